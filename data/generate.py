@@ -1,0 +1,103 @@
+"""Writes the synthetic samples beside this file. Standard library only.
+
+The process is unlike jacobid's models: weather jumps between regimes, and the vendor is biased.
+"""
+
+import csv
+import math
+import random
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from datetime import UTC
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+ZONE = ZoneInfo("Europe/Brussels")
+FIRST, LAST = date(2025, 2, 1), date(2025, 6, 2)
+METER_GAP = (date(2025, 4, 9), date(2025, 4, 10))
+Row = list[str]
+
+
+def times(minutes: int) -> Iterator[datetime]:
+    time = datetime(FIRST.year, FIRST.month, FIRST.day, tzinfo=ZONE).astimezone(UTC)
+    while time.astimezone(ZONE).date() <= LAST:
+        yield time
+        time += timedelta(minutes=minutes)
+
+
+class Drift:
+    """A unit Gaussian that forgets over about `memory` steps."""
+
+    def __init__(self, rng: random.Random, memory: float) -> None:
+        self.rng, self.keep, self.value = rng, math.exp(-1 / memory), 0.0
+
+    def step(self) -> float:
+        self.value = self.keep * self.value + self.rng.gauss(0, math.sqrt(1 - self.keep**2))
+        return self.value
+
+
+def weather(rng: random.Random, regimes: list[float], steps_per_day: int) -> Iterator[float]:
+    """Eases toward a regime that changes about every other day."""
+    level = regime = regimes[0]
+    while True:
+        if rng.random() < 0.5 / steps_per_day:
+            regime = rng.choice(regimes)
+        level += (regime - level) * 6 / steps_per_day
+        yield level
+
+
+def sun(time: datetime) -> float:
+    tilt = 0.409 * math.sin(math.tau * (time.timetuple().tm_yday - 81) / 365)
+    angle = math.tau * (time.hour + time.minute / 60 - 11.6) / 24
+    return max(0, 0.776 * math.sin(tilt) + 0.631 * math.cos(tilt) * math.cos(angle))
+
+
+def price(local: datetime, supply: float, noise: float) -> float:
+    peak = 25 * math.exp(-((local.hour - 19) ** 2) / 8) + 12 * math.exp(-((local.hour - 8) ** 2) / 5)
+    return 85 + peak - 25 * (local.weekday() >= 5) - supply + 10 * noise
+
+
+def row(local: datetime, forecast: float, actual: float, capacity: int, day_ahead: float, *imbalance: float) -> Row:
+    """Leaves empty what is unknown at noon on the day before the last."""
+    days_left = (LAST - local.date()).days
+    metered = days_left >= 2 and local.date() not in METER_GAP
+    return [
+        local.isoformat(),
+        f"{forecast * capacity:.2f}",
+        f"{actual * capacity:.2f}" if metered else "",
+        str(capacity),
+        f"{day_ahead:.2f}" if days_left >= 1 else "",
+        *(f"{value:.2f}" if days_left >= 2 else "" for value in imbalance),
+    ]
+
+
+def solar(rng: random.Random) -> Iterator[Row]:
+    yield ["time", "forecast_mw", "actual_mw", "capacity_mw", "day_ahead_price", "imbalance_price"]
+    miss, market, system = Drift(rng, 14), Drift(rng, 40), Drift(rng, 4)
+    for time, sky in zip(times(15), weather(rng, [2.0, 1.6, 0.2, -1.0], 96), strict=False):
+        local = time.astimezone(ZONE)
+        forecast = 0.98 * sun(time) / (1 + math.exp(-sky))
+        actual = 0.93 * sun(time) / (1 + math.exp(-sky - 0.7 * miss.step() - rng.gauss(0, 0.12)))
+        day_ahead = price(local, 135 * forecast, market.step())
+        spike = rng.choice([-250, 300]) if rng.random() < 0.008 else 0
+        imbalance = day_ahead - 150 * (actual - forecast) + 35 * system.step() + spike
+        yield row(local, forecast, actual, 40 if local.date() < date(2025, 4, 1) else 50, day_ahead, imbalance)
+
+
+def wind(rng: random.Random) -> Iterator[Row]:
+    yield ["time", "forecast_mw", "actual_mw", "capacity_mw", "day_ahead_price", "up_price", "down_price"]
+    gusts, miss, market, system = Drift(rng, 10), Drift(rng, 6), Drift(rng, 12), Drift(rng, 3)
+    for time, regime in zip(times(60), weather(rng, [7.0, 4.0, 9.0, 12.0], 24), strict=False):
+        local, speed = time.astimezone(ZONE), regime + 1.5 * gusts.step()
+        forecast = 0.97 / (1 + math.exp(-(speed - 8) / 1.6))
+        actual = 0.95 / (1 + math.exp(-(speed - 8.4 + 1.1 * miss.step()) / 1.4))
+        day_ahead = price(local, 70 * forecast, market.step())
+        length = system.step() + 3 * (actual - forecast)
+        up, down = day_ahead + 30 * max(0, -length - 0.3), day_ahead - 22 * max(0, length - 0.3)
+        yield row(local, forecast, actual, 120, day_ahead, up, down)
+
+
+if __name__ == "__main__":
+    for name, rows in [("solar", solar(random.Random(1))), ("wind", wind(random.Random(2)))]:
+        with open(Path(__file__).with_name(f"synthetic-{name}.csv"), "w", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)

@@ -1,0 +1,118 @@
+//! Joint scenarios of a day's output and prices.
+
+use super::loss::{Costs, Term};
+use super::past::{CLASSES, PastPrices};
+use super::strategy::Auction;
+use crate::numeric::{mean, order};
+use crate::production::Members;
+use crate::scoring::ranking;
+use crate::settings::Market;
+use crate::units::Price;
+
+/// Equally likely scenarios.
+#[derive(Debug, Clone)]
+pub struct Scenarios {
+    pub count: usize,
+    /// For each product, period after period, one term for each scenario.
+    pub terms: Vec<Vec<Term>>,
+    /// Each scenario's profit from selling its output day-ahead.
+    pub revenue: Vec<f64>,
+}
+
+impl Scenarios {
+    /// Paths are taken evenly by their day's energy, and each meets the past day of prices whose
+    /// error had the same rank. Prices are then moved so that, within each class of error, their
+    /// mean is what the history and the expected spreads say.
+    pub fn new(auction: &Auction, past: &PastPrices, count: usize) -> Self {
+        let members = |product: usize| auction.members(&auction.products[product]);
+        let mut energies = vec![0.0; auction.ensemble[0].paths.len()];
+        for period in auction.ensemble {
+            energies.iter_mut().zip(&period.paths).for_each(|(energy, &member)| *energy += f64::from(member));
+        }
+        let by_energy = order(&energies);
+        let evenly = |scenario: usize, among: usize| (2 * scenario + 1) * among / (2 * count);
+        let chosen: Vec<usize> = (0..count).map(|scenario| by_energy[evenly(scenario, by_energy.len())]).collect();
+        let past_day = |scenario: usize| past.days.get(evenly(scenario, past.days.len()));
+        let offset = |period: &Members| (period.period - auction.view.periods().start) as usize;
+
+        let mut revenue = vec![0.0; count];
+        let mut terms = Vec::with_capacity(auction.products.len());
+        for product in 0..auction.products.len() {
+            let clearing = |scenario: usize| {
+                let price = |at: usize| {
+                    past.day_ahead[at]
+                        + past_day(scenario).map_or(0.0, |day| day.surprise[at.min(day.surprise.len() - 1)])
+                };
+                Some(mean(members(product).iter().map(|period| price(offset(period)))))
+                    .filter(|price| price.is_finite())
+            };
+            let clearing: Vec<Option<f64>> = (0..count).map(clearing).collect();
+            let mut of_product = vec![Term::default(); count * members(product).len()];
+            for (period, terms) in members(product).iter().zip(of_product.chunks_exact_mut(count)) {
+                let ranked = ranking(&chosen.iter().map(|&path| period.paths[path]).collect::<Vec<_>>());
+                let drawn = |scenario: u32| {
+                    past_day(scenario as usize)
+                        .map_or(Costs::default(), |day| day.costs[offset(period).min(day.costs.len() - 1)])
+                };
+                let mut costs: Vec<Costs> = ranked.iter().map(|&scenario| drawn(scenario)).collect();
+                recentre(&mut costs, expected_costs(auction, period), past);
+                for (rank, (&scenario, costs)) in ranked.iter().zip(costs).enumerate() {
+                    let scenario = scenario as usize;
+                    // The ensemble's own quantiles, so that taking fewer paths adds no noise.
+                    let output = f64::from(period.sorted[evenly(rank, period.sorted.len())]);
+                    let running = clearing[scenario].map_or(1.0, |price| auction.rules.running(Price(price)));
+                    let margin = clearing[scenario].map_or(0.0, |price| price - auction.rules.marginal_value.0);
+                    terms[scenario] = Term::new(output, costs, running, auction.rules);
+                    revenue[scenario] += output * running * auction.rules.step.0 * margin;
+                }
+            }
+            terms.push(of_product);
+        }
+        Self { count, terms, revenue }
+    }
+
+    /// Each scenario's imbalance cost.
+    pub fn losses(&self, bids: &[f64]) -> Vec<f64> {
+        let mut losses = vec![0.0; self.count];
+        for (terms, &bid) in self.terms.iter().zip(bids) {
+            for period in terms.chunks_exact(self.count) {
+                losses.iter_mut().zip(period).for_each(|(loss, term)| *loss += term.at(bid).0);
+            }
+        }
+        losses
+    }
+}
+
+fn expected_costs(auction: &Auction, period: &Members) -> Costs {
+    let (expected, hour) = (auction.expected, auction.view.calendar().hour(period.period));
+    match auction.rules.market {
+        Some(Market::Dual) => {
+            Costs { spread: 0.0, surplus: expected.surplus[hour], shortfall: expected.shortfall[hour] }
+        }
+        // Without price impact nothing else restrains a bet, so the spread counts only as far as its skill.
+        _ => Costs {
+            spread: expected.surplus[hour] * if auction.rules.impact > 0.0 { 1.0 } else { expected.skill },
+            ..Costs::default()
+        },
+    }
+}
+
+/// `costs` are in the order of their scenarios' output.
+fn recentre(costs: &mut [Costs], expected: Costs, past: &PastPrices) {
+    let count = costs.len();
+    let edge = |class: usize| class * count / CLASSES;
+    let added: f64 =
+        (0..CLASSES).map(|class| past.by_class[class].spread * (edge(class + 1) - edge(class)) as f64).sum();
+    for (class, effect) in past.by_class.iter().enumerate() {
+        let costs = &mut costs[edge(class)..edge(class + 1)];
+        let drawn = |part: fn(&Costs) -> f64| mean(costs.iter().map(part));
+        let (spread, surplus, shortfall) =
+            (drawn(|costs| costs.spread), drawn(|costs| costs.surplus), drawn(|costs| costs.shortfall));
+        let scaled = |value: f64, drawn: f64, wanted: f64| if drawn > 0.0 { value * wanted / drawn } else { wanted };
+        for costs in costs {
+            costs.spread += expected.spread + effect.spread - added / count as f64 - spread;
+            costs.surplus = scaled(costs.surplus, surplus, expected.surplus * effect.surplus);
+            costs.shortfall = scaled(costs.shortfall, shortfall, expected.shortfall * effect.shortfall);
+        }
+    }
+}

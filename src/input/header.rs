@@ -1,0 +1,226 @@
+//! What a column's header says: its name, unit and zone.
+
+use jiff::tz::{Offset, TimeZone};
+use unicode_normalization::UnicodeNormalization;
+
+use super::stamp::{self, Zone};
+use crate::series::column;
+use crate::settings::{Technology, Unit};
+
+/// How a column's numbers become MW, or prices per MWh.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Scale {
+    pub name: &'static str,
+    pub factor: f64,
+    /// Energy in a period rather than mean power.
+    pub is_energy: bool,
+}
+
+const POWER_UNITS: [(&str, f64); 11] = [
+    ("MW", 1.0),
+    ("MWh", 1.0),
+    ("MWp", 1.0),
+    ("kW", 1e-3),
+    ("kWh", 1e-3),
+    ("kWp", 1e-3),
+    ("GW", 1e3),
+    ("GWh", 1e3),
+    ("GWp", 1e3),
+    ("W", 1e-6),
+    ("Wh", 1e-6),
+];
+const CURRENCIES: [&str; 12] = ["eur", "gbp", "usd", "dkk", "sek", "nok", "pln", "chf", "czk", "huf", "ron", "aud"];
+const CENTS: [&str; 6] = ["ct", "cent", "cents", "c", "p", "ore"];
+
+impl Scale {
+    pub const AS_GIVEN: Self = Self { name: "", factor: 1.0, is_energy: false };
+
+    pub fn named(word: &str) -> Option<Self> {
+        let &(name, factor) = POWER_UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word))?;
+        Some(Self { name, factor, is_energy: name.ends_with('h') })
+    }
+
+    pub fn of(unit: Unit) -> Self {
+        Self::named(&unit.to_string()).unwrap_or(Self::AS_GIVEN)
+    }
+}
+
+/// Words that say nothing of which column a header is.
+const FILLER: &str = "in per the of power energy wind solar pv total plant farm park vendor value avg average mean \
+                      active net ac leistung";
+/// Each canonical column's usual names, less units and filler.
+const SYNONYMS: [(&str, &str); 10] = [
+    (
+        column::FORECAST,
+        "forecast forecasted forecasts pointforecast prediction predicted prognose prognosis vorhersage \
+        prevision fcst dayaheadforecast daforecast forecastdayahead productionforecast generationforecast \
+        forecastproduction forecastgeneration forecastoutput outputforecast expected expectedproduction",
+    ),
+    (
+        column::ACTUAL,
+        "actual actuals measured measurement metered meter observed observation realised realized \
+        production generation output yield export actualproduction actualgeneration actualoutput meteredoutput \
+        meteredproduction meteredgeneration measuredproduction measuredoutput measuredgeneration ist istwert \
+        messwert erzeugung einspeisung produktion produccion",
+    ),
+    (
+        column::CAPACITY,
+        "capacity installed installedcapacity nameplate nameplatecapacity rated ratedcapacity \
+        monitoredcapacity kapazitat nennleistung installierte",
+    ),
+    (column::AVAILABLE, "available availablecapacity"),
+    (column::SCHEDULED, "scheduled schedule nominated nomination"),
+    (column::CURTAILED, "curtailed curtailment iscurtailed curtailedflag curtailmentflag"),
+    (
+        column::DAY_AHEAD,
+        "dayaheadprice dayaheadprices daprice damprice spotprice spot price prices pricedayahead \
+        marketprice clearingprice mcp elspotprice preis spotpreis",
+    ),
+    (column::IMBALANCE, "imbalanceprice imbalanceprices imbprice balancingprice rebap ausgleichsenergiepreis"),
+    (column::UP, "upprice priceup upregulationprice upregulatingprice shortprice shortfallprice deficitprice"),
+    (column::DOWN, "downprice pricedown downregulationprice downregulatingprice longprice surplusprice"),
+];
+
+#[derive(Debug, Clone)]
+pub struct Header {
+    pub text: String,
+    /// Lower case, without accents or punctuation.
+    pub words: Vec<String>,
+    /// The words run together.
+    pub key: String,
+}
+
+pub fn key(text: &str) -> String {
+    Header::new(text).key
+}
+
+impl Header {
+    pub fn new(text: &str) -> Self {
+        let signs = text.replace('€', " eur ").replace('£', " gbp ").replace('$', " usd ").replace('ø', "o");
+        let plain: String = signs.nfkd().filter(|&c| !unicode_normalization::char::is_combining_mark(c)).collect();
+        let words: Vec<String> = plain.split(|c: char| !c.is_alphanumeric()).flat_map(split_camel_case).collect();
+        Self { text: text.into(), key: words.concat(), words }
+    }
+
+    pub fn has(&self, words: &str) -> bool {
+        self.words.iter().any(|word| words.split(' ').any(|wanted| wanted == word))
+    }
+
+    fn is_unit(word: &str) -> bool {
+        Scale::named(word).is_some() || CURRENCIES.contains(&word) || CENTS.contains(&word)
+    }
+
+    /// Whether it is only a unit or a zone, as in a row of units under the names.
+    pub fn is_annotation(&self) -> bool {
+        self.words.iter().all(|word| Self::is_unit(word) || word == "per" || stamp::abbreviation(word).is_some())
+    }
+
+    pub fn power_scale(&self) -> Option<Scale> {
+        self.words.iter().rev().find_map(|word| Scale::named(word))
+    }
+
+    pub fn price_scale(&self) -> Scale {
+        let in_cents = self.words.iter().any(|word| CENTS.contains(&word.as_str()));
+        match (self.has("kwh"), in_cents) {
+            (true, true) => Scale { name: "cents per kWh", factor: 10.0, is_energy: false },
+            (true, false) => Scale { name: "per kWh", factor: 1e3, is_energy: false },
+            _ => Scale { name: "per MWh", ..Scale::AS_GIVEN },
+        }
+    }
+
+    pub fn currency(&self) -> Option<String> {
+        self.words.iter().find(|word| CURRENCIES.contains(&word.as_str())).map(|word| word.to_uppercase())
+    }
+
+    pub fn technology(&self) -> Option<Technology> {
+        let solar = self.has("solar pv photovoltaik photovoltaics");
+        match (solar, self.has("wind")) {
+            (true, true) => Some(Technology::Mixed),
+            (true, false) => Some(Technology::Solar),
+            (false, wind) => wind.then_some(Technology::Wind),
+        }
+    }
+
+    /// The canonical column that this header usually means.
+    pub fn meaning(&self) -> Option<&'static str> {
+        let telling = |word: &&String| !Self::is_unit(word) && !FILLER.split_whitespace().any(|filler| filler == *word);
+        let name: String = self.words.iter().filter(telling).map(String::as_str).collect();
+        if name.is_empty() {
+            return self.has("power energy leistung").then_some(column::ACTUAL);
+        }
+        let known = |(canonical, names): &&(&str, &str)| {
+            names.split_whitespace().any(|synonym| synonym == name) || canonical.replace('_', "") == self.key
+        };
+        let meaning = SYNONYMS.iter().find(known).map(|&(canonical, _)| canonical);
+        // Production in euros is revenue.
+        meaning.filter(|name| column::is_price(name) || self.currency().is_none())
+    }
+
+    pub fn zone(&self) -> Option<TimeZone> {
+        let mut names = self.text.split(|c: char| !(c.is_alphanumeric() || "/_".contains(c)));
+        if let Some(zone) = names.find_map(|name| name.contains('/').then(|| TimeZone::get(name).ok())?) {
+            return Some(zone);
+        }
+        let lower = self.text.to_lowercase().replace(' ', "");
+        let shifted = lower.split_once("utc").or(lower.split_once("gmt")).map(|(_, rest)| rest);
+        let suffix = shifted.filter(|rest| rest.starts_with(['+', '-'])).map(|rest| rest.trim_end_matches([')', ']']));
+        let stated = match suffix {
+            Some(offset) => stamp::parse_range(&format!("2000-01-01 00:00{offset}"))?.0.zone,
+            None => self.words.iter().find_map(|word| stamp::abbreviation(word))?,
+        };
+        match stated {
+            Zone::Offset(0) => Some(TimeZone::UTC),
+            Zone::Offset(_) if self.has("bst") => TimeZone::get("Europe/London").ok(),
+            Zone::Offset(seconds) => Offset::from_seconds(seconds).ok().map(TimeZone::fixed),
+            Zone::Named(name, _) => TimeZone::get(name).ok(),
+            Zone::Unstated => None,
+        }
+        .map(|zone| {
+            if self.has("gmt") && self.has("bst") { TimeZone::get("Europe/London").unwrap_or(zone) } else { zone }
+        })
+    }
+}
+
+/// `SpotPriceEUR` has three words, and `kWh` one.
+fn split_camel_case(word: &str) -> Vec<String> {
+    let unit = POWER_UNITS.iter().map(|(name, _)| *name).filter(|name| name.len() > 1 && word.ends_with(name));
+    let (stem, unit) = word.split_at(word.len() - unit.map(str::len).max().unwrap_or(0));
+    let (mut words, mut after_lower) = (vec![String::new()], false);
+    for letter in stem.chars() {
+        if letter.is_uppercase() && after_lower {
+            words.push(String::new());
+        }
+        after_lower = letter.is_lowercase();
+        let last = words.len() - 1;
+        words[last].extend(letter.to_lowercase());
+    }
+    words.push(unit.to_lowercase());
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn headers_give_column_and_unit() {
+        let read = |text| (Header::new(text).meaning(), Header::new(text).power_scale().map(|scale| scale.name));
+        assert_eq!(read("Wind power forecast [kW]"), (Some(column::FORECAST), Some("kW")));
+        assert_eq!(read("MeteredkWh"), (Some(column::ACTUAL), Some("kWh")));
+        assert_eq!(read("ＡＣＴＵＡＬ_MW"), (Some(column::ACTUAL), Some("MW")));
+        assert_eq!(read("Intraday forecast").0, None);
+        assert_eq!(read("Production (EUR)").0, None);
+        assert_eq!(Header::new("Preis (ct/kWh)").price_scale().factor, 10.0);
+    }
+
+    #[test]
+    fn headers_give_zones() {
+        let offset = |text| Header::new(text).zone().map(|zone| zone.to_offset("2024-07-01T00:00Z".parse().unwrap()));
+        let hours = ["HourUTC", "MTU (CET/CEST)", "time (UTC+3)", "Time [Europe/London]", "Date/Time"].map(offset);
+        assert_eq!(
+            hours.map(|offset| offset.map(|offset| offset.seconds() / 3600)),
+            [Some(0), Some(2), Some(3), Some(1), None]
+        );
+    }
+}

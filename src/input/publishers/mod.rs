@@ -1,0 +1,79 @@
+//! Publishers' layouts, each recognised from its headers.
+
+mod admie;
+mod elexon;
+mod elia;
+mod energinet;
+mod entsoe;
+pub mod entsoe_xml;
+mod henex;
+mod nord_pool;
+mod smard;
+
+use super::options::Options;
+use super::plan::{Plan, Sheet};
+use crate::error::Result;
+use crate::text::listed;
+
+const CENTRAL_EUROPE: &str = "Europe/Brussels";
+
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+    let layouts = [
+        entsoe::plan,
+        elia::plan,
+        energinet::plan,
+        smard::plan,
+        elexon::plan,
+        henex::plan,
+        admie::plan,
+        nord_pool::plan,
+    ];
+    layouts.iter().find_map(|layout| layout(sheet, options).transpose()).transpose()
+}
+
+/// Keeps the rows of one area, where a column names them.
+pub fn keep_area(
+    plan: &mut Plan,
+    sheet: &Sheet,
+    options: &Options,
+    column: Option<usize>,
+    usual: Option<&str>,
+) -> Result<()> {
+    let Some((column, mut areas)) =
+        column.map(|column| (column, sheet.distinct(column))).filter(|(_, areas)| !areas.is_empty())
+    else {
+        return Ok(());
+    };
+    let chosen = options.choose_area(sheet.name(), &areas, usual)?;
+    plan.keep(column, vec![areas.swap_remove(chosen)]);
+    Ok(())
+}
+
+/// Of one price in several currencies, the chosen one, or else the euro.
+pub fn choose_currency(sheet: &Sheet, options: &Options, mut columns: Vec<usize>) -> Result<Vec<usize>> {
+    let currency = |column: &usize| sheet.headers[*column].currency();
+    let stated: Vec<String> = columns.iter().filter_map(currency).collect();
+    if columns.len() > 1 && stated.len() == columns.len() {
+        let wanted = options.currency.clone().unwrap_or("EUR".into());
+        columns.retain(|column| currency(column).as_ref() == Some(&wanted));
+        if columns.is_empty() {
+            return Err(sheet
+                .header_place()
+                .error(format!("no prices in {wanted}"), format!("choose with --currency: {}", listed(stated, 8))));
+        }
+    }
+    Ok(columns)
+}
+
+/// The solar or wind columns among those that pass a test.
+fn of_technology(
+    sheet: &Sheet,
+    options: &Options,
+    test: impl Fn(&super::header::Header) -> bool,
+) -> Result<Vec<usize>> {
+    let kinds = sheet.all(test).into_iter().filter_map(|column| Some((sheet.headers[column].technology()?, column)));
+    options.choose_technology(
+        sheet.name(),
+        kinds.filter(|(kind, _)| *kind != crate::settings::Technology::Mixed).collect(),
+    )
+}

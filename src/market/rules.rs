@@ -1,0 +1,108 @@
+//! What may be bid, and in which form.
+
+use crate::calendar::Period;
+use crate::error::{Error, Result};
+use crate::series::{Dataset, column};
+use crate::settings::{GreekCharge, Market, Settings};
+use crate::units::{Hours, Mw, Price};
+
+/// The lot where the market sets none.
+const FINEST_LOT: f64 = 1e-4;
+
+#[derive(Debug, Clone)]
+pub struct Rules {
+    /// Missing where the data has no imbalance prices.
+    pub market: Option<Market>,
+    pub impact: f64,
+    pub step: Hours,
+    /// Settlement periods in one day-ahead product.
+    pub product: usize,
+    lot: f64,
+    /// The share of the portfolio that stops when the auction clears below `limit`.
+    pub curtailable: f64,
+    pub limit: Price,
+    /// The cost of one MWh less its subsidy.
+    pub marginal_value: Price,
+    pub greek: Option<GreekCharge>,
+}
+
+/// One product's bid.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Offer {
+    /// Sold at any price.
+    pub firm: Mw,
+    /// Sold only at or above the limit price.
+    pub limited: Mw,
+}
+
+impl Offer {
+    pub fn total(self) -> Mw {
+        self.firm + self.limited
+    }
+}
+
+impl Rules {
+    /// `last_known` is the first period whose prices must not sway the choice of market.
+    pub fn new(settings: &Settings, data: &Dataset, last_known: Period, warnings: &mut Vec<String>) -> Result<Self> {
+        let minutes = data.calendar.step_minutes();
+        let product = settings.product_minutes.map_or(minutes, |minutes| minutes as usize);
+        if !product.is_multiple_of(minutes) && !minutes.is_multiple_of(product) {
+            return Err(Error::setting(
+                "product-minutes",
+                format!("does not fit periods of {minutes} minutes; set --step too"),
+            ));
+        }
+        let market = settings.market.or_else(|| implied_market(data, last_known, warnings));
+        if market == Some(Market::Dual) && settings.price_impact > 0.0 {
+            return Err(Error::setting("price-impact", "applies to single pricing only, and this market is dual"));
+        }
+        let marginal_value = settings.marginal_cost - settings.subsidy;
+        Ok(Self {
+            market,
+            impact: settings.price_impact,
+            step: data.calendar.step(),
+            product: (product / minutes).max(1),
+            lot: settings.lot_size.unwrap_or(FINEST_LOT),
+            curtailable: settings.curtailable,
+            limit: Price(
+                marginal_value.clamp(settings.price_floor.unwrap_or(f64::MIN), settings.price_cap.unwrap_or(f64::MAX)),
+            ),
+            marginal_value: Price(marginal_value),
+            greek: settings.greek_charge.then_some(settings.greek),
+        })
+    }
+
+    /// The columns that price a surplus and a shortfall.
+    pub fn imbalance_columns(&self) -> [&'static str; 2] {
+        if self.market == Some(Market::Dual) { [column::DOWN, column::UP] } else { [column::IMBALANCE; 2] }
+    }
+
+    /// A quantity in whole lots within capacity, split by what can stop.
+    pub fn offer(&self, quantity: Mw, capacity: Mw) -> Offer {
+        let lots = (quantity.0 / self.lot).round().min((capacity.0 / self.lot + 1e-9).floor()).max(0.0);
+        let limited = (lots * self.curtailable).round();
+        Offer { firm: Mw((lots - limited) * self.lot), limited: Mw(limited * self.lot) }
+    }
+
+    /// The share of the portfolio that runs when its product clears at this price.
+    pub fn running(&self, clearing: Price) -> f64 {
+        if clearing < self.limit { 1.0 - self.curtailable } else { 1.0 }
+    }
+}
+
+/// Dual where there are up and down prices, unless they only repeat a single price.
+fn implied_market(data: &Dataset, last_known: Period, warnings: &mut Vec<String>) -> Option<Market> {
+    let has_single = data.has(column::IMBALANCE);
+    if !(data.has(column::UP) && data.has(column::DOWN)) {
+        return has_single.then_some(Market::Single);
+    }
+    let mut sides = data.column(column::UP).before(last_known).present();
+    let differ = sides.any(|(period, up)| data.column(column::DOWN).get(period).is_some_and(|down| down != up));
+    if has_single && differ {
+        warnings.push(
+            "the data has both a single and dual imbalance prices; dual pricing is assumed, and --market chooses"
+                .into(),
+        );
+    }
+    Some(if has_single && !differ { Market::Single } else { Market::Dual })
+}

@@ -1,0 +1,9 @@
+//! The `calibrated` model: learned quantiles for each period, whose ranks a diffusion orders in time.
+
+mod features;
+mod levels;
+mod model;
+mod recent;
+mod regression;
+
+pub use model::Calibrated;

@@ -1,0 +1,143 @@
+//! A delivery day's paths: each site's, driven by partly shared noise, and their total.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::curve::{Curve, member_scores};
+use super::diffusion;
+use super::ensemble::{Ensemble, Members};
+use super::model::{Prospect, is_night};
+use crate::calendar::{Period, day_number};
+use crate::numeric::Key;
+use crate::scoring::ascending;
+use crate::sde::{Centre, Noise, Schedule};
+use crate::series::{SiteView, View};
+use crate::units::Mw;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Draw {
+    pub paths: usize,
+    pub seed: u64,
+}
+
+/// A delivery day, ready to be simulated.
+pub struct Day<'a> {
+    /// Each member's place among the sites, with its prospect and loadings.
+    pub(super) sites: Vec<(usize, Prospect<'a>, &'a [f64])>,
+    pub(super) total: Option<Prospect<'a>>,
+}
+
+/// What one simulation shares among its sites.
+struct Run {
+    periods: Range<Period>,
+    intraday: bool,
+    key: Key,
+    scores: Vec<f32>,
+}
+
+impl Day<'_> {
+    /// The total's paths over the unmeasured periods before `end`, given what `view` has measured of
+    /// the day. `each_site` sees every site's own ensemble.
+    pub fn simulate(
+        &self,
+        view: &View,
+        end: Period,
+        draw: Draw,
+        mut each_site: impl FnMut(SiteView, &Ensemble),
+    ) -> Ensemble {
+        let run = Run {
+            periods: view.periods().start.max(view.measured_until())..end,
+            intraday: view.measured_until() >= view.periods().start,
+            key: Key::new(draw.seed).with(day_number(view.day()) as u64),
+            scores: member_scores(draw.paths),
+        };
+        let (all, total) = (view.sites(), view.total());
+        let mut sums: Vec<Vec<f32>> = Vec::new();
+        for (index, prospect, loadings) in &self.sites {
+            let ensemble = run.site(all[*index], prospect, loadings);
+            each_site(all[*index], &ensemble);
+            if self.sites.len() == 1 {
+                return ensemble;
+            }
+            sums.resize_with(run.periods.clone().count(), || vec![0.0; draw.paths]);
+            for members in &ensemble {
+                let sum = &mut sums[(members.period - run.periods.start) as usize];
+                sum.iter_mut().zip(&members.paths).for_each(|(sum, member)| *sum += member);
+            }
+        }
+        let curves = self.total.as_ref().and_then(|prospect| run.curves(total, prospect));
+        let members = |(offset, sum): (usize, Vec<f32>)| {
+            let period = run.periods.start + offset as i64;
+            let capacity = total.forecast().get(period).and(total.capacity().get(period))?;
+            let Some(curve) = curves.as_ref().and_then(|curves| curves[offset]) else {
+                return Some(Members::new(period, Mw(capacity), sum));
+            };
+            // The sum knows each site's state and the total's model how they move together, so both count.
+            let mut sorted = curve.members(&run.scores, capacity);
+            let w = crate::numeric::knob("TOTAL", 0.5) as f32;
+            sorted
+                .iter_mut()
+                .zip(ascending(&sum))
+                .for_each(|(direct, summed)| *direct = *direct * w + summed * (1.0 - w));
+            Some(Members::ranked(period, Mw(capacity), &sum, sorted))
+        };
+        sums.into_par_iter().enumerate().filter_map(members).collect()
+    }
+}
+
+impl Run {
+    /// The curves of the run's periods, given the day's latest measurement.
+    fn curves(&self, site: SiteView, prospect: &Prospect) -> Option<Vec<Option<Curve>>> {
+        let Prospect::Ranked(curves, memory) = prospect else { return None };
+        let start = site.view.periods().start;
+        let curve = |period: Period| curves[(period - start) as usize];
+        let latest = (start..self.periods.start)
+            .rev()
+            .find_map(|period| Some((period, curve(period)?.score(site.actual_share(period)?))));
+        let given = |period| {
+            let curve = curve(period)?;
+            Some(
+                latest.map_or(curve, |(measured, score)| memory.condition(&curve, score, (period - measured) as usize)),
+            )
+        };
+        Some(self.periods.clone().map(given).collect())
+    }
+
+    fn site(&self, site: SiteView, prospect: &Prospect, loadings: &[f64]) -> Ensemble {
+        let count = self.scores.len();
+        let schedule = match prospect {
+            Prospect::Diffusion(estimate) => {
+                diffusion::schedule(&estimate.diffusion, site, self.periods.clone(), self.intraday)
+            }
+            Prospect::Ranked(_, memory) => {
+                // Given a measurement, paths fan out from one point.
+                let lead_in = usize::from(self.periods.start > site.view.periods().start);
+                let centre =
+                    Centre::new(vec![0.5; lead_in + self.periods.clone().count()], site.view.calendar().step().0);
+                Schedule::new(&memory.diffusion(), &centre, (lead_in > 0).then_some(0.5), lead_in)
+            }
+        };
+        let paths = schedule.simulate(
+            count,
+            &Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), loadings),
+        );
+        let curves = self.curves(site, prospect);
+        let members = |offset: usize| {
+            let period = self.periods.start + offset as i64;
+            let (forecast, capacity) = (site.forecast_share(period)?, site.capacity().get(period)?);
+            Some(match curves.as_ref().map(|curves| curves[offset]) {
+                Some(Some(curve)) => {
+                    Members::ranked(period, Mw(capacity), &paths.at(offset), curve.members(&self.scores, capacity))
+                }
+                None if !is_night(site, forecast) => Members::new(
+                    period,
+                    Mw(capacity),
+                    paths.at(offset).iter().map(|share| share * capacity as f32).collect(),
+                ),
+                _ => Members::zero(period, Mw(capacity), count),
+            })
+        };
+        (0..self.periods.clone().count()).into_par_iter().filter_map(members).collect()
+    }
+}

@@ -1,0 +1,78 @@
+//! What is kept of a forecast once its members are gone.
+
+use std::ops::Range;
+
+use super::PathMarks;
+use super::ensemble::{Crps, crps, log_score, ranks};
+use crate::calendar::Period;
+use crate::numeric::{mean, quantile};
+
+/// One period's forecast and outcome.
+#[derive(Debug, Clone)]
+pub struct Outlook {
+    pub period: Period,
+    pub mean: f64,
+    /// At the levels of its [`Record`].
+    pub quantiles: Vec<f64>,
+    pub actual: Option<f64>,
+    pub capacity: Option<f64>,
+    pub marks: Option<MemberMarks>,
+}
+
+#[derive(Debug, Clone)]
+pub struct MemberMarks {
+    pub crps: Crps,
+    /// Needs a capacity, which bounds the support.
+    pub log: Option<f64>,
+    pub ranks: Range<usize>,
+    pub members: usize,
+}
+
+impl Outlook {
+    pub fn of_members<T: Copy + Into<f64>>(
+        period: Period,
+        sorted: &[T],
+        levels: &[f64],
+        actual: Option<f64>,
+        capacity: Option<f64>,
+    ) -> Self {
+        let bounded = |value: f64| capacity.map_or(value, |capacity| value.min(capacity));
+        let quantiles = levels.iter().map(|&level| bounded(quantile(sorted, level))).collect();
+        let mean = bounded(mean(sorted.iter().map(|&member| member.into())));
+        let mut outlook = Self { period, mean, quantiles, actual, capacity, marks: None };
+        outlook.marks = outlook.outcome().map(|outcome| MemberMarks {
+            crps: crps(sorted, outcome),
+            log: capacity
+                .filter(|&capacity| capacity > 0.0 && sorted.len() > 1 && !outlook.is_idle())
+                .map(|capacity| log_score(sorted, outcome, capacity)),
+            ranks: ranks(sorted, outcome),
+            members: sorted.len(),
+        });
+        outlook
+    }
+
+    /// The measurement, held between zero and capacity where that is known.
+    pub fn outcome(&self) -> Option<f64> {
+        self.actual.map(|actual| self.capacity.map_or(actual, |capacity| actual.clamp(0.0, capacity)))
+    }
+
+    /// A solar night: nothing forecast and nothing produced, which says nothing of calibration.
+    pub fn is_idle(&self) -> bool {
+        self.outcome() == Some(0.0) && self.quantiles.iter().all(|&quantile| quantile == 0.0)
+    }
+}
+
+/// One forecaster's periods and days, in order of time.
+#[derive(Debug, Clone, Default)]
+pub struct Record {
+    pub name: String,
+    pub levels: Vec<f64>,
+    pub periods: Vec<Outlook>,
+    pub days: Vec<PathMarks>,
+}
+
+impl Record {
+    pub fn level(&self, level: f64) -> Option<usize> {
+        self.levels.iter().position(|own| (own - level).abs() < 1e-9)
+    }
+}

@@ -1,0 +1,18 @@
+//! Jacobi diffusions around a forecast: moments, likelihoods, fitting and simulation.
+//! Time is in hours; output and forecast are shares of capacity.
+
+mod centre;
+mod diffusion;
+mod fit;
+mod kernel;
+mod likelihood;
+mod simulate;
+
+#[cfg(test)]
+mod tests;
+
+pub use centre::Centre;
+pub use diffusion::{Diffusion, Drift};
+pub use fit::{Estimate, fit};
+pub use likelihood::Stretch;
+pub use simulate::{Noise, Schedule};

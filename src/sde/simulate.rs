@@ -1,0 +1,100 @@
+//! Ensembles of paths by Euler–Maruyama at one-minute steps.
+
+use fearless_simd::Level;
+use rayon::prelude::*;
+
+use super::kernel::{self, BLOCK, Coefficients};
+use super::{Centre, Diffusion};
+use crate::numeric::Key;
+
+/// An unknown start is drawn by running this many steps, over which the variance settles to within 1%.
+const SETTLING_STEPS: usize = 128;
+const SETTLING_PER_STEP: f64 = 0.02;
+const LEAD_IN_MINUTES: f64 = 5.0;
+
+/// Every step's coefficients, computed once for all paths. Schedules over the same knots have the
+/// same steps, so that shared noise meets them at the same times.
+#[derive(Debug, Clone)]
+pub struct Schedule {
+    pub(super) start: f64,
+    pub(super) legs: Vec<(Vec<Coefficients>, bool)>,
+}
+
+impl Schedule {
+    /// Paths begin at the first knot, from `start` or else from the stationary law, and are read at
+    /// every knot from `first_read` on.
+    pub fn new(diffusion: &Diffusion, centre: &Centre, start: Option<f64>, first_read: usize) -> Self {
+        let leg = |hours: f64, curve: &[f64]| -> Vec<Coefficients> {
+            let stepper = diffusion.stepper(hours);
+            let steps = curve.windows(2).map(|pair| stepper.step(pair[0], pair[1]));
+            steps
+                .map(|step| Coefficients {
+                    keep: step.keep as f32,
+                    push: step.push as f32,
+                    spread: stepper.noise(step).sqrt() as f32,
+                })
+                .collect()
+        };
+        let first = centre.knots()[0];
+        let settling = match start {
+            Some(_) => vec![Coefficients { keep: 1.0, push: 0.0, spread: 0.0 }; SETTLING_STEPS],
+            None => leg(SETTLING_PER_STEP / (diffusion.speed(first, 0.0) + diffusion.c), &[first; SETTLING_STEPS + 1]),
+        };
+        let mut legs = vec![(settling, first_read == 0)];
+        for knot in 1..centre.knots().len() {
+            let minutes = if knot < first_read { LEAD_IN_MINUTES } else { 1.0 };
+            let steps = (centre.spacing * 60.0 / minutes).round().max(1.0) as usize;
+            let curve: Vec<f64> = centre.between(knot - 1, steps).collect();
+            legs.push((leg(centre.spacing / steps as f64, &curve), knot >= first_read));
+        }
+        Self { start: start.unwrap_or(first), legs }
+    }
+
+    pub fn simulate(&self, paths: usize, noise: &Noise) -> Paths {
+        self.simulate_at(Level::new(), paths, noise)
+    }
+
+    pub(super) fn simulate_at(&self, level: Level, count: usize, noise: &Noise) -> Paths {
+        let readings = self.legs.iter().filter(|(_, is_read)| *is_read).count();
+        let block = |index: usize| {
+            let streams: Vec<(Key, f32)> =
+                noise.0.iter().map(|&(key, weight)| (key.with(index as u64), weight as f32)).collect();
+            let mut values = vec![0.0; readings * BLOCK];
+            kernel::run(level, self.start as f32, &self.legs, &streams, &mut values);
+            values
+        };
+        Paths { blocks: (0..count.div_ceil(BLOCK)).into_par_iter().map(block).collect(), count }
+    }
+}
+
+/// Random streams and their weights, whose squares add up to 1.
+#[derive(Debug, Clone)]
+pub struct Noise(Vec<(Key, f64)>);
+
+impl Noise {
+    /// A stream of its own, mixed with the streams under `common` by `loadings`.
+    pub fn new(own: Key, common: Key, loadings: &[f64]) -> Self {
+        let rest = (1.0 - loadings.iter().map(|loading| loading * loading).sum::<f64>()).max(1e-4).sqrt();
+        let shared = loadings.iter().zip(0..).map(|(&loading, factor)| (common.with(factor), loading));
+        Self(std::iter::once((own, rest)).chain(shared).collect())
+    }
+}
+
+/// Only the readings of an ensemble, block by block.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Paths {
+    blocks: Vec<Vec<f32>>,
+    count: usize,
+}
+
+impl Paths {
+    /// Every path's value at one reading.
+    pub fn at(&self, reading: usize) -> Vec<f32> {
+        let mut members = Vec::with_capacity(self.blocks.len() * BLOCK);
+        for block in &self.blocks {
+            members.extend_from_slice(&block[reading * BLOCK..][..BLOCK]);
+        }
+        members.truncate(self.count);
+        members
+    }
+}

@@ -1,0 +1,61 @@
+//! One column's values by period.
+
+use std::ops::Range;
+
+use crate::calendar::Period;
+
+/// Values for consecutive periods. NaN marks a missing one.
+#[derive(Debug, Clone, Default)]
+pub struct Series {
+    first: Period,
+    values: Vec<f64>,
+}
+
+impl Series {
+    pub fn new(first: Period, values: Vec<f64>) -> Self {
+        Self { first, values }
+    }
+
+    pub fn from_fn(periods: Range<Period>, value: impl FnMut(Period) -> Option<f64>) -> Self {
+        Self::new(periods.start, periods.map(value).map(|value| value.unwrap_or(f64::NAN)).collect())
+    }
+
+    /// All of it, hindsight included.
+    pub fn whole(&self) -> Known<'_> {
+        Known { first: self.first, values: &self.values }
+    }
+
+    pub fn get(&self, period: Period) -> Option<f64> {
+        self.whole().get(period)
+    }
+}
+
+/// A series up to some period, with no way to reach what follows.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Known<'a> {
+    first: Period,
+    values: &'a [f64],
+}
+
+impl<'a> Known<'a> {
+    pub fn before(self, end: Period) -> Self {
+        let length = (end - self.first).clamp(0, self.values.len() as i64) as usize;
+        Self { values: &self.values[..length], ..self }
+    }
+
+    pub fn get(self, period: Period) -> Option<f64> {
+        let index = usize::try_from(period - self.first).ok()?;
+        self.values.get(index).copied().filter(|value| !value.is_nan())
+    }
+
+    /// The periods that have a value, with it.
+    pub fn present(self) -> impl DoubleEndedIterator<Item = (Period, f64)> + 'a {
+        let numbered = self.values.iter().enumerate();
+        numbered.filter(|(_, value)| !value.is_nan()).map(move |(index, &value)| (self.first + index as i64, value))
+    }
+
+    /// From the first period with a value to the last.
+    pub fn span(self) -> Option<Range<Period>> {
+        Some(self.present().next()?.0..self.present().next_back()?.0 + 1)
+    }
+}

@@ -1,0 +1,146 @@
+//! Settings from a TOML file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde_json::{Map, Value, json};
+use toml::Spanned;
+
+use super::{FileSettings, Settings, SiteSettings};
+use crate::error::{Error, Result};
+use crate::text;
+
+/// The newest scenario format. A scenario without `format-version` is version 1.
+const FORMAT_VERSION: i64 = 1;
+/// Keys whose values are words from a fixed list, in which letter case means nothing.
+const KEYWORDS: [&str; 12] = [
+    "technology",
+    "market",
+    "strategy",
+    "model",
+    "spread-model",
+    "likelihood",
+    "unit",
+    "label",
+    "date-order",
+    "decimal",
+    "risk-basis",
+    "bids-format",
+];
+
+impl Settings {
+    /// Reads a scenario. Its relative paths start at `data_dir`, or else at the file's own folder.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, is not TOML, or has an unknown key or a value of the wrong kind.
+    pub fn from_scenario(path: &Path, data_dir: Option<&Path>) -> Result<Self> {
+        let bytes = std::fs::read(path).map_err(Error::io("read", path))?;
+        let mut settings = parse(&text::decode(&bytes).0, &path.display().to_string())?;
+        let base = data_dir.or(path.parent()).unwrap_or(Path::new(""));
+        let sites = settings.site.iter_mut().flat_map(|site| &mut site.data);
+        let files = settings.file.iter_mut().map(|file| &mut file.path);
+        let rest = settings.data.iter_mut().chain(&mut settings.forecast).chain(&mut settings.fitted);
+        for path in sites.chain(files).chain(rest) {
+            *path = base.join(&*path);
+        }
+        Ok(settings)
+    }
+}
+
+fn parse(text: &str, file: &str) -> Result<Settings> {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let place = |offset: usize| format!("{file}, line {}", text[..offset].matches('\n').count() + 1);
+    let table: BTreeMap<Spanned<String>, toml::Value> = toml::from_str(&text).map_err(|error| {
+        let place = error.span().map_or(file.into(), |span| place(span.start));
+        Error::setting(place, format!("not valid TOML: {}", error.message()))
+    })?;
+
+    let mut template = json!(Settings::default());
+    template["site"] = json!([SiteSettings::default()]);
+    template["file"] = json!([FileSettings::default()]);
+    let mut merged = Map::new();
+    for (key, value) in table {
+        let place = place(key.span().start);
+        if spelling(key.get_ref()) == "format-version" {
+            if value.as_integer().is_none_or(|version| version > FORMAT_VERSION) {
+                return Err(Error::setting(place, format!("format-version {value} needs a newer jacobid")));
+            }
+            continue;
+        }
+        let (key, value) = entry(key.get_ref(), value, &template, &place)?;
+        serde_json::from_value::<Settings>(json!({ &key: value }))
+            .map_err(|error| Error::setting(format!("{place}, `{key}`"), error.to_string()))?;
+        if merged.insert(key.clone(), value).is_some() {
+            return Err(Error::setting(place, format!("`{key}` is set twice; keep one")));
+        }
+    }
+    serde_json::from_value(merged.into()).map_err(|error| Error::setting(file, error.to_string()))
+}
+
+fn spelling(key: &str) -> String {
+    key.to_lowercase().replace('_', "-")
+}
+
+/// Checks a key against those of `template`, and converts its value.
+fn entry(key: &str, value: toml::Value, template: &Value, place: &str) -> Result<(String, Value)> {
+    let key = spelling(key);
+    let Some(expected) = template.get(&key) else {
+        let known: Vec<&str> = template.as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
+        return Err(Error::unknown(place, "key", &key, &known));
+    };
+    let value = convert(&key, value, expected, place)?;
+    Ok((key, value))
+}
+
+/// Converts to JSON, letting one value stand for a list of one.
+fn convert(key: &str, value: toml::Value, expected: &Value, place: &str) -> Result<Value> {
+    use toml::Value as Toml;
+    Ok(match value {
+        Toml::Array(items) => {
+            items.into_iter().map(|item| convert(key, item, &expected[0], place)).collect::<Result<_>>()?
+        }
+        single if expected.is_array() => json!([convert(key, single, &expected[0], place)?]),
+        Toml::Table(table) => Value::Object(
+            table.into_iter().map(|(key, value)| entry(&key, value, expected, place)).collect::<Result<_>>()?,
+        ),
+        Toml::Datetime(time) => time.to_string().into(),
+        Toml::String(word) if KEYWORDS.contains(&key) => word.trim().to_lowercase().into(),
+        Toml::String(text) => text.trim().into(),
+        Toml::Float(number) if !number.is_finite() => {
+            return Err(Error::setting(format!("{place}, `{key}`"), "must be a finite number"));
+        }
+        Toml::Float(number) if number.fract() == 0.0 && number.abs() < 1e15 => (number as i64).into(),
+        plain => json!(plain),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refusal(text: &str) -> String {
+        parse(text, "s.toml").unwrap_err().to_string()
+    }
+
+    #[test]
+    fn values_are_taken_as_people_write_them() {
+        let settings = parse("data = 'a.csv'\nfrom = 2024-01-02\nprice_impact = 1\nmarket = 'Dual'", "s").unwrap();
+        assert_eq!(settings.data, [Path::new("a.csv")]);
+        assert_eq!(settings.from, Some(jiff::civil::date(2024, 1, 2)));
+        assert_eq!((settings.price_impact, settings.market), (1.0, Some(crate::Market::Dual)));
+    }
+
+    #[test]
+    fn an_unknown_key_suggests_the_nearest() {
+        assert_eq!(refusal("\ncapcity = 3"), "s.toml, line 2: unknown key `capcity`; did you mean `capacity`?");
+        assert!(refusal("[[site]]\nnam = 'a'").ends_with("did you mean `name`?"));
+    }
+
+    #[test]
+    fn wrong_values_name_their_key() {
+        assert!(refusal("paths = 'many'").starts_with("s.toml, line 1, `paths`: invalid type"));
+        assert!(refusal("capacity = nan").contains("finite"));
+        assert!(refusal("format-version = 2").contains("newer jacobid"));
+    }
+}

@@ -1,0 +1,82 @@
+//! Ranges that settings must lie in.
+
+use std::ops::RangeInclusive;
+
+use super::{Settings, Strategy};
+use crate::calendar::is_valid_step;
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::series::column;
+
+const HUGE: f64 = 1e9;
+
+impl Settings {
+    pub(crate) fn validate(&self) -> Result<()> {
+        let count = |count: usize| count as f64;
+        within("paths", [count(self.paths)], 100.0..=count(limits::PATHS))?;
+        within("scenarios", [count(self.scenarios)], 100.0..=20_000.0)?;
+        within("threads", self.threads.map(count), 1.0..=1024.0)?;
+        within("refit-days", self.refit_days.map(count), 1.0..=3660.0)?;
+        within("window-days", [count(self.window_days)], 14.0..=36_600.0)?;
+        within("measurement-lag", [self.measurement_lag.into()], 1.0..=60.0)?;
+        within("days-ahead", [count(self.days_ahead)], 1.0..=7.0)?;
+        within("lead-hours", self.lead_hours.iter().copied().map(count), 1.0..=22.0)?;
+        within("capacity", self.site.iter().filter_map(|site| site.capacity).chain(self.capacity), 0.001..=HUGE)?;
+        within("drop-error-above", self.drop_error_above, 0.01..=1.0)?;
+        within("price-impact", [self.price_impact], 0.0..=HUGE)?;
+        within("lot-size", self.lot_size, 0.001..=HUGE)?;
+        within("band", [self.band], 0.001..=0.5)?;
+        within("risk-weight", [self.risk_weight], 0.0..=1.0)?;
+        within("curtailable", [self.curtailable], 0.0..=1.0)?;
+        within("marginal-cost", [self.marginal_cost], -HUGE..=HUGE)?;
+        within("subsidy", [self.subsidy], -HUGE..=HUGE)?;
+        within("price-floor", self.price_floor, -HUGE..=HUGE)?;
+        within("price-cap", self.price_cap, self.price_floor.unwrap_or(-HUGE)..=HUGE)?;
+        let greek = &self.greek;
+        within("greek.tolerance-max", [greek.tolerance_max], greek.tolerance_min..=HUGE)?;
+        for (name, day) in [("day", self.day), ("from", self.from), ("to", self.to)] {
+            if day.is_some_and(|day| !(1900..=2200).contains(&day.year())) {
+                return Err(Error::setting(name, "the year must lie between 1900 and 2200"));
+            }
+        }
+        if let (Some(from), Some(to)) = (self.from, self.to)
+            && from > to
+        {
+            return Err(Error::setting("from", format!("{from} is after `to`, {to}")));
+        }
+        if self.step.is_some_and(|minutes| !is_valid_step(i64::from(minutes) * 60)) {
+            return Err(Error::setting("step", "must be 5, 6, 10, 12, 15, 20, 30 or 60 minutes"));
+        }
+        if self.product_minutes.is_some_and(|minutes| ![15, 30, 60].contains(&minutes)) {
+            return Err(Error::setting("product-minutes", "must be 15, 30 or 60"));
+        }
+        let is_late = |name: &&String| column::ALL.contains(&name.as_str()) && !column::is_known_ahead(name);
+        if let Some(name) = self.driver.iter().find(is_late) {
+            return Err(Error::setting(
+                "driver",
+                format!("{name} is not known for the delivery day before the auction"),
+            ));
+        }
+        if self.site.iter().any(|site| site.name.is_empty()) {
+            return Err(Error::setting("site", "each [[site]] needs a name"));
+        }
+        if self.file.iter().any(|file| file.path.as_os_str().is_empty()) {
+            return Err(Error::setting("file", "each [[file]] needs a path"));
+        }
+        Ok(())
+    }
+
+    /// Refuses the strategy that no real bid can follow.
+    pub(crate) fn validate_for_bidding(&self) -> Result<()> {
+        if self.strategy.contains(&Strategy::Perfect) {
+            return Err(Error::setting("strategy", "`perfect` needs the day's measurements; use it in `backtest`"));
+        }
+        Ok(())
+    }
+}
+
+fn within(name: &str, values: impl IntoIterator<Item = f64>, range: RangeInclusive<f64>) -> Result<()> {
+    let Some(value) = values.into_iter().find(|value| !range.contains(value)) else { return Ok(()) };
+    let (low, high) = range.into_inner();
+    Err(Error::setting(name, format!("{value} is out of range; give a value from {low} to {high}")))
+}
