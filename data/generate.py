@@ -7,8 +7,7 @@ import csv
 import math
 import random
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
-from datetime import UTC
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 

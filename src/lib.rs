@@ -9,6 +9,7 @@
 mod backtest;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
+#[allow(missing_docs, reason = "no part of the public API")]
 pub mod bench;
 mod bidding;
 mod calendar;

@@ -1,6 +1,17 @@
 //! Helpers shared by unit tests.
 
+use std::collections::BTreeMap;
+
+use jiff::civil::{Date, date};
+use jiff::tz::TimeZone;
 use proptest::test_runner::{Config, RngSeed};
+use rand::RngExt;
+
+use crate::calendar::{Calendar, shift};
+use crate::market::Rules;
+use crate::numeric::Key;
+use crate::series::{Dataset, Gate, Series, Site, View, column};
+use crate::settings::{Settings, Technology};
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
@@ -9,4 +20,60 @@ pub fn seeded(cases: u32) -> Config {
 #[track_caller]
 pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
     assert!((value - expected).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+}
+
+#[track_caller]
+pub fn assert_all_near(values: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(values.len(), expected.len());
+    for (value, expected) in values.iter().zip(expected) {
+        assert_near(*value, *expected, tolerance);
+    }
+}
+
+/// Numbers from other implementations; tests/reference/make.py says how each was made.
+pub fn reference(path: &str) -> Vec<f64> {
+    let all: serde_json::Value = serde_json::from_str(include_str!("../tests/reference/values.json")).unwrap();
+    let value = all.pointer(&format!("/{path}")).unwrap();
+    value.as_f64().map_or_else(|| serde_json::from_value(value.clone()).unwrap(), |number| vec![number])
+}
+
+/// A dataset in Brussels from 2024-01-01, with each column a function of the periods since then.
+pub fn dataset(minutes: i64, days: i64, columns: &[(&str, &dyn Fn(usize) -> f64)], drivers: &[&str]) -> Dataset {
+    let calendar = Calendar::new(TimeZone::get("Europe/Brussels").unwrap(), minutes * 60, 0);
+    let periods = calendar.day(day(0)).start..calendar.day(day(days)).start;
+    let series = |value: &dyn Fn(usize) -> f64| {
+        Series::from_fn(periods.clone(), |period| Some(value((period - periods.start) as usize)))
+    };
+    let columns: BTreeMap<String, Series> =
+        columns.iter().map(|(name, value)| ((*name).into(), series(value))).collect();
+    let named = |name: &str| columns.get(name).cloned().unwrap_or_default();
+    let site = Site {
+        name: "total".into(),
+        technology: Technology::Wind,
+        forecast: named(column::FORECAST),
+        actual: named(column::ACTUAL),
+        capacity: series(&|_| 100.0),
+        curtailed: Series::default(),
+        drivers: drivers.iter().map(|name| named(name)).collect(),
+    };
+    Dataset::new(calendar, vec![site], columns, drivers.iter().map(|&name| name.into()).collect())
+}
+
+pub fn day(number: i64) -> Date {
+    shift(date(2024, 1, 1), number)
+}
+
+pub fn view(data: &Dataset, number: i64) -> View<'_> {
+    View::new(data, Gate::new(&Settings::default()), day(number))
+}
+
+pub fn rules(minutes: i64, change: impl FnOnce(&mut Settings)) -> Rules {
+    let mut settings = Settings::default();
+    change(&mut settings);
+    Rules::new(&settings, &dataset(minutes, 1, &[], &[]), 0, &mut Vec::new()).unwrap()
+}
+
+/// A standard Gaussian that depends only on its arguments.
+pub fn noise(stream: u64, index: usize) -> f64 {
+    Key::new(stream).with(index as u64).rng().sample(rand_distr::StandardNormal)
 }

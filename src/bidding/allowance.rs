@@ -9,8 +9,11 @@ use crate::settings::GreekCharge;
 #[derive(Debug, Clone, Copy)]
 pub struct Allowance(pub [f64; 2]);
 
-/// A deviation's absolute value and its square, each with its slope in the bid.
-pub const MEASURES: [fn(&Term, f64) -> (f64, f64); 2] = [
+/// A value at a bid, and its slope.
+pub type Measure = fn(&Term, f64) -> (f64, f64);
+
+/// A deviation's absolute value and its square.
+pub const MEASURES: [Measure; 2] = [
     |term, bid| ((bid - term.output).abs(), (bid - term.output).signum()),
     |term, bid| ((bid - term.output).powi(2), 2.0 * (bid - term.output)),
 ];

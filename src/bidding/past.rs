@@ -4,7 +4,7 @@ use super::loss::Costs;
 use super::spreads::PAST_DAYS;
 use crate::calendar::{days, shift};
 use crate::market::Rules;
-use crate::numeric::{fill_gaps, knob, mean};
+use crate::numeric::{fill_gaps, mean};
 use crate::series::{View, column};
 
 /// Errors fall into this many equally likely classes, from shortfall to surplus.
@@ -76,7 +76,7 @@ fn by_class(mut pairs: Vec<(f64, Costs)>, slots: usize) -> [Costs; CLASSES] {
         pairs[edge(class - 1)..].select_nth_unstable_by(edge(class) - edge(class - 1), |a, b| a.0.total_cmp(&b.0));
     }
     let days = count as f64 / slots as f64;
-    let trust = knob("DEP", 1.0) * days / (days + SHRINKAGE_DAYS);
+    let trust = days / (days + SHRINKAGE_DAYS);
     let means = |part: fn(&Costs) -> f64| {
         let each: [f64; CLASSES] =
             std::array::from_fn(|class| mean(pairs[edge(class)..edge(class + 1)].iter().map(|(_, costs)| part(costs))));

@@ -6,12 +6,13 @@
 
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, clarabel, variable};
 
-use super::allowance::{Allowance, MEASURES};
+use super::allowance::{Allowance, MEASURES, Measure};
 use super::loss::Term;
 use super::{Scenarios, TAIL};
-use crate::numeric::{knob, lower_tail_mean, mean, order, sorted};
+use crate::numeric::{lower_tail_mean, mean, order, sorted};
 
 const MOST_ROUNDS: usize = 60;
+const MOST_IDLE_ROUNDS: usize = 2;
 /// Rounds end when the bounds are this close, as a share of the size of the starting losses.
 const GAP: f64 = 1e-3;
 
@@ -86,16 +87,13 @@ impl Programme<'_> {
             }
         }
         self.cut_scenarios(&best, scale, &mut cuts);
-        for _round in 0..MOST_ROUNDS {
+        for _ in 0..MOST_ROUNDS {
             let (proposal, bound) = self.relax(&mut cuts, scale)?;
             let target = self.admissible(&proposal);
             let (share, value) = self.line_search(&best, &target, least);
             // Tangents from a little beyond the best point cut off the proposal too.
-            let probe = between(&best, &proposal, (share + knob("BEYOND", 0.1)).min(1.0));
+            let probe = between(&best, &proposal, (share + 0.1).min(1.0));
             (best, least) = (between(&best, &target, share), value);
-            if knob("TRACE", 0.0) > 0.0 {
-                eprintln!("{_round} cuts {} share {share:.3} upper {:.5} lower {bound:.5}", cuts.len(), least / scale);
-            }
             if least / scale - bound <= GAP {
                 break;
             }
@@ -135,7 +133,7 @@ impl Programme<'_> {
 
     fn cut_products(&self, bids: &[f64], scale: f64, cuts: &mut Vec<Cut>) {
         for (product, terms) in self.scenarios.terms.iter().enumerate() {
-            let mut cut = |bounds, measure: fn(&Term, f64) -> (f64, f64), scale: f64| {
+            let mut cut = |bounds, measure: Measure, scale: f64| {
                 let sums = add_up(terms.iter().map(|term| measure(term, bids[product])));
                 cuts.push(self.tangent(
                     bounds,
@@ -155,8 +153,7 @@ impl Programme<'_> {
 
     fn cut_scenarios(&self, bids: &[f64], scale: f64, cuts: &mut Vec<Cut>) {
         let count = self.scenarios.count;
-        let worst =
-            if self.risk_weight > 0.0 { (knob("WORST", 1.3) * TAIL * count as f64).ceil() as usize + 1 } else { 0 };
+        let worst = if self.risk_weight > 0.0 { (1.3 * TAIL * count as f64).ceil() as usize + 1 } else { 0 };
         for scenario in order(&self.risks(bids)).into_iter().rev().take(worst) {
             let of_product = |(terms, &bid): (&Vec<Term>, &f64)| {
                 add_up(terms.iter().skip(scenario).step_by(count).map(|term| term.at(bid)))
@@ -211,12 +208,11 @@ impl Programme<'_> {
         let value = |cut: &Cut| {
             cut.constant + cut.slopes.iter().map(|&(product, slope)| slope * solution.value(bids[product])).sum::<f64>()
         };
-        let patience = knob("PATIENCE", 2.0) as usize;
         cuts.retain_mut(|cut| {
             let Bound::Scenario(_) = cut.bounds else { return true };
             let is_slack = value(cut) < solution.value(epigraphs[&cut.bounds]) + solution.value(threshold) - GAP;
             cut.idle = if is_slack { cut.idle + 1 } else { 0 };
-            cut.idle < patience
+            cut.idle < MOST_IDLE_ROUNDS
         });
         let proposal: Vec<f64> = bids
             .iter()

@@ -9,6 +9,9 @@ use crate::scoring::ranking;
 use crate::settings::Market;
 use crate::units::Price;
 
+/// Prices are recentred in groups finer than the classes, so that one drawn spike cannot move a bid.
+const GROUPS: usize = 4 * CLASSES;
+
 /// Equally likely scenarios.
 #[derive(Debug, Clone)]
 pub struct Scenarios {
@@ -100,11 +103,11 @@ fn expected_costs(auction: &Auction, period: &Members) -> Costs {
 /// `costs` are in the order of their scenarios' output.
 fn recentre(costs: &mut [Costs], expected: Costs, past: &PastPrices) {
     let count = costs.len();
-    let edge = |class: usize| class * count / CLASSES;
-    let added: f64 =
-        (0..CLASSES).map(|class| past.by_class[class].spread * (edge(class + 1) - edge(class)) as f64).sum();
-    for (class, effect) in past.by_class.iter().enumerate() {
-        let costs = &mut costs[edge(class)..edge(class + 1)];
+    let edge = |group: usize| group * count / GROUPS;
+    let effect = |group: usize| past.by_class[group * CLASSES / GROUPS];
+    let added: f64 = (0..GROUPS).map(|group| effect(group).spread * (edge(group + 1) - edge(group)) as f64).sum();
+    for group in 0..GROUPS {
+        let (costs, effect) = (&mut costs[edge(group)..edge(group + 1)], effect(group));
         let drawn = |part: fn(&Costs) -> f64| mean(costs.iter().map(part));
         let (spread, surplus, shortfall) =
             (drawn(|costs| costs.spread), drawn(|costs| costs.surplus), drawn(|costs| costs.shortfall));

@@ -174,7 +174,7 @@ impl<'a> Table<'a> {
         let shown: Vec<_> = self.sources.iter().map(|&column| shown(column)).collect();
         let mut marks = shown.iter().filter_map(|(mark, _)| *mark);
         let shared = marks.next().filter(|first| marks.all(|mark| mark == *first));
-        let decide = |(&column, &(mark, doubt)): (&usize, &(Option<Decimal>, Option<(Decimal, Row)>))| match (
+        let decide = |(&column, &(mark, doubt)): (&usize, &(Option<Decimal>, Option<(_, Row)>))| match (
             mark.or(shared),
             doubt,
         ) {

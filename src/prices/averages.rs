@@ -4,12 +4,14 @@ use super::catalogue::Built;
 use super::history::{HOURS, History, Profile};
 use super::model::{Failure, Fitted, Forecaster};
 use super::spec::Options;
-use crate::numeric::{Key, decay, knob, mean};
+use crate::numeric::{Key, decay, mean};
 
-const HALF_LIFE_DAYS: f64 = 180.0;
+const HALF_LIFE_DAYS: f64 = 90.0;
+/// Up and down costs are spiky, and their balance is a lasting trait of a market.
+const COST_HALF_LIFE_DAYS: f64 = 365.0;
 const WINDOW_DAYS: usize = 730;
 /// An hour's own average counts for half once it has this many days behind it.
-const SHRINKAGE_DAYS: f64 = 30.0;
+const SHRINKAGE_DAYS: f64 = 100.0;
 
 struct Rule(fn(&History) -> Profile);
 
@@ -39,18 +41,16 @@ pub fn naive(_: &mut Options) -> Built {
 
 pub fn smoothed(_: &mut Options) -> Built {
     Ok(Box::new(Rule(|history| {
-        let keep = decay(1.0, knob("SHL", HALF_LIFE_DAYS));
+        let keep = decay(1.0, if history.is_cost { COST_HALF_LIFE_DAYS } else { HALF_LIFE_DAYS });
         let (mut sums, mut weight) = ([0.0; HOURS], 0.0);
         for day in history.latest(WINDOW_DAYS).filter(|&day| history.observed[day]) {
             sums.iter_mut().zip(history.target[day]).for_each(|(sum, value)| *sum = *sum * keep + value);
             weight = weight * keep + 1.0;
         }
-        let (overall, trust) = (mean(sums) / weight, weight / (weight + knob("SSHR", SHRINKAGE_DAYS)));
-        let side = knob("SIDE", 0.25);
+        let (overall, trust) = (mean(sums) / weight, weight / (weight + SHRINKAGE_DAYS));
         std::array::from_fn(|hour| {
-            let near = ((1.0 - 2.0 * side) * sums[hour]
-                + side * (sums[(hour + 1) % HOURS] + sums[(hour + HOURS - 1) % HOURS]))
-                / weight;
+            let near =
+                (0.5 * sums[hour] + 0.25 * (sums[(hour + 1) % HOURS] + sums[(hour + HOURS - 1) % HOURS])) / weight;
             overall + trust * (near - overall)
         })
     })))

@@ -74,6 +74,8 @@ pub struct History {
     /// The day to forecast.
     pub today: usize,
     pub holidays: Vec<Date>,
+    /// Whether the target is an up or a down cost.
+    pub is_cost: bool,
     /// A driver that the latest view has no values of for its own day.
     pub lacking: Option<String>,
 }
@@ -99,6 +101,7 @@ impl History {
             today: 0,
             holidays: task.holidays.clone(),
             lacking: None,
+            is_cost: matches!(task.target, Target::UpCost | Target::DownCost),
         }
     }
 

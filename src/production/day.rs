@@ -75,11 +75,7 @@ impl Day<'_> {
             };
             // The sum knows each site's state and the total's model how they move together, so both count.
             let mut sorted = curve.members(&run.scores, capacity);
-            let w = crate::numeric::knob("TOTAL", 0.5) as f32;
-            sorted
-                .iter_mut()
-                .zip(ascending(&sum))
-                .for_each(|(direct, summed)| *direct = *direct * w + summed * (1.0 - w));
+            sorted.iter_mut().zip(ascending(&sum)).for_each(|(direct, summed)| *direct = (*direct + summed) / 2.0);
             Some(Members::ranked(period, Mw(capacity), &sum, sorted))
         };
         sums.into_par_iter().enumerate().filter_map(members).collect()

@@ -10,6 +10,8 @@ use crate::sde::{Diffusion, Drift};
 pub const MEMORY_DAYS: usize = 180;
 /// The rank process' α. Only its ranks are used, and at this size they are close to Gaussian ones.
 const ALPHA: f64 = 0.1;
+/// A fit absorbs part of the slow errors that it is measured on, which makes them look smaller.
+const OPTIMISM: f64 = 1.2;
 const SPEEDS: (f64, f64) = (0.01, 5.0);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -64,7 +66,7 @@ impl Memory {
         let daily = |correlation: &dyn Fn(usize) -> f64| {
             (1..slots).map(|lag| (slots - lag) as f64 * overlaps[lag] * correlation(lag)).sum::<f64>()
         };
-        let observed = daily(&|lag| correlations[lag - 1]);
+        let observed = daily(&|lag| correlations[lag - 1]) * OPTIMISM;
         let (mut slow, mut fast) = SPEEDS;
         for _ in 0..30 {
             let speed = (slow * fast).sqrt();

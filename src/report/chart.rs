@@ -110,7 +110,7 @@ impl Chart {
         } else {
             let place = |index: usize| (index as f64 + 0.5) / count as f64;
             let most = if self.labels.iter().any(|label| label.len() > 7) { 3 } else { 4 };
-            let every = count.div_ceil(most + usize::from(count % 4 != 0 && most == 4)).max(1);
+            let every = count.div_ceil(most).max(1);
             (
                 (0..count).map(place).collect(),
                 (0..count).step_by(every).map(|index| (percent(place(index)), self.labels[index].clone())).collect(),

@@ -1,1 +1,81 @@
+use proptest::prelude::*;
 
+use super::ensemble::{add_to_histogram, log_score, ranks};
+use super::paths::{energy_score, variogram_score};
+use super::quantiles::interval_score;
+use super::*;
+use crate::numeric::{Key, mean, quantile, sorted};
+use crate::testing::{assert_all_near, assert_near, noise, reference, seeded};
+
+#[test]
+fn crps_worked_by_hand() {
+    let three = crps(&[1.0, 2.0, 3.0], 2.0);
+    assert_all_near(&[three.empirical, three.fair], &[2.0 / 9.0, 0.0], 1e-15);
+    assert_eq!([10.0, 20.0].map(|outcome| crps(&[1.0, 8.0], outcome).empirical), [3.75, 13.75]);
+    assert_near(crps(&(1..=100_000).map(f64::from).collect::<Vec<_>>(), 0.0).empirical, 33_333.833_335, 1e-9);
+}
+
+#[test]
+fn ties_spread_evenly_over_their_ranks() {
+    let mut bins = [0.0; 6];
+    add_to_histogram(&mut bins, &ranks(&[0.0, 0.0, 0.0, 1.0, 2.0], 0.0), 5);
+    assert_eq!(bins, [0.25, 0.25, 0.25, 0.25, 0.0, 0.0]);
+}
+
+#[test]
+fn scores_match_scoringrules() {
+    let periods: Vec<Vec<f64>> = reference("scores/members").chunks(40).map(<[f64]>::to_vec).collect();
+    let outcomes = reference("scores/outcomes");
+    let check = |name: &str, score: fn(&[f64], f64) -> f64| {
+        let scores: Vec<f64> =
+            periods.iter().zip(&outcomes).map(|(members, &outcome)| score(&sorted(members.clone()), outcome)).collect();
+        assert_all_near(&scores, &reference(&format!("scores/{name}")), 1e-9);
+    };
+    check("crps", |members, outcome| crps(members, outcome).empirical);
+    check("fair", |members, outcome| crps(members, outcome).fair);
+    check("pinball", |members, outcome| pinball(0.1, quantile(members, 0.1), outcome));
+    check("interval", |members, outcome| interval_score(0.2, quantile(members, 0.1), quantile(members, 0.9), outcome));
+    check("log", |members, outcome| log_score(members, outcome, 1000.0));
+    assert_near(energy_score(&periods, &outcomes), reference("scores/energy")[0], 1e-9);
+    assert_near(variogram_score(&periods, &outcomes), reference("scores/variogram")[0], 1e-9);
+}
+
+#[test]
+fn the_kernel_density_keeps_its_mass_within_the_bounds() {
+    let members = sorted((0..200).map(|index| (2.0 * noise(1, index)).clamp(0.0, 10.0)));
+    let mass = mean((0..2000).map(|step| 10.0 * (-log_score(&members, (f64::from(step) + 0.5) / 200.0, 10.0)).exp()));
+    assert_near(mass, 1.0, 1e-3);
+}
+
+#[test]
+fn diebold_mariano_matches_statsmodels() {
+    assert_near(diebold_mariano(&reference("scores/differences")).unwrap(), reference("scores/p_value")[0], 1e-9);
+}
+
+#[test]
+fn the_bootstrap_interval_has_the_width_of_theory() {
+    let days: Vec<(f64, f64)> = (0..1600).map(|day| (noise(2, day), 2.0)).collect();
+    let [low, high] = block_interval(&days, Key::new(0)).unwrap();
+    assert_near(high - low, 2.0 * 1.96 / 40.0 / 2.0, 0.006);
+}
+
+proptest! {
+    #![proptest_config(seeded(128))]
+
+    #[test]
+    fn crps_equals_its_quadratic_definition(members in prop::collection::vec(-50.0..50.0_f64, 1..40), outcome in -60.0..60.0_f64) {
+        let between = mean(members.iter().flat_map(|a| members.iter().map(move |b| (a - b).abs())));
+        let expected = mean(members.iter().map(|member| (member - outcome).abs())) - between / 2.0;
+        prop_assert!((crps(&sorted(members), outcome).empirical - expected).abs() < 1e-10);
+    }
+
+    #[test]
+    fn radix_sorts_agree_with_comparison(members in prop::collection::vec(prop_oneof![Just(0.0), 0.0..1.0_f32, 0.0..9000.0_f32], 0..700)) {
+        let mut expected = members.clone();
+        expected.sort_by(f32::total_cmp);
+        prop_assert_eq!(&ascending(&members), &expected);
+        for (path, value) in ranking(&members).into_iter().zip(expected) {
+            prop_assert!((members[path as usize] - value).abs() < 0.01);
+        }
+    }
+}

@@ -5,7 +5,7 @@ use tpe::TpeOptimizer;
 
 use super::network::Regime;
 use super::training::{Examples, Trained};
-use crate::numeric::{Key, knob, mean};
+use crate::numeric::{Key, mean};
 use crate::prices::catalogue::Built;
 use crate::prices::history::{HOURS, History, Profile};
 use crate::prices::inputs::{Squash, TARGET_LAGS, examples, inputs};
@@ -17,7 +17,7 @@ const MEMBERS: usize = 4;
 /// The search asks for two trials at a time.
 const TRIAL_PAIRS: usize = 4;
 /// The ranges searched, on a log scale: both layers' sizes, the rate, weight decay and dropout.
-const SPACE: [(f64, f64); 5] = [(64.0, 192.0), (48.0, 128.0), (1e-3, 3e-3), (0.1, 1.0), (0.02, 0.2)];
+const SPACE: [(f64, f64); 5] = [(64.0, 192.0), (48.0, 128.0), (1e-3, 3e-3), (0.05, 0.8), (0.08, 0.35)];
 const FIRST_STEPS: usize = 120;
 const DAILY_STEPS: usize = 12;
 
@@ -52,7 +52,7 @@ impl Forecaster for Dnn {
         fitted.take_in(history);
         fitted.members =
             search(&fitted.examples, key).map_err(|error| format!("the search for `dnn` failed: {error}"))?;
-        fitted.train(knob("FIRST", FIRST_STEPS as f64) as usize);
+        fitted.train(FIRST_STEPS);
         Ok(Box::new(fitted))
     }
 }
@@ -63,17 +63,13 @@ fn search(examples: &Examples, key: Key) -> Result<Vec<Trained>, Box<dyn std::er
         |(low, high): &(f64, f64)| Ok(TpeOptimizer::new(tpe::parzen_estimator(), tpe::range(low.ln(), high.ln())?));
     let mut axes = SPACE.iter().map(axis).collect::<Result<Vec<_>, tpe::range::RangeError>>()?;
     let mut trials: Vec<Trained> = Vec::new();
-    for pair in 0..knob("PAIRS", TRIAL_PAIRS as f64) as usize {
+    for pair in 0..TRIAL_PAIRS {
         let mut ask = || axes.iter_mut().map(|axis| axis.ask(&mut rng)).collect::<Result<Vec<f64>, _>>();
         let points = [ask()?, ask()?];
         let train = |(index, point): (usize, &Vec<f64>)| {
             let value = |axis: usize| point[axis].exp();
             let hidden = [0, 1].map(|axis| (value(axis) as usize).next_multiple_of(16));
-            let regime = Regime {
-                rate: (value(2) * knob("RATE", 1.0)) as f32,
-                decay: (value(3) * knob("DECAY", 1.0)) as f32,
-                dropout: (value(4) * knob("DROP", 1.0)) as f32,
-            };
+            let regime = Regime { rate: value(2) as f32, decay: value(3) as f32, dropout: value(4) as f32 };
             Trained::new(examples, &hidden, regime, key.named("split"), key.with((2 * pair + index) as u64))
         };
         for (point, trained) in points.iter().zip(points.par_iter().enumerate().map(train).collect::<Vec<_>>()) {
@@ -102,7 +98,7 @@ impl Committee {
     fn encode(&self, mut inputs: Vec<f64>) -> (Vec<f32>, f64) {
         let (prices, rest) = inputs.split_at_mut(TARGET_LAGS * HOURS);
         prices.iter_mut().for_each(|price| *price = self.target.apply(*price));
-        let level = mean(prices[..knob_level() * HOURS].iter().copied());
+        let level = mean(prices[..HOURS].iter().copied());
         prices.iter_mut().for_each(|price| *price -= level);
         for (values, squash) in rest.chunks_exact_mut(3 * HOURS).zip(&self.drivers) {
             values.iter_mut().for_each(|value| *value = squash.apply(*value));
@@ -129,15 +125,11 @@ impl Committee {
         self.members.par_iter_mut().for_each(|member| member.carry_on(&self.examples, steps));
     }
 }
-fn knob_level() -> usize {
-    static F: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("LEVEL", 1.0) as usize);
-    *F
-}
 
 impl Fitted for Committee {
     fn refit(&mut self, history: &History) {
         let days = self.take_in(history);
-        self.train((knob("DAILY", DAILY_STEPS as f64) as usize * days).min(FIRST_STEPS));
+        self.train((DAILY_STEPS * days).min(FIRST_STEPS));
     }
 
     fn predict(&self, history: &History) -> Result<Profile, Failure> {

@@ -5,13 +5,15 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::network::{Batch, Learner, Network, Regime};
-use crate::numeric::{Key, knob};
+use crate::numeric::Key;
 
 const BATCH: usize = 64;
 /// Steps between looks at the held-out examples, and how many looks may bring no gain.
 const ROUND_STEPS: usize = 40;
 const PATIENCE: usize = 5;
 const MOST_ROUNDS: usize = 50;
+/// How far the average moves toward the weights, every fourth step.
+const BLEND: f32 = 0.08;
 /// One example in so many is held out.
 const HOLD_OUT: usize = 7;
 
@@ -57,7 +59,7 @@ impl Trained {
         let mut now =
             Self { learner: Learner::new(network.clone()), average: network, regime, rng, held_out_error: f32::MAX };
         let (mut best, mut misses) = (now.clone(), 0);
-        for _ in 0..knob("ROUNDS", MOST_ROUNDS as f64) as usize {
+        for _ in 0..MOST_ROUNDS {
             now.train(examples, ROUND_STEPS, 1.0, |rng| kept[rng.random_range(0..kept.len())]);
             now.held_out_error = (now.average.predict(&inputs) - &targets).abs().mean();
             misses += 1;
@@ -72,12 +74,11 @@ impl Trained {
 
     fn train(&mut self, examples: &Examples, steps: usize, rate: f32, draw: impl Fn(&mut Xoshiro256PlusPlus) -> usize) {
         let regime = Regime { rate: self.regime.rate * rate, ..self.regime };
-        let blend = knob("BLEND", 0.08) as f32;
         for step in 0..steps {
             let (inputs, targets) = examples.batch(&[(); BATCH].map(|()| draw(&mut self.rng)));
             self.learner.step(inputs, &targets, regime, &mut self.rng);
             if step % 4 == 3 {
-                self.average.blend(&mut self.learner.network, blend);
+                self.average.blend(&mut self.learner.network, BLEND);
             }
         }
     }
@@ -85,10 +86,7 @@ impl Trained {
     /// Trains on gently from where it stands, on all examples and most on the latest.
     pub fn carry_on(&mut self, examples: &Examples, steps: usize) {
         let count = examples.inputs.len();
-        let power = knob("RECENT", 2.0);
-        self.train(examples, steps, knob("WARMRATE", 0.5) as f32, |rng| {
-            count - 1 - (rng.random::<f64>().powf(power) * count as f64) as usize
-        });
+        self.train(examples, steps, 0.5, |rng| count - 1 - (rng.random::<f64>().powi(2) * count as f64) as usize);
     }
 
     pub fn predict(&self, inputs: Vec<f32>) -> Vec<f32> {

@@ -10,7 +10,7 @@ use super::history::{History, Profile};
 use super::inputs::{examples, inputs};
 use super::model::{Failure, Fitted, Forecaster};
 use super::spec::Options;
-use crate::numeric::{Key, knob, mean};
+use crate::numeric::{Key, mean};
 
 const WINDOW_DAYS: [usize; 4] = [56, 84, 1092, 1456];
 /// A window's first week only supplies lags.
@@ -32,7 +32,7 @@ impl Forecaster for Lear {
     }
 
     fn restart_days(&self) -> usize {
-        knob("RESTART", 14.0) as usize
+        14
     }
 
     fn fit(&self, history: &History, _: Key) -> Result<Box<dyn Fitted>, Failure> {

@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use nalgebra::{DMatrix, DVector};
 
 use super::lasso::Lasso;
-use crate::numeric::knob;
 use crate::prices::history::{HOURS, History, Profile};
 use crate::prices::inputs::{Squash, calendar, inputs};
 
@@ -123,13 +122,12 @@ fn choose(gram: &DMatrix<f64>, correlations: &[f64], variation: f64, rows: usize
     let mut penalty = correlations.iter().fold(1e-6, |most, correlation| correlation.abs().max(most));
     let mut lasso = Lasso::default();
     let (mut best, mut least, mut misses) = ((lasso.clone(), penalty), f64::MAX, 0);
-    let gamma = if rows > 100.0 { knob("GLONG", 2.0) } else { knob("GSHORT", 2.0) };
     for _ in 0..MOST_STEPS {
         lasso.solve(gram, correlations, penalty);
         let size = lasso.active.len() as f64 + 1.0;
         let unexplained =
             variation - lasso.dot(correlations) - penalty * lasso.values.iter().map(|value| value.abs()).sum::<f64>();
-        let criterion = rows * unexplained.max(1e-12).ln() + gamma * size * rows / (rows - size - 1.0);
+        let criterion = rows * unexplained.max(1e-12).ln() + 2.0 * size * rows / (rows - size - 1.0);
         if size > 0.7 * rows || (misses >= 3 && size > 6.0) {
             break;
         }

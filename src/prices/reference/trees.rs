@@ -38,13 +38,14 @@ pub fn forest(options: &mut Options) -> Built {
     }))
 }
 
+type Predictor = Box<dyn Fn(&DenseMatrix<f64>) -> Result<Vec<f64>, smartcore::error::Failed> + Send>;
 type Next = Box<dyn Fn(&[f64]) -> Result<f64, Failure> + Send>;
 
 impl Trees {
     fn learn(&self, examples: Vec<(&[f64], f64)>, key: Key) -> Result<Next, smartcore::error::Failed> {
         let (rows, outcomes): (Vec<&[f64]>, Vec<f64>) = examples.into_iter().unzip();
         let (inputs, seed) = (DenseMatrix::from_2d_array(&rows)?, rand::RngExt::random(&mut key.rng()));
-        let predict: Box<dyn Fn(&DenseMatrix<f64>) -> Result<Vec<f64>, _> + Send> = if let Some(count) = self.forest {
+        let predict: Predictor = if let Some(count) = self.forest {
             let parameters = RandomForestRegressorParameters::default()
                 .with_n_trees(count)
                 .with_m(self.lags.div_ceil(3))

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::recent::Recent;
 use crate::calendar::{Period, days, shift};
-use crate::numeric::{deviation, fill_gaps, knob, mean};
+use crate::numeric::{deviation, fill_gaps, mean};
 use crate::production::model::is_night;
 use crate::series::{Known, SiteView};
 use crate::settings::Technology;
@@ -20,6 +20,12 @@ const ENVELOPE_DAYS: i64 = 21;
 /// Days of errors taken in before the first row.
 const WARM_UP_DAYS: i64 = 75;
 const REACH_HOURS: usize = 6;
+/// The penalty grows with the square of an input's doubt. One that changes only from day to day
+/// has far fewer independent cases than rows, and is easily overfitted.
+const SHAPE: f32 = 0.6;
+const PLAIN: f32 = 1.0;
+const HABIT: f32 = 2.0;
+const BIAS: f32 = 4.0;
 
 /// Turns a driver into what it adds to the point forecast, in standard deviations.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -69,9 +75,9 @@ pub struct Design {
     pub inputs: Vec<f32>,
 }
 
-/// How many inputs a row has.
-pub fn width(drivers: usize) -> usize {
-    let mut inputs = Vec::new();
+/// One for each input.
+pub fn doubts(drivers: usize) -> Vec<f32> {
+    let mut doubts = Vec::new();
     Moment {
         around: &[0.0; 2 * REACH_HOURS + 1],
         per_hour: 1,
@@ -82,8 +88,8 @@ pub fn width(drivers: usize) -> usize {
         at_this_time: (0.0, 0.0),
         relative: Default::default(),
     }
-    .push(&mut inputs, std::iter::repeat_n(0.0, drivers));
-    inputs.len()
+    .inputs(std::iter::repeat_n(0.0, drivers), |doubt, values| doubts.extend(values.iter().map(|_| doubt)));
+    doubts
 }
 
 /// Rows for the wanted periods from day `first` through the view's day, less nights.
@@ -134,10 +140,9 @@ pub fn design(
                 relative: recent.relative(),
             };
             let power = site.forecast().get(period).unwrap_or(0.0);
-            moment.push(
-                &mut design.inputs,
-                drivers.iter().zip(known.drivers()).map(|(scale, driver)| scale.surprise(power, driver.get(period))),
-            );
+            let surprises =
+                drivers.iter().zip(known.drivers()).map(|(scale, driver)| scale.surprise(power, driver.get(period)));
+            moment.inputs(surprises, |_, values| design.inputs.extend(values.iter().map(|&value| value as f32)));
             design.rows.push(Row { period, forecast: share(period), actual: site.actual_share(period) });
         }
     }
@@ -160,15 +165,8 @@ struct Moment<'a> {
 }
 
 impl Moment<'_> {
-    fn push(&self, inputs: &mut Vec<f32>, surprises: impl Iterator<Item = f64>) {
-        static MASK: std::sync::LazyLock<u64> = std::sync::LazyLock::new(|| knob("MASK", 0.0) as u64);
-        let mut group = 0;
-        let mut add = |values: &[f64]| {
-            if *MASK >> group & 1 == 0 {
-                inputs.extend(values.iter().map(|&value| value as f32));
-            }
-            group += 1;
-        };
+    /// Hands over the inputs in groups, each with how much its coefficients are doubted.
+    fn inputs(&self, surprises: impl Iterator<Item = f64>, mut add: impl FnMut(f32, &[f64])) {
         let middle = self.around.len() / 2;
         let (p, envelope) = (self.around[middle], self.envelope);
         let level = (p / envelope).min(1.0);
@@ -177,34 +175,34 @@ impl Moment<'_> {
             toward(knot.checked_sub(1).map(|before| &TENTS[before])).min(toward(TENTS.get(knot + 1))).max(0.0)
                 * envelope
         };
-        add(&std::array::from_fn::<_, { TENTS.len() }, _>(tent));
+        add(PLAIN, &std::array::from_fn::<_, { TENTS.len() }, _>(tent));
         // Errors are largest midway between the bounds.
         let bump = 2.0 * (p * (1.0 - p)).sqrt() * envelope.sqrt();
-        add(&[envelope, p, bump]);
-        add(&[envelope.sqrt(), envelope * envelope, p * envelope]); //2
+        add(PLAIN, &[envelope, p, bump]);
+        add(PLAIN, &[envelope.sqrt(), envelope * envelope, p * envelope]);
 
         let at = |hours: isize| self.around[middle.saturating_add_signed(hours * self.per_hour as isize)];
         let window = |hours: usize| &self.around[middle - hours * self.per_hour..=middle + hours * self.per_hour];
         let [near, far, wide] = [1, 3, 6].map(|hours| mean(window(hours).iter().copied()) - p);
         let (slope, unrest) = ((at(1) - at(-1)) / 2.0, deviation(window(3)));
-        add(&[near, far, slope, slope.abs(), unrest, (self.daily_mean - p) * envelope]); //3
-        add(&[at(2) - p, at(-2) - p, at(3) - at(-3), wide]); //4
+        add(SHAPE, &[near, far, slope, slope.abs(), unrest, (self.daily_mean - p) * envelope]);
+        add(SHAPE, &[at(2) - p, at(-2) - p, at(3) - at(-3), wide]);
         let tilt = 2.0 * level - 1.0;
-        add(&[far * tilt, slope * tilt, unrest * tilt, slope.abs() * tilt]); //5
-        add(&[(self.daily_level - level) * bump, self.daily_level * (1.0 - self.daily_level) * envelope]); //6
+        add(SHAPE, &[far * tilt, slope * tilt, unrest * tilt, slope.abs() * tilt]);
+        add(PLAIN, &[(self.daily_level - level) * bump, self.daily_level * (1.0 - self.daily_level) * envelope]);
 
         let (sine, cosine) = self.angle.sin_cos();
-        add(&[sine, cosine, 2.0 * sine * cosine, cosine * cosine - sine * sine].map(|wave| wave * bump)); //7
-        add(&[sine * bump * tilt, cosine * bump * tilt]); //8
+        add(HABIT, &[sine, cosine, 2.0 * sine * cosine, cosine * cosine - sine * sine].map(|wave| wave * bump));
+        add(HABIT, &[sine * bump * tilt, cosine * bump * tilt]);
         let (error, size) = self.at_this_time;
-        add(&[error, size]); //9
-        add(&[error * level, size * level]); //10
+        add(HABIT, &[error, size]);
+        add(HABIT, &[error * level, size * level]);
         let [(bias, size), (long_bias, long_size)] = self.relative;
-        add(&[bias * p, long_bias * p]); //11
-        add(&[bias * bump, long_bias * bump]); //12
-        add(&[size * bump, long_size * bump]); //13
+        add(BIAS, &[bias * p, long_bias * p]);
+        add(BIAS, &[bias * bump, long_bias * bump]);
+        add(PLAIN, &[size * bump, long_size * bump]);
         for surprise in surprises {
-            add(&[surprise * envelope, surprise.abs() * envelope, surprise * bump]);
+            add(PLAIN, &[surprise * envelope, surprise.abs() * envelope, surprise * bump]);
         }
     }
 }

@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::{broken_line, decay, knob, normal_cdf, normal_score};
+use crate::numeric::{broken_line, decay, normal_cdf, normal_score};
 use crate::production::curve::Curve;
 
-const HALF_LIFE_DAYS: f64 = 30.0;
+const HALF_LIFE_DAYS: f64 = 14.0;
 /// The regression's own levels count as this many days of outcomes.
-const TRUST_DAYS: f64 = 20.0;
+const TRUST_DAYS: f64 = 7.0;
+/// Quantiles fitted in sample come out too narrow by about this factor.
+const OPTIMISM: f64 = 1.1;
 /// The normal scores at which hits are counted.
 const GATES: [f64; 4] = [-1.5, -1.0, 1.0, 1.5];
 
@@ -21,7 +23,7 @@ pub struct Hits {
 impl Hits {
     /// Ages the counts by `days`, the length of one outcome, and adds it.
     pub fn add(&mut self, curve: &Curve, outcome: f64, days: f64) {
-        let keep = decay(days, knob_half());
+        let keep = decay(days, HALF_LIFE_DAYS);
         self.days = self.days * keep + days;
         for (below, gate) in self.below.iter_mut().zip(GATES) {
             let quantile = curve.share(gate);
@@ -33,12 +35,13 @@ impl Hits {
 
     /// Moves a curve's knots to the levels that they have turned out to have.
     pub fn correction(&self) -> impl Fn(Curve) -> Curve + use<> {
-        let trust = knob("TRUST", TRUST_DAYS);
-        let found =
-            |gate: usize| normal_score((self.below[gate] + trust * normal_cdf(GATES[gate])) / (self.days + trust));
+        let found = |gate: usize| {
+            normal_score(
+                (self.below[gate] + TRUST_DAYS * normal_cdf(GATES[gate] / OPTIMISM)) / (self.days + TRUST_DAYS),
+            )
+        };
         let (low, high) = ((found(0) + found(1)) / 2.0, (found(2) + found(3)) / 2.0);
-        // The regression already follows the bias, so only part of a shift is taken.
-        let (shift, half) = (knob("SHIFT", 0.3) * (low + high) / 2.0, ((high - low) / 2.0).clamp(0.6, 2.0));
+        let (shift, half) = ((low + high) / 2.0, ((high - low) / 2.0).clamp(0.6, 2.0));
         move |mut curve| {
             curve.scores = curve.scores.map(|score| broken_line(&[-1.25, 1.25], &[shift - half, shift + half], score));
             curve
@@ -48,8 +51,4 @@ impl Hits {
     pub fn is_sound(&self) -> bool {
         self.below.iter().all(|below| (0.0..=self.days + 1e-9).contains(below))
     }
-}
-fn knob_half() -> f64 {
-    static F: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("HITHL", HALF_LIFE_DAYS));
-    *F
 }

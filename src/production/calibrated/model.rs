@@ -8,14 +8,14 @@ use super::features::{self, Design, DriverScale, Row, design};
 use super::levels::Hits;
 use super::regression;
 use crate::calendar::{Period, shift};
-use crate::numeric::{decay, knob};
+use crate::numeric::decay;
 use crate::production::curve::{Curve, KNOTS};
 use crate::production::memory::{MEMORY_DAYS, Memory, Placing};
 use crate::production::model::Training;
 use crate::series::SiteView;
 use crate::settings::Technology;
 
-const HALF_LIFE_DAYS: f64 = 180.0;
+const HALF_LIFE_DAYS: f64 = 270.0;
 /// The latest days, or the latest third of a short history, first test a fit made without them.
 const HELD_OUT_DAYS: usize = 42;
 /// Outcomes older than this add nothing to the correction of a stored model.
@@ -52,13 +52,12 @@ impl Calibrated {
         if count < FEWEST_ROWS {
             return Err("too few periods have output to learn from");
         }
+        let doubts = features::doubts(drivers.len());
         let last = hourly.rows[count - 1].period;
-        let before_test = hourly
-            .rows
-            .partition_point(|row| row.period <= last - knob("HELD", HELD_OUT_DAYS as f64) as i64 * slots)
-            .max(count * 2 / 3);
+        let before_test =
+            hourly.rows.partition_point(|row| row.period <= last - HELD_OUT_DAYS as i64 * slots).max(count * 2 / 3);
         let (tested, coefficients) =
-            rayon::join(|| regress(&hourly, before_test, slots), || regress(&hourly, count, slots));
+            rayon::join(|| regress(&hourly, &doubts, before_test, slots), || regress(&hourly, &doubts, count, slots));
         let (tested, coefficients) = tested.zip(coefficients).ok_or("the regression has no solution")?;
 
         let mut hits = Hits::default();
@@ -100,24 +99,27 @@ impl Calibrated {
 
     pub fn is_sound(&self, drivers: usize) -> bool {
         self.drivers.len() == drivers
-            && self.coefficients.len() == features::width(drivers)
+            && self.coefficients.len() == features::doubts(drivers).len()
             && self.hits.is_sound()
             && self.memory.is_sound()
     }
 }
 
 /// Fits on the first `count` rows.
-fn regress(design: &Design, count: usize, slots: i64) -> Option<Vec<[f64; KNOTS]>> {
-    let width = design.inputs.len() / design.rows.len();
+fn regress(design: &Design, doubts: &[f32], count: usize, slots: i64) -> Option<Vec<[f64; KNOTS]>> {
+    let width = doubts.len();
     let rows = &design.rows[..count];
     let errors: Vec<f32> = rows.iter().map(|row| (row.actual.unwrap_or(row.forecast) - row.forecast) as f32).collect();
-    let half_life = knob("HL", HALF_LIFE_DAYS);
     let weights: Vec<f32> = rows
         .iter()
-        .map(|row| decay((rows[count - 1].period - row.period) as f64 / slots as f64, half_life) as f32)
+        .map(|row| decay((rows[count - 1].period - row.period) as f64 / slots as f64, HALF_LIFE_DAYS) as f32)
         .collect();
-    let coefficients =
-        regression::fit(DMatrixView::from_slice(&design.inputs[..count * width], width, count), &errors, &weights)?;
+    let coefficients = regression::fit(
+        DMatrixView::from_slice(&design.inputs[..count * width], width, count),
+        &errors,
+        &weights,
+        doubts,
+    )?;
     Some(coefficients.row_iter().map(|input| std::array::from_fn(|level| input[level])).collect())
 }
 

@@ -1,10 +1,10 @@
 //! Running averages of the vendor's recent errors.
 
 use crate::calendar::Period;
-use crate::numeric::{decay, knob};
+use crate::numeric::decay;
 use crate::series::SiteView;
 
-const TIME_OF_DAY_HALF_LIFE_DAYS: f64 = 10.0;
+const TIME_OF_DAY_HALF_LIFE_DAYS: f64 = 20.0;
 const LEVEL_HALF_LIVES_DAYS: [f64; 2] = [2.0, 15.0];
 
 /// Decayed sums. Gaps do not age them, so they survive an outage of the meter.
@@ -42,7 +42,7 @@ impl Recent {
     /// Takes in the periods that `site` has measured since the last call.
     pub fn catch_up(&mut self, site: SiteView) {
         let calendar = site.view.calendar();
-        let daily = decay(1.0, knob("TODHL", TIME_OF_DAY_HALF_LIFE_DAYS));
+        let daily = decay(1.0, TIME_OF_DAY_HALF_LIFE_DAYS);
         let keeps = LEVEL_HALF_LIVES_DAYS.map(|days| decay(1.0, days * calendar.slots() as f64));
         for (period, forecast, actual) in crate::production::model::pairs(site, self.next..site.view.measured_until()) {
             self.by_slot[calendar.sun_slot(period)].add(daily, forecast, actual - forecast);

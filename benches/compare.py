@@ -1,0 +1,147 @@
+"""Times jacobid beside its Python peers in one run, and prints medians and ratios.
+
+usage: compare.py DATA_FOLDER [kernels | lasso | commands | scaling ...]
+Run it from the project's root. Needs GNU time, numpy, numba, pandas, properscoring, scoringrules and scikit-learn.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+import pandas as pd
+import properscoring
+import scoringrules
+from sklearn.linear_model import Lasso, LassoLarsIC
+from threadpoolctl import threadpool_limits
+
+PATHS, STEPS = 10_000, 1440
+BINARY = "target/release/jacobid"
+
+
+def median(work: Callable[[], object], runs: int) -> float:
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def versus(work: str, own: float, peer_name: str, peer: float) -> None:
+    print(f"{work}: {own * 1e3:.2f} ms; {peer_name}: {peer * 1e3:.2f} ms; ratio {peer / own:.2f}", flush=True)
+
+
+@numba.njit(fastmath=True)
+def numba_day(keep: Any, push: Any, spread: float, rng: Any) -> Any:
+    x, readings = np.full(PATHS, 0.4), np.empty((STEPS // 15, PATHS))
+    for step in range(STEPS):
+        noise = rng.standard_normal(PATHS)
+        for path in range(PATHS):
+            moved = keep[step] * x[path] + push[step] + spread * np.sqrt(x[path] * (1 - x[path])) * noise[path]
+            x[path] = min(max(moved, 0.0), 1.0)
+        if step % 15 == 14:
+            readings[step // 15] = x
+    return readings
+
+
+def kernels(_: Path) -> None:
+    subprocess.run(["cargo", "bench", "--all-features"], check=True, capture_output=True)
+    results = Path("target/criterion").glob("*/new/estimates.json")
+    own = {path.parts[2]: json.loads(path.read_text())["median"]["point_estimate"] / 1e9 for path in results}
+    p = 0.5 + 0.3 * np.sin(np.pi * np.arange(STEPS + 1) / 720)
+    keep = 1 - np.maximum(0.3, (0.03 + 60 * abs(np.diff(p))) / np.minimum(p, 1 - p)[:-1]) / 60
+    arguments = keep, p[1:] - keep * p[:-1], np.sqrt(0.06 / 60), np.random.Generator(np.random.SFC64(1))
+    members, outcomes = numba_day(*arguments), np.full(96, 0.5)
+    versus("simulate a day", own["simulate-1"], "Numba", median(lambda: numba_day(*arguments), 9))
+    versus("on two threads", own["simulate-2"], "one thread", own["simulate-1"])
+    versus(
+        "sort and CRPS", own["crps"], "properscoring", median(lambda: properscoring.crps_ensemble(outcomes, members), 9)
+    )
+    versus(
+        "sort and CRPS", own["crps"], "scoringrules", median(lambda: scoringrules.crps_ensemble(outcomes, members), 9)
+    )
+    versus("a network's step", own["network"], "candle", own["network-candle"])
+    print(f"optimiser, 96 periods and 1,000 scenarios: {own['optimiser']:.2f} s")
+
+
+def process(words: str, runs: int) -> tuple[float, float]:
+    """The median seconds and the peak megabytes of a whole process that writes its files."""
+    with tempfile.TemporaryDirectory() as out:
+        command = ["time", "-f", "%M", "-o", f"{out}/peak", BINARY, *words.split(), "--out", out]
+        seconds = median(lambda: subprocess.run(command, check=True, capture_output=True), runs)
+        return seconds, int(Path(out, "peak").read_text()) / 1024
+
+
+def show(work: str, words: str, runs: int = 3) -> None:
+    seconds, megabytes = process(words, runs)
+    print(f"{work}: {seconds:.2f} s, {megabytes:.0f} MB", flush=True)
+
+
+def lasso(data: Path) -> None:
+    table = pd.read_csv(data / "epf-de.csv").iloc[-1456 * 24 :, 1:]
+    price, *drivers = (table[name].to_numpy().reshape(-1, 24) for name in table)
+    lagged = [price[7 - lag : 1456 - lag] for lag in (1, 2, 3, 7)]
+    lagged += [driver[7 - lag : 1456 - lag] for driver in drivers for lag in (0, 1, 7)]
+    values = np.hstack([price[7:], *lagged])
+    values -= np.median(values, axis=0)
+    values = np.arcsinh(values / (np.median(abs(values), axis=0) / 0.6745))
+    inputs = np.hstack([values[:, 24:], np.eye(7)[np.arange(len(values)) % 7]])
+
+    def one_day() -> None:
+        for target in values[:, :24].T:
+            penalty = LassoLarsIC(criterion="aic", max_iter=2500).fit(inputs, target).alpha_
+            Lasso(alpha=penalty, max_iter=2500, precompute=True).fit(inputs, target)
+
+    seconds, _ = process(f"prices scenarios/epf-de.toml --data-dir {data} --from 2017-01-02 --threads 1", 1)
+    versus("a day of lear, four windows", seconds / 364, "scikit-learn, one window", median(one_day, 3))
+
+
+def commands(data: Path) -> None:
+    wind, solar = (f"scenarios/be-{kind}.toml --data-dir {data}" for kind in ("wind", "solar"))
+    show("bid from two years", f"bid {wind}", 5)
+    show("a year, calibrated and optimal", f"backtest {solar} --model calibrated --strategy optimal")
+    show("a year, tracking", f"backtest {wind} --model tracking", 1)
+
+
+def synthetic(path: Path, sites: int, days: int, minutes: int) -> None:
+    rng, count = np.random.default_rng(1), days * 1440 // minutes
+    times = np.datetime_as_string(np.datetime64("1925-01-01T00:00") + np.arange(count) * minutes, timezone="UTC")
+
+    def wander() -> Any:
+        return np.convolve(rng.normal(size=count), np.ones(25) / 5, "same")
+
+    weather, common = wander(), wander()
+    for site in range(sites):
+        level = weather + wander() / 2
+        forecast, actual = (50 / (1 + np.exp(-x)) for x in (level, level + (common + wander()) / 3))
+        columns = {"time": times, "site": site, "forecast_mw": forecast, "actual_mw": actual, "capacity_mw": 50}
+        pd.DataFrame(columns).round(2).to_csv(path, mode="a", header=site == 0, index=False)
+
+
+def scaling(_: Path) -> None:
+    cases = [("bid", 52, 365, 60), ("bid", 520, 365, 60), ("check", 1, 3652, 15), ("check", 1, 36520, 15)]
+    for command, sites, days, minutes in cases:
+        with tempfile.TemporaryDirectory() as folder:
+            synthetic(Path(folder, "data.csv"), sites, days, minutes)
+            show(
+                f"{command}, {sites} synthetic sites, {days} days of {minutes} minutes",
+                f"{command} --data {folder}/data.csv",
+            )
+
+
+if __name__ == "__main__":
+    subprocess.run(["cargo", "build", "--release", "--all-features"], check=True, capture_output=True)
+    print(f"{os.cpu_count()} cores")
+    with threadpool_limits(1):
+        for part in (kernels, lasso, commands, scaling):
+            if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
+                part(Path(sys.argv[1]))

@@ -1,0 +1,54 @@
+//! The inner loops. `benches/compare.py` runs them beside their Python peers.
+#![allow(missing_docs, reason = "criterion's macros make public items")]
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use jacobid::bench;
+
+fn kernels(criterion: &mut Criterion) {
+    for threads in [1, 2] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        criterion
+            .bench_function(&format!("simulate-{threads}"), |timer| pool.install(|| timer.iter(|| bench::simulate(1))));
+    }
+    let periods = bench::simulate(96);
+    criterion.bench_function("crps", |timer| timer.iter(|| bench::sort_and_score(&periods)));
+    let solve = bench::optimiser();
+    criterion.bench_function("optimiser", |timer| timer.iter(&solve));
+    let mut step = bench::network_step();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    criterion.bench_function("network", |timer| pool.install(|| timer.iter(&mut step)));
+    #[cfg(feature = "networks")]
+    {
+        let mut step = candle_step().unwrap();
+        criterion.bench_function("network-candle", |timer| timer.iter(|| step().unwrap()));
+    }
+}
+
+/// The same network and step on candle.
+#[cfg(feature = "networks")]
+fn candle_step() -> candle_core::Result<impl FnMut() -> candle_core::Result<()>> {
+    use candle_core::{DType, Device, Module, Tensor};
+    use candle_nn::{AdamW, Optimizer, VarBuilder, VarMap};
+
+    let map = VarMap::new();
+    let layer = |index: usize| {
+        candle_nn::linear(
+            bench::LAYERS[index],
+            bench::LAYERS[index + 1],
+            VarBuilder::from_varmap(&map, DType::F32, &Device::Cpu).pp(index),
+        )
+    };
+    let network =
+        candle_nn::seq().add(layer(0)?).add_fn(Tensor::relu).add(layer(1)?).add_fn(Tensor::relu).add(layer(2)?);
+    let random = |width: usize| Tensor::rand(0_f32, 1.0, (bench::BATCH, width), &Device::Cpu);
+    let (inputs, targets, mut adam) =
+        (random(bench::LAYERS[0])?, random(bench::LAYERS[3])?, AdamW::new_lr(map.all_vars(), 1e-3)?);
+    Ok(move || adam.backward_step(&(network.forward(&inputs)? - &targets)?.abs()?.mean_all()?))
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default().sample_size(10).warm_up_time(std::time::Duration::from_millis(500)).measurement_time(std::time::Duration::from_secs(2));
+    targets = kernels
+}
+criterion_main!(benches);

@@ -1,0 +1,155 @@
+//! `bid` and `backtest` from end to end.
+
+mod common;
+
+use common::*;
+
+#[test]
+fn short_and_long_days_are_bid_whole() {
+    assert_eq!(run(&format!("bid {SOLAR} --day 2025-03-30")).rows("bids.csv").len(), 92);
+    let later = |row: Row| {
+        let time = row["time"].parse::<jiff::Timestamp>().unwrap() + jiff::SignedDuration::from_hours(24 * 200);
+        vec![with(row, "time", time)]
+    };
+    let bids = run(&format!("bid {WIND} --data {} --day 2025-10-26", wind_with(later))).rows("bids.csv");
+    assert_eq!(bids.len(), 25);
+    assert_eq!([&bids[2]["time"], &bids[3]["time"]], ["2025-10-26T02:00:00+02:00", "2025-10-26T02:00:00+01:00"]);
+}
+
+#[test]
+fn a_day_has_the_same_bids_alone_in_a_backtest_and_on_any_threads() {
+    for flags in ["", "--risk-weight 0.4 --scenarios 200", "--greek-charge --scenarios 200"] {
+        let alone = run(&format!("bid {WIND} {flags} --day 2025-05-08 --threads 1")).rows("bids.csv");
+        let mut walked = run(&format!("backtest {WIND} {flags} --from 2025-05-03 --to 2025-05-09 --model calibrated --strategy optimal --threads 3")).rows("bids.csv");
+        walked.retain(|row| day(row) == "2025-05-08");
+        assert_eq!(alone, walked, "{flags}");
+    }
+}
+
+#[test]
+fn nothing_unknown_at_gate_closure_moves_a_bid() {
+    let unknown_from = [
+        ("actual_mw", "2025-05-07"),
+        ("up_price", "2025-05-07"),
+        ("down_price", "2025-05-07"),
+        ("day_ahead_price", "2025-05-08"),
+        ("forecast_mw", "2025-05-09"),
+    ];
+    let bids = |changes: &[(&str, &str)]| {
+        let change = |row: Row, &(column, from): &(&str, &str)| {
+            if day(&row) >= from { map(row, column, |value| value / 2.0 + 3.0) } else { row }
+        };
+        let data = wind_with(|row| vec![changes.iter().fold(row, change)]);
+        let mut bids = run(&format!(
+            "backtest {WIND} --data {data} --from 2025-05-08 --to 2025-05-10 --curtailable 0.5 --marginal-cost 40"
+        ))
+        .rows("bids.csv");
+        bids.retain(|row| row["strategy"] != "perfect" && day(row) == "2025-05-08");
+        bids
+    };
+    assert_eq!(bids(&[]), bids(&unknown_from));
+    assert_ne!(bids(&[]), bids(&[("actual_mw", "2025-05-06")]));
+}
+
+#[test]
+fn bids_respect_products_lots_and_price_limits() {
+    let flags = "--product-minutes 60 --lot-size 0.5 --curtailable 0.6 --subsidy 700 --price-floor -500";
+    let bids = run(&format!("bid {SOLAR} {flags}")).rows("bids.csv");
+    assert_eq!(bids.len(), 48);
+    for pair in bids.chunks(2) {
+        assert_eq!([&pair[0]["limit_price"], &pair[1]["limit_price"]], ["", "-500"]);
+        assert!(pair.iter().all(|row| number(row, "bid_mw") % 0.5 == 0.0 && row["bid_mw"] == row["bid_mwh"]));
+    }
+    assert!(number(&bids[27], "bid_mw") > number(&bids[26], "bid_mw"));
+    let local = run(&format!("bid {WIND} --bids-format local --product-minutes 15")).text("bids.csv");
+    let first = local.lines().nth(1).unwrap();
+    assert!(
+        first.starts_with("2025-06-02 00:00;2025-06-02 00:15;calibrated;optimal;")
+            && first.contains(',')
+            && !first.contains('.'),
+        "{first}"
+    );
+}
+
+#[test]
+fn an_hour_and_its_quarters_settle_as_worked_by_hand() {
+    let flat = wind_with(|row| {
+        vec![
+            with(with(row, "forecast_mw", 1), "actual_mw", 1)
+                .into_iter()
+                .filter(|(name, _)| !name.contains("price"))
+                .collect(),
+        ]
+    });
+    let spans = [
+        ("10:00", "11:00", 100),
+        ("11:00", "11:15", 80),
+        ("11:15", "11:30", 90),
+        ("11:30", "11:45", 110),
+        ("11:45", "12:00", 120),
+    ];
+    let prices: String =
+        spans.map(|(from, to, price)| format!("2025-05-08T{from}Z,2025-05-08T{to}Z,{price},0\n")).concat();
+    let prices = file("prices.csv", &format!("time,end,day_ahead_price,imbalance_price\n{prices}"));
+    let run = run(&format!(
+        "backtest --data {flat} --data {prices} --from 2025-05-08 --to 2025-05-08 --strategy point --model empirical"
+    ));
+    assert_eq!((run.figure("/settled_mwh"), run.figure("/strategies/0/net")), (2.0, 200.0));
+}
+
+#[test]
+fn the_summary_adds_up_from_the_settlement_file() {
+    let run = run(&format!(
+        "backtest {SOLAR} --from 2025-04-01 --model empirical --strategy point --strategy optimal --sweep band"
+    ));
+    let settled = run.rows("settlement.csv");
+    let net = |strategy: &str| {
+        settled.iter().filter(|row| row["strategy"] == strategy).map(|row| number(row, "net")).sum::<f64>()
+    };
+    assert!((net("optimal") - net("point") - run.figure("/strategies/1/gain")).abs() < 0.01);
+    assert!(
+        settled
+            .iter()
+            .filter(|row| number(row, "day_ahead_price") < 0.0)
+            .all(|row| row["delivered_mwh"] == "0" && row["sold_mwh"] == "0")
+    );
+    assert!(run.figure("/strategies/1/limit_gain_interval/0") > 0.0);
+    assert!(run.figure("/frontier/0/cvar") < run.figure("/frontier/5/cvar"));
+    assert_eq!(run.summary()["strategies"][1]["months"][0]["partial"], true);
+    assert_eq!(run.summary()["strategies"][1]["months"][1]["partial"], false);
+}
+
+#[test]
+fn optimal_lowers_the_greek_charge() {
+    let run = run(&format!(
+        "backtest {WIND} --from 2025-05-01 --model calibrated --strategy constant --strategy optimal --greek-charge --scenarios 200"
+    ));
+    assert!(run.figure("/strategies/0/charges") > 100.0 * run.figure("/strategies/1/charges").max(1.0));
+}
+
+#[test]
+fn price_models_can_supply_the_spreads() {
+    let run = run(&format!(
+        "backtest {WIND} --from 2025-05-20 --model tracking --strategy quantile --spread-model smoothed --spread-model lear"
+    ));
+    assert_eq!(run.summary()["strategies"][1]["label"], "quantile / lear");
+    assert_ne!(run.figure("/strategies/0/net"), run.figure("/strategies/1/net"));
+}
+
+#[test]
+fn a_failed_fit_still_bids_and_says_so() {
+    let run = run(&format!("bid {WIND} --model tracking --drop-error-above 0.01"));
+    assert!(run.stderr.contains("FALLBACK: `tracking` could not be fitted"));
+    assert!(run.rows("bids.csv").iter().all(|row| row["model"] == "empirical"));
+}
+
+#[test]
+fn days_that_cannot_be_decided_are_skipped_counted_and_named() {
+    let data = wind_with(|row| vec![if day(&row) == "2025-02-20" { with(row, "forecast_mw", "") } else { row }]);
+    let run = run(&format!("backtest {WIND} --data {data} --from 2025-02-15 --to 2025-02-22 --model empirical"));
+    assert_eq!(run.figure("/days"), 6.0);
+    assert!(
+        run.stderr.contains("skipped 1 day (2025-02-20): no forecast_mw")
+            && run.stderr.contains("skipped 1 day (2025-02-15): `empirical` needs 14 days")
+    );
+}

@@ -1,0 +1,115 @@
+//! Runs the binary and reads what it wrote.
+#![allow(dead_code, reason = "each test file uses its own share")]
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const SOLAR: &str = "scenarios/solar-single.toml --paths 500";
+pub const WIND: &str = "scenarios/wind-dual.toml --paths 500";
+pub type Row = BTreeMap<String, String>;
+
+pub struct Run {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+    out: TempDir,
+}
+
+/// The words are split at spaces, and `--out` is added.
+pub fn attempt(words: &str) -> Run {
+    let out = TempDir::new().unwrap();
+    let output = assert_cmd::cargo::cargo_bin_cmd!("jacobid")
+        .args(words.split_whitespace())
+        .arg("--out")
+        .arg(out.path())
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr), out }
+}
+
+#[track_caller]
+pub fn run(words: &str) -> Run {
+    let run = attempt(words);
+    assert_eq!(run.status, Some(0), "{words}: {}", run.stderr);
+    run
+}
+
+impl Run {
+    pub fn path(&self, name: &str) -> String {
+        self.out.path().join(name).display().to_string()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn rows(&self, name: &str) -> Vec<Row> {
+        rows(&self.path(name))
+    }
+
+    pub fn summary(&self) -> Value {
+        serde_json::from_str(&self.text("summary.json")).unwrap()
+    }
+
+    #[track_caller]
+    pub fn figure(&self, pointer: &str) -> f64 {
+        self.summary().pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer}"))
+    }
+
+    pub fn wrote_nothing(&self) -> bool {
+        self.out.path().read_dir().unwrap().next().is_none()
+    }
+}
+
+pub fn rows(path: &str) -> Vec<Row> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+pub fn number(row: &Row, column: &str) -> f64 {
+    row[column].parse().unwrap()
+}
+
+/// A file that lasts as long as this value, and displays as its path.
+pub struct File(PathBuf, TempDir);
+
+impl std::fmt::Display for File {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.display().fmt(f)
+    }
+}
+
+pub fn file(name: &str, content: &str) -> File {
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join(name), content).unwrap();
+    File(folder.path().join(name), folder)
+}
+
+/// The synthetic wind sample, with each row turned into any number of others.
+pub fn wind_with(mut change: impl FnMut(Row) -> Vec<Row>) -> File {
+    let rows: Vec<Row> = rows("data/synthetic-wind.csv").into_iter().flat_map(&mut change).collect();
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(rows[0].keys()).unwrap();
+    rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
+    file("changed.csv", &String::from_utf8(writer.into_inner().unwrap()).unwrap())
+}
+
+pub fn with(mut row: Row, column: &str, value: impl ToString) -> Row {
+    row.insert(column.into(), value.to_string());
+    row
+}
+
+/// Changes a number, and leaves an empty cell empty.
+pub fn map(row: Row, column: &str, change: impl Fn(f64) -> f64) -> Row {
+    match row[column].parse() {
+        Ok(value) => with(row, column, change(value)),
+        Err(_) => row,
+    }
+}
+
+pub fn day(row: &Row) -> &str {
+    &row["time"][..10]
+}
