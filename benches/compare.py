@@ -42,9 +42,10 @@ def versus(work: str, own: float, peer_name: str, peer: float) -> None:
 
 @numba.njit(fastmath=True)
 def numba_day(keep: Any, push: Any, spread: float, rng: Any) -> Any:
-    x, readings = np.full(PATHS, 0.4), np.empty((STEPS // 15, PATHS))
+    x, noise, readings = np.full(PATHS, 0.4), np.empty(PATHS), np.empty((STEPS // 15, PATHS))
     for step in range(STEPS):
-        noise = rng.standard_normal(PATHS)
+        for path in range(PATHS):
+            noise[path] = rng.standard_normal()
         for path in range(PATHS):
             moved = keep[step] * x[path] + push[step] + spread * np.sqrt(x[path] * (1 - x[path])) * noise[path]
             x[path] = min(max(moved, 0.0), 1.0)

@@ -11,11 +11,11 @@ fn kernels(criterion: &mut Criterion) {
             .bench_function(&format!("simulate-{threads}"), |timer| pool.install(|| timer.iter(|| bench::simulate(1))));
     }
     let periods = bench::simulate(96);
-    criterion.bench_function("crps", |timer| timer.iter(|| bench::sort_and_score(&periods)));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    criterion.bench_function("crps", |timer| pool.install(|| timer.iter(|| bench::sort_and_score(&periods))));
     let solve = bench::optimiser();
     criterion.bench_function("optimiser", |timer| timer.iter(&solve));
     let mut step = bench::network_step();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     criterion.bench_function("network", |timer| pool.install(|| timer.iter(&mut step)));
     #[cfg(feature = "networks")]
     {

@@ -24,7 +24,7 @@ pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, &'static str) {
 
 /// A count with its noun: "1 day", "2 days".
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    format!("{} {noun}{}", grouped(count as f64, 0), if count == 1 { "" } else { "s" })
 }
 
 /// A list cut to `most` items, saying how many more there are.

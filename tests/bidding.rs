@@ -11,7 +11,8 @@ fn short_and_long_days_are_bid_whole() {
         let time = row["time"].parse::<jiff::Timestamp>().unwrap() + jiff::SignedDuration::from_hours(24 * 200);
         vec![with(row, "time", time)]
     };
-    let bids = run(&format!("bid {WIND} --data {} --day 2025-10-26", wind_with(later))).rows("bids.csv");
+    let autumn = wind_with(later);
+    let bids = run(&format!("bid {WIND} --data {autumn} --day 2025-10-26")).rows("bids.csv");
     assert_eq!(bids.len(), 25);
     assert_eq!([&bids[2]["time"], &bids[3]["time"]], ["2025-10-26T02:00:00+02:00", "2025-10-26T02:00:00+01:00"]);
 }
@@ -152,4 +153,15 @@ fn days_that_cannot_be_decided_are_skipped_counted_and_named() {
         run.stderr.contains("skipped 1 day (2025-02-20): no forecast_mw")
             && run.stderr.contains("skipped 1 day (2025-02-15): `empirical` needs 14 days")
     );
+}
+
+#[test]
+fn without_skill_at_the_spread_a_plant_that_can_stop_bids_its_median() {
+    for share in [0.5, 1.0] {
+        let run = run(&format!("bid {SOLAR} --curtailable {share} --marginal-cost 20"));
+        assert!(run.stdout.contains("lie at the median"), "{}", run.stdout);
+        for product in run.summary()["products"].as_array().unwrap() {
+            assert!((product["bid_mw"].as_f64().unwrap() - product["p50_mw"].as_f64().unwrap()).abs() < 1e-3);
+        }
+    }
 }

@@ -60,8 +60,8 @@ fn curtailed_periods_stay_out_of_training_and_outages_cap_the_day() {
         let outage = |row: Row| {
             if day(&row) == "2025-06-02" { with(row, "available_mw", 7) } else { with(row, "available_mw", "") }
         };
-        let rows =
-            run(&format!("forecast {WIND} --data {}", wind_with(|row| vec![outage(flag(row))]))).rows("quantiles.csv");
+        let data = wind_with(|row| vec![outage(flag(row))]);
+        let rows = run(&format!("forecast {WIND} --data {data}")).rows("quantiles.csv");
         rows.iter().map(|row| [number(row, "q10"), number(row, "q95")]).collect::<Vec<_>>()
     };
     assert_eq!(quantiles(0.0), quantiles(90.0));
@@ -108,7 +108,8 @@ fn sites_join_and_leave() {
         let present = [("old", day(&row) < "2025-04-01"), ("steady", true), ("new", day(&row) >= "2025-05-28")];
         present.into_iter().filter(|(_, is_in)| *is_in).map(|(site, _)| with(row.clone(), "site", site)).collect()
     };
-    let run = run(&format!("forecast {WIND} --data {} --per-site", wind_with(members)));
+    let data = wind_with(members);
+    let run = run(&format!("forecast {WIND} --data {data} --per-site"));
     let sites = run.rows("site-quantiles.csv");
     assert_eq!([&sites[0]["site"], &sites[47]["site"], &sites.len().to_string()], ["new", "steady", "48"]);
     assert!(run.stderr.contains("new has no fitted model of its own yet"));

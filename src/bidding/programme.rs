@@ -220,7 +220,7 @@ impl Programme<'_> {
             .map(|(&bid, [low, high])| low + solution.value(bid).clamp(0.0, 1.0) * (high - low))
             .collect();
         let bound = solution.inner().obj_val + mean(self.offsets.iter().copied()) / scale;
-        if proposal.iter().all(|bid| bid.is_finite()) {
+        if bound.is_finite() && proposal.iter().all(|bid| bid.is_finite()) {
             Ok((proposal, bound))
         } else {
             Err("the solver gave no numbers".into())

@@ -5,7 +5,7 @@ use super::past::{CLASSES, PastPrices};
 use super::strategy::Auction;
 use crate::numeric::{mean, order};
 use crate::production::Members;
-use crate::scoring::ranking;
+use crate::scoring::rankings;
 use crate::settings::Market;
 use crate::units::Price;
 
@@ -38,6 +38,8 @@ impl Scenarios {
         let past_day = |scenario: usize| past.days.get(evenly(scenario, past.days.len()));
         let offset = |period: &Members| (period.period - auction.view.periods().start) as usize;
 
+        let of_chosen = |period: &Members| chosen.iter().map(|&path| period.paths[path]).collect();
+        let ranks = rankings(&auction.ensemble.iter().map(of_chosen).collect::<Vec<_>>());
         let mut revenue = vec![0.0; count];
         let mut terms = Vec::with_capacity(auction.products.len());
         for product in 0..auction.products.len() {
@@ -52,18 +54,22 @@ impl Scenarios {
             let clearing: Vec<Option<f64>> = (0..count).map(clearing).collect();
             let mut of_product = vec![Term::default(); count * members(product).len()];
             for (period, terms) in members(product).iter().zip(of_product.chunks_exact_mut(count)) {
-                let ranked = ranking(&chosen.iter().map(|&path| period.paths[path]).collect::<Vec<_>>());
+                let ranked = &ranks[auction.ensemble.partition_point(|other| other.period < period.period)];
                 let drawn = |scenario: u32| {
                     past_day(scenario as usize)
                         .map_or(Costs::default(), |day| day.costs[offset(period).min(day.costs.len() - 1)])
                 };
                 let mut costs: Vec<Costs> = ranked.iter().map(|&scenario| drawn(scenario)).collect();
-                recentre(&mut costs, expected_costs(auction, period), past);
+                let running = |scenario: u32| {
+                    clearing[scenario as usize].map_or(1.0, |price| auction.rules.running(Price(price)))
+                };
+                let shares: Vec<f64> = ranked.iter().map(|&scenario| running(scenario)).collect();
+                recentre(&mut costs, &shares, expected_costs(auction, period), past);
                 for (rank, (&scenario, costs)) in ranked.iter().zip(costs).enumerate() {
                     let scenario = scenario as usize;
                     // The ensemble's own quantiles, so that taking fewer paths adds no noise.
                     let output = f64::from(period.sorted[evenly(rank, period.sorted.len())]);
-                    let running = clearing[scenario].map_or(1.0, |price| auction.rules.running(Price(price)));
+                    let running = shares[rank];
                     let margin = clearing[scenario].map_or(0.0, |price| price - auction.rules.marginal_value.0);
                     terms[scenario] = Term::new(output, costs, running, auction.rules);
                     revenue[scenario] += output * running * auction.rules.step.0 * margin;
@@ -100,12 +106,11 @@ fn expected_costs(auction: &Auction, period: &Members) -> Costs {
     }
 }
 
-/// `costs` are in the order of their scenarios' output.
-fn recentre(costs: &mut [Costs], expected: Costs, past: &PastPrices) {
+/// `costs` and the shares of the portfolio that run are in the order of their scenarios' output.
+fn recentre(costs: &mut [Costs], running: &[f64], expected: Costs, past: &PastPrices) {
     let count = costs.len();
     let edge = |group: usize| group * count / GROUPS;
     let effect = |group: usize| past.by_class[group * CLASSES / GROUPS];
-    let added: f64 = (0..GROUPS).map(|group| effect(group).spread * (edge(group + 1) - edge(group)) as f64).sum();
     for group in 0..GROUPS {
         let (costs, effect) = (&mut costs[edge(group)..edge(group + 1)], effect(group));
         let drawn = |part: fn(&Costs) -> f64| mean(costs.iter().map(part));
@@ -113,9 +118,13 @@ fn recentre(costs: &mut [Costs], expected: Costs, past: &PastPrices) {
             (drawn(|costs| costs.spread), drawn(|costs| costs.surplus), drawn(|costs| costs.shortfall));
         let scaled = |value: f64, drawn: f64, wanted: f64| if drawn > 0.0 { value * wanted / drawn } else { wanted };
         for costs in costs {
-            costs.spread += expected.spread + effect.spread - added / count as f64 - spread;
+            costs.spread += effect.spread - spread;
             costs.surplus = scaled(costs.surplus, surplus, expected.surplus * effect.surplus);
             costs.shortfall = scaled(costs.shortfall, shortfall, expected.shortfall * effect.shortfall);
         }
     }
+    // The spread must be the expected one over what runs, or chance would pick a side to bet on.
+    let drawn = costs.iter().zip(running).map(|(costs, share)| costs.spread * share).sum::<f64>()
+        / running.iter().sum::<f64>().max(1e-9);
+    costs.iter_mut().for_each(|costs| costs.spread += expected.spread - drawn);
 }

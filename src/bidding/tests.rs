@@ -75,7 +75,12 @@ fn under_single_pricing_skill_opens_the_band() {
 #[test]
 fn the_greek_tolerance_holds_the_bid_back_or_else_gives_a_warning() {
     let rules = rules(60, |settings| (settings.market, settings.greek_charge) = (Some(Market::Dual), true));
-    let (free, _) = optimal(&crate::testing::rules(60, |settings| settings.market = Some(Market::Dual)), (19.0, 1.0), 0.0, Deviations::default());
+    let (free, _) = optimal(
+        &crate::testing::rules(60, |settings| settings.market = Some(Market::Dual)),
+        (19.0, 1.0),
+        0.0,
+        Deviations::default(),
+    );
     let (held, warnings) = optimal(&rules, (19.0, 1.0), 0.0, Deviations::default());
     // For 960 MWh the root-square tolerance is 0.3384, so (b − 40)² + 133.3 may reach 0.3384² × 1733.3.
     // The absolute one, 0.2884, is tighter: (b − 40)²/40 + 10 may reach 11.54.
@@ -116,7 +121,7 @@ fn scenarios_keep_the_dependence_between_error_and_price() {
     let members = |period| Members {
         period,
         capacity: Mw(100.0),
-        sorted: crate::scoring::ascending(&paths),
+        sorted: crate::scoring::ascending(std::slice::from_ref(&paths)).concat(),
         paths: paths.clone(),
     };
     let ensemble: Vec<Members> = view.periods().map(members).collect();
@@ -129,8 +134,9 @@ fn scenarios_keep_the_dependence_between_error_and_price() {
     };
     let appraisal =
         Scenarios::new(&auction, &PastPrices::new(&view, &rules), 1000).appraise(&[40.0; 24], RiskBasis::Imbalance);
-    // Exactly 24 × 5 × 10; independent prices would give 0, and the shrinkage takes off an eighth.
-    assert_near(appraisal.expected_imbalance_cost, 1200.0 * 0.875, 120.0);
+    // Truly 24 × 5 × 10, and 0 for independent prices. Five classes hold 0.897 of a Gaussian's
+    // variance, and a year's evidence is trusted by 0.858.
+    assert_near(appraisal.expected_imbalance_cost, 1200.0 * 0.897 * 0.858, 120.0);
 }
 
 fn random_scenarios(seed: u64, products: usize, count: usize, curvature: f64) -> Scenarios {

@@ -114,6 +114,7 @@ pub fn interface() -> clap::Command {
                 let is_hidden = flag.get_help_heading().is_some_and(|heading| !is_shown(heading));
                 flag.hide(is_hidden)
             })
+            .args_override_self(true)
             .about(subcommand.about)
             .after_help(format!("Examples:\n  {}", subcommand.examples))
     };

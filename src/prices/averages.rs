@@ -6,12 +6,23 @@ use super::model::{Failure, Fitted, Forecaster};
 use super::spec::Options;
 use crate::numeric::{Key, decay, mean};
 
-const HALF_LIFE_DAYS: f64 = 90.0;
-/// Up and down costs are spiky, and their balance is a lasting trait of a market.
-const COST_HALF_LIFE_DAYS: f64 = 365.0;
 const WINDOW_DAYS: usize = 730;
-/// An hour's own average counts for half once it has this many days behind it.
-const SHRINKAGE_DAYS: f64 = 100.0;
+/// How quickly the usual size of a spread follows the latest days, and how many such sizes a value may reach.
+const SIZE_RATE: f64 = 0.03;
+const MOST_SIZES: f64 = 4.0;
+
+struct Smoothing {
+    half_life_days: f64,
+    /// An hour's own average counts for half once it has this many days behind it.
+    shrinkage_days: f64,
+    /// The weight of each neighbouring hour.
+    neighbour: f64,
+}
+
+/// Traders wear away any pattern in a spread, so its memory is short.
+const SPREAD: Smoothing = Smoothing { half_life_days: 60.0, shrinkage_days: 5.0, neighbour: 0.0 };
+/// Up and down costs are made of spikes, and their balance is a lasting trait of a market.
+const COST: Smoothing = Smoothing { half_life_days: 365.0, shrinkage_days: 100.0, neighbour: 0.25 };
 
 struct Rule(fn(&History) -> Profile);
 
@@ -41,17 +52,35 @@ pub fn naive(_: &mut Options) -> Built {
 
 pub fn smoothed(_: &mut Options) -> Built {
     Ok(Box::new(Rule(|history| {
-        let keep = decay(1.0, if history.is_cost { COST_HALF_LIFE_DAYS } else { HALF_LIFE_DAYS });
+        let days = history.latest(WINDOW_DAYS).filter(|&day| history.observed[day]).map(|day| history.target[day]);
+        if history.is_cost {
+            return COST.average(days);
+        }
+        // Days count relative to the size usual at the time, so that a wild season does not drown a calm one.
+        let size_of = |day: Profile| mean(day.map(f64::abs));
+        let mut size = mean(days.clone().take(7).map(size_of)).max(1e-9);
+        let relative = days.map(|day| {
+            let limit = MOST_SIZES * size;
+            size = (size + SIZE_RATE * (size_of(day) - size)).max(1e-9);
+            day.map(|value| value.clamp(-limit, limit) / size)
+        });
+        SPREAD.average(relative).map(|value| value * size)
+    })))
+}
+
+impl Smoothing {
+    fn average(&self, days: impl Iterator<Item = Profile>) -> Profile {
+        let keep = decay(1.0, self.half_life_days);
         let (mut sums, mut weight) = ([0.0; HOURS], 0.0);
-        for day in history.latest(WINDOW_DAYS).filter(|&day| history.observed[day]) {
-            sums.iter_mut().zip(history.target[day]).for_each(|(sum, value)| *sum = *sum * keep + value);
+        for day in days {
+            sums.iter_mut().zip(day).for_each(|(sum, value)| *sum = *sum * keep + value);
             weight = weight * keep + 1.0;
         }
-        let (overall, trust) = (mean(sums) / weight, weight / (weight + SHRINKAGE_DAYS));
+        let (overall, trust) = (mean(sums) / weight, weight / (weight + self.shrinkage_days));
         std::array::from_fn(|hour| {
-            let near =
-                (0.5 * sums[hour] + 0.25 * (sums[(hour + 1) % HOURS] + sums[(hour + HOURS - 1) % HOURS])) / weight;
+            let around = sums[(hour + 1) % HOURS] + sums[(hour + HOURS - 1) % HOURS];
+            let near = (sums[hour] + self.neighbour * (around - 2.0 * sums[hour])) / weight;
             overall + trust * (near - overall)
         })
-    })))
+    }
 }

@@ -10,7 +10,7 @@ use super::ensemble::{Ensemble, Members};
 use super::model::{Prospect, is_night};
 use crate::calendar::{Period, day_number};
 use crate::numeric::Key;
-use crate::scoring::ascending;
+use crate::scoring::{ascending, rankings};
 use crate::sde::{Centre, Noise, Schedule};
 use crate::series::{SiteView, View};
 use crate::units::Mw;
@@ -67,18 +67,25 @@ impl Day<'_> {
             }
         }
         let curves = self.total.as_ref().and_then(|prospect| run.curves(total, prospect));
-        let members = |(offset, sum): (usize, Vec<f32>)| {
+        let members = |(offset, (sum, ranking)): (usize, (&Vec<f32>, Vec<u32>))| {
             let period = run.periods.start + offset as i64;
             let capacity = total.forecast().get(period).and(total.capacity().get(period))?;
-            let Some(curve) = curves.as_ref().and_then(|curves| curves[offset]) else {
-                return Some(Members::new(period, Mw(capacity), sum));
-            };
+            let mut sorted: Vec<f32> = ranking.iter().map(|&path| sum[path as usize]).collect();
+            // A ranking may leave near ties out of order.
+            sorted.iter_mut().fold(0.0_f32, |highest, member| {
+                *member = member.max(highest);
+                *member
+            });
             // The sum knows each site's state and the total's model how they move together, so both count.
-            let mut sorted = curve.members(&run.scores, capacity);
-            sorted.iter_mut().zip(ascending(&sum)).for_each(|(direct, summed)| *direct = (*direct + summed) / 2.0);
-            Some(Members::ranked(period, Mw(capacity), &sum, sorted))
+            if let Some(curve) = curves.as_ref().and_then(|curves| curves[offset]) {
+                sorted
+                    .iter_mut()
+                    .zip(curve.members(&run.scores, capacity))
+                    .for_each(|(summed, direct)| *summed = (*summed + direct) / 2.0);
+            }
+            Some(Members::ranked(period, Mw(capacity), &ranking, sorted))
         };
-        sums.into_par_iter().enumerate().filter_map(members).collect()
+        sums.par_iter().zip(rankings(&sums)).enumerate().filter_map(members).collect()
     }
 }
 
@@ -119,21 +126,46 @@ impl Run {
             &Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), loadings),
         );
         let curves = self.curves(site, prospect);
-        let members = |offset: usize| {
-            let period = self.periods.start + offset as i64;
-            let (forecast, capacity) = (site.forecast_share(period)?, site.capacity().get(period)?);
-            Some(match curves.as_ref().map(|curves| curves[offset]) {
-                Some(Some(curve)) => {
-                    Members::ranked(period, Mw(capacity), &paths.at(offset), curve.members(&self.scores, capacity))
-                }
-                None if !is_night(site, forecast) => Members::new(
-                    period,
-                    Mw(capacity),
-                    paths.at(offset).iter().map(|share| share * capacity as f32).collect(),
-                ),
-                _ => Members::zero(period, Mw(capacity), count),
-            })
+        let is_dark = |offset: usize, forecast| {
+            curves.as_ref().map_or(is_night(site, forecast), |curves| curves[offset].is_none())
         };
-        (0..self.periods.clone().count()).into_par_iter().filter_map(members).collect()
+        let (mut ensemble, mut lit) = (Vec::new(), Vec::new());
+        for (offset, period) in self.periods.clone().enumerate() {
+            let Some((forecast, capacity)) = site.forecast_share(period).zip(site.capacity().get(period)) else {
+                continue;
+            };
+            if is_dark(offset, forecast) {
+                ensemble.push(Members::zero(period, Mw(capacity), count));
+            } else {
+                lit.push((offset, period, forecast, capacity));
+            }
+        }
+        let mut readings: Vec<Vec<f32>> = lit.par_iter().map(|&(offset, ..)| paths.at(offset)).collect();
+        if let Some(curves) = &curves {
+            ensemble.par_extend(lit.par_iter().zip(rankings(&readings)).filter_map(
+                |(&(offset, period, _, capacity), ranking)| {
+                    Some(Members::ranked(
+                        period,
+                        Mw(capacity),
+                        &ranking,
+                        curves[offset]?.members(&self.scores, capacity),
+                    ))
+                },
+            ));
+        } else {
+            for (shares, &(_, _, forecast, capacity)) in readings.iter_mut().zip(&lit) {
+                let lift = diffusion::twilight(site, forecast) as f32;
+                shares.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity as f32);
+            }
+            let both = ascending(&readings).into_iter().zip(readings);
+            ensemble.extend(lit.iter().zip(both).map(|(&(_, period, _, capacity), (sorted, paths))| Members {
+                period,
+                capacity: Mw(capacity),
+                paths,
+                sorted,
+            }));
+        }
+        ensemble.sort_by_key(|members| members.period);
+        ensemble
     }
 }

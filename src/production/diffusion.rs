@@ -6,9 +6,9 @@ use std::ops::Range;
 use super::model::{Training, is_night};
 use crate::calendar::{Period, day_number};
 use crate::numeric::fill_gaps;
-use crate::sde::{self, Centre, Diffusion, Drift, Estimate, Schedule, Stretch};
+use crate::sde::{self, Centre, Diffusion, Drift, Estimate, MARGIN, Schedule, Stretch};
 use crate::series::SiteView;
-use crate::settings::Likelihood;
+use crate::settings::{Likelihood, Technology};
 
 /// Histories are cut into pieces of this many days, which threads share.
 const STRETCH_DAYS: i64 = 8;
@@ -20,6 +20,12 @@ struct Observation {
     day: i64,
     forecast: f64,
     actual: f64,
+}
+
+/// How far the margin lifts the diffusion's centre above a solar forecast. Paths are lowered by it
+/// again, or every dawn and dusk would be forecast too high.
+pub fn twilight(site: SiteView, forecast: f64) -> f64 {
+    if site.technology() == Technology::Solar { (MARGIN - forecast).max(0.0) } else { 0.0 }
 }
 
 pub fn fit(site: SiteView, drift: Drift, training: &Training) -> Result<Estimate, &'static str> {

@@ -2,7 +2,6 @@
 
 use crate::calendar::Period;
 use crate::numeric::quantile;
-use crate::scoring::{ascending, ranking};
 use crate::units::Mw;
 
 /// One period's members in MW. They are sorted once, for quantiles, bids and scores alike.
@@ -16,14 +15,10 @@ pub struct Members {
 }
 
 impl Members {
-    pub(super) fn new(period: Period, capacity: Mw, paths: Vec<f32>) -> Self {
-        Self { period, capacity, sorted: ascending(&paths), paths }
-    }
-
-    /// Gives each path the value of `sorted` at the rank that it has in `order`.
-    pub(super) fn ranked(period: Period, capacity: Mw, order: &[f32], sorted: Vec<f32>) -> Self {
+    /// Gives the paths, from lowest to highest in `ranking`, the values of `sorted`.
+    pub(super) fn ranked(period: Period, capacity: Mw, ranking: &[u32], sorted: Vec<f32>) -> Self {
         let mut paths = vec![0.0; sorted.len()];
-        for (path, &value) in ranking(order).into_iter().zip(&sorted) {
+        for (&path, &value) in ranking.iter().zip(&sorted) {
             paths[path as usize] = value;
         }
         Self { period, capacity, paths, sorted }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use crate::numeric::quantile;
 
 /// No density counts as less than this share of a uniform one over the support.
-pub const DENSITY_FLOOR: f64 = 1e-4;
+const DENSITY_FLOOR: f64 = 1e-4;
+/// A larger ensemble is thinned evenly to this size for its density.
+const DENSITY_MEMBERS: usize = 1000;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Crps {
@@ -16,29 +18,39 @@ pub struct Crps {
 }
 
 pub fn crps<T: Copy + Into<f64>>(sorted: &[T], outcome: f64) -> Crps {
-    const LANES: usize = 8;
     let count = sorted.len() as f64;
-    // The sum of all pairwise distances is a weighted sum of the sorted members. Separate running
-    // sums let the compiler use vectors.
-    let (mut distance, mut spread) = ([0.0; LANES], [0.0; LANES]);
-    let mut weights: [f64; LANES] = std::array::from_fn(|lane| (2 * lane + 1) as f64 - count);
-    let mut add = |members: &[T]| {
-        for (lane, &member) in members.iter().enumerate() {
-            let error = member.into() - outcome;
-            distance[lane] += error.abs();
-            spread[lane] += error * weights[lane];
-            weights[lane] += (2 * LANES) as f64;
-        }
-    };
-    let (chunks, rest) = sorted.as_chunks::<LANES>();
-    chunks.iter().for_each(|chunk| add(chunk));
-    add(rest);
-    let (distance, spread) = (distance.iter().sum::<f64>() / count, spread.iter().sum::<f64>() / count);
+    // Summed distances, to the outcome and between members, follow from sums over the sorted members.
+    let (below, above) = sorted.split_at(sorted.partition_point(|&member| member.into() < outcome));
+    let ((low, low_ranked), (high, high_ranked)) = (sums(below, outcome), sums(above, outcome));
+    let ranked = low_ranked + high_ranked + below.len() as f64 * high;
+    let (distance, spread) = ((high - low) / count, (2.0 * ranked + (1.0 - count) * (low + high)) / count);
     Crps { empirical: distance - spread / count, fair: distance - spread / (count - 1.0) }
+}
+
+/// Σ x and Σ rank·x, for x = member − `centre` and ranks from 0. Running sums of running sums give
+/// the second without multiplying, and separate lanes let the compiler use vectors.
+fn sums<T: Copy + Into<f64>>(members: &[T], centre: f64) -> (f64, f64) {
+    const LANES: usize = 8;
+    let (chunks, rest) = members.as_chunks::<LANES>();
+    let (mut plain, mut stacked) = ([0.0; LANES], [0.0; LANES]);
+    for chunk in chunks.iter().rev() {
+        for lane in 0..LANES {
+            stacked[lane] += plain[lane];
+            plain[lane] += chunk[lane].into() - centre;
+        }
+    }
+    let lanes = (0..LANES).map(|lane| (plain[lane], LANES as f64 * stacked[lane] + lane as f64 * plain[lane]));
+    let rest = rest
+        .iter()
+        .zip(chunks.len() * LANES..)
+        .map(|(&member, rank)| (member.into() - centre, rank as f64 * (member.into() - centre)));
+    lanes.chain(rest).fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1))
 }
 
 /// Minus the log of a Gaussian kernel density with Scott's bandwidth, reflected at 0 and `capacity`.
 pub fn log_score<T: Copy + Into<f64>>(sorted: &[T], outcome: f64, capacity: f64) -> f64 {
+    let stride = sorted.len().div_ceil(DENSITY_MEMBERS);
+    let sorted = &sorted.iter().copied().skip(stride / 2).step_by(stride).collect::<Vec<T>>();
     let count = sorted.len() as f64;
     let centre = quantile(sorted, 0.5);
     let (sum, squares) = sorted

@@ -70,12 +70,14 @@ proptest! {
     }
 
     #[test]
-    fn radix_sorts_agree_with_comparison(members in prop::collection::vec(prop_oneof![Just(0.0), 0.0..1.0_f32, 0.0..9000.0_f32], 0..700)) {
-        let mut expected = members.clone();
-        expected.sort_by(f32::total_cmp);
-        prop_assert_eq!(&ascending(&members), &expected);
-        for (path, value) in ranking(&members).into_iter().zip(expected) {
-            prop_assert!((members[path as usize] - value).abs() < 0.01);
+    fn the_network_sorts_as_comparison_does(seed: u64, periods in 1_usize..11, count in prop_oneof![20 => 1_usize..40, 20 => 500_usize..2100, 1 => Just(33_000)]) {
+        let members = |period| (0..count).map(|path| (50.0 * noise(seed, period * count + path) as f32).max(0.0)).collect();
+        let periods: Vec<Vec<f32>> = (0..periods).map(members).collect();
+        for ((members, sorted), ranking) in periods.iter().zip(ascending(&periods)).zip(rankings(&periods)) {
+            let mut expected = members.clone();
+            expected.sort_by(f32::total_cmp);
+            prop_assert_eq!(&sorted, &expected);
+            prop_assert!(ranking.iter().zip(expected).all(|(&path, value)| (members[path as usize] - value).abs() < 0.003));
         }
     }
 }

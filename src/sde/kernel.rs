@@ -1,8 +1,8 @@
 //! The vector kernel: one block of paths through all steps, random numbers included.
 //!
-//! Increments are sums of four random bytes rather than Gaussian. They share its first three
-//! moments, which is all that Euler–Maruyama needs for its weak order, and cost a few integer
-//! operations. No fused multiply-add is used, so every instruction set gives the same bits.
+//! Each increment is one random byte, centred and scaled, rather than a Gaussian. They share their
+//! first three moments, which is all that Euler–Maruyama needs for its weak order, and a path sums
+//! many. No fused multiply-add is used, so every instruction set gives the same bits.
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*, u32x16};
 use rand::RngExt;
@@ -13,9 +13,11 @@ use crate::numeric::Key;
 pub const BLOCK: usize = 128;
 const LANES: usize = 16;
 const VECTORS: usize = BLOCK / LANES;
-const BYTE_SUM_MEAN: f32 = 510.0;
-/// The root of 4·(256² − 1)/12.
-const BYTE_SUM_DEVIATION: f32 = 147.800_54;
+/// One draw of 32 bits serves four vectors of paths.
+const DRAWS: usize = VECTORS / 4;
+const BYTE_MEAN: f32 = 127.5;
+/// The root of (256² − 1)/12.
+const BYTE_DEVIATION: f32 = 73.900_27;
 
 /// X becomes `keep·X + push + spread·√(X(1 − X))·Z`, held in [0, 1].
 #[derive(Debug, Clone, Copy)]
@@ -39,7 +41,7 @@ struct Generators<S: Simd>([u32x16<S>; 4]);
 
 impl<S: Simd> Generators<S> {
     #[inline(always)]
-    fn increments(&mut self) -> f32x16<S> {
+    fn draw(&mut self) -> u32x16<S> {
         let [a, b, c, d] = &mut self.0;
         let bits = *a + *d;
         let shifted = *b << 9;
@@ -49,11 +51,22 @@ impl<S: Simd> Generators<S> {
         *a ^= *d;
         *c ^= shifted;
         *d = (*d << 11) | (*d >> 21);
-        let pairs = (bits & 0x00ff_00ff) + ((bits >> 8) & 0x00ff_00ff);
-        // The sum fills the low bits of the float 2²³, which saves a conversion.
-        let sum: f32x16<S> = (((pairs + (pairs << 16)) >> 16) | 0x4b00_0000).bitcast();
-        sum - (8_388_608.0 + BYTE_SUM_MEAN)
+        bits
     }
+}
+
+/// One byte of each lane, less its mean. Below the float 2¹⁵'s own bits, the second byte counts in
+/// units, which saves a conversion.
+#[inline(always)]
+fn increments<S: Simd>(bits: u32x16<S>, byte: usize) -> f32x16<S> {
+    let second = match byte {
+        0 => bits << 8,
+        1 => bits,
+        2 => bits >> 8,
+        _ => bits >> 16,
+    };
+    let shifted: f32x16<S> = ((second & 0xff00) | 0x4700_0000).bitcast();
+    shifted - (32_768.0 + BYTE_MEAN)
 }
 
 #[inline(always)]
@@ -62,30 +75,30 @@ fn run_with<S: Simd>(simd: S, start: f32, legs: &Legs, streams: &[(Key, f32)], r
     let mut generators = Vec::with_capacity(streams.len());
     for &(key, weight) in streams {
         let mut rng = key.rng();
-        let mut block = [Generators([u32x16::splat(simd, 0); 4]); VECTORS];
+        let mut block = [Generators([u32x16::splat(simd, 0); 4]); DRAWS];
         for word in block.iter_mut().flat_map(|generators| &mut generators.0) {
             *word = u32x16::from_slice(simd, &rng.random::<[u32; LANES]>());
         }
-        generators.push((block, weight / BYTE_SUM_DEVIATION));
+        generators.push((block, weight / BYTE_DEVIATION));
     }
     let Some(((own, own_weight), shared)) = generators.split_first_mut() else { return };
     let mut paths = [f32x16::splat(simd, start); VECTORS];
-    let mut common = [zero; VECTORS];
     let mut readings = readings.chunks_exact_mut(BLOCK);
     for (steps, is_read) in legs {
         for step in steps {
-            if !shared.is_empty() {
-                common = [zero; VECTORS];
+            let spread = step.spread * *own_weight;
+            for (draw, paths) in paths.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                let bits = own[draw].draw();
+                let mut noise = [increments(bits, 0), increments(bits, 1), increments(bits, 2), increments(bits, 3)];
                 for (block, weight) in shared.iter_mut() {
-                    for (sum, generators) in common.iter_mut().zip(block) {
-                        *sum += generators.increments() * (*weight / *own_weight);
+                    let (bits, weight) = (block[draw].draw(), *weight / *own_weight);
+                    for (byte, noise) in noise.iter_mut().enumerate() {
+                        *noise += increments(bits, byte) * weight;
                     }
                 }
-            }
-            let spread = step.spread * *own_weight;
-            for ((x, generators), common) in paths.iter_mut().zip(own.iter_mut()).zip(&common) {
-                let noise = (generators.increments() + *common) * spread;
-                *x = (*x * step.keep + step.push + (*x * (one - *x)).sqrt() * noise).max(zero).min(one);
+                for (x, noise) in paths.iter_mut().zip(noise) {
+                    *x = (*x * step.keep + step.push + (*x * (one - *x)).sqrt() * (noise * spread)).max(zero).min(one);
+                }
             }
         }
         if *is_read && let Some(reading) = readings.next() {

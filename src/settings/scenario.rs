@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 use toml::Spanned;
+use unicode_normalization::UnicodeNormalization;
 
 use super::{FileSettings, Settings, SiteSettings};
 use crate::error::{Error, Result};
@@ -51,7 +52,9 @@ impl Settings {
 fn parse(text: &str, file: &str) -> Result<Settings> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let place = |offset: usize| format!("{file}, line {}", text[..offset].matches('\n').count() + 1);
-    let table: BTreeMap<Spanned<String>, toml::Value> = toml::from_str(&text).map_err(|error| {
+    // Text copied from a web page can have no-break spaces; two plain ones keep every offset.
+    let read = toml::from_str(&text).or_else(|_| toml::from_str(&text.replace('\u{a0}', "  ")));
+    let table: BTreeMap<Spanned<String>, toml::Value> = read.map_err(|error| {
         let place = error.span().map_or(file.into(), |span| place(span.start));
         Error::setting(place, format!("not valid TOML: {}", error.message()))
     })?;
@@ -69,8 +72,10 @@ fn parse(text: &str, file: &str) -> Result<Settings> {
             continue;
         }
         let (key, value) = entry(key.get_ref(), value, &template, &place)?;
-        serde_json::from_value::<Settings>(json!({ &key: value }))
-            .map_err(|error| Error::setting(format!("{place}, `{key}`"), error.to_string()))?;
+        let check = |value: &Value| serde_json::from_value::<Settings>(json!({ &key: value })).map(drop);
+        let unquoted = value.as_str().and_then(|text| text.parse::<Value>().ok());
+        let value = unquoted.filter(|number| check(&value).is_err() && check(number).is_ok()).unwrap_or(value);
+        check(&value).map_err(|error| Error::setting(format!("{place}, `{key}`"), error.to_string()))?;
         if merged.insert(key.clone(), value).is_some() {
             return Err(Error::setting(place, format!("`{key}` is set twice; keep one")));
         }
@@ -105,7 +110,7 @@ fn convert(key: &str, value: toml::Value, expected: &Value, place: &str) -> Resu
             table.into_iter().map(|(key, value)| entry(&key, value, expected, place)).collect::<Result<_>>()?,
         ),
         Toml::Datetime(time) => time.to_string().into(),
-        Toml::String(word) if KEYWORDS.contains(&key) => word.trim().to_lowercase().into(),
+        Toml::String(word) if KEYWORDS.contains(&key) => word.trim().nfkc().collect::<String>().to_lowercase().into(),
         Toml::String(text) => text.trim().into(),
         Toml::Float(number) if !number.is_finite() => {
             return Err(Error::setting(format!("{place}, `{key}`"), "must be a finite number"));
@@ -125,7 +130,8 @@ mod tests {
 
     #[test]
     fn values_are_taken_as_people_write_them() {
-        let settings = parse("data = 'a.csv'\nfrom = 2024-01-02\nprice_impact = 1\nmarket = 'Dual'", "s").unwrap();
+        let settings =
+            parse("data = 'a.csv'\nfrom = 2024-01-02\nprice_impact\u{a0}= '1'\nmarket = 'Dual'", "s").unwrap();
         assert_eq!(settings.data, [Path::new("a.csv")]);
         assert_eq!(settings.from, Some(jiff::civil::date(2024, 1, 2)));
         assert_eq!((settings.price_impact, settings.market), (1.0, Some(crate::Market::Dual)));

@@ -15,7 +15,7 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso, Ridge
 from sklearn.tree import DecisionTreeRegressor
 from statsmodels.api import OLS
-from statsmodels.tsa.api import SARIMAX, Holt, SimpleExpSmoothing, seasonal_decompose
+from statsmodels.tsa.api import SARIMAX, ETSModel, SimpleExpSmoothing, seasonal_decompose
 from statsmodels.tsa.seasonal import MSTL
 
 rng = np.random.default_rng(1)
@@ -65,7 +65,7 @@ def seasonal() -> Values:
     return {
         "series": series,
         "seasonal_indices": seasonal_decompose(series[:72], "multiplicative", period=24).seasonal[:24],
-        "stl_last_week": MSTL(series, periods=(24, 168)).fit().seasonal[-168:, 1],
+        "stl_last_week": MSTL(series, periods=(24, 168), stl_kwargs={"seasonal_deg": 0}).fit().seasonal[-168:, 1],
         "wavelet_bands": np.array([bands[0], bands[3], bands[2], bands[1]]),
         "tree": DecisionTreeRegressor(max_depth=3, min_samples_leaf=5).fit(x, y).predict(x[:24]),
         "forest": forest.fit(x, y).predict(x[:24]),
@@ -82,8 +82,8 @@ def smoothing() -> Values:
     forecasts = {
         "trend": ahead,
         "ses": SimpleExpSmoothing(series, initialization_method="estimated").fit().forecast(6),
-        "holt": Holt(series, initialization_method="estimated").fit().forecast(6),
-        "damped": Holt(series, damped_trend=True, initialization_method="estimated").fit().forecast(6),
+        "holt": ETSModel(series, trend="add").fit(disp=False).forecast(6),
+        "damped": ETSModel(series, trend="add", damped_trend=True).fit(disp=False).forecast(6),
         "theta": (doubled + ahead) / 2,
     }
     return {"drifting": series, "smoothing": forecasts}

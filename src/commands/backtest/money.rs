@@ -222,7 +222,7 @@ fn frontier(results: &[StrategyResult], money: &str, summary: &Value) -> Section
         );
     }
     let note = "Higher earns more; further right loses less on the worst 5% of days.".to_owned()
-        + if is_swept { "" } else { " Each dot is one model. --sweep traces the whole frontier." };
+        + if is_swept { "" } else { " Each dot is one model. The sweep setting traces the whole frontier." };
     let section = Section::new("Return against risk", note).chart(&chart);
     let columns = [
         ("Setting", "setting", Fixed(2)),

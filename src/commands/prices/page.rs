@@ -27,6 +27,7 @@ pub fn document(run: &Run, target: &Target, entries: &[Entry], standings: &[Stan
     let best = standings.iter().find(|standing| entries.iter().any(|entry| entry.model == standing.model));
     let name = best.filter(|_| first_day.is_null()).map_or(&entries[0].model, |best| &best.model);
     let (from, to) = (summary["from"].as_str().unwrap_or(""), summary["to"].as_str().unwrap_or(""));
+    let target = target.to_string().replace("day_ahead", "day-ahead").replace('_', " ");
     let mut document = Document { title: format!("Forecast of {target} for {from}"), ..Document::default() };
 
     let own = entries.iter().filter(|entry| entry.model == *name && (entry.lead == 1 || !first_day.is_null()));

@@ -133,7 +133,7 @@ mod tests {
     use super::*;
     use crate::testing::{assert_all_near, reference};
 
-    /// The libraries' default smoothers differ a little. The weekly wave has a height of 5.
+    /// The libraries' iterations differ a little. The weekly wave has a height of 5.
     #[test]
     fn the_weekly_part_matches_statsmodels() {
         let weekly = weekly_part(&reference("series")).unwrap();

@@ -45,6 +45,8 @@ impl Trees {
     fn learn(&self, examples: Vec<(&[f64], f64)>, key: Key) -> Result<Next, smartcore::error::Failed> {
         let (rows, outcomes): (Vec<&[f64]>, Vec<f64>) = examples.into_iter().unzip();
         let (inputs, seed) = (DenseMatrix::from_2d_array(&rows)?, rand::RngExt::random(&mut key.rng()));
+        // smartcore counts the root as a level.
+        let levels = self.depth + 1;
         let predict: Predictor = if let Some(count) = self.forest {
             let parameters = RandomForestRegressorParameters::default()
                 .with_n_trees(count)
@@ -53,7 +55,7 @@ impl Trees {
             let forest = RandomForestRegressor::fit(
                 &inputs,
                 &outcomes,
-                parameters.with_max_depth(self.depth).with_min_samples_leaf(SMALLEST_LEAF),
+                parameters.with_max_depth(levels).with_min_samples_leaf(SMALLEST_LEAF),
             )?;
             Box::new(move |row| forest.predict(row))
         } else {
@@ -61,7 +63,7 @@ impl Trees {
             let tree = DecisionTreeRegressor::fit(
                 &inputs,
                 &outcomes,
-                parameters.with_max_depth(self.depth).with_min_samples_leaf(SMALLEST_LEAF),
+                parameters.with_max_depth(levels).with_min_samples_leaf(SMALLEST_LEAF),
             )?;
             Box::new(move |row| tree.predict(row))
         };

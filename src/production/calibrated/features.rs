@@ -86,6 +86,7 @@ pub fn doubts(drivers: usize) -> Vec<f32> {
         daily_level: 0.0,
         angle: 0.0,
         at_this_time: (0.0, 0.0),
+        at_this_size: (0.0, 0.0),
         relative: Default::default(),
     }
     .inputs(std::iter::repeat_n(0.0, drivers), |doubt, values| doubts.extend(values.iter().map(|_| doubt)));
@@ -137,6 +138,7 @@ pub fn design(
                 daily_level: daily_level.min(1.5),
                 angle: TAU * (slot as f64 + 0.5) / slots as f64,
                 at_this_time: recent.at(slot),
+                at_this_size: recent.at_size(share(period)),
                 relative: recent.relative(),
             };
             let power = site.forecast().get(period).unwrap_or(0.0);
@@ -161,6 +163,7 @@ struct Moment<'a> {
     daily_level: f64,
     angle: f64,
     at_this_time: (f64, f64),
+    at_this_size: (f64, f64),
     relative: [(f64, f64); 2],
 }
 
@@ -201,6 +204,18 @@ impl Moment<'_> {
         add(BIAS, &[bias * p, long_bias * p]);
         add(BIAS, &[bias * bump, long_bias * bump]);
         add(PLAIN, &[size * bump, long_size * bump]);
+        add(HABIT, &[self.at_this_size.0, self.at_this_size.1]);
+        add(PLAIN, &[near * bump, far * bump, slope * bump, unrest * bump, near * tilt]);
+        add(
+            PLAIN,
+            &[
+                wide * tilt,
+                (at(2) - at(-2)) * tilt,
+                (at(2) - at(-2)) * bump,
+                at(6) - at(-6),
+                (self.daily_mean - p) * tilt * envelope,
+            ],
+        );
         for surprise in surprises {
             add(PLAIN, &[surprise * envelope, surprise.abs() * envelope, surprise * bump]);
         }
