@@ -19,7 +19,7 @@ use crate::settings::{Likelihood, Settings, Technology};
 /// The days of history that any model needs.
 pub const FEWEST_DAYS: usize = 14;
 /// A solar forecast below this share of capacity means night.
-const NIGHT: f64 = 1e-4;
+const NIGHT: f64 = 1e-6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

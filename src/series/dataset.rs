@@ -57,12 +57,16 @@ impl Dataset {
 /// A site belongs to the portfolio in the periods for which it has a forecast, so sites can join
 /// and leave. The total is measured only where every member is.
 fn sum(sites: &[Site], drivers: usize) -> Site {
-    let spans = sites.iter().filter_map(|site| site.forecast.whole().span());
+    // `score` needs no point forecast, and then goes by the measurements.
+    let has_forecasts = sites.iter().any(|site| site.forecast.whole().span().is_some());
+    let membership =
+        |site: usize| if has_forecasts { sites[site].forecast.whole() } else { sites[site].actual.whole() };
+    let spans = (0..sites.len()).filter_map(|site| membership(site).span());
     let periods: Range<Period> = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0);
     let over_members = |value: &dyn Fn(&Site, Period) -> Option<f64>| {
         let mut sums: Vec<Option<f64>> = vec![None; periods.clone().count()];
-        for site in sites {
-            for (period, _) in site.forecast.whole().present() {
+        for (index, site) in sites.iter().enumerate() {
+            for (period, _) in membership(index).present() {
                 *sums[(period - periods.start) as usize].get_or_insert(0.0) += value(site, period).unwrap_or(f64::NAN);
             }
         }
