@@ -1,12 +1,11 @@
-//! The regression's inputs. Each row holds only what was known at its own day's gate closure.
-//!
-//! Stored coefficients follow this order, so a change here needs a new format of `model.json`.
+//! The regression's rows. Each holds only what was known at its own day's gate closure.
 
 use std::f64::consts::TAU;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::moment::{Moment, REACH_HOURS};
 use super::recent::Recent;
 use crate::calendar::{Period, days, shift};
 use crate::numeric::{deviation, fill_gaps, mean};
@@ -14,18 +13,9 @@ use crate::production::model::is_night;
 use crate::series::{Known, SiteView};
 use crate::settings::Technology;
 
-/// The first inputs are tents over these sizes of the forecast.
-pub const TENTS: [f64; 9] = [0.0, 0.04, 0.12, 0.25, 0.42, 0.6, 0.76, 0.9, 1.0];
 const ENVELOPE_DAYS: i64 = 21;
 /// Days of errors taken in before the first row.
 const WARM_UP_DAYS: i64 = 75;
-const REACH_HOURS: usize = 6;
-/// The penalty grows with the square of an input's doubt. One that changes only from day to day
-/// has far fewer independent cases than rows, and is easily overfitted.
-const SHAPE: f32 = 0.6;
-const PLAIN: f32 = 1.0;
-const HABIT: f32 = 2.0;
-const BIAS: f32 = 4.0;
 
 /// Turns a driver into what it adds to the point forecast, in standard deviations.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -75,24 +65,6 @@ pub struct Design {
     pub inputs: Vec<f32>,
 }
 
-/// One for each input.
-pub fn doubts(drivers: usize) -> Vec<f32> {
-    let mut doubts = Vec::new();
-    Moment {
-        around: &[0.0; 2 * REACH_HOURS + 1],
-        per_hour: 1,
-        envelope: 1.0,
-        daily_mean: 0.0,
-        daily_level: 0.0,
-        angle: 0.0,
-        at_this_time: (0.0, 0.0),
-        at_this_size: (0.0, 0.0),
-        relative: Default::default(),
-    }
-    .inputs(std::iter::repeat_n(0.0, drivers), |doubt, values| doubts.extend(values.iter().map(|_| doubt)));
-    doubts
-}
-
 /// Rows for the wanted periods from day `first` through the view's day, less nights.
 pub fn design(
     site: SiteView,
@@ -139,7 +111,7 @@ pub fn design(
                 angle: TAU * (slot as f64 + 0.5) / slots as f64,
                 at_this_time: recent.at(slot),
                 at_this_size: recent.at_size(share(period)),
-                relative: recent.relative(),
+                unreliability: recent.unreliability(),
             };
             let power = site.forecast().get(period).unwrap_or(0.0);
             let surprises =
@@ -149,75 +121,4 @@ pub fn design(
         }
     }
     design
-}
-
-/// What is known of one period.
-struct Moment<'a> {
-    /// The forecast, with this period in the middle.
-    around: &'a [f64],
-    per_hour: usize,
-    /// For solar, the highest forecast at this time of day lately; otherwise 1.
-    envelope: f64,
-    daily_mean: f64,
-    /// The day's forecast over its envelope.
-    daily_level: f64,
-    angle: f64,
-    at_this_time: (f64, f64),
-    at_this_size: (f64, f64),
-    relative: [(f64, f64); 2],
-}
-
-impl Moment<'_> {
-    /// Hands over the inputs in groups, each with how much its coefficients are doubted.
-    fn inputs(&self, surprises: impl Iterator<Item = f64>, mut add: impl FnMut(f32, &[f64])) {
-        let middle = self.around.len() / 2;
-        let (p, envelope) = (self.around[middle], self.envelope);
-        let level = (p / envelope).min(1.0);
-        let tent = |knot: usize| {
-            let toward = |other: Option<&f64>| other.map_or(1.0, |other| (level - other) / (TENTS[knot] - other));
-            toward(knot.checked_sub(1).map(|before| &TENTS[before])).min(toward(TENTS.get(knot + 1))).max(0.0)
-                * envelope
-        };
-        add(PLAIN, &std::array::from_fn::<_, { TENTS.len() }, _>(tent));
-        // Errors are largest midway between the bounds.
-        let bump = 2.0 * (p * (1.0 - p)).sqrt() * envelope.sqrt();
-        add(PLAIN, &[envelope, p, bump]);
-        add(PLAIN, &[envelope.sqrt(), envelope * envelope, p * envelope]);
-
-        let at = |hours: isize| self.around[middle.saturating_add_signed(hours * self.per_hour as isize)];
-        let window = |hours: usize| &self.around[middle - hours * self.per_hour..=middle + hours * self.per_hour];
-        let [near, far, wide] = [1, 3, 6].map(|hours| mean(window(hours).iter().copied()) - p);
-        let (slope, unrest) = ((at(1) - at(-1)) / 2.0, deviation(window(3)));
-        add(SHAPE, &[near, far, slope, slope.abs(), unrest, (self.daily_mean - p) * envelope]);
-        add(SHAPE, &[at(2) - p, at(-2) - p, at(3) - at(-3), wide]);
-        let tilt = 2.0 * level - 1.0;
-        add(SHAPE, &[far * tilt, slope * tilt, unrest * tilt, slope.abs() * tilt]);
-        add(PLAIN, &[(self.daily_level - level) * bump, self.daily_level * (1.0 - self.daily_level) * envelope]);
-
-        let (sine, cosine) = self.angle.sin_cos();
-        add(HABIT, &[sine, cosine, 2.0 * sine * cosine, cosine * cosine - sine * sine].map(|wave| wave * bump));
-        add(HABIT, &[sine * bump * tilt, cosine * bump * tilt]);
-        let (error, size) = self.at_this_time;
-        add(HABIT, &[error, size]);
-        add(HABIT, &[error * level, size * level]);
-        let [(bias, size), (long_bias, long_size)] = self.relative;
-        add(BIAS, &[bias * p, long_bias * p]);
-        add(BIAS, &[bias * bump, long_bias * bump]);
-        add(PLAIN, &[size * bump, long_size * bump]);
-        add(HABIT, &[self.at_this_size.0, self.at_this_size.1]);
-        add(PLAIN, &[near * bump, far * bump, slope * bump, unrest * bump, near * tilt]);
-        add(
-            PLAIN,
-            &[
-                wide * tilt,
-                (at(2) - at(-2)) * tilt,
-                (at(2) - at(-2)) * bump,
-                at(6) - at(-6),
-                (self.daily_mean - p) * tilt * envelope,
-            ],
-        );
-        for surprise in surprises {
-            add(PLAIN, &[surprise * envelope, surprise.abs() * envelope, surprise * bump]);
-        }
-    }
 }

@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::numeric::{broken_line, decay, normal_cdf, normal_score};
 use crate::production::curve::Curve;
 
-const HALF_LIFE_DAYS: f64 = 14.0;
+const HALF_LIFE_DAYS: f64 = 8.0;
 /// The regression's own levels count as this many days of outcomes.
-const TRUST_DAYS: f64 = 7.0;
+const TRUST_DAYS: f64 = 4.0;
 /// Quantiles fitted in sample come out too narrow by about this factor.
 const OPTIMISM: f64 = 1.1;
 /// The normal scores at which hits are counted.

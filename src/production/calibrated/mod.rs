@@ -3,6 +3,7 @@
 mod features;
 mod levels;
 mod model;
+mod moment;
 mod recent;
 mod regression;
 

@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use nalgebra::{DMatrix, DMatrixView};
 use serde::{Deserialize, Serialize};
 
-use super::features::{self, Design, DriverScale, Row, design};
+use super::features::{Design, DriverScale, Row, design};
 use super::levels::Hits;
-use super::regression;
+use super::{moment, regression};
 use crate::calendar::{Period, shift};
 use crate::numeric::decay;
 use crate::production::curve::{Curve, KNOTS};
@@ -52,7 +52,7 @@ impl Calibrated {
         if count < FEWEST_ROWS {
             return Err("too few periods have output to learn from");
         }
-        let doubts = features::doubts(drivers.len());
+        let doubts = moment::doubts(drivers.len());
         let last = hourly.rows[count - 1].period;
         let before_test =
             hourly.rows.partition_point(|row| row.period <= last - HELD_OUT_DAYS as i64 * slots).max(count * 2 / 3);
@@ -99,7 +99,7 @@ impl Calibrated {
 
     pub fn is_sound(&self, drivers: usize) -> bool {
         self.drivers.len() == drivers
-            && self.coefficients.len() == features::doubts(drivers).len()
+            && self.coefficients.len() == moment::doubts(drivers).len()
             && self.hits.is_sound()
             && self.memory.is_sound()
     }

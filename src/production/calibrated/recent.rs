@@ -90,12 +90,9 @@ impl Recent {
         (mix(|sums| sums.error), mix(|sums| sums.size))
     }
 
-    /// Over a short and a long memory: the error, and the absolute error, relative to the forecast.
-    pub fn relative(&self) -> [(f64, f64); 2] {
+    /// The absolute error relative to the forecast, over a short and a long memory.
+    pub fn unreliability(&self) -> [f64; 2] {
         let per_day = self.by_slot.len() as f64;
-        self.overall.map(|sums| {
-            let base = sums.forecast + 0.02 * (sums.weight + per_day);
-            (sums.error / base, sums.size / base)
-        })
+        self.overall.map(|sums| sums.size / (sums.forecast + 0.02 * (sums.weight + per_day)))
     }
 }

@@ -5,7 +5,7 @@
 
 use nalgebra::{DMatrix, DMatrixView, DVector};
 
-use super::features::TENTS;
+use super::moment::TENTS;
 use crate::numeric::{mean, quantile, sorted};
 use crate::production::curve::{KNOT_LEVELS, KNOT_SCORES, KNOTS};
 

@@ -1,0 +1,82 @@
+//! The regression's inputs for one period.
+//!
+//! Stored coefficients follow this order, so a change here needs a new format of `model.json`.
+
+use crate::numeric::{deviation, mean};
+
+/// The first inputs are tents over these sizes of the forecast.
+pub const TENTS: [f64; 9] = [0.0, 0.04, 0.12, 0.25, 0.42, 0.6, 0.76, 0.9, 1.0];
+pub const REACH_HOURS: usize = 6;
+/// The penalty grows with the square of an input's doubt. One that changes only from day to day
+/// has far fewer independent cases than rows, and is easily overfitted.
+const SHAPE: f32 = 0.6;
+const PLAIN: f32 = 1.0;
+const HABIT: f32 = 2.0;
+
+/// What is known of one period.
+#[derive(Default)]
+pub struct Moment<'a> {
+    /// The forecast over [`REACH_HOURS`] on each side.
+    pub around: &'a [f64],
+    pub per_hour: usize,
+    /// For solar, the highest forecast at this time of day lately; otherwise 1.
+    pub envelope: f64,
+    pub daily_mean: f64,
+    /// The day's forecast over its envelope.
+    pub daily_level: f64,
+    /// The time of day.
+    pub angle: f64,
+    /// The recent mean error and mean absolute error, at this time of day and at this size of forecast.
+    pub at_this_time: (f64, f64),
+    pub at_this_size: (f64, f64),
+    pub unreliability: [f64; 2],
+}
+
+/// One for each input.
+pub fn doubts(drivers: usize) -> Vec<f32> {
+    let mut doubts = Vec::new();
+    let moment = Moment { around: &[0.0; 2 * REACH_HOURS + 1], per_hour: 1, envelope: 1.0, ..Moment::default() };
+    moment.inputs(std::iter::repeat_n(0.0, drivers), |doubt, values| doubts.extend(values.iter().map(|_| doubt)));
+    doubts
+}
+
+fn tent(knot: usize, level: f64) -> f64 {
+    let toward = |other: Option<&f64>| other.map_or(1.0, |other| (level - other) / (TENTS[knot] - other));
+    toward(TENTS[..knot].last()).min(toward(TENTS.get(knot + 1))).max(0.0)
+}
+
+impl Moment<'_> {
+    /// Hands over the inputs in groups, each with how much its coefficients are doubted.
+    pub fn inputs(&self, surprises: impl Iterator<Item = f64>, mut add: impl FnMut(f32, &[f64])) {
+        let middle = self.around.len() / 2;
+        let (p, envelope) = (self.around[middle], self.envelope);
+        let level = (p / envelope).min(1.0);
+        // Errors are largest midway between the bounds, and skewed away from the nearer one.
+        let (bump, tilt) = (2.0 * (p * (1.0 - p) * envelope).sqrt(), 2.0 * level - 1.0);
+        add(PLAIN, &std::array::from_fn::<_, { TENTS.len() }, _>(|knot| tent(knot, level) * envelope));
+        add(PLAIN, &[envelope, p, bump, envelope.sqrt(), envelope * envelope, p * envelope]);
+
+        // The forecast's shape shows errors of timing, and peaks that will not come in full.
+        let change = |hours: isize| self.around[middle.saturating_add_signed(hours * self.per_hour as isize)] - p;
+        let across = |hours: isize| change(hours) - change(-hours);
+        let window = |hours: usize| &self.around[middle - hours * self.per_hour..=middle + hours * self.per_hour];
+        let [near, far, wide] = [1, 3, 6].map(|hours| mean(window(hours).iter().copied()) - p);
+        let (slope, unrest, daily) = (across(1) / 2.0, deviation(window(3)), (self.daily_mean - p) * envelope);
+        add(SHAPE, &[near, far, wide, daily, slope, slope.abs(), unrest, change(2), change(-2), across(3)]);
+        add(SHAPE, &[far, slope, slope.abs(), unrest].map(|input| input * tilt));
+        add(PLAIN, &[near, wide, daily, across(2)].map(|input| input * tilt));
+        add(PLAIN, &[near, far, wide, slope, unrest, across(2), self.daily_level - level].map(|input| input * bump));
+        add(PLAIN, &[change(1), change(-1), far].map(|input| input * tilt * bump));
+        add(PLAIN, &[far.abs(), far * far.abs(), slope * slope.abs(), across(6)]);
+        add(PLAIN, &[self.daily_level * (1.0 - self.daily_level) * envelope]);
+
+        let (sine, cosine) = self.angle.sin_cos();
+        let waves = [sine, cosine, 2.0 * sine * cosine, cosine * cosine - sine * sine, sine * tilt, cosine * tilt];
+        add(HABIT, &waves.map(|wave| wave * bump));
+        add(HABIT, &[self.at_this_time.0, self.at_this_time.1, self.at_this_size.0, self.at_this_size.1]);
+        add(PLAIN, &self.unreliability.map(|size| size * bump));
+        for surprise in surprises {
+            add(PLAIN, &[surprise * envelope, surprise.abs() * envelope, surprise * bump]);
+        }
+    }
+}
