@@ -101,13 +101,13 @@ fn an_hour_and_its_quarters_settle_as_worked_by_hand() {
 #[test]
 fn the_summary_adds_up_from_the_settlement_file() {
     let run = run(&format!(
-        "backtest {SOLAR} --from 2025-04-01 --model empirical --strategy point --strategy optimal --sweep band"
+        "backtest {SOLAR} --from 2025-04-01 --model empirical --strategy point --strategy quantile --sweep band"
     ));
     let settled = run.rows("settlement.csv");
     let net = |strategy: &str| {
         settled.iter().filter(|row| row["strategy"] == strategy).map(|row| number(row, "net")).sum::<f64>()
     };
-    assert!((net("optimal") - net("point") - run.figure("/strategies/1/gain")).abs() < 0.01);
+    assert!((net("quantile") - net("point") - run.figure("/strategies/1/gain")).abs() < 0.01);
     assert!(
         settled
             .iter()
@@ -115,7 +115,10 @@ fn the_summary_adds_up_from_the_settlement_file() {
             .all(|row| row["delivered_mwh"] == "0" && row["sold_mwh"] == "0")
     );
     assert!(run.figure("/strategies/1/limit_gain_interval/0") > 0.0);
-    assert!(run.figure("/frontier/0/cvar") < run.figure("/frontier/5/cvar"));
+    assert_eq!(
+        [0, 2].map(|point| run.figure(&format!("/frontier/{point}/gain")) == run.figure("/strategies/1/gain")),
+        [false, true]
+    );
     assert_eq!(run.summary()["strategies"][1]["months"][0]["partial"], true);
     assert_eq!(run.summary()["strategies"][1]["months"][1]["partial"], false);
 }

@@ -163,6 +163,9 @@ impl<'a> Desk<'a> {
         warnings.extend(expectations.iter().filter_map(|expected| expected.warning.clone()));
         let (neutral, past) =
             (Expectations::default(), std::cell::LazyCell::new(|| PastPrices::new(view, &self.rules)));
+        if self.job == Job::Bid && self.rules.market.is_some() && past.days.is_empty() {
+            warnings.push("no day of the last year has all its prices, so revenue and risk are unknown".into());
+        }
         let mut scenarios = BTreeMap::new();
         let mut decide = |(index, plan): (usize, &Plan)| {
             let auction = Auction {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::model::{Training, is_night};
 use crate::calendar::{Period, day_number};
 use crate::numeric::fill_gaps;
-use crate::sde::{self, Centre, Diffusion, Drift, Estimate, MARGIN, Schedule, Stretch};
+use crate::sde::{self, Centre, Diffusion, Drift, Estimate, Schedule, Stretch};
 use crate::series::SiteView;
 use crate::settings::{Likelihood, Technology};
 
@@ -14,6 +14,9 @@ use crate::settings::{Likelihood, Technology};
 const STRETCH_DAYS: i64 = 8;
 /// Paths start this long before the day, so that a lagging mean is already lagging.
 const LEAD_IN_HOURS: usize = 6;
+/// A solar centre stays this high. Nearer zero the diffusion's noise all but vanishes, while the
+/// errors of dawn and dusk do not.
+const SOLAR_FLOOR: f64 = 0.03;
 
 struct Observation {
     period: Period,
@@ -22,10 +25,10 @@ struct Observation {
     actual: f64,
 }
 
-/// How far the margin lifts the diffusion's centre above a solar forecast. Paths are lowered by it
+/// How far the floor lifts the diffusion's centre above a solar forecast. Paths are lowered by it
 /// again, or every dawn and dusk would be forecast too high.
 pub fn twilight(site: SiteView, forecast: f64) -> f64 {
-    if site.technology() == Technology::Solar { (MARGIN - forecast).max(0.0) } else { 0.0 }
+    if site.technology() == Technology::Solar { (SOLAR_FLOOR - forecast).max(0.0) } else { 0.0 }
 }
 
 pub fn fit(site: SiteView, drift: Drift, training: &Training) -> Result<Estimate, &'static str> {
@@ -47,7 +50,7 @@ pub fn fit(site: SiteView, drift: Drift, training: &Training) -> Result<Estimate
     let stretch = |rows: &[Observation]| {
         let opens_day = std::iter::once(true).chain(rows.windows(2).map(|pair| pair[0].day != pair[1].day));
         Stretch::new(
-            Centre::new(rows.iter().map(|row| row.forecast), calendar.step().0),
+            Centre::new(rows.iter().map(|row| row.forecast + twilight(site, row.forecast)), calendar.step().0),
             rows.iter().map(|row| row.actual).collect(),
             opens_day.collect(),
         )
@@ -67,7 +70,9 @@ pub fn schedule(diffusion: &Diffusion, site: SiteView, periods: Range<Period>, i
     let calendar = site.view.calendar();
     let lead_in = if intraday { 1 } else { LEAD_IN_HOURS * calendar.per_hour() };
     let knots = periods.start - lead_in as i64..periods.end;
-    let mut forecasts: Vec<f64> = knots.map(|period| site.forecast_share(period).unwrap_or(f64::NAN)).collect();
+    let mut forecasts: Vec<f64> = knots
+        .map(|period| site.forecast_share(period).map_or(f64::NAN, |share| share + twilight(site, share)))
+        .collect();
     fill_gaps(&mut forecasts);
     let start = site.actual_share(periods.start - 1).filter(|_| intraday);
     Schedule::new(diffusion, &Centre::new(forecasts, calendar.step().0), start, lead_in)

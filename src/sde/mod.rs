@@ -11,7 +11,7 @@ mod simulate;
 #[cfg(test)]
 mod tests;
 
-pub use centre::{Centre, MARGIN};
+pub use centre::Centre;
 pub use diffusion::{Diffusion, Drift};
 pub use fit::{Estimate, fit};
 pub use likelihood::Stretch;

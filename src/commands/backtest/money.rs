@@ -172,7 +172,7 @@ fn headline(lead: &StrategyResult, money: &str, ledger: &Ledger) -> Vec<String> 
     let (energy, days) = (amount(ledger.energies().iter().sum()), counted(ledger.days.len(), "day"));
     let mut sentences =
         vec![format!("On {energy} MWh over {days}, {} earned {} {money}.", lead.label, amount(lead.net.0))];
-    if lead.strategy != Strategy::Point {
+    if lead.strategy != Strategy::Point && lead.gain_per_mwh.is_finite() {
         let doubt = match lead.verdict {
             "within noise" => ", which is within noise",
             "too few days" => ", on too few days to tell from noise",

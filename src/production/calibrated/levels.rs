@@ -18,12 +18,18 @@ const GATES: [f64; 4] = [-1.5, -1.0, 1.0, 1.5];
 pub struct Hits {
     days: f64,
     below: [f64; 4],
+    /// Decayed sums that give the usual width.
+    widths: f64,
+    span: f64,
 }
 
 impl Hits {
     /// Ages the counts by `days`, the length of one outcome, and adds it.
     pub fn add(&mut self, curve: &Curve, outcome: f64, days: f64) {
         let keep = decay(days, HALF_LIFE_DAYS);
+        (self.widths, self.span) = (self.widths * keep + days * curve.width(), self.span * keep + days);
+        // An outcome counts by its forecast's width, as it does in the CRPS.
+        let days = days * curve.width() / (self.widths / self.span).max(1e-9);
         self.days = self.days * keep + days;
         for (below, gate) in self.below.iter_mut().zip(GATES) {
             let quantile = curve.share(gate);
