@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ import numpy as np
 import pandas as pd
 import properscoring
 import scoringrules
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoLarsIC
 from threadpoolctl import threadpool_limits
 
@@ -141,6 +143,7 @@ def scaling(_: Path) -> None:
 
 if __name__ == "__main__":
     subprocess.run(["cargo", "build", "--release", "--all-features"], check=True, capture_output=True)
+    warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
         for part in (kernels, lasso, commands, scaling):
