@@ -83,7 +83,7 @@ pub fn sections(league: &League, summary: &Value) -> Vec<Section> {
         ranks = ranks.chart(&bars.layer("ideal", super::chart::INK, Shape::Dashed, vec![100.0 / bins as f64; bins]));
     }
     let note = format!(
-        "{name} is the typical miss of the whole distribution; lower is better. Skill is the gain over {}. A p-value under 0.05 means a real gap \
+        "The {name} is the typical miss of the whole distribution; lower is better. Skill is the gain over {}. A p-value under 0.05 means a real gap \
          to the best. P10–P90 should cover 80%. All are scored on the same {}.",
         league.baseline,
         counted(league.periods, "period")
@@ -97,7 +97,7 @@ pub fn sections(league: &League, summary: &Value) -> Vec<Section> {
             ("p-value", "p_value", Fixed(3)),
             ("P10–P90 covers, %", "coverage_percent", Fixed(1)),
         ])),
-        Section::new("Further scores", "Lower is better, but for coverage. The last three judge whole days' paths.").table(table(&[
+        Section::new("Further scores", "Lower is better, but for coverage. Energy and variogram scores, which need paths, judge whole days.").table(table(&[
             ("Model", "model", Text),
             ("Fair CRPS, MW", "crps_fair", Sized),
             ("Pinball at P10 and P90, MW", "pinball_p10_p90", Sized),

@@ -13,7 +13,7 @@ use super::run::{Run, report};
 use crate::backtest::{DayResult, Desk, Job, Ledger, Role, Walk};
 use crate::calendar::shift;
 use crate::error::{Error, Result};
-use crate::production::FEWEST_DAYS;
+use crate::production::{FEWEST_DAYS, Model};
 use crate::progress::Progress;
 use crate::report::Format::{Fixed, Sized, Text};
 use crate::report::{Document, Report, Section, Table, quality};
@@ -49,8 +49,9 @@ pub fn run(settings: &Settings, progress: &Progress) -> Result<Report> {
         days.iter().flat_map(|result| result.warnings.iter().map(|warning| (result.day, warning.clone()))),
     );
     let names: Vec<String> = desk.models.iter().map(ToString::to_string).collect();
+    let baseline = settings.baseline.as_deref().or(desk.models.contains(&Model::Empirical).then_some("empirical"));
     // A day that is not measured yet can still be bid.
-    let league = match League::new(&records(&days, &names), &run.data.calendar, settings.baseline.as_deref()) {
+    let league = match League::new(&records(&days, &names), &run.data.calendar, baseline) {
         Err(error @ Error::NothingToScore { .. }) => {
             run.warnings.push(error.to_string());
             None

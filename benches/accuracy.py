@@ -1,0 +1,114 @@
+"""Prints the tables of docs/accuracy.md.
+
+usage: accuracy.py DATA_FOLDER [forecasts | bids | spreads | prices | league ...]
+Run it from the project's root, after `cargo build --release --all-features`.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable
+from typing import Any
+
+BINARY = os.environ.get("JACOBID", "target/release/jacobid")
+PRICED = ["be-wind", "be-solar", "dk2-wind", "gb-hybrid"]
+MODELS = ["calibrated", "empirical", "tracking", "reverting"]
+SPREAD_MODELS = ["smoothed", "lear", "dnn"]
+PRICE_MODELS = """ensemble dnn lear lstm gru cnn mlp mlp:identity mlp:fed-back forest tree sarimax harmonic stl wavelet
+wavelet:bounded wavelet:reconciled theta damped holt ses trend last smoothed""".split()
+LAST_YEARS = {
+    "German price": ("epf-de", "--from 2017-01-02"),
+    "Nordic price": ("epf-np", "--from 2017-12-26"),
+    "Nordic load": ("epf-np-load", ""),
+}
+
+
+def run(command: str, scenario: str, words: str) -> Any:
+    line = [BINARY, command, f"scenarios/{scenario}.toml", "--data-dir", sys.argv[1], "--json", *words.split()]
+    return json.loads(subprocess.run(line, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def each(flag: str, names: Iterable[str]) -> str:
+    return " ".join(f"--{flag} {name}" for name in names)
+
+
+def keyed(rows: list[Any], key: str) -> dict[str, Any]:
+    return {row[key]: row for row in rows}
+
+
+def row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def header(*labels: str) -> None:
+    print()
+    row(*labels)
+    print("|---" * len(labels) + "|")
+
+
+def gain(result: Any, kind: str = "gain") -> str:
+    low, high = result[f"{kind}_interval"]
+    return f"{result[f'{kind}_per_mwh']:+.2f} ({low:.2f} to {high:.2f})"
+
+
+def forecasts() -> None:
+    header("data", *(f"`{model}`" for model in MODELS), "P10–P90 covers", "for daily energy")
+    for name in [*PRICED, "four-farms"]:
+        scores = keyed(run("backtest", name, "--strategy point")["forecasts"]["standings"], "model")
+        covered = (f"{scores['calibrated'][f'{part}coverage_percent']:.1f}%" for part in ("", "daily_energy_"))
+        row(name, *(f"{scores[model]['score_percent']:.3f}" for model in MODELS), *covered)
+
+    header("be-solar", "pinball loss at P10 and P90, % of capacity", "P10–P90 covers")
+    with tempfile.TemporaryDirectory() as out:
+        run("backtest", "be-solar", f"--model calibrated --strategy point --out {out}")
+        both = run("score", "be-solar", each("forecast", [f"{out}/quantiles.csv", f"{sys.argv[1]}/be-solar.csv"]))
+    for score in both["forecasts"]["standings"]:
+        row(score["model"], f"{score['pinball_p10_p90_percent']:.3f}", f"{score['coverage_percent']:.1f}%")
+
+    header("be-wind, hours ahead", "CRPS below the day-ahead one by")
+    for lead in run("backtest", "be-wind", f"--model calibrated --strategy point {each('lead-hours', '136')}")["leads"]:
+        row(f"{lead['lead_hours']:g}", f"{lead['gain_percent']:.1f}%")
+
+
+def bids() -> None:
+    header("data", "`quantile`", "`optimal`", "net of `point`, million", "of `optimal`", "imbalance cost against `point`")
+    for name in PRICED:
+        results = keyed(run("backtest", name, "--model calibrated")["strategies"], "strategy")
+        point, optimal = results["point"], results["optimal"]
+        nets = (f"{result['net'] / 1e6:.2f}" for result in (point, optimal))
+        cost = optimal["imbalance_cost_per_mwh"] / point["imbalance_cost_per_mwh"]
+        row(name, gain(results["quantile"]), gain(optimal), *nets, f"{cost:.3f}")
+    results = run("backtest", "be-solar", "--model calibrated --strategy optimal --curtailable 1")["strategies"]
+    print(f"\nbe-solar, a limit price of 0: {gain(keyed(results, 'strategy')['optimal'], 'limit_gain')}")
+
+
+def spreads() -> None:
+    header("data", *(f"`{model}`" for model in SPREAD_MODELS))
+    words = f"--model calibrated --strategy optimal --paths 1000 {each('spread-model', SPREAD_MODELS)}"
+    for name in PRICED:
+        results = keyed(run("backtest", name, words)["strategies"], "spread_model")
+        row(name, *(gain(results[model]) for model in SPREAD_MODELS))
+
+
+def prices() -> None:
+    header("data", "model", "MAE", "P10–P90 covers")
+    for name in ("epf-np", "epf-de"):
+        for score in run("prices", name, each("model", ["lear", "dnn", "ensemble"]))["standings"]:
+            row(name, f"`{score['model']}`", f"{score['mae']:.3f}", f"{score['coverage_percent']:.1f}%")
+
+
+def league() -> None:
+    header("model", *LAST_YEARS, "seconds per day")
+    words = f"--threads 1 {each('model', PRICE_MODELS)}"
+    tables = [keyed(run("prices", name, f"{span} {words}")["standings"], "model") for name, span in LAST_YEARS.values()]
+    for model in tables[0]:
+        slowest = max(table[model]["seconds_per_day"] for table in tables)
+        row(f"`{model}`", *(f"{table[model]['relative_mae']:.3f}" for table in tables), f"{slowest:.3f}")
+
+
+if __name__ == "__main__":
+    for part in (forecasts, bids, spreads, prices, league):
+        if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
+            part()
