@@ -23,7 +23,7 @@ pub fn simulate(kept: usize) -> Vec<Vec<f32>> {
 }
 
 pub fn sort_and_score(periods: &[Vec<f32>]) -> f64 {
-    ascending(periods).iter().map(|members| crps(members, 0.5).empirical).sum()
+    periods.iter().map(|members| crps(&ascending(members), 0.5).empirical).sum()
 }
 
 /// The programme for 96 periods and 1,000 scenarios under dual pricing, ready to be solved.

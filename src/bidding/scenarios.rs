@@ -5,7 +5,7 @@ use super::past::{CLASSES, PastPrices};
 use super::strategy::Auction;
 use crate::numeric::{mean, order};
 use crate::production::Members;
-use crate::scoring::rankings;
+use crate::scoring::ranking;
 use crate::settings::Market;
 use crate::units::Price;
 
@@ -38,8 +38,6 @@ impl Scenarios {
         let past_day = |scenario: usize| past.days.get(evenly(scenario, past.days.len()));
         let offset = |period: &Members| (period.period - auction.view.periods().start) as usize;
 
-        let of_chosen = |period: &Members| chosen.iter().map(|&path| period.paths[path]).collect();
-        let ranks = rankings(&auction.ensemble.iter().map(of_chosen).collect::<Vec<_>>());
         let mut revenue = vec![0.0; count];
         let mut terms = Vec::with_capacity(auction.products.len());
         for product in 0..auction.products.len() {
@@ -54,7 +52,7 @@ impl Scenarios {
             let clearing: Vec<Option<f64>> = (0..count).map(clearing).collect();
             let mut of_product = vec![Term::default(); count * members(product).len()];
             for (period, terms) in members(product).iter().zip(of_product.chunks_exact_mut(count)) {
-                let ranked = &ranks[auction.ensemble.partition_point(|other| other.period < period.period)];
+                let ranked = &ranking(&chosen.iter().map(|&path| period.paths[path]).collect::<Vec<_>>());
                 let drawn = |scenario: u32| {
                     past_day(scenario as usize)
                         .map_or(Costs::default(), |day| day.costs[offset(period).min(day.costs.len() - 1)])

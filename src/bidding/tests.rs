@@ -121,7 +121,7 @@ fn scenarios_keep_the_dependence_between_error_and_price() {
     let members = |period| Members {
         period,
         capacity: Mw(100.0),
-        sorted: crate::scoring::ascending(std::slice::from_ref(&paths)).concat(),
+        sorted: crate::scoring::ascending(&paths),
         paths: paths.clone(),
     };
     let ensemble: Vec<Members> = view.periods().map(members).collect();

@@ -10,7 +10,7 @@ use super::ensemble::{Ensemble, Members};
 use super::model::{Prospect, is_night};
 use crate::calendar::{Period, day_number};
 use crate::numeric::Key;
-use crate::scoring::{ascending, rankings};
+use crate::scoring::{ascending, ranking};
 use crate::sde::{Centre, Noise, Schedule};
 use crate::series::{SiteView, View};
 use crate::units::Mw;
@@ -67,9 +67,10 @@ impl Day<'_> {
             }
         }
         let curves = self.total.as_ref().and_then(|prospect| run.curves(total, prospect));
-        let members = |(offset, (sum, ranking)): (usize, (&Vec<f32>, Vec<u32>))| {
+        let members = |(offset, sum): (usize, &Vec<f32>)| {
             let period = run.periods.start + offset as i64;
             let capacity = total.forecast().get(period).and(total.capacity().get(period))?;
+            let ranking = ranking(sum);
             let mut sorted: Vec<f32> = ranking.iter().map(|&path| sum[path as usize]).collect();
             // A ranking may leave near ties out of order.
             sorted.iter_mut().fold(0.0_f32, |highest, member| {
@@ -85,7 +86,7 @@ impl Day<'_> {
             }
             Some(Members::ranked(period, Mw(capacity), &ranking, sorted))
         };
-        sums.par_iter().zip(rankings(&sums)).enumerate().filter_map(members).collect()
+        sums.par_iter().enumerate().filter_map(members).collect()
     }
 }
 
@@ -126,46 +127,22 @@ impl Run {
             &Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), loadings),
         );
         let curves = self.curves(site, prospect);
-        let is_dark = |offset: usize, forecast| {
-            curves.as_ref().map_or(is_night(site, forecast), |curves| curves[offset].is_none())
+        let members = |period: Period| {
+            let offset = (period - self.periods.start) as usize;
+            let (forecast, capacity) = site.forecast_share(period).zip(site.capacity().get(period))?;
+            Some(match curves.as_ref().map(|curves| curves[offset]) {
+                Some(Some(curve)) => {
+                    let sorted = curve.members(&self.scores, capacity);
+                    Members::ranked(period, Mw(capacity), &ranking(&paths.at(offset)), sorted)
+                }
+                None if !is_night(site, forecast) => {
+                    let (mut paths, lift) = (paths.at(offset), diffusion::twilight(site, forecast) as f32);
+                    paths.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity as f32);
+                    Members { period, capacity: Mw(capacity), sorted: ascending(&paths), paths }
+                }
+                _ => Members::zero(period, Mw(capacity), count),
+            })
         };
-        let (mut ensemble, mut lit) = (Vec::new(), Vec::new());
-        for (offset, period) in self.periods.clone().enumerate() {
-            let Some((forecast, capacity)) = site.forecast_share(period).zip(site.capacity().get(period)) else {
-                continue;
-            };
-            if is_dark(offset, forecast) {
-                ensemble.push(Members::zero(period, Mw(capacity), count));
-            } else {
-                lit.push((offset, period, forecast, capacity));
-            }
-        }
-        let mut readings: Vec<Vec<f32>> = lit.par_iter().map(|&(offset, ..)| paths.at(offset)).collect();
-        if let Some(curves) = &curves {
-            ensemble.par_extend(lit.par_iter().zip(rankings(&readings)).filter_map(
-                |(&(offset, period, _, capacity), ranking)| {
-                    Some(Members::ranked(
-                        period,
-                        Mw(capacity),
-                        &ranking,
-                        curves[offset]?.members(&self.scores, capacity),
-                    ))
-                },
-            ));
-        } else {
-            for (shares, &(_, _, forecast, capacity)) in readings.iter_mut().zip(&lit) {
-                let lift = diffusion::twilight(site, forecast) as f32;
-                shares.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity as f32);
-            }
-            let both = ascending(&readings).into_iter().zip(readings);
-            ensemble.extend(lit.iter().zip(both).map(|(&(_, period, _, capacity), (sorted, paths))| Members {
-                period,
-                capacity: Mw(capacity),
-                paths,
-                sorted,
-            }));
-        }
-        ensemble.sort_by_key(|members| members.period);
-        ensemble
+        self.periods.clone().into_par_iter().filter_map(members).collect()
     }
 }

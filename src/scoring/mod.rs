@@ -17,4 +17,4 @@ pub use paths::PathMarks;
 pub use quantiles::{LEVELS, pinball, quantile_crps};
 pub use record::{Outlook, Record};
 pub use significance::{block_interval, diebold_mariano};
-pub use sort::{ascending, rankings};
+pub use sort::{ascending, ranking};

@@ -1,145 +1,166 @@
-//! Sorts the members of eight periods at once, one period in each lane of a vector. A bitonic
-//! network has no branch that depends on the data, so all lanes take the same steps.
+//! Sorts one period's members, which are finite and not negative.
 //!
-//! Members are finite and not negative, and all periods have as many.
+//! Members are dealt into buckets of equal width, about one to a bucket, which leaves each within a
+//! few places of its own. Two passes of a small sorting network then put them there.
 
-use fearless_simd::{Level, dispatch, prelude::*, u32x8};
-use rayon::prelude::*;
+use std::ops::Range;
 
-const LANES: usize = 8;
-/// So many rows fit the first-level cache.
-const TILE: usize = 512;
-/// A rank's key shares 32 bits with the path's number, and needs this many.
-const FEWEST_KEY_BITS: u32 = 17;
+use fearless_simd::{Level, dispatch, prelude::*, u32x4};
 
-/// One key of each period, aligned so that no load straddles two cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Row([u32; LANES]);
+/// A member's height is its place between the lowest and the highest, in this many bits.
+const HEIGHT_BITS: u32 = 22;
+/// Their counts fit the first-level cache.
+const MOST_BUCKETS: usize = 8192;
+/// Beyond this, a path's number leaves too few bits for its height, and a comparison sort takes over.
+const MOST_MEMBERS: usize = 1 << 15;
+/// The network sorts blocks of this many keys, one block in each lane.
+const BLOCK: usize = 16;
+const LANES: usize = 4;
+const TILE: usize = BLOCK * LANES;
+/// A bucket up to this size lies whole in a block of one of the two passes.
+const ROOM: u64 = BLOCK as u64 / 2 + 1;
 
-pub fn ascending(periods: &[Vec<f32>]) -> Vec<Vec<f32>> {
-    sorted_keys(periods, |_| |_, member: f32| member.abs().to_bits(), f32::from_bits)
-}
-
-/// Each period's paths from lowest to highest. Members closer than a hundred-thousandth of the
-/// highest may keep their order.
-pub fn rankings(periods: &[Vec<f32>]) -> Vec<Vec<u32>> {
-    let path_bits = periods.first().map_or(0, Vec::len).next_power_of_two().ilog2().max(9);
-    if u32::BITS - path_bits < FEWEST_KEY_BITS {
-        let by_comparison = |members: &Vec<f32>| {
-            let mut keyed: Vec<(u32, u32)> = members.iter().map(|member| member.abs().to_bits()).zip(0..).collect();
-            keyed.sort_unstable();
-            keyed.into_iter().map(|(_, path)| path).collect()
-        };
-        return periods.par_iter().map(by_comparison).collect();
-    }
-    let keys = |members: &[f32]| {
-        let highest =
-            f32::from_bits(members.iter().map(|member| member.abs().to_bits() as i32).max().unwrap_or(0) as u32);
-        let scale = ((u32::MAX >> path_bits) - 1) as f32 / highest.max(1e-20);
-        // Adding 2²³ rounds to a whole number in the low bits.
-        move |path: u32, member: f32| (member.abs() * scale + 8_388_608.0).to_bits() << path_bits | path
+pub fn ascending(members: &[f32]) -> Vec<f32> {
+    let key = |_, member: f32, _| member.abs().to_bits();
+    let keys = if members.len() > MOST_MEMBERS {
+        let mut keys: Vec<u32> = members.iter().map(|&member| key(0, member, 0)).collect();
+        keys.sort_unstable();
+        keys
+    } else {
+        dispatch!(Level::new(), simd => sorted_keys(simd, members, key))
     };
-    sorted_keys(periods, keys, |key| key & ((1 << path_bits) - 1))
+    keys.into_iter().map(f32::from_bits).collect()
 }
 
-/// `keys` makes a period's function from path and member to key; `value` reads a sorted key.
-fn sorted_keys<K: Fn(u32, f32) -> u32, T: Send>(
-    periods: &[Vec<f32>],
-    keys: impl Fn(&[f32]) -> K + Sync,
-    value: impl Fn(u32) -> T + Sync,
-) -> Vec<Vec<T>> {
-    let sort_group = |rows: &mut Vec<Row>, group: &[Vec<f32>]| {
-        let count = group[0].len();
-        rows.clear();
-        rows.resize(count.next_power_of_two().max(8), Row([u32::MAX; LANES]));
-        let keys: Vec<K> = group.iter().map(|members| keys(members)).collect();
-        for (tile, start) in rows[..count].chunks_mut(TILE).zip((0..).step_by(TILE)) {
-            for (lane, (members, key)) in group.iter().zip(&keys).enumerate() {
-                for (offset, (row, &member)) in tile.iter_mut().zip(&members[start..]).enumerate() {
-                    row.0[lane % LANES] = key((start + offset) as u32, member);
-                }
-            }
+/// The paths from lowest to highest. Members closer than a hundred-thousandth of their range may
+/// keep their order.
+pub fn ranking(members: &[f32]) -> Vec<u32> {
+    if members.len() > MOST_MEMBERS {
+        let mut keyed: Vec<(u32, u32)> = members.iter().map(|member| member.abs().to_bits()).zip(0..).collect();
+        keyed.sort_unstable();
+        return keyed.into_iter().map(|(_, path)| path).collect();
+    }
+    let path_mask = MOST_MEMBERS as u32 - 1;
+    let key = |path: u32, _, height: u32| height << (u32::BITS - HEIGHT_BITS) & !path_mask | path;
+    let keys = dispatch!(Level::new(), simd => sorted_keys(simd, members, key));
+    keys.into_iter().map(|key| key & path_mask).collect()
+}
+
+/// `key` takes a path, its member and its height, and must put higher buckets after lower ones.
+#[inline(always)]
+fn sorted_keys<S: Simd>(simd: S, members: &[f32], key: impl Fn(u32, f32, u32) -> u32) -> Vec<u32> {
+    let used = members.len().next_power_of_two().clamp(4, MOST_BUCKETS);
+    let (height, shift) = (heights(members), HEIGHT_BITS - used.ilog2());
+    // Whole tiles spare every loop a remainder. The filling sorts last, and is cut off again.
+    let padded = members.len().next_multiple_of(TILE);
+    let (mut buckets, mut keys) = (vec![used as u16 - 1; padded], vec![u32::MAX; padded]);
+    for (path, ((bucket, slot), &member)) in buckets.iter_mut().zip(&mut keys).zip(members).enumerate() {
+        let height = height(member);
+        (*bucket, *slot) = ((height >> shift) as u16, key(path as u32, member, height));
+    }
+
+    let mut places = [0_u16; MOST_BUCKETS];
+    for &buckets in buckets.as_chunks::<8>().0 {
+        for bucket in buckets {
+            places[usize::from(bucket) % MOST_BUCKETS] += 1;
         }
-        dispatch!(Level::new(), simd => sort(simd, rows, count));
-        let mut sorted: Vec<Vec<T>> = group.iter().map(|_| Vec::with_capacity(count)).collect();
-        for tile in rows[..count].chunks(TILE) {
-            sorted
-                .iter_mut()
-                .enumerate()
-                .for_each(|(lane, column)| column.extend(tile.iter().map(|row| value(row.0[lane % LANES]))));
+    }
+    let crowded = counts_to_starts(&mut places[..used]);
+    let mut dealt = vec![u32::MAX; padded + BLOCK / 2];
+    // Eight places are looked up before any is written to, so that loads need not wait for stores.
+    for (&buckets, keys) in buckets.as_chunks::<8>().0.iter().zip(keys.as_chunks::<8>().0) {
+        let mut targets = [0; 8];
+        for (target, bucket) in targets.iter_mut().zip(buckets) {
+            let place = &mut places[usize::from(bucket) % MOST_BUCKETS];
+            *target = usize::from(*place);
+            *place += 1;
         }
-        sorted
+        for (target, &key) in targets.into_iter().zip(keys) {
+            dealt[target] = key;
+        }
+    }
+
+    for tile in dealt.as_chunks_mut().0 {
+        sort_blocks::<S, false>(simd, tile);
+    }
+    for tile in dealt[BLOCK / 2..].as_chunks_mut().0 {
+        sort_blocks::<S, true>(simd, tile);
+    }
+    for stretch in crowded {
+        dealt[stretch].sort_unstable();
+    }
+    dealt.truncate(members.len());
+    dealt
+}
+
+#[inline(always)]
+fn heights(members: &[f32]) -> impl Fn(f32) -> u32 {
+    // Such floats are ordered as their bits are, and integers compare in vectors.
+    let (mut lowest, mut highest) = (u32::MAX, 0);
+    for member in members {
+        (lowest, highest) = (lowest.min(member.abs().to_bits()), highest.max(member.abs().to_bits()));
+    }
+    let (lowest, highest) = (f32::from_bits(lowest), f32::from_bits(highest));
+    let top = (1 << HEIGHT_BITS) - 1;
+    let scale = (top - 2) as f32 / (highest - lowest).max(1e-20);
+    // Adding 2²³ rounds to a whole number in the low bits.
+    move |member| ((member.abs() - lowest) * scale + 8_388_608.0).to_bits() & top
+}
+
+/// Turns each bucket's count into its first place, and gives the stretches that hold a bucket too
+/// full for the network. Four counts go in a word, where one product makes their running sums.
+#[inline(always)]
+fn counts_to_starts(counts: &mut [u16]) -> Vec<Range<usize>> {
+    const EACH: u64 = 0x0001_0001_0001_0001;
+    let (mut crowded, mut before) = (Vec::new(), 0);
+    for four in counts.as_chunks_mut::<4>().0 {
+        let word = u64::from(four[0]) | u64::from(four[1]) << 16 | u64::from(four[2]) << 32 | u64::from(four[3]) << 48;
+        let sums = word.wrapping_mul(EACH);
+        let (starts, after) = (sums - word + before * EACH, before + (sums >> 48));
+        if (word + (15 - ROOM) * EACH) & (0xfff0 * EACH) != 0 {
+            crowded.push(before as usize..after as usize);
+        }
+        *four = [starts as u16, (starts >> 16) as u16, (starts >> 32) as u16, (starts >> 48) as u16];
+        before = after;
+    }
+    crowded
+}
+
+/// Orders each listed pair of rows. Literal indices keep the rows in registers.
+macro_rules! order_pairs {
+    ($rows:ident: $($low:literal $high:literal),*) => {
+        $(($rows[$low], $rows[$high]) = ($rows[$low].min($rows[$high]), $rows[$low].max($rows[$high]));)*
     };
-    periods.par_chunks(LANES).map_init(Vec::new, sort_group).flatten_iter().collect()
 }
 
-/// Rows from `count` on hold the highest key. They stay last, so blocks of them are skipped.
+/// Sorts each block of a tile by Batcher's odd–even merge.
 #[inline(always)]
-fn sort<S: Simd>(simd: S, rows: &mut [Row], count: usize) {
-    let tile = TILE.min(rows.len());
-    for (rows, start) in rows.chunks_exact_mut(tile).zip((0..count).step_by(tile)) {
-        for level in 1..=tile.ilog2() {
-            merge(simd, rows, count - start, 1 << level, 1, true);
+fn sort_blocks<S: Simd, const HALVES_ARE_SORTED: bool>(simd: S, tile: &mut [u32; TILE]) {
+    let mut rows = [u32x4::splat(simd, 0); BLOCK];
+    for (square, rows) in rows.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        for (block, row) in rows.iter_mut().enumerate() {
+            *row = u32x4::from_slice(simd, &tile[block * BLOCK + square * LANES..][..LANES]);
+        }
+        *rows = transposed(*rows);
+    }
+    if !HALVES_ARE_SORTED {
+        for half in rows.as_chunks_mut::<8>().0 {
+            order_pairs!(half: 0 2, 1 3, 4 6, 5 7, 0 4, 1 5, 2 6, 3 7, 0 1, 2 3, 4 5, 6 7);
+            order_pairs!(half: 2 4, 3 5, 1 4, 3 6, 1 2, 3 4, 5 6);
         }
     }
-    for level in tile.ilog2() + 1..=rows.len().ilog2() {
-        merge(simd, rows, count, 1 << level, tile, true);
-        for (rows, start) in rows.chunks_exact_mut(tile).zip((0..count).step_by(tile)) {
-            merge(simd, rows, count - start, tile, 1, false);
-        }
-    }
-}
-
-/// The network's levels from blocks of `size` rows down to blocks of `until`, up to three in a pass.
-/// With `mirrored`, each block starts as two ascending halves.
-#[inline(always)]
-fn merge<S: Simd>(simd: S, rows: &mut [Row], count: usize, mut size: usize, until: usize, mut mirrored: bool) {
-    while size > until {
-        let levels = ((size / until).ilog2() - 1) % 3 + 1;
-        let used = count.next_multiple_of(size).min(rows.len());
-        let rows = &mut rows[..used];
-        match (levels, mirrored) {
-            (1, true) => pass::<S, 2, true>(simd, rows, size),
-            (2, true) => pass::<S, 4, true>(simd, rows, size),
-            (_, true) => pass::<S, 8, true>(simd, rows, size),
-            (_, false) if size == 8 => pass::<S, 8, false>(simd, rows, 8),
-            (1, false) => pass::<S, 2, false>(simd, rows, size),
-            (2, false) => pass::<S, 4, false>(simd, rows, size),
-            (_, false) => pass::<S, 8, false>(simd, rows, size),
-        }
-        (size, mirrored) = (size >> levels, false);
-    }
-}
-
-/// Takes one row from each of a block's `PARTS` parts into registers, and orders them there.
-#[inline(always)]
-fn pass<S: Simd, const PARTS: usize, const MIRRORED: bool>(simd: S, rows: &mut [Row], size: usize) {
-    let length = size / PARTS;
-    for block in rows.chunks_exact_mut(size) {
-        for offset in 0..length {
-            let place =
-                |part: usize| part * length + if MIRRORED && part >= PARTS / 2 { length - 1 - offset } else { offset };
-            let mut held = [u32x8::splat(simd, 0); PARTS];
-            for (part, held) in held.iter_mut().enumerate() {
-                *held = u32x8::from_slice(simd, &block[place(part)].0);
-            }
-            compare::<S, PARTS, MIRRORED, 4>(&mut held);
-            compare::<S, PARTS, MIRRORED, 2>(&mut held);
-            compare::<S, PARTS, MIRRORED, 1>(&mut held);
-            for (part, held) in held.iter().enumerate() {
-                held.store_slice(&mut block[place(part)].0);
-            }
+    order_pairs!(rows: 0 8, 1 9, 2 10, 3 11, 4 12, 5 13, 6 14, 7 15, 4 8, 5 9, 6 10, 7 11);
+    order_pairs!(rows: 2 4, 3 5, 6 8, 7 9, 10 12, 11 13, 1 2, 3 4, 5 6, 7 8, 9 10, 11 12, 13 14);
+    for (square, &rows) in rows.as_chunks::<LANES>().0.iter().enumerate() {
+        for (block, row) in transposed(rows).iter().enumerate() {
+            row.store_slice(&mut tile[block * BLOCK + square * LANES..][..LANES]);
         }
     }
 }
 
 #[inline(always)]
-fn compare<S: Simd, const PARTS: usize, const MIRRORED: bool, const DISTANCE: usize>(held: &mut [u32x8<S>; PARTS]) {
-    for low in 0..PARTS {
-        if DISTANCE < PARTS && low & DISTANCE == 0 {
-            let high = if MIRRORED && 2 * DISTANCE == PARTS { PARTS - 1 - low } else { low + DISTANCE };
-            (held[low], held[high]) = (held[low].min(held[high]), held[low].max(held[high]));
-        }
-    }
+fn transposed<S: Simd>([a, b, c, d]: [u32x4<S>; LANES]) -> [u32x4<S>; LANES] {
+    let ((a, b), (c, d)) = (a.interleave(c), b.interleave(d));
+    let ((a, b), (c, d)) = (a.interleave(c), b.interleave(d));
+    [a, b, c, d]
 }

@@ -70,14 +70,20 @@ proptest! {
     }
 
     #[test]
-    fn the_network_sorts_as_comparison_does(seed: u64, periods in 1_usize..11, count in prop_oneof![20 => 1_usize..40, 20 => 500_usize..2100, 1 => Just(33_000)]) {
-        let members = |period| (0..count).map(|path| (50.0 * noise(seed, period * count + path) as f32).max(0.0)).collect();
-        let periods: Vec<Vec<f32>> = (0..periods).map(members).collect();
-        for ((members, sorted), ranking) in periods.iter().zip(ascending(&periods)).zip(rankings(&periods)) {
-            let mut expected = members.clone();
-            expected.sort_by(f32::total_cmp);
-            prop_assert_eq!(&sorted, &expected);
-            prop_assert!(ranking.iter().zip(expected).all(|(&path, value)| (members[path as usize] - value).abs() < 0.003));
-        }
+    fn members_sort_as_by_comparison(
+        seed: u64,
+        count in prop_oneof![20 => 0_usize..140, 20 => 500_usize..12_000, 2 => 32_767_usize..32_770],
+        // A high power crowds the lowest buckets, and a high floor makes ties.
+        power in 1..6,
+        floor in -3.0..3.0_f32,
+    ) {
+        let members: Vec<f32> = (0..count).map(|path| (noise(seed, path) as f32 + 1.0).max(floor).max(0.0).powi(power)).collect();
+        let mut expected = members.clone();
+        expected.sort_by(f32::total_cmp);
+        prop_assert_eq!(&ascending(&members), &expected);
+        let (mut paths, range) = (ranking(&members), expected.last().map_or(0.0, |last| last - expected[0]));
+        prop_assert!(paths.iter().zip(expected).all(|(&path, value)| (members[path as usize] - value).abs() <= 1e-5 * range));
+        paths.sort_unstable();
+        prop_assert!(paths.into_iter().eq(0..count as u32));
     }
 }
