@@ -32,6 +32,17 @@ fn calibrated_copes_with_a_biased_vendor_and_a_month_of_history() {
 }
 
 #[test]
+fn calibrated_follows_an_outage_that_the_vendor_does_not_know_of() {
+    let halved = |row: Row| if day(&row) >= "2025-05-05" { map(row, "actual_mw", |power| power / 2.0) } else { row };
+    let data = wind_with(|row| vec![halved(row)]);
+    let score = |model| {
+        run(&format!("backtest {WIND} --from 2025-05-15 --strategy point --data {data} --model {model}"))
+            .figure(&format!("{BEST}/score"))
+    };
+    assert!(score("calibrated") < 0.7 * score("empirical"));
+}
+
+#[test]
 fn a_better_second_vendor_is_used_as_a_driver() {
     let second = |row: Row| {
         let value = row["actual_mw"].parse().map_or(String::new(), |actual: f64| {

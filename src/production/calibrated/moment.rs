@@ -12,6 +12,8 @@ pub const REACH_HOURS: usize = 6;
 const SHAPE: f32 = 0.6;
 const PLAIN: f32 = 1.0;
 const HABIT: f32 = 2.0;
+/// A forecast that varies by less than this over seven hours is on a plateau.
+const PLATEAU: f64 = 0.01;
 
 /// What is known of one period.
 #[derive(Default)]
@@ -45,6 +47,10 @@ fn tent(knot: usize, level: f64) -> f64 {
     toward(TENTS[..knot].last()).min(toward(TENTS.get(knot + 1))).max(0.0)
 }
 
+fn extremes(shares: &[f64]) -> (f64, f64) {
+    shares.iter().fold((1.0, 0.0), |(lowest, highest), share| (share.min(lowest), share.max(highest)))
+}
+
 impl Moment<'_> {
     /// Hands over the inputs in groups, each with how much its coefficients are doubted.
     pub fn inputs(&self, surprises: impl Iterator<Item = f64>, mut add: impl FnMut(f32, &[f64])) {
@@ -68,6 +74,12 @@ impl Moment<'_> {
         add(PLAIN, &[near, far, wide, slope, unrest, across(2), self.daily_level - level].map(|input| input * bump));
         add(PLAIN, &[change(1), change(-1), far].map(|input| input * tilt * bump));
         add(PLAIN, &[far.abs(), far * far.abs(), slope * slope.abs(), across(6)]);
+        // A plateau between the bounds, or a notch, is more often the vendor's belief about outages than weather.
+        let flat = bump / (1.0 + (unrest / PLATEAU).powi(2));
+        add(SHAPE, &[flat, flat * tilt, flat * bump, unrest.sqrt() * bump]);
+        let [before, after] = [&self.around[..=middle], &self.around[middle..]].map(extremes);
+        let (notch, peak) = (before.1.min(after.1) - p, before.0.max(after.0) - p);
+        add(PLAIN, &[notch, peak, notch * notch, peak * peak]);
         add(PLAIN, &[self.daily_level * (1.0 - self.daily_level) * envelope]);
 
         let (sine, cosine) = self.angle.sin_cos();

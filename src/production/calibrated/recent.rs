@@ -6,8 +6,10 @@ use crate::series::SiteView;
 
 const TIME_OF_DAY_HALF_LIFE_DAYS: f64 = 20.0;
 /// Errors are also kept at so many evenly spaced sizes of the forecast.
-const SIZES: usize = 5;
-const SIZE_HALF_LIFE_DAYS: f64 = 2.0;
+const SIZES: usize = 9;
+const SIZE_HALF_LIFE_DAYS: f64 = 4.0;
+/// A size that has not come up lately fades to no error, which counts as this many days.
+const SIZE_TRUST_DAYS: f64 = 0.5;
 const LEVEL_HALF_LIVES_DAYS: [f64; 2] = [2.0, 15.0];
 
 /// Decayed sums. Gaps do not age them, so they survive an outage of the meter.
@@ -27,19 +29,17 @@ fn sizes(forecast: f64) -> [(usize, f64); 2] {
 }
 
 impl Sums {
-    fn blend(&mut self, rate: f64, error: f64) {
-        self.error += rate * (error - self.error);
-        self.size += rate * (error.abs() - self.size);
+    fn age(&mut self, keep: f64) -> &mut Self {
+        let Self { weight, forecast, error, size } = self;
+        [weight, forecast, error, size].into_iter().for_each(|sum| *sum *= keep);
+        self
     }
 
-    fn add(&mut self, keep: f64, forecast: f64, error: f64) {
-        let Self { weight, forecast: sum, error: errors, size } = *self;
-        *self = Self {
-            weight: keep * weight + 1.0,
-            forecast: keep * sum + forecast,
-            error: keep * errors + error,
-            size: keep * size + error.abs(),
-        };
+    fn add(&mut self, weight: f64, forecast: f64, error: f64) {
+        self.weight += weight;
+        self.forecast += weight * forecast;
+        self.error += weight * error;
+        self.size += weight * error.abs();
     }
 }
 
@@ -64,14 +64,18 @@ impl Recent {
     pub fn catch_up(&mut self, site: SiteView) {
         let calendar = site.view.calendar();
         let daily = decay(1.0, TIME_OF_DAY_HALF_LIFE_DAYS);
-        let size_rate = 1.0 - decay(1.0, SIZE_HALF_LIFE_DAYS * calendar.slots() as f64);
+        let size_keep = decay(1.0, SIZE_HALF_LIFE_DAYS * calendar.slots() as f64);
         let keeps = LEVEL_HALF_LIVES_DAYS.map(|days| decay(1.0, days * calendar.slots() as f64));
         for (period, forecast, actual) in crate::production::model::pairs(site, self.next..site.view.measured_until()) {
-            for (size, share) in sizes(forecast) {
-                self.by_size[size].blend(share * size_rate, actual - forecast);
+            let error = actual - forecast;
+            for sums in &mut self.by_size {
+                sums.age(size_keep);
             }
-            self.by_slot[calendar.sun_slot(period)].add(daily, forecast, actual - forecast);
-            self.overall.iter_mut().zip(keeps).for_each(|(sums, keep)| sums.add(keep, forecast, actual - forecast));
+            for (size, share) in sizes(forecast) {
+                self.by_size[size].add(share, forecast, error);
+            }
+            self.by_slot[calendar.sun_slot(period)].age(daily).add(1.0, forecast, error);
+            self.overall.iter_mut().zip(keeps).for_each(|(sums, keep)| sums.age(keep).add(1.0, forecast, error));
         }
         self.next = self.next.max(site.view.measured_until());
     }
@@ -84,10 +88,11 @@ impl Recent {
 
     /// Likewise at a size of the forecast, which follows a power curve that drifts.
     pub fn at_size(&self, forecast: f64) -> (f64, f64) {
-        let mix = |part: fn(&Sums) -> f64| {
+        let mix = |part: fn(&Sums) -> f64| -> f64 {
             sizes(forecast).iter().map(|&(size, share)| share * part(&self.by_size[size])).sum()
         };
-        (mix(|sums| sums.error), mix(|sums| sums.size))
+        let weight = mix(|sums| sums.weight) + SIZE_TRUST_DAYS * self.by_slot.len() as f64;
+        (mix(|sums| sums.error) / weight, mix(|sums| sums.size) / weight)
     }
 
     /// The absolute error relative to the forecast, over a short and a long memory.

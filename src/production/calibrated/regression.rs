@@ -13,7 +13,7 @@ const ITERATIONS: usize = 8;
 /// The loss is rounded off within this share of a row's scale.
 const SMOOTHING: f32 = 0.3;
 /// The penalty on the location and scale, and on each level's departure from them, in hours of data.
-const PENALTY: f64 = 1000.0;
+const PENALTY: f64 = 1800.0;
 const LEVEL_PENALTY: f32 = 300.0;
 /// In typical errors, and in a row's own scales.
 const LEAST_SCALE: f32 = 0.1;
