@@ -73,7 +73,9 @@ def forecasts() -> None:
 
 
 def bids() -> None:
-    header("data", "`quantile`", "`optimal`", "net of `point`, million", "of `optimal`", "imbalance cost against `point`")
+    header(
+        "data", "`quantile`", "`optimal`", "net of `point`, million", "of `optimal`", "imbalance cost against `point`"
+    )
     for name in PRICED:
         results = keyed(run("backtest", name, "--model calibrated")["strategies"], "strategy")
         point, optimal = results["point"], results["optimal"]

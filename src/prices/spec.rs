@@ -19,6 +19,7 @@ const WEIGHT_DAYS: i64 = 28;
 const WEIGHT_POWER: i32 = -4;
 
 /// The options after a model's name. Taking one removes it, so that any left over are unknown.
+#[derive(Default)]
 pub struct Options {
     model: String,
     given: BTreeMap<String, String>,

@@ -136,7 +136,11 @@ fn wrong_names_and_short_histories_say_the_way_out() {
     assert!(refusal("leer").ends_with("did you mean `lear`?"));
     assert!(refusal("mlp:lag=3").ends_with("did you mean `lags`?"));
     assert!(refusal("holt:season=yearly").ends_with("none, daily, weekly or double"));
-    assert!(cfg!(feature = "networks") || refusal("lstm").contains("--features networks"));
+    for build in [reference::absent::lstm, reference::absent::gru, reference::absent::cnn] {
+        assert!(
+            build(&mut spec::Options::default()).is_err_and(|error| error.to_string().contains("--features networks"))
+        );
+    }
     let (data, progress) = (dataset(60, 20, &[(column::DAY_AHEAD, &price)], &[]), Progress::new(&|_, _| {}));
     let table =
         Spec::parse("lear").unwrap().walk(&Task::new(&Settings::default(), &progress), day(19), &view(&data, 19));

@@ -1,5 +1,7 @@
 //! The reference forecasters of the literature, one family in each file.
 
+#[cfg(any(test, not(feature = "networks")))]
+pub mod absent;
 mod arima;
 mod lags;
 pub mod mlp;
@@ -12,17 +14,4 @@ pub mod trees;
 pub mod wavelet;
 
 #[cfg(not(feature = "networks"))]
-pub mod networks {
-    use crate::error::Error;
-    use crate::prices::catalogue::Built;
-    use crate::prices::spec::Options;
-
-    pub fn lstm(_: &mut Options) -> Built {
-        Err(Error::setting(
-            "model",
-            "lstm, gru and cnn are not in this build; run `cargo install --path . --features networks`",
-        ))
-    }
-
-    pub use {lstm as cnn, lstm as gru};
-}
+pub use absent as networks;

@@ -125,4 +125,12 @@ mod tests {
             );
         }
     }
+
+    #[test]
+    fn a_damped_trend_levels_off_where_holt_runs_on() {
+        let rising: Vec<f64> = (0..54).map(|hour| 100.0 * (1.0 - 0.92_f64.powi(hour))).collect();
+        let (known, ahead) = rising.split_at(30);
+        assert_all_near(&Method::Damped.extend(known, 24).unwrap(), ahead, 1.0);
+        assert!(Method::Holt.extend(known, 24).unwrap()[23] > ahead[23] + 5.0);
+    }
 }
