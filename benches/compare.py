@@ -27,6 +27,7 @@ from threadpoolctl import threadpool_limits
 
 PATHS, STEPS = 10_000, 1440
 BINARY = "target/release/jacobid"
+BENCH = ["cargo", "bench", "--all-features", "--bench", "kernels"]
 
 
 def median(work: Callable[[], object], runs: int) -> float:
@@ -57,7 +58,7 @@ def numba_day(keep: Any, push: Any, spread: float, rng: Any) -> Any:
 
 
 def kernels(_: Path) -> None:
-    subprocess.run(["cargo", "bench", "--all-features"], check=True, capture_output=True)
+    subprocess.run(BENCH, check=True, capture_output=True)
     results = Path("target/criterion").glob("*/new/estimates.json")
     own = {path.parts[2]: json.loads(path.read_text())["median"]["point_estimate"] / 1e9 for path in results}
     p = 0.5 + 0.3 * np.sin(np.pi * np.arange(STEPS + 1) / 720)
@@ -142,7 +143,8 @@ def scaling(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    subprocess.run(["cargo", "build", "--release", "--all-features"], check=True, capture_output=True)
+    # This builds the binary too.
+    subprocess.run([*BENCH, "--no-run"], check=True, capture_output=True)
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):

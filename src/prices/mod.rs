@@ -19,7 +19,7 @@ mod tests;
 pub use catalogue::CATALOGUE;
 #[cfg(feature = "bench")]
 pub use dense::network;
-pub use history::{Profile, Target};
+pub use history::{Profile, Target, profile};
 pub use periods::{ERROR_DAYS, outlooks};
 pub use spec::Spec;
 pub use walk::{Forecasts, Task};
