@@ -13,6 +13,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,8 +40,19 @@ def median(work: Callable[[], object], runs: int) -> float:
     return statistics.median(times)
 
 
-def versus(work: str, own: float, peer_name: str, peer: float) -> None:
-    print(f"{work}: {own * 1e3:.2f} ms; {peer_name}: {peer * 1e3:.2f} ms; ratio {peer / own:.2f}", flush=True)
+def criterion(name: str) -> float:
+    subprocess.run([*BENCH, "--", "--exact", name], check=True, capture_output=True)
+    estimates = json.loads(Path("target/criterion", name, "new/estimates.json").read_text())
+    return float(estimates["median"]["point_estimate"]) / 1e9
+
+
+def versus(work: str, own: Callable[[], float], peer_name: str, peer: Callable[[], float], rounds: int = 7) -> None:
+    """The two take turns, so that a change in the machine's speed meets both."""
+    times = [(own(), peer()) for _ in range(rounds)]
+    ratios = [theirs / ours for ours, theirs in times]
+    ours, theirs = (1e3 * statistics.median(side) for side in zip(*times, strict=True))
+    ratio = f"{statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+    print(f"{work}: {ours:.2f} ms; {peer_name}: {theirs:.2f} ms; ratio {ratio}", flush=True)
 
 
 @numba.njit(fastmath=True)
@@ -58,23 +70,18 @@ def numba_day(keep: Any, push: Any, spread: float, rng: Any) -> Any:
 
 
 def kernels(_: Path) -> None:
-    subprocess.run(BENCH, check=True, capture_output=True)
-    results = Path("target/criterion").glob("*/new/estimates.json")
-    own = {path.parts[2]: json.loads(path.read_text())["median"]["point_estimate"] / 1e9 for path in results}
     p = 0.5 + 0.3 * np.sin(np.pi * np.arange(STEPS + 1) / 720)
     keep = 1 - np.maximum(0.3, (0.03 + 60 * abs(np.diff(p))) / np.minimum(p, 1 - p)[:-1]) / 60
     arguments = keep, p[1:] - keep * p[:-1], np.sqrt(0.06 / 60), np.random.Generator(np.random.SFC64(1))
     members, outcomes = numba_day(*arguments), np.full(96, 0.5)
-    versus("simulate a day", own["simulate-1"], "Numba", median(lambda: numba_day(*arguments), 9))
-    versus("on two threads", own["simulate-2"], "one thread", own["simulate-1"])
-    versus(
-        "sort and CRPS", own["crps"], "properscoring", median(lambda: properscoring.crps_ensemble(outcomes, members), 9)
-    )
-    versus(
-        "sort and CRPS", own["crps"], "scoringrules", median(lambda: scoringrules.crps_ensemble(outcomes, members), 9)
-    )
-    versus("a network's step", own["network"], "candle", own["network-candle"])
-    print(f"optimiser, 96 periods and 1,000 scenarios: {own['optimiser']:.2f} s")
+    one_thread = partial(criterion, "simulate-1")
+    versus("simulate a day", one_thread, "Numba", partial(median, partial(numba_day, *arguments), 5))
+    versus("on two threads", partial(criterion, "simulate-2"), "one thread", one_thread)
+    for library in (properscoring, scoringrules):
+        peer = partial(median, partial(library.crps_ensemble, outcomes, members), 31)
+        versus("sort and CRPS", partial(criterion, "crps"), library.__name__, peer)
+    versus("a network's step", partial(criterion, "network"), "candle", partial(criterion, "network-candle"), 3)
+    print(f"optimiser, 96 periods and 1,000 scenarios: {criterion('optimiser'):.2f} s")
 
 
 def process(words: str, runs: int) -> tuple[float, float]:
@@ -105,8 +112,12 @@ def lasso(data: Path) -> None:
             penalty = LassoLarsIC(criterion="aic", max_iter=2500).fit(inputs, target).alpha_
             Lasso(alpha=penalty, max_iter=2500, precompute=True).fit(inputs, target)
 
-    seconds, _ = process(f"prices scenarios/epf-de.toml --data-dir {data} --from 2017-01-02 --threads 1", 1)
-    versus("a day of lear, four windows", seconds / 364, "scikit-learn, one window", median(one_day, 3))
+    def own_day() -> float:
+        return process(f"prices scenarios/epf-de.toml --data-dir {data} --from 2017-01-02 --threads 1", 1)[0] / 364
+
+    versus("a day of lear, four windows", own_day, "scikit-learn, one window", partial(median, one_day, 1), 3)
+    for model in ("lear", "ensemble"):
+        show(f"two years of {model}", f"prices scenarios/epf-de.toml --data-dir {data} --model {model}", 1)
 
 
 def commands(data: Path) -> None:

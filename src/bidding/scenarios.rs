@@ -35,27 +35,29 @@ impl Scenarios {
         let by_energy = order(&energies);
         let evenly = |scenario: usize, among: usize| (2 * scenario + 1) * among / (2 * count);
         let chosen: Vec<usize> = (0..count).map(|scenario| by_energy[evenly(scenario, by_energy.len())]).collect();
-        let past_day = |scenario: usize| past.days.get(evenly(scenario, past.days.len()));
+        let past_days: Vec<_> = (0..count).map(|scenario| past.days.get(evenly(scenario, past.days.len()))).collect();
+        // The ensemble's own quantiles stand for the chosen paths, so that taking fewer adds no noise.
+        let levels: Vec<usize> = (0..count).map(|rank| evenly(rank, energies.len())).collect();
         let offset = |period: &Members| (period.period - auction.view.periods().start) as usize;
 
         let mut revenue = vec![0.0; count];
         let mut terms = Vec::with_capacity(auction.products.len());
         for product in 0..auction.products.len() {
+            let offsets: Vec<usize> = members(product).iter().map(offset).collect();
             let clearing = |scenario: usize| {
                 let price = |at: usize| {
                     past.day_ahead[at]
-                        + past_day(scenario).map_or(0.0, |day| day.surprise[at.min(day.surprise.len() - 1)])
+                        + past_days[scenario].map_or(0.0, |day| day.surprise[at.min(day.surprise.len() - 1)])
                 };
-                Some(mean(members(product).iter().map(|period| price(offset(period)))))
-                    .filter(|price| price.is_finite())
+                Some(mean(offsets.iter().map(|&at| price(at)))).filter(|price| price.is_finite())
             };
             let clearing: Vec<Option<f64>> = (0..count).map(clearing).collect();
             let mut of_product = vec![Term::default(); count * members(product).len()];
             for (period, terms) in members(product).iter().zip(of_product.chunks_exact_mut(count)) {
                 let ranked = &ranking(&chosen.iter().map(|&path| period.paths[path]).collect::<Vec<_>>());
+                let at = offset(period);
                 let drawn = |scenario: u32| {
-                    past_day(scenario as usize)
-                        .map_or(Costs::default(), |day| day.costs[offset(period).min(day.costs.len() - 1)])
+                    past_days[scenario as usize].map_or(Costs::default(), |day| day.costs[at.min(day.costs.len() - 1)])
                 };
                 let mut costs: Vec<Costs> = ranked.iter().map(|&scenario| drawn(scenario)).collect();
                 let running = |scenario: u32| {
@@ -65,8 +67,7 @@ impl Scenarios {
                 recentre(&mut costs, &shares, expected_costs(auction, period), past);
                 for (rank, (&scenario, costs)) in ranked.iter().zip(costs).enumerate() {
                     let scenario = scenario as usize;
-                    // The ensemble's own quantiles, so that taking fewer paths adds no noise.
-                    let output = f64::from(period.sorted[evenly(rank, period.sorted.len())]);
+                    let output = f64::from(period.sorted[levels[rank]]);
                     let running = shares[rank];
                     let margin = clearing[scenario].map_or(0.0, |price| price - auction.rules.marginal_value.0);
                     terms[scenario] = Term::new(output, costs, running, auction.rules);

@@ -122,26 +122,34 @@ impl Run {
                 Schedule::new(&memory.diffusion(), &centre, (lead_in > 0).then_some(0.5), lead_in)
             }
         };
-        let paths = schedule.simulate(
+        let curves = self.curves(site, prospect);
+        let is_lit = |period: Period| match &curves {
+            Some(curves) => curves[(period - self.periods.start) as usize].is_some(),
+            None => site.forecast_share(period).is_some_and(|forecast| !is_night(site, forecast)),
+        };
+        let dusk = self.periods.clone().rfind(|&period| is_lit(period)).map_or(0, |last| last + 1 - self.periods.start);
+        let paths = schedule.until(dusk as usize).simulate(
             count,
             &Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), loadings),
         );
-        let curves = self.curves(site, prospect);
         let members = |period: Period| {
             let offset = (period - self.periods.start) as usize;
             let (forecast, capacity) = site.forecast_share(period).zip(site.capacity().get(period))?;
-            Some(match curves.as_ref().map(|curves| curves[offset]) {
-                Some(Some(curve)) => {
-                    let sorted = curve.members(&self.scores, capacity);
-                    Members::ranked(period, Mw(capacity), &ranking(&paths.at(offset)), sorted)
-                }
-                None if !is_night(site, forecast) => {
-                    let (mut paths, lift) = (paths.at(offset), diffusion::twilight(site, forecast) as f32);
-                    paths.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity as f32);
-                    Members { period, capacity: Mw(capacity), sorted: ascending(&paths), paths }
-                }
-                _ => Members::zero(period, Mw(capacity), count),
-            })
+            if !is_lit(period) {
+                return Some(Members::zero(period, Mw(capacity), count));
+            }
+            let mut paths = paths.at(offset);
+            if let Some(curve) = curves.as_ref().and_then(|curves| curves[offset]) {
+                return Some(Members::ranked(
+                    period,
+                    Mw(capacity),
+                    &ranking(&paths),
+                    curve.members(&self.scores, capacity),
+                ));
+            }
+            let lift = diffusion::twilight(site, forecast) as f32;
+            paths.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity as f32);
+            Some(Members { period, capacity: Mw(capacity), sorted: ascending(&paths), paths })
         };
         self.periods.clone().into_par_iter().filter_map(members).collect()
     }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch};
+
 use crate::numeric::quantile;
 
 /// No density counts as less than this share of a uniform one over the support.
@@ -27,9 +29,15 @@ pub fn crps<T: Copy + Into<f64>>(sorted: &[T], outcome: f64) -> Crps {
     Crps { empirical: distance - spread / count, fair: distance - spread / (count - 1.0) }
 }
 
-/// Σ x and Σ rank·x, for x = member − `centre` and ranks from 0. Running sums of running sums give
-/// the second without multiplying, and separate lanes let the compiler use vectors.
-fn sums<T: Copy + Into<f64>>(members: &[T], centre: f64) -> (f64, f64) {
+/// Σ x and Σ rank·x, for x = member − `centre` and ranks from 0.
+pub(super) fn sums<T: Copy + Into<f64>>(members: &[T], centre: f64) -> (f64, f64) {
+    dispatch!(Level::new(), _ => sums_in_lanes(members, centre))
+}
+
+/// Running sums of running sums give the second without multiplying, and separate lanes let the
+/// compiler use vectors.
+#[inline(always)]
+fn sums_in_lanes<T: Copy + Into<f64>>(members: &[T], centre: f64) -> (f64, f64) {
     const LANES: usize = 8;
     let (chunks, rest) = members.as_chunks::<LANES>();
     let (mut plain, mut stacked) = ([0.0; LANES], [0.0; LANES]);

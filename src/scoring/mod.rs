@@ -2,6 +2,7 @@
 
 mod ensemble;
 mod league;
+mod network;
 mod paths;
 mod quantiles;
 mod record;

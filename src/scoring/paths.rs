@@ -2,6 +2,7 @@
 
 use jiff::civil::Date;
 
+use super::ensemble::sums;
 use crate::numeric::{quantile, sorted};
 
 #[derive(Debug, Clone, Copy)]
@@ -53,7 +54,7 @@ pub fn variogram_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
             for ((root, a), b) in roots.iter_mut().zip(members).zip(&periods[earlier]) {
                 *root = (a - b).abs().sqrt();
             }
-            let expected = roots.iter().sum::<f64>() / roots.len() as f64;
+            let expected = sums(&roots, 0.0).0 / roots.len() as f64;
             score += 2.0 * ((outcomes[later] - outcomes[earlier]).abs().sqrt() - expected).powi(2);
         }
     }

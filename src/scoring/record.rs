@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::PathMarks;
-use super::ensemble::{Crps, crps, log_score, ranks};
+use super::ensemble::{Crps, crps, log_score, ranks, sums};
 use crate::calendar::Period;
-use crate::numeric::{mean, quantile};
+use crate::numeric::quantile;
 
 /// One period's forecast and outcome.
 #[derive(Debug, Clone)]
@@ -38,7 +38,7 @@ impl Outlook {
     ) -> Self {
         let bounded = |value: f64| capacity.map_or(value, |capacity| value.min(capacity));
         let quantiles = levels.iter().map(|&level| bounded(quantile(sorted, level))).collect();
-        let mean = bounded(mean(sorted.iter().map(|&member| member.into())));
+        let mean = bounded(sums(sorted, 0.0).0 / sorted.len() as f64);
         let mut outlook = Self { period, mean, quantiles, actual, capacity, marks: None };
         outlook.marks = outlook.outcome().map(|outcome| MemberMarks {
             crps: crps(sorted, outcome),

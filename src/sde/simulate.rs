@@ -50,6 +50,13 @@ impl Schedule {
         Self { start: start.unwrap_or(first), legs }
     }
 
+    /// Stops after so many readings.
+    pub fn until(mut self, readings: usize) -> Self {
+        let lead_in = self.legs.iter().take_while(|(_, is_read)| !is_read).count();
+        self.legs.truncate(lead_in + readings);
+        self
+    }
+
     pub fn simulate(&self, paths: usize, noise: &Noise) -> Paths {
         self.simulate_at(Level::new(), paths, noise)
     }
