@@ -5,13 +5,11 @@
 
 use nalgebra::{DMatrix, DMatrixView, DVector};
 
+use super::descent::Problem;
 use super::moment::TENTS;
 use crate::numeric::{mean, quantile, sorted};
 use crate::production::curve::{KNOT_LEVELS, KNOT_SCORES, KNOTS};
 
-const ITERATIONS: usize = 8;
-/// The loss is rounded off within this share of a row's scale.
-const SMOOTHING: f32 = 0.3;
 /// The penalty on the location and scale, and on each level's departure from them, in hours of data.
 const PENALTY: f64 = 1800.0;
 const LEVEL_PENALTY: f32 = 300.0;
@@ -74,8 +72,7 @@ pub fn fit(inputs: DMatrixView<f32>, errors: &[f32], weights: &[f32], doubts: &[
     });
 
     let problem = Problem {
-        wide: &wide,
-        tall: &tall,
+        inputs: wide.as_slice(),
         errors,
         weights,
         scales: scales.as_slice(),
@@ -85,62 +82,11 @@ pub fn fit(inputs: DMatrixView<f32>, errors: &[f32], weights: &[f32], doubts: &[
     let density = |level: usize| 0.32 * (-0.5 * KNOT_SCORES[level].powi(2)).exp() / f64::from(typical);
     let metric = |level| {
         (&curvature * density(level) + DMatrix::identity(width, width) * f64::from(problem.penalty))
-            .try_inverse()
-            .map(|inverse| inverse.cast())
+            .cholesky()
+            .map(|factor| factor.inverse().cast())
     };
     let coefficients = problem.solve(&(0..KNOTS).map(metric).collect::<Option<Vec<_>>>()?);
     let unscaled =
         DMatrix::from_fn(width, KNOTS, |input, level| f64::from(coefficients[(input, level)] / sizes[input]));
     unscaled.iter().all(|value| value.is_finite()).then_some(unscaled)
-}
-
-struct Problem<'a> {
-    wide: &'a DMatrix<f32>,
-    tall: &'a DMatrix<f32>,
-    errors: &'a [f32],
-    weights: &'a [f32],
-    scales: &'a [f32],
-    prior: DMatrix<f32>,
-    penalty: f32,
-}
-
-impl Problem<'_> {
-    fn gradient(&self, coefficients: &DMatrix<f32>) -> DMatrix<f32> {
-        let mut slopes = self.tall * coefficients;
-        for (slopes, level) in slopes.as_mut_slice().chunks_exact_mut(self.errors.len()).zip(KNOT_LEVELS) {
-            for (((slope, error), weight), scale) in
-                slopes.iter_mut().zip(self.errors).zip(self.weights).zip(self.scales)
-            {
-                let below = (0.5 + (*slope - error) / (2.0 * SMOOTHING * scale)).clamp(0.0, 1.0);
-                *slope = weight * (below - level as f32);
-            }
-        }
-        self.wide * slopes + (coefficients - &self.prior) * self.penalty
-    }
-
-    /// Preconditioned descent, with a secant estimate of each level's step.
-    fn solve(&self, inverse_curvatures: &[DMatrix<f32>]) -> DMatrix<f32> {
-        let mut coefficients = self.prior.clone();
-        let mut gradient = self.gradient(&coefficients);
-        let mut lengths = [0.7_f32; KNOTS];
-        for _ in 0..ITERATIONS {
-            let directions: Vec<DVector<f32>> = inverse_curvatures
-                .iter()
-                .zip(gradient.column_iter())
-                .map(|(inverse, gradient)| inverse * gradient)
-                .collect();
-            for (level, direction) in directions.iter().enumerate() {
-                coefficients.column_mut(level).axpy(-lengths[level], direction, 1.0);
-            }
-            let next = self.gradient(&coefficients);
-            for (level, direction) in directions.iter().enumerate() {
-                let change = gradient.column(level) - next.column(level);
-                let secant =
-                    lengths[level] * direction.dot(&change) / (&inverse_curvatures[level] * &change).dot(&change);
-                lengths[level] = if secant.is_finite() { secant.clamp(0.05, 2.0) } else { 0.5 };
-            }
-            gradient = next;
-        }
-        coefficients
-    }
 }
