@@ -95,10 +95,12 @@ def spreads() -> None:
 
 
 def prices() -> None:
-    header("data", "model", "MAE", "P10–P90 covers")
-    for name in ("epf-np", "epf-de"):
-        for score in run("prices", name, each("model", ["lear", "dnn", "ensemble"]))["standings"]:
-            row(name, f"`{score['model']}`", f"{score['mae']:.3f}", f"{score['coverage_percent']:.1f}%")
+    header("model", "epf-np", "P10–P90 covers", "epf-de", "P10–P90 covers")
+    words = each("model", ["lear", "dnn", "ensemble"])
+    tables = [keyed(run("prices", name, words)["standings"], "model") for name in ("epf-np", "epf-de")]
+    for model in tables[0]:
+        scores = (table[model] for table in tables)
+        row(f"`{model}`", *(f"{score['mae']:.3f} | {score['coverage_percent']:.1f}%" for score in scores))
 
 
 def league() -> None:
