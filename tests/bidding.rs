@@ -133,11 +133,21 @@ fn optimal_lowers_the_greek_charge() {
 
 #[test]
 fn price_models_can_supply_the_spreads() {
+    // A driver gives away which side is dear. Only a price model can read it.
+    let told = wind_with(|row| {
+        let short = day(&row).bytes().map(u32::from).sum::<u32>() % 3 == 0;
+        let price = row["day_ahead_price"].parse::<f64>().ok();
+        let moved = |by: f64| price.map(|price| (price + by).to_string()).unwrap_or_default();
+        let (up, down) = if short { (moved(20.0), moved(0.0)) } else { (moved(0.0), moved(-20.0)) };
+        vec![with(with(with(row, "up_price", up), "down_price", down), "tightness", u8::from(short))]
+    });
     let run = run(&format!(
-        "backtest {WIND} --from 2025-05-20 --model tracking --strategy quantile --spread-model smoothed --spread-model lear"
+        "backtest {WIND} --data {told} --driver tightness --from 2025-05-20 --model tracking --strategy quantile \
+         --spread-model smoothed --spread-model lear"
     ));
     assert_eq!(run.summary()["strategies"][1]["label"], "quantile / lear");
-    assert_ne!(run.figure("/strategies/0/net"), run.figure("/strategies/1/net"));
+    let [smoothed, lear] = [0, 1].map(|strategy| run.figure(&format!("/strategies/{strategy}/imbalance_cost_per_mwh")));
+    assert!(lear < 0.5 * smoothed, "{lear} against {smoothed}");
 }
 
 #[test]
