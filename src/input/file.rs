@@ -98,13 +98,16 @@ fn contents(name: &str, bytes: &[u8], container: &Container, options: &Options) 
 /// The ways to take a row as the header: with any units under it, or as the upper of two rows.
 fn sheets(grid: &Grid, header_row: usize) -> Vec<Sheet<'_>> {
     let row = grid.row(header_row);
+    let upper = Sheet::upper_row(grid, header_row);
+    let name = |column| upper.filter(|_| row.cell(column).is_empty()).unwrap_or(row).cell(column);
     let sheet = |below: Option<Row>| {
-        let text = |column| format!("{} {}", row.cell(column), below.map_or("", |below| below.cell(column)));
+        let text = |column| format!("{} {}", name(column), below.map_or("", |below| below.cell(column)));
         let headers = (0..row.width()).map(|column| Header::new(text(column).trim())).collect();
         Sheet { grid, headers, header_row, first_row: header_row + 1 + usize::from(below.is_some()) }
     };
-    let is_words = |row: &Row| !row.cells().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()));
-    let Some(below) = grid.rows_from(header_row + 1).next().filter(is_words) else { return vec![sheet(None)] };
+    let Some(below) = grid.rows_from(header_row + 1).next().filter(|row| row.is_words()) else {
+        return vec![sheet(None)];
+    };
     let is_unit = |cell: &str| !cell.is_empty() && Header::new(cell).is_annotation();
     let mut alone = sheet(None);
     for (header, cell) in alone.headers.iter_mut().zip(below.cells()).filter(|(_, cell)| is_unit(cell)) {

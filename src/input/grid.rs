@@ -83,6 +83,11 @@ impl<'a> Row<'a> {
         &self.grid.text[start as usize..self.grid.cell_ends[index] as usize]
     }
 
+    /// Whether it could be a row of names: no cell starts with a digit.
+    pub fn is_words(self) -> bool {
+        !self.cells().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
+    }
+
     pub fn cells(self) -> impl Iterator<Item = &'a str> {
         (0..self.width()).map(move |column| self.cell(column))
     }

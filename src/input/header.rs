@@ -98,7 +98,8 @@ impl Header {
     pub fn new(text: &str) -> Self {
         let signs = text.replace('€', " eur ").replace('£', " gbp ").replace('$', " usd ").replace('ø', "o");
         let plain: String = signs.nfkd().filter(|&c| !unicode_normalization::char::is_combining_mark(c)).collect();
-        let words: Vec<String> = plain.split(|c: char| !c.is_alphanumeric()).flat_map(split_camel_case).collect();
+        let words = plain.split(|c: char| !c.is_alphanumeric()).flat_map(split_camel_case);
+        let words: Vec<String> = words.map(|word| if word == "euro" { "eur".into() } else { word }).collect();
         Self { text: text.into(), key: words.concat(), words }
     }
 

@@ -18,6 +18,7 @@ const TIME_WORDS: &str = "time timestamp datetime date day start from begin begi
 const END_WORDS: &str = "end ending to until bis ende he";
 /// Times that say when a row was made, not when it holds.
 const ISSUE_WORDS: &str = "issue issued created updated published publication run reference init modified exported";
+const OTHER_MARKETS: &str = "imbalance balancing regulating intraday ausgleichsenergie regelenergie";
 const SAMPLE_ROWS: usize = 60;
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
@@ -47,7 +48,23 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         let candidates = (0..meanings.len()).filter(|index| meanings[*index] == Some(name) && !taken.contains(index));
         plan.read(name, narrow(sheet, options, name, candidates.collect())?);
     }
+    refuse_doubtful_price(sheet, options, &plan)?;
     Ok(Some(plan))
+}
+
+/// A lone `Price` is the day-ahead one, unless the title speaks of another market.
+fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &Plan) -> Result<()> {
+    let prices: Vec<_> = plan.outputs.iter().filter(|(name, _)| column::is_price(name)).collect();
+    let [(name, sources)] = prices[..] else { return Ok(()) };
+    let header = &sheet.headers[sources[0]];
+    let is_bare = name == column::DAY_AHEAD && !header.has("ahead dayahead da dam spot elspot spotpreis");
+    let is_mapped =
+        column::ALL.iter().any(|name| column::is_price(name) && options.mapped(name, &sheet.headers).is_some());
+    if is_bare && !is_mapped && sheet.title().has(OTHER_MARKETS) {
+        let problem = format!("by the title, `{}` may not be the day-ahead price", header.text);
+        return Err(sheet.header_place().error(problem, "say which it is, as in --map imbalance_price=HEADER"));
+    }
+    Ok(())
 }
 
 fn is_numeric(sheet: &Sheet, column: usize) -> bool {

@@ -30,6 +30,20 @@ impl<'a> Sheet<'a> {
         Header::new(&cells.join(" "))
     }
 
+    /// The upper row of a header of two, in which the times' names span both.
+    pub fn upper_row(grid: &Grid, header_row: usize) -> Option<Row<'_>> {
+        let upper = grid.row(header_row.checked_sub(1)?);
+        let spans = grid.row(header_row).cell(0).is_empty() && !upper.cell(0).is_empty() && !upper.cell(1).is_empty();
+        (spans && upper.is_words()).then_some(upper)
+    }
+
+    /// What the upper row says of a column. A merged cell reaches to the right.
+    pub fn group(&self, column: usize) -> &'a str {
+        let Some(upper) = Self::upper_row(self.grid, self.header_row) else { return "" };
+        let named = (0..=column).rev().take_while(|&left| !self.grid.row(self.header_row).cell(left).is_empty());
+        named.map(|left| upper.cell(left)).find(|cell| !cell.is_empty()).unwrap_or_default()
+    }
+
     /// The first column whose key is one of `keys`, in their order of preference.
     pub fn find(&self, keys: &str) -> Option<usize> {
         keys.split_whitespace().find_map(|key| self.headers.iter().position(|header| header.key == key))

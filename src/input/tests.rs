@@ -1,6 +1,4 @@
-//! Hand-written files in each layout, with the values that they must give.
-
-use std::io::Write;
+//! Small ordinary tables, with the values that they must give.
 
 use proptest::prelude::*;
 
@@ -8,12 +6,12 @@ use super::options::Options;
 use super::*;
 use crate::calendar::{Calendar, instant};
 use crate::error::Result;
-use crate::settings::{DateOrder, FileSettings, Label, Settings, Technology};
+use crate::settings::{DateOrder, FileSettings, Label, Settings};
 use crate::testing::seeded;
 
-type Change = fn(&mut Settings);
+pub type Change = fn(&mut Settings);
 
-fn tracks(bytes: &[u8], change: Change) -> Result<Vec<Track>> {
+pub fn tracks(bytes: &[u8], change: impl Fn(&mut Settings)) -> Result<Vec<Track>> {
     let mut settings = Settings { timezone: Some("Europe/Brussels".into()), ..Settings::default() };
     change(&mut settings);
     let files = file::read("f", bytes, &Options::new(&settings, &FileSettings::default(), &[])?)?;
@@ -21,7 +19,7 @@ fn tracks(bytes: &[u8], change: Change) -> Result<Vec<Track>> {
 }
 
 /// A column as "month-day hour:minute in UTC/minutes=value".
-fn read(content: impl AsRef<[u8]>, column: &str, change: Change) -> String {
+pub fn read(content: impl AsRef<[u8]>, column: &str, change: Change) -> String {
     let tracks = tracks(content.as_ref(), change).unwrap();
     let readings = tracks.iter().filter(|track| track.column == column).flat_map(|track| &track.readings);
     let shown = |reading: &track::Reading| {
@@ -35,7 +33,7 @@ fn read(content: impl AsRef<[u8]>, column: &str, change: Change) -> String {
     readings.map(shown).collect::<Vec<_>>().join(" ")
 }
 
-fn refusal(content: impl AsRef<[u8]>) -> String {
+pub fn refusal(content: impl AsRef<[u8]>) -> String {
     tracks(content.as_ref(), |_| {}).unwrap_err().to_string()
 }
 
@@ -46,6 +44,7 @@ fn ordinary_tables_in_many_dresses() {
         "sep=;\nMeter report;\n\nZeit;Erzeugung [kW]\n31.01.2024 01:30;2.000\n31.01.2024 01:00;1.500.500,0\nSumme;1.502.500\n",
         "Date\tPeriod ending\tMetered (MWh)\n1/31/2024\t1:30 AM\t750.25\n1/31/2024\t2:00 AM\t1\n",
         "Timestamp (UTC),Production,Note\n,kW,\n45322,\"1,500,500.0\",a\n45322.0208333,2000,\"b, c\"\n",
+        "Period end (UTC),Meter 7,\n,Actual [kW],Note\n2024-01-31 00:30,1500500,\n2024-01-31 01:00,2000,\n",
         "Year,Month,Day,Hour,Minute,Power\r2024,1,31,1,0,1500.5\r2024,1,31,1,30,2000 kW\r",
         "\"from,to,\"\"Actual\"\"\"\n\"2024-01-31 01:00,2024-01-31 01:29,1500.5\"\n\"2024-01-31 01:30,2024-01-31 01:59,2\"\n",
     ];
@@ -111,6 +110,7 @@ fn doubt_is_refused_with_its_place_and_the_way_out() {
         ("time,actual\n2024-01-01 00:00,1\n2024-01-32 00:00,2\n2024-02-01 00:00,2\n", "line 3", "not a time"),
         ("time,meter,measured\n2024-01-01 00:00,1,2\n", "line 1", "--map actual_mw="),
         ("date,hour,actual\n2024-01-01,7,1\n2024-01-01,8,1\n", "line 2", "--label"),
+        ("Imbalance prices\ntime,price\n2024-01-01 00:00,1\n", "line 2", "--map imbalance_price="),
         ("time,foo\n2024-01-01 00:00,1\n", "line 1", "no known column"),
         ("time,actual\n", "line 1", "no rows"),
         (
@@ -131,64 +131,10 @@ fn doubt_is_refused_with_its_place_and_the_way_out() {
     assert_eq!(month_first, "01-02 00:00/60=1");
 }
 
-#[test]
-fn publishers_tables() {
-    let wind: Change = |settings| settings.technology = Some(Technology::Wind);
-    let elia = "Measured & Upscaled;Most recent forecast;Day Ahead 11AM forecast;Monitored capacity";
-    let cases: [(String, &str, Change, &str); 9] = [
-        ("\"MTU (CET/CEST)\",\"Day-ahead Price [EUR/MWh]\",\"Currency\",\"BZN|PL\"\n\"27.03.2022 01:00 - 27.03.2022 02:00\",\"5\",\"EUR\"\n\"27.03.2022 02:00 - 27.03.2022 03:00\",\"\",\"\"\n".into(), "day_ahead_price", |_| {}, "03-27 00:00/60=5"),
-        ("MTU (CET/CEST),Area,Day-ahead (MW),Intraday (MW),Actual (MW)\n26/10/2025 02:00:00 (CET) - 26/10/2025 03:00:00,BZN|GR,7,8,N/A\n".into(), "forecast_mw", |_| {}, "10-26 01:00/60=7"),
-        (format!("Datetime;Resolution code;Region;{elia}\n2024-06-01T12:00:00+02:00;PT15M;Flanders;3;0;4;9\n2024-06-01T12:00:00+02:00;PT15M;Belgium;5;0;6;12\n"), "forecast_mw", |_| {}, "06-01 10:00/15=6"),
-        (format!("Datetime;Resolution code;Offshore/onshore;Region;Grid connection type;{elia}\n2024-06-01T12:00:00+02:00;PT15M;Offshore;Federal;Elia;3;0;4;9\n2024-06-01T12:00:00+02:00;PT15M;Onshore;Flanders;Dso;5;0;6;12\n"), "actual_mw", |_| {}, "06-01 10:00/15=8"),
-        ("Datum von;Datum bis;Wind Offshore [MWh] Originalauflösungen;Wind Onshore [MWh] Originalauflösungen;Photovoltaik [MWh] Originalauflösungen\n31.03.2024 01:30;31.03.2024 01:45;1.000;0,25;-\n31.03.2024 01:45;30.03.2024 03:00;1;2;-\n".into(), "actual_mw", wind, "03-31 00:30/15=4001 03-31 00:45/15=12"),
-        ("Datum von;Datum bis;Deutschland/Luxemburg [€/MWh] Originalauflösungen;Belgien [€/MWh] Originalauflösungen\n01.03.2024 01:00;01.03.2024 02:00;1.060,5;70\n".into(), "day_ahead_price", |settings| settings.area = Some("DE-LU".into()), "03-01 00:00/60=1060.5"),
-        ("Settlement Date,Settlement Period,System Sell Price(£/MWh),System Buy Price(£/MWh)\n31/10/2021,50,7,7\n".into(), "imbalance_price", |_| {}, "10-31 23:30/30=7"),
-        ("HourUTC;HourDK;PriceArea;SpotPriceDKK;SpotPriceEUR\n2024-01-01 00:00;2024-01-01 01:00;DK1;74,5;10,0\n".into(), "day_ahead_price", |settings| settings.currency = Some("dkk".into()), "01-01 00:00/60=74.5"),
-        ("TARGET,BIDDING_ZONE_DESCR,DDAY,DELIVERY_DURATION,SORT,MCP\nDAM,Mainland Greece,20260429,15,5,90.5\nDAM,Mainland Greece,20260429,15,5,90.5\n".into(), "day_ahead_price", |_| {}, "04-28 23:00/15=90.5"),
-    ];
-    for (text, column, change, expected) in cases {
-        assert_eq!(read(&text, column, change), expected, "{text}");
-    }
-}
-
-#[test]
-fn nord_pools_yearly_table() {
-    let text = b"Elspot Prices in EUR/MWh;;;\n;Hours;SYS;Troms\xf8\n28-03-2021;02\xa0-\xa003;;\n31-10-2021;02\xa0-\xa003;1,5;2,5\n31-10-2021;02\xa0-\xa003;3,5;4,5\n31-10-2021;23\xa0-\xa000;5;6\n";
-    assert_eq!(
-        read(text, "day_ahead_price", |settings| settings.area = Some("Tromsø".into())),
-        "10-31 00:00/60=2.5 10-31 01:00/60=4.5 10-31 22:00/60=6"
-    );
-    assert!(refusal(text).ends_with("--area: SYS, Tromsø"));
-}
-
-#[test]
-fn a_workbook_with_title_rows_and_real_dates() {
-    let mut workbook = rust_xlsxwriter::Workbook::new();
-    let sheet = workbook.add_worksheet();
-    let format = rust_xlsxwriter::Format::new().set_num_format("dd/mm/yyyy hh:mm");
-    sheet.write(0, 0, "Wind power forecast").unwrap();
-    sheet
-        .write_row(
-            5,
-            0,
-            ["DateTime", "Day-ahead forecast [MW]", "Day-ahead forecast (11h00) [MW]", "Measured & upscaled [MW]"],
-        )
-        .unwrap();
-    for row in 0..2 {
-        sheet.write_with_format(6 + row, 0, 45322.5 + f64::from(row) / 96.0, &format).unwrap();
-        sheet.write_row(6 + row, 1, [9.0, 1.234, 5.0]).unwrap();
-    }
-    sheet.write_row(8, 1, [0.0; 3]).unwrap();
-    assert_eq!(
-        read(workbook.save_to_buffer().unwrap(), "forecast_mw", |_| {}),
-        "01-31 11:00/15=1.234 01-31 11:15/15=1.234"
-    );
-}
-
 /// Its fields, its hour, and its points.
-type Series<'a> = (&'a str, usize, &'a [(usize, f64)]);
+pub type Series<'a> = (&'a str, usize, &'a [(usize, f64)]);
 
-fn document(kind: &str, series: &[Series]) -> String {
+pub fn document(kind: &str, series: &[Series]) -> String {
     let one = |&(fields, hour, points): &Series| {
         let points: String = points
             .iter()
@@ -203,36 +149,6 @@ fn document(kind: &str, series: &[Series]) -> String {
         "<?xml version=\"1.0\"?><Document><type>{kind}</type>{}</Document>",
         series.iter().map(one).collect::<String>()
     )
-}
-
-#[test]
-fn entsoe_documents() {
-    let (repeating, intraday) =
-        ("<curveType>A03</curveType>", "<contract_MarketAgreement.type>A07</contract_MarketAgreement.type>");
-    let prices =
-        document("A44", &[(repeating, 0, &[(1, 50.0), (3, 60.0)]), (intraday, 0, &[(1, 70.0)]), ("", 2, &[(1, 1.0)])]);
-    let expected = "01-01 00:00/15=50 01-01 00:15/15=50 01-01 00:30/15=60 01-01 00:45/15=60 01-01 02:00/15=1";
-    assert_eq!(read(&prices, "day_ahead_price", |_| {}), expected);
-
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    archive.start_file("prices.xml", zip::write::SimpleFileOptions::default()).unwrap();
-    archive.write_all(prices.as_bytes()).unwrap();
-    assert_eq!(read(archive.finish().unwrap().into_inner(), "day_ahead_price", |_| {}), expected);
-
-    let consumed = "<psrType>B16</psrType><outBiddingZone_Domain.mRID>X</outBiddingZone_Domain.mRID>";
-    let generation = document(
-        "A75",
-        &[
-            ("<psrType>B16</psrType>", 0, &[(1, 100.0)]),
-            (consumed, 0, &[(1, 2.0)]),
-            ("<psrType>B19</psrType>", 0, &[(1, 9.0)]),
-        ],
-    );
-    assert_eq!(
-        read(&generation, "actual_mw", |settings| settings.technology = Some(Technology::Solar)),
-        "01-01 00:00/15=100"
-    );
-    assert!(refusal(&generation).ends_with("--technology: solar, wind or mixed"));
 }
 
 fn aligned(values: &[f64], minutes: i64, onto: i64, interpolate: bool) -> Vec<f64> {

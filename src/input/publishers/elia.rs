@@ -2,8 +2,7 @@
 
 use super::{CENTRAL_EUROPE, keep_area};
 use crate::error::Result;
-use crate::input::options::Options;
-use crate::input::options::is_area;
+use crate::input::options::{Options, is_area};
 use crate::input::plan::{Clock, Plan, Sheet};
 use crate::series::column;
 
@@ -20,11 +19,16 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         plan.read(column::IMBALANCE, single);
         return Ok(Some(plan));
     }
-    let Some(actual) = sheet.starting("correctedupscaledmeasurement measuredupscaled") else { return Ok(None) };
+    // The portal's API has shorter names than its downloads.
+    let from_api =
+        || sheet.find("measured realtime").filter(|_| sheet.find("monitoredcapacity").and(clock.length).is_some());
+    let Some(actual) = sheet.starting("correctedupscaledmeasurement measuredupscaled").or_else(from_api) else {
+        return Ok(None);
+    };
     let mut plan = Plan::new("Elia wind or solar", clock);
     plan.read(column::ACTUAL, [actual]);
     // The plain day-ahead forecast is issued at 18:00, after the auction.
-    plan.read(column::FORECAST, sheet.starting("dayahead11amforecast dayaheadforecast11h00"));
+    plan.read(column::FORECAST, sheet.starting("dayahead11amforecast dayahead11hforecast dayaheadforecast11h00"));
     plan.read(column::CAPACITY, sheet.starting("monitoredcapacity"));
 
     let region = sheet.find("region");

@@ -1,6 +1,6 @@
-//! Energinet's spot, regulating and imbalance prices.
+//! Energinet's spot, regulating and imbalance prices, and its forecasts.
 
-use super::{choose_currency, keep_area};
+use super::{choose_currency, keep_area, keep_technology};
 use crate::error::Result;
 use crate::input::options::Options;
 use crate::input::plan::{Clock, Plan, Sheet};
@@ -21,6 +21,10 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     ];
     for (name, prefix) in prefixes {
         plan.read(name, choose_currency(sheet, options, sheet.all(|header| header.key.starts_with(prefix)))?);
+    }
+    if let Some(kind) = sheet.find("forecasttype") {
+        keep_technology(&mut plan, sheet, options, kind)?;
+        plan.read(column::FORECAST, sheet.find("forecastdayahead"));
     }
     Ok(Some(plan).filter(|plan| !plan.outputs.is_empty()))
 }

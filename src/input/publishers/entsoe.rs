@@ -1,6 +1,6 @@
 //! The ENTSO-E Transparency Platform's tables, old and new.
 
-use super::{keep_area, of_technology};
+use super::{keep_area, keep_technology, of_area, of_technology};
 use crate::error::Result;
 use crate::input::header::Header;
 use crate::input::options::Options;
@@ -9,16 +9,19 @@ use crate::series::column;
 use crate::settings::DateOrder;
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
-    let Some(time) = sheet.starting("mtu imbalancesettlementperiod isp") else { return Ok(None) };
+    let Some(time) = sheet.starting("mtu imbalancesettlementperiod isp balancingtimeunit") else { return Ok(None) };
     if !sheet.rows().take(5).any(|row| row.cell(time).contains(" - ") && row.cell(time).len() > 30) {
         return Ok(None);
     }
     let clock = Clock { zone: sheet.headers[time].zone(), date_order: Some(DateOrder::DayFirst), ..Clock::at(time) };
     let mut plan = Plan { two_sided: true, ..Plan::new("ENTSO-E table", clock) };
     keep_area(&mut plan, sheet, options, sheet.find("area"), None)?;
-    if let Some(zone) = sheet.headers.iter().find(|header| header.text.starts_with("BZN|")) {
-        options.choose_area(sheet.name(), std::slice::from_ref(&zone.text), None)?;
-    }
+    let named = sheet.headers.iter().enumerate().filter_map(|(column, header)| Some((column, area(header)?.into())));
+    let own = of_area(sheet, options, named.collect())?;
+    let columns = |test: &dyn Fn(&Header) -> bool| -> Vec<usize> {
+        let is_own = |column: &usize| own.contains(column) || area(&sheet.headers[*column]).is_none();
+        sheet.all(test).into_iter().filter(is_own).collect()
+    };
     if let Some(sequence) = sheet.find("sequence") {
         // Sequence 2 is another exchange's auction.
         let mut kept = sheet.distinct(sequence);
@@ -26,23 +29,32 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         plan.keep(sequence, kept.into_iter().chain([String::new()]).collect());
     }
     plan.currency = sheet.find("currency").and_then(|column| sheet.distinct(column).into_iter().next());
-    plan.read(column::DAY_AHEAD, sheet.starting("dayaheadprice"));
+    plan.read(column::DAY_AHEAD, columns(&|header| header.key.starts_with("dayaheadprice")).into_iter().take(1));
     for (name, sign, word) in [(column::DOWN, '+', "positive"), (column::UP, '-', "negative")] {
-        let side = |header: &Header| {
-            header.key.contains("imbalanceprice") && (header.text.starts_with(sign) || header.has(word))
+        let is_side = |header: &Header| {
+            let label = header.text.split(['[', '(']).next().unwrap_or_default();
+            let is_signed = label.split_whitespace().any(|word| word.starts_with(sign)) || header.has(word);
+            header.key.contains("imbalanceprice") && is_signed && !header.has("consumption load")
         };
-        plan.read(name, sheet.all(side).into_iter().take(1));
+        plan.read(name, columns(&is_side).into_iter().take(1));
     }
 
     plan.read(column::FORECAST, sheet.find("dayaheadmw"));
     plan.read(column::ACTUAL, sheet.find("actualmw"));
-    plan.read(column::FORECAST, of_technology(sheet, options, |header| header.key.contains("mwdayahead"))?);
-    plan.read(column::ACTUAL, of_technology(sheet, options, |header| header.key.contains("actualaggregated"))?);
+    for (name, key) in [(column::FORECAST, "mwdayahead"), (column::ACTUAL, "actualaggregated")] {
+        plan.read(name, of_technology(sheet, options, columns(&|header| header.key.contains(key)))?);
+    }
     if let Some(kind) = sheet.find("productiontype") {
-        let kinds = sheet.distinct(kind).into_iter().filter_map(|name| Some((Header::new(&name).technology()?, name)));
-        plan.keep(kind, options.choose_technology(sheet.name(), kinds.collect())?);
-        plan.parts = vec![kind];
+        keep_technology(&mut plan, sheet, options, kind)?;
         plan.read(column::ACTUAL, sheet.find("generationmw"));
     }
     Ok(Some(plan))
+}
+
+/// Old tables end a header with its area: `[MW] Day Ahead/ BZN|NL`, `[EUR/MWh] - SCA|AT`, or just `BZN|PL`.
+fn area(header: &Header) -> Option<&str> {
+    match header.text.split_once(']') {
+        Some((_, rest)) => rest.strip_prefix(" - ").or(rest.split_once('/').map(|(_, area)| area)).map(str::trim),
+        None => header.text.starts_with("BZN|").then_some(&header.text),
+    }
 }

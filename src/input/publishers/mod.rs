@@ -9,10 +9,16 @@ pub mod entsoe_xml;
 mod henex;
 mod nord_pool;
 mod smard;
+#[cfg(test)]
+mod tests;
 
+use std::collections::HashSet;
+
+use super::header::Header;
 use super::options::Options;
 use super::plan::{Plan, Sheet};
 use crate::error::Result;
+use crate::settings::Technology;
 use crate::text::listed;
 
 const CENTRAL_EUROPE: &str = "Europe/Brussels";
@@ -49,6 +55,29 @@ pub fn keep_area(
     Ok(())
 }
 
+/// Of columns that each name their area, those of the chosen one.
+fn of_area(sheet: &Sheet, options: &Options, columns: Vec<(usize, String)>) -> Result<Vec<usize>> {
+    let mut areas: Vec<String> = Vec::new();
+    for (_, area) in &columns {
+        if !areas.contains(area) {
+            areas.push(area.clone());
+        }
+    }
+    if areas.is_empty() {
+        return Ok(Vec::new());
+    }
+    let chosen = &areas[options.choose_area(sheet.name(), &areas, None)?];
+    Ok(columns.iter().filter(|(_, area)| area == chosen).map(|&(column, _)| column).collect())
+}
+
+/// Adds up the rows of the chosen technology, where a column names them.
+fn keep_technology(plan: &mut Plan, sheet: &Sheet, options: &Options, column: usize) -> Result<()> {
+    let kinds = sheet.distinct(column).into_iter().filter_map(|name| Some((Header::new(&name).technology()?, name)));
+    plan.keep(column, options.choose_technology(sheet.name(), kinds.collect())?);
+    plan.parts = vec![column];
+    Ok(())
+}
+
 /// Of one price in several currencies, the chosen one, or else the euro.
 pub fn choose_currency(sheet: &Sheet, options: &Options, mut columns: Vec<usize>) -> Result<Vec<usize>> {
     let currency = |column: &usize| sheet.headers[*column].currency();
@@ -65,15 +94,16 @@ pub fn choose_currency(sheet: &Sheet, options: &Options, mut columns: Vec<usize>
     Ok(columns)
 }
 
-/// The solar or wind columns among those that pass a test.
-fn of_technology(
-    sheet: &Sheet,
-    options: &Options,
-    test: impl Fn(&super::header::Header) -> bool,
-) -> Result<Vec<usize>> {
-    let kinds = sheet.all(test).into_iter().filter_map(|column| Some((sheet.headers[column].technology()?, column)));
-    options.choose_technology(
-        sheet.name(),
-        kinds.filter(|(kind, _)| *kind != crate::settings::Technology::Mixed).collect(),
-    )
+/// The solar or wind columns among these, to be added up.
+fn of_technology(sheet: &Sheet, options: &Options, columns: Vec<usize>) -> Result<Vec<usize>> {
+    let kinds = columns.into_iter().filter_map(|column| Some((sheet.headers[column].technology()?, column)));
+    let chosen =
+        options.choose_technology(sheet.name(), kinds.filter(|(kind, _)| *kind != Technology::Mixed).collect())?;
+    let mut seen = HashSet::new();
+    match chosen.iter().map(|&column| &sheet.headers[column]).find(|header| !seen.insert(&header.key)) {
+        Some(twice) => Err(sheet
+            .header_place()
+            .error(format!("`{}` appears twice", twice.text), "download forecasts and generation as separate files")),
+        None => Ok(chosen),
+    }
 }

@@ -1,19 +1,32 @@
 //! SMARD's generation, forecasts and prices, in German or English.
 
-use super::of_technology;
+use super::{of_area, of_technology};
 use crate::error::Result;
-use crate::input::header::Header;
+use crate::input::header::{Header, key};
 use crate::input::options::Options;
 use crate::input::plan::{Clock, Plan, Sheet, WithinDay};
 use crate::series::column;
 use crate::settings::{DateOrder, Decimal, Technology};
 
+/// Bidding zones by their keys in English and German.
+const ZONES: [(&str, &str); 11] = [
+    ("DE-LU|DE", "germanyluxembourg deutschlandluxemburg"),
+    ("AT", "austria osterreich"),
+    ("BE", "belgium belgien"),
+    ("CH", "switzerland schweiz"),
+    ("DK1", "denmark1 danemark1"),
+    ("DK2", "denmark2 danemark2"),
+    ("FR", "france frankreich"),
+    ("NL", "netherlands niederlande"),
+    ("NO2", "norway2 norwegen2"),
+    ("PL", "poland polen"),
+    ("SE4", "sweden4 schweden4"),
+];
+
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
-    let is_smard = |header: &Header| {
-        header.has("originalauflosungen auflosungen resolutions photovoltaik")
-            || header.key.starts_with("deutschlandluxemburg")
-    };
-    if !sheet.headers.iter().any(is_smard) {
+    if sheet.all(|header| header.has("originalauflosungen auflosungen resolutions photovoltaik")).is_empty()
+        && sheet.starting("deutschlandluxemburg germanyluxembourg photovoltaicsmwh").is_none()
+    {
         return Ok(None);
     }
     let clock = match (
@@ -35,12 +48,12 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     }
 
     let prices = sheet.all(|header| header.has("eur") && header.has("mwh"));
-    let zones: Vec<String> = prices.iter().map(|&column| zone(&sheet.headers[column])).collect();
-    if zones.iter().any(|zone| zone.ends_with("(DE)"))
-        || (prices.len() == 1 && !zones[0].to_lowercase().contains("preis"))
-        || prices.len() > 8
-    {
-        plan.read(column::DAY_AHEAD, [prices[options.choose_area(sheet.name(), &zones, None)?]]);
+    // A day-ahead price is named by its zone alone. Those called a price are for balancing.
+    let is_zone = |column: &usize| !["price", "preis"].iter().any(|word| sheet.headers[*column].key.contains(word));
+    let zones = prices.into_iter().filter(is_zone).map(|column| (column, zone(&sheet.headers[column])));
+    plan.read(column::DAY_AHEAD, of_area(sheet, options, zones.collect())?.into_iter().take(1));
+    if sheet.starting("netincome nettoerlos").is_some() {
+        plan.read(column::IMBALANCE, sheet.starting("priceeurmwh preiseurmwh"));
     }
     // Forecasts have the same headers as generation, but add a column for solar and wind together.
     let is_forecast = sheet.headers.iter().any(|header| header.technology() == Some(Technology::Mixed));
@@ -48,13 +61,16 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         let remedy = "download the day-ahead forecast with all its columns, or name one with --map forecast_mw=HEADER";
         return Err(sheet.header_place().error("this may be the intraday forecast, which follows the auction", remedy));
     }
-    let energy = of_technology(sheet, options, |header| header.has("mwh") && !header.has("eur"))?;
+    let energy = of_technology(sheet, options, sheet.all(|header| header.has("mwh") && !header.has("eur")))?;
     plan.read(if is_forecast { column::FORECAST } else { column::ACTUAL }, energy);
     Ok(Some(plan))
 }
 
 fn zone(header: &Header) -> String {
     let name = header.text.split('[').next().unwrap_or_default().trim();
-    let is_german = ["deutschland", "germany"].iter().any(|country| header.key.starts_with(country));
-    if is_german { format!("{name} (DE-LU) (DE)") } else { name.into() }
+    let key = key(name);
+    match ZONES.iter().find(|(_, keys)| keys.split(' ').any(|known| known == key)) {
+        Some((code, _)) => format!("{name} ({code})"),
+        None => name.into(),
+    }
 }
