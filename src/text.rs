@@ -56,6 +56,16 @@ pub fn amount(value: f64) -> String {
     grouped(value, [100.0, 10.0].iter().filter(|&&limit| value.abs() < limit).count())
 }
 
+/// Each item once, in order of appearance. For short lists.
+pub fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
+    items.fold(Vec::new(), |mut seen, item| {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+        seen
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -61,9 +61,15 @@ fn check_flags_suspect_values_and_nothing_in_sound_data() {
     let on_a_day = |power: f64| {
         wind_with(move |row| vec![if day(&row) == "2025-03-03" { with(row, "actual_mw", power) } else { row }])
     };
+    let counter = wind_with(|row| vec![with(row.clone(), "actual_mw", &row["time"][11..13])]);
+    let placeholder = wind_with(|row| {
+        vec![if row["time"].starts_with("2025-03-03T12") { with(row, "up_price", -9999) } else { row }]
+    });
     for (data, flags, warning) in [
         (late, "", "shifted 120 minutes earlier"),
         (on_a_day(33.0), "", "stuck"),
+        (counter, "", "running total"),
+        (placeholder, "", "up_price is -999 or the like in 1 period"),
         (on_a_day(130.0), "", "over capacity"),
         (on_a_day(-999.0), "", "count as missing"),
         (on_a_day(0.0), "--technology solar", "at night"),

@@ -24,6 +24,8 @@ pub struct Timed<'a> {
     zone: Zone,
     end: Option<Stamp>,
     number: i32,
+    /// Whether its series shows that it is labelled by period end.
+    closes: bool,
 }
 
 /// A period's start in Unix seconds, and its length.
@@ -44,8 +46,15 @@ impl<'a> Reader<'a> {
             _ => row.cell(first).into(),
         };
         let (start, end) = parse_range(&text).ok_or(first)?;
-        let mut timed =
-            Timed { row, day: start.day.ok_or(first)?, clock: start.clock, zone: start.zone, end, number: 0 };
+        let mut timed = Timed {
+            row,
+            day: start.day.ok_or(first)?,
+            clock: start.clock,
+            zone: start.zone,
+            end,
+            number: 0,
+            closes: false,
+        };
         let whole =
             |column| row.cell(column).parse::<f64>().ok().filter(|n| n.fract() == 0.0 && (0.0..=300.0).contains(n));
         let whole = |column| whole(column).map(|number| number as i32).ok_or(column);
@@ -98,7 +107,27 @@ impl<'a> Reader<'a> {
     }
 
     fn marks_end(&self, timed: &Timed) -> bool {
-        timed.end.is_none() && (self.clock.marks_end || self.options.label == Some(Label::End))
+        timed.end.is_none() && (self.clock.marks_end || timed.closes || self.options.label == Some(Label::End))
+    }
+
+    /// Days that close with 24:00, or with a 00:00 under their own date, are labelled by period end.
+    pub fn settle_midnights(&self, rows: &mut [Timed]) {
+        let ends_evening = |at: usize| {
+            let is_evening = |other: Option<usize>| {
+                let other = other.and_then(|other| rows.get(other)).filter(|other| other.day == rows[at].day);
+                other.and_then(|other| other.clock).is_some_and(|clock| i64::from(clock) >= 22 * HOUR)
+            };
+            [-1, 1].iter().any(|way| [1, 2].iter().all(|steps| is_evening(at.checked_add_signed(way * steps))))
+        };
+        let midnights: Vec<usize> =
+            (0..rows.len()).filter(|&at| rows[at].clock == Some(0) && rows[at].end.is_none()).collect();
+        if 2 * midnights.iter().filter(|&&at| ends_evening(at)).count() > midnights.len() {
+            midnights.iter().for_each(|&at| rows[at].clock = Some(DAY as i32));
+        }
+        let has = |clock: i64| rows.iter().any(|timed| timed.clock == Some(clock as i32));
+        if self.options.label.is_none() && has(DAY) && !has(0) {
+            rows.iter_mut().for_each(|timed| timed.closes = true);
+        }
     }
 
     /// Day against month, from the whole column.

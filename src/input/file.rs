@@ -186,7 +186,7 @@ fn unrecognised(name: &str, grid: Option<&Grid>, options: &Options) -> Error {
     };
     let widest = (0..grid.height().min(TITLE_ROWS))
         .rev()
-        .max_by_key(|&index| grid.row(index).cells().filter(|cell| !cell.is_empty()).count());
+        .max_by_key(|&index| grid.row(index).cells().filter(|cell| cell.starts_with(char::is_alphabetic)).count());
     let sheet = sheets(grid, widest.unwrap_or(0)).swap_remove(0);
     let shown =
         |header: &Header| format!("`{}`", header.text.chars().filter(|c| !c.is_control()).take(40).collect::<String>());

@@ -47,7 +47,7 @@ impl Scale {
 
 /// Words that say nothing of which column a header is.
 const FILLER: &str = "in per the of power energy wind solar pv total plant farm park vendor value avg average mean \
-                      active net ac leistung";
+                      active net ac leistung h";
 /// Each canonical column's usual names, less units and filler.
 const SYNONYMS: [(&str, &str); 10] = [
     (
@@ -117,7 +117,32 @@ impl Header {
     }
 
     pub fn power_scale(&self) -> Option<Scale> {
-        self.words.iter().rev().find_map(|word| Scale::named(word))
+        (0..self.words.len()).rev().find_map(|at| self.scale_at(at))
+    }
+
+    /// The unit that a word names. MWh/h is power.
+    pub fn scale_at(&self, at: usize) -> Option<Scale> {
+        let scale = Scale::named(&self.words[at])?;
+        let is_hourly = self.words.get(at + 1).is_some_and(|next| next == "h");
+        if is_hourly { Scale::named(scale.name.trim_end_matches('h')) } else { Some(scale) }
+    }
+
+    /// Whether it counts in % or per something, so that it cannot be power. `90%` names a quantile.
+    pub fn is_relative(&self) -> bool {
+        let is_percent = |(at, _): (usize, &str)| !self.text[..at].trim_end().ends_with(|c: char| c.is_ascii_digit());
+        let is_ratio = |pair: &[String]| {
+            pair == ["p", "u"] || Scale::named(&pair[0]).is_some() && ["kwp", "mwp", "m2"].contains(&pair[1].as_str())
+        };
+        self.words.windows(2).any(is_ratio)
+            || self.power_scale().is_none() && (self.has("percent pu") || self.text.match_indices('%').any(is_percent))
+    }
+
+    /// The price unit that ends with a word, as in `ct/kWh` or `EUR per MWh`.
+    pub fn price_scale_at(&self, at: usize) -> Option<Scale> {
+        let before = self.words[..at].last()?.as_str();
+        let is_price = before == "per" || CURRENCIES.contains(&before) || CENTS.contains(&before);
+        let first = at.saturating_sub(if before == "per" { 2 } else { 1 });
+        (is_price && self.scale_at(at).is_some()).then(|| Self::new(&self.words[first..=at].join(" ")).price_scale())
     }
 
     pub fn price_scale(&self) -> Scale {
@@ -146,6 +171,9 @@ impl Header {
     pub fn meaning(&self) -> Option<&'static str> {
         let telling = |word: &&String| !Self::is_unit(word) && !FILLER.split_whitespace().any(|filler| filler == *word);
         let name: String = self.words.iter().filter(telling).map(String::as_str).collect();
+        if self.is_relative() && !name.starts_with("curtail") {
+            return None;
+        }
         if name.is_empty() {
             return self.has("power energy leistung").then_some(column::ACTUAL);
         }
@@ -210,6 +238,11 @@ mod tests {
         assert_eq!(read("Wind power forecast [kW]"), (Some(column::FORECAST), Some("kW")));
         assert_eq!(read("MeteredkWh"), (Some(column::ACTUAL), Some("kWh")));
         assert_eq!(read("ＡＣＴＵＡＬ_MW"), (Some(column::ACTUAL), Some("MW")));
+        assert_eq!(read("Production (MWh/h)"), (Some(column::ACTUAL), Some("MW")));
+        for relative in ["Forecast (%)", "Available [%]", "Yield (kWh/kWp)", "Power (W/m²)"] {
+            assert_eq!(read(relative).0, None, "{relative}");
+        }
+        assert!(!Header::new("90 %").is_relative());
         assert_eq!(read("Intraday forecast").0, None);
         assert_eq!(read("Production (EUR)").0, None);
         assert_eq!(Header::new("Preis (ct/kWh)").price_scale().factor, 10.0);

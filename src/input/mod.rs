@@ -15,6 +15,7 @@ mod plan;
 mod publishers;
 mod source;
 mod stamp;
+mod stated;
 mod steps;
 mod suspects;
 mod table;

@@ -6,6 +6,7 @@ use super::options::{Options, position};
 use super::plan::{Clock, Plan, Sheet, WithinDay};
 use super::publishers::{choose_currency, keep_area};
 use super::stamp::{Stamp, parse_range};
+use super::stated;
 use crate::calendar::HOUR;
 use crate::error::Result;
 use crate::series::column;
@@ -23,7 +24,7 @@ const SAMPLE_ROWS: usize = 60;
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let Some(clock) = clock(sheet, options) else { return Ok(None) };
-    let mut plan = Plan::new("ordinary table", clock);
+    let mut plan = Plan { units: stated::units(sheet, options)?, ..Plan::new("ordinary table", clock) };
     let (role, usual) = if options.holds_forecasts {
         ("model", "model forecaster")
     } else {
@@ -160,6 +161,6 @@ fn clock(sheet: &Sheet, options: &Options) -> Option<Clock> {
     }
     let columns = clock.columns();
     clock.marks_end = clock.end.is_none() && columns.iter().any(is_end);
-    clock.zone = columns.iter().find_map(|&column| headers[column].zone());
+    clock.zone = columns.iter().find_map(|&column| headers[column].zone()).or_else(|| stated::zone(sheet));
     Some(clock)
 }

@@ -4,6 +4,7 @@ use jiff::tz::TimeZone;
 
 use super::grid::{Grid, Row};
 use super::header::Header;
+use super::stated::Units;
 use crate::error::Place;
 use crate::settings::{DateOrder, Decimal};
 
@@ -143,6 +144,7 @@ pub struct Plan {
     pub outputs: Vec<(String, Vec<usize>)>,
     /// Where the up and down prices are equal, they are a single imbalance price.
     pub two_sided: bool,
+    pub units: Units,
     pub decimal: Option<Decimal>,
     pub currency: Option<String>,
 }

@@ -2,16 +2,19 @@
 
 use crate::calendar::{Calendar, Period};
 use crate::numeric::mean;
-use crate::series::{Dataset, Site};
+use crate::series::{Dataset, Site, column};
 use crate::settings::Technology;
 use crate::text::counted;
 
 const STUCK_HOURS: usize = 6;
+/// Prices that often stand for "unknown", though a market can reach some of them.
+const PLACEHOLDERS: [f64; 6] = [-999.0, -9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
 /// A shift must cut the squared error by this share to be worth a warning.
 const SHIFT_GAIN: f64 = 0.05;
 
 pub fn suspects(data: &Dataset) -> Vec<String> {
-    let checks: [fn(&Site, &Calendar) -> Option<String>; 5] = [stuck, at_night, over_capacity, shifted, scaled];
+    let checks: [fn(&Site, &Calendar) -> Option<String>; 6] =
+        [stuck, running_total, at_night, over_capacity, shifted, scaled];
     let of_site = |site: &Site| {
         let name = if data.sites.len() > 1 { format!("{}: ", site.name) } else { String::new() };
         checks
@@ -20,7 +23,8 @@ pub fn suspects(data: &Dataset) -> Vec<String> {
             .map(|text| format!("{name}{text}"))
             .collect::<Vec<_>>()
     };
-    data.sites.iter().flat_map(of_site).collect()
+    let prices = column::ALL.into_iter().filter(|name| column::is_price(name));
+    data.sites.iter().flat_map(of_site).chain(prices.filter_map(|name| placeholders(data, name))).collect()
 }
 
 fn peak(site: &Site) -> f64 {
@@ -39,6 +43,24 @@ fn stuck(site: &Site, calendar: &Calendar) -> Option<String> {
     let long = runs.filter(|run| run.len() >= STUCK_HOURS * calendar.per_hour() && part_load.contains(&run[0].1));
     let periods: Vec<Period> = long.flatten().map(|&(period, _)| period).collect();
     Some(format!("the meter looks stuck: one value for {STUCK_HOURS} hours or more in {}", found(&periods, calendar)?))
+}
+
+/// Output falls about as often as it rises. A counter falls only when it is reset.
+fn running_total(site: &Site, _: &Calendar) -> Option<String> {
+    let values: Vec<f64> = site.actual.whole().present().map(|(_, value)| value).collect();
+    let rises = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
+    let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    (rises >= 100 && rises > 5 * falls)
+        .then(|| "the measurements hardly ever fall, like a running total; give each period's own output".into())
+}
+
+fn placeholders(data: &Dataset, name: &str) -> Option<String> {
+    let odd = data.column(name).present().filter(|(_, price)| PLACEHOLDERS.contains(price));
+    let periods: Vec<Period> = odd.map(|(period, _)| period).collect();
+    Some(format!(
+        "{name} is -999 or the like in {}; leave the cell empty if it is unknown",
+        found(&periods, &data.calendar)?
+    ))
 }
 
 /// Night is the six hours opposite the daily peak of the forecast, or else of the measurements.

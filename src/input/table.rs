@@ -39,7 +39,6 @@ pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
     let rows = table.timed_rows(&reader, &mut notes)?;
     let order = reader.date_order(&rows)?;
     let marks = table.decimal_marks(&rows)?;
-    let zone = reader.describe(&rows[0]);
 
     let mut groups: BTreeMap<(Option<&str>, Vec<&str>), Vec<Timed>> = BTreeMap::new();
     for timed in rows {
@@ -49,7 +48,9 @@ pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
         }
         groups.entry((site, plan.parts.iter().map(|&part| timed.row.cell(part)).collect())).or_default().push(timed);
     }
-    let groups: Vec<_> = groups.into_iter().collect();
+    let mut groups: Vec<_> = groups.into_iter().collect();
+    groups.iter_mut().for_each(|(_, rows)| reader.settle_midnights(rows));
+    let zone = reader.describe(&groups[0].1[0]);
     let read_group = |((site, _), rows): &((Option<&str>, Vec<&str>), Vec<Timed>)| {
         let spans = reader.spans(rows, order, &|row| table.has_values(row))?;
         let outputs = plan.outputs.iter().enumerate();
@@ -194,12 +195,16 @@ impl<'a> Table<'a> {
         let is_power = column::POWER.contains(&name) || self.options.holds_forecasts;
         let is_rating = [column::CAPACITY, column::AVAILABLE].contains(&name);
         let is_flag = name == column::CURTAILED;
+        if column::POWER.contains(&name) && header.is_relative() {
+            let place = self.sheet.header_place().column(&header.text);
+            return Err(place.error(format!("{name} cannot be a share or a ratio"), "convert the column to MW"));
+        }
         let scale = if is_power {
-            let given = Scale::of(self.options.unit.unwrap_or(Unit::Mw));
+            let given = self.plan.units.power.unwrap_or(Scale::of(self.options.unit.unwrap_or(Unit::Mw)));
             let given = if is_rating { Scale::named(given.name.trim_end_matches('h')).unwrap_or(given) } else { given };
             header.power_scale().unwrap_or(given)
         } else if column::is_price(name) {
-            header.price_scale()
+            self.plan.units.price.filter(|_| !header.has("kwh mwh")).unwrap_or(header.price_scale())
         } else {
             Scale::AS_GIVEN
         };

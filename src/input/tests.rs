@@ -45,6 +45,9 @@ fn ordinary_tables_in_many_dresses() {
         "Date\tPeriod ending\tMetered (MWh)\n1/31/2024\t1:30 AM\t750.25\n1/31/2024\t2:00 AM\t1\n",
         "Timestamp (UTC),Production,Note\n,kW,\n45322,\"1,500,500.0\",a\n45322.0208333,2000,\"b, c\"\n",
         "Period end (UTC),Meter 7,\n,Actual [kW],Note\n2024-01-31 00:30,1500500,\n2024-01-31 01:00,2000,\n",
+        "Hill farm, 50 MW\nTime zone;UTC\nValues in kW\nTime;Production\n31.01.2024 00:00;1500500\n31.01.2024 00:30;2000\n",
+        "Exported 2024-02-01 09:00 UTC\nTime,Production,Unit\n2024-01-31 01:00,750250,kWh\n2024-01-31 01:30,1000,kWh\n",
+        "Datum;Zeitzone;von;Erzeugung (MWh/h);Unit\n31.01.2024;UTC;00:00;1500,5;T1\n31.01.2024;UTC;00:30;2;T1\n",
         "Year,Month,Day,Hour,Minute,Power\r2024,1,31,1,0,1500.5\r2024,1,31,1,30,2000 kW\r",
         "\"from,to,\"\"Actual\"\"\"\n\"2024-01-31 01:00,2024-01-31 01:29,1500.5\"\n\"2024-01-31 01:30,2024-01-31 01:59,2\"\n",
     ];
@@ -70,6 +73,37 @@ fn the_repeated_hour_is_settled_by_row_order() {
             expected
         );
     }
+}
+
+#[test]
+fn a_day_that_closes_with_midnight_is_labelled_by_period_end() {
+    let expected = "01-31 20:00/60=1 01-31 21:00/60=2 01-31 22:00/60=3 01-31 23:00/60=4";
+    for midnight in ["24:00", "00:00"] {
+        let mut rows = [
+            "31.01.2024;22:00;1".to_owned(),
+            "31.01.2024;23:00;2".into(),
+            format!("31.01.2024;{midnight};3"),
+            "01.02.2024;01:00;4".into(),
+        ];
+        for _ in 0..2 {
+            assert_eq!(read(format!("Date;Time;Actual\n{}", rows.join("\n")), "actual_mw", |_| {}), expected);
+            rows.reverse();
+        }
+    }
+}
+
+#[test]
+fn prices_take_a_stated_unit_and_shares_are_not_power() {
+    let prices = "Spot prices in ct/kWh\ntime,price,actual\n2024-01-01 01:00,7.5,2\n";
+    assert_eq!(read(prices, "day_ahead_price", |_| {}), "01-01 00:00/60=75");
+    assert_eq!(read(prices, "actual_mw", |_| {}), "01-01 00:00/60=2");
+    let both = "Production in kWh and prices in EUR per MWh\ntime,price,actual\n2024-01-01 01:00,7.5,2000\n";
+    assert_eq!(
+        ["day_ahead_price", "actual_mw"].map(|column| read(both, column, |_| {})),
+        ["01-01 00:00/60=7.5", "01-01 00:00/60=2"]
+    );
+    let share = tracks(b"time,LF (%)\n2024-01-01 01:00,7\n", |settings| settings.map = vec!["actual_mw=LF (%)".into()]);
+    assert!(share.unwrap_err().to_string().contains("convert the column to MW"));
 }
 
 #[test]
@@ -111,6 +145,8 @@ fn doubt_is_refused_with_its_place_and_the_way_out() {
         ("time,meter,measured\n2024-01-01 00:00,1,2\n", "line 1", "--map actual_mw="),
         ("date,hour,actual\n2024-01-01,7,1\n2024-01-01,8,1\n", "line 2", "--label"),
         ("Imbalance prices\ntime,price\n2024-01-01 00:00,1\n", "line 2", "--map imbalance_price="),
+        ("time,actual,unit\n2024-01-01 00:00,1,kW\n2024-01-01 01:00,1,MW\n", "line 1", "several units: kW, MW"),
+        (",Long,Short\n2024-01-01 00:00,1,2\n", "line 1", "no known column"),
         ("time,foo\n2024-01-01 00:00,1\n", "line 1", "no known column"),
         ("time,actual\n", "line 1", "no rows"),
         (

@@ -19,7 +19,7 @@ use super::options::Options;
 use super::plan::{Plan, Sheet};
 use crate::error::Result;
 use crate::settings::Technology;
-use crate::text::listed;
+use crate::text::{distinct, listed};
 
 const CENTRAL_EUROPE: &str = "Europe/Brussels";
 
@@ -57,12 +57,7 @@ pub fn keep_area(
 
 /// Of columns that each name their area, those of the chosen one.
 fn of_area(sheet: &Sheet, options: &Options, columns: Vec<(usize, String)>) -> Result<Vec<usize>> {
-    let mut areas: Vec<String> = Vec::new();
-    for (_, area) in &columns {
-        if !areas.contains(area) {
-            areas.push(area.clone());
-        }
-    }
+    let areas = distinct(columns.iter().map(|(_, area)| area.clone()));
     if areas.is_empty() {
         return Ok(Vec::new());
     }
