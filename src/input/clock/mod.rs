@@ -1,17 +1,20 @@
-//! Rows to periods: dates, period numbers, zones and the hour that comes twice.
+//! Rows to periods: their dates, zones and lengths.
+
+mod changes;
+mod midnight;
+mod numbered;
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use jiff::civil::Date;
-use jiff::tz::{AmbiguousOffset, TimeZone};
+use jiff::tz::TimeZone;
 
 use super::grid::Row;
 use super::options::Options;
 use super::plan::{Clock, Sheet, WithinDay};
 use super::stamp::{Day, Stamp, Zone, parse_range, wall_second, wall_time};
 use super::steps;
-use crate::calendar::{DAY, HOUR, instant, is_valid_step, local_second, shift};
+use crate::calendar::{DAY, HOUR, instant, is_valid_step, local_second};
 use crate::error::{Error, Result};
 use crate::settings::{DateOrder, Label};
 
@@ -110,26 +113,6 @@ impl<'a> Reader<'a> {
         timed.end.is_none() && (self.clock.marks_end || timed.closes || self.options.label == Some(Label::End))
     }
 
-    /// Days that close with 24:00, or with a 00:00 under their own date, are labelled by period end.
-    pub fn settle_midnights(&self, rows: &mut [Timed]) {
-        let ends_evening = |at: usize| {
-            let is_evening = |other: Option<usize>| {
-                let other = other.and_then(|other| rows.get(other)).filter(|other| other.day == rows[at].day);
-                other.and_then(|other| other.clock).is_some_and(|clock| i64::from(clock) >= 22 * HOUR)
-            };
-            [-1, 1].iter().any(|way| [1, 2].iter().all(|steps| is_evening(at.checked_add_signed(way * steps))))
-        };
-        let midnights: Vec<usize> =
-            (0..rows.len()).filter(|&at| rows[at].clock == Some(0) && rows[at].end.is_none()).collect();
-        if 2 * midnights.iter().filter(|&&at| ends_evening(at)).count() > midnights.len() {
-            midnights.iter().for_each(|&at| rows[at].clock = Some(DAY as i32));
-        }
-        let has = |clock: i64| rows.iter().any(|timed| timed.clock == Some(clock as i32));
-        if self.options.label.is_none() && has(DAY) && !has(0) {
-            rows.iter_mut().for_each(|timed| timed.closes = true);
-        }
-    }
-
     /// Day against month, from the whole column.
     pub fn date_order(&self, rows: &[Timed]) -> Result<DateOrder> {
         let refutes = |order| rows.iter().find(|timed| timed.day.read(order).is_none());
@@ -224,123 +207,5 @@ impl<'a> Reader<'a> {
         } else {
             Ok(Some(length))
         }
-    }
-
-    /// Places numbered periods. They count from midnight, unless a clock-change day is numbered as
-    /// the clock face is.
-    fn number(
-        &self,
-        rows: &[Timed],
-        dates: &[Date],
-        step: Option<i64>,
-        walls: &mut [i64],
-        lengths: &mut [Option<i64>],
-        counted: &mut [Option<i64>],
-    ) -> Result<()> {
-        let mut highest: HashMap<Date, i64> = HashMap::new();
-        for (timed, &day) in rows.iter().zip(dates) {
-            let top = highest.entry(day).or_default();
-            *top = (*top).max(timed.number.into());
-        }
-        let top = highest.values().copied().max().unwrap_or(0);
-        let from_zero = rows.iter().any(|timed| timed.number == 0);
-        let fills_day = |step: &i64| {
-            [23, 24, 25].contains(&((top + i64::from(from_zero)) * step / HOUR))
-                && (top + i64::from(from_zero)) * step % HOUR == 0
-        };
-        let usual = step.or([3600, 1800, 900, 600, 300].into_iter().find(fills_day)).or(self.options.step);
-        let first = match (from_zero, self.options.label) {
-            (true, _) => 0,
-            (false, label) if step == Some(HOUR) && top < 24 && !self.clock.marks_end => {
-                let remedy = "say with --label whether hour 7 is the start or the end of its period";
-                i64::from(
-                    label.ok_or_else(|| self.error(&rows[0], "could count hours from 0 or from 1", remedy))?
-                        == Label::End,
-                )
-            }
-            _ => 1,
-        };
-        for (index, (timed, &day)) in rows.iter().zip(dates).enumerate() {
-            let step = lengths[index].or(usual);
-            let step =
-                step.ok_or_else(|| self.error(timed, "does not show how long a period is", "give it with --step"))?;
-            let zone = self.zone_of(timed)?;
-            let midnight = |day: Date| local_second(&zone, day.into());
-            let elapsed = (i64::from(timed.number) - first) * step;
-            (walls[index], lengths[index]) = (wall_second(day, 0) + elapsed, Some(step));
-            if (highest[&day] + 1 - first) * step != DAY {
-                if midnight(day) + elapsed >= midnight(shift(day, 1)) {
-                    return Err(self.error(
-                        timed,
-                        "lies beyond the end of its day",
-                        "check the number and the time zone",
-                    ));
-                }
-                counted[index] = Some(midnight(day) + elapsed);
-            }
-        }
-        Ok(())
-    }
-
-    /// Clock readings to Unix seconds. The hour that comes twice is settled by row order.
-    fn instants(&self, rows: &[Timed], walls: &[i64], by_end: bool) -> Result<Vec<Option<i64>>> {
-        let mut readings: Vec<Option<(i64, i64)>> = Vec::with_capacity(rows.len());
-        let mut repeats: HashMap<i64, (usize, usize)> = HashMap::new();
-        for (timed, &wall) in rows.iter().zip(walls) {
-            let reading = if let Zone::Offset(offset) = timed.zone {
-                Some((wall - i64::from(offset), wall - i64::from(offset)))
-            } else {
-                let zone = self.zone_of(timed)?;
-                // An end may be written on the clock of the period that it closes.
-                let closing =
-                    by_end.then(|| candidates(&zone, wall - 1)).flatten().map(|(early, late)| (early + 1, late + 1));
-                candidates(&zone, wall).into_iter().chain(closing).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-            };
-            if reading.is_some_and(|(early, late)| early != late) {
-                repeats.entry(wall).or_default().0 += 1;
-            }
-            readings.push(reading);
-        }
-        let descending = walls.windows(2).map(|pair| (pair[1] - pair[0]).signum()).sum::<i64>() < 0;
-        let mut previous: Option<i64> = None;
-        let settle = |((timed, wall), reading): ((&Timed, &i64), Option<(i64, i64)>)| {
-            let (early, late) = reading?;
-            let (first, second) = if descending { (late, early) } else { (early, late) };
-            let passed = previous
-                .is_some_and(|at| if descending { at <= first } else { at >= first } && (at - first).abs() <= HOUR);
-            previous = Some(match (timed.zone, repeats.get_mut(wall)) {
-                (_, None) => first,
-                (Zone::Named(_, Some(summer)), _) => {
-                    if summer {
-                        early
-                    } else {
-                        late
-                    }
-                }
-                (_, Some((count, seen))) if *count % 2 == 0 => {
-                    *seen += 1;
-                    if *seen == 1 || (*count > 2 && !passed) { first } else { second }
-                }
-                _ => {
-                    if passed {
-                        second
-                    } else {
-                        first
-                    }
-                }
-            });
-            previous
-        };
-        Ok(rows.iter().zip(walls).zip(readings).map(settle).collect())
-    }
-}
-
-/// The first and the last instant at which a zone's clock shows a time.
-fn candidates(zone: &TimeZone, wall: i64) -> Option<(i64, i64)> {
-    let at = |offset: jiff::tz::Offset| wall - i64::from(offset.seconds());
-    match zone.to_ambiguous_timestamp(wall_time(wall)).offset() {
-        AmbiguousOffset::Unambiguous { offset } => Some((at(offset), at(offset))),
-        AmbiguousOffset::Fold { before, after } => Some((at(before), at(after))),
-        AmbiguousOffset::Gap { .. } => None,
     }
 }
