@@ -63,13 +63,17 @@ fn check_flags_suspect_values_and_nothing_in_sound_data() {
     };
     let counter = wind_with(|row| vec![with(row.clone(), "actual_mw", &row["time"][11..13])]);
     let placeholder = wind_with(|row| {
-        vec![if row["time"].starts_with("2025-03-03T12") { with(row, "up_price", -9999) } else { row }]
+        vec![match &row["time"][..13] {
+            "2025-03-03T12" => with(row, "up_price", -9999),
+            "2025-03-03T13" => with(row, "up_price", -999),
+            _ => row,
+        }]
     });
     for (data, flags, warning) in [
         (late, "", "shifted 120 minutes earlier"),
         (on_a_day(33.0), "", "stuck"),
         (counter, "", "running total"),
-        (placeholder, "", "up_price is -999 or the like in 1 period"),
+        (placeholder, "", "up_price is -9999 or the like in 1 period"),
         (on_a_day(130.0), "", "over capacity"),
         (on_a_day(-999.0), "", "count as missing"),
         (on_a_day(0.0), "--technology solar", "at night"),

@@ -7,8 +7,8 @@ use crate::settings::Technology;
 use crate::text::counted;
 
 const STUCK_HOURS: usize = 6;
-/// Prices that often stand for "unknown", though a market can reach some of them.
-const PLACEHOLDERS: [f64; 6] = [-999.0, -9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
+/// Prices that often stand for "unknown", unlike -999, which Belgian imbalance prices do reach.
+const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
 /// A shift must cut the squared error by this share to be worth a warning.
 const SHIFT_GAIN: f64 = 0.05;
 
@@ -58,7 +58,7 @@ fn placeholders(data: &Dataset, name: &str) -> Option<String> {
     let odd = data.column(name).present().filter(|(_, price)| PLACEHOLDERS.contains(price));
     let periods: Vec<Period> = odd.map(|(period, _)| period).collect();
     Some(format!(
-        "{name} is -999 or the like in {}; leave the cell empty if it is unknown",
+        "{name} is -9999 or the like in {}; leave the cell empty if it is unknown",
         found(&periods, &data.calendar)?
     ))
 }
