@@ -56,9 +56,13 @@ pub fn amount(value: f64) -> String {
     grouped(value, [100.0, 10.0].iter().filter(|&&limit| value.abs() < limit).count())
 }
 
+pub fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
+}
+
 /// Each item once, in order of appearance. For short lists.
-pub fn distinct<T: PartialEq>(items: impl Iterator<Item = T>) -> Vec<T> {
-    items.fold(Vec::new(), |mut seen, item| {
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().fold(Vec::new(), |mut seen, item| {
         if !seen.contains(&item) {
             seen.push(item);
         }

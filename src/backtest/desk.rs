@@ -14,6 +14,7 @@ use crate::production::{Draw, Ensemble, Fitted, Model, Stored, Training};
 use crate::progress::Progress;
 use crate::series::{View, column};
 use crate::settings::{Settings, Strategy};
+use crate::text::distinct;
 use crate::units::Mw;
 
 const REFIT_DAYS: usize = 7;
@@ -66,10 +67,7 @@ impl<'a> Desk<'a> {
         currency: String,
         stored: Option<Stored>,
     ) -> Result<Self> {
-        let mut models = Vec::new();
-        for model in settings.model.iter().map(|name| Model::named(name)).collect::<Result<Vec<_>>>()? {
-            models.extend((!models.contains(&model)).then_some(model));
-        }
+        let mut models = distinct(settings.model.iter().map(|name| Model::named(name)).collect::<Result<Vec<_>>>()?);
         let available = stored
             .as_ref()
             .map_or(Model::ALL.to_vec(), |stored| stored.models.iter().map(|fitted| fitted.model).collect());

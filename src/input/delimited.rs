@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::grid::Grid;
 use crate::error::{Place, Result};
+use crate::text::starts_with_digit;
 
 /// In order of preference: commas also occur within numbers.
 const DELIMITERS: [u8; 4] = *b"\t;|,";
@@ -48,7 +49,7 @@ fn split(name: &str, text: &str) -> Result<Grid> {
 }
 
 fn swallows_rows(cell: &str, delimiter: u8) -> bool {
-    let is_row = |line: &&str| line.contains(delimiter as char) && line.starts_with(|c: char| c.is_ascii_digit());
+    let is_row = |line: &&str| line.contains(delimiter as char) && starts_with_digit(line);
     cell.lines().skip(1).filter(is_row).count() > 1
 }
 

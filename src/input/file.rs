@@ -15,7 +15,7 @@ use super::{delimited, ordinary, publishers, table, workbook};
 use crate::calendar::label;
 use crate::error::{Error, Place, Result};
 use crate::series::column;
-use crate::text::{self, listed};
+use crate::text::{self, listed, starts_with_digit};
 
 /// The header is looked for this far down.
 const TITLE_ROWS: usize = 60;
@@ -125,7 +125,6 @@ fn sheets(grid: &Grid, header_row: usize) -> Vec<Sheet<'_>> {
 fn recognise<'a>(grid: &'a Grid, options: &Options) -> Result<Option<(Sheet<'a>, Plan)>> {
     let mut best: Option<(Sheet, Plan)> = None;
     let mut fault = None;
-    let starts_with_digit = |cell: &str| cell.starts_with(|c: char| c.is_ascii_digit());
     for index in (0..grid.height().min(TITLE_ROWS)).filter(|&index| grid.row(index).width() > 1) {
         let row = grid.row(index);
         if starts_with_digit(row.cell(0))

@@ -2,6 +2,7 @@
 
 use crate::error::{Place, Result};
 use crate::limits;
+use crate::text::starts_with_digit;
 
 #[derive(Debug, Default)]
 pub struct Grid {
@@ -85,7 +86,7 @@ impl<'a> Row<'a> {
 
     /// Whether it could be a row of names: no cell starts with a digit.
     pub fn is_words(self) -> bool {
-        !self.cells().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()))
+        !self.cells().any(starts_with_digit)
     }
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> {

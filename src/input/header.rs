@@ -43,6 +43,11 @@ impl Scale {
     pub fn of(unit: Unit) -> Self {
         Self::named(&unit.to_string()).unwrap_or(Self::AS_GIVEN)
     }
+
+    /// The unit of power of the same size: kW for kWh.
+    pub fn as_power(self) -> Self {
+        Self { name: self.name.trim_end_matches('h'), is_energy: false, ..self }
+    }
 }
 
 /// Words that say nothing of which column a header is.
@@ -124,7 +129,7 @@ impl Header {
     pub fn scale_at(&self, at: usize) -> Option<Scale> {
         let scale = Scale::named(&self.words[at])?;
         let is_hourly = self.words.get(at + 1).is_some_and(|next| next == "h");
-        if is_hourly { Scale::named(scale.name.trim_end_matches('h')) } else { Some(scale) }
+        Some(if is_hourly { scale.as_power() } else { scale })
     }
 
     /// Whether it counts in % or per something, so that it cannot be power. `90%` names a quantile.

@@ -6,6 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::header::Scale;
 use crate::settings::Decimal;
+use crate::text::starts_with_digit;
 
 const MISSING: [&str; 20] = [
     "", "-", "--", "–", "—", "?", ".", "n/a", "n/e", "na", "n.a.", "nan", "-nan", "null", "none", "nil", "missing",
@@ -14,7 +15,7 @@ const MISSING: [&str; 20] = [
 const CURRENCIES: [&str; 11] = ["€", "£", "$", "eur", "gbp", "usd", "dkk", "sek", "nok", "pln", "chf"];
 
 pub fn is_missing(cell: &str) -> bool {
-    !cell.starts_with(|c: char| c.is_ascii_digit())
+    !starts_with_digit(cell)
         && (MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
             || cell.starts_with('#') && cell.ends_with(['!', '?', 'A']))
 }

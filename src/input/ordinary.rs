@@ -59,8 +59,7 @@ fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &Plan) -> Resul
     let [(name, sources)] = prices[..] else { return Ok(()) };
     let header = &sheet.headers[sources[0]];
     let is_bare = name == column::DAY_AHEAD && !header.has("ahead dayahead da dam spot elspot spotpreis");
-    let is_mapped =
-        column::ALL.iter().any(|name| column::is_price(name) && options.mapped(name, &sheet.headers).is_some());
+    let is_mapped = column::PRICES.iter().any(|name| options.mapped(name, &sheet.headers).is_some());
     if is_bare && !is_mapped && sheet.title().has(OTHER_MARKETS) {
         let problem = format!("by the title, `{}` may not be the day-ahead price", header.text);
         return Err(sheet.header_place().error(problem, "say which it is, as in --map imbalance_price=HEADER"));

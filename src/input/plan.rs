@@ -25,10 +25,13 @@ impl<'a> Sheet<'a> {
         self.grid.rows_from(self.first_row)
     }
 
-    /// The text above the header.
+    /// The text above the header, row by row.
+    pub fn title_rows(&self) -> impl Iterator<Item = Header> {
+        self.grid.rows_from(0).take(self.header_row).map(|row| Header::new(&row.cells().collect::<Vec<_>>().join(" ")))
+    }
+
     pub fn title(&self) -> Header {
-        let cells: Vec<&str> = self.grid.rows_from(0).take(self.header_row).flat_map(Row::cells).collect();
-        Header::new(&cells.join(" "))
+        Header::new(&self.title_rows().map(|row| row.text).collect::<Vec<_>>().join(" "))
     }
 
     /// The upper row of a header of two, in which the times' names span both.

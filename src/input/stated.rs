@@ -7,7 +7,7 @@ use super::options::Options;
 use super::plan::Sheet;
 use crate::error::Result;
 use crate::series::column;
-use crate::text::{distinct, listed};
+use crate::text::{distinct, listed, starts_with_digit};
 
 /// Units for the columns whose headers name none.
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub fn units(sheet: &Sheet, options: &Options) -> Result<Units> {
     let is_unit = |cell: &Header| cell.is_annotation() || cell.power_scale().is_some() && cell.words.len() <= 2;
     // A `unit` column may instead name generating units.
     let own = cells(sheet, "unit units uom einheit").filter(|cells| cells.iter().all(is_unit));
-    let title = title_rows(sheet).filter(|row| !row.has("capacity installed rated nennleistung"));
+    let title = sheet.title_rows().filter(|row| !row.has("capacity installed rated nennleistung"));
     let texts = own.unwrap_or_else(|| title.collect());
     let named = || texts.iter().flat_map(|text| unit_words(text).map(move |at| (text, at)));
     let prices = distinct(named().filter_map(|(text, at)| text.price_scale_at(at)));
@@ -43,7 +43,7 @@ fn only(sheet: &Sheet, scales: &[Scale], is_price: bool) -> Result<Option<Scale>
 
 pub fn zone(sheet: &Sheet) -> Option<TimeZone> {
     // A title's other times, such as that of the export, say nothing of the rows.
-    let title = || title_rows(sheet).filter(|row| row.has("timezone zeitzone zone times timestamps")).collect();
+    let title = || sheet.title_rows().filter(|row| row.has("timezone zeitzone zone times timestamps")).collect();
     let texts: Vec<Header> = cells(sheet, "timezone zeitzone tz").unwrap_or_else(title);
     let zones = distinct(texts.iter().filter_map(Header::zone));
     zones.first().filter(|_| zones.len() == 1).cloned()
@@ -54,13 +54,9 @@ fn cells(sheet: &Sheet, keys: &str) -> Option<Vec<Header>> {
     Some(sheet.distinct(sheet.find(keys)?).iter().map(|cell| Header::new(cell)).collect())
 }
 
-fn title_rows(sheet: &Sheet) -> impl Iterator<Item = Header> {
-    sheet.grid.rows_from(0).take(sheet.header_row).map(|row| Header::new(&row.cells().collect::<Vec<_>>().join(" ")))
-}
-
 /// Where a unit may stand. One after a number belongs to that number, as in `Hill farm, 50 MW`. A lone W may be the west.
 fn unit_words(text: &Header) -> impl Iterator<Item = usize> {
-    let follows_number = |at: usize| at > 0 && text.words[at - 1].starts_with(|c: char| c.is_ascii_digit());
+    let follows_number = |at: usize| at > 0 && starts_with_digit(&text.words[at - 1]);
     let is_plausible = move |&at: &usize| {
         let word = &text.words[at];
         !follows_number(at) && !word.ends_with('p') && (word != "w" || text.words.len() <= 2)

@@ -23,8 +23,8 @@ pub fn suspects(data: &Dataset) -> Vec<String> {
             .map(|text| format!("{name}{text}"))
             .collect::<Vec<_>>()
     };
-    let prices = column::ALL.into_iter().filter(|name| column::is_price(name));
-    data.sites.iter().flat_map(of_site).chain(prices.filter_map(|name| placeholders(data, name))).collect()
+    let of_prices = column::PRICES.into_iter().filter_map(|name| placeholders(data, name));
+    data.sites.iter().flat_map(of_site).chain(of_prices).collect()
 }
 
 fn peak(site: &Site) -> f64 {

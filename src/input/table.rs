@@ -16,7 +16,7 @@ use crate::calendar::HOUR;
 use crate::error::Result;
 use crate::series::column;
 use crate::settings::{Decimal, Unit};
-use crate::text::{counted, listed};
+use crate::text::{counted, listed, starts_with_digit};
 
 const SUMMARY_WORDS: &str =
     "total totals sum subtotal average avg mean min max minimum maximum count summe gesamt mittelwert";
@@ -132,7 +132,7 @@ impl<'a> Table<'a> {
                     timed.push(parsed);
                 }
                 Err(_) if self.is_aside(row, index > last_timed) => {
-                    let looks_timed = row.cell(self.plan.clock.date[0]).starts_with(|c: char| c.is_ascii_digit());
+                    let looks_timed = starts_with_digit(row.cell(self.plan.clock.date[0]));
                     asides.extend(looks_timed.then_some(row.line));
                 }
                 Err(column) => {
@@ -201,7 +201,7 @@ impl<'a> Table<'a> {
         }
         let scale = if is_power {
             let given = self.plan.units.power.unwrap_or(Scale::of(self.options.unit.unwrap_or(Unit::Mw)));
-            let given = if is_rating { Scale::named(given.name.trim_end_matches('h')).unwrap_or(given) } else { given };
+            let given = if is_rating { given.as_power() } else { given };
             header.power_scale().unwrap_or(given)
         } else if column::is_price(name) {
             self.plan.units.price.filter(|_| !header.has("kwh mwh")).unwrap_or(header.price_scale())

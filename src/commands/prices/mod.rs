@@ -17,6 +17,7 @@ use crate::progress::Progress;
 use crate::report::{Report, Writer, files};
 use crate::scoring::Outlook;
 use crate::settings::Settings;
+use crate::text::distinct;
 
 /// One model's forecasts at one lead, by delivery day.
 pub struct Entry {
@@ -36,12 +37,8 @@ pub fn run(settings: &Settings, progress: &Progress) -> Result<Report> {
     if settings.driver.iter().any(|driver| target.columns().contains(&driver.as_str())) {
         return Err(Error::setting("driver", "the target cannot be a driver, which is known through the delivery day"));
     }
-    let mut names: Vec<String> = Vec::new();
-    for name in
-        settings.model.iter().map(|name| name.to_lowercase()).chain(settings.model.is_empty().then(|| "lear".into()))
-    {
-        names.extend((!names.contains(&name)).then_some(name));
-    }
+    let default = settings.model.is_empty().then(|| "lear".into());
+    let names = distinct(settings.model.iter().map(|name| name.to_lowercase()).chain(default));
     let specs: Vec<Spec> = names.iter().map(|name| Spec::parse(name)).collect::<Result<_>>()?;
     let mut run = Run::load(settings, &target.columns())?;
     run.warn_of_zone();
