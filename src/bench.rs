@@ -6,7 +6,7 @@ use crate::bidding::{Programme, Scenarios, Term};
 use crate::numeric::Key;
 use crate::prices::network::{Batch, Learner, Network, Regime};
 use crate::scoring::{ascending, crps};
-use crate::sde::{Centre, Diffusion, Drift, Noise, Schedule};
+use crate::sde::{Centre, Diffusion, Drift, EulerScheme, Noise};
 
 const PATHS: usize = 10_000;
 /// The layers of a typical `dnn`, and its batch.
@@ -17,8 +17,8 @@ pub const BATCH: usize = 64;
 pub fn simulate(kept: usize) -> Vec<Vec<f32>> {
     let centre =
         Centre::new((0..=96).map(|quarter| 0.5 + 0.3 * (std::f64::consts::PI * f64::from(quarter) / 48.0).sin()), 0.25);
-    let schedule = Schedule::new(&Diffusion { drift: Drift::Tracking, theta: 0.3, c: 0.03 }, &centre, Some(0.4), 1);
-    let paths = schedule.simulate(PATHS, &Noise::new(Key::new(1), Key::new(0), &[]));
+    let scheme = EulerScheme::new(&Diffusion { drift: Drift::Tracking, theta: 0.3, c: 0.03 }, &centre, Some(0.4), 1);
+    let paths = scheme.simulate(PATHS, &Noise::new(Key::new(1), Key::new(0), &[]));
     (96 - kept..96).map(|period| paths.at(period)).collect()
 }
 

@@ -14,6 +14,7 @@ pub type Period = i64;
 
 pub const HOUR: i64 = 3600;
 pub const DAY: i64 = 24 * HOUR;
+pub const CENTRAL_EUROPE: &str = "Europe/Brussels";
 
 /// A market's zone, and an even grid of periods.
 #[derive(Debug, Clone)]
@@ -77,6 +78,11 @@ impl Calendar {
         self.local(period).date()
     }
 
+    /// The day that the market's clock shows at a Unix second.
+    pub fn date_at(&self, second: i64) -> Date {
+        self.zone.to_datetime(instant(second)).date()
+    }
+
     /// The Unix second at which the market's clock shows `time` on `day`.
     pub fn second_at(&self, day: Date, time: Time) -> i64 {
         local_second(&self.zone, day.to_datetime(time))
@@ -107,6 +113,11 @@ impl Calendar {
     /// The period's place in the UTC day, which the sun follows and clock changes do not move.
     pub fn sun_slot(&self, period: Period) -> usize {
         period.rem_euclid(self.slots() as i64) as usize
+    }
+
+    /// The start of a period on the market's clock, as hours and minutes.
+    pub fn clock(&self, period: Period) -> String {
+        self.local(period).strftime("%H:%M").to_string()
     }
 
     /// The start of a period in RFC 3339, on the market's clock.

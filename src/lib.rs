@@ -5,6 +5,14 @@
 //! ```
 #![doc = include_str!("../examples/bid.rs")]
 //! ```
+//!
+//! Data may also come from memory, as a [`Dataset`], and results can be read as a [`Table`]:
+//!
+//! ```
+#![doc = include_str!("../examples/in_memory.rs")]
+//! ```
+//!
+//! [`Jacobi`] and [`scores`] offer the diffusion and the scores on plain slices.
 
 mod backtest;
 #[cfg(feature = "bench")]
@@ -13,8 +21,10 @@ mod backtest;
 pub mod bench;
 mod bidding;
 mod calendar;
+mod choices;
 mod commands;
 mod error;
+mod findings;
 mod input;
 mod limits;
 mod market;
@@ -23,20 +33,25 @@ mod prices;
 mod production;
 mod progress;
 mod report;
+pub mod scores;
 mod scoring;
 mod sde;
 mod series;
 mod settings;
+mod table;
 #[cfg(test)]
 mod testing;
 mod text;
 mod units;
 
+pub use bidding::Strategy;
+pub use choices::{BidsFormat, DateOrder, Decimal, Label, Likelihood, Market, RiskBasis, Sweep, Technology, Unit};
 pub use commands::{Command, price_models};
 pub use error::{Error, Place, Result};
+pub use input::{Array, Dataset};
+pub use market::GreekCharge;
 pub use report::{Bid, Report};
-pub use settings::{
-    BidsFormat, DateOrder, Decimal, FileSettings, GreekCharge, Label, Likelihood, Market, RiskBasis, Settings,
-    SiteSettings, Strategy, Sweep, Technology, Unit,
-};
+pub use sde::{Drift, Jacobi};
+pub use settings::{FileSettings, Settings, SiteSettings};
+pub use table::Table;
 pub use units::{Mw, Mwh, Price};

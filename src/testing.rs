@@ -2,16 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use jiff::civil::{Date, date};
+use jiff::civil::{Date, date, time};
 use jiff::tz::TimeZone;
 use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
 
 use crate::calendar::{Calendar, shift};
+use crate::choices::Technology;
 use crate::market::Rules;
 use crate::numeric::Key;
-use crate::series::{Dataset, Gate, Series, Site, View, column};
-use crate::settings::{Settings, Technology};
+use crate::series::{Panel, Series, Site, Timetable, View, column};
+use crate::settings::Settings;
+
+pub const TIMETABLE: Timetable = Timetable { gate_closure: time(12, 0, 0, 0), measurement_lag: 2 };
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
@@ -37,8 +40,8 @@ pub fn reference(path: &str) -> Vec<f64> {
     value.as_f64().map_or_else(|| serde_json::from_value(value.clone()).unwrap(), |number| vec![number])
 }
 
-/// A dataset in Brussels from 2024-01-01, with each column a function of the periods since then.
-pub fn dataset(minutes: i64, days: i64, columns: &[(&str, &dyn Fn(usize) -> f64)], drivers: &[&str]) -> Dataset {
+/// A panel in Brussels from 2024-01-01, with each column a function of the periods since then.
+pub fn panel(minutes: i64, days: i64, columns: &[(&str, &dyn Fn(usize) -> f64)], drivers: &[&str]) -> Panel {
     let calendar = Calendar::new(TimeZone::get("Europe/Brussels").unwrap(), minutes * 60, 0);
     let periods = calendar.day(day(0)).start..calendar.day(day(days)).start;
     let series = |value: &dyn Fn(usize) -> f64| {
@@ -56,21 +59,21 @@ pub fn dataset(minutes: i64, days: i64, columns: &[(&str, &dyn Fn(usize) -> f64)
         curtailed: Series::default(),
         drivers: drivers.iter().map(|name| named(name)).collect(),
     };
-    Dataset::new(calendar, vec![site], columns, drivers.iter().map(|&name| name.into()).collect())
+    Panel::new(calendar, vec![site], columns, drivers.iter().map(|&name| name.into()).collect())
 }
 
 pub fn day(number: i64) -> Date {
     shift(date(2024, 1, 1), number)
 }
 
-pub fn view(data: &Dataset, number: i64) -> View<'_> {
-    View::new(data, Gate::new(&Settings::default()), day(number))
+pub fn view(data: &Panel, number: i64) -> View<'_> {
+    View::at_gate_closure(data, TIMETABLE, day(number))
 }
 
 pub fn rules(minutes: i64, change: impl FnOnce(&mut Settings)) -> Rules {
     let mut settings = Settings::default();
     change(&mut settings);
-    Rules::new(&settings, &dataset(minutes, 1, &[], &[]), 0, &mut Vec::new()).unwrap()
+    Rules::new(&settings.terms("EUR".into()), settings.market, &panel(minutes, 1, &[], &[]).calendar).unwrap()
 }
 
 /// A standard Gaussian that depends only on its arguments.

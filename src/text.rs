@@ -51,6 +51,11 @@ pub fn grouped(value: f64, decimals: usize) -> String {
     text
 }
 
+/// The decimals that give a value of this size about four significant digits.
+pub fn decimals_for(largest: f64) -> usize {
+    if largest > 0.0 { (3.0 - largest.log10().floor()).clamp(0.0, 8.0) as usize } else { 0 }
+}
+
 /// An amount of money or energy for a sentence: whole if large, with decimals if small.
 pub fn amount(value: f64) -> String {
     grouped(value, [100.0, 10.0].iter().filter(|&&limit| value.abs() < limit).count())

@@ -1,11 +1,13 @@
-//! The day's decision, the walk over days, and the accounts of what was decided.
+//! The walk over days, and the accounts of what was decided on them.
 
-mod desk;
+mod day;
+mod intraday;
 mod ledger;
-mod plan;
+mod results;
 mod walk;
 
-pub use desk::{Desk, Fits, Job};
-pub use ledger::{Ledger, StrategyResult};
-pub use plan::{Plan, Role};
-pub use walk::{DayResult, ModelDay, Walk};
+pub use day::{DayResult, ModelDay};
+pub use intraday::LeadScore;
+pub use ledger::Ledger;
+pub use results::{MonthResult, StrategyResult, Verdict, compare};
+pub use walk::{Keep, Walk};

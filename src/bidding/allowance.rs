@@ -1,9 +1,9 @@
 //! How much deviation a day may be expected to have under the Greek charge.
 
-use super::Scenarios;
 use super::loss::Term;
+use super::scenarios::Scenarios;
 use crate::market::Deviations;
-use crate::settings::GreekCharge;
+use crate::market::GreekCharge;
 
 /// Limits on the day's expected absolute and squared deviation, in MW and MW² summed over periods.
 #[derive(Debug, Clone, Copy)]

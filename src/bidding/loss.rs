@@ -1,6 +1,8 @@
 //! What an imbalance costs, and the quantity that makes a sum of such costs least.
 
 use crate::market::{Prices, Rules};
+use crate::numeric::mean;
+use crate::units::Mw;
 
 /// One period of one scenario. With the surplus e = output − bid in MW, the loss against selling
 /// the output day-ahead is `tilt·e + surplus·e⁺ + shortfall·e⁻ + curvature·e²`, which is convex.
@@ -49,6 +51,17 @@ impl Term {
         let rate = self.tilt + if error > 0.0 { self.surplus } else { -self.shortfall };
         (error * (rate + self.curvature * error), -rate - 2.0 * self.curvature * error)
     }
+}
+
+/// The loss of a period whose output and prices are known.
+pub fn realised(rules: &Rules, output: Mw, prices: Prices) -> Term {
+    Term::new(output.0, Costs::of(prices), rules.running(prices.day_ahead), rules)
+}
+
+/// The best bid for a product whose output and prices are known.
+pub fn in_hindsight(rules: &Rules, outcomes: &[(Mw, Prices)], capacity: Mw) -> Mw {
+    let terms: Vec<Term> = outcomes.iter().map(|&(output, prices)| realised(rules, output, prices)).collect();
+    Mw(best_quantity(&terms, [0.0, capacity.0], mean(outcomes.iter().map(|(output, _)| output.0))))
 }
 
 /// The exact minimiser of the terms' sum within a range: a weighted quantile under dual pricing,

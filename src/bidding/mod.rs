@@ -1,24 +1,26 @@
-//! Strategies: from an ensemble and expected spreads to a day's bids.
+//! From an ensemble and past prices to a day's bids.
 
 mod allowance;
+mod auction;
+mod bidder;
+mod brief;
 mod loss;
-mod optimal;
 mod past;
+mod plan;
 mod programme;
 mod scenarios;
 mod spreads;
-mod strategy;
+mod strategies;
 
 #[cfg(test)]
 mod tests;
 
-pub use optimal::Appraisal;
-pub use past::PastPrices;
-pub use scenarios::Scenarios;
-pub use spreads::{Expectations, Spreads};
-pub use strategy::{Auction, Preference, Product, in_hindsight};
+pub use auction::{Preference, Product};
+pub use bidder::{Bidder, Decision};
+pub use loss::in_hindsight;
+pub use plan::{Lineup, Plan, Role};
+pub use scenarios::TAIL;
+pub use spreads::Spreads;
+pub use strategies::Strategy;
 #[cfg(feature = "bench")]
-pub use {loss::Term, loss::best_quantity, programme::Programme};
-
-/// The share of worst outcomes that VaR and CVaR look at.
-pub const TAIL: f64 = 0.05;
+pub use {loss::Term, loss::best_quantity, programme::Programme, scenarios::Scenarios};

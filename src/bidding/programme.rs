@@ -8,7 +8,7 @@ use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, cla
 
 use super::allowance::{Allowance, MEASURES, Measure};
 use super::loss::Term;
-use super::{Scenarios, TAIL};
+use super::scenarios::{Scenarios, TAIL};
 use crate::numeric::{lower_tail_mean, mean, order, sorted};
 
 const MOST_ROUNDS: usize = 60;

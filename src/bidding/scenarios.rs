@@ -1,14 +1,16 @@
 //! Joint scenarios of a day's output and prices.
 
+use super::auction::Auction;
 use super::loss::{Costs, Term};
 use super::past::{CLASSES, PastPrices};
-use super::strategy::Auction;
-use crate::numeric::{mean, order};
+use crate::choices::{Market, RiskBasis};
+use crate::numeric::{lower_tail_mean, mean, order, sorted};
 use crate::production::Members;
 use crate::scoring::ranking;
-use crate::settings::Market;
 use crate::units::Price;
 
+/// The share of worst outcomes that VaR and CVaR look at.
+pub const TAIL: f64 = 0.05;
 /// Prices are recentred in groups finer than the classes, so that one drawn spike cannot move a bid.
 const GROUPS: usize = 4 * CLASSES;
 
@@ -126,4 +128,28 @@ fn recentre(costs: &mut [Costs], running: &[f64], expected: Costs, past: &PastPr
     let drawn = costs.iter().zip(running).map(|(costs, share)| costs.spread * share).sum::<f64>()
         / running.iter().sum::<f64>().max(1e-9);
     costs.iter_mut().for_each(|costs| costs.spread += expected.spread - drawn);
+}
+
+/// What a day's bids are expected to bring, over the scenarios.
+#[derive(Debug, Clone)]
+pub struct Appraisal {
+    pub expected_revenue: f64,
+    pub expected_imbalance_cost: f64,
+    /// The mean of the worst results, on the chosen basis of risk.
+    pub cvar: f64,
+    pub results: Vec<f64>,
+}
+
+impl Scenarios {
+    pub fn offsets(&self, basis: RiskBasis) -> Vec<f64> {
+        self.revenue.iter().map(|revenue| if basis == RiskBasis::Total { -revenue } else { 0.0 }).collect()
+    }
+
+    pub fn appraise(&self, bids: &[f64], basis: RiskBasis) -> Appraisal {
+        let losses = self.losses(bids);
+        let results = sorted(losses.iter().zip(self.offsets(basis)).map(|(loss, offset)| -loss - offset));
+        let expected_imbalance_cost = mean(losses);
+        let expected_revenue = mean(self.revenue.iter().copied()) - expected_imbalance_cost;
+        Appraisal { expected_revenue, expected_imbalance_cost, cvar: lower_tail_mean(&results, TAIL), results }
+    }
 }

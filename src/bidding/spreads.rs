@@ -3,12 +3,12 @@
 use jiff::civil::Date;
 
 use crate::calendar::{days, shift};
+use crate::choices::Market;
 use crate::error::Result;
 use crate::market::Rules;
 use crate::numeric::{deviation, mean};
 use crate::prices::{Forecasts, Profile, Spec, Target, Task, profile};
 use crate::series::View;
-use crate::settings::Market;
 
 /// The days of past forecasts that skill and price scenarios draw on.
 pub const PAST_DAYS: i64 = 365;
@@ -136,8 +136,7 @@ mod tests {
     use super::*;
     use crate::progress::Progress;
     use crate::series::column;
-    use crate::settings::Settings;
-    use crate::testing::{assert_near, dataset, day, noise, rules, view};
+    use crate::testing::{assert_near, day, noise, panel, rules, view};
 
     /// A shortfall costs 50 in a tenth of the hours and else nothing. A surplus costs what a driver says.
     #[test]
@@ -145,7 +144,7 @@ mod tests {
         let up = |hour: usize| 30.0 + if noise(1, hour) > 1.2816 { 50.0 } else { 0.0 };
         let wind = |hour: usize| 10.0 + 2.0 * noise(2, hour / 24);
         let down = |hour: usize| 30.0 - wind(hour);
-        let data = dataset(
+        let data = panel(
             60,
             86,
             &[(column::DAY_AHEAD, &|_| 30.0), (column::UP, &up), (column::DOWN, &down), ("wind", &wind)],
@@ -154,8 +153,7 @@ mod tests {
         let (view, progress) = (view(&data, 85), Progress::new(&|_, _| {}));
         let rules = rules(60, |settings| settings.market = Some(Market::Dual));
         for model in ["naive", "sarimax"] {
-            let spreads =
-                Spreads::new(model, &rules, &Task::new(&Settings::default(), &progress), day(85), &view).unwrap();
+            let spreads = Spreads::new(model, &rules, &Task::new(&progress), day(85), &view).unwrap();
             let expected = spreads.expect(&view);
             assert!(
                 expected.shortfall.iter().all(|cost| (2.5..8.0).contains(cost)),

@@ -2,29 +2,38 @@ use good_lp::{Expression, ProblemVariables, Solution, SolverModel, clarabel, var
 use proptest::prelude::*;
 
 use super::allowance::Allowance;
+use super::auction::Auction;
 use super::loss::{Costs, Term, best_quantity};
+use super::past::PastPrices;
 use super::programme::Programme;
+use super::scenarios::Scenarios;
+use super::spreads::Expectations;
 use super::*;
+use crate::choices::{Market, RiskBasis};
 use crate::market::{Deviations, Prices, Rules};
 use crate::numeric::{mean, sorted};
 use crate::production::Members;
 use crate::series::column;
-use crate::settings::{Market, RiskBasis};
-use crate::testing::{assert_near, dataset, noise, rules, seeded, view};
+use crate::testing::{assert_near, noise, panel, rules, seeded, view};
 use crate::units::{Mw, Price};
 
 const NEUTRAL: Preference = Preference { band: 0.2, risk_weight: 0.0, basis: RiskBasis::Imbalance };
 
 /// Output uniform from 20 to 60 MW in every hour, and a history in which prices know nothing of errors.
 fn with_auction<T>(rules: &Rules, costs: (f64, f64), skill: f64, job: impl FnOnce(&Auction, &Scenarios) -> T) -> T {
-    let data = dataset(60, 3, &[(column::FORECAST, &|_| 40.0)], &[]);
+    let data = panel(60, 3, &[(column::FORECAST, &|_| 40.0)], &[]);
     let view = view(&data, 2);
     let sorted: Vec<f32> = (0..=2000).map(|rank| 20.0 + rank as f32 / 50.0).collect();
     let members = |period| Members { period, capacity: Mw(100.0), paths: sorted.clone(), sorted: sorted.clone() };
     let ensemble: Vec<Members> = view.periods().map(members).collect();
     let expected = Expectations { surplus: [costs.0; 24], shortfall: [costs.1; 24], skill, warning: None };
-    let auction =
-        Auction { view: &view, rules, products: &Product::all(&view, rules), ensemble: &ensemble, expected: &expected };
+    let auction = Auction {
+        view: &view,
+        rules,
+        products: &Product::all(&view, rules.product),
+        ensemble: &ensemble,
+        expected: &expected,
+    };
     job(&auction, &Scenarios::new(&auction, &PastPrices::new(&view, rules), 1000))
 }
 
@@ -53,7 +62,7 @@ fn the_dual_quantile_bid_equals_a_brute_force_search() {
             .map(|tenth| f64::from(tenth) / 10.0)
             .max_by(|a, b| earnings(*a).total_cmp(&earnings(*b)))
             .unwrap();
-        assert_near(auction.by_quantile(0.2)[0].0, searched, 0.05);
+        assert_near(auction.quantile(&auction.products[0], 6.0 / 20.0).0, searched, 0.05);
         assert_near(auction.optimal(scenarios, NEUTRAL, Default::default(), &mut Vec::new())[0].0, searched, 0.05);
     });
 }
@@ -115,7 +124,7 @@ fn scenarios_keep_the_dependence_between_error_and_price() {
         (column::DAY_AHEAD, &|_| 50.0),
         (column::IMBALANCE, &|hour| 50.0 - 10.0 * error(hour)),
     ];
-    let (data, rules) = (dataset(60, 366, &columns, &[]), rules(60, |settings| settings.market = Some(Market::Single)));
+    let (data, rules) = (panel(60, 366, &columns, &[]), rules(60, |settings| settings.market = Some(Market::Single)));
     let view = view(&data, 365);
     let paths: Vec<f32> = (0..2000).map(|path| 40.0 + 5.0 * noise(2, path) as f32).collect();
     let members = |period| Members {
@@ -128,7 +137,7 @@ fn scenarios_keep_the_dependence_between_error_and_price() {
     let auction = Auction {
         view: &view,
         rules: &rules,
-        products: &Product::all(&view, &rules),
+        products: &Product::all(&view, rules.product),
         ensemble: &ensemble,
         expected: &Expectations::default(),
     };

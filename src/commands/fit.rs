@@ -1,77 +1,98 @@
 //! `fit`: the models that `bid` would use for a day, with their parameters.
 
-use serde_json::{Value, json};
-
-use super::run::{Run, report};
-use crate::backtest::{Desk, Fits, Job};
-use crate::error::Result;
-use crate::production::{Fitted, SiteModel, Stored};
+use super::run::{Request, Run};
+use super::stages::{Unnamed, models};
+use crate::calendar::label;
+use crate::error::{Error, Result};
+use crate::production::{Fitted, Forecaster, MODELS, Model, SiteModel, Stored};
 use crate::report::Format::{Fixed, Sized, Text};
-use crate::report::{Document, Report, Section, Table, Writer};
+use crate::report::{Document, File, Listing, Report, Section};
+use crate::sde::Estimate;
 use crate::series::View;
-use crate::settings::Settings;
+use crate::table::{Summary, Table};
 
-pub fn run(settings: &Settings) -> Result<Report> {
-    let mut run = Run::for_production(settings)?;
+pub fn run(request: Request) -> Result<Report> {
+    let mut run = Run::for_production(request)?;
     let day = run.day();
-    let desk = run.desk(Job::Fit, day)?;
-    let models = fitted(&desk, &run.view(day))?;
-    let parameters = parameters(&models);
-    if parameters.iter().any(|row| row["likelihood"].is_string() && row["theta_error"].is_null()) {
-        run.warnings.push(
-            "where θ₀ has no standard error the likelihood is flat in it: c is determined, but θ₀ and α are not".into(),
-        );
+    let models = models(run.settings, MODELS, Unnamed::All)?;
+    let fitted = fitted(&Forecaster { falls_back: false, ..run.settings.forecaster(models, None) }, &run.view(day))?;
+    if rows(&fitted).iter().any(|row| row.estimate.is_some() && row.standard_error(0).is_none()) {
+        run.note("where θ₀ has no standard error the likelihood is flat in it: c is determined, but θ₀ and α are not");
     }
-    let summary =
-        run.summary("fit", json!({ "day": day, "measured_until": models[0].measured_until, "parameters": parameters }));
-    let headline = format!(
-        "Fitted for {day}, on measurements before {}.",
-        crate::calendar::label(run.data.calendar.zone(), models[0].measured_until.as_second())
-    );
+
+    let (parameters, measured_until) = (parameters(&fitted), fitted[0].measured_until);
+    let until = label(run.panel.calendar.zone(), measured_until.as_second());
     let document = Document {
         title: "Fitted models".into(),
-        headline: vec![headline],
-        sections: vec![Section { is_key: true, is_note_key: true, ..section(&summary) }],
+        headline: vec![format!("Fitted for {day}, on measurements before {until}.")],
+        sections: vec![Section { is_key: true, is_note_key: true, ..section(&parameters) }],
     };
-    let stored = Stored::new(&run.data, models);
-    let file: Writer = Box::new(move |out| Ok(serde_json::to_writer(out, &stored)?));
-    Ok(Report { has_page: false, ..report(document, summary, vec![("model.json", file)]) })
+    let summary =
+        Summary::default().figure("day", day).figure("measured_until", measured_until).table("parameters", parameters);
+    let content =
+        serde_json::to_string(&Stored::new(&run.panel, fitted)).map_err(|error| Error::fit("a model", error))?;
+    Ok(Report {
+        colophon: None,
+        ..run.report("fit", summary, document, vec![File::Text { name: "model.json", content }])
+    })
 }
 
-pub fn fitted(desk: &Desk, view: &View) -> Result<Vec<Fitted>> {
-    let mut fits = Fits::default();
-    desk.refit(view, &mut fits, &mut Vec::new())?;
-    Ok((0..desk.models.len()).map(|model| fits.get(model).clone()).collect())
+pub fn fitted(forecaster: &Forecaster, view: &View) -> Result<Vec<Fitted>> {
+    let mut fits = Vec::new();
+    forecaster.refit(view, &mut fits)?;
+    Ok(fits.into_iter().map(|fit| fit.fitted).collect())
 }
 
-pub fn parameters(models: &[Fitted]) -> Vec<Value> {
+/// One model at one site.
+struct Row<'a> {
+    model: Model,
+    /// Named only in a portfolio.
+    site: Option<&'a str>,
+    fit: &'a dyn SiteModel,
+    estimate: Option<&'a Estimate>,
+}
+
+impl Row<'_> {
+    fn standard_error(&self, parameter: usize) -> Option<f64> {
+        *self.estimate?.standard_errors.get(parameter)?
+    }
+}
+
+fn rows(models: &[Fitted]) -> Vec<Row<'_>> {
     let mut rows = Vec::new();
-    for (model, site) in models.iter().flat_map(|model| model.sites.iter().map(move |site| (model, site))) {
-        let mut row = match &site.fit {
-            SiteModel::Diffusion(estimate) => {
-                let (diffusion, error) =
-                    (estimate.diffusion, |index: usize| estimate.standard_errors.get(index).copied().flatten());
-                json!({
-                    "likelihood": estimate.likelihood, "theta": diffusion.theta, "theta_error": error(0), "c": diffusion.c, "c_error": error(1),
-                    "alpha": diffusion.c / diffusion.theta, "noise": estimate.noise, "noise_error": error(2),
-                    "observations": estimate.observations, "log_likelihood": estimate.log_likelihood, "aic": estimate.aic(), "bic": estimate.bic(),
-                })
-            }
-            SiteModel::Calibrated(model) => json!({ "theta": model.memory.speed }),
-            SiteModel::Empirical(model) => json!({ "theta": model.memory.speed }),
-        };
-        (row["model"], row["site"]) = (json!(model.model), json!((model.sites.len() > 1).then_some(&site.name)));
-        rows.push(row);
+    for fitted in models {
+        for site in &fitted.sites {
+            let (name, fit) = ((fitted.sites.len() > 1).then_some(site.name.as_str()), &*site.fit.model);
+            rows.push(Row { model: fitted.model, site: name, fit, estimate: fit.estimate() });
+        }
     }
     rows
 }
 
-/// `summary` holds the rows under `parameters`.
-pub fn section(summary: &Value) -> Section {
+pub fn parameters(models: &[Fitted]) -> Table {
+    Table::of(&rows(models))
+        .text("model", |row| row.model)
+        .optional_text("site", |row| row.site)
+        .optional_text("likelihood", |row| Some(row.estimate?.likelihood))
+        .number("theta", |row| row.fit.speed())
+        .number("theta_error", |row| row.standard_error(0))
+        .number("c", |row| Some(row.estimate?.diffusion.c))
+        .number("c_error", |row| row.standard_error(1))
+        .number("alpha", |row| Some(row.estimate?.diffusion.c / row.fit.speed()))
+        .number("noise", |row| row.estimate?.noise)
+        .number("noise_error", |row| row.standard_error(2))
+        .count("observations", |row| row.estimate.map(|estimate| estimate.observations))
+        .number("log_likelihood", |row| Some(row.estimate?.log_likelihood))
+        .number("aic", |row| row.estimate.map(Estimate::aic))
+        .number("bic", |row| row.estimate.map(Estimate::bic))
+        .finish()
+}
+
+pub fn section(parameters: &Table) -> Section {
     let note = "θ₀ is how fast errors fade, per hour, and c = α·θ₀ how fast they arise; ± is one standard error. For calibrated and empirical, θ₀ \
                 is that of the ranks. Lower AIC and BIC are better, but compare only fits of one likelihood on the same rows.";
-    Section::new("Parameters", note).table(Table::of(
-        summary,
+    Section::new("Parameters", note).table(Listing::new(
+        parameters,
         "/parameters",
         &[
             ("Model", "model", Text),

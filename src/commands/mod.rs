@@ -2,20 +2,26 @@
 
 mod backtest;
 mod bid;
-mod bid_rows;
+mod bids;
+mod charts;
 mod check;
 mod fit;
 mod forecast;
 mod prices;
+mod quality;
+mod quantiles;
 mod run;
 mod score;
+mod stages;
 
 use crate::error::{Error, Result};
+use crate::input::Dataset;
 use crate::progress::Progress;
 use crate::report::Report;
 use crate::settings::Settings;
 
 pub use prices::price_models;
+use run::Request;
 
 /// A job that jacobid can do. Each is also a command of the command line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,18 +59,31 @@ impl Command {
     ///
     /// As for [`run`](Self::run).
     pub fn run_with_progress(self, settings: &Settings, listener: &(dyn Fn(usize, usize) + Sync)) -> Result<Report> {
-        settings.validate()?;
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(settings.threads.unwrap_or(0)).stack_size(16 << 20).build();
-        let progress = &Progress::new(listener);
+        self.serve(Request { settings, data: None, progress: &Progress::new(listener) })
+    }
+
+    /// Runs the command on data in memory, in place of the data files that `settings` names.
+    /// [`Report::table`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is wrong, or the data does not allow the job.
+    pub fn run_on(self, data: &Dataset, settings: &Settings) -> Result<Report> {
+        self.serve(Request { settings, data: Some(data), progress: &Progress::new(&|_, _| {}) })
+    }
+
+    fn serve(self, request: Request) -> Result<Report> {
+        request.settings.validate()?;
+        let threads = request.settings.threads.unwrap_or(0);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
         pool.map_err(|error| Error::setting("threads", error.to_string()))?.install(|| match self {
-            Self::Bid => bid::run(settings, progress),
-            Self::Backtest => backtest::run(settings, progress),
-            Self::Fit => fit::run(settings),
-            Self::Forecast => forecast::run(settings, progress),
-            Self::Score => score::run(settings),
-            Self::Prices => prices::run(settings, progress),
-            Self::Check => check::run(settings),
+            Self::Bid => bid::run(request),
+            Self::Backtest => backtest::run(request),
+            Self::Fit => fit::run(request),
+            Self::Forecast => forecast::run(request),
+            Self::Score => score::run(request),
+            Self::Prices => prices::run(request),
+            Self::Check => check::run(request),
         })
     }
 }

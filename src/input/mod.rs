@@ -1,33 +1,34 @@
-//! Files to series. Bytes become a grid of cells; a layout makes a plan of the grid; the plan
-//! yields tracks of timed values; and tracks are merged and put on one calendar.
+//! Files or arrays to a [`Dataset`], and that to a panel. Each folder is one step of the way:
+//!
+//! 1. `bytes`: folders, archives and file formats become grids of text.
+//! 2. `cells`: what one header, number or time says.
+//! 3. `layout`: which columns of a grid hold what, as a plan.
+//! 4. `rows`: the plan is carried out, row by row.
+//! 5. `tracks`: the result, each column's values on their own periods.
+//! 6. `panel`: all tracks go onto one calendar.
 
-mod assemble;
-mod clock;
-mod delimited;
+mod arrays;
+mod bytes;
+mod cells;
+mod dataset;
 mod file;
-mod grid;
-mod header;
+mod layout;
 mod load;
-mod number;
 mod options;
-mod ordinary;
-mod plan;
-mod publishers;
-mod source;
-mod stamp;
-mod stated;
-mod steps;
+mod panel;
+mod rows;
 mod suspects;
-mod table;
-mod track;
-mod workbook;
+mod tracks;
 
 #[cfg(test)]
 mod tests;
 
-pub use assemble::assemble;
-pub use file::FileAccount;
-pub use load::{Fingerprint, Inputs, load, load_forecasts};
-pub use stamp::moment;
+pub use arrays::Array;
+pub use cells::stamp::moment;
+pub use dataset::{Dataset, Fingerprint};
+pub use load::{Source, load, load_forecasts};
+pub use options::{Options, parse_map};
+pub use panel::{Assembly, Plant, assemble};
 pub use suspects::suspects;
-pub use track::Track;
+pub use tracks::account::{ColumnAccount, FileAccount};
+pub use tracks::track::Track;

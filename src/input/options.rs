@@ -1,18 +1,17 @@
-//! How one file is to be read: the general settings, overridden by its own.
+//! How one file is to be read.
 
 use jiff::tz::TimeZone;
 
-use super::header::{self, Header};
-use crate::calendar::zone_named;
+use super::cells::header::{self, Header};
+use crate::choices::{DateOrder, Decimal, Label, Technology, Unit};
 use crate::error::{Error, Place, Result};
 use crate::series::column;
-use crate::settings::{DateOrder, Decimal, FileSettings, Label, Settings, Technology, Unit};
 use crate::text::listed;
 
 /// Columns that place a row rather than hold its values.
 pub const STRUCTURE: [&str; 6] = ["time", "end", "date", "period", "site", "model"];
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Options {
     pub site: Option<String>,
     /// The file's own zone, which overrides what its header says.
@@ -35,34 +34,6 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn new(settings: &Settings, file: &FileSettings, wanted: &[String]) -> Result<Self> {
-        let zone = |setting, name: &Option<String>| name.as_deref().map(|name| zone_named(setting, name)).transpose();
-        let site = settings.site.iter().find(|site| Some(&site.name) == file.site.as_ref());
-        let known: Vec<&str> =
-            column::ALL.into_iter().chain(STRUCTURE).chain(wanted.iter().map(String::as_str)).collect();
-        let pair = |text: &String| match text.split_once('=').map(|(name, header)| (name.trim(), header.trim())) {
-            Some((name, header)) if known.contains(&name) => Ok((name.to_owned(), header.to_owned())),
-            Some((name, _)) => Err(Error::unknown("map", "column", name, &known)),
-            None => Err(Error::setting("map", format!("`{text}` should read column=Header, as in actual_mw=Meter"))),
-        };
-        Ok(Self {
-            site: file.site.clone(),
-            own_zone: zone("file.timezone", &file.timezone)?,
-            zone: zone("data-timezone", &settings.data_timezone)?.or(zone("timezone", &settings.timezone)?),
-            area: file.area.clone().or(settings.area.clone()),
-            technology: site.and_then(|site| site.technology).or(settings.technology),
-            currency: settings.currency.as_ref().map(|code| code.to_uppercase()),
-            map: file.map.iter().chain(&settings.map).map(pair).collect::<Result<_>>()?,
-            wanted: wanted.to_vec(),
-            unit: file.unit.or(settings.unit),
-            label: file.label.or(settings.label),
-            date_order: file.date_order.or(settings.date_order),
-            decimal: file.decimal.or(settings.decimal),
-            step: settings.step.map(|minutes| i64::from(minutes) * 60),
-            holds_forecasts: false,
-        })
-    }
-
     /// The header that `--map` gives for a column.
     pub fn mapped(&self, name: &str, headers: &[Header]) -> Option<usize> {
         self.map.iter().filter(|(column, _)| column == name).find_map(|(_, text)| position(headers, text))
@@ -106,6 +77,22 @@ impl Options {
             .map(|(_, item)| item)
             .collect())
     }
+}
+
+/// Pairs of column and header, from texts such as `actual_mw=Meter`.
+pub fn parse_map<'a>(texts: impl Iterator<Item = &'a String>, wanted: &[String]) -> Result<Vec<(String, String)>> {
+    let known: Vec<&str> = column::names().chain(STRUCTURE).chain(wanted.iter().map(String::as_str)).collect();
+    let mut pairs = Vec::new();
+    for text in texts {
+        let Some((name, header)) = text.split_once('=') else {
+            return Err(Error::setting("map", format!("`{text}` should read column=Header, as in actual_mw=Meter")));
+        };
+        if !known.contains(&name.trim()) {
+            return Err(Error::unknown("map", "column", name.trim(), &known));
+        }
+        pairs.push((name.trim().to_owned(), header.trim().to_owned()));
+    }
+    Ok(pairs)
 }
 
 /// The header that a user's text names: exactly, or else apart from case and punctuation.

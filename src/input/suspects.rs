@@ -1,9 +1,9 @@
 //! Values that could be read but look wrong.
 
 use crate::calendar::{Calendar, Period};
+use crate::choices::Technology;
 use crate::numeric::mean;
-use crate::series::{Dataset, Site, column};
-use crate::settings::Technology;
+use crate::series::{Panel, Site, column};
 use crate::text::counted;
 
 const STUCK_HOURS: usize = 6;
@@ -12,7 +12,7 @@ const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
 /// A shift must cut the squared error by this share to be worth a warning.
 const SHIFT_GAIN: f64 = 0.05;
 
-pub fn suspects(data: &Dataset) -> Vec<String> {
+pub fn suspects(data: &Panel) -> Vec<String> {
     let checks: [fn(&Site, &Calendar) -> Option<String>; 6] =
         [stuck, running_total, at_night, over_capacity, shifted, scaled];
     let of_site = |site: &Site| {
@@ -23,7 +23,7 @@ pub fn suspects(data: &Dataset) -> Vec<String> {
             .map(|text| format!("{name}{text}"))
             .collect::<Vec<_>>()
     };
-    let of_prices = column::PRICES.into_iter().filter_map(|name| placeholders(data, name));
+    let of_prices = column::prices().filter_map(|name| placeholders(data, name));
     data.sites.iter().flat_map(of_site).chain(of_prices).collect()
 }
 
@@ -54,7 +54,7 @@ fn running_total(site: &Site, _: &Calendar) -> Option<String> {
         .then(|| "the measurements hardly ever fall, like a running total; give each period's own output".into())
 }
 
-fn placeholders(data: &Dataset, name: &str) -> Option<String> {
+fn placeholders(data: &Panel, name: &str) -> Option<String> {
     let odd = data.column(name).present().filter(|(_, price)| PLACEHOLDERS.contains(price));
     let periods: Vec<Period> = odd.map(|(period, _)| period).collect();
     Some(format!(

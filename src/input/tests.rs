@@ -2,11 +2,12 @@
 
 use proptest::prelude::*;
 
-use super::options::Options;
+use super::tracks::track;
 use super::*;
 use crate::calendar::{Calendar, instant};
+use crate::choices::{DateOrder, Label};
 use crate::error::Result;
-use crate::settings::{DateOrder, FileSettings, Label, Settings};
+use crate::settings::{FileSettings, Settings};
 use crate::testing::seeded;
 
 pub type Change = fn(&mut Settings);
@@ -14,7 +15,7 @@ pub type Change = fn(&mut Settings);
 pub fn tracks(bytes: &[u8], change: impl Fn(&mut Settings)) -> Result<Vec<Track>> {
     let mut settings = Settings { timezone: Some("Europe/Brussels".into()), ..Settings::default() };
     change(&mut settings);
-    let files = file::read("f", bytes, &Options::new(&settings, &FileSettings::default(), &[])?)?;
+    let files = file::read("f", bytes, &settings.read_options(&FileSettings::default(), &[])?)?;
     files.into_iter().flat_map(|(_, tracks)| tracks).map(|track| Track::merge(vec![track])).collect()
 }
 
@@ -119,9 +120,9 @@ fn numbered_hours_may_count_on_or_follow_the_clock() {
 fn missing_cells_are_counted_and_never_zero() {
     let text = "time,actual\n2024-01-01 01:00,10\n2024-01-01 02:00,N/A\n2024-01-01 03:00,n/e\n2024-01-01 04:00,0\n";
     assert_eq!(read(text, "actual_mw", |_| {}), "01-01 00:00/60=10 01-01 03:00/60=0");
-    let options =
-        Options::new(&Settings { timezone: Some("UTC".into()), ..Settings::default() }, &FileSettings::default(), &[])
-            .unwrap();
+    let options = Settings { timezone: Some("UTC".into()), ..Settings::default() }
+        .read_options(&FileSettings::default(), &[])
+        .unwrap();
     assert_eq!(file::read("f", text.as_bytes(), &options).unwrap()[0].0.columns[0].missing, 2);
     assert_eq!(
         read("Zeit;Preis\n1.1.2024 01:00;-\n1.1.2024 02:00;-0,05\n", "day_ahead_price", |_| {}),

@@ -1,7 +1,46 @@
 //! The Greek monthly non-compliance charge.
 
-use crate::settings::GreekCharge;
+use serde::{Deserialize, Serialize};
+
 use crate::units::{Money, Mwh};
+
+/// The `[greek]` table: parameters of the monthly non-compliance charge. The defaults are 2022's.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct GreekCharge {
+    /// The unit charge on absolute deviation.
+    pub absolute_rate: f64,
+    /// The tolerance on absolute deviation at no output.
+    pub absolute_tolerance: f64,
+    /// The unit charge on root-square deviation.
+    pub square_rate: f64,
+    /// The tolerance on root-square deviation at no output.
+    pub square_tolerance: f64,
+    /// How fast tolerances shrink with the month's output.
+    pub tolerance_slope: f64,
+    /// The power of the month's output in the tolerances.
+    pub tolerance_exponent: f64,
+    /// The least tolerance.
+    pub tolerance_min: f64,
+    /// The greatest tolerance.
+    pub tolerance_max: f64,
+}
+
+impl Default for GreekCharge {
+    fn default() -> Self {
+        Self {
+            absolute_rate: 10.0,
+            absolute_tolerance: 0.35,
+            square_rate: 210.0,
+            square_tolerance: 0.40,
+            tolerance_slope: 0.009,
+            tolerance_exponent: 0.28,
+            tolerance_min: 0.2,
+            tolerance_max: 1.0,
+        }
+    }
+}
 
 /// A month's sums over its periods, in MWh and MWh².
 #[derive(Debug, Clone, Copy, Default)]

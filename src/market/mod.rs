@@ -4,6 +4,6 @@ mod greek;
 mod rules;
 mod settlement;
 
-pub use greek::Deviations;
-pub use rules::{Offer, Rules};
+pub use greek::{Deviations, GreekCharge};
+pub use rules::{Offer, Rules, Terms, implied_market};
 pub use settlement::{Prices, Settlement};

@@ -1,22 +1,42 @@
 //! What may be bid, and in which form.
 
-use crate::calendar::Period;
+use super::greek::GreekCharge;
+use crate::calendar::{Calendar, Period};
+use crate::choices::Market;
 use crate::error::{Error, Result};
-use crate::series::{Dataset, column};
-use crate::settings::{GreekCharge, Market, Settings};
+use crate::findings::Finding;
+use crate::series::{Panel, column};
 use crate::units::{Hours, Mw, Price};
 
 /// The lot where the market sets none.
 const FINEST_LOT: f64 = 1e-4;
 
+/// The market and the plant's economics, as a user states them.
+#[derive(Debug, Clone, Default)]
+pub struct Terms {
+    pub price_impact: f64,
+    pub product_minutes: Option<u32>,
+    pub lot_size: Option<f64>,
+    pub price_floor: Option<f64>,
+    pub price_cap: Option<f64>,
+    pub curtailable: f64,
+    pub marginal_cost: f64,
+    pub subsidy: f64,
+    pub greek: Option<GreekCharge>,
+    pub currency: String,
+}
+
 #[derive(Debug, Clone)]
 pub struct Rules {
+    pub currency: String,
     /// Missing where the data has no imbalance prices.
     pub market: Option<Market>,
     pub impact: f64,
     pub step: Hours,
     /// Settlement periods in one day-ahead product.
     pub product: usize,
+    /// A product may also be shorter than a period.
+    pub product_seconds: i64,
     lot: f64,
     /// The share of the portfolio that stops when the auction clears below `limit`.
     pub curtailable: f64,
@@ -42,33 +62,33 @@ impl Offer {
 }
 
 impl Rules {
-    /// `last_known` is the first period whose prices must not sway the choice of market.
-    pub fn new(settings: &Settings, data: &Dataset, last_known: Period, warnings: &mut Vec<String>) -> Result<Self> {
-        let minutes = data.calendar.step_minutes();
-        let product = settings.product_minutes.map_or(minutes, |minutes| minutes as usize);
+    pub fn new(terms: &Terms, market: Option<Market>, calendar: &Calendar) -> Result<Self> {
+        let minutes = calendar.step_minutes();
+        let product = terms.product_minutes.map_or(minutes, |minutes| minutes as usize);
         if !product.is_multiple_of(minutes) && !minutes.is_multiple_of(product) {
             return Err(Error::setting(
                 "product-minutes",
                 format!("does not fit periods of {minutes} minutes; set --step too"),
             ));
         }
-        let market = settings.market.or_else(|| implied_market(data, last_known, warnings));
-        if market == Some(Market::Dual) && settings.price_impact > 0.0 {
+        if market == Some(Market::Dual) && terms.price_impact > 0.0 {
             return Err(Error::setting("price-impact", "applies to single pricing only, and this market is dual"));
         }
-        let marginal_value = settings.marginal_cost - settings.subsidy;
+        let marginal_value = terms.marginal_cost - terms.subsidy;
         Ok(Self {
             market,
-            impact: settings.price_impact,
-            step: data.calendar.step(),
+            currency: terms.currency.clone(),
+            impact: terms.price_impact,
+            step: calendar.step(),
             product: (product / minutes).max(1),
-            lot: settings.lot_size.unwrap_or(FINEST_LOT),
-            curtailable: settings.curtailable,
+            product_seconds: product as i64 * 60,
+            lot: terms.lot_size.unwrap_or(FINEST_LOT),
+            curtailable: terms.curtailable,
             limit: Price(
-                marginal_value.clamp(settings.price_floor.unwrap_or(f64::MIN), settings.price_cap.unwrap_or(f64::MAX)),
+                marginal_value.clamp(terms.price_floor.unwrap_or(f64::MIN), terms.price_cap.unwrap_or(f64::MAX)),
             ),
             marginal_value: Price(marginal_value),
-            greek: settings.greek_charge.then_some(settings.greek),
+            greek: terms.greek,
         })
     }
 
@@ -91,7 +111,7 @@ impl Rules {
 }
 
 /// Dual where there are up and down prices, unless they only repeat a single price.
-fn implied_market(data: &Dataset, last_known: Period, warnings: &mut Vec<String>) -> Option<Market> {
+pub fn implied_market(data: &Panel, last_known: Period, findings: &mut Vec<Finding>) -> Option<Market> {
     let has_single = data.has(column::IMBALANCE);
     if !(data.has(column::UP) && data.has(column::DOWN)) {
         return has_single.then_some(Market::Single);
@@ -99,10 +119,9 @@ fn implied_market(data: &Dataset, last_known: Period, warnings: &mut Vec<String>
     let mut sides = data.column(column::UP).before(last_known).present();
     let differ = sides.any(|(period, up)| data.column(column::DOWN).get(period).is_some_and(|down| down != up));
     if has_single && differ {
-        warnings.push(
-            "the data has both a single and dual imbalance prices; dual pricing is assumed, and --market chooses"
-                .into(),
-        );
+        findings.push(Finding::note(
+            "the data has both a single and dual imbalance prices; dual pricing is assumed, and --market chooses",
+        ));
     }
     Some(if has_single && !differ { Market::Single } else { Market::Dual })
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use super::{Offer, Rules};
+use super::rules::{Offer, Rules};
 use crate::calendar::Period;
 use crate::numeric::mean;
 use crate::series::{Known, column};

@@ -1,9 +1,8 @@
 //! The two models with nothing to fit.
 
-use super::catalogue::Built;
 use super::history::{HOURS, History, Profile};
-use super::model::{Failure, Fitted, Forecaster};
-use super::spec::Options;
+use super::model::{Built, Failure, Fitted, PriceModel};
+use super::options::Options;
 use crate::numeric::{Key, decay, mean};
 
 const WINDOW_DAYS: usize = 730;
@@ -26,7 +25,7 @@ const COST: Smoothing = Smoothing { half_life_days: 365.0, shrinkage_days: 100.0
 
 struct Rule(fn(&History) -> Profile);
 
-impl Forecaster for Rule {
+impl PriceModel for Rule {
     fn needs(&self) -> usize {
         7
     }

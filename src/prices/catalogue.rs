@@ -1,13 +1,10 @@
 //! Every price model by name.
 
-use super::model::Forecaster;
+use super::model::Built;
+use super::options::Options;
 use super::reference::smoothing::Method;
 use super::reference::{mlp, networks, regression, smoothing, trees, wavelet};
-use super::spec::Options;
 use super::{averages, dense, lear};
-use crate::error::Result;
-
-pub type Built = Result<Box<dyn Forecaster>>;
 
 pub struct Entry {
     pub name: &'static str,
@@ -28,7 +25,7 @@ const fn entry(
 
 const SEASON: &str = "season=double";
 
-pub const CATALOGUE: [Entry; 21] = [
+pub const CATALOGUE: &[Entry] = &[
     entry("naive", "last week on Monday, Saturday and Sunday, else yesterday", "", averages::naive),
     entry("smoothed", "a long average by hour of the day", "", averages::smoothed),
     entry("lear", "a lasso for each hour, averaged over four windows", "", lear::build),

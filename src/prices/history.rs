@@ -1,66 +1,16 @@
 //! What a price model sees: whole known days, as 24 hourly means on the market's clock.
 
-use std::fmt;
 use std::ops::Range;
 
 use jiff::civil::Date;
 
-use super::Task;
+use super::task::{Target, Task};
 use crate::calendar::{Calendar, Period, day_number, shift};
 use crate::numeric::fill_gaps;
-use crate::series::{Known, View, column};
+use crate::series::View;
 
 pub const HOURS: usize = 24;
 pub type Profile = [f64; HOURS];
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Target {
-    Column(String),
-    /// ψ: the day-ahead price less the single imbalance price.
-    Spread,
-    /// u: the up price less the day-ahead price.
-    UpCost,
-    /// d: the day-ahead price less the down price.
-    DownCost,
-}
-
-impl Target {
-    pub fn named(name: &str) -> Self {
-        match name {
-            "day-ahead" => Self::Column(column::DAY_AHEAD.into()),
-            "spread" => Self::Spread,
-            "up-cost" => Self::UpCost,
-            "down-cost" => Self::DownCost,
-            other => Self::Column(other.into()),
-        }
-    }
-
-    /// A column, and any that is taken from it.
-    pub fn columns(&self) -> Vec<&str> {
-        match self {
-            Self::Column(name) => vec![name],
-            Self::Spread => vec![column::DAY_AHEAD, column::IMBALANCE],
-            Self::UpCost => vec![column::UP, column::DAY_AHEAD],
-            Self::DownCost => vec![column::DAY_AHEAD, column::DOWN],
-        }
-    }
-
-    pub fn reader<'a, F: Fn(&str) -> Known<'a>>(&self, source: F) -> impl Fn(Period) -> Option<f64> + use<'a, F> {
-        let columns: Vec<Known> = self.columns().into_iter().map(source).collect();
-        move |period| Some(columns[0].get(period)? - columns.get(1).map_or(Some(0.0), |less| less.get(period))?)
-    }
-
-    /// The first period for which it is unknown. Whatever it is, the delivery day is not known.
-    pub fn known_until(&self, view: &View) -> Period {
-        self.columns().into_iter().map(|name| view.known_until(name)).fold(view.periods().start, Period::min)
-    }
-}
-
-impl fmt::Display for Target {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.columns().join(" less "))
-    }
-}
 
 /// Days are numbered from the first. One that is missing repeats an earlier one, so that lags
 /// always exist, but is never trained on.

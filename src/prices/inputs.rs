@@ -1,4 +1,6 @@
 //! The inputs that `lear` and `dnn` share, and the transform that tames price spikes.
+//!
+//! The asinh transform is from Uniejewski, Weron and Ziel (2018).
 
 use super::history::{HOURS, History};
 use crate::numeric::{deviation, quantile, sorted};
@@ -39,12 +41,12 @@ pub fn examples(history: &History, count: usize) -> Vec<(usize, Vec<f64>)> {
 
 /// x to asinh((x − median)/scale), where the scale is the MAD in Gaussian units.
 #[derive(Debug, Clone, Copy)]
-pub struct Squash {
+pub struct AsinhTransform {
     median: f64,
     scale: f64,
 }
 
-impl Squash {
+impl AsinhTransform {
     pub fn fit(values: impl IntoIterator<Item = f64>) -> Self {
         let values = sorted(values);
         let median = quantile(&values, 0.5);

@@ -3,23 +3,28 @@
 
 mod averages;
 mod catalogue;
+mod conformal;
 mod dense;
 mod history;
 mod inputs;
 mod lear;
 mod model;
+mod options;
 mod periods;
 mod reference;
 mod spec;
+mod task;
 mod walk;
 
 #[cfg(test)]
 mod tests;
 
 pub use catalogue::CATALOGUE;
+pub use conformal::ERROR_DAYS;
 #[cfg(feature = "bench")]
 pub use dense::network;
-pub use history::{Profile, Target, profile};
-pub use periods::{ERROR_DAYS, outlooks};
+pub use history::{Profile, profile};
+pub use periods::outlooks;
 pub use spec::Spec;
-pub use walk::{Forecasts, Task};
+pub use task::{Target, Task};
+pub use walk::Forecasts;

@@ -6,7 +6,10 @@ use crate::numeric::Key;
 /// Why a model has no answer.
 pub type Failure = String;
 
-pub trait Forecaster: Send + Sync {
+/// A model made from its options.
+pub type Built = crate::error::Result<Box<dyn PriceModel>>;
+
+pub trait PriceModel: Send + Sync {
     /// The days of history that it needs.
     fn needs(&self) -> usize;
 

@@ -1,14 +1,15 @@
 //! Model names: `holt`, with options as in `holt:season=weekly`, or a mean as in `lear+holt`.
 
 use std::collections::BTreeMap;
-use std::str::FromStr;
 
 use jiff::civil::Date;
 
 use super::catalogue::CATALOGUE;
 use super::history::{HOURS, Profile, profile};
-use super::model::{Failure, Forecaster};
-use super::walk::{Forecasts, Task, walk};
+use super::model::{Failure, PriceModel};
+use super::options::Options;
+use super::task::Task;
+use super::walk::{Forecasts, walk};
 use crate::calendar::{days, shift};
 use crate::error::{Error, Result};
 use crate::numeric::mean;
@@ -18,47 +19,9 @@ use crate::series::View;
 const WEIGHT_DAYS: i64 = 28;
 const WEIGHT_POWER: i32 = -4;
 
-/// The options after a model's name. Taking one removes it, so that any left over are unknown.
-#[derive(Default)]
-pub struct Options {
-    model: String,
-    given: BTreeMap<String, String>,
-    offered: Vec<&'static str>,
-}
-
-impl Options {
-    pub fn flag(&mut self, name: &'static str) -> bool {
-        self.offered.push(name);
-        self.given.get(name).is_some_and(String::is_empty) && self.given.remove(name).is_some()
-    }
-
-    pub fn value<T: FromStr>(
-        &mut self,
-        name: &'static str,
-        default: T,
-        is_valid: impl Fn(&T) -> bool,
-        valid: &str,
-    ) -> Result<T> {
-        self.offered.push(name);
-        let Some(text) = self.given.remove(name) else { return Ok(default) };
-        text.parse()
-            .ok()
-            .filter(is_valid)
-            .ok_or_else(|| Error::setting("model", format!("`{name}` of {} must be {valid}", self.model)))
-    }
-
-    pub fn count(&mut self, name: &'static str, default: usize, least: usize, most: usize) -> Result<usize> {
-        self.value(
-            name,
-            default,
-            |count| (least..=most).contains(count),
-            &format!("a whole number from {least} to {most}"),
-        )
-    }
-}
-
 pub struct Spec {
-    members: Vec<(String, Box<dyn Forecaster>)>,
+    pub name: String,
+    members: Vec<(String, Box<dyn PriceModel>)>,
     is_weighted: bool,
 }
 
@@ -68,7 +31,7 @@ impl Spec {
         let is_weighted = name == "ensemble";
         let members =
             if is_weighted { "lear+dnn" } else { &name }.split('+').map(|member| Ok((member.into(), build(member)?)));
-        Ok(Self { members: members.collect::<Result<_>>()?, is_weighted })
+        Ok(Self { members: members.collect::<Result<_>>()?, is_weighted, name })
     }
 
     /// The days of history that it needs.
@@ -132,7 +95,7 @@ fn weights(tables: &[&Forecasts], task: &Task, view: &View) -> Option<Vec<f64>> 
     errors.iter().map(|&error| (error > 1e-9).then(|| error.powi(WEIGHT_POWER))).collect()
 }
 
-fn build(text: &str) -> Result<Box<dyn Forecaster>> {
+fn build(text: &str) -> Result<Box<dyn PriceModel>> {
     let mut parts = text.split(':');
     let name = parts.next().unwrap_or_default();
     let names: Vec<&str> = CATALOGUE.iter().map(|entry| entry.name).collect();
@@ -143,17 +106,8 @@ fn build(text: &str) -> Result<Box<dyn Forecaster>> {
     let build = entry.build.ok_or_else(|| {
         Error::setting("model", "`ensemble` takes no options and joins no mean; name its members, as in lear+dnn+naive")
     })?;
-    let given =
-        parts.map(|part| part.split_once('=').unwrap_or((part, ""))).map(|(key, value)| (key.into(), value.into()));
-    let mut options = Options { model: name.into(), given: given.collect(), offered: Vec::new() };
+    let mut options = Options::new(name, parts);
     let model = build(&mut options)?;
-    match options.given.pop_first() {
-        Some((key, value)) => Err(Error::unknown(
-            "model",
-            &format!("option of {name}"),
-            [key, value].join("=").trim_end_matches('='),
-            &options.offered,
-        )),
-        None => Ok(model),
-    }
+    options.finish()?;
+    Ok(model)
 }

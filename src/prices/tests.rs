@@ -3,9 +3,8 @@ use std::f64::consts::TAU;
 use super::*;
 use crate::numeric::mean;
 use crate::progress::Progress;
-use crate::series::{Dataset, column};
-use crate::settings::Settings;
-use crate::testing::{assert_all_near, dataset, day, noise, view};
+use crate::series::{Panel, column};
+use crate::testing::{assert_all_near, day, noise, panel, view};
 
 /// Every model and option in this build; the slow ones are made small.
 fn names() -> Vec<String> {
@@ -22,9 +21,9 @@ fn names() -> Vec<String> {
         .collect()
 }
 
-fn walk(name: &str, data: &Dataset, target: Target, lead: usize, days: [i64; 2]) -> Vec<Profile> {
+fn walk(name: &str, data: &Panel, target: Target, lead: usize, days: [i64; 2]) -> Vec<Profile> {
     let progress = Progress::new(&|_, _| {});
-    let task = Task { target, lead, ..Task::new(&Settings::default(), &progress) };
+    let task = Task { target, lead, ..Task::new(&progress) };
     let table = Spec::parse(name).unwrap().walk(&task, day(days[0]), &view(data, days[1]));
     (days[0]..=days[1])
         .map(|number| *table.get(day(number)).unwrap_or_else(|reason| panic!("{name}: {reason}")))
@@ -51,7 +50,7 @@ fn no_model_sees_past_gate_closure() {
             move |hour: usize| value(hour) + if hour >= 24 * days { change } else { 0.0 }
         };
         let imbalance = from(DAY - 1, |hour| price(hour) + 5.0 * noise(4, hour));
-        dataset(
+        panel(
             60,
             75,
             &[(column::DAY_AHEAD, &from(DAY, price)), (column::IMBALANCE, &imbalance), ("wind", &from(DAY + 1, wind))],
@@ -71,7 +70,7 @@ fn no_model_sees_past_gate_closure() {
 
 #[test]
 fn models_with_drivers_learn_a_known_function() {
-    let data = dataset(60, 294, &[(column::DAY_AHEAD, &price), ("wind", &wind)], &["wind"]);
+    let data = panel(60, 294, &[(column::DAY_AHEAD, &price), ("wind", &wind)], &["wind"]);
     let truth =
         |number: i64| data.calendar.day(day(number)).map(|period| data.column(column::DAY_AHEAD).get(period).unwrap());
     let error = |name: &str| {
@@ -92,7 +91,7 @@ fn models_with_drivers_learn_a_known_function() {
 #[test]
 fn seasons_land_on_the_right_hour_and_weekday_from_every_origin() {
     let pattern = |hour: usize| (hour % 24) as f64 - 5.0 + 30.0 * f64::from(hour % 168 == 2 * 24 + 18);
-    let data = dataset(60, 60, &[(column::DAY_AHEAD, &pattern)], &[]);
+    let data = panel(60, 60, &[(column::DAY_AHEAD, &pattern)], &[]);
     for (name, lead) in [("last:season=weekly", 1), ("theta", 1), ("trend", 5), ("naive", 4)] {
         let expected: Vec<f64> = ((39 + lead) * 24..(46 + lead) * 24).map(pattern).collect();
         assert_all_near(&walk(name, &data, day_ahead(), lead, [40, 46]).concat(), &expected, 1e-6);
@@ -101,7 +100,7 @@ fn seasons_land_on_the_right_hour_and_weekday_from_every_origin() {
 
 #[test]
 fn naive_repeats_last_week_around_the_weekend() {
-    let data = dataset(60, 30, &[(column::DAY_AHEAD, &|hour| (hour / 24) as f64)], &[]);
+    let data = panel(60, 30, &[(column::DAY_AHEAD, &|hour| (hour / 24) as f64)], &[]);
     let sources: Vec<f64> = walk("naive", &data, day_ahead(), 1, [14, 20]).iter().map(|profile| profile[0]).collect();
     assert_eq!(sources, [7.0, 14.0, 15.0, 16.0, 17.0, 12.0, 13.0]);
 }
@@ -118,9 +117,9 @@ fn lear_copes_with_gaps_a_dark_driver_and_a_change_to_quarter_hours() {
             10.0 - 4.0 * sun(quarter) + tooth(quarter) + 0.1 * noise(3, quarter / 4)
         }
     };
-    let data = dataset(15, 92, &[(column::DAY_AHEAD, &prices), ("sun", &sun)], &["sun"]);
+    let data = panel(15, 92, &[(column::DAY_AHEAD, &prices), ("sun", &sun)], &["sun"]);
     let progress = Progress::new(&|_, _| {});
-    let (task, last) = (Task::new(&Settings::default(), &progress), view(&data, 90));
+    let (task, last) = (Task::new(&progress), view(&data, 90));
     let days = outlooks(&Spec::parse("lear").unwrap().walk(&task, day(40), &last), &task, day(89), &last);
     assert_eq!(days[&day(90)].as_ref().unwrap().len(), 92);
     let errors = days[&day(89)].as_ref().unwrap().iter().zip(89 * 96..).map(|(outlook, quarter)| {
@@ -138,11 +137,11 @@ fn wrong_names_and_short_histories_say_the_way_out() {
     assert!(refusal("holt:season=yearly").ends_with("none, daily, weekly or double"));
     for build in [reference::absent::lstm, reference::absent::gru, reference::absent::cnn] {
         assert!(
-            build(&mut spec::Options::default()).is_err_and(|error| error.to_string().contains("--features networks"))
+            build(&mut options::Options::default())
+                .is_err_and(|error| error.to_string().contains("--features networks"))
         );
     }
-    let (data, progress) = (dataset(60, 20, &[(column::DAY_AHEAD, &price)], &[]), Progress::new(&|_, _| {}));
-    let table =
-        Spec::parse("lear").unwrap().walk(&Task::new(&Settings::default(), &progress), day(19), &view(&data, 19));
+    let (data, progress) = (panel(60, 20, &[(column::DAY_AHEAD, &price)], &[]), Progress::new(&|_, _| {}));
+    let table = Spec::parse("lear").unwrap().walk(&Task::new(&progress), day(19), &view(&data, 19));
     assert!(table.get(day(19)).unwrap_err().contains("needs 28 days"));
 }

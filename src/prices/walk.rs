@@ -5,37 +5,18 @@ use std::time::Instant;
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::history::{History, Profile, Target};
-use super::model::{Failure, Fitted, Forecaster};
+use super::history::{History, Profile};
+use super::model::{Failure, Fitted, PriceModel};
+use super::task::Task;
 use crate::calendar::{cycle_start, day_number, days, shift};
 use crate::error::Error;
 use crate::numeric::Key;
-use crate::progress::Progress;
 use crate::series::View;
-use crate::settings::Settings;
 
 /// With nothing observed for this long, there is no forecast.
 const STALE_DAYS: usize = 28;
 /// Models without a state of their own are walked in runs of about this many days.
 const SHORTEST_RUN_DAYS: usize = 28;
-
-#[derive(Clone)]
-pub struct Task<'a> {
-    pub target: Target,
-    /// 1 for the day that the view is of.
-    pub lead: usize,
-    pub holidays: Vec<Date>,
-    pub refit_days: Option<usize>,
-    pub seed: u64,
-    pub progress: &'a Progress<'a>,
-}
-
-impl<'a> Task<'a> {
-    pub fn new(settings: &Settings, progress: &'a Progress<'a>) -> Self {
-        let (holidays, refit_days) = (settings.holiday.clone(), settings.refit_days);
-        Self { target: Target::named(&settings.target), lead: 1, holidays, refit_days, seed: settings.seed, progress }
-    }
-}
 
 /// Forecasts by the day of the view that they were made from.
 #[derive(Debug, Clone)]
@@ -55,55 +36,84 @@ impl Forecasts {
 
 /// Fits from scratch fall on fixed days of the calendar, so a day's forecast is the same in every
 /// run that contains it, and the runs between such days can go in parallel.
-pub fn walk(name: &str, model: &dyn Forecaster, task: &Task, first: Date, last: &View) -> Forecasts {
+pub fn walk(name: &str, model: &dyn PriceModel, task: &Task, first: Date, last: &View) -> Forecasts {
     let started = Instant::now();
-    let refit = task.refit_days.unwrap_or(model.refit_days());
-    let restart = model.restart_days().next_multiple_of(refit);
-    let run = SHORTEST_RUN_DAYS.next_multiple_of(restart);
-    let starts: Vec<Date> = days(cycle_start(first, run), last.day()).step_by(run).collect();
-    task.progress.expect(days(cycle_start(first, restart), last.day()).count());
-    let walk_run = |&start: &Date| {
-        let (mut history, mut fitted) = (None, None::<Box<dyn Fitted>>);
-        let mut forecasts = Vec::new();
-        for day in days(start.max(cycle_start(first, restart)), shift(start, run as i64 - 1).min(last.day())) {
-            let view = last.earlier(day);
-            let history = history.get_or_insert_with(|| History::new(&last.earlier(start), task));
-            if history.target.is_empty() {
-                *history = History::new(&view, task);
-            }
-            history.advance(&view, task);
-            if cycle_start(day, restart) == day {
-                fitted = None;
-            }
-            let forecast = usable(name, model, history, task, day).and_then(|()| {
-                let fitted = match &mut fitted {
-                    None => fitted.insert(model.fit(history, Key::new(task.seed).with(day_number(day) as u64))?),
-                    Some(fitted) => {
-                        if cycle_start(day, refit) == day {
-                            fitted.refit(history);
-                        }
-                        fitted
-                    }
-                };
-                if day < first { Err(Failure::new()) } else { fitted.predict(history) }
-            });
-            let finite = |profile: Profile| {
-                profile
-                    .iter()
-                    .all(|value| value.abs() < 1e15)
-                    .then_some(profile)
-                    .ok_or(format!("`{name}` gave no finite forecast"))
-            };
-            forecasts.extend((day >= first).then(|| forecast.and_then(finite)));
-            task.progress.advance();
-        }
-        forecasts
-    };
-    let days: Vec<_> = starts.par_iter().with_max_len(1).flat_map_iter(walk_run).collect();
+    let refit_days = task.refit_days.unwrap_or(model.refit_days());
+    let restart_days = model.restart_days().next_multiple_of(refit_days);
+    let run_days = SHORTEST_RUN_DAYS.next_multiple_of(restart_days);
+    task.progress.expect(days(cycle_start(first, restart_days), last.day()).count());
+
+    let walk = Walk { name, model, task, first, last, refit_days, restart_days };
+    let starts: Vec<Date> = days(cycle_start(first, run_days), last.day()).step_by(run_days).collect();
+    let days: Vec<_> = starts.par_iter().with_max_len(1).flat_map_iter(|&start| walk.run(start, run_days)).collect();
     Forecasts { first, seconds_per_day: started.elapsed().as_secs_f64() / days.len().max(1) as f64, days }
 }
 
-fn usable(name: &str, model: &dyn Forecaster, history: &History, task: &Task, day: Date) -> Result<(), Failure> {
+struct Walk<'a> {
+    name: &'a str,
+    model: &'a dyn PriceModel,
+    task: &'a Task<'a>,
+    first: Date,
+    last: &'a View<'a>,
+    refit_days: usize,
+    restart_days: usize,
+}
+
+impl Walk<'_> {
+    /// The forecasts of one run of days, which carries its history and its fit along.
+    fn run(&self, start: Date, length: usize) -> Vec<Result<Profile, Failure>> {
+        let from = start.max(cycle_start(self.first, self.restart_days));
+        let to = shift(start, length as i64 - 1).min(self.last.day());
+        let mut history = History::new(&self.last.earlier(start), self.task);
+        let (mut fitted, mut forecasts) = (None, Vec::new());
+        for day in days(from, to) {
+            let view = self.last.earlier(day);
+            if history.target.is_empty() {
+                history = History::new(&view, self.task);
+            }
+            history.advance(&view, self.task);
+
+            let model = self.update(&mut fitted, &history, day);
+            if day >= self.first {
+                forecasts.push(model.and_then(|model| self.predict(model, &history)));
+            }
+            self.task.progress.advance();
+        }
+        forecasts
+    }
+
+    /// Fits or refits, if the day is due for it.
+    fn update<'f>(
+        &self,
+        fitted: &'f mut Option<Box<dyn Fitted>>,
+        history: &History,
+        day: Date,
+    ) -> Result<&'f dyn Fitted, Failure> {
+        let kept = fitted.take().filter(|_| cycle_start(day, self.restart_days) != day);
+        if let Err(failure) = usable(self.name, self.model, history, self.task, day) {
+            *fitted = kept;
+            return Err(failure);
+        }
+        let current = match kept {
+            None => self.model.fit(history, Key::new(self.task.seed).with(day_number(day) as u64))?,
+            Some(mut kept) => {
+                if cycle_start(day, self.refit_days) == day {
+                    kept.refit(history);
+                }
+                kept
+            }
+        };
+        Ok(&**fitted.insert(current))
+    }
+
+    fn predict(&self, model: &dyn Fitted, history: &History) -> Result<Profile, Failure> {
+        let profile = model.predict(history)?;
+        let is_finite = profile.iter().all(|value| value.abs() < 1e15);
+        if is_finite { Ok(profile) } else { Err(format!("`{}` gave no finite forecast", self.name)) }
+    }
+}
+
+fn usable(name: &str, model: &dyn PriceModel, history: &History, task: &Task, day: Date) -> Result<(), Failure> {
     let found = history.observed.iter().filter(|&&observed| observed).count();
     let needed = model.needs() + history.today.saturating_sub(history.target.len());
     if found < needed {

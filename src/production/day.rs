@@ -1,17 +1,21 @@
 //! A delivery day's paths: each site's, driven by partly shared noise, and their total.
+//!
+//! Marginals are put in the order of a diffusion's paths, as in ensemble copula coupling (Schefzik,
+//! Thorarinsdottir and Gneiting 2013). The total's two forecasts are joined by averaging quantiles.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::curve::{Curve, member_scores};
+use super::copula::Copula;
 use super::diffusion;
 use super::ensemble::{Ensemble, Members};
-use super::model::{Prospect, is_night};
+use super::marginal::{Marginal, member_scores};
+use super::model::Predictive;
 use crate::calendar::{Period, day_number};
 use crate::numeric::Key;
 use crate::scoring::{ascending, ranking};
-use crate::sde::{Centre, Noise, Schedule};
+use crate::sde::{Centre, Diffusion, EulerScheme, Noise, Paths};
 use crate::series::{SiteView, View};
 use crate::units::Mw;
 
@@ -22,135 +26,166 @@ pub struct Draw {
 }
 
 /// A delivery day, ready to be simulated.
-pub struct Day<'a> {
-    /// Each member's place among the sites, with its prospect and loadings.
-    pub(super) sites: Vec<(usize, Prospect<'a>, &'a [f64])>,
-    pub(super) total: Option<Prospect<'a>>,
+pub struct DayForecast<'a> {
+    pub(super) sites: Vec<SiteForecast<'a>>,
+    /// The portfolio forecast as one plant.
+    pub(super) total: Option<Predictive<'a>>,
 }
 
-/// What one simulation shares among its sites.
-struct Run {
-    periods: Range<Period>,
-    intraday: bool,
-    key: Key,
-    scores: Vec<f32>,
+pub(super) struct SiteForecast<'a> {
+    /// Among the view's sites.
+    pub place: usize,
+    pub predictive: Predictive<'a>,
+    pub loadings: &'a [f64],
 }
 
-impl Day<'_> {
+impl DayForecast<'_> {
     /// The total's paths over the unmeasured periods before `end`, given what `view` has measured of
-    /// the day. `each_site` sees every site's own ensemble.
+    /// the day. `each_site` sees every site's place and its own ensemble.
     pub fn simulate(
         &self,
         view: &View,
         end: Period,
         draw: Draw,
-        mut each_site: impl FnMut(SiteView, &Ensemble),
+        mut each_site: impl FnMut(usize, &Ensemble),
     ) -> Ensemble {
-        let run = Run {
+        let simulation = Simulation {
             periods: view.periods().start.max(view.measured_until())..end,
             intraday: view.measured_until() >= view.periods().start,
             key: Key::new(draw.seed).with(day_number(view.day()) as u64),
             scores: member_scores(draw.paths),
         };
-        let (all, total) = (view.sites(), view.total());
+        let (sites, periods) = (view.sites(), simulation.periods.clone());
         let mut sums: Vec<Vec<f32>> = Vec::new();
-        for (index, prospect, loadings) in &self.sites {
-            let ensemble = run.site(all[*index], prospect, loadings);
-            each_site(all[*index], &ensemble);
+        for forecast in &self.sites {
+            let ensemble = simulation.site(sites[forecast.place], forecast);
+            each_site(forecast.place, &ensemble);
             if self.sites.len() == 1 {
                 return ensemble;
             }
-            sums.resize_with(run.periods.clone().count(), || vec![0.0; draw.paths]);
+            sums.resize_with(periods.clone().count(), || vec![0.0; draw.paths]);
             for members in &ensemble {
-                let sum = &mut sums[(members.period - run.periods.start) as usize];
+                let sum = &mut sums[(members.period - periods.start) as usize];
                 sum.iter_mut().zip(&members.paths).for_each(|(sum, member)| *sum += member);
             }
         }
-        let curves = self.total.as_ref().and_then(|prospect| run.curves(total, prospect));
-        let members = |(offset, sum): (usize, &Vec<f32>)| {
-            let period = run.periods.start + offset as i64;
-            let capacity = total.forecast().get(period).and(total.capacity().get(period))?;
-            let ranking = ranking(sum);
-            let mut sorted: Vec<f32> = ranking.iter().map(|&path| sum[path as usize]).collect();
-            // A ranking may leave near ties out of order.
-            sorted.iter_mut().fold(0.0_f32, |highest, member| {
-                *member = member.max(highest);
-                *member
-            });
-            // The sum knows each site's state and the total's model how they move together, so both count.
-            if let Some(curve) = curves.as_ref().and_then(|curves| curves[offset]) {
-                sorted
-                    .iter_mut()
-                    .zip(curve.members(&run.scores, capacity))
-                    .for_each(|(summed, direct)| *summed = (*summed + direct) / 2.0);
-            }
-            Some(Members::ranked(period, Mw(capacity), &ranking, sorted))
+
+        let direct = match &self.total {
+            Some(Predictive::Joined(marginals, copula)) => simulation.conditioned(view.total(), marginals, copula),
+            _ => vec![None; sums.len()],
         };
-        sums.par_iter().enumerate().filter_map(members).collect()
+        (sums.par_iter().zip(direct).enumerate())
+            .filter_map(|(offset, (sum, direct))| {
+                simulation.total(view.total(), periods.start + offset as i64, sum, direct)
+            })
+            .collect()
     }
 }
 
-impl Run {
-    /// The curves of the run's periods, given the day's latest measurement.
-    fn curves(&self, site: SiteView, prospect: &Prospect) -> Option<Vec<Option<Curve>>> {
-        let Prospect::Ranked(curves, memory) = prospect else { return None };
-        let start = site.view.periods().start;
-        let curve = |period: Period| curves[(period - start) as usize];
-        let latest = (start..self.periods.start)
-            .rev()
-            .find_map(|period| Some((period, curve(period)?.score(site.actual_share(period)?))));
-        let given = |period| {
-            let curve = curve(period)?;
-            Some(
-                latest.map_or(curve, |(measured, score)| memory.condition(&curve, score, (period - measured) as usize)),
-            )
-        };
-        Some(self.periods.clone().map(given).collect())
+/// What one simulation shares among its sites.
+struct Simulation {
+    periods: Range<Period>,
+    intraday: bool,
+    key: Key,
+    /// The normal scores of the members' levels.
+    scores: Vec<f32>,
+}
+
+impl Simulation {
+    fn site(&self, site: SiteView, forecast: &SiteForecast) -> Ensemble {
+        let noise = Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), forecast.loadings);
+        match &forecast.predictive {
+            Predictive::Diffusion(estimate) => self.by_diffusion(site, &estimate.diffusion, &noise),
+            Predictive::Joined(marginals, copula) => {
+                self.by_copula(site, &self.conditioned(site, marginals, copula), copula, &noise)
+            }
+        }
     }
 
-    fn site(&self, site: SiteView, prospect: &Prospect, loadings: &[f64]) -> Ensemble {
-        let count = self.scores.len();
-        let schedule = match prospect {
-            Prospect::Diffusion(estimate) => {
-                diffusion::schedule(&estimate.diffusion, site, self.periods.clone(), self.intraday)
+    fn by_diffusion(&self, site: SiteView, diffusion: &Diffusion, noise: &Noise) -> Ensemble {
+        let lit: Vec<Option<f64>> = self
+            .periods
+            .clone()
+            .map(|period| site.forecast_share(period).filter(|&share| !site.is_night(share)))
+            .collect();
+        let scheme = diffusion::scheme(diffusion, site, self.periods.clone(), self.intraday);
+        let paths = self.until_dusk(scheme, &lit, noise);
+
+        self.each_period(site, &lit, |period, capacity, offset, &forecast| {
+            let (mut paths, lift) = (paths.at(offset), diffusion::twilight(site, forecast) as f32);
+            paths.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity.0 as f32);
+            Members { period, capacity, sorted: ascending(&paths), paths }
+        })
+    }
+
+    fn by_copula(&self, site: SiteView, marginals: &[Option<Marginal>], copula: &Copula, noise: &Noise) -> Ensemble {
+        // Given a measurement, paths fan out from one point.
+        let lead_in = usize::from(self.periods.start > site.view.periods().start);
+        let centre = Centre::new(vec![0.5; lead_in + marginals.len()], site.view.calendar().step().0);
+        let scheme = EulerScheme::new(&copula.diffusion(), &centre, (lead_in > 0).then_some(0.5), lead_in);
+        let paths = self.until_dusk(scheme, marginals, noise);
+
+        self.each_period(site, marginals, |period, capacity, offset, marginal| {
+            Members::ranked(period, capacity, &ranking(&paths.at(offset)), marginal.members(&self.scores, capacity.0))
+        })
+    }
+
+    /// Nothing is simulated past the last period that is lit.
+    fn until_dusk<T>(&self, scheme: EulerScheme, lit: &[Option<T>], noise: &Noise) -> Paths {
+        let dusk = lit.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
+        scheme.until(dusk).simulate(self.scores.len(), noise)
+    }
+
+    /// The members of every period that has a forecast: from `members` where it is lit, and else zero.
+    fn each_period<T: Sync>(
+        &self,
+        site: SiteView,
+        lit: &[Option<T>],
+        members: impl Fn(Period, Mw, usize, &T) -> Members + Sync,
+    ) -> Ensemble {
+        (lit.par_iter().enumerate())
+            .filter_map(|(offset, lit)| {
+                let period = self.periods.start + offset as i64;
+                let capacity = Mw(site.forecast().get(period).and(site.capacity().get(period))?);
+                Some(match lit {
+                    Some(lit) => members(period, capacity, offset, lit),
+                    None => Members::zero(period, capacity, self.scores.len()),
+                })
+            })
+            .collect()
+    }
+
+    /// The marginals of the simulated periods, from the whole day's, given its latest measurement.
+    fn conditioned(&self, site: SiteView, day: &[Option<Marginal>], copula: &Copula) -> Vec<Option<Marginal>> {
+        let start = site.view.periods().start;
+        let (past, coming) = day.split_at((self.periods.start - start) as usize);
+        let coming = &coming[..self.periods.clone().count()];
+        for (offset, marginal) in past.iter().enumerate().rev() {
+            if let (Some(marginal), Some(actual)) = (marginal, site.actual_share(start + offset as i64)) {
+                let lagged = coming.iter().zip(past.len() - offset..);
+                let score = marginal.score(actual);
+                return lagged.map(|(later, lag)| Some(copula.condition(later.as_ref()?, score, lag))).collect();
             }
-            Prospect::Ranked(_, memory) => {
-                // Given a measurement, paths fan out from one point.
-                let lead_in = usize::from(self.periods.start > site.view.periods().start);
-                let centre =
-                    Centre::new(vec![0.5; lead_in + self.periods.clone().count()], site.view.calendar().step().0);
-                Schedule::new(&memory.diffusion(), &centre, (lead_in > 0).then_some(0.5), lead_in)
+        }
+        coming.to_vec()
+    }
+
+    /// One period of the portfolio, from the sum of its sites' paths and any forecast of it as one plant.
+    fn total(&self, total: SiteView, period: Period, sum: &[f32], direct: Option<Marginal>) -> Option<Members> {
+        let capacity = total.forecast().get(period).and(total.capacity().get(period))?;
+        let ranking = ranking(sum);
+        // A ranking may leave near ties out of order.
+        let (mut sorted, mut highest) = (Vec::with_capacity(sum.len()), 0.0_f32);
+        for &path in &ranking {
+            highest = sum[path as usize].max(highest);
+            sorted.push(highest);
+        }
+        // The sum knows each site's state and the total's model how they move together, so both count.
+        if let Some(marginal) = direct {
+            for (summed, direct) in sorted.iter_mut().zip(marginal.members(&self.scores, capacity)) {
+                *summed = (*summed + direct) / 2.0;
             }
-        };
-        let curves = self.curves(site, prospect);
-        let is_lit = |period: Period| match &curves {
-            Some(curves) => curves[(period - self.periods.start) as usize].is_some(),
-            None => site.forecast_share(period).is_some_and(|forecast| !is_night(site, forecast)),
-        };
-        let dusk = self.periods.clone().rfind(|&period| is_lit(period)).map_or(0, |last| last + 1 - self.periods.start);
-        let paths = schedule.until(dusk as usize).simulate(
-            count,
-            &Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), loadings),
-        );
-        let members = |period: Period| {
-            let offset = (period - self.periods.start) as usize;
-            let (forecast, capacity) = site.forecast_share(period).zip(site.capacity().get(period))?;
-            if !is_lit(period) {
-                return Some(Members::zero(period, Mw(capacity), count));
-            }
-            let mut paths = paths.at(offset);
-            if let Some(curve) = curves.as_ref().and_then(|curves| curves[offset]) {
-                return Some(Members::ranked(
-                    period,
-                    Mw(capacity),
-                    &ranking(&paths),
-                    curve.members(&self.scores, capacity),
-                ));
-            }
-            let lift = diffusion::twilight(site, forecast) as f32;
-            paths.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity as f32);
-            Some(Members { period, capacity: Mw(capacity), sorted: ascending(&paths), paths })
-        };
-        self.periods.clone().into_par_iter().filter_map(members).collect()
+        }
+        Some(Members::ranked(period, Mw(capacity), &ranking, sorted))
     }
 }

@@ -2,13 +2,26 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::model::{Training, is_night};
+use super::empirical;
+use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
 use crate::calendar::{Period, day_number};
+use crate::choices::Technology;
 use crate::numeric::fill_gaps;
-use crate::sde::{self, Centre, Diffusion, Drift, Estimate, Schedule, Stretch};
-use crate::series::SiteView;
-use crate::settings::{Likelihood, Technology};
+use crate::sde::{self, Centre, Diffusion, Drift, Estimate, EulerScheme, Stretch};
+use crate::series::{Observation, SiteView};
+
+pub const TRACKING: Model = Model {
+    name: "tracking",
+    simpler: Some(&empirical::MODEL),
+    fits_total: false,
+    fit: |site, training| fit(site, Drift::Tracking, training),
+    stored_as: "diffusion",
+    read: read::<Estimate>,
+};
+pub const REVERTING: Model =
+    Model { name: "reverting", fit: |site, training| fit(site, Drift::Reverting, training), ..TRACKING };
 
 /// Histories are cut into pieces of this many days, which threads share.
 const STRETCH_DAYS: i64 = 8;
@@ -18,11 +31,10 @@ const LEAD_IN_HOURS: usize = 6;
 /// errors of dawn and dusk do not.
 const SOLAR_FLOOR: f64 = 0.03;
 
-struct Observation {
-    period: Period,
+/// An observation with the number of its day.
+struct Row {
     day: i64,
-    forecast: f64,
-    actual: f64,
+    seen: Observation,
 }
 
 /// How far the floor lifts the diffusion's centre above a solar forecast. Paths are lowered by it
@@ -31,42 +43,57 @@ pub fn twilight(site: SiteView, forecast: f64) -> f64 {
     if site.technology() == Technology::Solar { (SOLAR_FLOOR - forecast).max(0.0) } else { 0.0 }
 }
 
-pub fn fit(site: SiteView, drift: Drift, training: &Training) -> Result<Estimate, &'static str> {
+fn fit(site: SiteView, drift: Drift, training: &Training) -> Fitting {
     let calendar = site.view.calendar();
-    let by_day = training.pairs(site).filter(|&(_, forecast, _)| !is_night(site, forecast));
-    let mut rows: Vec<Observation> = by_day
-        .map(|(period, forecast, actual)| Observation {
-            period,
-            day: day_number(calendar.date(period)),
-            forecast,
-            actual,
-        })
-        .collect();
+    let mut rows: Vec<Row> =
+        training.daylight(site).map(|seen| Row { day: day_number(calendar.date(seen.period)), seen }).collect();
     if let Some(limit) = training.drop_error_above {
         let dropped: BTreeSet<i64> =
-            rows.iter().filter(|row| (row.actual - row.forecast).abs() > limit).map(|row| row.day).collect();
+            rows.iter().filter(|row| row.seen.error().abs() > limit).map(|row| row.day).collect();
         rows.retain(|row| !dropped.contains(&row.day));
     }
-    let stretch = |rows: &[Observation]| {
-        let opens_day = std::iter::once(true).chain(rows.windows(2).map(|pair| pair[0].day != pair[1].day));
-        Stretch::new(
-            Centre::new(rows.iter().map(|row| row.forecast + twilight(site, row.forecast)), calendar.step().0),
-            rows.iter().map(|row| row.actual).collect(),
-            opens_day.collect(),
-        )
-    };
-    let unbroken = rows.chunk_by(|a, b| a.period + 1 == b.period && a.day / STRETCH_DAYS == b.day / STRETCH_DAYS);
-    let stretches: Vec<Stretch> = unbroken.filter(|rows| rows.len() > 1).map(stretch).collect();
-    if stretches.iter().map(|stretch| stretch.observed.len()).sum::<usize>() < 48 {
-        return Err("too few periods are left to fit on");
+
+    let unbroken =
+        rows.chunk_by(|a, b| a.seen.period + 1 == b.seen.period && a.day / STRETCH_DAYS == b.day / STRETCH_DAYS);
+    let stretches: Vec<Stretch> = unbroken.filter(|rows| rows.len() > 1).map(|rows| stretch(site, rows)).collect();
+    Ok(Arc::new(sde::fit(&stretches, drift, training.likelihood.unwrap_or(drift.usual_likelihood()))?))
+}
+
+fn stretch(site: SiteView, rows: &[Row]) -> Stretch {
+    let forecasts = rows.iter().map(|row| row.seen.forecast + twilight(site, row.seen.forecast));
+    let opens_day = std::iter::once(true).chain(rows.windows(2).map(|pair| pair[0].day != pair[1].day));
+    Stretch::new(
+        Centre::new(forecasts, site.view.calendar().step().0),
+        rows.iter().map(|row| row.seen.actual).collect(),
+        opens_day.collect(),
+    )
+}
+
+impl SiteModel for Estimate {
+    fn predictive(&self, _: SiteView) -> Predictive<'_> {
+        Predictive::Diffusion(self)
     }
-    let usual = if drift == Drift::Tracking { Likelihood::Beta } else { Likelihood::Gaussian };
-    sde::fit(&stretches, drift, training.likelihood.unwrap_or(usual))
+
+    fn speed(&self) -> f64 {
+        self.diffusion.theta
+    }
+
+    fn estimate(&self) -> Option<&Estimate> {
+        Some(self)
+    }
+
+    fn is_sound(&self, _drivers: usize) -> bool {
+        self.diffusion.theta > 0.0 && self.diffusion.c > 0.0
+    }
+
+    fn store(&self) -> serde_json::Result<serde_json::Value> {
+        serde_json::to_value(self)
+    }
 }
 
 /// Paths read at the midpoint of each of `periods`. With `intraday` they leave from the
 /// measurement just before, if there is one.
-pub fn schedule(diffusion: &Diffusion, site: SiteView, periods: Range<Period>, intraday: bool) -> Schedule {
+pub fn scheme(diffusion: &Diffusion, site: SiteView, periods: Range<Period>, intraday: bool) -> EulerScheme {
     let calendar = site.view.calendar();
     let lead_in = if intraday { 1 } else { LEAD_IN_HOURS * calendar.per_hour() };
     let knots = periods.start - lead_in as i64..periods.end;
@@ -75,5 +102,5 @@ pub fn schedule(diffusion: &Diffusion, site: SiteView, periods: Range<Period>, i
         .collect();
     fill_gaps(&mut forecasts);
     let start = site.actual_share(periods.start - 1).filter(|_| intraday);
-    Schedule::new(diffusion, &Centre::new(forecasts, calendar.step().0), start, lead_in)
+    EulerScheme::new(diffusion, &Centre::new(forecasts, calendar.step().0), start, lead_in)
 }

@@ -1,54 +1,73 @@
-//! The baseline: past errors, binned by the size of the forecast.
+//! `empirical`, the baseline: the quantiles of past errors, binned by the size of the forecast.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::curve::{Curve, KNOT_LEVELS, KNOTS};
-use super::memory::{MEMORY_DAYS, Memory, Placing};
-use super::model::{Training, is_night, pairs};
+use super::copula::{COPULA_DAYS, Copula, Pit};
+use super::marginal::{KNOT_LEVELS, KNOTS, Marginal};
+use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
 use crate::numeric::{quantile, sorted};
-use crate::series::SiteView;
+use crate::series::{Observation, SiteView};
+
+pub const MODEL: Model =
+    Model { name: "empirical", simpler: None, fits_total: false, fit, stored_as: "empirical", read: read::<Empirical> };
 
 const MOST_BINS: usize = 10;
 const FEWEST_HOURS_IN_BIN: usize = 100;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Empirical {
-    /// Each bin's highest forecast, and the quantiles of its errors.
-    bins: Vec<(f64, [f64; KNOTS])>,
-    pub memory: Memory,
+#[derive(Debug, Serialize, Deserialize)]
+struct Empirical {
+    bins: Vec<Bin>,
+    #[serde(rename = "memory")]
+    copula: Copula,
 }
 
-impl Empirical {
-    /// Cannot fail, which makes it the last resort.
-    pub fn fit(site: SiteView, training: &Training) -> Self {
-        let calendar = site.view.calendar();
-        let by_day = training.pairs(site).filter(|&(_, forecast, _)| !is_night(site, forecast));
-        let mut errors: Vec<(f64, f64)> = by_day.map(|(_, forecast, actual)| (forecast, actual - forecast)).collect();
-        errors.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let count = (errors.len() / (FEWEST_HOURS_IN_BIN * calendar.per_hour())).clamp(1, MOST_BINS);
-        let bin = |rows: &[(f64, f64)]| {
-            let errors = sorted(rows.iter().map(|&(_, error)| error));
-            (rows[rows.len() - 1].0, KNOT_LEVELS.map(|level| quantile(&errors, level)))
-        };
-        let bins: Vec<_> = errors.chunks(errors.len().div_ceil(count).max(1)).map(bin).collect();
-        let recent = pairs(site, site.past(MEMORY_DAYS.min(training.window_days)));
-        let placings: Vec<Placing> = recent
-            .filter_map(|(period, forecast, actual)| Some(Placing::new(period, &curve(&bins, site, forecast)?, actual)))
-            .collect();
-        Self { memory: Memory::fit(&placings, calendar), bins }
-    }
+/// Its highest forecast, and the quantiles of its errors. It is stored as a pair.
+#[derive(Debug, Serialize, Deserialize)]
+struct Bin(f64, [f64; KNOTS]);
 
-    pub fn curves(&self, site: SiteView) -> Vec<Option<Curve>> {
-        site.view.periods().map(|period| curve(&self.bins, site, site.forecast_share(period)?)).collect()
-    }
+/// Cannot fail, which makes it the last resort.
+fn fit(site: SiteView, training: &Training) -> Fitting {
+    let calendar = site.view.calendar();
+    let mut history: Vec<Observation> = training.daylight(site).collect();
+    history.sort_by(|a, b| a.forecast.total_cmp(&b.forecast));
+    let count = (history.len() / (FEWEST_HOURS_IN_BIN * calendar.per_hour())).clamp(1, MOST_BINS);
+    let bins: Vec<Bin> = history.chunks(history.len().div_ceil(count).max(1)).map(bin).collect();
 
-    pub fn is_sound(&self) -> bool {
-        self.memory.is_sound()
-    }
+    let recent = site.observations(site.past(COPULA_DAYS.min(training.window_days)));
+    let pits: Vec<Pit> = recent
+        .filter_map(|seen| Some(Pit::new(seen.period, &marginal(&bins, site, seen.forecast)?, seen.actual)))
+        .collect();
+    Ok(Arc::new(Empirical { copula: Copula::fit(&pits, calendar), bins }))
 }
 
-fn curve(bins: &[(f64, [f64; KNOTS])], site: SiteView, forecast: f64) -> Option<Curve> {
-    let errors =
-        bins.iter().find(|(top, _)| forecast <= *top).or(bins.last()).map_or([0.0; KNOTS], |&(_, errors)| errors);
-    (!is_night(site, forecast)).then(|| Curve::new(errors.map(|error| forecast + error)))
+fn bin(ascending: &[Observation]) -> Bin {
+    let errors = sorted(ascending.iter().map(Observation::error));
+    Bin(ascending[ascending.len() - 1].forecast, KNOT_LEVELS.map(|level| quantile(&errors, level)))
+}
+
+fn marginal(bins: &[Bin], site: SiteView, forecast: f64) -> Option<Marginal> {
+    let own = bins.iter().find(|Bin(top, _)| forecast <= *top).or(bins.last());
+    let errors = own.map_or([0.0; KNOTS], |&Bin(_, errors)| errors);
+    (!site.is_night(forecast)).then(|| Marginal::new(errors.map(|error| forecast + error)))
+}
+
+impl SiteModel for Empirical {
+    fn predictive(&self, site: SiteView) -> Predictive<'_> {
+        let marginals = site.view.periods().map(|period| marginal(&self.bins, site, site.forecast_share(period)?));
+        Predictive::Joined(marginals.collect(), &self.copula)
+    }
+
+    fn speed(&self) -> f64 {
+        self.copula.speed
+    }
+
+    fn is_sound(&self, _drivers: usize) -> bool {
+        self.copula.is_sound()
+    }
+
+    fn store(&self) -> serde_json::Result<serde_json::Value> {
+        serde_json::to_value(self)
+    }
 }

@@ -1,9 +1,10 @@
 //! The correlation of sites' errors as a few common factors, at a cost linear in the sites.
+//!
+//! A Gaussian factor copula on normal scores, fitted by iterated principal-axis factoring (Harman 1976).
 
 use nalgebra::{DMatrix, DVector};
 
-use super::memory::MEMORY_DAYS;
-use super::model::{is_night, pairs};
+use super::copula::COPULA_DAYS;
 use crate::numeric::{normal_score, order};
 use crate::series::SiteView;
 
@@ -14,32 +15,37 @@ const MOST_COMMON_VARIANCE: f64 = 0.98;
 
 /// Each site's loadings, from the normal scores of its recent errors, one an hour.
 pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
-    let view = sites[0].view;
-    let (per_hour, hours) = (view.calendar().per_hour() as i64, 24 * MEMORY_DAYS);
-    let mut scores = DMatrix::zeros(hours, sites.len());
+    let mut scores = DMatrix::zeros(24 * COPULA_DAYS, sites.len());
     let mut days = Vec::new();
     for (column, &site) in sites.iter().enumerate() {
-        let age = |period| view.measured_until() - 1 - period;
-        let hourly = pairs(site, site.past(MEMORY_DAYS))
-            .filter(|&(period, forecast, _)| age(period) % per_hour == 0 && !is_night(site, forecast));
-        let (mut rows, errors): (Vec<usize>, Vec<f64>) =
-            hourly.map(|(period, forecast, actual)| ((age(period) / per_hour) as usize, actual - forecast)).unzip();
+        let (mut ages, errors) = hourly_errors(site);
+        let count = errors.len() as f64;
         for (rank, index) in order(&errors).into_iter().enumerate() {
-            scores[(rows[index], column)] =
-                normal_score((rank as f64 + 0.5) / errors.len() as f64) / (errors.len() as f64).sqrt();
+            scores[(ages[index], column)] = normal_score((rank as f64 + 0.5) / count) / count.sqrt();
         }
-        rows.dedup_by_key(|row| *row / 24);
-        days.push(rows.len() as f64);
+        ages.dedup_by_key(|hours| *hours / 24);
+        days.push(ages.len() as f64);
     }
+
     let factors = principal_axes(&scores, MOST_FACTORS.min(sites.len() - 1));
     let longest = days.iter().copied().fold(1.0, f64::max);
-    let of_site = |(site, days): (usize, &f64)| {
+    let mut by_site = Vec::new();
+    for (row, days) in factors.row_iter().zip(days) {
         // A short history overlaps the others only in part, which shrinks its correlations.
-        let loadings = factors.row(site) * (longest / days.max(1.0)).sqrt();
+        let loadings = row * (longest / days.max(1.0)).sqrt();
         let shrink = (MOST_COMMON_VARIANCE / loadings.norm_squared()).sqrt().min(1.0);
-        loadings.iter().map(|loading| loading * shrink).collect()
-    };
-    days.iter().enumerate().map(of_site).collect()
+        by_site.push(loadings.iter().map(|loading| loading * shrink).collect());
+    }
+    by_site
+}
+
+/// Each error's age in hours, and the errors.
+fn hourly_errors(site: SiteView) -> (Vec<usize>, Vec<f64>) {
+    let (per_hour, last) = (site.view.calendar().per_hour() as i64, site.view.measured_until() - 1);
+    site.observations(site.past(COPULA_DAYS))
+        .filter(|seen| (last - seen.period) % per_hour == 0 && !site.is_night(seen.forecast))
+        .map(|seen| (((last - seen.period) / per_hour) as usize, seen.error()))
+        .unzip()
 }
 
 /// Principal-axis factoring by subspace iteration. The correlation matrix is never formed.

@@ -6,13 +6,15 @@ use jiff::Timestamp;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::day::Day;
+use super::catalogue::SiteFit;
+use super::day::{DayForecast, SiteForecast};
 use super::factors;
-use super::model::{FEWEST_DAYS, Model, SiteModel, Training};
+use super::model::{FEWEST_DAYS, Model, Training};
 use crate::calendar::Period;
+use crate::choices::Technology;
 use crate::error::{Error, Result};
+use crate::findings::Finding;
 use crate::series::{SiteView, View, column};
-use crate::settings::Technology;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Fitted {
@@ -21,7 +23,7 @@ pub struct Fitted {
     pub measured_until: Timestamp,
     pub sites: Vec<FittedSite>,
     /// For `calibrated`, a model of a portfolio's total as one plant.
-    pub(super) total: Option<SiteModel>,
+    pub(super) total: Option<SiteFit>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -30,7 +32,7 @@ pub struct FittedSite {
     pub technology: Technology,
     pub capacity: f64,
     pub loadings: Vec<f64>,
-    pub fit: SiteModel,
+    pub fit: SiteFit,
 }
 
 impl Fitted {
@@ -50,76 +52,91 @@ impl Fitted {
             });
         }
         let loadings = if ready.len() > 1 { factors::loadings(&ready) } else { vec![vec![]] };
-        let fit = |(&site, loadings): (&SiteView, Vec<f64>)| {
-            let capacity = latest_capacity(site);
-            Ok(FittedSite {
-                name: site.name().into(),
-                technology: site.technology(),
-                capacity,
-                loadings,
-                fit: SiteModel::fit(model, site, training)?,
-            })
-        };
-        let sites =
-            ready.par_iter().zip(loadings).map(fit).collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?;
-        let has_total =
-            model == Model::Calibrated && ready.len() > 1 && training.days_of_history(view.total()) >= FEWEST_DAYS;
-        let total = has_total.then(|| SiteModel::fit(model, view.total(), training).ok()).flatten();
+        let fits: Vec<Result<FittedSite>> = ready
+            .par_iter()
+            .zip(loadings)
+            .map(|(&site, loadings)| FittedSite::new(model, site, loadings, training))
+            .collect();
+        let sites = fits.into_iter().collect::<Result<_>>()?;
+
+        let has_total = model.fits_total && ready.len() > 1 && training.days_of_history(view.total()) >= FEWEST_DAYS;
+        let total = if has_total { SiteFit::new(model, view.total(), training).ok() } else { None };
         Ok(Self { model, measured_until: view.calendar().start(view.measured_until()), sites, total })
     }
 
-    /// The day as it looks at gate closure. `warnings` hears of sites that are missing or borrow a model.
-    pub fn day<'a>(&'a self, view: &View<'a>, warnings: &mut Vec<String>) -> Result<Day<'a>> {
+    /// The day as it looks at gate closure. `findings` hears of sites that are missing or borrow a model.
+    pub fn day<'a>(&'a self, view: &View<'a>, findings: &mut Vec<Finding>) -> Result<DayForecast<'a>> {
         let view = view.earlier(view.day());
-        let forecasts = |site: &SiteView, periods: Range<Period>| {
-            periods.filter(|&period| site.forecast_share(period).is_some()).count()
-        };
-        let whole = forecasts(&view.total(), view.periods());
+        let whole = count_forecasts(view.total(), view.periods());
         if whole == 0 {
             return Err(Error::NotCovered { column: column::FORECAST.into(), day: view.day() });
         }
+
         let mut members = Vec::new();
-        for (index, site) in view.sites().into_iter().enumerate() {
-            let (today, start) = (forecasts(&site, view.periods()), view.periods().start);
-            if today < whole && (today > 0 || forecasts(&site, start - 3 * view.calendar().slots() as i64..start) > 0) {
-                warnings.push(format!(
+        for (place, site) in view.sites().into_iter().enumerate() {
+            let (today, start) = (count_forecasts(site, view.periods()), view.periods().start);
+            if today < whole
+                && (today > 0 || count_forecasts(site, start - 3 * view.calendar().slots() as i64..start) > 0)
+            {
+                findings.push(Finding::note(format!(
                     "{} lacks a forecast for all or part of the day, and is left out of the total there",
                     site.name()
-                ));
+                )));
             }
             if today > 0 {
                 let fitted = self.closest(site);
                 if fitted.name != site.name() {
-                    warnings.push(format!(
+                    let note = format!(
                         "{} has no fitted model of its own yet, and borrows that of {}",
                         site.name(),
                         fitted.name
-                    ));
+                    );
+                    findings.push(Finding::note(note));
                 }
-                members.push((index, site, fitted));
+                members.push((place, site, fitted));
             }
         }
+
         // The total's own model knows only the sites that it was fitted on.
         let is_unchanged =
             members.len() == self.sites.len() && members.iter().all(|(_, site, fitted)| site.name() == fitted.name);
-        let total = self.total.as_ref().filter(|_| is_unchanged).map(|model| model.prospect(view.total()));
-        let sites = members
-            .into_par_iter()
-            .map(|(index, site, fitted)| (index, fitted.fit.prospect(site), &fitted.loadings[..]))
-            .collect();
-        Ok(Day { sites, total })
+        let total = self.total.as_ref().filter(|_| is_unchanged).map(|fit| fit.model.predictive(view.total()));
+        let sites = members.into_par_iter().map(|(place, site, fitted)| SiteForecast {
+            place,
+            predictive: fitted.fit.model.predictive(site),
+            loadings: &fitted.loadings,
+        });
+        Ok(DayForecast { sites: sites.collect(), total })
     }
 
     /// The site's own model, or else that of the site most like it in technology and then in size.
     fn closest(&self, site: SiteView) -> &FittedSite {
         let capacity = latest_capacity(site);
-        let distance = |fitted: &FittedSite| {
-            (fitted.name != site.name(), fitted.technology != site.technology(), (fitted.capacity - capacity).abs())
-        };
-        self.sites
-            .iter()
-            .fold(&self.sites[0], |best, other| if distance(other) < distance(best) { other } else { best })
+        let nearest = self.sites.iter().min_by(|a, b| {
+            (a.name != site.name())
+                .cmp(&(b.name != site.name()))
+                .then((a.technology != site.technology()).cmp(&(b.technology != site.technology())))
+                .then((a.capacity - capacity).abs().total_cmp(&(b.capacity - capacity).abs()))
+        });
+        nearest.expect("a fit has at least one site")
     }
+}
+
+impl FittedSite {
+    fn new(model: Model, site: SiteView, loadings: Vec<f64>, training: &Training) -> Result<Self> {
+        let fit = SiteFit::new(model, site, training)?;
+        Ok(Self {
+            name: site.name().into(),
+            technology: site.technology(),
+            capacity: latest_capacity(site),
+            loadings,
+            fit,
+        })
+    }
+}
+
+fn count_forecasts(site: SiteView, periods: Range<Period>) -> usize {
+    periods.filter(|&period| site.forecast_share(period).is_some()).count()
 }
 
 fn latest_capacity(site: SiteView) -> f64 {

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Fitted;
+use super::portfolio::Fitted;
 use crate::error::{Place, Result};
-use crate::series::Dataset;
+use crate::series::Panel;
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -17,7 +17,7 @@ pub struct Stored {
 }
 
 impl Stored {
-    pub fn new(data: &Dataset, models: Vec<Fitted>) -> Self {
+    pub fn new(data: &Panel, models: Vec<Fitted>) -> Self {
         Self {
             format_version: FORMAT_VERSION,
             step_minutes: data.calendar.step_minutes(),
@@ -27,7 +27,7 @@ impl Stored {
     }
 
     /// Reads the file, and checks that it suits the data.
-    pub fn parse(name: &str, bytes: &[u8], data: &Dataset) -> Result<Self> {
+    pub fn parse(name: &str, bytes: &[u8], data: &Panel) -> Result<Self> {
         let refuse = |problem: String| Place::file(name).error(problem, "write it again with `jacobid fit`");
         let json: serde_json::Value = serde_json::from_str(&crate::text::decode(bytes).0)
             .map_err(|error| refuse(format!("not JSON ({error})")))?;
@@ -51,7 +51,7 @@ impl Stored {
         }
         let is_sound = |fitted: &Fitted| {
             let mut models = fitted.sites.iter().map(|site| &site.fit).chain(&fitted.total);
-            !fitted.sites.is_empty() && models.all(|model| model.is_sound(data.drivers.len()))
+            !fitted.sites.is_empty() && models.all(|fit| fit.model.is_sound(data.drivers.len()))
         };
         if stored.models.is_empty() || !stored.models.iter().all(is_sound) {
             return Err(refuse("its parameters are damaged".into()));

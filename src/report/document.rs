@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::Table;
-use super::chart::{Chart, Drawing};
+use super::chart::Chart;
+use super::drawing::Drawing;
+use super::listing::Listing;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Document {
@@ -13,13 +14,26 @@ pub struct Document {
     pub sections: Vec<Section>,
 }
 
+/// How a page was made.
+#[derive(Debug, Serialize)]
+pub struct Colophon {
+    pub version: &'static str,
+    pub seed: u64,
+    pub timezone: String,
+    /// Settings, as in `paths = 500`, that differ from their defaults and that do not.
+    pub changed: Vec<String>,
+    pub kept: Vec<String>,
+    /// Each file with its hash.
+    pub inputs: Vec<String>,
+}
+
 #[derive(Debug, Default, Serialize)]
 pub struct Section {
     pub heading: String,
     /// How to read it.
     pub note: String,
     pub charts: Vec<Drawing>,
-    pub table: Option<Table>,
+    pub table: Option<Listing>,
     /// Whether the terminal shows its table too.
     pub is_key: bool,
     /// And its note.
@@ -32,15 +46,15 @@ impl Section {
     }
 
     pub fn chart(mut self, chart: &Chart) -> Self {
-        self.charts.push(chart.draw());
+        self.charts.push(Drawing::of(chart));
         self
     }
 
-    pub fn table(self, table: Table) -> Self {
+    pub fn table(self, table: Listing) -> Self {
         Self { table: Some(table), ..self }
     }
 
-    pub fn key_table(self, table: Table) -> Self {
+    pub fn key_table(self, table: Listing) -> Self {
         Self { is_key: true, ..self.table(table) }
     }
 }

@@ -4,25 +4,23 @@ use std::io::{self, Write};
 
 use minijinja::Environment;
 use minijinja::value::Serde;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::Document;
-use crate::settings::Settings;
+use super::document::{Colophon, Document};
 
-pub fn write(document: &Document, summary: &Value, out: &mut dyn Write) -> io::Result<()> {
-    let defaults = json!(Settings::default());
-    let settings = summary["run"]["settings"].as_object().into_iter().flatten();
-    let (changed, kept): (Vec<_>, Vec<_>) =
-        settings.filter(|(_, value)| !value.is_null()).partition(|(key, value)| defaults[key] != **value);
-    let lines = |settings: Vec<(&String, &Value)>| {
-        settings.iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>()
-    };
-    let context = json!({ "document": document, "warnings": summary["warnings"], "run": summary["run"], "changed": lines(changed), "kept": lines(kept) });
+#[derive(Serialize)]
+pub struct Page<'a> {
+    pub document: &'a Document,
+    pub warnings: Vec<&'a str>,
+    pub run: &'a Colophon,
+}
+
+pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
     let mut environment = Environment::new();
     environment.add_template("report.html", include_str!("report.html")).map_err(io::Error::other)?;
     let page = environment
         .get_template("report.html")
-        .and_then(|template| template.render(Serde(&context)))
+        .and_then(|template| template.render(Serde(page)))
         .map_err(io::Error::other)?;
     out.write_all(page.as_bytes())
 }

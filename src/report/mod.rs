@@ -1,14 +1,15 @@
-//! What a run leaves behind: tables, JSON and HTML.
+//! Rendering: tables and charts to the terminal, CSV, JSON and HTML.
 
 pub mod chart;
+mod csv;
 mod document;
-pub mod files;
+mod drawing;
 mod html;
+mod listing;
 mod outcome;
-pub mod quality;
-mod table;
 mod terminal;
 
-pub use document::{Document, Section};
-pub use outcome::{Bid, Report, Writer};
-pub use table::{Format, Table};
+pub use csv::Dialect;
+pub use document::{Colophon, Document, Section};
+pub use listing::{Format, Listing};
+pub use outcome::{Bid, File, Report};

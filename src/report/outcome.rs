@@ -4,14 +4,36 @@ use std::fmt;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
+use tempfile::NamedTempFile;
 
-use super::{Document, html, terminal};
+use super::csv::{self, Dialect};
+use super::document::{Colophon, Document};
+use super::{html, terminal};
+use crate::bidding::Strategy;
 use crate::error::{Error, Result};
+use crate::findings::Finding;
+use crate::table::{LongTable, Summary, Table};
 use crate::units::{Mw, Mwh, Price};
 
-/// Streams one file's content.
-pub type Writer = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Send + Sync>;
+/// A file that a command writes beside its summary and its page.
+pub enum File {
+    /// Named without its `.csv`.
+    Table {
+        name: &'static str,
+        table: LongTable,
+        dialect: Dialect,
+    },
+    Text {
+        name: &'static str,
+        content: String,
+    },
+}
+
+impl File {
+    pub fn table(name: &'static str, table: LongTable) -> Self {
+        Self::Table { name, table, dialect: Dialect::Standard }
+    }
+}
 
 /// One row of `bids.csv`.
 #[derive(Debug, Clone)]
@@ -24,7 +46,7 @@ pub struct Bid {
     /// The production model, if the strategy uses one.
     pub model: Option<String>,
     /// The strategy.
-    pub strategy: crate::Strategy,
+    pub strategy: Strategy,
     /// The power offered.
     pub power: Mw,
     /// The energy offered.
@@ -36,9 +58,11 @@ pub struct Bid {
 /// What a command found. It displays as the short tables that the command line prints.
 pub struct Report {
     pub(crate) document: Document,
-    pub(crate) summary: Value,
-    pub(crate) files: Vec<(&'static str, Writer)>,
-    pub(crate) has_page: bool,
+    pub(crate) summary: Summary,
+    pub(crate) files: Vec<File>,
+    pub(crate) findings: Vec<Finding>,
+    /// Missing for a command that writes no page.
+    pub(crate) colophon: Option<Colophon>,
     pub(crate) bids: Vec<Bid>,
 }
 
@@ -50,12 +74,48 @@ impl Report {
 
     /// Anything about the data or the run that a user should see.
     pub fn warnings(&self) -> Vec<&str> {
-        self.summary["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str).collect()
+        self.findings.iter().map(|finding| finding.message.as_str()).collect()
+    }
+
+    /// The names that [`table`](Self::table) takes.
+    pub fn table_names(&self) -> Vec<&str> {
+        let of_files = self.files.iter().filter_map(|file| match file {
+            File::Table { name, .. } => Some(*name),
+            File::Text { .. } => None,
+        });
+        of_files.chain(self.summary.tables().into_iter().map(|(name, _)| name)).collect()
+    }
+
+    /// A table by name: that of a CSV file less its ending, such as `bids`, or of a list in
+    /// `summary.json`, such as `strategies`.
+    ///
+    /// ```
+    /// use jacobid::{Array, Command, Dataset, Settings};
+    ///
+    /// let start = "2025-06-01T00:00Z".parse()?;
+    /// let data = Dataset::from_arrays([
+    ///     Array::new("actual_mw", start, 60, &[10.0, 20.0]),
+    ///     Array::new("member_1", start, 60, &[1.0, 8.0]),
+    ///     Array::new("member_2", start, 60, &[8.0, 1.0]),
+    /// ])?;
+    ///
+    /// let report = Command::Score.run_on(&data, &Settings::default())?;
+    /// assert!(report.table_names().contains(&"standings"));
+    /// assert_eq!(report.table("standings").unwrap().numbers("crps").unwrap(), [8.75]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn table(&self, name: &str) -> Option<Table> {
+        let of_file = self.files.iter().find_map(|file| match file {
+            File::Table { name: own, table, .. } if *own == name => Some(table.whole()),
+            _ => None,
+        });
+        of_file
+            .or_else(|| self.summary.tables().into_iter().find(|(own, _)| *own == name).map(|(_, table)| table.clone()))
     }
 
     /// The content of `summary.json`.
     pub fn json(&self) -> String {
-        format!("{:#}\n", self.summary)
+        format!("{:#}\n", serde_json::json!(self.summary))
     }
 
     /// Writes the command's files into a folder, and gives their paths. All are first written under
@@ -66,33 +126,50 @@ impl Report {
     /// If the folder cannot be made or a file cannot be written.
     pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>> {
         std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
-        let summary = |out: &mut dyn Write| out.write_all(self.json().as_bytes());
-        let page = |out: &mut dyn Write| html::write(&self.document, &self.summary, out);
-        type Borrowed<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
-        let own = self.files.iter().map(|(name, writer)| (*name, writer as Borrowed));
-        let files = own
-            .chain([("summary.json", &summary as Borrowed)])
-            .chain(self.has_page.then_some(("report.html", &page as Borrowed)));
-        let draft = |(name, writer): (&str, Borrowed)| {
-            let path = folder.join(name);
-            let fill = || {
-                let draft = tempfile::Builder::new()
-                    .prefix(".jacobid")
-                    .make_in(folder, |path| std::fs::File::create_new(path))?;
-                let mut out = BufWriter::new(draft);
-                writer(&mut out)?;
-                let draft = out.into_inner().map_err(io::IntoInnerError::into_error)?;
-                draft.as_file().sync_all().map(|()| draft)
-            };
-            Ok((fill().map_err(Error::io("write", &path))?, path))
-        };
-        let drafts = files.map(draft).collect::<Result<Vec<_>>>()?;
-        drafts
-            .into_iter()
-            .map(|(draft, path)| {
-                draft.persist(&path).map(|_| path.clone()).map_err(|error| Error::io("write", path)(error.error))
-            })
-            .collect()
+        let mut drafts = Vec::new();
+        for file in &self.files {
+            drafts.push(match file {
+                File::Table { name, table, dialect } => {
+                    Draft::write(folder, &format!("{name}.csv"), |out| csv::write(table, *dialect, out))?
+                }
+                File::Text { name, content } => Draft::write(folder, name, |out| out.write_all(content.as_bytes()))?,
+            });
+        }
+        drafts.push(Draft::write(folder, "summary.json", |out| out.write_all(self.json().as_bytes()))?);
+        if let Some(run) = &self.colophon {
+            let page = html::Page { document: &self.document, warnings: self.warnings(), run };
+            drafts.push(Draft::write(folder, "report.html", |out| html::write(&page, out))?);
+        }
+        drafts.into_iter().map(Draft::publish).collect()
+    }
+}
+
+/// A whole file under a temporary name.
+struct Draft {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Draft {
+    fn write(folder: &Path, name: &str, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
+        let path = folder.join(name);
+        let file = Self::fill(folder, content).map_err(Error::io("write", &path))?;
+        Ok(Self { file, path })
+    }
+
+    fn fill(folder: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<NamedTempFile> {
+        let file =
+            tempfile::Builder::new().prefix(".jacobid").make_in(folder, |path| std::fs::File::create_new(path))?;
+        let mut out = BufWriter::new(file);
+        content(&mut out)?;
+        let file = out.into_inner().map_err(io::IntoInnerError::into_error)?;
+        file.as_file().sync_all()?;
+        Ok(file)
+    }
+
+    fn publish(self) -> Result<PathBuf> {
+        self.file.persist(&self.path).map_err(|error| Error::io("write", &self.path)(error.error))?;
+        Ok(self.path)
     }
 }
 

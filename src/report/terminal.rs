@@ -1,6 +1,7 @@
 //! A document as plain text that fits 100 columns.
 
-use super::{Document, Table};
+use super::document::Document;
+use super::listing::Listing;
 
 const WIDTH: usize = 100;
 const WIDEST_CELL: usize = 60;
@@ -30,42 +31,54 @@ fn wrap(text: &str) -> String {
     lines.iter().map(|line| format!("{line}\n")).collect()
 }
 
+fn clipped(text: &str) -> String {
+    if text.chars().count() > WIDEST_CELL {
+        printable(text).chars().take(WIDEST_CELL - 1).chain(['…']).collect()
+    } else {
+        printable(text)
+    }
+}
+
+/// A column's label and cells, padded to one width.
+struct Padded {
+    width: usize,
+    lines: Vec<String>,
+}
+
+impl Padded {
+    fn of(listing: &Listing, column: usize) -> Self {
+        let heading = &listing.columns[column];
+        let cells = listing.rows.iter().map(|row| &row[column].text);
+        let texts: Vec<String> = std::iter::once(&heading.label).chain(cells).map(|text| clipped(text)).collect();
+        let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
+        let lines = texts
+            .iter()
+            .map(|text| if heading.is_numeric { format!("{text:>width$}") } else { format!("{text:width$}") });
+        Self { width, lines: lines.collect() }
+    }
+}
+
 /// Columns that do not fit go on in a further table, which repeats the first.
-fn table(table: &Table) -> String {
-    let clipped = |text: &str| {
-        if text.chars().count() > WIDEST_CELL {
-            printable(text).chars().take(WIDEST_CELL - 1).chain(['…']).collect()
-        } else {
-            printable(text)
-        }
-    };
-    let header: Vec<String> = table.columns.iter().map(|column| clipped(&column.label)).collect();
-    let lines: Vec<Vec<String>> = std::iter::once(header)
-        .chain(table.rows.iter().map(|row| row.iter().map(|cell| clipped(&cell.text)).collect()))
-        .collect();
-    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
-    let mut parts: Vec<Vec<usize>> = Vec::new();
-    for column in 1..table.columns.len() {
+fn table(listing: &Listing) -> String {
+    let columns: Vec<Padded> = (0..listing.columns.len()).map(|column| Padded::of(listing, column)).collect();
+    let mut parts: Vec<Vec<&Padded>> = Vec::new();
+    for column in columns.iter().skip(1) {
         match parts.last_mut() {
-            Some(part) if part.iter().map(|&other| width(other) + 2).sum::<usize>() + width(column) <= WIDTH => {
+            Some(part) if part.iter().map(|other| other.width + 2).sum::<usize>() + column.width <= WIDTH => {
                 part.push(column)
             }
-            _ => parts.push(vec![0, column]),
+            _ => parts.push(vec![&columns[0], column]),
         }
     }
-    let part = |columns: &Vec<usize>| {
-        let widths: Vec<usize> = columns.iter().map(|&column| width(column)).collect();
-        let line = |line: &Vec<String>| {
-            let cell = |(&column, &width): (&usize, &usize)| {
-                if table.columns[column].is_numeric {
-                    format!("{:>width$}", line[column])
-                } else {
-                    format!("{:width$}", line[column])
-                }
-            };
-            format!("{}\n", columns.iter().zip(&widths).map(cell).collect::<Vec<_>>().join("  ").trim_end())
-        };
-        lines.iter().map(line).collect::<String>()
-    };
-    parts.iter().map(part).collect::<Vec<_>>().join("\n")
+    parts.iter().map(|part| side_by_side(part)).collect::<Vec<_>>().join("\n")
+}
+
+fn side_by_side(columns: &[&Padded]) -> String {
+    let mut text = String::new();
+    for line in 0..columns[0].lines.len() {
+        let cells: Vec<&str> = columns.iter().map(|column| column.lines[line].as_str()).collect();
+        text += cells.join("  ").trim_end();
+        text.push('\n');
+    }
+    text
 }

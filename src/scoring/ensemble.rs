@@ -1,4 +1,7 @@
 //! Scores of one period's ensemble. Members are in ascending order.
+//!
+//! The CRPS in its energy form (Gneiting and Raftery 2007) and its fair form (Ferro 2014), the
+//! logarithmic score, and the rank histogram (Hamill 2001).
 
 use std::ops::Range;
 

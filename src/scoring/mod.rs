@@ -8,14 +8,16 @@ mod quantiles;
 mod record;
 mod significance;
 mod sort;
+mod standing;
 
 #[cfg(test)]
 mod tests;
 
-pub use ensemble::crps;
-pub use league::{League, Standing};
-pub use paths::PathMarks;
-pub use quantiles::{LEVELS, pinball, quantile_crps};
+pub use ensemble::{crps, log_score};
+pub use league::League;
+pub use paths::{PathScores, energy_score, variogram_score};
+pub use quantiles::{LEVELS, P10, P50, P90, interval_score, pinball, quantile_crps};
 pub use record::{Outlook, Record};
 pub use significance::{block_interval, diebold_mariano};
 pub use sort::{ascending, ranking};
+pub use standing::Standing;

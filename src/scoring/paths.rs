@@ -1,4 +1,6 @@
 //! Scores of a day's paths, which see the dependence between periods.
+//!
+//! The energy score (Gneiting and Raftery 2007) and the variogram score (Scheuerer and Hamill 2015).
 
 use jiff::civil::Date;
 
@@ -6,7 +8,7 @@ use super::ensemble::sums;
 use crate::numeric::{quantile, sorted};
 
 #[derive(Debug, Clone, Copy)]
-pub struct PathMarks {
+pub struct PathScores {
     pub day: Date,
     pub energy: f64,
     pub variogram: f64,
@@ -14,7 +16,7 @@ pub struct PathMarks {
     pub total_covered: bool,
 }
 
-impl PathMarks {
+impl PathScores {
     /// `periods` holds each period's members in path order. The energy and variogram scores are
     /// costly, and use only the first `most` paths.
     pub fn new<T: Copy + Into<f64>>(day: Date, periods: &[&[T]], outcomes: &[f64], most: usize) -> Self {

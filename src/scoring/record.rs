@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::PathMarks;
+use super::PathScores;
 use super::ensemble::{Crps, crps, log_score, ranks, sums};
 use crate::calendar::Period;
 use crate::numeric::quantile;
@@ -16,11 +16,11 @@ pub struct Outlook {
     pub quantiles: Vec<f64>,
     pub actual: Option<f64>,
     pub capacity: Option<f64>,
-    pub marks: Option<MemberMarks>,
+    pub scores: Option<MemberScores>,
 }
 
 #[derive(Debug, Clone)]
-pub struct MemberMarks {
+pub struct MemberScores {
     pub crps: Crps,
     /// Needs a capacity, which bounds the support.
     pub log: Option<f64>,
@@ -39,8 +39,8 @@ impl Outlook {
         let bounded = |value: f64| capacity.map_or(value, |capacity| value.min(capacity));
         let quantiles = levels.iter().map(|&level| bounded(quantile(sorted, level))).collect();
         let mean = bounded(sums(sorted, 0.0).0 / sorted.len() as f64);
-        let mut outlook = Self { period, mean, quantiles, actual, capacity, marks: None };
-        outlook.marks = outlook.outcome().map(|outcome| MemberMarks {
+        let mut outlook = Self { period, mean, quantiles, actual, capacity, scores: None };
+        outlook.scores = outlook.outcome().map(|outcome| MemberScores {
             crps: crps(sorted, outcome),
             log: capacity
                 .filter(|&capacity| capacity > 0.0 && sorted.len() > 1 && !outlook.is_idle())
@@ -68,7 +68,7 @@ pub struct Record {
     pub name: String,
     pub levels: Vec<f64>,
     pub periods: Vec<Outlook>,
-    pub days: Vec<PathMarks>,
+    pub days: Vec<PathScores>,
 }
 
 impl Record {

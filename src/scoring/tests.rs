@@ -1,8 +1,6 @@
 use proptest::prelude::*;
 
-use super::ensemble::{add_to_histogram, log_score, ranks};
-use super::paths::{energy_score, variogram_score};
-use super::quantiles::interval_score;
+use super::ensemble::{add_to_histogram, ranks};
 use super::*;
 use crate::numeric::{Key, mean, quantile, sorted};
 use crate::testing::{assert_all_near, assert_near, noise, reference, seeded};

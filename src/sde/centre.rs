@@ -1,4 +1,6 @@
 //! The forecast as a curve in continuous time.
+//!
+//! A monotone cubic Hermite interpolant, with the harmonic-mean slopes of Fritsch and Butland (1984).
 
 /// The curve keeps this far from the bounds.
 pub const MARGIN: f64 = 0.02;

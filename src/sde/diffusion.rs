@@ -1,7 +1,14 @@
 //! The two diffusions, and their moments over a short step.
+//!
+//! Both are Jacobi (Wright–Fisher) diffusions. The tracking drift and the bound on θ(t) follow Caballero,
+//! Kebaier, Scavino and Tempone (2021); the moments solve the model's own differential equations.
 
 use serde::{Deserialize, Serialize};
 
+use crate::choices::Likelihood;
+
+/// How a [`Jacobi`](crate::Jacobi) diffusion follows its forecast.
+#[non_exhaustive]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Drift {
@@ -9,6 +16,12 @@ pub enum Drift {
     Reverting,
     /// Also follows the forecast's slope.
     Tracking,
+}
+
+impl Drift {
+    pub(crate) fn usual_likelihood(self) -> Likelihood {
+        if self == Self::Tracking { Likelihood::Beta } else { Likelihood::Gaussian }
+    }
 }
 
 /// dX = [p′] − θ(t)(X − p) dt + √(2c·X(1 − X)) dW, where θ(t) ≥ θ₀ keeps X off the bounds.

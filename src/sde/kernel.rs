@@ -27,11 +27,15 @@ pub struct Coefficients {
     pub spread: f32,
 }
 
-/// Runs of steps, each followed by a reading if its flag is set.
-pub type Legs = [(Vec<Coefficients>, bool)];
+/// A run of steps, perhaps followed by a reading.
+#[derive(Debug, Clone)]
+pub struct Leg {
+    pub steps: Vec<Coefficients>,
+    pub is_read: bool,
+}
 
 /// Fills `readings` with [`BLOCK`] values for each reading. Z is the weighted sum of the streams.
-pub fn run(level: Level, start: f32, legs: &Legs, streams: &[(Key, f32)], readings: &mut [f32]) {
+pub fn run(level: Level, start: f32, legs: &[Leg], streams: &[(Key, f32)], readings: &mut [f32]) {
     dispatch!(level, simd => run_with(simd, start, legs, streams, readings));
 }
 
@@ -70,7 +74,7 @@ fn increments<S: Simd>(bits: u32x16<S>, byte: usize) -> f32x16<S> {
 }
 
 #[inline(always)]
-fn run_with<S: Simd>(simd: S, start: f32, legs: &Legs, streams: &[(Key, f32)], readings: &mut [f32]) {
+fn run_with<S: Simd>(simd: S, start: f32, legs: &[Leg], streams: &[(Key, f32)], readings: &mut [f32]) {
     let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
     let mut generators = Vec::with_capacity(streams.len());
     for &(key, weight) in streams {
@@ -84,7 +88,7 @@ fn run_with<S: Simd>(simd: S, start: f32, legs: &Legs, streams: &[(Key, f32)], r
     let Some(((own, own_weight), shared)) = generators.split_first_mut() else { return };
     let mut paths = [f32x16::splat(simd, start); VECTORS];
     let mut readings = readings.chunks_exact_mut(BLOCK);
-    for (steps, is_read) in legs {
+    for Leg { steps, is_read } in legs {
         for step in steps {
             let spread = step.spread * *own_weight;
             for (draw, paths) in paths.as_chunks_mut::<4>().0.iter_mut().enumerate() {

@@ -1,4 +1,7 @@
 //! The two approximate log-likelihoods.
+//!
+//! One is a Gaussian quasi-likelihood by the Kalman filter. The other matches a Beta to each transition's
+//! moments, as in Caballero, Kebaier, Scavino and Tempone (2021).
 
 use std::f64::consts::TAU;
 

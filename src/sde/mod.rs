@@ -4,6 +4,7 @@
 mod centre;
 mod diffusion;
 mod fit;
+mod jacobi;
 mod kernel;
 mod likelihood;
 mod simulate;
@@ -14,5 +15,6 @@ mod tests;
 pub use centre::Centre;
 pub use diffusion::{Diffusion, Drift};
 pub use fit::{Estimate, fit};
+pub use jacobi::Jacobi;
 pub use likelihood::Stretch;
-pub use simulate::{Noise, Schedule};
+pub use simulate::{EulerScheme, Noise, Paths};

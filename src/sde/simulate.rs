@@ -1,9 +1,11 @@
 //! Ensembles of paths by Euler–Maruyama at one-minute steps.
+//!
+//! This is the simplified weak Euler scheme of Kloeden and Platen (1992), with the drift solved exactly.
 
 use fearless_simd::Level;
 use rayon::prelude::*;
 
-use super::kernel::{self, BLOCK, Coefficients};
+use super::kernel::{self, BLOCK, Coefficients, Leg};
 use super::{Centre, Diffusion};
 use crate::numeric::Key;
 
@@ -12,47 +14,43 @@ const SETTLING_STEPS: usize = 128;
 const SETTLING_PER_STEP: f64 = 0.02;
 const LEAD_IN_MINUTES: f64 = 5.0;
 
-/// Every step's coefficients, computed once for all paths. Schedules over the same knots have the
+/// Every step's coefficients, computed once for all paths. Schemes over the same knots have the
 /// same steps, so that shared noise meets them at the same times.
 #[derive(Debug, Clone)]
-pub struct Schedule {
+pub struct EulerScheme {
     pub(super) start: f64,
-    pub(super) legs: Vec<(Vec<Coefficients>, bool)>,
+    pub(super) legs: Vec<Leg>,
 }
 
-impl Schedule {
+impl EulerScheme {
     /// Paths begin at the first knot, from `start` or else from the stationary law, and are read at
     /// every knot from `first_read` on.
     pub fn new(diffusion: &Diffusion, centre: &Centre, start: Option<f64>, first_read: usize) -> Self {
-        let leg = |hours: f64, curve: &[f64]| -> Vec<Coefficients> {
-            let stepper = diffusion.stepper(hours);
-            let steps = curve.windows(2).map(|pair| stepper.step(pair[0], pair[1]));
-            steps
-                .map(|step| Coefficients {
-                    keep: step.keep as f32,
-                    push: step.push as f32,
-                    spread: stepper.noise(step).sqrt() as f32,
-                })
-                .collect()
-        };
         let first = centre.knots()[0];
         let settling = match start {
             Some(_) => vec![Coefficients { keep: 1.0, push: 0.0, spread: 0.0 }; SETTLING_STEPS],
-            None => leg(SETTLING_PER_STEP / (diffusion.speed(first, 0.0) + diffusion.c), &[first; SETTLING_STEPS + 1]),
+            None => euler_steps(
+                diffusion,
+                SETTLING_PER_STEP / (diffusion.speed(first, 0.0) + diffusion.c),
+                &[first; SETTLING_STEPS + 1],
+            ),
         };
-        let mut legs = vec![(settling, first_read == 0)];
+        let mut legs = vec![Leg { steps: settling, is_read: first_read == 0 }];
         for knot in 1..centre.knots().len() {
             let minutes = if knot < first_read { LEAD_IN_MINUTES } else { 1.0 };
             let steps = (centre.spacing * 60.0 / minutes).round().max(1.0) as usize;
             let curve: Vec<f64> = centre.between(knot - 1, steps).collect();
-            legs.push((leg(centre.spacing / steps as f64, &curve), knot >= first_read));
+            legs.push(Leg {
+                steps: euler_steps(diffusion, centre.spacing / steps as f64, &curve),
+                is_read: knot >= first_read,
+            });
         }
         Self { start: start.unwrap_or(first), legs }
     }
 
     /// Stops after so many readings.
     pub fn until(mut self, readings: usize) -> Self {
-        let lead_in = self.legs.iter().take_while(|(_, is_read)| !is_read).count();
+        let lead_in = self.legs.iter().take_while(|leg| !leg.is_read).count();
         self.legs.truncate(lead_in + readings);
         self
     }
@@ -62,7 +60,7 @@ impl Schedule {
     }
 
     pub(super) fn simulate_at(&self, level: Level, count: usize, noise: &Noise) -> Paths {
-        let readings = self.legs.iter().filter(|(_, is_read)| *is_read).count();
+        let readings = self.legs.iter().filter(|leg| leg.is_read).count();
         let block = |index: usize| {
             let streams: Vec<(Key, f32)> =
                 noise.0.iter().map(|&(key, weight)| (key.with(index as u64), weight as f32)).collect();
@@ -72,6 +70,18 @@ impl Schedule {
         };
         Paths { blocks: (0..count.div_ceil(BLOCK)).into_par_iter().map(block).collect(), count }
     }
+}
+
+/// Steps of `hours` each, along the points of a curve.
+fn euler_steps(diffusion: &Diffusion, hours: f64, curve: &[f64]) -> Vec<Coefficients> {
+    let stepper = diffusion.stepper(hours);
+    (curve.windows(2).map(|pair| stepper.step(pair[0], pair[1])))
+        .map(|step| Coefficients {
+            keep: step.keep as f32,
+            push: step.push as f32,
+            spread: stepper.noise(step).sqrt() as f32,
+        })
+        .collect()
 }
 
 /// Random streams and their weights, whose squares add up to 1.

@@ -8,8 +8,8 @@ use statrs::distribution::{Beta, ContinuousCDF};
 
 use super::diffusion::Moments;
 use super::*;
+use crate::choices::Likelihood;
 use crate::numeric::{Key, deviation, mean, quantile, sorted};
-use crate::settings::Likelihood;
 use crate::testing::{assert_near, noise, seeded};
 
 type Row = (usize, f64, f64);
@@ -73,7 +73,7 @@ fn moments_match_the_checked_table() {
 #[test]
 fn simulated_moments_match_the_exact_ones() {
     for (drift, rows) in TABLE {
-        let paths = Schedule::new(&Diffusion { drift, theta: 0.3, c: 0.03 }, &quarters(48), Some(0.4), 0)
+        let paths = EulerScheme::new(&Diffusion { drift, theta: 0.3, c: 0.03 }, &quarters(48), Some(0.4), 0)
             .simulate(PATHS, &alone(1));
         for (hours, exact_mean, variance) in rows {
             let members = widen(paths.at(4 * hours));
@@ -86,7 +86,7 @@ fn simulated_moments_match_the_exact_ones() {
 #[test]
 fn the_first_and_last_readings_follow_the_stationary_beta_law() {
     let diffusion = Diffusion { drift: Drift::Reverting, theta: 0.5, c: 0.05 };
-    let paths = Schedule::new(&diffusion, &Centre::new([0.3; 13], 1.0), None, 0).simulate(PATHS, &alone(2));
+    let paths = EulerScheme::new(&diffusion, &Centre::new([0.3; 13], 1.0), None, 0).simulate(PATHS, &alone(2));
     let law = Beta::new(3.0, 7.0).unwrap();
     for members in [0, 12].map(|reading| sorted(widen(paths.at(reading)))) {
         for level in [0.005, 0.05, 0.5, 0.95, 0.995] {
@@ -98,7 +98,7 @@ fn the_first_and_last_readings_follow_the_stationary_beta_law() {
 #[test]
 fn the_kernel_has_the_oracles_tails_and_correlation_in_time() {
     let (diffusion, centre) = (Diffusion { drift: Drift::Tracking, theta: 0.3, c: 0.03 }, quarters(16));
-    let fast = Schedule::new(&diffusion, &centre, Some(0.4), 0).simulate(PATHS, &alone(3));
+    let fast = EulerScheme::new(&diffusion, &centre, Some(0.4), 0).simulate(PATHS, &alone(3));
     let plain: Vec<Vec<f64>> =
         (0..PATHS as u64).map(|path| plain_path(&diffusion, &centre, 0.4, Key::new(path))).collect();
     let both = |reading: usize| (widen(fast.at(reading)), plain.iter().map(|path| path[reading]).collect::<Vec<f64>>());
@@ -116,14 +116,14 @@ fn the_kernel_has_the_oracles_tails_and_correlation_in_time() {
 
 #[test]
 fn streams_are_independent_unless_they_share_a_factor() {
-    let schedule = Schedule::new(
+    let scheme = EulerScheme::new(
         &Diffusion { drift: Drift::Reverting, theta: 0.3, c: 0.003 },
         &Centre::new([0.5; 2], 1.0),
         None,
         0,
     );
     let site = |seed, loadings: &[f64]| {
-        widen(schedule.simulate(PATHS, &Noise::new(Key::new(seed), Key::new(0), loadings)).at(1))
+        widen(scheme.simulate(PATHS, &Noise::new(Key::new(seed), Key::new(0), loadings)).at(1))
     };
     let members = site(1, &[]);
     for lag in [1, 16, 128] {
@@ -135,8 +135,8 @@ fn streams_are_independent_unless_they_share_a_factor() {
 
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
-    let schedule = Schedule::new(&Diffusion { drift: Drift::Tracking, theta: 0.3, c: 0.03 }, &quarters(8), None, 0);
-    assert_eq!(schedule.simulate_at(Level::baseline(), 300, &alone(4)), schedule.simulate(300, &alone(4)));
+    let scheme = EulerScheme::new(&Diffusion { drift: Drift::Tracking, theta: 0.3, c: 0.03 }, &quarters(8), None, 0);
+    assert_eq!(scheme.simulate_at(Level::baseline(), 300, &alone(4)), scheme.simulate(300, &alone(4)));
 }
 
 #[test]
@@ -190,7 +190,7 @@ proptest! {
     fn paths_stay_within_bounds(forecasts in prop::collection::vec(0.0..=1.0, 2..8), theta in 0.001..50.0, c in 1e-6..5.0, tracks: bool) {
         let diffusion = Diffusion { drift: if tracks { Drift::Tracking } else { Drift::Reverting }, theta, c };
         let centre = Centre::new(forecasts.clone(), 0.25);
-        let paths = Schedule::new(&diffusion, &centre, None, 0).simulate(200, &alone(6));
+        let paths = EulerScheme::new(&diffusion, &centre, None, 0).simulate(200, &alone(6));
         prop_assert!((0..forecasts.len()).flat_map(|reading| paths.at(reading)).all(|share| (0.0..=1.0).contains(&share)));
         let (low, high) = (centre.knots()[0].min(centre.knots()[1]), centre.knots()[0].max(centre.knots()[1]));
         prop_assert!(centre.between(0, 15).all(|p| (low - 1e-12..=high + 1e-12).contains(&p)));

@@ -1,10 +1,12 @@
-//! Histories on one grid of periods, and what of them is known at gate closure.
+//! Histories on one grid of periods, and what of them is known at an instant.
 
 pub mod column;
-mod dataset;
+mod panel;
+mod timetable;
 mod values;
 mod view;
 
-pub use dataset::{Dataset, Site};
-pub use values::{Known, Series};
-pub use view::{Gate, SiteView, View};
+pub use panel::{Panel, Site};
+pub use timetable::Timetable;
+pub use values::{Known, Series, hull};
+pub use view::{Observation, SiteView, View};

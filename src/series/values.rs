@@ -59,3 +59,8 @@ impl<'a> Known<'a> {
         Some(self.present().next()?.0..self.present().next_back()?.0 + 1)
     }
 }
+
+/// The shortest range that holds all of these; empty if there are none.
+pub fn hull(spans: impl IntoIterator<Item = Option<Range<Period>>>) -> Range<Period> {
+    spans.into_iter().flatten().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
+}

@@ -1,60 +1,50 @@
-//! The data as it stood when a decision was due.
+//! The data as it stood at an instant.
 
 use std::ops::Range;
 
-use jiff::civil::{Date, Time};
+use jiff::civil::Date;
 
-use super::{Dataset, Known, Site, column};
-use crate::calendar::{Calendar, Period, shift};
-use crate::settings::{Settings, Technology};
+use super::column::{self, Knowledge};
+use super::panel::{Panel, Site};
+use super::timetable::{Horizons, Timetable};
+use super::values::Known;
+use crate::calendar::{Calendar, Period};
+use crate::choices::Technology;
 
-/// When knowledge ends.
-#[derive(Debug, Clone, Copy)]
-pub struct Gate {
-    pub closure: Time,
-    pub measurement_lag: u32,
-}
+/// A solar forecast below this share of capacity means night.
+const NIGHT: f64 = 1e-6;
 
-impl Gate {
-    pub fn new(settings: &Settings) -> Self {
-        Self { closure: settings.gate_closure, measurement_lag: settings.measurement_lag }
-    }
-
-    /// The first period whose measurement is not yet known when bids for `day` are due.
-    fn measured_until(self, calendar: &Calendar, day: Date) -> Period {
-        let closure = calendar.containing(calendar.second_at(shift(day, -1), self.closure));
-        calendar.day(shift(day, -i64::from(self.measurement_lag))).end.min(closure)
-    }
-}
-
-/// What is known for a delivery day at its gate closure. The dataset is private, and every series
-/// handed out is cut, so code that holds only a view cannot look ahead.
+/// What is known at an instant, for a decision on one delivery day. The panel is private, and every
+/// series handed out is cut, so code that holds only a view cannot look ahead.
 #[derive(Debug, Clone, Copy)]
 pub struct View<'a> {
-    data: &'a Dataset,
-    gate: Gate,
+    data: &'a Panel,
+    timetable: Timetable,
     day: Date,
     day_start: Period,
     day_end: Period,
-    measured_until: Period,
+    horizons: Horizons,
 }
 
 impl<'a> View<'a> {
-    pub fn new(data: &'a Dataset, gate: Gate, day: Date) -> Self {
+    /// `now` is a Unix second.
+    pub fn at(data: &'a Panel, timetable: Timetable, day: Date, now: i64) -> Self {
         let periods = data.calendar.day(day);
-        let measured_until = gate.measured_until(&data.calendar, day);
-        Self { data, gate, day, day_start: periods.start, day_end: periods.end, measured_until }
+        let horizons = timetable.horizons(&data.calendar, now);
+        Self { data, timetable, day, day_start: periods.start, day_end: periods.end, horizons }
     }
 
-    /// The view at some later moment, when measurements before `period` are in.
-    pub fn intraday(data: &'a Dataset, gate: Gate, day: Date, period: Period) -> Self {
-        Self { measured_until: period, ..Self::new(data, gate, day) }
+    pub fn at_gate_closure(data: &'a Panel, timetable: Timetable, day: Date) -> Self {
+        Self::at(data, timetable, day, timetable.closure(&data.calendar, day))
     }
 
-    /// The gate-closure view of a day no later than this one. It never knows more than this view.
+    /// The view at the gate closure of a day no later than this one. It never knows more than this view.
     pub fn earlier(&self, day: Date) -> Self {
-        let view = Self::new(self.data, self.gate, day.min(self.day));
-        Self { measured_until: view.measured_until.min(self.measured_until), ..view }
+        let mut view = Self::at_gate_closure(self.data, self.timetable, day.min(self.day));
+        view.horizons.ahead = view.horizons.ahead.min(self.horizons.ahead);
+        view.horizons.cleared = view.horizons.cleared.min(self.horizons.cleared);
+        view.horizons.measured = view.horizons.measured.min(self.horizons.measured);
+        view
     }
 
     pub fn calendar(&self) -> &'a Calendar {
@@ -71,7 +61,7 @@ impl<'a> View<'a> {
 
     /// The first period whose measurement is unknown.
     pub fn measured_until(&self) -> Period {
-        self.measured_until
+        self.horizons.measured
     }
 
     pub fn drivers(&self) -> &'a [String] {
@@ -80,12 +70,12 @@ impl<'a> View<'a> {
 
     /// The first period for which a column is unknown. One of unknown nature counts as measured.
     pub fn known_until(&self, name: &str) -> Period {
-        if name == column::DAY_AHEAD || name == column::SCHEDULED {
-            self.day_start
-        } else if column::is_known_ahead(name) || self.data.drivers.iter().any(|driver| driver == name) {
-            self.day_end
-        } else {
-            self.measured_until
+        let is_driver = self.data.drivers.iter().any(|driver| driver == name);
+        let otherwise = if is_driver { Knowledge::Ahead } else { Knowledge::Measured };
+        match column::canonical(name).map_or(otherwise, |column| column.knowledge) {
+            Knowledge::Ahead => self.horizons.ahead,
+            Knowledge::Cleared => self.horizons.cleared,
+            Knowledge::Measured => self.horizons.measured,
         }
     }
 
@@ -99,6 +89,20 @@ impl<'a> View<'a> {
 
     pub fn total(&self) -> SiteView<'a> {
         SiteView { view: *self, site: self.data.total() }
+    }
+}
+
+/// A period's forecast and usable output, as shares of capacity.
+#[derive(Debug, Clone, Copy)]
+pub struct Observation {
+    pub period: Period,
+    pub forecast: f64,
+    pub actual: f64,
+}
+
+impl Observation {
+    pub fn error(&self) -> f64 {
+        self.actual - self.forecast
     }
 }
 
@@ -123,19 +127,19 @@ impl<'a> SiteView<'a> {
     }
 
     pub fn forecast(&self) -> Known<'a> {
-        self.site.forecast.whole().before(self.view.day_end)
+        self.site.forecast.whole().before(self.view.horizons.ahead)
     }
 
     pub fn capacity(&self) -> Known<'a> {
-        self.site.capacity.whole().before(self.view.day_end)
+        self.site.capacity.whole().before(self.view.horizons.ahead)
     }
 
     pub fn actual(&self) -> Known<'a> {
-        self.site.actual.whole().before(self.view.measured_until)
+        self.site.actual.whole().before(self.view.horizons.measured)
     }
 
     pub fn drivers(&self) -> impl Iterator<Item = Known<'a>> {
-        let end = self.view.day_end;
+        let end = self.view.horizons.ahead;
         self.site.drivers.iter().map(move |driver| driver.whole().before(end))
     }
 
@@ -151,6 +155,18 @@ impl<'a> SiteView<'a> {
         self.share(self.actual().get(period).filter(|_| !curtailed)?, period)?
     }
 
+    /// The periods that have both a forecast and a usable measurement.
+    pub fn observations(self, periods: Range<Period>) -> impl Iterator<Item = Observation> + 'a {
+        periods.filter_map(move |period| {
+            Some(Observation { period, forecast: self.forecast_share(period)?, actual: self.actual_share(period)? })
+        })
+    }
+
+    /// Whether a forecast, as a share of capacity, says that a solar plant is dark.
+    pub fn is_night(&self, forecast: f64) -> bool {
+        self.site.technology == Technology::Solar && forecast < NIGHT
+    }
+
     /// The inner value is missing where capacity is zero.
     fn share(&self, power: f64, period: Period) -> Option<Option<f64>> {
         let capacity = self.capacity().get(period)?;
@@ -159,7 +175,7 @@ impl<'a> SiteView<'a> {
 
     /// The measured periods of the last `days` days, from the site's first forecast on.
     pub fn past(&self, days: usize) -> Range<Period> {
-        let end = self.view.measured_until;
+        let end = self.view.horizons.measured;
         let first = self.forecast().present().next().map_or(end, |(period, _)| period);
         first.max(end - (days * self.view.calendar().slots()) as i64).min(end)..end
     }
@@ -176,8 +192,12 @@ mod tests {
         let calendar = Calendar::new(jiff::tz::TimeZone::get("Europe/Brussels").unwrap(), 3600, 0);
         let march = calendar.day(date(2024, 3, 20)).start..calendar.day(date(2024, 4, 9)).end;
         let columns = [(name.to_owned(), Series::from_fn(march, |_| Some(1.0)))].into();
-        let data = Dataset::new(calendar, vec![], columns, vec!["wind".into()]);
-        let view = View::new(&data, Gate { closure: time(12, 0, 0, 0), measurement_lag: lag }, date(2024, 4, 1));
+        let data = Panel::new(calendar, vec![], columns, vec!["wind".into()]);
+        let view = View::at_gate_closure(
+            &data,
+            Timetable { gate_closure: time(12, 0, 0, 0), measurement_lag: lag },
+            date(2024, 4, 1),
+        );
         let later = view.earlier(date(2024, 4, 5));
         assert_eq!(later.column(name).span(), view.column(name).span());
         data.calendar.label(view.column(name).span().unwrap().end - 1)
@@ -190,5 +210,14 @@ mod tests {
         assert_eq!(last_known(2, column::IMBALANCE), "2024-03-30T23:00:00+01:00");
         assert_eq!(last_known(2, "load"), "2024-03-30T23:00:00+01:00");
         assert_eq!(last_known(1, column::IMBALANCE), "2024-03-31T11:00:00+02:00");
+    }
+
+    #[test]
+    fn an_auctions_prices_are_known_from_the_moment_after_it_closes() {
+        let data = crate::testing::panel(60, 5, &[(column::DAY_AHEAD, &|_| 1.0)], &[]);
+        let (timetable, day) = (crate::testing::TIMETABLE, crate::testing::day(3));
+        let closure = timetable.closure(&data.calendar, day);
+        let known = [0, 1].map(|later| View::at(&data, timetable, day, closure + later).known_until(column::DAY_AHEAD));
+        assert_eq!(known[0]..known[1], data.calendar.day(day));
     }
 }

@@ -6,7 +6,10 @@ use clap::{Args, Command, FromArgMatches};
 use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
-use super::*;
+use super::tables::{FileSettings, SiteSettings};
+use crate::bidding::Strategy;
+use crate::choices::*;
+use crate::market::GreekCharge;
 
 const DATA: &str = "Data";
 const LAYOUT: &str = "Reading unusual files";

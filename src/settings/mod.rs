@@ -1,11 +1,10 @@
-//! Every setting, declared once: as a field, a flag and a scenario key.
+//! Every setting, declared once: as a field, a flag and a scenario key. Only the commands know them.
 
-mod choices;
 mod fields;
 mod scenario;
+mod stages;
 mod tables;
 mod validate;
 
-pub use choices::*;
 pub use fields::Settings;
-pub use tables::{FileSettings, GreekCharge, SiteSettings};
+pub use tables::{FileSettings, SiteSettings};

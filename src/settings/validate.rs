@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Settings, Strategy};
+use super::Settings;
+use crate::bidding::Strategy;
 use crate::calendar::is_valid_step;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::series::column;
+use crate::series::column::{self, Knowledge};
 
 const HUGE: f64 = 1e9;
 
@@ -50,8 +51,8 @@ impl Settings {
         if self.product_minutes.is_some_and(|minutes| ![15, 30, 60].contains(&minutes)) {
             return Err(Error::setting("product-minutes", "must be 15, 30 or 60"));
         }
-        let is_late = |name: &&String| column::ALL.contains(&name.as_str()) && !column::is_known_ahead(name);
-        if let Some(name) = self.driver.iter().find(is_late) {
+        let mut canonical = self.driver.iter().filter_map(|name| column::canonical(name));
+        if let Some(name) = canonical.find(|column| column.knowledge != Knowledge::Ahead).map(|column| column.name) {
             return Err(Error::setting(
                 "driver",
                 format!("{name} is not known for the delivery day before the auction"),

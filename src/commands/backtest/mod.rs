@@ -1,126 +1,164 @@
 //! `backtest`: the walk over past days, scored and settled.
 
+mod accounts;
 mod money;
 
 use std::sync::Arc;
 
 use jiff::civil::Date;
-use serde_json::{Value, json};
 
-use super::bid_rows::BidRows;
-use super::fit;
-use super::run::{Run, report};
-use crate::backtest::{DayResult, Desk, Job, Ledger, Role, Walk};
+use super::bids::{BidBook, plan_names};
+use super::quantiles::quantile_files;
+use super::run::{Request, Run};
+use super::stages::Unnamed;
+use super::{fit, quality};
+use crate::backtest::{DayResult, Keep, LeadScore, Ledger, Walk, compare};
+use crate::bidding::{Bidder, Lineup, Strategy};
 use crate::calendar::shift;
 use crate::error::{Error, Result};
-use crate::production::{FEWEST_DAYS, Model};
-use crate::progress::Progress;
+use crate::production::{FEWEST_DAYS, Forecaster};
 use crate::report::Format::{Fixed, Sized, Text};
-use crate::report::{Document, Report, Section, Table, quality};
+use crate::report::{Document, Listing, Report, Section};
 use crate::scoring::{League, Record};
-use crate::settings::Settings;
+use crate::table::{Summary, Table};
+use accounts::Accounts;
 
 /// Parameters are shown for portfolios of up to this many sites.
 const MOST_SITES_SHOWN: usize = 10;
 
-pub fn run(settings: &Settings, progress: &Progress) -> Result<Report> {
-    let mut run = Run::for_production(settings)?;
+struct Skipped {
+    day: Date,
+    reason: Error,
+}
+
+pub fn run(request: Request) -> Result<Report> {
+    let settings = request.settings;
+    let mut run = Run::for_production(request)?;
     let (first, last) = span(&run)?;
-    let mut desk = run.desk(Job::Backtest, first)?;
-    if desk.rules.market.is_some() {
-        desk.open_market(Walk::start(&desk, &run.data, first), &run.view(last), progress)?;
+    let forecaster = run.forecaster(Unnamed::All)?;
+    let rules = run.rules(i64::MAX / 2, "forecasts are scored but no strategy is settled")?;
+
+    // Under the Greek charge a bid depends on the month's earlier ones, so those are replayed.
+    let replay_from = if rules.greek.is_some() { first.first_of_month() } else { first };
+    let lineup = Lineup {
+        listed: settings.strategy.clone(),
+        yardsticks: vec![Strategy::Perfect, Strategy::Point],
+        preference: settings.preference(),
+        sweep: settings.sweep,
+    };
+    let bidder = match rules.market {
+        Some(_) => Some(run.bidder(rules.clone(), &lineup, forecaster.models.len(), replay_from, last)?),
+        None => None,
+    };
+    let (days, skipped) = walk(&mut run, &forecaster, bidder.as_ref(), [replay_from, first, last])?;
+
+    let models: Vec<String> = forecaster.models.iter().map(ToString::to_string).collect();
+    let league = league(&mut run, &days, &models)?;
+    let leads = leads(&days, &models, &settings.lead_hours);
+    let shows_fits = run.panel.sites.len() <= MOST_SITES_SHOWN;
+    let last_fits =
+        if shows_fits { fit::fitted(&forecaster, &run.view(days[days.len() - 1].day))? } else { Vec::new() };
+    let parameters = fit::parameters(&last_fits);
+
+    let ledger = Arc::new(Ledger::new(&run.panel, rules, days.clone()));
+    let accounts = match &bidder {
+        Some(bidder) => {
+            Accounts::new(&ledger, plan_names(bidder, &models), compare(&ledger, &bidder.plans, settings.seed))
+        }
+        None => Accounts::new(&ledger, Vec::new(), Vec::new()),
+    };
+
+    let mut document = Document { title: format!("Backtest from {first} to {last}"), ..Document::default() };
+    money::describe(&mut document, &run.panel, &accounts);
+    if let Some(league) = &league {
+        document.headline.push(quality::headline(league));
+        document.sections.extend(quality::sections(league));
     }
+    if !leads.is_empty() {
+        document.sections.push(lead_section(&leads));
+    }
+    if !parameters.is_empty() {
+        document.sections.push(Section { heading: "Parameters at the last refit".into(), ..fit::section(&parameters) });
+    }
+
+    let mut files = Vec::new();
+    if bidder.is_some() {
+        run.note_by_day(
+            "not settled on ",
+            ledger.unsettled_days().map(|day| (day, "prices or measurements are missing".into())),
+        );
+        let calendar = run.panel.calendar.clone();
+        let book = BidBook { calendar, rules: ledger.rules.clone(), listed: accounts.listed(), days: days.clone() };
+        files.extend([book.file(settings.bids_format), accounts.settlement_file(&run.panel.calendar)]);
+    }
+    files.extend(quantile_files(&run.panel.calendar, &days, &models, settings.per_site));
+
+    let summary = Summary::default()
+        .figure("from", first)
+        .figure("to", last)
+        .figure("days", days.len())
+        .figure("market", ledger.rules.market)
+        .table("skipped", Table::of(&skipped).day("day", |row| row.day).text("reason", |row| &row.reason).finish())
+        .figure("settled_days", ledger.days.len())
+        .figure("settled_mwh", ledger.energy())
+        .table("strategies", accounts.strategies)
+        .table("frontier", accounts.frontier)
+        .group("forecasts", league.as_ref().map(quality::summary))
+        .table("leads", leads)
+        .table("parameters", parameters);
+    Ok(run.report("backtest", summary, document, files))
+}
+
+/// The days that could be decided, of which there is at least one, and those that could not.
+fn walk(
+    run: &mut Run,
+    forecaster: &Forecaster,
+    bidder: Option<&Bidder>,
+    [replay_from, first, last]: [Date; 3],
+) -> Result<(Arc<[DayResult]>, Vec<Skipped>)> {
+    let keep = Keep {
+        paths: false,
+        scores: true,
+        per_site: run.settings.per_site,
+        lead_hours: run.settings.lead_hours.clone(),
+    };
     let (mut days, mut skipped) = (Vec::new(), Vec::new());
-    for (day, result) in (Walk { data: &run.data, desk: &desk, as_of: None }).run(first, last, progress) {
+    for (day, result) in (Walk { keep, ..run.walk(forecaster, bidder) }).run(replay_from, first, last, run.progress) {
         match result {
             Ok(result) => days.push(result),
             Err(error) if error.is_usage() => return Err(error),
-            Err(error) => skipped.push((day, error)),
+            Err(reason) => skipped.push(Skipped { day, reason }),
         }
     }
     if days.is_empty()
-        && let Some((_, error)) = skipped.pop()
+        && let Some(last) = skipped.pop()
     {
-        return Err(error);
+        return Err(last.reason);
     }
-    run.warn_by_day("skipped ", skipped.iter().map(|(day, error)| (*day, error.to_string())));
-    run.warn_by_day(
-        "on ",
-        days.iter().flat_map(|result| result.warnings.iter().map(|warning| (result.day, warning.clone()))),
-    );
-    let names: Vec<String> = desk.models.iter().map(ToString::to_string).collect();
-    let baseline = settings.baseline.as_deref().or(desk.models.contains(&Model::Empirical).then_some("empirical"));
-    // A day that is not measured yet can still be bid.
-    let league = match League::new(&records(&days, &names), &run.data.calendar, baseline) {
+
+    run.note_by_day("skipped ", skipped.iter().map(|row| (row.day, row.reason.to_string())));
+    let findings =
+        days.iter().flat_map(|result| result.findings.iter().map(|finding| (result.day, finding.message.clone())));
+    run.note_by_day("on ", findings);
+    Ok((days.into(), skipped))
+}
+
+/// A day that is not measured yet can still be bid, so there may be no league.
+fn league(run: &mut Run, days: &[DayResult], models: &[String]) -> Result<Option<League>> {
+    let usual_baseline = models.iter().map(String::as_str).find(|&name| name == "empirical");
+    match League::new(&records(days, models), &run.panel.calendar, run.settings.baseline.as_deref().or(usual_baseline))
+    {
         Err(error @ Error::NothingToScore { .. }) => {
-            run.warnings.push(error.to_string());
-            None
+            run.note(error.to_string());
+            Ok(None)
         }
-        league => Some(league?),
-    };
-    let last_decided = run.view(days[days.len() - 1].day);
-    let parameters = if run.data.sites.len() <= MOST_SITES_SHOWN {
-        fit::parameters(&fit::fitted(&desk, &last_decided)?)
-    } else {
-        Vec::new()
-    };
-
-    let ledger = Ledger::new(&run.data, &desk, &days);
-    let results = ledger.results();
-    let unsettled: Vec<Date> = days
-        .iter()
-        .map(|result| result.day)
-        .filter(|day| ledger.days.binary_search_by_key(day, |(result, _)| result.day).is_err())
-        .collect();
-    let fields = json!({
-        "from": first, "to": last, "days": days.len(), "market": desk.rules.market,
-        "skipped": skipped.iter().map(|(day, error)| json!({ "day": day, "reason": error.to_string() })).collect::<Vec<_>>(),
-        "settled_days": ledger.days.len(), "settled_mwh": ledger.energies().iter().sum::<f64>(),
-        "strategies": results.iter().filter(|result| result.role == Role::Listed).collect::<Vec<_>>(),
-        "frontier": results.iter().filter(|result| result.setting.is_some()).collect::<Vec<_>>(),
-        "forecasts": league, "leads": leads(&desk, &days), "parameters": parameters,
-    });
-    let rows = BidRows::new(&run.data.calendar, &desk, &names);
-    let settlement = money::settlement_file(&run.data.calendar, &ledger, &rows);
-    let mut document = Document { title: format!("Backtest from {first} to {last}"), ..Document::default() };
-    money::describe(&mut document, &run.data, &desk, &ledger, &results, &fields);
-    if let Some(league) = &league {
-        document.headline.push(quality::headline(league));
-        document.sections.extend(quality::sections(league, &fields));
+        league => league.map(Some),
     }
-    if !settings.lead_hours.is_empty() {
-        let columns = [
-            ("Model", "model", Text),
-            ("Hours ahead", "lead_hours", Fixed(0)),
-            ("CRPS, MW", "crps", Sized),
-            ("At gate closure", "crps_day_ahead", Sized),
-            ("Lower by, %", "gain_percent", Fixed(1)),
-        ];
-        let note = "Forecasts made at each full hour of the day, for the period that ends so many hours later.";
-        document
-            .sections
-            .push(Section::new("Intraday forecasts", note).key_table(Table::of(&fields, "/leads", &columns)));
-    }
-    document.sections.extend(
-        (!parameters.is_empty())
-            .then(|| Section { heading: "Parameters at the last refit".into(), ..fit::section(&fields) }),
-    );
-
-    if !desk.plans.is_empty() {
-        run.warn_by_day(
-            "not settled on ",
-            unsettled.into_iter().map(|day| (day, "prices or measurements are missing".into())),
-        );
-    }
-    let summary = run.summary("backtest", fields);
-    let days = Arc::new(days);
-    let trades = (!desk.plans.is_empty()).then(|| [rows.file(&days), settlement]).into_iter().flatten();
-    Ok(report(document, summary, trades.chain(run.quantile_files(&days, &names)).collect()))
 }
 
 /// `--from` and `--to`, or else the days that have enough history and a measurement.
 fn span(run: &Run) -> Result<(Date, Date)> {
-    let (calendar, total, settings) = (&run.data.calendar, run.data.total(), run.settings);
+    let (calendar, total, settings) = (&run.panel.calendar, run.panel.total(), run.settings);
     let mut paired = total
         .actual
         .whole()
@@ -139,23 +177,47 @@ fn span(run: &Run) -> Result<(Date, Date)> {
 }
 
 fn records(days: &[DayResult], names: &[String]) -> Vec<Record> {
-    let record = |(index, name): (usize, &String)| Record {
-        name: name.clone(),
-        levels: crate::scoring::LEVELS.to_vec(),
-        periods: days.iter().flat_map(|day| day.models[index].outlooks.clone()).collect(),
-        days: days.iter().filter_map(|day| day.models[index].paths).collect(),
-    };
-    names.iter().enumerate().map(record).collect()
+    (names.iter().enumerate())
+        .map(|(place, name)| Record {
+            name: name.clone(),
+            levels: crate::scoring::LEVELS.to_vec(),
+            periods: days.iter().flat_map(|day| day.models[place].outlooks.clone()).collect(),
+            days: days.iter().filter_map(|day| day.models[place].paths).collect(),
+        })
+        .collect()
 }
 
-fn leads(desk: &Desk, days: &[DayResult]) -> Vec<Value> {
+struct Lead<'a> {
+    model: &'a str,
+    hours: usize,
+    sums: LeadScore,
+}
+
+fn leads(days: &[DayResult], models: &[String], lead_hours: &[usize]) -> Table {
     let mut rows = Vec::new();
-    for (index, model) in desk.models.iter().enumerate() {
-        for (lead, hours) in desk.settings.lead_hours.iter().enumerate() {
-            let [intraday, day_ahead, count] =
-                [0, 1, 2].map(|part| days.iter().map(|day| day.models[index].leads[lead][part]).sum::<f64>());
-            rows.push(json!({ "model": model, "lead_hours": hours, "crps": intraday / count, "crps_day_ahead": day_ahead / count, "gain_percent": 100.0 * (1.0 - intraday / day_ahead) }));
+    for (place, model) in models.iter().enumerate() {
+        for (lead, &hours) in lead_hours.iter().enumerate() {
+            let sums = days.iter().fold(LeadScore::default(), |sums, day| sums + day.models[place].leads[lead]);
+            rows.push(Lead { model, hours, sums });
         }
     }
-    rows
+    Table::of(&rows)
+        .text("model", |lead| lead.model)
+        .count("lead_hours", |lead| lead.hours)
+        .number("crps", |lead| lead.sums.intraday / lead.sums.periods)
+        .number("crps_day_ahead", |lead| lead.sums.day_ahead / lead.sums.periods)
+        .number("gain_percent", |lead| 100.0 * (1.0 - lead.sums.intraday / lead.sums.day_ahead))
+        .finish()
+}
+
+fn lead_section(leads: &Table) -> Section {
+    let columns = [
+        ("Model", "model", Text),
+        ("Hours ahead", "lead_hours", Fixed(0)),
+        ("CRPS, MW", "crps", Sized),
+        ("At gate closure", "crps_day_ahead", Sized),
+        ("Lower by, %", "gain_percent", Fixed(1)),
+    ];
+    let note = "Forecasts made at each full hour of the day, for the period that ends so many hours later.";
+    Section::new("Intraday forecasts", note).key_table(Listing::new(leads, "/leads", &columns))
 }

@@ -1,14 +1,14 @@
 //! Price models ranked, lead by lead, on the days that they share.
 
 use jiff::civil::Date;
-use serde::Serialize;
 
-use super::Entry;
+use super::entry::Entry;
 use crate::calendar::Calendar;
 use crate::numeric::mean;
-use crate::scoring::{LEVELS, Outlook, diebold_mariano, quantile_crps};
+use crate::scoring::{LEVELS, Outlook, P10, P90, diebold_mariano, quantile_crps};
+use crate::table::Table;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Standing {
     pub model: String,
     pub days_ahead: usize,
@@ -23,7 +23,6 @@ pub struct Standing {
     pub p_value: Option<f64>,
     seconds_per_day: f64,
     pub mae_by_hour: Vec<f64>,
-    #[serde(skip)]
     daily: Vec<f64>,
 }
 
@@ -53,32 +52,64 @@ pub fn standings(entries: &[Entry], calendar: &Calendar) -> Vec<Standing> {
     all
 }
 
+/// A period's forecast and its outcome.
+struct Case<'a> {
+    outlook: &'a Outlook,
+    actual: f64,
+}
+
+impl Case<'_> {
+    fn miss(&self) -> f64 {
+        (self.outlook.mean - self.actual).abs()
+    }
+
+    fn is_covered(&self) -> bool {
+        (self.outlook.quantiles[P10]..=self.outlook.quantiles[P90]).contains(&self.actual)
+    }
+}
+
+fn cases(outlooks: &[Outlook]) -> impl Iterator<Item = Case<'_>> {
+    outlooks.iter().filter_map(|outlook| Some(Case { outlook, actual: outlook.actual? }))
+}
+
 fn standing(entry: &Entry, days: &[&Date], calendar: &Calendar) -> Standing {
-    let of_day = |day: &Date| entry.days[day].iter().filter_map(|outlook| Some((outlook, outlook.actual?)));
-    let pairs: Vec<(&Outlook, f64)> = days.iter().flat_map(|day| of_day(day)).collect();
-    let miss = |&(outlook, actual): &(&Outlook, f64)| (outlook.mean - actual).abs();
-    let banded = || pairs.iter().filter(|(outlook, _)| !outlook.quantiles.is_empty());
+    let all: Vec<Case> = days.iter().flat_map(|day| cases(&entry.days[day])).collect();
+    let banded = all.iter().filter(|case| !case.outlook.quantiles.is_empty());
     let mut by_hour = vec![Vec::new(); 24];
-    pairs.iter().for_each(|pair| by_hour[calendar.hour(pair.0.period)].push(miss(pair)));
+    for case in &all {
+        by_hour[calendar.hour(case.outlook.period)].push(case.miss());
+    }
     Standing {
         model: entry.model.clone(),
         days_ahead: entry.lead,
         days: days.len(),
-        mae: mean(pairs.iter().map(miss)),
-        rmse: mean(pairs.iter().map(|pair| miss(pair).powi(2))).sqrt(),
+        mae: mean(all.iter().map(Case::miss)),
+        rmse: mean(all.iter().map(|case| case.miss().powi(2))).sqrt(),
         smape_percent: 200.0
-            * mean(pairs.iter().map(|pair| miss(pair) / (pair.0.mean.abs() + pair.1.abs()).max(1e-12))),
+            * mean(all.iter().map(|case| case.miss() / (case.outlook.mean.abs() + case.actual.abs()).max(1e-12))),
         relative_mae: f64::NAN,
-        crps: mean(banded().map(|(outlook, actual)| quantile_crps(&LEVELS, &outlook.quantiles, *actual))),
-        coverage_percent: 100.0
-            * mean(
-                banded().map(|(outlook, actual)| {
-                    f64::from((outlook.quantiles[1]..=outlook.quantiles[17]).contains(actual))
-                }),
-            ),
+        crps: mean(banded.clone().map(|case| quantile_crps(&LEVELS, &case.outlook.quantiles, case.actual))),
+        coverage_percent: 100.0 * mean(banded.map(|case| f64::from(case.is_covered()))),
         p_value: None,
         seconds_per_day: entry.seconds_per_day,
         mae_by_hour: by_hour.into_iter().map(mean).collect(),
-        daily: days.iter().map(|day| mean(of_day(day).map(|pair| miss(&pair)))).collect(),
+        daily: days.iter().map(|day| mean(cases(&entry.days[day]).map(|case| case.miss()))).collect(),
     }
+}
+
+pub fn table(standings: &[Standing]) -> Table {
+    Table::of(standings)
+        .text("model", |standing| &standing.model)
+        .count("days_ahead", |standing| standing.days_ahead)
+        .count("days", |standing| standing.days)
+        .number("mae", |standing| standing.mae)
+        .number("rmse", |standing| standing.rmse)
+        .number("smape_percent", |standing| standing.smape_percent)
+        .number("relative_mae", |standing| standing.relative_mae)
+        .number("crps", |standing| standing.crps)
+        .number("coverage_percent", |standing| standing.coverage_percent)
+        .number("p_value", |standing| standing.p_value)
+        .number("seconds_per_day", |standing| standing.seconds_per_day)
+        .detail("mae_by_hour", |standing| &standing.mae_by_hour)
+        .finish()
 }

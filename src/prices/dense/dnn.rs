@@ -1,4 +1,6 @@
 //! `dnn`: the best four of a tree-structured Parzen search over networks with two hidden layers.
+//!
+//! The network follows Lago, Marcjasz, De Schutter and Weron (2021), and the search Bergstra et al. (2011).
 
 use rayon::prelude::*;
 use tpe::TpeOptimizer;
@@ -6,11 +8,10 @@ use tpe::TpeOptimizer;
 use super::network::Regime;
 use super::training::{Examples, Trained};
 use crate::numeric::{Key, mean};
-use crate::prices::catalogue::Built;
 use crate::prices::history::{HOURS, History, Profile};
-use crate::prices::inputs::{Squash, TARGET_LAGS, examples, inputs};
-use crate::prices::model::{Failure, Fitted, Forecaster};
-use crate::prices::spec::Options;
+use crate::prices::inputs::{AsinhTransform, TARGET_LAGS, examples, inputs};
+use crate::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::prices::options::Options;
 
 const WINDOW_DAYS: usize = 1456;
 const MEMBERS: usize = 4;
@@ -27,7 +28,7 @@ pub fn dnn(_: &mut Options) -> Built {
     Ok(Box::new(Dnn))
 }
 
-impl Forecaster for Dnn {
+impl PriceModel for Dnn {
     fn needs(&self) -> usize {
         56
     }
@@ -45,8 +46,9 @@ impl Forecaster for Dnn {
         if days.len() < 28 {
             return Err("`dnn` has under 28 days with the target, its lags and every driver; add earlier data".into());
         }
-        let squash =
-            |series: &Vec<Profile>| Squash::fit(days.iter().flat_map(|(day, _)| series[(*day).min(series.len() - 1)]));
+        let squash = |series: &Vec<Profile>| {
+            AsinhTransform::fit(days.iter().flat_map(|(day, _)| series[(*day).min(series.len() - 1)]))
+        };
         let (target, drivers) = (squash(&history.target), history.drivers.iter().map(squash).collect());
         let mut fitted = Committee { target, drivers, examples: Examples::default(), next_day: 0, members: Vec::new() };
         fitted.take_in(history);
@@ -85,8 +87,8 @@ fn search(examples: &Examples, key: Key) -> Result<Vec<Trained>, Box<dyn std::er
 }
 
 struct Committee {
-    target: Squash,
-    drivers: Vec<Squash>,
+    target: AsinhTransform,
+    drivers: Vec<AsinhTransform>,
     examples: Examples,
     next_day: usize,
     members: Vec<Trained>,

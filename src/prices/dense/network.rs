@@ -1,5 +1,7 @@
 //! A few dense layers on nalgebra, trained by Adam on the mean absolute error.
 //! At this size that is several times quicker than a tensor library; docs/speed.md has the figure.
+//!
+//! Adam is from Kingma and Ba (2015).
 
 use nalgebra::{DMatrix, DVector};
 use rand::{Rng, RngExt};

@@ -2,6 +2,8 @@
 //!
 //! It minimises ½βᵀGβ − cᵀβ + λ‖β‖₁. Coordinate descent crawls on inputs as alike as neighbouring
 //! hours' prices, and the ready-made solvers take no Gram matrix and no start.
+//!
+//! The homotopy and active-set view of the lasso is that of Osborne, Presnell and Turlach (2000).
 
 use nalgebra::DMatrix;
 

@@ -1,15 +1,16 @@
 //! `lear`: one lasso for each hour, averaged over training windows of several lengths.
+//!
+//! The Lasso-estimated autoregression of Lago, Marcjasz, De Schutter and Weron, Applied Energy 293 (2021).
 
 mod cholesky;
 mod lasso;
 mod window;
 
 use self::window::Window;
-use super::catalogue::Built;
 use super::history::{History, Profile};
 use super::inputs::{examples, inputs};
-use super::model::{Failure, Fitted, Forecaster};
-use super::spec::Options;
+use super::model::{Built, Failure, Fitted, PriceModel};
+use super::options::Options;
 use crate::numeric::{Key, mean};
 
 const WINDOW_DAYS: [usize; 4] = [56, 84, 1092, 1456];
@@ -22,7 +23,7 @@ pub fn build(_: &mut Options) -> Built {
     Ok(Box::new(Lear))
 }
 
-impl Forecaster for Lear {
+impl PriceModel for Lear {
     fn needs(&self) -> usize {
         28
     }

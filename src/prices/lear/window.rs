@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::lasso::Lasso;
 use crate::prices::history::{HOURS, History, Profile};
-use crate::prices::inputs::{Squash, calendar, inputs};
+use crate::prices::inputs::{AsinhTransform, calendar, inputs};
 
 /// The search for a penalty shrinks it by this factor at each step.
 const PENALTY_STEP: f64 = 0.7;
@@ -17,7 +17,7 @@ const MOST_STEPS: usize = 26;
 pub struct Window {
     length: usize,
     /// None for the calendar's dummies.
-    squashes: Vec<Option<Squash>>,
+    squashes: Vec<Option<AsinhTransform>>,
     rows: VecDeque<DVector<f64>>,
     next_day: usize,
     sums: DVector<f64>,
@@ -34,9 +34,10 @@ impl Window {
             inputs.get(column).copied().unwrap_or_else(|| history.target[*day][column - width])
         };
         let squash = |column| {
-            (!dummies.contains(&column)).then(|| Squash::fit(examples.iter().map(|example| value(example, column))))
+            (!dummies.contains(&column))
+                .then(|| AsinhTransform::fit(examples.iter().map(|example| value(example, column))))
         };
-        let squashes: Vec<Option<Squash>> = (0..width + HOURS).map(squash).collect();
+        let squashes: Vec<Option<AsinhTransform>> = (0..width + HOURS).map(squash).collect();
         let rows: Vec<DVector<f64>> = examples
             .iter()
             .map(|(day, inputs)| transform(&squashes, inputs.iter().chain(&history.target[*day])))
@@ -108,7 +109,7 @@ impl Window {
     }
 }
 
-fn transform<'a>(squashes: &[Option<Squash>], values: impl Iterator<Item = &'a f64>) -> DVector<f64> {
+fn transform<'a>(squashes: &[Option<AsinhTransform>], values: impl Iterator<Item = &'a f64>) -> DVector<f64> {
     values
         .zip(squashes)
         .map(|(&value, squash)| squash.map_or(value, |squash| squash.apply(value)))

@@ -1,8 +1,8 @@
 //! Stands in for the networks in a build without them.
 
 use crate::error::Error;
-use crate::prices::catalogue::Built;
-use crate::prices::spec::Options;
+use crate::prices::model::Built;
+use crate::prices::options::Options;
 
 pub fn lstm(_: &mut Options) -> Built {
     Err(Error::setting(

@@ -1,4 +1,6 @@
 //! Regression with seasonal ARIMA errors, by conditional least squares.
+//!
+//! See Box and Jenkins, "Time Series Analysis" (1970).
 
 use nalgebra::DMatrix;
 

@@ -4,12 +4,11 @@ use nalgebra::DMatrix;
 
 use super::lags;
 use crate::numeric::{Key, deviation, mean, quantile, ridge, sorted};
-use crate::prices::catalogue::Built;
 use crate::prices::dense::network::Regime;
 use crate::prices::dense::training::{Examples, Trained};
 use crate::prices::history::{HOURS, History, Profile, last_day};
-use crate::prices::model::{Failure, Fitted, Forecaster};
-use crate::prices::spec::Options;
+use crate::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::prices::options::Options;
 
 const DIRECT_DAYS: usize = 728;
 const FED_BACK_DAYS: usize = 182;
@@ -79,7 +78,7 @@ impl Mlp {
     }
 }
 
-impl Forecaster for Mlp {
+impl PriceModel for Mlp {
     fn needs(&self) -> usize {
         21 + self.lags.div_ceil(HOURS)
     }

@@ -7,11 +7,10 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
 use crate::numeric::{Key, mean};
-use crate::prices::catalogue::Built;
 use crate::prices::history::{HOURS, History, Profile};
-use crate::prices::inputs::Squash;
-use crate::prices::model::{Failure, Fitted, Forecaster};
-use crate::prices::spec::Options;
+use crate::prices::inputs::AsinhTransform;
+use crate::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::prices::options::Options;
 
 const WEEK: usize = 7 * HOURS;
 const WINDOW_DAYS: usize = 728;
@@ -186,7 +185,12 @@ impl Network {
 
 /// A week of rows, and the level that prices are relative to. A row holds the price with its daily
 /// and weekly lags. Its calendar and drivers are shifted ahead, so that the last day's are those of `day`.
-fn sequence(history: &History, day: usize, target: Squash, drivers: &[Squash]) -> Option<(Vec<f32>, f64)> {
+fn sequence(
+    history: &History,
+    day: usize,
+    target: AsinhTransform,
+    drivers: &[AsinhTransform],
+) -> Option<(Vec<f32>, f64)> {
     let last = day.checked_sub(history.gap()).filter(|&last| last >= 13)?;
     let level = mean(history.target[last].map(|price| target.apply(price)));
     let mut rows = Vec::new();
@@ -205,7 +209,7 @@ fn sequence(history: &History, day: usize, target: Squash, drivers: &[Squash]) -
     rows.iter().all(|value| value.is_finite()).then(|| (rows.into_iter().map(|value| value as f32).collect(), level))
 }
 
-impl Forecaster for Design {
+impl PriceModel for Design {
     fn needs(&self) -> usize {
         56
     }
@@ -221,9 +225,9 @@ impl Forecaster for Design {
     fn fit(&self, history: &History, key: Key) -> Result<Box<dyn Fitted>, Failure> {
         let days = history.latest(WINDOW_DAYS);
         let squash = |series: &Vec<Profile>| {
-            Squash::fit(series[days.clone()].iter().flatten().copied().filter(|value| value.is_finite()))
+            AsinhTransform::fit(series[days.clone()].iter().flatten().copied().filter(|value| value.is_finite()))
         };
-        let (target, drivers): (Squash, Vec<Squash>) =
+        let (target, drivers): (AsinhTransform, Vec<AsinhTransform>) =
             (squash(&history.target), history.drivers.iter().map(squash).collect());
         let example = |day: usize| {
             let (inputs, level) = sequence(history, day, target, &drivers)?;

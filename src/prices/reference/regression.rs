@@ -1,4 +1,6 @@
 //! `sarimax`, `harmonic` and `stl`: a series, or its parts, by regression with ARIMA errors.
+//!
+//! STL is from Cleveland, Cleveland, McRae and Terpenning (1990).
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -7,10 +9,9 @@ use std::sync::Arc;
 use super::arima::{Arima, Order};
 use super::mlp::Standard;
 use crate::numeric::Key;
-use crate::prices::catalogue::Built;
 use crate::prices::history::{HOURS, History, last_day};
-use crate::prices::model::{Failure, Fitted, Forecaster};
-use crate::prices::spec::Options;
+use crate::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::prices::options::Options;
 
 const WINDOW_DAYS: usize = 56;
 const WEEK: usize = 7 * HOURS;
@@ -98,7 +99,7 @@ impl Regression {
     }
 }
 
-impl Forecaster for Regression {
+impl PriceModel for Regression {
     fn needs(&self) -> usize {
         21
     }

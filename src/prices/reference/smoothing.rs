@@ -1,14 +1,16 @@
 //! Last value, linear trend, exponential smoothing and Theta, on a series less its seasons.
+//!
+//! See Hyndman and Athanasopoulos, "Forecasting: Principles and Practice"; for Theta, Assimakopoulos and
+//! Nikolopoulos (2000).
 
 use augurs_core::Predict;
 use augurs_ets::model::{ErrorComponent, ModelType, SeasonalComponent, TrendComponent, Unfit};
 
 use super::seasons::Indices;
 use crate::numeric::{Key, mean};
-use crate::prices::catalogue::Built;
 use crate::prices::history::{HOURS, History, last_day};
-use crate::prices::model::{Failure, Fitted, Forecaster};
-use crate::prices::spec::Options;
+use crate::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::prices::options::Options;
 
 const WINDOW_DAYS: usize = 56;
 const SEASONS: [(&str, &[usize]); 4] =
@@ -41,7 +43,7 @@ pub fn build(method: Method, options: &mut Options) -> Built {
     Ok(Box::new(Smoothing { method, cycles: cycles_of(&season).unwrap_or_default() }))
 }
 
-impl Forecaster for Smoothing {
+impl PriceModel for Smoothing {
     fn needs(&self) -> usize {
         (3 * self.cycles.last().unwrap_or(&0) / HOURS).max(3)
     }

@@ -1,4 +1,6 @@
 //! `tree` and `forest`: smartcore's regression trees on recent hours, fed back.
+//!
+//! The forest is that of Breiman (2001).
 
 use smartcore::ensemble::random_forest_regressor::{RandomForestRegressor, RandomForestRegressorParameters};
 use smartcore::linalg::basic::matrix::DenseMatrix;
@@ -6,10 +8,9 @@ use smartcore::tree::decision_tree_regressor::{DecisionTreeRegressor, DecisionTr
 
 use super::lags;
 use crate::numeric::Key;
-use crate::prices::catalogue::Built;
 use crate::prices::history::{HOURS, History};
-use crate::prices::model::{Failure, Fitted, Forecaster};
-use crate::prices::spec::Options;
+use crate::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::prices::options::Options;
 
 const WINDOW_DAYS: usize = 91;
 const SMALLEST_LEAF: usize = 5;
@@ -76,7 +77,7 @@ impl Trees {
     }
 }
 
-impl Forecaster for Trees {
+impl PriceModel for Trees {
     fn needs(&self) -> usize {
         7 + self.lags.div_ceil(HOURS)
     }

@@ -1,4 +1,6 @@
 //! `wavelet`: Daubechies-10 bands, each forecast like `harmonic`.
+//!
+//! Forecasting prices band by band follows Conejo, Plazas, Espínola and Molina (2005).
 
 use std::sync::Arc;
 
@@ -6,8 +8,8 @@ use nalgebra::DMatrix;
 
 use super::regression::{BOTH_CYCLES, ERROR_ORDER, Join, Regression, Split};
 use crate::numeric::ridge;
-use crate::prices::catalogue::Built;
-use crate::prices::spec::Options;
+use crate::prices::model::Built;
+use crate::prices::options::Options;
 
 /// The Daubechies-10 scaling filter.
 const LOW: [f64; 20] = [

@@ -1,9 +1,11 @@
-//! Descent on the smoothed pinball loss, at all levels at once.
+//! Preconditioned gradient descent on the smoothed pinball loss, at all levels at once.
+//!
+//! Step lengths are the secant ones of Barzilai and Borwein (1988).
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use nalgebra::{DMatrix, DVector};
 
-use crate::production::curve::{KNOT_LEVELS, KNOTS};
+use crate::production::marginal::{KNOT_LEVELS, KNOTS};
 
 const ITERATIONS: usize = 8;
 /// The loss is rounded off within this share of a row's scale.

@@ -1,11 +1,12 @@
-//! The `calibrated` model: learned quantiles for each period, whose ranks a diffusion orders in time.
+//! The `calibrated` model: quantile regression for each period's marginal, recalibrated online and
+//! joined in time by a diffusion's copula.
 
 mod descent;
-mod features;
-mod levels;
+mod design;
+mod feature_row;
 mod model;
-mod moment;
+mod recalibration;
 mod recent;
 mod regression;
 
-pub use model::Calibrated;
+pub use model::MODEL;

@@ -1,8 +1,8 @@
-//! Running averages of the vendor's recent errors.
+//! Exponentially weighted averages of the vendor's recent errors.
 
 use crate::calendar::Period;
 use crate::numeric::decay;
-use crate::series::SiteView;
+use crate::series::{Observation, SiteView};
 
 const TIME_OF_DAY_HALF_LIFE_DAYS: f64 = 20.0;
 /// Errors are also kept at so many evenly spaced sizes of the forecast.
@@ -43,14 +43,20 @@ impl Sums {
     }
 }
 
-pub struct Recent {
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ErrorMeans {
+    pub bias: f64,
+    pub absolute: f64,
+}
+
+pub struct RecentErrors {
     next: Period,
     by_slot: Vec<Sums>,
     overall: [Sums; 2],
     by_size: [Sums; SIZES],
 }
 
-impl Recent {
+impl RecentErrors {
     pub fn new(site: SiteView, first: Period) -> Self {
         Self {
             next: first,
@@ -66,7 +72,7 @@ impl Recent {
         let daily = decay(1.0, TIME_OF_DAY_HALF_LIFE_DAYS);
         let size_keep = decay(1.0, SIZE_HALF_LIFE_DAYS * calendar.slots() as f64);
         let keeps = LEVEL_HALF_LIVES_DAYS.map(|days| decay(1.0, days * calendar.slots() as f64));
-        for (period, forecast, actual) in crate::production::model::pairs(site, self.next..site.view.measured_until()) {
+        for Observation { period, forecast, actual } in site.observations(self.next..site.view.measured_until()) {
             let error = actual - forecast;
             for sums in &mut self.by_size {
                 sums.age(size_keep);
@@ -80,19 +86,22 @@ impl Recent {
         self.next = self.next.max(site.view.measured_until());
     }
 
-    /// The mean error and the mean absolute error at a time of day.
-    pub fn at(&self, slot: usize) -> (f64, f64) {
+    /// At a time of day.
+    pub fn at(&self, slot: usize) -> ErrorMeans {
         let sums = &self.by_slot[slot];
-        (sums.error / (sums.weight + 1.0), sums.size / sums.weight.max(1.0))
+        ErrorMeans { bias: sums.error / (sums.weight + 1.0), absolute: sums.size / sums.weight.max(1.0) }
     }
 
-    /// Likewise at a size of the forecast, which follows a power curve that drifts.
-    pub fn at_size(&self, forecast: f64) -> (f64, f64) {
-        let mix = |part: fn(&Sums) -> f64| -> f64 {
-            sizes(forecast).iter().map(|&(size, share)| share * part(&self.by_size[size])).sum()
-        };
-        let weight = mix(|sums| sums.weight) + SIZE_TRUST_DAYS * self.by_slot.len() as f64;
-        (mix(|sums| sums.error) / weight, mix(|sums| sums.size) / weight)
+    /// At a size of the forecast, which follows a power curve that drifts.
+    pub fn at_size(&self, forecast: f64) -> ErrorMeans {
+        let mut mixed = Sums::default();
+        for (size, share) in sizes(forecast) {
+            mixed.weight += share * self.by_size[size].weight;
+            mixed.error += share * self.by_size[size].error;
+            mixed.size += share * self.by_size[size].size;
+        }
+        let weight = mixed.weight + SIZE_TRUST_DAYS * self.by_slot.len() as f64;
+        ErrorMeans { bias: mixed.error / weight, absolute: mixed.size / weight }
     }
 
     /// The absolute error relative to the forecast, over a short and a long memory.

@@ -1,0 +1,175 @@
+//! Each plan's account, measured against bidding the forecast and against perfect foresight.
+//!
+//! The coefficient of prescriptiveness is that of Bertsimas and Kallus (2020).
+
+use std::fmt;
+
+use jiff::civil::Date;
+
+use super::ledger::{Account, Ledger};
+use crate::bidding::{Plan, Strategy, TAIL};
+use crate::calendar::HOUR;
+use crate::market::Settlement;
+use crate::numeric::{Key, lower_tail_mean, quantile, sorted};
+use crate::scoring::block_interval;
+use crate::units::{Money, Mwh, Price};
+
+pub struct StrategyResult {
+    pub plan: Plan,
+    pub total: Settlement,
+    pub charges: Money,
+    pub net: Money,
+    pub percent_of_perfect: f64,
+    /// Of a day's net less that of `perfect`.
+    pub var: Money,
+    pub cvar: Money,
+    pub prescriptiveness: f64,
+    /// Over `point`.
+    pub gain: Gain,
+    /// Over the same bids at any price, where part of them has a limit.
+    pub limit_gain: Option<Gain>,
+    pub months: Vec<MonthResult>,
+    pub days: Vec<DayNet>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Gain {
+    pub total: Money,
+    pub per_mwh: Price,
+    /// 95%, per MWh.
+    pub interval: Option<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct DayNet {
+    pub over_point: Money,
+    pub over_perfect: Money,
+}
+
+#[derive(Debug, Clone)]
+pub struct MonthResult {
+    pub first_day: Date,
+    /// Not every period of it was settled, so a charge is only what those periods alone would bring.
+    pub partial: bool,
+    pub charge: Money,
+    pub net: Money,
+    pub gain: Money,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Yardstick,
+    Baseline,
+    TooFewDays,
+    Better,
+    Worse,
+    WithinNoise,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Yardstick => "yardstick",
+            Self::Baseline => "baseline",
+            Self::TooFewDays => "too few days",
+            Self::Better => "better",
+            Self::Worse => "worse",
+            Self::WithinNoise => "within noise",
+        })
+    }
+}
+
+impl StrategyResult {
+    pub fn verdict(&self) -> Verdict {
+        match (self.plan.strategy, self.gain.interval) {
+            (Strategy::Perfect, _) => Verdict::Yardstick,
+            (Strategy::Point, _) => Verdict::Baseline,
+            (_, None) => Verdict::TooFewDays,
+            (_, Some([low, _])) if low > 0.0 => Verdict::Better,
+            (_, Some([_, high])) if high < 0.0 => Verdict::Worse,
+            _ => Verdict::WithinNoise,
+        }
+    }
+}
+
+/// One for each plan; none if nothing could be settled, or if `point` or `perfect` is not among them.
+pub fn compare(ledger: &Ledger, plans: &[Plan], seed: u64) -> Vec<StrategyResult> {
+    let [point, perfect] = [Strategy::Point, Strategy::Perfect]
+        .map(|strategy| plans.iter().position(|plan| plan.strategy == strategy).filter(|_| !ledger.days.is_empty()));
+    let (Some(point), Some(perfect)) = (point, perfect) else { return Vec::new() };
+    let yardsticks = Yardsticks {
+        ledger,
+        point: ledger.account_of(point, &ledger.rules),
+        perfect: ledger.account_of(perfect, &ledger.rules),
+        clairvoyant: ledger.clairvoyant(),
+        energy: ledger.energy(),
+        key: Key::new(seed).named("bootstrap"),
+    };
+    plans.iter().enumerate().map(|(place, &plan)| yardsticks.measure(place, plan)).collect()
+}
+
+struct Yardsticks<'a> {
+    ledger: &'a Ledger,
+    point: Account,
+    perfect: Account,
+    clairvoyant: Account,
+    energy: Mwh,
+    key: Key,
+}
+
+impl Yardsticks<'_> {
+    fn measure(&self, place: usize, plan: Plan) -> StrategyResult {
+        let own = self.ledger.account_of(place, &self.ledger.rules);
+        let days: Vec<DayNet> = (own.daily.iter().zip(&self.point.daily).zip(&self.perfect.daily))
+            .map(|((&net, &point), &perfect)| DayNet { over_point: net - point, over_perfect: net - perfect })
+            .collect();
+        let against_perfect = sorted(days.iter().map(|day| day.over_perfect.0));
+        let mut gain = self.gain(&own, &self.point);
+        gain.interval = gain.interval.filter(|_| plan.strategy != Strategy::Point);
+
+        StrategyResult {
+            plan,
+            total: own.total,
+            charges: own.charges.values().copied().sum(),
+            net: own.net(),
+            percent_of_perfect: 100.0 * own.net().0 / self.perfect.net().0,
+            var: Money(quantile(&against_perfect, TAIL)),
+            cvar: Money(lower_tail_mean(&against_perfect, TAIL)),
+            prescriptiveness: gain.total.0 / (self.clairvoyant.net() - self.point.net()).0,
+            gain,
+            limit_gain: self.limit_gain(place, &own),
+            months: own.charges.iter().map(|(&first_day, &charge)| self.month(first_day, charge, &own)).collect(),
+            days,
+        }
+    }
+
+    fn gain(&self, own: &Account, other: &Account) -> Gain {
+        let days: Vec<(f64, f64)> = (own.daily.iter().zip(&other.daily).zip(&self.ledger.days))
+            .map(|((&own, &other), day)| ((own - other).0, day.energy.0))
+            .collect();
+        let total = own.net() - other.net();
+        Gain { total, per_mwh: Price(total.0 / self.energy.0), interval: block_interval(&days, self.key) }
+    }
+
+    fn limit_gain(&self, place: usize, own: &Account) -> Option<Gain> {
+        let mut any_price = self.ledger.rules.clone();
+        any_price.limit = Price(f64::MIN);
+        (any_price.curtailable > 0.0).then(|| self.gain(own, &self.ledger.account_of(place, &any_price)))
+    }
+
+    fn month(&self, first_day: Date, charge: Money, own: &Account) -> MonthResult {
+        let settled = &self.ledger.days;
+        let days = settled.partition_point(|day| day.day < first_day)
+            ..settled.partition_point(|day| day.day <= first_day.last_of_month());
+        let periods: usize = settled[days.clone()].iter().map(|day| day.outcomes.len()).sum();
+        // A spring month is an hour short.
+        let whole_hours = f64::from(first_day.days_in_month()) * 24.0 - 1.0;
+        MonthResult {
+            first_day,
+            partial: periods as f64 * self.ledger.rules.step.0 < whole_hours - 1.0 / HOUR as f64,
+            charge,
+            net: own.daily[days.clone()].iter().copied().sum(),
+            gain: days.map(|day| own.daily[day] - self.point.daily[day]).sum(),
+        }
+    }
+}

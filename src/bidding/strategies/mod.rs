@@ -1,0 +1,42 @@
+//! Every strategy by name. Each has a file of its own.
+
+mod all_or_nothing;
+mod constant;
+mod optimal;
+mod point;
+mod quantile;
+
+use super::brief::Method;
+use crate::choices::choice;
+
+choice!(
+    /// How a day's bids are chosen.
+    Strategy {
+        /// The actual output: a yardstick that nobody can bid.
+        Perfect,
+        /// The vendor's forecast.
+        Point,
+        /// The one quantity that would have earned most over the history.
+        Constant,
+        /// Capacity or nothing, by the sign of the expected spread.
+        AllOrNothing,
+        /// A quantile of output, chosen by the expected spreads.
+        Quantile,
+        /// The best mix of mean and CVaR over joint scenarios.
+        Optimal,
+    }
+);
+
+impl Strategy {
+    /// `perfect` has none, since it needs hindsight.
+    pub(super) fn method(self) -> Option<Method> {
+        match self {
+            Self::Perfect => None,
+            Self::Point => Some(point::METHOD),
+            Self::Constant => Some(constant::METHOD),
+            Self::AllOrNothing => Some(all_or_nothing::METHOD),
+            Self::Quantile => Some(quantile::METHOD),
+            Self::Optimal => Some(optimal::METHOD),
+        }
+    }
+}

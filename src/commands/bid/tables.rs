@@ -1,0 +1,73 @@
+//! The tables in the summary of `bid`.
+
+use crate::backtest::DayResult;
+use crate::bidding::Product;
+use crate::commands::bids::PlanName;
+use crate::commands::quantiles::{Energy, energy_table};
+use crate::market::Rules;
+use crate::numeric::mean;
+use crate::scoring::{Outlook, P10, P50, P90};
+use crate::series::Panel;
+use crate::table::Table;
+use crate::units::Mwh;
+
+pub struct Tables {
+    pub strategies: Table,
+    pub energy: Table,
+    /// The leading plan's bids, beside the forecast.
+    pub products: Table,
+}
+
+impl Tables {
+    pub fn new(panel: &Panel, rules: &Rules, result: &DayResult, plans: &[PlanName], lead: &PlanName) -> Self {
+        let energies: Vec<Energy> = result.models.iter().map(|model| Energy::of(panel, model)).collect();
+        Self {
+            strategies: strategies(rules, result, plans),
+            energy: energy_table(&energies),
+            products: products(panel, rules, result, lead),
+        }
+    }
+}
+
+pub fn offered(rules: &Rules, result: &DayResult, plan: &PlanName) -> Mwh {
+    let offers = result.products.iter().zip(&result.decisions[plan.place].offers);
+    offers.map(|(product, offer)| offer.total().over(rules.step) * product.periods.clone().count() as f64).sum()
+}
+
+fn strategies(rules: &Rules, result: &DayResult, plans: &[PlanName]) -> Table {
+    let rows: Vec<_> = plans.iter().zip(&result.decisions).collect();
+    Table::of(&rows)
+        .text("strategy", |(plan, _)| plan.strategy)
+        .optional_text("model", |(plan, _)| plan.model.as_ref())
+        .optional_text("spread_model", |(plan, _)| plan.spread_model.as_ref())
+        .number("offered_mwh", |(plan, _)| offered(rules, result, plan))
+        .number("expected_revenue", |(_, decision)| Some(decision.appraisal.as_ref()?.expected_revenue))
+        .number("expected_imbalance_cost", |(_, decision)| Some(decision.appraisal.as_ref()?.expected_imbalance_cost))
+        .number("cvar", |(_, decision)| Some(decision.appraisal.as_ref()?.cvar))
+        .optional_text("reason", |(_, decision)| decision.reason.as_ref())
+        .finish()
+}
+
+fn products(panel: &Panel, rules: &Rules, result: &DayResult, lead: &PlanName) -> Table {
+    let (calendar, decision, outlooks) = (&panel.calendar, &result.decisions[lead.place], &result.models[0].outlooks);
+    let can_stop = rules.curtailable > 0.0;
+    let rows: Vec<(usize, &Product)> = result.products.iter().enumerate().collect();
+    Table::of(&rows)
+        .time("time", calendar.zone(), |(_, product)| calendar.second(product.periods.start))
+        .text("clock", |(_, product)| calendar.clock(product.periods.start))
+        .number("bid_mw", |&(place, _)| decision.offers[place].total())
+        .number("limited_mw", |&(place, _)| can_stop.then_some(decision.offers[place].limited))
+        .number("limit_price", |_| can_stop.then_some(rules.limit))
+        .number("vendor_mw", |(_, product)| product.forecast)
+        .number("p10_mw", |(_, product)| mean_quantile(outlooks, product, P10))
+        .number("p50_mw", |(_, product)| mean_quantile(outlooks, product, P50))
+        .number("p90_mw", |(_, product)| mean_quantile(outlooks, product, P90))
+        .number("surplus_cost", |&(place, _)| Some(decision.costs.get(place)?.0))
+        .number("shortfall_cost", |&(place, _)| Some(decision.costs.get(place)?.1))
+        .finish()
+}
+
+fn mean_quantile(outlooks: &[Outlook], product: &Product, level: usize) -> f64 {
+    let within = outlooks.iter().filter(|outlook| product.periods.contains(&outlook.period));
+    mean(within.map(|outlook| outlook.quantiles[level]))
+}

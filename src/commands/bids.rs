@@ -1,0 +1,132 @@
+//! The rows of `bids.csv`.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::backtest::DayResult;
+use crate::bidding::{Bidder, Role, Strategy};
+use crate::calendar::{Calendar, HOUR, label};
+use crate::choices::BidsFormat;
+use crate::market::Rules;
+use crate::report::{Bid, Dialect, File};
+use crate::table::{LongTable, Table};
+use crate::units::{Hours, Mw, Mwh, Price};
+
+/// A plan, with the names that it goes by.
+#[derive(Debug, Clone)]
+pub struct PlanName {
+    /// Among the run's plans.
+    pub place: usize,
+    pub is_listed: bool,
+    pub strategy: Strategy,
+    pub model: Option<String>,
+    pub spread_model: Option<String>,
+    /// The strategy, and whatever else tells it from the run's other plans.
+    pub label: String,
+}
+
+/// One for each of the bidder's plans.
+pub fn plan_names(bidder: &Bidder, models: &[String]) -> Vec<PlanName> {
+    let mut names = Vec::new();
+    for (place, plan) in bidder.plans.iter().enumerate() {
+        let model = plan.model.map(|model| models[model].clone());
+        let spread_model = plan.spreads.map(|spreads| bidder.spreads[spreads].name.clone());
+        let mut parts = vec![plan.strategy.to_string()];
+        parts.extend(model.clone().filter(|_| models.len() > 1));
+        parts.extend(spread_model.clone().filter(|_| bidder.spreads.len() > 1));
+        let (is_listed, label) = (plan.role == Role::Listed, parts.join(" / "));
+        names.push(PlanName { place, is_listed, strategy: plan.strategy, model, spread_model, label });
+    }
+    names
+}
+
+/// A report leads with what `bid` would do: the most refined strategy asked for, on the first model.
+pub fn leading(listed: &[PlanName]) -> usize {
+    let most_refined = listed.last().map(|name| name.strategy);
+    listed.iter().position(|name| Some(name.strategy) == most_refined).unwrap_or(0)
+}
+
+/// One step of a product's offer.
+struct Row {
+    seconds: Range<i64>,
+    power: Mw,
+    limit_price: Option<Price>,
+}
+
+impl Row {
+    fn energy(&self) -> Mwh {
+        self.power.over(Hours((self.seconds.end - self.seconds.start) as f64 / HOUR as f64))
+    }
+}
+
+pub struct BidBook {
+    pub calendar: Calendar,
+    pub rules: Rules,
+    pub listed: Vec<PlanName>,
+    pub days: Arc<[DayResult]>,
+}
+
+impl BidBook {
+    /// A portfolio that can stop only in part has two rows for each product.
+    fn rows(&self, day: &DayResult, plan: &PlanName) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for (product, offer) in day.products.iter().zip(&day.decisions[plan.place].offers) {
+            let (first, end) = (self.calendar.second(product.periods.start), self.calendar.second(product.periods.end));
+            let length = self.rules.product_seconds.min(end - first);
+            for start in (first..end).step_by(length as usize) {
+                if self.rules.curtailable < 1.0 {
+                    rows.push(Row { seconds: start..start + length, power: offer.firm, limit_price: None });
+                }
+                if self.rules.curtailable > 0.0 {
+                    rows.push(Row {
+                        seconds: start..start + length,
+                        power: offer.limited,
+                        limit_price: Some(self.rules.limit),
+                    });
+                }
+            }
+        }
+        rows
+    }
+
+    pub fn bids(&self) -> Vec<Bid> {
+        let mut bids = Vec::new();
+        for plan in &self.listed {
+            bids.extend(self.days.iter().flat_map(|day| self.rows(day, plan)).map(|row| Bid {
+                time: label(self.calendar.zone(), row.seconds.start),
+                end: label(self.calendar.zone(), row.seconds.end),
+                model: plan.model.clone(),
+                strategy: plan.strategy,
+                power: row.power,
+                energy: row.energy(),
+                limit_price: row.limit_price,
+            }));
+        }
+        bids
+    }
+
+    pub fn file(self, format: BidsFormat) -> File {
+        let days = self.days.len();
+        let table = LongTable::new(self.listed.len() * days, move |batch| {
+            self.table(&self.days[batch % days], &self.listed[batch / days])
+        });
+        File::Table {
+            name: "bids",
+            table,
+            dialect: if format == BidsFormat::Local { Dialect::Local } else { Dialect::Standard },
+        }
+    }
+
+    fn table(&self, day: &DayResult, plan: &PlanName) -> Table {
+        Table::of(&self.rows(day, plan))
+            .time("time", self.calendar.zone(), |row| row.seconds.start)
+            .time("end", self.calendar.zone(), |row| row.seconds.end)
+            .optional_text("model", |_| plan.model.as_ref())
+            .text("strategy", |_| plan.strategy)
+            .number("bid_mw", |row| row.power)
+            .number("bid_mwh", Row::energy)
+            .number("limit_price", |row| row.limit_price)
+            .optional_text("spread_model", |_| plan.spread_model.as_ref())
+            .finish()
+    }
+}

@@ -1,0 +1,65 @@
+//! Charts that several reports show.
+
+use crate::backtest::{DayResult, ModelDay};
+use crate::numeric::quantile;
+use crate::report::chart::{Chart, GREY, INK, Shape, colour};
+use crate::scoring::Outlook;
+use crate::series::Panel;
+use crate::text::amount;
+
+const SHOWN_PATHS: usize = 4;
+
+pub const FAN_NOTE: &str =
+    "Output should stay within the light band four times in five, and within the dark one half the time.";
+
+pub fn fan(data: &Panel, model: &ModelDay) -> Chart {
+    let outlooks: Vec<&Outlook> = model.outlooks.iter().collect();
+    let mut chart = Chart::new("MW", "Local time", outlooks.iter().map(|outlook| data.calendar.clock(outlook.period)))
+        .fan(&outlooks);
+    for path in (0..SHOWN_PATHS).filter(|_| !model.ensemble.is_empty()) {
+        chart = chart.layer(
+            if path == 0 { "sample paths" } else { "" },
+            GREY,
+            Shape::Trace,
+            model.ensemble.iter().map(|members| members.paths[path].into()),
+        );
+    }
+    chart = chart.layer(
+        "vendor",
+        colour(0),
+        Shape::Dashed,
+        outlooks.iter().map(|outlook| data.total().forecast.get(outlook.period).unwrap_or(f64::NAN)),
+    );
+    if outlooks.iter().any(|outlook| outlook.actual.is_some()) {
+        chart = chart.layer(
+            "measured",
+            INK,
+            Shape::Line,
+            outlooks.iter().map(|outlook| outlook.actual.unwrap_or(f64::NAN)),
+        );
+    }
+    chart
+}
+
+pub fn fan_with_bids(data: &Panel, day: &DayResult, model: &ModelDay, plan: usize) -> Chart {
+    let offers =
+        model.outlooks.iter().map(|outlook| day.offer(plan, outlook.period).map_or(f64::NAN, |offer| offer.total().0));
+    fan(data, model).layer("bid", colour(1), Shape::Line, offers)
+}
+
+/// Of ascending values. The outermost bins take in the tails.
+pub fn histogram(sorted: &[f64], x_title: &str) -> Chart {
+    const BINS: usize = 30;
+    let low = quantile(sorted, 0.005);
+    let width = ((quantile(sorted, 0.995) - low) / BINS as f64).max(1e-9);
+    let mut shares = [0.0; BINS];
+    sorted
+        .iter()
+        .for_each(|value| shares[(((value - low) / width) as usize).min(BINS - 1)] += 100.0 / sorted.len() as f64);
+    Chart::new("Chance, %", x_title, (0..BINS).map(|bin| amount(low + (bin as f64 + 0.5) * width))).layer(
+        "",
+        colour(0),
+        Shape::Bars,
+        shares,
+    )
+}

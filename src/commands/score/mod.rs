@@ -1,0 +1,99 @@
+//! `score`: anybody's quantiles or ensembles against the measurements.
+
+mod record;
+mod role;
+
+use std::collections::BTreeMap;
+
+use super::quality;
+use super::run::{Request, Run};
+use crate::error::{Error, Place, Result};
+use crate::input::{Track, load_forecasts};
+use crate::report::{Document, Report};
+use crate::scoring::{League, Record};
+use crate::series::column;
+use crate::table::Summary;
+use crate::text::counted;
+use record::{Forecast, NumberedTrack};
+use role::{Kind, role};
+
+pub fn run(request: Request) -> Result<Report> {
+    let mut settings = request.settings.clone();
+    if settings.data.is_empty() && settings.file.is_empty() && settings.site.is_empty() {
+        settings.data.clone_from(&settings.forecast);
+    }
+    let mut run = Run::load(Request { settings: &settings, ..request }, &[])?;
+    if !run.dataset.has(column::ACTUAL) {
+        return Err(run.dataset.missing(column::ACTUAL));
+    }
+
+    let mut records: Vec<Record> = Vec::new();
+    if let Some(data) = request.data.filter(|_| settings.forecast.is_empty()) {
+        add_records(&mut run, forecasts(&data.tracks, "forecast"), "arrays", &mut records)?;
+    } else {
+        read_records(&mut run, &mut records)?;
+    }
+    if records.is_empty() {
+        return Err(no_forecast(&run.dataset.file_names()));
+    }
+
+    let league = League::new(&records, &run.panel.calendar, settings.baseline.as_deref())?;
+    for record in records.iter().filter(|record| record.periods.len() > league.periods) {
+        let unshared = counted(record.periods.len() - league.periods, "period");
+        run.note(format!("{}: {unshared} that another forecast lacks are left out", record.name));
+    }
+    let summary = Summary::default().group("forecasts", Some(quality::summary(&league)));
+    let document = Document {
+        title: "Forecast scores".into(),
+        headline: vec![quality::headline(&league)],
+        sections: quality::sections(&league),
+    };
+    Ok(run.report("score", summary, document, Vec::new()))
+}
+
+/// From the `forecast` files, or else from the data files.
+fn read_records(run: &mut Run, records: &mut Vec<Record>) -> Result<()> {
+    let settings = run.settings;
+    for path in if settings.forecast.is_empty() { &settings.data } else { &settings.forecast } {
+        let (file, name) = (load_forecasts(settings.source(path)?)?, path.display().to_string());
+        let forecasts = forecasts(&file.tracks, &path.file_stem().unwrap_or_default().to_string_lossy());
+        if forecasts.is_empty() && !settings.forecast.is_empty() {
+            return Err(no_forecast(&name));
+        }
+        add_records(run, forecasts, &name, records)?;
+        if !settings.data.contains(path) {
+            run.fingerprints.extend(file.fingerprints);
+        }
+    }
+    Ok(())
+}
+
+/// A name that is already taken gets its source's added.
+fn add_records(run: &mut Run, forecasts: Vec<Forecast>, source: &str, records: &mut Vec<Record>) -> Result<()> {
+    for mut forecast in forecasts {
+        if records.iter().any(|record| record.name == forecast.name) {
+            forecast.name += &format!(" ({source}{})", if forecast.kind == Kind::Members { ", members" } else { "" });
+        }
+        records.push(forecast.record(run)?);
+    }
+    Ok(())
+}
+
+fn no_forecast(files: &str) -> Error {
+    Place::file(files).error(
+        "no quantiles or members",
+        "give a --forecast file with columns such as q10 and q90, or member_1, member_2 and so on",
+    )
+}
+
+/// The forecasts among some tracks. One that names no forecaster goes by `unnamed`.
+fn forecasts<'a>(tracks: &'a [Track], unnamed: &str) -> Vec<Forecast<'a>> {
+    let mut grouped: BTreeMap<(String, Kind), Vec<NumberedTrack>> = BTreeMap::new();
+    for track in tracks {
+        let Some(role) = role(&track.column) else { continue };
+        let name = format!("{} {}", track.site.as_deref().unwrap_or(""), role.prefix).trim().to_owned();
+        let name = if name.is_empty() { unnamed.into() } else { name };
+        grouped.entry((name, role.kind)).or_default().push(NumberedTrack { number: role.number, track });
+    }
+    grouped.into_iter().map(|((name, kind), columns)| Forecast { name, kind, columns }).collect()
+}

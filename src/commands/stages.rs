@@ -1,0 +1,102 @@
+//! Sets up the stages that several commands share, and walks them over a single day.
+
+use jiff::civil::Date;
+
+use super::run::Run;
+use crate::backtest::{DayResult, Keep, Walk};
+use crate::bidding::{Bidder, Lineup, Spreads};
+use crate::calendar::Period;
+use crate::error::{Error, Result};
+use crate::input::Fingerprint;
+use crate::market::{Rules, implied_market};
+use crate::prices::Task;
+use crate::production::{Forecaster, MODELS, Model, Stored, model_named};
+use crate::series::column;
+use crate::settings::Settings;
+use crate::text::{counted, distinct};
+
+/// The models that run when none is named.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unnamed {
+    First,
+    All,
+}
+
+pub fn models(settings: &Settings, available: &[Model], unnamed: Unnamed) -> Result<Vec<Model>> {
+    let named = distinct(settings.model.iter().map(|name| model_named(name)).collect::<Result<Vec<_>>>()?);
+    if let Some(model) = named.iter().find(|model| !available.contains(model)) {
+        return Err(Error::setting("fitted", format!("the file has no `{model}`; run `jacobid fit --model {model}`")));
+    }
+    Ok(match unnamed {
+        _ if !named.is_empty() => named,
+        Unnamed::First => available[..1].to_vec(),
+        Unnamed::All => available.to_vec(),
+    })
+}
+
+impl Run<'_> {
+    pub fn forecaster(&mut self, unnamed: Unnamed) -> Result<Forecaster> {
+        let Some(path) = &self.settings.fitted else {
+            return Ok(self.settings.forecaster(models(self.settings, MODELS, unnamed)?, None));
+        };
+        let (bytes, fingerprint) = Fingerprint::read(path)?;
+        let stored = Stored::parse(&fingerprint.file, &bytes, &self.panel)?;
+        self.fingerprints.push(fingerprint);
+        let available: Vec<Model> = stored.models.iter().map(|fitted| fitted.model).collect();
+        Ok(self.settings.forecaster(models(self.settings, &available, unnamed)?, Some(stored)))
+    }
+
+    /// The market's rules. `without_prices` says what follows if a price column is lacking.
+    pub fn rules(&mut self, last_known: Period, without_prices: &str) -> Result<Rules> {
+        let market = self.settings.market.or_else(|| implied_market(&self.panel, last_known, &mut self.findings));
+        let mut rules = Rules::new(&self.settings.terms(self.currency()), market, &self.panel.calendar)?;
+        let mut needed = rules.imbalance_columns().into_iter().chain([column::DAY_AHEAD]);
+        if let Some(name) = needed.find(|name| !self.panel.has(name)) {
+            if self.settings.market.is_some() || self.settings.price_impact > 0.0 {
+                return Err(self.dataset.missing(name));
+            }
+            rules.market = None;
+            self.note(format!("the data has no {name}, so {without_prices}"));
+        }
+        Ok(rules)
+    }
+
+    /// A bidder for the days from `first` to `last`, on so many production models.
+    pub fn bidder(&self, rules: Rules, lineup: &Lineup, models: usize, first: Date, last: Date) -> Result<Bidder> {
+        let default = ["smoothed".to_owned()];
+        let names = if self.settings.spread_model.is_empty() { &default } else { &self.settings.spread_model[..] };
+        let task = Task { refit_days: None, ..self.settings.price_task(self.progress) };
+        let mut spreads = Vec::new();
+        for name in names.iter().filter(|_| rules.market.is_some()) {
+            spreads.push(Spreads::new(name, &rules, &task, first, &self.view(last))?);
+        }
+        Ok(Bidder {
+            plans: lineup.plans(rules.market, models, spreads.len())?,
+            rules,
+            spreads,
+            scenario_count: self.settings.scenarios,
+            window_days: self.settings.window_days,
+            explains: false,
+        })
+    }
+
+    /// A walk that keeps each day's paths.
+    pub fn walk<'w>(&'w self, forecaster: &'w Forecaster, bidder: Option<&'w Bidder>) -> Walk<'w> {
+        let keep = Keep { paths: true, per_site: self.settings.per_site, ..Keep::default() };
+        Walk { panel: &self.panel, timetable: self.settings.timetable(), forecaster, bidder, as_of: None, keep }
+    }
+
+    /// Takes in the findings of a day that was walked alone. They come before those on the data.
+    pub fn heed(&mut self, result: &DayResult) {
+        let on_data = std::mem::take(&mut self.findings);
+        self.add_few(result.findings.clone());
+        self.findings.extend(on_data);
+
+        let view = self.view(result.day);
+        let unmeasured = view.total().actual().span().map_or(0, |span| view.measured_until() - span.end);
+        let age = unmeasured as usize / view.calendar().slots();
+        if age >= 3 {
+            self.note(format!("the measurements end {} earlier than they could; update them", counted(age, "day")));
+        }
+    }
+}

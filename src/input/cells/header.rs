@@ -1,0 +1,234 @@
+//! What a column's header says: its name, unit and zone.
+
+use jiff::tz::{Offset, TimeZone};
+use unicode_normalization::UnicodeNormalization;
+
+use super::stamp::{self, Zone};
+use crate::choices::{Technology, Unit};
+use crate::series::column::{self, Column};
+
+/// How a column's numbers become MW, or prices per MWh.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Scale {
+    pub name: &'static str,
+    pub factor: f64,
+    /// Energy in a period rather than mean power.
+    pub is_energy: bool,
+}
+
+const POWER_UNITS: [(&str, f64); 11] = [
+    ("MW", 1.0),
+    ("MWh", 1.0),
+    ("MWp", 1.0),
+    ("kW", 1e-3),
+    ("kWh", 1e-3),
+    ("kWp", 1e-3),
+    ("GW", 1e3),
+    ("GWh", 1e3),
+    ("GWp", 1e3),
+    ("W", 1e-6),
+    ("Wh", 1e-6),
+];
+const CURRENCIES: [&str; 12] = ["eur", "gbp", "usd", "dkk", "sek", "nok", "pln", "chf", "czk", "huf", "ron", "aud"];
+const CENTS: [&str; 6] = ["ct", "cent", "cents", "c", "p", "ore"];
+
+impl Scale {
+    pub const AS_GIVEN: Self = Self { name: "", factor: 1.0, is_energy: false };
+
+    pub fn named(word: &str) -> Option<Self> {
+        let &(name, factor) = POWER_UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word))?;
+        Some(Self { name, factor, is_energy: name.ends_with('h') })
+    }
+
+    pub fn of(unit: Unit) -> Self {
+        Self::named(&unit.to_string()).unwrap_or(Self::AS_GIVEN)
+    }
+
+    /// The unit of power of the same size: kW for kWh.
+    pub fn as_power(self) -> Self {
+        Self { name: self.name.trim_end_matches('h'), is_energy: false, ..self }
+    }
+}
+
+/// Words that say nothing of which column a header is.
+const FILLER: &str = "in per the of power energy wind solar pv total plant farm park vendor value avg average mean \
+                      active net ac leistung h";
+
+#[derive(Debug, Clone)]
+pub struct Header {
+    pub text: String,
+    /// Lower case, without accents or punctuation.
+    pub words: Vec<String>,
+    /// The words run together.
+    pub key: String,
+}
+
+pub fn key(text: &str) -> String {
+    Header::new(text).key
+}
+
+impl Header {
+    pub fn new(text: &str) -> Self {
+        let signs = text.replace('€', " eur ").replace('£', " gbp ").replace('$', " usd ").replace('ø', "o");
+        let plain: String = signs.nfkd().filter(|&c| !unicode_normalization::char::is_combining_mark(c)).collect();
+        let words = plain.split(|c: char| !c.is_alphanumeric()).flat_map(split_camel_case);
+        let words: Vec<String> = words.map(|word| if word == "euro" { "eur".into() } else { word }).collect();
+        Self { text: text.into(), key: words.concat(), words }
+    }
+
+    pub fn has(&self, words: &str) -> bool {
+        self.words.iter().any(|word| words.split(' ').any(|wanted| wanted == word))
+    }
+
+    fn is_unit(word: &str) -> bool {
+        Scale::named(word).is_some() || CURRENCIES.contains(&word) || CENTS.contains(&word)
+    }
+
+    /// Whether it is only a unit or a zone, as in a row of units under the names.
+    pub fn is_annotation(&self) -> bool {
+        self.words.iter().all(|word| Self::is_unit(word) || word == "per" || stamp::abbreviation(word).is_some())
+    }
+
+    pub fn power_scale(&self) -> Option<Scale> {
+        (0..self.words.len()).rev().find_map(|at| self.scale_at(at))
+    }
+
+    /// The unit that a word names. MWh/h is power.
+    pub fn scale_at(&self, at: usize) -> Option<Scale> {
+        let scale = Scale::named(&self.words[at])?;
+        let is_hourly = self.words.get(at + 1).is_some_and(|next| next == "h");
+        Some(if is_hourly { scale.as_power() } else { scale })
+    }
+
+    /// Whether it counts in % or per something, so that it cannot be power. `90%` names a quantile.
+    pub fn is_relative(&self) -> bool {
+        let is_percent = |(at, _): (usize, &str)| !self.text[..at].trim_end().ends_with(|c: char| c.is_ascii_digit());
+        let is_ratio = |pair: &[String]| {
+            pair == ["p", "u"] || Scale::named(&pair[0]).is_some() && ["kwp", "mwp", "m2"].contains(&pair[1].as_str())
+        };
+        self.words.windows(2).any(is_ratio)
+            || self.power_scale().is_none() && (self.has("percent pu") || self.text.match_indices('%').any(is_percent))
+    }
+
+    /// The price unit that ends with a word, as in `ct/kWh` or `EUR per MWh`.
+    pub fn price_scale_at(&self, at: usize) -> Option<Scale> {
+        let before = self.words[..at].last()?.as_str();
+        let is_price = before == "per" || CURRENCIES.contains(&before) || CENTS.contains(&before);
+        let first = at.saturating_sub(if before == "per" { 2 } else { 1 });
+        (is_price && self.scale_at(at).is_some()).then(|| Self::new(&self.words[first..=at].join(" ")).price_scale())
+    }
+
+    pub fn price_scale(&self) -> Scale {
+        let in_cents = self.words.iter().any(|word| CENTS.contains(&word.as_str()));
+        match (self.has("kwh"), in_cents) {
+            (true, true) => Scale { name: "cents per kWh", factor: 10.0, is_energy: false },
+            (true, false) => Scale { name: "per kWh", factor: 1e3, is_energy: false },
+            _ => Scale { name: "per MWh", ..Scale::AS_GIVEN },
+        }
+    }
+
+    pub fn currency(&self) -> Option<String> {
+        self.words.iter().find(|word| CURRENCIES.contains(&word.as_str())).map(|word| word.to_uppercase())
+    }
+
+    pub fn technology(&self) -> Option<Technology> {
+        let solar = self.has("solar pv photovoltaik photovoltaics");
+        match (solar, self.has("wind")) {
+            (true, true) => Some(Technology::Mixed),
+            (true, false) => Some(Technology::Solar),
+            (false, wind) => wind.then_some(Technology::Wind),
+        }
+    }
+
+    /// The canonical column that this header usually means.
+    pub fn meaning(&self) -> Option<&'static str> {
+        let telling = |word: &&String| !Self::is_unit(word) && !FILLER.split_whitespace().any(|filler| filler == *word);
+        let name: String = self.words.iter().filter(telling).map(String::as_str).collect();
+        if self.is_relative() && !name.starts_with("curtail") {
+            return None;
+        }
+        if name.is_empty() {
+            return self.has("power energy leistung").then_some(column::ACTUAL);
+        }
+        let is_named = |column: &&Column| {
+            column.synonyms.split_whitespace().any(|synonym| synonym == name)
+                || column.name.replace('_', "") == self.key
+        };
+        let meaning = column::CANONICAL.iter().find(is_named).map(|column| column.name);
+        // Production in euros is revenue.
+        meaning.filter(|name| column::is_price(name) || self.currency().is_none())
+    }
+
+    pub fn zone(&self) -> Option<TimeZone> {
+        let mut names = self.text.split(|c: char| !(c.is_alphanumeric() || "/_".contains(c)));
+        if let Some(zone) = names.find_map(|name| name.contains('/').then(|| TimeZone::get(name).ok())?) {
+            return Some(zone);
+        }
+        let lower = self.text.to_lowercase().replace(' ', "");
+        let shifted = lower.split_once("utc").or(lower.split_once("gmt")).map(|(_, rest)| rest);
+        let suffix = shifted.filter(|rest| rest.starts_with(['+', '-'])).map(|rest| rest.trim_end_matches([')', ']']));
+        let stated = match suffix {
+            Some(offset) => stamp::parse_range(&format!("2000-01-01 00:00{offset}"))?.0.zone,
+            None => self.words.iter().find_map(|word| stamp::abbreviation(word))?,
+        };
+        match stated {
+            Zone::Offset(0) => Some(TimeZone::UTC),
+            Zone::Offset(_) if self.has("bst") => TimeZone::get("Europe/London").ok(),
+            Zone::Offset(seconds) => Offset::from_seconds(seconds).ok().map(TimeZone::fixed),
+            Zone::Named(name, _) => TimeZone::get(name).ok(),
+            Zone::Unstated => None,
+        }
+        .map(|zone| {
+            if self.has("gmt") && self.has("bst") { TimeZone::get("Europe/London").unwrap_or(zone) } else { zone }
+        })
+    }
+}
+
+/// `SpotPriceEUR` has three words, and `kWh` one.
+fn split_camel_case(word: &str) -> Vec<String> {
+    let unit = POWER_UNITS.iter().map(|(name, _)| *name).filter(|name| name.len() > 1 && word.ends_with(name));
+    let (stem, unit) = word.split_at(word.len() - unit.map(str::len).max().unwrap_or(0));
+    let (mut words, mut after_lower) = (vec![String::new()], false);
+    for letter in stem.chars() {
+        if letter.is_uppercase() && after_lower {
+            words.push(String::new());
+        }
+        after_lower = letter.is_lowercase();
+        let last = words.len() - 1;
+        words[last].extend(letter.to_lowercase());
+    }
+    words.push(unit.to_lowercase());
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn headers_give_column_and_unit() {
+        let read = |text| (Header::new(text).meaning(), Header::new(text).power_scale().map(|scale| scale.name));
+        assert_eq!(read("Wind power forecast [kW]"), (Some(column::FORECAST), Some("kW")));
+        assert_eq!(read("MeteredkWh"), (Some(column::ACTUAL), Some("kWh")));
+        assert_eq!(read("ＡＣＴＵＡＬ_MW"), (Some(column::ACTUAL), Some("MW")));
+        assert_eq!(read("Production (MWh/h)"), (Some(column::ACTUAL), Some("MW")));
+        for relative in ["Forecast (%)", "Available [%]", "Yield (kWh/kWp)", "Power (W/m²)"] {
+            assert_eq!(read(relative).0, None, "{relative}");
+        }
+        assert!(!Header::new("90 %").is_relative());
+        assert_eq!(read("Intraday forecast").0, None);
+        assert_eq!(read("Production (EUR)").0, None);
+        assert_eq!(Header::new("Preis (ct/kWh)").price_scale().factor, 10.0);
+    }
+
+    #[test]
+    fn headers_give_zones() {
+        let offset = |text| Header::new(text).zone().map(|zone| zone.to_offset("2024-07-01T00:00Z".parse().unwrap()));
+        let hours = ["HourUTC", "MTU (CET/CEST)", "time (UTC+3)", "Time [Europe/London]", "Date/Time"].map(offset);
+        assert_eq!(
+            hours.map(|offset| offset.map(|offset| offset.seconds() / 3600)),
+            [Some(0), Some(2), Some(3), Some(1), None]
+        );
+    }
+}

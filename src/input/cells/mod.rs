@@ -1,0 +1,5 @@
+//! What a single cell says, as people write it.
+
+pub mod header;
+pub mod number;
+pub mod stamp;

@@ -1,0 +1,106 @@
+//! What a layout makes of a table: where its times are, and which column becomes what.
+
+use jiff::tz::TimeZone;
+
+use crate::choices::{DateOrder, Decimal};
+use crate::input::cells::header::Scale;
+
+/// The columns that say when a row is.
+#[derive(Debug, Clone, Default)]
+pub struct Clock {
+    /// A date, perhaps with its time; or year, month and day.
+    pub date: Vec<usize>,
+    pub within_day: WithinDay,
+    pub end: Option<usize>,
+    /// A column with the period's length, as minutes or as in `PT15M`.
+    pub length: Option<usize>,
+    pub marks_end: bool,
+    pub zone: Option<TimeZone>,
+    pub date_order: Option<DateOrder>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum WithinDay {
+    /// The date column has the time too.
+    #[default]
+    Included,
+    Time(usize),
+    HourAndMinute(usize, usize),
+    /// A period's number, and its length in seconds if known.
+    Number(usize, Option<i64>),
+}
+
+impl Clock {
+    pub fn at(column: usize) -> Self {
+        Self { date: vec![column], ..Self::default() }
+    }
+
+    /// A publisher's clock, which writes the day before the month.
+    pub fn european(self, zone: &str) -> Self {
+        Self { zone: TimeZone::get(zone).ok(), date_order: Some(DateOrder::DayFirst), ..self }
+    }
+
+    pub fn columns(&self) -> Vec<usize> {
+        let within = match self.within_day {
+            WithinDay::Included => vec![],
+            WithinDay::Time(column) | WithinDay::Number(column, _) => vec![column],
+            WithinDay::HourAndMinute(hour, minute) => vec![hour, minute],
+        };
+        self.date.iter().copied().chain(within).chain(self.end).chain(self.length).collect()
+    }
+}
+
+/// Units for the columns whose headers name none.
+#[derive(Default)]
+pub struct Units {
+    pub power: Option<Scale>,
+    pub price: Option<Scale>,
+}
+
+/// A row is read only if one of these columns holds one of these values.
+pub struct Filter {
+    pub columns: Vec<usize>,
+    pub values: Vec<String>,
+}
+
+/// A column to make, and the table's columns that add up to it.
+pub struct Output {
+    pub name: String,
+    pub sources: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Plan {
+    pub layout: &'static str,
+    pub clock: Clock,
+    pub filters: Vec<Filter>,
+    /// The column that names a row's site.
+    pub site: Option<usize>,
+    /// Columns that tell apart the parts of a sum, such as regions.
+    pub parts: Vec<usize>,
+    pub outputs: Vec<Output>,
+    /// Where the up and down prices are equal, they are a single imbalance price.
+    pub two_sided: bool,
+    pub units: Units,
+    pub decimal: Option<Decimal>,
+    pub currency: Option<String>,
+}
+
+impl Plan {
+    pub fn new(layout: &'static str, clock: Clock) -> Self {
+        Self { layout, clock, ..Self::default() }
+    }
+
+    /// Makes `name` the sum of `sources`, if there are any.
+    pub fn read(&mut self, name: &str, sources: impl IntoIterator<Item = usize>) {
+        let sources: Vec<usize> = sources.into_iter().collect();
+        if !sources.is_empty() {
+            self.outputs.retain(|output| output.name != name);
+            self.outputs.push(Output { name: name.into(), sources });
+        }
+    }
+
+    pub fn keep(&mut self, column: usize, values: Vec<String>) {
+        self.filters.push(Filter { columns: vec![column], values });
+    }
+}

@@ -1,0 +1,23 @@
+//! ADMIE's imbalance prices: Greek, but on the Central European clock.
+
+use crate::calendar::CENTRAL_EUROPE;
+use crate::error::Result;
+use crate::input::layout::plan::{Clock, Plan};
+use crate::input::layout::sheet::Sheet;
+use crate::input::options::Options;
+use crate::series::column;
+
+pub fn plan(sheet: &Sheet, _: &Options) -> Result<Option<Plan>> {
+    let (Some(start), Some(end), Some(price)) =
+        (sheet.find("startdate"), sheet.find("enddate"), sheet.starting("imbalanceprice"))
+    else {
+        return Ok(None);
+    };
+    if sheet.headers[start].text != "STARTDATE" {
+        return Ok(None);
+    }
+    let mut plan =
+        Plan::new("ADMIE imbalance prices", Clock { end: Some(end), ..Clock::at(start) }.european(CENTRAL_EUROPE));
+    plan.read(column::IMBALANCE, [price]);
+    Ok(Some(plan))
+}

@@ -1,0 +1,121 @@
+//! Finds a grid's header, and the layout that understands most under it.
+
+use super::plan::Plan;
+use super::sheet::Sheet;
+use super::{ordinary, publishers};
+use crate::error::{Error, Place, Result};
+use crate::input::bytes::grid::{Grid, Row};
+use crate::input::cells::header::Header;
+use crate::input::options::{Options, position};
+use crate::series::column;
+use crate::text::{listed, starts_with_digit};
+
+/// The header is looked for this far down.
+const TITLE_ROWS: usize = 60;
+
+/// The ways to take a row as the header: with any units under it, or as the upper of two rows.
+fn sheets(grid: &Grid, header_row: usize) -> Vec<Sheet<'_>> {
+    let row = grid.row(header_row);
+    let upper = Sheet::upper_row(grid, header_row);
+    let name = |column| upper.filter(|_| row.cell(column).is_empty()).unwrap_or(row).cell(column);
+    let sheet = |below: Option<Row>| {
+        let text = |column| format!("{} {}", name(column), below.map_or("", |below| below.cell(column)));
+        let headers = (0..row.width()).map(|column| Header::new(text(column).trim())).collect();
+        Sheet { grid, headers, header_row, first_row: header_row + 1 + usize::from(below.is_some()) }
+    };
+    let Some(below) = grid.rows_from(header_row + 1).next().filter(|row| row.is_words()) else {
+        return vec![sheet(None)];
+    };
+    let is_unit = |cell: &str| !cell.is_empty() && Header::new(cell).is_annotation();
+    let mut alone = sheet(None);
+    for (header, cell) in alone.headers.iter_mut().zip(below.cells()).filter(|(_, cell)| is_unit(cell)) {
+        // A unit in the row below overrides one in the name.
+        *header = Header {
+            text: header.text.clone(),
+            key: header.key.clone(),
+            ..Header::new(&format!("{} {cell}", header.text))
+        };
+    }
+    vec![alone, sheet(Some(below))]
+}
+
+/// The header is the row, above the data, under which most columns are understood.
+pub fn recognise<'a>(grid: &'a Grid, options: &Options) -> Result<Option<(Sheet<'a>, Plan)>> {
+    let mut best: Option<(Sheet, Plan)> = None;
+    let mut fault = None;
+    for index in (0..grid.height().min(TITLE_ROWS)).filter(|&index| grid.row(index).width() > 1) {
+        let row = grid.row(index);
+        if starts_with_digit(row.cell(0))
+            || row.cells().take(3).filter(|cell| starts_with_digit(cell)).count() > 1 && index > 0
+        {
+            if best.is_some() {
+                break;
+            }
+            continue;
+        }
+        for sheet in sheets(grid, index) {
+            match plan(&sheet, options) {
+                Ok(Some(plan))
+                    if best.as_ref().is_none_or(|(other, known)| merit(&sheet, &plan) > merit(other, known)) =>
+                {
+                    best = Some((sheet, plan));
+                }
+                Ok(_) => {}
+                Err(error) if sheet.first_row == index + 1 => return Err(error),
+                Err(error) => fault = Some(error),
+            }
+        }
+    }
+    match (best, fault) {
+        (None, Some(error)) => Err(error),
+        (best, _) => Ok(best),
+    }
+}
+
+/// More columns win, then a header of one row, then the lower one.
+fn merit(sheet: &Sheet, plan: &Plan) -> impl PartialOrd + use<> {
+    (plan.outputs.len(), sheet.first_row == sheet.header_row + 1, sheet.header_row)
+}
+
+fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+    let published = if options.holds_forecasts { None } else { publishers::plan(sheet, options)? };
+    let Some(mut plan) = published.map_or_else(|| ordinary::plan(sheet, options), |plan| Ok(Some(plan)))? else {
+        return Ok(None);
+    };
+    if !options.holds_forecasts {
+        for name in options.wanted.iter().filter(|name| !column::is_canonical(name)) {
+            plan.read(name, position(&sheet.headers, name));
+        }
+        for name in column::names().chain(options.wanted.iter().map(String::as_str)) {
+            if let Some(source) = options.mapped(name, &sheet.headers) {
+                plan.outputs.retain(|output| {
+                    output.sources != [source] || options.mapped(&output.name, &sheet.headers).is_some()
+                });
+                plan.read(name, [source]);
+            }
+        }
+    }
+    Ok(Some(plan).filter(|plan| !plan.outputs.is_empty()))
+}
+
+pub fn unrecognised(name: &str, grid: Option<&Grid>, options: &Options) -> Error {
+    let Some(grid) = grid.filter(|grid| grid.height() > 0) else {
+        return Place::file(name).error("the file is empty", "export the data again");
+    };
+    let widest = (0..grid.height().min(TITLE_ROWS))
+        .rev()
+        .max_by_key(|&index| grid.row(index).cells().filter(|cell| cell.starts_with(char::is_alphabetic)).count());
+    let sheet = sheets(grid, widest.unwrap_or(0)).swap_remove(0);
+    let shown =
+        |header: &Header| format!("`{}`", header.text.chars().filter(|c| !c.is_control()).take(40).collect::<String>());
+    let headers = listed(sheet.headers.iter().map(shown), 12);
+    if sheet.rows().next().is_none() {
+        sheet.header_place().error("there are no rows under the header", "export the data again")
+    } else if matches!(ordinary::plan(&sheet, options), Ok(None)) {
+        let remedy = "write times as in 2024-03-31T13:00+02:00 under a header, and name it with --map time=HEADER";
+        sheet.header_place().error(format!("no column of times among {headers}"), remedy)
+    } else {
+        let remedy = "say which is which, as in --map actual_mw=HEADER, or name one with --driver";
+        sheet.header_place().error(format!("no known column among {headers}"), remedy)
+    }
+}

@@ -1,0 +1,141 @@
+//! One calendar, its sites, and the columns that belong to none.
+
+use std::collections::BTreeMap;
+
+use jiff::civil::Time;
+use jiff::tz::TimeZone;
+
+use super::site::{Plant, SiteTracks};
+use crate::calendar::{Calendar, DAY, HOUR, is_valid_step};
+use crate::choices::Technology;
+use crate::error::{Error, Place, Result};
+use crate::findings::Finding;
+use crate::input::dataset::Dataset;
+use crate::input::tracks::track::Track;
+use crate::limits;
+use crate::series::column::{self, Owner};
+use crate::series::{Panel, Series, hull};
+
+/// What the data does not say of itself.
+pub struct Assembly {
+    pub zone: TimeZone,
+    /// In seconds.
+    pub step: Option<i64>,
+    pub drivers: Vec<String>,
+    /// The column whose step the calendar takes, where that is not the measurements.
+    pub target: Option<String>,
+    /// These two hold for a site that has none of its own.
+    pub technology: Option<Technology>,
+    pub capacity: Option<f64>,
+    pub plants: Vec<Plant>,
+    pub forecast_ignores_outages: bool,
+}
+
+type ByColumn<'a> = BTreeMap<&'a str, &'a Track>;
+
+pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Finding>) -> Result<Panel> {
+    let calendar = calendar(dataset, assembly)?;
+    check_sizes(dataset, &calendar)?;
+    let mut by_site: BTreeMap<Option<&str>, ByColumn> = BTreeMap::new();
+    for track in dataset.tracks.iter().filter(|track| !track.readings.is_empty()) {
+        by_site.entry(track.site.as_deref()).or_default().insert(&track.column, track);
+    }
+    if let Some(plant) = assembly.plants.iter().find(|plant| !by_site.contains_key(&Some(plant.name.as_str()))) {
+        let known: Vec<&str> = by_site.keys().flatten().copied().collect();
+        return Err(Error::unknown("site", "site", &plant.name, &known));
+    }
+
+    let shared = by_site.get(&None).into_iter().flatten();
+    let mut columns: BTreeMap<String, Series> =
+        shared.map(|(&name, track)| (name.into(), track.series(&calendar, false))).collect();
+    by_site.retain(|_, tracks| tracks.contains_key(column::FORECAST) || tracks.contains_key(column::ACTUAL));
+    if by_site.len() > 1 && assembly.capacity.is_some() {
+        let problem = "a portfolio needs one for each site: a capacity_mw column, or [[site]] tables";
+        return Err(Error::setting("capacity", problem));
+    }
+
+    let mut sites = Vec::new();
+    for (&name, tracks) in &by_site {
+        let own = SiteTracks { plant: assembly.plant(name), tracks, calendar: &calendar };
+        sites.push(own.site(&assembly.drivers, &columns, assembly.forecast_ignores_outages, findings)?);
+    }
+    for track in by_site.values().flat_map(ByColumn::values) {
+        if track.site.is_some() && assembly.is_summed(&track.column) {
+            add(columns.entry(track.column.clone()).or_default(), &track.series(&calendar, false));
+        }
+    }
+    Ok(Panel::new(calendar, sites, columns, assembly.drivers.clone()))
+}
+
+impl Assembly {
+    fn plant(&self, name: Option<&str>) -> Plant {
+        let own = self.plants.iter().find(|plant| Some(plant.name.as_str()) == name).cloned();
+        let own = own.unwrap_or_else(|| Plant { name: name.unwrap_or("total").into(), ..Plant::default() });
+        Plant { technology: own.technology.or(self.technology), capacity: own.capacity.or(self.capacity), ..own }
+    }
+
+    /// Whether the sites' values of a column are also wanted as their sum.
+    fn is_summed(&self, name: &str) -> bool {
+        column::owner(name) == Some(Owner::Portfolio) || self.target.iter().chain(&self.drivers).any(|own| own == name)
+    }
+}
+
+fn check_sizes(dataset: &Dataset, calendar: &Calendar) -> Result<()> {
+    let mut values = 0;
+    for track in &dataset.tracks {
+        let (Some(first), Some(last)) = (track.readings.first(), track.readings.last()) else { continue };
+        values += (last.end() - first.start) / calendar.step_seconds();
+        let is_daily = track.readings.iter().all(|reading| i64::from(reading.seconds) >= DAY - HOUR);
+        let must_be_finer =
+            column::is_price(&track.column) || [column::FORECAST, column::ACTUAL].contains(&track.column.as_str());
+        if is_daily && must_be_finer {
+            return Err(track.place(first).error("it has one value a day", "export periods of 5 to 60 minutes"));
+        }
+    }
+    if values > limits::GRID_VALUES {
+        let problem = format!("more than the limit of {} values over all sites and columns", limits::GRID_VALUES);
+        return Err(Place::file(dataset.file_names()).error(problem, "use fewer years, or a longer --step"));
+    }
+    Ok(())
+}
+
+fn add(total: &mut Series, part: &Series) {
+    let periods = hull([total.whole().span(), part.whole().span()]);
+    *total =
+        Series::from_fn(periods, |period| total.get(period).into_iter().chain(part.get(period)).reduce(|a, b| a + b));
+}
+
+/// The step is the measurements', unless imbalances are priced over longer periods.
+fn calendar(dataset: &Dataset, assembly: &Assembly) -> Result<Calendar> {
+    let leading = match &assembly.target {
+        Some(name) => cadence(dataset, &[name]),
+        None => {
+            let measured = cadence(dataset, &[column::ACTUAL]).or(cadence(dataset, &[column::FORECAST]));
+            measured.max(cadence(dataset, &[column::IMBALANCE, column::UP, column::DOWN]))
+        }
+    };
+    let Some(Cadence { seconds, start }) = leading.or(cadence(dataset, &[])) else {
+        return Err(Place::file(dataset.file_names()).error("every value is missing", "export the data again"));
+    };
+    let natural = [seconds, if seconds < 900 { 900 } else { HOUR }].into_iter().find(|&step| is_valid_step(step));
+    let step = assembly.step.or(natural).unwrap_or(HOUR);
+
+    let calendar = Calendar::new(assembly.zone.clone(), step, start);
+    let midnight = calendar.second_at(calendar.date(calendar.containing(start)), Time::midnight());
+    Ok(if step == seconds { calendar } else { Calendar::new(assembly.zone.clone(), step, midnight) })
+}
+
+/// A length of period, and the start of one such.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Cadence {
+    seconds: i64,
+    start: i64,
+}
+
+/// The finest that all these columns reach; with no names, that all columns do.
+fn cadence(dataset: &Dataset, names: &[&str]) -> Option<Cadence> {
+    let tracks = dataset.tracks.iter().filter(|track| names.is_empty() || names.contains(&track.column.as_str()));
+    let finest = tracks.filter_map(|track| track.readings.iter().min_by_key(|reading| reading.seconds));
+    let coarsest = finest.max_by_key(|reading| reading.seconds)?;
+    Some(Cadence { seconds: coarsest.seconds.into(), start: coarsest.start })
+}

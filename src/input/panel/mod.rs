@@ -1,0 +1,7 @@
+//! A dataset's tracks onto one calendar.
+
+mod assemble;
+mod site;
+
+pub use assemble::{Assembly, assemble};
+pub use site::Plant;

@@ -1,0 +1,133 @@
+//! A row's time as written: its date, clock and zone.
+
+use std::borrow::Cow;
+
+use jiff::tz::TimeZone;
+
+use crate::choices::{DateOrder, Label};
+use crate::error::{Error, Result};
+use crate::input::bytes::grid::Row;
+use crate::input::cells::stamp::{Day, Stamp, Zone, parse_range};
+use crate::input::layout::plan::{Clock, WithinDay};
+use crate::input::layout::sheet::Sheet;
+use crate::input::options::Options;
+
+/// A row with its time as written.
+#[derive(Clone, Copy)]
+pub struct Timed<'a> {
+    pub row: Row<'a>,
+    pub day: Day,
+    pub clock: Option<i32>,
+    pub zone: Zone,
+    pub end: Option<Stamp>,
+    pub number: i32,
+    /// Whether its series shows that it is labelled by period end.
+    pub closes: bool,
+}
+
+pub struct Reader<'a> {
+    pub sheet: &'a Sheet<'a>,
+    pub clock: &'a Clock,
+    pub options: &'a Options,
+}
+
+impl<'a> Reader<'a> {
+    /// A row's time, or else the column that is not one.
+    pub fn parse(&self, row: Row<'a>) -> Result<Timed<'a>, usize> {
+        let first = self.clock.date[0];
+        let text: Cow<str> = match self.clock.date[..] {
+            [year, month, day] => format!("{}-{}-{}", row.cell(year), row.cell(month), row.cell(day)).into(),
+            _ => row.cell(first).into(),
+        };
+        let (start, end) = parse_range(&text).ok_or(first)?;
+        let mut timed = Timed {
+            row,
+            day: start.day.ok_or(first)?,
+            clock: start.clock,
+            zone: start.zone,
+            end,
+            number: 0,
+            closes: false,
+        };
+        let whole =
+            |column| row.cell(column).parse::<f64>().ok().filter(|n| n.fract() == 0.0 && (0.0..=300.0).contains(n));
+        let whole = |column| whole(column).map(|number| number as i32).ok_or(column);
+        match self.clock.within_day {
+            WithinDay::Included => {}
+            WithinDay::Time(column) => {
+                let (time, end) = parse_range(row.cell(column)).ok_or(column)?;
+                (timed.clock, timed.zone, timed.end) = (Some(time.clock.ok_or(column)?), time.zone, end);
+            }
+            WithinDay::HourAndMinute(hour, minute) => timed.clock = Some(whole(hour)? * 3600 + whole(minute)? * 60),
+            WithinDay::Number(column, _) => timed.number = whole(column)?,
+        }
+        if let Some(column) = self.clock.end.filter(|&column| !row.cell(column).is_empty()) {
+            timed.end = Some(parse_range(row.cell(column)).ok_or(column)?.0);
+        }
+        if let (Zone::Unstated, Some(Stamp { zone: Zone::Named(name, _), .. })) = (timed.zone, timed.end) {
+            timed.zone = Zone::Named(name, None);
+        } else if let (Zone::Unstated, Some(end)) = (timed.zone, timed.end) {
+            timed.zone = end.zone;
+        }
+        Ok(timed)
+    }
+
+    pub fn error(&self, timed: &Timed, problem: &str, remedy: &str) -> Error {
+        let cells: Vec<&str> = self.clock.columns().into_iter().map(|column| timed.row.cell(column)).collect();
+        self.sheet.place(timed.row, self.clock.date[0]).error(format!("`{}` {problem}", cells.join(" ")), remedy)
+    }
+
+    fn zone(&self) -> Option<&TimeZone> {
+        self.options.own_zone.as_ref().or(self.clock.zone.as_ref()).or(self.options.zone.as_ref())
+    }
+
+    pub fn zone_of(&self, timed: &Timed) -> Result<TimeZone> {
+        let zone = match timed.zone {
+            Zone::Offset(seconds) => jiff::tz::Offset::from_seconds(seconds).ok().map(TimeZone::fixed),
+            Zone::Named(name, _) => TimeZone::get(name).ok(),
+            Zone::Unstated => self.zone().cloned(),
+        };
+        zone.ok_or_else(|| self.error(timed, "has no offset", "name its zone with --timezone or --data-timezone"))
+    }
+
+    /// How the times were read, in words.
+    pub fn describe(&self, first: &Timed) -> String {
+        let zone = match first.zone {
+            Zone::Offset(_) => "offsets as written",
+            Zone::Named(name, _) => name,
+            Zone::Unstated => self.zone().and_then(TimeZone::iana_name).unwrap_or("the header's offset"),
+        };
+        format!("{zone}{}", if self.marks_end(first) { ", labelled by period end" } else { "" })
+    }
+
+    pub fn marks_end(&self, timed: &Timed) -> bool {
+        timed.end.is_none() && (self.clock.marks_end || timed.closes || self.options.label == Some(Label::End))
+    }
+
+    /// Day against month, from the whole column.
+    pub fn date_order(&self, rows: &[Timed]) -> Result<DateOrder> {
+        let refutes = |order| rows.iter().find(|timed| timed.day.read(order).is_none());
+        let (day_first, month_first) = (DateOrder::DayFirst, DateOrder::MonthFirst);
+        let remedy = "say which with --date-order day-first or month-first";
+        match (refutes(day_first), refutes(month_first), self.clock.date_order.or(self.options.date_order)) {
+            (Some(one), Some(other), _) => {
+                let problem =
+                    format!("and line {} put day and month in different orders", one.row.line.min(other.row.line));
+                Err(self.error(
+                    if one.row.line > other.row.line { one } else { other },
+                    &problem,
+                    "write all dates alike",
+                ))
+            }
+            (Some(_), None, _) => Ok(month_first),
+            (None, Some(_), _) => Ok(day_first),
+            (None, None, Some(order)) => Ok(order),
+            (None, None, None) => {
+                match rows.iter().find(|timed| timed.day.read(day_first) != timed.day.read(month_first)) {
+                    Some(timed) => Err(self.error(timed, "could have its day or its month first", remedy)),
+                    None => Ok(day_first),
+                }
+            }
+        }
+    }
+}

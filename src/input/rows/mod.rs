@@ -1,0 +1,10 @@
+//! Rows to tracks: their times, then their values.
+
+mod changes;
+mod clock;
+pub mod entsoe_xml;
+mod midnight;
+mod numbered;
+mod spans;
+mod steps;
+pub mod table;

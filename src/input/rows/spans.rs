@@ -1,0 +1,83 @@
+//! Times as written to periods in real time.
+
+use jiff::civil::Date;
+
+use super::clock::{Reader, Timed};
+use super::steps::{self, Span};
+use crate::calendar::{DAY, HOUR, instant, is_valid_step, local_second};
+use crate::choices::DateOrder;
+use crate::error::Result;
+use crate::input::bytes::grid::Row;
+use crate::input::cells::stamp::{Zone, wall_second, wall_time};
+use crate::input::layout::plan::WithinDay;
+
+impl Reader<'_> {
+    /// The periods of one series' rows. An empty row for the hour that spring skips has none.
+    pub fn spans(
+        &self,
+        rows: &[Timed],
+        order: DateOrder,
+        has_values: &dyn Fn(Row) -> bool,
+    ) -> Result<Vec<Option<Span>>> {
+        let dates: Vec<Date> = rows.iter().filter_map(|timed| timed.day.read(order)).collect();
+        let mut walls: Vec<i64> =
+            rows.iter().zip(&dates).map(|(timed, &day)| wall_second(day, timed.clock.unwrap_or(0))).collect();
+        let mut lengths = rows
+            .iter()
+            .zip(&walls)
+            .map(|(timed, &wall)| self.length(timed, wall, order))
+            .collect::<Result<Vec<_>>>()?;
+        let mut counted = vec![None; rows.len()];
+        let mut by_end = self.marks_end(&rows[0]);
+        if let WithinDay::Number(_, step) = self.clock.within_day {
+            self.number(rows, &dates, step, &mut walls, &mut lengths, &mut counted)?;
+            by_end = false;
+        } else if let Some(at) = (1..rows.len())
+            .find(|&at| rows[at].clock.is_none() && rows[at - 1].clock.is_none() && walls[at] == walls[at - 1])
+        {
+            let remedy = "a spreadsheet may have cut off the hours; download the file again, or name the hour's column with --map period=HEADER";
+            return Err(self.error(&rows[at], "repeats a date and has no time of day", remedy));
+        }
+        let mut instants = self.instants(rows, &walls, by_end)?;
+        for (index, timed) in rows.iter().enumerate() {
+            instants[index] = counted[index].or(instants[index]);
+            if instants[index].is_none() && has_values(timed.row) {
+                let remedy =
+                    "if the file ignores clock changes, give its zone with --data-timezone, such as UTC or Etc/GMT-1";
+                return Err(self.error(timed, "is skipped when the clocks go forward, yet has values", remedy));
+            }
+        }
+        steps::spans(&instants, &lengths, by_end, self.options.step)
+            .map_err(|(index, fault)| self.error(&rows[index], fault, "correct the time, or give each row an `end`"))
+    }
+
+    /// A row's stated length. Around a clock change publishers get ends wrong, so an odd one is dropped.
+    fn length(&self, timed: &Timed, wall: i64, order: DateOrder) -> Result<Option<i64>> {
+        let stated = self.clock.length.and_then(|column| steps::duration(timed.row.cell(column)));
+        let Some(end) = timed.end else { return Ok(stated) };
+        let clock = end.clock.unwrap_or(0);
+        let mut length = match end.day.and_then(|day| day.read(order)) {
+            Some(day) => wall_second(day, clock) - wall,
+            None => (i64::from(clock) - wall).rem_euclid(DAY),
+        };
+        // An inclusive end, such as 00:59.
+        length += if length > 0 && (length + 60) % 300 == 0 && !is_valid_step(length) { 60 } else { 0 };
+        if let (Zone::Offset(from), Zone::Offset(to)) = (timed.zone, end.zone) {
+            length -= i64::from(to - from);
+        } else if !is_valid_step(length) {
+            let zone = self.zone_of(timed)?;
+            let start = local_second(&zone, wall_time(wall));
+            if zone.to_offset(instant(start - 2 * HOUR)) != zone.to_offset(instant(start + 3 * HOUR))
+                && length < 3 * HOUR
+            {
+                return Ok(None);
+            }
+            length = local_second(&zone, wall_time(wall + length)) - start;
+        }
+        if length <= 0 {
+            Err(self.error(timed, "does not end after it starts", "correct the times"))
+        } else {
+            Ok(Some(length))
+        }
+    }
+}

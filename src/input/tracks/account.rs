@@ -1,0 +1,93 @@
+//! What one table or document holds, and an account of how it was understood.
+
+use std::collections::BTreeMap;
+
+use jiff::tz::TimeZone;
+
+use super::track::{Reading, Track};
+use crate::calendar::label;
+use crate::error::Result;
+use crate::series::column;
+
+/// What one table or document holds.
+#[derive(Default)]
+pub struct Content {
+    pub layout: &'static str,
+    pub zone: String,
+    pub tracks: Vec<Track>,
+    /// Where the up and down prices are equal, they are a single imbalance price.
+    pub two_sided: bool,
+    pub ignored: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct FileAccount {
+    pub file: String,
+    pub layout: &'static str,
+    pub zone: String,
+    pub sites: usize,
+    pub columns: Vec<ColumnAccount>,
+    pub ignored: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct ColumnAccount {
+    pub column: String,
+    pub header: String,
+    pub unit: String,
+    pub step_minutes: Vec<u32>,
+    pub first: Option<String>,
+    pub end: Option<String>,
+    pub values: usize,
+    /// Cells that say they are missing.
+    pub missing: usize,
+    /// Stretches without a value between the first and the last.
+    pub gaps: usize,
+}
+
+pub fn account(file: String, mut content: Content) -> Result<(FileAccount, Vec<Track>)> {
+    let side = |name| content.tracks.iter().find(|track| track.column == name && content.two_sided);
+    if let (Some(up), Some(down)) = (side(column::UP), side(column::DOWN)) {
+        let down = Track::merge(vec![down.clone()])?;
+        let equal = |reading: &&Reading| down.mean(reading.start..reading.end()) == Some(reading.value);
+        let readings: Vec<Reading> = up.present().filter(equal).copied().collect();
+        if !readings.is_empty() {
+            content.tracks.push(Track { column: column::IMBALANCE.into(), readings, ..up.clone() });
+        }
+    }
+    let mut by_column: BTreeMap<&str, Vec<&Track>> = BTreeMap::new();
+    for track in &content.tracks {
+        by_column.entry(&track.column).or_default().push(track);
+    }
+    let sites = by_column.values().map(Vec::len).max().unwrap_or(0);
+    let columns = by_column.into_values().map(|tracks| column_account(&tracks)).collect();
+    let Content { layout, zone, ignored, notes, tracks, .. } = content;
+    Ok((FileAccount { file, layout, zone, sites, columns, ignored, notes }, tracks))
+}
+
+fn column_account(tracks: &[&Track]) -> ColumnAccount {
+    let first = tracks[0];
+    let unit = format!("{} {}", first.currency.as_deref().unwrap_or(""), first.unit).trim().into();
+    let mut account =
+        ColumnAccount { column: first.column.clone(), header: first.header.clone(), unit, ..Default::default() };
+    let (mut start, mut end) = (None::<i64>, None::<i64>);
+    for track in tracks {
+        let mut periods: Vec<(i64, i64)> = track.present().map(|reading| (reading.start, reading.end())).collect();
+        account.missing += track.readings.len() - periods.len();
+        periods.sort_unstable();
+        periods.dedup();
+        account.values += periods.len();
+        account.gaps += periods.windows(2).filter(|pair| pair[0].1 < pair[1].0).count();
+        start = start.into_iter().chain(periods.first().map(|period| period.0)).min();
+        end = end.max(periods.last().map(|period| period.1));
+        for minutes in periods.iter().map(|(start, end)| ((end - start) / 60) as u32) {
+            if account.step_minutes.len() < 8 && !account.step_minutes.contains(&minutes) {
+                account.step_minutes.push(minutes);
+            }
+        }
+    }
+    let utc = |second| label(&TimeZone::UTC, second).replace(":00+00:00", "Z");
+    ColumnAccount { first: start.map(utc), end: end.map(utc), ..account }
+}

@@ -1,0 +1,4 @@
+//! Columns of values, each on the periods that its source gave it.
+
+pub mod account;
+pub mod track;

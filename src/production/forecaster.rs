@@ -1,0 +1,78 @@
+//! The production models of a run, and when they are refitted.
+
+use jiff::civil::Date;
+
+use super::day::Draw;
+use super::model::{Model, Training};
+use super::portfolio::Fitted;
+use super::stored::Stored;
+use crate::calendar::cycle_start;
+use crate::error::{Error, Result};
+use crate::series::View;
+
+pub struct Forecaster {
+    pub models: Vec<Model>,
+    pub training: Training,
+    pub refit_days: usize,
+    pub draw: Draw,
+    /// Used in place of fitting.
+    pub stored: Option<Stored>,
+    /// A missed auction costs more than a plain forecast, so a failed fit may give way to a simpler model.
+    pub falls_back: bool,
+}
+
+/// A model in use, kept from day to day until it is due for a refit.
+pub struct Fit {
+    pub fitted: Fitted,
+    /// Why a simpler model stands in, if one does.
+    pub fallback: Option<String>,
+    /// The day whose view it was fitted on.
+    as_of: Date,
+}
+
+impl Forecaster {
+    /// The day from which the fits for `day` date.
+    pub fn anchor(&self, day: Date) -> Date {
+        cycle_start(day, self.refit_days)
+    }
+
+    /// Brings `fits`, one for each model, up to the view's day.
+    pub fn refit(&self, view: &View, fits: &mut Vec<Fit>) -> Result<()> {
+        let anchor = self.anchor(view.day());
+        if fits.is_empty() || fits.iter().any(|fit| fit.as_of != anchor) {
+            *fits = self.models.iter().map(|&model| self.fit_at_anchor(model, view)).collect::<Result<_>>()?;
+        }
+        let known_until = view.calendar().start(view.measured_until());
+        if fits.iter().any(|fit| fit.fitted.measured_until > known_until) {
+            let problem = format!(
+                "it has seen measurements that are unknown at gate closure for {}; fit with an earlier --day",
+                view.day()
+            );
+            return Err(Error::setting("fitted", problem));
+        }
+        Ok(())
+    }
+
+    /// As of the start of the refit cycle, or of the day itself if history was too short then.
+    fn fit_at_anchor(&self, model: Model, view: &View) -> Result<Fit> {
+        let anchor = self.anchor(view.day());
+        match self.fit(model, &view.earlier(anchor)) {
+            Err(Error::ShortHistory { .. }) if anchor < view.day() => self.fit(model, view),
+            other => other,
+        }
+    }
+
+    fn fit(&self, model: Model, view: &View) -> Result<Fit> {
+        let stored = self.stored.iter().flat_map(|stored| &stored.models).find(|fitted| fitted.model == model);
+        let fitted = stored.map_or_else(|| Fitted::new(model, view, &self.training), |fitted| Ok(fitted.clone()));
+        match (fitted, model.simpler) {
+            (Err(Error::Fit { reason, .. }), Some(&simpler)) if self.falls_back => {
+                let fit = self.fit(simpler, view)?;
+                let used = fit.fitted.model;
+                let fallback = format!("FALLBACK: `{model}` could not be fitted, since {reason}; `{used}` stands in");
+                Ok(Fit { fallback: Some(fallback), ..fit })
+            }
+            (fitted, _) => Ok(Fit { fitted: fitted?, fallback: None, as_of: view.day() }),
+        }
+    }
+}

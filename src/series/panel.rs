@@ -1,0 +1,111 @@
+//! All the data of a run on one calendar, hindsight included. Decisions get a view of it instead.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::values::{Known, Series, hull};
+use crate::calendar::{Calendar, Period};
+use crate::choices::Technology;
+
+/// One plant, or a portfolio's total. Power is in MW.
+#[derive(Debug, Clone)]
+pub struct Site {
+    pub name: String,
+    pub technology: Technology,
+    pub forecast: Series,
+    pub actual: Series,
+    /// What can be produced: installed capacity less outages.
+    pub capacity: Series,
+    /// Above zero where output was held back.
+    pub curtailed: Series,
+    /// In the order of the `driver` setting.
+    pub drivers: Vec<Series>,
+}
+
+#[derive(Debug)]
+pub struct Panel {
+    pub calendar: Calendar,
+    pub sites: Vec<Site>,
+    /// The sum of the sites, where there are several.
+    total: Option<Site>,
+    /// Prices, and every other column that belongs to no site.
+    columns: BTreeMap<String, Series>,
+    pub drivers: Vec<String>,
+}
+
+impl Panel {
+    pub fn new(calendar: Calendar, sites: Vec<Site>, columns: BTreeMap<String, Series>, drivers: Vec<String>) -> Self {
+        let total = (sites.len() != 1).then(|| Members::of(&sites).total(drivers.len()));
+        Self { calendar, sites, total, columns, drivers }
+    }
+
+    /// The whole portfolio as one site.
+    pub fn total(&self) -> &Site {
+        self.total.as_ref().unwrap_or_else(|| &self.sites[0])
+    }
+
+    /// A column by name; empty if there is none.
+    pub fn column(&self, name: &str) -> Known<'_> {
+        self.columns.get(name).map(Series::whole).unwrap_or_default()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.column(name).span().is_some()
+    }
+}
+
+/// A site belongs to the portfolio in the periods for which it has a forecast, so sites can join and leave.
+struct Members<'a> {
+    sites: &'a [Site],
+    /// For each site, a series that has a value wherever it is a member.
+    membership: Vec<Known<'a>>,
+    periods: Range<Period>,
+}
+
+impl<'a> Members<'a> {
+    fn of(sites: &'a [Site]) -> Self {
+        // `score` needs no point forecast, and then goes by the measurements.
+        let has_forecasts = sites.iter().any(|site| site.forecast.whole().span().is_some());
+        let membership: Vec<Known> =
+            sites.iter().map(|site| if has_forecasts { site.forecast.whole() } else { site.actual.whole() }).collect();
+        Self { sites, periods: hull(membership.iter().map(|series| series.span())), membership }
+    }
+
+    /// Missing wherever a member's value is.
+    fn sum(&self, value: impl Fn(&Site, Period) -> Option<f64>) -> Series {
+        let first = self.periods.start;
+        let mut sums: Vec<Option<f64>> = vec![None; self.periods.clone().count()];
+        for (site, membership) in self.sites.iter().zip(&self.membership) {
+            for (period, _) in membership.present() {
+                *sums[(period - first) as usize].get_or_insert(0.0) += value(site, period).unwrap_or(f64::NAN);
+            }
+        }
+        Series::from_fn(self.periods.clone(), |period| sums[(period - first) as usize])
+    }
+
+    /// A driver's mean, weighted by capacity.
+    fn mean_driver(&self, driver: usize, capacity: &Series) -> Series {
+        let sums = self.sum(|site, period| Some(site.drivers[driver].get(period)? * site.capacity.get(period)?));
+        Series::from_fn(self.periods.clone(), |period| Some(sums.get(period)? / capacity.get(period)?))
+    }
+
+    fn technology(&self) -> Technology {
+        match self.sites {
+            [first, rest @ ..] if rest.iter().all(|site| site.technology == first.technology) => first.technology,
+            _ => Technology::Mixed,
+        }
+    }
+
+    fn total(&self, drivers: usize) -> Site {
+        let capacity = self.sum(|site, period| site.capacity.get(period));
+        Site {
+            name: "total".into(),
+            technology: self.technology(),
+            forecast: self.sum(|site, period| site.forecast.get(period)),
+            actual: self.sum(|site, period| site.actual.get(period)),
+            curtailed: self.sum(|site, period| Some(site.curtailed.get(period).unwrap_or(0.0))),
+            drivers: (0..drivers).map(|driver| self.mean_driver(driver, &capacity)).collect(),
+            capacity,
+        }
+    }
+}

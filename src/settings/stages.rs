@@ -1,0 +1,142 @@
+//! Each stage's own small settings, drawn from the whole.
+
+use std::path::Path;
+
+use jiff::tz::TimeZone;
+
+use super::{FileSettings, Settings};
+use crate::bidding::Preference;
+use crate::calendar::zone_named;
+use crate::error::{Error, Result};
+use crate::input::{Assembly, Options, Plant, Source, parse_map};
+use crate::market::Terms;
+use crate::prices::{Target, Task};
+use crate::production::{Draw, Forecaster, Model, Stored, Training};
+use crate::progress::Progress;
+use crate::series::Timetable;
+
+const REFIT_DAYS: usize = 7;
+
+impl Settings {
+    /// The data files. `wanted` names columns to read beyond the canonical ones.
+    pub(crate) fn sources(&self, wanted: &[String]) -> Result<Vec<Source>> {
+        let mut files: Vec<FileSettings> = self.data.iter().map(|path| plain_file(path)).collect();
+        for site in &self.site {
+            files.extend(
+                site.data.iter().map(|path| FileSettings { site: Some(site.name.clone()), ..plain_file(path) }),
+            );
+        }
+        files.extend(self.file.clone());
+        if files.is_empty() {
+            return Err(Error::setting("data", "give a scenario or --data FILE; `jacobid init` writes an example"));
+        }
+        files
+            .into_iter()
+            .map(|file| Ok(Source { options: self.read_options(&file, wanted)?, path: file.path }))
+            .collect()
+    }
+
+    /// A file that is read with the general options.
+    pub(crate) fn source(&self, path: &Path) -> Result<Source> {
+        Ok(Source { path: path.into(), options: self.read_options(&FileSettings::default(), &[])? })
+    }
+
+    /// The general options, overridden by the file's own.
+    pub(crate) fn read_options(&self, file: &FileSettings, wanted: &[String]) -> Result<Options> {
+        let site = self.site.iter().find(|site| Some(&site.name) == file.site.as_ref());
+        Ok(Options {
+            site: file.site.clone(),
+            own_zone: zone("file.timezone", &file.timezone)?,
+            zone: zone("data-timezone", &self.data_timezone)?.or(zone("timezone", &self.timezone)?),
+            area: file.area.clone().or(self.area.clone()),
+            technology: site.and_then(|site| site.technology).or(self.technology),
+            currency: self.currency_code(),
+            map: parse_map(file.map.iter().chain(&self.map), wanted)?,
+            wanted: wanted.to_vec(),
+            unit: file.unit.or(self.unit),
+            label: file.label.or(self.label),
+            date_order: file.date_order.or(self.date_order),
+            decimal: file.decimal.or(self.decimal),
+            step: self.step_seconds(),
+            holds_forecasts: false,
+        })
+    }
+
+    /// `target` is the column that is forecast, where that is not production.
+    pub(crate) fn assembly(&self, target: Option<&str>) -> Result<Assembly> {
+        let plants = self.site.iter().map(|site| Plant {
+            name: site.name.clone(),
+            technology: site.technology,
+            capacity: site.capacity,
+        });
+        Ok(Assembly {
+            zone: zone("timezone", &self.timezone)?.unwrap_or(TimeZone::UTC),
+            step: self.step_seconds(),
+            drivers: self.driver.clone(),
+            target: target.map(String::from),
+            technology: self.technology,
+            capacity: self.capacity,
+            plants: plants.collect(),
+            forecast_ignores_outages: self.forecast_ignores_outages,
+        })
+    }
+
+    pub(crate) fn timetable(&self) -> Timetable {
+        Timetable { gate_closure: self.gate_closure, measurement_lag: self.measurement_lag }
+    }
+
+    pub(crate) fn forecaster(&self, models: Vec<Model>, stored: Option<Stored>) -> Forecaster {
+        Forecaster {
+            models,
+            training: Training {
+                window_days: self.window_days,
+                likelihood: self.likelihood,
+                drop_error_above: self.drop_error_above,
+            },
+            refit_days: self.refit_days.unwrap_or(REFIT_DAYS),
+            draw: Draw { paths: self.paths, seed: self.seed },
+            stored,
+            falls_back: true,
+        }
+    }
+
+    pub(crate) fn price_task<'a>(&self, progress: &'a Progress<'a>) -> Task<'a> {
+        let (target, holidays) = (Target::named(&self.target), self.holiday.clone());
+        Task { target, holidays, refit_days: self.refit_days, seed: self.seed, ..Task::new(progress) }
+    }
+
+    pub(crate) fn terms(&self, currency: String) -> Terms {
+        Terms {
+            price_impact: self.price_impact,
+            product_minutes: self.product_minutes,
+            lot_size: self.lot_size,
+            price_floor: self.price_floor,
+            price_cap: self.price_cap,
+            curtailable: self.curtailable,
+            marginal_cost: self.marginal_cost,
+            subsidy: self.subsidy,
+            greek: self.greek_charge.then_some(self.greek),
+            currency,
+        }
+    }
+
+    pub(crate) fn preference(&self) -> Preference {
+        Preference { band: self.band, risk_weight: self.risk_weight, basis: self.risk_basis }
+    }
+
+    pub(crate) fn currency_code(&self) -> Option<String> {
+        self.currency.as_ref().map(|code| code.to_uppercase())
+    }
+
+    fn step_seconds(&self) -> Option<i64> {
+        self.step.map(|minutes| i64::from(minutes) * 60)
+    }
+}
+
+fn plain_file(path: &Path) -> FileSettings {
+    FileSettings { path: path.into(), ..FileSettings::default() }
+}
+
+fn zone(setting: &str, name: &Option<String>) -> Result<Option<TimeZone>> {
+    name.as_deref().map(|name| zone_named(setting, name)).transpose()
+}
