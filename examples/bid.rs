@@ -10,8 +10,8 @@ fn main() -> jacobid::Result<()> {
     settings.curtailable = 1.0;
 
     let report = Command::Bid.run(&settings)?;
-    for warning in report.warnings() {
-        eprintln!("warning: {warning}");
+    for alert in report.alerts() {
+        eprintln!("alert: {alert}");
     }
     for bid in report.bids() {
         println!("{} {:.1} MW", bid.time, bid.power.0);

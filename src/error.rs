@@ -42,9 +42,9 @@ pub enum Error {
     ShortHistory { what: String, day: Date, needed: usize, found: usize },
 
     /// A column that must cover the delivery day does not.
-    #[error("no {column} for {day}; add it to the data or choose another day")]
+    #[error("no {column} for {day}; {remedy}")]
     #[non_exhaustive]
-    NotCovered { column: String, day: Date },
+    NotCovered { column: String, day: Date, remedy: String },
 
     /// A model could not be fitted.
     #[error("{model} could not be fitted: {reason}; check the data or choose another --model")]
@@ -78,6 +78,10 @@ impl Error {
         let nearest = known.iter().min_by_key(|name| strsim::damerau_levenshtein(&lower, name));
         let hint = nearest.map_or(String::new(), |name| format!("; did you mean `{name}`?"));
         Self::setting(place, format!("unknown {kind} `{given}`{hint}"))
+    }
+
+    pub(crate) fn not_covered(column: impl Into<String>, day: Date) -> Self {
+        Self::NotCovered { column: column.into(), day, remedy: "add it to the data or choose another day".into() }
     }
 
     pub(crate) fn fit(model: &str, reason: impl fmt::Display) -> Self {

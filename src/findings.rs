@@ -22,4 +22,12 @@ impl Finding {
     pub fn note(message: impl Into<String>) -> Self {
         Self { code: None, message: message.into(), site: None, periods: None }
     }
+
+    pub fn over(self, periods: Range<Period>) -> Self {
+        Self { periods: Some(periods), ..self }
+    }
+
+    pub fn is_alert(&self) -> bool {
+        self.code.is_some()
+    }
 }

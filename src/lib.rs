@@ -35,6 +35,7 @@ mod progress;
 mod report;
 pub mod scores;
 mod scoring;
+mod screening;
 mod sde;
 mod series;
 mod settings;

@@ -51,13 +51,11 @@ pub fn panel(minutes: i64, days: i64, columns: &[(&str, &dyn Fn(usize) -> f64)],
         columns.iter().map(|(name, value)| ((*name).into(), series(value))).collect();
     let named = |name: &str| columns.get(name).cloned().unwrap_or_default();
     let site = Site {
-        name: "total".into(),
-        technology: Technology::Wind,
         forecast: named(column::FORECAST),
         actual: named(column::ACTUAL),
         capacity: series(&|_| 100.0),
-        curtailed: Series::default(),
         drivers: drivers.iter().map(|name| named(name)).collect(),
+        ..Site::new("total", Technology::Wind)
     };
     Panel::new(calendar, vec![site], columns, drivers.iter().map(|&name| name.into()).collect())
 }

@@ -61,6 +61,7 @@ def main(binary: str, screenshots: Path | None, scenario: list[str]) -> None:
         runs = {
             "bid": ["bid"],
             "forecast": ["forecast"],
+            "check": ["check"],
             "backtest": ["backtest", "--paths", "500"],
             "score": ["score", "--forecast", f"{scratch}/backtest/quantiles.csv"],
             "prices": ["prices", "--from", "2025-05-01", "--model", "lear", "--model", "theta"],

@@ -123,7 +123,7 @@ fn sites_join_and_leave() {
     let run = run(&format!("forecast {WIND} --data {data} --per-site"));
     let sites = run.rows("site-quantiles.csv");
     assert_eq!([&sites[0]["site"], &sites[47]["site"], &sites.len().to_string()], ["new", "steady", "48"]);
-    assert!(run.stderr.contains("new has no fitted model of its own yet"));
+    assert!(run.stderr.contains("new: it has no fitted model of its own yet"));
     assert!(
         (number(&sites[0], "mean") + number(&sites[24], "mean") - number(&run.rows("quantiles.csv")[0], "mean")).abs()
             < 0.01

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::day::{DayResult, ModelDay, SiteDay};
 use super::intraday::score_leads;
-use crate::bidding::{Bidder, Decision, Product, Strategy};
+use crate::bidding::{Bidder, Decision, Product, Role, Strategy};
 use crate::calendar::{Period, days};
 use crate::error::{Error, Result};
 use crate::findings::Finding;
@@ -13,10 +13,11 @@ use crate::market::Offer;
 use crate::numeric::mean;
 use crate::production::{Ensemble, Fit, Fitted, Forecaster};
 use crate::progress::Progress;
-use crate::scoring::{LEVELS, Outlook, PathScores};
+use crate::scoring::{LEVELS, Outlook, P50, PathScores};
+use crate::screening::{Screening, far_from_vendor, late_prices};
 use crate::series::{Panel, Site, Timetable, View, column};
-use crate::text::counted;
-use crate::units::Mw;
+use crate::text::{counted, distinct};
+use crate::units::{Mw, Mwh};
 
 /// The energy and variogram scores use this many of a day's paths.
 const SCORED_PATHS: usize = 200;
@@ -24,6 +25,8 @@ const SCORED_PATHS: usize = 200;
 pub struct Walk<'a> {
     pub panel: &'a Panel,
     pub timetable: Timetable,
+    /// Missing if it is turned off.
+    pub screening: Option<&'a Screening>,
     pub forecaster: &'a Forecaster,
     pub bidder: Option<&'a Bidder>,
     /// A Unix second within the delivery day, to forecast the rest of it from.
@@ -84,25 +87,25 @@ impl Walk<'_> {
 
     fn day(&self, day: Date, fits: &mut Vec<Fit>, earlier: &[Walked], keep: &Keep) -> Result<DayResult> {
         let view = View::at_gate_closure(self.panel, self.timetable, day);
-        let mut findings = Vec::new();
+        let mut findings = self.screening.map_or(Vec::new(), |screening| screening.alerts(day).to_vec());
         let products = Product::all(&view, self.bidder.map_or(1, |bidder| bidder.rules.product));
         if products.is_empty() {
-            return Err(Error::NotCovered { column: column::FORECAST.into(), day });
+            return Err(self
+                .screening
+                .map_or(Error::not_covered(column::FORECAST, day), |screening| screening.no_forecast(day)));
         }
         let missing =
             view.periods().count() - products.iter().map(|product| product.periods.clone().count()).sum::<usize>();
         if missing > 0 {
-            findings.push(Finding::note(format!(
-                "no forecast, and so no bid, for {} of the day",
-                counted(missing, "period")
-            )));
+            let message = format!("no forecast, and so no bid, for {} of the day; add it", counted(missing, "period"));
+            findings.push(Finding::alert("bids-incomplete", message));
         }
 
         self.forecaster.refit(&view, fits)?;
         let (mut models, mut ensembles) = (Vec::new(), Vec::new());
         for fit in fits.iter() {
-            findings.extend(fit.fallback.clone().map(Finding::note));
-            let (model, ensemble) = self.forecast(&fit.fitted, &view, keep, &mut findings)?;
+            findings.extend(fit.fallback.clone().map(|message| Finding::alert("model-fallback", message)));
+            let (model, ensemble) = self.forecast(&fit.fitted, &view, keep, &mut findings);
             models.push(model);
             ensembles.push(ensemble);
         }
@@ -117,23 +120,22 @@ impl Walk<'_> {
                 &mut findings,
             );
             self.add_hindsight(bidder, &products, &mut decisions);
+            if bidder.rules.market.is_some() {
+                findings.extend(late_prices(&view, bidder.rules.imbalance_columns()));
+            }
+            if self.screening.is_some() && missing == 0 {
+                findings.extend(last_check(&view, bidder, &products, &models, &decisions));
+            }
         }
         if keep.paths {
             models.iter_mut().zip(ensembles).for_each(|(model, ensemble)| model.ensemble = ensemble);
         }
-        findings.sort_by(|a, b| a.message.cmp(&b.message));
-        findings.dedup();
+        let findings = distinct(findings);
         Ok(DayResult { day, models, products, decisions, findings })
     }
 
-    fn forecast(
-        &self,
-        fitted: &Fitted,
-        view: &View,
-        keep: &Keep,
-        findings: &mut Vec<Finding>,
-    ) -> Result<(ModelDay, Ensemble)> {
-        let (forecast, draw) = (fitted.day(view, findings)?, self.forecaster.draw);
+    fn forecast(&self, fitted: &Fitted, view: &View, keep: &Keep, findings: &mut Vec<Finding>) -> (ModelDay, Ensemble) {
+        let (forecast, draw) = (fitted.day(view, findings), self.forecaster.draw);
         let now = self.as_of.map_or(*view, |second| self.within(view.day(), second));
         let mut sites = Vec::new();
         let ensemble = forecast.simulate(&now, view.periods().end, draw, |place, ensemble| {
@@ -150,7 +152,7 @@ impl Walk<'_> {
             .map(|period| self.within(view.day(), view.calendar().second(period)))
             .collect();
         let leads = score_leads(&forecast, &hourly, &keep.lead_hours, draw, &outlooks);
-        Ok((ModelDay { used: fitted.model, outlooks, paths, leads, sites, ensemble: Vec::new() }, ensemble))
+        (ModelDay { used: fitted.model, outlooks, paths, leads, sites, ensemble: Vec::new() }, ensemble)
     }
 
     fn within(&self, day: Date, second: i64) -> View<'_> {
@@ -166,6 +168,20 @@ impl Walk<'_> {
             decisions[perfect].offers.push(bidder.rules.offer(quantity, product.capacity));
         }
     }
+}
+
+/// Looks at the most refined plan that was asked for and uses a model.
+fn last_check(
+    view: &View,
+    bidder: &Bidder,
+    products: &[Product],
+    models: &[ModelDay],
+    decisions: &[Decision],
+) -> Option<Finding> {
+    let place = bidder.plans.iter().rposition(|plan| plan.role == Role::Listed && plan.model == Some(0))?;
+    let step = bidder.rules.step;
+    let median: Mwh = models[0].outlooks.iter().map(|outlook| Mw(outlook.quantiles[P50]).over(step)).sum();
+    far_from_vendor(view.total(), median, decisions[place].offered(products, step))
 }
 
 fn offer(walked: &[Walked], plan: usize, period: Period) -> Option<Offer> {

@@ -11,7 +11,9 @@ use crate::calendar::Period;
 use crate::findings::Finding;
 use crate::market::{Offer, Rules};
 use crate::production::Ensemble;
+use crate::screening::are_prices_stale;
 use crate::series::View;
+use crate::units::{Hours, Mwh};
 
 pub struct Bidder {
     pub rules: Rules,
@@ -34,6 +36,13 @@ pub struct Decision {
     pub costs: Vec<(f64, f64)>,
 }
 
+impl Decision {
+    pub fn offered(&self, products: &[Product], step: Hours) -> Mwh {
+        let offers = products.iter().zip(&self.offers);
+        offers.map(|(product, offer)| offer.total().over(step) * product.periods.clone().count() as f64).sum()
+    }
+}
+
 impl Bidder {
     /// One for each plan; that of `perfect` is left empty. `ensembles` has one for each model, and
     /// `earlier_offer` gives a plan's own bids of the days before.
@@ -46,14 +55,22 @@ impl Bidder {
         findings: &mut Vec<Finding>,
     ) -> Vec<Decision> {
         let expectations: Vec<Expectations> = self.spreads.iter().map(|spreads| spreads.expect(view)).collect();
-        findings.extend(expectations.iter().filter_map(|expected| expected.warning.clone()).map(Finding::note));
+        findings.extend(
+            expectations
+                .iter()
+                .filter_map(|expected| expected.warning.clone())
+                .map(|message| Finding::alert("spread-fallback", message)),
+        );
         let (neutral, past) = (Expectations::default(), OnceCell::new());
         let scenarios = vec![vec![OnceCell::new(); self.spreads.len().max(1)]; ensembles.len()];
         if self.explains
             && self.rules.market.is_some()
             && past.get_or_init(|| super::past::PastPrices::new(view, &self.rules)).days.is_empty()
         {
-            findings.push(Finding::note("no day of the last year has all its prices, so revenue and risk are unknown"));
+            findings.push(Finding::alert(
+                "prices-missing",
+                "no day of the last year has all its prices, so revenue and risk are unknown",
+            ));
         }
 
         let mut decisions = Vec::new();
@@ -92,7 +109,7 @@ impl Bidder {
             return decision;
         }
 
-        if method.uses_model && !brief.past().days.is_empty() {
+        if method.uses_model && !brief.past().days.is_empty() && !are_prices_stale(brief.auction.view) {
             let totals: Vec<f64> = decision.offers.iter().map(|offer| offer.total().0).collect();
             decision.appraisal = Some(brief.scenarios().appraise(&totals, brief.preference.basis));
         }

@@ -23,7 +23,16 @@ const SUBCOMMANDS: [Subcommand; 7] = [
         command: Command::Bid,
         name: "bid",
         about: "Bids for one delivery day",
-        headings: &["Delivery day", "Gate closure", "Model", "Production forecast", "Market", "Bidding"],
+        headings: &[
+            "Delivery day",
+            "Gate closure",
+            "Screening",
+            "Model",
+            "Production forecast",
+            "Market",
+            "Bidding",
+            "Alerts",
+        ],
         examples: "jacobid bid --out today\n  jacobid bid --data meter.csv --data vendor.csv --data prices.csv \\\n    --timezone Europe/Brussels --capacity 50 --curtailable 1",
     },
     Subcommand {
@@ -33,6 +42,7 @@ const SUBCOMMANDS: [Subcommand; 7] = [
         headings: &[
             "Backtest",
             "Gate closure",
+            "Screening",
             "Model",
             "Production forecast",
             "Intraday scores",
@@ -46,14 +56,14 @@ const SUBCOMMANDS: [Subcommand; 7] = [
         command: Command::Fit,
         name: "fit",
         about: "Fits the production models and prints their parameters",
-        headings: &["Delivery day", "Gate closure", "Model", "Production forecast"],
+        headings: &["Delivery day", "Gate closure", "Screening", "Model", "Production forecast"],
         examples: "jacobid fit --out models\n  jacobid bid --fitted models/model.json",
     },
     Subcommand {
         command: Command::Forecast,
         name: "forecast",
         about: "Quantiles and paths of output for one day",
-        headings: &["Delivery day", "Gate closure", "Model", "Production forecast", "Intraday"],
+        headings: &["Delivery day", "Gate closure", "Screening", "Model", "Production forecast", "Intraday", "Alerts"],
         examples: "jacobid forecast --out today\n  jacobid forecast --as-of 2025-05-20T10:00",
     },
     Subcommand {
@@ -73,8 +83,8 @@ const SUBCOMMANDS: [Subcommand; 7] = [
     Subcommand {
         command: Command::Check,
         name: "check",
-        about: "Says what it understood of the data, and flags suspect values",
-        headings: &[],
+        about: "Says what it understood of the data, and what screening finds in it",
+        headings: &["Delivery day", "Screening", "Alerts"],
         examples: "jacobid check --data meter.xlsx --timezone Europe/Athens --map actual_mw=Export --out clean",
     },
 ];
@@ -84,6 +94,11 @@ pub const DEFAULT_SCENARIO: &str = "jacobid.toml";
 
 pub fn command(name: &str) -> Option<Command> {
     SUBCOMMANDS.iter().find(|subcommand| subcommand.name == name).map(|subcommand| subcommand.command)
+}
+
+/// Alerts on past days need no action, so only the commands for a single morning can be strict.
+pub fn can_be_strict(command: Command) -> bool {
+    SUBCOMMANDS.iter().any(|subcommand| subcommand.command == command && subcommand.headings.contains(&"Alerts"))
 }
 
 pub fn interface() -> clap::Command {

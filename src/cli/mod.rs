@@ -26,8 +26,9 @@ impl From<jacobid::Error> for Failure {
 
 pub fn main() -> ExitCode {
     let matches = arguments::interface().get_matches();
-    // Without a handler Ctrl-C still works, and at worst leaves a hidden draft behind.
-    let _ = ctrlc::set_handler(|| {
+    // Under `nohup` a signal is ignored, and must stay so: then no handler is set. Ctrl-C still works
+    // without one, and at worst leaves a hidden draft behind.
+    let _ = ctrlc::try_set_handler(|| {
         let _whole = WRITING.lock();
         std::process::exit(130)
     });
@@ -67,9 +68,17 @@ fn run(command: Command, flags: &ArgMatches) -> Result<(), Failure> {
         report.write(folder)
     });
     print(&if flags.get_flag("json") { report.json() } else { report.to_string() })?;
-    report.warnings().into_iter().for_each(|warning| tell("warning", warning));
-    if let Some(paths) = written.transpose()? {
+    let alerts = report.alerts();
+    alerts.iter().for_each(|alert| tell("alert", alert));
+    if command == Command::Check {
+        report.warnings()[alerts.len()..].iter().for_each(|note| tell("note", note));
+    }
+    // Cron mails whatever comes on standard error, so a clean run says nothing there.
+    if let Some(paths) = written.transpose()?.filter(|_| io::stderr().is_terminal()) {
         tell("wrote", &paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", "));
+    }
+    if settings.strict && arguments::can_be_strict(command) && !alerts.is_empty() {
+        return Err(Failure("the results are complete, but there is an alert and the run is strict".into(), 3));
     }
     Ok(())
 }

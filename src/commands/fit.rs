@@ -14,17 +14,21 @@ use crate::table::{Summary, Table};
 pub fn run(request: Request) -> Result<Report> {
     let mut run = Run::for_production(request)?;
     let day = run.day();
+    run.screen(day, None);
     let models = models(run.settings, MODELS, Unnamed::All)?;
     let fitted = fitted(&Forecaster { falls_back: false, ..run.settings.forecaster(models, None) }, &run.view(day))?;
+    let mut headline = Vec::new();
     if rows(&fitted).iter().any(|row| row.estimate.is_some() && row.standard_error(0).is_none()) {
         run.note("where θ₀ has no standard error the likelihood is flat in it: c is determined, but θ₀ and α are not");
+        headline.push("Where θ₀ has no standard error, c is determined, but θ₀ and α are not.".into());
     }
 
     let (parameters, measured_until) = (parameters(&fitted), fitted[0].measured_until);
     let until = label(run.panel.calendar.zone(), measured_until.as_second());
+    headline.insert(0, format!("Fitted for {day}, on measurements before {until}."));
     let document = Document {
         title: "Fitted models".into(),
-        headline: vec![format!("Fitted for {day}, on measurements before {until}.")],
+        headline,
         sections: vec![Section { is_key: true, is_note_key: true, ..section(&parameters) }],
     };
     let summary =

@@ -11,7 +11,7 @@ use crate::calendar::{Calendar, Period};
 use crate::error::{Error, Result};
 use crate::input::moment;
 use crate::report::{Document, File, Report, Section};
-use crate::series::{Panel, column};
+use crate::series::{Panel, View, column};
 use crate::table::{LongTable, Summary, Table};
 use crate::text::amount;
 
@@ -24,20 +24,24 @@ pub fn run(request: Request) -> Result<Report> {
     let now = run.settings.as_of.as_deref().map(|text| parse_as_of(text, &calendar)).transpose()?;
     let as_of = now.map(|second| calendar.containing(second));
     let day = run.settings.day.or(as_of.map(|period| calendar.date(period))).unwrap_or(run.day());
-    if let Some(period) = as_of {
-        if calendar.date(period) != day {
-            return Err(Error::setting("as-of", format!("must lie within the delivery day, {day}")));
-        }
-        if run.panel.total().actual.get(period - 1).is_none() {
-            run.note("the period before --as-of has no measurement, so the forecast gains little or nothing from it");
+    if as_of.is_some_and(|period| calendar.date(period) != day) {
+        return Err(Error::setting("as-of", format!("must lie within the delivery day, {day}")));
+    }
+    run.screen(day, now);
+    if let Some(second) = now {
+        let view = View::at(&run.panel, run.settings.timetable().with_live_meter(), day, second);
+        if view.total().actual_share(view.measured_until() - 1).is_none() {
+            let message = "the period before --as-of has no usable measurement, so the forecast gains little or nothing \
+                           from it; update the meter's file";
+            run.alert("meter-late", message);
         }
     }
 
     let forecaster = run.forecaster(Unnamed::First)?;
     let result = Walk { as_of: now, ..run.walk(&forecaster, None) }.one_day(day, day, run.progress)?;
-    run.heed(&result);
+    run.add(result.findings.clone());
     if result.models[0].outlooks.is_empty() {
-        return Err(Error::NotCovered { column: format!("{} after --as-of", column::FORECAST), day });
+        return Err(Error::not_covered(format!("{} after --as-of", column::FORECAST), day));
     }
 
     let energies: Vec<Energy> = result.models.iter().map(|model| Energy::of(&run.panel, model)).collect();

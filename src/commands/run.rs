@@ -6,19 +6,22 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use serde_json::json;
 
+use crate::calendar::Calendar;
 use crate::error::{Error, Result};
 use crate::findings::Finding;
 use crate::input::{self, Dataset, Fingerprint};
 use crate::progress::Progress;
 use crate::report::{Colophon, Document, File, Report};
-use crate::series::{Panel, View, column};
+use crate::screening::{Screening, review};
+use crate::series::{Panel, View, column, hull};
 use crate::settings::Settings;
-use crate::table::Summary;
+use crate::table::{Summary, Table};
 use crate::text::{counted, listed};
 
 const SUMMARY_FORMAT_VERSION: u32 = 1;
-/// Findings of one kind beyond this many are only counted.
-const MOST_FINDINGS: usize = 12;
+/// Notes of one kind beyond this many are only counted.
+const MOST_NOTES: usize = 12;
+const SKIPPED: &str = "days-skipped";
 
 /// What a command is given.
 #[derive(Clone, Copy)]
@@ -35,6 +38,8 @@ pub struct Run<'a> {
     pub dataset: Cow<'a, Dataset>,
     pub panel: Panel,
     pub findings: Vec<Finding>,
+    /// Missing until the data is screened, or if that is turned off.
+    pub screening: Option<Screening>,
     /// Of the data files, and of any other file that is read.
     pub fingerprints: Vec<Fingerprint>,
 }
@@ -53,12 +58,20 @@ impl<'a> Run<'a> {
             return Err(dataset.missing(name));
         }
 
-        let mut findings = Vec::new();
+        let mut findings = dataset.findings.clone();
         for file in &dataset.accounts {
             findings.extend(file.notes.iter().map(|note| Finding::note(format!("{}: {note}", file.file))));
         }
         let panel = input::assemble(&dataset, &settings.assembly(target.last().copied())?, &mut findings)?;
-        Ok(Self { settings, progress, fingerprints: dataset.fingerprints.clone(), dataset, panel, findings })
+        Ok(Self {
+            settings,
+            progress,
+            fingerprints: dataset.fingerprints.clone(),
+            dataset,
+            panel,
+            findings,
+            screening: None,
+        })
     }
 
     /// Loads the data for a job on production, which needs forecasts, measurements and capacities.
@@ -83,8 +96,7 @@ impl<'a> Run<'a> {
         if let Cow::Owned(dataset) = &mut run.dataset {
             dataset.tracks = Vec::new();
         }
-        run.note_zone();
-        run.add_few(input::suspects(&run.panel).into_iter().map(Finding::note).collect());
+        run.check_zone();
         Ok(run)
     }
 
@@ -92,32 +104,58 @@ impl<'a> Run<'a> {
         self.findings.push(Finding::note(message));
     }
 
-    pub fn note_zone(&mut self) {
+    pub fn alert(&mut self, code: &'static str, message: impl Into<String>) {
+        self.findings.push(Finding::alert(code, message));
+    }
+
+    pub fn check_zone(&mut self) {
         if self.settings.timezone.is_none() {
-            self.note("no --timezone is given, so delivery days run from midnight UTC");
+            self.alert(
+                "no-timezone",
+                "no --timezone is given, so delivery days run from midnight UTC; give the market's zone",
+            );
         }
     }
 
-    pub fn add_few(&mut self, findings: Vec<Finding>) {
-        let more = findings.len().saturating_sub(MOST_FINDINGS);
-        self.findings.extend(findings.into_iter().take(MOST_FINDINGS));
+    /// Screens the mornings through that for `last`, and reviews the history as it stood then.
+    pub fn screen(&mut self, last: Date, as_of: Option<i64>) {
+        self.screening = self.settings.screen(&self.panel).map(|screen| screen.run(&mut self.panel, last, as_of));
+        self.add(review(&self.view(last)));
+    }
+
+    /// Adds every alert, and a few of the notes.
+    pub fn add(&mut self, findings: Vec<Finding>) {
+        let (alerts, notes): (Vec<_>, Vec<_>) = findings.into_iter().partition(Finding::is_alert);
+        let more = notes.len().saturating_sub(MOST_NOTES);
+        self.findings.extend(alerts.into_iter().chain(notes.into_iter().take(MOST_NOTES)));
         if more > 0 {
-            self.note(format!("and {more} more like these"));
+            self.note(format!("and {more} more notes like these; `jacobid check` has them all"));
         }
     }
 
-    /// Each different message once, with the days that it concerns.
-    pub fn note_by_day(&mut self, lead: &str, messages: impl Iterator<Item = (Date, String)>) {
-        let mut days: BTreeMap<String, Vec<Date>> = BTreeMap::new();
-        for (day, message) in messages {
-            let general = message.replace(&day.to_string(), "the day");
-            let need = general.split(", and has ").next().unwrap_or_default();
-            days.entry(need.into()).or_default().push(day);
+    /// Gathers findings of many days. Alerts of one code and site become one, in the words of the first.
+    pub fn add_by_day(&mut self, lead: &str, findings: impl Iterator<Item = (Date, Finding)>) {
+        let mut groups: BTreeMap<_, (Finding, Vec<Date>)> = BTreeMap::new();
+        for (day, mut finding) in findings {
+            finding.message = finding.message.replace(&format!("for {day}"), "for the day");
+            let need = finding.message.split(", and has ").next().unwrap_or_default().to_owned();
+            let wording = finding.code.is_none_or(|code| code == SKIPPED).then_some(need);
+            let (first, days) =
+                groups.entry((finding.code, finding.site.clone(), wording)).or_insert((finding.clone(), Vec::new()));
+            first.periods = Some(hull([first.periods.take(), finding.periods])).filter(|periods| !periods.is_empty());
+            days.push(day);
         }
-        let notes = days.into_iter().map(|(message, days)| {
-            Finding::note(format!("{lead}{} ({}): {message}", counted(days.len(), "day"), listed(days, 5)))
+        let gathered = groups.into_values().map(|(first, mut days)| {
+            days.dedup();
+            let message = format!("{lead}{} ({}): {}", counted(days.len(), "day"), listed(days, 5), first.message);
+            Finding { message, ..first }
         });
-        self.add_few(notes.collect());
+        self.add(gathered.collect());
+    }
+
+    /// Tells of the days that had to be left out, each with its reason.
+    pub fn add_skipped(&mut self, skipped: impl Iterator<Item = (Date, String)>) {
+        self.add_by_day("skipped ", skipped.map(|(day, reason)| (day, Finding::alert(SKIPPED, reason))));
     }
 
     pub fn view(&self, day: Date) -> View<'_> {
@@ -136,12 +174,14 @@ impl<'a> Run<'a> {
     /// midnight has an hour or two of the day after.
     pub fn day(&self) -> Date {
         let calendar = &self.panel.calendar;
-        let last = self.panel.total().forecast.whole().span().map_or(0, |span| span.end - 1);
+        let sent = self.panel.sites.iter().flat_map(|site| [&site.forecast, &site.impossible.forecast]);
+        let last = hull(sent.map(|series| series.whole().span())).end - 1;
         self.settings.day.unwrap_or_else(|| calendar.date(last - 12 * calendar.per_hour() as i64))
     }
 
     /// Puts the frame that every summary has around the command's own part.
-    pub fn report(self, command: &str, own: Summary, document: Document, files: Vec<File>) -> Report {
+    pub fn report(mut self, command: &str, own: Summary, document: Document, files: Vec<File>) -> Report {
+        self.findings.sort_by_key(|finding| !finding.is_alert());
         // No result depends on the number of threads, so neither does the summary.
         let settings = Settings { threads: None, ..self.settings.clone() };
         let colophon = colophon(&settings, &self.fingerprints);
@@ -157,10 +197,22 @@ impl<'a> Run<'a> {
             .figure("command", command)
             .figure("currency", self.currency_code())
             .followed_by(own)
+            .table("alerts", alert_table(&self.findings, &self.panel.calendar))
             .figure("warnings", self.findings.iter().map(|finding| &finding.message).collect::<Vec<_>>())
             .group("run", Some(run));
         Report { document, summary, files, findings: self.findings, colophon: Some(colophon), bids: Vec::new() }
     }
+}
+
+fn alert_table(findings: &[Finding], calendar: &Calendar) -> Table {
+    let alerts: Vec<&Finding> = findings.iter().filter(|finding| finding.is_alert()).collect();
+    Table::of(&alerts)
+        .optional_text("code", |alert| alert.code)
+        .text("message", |alert| &alert.message)
+        .optional_text("site", |alert| alert.site.as_ref())
+        .optional_text("from", |alert| Some(calendar.label(alert.periods.as_ref()?.start)))
+        .optional_text("to", |alert| Some(calendar.label(alert.periods.as_ref()?.end)))
+        .finish()
 }
 
 fn colophon(settings: &Settings, fingerprints: &[Fingerprint]) -> Colophon {

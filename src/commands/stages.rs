@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use super::run::Run;
-use crate::backtest::{DayResult, Keep, Walk};
+use crate::backtest::{Keep, Walk};
 use crate::bidding::{Bidder, Lineup, Spreads};
 use crate::calendar::Period;
 use crate::error::{Error, Result};
@@ -13,7 +13,7 @@ use crate::prices::Task;
 use crate::production::{Forecaster, MODELS, Model, Stored, model_named};
 use crate::series::column;
 use crate::settings::Settings;
-use crate::text::{counted, distinct};
+use crate::text::distinct;
 
 /// The models that run when none is named.
 #[derive(Clone, Copy, PartialEq)]
@@ -83,20 +83,14 @@ impl Run<'_> {
     /// A walk that keeps each day's paths.
     pub fn walk<'w>(&'w self, forecaster: &'w Forecaster, bidder: Option<&'w Bidder>) -> Walk<'w> {
         let keep = Keep { paths: true, per_site: self.settings.per_site, ..Keep::default() };
-        Walk { panel: &self.panel, timetable: self.settings.timetable(), forecaster, bidder, as_of: None, keep }
-    }
-
-    /// Takes in the findings of a day that was walked alone. They come before those on the data.
-    pub fn heed(&mut self, result: &DayResult) {
-        let on_data = std::mem::take(&mut self.findings);
-        self.add_few(result.findings.clone());
-        self.findings.extend(on_data);
-
-        let view = self.view(result.day);
-        let unmeasured = view.total().actual().span().map_or(0, |span| view.measured_until() - span.end);
-        let age = unmeasured as usize / view.calendar().slots();
-        if age >= 3 {
-            self.note(format!("the measurements end {} earlier than they could; update them", counted(age, "day")));
+        Walk {
+            panel: &self.panel,
+            timetable: self.settings.timetable(),
+            screening: self.screening.as_ref(),
+            forecaster,
+            bidder,
+            as_of: None,
+            keep,
         }
     }
 }

@@ -11,6 +11,7 @@ use super::tracks::account::FileAccount;
 use super::tracks::track::Track;
 use crate::calendar::DAY;
 use crate::error::{Error, Place, Result};
+use crate::findings::Finding;
 use crate::limits;
 use crate::series::column::{self, Owner};
 use crate::text::listed;
@@ -42,6 +43,8 @@ pub struct Dataset {
     /// One for each site and column.
     pub(crate) tracks: Vec<Track>,
     pub(crate) currency: Option<String>,
+    /// Beyond the notes on single files.
+    pub(crate) findings: Vec<Finding>,
 }
 
 impl Dataset {

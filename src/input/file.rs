@@ -2,13 +2,20 @@
 
 use super::bytes::source::{self, Container};
 use super::bytes::{delimited, workbook};
-use super::layout::recognise::{recognise, unrecognised};
+use super::layout::recognise::{has_times, recognise, unrecognised};
 use super::options::Options;
 use super::rows::{entsoe_xml, table};
 use super::tracks::account::{Content, FileAccount, account};
 use super::tracks::track::Track;
 use crate::error::{Place, Result};
 use crate::text;
+
+/// Whether a file is text that holds no times at all, such as somebody's notes.
+pub fn is_prose(name: &str, bytes: &[u8], options: &Options) -> bool {
+    let (text, _) = text::decode(bytes);
+    let is_plain = matches!(source::open(name, bytes), Ok(Container::Plain)) && !text.trim_start().starts_with('<');
+    is_plain && delimited::grid(name, &text).is_ok_and(|grid| !has_times(&grid, options))
+}
 
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<(FileAccount, Vec<Track>)>> {
     let contents = match source::open(name, bytes)? {

@@ -9,6 +9,7 @@ use super::file;
 use super::options::{Options, STRUCTURE};
 use super::tracks::track::Track;
 use crate::error::{Place, Result};
+use crate::findings::Finding;
 
 /// A file or a folder, and how to read it.
 pub struct Source {
@@ -21,6 +22,10 @@ pub fn load(sources: &[Source], currency: Option<String>) -> Result<Dataset> {
     let mut dataset = Dataset::default();
     for source in sources {
         read(source, &mut dataset)?;
+    }
+    if let (true, Some(source)) = (dataset.fingerprints.is_empty(), sources.first()) {
+        return Err(Place::file(source.path.display().to_string())
+            .error("no file holds a table of times", "add the data files"));
     }
     for source in sources {
         check_map(&source.options, &dataset)?;
@@ -42,13 +47,29 @@ pub fn load_forecasts(mut source: Source) -> Result<Dataset> {
 fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
     for path in source::files(&source.path)? {
         let (bytes, fingerprint) = Fingerprint::read(&path)?;
-        for (account, tracks) in file::read(&fingerprint.file, &bytes, &source.options)? {
+        let contents = match file::read(&fingerprint.file, &bytes, &source.options) {
+            Err(_) if path != source.path && file::is_prose(&fingerprint.file, &bytes, &source.options) => {
+                dataset.findings.push(passed_over(&fingerprint.file));
+                continue;
+            }
+            contents => contents?,
+        };
+        for (account, tracks) in contents {
             dataset.accounts.push(account);
             dataset.tracks.extend(tracks);
         }
         dataset.fingerprints.push(fingerprint);
     }
     Ok(())
+}
+
+/// Notes in a data folder are harmless. Any other file without a table may be a failed download.
+fn passed_over(file: &str) -> Finding {
+    let seen = format!("{file}: it holds no table of times, and is passed over");
+    if file.to_lowercase().ends_with(".txt") {
+        return Finding::note(seen);
+    }
+    Finding::alert("file-unread", format!("{seen}; download it again, or take it out of the folder"))
 }
 
 /// A header that `--map` names must be in some file.

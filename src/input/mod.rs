@@ -17,7 +17,6 @@ mod load;
 mod options;
 mod panel;
 mod rows;
-mod suspects;
 mod tracks;
 
 #[cfg(test)]
@@ -29,6 +28,5 @@ pub use dataset::{Dataset, Fingerprint};
 pub use load::{Source, load, load_forecasts};
 pub use options::{Options, parse_map};
 pub use panel::{Assembly, Plant, assemble};
-pub use suspects::suspects;
 pub use tracks::account::{ColumnAccount, FileAccount};
 pub use tracks::track::Track;

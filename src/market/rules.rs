@@ -26,6 +26,19 @@ pub struct Terms {
     pub currency: String,
 }
 
+impl Terms {
+    /// The lowest price at which it pays to run, within the auction's range.
+    pub fn limit(&self) -> Price {
+        let (floor, cap) = (self.price_floor.unwrap_or(f64::MIN), self.price_cap.unwrap_or(f64::MAX));
+        Price((self.marginal_cost - self.subsidy).clamp(floor, cap))
+    }
+
+    /// Settlement periods in one day-ahead product.
+    pub fn product_periods(&self, calendar: &Calendar) -> usize {
+        self.product_minutes.map_or(1, |minutes| (minutes as usize / calendar.step_minutes()).max(1))
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Rules {
     pub currency: String,
@@ -80,13 +93,11 @@ impl Rules {
             currency: terms.currency.clone(),
             impact: terms.price_impact,
             step: calendar.step(),
-            product: (product / minutes).max(1),
+            product: terms.product_periods(calendar),
             product_seconds: product as i64 * 60,
             lot: terms.lot_size.unwrap_or(FINEST_LOT),
             curtailable: terms.curtailable,
-            limit: Price(
-                marginal_value.clamp(terms.price_floor.unwrap_or(f64::MIN), terms.price_cap.unwrap_or(f64::MAX)),
-            ),
+            limit: terms.limit(),
             marginal_value: Price(marginal_value),
             greek: terms.greek,
         })
@@ -119,7 +130,8 @@ pub fn implied_market(data: &Panel, last_known: Period, findings: &mut Vec<Findi
     let mut sides = data.column(column::UP).before(last_known).present();
     let differ = sides.any(|(period, up)| data.column(column::DOWN).get(period).is_some_and(|down| down != up));
     if has_single && differ {
-        findings.push(Finding::note(
+        findings.push(Finding::alert(
+            "market-assumed",
             "the data has both a single and dual imbalance prices; dual pricing is assumed, and --market chooses",
         ));
     }

@@ -121,7 +121,7 @@ fn usable(name: &str, model: &dyn PriceModel, history: &History, task: &Task, da
     } else if !history.observed.iter().rev().take(STALE_DAYS).any(|&observed| observed) {
         Err(format!("no {} in the {STALE_DAYS} days before {day}; add recent data", task.target))
     } else if let Some(column) = history.lacking.clone().filter(|_| model.uses_drivers()) {
-        Err(Error::NotCovered { column, day }.to_string())
+        Err(Error::not_covered(column, day).to_string())
     } else {
         Ok(())
     }

@@ -8,10 +8,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::copula::Copula;
-use super::diffusion;
 use super::ensemble::{Ensemble, Members};
 use super::marginal::{Marginal, member_scores};
 use super::model::Predictive;
+use super::{diffusion, stand_in};
 use crate::calendar::{Period, day_number};
 use crate::numeric::Key;
 use crate::scoring::{ascending, ranking};
@@ -82,6 +82,24 @@ impl DayForecast<'_> {
     }
 }
 
+/// Where a period's values come from, under a diffusion.
+enum Source {
+    /// The paths themselves, around this forecast.
+    Paths(f64),
+    /// A stand-in, in the order of the paths.
+    Marginal(Box<Marginal>),
+}
+
+impl Source {
+    fn of(site: SiteView, period: Period) -> Option<Self> {
+        let forecast = site.forecast_share(period).filter(|&share| !site.is_night(share));
+        match stand_in::marginal(site, period, forecast.is_none()) {
+            Some(marginal) => Some(Self::Marginal(marginal.into())),
+            None => forecast.map(Self::Paths),
+        }
+    }
+}
+
 /// What one simulation shares among its sites.
 struct Simulation {
     periods: Range<Period>,
@@ -96,26 +114,33 @@ impl Simulation {
         let noise = Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), forecast.loadings);
         match &forecast.predictive {
             Predictive::Diffusion(estimate) => self.by_diffusion(site, &estimate.diffusion, &noise),
-            Predictive::Joined(marginals, copula) => {
-                self.by_copula(site, &self.conditioned(site, marginals, copula), copula, &noise)
+            Predictive::Joined(own, copula) => {
+                let marginals: Vec<Option<Marginal>> = (site.view.periods().zip(own))
+                    .map(|(period, own)| stand_in::marginal(site, period, own.is_none()).or(*own))
+                    .collect();
+                self.by_copula(site, &self.conditioned(site, &marginals, copula), copula, &noise)
             }
         }
     }
 
     fn by_diffusion(&self, site: SiteView, diffusion: &Diffusion, noise: &Noise) -> Ensemble {
-        let lit: Vec<Option<f64>> = self
-            .periods
-            .clone()
-            .map(|period| site.forecast_share(period).filter(|&share| !site.is_night(share)))
-            .collect();
+        let lit: Vec<Option<Source>> = self.periods.clone().map(|period| Source::of(site, period)).collect();
         let scheme = diffusion::scheme(diffusion, site, self.periods.clone(), self.intraday);
         let paths = self.until_dusk(scheme, &lit, noise);
 
-        self.each_period(site, &lit, |period, capacity, offset, &forecast| {
-            let (mut paths, lift) = (paths.at(offset), diffusion::twilight(site, forecast) as f32);
-            paths.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity.0 as f32);
-            Members { period, capacity, sorted: ascending(&paths), paths }
+        self.each_period(site, &lit, |period, capacity, offset, source| match source {
+            Source::Marginal(marginal) => self.ranked(period, capacity, &paths.at(offset), marginal),
+            Source::Paths(forecast) => {
+                let (mut paths, lift) = (paths.at(offset), diffusion::twilight(site, *forecast) as f32);
+                paths.iter_mut().for_each(|share| *share = (*share - lift).max(0.0) * capacity.0 as f32);
+                Members { period, capacity, sorted: ascending(&paths), paths }
+            }
         })
+    }
+
+    /// A marginal's quantiles, in the order of `paths`.
+    fn ranked(&self, period: Period, capacity: Mw, paths: &[f32], marginal: &Marginal) -> Members {
+        Members::ranked(period, capacity, &ranking(paths), marginal.members(&self.scores, capacity.0))
     }
 
     fn by_copula(&self, site: SiteView, marginals: &[Option<Marginal>], copula: &Copula, noise: &Noise) -> Ensemble {
@@ -126,7 +151,7 @@ impl Simulation {
         let paths = self.until_dusk(scheme, marginals, noise);
 
         self.each_period(site, marginals, |period, capacity, offset, marginal| {
-            Members::ranked(period, capacity, &ranking(&paths.at(offset)), marginal.members(&self.scores, capacity.0))
+            self.ranked(period, capacity, &paths.at(offset), marginal)
         })
     }
 

@@ -43,6 +43,7 @@ pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
 fn hourly_errors(site: SiteView) -> (Vec<usize>, Vec<f64>) {
     let (per_hour, last) = (site.view.calendar().per_hour() as i64, site.view.measured_until() - 1);
     site.observations(site.past(COPULA_DAYS))
+        .filter(|seen| last - seen.period < 24 * COPULA_DAYS as i64 * per_hour)
         .filter(|seen| (last - seen.period) % per_hour == 0 && !site.is_night(seen.forecast))
         .map(|seen| (((last - seen.period) / per_hour) as usize, seen.error()))
         .unzip()

@@ -28,6 +28,8 @@ pub struct Fit {
     pub fallback: Option<String>,
     /// The day whose view it was fitted on.
     as_of: Date,
+    /// How many exclusions that view had. Screening may find more in the same past later on.
+    exclusions: usize,
 }
 
 impl Forecaster {
@@ -39,7 +41,8 @@ impl Forecaster {
     /// Brings `fits`, one for each model, up to the view's day.
     pub fn refit(&self, view: &View, fits: &mut Vec<Fit>) -> Result<()> {
         let anchor = self.anchor(view.day());
-        if fits.is_empty() || fits.iter().any(|fit| fit.as_of != anchor) {
+        let exclusions = view.earlier(anchor).count_exclusions();
+        if fits.is_empty() || fits.iter().any(|fit| fit.as_of != anchor || fit.exclusions != exclusions) {
             *fits = self.models.iter().map(|&model| self.fit_at_anchor(model, view)).collect::<Result<_>>()?;
         }
         let known_until = view.calendar().start(view.measured_until());
@@ -69,10 +72,14 @@ impl Forecaster {
             (Err(Error::Fit { reason, .. }), Some(&simpler)) if self.falls_back => {
                 let fit = self.fit(simpler, view)?;
                 let used = fit.fitted.model;
-                let fallback = format!("FALLBACK: `{model}` could not be fitted, since {reason}; `{used}` stands in");
+                let fallback = format!(
+                    "FALLBACK: `{model}` could not be fitted, since {reason}; `{used}` stands in. Check the history with `jacobid check`"
+                );
                 Ok(Fit { fallback: Some(fallback), ..fit })
             }
-            (fitted, _) => Ok(Fit { fitted: fitted?, fallback: None, as_of: view.day() }),
+            (fitted, _) => {
+                Ok(Fit { fitted: fitted?, fallback: None, as_of: view.day(), exclusions: view.count_exclusions() })
+            }
         }
     }
 }

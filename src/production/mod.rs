@@ -12,6 +12,7 @@ mod forecaster;
 mod marginal;
 mod model;
 mod portfolio;
+mod stand_in;
 mod stored;
 
 pub use catalogue::{MODELS, model_named};

@@ -1,7 +1,5 @@
 //! A model fitted to every site of a portfolio.
 
-use std::ops::Range;
-
 use jiff::Timestamp;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -10,11 +8,10 @@ use super::catalogue::SiteFit;
 use super::day::{DayForecast, SiteForecast};
 use super::factors;
 use super::model::{FEWEST_DAYS, Model, Training};
-use crate::calendar::Period;
 use crate::choices::Technology;
 use crate::error::{Error, Result};
 use crate::findings::Finding;
-use crate::series::{SiteView, View, column};
+use crate::series::{SiteView, View};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Fitted {
@@ -64,49 +61,32 @@ impl Fitted {
         Ok(Self { model, measured_until: view.calendar().start(view.measured_until()), sites, total })
     }
 
-    /// The day as it looks at gate closure. `findings` hears of sites that are missing or borrow a model.
-    pub fn day<'a>(&'a self, view: &View<'a>, findings: &mut Vec<Finding>) -> Result<DayForecast<'a>> {
+    /// The day as it looks at gate closure. `findings` hears of sites that borrow a model.
+    pub fn day<'a>(&'a self, view: &View<'a>, findings: &mut Vec<Finding>) -> DayForecast<'a> {
         let view = view.earlier(view.day());
-        let whole = count_forecasts(view.total(), view.periods());
-        if whole == 0 {
-            return Err(Error::NotCovered { column: column::FORECAST.into(), day: view.day() });
-        }
-
         let mut members = Vec::new();
-        for (place, site) in view.sites().into_iter().enumerate() {
-            let (today, start) = (count_forecasts(site, view.periods()), view.periods().start);
-            if today < whole
-                && (today > 0 || count_forecasts(site, start - 3 * view.calendar().slots() as i64..start) > 0)
-            {
-                findings.push(Finding::note(format!(
-                    "{} lacks a forecast for all or part of the day, and is left out of the total there",
-                    site.name()
-                )));
+        for (place, site) in view.sites().into_iter().enumerate().filter(|(_, site)| has_forecast(*site)) {
+            let fitted = self.closest(site);
+            if fitted.name != site.name() {
+                let message = format!(
+                    "it has no fitted model of its own yet, and borrows that of {}; add its history if there is any",
+                    fitted.name
+                );
+                findings.push(site.own(Finding::alert("model-borrowed", message)));
             }
-            if today > 0 {
-                let fitted = self.closest(site);
-                if fitted.name != site.name() {
-                    let note = format!(
-                        "{} has no fitted model of its own yet, and borrows that of {}",
-                        site.name(),
-                        fitted.name
-                    );
-                    findings.push(Finding::note(note));
-                }
-                members.push((place, site, fitted));
-            }
+            members.push((place, site, fitted));
         }
 
-        // The total's own model knows only the sites that it was fitted on.
-        let is_unchanged =
-            members.len() == self.sites.len() && members.iter().all(|(_, site, fitted)| site.name() == fitted.name);
+        // The total's own model knows only the sites that it was fitted on, and only their vendors' forecasts.
+        let is_unchanged = members.len() == self.sites.len()
+            && members.iter().all(|(_, site, fitted)| site.name() == fitted.name && !has_stand_in(*site));
         let total = self.total.as_ref().filter(|_| is_unchanged).map(|fit| fit.model.predictive(view.total()));
         let sites = members.into_par_iter().map(|(place, site, fitted)| SiteForecast {
             place,
             predictive: fitted.fit.model.predictive(site),
             loadings: &fitted.loadings,
         });
-        Ok(DayForecast { sites: sites.collect(), total })
+        DayForecast { sites: sites.collect(), total }
     }
 
     /// The site's own model, or else that of the site most like it in technology and then in size.
@@ -135,8 +115,12 @@ impl FittedSite {
     }
 }
 
-fn count_forecasts(site: SiteView, periods: Range<Period>) -> usize {
-    periods.filter(|&period| site.forecast_share(period).is_some()).count()
+fn has_forecast(site: SiteView) -> bool {
+    site.view.periods().any(|period| site.forecast_share(period).is_some())
+}
+
+fn has_stand_in(site: SiteView) -> bool {
+    site.view.periods().any(|period| site.stand_in(period).is_some())
 }
 
 fn latest_capacity(site: SiteView) -> f64 {

@@ -19,6 +19,8 @@ pub enum Shape {
     Trace,
     Dots,
     Bars,
+    /// Bars that touch, to mark stretches. They have no values on hover.
+    Marks,
     /// Down to these values.
     Band(Vec<f64>),
 }

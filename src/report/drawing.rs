@@ -47,7 +47,7 @@ impl Drawing {
         let frame = Frame { xs, y_axis: Axis::over(chart.layers.iter().flat_map(extent)) };
 
         let decimals = decimals_for(frame.y_axis.high.abs().max(frame.y_axis.low.abs()));
-        let hovered = chart.layers.iter().filter(|layer| !matches!(layer.shape, Shape::Trace));
+        let hovered = chart.layers.iter().filter(|layer| !matches!(layer.shape, Shape::Trace | Shape::Marks));
         let values: Vec<_> = hovered.map(|layer| (&layer.name, hover_texts(layer, decimals))).collect();
         let places: Vec<f64> = frame.xs.iter().map(|&x| percent(x)).collect();
         Self {
@@ -75,7 +75,7 @@ fn evenly_spaced(labels: &[String]) -> (Vec<f64>, Vec<Tick>) {
 fn extent(layer: &Layer) -> impl Iterator<Item = f64> {
     let lows = match &layer.shape {
         Shape::Band(lows) => &lows[..],
-        Shape::Bars => &[0.0],
+        Shape::Bars | Shape::Marks => &[0.0],
         _ => &[],
     };
     layer.values.iter().chain(lows).copied()
@@ -100,14 +100,14 @@ impl Frame {
     fn draw(&self, layer: &Layer) -> DrawnLayer {
         let count = self.xs.len().min(layer.values.len());
         let known: Vec<usize> = (0..count).filter(|&index| layer.values[index].is_finite()).collect();
-        let is_joined = !matches!(layer.shape, Shape::Dots | Shape::Bars);
+        let is_joined = !matches!(layer.shape, Shape::Dots | Shape::Bars | Shape::Marks);
         let path = known.chunk_by(|a, b| is_joined && a + 1 == *b).map(|run| self.path(layer, run)).collect();
         let class = match layer.shape {
             Shape::Line => "line",
             Shape::Dashed => "dashed",
             Shape::Trace => "trace",
             Shape::Dots => "dots",
-            Shape::Bars | Shape::Band(_) => "area",
+            Shape::Bars | Shape::Marks | Shape::Band(_) => "area",
         };
         DrawnLayer { name: layer.name.clone(), class, colour: layer.colour, path }
     }
@@ -116,8 +116,8 @@ impl Frame {
         let mut points: Vec<String> = run.iter().map(|&index| self.point(index, layer.values[index])).collect();
         match &layer.shape {
             Shape::Band(lows) => points.extend(run.iter().rev().map(|&index| self.point(index, lows[index]))),
-            Shape::Bars => {
-                let half = 0.42 * SIDE / self.xs.len() as f64;
+            Shape::Bars | Shape::Marks => {
+                let half = if matches!(layer.shape, Shape::Marks) { 0.55 } else { 0.42 } * SIDE / self.xs.len() as f64;
                 let (width, base) = (2.0 * half, self.y(0.0));
                 return format!("M{}m-{half:.1},0h{width:.1}V{base:.0}h-{width:.1}z", points[0]);
             }

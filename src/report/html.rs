@@ -11,7 +11,8 @@ use super::document::{Colophon, Document};
 #[derive(Serialize)]
 pub struct Page<'a> {
     pub document: &'a Document,
-    pub warnings: Vec<&'a str>,
+    pub alerts: Vec<&'a str>,
+    pub notes: Vec<&'a str>,
     pub run: &'a Colophon,
 }
 

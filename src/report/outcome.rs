@@ -72,7 +72,17 @@ impl Report {
         &self.bids
     }
 
-    /// Anything about the data or the run that a user should see.
+    /// What bears on this result and needs a look. The table `alerts` adds each one's code, site and span.
+    pub fn alerts(&self) -> Vec<&str> {
+        self.messages(true)
+    }
+
+    fn messages(&self, of_alerts: bool) -> Vec<&str> {
+        let chosen = self.findings.iter().filter(|finding| finding.is_alert() == of_alerts);
+        chosen.map(|finding| finding.message.as_str()).collect()
+    }
+
+    /// The alerts, and then the notes on what is old or harmless.
     pub fn warnings(&self) -> Vec<&str> {
         self.findings.iter().map(|finding| finding.message.as_str()).collect()
     }
@@ -137,7 +147,7 @@ impl Report {
         }
         drafts.push(Draft::write(folder, "summary.json", |out| out.write_all(self.json().as_bytes()))?);
         if let Some(run) = &self.colophon {
-            let page = html::Page { document: &self.document, warnings: self.warnings(), run };
+            let page = html::Page { document: &self.document, alerts: self.alerts(), notes: self.messages(false), run };
             drafts.push(Draft::write(folder, "report.html", |out| html::write(&page, out))?);
         }
         drafts.into_iter().map(Draft::publish).collect()

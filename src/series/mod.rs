@@ -2,11 +2,13 @@
 
 pub mod column;
 mod panel;
+mod screened;
 mod timetable;
 mod values;
 mod view;
 
-pub use panel::{Panel, Site};
+pub use panel::{Impossible, Panel, Site};
+pub use screened::{Cause, Screened};
 pub use timetable::Timetable;
 pub use values::{Known, Series, hull};
 pub use view::{Observation, SiteView, View};

@@ -3,9 +3,15 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use jiff::civil::Date;
+
+use super::screened::Screened;
 use super::values::{Known, Series, hull};
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
+
+/// Faults in less than this share of a portfolio are lost in the noise of its total.
+const MOST_EXCLUDED_SHARE: f64 = 0.02;
 
 /// One plant, or a portfolio's total. Power is in MW.
 #[derive(Debug, Clone)]
@@ -20,6 +26,38 @@ pub struct Site {
     pub curtailed: Series,
     /// In the order of the `driver` setting.
     pub drivers: Vec<Series>,
+    /// Capacity before outages; empty if none is declared.
+    pub installed: Series,
+    pub impossible: Impossible,
+    /// After this day it is retired.
+    pub last_day: Option<Date>,
+    pub screened: Screened,
+}
+
+/// Values that no plant of this size can have. They count as missing, and are kept to tell the cause.
+#[derive(Debug, Clone, Default)]
+pub struct Impossible {
+    pub forecast: Series,
+    pub actual: Series,
+}
+
+impl Site {
+    /// With no values yet.
+    pub fn new(name: &str, technology: Technology) -> Self {
+        Self {
+            name: name.into(),
+            technology,
+            forecast: Series::default(),
+            actual: Series::default(),
+            capacity: Series::default(),
+            curtailed: Series::default(),
+            drivers: Vec::new(),
+            installed: Series::default(),
+            impossible: Impossible::default(),
+            last_day: None,
+            screened: Screened::default(),
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -37,6 +75,14 @@ impl Panel {
     pub fn new(calendar: Calendar, sites: Vec<Site>, columns: BTreeMap<String, Series>, drivers: Vec<String>) -> Self {
         let total = (sites.len() != 1).then(|| Members::of(&sites).total(drivers.len()));
         Self { calendar, sites, total, columns, drivers }
+    }
+
+    /// Lets `change` amend the sites, and adds them up again.
+    pub fn amend(&mut self, change: impl FnOnce(&mut [Site])) {
+        change(&mut self.sites);
+        if self.total.is_some() {
+            self.total = Some(Members::of(&self.sites).total(self.drivers.len()));
+        }
     }
 
     /// The whole portfolio as one site.
@@ -99,13 +145,32 @@ impl<'a> Members<'a> {
     fn total(&self, drivers: usize) -> Site {
         let capacity = self.sum(|site, period| site.capacity.get(period));
         Site {
-            name: "total".into(),
-            technology: self.technology(),
             forecast: self.sum(|site, period| site.forecast.get(period)),
             actual: self.sum(|site, period| site.actual.get(period)),
             curtailed: self.sum(|site, period| Some(site.curtailed.get(period).unwrap_or(0.0))),
             drivers: (0..drivers).map(|driver| self.mean_driver(driver, &capacity)).collect(),
+            screened: self.screened(&capacity),
             capacity,
+            ..Site::new("total", self.technology())
         }
+    }
+
+    /// The total is excluded as soon as more than a small share of its capacity is.
+    fn screened(&self, capacity: &Series) -> Screened {
+        let mut exclusions: Vec<_> =
+            self.sites.iter().flat_map(|site| site.screened.exclusions().iter().map(move |own| (site, own))).collect();
+        exclusions.sort_by_key(|(_, exclusion)| exclusion.known_from);
+
+        let (mut screened, mut excluded) = (Screened::default(), Series::default());
+        for (site, exclusion) in exclusions {
+            for period in exclusion.periods.clone().filter(|&period| site.forecast.get(period).is_some()) {
+                let sum = excluded.get(period).unwrap_or(0.0) + site.capacity.get(period).unwrap_or(0.0);
+                excluded.set(period, sum);
+                if capacity.get(period).is_some_and(|whole| sum > MOST_EXCLUDED_SHARE * whole) {
+                    screened.exclude([period], exclusion.cause, exclusion.known_from);
+                }
+            }
+        }
+        screened
     }
 }

@@ -28,6 +28,22 @@ impl Series {
     pub fn get(&self, period: Period) -> Option<f64> {
         self.whole().get(period)
     }
+
+    /// Grows as far as needed. NaN makes the value missing.
+    pub fn set(&mut self, period: Period, value: f64) {
+        if self.values.is_empty() {
+            self.first = period;
+        }
+        if period < self.first {
+            self.values.splice(..0, vec![f64::NAN; (self.first - period) as usize]);
+            self.first = period;
+        }
+        let index = (period - self.first) as usize;
+        if index >= self.values.len() {
+            self.values.resize(index + 1, f64::NAN);
+        }
+        self.values[index] = value;
+    }
 }
 
 /// A series up to some period, with no way to reach what follows.

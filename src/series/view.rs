@@ -6,13 +6,16 @@ use jiff::civil::Date;
 
 use super::column::{self, Knowledge};
 use super::panel::{Panel, Site};
+use super::screened::Cause;
 use super::timetable::{Horizons, Timetable};
 use super::values::Known;
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
+use crate::findings::Finding;
 
 /// A solar forecast below this share of capacity means night.
 const NIGHT: f64 = 1e-6;
+const LONG_FAULT_DAYS: i64 = 3;
 
 /// What is known at an instant, for a decision on one delivery day. The panel is private, and every
 /// series handed out is cut, so code that holds only a view cannot look ahead.
@@ -24,6 +27,8 @@ pub struct View<'a> {
     day_start: Period,
     day_end: Period,
     horizons: Horizons,
+    /// Screening has seen the measurements before this period. An earlier view keeps what it found.
+    screened_until: Period,
 }
 
 impl<'a> View<'a> {
@@ -31,7 +36,15 @@ impl<'a> View<'a> {
     pub fn at(data: &'a Panel, timetable: Timetable, day: Date, now: i64) -> Self {
         let periods = data.calendar.day(day);
         let horizons = timetable.horizons(&data.calendar, now);
-        Self { data, timetable, day, day_start: periods.start, day_end: periods.end, horizons }
+        Self {
+            data,
+            timetable,
+            day,
+            day_start: periods.start,
+            day_end: periods.end,
+            horizons,
+            screened_until: horizons.measured,
+        }
     }
 
     pub fn at_gate_closure(data: &'a Panel, timetable: Timetable, day: Date) -> Self {
@@ -44,7 +57,7 @@ impl<'a> View<'a> {
         view.horizons.ahead = view.horizons.ahead.min(self.horizons.ahead);
         view.horizons.cleared = view.horizons.cleared.min(self.horizons.cleared);
         view.horizons.measured = view.horizons.measured.min(self.horizons.measured);
-        view
+        Self { screened_until: self.screened_until, ..view }
     }
 
     pub fn calendar(&self) -> &'a Calendar {
@@ -85,6 +98,16 @@ impl<'a> View<'a> {
 
     pub fn sites(&self) -> Vec<SiteView<'a>> {
         self.data.sites.iter().map(|site| SiteView { view: *self, site }).collect()
+    }
+
+    pub fn site(&self, place: usize) -> SiteView<'a> {
+        SiteView { view: *self, site: &self.data.sites[place] }
+    }
+
+    /// How many exclusions begin in what is measured. It changes when screening revises that past.
+    pub fn count_exclusions(&self) -> usize {
+        let all = self.data.sites.iter().flat_map(|site| site.screened.exclusions());
+        all.filter(|own| own.periods.start < self.horizons.measured && own.known_from <= self.screened_until).count()
     }
 
     pub fn total(&self) -> SiteView<'a> {
@@ -148,11 +171,66 @@ impl<'a> SiteView<'a> {
         Some(self.share(self.forecast().get(period)?, period)?.unwrap_or(0.0))
     }
 
-    /// Output as a share of capacity, where it shows what the weather allowed: curtailed periods
-    /// and full outages have none.
+    /// Output as a share of capacity, where it shows what the weather allowed: curtailed periods,
+    /// full outages and whatever screening has excluded have none.
     pub fn actual_share(&self, period: Period) -> Option<f64> {
-        let curtailed = self.site.curtailed.get(period).is_some_and(|flag| flag > 0.0);
-        self.share(self.actual().get(period).filter(|_| !curtailed)?, period)?
+        let actual = self.actual().get(period)?;
+        if self.is_curtailed(period) || self.exclusion(period).is_some() {
+            return None;
+        }
+        self.share(actual, period)?
+    }
+
+    pub fn is_curtailed(&self, period: Period) -> bool {
+        self.site.curtailed.whole().before(self.view.horizons.measured).get(period).is_some_and(|flag| flag > 0.0)
+    }
+
+    pub fn exclusion(&self, period: Period) -> Option<Cause> {
+        self.site.screened.cause(period, self.view.screened_until).filter(|_| period < self.view.horizons.ahead)
+    }
+
+    /// The distribution that takes the place of an unusable forecast, as ascending shares of capacity.
+    pub fn stand_in(&self, period: Period) -> Option<&'a [f64]> {
+        self.site.screened.stand_ins.get(&period).filter(|_| period < self.view.horizons.ahead).map(Vec::as_slice)
+    }
+
+    /// Capacity before outages.
+    pub fn installed(&self, period: Period) -> Option<f64> {
+        self.site.installed.whole().before(self.view.horizons.ahead).get(period).or(self.capacity().get(period))
+    }
+
+    /// The forecast as it was sent, even if it is impossible.
+    pub fn sent_forecast(&self, period: Period) -> Option<f64> {
+        self.forecast().get(period).or(self
+            .site
+            .impossible
+            .forecast
+            .whole()
+            .before(self.view.horizons.ahead)
+            .get(period))
+    }
+
+    /// Likewise the meter's reading.
+    pub fn reading(&self, period: Period) -> Option<f64> {
+        self.actual().get(period).or(self
+            .site
+            .impossible
+            .actual
+            .whole()
+            .before(self.view.horizons.measured)
+            .get(period))
+    }
+
+    pub fn is_retired(&self) -> bool {
+        self.site.last_day.is_some_and(|last| self.view.day > last)
+    }
+
+    /// Puts a finding down to this site, and in a portfolio says so.
+    pub fn own(&self, finding: Finding) -> Finding {
+        if self.view.data.sites.len() == 1 {
+            return finding;
+        }
+        Finding { message: format!("{}: {}", self.name(), finding.message), site: Some(self.name().into()), ..finding }
     }
 
     /// The periods that have both a forecast and a usable measurement.
@@ -173,11 +251,14 @@ impl<'a> SiteView<'a> {
         Some((capacity > 0.0).then(|| (power / capacity).clamp(0.0, 1.0)))
     }
 
-    /// The measured periods of the last `days` days, from the site's first forecast on.
+    /// The measured periods of the last `days` days, from the site's first forecast on. After a long
+    /// fault they are counted back from the last usable measurement, so that there is still history.
     pub fn past(&self, days: usize) -> Range<Period> {
-        let end = self.view.horizons.measured;
+        let (end, slots) = (self.view.horizons.measured, self.view.calendar().slots() as i64);
         let first = self.forecast().present().next().map_or(end, |(period, _)| period);
-        first.max(end - (days * self.view.calendar().slots()) as i64).min(end)..end
+        let usable = self.actual().present().rev().find(|&(period, _)| self.actual_share(period).is_some());
+        let counted_from = usable.map(|(period, _)| period + 1).filter(|&last| end - last > LONG_FAULT_DAYS * slots);
+        first.max(counted_from.unwrap_or(end) - days as i64 * slots).min(end)..end
     }
 }
 

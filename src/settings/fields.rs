@@ -16,6 +16,7 @@ const LAYOUT: &str = "Reading unusual files";
 const DAY: &str = "Delivery day";
 const SPAN: &str = "Backtest";
 const GATE: &str = "Gate closure";
+const SAFETY: &str = "Screening";
 const MODEL: &str = "Model";
 const OUTPUT: &str = "Production forecast";
 const MARKET: &str = "Market";
@@ -97,6 +98,16 @@ pub struct Settings {
     /// 1 means up to gate closure
     #[arg(long, value_name = "DAYS", default_value_t = 2, help_heading = GATE)]
     pub measurement_lag: u32,
+
+    /// Exits with status 3 if there is an alert, once all files are written
+    #[arg(long, help_heading = "Alerts")]
+    pub strict: bool,
+    /// Lets other vendors, weather or climatology stand in on a day that has no forecast at all
+    #[arg(long, help_heading = SAFETY)]
+    pub fallback: bool,
+    /// Takes meters and forecasts as they are, faults and all
+    #[arg(long, help_heading = SAFETY)]
+    pub no_screening: bool,
 
     /// A model's name; repeatable
     #[arg(long, value_name = "NAME", help_heading = MODEL)]

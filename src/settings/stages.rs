@@ -13,7 +13,8 @@ use crate::market::Terms;
 use crate::prices::{Target, Task};
 use crate::production::{Draw, Forecaster, Model, Stored, Training};
 use crate::progress::Progress;
-use crate::series::Timetable;
+use crate::screening::{Screen, Stops};
+use crate::series::{Panel, Timetable};
 
 const REFIT_DAYS: usize = 7;
 
@@ -68,6 +69,7 @@ impl Settings {
             name: site.name.clone(),
             technology: site.technology,
             capacity: site.capacity,
+            last_day: site.last_day,
         });
         Ok(Assembly {
             zone: zone("timezone", &self.timezone)?.unwrap_or(TimeZone::UTC),
@@ -78,11 +80,20 @@ impl Settings {
             capacity: self.capacity,
             plants: plants.collect(),
             forecast_ignores_outages: self.forecast_ignores_outages,
+            through: self.day.max(self.to),
         })
     }
 
     pub(crate) fn timetable(&self) -> Timetable {
         Timetable { gate_closure: self.gate_closure, measurement_lag: self.measurement_lag }
+    }
+
+    pub(crate) fn screen(&self, panel: &Panel) -> Option<Screen> {
+        let terms = self.terms(String::new());
+        let stops =
+            Stops { share: terms.curtailable, limit: terms.limit(), product: terms.product_periods(&panel.calendar) };
+        let stops = vec![stops; panel.sites.len()];
+        (!self.no_screening).then(|| Screen { timetable: self.timetable(), stops, fallback: self.fallback })
     }
 
     pub(crate) fn forecaster(&self, models: Vec<Model>, stored: Option<Stored>) -> Forecaster {

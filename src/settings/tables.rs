@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use crate::choices::{DateOrder, Decimal, Label, Technology, Unit};
@@ -42,6 +43,8 @@ pub struct SiteSettings {
     pub technology: Option<Technology>,
     /// Its capacity in MW, where the data has none.
     pub capacity: Option<f64>,
+    /// The last delivery day of a site that has been retired.
+    pub last_day: Option<Date>,
     /// Its own files.
     pub data: Vec<PathBuf>,
 }

@@ -35,7 +35,8 @@ impl Settings {
         within("price-cap", self.price_cap, self.price_floor.unwrap_or(-HUGE)..=HUGE)?;
         let greek = &self.greek;
         within("greek.tolerance-max", [greek.tolerance_max], greek.tolerance_min..=HUGE)?;
-        for (name, day) in [("day", self.day), ("from", self.from), ("to", self.to)] {
+        let last_days = self.site.iter().map(|site| ("last-day", site.last_day));
+        for (name, day) in [("day", self.day), ("from", self.from), ("to", self.to)].into_iter().chain(last_days) {
             if day.is_some_and(|day| !(1900..=2200).contains(&day.year())) {
                 return Err(Error::setting(name, "the year must lie between 1900 and 2200"));
             }
@@ -57,6 +58,9 @@ impl Settings {
                 "driver",
                 format!("{name} is not known for the delivery day before the auction"),
             ));
+        }
+        if self.fallback && self.no_screening {
+            return Err(Error::setting("fallback", "is part of screening; leave out one of it and no-screening"));
         }
         if self.site.iter().any(|site| site.name.is_empty()) {
             return Err(Error::setting("site", "each [[site]] needs a name"));

@@ -60,6 +60,20 @@ impl Run {
         self.summary().pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer}"))
     }
 
+    /// The codes of the alerts.
+    pub fn alerts(&self) -> Vec<String> {
+        self.summary()["alerts"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|alert| alert["code"].as_str().unwrap().into())
+            .collect()
+    }
+
+    pub fn numbers(&self, name: &str, column: &str) -> Vec<f64> {
+        self.rows(name).iter().map(|row| number(row, column)).collect()
+    }
+
     pub fn wrote_nothing(&self) -> bool {
         self.out.path().read_dir().unwrap().next().is_none()
     }
@@ -89,8 +103,16 @@ pub fn file(name: &str, content: &str) -> File {
 }
 
 /// The synthetic wind sample, with each row turned into any number of others.
-pub fn wind_with(mut change: impl FnMut(Row) -> Vec<Row>) -> File {
-    let rows: Vec<Row> = rows("data/synthetic-wind.csv").into_iter().flat_map(&mut change).collect();
+pub fn wind_with(change: impl FnMut(Row) -> Vec<Row>) -> File {
+    changed("data/synthetic-wind.csv", change)
+}
+
+pub fn solar_with(change: impl FnMut(Row) -> Vec<Row>) -> File {
+    changed("data/synthetic-solar.csv", change)
+}
+
+fn changed(path: &str, mut change: impl FnMut(Row) -> Vec<Row>) -> File {
+    let rows: Vec<Row> = rows(path).into_iter().flat_map(&mut change).collect();
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(rows[0].keys()).unwrap();
     rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());

@@ -17,7 +17,7 @@ pub const METHOD: Method = Method { uses_model: true, uses_spreads: true, explai
 fn bid(brief: &Brief, findings: &mut Vec<Finding>) -> Vec<Mw> {
     let mut warnings = Vec::new();
     let bids = brief.auction.optimal(brief.scenarios(), brief.preference, brief.month(), &mut warnings);
-    findings.extend(warnings.into_iter().map(Finding::note));
+    findings.extend(warnings.into_iter().map(|message| Finding::alert("optimiser", message)));
     bids
 }
 

@@ -16,6 +16,7 @@ use crate::backtest::{DayResult, Keep, LeadScore, Ledger, Walk, compare};
 use crate::bidding::{Bidder, Lineup, Strategy};
 use crate::calendar::shift;
 use crate::error::{Error, Result};
+use crate::findings::Finding;
 use crate::production::{FEWEST_DAYS, Forecaster};
 use crate::report::Format::{Fixed, Sized, Text};
 use crate::report::{Document, Listing, Report, Section};
@@ -35,6 +36,7 @@ pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     let mut run = Run::for_production(request)?;
     let (first, last) = span(&run)?;
+    run.screen(last, None);
     let forecaster = run.forecaster(Unnamed::All)?;
     let rules = run.rules(i64::MAX / 2, "forecasts are scored but no strategy is settled")?;
 
@@ -83,9 +85,9 @@ pub fn run(request: Request) -> Result<Report> {
 
     let mut files = Vec::new();
     if bidder.is_some() {
-        run.note_by_day(
+        run.add_by_day(
             "not settled on ",
-            ledger.unsettled_days().map(|day| (day, "prices or measurements are missing".into())),
+            ledger.unsettled_days().map(|day| (day, Finding::note("prices or measurements are missing"))),
         );
         let calendar = run.panel.calendar.clone();
         let book = BidBook { calendar, rules: ledger.rules.clone(), listed: accounts.listed(), days: days.clone() };
@@ -136,10 +138,9 @@ fn walk(
         return Err(last.reason);
     }
 
-    run.note_by_day("skipped ", skipped.iter().map(|row| (row.day, row.reason.to_string())));
-    let findings =
-        days.iter().flat_map(|result| result.findings.iter().map(|finding| (result.day, finding.message.clone())));
-    run.note_by_day("on ", findings);
+    run.add_skipped(skipped.iter().map(|row| (row.day, row.reason.to_string())));
+    let findings = days.iter().flat_map(|result| result.findings.iter().map(|finding| (result.day, finding.clone())));
+    run.add_by_day("on ", findings);
     Ok((days.into(), skipped))
 }
 

@@ -22,6 +22,7 @@ pub fn run(request: Request) -> Result<Report> {
     settings.validate_for_bidding()?;
     let mut run = Run::for_production(request)?;
     let day = run.day();
+    run.screen(day, None);
     let forecaster = run.forecaster(Unnamed::First)?;
     let rules = run.rules(run.view(day).measured_until(), "no spread is expected and revenue is unknown")?;
 
@@ -32,7 +33,7 @@ pub fn run(request: Request) -> Result<Report> {
     let lineup = Lineup { listed, yardsticks: Vec::new(), preference: settings.preference(), sweep: None };
     let bidder = Bidder { explains: true, ..run.bidder(rules, &lineup, forecaster.models.len(), replay_from, day)? };
     let result = run.walk(&forecaster, Some(&bidder)).one_day(replay_from, day, run.progress)?;
-    run.heed(&result);
+    run.add(result.findings.clone());
 
     let models: Vec<String> = result.models.iter().map(|model| model.used.to_string()).collect();
     let names = plan_names(&bidder, &models);

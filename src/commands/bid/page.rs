@@ -1,6 +1,6 @@
 //! The report of `bid`.
 
-use super::tables::{Tables, offered};
+use super::tables::Tables;
 use crate::backtest::DayResult;
 use crate::bidding::{Bidder, Decision};
 use crate::choices::{Market, RiskBasis};
@@ -17,7 +17,7 @@ use crate::text::amount;
 
 pub fn document(panel: &Panel, bidder: &Bidder, result: &DayResult, lead: &PlanName, tables: &Tables) -> Document {
     let (rules, decision, day) = (&bidder.rules, &result.decisions[lead.place], result.day);
-    let (offered, money) = (amount(offered(rules, result, lead).0), &rules.currency);
+    let (offered, money) = (amount(decision.offered(&result.products, rules.step).0), &rules.currency);
     let mut headline = vec![match &decision.appraisal {
         Some(appraisal) => format!(
             "Offer {offered} MWh for {day}, for an expected revenue of {} {money} after {} {money} of imbalance cost.",

@@ -9,7 +9,6 @@ use crate::numeric::mean;
 use crate::scoring::{Outlook, P10, P50, P90};
 use crate::series::Panel;
 use crate::table::Table;
-use crate::units::Mwh;
 
 pub struct Tables {
     pub strategies: Table,
@@ -29,18 +28,13 @@ impl Tables {
     }
 }
 
-pub fn offered(rules: &Rules, result: &DayResult, plan: &PlanName) -> Mwh {
-    let offers = result.products.iter().zip(&result.decisions[plan.place].offers);
-    offers.map(|(product, offer)| offer.total().over(rules.step) * product.periods.clone().count() as f64).sum()
-}
-
 fn strategies(rules: &Rules, result: &DayResult, plans: &[PlanName]) -> Table {
     let rows: Vec<_> = plans.iter().zip(&result.decisions).collect();
     Table::of(&rows)
         .text("strategy", |(plan, _)| plan.strategy)
         .optional_text("model", |(plan, _)| plan.model.as_ref())
         .optional_text("spread_model", |(plan, _)| plan.spread_model.as_ref())
-        .number("offered_mwh", |(plan, _)| offered(rules, result, plan))
+        .number("offered_mwh", |(_, decision)| decision.offered(&result.products, rules.step))
         .number("expected_revenue", |(_, decision)| Some(decision.appraisal.as_ref()?.expected_revenue))
         .number("expected_imbalance_cost", |(_, decision)| Some(decision.appraisal.as_ref()?.expected_imbalance_cost))
         .number("cvar", |(_, decision)| Some(decision.appraisal.as_ref()?.cvar))

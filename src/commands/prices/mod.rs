@@ -39,7 +39,7 @@ pub fn run(request: Request) -> Result<Report> {
         .collect::<Result<_>>()?;
 
     let mut run = Run::load(request, &target.columns())?;
-    run.note_zone();
+    run.check_zone();
     let span = span(&run, &target, specs[..names.len()].iter().map(Spec::needs).max().unwrap_or(0))?;
     // An ensemble reaches further back than its members, so it goes first and they reuse its work.
     specs.sort_by_key(|spec| spec.name != "ensemble");
@@ -47,7 +47,7 @@ pub fn run(request: Request) -> Result<Report> {
     for lead in 1..=settings.days_ahead {
         entries.extend(forecast(&run, &specs, span, lead, &mut failures)?);
     }
-    run.note_by_day("skipped ", failures.into_iter());
+    run.add_skipped(failures.into_iter());
 
     let standings = league::standings(&entries, &run.panel.calendar);
     entries.retain(|entry| names.contains(&entry.model));

@@ -40,7 +40,7 @@ pub fn run(request: Request) -> Result<Report> {
     let league = League::new(&records, &run.panel.calendar, settings.baseline.as_deref())?;
     for record in records.iter().filter(|record| record.periods.len() > league.periods) {
         let unshared = counted(record.periods.len() - league.periods, "period");
-        run.note(format!("{}: {unshared} that another forecast lacks are left out", record.name));
+        run.alert("periods-unshared", format!("{}: {unshared} that another forecast lacks are left out", record.name));
     }
     let summary = Summary::default().group("forecasts", Some(quality::summary(&league)));
     let document = Document {

@@ -40,20 +40,26 @@ impl Forecast<'_> {
         let empty: Vec<_> = self.columns.extract_if(.., |column| column.track.readings.is_empty()).collect();
         if !empty.is_empty() {
             let headers = listed(empty.iter().map(|column| &column.track.column), 5);
-            run.note(format!("{}: {headers} have no values and are left out", self.name));
+            run.alert("forecast-flawed", format!("{}: {headers} have no values and are left out", self.name));
         }
         self.check_step(&run.panel.calendar)?;
 
         let (record, Flaws { incomplete, crossed }) = self.pair(run);
         if incomplete > 0 {
-            run.note(format!(
-                "{}: a member or quantile is missing in {}, left out",
-                self.name,
-                counted(incomplete, "period")
-            ));
+            run.alert(
+                "forecast-flawed",
+                format!(
+                    "{}: a member or quantile is missing in {}, left out",
+                    self.name,
+                    counted(incomplete, "period")
+                ),
+            );
         }
         if crossed > 0 {
-            run.note(format!("{}: quantiles cross in {}, and are sorted", self.name, counted(crossed, "period")));
+            run.alert(
+                "forecast-flawed",
+                format!("{}: quantiles cross in {}, and are sorted", self.name, counted(crossed, "period")),
+            );
         }
         Ok(record)
     }

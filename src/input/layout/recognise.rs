@@ -98,14 +98,25 @@ fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     Ok(Some(plan).filter(|plan| !plan.outputs.is_empty()))
 }
 
+/// The grid under the row that has most words.
+fn likeliest_sheet(grid: &Grid) -> Sheet<'_> {
+    let widest = (0..grid.height().min(TITLE_ROWS))
+        .rev()
+        .max_by_key(|&index| grid.row(index).cells().filter(|cell| cell.starts_with(char::is_alphabetic)).count());
+    sheets(grid, widest.unwrap_or(0)).swap_remove(0)
+}
+
+/// Whether it has a column of times with a column of anything else beside it.
+pub fn has_times(grid: &Grid, options: &Options) -> bool {
+    let sheet = (grid.height() > 0).then(|| likeliest_sheet(grid));
+    sheet.is_some_and(|sheet| sheet.headers.len() > 1 && !matches!(ordinary::plan(&sheet, options), Ok(None)))
+}
+
 pub fn unrecognised(name: &str, grid: Option<&Grid>, options: &Options) -> Error {
     let Some(grid) = grid.filter(|grid| grid.height() > 0) else {
         return Place::file(name).error("the file is empty", "export the data again");
     };
-    let widest = (0..grid.height().min(TITLE_ROWS))
-        .rev()
-        .max_by_key(|&index| grid.row(index).cells().filter(|cell| cell.starts_with(char::is_alphabetic)).count());
-    let sheet = sheets(grid, widest.unwrap_or(0)).swap_remove(0);
+    let sheet = likeliest_sheet(grid);
     let shown =
         |header: &Header| format!("`{}`", header.text.chars().filter(|c| !c.is_control()).take(40).collect::<String>());
     let headers = listed(sheet.headers.iter().map(shown), 12);

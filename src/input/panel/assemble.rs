@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use jiff::civil::Time;
+use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 
 use super::site::{Plant, SiteTracks};
-use crate::calendar::{Calendar, DAY, HOUR, is_valid_step};
+use crate::calendar::{Calendar, DAY, HOUR, Period, is_valid_step, shift};
 use crate::choices::Technology;
 use crate::error::{Error, Place, Result};
 use crate::findings::Finding;
@@ -15,6 +15,9 @@ use crate::input::tracks::track::Track;
 use crate::limits;
 use crate::series::column::{self, Owner};
 use crate::series::{Panel, Series, hull};
+
+/// No day further than this beyond the data can be bid.
+const FARTHEST_DAYS: i64 = 366;
 
 /// What the data does not say of itself.
 pub struct Assembly {
@@ -29,6 +32,8 @@ pub struct Assembly {
     pub capacity: Option<f64>,
     pub plants: Vec<Plant>,
     pub forecast_ignores_outages: bool,
+    /// The last delivery day asked for, which may lie beyond the data.
+    pub through: Option<Date>,
 }
 
 type ByColumn<'a> = BTreeMap<&'a str, &'a Track>;
@@ -54,9 +59,9 @@ pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Findi
         return Err(Error::setting("capacity", problem));
     }
 
-    let mut sites = Vec::new();
+    let (mut sites, until) = (Vec::new(), horizon(dataset, &calendar, assembly.through));
     for (&name, tracks) in &by_site {
-        let own = SiteTracks { plant: assembly.plant(name), tracks, calendar: &calendar };
+        let own = SiteTracks { plant: assembly.plant(name), tracks, calendar: &calendar, until };
         sites.push(own.site(&assembly.drivers, &columns, assembly.forecast_ignores_outages, findings)?);
     }
     for track in by_site.values().flat_map(ByColumn::values) {
@@ -78,6 +83,15 @@ impl Assembly {
     fn is_summed(&self, name: &str) -> bool {
         column::owner(name) == Some(Owner::Portfolio) || self.target.iter().chain(&self.drivers).any(|own| own == name)
     }
+}
+
+/// The end of the last day that has a forecast or a measurement, or that is asked for.
+fn horizon(dataset: &Dataset, calendar: &Calendar, through: Option<Date>) -> Period {
+    let output =
+        dataset.tracks.iter().filter(|track| [column::FORECAST, column::ACTUAL].contains(&track.column.as_str()));
+    let Some(end) = output.filter_map(|track| Some(track.readings.last()?.end())).max() else { return 0 };
+    let last = calendar.date_at(end - 1);
+    calendar.day(through.map_or(last, |day| day.clamp(last, shift(last, FARTHEST_DAYS)))).end
 }
 
 fn check_sizes(dataset: &Dataset, calendar: &Calendar) -> Result<()> {

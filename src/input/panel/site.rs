@@ -3,17 +3,21 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use jiff::civil::Date;
+
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
-use crate::error::Result;
+use crate::error::{Place, Result};
 use crate::findings::Finding;
 use crate::input::tracks::track::Track;
 use crate::numeric::{mean, quantile, sorted};
-use crate::series::{Series, Site, column, hull};
+use crate::series::{Impossible, Series, Site, column, hull};
 
 /// Above this multiple of capacity, or below the next, a value is a fault.
 const MOST: f64 = 2.0;
 const LEAST: f64 = -0.25;
+/// A column is refused only if it is wrong in its first days too. A feed that goes wrong later is screened.
+const OPENING_DAYS: usize = 14;
 
 /// What is said of a site apart from its data.
 #[derive(Debug, Clone, Default)]
@@ -21,12 +25,15 @@ pub struct Plant {
     pub name: String,
     pub technology: Option<Technology>,
     pub capacity: Option<f64>,
+    pub last_day: Option<Date>,
 }
 
 pub struct SiteTracks<'a> {
     pub plant: Plant,
     pub tracks: &'a BTreeMap<&'a str, &'a Track>,
     pub calendar: &'a Calendar,
+    /// Capacity is held up to this period, so that a missing forecast can be stood in for.
+    pub until: Period,
 }
 
 impl SiteTracks<'_> {
@@ -45,11 +52,17 @@ impl SiteTracks<'_> {
         findings: &mut Vec<Finding>,
     ) -> Result<Site> {
         let (mut forecast, mut actual) = (self.series(column::FORECAST), self.series(column::ACTUAL));
-        let periods = hull([forecast.whole().span(), actual.whole().span()]);
-        let installed = self.installed(periods.clone(), findings)?;
-        for (name, series) in [(column::FORECAST, &mut forecast), (column::ACTUAL, &mut actual)] {
-            self.drop_impossible(name, series, &installed, findings)?;
+        if let Some(last) = self.plant.last_day {
+            let kept = forecast.whole().before(self.calendar.day(last).end);
+            forecast = Series::from_fn(kept.span().unwrap_or(0..0), |period| kept.get(period));
         }
+        let given = hull([forecast.whole().span(), actual.whole().span()]);
+        let periods = given.start..given.end.max(if given.is_empty() { 0 } else { self.until });
+        let installed = self.installed(periods.clone(), findings)?;
+        let impossible = Impossible {
+            forecast: self.take_impossible(column::FORECAST, &mut forecast, &installed, findings)?,
+            actual: self.take_impossible(column::ACTUAL, &mut actual, &installed, findings)?,
+        };
         self.compare_sizes(&forecast, &actual)?;
 
         let available = self.series(column::AVAILABLE);
@@ -61,14 +74,17 @@ impl SiteTracks<'_> {
                 Some(forecast.get(period)? * capacity.get(period)? / installed.get(period)?.max(1e-9))
             });
         }
+        let technology = self.plant.technology.unwrap_or_else(|| technology_of(&forecast, self.calendar));
         Ok(Site {
-            name: self.plant.name.clone(),
-            technology: self.plant.technology.unwrap_or_else(|| technology_of(&forecast, self.calendar)),
             curtailed: self.series(column::CURTAILED),
             drivers: drivers.iter().map(|name| self.driver(name, shared)).collect(),
             forecast,
             actual,
             capacity,
+            installed: if self.tracks.contains_key(column::AVAILABLE) { installed } else { Series::default() },
+            impossible,
+            last_day: self.plant.last_day,
+            ..Site::new(&self.plant.name, technology)
         })
     }
 
@@ -99,48 +115,52 @@ impl SiteTracks<'_> {
         }))
     }
 
-    /// Refuses a column in the wrong unit, and drops single impossible values such as -999.
-    fn drop_impossible(
+    /// Takes values such as -999 out of a series and gives them back. Refuses a column in the wrong unit.
+    fn take_impossible(
         &self,
         name: &str,
         series: &mut Series,
         capacity: &Series,
         findings: &mut Vec<Finding>,
-    ) -> Result<()> {
-        let (Some(track), Some(periods)) = (self.tracks.get(name), series.whole().span()) else { return Ok(()) };
-        let share = |period, value: f64| Some(value / capacity.get(period).filter(|&capacity| capacity > 0.0)?);
-        let shares: Vec<(i64, f64)> =
-            series.whole().present().filter_map(|(period, value)| Some((period, share(period, value)?))).collect();
-        let impossible: Vec<i64> =
-            shares.iter().filter(|(_, share)| !(LEAST..=MOST).contains(share)).map(|&(period, _)| period).collect();
-        let place = |period| {
-            let at = track.readings.partition_point(|reading| reading.end() <= self.calendar.second(period));
-            track.place(&track.readings[at])
-        };
-        let unit_remedy = "if it is in kW or kWh, say so in its header or with --unit; otherwise correct the capacity";
-        if let Some(&first) = impossible.first() {
-            let (value, limit) = (series.get(first).unwrap_or(0.0), capacity.get(first).unwrap_or(0.0));
-            let problem = format!("{value} MW is impossible for a capacity of {limit} MW");
-            if impossible.len() * 20 > shares.len() {
-                let remedy = if value < 0.0 {
-                    "give production as positive, and leave unknown cells empty"
-                } else {
-                    unit_remedy
-                };
-                return Err(place(first).error(problem, remedy));
-            }
-            let note = format!("{}: {problem}; {} such values count as missing", place(first), impossible.len());
-            findings.push(Finding::note(note));
-            *series = Series::from_fn(periods, |period| {
-                series.get(period).filter(|_| impossible.binary_search(&period).is_err())
-            });
-        }
+    ) -> Result<Series> {
+        let mut impossible = Series::default();
+        let Some(track) = self.tracks.get(name) else { return Ok(impossible) };
+        let shares: Vec<(Period, f64)> = (series.whole().present())
+            .filter_map(|(period, value)| {
+                Some((period, value / capacity.get(period).filter(|&capacity| capacity > 0.0)?))
+            })
+            .collect();
         let peak = shares.iter().map(|&(_, share)| share).fold(0.0, f64::max);
         if shares.len() >= 7 * self.calendar.slots() && peak > 0.0 && peak < 0.002 {
             let problem = "no value reaches 0.2% of capacity, as if capacity were in kW";
-            return Err(place(shares[0].0).error(problem, "give the capacity in MW"));
+            return Err(self.place(track, shares[0].0).error(problem, "give the capacity in MW"));
         }
-        Ok(())
+
+        let faults = impossible_periods(&shares);
+        let Some(&first) = faults.first() else { return Ok(impossible) };
+        let (value, limit) = (series.get(first).unwrap_or(0.0), capacity.get(first).unwrap_or(0.0));
+        let problem = format!("{value} MW is impossible for a capacity of {limit} MW");
+        let opening = &shares[..shares.len().min(OPENING_DAYS * self.calendar.slots())];
+        if faults.len() * 20 > shares.len() && impossible_periods(opening).len() * 20 > opening.len() {
+            let remedy = match value < 0.0 {
+                true => "give production as positive, and leave unknown cells empty",
+                false => "if it is in kW or kWh, say so in its header or with --unit; otherwise correct the capacity",
+            };
+            return Err(self.place(track, first).error(problem, remedy));
+        }
+
+        let note = format!("{}: {problem}; {} such values count as missing", self.place(track, first), faults.len());
+        findings.push(Finding::note(note));
+        for period in faults {
+            impossible.set(period, series.get(period).unwrap_or(f64::NAN));
+            series.set(period, f64::NAN);
+        }
+        Ok(impossible)
+    }
+
+    fn place(&self, track: &Track, period: Period) -> Place {
+        let at = track.readings.partition_point(|reading| reading.end() <= self.calendar.second(period));
+        track.place(&track.readings[at])
     }
 
     /// Catches kW against MW where there is no capacity to compare with.
@@ -160,6 +180,10 @@ impl SiteTracks<'_> {
             _ => Ok(()),
         }
     }
+}
+
+fn impossible_periods(shares: &[(Period, f64)]) -> Vec<Period> {
+    shares.iter().filter(|(_, share)| !(LEAST..=MOST).contains(share)).map(|&(period, _)| period).collect()
 }
 
 /// Solar if the first two weeks of forecast are about zero at the same hours of every day.

@@ -1,0 +1,129 @@
+//! `check`: what was understood of the data, and what screening makes of it.
+
+mod data;
+mod meters;
+
+use super::run::{Request, Run};
+use crate::calendar::shift;
+use crate::error::Result;
+use crate::input::{ColumnAccount, FileAccount};
+use crate::report::Format::{Fixed, Text};
+use crate::report::{Document, File, Listing, Report, Section};
+use crate::screening::{late_prices, review};
+use crate::series::{View, column, hull};
+use crate::table::{Summary, Table};
+use crate::text::{counted, listed};
+
+pub fn run(request: Request) -> Result<Report> {
+    let mut run = Run::load(request, &[])?;
+    let now = screen(&mut run);
+    let view = View::at(&run.panel, run.settings.timetable().with_live_meter(), run.panel.calendar.date_at(now), now);
+    run.findings.extend(review(&view));
+
+    let (accounts, left_out) = (&run.dataset.accounts, meters::left_out(&view));
+    let mut sections: Vec<Section> =
+        accounts.iter().enumerate().map(|(place, file)| file_section(place, file)).collect();
+    sections.extend(meters::sections(&view, &left_out));
+    let alerts = run.findings.iter().filter(|finding| finding.is_alert()).count();
+    let headline = format!(
+        "Read {} onto periods of {} minutes, with {} and {}.",
+        counted(run.fingerprints.len(), "file"),
+        run.panel.calendar.step_minutes(),
+        counted(alerts, "alert"),
+        counted(run.findings.len() - alerts, "note")
+    );
+    let document = Document { title: "Data".into(), headline: vec![headline], sections };
+
+    let sites = Table::of(&run.panel.sites).text("name", |site| &site.name).text("technology", |site| site.technology);
+    let summary = Summary::default()
+        .table("files", file_table(accounts))
+        .table("sites", sites.finish())
+        .table("left_out", left_out);
+    let tracks = std::mem::take(&mut run.dataset.to_mut().tracks);
+    let data = File::table("data", data::table(tracks, run.panel.calendar.zone().clone()));
+    Ok(run.report("check", summary, document, vec![data]))
+}
+
+/// Gives the alerts that `bid` would give for the day. Without `--day`, the readings after its gate
+/// closure are screened too. Returns the Unix second up to which the data is looked at.
+fn screen(run: &mut Run) -> i64 {
+    let (calendar, timetable, day) = (run.panel.calendar.clone(), run.settings.timetable(), run.day());
+    let spans = column::prices().map(|name| run.panel.column(name).span());
+    let end =
+        hull(spans.chain(
+            run.panel.sites.iter().flat_map(|site| [&site.actual, &site.forecast]).map(|own| own.whole().span()),
+        ))
+        .end;
+    let now =
+        run.settings.day.map_or(calendar.second_at(shift(calendar.date(end), 1), timetable.gate_closure), |day| {
+            timetable.closure(&calendar, day)
+        });
+    if !(run.dataset.has(column::FORECAST) || run.dataset.has(column::ACTUAL)) {
+        return now;
+    }
+
+    let last = if run.dataset.has(column::FORECAST) { day } else { calendar.date(end) };
+    if let Some(screen) = run.settings.screen(&run.panel) {
+        let screening = screen.run(&mut run.panel, last, run.settings.day.is_none().then_some(now));
+        run.findings.extend_from_slice(screening.alerts(last));
+        if run.dataset.has(column::FORECAST)
+            && run.view(day).periods().all(|period| run.panel.total().forecast.get(period).is_none())
+        {
+            run.alert("forecast-missing", screening.no_forecast(day).to_string());
+        }
+    }
+    let imbalance = if run.panel.has(column::IMBALANCE) { [column::IMBALANCE; 2] } else { [column::DOWN, column::UP] };
+    if run.dataset.has(column::FORECAST) {
+        run.findings.extend(late_prices(&run.view(day), imbalance));
+    }
+    now
+}
+
+fn file_table(files: &[FileAccount]) -> Table {
+    Table::of(files)
+        .text("file", |file| &file.file)
+        .text("layout", |file| file.layout)
+        .text("zone", |file| &file.zone)
+        .count("sites", |file| file.sites)
+        .table("columns", |file| column_table(&file.columns))
+        .detail("ignored", |file| &file.ignored)
+        .detail("notes", |file| &file.notes)
+        .finish()
+}
+
+fn column_table(columns: &[ColumnAccount]) -> Table {
+    Table::of(columns)
+        .text("column", |column| &column.column)
+        .text("header", |column| &column.header)
+        .text("unit", |column| &column.unit)
+        .detail("step_minutes", |column| &column.step_minutes)
+        .optional_text("first", |column| column.first.as_ref())
+        .optional_text("end", |column| column.end.as_ref())
+        .count("values", |column| column.values)
+        .count("missing", |column| column.missing)
+        .count("gaps", |column| column.gaps)
+        .finish()
+}
+
+fn file_section(place: usize, file: &FileAccount) -> Section {
+    let mut note = format!("Layout: {}. Times: {}.", file.layout, file.zone);
+    if file.sites > 1 {
+        note += &format!(" {}.", counted(file.sites, "site"));
+    }
+    if !file.ignored.is_empty() {
+        note += &format!(" Ignored: {}.", listed(&file.ignored, 12));
+    }
+    let columns = [
+        ("Column", "column", Text),
+        ("From header", "header", Text),
+        ("Unit", "unit", Text),
+        ("Minutes", "step_minutes", Text),
+        ("From", "first", Text),
+        ("Until", "end", Text),
+        ("Values", "values", Fixed(0)),
+        ("Missing", "missing", Fixed(0)),
+        ("Gaps", "gaps", Fixed(0)),
+    ];
+    let listing = Listing::new(&column_table(&file.columns), &format!("/files/{place}/columns"), &columns);
+    Section { is_note_key: true, ..Section::new(&file.file, note).key_table(listing) }
+}

@@ -1,0 +1,27 @@
+//! Screening: finds the periods that do not show what the weather allowed and the forecasts that
+//! cannot be right, and makes sure that there is a whole day to bid on.
+//!
+//! It walks from view to view, so each verdict has a time at which it became known, and a backtest
+//! lives through what `bid` would have. Its thresholds are judgements, not estimates: they are set
+//! wide of what sound feeds do, and most are relative to the site's own record.
+
+mod capacity;
+mod forecast;
+mod history;
+mod ladder;
+mod level;
+mod log;
+mod meter;
+mod prices;
+mod result;
+mod runs;
+mod shift;
+mod site;
+mod stage;
+mod stops;
+
+pub use history::{describe, review};
+pub use prices::{are_prices_stale, late_prices};
+pub use result::far_from_vendor;
+pub use stage::{Screen, Screening};
+pub use stops::Stops;

@@ -1,0 +1,178 @@
+//! The stage as a whole: every site's walk, and then the ladder.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::civil::Date;
+use rayon::prelude::*;
+
+use super::ladder::{StandIn, stand_ins};
+use super::site::{Gap, SiteScreen};
+use super::stops::Stops;
+use crate::calendar::{Period, days};
+use crate::error::Error;
+use crate::findings::Finding;
+use crate::series::{Panel, Screened, Series, Site, SiteView, Timetable, View, column, hull};
+use crate::text::counted;
+
+pub struct Screen {
+    pub timetable: Timetable,
+    /// For each site.
+    pub stops: Vec<Stops>,
+    /// Whether to stand in for a day that has no forecast at all.
+    pub fallback: bool,
+}
+
+/// What screening has to say on each delivery day. Its verdicts on the data go into the panel.
+#[derive(Debug, Default)]
+pub struct Screening {
+    alerts: BTreeMap<Date, Vec<Finding>>,
+    /// Why what came for a day could not be a forecast.
+    refusals: BTreeMap<Date, String>,
+}
+
+/// What one site's walk changes in the panel.
+struct Amendment {
+    screened: Screened,
+    forecasts: Vec<(Period, f64)>,
+    held_capacity: Series,
+}
+
+impl Screen {
+    /// Screens every morning through that for `last`, and then the readings up to any later instant.
+    pub fn run(&self, panel: &mut Panel, last: Date, as_of: Option<i64>) -> Screening {
+        let mut screening = Screening::default();
+        let (mut amendments, mut gaps, mut served) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for (place, walked) in self.walk(panel, last, as_of).into_iter().enumerate() {
+            let SiteScreen { log, forecasts, held_capacity, .. } = walked;
+            amendments.push(Amendment { screened: log.screened, forecasts, held_capacity });
+            gaps.extend(walked.gaps.into_iter().map(|gap| (place, gap)));
+            served.extend(walked.served_days);
+            walked.alerts.into_iter().for_each(|(day, alert)| screening.add(day, alert));
+        }
+        panel.amend(|sites| sites.iter_mut().zip(amendments).for_each(|(site, amendment)| amendment.apply(site)));
+
+        for (_, gap) in gaps.iter().filter(|(_, gap)| gap.code == "forecast-unit") {
+            screening.refusals.insert(gap.day, gap.seen.clone());
+        }
+        gaps.retain(|(_, gap)| self.fallback || served.contains(&gap.day));
+        self.climb_ladder(panel, &gaps, &served, &mut screening);
+        screening
+    }
+
+    fn walk<'a>(&self, panel: &'a Panel, last: Date, as_of: Option<i64>) -> Vec<SiteScreen<'a>> {
+        let (calendar, periods) = (&panel.calendar, hull(panel.sites.iter().map(|site| site.capacity.whole().span())));
+        let mornings = days(calendar.date(periods.start), last.min(calendar.date(periods.end - 1)));
+        let views: Vec<View> = mornings.map(|day| View::at_gate_closure(panel, self.timetable, day)).collect();
+        let later = as_of.map(|second| View::at(panel, self.timetable.with_live_meter(), last, second));
+
+        (self.stops.par_iter().enumerate())
+            .map(|(place, &stops)| {
+                let mut screen = SiteScreen::new(calendar, stops);
+                views.iter().for_each(|view| screen.morning(view.site(place)));
+                if let Some(view) = later {
+                    screen.read_meter(view.site(place));
+                }
+                screen
+            })
+            .collect()
+    }
+
+    fn climb_ladder(
+        &self,
+        panel: &mut Panel,
+        gaps: &[(usize, Gap)],
+        served: &BTreeSet<Date>,
+        screening: &mut Screening,
+    ) {
+        let filled: Vec<(Vec<StandIn>, Finding)> = (gaps.par_iter())
+            .map(|(place, gap)| {
+                let site = View::at_gate_closure(panel, self.timetable, gap.day).site(*place);
+                // While the others are served, a site that is wholly silent has more likely gone than failed.
+                let has_gone = gap.is_silent
+                    && (served.contains(&gap.day) || self.has_left_before(panel, *place, gap.day, served));
+                let stand_ins = if has_gone { Vec::new() } else { stand_ins(site, &gap.periods) };
+                let alert = site.own(alert(site, gap, &stand_ins));
+                (stand_ins, alert)
+            })
+            .collect();
+        if filled.is_empty() {
+            return;
+        }
+
+        panel.amend(|sites| {
+            for ((place, gap), (stand_ins, alert)) in gaps.iter().zip(filled) {
+                screening.add(gap.day, alert);
+                stand_ins.into_iter().for_each(|stand_in| put(stand_in, &mut sites[*place]));
+            }
+        });
+    }
+
+    /// Whether a site had no forecast on the last day that any had.
+    fn has_left_before(&self, panel: &Panel, place: usize, day: Date, served: &BTreeSet<Date>) -> bool {
+        served.range(..day).next_back().is_some_and(|&last| {
+            let view = View::at_gate_closure(panel, self.timetable, last);
+            panel.sites.len() > 1 && view.periods().all(|period| view.site(place).forecast().get(period).is_none())
+        })
+    }
+}
+
+impl Amendment {
+    fn apply(self, site: &mut Site) {
+        site.screened = self.screened;
+        self.forecasts.into_iter().for_each(|(period, power)| site.forecast.set(period, power));
+        for (period, held) in self.held_capacity.whole().present() {
+            site.capacity.set(period, site.capacity.get(period).map_or(held, |stated| stated.min(held)));
+        }
+    }
+}
+
+fn put(stand_in: StandIn, site: &mut Site) {
+    site.forecast.set(stand_in.period, stand_in.forecast * site.capacity.get(stand_in.period).unwrap_or(f64::NAN));
+    site.screened.stand_ins.extend(stand_in.distribution.map(|distribution| (stand_in.period, distribution)));
+}
+
+fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
+    let periods = gap.periods[0]..gap.periods[gap.periods.len() - 1] + 1;
+    let retire = "If the site has left the portfolio, give its last-day in a [[site]] table";
+    let is_lost_site = gap.code == "forecast-missing" && site.view.sites().len() > 1;
+    if gap.is_silent && stand_ins.is_empty() {
+        let message =
+            format!("neither forecast nor meter has come for over a week, so nothing is bid for it. {retire}");
+        return Finding::alert("site-missing", message).over(periods);
+    }
+
+    let calendar = site.view.calendar();
+    let when = match gap.is_total || periods == site.view.periods() {
+        true => String::new(),
+        false => format!(", in {} from {}", counted(gap.periods.len(), "period"), calendar.clock(periods.start)),
+    };
+    let done = match stand_ins.iter().map(|stand_in| stand_in.rung).max() {
+        Some(rung) if stand_ins.len() == gap.periods.len() => rung.remedy(),
+        _ => "the site has no history to stand in for that, so nothing is bid there",
+    };
+    let message = format!("the forecast {}{when}; {done}. Get the vendor's forecast and run again", gap.seen);
+    match is_lost_site {
+        true => Finding::alert("site-missing", format!("{message}. {retire}")).over(periods),
+        false => Finding::alert(gap.code, message).over(periods),
+    }
+}
+
+impl Screening {
+    fn add(&mut self, day: Date, alert: Finding) {
+        self.alerts.entry(day).or_default().push(alert);
+    }
+
+    pub fn alerts(&self, day: Date) -> &[Finding] {
+        self.alerts.get(&day).map_or(&[], Vec::as_slice)
+    }
+
+    /// The error for a day that has nothing to bid on.
+    pub fn no_forecast(&self, day: Date) -> Error {
+        let cause = self
+            .refusals
+            .get(&day)
+            .map_or("add it to the data".into(), |seen| format!("the one given {seen}; correct it"));
+        let remedy = format!("{cause}, choose another day, or let the site's climatology stand in with --fallback");
+        Error::NotCovered { column: column::FORECAST.into(), day, remedy }
+    }
+}
