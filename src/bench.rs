@@ -2,11 +2,14 @@
 
 use rand::RngExt;
 
-use crate::bidding::{Programme, Scenarios, Term};
+use crate::bidding::{Bounds, Loss, MeanCvar, Penalty, Scenarios, best_quantity};
+use crate::choices::RiskBasis;
+use crate::market::Costs;
 use crate::numeric::Key;
 use crate::prices::network::{Batch, Learner, Network, Regime};
 use crate::scoring::{ascending, crps};
 use crate::sde::{Centre, Diffusion, Drift, EulerScheme, Noise};
+use crate::units::{Hours, Money, Mw, Price};
 
 const PATHS: usize = 10_000;
 /// The layers of a typical `dnn`, and its batch.
@@ -26,32 +29,28 @@ pub fn sort_and_score(periods: &[Vec<f32>]) -> f64 {
     periods.iter().map(|members| crps(&ascending(members), 0.5).empirical).sum()
 }
 
-/// The programme for 96 periods and 1,000 scenarios under dual pricing, ready to be solved.
-pub fn optimiser() -> impl Fn() -> Vec<f64> {
+/// The optimiser for 96 periods and 1,000 scenarios under dual pricing, ready to be run.
+pub fn optimiser() -> impl Fn() -> Vec<Mw> {
     let mut rng = Key::new(2).rng();
     let dearness: Vec<f64> = (0..1000).map(|_| rng.random_range(-1.0..1.0_f64).exp()).collect();
-    let mut term = |(&share, dearness): (&f32, &f64)| {
-        let cost = dearness * rng.sample::<f64, _>(rand_distr::StandardNormal);
-        Term {
-            output: 100.0 * f64::from(share),
-            surplus: 5.0 * cost.max(0.0),
-            shortfall: 8.0 * (-cost).max(0.0),
-            ..Term::default()
-        }
-    };
-    let terms = simulate(96).iter().map(|members| members.iter().zip(&dearness).map(&mut term).collect()).collect();
-    let scenarios = Scenarios { count: 1000, terms, revenue: vec![0.0; 1000] };
+    let mut losses = Vec::new();
+    for members in simulate(96) {
+        let of_period = members.iter().zip(&dearness).map(|(&share, dearness)| {
+            let cost = Price(dearness * rng.sample::<f64, _>(rand_distr::StandardNormal));
+            let (surplus_premium, shortfall_premium) = (cost.max(Price::ZERO) * 5.0, (-cost).max(Price::ZERO) * 8.0);
+            let costs = Costs { surplus_premium, shortfall_premium, ..Costs::default() };
+            Loss { output: Mw(100.0 * f64::from(share)), costs, hours: Hours(1.0) }
+        });
+        losses.push(of_period.collect());
+    }
+
+    let (penalty, bounds) = (Penalty::default(), [Bounds::up_to(Mw(100.0)); 96]);
+    let scenarios = Scenarios { losses, revenue: vec![Money::ZERO; 1000], impact: penalty };
     move || {
-        let start: Vec<f64> =
-            scenarios.terms.iter().map(|terms| crate::bidding::best_quantity(terms, [0.0, 100.0], 50.0)).collect();
-        let programme = Programme {
-            scenarios: &scenarios,
-            offsets: vec![0.0; 1000],
-            ranges: vec![[0.0, 100.0]; 96],
-            risk_weight: 0.5,
-            allowance: None,
-        };
-        programme.solve(&start).expect("the programme is feasible")
+        let neutral: Vec<Mw> =
+            scenarios.losses.iter().map(|losses| best_quantity(losses, penalty, bounds[0], Mw(50.0))).collect();
+        MeanCvar { scenarios: &scenarios, penalty, bounds: &bounds, risk_weight: 0.5, basis: RiskBasis::Imbalance }
+            .solve(&neutral)
     }
 }
 

@@ -16,10 +16,11 @@ pub const HOUR: i64 = 3600;
 pub const DAY: i64 = 24 * HOUR;
 pub const CENTRAL_EUROPE: &str = "Europe/Brussels";
 
-/// A market's zone, and an even grid of periods.
+/// An even grid of periods, with the auction's clock for days and the local one for display.
 #[derive(Debug, Clone)]
 pub struct Calendar {
     zone: TimeZone,
+    local_zone: TimeZone,
     step: i64,
     /// Where period 0 starts. Not zero for hourly data in a half-hour zone.
     phase: i64,
@@ -34,11 +35,16 @@ impl Calendar {
     /// A grid of `step` seconds that has a period starting at the Unix second `boundary`.
     pub fn new(zone: TimeZone, step: i64, boundary: i64) -> Self {
         debug_assert!(is_valid_step(step));
-        Self { zone, step, phase: boundary.rem_euclid(step) }
+        Self { local_zone: zone.clone(), zone, step, phase: boundary.rem_euclid(step) }
     }
 
+    pub fn shown_in(self, local_zone: TimeZone) -> Self {
+        Self { local_zone, ..self }
+    }
+
+    /// The zone in which times are shown.
     pub fn zone(&self) -> &TimeZone {
-        &self.zone
+        &self.local_zone
     }
 
     pub fn step_seconds(&self) -> i64 {
@@ -71,11 +77,15 @@ impl Calendar {
     }
 
     pub fn local(&self, period: Period) -> DateTime {
+        self.local_zone.to_datetime(self.start(period))
+    }
+
+    fn on_market_clock(&self, period: Period) -> DateTime {
         self.zone.to_datetime(self.start(period))
     }
 
     pub fn date(&self, period: Period) -> Date {
-        self.local(period).date()
+        self.on_market_clock(period).date()
     }
 
     /// The day that the market's clock shows at a Unix second.
@@ -96,12 +106,12 @@ impl Calendar {
 
     /// The hour that the market's clock shows.
     pub fn hour(&self, period: Period) -> usize {
-        self.local(period).hour() as usize
+        self.on_market_clock(period).hour() as usize
     }
 
     /// The period's place on the clock face. An autumn day repeats some, a spring day skips some.
     pub fn slot(&self, period: Period) -> usize {
-        let time = self.local(period);
+        let time = self.on_market_clock(period);
         (time.hour() as usize * 60 + time.minute() as usize) / self.step_minutes()
     }
 
@@ -115,14 +125,14 @@ impl Calendar {
         period.rem_euclid(self.slots() as i64) as usize
     }
 
-    /// The start of a period on the market's clock, as hours and minutes.
+    /// The start of a period on the local clock, as hours and minutes.
     pub fn clock(&self, period: Period) -> String {
         self.local(period).strftime("%H:%M").to_string()
     }
 
-    /// The start of a period in RFC 3339, on the market's clock.
+    /// The start of a period in RFC 3339, on the local clock.
     pub fn label(&self, period: Period) -> String {
-        label(&self.zone, self.second(period))
+        label(&self.local_zone, self.second(period))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Small statistics and the one optimiser that several modules share.
+//! Small statistics and the optimisers that several modules share.
 
 use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::neldermead::NelderMead;
@@ -125,6 +125,21 @@ impl Key {
     }
 }
 
+/// The minimiser of a function that falls and then rises, to within a share `tolerance` of the range.
+pub fn golden_section(cost: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2], tolerance: f64) -> f64 {
+    const SHORTER: f64 = 0.381_966_011_250_105;
+    let mut best = low + SHORTER * (high - low);
+    let mut least = cost(best);
+    for _ in 0..(tolerance.ln() / (1.0 - SHORTER).ln()).ceil() as usize {
+        let trial = low + high - best;
+        let value = cost(trial);
+        let worse = if value < least { std::mem::replace(&mut best, trial) } else { trial };
+        least = least.min(value);
+        if worse < best { low = worse } else { high = worse }
+    }
+    best
+}
+
 /// Nelder–Mead from a simplex of side `step`, until its costs agree within `tolerance`.
 /// Gives the best point and its cost, or nothing if no cost was finite.
 pub fn minimise(cost: impl Fn(&[f64]) -> f64, start: &[f64], step: f64, tolerance: f64) -> Option<(Vec<f64>, f64)> {
@@ -170,6 +185,12 @@ mod tests {
         let mut values = [f64::NAN, 1.0, f64::NAN, f64::NAN, 4.0, f64::NAN];
         fill_gaps(&mut values);
         assert_eq!(values, [1.0, 1.0, 2.0, 3.0, 4.0, 4.0]);
+    }
+
+    #[test]
+    fn the_golden_section_finds_a_kink_or_an_end() {
+        assert!((golden_section(|x| (x - 0.3).abs(), [-1.0, 1.0], 1e-4) - 0.3).abs() < 2e-4);
+        assert!((golden_section(|x| x, [-1.0, 1.0], 1e-4) + 1.0).abs() < 2e-4);
     }
 
     #[test]

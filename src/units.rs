@@ -1,7 +1,7 @@
 //! Quantities whose mix-up would cost money.
 
 use std::iter::Sum;
-use std::ops::{Add, AddAssign, Mul, Sub};
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 use serde::Serialize;
 
@@ -38,6 +38,42 @@ macro_rules! quantity {
             }
         }
 
+        impl Div<f64> for $name {
+            type Output = Self;
+            fn div(self, divisor: f64) -> Self {
+                Self(self.0 / divisor)
+            }
+        }
+
+        impl Neg for $name {
+            type Output = Self;
+            fn neg(self) -> Self {
+                Self(0.0 - self.0)
+            }
+        }
+
+        #[allow(dead_code, reason = "each quantity uses its own share")]
+        impl $name {
+            pub(crate) const ZERO: Self = Self(0.0);
+
+            pub(crate) fn min(self, other: Self) -> Self {
+                Self(self.0.min(other.0))
+            }
+
+            pub(crate) fn max(self, other: Self) -> Self {
+                Self(self.0.max(other.0))
+            }
+
+            pub(crate) fn abs(self) -> Self {
+                Self(self.0.abs())
+            }
+
+            /// NaN if there are none.
+            pub(crate) fn mean(values: impl IntoIterator<Item = Self>) -> Self {
+                Self(crate::numeric::mean(values.into_iter().map(|value| value.0)))
+            }
+        }
+
         impl Sum for $name {
             fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
                 terms.fold(Self(0.0), Add::add)
@@ -64,7 +100,7 @@ quantity!(
 );
 
 /// A length of time.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Hours(pub f64);
 
 impl Mw {

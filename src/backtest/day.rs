@@ -36,9 +36,9 @@ pub struct SiteDay {
 }
 
 impl DayResult {
-    pub fn offer(&self, plan: usize, period: Period) -> Option<Offer> {
+    pub fn offer(&self, plan: usize, period: Period) -> Option<&Offer> {
         let product = self.products.partition_point(|product| product.periods.end <= period);
         self.products.get(product).filter(|product| product.periods.contains(&period))?;
-        self.decisions[plan].offers.get(product).copied()
+        self.decisions[plan].offers.get(product)
     }
 }

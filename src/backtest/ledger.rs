@@ -6,20 +6,23 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use super::day::DayResult;
-use crate::bidding::in_hindsight;
+use super::hindsight::{Output, shares};
+use crate::bidding::{Strategy, in_hindsight};
 use crate::calendar::Period;
 use crate::market::{Deviations, Offer, Prices, Rules, Settlement};
-use crate::series::Panel;
+use crate::series::{Panel, column};
 use crate::units::{Money, Mw, Mwh};
 
 /// A period that has a bid, a measurement and its prices.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Outcome {
     pub period: Period,
     /// Its place among the day's products.
     pub product: usize,
-    pub output: Mw,
+    pub output: Output,
     pub prices: Prices,
+    /// What was really sold.
+    pub scheduled: Option<Mw>,
 }
 
 /// A day that has any such period.
@@ -30,18 +33,24 @@ pub struct SettledDay {
     pub outcomes: Vec<Outcome>,
     /// Had nothing stopped.
     pub energy: Mwh,
+    /// Whether every period that was bid is settled.
+    pub is_whole: bool,
 }
 
 pub struct Ledger {
     pub rules: Rules,
     pub results: Arc<[DayResult]>,
     pub days: Vec<SettledDay>,
+    /// The forecast for the periods that have their prices, and too few readings to be settled.
+    pub unmeasured: Mwh,
 }
 
 /// One way of bidding, settled.
 #[derive(Default)]
 pub struct Account {
     pub total: Settlement,
+    /// Each settled day, before the monthly charge.
+    pub days: Vec<Settlement>,
     /// Each settled day's net, with its month's charge spread evenly over the days.
     pub daily: Vec<Money>,
     /// By the month's first day.
@@ -56,19 +65,49 @@ impl Account {
 
 impl Ledger {
     pub fn new(panel: &Panel, rules: Rules, results: Arc<[DayResult]>) -> Self {
-        let mut days = Vec::new();
+        let mut ledger = Self { rules, results: results.clone(), days: Vec::new(), unmeasured: Mwh::ZERO };
         for (place, result) in results.iter().enumerate() {
-            let outcomes = outcomes(panel, &rules, result);
-            if !outcomes.is_empty() {
-                let energy = outcomes.iter().map(|outcome| outcome.output.over(rules.step)).sum();
-                days.push(SettledDay { day: result.day, place, outcomes, energy });
+            ledger.add(panel, place, result);
+        }
+        ledger
+    }
+
+    fn add(&mut self, panel: &Panel, place: usize, result: &DayResult) {
+        let (book, mut outcomes, mut periods) = (self.rules.price_book(|name| panel.column(name)), Vec::new(), 0);
+        for (index, product) in result.products.iter().enumerate() {
+            for period in product.periods.clone() {
+                periods += 1;
+                let Some(prices) = book.prices(period, product.periods.clone()) else { continue };
+                let scheduled = panel.column(column::SCHEDULED).get(period).map(Mw);
+                match Output::of(panel, &self.rules, period) {
+                    Some(output) => outcomes.push(Outcome { period, product: index, output, prices, scheduled }),
+                    None => self.unmeasured += product.forecast.over(self.rules.step),
+                }
             }
         }
-        Self { rules, results, days }
+        if !outcomes.is_empty() {
+            let energy = outcomes.iter().map(|outcome| outcome.output.total().over(self.rules.step)).sum();
+            self.days.push(SettledDay {
+                day: result.day,
+                place,
+                is_whole: outcomes.len() == periods,
+                outcomes,
+                energy,
+            });
+        }
     }
 
     pub fn energy(&self) -> Mwh {
         self.days.iter().map(|day| day.energy).sum()
+    }
+
+    pub fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
+        self.days.iter().flat_map(|day| &day.outcomes)
+    }
+
+    /// The energy for which a forecast stands in for a reading.
+    pub fn estimated_energy(&self) -> Mwh {
+        self.outcomes().map(|outcome| outcome.output.estimated.over(self.rules.step)).sum()
     }
 
     pub fn unsettled_days(&self) -> impl Iterator<Item = Date> {
@@ -76,56 +115,65 @@ impl Ledger {
         all.filter(|day| self.days.binary_search_by_key(day, |settled| settled.day).is_err())
     }
 
-    /// A plan's bids, settled under `rules`.
-    pub fn account_of(&self, plan: usize, rules: &Rules) -> Account {
-        self.account(rules, |result, product| result.decisions[plan].offers[product[0].product])
+    /// `sent` is settled as it happened: what was sold, against what was metered.
+    pub fn settle(&self, strategy: Strategy, offer: &Offer, outcome: &Outcome) -> Settlement {
+        match outcome.scheduled.filter(|_| strategy == Strategy::Sent) {
+            Some(sold) => self.rules.settle_sale(sold, outcome.output.metered.iter().copied(), outcome.prices),
+            None => self.rules.settle(offer, &outcome.output.possible, outcome.prices),
+        }
+    }
+
+    pub fn account_of(&self, plan: usize, strategy: Strategy) -> Account {
+        self.account(|result, product| {
+            let offer = &result.decisions[plan].offers[product[0].product];
+            product.iter().map(|outcome| self.settle(strategy, offer, outcome)).collect()
+        })
+    }
+
+    /// A plan's quantities, had they been offered at any price.
+    pub fn account_at_any_price(&self, plan: usize) -> Account {
+        let rules = self.rules.at_any_price();
+        self.account(|result, product| {
+            let offer = Offer { firm: result.decisions[plan].offers[product[0].product].total(), limited: Vec::new() };
+            product.iter().map(|outcome| rules.settle(&offer, &outcome.output.possible, outcome.prices)).collect()
+        })
     }
 
     /// The best bids for one who knew both output and prices.
     pub fn clairvoyant(&self) -> Account {
-        self.account(&self.rules, |result, product| {
-            let capacity = result.products[product[0].product].capacity;
-            let known: Vec<(Mw, Prices)> = product.iter().map(|outcome| (outcome.output, outcome.prices)).collect();
-            self.rules.offer(in_hindsight(&self.rules, &known, capacity), capacity)
+        self.account(|result, outcomes| {
+            let product = &result.products[outcomes[0].product];
+            let known: Vec<(Mw, Prices)> =
+                outcomes.iter().map(|outcome| (outcome.output.total(), outcome.prices)).collect();
+            let shares = shares(outcomes.iter().map(|outcome| &outcome.output), product);
+            let offer = self.rules.offer(
+                in_hindsight(&self.rules, &known, &shares, product.capacity),
+                product.capacity,
+                &shares,
+            );
+            outcomes.iter().map(|outcome| self.rules.settle(&offer, &outcome.output.possible, outcome.prices)).collect()
         })
     }
 
-    /// `offer_for` is given a day and the outcomes of one of its products.
-    fn account(&self, rules: &Rules, offer_for: impl Fn(&DayResult, &[Outcome]) -> Offer) -> Account {
+    /// `settle` is given a day and the outcomes of one of its products.
+    fn account(&self, settle: impl Fn(&DayResult, &[Outcome]) -> Vec<Settlement>) -> Account {
         let mut account = Account::default();
         for month in self.days.chunk_by(|a, b| a.day.first_of_month() == b.day.first_of_month()) {
-            let (mut deviations, mut nets) = (Deviations::default(), vec![Money(0.0); month.len()]);
-            for (day, net) in month.iter().zip(&mut nets) {
-                for product in day.outcomes.chunk_by(|a, b| a.product == b.product) {
-                    let offer = offer_for(&self.results[day.place], product);
-                    for outcome in product {
-                        let settlement = rules.settle(offer, outcome.output, outcome.prices);
-                        deviations.add(settlement.delivered, settlement.sold);
-                        account.total += settlement;
-                        *net += settlement.net();
-                    }
+            let (mut deviations, mut sums) = (Deviations::default(), vec![Settlement::default(); month.len()]);
+            for (day, sum) in month.iter().zip(&mut sums) {
+                let products = day.outcomes.chunk_by(|a, b| a.product == b.product);
+                for settlement in products.flat_map(|product| settle(&self.results[day.place], product)) {
+                    deviations.record(settlement.delivered, settlement.sold);
+                    *sum += settlement;
                 }
+                account.total += *sum;
             }
 
-            let charge = rules.greek.map_or(Money(0.0), |greek| greek.charge(&deviations));
-            account.daily.extend(nets.iter().map(|&net| net - Money(charge.0 / month.len() as f64)));
+            let charge = self.rules.greek.map_or(Money::ZERO, |greek| greek.charge(&deviations));
+            account.daily.extend(sums.iter().map(|sum| sum.net() - charge / month.len() as f64));
+            account.days.extend(sums);
             account.charges.insert(month[0].day.first_of_month(), charge);
         }
         account
     }
-}
-
-fn outcomes(panel: &Panel, rules: &Rules, result: &DayResult) -> Vec<Outcome> {
-    let prices_of = rules.prices(|name| panel.column(name));
-    let mut outcomes = Vec::new();
-    for (place, product) in result.products.iter().enumerate().filter(|_| !result.decisions.is_empty()) {
-        for period in product.periods.clone() {
-            if let (Some(output), Some(prices)) =
-                (panel.total().actual.get(period), prices_of(period, product.periods.clone()))
-            {
-                outcomes.push(Outcome { period, product: place, output: Mw(output), prices });
-            }
-        }
-    }
-    outcomes
 }

@@ -1,8 +1,10 @@
 //! The walk over days, and the accounts of what was decided on them.
 
 mod day;
+mod hindsight;
 mod intraday;
 mod ledger;
+mod promises;
 mod results;
 mod walk;
 

@@ -7,11 +7,12 @@ use std::fmt;
 use jiff::civil::Date;
 
 use super::ledger::{Account, Ledger};
+use super::promises::Promises;
 use crate::bidding::{Plan, Strategy, TAIL};
 use crate::calendar::HOUR;
 use crate::market::Settlement;
-use crate::numeric::{Key, lower_tail_mean, quantile, sorted};
-use crate::scoring::block_interval;
+use crate::numeric::{lower_tail_mean, quantile, sorted};
+use crate::scoring::ratio_interval;
 use crate::units::{Money, Mwh, Price};
 
 pub struct StrategyResult {
@@ -28,6 +29,9 @@ pub struct StrategyResult {
     pub gain: Gain,
     /// Over the same bids at any price, where part of them has a limit.
     pub limit_gain: Option<Gain>,
+    /// Over what was really sold, where that is known.
+    pub gain_over_sent: Option<Gain>,
+    pub promises: Option<Promises>,
     pub months: Vec<MonthResult>,
     pub days: Vec<DayNet>,
 }
@@ -42,6 +46,8 @@ pub struct Gain {
 
 #[derive(Debug, Clone, Copy)]
 pub struct DayNet {
+    /// Before the monthly charge.
+    pub settled: Settlement,
     pub over_point: Money,
     pub over_perfect: Money,
 }
@@ -93,18 +99,14 @@ impl StrategyResult {
 }
 
 /// One for each plan; none if nothing could be settled, or if `point` or `perfect` is not among them.
-pub fn compare(ledger: &Ledger, plans: &[Plan], seed: u64) -> Vec<StrategyResult> {
-    let [point, perfect] = [Strategy::Point, Strategy::Perfect]
-        .map(|strategy| plans.iter().position(|plan| plan.strategy == strategy).filter(|_| !ledger.days.is_empty()));
+pub fn compare(ledger: &Ledger, plans: &[Plan]) -> Vec<StrategyResult> {
+    let [point, perfect, sent] = [Strategy::Point, Strategy::Perfect, Strategy::Sent].map(|strategy| {
+        let place = plans.iter().position(|plan| plan.strategy == strategy).filter(|_| !ledger.days.is_empty())?;
+        Some(ledger.account_of(place, strategy))
+    });
     let (Some(point), Some(perfect)) = (point, perfect) else { return Vec::new() };
-    let yardsticks = Yardsticks {
-        ledger,
-        point: ledger.account_of(point, &ledger.rules),
-        perfect: ledger.account_of(perfect, &ledger.rules),
-        clairvoyant: ledger.clairvoyant(),
-        energy: ledger.energy(),
-        key: Key::new(seed).named("bootstrap"),
-    };
+    let yardsticks =
+        Yardsticks { ledger, point, perfect, sent, clairvoyant: ledger.clairvoyant(), energy: ledger.energy() };
     plans.iter().enumerate().map(|(place, &plan)| yardsticks.measure(place, plan)).collect()
 }
 
@@ -112,20 +114,25 @@ struct Yardsticks<'a> {
     ledger: &'a Ledger,
     point: Account,
     perfect: Account,
+    sent: Option<Account>,
     clairvoyant: Account,
     energy: Mwh,
-    key: Key,
 }
 
 impl Yardsticks<'_> {
     fn measure(&self, place: usize, plan: Plan) -> StrategyResult {
-        let own = self.ledger.account_of(place, &self.ledger.rules);
-        let days: Vec<DayNet> = (own.daily.iter().zip(&self.point.daily).zip(&self.perfect.daily))
-            .map(|((&net, &point), &perfect)| DayNet { over_point: net - point, over_perfect: net - perfect })
+        let own = self.ledger.account_of(place, plan.strategy);
+        let days: Vec<DayNet> = (0..own.daily.len())
+            .map(|day| DayNet {
+                settled: own.days[day],
+                over_point: own.daily[day] - self.point.daily[day],
+                over_perfect: own.daily[day] - self.perfect.daily[day],
+            })
             .collect();
         let against_perfect = sorted(days.iter().map(|day| day.over_perfect.0));
         let mut gain = self.gain(&own, &self.point);
         gain.interval = gain.interval.filter(|_| plan.strategy != Strategy::Point);
+        let has_limit = !self.ledger.rules.limits().is_empty() && plan.strategy != Strategy::Sent;
 
         StrategyResult {
             plan,
@@ -137,24 +144,23 @@ impl Yardsticks<'_> {
             cvar: Money(lower_tail_mean(&against_perfect, TAIL)),
             prescriptiveness: gain.total.0 / (self.clairvoyant.net() - self.point.net()).0,
             gain,
-            limit_gain: self.limit_gain(place, &own),
+            limit_gain: has_limit.then(|| self.gain(&own, &self.ledger.account_at_any_price(place))),
+            gain_over_sent: self
+                .sent
+                .as_ref()
+                .filter(|_| plan.strategy != Strategy::Sent)
+                .map(|sent| self.gain(&own, sent)),
+            promises: Promises::score(self.ledger, place, plan.preference.basis, &own),
             months: own.charges.iter().map(|(&first_day, &charge)| self.month(first_day, charge, &own)).collect(),
             days,
         }
     }
 
     fn gain(&self, own: &Account, other: &Account) -> Gain {
-        let days: Vec<(f64, f64)> = (own.daily.iter().zip(&other.daily).zip(&self.ledger.days))
-            .map(|((&own, &other), day)| ((own - other).0, day.energy.0))
-            .collect();
+        let gains: Vec<f64> = own.daily.iter().zip(&other.daily).map(|(&own, &other)| (own - other).0).collect();
+        let energies: Vec<f64> = self.ledger.days.iter().map(|day| day.energy.0).collect();
         let total = own.net() - other.net();
-        Gain { total, per_mwh: Price(total.0 / self.energy.0), interval: block_interval(&days, self.key) }
-    }
-
-    fn limit_gain(&self, place: usize, own: &Account) -> Option<Gain> {
-        let mut any_price = self.ledger.rules.clone();
-        any_price.limit = Price(f64::MIN);
-        (any_price.curtailable > 0.0).then(|| self.gain(own, &self.ledger.account_of(place, &any_price)))
+        Gain { total, per_mwh: Price(total.0 / self.energy.0), interval: ratio_interval(&gains, &energies) }
     }
 
     fn month(&self, first_day: Date, charge: Money, own: &Account) -> MonthResult {

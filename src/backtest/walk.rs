@@ -4,13 +4,13 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 
 use super::day::{DayResult, ModelDay, SiteDay};
+use super::hindsight;
 use super::intraday::score_leads;
-use crate::bidding::{Bidder, Decision, Product, Role, Strategy};
+use crate::bidding::{Bidder, Decision, Product, Role};
 use crate::calendar::{Period, days};
 use crate::error::{Error, Result};
 use crate::findings::Finding;
 use crate::market::Offer;
-use crate::numeric::mean;
 use crate::production::{Ensemble, Fit, Fitted, Forecaster};
 use crate::progress::Progress;
 use crate::scoring::{LEVELS, Outlook, P50, PathScores};
@@ -88,14 +88,17 @@ impl Walk<'_> {
     fn day(&self, day: Date, fits: &mut Vec<Fit>, earlier: &[Walked], keep: &Keep) -> Result<DayResult> {
         let view = View::at_gate_closure(self.panel, self.timetable, day);
         let mut findings = self.screening.map_or(Vec::new(), |screening| screening.alerts(day).to_vec());
-        let products = Product::all(&view, self.bidder.map_or(1, |bidder| bidder.rules.product));
-        if products.is_empty() {
+        let total = view.total();
+        let covered = view.periods().filter(|&period| total.forecast_share(period).is_some()).count();
+        let products = self.bidder.map_or(Vec::new(), |bidder| Product::all(&view, &bidder.rules));
+        let in_products = products.iter().map(|product| product.periods.clone().count()).sum();
+        let covered = if self.bidder.is_some() { in_products } else { covered };
+        if covered == 0 {
             return Err(self
                 .screening
                 .map_or(Error::not_covered(column::FORECAST, day), |screening| screening.no_forecast(day)));
         }
-        let missing =
-            view.periods().count() - products.iter().map(|product| product.periods.clone().count()).sum::<usize>();
+        let missing = view.periods().count() - covered;
         if missing > 0 {
             let message = format!("no forecast, and so no bid, for {} of the day; add it", counted(missing, "period"));
             findings.push(Finding::alert("bids-incomplete", message));
@@ -119,9 +122,9 @@ impl Walk<'_> {
                 &|plan, period| offer(earlier, plan, period),
                 &mut findings,
             );
-            self.add_hindsight(bidder, &products, &mut decisions);
+            hindsight::add_offers(self.panel, bidder, &products, &mut decisions);
             if bidder.rules.market.is_some() {
-                findings.extend(late_prices(&view, bidder.rules.imbalance_columns()));
+                findings.extend(late_prices(&view, &bidder.rules.price_book(|name| view.column(name))));
             }
             if self.screening.is_some() && missing == 0 {
                 findings.extend(last_check(&view, bidder, &products, &models, &decisions));
@@ -158,16 +161,6 @@ impl Walk<'_> {
     fn within(&self, day: Date, second: i64) -> View<'_> {
         View::at(self.panel, self.timetable.with_live_meter(), day, second)
     }
-
-    /// `perfect` bids the measured output, or the forecast where there is none.
-    fn add_hindsight(&self, bidder: &Bidder, products: &[Product], decisions: &mut [Decision]) {
-        let Some(perfect) = bidder.plans.iter().position(|plan| plan.strategy == Strategy::Perfect) else { return };
-        for product in products {
-            let output = mean(product.periods.clone().filter_map(|period| self.panel.total().actual.get(period)));
-            let quantity = if output.is_finite() { Mw(output) } else { product.forecast };
-            decisions[perfect].offers.push(bidder.rules.offer(quantity, product.capacity));
-        }
-    }
 }
 
 /// Looks at the most refined plan that was asked for and uses a model.
@@ -185,7 +178,7 @@ fn last_check(
 }
 
 fn offer(walked: &[Walked], plan: usize, period: Period) -> Option<Offer> {
-    walked.iter().find_map(|(_, result)| result.as_ref().ok()?.offer(plan, period))
+    walked.iter().find_map(|(_, result)| result.as_ref().ok()?.offer(plan, period)).cloned()
 }
 
 fn outlooks(ensemble: &Ensemble, site: &Site, is_scored: bool) -> Vec<Outlook> {

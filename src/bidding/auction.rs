@@ -5,11 +5,14 @@ use std::ops::Range;
 use super::spreads::Expectations;
 use crate::calendar::Period;
 use crate::choices::RiskBasis;
-use crate::market::Rules;
+use crate::market::{Costs, Rules};
 use crate::numeric::{mean, quantile, sorted};
 use crate::production::Members;
-use crate::series::{SiteView, View};
+use crate::series::{Known, SiteView, View};
 use crate::units::Mw;
+
+/// Each period of a longer product is thinned to so many members before they are pooled.
+const POOLED_MEMBERS: u32 = 500;
 
 /// The periods that one bid covers.
 #[derive(Debug, Clone)]
@@ -19,27 +22,51 @@ pub struct Product {
     pub capacity: Mw,
     /// The vendor's.
     pub forecast: Mw,
+    /// Each tranche's part in the forecast.
+    pub shares: Vec<f64>,
 }
 
 impl Product {
-    /// The day's products of `length` periods, where these all have a forecast.
-    pub fn all(view: &View, length: usize) -> Vec<Self> {
-        let (total, day) = (view.total(), view.periods());
-        day.clone()
-            .step_by(length)
-            .filter_map(|start| Self::over(total, start..day.end.min(start + length as i64)))
-            .collect()
+    /// The day's products whose periods all have a forecast.
+    pub fn all(view: &View, rules: &Rules) -> Vec<Self> {
+        let products = rules.auction.products.of_day(view.day(), view.calendar());
+        products.filter_map(|periods| Self::over(view, rules, periods)).collect()
     }
 
-    fn over(total: SiteView, periods: Range<Period>) -> Option<Self> {
+    fn over(view: &View, rules: &Rules, periods: Range<Period>) -> Option<Self> {
+        let total = view.total();
         let forecasts: Vec<f64> = periods.clone().map(|period| total.forecast().get(period)).collect::<Option<_>>()?;
         let capacities: Vec<f64> = periods.clone().map(|period| total.capacity().get(period)).collect::<Option<_>>()?;
         Some(Self {
-            periods,
             capacity: Mw(capacities.into_iter().fold(f64::MAX, f64::min)),
             forecast: Mw(mean(forecasts)),
+            shares: tranche_shares(view, rules, periods.clone()),
+            periods,
         })
     }
+}
+
+/// Each tranche's part in the forecast over some periods, or in the capacity where nothing is forecast.
+pub fn tranche_shares(view: &View, rules: &Rules, periods: Range<Period>) -> Vec<f64> {
+    if rules.tranches.len() == 1 {
+        return vec![1.0];
+    }
+    for measure in [SiteView::forecast, SiteView::capacity] {
+        let sizes: Vec<f64> = (rules.tranches.iter())
+            .map(|tranche| tranche.sites.iter().map(|&place| size(view.site(place), measure, periods.clone())).sum())
+            .collect();
+        let whole: f64 = sizes.iter().sum();
+        if whole > 0.0 {
+            return sizes.iter().map(|size| size / whole).collect();
+        }
+    }
+    vec![1.0 / rules.tranches.len() as f64; rules.tranches.len()]
+}
+
+/// A measure summed over the periods in which a site is bid for, within its capacity.
+fn size<'a>(site: SiteView<'a>, measure: fn(&SiteView<'a>) -> Known<'a>, periods: Range<Period>) -> f64 {
+    let members = periods.filter(|&period| site.forecast().get(period).is_some());
+    members.filter_map(|period| Some(measure(&site).get(period)?.clamp(0.0, site.capacity().get(period)?))).sum()
 }
 
 /// The seller's attitude to risk.
@@ -50,7 +77,6 @@ pub struct Preference {
     pub basis: RiskBasis,
 }
 
-/// All that a strategy may know. Each strategy gives one quantity for each product.
 #[derive(Clone, Copy)]
 pub struct Auction<'a> {
     pub view: &'a View<'a>,
@@ -63,26 +89,31 @@ pub struct Auction<'a> {
 
 impl<'a> Auction<'a> {
     pub(super) fn members(&self, product: &Product) -> &'a [Members] {
-        let place = |period| self.ensemble.partition_point(|members| members.period < period);
-        &self.ensemble[place(product.periods.start)..place(product.periods.end)]
+        let [from, to] = [product.periods.start, product.periods.end]
+            .map(|period| self.ensemble.partition_point(|members| members.period < period));
+        &self.ensemble[from..to]
     }
 
     /// Each period is settled on its own, so a longer product pools its periods' members.
     pub(super) fn quantile(&self, product: &Product, level: f64) -> Mw {
         let value = match self.members(product) {
-            [only] => only.quantile(level).0,
+            [only] => only.quantile(level),
             periods => {
-                let thinned =
-                    |members: &'a Members| (0..500).map(|rank| members.quantile((f64::from(rank) + 0.5) / 500.0).0);
-                quantile(&sorted(periods.iter().flat_map(thinned)), level)
+                let levels = (0..POOLED_MEMBERS).map(|rank| (f64::from(rank) + 0.5) / f64::from(POOLED_MEMBERS));
+                let pooled = periods.iter().flat_map(|members| levels.clone().map(|level| members.quantile(level).0));
+                Mw(quantile(&sorted(pooled), level))
             }
         };
-        Mw(value.min(product.capacity.0))
+        value.min(product.capacity)
     }
 
-    /// The expected costs of a surplus and of a shortfall.
-    pub fn costs(&self, product: &Product) -> (f64, f64) {
-        let hour = self.view.calendar().hour(product.periods.start);
-        (self.expected.surplus[hour], self.expected.shortfall[hour])
+    pub fn costs(&self, product: &Product) -> Costs {
+        self.expected.costs[self.view.calendar().hour(product.periods.start)]
+    }
+
+    /// The share of the expected spread that a bid may count on. Price impact restrains a bet by
+    /// itself. Without it, the spread counts only as far as its skill.
+    pub fn trust(&self) -> f64 {
+        if self.rules.impact > 0.0 { 1.0 } else { self.expected.skill }
     }
 }

@@ -4,24 +4,31 @@ use std::cell::OnceCell;
 
 use super::auction::{Auction, Product};
 use super::brief::{Brief, Method};
+use super::day_ahead::DayAhead;
+use super::past::PastPrices;
 use super::plan::Plan;
 use super::scenarios::Appraisal;
 use super::spreads::{Expectations, Spreads};
 use crate::calendar::Period;
 use crate::findings::Finding;
-use crate::market::{Offer, Rules};
+use crate::market::{Costs, Offer, Rules};
+use crate::numeric::mean;
 use crate::production::Ensemble;
 use crate::screening::are_prices_stale;
 use crate::series::View;
-use crate::units::{Hours, Mwh};
+use crate::units::{Hours, Mw, Mwh};
+
+/// Without `explains`, the results of an appraisal are thinned to so many means.
+const KEPT_RESULTS: usize = 100;
 
 pub struct Bidder {
     pub rules: Rules,
     pub spreads: Vec<Spreads>,
+    pub day_ahead: DayAhead,
     pub plans: Vec<Plan>,
     pub scenario_count: usize,
     pub window_days: usize,
-    /// Whether to say what the bids should earn, and why they lie where they do.
+    /// Whether to say why the bids lie where they do, and to keep every scenario's result.
     pub explains: bool,
 }
 
@@ -32,8 +39,8 @@ pub struct Decision {
     pub offers: Vec<Offer>,
     pub appraisal: Option<Appraisal>,
     pub reason: Option<String>,
-    /// The expected costs of a surplus and a shortfall, for each product.
-    pub costs: Vec<(f64, f64)>,
+    /// Expected, for each product.
+    pub costs: Vec<Costs>,
 }
 
 impl Decision {
@@ -44,7 +51,7 @@ impl Decision {
 }
 
 impl Bidder {
-    /// One for each plan; that of `perfect` is left empty. `ensembles` has one for each model, and
+    /// One for each plan; those of `perfect` and `sent` are left empty. `ensembles` has one for each model, and
     /// `earlier_offer` gives a plan's own bids of the days before.
     pub fn decide(
         &self,
@@ -63,15 +70,6 @@ impl Bidder {
         );
         let (neutral, past) = (Expectations::default(), OnceCell::new());
         let scenarios = vec![vec![OnceCell::new(); self.spreads.len().max(1)]; ensembles.len()];
-        if self.explains
-            && self.rules.market.is_some()
-            && past.get_or_init(|| super::past::PastPrices::new(view, &self.rules)).days.is_empty()
-        {
-            findings.push(Finding::alert(
-                "prices-missing",
-                "no day of the last year has all its prices, so revenue and risk are unknown",
-            ));
-        }
 
         let mut decisions = Vec::new();
         for (index, plan) in self.plans.iter().enumerate() {
@@ -88,35 +86,57 @@ impl Bidder {
                 window_days: self.window_days,
                 own_offer: &|period| earlier_offer(index, period),
                 scenario_count: self.scenario_count,
+                day_ahead: &self.day_ahead,
                 past: &past,
                 scenarios: &scenarios[plan.model.unwrap_or(0)][plan.spreads.unwrap_or(0)],
             };
-            decisions
-                .push(plan.strategy.method().map(|method| self.follow(method, &brief, findings)).unwrap_or_default());
+            decisions.push(plan.strategy.method().map(|method| self.follow(method, &brief)).unwrap_or_default());
+        }
+        if let Some(past) = past.get().filter(|_| self.rules.market.is_some() && !are_prices_stale(view)) {
+            findings.extend(self.price_finding(view, past));
         }
         decisions
     }
 
-    fn follow(&self, method: Method, brief: &Brief, findings: &mut Vec<Finding>) -> Decision {
-        let (quantities, products) = ((method.bid)(brief, findings), brief.auction.products);
-        let offers: Vec<Offer> = quantities
-            .iter()
-            .zip(products)
-            .map(|(&quantity, product)| self.rules.offer(quantity, product.capacity))
-            .collect();
-        let mut decision = Decision { offers, ..Decision::default() };
-        if !self.explains {
-            return decision;
+    fn price_finding(&self, view: &View, past: &PastPrices) -> Option<Finding> {
+        if !past.is_complete() {
+            let message = "no day of the last year has all its prices, so revenue and risk are unknown; add them";
+            return Some(Finding::alert("prices-missing", message));
         }
+        let note =
+            "the price model has too little history or lacks a driver, so revenue rests on last week's mean prices";
+        (!self.day_ahead.is_modelled(view.day())).then(|| Finding::note(note))
+    }
 
-        if method.uses_model && !brief.past().days.is_empty() && !are_prices_stale(brief.auction.view) {
-            let totals: Vec<f64> = decision.offers.iter().map(|offer| offer.total().0).collect();
-            decision.appraisal = Some(brief.scenarios().appraise(&totals, brief.preference.basis));
+    fn follow(&self, method: Method, brief: &Brief) -> Decision {
+        let (quantities, products) = ((method.bid)(brief), brief.auction.products);
+        let offers: Vec<Offer> = (quantities.iter().zip(products))
+            .map(|(&quantity, product)| self.rules.offer(quantity, product.capacity, &product.shares))
+            .collect();
+        let appraisal = if method.uses_model { self.appraise(brief, &offers) } else { None };
+
+        let mut decision = Decision { offers, appraisal, ..Decision::default() };
+        if self.explains {
+            if method.uses_spreads && !self.spreads.is_empty() {
+                decision.costs = products.iter().map(|product| brief.auction.costs(product)).collect();
+            }
+            decision.reason = method.explain.map(|explain| explain(brief, &quantities));
         }
-        if method.uses_spreads && !self.spreads.is_empty() {
-            decision.costs = products.iter().map(|product| brief.auction.costs(product)).collect();
-        }
-        decision.reason = method.explain.map(|explain| explain(brief, &quantities));
         decision
+    }
+
+    fn appraise(&self, brief: &Brief, offers: &[Offer]) -> Option<Appraisal> {
+        if !brief.past().is_complete() || are_prices_stale(brief.auction.view) {
+            return None;
+        }
+        let totals: Vec<Mw> = offers.iter().map(Offer::total).collect();
+        let mut appraisal = brief.scenarios().appraise(&totals, brief.preference.basis);
+        if !self.explains {
+            let (all, count) = (&appraisal.results, appraisal.results.len());
+            let parts =
+                (0..KEPT_RESULTS).map(|part| &all[part * count / KEPT_RESULTS..(part + 1) * count / KEPT_RESULTS]);
+            appraisal.results = parts.map(|part| mean(part.iter().copied())).collect();
+        }
+        Some(appraisal)
     }
 }

@@ -1,96 +1,114 @@
-//! What an imbalance costs, and the quantity that makes a sum of such costs least.
+//! What an imbalance costs, and the bid that makes a sum of such costs least.
+//!
+//! This is the newsvendor problem (Bremnes 2004; Pinson, Chevallier and Kariniotakis 2007), with a
+//! signed spread and a quadratic term added. It is convex, and is solved exactly.
 
-use crate::market::{Prices, Rules};
-use crate::numeric::mean;
-use crate::units::Mw;
+use crate::market::{Costs, Prices, Rules};
+use crate::units::{Hours, Money, Mw, Mwh, Price};
 
-/// One period of one scenario. With the surplus e = output − bid in MW, the loss against selling
-/// the output day-ahead is `tilt·e + surplus·e⁺ + shortfall·e⁻ + curvature·e²`, which is convex.
+/// One period of one scenario. Its loss is measured against selling the output day-ahead.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Term {
-    pub output: f64,
-    pub tilt: f64,
-    pub surplus: f64,
-    pub shortfall: f64,
-    pub curvature: f64,
+pub struct Loss {
+    pub output: Mw,
+    pub costs: Costs,
+    /// The period's length, times the share of the portfolio that runs. Bid and output shrink with it.
+    pub hours: Hours,
 }
 
-/// The cost per MWh of an imbalance: a spread ψ that a surplus pays and a shortfall earns, and a
-/// premium on either side. Single pricing has only the first, and pure dual pricing only the rest.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Costs {
-    pub spread: f64,
-    pub surplus: f64,
-    pub shortfall: f64,
+/// What a deviation costs on either side, beyond the prices.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Penalty {
+    pub absolute: Price,
+    /// Money per MWh².
+    pub square: f64,
 }
 
-impl Costs {
-    pub fn of(prices: Prices) -> Self {
-        let (down, up) = ((prices.day_ahead - prices.surplus).0, (prices.shortfall - prices.day_ahead).0);
-        let spread = if down < 0.0 { down } else { -up.min(0.0) };
-        Self { spread, surplus: (down - spread).max(0.0), shortfall: (up + spread).max(0.0) }
+impl Penalty {
+    pub fn of_impact(rules: &Rules) -> Self {
+        Self { square: rules.impact, ..Self::default() }
     }
 }
 
-impl Term {
-    /// `running` is the share of the portfolio that does not stop; bid and output shrink with it.
-    pub fn new(output: f64, costs: Costs, running: f64, rules: &Rules) -> Self {
-        let hours = rules.step.0 * running;
-        Self {
-            output,
-            tilt: costs.spread * hours,
-            surplus: costs.surplus * hours,
-            shortfall: costs.shortfall * hours,
-            curvature: rules.impact * hours * hours,
-        }
+#[derive(Debug, Clone, Copy)]
+pub struct Bounds {
+    pub low: Mw,
+    pub high: Mw,
+}
+
+impl Bounds {
+    pub fn up_to(high: Mw) -> Self {
+        Self { low: Mw::ZERO, high }
     }
 
-    /// The loss, and its slope in the bid.
-    pub fn at(&self, bid: f64) -> (f64, f64) {
-        let error = self.output - bid;
-        let rate = self.tilt + if error > 0.0 { self.surplus } else { -self.shortfall };
-        (error * (rate + self.curvature * error), -rate - 2.0 * self.curvature * error)
+    pub fn hold(self, bid: Mw) -> Mw {
+        bid.min(self.high).max(self.low)
     }
 }
 
-/// The loss of a period whose output and prices are known.
-pub fn realised(rules: &Rules, output: Mw, prices: Prices) -> Term {
-    Term::new(output.0, Costs::of(prices), rules.running(prices.day_ahead), rules)
-}
-
-/// The best bid for a product whose output and prices are known.
-pub fn in_hindsight(rules: &Rules, outcomes: &[(Mw, Prices)], capacity: Mw) -> Mw {
-    let terms: Vec<Term> = outcomes.iter().map(|&(output, prices)| realised(rules, output, prices)).collect();
-    Mw(best_quantity(&terms, [0.0, capacity.0], mean(outcomes.iter().map(|(output, _)| output.0))))
-}
-
-/// The exact minimiser of the terms' sum within a range: a weighted quantile under dual pricing,
-/// E[y] + ψ/2k with price impact, and an end of the range under plain single pricing.
-/// Where nothing is at stake it is `neutral`.
-pub fn best_quantity(terms: &[Term], [low, high]: [f64; 2], neutral: f64) -> f64 {
-    let total = |part: fn(&Term) -> f64| terms.iter().map(part).sum::<f64>();
-    let rise = 2.0 * total(|term| term.curvature);
-    // The slope at a bid b is `slope + rise·b`, and jumps as b passes each output.
-    let mut slope = -total(|term| term.tilt + term.surplus + 2.0 * term.curvature * term.output);
-    let mut kinks: Vec<(f64, f64)> =
-        terms.iter().map(|term| (term.output, term.surplus + term.shortfall)).filter(|kink| kink.1 > 0.0).collect();
-    if rise == 0.0 && kinks.is_empty() && slope.abs() <= 1e-9 * total(|term| term.tilt.abs()) {
-        return neutral.clamp(low, high);
+impl Loss {
+    pub fn new(output: Mw, costs: Costs, running: f64, step: Hours) -> Self {
+        Self { output, costs, hours: Hours(step.0 * running) }
     }
-    kinks.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let mut passed = low;
-    for (output, jump) in kinks {
-        if slope + rise * output >= 0.0 {
+
+    /// Of a period whose output and prices are known. `shares` has each tranche's part in the output.
+    pub fn realised(rules: &Rules, output: Mw, shares: &[f64], prices: Prices) -> Self {
+        Self::new(output, Costs::of(prices), rules.running(shares, prices.day_ahead), rules.step)
+    }
+
+    pub fn surplus(&self, bid: Mw) -> Mwh {
+        (self.output - bid).over(self.hours)
+    }
+
+    pub fn at(&self, bid: Mw, penalty: Penalty) -> Money {
+        let surplus = self.surplus(bid);
+        let premium = if surplus > Mwh::ZERO { self.costs.surplus_premium } else { self.costs.shortfall_premium };
+        surplus * (self.costs.spread + Price(penalty.square * surplus.0)) + surplus.abs() * (premium + penalty.absolute)
+    }
+}
+
+/// Where the slope of the summed loss jumps, and by how much money per MW.
+struct Kink {
+    output: Mw,
+    jump: f64,
+}
+
+/// The exact minimiser of the losses' sum: a weighted quantile under dual pricing, E[y] + ψ/2k with
+/// price impact, and a bound under plain single pricing. Where nothing is at stake it is `neutral`.
+pub fn best_quantity(losses: &[Loss], penalty: Penalty, bounds: Bounds, neutral: Mw) -> Mw {
+    // In money per MW, the slope at a bid b below every output is `slope + rise·b`.
+    let (mut slope, mut rise, mut stake, mut kinks) = (0.0, 0.0, 0.0, Vec::new());
+    for &Loss { output, costs, hours: Hours(hours) } in losses {
+        let curvature = 2.0 * penalty.square * hours * hours;
+        slope -= (costs.of_surplus() + penalty.absolute).0 * hours + curvature * output.0;
+        rise += curvature;
+        stake += costs.spread.0.abs() * hours;
+        let jump = (costs.premiums() + penalty.absolute * 2.0).0 * hours;
+        kinks.extend((jump > 0.0).then_some(Kink { output, jump }));
+    }
+    if rise == 0.0 && kinks.is_empty() && slope.abs() <= 1e-9 * stake {
+        return bounds.hold(neutral);
+    }
+
+    kinks.sort_unstable_by(|a, b| a.output.0.total_cmp(&b.output.0));
+    let mut passed = bounds.low;
+    for Kink { output, jump } in kinks {
+        if slope + rise * output.0 >= 0.0 {
             break;
         }
         (passed, slope) = (output, slope + jump);
     }
-    let level = if rise > 0.0 {
-        -slope / rise
-    } else if slope < 0.0 {
-        high
-    } else {
-        passed
+    let level = match (rise > 0.0, slope < 0.0) {
+        (true, _) => Mw(-slope / rise),
+        (false, true) => bounds.high,
+        (false, false) => passed,
     };
-    level.max(passed).clamp(low, high)
+    bounds.hold(level.max(passed))
+}
+
+/// The best bid for a product whose output and prices are known.
+pub fn in_hindsight(rules: &Rules, outcomes: &[(Mw, Prices)], shares: &[f64], capacity: Mw) -> Mw {
+    let losses: Vec<Loss> =
+        outcomes.iter().map(|&(output, prices)| Loss::realised(rules, output, shares, prices)).collect();
+    let output = Mw::mean(losses.iter().map(|loss| loss.output));
+    best_quantity(&losses, Penalty::of_impact(rules), Bounds::up_to(capacity), output)
 }

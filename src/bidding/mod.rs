@@ -1,13 +1,14 @@
 //! From an ensemble and past prices to a day's bids.
 
-mod allowance;
 mod auction;
 mod bidder;
 mod brief;
+mod charge;
+mod day_ahead;
 mod loss;
 mod past;
 mod plan;
-mod programme;
+mod risk;
 mod scenarios;
 mod spreads;
 mod strategies;
@@ -17,10 +18,15 @@ mod tests;
 
 pub use auction::{Preference, Product};
 pub use bidder::{Bidder, Decision};
+pub use day_ahead::DayAhead;
 pub use loss::in_hindsight;
 pub use plan::{Lineup, Plan, Role};
-pub use scenarios::TAIL;
+pub use scenarios::{Appraisal, TAIL};
 pub use spreads::Spreads;
 pub use strategies::Strategy;
 #[cfg(feature = "bench")]
-pub use {loss::Term, loss::best_quantity, programme::Programme, scenarios::Scenarios};
+pub use {
+    loss::{Bounds, Loss, Penalty, best_quantity},
+    risk::MeanCvar,
+    scenarios::Scenarios,
+};

@@ -1,22 +1,24 @@
-//! Whole past days of prices, with the portfolio's error on each.
+//! Whole past days of prices, and how they went with the portfolio's error.
 
-use super::loss::Costs;
+use super::day_ahead::DayAhead;
 use super::spreads::PAST_DAYS;
 use crate::calendar::{days, shift};
-use crate::market::Rules;
-use crate::numeric::{fill_gaps, mean};
-use crate::series::{View, column};
+use crate::market::{Costs, Prices, Rules};
+use crate::numeric::mean;
+use crate::series::View;
+use crate::units::Price;
 
 /// Errors fall into this many equally likely classes, from shortfall to surplus.
 pub const CLASSES: usize = 5;
-/// What the error's class does to prices is shrunk toward nothing by this many days' weight.
-const SHRINKAGE_DAYS: f64 = 60.0;
-const LEVEL_DAYS: i64 = 7;
+/// What the class does to the premiums steers bids, so it is shrunk toward nothing by many days' weight.
+const PREMIUM_SHRINKAGE_DAYS: f64 = 60.0;
+/// The spread's slope only sizes what is expected, and is shrunk little.
+const SLOPE_SHRINKAGE_DAYS: f64 = 5.0;
 
 pub struct PastDay {
     pub costs: Vec<Costs>,
-    /// The day-ahead price less the mean of the week before, period by period.
-    pub surprise: Vec<f64>,
+    /// The day-ahead price less its forecast, period by period.
+    pub residuals: Vec<Price>,
     /// The mean of output less forecast, as a share of capacity.
     error: f64,
 }
@@ -25,69 +27,98 @@ pub struct PastDay {
 pub struct PastPrices {
     /// From the largest shortfall to the largest surplus.
     pub days: Vec<PastDay>,
-    /// The day-ahead price to expect: each period's mean over the last week.
-    pub day_ahead: Vec<f64>,
-    /// For each class of error: what it adds to the spread, and by what it multiplies each premium.
-    pub by_class: [Costs; CLASSES],
+    /// The day-ahead price to expect in each period of the day.
+    pub day_ahead: Vec<Price>,
+    /// How far the spread rises with a surplus of the whole capacity. Under single pricing this
+    /// covariance is the entire expected cost of imbalance.
+    pub spread_slope: Price,
+    pub premium_factors: [PremiumFactors; CLASSES],
+}
+
+/// By what a class of error multiplies each premium.
+#[derive(Debug, Clone, Copy)]
+pub struct PremiumFactors {
+    pub surplus: f64,
+    pub shortfall: f64,
+}
+
+impl Default for PremiumFactors {
+    fn default() -> Self {
+        Self { surplus: 1.0, shortfall: 1.0 }
+    }
+}
+
+/// A past period's error, as a share of capacity, with its costs.
+struct Case {
+    error: f64,
+    costs: Costs,
 }
 
 impl PastPrices {
-    pub fn new(view: &View, rules: &Rules) -> Self {
-        let (calendar, total) = (view.calendar(), view.total());
-        let (prices, day_ahead) = (rules.prices(|name| view.column(name)), view.column(column::DAY_AHEAD));
-        let level = |period: i64| {
-            mean((1..=LEVEL_DAYS).filter_map(|back| day_ahead.get(period - back * calendar.slots() as i64)))
-        };
-        let (mut past, mut pairs) = (Vec::new(), Vec::new());
+    pub fn new(view: &View, rules: &Rules, day_ahead: &DayAhead) -> Self {
+        let (calendar, book) = (view.calendar(), rules.price_book(|name| view.column(name)));
+        let (mut past, mut cases) = (Vec::new(), Vec::new());
         for day in days(shift(view.day(), -PAST_DAYS), shift(view.day(), -1)) {
             let periods = calendar.day(day);
-            let Some(prices) =
-                periods.clone().map(|period| prices(period, period..period + 1)).collect::<Option<Vec<_>>>()
-            else {
-                continue;
-            };
+            let prices: Option<Vec<Prices>> =
+                periods.clone().map(|period| book.prices(period, period..period + 1)).collect();
+            let Some(prices) = prices.filter(|prices| !prices.is_empty()) else { continue };
+
             let costs: Vec<Costs> = prices.iter().copied().map(Costs::of).collect();
-            let error =
-                |period| Some(total.actual_share(period)? - total.forecast_share(period).filter(|&share| share > 0.0)?);
-            let before = pairs.len();
-            pairs.extend(periods.clone().zip(&costs).filter_map(|(period, &costs)| Some((error(period)?, costs))));
-            let error = pairs[before..].iter().map(|(error, _)| error).sum::<f64>() / costs.len() as f64;
-            let surprise = periods.zip(&prices).map(|(period, prices)| prices.day_ahead.0 - level(period));
-            past.extend((!costs.is_empty()).then(|| PastDay {
-                surprise: surprise.map(|value| if value.is_nan() { 0.0 } else { value }).collect(),
-                costs,
-                error,
-            }));
+            let before = cases.len();
+            cases.extend(
+                (periods.clone().zip(&costs))
+                    .filter_map(|(period, &costs)| Some(Case { error: view.portfolio_error(period)?, costs })),
+            );
+            let error = cases[before..].iter().map(|case| case.error).sum::<f64>() / costs.len() as f64;
+
+            let residuals = (prices.iter().zip(day_ahead.expected(view, day, periods))).map(|(prices, expected)| {
+                if expected.is_nan() { Price::ZERO } else { prices.day_ahead - Price(expected) }
+            });
+            past.push(PastDay { residuals: residuals.collect(), costs, error });
         }
         past.sort_by(|a, b| a.error.total_cmp(&b.error));
-        let mut expected: Vec<f64> = view.periods().map(level).collect();
-        fill_gaps(&mut expected);
-        Self { days: past, day_ahead: expected, by_class: by_class(pairs, calendar.slots()) }
+
+        let evidence_days = cases.len() as f64 / calendar.slots() as f64;
+        Self {
+            days: past,
+            day_ahead: day_ahead.expected(view, view.day(), view.periods()).into_iter().map(Price).collect(),
+            spread_slope: spread_slope(&cases) * (evidence_days / (evidence_days + SLOPE_SHRINKAGE_DAYS)),
+            premium_factors: premium_factors(cases, evidence_days / (evidence_days + PREMIUM_SHRINKAGE_DAYS)),
+        }
+    }
+
+    /// Whether there is enough to put a figure on revenue.
+    pub fn is_complete(&self) -> bool {
+        !self.days.is_empty() && self.day_ahead.iter().all(|price| price.0.is_finite())
     }
 }
 
-fn by_class(mut pairs: Vec<(f64, Costs)>, slots: usize) -> [Costs; CLASSES] {
-    let count = pairs.len();
-    if count < CLASSES {
-        return [Costs { spread: 0.0, surplus: 1.0, shortfall: 1.0 }; CLASSES];
+/// By least squares.
+fn spread_slope(cases: &[Case]) -> Price {
+    let centre = mean(cases.iter().map(|case| case.error));
+    let covariance: Price = cases.iter().map(|case| case.costs.spread * (case.error - centre)).sum();
+    covariance / cases.iter().map(|case| (case.error - centre).powi(2)).sum::<f64>().max(1e-9)
+}
+
+fn premium_factors(mut cases: Vec<Case>, trust: f64) -> [PremiumFactors; CLASSES] {
+    if cases.len() < CLASSES || cases.iter().all(|case| case.costs.premiums() == Price::ZERO) {
+        return Default::default();
     }
-    let edge = |class: usize| class * count / CLASSES;
-    for class in 1..CLASSES {
-        pairs[edge(class - 1)..].select_nth_unstable_by(edge(class) - edge(class - 1), |a, b| a.0.total_cmp(&b.0));
+    let edges: Vec<usize> = (0..=CLASSES).map(|class| class * cases.len() / CLASSES).collect();
+    for pair in edges[..CLASSES].windows(2) {
+        cases[pair[0]..].select_nth_unstable_by(pair[1] - pair[0], |a, b| a.error.total_cmp(&b.error));
     }
-    let days = count as f64 / slots as f64;
-    let trust = days / (days + SHRINKAGE_DAYS);
-    let means = |part: fn(&Costs) -> f64| {
-        let each: [f64; CLASSES] =
-            std::array::from_fn(|class| mean(pairs[edge(class)..edge(class + 1)].iter().map(|(_, costs)| part(costs))));
-        let overall = mean(each);
-        (each.map(|own| trust * (own - overall)), overall.max(1e-9))
-    };
-    let (spread, surplus, shortfall) =
-        (means(|costs| costs.spread), means(|costs| costs.surplus), means(|costs| costs.shortfall));
-    std::array::from_fn(|class| Costs {
-        spread: spread.0[class],
-        surplus: 1.0 + surplus.0[class] / surplus.1,
-        shortfall: 1.0 + shortfall.0[class] / shortfall.1,
+    let means: [Costs; CLASSES] =
+        std::array::from_fn(|class| Costs::mean(cases[edges[class]..edges[class + 1]].iter().map(|case| case.costs)));
+
+    let overall = Costs::mean(means);
+    means.map(|own| PremiumFactors {
+        surplus: shrunk_ratio(own.surplus_premium, overall.surplus_premium, trust),
+        shortfall: shrunk_ratio(own.shortfall_premium, overall.shortfall_premium, trust),
     })
+}
+
+fn shrunk_ratio(own: Price, overall: Price, trust: f64) -> f64 {
+    1.0 + trust * (own - overall).0 / overall.0.max(1e-9)
 }

@@ -34,6 +34,8 @@ pub struct Plan {
 pub struct Lineup {
     /// All that the market allows, if empty.
     pub listed: Vec<Strategy>,
+    /// Whether the data has what was really sold.
+    pub has_schedule: bool,
     /// These run even if they are not listed.
     pub yardsticks: Vec<Strategy>,
     pub preference: Preference,
@@ -58,6 +60,10 @@ impl Lineup {
     }
 
     fn role(&self, strategy: Strategy, market: Option<Market>) -> Result<Option<Role>> {
+        if strategy == Strategy::Sent && !self.has_schedule {
+            let problem = "`sent` needs a scheduled_mw column, with what was really sold";
+            return if self.listed.contains(&strategy) { Err(Error::setting("strategy", problem)) } else { Ok(None) };
+        }
         let is_allowed =
             market == Some(Market::Single) || !strategy.method().is_some_and(|method| method.needs_single_price);
         if self.listed.contains(&strategy) && !is_allowed {

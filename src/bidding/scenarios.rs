@@ -1,155 +1,234 @@
 //! Joint scenarios of a day's output and prices.
+//!
+//! Each path meets the past day of prices on which the portfolio's error had the same rank, as in the
+//! Schaake shuffle (Clark, Gangopadhyay, Hay, Rajagopalan and Wilby 2004). That day gives the day-ahead
+//! price's residuals and the imbalance's costs. The costs are then moved, so that their means and
+//! their dependence on the error are those of the whole history rather than of the draw.
 
-use super::auction::Auction;
-use super::loss::{Costs, Term};
-use super::past::{CLASSES, PastPrices};
-use crate::choices::{Market, RiskBasis};
-use crate::numeric::{lower_tail_mean, mean, order, sorted};
+use super::auction::{Auction, Product};
+use super::loss::{Loss, Penalty};
+use super::past::{CLASSES, PastDay, PastPrices};
+use crate::choices::RiskBasis;
+use crate::market::Costs;
+use crate::numeric::{lower_tail_mean, mean, order, quantile, sorted};
 use crate::production::Members;
 use crate::scoring::ranking;
-use crate::units::Price;
+use crate::units::{Money, Mw, Price};
 
 /// The share of worst outcomes that VaR and CVaR look at.
 pub const TAIL: f64 = 0.05;
-/// Prices are recentred in groups finer than the classes, so that one drawn spike cannot move a bid.
+/// Premiums are rescaled in groups finer than the classes, so that one drawn spike cannot move a bid.
 const GROUPS: usize = 4 * CLASSES;
 
 /// Equally likely scenarios.
 #[derive(Debug, Clone)]
 pub struct Scenarios {
-    pub count: usize,
-    /// For each product, period after period, one term for each scenario.
-    pub terms: Vec<Vec<Term>>,
+    /// For each product, period after period, one loss for each scenario.
+    pub losses: Vec<Vec<Loss>>,
     /// Each scenario's profit from selling its output day-ahead.
-    pub revenue: Vec<f64>,
+    pub revenue: Vec<Money>,
+    /// The market's price impact.
+    pub impact: Penalty,
 }
 
-impl Scenarios {
-    /// Paths are taken evenly by their day's energy, and each meets the past day of prices whose
-    /// error had the same rank. Prices are then moved so that, within each class of error, their
-    /// mean is what the history and the expected spreads say.
-    pub fn new(auction: &Auction, past: &PastPrices, count: usize) -> Self {
-        let members = |product: usize| auction.members(&auction.products[product]);
-        let mut energies = vec![0.0; auction.ensemble[0].paths.len()];
-        for period in auction.ensemble {
-            energies.iter_mut().zip(&period.paths).for_each(|(energy, &member)| *energy += f64::from(member));
-        }
-        let by_energy = order(&energies);
-        let evenly = |scenario: usize, among: usize| (2 * scenario + 1) * among / (2 * count);
-        let chosen: Vec<usize> = (0..count).map(|scenario| by_energy[evenly(scenario, by_energy.len())]).collect();
-        let past_days: Vec<_> = (0..count).map(|scenario| past.days.get(evenly(scenario, past.days.len()))).collect();
-        // The ensemble's own quantiles stand for the chosen paths, so that taking fewer adds no noise.
-        let levels: Vec<usize> = (0..count).map(|rank| evenly(rank, energies.len())).collect();
-        let offset = |period: &Members| (period.period - auction.view.periods().start) as usize;
-
-        let mut revenue = vec![0.0; count];
-        let mut terms = Vec::with_capacity(auction.products.len());
-        for product in 0..auction.products.len() {
-            let offsets: Vec<usize> = members(product).iter().map(offset).collect();
-            let clearing = |scenario: usize| {
-                let price = |at: usize| {
-                    past.day_ahead[at]
-                        + past_days[scenario].map_or(0.0, |day| day.surprise[at.min(day.surprise.len() - 1)])
-                };
-                Some(mean(offsets.iter().map(|&at| price(at)))).filter(|price| price.is_finite())
-            };
-            let clearing: Vec<Option<f64>> = (0..count).map(clearing).collect();
-            let mut of_product = vec![Term::default(); count * members(product).len()];
-            for (period, terms) in members(product).iter().zip(of_product.chunks_exact_mut(count)) {
-                let ranked = &ranking(&chosen.iter().map(|&path| period.paths[path]).collect::<Vec<_>>());
-                let at = offset(period);
-                let drawn = |scenario: u32| {
-                    past_days[scenario as usize].map_or(Costs::default(), |day| day.costs[at.min(day.costs.len() - 1)])
-                };
-                let mut costs: Vec<Costs> = ranked.iter().map(|&scenario| drawn(scenario)).collect();
-                let running = |scenario: u32| {
-                    clearing[scenario as usize].map_or(1.0, |price| auction.rules.running(Price(price)))
-                };
-                let shares: Vec<f64> = ranked.iter().map(|&scenario| running(scenario)).collect();
-                recentre(&mut costs, &shares, expected_costs(auction, period), past);
-                for (rank, (&scenario, costs)) in ranked.iter().zip(costs).enumerate() {
-                    let scenario = scenario as usize;
-                    let output = f64::from(period.sorted[levels[rank]]);
-                    let running = shares[rank];
-                    let margin = clearing[scenario].map_or(0.0, |price| price - auction.rules.marginal_value.0);
-                    terms[scenario] = Term::new(output, costs, running, auction.rules);
-                    revenue[scenario] += output * running * auction.rules.step.0 * margin;
-                }
-            }
-            terms.push(of_product);
-        }
-        Self { count, terms, revenue }
-    }
-
-    /// Each scenario's imbalance cost.
-    pub fn losses(&self, bids: &[f64]) -> Vec<f64> {
-        let mut losses = vec![0.0; self.count];
-        for (terms, &bid) in self.terms.iter().zip(bids) {
-            for period in terms.chunks_exact(self.count) {
-                losses.iter_mut().zip(period).for_each(|(loss, term)| *loss += term.at(bid).0);
-            }
-        }
-        losses
-    }
-}
-
-fn expected_costs(auction: &Auction, period: &Members) -> Costs {
-    let (expected, hour) = (auction.expected, auction.view.calendar().hour(period.period));
-    match auction.rules.market {
-        Some(Market::Dual) => {
-            Costs { spread: 0.0, surplus: expected.surplus[hour], shortfall: expected.shortfall[hour] }
-        }
-        // Without price impact nothing else restrains a bet, so the spread counts only as far as its skill.
-        _ => Costs {
-            spread: expected.surplus[hour] * if auction.rules.impact > 0.0 { 1.0 } else { expected.skill },
-            ..Costs::default()
-        },
-    }
-}
-
-/// `costs` and the shares of the portfolio that run are in the order of their scenarios' output.
-fn recentre(costs: &mut [Costs], running: &[f64], expected: Costs, past: &PastPrices) {
-    let count = costs.len();
-    let edge = |group: usize| group * count / GROUPS;
-    let effect = |group: usize| past.by_class[group * CLASSES / GROUPS];
-    for group in 0..GROUPS {
-        let (costs, effect) = (&mut costs[edge(group)..edge(group + 1)], effect(group));
-        let drawn = |part: fn(&Costs) -> f64| mean(costs.iter().map(part));
-        let (spread, surplus, shortfall) =
-            (drawn(|costs| costs.spread), drawn(|costs| costs.surplus), drawn(|costs| costs.shortfall));
-        let scaled = |value: f64, drawn: f64, wanted: f64| if drawn > 0.0 { value * wanted / drawn } else { wanted };
-        for costs in costs {
-            costs.spread += effect.spread - spread;
-            costs.surplus = scaled(costs.surplus, surplus, expected.surplus * effect.surplus);
-            costs.shortfall = scaled(costs.shortfall, shortfall, expected.shortfall * effect.shortfall);
-        }
-    }
-    // The spread must be the expected one over what runs, or chance would pick a side to bet on.
-    let drawn = costs.iter().zip(running).map(|(costs, share)| costs.spread * share).sum::<f64>()
-        / running.iter().sum::<f64>().max(1e-9);
-    costs.iter_mut().for_each(|costs| costs.spread += expected.spread - drawn);
-}
-
-/// What a day's bids are expected to bring, over the scenarios.
+/// What a day's bids should bring, before any monthly charge.
 #[derive(Debug, Clone)]
 pub struct Appraisal {
-    pub expected_revenue: f64,
-    pub expected_imbalance_cost: f64,
-    /// The mean of the worst results, on the chosen basis of risk.
-    pub cvar: f64,
+    pub expected_revenue: Money,
+    pub revenue_p10: Money,
+    pub revenue_p90: Money,
+    pub expected_imbalance_cost: Money,
+    /// The rest are on the chosen basis of risk.
+    pub var: Money,
+    pub cvar: Money,
+    /// Equally likely results, ascending.
     pub results: Vec<f64>,
 }
 
+/// One scenario's sources.
+struct Pairing<'a> {
+    path: usize,
+    /// Missing if there are no past prices.
+    day: Option<&'a PastDay>,
+}
+
+/// One scenario in one period.
+struct Draw {
+    scenario: usize,
+    output: Mw,
+    costs: Costs,
+    /// The share of the portfolio that does not stop.
+    running: f64,
+}
+
+/// The middle of the `index`th of `count` equal parts of a list of some length.
+fn evenly(index: usize, count: usize, length: usize) -> usize {
+    (2 * index + 1) * length / (2 * count)
+}
+
 impl Scenarios {
-    pub fn offsets(&self, basis: RiskBasis) -> Vec<f64> {
-        self.revenue.iter().map(|revenue| if basis == RiskBasis::Total { -revenue } else { 0.0 }).collect()
+    pub fn new(auction: &Auction, past: &PastPrices, count: usize) -> Self {
+        let pairings = pair(auction.ensemble, past, count);
+        let mut scenarios =
+            Self { losses: Vec::new(), revenue: vec![Money::ZERO; count], impact: Penalty::of_impact(auction.rules) };
+        for product in auction.products {
+            scenarios.add(auction, past, &pairings, product);
+        }
+        scenarios
     }
 
-    pub fn appraise(&self, bids: &[f64], basis: RiskBasis) -> Appraisal {
-        let losses = self.losses(bids);
-        let results = sorted(losses.iter().zip(self.offsets(basis)).map(|(loss, offset)| -loss - offset));
-        let expected_imbalance_cost = mean(losses);
-        let expected_revenue = mean(self.revenue.iter().copied()) - expected_imbalance_cost;
-        Appraisal { expected_revenue, expected_imbalance_cost, cvar: lower_tail_mean(&results, TAIL), results }
+    fn add(&mut self, auction: &Auction, past: &PastPrices, pairings: &[Pairing], product: &Product) {
+        let (rules, count, day_start) = (auction.rules, pairings.len(), auction.view.periods().start);
+        let offsets = (product.periods.start - day_start) as usize..(product.periods.end - day_start) as usize;
+        let clearing: Vec<Price> = (pairings.iter())
+            .map(|pairing| Price::mean(offsets.clone().map(|at| past.day_ahead[at] + pairing.residual(at))))
+            .collect();
+        // With no price to go by, a comparison with it fails, and everything runs.
+        let running: Vec<f64> = clearing.iter().map(|&price| rules.running(&product.shares, price)).collect();
+        let margins: Vec<Price> = clearing
+            .iter()
+            .map(|&price| if price.0.is_nan() { Price::ZERO } else { rules.margin(&product.shares, price) })
+            .collect();
+
+        let mut losses = vec![Loss::default(); count * offsets.len()];
+        for ((members, at), losses) in auction.members(product).iter().zip(offsets).zip(losses.chunks_exact_mut(count))
+        {
+            let mut draws = draw(members, pairings, at, &running);
+            let expected = auction.expected.costs[auction.view.calendar().hour(members.period)];
+            rescale_premiums(&mut draws, expected, past);
+            recentre_spread(
+                &mut draws,
+                expected.spread * auction.trust(),
+                past.spread_slope / members.capacity.0.max(1e-9),
+            );
+            for Draw { scenario, output, costs, running } in draws {
+                losses[scenario] = Loss::new(output, costs, running, rules.step);
+                self.revenue[scenario] += output.over(rules.step) * margins[scenario];
+            }
+        }
+        self.losses.push(losses);
+    }
+
+    pub fn count(&self) -> usize {
+        self.revenue.len()
+    }
+
+    /// Each scenario's imbalance cost.
+    pub fn imbalance_costs(&self, bids: &[Mw], penalty: Penalty) -> Vec<Money> {
+        let mut sums = vec![Money::ZERO; self.count()];
+        for (losses, &bid) in self.losses.iter().zip(bids) {
+            for period in losses.chunks_exact(self.count()) {
+                sums.iter_mut().zip(period).for_each(|(sum, loss)| *sum += loss.at(bid, penalty));
+            }
+        }
+        sums
+    }
+
+    /// The scenarios' results on a basis of risk, ascending.
+    pub fn results(&self, imbalance_costs: &[Money], basis: RiskBasis) -> Vec<f64> {
+        let each = self.revenue.iter().zip(imbalance_costs);
+        sorted(each.map(|(&revenue, &cost)| if basis == RiskBasis::Total { revenue - cost } else { -cost }.0))
+    }
+
+    pub fn appraise(&self, bids: &[Mw], basis: RiskBasis) -> Appraisal {
+        let costs = self.imbalance_costs(bids, self.impact);
+        let (nets, results) = (self.results(&costs, RiskBasis::Total), self.results(&costs, basis));
+        Appraisal {
+            expected_revenue: Money(mean(nets.iter().copied())),
+            revenue_p10: Money(quantile(&nets, 0.1)),
+            revenue_p90: Money(quantile(&nets, 0.9)),
+            expected_imbalance_cost: Money::mean(costs),
+            var: Money(quantile(&results, TAIL)),
+            cvar: Money(lower_tail_mean(&results, TAIL)),
+            results,
+        }
+    }
+}
+
+impl Pairing<'_> {
+    /// A past day may be shorter than today, and then its last period stands in.
+    fn residual(&self, at: usize) -> Price {
+        self.day.map_or(Price::ZERO, |day| day.residuals[at.min(day.residuals.len() - 1)])
+    }
+
+    fn costs(&self, at: usize) -> Costs {
+        self.day.map_or(Costs::default(), |day| day.costs[at.min(day.costs.len() - 1)])
+    }
+}
+
+/// Paths taken evenly by their day's energy, each with the past day of the same rank.
+fn pair<'a>(ensemble: &[Members], past: &'a PastPrices, count: usize) -> Vec<Pairing<'a>> {
+    let mut energies = vec![0.0; ensemble[0].paths.len()];
+    for period in ensemble {
+        energies.iter_mut().zip(&period.paths).for_each(|(energy, &member)| *energy += f64::from(member));
+    }
+    let by_energy = order(&energies);
+    (0..count)
+        .map(|scenario| Pairing {
+            path: by_energy[evenly(scenario, count, by_energy.len())],
+            day: past.days.get(evenly(scenario, count, past.days.len())),
+        })
+        .collect()
+}
+
+/// One period's draws, from the least output to the most. The ensemble's own quantiles stand for the
+/// chosen paths, so that taking fewer adds no noise.
+fn draw(members: &Members, pairings: &[Pairing], at: usize, running: &[f64]) -> Vec<Draw> {
+    let chosen: Vec<f32> = pairings.iter().map(|pairing| members.paths[pairing.path]).collect();
+    (ranking(&chosen).into_iter().enumerate())
+        .map(|(rank, scenario)| {
+            let (scenario, output) =
+                (scenario as usize, members.sorted[evenly(rank, pairings.len(), members.sorted.len())]);
+            Draw {
+                scenario,
+                output: Mw(output.into()),
+                costs: pairings[scenario].costs(at),
+                running: running[scenario],
+            }
+        })
+        .collect()
+}
+
+/// Within each group of ranks, gives the premiums the means that their class of error has had.
+fn rescale_premiums(draws: &mut [Draw], expected: Costs, past: &PastPrices) {
+    let count = draws.len();
+    for group in 0..GROUPS {
+        let (draws, factors) = (
+            &mut draws[group * count / GROUPS..(group + 1) * count / GROUPS],
+            past.premium_factors[group * CLASSES / GROUPS],
+        );
+        let drawn = Costs::mean(draws.iter().map(|draw| draw.costs));
+        for Draw { costs, .. } in draws {
+            costs.surplus_premium =
+                rescaled(costs.surplus_premium, drawn.surplus_premium, expected.surplus_premium * factors.surplus);
+            costs.shortfall_premium = rescaled(
+                costs.shortfall_premium,
+                drawn.shortfall_premium,
+                expected.shortfall_premium * factors.shortfall,
+            );
+        }
+    }
+}
+
+fn rescaled(premium: Price, drawn_mean: Price, wanted_mean: Price) -> Price {
+    if drawn_mean > Price::ZERO { wanted_mean * (premium.0 / drawn_mean.0) } else { wanted_mean }
+}
+
+/// Gives the spread its expected mean, and its slope per MW of output. Both hold over what runs, or
+/// chance would pick a side to bet on.
+fn recentre_spread(draws: &mut [Draw], expected: Price, slope: Price) {
+    let weight = draws.iter().map(|draw| draw.running).sum::<f64>().max(1e-9);
+    let output = draws.iter().map(|draw| draw.output * draw.running).sum::<Mw>() / weight;
+    let spread = draws.iter().map(|draw| draw.costs.spread * draw.running).sum::<Price>() / weight;
+    let (mut covariance, mut variance) = (Price::ZERO, 0.0);
+    for draw in draws.iter() {
+        covariance += (draw.costs.spread - spread) * (draw.running * (draw.output - output).0);
+        variance += draw.running * (draw.output - output).0.powi(2);
+    }
+
+    let change_of_slope =
+        if variance > 1e-12 * weight * output.0.powi(2) { slope - covariance / variance } else { Price::ZERO };
+    for draw in draws {
+        draw.costs.spread += expected - spread + change_of_slope * (draw.output - output).0;
     }
 }

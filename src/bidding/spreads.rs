@@ -1,134 +1,182 @@
-//! Expected prices and spreads, and how far they have deserved trust.
+//! The expected costs of an imbalance, and how far they have deserved trust.
 
 use jiff::civil::Date;
 
 use crate::calendar::{days, shift};
 use crate::choices::Market;
 use crate::error::Result;
-use crate::market::Rules;
+use crate::market::{Costs, PriceBook};
 use crate::numeric::{deviation, mean};
-use crate::prices::{Forecasts, Profile, Spec, Target, Task, profile};
+use crate::prices::{Forecasts, Part, Profile, Spec, Target, Task, profile};
 use crate::series::View;
+use crate::units::Price;
 
 /// The days of past forecasts that skill and price scenarios draw on.
 pub const PAST_DAYS: i64 = 365;
 /// Fitted price models are slow, so their record goes back less far.
 const MODEL_PAST_DAYS: i64 = 91;
 /// Skill grows from none to full between these t-statistics of the daily gain from following ψ's sign.
-const SKILL_RANGE: (f64, f64) = (2.0, 4.0);
+const SKILL_RANGE: [f64; 2] = [2.0, 4.0];
 const FEWEST_SKILL_DAYS: usize = 30;
-const COSTS: [Target; 2] = [Target::DownCost, Target::UpCost];
+/// A market's character is judged on its last so many days of prices.
+const CHARACTER_DAYS: usize = 30;
+const SMOOTHED: &str = "smoothed";
 
-/// Walk-forward forecasts of the costs of a surplus and a shortfall, each made at its own gate closure.
+/// Walk-forward forecasts of each part of the costs, each made at its own gate closure.
 pub struct Spreads {
     pub name: String,
-    /// One table for ψ under single pricing; else for d and for u.
-    own: Vec<Forecasts>,
-    /// The smoothed averages, for days on which the model has no forecast.
-    reserve: Vec<Forecasts>,
+    stated: Option<Market>,
+    spread: PartForecasts,
+    surplus_premium: PartForecasts,
+    shortfall_premium: PartForecasts,
 }
 
-/// A day's expected costs per MWh, by hour of the clock.
+struct PartForecasts {
+    target: Target,
+    smoothed: Forecasts,
+    /// Of the model asked for, if that is another, and the market has this part at all.
+    fitted: Option<Forecasts>,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Expectations {
-    /// d = E[λ − the price of a surplus], which under single pricing is ψ.
-    pub surplus: Profile,
-    /// u = E[the price of a shortfall − λ].
-    pub shortfall: Profile,
+    /// By hour of the clock.
+    pub costs: [Costs; 24],
     /// From 0 to 1: how clearly the forecasts of ψ's sign have paid, out of sample.
     pub skill: f64,
+    /// Whether premiums have outweighed the swings of the spread. If not, leaning is mostly a bet on
+    /// the spread's sign, whatever the price columns are called.
+    pub is_dual: bool,
     /// What had to stand in, if anything.
     pub warning: Option<String>,
 }
 
 impl Spreads {
     /// For the days from `first` to that of `last`.
-    pub fn new(name: &str, rules: &Rules, task: &Task, first: Date, last: &View) -> Result<Self> {
-        let targets = if rules.market == Some(Market::Dual) { COSTS.to_vec() } else { vec![Target::Spread] };
-        let tables = |name: &str, past: i64| -> Result<Vec<Forecasts>> {
-            let spec = Spec::parse(name)?;
-            Ok(targets
-                .iter()
-                .map(|target| spec.walk(&Task { target: target.clone(), ..task.clone() }, shift(first, -past), last))
-                .collect())
-        };
-        let reserve = tables("smoothed", PAST_DAYS)?;
-        let own = if name == "smoothed" { reserve.clone() } else { tables(name, MODEL_PAST_DAYS)? };
-        Ok(Self { name: name.into(), own, reserve })
+    pub fn new(name: &str, stated: Option<Market>, task: &Task, first: Date, last: &View) -> Result<Self> {
+        let (smoothed, model) = (Spec::parse(SMOOTHED)?, Spec::parse(name)?);
+        let [spread, surplus_premium, shortfall_premium] = [Part::Spread, Part::SurplusPremium, Part::ShortfallPremium]
+            .map(|part| {
+                let task = Task { target: Target::Cost(part, stated), ..task.clone() };
+                let smoothed = smoothed.walk(&task, shift(first, -PAST_DAYS), last);
+                let is_needed = model.name != SMOOTHED && days(first, last.day()).any(|day| is_present(&smoothed, day));
+                let fitted = is_needed.then(|| model.walk(&task, shift(first, -MODEL_PAST_DAYS), last));
+                PartForecasts { target: task.target, smoothed, fitted }
+            });
+        Ok(Self { name: name.into(), stated, spread, surplus_premium, shortfall_premium })
     }
 
     pub fn expect(&self, view: &View) -> Expectations {
-        let of = |tables: &[Forecasts]| {
-            tables.iter().map(|table| table.get(view.day()).copied()).collect::<Result<Vec<Profile>, String>>()
+        let (day, is_dual) = (view.day(), is_dual(view, &PriceBook::new(self.stated, |name| view.column(name))));
+        let (Some(spread), Some(surplus), Some(shortfall)) = (
+            self.spread.forecast(day),
+            self.surplus_premium.mean_premium(view),
+            self.shortfall_premium.mean_premium(view),
+        ) else {
+            let warning =
+                "there are too few recent prices to expect a spread, so none is assumed; add imbalance prices";
+            return Expectations { warning: Some(warning.into()), ..Expectations::default() };
         };
-        let (profiles, warning) = match (of(&self.own), of(&self.reserve)) {
-            (Ok(profiles), _) => (profiles, None),
-            (Err(_), Ok(profiles)) => (
-                profiles,
-                Some(format!("`{}` has no forecast of the spread, so smoothed averages stand in", self.name)),
-            ),
-            (Err(_), Err(_)) => {
-                let warning = Some("there are too few recent prices to expect a spread, so none is assumed".into());
-                return Expectations { warning, ..Expectations::default() };
-            }
-        };
-        match profiles[..] {
-            [_, _] => {
-                let [surplus, shortfall] =
-                    [0, 1].map(|side| self.mean_cost(side, view).unwrap_or(profiles[side]).map(|cost| cost.max(0.0)));
-                Expectations { surplus, shortfall, skill: 0.0, warning }
-            }
-            _ => {
-                let skill = if warning.is_some() { 0.0 } else { self.skill(view) };
-                Expectations { surplus: profiles[0], shortfall: profiles[0].map(|spread| -spread), skill, warning }
-            }
+        let costs = std::array::from_fn(|hour| Costs {
+            spread: Price(spread[hour]),
+            surplus_premium: Price(surplus[hour].max(0.0)),
+            shortfall_premium: Price(shortfall[hour].max(0.0)),
+        });
+
+        let parts = [&self.spread, &self.surplus_premium, &self.shortfall_premium];
+        if parts.iter().any(|part| part.model(day).is_some_and(|model| model.get(day).is_err())) {
+            let warning = format!(
+                "`{}` has no forecast of the spread, so smoothed averages stand in; check the prices and the drivers",
+                self.name
+            );
+            return Expectations { costs, skill: 0.0, is_dual, warning: Some(warning) };
         }
+        Expectations { costs, skill: self.spread.skill(view), is_dual, warning: None }
+    }
+}
+
+/// Whether a part of the costs has been anything but zero, as far as is known for a day.
+fn is_present(smoothed: &Forecasts, day: Date) -> bool {
+    smoothed.get(day).is_ok_and(|hours| hours.iter().any(|&cost| cost != 0.0))
+}
+
+fn is_dual(view: &View, book: &PriceBook) -> bool {
+    let known = book.imbalance_span().unwrap_or(0..0).rev().filter_map(|period| book.costs(period));
+    let (mut above, mut below, mut premiums) = (Price::ZERO, Price::ZERO, Price::ZERO);
+    for costs in known.take(CHARACTER_DAYS * view.calendar().slots()) {
+        above += costs.spread.max(Price::ZERO);
+        below += (-costs.spread).max(Price::ZERO);
+        premiums += costs.premiums();
+    }
+    premiums > above.min(below) * 2.0
+}
+
+/// A past hour: what the model said, and how far the outcome lay from the smoothed average.
+struct Swing {
+    forecast: f64,
+    outcome: f64,
+}
+
+impl PartForecasts {
+    fn model(&self, day: Date) -> Option<&Forecasts> {
+        self.fitted.as_ref().filter(|_| is_present(&self.smoothed, day))
     }
 
-    /// Price models aim at the median, but a cost is mostly zero, and its mean lies in its spikes. So
-    /// the level comes from the smoothed average, and the model moves it by as much of its own swings
-    /// as has come true out of sample.
-    fn mean_cost(&self, side: usize, view: &View) -> Option<Profile> {
-        let forecasts = |day: Date| self.own[side].get(day).ok().zip(self.reserve[side].get(day).ok());
-        let (own, smoothed) = forecasts(view.day()).filter(|_| self.name != "smoothed")?;
-        let mut pairs: Vec<(f64, f64)> = Vec::new();
-        for (day, actual) in outcomes(&COSTS[side], view, MODEL_PAST_DAYS) {
-            if let Some((own, smoothed)) = forecasts(day) {
-                pairs.extend(
-                    own.iter().zip(smoothed).zip(actual).map(|((&own, smoothed), actual)| (own, actual - smoothed)),
+    fn forecast(&self, day: Date) -> Option<Profile> {
+        self.model(day).and_then(|model| model.get(day).ok()).or(self.smoothed.get(day).ok()).copied()
+    }
+
+    /// Price models aim at the median, but a premium is mostly zero, and its mean lies in its spikes.
+    /// So the level comes from the smoothed average, and the model moves it by as much of its own
+    /// swings as has come true out of sample.
+    fn mean_premium(&self, view: &View) -> Option<Profile> {
+        let smoothed = self.smoothed.get(view.day()).ok()?;
+        let Some((model, own)) = self.model(view.day()).and_then(|model| Some((model, model.get(view.day()).ok()?)))
+        else {
+            return Some(*smoothed);
+        };
+        let mut swings = Vec::new();
+        for (day, outcome) in self.outcomes(view, MODEL_PAST_DAYS) {
+            if let (Ok(own), Ok(smoothed)) = (model.get(day), self.smoothed.get(day)) {
+                swings.extend(
+                    (0..own.len()).map(|hour| Swing { forecast: own[hour], outcome: outcome[hour] - smoothed[hour] }),
                 );
             }
         }
-        if pairs.len() < FEWEST_SKILL_DAYS * own.len() {
+        if swings.len() < FEWEST_SKILL_DAYS * own.len() {
             return Some(*smoothed);
         }
-        let usual = mean(pairs.iter().map(|pair| pair.0));
-        let variance = mean(pairs.iter().map(|(own, _)| (own - usual).powi(2))).max(1e-12);
-        let share = (mean(pairs.iter().map(|(own, miss)| (own - usual) * miss)) / variance).clamp(0.0, 1.0);
+
+        let usual = mean(swings.iter().map(|swing| swing.forecast));
+        let variance = mean(swings.iter().map(|swing| (swing.forecast - usual).powi(2))).max(1e-12);
+        let share =
+            (mean(swings.iter().map(|swing| (swing.forecast - usual) * swing.outcome)) / variance).clamp(0.0, 1.0);
         Some(std::array::from_fn(|hour| smoothed[hour] + share * (own[hour] - usual)))
     }
 
     fn skill(&self, view: &View) -> f64 {
-        let past = if self.name == "smoothed" { PAST_DAYS } else { MODEL_PAST_DAYS };
-        let gain = |(day, actual): (Date, Profile)| {
-            let expected = self.own[0].get(day).ok()?;
-            Some(mean(expected.iter().zip(actual).map(|(expected, actual)| expected.signum() * actual)))
-        };
-        let gains: Vec<f64> = outcomes(&Target::Spread, view, past).into_iter().filter_map(gain).collect();
-        let statistic = mean(gains.iter().copied()) / deviation(&gains).max(1e-9) * (gains.len() as f64).sqrt();
-        if gains.len() < FEWEST_SKILL_DAYS {
-            0.0
-        } else {
-            ((statistic - SKILL_RANGE.0) / (SKILL_RANGE.1 - SKILL_RANGE.0)).clamp(0.0, 1.0)
+        let (forecasts, past) =
+            self.model(view.day()).map_or((&self.smoothed, PAST_DAYS), |model| (model, MODEL_PAST_DAYS));
+        let mut gains = Vec::new();
+        for (day, outcome) in self.outcomes(view, past) {
+            if let Ok(expected) = forecasts.get(day) {
+                gains.push(mean(expected.iter().zip(outcome).map(|(expected, outcome)| expected.signum() * outcome)));
+            }
         }
+        if gains.len() < FEWEST_SKILL_DAYS {
+            return 0.0;
+        }
+        let statistic = mean(gains.iter().copied()) / deviation(&gains).max(1e-9) * (gains.len() as f64).sqrt();
+        ((statistic - SKILL_RANGE[0]) / (SKILL_RANGE[1] - SKILL_RANGE[0])).clamp(0.0, 1.0)
     }
-}
 
-/// What the view knows of the target on the `past` days before its own.
-fn outcomes(target: &Target, view: &View, past: i64) -> Vec<(Date, Profile)> {
-    let (calendar, read) = (view.calendar(), target.reader(|name| view.column(name)));
-    let known = |day: Date| Some((day, profile(calendar, calendar.day(day), &read)?));
-    days(shift(view.day(), -past), shift(view.day(), -1)).filter_map(known).collect()
+    /// What the view knows of this part on the `past` days before its own.
+    fn outcomes(&self, view: &View, past: i64) -> Vec<(Date, Profile)> {
+        let (calendar, read) = (view.calendar(), self.target.reader(|name| view.column(name)));
+        days(shift(view.day(), -past), shift(view.day(), -1))
+            .filter_map(|day| Some((day, profile(calendar, calendar.day(day), &read)?)))
+            .collect()
+    }
 }
 
 #[cfg(test)]
@@ -136,7 +184,7 @@ mod tests {
     use super::*;
     use crate::progress::Progress;
     use crate::series::column;
-    use crate::testing::{assert_near, day, noise, panel, rules, view};
+    use crate::testing::{assert_near, day, noise, panel, view};
 
     /// A shortfall costs 50 in a tenth of the hours and else nothing. A surplus costs what a driver says.
     #[test]
@@ -151,16 +199,19 @@ mod tests {
             &["wind"],
         );
         let (view, progress) = (view(&data, 85), Progress::new(&|_, _| {}));
-        let rules = rules(60, |settings| settings.market = Some(Market::Dual));
         for model in ["naive", "sarimax"] {
-            let spreads = Spreads::new(model, &rules, &Task::new(&progress), day(85), &view).unwrap();
+            let spreads = Spreads::new(model, None, &Task::new(&progress), day(85), &view).unwrap();
             let expected = spreads.expect(&view);
             assert!(
-                expected.shortfall.iter().all(|cost| (2.5..8.0).contains(cost)),
+                expected.is_dual && expected.costs.iter().all(|costs| (2.5..8.0).contains(&costs.of_shortfall().0)),
                 "{model}: {:?}",
-                expected.shortfall
+                expected.costs
             );
-            assert_near(mean(expected.surplus), if model == "naive" { 10.0 } else { wind(85 * 24) }, 0.7);
+            assert_near(
+                Costs::mean(expected.costs).of_surplus().0,
+                if model == "naive" { 10.0 } else { wind(85 * 24) },
+                0.7,
+            );
         }
     }
 }

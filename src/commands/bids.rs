@@ -42,15 +42,15 @@ pub fn plan_names(bidder: &Bidder, models: &[String]) -> Vec<PlanName> {
 
 /// A report leads with what `bid` would do: the most refined strategy asked for, on the first model.
 pub fn leading(listed: &[PlanName]) -> usize {
-    let most_refined = listed.last().map(|name| name.strategy);
+    let most_refined = listed.iter().map(|name| name.strategy).rfind(|&strategy| strategy != Strategy::Sent);
     listed.iter().position(|name| Some(name.strategy) == most_refined).unwrap_or(0)
 }
 
 /// One step of a product's offer.
-struct Row {
-    seconds: Range<i64>,
-    power: Mw,
-    limit_price: Option<Price>,
+pub struct Row {
+    pub seconds: Range<i64>,
+    pub power: Mw,
+    pub limit_price: Option<Price>,
 }
 
 impl Row {
@@ -67,23 +67,27 @@ pub struct BidBook {
 }
 
 impl BidBook {
-    /// A portfolio that can stop only in part has two rows for each product.
-    fn rows(&self, day: &DayResult, plan: &PlanName) -> Vec<Row> {
-        let mut rows = Vec::new();
+    /// A row for each step of each product's curve.
+    pub fn rows(&self, day: &DayResult, plan: &PlanName) -> Vec<Row> {
+        let (auction, mut rows) = (&self.rules.auction, Vec::new());
+        let length = 60 * auction.products.minutes_on(day.day, &self.calendar) as i64;
+        let floor = auction.floor(day.day).unwrap_or(Price(f64::MIN));
+        let limits: Vec<Price> = self.rules.limits().into_iter().map(|limit| limit.max(floor)).collect();
+        let has_firm_row = self.rules.has_firm_part() || plan.strategy == Strategy::Sent;
         for (product, offer) in day.products.iter().zip(&day.decisions[plan.place].offers) {
             let (first, end) = (self.calendar.second(product.periods.start), self.calendar.second(product.periods.end));
-            let length = self.rules.product_seconds.min(end - first);
-            for start in (first..end).step_by(length as usize) {
-                if self.rules.curtailable < 1.0 {
-                    rows.push(Row { seconds: start..start + length, power: offer.firm, limit_price: None });
-                }
-                if self.rules.curtailable > 0.0 {
-                    rows.push(Row {
-                        seconds: start..start + length,
-                        power: offer.limited,
-                        limit_price: Some(self.rules.limit),
-                    });
-                }
+            for seconds in (first..end).step_by(length as usize).map(|start| start..end.min(start + length)) {
+                rows.extend(has_firm_row.then(|| Row {
+                    seconds: seconds.clone(),
+                    power: offer.firm,
+                    limit_price: None,
+                }));
+                let steps = offer.limited.iter().zip(&limits);
+                rows.extend(steps.map(|(&power, &limit)| Row {
+                    seconds: seconds.clone(),
+                    power,
+                    limit_price: Some(limit),
+                }));
             }
         }
         rows

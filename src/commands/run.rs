@@ -10,6 +10,7 @@ use crate::calendar::Calendar;
 use crate::error::{Error, Result};
 use crate::findings::Finding;
 use crate::input::{self, Dataset, Fingerprint};
+use crate::market::is_off_the_auctions_clock;
 use crate::progress::Progress;
 use crate::report::{Colophon, Document, File, Report};
 use crate::screening::{Screening, review};
@@ -108,12 +109,26 @@ impl<'a> Run<'a> {
         self.findings.push(Finding::alert(code, message));
     }
 
+    /// Tells if delivery days may not be the auction's.
     pub fn check_zone(&mut self) {
-        if self.settings.timezone.is_none() {
-            self.alert(
-                "no-timezone",
-                "no --timezone is given, so delivery days run from midnight UTC; give the market's zone",
-            );
+        let settings = self.settings;
+        if settings.bidding_zone.is_some() || settings.auction_timezone.is_some() {
+            return;
+        }
+        match settings.timezone.as_deref() {
+            None => {
+                let message =
+                    "no --timezone is given, so delivery days run from midnight UTC; give it, or --bidding-zone";
+                self.alert("no-timezone", message);
+            }
+            Some(name) if is_off_the_auctions_clock(name) => {
+                let message = format!(
+                    "delivery days run from midnight in {name}, but the day-ahead auction's day there is the Central \
+                     European one; give --bidding-zone, or else --auction-timezone"
+                );
+                self.alert("auction-day", message);
+            }
+            Some(_) => {}
         }
     }
 
@@ -225,7 +240,7 @@ fn colophon(settings: &Settings, fingerprints: &[Fingerprint]) -> Colophon {
     Colophon {
         version: env!("CARGO_PKG_VERSION"),
         seed: settings.seed,
-        timezone: settings.timezone.clone().unwrap_or("UTC".into()),
+        timezone: settings.local_zone_name().or(settings.auction_timezone.as_deref()).unwrap_or("UTC").into(),
         changed,
         kept,
         inputs: fingerprints.iter().map(|input| format!("{} {}", input.file, input.sha256)).collect(),

@@ -4,11 +4,11 @@ use jiff::civil::Date;
 
 use super::run::Run;
 use crate::backtest::{Keep, Walk};
-use crate::bidding::{Bidder, Lineup, Spreads};
-use crate::calendar::Period;
+use crate::bidding::{Bidder, DayAhead, Lineup, Spreads};
+use crate::choices::Market;
 use crate::error::{Error, Result};
 use crate::input::Fingerprint;
-use crate::market::{Rules, implied_market};
+use crate::market::{PriceBook, Rules, implied_market};
 use crate::prices::Task;
 use crate::production::{Forecaster, MODELS, Model, Stored, model_named};
 use crate::series::column;
@@ -46,18 +46,34 @@ impl Run<'_> {
         Ok(self.settings.forecaster(models(self.settings, &available, unnamed)?, Some(stored)))
     }
 
-    /// The market's rules. `without_prices` says what follows if a price column is lacking.
-    pub fn rules(&mut self, last_known: Period, without_prices: &str) -> Result<Rules> {
-        let market = self.settings.market.or_else(|| implied_market(&self.panel, last_known, &mut self.findings));
-        let mut rules = Rules::new(&self.settings.terms(self.currency()), market, &self.panel.calendar)?;
-        let mut needed = rules.imbalance_columns().into_iter().chain([column::DAY_AHEAD]);
-        if let Some(name) = needed.find(|name| !self.panel.has(name)) {
-            if self.settings.market.is_some() || self.settings.price_impact > 0.0 {
+    /// The market's rules for the days from `first` to `last`. `without_prices` says what follows if a
+    /// price column is lacking.
+    pub fn rules(&mut self, first: Date, last: Date, without_prices: &str) -> Result<Rules> {
+        let (settings, view) = (self.settings, self.view(first));
+        let known = PriceBook::new(None, |name| view.column(name));
+        // A backtest may start before the imbalance prices do.
+        let implied = implied_market(&known).or(implied_market(&PriceBook::new(None, |name| self.panel.column(name))));
+        if settings.market.is_none() && known.is_ambiguous() {
+            let message = "the data has both a single and dual imbalance prices; the dual ones are taken wherever \
+                           they differ, and --market chooses";
+            self.alert("market-assumed", message);
+        }
+
+        let needed = match settings.market {
+            Some(Market::Dual) => vec![column::DOWN, column::UP, column::DAY_AHEAD],
+            None if implied.is_some() => vec![column::DAY_AHEAD],
+            _ => vec![column::IMBALANCE, column::DAY_AHEAD],
+        };
+        let lacking = needed.into_iter().find(|name| !self.panel.has(name));
+        if let Some(name) = lacking {
+            if settings.market.is_some() || settings.price_impact > 0.0 {
                 return Err(self.dataset.missing(name));
             }
-            rules.market = None;
             self.note(format!("the data has no {name}, so {without_prices}"));
         }
+        let rules =
+            settings.rules(&self.panel, settings.market.or(implied).filter(|_| lacking.is_none()), self.currency())?;
+        rules.auction.products.check(&self.panel.calendar, last)?;
         Ok(rules)
     }
 
@@ -68,12 +84,13 @@ impl Run<'_> {
         let task = Task { refit_days: None, ..self.settings.price_task(self.progress) };
         let mut spreads = Vec::new();
         for name in names.iter().filter(|_| rules.market.is_some()) {
-            spreads.push(Spreads::new(name, &rules, &task, first, &self.view(last))?);
+            spreads.push(Spreads::new(name, rules.stated, &task, first, &self.view(last))?);
         }
         Ok(Bidder {
             plans: lineup.plans(rules.market, models, spreads.len())?,
             rules,
             spreads,
+            day_ahead: DayAhead::new(&task, first, &self.view(last))?,
             scenario_count: self.settings.scenarios,
             window_days: self.settings.window_days,
             explains: false,

@@ -51,8 +51,20 @@ pub struct Deviations {
     pub squares: f64,
 }
 
+impl std::ops::Add for Deviations {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self {
+            metered: self.metered + other.metered,
+            metered_squares: self.metered_squares + other.metered_squares,
+            absolute: self.absolute + other.absolute,
+            squares: self.squares + other.squares,
+        }
+    }
+}
+
 impl Deviations {
-    pub fn add(&mut self, metered: Mwh, scheduled: Mwh) {
+    pub fn record(&mut self, metered: Mwh, scheduled: Mwh) {
         let deviation = (metered - scheduled).0;
         self.metered += metered.0;
         self.metered_squares += metered.0 * metered.0;
@@ -63,7 +75,7 @@ impl Deviations {
 
 impl GreekCharge {
     /// The tolerances on absolute and root-square deviation, for a month's output.
-    pub(crate) fn tolerances(&self, metered: f64) -> [f64; 2] {
+    fn tolerances(&self, metered: f64) -> [f64; 2] {
         let relief = self.tolerance_slope * metered.max(0.0).powf(self.tolerance_exponent);
         [self.absolute_tolerance, self.square_tolerance]
             .map(|base| (base - relief).clamp(self.tolerance_min, self.tolerance_max))
@@ -92,7 +104,7 @@ mod tests {
     fn the_worked_example_comes_out() {
         let mut month = Deviations::default();
         for (metered, scheduled) in [(10.0, 16.0), (20.0, 12.0), (30.0, 42.0), (0.0, 2.0)].repeat(180) {
-            month.add(Mwh(metered), Mwh(scheduled));
+            month.record(Mwh(metered), Mwh(scheduled));
         }
         let greek = GreekCharge::default();
         assert_near(greek.charge(&month).0, 11_989.87, 0.005);

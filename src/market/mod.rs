@@ -1,9 +1,15 @@
 //! Market rules, settlement and charges.
 
 mod greek;
+mod pricing;
 mod rules;
 mod settlement;
+mod terms;
+mod zones;
 
 pub use greek::{Deviations, GreekCharge};
-pub use rules::{Offer, Rules, Terms, implied_market};
-pub use settlement::{Prices, Settlement};
+pub use pricing::{Costs, PriceBook, Prices, implied_market};
+pub use rules::{AuctionTerms, Offer, Products, Rules};
+pub use settlement::Settlement;
+pub use terms::SiteTerms;
+pub use zones::{BiddingZone, is_off_the_auctions_clock};

@@ -1,139 +1,188 @@
 //! What may be bid, and in which form.
 
+use std::ops::Range;
+
+use jiff::civil::Date;
+
 use super::greek::GreekCharge;
+use super::pricing::PriceBook;
+use super::terms::{SiteTerms, Tranche};
 use crate::calendar::{Calendar, Period};
 use crate::choices::Market;
 use crate::error::{Error, Result};
-use crate::findings::Finding;
-use crate::series::{Panel, column};
+use crate::series::Known;
 use crate::units::{Hours, Mw, Price};
 
 /// The lot where the market sets none.
 const FINEST_LOT: f64 = 1e-4;
 
-/// The market and the plant's economics, as a user states them.
-#[derive(Debug, Clone, Default)]
-pub struct Terms {
-    pub price_impact: f64,
-    pub product_minutes: Option<u32>,
-    pub lot_size: Option<f64>,
-    pub price_floor: Option<f64>,
-    pub price_cap: Option<f64>,
-    pub curtailable: f64,
-    pub marginal_cost: f64,
-    pub subsidy: f64,
-    pub greek: Option<GreekCharge>,
-    pub currency: String,
+/// The length of an auction's products.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Products {
+    /// The settlement period if missing.
+    pub minutes: Option<u32>,
+    /// From this delivery day on they are quarter hours instead.
+    pub quarter_hours_from: Option<Date>,
 }
 
-impl Terms {
-    /// The lowest price at which it pays to run, within the auction's range.
-    pub fn limit(&self) -> Price {
-        let (floor, cap) = (self.price_floor.unwrap_or(f64::MIN), self.price_cap.unwrap_or(f64::MAX));
-        Price((self.marginal_cost - self.subsidy).clamp(floor, cap))
+impl Products {
+    pub fn minutes_on(self, day: Date, calendar: &Calendar) -> usize {
+        if self.quarter_hours_from.is_some_and(|first| day >= first) {
+            return 15;
+        }
+        self.minutes.map_or(calendar.step_minutes(), |minutes| minutes as usize)
     }
 
-    /// Settlement periods in one day-ahead product.
-    pub fn product_periods(&self, calendar: &Calendar) -> usize {
-        self.product_minutes.map_or(1, |minutes| (minutes as usize / calendar.step_minutes()).max(1))
+    /// The periods of each of a day's products. Products that are shorter than a period share it.
+    pub fn of_day(self, day: Date, calendar: &Calendar) -> impl Iterator<Item = Range<Period>> + use<> {
+        let (periods, length) = (calendar.day(day), (self.minutes_on(day, calendar) / calendar.step_minutes()).max(1));
+        periods.clone().step_by(length).map(move |start| start..periods.end.min(start + length as i64))
+    }
+
+    /// Refuses lengths that do not fit the calendar's periods, on any day up to `last`.
+    pub fn check(self, calendar: &Calendar, last: Date) -> Result<()> {
+        let step = calendar.step_minutes();
+        let lengths = [Date::MIN, last].map(|day| self.minutes_on(day, calendar));
+        match lengths.into_iter().find(|length| !length.is_multiple_of(step) && !step.is_multiple_of(*length)) {
+            Some(length) => {
+                let problem =
+                    format!("products of {length} minutes do not fit periods of {step} minutes; set --step too");
+                Err(Error::setting("product-minutes", problem))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// The form that an auction wants its orders in.
+#[derive(Debug, Clone, Default)]
+pub struct AuctionTerms {
+    pub products: Products,
+    pub lot: Option<f64>,
+    pub tick: Option<f64>,
+    /// Each floor with the first delivery day that it holds for, in order.
+    pub floors: Vec<(Date, Price)>,
+    pub cap: Option<Price>,
+}
+
+impl AuctionTerms {
+    pub fn floor(&self, day: Date) -> Option<Price> {
+        self.floors.iter().rfind(|(first, _)| *first <= day).map(|&(_, floor)| floor)
+    }
+
+    pub fn lot(&self) -> f64 {
+        self.lot.unwrap_or(FINEST_LOT)
+    }
+
+    /// A price on a tick and within the range. It is rounded up, so that nothing sells at a loss.
+    fn limit(&self, price: Price) -> Price {
+        let on_tick =
+            self.tick.map_or(price, |tick| Price(((price.0 / tick - 1e-6).ceil() * tick * 1e6).round() / 1e6));
+        let lowest = self.floors.iter().map(|&(_, floor)| floor).reduce(Price::min);
+        on_tick.max(lowest.unwrap_or(on_tick)).min(self.cap.unwrap_or(Price(f64::MAX)))
+    }
+
+    /// Groups sites by their terms.
+    pub fn tranches(&self, sites: &[SiteTerms]) -> Vec<Tranche> {
+        let mut tranches: Vec<Tranche> = Vec::new();
+        for (place, &terms) in sites.iter().enumerate() {
+            match tranches.iter_mut().find(|tranche| tranche.terms == terms) {
+                Some(tranche) => tranche.sites.push(place),
+                None => tranches.push(Tranche { terms, limit: self.limit(terms.break_even()), sites: vec![place] }),
+            }
+        }
+        tranches
     }
 }
 
 #[derive(Debug, Clone)]
 pub struct Rules {
-    pub currency: String,
     /// Missing where the data has no imbalance prices.
     pub market: Option<Market>,
+    /// The market that the user has stated.
+    pub stated: Option<Market>,
+    /// How far each MWh of surplus lowers its own price.
     pub impact: f64,
-    pub step: Hours,
-    /// Settlement periods in one day-ahead product.
-    pub product: usize,
-    /// A product may also be shorter than a period.
-    pub product_seconds: i64,
-    lot: f64,
-    /// The share of the portfolio that stops when the auction clears below `limit`.
-    pub curtailable: f64,
-    pub limit: Price,
-    /// The cost of one MWh less its subsidy.
-    pub marginal_value: Price,
     pub greek: Option<GreekCharge>,
+    pub currency: String,
+    pub step: Hours,
+    pub auction: AuctionTerms,
+    pub tranches: Vec<Tranche>,
 }
 
-/// One product's bid.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+/// One product's bid, as a rising step curve.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Offer {
     /// Sold at any price.
     pub firm: Mw,
-    /// Sold only at or above the limit price.
-    pub limited: Mw,
+    /// What each of [`Rules::limits`] adds, at or above that price.
+    pub limited: Vec<Mw>,
 }
 
 impl Offer {
-    pub fn total(self) -> Mw {
-        self.firm + self.limited
+    pub fn total(&self) -> Mw {
+        self.firm + self.limited.iter().copied().sum()
     }
 }
 
 impl Rules {
-    pub fn new(terms: &Terms, market: Option<Market>, calendar: &Calendar) -> Result<Self> {
-        let minutes = calendar.step_minutes();
-        let product = terms.product_minutes.map_or(minutes, |minutes| minutes as usize);
-        if !product.is_multiple_of(minutes) && !minutes.is_multiple_of(product) {
-            return Err(Error::setting(
-                "product-minutes",
-                format!("does not fit periods of {minutes} minutes; set --step too"),
-            ));
-        }
-        if market == Some(Market::Dual) && terms.price_impact > 0.0 {
-            return Err(Error::setting("price-impact", "applies to single pricing only, and this market is dual"));
-        }
-        let marginal_value = terms.marginal_cost - terms.subsidy;
-        Ok(Self {
-            market,
-            currency: terms.currency.clone(),
-            impact: terms.price_impact,
-            step: calendar.step(),
-            product: terms.product_periods(calendar),
-            product_seconds: product as i64 * 60,
-            lot: terms.lot_size.unwrap_or(FINEST_LOT),
-            curtailable: terms.curtailable,
-            limit: terms.limit(),
-            marginal_value: Price(marginal_value),
-            greek: terms.greek,
+    pub fn price_book<'a>(&self, source: impl Fn(&str) -> Known<'a>) -> PriceBook<'a> {
+        PriceBook::new(self.stated, source)
+    }
+
+    /// The prices at which the curve steps up, ascending.
+    pub fn limits(&self) -> Vec<Price> {
+        let stopping = self.tranches.iter().filter(|tranche| tranche.terms.curtailable > 0.0);
+        let mut limits: Vec<Price> = stopping.map(|tranche| tranche.limit).collect();
+        limits.sort_by(|a, b| a.0.total_cmp(&b.0));
+        limits.dedup();
+        limits
+    }
+
+    /// Whether any part of the portfolio runs at every price.
+    pub fn has_firm_part(&self) -> bool {
+        self.tranches.iter().any(|tranche| tranche.terms.curtailable < 1.0)
+    }
+
+    /// The share of the portfolio that runs at a clearing price. `shares` has each tranche's part in it.
+    pub fn running(&self, shares: &[f64], clearing: Price) -> f64 {
+        self.tranches.iter().zip(shares).map(|(tranche, share)| share * tranche.running(clearing)).sum()
+    }
+
+    /// What one MWh of the portfolio earns at a clearing price, after stops, subsidies and costs.
+    pub fn margin(&self, shares: &[f64], clearing: Price) -> Price {
+        let each = self.tranches.iter().zip(shares);
+        each.map(|(tranche, share)| {
+            (clearing + tranche.terms.production_value(clearing)) * (share * tranche.running(clearing))
         })
+        .sum()
     }
 
-    /// The columns that price a surplus and a shortfall.
-    pub fn imbalance_columns(&self) -> [&'static str; 2] {
-        if self.market == Some(Market::Dual) { [column::DOWN, column::UP] } else { [column::IMBALANCE; 2] }
+    /// A quantity in whole lots within capacity, split so that at each price what runs is what sells.
+    pub fn offer(&self, quantity: Mw, capacity: Mw, shares: &[f64]) -> Offer {
+        let lot = self.auction.lot();
+        let lots = (quantity.0 / lot).round().min((capacity.0 / lot + 1e-9).floor()).max(0.0);
+        let firm = lots - (lots * (1.0 - self.running(shares, Price(f64::NEG_INFINITY)))).round();
+
+        let (mut sold, mut limited) = (firm, Vec::new());
+        for limit in self.limits() {
+            let more = (lots - (lots * (1.0 - self.running(shares, limit))).round() - sold).max(0.0);
+            limited.push(Mw(more * lot));
+            sold += more;
+        }
+        Offer { firm: Mw(firm * lot), limited }
     }
 
-    /// A quantity in whole lots within capacity, split by what can stop.
-    pub fn offer(&self, quantity: Mw, capacity: Mw) -> Offer {
-        let lots = (quantity.0 / self.lot).round().min((capacity.0 / self.lot + 1e-9).floor()).max(0.0);
-        let limited = (lots * self.curtailable).round();
-        Offer { firm: Mw((lots - limited) * self.lot), limited: Mw(limited * self.lot) }
+    /// What an offer sells at a clearing price.
+    pub fn sold(&self, offer: &Offer, clearing: Price) -> Mw {
+        let cleared = self.limits().into_iter().zip(&offer.limited).filter(|&(limit, _)| clearing >= limit);
+        offer.firm + cleared.map(|(_, &step)| step).sum()
     }
 
-    /// The share of the portfolio that runs when its product clears at this price.
-    pub fn running(&self, clearing: Price) -> f64 {
-        if clearing < self.limit { 1.0 - self.curtailable } else { 1.0 }
+    /// The same rules for a portfolio that never stops.
+    pub fn at_any_price(&self) -> Self {
+        let mut rules = self.clone();
+        rules.tranches.iter_mut().for_each(|tranche| tranche.terms.curtailable = 0.0);
+        rules
     }
-}
-
-/// Dual where there are up and down prices, unless they only repeat a single price.
-pub fn implied_market(data: &Panel, last_known: Period, findings: &mut Vec<Finding>) -> Option<Market> {
-    let has_single = data.has(column::IMBALANCE);
-    if !(data.has(column::UP) && data.has(column::DOWN)) {
-        return has_single.then_some(Market::Single);
-    }
-    let mut sides = data.column(column::UP).before(last_known).present();
-    let differ = sides.any(|(period, up)| data.column(column::DOWN).get(period).is_some_and(|down| down != up));
-    if has_single && differ {
-        findings.push(Finding::alert(
-            "market-assumed",
-            "the data has both a single and dual imbalance prices; dual pricing is assumed, and --market chooses",
-        ));
-    }
-    Some(if has_single && !differ { Market::Single } else { Market::Dual })
 }

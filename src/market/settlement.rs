@@ -1,21 +1,10 @@
 //! What a bid earns.
 
-use std::ops::{AddAssign, Range};
+use std::ops::AddAssign;
 
+use super::pricing::Prices;
 use super::rules::{Offer, Rules};
-use crate::calendar::Period;
-use crate::numeric::mean;
-use crate::series::{Known, column};
 use crate::units::{Money, Mw, Mwh, Price};
-
-/// One period's prices. Under single pricing the last two are equal.
-#[derive(Debug, Clone, Copy)]
-pub struct Prices {
-    /// Of the product that the period belongs to.
-    pub day_ahead: Price,
-    pub surplus: Price,
-    pub shortfall: Price,
-}
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Settlement {
@@ -49,32 +38,35 @@ impl AddAssign for Settlement {
 }
 
 impl Rules {
-    /// A lookup of prices by period and product, from the columns that `source` gives.
-    pub fn prices<'a, F: Fn(&str) -> Known<'a>>(
-        &self,
-        source: F,
-    ) -> impl Fn(Period, Range<Period>) -> Option<Prices> + use<'a, F> {
-        let (day_ahead, [surplus, shortfall]) = (source(column::DAY_AHEAD), self.imbalance_columns().map(&source));
-        move |period, product| {
-            let clearing = mean(product.map(|period| day_ahead.get(period).unwrap_or(f64::NAN)));
-            let (surplus, shortfall) = (Price(surplus.get(period)?), Price(shortfall.get(period)?));
-            clearing.is_finite().then_some(Prices { day_ahead: Price(clearing), surplus, shortfall })
+    /// Settles one period. `outputs` has what each tranche makes if none of it stops.
+    pub fn settle(&self, offer: &Offer, outputs: &[Mw], prices: Prices) -> Settlement {
+        let delivered =
+            self.tranches.iter().zip(outputs).map(|(tranche, &output)| output * tranche.running(prices.day_ahead));
+        Settlement {
+            offered: offer.total().over(self.step),
+            ..self.settle_sale(self.sold(offer, prices.day_ahead), delivered, prices)
         }
     }
 
-    /// Settles one period. `output` is what the plant makes if none of it stops.
-    pub fn settle(&self, offer: Offer, output: Mw, prices: Prices) -> Settlement {
-        let sold = if prices.day_ahead < self.limit { offer.firm } else { offer.total() }.over(self.step);
-        let delivered = output.over(self.step) * self.running(prices.day_ahead);
-        let surplus = delivered - sold;
-        let price = if surplus.0 > 0.0 { prices.surplus } else { prices.shortfall } - Price(self.impact * surplus.0);
+    /// Settles a given sale against what each tranche delivered.
+    pub fn settle_sale(&self, sold: Mw, delivered: impl Iterator<Item = Mw>, prices: Prices) -> Settlement {
+        let (mut total, mut production) = (Mwh::ZERO, Money::ZERO);
+        for (tranche, power) in self.tranches.iter().zip(delivered) {
+            total += power.over(self.step);
+            production += power.over(self.step) * tranche.terms.production_value(prices.day_ahead);
+        }
+
+        let sold = sold.over(self.step);
+        let surplus = total - sold;
+        let price =
+            if surplus > Mwh::ZERO { prices.surplus } else { prices.shortfall } - Price(self.impact * surplus.0);
         Settlement {
-            offered: offer.total().over(self.step),
+            offered: sold,
             sold,
-            delivered,
+            delivered: total,
             day_ahead: sold * prices.day_ahead,
             balancing: surplus * price,
-            production: Money(0.0) - delivered * self.marginal_value,
+            production,
             imbalance_cost: surplus * (prices.day_ahead - price),
         }
     }
@@ -87,7 +79,7 @@ mod tests {
 
     fn settle(rules: &Rules, bid: f64, output: f64, [day_ahead, surplus, shortfall]: [f64; 3]) -> Settlement {
         let prices = Prices { day_ahead: Price(day_ahead), surplus: Price(surplus), shortfall: Price(shortfall) };
-        rules.settle(rules.offer(Mw(bid), Mw(100.0)), Mw(output), prices)
+        rules.settle(&rules.offer(Mw(bid), Mw(100.0), &[1.0]), &[Mw(output)], prices)
     }
 
     #[test]
@@ -125,6 +117,6 @@ mod tests {
     #[test]
     fn lots_never_pass_capacity() {
         let rules = rules(60, |settings| settings.lot_size = Some(2.0));
-        assert_eq!(rules.offer(Mw(9.4), Mw(9.5)).total(), Mw(8.0));
+        assert_eq!(rules.offer(Mw(9.4), Mw(9.5), &[1.0]).total(), Mw(8.0));
     }
 }

@@ -4,7 +4,7 @@ use super::model::Built;
 use super::options::Options;
 use super::reference::smoothing::Method;
 use super::reference::{mlp, networks, regression, smoothing, trees, wavelet};
-use super::{averages, dense, lear};
+use super::{arx, averages, dense, lear};
 
 pub struct Entry {
     pub name: &'static str,
@@ -28,6 +28,7 @@ const SEASON: &str = "season=double";
 pub const CATALOGUE: &[Entry] = &[
     entry("naive", "last week on Monday, Saturday and Sunday, else yesterday", "", averages::naive),
     entry("smoothed", "a long average by hour of the day", "", averages::smoothed),
+    entry("arx", "a small regression for each hour, which aims at the mean", "", arx::build),
     entry("lear", "a lasso for each hour, averaged over four windows", "", lear::build),
     entry("dnn", "four tuned networks with two hidden layers", "", dense::dnn),
     Entry { name: "ensemble", about: "lear and dnn, weighted by their recent errors", options: "", build: None },

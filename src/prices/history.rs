@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
-use super::task::{Target, Task};
+use super::task::Task;
 use crate::calendar::{Calendar, Period, day_number, shift};
 use crate::numeric::fill_gaps;
 use crate::series::View;
@@ -36,13 +36,9 @@ const LONGEST_DAYS: i64 = 1470;
 impl History {
     /// Empty, and ready for the views from `view` on.
     pub fn new(view: &View, task: &Task) -> Self {
-        let starts = task
-            .target
-            .columns()
-            .into_iter()
-            .map(|name| view.column(name).span().map_or(view.day(), |span| view.calendar().date(span.start)));
-        let first = starts.fold(shift(view.day(), -LONGEST_DAYS), Date::max);
-        let drivers = vec![Vec::new(); view.drivers().len()];
+        let start = task.target.start(view).map_or(view.day(), |period| view.calendar().date(period));
+        let first = start.max(shift(view.day(), -LONGEST_DAYS));
+        let drivers = vec![Vec::new(); task.drivers(view).len()];
         Self {
             first,
             target: Vec::new(),
@@ -51,7 +47,7 @@ impl History {
             today: 0,
             holidays: task.holidays.clone(),
             lacking: None,
-            is_cost: matches!(task.target, Target::UpCost | Target::DownCost),
+            is_cost: task.target.is_premium(),
         }
     }
 
@@ -67,12 +63,11 @@ impl History {
         }
         let own_day = (day_number(view.day()) - day_number(first)).max(0) as usize;
         self.lacking = None;
-        for (days, name) in self.drivers.iter_mut().zip(view.drivers()) {
-            let known = view.column(name);
+        for (days, (name, known)) in self.drivers.iter_mut().zip(task.drivers(view)) {
             while days.len() <= own_day {
                 let day = profile(calendar, periods(days.len()), &|period| known.get(period));
                 if day.is_none() && days.len() == own_day {
-                    self.lacking = Some(name.clone());
+                    self.lacking = Some(name.into());
                 }
                 days.push(day.unwrap_or_else(|| stand_in(days)));
             }

@@ -1,6 +1,7 @@
 //! Price models. Each forecasts the 24 hours of a delivery day's clock from a [`history::History`];
 //! clock changes, shorter periods and quantiles are dealt with once, around them.
 
+mod arx;
 mod averages;
 mod catalogue;
 mod conformal;
@@ -26,5 +27,5 @@ pub use dense::network;
 pub use history::{Profile, profile};
 pub use periods::outlooks;
 pub use spec::Spec;
-pub use task::{Target, Task};
+pub use task::{Part, Target, Task};
 pub use walk::Forecasts;

@@ -80,8 +80,9 @@ fn models_with_drivers_learn_a_known_function() {
     // Without the driver, the error is near 10; the noise alone gives 0.8.
     assert!(error("smoothed") > 6.0);
     let networks = ["lstm", "gru", "cnn"].into_iter().filter(|_| cfg!(feature = "networks")).map(|name| (name, 5.0));
-    for (name, most) in
-        [("lear", 1.8), ("dnn", 3.0), ("mlp", 3.0), ("sarimax", 1.2), ("harmonic", 1.2)].into_iter().chain(networks)
+    for (name, most) in [("lear", 1.8), ("arx", 1.8), ("dnn", 3.0), ("mlp", 3.0), ("sarimax", 1.2), ("harmonic", 1.2)]
+        .into_iter()
+        .chain(networks)
     {
         let error = error(name);
         assert!(error < most, "{name}: {error}");

@@ -6,8 +6,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::marginal::Marginal;
-use crate::calendar::{Calendar, Period};
-use crate::sde::{Diffusion, Drift};
+use super::ramps::{Case, matching_correlation};
+use super::smoothing::{Smoothing, Targets};
+use crate::calendar::Calendar;
+use crate::sde::{Diffusion, Drift, Paths};
+use crate::units::Hours;
 
 /// The days of history that the copula is measured on.
 pub const COPULA_DAYS: usize = 180;
@@ -23,26 +26,14 @@ pub struct Copula {
     pub speed: f64,
     /// The normal scores' correlation at lags of 1, 2, … periods, up to a day.
     correlations: Vec<f64>,
-}
-
-/// An outcome's PIT as a normal score, with the width of its forecast.
-#[derive(Debug, Clone, Copy)]
-pub struct Pit {
-    pub period: Period,
-    pub score: f64,
-    pub width: f64,
-}
-
-impl Pit {
-    pub fn new(period: Period, marginal: &Marginal, outcome: f64) -> Self {
-        Self { period, score: marginal.score(outcome), width: marginal.width() }
-    }
+    /// Missing from models that were stored without it, whose paths stay as they were.
+    smoothing: Option<Smoothing>,
 }
 
 impl Copula {
-    /// From pits in order of time.
-    pub fn fit(pits: &[Pit], calendar: &Calendar) -> Self {
-        let dependence = Dependence::of(pits, calendar);
+    /// From cases in order of time.
+    pub fn fit(cases: &[Case], calendar: &Calendar) -> Self {
+        let (dependence, hours) = (Dependence::of(cases, calendar), calendar.step().0);
         let correlations = dependence.correlations();
         let observed = dependence.daily_covariance(|lag| correlations[lag - 1]) * OPTIMISM;
 
@@ -50,13 +41,25 @@ impl Copula {
         let (mut slow, mut fast) = SPEEDS;
         for _ in 0..30 {
             let speed = (slow * fast).sqrt();
-            if dependence.daily_covariance(|lag| (-speed * calendar.step().0 * lag as f64).exp()) > observed {
+            if dependence.daily_covariance(|lag| (-speed * hours * lag as f64).exp()) > observed {
                 slow = speed;
             } else {
                 fast = speed;
             }
         }
-        Self { speed: slow, correlations }
+
+        let memory = (-slow * hours).exp();
+        match dependence.smoothing(cases, calendar, memory) {
+            Some((smoothing, memory)) => Self { speed: -memory.ln() / hours, correlations, smoothing: Some(smoothing) },
+            None => Self { speed: slow, correlations, smoothing: None },
+        }
+    }
+
+    /// Turns the diffusion's paths into those whose ranks are used. Given a measurement, they fan out from it.
+    pub fn smooth(&self, paths: &mut Paths, step: Hours, fans_out: bool) {
+        let Some(smoothing) = self.smoothing else { return };
+        let first = if fans_out { 1.0 - smoothing.keep } else { smoothing.loading((-self.speed * step.0).exp()) };
+        paths.filter(first as f32, smoothing.keep as f32, smoothing.mix as f32);
     }
 
     /// The diffusion whose ranks order the paths. It runs around a constant one half.
@@ -71,7 +74,9 @@ impl Copula {
     }
 
     pub fn is_sound(&self) -> bool {
-        self.speed > 0.0 && self.correlations.iter().all(|correlation| correlation.abs() < 1.0)
+        self.speed > 0.0
+            && self.smoothing.is_none_or(Smoothing::is_sound)
+            && self.correlations.iter().all(|correlation| correlation.abs() < 1.0)
     }
 }
 
@@ -83,18 +88,31 @@ struct Dependence {
 }
 
 impl Dependence {
-    fn of(pits: &[Pit], calendar: &Calendar) -> Self {
-        let first = pits.first().map_or(0, |pit| pit.period);
-        let length = pits.last().map_or(0, |pit| (pit.period - first) as usize + 1);
+    fn of(cases: &[Case], calendar: &Calendar) -> Self {
+        let first = cases.first().map_or(0, |case| case.seen.period);
+        let length = cases.last().map_or(0, |case| (case.seen.period - first) as usize + 1);
         let (mut weighted, mut widths) = (vec![0.0; length], vec![0.0; length]);
-        for pit in pits {
-            let index = (pit.period - first) as usize;
-            (weighted[index], widths[index]) = (pit.score * pit.width, pit.width);
+        for Case { seen, marginal } in cases {
+            let (index, width) = ((seen.period - first) as usize, marginal.width());
+            (weighted[index], widths[index]) = (marginal.score(seen.actual) * width, width);
         }
         Self {
             products: (0..=calendar.slots()).map(|lag| lagged_product(&weighted, lag)).collect(),
             overlaps: (0..=calendar.slots()).map(|lag| lagged_product(&widths, lag)).collect(),
         }
+    }
+
+    /// A filter for the ramps over one period and over an hour, or three if periods are hours. It keeps
+    /// the daily variance of the plain diffusion that has this `memory`.
+    fn smoothing(&self, cases: &[Case], calendar: &Calendar, memory: f64) -> Option<(Smoothing, f64)> {
+        let longer = if calendar.per_hour() > 1 { calendar.per_hour() } else { 3 };
+        let daily = self.daily_covariance(|lag| memory.powi(lag as i32));
+        let targets = Targets {
+            correlations: [(1, matching_correlation(cases, 1)?), (longer, matching_correlation(cases, longer)?)],
+            daily_ratio: |correlations: &[f64]| self.daily_covariance(|lag| correlations[lag - 1]) / daily,
+            periods_in_day: calendar.slots(),
+        };
+        Smoothing::fit(&targets, memory)
     }
 
     fn covariance(&self, lag: usize) -> f64 {

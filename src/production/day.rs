@@ -148,7 +148,8 @@ impl Simulation {
         let lead_in = usize::from(self.periods.start > site.view.periods().start);
         let centre = Centre::new(vec![0.5; lead_in + marginals.len()], site.view.calendar().step().0);
         let scheme = EulerScheme::new(&copula.diffusion(), &centre, (lead_in > 0).then_some(0.5), lead_in);
-        let paths = self.until_dusk(scheme, marginals, noise);
+        let mut paths = self.until_dusk(scheme, marginals, noise);
+        copula.smooth(&mut paths, site.view.calendar().step(), lead_in > 0);
 
         self.each_period(site, marginals, |period, capacity, offset, marginal| {
             self.ranked(period, capacity, &paths.at(offset), marginal)

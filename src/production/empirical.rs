@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::copula::{COPULA_DAYS, Copula, Pit};
+use super::copula::{COPULA_DAYS, Copula};
 use super::marginal::{KNOT_LEVELS, KNOTS, Marginal};
 use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
+use super::ramps::Case;
 use crate::numeric::{quantile, sorted};
 use crate::series::{Observation, SiteView};
 
@@ -36,10 +37,9 @@ fn fit(site: SiteView, training: &Training) -> Fitting {
     let bins: Vec<Bin> = history.chunks(history.len().div_ceil(count).max(1)).map(bin).collect();
 
     let recent = site.observations(site.past(COPULA_DAYS.min(training.window_days)));
-    let pits: Vec<Pit> = recent
-        .filter_map(|seen| Some(Pit::new(seen.period, &marginal(&bins, site, seen.forecast)?, seen.actual)))
-        .collect();
-    Ok(Arc::new(Empirical { copula: Copula::fit(&pits, calendar), bins }))
+    let cases: Vec<Case> =
+        recent.filter_map(|seen| Some(Case { seen, marginal: marginal(&bins, site, seen.forecast)? })).collect();
+    Ok(Arc::new(Empirical { copula: Copula::fit(&cases, calendar), bins }))
 }
 
 fn bin(ascending: &[Observation]) -> Bin {

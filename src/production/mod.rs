@@ -12,6 +12,8 @@ mod forecaster;
 mod marginal;
 mod model;
 mod portfolio;
+mod ramps;
+mod smoothing;
 mod stand_in;
 mod stored;
 

@@ -18,6 +18,6 @@ pub use league::League;
 pub use paths::{PathScores, energy_score, variogram_score};
 pub use quantiles::{LEVELS, P10, P50, P90, interval_score, pinball, quantile_crps};
 pub use record::{Outlook, Record};
-pub use significance::{block_interval, diebold_mariano};
+pub use significance::{diebold_mariano, ratio_interval};
 pub use sort::{ascending, ranking};
 pub use standing::Standing;

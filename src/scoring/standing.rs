@@ -106,7 +106,7 @@ impl CommonSample {
         let with_paths = records.iter().filter(|record| !record.days.is_empty());
         Ok(Self {
             days: periods.iter().map(|&period| calendar.date(period)).collect(),
-            hours: periods.iter().map(|&period| calendar.hour(period)).collect(),
+            hours: periods.iter().map(|&period| calendar.local(period).hour() as usize).collect(),
             path_days: shared(with_paths.map(|record| record.days.iter().map(|scores| scores.day).collect())),
             by_members: records.iter().all(|record| record.periods.iter().any(|outlook| outlook.scores.is_some())),
             periods,

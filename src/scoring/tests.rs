@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::ensemble::{add_to_histogram, ranks};
 use super::*;
-use crate::numeric::{Key, mean, quantile, sorted};
+use crate::numeric::{mean, quantile, sorted};
 use crate::testing::{assert_all_near, assert_near, noise, reference, seeded};
 
 #[test]
@@ -46,15 +46,40 @@ fn the_kernel_density_keeps_its_mass_within_the_bounds() {
 }
 
 #[test]
-fn diebold_mariano_matches_statsmodels() {
+fn diebold_mariano_matches_scipys_cosine_transform() {
     assert_near(diebold_mariano(&reference("scores/differences")).unwrap(), reference("scores/p_value")[0], 1e-9);
 }
 
 #[test]
-fn the_bootstrap_interval_has_the_width_of_theory() {
-    let days: Vec<(f64, f64)> = (0..1600).map(|day| (noise(2, day), 2.0)).collect();
-    let [low, high] = block_interval(&days, Key::new(0)).unwrap();
-    assert_near(high - low, 2.0 * 1.96 / 40.0 / 2.0, 0.006);
+fn the_interval_has_the_width_of_theory() {
+    let widths = (0..100).map(|stream| {
+        let gains: Vec<f64> = (0..1600).map(|day| noise(stream, day)).collect();
+        ratio_interval(&gains, &[2.0; 1600]).map(|[low, high]| high - low).unwrap()
+    });
+    assert_near(mean(widths), 2.0 * 1.96 / 40.0 / 2.0, 0.002);
+}
+
+/// Daily gains of mean zero, with autocorrelation 0.3 and a size that follows the day's energy.
+#[test]
+fn intervals_and_p_values_keep_their_level_at_every_length() {
+    const RUNS: u64 = 2000;
+    assert_eq!(ratio_interval(&[1.0; 9], &[1.0; 9]), None);
+    for days in (10..=32).chain([45, 60, 90, 180, 365]) {
+        let (mut missed, mut rejected) = (0.0, 0.0);
+        for run in 0..RUNS {
+            let (mut level, stream) = (noise(run, 0), 1000 * run + days as u64);
+            let energies: Vec<f64> = (0..days).map(|day| (0.5 * noise(stream, 1000 + day)).exp()).collect();
+            let mut gains = Vec::new();
+            for (day, energy) in energies.iter().enumerate() {
+                level = 0.3 * level + 0.91_f64.sqrt() * noise(stream, day);
+                gains.push(level * energy);
+            }
+            let [low, high] = ratio_interval(&gains, &energies).unwrap();
+            missed += f64::from(low > 0.0 || high < 0.0) / RUNS as f64;
+            rejected += f64::from(diebold_mariano(&gains).unwrap() < 0.05) / RUNS as f64;
+        }
+        assert!((0.03..=0.08).contains(&missed) && rejected <= 0.08, "{days} days: {missed} and {rejected}");
+    }
 }
 
 proptest! {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::log::{Energies, Log};
-use crate::calendar::Period;
-use crate::numeric::mean;
-use crate::series::{Cause, View, column};
+use crate::calendar::{Period, days};
+use crate::market::{PriceBook, Products};
+use crate::series::{Cause, View};
 use crate::units::Price;
 
 /// The record of stops keeps this much of itself at each day that adds to it.
@@ -19,22 +19,21 @@ pub struct Stops {
     /// The share that stops when the auction clears below `limit`.
     pub share: f64,
     pub limit: Price,
-    /// Settlement periods in one product.
-    pub product: usize,
+    pub products: Products,
 }
 
 impl Stops {
     pub(super) fn periods(&self, view: &View, periods: Range<Period>) -> Vec<Period> {
-        let (prices, length) = (view.column(column::DAY_AHEAD), self.product as i64);
-        let mut told = Vec::new();
-        let day_start = view.calendar().day(view.calendar().date(periods.start)).start;
-        for period in periods.filter(|_| self.share > 0.0) {
-            let start = period - (period - day_start).rem_euclid(length);
-            if Price(mean((start..start + length).map(|period| prices.get(period).unwrap_or(f64::NAN)))) < self.limit {
-                told.push(period);
-            }
+        if self.share == 0.0 || periods.is_empty() {
+            return Vec::new();
         }
-        told
+        let (calendar, book) = (view.calendar(), PriceBook::new(None, |name| view.column(name)));
+        days(calendar.date(periods.start), calendar.date(periods.end - 1))
+            .flat_map(|day| self.products.of_day(day, calendar))
+            .filter(|product| book.clearing(product.clone()).is_some_and(|price| price < self.limit))
+            .flatten()
+            .filter(|period| periods.contains(period))
+            .collect()
     }
 }
 

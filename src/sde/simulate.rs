@@ -105,6 +105,21 @@ pub struct Paths {
 }
 
 impl Paths {
+    /// Mixes each path with its own running mean about one half, which takes a share `first` of the
+    /// first reading. The results are lifted so that none is negative, and serve only for their order.
+    pub fn filter(&mut self, first: f32, keep: f32, mix: f32) {
+        self.blocks.par_iter_mut().for_each(|block| {
+            let (mut running, mut weight) = ([0.5_f32; BLOCK], first);
+            for reading in block.as_chunks_mut::<BLOCK>().0 {
+                for (value, running) in reading.iter_mut().zip(&mut running) {
+                    *running += weight * (*value - *running);
+                    *value += 1.0 + mix * (*running - *value);
+                }
+                weight = 1.0 - keep;
+            }
+        });
+    }
+
     /// Every path's value at one reading.
     pub fn at(&self, reading: usize) -> Vec<f32> {
         let mut members = Vec::with_capacity(self.blocks.len() * BLOCK);

@@ -1,6 +1,6 @@
 //! All the data of a run on one calendar, hindsight included. Decisions get a view of it instead.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use jiff::civil::Date;
@@ -18,6 +18,8 @@ const MOST_EXCLUDED_SHARE: f64 = 0.02;
 pub struct Site {
     pub name: String,
     pub technology: Technology,
+    /// Where it is inferred: what it seemed to be while forecasts were known only up to each period.
+    pub seemed: Vec<(Period, Technology)>,
     pub forecast: Series,
     pub actual: Series,
     /// What can be produced: installed capacity less outages.
@@ -42,11 +44,23 @@ pub struct Impossible {
 }
 
 impl Site {
+    /// Its technology, as far as the forecasts before a period show it.
+    pub fn technology_before(&self, end: Period) -> Technology {
+        self.seemed.iter().find(|(until, _)| end <= *until).map_or(self.technology, |&(_, seemed)| seemed)
+    }
+
+    /// Output less forecast, where output was not held back.
+    fn error(&self, period: Period) -> Option<f64> {
+        let is_curtailed = self.curtailed.get(period).is_some_and(|flag| flag > 0.0);
+        Some(self.actual.get(period).filter(|_| !is_curtailed)? - self.forecast.get(period)?)
+    }
+
     /// With no values yet.
     pub fn new(name: &str, technology: Technology) -> Self {
         Self {
             name: name.into(),
             technology,
+            seemed: Vec::new(),
             forecast: Series::default(),
             actual: Series::default(),
             capacity: Series::default(),
@@ -66,6 +80,8 @@ pub struct Panel {
     pub sites: Vec<Site>,
     /// The sum of the sites, where there are several.
     total: Option<Site>,
+    /// The total's error over the sites that are measured, as a share of their capacity.
+    measured_error: Series,
     /// Prices, and every other column that belongs to no site.
     columns: BTreeMap<String, Series>,
     pub drivers: Vec<String>,
@@ -73,16 +89,22 @@ pub struct Panel {
 
 impl Panel {
     pub fn new(calendar: Calendar, sites: Vec<Site>, columns: BTreeMap<String, Series>, drivers: Vec<String>) -> Self {
-        let total = (sites.len() != 1).then(|| Members::of(&sites).total(drivers.len()));
-        Self { calendar, sites, total, columns, drivers }
+        let mut panel = Self { calendar, sites, total: None, measured_error: Series::default(), columns, drivers };
+        panel.amend(|_| {});
+        panel
     }
 
     /// Lets `change` amend the sites, and adds them up again.
     pub fn amend(&mut self, change: impl FnOnce(&mut [Site])) {
         change(&mut self.sites);
-        if self.total.is_some() {
-            self.total = Some(Members::of(&self.sites).total(self.drivers.len()));
+        if self.sites.len() != 1 {
+            let members = Members::of(&self.sites);
+            (self.total, self.measured_error) = (Some(members.total(self.drivers.len())), members.measured_error());
         }
+    }
+
+    pub(super) fn measured_error(&self) -> Known<'_> {
+        self.measured_error.whole()
     }
 
     /// The whole portfolio as one site.
@@ -105,6 +127,8 @@ struct Members<'a> {
     sites: &'a [Site],
     /// For each site, a series that has a value wherever it is a member.
     membership: Vec<Known<'a>>,
+    /// Each site's first period as a member.
+    joined: Vec<Period>,
     periods: Range<Period>,
 }
 
@@ -114,7 +138,8 @@ impl<'a> Members<'a> {
         let has_forecasts = sites.iter().any(|site| site.forecast.whole().span().is_some());
         let membership: Vec<Known> =
             sites.iter().map(|site| if has_forecasts { site.forecast.whole() } else { site.actual.whole() }).collect();
-        Self { sites, periods: hull(membership.iter().map(|series| series.span())), membership }
+        let joined = membership.iter().map(|series| series.span().map_or(Period::MAX, |span| span.start)).collect();
+        Self { sites, joined, periods: hull(membership.iter().map(|series| series.span())), membership }
     }
 
     /// Missing wherever a member's value is.
@@ -129,17 +154,31 @@ impl<'a> Members<'a> {
         Series::from_fn(self.periods.clone(), |period| sums[(period - first) as usize])
     }
 
+    fn measured_error(&self) -> Series {
+        let errors = self.sum(|site, period| Some(site.error(period).unwrap_or(0.0)));
+        let capacity = self.sum(|site, period| Some(site.error(period).and(site.capacity.get(period)).unwrap_or(0.0)));
+        Series::from_fn(self.periods.clone(), |period| {
+            Some(errors.get(period)? / capacity.get(period)?).filter(|share| share.is_finite())
+        })
+    }
+
     /// A driver's mean, weighted by capacity.
     fn mean_driver(&self, driver: usize, capacity: &Series) -> Series {
         let sums = self.sum(|site, period| Some(site.drivers[driver].get(period)? * site.capacity.get(period)?));
         Series::from_fn(self.periods.clone(), |period| Some(sums.get(period)? / capacity.get(period)?))
     }
 
-    fn technology(&self) -> Technology {
-        match self.sites {
-            [first, rest @ ..] if rest.iter().all(|site| site.technology == first.technology) => first.technology,
-            _ => Technology::Mixed,
-        }
+    /// That of the sites which have joined before a period.
+    fn technology(&self, end: Period) -> Technology {
+        let joined = self.sites.iter().zip(&self.joined).filter(|(_, start)| **start < end);
+        let mut each = joined.map(|(site, _)| site.technology_before(end));
+        each.next().filter(|&first| each.all(|other| other == first)).unwrap_or(Technology::Mixed)
+    }
+
+    fn seemed(&self) -> Vec<(Period, Technology)> {
+        let verdicts = self.sites.iter().flat_map(|site| site.seemed.iter().map(|&(until, _)| until));
+        let changes: BTreeSet<Period> = self.joined.iter().copied().chain(verdicts).collect();
+        changes.into_iter().map(|until| (until, self.technology(until))).collect()
     }
 
     fn total(&self, drivers: usize) -> Site {
@@ -151,7 +190,8 @@ impl<'a> Members<'a> {
             drivers: (0..drivers).map(|driver| self.mean_driver(driver, &capacity)).collect(),
             screened: self.screened(&capacity),
             capacity,
-            ..Site::new("total", self.technology())
+            seemed: self.seemed(),
+            ..Site::new("total", self.technology(Period::MAX))
         }
     }
 

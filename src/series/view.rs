@@ -110,6 +110,18 @@ impl<'a> View<'a> {
         all.filter(|own| own.periods.start < self.horizons.measured && own.known_from <= self.screened_until).count()
     }
 
+    /// The portfolio's output less its forecast, as a share of capacity. Sites without a reading are
+    /// passed over, and so are nights.
+    pub fn portfolio_error(&self, period: Period) -> Option<f64> {
+        let total = self.total();
+        let forecast = total.forecast_share(period).filter(|&share| share > 0.0)?;
+        let of_measured = || self.data.measured_error().before(self.horizons.measured).get(period);
+        match total.actual_share(period) {
+            Some(actual) => Some(actual - forecast),
+            None => of_measured().filter(|_| total.exclusion(period).is_none()),
+        }
+    }
+
     pub fn total(&self) -> SiteView<'a> {
         SiteView { view: *self, site: self.data.total() }
     }
@@ -142,7 +154,7 @@ impl<'a> SiteView<'a> {
     }
 
     pub fn technology(&self) -> Technology {
-        self.site.technology
+        self.site.technology_before(self.view.horizons.ahead)
     }
 
     pub fn earlier(&self, day: Date) -> Self {
@@ -242,7 +254,7 @@ impl<'a> SiteView<'a> {
 
     /// Whether a forecast, as a share of capacity, says that a solar plant is dark.
     pub fn is_night(&self, forecast: f64) -> bool {
-        self.site.technology == Technology::Solar && forecast < NIGHT
+        forecast < NIGHT && self.technology() == Technology::Solar
     }
 
     /// The inner value is missing where capacity is zero.

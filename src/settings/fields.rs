@@ -34,9 +34,16 @@ pub struct Settings {
     /// A file or a folder of files; repeat it to join several on time
     #[arg(long, value_name = "FILE", help_heading = DATA)]
     pub data: Vec<PathBuf>,
-    /// The market's time zone, which defines the delivery day; UTC if not given
+    /// The auction to bid in, such as BE, DE-LU, GR or GB. It sets the day, gate closure, products,
+    /// lot, tick, price range and currency
+    #[arg(long, value_name = "ZONE", help_heading = DATA)]
+    pub bidding_zone: Option<String>,
+    /// The local time zone. Without a bidding zone it also defines the delivery day; UTC if not given
     #[arg(long, value_name = "ZONE", help_heading = DATA)]
     pub timezone: Option<String>,
+    /// The time zone that defines the delivery day, in place of the bidding zone's
+    #[arg(long, value_name = "ZONE", help_heading = DATA)]
+    pub auction_timezone: Option<String>,
     /// The plant's technology; told from the forecast's nights if not given
     #[arg(long, ignore_case = true, help_heading = DATA)]
     pub technology: Option<Technology>,
@@ -162,6 +169,9 @@ pub struct Settings {
     /// Bids are whole multiples of this
     #[arg(long, value_name = "MW", help_heading = MARKET)]
     pub lot_size: Option<f64>,
+    /// Limit prices are whole multiples of this
+    #[arg(long, value_name = "PRICE", help_heading = MARKET)]
+    pub price_tick: Option<f64>,
     /// The lowest limit price that the auction accepts
     #[arg(long, value_name = "PRICE", help_heading = MARKET)]
     pub price_floor: Option<f64>,
@@ -202,6 +212,9 @@ pub struct Settings {
     /// The subsidy earned on each MWh produced
     #[arg(long, value_name = "PRICE", default_value_t = 0.0, help_heading = BIDDING)]
     pub subsidy: f64,
+    /// No subsidy is paid while the day-ahead price is negative
+    #[arg(long, help_heading = BIDDING)]
+    pub no_subsidy_at_negative_prices: bool,
     /// How bids.csv is written
     #[arg(long, default_value_t = BidsFormat::Standard, help_heading = BIDDING)]
     pub bids_format: BidsFormat,

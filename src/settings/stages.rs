@@ -9,12 +9,12 @@ use crate::bidding::Preference;
 use crate::calendar::zone_named;
 use crate::error::{Error, Result};
 use crate::input::{Assembly, Options, Plant, Source, parse_map};
-use crate::market::Terms;
 use crate::prices::{Target, Task};
 use crate::production::{Draw, Forecaster, Model, Stored, Training};
 use crate::progress::Progress;
 use crate::screening::{Screen, Stops};
-use crate::series::{Panel, Timetable};
+use crate::series::Panel;
+use crate::units::Price;
 
 const REFIT_DAYS: usize = 7;
 
@@ -48,7 +48,7 @@ impl Settings {
         Ok(Options {
             site: file.site.clone(),
             own_zone: zone("file.timezone", &file.timezone)?,
-            zone: zone("data-timezone", &self.data_timezone)?.or(zone("timezone", &self.timezone)?),
+            zone: zone("data-timezone", &self.data_timezone)?.or(self.local_zone()?),
             area: file.area.clone().or(self.area.clone()),
             technology: site.and_then(|site| site.technology).or(self.technology),
             currency: self.currency_code(),
@@ -72,7 +72,8 @@ impl Settings {
             last_day: site.last_day,
         });
         Ok(Assembly {
-            zone: zone("timezone", &self.timezone)?.unwrap_or(TimeZone::UTC),
+            auction_zone: self.auction_zone()?,
+            local_zone: self.local_zone()?.map_or_else(|| self.auction_zone(), Ok)?,
             step: self.step_seconds(),
             drivers: self.driver.clone(),
             target: target.map(String::from),
@@ -84,15 +85,14 @@ impl Settings {
         })
     }
 
-    pub(crate) fn timetable(&self) -> Timetable {
-        Timetable { gate_closure: self.gate_closure, measurement_lag: self.measurement_lag }
-    }
-
     pub(crate) fn screen(&self, panel: &Panel) -> Option<Screen> {
-        let terms = self.terms(String::new());
-        let stops =
-            Stops { share: terms.curtailable, limit: terms.limit(), product: terms.product_periods(&panel.calendar) };
-        let stops = vec![stops; panel.sites.len()];
+        let auction = self.auction_terms();
+        let mut stops = vec![Stops { share: 0.0, limit: Price::ZERO, products: auction.products }; panel.sites.len()];
+        for tranche in auction.tranches(&self.site_terms(panel)) {
+            for place in tranche.sites {
+                (stops[place].share, stops[place].limit) = (tranche.terms.curtailable, tranche.limit);
+            }
+        }
         (!self.no_screening).then(|| Screen { timetable: self.timetable(), stops, fallback: self.fallback })
     }
 
@@ -116,27 +116,8 @@ impl Settings {
         Task { target, holidays, refit_days: self.refit_days, seed: self.seed, ..Task::new(progress) }
     }
 
-    pub(crate) fn terms(&self, currency: String) -> Terms {
-        Terms {
-            price_impact: self.price_impact,
-            product_minutes: self.product_minutes,
-            lot_size: self.lot_size,
-            price_floor: self.price_floor,
-            price_cap: self.price_cap,
-            curtailable: self.curtailable,
-            marginal_cost: self.marginal_cost,
-            subsidy: self.subsidy,
-            greek: self.greek_charge.then_some(self.greek),
-            currency,
-        }
-    }
-
     pub(crate) fn preference(&self) -> Preference {
         Preference { band: self.band, risk_weight: self.risk_weight, basis: self.risk_basis }
-    }
-
-    pub(crate) fn currency_code(&self) -> Option<String> {
-        self.currency.as_ref().map(|code| code.to_uppercase())
     }
 
     fn step_seconds(&self) -> Option<i64> {

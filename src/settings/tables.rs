@@ -43,6 +43,14 @@ pub struct SiteSettings {
     pub technology: Option<Technology>,
     /// Its capacity in MW, where the data has none.
     pub capacity: Option<f64>,
+    /// The share of it that can stop. This and the next three override the general settings.
+    pub curtailable: Option<f64>,
+    /// Its cost of producing one MWh.
+    pub marginal_cost: Option<f64>,
+    /// Its subsidy on each MWh produced.
+    pub subsidy: Option<f64>,
+    /// Whether its subsidy stops while the day-ahead price is negative.
+    pub no_subsidy_at_negative_prices: Option<bool>,
     /// The last delivery day of a site that has been retired.
     pub last_day: Option<Date>,
     /// Its own files.

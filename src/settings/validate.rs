@@ -7,6 +7,7 @@ use crate::bidding::Strategy;
 use crate::calendar::is_valid_step;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::market::BiddingZone;
 use crate::series::column::{self, Knowledge};
 
 const HUGE: f64 = 1e9;
@@ -28,9 +29,16 @@ impl Settings {
         within("lot-size", self.lot_size, 0.001..=HUGE)?;
         within("band", [self.band], 0.001..=0.5)?;
         within("risk-weight", [self.risk_weight], 0.0..=1.0)?;
-        within("curtailable", [self.curtailable], 0.0..=1.0)?;
-        within("marginal-cost", [self.marginal_cost], -HUGE..=HUGE)?;
-        within("subsidy", [self.subsidy], -HUGE..=HUGE)?;
+        let sites = self.site.iter();
+        within("curtailable", sites.clone().filter_map(|site| site.curtailable).chain([self.curtailable]), 0.0..=1.0)?;
+        within(
+            "marginal-cost",
+            sites.clone().filter_map(|site| site.marginal_cost).chain([self.marginal_cost]),
+            -HUGE..=HUGE,
+        )?;
+        within("subsidy", sites.filter_map(|site| site.subsidy).chain([self.subsidy]), -HUGE..=HUGE)?;
+        within("price-tick", self.price_tick, 1e-6..=HUGE)?;
+        self.bidding_zone.as_deref().map(BiddingZone::named).transpose()?;
         within("price-floor", self.price_floor, -HUGE..=HUGE)?;
         within("price-cap", self.price_cap, self.price_floor.unwrap_or(-HUGE)..=HUGE)?;
         let greek = &self.greek;
@@ -71,10 +79,11 @@ impl Settings {
         Ok(())
     }
 
-    /// Refuses the strategy that no real bid can follow.
+    /// Refuses the strategies that no real bid can follow.
     pub(crate) fn validate_for_bidding(&self) -> Result<()> {
-        if self.strategy.contains(&Strategy::Perfect) {
-            return Err(Error::setting("strategy", "`perfect` needs the day's measurements; use it in `backtest`"));
+        if let Some(late) = self.strategy.iter().find(|strategy| [Strategy::Perfect, Strategy::Sent].contains(strategy))
+        {
+            return Err(Error::setting("strategy", format!("`{late}` is known only afterwards; use it in `backtest`")));
         }
         Ok(())
     }

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import pywt
 import scoringrules as sr
-from scipy import stats
+from scipy import fft, stats
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso, Ridge
 from sklearn.tree import DecisionTreeRegressor
-from statsmodels.api import OLS
 from statsmodels.tsa.api import SARIMAX, ETSModel, SimpleExpSmoothing, seasonal_decompose
 from statsmodels.tsa.seasonal import MSTL
 
@@ -31,7 +30,7 @@ def scores() -> Values:
     spread = np.minimum(members.std(axis=1, ddof=1), (quartiles[1] - quartiles[0]) / 1.34)
     kernels = stats.norm.pdf(outcomes[:, None], members, (1.06 * spread * 40**-0.2)[:, None])
     differences = (0.3 + rng.normal(size=60)).round(3)
-    hac = OLS(differences, np.ones(60)).fit(cov_type="HAC", cov_kwds={"maxlags": 4, "use_correction": False})
+    waves = fft.dct(differences, norm="ortho")[1:7]
     return {
         "members": members,
         "outcomes": outcomes,
@@ -43,7 +42,7 @@ def scores() -> Values:
         "energy": sr.es_ensemble(outcomes, paths),
         "variogram": sr.vs_ensemble(outcomes, paths, p=0.5),
         "differences": differences,
-        "p_value": 2 * stats.t.sf(abs(hac.tvalues[0]), 59),
+        "p_value": 2 * stats.t.sf(abs(differences.mean()) / np.sqrt(np.mean(waves**2) / 60), 6),
     }
 
 

@@ -2,16 +2,15 @@
 //! trusts the sign of the spread bids capacity or nothing.
 
 use crate::bidding::brief::{Brief, Method};
-use crate::findings::Finding;
-use crate::units::Mw;
+use crate::units::{Mw, Price};
 
 pub const METHOD: Method = Method { uses_spreads: true, needs_single_price: true, ..Method::new(bid) };
 
-fn bid(brief: &Brief, _: &mut Vec<Finding>) -> Vec<Mw> {
+fn bid(brief: &Brief) -> Vec<Mw> {
     let auction = brief.auction;
     auction
         .products
         .iter()
-        .map(|product| if auction.costs(product).0 >= 0.0 { product.capacity } else { Mw(0.0) })
+        .map(|product| if auction.costs(product).spread >= Price::ZERO { product.capacity } else { Mw::ZERO })
         .collect()
 }

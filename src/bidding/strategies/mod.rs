@@ -24,14 +24,16 @@ choice!(
         Quantile,
         /// The best mix of mean and CVaR over joint scenarios.
         Optimal,
+        /// What was really sold, from `scheduled_mw`.
+        Sent,
     }
 );
 
 impl Strategy {
-    /// `perfect` has none, since it needs hindsight.
+    /// `perfect` and `sent` have none, since they are known only afterwards.
     pub(super) fn method(self) -> Option<Method> {
         match self {
-            Self::Perfect => None,
+            Self::Perfect | Self::Sent => None,
             Self::Point => Some(point::METHOD),
             Self::Constant => Some(constant::METHOD),
             Self::AllOrNothing => Some(all_or_nothing::METHOD),

@@ -1,130 +1,111 @@
-//! The `optimal` strategy: closed forms where they are exact, and the programme elsewhere.
+//! `optimal`: the best mix of mean and CVaR over joint scenarios, by one method for every market.
 
-use crate::bidding::allowance::Allowance;
-use crate::bidding::auction::{Auction, Preference, Product};
+use crate::bidding::auction::{Auction, Product};
 use crate::bidding::brief::{Brief, Method};
-use crate::bidding::loss::best_quantity;
-use crate::bidding::programme::Programme;
+use crate::bidding::charge::Month;
+use crate::bidding::loss::{Bounds, Penalty, best_quantity};
+use crate::bidding::risk::MeanCvar;
 use crate::bidding::scenarios::Scenarios;
-use crate::choices::Market;
-use crate::findings::Finding;
-use crate::market::Deviations;
-use crate::numeric::mean;
-use crate::units::Mw;
+use crate::market::Costs;
+use crate::units::{Mw, Price};
 
 pub const METHOD: Method = Method { uses_model: true, uses_spreads: true, explain: Some(explain), ..Method::new(bid) };
 
-fn bid(brief: &Brief, findings: &mut Vec<Finding>) -> Vec<Mw> {
-    let mut warnings = Vec::new();
-    let bids = brief.auction.optimal(brief.scenarios(), brief.preference, brief.month(), &mut warnings);
-    findings.extend(warnings.into_iter().map(|message| Finding::alert("optimiser", message)));
-    bids
+fn bid(brief: &Brief) -> Vec<Mw> {
+    let (auction, scenarios, preference) = (&brief.auction, brief.scenarios(), brief.preference);
+    let bounds: Vec<Bounds> =
+        auction.products.iter().map(|product| bounds(auction, product, preference.band)).collect();
+    let newsvendor = Newsvendor { scenarios, bounds: &bounds, medians: medians(auction) };
+
+    let month = auction.rules.greek.map(|greek| Month::new(greek, auction, brief.own_offer));
+    let charge = month.map_or(Penalty::default(), |month| {
+        month.penalty(scenarios, &newsvendor.medians, |charge| newsvendor.bids(charge))
+    });
+    let neutral = newsvendor.bids(charge);
+    if preference.risk_weight == 0.0 {
+        return neutral;
+    }
+    let (penalty, risk_weight) = (newsvendor.with_impact(charge), preference.risk_weight);
+    MeanCvar { scenarios, penalty, bounds: &bounds, risk_weight, basis: preference.basis }.solve(&neutral)
+}
+
+/// The risk-neutral problem, which falls apart into one for each product.
+struct Newsvendor<'a> {
+    scenarios: &'a Scenarios,
+    bounds: &'a [Bounds],
+    medians: Vec<Mw>,
+}
+
+impl Newsvendor<'_> {
+    fn with_impact(&self, charge: Penalty) -> Penalty {
+        Penalty { square: charge.square + self.scenarios.impact.square, ..charge }
+    }
+
+    fn bids(&self, charge: Penalty) -> Vec<Mw> {
+        let each = self.scenarios.losses.iter().zip(self.bounds).zip(&self.medians);
+        each.map(|((losses, &bounds), &median)| best_quantity(losses, self.with_impact(charge), bounds, median))
+            .collect()
+    }
+}
+
+fn medians(auction: &Auction) -> Vec<Mw> {
+    auction.products.iter().map(|product| auction.quantile(product, 0.5)).collect()
+}
+
+/// Unless premiums or price impact restrain it, a bet on the spread would run to a bound, so a band
+/// holds it. On the side that the spread favours, the band opens beyond what the premiums ask for only
+/// as far as the spread's skill.
+fn bounds(auction: &Auction, product: &Product, band: f64) -> Bounds {
+    if auction.expected.is_dual || auction.rules.impact > 0.0 {
+        return Bounds::up_to(product.capacity);
+    }
+    let (costs, skill) = (auction.costs(product), auction.expected.skill);
+    let by_premiums = if costs.premiums() > Price::ZERO { costs.surplus_premium.0 / costs.premiums().0 } else { 0.5 };
+    let centre = by_premiums.clamp(band, 1.0 - band);
+    let [low, high] = [(band, costs.spread < Price::ZERO), (1.0 - band, costs.spread > Price::ZERO)]
+        .map(|(edge, is_favoured)| if is_favoured && skill > 0.0 { centre + skill * (edge - centre) } else { edge });
+    Bounds { low: auction.quantile(product, low), high: auction.quantile(product, high) }
 }
 
 fn explain(brief: &Brief, bids: &[Mw]) -> String {
-    brief.auction.reason(bids, brief.preference, &brief.auction.rules.currency)
+    let (auction, medians) = (&brief.auction, medians(&brief.auction));
+    let median = medians.iter().copied().sum::<Mw>().0.max(1e-9);
+    let lean = 100.0 * (bids.iter().zip(&medians).map(|(&bid, &median)| bid - median).sum::<Mw>().0 / median);
+    let place = match lean {
+        -0.05..0.05 => "at".into(),
+        _ => format!("{:.1}% {}", lean.abs(), if lean > 0.0 { "above" } else { "below" }),
+    };
+
+    let weighted =
+        auction.products.iter().zip(&medians).map(|(product, own)| auction.costs(product) * (own.0 / median));
+    let mut why = cause(auction, weighted.fold(Costs::default(), |sum, costs| sum + costs));
+    if auction.rules.greek.is_some() {
+        why += ", and the expected monthly charge is counted";
+    }
+    if brief.preference.risk_weight > 0.0 {
+        why += &format!(", and the worst days weigh {}", brief.preference.risk_weight);
+    }
+    format!("The bids lie {place} the median forecast: {why}.")
 }
 
-impl Auction<'_> {
-    /// `month` holds the Greek charge's sums so far, and the days that are still open.
-    pub fn optimal(
-        &self,
-        scenarios: &Scenarios,
-        preference: Preference,
-        month: (Deviations, usize),
-        warnings: &mut Vec<String>,
-    ) -> Vec<Mw> {
-        let ranges: Vec<[f64; 2]> = self.products.iter().map(|product| self.range(product, preference.band)).collect();
-        let medians: Vec<f64> = self.products.iter().map(|product| self.quantile(product, 0.5).0).collect();
-        let closed: Vec<f64> = scenarios
-            .terms
-            .iter()
-            .zip(&ranges)
-            .zip(&medians)
-            .map(|((terms, &range), &median)| best_quantity(terms, range, median))
-            .collect();
-        let allowance =
-            self.rules.greek.map(|greek| Allowance::new(&greek, &month.0, month.1, scenarios, self.rules.step.0));
-        let admits = |bids: &[f64]| allowance.is_none_or(|allowance| allowance.admits(scenarios, bids));
-        let bids = if preference.risk_weight == 0.0 && admits(&closed) {
-            closed
-        } else {
-            // The median has the least absolute deviation, and the mean the least squared one.
-            let means = scenarios
-                .terms
-                .iter()
-                .zip(&ranges)
-                .map(|(terms, &[low, high])| mean(terms.iter().map(|term| term.output)).clamp(low, high));
-            let safe = [medians.clone(), means.collect()].into_iter().find(|bids| admits(bids));
-            let (offsets, risk_weight) = (scenarios.offsets(preference.basis), preference.risk_weight);
-            let programme = safe.map(|safe| Programme {
-                scenarios,
-                offsets,
-                ranges,
-                risk_weight,
-                allowance: allowance.map(|allowance| (allowance, safe)),
-            });
-            match programme.map(|programme| programme.solve(&closed)) {
-                Some(Ok(bids)) => bids,
-                Some(Err(cause)) => {
-                    warnings.push(format!(
-                        "the optimiser failed ({cause}), so the closed-form bid, which ignores risk, stands in"
-                    ));
-                    closed
-                }
-                None => {
-                    warnings.push("no bid keeps the expected deviation within the Greek tolerance, so the median, which deviates least, stands in".into());
-                    medians
-                }
-            }
-        };
-        bids.into_iter().map(Mw).collect()
-    }
-
-    /// Under plain single pricing the loss is linear, so only a band keeps a bid from a bound. On
-    /// the side that the spread favours, the band opens as far as the spread's skill.
-    fn range(&self, product: &Product, band: f64) -> [f64; 2] {
-        if self.rules.market == Some(Market::Dual) || self.rules.impact > 0.0 {
-            return [0.0, product.capacity.0];
-        }
-        let (reach, spread) = (0.5 - band, self.costs(product).0 * self.expected.skill);
-        let opened = |is_favoured: bool| if is_favoured { reach * self.expected.skill } else { reach };
-        [0.5 - opened(spread < 0.0), 0.5 + opened(spread > 0.0)].map(|level| self.quantile(product, level).0)
-    }
-
-    /// Why `optimal` leans as it does, in a sentence.
-    pub fn reason(&self, bids: &[Mw], preference: Preference, currency: &str) -> String {
-        let medians: Vec<f64> = self.products.iter().map(|product| self.quantile(product, 0.5).0).collect();
-        let median: f64 = medians.iter().sum();
-        let lean = 100.0 * (bids.iter().map(|bid| bid.0).sum::<f64>() - median) / median.max(1e-9);
-        let average = |part: fn((f64, f64)) -> f64| {
-            self.products.iter().zip(&medians).map(|(product, weight)| part(self.costs(product)) * weight).sum::<f64>()
-                / median.max(1e-9)
-        };
-        let (surplus, shortfall) = (average(|costs| costs.0), average(|costs| costs.1));
-        let why = match self.rules.market {
-            None => "without imbalance prices there is no side to favour".into(),
-            Some(Market::Dual) => {
-                format!("a surplus is expected to cost {surplus:.2} {currency} per MWh and a shortfall {shortfall:.2}")
-            }
-            _ if self.rules.impact > 0.0 => {
-                format!("an expected spread of {surplus:.2} {currency} per MWh is weighed against the price impact")
-            }
-            _ if self.expected.skill == 0.0 => "forecasts of the spread's sign have shown no clear skill".into(),
-            _ => format!(
-                "the spread is expected at {surplus:.2} {currency} per MWh, and its record opens {:.0}% of the band",
-                100.0 * self.expected.skill
-            ),
-        };
-        let place = match lean {
-            -0.05..0.05 => "at".into(),
-            _ => format!("{:.1}% {}", lean.abs(), if lean > 0.0 { "above" } else { "below" }),
-        };
-        let risk = if preference.risk_weight > 0.0 {
-            format!(", and the worst days weigh {}", preference.risk_weight)
-        } else {
-            String::new()
-        };
-        format!("The bids lie {place} the median forecast: {why}{risk}.")
+fn cause(auction: &Auction, costs: Costs) -> String {
+    let (money, spread, skill) = (&auction.rules.currency, costs.spread.0, auction.expected.skill);
+    if auction.rules.market.is_none() {
+        "without imbalance prices there is no side to favour".into()
+    } else if auction.expected.is_dual {
+        let counted = Costs { spread: costs.spread * skill, ..costs };
+        let (surplus, shortfall) = (counted.of_surplus().0, counted.of_shortfall().0);
+        format!("a surplus is expected to cost {surplus:.2} {money} per MWh and a shortfall {shortfall:.2}")
+    } else if auction.rules.impact > 0.0 {
+        format!("an expected spread of {spread:.2} {money} per MWh is weighed against the price impact")
+    } else if skill > 0.0 {
+        format!(
+            "the spread is expected at {spread:.2} {money} per MWh, and its record opens {:.0}% of the band",
+            100.0 * skill
+        )
+    } else if costs.premiums() > Price::ZERO {
+        "forecasts of the spread's sign have shown no clear skill, so only the premiums count".into()
+    } else {
+        "forecasts of the spread's sign have shown no clear skill".into()
     }
 }

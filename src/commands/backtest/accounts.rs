@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use jiff::civil::Date;
+
 use crate::backtest::{Ledger, MonthResult, StrategyResult};
-use crate::bidding::Role;
+use crate::bidding::{Appraisal, Role};
 use crate::calendar::Calendar;
 use crate::commands::bids::PlanName;
+use crate::market::Settlement;
 use crate::report::File;
 use crate::table::{LongTable, Table};
 
@@ -19,6 +22,12 @@ impl Entry {
     pub fn setting(&self) -> Option<f64> {
         if let Role::Frontier(value) = self.result.plan.role { Some(value) } else { None }
     }
+}
+
+pub struct Day<'a> {
+    pub day: Date,
+    pub stated: Option<&'a Appraisal>,
+    pub settled: Option<Settlement>,
 }
 
 pub struct Accounts {
@@ -44,6 +53,28 @@ impl Accounts {
         self.names.iter().filter(|name| name.is_listed).cloned().collect()
     }
 
+    /// A plan's days: what was promised, and for those settled in whole, what came.
+    pub fn days(&self, name: &PlanName) -> Vec<Day<'_>> {
+        let results = self.ledger.results.iter();
+        let mut days: Vec<Day> = results
+            .map(|result| Day {
+                day: result.day,
+                stated: result.decisions[name.place].appraisal.as_ref(),
+                settled: None,
+            })
+            .collect();
+        let nets = self.entries.get(name.place).map_or(&[][..], |entry| &entry.result.days);
+        for (day, net) in self.ledger.days.iter().zip(nets).filter(|(day, _)| day.is_whole) {
+            days[day.place].settled = Some(net.settled);
+        }
+        days
+    }
+
+    pub fn days_file(&self) -> File {
+        let tables: Vec<Table> = self.listed().iter().map(|name| day_table(name, &self.days(name))).collect();
+        File::table("days", LongTable::new(tables.len(), move |batch| tables[batch].clone()))
+    }
+
     pub fn settlement_file(&self, calendar: &Calendar) -> File {
         let (calendar, ledger, plans) = (calendar.clone(), self.ledger.clone(), self.listed());
         let days = ledger.days.len().max(1);
@@ -55,7 +86,14 @@ impl Accounts {
 }
 
 fn strategy_table(ledger: &Ledger, entries: &[&Entry]) -> Table {
-    let (energy, has_production_value) = (ledger.energy().0, ledger.rules.marginal_value.0 != 0.0);
+    let (energy, has_production_value) = (
+        ledger.energy().0,
+        ledger
+            .rules
+            .tranches
+            .iter()
+            .any(|tranche| tranche.terms.subsidy.0 != 0.0 || tranche.terms.marginal_cost.0 != 0.0),
+    );
     Table::of(entries)
         .text("label", |entry| &entry.name.label)
         .text("strategy", |entry| entry.name.strategy)
@@ -80,7 +118,36 @@ fn strategy_table(ledger: &Ledger, entries: &[&Entry]) -> Table {
         .text("verdict", |entry| entry.result.verdict())
         .number("limit_gain_per_mwh", |entry| Some(entry.result.limit_gain?.per_mwh))
         .interval("limit_gain_interval", |entry| entry.result.limit_gain?.interval)
+        .number("gain_over_sent_per_mwh", |entry| Some(entry.result.gain_over_sent?.per_mwh))
+        .interval("gain_over_sent_interval", |entry| entry.result.gain_over_sent?.interval)
+        .count("promised_days", |entry| entry.result.promises.map(|promises| promises.days))
+        .number("expected_net", |entry| Some(entry.result.promises?.expected_net))
+        .number("earned_net", |entry| Some(entry.result.promises?.earned_net))
+        .number("net_coverage_percent", |entry| Some(100.0 * entry.result.promises?.coverage))
+        .number("expected_imbalance_cost", |entry| Some(entry.result.promises?.expected_imbalance_cost))
+        .number("realised_imbalance_cost", |entry| Some(entry.result.promises?.imbalance_cost))
+        .number("stated_cvar", |entry| Some(entry.result.promises?.stated_cvar))
+        .number("mean_daily_cvar", |entry| Some(entry.result.promises?.mean_daily_cvar))
+        .number("realised_cvar", |entry| Some(entry.result.promises?.realised_cvar))
+        .number("var_breach_percent", |entry| Some(100.0 * entry.result.promises?.var_breaches))
         .table("months", |entry| month_table(&entry.result.months))
+        .finish()
+}
+
+fn day_table(plan: &PlanName, days: &[Day]) -> Table {
+    Table::of(days)
+        .day("day", |day| day.day)
+        .optional_text("model", |_| plan.model.as_ref())
+        .text("strategy", |_| plan.strategy)
+        .optional_text("spread_model", |_| plan.spread_model.as_ref())
+        .number("expected_net", |day| Some(day.stated?.expected_revenue))
+        .number("net_q10", |day| Some(day.stated?.revenue_p10))
+        .number("net_q90", |day| Some(day.stated?.revenue_p90))
+        .number("net", |day| Some(day.settled?.net()))
+        .number("expected_imbalance_cost", |day| Some(day.stated?.expected_imbalance_cost))
+        .number("imbalance_cost", |day| Some(day.settled?.imbalance_cost))
+        .number("var", |day| Some(day.stated?.var))
+        .number("cvar", |day| Some(day.stated?.cvar))
         .finish()
 }
 
@@ -100,7 +167,7 @@ fn settlement_table(calendar: &Calendar, ledger: &Ledger, plan: &PlanName, day: 
     if let Some(day) = ledger.days.get(day) {
         let offers = &ledger.results[day.place].decisions[plan.place].offers;
         for outcome in &day.outcomes {
-            rows.push((outcome, ledger.rules.settle(offers[outcome.product], outcome.output, outcome.prices)));
+            rows.push((outcome, ledger.settle(plan.strategy, &offers[outcome.product], outcome)));
         }
     }
     Table::of(&rows)

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod money;
+mod promises;
 
 use std::sync::Arc;
 
@@ -21,11 +22,15 @@ use crate::production::{FEWEST_DAYS, Forecaster};
 use crate::report::Format::{Fixed, Sized, Text};
 use crate::report::{Document, Listing, Report, Section};
 use crate::scoring::{League, Record};
+use crate::series::column;
 use crate::table::{Summary, Table};
+use crate::text::{amount, counted};
 use accounts::Accounts;
 
 /// Parameters are shown for portfolios of up to this many sites.
 const MOST_SITES_SHOWN: usize = 10;
+/// More of the energy than this without readings is an alert.
+const MOST_UNMEASURED: f64 = 0.02;
 
 struct Skipped {
     day: Date,
@@ -36,15 +41,17 @@ pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     let mut run = Run::for_production(request)?;
     let (first, last) = span(&run)?;
-    run.screen(last, None);
+    // The accounts need the verdicts on the last days too, which no decision of the run can see.
+    run.screen(last, Some(run.panel.calendar.second(run.panel.calendar.day(last).end)));
     let forecaster = run.forecaster(Unnamed::All)?;
-    let rules = run.rules(i64::MAX / 2, "forecasts are scored but no strategy is settled")?;
+    let rules = run.rules(first, last, "forecasts are scored but no strategy is settled")?;
 
     // Under the Greek charge a bid depends on the month's earlier ones, so those are replayed.
     let replay_from = if rules.greek.is_some() { first.first_of_month() } else { first };
     let lineup = Lineup {
         listed: settings.strategy.clone(),
-        yardsticks: vec![Strategy::Perfect, Strategy::Point],
+        has_schedule: run.panel.has(column::SCHEDULED),
+        yardsticks: vec![Strategy::Perfect, Strategy::Point, Strategy::Sent],
         preference: settings.preference(),
         sweep: settings.sweep,
     };
@@ -64,14 +71,13 @@ pub fn run(request: Request) -> Result<Report> {
 
     let ledger = Arc::new(Ledger::new(&run.panel, rules, days.clone()));
     let accounts = match &bidder {
-        Some(bidder) => {
-            Accounts::new(&ledger, plan_names(bidder, &models), compare(&ledger, &bidder.plans, settings.seed))
-        }
+        Some(bidder) => Accounts::new(&ledger, plan_names(bidder, &models), compare(&ledger, &bidder.plans)),
         None => Accounts::new(&ledger, Vec::new(), Vec::new()),
     };
 
     let mut document = Document { title: format!("Backtest from {first} to {last}"), ..Document::default() };
     money::describe(&mut document, &run.panel, &accounts);
+    promises::describe(&mut document, &accounts);
     if let Some(league) = &league {
         document.headline.push(quality::headline(league));
         document.sections.extend(quality::sections(league));
@@ -85,13 +91,14 @@ pub fn run(request: Request) -> Result<Report> {
 
     let mut files = Vec::new();
     if bidder.is_some() {
-        run.add_by_day(
-            "not settled on ",
-            ledger.unsettled_days().map(|day| (day, Finding::note("prices or measurements are missing"))),
-        );
+        review_accounts(&mut run, &ledger);
         let calendar = run.panel.calendar.clone();
         let book = BidBook { calendar, rules: ledger.rules.clone(), listed: accounts.listed(), days: days.clone() };
-        files.extend([book.file(settings.bids_format), accounts.settlement_file(&run.panel.calendar)]);
+        files.extend([
+            book.file(settings.bids_format),
+            accounts.settlement_file(&run.panel.calendar),
+            accounts.days_file(),
+        ]);
     }
     files.extend(quantile_files(&run.panel.calendar, &days, &models, settings.per_site));
 
@@ -103,6 +110,7 @@ pub fn run(request: Request) -> Result<Report> {
         .table("skipped", Table::of(&skipped).day("day", |row| row.day).text("reason", |row| &row.reason).finish())
         .figure("settled_days", ledger.days.len())
         .figure("settled_mwh", ledger.energy())
+        .figure("estimated_mwh", ledger.estimated_energy())
         .table("strategies", accounts.strategies)
         .table("frontier", accounts.frontier)
         .group("forecasts", league.as_ref().map(quality::summary))
@@ -142,6 +150,34 @@ fn walk(
     let findings = days.iter().flat_map(|result| result.findings.iter().map(|finding| (result.day, finding.clone())));
     run.add_by_day("on ", findings);
     Ok((days.into(), skipped))
+}
+
+/// Tells how much of the energy the accounts lack, or only estimate.
+fn review_accounts(run: &mut Run, ledger: &Ledger) {
+    let unsettled = ledger.unsettled_days().map(|day| (day, Finding::note("prices or measurements are missing")));
+    run.add_by_day("not settled on ", unsettled);
+
+    let (settled, estimated, unmeasured) = (ledger.energy().0, ledger.estimated_energy().0, ledger.unmeasured.0);
+    if estimated > 0.0 {
+        run.note(format!(
+            "for {} MWh of the accounts, a small site's forecast stands in for its missing readings",
+            amount(estimated)
+        ));
+    }
+    if unmeasured > MOST_UNMEASURED * (settled + unmeasured) {
+        let share = 100.0 * unmeasured / (settled + unmeasured);
+        let message =
+            format!("about {share:.0}% of the energy has no readings, and is left out of the accounts; add them");
+        run.alert("energy-unsettled", message);
+    }
+    let unscheduled = ledger.outcomes().filter(|outcome| outcome.scheduled.is_none()).count();
+    if run.panel.has(column::SCHEDULED) && unscheduled > 0 {
+        let message = format!(
+            "{} lack scheduled_mw, so `sent` is settled as `point` there; add it",
+            counted(unscheduled, "period")
+        );
+        run.alert("schedule-incomplete", message);
+    }
 }
 
 /// A day that is not measured yet can still be bid, so there may be no league.

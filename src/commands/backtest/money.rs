@@ -49,6 +49,12 @@ fn headline(lead: &Entry, ledger: &Ledger) -> Vec<String> {
             in_brackets(gain.interval)
         ));
     }
+    if let Some(gain) = lead.result.gain_over_sent {
+        let (total, per_mwh, interval) = (amount(gain.total.0), gain.per_mwh.0, in_brackets(gain.interval));
+        sentences.push(format!(
+            "To what was really sold it would have added {total} {money}, or {per_mwh:+.2} per MWh{interval}."
+        ));
+    }
     if let Some(gain) = lead.result.limit_gain {
         let (per_mwh, interval) = (gain.per_mwh.0, in_brackets(gain.interval));
         sentences.push(format!("The limit price, which every strategy uses, brought {per_mwh:+.2} per MWh{interval}."));
@@ -147,7 +153,7 @@ fn frontier(accounts: &Accounts) -> Section {
         chart = chart.layer(name, colour(index), Shape::Dots, gains);
     }
 
-    let note = "Higher earns more; further right loses less on the worst 5% of days.";
+    let note = "Higher earns more; further right loses less on the worst 5% of days. Both are what the days brought, out of sample.";
     if !is_swept {
         let note = format!("{note} Each dot is one model. The sweep setting traces the whole frontier.");
         return Section::new("Return against risk", note).chart(&chart);
@@ -157,6 +163,8 @@ fn frontier(accounts: &Accounts) -> Section {
         ("Gain/MWh", "gain_per_mwh", Fixed(2)),
         ("95% interval", "gain_interval", Fixed(2)),
         ("CVaR", "cvar", Fixed(0)),
+        ("Stated CVaR", "stated_cvar", Fixed(0)),
+        ("Realised", "realised_cvar", Fixed(0)),
     ];
     Section::new("Return against risk", note).chart(&chart).key_table(Listing::new(
         &accounts.frontier,

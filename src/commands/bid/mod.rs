@@ -24,13 +24,14 @@ pub fn run(request: Request) -> Result<Report> {
     let day = run.day();
     run.screen(day, None);
     let forecaster = run.forecaster(Unnamed::First)?;
-    let rules = run.rules(run.view(day).measured_until(), "no spread is expected and revenue is unknown")?;
+    let rules = run.rules(day, day, "no spread is expected and revenue is unknown")?;
 
     // Under the Greek charge a bid depends on the month's earlier ones. Unless they are given, they are replayed.
     let replays = rules.greek.is_some() && !run.panel.has(column::SCHEDULED);
     let replay_from = if replays { day.first_of_month() } else { day };
     let listed = if settings.strategy.is_empty() { vec![Strategy::Optimal] } else { settings.strategy.clone() };
-    let lineup = Lineup { listed, yardsticks: Vec::new(), preference: settings.preference(), sweep: None };
+    let lineup =
+        Lineup { listed, has_schedule: false, yardsticks: Vec::new(), preference: settings.preference(), sweep: None };
     let bidder = Bidder { explains: true, ..run.bidder(rules, &lineup, forecaster.models.len(), replay_from, day)? };
     let result = run.walk(&forecaster, Some(&bidder)).one_day(replay_from, day, run.progress)?;
     run.add(result.findings.clone());

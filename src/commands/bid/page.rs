@@ -3,7 +3,7 @@
 use super::tables::Tables;
 use crate::backtest::DayResult;
 use crate::bidding::{Bidder, Decision};
-use crate::choices::{Market, RiskBasis};
+use crate::choices::RiskBasis;
 use crate::commands::bids::PlanName;
 use crate::commands::charts::{FAN_NOTE, fan_with_bids, histogram};
 use crate::commands::quantiles::energy_listing;
@@ -20,9 +20,12 @@ pub fn document(panel: &Panel, bidder: &Bidder, result: &DayResult, lead: &PlanN
     let (offered, money) = (amount(decision.offered(&result.products, rules.step).0), &rules.currency);
     let mut headline = vec![match &decision.appraisal {
         Some(appraisal) => format!(
-            "Offer {offered} MWh for {day}, for an expected revenue of {} {money} after {} {money} of imbalance cost.",
-            amount(appraisal.expected_revenue),
-            amount(appraisal.expected_imbalance_cost)
+            "Offer {offered} MWh for {day}, for an expected revenue of {} {money} after {} {money} of imbalance cost. \
+             Four days in five like it earn from {} to {}.",
+            amount(appraisal.expected_revenue.0),
+            amount(appraisal.expected_imbalance_cost.0),
+            amount(appraisal.revenue_p10.0),
+            amount(appraisal.revenue_p90.0)
         ),
         None => format!("Offer {offered} MWh for {day}."),
     }];
@@ -42,8 +45,11 @@ pub fn document(panel: &Panel, bidder: &Bidder, result: &DayResult, lead: &PlanN
 fn spreads(panel: &Panel, rules: &Rules, result: &DayResult, decision: &Decision) -> Section {
     let clocks = result.products.iter().map(|product| panel.calendar.clock(product.periods.start));
     let chart = Chart::new(format!("{} per MWh", rules.currency), "Local time", clocks);
-    let (surplus, shortfall) = (decision.costs.iter().map(|costs| costs.0), decision.costs.iter().map(|costs| costs.1));
-    if rules.market == Some(Market::Dual) {
+    let (surplus, shortfall) = (
+        decision.costs.iter().map(|costs| costs.of_surplus().0),
+        decision.costs.iter().map(|costs| costs.of_shortfall().0),
+    );
+    if decision.costs.iter().any(|costs| costs.premiums().0 > 0.0) {
         let note = "What each MWh out of balance should cost against the day-ahead price. Bids lean away from the dearer side.";
         let chart = chart.layer("surplus", colour(0), Shape::Line, surplus).layer(
             "shortfall",

@@ -9,6 +9,7 @@ use crate::numeric::mean;
 use crate::scoring::{Outlook, P10, P50, P90};
 use crate::series::Panel;
 use crate::table::Table;
+use crate::units::Mw;
 
 pub struct Tables {
     pub strategies: Table,
@@ -36,6 +37,8 @@ fn strategies(rules: &Rules, result: &DayResult, plans: &[PlanName]) -> Table {
         .optional_text("spread_model", |(plan, _)| plan.spread_model.as_ref())
         .number("offered_mwh", |(_, decision)| decision.offered(&result.products, rules.step))
         .number("expected_revenue", |(_, decision)| Some(decision.appraisal.as_ref()?.expected_revenue))
+        .number("revenue_p10", |(_, decision)| Some(decision.appraisal.as_ref()?.revenue_p10))
+        .number("revenue_p90", |(_, decision)| Some(decision.appraisal.as_ref()?.revenue_p90))
         .number("expected_imbalance_cost", |(_, decision)| Some(decision.appraisal.as_ref()?.expected_imbalance_cost))
         .number("cvar", |(_, decision)| Some(decision.appraisal.as_ref()?.cvar))
         .optional_text("reason", |(_, decision)| decision.reason.as_ref())
@@ -44,20 +47,23 @@ fn strategies(rules: &Rules, result: &DayResult, plans: &[PlanName]) -> Table {
 
 fn products(panel: &Panel, rules: &Rules, result: &DayResult, lead: &PlanName) -> Table {
     let (calendar, decision, outlooks) = (&panel.calendar, &result.decisions[lead.place], &result.models[0].outlooks);
-    let can_stop = rules.curtailable > 0.0;
+    // With several limits, this table shows their sum and the highest. `bids.csv` has each.
+    let highest_limit = rules.limits().pop().map(|limit| limit.max(rules.auction.floor(result.day).unwrap_or(limit)));
     let rows: Vec<(usize, &Product)> = result.products.iter().enumerate().collect();
     Table::of(&rows)
         .time("time", calendar.zone(), |(_, product)| calendar.second(product.periods.start))
         .text("clock", |(_, product)| calendar.clock(product.periods.start))
         .number("bid_mw", |&(place, _)| decision.offers[place].total())
-        .number("limited_mw", |&(place, _)| can_stop.then_some(decision.offers[place].limited))
-        .number("limit_price", |_| can_stop.then_some(rules.limit))
+        .number("limited_mw", |&(place, _)| {
+            highest_limit.map(|_| decision.offers[place].limited.iter().copied().sum::<Mw>())
+        })
+        .number("limit_price", |_| highest_limit)
         .number("vendor_mw", |(_, product)| product.forecast)
         .number("p10_mw", |(_, product)| mean_quantile(outlooks, product, P10))
         .number("p50_mw", |(_, product)| mean_quantile(outlooks, product, P50))
         .number("p90_mw", |(_, product)| mean_quantile(outlooks, product, P90))
-        .number("surplus_cost", |&(place, _)| Some(decision.costs.get(place)?.0))
-        .number("shortfall_cost", |&(place, _)| Some(decision.costs.get(place)?.1))
+        .number("surplus_cost", |&(place, _)| Some(decision.costs.get(place)?.of_surplus()))
+        .number("shortfall_cost", |&(place, _)| Some(decision.costs.get(place)?.of_shortfall()))
         .finish()
 }
 

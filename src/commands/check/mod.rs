@@ -7,6 +7,7 @@ use super::run::{Request, Run};
 use crate::calendar::shift;
 use crate::error::Result;
 use crate::input::{ColumnAccount, FileAccount};
+use crate::market::PriceBook;
 use crate::report::Format::{Fixed, Text};
 use crate::report::{Document, File, Listing, Report, Section};
 use crate::screening::{late_prices, review};
@@ -72,9 +73,9 @@ fn screen(run: &mut Run) -> i64 {
             run.alert("forecast-missing", screening.no_forecast(day).to_string());
         }
     }
-    let imbalance = if run.panel.has(column::IMBALANCE) { [column::IMBALANCE; 2] } else { [column::DOWN, column::UP] };
     if run.dataset.has(column::FORECAST) {
-        run.findings.extend(late_prices(&run.view(day), imbalance));
+        let view = run.view(day);
+        run.findings.extend(late_prices(&view, &PriceBook::new(run.settings.market, |name| view.column(name))));
     }
     now
 }

@@ -21,7 +21,9 @@ const FARTHEST_DAYS: i64 = 366;
 
 /// What the data does not say of itself.
 pub struct Assembly {
-    pub zone: TimeZone,
+    /// Delivery days follow the first, and times are shown in the second.
+    pub auction_zone: TimeZone,
+    pub local_zone: TimeZone,
     /// In seconds.
     pub step: Option<i64>,
     pub drivers: Vec<String>,
@@ -39,7 +41,7 @@ pub struct Assembly {
 type ByColumn<'a> = BTreeMap<&'a str, &'a Track>;
 
 pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Finding>) -> Result<Panel> {
-    let calendar = calendar(dataset, assembly)?;
+    let calendar = calendar(dataset, assembly)?.shown_in(assembly.local_zone.clone());
     check_sizes(dataset, &calendar)?;
     let mut by_site: BTreeMap<Option<&str>, ByColumn> = BTreeMap::new();
     for track in dataset.tracks.iter().filter(|track| !track.readings.is_empty()) {
@@ -134,9 +136,9 @@ fn calendar(dataset: &Dataset, assembly: &Assembly) -> Result<Calendar> {
     let natural = [seconds, if seconds < 900 { 900 } else { HOUR }].into_iter().find(|&step| is_valid_step(step));
     let step = assembly.step.or(natural).unwrap_or(HOUR);
 
-    let calendar = Calendar::new(assembly.zone.clone(), step, start);
+    let calendar = Calendar::new(assembly.auction_zone.clone(), step, start);
     let midnight = calendar.second_at(calendar.date(calendar.containing(start)), Time::midnight());
-    Ok(if step == seconds { calendar } else { Calendar::new(assembly.zone.clone(), step, midnight) })
+    Ok(if step == seconds { calendar } else { Calendar::new(assembly.auction_zone.clone(), step, midnight) })
 }
 
 /// A length of period, and the start of one such.

@@ -74,7 +74,10 @@ impl SiteTracks<'_> {
                 Some(forecast.get(period)? * capacity.get(period)? / installed.get(period)?.max(1e-9))
             });
         }
-        let technology = self.plant.technology.unwrap_or_else(|| technology_of(&forecast, self.calendar));
+        let (technology, seemed) = match self.plant.technology {
+            Some(stated) => (stated, Vec::new()),
+            None => infer_technology(&forecast, self.calendar),
+        };
         Ok(Site {
             curtailed: self.series(column::CURTAILED),
             drivers: drivers.iter().map(|name| self.driver(name, shared)).collect(),
@@ -83,6 +86,7 @@ impl SiteTracks<'_> {
             capacity,
             installed: if self.tracks.contains_key(column::AVAILABLE) { installed } else { Series::default() },
             impossible,
+            seemed,
             last_day: self.plant.last_day,
             ..Site::new(&self.plant.name, technology)
         })
@@ -186,13 +190,19 @@ fn impossible_periods(shares: &[(Period, f64)]) -> Vec<Period> {
     shares.iter().filter(|(_, share)| !(LEAST..=MOST).contains(share)).map(|&(period, _)| period).collect()
 }
 
-/// Solar if the first two weeks of forecast are about zero at the same hours of every day.
-fn technology_of(forecast: &Series, calendar: &Calendar) -> Technology {
-    let mut peaks = vec![0.0_f64; calendar.slots()];
-    for (period, value) in forecast.whole().present().take(14 * calendar.slots()) {
-        let peak = &mut peaks[calendar.sun_slot(period)];
-        *peak = peak.max(value);
+/// Solar if the first two weeks of forecast are about zero at the same hours of every day. Also gives
+/// what it seemed to be at the end of each of those days, where the next day changed that.
+fn infer_technology(forecast: &Series, calendar: &Calendar) -> (Technology, Vec<(Period, Technology)>) {
+    let opening: Vec<(Period, f64)> = forecast.whole().present().take(OPENING_DAYS * calendar.slots()).collect();
+    let (mut peaks, mut verdict, mut seemed) = (vec![0.0_f64; calendar.slots()], None, Vec::new());
+    for day in opening.chunk_by(|a, b| calendar.date(a.0) == calendar.date(b.0)) {
+        for &(period, value) in day {
+            peaks[calendar.sun_slot(period)] = peaks[calendar.sun_slot(period)].max(value);
+        }
+        let ascending = sorted(peaks.iter().copied());
+        let has_nights = quantile(&ascending, 0.15) < 0.005 * quantile(&ascending, 1.0);
+        let now = if has_nights { Technology::Solar } else { Technology::Wind };
+        seemed.extend(verdict.replace(now).filter(|&before| before != now).map(|before| (day[0].0, before)));
     }
-    let peaks = sorted(peaks);
-    if quantile(&peaks, 0.15) < 0.005 * quantile(&peaks, 1.0) { Technology::Solar } else { Technology::Wind }
+    (verdict.unwrap_or(Technology::Wind), seemed)
 }

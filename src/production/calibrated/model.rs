@@ -12,11 +12,12 @@ use super::{feature_row, regression};
 use crate::calendar::shift;
 use crate::choices::Technology;
 use crate::numeric::decay;
-use crate::production::copula::{COPULA_DAYS, Copula, Pit};
+use crate::production::copula::{COPULA_DAYS, Copula};
 use crate::production::diffusion;
 use crate::production::marginal::{KNOTS, Marginal};
 use crate::production::model::{Fitting, Model, Predictive, SiteModel, Training, read};
-use crate::series::SiteView;
+use crate::production::ramps::Case;
+use crate::series::{Observation, SiteView};
 
 pub const MODEL: Model = Model {
     name: "calibrated",
@@ -86,11 +87,13 @@ fn fit(site: SiteView, training: &Training) -> Fitting {
     let recent = Design::new(site, technology, &drivers, recent_from, |period| {
         past.contains(&period) && site.actual_share(period).is_some()
     });
-    let pits: Vec<Pit> = marginals(&recent, &coefficients)
-        .filter_map(|(row, marginal)| Some(Pit::new(row.period, &marginal, row.actual?)))
+    let cases: Vec<Case> = marginals(&recent, &coefficients)
+        .filter_map(|(&Row { period, forecast, actual }, marginal)| {
+            Some(Case { seen: Observation { period, forecast, actual: actual? }, marginal })
+        })
         .collect();
 
-    let (copula, recalibrated_until) = (Copula::fit(&pits, calendar), calendar.start(past.end));
+    let (copula, recalibrated_until) = (Copula::fit(&cases, calendar), calendar.start(past.end));
     Ok(Arc::new(Calibrated { technology, drivers, coefficients, recalibration, recalibrated_until, copula }))
 }
 

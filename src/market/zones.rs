@@ -1,0 +1,94 @@
+//! The day-ahead auction of each bidding zone. docs/orders.md names the sources and their dates.
+
+use jiff::civil::{Date, Time, date, time};
+
+use crate::error::{Error, Result};
+use crate::units::Price;
+
+#[derive(Debug)]
+pub struct BiddingZone {
+    pub name: &'static str,
+    /// Its Energy Identification Code.
+    pub eic: &'static str,
+    pub local_zone: &'static str,
+    pub auction: &'static ZoneAuction,
+}
+
+/// Both auctions date their days by the Central European clock.
+#[derive(Debug)]
+pub struct ZoneAuction {
+    /// On the clock that the exchange states it in, which is so many hours behind the Central European one.
+    pub gate_closure: Time,
+    pub hours_behind: i64,
+    /// Products are hours before this delivery day.
+    pub quarter_hours_from: Option<Date>,
+    pub lot: f64,
+    pub tick: f64,
+    /// Each floor with the first delivery day that it holds for.
+    pub floors: &'static [(Date, Price)],
+    pub cap: Price,
+    pub currency: &'static str,
+}
+
+/// The single day-ahead coupling.
+const COUPLED: ZoneAuction = ZoneAuction {
+    gate_closure: time(12, 0, 0, 0),
+    hours_behind: 0,
+    quarter_hours_from: Some(date(2025, 10, 1)),
+    lot: 0.1,
+    tick: 0.01,
+    floors: &[(Date::MIN, Price(-500.0)), (date(2026, 5, 29), Price(-600.0))],
+    cap: Price(4000.0),
+    currency: "EUR",
+};
+const N2EX: ZoneAuction = ZoneAuction {
+    gate_closure: time(9, 50, 0, 0),
+    hours_behind: 1,
+    quarter_hours_from: None,
+    floors: &[(Date::MIN, Price(-500.0))],
+    cap: Price(3000.0),
+    currency: "GBP",
+    ..COUPLED
+};
+
+const fn coupled(name: &'static str, eic: &'static str, local_zone: &'static str) -> BiddingZone {
+    BiddingZone { name, eic, local_zone, auction: &COUPLED }
+}
+
+const ZONES: &[BiddingZone] = &[
+    coupled("BE", "10YBE----------2", "Europe/Brussels"),
+    coupled("NL", "10YNL----------L", "Europe/Amsterdam"),
+    coupled("DE-LU", "10Y1001A1001A82H", "Europe/Berlin"),
+    coupled("FR", "10YFR-RTE------C", "Europe/Paris"),
+    coupled("AT", "10YAT-APG------L", "Europe/Vienna"),
+    coupled("DK1", "10YDK-1--------W", "Europe/Copenhagen"),
+    coupled("DK2", "10YDK-2--------M", "Europe/Copenhagen"),
+    coupled("ES", "10YES-REE------0", "Europe/Madrid"),
+    coupled("PT", "10YPT-REN------W", "Europe/Lisbon"),
+    coupled("FI", "10YFI-1--------U", "Europe/Helsinki"),
+    coupled("GR", "10YGR-HTSO-----Y", "Europe/Athens"),
+    BiddingZone { name: "GB", eic: "10YGB----------A", local_zone: "Europe/London", auction: &N2EX },
+];
+
+impl BiddingZone {
+    pub fn all() -> &'static [Self] {
+        ZONES
+    }
+
+    pub fn named(name: &str) -> Result<&'static Self> {
+        ZONES.iter().find(|zone| zone.name.eq_ignore_ascii_case(&name.replace('_', "-"))).ok_or_else(|| {
+            let names: Vec<&str> = ZONES.iter().map(|zone| zone.name).collect();
+            Error::setting("bidding-zone", format!("unknown zone `{name}`; choose among {}", names.join(", ")))
+        })
+    }
+}
+
+/// Whether a time zone belongs to a country whose day-ahead auction keeps another clock, the Central European one.
+pub fn is_off_the_auctions_clock(time_zone: &str) -> bool {
+    let cities = "Athens Helsinki Mariehamn Lisbon London Belfast Dublin Sofia Bucharest Tallinn Riga Vilnius";
+    let names = cities
+        .split(' ')
+        .map(|city| format!("Europe/{city}"))
+        .chain(["EET", "WET", "Portugal", "GB", "Eire"].map(String::from));
+    names.into_iter().any(|name| name.eq_ignore_ascii_case(time_zone))
+}
