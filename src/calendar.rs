@@ -19,7 +19,7 @@ pub const CENTRAL_EUROPE: &str = "Europe/Brussels";
 /// An even grid of periods, with the auction's clock for days and the local one for display.
 #[derive(Debug, Clone)]
 pub struct Calendar {
-    zone: TimeZone,
+    auction_zone: TimeZone,
     local_zone: TimeZone,
     step: i64,
     /// Where period 0 starts. Not zero for hourly data in a half-hour zone.
@@ -35,7 +35,7 @@ impl Calendar {
     /// A grid of `step` seconds that has a period starting at the Unix second `boundary`.
     pub fn new(zone: TimeZone, step: i64, boundary: i64) -> Self {
         debug_assert!(is_valid_step(step));
-        Self { local_zone: zone.clone(), zone, step, phase: boundary.rem_euclid(step) }
+        Self { local_zone: zone.clone(), auction_zone: zone, step, phase: boundary.rem_euclid(step) }
     }
 
     pub fn shown_in(self, local_zone: TimeZone) -> Self {
@@ -81,7 +81,7 @@ impl Calendar {
     }
 
     fn on_market_clock(&self, period: Period) -> DateTime {
-        self.zone.to_datetime(self.start(period))
+        self.auction_zone.to_datetime(self.start(period))
     }
 
     pub fn date(&self, period: Period) -> Date {
@@ -90,12 +90,12 @@ impl Calendar {
 
     /// The day that the market's clock shows at a Unix second.
     pub fn date_at(&self, second: i64) -> Date {
-        self.zone.to_datetime(instant(second)).date()
+        self.auction_zone.to_datetime(instant(second)).date()
     }
 
     /// The Unix second at which the market's clock shows `time` on `day`.
     pub fn second_at(&self, day: Date, time: Time) -> i64 {
-        local_second(&self.zone, day.to_datetime(time))
+        local_second(&self.auction_zone, day.to_datetime(time))
     }
 
     /// The periods that start on a delivery day: 23, 24 or 25 hours of them.

@@ -80,6 +80,10 @@ choice!(
         Kwh,
         /// Energy per period in megawatt-hours.
         Mwh,
+        /// Mean power in watts.
+        W,
+        /// Energy per period in watt-hours.
+        Wh,
     }
 );
 
@@ -120,5 +124,29 @@ choice!(
         Standard,
         /// Local times, semicolons and decimal commas.
         Local,
+    }
+);
+
+choice!(
+    /// A form in which `bid` also writes its bids.
+    OrderForm {
+        /// `curve.csv`: the power sold in each product at each price.
+        Curve,
+        /// `nord-pool-order.json`: a curve order for Nord Pool's Auction API.
+        NordPool,
+        /// `schedule.xml`: an ESS schedule document, for nominations.
+        Ess,
+    }
+);
+
+choice!(
+    /// What to do where files give different values for one period.
+    #[derive(Default)]
+    Overlap {
+        /// Stop, and name both places.
+        #[default]
+        Refuse,
+        /// The later file wins: by the order given, and within a folder by name.
+        Last,
     }
 );

@@ -46,6 +46,11 @@ pub enum Error {
     #[non_exhaustive]
     NotCovered { column: String, day: Date, remedy: String },
 
+    /// The auction would not take an order.
+    #[error("no valid order for {day}: {problem}")]
+    #[non_exhaustive]
+    Order { day: Date, problem: String },
+
     /// A model could not be fitted.
     #[error("{model} could not be fitted: {reason}; check the data or choose another --model")]
     #[non_exhaustive]

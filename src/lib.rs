@@ -29,6 +29,7 @@ mod input;
 mod limits;
 mod market;
 mod numeric;
+mod orders;
 mod prices;
 mod production;
 mod progress;
@@ -46,7 +47,9 @@ mod text;
 mod units;
 
 pub use bidding::Strategy;
-pub use choices::{BidsFormat, DateOrder, Decimal, Label, Likelihood, Market, RiskBasis, Sweep, Technology, Unit};
+pub use choices::{
+    BidsFormat, DateOrder, Decimal, Label, Likelihood, Market, OrderForm, Overlap, RiskBasis, Sweep, Technology, Unit,
+};
 pub use commands::{Command, price_models};
 pub use error::{Error, Place, Result};
 pub use input::{Array, Dataset};

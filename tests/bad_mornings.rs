@@ -6,6 +6,9 @@ use std::collections::VecDeque;
 
 use common::*;
 
+/// An alert's code, and the change of a value that should raise it.
+type Fault = (&'static str, fn(f64) -> f64);
+
 /// The samples' last day, which has a forecast only. Measurements end two days before it.
 const DAY: &str = "2025-06-02";
 
@@ -48,7 +51,7 @@ fn a_clean_morning_is_silent_even_when_strict() {
 
 #[test]
 fn a_faulty_meter_is_told_and_bids_as_a_blank_one_would() {
-    let faults: [(&str, fn(f64) -> f64); 5] = [
+    let faults: [Fault; 5] = [
         ("meter-zero", |_| 0.0),
         ("meter-zero", |power| power / 1000.0),
         ("meter-stuck", |_| 17.3),
@@ -136,7 +139,7 @@ fn a_plants_own_stops_stay_out_of_training() {
 
 #[test]
 fn an_implausible_forecast_gives_way_to_climatology_with_wide_bands() {
-    let faults: [(&str, fn(f64) -> f64); 4] =
+    let faults: [Fault; 4] =
         [(DAY, |_| 0.0), ("2025-06-02T12", |_| 0.0), (DAY, |power| power / 1000.0), (DAY, |_| 12.5)];
     for scenario in [WIND, SOLAR] {
         let clean = run(&format!("bid {scenario}"));

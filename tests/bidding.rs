@@ -114,7 +114,6 @@ fn the_summary_adds_up_from_the_settlement_file() {
             .filter(|row| number(row, "day_ahead_price") < 0.0)
             .all(|row| row["delivered_mwh"] == "0" && row["sold_mwh"] == "0")
     );
-    assert!(run.figure("/strategies/1/limit_gain_interval/0") > 0.0);
     assert_eq!(
         [0, 2].map(|point| run.figure(&format!("/frontier/{point}/gain")) == run.figure("/strategies/1/gain")),
         [false, true]
@@ -177,4 +176,15 @@ fn without_skill_at_the_spread_a_plant_that_can_stop_bids_its_median() {
             assert!((product["bid_mw"].as_f64().unwrap() - product["p50_mw"].as_f64().unwrap()).abs() < 1e-3);
         }
     }
+}
+
+#[test]
+fn the_gain_from_limit_prices_is_what_a_plant_that_cannot_stop_loses() {
+    let words = format!("backtest {SOLAR} --from 2025-04-01 --model empirical --strategy point");
+    let (stopping, running) = (run(&words), run(&format!("{words} --curtailable 0")));
+    let gain = stopping.figure("/strategies/0/net") - running.figure("/strategies/0/net");
+    assert!(gain > 0.0);
+    assert!(
+        (gain / stopping.figure("/settled_mwh") - stopping.figure("/strategies/0/limit_gain_per_mwh")).abs() < 1e-6
+    );
 }

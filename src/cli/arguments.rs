@@ -31,6 +31,7 @@ const SUBCOMMANDS: [Subcommand; 7] = [
             "Production forecast",
             "Market",
             "Bidding",
+            "Orders",
             "Alerts",
         ],
         examples: "jacobid bid --out today\n  jacobid bid --data meter.csv --data vendor.csv --data prices.csv \\\n    --timezone Europe/Brussels --capacity 50 --curtailable 1",
@@ -139,11 +140,10 @@ pub fn interface() -> clap::Command {
         .arg_required_else_help(true)
         .subcommands(SUBCOMMANDS.iter().map(build))
         .subcommand(
-            clap::Command::new("init").about("Writes a commented scenario and synthetic sample data").arg(path(
-                "folder",
-                "DIR",
-                "Where; here if not given",
-            )),
+            clap::Command::new("init")
+                .about("Writes a commented scenario and synthetic sample data")
+                .arg(path("folder", "DIR", "Where; here if not given"))
+                .args(bidding_zone_flag()),
         )
         .subcommand(
             clap::Command::new("completions")
@@ -151,6 +151,11 @@ pub fn interface() -> clap::Command {
                 .arg(Arg::new("shell").required(true).value_parser(value_parser!(Shell))),
         )
         .after_help("To try it:\n  jacobid init\n  jacobid bid --out today")
+}
+
+fn bidding_zone_flag() -> Option<Arg> {
+    let all = Settings::augment_args(clap::Command::new("settings"));
+    all.get_arguments().find(|flag| flag.get_id() == "bidding_zone").map(|flag| flag.clone().help_heading(None))
 }
 
 pub fn completions(flags: &ArgMatches) -> Result<(), Failure> {

@@ -6,21 +6,36 @@ use std::path::Path;
 use super::arguments::DEFAULT_SCENARIO;
 use super::{Failure, WRITING, print};
 
-const FILES: [(&str, &str); 3] = [
-    (DEFAULT_SCENARIO, include_str!("jacobid.toml")),
-    ("synthetic-solar.csv", include_str!("../../data/synthetic-solar.csv")),
-    ("synthetic-wind.csv", include_str!("../../data/synthetic-wind.csv")),
-];
+/// What a bidding zone sets by itself.
+const WITHOUT_ZONE: &str = "\
+# Name a bidding zone, such as BE, DE-LU, GR or GB, and it sets the four keys below it.
+# bidding-zone = \"BE\"
+timezone = \"Europe/Brussels\"
+currency = \"EUR\"
+gate-closure = \"12:00\"
+lot-size = 0.1";
 
-pub fn run(folder: &Path) -> Result<(), Failure> {
-    if let Some(path) = FILES.iter().map(|(name, _)| folder.join(name)).find(|path| path.exists()) {
+fn scenario(zone: Option<&str>) -> String {
+    let about = "# It sets the day, gate closure, products, lot, tick, price range, currency and local time.";
+    let auction = zone.map_or(WITHOUT_ZONE.into(), |zone| format!("{about}\nbidding-zone = \"{zone}\""));
+    include_str!("jacobid.toml").replace("# {auction}", &auction)
+}
+
+pub fn run(folder: &Path, zone: Option<&str>) -> Result<(), Failure> {
+    let scenario = scenario(zone);
+    let files = [
+        (DEFAULT_SCENARIO, scenario.as_str()),
+        ("synthetic-solar.csv", include_str!("../../data/synthetic-solar.csv")),
+        ("synthetic-wind.csv", include_str!("../../data/synthetic-wind.csv")),
+    ];
+    if let Some(path) = files.iter().map(|(name, _)| folder.join(name)).find(|path| path.exists()) {
         return Err(Failure(
             format!("{} exists already; name another folder, as in `jacobid init demo`", path.display()),
             1,
         ));
     }
     let _whole = WRITING.lock();
-    for (name, content) in FILES {
+    for (name, content) in files {
         let write = || {
             std::fs::create_dir_all(folder)?;
             let mut draft =

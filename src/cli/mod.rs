@@ -33,7 +33,10 @@ pub fn main() -> ExitCode {
         std::process::exit(130)
     });
     let outcome = match matches.subcommand() {
-        Some(("init", flags)) => init::run(flags.get_one::<PathBuf>("folder").map_or(Path::new("."), PathBuf::as_path)),
+        Some(("init", flags)) => init::run(
+            flags.get_one::<PathBuf>("folder").map_or(Path::new("."), PathBuf::as_path),
+            flags.get_one::<String>("bidding_zone").map(String::as_str),
+        ),
         Some(("completions", flags)) => arguments::completions(flags),
         Some(("prices", flags)) if flags.get_flag("list") => print(&model_list()),
         Some((name, flags)) => arguments::command(name).map_or(Ok(()), |command| run(command, flags)),

@@ -1,6 +1,5 @@
 //! The rows of `bids.csv`.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use crate::backtest::DayResult;
@@ -8,9 +7,10 @@ use crate::bidding::{Bidder, Role, Strategy};
 use crate::calendar::{Calendar, HOUR, label};
 use crate::choices::BidsFormat;
 use crate::market::Rules;
+use crate::orders::{OrderBook, Step};
 use crate::report::{Bid, Dialect, File};
 use crate::table::{LongTable, Table};
-use crate::units::{Hours, Mw, Mwh, Price};
+use crate::units::{Hours, Mwh, Price};
 
 /// A plan, with the names that it goes by.
 #[derive(Debug, Clone)]
@@ -46,17 +46,12 @@ pub fn leading(listed: &[PlanName]) -> usize {
     listed.iter().position(|name| Some(name.strategy) == most_refined).unwrap_or(0)
 }
 
-/// One step of a product's offer.
-pub struct Row {
-    pub seconds: Range<i64>,
-    pub power: Mw,
-    pub limit_price: Option<Price>,
+fn energy(step: &Step) -> Mwh {
+    step.power.over(Hours((step.seconds.end - step.seconds.start) as f64 / HOUR as f64))
 }
 
-impl Row {
-    fn energy(&self) -> Mwh {
-        self.power.over(Hours((self.seconds.end - self.seconds.start) as f64 / HOUR as f64))
-    }
+pub fn dialect(format: BidsFormat) -> Dialect {
+    if format == BidsFormat::Local { Dialect::Local } else { Dialect::Standard }
 }
 
 pub struct BidBook {
@@ -68,7 +63,7 @@ pub struct BidBook {
 
 impl BidBook {
     /// A row for each step of each product's curve.
-    pub fn rows(&self, day: &DayResult, plan: &PlanName) -> Vec<Row> {
+    fn rows(&self, day: &DayResult, plan: &PlanName) -> Vec<Step> {
         let (auction, mut rows) = (&self.rules.auction, Vec::new());
         let length = 60 * auction.products.minutes_on(day.day, &self.calendar) as i64;
         let floor = auction.floor(day.day).unwrap_or(Price(f64::MIN));
@@ -77,13 +72,13 @@ impl BidBook {
         for (product, offer) in day.products.iter().zip(&day.decisions[plan.place].offers) {
             let (first, end) = (self.calendar.second(product.periods.start), self.calendar.second(product.periods.end));
             for seconds in (first..end).step_by(length as usize).map(|start| start..end.min(start + length)) {
-                rows.extend(has_firm_row.then(|| Row {
+                rows.extend(has_firm_row.then(|| Step {
                     seconds: seconds.clone(),
                     power: offer.firm,
                     limit_price: None,
                 }));
                 let steps = offer.limited.iter().zip(&limits);
-                rows.extend(steps.map(|(&power, &limit)| Row {
+                rows.extend(steps.map(|(&power, &limit)| Step {
                     seconds: seconds.clone(),
                     power,
                     limit_price: Some(limit),
@@ -91,6 +86,21 @@ impl BidBook {
             }
         }
         rows
+    }
+
+    pub fn orders(&self, day: &DayResult, plan: &PlanName) -> OrderBook {
+        let (auction, periods) = (&self.rules.auction, self.calendar.day(day.day));
+        OrderBook {
+            day: day.day,
+            seconds: self.calendar.second(periods.start)..self.calendar.second(periods.end),
+            product_seconds: 60 * auction.products.minutes_on(day.day, &self.calendar) as i64,
+            local_zone: self.calendar.zone().clone(),
+            lot: auction.lot(),
+            tick: auction.tick,
+            floor: auction.floor(day.day),
+            cap: auction.cap,
+            steps: self.rows(day, plan),
+        }
     }
 
     pub fn bids(&self) -> Vec<Bid> {
@@ -102,7 +112,7 @@ impl BidBook {
                 model: plan.model.clone(),
                 strategy: plan.strategy,
                 power: row.power,
-                energy: row.energy(),
+                energy: energy(&row),
                 limit_price: row.limit_price,
             }));
         }
@@ -114,11 +124,7 @@ impl BidBook {
         let table = LongTable::new(self.listed.len() * days, move |batch| {
             self.table(&self.days[batch % days], &self.listed[batch / days])
         });
-        File::Table {
-            name: "bids",
-            table,
-            dialect: if format == BidsFormat::Local { Dialect::Local } else { Dialect::Standard },
-        }
+        File::Table { name: "bids", table, dialect: dialect(format) }
     }
 
     fn table(&self, day: &DayResult, plan: &PlanName) -> Table {
@@ -128,7 +134,7 @@ impl BidBook {
             .optional_text("model", |_| plan.model.as_ref())
             .text("strategy", |_| plan.strategy)
             .number("bid_mw", |row| row.power)
-            .number("bid_mwh", Row::energy)
+            .number("bid_mwh", energy)
             .number("limit_price", |row| row.limit_price)
             .optional_text("spread_model", |_| plan.spread_model.as_ref())
             .finish()

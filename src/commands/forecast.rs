@@ -9,7 +9,6 @@ use super::stages::Unnamed;
 use crate::backtest::{DayResult, Walk};
 use crate::calendar::{Calendar, Period};
 use crate::error::{Error, Result};
-use crate::input::moment;
 use crate::report::{Document, File, Report, Section};
 use crate::series::{Panel, View, column};
 use crate::table::{LongTable, Summary, Table};
@@ -19,9 +18,9 @@ use crate::text::amount;
 const BATCH_VALUES: usize = 1 << 20;
 
 pub fn run(request: Request) -> Result<Report> {
-    let mut run = Run::for_production(request)?;
+    let now = request.settings.as_of_second()?;
+    let mut run = Run::for_production(Request { as_of: now, ..request })?;
     let calendar = run.panel.calendar.clone();
-    let now = run.settings.as_of.as_deref().map(|text| parse_as_of(text, &calendar)).transpose()?;
     let as_of = now.map(|second| calendar.containing(second));
     let day = run.settings.day.or(as_of.map(|period| calendar.date(period))).unwrap_or(run.day());
     if as_of.is_some_and(|period| calendar.date(period) != day) {
@@ -57,12 +56,6 @@ pub fn run(request: Request) -> Result<Report> {
     let mut files = quantile_files(&calendar, &days, &models, run.settings.per_site);
     files.push(File::table("paths", path_table(calendar, days, run.settings.paths)));
     Ok(run.report("forecast", summary, document, files))
-}
-
-fn parse_as_of(text: &str, calendar: &Calendar) -> Result<i64> {
-    moment(text, calendar.zone()).ok_or_else(|| {
-        Error::setting("as-of", "write it as in 2024-03-31T13:00, on the market's clock or with an offset")
-    })
 }
 
 fn document(panel: &Panel, result: &DayResult, as_of: Option<Period>, first: &Energy, energy: &Table) -> Document {

@@ -59,7 +59,7 @@ impl Command {
     ///
     /// As for [`run`](Self::run).
     pub fn run_with_progress(self, settings: &Settings, listener: &(dyn Fn(usize, usize) + Sync)) -> Result<Report> {
-        self.serve(Request { settings, data: None, progress: &Progress::new(listener) })
+        self.serve(Request { settings, data: None, progress: &Progress::new(listener), as_of: None })
     }
 
     /// Runs the command on data in memory, in place of the data files that `settings` names.
@@ -69,7 +69,7 @@ impl Command {
     ///
     /// If a setting is wrong, or the data does not allow the job.
     pub fn run_on(self, data: &Dataset, settings: &Settings) -> Result<Report> {
-        self.serve(Request { settings, data: Some(data), progress: &Progress::new(&|_, _| {}) })
+        self.serve(Request { settings, data: Some(data), progress: &Progress::new(&|_, _| {}), as_of: None })
     }
 
     fn serve(self, request: Request) -> Result<Report> {

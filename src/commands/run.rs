@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use serde_json::json;
 
-use crate::calendar::Calendar;
+use crate::calendar::{Calendar, Period, shift};
 use crate::error::{Error, Result};
 use crate::findings::Finding;
 use crate::input::{self, Dataset, Fingerprint};
@@ -31,6 +31,8 @@ pub struct Request<'a> {
     /// In place of the files that the settings name.
     pub data: Option<&'a Dataset>,
     pub progress: &'a Progress<'a>,
+    /// The Unix second of an intraday forecast.
+    pub as_of: Option<i64>,
 }
 
 pub struct Run<'a> {
@@ -48,21 +50,19 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     /// `target` names the columns that are forecast, where that is not production.
     pub fn load(request: Request<'a>, target: &[&str]) -> Result<Self> {
-        let Request { settings, data, progress } = request;
+        let Request { settings, data, progress, as_of } = request;
         let wanted: Vec<String> =
             settings.driver.iter().cloned().chain(target.iter().map(|&name| name.into())).collect();
         let dataset = match data {
             Some(data) => Cow::Borrowed(data),
-            None => Cow::Owned(input::load(&settings.sources(&wanted)?, settings.currency_code())?),
+            None => Cow::Owned(input::load(&settings.sources(&wanted)?, &settings.joining(as_of)?)?),
         };
         if let Some(name) = wanted.iter().find(|name| !dataset.has(name)) {
             return Err(dataset.missing(name));
         }
 
         let mut findings = dataset.findings.clone();
-        for file in &dataset.accounts {
-            findings.extend(file.notes.iter().map(|note| Finding::note(format!("{}: {note}", file.file))));
-        }
+        findings.extend(file_notes(&dataset));
         let panel = input::assemble(&dataset, &settings.assembly(target.last().copied())?, &mut findings)?;
         Ok(Self {
             settings,
@@ -185,13 +185,23 @@ impl<'a> Run<'a> {
         self.currency_code().unwrap_or("¤".into())
     }
 
-    /// `--day`, or else the last day whose forecast reaches past noon. A file cut at another zone's
-    /// midnight has an hour or two of the day after.
+    /// `--day`, or else the last day that the forecast covers. Issues reach further than the next auction,
+    /// so with them it is the first day that neither the newest issue nor the prices show to be closed.
     pub fn day(&self) -> Date {
-        let calendar = &self.panel.calendar;
-        let sent = self.panel.sites.iter().flat_map(|site| [&site.forecast, &site.impossible.forecast]);
-        let last = hull(sent.map(|series| series.whole().span())).end - 1;
-        self.settings.day.unwrap_or_else(|| calendar.date(last - 12 * calendar.per_hour() as i64))
+        if let Some(day) = self.settings.day {
+            return day;
+        }
+        let (calendar, sites) = (&self.panel.calendar, &self.panel.sites);
+        // A file cut at another zone's midnight has an hour or two of the day after.
+        let last_day = |end: Period| calendar.date(end - 1 - 12 * calendar.per_hour() as i64);
+        let sent = sites.iter().flat_map(|site| [&site.forecast, &site.impossible.forecast, &site.issues.late]);
+        let last = last_day(hull(sent.map(|series| series.whole().span())).end);
+        let Some(newest) = sites.iter().filter_map(|site| site.issues.newest).max() else { return last };
+
+        let next = shift(calendar.date_at(newest), 1);
+        let open = if newest <= self.settings.timetable().closure(calendar, next) { next } else { shift(next, 1) };
+        let unpriced = self.panel.column(column::DAY_AHEAD).span().map(|span| shift(last_day(span.end), 1));
+        unpriced.filter(|&day| day <= last).map_or(open, |day| day.max(open)).min(last)
     }
 
     /// Puts the frame that every summary has around the command's own part.
@@ -217,6 +227,15 @@ impl<'a> Run<'a> {
             .group("run", Some(run));
         Report { document, summary, files, findings: self.findings, colophon: Some(colophon), bids: Vec::new() }
     }
+}
+
+/// A note that many files share is given once.
+fn file_notes(dataset: &Dataset) -> Vec<Finding> {
+    let mut files_by_note: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for account in &dataset.accounts {
+        account.notes.iter().for_each(|note| files_by_note.entry(note).or_default().push(&account.file));
+    }
+    files_by_note.into_iter().map(|(note, files)| Finding::note(format!("{}: {note}", listed(files, 3)))).collect()
 }
 
 fn alert_table(findings: &[Finding], calendar: &Calendar) -> Table {

@@ -2,7 +2,8 @@
 
 use jiff::Timestamp;
 
-use super::dataset::{ARRAYS, Dataset, merged};
+use super::dataset::{ARRAYS, Dataset};
+use super::join::Joining;
 use super::tracks::account::{Content, account};
 use super::tracks::track::{Reading, Track};
 use crate::error::{Place, Result};
@@ -105,6 +106,6 @@ impl Dataset {
         let tracks = arrays.into_iter().map(Array::track).collect::<Result<_>>()?;
         let content = Content { layout: "arrays", zone: "UTC".into(), tracks, ..Content::default() };
         let (account, tracks) = account(ARRAYS.into(), content)?;
-        Ok(Self { accounts: vec![account], tracks: merged(tracks)?, ..Self::default() })
+        Joining::default().join(Self { accounts: vec![account], tracks, ..Self::default() })
     }
 }

@@ -1,7 +1,11 @@
 //! One file's bytes to tracks, with an account of how they were understood.
 
+use super::bytes::grid::Grid;
 use super::bytes::source::{self, Container};
-use super::bytes::{delimited, workbook};
+use super::bytes::{delimited, json, workbook};
+use super::file_name::mark_issues;
+use super::layout::matrix;
+use super::layout::publishers::omie;
 use super::layout::recognise::{has_times, recognise, unrecognised};
 use super::options::Options;
 use super::rows::{entsoe_xml, table};
@@ -14,7 +18,8 @@ use crate::text;
 pub fn is_prose(name: &str, bytes: &[u8], options: &Options) -> bool {
     let (text, _) = text::decode(bytes);
     let is_plain = matches!(source::open(name, bytes), Ok(Container::Plain)) && !text.trim_start().starts_with('<');
-    is_plain && delimited::grid(name, &text).is_ok_and(|grid| !has_times(&grid, options))
+    let is_timed = |grid: &Grid| has_times(grid, options) || matrix::is_matrix(grid);
+    is_plain && text_grids(name, &text).is_ok_and(|grids| !grids.iter().any(is_timed))
 }
 
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<(FileAccount, Vec<Track>)>> {
@@ -28,23 +33,33 @@ pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<(FileAcco
         }
         container => contents(name, bytes, &container, options)?,
     };
-    contents.into_iter().map(|(name, content)| account(name, content)).collect()
+    let finish = |(name, mut content): (String, Content)| {
+        mark_issues(&name, &mut content, options)?;
+        account(name, content)
+    };
+    contents.into_iter().map(finish).collect()
 }
 
 fn contents(name: &str, bytes: &[u8], container: &Container, options: &Options) -> Result<Vec<(String, Content)>> {
-    let grids = if let Container::Workbook = container {
+    let grids = if bytes.starts_with(b"PAR1") {
+        return Err(Place::file(name).error("it is a Parquet file, which is not read", "save it as CSV"));
+    } else if let Container::Workbook = container {
         workbook::grids(name, bytes)?
     } else {
         let (text, _) = text::decode(bytes);
         if text.trim_start().starts_with('<') {
             return Ok(vec![(name.into(), entsoe_xml::read(name, &text, options)?)]);
         }
-        vec![delimited::grid(name, &text)?]
+        let grids = text_grids(name, &text)?;
+        if grids.is_empty() && json::is_empty_reply(&text) {
+            return Ok(vec![(name.into(), Content::none("it says that there is no data"))]);
+        }
+        grids
     };
     let (mut contents, mut unread) = (Vec::new(), Vec::new());
     for grid in &grids {
-        match recognise(grid, options)? {
-            Some((sheet, plan)) => contents.push((grid.name.clone(), table::read(&sheet, &plan, options)?)),
+        match content(grid, options)? {
+            Some(content) => contents.push((grid.name.clone(), content)),
             None => unread.push(grid),
         }
     }
@@ -53,4 +68,22 @@ fn contents(name: &str, bytes: &[u8], container: &Container, options: &Options) 
     };
     first.ignored.extend(unread.iter().map(|grid| format!("sheet {}", &grid.name[name.len()..])));
     Ok(contents)
+}
+
+fn text_grids(name: &str, text: &str) -> Result<Vec<Grid>> {
+    if json::is_json(text) { json::grids(name, text) } else { Ok(vec![delimited::grid(name, text)?]) }
+}
+
+/// What a grid holds, as it stands or as a long table. Missing if it is not understood.
+fn content(grid: &Grid, options: &Options) -> Result<Option<Content>> {
+    let as_it_stands = |grid: &Grid, options: &Options| {
+        recognise(grid, options)?.map(|(sheet, plan)| table::read(&sheet, &plan, options)).transpose()
+    };
+    if let Some(long) = omie::unfold(grid)? {
+        return as_it_stands(&long, options);
+    }
+    if let Some(content) = as_it_stands(grid, options)? {
+        return Ok(Some(content));
+    }
+    matrix::unfold(grid, options)?.map_or(Ok(None), |(long, options)| as_it_stands(&long, &options))
 }

@@ -1,13 +1,15 @@
 //! Every file of a run, read into a dataset.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
 
 use super::bytes::source;
 use super::cells::header;
-use super::dataset::{Dataset, Fingerprint, by_site_and_column, merged};
+use super::dataset::{Dataset, Fingerprint};
 use super::file;
+use super::join::Joining;
 use super::options::{Options, STRUCTURE};
-use super::tracks::track::Track;
 use crate::error::{Place, Result};
 use crate::findings::Finding;
 
@@ -17,50 +19,70 @@ pub struct Source {
     pub options: Options,
 }
 
-/// Prices must be in `currency`, or else all in the same one.
-pub fn load(sources: &[Source], currency: Option<String>) -> Result<Dataset> {
+pub fn load(sources: &[Source], joining: &Joining) -> Result<Dataset> {
     let mut dataset = Dataset::default();
     for source in sources {
         read(source, &mut dataset)?;
     }
-    if let (true, Some(source)) = (dataset.fingerprints.is_empty(), sources.first()) {
+    if let (true, Some(source)) = (dataset.accounts.is_empty(), sources.first()) {
+        let notes: String = dataset.findings.iter().take(1).map(|finding| format!(" ({})", finding.message)).collect();
         return Err(Place::file(source.path.display().to_string())
-            .error("no file holds a table of times", "add the data files"));
+            .error(format!("no file holds a table of times{notes}"), "add the data files"));
     }
-    for source in sources {
-        check_map(&source.options, &dataset)?;
+    for Source { options, .. } in sources {
+        check_map(options, &dataset)?;
+        check_conditions(options, &dataset)?;
+        check_issue_names(options, &dataset)?;
     }
-    dataset.currency = one_currency(&dataset.tracks, currency)?;
-    dataset.tracks = merged(dataset.tracks)?;
-    Ok(dataset)
+    if dataset.accounts.iter().any(|account| account.has_untimed_issues) {
+        let note = "issues have a date and no time, and count as known from the start of that day; if they come \
+                    later, give --issue-time";
+        dataset.findings.push(Finding::note(note));
+    }
+    joining.join(dataset)
 }
 
 /// Reads every numeric column of a forecast file. A track's `site` is its model.
-pub fn load_forecasts(mut source: Source) -> Result<Dataset> {
+pub fn load_forecasts(mut source: Source, joining: &Joining) -> Result<Dataset> {
     source.options.holds_forecasts = true;
     let mut dataset = Dataset::default();
     read(&source, &mut dataset)?;
-    dataset.tracks = by_site_and_column(dataset.tracks)?;
-    Ok(dataset)
+    joining.by_site_and_column(dataset)
 }
 
 fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
-    for path in source::files(&source.path)? {
-        let (bytes, fingerprint) = Fingerprint::read(&path)?;
-        let contents = match file::read(&fingerprint.file, &bytes, &source.options) {
-            Err(_) if path != source.path && file::is_prose(&fingerprint.file, &bytes, &source.options) => {
-                dataset.findings.push(passed_over(&fingerprint.file));
-                continue;
-            }
-            contents => contents?,
-        };
-        for (account, tracks) in contents {
+    let paths = source::files(&source.path)?;
+    let files: Vec<Result<Dataset>> = paths.par_iter().map(|path| read_file(path, source)).collect();
+    for file in files {
+        let file = file?;
+        dataset.fingerprints.extend(file.fingerprints);
+        dataset.accounts.extend(file.accounts);
+        dataset.tracks.extend(file.tracks);
+        dataset.findings.extend(file.findings);
+    }
+    Ok(())
+}
+
+fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
+    let (bytes, fingerprint) = Fingerprint::read(path)?;
+    let (name, mut dataset) = (&fingerprint.file, Dataset::default());
+    let contents = match file::read(name, &bytes, &source.options) {
+        Err(_) if path != source.path && file::is_prose(name, &bytes, &source.options) => {
+            return Ok(Dataset { findings: vec![passed_over(name)], ..dataset });
+        }
+        contents => contents?,
+    };
+    for (account, tracks) in contents {
+        if tracks.is_empty() {
+            dataset
+                .findings
+                .extend(account.notes.iter().map(|note| Finding::note(format!("{}: {note}", account.file))));
+        } else {
             dataset.accounts.push(account);
             dataset.tracks.extend(tracks);
         }
-        dataset.fingerprints.push(fingerprint);
     }
-    Ok(())
+    Ok(Dataset { fingerprints: vec![fingerprint], ..dataset })
 }
 
 /// Notes in a data folder are harmless. Any other file without a table may be a failed download.
@@ -86,15 +108,23 @@ fn check_map(options: &Options, dataset: &Dataset) -> Result<()> {
     Ok(())
 }
 
-fn one_currency(tracks: &[Track], mut currency: Option<String>) -> Result<Option<String>> {
-    for track in tracks {
-        let Some(code) = &track.currency else { continue };
-        let currency = currency.get_or_insert_with(|| code.clone());
-        if code != currency {
-            let problem = format!("prices are in {code}, but the run's currency is {currency}");
-            let place = Place::file(&track.file).column(&track.header);
-            return Err(place.error(problem, "use one currency; nothing is converted"));
-        }
+/// A header that `--where` names must be in some file.
+fn check_conditions(options: &Options, dataset: &Dataset) -> Result<()> {
+    let is_met = |text: &str| dataset.accounts.iter().any(|account| account.conditions.iter().any(|own| own == text));
+    match options.conditions.iter().find(|(text, _)| !is_met(text)) {
+        Some((text, _)) => Err(Place::file(dataset.file_names()).error(
+            format!("no header `{text}` to choose rows by"),
+            "correct --where; `jacobid check` lists the headers",
+        )),
+        None => Ok(()),
     }
-    Ok(currency)
+}
+
+fn check_issue_names(options: &Options, dataset: &Dataset) -> Result<()> {
+    let Some(pattern) = &options.issued_in_name else { return Ok(()) };
+    if dataset.tracks.iter().any(|track| track.issued.is_some()) {
+        return Ok(());
+    }
+    let remedy = "write it as the names do, with %Y, %m, %d, %H and %M, as in forecast_%Y%m%d_%H%M";
+    Err(Place::file(dataset.file_names()).error(format!("no forecast's name has a time like `{pattern}`"), remedy))
 }

@@ -4,7 +4,7 @@
 //! 2. `cells`: what one header, number or time says.
 //! 3. `layout`: which columns of a grid hold what, as a plan.
 //! 4. `rows`: the plan is carried out, row by row.
-//! 5. `tracks`: the result, each column's values on their own periods.
+//! 5. `tracks`: the result, each column's values on their own periods, with overlaps and issues settled.
 //! 6. `panel`: all tracks go onto one calendar.
 
 mod arrays;
@@ -12,6 +12,8 @@ mod bytes;
 mod cells;
 mod dataset;
 mod file;
+mod file_name;
+mod join;
 mod layout;
 mod load;
 mod options;
@@ -20,13 +22,17 @@ mod rows;
 mod tracks;
 
 #[cfg(test)]
+mod shape_tests;
+#[cfg(test)]
 mod tests;
 
 pub use arrays::Array;
 pub use cells::stamp::moment;
 pub use dataset::{Dataset, Fingerprint};
+pub use join::Joining;
 pub use load::{Source, load, load_forecasts};
-pub use options::{Options, parse_map};
+pub use options::{Options, parse_conditions, parse_map};
 pub use panel::{Assembly, Plant, assemble};
 pub use tracks::account::{ColumnAccount, FileAccount};
+pub use tracks::issues::Deadlines;
 pub use tracks::track::Track;

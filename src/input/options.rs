@@ -1,7 +1,9 @@
 //! How one file is to be read.
 
+use jiff::civil::Time;
 use jiff::tz::TimeZone;
 
+use super::cells::area;
 use super::cells::header::{self, Header};
 use crate::choices::{DateOrder, Decimal, Label, Technology, Unit};
 use crate::error::{Error, Place, Result};
@@ -9,7 +11,7 @@ use crate::series::column;
 use crate::text::listed;
 
 /// Columns that place a row rather than hold its values.
-pub const STRUCTURE: [&str; 6] = ["time", "end", "date", "period", "site", "model"];
+pub const STRUCTURE: [&str; 7] = ["time", "end", "issued", "date", "period", "site", "model"];
 
 #[derive(Debug, Clone, Default)]
 pub struct Options {
@@ -18,6 +20,15 @@ pub struct Options {
     pub own_zone: Option<TimeZone>,
     pub zone: Option<TimeZone>,
     pub area: Option<String>,
+    /// Taken from a file of several areas, if no area is asked for.
+    pub bidding_zone: Option<&'static str>,
+    /// Pairs of header and the value that a row must have under it.
+    pub conditions: Vec<(String, String)>,
+    /// How a file's name writes its issue time, as `strftime` would.
+    pub issued_in_name: Option<String>,
+    /// The time of day of an issue that has only a date.
+    pub issue_time: Option<Time>,
+    pub drivers: Vec<String>,
     pub technology: Option<Technology>,
     pub currency: Option<String>,
     /// Pairs of column and header.
@@ -39,16 +50,26 @@ impl Options {
         self.map.iter().filter(|(column, _)| column == name).find_map(|(_, text)| position(headers, text))
     }
 
+    /// Whether a column is a forecast of some kind, and so may come in issues.
+    pub fn has_issues(&self, name: &str) -> bool {
+        self.holds_forecasts
+            || [column::FORECAST, column::AVAILABLE].contains(&name)
+            || self.drivers.iter().any(|driver| driver == name)
+    }
+
     /// Which of a file's areas to read. `usual` is taken when none was asked for.
     pub fn choose_area(&self, file: &str, areas: &[String], usual: Option<&str>) -> Result<usize> {
-        let named = |wanted: &str| areas.iter().position(|area| is_area(area, wanted));
-        let choices = format!("choose with --area: {}", listed(areas, 40));
+        let named = |wanted: &str| areas.iter().position(|area| area::is_named(area, wanted));
+        let choices = format!("choose with --area: {}", listed(areas.iter().map(|name| area::shown(name)), 40));
         match &self.area {
             Some(wanted) => {
                 named(wanted).ok_or_else(|| Place::file(file).error(format!("no area `{wanted}`"), choices))
             }
             None if areas.len() == 1 => Ok(0),
-            None => usual.and_then(named).ok_or_else(|| Place::file(file).error("it has several areas", choices)),
+            None => usual
+                .and_then(named)
+                .or(self.bidding_zone.and_then(named))
+                .ok_or_else(|| Place::file(file).error("it has several areas", choices)),
         }
     }
 
@@ -95,15 +116,18 @@ pub fn parse_map<'a>(texts: impl Iterator<Item = &'a String>, wanted: &[String])
     Ok(pairs)
 }
 
+/// Pairs of header and value, from texts such as `Type=Solar`.
+pub fn parse_conditions<'a>(texts: impl Iterator<Item = &'a String>) -> Result<Vec<(String, String)>> {
+    let pair = |text: &String| match text.split_once('=') {
+        Some((header, value)) => Ok((header.trim().to_owned(), value.trim().to_owned())),
+        None => Err(Error::setting("where", format!("`{text}` should read Header=value, as in Type=Solar"))),
+    };
+    texts.map(pair).collect()
+}
+
 /// The header that a user's text names: exactly, or else apart from case and punctuation.
 pub fn position(headers: &[Header], text: &str) -> Option<usize> {
     let key = header::key(text);
     let loosely = || headers.iter().position(|header| header.key == key && !key.is_empty());
     headers.iter().position(|header| header.text == text).or_else(loosely)
-}
-
-/// `GR` names `BZN|GR`, and `DE` names `Germany (DE)`.
-pub fn is_area(area: &str, wanted: &str) -> bool {
-    let wanted = header::key(wanted);
-    header::key(area) == wanted || area.split(['|', '(', ')']).any(|part| header::key(part) == wanted)
 }

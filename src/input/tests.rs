@@ -2,6 +2,7 @@
 
 use proptest::prelude::*;
 
+use super::tracks::overlap::tidy;
 use super::tracks::track;
 use super::*;
 use crate::calendar::{Calendar, instant};
@@ -16,7 +17,7 @@ pub fn tracks(bytes: &[u8], change: impl Fn(&mut Settings)) -> Result<Vec<Track>
     let mut settings = Settings { timezone: Some("Europe/Brussels".into()), ..Settings::default() };
     change(&mut settings);
     let files = file::read("f", bytes, &settings.read_options(&FileSettings::default(), &[])?)?;
-    files.into_iter().flat_map(|(_, tracks)| tracks).map(|track| Track::merge(vec![track])).collect()
+    files.into_iter().flat_map(|(_, tracks)| tracks).map(tidy).collect()
 }
 
 /// A column as "month-day hour:minute in UTC/minutes=value".
@@ -195,9 +196,7 @@ fn aligned(values: &[f64], minutes: i64, onto: i64, interpolate: bool) -> Vec<f6
         line: 0,
         value,
     };
-    let track =
-        Track::merge(vec![Track { readings: values.iter().enumerate().map(reading).collect(), ..Track::default() }])
-            .unwrap();
+    let track = tidy(Track { readings: values.iter().enumerate().map(reading).collect(), ..Track::default() }).unwrap();
     track
         .series(&Calendar::new(jiff::tz::TimeZone::UTC, onto * 60, 0), interpolate)
         .whole()

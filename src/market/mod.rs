@@ -12,4 +12,4 @@ pub use pricing::{Costs, PriceBook, Prices, implied_market};
 pub use rules::{AuctionTerms, Offer, Products, Rules};
 pub use settlement::Settlement;
 pub use terms::SiteTerms;
-pub use zones::{BiddingZone, is_off_the_auctions_clock};
+pub use zones::{BiddingZone, is_eic, is_off_the_auctions_clock};

@@ -71,8 +71,8 @@ const ZONES: &[BiddingZone] = &[
 ];
 
 impl BiddingZone {
-    pub fn all() -> &'static [Self] {
-        ZONES
+    pub fn with_eic(eic: &str) -> Option<&'static Self> {
+        ZONES.iter().find(|zone| zone.eic == eic)
     }
 
     pub fn named(name: &str) -> Result<&'static Self> {
@@ -91,4 +91,9 @@ pub fn is_off_the_auctions_clock(time_zone: &str) -> bool {
         .map(|city| format!("Europe/{city}"))
         .chain(["EET", "WET", "Portugal", "GB", "Eire"].map(String::from));
     names.into_iter().any(|name| name.eq_ignore_ascii_case(time_zone))
+}
+
+/// Whether a text has the form of an Energy Identification Code.
+pub fn is_eic(text: &str) -> bool {
+    text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'-')
 }

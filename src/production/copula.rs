@@ -56,10 +56,15 @@ impl Copula {
     }
 
     /// Turns the diffusion's paths into those whose ranks are used. Given a measurement, they fan out from it.
-    pub fn smooth(&self, paths: &mut Paths, step: Hours, fans_out: bool) {
+    pub fn smooth(&self, paths: &mut Paths, count: usize, step: Hours, fans_out: bool) {
         let Some(smoothing) = self.smoothing else { return };
-        let first = if fans_out { 1.0 - smoothing.keep } else { smoothing.loading((-self.speed * step.0).exp()) };
+        let memory = (-self.speed * step.0).exp();
+        let first = if fans_out { 1.0 - smoothing.keep } else { smoothing.loading(memory) };
         paths.filter(first as f32, smoothing.keep as f32, smoothing.mix as f32);
+        let offset = smoothing.offset_to_jitter(memory, count);
+        if offset > 0.01 {
+            paths.filter(1.0, offset as f32, 1.0);
+        }
     }
 
     /// The diffusion whose ranks order the paths. It runs around a constant one half.

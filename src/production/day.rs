@@ -149,7 +149,7 @@ impl Simulation {
         let centre = Centre::new(vec![0.5; lead_in + marginals.len()], site.view.calendar().step().0);
         let scheme = EulerScheme::new(&copula.diffusion(), &centre, (lead_in > 0).then_some(0.5), lead_in);
         let mut paths = self.until_dusk(scheme, marginals, noise);
-        copula.smooth(&mut paths, site.view.calendar().step(), lead_in > 0);
+        copula.smooth(&mut paths, self.scores.len(), site.view.calendar().step(), lead_in > 0);
 
         self.each_period(site, marginals, |period, capacity, offset, marginal| {
             self.ranked(period, capacity, &paths.at(offset), marginal)

@@ -8,6 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::numeric::minimise;
 
+/// Among n paths whose normal scores change by σ, those that pass a path add a variance of about
+/// this times σ/n to its ramps: 2 at the median, by the binomial law, and more in the tails.
+const JITTER: f64 = 2.5;
+const MOST_OFFSET: f64 = 0.25;
+
 /// With x the diffusion and y its running mean, the paths follow (1 − `mix`)·x + `mix`·y.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Smoothing {
@@ -70,6 +75,16 @@ impl Smoothing {
             running = keep * running + (1.0 - keep) * loading * own;
         }
         covariances[1..].iter().map(|covariance| covariance / covariances[0]).collect()
+    }
+
+    /// Ranks among few paths jitter, which adds to their ramps. A further running mean that keeps this
+    /// share takes as much away again.
+    pub fn offset_to_jitter(self, memory: f64, paths: usize) -> f64 {
+        let correlations = self.correlations(memory, 2);
+        let ramp_variance = 2.0 * (1.0 - correlations[0]);
+        let ramp_correlation = (2.0 * correlations[0] - 1.0 - correlations[1]) / ramp_variance;
+        let added_share = JITTER / (paths as f64 * ramp_variance.sqrt());
+        (added_share / (2.0 * (1.0 - ramp_correlation))).min(MOST_OFFSET)
     }
 
     pub fn is_sound(self) -> bool {

@@ -1,8 +1,9 @@
 //! What stands in for a forecast that is missing or refused. The first rung that holds is taken:
 //!
 //! 1. a short hole is bridged;
-//! 2. a ridge regression on the drivers, which are other vendors or weather, if it has had skill;
-//! 3. the site's climatology.
+//! 2. the vendor's issue of the day before;
+//! 3. a ridge regression on the drivers, which are other vendors or weather, if it has had skill;
+//! 4. the site's climatology.
 
 use std::ops::Range;
 
@@ -11,7 +12,7 @@ use nalgebra::DMatrix;
 use crate::calendar::Period;
 use crate::choices::Technology;
 use crate::numeric::{deviation, fill_gaps, mean, quantile, ridge, sorted};
-use crate::series::SiteView;
+use crate::series::{Cause, SiteView};
 
 const LONGEST_BRIDGE_HOURS: usize = 3;
 /// A stand-in distribution is kept at so many levels, less one.
@@ -27,6 +28,7 @@ const WIND_DAYS: usize = 90;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rung {
     Bridge,
+    EarlierIssue,
     Drivers,
     Climatology,
 }
@@ -35,6 +37,7 @@ impl Rung {
     pub fn remedy(self) -> &'static str {
         match self {
             Self::Bridge => "it is bridged from the values around it",
+            Self::EarlierIssue => "the vendor's earlier issue stands in",
             Self::Drivers => "a regression on the drivers stands in",
             Self::Climatology => "the site's climatology stands in, with its wide bands",
         }
@@ -46,7 +49,7 @@ pub struct StandIn {
     pub rung: Rung,
     /// As a share of capacity.
     pub forecast: f64,
-    /// Ascending shares at evenly spaced levels. A bridge has none, and leaves the rest to the model.
+    /// Ascending shares at evenly spaced levels. A bridge or an issue has none, and leaves the rest to the model.
     pub distribution: Option<Vec<f64>>,
 }
 
@@ -60,7 +63,7 @@ impl StandIn {
 pub fn stand_ins(site: SiteView, periods: &[Period]) -> Vec<StandIn> {
     let (mut stand_ins, mut long) = (Vec::new(), Vec::new());
     for hole in periods.chunk_by(|a, b| a + 1 == *b) {
-        match bridge(site, hole[0]..hole[0] + hole.len() as i64) {
+        match bridge(site, hole[0]..hole[0] + hole.len() as i64).or_else(|| earlier_issue(site, hole)) {
             Some(bridged) => stand_ins.extend(bridged),
             None => long.extend(hole),
         }
@@ -95,6 +98,19 @@ fn bridge(site: SiteView, hole: Range<Period>) -> Option<Vec<StandIn>> {
             .map(|(period, &forecast)| StandIn { period, rung: Rung::Bridge, forecast, distribution: None })
             .collect(),
     )
+}
+
+/// An issue whose own day had to be stood in for is no better than today's.
+pub fn earlier_issue(site: SiteView, periods: &[Period]) -> Option<Vec<StandIn>> {
+    let start = site.view.periods().start;
+    let mut day_before = start - site.view.calendar().slots() as i64..start;
+    if day_before.any(|period| site.exclusion(period) == Some(Cause::NoForecast)) {
+        return None;
+    }
+    let stand_in = |&period: &Period| {
+        Some(StandIn { period, rung: Rung::EarlierIssue, forecast: site.earlier_issue(period)?, distribution: None })
+    };
+    periods.iter().map(stand_in).collect()
 }
 
 fn at_even_levels(values: impl IntoIterator<Item = f64>) -> Vec<f64> {

@@ -7,6 +7,7 @@
 
 mod capacity;
 mod forecast;
+mod freshness;
 mod history;
 mod ladder;
 mod level;

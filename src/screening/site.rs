@@ -6,6 +6,7 @@ use jiff::civil::Date;
 
 use super::capacity::CapacityWatch;
 use super::forecast::{DayShares, Objection, VendorRecord};
+use super::freshness::FreshnessWatch;
 use super::log::Log;
 use super::meter::MeterWatch;
 use super::stops::Stops;
@@ -45,6 +46,7 @@ pub struct SiteScreen<'a> {
     meter: MeterWatch,
     vendor: VendorRecord,
     capacity: CapacityWatch,
+    freshness: FreshnessWatch,
     measured_until: Option<Period>,
 }
 
@@ -60,6 +62,7 @@ impl<'a> SiteScreen<'a> {
             meter: MeterWatch::new(stops, calendar.per_hour()),
             vendor: VendorRecord::default(),
             capacity: CapacityWatch::default(),
+            freshness: FreshnessWatch::default(),
             measured_until: None,
         }
     }
@@ -75,6 +78,7 @@ impl<'a> SiteScreen<'a> {
             site.view.periods().for_each(|period| self.held_capacity.set(period, held));
         }
         alerts.extend(self.read_forecast(site));
+        alerts.extend(self.freshness.add(site));
         // A site that is no longer bid for has one alert, which says just that.
         if !self.gaps.last().is_some_and(|gap| gap.day == site.view.day() && gap.is_silent) {
             self.alerts.extend(alerts.into_iter().map(|alert| (site.view.day(), site.own(alert))));

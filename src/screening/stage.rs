@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::ladder::{StandIn, stand_ins};
+use super::ladder::{StandIn, earlier_issue, stand_ins};
 use super::site::{Gap, SiteScreen};
 use super::stops::Stops;
-use crate::calendar::{Period, days};
+use crate::calendar::{Period, days, label};
 use crate::error::Error;
 use crate::findings::Finding;
 use crate::series::{Panel, Screened, Series, Site, SiteView, Timetable, View, column, hull};
@@ -51,10 +51,19 @@ impl Screen {
         }
         panel.amend(|sites| sites.iter_mut().zip(amendments).for_each(|(site, amendment)| amendment.apply(site)));
 
-        for (_, gap) in gaps.iter().filter(|(_, gap)| gap.code == "forecast-unit") {
-            screening.refusals.insert(gap.day, gap.seen.clone());
+        for (place, gap) in &mut gaps {
+            let late = gap.periods.iter().find_map(|&period| panel.sites[*place].issues.late.get(period));
+            if let Some(second) = late {
+                gap.seen = format!("came only after gate closure, at {}", label(panel.calendar.zone(), second as i64));
+            }
+            if late.is_some() || gap.code == "forecast-unit" {
+                screening.refusals.insert(gap.day, gap.seen.clone());
+            }
         }
-        gaps.retain(|(_, gap)| self.fallback || served.contains(&gap.day));
+        gaps.retain(|(place, gap)| {
+            let site = View::at_gate_closure(panel, self.timetable, gap.day).site(*place);
+            self.fallback || served.contains(&gap.day) || earlier_issue(site, &gap.periods).is_some()
+        });
         self.climb_ladder(panel, &gaps, &served, &mut screening);
         screening
     }

@@ -31,6 +31,7 @@ pub struct Site {
     /// Capacity before outages; empty if none is declared.
     pub installed: Series,
     pub impossible: Impossible,
+    pub issues: IssueSeries,
     /// After this day it is retired.
     pub last_day: Option<Date>,
     pub screened: Screened,
@@ -41,6 +42,18 @@ pub struct Site {
 pub struct Impossible {
     pub forecast: Series,
     pub actual: Series,
+}
+
+/// What is known of a forecast that comes in issues. Times are Unix seconds.
+#[derive(Debug, Clone, Default)]
+pub struct IssueSeries {
+    /// When each period's forecast was issued.
+    pub issued: Series,
+    /// The forecast as it stood a day before, where a newer issue has replaced it.
+    pub earlier: Series,
+    /// For periods that no issue reached by gate closure, when the first one came.
+    pub late: Series,
+    pub newest: Option<i64>,
 }
 
 impl Site {
@@ -68,6 +81,7 @@ impl Site {
             drivers: Vec::new(),
             installed: Series::default(),
             impossible: Impossible::default(),
+            issues: IssueSeries::default(),
             last_day: None,
             screened: Screened::default(),
         }

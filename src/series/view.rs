@@ -233,6 +233,17 @@ impl<'a> SiteView<'a> {
             .get(period))
     }
 
+    /// The Unix second at which a period's forecast was issued, if the vendor says.
+    pub fn issued(&self, period: Period) -> Option<i64> {
+        Some(self.site.issues.issued.whole().before(self.view.horizons.ahead).get(period)?.round() as i64)
+    }
+
+    /// What an earlier issue forecast, as a share of capacity.
+    pub fn earlier_issue(&self, period: Period) -> Option<f64> {
+        let power = self.site.issues.earlier.whole().before(self.view.horizons.ahead).get(period)?;
+        self.share(power, period).filter(|_| self.installed(period).is_some_and(|most| power <= 1.1 * most))?
+    }
+
     pub fn is_retired(&self) -> bool {
         self.site.last_day.is_some_and(|last| self.view.day > last)
     }

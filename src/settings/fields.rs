@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::tables::{FileSettings, SiteSettings};
 use crate::bidding::Strategy;
 use crate::choices::*;
-use crate::market::GreekCharge;
+use crate::market::{BiddingZone, GreekCharge};
 
 const DATA: &str = "Data";
 const LAYOUT: &str = "Reading unusual files";
@@ -21,6 +21,7 @@ const MODEL: &str = "Model";
 const OUTPUT: &str = "Production forecast";
 const MARKET: &str = "Market";
 const BIDDING: &str = "Bidding";
+const ORDERS: &str = "Orders";
 const PRICES: &str = "Price forecast";
 const SCORE: &str = "Scoring";
 
@@ -36,7 +37,7 @@ pub struct Settings {
     pub data: Vec<PathBuf>,
     /// The auction to bid in, such as BE, DE-LU, GR or GB. It sets the day, gate closure, products,
     /// lot, tick, price range and currency
-    #[arg(long, value_name = "ZONE", help_heading = DATA)]
+    #[arg(long, value_name = "ZONE", value_parser = zone_name, help_heading = DATA)]
     pub bidding_zone: Option<String>,
     /// The local time zone. Without a bidding zone it also defines the delivery day; UTC if not given
     #[arg(long, value_name = "ZONE", help_heading = DATA)]
@@ -66,6 +67,18 @@ pub struct Settings {
     /// Reads a header as a column, as in actual_mw=Meter; repeatable
     #[arg(long, value_name = "COLUMN=HEADER", help_heading = LAYOUT)]
     pub map: Vec<String>,
+    /// Reads only the rows that have a value under a header, as in Type=Solar; repeatable
+    #[arg(long, value_name = "HEADER=VALUE", help_heading = LAYOUT)]
+    pub r#where: Vec<String>,
+    /// What to do where files disagree; `last` lets the later one win, by order given and then by name
+    #[arg(long, default_value_t = Overlap::Refuse, help_heading = LAYOUT)]
+    pub overlap: Overlap,
+    /// How the names of forecast files write their issue time, as in %Y%m%d_%H%M
+    #[arg(long, value_name = "PATTERN", help_heading = LAYOUT)]
+    pub issued_in_name: Option<String>,
+    /// When an issue that has only a date becomes known; at the start of that day if not given
+    #[arg(long, value_name = "TIME", help_heading = LAYOUT)]
+    pub issue_time: Option<Time>,
     /// The zone of times that have no offset; the market's if not given
     #[arg(long, value_name = "ZONE", help_heading = LAYOUT)]
     pub data_timezone: Option<String>,
@@ -222,6 +235,28 @@ pub struct Settings {
     #[arg(long, help_heading = "Frontier")]
     pub sweep: Option<Sweep>,
 
+    /// Also writes the bids in this form; repeatable
+    #[arg(long, value_name = "FORM", help_heading = ORDERS)]
+    pub orders: Vec<OrderForm>,
+    /// For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts
+    #[arg(long, value_name = "FILE", help_heading = ORDERS)]
+    pub auction_file: Option<PathBuf>,
+    /// For nord-pool: the trading portfolio's name
+    #[arg(long, value_name = "NAME", help_heading = ORDERS)]
+    pub portfolio: Option<String>,
+    /// For nord-pool: its code for the delivery area; the bidding zone's name if not given
+    #[arg(long, value_name = "CODE", help_heading = ORDERS)]
+    pub order_area: Option<String>,
+    /// For ess: the balance responsible party's Energy Identification Code
+    #[arg(long, value_name = "EIC", help_heading = ORDERS)]
+    pub sender: Option<String>,
+    /// For ess: the grid operator's Energy Identification Code
+    #[arg(long, value_name = "EIC", help_heading = ORDERS)]
+    pub receiver: Option<String>,
+    /// For ess: the schedule's revision; raise it each time that a day is sent again
+    #[arg(long, value_name = "NUMBER", default_value_t = 1, help_heading = ORDERS)]
+    pub revision: u32,
+
     /// What to forecast: day-ahead, spread, up-cost, down-cost, or any column
     #[arg(long, value_name = "NAME", default_value = "day-ahead", help_heading = PRICES)]
     pub target: String,
@@ -238,6 +273,10 @@ pub struct Settings {
     /// The forecast that skill is measured against; the worst one if not given
     #[arg(long, value_name = "NAME", help_heading = SCORE)]
     pub baseline: Option<String>,
+}
+
+fn zone_name(given: &str) -> crate::Result<String> {
+    Ok(BiddingZone::named(given)?.name.into())
 }
 
 impl Default for Settings {

@@ -14,7 +14,7 @@ use crate::text;
 /// The newest scenario format. A scenario without `format-version` is version 1.
 const FORMAT_VERSION: i64 = 1;
 /// Keys whose values are words from a fixed list, in which letter case means nothing.
-const KEYWORDS: [&str; 12] = [
+const KEYWORDS: [&str; 14] = [
     "technology",
     "market",
     "strategy",
@@ -27,6 +27,8 @@ const KEYWORDS: [&str; 12] = [
     "decimal",
     "risk-basis",
     "bids-format",
+    "orders",
+    "overlap",
 ];
 
 impl Settings {
@@ -41,7 +43,12 @@ impl Settings {
         let base = data_dir.or(path.parent()).unwrap_or(Path::new(""));
         let sites = settings.site.iter_mut().flat_map(|site| &mut site.data);
         let files = settings.file.iter_mut().map(|file| &mut file.path);
-        let rest = settings.data.iter_mut().chain(&mut settings.forecast).chain(&mut settings.fitted);
+        let rest = settings
+            .data
+            .iter_mut()
+            .chain(&mut settings.forecast)
+            .chain(&mut settings.fitted)
+            .chain(&mut settings.auction_file);
         for path in sites.chain(files).chain(rest) {
             *path = base.join(&*path);
         }

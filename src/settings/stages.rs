@@ -6,9 +6,9 @@ use jiff::tz::TimeZone;
 
 use super::{FileSettings, Settings};
 use crate::bidding::Preference;
-use crate::calendar::zone_named;
+use crate::calendar::{Calendar, HOUR, zone_named};
 use crate::error::{Error, Result};
-use crate::input::{Assembly, Options, Plant, Source, parse_map};
+use crate::input::{Assembly, Deadlines, Joining, Options, Plant, Source, moment, parse_conditions, parse_map};
 use crate::prices::{Target, Task};
 use crate::production::{Draw, Forecaster, Model, Stored, Training};
 use crate::progress::Progress;
@@ -54,6 +54,11 @@ impl Settings {
             currency: self.currency_code(),
             map: parse_map(file.map.iter().chain(&self.map), wanted)?,
             wanted: wanted.to_vec(),
+            drivers: self.driver.clone(),
+            bidding_zone: self.zone().map(|zone| zone.name),
+            conditions: parse_conditions(file.r#where.iter().chain(&self.r#where))?,
+            issued_in_name: file.issued_in_name.clone().or(self.issued_in_name.clone()),
+            issue_time: file.issue_time.or(self.issue_time),
             unit: file.unit.or(self.unit),
             label: file.label.or(self.label),
             date_order: file.date_order.or(self.date_order),
@@ -61,6 +66,27 @@ impl Settings {
             step: self.step_seconds(),
             holds_forecasts: false,
         })
+    }
+
+    /// `as_of` is a Unix second up to which issues count for its own day.
+    pub(crate) fn joining(&self, as_of: Option<i64>) -> Result<Joining> {
+        let calendar = Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?);
+        Ok(Joining {
+            currency: self.currency_code(),
+            bidding_zone: self.zone().map(|zone| zone.name),
+            overlap: self.overlap,
+            deadlines: Some(Deadlines { calendar, timetable: self.timetable(), as_of }),
+        })
+    }
+
+    pub(crate) fn as_of_second(&self) -> Result<Option<i64>> {
+        let Some(text) = &self.as_of else { return Ok(None) };
+        let remedy = "write it as in 2024-03-31T13:00, on the market's clock or with an offset";
+        moment(text, &self.shown_zone()?).map(Some).ok_or_else(|| Error::setting("as-of", remedy))
+    }
+
+    fn shown_zone(&self) -> Result<TimeZone> {
+        self.local_zone()?.map_or_else(|| self.auction_zone(), Ok)
     }
 
     /// `target` is the column that is forecast, where that is not production.
@@ -73,7 +99,7 @@ impl Settings {
         });
         Ok(Assembly {
             auction_zone: self.auction_zone()?,
-            local_zone: self.local_zone()?.map_or_else(|| self.auction_zone(), Ok)?,
+            local_zone: self.shown_zone()?,
             step: self.step_seconds(),
             drivers: self.driver.clone(),
             target: target.map(String::from),

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::choices::{DateOrder, Decimal, Label, Technology, Unit};
@@ -22,6 +22,12 @@ pub struct FileSettings {
     pub area: Option<String>,
     /// Headers to read as columns, as in `actual_mw=Meter`.
     pub map: Vec<String>,
+    /// Values that a row must have, as in `Type=Solar`.
+    pub r#where: Vec<String>,
+    /// How the files' names write their issue time, as in `%Y%m%d_%H%M`.
+    pub issued_in_name: Option<String>,
+    /// When an issue that has only a date becomes known.
+    pub issue_time: Option<Time>,
     /// The unit of power columns whose header names none.
     pub unit: Option<Unit>,
     /// Whether a time marks its period's start or end.

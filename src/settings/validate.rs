@@ -7,7 +7,7 @@ use crate::bidding::Strategy;
 use crate::calendar::is_valid_step;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::market::BiddingZone;
+use crate::market::{BiddingZone, is_eic};
 use crate::series::column::{self, Knowledge};
 
 const HUGE: f64 = 1e9;
@@ -79,13 +79,21 @@ impl Settings {
         Ok(())
     }
 
-    /// Refuses the strategies that no real bid can follow.
+    /// Refuses what no real bid can be made with.
     pub(crate) fn validate_for_bidding(&self) -> Result<()> {
         if let Some(late) = self.strategy.iter().find(|strategy| [Strategy::Perfect, Strategy::Sent].contains(strategy))
         {
             return Err(Error::setting("strategy", format!("`{late}` is known only afterwards; use it in `backtest`")));
         }
-        Ok(())
+        for (name, code) in [("sender", &self.sender), ("receiver", &self.receiver)] {
+            if code.as_deref().is_some_and(|code| !is_eic(code)) {
+                return Err(Error::setting(
+                    name,
+                    "must be an Energy Identification Code: 16 capitals, digits or dashes",
+                ));
+            }
+        }
+        within("revision", [self.revision.into()], 1.0..=999.0)
     }
 }
 

@@ -38,6 +38,14 @@ pub fn run(words: &str) -> Run {
     run
 }
 
+/// The message of a run that must fail.
+#[track_caller]
+pub fn refusal(words: &str) -> String {
+    let run = attempt(words);
+    assert!(run.status == Some(1) && run.wrote_nothing(), "{words}: {:?} {}", run.status, run.stderr);
+    run.stderr
+}
+
 impl Run {
     pub fn path(&self, name: &str) -> String {
         self.out.path().join(name).display().to_string()
@@ -68,6 +76,11 @@ impl Run {
             .iter()
             .map(|alert| alert["code"].as_str().unwrap().into())
             .collect()
+    }
+
+    /// Whether an alert or a note has this text.
+    pub fn tells(&self, text: &str) -> bool {
+        self.summary()["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(text))
     }
 
     pub fn numbers(&self, name: &str, column: &str) -> Vec<f64> {
@@ -102,6 +115,15 @@ pub fn file(name: &str, content: &str) -> File {
     File(folder.path().join(name), folder)
 }
 
+/// A folder of files, given as pairs of name and content.
+pub fn folder(files: impl IntoIterator<Item = (impl AsRef<str>, String)>) -> File {
+    let folder = TempDir::new().unwrap();
+    for (name, content) in files {
+        std::fs::write(folder.path().join(name.as_ref()), content).unwrap();
+    }
+    File(folder.path().into(), folder)
+}
+
 /// The synthetic wind sample, with each row turned into any number of others.
 pub fn wind_with(change: impl FnMut(Row) -> Vec<Row>) -> File {
     changed("data/synthetic-wind.csv", change)
@@ -134,4 +156,9 @@ pub fn map(row: Row, column: &str, change: impl Fn(f64) -> f64) -> Row {
 
 pub fn day(row: &Row) -> &str {
     &row["time"][..10]
+}
+
+pub fn without(mut row: Row, column: &str) -> Row {
+    row.remove(column);
+    row
 }

@@ -1,5 +1,6 @@
 //! `bid`: the main job.
 
+mod orders;
 mod page;
 mod tables;
 
@@ -51,7 +52,11 @@ pub fn run(request: Request) -> Result<Report> {
     let (calendar, days): (_, Arc<[DayResult]>) = (run.panel.calendar.clone(), Arc::new([result]));
     let mut files = quantile_files(&calendar, &days, &models, settings.per_site);
     let book = BidBook { calendar, rules: bidder.rules, listed: names, days };
-    let bids = book.bids();
+    let (bids, lead) = (book.bids(), &book.listed[leading(&book.listed)]);
+    if book.listed.len() > 1 && !settings.orders.is_empty() {
+        run.note(format!("the orders are those of `{}`", lead.label));
+    }
+    files.extend(orders::files(&mut run, &book.orders(&book.days[0], lead))?);
     files.insert(0, book.file(settings.bids_format));
     Ok(Report { bids, ..run.report("bid", summary, document, files) })
 }

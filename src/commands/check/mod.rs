@@ -86,6 +86,7 @@ fn file_table(files: &[FileAccount]) -> Table {
         .text("layout", |file| file.layout)
         .text("zone", |file| &file.zone)
         .count("sites", |file| file.sites)
+        .count("issues", |file| file.issues)
         .table("columns", |file| column_table(&file.columns))
         .detail("ignored", |file| &file.ignored)
         .detail("notes", |file| &file.notes)
@@ -110,6 +111,9 @@ fn file_section(place: usize, file: &FileAccount) -> Section {
     let mut note = format!("Layout: {}. Times: {}.", file.layout, file.zone);
     if file.sites > 1 {
         note += &format!(" {}.", counted(file.sites, "site"));
+    }
+    if file.issues > 0 {
+        note += &format!(" {}.", counted(file.issues, "issue"));
     }
     if !file.ignored.is_empty() {
         note += &format!(" Ignored: {}.", listed(&file.ignored, 12));

@@ -1,21 +1,21 @@
 //! `score`: anybody's quantiles or ensembles against the measurements.
 
+mod gather;
 mod record;
 mod role;
-
-use std::collections::BTreeMap;
 
 use super::quality;
 use super::run::{Request, Run};
 use crate::error::{Error, Place, Result};
-use crate::input::{Track, load_forecasts};
+use crate::input::load_forecasts;
 use crate::report::{Document, Report};
 use crate::scoring::{League, Record};
 use crate::series::column;
 use crate::table::Summary;
 use crate::text::counted;
-use record::{Forecast, NumberedTrack};
-use role::{Kind, role};
+use gather::forecasts;
+use record::Forecast;
+use role::Kind;
 
 pub fn run(request: Request) -> Result<Report> {
     let mut settings = request.settings.clone();
@@ -29,7 +29,7 @@ pub fn run(request: Request) -> Result<Report> {
 
     let mut records: Vec<Record> = Vec::new();
     if let Some(data) = request.data.filter(|_| settings.forecast.is_empty()) {
-        add_records(&mut run, forecasts(&data.tracks, "forecast"), "arrays", &mut records)?;
+        add_records(&mut run, forecasts(&data.tracks, "forecast")?, "arrays", &mut records)?;
     } else {
         read_records(&mut run, &mut records)?;
     }
@@ -55,12 +55,14 @@ pub fn run(request: Request) -> Result<Report> {
 fn read_records(run: &mut Run, records: &mut Vec<Record>) -> Result<()> {
     let settings = run.settings;
     for path in if settings.forecast.is_empty() { &settings.data } else { &settings.forecast } {
-        let (file, name) = (load_forecasts(settings.source(path)?)?, path.display().to_string());
-        let forecasts = forecasts(&file.tracks, &path.file_stem().unwrap_or_default().to_string_lossy());
+        let (file, name) =
+            (load_forecasts(settings.source(path)?, &settings.joining(None)?)?, path.display().to_string());
+        let forecasts = forecasts(&file.tracks, &path.file_stem().unwrap_or_default().to_string_lossy())?;
         if forecasts.is_empty() && !settings.forecast.is_empty() {
             return Err(no_forecast(&name));
         }
         add_records(run, forecasts, &name, records)?;
+        run.findings.extend(file.findings.iter().filter(|_| !settings.data.contains(path)).cloned());
         if !settings.data.contains(path) {
             run.fingerprints.extend(file.fingerprints);
         }
@@ -84,16 +86,4 @@ fn no_forecast(files: &str) -> Error {
         "no quantiles or members",
         "give a --forecast file with columns such as q10 and q90, or member_1, member_2 and so on",
     )
-}
-
-/// The forecasts among some tracks. One that names no forecaster goes by `unnamed`.
-fn forecasts<'a>(tracks: &'a [Track], unnamed: &str) -> Vec<Forecast<'a>> {
-    let mut grouped: BTreeMap<(String, Kind), Vec<NumberedTrack>> = BTreeMap::new();
-    for track in tracks {
-        let Some(role) = role(&track.column) else { continue };
-        let name = format!("{} {}", track.site.as_deref().unwrap_or(""), role.prefix).trim().to_owned();
-        let name = if name.is_empty() { unnamed.into() } else { name };
-        grouped.entry((name, role.kind)).or_default().push(NumberedTrack { number: role.number, track });
-    }
-    grouped.into_iter().map(|((name, kind), columns)| Forecast { name, kind, columns }).collect()
 }

@@ -24,6 +24,7 @@ pub struct NumberedTrack<'a> {
 pub struct Forecast<'a> {
     pub name: String,
     pub kind: Kind,
+    /// By ascending number.
     pub columns: Vec<NumberedTrack<'a>>,
 }
 
@@ -36,7 +37,6 @@ struct Flaws {
 
 impl Forecast<'_> {
     pub fn record(mut self, run: &mut Run) -> Result<Record> {
-        self.columns.sort_by(|a, b| a.number.total_cmp(&b.number));
         let empty: Vec<_> = self.columns.extract_if(.., |column| column.track.readings.is_empty()).collect();
         if !empty.is_empty() {
             let headers = listed(empty.iter().map(|column| &column.track.column), 5);

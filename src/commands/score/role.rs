@@ -21,6 +21,16 @@ fn is_mark(c: char) -> bool {
     !c.is_alphanumeric()
 }
 
+fn quantile(prefix: &str, level: f64) -> Option<Role<'_>> {
+    (level > 0.0 && level < 1.0).then_some(Role { prefix, kind: Kind::Quantiles, number: level })
+}
+
+/// Solcast's `pv_estimate` is the median, where `pv_estimate10` stands beside it.
+pub fn median_among<'a>(header: &'a str, mut others: impl Iterator<Item = &'a str>) -> Option<Role<'a>> {
+    let is_median = header.ends_with("estimate") && others.any(|other| other.strip_prefix(header) == Some("10"));
+    quantile(header, 0.5).filter(|_| is_median)
+}
+
 pub fn role(header: &str) -> Option<Role<'_>> {
     let header = header.trim_end_matches(|c: char| is_mark(c) && c != '%');
     let unit = ["mwh", "kwh", "mw", "kw"].iter().find(|unit| header.to_ascii_lowercase().ends_with(*unit));
@@ -32,12 +42,20 @@ pub fn role(header: &str) -> Option<Role<'_>> {
     let stem = stem.trim_end_matches(is_mark);
     let name = stem.trim_end_matches(char::is_alphabetic);
     let (word, name) = (stem[name.len()..].to_lowercase(), name.trim_end_matches(is_mark));
+    if ["lo", "hi"].contains(&word.as_str()) {
+        // The ends of a central interval, as Nixtla's libraries name them.
+        let level = (100.0 + if word == "lo" { -number } else { number }) / 200.0;
+        return quantile(name, level);
+    }
+    if word == "estimate" && ["10", "90"].contains(&text) {
+        return quantile(stem, number / 100.0);
+    }
     let is_fraction = text.contains('.') && number < 1.0 && !header.ends_with('%');
     if ["q", "p", "quantile", "percentile"].contains(&word.as_str())
         || (stem.is_empty() && (is_fraction || header.ends_with('%')))
     {
         let level = if is_fraction { number } else { number / 100.0 };
-        return (level > 0.0 && level < 1.0).then_some(Role { prefix: name, kind: Kind::Quantiles, number: level });
+        return quantile(name, level);
     }
     (stem.is_empty() || MEMBER_WORDS.contains(&word.as_str())).then_some(Role {
         prefix: name,
@@ -69,5 +87,8 @@ mod tests {
             None,
         ];
         assert_eq!(headers.map(role), expected);
+
+        let expected = [quantile("ETS", 0.1), quantile("ETS", 0.975), quantile("pv_estimate", 0.9), None];
+        assert_eq!(["ETS-lo-80", "ETS-hi-95", "pv_estimate90", "pv_estimate"].map(role), expected);
     }
 }

@@ -57,6 +57,11 @@ impl Grid {
     }
 }
 
+/// Fractions are written with an exponent, which no thousands mark can be mistaken for.
+pub fn number_cell(number: f64) -> String {
+    if number.fract() == 0.0 { number.to_string() } else { format!("{number:e}") }
+}
+
 fn is_invisible(c: char) -> bool {
     matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{1a}' | '\0')
 }

@@ -2,5 +2,7 @@
 
 pub mod delimited;
 pub mod grid;
+pub mod json;
 pub mod source;
+mod tree;
 pub mod workbook;

@@ -4,11 +4,13 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use zip::ZipArchive;
+use zip::result::ZipError;
 
 use crate::error::{Error, Place, Result};
 use crate::limits;
 
-const EXTENSIONS: [&str; 9] = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "xml", "zip"];
+const EXTENSIONS: [&str; 12] =
+    ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "xml", "json", "jsonl", "ndjson", "zip"];
 
 /// A file itself, or the data files under a folder in the order of their names.
 pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
@@ -38,7 +40,9 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
 /// Hidden files and spreadsheets' lock files are not data.
 fn is_data(path: &str) -> bool {
     let name = path.rsplit('/').next().unwrap_or(path).to_lowercase();
-    !name.starts_with(['.', '~']) && name.rsplit_once('.').is_some_and(|(_, ending)| EXTENSIONS.contains(&ending))
+    let has_ending = name.rsplit_once('.').is_some_and(|(_, ending)| EXTENSIONS.contains(&ending));
+    // OMIE's files end in their version.
+    !name.starts_with(['.', '~']) && has_ending || name.starts_with("marginalpdbc")
 }
 
 pub fn bytes(path: &Path) -> Result<Vec<u8>> {
@@ -81,7 +85,10 @@ pub fn open(name: &str, bytes: &[u8]) -> Result<Container> {
     let is_workbook = ["xl/workbook.xml", "content.xml"].iter().any(|part| archive.index_for_name(part).is_some());
     let (mut members, mut room) = (Vec::new(), limits::UNZIPPED_BYTES);
     for index in 0..archive.len() {
-        let member = archive.by_index(index).map_err(|error| damaged(error.to_string()))?;
+        let member = archive.by_index(index).map_err(|error| match error {
+            ZipError::Io(_) | ZipError::InvalidArchive(_) => damaged(error.to_string()),
+            _ => Place::file(name).error(format!("a kind of archive that is not read ({error})"), "unzip it first"),
+        })?;
         let inner = String::from_utf8_lossy(member.name_raw()).into_owned();
         // Stated sizes can be wrong, so the bytes are counted too.
         let mut content = Vec::new();
@@ -91,6 +98,7 @@ pub fn open(name: &str, bytes: &[u8]) -> Result<Container> {
             members.push((format!("{name}/{inner}"), content));
         }
     }
+    members.sort_by(|a, b| a.0.cmp(&b.0));
     match (is_workbook, members.is_empty()) {
         (true, _) => Ok(Container::Workbook),
         (false, true) => Err(Place::file(name).error("the archive has no data files", "check what was downloaded")),

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use calamine::{Data, Reader, Sheets};
 
-use super::grid::Grid;
+use super::grid::{Grid, number_cell};
 use crate::error::{Place, Result};
 
 /// One grid for each sheet that has cells.
@@ -54,10 +54,9 @@ fn used_cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> Result<Vec<L
     Ok(range.used_cells().map(|(row, column, data)| ((top + row as u32, left + column as u32), text(data))).collect())
 }
 
-/// Fractions are written with an exponent, which no thousands mark can be mistaken for.
 fn text(data: &Data) -> String {
     match data {
-        Data::Float(number) if number.fract() != 0.0 => format!("{number:e}"),
+        Data::Float(number) => number_cell(*number),
         Data::DateTime(time) if time.as_f64() <= 1.0 || time.is_duration() => {
             let minutes = (time.as_f64() * 1440.0).round() as i64;
             format!("{:02}:{:02}", minutes / 60, minutes % 60)

@@ -54,6 +54,11 @@ impl Scale {
 const FILLER: &str = "in per the of power energy wind solar pv total plant farm park vendor value avg average mean \
                       active net ac leistung h";
 
+const ISSUE_WORDS: &str = "issue issued issuetime issuedate publish published publishtime publication run runtime \
+                           reference reftime init initialisation initialization basetime cutoff vintage asof";
+/// These may be an issue time, or just when the file was made.
+const FILING_WORDS: &str = "created creation updated modified exported generated received retrieved";
+
 #[derive(Debug, Clone)]
 pub struct Header {
     pub text: String,
@@ -78,6 +83,16 @@ impl Header {
 
     pub fn has(&self, words: &str) -> bool {
         self.words.iter().any(|word| words.split(' ').any(|wanted| wanted == word))
+    }
+
+    /// Whether, over times, it says when a forecast was issued.
+    pub fn is_issue(&self) -> bool {
+        self.has(ISSUE_WORDS) || ["asof", "basetime", "analysistime"].iter().any(|key| self.key.starts_with(key))
+    }
+
+    /// Whether, over times, it says when a row was made.
+    pub fn is_filing(&self) -> bool {
+        self.has(FILING_WORDS)
     }
 
     fn is_unit(word: &str) -> bool {

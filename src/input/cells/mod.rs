@@ -1,5 +1,6 @@
 //! What a single cell says, as people write it.
 
+pub mod area;
 pub mod header;
 pub mod number;
 pub mod stamp;

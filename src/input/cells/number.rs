@@ -39,7 +39,7 @@ fn parts(cell: &str) -> Option<Parts<'_>> {
     }
     let mut text = cell.nfkc().collect::<String>().to_lowercase().replace(['−', '–'], "-").replace('’', "'");
     if let Some(currency) = CURRENCIES.iter().find(|currency| text.contains(*currency)) {
-        text = text.replacen(currency, "", 1).replace("/mwh", "");
+        text = text.replace(currency, "").replace("/mwh", "");
     }
     let text = text.trim().trim_start_matches('\'');
     let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());

@@ -82,6 +82,7 @@ pub fn parse_range(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     }
     let text = if cell.is_ascii() { cell.to_ascii_lowercase() } else { cell.nfkc().collect::<String>().to_lowercase() };
     let text = text.trim_start_matches('\'').replace(['–', '−'], "-");
+    let text = if text.contains(':') { text } else { with_colons(&text) };
     let bare_clocks =
         || text.split_once('-').filter(|(from, to)| from.len() <= 5 && to.len() <= 5 && !to.contains('-'));
     let iso_interval = || text.split_once('/').filter(|(from, _)| from.contains(':'));
@@ -93,6 +94,27 @@ pub fn parse_range(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     };
     let range = ends.and_then(|(from, to)| Some((end(from).filter(|from| from.clock.is_some())?, Some(end(to)?))));
     range.or_else(|| Some((parse(&text)?, None)))
+}
+
+/// The Dutch write `23u45`, and the French `23h45`.
+fn with_colons(text: &str) -> String {
+    let is_digit = |at: Option<usize>| at.and_then(|at| text.as_bytes().get(at)).is_some_and(u8::is_ascii_digit);
+    let is_mark = |at: usize| is_digit(at.checked_sub(1)) && is_digit(Some(at + 1)) && is_digit(Some(at + 2));
+    text.char_indices().map(|(at, sign)| if "uh".contains(sign) && is_mark(at) { ':' } else { sign }).collect()
+}
+
+/// A period's number within its day, as in `7` or `H7`. `H7Q2` also tells that it is a quarter hour.
+pub fn period_number(cell: &str) -> Option<(i32, Option<i64>)> {
+    let lower = cell.to_ascii_lowercase();
+    let digits = ["hour", "hora", "he", "h"].iter().find_map(|word| lower.strip_prefix(word)).unwrap_or(&lower);
+    let whole = |text: &str| text.trim().parse::<f64>().ok().filter(|n| n.fract() == 0.0 && (0.0..=300.0).contains(n));
+    match digits.split_once('q') {
+        Some((hour, quarter)) => {
+            let (hour, quarter) = (whole(hour)? as i32, whole(quarter)? as i32);
+            ((1..=25).contains(&hour) && (1..=4).contains(&quarter)).then_some((4 * (hour - 1) + quarter, Some(900)))
+        }
+        None => Some((whole(digits)? as i32, None)),
+    }
 }
 
 /// The Unix second of a time given on the command line, read in `zone` unless it has an offset.
@@ -178,7 +200,9 @@ fn split_zone(text: &str) -> Option<(&str, Zone)> {
     let number: i32 = digits.parse().ok()?;
     let (hours, minutes) = if digits.len() <= 2 { (number, 0) } else { (number / 100, number % 100) };
     let offset = checked_clock(hours, minutes, 0.0).filter(|&offset| i64::from(offset) <= 14 * HOUR)?;
-    let rest = text[..sign].trim_end_matches("utc").trim_end_matches("gmt").trim_end_matches(['(', ' ']);
+    let before = text[..sign].trim_end();
+    let rest = ABBREVIATIONS.iter().find_map(|(name, _)| before.strip_suffix(name)).unwrap_or(before);
+    let rest = rest.trim_end_matches(['(', ' ']);
     Some((rest, Zone::Offset(if text[sign..].starts_with('-') { -offset } else { offset })))
 }
 
@@ -272,6 +296,8 @@ mod tests {
             "31.01.2024 13:15 - 31.01.2024 13:30 (UTC)",
             "2024-01-31 13:14:59.999",
             "2024-01-31 14:15 UTC+1",
+            "2024-01-31 14:15:00 CET+0100",
+            "31/01/2024 13u15",
         ];
         for cell in spellings {
             assert_eq!(utc(cell), Some(1_706_706_900), "{cell}");

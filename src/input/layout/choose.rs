@@ -24,17 +24,19 @@ pub fn keep_area(
         return Ok(());
     };
     let chosen = options.choose_area(sheet.name(), &areas, usual)?;
+    plan.area = Some(areas[chosen].clone());
     plan.keep(column, vec![areas.swap_remove(chosen)]);
     Ok(())
 }
 
 /// Of columns that each name their area, those of the chosen one.
-pub fn of_area(sheet: &Sheet, options: &Options, columns: Vec<(usize, String)>) -> Result<Vec<usize>> {
+pub fn of_area(plan: &mut Plan, sheet: &Sheet, options: &Options, columns: Vec<(usize, String)>) -> Result<Vec<usize>> {
     let areas = distinct(columns.iter().map(|(_, area)| area.clone()));
     if areas.is_empty() {
         return Ok(Vec::new());
     }
     let chosen = &areas[options.choose_area(sheet.name(), &areas, None)?];
+    plan.area = Some(chosen.clone());
     Ok(columns.iter().filter(|(_, area)| area == chosen).map(|&(column, _)| column).collect())
 }
 

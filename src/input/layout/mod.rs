@@ -1,9 +1,11 @@
 //! Which row of a grid is its header, and which column holds what.
 
 mod choose;
+pub mod matrix;
 mod ordinary;
 pub mod plan;
-mod publishers;
+pub mod publishers;
 pub mod recognise;
 pub mod sheet;
 mod stated;
+mod times;

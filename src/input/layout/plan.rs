@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 
 use crate::choices::{DateOrder, Decimal};
+use crate::input::bytes::grid::Row;
 use crate::input::cells::header::Scale;
 
 /// The columns that say when a row is.
@@ -15,8 +16,23 @@ pub struct Clock {
     /// A column with the period's length, as minutes or as in `PT15M`.
     pub length: Option<usize>,
     pub marks_end: bool,
+    /// Whether periods are known to be counted from midnight, even on a day when the clocks change.
+    pub counts_periods: bool,
+    pub issue: Option<IssueColumns>,
+    /// A column that gives each row a zone of its own, with the zone that each of its cells names.
+    pub row_zones: Option<(usize, Vec<(String, TimeZone)>)>,
     pub zone: Option<TimeZone>,
     pub date_order: Option<DateOrder>,
+}
+
+/// The columns that say when a row was issued.
+#[derive(Debug, Clone, Copy)]
+pub struct IssueColumns {
+    /// A date, perhaps with its time.
+    pub date: usize,
+    pub time: Option<usize>,
+    /// If not, they may just say when the file was made.
+    pub is_sure: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -63,6 +79,12 @@ pub struct Filter {
     pub values: Vec<String>,
 }
 
+impl Filter {
+    pub fn passes(&self, row: Row) -> bool {
+        self.columns.iter().any(|&column| self.values.iter().any(|value| value == row.cell(column)))
+    }
+}
+
 /// A column to make, and the table's columns that add up to it.
 pub struct Output {
     pub name: String,
@@ -84,6 +106,11 @@ pub struct Plan {
     pub units: Units,
     pub decimal: Option<Decimal>,
     pub currency: Option<String>,
+    /// Where its values hold, if it says.
+    pub area: Option<String>,
+    /// From this Unix second on, its up and down prices are not what imbalances are settled at.
+    pub single_priced_from: Option<i64>,
+    pub notes: Vec<String>,
 }
 
 impl Plan {

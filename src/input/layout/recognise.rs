@@ -6,6 +6,7 @@ use super::{ordinary, publishers};
 use crate::error::{Error, Place, Result};
 use crate::input::bytes::grid::{Grid, Row};
 use crate::input::cells::header::Header;
+use crate::input::cells::stamp::parse_range;
 use crate::input::options::{Options, position};
 use crate::series::column;
 use crate::text::{listed, starts_with_digit};
@@ -21,7 +22,13 @@ fn sheets(grid: &Grid, header_row: usize) -> Vec<Sheet<'_>> {
     let sheet = |below: Option<Row>| {
         let text = |column| format!("{} {}", name(column), below.map_or("", |below| below.cell(column)));
         let headers = (0..row.width()).map(|column| Header::new(text(column).trim())).collect();
-        Sheet { grid, headers, header_row, first_row: header_row + 1 + usize::from(below.is_some()) }
+        Sheet {
+            grid,
+            headers,
+            header_row,
+            first_row: header_row + 1 + usize::from(below.is_some()),
+            conditions: Vec::new(),
+        }
     };
     let Some(below) = grid.rows_from(header_row + 1).next().filter(|row| row.is_words()) else {
         return vec![sheet(None)];
@@ -45,16 +52,14 @@ pub fn recognise<'a>(grid: &'a Grid, options: &Options) -> Result<Option<(Sheet<
     let mut fault = None;
     for index in (0..grid.height().min(TITLE_ROWS)).filter(|&index| grid.row(index).width() > 1) {
         let row = grid.row(index);
-        if starts_with_digit(row.cell(0))
-            || row.cells().take(3).filter(|cell| starts_with_digit(cell)).count() > 1 && index > 0
-        {
+        if is_data(row, index, best.is_some()) {
             if best.is_some() {
                 break;
             }
             continue;
         }
-        for sheet in sheets(grid, index) {
-            match plan(&sheet, options) {
+        for mut sheet in sheets(grid, index) {
+            match sheet.restrict(&options.conditions).and_then(|()| plan(&sheet, options)) {
                 Ok(Some(plan))
                     if best.as_ref().is_none_or(|(other, known)| merit(&sheet, &plan) > merit(other, known)) =>
                 {
@@ -70,6 +75,22 @@ pub fn recognise<'a>(grid: &'a Grid, options: &Options) -> Result<Option<(Sheet<
         (None, Some(error)) => Err(error),
         (best, _) => Ok(best),
     }
+}
+
+/// Under a header, any row with a date and a number is data, whatever its words.
+fn is_data(row: Row, index: usize, is_under_header: bool) -> bool {
+    let numbers = |width: usize| row.cells().take(width).filter(|cell| starts_with_digit(cell)).count();
+    let is_dated =
+        || row.cells().any(|cell| cell.len() >= 8 && parse_range(cell).is_some_and(|(start, _)| start.day.is_some()));
+    // A header may open with the numbers of percentiles or members.
+    if !is_under_header
+        && row.cells().any(|cell| ["time", "timestamp", "datetime"].contains(&cell.to_lowercase().as_str()))
+    {
+        return false;
+    }
+    starts_with_digit(row.cell(0))
+        || numbers(3) > 1 && index > 0
+        || is_under_header && numbers(row.width()) > 1 && is_dated()
 }
 
 /// More columns win, then a header of one row, then the lower one.
@@ -95,6 +116,14 @@ fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
             }
         }
     }
+    // Several values of one header, such as onshore and offshore, are added up.
+    let alternatives = sheet.conditions.iter().filter(|filter| filter.values.len() > 1);
+    let is_additive = plan.outputs.iter().all(|output| column::is_power(&output.name));
+    for column in alternatives.map(|filter| filter.columns[0]).filter(|_| is_additive) {
+        if plan.site != Some(column) && !plan.parts.contains(&column) {
+            plan.parts.push(column);
+        }
+    }
     Ok(Some(plan).filter(|plan| !plan.outputs.is_empty()))
 }
 
@@ -114,7 +143,7 @@ pub fn has_times(grid: &Grid, options: &Options) -> bool {
 
 pub fn unrecognised(name: &str, grid: Option<&Grid>, options: &Options) -> Error {
     let Some(grid) = grid.filter(|grid| grid.height() > 0) else {
-        return Place::file(name).error("the file is empty", "export the data again");
+        return Place::file(name).error("the file is empty, or holds no table", "export the data again");
     };
     let sheet = likeliest_sheet(grid);
     let shown =

@@ -1,8 +1,11 @@
 //! A grid under one choice of header.
 
-use crate::error::Place;
+use super::plan::Filter;
+use crate::error::{Place, Result};
 use crate::input::bytes::grid::{Grid, Row};
 use crate::input::cells::header::Header;
+use crate::input::options::position;
+use crate::text::listed;
 
 /// A grid, with one of its rows taken as the header.
 pub struct Sheet<'a> {
@@ -10,6 +13,8 @@ pub struct Sheet<'a> {
     pub headers: Vec<Header>,
     pub header_row: usize,
     pub first_row: usize,
+    /// From `--where`. Rows that fail one do not exist for anything that follows.
+    pub conditions: Vec<Filter>,
 }
 
 impl<'a> Sheet<'a> {
@@ -17,8 +22,32 @@ impl<'a> Sheet<'a> {
         &self.grid.name
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a> {
-        self.grid.rows_from(self.first_row)
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
+        self.grid.rows_from(self.first_row).filter(|&row| self.conditions.iter().all(|filter| filter.passes(row)))
+    }
+
+    /// Keeps the rows that meet the conditions on its own headers. Those on one header are alternatives.
+    pub fn restrict(&mut self, conditions: &[(String, String)]) -> Result<()> {
+        for (column, header) in self.headers.iter().enumerate() {
+            let own = conditions.iter().filter(|(text, _)| position(&self.headers, text) == Some(column));
+            let mut values = Vec::new();
+            for (_, wanted) in own {
+                let is_wanted = |cell: &&str| cell.to_lowercase() == wanted.to_lowercase();
+                let mut cells = self.rows().map(|row| row.cell(column));
+                let Some(cell) = cells.clone().find(|cell| cell == wanted).or_else(|| cells.find(is_wanted)) else {
+                    let remedy = format!("choose with --where: {}", listed(self.distinct(column), 12));
+                    return Err(self
+                        .header_place()
+                        .column(&header.text)
+                        .error(format!("no row has `{wanted}`"), remedy));
+                };
+                values.push(cell.to_owned());
+            }
+            if !values.is_empty() {
+                self.conditions.push(Filter { columns: vec![column], values });
+            }
+        }
+        Ok(())
     }
 
     /// The text above the header, row by row.

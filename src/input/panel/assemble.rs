@@ -91,22 +91,32 @@ impl Assembly {
 fn horizon(dataset: &Dataset, calendar: &Calendar, through: Option<Date>) -> Period {
     let output =
         dataset.tracks.iter().filter(|track| [column::FORECAST, column::ACTUAL].contains(&track.column.as_str()));
-    let Some(end) = output.filter_map(|track| Some(track.readings.last()?.end())).max() else { return 0 };
+    let with_late =
+        output.flat_map(|track| [track].into_iter().chain(track.issues.as_ref().map(|issues| &issues.late)));
+    let Some(end) = with_late.filter_map(|track| Some(track.readings.last()?.end())).max() else { return 0 };
     let last = calendar.date_at(end - 1);
     calendar.day(through.map_or(last, |day| day.clamp(last, shift(last, FARTHEST_DAYS)))).end
 }
 
 fn check_sizes(dataset: &Dataset, calendar: &Calendar) -> Result<()> {
-    let mut values = 0;
+    let (mut values, mut filled) = (0, 0);
     for track in &dataset.tracks {
         let (Some(first), Some(last)) = (track.readings.first(), track.readings.last()) else { continue };
         values += (last.end() - first.start) / calendar.step_seconds();
+        filled +=
+            track.readings.iter().map(|reading| i64::from(reading.seconds)).sum::<i64>() / calendar.step_seconds();
         let is_daily = track.readings.iter().all(|reading| i64::from(reading.seconds) >= DAY - HOUR);
         let must_be_finer =
             column::is_price(&track.column) || [column::FORECAST, column::ACTUAL].contains(&track.column.as_str());
         if is_daily && must_be_finer {
             return Err(track.place(first).error("it has one value a day", "export periods of 5 to 60 minutes"));
         }
+    }
+    if values > limits::SPARSE_GRID_VALUES && values > limits::SPARSENESS * filled {
+        let problem = format!("its times span {values} periods over all sites and columns, and fill only {filled}");
+        return Err(
+            Place::file(dataset.file_names()).error(problem, "look for a mistyped year, or leave out stray rows")
+        );
     }
     if values > limits::GRID_VALUES {
         let problem = format!("more than the limit of {} values over all sites and columns", limits::GRID_VALUES);

@@ -11,7 +11,7 @@ use crate::error::{Place, Result};
 use crate::findings::Finding;
 use crate::input::tracks::track::Track;
 use crate::numeric::{mean, quantile, sorted};
-use crate::series::{Impossible, Series, Site, column, hull};
+use crate::series::{Impossible, IssueSeries, Series, Site, column, hull};
 
 /// Above this multiple of capacity, or below the next, a value is a fault.
 const MOST: f64 = 2.0;
@@ -87,9 +87,22 @@ impl SiteTracks<'_> {
             installed: if self.tracks.contains_key(column::AVAILABLE) { installed } else { Series::default() },
             impossible,
             seemed,
+            issues: self.issues(),
             last_day: self.plant.last_day,
             ..Site::new(&self.plant.name, technology)
         })
+    }
+
+    fn issues(&self) -> IssueSeries {
+        let Some(issues) = self.tracks.get(column::FORECAST).and_then(|track| track.issues.as_ref()) else {
+            return IssueSeries::default();
+        };
+        IssueSeries {
+            issued: issues.issued.series(self.calendar, false),
+            earlier: issues.earlier.series(self.calendar, true),
+            late: issues.late.series(self.calendar, false),
+            newest: Some(issues.newest),
+        }
     }
 
     fn driver(&self, name: &str, shared: &BTreeMap<String, Series>) -> Series {

@@ -1,13 +1,15 @@
 //! A row's time as written: its date, clock and zone.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use jiff::tz::TimeZone;
 
+use crate::calendar::day_number;
 use crate::choices::{DateOrder, Label};
 use crate::error::{Error, Result};
 use crate::input::bytes::grid::Row;
-use crate::input::cells::stamp::{Day, Stamp, Zone, parse_range};
+use crate::input::cells::stamp::{Day, Stamp, Zone, abbreviation, parse_range, period_number};
 use crate::input::layout::plan::{Clock, WithinDay};
 use crate::input::layout::sheet::Sheet;
 use crate::input::options::Options;
@@ -21,8 +23,12 @@ pub struct Timed<'a> {
     pub zone: Zone,
     pub end: Option<Stamp>,
     pub number: i32,
+    /// In seconds, where the period's number shows it.
+    pub length: Option<i64>,
     /// Whether its series shows that it is labelled by period end.
     pub closes: bool,
+    /// The Unix second at which it was issued.
+    pub issued: Option<i64>,
 }
 
 pub struct Reader<'a> {
@@ -47,7 +53,9 @@ impl<'a> Reader<'a> {
             zone: start.zone,
             end,
             number: 0,
+            length: None,
             closes: false,
+            issued: None,
         };
         let whole =
             |column| row.cell(column).parse::<f64>().ok().filter(|n| n.fract() == 0.0 && (0.0..=300.0).contains(n));
@@ -59,7 +67,9 @@ impl<'a> Reader<'a> {
                 (timed.clock, timed.zone, timed.end) = (Some(time.clock.ok_or(column)?), time.zone, end);
             }
             WithinDay::HourAndMinute(hour, minute) => timed.clock = Some(whole(hour)? * 3600 + whole(minute)? * 60),
-            WithinDay::Number(column, _) => timed.number = whole(column)?,
+            WithinDay::Number(column, _) => {
+                (timed.number, timed.length) = period_number(row.cell(column)).ok_or(column)?
+            }
         }
         if let Some(column) = self.clock.end.filter(|&column| !row.cell(column).is_empty()) {
             timed.end = Some(parse_range(row.cell(column)).ok_or(column)?.0);
@@ -69,6 +79,11 @@ impl<'a> Reader<'a> {
         } else if let (Zone::Unstated, Some(end)) = (timed.zone, timed.end) {
             timed.zone = end.zone;
         }
+        if let (Zone::Unstated, Some((column, _)), None) = (timed.zone, &self.clock.row_zones, &self.options.own_zone) {
+            // Summer or winter time settles the hour that comes twice.
+            let named = abbreviation(&row.cell(*column).to_lowercase()).filter(|zone| matches!(zone, Zone::Named(..)));
+            timed.zone = named.unwrap_or(Zone::Unstated);
+        }
         Ok(timed)
     }
 
@@ -77,15 +92,20 @@ impl<'a> Reader<'a> {
         self.sheet.place(timed.row, self.clock.date[0]).error(format!("`{}` {problem}", cells.join(" ")), remedy)
     }
 
-    fn zone(&self) -> Option<&TimeZone> {
-        self.options.own_zone.as_ref().or(self.clock.zone.as_ref()).or(self.options.zone.as_ref())
+    /// For a row whose time states none.
+    fn zone(&self, row: Row) -> Option<&TimeZone> {
+        let own =
+            self.clock.row_zones.as_ref().and_then(|(column, zones)| {
+                zones.iter().find(|(cell, _)| cell == row.cell(*column)).map(|(_, zone)| zone)
+            });
+        self.options.own_zone.as_ref().or(self.clock.zone.as_ref()).or(own).or(self.options.zone.as_ref())
     }
 
     pub fn zone_of(&self, timed: &Timed) -> Result<TimeZone> {
         let zone = match timed.zone {
             Zone::Offset(seconds) => jiff::tz::Offset::from_seconds(seconds).ok().map(TimeZone::fixed),
             Zone::Named(name, _) => TimeZone::get(name).ok(),
-            Zone::Unstated => self.zone().cloned(),
+            Zone::Unstated => self.zone(timed.row).cloned(),
         };
         zone.ok_or_else(|| self.error(timed, "has no offset", "name its zone with --timezone or --data-timezone"))
     }
@@ -95,7 +115,7 @@ impl<'a> Reader<'a> {
         let zone = match first.zone {
             Zone::Offset(_) => "offsets as written",
             Zone::Named(name, _) => name,
-            Zone::Unstated => self.zone().and_then(TimeZone::iana_name).unwrap_or("the header's offset"),
+            Zone::Unstated => self.zone(first.row).and_then(TimeZone::iana_name).unwrap_or("the file's offset"),
         };
         format!("{zone}{}", if self.marks_end(first) { ", labelled by period end" } else { "" })
     }
@@ -104,9 +124,15 @@ impl<'a> Reader<'a> {
         timed.end.is_none() && (self.clock.marks_end || timed.closes || self.options.label == Some(Label::End))
     }
 
+    /// A row's date, and that of its issue.
+    fn days(&self, timed: &Timed) -> impl Iterator<Item = Day> {
+        let issue = self.clock.issue.filter(|issue| issue.is_sure);
+        [timed.day].into_iter().chain(issue.and_then(|issue| parse_range(timed.row.cell(issue.date))?.0.day))
+    }
+
     /// Day against month, from the whole column.
-    pub fn date_order(&self, rows: &[Timed]) -> Result<DateOrder> {
-        let refutes = |order| rows.iter().find(|timed| timed.day.read(order).is_none());
+    pub fn date_order(&self, rows: &[Timed], notes: &mut Vec<String>) -> Result<DateOrder> {
+        let refutes = |order| rows.iter().find(|timed| self.days(timed).any(|day| day.read(order).is_none()));
         let (day_first, month_first) = (DateOrder::DayFirst, DateOrder::MonthFirst);
         let remedy = "say which with --date-order day-first or month-first";
         match (refutes(day_first), refutes(month_first), self.clock.date_order.or(self.options.date_order)) {
@@ -123,11 +149,28 @@ impl<'a> Reader<'a> {
             (None, Some(_), _) => Ok(day_first),
             (None, None, Some(order)) => Ok(order),
             (None, None, None) => {
-                match rows.iter().find(|timed| timed.day.read(day_first) != timed.day.read(month_first)) {
-                    Some(timed) => Err(self.error(timed, "could have its day or its month first", remedy)),
+                match rows.iter().find(|timed| self.days(timed).any(|day| day.read(day_first) != day.read(month_first)))
+                {
+                    Some(timed) => {
+                        let order = unbroken_order(rows)
+                            .ok_or_else(|| self.error(timed, "could have its day or its month first", remedy))?;
+                        notes.push(format!(
+                            "its dates are read {order}, since only then do the days follow one another"
+                        ));
+                        Ok(order)
+                    }
                     None => Ok(day_first),
                 }
             }
         }
     }
+}
+
+/// The order in which several days of many rows each leave out no day.
+fn unbroken_order(rows: &[Timed]) -> Option<DateOrder> {
+    [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter().find(|&order| {
+        let days: BTreeSet<i64> = rows.iter().filter_map(|timed| timed.day.read(order)).map(day_number).collect();
+        let is_unbroken = days.iter().zip(days.iter().skip(1)).all(|(day, next)| day + 1 == *next);
+        days.len() > 1 && is_unbroken && rows.len() >= 12 * days.len()
+    })
 }

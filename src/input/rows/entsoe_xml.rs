@@ -8,9 +8,11 @@ use super::steps;
 use crate::calendar::DAY;
 use crate::choices::Technology;
 use crate::error::{Place, Result};
+use crate::input::cells::area;
 use crate::input::cells::stamp::moment;
 use crate::input::options::Options;
 use crate::input::tracks::account::Content;
+use crate::input::tracks::sum::sum;
 use crate::input::tracks::track::{Reading, Track};
 use crate::limits;
 use crate::series::column;
@@ -42,8 +44,8 @@ fn parse(name: &str, text: &str) -> Result<Element> {
         let damaged =
             |cause: &str| Place::file(name).line(line).error(format!("damaged XML ({cause})"), "download it again");
         match reader.read_event().map_err(|error| damaged(&error.to_string()))? {
-            Event::Start(_) if path.len() == limits::XML_DEPTH => {
-                return Err(damaged(&format!("nested deeper than the limit of {}", limits::XML_DEPTH)));
+            Event::Start(_) if path.len() == limits::DEPTH => {
+                return Err(damaged(&format!("nested deeper than the limit of {}", limits::DEPTH)));
             }
             Event::Start(tag) => {
                 let tag: String = tag.local_name().as_ref().into();
@@ -59,7 +61,9 @@ fn parse(name: &str, text: &str) -> Result<Element> {
             }
             Event::Text(content) => {
                 let content = content.xml10_content();
-                if let (Some(tag), Some(element), false) = (path.last(), open.last_mut(), content.trim().is_empty()) {
+                // A bare `value` goes by the name of what holds it.
+                let tag = path.iter().rfind(|tag| *tag != "value");
+                if let (Some(tag), Some(element), false) = (tag, open.last_mut(), content.trim().is_empty()) {
                     element.fields.push((tag.clone(), content.trim().into()));
                 }
             }
@@ -72,6 +76,9 @@ fn parse(name: &str, text: &str) -> Result<Element> {
 
 pub fn read(name: &str, text: &str, options: &Options) -> Result<Content> {
     let document = parse(name, text)?;
+    if let Some(reason) = why_empty(&document) {
+        return Ok(Content::none(reason));
+    }
     let refuse = |problem: &str| {
         Place::file(name).error(problem, "give an ENTSO-E document of type A44, A69, A75 or A85, or a table")
     };
@@ -101,7 +108,9 @@ pub fn read(name: &str, text: &str, options: &Options) -> Result<Content> {
                     header: part.into(),
                     unit: if is_price { "per MWh" } else { "MW" },
                     currency: series.get("currency_Unit.name").map(String::from),
-                    readings: Vec::new(),
+                    area: area_of(series, &document).map(String::from),
+                    is_provisional: status(&document) == Some("A01"),
+                    ..Track::default()
                 });
                 track.readings.extend(readings);
             }
@@ -110,9 +119,31 @@ pub fn read(name: &str, text: &str, options: &Options) -> Result<Content> {
     if parts.is_empty() {
         return Err(refuse("it has no day-ahead, solar or wind series"));
     }
-    let tracks = parts.into_values().map(|parts| Track::sum(parts.into_values().collect())).collect::<Result<_>>()?;
+    let mut notes = Vec::new();
+    let tracks =
+        parts.into_values().map(|parts| sum(parts.into_values().collect(), &mut notes)).collect::<Result<_>>()?;
     let ignored = (series.len() < all).then(|| format!("{} other series", all - series.len())).into_iter().collect();
-    Ok(Content { layout, zone: "UTC".into(), tracks, two_sided: true, ignored, notes: Vec::new() })
+    Ok(Content { layout, zone: "UTC".into(), tracks, two_sided: true, ignored, notes, ..Content::default() })
+}
+
+/// A01 is intermediate, A02 final, A09 cancelled and A13 withdrawn.
+fn status(document: &Element) -> Option<&str> {
+    document.get("docStatus")
+}
+
+/// Why a well-formed reply holds nothing to read.
+fn why_empty(document: &Element) -> Option<&'static str> {
+    if matches!(status(document), Some("A09" | "A13")) {
+        return Some("the document has been withdrawn");
+    }
+    let is_acknowledgement = document.get("type").is_none();
+    (is_acknowledgement && document.get("text")?.starts_with("No matching data"))
+        .then_some("it says that there is no data")
+}
+
+fn area_of<'a>(series: &'a Element, document: &'a Element) -> Option<&'a str> {
+    let fields = ["in_Domain.mRID", "inBiddingZone_Domain.mRID", "area_Domain.mRID", "controlArea_Domain.mRID"];
+    fields.iter().find_map(|field| series.get(field).or(document.get(field)))
 }
 
 /// Leaves out intraday contracts, second auctions, consumption, and other areas and technologies.
@@ -121,15 +152,15 @@ fn choose<'a>(name: &str, document: &'a Element, measure: &str, options: &Option
         series.get("contract_MarketAgreement.type").is_none_or(|contract| contract == "A01")
             && series.get("classificationSequence_AttributeInstanceComponent.position").is_none_or(|place| place == "1")
             && series.get("outBiddingZone_Domain.mRID").is_none()
+            && series.get("cancelledTS") != Some("A01")
     };
     let mut series: Vec<&Element> = document.children.iter().filter(is_wanted).collect();
-    let area = |series: &Element| {
-        series.get("in_Domain.mRID").or(series.get("inBiddingZone_Domain.mRID")).unwrap_or_default().to_owned()
-    };
+    let area = |series: &Element| area_of(series, document).unwrap_or_default().to_owned();
     let mut areas: Vec<String> = series.iter().map(|series| area(series)).collect();
     areas.sort();
     areas.dedup();
-    if areas.len() > 1 {
+    let is_elsewhere = |wanted: &String| areas.iter().any(|own| area::differ(own, wanted));
+    if areas.len() > 1 || options.area.as_ref().is_some_and(is_elsewhere) {
         let chosen = &areas[options.choose_area(name, &areas, None)?];
         series.retain(|series| area(series) == *chosen);
     }

@@ -2,6 +2,8 @@
 
 use super::clock::{Reader, Timed};
 use crate::calendar::{DAY, HOUR};
+use crate::choices::DateOrder;
+use crate::input::cells::stamp::{Zone, wall_second};
 
 impl Reader<'_> {
     /// Days that close with 24:00, or with a 00:00 under their own date, are labelled by period end.
@@ -22,5 +24,38 @@ impl Reader<'_> {
         if self.options.label.is_none() && has(DAY) && !has(0) {
             rows.iter_mut().for_each(|timed| timed.closes = true);
         }
+    }
+
+    /// Whole days that run from 00:15 to 00:00 are labelled by period end too. Hours from 01:00 to 00:00
+    /// may instead be days cut at another zone's midnight, so they are only pointed out. Gives a note.
+    pub fn settle_ends(&self, rows: &mut [Timed], order: DateOrder) -> Option<String> {
+        let header = &self.sheet.headers[self.clock.date[0]];
+        let is_canonical = header.text == "time" && matches!(rows[0].zone, Zone::Offset(_));
+        let is_stated = self.options.label.is_some() || rows[0].end.is_some() || self.marks_end(&rows[0]);
+        let says_start =
+            self.clock.columns().iter().any(|&column| self.sheet.headers[column].has("start from begin von"));
+        if is_canonical || is_stated || says_start || self.clock.date_order.is_some() {
+            return None;
+        }
+        let mut walls: Vec<i64> =
+            rows.iter().filter_map(|timed| Some(wall_second(timed.day.read(order)?, timed.clock?))).collect();
+        walls.sort_unstable();
+        walls.dedup();
+        let [first, second, .., last] = walls[..] else { return None };
+        let step = second - first;
+        if first.rem_euclid(DAY) != step || step > HOUR || last - first < DAY - step {
+            return None;
+        }
+
+        let opening = format!("its times start at {:02}:{:02}", step / HOUR, step % HOUR / 60);
+        if last.rem_euclid(DAY) != 0 || step == HOUR {
+            return Some(format!(
+                "{opening} and are read as the starts of periods; if they are ends, give --label end"
+            ));
+        }
+        rows.iter_mut().for_each(|timed| timed.closes = true);
+        Some(format!(
+            "{opening} and stop at 00:00, so they are read as the ends of periods; if not, give --label start"
+        ))
     }
 }

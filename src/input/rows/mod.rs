@@ -3,8 +3,10 @@
 mod changes;
 mod clock;
 pub mod entsoe_xml;
+mod issued;
 mod midnight;
 mod numbered;
 mod spans;
 mod steps;
 pub mod table;
+mod values;

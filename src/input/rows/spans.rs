@@ -53,13 +53,15 @@ impl Reader<'_> {
 
     /// A row's stated length. Around a clock change publishers get ends wrong, so an odd one is dropped.
     fn length(&self, timed: &Timed, wall: i64, order: DateOrder) -> Result<Option<i64>> {
-        let stated = self.clock.length.and_then(|column| steps::duration(timed.row.cell(column)));
+        let stated = self.clock.length.and_then(|column| steps::duration(timed.row.cell(column))).or(timed.length);
         let Some(end) = timed.end else { return Ok(stated) };
         let clock = end.clock.unwrap_or(0);
         let mut length = match end.day.and_then(|day| day.read(order)) {
             Some(day) => wall_second(day, clock) - wall,
             None => (i64::from(clock) - wall).rem_euclid(DAY),
         };
+        // A closing midnight may stand under the date that it closes.
+        length += if clock == 0 && (1 - DAY..0).contains(&length) { DAY } else { 0 };
         // An inclusive end, such as 00:59.
         length += if length > 0 && (length + 60) % 300 == 0 && !is_valid_step(length) { 60 } else { 0 };
         if let (Zone::Offset(from), Zone::Offset(to)) = (timed.zone, end.zone) {
@@ -67,9 +69,9 @@ impl Reader<'_> {
         } else if !is_valid_step(length) {
             let zone = self.zone_of(timed)?;
             let start = local_second(&zone, wall_time(wall));
-            if zone.to_offset(instant(start - 2 * HOUR)) != zone.to_offset(instant(start + 3 * HOUR))
-                && length < 3 * HOUR
-            {
+            // Autumn's `02:45 - 02:00` looks like most of a day.
+            let is_short = length < 3 * HOUR || end.day.is_none() && length > DAY - HOUR;
+            if zone.to_offset(instant(start - 2 * HOUR)) != zone.to_offset(instant(start + 3 * HOUR)) && is_short {
                 return Ok(None);
             }
             length = local_second(&zone, wall_time(wall + length)) - start;

@@ -5,25 +5,25 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::clock::{Reader, Timed};
-use super::steps::Span;
-use crate::calendar::HOUR;
-use crate::choices::{Decimal, Unit};
+use super::values::Values;
+use crate::choices::{DateOrder, Decimal};
 use crate::error::Result;
 use crate::input::bytes::grid::Row;
-use crate::input::cells::header::{Header, Scale};
-use crate::input::cells::number::{self, Evidence};
+use crate::input::cells::header::Header;
+use crate::input::cells::number;
 use crate::input::layout::plan::Plan;
 use crate::input::layout::sheet::Sheet;
-use crate::input::options::Options;
+use crate::input::options::{Options, position};
 use crate::input::tracks::account::Content;
-use crate::input::tracks::track::{Reading, Track};
-use crate::series::column::{self, Quantity};
-use crate::text::{counted, listed, starts_with_digit};
+use crate::input::tracks::sum::sum;
+use crate::input::tracks::track::Track;
+use crate::series::column;
+use crate::text::{counted, distinct, listed, starts_with_digit};
 
 const SUMMARY_WORDS: &str =
     "total totals sum subtotal average avg mean min max minimum maximum count summe gesamt mittelwert";
-const YES: [&str; 5] = ["true", "yes", "y", "x", "ja"];
-const NO: [&str; 4] = ["false", "no", "n", "nein"];
+/// An issue with fewer rows cannot show its own step, and shares that of the other small ones.
+const FEWEST_ISSUE_ROWS: usize = 12;
 
 struct Table<'a> {
     sheet: &'a Sheet<'a>,
@@ -33,51 +33,98 @@ struct Table<'a> {
     sources: Vec<usize>,
 }
 
-/// The rows of one site, and of one part of a sum.
+/// The rows of one site, of one part of a sum, and of one issue.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Group<'a> {
     site: Option<&'a str>,
     part: Vec<&'a str>,
+    issued: Option<i64>,
+}
+
+/// One source column's readings within a group.
+struct Piece<'a> {
+    /// Places in the plan's outputs, and in the table.
+    output: usize,
+    source: usize,
+    part: &'a [&'a str],
+    track: Track,
 }
 
 pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
     let sources = plan.outputs.iter().flat_map(|output| output.sources.clone()).collect();
     let table = Table { sheet, plan, options, sources };
     let reader = Reader { sheet, clock: &plan.clock, options };
-    let mut notes = Vec::new();
-    let rows = table.timed_rows(&reader, &mut notes)?;
-    let order = reader.date_order(&rows)?;
-    let marks = table.decimal_marks(&rows)?;
+    let mut notes = plan.notes.clone();
+    let mut rows = table.timed_rows(&reader, &mut notes)?;
+    let order = reader.date_order(&rows, &mut notes)?;
+    let marks = table.values().decimal_marks(&rows)?;
+    let has_issues = plan.outputs.iter().any(|output| options.has_issues(&output.name));
+    let has_untimed_issues = has_issues && reader.mark_issues(&mut rows, order)?;
 
     let mut groups = table.groups(rows)?;
-    for (_, rows) in &mut groups {
+    for (group, rows) in &mut groups {
         reader.settle_midnights(rows);
+        notes.extend(group.issued.is_none().then(|| reader.settle_ends(rows, order)).flatten());
     }
     let zone = reader.describe(&groups[0].1[0]);
+    let pieces: Vec<Result<Vec<Piece>>> =
+        groups.par_iter().map(|(group, rows)| table.pieces(&reader, group, rows, order, &marks)).collect();
+    let mut tracks = add_up(pieces.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten(), &mut notes)?;
+    if let Some(from) = plan.single_priced_from {
+        notes.extend(drop_dual_prices(&mut tracks, from));
+    }
 
-    let by_group: Vec<Result<Vec<Track>>> = groups
-        .par_iter()
-        .map(|(group, rows)| {
-            table.tracks(group, rows, &reader.spans(rows, order, &|row| table.has_values(row))?, &marks)
-        })
-        .collect();
-    let outputs: Vec<usize> =
-        plan.outputs.iter().enumerate().flat_map(|(index, output)| vec![index; output.sources.len()]).collect();
-    let mut parts: BTreeMap<(Option<String>, usize), Vec<Track>> = BTreeMap::new();
-    for tracks in by_group {
-        for (track, &output) in tracks?.into_iter().zip(&outputs) {
-            parts.entry((track.site.clone(), output)).or_default().push(track);
+    let conditions = options.conditions.iter().map(|(text, _)| text.clone());
+    Ok(Content {
+        layout: plan.layout,
+        zone,
+        two_sided: plan.two_sided,
+        has_untimed_issues,
+        ignored: table.ignored(tracks.iter().any(|track| track.issued.is_some())),
+        conditions: conditions.filter(|text| position(&sheet.headers, text).is_some()).collect(),
+        notes: distinct(notes),
+        tracks,
+    })
+}
+
+/// One track for each site, output and issue.
+fn add_up<'a>(pieces: impl Iterator<Item = Piece<'a>>, notes: &mut Vec<String>) -> Result<Vec<Track>> {
+    let mut sums: BTreeMap<_, BTreeMap<_, Track>> = BTreeMap::new();
+    for Piece { output, source, part, track } in pieces {
+        let parts = sums.entry((track.site.clone(), output, track.issued)).or_default();
+        match parts.get_mut(&(part, source)) {
+            Some(begun) => begun.readings.extend(track.readings),
+            None => drop(parts.insert((part, source), track)),
         }
     }
-    let tracks = parts.into_values().map(Track::sum).collect::<Result<_>>()?;
-    Ok(Content { layout: plan.layout, zone, tracks, two_sided: plan.two_sided, ignored: table.ignored(), notes })
+    sums.into_values().map(|parts| sum(parts.into_values().collect(), notes)).collect()
+}
+
+/// Gives a note if there were any from that Unix second on.
+fn drop_dual_prices(tracks: &mut Vec<Track>, from: i64) -> Option<String> {
+    let is_dual = |track: &Track| [column::UP, column::DOWN].contains(&track.column.as_str());
+    let mut dropped = 0;
+    for track in tracks.iter_mut().filter(|track| is_dual(track)) {
+        dropped += track.readings.extract_if(.., |reading| reading.start >= from).count();
+    }
+    if tracks.iter().any(|track| !is_dual(track)) {
+        tracks.retain(|track| !is_dual(track) || !track.readings.is_empty());
+    }
+    (dropped > 0).then(|| "its up and down prices are left out from the day when imbalances got a single price".into())
+}
+
+/// `issues` has one entry for each reading.
+fn by_issue(track: &Track, issues: &[Option<i64>]) -> Vec<Track> {
+    let mut readings: BTreeMap<Option<i64>, Vec<_>> = BTreeMap::new();
+    for (&reading, &issued) in track.readings.iter().zip(issues) {
+        readings.entry(issued).or_default().push(reading);
+    }
+    readings.into_iter().map(|(issued, readings)| Track { issued, ..track.with(readings) }).collect()
 }
 
 impl<'a> Table<'a> {
-    fn passes(&self, row: Row) -> bool {
-        self.plan.filters.iter().all(|filter| {
-            filter.columns.iter().any(|&column| filter.values.iter().any(|value| value == row.cell(column)))
-        })
+    fn values(&self) -> Values<'_> {
+        Values { sheet: self.sheet, plan: self.plan, options: self.options, sources: &self.sources }
     }
 
     fn groups(&self, rows: Vec<Timed<'a>>) -> Result<Vec<(Group<'a>, Vec<Timed<'a>>)>> {
@@ -88,38 +135,52 @@ impl<'a> Table<'a> {
                 return Err(self.sheet.place(timed.row, column).error("the name is empty", "fill it in"));
             }
             let part = self.plan.parts.iter().map(|&column| timed.row.cell(column)).collect();
-            groups.entry(Group { site, part }).or_default().push(timed);
+            groups.entry(Group { site, part, issued: timed.issued }).or_default().push(timed);
+        }
+        let is_small = |group: &Group, rows: &mut Vec<Timed>| group.issued.is_some() && rows.len() < FEWEST_ISSUE_ROWS;
+        for (group, rows) in groups.extract_if(.., is_small).collect::<Vec<_>>() {
+            groups.entry(Group { issued: None, ..group }).or_default().extend(rows);
         }
         Ok(groups.into_iter().collect())
     }
 
-    /// A group's tracks, one for each source.
-    fn tracks(&self, group: &Group, rows: &[Timed], spans: &[Option<Span>], marks: &[Decimal]) -> Result<Vec<Track>> {
+    fn pieces<'g>(
+        &self,
+        reader: &Reader,
+        group: &'g Group,
+        rows: &[Timed],
+        order: DateOrder,
+        marks: &[Decimal],
+    ) -> Result<Vec<Piece<'g>>> {
+        let spans = reader.spans(rows, order, &|row| self.has_values(row))?;
+        let issues: Vec<Option<i64>> =
+            rows.iter().zip(&spans).filter_map(|(timed, span)| span.map(|_| timed.issued)).collect();
+        let is_issued = issues.iter().any(Option::is_some);
         let site = group.site.map(String::from).or(self.options.site.clone());
-        let mut tracks = Vec::new();
-        for output in &self.plan.outputs {
-            for &source in &output.sources {
-                let track = self.track(&output.name, source, marks[tracks.len()], rows, spans)?;
-                tracks.push(Track { site: site.clone(), ..track });
-            }
+
+        let (mut pieces, outputs) = (Vec::new(), self.plan.outputs.iter().enumerate());
+        let sources = outputs.flat_map(|(place, output)| output.sources.iter().map(move |&source| (place, source)));
+        for ((output, source), &mark) in sources.zip(marks) {
+            let name = &self.plan.outputs[output].name;
+            let track = Track { site: site.clone(), ..self.values().track(name, source, mark, rows, &spans)? };
+            let tracks =
+                if is_issued && self.options.has_issues(name) { by_issue(&track, &issues) } else { vec![track] };
+            pieces.extend(tracks.into_iter().map(|track| Piece { output, source, part: &group.part, track }));
         }
-        Ok(tracks)
+        Ok(pieces)
     }
 
     fn has_values(&self, row: Row) -> bool {
         self.sources.iter().any(|&column| !number::is_missing(row.cell(column)))
     }
 
-    fn ignored(&self) -> Vec<String> {
-        let mut used = vec![false; self.sheet.headers.len()];
-        let filters = self.plan.filters.iter().flat_map(|filter| &filter.columns);
-        for &column in self
-            .sources
-            .iter()
-            .chain(&self.plan.clock.columns())
-            .chain(&self.plan.site)
-            .chain(&self.plan.parts)
-            .chain(filters)
+    fn ignored(&self, has_issues: bool) -> Vec<String> {
+        let (mut used, times) = (vec![false; self.sheet.headers.len()], self.plan.clock.columns());
+        let filters = self.plan.filters.iter().chain(&self.sheet.conditions).flat_map(|filter| &filter.columns);
+        let issue = self.plan.clock.issue.iter().filter(|_| has_issues);
+        let issue = issue.flat_map(|issue| [&issue.date].into_iter().chain(&issue.time));
+        for &column in
+            self.sources.iter().chain(&times).chain(&self.plan.site).chain(&self.plan.parts).chain(filters).chain(issue)
         {
             used[column] = true;
         }
@@ -138,7 +199,8 @@ impl<'a> Table<'a> {
 
     fn timed_rows(&self, reader: &Reader<'a>, notes: &mut Vec<String>) -> Result<Vec<Timed<'a>>> {
         let sheet = self.sheet;
-        let rows: Vec<Row> = sheet.rows().filter(|&row| self.passes(row)).collect();
+        let rows: Vec<Row> =
+            sheet.rows().filter(|&row| self.plan.filters.iter().all(|filter| filter.passes(row))).collect();
         let parsed: Vec<_> = rows.par_iter().map(|&row| reader.parse(row)).collect();
         let last_timed = parsed.iter().rposition(Result::is_ok).unwrap_or(0);
         let named_width = sheet.grid.row(sheet.header_row).width();
@@ -182,103 +244,5 @@ impl<'a> Table<'a> {
             return Err(sheet.header_place().error("there are no rows under the header", "export the data again"));
         }
         Ok(timed)
-    }
-
-    /// Each source's decimal mark: its own cells decide, or else the other columns do.
-    fn decimal_marks(&self, rows: &[Timed]) -> Result<Vec<Decimal>> {
-        if let Some(mark) = self.options.decimal.or(self.plan.decimal) {
-            return Ok(vec![mark; self.sources.len()]);
-        }
-        let shown: Vec<Shown> = self.sources.iter().map(|&column| Shown::by(rows, column)).collect();
-        let mut sure = shown.iter().filter_map(|shown| if let Shown::Mark(mark) = shown { Some(*mark) } else { None });
-        let shared = sure.next().filter(|first| sure.all(|mark| mark == *first));
-
-        let mut marks = Vec::new();
-        for (&column, shown) in self.sources.iter().zip(shown) {
-            marks.push(match (shown, shared) {
-                (Shown::Mark(mark), _) | (_, Some(mark)) => mark,
-                (Shown::Nothing, None) => Decimal::Point,
-                (Shown::Doubt(Decimal::Point, _), None) if self.sheet.grid.delimiter != Some(b';') => Decimal::Point,
-                (Shown::Doubt(_, row), None) => {
-                    let problem = format!("the mark in `{}` could be a decimal or a thousands mark", row.cell(column));
-                    return Err(self
-                        .sheet
-                        .place(row, column)
-                        .error(problem, "say which with --decimal point or comma"));
-                }
-            });
-        }
-        Ok(marks)
-    }
-
-    fn track(&self, name: &str, source: usize, mark: Decimal, rows: &[Timed], spans: &[Option<Span>]) -> Result<Track> {
-        let header = &self.sheet.headers[source];
-        let is_power = column::is_power(name) || self.options.holds_forecasts;
-        let is_rating = column::quantity(name) == Some(Quantity::Rating);
-        let is_flag = column::quantity(name) == Some(Quantity::Flag);
-        if column::is_power(name) && header.is_relative() {
-            let place = self.sheet.header_place().column(&header.text);
-            return Err(place.error(format!("{name} cannot be a share or a ratio"), "convert the column to MW"));
-        }
-        let scale = if is_power {
-            let given = self.plan.units.power.unwrap_or(Scale::of(self.options.unit.unwrap_or(Unit::Mw)));
-            let given = if is_rating { given.as_power() } else { given };
-            header.power_scale().unwrap_or(given)
-        } else if column::is_price(name) {
-            self.plan.units.price.filter(|_| !header.has("kwh mwh")).unwrap_or(header.price_scale())
-        } else {
-            Scale::AS_GIVEN
-        };
-        let mut readings = Vec::with_capacity(rows.len());
-        for (timed, span) in rows.iter().zip(spans) {
-            let (Some((start, seconds)), cell) = (*span, timed.row.cell(source)) else { continue };
-            let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
-            let value = match number::parse(cell, mark) {
-                Some((value, own)) if own.is_none() || !column::is_price(name) => {
-                    let scale = own.filter(|_| is_power).unwrap_or(scale);
-                    value * scale.factor * if scale.is_energy { HOUR as f64 / seconds as f64 } else { 1.0 }
-                }
-                _ if number::is_missing(cell) => f64::NAN,
-                _ if is_flag && (is(&YES) || is(&NO)) => f64::from(is(&YES)),
-                _ => {
-                    let remedy = format!(
-                        "this column has a decimal {mark}; correct the cell, or leave it empty if it is unknown"
-                    );
-                    return Err(self.sheet.place(timed.row, source).error(format!("`{cell}` is not a number"), remedy));
-                }
-            };
-            readings.push(Reading { start, seconds: seconds.min(u32::MAX.into()) as u32, line: timed.row.line, value });
-        }
-        Ok(Track {
-            column: name.into(),
-            site: None,
-            file: self.sheet.name().into(),
-            header: header.text.clone(),
-            unit: scale.name,
-            currency: header.currency().or(self.plan.currency.clone()).filter(|_| column::is_price(name)),
-            readings,
-        })
-    }
-}
-
-/// What a whole column shows of its decimal mark.
-enum Shown<'a> {
-    Nothing,
-    Mark(Decimal),
-    /// With the first row that is in doubt.
-    Doubt(Decimal, Row<'a>),
-}
-
-impl<'a> Shown<'a> {
-    fn by(rows: &[Timed<'a>], column: usize) -> Self {
-        let mut shown = Self::Nothing;
-        for timed in rows {
-            match (number::evidence(timed.row.cell(column)), &shown) {
-                (Evidence::Mark(mark), _) => return Self::Mark(mark),
-                (Evidence::Doubt(mark), Self::Nothing) => shown = Self::Doubt(mark, timed.row),
-                _ => {}
-            }
-        }
-        shown
     }
 }

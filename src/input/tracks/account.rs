@@ -1,9 +1,10 @@
 //! What one table or document holds, and an account of how it was understood.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::tz::TimeZone;
 
+use super::overlap::tidy;
 use super::track::{Reading, Track};
 use crate::calendar::label;
 use crate::error::Result;
@@ -17,8 +18,19 @@ pub struct Content {
     pub tracks: Vec<Track>,
     /// Where the up and down prices are equal, they are a single imbalance price.
     pub two_sided: bool,
+    /// Some issue has a date and no time of day.
+    pub has_untimed_issues: bool,
     pub ignored: Vec<String>,
+    /// The headers of `--where` that it has.
+    pub conditions: Vec<String>,
     pub notes: Vec<String>,
+}
+
+impl Content {
+    /// A sound file that holds no values, with the reason.
+    pub fn none(reason: &str) -> Self {
+        Self { notes: vec![format!("{reason}, and is passed over")], ..Self::default() }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -27,7 +39,10 @@ pub struct FileAccount {
     pub layout: &'static str,
     pub zone: String,
     pub sites: usize,
+    pub issues: usize,
+    pub has_untimed_issues: bool,
     pub columns: Vec<ColumnAccount>,
+    pub conditions: Vec<String>,
     pub ignored: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -50,21 +65,25 @@ pub struct ColumnAccount {
 pub fn account(file: String, mut content: Content) -> Result<(FileAccount, Vec<Track>)> {
     let side = |name| content.tracks.iter().find(|track| track.column == name && content.two_sided);
     if let (Some(up), Some(down)) = (side(column::UP), side(column::DOWN)) {
-        let down = Track::merge(vec![down.clone()])?;
+        let down = tidy(down.clone())?;
         let equal = |reading: &&Reading| down.mean(reading.start..reading.end()) == Some(reading.value);
         let readings: Vec<Reading> = up.present().filter(equal).copied().collect();
         if !readings.is_empty() {
-            content.tracks.push(Track { column: column::IMBALANCE.into(), readings, ..up.clone() });
+            content.tracks.push(Track { column: column::IMBALANCE.into(), ..up.with(readings) });
         }
     }
     let mut by_column: BTreeMap<&str, Vec<&Track>> = BTreeMap::new();
     for track in &content.tracks {
         by_column.entry(&track.column).or_default().push(track);
     }
-    let sites = by_column.values().map(Vec::len).max().unwrap_or(0);
+    let sites = content.tracks.iter().map(|track| &track.site).collect::<BTreeSet<_>>().len();
+    let issues = content.tracks.iter().filter_map(|track| track.issued).collect::<BTreeSet<_>>().len();
     let columns = by_column.into_values().map(|tracks| column_account(&tracks)).collect();
-    let Content { layout, zone, ignored, notes, tracks, .. } = content;
-    Ok((FileAccount { file, layout, zone, sites, columns, ignored, notes }, tracks))
+    let Content { layout, has_untimed_issues, zone, ignored, conditions, notes, tracks, .. } = content;
+    Ok((
+        FileAccount { file, layout, zone, sites, issues, has_untimed_issues, columns, conditions, ignored, notes },
+        tracks,
+    ))
 }
 
 fn column_account(tracks: &[&Track]) -> ColumnAccount {
@@ -73,9 +92,10 @@ fn column_account(tracks: &[&Track]) -> ColumnAccount {
     let mut account =
         ColumnAccount { column: first.column.clone(), header: first.header.clone(), unit, ..Default::default() };
     let (mut start, mut end) = (None::<i64>, None::<i64>);
-    for track in tracks {
-        let mut periods: Vec<(i64, i64)> = track.present().map(|reading| (reading.start, reading.end())).collect();
-        account.missing += track.readings.len() - periods.len();
+    for issues in tracks.chunk_by(|a, b| a.site == b.site) {
+        let present = issues.iter().flat_map(|track| track.present());
+        let mut periods: Vec<(i64, i64)> = present.map(|reading| (reading.start, reading.end())).collect();
+        account.missing += issues.iter().map(|track| track.readings.len()).sum::<usize>() - periods.len();
         periods.sort_unstable();
         periods.dedup();
         account.values += periods.len();

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use jiff::tz::TimeZone;
-
-use crate::calendar::{Calendar, label};
-use crate::error::{Place, Result};
+use crate::calendar::Calendar;
+use crate::error::Place;
 use crate::series::Series;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,74 +31,56 @@ pub struct Track {
     /// The unit as the file had it.
     pub unit: &'static str,
     pub currency: Option<String>,
+    /// Where its values hold, if the file says.
+    pub area: Option<String>,
+    /// The Unix second at which this forecast became known, if the file says.
+    pub issued: Option<i64>,
+    /// Its publisher says that final values will follow.
+    pub is_provisional: bool,
     pub readings: Vec<Reading>,
+    /// Once joined: the starts from which readings come from another file, with its name.
+    pub further_files: Vec<(i64, String)>,
+    /// Once joined from several issues.
+    pub issues: Option<Box<Issues>>,
+}
+
+/// What is left to know of a column's issues, once each period has the last that came in time.
+#[derive(Debug, Clone, Default)]
+pub struct Issues {
+    /// When each value was issued, as a Unix second.
+    pub issued: Track,
+    /// The values that were known a day before, where a newer issue has replaced them.
+    pub earlier: Track,
+    /// For periods that no issue reached in time, when the first one came.
+    pub late: Track,
+    /// The Unix second of the newest issue.
+    pub newest: i64,
 }
 
 impl Track {
+    /// The same column of the same source, with other readings.
+    pub fn with(&self, readings: Vec<Reading>) -> Self {
+        Self {
+            column: self.column.clone(),
+            site: self.site.clone(),
+            file: self.file.clone(),
+            header: self.header.clone(),
+            currency: self.currency.clone(),
+            area: self.area.clone(),
+            readings,
+            further_files: Vec::new(),
+            issues: None,
+            ..*self
+        }
+    }
+
     pub fn place(&self, reading: &Reading) -> Place {
-        Place::file(&self.file).line(reading.line).column(&self.header)
+        let further = self.further_files.iter().rfind(|(from, _)| *from <= reading.start);
+        Place::file(further.map_or(&self.file, |(_, file)| file)).line(reading.line).column(&self.header)
     }
 
     pub fn present(&self) -> impl Iterator<Item = &Reading> + Clone {
         self.readings.iter().filter(|reading| !reading.value.is_nan())
-    }
-
-    /// Joins tracks of one column into ascending, present readings. Overlaps must agree.
-    pub fn merge(mut tracks: Vec<Self>) -> Result<Self> {
-        let is_tidy = |track: &Self| track.readings.windows(2).all(|pair| pair[0].end() <= pair[1].start);
-        if let [only] = &mut tracks[..]
-            && is_tidy(only)
-        {
-            only.readings.retain(|reading| !reading.value.is_nan());
-            return Ok(tracks.swap_remove(0));
-        }
-        let mut all: Vec<(&Self, &Reading)> =
-            tracks.iter().flat_map(|track| track.present().map(move |reading| (track, reading))).collect();
-        all.sort_by_key(|(_, reading)| reading.start);
-        let mut kept: Vec<(&Self, &Reading)> = Vec::with_capacity(all.len());
-        for (track, reading) in all {
-            match kept.last() {
-                Some((other_track, other)) if reading.start < other.end() => {
-                    let same_period = (reading.start, reading.seconds) == (other.start, other.seconds);
-                    if !same_period || (reading.value - other.value).abs() > 1e-9 * other.value.abs().max(1.0) {
-                        let (time, there) = (label(&TimeZone::UTC, reading.start), other_track.place(other));
-                        let problem = if same_period {
-                            format!("{} for {time} is {}, but {} at {there}", track.column, reading.value, other.value)
-                        } else {
-                            format!("the period from {time} overlaps a different one at {there}")
-                        };
-                        let remedy = "remove one of them, or tell plants apart with a `site` column";
-                        return Err(track.place(reading).error(problem, remedy));
-                    }
-                }
-                _ => kept.push((track, reading)),
-            }
-        }
-        let readings = kept.into_iter().map(|(_, reading)| *reading).collect();
-        Ok(Self { readings, ..tracks.into_iter().next().unwrap_or_default() })
-    }
-
-    /// Adds up parts, such as onshore and offshore. A part with no value at all does not exist;
-    /// otherwise the sum is missing wherever a part is.
-    pub fn sum(mut parts: Vec<Self>) -> Result<Self> {
-        if parts.iter().any(|part| part.present().next().is_some()) {
-            parts.retain(|part| part.present().next().is_some());
-        }
-        if parts.len() == 1 {
-            return Ok(parts.swap_remove(0));
-        }
-        let mut parts = parts.into_iter().map(|part| Self::merge(vec![part]));
-        let mut total = parts.next().transpose()?.unwrap_or_default();
-        for part in parts {
-            let part = part?;
-            for reading in &mut total.readings {
-                reading.value += part.mean(reading.start..reading.end()).unwrap_or(f64::NAN);
-            }
-            if !total.header.contains(&part.header) {
-                total.header = format!("{} + {}", total.header, part.header);
-            }
-        }
-        Ok(total)
     }
 
     /// The mean of a merged track over some seconds, if it covers them all.

@@ -18,6 +18,7 @@ pub fn plan(sheet: &Sheet, _: &Options) -> Result<Option<Plan>> {
     }
     let mut plan =
         Plan::new("ADMIE imbalance prices", Clock { end: Some(end), ..Clock::at(start) }.european(CENTRAL_EUROPE));
+    plan.area = Some("GR".into());
     plan.read(column::IMBALANCE, [price]);
     Ok(Some(plan))
 }

@@ -2,10 +2,11 @@
 
 use crate::calendar::CENTRAL_EUROPE;
 use crate::error::Result;
+use crate::input::cells::area;
 use crate::input::layout::choose::keep_area;
 use crate::input::layout::plan::{Clock, Filter, Plan};
 use crate::input::layout::sheet::Sheet;
-use crate::input::options::{Options, is_area};
+use crate::input::options::Options;
 use crate::series::column;
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
@@ -14,8 +15,12 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let sides = sheet.starting("positiveimbalanceprice").zip(sheet.starting("negativeimbalanceprice"));
     let single = sheet.starting("imbalanceprice").filter(|_| clock.length.is_some());
     if sides.is_some() || single.is_some() {
-        let mut plan =
-            Plan { two_sided: true, currency: Some("EUR".into()), ..Plan::new("Elia imbalance prices", clock) };
+        let mut plan = Plan {
+            two_sided: true,
+            currency: Some("EUR".into()),
+            area: Some("BE".into()),
+            ..Plan::new("Elia imbalance prices", clock)
+        };
         plan.read(column::DOWN, sides.map(|(surplus, _)| surplus));
         plan.read(column::UP, sides.map(|(_, shortfall)| shortfall));
         plan.read(column::IMBALANCE, single);
@@ -36,13 +41,13 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let region = sheet.find("region");
     let Some(shore) = sheet.find("offshoreonshore") else {
         // Solar regions overlap: provinces, regions and the country.
-        let national = options.area.as_ref().is_some_and(|area| is_area("BE", area));
+        let national = options.area.as_ref().is_some_and(|area| area::is_named("BE", area));
         let options = Options { area: options.area.clone().filter(|_| !national), ..options.clone() };
         keep_area(&mut plan, sheet, &options, region, Some("Belgium"))?;
         return Ok(Some(plan));
     };
     plan.parts = [Some(shore), region, sheet.find("gridconnectiontype")].into_iter().flatten().collect();
-    if options.area.as_ref().is_some_and(|area| !is_area("Belgium (BE)", area)) {
+    if options.area.as_ref().is_some_and(|area| !area::is_named("Belgium (BE)", area)) {
         let columns: Vec<usize> = region.into_iter().chain([shore]).collect();
         let mut areas: Vec<String> = columns.iter().flat_map(|&column| sheet.distinct(column)).collect();
         let chosen = options.choose_area(sheet.name(), &areas, None)?;

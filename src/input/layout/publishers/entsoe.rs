@@ -18,7 +18,7 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let mut plan = Plan { two_sided: true, ..Plan::new("ENTSO-E table", clock) };
     keep_area(&mut plan, sheet, options, sheet.find("area"), None)?;
     let named = sheet.headers.iter().enumerate().filter_map(|(column, header)| Some((column, area(header)?.into())));
-    let own = of_area(sheet, options, named.collect())?;
+    let own = of_area(&mut plan, sheet, options, named.collect())?;
     let columns = |test: &dyn Fn(&Header) -> bool| -> Vec<usize> {
         let is_own = |column: &usize| own.contains(column) || area(&sheet.headers[*column]).is_none();
         sheet.all(test).into_iter().filter(is_own).collect()

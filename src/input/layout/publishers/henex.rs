@@ -27,6 +27,7 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let options =
         Options { area: options.area.clone().filter(|area| !area.eq_ignore_ascii_case("GR")), ..options.clone() };
     keep_area(&mut plan, sheet, &options, sheet.find("biddingzonedescr"), Some("Mainland Greece"))?;
+    plan.area = Some("GR".into());
     plan.read(column::DAY_AHEAD, [price]);
     Ok(Some(plan))
 }

@@ -7,6 +7,7 @@ mod energinet;
 mod entsoe;
 mod henex;
 mod nord_pool;
+pub mod omie;
 mod smard;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         elexon::plan,
         henex::plan,
         admie::plan,
+        omie::plan,
         nord_pool::plan,
     ];
     layouts.iter().find_map(|layout| layout(sheet, options).transpose()).transpose()

@@ -34,10 +34,8 @@ fn yearly_table(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let areas = sheet.headers.iter().map(|header| header.text.clone()).enumerate().skip(2);
     let clock = Clock { within_day: WithinDay::Time(1), ..Clock::at(0) };
     let mut plan = Plan { currency: title.currency(), ..Plan::new(LAYOUT, clock.european(CENTRAL_EUROPE)) };
-    plan.read(
-        column::DAY_AHEAD,
-        of_area(sheet, options, areas.filter(|(_, area)| !area.is_empty()).collect())?.into_iter().take(1),
-    );
+    let own = of_area(&mut plan, sheet, options, areas.filter(|(_, area)| !area.is_empty()).collect())?;
+    plan.read(column::DAY_AHEAD, own.into_iter().take(1));
     Ok(Some(plan).filter(|plan| !plan.outputs.is_empty()))
 }
 
@@ -55,12 +53,17 @@ fn portal_export(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Optio
     {
         return Ok(None);
     }
-    let own = of_area(sheet, options, prices.into_iter().map(|column| (column, area_and_kind(column).0)).collect())?;
+    let mut plan = Plan::new(LAYOUT, clock.european(CENTRAL_EUROPE));
+    let own = of_area(
+        &mut plan,
+        sheet,
+        options,
+        prices.into_iter().map(|column| (column, area_and_kind(column).0)).collect(),
+    )?;
     let of_kind = |kind: &str| own.iter().copied().find(|&column| area_and_kind(column).1 == kind);
     if of_kind("high").is_some() && options.map.is_empty() {
         return Err(sheet.header_place().error("these are intraday prices", "download the day-ahead auction's prices"));
     }
-    let mut plan = Plan::new(LAYOUT, clock.european(CENTRAL_EUROPE));
     plan.read(column::DAY_AHEAD, of_kind(""));
     plan.read(column::IMBALANCE, of_kind("imbalance"));
     // Beside a single imbalance price, these only pay for regulation.

@@ -52,7 +52,8 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     // A day-ahead price is named by its zone alone. Those called a price are for balancing.
     let is_zone = |column: &usize| !["price", "preis"].iter().any(|word| sheet.headers[*column].key.contains(word));
     let zones = prices.into_iter().filter(is_zone).map(|column| (column, zone(&sheet.headers[column])));
-    plan.read(column::DAY_AHEAD, of_area(sheet, options, zones.collect())?.into_iter().take(1));
+    let chosen = of_area(&mut plan, sheet, options, zones.collect())?;
+    plan.read(column::DAY_AHEAD, chosen.into_iter().take(1));
     if sheet.starting("netincome nettoerlos").is_some() {
         plan.read(column::IMBALANCE, sheet.starting("priceeurmwh preiseurmwh"));
     }

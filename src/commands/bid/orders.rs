@@ -1,0 +1,96 @@
+//! Checks the leading plan's bids, and writes them in the forms asked for.
+
+use std::ops::Range;
+
+use jiff::Timestamp;
+
+use crate::choices::OrderForm;
+use crate::commands::bids::dialect;
+use crate::commands::run::Run;
+use crate::error::{Error, Result};
+use crate::input::Fingerprint;
+use crate::orders::{OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document};
+use crate::report::File;
+use crate::series::{Panel, column};
+use crate::table::LongTable;
+use crate::text::distinct;
+use crate::units::Price;
+
+pub fn files(run: &mut Run, book: &OrderBook) -> Result<Vec<File>> {
+    let forms = distinct(run.settings.orders.iter().copied());
+    match book.check() {
+        Err(error) if !forms.is_empty() => return Err(error),
+        Err(error) if run.settings.bidding_zone.is_some() => {
+            run.alert("order-invalid", format!("{error}. The bids are written as they are"));
+        }
+        _ => {}
+    }
+    let file = |form| match form {
+        OrderForm::Curve => curve(run, book),
+        OrderForm::NordPool => nord_pool(run, book),
+        OrderForm::Ess => ess(run, book),
+    };
+    forms.into_iter().map(file).collect()
+}
+
+fn needed<T>(value: Option<T>, setting: &str, form: OrderForm) -> Result<T> {
+    value.ok_or_else(|| Error::setting(setting, format!("`--orders {form}` needs it")))
+}
+
+fn curve(run: &Run, book: &OrderBook) -> Result<File> {
+    let range = PriceRange {
+        floor: needed(book.floor, "price-floor", OrderForm::Curve)?,
+        cap: needed(book.cap, "price-cap", OrderForm::Curve)?,
+        tick: needed(book.tick, "price-tick", OrderForm::Curve)?,
+    };
+    let table = curve_table(book, range);
+    let table = LongTable::new(1, move |_| table.clone());
+    Ok(File::Table { name: "curve", table, dialect: dialect(run.settings.bids_format) })
+}
+
+fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
+    let (settings, form) = (run.settings, OrderForm::NordPool);
+    let zone = needed(settings.zone(), "bidding-zone", form)?;
+    let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
+    let (bytes, fingerprint) = Fingerprint::read(needed(settings.auction_file.as_deref(), "auction-file", form)?)?;
+    let auction = SavedAuction::parse(&fingerprint.file, &bytes)?;
+    run.fingerprints.push(fingerprint);
+
+    auction.check_portfolio(portfolio, &run.currency())?;
+    let range = auction.range(&run.currency(), book.tick.unwrap_or(zone.auction.tick))?;
+    // Below the auction's floor a limit is as good as none. Above its cap the volume would vanish.
+    OrderBook { cap: Some(range.cap), ..book.clone() }.check()?;
+    let content = auction.curve_order(book, range, portfolio, settings.order_area.as_deref().unwrap_or(zone.name))?;
+    Ok(File::Text { name: "nord-pool-order.json", content })
+}
+
+/// A schedule has no prices, so it holds what the auction took, where that is known.
+fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
+    let (settings, form) = (run.settings, OrderForm::Ess);
+    let parties = Parties {
+        area: needed(settings.zone(), "bidding-zone", form)?.eic,
+        sender: needed(settings.sender.as_deref(), "sender", form)?,
+        receiver: needed(settings.receiver.as_deref(), "receiver", form)?,
+    };
+    let (mut volumes, mut is_open) = (Vec::new(), false);
+    for curve in book.curves() {
+        let (price, highest) = (clearing(&run.panel, curve.seconds()), Price(f64::MAX));
+        is_open |= price.is_none() && curve.sold(Price(f64::MIN)) < curve.sold(highest);
+        volumes.push(curve.sold(price.unwrap_or(highest)));
+    }
+    if is_open {
+        let message = "the schedule holds all that is offered, since the data lacks a clearing price for each product; \
+                       after the auction, add the day's prices and run again, with a --step no longer than a product";
+        run.alert("schedule-uncleared", message);
+    }
+    let name = "schedule.xml";
+    let content = schedule_document(book, &volumes, &parties, settings.revision, Timestamp::now());
+    Ok(File::Text { name, content: content.map_err(Error::io("write", name))? })
+}
+
+/// Missing if the calendar's periods are too long to tell this product's price from its neighbours'.
+fn clearing(panel: &Panel, seconds: Range<i64>) -> Option<Price> {
+    let periods = panel.calendar.containing(seconds.start)..panel.calendar.containing(seconds.end);
+    let prices: Vec<f64> = periods.map(|period| panel.column(column::DAY_AHEAD).get(period)).collect::<Option<_>>()?;
+    (seconds.end - seconds.start >= panel.calendar.step_seconds()).then(|| Price::mean(prices.into_iter().map(Price)))
+}

@@ -1,0 +1,135 @@
+//! A column's cells to readings in MW, or in prices per MWh.
+
+use super::clock::Timed;
+use super::steps::Span;
+use crate::calendar::HOUR;
+use crate::choices::{Decimal, Unit};
+use crate::error::Result;
+use crate::input::bytes::grid::Row;
+use crate::input::cells::header::Scale;
+use crate::input::cells::number::{self, Evidence};
+use crate::input::layout::plan::Plan;
+use crate::input::layout::sheet::Sheet;
+use crate::input::options::Options;
+use crate::input::tracks::track::{Reading, Track};
+use crate::series::column::{self, Quantity};
+
+const YES: [&str; 5] = ["true", "yes", "y", "x", "ja"];
+const NO: [&str; 4] = ["false", "no", "n", "nein"];
+
+pub struct Values<'a> {
+    pub sheet: &'a Sheet<'a>,
+    pub plan: &'a Plan,
+    pub options: &'a Options,
+    /// The columns that values come from.
+    pub sources: &'a [usize],
+}
+
+impl Values<'_> {
+    /// Each source's decimal mark: its own cells decide, or else the other columns do.
+    pub fn decimal_marks(&self, rows: &[Timed]) -> Result<Vec<Decimal>> {
+        if let Some(mark) = self.options.decimal.or(self.plan.decimal) {
+            return Ok(vec![mark; self.sources.len()]);
+        }
+        let shown: Vec<Shown> = self.sources.iter().map(|&column| Shown::by(rows, column)).collect();
+        let mut sure = shown.iter().filter_map(|shown| if let Shown::Mark(mark) = shown { Some(*mark) } else { None });
+        let shared = sure.next().filter(|first| sure.all(|mark| mark == *first));
+
+        let mut marks = Vec::new();
+        for (&column, shown) in self.sources.iter().zip(shown) {
+            marks.push(match (shown, shared) {
+                (Shown::Mark(mark), _) | (_, Some(mark)) => mark,
+                (Shown::Nothing, None) => Decimal::Point,
+                (Shown::Doubt(Decimal::Point, _), None) if self.sheet.grid.delimiter != Some(b';') => Decimal::Point,
+                (Shown::Doubt(_, row), None) => {
+                    let problem = format!("the mark in `{}` could be a decimal or a thousands mark", row.cell(column));
+                    return Err(self
+                        .sheet
+                        .place(row, column)
+                        .error(problem, "say which with --decimal point or comma"));
+                }
+            });
+        }
+        Ok(marks)
+    }
+
+    /// One reading for each row that has a period.
+    pub fn track(
+        &self,
+        name: &str,
+        source: usize,
+        mark: Decimal,
+        rows: &[Timed],
+        spans: &[Option<Span>],
+    ) -> Result<Track> {
+        let header = &self.sheet.headers[source];
+        let is_power = column::is_power(name) || self.options.holds_forecasts;
+        let is_rating = column::quantity(name) == Some(Quantity::Rating);
+        let is_flag = column::quantity(name) == Some(Quantity::Flag);
+        if column::is_power(name) && header.is_relative() {
+            let place = self.sheet.header_place().column(&header.text);
+            return Err(place.error(format!("{name} cannot be a share or a ratio"), "convert the column to MW"));
+        }
+        let scale = if is_power {
+            let given = self.plan.units.power.unwrap_or(Scale::of(self.options.unit.unwrap_or(Unit::Mw)));
+            let given = if is_rating { given.as_power() } else { given };
+            header.power_scale().unwrap_or(given)
+        } else if column::is_price(name) {
+            self.plan.units.price.filter(|_| !header.has("kwh mwh")).unwrap_or(header.price_scale())
+        } else {
+            Scale::AS_GIVEN
+        };
+        let mut readings = Vec::with_capacity(rows.len());
+        for (timed, span) in rows.iter().zip(spans) {
+            let (Some((start, seconds)), cell) = (*span, timed.row.cell(source)) else { continue };
+            let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
+            let value = match number::parse(cell, mark) {
+                Some((value, own)) if own.is_none() || !column::is_price(name) => {
+                    let scale = own.filter(|_| is_power).unwrap_or(scale);
+                    value * scale.factor * if scale.is_energy { HOUR as f64 / seconds as f64 } else { 1.0 }
+                }
+                _ if number::is_missing(cell) => f64::NAN,
+                _ if is_flag && (is(&YES) || is(&NO)) => f64::from(is(&YES)),
+                _ => {
+                    let remedy = format!(
+                        "this column has a decimal {mark}; correct the cell, or leave it empty if it is unknown"
+                    );
+                    return Err(self.sheet.place(timed.row, source).error(format!("`{cell}` is not a number"), remedy));
+                }
+            };
+            readings.push(Reading { start, seconds: seconds.min(u32::MAX.into()) as u32, line: timed.row.line, value });
+        }
+        Ok(Track {
+            column: name.into(),
+            area: self.plan.area.clone(),
+            file: self.sheet.name().into(),
+            header: header.text.clone(),
+            unit: scale.name,
+            currency: header.currency().or(self.plan.currency.clone()).filter(|_| column::is_price(name)),
+            readings,
+            ..Track::default()
+        })
+    }
+}
+
+/// What a whole column shows of its decimal mark.
+enum Shown<'a> {
+    Nothing,
+    Mark(Decimal),
+    /// With the first row that is in doubt.
+    Doubt(Decimal, Row<'a>),
+}
+
+impl<'a> Shown<'a> {
+    fn by(rows: &[Timed<'a>], column: usize) -> Self {
+        let mut shown = Self::Nothing;
+        for timed in rows {
+            match (number::evidence(timed.row.cell(column)), &shown) {
+                (Evidence::Mark(mark), _) => return Self::Mark(mark),
+                (Evidence::Doubt(mark), Self::Nothing) => shown = Self::Doubt(mark, timed.row),
+                _ => {}
+            }
+        }
+        shown
+    }
+}

@@ -1,0 +1,41 @@
+//! A column that is the sum of parts, such as onshore and offshore.
+
+use jiff::tz::TimeZone;
+
+use super::overlap::tidy;
+use super::track::Track;
+use crate::calendar::{DAY, label};
+use crate::error::Result;
+use crate::text::distinct;
+
+/// The sum is missing wherever a part is. But a part with no value at all does not exist, and one
+/// that starts a day or more after another was not built until then.
+pub fn sum(mut parts: Vec<Track>, notes: &mut Vec<String>) -> Result<Track> {
+    if parts.iter().any(|part| part.present().next().is_some()) {
+        parts.retain(|part| part.present().next().is_some());
+    }
+    if parts.len() < 2 {
+        return Ok(parts.pop().unwrap_or_default());
+    }
+    let header = distinct(parts.iter().map(|part| part.header.as_str())).join(" + ");
+    let mut parts = parts.into_iter().map(tidy).collect::<Result<Vec<_>>>()?;
+    let start = |part: &Track| part.readings.first().map_or(0, |reading| reading.start);
+    parts.sort_by_key(start);
+
+    let mut total = parts.remove(0);
+    let opening = start(&total);
+    for part in parts {
+        let built = if start(&part) - opening >= DAY { start(&part) } else { opening };
+        if built > opening {
+            let (name, from) = (&part.header, label(&TimeZone::UTC, built));
+            notes.push(format!(
+                "a part of `{name}` has no values before {from}; until then {} is the rest",
+                total.column
+            ));
+        }
+        for reading in total.readings.iter_mut().filter(|reading| reading.start >= built) {
+            reading.value += part.mean(reading.start..reading.end()).unwrap_or(f64::NAN);
+        }
+    }
+    Ok(Track { header, ..total })
+}
