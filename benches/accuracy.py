@@ -1,6 +1,6 @@
 """Prints the tables of docs/accuracy.md.
 
-usage: accuracy.py DATA_FOLDER [forecasts | bids | spreads | prices | league ...]
+usage: accuracy.py DATA_FOLDER [forecasts | bids | promises | spreads | prices | league ...]
 Run it from the project's root, after `cargo build --release --all-features`.
 """
 
@@ -16,8 +16,8 @@ BINARY = os.environ.get("JACOBID", "target/release/jacobid")
 PRICED = ["be-wind", "be-solar", "dk2-wind", "gb-hybrid"]
 MODELS = ["calibrated", "empirical", "tracking", "reverting"]
 SPREAD_MODELS = ["smoothed", "lear", "dnn"]
-PRICE_MODELS = """ensemble dnn lear lstm gru cnn mlp mlp:identity mlp:fed-back forest tree sarimax harmonic stl wavelet
-wavelet:bounded wavelet:reconciled theta damped holt ses trend last smoothed""".split()
+PRICE_MODELS = """ensemble dnn lear arx lstm gru cnn mlp mlp:identity mlp:fed-back forest tree sarimax harmonic stl
+wavelet wavelet:bounded wavelet:reconciled theta damped holt ses trend last smoothed""".split()
 LAST_YEARS = {
     "German price": ("epf-de", "--from 2017-01-02"),
     "Nordic price": ("epf-np", "--from 2017-12-26"),
@@ -86,6 +86,16 @@ def bids() -> None:
     print(f"\nbe-solar, a limit price of 0: {gain(keyed(results, 'strategy')['optimal'], 'limit_gain')}")
 
 
+def promises() -> None:
+    header("data", "w", "expected over earned", "P10–P90 holds", "stated CVaR", "realised", "gain")
+    for name in PRICED:
+        for weight in ("0", "0.5"):
+            results = run("backtest", name, f"--model calibrated --strategy optimal --risk-weight {weight}")
+            own = keyed(results["strategies"], "strategy")["optimal"]
+            kept = f"{own['expected_net'] / own['earned_net']:.2f}", f"{own['net_coverage_percent']:.0f}%"
+            row(name, weight, *kept, *(f"{own[f'{kind}_cvar']:,.0f}" for kind in ("stated", "realised")), gain(own))
+
+
 def spreads() -> None:
     header("data", *(f"`{model}`" for model in SPREAD_MODELS))
     words = f"--model calibrated --strategy optimal --paths 1000 {each('spread-model', SPREAD_MODELS)}"
@@ -113,6 +123,6 @@ def league() -> None:
 
 
 if __name__ == "__main__":
-    for part in (forecasts, bids, spreads, prices, league):
+    for part in (forecasts, bids, promises, spreads, prices, league):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part()

@@ -45,7 +45,7 @@ pub fn optimiser() -> impl Fn() -> Vec<Mw> {
     }
 
     let (penalty, bounds) = (Penalty::default(), [Bounds::up_to(Mw(100.0)); 96]);
-    let scenarios = Scenarios { losses, revenue: vec![Money::ZERO; 1000], impact: penalty };
+    let scenarios = Scenarios { losses, spiked_losses: Vec::new(), revenue: vec![Money::ZERO; 1000], impact: penalty };
     move || {
         let neutral: Vec<Mw> =
             scenarios.losses.iter().map(|losses| best_quantity(losses, penalty, bounds[0], Mw(50.0))).collect();

@@ -52,6 +52,55 @@ fn nothing_unknown_at_gate_closure_moves_a_bid() {
     assert_ne!(bids(&[]), bids(&[("actual_mw", "2025-05-06")]));
 }
 
+/// Whatever is inferred from the data: the market, the technology, and the sites.
+#[test]
+fn no_columns_future_and_nothing_inferred_from_it_moves_a_decision() {
+    let known = |row: Row| {
+        let forecast = number(&row, "forecast_mw");
+        let row = with(with(with(row.clone(), "up_price", &row["down_price"]), "site", "a"), "curtailed", 0);
+        with(with(with(row, "available_mw", 120), "scheduled_mw", forecast.round()), "wind", forecast.sqrt())
+    };
+    let unknown_from = [
+        ("actual_mw", "2025-05-07"),
+        ("curtailed", "2025-05-07"),
+        ("up_price", "2025-05-07"),
+        ("day_ahead_price", "2025-05-08"),
+        ("scheduled_mw", "2025-05-08"),
+        ("forecast_mw", "2025-05-09"),
+        ("capacity_mw", "2025-05-09"),
+        ("available_mw", "2025-05-09"),
+        ("wind", "2025-05-09"),
+    ];
+    let same = wind_with(|row| vec![known(row)]);
+    let changed = wind_with(|row| {
+        let change = |row: Row, (column, from)| {
+            if day(&row) >= from { map(row, column, |value| 0.8 * value + 7.0) } else { row }
+        };
+        let row = unknown_from.into_iter().fold(known(row), change);
+        if day(&row) < "2025-05-09" {
+            return vec![row];
+        }
+        // A solar site joins, and down prices fall away from the up ones.
+        let is_night = !("06".."18").contains(&&row["time"][11..13]);
+        let joined = with(with(row.clone(), "site", "b"), "forecast_mw", if is_night { 0 } else { 50 });
+        [row, joined].map(|row| map(row, "down_price", |price| price - 40.0)).to_vec()
+    });
+
+    for flags in ["", "--greek-charge --risk-weight 0.3", "--curtailable 0.5 --marginal-cost 40 --spread-model sarimax"]
+    {
+        let decided = |data: &File| {
+            let days = "--from 2025-05-08 --to 2025-05-10 --model calibrated --paths 300 --scenarios 100";
+            let run = run(&format!("backtest --timezone Europe/Brussels --driver wind --data {data} {days} {flags}"));
+            let is_decided = |row: &Row| !["perfect", "sent"].contains(&row["strategy"].as_str());
+            let bids = run.rows("bids.csv").into_iter().filter(|row| is_decided(row) && day(row) == "2025-05-08");
+            let promises = run.rows("days.csv").into_iter().filter(|row| is_decided(row) && row["day"] == "2025-05-08");
+            let promises = promises.map(|row| without(without(row, "net"), "imbalance_cost"));
+            bids.chain(promises).collect::<Vec<Row>>()
+        };
+        assert_eq!(decided(&same), decided(&changed), "{flags}");
+    }
+}
+
 #[test]
 fn bids_respect_products_lots_and_price_limits() {
     let flags = "--product-minutes 60 --lot-size 0.5 --curtailable 0.6 --subsidy 700 --price-floor -500";
@@ -123,11 +172,69 @@ fn the_summary_adds_up_from_the_settlement_file() {
 }
 
 #[test]
-fn optimal_lowers_the_greek_charge() {
-    let run = run(&format!(
-        "backtest {WIND} --from 2025-05-01 --model calibrated --strategy constant --strategy optimal --greek-charge --scenarios 200"
+fn optimal_weighs_the_greek_charge_by_its_rates() {
+    // A shortfall is dear, so bids lie low, and the month's deviations pass the tolerance.
+    let data = wind_with(|row| vec![map(row, "up_price", |price| price + 40.0)]);
+    let backtest = |flags: &str| {
+        let days = "--from 2025-05-01 --to 2025-05-31 --model calibrated --scenarios 200 --paths 500";
+        run(&format!(
+            "backtest {flags} --timezone Europe/Brussels --data {data} {days} --strategy quantile --strategy optimal"
+        ))
+    };
+    let [dear, free] = [[100, 2100], [0, 0]].map(|[absolute, square]| {
+        file("s.toml", &format!("[greek]\nabsolute-rate = {absolute}\nsquare-rate = {square}\n"))
+    });
+    let (plain, charged) = (backtest(""), backtest(&format!("{dear} --greek-charge")));
+    assert_eq!(backtest(&format!("{free} --greek-charge")).rows("bids.csv"), plain.rows("bids.csv"));
+
+    let figure = |run: &Run, strategy: &str, key: &str| {
+        let summary = run.summary();
+        summary["strategies"].as_array().unwrap().iter().find(|own| own["strategy"] == strategy).unwrap()[key]
+            .as_f64()
+            .unwrap()
+    };
+    assert!(figure(&charged, "optimal", "charges") < 0.5 * figure(&charged, "quantile", "charges"));
+    assert!(figure(&charged, "optimal", "net") > figure(&charged, "quantile", "net"));
+    assert!(figure(&charged, "optimal", "offered_mwh") > 1.05 * figure(&plain, "optimal", "offered_mwh"));
+}
+
+#[test]
+fn days_csv_holds_what_bid_promised_and_what_the_day_earned() {
+    let backtest =
+        run(&format!("backtest {WIND} --from 2025-05-08 --to 2025-05-08 --model calibrated --strategy optimal"));
+    let day = backtest.rows("days.csv").into_iter().find(|row| row["strategy"] == "optimal").unwrap();
+    let promised = run(&format!("bid {WIND} --day 2025-05-08")).figure("/strategies/0/expected_revenue");
+    assert!((number(&day, "expected_net") - promised).abs() < 0.01);
+    assert!((number(&day, "net") - backtest.numbers("settlement.csv", "net").iter().sum::<f64>()).abs() < 0.01);
+}
+
+#[test]
+fn sent_settles_what_was_really_sold() {
+    let data = wind_with(|row| vec![with(row, "scheduled_mw", 30)]);
+    let backtest = run(&format!(
+        "backtest {WIND} --data {data} --from 2025-05-08 --to 2025-05-08 --model empirical --strategy sent"
     ));
-    assert!(run.figure("/strategies/0/charges") > 100.0 * run.figure("/strategies/1/charges").max(1.0));
+    let by_hand = |row: &Row| {
+        let surplus = number(row, "actual_mw") - 30.0;
+        30.0 * number(row, "day_ahead_price")
+            + surplus * number(row, if surplus > 0.0 { "down_price" } else { "up_price" })
+    };
+    let net: f64 = rows("data/synthetic-wind.csv").iter().filter(|row| day(row) == "2025-05-08").map(by_hand).sum();
+    assert!((backtest.figure("/strategies/0/net") - net).abs() < 0.01);
+}
+
+#[test]
+fn a_small_site_without_a_meter_takes_nothing_out_of_the_accounts() {
+    let data = wind_with(|row| {
+        let small = with(with(with(row.clone(), "site", "small"), "capacity_mw", 1.2), "actual_mw", "");
+        vec![with(row, "site", "large"), map(small, "forecast_mw", |power| power / 100.0)]
+    });
+    let days = "--from 2025-05-01 --to 2025-05-10 --model calibrated --strategy optimal";
+    let [alone, both] =
+        [String::new(), format!("--data {data}")].map(|data| run(&format!("backtest {WIND} {data} {days}")));
+    assert!((1.005..1.015).contains(&(both.figure("/settled_mwh") / alone.figure("/settled_mwh"))));
+    let cost = |run: &Run| run.figure("/strategies/0/expected_imbalance_cost");
+    assert!((0.9..1.1).contains(&(cost(&both) / cost(&alone))));
 }
 
 #[test]

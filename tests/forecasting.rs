@@ -150,6 +150,14 @@ fn a_stored_model_bids_as_a_fresh_fit_does() {
 }
 
 #[test]
+fn a_stored_model_with_smoothed_paths_gives_the_days_energy_that_it_gave() {
+    let forecast = run(&format!("forecast {WIND} --fitted tests/fixtures/model-1-smoothed.json"));
+    for (key, then) in [("p10_mwh", 1434.1), ("p90_mwh", 2076.3)] {
+        assert!((forecast.figure(&format!("/energy/0/{key}")) - then).abs() < 1.0, "{key}");
+    }
+}
+
+#[test]
 fn the_first_format_of_model_json_gives_the_forecast_that_it_gave() {
     let flags =
         "--fitted tests/fixtures/model-1.json --model calibrated --model tracking --model reverting --model empirical";
@@ -189,5 +197,28 @@ fn score_agrees_with_backtest_on_its_own_files() {
     for (name, figure) in [("paths.csv", "crps"), ("quantiles.csv", "quantile_crps")] {
         let scored = run(&format!("score {WIND} --forecast {}", forecast.path(name)));
         assert!((scored.figure(&format!("{BEST}/{figure}")) - walked.figure(&format!("{BEST}/{figure}"))).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn paths_ramp_as_the_history_does_however_few_they_are() {
+    let sample = rows("data/synthetic-wind.csv");
+    let ramps = |errors: &[f64]| errors.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<_>>();
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    for paths in [100, 2000] {
+        let (mut real, mut simulated) = (Vec::new(), Vec::new());
+        for date in (1..=30).map(|date| format!("2025-05-{date:02}")) {
+            let truth: Vec<&Row> = sample.iter().filter(|row| day(row) == date).collect();
+            let errors = |rows: &[&Row], column: &str| -> Vec<f64> {
+                rows.iter().zip(&truth).map(|(row, truth)| number(row, column) - number(truth, "forecast_mw")).collect()
+            };
+            let drawn =
+                run(&format!("forecast scenarios/wind-dual.toml --day {date} --paths {paths}")).rows("paths.csv");
+            let drawn: Vec<&Row> = drawn.iter().collect();
+            real.extend(ramps(&errors(&truth, "actual_mw")));
+            simulated.extend((1..=100).flat_map(|path| ramps(&errors(&drawn, &format!("path_{path}")))));
+        }
+        let ratio = mean(&simulated) / mean(&real);
+        assert!((0.87..1.13).contains(&ratio), "{ratio} on {paths} paths");
     }
 }

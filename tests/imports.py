@@ -39,7 +39,7 @@ def main() -> None:
     files = {
         tuple(part for part in path.with_suffix("").parts[1:] if part not in ("mod", "lib")): path
         for path in Path("src").rglob("*.rs")
-        if path.stem not in ("main", "tests", "testing") and path.parts[1] != "cli"
+        if not path.stem.endswith(("main", "tests", "testing")) and path.parts[1] != "cli"
     }
     uses = {module: imports(module, path.read_text(), set(files)) for module, path in files.items()}
     graph = {module: {home(path, uses) for path in paths} - {module} for module, paths in uses.items()}

@@ -7,7 +7,7 @@
 
 use super::auction::{Auction, Product};
 use super::loss::{Loss, Penalty};
-use super::past::{CLASSES, PastDay, PastPrices};
+use super::past::{CLASSES, PastDay, PastPrices, PremiumFactors};
 use crate::choices::RiskBasis;
 use crate::market::Costs;
 use crate::numeric::{lower_tail_mean, mean, order, quantile, sorted};
@@ -25,6 +25,8 @@ const GROUPS: usize = 4 * CLASSES;
 pub struct Scenarios {
     /// For each product, period after period, one loss for each scenario.
     pub losses: Vec<Vec<Loss>>,
+    /// Likewise with the spikes of the past days' premiums left in, which risk is made of. Empty without premiums.
+    pub spiked_losses: Vec<Vec<Loss>>,
     /// Each scenario's profit from selling its output day-ahead.
     pub revenue: Vec<Money>,
     /// The market's price impact.
@@ -69,15 +71,27 @@ fn evenly(index: usize, count: usize, length: usize) -> usize {
 impl Scenarios {
     pub fn new(auction: &Auction, past: &PastPrices, count: usize) -> Self {
         let pairings = pair(auction.ensemble, past, count);
-        let mut scenarios =
-            Self { losses: Vec::new(), revenue: vec![Money::ZERO; count], impact: Penalty::of_impact(auction.rules) };
+        let mut scenarios = Self {
+            losses: Vec::new(),
+            spiked_losses: Vec::new(),
+            revenue: vec![Money::ZERO; count],
+            impact: Penalty::of_impact(auction.rules),
+        };
+        let levels = premium_levels(auction, past);
         for product in auction.products {
-            scenarios.add(auction, past, &pairings, product);
+            scenarios.add(auction, past, &pairings, product, levels);
         }
         scenarios
     }
 
-    fn add(&mut self, auction: &Auction, past: &PastPrices, pairings: &[Pairing], product: &Product) {
+    fn add(
+        &mut self,
+        auction: &Auction,
+        past: &PastPrices,
+        pairings: &[Pairing],
+        product: &Product,
+        levels: Option<PremiumFactors>,
+    ) {
         let (rules, count, day_start) = (auction.rules, pairings.len(), auction.view.periods().start);
         let offsets = (product.periods.start - day_start) as usize..(product.periods.end - day_start) as usize;
         let clearing: Vec<Price> = (pairings.iter())
@@ -91,7 +105,8 @@ impl Scenarios {
             .collect();
 
         let mut losses = vec![Loss::default(); count * offsets.len()];
-        for ((members, at), losses) in auction.members(product).iter().zip(offsets).zip(losses.chunks_exact_mut(count))
+        for ((members, at), losses) in
+            auction.members(product).iter().zip(offsets.clone()).zip(losses.chunks_exact_mut(count))
         {
             let mut draws = draw(members, pairings, at, &running);
             let expected = auction.expected.costs[auction.view.calendar().hour(members.period)];
@@ -106,6 +121,11 @@ impl Scenarios {
                 self.revenue[scenario] += output.over(rules.step) * margins[scenario];
             }
         }
+        if let Some(levels) = levels {
+            let drawn = offsets.flat_map(|at| pairings.iter().map(move |pairing| pairing.costs(at)));
+            self.spiked_losses
+                .push(losses.iter().zip(drawn).map(|(&loss, drawn)| spiked(loss, drawn, levels)).collect());
+        }
         self.losses.push(losses);
     }
 
@@ -116,7 +136,8 @@ impl Scenarios {
     /// Each scenario's imbalance cost.
     pub fn imbalance_costs(&self, bids: &[Mw], penalty: Penalty) -> Vec<Money> {
         let mut sums = vec![Money::ZERO; self.count()];
-        for (losses, &bid) in self.losses.iter().zip(bids) {
+        let losses = if self.spiked_losses.is_empty() { &self.losses } else { &self.spiked_losses };
+        for (losses, &bid) in losses.iter().zip(bids) {
             for period in losses.chunks_exact(self.count()) {
                 sums.iter_mut().zip(period).for_each(|(sum, loss)| *sum += loss.at(bid, penalty));
             }
@@ -187,6 +208,22 @@ fn draw(members: &Members, pairings: &[Pairing], at: usize, running: &[f64]) -> 
             }
         })
         .collect()
+}
+
+/// The premiums expected for the day, over those of the past days. Missing if those had none.
+fn premium_levels(auction: &Auction, past: &PastPrices) -> Option<PremiumFactors> {
+    let expected = Costs::mean(auction.expected.costs);
+    let before = Costs::mean(past.days.iter().flat_map(|day| day.costs.iter().copied()));
+    (before.premiums() > Price::ZERO).then(|| PremiumFactors {
+        surplus: expected.surplus_premium.0 / before.surplus_premium.0.max(1e-9),
+        shortfall: expected.shortfall_premium.0 / before.shortfall_premium.0.max(1e-9),
+    })
+}
+
+fn spiked(mut loss: Loss, drawn: Costs, levels: PremiumFactors) -> Loss {
+    loss.costs.surplus_premium = drawn.surplus_premium * levels.surplus;
+    loss.costs.shortfall_premium = drawn.shortfall_premium * levels.shortfall;
+    loss
 }
 
 /// Within each group of ranks, gives the premiums the means that their class of error has had.

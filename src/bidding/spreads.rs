@@ -2,11 +2,11 @@
 
 use jiff::civil::Date;
 
-use crate::calendar::{days, shift};
+use crate::calendar::{day_number, days, shift};
 use crate::choices::Market;
 use crate::error::Result;
 use crate::market::{Costs, PriceBook};
-use crate::numeric::{deviation, mean};
+use crate::numeric::{decay, deviation, mean};
 use crate::prices::{Forecasts, Part, Profile, Spec, Target, Task, profile};
 use crate::series::View;
 use crate::units::Price;
@@ -77,10 +77,11 @@ impl Spreads {
                 "there are too few recent prices to expect a spread, so none is assumed; add imbalance prices";
             return Expectations { warning: Some(warning.into()), ..Expectations::default() };
         };
+        let level = self.premium_level(view);
         let costs = std::array::from_fn(|hour| Costs {
             spread: Price(spread[hour]),
-            surplus_premium: Price(surplus[hour].max(0.0)),
-            shortfall_premium: Price(shortfall[hour].max(0.0)),
+            surplus_premium: Price(level * surplus[hour].max(0.0)),
+            shortfall_premium: Price(level * shortfall[hour].max(0.0)),
         });
 
         let parts = [&self.spread, &self.surplus_premium, &self.shortfall_premium];
@@ -92,6 +93,24 @@ impl Spreads {
             return Expectations { costs, skill: 0.0, is_dual, warning: Some(warning) };
         }
         Expectations { costs, skill: self.spread.skill(view), is_dual, warning: None }
+    }
+
+    /// The balance of the two premiums lasts for years, but their size moves within weeks. This is
+    /// their recent size over the smoothed one.
+    fn premium_level(&self, view: &View) -> f64 {
+        let (mut recent, mut smoothed) = (0.0, 0.0);
+        for part in [&self.surplus_premium, &self.shortfall_premium] {
+            let Some(own) = part.smoothed.get(view.day()).ok().filter(|_| is_present(&part.smoothed, view.day()))
+            else {
+                continue;
+            };
+            for (day, outcome) in part.outcomes(view, 4 * CHARACTER_DAYS as i64) {
+                let weight = decay((day_number(view.day()) - day_number(day)) as f64, CHARACTER_DAYS as f64);
+                recent += weight * mean(outcome);
+                smoothed += weight * mean(*own);
+            }
+        }
+        if recent > 0.0 && smoothed > 0.0 { recent / smoothed } else { 1.0 }
     }
 }
 

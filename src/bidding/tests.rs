@@ -180,7 +180,7 @@ fn random_scenarios(seed: u64, products: usize, count: usize) -> Scenarios {
         }
     };
     let losses = (0..products).map(|product| (0..count).map(|scenario| loss(product, scenario)).collect()).collect();
-    Scenarios { losses, revenue: vec![Money::ZERO; count], impact: Penalty::default() }
+    Scenarios { losses, spiked_losses: Vec::new(), revenue: vec![Money::ZERO; count], impact: Penalty::default() }
 }
 
 fn mean_cvar(scenarios: &Scenarios, risk_weight: f64) -> MeanCvar<'_> {

@@ -196,11 +196,11 @@ fn league(run: &mut Run, days: &[DayResult], models: &[String]) -> Result<Option
 /// `--from` and `--to`, or else the days that have enough history and a measurement.
 fn span(run: &Run) -> Result<(Date, Date)> {
     let (calendar, total, settings) = (&run.panel.calendar, run.panel.total(), run.settings);
-    let mut paired = total
-        .actual
-        .whole()
-        .present()
-        .filter(|&(period, _)| total.forecast.get(period).is_some())
+    let is_measured = |period| run.panel.sites.iter().any(|site| site.actual.get(period).is_some());
+    let is_whole = total.actual.whole().span().is_some();
+    // A portfolio with a site that has no meter has no measured total, and can still be settled.
+    let mut paired = (total.forecast.whole().present())
+        .filter(|&(period, _)| if is_whole { total.actual.get(period).is_some() } else { is_measured(period) })
         .map(|(period, _)| calendar.date(period));
     let nothing = || Error::NothingToScore {
         reason: "no period has both a forecast and a measurement; check the files' dates".into(),
