@@ -1,7 +1,8 @@
 """Times jacobid beside its Python peers in one run, and prints medians and ratios.
 
-usage: compare.py DATA_FOLDER [kernels | lasso | commands | scaling ...]
-Run it from the project's root. Needs GNU time, numpy, numba, pandas, properscoring, scoringrules and scikit-learn.
+usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | scaling ...]
+Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
+and scikit-learn.
 """
 
 import json
@@ -17,6 +18,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import jacobid
+import lightgbm
 import numba
 import numpy as np
 import pandas as pd
@@ -69,10 +72,34 @@ def numba_day(keep: Any, push: Any, spread: float, rng: Any) -> Any:
     return readings
 
 
-def kernels(_: Path) -> None:
+def numba_arguments() -> tuple[Any, ...]:
     p = 0.5 + 0.3 * np.sin(np.pi * np.arange(STEPS + 1) / 720)
     keep = 1 - np.maximum(0.3, (0.03 + 60 * abs(np.diff(p))) / np.minimum(p, 1 - p)[:-1]) / 60
-    arguments = keep, p[1:] - keep * p[:-1], np.sqrt(0.06 / 60), np.random.Generator(np.random.SFC64(1))
+    return keep, p[1:] - keep * p[:-1], np.sqrt(0.06 / 60), np.random.Generator(np.random.SFC64(1))
+
+
+def python(_: Path) -> None:
+    arguments, forecast = numba_arguments(), 0.5 + 0.3 * np.sin(np.pi * np.arange(97) / 48)
+    members, outcomes = numba_day(*arguments), np.full(96, 0.5)
+    own, peer = partial(jacobid.crps, members, outcomes), partial(properscoring.crps_ensemble, outcomes, members)
+    print(f"the two CRPS differ by {abs(own() - peer()).max():.1e} at most")
+    versus("crps from Python", partial(median, own, 31), "properscoring", partial(median, peer, 11))
+    simulate = partial(jacobid.Jacobi(0.3, 0.1).simulate, forecast, minutes=15, paths=PATHS)
+    versus("simulate from Python", partial(median, simulate, 31), "Numba", partial(median, partial(numba_day, *arguments), 5))
+
+
+def trees(_: Path) -> None:
+    primes = [number for number in range(2, 264) if all(number % other for other in range(2, number))]
+    x = (np.outer(np.arange(16_000), np.sqrt(primes)) % 1).astype(np.float32)
+    y = np.sin(3 * x[:, 0] * x[:, 1]) / 2 + x[:, 2] * x[:, 3] / 2
+    shape = {"objective": "huber", "alpha": 0.08, "num_leaves": 24, "learning_rate": 0.08, "max_bin": 64, "extra_trees": True}
+    sampling = {"bagging_fraction": 0.5, "bagging_freq": 1, "feature_fraction": 0.4, "num_threads": 1, "verbose": -1}
+    peer = partial(median, lambda: lightgbm.train(shape | sampling, lightgbm.Dataset(x, y), 200), 3)
+    versus("200 trees", partial(criterion, "trees"), "LightGBM", peer, 3)
+
+
+def kernels(_: Path) -> None:
+    arguments = numba_arguments()
     members, outcomes = numba_day(*arguments), np.full(96, 0.5)
     one_thread = partial(criterion, "simulate-1")
     versus("simulate a day", one_thread, "Numba", partial(median, partial(numba_day, *arguments), 5))
@@ -125,6 +152,13 @@ def commands(data: Path) -> None:
     show("bid from two years", f"bid {wind}", 5)
     show("a year, calibrated and optimal", f"backtest {solar} --model calibrated --strategy optimal")
     show("a year, tracking", f"backtest {wind} --model tracking", 1)
+    show("a year, every model and strategy", f"backtest {solar}", 1)
+    battery = "--battery-mw 2000 --battery-mwh 4000 --battery-grid-charging"
+    show("bid with a battery", f"bid {solar} {battery} --day 2025-09-20")
+    show("a year with a battery", f"backtest {solar} {battery} --model calibrated --strategy optimal", 1)
+    farms = f"scenarios/gefcom-wind.toml --data-dir {data}"
+    show("bid for one farm from its weather", f"bid {farms} --where site=zone01 --day 2013-12-30")
+    show("a year of ten farms from their weather", f"backtest {farms} --model calibrated", 1)
 
 
 def synthetic(path: Path, sites: int, days: int, minutes: int) -> None:
@@ -159,6 +193,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        for part in (kernels, lasso, commands, scaling):
+        for part in (kernels, python, trees, lasso, commands, scaling):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))

@@ -15,6 +15,8 @@ fn kernels(criterion: &mut Criterion) {
     criterion.bench_function("crps", |timer| pool.install(|| timer.iter(|| bench::sort_and_score(&periods))));
     let solve = bench::optimiser();
     criterion.bench_function("optimiser", |timer| timer.iter(&solve));
+    let fit = bench::trees();
+    criterion.bench_function("trees", |timer| timer.iter(&fit));
     let mut step = bench::network_step();
     criterion.bench_function("network", |timer| pool.install(|| timer.iter(&mut step)));
     #[cfg(feature = "networks")]

@@ -1,6 +1,7 @@
 """Writes the synthetic samples beside this file. Standard library only.
 
 The process is unlike jacobid's models: weather jumps between regimes, and the vendor is biased.
+The weather columns are a second forecast of the same weather, with errors of its own.
 """
 
 import csv
@@ -14,6 +15,7 @@ from zoneinfo import ZoneInfo
 ZONE = ZoneInfo("Europe/Brussels")
 FIRST, LAST = date(2025, 2, 1), date(2025, 6, 2)
 METER_GAP = (date(2025, 4, 9), date(2025, 4, 10))
+SKY, WIND = ["ghi_wm2", "cloud_cover"], ["wind_speed_100m_ms", "wind_direction_100m"]
 Row = list[str]
 
 
@@ -71,7 +73,8 @@ def row(local: datetime, forecast: float, actual: float, capacity: int, day_ahea
 
 
 def solar(rng: random.Random) -> Iterator[Row]:
-    yield ["time", "forecast_mw", "actual_mw", "capacity_mw", "day_ahead_price", "imbalance_price"]
+    yield ["time", "forecast_mw", "actual_mw", "capacity_mw", "day_ahead_price", "imbalance_price", *SKY]
+    model = Drift(random.Random(3), 20)
     miss, market, system = Drift(rng, 14), Drift(rng, 40), Drift(rng, 4)
     for time, sky in zip(times(15), weather(rng, [2.0, 1.6, 0.2, -1.0], 96), strict=False):
         local = time.astimezone(ZONE)
@@ -80,11 +83,14 @@ def solar(rng: random.Random) -> Iterator[Row]:
         day_ahead = price(local, 135 * forecast, market.step())
         spike = rng.choice([-250, 300]) if rng.random() < 0.008 else 0
         imbalance = day_ahead - 150 * (actual - forecast) + 35 * system.step() + spike
-        yield row(local, forecast, actual, 40 if local.date() < date(2025, 4, 1) else 50, day_ahead, imbalance)
+        clearness = 1 / (1 + math.exp(-sky - 0.3 * model.step()))
+        columns = row(local, forecast, actual, 40 if local.date() < date(2025, 4, 1) else 50, day_ahead, imbalance)
+        yield [*columns, f"{1000 * sun(time) * clearness:.0f}", f"{100 * (1 - clearness) ** 0.3:.0f}"]
 
 
 def wind(rng: random.Random) -> Iterator[Row]:
-    yield ["time", "forecast_mw", "actual_mw", "capacity_mw", "day_ahead_price", "up_price", "down_price"]
+    yield ["time", "forecast_mw", "actual_mw", "capacity_mw", "day_ahead_price", "up_price", "down_price", *WIND]
+    model, veer = Drift(random.Random(4), 8), Drift(random.Random(5), 30)
     gusts, miss, market, system = Drift(rng, 10), Drift(rng, 6), Drift(rng, 12), Drift(rng, 3)
     for time, regime in zip(times(60), weather(rng, [7.0, 4.0, 9.0, 12.0], 24), strict=False):
         local, speed = time.astimezone(ZONE), regime + 1.5 * gusts.step()
@@ -93,7 +99,8 @@ def wind(rng: random.Random) -> Iterator[Row]:
         day_ahead = price(local, 70 * forecast, market.step())
         length = system.step() + 3 * (actual - forecast)
         up, down = day_ahead + 30 * max(0, -length - 0.3), day_ahead - 22 * max(0, length - 0.3)
-        yield row(local, forecast, actual, 120, day_ahead, up, down)
+        columns = row(local, forecast, actual, 120, day_ahead, up, down)
+        yield [*columns, f"{abs(speed + 0.5 * model.step()):.1f}", f"{(240 + 60 * veer.step()) % 360:.0f}"]
 
 
 if __name__ == "__main__":

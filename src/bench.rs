@@ -4,9 +4,9 @@ use rand::RngExt;
 
 use crate::bidding::{Bounds, Loss, MeanCvar, Penalty, Scenarios, best_quantity};
 use crate::choices::RiskBasis;
+use crate::learning::network::{Batch, Learner, Network, Regime};
 use crate::market::Costs;
 use crate::numeric::Key;
-use crate::prices::network::{Batch, Learner, Network, Regime};
 use crate::scoring::{ascending, crps};
 use crate::sde::{Centre, Diffusion, Drift, EulerScheme, Noise};
 use crate::units::{Hours, Money, Mw, Price};
@@ -45,7 +45,13 @@ pub fn optimiser() -> impl Fn() -> Vec<Mw> {
     }
 
     let (penalty, bounds) = (Penalty::default(), [Bounds::up_to(Mw(100.0)); 96]);
-    let scenarios = Scenarios { losses, spiked_losses: Vec::new(), revenue: vec![Money::ZERO; 1000], impact: penalty };
+    let scenarios = Scenarios {
+        losses,
+        spiked_losses: Vec::new(),
+        clearing: Vec::new(),
+        revenue: vec![Money::ZERO; 1000],
+        impact: penalty,
+    };
     move || {
         let neutral: Vec<Mw> =
             scenarios.losses.iter().map(|losses| best_quantity(losses, penalty, bounds[0], Mw(50.0))).collect();
@@ -54,10 +60,20 @@ pub fn optimiser() -> impl Fn() -> Vec<Mw> {
     }
 }
 
+/// The weather learner's trees on 16,000 rows of 56 features, as benches/compare.py has them.
+pub fn trees() -> impl Fn() {
+    let roots: Vec<f64> =
+        (2..).filter(|n: &u32| (2..*n).all(|d| !n.is_multiple_of(d))).take(56).map(|n| f64::from(n).sqrt()).collect();
+    let inputs: Vec<f32> =
+        (0..16_000).flat_map(|row| roots.iter().map(move |root| (f64::from(row) * root).fract() as f32)).collect();
+    let targets: Vec<f32> = inputs.chunks(56).map(|x| (3.0 * x[0] * x[1]).sin() / 2.0 + x[2] * x[3] / 2.0).collect();
+    move || drop(crate::weather::BOOSTING.fit(&inputs, &targets, &[1.0; 16_000], &mut Key::new(4).rng()))
+}
+
 /// One step of Adam on a dense network.
 pub fn network_step() -> impl FnMut() {
     let mut rng = Key::new(3).rng();
     let mut learner = Learner::new(Network::new(&LAYERS, &mut rng));
     let [inputs, targets] = [LAYERS[0], LAYERS[3]].map(|rows| Batch::from_fn(rows, BATCH, |_, _| rng.random()));
-    move || learner.step(inputs.clone(), &targets, Regime { rate: 1e-3, decay: 0.1, dropout: 0.0 }, &mut rng)
+    move || learner.step(inputs.clone(), &targets, &[0.5], Regime { rate: 1e-3, decay: 0.1, dropout: 0.0 }, &mut rng)
 }

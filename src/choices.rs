@@ -66,6 +66,8 @@ choice!(
         Band,
         /// The `risk-weight` of the `optimal` strategy, w.
         RiskWeight,
+        /// The battery's power and energy, from a quarter to four times.
+        BatterySize,
     }
 );
 

@@ -1,4 +1,4 @@
-//! Calibrated scenarios and day-ahead bids for solar and wind power, from a vendor's point forecast.
+//! Calibrated scenarios and day-ahead bids for solar and wind power, from a vendor's forecast or from weather.
 //!
 //! Fill in [`Settings`], run a [`Command`], and read or write its [`Report`]:
 //!
@@ -15,17 +15,26 @@
 //! [`Jacobi`] and [`scores`] offer the diffusion and the scores on plain slices.
 
 mod backtest;
+mod battery;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 #[allow(missing_docs, reason = "no part of the public API")]
 pub mod bench;
 mod bidding;
+#[cfg(feature = "binding")]
+#[doc(hidden)]
+pub mod binding;
 mod calendar;
 mod choices;
+#[doc(hidden)]
+pub mod cli;
 mod commands;
+mod download;
+mod draft;
 mod error;
 mod findings;
 mod input;
+mod learning;
 mod limits;
 mod market;
 mod numeric;
@@ -45,6 +54,7 @@ mod table;
 mod testing;
 mod text;
 mod units;
+mod weather;
 
 pub use bidding::Strategy;
 pub use choices::{
@@ -56,6 +66,6 @@ pub use input::{Array, Dataset};
 pub use market::GreekCharge;
 pub use report::{Bid, Report};
 pub use sde::{Drift, Jacobi};
-pub use settings::{FileSettings, Settings, SiteSettings};
+pub use settings::{BatterySettings, FileSettings, Settings, SiteSettings, SourceSettings};
 pub use table::Table;
 pub use units::{Mw, Mwh, Price};

@@ -8,6 +8,8 @@ pub const DEPTH: usize = 64;
 pub const JSON_BYTES: usize = 1 << 28;
 /// Records times keys, over all the tables of a JSON file.
 pub const JSON_CELLS: usize = 50_000_000;
+/// Of one reply to `download`.
+pub const REPLY_BYTES: u64 = 1 << 28;
 pub const COLUMNS: usize = 200_000;
 pub const SPAN_YEARS: i64 = 120;
 /// Values on the common time grid, over all columns and sites.

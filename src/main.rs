@@ -1,7 +1,5 @@
 //! The `jacobid` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    jacobid::cli::main(std::env::args_os().collect()).into()
 }

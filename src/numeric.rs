@@ -19,6 +19,13 @@ pub fn deviation(values: &[f64]) -> f64 {
     mean(values.iter().map(|value| (value - centre).powi(2))).sqrt()
 }
 
+/// Pearson's; NaN if either side is constant.
+pub fn correlation(pairs: &[(f64, f64)]) -> f64 {
+    let (xs, ys): (Vec<f64>, Vec<f64>) = pairs.iter().copied().unzip();
+    let (x_mean, y_mean) = (mean(xs.iter().copied()), mean(ys.iter().copied()));
+    mean(pairs.iter().map(|(x, y)| (x - x_mean) * (y - y_mean))) / (deviation(&xs) * deviation(&ys))
+}
+
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_unstable_by(f64::total_cmp);

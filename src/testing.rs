@@ -71,7 +71,7 @@ pub fn view(data: &Panel, number: i64) -> View<'_> {
 pub fn rules(minutes: i64, change: impl FnOnce(&mut Settings)) -> Rules {
     let mut settings = Settings::default();
     change(&mut settings);
-    settings.rules(&panel(minutes, 1, &[], &[]), settings.market, "EUR".into()).unwrap()
+    settings.rules(&panel(minutes, 1, &[], &[]), settings.market, Default::default()).unwrap()
 }
 
 /// A standard Gaussian that depends only on its arguments.

@@ -61,6 +61,34 @@ pub fn amount(value: f64) -> String {
     grouped(value, [100.0, 10.0].iter().filter(|&&limit| value.abs() < limit).count())
 }
 
+/// Its code, if the data or the settings name one. Otherwise amounts are shown bare.
+#[derive(Debug, Clone, Default)]
+pub struct Currency(pub Option<String>);
+
+impl Currency {
+    pub fn amount(&self, value: f64) -> String {
+        self.after(amount(value), " ")
+    }
+
+    /// As in "Net, EUR".
+    pub fn label(&self, what: &str) -> String {
+        self.after(what.into(), ", ")
+    }
+
+    pub fn per_mwh(&self) -> String {
+        format!("{} per MWh", self.0.as_deref().unwrap_or("Price"))
+    }
+
+    /// As in "3.50 EUR per MWh".
+    pub fn price(&self, value: f64) -> String {
+        self.after(grouped(value, 2), " ") + " per MWh"
+    }
+
+    fn after(&self, text: String, separator: &str) -> String {
+        self.0.iter().fold(text, |text, code| text + separator + code)
+    }
+}
+
 pub fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
 }

@@ -3,16 +3,19 @@
 usage: browser.py BINARY [SCREENSHOT_FOLDER [SCENARIO_WORDS ...]]
 """
 
+import csv
 import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections import Counter
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 FIGURES = "cells => cells.map(cell => [cell.dataset.figure, cell.textContent])"
 OVERLAPS = """plots => plots.filter(plot => {
@@ -29,6 +32,32 @@ def check_figure(summary: Any, pointer: str, text: str) -> None:
         assert abs(float(shown.replace(",", "")) - value) <= rounding * 1.0001, f"{pointer}: {shown} is not {value}"
 
 
+def check_picker(page: Page, folder: Path) -> None:
+    """Each day that is picked must show that day's own result and values, and a day with a clock change its own times."""
+    section = page.locator("section:has(.picker)")
+    nets = {row["day"]: row["net"] for row in leading_rows(folder / "days.csv") if row["net"]}
+    prices = leading_rows(folder / "settlement.csv")
+    lengths = Counter(row["time"][:10] for row in prices)
+    for day in (min(nets), min(nets, key=lengths.__getitem__), max(nets)):
+        section.locator("select").select_option(f"{day}, {date.fromisoformat(day):%a}")
+        earned = section.locator(".result").inner_text().split()[2]
+        assert abs(float(earned.replace(",", "")) - float(nets[day])) <= 0.5
+        _, times, layers = section.locator(".plot").last.evaluate("plot => plot.hover")
+        own = [row for row in prices if row["time"].startswith(day)]
+        assert times == [row["time"][11:16] for row in own]
+        for shown, row in zip(dict(layers)["day-ahead price"], own, strict=True):
+            assert abs(float(shown.replace(",", "")) - float(row["day_ahead_price"])) <= 5
+
+    drawn = section.locator(".plot path").last.get_attribute("d")
+    section.get_by_label("The day before").click()
+    assert section.locator(".plot path").last.get_attribute("d") != drawn
+
+
+def leading_rows(path: Path) -> list[dict[str, str]]:
+    with open(path) as file:
+        return [row for row in csv.DictReader(file) if (row["strategy"], row["model"]) == ("optimal", "calibrated")]
+
+
 def check(browser: Browser, folder: Path, width: int, screenshots: Path | None) -> None:
     report, page = folder / "report.html", browser.new_page(viewport={"width": width, "height": 900})
     faults: list[str] = []
@@ -36,6 +65,14 @@ def check(browser: Browser, folder: Path, width: int, screenshots: Path | None) 
     page.on("pageerror", lambda error: faults.append(error.message))
     page.on("request", lambda request: faults.append(request.url) if request.url != report.as_uri() else None)
     page.goto(report.as_uri())
+    if screenshots:
+        page.screenshot(path=screenshots / f"{folder.name}-{width}-first.png")
+    for figure in page.locator(".figures b").all()[:2]:
+        assert figure.evaluate("figure => figure.getBoundingClientRect().bottom") < 667, "the verdict is off the screen"
+    assert "¤" not in page.content()
+    if folder.name == "backtest":
+        check_picker(page, folder)
+    page.eval_on_selector_all("details", "all => all.forEach(details => details.open = true)")
     if screenshots:
         page.screenshot(path=screenshots / f"{folder.name}-{width}.png", full_page=True)
     summary, figures = (
@@ -60,9 +97,11 @@ def main(binary: str, screenshots: Path | None, scenario: list[str]) -> None:
         )
         runs = {
             "bid": ["bid"],
+            "bid-alert": ["bid", "--timezone", "Europe/Athens"],
+            "bid-battery": ["bid", "--battery-mw", "10", "--battery-mwh", "20"],
             "forecast": ["forecast"],
             "check": ["check"],
-            "backtest": ["backtest", "--paths", "500"],
+            "backtest": ["backtest", "--paths", "500", "--battery-mw", "10", "--battery-mwh", "20"],
             "score": ["score", "--forecast", f"{scratch}/backtest/quantiles.csv"],
             "prices": ["prices", "--from", "2025-05-01", "--model", "lear", "--model", "theta"],
             "prices-day": ["prices", "--day", "2025-06-02"],

@@ -178,7 +178,25 @@ fn the_commands_in_the_readme_and_the_guide_run() {
 fn the_scenario_reference_lists_every_key() {
     let reference = std::fs::read_to_string("docs/scenario.md").unwrap();
     let settings = serde_json::to_value(jacobid::Settings::default()).unwrap();
-    for key in settings.as_object().unwrap().keys().chain(settings["greek"].as_object().unwrap().keys()) {
+    for key in settings
+        .as_object()
+        .unwrap()
+        .keys()
+        .chain(["greek", "battery"].iter().flat_map(|table| settings[table].as_object().unwrap().keys()))
+    {
         assert!(reference.contains(&format!("`{key}`")) || reference.contains(&format!("[{key}]")), "{key}");
+    }
+}
+
+#[test]
+fn a_terminal_gets_one_screen_with_the_headline_last_and_a_pipe_every_row() {
+    let mut settings = jacobid::Settings::from_scenario("scenarios/solar-single.toml".as_ref(), None).unwrap();
+    (settings.paths, settings.currency, settings.from) = (200, None, Some(jiff::civil::date(2025, 5, 15)));
+    for (command, opening) in [(jacobid::Command::Bid, "Offer"), (jacobid::Command::Backtest, "On ")] {
+        let report = command.run(&settings).unwrap();
+        let (screen, piped) = (report.brief(80), report.to_string());
+        assert!(screen.lines().count() < 24 && screen.lines().all(|line| line.chars().count() <= 80), "{screen}");
+        assert!(screen.rsplit("\n\n").next().unwrap().starts_with(opening), "{screen}");
+        assert!(piped.lines().count() > screen.lines().count() && !piped.contains('¤'));
     }
 }

@@ -222,3 +222,16 @@ fn paths_ramp_as_the_history_does_however_few_they_are() {
         assert!((0.87..1.13).contains(&ratio), "{ratio} on {paths} paths");
     }
 }
+
+#[test]
+fn skill_is_measured_against_climatology_and_the_levels_are_named() {
+    // At each hour the outcomes are 0 and 10, so climatology's P10 and P90 are 1 and 9, and its score is 1.8.
+    let rows = (0..48).map(|hour| {
+        let actual = 10 * (hour / 24);
+        format!("2025-06-0{}T{:02}:00Z,{actual},{},{}\n", 1 + hour / 24, hour % 24, actual - 1, actual + 1)
+    });
+    let data = file("vendor.csv", &format!("time,actual_mw,q10,q90\n{}", rows.collect::<String>()));
+    let scored = run(&format!("score --data {data} --timezone UTC"));
+    assert!((scored.figure("/forecasts/standings/0/skill_percent") - 100.0 * (1.0 - 0.2 / 1.8)).abs() < 1e-6);
+    assert!(scored.stdout.contains("P10, P90") && scored.stdout.contains("climatology"), "{}", scored.stdout);
+}

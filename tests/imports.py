@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 Module = tuple[str, ...]
-MAY_KNOW_SETTINGS = ("commands", "settings")
+MAY_KNOW_SETTINGS = ("binding", "cli", "commands", "settings")
 
 
 def leaves(tree: str) -> list[Module]:
@@ -39,7 +39,7 @@ def main() -> None:
     files = {
         tuple(part for part in path.with_suffix("").parts[1:] if part not in ("mod", "lib")): path
         for path in Path("src").rglob("*.rs")
-        if not path.stem.endswith(("main", "tests", "testing")) and path.parts[1] != "cli"
+        if not path.stem.endswith(("main", "tests", "testing"))
     }
     uses = {module: imports(module, path.read_text(), set(files)) for module, path in files.items()}
     graph = {module: {home(path, uses) for path in paths} - {module} for module, paths in uses.items()}

@@ -78,3 +78,97 @@ fn price_models_halve_the_naive_error_on_a_slice() {
     let run = real("prices scenarios/epf-de.toml --data-dir @/data --from 2017-11-01 --model lear --model ensemble");
     assert!(run.figure("/standings/1/relative_mae") < 0.5);
 }
+
+#[test]
+#[ignore = "needs JACOBID_REAL_DATA"]
+fn a_small_battery_cuts_a_danish_farms_imbalance_cost_beyond_noise() {
+    let words = "--model calibrated --strategy optimal --paths 1000 --battery-mw 20.7 --battery-mwh 41.4";
+    let run = real(&format!("backtest scenarios/dk2-wind.toml --data-dir @/data {words}"));
+    assert!(run.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
+}
+
+/// A server on loopback plays each recording back. The sums were worked out from the files with Python's own parsers.
+#[test]
+#[ignore = "needs JACOBID_REAL_DATA"]
+fn recorded_replies_are_downloaded_right() {
+    let cases = [
+        ("entsoe/a44-nl.xml", "entsoe:day-ahead-prices:NL", ["2024-09-01", "2024-09-02"], "day_ahead_price", 2766.26),
+        ("entsoe/a44-es.xml", "entsoe:day-ahead-prices:ES", ["2025-09-28", "2025-10-02"], "day_ahead_price", 7562.972),
+        (
+            "entsoe/a44-at-sequence-1.xml",
+            "entsoe:day-ahead-prices:AT",
+            ["2024-07-27", "2024-07-28"],
+            "day_ahead_price",
+            1111.51,
+        ),
+        (
+            "entsoe/a69-be-solar.xml",
+            "entsoe:forecast:BE --technology solar",
+            ["2023-08-15", "2023-08-16"],
+            "forecast_mw",
+            30894.338,
+        ),
+        (
+            "entsoe/a69-nl.xml",
+            "entsoe:forecast:NL --technology wind",
+            ["2024-09-01", "2024-09-02"],
+            "forecast_mw",
+            19245.0,
+        ),
+        (
+            "entsoe/a75-nl.xml",
+            "entsoe:generation:NL --technology wind",
+            ["2024-09-01", "2024-09-02"],
+            "actual_mw",
+            25233.685,
+        ),
+        ("entsoe/a85.zip", "entsoe:imbalance-prices:AT", ["2024-01-01", "2024-01-04"], "down_price", 720.668),
+        (
+            "energy-charts/price.json",
+            "energy-charts:day-ahead-prices:DE-LU",
+            ["2024-12-09", "2024-12-11"],
+            "day_ahead_price",
+            9995.35,
+        ),
+        (
+            "energinet/imbalance-price.excerpt.json",
+            "energinet:imbalance-prices:DK1",
+            ["2025-03-13", "2025-03-13"],
+            "imbalance_price",
+            22.75,
+        ),
+        (
+            "energinet/day-ahead-prices.records.json",
+            "energinet:day-ahead-prices:DK1",
+            ["2025-10-26", "2025-10-26"],
+            "day_ahead_price",
+            14.202,
+        ),
+        (
+            "open-meteo/previous-runs.json",
+            "open-meteo:weather --latitude 52 --longitude 7",
+            ["2026-10-02", "2026-10-02"],
+            "temperature_c",
+            42.0,
+        ),
+    ];
+    for (file, source, [first, last], column, integral) in cases {
+        let body = std::fs::read(format!("{}/replies/{file}", std::env::var("JACOBID_REAL_DATA").unwrap())).unwrap();
+        let nothing = r#"{"total": 0, "records": []}"#;
+        let server =
+            server::Server::new(move |call| if call.number == 0 { server::ok(&body) } else { server::ok(nothing) });
+        let folder = tempfile::TempDir::new().unwrap();
+        let (status, said) = server
+            .run(folder.path(), &format!("download --source {source} --download-from {first} --download-to {last}"));
+        assert_eq!(status, 0, "{file}: {said}");
+
+        let driver = if column == "temperature_c" { "--driver temperature_c" } else { "" };
+        let read = run(&format!("check --data {}/downloads --timezone UTC {driver}", folder.path().display()));
+        let hours = |row: &Row| {
+            ["end", "time"].map(|name| row[name].parse::<jiff::Timestamp>().unwrap().as_second() as f64 / 3600.0)
+        };
+        let present = read.rows("data.csv").into_iter().filter(|row| !row[column].is_empty());
+        let found: f64 = present.map(|row| number(&row, column) * (hours(&row)[0] - hours(&row)[1])).sum();
+        assert!((found - integral).abs() < 0.01, "{file}: {found}");
+    }
+}

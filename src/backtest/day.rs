@@ -7,8 +7,10 @@ use crate::bidding::{Decision, Product};
 use crate::calendar::Period;
 use crate::findings::Finding;
 use crate::market::Offer;
+use crate::numeric::{mean, quantile};
 use crate::production::{Ensemble, Model};
-use crate::scoring::{Outlook, PathScores};
+use crate::scoring::{Outlook, PathScores, ascending};
+use crate::units::{Hours, Mw, Mwh};
 
 pub struct DayResult {
     pub day: Date,
@@ -32,7 +34,28 @@ pub struct ModelDay {
 
 pub struct SiteDay {
     pub name: String,
+    /// Empty unless they are asked for.
     pub outlooks: Vec<Outlook>,
+    pub energy: DayEnergy,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct DayEnergy {
+    pub mean: Mwh,
+    pub p10: Mwh,
+    pub p90: Mwh,
+}
+
+impl DayEnergy {
+    pub fn of(ensemble: &Ensemble, step: Hours) -> Self {
+        let mut totals = vec![0.0; ensemble.first().map_or(0, |members| members.paths.len())];
+        for members in ensemble {
+            totals.iter_mut().zip(&members.paths).for_each(|(total, member)| *total += member);
+        }
+        let totals = ascending(&totals);
+        let [p10, p90] = [0.1, 0.9].map(|level| Mw(quantile(&totals, level)).over(step));
+        Self { mean: Mw(mean(totals.into_iter().map(f64::from))).over(step), p10, p90 }
+    }
 }
 
 impl DayResult {

@@ -7,7 +7,8 @@ use jiff::civil::Date;
 
 use super::day::DayResult;
 use super::hindsight::{Output, shares};
-use crate::bidding::{Strategy, in_hindsight};
+use super::operation::Operation;
+use crate::bidding::{Plan, Strategy, in_hindsight};
 use crate::calendar::Period;
 use crate::market::{Deviations, Offer, Prices, Rules, Settlement};
 use crate::series::{Panel, column};
@@ -41,6 +42,8 @@ pub struct Ledger {
     pub rules: Rules,
     pub results: Arc<[DayResult]>,
     pub days: Vec<SettledDay>,
+    /// For each plan, how its battery ran.
+    pub operations: Vec<Option<Operation>>,
     /// The forecast for the periods that have their prices, and too few readings to be settled.
     pub unmeasured: Mwh,
 }
@@ -64,8 +67,11 @@ impl Account {
 }
 
 impl Ledger {
-    pub fn new(panel: &Panel, rules: Rules, results: Arc<[DayResult]>) -> Self {
-        let mut ledger = Self { rules, results: results.clone(), days: Vec::new(), unmeasured: Mwh::ZERO };
+    pub fn new(panel: &Panel, rules: Rules, results: Arc<[DayResult]>, plans: &[Plan]) -> Self {
+        let each = plans.iter().enumerate();
+        let operations =
+            each.map(|(place, plan)| Some(Operation::run(plan.battery?, place, panel, &rules, &results))).collect();
+        let mut ledger = Self { rules, operations, results: results.clone(), days: Vec::new(), unmeasured: Mwh::ZERO };
         for (place, result) in results.iter().enumerate() {
             ledger.add(panel, place, result);
         }
@@ -116,25 +122,46 @@ impl Ledger {
     }
 
     /// `sent` is settled as it happened: what was sold, against what was metered.
-    pub fn settle(&self, strategy: Strategy, offer: &Offer, outcome: &Outcome) -> Settlement {
-        match outcome.scheduled.filter(|_| strategy == Strategy::Sent) {
-            Some(sold) => self.rules.settle_sale(sold, outcome.output.metered.iter().copied(), outcome.prices),
-            None => self.rules.settle(offer, &outcome.output.possible, outcome.prices),
+    pub fn settle(&self, plan: usize, strategy: Strategy, offer: &Offer, outcome: &Outcome) -> Settlement {
+        let (rules, Outcome { output, prices, .. }) = (&self.rules, outcome);
+        match (outcome.scheduled.filter(|_| strategy == Strategy::Sent), &self.operations[plan]) {
+            (Some(sold), _) => rules.settle_sale(sold, output.metered.iter().copied(), Mw::ZERO, *prices),
+            (None, None) => rules.settle(offer, &output.possible, *prices),
+            (None, Some(operation)) => {
+                let flow = operation.flows[&outcome.period];
+                let settled = rules.settle_beside_battery(
+                    offer,
+                    &output.possible,
+                    flow.produced,
+                    flow.discharge - flow.charge,
+                    *prices,
+                );
+                Settlement { wear: flow.discharge.over(rules.step) * operation.battery.wear, ..settled }
+            }
         }
     }
 
     pub fn account_of(&self, plan: usize, strategy: Strategy) -> Account {
         self.account(|result, product| {
             let offer = &result.decisions[plan].offers[product[0].product];
-            product.iter().map(|outcome| self.settle(strategy, offer, outcome)).collect()
+            product.iter().map(|outcome| self.settle(plan, strategy, offer, outcome)).collect()
         })
     }
 
-    /// A plan's quantities, had they been offered at any price.
+    /// A plan's bids, had there been no battery.
+    pub fn account_of_plant(&self, plan: usize) -> Account {
+        self.account(|result, product| {
+            let offer = &result.decisions[plan].plant_offers()[product[0].product];
+            product.iter().map(|outcome| self.rules.settle(offer, &outcome.output.possible, outcome.prices)).collect()
+        })
+    }
+
+    /// The plant's quantities, had they been offered at any price.
     pub fn account_at_any_price(&self, plan: usize) -> Account {
         let rules = self.rules.at_any_price();
         self.account(|result, product| {
-            let offer = Offer { firm: result.decisions[plan].offers[product[0].product].total(), limited: Vec::new() };
+            let offer =
+                Offer { firm: result.decisions[plan].plant_offers()[product[0].product].total(), limited: Vec::new() };
             product.iter().map(|outcome| rules.settle(&offer, &outcome.output.possible, outcome.prices)).collect()
         })
     }

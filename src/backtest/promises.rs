@@ -24,6 +24,11 @@ pub struct Promises {
     pub realised_cvar: Money,
     /// The share of days whose result fell below its stated VaR.
     pub var_breaches: f64,
+    /// Shares of periods: whose price lay between its stated P10 and P90, that were expected to have a
+    /// negative price, and that had one. NaN if no prices were stated.
+    pub price_coverage: f64,
+    pub expected_negative: f64,
+    pub negative: f64,
 }
 
 struct Day<'a> {
@@ -45,9 +50,19 @@ impl Promises {
             return None;
         }
 
+        let mut prices = Vec::new();
+        for day in &ledger.days {
+            let stated = &ledger.results[day.place].decisions[plan].prices;
+            prices.extend(day.outcomes.iter().filter_map(|own| Some((stated.get(own.product)?, own.prices.day_ahead))));
+        }
         let pooled = sorted(days.iter().flat_map(|day| day.stated.results.iter().copied()));
         Some(Self {
             days: days.len(),
+            price_coverage: mean(
+                prices.iter().map(|(stated, price)| f64::from((stated.p10..=stated.p90).contains(price))),
+            ),
+            expected_negative: mean(prices.iter().map(|(stated, _)| stated.chance_negative)),
+            negative: mean(prices.iter().map(|(_, price)| f64::from(price.0 < 0.0))),
             expected_net: days.iter().map(|day| day.stated.expected_revenue).sum(),
             earned_net: days.iter().map(|day| day.settled.net()).sum(),
             coverage: mean(

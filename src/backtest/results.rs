@@ -5,14 +5,19 @@
 use std::fmt;
 
 use jiff::civil::Date;
+use rayon::prelude::*;
 
 use super::ledger::{Account, Ledger};
+use super::operation::{Operation, in_hindsight};
 use super::promises::Promises;
+use crate::battery::Battery;
 use crate::bidding::{Plan, Strategy, TAIL};
 use crate::calendar::HOUR;
 use crate::market::Settlement;
 use crate::numeric::{lower_tail_mean, quantile, sorted};
 use crate::scoring::ratio_interval;
+use crate::series::Panel;
+use crate::text::distinct;
 use crate::units::{Money, Mwh, Price};
 
 pub struct StrategyResult {
@@ -31,6 +36,9 @@ pub struct StrategyResult {
     pub limit_gain: Option<Gain>,
     /// Over what was really sold, where that is known.
     pub gain_over_sent: Option<Gain>,
+    /// Over what was sold, or else the forecast at any price: the total, and then the parts that add up to it.
+    pub added: Vec<Share>,
+    pub battery: Option<BatteryResult>,
     pub promises: Option<Promises>,
     pub months: Vec<MonthResult>,
     pub days: Vec<DayNet>,
@@ -44,11 +52,25 @@ pub struct Gain {
     pub interval: Option<[f64; 2]>,
 }
 
+pub struct Share {
+    pub name: &'static str,
+    pub gain: Gain,
+    pub daily: Vec<f64>,
+}
+
+/// Against the same plan without its battery.
+pub struct BatteryResult {
+    pub battery: Battery,
+    pub gain: Gain,
+    pub imbalance_saving: Gain,
+    pub hindsight: Money,
+    pub cycles: f64,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct DayNet {
     /// Before the monthly charge.
     pub settled: Settlement,
-    pub over_point: Money,
     pub over_perfect: Money,
 }
 
@@ -99,23 +121,38 @@ impl StrategyResult {
 }
 
 /// One for each plan; none if nothing could be settled, or if `point` or `perfect` is not among them.
-pub fn compare(ledger: &Ledger, plans: &[Plan]) -> Vec<StrategyResult> {
+pub fn compare(panel: &Panel, ledger: &Ledger, plans: &[Plan]) -> Vec<StrategyResult> {
     let [point, perfect, sent] = [Strategy::Point, Strategy::Perfect, Strategy::Sent].map(|strategy| {
         let place = plans.iter().position(|plan| plan.strategy == strategy).filter(|_| !ledger.days.is_empty())?;
         Some(ledger.account_of(place, strategy))
     });
     let (Some(point), Some(perfect)) = (point, perfect) else { return Vec::new() };
-    let yardsticks =
-        Yardsticks { ledger, point, perfect, sent, clairvoyant: ledger.clairvoyant(), energy: ledger.energy() };
-    plans.iter().enumerate().map(|(place, &plan)| yardsticks.measure(place, plan)).collect()
+    let batteries = distinct(plans.iter().filter_map(|plan| plan.battery)).into_par_iter();
+    let hindsight = batteries.map(|own| (own, in_hindsight(&own, panel, &ledger.rules, &ledger.results))).collect();
+    let at_any_price =
+        plans.iter().position(|plan| plan.strategy == Strategy::Point).map(|place| ledger.account_at_any_price(place));
+    let yardsticks = Yardsticks {
+        ledger,
+        point,
+        point_at_any_price: at_any_price.unwrap_or_default(),
+        perfect,
+        sent,
+        hindsight,
+        clairvoyant: ledger.clairvoyant(),
+        energy: ledger.energy(),
+    };
+    plans.par_iter().enumerate().map(|(place, &plan)| yardsticks.measure(place, plan)).collect()
 }
 
 struct Yardsticks<'a> {
     ledger: &'a Ledger,
     point: Account,
+    point_at_any_price: Account,
     perfect: Account,
     sent: Option<Account>,
     clairvoyant: Account,
+    /// What each battery would have earned with true prices and output.
+    hindsight: Vec<(Battery, Money)>,
     energy: Mwh,
 }
 
@@ -123,19 +160,27 @@ impl Yardsticks<'_> {
     fn measure(&self, place: usize, plan: Plan) -> StrategyResult {
         let own = self.ledger.account_of(place, plan.strategy);
         let days: Vec<DayNet> = (0..own.daily.len())
-            .map(|day| DayNet {
-                settled: own.days[day],
-                over_point: own.daily[day] - self.point.daily[day],
-                over_perfect: own.daily[day] - self.perfect.daily[day],
-            })
+            .map(|day| DayNet { settled: own.days[day], over_perfect: own.daily[day] - self.perfect.daily[day] })
             .collect();
         let against_perfect = sorted(days.iter().map(|day| day.over_perfect.0));
         let mut gain = self.gain(&own, &self.point);
         gain.interval = gain.interval.filter(|_| plan.strategy != Strategy::Point);
         let has_limit = !self.ledger.rules.limits().is_empty() && plan.strategy != Strategy::Sent;
 
+        let plant = self.ledger.operations[place].as_ref().map(|_| self.ledger.account_of_plant(place));
+        let unlimited = has_limit.then(|| self.ledger.account_at_any_price(place));
+        let bare = plant.as_ref().unwrap_or(&own);
+        let baseline = self.sent.as_ref().unwrap_or(&self.point_at_any_price);
+        let mut added = vec![
+            self.share("in all", &own, baseline),
+            self.share("better volumes", unlimited.as_ref().unwrap_or(bare), baseline),
+        ];
+        added.extend(unlimited.as_ref().map(|unlimited| self.share("limit prices", bare, unlimited)));
+        added.extend(plant.as_ref().map(|plant| self.share("the battery", &own, plant)));
+
         StrategyResult {
             plan,
+            added,
             total: own.total,
             charges: own.charges.values().copied().sum(),
             net: own.net(),
@@ -144,7 +189,8 @@ impl Yardsticks<'_> {
             cvar: Money(lower_tail_mean(&against_perfect, TAIL)),
             prescriptiveness: gain.total.0 / (self.clairvoyant.net() - self.point.net()).0,
             gain,
-            limit_gain: has_limit.then(|| self.gain(&own, &self.ledger.account_at_any_price(place))),
+            limit_gain: unlimited.map(|unlimited| self.gain(bare, &unlimited)),
+            battery: self.ledger.operations[place].as_ref().and_then(|operation| self.battery(operation, bare, &own)),
             gain_over_sent: self
                 .sent
                 .as_ref()
@@ -157,10 +203,33 @@ impl Yardsticks<'_> {
     }
 
     fn gain(&self, own: &Account, other: &Account) -> Gain {
-        let gains: Vec<f64> = own.daily.iter().zip(&other.daily).map(|(&own, &other)| (own - other).0).collect();
+        self.share("", own, other).gain
+    }
+
+    fn share(&self, name: &'static str, own: &Account, other: &Account) -> Share {
+        let daily: Vec<f64> = own.daily.iter().zip(&other.daily).map(|(&own, &other)| (own - other).0).collect();
+        Share { name, gain: self.summed(&daily, own.net() - other.net()), daily }
+    }
+
+    fn summed(&self, daily: &[f64], total: Money) -> Gain {
         let energies: Vec<f64> = self.ledger.days.iter().map(|day| day.energy.0).collect();
-        let total = own.net() - other.net();
-        Gain { total, per_mwh: Price(total.0 / self.energy.0), interval: ratio_interval(&gains, &energies) }
+        Gain { total, per_mwh: Price(total.0 / self.energy.0), interval: ratio_interval(daily, &energies) }
+    }
+
+    fn battery(&self, operation: &Operation, plant: &Account, own: &Account) -> Option<BatteryResult> {
+        let savings: Vec<f64> = plant
+            .days
+            .iter()
+            .zip(&own.days)
+            .map(|(plant, own)| (plant.imbalance_cost - own.imbalance_cost).0)
+            .collect();
+        Some(BatteryResult {
+            battery: operation.battery,
+            gain: self.gain(own, plant),
+            imbalance_saving: self.summed(&savings, Money(savings.iter().sum())),
+            hindsight: self.hindsight.iter().find(|(battery, _)| *battery == operation.battery)?.1,
+            cycles: operation.cycles(self.ledger.rules.step),
+        })
     }
 
     fn month(&self, first_day: Date, charge: Money, own: &Account) -> MonthResult {

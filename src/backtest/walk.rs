@@ -3,19 +3,20 @@
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::day::{DayResult, ModelDay, SiteDay};
+use super::day::{DayEnergy, DayResult, ModelDay, SiteDay};
 use super::hindsight;
 use super::intraday::score_leads;
 use crate::bidding::{Bidder, Decision, Product, Role};
 use crate::calendar::{Period, days};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::findings::Finding;
 use crate::market::Offer;
+use crate::numeric::quantile;
 use crate::production::{Ensemble, Fit, Fitted, Forecaster};
 use crate::progress::Progress;
 use crate::scoring::{LEVELS, Outlook, P50, PathScores};
-use crate::screening::{Screening, far_from_vendor, late_prices};
-use crate::series::{Panel, Site, Timetable, View, column};
+use crate::screening::{Screening, far_from_vendor, late_prices, no_forecast};
+use crate::series::{Panel, Site, Timetable, View};
 use crate::text::{counted, distinct};
 use crate::units::{Mw, Mwh};
 
@@ -31,6 +32,7 @@ pub struct Walk<'a> {
     pub bidder: Option<&'a Bidder>,
     /// A Unix second within the delivery day, to forecast the rest of it from.
     pub as_of: Option<i64>,
+    pub keeps_percentiles: bool,
     pub keep: Keep,
 }
 
@@ -88,15 +90,14 @@ impl Walk<'_> {
     fn day(&self, day: Date, fits: &mut Vec<Fit>, earlier: &[Walked], keep: &Keep) -> Result<DayResult> {
         let view = View::at_gate_closure(self.panel, self.timetable, day);
         let mut findings = self.screening.map_or(Vec::new(), |screening| screening.alerts(day).to_vec());
+        findings.extend(view.sites().iter().flat_map(|site| site.findings()).cloned());
         let total = view.total();
         let covered = view.periods().filter(|&period| total.forecast_share(period).is_some()).count();
         let products = self.bidder.map_or(Vec::new(), |bidder| Product::all(&view, &bidder.rules));
         let in_products = products.iter().map(|product| product.periods.clone().count()).sum();
         let covered = if self.bidder.is_some() { in_products } else { covered };
         if covered == 0 {
-            return Err(self
-                .screening
-                .map_or(Error::not_covered(column::FORECAST, day), |screening| screening.no_forecast(day)));
+            return Err(no_forecast(&view, self.screening));
         }
         let missing = view.periods().count() - covered;
         if missing > 0 {
@@ -143,12 +144,17 @@ impl Walk<'_> {
         let mut sites = Vec::new();
         let ensemble = forecast.simulate(&now, view.periods().end, draw, |place, ensemble| {
             let site = &self.panel.sites[place];
-            sites.extend(
-                keep.per_site.then(|| SiteDay { name: site.name.clone(), outlooks: outlooks(ensemble, site, false) }),
-            );
+            if keep.per_site || keep.paths {
+                let outlooks = if keep.per_site { self.outlooks(ensemble, site, false) } else { Vec::new() };
+                sites.push(SiteDay {
+                    name: site.name.clone(),
+                    outlooks,
+                    energy: DayEnergy::of(ensemble, view.calendar().step()),
+                });
+            }
         });
 
-        let outlooks = outlooks(&ensemble, self.panel.total(), keep.scores);
+        let outlooks = self.outlooks(&ensemble, self.panel.total(), keep.scores);
         let paths = if keep.scores { path_scores(view.day(), &ensemble, &outlooks) } else { None };
         let hourly: Vec<View> = (view.periods().step_by(view.calendar().per_hour()).skip(1))
             .filter(|_| !keep.lead_hours.is_empty())
@@ -156,6 +162,25 @@ impl Walk<'_> {
             .collect();
         let leads = score_leads(&forecast, &hourly, &keep.lead_hours, draw, &outlooks);
         (ModelDay { used: fitted.model, outlooks, paths, leads, sites, ensemble: Vec::new() }, ensemble)
+    }
+
+    fn outlooks(&self, ensemble: &Ensemble, site: &Site, is_scored: bool) -> Vec<Outlook> {
+        let percents = 1..if self.keeps_percentiles { 100 } else { 1 };
+        (ensemble.par_iter())
+            .map(|members| {
+                let (actual, capacity) = (site.actual.get(members.period), Some(members.capacity.0));
+                let percentiles =
+                    percents.clone().map(|percent| quantile(&members.sorted, f64::from(percent) / 100.0) as f32);
+                let usual = Outlook::of_members(
+                    members.period,
+                    &members.sorted,
+                    &LEVELS,
+                    actual.filter(|_| is_scored),
+                    capacity,
+                );
+                Outlook { actual, percentiles: percentiles.collect(), ..usual }
+            })
+            .collect()
     }
 
     fn within(&self, day: Date, second: i64) -> View<'_> {
@@ -174,21 +199,11 @@ fn last_check(
     let place = bidder.plans.iter().rposition(|plan| plan.role == Role::Listed && plan.model == Some(0))?;
     let step = bidder.rules.step;
     let median: Mwh = models[0].outlooks.iter().map(|outlook| Mw(outlook.quantiles[P50]).over(step)).sum();
-    far_from_vendor(view.total(), median, decisions[place].offered(products, step))
+    far_from_vendor(view.total(), median, decisions[place].offered_by_plant(products, step))
 }
 
 fn offer(walked: &[Walked], plan: usize, period: Period) -> Option<Offer> {
     walked.iter().find_map(|(_, result)| result.as_ref().ok()?.offer(plan, period)).cloned()
-}
-
-fn outlooks(ensemble: &Ensemble, site: &Site, is_scored: bool) -> Vec<Outlook> {
-    (ensemble.par_iter())
-        .map(|members| {
-            let (actual, capacity) = (site.actual.get(members.period), Some(members.capacity.0));
-            let scored = actual.filter(|_| is_scored);
-            Outlook { actual, ..Outlook::of_members(members.period, &members.sorted, &LEVELS, scored, capacity) }
-        })
-        .collect()
 }
 
 fn path_scores(day: Date, ensemble: &Ensemble, outlooks: &[Outlook]) -> Option<PathScores> {

@@ -7,8 +7,9 @@ use super::brief::{Brief, Method};
 use super::day_ahead::DayAhead;
 use super::past::PastPrices;
 use super::plan::Plan;
-use super::scenarios::Appraisal;
+use super::scenarios::{Appraisal, PriceOutlook};
 use super::spreads::{Expectations, Spreads};
+use super::storage::{Schedule, Storage};
 use crate::calendar::Period;
 use crate::findings::Finding;
 use crate::market::{Costs, Offer, Rules};
@@ -16,7 +17,7 @@ use crate::numeric::mean;
 use crate::production::Ensemble;
 use crate::screening::are_prices_stale;
 use crate::series::View;
-use crate::units::{Hours, Mw, Mwh};
+use crate::units::{Hours, Money, Mw, Mwh};
 
 /// Without `explains`, the results of an appraisal are thinned to so many means.
 const KEPT_RESULTS: usize = 100;
@@ -25,6 +26,7 @@ pub struct Bidder {
     pub rules: Rules,
     pub spreads: Vec<Spreads>,
     pub day_ahead: DayAhead,
+    pub storage: Option<Storage>,
     pub plans: Vec<Plan>,
     pub scenario_count: usize,
     pub window_days: usize,
@@ -38,16 +40,33 @@ pub struct Decision {
     /// For each product.
     pub offers: Vec<Offer>,
     pub appraisal: Option<Appraisal>,
+    /// For each product. A backtest keeps them only for the first model.
+    pub prices: Vec<PriceOutlook>,
     pub reason: Option<String>,
     /// Expected, for each product.
     pub costs: Vec<Costs>,
+    /// The battery's, whose trades are part of the offers.
+    pub schedule: Option<Schedule>,
 }
 
 impl Decision {
     pub fn offered(&self, products: &[Product], step: Hours) -> Mwh {
-        let offers = products.iter().zip(&self.offers);
-        offers.map(|(product, offer)| offer.total().over(step) * product.periods.clone().count() as f64).sum()
+        energy(&self.offers, products, step)
     }
+
+    /// The offers less any battery's trades.
+    pub fn plant_offers(&self) -> &[Offer] {
+        self.schedule.as_ref().map_or(&self.offers, |schedule| &schedule.plant_offers)
+    }
+
+    pub fn offered_by_plant(&self, products: &[Product], step: Hours) -> Mwh {
+        energy(self.plant_offers(), products, step)
+    }
+}
+
+fn energy(offers: &[Offer], products: &[Product], step: Hours) -> Mwh {
+    let each = products.iter().zip(offers);
+    each.map(|(product, offer)| offer.total().over(step) * product.periods.clone().count() as f64).sum()
 }
 
 impl Bidder {
@@ -90,10 +109,15 @@ impl Bidder {
                 past: &past,
                 scenarios: &scenarios[plan.model.unwrap_or(0)][plan.spreads.unwrap_or(0)],
             };
-            decisions.push(plan.strategy.method().map(|method| self.follow(method, &brief)).unwrap_or_default());
+            decisions.push(plan.strategy.method().map(|method| self.follow(method, plan, &brief)).unwrap_or_default());
         }
         if let Some(past) = past.get().filter(|_| self.rules.market.is_some() && !are_prices_stale(view)) {
             findings.extend(self.price_finding(view, past));
+        }
+        if decisions.iter().filter_map(|decision| decision.schedule.as_ref()).any(|schedule| schedule.moves.is_empty())
+        {
+            let message = "no day-ahead price can be expected, so the battery rests; add the last weeks' prices";
+            findings.push(Finding::alert("battery-idle", message));
         }
         decisions
     }
@@ -108,14 +132,24 @@ impl Bidder {
         (!self.day_ahead.is_modelled(view.day())).then(|| Finding::note(note))
     }
 
-    fn follow(&self, method: Method, brief: &Brief) -> Decision {
+    fn follow(&self, method: Method, plan: &Plan, brief: &Brief) -> Decision {
         let (quantities, products) = ((method.bid)(brief), brief.auction.products);
         let offers: Vec<Offer> = (quantities.iter().zip(products))
             .map(|(&quantity, product)| self.rules.offer(quantity, product.capacity, &product.shares))
             .collect();
-        let appraisal = if method.uses_model { self.appraise(brief, &offers) } else { None };
 
-        let mut decision = Decision { offers, appraisal, ..Decision::default() };
+        let (mut decision, mut profits) = (Decision { offers, ..Decision::default() }, Vec::new());
+        if let Some((storage, battery)) = self.storage.as_ref().zip(plan.battery.as_ref()) {
+            let (schedule, own) = storage.schedule(battery, brief, decision.offers);
+            (decision.offers, profits) = (schedule.offers(battery, &self.rules), own);
+            decision.schedule = Some(schedule);
+        }
+        if method.uses_model {
+            decision.appraisal = self.appraise(brief, decision.plant_offers(), &profits);
+        }
+        if decision.appraisal.is_some() && (self.explains || plan.model == Some(0)) {
+            decision.prices = brief.scenarios().clearing.iter().map(|prices| PriceOutlook::of(prices)).collect();
+        }
         if self.explains {
             if method.uses_spreads && !self.spreads.is_empty() {
                 decision.costs = products.iter().map(|product| brief.auction.costs(product)).collect();
@@ -125,12 +159,12 @@ impl Bidder {
         decision
     }
 
-    fn appraise(&self, brief: &Brief, offers: &[Offer]) -> Option<Appraisal> {
+    fn appraise(&self, brief: &Brief, offers: &[Offer], beside: &[Money]) -> Option<Appraisal> {
         if !brief.past().is_complete() || are_prices_stale(brief.auction.view) {
             return None;
         }
         let totals: Vec<Mw> = offers.iter().map(Offer::total).collect();
-        let mut appraisal = brief.scenarios().appraise(&totals, brief.preference.basis);
+        let mut appraisal = brief.scenarios().appraise(&totals, brief.preference.basis, beside);
         if !self.explains {
             let (all, count) = (&appraisal.results, appraisal.results.len());
             let parts =

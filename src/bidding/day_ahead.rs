@@ -13,14 +13,18 @@ use crate::series::{View, column};
 
 const FALLBACK_DAYS: i64 = 7;
 
-/// Walk-forward forecasts by `arx`, which is told the portfolio's own forecast and the drivers.
+/// Walk-forward forecasts by a model that is told the portfolio's own forecast and the drivers.
 pub struct DayAhead(Forecasts);
 
 impl DayAhead {
-    /// For the days from `first` to that of `last`, and the year before.
+    /// By `arx`, for the days from `first` to that of `last`, and the year before.
     pub fn new(task: &Task, first: Date, last: &View) -> Result<Self> {
+        Self::by("arx", task, shift(first, -PAST_DAYS), last)
+    }
+
+    pub fn by(model: &str, task: &Task, first: Date, last: &View) -> Result<Self> {
         let task = Task { target: Target::Column(column::DAY_AHEAD.into()), knows_output: true, ..task.clone() };
-        Ok(Self(Spec::parse("arx")?.walk(&task, shift(first, -PAST_DAYS), last)))
+        Ok(Self(Spec::parse(model)?.walk(&task, first, last)))
     }
 
     pub fn is_modelled(&self, day: Date) -> bool {
@@ -40,11 +44,15 @@ impl DayAhead {
                 })
                 .collect();
         }
-        let (prices, slots) = (view.column(column::DAY_AHEAD).before(periods.start), calendar.slots() as i64);
-        let mut expected: Vec<f64> = periods
-            .map(|period| mean((1..=FALLBACK_DAYS).filter_map(|back| prices.get(period - back * slots))))
-            .collect();
-        fill_gaps(&mut expected);
-        expected
+        week_before(view, periods)
     }
+}
+
+/// Each period's mean price over the seven days before. NaN if there is none.
+pub fn week_before(view: &View, periods: Range<Period>) -> Vec<f64> {
+    let (prices, slots) = (view.column(column::DAY_AHEAD).before(periods.start), view.calendar().slots() as i64);
+    let mut means: Vec<f64> =
+        periods.map(|period| mean((1..=FALLBACK_DAYS).filter_map(|back| prices.get(period - back * slots)))).collect();
+    fill_gaps(&mut means);
+    means
 }

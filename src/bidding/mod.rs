@@ -11,6 +11,7 @@ mod plan;
 mod risk;
 mod scenarios;
 mod spreads;
+mod storage;
 mod strategies;
 
 #[cfg(test)]
@@ -21,8 +22,9 @@ pub use bidder::{Bidder, Decision};
 pub use day_ahead::DayAhead;
 pub use loss::in_hindsight;
 pub use plan::{Lineup, Plan, Role};
-pub use scenarios::{Appraisal, TAIL};
+pub use scenarios::{Appraisal, PriceOutlook, TAIL};
 pub use spreads::Spreads;
+pub use storage::{Schedule, Storage};
 pub use strategies::Strategy;
 #[cfg(feature = "bench")]
 pub use {

@@ -4,10 +4,12 @@ use clap::ValueEnum;
 
 use super::auction::Preference;
 use super::strategies::Strategy;
+use crate::battery::Battery;
 use crate::choices::{Market, Sweep};
 use crate::error::{Error, Result};
 
 const SWEPT_BANDS: [f64; 6] = [0.05, 0.1, 0.2, 0.3, 0.4, 0.5];
+const SWEPT_SIZES: [f64; 4] = [0.25, 0.5, 2.0, 4.0];
 const SWEPT_RISK_WEIGHTS: [f64; 5] = [0.0, 0.1, 0.3, 0.6, 0.9];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,6 +30,7 @@ pub struct Plan {
     pub spreads: Option<usize>,
     pub preference: Preference,
     pub role: Role,
+    pub battery: Option<Battery>,
 }
 
 /// The strategies that a run is asked for.
@@ -40,6 +43,8 @@ pub struct Lineup {
     pub yardsticks: Vec<Strategy>,
     pub preference: Preference,
     pub sweep: Option<Sweep>,
+    /// Only `optimal` runs it.
+    pub battery: Option<Battery>,
 }
 
 impl Lineup {
@@ -48,14 +53,17 @@ impl Lineup {
         let mut plans = Vec::new();
         for &strategy in Strategy::value_variants() {
             let Some(role) = self.role(strategy, market)? else { continue };
-            let method = strategy.method();
+            let (method, battery) = (strategy.method(), self.battery.filter(|_| strategy == Strategy::Optimal));
             for model in places(method.is_some_and(|method| method.uses_model), models) {
                 for spreads in places(method.is_some_and(|method| method.uses_spreads), spread_models) {
-                    plans.push(Plan { strategy, model, spreads, preference: self.preference, role });
+                    plans.push(Plan { strategy, model, spreads, preference: self.preference, role, battery });
                 }
             }
         }
         plans.extend(self.frontier(market)?);
+        if self.battery.is_some() && plans.iter().all(|plan| plan.battery.is_none()) {
+            return Err(Error::setting("strategy", "only `optimal` runs the battery; add it"));
+        }
         Ok(plans)
     }
 
@@ -83,20 +91,29 @@ impl Lineup {
                 Err(Error::setting("sweep", "the band applies to single pricing only; sweep risk-weight"))
             }
             Some(Sweep::Band) => Ok(SWEPT_BANDS
-                .map(|band| swept(Strategy::Quantile, band, Preference { band, ..self.preference }))
+                .map(|band| self.swept(Strategy::Quantile, band, Preference { band, ..self.preference }))
                 .into()),
             Some(Sweep::RiskWeight) => Ok(SWEPT_RISK_WEIGHTS
-                .map(|risk_weight| swept(Strategy::Optimal, risk_weight, Preference { risk_weight, ..self.preference }))
+                .map(|risk_weight| {
+                    self.swept(Strategy::Optimal, risk_weight, Preference { risk_weight, ..self.preference })
+                })
+                .into()),
+            Some(Sweep::BatterySize) => Ok(SWEPT_SIZES
+                .map(|size| Plan {
+                    battery: self.battery.map(|own| own.scaled(size)),
+                    ..self.swept(Strategy::Optimal, size, self.preference)
+                })
                 .into()),
         }
+    }
+
+    fn swept(&self, strategy: Strategy, value: f64, preference: Preference) -> Plan {
+        let battery = self.battery.filter(|_| strategy == Strategy::Optimal);
+        Plan { strategy, model: Some(0), spreads: Some(0), preference, role: Role::Frontier(value), battery }
     }
 }
 
 /// Each of `count` places, or just none where a strategy has no use for them.
 fn places(is_used: bool, count: usize) -> Vec<Option<usize>> {
     if is_used && count > 0 { (0..count).map(Some).collect() } else { vec![None] }
-}
-
-fn swept(strategy: Strategy, value: f64, preference: Preference) -> Plan {
-    Plan { strategy, model: Some(0), spreads: Some(0), preference, role: Role::Frontier(value) }
 }

@@ -29,6 +29,8 @@ pub struct Scenarios {
     pub spiked_losses: Vec<Vec<Loss>>,
     /// Each scenario's profit from selling its output day-ahead.
     pub revenue: Vec<Money>,
+    /// For each product, each scenario's day-ahead price.
+    pub clearing: Vec<Vec<Price>>,
     /// The market's price impact.
     pub impact: Penalty,
 }
@@ -45,6 +47,25 @@ pub struct Appraisal {
     pub cvar: Money,
     /// Equally likely results, ascending.
     pub results: Vec<f64>,
+}
+
+/// What the scenarios say of one product's day-ahead price.
+#[derive(Debug, Clone, Copy)]
+pub struct PriceOutlook {
+    pub mean: Price,
+    pub p10: Price,
+    pub p90: Price,
+    pub chance_negative: f64,
+}
+
+impl PriceOutlook {
+    pub fn of(prices: &[Price]) -> Self {
+        let (mut values, last) = (prices.to_vec(), prices.len() - 1);
+        let [p10, p90] = [last / 10, last - last / 10]
+            .map(|rank| *values.select_nth_unstable_by(rank, |a, b| a.0.total_cmp(&b.0)).1);
+        let chance_negative = mean(prices.iter().map(|price| f64::from(price.0 < 0.0)));
+        Self { mean: Price::mean(values), p10, p90, chance_negative }
+    }
 }
 
 /// One scenario's sources.
@@ -75,6 +96,7 @@ impl Scenarios {
             losses: Vec::new(),
             spiked_losses: Vec::new(),
             revenue: vec![Money::ZERO; count],
+            clearing: Vec::new(),
             impact: Penalty::of_impact(auction.rules),
         };
         let levels = premium_levels(auction, past);
@@ -109,6 +131,7 @@ impl Scenarios {
             auction.members(product).iter().zip(offsets.clone()).zip(losses.chunks_exact_mut(count))
         {
             let mut draws = draw(members, pairings, at, &running);
+            draws.iter_mut().for_each(|draw| draw.output = draw.output.min(rules.grid_limit()));
             let expected = auction.expected.costs[auction.view.calendar().hour(members.period)];
             rescale_premiums(&mut draws, expected, past);
             recentre_spread(
@@ -127,6 +150,7 @@ impl Scenarios {
                 .push(losses.iter().zip(drawn).map(|(&loss, drawn)| spiked(loss, drawn, levels)).collect());
         }
         self.losses.push(losses);
+        self.clearing.push(clearing);
     }
 
     pub fn count(&self) -> usize {
@@ -151,9 +175,13 @@ impl Scenarios {
         sorted(each.map(|(&revenue, &cost)| if basis == RiskBasis::Total { revenue - cost } else { -cost }.0))
     }
 
-    pub fn appraise(&self, bids: &[Mw], basis: RiskBasis) -> Appraisal {
+    /// `beside` has what a battery adds in each scenario, if there is one.
+    pub fn appraise(&self, bids: &[Mw], basis: RiskBasis, beside: &[Money]) -> Appraisal {
         let costs = self.imbalance_costs(bids, self.impact);
-        let (nets, results) = (self.results(&costs, RiskBasis::Total), self.results(&costs, basis));
+        let mut outgoings = costs.clone();
+        outgoings.iter_mut().zip(beside).for_each(|(outgoing, &profit)| *outgoing += -profit);
+        let nets = self.results(&outgoings, RiskBasis::Total);
+        let results = if basis == RiskBasis::Total { nets.clone() } else { self.results(&costs, basis) };
         Appraisal {
             expected_revenue: Money(mean(nets.iter().copied())),
             revenue_p10: Money(quantile(&nets, 0.1)),

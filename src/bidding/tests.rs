@@ -158,7 +158,7 @@ fn scenarios_keep_the_dependence_between_error_and_price() {
     let (data, rules) = (panel(60, 366, &columns, &[]), rules(60, |settings| settings.market = Some(Market::Single)));
     let paths = (0..2000).map(|path| 40.0 + 5.0 * noise(2, path) as f32).collect();
     let appraisal = with_brief(&data, 365, paths, &rules, &Expectations::default(), |brief| {
-        brief.scenarios().appraise(&[Mw(40.0); 24], RiskBasis::Imbalance)
+        brief.scenarios().appraise(&[Mw(40.0); 24], RiskBasis::Imbalance, &[])
     });
     // Truly 24 × 5 × 10, and 0 for independent prices.
     assert_near(appraisal.expected_imbalance_cost.0, 1200.0, 100.0);
@@ -180,7 +180,13 @@ fn random_scenarios(seed: u64, products: usize, count: usize) -> Scenarios {
         }
     };
     let losses = (0..products).map(|product| (0..count).map(|scenario| loss(product, scenario)).collect()).collect();
-    Scenarios { losses, spiked_losses: Vec::new(), revenue: vec![Money::ZERO; count], impact: Penalty::default() }
+    Scenarios {
+        losses,
+        spiked_losses: Vec::new(),
+        clearing: Vec::new(),
+        revenue: vec![Money::ZERO; count],
+        impact: Penalty::default(),
+    }
 }
 
 fn mean_cvar(scenarios: &Scenarios, risk_weight: f64) -> MeanCvar<'_> {
@@ -217,7 +223,7 @@ proptest! {
         let scenarios = random_scenarios(seed, 8, 200);
         let start = neutral(&scenarios);
         let bids = [0.0, 0.01, 0.2, 0.5, 1.0].map(|weight| mean_cvar(&scenarios, weight).solve(&start));
-        let cvars = bids.each_ref().map(|bids| scenarios.appraise(bids, RiskBasis::Imbalance).cvar.0);
+        let cvars = bids.each_ref().map(|bids| scenarios.appraise(bids, RiskBasis::Imbalance, &[]).cvar.0);
         prop_assert!(sorted(cvars).iter().zip(cvars).all(|(ordered, own)| (ordered - own).abs() < 1e-4 * own.abs()), "{cvars:?}");
         prop_assert!(bids[1].iter().zip(&start).all(|(&moved, &bid)| (moved - bid).abs() < Mw(0.2)));
     }

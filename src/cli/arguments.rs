@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
+use crate::commands::Command;
+use crate::settings::Settings;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, value_parser};
 use clap_complete::Shell;
-use jacobid::{Command, Settings};
 
-use super::Failure;
+use super::console::{Failure, print};
+use crate::settings::pointer;
 
 struct Subcommand {
     command: Command,
@@ -18,7 +20,7 @@ struct Subcommand {
     examples: &'static str,
 }
 
-const SUBCOMMANDS: [Subcommand; 7] = [
+const SUBCOMMANDS: [Subcommand; 8] = [
     Subcommand {
         command: Command::Bid,
         name: "bid",
@@ -31,6 +33,7 @@ const SUBCOMMANDS: [Subcommand; 7] = [
             "Production forecast",
             "Market",
             "Bidding",
+            "Battery",
             "Orders",
             "Alerts",
         ],
@@ -49,6 +52,7 @@ const SUBCOMMANDS: [Subcommand; 7] = [
             "Intraday scores",
             "Market",
             "Bidding",
+            "Battery",
             "Frontier",
         ],
         examples: "jacobid backtest --from 2025-03-01 --out year\n  jacobid backtest --model calibrated --strategy optimal --sweep risk-weight",
@@ -88,11 +92,19 @@ const SUBCOMMANDS: [Subcommand; 7] = [
         headings: &["Delivery day", "Screening", "Alerts"],
         examples: "jacobid check --data meter.xlsx --timezone Europe/Athens --map actual_mw=Export --out clean",
     },
+    Subcommand {
+        command: Command::Download,
+        name: "download",
+        about: "Fetches forecasts, output, prices and weather from public services",
+        headings: &["Download", "Weather and vendors", "Alerts"],
+        examples: "jacobid init --example belgium && jacobid download\n  jacobid download --bidding-zone DK1 --source energinet:day-ahead-prices",
+    },
 ];
 
 /// Read when a command is given neither a scenario nor data.
 pub const DEFAULT_SCENARIO: &str = "jacobid.toml";
 
+/// A command by its name.
 pub fn command(name: &str) -> Option<Command> {
     SUBCOMMANDS.iter().find(|subcommand| subcommand.name == name).map(|subcommand| subcommand.command)
 }
@@ -109,8 +121,11 @@ pub fn interface() -> clap::Command {
     let switch =
         |name: &'static str, help: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue).help(help);
     let build = |subcommand: &Subcommand| {
-        let is_shown = |heading: &str| {
-            ["Data", "Reading unusual files"].contains(&heading) || subcommand.headings.contains(&heading)
+        let is_shown = |heading: &str| match heading {
+            "Data" => true,
+            "Reading unusual files" => subcommand.command != Command::Download,
+            "Weather and vendors" if subcommand.headings.contains(&"Screening") => true,
+            _ => subcommand.headings.contains(&heading),
         };
         let own = clap::Command::new(subcommand.name)
             .arg(path(
@@ -143,7 +158,14 @@ pub fn interface() -> clap::Command {
             clap::Command::new("init")
                 .about("Writes a commented scenario and synthetic sample data")
                 .arg(path("folder", "DIR", "Where; here if not given"))
-                .args(bidding_zone_flag()),
+                .args(bidding_zone_flag())
+                .arg(
+                    Arg::new("example")
+                        .long("example")
+                        .value_parser(["belgium"])
+                        .conflicts_with("bidding_zone")
+                        .help("Writes a scenario on real data, for `download` to fetch"),
+                ),
         )
         .subcommand(
             clap::Command::new("completions")
@@ -166,14 +188,14 @@ pub fn completions(flags: &ArgMatches) -> Result<(), Failure> {
         "jacobid",
         &mut script,
     );
-    super::print(&String::from_utf8_lossy(&script))
+    print(&String::from_utf8_lossy(&script))
 }
 
 pub fn settings(flags: &ArgMatches) -> Result<Settings, Failure> {
     let usage = |error: &dyn std::fmt::Display| Failure(error.to_string(), 2);
     let given = Settings::from_arg_matches(flags).map_err(|error| usage(&error))?;
     let default = Some(PathBuf::from(DEFAULT_SCENARIO))
-        .filter(|path| given.data.is_empty() && given.forecast.is_empty() && path.exists());
+        .filter(|path| given.data.is_empty() && given.source.is_empty() && given.forecast.is_empty() && path.exists());
     let Some(path) = flags.get_one::<PathBuf>("scenario").cloned().or(default) else { return Ok(given) };
     let scenario = Settings::from_scenario(&path, flags.get_one::<PathBuf>("data-dir").map(PathBuf::as_path))?;
     let (mut merged, given) = (
@@ -182,9 +204,10 @@ pub fn settings(flags: &ArgMatches) -> Result<Settings, Failure> {
     );
     for id in flags.ids().filter(|id| flags.value_source(id.as_str()) == Some(ValueSource::CommandLine)) {
         let key = id.as_str().replace('_', "-");
-        match given.get(&key) {
-            Some(serde_json::Value::Null) => return Err(usage(&format!("{key}: must be a finite number"))),
-            Some(value) => merged[&key] = value.clone(),
+        let pointer = pointer(&key);
+        match given.pointer(&pointer).zip(merged.pointer_mut(&pointer)) {
+            Some((serde_json::Value::Null, _)) => return Err(usage(&format!("{key}: must be a finite number"))),
+            Some((value, place)) => *place = value.clone(),
             None => {}
         }
     }

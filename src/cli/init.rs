@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use super::arguments::DEFAULT_SCENARIO;
-use super::{Failure, WRITING, print};
+use super::console::{Failure, WRITING, print};
 
 /// What a bidding zone sets by itself.
 const WITHOUT_ZONE: &str = "\
@@ -21,13 +21,17 @@ fn scenario(zone: Option<&str>) -> String {
     include_str!("jacobid.toml").replace("# {auction}", &auction)
 }
 
-pub fn run(folder: &Path, zone: Option<&str>) -> Result<(), Failure> {
+pub fn run(folder: &Path, zone: Option<&str>, is_example: bool) -> Result<(), Failure> {
     let scenario = scenario(zone);
-    let files = [
+    let with_samples = [
         (DEFAULT_SCENARIO, scenario.as_str()),
         ("synthetic-solar.csv", include_str!("../../data/synthetic-solar.csv")),
         ("synthetic-wind.csv", include_str!("../../data/synthetic-wind.csv")),
     ];
+    let (files, beside, next): (&[_], _, _) = match is_example {
+        true => (&[(DEFAULT_SCENARIO, include_str!("belgium.toml"))], "", "download\n  jacobid backtest --out report"),
+        false => (&with_samples, " and two synthetic samples", "bid --out today"),
+    };
     if let Some(path) = files.iter().map(|(name, _)| folder.join(name)).find(|path| path.exists()) {
         return Err(Failure(
             format!("{} exists already; name another folder, as in `jacobid init demo`", path.display()),
@@ -46,5 +50,5 @@ pub fn run(folder: &Path, zone: Option<&str>) -> Result<(), Failure> {
         write().map_err(|error| Failure(format!("cannot write {}: {error}", folder.join(name).display()), 1))?;
     }
     let enter = if folder == Path::new(".") { String::new() } else { format!("  cd {}\n", folder.display()) };
-    print(&format!("Wrote {DEFAULT_SCENARIO} and two synthetic samples. Next:\n{enter}  jacobid bid --out today\n"))
+    print(&format!("Wrote {DEFAULT_SCENARIO}{beside}. Next:\n{enter}  jacobid {next}\n"))
 }

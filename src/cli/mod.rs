@@ -1,31 +1,22 @@
-//! The command line: flags, scenario, progress and exit status.
+//! The command line: flags, scenario, progress and exit status. No part of the public API.
 
 mod arguments;
+mod console;
 mod init;
 
-use std::io::{self, IsTerminal, Write};
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
-use std::sync::Mutex;
 
+use crate::commands::Command;
+pub use arguments::command;
 use clap::ArgMatches;
+use console::{Failure, WRITING, print, tell};
 use indicatif::{ProgressBar, ProgressStyle};
-use jacobid::Command;
 
-/// Held while files are written, so that Ctrl-C waits until they are whole.
-static WRITING: Mutex<()> = Mutex::new(());
-
-/// A message and an exit status.
-struct Failure(String, u8);
-
-impl From<jacobid::Error> for Failure {
-    fn from(error: jacobid::Error) -> Self {
-        Self(error.to_string(), if error.is_usage() { 2 } else { 1 })
-    }
-}
-
-pub fn main() -> ExitCode {
-    let matches = arguments::interface().get_matches();
+/// Gives the exit status.
+pub fn main(words: Vec<OsString>) -> u8 {
+    let matches = arguments::interface().get_matches_from(words);
     // Under `nohup` a signal is ignored, and must stay so: then no handler is set. Ctrl-C still works
     // without one, and at worst leaves a hidden draft behind.
     let _ = ctrlc::try_set_handler(|| {
@@ -36,6 +27,7 @@ pub fn main() -> ExitCode {
         Some(("init", flags)) => init::run(
             flags.get_one::<PathBuf>("folder").map_or(Path::new("."), PathBuf::as_path),
             flags.get_one::<String>("bidding_zone").map(String::as_str),
+            flags.contains_id("example"),
         ),
         Some(("completions", flags)) => arguments::completions(flags),
         Some(("prices", flags)) if flags.get_flag("list") => print(&model_list()),
@@ -45,14 +37,18 @@ pub fn main() -> ExitCode {
     outcome.map_or_else(
         |Failure(message, status)| {
             tell("error", &message);
-            ExitCode::from(status)
+            status
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }
 
 fn run(command: Command, flags: &ArgMatches) -> Result<(), Failure> {
-    let settings = arguments::settings(flags)?;
+    let (mut settings, mut out) = (arguments::settings(flags)?, flags.get_one::<PathBuf>("out"));
+    // The files of `download` are the data itself.
+    if let Some(folder) = out.take_if(|_| command == Command::Download) {
+        settings.download_folder.clone_from(folder);
+    }
     let bar = if io::stderr().is_terminal() { ProgressBar::new(0) } else { ProgressBar::hidden() };
     bar.set_style(
         ProgressStyle::with_template("{bar:40} {pos}/{len} days, {elapsed}").unwrap_or(ProgressStyle::default_bar()),
@@ -66,11 +62,11 @@ fn run(command: Command, flags: &ArgMatches) -> Result<(), Failure> {
     bar.finish_and_clear();
     let report = report?;
     // Files come first: they must not depend on who reads the output.
-    let written = flags.get_one::<PathBuf>("out").map(|folder| {
+    let written = out.map(|folder| {
         let _whole = WRITING.lock();
         report.write(folder)
     });
-    print(&if flags.get_flag("json") { report.json() } else { report.to_string() })?;
+    print(&if flags.get_flag("json") { report.json() } else { text(&report) })?;
     let alerts = report.alerts();
     alerts.iter().for_each(|alert| tell("alert", alert));
     if command == Command::Check {
@@ -80,10 +76,21 @@ fn run(command: Command, flags: &ArgMatches) -> Result<(), Failure> {
     if let Some(paths) = written.transpose()?.filter(|_| io::stderr().is_terminal()) {
         tell("wrote", &paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", "));
     }
+    if report.table("sources").is_some_and(|sources| sources.flags("failed").is_some_and(|own| own.contains(&true))) {
+        return Err(Failure("not every source could be fetched".into(), 1));
+    }
     if settings.strict && arguments::can_be_strict(command) && !alerts.is_empty() {
         return Err(Failure("the results are complete, but there is an alert and the run is strict".into(), 3));
     }
     Ok(())
+}
+
+/// A terminal gets one screen, with the headline last. A pipe gets every row.
+fn text(report: &crate::Report) -> String {
+    match terminal_size::terminal_size_of(io::stdout()) {
+        Some((width, _)) => report.brief(width.0.into()),
+        None => report.to_string(),
+    }
 }
 
 fn model_list() -> String {
@@ -91,21 +98,6 @@ fn model_list() -> String {
         format!("{name:10}{about}\n")
             + &if options.is_empty() { String::new() } else { format!("{:12}options: {options}\n", "") }
     };
-    jacobid::price_models().map(line).collect::<String>()
+    crate::price_models().map(line).collect::<String>()
         + "\nOptions follow a colon, as in mlp:identity:lags=24. A plus takes the mean, as in lear+theta.\n"
-}
-
-/// A reader that has closed the pipe has all it wants.
-fn print(text: &str) -> Result<(), Failure> {
-    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure(format!("cannot write the output: {error}"), 1))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Messages quote users' files, whose control characters must not steer the terminal.
-fn tell(kind: &str, message: &str) {
-    let _ = writeln!(io::stderr(), "{kind}: {}", message.replace(char::is_control, " "));
 }

@@ -68,7 +68,9 @@ impl BidBook {
         let length = 60 * auction.products.minutes_on(day.day, &self.calendar) as i64;
         let floor = auction.floor(day.day).unwrap_or(Price(f64::MIN));
         let limits: Vec<Price> = self.rules.limits().into_iter().map(|limit| limit.max(floor)).collect();
-        let has_firm_row = self.rules.has_firm_part() || plan.strategy == Strategy::Sent;
+        let has_firm_row = self.rules.has_firm_part()
+            || plan.strategy == Strategy::Sent
+            || day.decisions[plan.place].schedule.is_some();
         for (product, offer) in day.products.iter().zip(&day.decisions[plan.place].offers) {
             let (first, end) = (self.calendar.second(product.periods.start), self.calendar.second(product.periods.end));
             for seconds in (first..end).step_by(length as usize).map(|start| start..end.min(start + length)) {

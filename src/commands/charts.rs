@@ -1,10 +1,13 @@
 //! Charts that several reports show.
 
+use std::ops::Range;
+
 use crate::backtest::{DayResult, ModelDay};
-use crate::numeric::quantile;
+use crate::calendar::Period;
+use crate::numeric::{mean, quantile};
 use crate::report::chart::{Chart, GREY, INK, Shape, colour};
 use crate::scoring::Outlook;
-use crate::series::Panel;
+use crate::series::{Panel, SiteView};
 use crate::text::amount;
 
 const SHOWN_PATHS: usize = 4;
@@ -25,12 +28,13 @@ pub fn fan(data: &Panel, model: &ModelDay) -> Chart {
         );
     }
     chart = chart.layer(
-        "vendor",
+        "point forecast",
         colour(0),
         Shape::Dashed,
         outlooks.iter().map(|outlook| data.total().forecast.get(outlook.period).unwrap_or(f64::NAN)),
     );
-    if outlooks.iter().any(|outlook| outlook.actual.is_some()) {
+    // A past day has the layer even without readings, so that all days of a backtest have the same.
+    if model.ensemble.is_empty() || outlooks.iter().any(|outlook| outlook.actual.is_some()) {
         chart = chart.layer(
             "measured",
             INK,
@@ -62,4 +66,23 @@ pub fn histogram(sorted: &[f64], x_title: &str) -> Chart {
         Shape::Bars,
         shares,
     )
+}
+
+/// Each point is the mean of `length` periods.
+pub fn meter_and_forecast(site: SiteView, periods: Range<Period>, length: usize, pattern: &str) -> Chart {
+    let points: Vec<Range<Period>> = periods.step_by(length).map(|start| start..start + length as i64).collect();
+    let [forecast, meter] = [site.forecast(), site.actual()].map(|series| {
+        points.iter().map(|point| mean(point.clone().filter_map(|period| series.get(period)))).collect::<Vec<_>>()
+    });
+    let top = forecast.iter().chain(&meter).copied().fold(0.0, f64::max);
+    let marks = points
+        .iter()
+        .map(|point| if point.clone().any(|period| site.exclusion(period).is_some()) { top } else { f64::NAN });
+
+    let labels = points.iter().map(|point| site.view.calendar().local(point.start).strftime(pattern).to_string());
+    let name = if marks.clone().all(f64::is_nan) { "" } else { "left out" };
+    Chart::new("Mean MW", "Local time", labels)
+        .layer(name, "#f6d9c2", Shape::Marks, marks)
+        .layer("forecast", colour(0), Shape::Line, forecast.clone())
+        .layer("meter", INK, Shape::Line, meter.clone())
 }

@@ -1,6 +1,6 @@
 //! `fit`: the models that `bid` would use for a day, with their parameters.
 
-use super::run::{Request, Run};
+use super::run::{Purpose, Request, Run};
 use super::stages::{Unnamed, models};
 use crate::calendar::label;
 use crate::error::{Error, Result};
@@ -12,7 +12,7 @@ use crate::series::View;
 use crate::table::{Summary, Table};
 
 pub fn run(request: Request) -> Result<Report> {
-    let mut run = Run::for_production(request)?;
+    let mut run = Run::for_production(request, Purpose::Fitting)?;
     let day = run.day();
     run.screen(day, None);
     let models = models(run.settings, MODELS, Unnamed::All)?;
@@ -30,11 +30,13 @@ pub fn run(request: Request) -> Result<Report> {
         title: "Fitted models".into(),
         headline,
         sections: vec![Section { is_key: true, is_note_key: true, ..section(&parameters) }],
+        ..Document::default()
     };
     let summary =
         Summary::default().figure("day", day).figure("measured_until", measured_until).table("parameters", parameters);
-    let content =
-        serde_json::to_string(&Stored::new(&run.panel, fitted)).map_err(|error| Error::fit("a model", error))?;
+    let weather = run.made.iter().map(|site| site.stored.clone()).collect();
+    let content = serde_json::to_string(&Stored::new(&run.panel, fitted, weather))
+        .map_err(|error| Error::fit("a model", error))?;
     Ok(Report {
         colophon: None,
         ..run.report("fit", summary, document, vec![File::Text { name: "model.json", content }])

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::charts::{FAN_NOTE, fan, histogram};
 use super::quantiles::{Energy, energy_listing, energy_table, quantile_files};
-use super::run::{Request, Run};
+use super::run::{Purpose, Request, Run};
+use super::sources;
 use super::stages::Unnamed;
 use crate::backtest::{DayResult, Walk};
 use crate::calendar::{Calendar, Period};
 use crate::error::{Error, Result};
 use crate::report::{Document, File, Report, Section};
-use crate::series::{Panel, View, column};
+use crate::series::{View, column};
 use crate::table::{LongTable, Summary, Table};
 use crate::text::amount;
 
@@ -19,7 +20,7 @@ const BATCH_VALUES: usize = 1 << 20;
 
 pub fn run(request: Request) -> Result<Report> {
     let now = request.settings.as_of_second()?;
-    let mut run = Run::for_production(Request { as_of: now, ..request })?;
+    let mut run = Run::for_production(Request { as_of: now, ..request }, Purpose::OneDay)?;
     let calendar = run.panel.calendar.clone();
     let as_of = now.map(|second| calendar.containing(second));
     let day = run.settings.day.or(as_of.map(|period| calendar.date(period))).unwrap_or(run.day());
@@ -45,24 +46,26 @@ pub fn run(request: Request) -> Result<Report> {
 
     let energies: Vec<Energy> = result.models.iter().map(|model| Energy::of(&run.panel, model)).collect();
     let energy = energy_table(&energies);
-    let document = document(&run.panel, &result, as_of, &energies[0], &energy);
+    let (mut document, sources) = (document(&run, &result, as_of, &energies[0], &energy), run.recent_sources(day));
+    document.sections.extend(sources::section(&sources, sources::RECENT));
     let summary = Summary::default()
         .figure("day", day)
         .figure("as_of", as_of.map(|period| calendar.label(period)))
-        .table("energy", energy);
+        .table("energy", energy)
+        .table("sources", sources);
 
     let models: Vec<String> = result.models.iter().map(|model| model.used.to_string()).collect();
     let days: Arc<[DayResult]> = Arc::new([result]);
-    let mut files = quantile_files(&calendar, &days, &models, run.settings.per_site);
+    let mut files = quantile_files(&calendar, &days, &models, run.settings);
     files.push(File::table("paths", path_table(calendar, days, run.settings.paths)));
     Ok(run.report("forecast", summary, document, files))
 }
 
-fn document(panel: &Panel, result: &DayResult, as_of: Option<Period>, first: &Energy, energy: &Table) -> Document {
-    let day = result.day;
+fn document(run: &Run, result: &DayResult, as_of: Option<Period>, first: &Energy, energy: &Table) -> Document {
+    let (day, panel, name) = (result.day, &run.panel, run.name());
     let span = as_of.map_or(format!("On {day}"), |period| format!("From {} on {day}", panel.calendar.clock(period)));
     let headline = format!(
-        "{span}, expect {} MWh, with an 80% chance of {} to {} MWh. The vendor's forecast is {} MWh.",
+        "{span}, expect {} MWh, with an 80% chance of {} to {} MWh. The point forecast is {} MWh.",
         amount(first.mean()),
         amount(first.quantile(0.1)),
         amount(first.quantile(0.9)),
@@ -78,7 +81,13 @@ fn document(panel: &Panel, result: &DayResult, as_of: Option<Period>, first: &En
             .chart(&histogram(&first.totals, "Energy, MWh"))
             .key_table(energy_listing(energy)),
     );
-    Document { title: format!("Forecast for {day}"), headline: vec![headline], sections }
+    Document {
+        title: format!("{name}: forecast for {day}"),
+        assurance: Some("No alerts.".into()),
+        headline: vec![headline],
+        sections,
+        ..Document::default()
+    }
 }
 
 fn path_table(calendar: Calendar, days: Arc<[DayResult]>, paths: usize) -> LongTable {

@@ -1,17 +1,21 @@
 //! The commands: each reads its settings, runs, and assembles a report.
 
 mod backtest;
+mod battery;
 mod bid;
 mod bids;
 mod charts;
 mod check;
+mod download;
 mod fit;
 mod forecast;
+mod making;
 mod prices;
 mod quality;
 mod quantiles;
 mod run;
 mod score;
+mod sources;
 mod stages;
 
 use crate::error::{Error, Result};
@@ -41,6 +45,9 @@ pub enum Command {
     Prices,
     /// Says what was understood of the data.
     Check,
+    /// Fetches public data into a folder. No other command uses the network. A source that fails gives
+    /// an alert with the code `download-failed`, and the others go on.
+    Download,
 }
 
 impl Command {
@@ -84,6 +91,7 @@ impl Command {
             Self::Score => score::run(request),
             Self::Prices => prices::run(request),
             Self::Check => check::run(request),
+            Self::Download => download::run(request),
         })
     }
 }

@@ -3,9 +3,9 @@
 use crate::report::Format::{Fixed, Sized, Text};
 use crate::report::chart::{Chart, GREY, INK, Shape, colour};
 use crate::report::{Listing, Section};
-use crate::scoring::{League, Standing};
+use crate::scoring::{CLIMATOLOGY, League, Standing};
 use crate::table::{Summary, Table};
-use crate::text::{counted, decimals_for, grouped};
+use crate::text::{counted, decimals_for, grouped, listed};
 
 /// Charts show the best so many forecasts.
 const CHARTED: usize = 7;
@@ -25,12 +25,21 @@ pub fn headline(league: &League) -> String {
     };
     let verb = if league.standings.len() > 1 { "forecasts best, with" } else { "has" };
     let score = grouped(best.score, decimals_for(best.score));
+    let levels = if league.by_members { String::new() } else { format!(" It rests on {} alone.", levels(league)) };
     format!(
-        "Over {}, {} {verb} a {} of {score} MW{share}{lead}.",
+        "Over {}, {} {verb} a typical miss ({}) of {score} MW{share}{lead}.{levels}",
         counted(league.days, "day"),
         best.model,
         score_name(league)
     )
+}
+
+fn levels(league: &League) -> String {
+    let names: Vec<String> = league.levels.iter().map(|level| format!("P{}", (1e4 * level).round() / 100.0)).collect();
+    match &names[..] {
+        [first, .., last] if names.len() > 5 => format!("{} quantiles from {first} to {last}", names.len()),
+        _ => format!("the quantiles {}", listed(names, 5)),
+    }
 }
 
 /// The summary's `forecasts`.
@@ -84,25 +93,40 @@ pub fn sections(league: &League) -> Vec<Section> {
     sections
 }
 
+/// One that misses by far more than the best would flatten all the others.
 fn charted(league: &League) -> impl Iterator<Item = (&'static str, &Standing)> {
-    (0..CHARTED).map(colour).zip(&league.standings)
+    let near = league.standings.iter().filter(|standing| standing.score <= 2.0 * league.standings[0].score);
+    (0..CHARTED).map(colour).zip(near)
+}
+
+/// A single member has two ranks.
+fn has_spread(standing: &Standing) -> bool {
+    standing.rank_histogram.len() != 2
 }
 
 fn ranking(league: &League, table: &Table) -> Section {
     let name = score_name(league);
+    let basis = if league.by_members {
+        "the whole distribution".into()
+    } else {
+        format!("{}, which all share", levels(league))
+    };
+    let baseline = match league.baseline.as_str() {
+        CLIMATOLOGY => "climatology, which knows only how output spreads at each hour of the day",
+        other => other,
+    };
     let note = format!(
-        "The {name} is the typical miss of the whole distribution; lower is better. Skill is the gain over {}. \
-         A p-value under 0.05 means a real gap to the best. P10–P90 should cover 80%. All are scored on the same {}.",
-        league.baseline,
+        "The miss is the {name}, taken over {basis}; lower is better. Skill is the gain over {baseline}. A p-value under \
+         0.05 means a real gap to the best. The range from P10 to P90 should hold 80% of outcomes. All are scored on the same {}.",
         counted(league.periods, "period")
     );
     let columns = [
         ("Model", "model", Text),
-        (&format!("{name}, MW"), "score", Sized),
+        ("Miss, MW", "score", Sized),
         ("% of capacity", "score_percent", Fixed(3)),
         ("Skill, %", "skill_percent", Fixed(1)),
         ("p-value", "p_value", Fixed(3)),
-        ("P10–P90 covers, %", "coverage_percent", Fixed(1)),
+        ("In its range, %", "coverage_percent", Fixed(1)),
     ];
     Section::new("Forecast league", note).key_table(Listing::new(table, POINTER, &columns))
 }
@@ -132,9 +156,12 @@ fn misses(league: &League) -> Section {
         by_hour = by_hour.layer(&standing.model, colour, Shape::line_of(hours.len()), hours.copied());
         by_month = by_month.layer(&standing.model, colour, Shape::line_of(months.len()), months.copied());
     }
-    Section::new("When forecasts miss", "The same score by local time of day and by month.")
-        .chart(&by_hour)
-        .chart(&by_month)
+    Section::new(
+        "When forecasts miss",
+        "The same score by local time of day and by month, for those within twice the best.",
+    )
+    .chart(&by_hour)
+    .chart(&by_month)
 }
 
 fn reliability(league: &League) -> Section {
@@ -143,7 +170,7 @@ fn reliability(league: &League) -> Section {
     let mut chart = Chart::new("Outcomes below the quantile, %", "Quantile level, %", labels)
         .at(percents.clone())
         .layer("ideal", GREY, Shape::Dashed, percents);
-    for (colour, standing) in charted(league) {
+    for (colour, standing) in charted(league).filter(|(_, standing)| has_spread(standing)) {
         let shared = standing.reliability.iter().filter(|score| league.levels.contains(&score.level));
         let shape = if league.levels.len() < 5 { Shape::Dots } else { Shape::Line };
         chart = chart.layer(&standing.model, colour, shape, shared.map(|score| 100.0 * score.observed));
@@ -160,7 +187,7 @@ fn rank_histograms(league: &League) -> Section {
     let note =
         "Where outcomes fell among the members. Flat is right; high ends mean too narrow, and a slope means bias.";
     let mut section = Section::new("Rank histogram", note);
-    for (colour, standing) in charted(league).filter(|(_, standing)| !standing.rank_histogram.is_empty()) {
+    for (colour, standing) in charted(league).filter(|(_, standing)| standing.rank_histogram.len() > 2) {
         let bins = standing.rank_histogram.len();
         let chart = Chart::new("Outcomes, %", "Rank, from lowest to highest", (1..=bins).map(|bin| bin.to_string()))
             .titled(standing.model.clone())

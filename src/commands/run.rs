@@ -4,25 +4,36 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::calendar::{Calendar, Period, shift};
 use crate::error::{Error, Result};
 use crate::findings::Finding;
 use crate::input::{self, Dataset, Fingerprint};
 use crate::market::is_off_the_auctions_clock;
+use crate::production::Stored;
 use crate::progress::Progress;
 use crate::report::{Colophon, Document, File, Report};
 use crate::screening::{Screening, review};
 use crate::series::{Panel, View, column, hull};
 use crate::settings::Settings;
 use crate::table::{Summary, Table};
-use crate::text::{counted, listed};
+use crate::text::{Currency, counted, listed};
+use crate::weather::MadeSite;
 
-const SUMMARY_FORMAT_VERSION: u32 = 1;
+pub const SUMMARY_FORMAT_VERSION: u32 = 1;
 /// Notes of one kind beyond this many are only counted.
 const MOST_NOTES: usize = 12;
 const SKIPPED: &str = "days-skipped";
+
+/// What production is forecast for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    OneDay,
+    Backtest,
+    /// One day, without any stored model.
+    Fitting,
+}
 
 /// What a command is given.
 #[derive(Clone, Copy)]
@@ -43,6 +54,11 @@ pub struct Run<'a> {
     pub findings: Vec<Finding>,
     /// Missing until the data is screened, or if that is turned off.
     pub screening: Option<Screening>,
+    /// What `--fitted` names, until the forecaster takes it.
+    pub stored: Option<Stored>,
+    /// The sites whose forecast was made here, and the last day that it was made for.
+    pub made: Vec<MadeSite>,
+    pub made_through: Option<Date>,
     /// Of the data files, and of any other file that is read.
     pub fingerprints: Vec<Fingerprint>,
 }
@@ -52,7 +68,7 @@ impl<'a> Run<'a> {
     pub fn load(request: Request<'a>, target: &[&str]) -> Result<Self> {
         let Request { settings, data, progress, as_of } = request;
         let wanted: Vec<String> =
-            settings.driver.iter().cloned().chain(target.iter().map(|&name| name.into())).collect();
+            settings.drivers().into_iter().chain(target.iter().map(|&name| name.into())).collect();
         let dataset = match data {
             Some(data) => Cow::Borrowed(data),
             None => Cow::Owned(input::load(&settings.sources(&wanted)?, &settings.joining(as_of)?)?),
@@ -72,33 +88,47 @@ impl<'a> Run<'a> {
             panel,
             findings,
             screening: None,
+            stored: None,
+            made: Vec::new(),
+            made_through: None,
         })
     }
 
-    /// Loads the data for a job on production, which needs forecasts, measurements and capacities.
-    pub fn for_production(request: Request<'a>) -> Result<Self> {
+    /// Loads the data for a job on production, which needs capacities, and forecasts or what makes them.
+    pub fn for_production(request: Request<'a>, purpose: Purpose) -> Result<Self> {
         let mut run = Self::load(request, &[])?;
-        if let Some(name) = [column::FORECAST, column::ACTUAL].into_iter().find(|name| !run.dataset.has(name)) {
-            return Err(run.dataset.missing(name));
-        }
-        if let Some(site) = run.panel.sites.iter().find(|site| site.capacity.whole().span().is_none()) {
-            let remedy = if run.panel.sites.len() > 1 {
-                format!("give one for {} in a [[site]] table", site.name)
-            } else {
-                "give the capacity with --capacity MW".into()
-            };
-            return Err(Error::MissingColumn {
-                files: run.dataset.file_names(),
-                column: column::CAPACITY.into(),
-                remedy,
-            });
-        }
+        run.check_columns()?;
+        let variables = run.variables();
         // The panel has all that is needed from here on, in less memory.
         if let Cow::Owned(dataset) = &mut run.dataset {
             dataset.tracks = Vec::new();
         }
         run.check_zone();
+
+        if let Some(path) = run.settings.fitted.as_ref().filter(|_| purpose != Purpose::Fitting) {
+            let (bytes, fingerprint) = Fingerprint::read(path)?;
+            run.stored = Some(Stored::parse(&fingerprint.file, &bytes, &run.panel)?);
+            run.fingerprints.push(fingerprint);
+        }
+        if run.makes_forecasts() {
+            run.make_forecasts(variables, purpose != Purpose::Backtest, request.as_of)?;
+        }
         Ok(run)
+    }
+
+    fn check_columns(&self) -> Result<()> {
+        let sites = &self.panel.sites;
+        let may_be_new = sites.is_empty() && !self.panel.drivers.is_empty();
+        let mut needed = [column::FORECAST, column::ACTUAL].into_iter();
+        if let Some(name) = needed.find(|name| !self.dataset.has(name) && !self.makes_forecasts() && !may_be_new) {
+            return Err(self.dataset.missing(name));
+        }
+        let remedy = match sites.iter().find(|site| site.capacity.whole().span().is_none()) {
+            Some(site) if sites.len() > 1 => format!("give one for {} in a [[site]] table", site.name),
+            None if !may_be_new => return Ok(()),
+            _ => "give the capacity with --capacity MW".into(),
+        };
+        Err(Error::MissingColumn { files: self.dataset.file_names(), column: column::CAPACITY.into(), remedy })
     }
 
     pub fn note(&mut self, message: impl Into<String>) {
@@ -181,26 +211,42 @@ impl<'a> Run<'a> {
         self.dataset.currency.clone().or(self.settings.currency_code())
     }
 
-    pub fn currency(&self) -> String {
-        self.currency_code().unwrap_or("¤".into())
+    pub fn currency(&self) -> Currency {
+        Currency(self.currency_code())
     }
 
-    /// `--day`, or else the last day that the forecast covers. Issues reach further than the next auction,
-    /// so with them it is the first day that neither the newest issue nor the prices show to be closed.
-    pub fn day(&self) -> Date {
-        if let Some(day) = self.settings.day {
-            return day;
-        }
-        let (calendar, sites) = (&self.panel.calendar, &self.panel.sites);
-        // A file cut at another zone's midnight has an hour or two of the day after.
-        let last_day = |end: Period| calendar.date(end - 1 - 12 * calendar.per_hour() as i64);
-        let sent = sites.iter().flat_map(|site| [&site.forecast, &site.impossible.forecast, &site.issues.late]);
-        let last = last_day(hull(sent.map(|series| series.whole().span())).end);
-        let Some(newest) = sites.iter().filter_map(|site| site.issues.newest).max() else { return last };
+    /// What reports call the plant: as it is told, or else by its site or its first file.
+    pub fn name(&self) -> String {
+        let file = || Some(self.settings.data.first()?.file_stem()?.to_string_lossy().into_owned());
+        self.settings.name.clone().unwrap_or_else(|| match &self.panel.sites[..] {
+            [only] if only.name == "total" => file().unwrap_or("The plant".into()),
+            [only] => only.name.clone(),
+            sites => counted(sites.len(), "site"),
+        })
+    }
 
+    /// `--day`, or else the last day that the forecast covers.
+    pub fn day(&self) -> Date {
+        self.settings.day.or(self.made_through).unwrap_or_else(|| {
+            let sites = self.panel.sites.iter();
+            let sent = sites.flat_map(|site| [&site.forecast, &site.impossible.forecast, &site.issues.late]);
+            self.first_open_day(self.last_day(hull(sent.map(|series| series.whole().span())).end))
+        })
+    }
+
+    /// A file cut at another zone's midnight has an hour or two of the day after.
+    pub fn last_day(&self, end: Period) -> Date {
+        self.panel.calendar.date(end - 1 - 12 * self.panel.calendar.per_hour() as i64)
+    }
+
+    /// Issues reach further than the next auction, so with them the day is the first, up to `last`, that
+    /// neither the newest issue nor the prices show to be closed.
+    pub fn first_open_day(&self, last: Date) -> Date {
+        let calendar = &self.panel.calendar;
+        let Some(newest) = self.panel.sites.iter().filter_map(|site| site.issues.newest).max() else { return last };
         let next = shift(calendar.date_at(newest), 1);
         let open = if newest <= self.settings.timetable().closure(calendar, next) { next } else { shift(next, 1) };
-        let unpriced = self.panel.column(column::DAY_AHEAD).span().map(|span| shift(last_day(span.end), 1));
+        let unpriced = self.panel.column(column::DAY_AHEAD).span().map(|span| shift(self.last_day(span.end), 1));
         unpriced.filter(|&day| day <= last).map_or(open, |day| day.max(open)).min(last)
     }
 
@@ -238,7 +284,7 @@ fn file_notes(dataset: &Dataset) -> Vec<Finding> {
     files_by_note.into_iter().map(|(note, files)| Finding::note(format!("{}: {note}", listed(files, 3)))).collect()
 }
 
-fn alert_table(findings: &[Finding], calendar: &Calendar) -> Table {
+pub fn alert_table(findings: &[Finding], calendar: &Calendar) -> Table {
     let alerts: Vec<&Finding> = findings.iter().filter(|finding| finding.is_alert()).collect();
     Table::of(&alerts)
         .optional_text("code", |alert| alert.code)
@@ -251,17 +297,27 @@ fn alert_table(findings: &[Finding], calendar: &Calendar) -> Table {
 
 fn colophon(settings: &Settings, fingerprints: &[Fingerprint]) -> Colophon {
     let (own, defaults) = (json!(settings), json!(Settings::default()));
-    let (mut changed, mut kept) = (Vec::new(), Vec::new());
-    for (key, value) in own.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()) {
-        let list = if defaults[key] == *value { &mut kept } else { &mut changed };
-        list.push(format!("{key} = {value}"));
-    }
+    let differing = own.as_object().into_iter().flatten().filter(|(key, value)| defaults[key] != **value);
+    let changed = differing.map(|(key, value)| format!("{key} = {}", without_defaults(value, &defaults[key])));
     Colophon {
         version: env!("CARGO_PKG_VERSION"),
         seed: settings.seed,
         timezone: settings.local_zone_name().or(settings.auction_timezone.as_deref()).unwrap_or("UTC").into(),
-        changed,
-        kept,
+        changed: changed.collect(),
         inputs: fingerprints.iter().map(|input| format!("{} {}", input.file, input.sha256)).collect(),
+    }
+}
+
+/// A table shows only the keys that were set.
+fn without_defaults(value: &Value, default: &Value) -> Value {
+    let is_unset = |own: &Value, default: &Value| own == default || own.as_array().is_some_and(Vec::is_empty);
+    match value {
+        Value::Object(table) => table
+            .iter()
+            .filter(|(key, own)| !is_unset(own, &default[key]))
+            .map(|(key, own)| (key.clone(), own.clone()))
+            .collect(),
+        Value::Array(items) => items.iter().map(|item| without_defaults(item, &Value::Null)).collect(),
+        plain => plain.clone(),
     }
 }

@@ -2,15 +2,16 @@
 
 use jiff::civil::Date;
 
+use super::quantiles::USUAL_STEP;
 use super::run::Run;
 use crate::backtest::{Keep, Walk};
-use crate::bidding::{Bidder, DayAhead, Lineup, Spreads};
+use crate::bidding::{Bidder, DayAhead, Lineup, Spreads, Storage};
+use crate::calendar::shift;
 use crate::choices::Market;
 use crate::error::{Error, Result};
-use crate::input::Fingerprint;
 use crate::market::{PriceBook, Rules, implied_market};
 use crate::prices::Task;
-use crate::production::{Forecaster, MODELS, Model, Stored, model_named};
+use crate::production::{Forecaster, MODELS, Model, model_named};
 use crate::series::column;
 use crate::settings::Settings;
 use crate::text::distinct;
@@ -36,12 +37,10 @@ pub fn models(settings: &Settings, available: &[Model], unnamed: Unnamed) -> Res
 
 impl Run<'_> {
     pub fn forecaster(&mut self, unnamed: Unnamed) -> Result<Forecaster> {
-        let Some(path) = &self.settings.fitted else {
+        let Some(stored) = self.stored.take() else {
             return Ok(self.settings.forecaster(models(self.settings, MODELS, unnamed)?, None));
         };
-        let (bytes, fingerprint) = Fingerprint::read(path)?;
-        let stored = Stored::parse(&fingerprint.file, &bytes, &self.panel)?;
-        self.fingerprints.push(fingerprint);
+        stored.check(&self.panel)?;
         let available: Vec<Model> = stored.models.iter().map(|fitted| fitted.model).collect();
         Ok(self.settings.forecaster(models(self.settings, &available, unnamed)?, Some(stored)))
     }
@@ -77,7 +76,7 @@ impl Run<'_> {
         Ok(rules)
     }
 
-    /// A bidder for the days from `first` to `last`, on so many production models.
+    /// A bidder for the day `last` and those from `first` on that lead up to it, on so many production models.
     pub fn bidder(&self, rules: Rules, lineup: &Lineup, models: usize, first: Date, last: Date) -> Result<Bidder> {
         let default = ["smoothed".to_owned()];
         let names = if self.settings.spread_model.is_empty() { &default } else { &self.settings.spread_model[..] };
@@ -86,7 +85,14 @@ impl Run<'_> {
         for name in names.iter().filter(|_| rules.market.is_some()) {
             spreads.push(Spreads::new(name, rules.stated, &task, first, &self.view(last))?);
         }
+        if lineup.battery.is_some() && !self.panel.has(column::DAY_AHEAD) {
+            return Err(self.dataset.missing(column::DAY_AHEAD));
+        }
+        let battery_prices =
+            |_| DayAhead::by(self.settings.battery.price_model(), &task, shift(first, -1), &self.view(last));
+        let battery_prices = lineup.battery.map(battery_prices).transpose()?;
         Ok(Bidder {
+            storage: battery_prices.map(|prices| Storage { prices, first_day: last, continues: true }),
             plans: lineup.plans(rules.market, models, spreads.len())?,
             rules,
             spreads,
@@ -107,6 +113,7 @@ impl Run<'_> {
             forecaster,
             bidder,
             as_of: None,
+            keeps_percentiles: !self.settings.quantile_step.is_multiple_of(USUAL_STEP),
             keep,
         }
     }

@@ -26,8 +26,13 @@ impl Fingerprint {
     /// A file's bytes, with their hash.
     pub fn read(path: &Path) -> Result<(Vec<u8>, Self)> {
         let bytes = source::bytes(path)?;
-        let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-        Ok((bytes, Self { file: path.display().to_string(), sha256 }))
+        let fingerprint = Self::of(path, &bytes);
+        Ok((bytes, fingerprint))
+    }
+
+    pub fn of(path: &Path, bytes: &[u8]) -> Self {
+        let sha256 = Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+        Self { file: path.display().to_string(), sha256 }
     }
 }
 

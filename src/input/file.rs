@@ -42,7 +42,8 @@ pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<(FileAcco
 
 fn contents(name: &str, bytes: &[u8], container: &Container, options: &Options) -> Result<Vec<(String, Content)>> {
     let grids = if bytes.starts_with(b"PAR1") {
-        return Err(Place::file(name).error("it is a Parquet file, which is not read", "save it as CSV"));
+        return Err(Place::file(name)
+            .error("it is a Parquet file, which is not read", "save it as CSV, or use the Python package"));
     } else if let Container::Workbook = container {
         workbook::grids(name, bytes)?
     } else {

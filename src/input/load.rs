@@ -1,6 +1,7 @@
 //! Every file of a run, read into a dataset.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -10,12 +11,16 @@ use super::dataset::{Dataset, Fingerprint};
 use super::file;
 use super::join::Joining;
 use super::options::{Options, STRUCTURE};
+use super::tracks::track::Track;
+use crate::choices::Overlap;
 use crate::error::{Place, Result};
 use crate::findings::Finding;
 
 /// A file or a folder, and how to read it.
 pub struct Source {
     pub path: PathBuf,
+    /// In place of what the path holds.
+    pub content: Option<Arc<str>>,
     pub options: Options,
 }
 
@@ -50,8 +55,15 @@ pub fn load_forecasts(mut source: Source, joining: &Joining) -> Result<Dataset> 
     joining.by_site_and_column(dataset)
 }
 
+/// The tracks of one file in memory, one for each column. Where its parts overlap, the later wins.
+pub fn read_reply(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<Track>> {
+    let tracks = file::read(name, bytes, options)?.into_iter().flat_map(|(_, tracks)| tracks).collect();
+    let joining = Joining { overlap: Overlap::Last, ..Joining::default() };
+    Ok(joining.by_site_and_column(Dataset { tracks, ..Dataset::default() })?.tracks)
+}
+
 fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
-    let paths = source::files(&source.path)?;
+    let paths = if source.content.is_some() { vec![source.path.clone()] } else { source::files(&source.path)? };
     let files: Vec<Result<Dataset>> = paths.par_iter().map(|path| read_file(path, source)).collect();
     for file in files {
         let file = file?;
@@ -64,7 +76,10 @@ fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
 }
 
 fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
-    let (bytes, fingerprint) = Fingerprint::read(path)?;
+    let (bytes, fingerprint) = match &source.content {
+        Some(text) => (text.as_bytes().to_vec(), Fingerprint::of(path, text.as_bytes())),
+        None => Fingerprint::read(path)?,
+    };
     let (name, mut dataset) = (&fingerprint.file, Dataset::default());
     let contents = match file::read(name, &bytes, &source.options) {
         Err(_) if path != source.path && file::is_prose(name, &bytes, &source.options) => {
@@ -96,7 +111,9 @@ fn passed_over(file: &str) -> Finding {
 
 /// A header that `--map` names must be in some file.
 fn check_map(options: &Options, dataset: &Dataset) -> Result<()> {
-    for (name, text) in options.map.iter().filter(|(name, _)| !STRUCTURE.contains(&name.as_str())) {
+    for (name, text) in
+        options.map.iter().filter(|(name, text)| !STRUCTURE.contains(&name.as_str()) && !text.is_empty())
+    {
         let key = header::key(text);
         if !dataset.tracks.iter().any(|track| track.column == *name && header::key(&track.header) == key) {
             let problem = format!("no header `{text}` to read as {name}");

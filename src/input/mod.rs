@@ -27,12 +27,13 @@ mod shape_tests;
 mod tests;
 
 pub use arrays::Array;
+pub use cells::header::words;
 pub use cells::stamp::moment;
 pub use dataset::{Dataset, Fingerprint};
 pub use join::Joining;
-pub use load::{Source, load, load_forecasts};
+pub use load::{Source, load, load_forecasts, read_reply};
 pub use options::{Options, parse_conditions, parse_map};
-pub use panel::{Assembly, Plant, assemble};
+pub use panel::{Assembly, Plant, assemble, infer_technology};
 pub use tracks::account::{ColumnAccount, FileAccount};
 pub use tracks::issues::Deadlines;
-pub use tracks::track::Track;
+pub use tracks::track::{Reading, Track};

@@ -29,6 +29,8 @@ pub struct Options {
     /// The time of day of an issue that has only a date.
     pub issue_time: Option<Time>,
     pub drivers: Vec<String>,
+    /// Those of them that are power, and so are brought to MW.
+    pub vendors: Vec<String>,
     pub technology: Option<Technology>,
     pub currency: Option<String>,
     /// Pairs of column and header.
@@ -125,9 +127,12 @@ pub fn parse_conditions<'a>(texts: impl Iterator<Item = &'a String>) -> Result<V
     texts.map(pair).collect()
 }
 
-/// The header that a user's text names: exactly, or else apart from case and punctuation.
+/// The header that a user's text names: exactly, or else apart from case and punctuation, or else less its unit.
 pub fn position(headers: &[Header], text: &str) -> Option<usize> {
     let key = header::key(text);
     let loosely = || headers.iter().position(|header| header.key == key && !key.is_empty());
-    headers.iter().position(|header| header.text == text).or_else(loosely)
+    let is_stem = |header: &Header| header.text.rsplit_once(['(', '[']).is_some_and(|(stem, _)| stem.trim() == text);
+    let without_unit =
+        || headers.iter().position(is_stem).filter(|&first| headers.iter().rposition(is_stem) == Some(first));
+    headers.iter().position(|header| header.text == text).or_else(loosely).or_else(without_unit)
 }

@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Range};
 use crate::calendar::Period;
 use crate::choices::Market;
 use crate::series::{Known, column};
-use crate::units::Price;
+use crate::units::{Money, Mwh, Price};
 
 /// One period's prices. Under single pricing the last two are equal.
 #[derive(Debug, Clone, Copy)]
@@ -46,6 +46,11 @@ impl Costs {
     /// u: the whole cost of a shortfall.
     pub fn of_shortfall(self) -> Price {
         self.shortfall_premium - self.spread
+    }
+
+    /// What a surplus, or if negative a shortfall, costs.
+    pub fn of_deviation(self, surplus: Mwh) -> Money {
+        surplus.abs() * if surplus > Mwh::ZERO { self.of_surplus() } else { self.of_shortfall() }
     }
 
     pub fn premiums(self) -> Price {

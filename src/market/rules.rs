@@ -11,6 +11,7 @@ use crate::calendar::{Calendar, Period};
 use crate::choices::Market;
 use crate::error::{Error, Result};
 use crate::series::Known;
+use crate::text::Currency;
 use crate::units::{Hours, Mw, Price};
 
 /// The lot where the market sets none.
@@ -104,16 +105,18 @@ pub struct Rules {
     /// How far each MWh of surplus lowers its own price.
     pub impact: f64,
     pub greek: Option<GreekCharge>,
-    pub currency: String,
+    pub currency: Currency,
     pub step: Hours,
     pub auction: AuctionTerms,
     pub tranches: Vec<Tranche>,
+    /// The most that may be fed in or drawn.
+    pub grid_limit: Option<Mw>,
 }
 
 /// One product's bid, as a rising step curve.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Offer {
-    /// Sold at any price.
+    /// Sold at any price, or bought if negative.
     pub firm: Mw,
     /// What each of [`Rules::limits`] adds, at or above that price.
     pub limited: Vec<Mw>,
@@ -128,6 +131,10 @@ impl Offer {
 impl Rules {
     pub fn price_book<'a>(&self, source: impl Fn(&str) -> Known<'a>) -> PriceBook<'a> {
         PriceBook::new(self.stated, source)
+    }
+
+    pub fn grid_limit(&self) -> Mw {
+        self.grid_limit.unwrap_or(Mw(f64::INFINITY))
     }
 
     /// The prices at which the curve steps up, ascending.
@@ -161,7 +168,7 @@ impl Rules {
     /// A quantity in whole lots within capacity, split so that at each price what runs is what sells.
     pub fn offer(&self, quantity: Mw, capacity: Mw, shares: &[f64]) -> Offer {
         let lot = self.auction.lot();
-        let lots = (quantity.0 / lot).round().min((capacity.0 / lot + 1e-9).floor()).max(0.0);
+        let lots = (quantity.0 / lot).round().min((capacity.min(self.grid_limit()).0 / lot + 1e-9).floor()).max(0.0);
         let firm = lots - (lots * (1.0 - self.running(shares, Price(f64::NEG_INFINITY)))).round();
 
         let (mut sold, mut limited) = (firm, Vec::new());

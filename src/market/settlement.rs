@@ -15,13 +15,15 @@ pub struct Settlement {
     pub balancing: Money,
     /// Subsidy less cost, on what was delivered.
     pub production: Money,
+    /// Of a battery.
+    pub wear: Money,
     /// What the imbalance lost against trading it day-ahead.
     pub imbalance_cost: Money,
 }
 
 impl Settlement {
     pub fn net(&self) -> Money {
-        self.day_ahead + self.balancing + self.production
+        self.day_ahead + self.balancing + self.production - self.wear
     }
 }
 
@@ -33,25 +35,54 @@ impl AddAssign for Settlement {
         self.day_ahead += other.day_ahead;
         self.balancing += other.balancing;
         self.production += other.production;
+        self.wear += other.wear;
         self.imbalance_cost += other.imbalance_cost;
     }
 }
 
 impl Rules {
-    /// Settles one period. `outputs` has what each tranche makes if none of it stops.
-    pub fn settle(&self, offer: &Offer, outputs: &[Mw], prices: Prices) -> Settlement {
-        let delivered =
-            self.tranches.iter().zip(outputs).map(|(tranche, &output)| output * tranche.running(prices.day_ahead));
-        Settlement {
-            offered: offer.total().over(self.step),
-            ..self.settle_sale(self.sold(offer, prices.day_ahead), delivered, prices)
-        }
+    /// What runs of each tranche's output at a clearing price.
+    pub fn running_outputs(&self, outputs: &[Mw], clearing: Price) -> impl Iterator<Item = Mw> + Clone {
+        self.tranches.iter().zip(outputs).map(move |(tranche, &output)| output * tranche.running(clearing))
     }
 
-    /// Settles a given sale against what each tranche delivered.
-    pub fn settle_sale(&self, sold: Mw, delivered: impl Iterator<Item = Mw>, prices: Prices) -> Settlement {
-        let (mut total, mut production) = (Mwh::ZERO, Money::ZERO);
-        for (tranche, power) in self.tranches.iter().zip(delivered) {
+    /// Settles one period. `outputs` has what each tranche makes if none of it stops.
+    pub fn settle(&self, offer: &Offer, outputs: &[Mw], prices: Prices) -> Settlement {
+        let running: Mw = self.running_outputs(outputs, prices.day_ahead).sum();
+        self.settle_beside_battery(offer, outputs, running.min(self.grid_limit()), Mw::ZERO, prices)
+    }
+
+    /// Settles one period in which the plant has `produced` so much, and a battery has `released` so much on top.
+    pub fn settle_beside_battery(
+        &self,
+        offer: &Offer,
+        outputs: &[Mw],
+        produced: Mw,
+        released: Mw,
+        prices: Prices,
+    ) -> Settlement {
+        let running = self.running_outputs(outputs, prices.day_ahead);
+        let (whole, all_running): (Mw, Mw) = (outputs.iter().copied().sum(), running.clone().sum());
+        // A spill falls on what runs, and a restart on what had stopped.
+        let by_tranche = running.zip(outputs).map(|(running, &output)| match produced - all_running {
+            more if more.0 > 1e-9 => running + (output - running) * (more.0 / (whole - all_running).0),
+            less if less.0 < -1e-9 => running * (produced.0 / all_running.0),
+            _ => running,
+        });
+        let settled = self.settle_sale(self.sold(offer, prices.day_ahead), by_tranche, released, prices);
+        Settlement { offered: offer.total().over(self.step), ..settled }
+    }
+
+    /// Settles a given sale against what each tranche produced, and what a battery released.
+    pub fn settle_sale(
+        &self,
+        sold: Mw,
+        produced: impl Iterator<Item = Mw>,
+        released: Mw,
+        prices: Prices,
+    ) -> Settlement {
+        let (mut total, mut production) = (released.over(self.step), Money::ZERO);
+        for (tranche, power) in self.tranches.iter().zip(produced) {
             total += power.over(self.step);
             production += power.over(self.step) * tranche.terms.production_value(prices.day_ahead);
         }
@@ -67,6 +98,7 @@ impl Rules {
             day_ahead: sold * prices.day_ahead,
             balancing: surplus * price,
             production,
+            wear: Money::ZERO,
             imbalance_cost: surplus * (prices.day_ahead - price),
         }
     }

@@ -98,7 +98,7 @@ impl OrderBook {
 
     fn fault(&self, step: &Step) -> Option<String> {
         let power = step.power.0;
-        if power < 0.0 {
+        if power < 0.0 && step.limit_price.is_some() {
             return Some(format!("offers {} MW less at a higher price", -power));
         }
         if !is_multiple(power, self.lot) {

@@ -1,4 +1,4 @@
-//! The two models with nothing to fit.
+//! The models with nothing to fit.
 
 use super::history::{HOURS, History, Profile};
 use super::model::{Built, Failure, Fitted, PriceModel};
@@ -46,6 +46,12 @@ pub fn naive(_: &mut Options) -> Built {
         let follows_yesterday = history.gap() == 1 && (1..=4).contains(&history.weekday(history.today));
         let back = if follows_yesterday { 1 } else { history.gap().next_multiple_of(7) };
         history.target[history.today.saturating_sub(back)]
+    })))
+}
+
+pub fn week(_: &mut Options) -> Built {
+    Ok(Box::new(Rule(|history| {
+        std::array::from_fn(|hour| mean(history.latest(7).map(|day| history.target[day][hour])))
     })))
 }
 

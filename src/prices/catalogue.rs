@@ -27,6 +27,7 @@ const SEASON: &str = "season=double";
 
 pub const CATALOGUE: &[Entry] = &[
     entry("naive", "last week on Monday, Saturday and Sunday, else yesterday", "", averages::naive),
+    entry("week", "the mean of the last seven days, hour by hour", "", averages::week),
     entry("smoothed", "a long average by hour of the day", "", averages::smoothed),
     entry("arx", "a small regression for each hour, which aims at the mean", "", arx::build),
     entry("lear", "a lasso for each hour, averaged over four windows", "", lear::build),

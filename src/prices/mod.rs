@@ -22,8 +22,6 @@ mod tests;
 
 pub use catalogue::CATALOGUE;
 pub use conformal::ERROR_DAYS;
-#[cfg(feature = "bench")]
-pub use dense::network;
 pub use history::{Profile, profile};
 pub use periods::outlooks;
 pub use spec::Spec;

@@ -47,7 +47,15 @@ fn with_quantiles(points: &BTreeMap<Date, Vec<f64>>, day: Date, task: &Task, vie
     let mut outlooks = Vec::new();
     for (period, &mean) in calendar.day(day).zip(&points[&day]) {
         let quantiles = errors.as_ref().map_or(Vec::new(), |errors| errors.quantiles(mean, calendar.hour(period)));
-        outlooks.push(Outlook { period, mean, quantiles, actual: None, capacity: None, scores: None });
+        outlooks.push(Outlook {
+            period,
+            mean,
+            quantiles,
+            percentiles: Vec::new(),
+            actual: None,
+            capacity: None,
+            scores: None,
+        });
     }
     outlooks
 }

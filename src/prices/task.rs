@@ -119,7 +119,7 @@ pub struct Task<'a> {
 impl<'a> Task<'a> {
     /// Each driver's name, and what a view knows of it.
     pub fn drivers<'v>(&self, view: &View<'v>) -> Vec<(&'v str, Known<'v>)> {
-        let named = view.drivers().iter().map(|name| (name.as_str(), view.column(name)));
+        let named = view.price_drivers().iter().map(|name| (name.as_str(), view.column(name)));
         named.chain(self.knows_output.then(|| (column::FORECAST, view.total().forecast()))).collect()
     }
 

@@ -39,9 +39,13 @@ pub struct SiteFit {
 }
 
 impl SiteFit {
+    pub(super) fn of(model: Model, fitted: Arc<dyn SiteModel>) -> Self {
+        Self { kind: model.stored_as, model: fitted }
+    }
+
     pub(super) fn new(model: Model, site: SiteView, training: &Training) -> Result<Self> {
         match (model.fit)(site, training) {
-            Ok(fitted) => Ok(Self { kind: model.stored_as, model: fitted }),
+            Ok(fitted) => Ok(Self::of(model, fitted)),
             Err(reason) => Err(Error::fit(model.name, format!("{reason} ({})", site.name()))),
         }
     }

@@ -18,6 +18,8 @@ pub const COPULA_DAYS: usize = 180;
 const ALPHA: f64 = 0.1;
 /// A fit absorbs part of the slow errors that it is measured on, which makes them look smaller.
 const OPTIMISM: f64 = 1.2;
+/// For a site without history: errors fade over about six hours.
+const GENERIC_SPEED: f64 = 0.16;
 const SPEEDS: (f64, f64) = (0.01, 5.0);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -31,6 +33,11 @@ pub struct Copula {
 }
 
 impl Copula {
+    pub fn generic(calendar: &Calendar) -> Self {
+        let correlations = (1..=calendar.slots()).map(|lag| (-GENERIC_SPEED * calendar.step().0 * lag as f64).exp());
+        Self { speed: GENERIC_SPEED, correlations: correlations.collect(), smoothing: None }
+    }
+
     /// From cases in order of time.
     pub fn fit(cases: &[Case], calendar: &Calendar) -> Self {
         let (dependence, hours) = (Dependence::of(cases, calendar), calendar.step().0);

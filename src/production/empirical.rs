@@ -8,6 +8,7 @@ use super::copula::{COPULA_DAYS, Copula};
 use super::marginal::{KNOT_LEVELS, KNOTS, Marginal};
 use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
 use super::ramps::Case;
+use crate::calendar::Calendar;
 use crate::numeric::{quantile, sorted};
 use crate::series::{Observation, SiteView};
 
@@ -40,6 +41,11 @@ fn fit(site: SiteView, training: &Training) -> Fitting {
     let cases: Vec<Case> =
         recent.filter_map(|seen| Some(Case { seen, marginal: marginal(&bins, site, seen.forecast)? })).collect();
     Ok(Arc::new(Empirical { copula: Copula::fit(&cases, calendar), bins }))
+}
+
+/// It knows no errors, so it serves only where marginals come from elsewhere.
+pub fn without_history(calendar: &Calendar) -> Arc<dyn SiteModel> {
+    Arc::new(Empirical { bins: Vec::new(), copula: Copula::generic(calendar) })
 }
 
 fn bin(ascending: &[Observation]) -> Bin {

@@ -59,8 +59,16 @@ impl Forecaster {
     /// As of the start of the refit cycle, or of the day itself if history was too short then.
     fn fit_at_anchor(&self, model: Model, view: &View) -> Result<Fit> {
         let anchor = self.anchor(view.day());
-        match self.fit(model, &view.earlier(anchor)) {
+        let fit = match self.fit(model, &view.earlier(anchor)) {
             Err(Error::ShortHistory { .. }) if anchor < view.day() => self.fit(model, view),
+            other => other,
+        };
+        match fit {
+            Err(short @ Error::ShortHistory { .. }) if self.falls_back => {
+                // It serves this day alone, so it is dated so as never to count as current.
+                let fitted = Fitted::for_new_sites(view).ok_or(short)?;
+                Ok(Fit { fitted, fallback: None, as_of: Date::MIN, exclusions: 0 })
+            }
             other => other,
         }
     }

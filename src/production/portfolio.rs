@@ -6,12 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::catalogue::SiteFit;
 use super::day::{DayForecast, SiteForecast};
-use super::factors;
 use super::model::{FEWEST_DAYS, Model, Training};
+use super::{empirical, factors};
 use crate::choices::Technology;
 use crate::error::{Error, Result};
 use crate::findings::Finding;
 use crate::series::{SiteView, View};
+
+/// With nothing to measure it on, new sites are taken to share half of their errors' variance.
+const NEW_SITE_LOADING: f64 = 0.7;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Fitted {
@@ -61,13 +64,32 @@ impl Fitted {
         Ok(Self { model, measured_until: view.calendar().start(view.measured_until()), sites, total })
     }
 
+    /// For a day on which every site is new. Each has wide marginals of its own, and needs only a way to join them.
+    pub(super) fn for_new_sites(view: &View) -> Option<Self> {
+        let members: Vec<SiteView> = view.sites().into_iter().filter(|site| has_forecast(*site)).collect();
+        let sites = members.iter().map(|&site| FittedSite {
+            name: site.name().into(),
+            technology: site.technology(),
+            capacity: latest_capacity(site),
+            loadings: if members.len() > 1 { vec![NEW_SITE_LOADING] } else { Vec::new() },
+            fit: SiteFit::of(empirical::MODEL, empirical::without_history(view.calendar())),
+        });
+        let measured_until = view.calendar().start(view.measured_until());
+        (!members.is_empty() && members.iter().all(SiteView::is_new)).then(|| Self {
+            model: empirical::MODEL,
+            measured_until,
+            sites: sites.collect(),
+            total: None,
+        })
+    }
+
     /// The day as it looks at gate closure. `findings` hears of sites that borrow a model.
     pub fn day<'a>(&'a self, view: &View<'a>, findings: &mut Vec<Finding>) -> DayForecast<'a> {
         let view = view.earlier(view.day());
         let mut members = Vec::new();
         for (place, site) in view.sites().into_iter().enumerate().filter(|(_, site)| has_forecast(*site)) {
             let fitted = self.closest(site);
-            if fitted.name != site.name() {
+            if fitted.name != site.name() && !site.is_new() {
                 let message = format!(
                     "it has no fitted model of its own yet, and borrows that of {}; add its history if there is any",
                     fitted.name
@@ -120,7 +142,7 @@ fn has_forecast(site: SiteView) -> bool {
 }
 
 fn has_stand_in(site: SiteView) -> bool {
-    site.view.periods().any(|period| site.stand_in(period).is_some())
+    site.is_new() || site.view.periods().any(|period| site.stand_in(period).is_some())
 }
 
 fn latest_capacity(site: SiteView) -> f64 {

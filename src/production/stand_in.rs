@@ -1,7 +1,7 @@
 //! Marginals for the periods that a model cannot speak for: those whose forecast screening has
-//! replaced, and those of dawn and dusk for which the vendor says zero while the plant produces.
+//! replaced, those of a new site, and those of dawn and dusk for which the vendor says zero while the plant produces.
 
-use super::marginal::{KNOT_LEVELS, Marginal};
+use super::marginal::{KNOT_LEVELS, KNOT_SCORES, Marginal};
 use crate::calendar::Period;
 use crate::numeric::{mean, quantile, sorted};
 use crate::series::SiteView;
@@ -12,14 +12,28 @@ const FEWEST_TWILIGHT_DAYS: usize = 3;
 /// Less than this share of capacity is a meter's noise.
 const LEAST_TWILIGHT: f64 = 5e-4;
 
+/// A new site's output is logit-normal around its forecast, this wide. Its forecast is held this far from the
+/// bounds, where the bands would vanish. Both are judgements.
+const NEW_SITE_WIDTH: f64 = 1.4;
+const NEW_SITE_MARGIN: f64 = 0.04;
+
 /// `is_dark` says that the model takes the period for night.
 pub fn marginal(site: SiteView, period: Period, is_dark: bool) -> Option<Marginal> {
     match site.stand_in(period) {
         Some(shares) if shares.iter().all(|&share| share == 0.0) => None,
         Some(shares) => Some(of_sample(shares)),
+        None if site.is_new() => new_site(site, period),
         None if is_dark => twilight(site, period),
         None => None,
     }
+}
+
+fn new_site(site: SiteView, period: Period) -> Option<Marginal> {
+    let forecast = site.forecast_share(period).filter(|&share| !site.is_night(share))?;
+    let ceiling = site.ceiling_while_new(period)?.max(forecast).max(1e-9);
+    let level = (forecast / ceiling).clamp(NEW_SITE_MARGIN, 1.0 - NEW_SITE_MARGIN);
+    let odds_against = (1.0 - level) / level;
+    Some(Marginal::new(KNOT_SCORES.map(|score| ceiling / (1.0 + odds_against * (-NEW_SITE_WIDTH * score).exp()))))
 }
 
 /// From the output at the same time of the last days, where the vendor said zero then too.

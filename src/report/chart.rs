@@ -5,6 +5,7 @@ use crate::scoring::{LEVELS, Outlook};
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a6a00"];
 pub const INK: &str = "#1c2430";
+pub const BAND: &str = "#cfe3f2";
 pub const GREY: &str = "#7b8594";
 
 pub fn colour(index: usize) -> &'static str {
@@ -83,8 +84,8 @@ impl Chart {
             let column = LEVELS.partition_point(|&own| own < level);
             outlooks.iter().map(move |outlook| outlook.quantiles.get(column).copied().unwrap_or(f64::NAN))
         };
-        self.layer("P10 to P90", "#cfe3f2", Shape::Band(at(0.1).collect()), at(0.9)).layer(
-            "P25 to P75",
+        self.layer("four times in five", BAND, Shape::Band(at(0.1).collect()), at(0.9)).layer(
+            "half the time",
             "#9cc6e4",
             Shape::Band(at(0.25).collect()),
             at(0.75),

@@ -1,33 +1,49 @@
 //! A report's content, apart from how it is shown.
 
-use serde::Serialize;
-
 use super::chart::Chart;
 use super::drawing::Drawing;
 use super::listing::Listing;
+use super::picker::DayPicker;
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default)]
 pub struct Document {
     pub title: String,
     /// The answer, in a sentence or two.
     pub headline: Vec<String>,
+    /// The page opens with these, in place of so many of the headline's sentences.
+    pub figures: Vec<Figure>,
+    pub sentences_in_figures: usize,
+    /// For a decision: what the page says where there is no alert.
+    pub assurance: Option<String>,
     pub sections: Vec<Section>,
 }
 
+#[derive(Debug)]
+pub struct Figure {
+    pub label: String,
+    pub value: String,
+    pub detail: String,
+}
+
+impl Figure {
+    pub fn new(label: impl Into<String>, value: impl Into<String>, detail: impl Into<String>) -> Self {
+        Self { label: label.into(), value: value.into(), detail: detail.into() }
+    }
+}
+
 /// How a page was made.
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Colophon {
     pub version: &'static str,
     pub seed: u64,
     pub timezone: String,
-    /// Settings, as in `paths = 500`, that differ from their defaults and that do not.
+    /// Settings, as in `paths = 500`, that differ from their defaults.
     pub changed: Vec<String>,
-    pub kept: Vec<String>,
     /// Each file with its hash.
     pub inputs: Vec<String>,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default)]
 pub struct Section {
     pub heading: String,
     /// How to read it.
@@ -38,6 +54,9 @@ pub struct Section {
     pub is_key: bool,
     /// And its note.
     pub is_note_key: bool,
+    /// On the page it comes last, and shows only its heading until it is opened.
+    pub is_folded: bool,
+    pub picker: Option<DayPicker>,
 }
 
 impl Section {
@@ -48,6 +67,10 @@ impl Section {
     pub fn chart(mut self, chart: &Chart) -> Self {
         self.charts.push(Drawing::of(chart));
         self
+    }
+
+    pub fn folded(self) -> Self {
+        Self { is_folded: true, ..self }
     }
 
     pub fn table(self, table: Listing) -> Self {

@@ -8,31 +8,58 @@ use crate::text::{decimals_for, grouped};
 
 const SIDE: f64 = 1000.0;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Drawing {
-    title: String,
-    unit: String,
-    x_title: String,
-    x_ticks: Vec<Tick>,
-    y_ticks: Vec<Tick>,
-    layers: Vec<DrawnLayer>,
+    pub title: String,
+    pub unit: String,
+    pub x_title: String,
+    pub x_ticks: Vec<Tick>,
+    pub y_ticks: Vec<Tick>,
+    pub layers: Vec<DrawnLayer>,
     /// JSON: each point's place and label, and each layer's values.
-    hover: String,
+    pub hover: String,
 }
 
 #[derive(Debug, Serialize)]
-struct Tick {
+pub struct Tick {
     /// In % of the axis.
-    place: f64,
-    label: String,
+    pub place: f64,
+    pub label: String,
 }
 
+#[derive(Debug)]
+pub struct DrawnLayer {
+    pub name: String,
+    pub class: &'static str,
+    pub colour: &'static str,
+    pub path: String,
+}
+
+/// A chart's values alone, for the page's script to draw.
 #[derive(Debug, Serialize)]
-struct DrawnLayer {
-    name: String,
-    class: &'static str,
-    colour: &'static str,
-    path: String,
+pub struct Frame {
+    low: f64,
+    high: f64,
+    /// Values are whole multiples of this, and have about three digits.
+    unit: f64,
+    ticks: Vec<Tick>,
+    /// Each layer's values, and for a band its lower edge.
+    layers: Vec<Vec<Vec<Option<i32>>>>,
+}
+
+impl Frame {
+    pub fn of(chart: &Chart) -> Self {
+        let axis = Axis::over(chart.layers.iter().flat_map(extent));
+        let unit = 10_f64.powf((axis.high - axis.low).log10().round() - 3.0);
+        let in_units = |values: &Vec<f64>| {
+            values.iter().map(|value| value.is_finite().then(|| (value / unit).round() as i32)).collect()
+        };
+        let layers = chart.layers.iter().map(|layer| match &layer.shape {
+            Shape::Band(lows) => vec![in_units(&layer.values), in_units(lows)],
+            _ => vec![in_units(&layer.values)],
+        });
+        Self { low: axis.low, high: axis.high, unit, ticks: axis.ticks(), layers: layers.collect() }
+    }
 }
 
 impl Drawing {
@@ -44,19 +71,19 @@ impl Drawing {
             }
             None => evenly_spaced(&chart.labels),
         };
-        let frame = Frame { xs, y_axis: Axis::over(chart.layers.iter().flat_map(extent)) };
+        let canvas = Canvas { xs, y_axis: Axis::over(chart.layers.iter().flat_map(extent)) };
 
-        let decimals = decimals_for(frame.y_axis.high.abs().max(frame.y_axis.low.abs()));
+        let decimals = decimals_for(canvas.y_axis.high.abs().max(canvas.y_axis.low.abs()));
         let hovered = chart.layers.iter().filter(|layer| !matches!(layer.shape, Shape::Trace | Shape::Marks));
         let values: Vec<_> = hovered.map(|layer| (&layer.name, hover_texts(layer, decimals))).collect();
-        let places: Vec<f64> = frame.xs.iter().map(|&x| percent(x)).collect();
+        let places: Vec<f64> = canvas.xs.iter().map(|&x| percent(x)).collect();
         Self {
             title: chart.title.clone(),
             unit: chart.unit.clone(),
             x_title: chart.x_title.clone(),
             x_ticks,
-            y_ticks: frame.y_axis.ticks(),
-            layers: chart.layers.iter().map(|layer| frame.draw(layer)).collect(),
+            y_ticks: canvas.y_axis.ticks(),
+            layers: chart.layers.iter().map(|layer| canvas.draw(layer)).collect(),
             hover: serde_json::json!((places, &chart.labels, values)).to_string(),
         }
     }
@@ -91,12 +118,12 @@ fn hover_texts(layer: &Layer, decimals: usize) -> Vec<String> {
         .collect()
 }
 
-struct Frame {
+struct Canvas {
     xs: Vec<f64>,
     y_axis: Axis,
 }
 
-impl Frame {
+impl Canvas {
     fn draw(&self, layer: &Layer) -> DrawnLayer {
         let count = self.xs.len().min(layer.values.len());
         let known: Vec<usize> = (0..count).filter(|&index| layer.values[index].is_finite()).collect();

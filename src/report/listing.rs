@@ -1,6 +1,5 @@
 //! A table's chosen columns as text, for the terminal and the page.
 
-use serde::Serialize;
 use serde_json::Value;
 
 use crate::calendar::label;
@@ -16,19 +15,19 @@ pub enum Format {
     Sized,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Listing {
     pub columns: Vec<Heading>,
     pub rows: Vec<Vec<Cell>>,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Heading {
     pub label: String,
     pub is_numeric: bool,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Cell {
     pub text: String,
     /// Where the figure stands in `summary.json`.

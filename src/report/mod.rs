@@ -7,9 +7,11 @@ mod drawing;
 mod html;
 mod listing;
 mod outcome;
+mod picker;
 mod terminal;
 
 pub use csv::Dialect;
-pub use document::{Colophon, Document, Section};
+pub use document::{Colophon, Document, Figure, Section};
 pub use listing::{Format, Listing};
 pub use outcome::{Bid, File, Report};
+pub use picker::DayPicker;

@@ -1,15 +1,13 @@
 //! The result of a command.
 
 use std::fmt;
-use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-
-use tempfile::NamedTempFile;
 
 use super::csv::{self, Dialect};
 use super::document::{Colophon, Document};
 use super::{html, terminal};
 use crate::bidding::Strategy;
+use crate::draft::Draft;
 use crate::error::{Error, Result};
 use crate::findings::Finding;
 use crate::table::{LongTable, Summary, Table};
@@ -146,40 +144,23 @@ impl Report {
             });
         }
         drafts.push(Draft::write(folder, "summary.json", |out| out.write_all(self.json().as_bytes()))?);
-        if let Some(run) = &self.colophon {
-            let page = html::Page { document: &self.document, alerts: self.alerts(), notes: self.messages(false), run };
-            drafts.push(Draft::write(folder, "report.html", |out| html::write(&page, out))?);
+        if let Some(page) = self.page() {
+            drafts.push(Draft::write(folder, "report.html", |out| out.write_all(page.as_bytes()))?);
         }
         drafts.into_iter().map(Draft::publish).collect()
     }
-}
 
-/// A whole file under a temporary name.
-struct Draft {
-    file: NamedTempFile,
-    path: PathBuf,
-}
-
-impl Draft {
-    fn write(folder: &Path, name: &str, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
-        let path = folder.join(name);
-        let file = Self::fill(folder, content).map_err(Error::io("write", &path))?;
-        Ok(Self { file, path })
+    /// The tables cut to one screen of so many columns, with the headline last.
+    pub fn brief(&self, columns: usize) -> String {
+        terminal::brief(&self.document, columns)
     }
 
-    fn fill(folder: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<NamedTempFile> {
-        let file =
-            tempfile::Builder::new().prefix(".jacobid").make_in(folder, |path| std::fs::File::create_new(path))?;
-        let mut out = BufWriter::new(file);
-        content(&mut out)?;
-        let file = out.into_inner().map_err(io::IntoInnerError::into_error)?;
-        file.as_file().sync_all()?;
-        Ok(file)
-    }
-
-    fn publish(self) -> Result<PathBuf> {
-        self.file.persist(&self.path).map_err(|error| Error::io("write", &self.path)(error.error))?;
-        Ok(self.path)
+    pub(crate) fn page(&self) -> Option<String> {
+        let run = self.colophon.as_ref()?;
+        Some(
+            html::Page { document: &self.document, alerts: self.alerts(), notes: self.messages(false), run }
+                .to_string(),
+        )
     }
 }
 

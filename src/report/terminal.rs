@@ -1,18 +1,46 @@
-//! A document as plain text that fits 100 columns.
+//! A document as plain text: whole for a pipe, or cut to one screen.
 
-use super::document::Document;
+use super::document::{Document, Section};
 use super::listing::Listing;
+use crate::text::listed;
 
-const WIDTH: usize = 100;
+const PIPE_WIDTH: usize = 100;
 const WIDEST_CELL: usize = 60;
+/// A screen of 24 lines, less one for the prompt.
+const SCREEN_LINES: usize = 23;
 
 pub fn render(document: &Document) -> String {
-    let mut blocks = vec![wrap(&document.headline.join(" "))];
+    let sections = document.sections.iter().filter(|section| section.is_key).map(|section| block(section, PIPE_WIDTH));
+    [wrap(&document.headline.join(" "), PIPE_WIDTH)].into_iter().chain(sections).collect::<Vec<_>>().join("\n")
+}
+
+/// Each table that still fits, and then the headline, which so cannot scroll away.
+pub fn brief(document: &Document, columns: usize) -> String {
+    let width = columns.clamp(40, PIPE_WIDTH);
+    let headline = wrap(&document.headline.join(" "), width);
+    let (mut room, mut blocks, mut left_out) =
+        (SCREEN_LINES.saturating_sub(headline.lines().count() + 3), Vec::new(), Vec::new());
     for section in document.sections.iter().filter(|section| section.is_key) {
-        let note = if section.is_note_key { wrap(&section.note) } else { String::new() };
-        blocks.push(format!("{}{note}{}", wrap(&section.heading), section.table.as_ref().map_or(String::new(), table)));
+        let text = block(section, width);
+        match room.checked_sub(text.lines().count() + 1) {
+            Some(rest) => {
+                blocks.push(text);
+                room = rest;
+            }
+            None => left_out.push(section.heading.as_str()),
+        }
     }
+    if !left_out.is_empty() {
+        blocks.push(wrap(&format!("Not shown: {}. Use --out, or pipe this to a pager.", listed(left_out, 3)), width));
+    }
+    blocks.push(headline);
     blocks.join("\n")
+}
+
+fn block(section: &Section, width: usize) -> String {
+    let note = if section.is_note_key { wrap(&section.note, width) } else { String::new() };
+    let table = section.table.as_ref().map_or(String::new(), |listing| table(listing, width));
+    format!("{}{note}{table}", wrap(&section.heading, width))
 }
 
 /// Users' text must not steer the terminal.
@@ -20,11 +48,11 @@ fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
-fn wrap(text: &str) -> String {
+fn wrap(text: &str, width: usize) -> String {
     let mut lines: Vec<String> = Vec::new();
     for word in printable(text).split_whitespace() {
         match lines.last_mut() {
-            Some(line) if line.chars().count() + 1 + word.chars().count() <= WIDTH => *line += &format!(" {word}"),
+            Some(line) if line.chars().count() + 1 + word.chars().count() <= width => *line += &format!(" {word}"),
             _ => lines.push(word.into()),
         }
     }
@@ -59,12 +87,12 @@ impl Padded {
 }
 
 /// Columns that do not fit go on in a further table, which repeats the first.
-fn table(listing: &Listing) -> String {
+fn table(listing: &Listing, width: usize) -> String {
     let columns: Vec<Padded> = (0..listing.columns.len()).map(|column| Padded::of(listing, column)).collect();
     let mut parts: Vec<Vec<&Padded>> = Vec::new();
     for column in columns.iter().skip(1) {
         match parts.last_mut() {
-            Some(part) if part.iter().map(|other| other.width + 2).sum::<usize>() + column.width <= WIDTH => {
+            Some(part) if part.iter().map(|other| other.width + 2).sum::<usize>() + column.width <= width => {
                 part.push(column)
             }
             _ => parts.push(vec![&columns[0], column]),

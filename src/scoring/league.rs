@@ -6,6 +6,8 @@ use super::standing::{CommonSample, Standing};
 use crate::calendar::Calendar;
 use crate::error::{Error, Result};
 
+pub const CLIMATOLOGY: &str = "climatology";
+
 #[derive(Debug)]
 pub struct League {
     /// Whether every forecast has members, and so is ranked by its CRPS; else by the quantile CRPS over `levels`.
@@ -19,16 +21,21 @@ pub struct League {
 }
 
 impl League {
-    /// Skill is measured against `baseline`, or else against the worst.
+    /// Skill is measured against `baseline`, or else against climatology.
     pub fn new(records: &[Record], calendar: &Calendar, baseline: Option<&str>) -> Result<Self> {
         let sample = CommonSample::new(records, calendar)?;
         let mut standings: Vec<Standing> = records.iter().map(|record| sample.standing(record)).collect();
         standings.sort_by(|a, b| a.score.total_cmp(&b.score));
 
         let names: Vec<&str> = standings.iter().map(|standing| standing.model.as_str()).collect();
-        let baseline = baseline.unwrap_or(names[names.len() - 1]).to_owned();
-        let base = standings.iter().find(|standing| standing.model == baseline);
-        let base_score = base.ok_or_else(|| Error::unknown("baseline", "forecast", &baseline, &names))?.score;
+        let base_score = match baseline.map(|name| (name, standings.iter().find(|standing| standing.model == name))) {
+            Some((_, Some(standing))) => standing.score,
+            Some((name, None)) if name != CLIMATOLOGY => {
+                return Err(Error::unknown("baseline", "forecast", name, &names));
+            }
+            _ => sample.climatology(&records[0]),
+        };
+        let baseline = baseline.unwrap_or(CLIMATOLOGY).to_owned();
 
         let best = standings[0].daily.clone();
         for (place, standing) in standings.iter_mut().enumerate() {

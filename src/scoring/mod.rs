@@ -14,10 +14,10 @@ mod standing;
 mod tests;
 
 pub use ensemble::{crps, log_score};
-pub use league::League;
+pub use league::{CLIMATOLOGY, League};
 pub use paths::{PathScores, energy_score, variogram_score};
 pub use quantiles::{LEVELS, P10, P50, P90, interval_score, pinball, quantile_crps};
 pub use record::{Outlook, Record};
 pub use significance::{diebold_mariano, ratio_interval};
-pub use sort::{ascending, ranking};
+pub use sort::{ascending, ascending_doubles, ranking};
 pub use standing::Standing;

@@ -2,9 +2,9 @@
 //!
 //! The energy score (Gneiting and Raftery 2007) and the variogram score (Scheuerer and Hamill 2015).
 
+use fearless_simd::{Level, dispatch};
 use jiff::civil::Date;
 
-use super::ensemble::sums;
 use crate::numeric::{quantile, sorted};
 
 #[derive(Debug, Clone, Copy)]
@@ -26,9 +26,21 @@ impl PathScores {
         }
         let totals = sorted(totals);
         let total_covered = (quantile(&totals, 0.1)..=quantile(&totals, 0.9)).contains(&outcomes.iter().sum());
-        let few: Vec<Vec<f64>> =
-            periods.iter().map(|members| members.iter().take(most).map(|&member| member.into()).collect()).collect();
-        Self { day, energy: energy_score(&few, outcomes), variogram: variogram_score(&few, outcomes), total_covered }
+        // A night has no output and no spread, so all nights count alike.
+        let is_night =
+            |members: &[T], outcome: f64| outcome == 0.0 && members.iter().take(most).all(|&own| own.into() == 0.0);
+        let (few, lit): (Vec<Vec<f64>>, Vec<f64>) = (periods.iter().zip(outcomes))
+            .filter(|(members, outcome)| !is_night(members, **outcome))
+            .map(|(members, &outcome)| (members.iter().take(most).map(|&member| member.into()).collect(), outcome))
+            .unzip();
+        if few.is_empty() {
+            return Self { day, energy: 0.0, variogram: 0.0, total_covered };
+        }
+        let night = vec![0.0; few[0].len()];
+        let against_night: f64 =
+            few.iter().zip(&lit).map(|(members, &outcome)| variogram_term(members, &night, outcome)).sum();
+        let variogram = variogram_score(&few, &lit) + (periods.len() - few.len()) as f64 * against_night;
+        Self { day, energy: energy_score(&few, &lit), variogram, total_covered }
     }
 }
 
@@ -49,16 +61,23 @@ pub fn energy_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
 
 /// Of order one half, with equal weights.
 pub fn variogram_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
-    let mut roots = vec![0.0; periods[0].len()];
     let mut score = 0.0;
     for (later, members) in periods.iter().enumerate() {
         for earlier in 0..later {
-            for ((root, a), b) in roots.iter_mut().zip(members).zip(&periods[earlier]) {
-                *root = (a - b).abs().sqrt();
-            }
-            let expected = sums(&roots, 0.0).0 / roots.len() as f64;
-            score += 2.0 * ((outcomes[later] - outcomes[earlier]).abs().sqrt() - expected).powi(2);
+            score += variogram_term(members, &periods[earlier], outcomes[later] - outcomes[earlier]);
         }
     }
     score
+}
+
+/// One pair of periods, both ways round. Separate lanes let the compiler use vectors.
+fn variogram_term(first: &[f64], second: &[f64], observed_difference: f64) -> f64 {
+    let mut lanes = [0.0; 8];
+    let ((firsts, first_rest), (seconds, second_rest)) = (first.as_chunks::<8>(), second.as_chunks::<8>());
+    dispatch!(Level::new(), _ => for (a, b) in firsts.iter().zip(seconds) {
+        (0..8).for_each(|lane| lanes[lane] += (a[lane] - b[lane]).abs().sqrt());
+    });
+    let rest = first_rest.iter().zip(second_rest).map(|(a, b)| (a - b).abs().sqrt());
+    let expected = lanes.into_iter().chain(rest).sum::<f64>() / first.len() as f64;
+    2.0 * (observed_difference.abs().sqrt() - expected).powi(2)
 }

@@ -14,6 +14,8 @@ pub struct Outlook {
     pub mean: f64,
     /// At the levels of its [`Record`].
     pub quantiles: Vec<f64>,
+    /// From P1 to P99, where they are asked for.
+    pub percentiles: Vec<f32>,
     pub actual: Option<f64>,
     pub capacity: Option<f64>,
     pub scores: Option<MemberScores>,
@@ -39,7 +41,7 @@ impl Outlook {
         let bounded = |value: f64| capacity.map_or(value, |capacity| value.min(capacity));
         let quantiles = levels.iter().map(|&level| bounded(quantile(sorted, level))).collect();
         let mean = bounded(sums(sorted, 0.0).0 / sorted.len() as f64);
-        let mut outlook = Self { period, mean, quantiles, actual, capacity, scores: None };
+        let mut outlook = Self { period, mean, quantiles, percentiles: Vec::new(), actual, capacity, scores: None };
         outlook.scores = outlook.outcome().map(|outcome| MemberScores {
             crps: crps(sorted, outcome),
             log: capacity
@@ -49,6 +51,13 @@ impl Outlook {
             members: sorted.len(),
         });
         outlook
+    }
+
+    /// For an outlook at the usual levels, which are five percent apart.
+    pub fn percentile(&self, percent: usize) -> Option<f64> {
+        let usual = self.quantiles.get((percent / 5).wrapping_sub(1)).filter(|_| percent.is_multiple_of(5));
+        let bounded = |&value: &f32| f64::from(value).min(self.capacity.unwrap_or(f64::MAX));
+        usual.copied().or(self.percentiles.get(percent - 1).map(bounded))
     }
 
     /// The measurement, held between zero and capacity where that is known.
@@ -72,6 +81,11 @@ pub struct Record {
 }
 
 impl Record {
+    /// Whether it is a single value in each period, which has no bands to judge.
+    pub fn is_point(&self) -> bool {
+        self.periods.iter().find_map(|outlook| outlook.scores.as_ref()).is_some_and(|scores| scores.members == 1)
+    }
+
     pub fn level(&self, level: f64) -> Option<usize> {
         self.levels.iter().position(|own| (own - level).abs() < 1e-9)
     }

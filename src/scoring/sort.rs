@@ -9,6 +9,7 @@ use std::ops::Range;
 use fearless_simd::{Level, dispatch, prelude::*, u16x8};
 
 use super::network::{BLOCK, TILE, sort_blocks};
+use crate::numeric::sorted;
 
 /// A member's height is its place between the lowest and the highest, in this many bits.
 const HEIGHT_BITS: u32 = 22;
@@ -34,6 +35,31 @@ pub fn ascending(members: &[f32]) -> Vec<f32> {
         return ranking(members).into_iter().map(|path| members[path as usize]).collect();
     }
     dispatch!(Level::new(), simd => sort(simd, members, heights(members), members, bits, f32::from_bits))
+}
+
+/// Any numbers, exactly. Single precision ranks them, and insertion mends the near ties, unless they are many.
+pub fn ascending_doubles(members: &[f64]) -> Vec<f64> {
+    let (lowest, sum) = members
+        .iter()
+        .fold((f64::MAX, 0.0), |(lowest, sum), &own| (if own < lowest { own } else { lowest }, sum + own.abs()));
+    if members.len() < 256 || !(1e-15..1e30).contains(&sum) {
+        return sorted(members.iter().copied());
+    }
+    let heights: Vec<f32> = members.iter().map(|member| (member - lowest) as f32).collect();
+    let mut values: Vec<f64> = ranking(&heights).into_iter().map(|path| members[path as usize]).collect();
+
+    let mut moves_left = 2 * values.len();
+    for end in 1..values.len() {
+        let mut place = end;
+        while place > 0 && values[place - 1] > values[place] {
+            values.swap(place - 1, place);
+            (place, moves_left) = (place - 1, moves_left - 1);
+            if moves_left == 0 {
+                return sorted(values);
+            }
+        }
+    }
+    values
 }
 
 /// The paths from lowest to highest. Members closer than a hundred-thousandth of their range may

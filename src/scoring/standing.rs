@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 
-use super::ensemble::add_to_histogram;
+use super::ensemble::{add_to_histogram, crps};
 use super::quantiles::{interval_score, pinball, quantile_crps};
 use super::record::{Outlook, Record};
 use crate::calendar::{Calendar, Period};
 use crate::error::{Error, Result};
-use crate::numeric::mean;
+use crate::numeric::{mean, quantile, sorted};
 
 const RANK_BINS: usize = 20;
 
@@ -154,8 +154,27 @@ impl CommonSample {
         }
     }
 
+    /// The score of forecasting, for each hour of the day, the spread of that hour's outcomes over the sample itself.
+    pub fn climatology(&self, record: &Record) -> f64 {
+        let mut by_hour: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+        self.hours
+            .iter()
+            .zip(self.cases(record))
+            .for_each(|(&hour, case)| by_hour.entry(hour).or_default().push(case.outcome));
+        let mut losses = Vec::new();
+        for outcomes in by_hour.into_values().map(sorted) {
+            let quantiles: Vec<f64> = self.levels.iter().map(|&level| quantile(&outcomes, level)).collect();
+            let members = &outcomes[..];
+            losses.extend(outcomes.iter().map(|&outcome| match self.by_members {
+                true => crps(members, outcome).empirical,
+                false => quantile_crps(&self.levels, &quantiles, outcome),
+            }));
+        }
+        mean(losses)
+    }
+
     fn cases<'a>(&self, record: &'a Record) -> Vec<Case<'a>> {
-        let ends = record.level(0.1).zip(record.level(0.9));
+        let ends = record.level(0.1).zip(record.level(0.9)).filter(|_| !record.is_point());
         (record.periods.iter().filter(|outlook| self.periods.contains(&outlook.period)))
             .filter_map(|outlook| {
                 let band = ends.map(|(low, high)| [outlook.quantiles[low], outlook.quantiles[high]]);

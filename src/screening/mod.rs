@@ -24,5 +24,5 @@ mod stops;
 pub use history::{describe, review};
 pub use prices::{are_prices_stale, late_prices};
 pub use result::far_from_vendor;
-pub use stage::{Screen, Screening};
+pub use stage::{Screen, Screening, no_forecast};
 pub use stops::Stops;

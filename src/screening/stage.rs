@@ -174,14 +174,23 @@ impl Screening {
     pub fn alerts(&self, day: Date) -> &[Finding] {
         self.alerts.get(&day).map_or(&[], Vec::as_slice)
     }
+}
 
-    /// The error for a day that has nothing to bid on.
-    pub fn no_forecast(&self, day: Date) -> Error {
-        let cause = self
-            .refusals
-            .get(&day)
-            .map_or("add it to the data".into(), |seen| format!("the one given {seen}; correct it"));
-        let remedy = format!("{cause}, choose another day, or let the site's climatology stand in with --fallback");
-        Error::NotCovered { column: column::FORECAST.into(), day, remedy }
-    }
+/// The error for a day that has nothing to bid on.
+pub fn no_forecast(view: &View, screening: Option<&Screening>) -> Error {
+    let (day, sites) = (view.day(), view.sites());
+    let fault = sites.iter().flat_map(SiteView::findings).find(|finding| finding.is_alert());
+    let cause = match (screening.and_then(|screening| screening.refusals.get(&day)), fault) {
+        (Some(seen), _) => format!("the one given {seen}; correct it"),
+        (None, Some(fault)) => fault.message.clone(),
+        (None, None) if sites.iter().any(SiteView::is_made) => {
+            "it is made from the drivers, which must cover the day, and without ten days of readings they must have a wind \
+             speed with its unit, or irradiance; add what is missing"
+                .into()
+        }
+        (None, None) if screening.is_none() => return Error::not_covered(column::FORECAST, day),
+        (None, None) => "add it to the data".into(),
+    };
+    let remedy = format!("{cause}, choose another day, or let the site's climatology stand in with --fallback");
+    Error::NotCovered { column: column::FORECAST.into(), day, remedy }
 }

@@ -1,6 +1,6 @@
 //! The diffusion on plain slices, for programs that bring their own data.
 
-use super::{Centre, Diffusion, Drift, EulerScheme, Noise, Stretch, fit};
+use super::{Centre, Diffusion, Drift, EulerScheme, Noise, Paths, Stretch, fit};
 use crate::calendar::is_valid_step;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -95,19 +95,22 @@ impl Jacobi {
     /// If the forecast is empty or holds anything but shares, the step is not one of 5 to 60 minutes
     /// that fills an hour, or more than 500 million values are asked for.
     pub fn simulate(&self, forecast: &[f64], minutes: u32, paths: usize, seed: u64) -> Result<Vec<Vec<f64>>> {
-        let hours = step_hours(minutes)?;
-        check_shares("forecast", forecast, false)?;
-        if paths.saturating_mul(forecast.len()) > limits::GRID_VALUES as usize {
-            return Err(Error::setting("paths", format!("more than {} values; ask for fewer", limits::GRID_VALUES)));
-        }
-
-        let scheme = EulerScheme::new(&self.0, &Centre::new(forecast.iter().copied(), hours), None, 0);
-        let simulated = scheme.simulate(paths, &Noise::new(Key::new(seed), Key::new(seed), &[]));
+        let simulated = self.paths(forecast, minutes, paths, seed)?;
         let mut by_path = vec![Vec::new(); paths];
         for period in 0..forecast.len() {
             by_path.iter_mut().zip(simulated.at(period)).for_each(|(path, share)| path.push(share.into()));
         }
         Ok(by_path)
+    }
+
+    pub(crate) fn paths(&self, forecast: &[f64], minutes: u32, paths: usize, seed: u64) -> Result<Paths> {
+        let hours = step_hours(minutes)?;
+        check_shares("forecast", forecast, false)?;
+        if paths.saturating_mul(forecast.len()) > limits::GRID_VALUES as usize {
+            return Err(Error::setting("paths", format!("more than {} values; ask for fewer", limits::GRID_VALUES)));
+        }
+        let scheme = EulerScheme::new(&self.0, &Centre::new(forecast.iter().copied(), hours), None, 0);
+        Ok(scheme.simulate(paths, &Noise::new(Key::new(seed), Key::new(seed), &[])))
     }
 }
 

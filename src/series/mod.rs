@@ -7,7 +7,7 @@ mod timetable;
 mod values;
 mod view;
 
-pub use panel::{Impossible, IssueSeries, Panel, Site};
+pub use panel::{Impossible, IssueSeries, Made, Panel, SIGNALS, Site};
 pub use screened::{Cause, Screened};
 pub use timetable::Timetable;
 pub use values::{Known, Series, hull};

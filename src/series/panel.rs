@@ -9,9 +9,14 @@ use super::screened::Screened;
 use super::values::{Known, Series, hull};
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
+use crate::findings::Finding;
 
 /// Faults in less than this share of a portfolio are lost in the noise of its total.
 const MOST_EXCLUDED_SHARE: f64 = 0.02;
+
+/// How many signals come with a forecast that is made here. The first four say how far from it the learner
+/// puts P2, P10, P90 and P98.
+pub const SIGNALS: usize = 6;
 
 /// One plant, or a portfolio's total. Power is in MW.
 #[derive(Debug, Clone)]
@@ -28,6 +33,10 @@ pub struct Site {
     pub curtailed: Series,
     /// In the order of the `driver` setting.
     pub drivers: Vec<Series>,
+    /// What a made forecast tells of its own doubt. Every site has them as soon as any is made.
+    pub signals: Vec<Series>,
+    /// Set if its forecast is made from weather or from several vendors.
+    pub made: Option<Made>,
     /// Capacity before outages; empty if none is declared.
     pub installed: Series,
     pub impossible: Impossible,
@@ -35,6 +44,14 @@ pub struct Site {
     /// After this day it is retired.
     pub last_day: Option<Date>,
     pub screened: Screened,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Made {
+    /// While the site is too new for a model: the most that it can make, as a share of capacity.
+    pub ceilings: Series,
+    /// By delivery day.
+    pub findings: BTreeMap<Date, Vec<Finding>>,
 }
 
 /// Values that no plant of this size can have. They count as missing, and are kept to tell the cause.
@@ -79,6 +96,8 @@ impl Site {
             capacity: Series::default(),
             curtailed: Series::default(),
             drivers: Vec::new(),
+            signals: Vec::new(),
+            made: None,
             installed: Series::default(),
             impossible: Impossible::default(),
             issues: IssueSeries::default(),
@@ -88,7 +107,7 @@ impl Site {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Panel {
     pub calendar: Calendar,
     pub sites: Vec<Site>,
@@ -99,11 +118,21 @@ pub struct Panel {
     /// Prices, and every other column that belongs to no site.
     columns: BTreeMap<String, Series>,
     pub drivers: Vec<String>,
+    /// Whether the price models are told the drivers too.
+    pub drives_prices: bool,
 }
 
 impl Panel {
     pub fn new(calendar: Calendar, sites: Vec<Site>, columns: BTreeMap<String, Series>, drivers: Vec<String>) -> Self {
-        let mut panel = Self { calendar, sites, total: None, measured_error: Series::default(), columns, drivers };
+        let mut panel = Self {
+            calendar,
+            sites,
+            total: None,
+            measured_error: Series::default(),
+            columns,
+            drivers,
+            drives_prices: true,
+        };
         panel.amend(|_| {});
         panel
     }
@@ -202,6 +231,9 @@ impl<'a> Members<'a> {
             actual: self.sum(|site, period| site.actual.get(period)),
             curtailed: self.sum(|site, period| Some(site.curtailed.get(period).unwrap_or(0.0))),
             drivers: (0..drivers).map(|driver| self.mean_driver(driver, &capacity)).collect(),
+            signals: (0..self.sites.first().map_or(0, |site| site.signals.len()))
+                .map(|signal| self.sum(|site, period| Some(site.signals[signal].get(period).unwrap_or(0.0))))
+                .collect(),
             screened: self.screened(&capacity),
             capacity,
             seemed: self.seemed(),

@@ -77,8 +77,8 @@ impl<'a> View<'a> {
         self.horizons.measured
     }
 
-    pub fn drivers(&self) -> &'a [String] {
-        &self.data.drivers
+    pub fn price_drivers(&self) -> &'a [String] {
+        if self.data.drives_prices { &self.data.drivers } else { &[] }
     }
 
     /// The first period for which a column is unknown. One of unknown nature counts as measured.
@@ -176,6 +176,38 @@ impl<'a> SiteView<'a> {
     pub fn drivers(&self) -> impl Iterator<Item = Known<'a>> {
         let end = self.view.horizons.ahead;
         self.site.drivers.iter().map(move |driver| driver.whole().before(end))
+    }
+
+    /// The drivers, and then any signals.
+    pub fn regressors(&self) -> impl Iterator<Item = Known<'a>> {
+        let end = self.view.horizons.ahead;
+        self.drivers().chain(self.site.signals.iter().map(move |signal| signal.whole().before(end)))
+    }
+
+    /// How far from a learned forecast its own P2, P10, P90 and P98 lie, as shares of capacity.
+    pub fn learned_spread(&self, period: Period) -> Option<[f64; 4]> {
+        self.site.made.as_ref()?;
+        let capacity = self.capacity().get(period).filter(|&capacity| capacity > 0.0)?;
+        let [a, b, c, d] = [0, 1, 2, 3].map(|signal| self.site.signals[signal].get(period));
+        Some([a?, b?, c?, d?].map(|power| power / capacity))
+    }
+
+    /// For a site that is too new for a model, the most that it can make, as a share of capacity.
+    pub fn ceiling_while_new(&self, period: Period) -> Option<f64> {
+        self.site.made.as_ref()?.ceilings.whole().before(self.view.horizons.ahead).get(period)
+    }
+
+    pub fn is_made(&self) -> bool {
+        self.site.made.is_some()
+    }
+
+    pub fn is_new(&self) -> bool {
+        self.ceiling_while_new(self.view.day_start).is_some()
+    }
+
+    /// What was found while the day's forecast was made.
+    pub fn findings(&self) -> &'a [Finding] {
+        self.site.made.as_ref().and_then(|made| made.findings.get(&self.view.day)).map_or(&[], Vec::as_slice)
     }
 
     /// The point forecast as a share of capacity.

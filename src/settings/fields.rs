@@ -1,17 +1,22 @@
 //! The settings of a run. Each doc comment is also the flag's help.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::{Args, Command, FromArgMatches};
 use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
+use super::battery::BatterySettings;
+use super::sources::SourceSettings;
 use super::tables::{FileSettings, SiteSettings};
 use crate::bidding::Strategy;
 use crate::choices::*;
 use crate::market::{BiddingZone, GreekCharge};
 
 const DATA: &str = "Data";
+const WEATHER: &str = "Weather and vendors";
 const LAYOUT: &str = "Reading unusual files";
 const DAY: &str = "Delivery day";
 const SPAN: &str = "Backtest";
@@ -23,6 +28,7 @@ const MARKET: &str = "Market";
 const BIDDING: &str = "Bidding";
 const ORDERS: &str = "Orders";
 const PRICES: &str = "Price forecast";
+const DOWNLOAD: &str = "Download";
 const SCORE: &str = "Scoring";
 
 /// Everything a command can be told. A field `price_impact` is the flag `--price-impact` and the
@@ -35,6 +41,9 @@ pub struct Settings {
     /// A file or a folder of files; repeat it to join several on time
     #[arg(long, value_name = "FILE", help_heading = DATA)]
     pub data: Vec<PathBuf>,
+    /// What reports call the plant; its site or its first file if not given
+    #[arg(long, help_heading = DATA)]
+    pub name: Option<String>,
     /// The auction to bid in, such as BE, DE-LU, GR or GB. It sets the day, gate closure, products,
     /// lot, tick, price range and currency
     #[arg(long, value_name = "ZONE", value_parser = zone_name, help_heading = DATA)]
@@ -54,7 +63,8 @@ pub struct Settings {
     /// The bidding zone or region to take from a file that has several
     #[arg(long, help_heading = DATA)]
     pub area: Option<String>,
-    /// A further column known through the delivery day, such as a weather forecast; repeatable
+    /// A further column known through the delivery day, such as a weather forecast; repeatable.
+    /// Where there is no forecast_mw, the drivers make one
     #[arg(long, value_name = "COLUMN", help_heading = DATA)]
     pub driver: Vec<String>,
     /// The settlement period; the measurements' step if not given
@@ -63,6 +73,25 @@ pub struct Settings {
     /// The currency of prices; picks among a file's currencies, and converts nothing
     #[arg(long, value_name = "CODE", help_heading = DATA)]
     pub currency: Option<String>,
+
+    /// A column with one vendor's forecast, to be blended with the others and the weather; repeatable
+    #[arg(long, value_name = "COLUMN", help_heading = WEATHER)]
+    pub vendor: Vec<String>,
+    /// A driver, and the usual name of what it holds, as in WS=wind_speed_100m_kmh; repeatable
+    #[arg(long, value_name = "COLUMN=NAME", help_heading = WEATHER)]
+    pub weather: Vec<String>,
+    /// The site's latitude, north of the equator
+    #[arg(long, value_name = "DEGREES", help_heading = WEATHER)]
+    pub latitude: Option<f64>,
+    /// The site's longitude, east of Greenwich
+    #[arg(long, value_name = "DEGREES", help_heading = WEATHER)]
+    pub longitude: Option<f64>,
+    /// The panels' tilt from the horizontal; a usual one for the latitude if not given
+    #[arg(long, value_name = "DEGREES", help_heading = WEATHER)]
+    pub tilt: Option<f64>,
+    /// Where the panels face, clockwise from north, so that south is 180; the equator if not given
+    #[arg(long, value_name = "DEGREES", help_heading = WEATHER)]
+    pub azimuth: Option<f64>,
 
     /// Reads a header as a column, as in actual_mw=Meter; repeatable
     #[arg(long, value_name = "COLUMN=HEADER", help_heading = LAYOUT)]
@@ -163,6 +192,9 @@ pub struct Settings {
     /// Also writes each site's quantiles, to site-quantiles.csv
     #[arg(long, help_heading = OUTPUT)]
     pub per_site: bool,
+    /// The percents between the quantiles that are written: 1, 2, 5, 10, 20 or 25
+    #[arg(long, value_name = "PERCENT", default_value_t = 5, help_heading = OUTPUT)]
+    pub quantile_step: usize,
     /// Conditions the rest of the day on the measurements up to this time
     #[arg(long, value_name = "TIME", help_heading = "Intraday")]
     pub as_of: Option<String>,
@@ -231,7 +263,7 @@ pub struct Settings {
     /// How bids.csv is written
     #[arg(long, default_value_t = BidsFormat::Standard, help_heading = BIDDING)]
     pub bids_format: BidsFormat,
-    /// Traces the frontier of return against CVaR over this setting
+    /// Also runs `optimal` or `quantile` at other values of this setting
     #[arg(long, help_heading = "Frontier")]
     pub sweep: Option<Sweep>,
 
@@ -270,9 +302,34 @@ pub struct Settings {
     /// A file of quantiles or ensemble members; repeatable
     #[arg(long, value_name = "FILE", help_heading = SCORE)]
     pub forecast: Vec<PathBuf>,
-    /// The forecast that skill is measured against; the worst one if not given
+    /// The forecast that skill is measured against; climatology if not given
     #[arg(long, value_name = "NAME", help_heading = SCORE)]
     pub baseline: Option<String>,
+
+    /// What to fetch, as in elia:solar or entsoe:day-ahead-prices:NL; repeatable
+    #[arg(long, value_name = "SERVICE:SERIES", help_heading = DOWNLOAD)]
+    pub source: Vec<SourceSettings>,
+    /// Where the files are kept
+    #[arg(long, value_name = "DIR", default_value = "downloads", help_heading = DOWNLOAD)]
+    pub download_folder: PathBuf,
+    /// The first day to fetch; two years before the last if not given
+    #[arg(long, value_name = "DATE", help_heading = DOWNLOAD)]
+    pub download_from: Option<Date>,
+    /// The last day to fetch; tomorrow if not given
+    #[arg(long, value_name = "DATE", help_heading = DOWNLOAD)]
+    pub download_to: Option<Date>,
+    /// How long one reply may take
+    #[arg(long, value_name = "SECONDS", default_value_t = 180, help_heading = DOWNLOAD)]
+    pub download_timeout: u64,
+
+    /// A battery beside the plant.
+    #[command(flatten)]
+    pub battery: BatterySettings,
+
+    /// The content of those paths that name no file.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(crate) in_memory: BTreeMap<PathBuf, Arc<str>>,
 }
 
 fn zone_name(given: &str) -> crate::Result<String> {

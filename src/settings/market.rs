@@ -10,7 +10,8 @@ use crate::choices::Market;
 use crate::error::{Error, Result};
 use crate::market::{AuctionTerms, BiddingZone, Products, Rules, SiteTerms};
 use crate::series::{Panel, Timetable};
-use crate::units::Price;
+use crate::text::Currency;
+use crate::units::{Mw, Price};
 
 impl Settings {
     /// An unknown name has been refused by then.
@@ -86,7 +87,7 @@ impl Settings {
         all
     }
 
-    pub(crate) fn rules(&self, panel: &Panel, market: Option<Market>, currency: String) -> Result<Rules> {
+    pub(crate) fn rules(&self, panel: &Panel, market: Option<Market>, currency: Currency) -> Result<Rules> {
         if market == Some(Market::Dual) && self.price_impact > 0.0 {
             return Err(Error::setting("price-impact", "applies to single pricing only, and this market is dual"));
         }
@@ -100,6 +101,7 @@ impl Settings {
             step: panel.calendar.step(),
             tranches: auction.tranches(&self.site_terms(panel)),
             auction,
+            grid_limit: self.battery.grid_limit.map(Mw),
         })
     }
 }

@@ -1,11 +1,17 @@
 //! Every setting, declared once: as a field, a flag and a scenario key. Only the commands know them.
 
+mod battery;
 mod fields;
 mod market;
 mod scenario;
+mod sources;
 mod stages;
 mod tables;
 mod validate;
+mod weather;
 
+pub use battery::BatterySettings;
 pub use fields::Settings;
+pub use scenario::pointer;
+pub use sources::SourceSettings;
 pub use tables::{FileSettings, SiteSettings};

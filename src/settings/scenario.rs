@@ -7,14 +7,16 @@ use serde_json::{Map, Value, json};
 use toml::Spanned;
 use unicode_normalization::UnicodeNormalization;
 
-use super::{FileSettings, Settings, SiteSettings};
+use super::{FileSettings, Settings, SiteSettings, SourceSettings};
 use crate::error::{Error, Result};
 use crate::text;
 
 /// The newest scenario format. A scenario without `format-version` is version 1.
 const FORMAT_VERSION: i64 = 1;
 /// Keys whose values are words from a fixed list, in which letter case means nothing.
-const KEYWORDS: [&str; 14] = [
+const KEYWORDS: [&str; 16] = [
+    "service",
+    "series",
     "technology",
     "market",
     "strategy",
@@ -48,11 +50,24 @@ impl Settings {
             .iter_mut()
             .chain(&mut settings.forecast)
             .chain(&mut settings.fitted)
-            .chain(&mut settings.auction_file);
+            .chain(&mut settings.auction_file)
+            .chain([&mut settings.download_folder]);
         for path in sites.chain(files).chain(rest) {
             *path = base.join(&*path);
         }
         Ok(settings)
+    }
+
+    /// Sets one key, or one flag of the battery, as a scenario would.
+    #[cfg(feature = "binding")]
+    pub(crate) fn with(self, key: &str, value: toml::Value) -> Result<Self> {
+        let (key, template, mut all) = (spelling(key), template(), json!(self));
+        let (key, value) = match key.strip_prefix("battery-") {
+            Some(own) => (key.clone(), entry(own, value, &template["battery"], &key)?.1),
+            None => entry(&key, value, &template, "settings")?,
+        };
+        all.pointer_mut(&pointer(&key)).into_iter().for_each(|place| *place = value.clone());
+        serde_json::from_value(all).map_err(|error| Error::setting(key, error.to_string()))
     }
 }
 
@@ -66,10 +81,7 @@ fn parse(text: &str, file: &str) -> Result<Settings> {
         Error::setting(place, format!("not valid TOML: {}", error.message()))
     })?;
 
-    let mut template = json!(Settings::default());
-    template["site"] = json!([SiteSettings::default()]);
-    template["file"] = json!([FileSettings::default()]);
-    let mut merged = Map::new();
+    let (template, mut merged) = (template(), Map::new());
     for (key, value) in table {
         let place = place(key.span().start);
         if spelling(key.get_ref()) == "format-version" {
@@ -88,6 +100,20 @@ fn parse(text: &str, file: &str) -> Result<Settings> {
         }
     }
     serde_json::from_value(merged.into()).map_err(|error| Error::setting(file, error.to_string()))
+}
+
+/// Every key, with a value of its shape.
+fn template() -> Value {
+    let mut template = json!(Settings::default());
+    template["site"] = json!([SiteSettings::default()]);
+    template["file"] = json!([FileSettings::default()]);
+    template["source"] = json!([SourceSettings::default()]);
+    template
+}
+
+/// Where a flag's value stands among the keys, as a JSON pointer.
+pub fn pointer(flag: &str) -> String {
+    format!("/{}", flag.replace("battery-", "battery/"))
 }
 
 fn spelling(key: &str) -> String {

@@ -31,15 +31,17 @@ impl Settings {
         if files.is_empty() {
             return Err(Error::setting("data", "give a scenario or --data FILE; `jacobid init` writes an example"));
         }
-        files
-            .into_iter()
-            .map(|file| Ok(Source { options: self.read_options(&file, wanted)?, path: file.path }))
-            .collect()
+        files.into_iter().map(|file| self.source_with(&file, wanted)).collect()
     }
 
     /// A file that is read with the general options.
     pub(crate) fn source(&self, path: &Path) -> Result<Source> {
-        Ok(Source { path: path.into(), options: self.read_options(&FileSettings::default(), &[])? })
+        self.source_with(&plain_file(path), &[])
+    }
+
+    fn source_with(&self, file: &FileSettings, wanted: &[String]) -> Result<Source> {
+        let content = self.in_memory.get(&file.path).cloned();
+        Ok(Source { path: file.path.clone(), content, options: self.read_options(file, wanted)? })
     }
 
     /// The general options, overridden by the file's own.
@@ -54,7 +56,8 @@ impl Settings {
             currency: self.currency_code(),
             map: parse_map(file.map.iter().chain(&self.map), wanted)?,
             wanted: wanted.to_vec(),
-            drivers: self.driver.clone(),
+            drivers: self.drivers(),
+            vendors: self.vendor.clone(),
             bidding_zone: self.zone().map(|zone| zone.name),
             conditions: parse_conditions(file.r#where.iter().chain(&self.r#where))?,
             issued_in_name: file.issued_in_name.clone().or(self.issued_in_name.clone()),
@@ -101,7 +104,8 @@ impl Settings {
             auction_zone: self.auction_zone()?,
             local_zone: self.shown_zone()?,
             step: self.step_seconds(),
-            drivers: self.driver.clone(),
+            drivers: self.drivers(),
+            blends: !self.vendor.is_empty(),
             target: target.map(String::from),
             technology: self.technology,
             capacity: self.capacity,

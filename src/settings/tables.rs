@@ -49,6 +49,14 @@ pub struct SiteSettings {
     pub technology: Option<Technology>,
     /// Its capacity in MW, where the data has none.
     pub capacity: Option<f64>,
+    /// Its latitude. This and the next three override the general settings.
+    pub latitude: Option<f64>,
+    /// Its longitude.
+    pub longitude: Option<f64>,
+    /// Its panels' tilt from the horizontal.
+    pub tilt: Option<f64>,
+    /// Where its panels face, clockwise from north.
+    pub azimuth: Option<f64>,
     /// The share of it that can stop. This and the next three override the general settings.
     pub curtailable: Option<f64>,
     /// Its cost of producing one MWh.

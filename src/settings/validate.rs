@@ -2,13 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use super::Settings;
+use super::{BatterySettings, Settings};
 use crate::bidding::Strategy;
-use crate::calendar::is_valid_step;
+use crate::calendar::{HOUR, is_valid_step};
+use crate::choices::Sweep;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::market::{BiddingZone, is_eic};
 use crate::series::column::{self, Knowledge};
+use crate::weather::Variable;
 
 const HUGE: f64 = 1e9;
 
@@ -43,8 +45,12 @@ impl Settings {
         within("price-cap", self.price_cap, self.price_floor.unwrap_or(-HUGE)..=HUGE)?;
         let greek = &self.greek;
         within("greek.tolerance-max", [greek.tolerance_max], greek.tolerance_min..=HUGE)?;
+        within("download-timeout", [self.download_timeout as f64], 1.0..=3600.0)?;
+        let downloaded = [("download-from", self.download_from), ("download-to", self.download_to)];
         let last_days = self.site.iter().map(|site| ("last-day", site.last_day));
-        for (name, day) in [("day", self.day), ("from", self.from), ("to", self.to)].into_iter().chain(last_days) {
+        for (name, day) in
+            [("day", self.day), ("from", self.from), ("to", self.to)].into_iter().chain(downloaded).chain(last_days)
+        {
             if day.is_some_and(|day| !(1900..=2200).contains(&day.year())) {
                 return Err(Error::setting(name, "the year must lie between 1900 and 2200"));
             }
@@ -60,7 +66,10 @@ impl Settings {
         if self.product_minutes.is_some_and(|minutes| ![15, 30, 60].contains(&minutes)) {
             return Err(Error::setting("product-minutes", "must be 15, 30 or 60"));
         }
-        let mut canonical = self.driver.iter().filter_map(|name| column::canonical(name));
+        self.validate_weather()?;
+        self.validate_battery()?;
+        let drivers = self.drivers();
+        let mut canonical = drivers.iter().filter_map(|name| column::canonical(name));
         if let Some(name) = canonical.find(|column| column.knowledge != Knowledge::Ahead).map(|column| column.name) {
             return Err(Error::setting(
                 "driver",
@@ -75,6 +84,58 @@ impl Settings {
         }
         if self.file.iter().any(|file| file.path.as_os_str().is_empty()) {
             return Err(Error::setting("file", "each [[file]] needs a path"));
+        }
+        Ok(())
+    }
+
+    fn validate_battery(&self) -> Result<()> {
+        let given = &self.battery;
+        let Some(battery) = given.battery() else {
+            if *given == BatterySettings::default() && self.sweep != Some(Sweep::BatterySize) {
+                return Ok(());
+            }
+            return Err(Error::setting(
+                "battery",
+                "give both its power and its energy, as --battery-mw and --battery-mwh",
+            ));
+        };
+        within("battery-mw", given.mw, 0.001..=1e6)?;
+        within("battery-mwh", given.mwh, 0.001..=1e7)?;
+        within("battery-efficiency", given.efficiency, 0.1..=1.0)?;
+        within("battery-wear", given.wear, 0.0..=1e4)?;
+        within("battery-grid-limit", given.grid_limit, 0.001..=HUGE)?;
+        within("battery-cycles", given.cycles, 0.01..=100.0)?;
+        within("battery-most-mwh", given.most_mwh, 0.001..=battery.energy.0)?;
+        within("battery-least-mwh", given.least_mwh, 0.0..=battery.most.0 - 0.001)?;
+        within("battery-start-mwh", given.start_mwh, battery.least.0..=battery.most.0)
+    }
+
+    fn validate_weather(&self) -> Result<()> {
+        if ![1, 2, 5, 10, 20, 25].contains(&self.quantile_step) {
+            return Err(Error::setting("quantile-step", "must be 1, 2, 5, 10, 20 or 25"));
+        }
+        let own = self.site.iter().map(|site| [site.latitude, site.longitude, site.tilt, site.azimuth]);
+        for [latitude, longitude, tilt, azimuth] in
+            own.chain([[self.latitude, self.longitude, self.tilt, self.azimuth]])
+        {
+            within("latitude", latitude, -90.0..=90.0)?;
+            within("longitude", longitude, -180.0..=180.0)?;
+            within("tilt", tilt, 0.0..=90.0)?;
+            within("azimuth", azimuth, 0.0..=360.0)?;
+            if latitude.is_some() != longitude.is_some() {
+                return Err(Error::setting("latitude", "give both it and the longitude, or neither"));
+            }
+        }
+        for text in &self.weather {
+            let name = text.rsplit_once('=').map(|(_, name)| name.trim());
+            if !name.is_some_and(|name| name == "plain" || Variable::recognise("", name, "", HOUR).is_weather()) {
+                let known =
+                    "wind_speed_100m_ms, wind_direction_100m, u100, v100, ghi_wm2, gti_wm2, cloud_cover or plain";
+                return Err(Error::setting(
+                    "weather",
+                    format!("`{text}` should read column=name, with a name such as {known}"),
+                ));
+            }
         }
         Ok(())
     }

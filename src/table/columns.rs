@@ -18,6 +18,7 @@ pub struct Table {
 }
 
 #[derive(Debug, Clone)]
+#[allow(missing_docs, reason = "no part of the public API")]
 pub enum Column {
     /// NaN is missing. CSV rounds to `decimals`; with none, they are counts.
     Numbers {

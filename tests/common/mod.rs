@@ -1,6 +1,8 @@
 //! Runs the binary and reads what it wrote.
 #![allow(dead_code, reason = "each test file uses its own share")]
 
+pub mod server;
+
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 

@@ -1,16 +1,19 @@
 """Writes values.json: synthetic inputs, and what other implementations make of them.
 
-Needs numpy, scipy, scoringrules, statsmodels, scikit-learn and PyWavelets.
+Needs numpy, scipy, scoringrules, statsmodels, scikit-learn, PyWavelets, LightGBM and pvlib.
 """
 
 import json
 from pathlib import Path
 from typing import Any
 
+import lightgbm
 import numpy as np
+import pandas as pd
+import pvlib
 import pywt
 import scoringrules as sr
-from scipy import fft, stats
+from scipy import fft, optimize, stats
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso, Ridge
 from sklearn.tree import DecisionTreeRegressor
@@ -98,7 +101,53 @@ def sarimax() -> Values:
     return {"x": x, "y": y, "forecast": fit.forecast(24, exog=regressors[600:])}
 
 
+def boosting() -> Values:
+    x = np.outer(np.arange(6000), np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])) % 1
+    signal = 10 * np.sin(np.pi * x[:, 0] * x[:, 1]) + 20 * (x[:, 2] - 0.5) ** 2 + 10 * x[:, 3] + 5 * x[:, 4]
+    y = (signal + 4 * x[:, 7]) / 30
+    shape = {"num_leaves": 24, "learning_rate": 0.05, "max_bin": 64, "extra_trees": True, "verbose": -1}
+    sampling = {"bagging_fraction": 0.5, "bagging_freq": 1, "feature_fraction": 0.5, "num_threads": 1}
+    data = lightgbm.Dataset(x[:4000, :7], y[:4000])
+    trees = lightgbm.train({"objective": "huber", "alpha": 0.2, **shape, **sampling}, data, 300)
+    return {"lightgbm_rmse": np.sqrt(np.mean((trees.predict(x[4000:, :7]) - y[4000:]) ** 2))}
+
+
+def sunlight() -> Values:
+    own, sun = np.random.default_rng(2), []
+    for latitude, longitude, second in own.uniform([-75, -180, 9e8], [75, 180, 2.4e9], (200, 3)).round():
+        found = pvlib.solarposition.spa_python(pd.to_datetime([second], unit="s", utc=True), latitude, longitude)
+        sun.append([latitude, longitude, second, found.zenith.iloc[0], found.azimuth.iloc[0]])
+    zenith, azimuth, clearness = own.uniform([10, 0, 0.1], [80, 360, 0.9], (20, 3)).T
+    ghi = 1361 * clearness * np.cos(np.radians(zenith))
+    # On this day of the year the sun is at its mean distance.
+    parts = pvlib.irradiance.erbs(ghi, zenith, 101)
+    panels = pvlib.irradiance.get_total_irradiance(35, 200, zenith, azimuth, parts["dni"], ghi, parts["dhi"], albedo=0.2)
+    clear = pvlib.clearsky.haurwitz(pd.Series(zenith)).ghi
+    return {"sun": np.round(sun, 4), "panels": np.c_[zenith, azimuth, ghi, clear, panels["poa_global"]].round(5)}
+
+
+def arbitrage(prices: Any, supply: Any, hours: float) -> float:
+    """10 MW, between 2 and 19 of 20 MWh from a start at 5, 81% round trip, wear of 4, and 1.5 cycles."""
+    count = len(prices)
+    gained = np.kron([0.9, -1 / 0.9], np.tril(np.ones((count, count)))) * hours
+    rows = np.vstack([gained, -gained, np.tile(np.eye(count), 2), np.repeat([0, hours / 0.9], count)])
+    limits = np.r_[np.repeat([14, 3, 10], count), 30]
+    bounds = [(0, most) for most in (*supply, *[10] * count)]
+    return -optimize.linprog(np.r_[prices, 4 - prices] * hours, rows, limits, bounds=bounds, method="highs").fun
+
+
+def battery() -> Values:
+    own, days = np.random.default_rng(3), []
+    for count in (23, 24, 25, 92, 96, 100):
+        noon, hours = np.sin(np.linspace(0, np.pi, count)) ** 4, 1 if count < 26 else 0.25
+        prices, outputs = (90 - 170 * noon + own.normal(0, 25, count)).round(2), (14 * noon).round(2)
+        optima = [arbitrage(prices, supply, hours) for supply in ([10] * count, outputs)]
+        days.append({"prices": prices, "outputs": outputs, "optima": optima})
+    return {"battery": days}
+
+
 if __name__ == "__main__":
     values = {"scores": scores(), "lasso": lasso(), **seasonal(), **smoothing(), "sarimax": sarimax()}
+    values |= {**boosting(), **sunlight(), **battery()}
     text = json.dumps(values, default=lambda array: np.ravel(array).tolist(), separators=(",", ":"))
     Path(__file__).with_name("values.json").write_text(text + "\n")

@@ -95,17 +95,18 @@ fn cause(auction: &Auction, costs: Costs) -> String {
     } else if auction.expected.is_dual {
         let counted = Costs { spread: costs.spread * skill, ..costs };
         let (surplus, shortfall) = (counted.of_surplus().0, counted.of_shortfall().0);
-        format!("a surplus is expected to cost {surplus:.2} {money} per MWh and a shortfall {shortfall:.2}")
+        format!("a surplus is expected to cost {} and a shortfall {shortfall:.2}", money.price(surplus))
     } else if auction.rules.impact > 0.0 {
-        format!("an expected spread of {spread:.2} {money} per MWh is weighed against the price impact")
+        format!("a surplus is expected to cost {}, which is weighed against the price impact", money.price(spread))
     } else if skill > 0.0 {
         format!(
-            "the spread is expected at {spread:.2} {money} per MWh, and its record opens {:.0}% of the band",
+            "a surplus is expected to cost {}, and the record of such forecasts lets the bids lean {:.0}% of the way",
+            money.price(spread),
             100.0 * skill
         )
     } else if costs.premiums() > Price::ZERO {
-        "forecasts of the spread's sign have shown no clear skill, so only the premiums count".into()
+        "the side that an imbalance will pay on cannot be foreseen, so only the charges on both sides count".into()
     } else {
-        "forecasts of the spread's sign have shown no clear skill".into()
+        "no forecast has shown whether the imbalance price will lie above or below the day-ahead price".into()
     }
 }

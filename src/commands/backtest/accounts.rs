@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use crate::backtest::{Ledger, MonthResult, StrategyResult};
 use crate::bidding::{Appraisal, Role};
 use crate::calendar::Calendar;
-use crate::commands::bids::PlanName;
+use crate::commands::bids::{PlanName, leading};
 use crate::market::Settlement;
 use crate::report::File;
 use crate::table::{LongTable, Table};
@@ -51,6 +51,12 @@ impl Accounts {
 
     pub fn listed(&self) -> Vec<PlanName> {
         self.names.iter().filter(|name| name.is_listed).cloned().collect()
+    }
+
+    /// The plan that the report leads with; none if nothing was settled.
+    pub fn lead(&self) -> Option<&Entry> {
+        let listed = self.listed();
+        self.entries.get(listed.get(leading(&listed))?.place)
     }
 
     /// A plan's days: what was promised, and for those settled in whole, what came.
@@ -103,6 +109,7 @@ fn strategy_table(ledger: &Ledger, entries: &[&Entry]) -> Table {
         .number("day_ahead_revenue", |entry| entry.result.total.day_ahead)
         .number("balancing_revenue", |entry| entry.result.total.balancing)
         .number("subsidy_less_cost", |entry| has_production_value.then_some(entry.result.total.production))
+        .number("battery_wear", |entry| entry.result.plan.battery.map(|_| entry.result.total.wear))
         .number("charges", |entry| entry.result.charges)
         .number("net", |entry| entry.result.net)
         .number("net_per_mwh", |entry| entry.result.net.0 / energy)
@@ -130,6 +137,9 @@ fn strategy_table(ledger: &Ledger, entries: &[&Entry]) -> Table {
         .number("mean_daily_cvar", |entry| Some(entry.result.promises?.mean_daily_cvar))
         .number("realised_cvar", |entry| Some(entry.result.promises?.realised_cvar))
         .number("var_breach_percent", |entry| Some(100.0 * entry.result.promises?.var_breaches))
+        .number("price_coverage_percent", |entry| Some(100.0 * entry.result.promises?.price_coverage))
+        .number("expected_negative_price_percent", |entry| Some(100.0 * entry.result.promises?.expected_negative))
+        .number("negative_price_percent", |entry| Some(100.0 * entry.result.promises?.negative))
         .table("months", |entry| month_table(&entry.result.months))
         .finish()
 }
@@ -167,7 +177,7 @@ fn settlement_table(calendar: &Calendar, ledger: &Ledger, plan: &PlanName, day: 
     if let Some(day) = ledger.days.get(day) {
         let offers = &ledger.results[day.place].decisions[plan.place].offers;
         for outcome in &day.outcomes {
-            rows.push((outcome, ledger.settle(plan.strategy, &offers[outcome.product], outcome)));
+            rows.push((outcome, ledger.settle(plan.place, plan.strategy, &offers[outcome.product], outcome)));
         }
     }
     Table::of(&rows)
@@ -185,5 +195,6 @@ fn settlement_table(calendar: &Calendar, ledger: &Ledger, plan: &PlanName, day: 
         .number("balancing_revenue", |(_, settled)| settled.balancing)
         .number("subsidy_less_cost", |(_, settled)| settled.production)
         .number("net", |(_, settled)| settled.net())
+        .number("battery_wear", |(_, settled)| settled.wear)
         .finish()
 }

@@ -1,18 +1,22 @@
 //! `backtest`: the walk over past days, scored and settled.
 
 mod accounts;
+mod battery;
+mod days;
 mod money;
 mod promises;
+mod sites;
+mod verdict;
 
 use std::sync::Arc;
 
 use jiff::civil::Date;
 
 use super::bids::{BidBook, plan_names};
-use super::quantiles::quantile_files;
-use super::run::{Request, Run};
+use super::quantiles::{quantile_files, tail_section, tail_table};
+use super::run::{Purpose, Request, Run};
 use super::stages::Unnamed;
-use super::{fit, quality};
+use super::{fit, quality, sources};
 use crate::backtest::{DayResult, Keep, LeadScore, Ledger, Walk, compare};
 use crate::bidding::{Bidder, Lineup, Strategy};
 use crate::calendar::shift;
@@ -21,8 +25,8 @@ use crate::findings::Finding;
 use crate::production::{FEWEST_DAYS, Forecaster};
 use crate::report::Format::{Fixed, Sized, Text};
 use crate::report::{Document, Listing, Report, Section};
-use crate::scoring::{League, Record};
-use crate::series::column;
+use crate::scoring::{League, Outlook, Record};
+use crate::series::{Panel, View, column};
 use crate::table::{Summary, Table};
 use crate::text::{amount, counted};
 use accounts::Accounts;
@@ -32,6 +36,9 @@ const MOST_SITES_SHOWN: usize = 10;
 /// More of the energy than this without readings is an alert.
 const MOST_UNMEASURED: f64 = 0.02;
 
+/// What the league calls the point forecast.
+const VENDOR: &str = "vendor";
+
 struct Skipped {
     day: Date,
     reason: Error,
@@ -39,7 +46,7 @@ struct Skipped {
 
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
-    let mut run = Run::for_production(request)?;
+    let mut run = Run::for_production(request, Purpose::Backtest)?;
     let (first, last) = span(&run)?;
     // The accounts need the verdicts on the last days too, which no decision of the run can see.
     run.screen(last, Some(run.panel.calendar.second(run.panel.calendar.day(last).end)));
@@ -54,11 +61,16 @@ pub fn run(request: Request) -> Result<Report> {
         yardsticks: vec![Strategy::Perfect, Strategy::Point, Strategy::Sent],
         preference: settings.preference(),
         sweep: settings.sweep,
+        battery: settings.battery.battery(),
     };
-    let bidder = match rules.market {
+    let mut bidder = match rules.market {
         Some(_) => Some(run.bidder(rules.clone(), &lineup, forecaster.models.len(), replay_from, last)?),
+        None if lineup.battery.is_some() => return Err(run.dataset.missing(column::IMBALANCE)),
         None => None,
     };
+    if let Some(storage) = bidder.as_mut().and_then(|bidder| bidder.storage.as_mut()) {
+        (storage.first_day, storage.continues) = (first, false);
+    }
     let (days, skipped) = walk(&mut run, &forecaster, bidder.as_ref(), [replay_from, first, last])?;
 
     let models: Vec<String> = forecaster.models.iter().map(ToString::to_string).collect();
@@ -69,25 +81,46 @@ pub fn run(request: Request) -> Result<Report> {
         if shows_fits { fit::fitted(&forecaster, &run.view(days[days.len() - 1].day))? } else { Vec::new() };
     let parameters = fit::parameters(&last_fits);
 
-    let ledger = Arc::new(Ledger::new(&run.panel, rules, days.clone()));
+    let ledger =
+        Arc::new(Ledger::new(&run.panel, rules, days.clone(), bidder.as_ref().map_or(&[], |bidder| &bidder.plans)));
     let accounts = match &bidder {
-        Some(bidder) => Accounts::new(&ledger, plan_names(bidder, &models), compare(&ledger, &bidder.plans)),
+        Some(bidder) => {
+            Accounts::new(&ledger, plan_names(bidder, &models), compare(&run.panel, &ledger, &bidder.plans))
+        }
         None => Accounts::new(&ledger, Vec::new(), Vec::new()),
     };
 
-    let mut document = Document { title: format!("Backtest from {first} to {last}"), ..Document::default() };
+    let mut document =
+        Document { title: format!("{}: backtest from {first} to {last}", run.name()), ..Document::default() };
     money::describe(&mut document, &run.panel, &accounts);
+    let batteries = battery::table(&accounts);
+    battery::describe(&mut document, &accounts, &batteries);
     promises::describe(&mut document, &accounts);
+    let of_money = document.sections.len();
     if let Some(league) = &league {
         document.headline.push(quality::headline(league));
         document.sections.extend(quality::sections(league));
     }
+    let (calendar, tails) = (&run.panel.calendar, tail_table(&days, &models));
+    let periods = calendar.day(first).start..calendar.day(last).end;
+    let afterwards = View::at(&run.panel, settings.timetable().with_live_meter(), last, calendar.second(periods.end));
+    let sources = run.sources(&afterwards, periods);
+    document
+        .sections
+        .extend(sources::section(&sources, "over the backtest").map(|own| Section { is_key: true, ..own }));
+    document.sections.extend(tail_section(&tails));
     if !leads.is_empty() {
         document.sections.push(lead_section(&leads));
     }
     if !parameters.is_empty() {
         document.sections.push(Section { heading: "Parameters at the last refit".into(), ..fit::section(&parameters) });
     }
+
+    let sites = sites::table(&days, run.panel.calendar.step());
+    document.sections.extend(sites::section(&sites));
+    // Without accounts, the league is what the page has to show.
+    let open = if of_money > 0 { of_money } else { 1 };
+    document.sections.iter_mut().skip(open).for_each(|section| section.is_folded = true);
 
     let mut files = Vec::new();
     if bidder.is_some() {
@@ -99,8 +132,9 @@ pub fn run(request: Request) -> Result<Report> {
             accounts.settlement_file(&run.panel.calendar),
             accounts.days_file(),
         ]);
+        files.extend(battery::file(&accounts, &run.panel.calendar));
     }
-    files.extend(quantile_files(&run.panel.calendar, &days, &models, settings.per_site));
+    files.extend(quantile_files(&run.panel.calendar, &days, &models, settings));
 
     let summary = Summary::default()
         .figure("from", first)
@@ -111,9 +145,14 @@ pub fn run(request: Request) -> Result<Report> {
         .figure("settled_days", ledger.days.len())
         .figure("settled_mwh", ledger.energy())
         .figure("estimated_mwh", ledger.estimated_energy())
+        .table("added", verdict::table(&accounts))
+        .table("sites", sites)
         .table("strategies", accounts.strategies)
         .table("frontier", accounts.frontier)
+        .table("battery", batteries)
         .group("forecasts", league.as_ref().map(quality::summary))
+        .table("sources", sources)
+        .table("tails", tails)
         .table("leads", leads)
         .table("parameters", parameters);
     Ok(run.report("backtest", summary, document, files))
@@ -182,9 +221,10 @@ fn review_accounts(run: &mut Run, ledger: &Ledger) {
 
 /// A day that is not measured yet can still be bid, so there may be no league.
 fn league(run: &mut Run, days: &[DayResult], models: &[String]) -> Result<Option<League>> {
-    let usual_baseline = models.iter().map(String::as_str).find(|&name| name == "empirical");
-    match League::new(&records(days, models), &run.panel.calendar, run.settings.baseline.as_deref().or(usual_baseline))
-    {
+    let usual_baseline = models.iter().map(String::as_str).find(|&name| name == "empirical").or(Some(VENDOR));
+    let mut records = records(days, models);
+    records.push(point_record(&run.panel, &records[0]));
+    match League::new(&records, &run.panel.calendar, run.settings.baseline.as_deref().or(usual_baseline)) {
         Err(error @ Error::NothingToScore { .. }) => {
             run.note(error.to_string());
             Ok(None)
@@ -222,6 +262,16 @@ fn records(days: &[DayResult], names: &[String]) -> Vec<Record> {
             days: days.iter().filter_map(|day| day.models[place].paths).collect(),
         })
         .collect()
+}
+
+/// The point forecast, as a single member on the periods of another record. Its CRPS is its absolute error.
+fn point_record(panel: &Panel, like: &Record) -> Record {
+    let periods = like.periods.iter().map(|own| {
+        let forecast =
+            panel.total().forecast.get(own.period).unwrap_or(own.mean).clamp(0.0, own.capacity.unwrap_or(f64::MAX));
+        Outlook::of_members(own.period, &[forecast], &like.levels, own.actual, own.capacity)
+    });
+    Record { name: VENDOR.into(), levels: like.levels.clone(), periods: periods.collect(), days: Vec::new() }
 }
 
 struct Lead<'a> {

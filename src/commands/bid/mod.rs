@@ -1,5 +1,6 @@
 //! `bid`: the main job.
 
+mod feeds;
 mod orders;
 mod page;
 mod tables;
@@ -8,12 +9,13 @@ use std::sync::Arc;
 
 use super::bids::{BidBook, leading, plan_names};
 use super::quantiles::quantile_files;
-use super::run::{Request, Run};
+use super::run::{Purpose, Request, Run};
 use super::stages::Unnamed;
+use super::{battery, sources};
 use crate::backtest::DayResult;
 use crate::bidding::{Bidder, Lineup, Strategy};
 use crate::error::Result;
-use crate::report::Report;
+use crate::report::{Report, Section};
 use crate::series::column;
 use crate::table::Summary;
 use tables::Tables;
@@ -21,7 +23,7 @@ use tables::Tables;
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     settings.validate_for_bidding()?;
-    let mut run = Run::for_production(request)?;
+    let mut run = Run::for_production(request, Purpose::OneDay)?;
     let day = run.day();
     run.screen(day, None);
     let forecaster = run.forecaster(Unnamed::First)?;
@@ -31,8 +33,14 @@ pub fn run(request: Request) -> Result<Report> {
     let replays = rules.greek.is_some() && !run.panel.has(column::SCHEDULED);
     let replay_from = if replays { day.first_of_month() } else { day };
     let listed = if settings.strategy.is_empty() { vec![Strategy::Optimal] } else { settings.strategy.clone() };
-    let lineup =
-        Lineup { listed, has_schedule: false, yardsticks: Vec::new(), preference: settings.preference(), sweep: None };
+    let lineup = Lineup {
+        listed,
+        has_schedule: false,
+        yardsticks: Vec::new(),
+        preference: settings.preference(),
+        sweep: None,
+        battery: settings.battery.battery(),
+    };
     let bidder = Bidder { explains: true, ..run.bidder(rules, &lineup, forecaster.models.len(), replay_from, day)? };
     let result = run.walk(&forecaster, Some(&bidder)).one_day(replay_from, day, run.progress)?;
     run.add(result.findings.clone());
@@ -40,17 +48,32 @@ pub fn run(request: Request) -> Result<Report> {
     let models: Vec<String> = result.models.iter().map(|model| model.used.to_string()).collect();
     let names = plan_names(&bidder, &models);
     let lead = &names[leading(&names)];
-    let tables = Tables::new(&run.panel, &bidder.rules, &result, &names, lead);
-    let document = page::document(&run.panel, &bidder, &result, lead, &tables);
+    let tables = Tables::new(&run, &bidder.rules, &result, &names, lead);
+    let (mut document, sources) = (page::document(&run, &bidder, &result, lead, &tables), run.recent_sources(day));
+    document.sections.extend(sources::section(&sources, sources::RECENT).map(Section::folded));
+    let mut plans = Vec::new();
+    for name in &names {
+        let Some((own, schedule)) = lineup.battery.zip(result.decisions[name.place].schedule.as_ref()) else {
+            continue;
+        };
+        plans.push((name.clone(), battery::planned(&own, schedule, &result, &run.panel.calendar)));
+        if name.place == lead.place {
+            battery::describe(&mut document, schedule, &result, &run.panel.calendar, &bidder.rules.currency);
+        }
+    }
     let summary = Summary::default()
         .figure("day", day)
         .figure("market", bidder.rules.market)
         .table("strategies", tables.strategies)
         .table("energy", tables.energy)
-        .table("products", tables.products);
+        .table("products", tables.products)
+        .table("feeds", tables.feeds)
+        .table("sites", tables.sites)
+        .table("sources", sources);
 
     let (calendar, days): (_, Arc<[DayResult]>) = (run.panel.calendar.clone(), Arc::new([result]));
-    let mut files = quantile_files(&calendar, &days, &models, settings.per_site);
+    let mut files = quantile_files(&calendar, &days, &models, settings);
+    files.extend(battery::file(&calendar, plans));
     let book = BidBook { calendar, rules: bidder.rules, listed: names, days };
     let (bids, lead) = (book.bids(), &book.listed[leading(&book.listed)]);
     if book.listed.len() > 1 && !settings.orders.is_empty() {

@@ -56,8 +56,9 @@ fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
     let auction = SavedAuction::parse(&fingerprint.file, &bytes)?;
     run.fingerprints.push(fingerprint);
 
-    auction.check_portfolio(portfolio, &run.currency())?;
-    let range = auction.range(&run.currency(), book.tick.unwrap_or(zone.auction.tick))?;
+    let currency = run.currency().0.unwrap_or(zone.auction.currency.into());
+    auction.check_portfolio(portfolio, &currency)?;
+    let range = auction.range(&currency, book.tick.unwrap_or(zone.auction.tick))?;
     // Below the auction's floor a limit is as good as none. Above its cap the volume would vanish.
     OrderBook { cap: Some(range.cap), ..book.clone() }.check()?;
     let content = auction.curve_order(book, range, portfolio, settings.order_area.as_deref().unwrap_or(zone.name))?;
@@ -77,6 +78,11 @@ fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
         let (price, highest) = (clearing(&run.panel, curve.seconds()), Price(f64::MAX));
         is_open |= price.is_none() && curve.sold(Price(f64::MIN)) < curve.sold(highest);
         volumes.push(curve.sold(price.unwrap_or(highest)));
+    }
+    if volumes.iter().any(|volume| volume.0 < 0.0) {
+        let problem =
+            "a schedule of production cannot hold what the battery buys; leave out ess or battery-grid-charging";
+        return Err(Error::setting("orders", problem));
     }
     if is_open {
         let message = "the schedule holds all that is offered, since the data lacks a clearing price for each product; \

@@ -1,9 +1,11 @@
 //! The tables in the summary of `bid`.
 
+use super::feeds::{Feeds, site_table};
 use crate::backtest::DayResult;
 use crate::bidding::Product;
 use crate::commands::bids::PlanName;
 use crate::commands::quantiles::{Energy, energy_table};
+use crate::commands::run::Run;
 use crate::market::Rules;
 use crate::numeric::mean;
 use crate::scoring::{Outlook, P10, P50, P90};
@@ -16,15 +18,20 @@ pub struct Tables {
     pub energy: Table,
     /// The leading plan's bids, beside the forecast.
     pub products: Table,
+    pub feeds: Table,
+    pub sites: Table,
 }
 
 impl Tables {
-    pub fn new(panel: &Panel, rules: &Rules, result: &DayResult, plans: &[PlanName], lead: &PlanName) -> Self {
+    pub fn new(run: &Run, rules: &Rules, result: &DayResult, plans: &[PlanName], lead: &PlanName) -> Self {
+        let (panel, view) = (&run.panel, run.view(result.day));
         let energies: Vec<Energy> = result.models.iter().map(|model| Energy::of(panel, model)).collect();
         Self {
             strategies: strategies(rules, result, plans),
             energy: energy_table(&energies),
             products: products(panel, rules, result, lead),
+            feeds: Feeds::of(&view).table(),
+            sites: site_table(&view, result, &run.findings),
         }
     }
 }
@@ -40,6 +47,7 @@ fn strategies(rules: &Rules, result: &DayResult, plans: &[PlanName]) -> Table {
         .number("revenue_p10", |(_, decision)| Some(decision.appraisal.as_ref()?.revenue_p10))
         .number("revenue_p90", |(_, decision)| Some(decision.appraisal.as_ref()?.revenue_p90))
         .number("expected_imbalance_cost", |(_, decision)| Some(decision.appraisal.as_ref()?.expected_imbalance_cost))
+        .number("expected_battery_profit", |(_, decision)| Some(decision.schedule.as_ref()?.expected_profit))
         .number("cvar", |(_, decision)| Some(decision.appraisal.as_ref()?.cvar))
         .optional_text("reason", |(_, decision)| decision.reason.as_ref())
         .finish()
@@ -62,6 +70,8 @@ fn products(panel: &Panel, rules: &Rules, result: &DayResult, lead: &PlanName) -
         .number("p10_mw", |(_, product)| mean_quantile(outlooks, product, P10))
         .number("p50_mw", |(_, product)| mean_quantile(outlooks, product, P50))
         .number("p90_mw", |(_, product)| mean_quantile(outlooks, product, P90))
+        .number("expected_price", |&(place, _)| Some(decision.prices.get(place)?.mean))
+        .number("negative_price_percent", |&(place, _)| Some(100.0 * decision.prices.get(place)?.chance_negative))
         .number("surplus_cost", |&(place, _)| Some(decision.costs.get(place)?.of_surplus()))
         .number("shortfall_cost", |&(place, _)| Some(decision.costs.get(place)?.of_shortfall()))
         .finish()

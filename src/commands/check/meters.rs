@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use crate::calendar::Period;
-use crate::numeric::mean;
+use crate::commands::charts::meter_and_forecast;
 use crate::report::Format::{Fixed, Text};
-use crate::report::chart::{Chart, INK, Shape, colour};
 use crate::report::{Listing, Section};
 use crate::screening::describe;
 use crate::series::{Cause, SiteView, View};
@@ -84,24 +83,9 @@ fn plots(site: SiteView) -> Section {
 
     let note = "The meter should follow the forecast. Bars mark what screening left out.";
     Section::new(format!("Meter and forecast of {}", site.name()), note)
-        .chart(&plot(site, all, days_per_point * slots, "%Y-%m-%d").titled("The whole history".into()))
-        .chart(&plot(site, recent, site.view.calendar().per_hour(), "%d %b %H:%M").titled("The last two weeks".into()))
-}
-
-/// Each point is the mean of `length` periods.
-fn plot(site: SiteView, periods: Range<Period>, length: usize, pattern: &str) -> Chart {
-    let points: Vec<Range<Period>> = periods.step_by(length).map(|start| start..start + length as i64).collect();
-    let [forecast, meter] = [site.forecast(), site.actual()].map(|series| {
-        points.iter().map(|point| mean(point.clone().filter_map(|period| series.get(period)))).collect::<Vec<_>>()
-    });
-    let top = forecast.iter().chain(&meter).copied().fold(0.0, f64::max);
-    let marks = points
-        .iter()
-        .map(|point| if point.clone().any(|period| site.exclusion(period).is_some()) { top } else { f64::NAN });
-
-    let labels = points.iter().map(|point| site.view.calendar().local(point.start).strftime(pattern).to_string());
-    Chart::new("Mean MW", "Local time", labels)
-        .layer("left out", "#f6d9c2", Shape::Marks, marks)
-        .layer("forecast", colour(0), Shape::Line, forecast.clone())
-        .layer("meter", INK, Shape::Line, meter.clone())
+        .chart(&meter_and_forecast(site, all, days_per_point * slots, "%Y-%m-%d").titled("The whole history".into()))
+        .chart(
+            &meter_and_forecast(site, recent, site.view.calendar().per_hour(), "%d %b %H:%M")
+                .titled("The last two weeks".into()),
+        )
 }

@@ -10,13 +10,18 @@ use crate::input::{ColumnAccount, FileAccount};
 use crate::market::PriceBook;
 use crate::report::Format::{Fixed, Text};
 use crate::report::{Document, File, Listing, Report, Section};
-use crate::screening::{late_prices, review};
+use crate::screening::{late_prices, no_forecast, review};
 use crate::series::{View, column, hull};
 use crate::table::{Summary, Table};
 use crate::text::{counted, listed};
 
 pub fn run(request: Request) -> Result<Report> {
     let mut run = Run::load(request, &[])?;
+    let variables = run.variables();
+    if run.makes_forecasts() && run.panel.sites.iter().all(|site| site.capacity.whole().span().is_some()) {
+        variables.iter().for_each(|variable| run.note(variable.to_string()));
+        run.make_forecasts(variables, true, None)?;
+    }
     let now = screen(&mut run);
     let view = View::at(&run.panel, run.settings.timetable().with_live_meter(), run.panel.calendar.date_at(now), now);
     run.findings.extend(review(&view));
@@ -33,7 +38,7 @@ pub fn run(request: Request) -> Result<Report> {
         counted(alerts, "alert"),
         counted(run.findings.len() - alerts, "note")
     );
-    let document = Document { title: "Data".into(), headline: vec![headline], sections };
+    let document = Document { title: "Data".into(), headline: vec![headline], sections, ..Document::default() };
 
     let sites = Table::of(&run.panel.sites).text("name", |site| &site.name).text("technology", |site| site.technology);
     let summary = Summary::default()
@@ -59,21 +64,22 @@ fn screen(run: &mut Run) -> i64 {
         run.settings.day.map_or(calendar.second_at(shift(calendar.date(end), 1), timetable.gate_closure), |day| {
             timetable.closure(&calendar, day)
         });
-    if !(run.dataset.has(column::FORECAST) || run.dataset.has(column::ACTUAL)) {
+    let has_forecast = run.dataset.has(column::FORECAST) || run.made_through.is_some();
+    let made: Vec<_> = run.view(day).sites().iter().flat_map(|site| site.findings()).cloned().collect();
+    run.findings.extend(made);
+    if !(has_forecast || run.dataset.has(column::ACTUAL)) {
         return now;
     }
 
-    let last = if run.dataset.has(column::FORECAST) { day } else { calendar.date(end) };
+    let last = if has_forecast { day } else { calendar.date(end) };
     if let Some(screen) = run.settings.screen(&run.panel) {
         let screening = screen.run(&mut run.panel, last, run.settings.day.is_none().then_some(now));
         run.findings.extend_from_slice(screening.alerts(last));
-        if run.dataset.has(column::FORECAST)
-            && run.view(day).periods().all(|period| run.panel.total().forecast.get(period).is_none())
-        {
-            run.alert("forecast-missing", screening.no_forecast(day).to_string());
+        if has_forecast && run.view(day).periods().all(|period| run.panel.total().forecast.get(period).is_none()) {
+            run.alert("forecast-missing", no_forecast(&run.view(day), Some(&screening)).to_string());
         }
     }
-    if run.dataset.has(column::FORECAST) {
+    if has_forecast {
         let view = run.view(day);
         run.findings.extend(late_prices(&view, &PriceBook::new(run.settings.market, |name| view.column(name))));
     }

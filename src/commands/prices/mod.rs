@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
-use super::quantiles::with_quantiles;
+use super::quantiles::{USUAL_STEP, with_quantiles};
 use super::run::{Request, Run};
 use crate::calendar::{Calendar, shift};
 use crate::error::{Error, Result};
@@ -114,7 +114,7 @@ fn price_table(calendar: Calendar, entries: Vec<Entry>) -> LongTable {
             .period(&calendar, |outlook| outlook.period)
             .text("model", |_| &entry.model)
             .count("days_ahead", |_| entry.lead);
-        with_quantiles(table, "forecast", "actual", |outlook| outlook)
+        with_quantiles(table, ["forecast", "actual"], USUAL_STEP, |outlook| outlook)
     })
 }
 

@@ -21,8 +21,8 @@ const BAND_NOTE: &str =
 pub fn document(run: &Run, span: Span, entries: &[Entry], days: &[DayPrices], standings: &[Standing]) -> Document {
     let target = Target::named(&run.settings.target);
     let is_price = target.columns().iter().all(|name| column::is_price(name));
-    let unit = if is_price { format!("{} per MWh", run.currency()) } else { target.to_string() };
-    let suffix = if is_price { format!(" {unit}") } else { String::new() };
+    let unit = if is_price { run.currency().per_mwh() } else { target.to_string() };
+    let suffix = if is_price { format!(" {}", unit.trim_start_matches("Price ")) } else { String::new() };
     let subject = target.to_string().replace("day_ahead", "day-ahead").replace('_', " ");
 
     let best = standings.iter().find(|standing| entries.iter().any(|entry| entry.model == standing.model));
@@ -37,6 +37,7 @@ pub fn document(run: &Run, span: Span, entries: &[Entry], days: &[DayPrices], st
             title: format!("Forecasts of {subject} from {first} to {last}"),
             headline: Vec::new(),
             sections: vec![Section::new("The last days", BAND_NOTE).chart(&chart)],
+            ..Document::default()
         },
         Some(day) => {
             let [mean, lowest, highest] = [day.mean, day.lowest, day.highest].map(|price| grouped(price, 2));
@@ -46,6 +47,7 @@ pub fn document(run: &Run, span: Span, entries: &[Entry], days: &[DayPrices], st
                     "For {first}, {name} expects a mean of {mean}{suffix}, from {lowest} to {highest} over the day."
                 )],
                 sections: vec![Section::new("Forecast", BAND_NOTE).chart(&chart).key_table(day_listing(days))],
+                ..Document::default()
             }
         }
     };

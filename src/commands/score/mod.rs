@@ -43,10 +43,13 @@ pub fn run(request: Request) -> Result<Report> {
         run.alert("periods-unshared", format!("{}: {unshared} that another forecast lacks are left out", record.name));
     }
     let summary = Summary::default().group("forecasts", Some(quality::summary(&league)));
+    let mut sections = quality::sections(&league);
+    sections[0].is_note_key = true;
     let document = Document {
         title: "Forecast scores".into(),
         headline: vec![quality::headline(&league)],
-        sections: quality::sections(&league),
+        sections,
+        ..Document::default()
     };
     Ok(run.report("score", summary, document, Vec::new()))
 }

@@ -112,6 +112,7 @@ impl Forecast<'_> {
                 } else {
                     flaws.crossed += usize::from(ascending != values);
                     record.periods.push(Outlook {
+                        percentiles: Vec::new(),
                         period,
                         mean: mean(values),
                         quantiles: ascending,

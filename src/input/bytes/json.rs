@@ -62,7 +62,7 @@ impl<'a> Tables<'a> {
             Node::Cell(_) => {}
             Node::List(items) => self.visit_list(items, path, around),
             Node::Object(fields) if is_keyed_by_time(fields) => self.visit_times(fields, path, around),
-            Node::Object(fields) => self.visit_object(fields, path, around),
+            Node::Object(fields) => self.visit_object(fields, &[], path, around),
         }
     }
 
@@ -94,7 +94,14 @@ impl<'a> Tables<'a> {
         }
     }
 
-    fn visit_object(&mut self, fields: &'a [(String, Node)], path: &str, around: &[Field<'a>]) {
+    /// `units` has those of its lists, as Open-Meteo's `hourly_units` has for `hourly`.
+    fn visit_object(
+        &mut self,
+        fields: &'a [(String, Node)],
+        units: &[(String, Node)],
+        path: &str,
+        around: &[Field<'a>],
+    ) {
         let own = fields.iter().filter_map(|(key, node)| Some((key.as_str(), node.cell()?)));
         let mut around: Vec<Field> = own.filter(|&field| is_label(field)).chain(around.iter().copied()).collect();
         around.truncate(limits::DEPTH);
@@ -107,12 +114,19 @@ impl<'a> Tables<'a> {
         }
         // A list of another length has no sure place among the times, and is left out.
         let length = lists.iter().map(|(_, cells)| cells.len()).max().unwrap_or(0);
-        let columns: Vec<_> = lists.iter().filter(|(_, cells)| cells.len() == length).collect();
+        let whole = lists.iter().filter(|(_, cells)| cells.len() == length);
+        let columns: Vec<_> = whole.map(|(key, cells)| (with_unit(key, units), cells)).collect();
         for index in (0..length).filter(|_| columns.len() > 1) {
-            self.add(path, columns.iter().map(|(key, cells)| (key.to_string(), cells[index])).collect(), &around);
+            self.add(path, columns.iter().map(|(key, cells)| (key.clone(), cells[index])).collect(), &around);
         }
         for (key, node) in fields.iter().filter(|(_, node)| node.cells().is_none()) {
-            self.visit(node, format!("{path}.{key}").trim_start_matches('.'), &around);
+            let path = format!("{path}.{key}");
+            match (node, fields.iter().find(|(other, _)| other.strip_suffix("_units") == Some(key))) {
+                (Node::Object(inner), Some((_, Node::Object(units)))) => {
+                    self.visit_object(inner, units, path.trim_start_matches('.'), &around);
+                }
+                _ => self.visit(node, path.trim_start_matches('.'), &around),
+            }
         }
     }
 
@@ -137,6 +151,11 @@ impl<'a> Tables<'a> {
         table.push(row);
         self.cells += table.size();
     }
+}
+
+fn with_unit(key: &str, units: &[(String, Node)]) -> String {
+    let unit = units.iter().find(|(own, _)| own == key && key != "time").and_then(|(_, unit)| unit.cell());
+    unit.filter(|unit| !unit.is_empty()).map_or(key.into(), |unit| format!("{key} ({unit})"))
 }
 
 /// Whether a field beside a table may be a column of it. A value or a time there would be taken for a row's own.

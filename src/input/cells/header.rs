@@ -72,6 +72,10 @@ pub fn key(text: &str) -> String {
     Header::new(text).key
 }
 
+pub fn words(text: &str) -> Vec<String> {
+    Header::new(text).words
+}
+
 impl Header {
     pub fn new(text: &str) -> Self {
         let signs = text.replace('€', " eur ").replace('£', " gbp ").replace('$', " usd ").replace('ø', "o");

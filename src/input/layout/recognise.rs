@@ -115,6 +115,8 @@ fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
                 plan.read(name, [source]);
             }
         }
+        plan.outputs
+            .retain(|output| !options.map.iter().any(|(name, header)| *name == output.name && header.is_empty()));
     }
     // Several values of one header, such as onshore and offshore, are added up.
     let alternatives = sheet.conditions.iter().filter(|filter| filter.values.len() > 1);

@@ -27,6 +27,8 @@ pub struct Assembly {
     /// In seconds.
     pub step: Option<i64>,
     pub drivers: Vec<String>,
+    /// Whether even a site that has `forecast_mw` gets a forecast made from the drivers.
+    pub blends: bool,
     /// The column whose step the calendar takes, where that is not the measurements.
     pub target: Option<String>,
     /// These two hold for a site that has none of its own.
@@ -55,15 +57,27 @@ pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Findi
     let shared = by_site.get(&None).into_iter().flatten();
     let mut columns: BTreeMap<String, Series> =
         shared.map(|(&name, track)| (name.into(), track.series(&calendar, false))).collect();
-    by_site.retain(|_, tracks| tracks.contains_key(column::FORECAST) || tracks.contains_key(column::ACTUAL));
+    let shared = by_site.get(&None).cloned().unwrap_or_default();
+    by_site.retain(|&name, tracks| has_output(tracks) || name.is_some() && assembly.is_new_site(name, tracks));
+    if by_site.is_empty() && assembly.is_new_site(None, &shared) {
+        by_site.insert(None, shared.clone());
+    }
     if by_site.len() > 1 && assembly.capacity.is_some() {
         let problem = "a portfolio needs one for each site: a capacity_mw column, or [[site]] tables";
         return Err(Error::setting("capacity", problem));
     }
 
-    let (mut sites, until) = (Vec::new(), horizon(dataset, &calendar, assembly.through));
+    let output =
+        dataset.tracks.iter().filter(|track| [column::FORECAST, column::ACTUAL].contains(&track.column.as_str()));
+    let (mut sites, until) = (Vec::new(), horizon(output, &calendar, assembly.through));
     for (&name, tracks) in &by_site {
-        let own = SiteTracks { plant: assembly.plant(name), tracks, calendar: &calendar, until };
+        let drivers =
+            assembly.drivers.iter().filter_map(|name| tracks.get(name.as_str()).or(shared.get(name.as_str())));
+        let is_made = assembly.target.is_none()
+            && (assembly.blends || !tracks.get(column::FORECAST).is_some_and(|own| has_come(own)));
+        let made_from: Vec<&Track> = drivers.copied().filter(|_| is_made).collect();
+        let until = until.max(horizon(made_from.iter().copied(), &calendar, assembly.through));
+        let own = SiteTracks { plant: assembly.plant(name), tracks, made_from, calendar: &calendar, until };
         sites.push(own.site(&assembly.drivers, &columns, assembly.forecast_ignores_outages, findings)?);
     }
     for track in by_site.values().flat_map(ByColumn::values) {
@@ -81,18 +95,31 @@ impl Assembly {
         Plant { technology: own.technology.or(self.technology), capacity: own.capacity.or(self.capacity), ..own }
     }
 
+    /// One with a capacity and drivers, which is all that a physical forecast needs.
+    fn is_new_site(&self, name: Option<&str>, tracks: &ByColumn) -> bool {
+        let has_capacity = tracks.contains_key(column::CAPACITY) || self.plant(name).capacity.is_some();
+        self.target.is_none() && has_capacity && self.drivers.iter().any(|name| tracks.contains_key(name.as_str()))
+    }
+
     /// Whether the sites' values of a column are also wanted as their sum.
     fn is_summed(&self, name: &str) -> bool {
         column::owner(name) == Some(Owner::Portfolio) || self.target.iter().chain(&self.drivers).any(|own| own == name)
     }
 }
 
-/// The end of the last day that has a forecast or a measurement, or that is asked for.
-fn horizon(dataset: &Dataset, calendar: &Calendar, through: Option<Date>) -> Period {
-    let output =
-        dataset.tracks.iter().filter(|track| [column::FORECAST, column::ACTUAL].contains(&track.column.as_str()));
+fn has_output(tracks: &ByColumn) -> bool {
+    tracks.contains_key(column::FORECAST) || tracks.contains_key(column::ACTUAL)
+}
+
+/// Whether a forecast has any value, even if only too late.
+fn has_come(track: &Track) -> bool {
+    track.issues.is_some() || track.present().next().is_some()
+}
+
+/// The end of the last day that any of these tracks reaches, or that is asked for.
+fn horizon<'a>(tracks: impl Iterator<Item = &'a Track>, calendar: &Calendar, through: Option<Date>) -> Period {
     let with_late =
-        output.flat_map(|track| [track].into_iter().chain(track.issues.as_ref().map(|issues| &issues.late)));
+        tracks.flat_map(|track| [track].into_iter().chain(track.issues.as_ref().map(|issues| &issues.late)));
     let Some(end) = with_late.filter_map(|track| Some(track.readings.last()?.end())).max() else { return 0 };
     let last = calendar.date_at(end - 1);
     calendar.day(through.map_or(last, |day| day.clamp(last, shift(last, FARTHEST_DAYS)))).end

@@ -4,4 +4,4 @@ mod assemble;
 mod site;
 
 pub use assemble::{Assembly, assemble};
-pub use site::Plant;
+pub use site::{Plant, infer_technology};

@@ -11,7 +11,7 @@ use crate::error::{Place, Result};
 use crate::findings::Finding;
 use crate::input::tracks::track::Track;
 use crate::numeric::{mean, quantile, sorted};
-use crate::series::{Impossible, IssueSeries, Series, Site, column, hull};
+use crate::series::{Impossible, IssueSeries, Made, Series, Site, column, hull};
 
 /// Above this multiple of capacity, or below the next, a value is a fault.
 const MOST: f64 = 2.0;
@@ -31,6 +31,8 @@ pub struct Plant {
 pub struct SiteTracks<'a> {
     pub plant: Plant,
     pub tracks: &'a BTreeMap<&'a str, &'a Track>,
+    /// The drivers that its forecast is to be made from; none if it keeps its vendor's.
+    pub made_from: Vec<&'a Track>,
     pub calendar: &'a Calendar,
     /// Capacity is held up to this period, so that a missing forecast can be stood in for.
     pub until: Period,
@@ -56,7 +58,7 @@ impl SiteTracks<'_> {
             let kept = forecast.whole().before(self.calendar.day(last).end);
             forecast = Series::from_fn(kept.span().unwrap_or(0..0), |period| kept.get(period));
         }
-        let given = hull([forecast.whole().span(), actual.whole().span()]);
+        let given = self.life(&forecast, &actual);
         let periods = given.start..given.end.max(if given.is_empty() { 0 } else { self.until });
         let installed = self.installed(periods.clone(), findings)?;
         let impossible = Impossible {
@@ -89,12 +91,23 @@ impl SiteTracks<'_> {
             seemed,
             issues: self.issues(),
             last_day: self.plant.last_day,
+            made: (!self.made_from.is_empty()).then(Made::default),
             ..Site::new(&self.plant.name, technology)
         })
     }
 
+    /// Weather may begin before the plant does, so it counts only for a site that has nothing else.
+    fn life(&self, forecast: &Series, actual: &Series) -> Range<Period> {
+        let given = hull([forecast.whole().span(), actual.whole().span()]);
+        let first_driven = self.made_from.iter().filter_map(|track| track.present().next()).map(|own| own.start).min();
+        let Some(second) = first_driven else { return given };
+        let first = if given.is_empty() { self.calendar.containing(second) } else { given.start };
+        self.calendar.day(self.calendar.date(first)).start..given.end.max(first + 1)
+    }
+
     fn issues(&self) -> IssueSeries {
-        let Some(issues) = self.tracks.get(column::FORECAST).and_then(|track| track.issues.as_ref()) else {
+        let mut forecasts = self.tracks.get(column::FORECAST).into_iter().chain(&self.made_from);
+        let Some(issues) = forecasts.find_map(|track| track.issues.as_ref()) else {
             return IssueSeries::default();
         };
         IssueSeries {
@@ -205,7 +218,7 @@ fn impossible_periods(shares: &[(Period, f64)]) -> Vec<Period> {
 
 /// Solar if the first two weeks of forecast are about zero at the same hours of every day. Also gives
 /// what it seemed to be at the end of each of those days, where the next day changed that.
-fn infer_technology(forecast: &Series, calendar: &Calendar) -> (Technology, Vec<(Period, Technology)>) {
+pub fn infer_technology(forecast: &Series, calendar: &Calendar) -> (Technology, Vec<(Period, Technology)>) {
     let opening: Vec<(Period, f64)> = forecast.whole().present().take(OPENING_DAYS * calendar.slots()).collect();
     let (mut peaks, mut verdict, mut seemed) = (vec![0.0_f64; calendar.slots()], None, Vec::new());
     for day in opening.chunk_by(|a, b| calendar.date(a.0) == calendar.date(b.0)) {

@@ -63,10 +63,11 @@ impl Values<'_> {
         spans: &[Option<Span>],
     ) -> Result<Track> {
         let header = &self.sheet.headers[source];
-        let is_power = column::is_power(name) || self.options.holds_forecasts;
+        let is_output = column::is_power(name) || self.options.vendors.iter().any(|vendor| vendor == name);
+        let is_power = is_output || self.options.holds_forecasts;
         let is_rating = column::quantity(name) == Some(Quantity::Rating);
         let is_flag = column::quantity(name) == Some(Quantity::Flag);
-        if column::is_power(name) && header.is_relative() {
+        if is_output && header.is_relative() {
             let place = self.sheet.header_place().column(&header.text);
             return Err(place.error(format!("{name} cannot be a share or a ratio"), "convert the column to MW"));
         }

@@ -5,8 +5,8 @@
 use rayon::prelude::*;
 use tpe::TpeOptimizer;
 
-use super::network::Regime;
 use super::training::{Examples, Trained};
+use crate::learning::network::Regime;
 use crate::numeric::{Key, mean};
 use crate::prices::history::{HOURS, History, Profile};
 use crate::prices::inputs::{AsinhTransform, TARGET_LAGS, examples, inputs};

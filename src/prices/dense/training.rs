@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::network::{Batch, Learner, Network, Regime};
+use crate::learning::network::{Batch, Learner, Network, Regime};
 use crate::numeric::Key;
 
 const BATCH: usize = 64;
@@ -76,7 +76,7 @@ impl Trained {
         let regime = Regime { rate: self.regime.rate * rate, ..self.regime };
         for step in 0..steps {
             let (inputs, targets) = examples.batch(&[(); BATCH].map(|()| draw(&mut self.rng)));
-            self.learner.step(inputs, &targets, regime, &mut self.rng);
+            self.learner.step(inputs, &targets, &[0.5], regime, &mut self.rng);
             if step % 4 == 3 {
                 self.average.blend(&mut self.learner.network, BLEND);
             }

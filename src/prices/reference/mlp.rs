@@ -3,8 +3,8 @@
 use nalgebra::DMatrix;
 
 use super::lags;
+use crate::learning::network::Regime;
 use crate::numeric::{Key, deviation, mean, quantile, ridge, sorted};
-use crate::prices::dense::network::Regime;
 use crate::prices::dense::training::{Examples, Trained};
 use crate::prices::history::{HOURS, History, Profile, last_day};
 use crate::prices::model::{Built, Failure, Fitted, PriceModel};

@@ -56,6 +56,7 @@ pub struct Row {
     pub period: Period,
     pub forecast: f64,
     pub actual: Option<f64>,
+    pub learned_spread: Option<[f64; 4]>,
 }
 
 #[derive(Debug, Default)]
@@ -108,10 +109,11 @@ impl Design {
                 let power = site.forecast().get(period).unwrap_or(0.0);
                 let surprises = drivers
                     .iter()
-                    .zip(known.drivers())
+                    .zip(known.regressors())
                     .map(|(scale, driver)| scale.surprise(power, driver.get(period)));
                 features.inputs(surprises, |_, values| design.inputs.extend(values.iter().map(|&value| value as f32)));
-                design.rows.push(Row { period, forecast, actual: site.actual_share(period) });
+                let (actual, learned_spread) = (site.actual_share(period), site.learned_spread(period));
+                design.rows.push(Row { period, forecast, actual, learned_spread });
             }
         }
         design

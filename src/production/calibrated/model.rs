@@ -11,10 +11,10 @@ use super::recalibration::Recalibration;
 use super::{feature_row, regression};
 use crate::calendar::shift;
 use crate::choices::Technology;
-use crate::numeric::decay;
+use crate::numeric::{broken_line, decay};
 use crate::production::copula::{COPULA_DAYS, Copula};
 use crate::production::diffusion;
-use crate::production::marginal::{KNOTS, Marginal};
+use crate::production::marginal::{KNOT_SCORES, KNOTS, Marginal};
 use crate::production::model::{Fitting, Model, Predictive, SiteModel, Training, read};
 use crate::production::ramps::Case;
 use crate::series::{Observation, SiteView};
@@ -34,6 +34,9 @@ const HELD_OUT_DAYS: i64 = 42;
 /// Outcomes older than this add nothing to the recalibration of a stored model.
 const RECALIBRATION_DAYS: i64 = 120;
 const FEWEST_ROWS: usize = 48;
+/// A learner's quantiles are fitted in sample, and come out too narrow. Both were chosen with its other settings.
+const LEARNED_WIDENING: f64 = 1.15;
+const LEARNED_WEIGHT: f64 = 0.7;
 
 /// For each feature, its coefficient at each level.
 type Coefficients = Vec<[f64; KNOTS]>;
@@ -56,7 +59,7 @@ fn fit(site: SiteView, training: &Training) -> Fitting {
     let (past, per_hour, slots) =
         (site.past(training.window_days), calendar.per_hour() as i64, calendar.slots() as i64);
     let drivers: Vec<DriverScale> =
-        site.drivers().map(|driver| DriverScale::fit(site, driver, training.window_days)).collect();
+        site.regressors().map(|driver| DriverScale::fit(site, driver, training.window_days)).collect();
 
     // Neighbouring periods say much the same, so one an hour will do. Which one turns with the day.
     let hourly = Design::new(site, technology, &drivers, calendar.date(past.start), |period| {
@@ -88,7 +91,7 @@ fn fit(site: SiteView, training: &Training) -> Fitting {
         past.contains(&period) && site.actual_share(period).is_some()
     });
     let cases: Vec<Case> = marginals(&recent, &coefficients)
-        .filter_map(|(&Row { period, forecast, actual }, marginal)| {
+        .filter_map(|(&Row { period, forecast, actual, .. }, marginal)| {
             Some(Case { seen: Observation { period, forecast, actual: actual? }, marginal })
         })
         .collect();
@@ -115,7 +118,8 @@ impl SiteModel for Calibrated {
             }
         }
 
-        let correction = recalibration.correction();
+        let unmeasured_days = (periods.start - site.view.measured_until()) as f64 / calendar.slots() as f64;
+        let correction = recalibration.correction(site.is_made()).faded(unmeasured_days);
         day.iter_mut().flatten().for_each(|marginal| correction.apply(marginal));
         Predictive::Joined(day, &self.copula)
     }
@@ -161,6 +165,17 @@ fn marginals<'a>(
     let by_level = DMatrix::from_fn(KNOTS, coefficients.len(), |level, input| coefficients[input][level] as f32);
     let errors = by_level * DMatrixView::from_slice(&design.inputs, coefficients.len(), design.rows.len());
     design.rows.iter().enumerate().map(move |(index, row)| {
-        (row, Marginal::new(std::array::from_fn(|level| row.forecast + f64::from(errors[(level, index)]))))
+        let regressed = std::array::from_fn(|level| f64::from(errors[(level, index)]));
+        let errors = row.learned_spread.map_or(regressed, |spread| with_learned(regressed, spread));
+        (row, Marginal::new(errors.map(|error| row.forecast + error)))
+    })
+}
+
+/// Averages the regression's quantiles of the error with the learner's own, which know the weather.
+fn with_learned(regressed: [f64; KNOTS], [p2, p10, p90, p98]: [f64; 4]) -> [f64; KNOTS] {
+    let scores = [1, 3, 6, 9, 11].map(|knot| KNOT_SCORES[knot]);
+    std::array::from_fn(|knot| {
+        let learned = LEARNED_WIDENING * broken_line(&scores, &[p2, p10, 0.0, p90, p98], KNOT_SCORES[knot]);
+        regressed[knot] + LEARNED_WEIGHT * (learned - regressed[knot])
     })
 }

@@ -11,6 +11,10 @@ use crate::production::marginal::Marginal;
 const HALF_LIFE_DAYS: f64 = 8.0;
 /// The regression's own levels count as this many days of outcomes.
 const TRUST_DAYS: f64 = 4.0;
+/// A forecast that is made here is refitted or reweighted all along, so its levels drift less.
+const MADE_TRUST_DAYS: f64 = 15.0;
+/// Today is not yet measured when tomorrow is bid, and it may have 25 hours.
+const USUAL_UNMEASURED_DAYS: f64 = 25.0 / 24.0;
 /// Quantiles fitted in sample come out too narrow by about this factor.
 const OPTIMISM: f64 = 1.1;
 /// The normal scores at which hits are counted.
@@ -42,15 +46,16 @@ impl Recalibration {
         }
     }
 
-    pub fn correction(&self) -> Correction {
-        let low = (self.observed_score(0) + self.observed_score(1)) / 2.0;
-        let high = (self.observed_score(2) + self.observed_score(3)) / 2.0;
+    pub fn correction(&self, is_made: bool) -> Correction {
+        let trust = if is_made { MADE_TRUST_DAYS } else { TRUST_DAYS };
+        let [low, high] =
+            [0, 2].map(|gate| (self.observed_score(gate, trust) + self.observed_score(gate + 1, trust)) / 2.0);
         Correction { shift: (low + high) / 2.0, half_width: ((high - low) / 2.0).clamp(0.6, 2.0) }
     }
 
     /// The normal score of the share of outcomes that fell below a gate.
-    fn observed_score(&self, gate: usize) -> f64 {
-        normal_score((self.below[gate] + TRUST_DAYS * normal_cdf(GATES[gate] / OPTIMISM)) / (self.days + TRUST_DAYS))
+    fn observed_score(&self, gate: usize, trust: f64) -> f64 {
+        normal_score((self.below[gate] + trust * normal_cdf(GATES[gate] / OPTIMISM)) / (self.days + trust))
     }
 
     pub fn is_sound(&self) -> bool {
@@ -65,6 +70,11 @@ pub struct Correction {
 }
 
 impl Correction {
+    /// A bias passes, so the shift fades over the days by which the meter lags more than usual.
+    pub fn faded(self, unmeasured_days: f64) -> Self {
+        Self { shift: self.shift * decay((unmeasured_days - USUAL_UNMEASURED_DAYS).max(0.0), HALF_LIFE_DAYS), ..self }
+    }
+
     /// Moves a marginal's knots to the levels that they have turned out to have.
     pub fn apply(&self, marginal: &mut Marginal) {
         let found = [self.shift - self.half_width, self.shift + self.half_width];

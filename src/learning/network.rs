@@ -1,10 +1,11 @@
-//! A few dense layers on nalgebra, trained by Adam on the mean absolute error.
+//! A few dense layers on nalgebra, trained by Adam on the pinball loss.
 //! At this size that is several times quicker than a tensor library; docs/speed.md has the figure.
 //!
 //! Adam is from Kingma and Ba (2015).
 
 use nalgebra::{DMatrix, DVector};
 use rand::{Rng, RngExt};
+use serde::{Deserialize, Serialize};
 
 const MOMENTUM: f32 = 0.9;
 const MEMORY: f32 = 0.99;
@@ -13,14 +14,39 @@ const LEAK: f32 = 0.05;
 /// One example in each column.
 pub type Batch = DMatrix<f32>;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(into = "StoredLayer", try_from = "StoredLayer")]
 struct Layer {
     weights: DMatrix<f32>,
     biases: DVector<f32>,
 }
 
+#[derive(Serialize, Deserialize)]
+struct StoredLayer {
+    /// Input after input.
+    weights: Vec<f32>,
+    biases: Vec<f32>,
+}
+
+impl From<Layer> for StoredLayer {
+    fn from(layer: Layer) -> Self {
+        Self { weights: layer.weights.data.into(), biases: layer.biases.data.into() }
+    }
+}
+
+impl TryFrom<StoredLayer> for Layer {
+    type Error = &'static str;
+
+    fn try_from(StoredLayer { weights, biases }: StoredLayer) -> Result<Self, Self::Error> {
+        let inputs = weights.len().checked_div(biases.len()).filter(|inputs| inputs * biases.len() == weights.len());
+        let weights =
+            DMatrix::from_vec(biases.len(), inputs.ok_or("a layer's weights do not fit its biases")?, weights);
+        Ok(Self { weights, biases: biases.into() })
+    }
+}
+
 /// Hidden layers are leaky rectifiers; the last is linear.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Network {
     layers: Vec<Layer>,
 }
@@ -60,6 +86,12 @@ impl Network {
             .fold(first, |values, (index, layer)| layer.apply(&values, index + 1 < self.layers.len()))
     }
 
+    /// Whether a stored network leads from so many inputs to so many outputs.
+    pub fn has_shape(&self, inputs: usize, outputs: usize) -> bool {
+        let passed = |size, layer: &Layer| (layer.weights.ncols() == size).then_some(layer.weights.nrows());
+        !self.layers.is_empty() && self.layers.iter().try_fold(inputs, passed) == Some(outputs)
+    }
+
     fn parameters(&mut self) -> impl Iterator<Item = &mut [f32]> {
         self.layers.iter_mut().flat_map(|layer| [layer.weights.as_mut_slice(), layer.biases.as_mut_slice()])
     }
@@ -71,8 +103,8 @@ impl Network {
         }
     }
 
-    /// The gradient of the mean absolute error, in the network's own shape.
-    fn gradient(&self, inputs: Batch, targets: &Batch, dropout: f32, rng: &mut impl Rng) -> Self {
+    /// The gradient of twice the mean pinball loss, in the network's own shape.
+    fn gradient(&self, inputs: Batch, targets: &Batch, levels: &[f32], dropout: f32, rng: &mut impl Rng) -> Self {
         let mut values = vec![inputs];
         for (index, layer) in self.layers.iter().enumerate() {
             let is_hidden = index + 1 < self.layers.len();
@@ -90,7 +122,10 @@ impl Network {
             values.push(outputs);
         }
         let boost = 256.0 / (256.0 - (dropout * 256.0).floor());
-        let mut slopes = (&values[self.layers.len()] - targets).map(|error| error.signum() / targets.len() as f32);
+        let mut slopes = &values[self.layers.len()] - targets;
+        for (error, level) in slopes.as_mut_slice().iter_mut().zip(levels.iter().cycle()) {
+            *error = (error.signum() + (1.0 - 2.0 * level)) / targets.len() as f32;
+        }
         let mut layers = Vec::new();
         for (index, layer) in self.layers.iter().enumerate().rev() {
             layers.push(Layer { weights: &slopes * values[index].transpose(), biases: slopes.column_sum() });
@@ -136,8 +171,9 @@ impl Learner {
         Self { network, means: zeros.clone(), squares: zeros, steps: 0 }
     }
 
-    pub fn step(&mut self, inputs: Batch, targets: &Batch, regime: Regime, rng: &mut impl Rng) {
-        let mut gradient = self.network.gradient(inputs, targets, regime.dropout, rng);
+    /// `levels` has the quantile that each output learns, or one for all. The median gives the absolute error.
+    pub fn step(&mut self, inputs: Batch, targets: &Batch, levels: &[f32], regime: Regime, rng: &mut impl Rng) {
+        let mut gradient = self.network.gradient(inputs, targets, levels, regime.dropout, rng);
         self.steps += 1;
         let rate = regime.rate * (1.0 - MEMORY.powi(self.steps)).sqrt() / (1.0 - MOMENTUM.powi(self.steps));
         let keep = 1.0 - regime.rate * regime.decay;
@@ -164,7 +200,7 @@ mod tests {
         let mut network = Network::new(&[3, 5, 4, 2], &mut rng);
         let inputs = Batch::from_fn(3, 6, |_, _| rng.random_range(-1.0..1.0));
         let targets = Batch::repeat(2, 6, 3.0);
-        let gradient = network.gradient(inputs.clone(), &targets, 0.0, &mut rng);
+        let gradient = network.gradient(inputs.clone(), &targets, &[0.5], 0.0, &mut rng);
         for layer in 0..3 {
             let mut loss_at = |by: f32| {
                 network.layers[layer].weights[(1, 2)] += by;

@@ -1,0 +1,25 @@
+"""What can go wrong. The messages are those of the command line."""
+
+
+class Error(Exception):
+    """The base of every exception that jacobid raises."""
+
+
+class SettingError(Error, ValueError):
+    """A setting or an argument is unknown, out of range, or at odds with another."""
+
+
+class DataError(Error, ValueError):
+    """The data cannot be understood, or does not allow the job."""
+
+
+class FileError(Error, OSError):
+    """A file cannot be read or written."""
+
+
+class InternalError(Error, RuntimeError):
+    """A fault in jacobid itself."""
+
+
+class Alert(UserWarning):
+    """Something bears on this result and needs a look. With `strict=True` it is raised."""

@@ -1,0 +1,64 @@
+"""The diffusion on plain arrays."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._errors import SettingError
+from ._scores import Floats, floats
+
+Drift = Literal["tracking", "reverting"]
+
+
+@dataclass(frozen=True)
+class Jacobi:
+    """A Jacobi diffusion X around a point forecast p, both as shares of capacity, with time in hours:
+
+        dX = [p′ if tracking] dt − θ(t)·(X − p) dt + √(2α·θ₀·X(1 − X)) dW
+
+    `theta` is θ₀, the speed per hour at which errors fade, and `alpha` sets their size.
+    """
+
+    theta: float
+    alpha: float
+    drift: Drift = "tracking"
+
+    def __post_init__(self) -> None:
+        self._core()
+
+    def _core(self) -> _core.Jacobi:
+        return _core.Jacobi(is_tracking(self.drift), self.theta, self.alpha)
+
+    @classmethod
+    def fit(cls, forecast: ArrayLike, actual: ArrayLike, *, minutes: int, drift: Drift = "tracking") -> Self:
+        """Maximum likelihood on consecutive periods of `minutes` each. NaN marks a missing value."""
+        series = line(forecast, "forecast"), line(actual, "actual")
+        return cls(*_core.Jacobi.fit(is_tracking(drift), *series, count(minutes, "minutes")), drift)
+
+    def simulate(self, forecast: ArrayLike, *, minutes: int, paths: int = 10_000, seed: int = 0) -> Floats:
+        """An array with a row for each path and a column for each period. The same seed gives the same paths."""
+        centre = line(forecast, "forecast")
+        values = self._core().simulate(centre, count(minutes, "minutes"), count(paths, "paths"), count(seed, "seed"))
+        return values.reshape(len(centre), paths).T
+
+
+def is_tracking(drift: str) -> bool:
+    if drift not in ("tracking", "reverting"):
+        raise SettingError(f"drift: `{drift}` is neither tracking nor reverting")
+    return drift == "tracking"
+
+
+def line(values: ArrayLike, name: str) -> Floats:
+    array = floats(values)
+    if array.ndim != 1:
+        raise SettingError(f"{name}: it has {array.ndim} axes; give one value for each period")
+    return np.ascontiguousarray(array)
+
+
+def count(value: int, name: str) -> int:
+    if not isinstance(value, int | np.integer) or not 0 <= value < 2**32:
+        raise SettingError(f"{name}: {value} is no whole number from 0 to 2³² − 1")
+    return int(value)

@@ -1,0 +1,108 @@
+//! Scores and the diffusion on NumPy's own memory. Python has brought each array to its shape.
+
+use jacobid::{Drift, binding, scores};
+use numpy::ndarray::{ArrayView1, ArrayView2};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
+use pyo3::prelude::*;
+use rayon::prelude::*;
+
+use crate::errors::{SettingError, guarded};
+
+type Values<'py> = Bound<'py, PyArray1<f64>>;
+
+/// A row whose values do not lie side by side is gathered, one row at a time.
+fn with_slice<T>(row: ArrayView1<f64>, work: impl FnOnce(&[f64]) -> T) -> T {
+    match row.as_slice() {
+        Some(values) => work(values),
+        None => work(&row.to_vec()),
+    }
+}
+
+/// One score for each row of members or quantiles. `extra` has the levels, or the capacity.
+#[pyfunction]
+pub fn score_rows<'py>(
+    py: Python<'py>,
+    name: &str,
+    rows: PyReadonlyArray2<f64>,
+    outcomes: PyReadonlyArray1<f64>,
+    extra: Vec<f64>,
+) -> PyResult<Values<'py>> {
+    let score: fn(&[f64], f64, &[f64]) -> f64 = match name {
+        "crps" => |members, outcome, _| scores::crps(members, outcome),
+        "fair_crps" => |members, outcome, _| scores::fair_crps(members, outcome),
+        "log_score" => |members, outcome, capacity| scores::log_score(members, outcome, capacity[0]),
+        "quantile_crps" => |quantiles, outcome, levels| scores::quantile_crps(levels, quantiles, outcome),
+        "pinball" => |pair, outcome, _| scores::pinball(pair[0], pair[1], outcome),
+        "interval_score" => |ends, outcome, alpha| scores::interval_score(alpha[0], ends[0], ends[1], outcome),
+        _ => return Err(SettingError::new_err(format!("unknown score `{name}`"))),
+    };
+    let (rows, outcomes) = (rows.as_array(), outcomes.as_array());
+    let each = |row| with_slice(rows.row(row), |values| score(values, outcomes[row], &extra));
+    let found: Vec<f64> = py.detach(|| guarded(|| Ok((0..rows.nrows()).into_par_iter().map(each).collect())))?;
+    Ok(found.into_pyarray(py))
+}
+
+/// One score for each case, whose paths are its rows.
+#[pyfunction]
+pub fn score_paths<'py>(
+    py: Python<'py>,
+    name: &str,
+    cases: PyReadonlyArray3<f64>,
+    outcomes: PyReadonlyArray2<f64>,
+) -> PyResult<Values<'py>> {
+    let score = |paths: ArrayView2<f64>, outcomes: &[f64]| {
+        let paths: Vec<Vec<f64>> = paths.outer_iter().map(|path| path.to_vec()).collect();
+        if name == "energy_score" {
+            scores::energy_score(&paths, outcomes)
+        } else {
+            scores::variogram_score(&paths, outcomes)
+        }
+    };
+    let (cases, outcomes) = (cases.as_array(), outcomes.as_array());
+    let pairs: Vec<_> = cases.outer_iter().zip(outcomes.outer_iter()).collect();
+    let each = |(paths, outcomes)| with_slice(outcomes, |outcomes| score(paths, outcomes));
+    let found: Vec<f64> = py.detach(|| guarded(|| Ok(pairs.into_par_iter().map(each).collect())))?;
+    Ok(found.into_pyarray(py))
+}
+
+#[pyclass(frozen, module = "jacobid._core")]
+pub struct Jacobi(jacobid::Jacobi);
+
+fn drift(is_tracking: bool) -> Drift {
+    if is_tracking { Drift::Tracking } else { Drift::Reverting }
+}
+
+#[pymethods]
+impl Jacobi {
+    #[new]
+    fn new(is_tracking: bool, theta: f64, alpha: f64) -> PyResult<Self> {
+        guarded(|| jacobid::Jacobi::new(drift(is_tracking), theta, alpha)).map(Self)
+    }
+
+    /// Gives θ₀ and α.
+    #[staticmethod]
+    fn fit(
+        py: Python,
+        is_tracking: bool,
+        forecast: PyReadonlyArray1<f64>,
+        actual: PyReadonlyArray1<f64>,
+        minutes: u32,
+    ) -> PyResult<(f64, f64)> {
+        let (forecast, actual) = (forecast.as_slice()?, actual.as_slice()?);
+        let fitted = py.detach(|| guarded(|| jacobid::Jacobi::fit(drift(is_tracking), forecast, actual, minutes)))?;
+        Ok((fitted.theta(), fitted.alpha()))
+    }
+
+    /// Period after period.
+    fn simulate<'py>(
+        &self,
+        py: Python<'py>,
+        forecast: PyReadonlyArray1<f64>,
+        minutes: u32,
+        paths: usize,
+        seed: u64,
+    ) -> PyResult<Values<'py>> {
+        let forecast = forecast.as_slice()?;
+        Ok(py.detach(|| guarded(|| binding::simulate(&self.0, forecast, minutes, paths, seed)))?.into_pyarray(py))
+    }
+}

@@ -1,0 +1,30 @@
+//! The core's errors and panics as Python's exceptions.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use jacobid::Error;
+use pyo3::{PyErr, PyResult, import_exception};
+
+import_exception!(jacobid._errors, SettingError);
+import_exception!(jacobid._errors, DataError);
+import_exception!(jacobid._errors, FileError);
+import_exception!(jacobid._errors, InternalError);
+
+pub fn raised(error: Error) -> PyErr {
+    match error {
+        _ if error.is_usage() => SettingError::new_err(error.to_string()),
+        Error::Io { .. } => FileError::new_err(error.to_string()),
+        _ => DataError::new_err(error.to_string()),
+    }
+}
+
+pub fn from_panic(panic: &(dyn Any + Send)) -> PyErr {
+    let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    InternalError::new_err(format!("jacobid has a fault ({}); please report it", cause.unwrap_or("unknown")))
+}
+
+/// Every call into the core goes through here, so that no panic crosses over.
+pub fn guarded<T>(work: impl FnOnce() -> jacobid::Result<T>) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| from_panic(&*panic))?.map_err(raised)
+}

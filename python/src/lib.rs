@@ -1,0 +1,33 @@
+//! The native half of the Python package. `jacobid/` has the half that users see.
+
+mod arrays;
+mod errors;
+mod report;
+mod run;
+
+/// jacobid's core.
+#[pyo3::pymodule]
+mod _core {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::arrays::{Jacobi, score_paths, score_rows};
+    #[pymodule_export]
+    use crate::report::Report;
+    #[pymodule_export]
+    use crate::run::run;
+
+    /// The command line. Gives its exit status.
+    #[pyfunction]
+    fn main(py: Python, words: Vec<OsString>) -> u8 {
+        py.detach(|| jacobid::cli::main(words))
+    }
+
+    /// Each setting's name, type and meaning, as JSON.
+    #[pyfunction]
+    fn settings_reference() -> String {
+        jacobid::binding::settings_reference().to_string()
+    }
+}

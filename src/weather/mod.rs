@@ -1,0 +1,31 @@
+//! A point forecast for sites that have no single vendor: from weather, from several vendors, or both.
+//!
+//! Each day's forecast is made from that day's view, by models that were fitted on earlier days, and
+//! goes into the panel as if a vendor had sent it. So its past errors are out of sample, and every
+//! later stage works on top of it.
+//!
+//! `variable` says what a column is, `feed` what of it can be trusted, and `channels` and `features`
+//! what a learner is told. `learner` and `physical` each make a forecast, and `blend` joins those
+//! with the vendors'.
+
+mod blend;
+mod channels;
+mod features;
+mod feed;
+mod learned;
+mod learner;
+mod physical;
+mod site;
+mod stage;
+mod stored;
+mod sun;
+mod variable;
+
+#[cfg(feature = "bench")]
+pub use learner::BOOSTING;
+pub use physical::Mounting;
+pub use site::Plant;
+pub use stage::{MadeSite, Maker};
+pub use stored::StoredSite;
+pub use sun::Position;
+pub use variable::Variable;

@@ -1,0 +1,247 @@
+//! Forecasts from weather and from several vendors, on the synthetic samples.
+
+mod common;
+
+use common::*;
+
+const WEATHER: &str = "scenarios/wind-weather.toml --paths 500";
+const FROM_WIND: &str =
+    "--timezone Europe/Brussels --paths 500 --driver wind_speed_100m_ms --driver wind_direction_100m";
+const FROM_SKY: &str = "--timezone Europe/Brussels --paths 500 --driver ghi_wm2 --driver cloud_cover";
+const VENDORS: &str = "--timezone Europe/Brussels --paths 500 --vendor good --vendor fair --vendor poor";
+const SPEED: &str = "wind_speed_100m_ms";
+const LAST: &str = "2025-06-02";
+const MAY: &str = "--from 2025-05-01 --model calibrated --strategy optimal";
+
+fn weather_with(mut change: impl FnMut(Row) -> Row) -> File {
+    wind_with(|row| vec![change(without(row, "forecast_mw"))])
+}
+
+/// Three vendors, whose errors are waves of growing size on the sample's own forecast.
+fn vendors_with(mut change: impl FnMut(Row) -> Row) -> File {
+    let mut hour = 0.0_f64;
+    wind_with(|mut row| {
+        hour += 1.0;
+        for (name, size, speed) in [("good", 3.0, 0.31), ("fair", 10.0, 0.17), ("poor", 40.0, 0.11)] {
+            let forecast = (number(&row, "forecast_mw") + size * (speed * hour).sin()).clamp(0.5, 120.0);
+            row = with(row, name, forecast);
+        }
+        vec![change(without(row, "forecast_mw"))]
+    })
+}
+
+fn on_last_day(row: Row, column: &str, value: &str) -> Row {
+    if day(&row) == LAST { with(row, column, value) } else { row }
+}
+
+/// How far one run's bids lie from another's, as a share of them.
+fn moved(run: &Run, from: &Run) -> f64 {
+    let (bids, before) = (run.numbers("bids.csv", "bid_mw"), from.numbers("bids.csv", "bid_mw"));
+    assert_eq!(bids.len(), before.len());
+    bids.iter().zip(&before).map(|(a, b)| (a - b).abs()).sum::<f64>() / before.iter().sum::<f64>()
+}
+
+fn source(run: &Run, name: &str, column: &str) -> f64 {
+    let summary = run.summary();
+    summary["sources"].as_array().unwrap().iter().find(|row| row["source"] == name).unwrap()[column].as_f64().unwrap()
+}
+
+#[test]
+fn weather_alone_comes_near_the_vendor_and_its_tails_hold() {
+    let (own, vendors) =
+        (run(&format!("backtest {WEATHER} {MAY} --quantile-step 1")), run(&format!("backtest {WIND} {MAY}")));
+    let crps = |run: &Run| run.figure("/forecasts/standings/0/score_percent");
+    assert!((1.0..1.25).contains(&(crps(&own) / crps(&vendors))), "{} {}", crps(&own), crps(&vendors));
+    assert!((72.0..88.0).contains(&own.figure("/forecasts/standings/0/coverage_percent")));
+    assert!(own.figure("/tails/0/below_p1_percent") + own.figure("/tails/0/above_p99_percent") < 5.0);
+    assert!(source(&own, "learned", "weight_percent") > 99.0);
+    for row in own.rows("quantiles.csv") {
+        assert!((1..100).map(|percent| number(&row, &format!("q{percent:02}"))).is_sorted());
+    }
+}
+
+#[test]
+fn a_clean_morning_is_quiet_with_every_model() {
+    for model in ["calibrated", "tracking", "reverting", "empirical"] {
+        assert_eq!(run(&format!("bid {WEATHER} --model {model} --strict")).rows("bids.csv").len(), 24);
+    }
+    assert!(run("check scenarios/wind-weather.toml").tells("is taken for the wind's speed at 100 m"));
+}
+
+#[test]
+fn no_bid_sees_later_weather_vendors_or_readings() {
+    let words =
+        format!("{VENDORS} --driver {SPEED} --from 2025-05-05 --to 2025-05-20 --model calibrated --strategy optimal");
+    let plain = vendors_with(|row| row);
+    let changed = vendors_with(|mut row| {
+        for (column, from) in
+            [(SPEED, "2025-05-13"), ("good", "2025-05-13"), ("poor", "2025-05-13"), ("actual_mw", "2025-05-11")]
+        {
+            if day(&row) >= from {
+                row = map(row, column, |value| 0.7 * value + 1.0);
+            }
+        }
+        row
+    });
+    let [before, after] = [(plain, 1), (changed, 2)]
+        .map(|(data, threads)| run(&format!("backtest --data {data} {words} --threads {threads}")).rows("bids.csv"));
+    assert_eq!(before[..8 * 24], after[..8 * 24]);
+    assert_ne!(before[8 * 24..9 * 24], after[8 * 24..9 * 24]);
+
+    let data = vendors_with(|row| row);
+    let one_day = run(&format!("bid --data {data} {VENDORS} --driver {SPEED} --day 2025-05-12"));
+    assert_eq!(one_day.rows("bids.csv"), before[7 * 24..8 * 24]);
+}
+
+#[test]
+fn a_dead_meter_is_not_learned() {
+    let is_dead = |row: &Row| ("2025-04-20"..="2025-05-31").contains(&day(row));
+    let data = weather_with(|row| if is_dead(&row) { with(row, "actual_mw", 0) } else { row });
+    let dead = run(&format!("bid --data {data} {FROM_WIND}"));
+    assert!(moved(&dead, &run(&format!("bid {WEATHER}"))) < 0.15);
+    assert!(dead.alerts().iter().any(|code| code.starts_with("meter")));
+}
+
+#[test]
+fn a_lesser_column_may_go_missing_but_not_the_wind_itself() {
+    let data = weather_with(|row| on_last_day(row, "wind_direction_100m", ""));
+    let reduced = run(&format!("bid --data {data} {FROM_WIND}"));
+    assert_eq!(reduced.alerts(), ["weather-missing"]);
+    assert!(moved(&reduced, &run(&format!("bid {WEATHER}"))) < 0.15);
+
+    for (value, cause) in [("", "has no wind_speed"), ("0", "one value all day"), ("-999", "impossible values")] {
+        let data = weather_with(|row| on_last_day(row, SPEED, value));
+        assert!(refusal(&format!("bid --data {data} {FROM_WIND}")).contains(cause), "{cause}");
+        assert_eq!(run(&format!("bid --data {data} {FROM_WIND} --fallback")).rows("bids.csv").len(), 24);
+    }
+}
+
+#[test]
+fn weather_that_reaches_further_does_not_move_the_day() {
+    let data = wind_with(|row| {
+        let later = (day(&row) == LAST).then(|| with(row.clone(), "time", row["time"].replace(LAST, "2025-06-03")));
+        [row].into_iter().chain(later).map(|row| without(row, "forecast_mw")).collect()
+    });
+    let bid = run(&format!("bid --data {data} {FROM_WIND} --strict"));
+    assert_eq!(bid.summary()["day"], LAST);
+}
+
+#[test]
+fn a_unit_and_a_name_can_be_given() {
+    let data = weather_with(|row| {
+        let speed = 3.6 * number(&row, SPEED);
+        with(without(row, SPEED), "WS", speed)
+    });
+    let words = "--timezone Europe/Brussels --paths 500 --day 2025-04-01 --driver WS --driver wind_direction_100m";
+    let (named, usual) = (
+        run(&format!("bid --data {data} {words} --weather WS=wind_speed_100m_kmh")),
+        run(&format!("bid {WEATHER} --day 2025-04-01")),
+    );
+    assert!((source(&named, "physical", "mae_percent") - source(&usual, "physical", "mae_percent")).abs() < 1e-6);
+    // An unknown column is still learned from.
+    assert!(moved(&run(&format!("bid --data {data} {words}")), &usual) < 0.15);
+    assert!(attempt(&format!("bid --data {data} {words} --weather WS=breeze")).stderr.contains("a name such as"));
+}
+
+#[test]
+fn accumulated_radiation_is_refused() {
+    let mut total = 0.0;
+    let data = solar_with(|row| {
+        total = if row["time"].contains("T00:00") { 0.0 } else { total + 900.0 * number(&row, "ghi_wm2") };
+        vec![with(without(row, "forecast_mw"), "ssrd", total)]
+    });
+    assert!(refusal(&format!("bid --data {data} --timezone UTC --driver ssrd")).contains("is accumulated"));
+}
+
+#[test]
+fn a_new_solar_site_gets_a_physical_forecast_from_open_meteos_json() {
+    let hours: Vec<String> = (0..24).map(|hour| format!("\"2025-06-21T{hour:02}:00\"")).collect();
+    // Each is the mean of the hour before, around a solar noon of 12:00 UTC.
+    let sun = (0..24).map(|hour| (800.0 * ((f64::from(hour) - 12.5) / 5.2).cos()).max(0.0).round().to_string());
+    let reply = format!(
+        r#"{{"utc_offset_seconds": 0, "hourly_units": {{"time": "iso8601", "shortwave_radiation": "W/m²"}},
+            "hourly": {{"time": [{}], "shortwave_radiation": [{}]}}}}"#,
+        hours.join(","),
+        sun.collect::<Vec<_>>().join(",")
+    );
+    let data = file("weather.json", &reply);
+    let words = format!(
+        "forecast --data {data} --timezone UTC --driver shortwave_radiation --capacity 10 --latitude 50 --longitude 0"
+    );
+    let [flat, east] = ["--tilt 0", "--tilt 40 --azimuth 90"].map(|mounting| run(&format!("{words} {mounting}")));
+    assert_eq!(flat.alerts(), ["site-new"]);
+
+    let [low, median, high] = ["q10", "q50", "q90"].map(|level| flat.numbers("quantiles.csv", level));
+    // 796 W/m² on 10 MW, at a performance ratio of 0.85.
+    assert!((median[11] - 6.77).abs() < 0.05 && (median[12] - 6.77).abs() < 0.05, "{median:?}");
+    assert!(high[11] - low[11] > 4.0 && high[1] == 0.0);
+    let tilted = east.numbers("quantiles.csv", "q50");
+    assert!(tilted[7] > 1.3 * median[7] && tilted[16] < 0.7 * median[16]);
+}
+
+#[test]
+fn a_new_sites_bands_narrow_as_its_history_grows() {
+    let data = solar_with(|row| vec![without(row, "forecast_mw")]);
+    let words = "--latitude 50.9 --longitude 6 --from 2025-02-01 --to 2025-03-20 --model calibrated --strategy optimal";
+    let backtest = run(&format!("backtest --data {data} {FROM_SKY} {words}"));
+    assert_eq!(backtest.figure("/days"), 48.0);
+    assert!(backtest.alerts().contains(&"site-new".into()));
+    let rows = backtest.rows("quantiles.csv");
+    let width = |rows: &[Row]| {
+        let sum = |column| rows.iter().map(|row| number(row, column)).sum::<f64>();
+        (sum("q90") - sum("q10")) / sum("q50")
+    };
+    assert!(width(&rows[..10 * 96]) > 1.3 * width(&rows[38 * 96..]));
+}
+
+#[test]
+fn vendors_are_weighed_by_their_worth() {
+    let data = vendors_with(|row| row);
+    let backtest = run(&format!("backtest --data {data} {VENDORS} {MAY}"));
+    let of = |column| ["poor", "fair", "good"].map(|name| source(&backtest, name, column));
+    assert!(of("weight_percent").is_sorted() && of("mae_percent").map(|error| -error).is_sorted());
+    assert!((of("weight_percent").iter().sum::<f64>() - 100.0).abs() < 1e-6);
+    assert!(source(&backtest, "good", "extra_error_percent") > 5.0 && source(&backtest, "good", "extra_cost") > 0.0);
+    assert!(source(&backtest, "poor", "extra_error_percent").abs() < 3.0);
+}
+
+#[test]
+fn any_vendor_may_fail_on_a_day() {
+    let clean = vendors_with(|row| row);
+    let day = "--day 2025-06-02";
+    let clean = run(&format!("bid --data {clean} {VENDORS} {day}"));
+    let cases = [
+        ("poor", "", None),
+        ("good", "", Some("vendor-missing")),
+        ("good", "0", Some("vendor-refused")),
+        ("good", "9000", Some("vendor-refused")),
+    ];
+    for (vendor, value, alert) in cases {
+        let data = vendors_with(|row| on_last_day(row, vendor, value));
+        let bid = run(&format!("bid --data {data} {VENDORS} {day}"));
+        assert_eq!(bid.alerts(), Vec::from_iter(alert), "{vendor} {value}");
+        assert!(moved(&bid, &clean) < 0.3);
+    }
+}
+
+#[test]
+fn a_stored_weather_model_bids_as_a_fresh_one_does() {
+    let fit = run(&format!("fit {WEATHER} --model calibrated"));
+    let stored = run(&format!("bid {WEATHER} --fitted {}", fit.path("model.json")));
+    assert!(moved(&stored, &run(&format!("bid {WEATHER}"))) < 1e-3);
+    assert!(
+        refusal(&format!("bid {WIND} {FROM_WIND} --fitted {}", fit.path("model.json")))
+            .contains("was fitted on weather")
+    );
+
+    let damaged = file("model.json", &fit.text("model.json").replacen("\"features\":[0,", "\"features\":[900,", 1));
+    assert!(attempt(&format!("bid {WEATHER} --fitted {damaged}")).stderr.contains("does not suit"));
+}
+
+#[test]
+fn a_model_of_format_2_gives_the_quantiles_that_it_always_has() {
+    let forecast = run(&format!("forecast {WEATHER} --day 2025-03-20 --fitted tests/fixtures/model-2.json"));
+    for (row, kept) in forecast.rows("quantiles.csv").iter().zip(rows("tests/fixtures/model-2-quantiles.csv")) {
+        assert!(["q10", "q50", "q90"].iter().all(|level| (number(row, level) - number(&kept, level)).abs() < 0.05));
+    }
+}
