@@ -74,7 +74,7 @@ impl Walk<'_> {
     /// The days of a block share their fits, or a monthly charge, and so are walked in order.
     fn block_of(&self, day: Date) -> Date {
         let has_charge = self.bidder.is_some_and(|bidder| bidder.rules.greek.is_some());
-        if has_charge { day.first_of_month() } else { self.forecaster.anchor(day) }
+        if has_charge { day.first_of_month() } else { self.forecaster.block_start(day) }
     }
 
     fn block(&self, days: &[Date], first_kept: Date, progress: &Progress) -> Vec<Walked> {

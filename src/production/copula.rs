@@ -20,6 +20,8 @@ const ALPHA: f64 = 0.1;
 const OPTIMISM: f64 = 1.2;
 /// For a site without history: errors fade over about six hours.
 const GENERIC_SPEED: f64 = 0.16;
+/// The diffusion of ranks stays far from its bounds and has a flat centre, so a few steps will do.
+const STEPS_PER_PERIOD: Option<u8> = Some(4);
 const SPEEDS: (f64, f64) = (0.01, 5.0);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -30,12 +32,19 @@ pub struct Copula {
     correlations: Vec<f64>,
     /// Missing from models that were stored without it, whose paths stay as they were.
     smoothing: Option<Smoothing>,
+    /// Likewise; those take steps of a minute.
+    steps_per_period: Option<u8>,
 }
 
 impl Copula {
     pub fn generic(calendar: &Calendar) -> Self {
         let correlations = (1..=calendar.slots()).map(|lag| (-GENERIC_SPEED * calendar.step().0 * lag as f64).exp());
-        Self { speed: GENERIC_SPEED, correlations: correlations.collect(), smoothing: None }
+        Self {
+            speed: GENERIC_SPEED,
+            correlations: correlations.collect(),
+            smoothing: None,
+            steps_per_period: STEPS_PER_PERIOD,
+        }
     }
 
     /// From cases in order of time.
@@ -57,8 +66,13 @@ impl Copula {
 
         let memory = (-slow * hours).exp();
         match dependence.smoothing(cases, calendar, memory) {
-            Some((smoothing, memory)) => Self { speed: -memory.ln() / hours, correlations, smoothing: Some(smoothing) },
-            None => Self { speed: slow, correlations, smoothing: None },
+            Some((smoothing, memory)) => Self {
+                speed: -memory.ln() / hours,
+                correlations,
+                smoothing: Some(smoothing),
+                steps_per_period: STEPS_PER_PERIOD,
+            },
+            None => Self { speed: slow, correlations, smoothing: None, steps_per_period: STEPS_PER_PERIOD },
         }
     }
 
@@ -77,6 +91,10 @@ impl Copula {
     /// The diffusion whose ranks order the paths. It runs around a constant one half.
     pub fn diffusion(&self) -> Diffusion {
         Diffusion { drift: Drift::Reverting, theta: self.speed, c: ALPHA * self.speed }
+    }
+
+    pub fn step_minutes(&self, period: Hours) -> f64 {
+        self.steps_per_period.map_or(1.0, |steps| 60.0 * period.0 / f64::from(steps.max(1)))
     }
 
     /// A marginal, given the score of the outcome `lag` periods before.

@@ -16,6 +16,7 @@ pub const TRACKING: Model = Model {
     name: "tracking",
     simpler: Some(&empirical::MODEL),
     fits_total: false,
+    is_steady: true,
     fit: |site, training| fit(site, Drift::Tracking, training),
     stored_as: "diffusion",
     read: read::<Estimate>,

@@ -12,8 +12,15 @@ use crate::calendar::Calendar;
 use crate::numeric::{quantile, sorted};
 use crate::series::{Observation, SiteView};
 
-pub const MODEL: Model =
-    Model { name: "empirical", simpler: None, fits_total: false, fit, stored_as: "empirical", read: read::<Empirical> };
+pub const MODEL: Model = Model {
+    name: "empirical",
+    simpler: None,
+    fits_total: false,
+    is_steady: false,
+    fit,
+    stored_as: "empirical",
+    read: read::<Empirical>,
+};
 
 const MOST_BINS: usize = 10;
 const FEWEST_HOURS_IN_BIN: usize = 100;

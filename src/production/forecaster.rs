@@ -8,12 +8,18 @@ use super::portfolio::Fitted;
 use super::stored::Stored;
 use crate::calendar::cycle_start;
 use crate::error::{Error, Result};
-use crate::series::View;
+use crate::series::{SiteView, View};
+
+const REFIT_DAYS: usize = 7;
+/// For a steady model, once every site has the second number of days behind it.
+const STEADY_REFIT_DAYS: usize = 28;
+const LONG_HISTORY_DAYS: usize = 180;
 
 pub struct Forecaster {
     pub models: Vec<Model>,
     pub training: Training,
-    pub refit_days: usize,
+    /// As the user has set it.
+    pub refit_days: Option<usize>,
     pub draw: Draw,
     /// Used in place of fitting.
     pub stored: Option<Stored>,
@@ -33,18 +39,32 @@ pub struct Fit {
 }
 
 impl Forecaster {
-    /// The day from which the fits for `day` date.
-    pub fn anchor(&self, day: Date) -> Date {
-        cycle_start(day, self.refit_days)
+    /// The first of the days that may share a fit with `day`.
+    pub fn block_start(&self, day: Date) -> Date {
+        let is_steady = self.stored.is_none() && self.models.iter().any(|model| model.is_steady);
+        cycle_start(day, self.refit_days.unwrap_or(if is_steady { STEADY_REFIT_DAYS } else { REFIT_DAYS }))
+    }
+
+    /// The day from which a model's fit for the view's day dates.
+    fn anchor(&self, model: Model, view: &View) -> Date {
+        let (seldom, slots) = (cycle_start(view.day(), STEADY_REFIT_DAYS), view.calendar().slots());
+        let is_old = |site: &SiteView| site.earlier(seldom).actual().present().nth(LONG_HISTORY_DAYS * slots).is_some();
+        match self.refit_days {
+            None if model.is_steady && view.sites().iter().all(is_old) => seldom,
+            days => cycle_start(view.day(), days.unwrap_or(REFIT_DAYS)),
+        }
     }
 
     /// Brings `fits`, one for each model, up to the view's day.
     pub fn refit(&self, view: &View, fits: &mut Vec<Fit>) -> Result<()> {
-        let anchor = self.anchor(view.day());
-        let exclusions = view.earlier(anchor).count_exclusions();
-        if fits.is_empty() || fits.iter().any(|fit| fit.as_of != anchor || fit.exclusions != exclusions) {
-            *fits = self.models.iter().map(|&model| self.fit_at_anchor(model, view)).collect::<Result<_>>()?;
-        }
+        let mut kept = std::mem::take(fits).into_iter();
+        let current = self.models.iter().map(|&model| {
+            let anchor = self.anchor(model, view);
+            let is_current =
+                |fit: &Fit| fit.as_of == anchor && fit.exclusions == view.earlier(anchor).count_exclusions();
+            kept.next().filter(is_current).map_or_else(|| self.fit_at_anchor(model, anchor, view), Ok)
+        });
+        *fits = current.collect::<Result<_>>()?;
         let known_until = view.calendar().start(view.measured_until());
         if fits.iter().any(|fit| fit.fitted.measured_until > known_until) {
             let problem = format!(
@@ -57,8 +77,7 @@ impl Forecaster {
     }
 
     /// As of the start of the refit cycle, or of the day itself if history was too short then.
-    fn fit_at_anchor(&self, model: Model, view: &View) -> Result<Fit> {
-        let anchor = self.anchor(view.day());
+    fn fit_at_anchor(&self, model: Model, anchor: Date, view: &View) -> Result<Fit> {
         let fit = match self.fit(model, &view.earlier(anchor)) {
             Err(Error::ShortHistory { .. }) if anchor < view.day() => self.fit(model, view),
             other => other,

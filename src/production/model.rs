@@ -26,6 +26,8 @@ pub struct Model {
     pub simpler: Option<&'static Model>,
     /// Whether a portfolio's total also gets a fit of its own, as one plant.
     pub(super) fits_total: bool,
+    /// Whether it has so few parameters that a week adds nothing to a long history.
+    pub(super) is_steady: bool,
     pub(super) fit: fn(SiteView, &Training) -> Fitting,
     /// Its key in `model.json`, and how to read what stands there.
     pub(super) stored_as: &'static str,

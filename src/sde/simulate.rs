@@ -26,6 +26,17 @@ impl EulerScheme {
     /// Paths begin at the first knot, from `start` or else from the stationary law, and are read at
     /// every knot from `first_read` on.
     pub fn new(diffusion: &Diffusion, centre: &Centre, start: Option<f64>, first_read: usize) -> Self {
+        Self::with_steps(diffusion, centre, start, first_read, 1.0)
+    }
+
+    /// Likewise, in steps of about so many minutes.
+    pub fn with_steps(
+        diffusion: &Diffusion,
+        centre: &Centre,
+        start: Option<f64>,
+        first_read: usize,
+        minutes: f64,
+    ) -> Self {
         let first = centre.knots()[0];
         let settling = match start {
             Some(_) => vec![Coefficients { keep: 1.0, push: 0.0, spread: 0.0 }; SETTLING_STEPS],
@@ -37,7 +48,7 @@ impl EulerScheme {
         };
         let mut legs = vec![Leg { steps: settling, is_read: first_read == 0 }];
         for knot in 1..centre.knots().len() {
-            let minutes = if knot < first_read { LEAD_IN_MINUTES } else { 1.0 };
+            let minutes = if knot < first_read { LEAD_IN_MINUTES.max(minutes) } else { minutes };
             let steps = (centre.spacing * 60.0 / minutes).round().max(1.0) as usize;
             let curve: Vec<f64> = centre.between(knot - 1, steps).collect();
             legs.push(Leg {

@@ -7,9 +7,9 @@ use crate::battery::Battery;
 use crate::units::{Mw, Mwh, Price};
 
 const EFFICIENCY: f64 = 0.88;
-/// A mean of unlike models gets the day's shape right more often than any one. It was chosen on Belgian
-/// prices of the year before the one that docs/accuracy.md scores.
-const PRICE_MODEL: &str = "arx+lear+stl+week+naive+smoothed";
+/// A mean of unlike models gets the day's shape right more often than any one. docs/accuracy.md says how
+/// it was chosen.
+const PRICE_MODEL: &str = "arx+lear+dnn+week";
 
 /// The `[battery]` table. Its key `wear` is the flag `--battery-wear`.
 #[derive(Debug, Clone, Default, PartialEq, Args, Serialize, Deserialize)]
@@ -47,7 +47,7 @@ pub struct BatterySettings {
     /// The charge as the delivery day starts; where today's plan ends if not given, and the least in a backtest
     #[arg(id = "battery-start-mwh", long = "battery-start-mwh", value_name = "MWH")]
     pub start_mwh: Option<f64>,
-    /// The price model that it is planned on; a mean of six quick ones if not given
+    /// The price model that it is planned on; arx+lear+dnn+week if not given
     #[arg(id = "battery-price-model", long = "battery-price-model", value_name = "NAME")]
     pub price_model: Option<String>,
 }

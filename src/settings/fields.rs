@@ -161,7 +161,7 @@ pub struct Settings {
     /// A model's name; repeatable
     #[arg(long, value_name = "NAME", help_heading = MODEL)]
     pub model: Vec<String>,
-    /// Days between refits; 7 for production models, and each price model's own, if not given
+    /// Days between refits; each model's own if not given
     #[arg(long, value_name = "DAYS", help_heading = MODEL)]
     pub refit_days: Option<usize>,
     /// The seed of every random stream

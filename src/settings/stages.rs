@@ -16,8 +16,6 @@ use crate::screening::{Screen, Stops};
 use crate::series::Panel;
 use crate::units::Price;
 
-const REFIT_DAYS: usize = 7;
-
 impl Settings {
     /// The data files. `wanted` names columns to read beyond the canonical ones.
     pub(crate) fn sources(&self, wanted: &[String]) -> Result<Vec<Source>> {
@@ -134,7 +132,7 @@ impl Settings {
                 likelihood: self.likelihood,
                 drop_error_above: self.drop_error_above,
             },
-            refit_days: self.refit_days.unwrap_or(REFIT_DAYS),
+            refit_days: self.refit_days,
             draw: Draw { paths: self.paths, seed: self.seed },
             stored,
             falls_back: true,

@@ -59,7 +59,7 @@ pub fn describe(document: &mut Document, accounts: &Accounts, table: &Table) {
         ("Imbalance saved", "imbalance_saving", Fixed(0)),
     ];
     document.sections.push(Section {
-        is_folded: table.len() == 1,
+        is_folded: results(accounts).iter().all(|(entry, _)| entry.setting().is_none()),
         ..Section::new("Battery", note).key_table(Listing::new(table, "/battery", &columns))
     });
 }

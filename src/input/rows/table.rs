@@ -25,6 +25,9 @@ const SUMMARY_WORDS: &str =
 /// An issue with fewer rows cannot show its own step, and shares that of the other small ones.
 const FEWEST_ISSUE_ROWS: usize = 12;
 
+/// Rows are worked on so many at a time, so that a large table is never held twice.
+const BATCH_ROWS: usize = 1 << 16;
+
 struct Table<'a> {
     sheet: &'a Sheet<'a>,
     plan: &'a Plan,
@@ -67,8 +70,10 @@ pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
         notes.extend(group.issued.is_none().then(|| reader.settle_ends(rows, order)).flatten());
     }
     let zone = reader.describe(&groups[0].1[0]);
-    let pieces: Vec<Result<Vec<Piece>>> =
-        groups.par_iter().map(|(group, rows)| table.pieces(&reader, group, rows, order, &marks)).collect();
+    let pieces: Vec<Result<Vec<Piece>>> = groups
+        .par_iter_mut()
+        .map(|(group, rows)| table.pieces(&reader, group, &std::mem::take(rows), order, &marks))
+        .collect();
     let mut tracks = add_up(pieces.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten(), &mut notes)?;
     if let Some(from) = plan.single_priced_from {
         notes.extend(drop_dual_prices(&mut tracks, from));
@@ -127,16 +132,23 @@ impl<'a> Table<'a> {
         Values { sheet: self.sheet, plan: self.plan, options: self.options, sources: &self.sources }
     }
 
-    fn groups(&self, rows: Vec<Timed<'a>>) -> Result<Vec<(Group<'a>, Vec<Timed<'a>>)>> {
+    fn groups(&self, mut rows: Vec<Timed<'a>>) -> Result<Vec<(Group<'a>, Vec<Timed<'a>>)>> {
         let mut groups: BTreeMap<Group, Vec<Timed>> = BTreeMap::new();
-        for timed in rows {
-            let site = self.plan.site.map(|column| timed.row.cell(column));
-            if let (Some(""), Some(column)) = (site, self.plan.site) {
-                return Err(self.sheet.place(timed.row, column).error("the name is empty", "fill it in"));
+        if let Some(column) = self.plan.site
+            && let Some(timed) = rows.iter().find(|timed| timed.row.cell(column).is_empty())
+        {
+            return Err(self.sheet.place(timed.row, column).error("the name is empty", "fill it in"));
+        }
+        // From the end, so that the list can shrink as the groups grow.
+        while let Some(timed) = rows.pop() {
+            if rows.len().is_multiple_of(BATCH_ROWS) {
+                rows.shrink_to_fit();
             }
+            let site = self.plan.site.map(|column| timed.row.cell(column));
             let part = self.plan.parts.iter().map(|&column| timed.row.cell(column)).collect();
             groups.entry(Group { site, part, issued: timed.issued }).or_default().push(timed);
         }
+        groups.values_mut().for_each(|rows| rows.reverse());
         let is_small = |group: &Group, rows: &mut Vec<Timed>| group.issued.is_some() && rows.len() < FEWEST_ISSUE_ROWS;
         for (group, rows) in groups.extract_if(.., is_small).collect::<Vec<_>>() {
             groups.entry(Group { issued: None, ..group }).or_default().extend(rows);
@@ -201,8 +213,9 @@ impl<'a> Table<'a> {
         let sheet = self.sheet;
         let rows: Vec<Row> =
             sheet.rows().filter(|&row| self.plan.filters.iter().all(|filter| filter.passes(row))).collect();
-        let parsed: Vec<_> = rows.par_iter().map(|&row| reader.parse(row)).collect();
-        let last_timed = parsed.iter().rposition(Result::is_ok).unwrap_or(0);
+        let parsed =
+            rows.chunks(BATCH_ROWS).flat_map(|rows| rows.par_iter().map(|&row| reader.parse(row)).collect::<Vec<_>>());
+        let last_timed = rows.iter().rposition(|&row| reader.parse(row).is_ok()).unwrap_or(0);
         let named_width = sheet.grid.row(sheet.header_row).width();
         let needed_width = self.sources.iter().max().map_or(0, |last| last + 1);
         let (mut timed, mut asides, mut short) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());

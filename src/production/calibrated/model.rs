@@ -23,6 +23,7 @@ pub const MODEL: Model = Model {
     name: "calibrated",
     simpler: Some(&diffusion::TRACKING),
     fits_total: true,
+    is_steady: false,
     fit,
     stored_as: "calibrated",
     read: read::<Calibrated>,
