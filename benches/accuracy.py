@@ -1,9 +1,10 @@
 """Prints the tables of docs/accuracy.md.
 
-usage: accuracy.py DATA_FOLDER [forecasts | bids | promises | spreads | prices | league ...]
+usage: accuracy.py DATA_FOLDER [forecasts | weather | bids | promises | spreads | battery | prices | league ...]
 Run it from the project's root, after `cargo build --release --all-features`.
 """
 
+import csv
 import json
 import os
 import subprocess
@@ -72,6 +73,48 @@ def forecasts() -> None:
         row(f"{lead['lead_hours']:g}", f"{lead['gain_percent']:.1f}%")
 
 
+def contest(track: str) -> list[str]:
+    """The mean pinball loss of 99 quantiles over sites and hours, and the outcomes beyond P1 and P99. Capacity is 1."""
+    loss, below, above, count = 0.0, 0, 0, 0
+    with tempfile.TemporaryDirectory() as out:
+        run("backtest", track, f"--model calibrated --paths 2000 --per-site --quantile-step 1 --out {out}")
+        with open(f"{out}/site-quantiles.csv") as lines:
+            for hour in filter(lambda hour: hour["actual_mw"], csv.DictReader(lines)):
+                errors = [float(hour["actual_mw"]) - float(hour[f"q{level:02}"]) for level in range(1, 100)]
+                loss += sum(error * (level / 100 - (error < 0)) for level, error in enumerate(errors, 1)) / 99
+                below, above, count = below + (errors[0] < 0), above + (errors[-1] > 0), count + 1
+    return [f"{loss / count:.5f}", f"{below / count:.1%}", f"{above / count:.1%}"]
+
+
+def weather() -> None:
+    header("track", "pinball loss", "below P1", "above P99")
+    for track in ("gefcom-wind", "gefcom-solar"):
+        row(track, *contest(track))
+
+    found = run("backtest", "be-offshore", "--model calibrated")
+    header("be-offshore", "CRPS or MAE, % of capacity")
+    for score in found["forecasts"]["standings"]:
+        row(score["model"], f"{score['score_percent']:.2f}")
+    row("the best single forecaster", f"{min(source['mae_percent'] for source in found['sources']):.2f}")
+
+
+def battery() -> None:
+    header("data", "battery", "gain, million", "share of hindsight", "imbalance cost saved, million", "cycles a day")
+    solar = "--battery-mw 2000 --battery-mwh 4000 --battery-efficiency 0.9 --battery-wear 5"
+    cases = [
+        ("be-solar", "may charge from the grid", f"{solar} --battery-grid-charging"),
+        ("be-solar", "own output only", solar),
+        ("dk2-wind", "own output only", "--battery-mw 20.7 --battery-mwh 41.4"),
+    ]
+    for name, kind, words in cases:
+        own = run("backtest", name, f"--model calibrated --strategy optimal --paths 1000 {words}")["battery"][0]
+        gained, saved = (
+            "{:.2f} ({:.2f} to {:.2f})".format(*(money / 1e6 for money in (own[key], *own[f"{key}_interval"])))
+            for key in ("gain", "imbalance_saving")
+        )
+        row(name, kind, gained, f"{own['percent_of_hindsight']:.1f}%", saved, f"{own['cycles_per_day']:.2f}")
+
+
 def bids() -> None:
     header(
         "data", "`quantile`", "`optimal`", "net of `point`, million", "of `optimal`", "imbalance cost against `point`"
@@ -123,6 +166,6 @@ def league() -> None:
 
 
 if __name__ == "__main__":
-    for part in (forecasts, bids, promises, spreads, prices, league):
+    for part in (forecasts, weather, bids, promises, spreads, battery, prices, league):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part()

@@ -18,7 +18,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jacobid
 import lightgbm
 import numba
 import numpy as np
@@ -29,9 +28,11 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoLarsIC
 from threadpoolctl import threadpool_limits
 
+import jacobid
+
 PATHS, STEPS = 10_000, 1440
 BINARY = "target/release/jacobid"
-BENCH = ["cargo", "bench", "--all-features", "--bench", "kernels"]
+BENCH = ["cargo", "bench", "--features", "bench,networks", "--bench", "kernels"]
 
 
 def median(work: Callable[[], object], runs: int) -> float:
@@ -85,14 +86,26 @@ def python(_: Path) -> None:
     print(f"the two CRPS differ by {abs(own() - peer()).max():.1e} at most")
     versus("crps from Python", partial(median, own, 31), "properscoring", partial(median, peer, 11))
     simulate = partial(jacobid.Jacobi(0.3, 0.1).simulate, forecast, minutes=15, paths=PATHS)
-    versus("simulate from Python", partial(median, simulate, 31), "Numba", partial(median, partial(numba_day, *arguments), 5))
+    versus(
+        "simulate from Python",
+        partial(median, simulate, 31),
+        "Numba",
+        partial(median, partial(numba_day, *arguments), 5),
+    )
 
 
 def trees(_: Path) -> None:
     primes = [number for number in range(2, 264) if all(number % other for other in range(2, number))]
     x = (np.outer(np.arange(16_000), np.sqrt(primes)) % 1).astype(np.float32)
     y = np.sin(3 * x[:, 0] * x[:, 1]) / 2 + x[:, 2] * x[:, 3] / 2
-    shape = {"objective": "huber", "alpha": 0.08, "num_leaves": 24, "learning_rate": 0.08, "max_bin": 64, "extra_trees": True}
+    shape = {
+        "objective": "huber",
+        "alpha": 0.08,
+        "num_leaves": 24,
+        "learning_rate": 0.08,
+        "max_bin": 64,
+        "extra_trees": True,
+    }
     sampling = {"bagging_fraction": 0.5, "bagging_freq": 1, "feature_fraction": 0.4, "num_threads": 1, "verbose": -1}
     peer = partial(median, lambda: lightgbm.train(shape | sampling, lightgbm.Dataset(x, y), 200), 3)
     versus("200 trees", partial(criterion, "trees"), "LightGBM", peer, 3)

@@ -33,7 +33,7 @@ def check_figure(summary: Any, pointer: str, text: str) -> None:
 
 
 def check_picker(page: Page, folder: Path) -> None:
-    """Each day that is picked must show that day's own result and values, and a day with a clock change its own times."""
+    """A picked day must show its own result and values, and a day with a clock change its own times."""
     section = page.locator("section:has(.picker)")
     nets = {row["day"]: row["net"] for row in leading_rows(folder / "days.csv") if row["net"]}
     prices = leading_rows(folder / "settlement.csv")

@@ -77,7 +77,8 @@ def without_frames(given: dict[str, Any], has_scenario: bool) -> tuple[dict[str,
         given[key] = frames.paths(given[key], key)
     if "site" in given:
         given["site"] = [
-            {**site, "data": frames.paths(site.get("data", []), f"data of {site.get('name')}")} for site in given["site"]
+            {**site, "data": frames.paths(site.get("data", []), f"data of {site.get('name')}")}
+            for site in given["site"]
         ]
     if "file" in given:
         given["file"] = [
@@ -119,7 +120,9 @@ def command(name: str, about: str) -> Command:
 
 
 bid = command("bid", "Bids for one delivery day. Its tables include `bids`, `quantiles` and `strategies`.")
-backtest = command("backtest", "Replays past days. Its tables include `strategies`, `days`, `settlement` and `standings`.")
+backtest = command(
+    "backtest", "Replays past days. Its tables include `strategies`, `days`, `settlement` and `standings`."
+)
 forecast = command("forecast", "Quantiles and paths of output for one day, as the tables `quantiles` and `paths`.")
 fit = command("fit", "Fits the production models. `write` stores them as model.json, for `fitted`.")
 score = command("score", "Ranks the quantiles or members in `forecast`, or else in `data`, as the table `standings`.")

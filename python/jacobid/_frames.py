@@ -33,7 +33,9 @@ class Frames:
 
     def paths(self, data: Any, name: str) -> list[str]:
         tables = data if isinstance(data, list | tuple) else [data]
-        return [self.path(table, name if len(tables) == 1 else f"{name}[{place}]") for place, table in enumerate(tables)]
+        return [
+            self.path(table, name if len(tables) == 1 else f"{name}[{place}]") for place, table in enumerate(tables)
+        ]
 
     def path(self, table: Any, name: str, has_own_zone: bool = False) -> str:
         if isinstance(table, str | os.PathLike):
@@ -86,7 +88,9 @@ def as_text(frame: pd.DataFrame, name: str, has_zone: bool) -> str:
     named = [(level.name or "time", pd.Series(level)) for level in levels if level.name or is_times(level)]
     kept = [(label, values) for label, values in named if label not in frame.columns]
     columns = [*kept, *frame.reset_index(drop=True).items()]
-    texts = [as_stamps(values, f"{name}: `{label}`", has_zone) if is_times(values) else values for label, values in columns]
+    texts = [
+        as_stamps(values, f"{name}: `{label}`", has_zone) if is_times(values) else values for label, values in columns
+    ]
     if not texts:
         raise DataError(f"{name}: it has no columns; give times and values")
     return pd.concat(texts, axis=1).to_csv(index=False, header=[str(label) for label, _ in columns])

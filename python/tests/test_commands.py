@@ -148,9 +148,9 @@ def test_a_long_run_lets_other_threads_work_and_stops_on_ctrl_c():
 
 
 def test_the_typed_settings_are_those_of_the_core():
-    generated = runpy.run_path(str(ROOT / "python/generate.py"))["text"]()
+    generated = runpy.run_path(str(ROOT / "python/type_settings.py"))["text"]()
     kept = Path(jacobid.__file__).with_name("_settings.py").read_text()
-    assert ast.dump(ast.parse(generated)) == ast.dump(ast.parse(kept)), "run python/generate.py"
+    assert ast.dump(ast.parse(generated)) == ast.dump(ast.parse(kept)), "run python/type_settings.py"
 
     keys = set(jacobid.check(sample("wind"), timezone="UTC").summary["run"]["settings"])
     own = {name.rstrip("_").replace("_", "-") for name in jacobid.Settings.__annotations__}
@@ -159,5 +159,7 @@ def test_the_typed_settings_are_those_of_the_core():
 
 
 def test_the_example_plots_a_backtest(tmp_path):
-    subprocess.run([sys.executable, ROOT / "python/example.py", ROOT / "data/synthetic-wind.csv", tmp_path / "a.png"], check=True)
+    subprocess.run(
+        [sys.executable, ROOT / "python/example.py", ROOT / "data/synthetic-wind.csv", tmp_path / "a.png"], check=True
+    )
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

@@ -22,14 +22,14 @@ pub fn is_prose(name: &str, bytes: &[u8], options: &Options) -> bool {
     is_plain && text_grids(name, &text).is_ok_and(|grids| !grids.iter().any(is_timed))
 }
 
-pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<(FileAccount, Vec<Track>)>> {
-    let contents = match source::open(name, bytes)? {
+pub fn read(name: &str, bytes: Vec<u8>, options: &Options) -> Result<Vec<(FileAccount, Vec<Track>)>> {
+    let contents = match source::open(name, &bytes)? {
         Container::Archive(members) => {
-            let member = |(name, bytes): &(String, Vec<u8>)| match source::open(name, bytes)? {
+            let member = |(name, bytes): (String, Vec<u8>)| match source::open(&name, &bytes)? {
                 Container::Archive(_) => Err(Place::file(name).error("an archive within an archive", "unzip it first")),
-                container => contents(name, bytes, &container, options),
+                container => contents(&name, bytes, &container, options),
             };
-            members.iter().map(member).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect()
+            members.into_iter().map(member).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect()
         }
         container => contents(name, bytes, &container, options)?,
     };
@@ -40,14 +40,14 @@ pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<(FileAcco
     contents.into_iter().map(finish).collect()
 }
 
-fn contents(name: &str, bytes: &[u8], container: &Container, options: &Options) -> Result<Vec<(String, Content)>> {
+fn contents(name: &str, bytes: Vec<u8>, container: &Container, options: &Options) -> Result<Vec<(String, Content)>> {
     let grids = if bytes.starts_with(b"PAR1") {
         return Err(Place::file(name)
             .error("it is a Parquet file, which is not read", "save it as CSV, or use the Python package"));
     } else if let Container::Workbook = container {
-        workbook::grids(name, bytes)?
+        workbook::grids(name, &bytes)?
     } else {
-        let (text, _) = text::decode(bytes);
+        let (text, _) = text::decode(&bytes);
         if text.trim_start().starts_with('<') {
             return Ok(vec![(name.into(), entsoe_xml::read(name, &text, options)?)]);
         }
@@ -57,6 +57,9 @@ fn contents(name: &str, bytes: &[u8], container: &Container, options: &Options) 
         }
         grids
     };
+    // A large file is not kept beside its grid and its tracks.
+    drop(bytes);
+
     let (mut contents, mut unread) = (Vec::new(), Vec::new());
     for grid in &grids {
         match content(grid, options)? {

@@ -57,7 +57,7 @@ pub fn load_forecasts(mut source: Source, joining: &Joining) -> Result<Dataset> 
 
 /// The tracks of one file in memory, one for each column. Where its parts overlap, the later wins.
 pub fn read_reply(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<Track>> {
-    let tracks = file::read(name, bytes, options)?.into_iter().flat_map(|(_, tracks)| tracks).collect();
+    let tracks = file::read(name, bytes.to_vec(), options)?.into_iter().flat_map(|(_, tracks)| tracks).collect();
     let joining = Joining { overlap: Overlap::Last, ..Joining::default() };
     Ok(joining.by_site_and_column(Dataset { tracks, ..Dataset::default() })?.tracks)
 }
@@ -81,8 +81,9 @@ fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
         None => Fingerprint::read(path)?,
     };
     let (name, mut dataset) = (&fingerprint.file, Dataset::default());
-    let contents = match file::read(name, &bytes, &source.options) {
-        Err(_) if path != source.path && file::is_prose(name, &bytes, &source.options) => {
+    let is_prose = || source::bytes(path).is_ok_and(|bytes| file::is_prose(name, &bytes, &source.options));
+    let contents = match file::read(name, bytes, &source.options) {
+        Err(_) if path != source.path && is_prose() => {
             return Ok(Dataset { findings: vec![passed_over(name)], ..dataset });
         }
         contents => contents?,

@@ -16,7 +16,7 @@ pub type Change = fn(&mut Settings);
 pub fn tracks(bytes: &[u8], change: impl Fn(&mut Settings)) -> Result<Vec<Track>> {
     let mut settings = Settings { timezone: Some("Europe/Brussels".into()), ..Settings::default() };
     change(&mut settings);
-    let files = file::read("f", bytes, &settings.read_options(&FileSettings::default(), &[])?)?;
+    let files = file::read("f", bytes.to_vec(), &settings.read_options(&FileSettings::default(), &[])?)?;
     files.into_iter().flat_map(|(_, tracks)| tracks).map(tidy).collect()
 }
 
@@ -124,7 +124,7 @@ fn missing_cells_are_counted_and_never_zero() {
     let options = Settings { timezone: Some("UTC".into()), ..Settings::default() }
         .read_options(&FileSettings::default(), &[])
         .unwrap();
-    assert_eq!(file::read("f", text.as_bytes(), &options).unwrap()[0].0.columns[0].missing, 2);
+    assert_eq!(file::read("f", text.as_bytes().to_vec(), &options).unwrap()[0].0.columns[0].missing, 2);
     assert_eq!(
         read("Zeit;Preis\n1.1.2024 01:00;-\n1.1.2024 02:00;-0,05\n", "day_ahead_price", |_| {}),
         "01-01 01:00/60=-0.05"

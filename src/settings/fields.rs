@@ -9,8 +9,7 @@ use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
 use super::battery::BatterySettings;
-use super::sources::SourceSettings;
-use super::tables::{FileSettings, SiteSettings};
+use super::tables::{FileSettings, SiteSettings, SourceSettings};
 use crate::bidding::Strategy;
 use crate::choices::*;
 use crate::market::{BiddingZone, GreekCharge};

@@ -13,5 +13,4 @@ mod weather;
 pub use battery::BatterySettings;
 pub use fields::Settings;
 pub use scenario::pointer;
-pub use sources::SourceSettings;
-pub use tables::{FileSettings, SiteSettings};
+pub use tables::{FileSettings, SiteSettings, SourceSettings};

@@ -1,38 +1,9 @@
-//! The `[[source]]` tables, which say what `download` fetches.
-
-use std::str::FromStr;
-
-use serde::{Deserialize, Serialize};
+//! What `download` is to fetch, from the `[[source]]` tables.
 
 use super::Settings;
+use super::tables::SourceSettings;
 use crate::download::{Wish, service_named};
 use crate::error::{Error, Result};
-
-/// A `[[source]]` table. As a flag it is written `service:series`, or `service:series:area`.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-#[non_exhaustive]
-pub struct SourceSettings {
-    /// `elia`, `energy-charts`, `energinet`, `entsoe` or `open-meteo`.
-    pub service: String,
-    /// One of that service's series, such as `day-ahead-prices`.
-    pub series: String,
-    /// The zone or region; the bidding zone if not given.
-    pub area: Option<String>,
-    /// The site that its output or weather belongs to.
-    pub site: Option<String>,
-}
-
-impl FromStr for SourceSettings {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let mut parts = text.splitn(3, ':').map(String::from);
-        let (service, series) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
-        service_named(&service, &series)?;
-        Ok(Self { service, series, area: parts.next(), site: None })
-    }
-}
 
 impl Settings {
     /// Weather that names no site is wanted for each site that has a position.

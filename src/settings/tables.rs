@@ -1,11 +1,14 @@
 //! Settings that a scenario gives as tables.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
 use crate::choices::{DateOrder, Decimal, Label, Technology, Unit};
+use crate::download::service_named;
+use crate::error::{Error, Result};
 
 /// A `[[file]]` table: one file or folder, with reading options that override the general ones.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -69,4 +72,30 @@ pub struct SiteSettings {
     pub last_day: Option<Date>,
     /// Its own files.
     pub data: Vec<PathBuf>,
+}
+
+/// A `[[source]]` table. As a flag it is written `service:series`, or `service:series:area`.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct SourceSettings {
+    /// `elia`, `energy-charts`, `energinet`, `entsoe` or `open-meteo`.
+    pub service: String,
+    /// One of that service's series, such as `day-ahead-prices`.
+    pub series: String,
+    /// The zone or region; the bidding zone if not given.
+    pub area: Option<String>,
+    /// The site that its output or weather belongs to.
+    pub site: Option<String>,
+}
+
+impl FromStr for SourceSettings {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let mut parts = text.splitn(3, ':').map(String::from);
+        let (service, series) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+        service_named(&service, &series)?;
+        Ok(Self { service, series, area: parts.next(), site: None })
+    }
 }

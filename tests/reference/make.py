@@ -121,7 +121,9 @@ def sunlight() -> Values:
     ghi = 1361 * clearness * np.cos(np.radians(zenith))
     # On this day of the year the sun is at its mean distance.
     parts = pvlib.irradiance.erbs(ghi, zenith, 101)
-    panels = pvlib.irradiance.get_total_irradiance(35, 200, zenith, azimuth, parts["dni"], ghi, parts["dhi"], albedo=0.2)
+    panels = pvlib.irradiance.get_total_irradiance(
+        35, 200, zenith, azimuth, parts["dni"], ghi, parts["dhi"], albedo=0.2
+    )
     clear = pvlib.clearsky.haurwitz(pd.Series(zenith)).ghi
     return {"sun": np.round(sun, 4), "panels": np.c_[zenith, azimuth, ghi, clear, panels["poa_global"]].round(5)}
 

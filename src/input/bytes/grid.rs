@@ -49,7 +49,7 @@ impl Grid {
     pub fn row(&self, index: usize) -> Row<'_> {
         let first = index.checked_sub(1).map_or(0, |above| self.row_ends[above].0);
         let (end, line) = self.row_ends[index];
-        Row { grid: self, first, width: end - first, line }
+        Row { grid: self, first, width: end - first, place: index as u32, line }
     }
 
     pub fn rows_from(&self, first: usize) -> impl Iterator<Item = Row<'_>> + Clone {
@@ -71,6 +71,8 @@ pub struct Row<'a> {
     grid: &'a Grid,
     first: u32,
     width: u32,
+    /// Among the grid's rows.
+    pub place: u32,
     pub line: u32,
 }
 

@@ -130,8 +130,8 @@ impl<'a> Reader<'a> {
         [timed.day].into_iter().chain(issue.and_then(|issue| parse_range(timed.row.cell(issue.date))?.0.day))
     }
 
-    /// Day against month, from the whole column.
-    pub fn date_order(&self, rows: &[Timed], notes: &mut Vec<String>) -> Result<DateOrder> {
+    /// Day against month, from `rows` that have all the dates of a column of `count` rows.
+    pub fn date_order(&self, rows: &[Timed], count: usize, notes: &mut Vec<String>) -> Result<DateOrder> {
         let refutes = |order| rows.iter().find(|timed| self.days(timed).any(|day| day.read(order).is_none()));
         let (day_first, month_first) = (DateOrder::DayFirst, DateOrder::MonthFirst);
         let remedy = "say which with --date-order day-first or month-first";
@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
                 match rows.iter().find(|timed| self.days(timed).any(|day| day.read(day_first) != day.read(month_first)))
                 {
                     Some(timed) => {
-                        let order = unbroken_order(rows)
+                        let order = unbroken_order(rows, count)
                             .ok_or_else(|| self.error(timed, "could have its day or its month first", remedy))?;
                         notes.push(format!(
                             "its dates are read {order}, since only then do the days follow one another"
@@ -167,10 +167,10 @@ impl<'a> Reader<'a> {
 }
 
 /// The order in which several days of many rows each leave out no day.
-fn unbroken_order(rows: &[Timed]) -> Option<DateOrder> {
+fn unbroken_order(rows: &[Timed], count: usize) -> Option<DateOrder> {
     [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter().find(|&order| {
         let days: BTreeSet<i64> = rows.iter().filter_map(|timed| timed.day.read(order)).map(day_number).collect();
         let is_unbroken = days.iter().zip(days.iter().skip(1)).all(|(day, next)| day + 1 == *next);
-        days.len() > 1 && is_unbroken && rows.len() >= 12 * days.len()
+        days.len() > 1 && is_unbroken && count >= 12 * days.len()
     })
 }

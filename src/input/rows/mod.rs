@@ -8,5 +8,6 @@ mod midnight;
 mod numbered;
 mod spans;
 mod steps;
+mod survey;
 pub mod table;
 mod values;

@@ -27,11 +27,11 @@ pub struct Values<'a> {
 
 impl Values<'_> {
     /// Each source's decimal mark: its own cells decide, or else the other columns do.
-    pub fn decimal_marks(&self, rows: &[Timed]) -> Result<Vec<Decimal>> {
+    pub fn decimal_marks<'a>(&self, rows: &(impl Iterator<Item = Row<'a>> + Clone)) -> Result<Vec<Decimal>> {
         if let Some(mark) = self.options.decimal.or(self.plan.decimal) {
             return Ok(vec![mark; self.sources.len()]);
         }
-        let shown: Vec<Shown> = self.sources.iter().map(|&column| Shown::by(rows, column)).collect();
+        let shown: Vec<Shown> = self.sources.iter().map(|&column| Shown::by(rows.clone(), column)).collect();
         let mut sure = shown.iter().filter_map(|shown| if let Shown::Mark(mark) = shown { Some(*mark) } else { None });
         let shared = sure.next().filter(|first| sure.all(|mark| mark == *first));
 
@@ -122,12 +122,12 @@ enum Shown<'a> {
 }
 
 impl<'a> Shown<'a> {
-    fn by(rows: &[Timed<'a>], column: usize) -> Self {
+    fn by(rows: impl Iterator<Item = Row<'a>>, column: usize) -> Self {
         let mut shown = Self::Nothing;
-        for timed in rows {
-            match (number::evidence(timed.row.cell(column)), &shown) {
+        for row in rows {
+            match (number::evidence(row.cell(column)), &shown) {
                 (Evidence::Mark(mark), _) => return Self::Mark(mark),
-                (Evidence::Doubt(mark), Self::Nothing) => shown = Self::Doubt(mark, timed.row),
+                (Evidence::Doubt(mark), Self::Nothing) => shown = Self::Doubt(mark, row),
                 _ => {}
             }
         }

@@ -5,7 +5,7 @@ import textwrap
 
 from jacobid import _core
 
-HEAD = '''"""Every setting, with its type. python/generate.py writes this file from the core's own list."""
+HEAD = '''"""Every setting, with its type. python/type_settings.py writes this file from the core's own list."""
 
 import datetime
 import os
