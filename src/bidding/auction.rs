@@ -111,6 +111,11 @@ impl<'a> Auction<'a> {
         self.expected.costs[self.view.calendar().hour(product.periods.start)]
     }
 
+    /// Whether the spread could draw a bid for output that is sure not to come. Else the band or the premiums forbid it.
+    pub fn may_sell_short(&self) -> bool {
+        self.rules.impact > 0.0 || self.expected.is_dual && self.expected.skill > 0.0
+    }
+
     /// The share of the expected spread that a bid may count on. Price impact restrains a bet by
     /// itself. Without it, the spread counts only as far as its skill.
     pub fn trust(&self) -> f64 {

@@ -123,7 +123,7 @@ impl Bidder {
     }
 
     fn price_finding(&self, view: &View, past: &PastPrices) -> Option<Finding> {
-        if !past.is_complete() {
+        if !past.is_complete {
             let message = "no day of the last year has all its prices, so revenue and risk are unknown; add them";
             return Some(Finding::alert("prices-missing", message));
         }
@@ -160,7 +160,7 @@ impl Bidder {
     }
 
     fn appraise(&self, brief: &Brief, offers: &[Offer], beside: &[Money]) -> Option<Appraisal> {
-        if !brief.past().is_complete() || are_prices_stale(brief.auction.view) {
+        if !brief.past().is_complete || are_prices_stale(brief.auction.view) {
             return None;
         }
         let totals: Vec<Mw> = offers.iter().map(Offer::total).collect();

@@ -43,7 +43,7 @@ pub struct Brief<'a> {
 
 impl Brief<'_> {
     pub fn past(&self) -> &PastPrices {
-        self.past.get_or_init(|| PastPrices::new(self.auction.view, self.auction.rules, self.day_ahead))
+        self.past.get_or_init(|| PastPrices::new(&self.auction, self.day_ahead))
     }
 
     pub fn scenarios(&self) -> &Scenarios {

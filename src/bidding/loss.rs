@@ -61,8 +61,10 @@ impl Loss {
 
     pub fn at(&self, bid: Mw, penalty: Penalty) -> Money {
         let surplus = self.surplus(bid);
-        let premium = if surplus > Mwh::ZERO { self.costs.surplus_premium } else { self.costs.shortfall_premium };
-        surplus * (self.costs.spread + Price(penalty.square * surplus.0)) + surplus.abs() * (premium + penalty.absolute)
+        // No branch, since the side is as good as random.
+        let (over, under) = (surplus.max(Mwh::ZERO), (-surplus).max(Mwh::ZERO));
+        let premiums = over * self.costs.surplus_premium + under * self.costs.shortfall_premium;
+        surplus * (self.costs.spread + Price(penalty.square * surplus.0)) + premiums + surplus.abs() * penalty.absolute
     }
 }
 
@@ -83,7 +85,9 @@ pub fn best_quantity(losses: &[Loss], penalty: Penalty, bounds: Bounds, neutral:
         rise += curvature;
         stake += costs.spread.0.abs() * hours;
         let jump = (costs.premiums() + penalty.absolute * 2.0).0 * hours;
-        kinks.extend((jump > 0.0).then_some(Kink { output, jump }));
+        if jump > 0.0 {
+            kinks.push(Kink { output, jump });
+        }
     }
     if rise == 0.0 && kinks.is_empty() && slope.abs() <= 1e-9 * stake {
         return bounds.hold(neutral);

@@ -1,11 +1,11 @@
 //! Whole past days of prices, and how they went with the portfolio's error.
 
+use super::auction::{Auction, Product};
 use super::day_ahead::DayAhead;
 use super::spreads::PAST_DAYS;
-use crate::calendar::{days, shift};
+use crate::calendar::{Period, days, shift};
 use crate::market::{Costs, Prices, Rules};
 use crate::numeric::mean;
-use crate::series::View;
 use crate::units::Price;
 
 /// Errors fall into this many equally likely classes, from shortfall to surplus.
@@ -15,20 +15,32 @@ const PREMIUM_SHRINKAGE_DAYS: f64 = 60.0;
 /// The spread's slope only sizes what is expected, and is shrunk little.
 const SLOPE_SHRINKAGE_DAYS: f64 = 5.0;
 
-pub struct PastDay {
-    pub costs: Vec<Costs>,
+struct PastDay {
+    costs: Vec<Costs>,
     /// The day-ahead price less its forecast, period by period.
-    pub residuals: Vec<Price>,
+    residuals: Vec<Price>,
     /// The mean of output less forecast, as a share of capacity.
     error: f64,
 }
 
-#[derive(Default)]
+/// What one product's prices would be, with each past day's surprises. Days go from the largest shortfall
+/// to the largest surplus. Without any, there is one that has no surprise and no costs.
+pub struct ProductPrices {
+    pub clearing: Vec<Price>,
+    /// The share of the portfolio that does not stop.
+    pub running: Vec<f64>,
+    /// What a MWh of possible output brings.
+    pub margins: Vec<Price>,
+    /// For each of its periods, each day's.
+    pub costs: Vec<Vec<Costs>>,
+}
+
 pub struct PastPrices {
-    /// From the largest shortfall to the largest surplus.
-    pub days: Vec<PastDay>,
-    /// The day-ahead price to expect in each period of the day.
-    pub day_ahead: Vec<Price>,
+    pub days: usize,
+    pub products: Vec<ProductPrices>,
+    pub mean_costs: Costs,
+    /// Whether there is enough to put a figure on revenue.
+    pub is_complete: bool,
     /// How far the spread rises with a surplus of the whole capacity. Under single pricing this
     /// covariance is the entire expected cost of imbalance.
     pub spread_slope: Price,
@@ -55,7 +67,8 @@ struct Case {
 }
 
 impl PastPrices {
-    pub fn new(view: &View, rules: &Rules, day_ahead: &DayAhead) -> Self {
+    pub fn new(auction: &Auction, day_ahead: &DayAhead) -> Self {
+        let Auction { view, rules, products, .. } = *auction;
         let (calendar, book) = (view.calendar(), rules.price_book(|name| view.column(name)));
         let (mut past, mut cases) = (Vec::new(), Vec::new());
         for day in days(shift(view.day(), -PAST_DAYS), shift(view.day(), -1)) {
@@ -80,18 +93,43 @@ impl PastPrices {
         past.sort_by(|a, b| a.error.total_cmp(&b.error));
 
         let evidence_days = cases.len() as f64 / calendar.slots() as f64;
+        let (expected, start) = (day_ahead.expected(view, view.day(), view.periods()), view.periods().start);
+        let is_complete = !past.is_empty() && expected.iter().all(|price| price.is_finite());
+        if past.is_empty() {
+            past.push(PastDay { costs: vec![Costs::default()], residuals: vec![Price::ZERO], error: 0.0 });
+        }
         Self {
-            days: past,
-            day_ahead: day_ahead.expected(view, view.day(), view.periods()).into_iter().map(Price).collect(),
+            days: past.len(),
+            products: products.iter().map(|own| ProductPrices::new(own, start, &expected, &past, rules)).collect(),
+            mean_costs: Costs::mean(past.iter().flat_map(|day| day.costs.iter().copied())),
+            is_complete,
             spread_slope: spread_slope(&cases) * (evidence_days / (evidence_days + SLOPE_SHRINKAGE_DAYS)),
             premium_factors: premium_factors(cases, evidence_days / (evidence_days + PREMIUM_SHRINKAGE_DAYS)),
         }
     }
+}
 
-    /// Whether there is enough to put a figure on revenue.
-    pub fn is_complete(&self) -> bool {
-        !self.days.is_empty() && self.day_ahead.iter().all(|price| price.0.is_finite())
+impl ProductPrices {
+    /// `expected` has the day-ahead price of each period from `start` on.
+    fn new(product: &Product, start: Period, expected: &[f64], days: &[PastDay], rules: &Rules) -> Self {
+        let offsets = (product.periods.start - start) as usize..(product.periods.end - start) as usize;
+        let clearing: Vec<Price> = (days.iter())
+            .map(|day| Price::mean(offsets.clone().map(|at| Price(expected[at]) + at_or_last(&day.residuals, at))))
+            .collect();
+        let margin = |&price: &Price| if price.0.is_nan() { Price::ZERO } else { rules.margin(&product.shares, price) };
+        Self {
+            // With no price to go by, a comparison with it fails, and everything runs.
+            running: clearing.iter().map(|&price| rules.running(&product.shares, price)).collect(),
+            margins: clearing.iter().map(margin).collect(),
+            costs: offsets.map(|at| days.iter().map(|day| at_or_last(&day.costs, at)).collect()).collect(),
+            clearing,
+        }
     }
+}
+
+/// A past day may be shorter than today, and then its last period stands in.
+fn at_or_last<T: Copy>(values: &[T], at: usize) -> T {
+    values[at.min(values.len() - 1)]
 }
 
 /// By least squares.

@@ -34,7 +34,8 @@ impl MeanCvar<'_> {
     /// Never worse than the risk-neutral bids that it starts from.
     pub fn solve(&self, neutral: &[Mw]) -> Vec<Mw> {
         let deviations: Vec<Mw> = (self.scenarios.losses.iter())
-            .map(|losses| Mw(deviation(&losses.iter().map(|loss| loss.output.0).collect::<Vec<_>>())))
+            .map(|losses| losses.iter().map(|loss| loss.output.0).collect::<Vec<_>>())
+            .map(|outputs| if outputs.is_empty() { Mw::ZERO } else { Mw(deviation(&outputs)) })
             .collect();
         let reach = self.risk_weight;
         let shift = golden_section(

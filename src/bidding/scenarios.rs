@@ -7,10 +7,10 @@
 
 use super::auction::{Auction, Product};
 use super::loss::{Loss, Penalty};
-use super::past::{CLASSES, PastDay, PastPrices, PremiumFactors};
+use super::past::{CLASSES, PastPrices, PremiumFactors, ProductPrices};
 use crate::choices::RiskBasis;
 use crate::market::Costs;
-use crate::numeric::{lower_tail_mean, mean, order, quantile, sorted};
+use crate::numeric::{lower_tail_mean, mean, quantile, sorted};
 use crate::production::Members;
 use crate::scoring::ranking;
 use crate::units::{Money, Mw, Price};
@@ -23,7 +23,7 @@ const GROUPS: usize = 4 * CLASSES;
 /// Equally likely scenarios.
 #[derive(Debug, Clone)]
 pub struct Scenarios {
-    /// For each product, period after period, one loss for each scenario.
+    /// For each product, period after period, one loss for each scenario. Empty where nothing can be offered.
     pub losses: Vec<Vec<Loss>>,
     /// Likewise with the spikes of the past days' premiums left in, which risk is made of. Empty without premiums.
     pub spiked_losses: Vec<Vec<Loss>>,
@@ -69,10 +69,9 @@ impl PriceOutlook {
 }
 
 /// One scenario's sources.
-struct Pairing<'a> {
+struct Pairing {
     path: usize,
-    /// Missing if there are no past prices.
-    day: Option<&'a PastDay>,
+    day: usize,
 }
 
 /// One scenario in one period.
@@ -84,9 +83,11 @@ struct Draw {
     running: f64,
 }
 
-/// The middle of the `index`th of `count` equal parts of a list of some length.
-fn evenly(index: usize, count: usize, length: usize) -> usize {
-    (2 * index + 1) * length / (2 * count)
+/// The middles of `count` equal parts of a list of some length.
+fn middles(count: usize, length: usize) -> impl Iterator<Item = usize> {
+    let part = length as f64 / count as f64;
+    // The least bit more, so that rounding cannot take a whole number for the one below.
+    (0..count as u32).map(move |index| ((f64::from(index) + 0.5) * part + 1e-9) as u32 as usize)
 }
 
 impl Scenarios {
@@ -100,57 +101,47 @@ impl Scenarios {
             impact: Penalty::of_impact(auction.rules),
         };
         let levels = premium_levels(auction, past);
-        for product in auction.products {
-            scenarios.add(auction, past, &pairings, product, levels);
+        for (product, prices) in auction.products.iter().zip(&past.products) {
+            let losses = scenarios.add_output(auction, past, &pairings, product, prices);
+            if let Some(levels) = levels {
+                let drawn = prices.costs.iter().flat_map(|costs| pairings.iter().map(|pairing| costs[pairing.day]));
+                let spiked = losses.iter().zip(drawn).map(|(&loss, drawn)| spiked(loss, drawn, levels));
+                scenarios.spiked_losses.push(spiked.collect());
+            }
+            scenarios.losses.push(losses);
+            scenarios.clearing.push(pairings.iter().map(|pairing| prices.clearing[pairing.day]).collect());
         }
         scenarios
     }
 
-    fn add(
+    /// Adds a product's revenue, and gives its losses.
+    fn add_output(
         &mut self,
         auction: &Auction,
         past: &PastPrices,
         pairings: &[Pairing],
         product: &Product,
-        levels: Option<PremiumFactors>,
-    ) {
-        let (rules, count, day_start) = (auction.rules, pairings.len(), auction.view.periods().start);
-        let offsets = (product.periods.start - day_start) as usize..(product.periods.end - day_start) as usize;
-        let clearing: Vec<Price> = (pairings.iter())
-            .map(|pairing| Price::mean(offsets.clone().map(|at| past.day_ahead[at] + pairing.residual(at))))
-            .collect();
-        // With no price to go by, a comparison with it fails, and everything runs.
-        let running: Vec<f64> = clearing.iter().map(|&price| rules.running(&product.shares, price)).collect();
-        let margins: Vec<Price> = clearing
-            .iter()
-            .map(|&price| if price.0.is_nan() { Price::ZERO } else { rules.margin(&product.shares, price) })
-            .collect();
+        prices: &ProductPrices,
+    ) -> Vec<Loss> {
+        let (rules, periods) = (auction.rules, auction.members(product));
+        if periods.iter().all(Members::is_dark) && !auction.may_sell_short() {
+            return Vec::new();
+        }
 
-        let mut losses = vec![Loss::default(); count * offsets.len()];
-        for ((members, at), losses) in
-            auction.members(product).iter().zip(offsets.clone()).zip(losses.chunks_exact_mut(count))
-        {
-            let mut draws = draw(members, pairings, at, &running);
+        let mut losses = vec![Loss::default(); pairings.len() * periods.len()];
+        for ((members, costs), losses) in periods.iter().zip(&prices.costs).zip(losses.chunks_mut(pairings.len())) {
+            let mut draws = draw(members, pairings, costs, &prices.running);
             draws.iter_mut().for_each(|draw| draw.output = draw.output.min(rules.grid_limit()));
             let expected = auction.expected.costs[auction.view.calendar().hour(members.period)];
             rescale_premiums(&mut draws, expected, past);
-            recentre_spread(
-                &mut draws,
-                expected.spread * auction.trust(),
-                past.spread_slope / members.capacity.0.max(1e-9),
-            );
+            let slope = past.spread_slope / members.capacity.0.max(1e-9);
+            recentre_spread(&mut draws, expected.spread * auction.trust(), slope);
             for Draw { scenario, output, costs, running } in draws {
                 losses[scenario] = Loss::new(output, costs, running, rules.step);
-                self.revenue[scenario] += output.over(rules.step) * margins[scenario];
+                self.revenue[scenario] += output.over(rules.step) * prices.margins[pairings[scenario].day];
             }
         }
-        if let Some(levels) = levels {
-            let drawn = offsets.flat_map(|at| pairings.iter().map(move |pairing| pairing.costs(at)));
-            self.spiked_losses
-                .push(losses.iter().zip(drawn).map(|(&loss, drawn)| spiked(loss, drawn, levels)).collect());
-        }
-        self.losses.push(losses);
-        self.clearing.push(clearing);
+        losses
     }
 
     pub fn count(&self) -> usize {
@@ -194,54 +185,32 @@ impl Scenarios {
     }
 }
 
-impl Pairing<'_> {
-    /// A past day may be shorter than today, and then its last period stands in.
-    fn residual(&self, at: usize) -> Price {
-        self.day.map_or(Price::ZERO, |day| day.residuals[at.min(day.residuals.len() - 1)])
-    }
-
-    fn costs(&self, at: usize) -> Costs {
-        self.day.map_or(Costs::default(), |day| day.costs[at.min(day.costs.len() - 1)])
-    }
-}
-
 /// Paths taken evenly by their day's energy, each with the past day of the same rank.
-fn pair<'a>(ensemble: &[Members], past: &'a PastPrices, count: usize) -> Vec<Pairing<'a>> {
+fn pair(ensemble: &[Members], past: &PastPrices, count: usize) -> Vec<Pairing> {
     let mut energies = vec![0.0; ensemble[0].paths.len()];
-    for period in ensemble {
-        energies.iter_mut().zip(&period.paths).for_each(|(energy, &member)| *energy += f64::from(member));
+    for period in ensemble.iter().filter(|period| !period.is_dark()) {
+        energies.iter_mut().zip(&period.paths).for_each(|(energy, member)| *energy += member);
     }
-    let by_energy = order(&energies);
-    (0..count)
-        .map(|scenario| Pairing {
-            path: by_energy[evenly(scenario, count, by_energy.len())],
-            day: past.days.get(evenly(scenario, count, past.days.len())),
-        })
-        .collect()
+    let paths = ranking(&energies);
+    let each = middles(count, paths.len()).zip(middles(count, past.days));
+    each.map(|(rank, day)| Pairing { path: paths[rank] as usize, day }).collect()
 }
 
 /// One period's draws, from the least output to the most. The ensemble's own quantiles stand for the
-/// chosen paths, so that taking fewer adds no noise.
-fn draw(members: &Members, pairings: &[Pairing], at: usize, running: &[f64]) -> Vec<Draw> {
+/// chosen paths, so that taking fewer adds no noise. `costs` and `running` have one for each past day.
+fn draw(members: &Members, pairings: &[Pairing], costs: &[Costs], running: &[f64]) -> Vec<Draw> {
     let chosen: Vec<f32> = pairings.iter().map(|pairing| members.paths[pairing.path]).collect();
-    (ranking(&chosen).into_iter().enumerate())
-        .map(|(rank, scenario)| {
-            let (scenario, output) =
-                (scenario as usize, members.sorted[evenly(rank, pairings.len(), members.sorted.len())]);
-            Draw {
-                scenario,
-                output: Mw(output.into()),
-                costs: pairings[scenario].costs(at),
-                running: running[scenario],
-            }
+    (ranking(&chosen).into_iter().zip(middles(pairings.len(), members.sorted.len())))
+        .map(|(scenario, rank)| {
+            let (scenario, day) = (scenario as usize, pairings[scenario as usize].day);
+            Draw { scenario, output: Mw(members.sorted[rank].into()), costs: costs[day], running: running[day] }
         })
         .collect()
 }
 
 /// The premiums expected for the day, over those of the past days. Missing if those had none.
 fn premium_levels(auction: &Auction, past: &PastPrices) -> Option<PremiumFactors> {
-    let expected = Costs::mean(auction.expected.costs);
-    let before = Costs::mean(past.days.iter().flat_map(|day| day.costs.iter().copied()));
+    let (expected, before) = (Costs::mean(auction.expected.costs), past.mean_costs);
     (before.premiums() > Price::ZERO).then(|| PremiumFactors {
         surplus: expected.surplus_premium.0 / before.surplus_premium.0.max(1e-9),
         shortfall: expected.shortfall_premium.0 / before.shortfall_premium.0.max(1e-9),

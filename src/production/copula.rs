@@ -9,7 +9,7 @@ use super::marginal::Marginal;
 use super::ramps::{Case, matching_correlation};
 use super::smoothing::{Smoothing, Targets};
 use crate::calendar::Calendar;
-use crate::sde::{Diffusion, Drift, Paths};
+use crate::sde::{Diffusion, Drift, Paths, Stepped};
 use crate::units::Hours;
 
 /// The days of history that the copula is measured on.
@@ -89,12 +89,11 @@ impl Copula {
     }
 
     /// The diffusion whose ranks order the paths. It runs around a constant one half.
-    pub fn diffusion(&self) -> Diffusion {
-        Diffusion { drift: Drift::Reverting, theta: self.speed, c: ALPHA * self.speed }
-    }
-
-    pub fn step_minutes(&self, period: Hours) -> f64 {
-        self.steps_per_period.map_or(1.0, |steps| 60.0 * period.0 / f64::from(steps.max(1)))
+    pub fn diffusion(&self, period: Hours) -> Stepped {
+        Stepped {
+            diffusion: Diffusion { drift: Drift::Reverting, theta: self.speed, c: ALPHA * self.speed },
+            minutes: self.steps_per_period.map_or(1.0, |steps| 60.0 * period.0 / f64::from(steps.max(1))),
+        }
     }
 
     /// A marginal, given the score of the outcome `lag` periods before.

@@ -15,7 +15,7 @@ use super::{diffusion, stand_in};
 use crate::calendar::{Period, day_number};
 use crate::numeric::Key;
 use crate::scoring::{ascending, ranking};
-use crate::sde::{Centre, Diffusion, EulerScheme, Noise, Paths};
+use crate::sde::{Centre, EulerScheme, Noise, Paths, Stepped};
 use crate::series::{SiteView, View};
 use crate::units::Mw;
 
@@ -113,7 +113,7 @@ impl Simulation {
     fn site(&self, site: SiteView, forecast: &SiteForecast) -> Ensemble {
         let noise = Noise::new(self.key.named("site").named(site.name()), self.key.named("common"), forecast.loadings);
         match &forecast.predictive {
-            Predictive::Diffusion(estimate) => self.by_diffusion(site, &estimate.diffusion, &noise),
+            Predictive::Diffusion(stepped) => self.by_diffusion(site, stepped, &noise),
             Predictive::Joined(own, copula) => {
                 let marginals: Vec<Option<Marginal>> = (site.view.periods().zip(own))
                     .map(|(period, own)| stand_in::marginal(site, period, own.is_none()).or(*own))
@@ -123,9 +123,9 @@ impl Simulation {
         }
     }
 
-    fn by_diffusion(&self, site: SiteView, diffusion: &Diffusion, noise: &Noise) -> Ensemble {
+    fn by_diffusion(&self, site: SiteView, stepped: &Stepped, noise: &Noise) -> Ensemble {
         let lit: Vec<Option<Source>> = self.periods.clone().map(|period| Source::of(site, period)).collect();
-        let scheme = diffusion::scheme(diffusion, site, self.periods.clone(), self.intraday);
+        let scheme = diffusion::scheme(stepped, site, self.periods.clone(), self.intraday);
         let paths = self.until_dusk(scheme, &lit, noise);
 
         self.each_period(site, &lit, |period, capacity, offset, source| match source {
@@ -147,9 +147,8 @@ impl Simulation {
         // Given a measurement, paths fan out from one point.
         let lead_in = usize::from(self.periods.start > site.view.periods().start);
         let centre = Centre::new(vec![0.5; lead_in + marginals.len()], site.view.calendar().step().0);
-        let minutes = copula.step_minutes(site.view.calendar().step());
-        let scheme =
-            EulerScheme::with_steps(&copula.diffusion(), &centre, (lead_in > 0).then_some(0.5), lead_in, minutes);
+        let stepped = copula.diffusion(site.view.calendar().step());
+        let scheme = EulerScheme::with_steps(&stepped, &centre, (lead_in > 0).then_some(0.5), lead_in);
         let mut paths = self.until_dusk(scheme, marginals, noise);
         copula.smooth(&mut paths, self.scores.len(), site.view.calendar().step(), lead_in > 0);
 

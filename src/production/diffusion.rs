@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::empirical;
 use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
 use crate::calendar::{Period, day_number};
 use crate::choices::Technology;
 use crate::numeric::fill_gaps;
-use crate::sde::{self, Centre, Diffusion, Drift, Estimate, EulerScheme, Stretch};
+use crate::sde::{self, Centre, Diffusion, Drift, Estimate, EulerScheme, Stepped, Stretch};
 use crate::series::{Observation, SiteView};
 
 pub const TRACKING: Model = Model {
@@ -19,7 +21,7 @@ pub const TRACKING: Model = Model {
     is_steady: true,
     fit: |site, training| fit(site, Drift::Tracking, training),
     stored_as: "diffusion",
-    read: read::<Estimate>,
+    read: read::<DiffusionModel>,
 };
 pub const REVERTING: Model =
     Model { name: "reverting", fit: |site, training| fit(site, Drift::Reverting, training), ..TRACKING };
@@ -31,6 +33,17 @@ const LEAD_IN_HOURS: usize = 6;
 /// A solar centre stays this high. Nearer zero the diffusion's noise all but vanishes, while the
 /// errors of dawn and dusk do not.
 const SOLAR_FLOOR: f64 = 0.03;
+/// Paths take so many steps in a period, and none longer than so many minutes.
+const FEWEST_STEPS: f64 = 4.0;
+const LONGEST_STEP_MINUTES: f64 = 5.0;
+
+#[derive(Debug, Serialize, Deserialize)]
+struct DiffusionModel {
+    #[serde(flatten)]
+    estimate: Estimate,
+    /// Missing from models that were stored without it, whose paths keep their steps of a minute.
+    step_minutes: Option<f64>,
+}
 
 /// An observation with the number of its day.
 struct Row {
@@ -57,7 +70,9 @@ fn fit(site: SiteView, drift: Drift, training: &Training) -> Fitting {
     let unbroken =
         rows.chunk_by(|a, b| a.seen.period + 1 == b.seen.period && a.day / STRETCH_DAYS == b.day / STRETCH_DAYS);
     let stretches: Vec<Stretch> = unbroken.filter(|rows| rows.len() > 1).map(|rows| stretch(site, rows)).collect();
-    Ok(Arc::new(sde::fit(&stretches, drift, training.likelihood.unwrap_or(drift.usual_likelihood()))?))
+    let estimate = sde::fit(&stretches, drift, training.likelihood.unwrap_or(drift.usual_likelihood()))?;
+    let step_minutes = Some(LONGEST_STEP_MINUTES.min(60.0 * calendar.step().0 / FEWEST_STEPS));
+    Ok(Arc::new(DiffusionModel { estimate, step_minutes }))
 }
 
 fn stretch(site: SiteView, rows: &[Row]) -> Stretch {
@@ -70,21 +85,22 @@ fn stretch(site: SiteView, rows: &[Row]) -> Stretch {
     )
 }
 
-impl SiteModel for Estimate {
+impl SiteModel for DiffusionModel {
     fn predictive(&self, _: SiteView) -> Predictive<'_> {
-        Predictive::Diffusion(self)
+        Predictive::Diffusion(Stepped { diffusion: self.estimate.diffusion, minutes: self.step_minutes.unwrap_or(1.0) })
     }
 
     fn speed(&self) -> f64 {
-        self.diffusion.theta
+        self.estimate.diffusion.theta
     }
 
     fn estimate(&self) -> Option<&Estimate> {
-        Some(self)
+        Some(&self.estimate)
     }
 
     fn is_sound(&self, _drivers: usize) -> bool {
-        self.diffusion.theta > 0.0 && self.diffusion.c > 0.0
+        let Diffusion { theta, c, .. } = self.estimate.diffusion;
+        theta > 0.0 && c > 0.0 && self.step_minutes.is_none_or(|minutes| minutes >= 1.0)
     }
 
     fn store(&self) -> serde_json::Result<serde_json::Value> {
@@ -94,7 +110,7 @@ impl SiteModel for Estimate {
 
 /// Paths read at the midpoint of each of `periods`. With `intraday` they leave from the
 /// measurement just before, if there is one.
-pub fn scheme(diffusion: &Diffusion, site: SiteView, periods: Range<Period>, intraday: bool) -> EulerScheme {
+pub fn scheme(stepped: &Stepped, site: SiteView, periods: Range<Period>, intraday: bool) -> EulerScheme {
     let calendar = site.view.calendar();
     let lead_in = if intraday { 1 } else { LEAD_IN_HOURS * calendar.per_hour() };
     let knots = periods.start - lead_in as i64..periods.end;
@@ -103,5 +119,5 @@ pub fn scheme(diffusion: &Diffusion, site: SiteView, periods: Range<Period>, int
         .collect();
     fill_gaps(&mut forecasts);
     let start = site.actual_share(periods.start - 1).filter(|_| intraday);
-    EulerScheme::new(diffusion, &Centre::new(forecasts, calendar.step().0), start, lead_in)
+    EulerScheme::with_steps(stepped, &Centre::new(forecasts, calendar.step().0), start, lead_in)
 }

@@ -28,6 +28,11 @@ impl Members {
         Self { period, capacity, paths: vec![0.0; count], sorted: vec![0.0; count] }
     }
 
+    /// No path has any output, as in a solar night.
+    pub fn is_dark(&self) -> bool {
+        self.sorted.last() == Some(&0.0)
+    }
+
     pub fn quantile(&self, level: f64) -> Mw {
         Mw(quantile(&self.sorted, level).min(self.capacity.0))
     }

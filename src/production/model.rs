@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::copula::Copula;
 use super::marginal::Marginal;
 use crate::choices::Likelihood;
-use crate::sde::Estimate;
+use crate::sde::{Estimate, Stepped};
 use crate::series::{Observation, SiteView};
 
 /// The days of history that any model needs.
@@ -70,7 +70,7 @@ pub trait SiteModel: fmt::Debug + Send + Sync {
 
 /// The predictive distribution of a site's day.
 pub enum Predictive<'a> {
-    Diffusion(&'a Estimate),
+    Diffusion(Stepped),
     /// Each period's marginal, and the copula that joins them in time. A night has no marginal.
     Joined(Vec<Option<Marginal>>, &'a Copula),
 }

@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use crate::calendar::label;
-use crate::table::{Column, LongTable};
+use crate::table::{Column, LongTable, Table};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Dialect {
@@ -15,23 +15,25 @@ pub enum Dialect {
 }
 
 pub fn write(table: &LongTable, dialect: Dialect, out: &mut dyn Write) -> io::Result<()> {
+    table.rendered(|place, batch| lines(&batch, place == 0, dialect)).try_for_each(|lines| out.write_all(&lines?))
+}
+
+fn lines(batch: &Table, has_header: bool, dialect: Dialect) -> io::Result<Vec<u8>> {
     let delimiter = if dialect == Dialect::Local { b';' } else { b',' };
-    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(out);
-    let mut field = String::new();
-    for (index, batch) in table.batches().enumerate() {
-        if index == 0 {
-            writer.write_record(batch.names().into_iter().map(inert))?;
-        }
-        for row in 0..batch.len() {
-            for (_, column) in &batch.columns {
-                field.clear();
-                write_field(&mut field, column, row, dialect).map_err(io::Error::other)?;
-                writer.write_field(&field)?;
-            }
-            writer.write_record(None::<&[u8]>)?;
-        }
+    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
+    if has_header {
+        writer.write_record(batch.names().into_iter().map(inert))?;
     }
-    writer.flush()
+    let mut field = String::new();
+    for row in 0..batch.len() {
+        for (_, column) in &batch.columns {
+            field.clear();
+            write_field(&mut field, column, row, dialect).map_err(io::Error::other)?;
+            writer.write_field(&field)?;
+        }
+        writer.write_record(None::<&[u8]>)?;
+    }
+    writer.into_inner().map_err(csv::IntoInnerError::into_error)
 }
 
 /// Numbers are rounded and have no trailing zeros. A missing value is empty.

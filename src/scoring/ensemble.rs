@@ -33,8 +33,15 @@ pub fn crps<T: Copy + Into<f64>>(sorted: &[T], outcome: f64) -> Crps {
 }
 
 /// Σ x and Σ rank·x, for x = member − `centre` and ranks from 0.
-pub(super) fn sums<T: Copy + Into<f64>>(members: &[T], centre: f64) -> (f64, f64) {
-    dispatch!(Level::new(), _ => sums_in_lanes(members, centre))
+pub(super) fn sums<T: Copy + Into<f64>>(sorted: &[T], centre: f64) -> (f64, f64) {
+    match *sorted {
+        // Half of a solar year is night.
+        [lowest, .., highest] if lowest.into() == highest.into() => {
+            let (count, each) = (sorted.len() as f64, lowest.into() - centre);
+            (count * each, count * (count - 1.0) / 2.0 * each)
+        }
+        _ => dispatch!(Level::new(), _ => sums_in_lanes(sorted, centre)),
+    }
 }
 
 /// Running sums of running sums give the second without multiplying, and separate lanes let the

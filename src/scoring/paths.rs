@@ -5,7 +5,8 @@
 use fearless_simd::{Level, dispatch};
 use jiff::civil::Date;
 
-use crate::numeric::{quantile, sorted};
+use super::sort::ascending_doubles;
+use crate::numeric::quantile;
 
 #[derive(Debug, Clone, Copy)]
 pub struct PathScores {
@@ -20,19 +21,19 @@ impl PathScores {
     /// `periods` holds each period's members in path order. The energy and variogram scores are
     /// costly, and use only the first `most` paths.
     pub fn new<T: Copy + Into<f64>>(day: Date, periods: &[&[T]], outcomes: &[f64], most: usize) -> Self {
+        // A night has no output and no spread, so all nights count alike.
+        let is_night = |members: &[T], outcome: f64| outcome == 0.0 && !has_output(members);
+        let (day_time, lit): (Vec<&[T]>, Vec<f64>) =
+            periods.iter().zip(outcomes).filter(|(members, outcome)| !is_night(members, **outcome)).unzip();
         let mut totals = vec![0.0; periods[0].len()];
-        for members in periods {
+        for members in &day_time {
             totals.iter_mut().zip(*members).for_each(|(total, &member)| *total += member.into());
         }
-        let totals = sorted(totals);
+        let totals = ascending_doubles(&totals);
         let total_covered = (quantile(&totals, 0.1)..=quantile(&totals, 0.9)).contains(&outcomes.iter().sum());
-        // A night has no output and no spread, so all nights count alike.
-        let is_night =
-            |members: &[T], outcome: f64| outcome == 0.0 && members.iter().take(most).all(|&own| own.into() == 0.0);
-        let (few, lit): (Vec<Vec<f64>>, Vec<f64>) = (periods.iter().zip(outcomes))
-            .filter(|(members, outcome)| !is_night(members, **outcome))
-            .map(|(members, &outcome)| (members.iter().take(most).map(|&member| member.into()).collect(), outcome))
-            .unzip();
+
+        let few: Vec<Vec<f64>> =
+            day_time.iter().map(|members| members.iter().take(most).map(|&member| member.into()).collect()).collect();
         if few.is_empty() {
             return Self { day, energy: 0.0, variogram: 0.0, total_covered };
         }
@@ -44,15 +45,20 @@ impl PathScores {
     }
 }
 
+/// It stops only between chunks, which lets the compiler use vectors.
+fn has_output<T: Copy + Into<f64>>(members: &[T]) -> bool {
+    members.chunks(256).any(|chunk| chunk.iter().fold(false, |found, &member| found | (member.into() != 0.0)))
+}
+
 pub fn energy_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
     let count = periods[0].len();
     // The summed distances from a path to the first `others` paths.
     let distances = |path: &dyn Fn(usize) -> f64, others: usize| {
         let mut squares = vec![0.0; others];
-        for (period, members) in periods.iter().enumerate() {
+        dispatch!(Level::new(), _ => for (period, members) in periods.iter().enumerate() {
             let value = path(period);
             squares.iter_mut().zip(members).for_each(|(square, member)| *square += (member - value) * (member - value));
-        }
+        });
         squares.iter().map(|square| square.sqrt()).sum::<f64>()
     };
     let between: f64 = (0..count).map(|path| distances(&|period| periods[period][path], path)).sum();

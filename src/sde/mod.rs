@@ -17,4 +17,4 @@ pub use diffusion::{Diffusion, Drift};
 pub use fit::{Estimate, fit};
 pub use jacobi::Jacobi;
 pub use likelihood::Stretch;
-pub use simulate::{EulerScheme, Noise, Paths};
+pub use simulate::{EulerScheme, Noise, Paths, Stepped};

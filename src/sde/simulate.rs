@@ -1,4 +1,4 @@
-//! Ensembles of paths by Euler–Maruyama at one-minute steps.
+//! Ensembles of paths by Euler–Maruyama.
 //!
 //! This is the simplified weak Euler scheme of Kloeden and Platen (1992), with the drift solved exactly.
 
@@ -9,10 +9,19 @@ use super::kernel::{self, BLOCK, Coefficients, Leg};
 use super::{Centre, Diffusion};
 use crate::numeric::Key;
 
-/// An unknown start is drawn by running this many steps, over which the variance settles to within 1%.
-const SETTLING_STEPS: usize = 128;
-const SETTLING_PER_STEP: f64 = 0.02;
+/// An unknown start is drawn by running for so many of the diffusion's own time scales, over which the
+/// variance settles to within 1%.
+const SETTLING_TIME: f64 = 2.56;
+/// In a scheme of one-minute steps, and in a coarser one.
+const SETTLING_STEPS: [usize; 2] = [128, 24];
 const LEAD_IN_MINUTES: f64 = 5.0;
+
+/// A diffusion, to be simulated in steps of about so many minutes.
+#[derive(Debug, Clone, Copy)]
+pub struct Stepped {
+    pub diffusion: Diffusion,
+    pub minutes: f64,
+}
 
 /// Every step's coefficients, computed once for all paths. Schemes over the same knots have the
 /// same steps, so that shared noise meets them at the same times.
@@ -24,27 +33,20 @@ pub struct EulerScheme {
 
 impl EulerScheme {
     /// Paths begin at the first knot, from `start` or else from the stationary law, and are read at
-    /// every knot from `first_read` on.
+    /// every knot from `first_read` on. Steps take a minute.
     pub fn new(diffusion: &Diffusion, centre: &Centre, start: Option<f64>, first_read: usize) -> Self {
-        Self::with_steps(diffusion, centre, start, first_read, 1.0)
+        Self::with_steps(&Stepped { diffusion: *diffusion, minutes: 1.0 }, centre, start, first_read)
     }
 
-    /// Likewise, in steps of about so many minutes.
-    pub fn with_steps(
-        diffusion: &Diffusion,
-        centre: &Centre,
-        start: Option<f64>,
-        first_read: usize,
-        minutes: f64,
-    ) -> Self {
-        let first = centre.knots()[0];
+    pub fn with_steps(stepped: &Stepped, centre: &Centre, start: Option<f64>, first_read: usize) -> Self {
+        let (diffusion, minutes) = (&stepped.diffusion, stepped.minutes);
+        let (first, count) = (centre.knots()[0], SETTLING_STEPS[usize::from(minutes > 1.0)]);
         let settling = match start {
-            Some(_) => vec![Coefficients { keep: 1.0, push: 0.0, spread: 0.0 }; SETTLING_STEPS],
-            None => euler_steps(
-                diffusion,
-                SETTLING_PER_STEP / (diffusion.speed(first, 0.0) + diffusion.c),
-                &[first; SETTLING_STEPS + 1],
-            ),
+            Some(_) => vec![Coefficients { keep: 1.0, push: 0.0, spread: 0.0 }; count],
+            None => {
+                let hours = SETTLING_TIME / count as f64 / (diffusion.speed(first, 0.0) + diffusion.c);
+                euler_steps(diffusion, hours, &vec![first; count + 1])
+            }
         };
         let mut legs = vec![Leg { steps: settling, is_read: first_read == 0 }];
         for knot in 1..centre.knots().len() {

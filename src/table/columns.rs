@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
+use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
@@ -154,12 +155,17 @@ impl LongTable {
         Self { batches: batches.max(1), batch: Box::new(batch) }
     }
 
-    pub fn batches(&self) -> impl Iterator<Item = Table> {
-        (0..self.batches).map(&self.batch)
+    /// What `render` makes of each batch and its place, in order. A few batches are made at a time.
+    pub fn rendered<T: Send>(&self, render: impl Fn(usize, Table) -> T + Sync) -> impl Iterator<Item = T> {
+        let together = 4 * rayon::current_num_threads();
+        (0..self.batches).step_by(together).flat_map(move |first| {
+            let places = (first..self.batches.min(first + together)).into_par_iter();
+            places.map(|place| render(place, (self.batch)(place))).collect::<Vec<T>>()
+        })
     }
 
     pub fn whole(&self) -> Table {
-        let mut batches = self.batches();
+        let mut batches = self.rendered(|_, batch| batch);
         let mut whole = batches.next().unwrap_or_default();
         batches.for_each(|batch| whole.append(batch));
         whole

@@ -77,6 +77,26 @@ pub fn abbreviation(word: &str) -> Option<Zone> {
 
 /// A time, or the two ends of a range such as `01.03.2022 00:00 - 01.03.2022 01:00` or `00 - 01`.
 pub fn parse_range(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
+    iso_8601(cell.as_bytes()).map(|stamp| (stamp, None)).or_else(|| any_spelling(cell))
+}
+
+/// A short cut for the commonest spelling, as in `2024-03-31T13:00:00+02:00`. Seconds and zone may be left out.
+fn iso_8601(cell: &[u8]) -> Option<Stamp> {
+    let [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2, b'T' | b' ', h1, h2, b':', n1, n2, ref rest @ ..] = *cell else {
+        return None;
+    };
+    let pair = |tens: u8, ones: u8| Some((char::from(tens).to_digit(10)? * 10 + char::from(ones).to_digit(10)?) as i32);
+    let zone = match *rest.strip_prefix(b":00").unwrap_or(rest) {
+        [] => Zone::Unstated,
+        [b'Z'] => Zone::Offset(0),
+        [b'+', tens, ones, b':', b'0', b'0'] => Zone::Offset(pair(tens, ones).filter(|&hours| hours <= 14)? * 3600),
+        _ => return None,
+    };
+    let day = checked_date(100 * pair(y1, y2)? + pair(y3, y4)?, pair(m1, m2)?, pair(d1, d2)?)?;
+    Some(Stamp { day: Some(Day::Plain(day)), clock: Some(checked_clock(pair(h1, h2)?, pair(n1, n2)?, 0.0)?), zone })
+}
+
+fn any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     if cell.len() > 100 {
         return None;
     }
@@ -275,6 +295,16 @@ mod tests {
         let (stamp, _) = parse_range(cell)?;
         let offset = if let Zone::Offset(offset) = stamp.zone { offset } else { 0 };
         Some(wall_second(stamp.day?.read(DateOrder::DayFirst)?, stamp.clock? - offset))
+    }
+
+    #[test]
+    fn the_short_cut_reads_as_the_long_way_does() {
+        for time in ["2024-02-29T13:15", "2024-12-31 24:00", "1925-01-01T00:00:00"] {
+            for cell in ["", "Z", "+00:00", "+14:00"].map(|zone| format!("{time}{zone}")) {
+                assert_eq!(Some((iso_8601(cell.as_bytes()).unwrap(), None)), any_spelling(&cell));
+            }
+        }
+        assert!(["2023-02-29T13:15", "2024-02-29T13:60", "2024-02-29T13:15+15:00"].map(parse_range) == [None; 3]);
     }
 
     #[test]

@@ -120,7 +120,7 @@ fn has_come(track: &Track) -> bool {
 fn horizon<'a>(tracks: impl Iterator<Item = &'a Track>, calendar: &Calendar, through: Option<Date>) -> Period {
     let with_late =
         tracks.flat_map(|track| [track].into_iter().chain(track.issues.as_ref().map(|issues| &issues.late)));
-    let Some(end) = with_late.filter_map(|track| Some(track.readings.last()?.end())).max() else { return 0 };
+    let Some(end) = with_late.filter_map(|track| Some(track.readings.last()?.end())).max() else { return Period::MIN };
     let last = calendar.date_at(end - 1);
     calendar.day(through.map_or(last, |day| day.clamp(last, shift(last, FARTHEST_DAYS)))).end
 }

@@ -59,7 +59,7 @@ impl SiteTracks<'_> {
             forecast = Series::from_fn(kept.span().unwrap_or(0..0), |period| kept.get(period));
         }
         let given = self.life(&forecast, &actual);
-        let periods = given.start..given.end.max(if given.is_empty() { 0 } else { self.until });
+        let periods = if given.is_empty() { given } else { given.start..given.end.max(self.until) };
         let installed = self.installed(periods.clone(), findings)?;
         let impossible = Impossible {
             forecast: self.take_impossible(column::FORECAST, &mut forecast, &installed, findings)?,

@@ -8,5 +8,6 @@ mod model;
 mod recalibration;
 mod recent;
 mod regression;
+mod rows;
 
 pub use model::MODEL;

@@ -150,12 +150,7 @@ fn regress(design: &Design, ridge_factors: &[f32], count: usize, slots: i64) -> 
         .iter()
         .map(|row| decay((rows[count - 1].period - row.period) as f64 / slots as f64, HALF_LIFE_DAYS) as f32)
         .collect();
-    let coefficients = regression::fit(
-        DMatrixView::from_slice(&design.inputs[..count * width], width, count),
-        &errors,
-        &weights,
-        ridge_factors,
-    )?;
+    let coefficients = regression::fit(&design.inputs[..count * width], &errors, &weights, ridge_factors)?;
     Some(coefficients.row_iter().map(|input| std::array::from_fn(|level| input[level])).collect())
 }
 

@@ -4,10 +4,11 @@
 //! A least-squares fit of the errors' location and scale gives the start, the point that the
 //! penalty pulls toward, and one preconditioner that serves every level and iteration.
 
-use nalgebra::{Cholesky, DMatrix, DMatrixView, DVector, Dyn};
+use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::descent::Problem;
 use super::feature_row::TENTS;
+use super::rows::Rows;
 use crate::numeric::{mean, quantile, sorted};
 use crate::production::marginal::{KNOT_LEVELS, KNOT_SCORES, KNOTS};
 
@@ -18,24 +19,30 @@ const LEVEL_PENALTY: f32 = 300.0;
 const LEAST_SCALE: f32 = 0.1;
 const OUTLIER: f32 = 1.5;
 
-/// Coefficients, one column for each level. `inputs` has one column for each row of data.
-pub fn fit(inputs: DMatrixView<f32>, errors: &[f32], weights: &[f32], ridge_factors: &[f32]) -> Option<DMatrix<f64>> {
+/// Coefficients, one column for each level. `inputs` come row after row.
+pub fn fit(inputs: &[f32], errors: &[f32], weights: &[f32], ridge_factors: &[f32]) -> Option<DMatrix<f64>> {
     let sizes = feature_sizes(inputs, ridge_factors);
-    let wide = DMatrix::from_fn(inputs.nrows(), inputs.ncols(), |input, row| inputs[(input, row)] / sizes[input]);
+    let mut scaled = inputs.to_vec();
+    for row in scaled.chunks_exact_mut(sizes.len()) {
+        row.iter_mut().zip(&sizes).for_each(|(input, size)| *input /= size);
+    }
     let typical = mean(errors.iter().map(|error| f64::from(error.abs()))).max(1e-6) as f32;
-    let data = Standardised { tall: wide.transpose(), wide, errors, typical };
+    let data = Standardised { inputs: Rows { values: &scaled, width: sizes.len() }, errors, typical };
 
     let start = data.location_and_scale(weights)?;
     let problem = Problem {
-        inputs: data.wide.as_slice(),
+        inputs: &scaled,
         errors,
         weights,
-        scales: start.scales.as_slice(),
+        scales: &start.scales,
         prior: start.coefficients,
         penalty: LEVEL_PENALTY / typical,
     };
-    let preconditioners = (0..KNOTS).map(|level| inverse_curvature(&start.gram, level, typical, problem.penalty));
-    let coefficients = problem.solve(&preconditioners.collect::<Option<Vec<_>>>()?);
+    // Levels come in pairs about the median, which have the same curvature.
+    let lower = (0..=KNOTS / 2).map(|level| inverse_curvature(&start.gram, level, typical, problem.penalty));
+    let mut preconditioners = lower.collect::<Option<Vec<_>>>()?;
+    preconditioners.extend(preconditioners.clone().into_iter().rev().skip(1));
+    let coefficients = problem.solve(&preconditioners);
 
     let unscaled =
         DMatrix::from_fn(sizes.len(), KNOTS, |input, level| f64::from(coefficients[(input, level)] / sizes[input]));
@@ -43,9 +50,12 @@ pub fn fit(inputs: DMatrixView<f32>, errors: &[f32], weights: &[f32], ridge_fact
 }
 
 /// What each feature is divided by: its root mean square, times its ridge factor.
-fn feature_sizes(inputs: DMatrixView<f32>, ridge_factors: &[f32]) -> Vec<f32> {
-    let count = inputs.ncols() as f32;
-    let mut sizes: Vec<f32> = inputs.row_iter().map(|input| (input.norm_squared() / count).sqrt().max(1e-6)).collect();
+fn feature_sizes(inputs: &[f32], ridge_factors: &[f32]) -> Vec<f32> {
+    let (mut squares, count) = (vec![0.0; ridge_factors.len()], (inputs.len() / ridge_factors.len()) as f32);
+    for row in inputs.chunks_exact(ridge_factors.len()) {
+        squares.iter_mut().zip(row).for_each(|(sum, input)| *sum += input * input);
+    }
+    let mut sizes: Vec<f32> = squares.iter().map(|sum: &f32| (sum / count).sqrt().max(1e-6)).collect();
     // Tents share one size, so that one which is seldom reached is shrunk most.
     let tent_size = sizes[..TENTS.len()].iter().map(|size| size * size).sum::<f32>().sqrt() / 4.0;
     sizes[..TENTS.len()].fill(tent_size);
@@ -62,10 +72,9 @@ fn ridge_factorisation(gram: &DMatrix<f64>, penalty: f64) -> Option<Cholesky<f64
     (gram + DMatrix::identity(gram.nrows(), gram.ncols()) * penalty).cholesky()
 }
 
-/// The features at a common size, both ways round, with their targets.
+/// The features at a common size, with their targets.
 struct Standardised<'a> {
-    wide: DMatrix<f32>,
-    tall: DMatrix<f32>,
+    inputs: Rows<'a>,
     errors: &'a [f32],
     /// The mean absolute error.
     typical: f32,
@@ -76,7 +85,7 @@ struct LocationScale {
     /// The quantile regression that it implies.
     coefficients: DMatrix<f32>,
     /// Each row's.
-    scales: DVector<f32>,
+    scales: Vec<f32>,
     /// Weighted by precision.
     gram: DMatrix<f64>,
 }
@@ -84,13 +93,13 @@ struct LocationScale {
 impl Standardised<'_> {
     /// Two passes of ridge regression. The second weighs rows by the precision that the first found.
     fn location_and_scale(&self, weights: &[f32]) -> Option<LocationScale> {
-        let plain = ridge_factorisation(&self.gram(weights), PENALTY)?;
+        let plain = ridge_factorisation(&self.inputs.gram(weights), PENALTY)?;
         let rough = self.residuals(&self.least_squares(&plain, self.errors, weights));
         let scales = self.scales(&self.least_squares(&plain, &absolute(&rough), weights));
 
         let precisions: Vec<f32> =
             weights.iter().zip(&scales).map(|(weight, scale)| weight * self.typical / scale).collect();
-        let gram = self.gram(&precisions);
+        let gram = self.inputs.gram(&precisions);
         let weighted = ridge_factorisation(&gram, PENALTY)?;
         // Outliers, such as unflagged curtailment, are winsorised.
         let winsorised: Vec<f32> = (self.errors.iter().zip(&rough).zip(&scales))
@@ -108,25 +117,18 @@ impl Standardised<'_> {
         Some(LocationScale { coefficients, scales, gram })
     }
 
-    fn gram(&self, weights: &[f32]) -> DMatrix<f64> {
-        let mut weighted = self.tall.clone();
-        for mut input in weighted.column_iter_mut() {
-            input.iter_mut().zip(weights).for_each(|(value, weight)| *value *= weight);
-        }
-        (&self.wide * weighted).cast()
+    fn least_squares(&self, gram: &Cholesky<f64, Dyn>, targets: &[f32], weights: &[f32]) -> Vec<f32> {
+        let weighted: Vec<f32> = targets.iter().zip(weights).map(|(target, weight)| target * weight).collect();
+        let moments = DVector::from_vec(self.inputs.weighted_sum(&weighted)).cast::<f64>();
+        gram.solve(&moments).iter().map(|&coefficient| coefficient as f32).collect()
     }
 
-    fn least_squares(&self, gram: &Cholesky<f64, Dyn>, targets: &[f32], weights: &[f32]) -> DVector<f32> {
-        let weighted = targets.iter().zip(weights).map(|(target, weight)| target * weight);
-        gram.solve(&(&self.wide * DVector::from_iterator(targets.len(), weighted)).cast::<f64>()).cast()
+    fn residuals(&self, location: &[f32]) -> Vec<f32> {
+        self.errors.iter().zip(self.inputs.times(location)).map(|(error, fitted)| error - fitted).collect()
     }
 
-    fn residuals(&self, location: &DVector<f32>) -> Vec<f32> {
-        self.errors.iter().zip((&self.tall * location).iter()).map(|(error, fitted)| error - fitted).collect()
-    }
-
-    fn scales(&self, scale: &DVector<f32>) -> DVector<f32> {
-        (&self.tall * scale).map(|scale| scale.max(LEAST_SCALE * self.typical))
+    fn scales(&self, scale: &[f32]) -> Vec<f32> {
+        self.inputs.times(scale).into_iter().map(|scale| scale.max(LEAST_SCALE * self.typical)).collect()
     }
 }
 
