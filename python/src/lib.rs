@@ -1,4 +1,4 @@
-//! The native half of the Python package. `jacobid/` has the half that users see.
+//! The native half of the Python package. `package/` has the half that users see.
 
 mod arrays;
 mod errors;

@@ -82,10 +82,12 @@ def test_sites_and_a_battery_are_keyword_arguments():
 
 def test_the_other_commands_give_their_tables(tmp_path):
     frame = sample("wind")
-    backtest = jacobid.backtest(frame, from_="2025-05-15", model="calibrated", strategy=["point", "optimal"], **QUICK)
+    backtest = jacobid.backtest(
+        frame, name="synthetic farm", from_="2025-05-15", model="calibrated", strategy=["point", "optimal"], **QUICK
+    )
     assert all(isinstance(table, pd.DataFrame) for table in backtest.values())
     assert backtest["strategies"]["months"][0]["month"][0] == "2025-05"
-    assert "Backtest" in backtest._repr_html_() and "optimal" in repr(backtest)
+    assert "synthetic farm" in backtest._repr_html_() and "optimal" in repr(backtest)
 
     scored = jacobid.score(frame, forecast=backtest["quantiles"], timezone="Europe/Brussels")["standings"]
     own = backtest["standings"].set_index("model")["quantile_crps"]["calibrated"]
@@ -152,7 +154,7 @@ def test_the_typed_settings_are_those_of_the_core():
     kept = Path(jacobid.__file__).with_name("_settings.py").read_text()
     assert ast.dump(ast.parse(generated)) == ast.dump(ast.parse(kept)), "run python/type_settings.py"
 
-    keys = set(jacobid.check(sample("wind"), timezone="UTC").summary["run"]["settings"])
+    keys = set(jacobid.check(sample("wind"), **QUICK).summary["run"]["settings"])
     own = {name.rstrip("_").replace("_", "-") for name in jacobid.Settings.__annotations__}
     assert {key for key in keys - own if not key.startswith("download")} == {"data", "battery", "source"}
     assert all(f"\n{name}: " in jacobid.bid.__doc__ for name in jacobid.Settings.__annotations__)

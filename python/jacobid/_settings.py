@@ -1,5 +1,0 @@
-from typing import TypedDict
-
-
-class Settings(TypedDict, total=False):
-    pass

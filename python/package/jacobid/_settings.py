@@ -1,0 +1,206 @@
+"""Every setting, with its type. python/type_settings.py writes this file from the core's own list."""
+
+import datetime
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+from ._frames import Data
+
+
+class Settings(TypedDict, total=False):
+    """The keyword arguments of every command. `price_impact` is the flag `--price-impact`."""
+
+    name: str
+    """What reports call the plant; its site or its first file if not given"""
+    bidding_zone: str
+    """The auction to bid in, such as BE, DE-LU, GR or GB. It sets the day, gate closure, products, lot, tick, price
+    range and currency"""
+    timezone: str
+    """The local time zone. Without a bidding zone it also defines the delivery day; UTC if not given"""
+    auction_timezone: str
+    """The time zone that defines the delivery day, in place of the bidding zone's"""
+    technology: Literal["solar", "wind", "mixed"]
+    """The plant's technology; told from the forecast's nights if not given"""
+    capacity: float
+    """Installed capacity, where the data has no capacity_mw"""
+    area: str
+    """The bidding zone or region to take from a file that has several"""
+    driver: str | Sequence[str]
+    """A further column known through the delivery day, such as a weather forecast; repeatable. Where there is no
+    forecast_mw, the drivers make one"""
+    step: int
+    """The settlement period; the measurements' step if not given"""
+    currency: str
+    """The currency of prices; picks among a file's currencies, and converts nothing"""
+    vendor: str | Sequence[str]
+    """A column with one vendor's forecast, to be blended with the others and the weather; repeatable"""
+    weather: str | Sequence[str]
+    """A driver, and the usual name of what it holds, as in WS=wind_speed_100m_kmh; repeatable"""
+    latitude: float
+    """The site's latitude, north of the equator"""
+    longitude: float
+    """The site's longitude, east of Greenwich"""
+    tilt: float
+    """The panels' tilt from the horizontal; a usual one for the latitude if not given"""
+    azimuth: float
+    """Where the panels face, clockwise from north, so that south is 180; the equator if not given"""
+    map: str | Sequence[str]
+    """Reads a header as a column, as in actual_mw=Meter; repeatable"""
+    where: str | Sequence[str]
+    """Reads only the rows that have a value under a header, as in Type=Solar; repeatable"""
+    overlap: Literal["refuse", "last"]
+    """What to do where files disagree; `last` lets the later one win, by order given and then by name"""
+    issued_in_name: str
+    """How the names of forecast files write their issue time, as in %Y%m%d_%H%M"""
+    issue_time: str | datetime.time
+    """When an issue that has only a date becomes known; at the start of that day if not given"""
+    data_timezone: str
+    """The zone of times that have no offset; the market's if not given"""
+    unit: Literal["kw", "mw", "kwh", "mwh", "w", "wh"]
+    """The unit of power columns whose header names none; MW if not given"""
+    label: Literal["start", "end"]
+    """Whether a time marks its period's start or end, where the header does not say"""
+    date_order: Literal["day-first", "month-first"]
+    """How to read a date such as 01/02/2024, where the column does not show it"""
+    decimal: Literal["point", "comma"]
+    """The decimal mark, where the numbers do not show it"""
+    day: str | datetime.date
+    """The delivery day; the last one that the data allows if not given"""
+    from_: str | datetime.date
+    """The first delivery day; the first with enough history if not given"""
+    to: str | datetime.date
+    """The last delivery day, inclusive; the last with an outcome if not given"""
+    gate_closure: str | datetime.time
+    """When the auction closes on the day before delivery, on the market's clock"""
+    measurement_lag: int
+    """Measurements and imbalance prices are known through this many days before delivery; 1 means up to gate closure"""
+    strict: bool
+    """Exits with status 3 if there is an alert, once all files are written"""
+    fallback: bool
+    """Lets other vendors, weather or climatology stand in on a day that has no forecast at all"""
+    no_screening: bool
+    """Takes meters and forecasts as they are, faults and all"""
+    model: str | Sequence[str]
+    """A model's name; repeatable"""
+    refit_days: int
+    """Days between refits; each model's own if not given"""
+    seed: int
+    """The seed of every random stream"""
+    threads: int
+    """Threads to use; all cores if not given. Results do not depend on it"""
+    paths: int
+    """Paths to simulate"""
+    window_days: int
+    """Days of history to train on"""
+    likelihood: Literal["gaussian", "beta"]
+    """The diffusions' likelihood; gaussian for reverting and beta for tracking if not given"""
+    drop_error_above: float
+    """Leaves days with an error above this share of capacity out of the diffusions' fits"""
+    forecast_ignores_outages: bool
+    """The vendor's forecast is for the whole plant, so scale it to available_mw"""
+    fitted: str | os.PathLike[str]
+    """A model.json written by `fit`, to use in place of fitting"""
+    per_site: bool
+    """Also writes each site's quantiles, to site-quantiles.csv"""
+    quantile_step: int
+    """The percents between the quantiles that are written: 1, 2, 5, 10, 20 or 25"""
+    as_of: str | datetime.datetime
+    """Conditions the rest of the day on the measurements up to this time"""
+    lead_hours: int | Sequence[int]
+    """Also scores intraday forecasts made this many hours ahead; repeatable"""
+    market: Literal["single", "dual"]
+    """Imbalance pricing; what the price columns imply if not given"""
+    price_impact: float
+    """How far each MWh of surplus lowers the single imbalance price"""
+    product_minutes: int
+    """The length of a day-ahead product, 15, 30 or 60; the settlement period if not given"""
+    lot_size: float
+    """Bids are whole multiples of this"""
+    price_tick: float
+    """Limit prices are whole multiples of this"""
+    price_floor: float
+    """The lowest limit price that the auction accepts"""
+    price_cap: float
+    """The highest limit price that the auction accepts"""
+    greek_charge: bool
+    """Applies the Greek monthly non-compliance charge"""
+    strategy: (
+        Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]
+        | Sequence[Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]]
+    )
+    """How to bid; repeatable"""
+    band: float
+    """Under single pricing, bids stay between the quantiles a and 1 - a"""
+    risk_weight: float
+    """The weight w of CVaR against the mean, from 0 to 1"""
+    risk_basis: Literal["imbalance", "total"]
+    """What risk is measured on"""
+    scenarios: int
+    """Joint scenarios of output and prices"""
+    spread_model: str | Sequence[str]
+    """Where expected spreads come from: smoothed, the default, or any price model; repeatable"""
+    curtailable: float
+    """The share of the portfolio that can stop, from 0 to 1; it is offered at a limit price"""
+    marginal_cost: float
+    """The cost of producing one MWh"""
+    subsidy: float
+    """The subsidy earned on each MWh produced"""
+    no_subsidy_at_negative_prices: bool
+    """No subsidy is paid while the day-ahead price is negative"""
+    bids_format: Literal["standard", "local"]
+    """How bids.csv is written"""
+    sweep: Literal["band", "risk-weight", "battery-size"]
+    """Also runs `optimal` or `quantile` at other values of this setting"""
+    orders: Literal["curve", "nord-pool", "ess"] | Sequence[Literal["curve", "nord-pool", "ess"]]
+    """Also writes the bids in this form; repeatable"""
+    auction_file: str | os.PathLike[str]
+    """For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts"""
+    portfolio: str
+    """For nord-pool: the trading portfolio's name"""
+    order_area: str
+    """For nord-pool: its code for the delivery area; the bidding zone's name if not given"""
+    sender: str
+    """For ess: the balance responsible party's Energy Identification Code"""
+    receiver: str
+    """For ess: the grid operator's Energy Identification Code"""
+    revision: int
+    """For ess: the schedule's revision; raise it each time that a day is sent again"""
+    target: str
+    """What to forecast: day-ahead, spread, up-cost, down-cost, or any column"""
+    days_ahead: int
+    """Forecasts this many days ahead, up to 7, and scores each lead"""
+    holiday: str | datetime.date | Sequence[str | datetime.date]
+    """A public holiday; repeatable"""
+    forecast: Data
+    """A file of quantiles or ensemble members; repeatable"""
+    baseline: str
+    """The forecast that skill is measured against; climatology if not given"""
+    battery_mw: float
+    """The power of a battery beside the plant, which the strategy `optimal` then plans"""
+    battery_mwh: float
+    """The energy that it holds"""
+    battery_efficiency: float
+    """The share that a round trip gives back; 0.88 if not given"""
+    battery_wear: float
+    """The cost of each MWh discharged; 0 if not given"""
+    battery_grid_charging: bool
+    """Lets it charge from the grid, and not only from the plant"""
+    battery_grid_limit: float
+    """The most that plant and battery together may feed in or draw"""
+    battery_least_mwh: float
+    """The least charge to keep; 0 if not given"""
+    battery_most_mwh: float
+    """The most charge to hold; all of its energy if not given"""
+    battery_cycles: float
+    """The most full cycles in a day; no limit if not given"""
+    battery_start_mwh: float
+    """The charge as the delivery day starts; where today's plan ends if not given, and the least in a backtest"""
+    battery_price_model: str
+    """The price model that it is planned on; arx+lear+dnn+week if not given"""
+    site: Sequence[Mapping[str, Any]]
+    """The sites of a portfolio, each with the keys of a [[site]] table; its data may be DataFrames"""
+    file: Sequence[Mapping[str, Any]]
+    """Data with reading options of its own, each with the keys of a [[file]] table"""
+    greek: Mapping[str, Any]
+    """The Greek charge's parameters, with the keys of the [greek] table"""
