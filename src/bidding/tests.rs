@@ -237,3 +237,15 @@ proptest! {
         prop_assert!((loss - settled).abs() < Money(0.01));
     }
 }
+
+#[test]
+fn a_risk_weight_offers_nothing_at_night() {
+    let mut scenarios = random_scenarios(1, 2, 100);
+    scenarios.losses[0].clear();
+    let (neutral, bounds) = ([Mw::ZERO, Mw(100.0)], [WHOLE; 2]);
+    let basis = RiskBasis::Imbalance;
+    let problem =
+        MeanCvar { scenarios: &scenarios, penalty: Penalty::default(), bounds: &bounds, risk_weight: 0.9, basis };
+    let bids = problem.solve(&neutral);
+    assert!(bids[0] == Mw::ZERO && bids[1] < neutral[1], "{bids:?}");
+}

@@ -6,19 +6,14 @@ use crate::progress::Progress;
 use crate::series::{Panel, column};
 use crate::testing::{assert_all_near, day, noise, panel, view};
 
-/// Every model and option in this build; the slow ones are made small.
-fn names() -> Vec<String> {
-    let plain = CATALOGUE.iter().map(|entry| match entry.name {
-        "lstm" | "gru" | "cnn" => format!("{}:first=24:second=24", entry.name),
-        "forest" => "forest:trees=5".into(),
-        name => name.into(),
-    });
+const CANDLE_MODELS: [&str; 3] = ["lstm", "gru", "cnn"];
+
+/// Every model and option of a plain build; the slow ones are made small.
+fn names() -> Vec<&'static str> {
+    let plain = CATALOGUE.iter().map(|entry| entry.name).filter(|name| !CANDLE_MODELS.contains(name));
     let variants =
         ["mlp:identity", "mlp:fed-back:clip:hidden=8", "wavelet:bounded:reconciled", "theta:season=none", "naive+last"];
-    plain
-        .chain(variants.map(String::from))
-        .filter(|name| cfg!(feature = "networks") || !name.contains("first="))
-        .collect()
+    plain.map(|name| if name == "forest" { "forest:trees=5" } else { name }).chain(variants).collect()
 }
 
 fn walk(name: &str, data: &Panel, target: Target, lead: usize, days: [i64; 2]) -> Vec<Profile> {
@@ -42,8 +37,7 @@ fn price(hour: usize) -> f64 {
     20.0 + 15.0 * (TAU * hour as f64 / 24.0).sin() - 12.0 * wind(hour) + noise(3, hour)
 }
 
-#[test]
-fn no_model_sees_past_gate_closure() {
+fn assert_no_foresight(name: &str) {
     const DAY: usize = 65;
     let data = |change: f64| {
         let from = |days: usize, value: fn(usize) -> f64| {
@@ -58,34 +52,44 @@ fn no_model_sees_past_gate_closure() {
         )
     };
     let (honest, changed) = (data(0.0), data(40.0));
-    for name in names() {
-        for (target, lead) in [(day_ahead(), 1), (Target::Spread, 3)] {
-            // The second walk runs on for days, so its later views do hold the changes.
-            let alone = walk(&name, &honest, target.clone(), lead, [DAY as i64; 2]);
-            let within = walk(&name, &changed, target, lead, [DAY as i64 - 1, DAY as i64 + 3]);
-            assert_eq!(alone[0], within[1], "{name}");
-        }
+    for (target, lead) in [(day_ahead(), 1), (Target::Spread, 3)] {
+        // The second walk runs on for days, so its later views do hold the changes.
+        let alone = walk(name, &honest, target.clone(), lead, [DAY as i64; 2]);
+        let within = walk(name, &changed, target, lead, [DAY as i64 - 1, DAY as i64 + 3]);
+        assert_eq!(alone[0], within[1], "{name}");
     }
+}
+
+/// Without the driver, it is near 10; the noise alone gives 0.8.
+fn error_on_a_known_function(name: &str) -> f64 {
+    let data = panel(60, 294, &[(column::DAY_AHEAD, &price), ("wind", &wind)], &["wind"]);
+    let truth =
+        |number: i64| data.calendar.day(day(number)).map(|period| data.column(column::DAY_AHEAD).get(period).unwrap());
+    let forecasts = walk(name, &data, day_ahead(), 1, [280, 293]).concat();
+    mean(forecasts.iter().zip((280..=293).flat_map(truth)).map(|(forecast, actual)| (forecast - actual).abs()))
+}
+
+#[test]
+fn no_model_sees_past_gate_closure() {
+    names().into_iter().for_each(assert_no_foresight);
 }
 
 #[test]
 fn models_with_drivers_learn_a_known_function() {
-    let data = panel(60, 294, &[(column::DAY_AHEAD, &price), ("wind", &wind)], &["wind"]);
-    let truth =
-        |number: i64| data.calendar.day(day(number)).map(|period| data.column(column::DAY_AHEAD).get(period).unwrap());
-    let error = |name: &str| {
-        let forecasts = walk(name, &data, day_ahead(), 1, [280, 293]).concat();
-        mean(forecasts.iter().zip((280..=293).flat_map(truth)).map(|(forecast, actual)| (forecast - actual).abs()))
-    };
-    // Without the driver, the error is near 10; the noise alone gives 0.8.
-    assert!(error("smoothed") > 6.0);
-    let networks = ["lstm", "gru", "cnn"].into_iter().filter(|_| cfg!(feature = "networks")).map(|name| (name, 5.0));
-    for (name, most) in [("lear", 1.8), ("arx", 1.8), ("dnn", 3.0), ("mlp", 3.0), ("sarimax", 1.2), ("harmonic", 1.2)]
-        .into_iter()
-        .chain(networks)
-    {
-        let error = error(name);
+    assert!(error_on_a_known_function("smoothed") > 6.0);
+    for (name, most) in [("lear", 1.8), ("arx", 1.8), ("dnn", 3.0), ("mlp", 3.0), ("sarimax", 1.2), ("harmonic", 1.2)] {
+        let error = error_on_a_known_function(name);
         assert!(error < most, "{name}: {error}");
+    }
+}
+
+#[test]
+#[cfg(feature = "networks")]
+fn candle_models_see_no_future_and_learn_a_known_function() {
+    for name in CANDLE_MODELS {
+        assert_no_foresight(&format!("{name}:first=24:second=24"));
+        let error = error_on_a_known_function(name);
+        assert!(error < 5.0, "{name}: {error}");
     }
 }
 

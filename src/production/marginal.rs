@@ -68,5 +68,10 @@ impl Marginal {
 
 /// The normal scores of an ensemble's evenly spaced levels.
 pub fn member_scores(count: usize) -> Vec<f32> {
-    (0..count).map(|rank| normal_score((rank as f64 + 0.5) / count as f64) as f32).collect()
+    let mut scores = vec![0.0; count];
+    for rank in 0..count / 2 {
+        scores[rank] = normal_score((rank as f64 + 0.5) / count as f64) as f32;
+        scores[count - 1 - rank] = -scores[rank];
+    }
+    scores
 }

@@ -63,6 +63,7 @@ impl Diffusion {
         Stepper {
             diffusion: *self,
             hours,
+            per_hour: 1.0 / hours,
             usual_keep: (-self.theta * hours).exp(),
             noise_decay: (-2.0 * self.c * hours).exp(),
         }
@@ -73,6 +74,7 @@ impl Diffusion {
 pub struct Stepper {
     diffusion: Diffusion,
     hours: f64,
+    per_hour: f64,
     usual_keep: f64,
     noise_decay: f64,
 }
@@ -81,7 +83,7 @@ impl Stepper {
     /// The step over which the forecast goes from `from` to `to`.
     pub fn step(&self, from: f64, to: f64) -> Step {
         let middle = (from + to) / 2.0;
-        let speed = self.diffusion.speed(middle, (to - from) / self.hours);
+        let speed = self.diffusion.speed(middle, (to - from) * self.per_hour);
         let keep = if speed == self.diffusion.theta { self.usual_keep } else { (-speed * self.hours).exp() };
         let push = if self.diffusion.drift == Drift::Tracking { to - keep * from } else { (1.0 - keep) * middle };
         Step { keep, push, speed }

@@ -73,20 +73,19 @@ impl Stretch {
             let unit = |share: f64| ((share - curve[self.steps]) / WIDTH + 0.5).clamp(1e-9, 1.0 - 1e-9);
             let (z, at) = (unit(moments.mean), unit(pair[1]));
             let size = (z * (1.0 - z) * WIDTH * WIDTH / moments.variance.max(1e-12) - 1.0).max(1e-6);
-            let (a, b) = (z * size, (1.0 - z) * size);
-            (a - 1.0) * at.ln() + (b - 1.0) * (1.0 - at).ln() - ln_beta(a, b) - WIDTH.ln()
+            ln_beta_density(at, z * size, (1.0 - z) * size) - WIDTH.ln()
         };
         self.intervals().zip(self.observed.windows(2)).map(transition).sum()
     }
 }
 
 /// Shapes are nearly always large, where Stirling's series is as exact and several times quicker.
-pub(super) fn ln_beta(a: f64, b: f64) -> f64 {
+pub(super) fn ln_beta_density(x: f64, a: f64, b: f64) -> f64 {
     let sum = a + b;
     if a.min(b) < 20.0 {
-        return ln_gamma(a) + ln_gamma(b) - ln_gamma(sum);
+        return (a - 1.0) * x.ln() + (b - 1.0) * (1.0 - x).ln() - ln_gamma(a) - ln_gamma(b) + ln_gamma(sum);
     }
     let correction = |x: f64| (1.0 - 1.0 / (30.0 * x * x)) / (12.0 * x);
-    (a - 0.5) * (a / sum).ln() + (b - 0.5) * (b / sum).ln() + 0.5 * (TAU / sum).ln() + correction(a) + correction(b)
-        - correction(sum)
+    let about_mean = (a - 1.0) * (x * sum / a).ln() + (b - 1.0) * ((1.0 - x) * sum / b).ln();
+    about_mean + 0.5 * (sum * sum * sum / (TAU * a * b)).ln() - correction(a) - correction(b) + correction(sum)
 }

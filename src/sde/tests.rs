@@ -157,8 +157,9 @@ fn the_kalman_filter_equals_a_dense_cholesky() {
 
 #[test]
 fn stirlings_series_equals_the_beta_function() {
-    for (a, b) in [(20.0, 20.0), (25.0, 900.0), (4000.0, 5000.0)] {
-        assert_near(super::likelihood::ln_beta(a, b), statrs::function::beta::ln_beta(a, b), 1e-8);
+    for (x, a, b) in [(0.4, 20.0, 20.0), (0.03, 25.0, 900.0), (0.45, 4000.0, 5000.0), (0.3, 2.0, 5.0)] {
+        let exact = (a - 1.0) * f64::ln(x) + (b - 1.0) * f64::ln(1.0 - x) - statrs::function::beta::ln_beta(a, b);
+        assert_near(super::likelihood::ln_beta_density(x, a, b), exact, 1e-8);
     }
 }
 

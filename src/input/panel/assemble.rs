@@ -192,3 +192,19 @@ fn cadence(dataset: &Dataset, names: &[&str]) -> Option<Cadence> {
     let coarsest = finest.max_by_key(|reading| reading.seconds)?;
     Some(Cadence { seconds: coarsest.seconds.into(), start: coarsest.start })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::Array;
+    use crate::settings::Settings;
+
+    #[test]
+    fn capacity_ends_with_the_data_before_1970_too() {
+        let start = "1925-01-01T00:00Z".parse().unwrap();
+        let arrays = [column::FORECAST, column::CAPACITY].map(|name| Array::new(name, start, 60, &[5.0; 48]));
+        let (dataset, assembly) = (Dataset::from_arrays(arrays).unwrap(), Settings::default().assembly(None).unwrap());
+        let panel = assemble(&dataset, &assembly, &mut Vec::new()).unwrap();
+        assert_eq!(panel.sites[0].capacity.whole().present().count(), 48);
+    }
+}

@@ -72,12 +72,14 @@ impl Problem<'_> {
         for first in (0..count).step_by(ROWS) {
             // Past the end, the last row stands in, with no weight.
             let rows: [usize; ROWS] = std::array::from_fn(|offset| (first + offset).min(count - 1));
-            let inputs = rows.map(|row| &self.inputs[row * width..][..width]);
+            let [a, b, c, d] = rows.map(|row| &self.inputs[row * width..][..width]);
+            // Zipping spares the inner loops their bounds checks.
+            let by_input = a.iter().zip(b).zip(c).zip(d).map(|(((&a, &b), &c), &d)| [a, b, c, d]);
             let mut fitted = [zero; ROWS];
-            for (input, coefficients) in coefficients.iter().enumerate() {
+            for (coefficients, inputs) in coefficients.iter().zip(by_input.clone()) {
                 let coefficients = f32x16::from_slice(simd, coefficients);
-                for (fitted, inputs) in fitted.iter_mut().zip(inputs) {
-                    *fitted += coefficients * inputs[input];
+                for (fitted, input) in fitted.iter_mut().zip(inputs) {
+                    *fitted = coefficients.mul_add(input, *fitted);
                 }
             }
             let mut slopes = [zero; ROWS];
@@ -86,10 +88,10 @@ impl Problem<'_> {
                 let below = (fitted[offset] - self.errors[row]) * (0.5 / (SMOOTHING * self.scales[row])) + 0.5;
                 slopes[offset] = (below.max(zero).min(one) - levels) * weight;
             }
-            for (input, gradient) in gradient.iter_mut().enumerate() {
+            for (gradient, inputs) in gradient.iter_mut().zip(by_input) {
                 let mut sum = f32x16::from_slice(simd, gradient);
-                for (&slope, inputs) in slopes.iter().zip(inputs) {
-                    sum += slope * inputs[input];
+                for (slope, input) in slopes.iter().zip(inputs) {
+                    sum = slope.mul_add(input, sum);
                 }
                 sum.store_slice(gradient);
             }

@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, DMatrixView, Dyn};
 
 /// So many rows stay in the cache while they are multiplied.
 const BLOCK_ROWS: usize = 256;
+const STRIP: usize = 40;
 const LANES: usize = 8;
 
 /// The matrix X.
@@ -49,8 +50,15 @@ impl Rows<'_> {
             }
             let count = weights.len();
             let rows = DMatrixView::from_slice_with_strides_generic(block, Dyn(count), Dyn(width), Dyn(width), Dyn(1));
-            gram.gemm(1.0, &DMatrixView::from_slice(&weighted, width, count), &rows, 1.0);
+            let weighted = DMatrixView::from_slice(&weighted, width, count);
+            // It is symmetric, so each strip stops at the diagonal.
+            for top in (0..width).step_by(STRIP) {
+                let end = width.min(top + STRIP);
+                let mut strip = gram.view_range_mut(top..end, ..end);
+                strip.gemm(1.0, &weighted.rows_range(top..end), &rows.columns_range(..end), 1.0);
+            }
         }
+        gram.fill_upper_triangle_with_lower_triangle();
         gram.cast()
     }
 }
@@ -67,8 +75,8 @@ mod tests {
         let some = |seed, count| (0..count).map(|index| noise(seed, index) as f32).collect::<Vec<f32>>();
         let doubles = |values: &[f32]| DVector::from_column_slice(values).cast::<f64>();
         // The last block has two rows, which nalgebra multiplies by another way.
-        let (values, weights, coefficients) = (some(1, 258 * 11), some(2, 258), some(3, 11));
-        let (rows, x) = (Rows { values: &values, width: 11 }, DMatrix::from_row_slice(258, 11, &values).cast::<f64>());
+        let (values, weights, coefficients) = (some(1, 258 * 43), some(2, 258), some(3, 43));
+        let (rows, x) = (Rows { values: &values, width: 43 }, DMatrix::from_row_slice(258, 43, &values).cast::<f64>());
 
         assert_all_near(doubles(&rows.times(&coefficients)).as_slice(), (&x * doubles(&coefficients)).as_slice(), 1e-4);
         assert_all_near(
