@@ -1,8 +1,8 @@
 """Times jacobid beside its Python peers in one run, and prints medians and ratios.
 
-usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | scaling ...]
+usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | scaling | earlier ...]
 Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
-and scikit-learn.
+and scikit-learn. `earlier` needs another build of jacobid, named by JACOBID_EARLIER.
 """
 
 import json
@@ -124,10 +124,10 @@ def kernels(_: Path) -> None:
     print(f"optimiser, 96 periods and 1,000 scenarios: {criterion('optimiser'):.2f} s")
 
 
-def process(words: str, runs: int) -> tuple[float, float]:
+def process(words: str, runs: int, binary: str = BINARY) -> tuple[float, float]:
     """The median seconds and the peak megabytes of a whole process that writes its files."""
     with tempfile.TemporaryDirectory() as out:
-        command = ["time", "-f", "%M", "-o", f"{out}/peak", BINARY, *words.split(), "--out", out]
+        command = ["time", "-f", "%M", "-o", f"{out}/peak", binary, *words.split(), "--out", out]
         seconds = median(lambda: subprocess.run(command, check=True, capture_output=True), runs)
         return seconds, int(Path(out, "peak").read_text()) / 1024
 
@@ -200,12 +200,25 @@ def scaling(_: Path) -> None:
             )
 
 
+def earlier(data: Path) -> None:
+    def seconds(words: str, binary: str) -> float:
+        return process(words, 1, binary)[0]
+
+    if other := os.environ.get("JACOBID_EARLIER"):
+        with tempfile.TemporaryDirectory() as folder:
+            synthetic(Path(folder, "data.csv"), 10, 730, 60)
+            sites = f"backtest --data {folder}/data.csv --timezone UTC --from 1926-01-01 --model calibrated"
+            solar = f"backtest scenarios/be-solar.toml --data-dir {data}"
+            for work, words in (("be-solar's year", solar), ("a year of ten synthetic sites", sites)):
+                versus(work, partial(seconds, words, BINARY), other, partial(seconds, words, other), 2)
+
+
 if __name__ == "__main__":
     # This builds the binary too.
     subprocess.run([*BENCH, "--no-run"], check=True, capture_output=True)
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        for part in (kernels, python, trees, lasso, commands, scaling):
+        for part in (kernels, python, trees, lasso, commands, scaling, earlier):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))

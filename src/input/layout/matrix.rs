@@ -25,9 +25,6 @@ pub struct Periods {
 
 impl Periods {
     pub fn of(row: Row) -> Option<Self> {
-        if row.width() <= FEWEST_PERIODS {
-            return None;
-        }
         let run = |test: fn(&str) -> bool| {
             let first = row.cells().position(test)?;
             let labels: Vec<&str> = row.cells().skip(first).take_while(|cell| test(cell)).collect();

@@ -18,7 +18,7 @@ pub fn unfold(grid: &Grid) -> Result<Option<Grid>> {
     }
     let is_daily_market =
         title.cell(0).starts_with("OMIE") && title.cells().any(|cell| cell.contains("mercado diario"));
-    match grid.rows_from(1).find_map(Periods::of).filter(|_| is_daily_market) {
+    match is_daily_market.then(|| grid.rows_from(1).find_map(Periods::of)).flatten() {
         Some(periods) => daily_report(grid, &periods).map(Some),
         None => Ok(None),
     }
