@@ -19,6 +19,8 @@ use crate::units::{Money, Mw, Price};
 pub const TAIL: f64 = 0.05;
 /// Premiums are rescaled in groups finer than the classes, so that one drawn spike cannot move a bid.
 const GROUPS: usize = 4 * CLASSES;
+/// However few the past days, a neighbour lies no further off than one part in so many of the paths.
+const FEWEST_STRATA: usize = 100;
 
 /// Equally likely scenarios.
 #[derive(Debug, Clone)]
@@ -92,17 +94,26 @@ fn middles(count: usize, length: usize) -> impl Iterator<Item = usize> {
 
 impl Scenarios {
     pub fn new(auction: &Auction, past: &PastPrices, count: usize) -> Self {
-        let pairings = pair(auction.ensemble, past, count);
+        Self::of(auction, past, &pair(auction.ensemble, past, count, &[0]))
+    }
+
+    /// Several times as many, in which each past day also meets the paths of the days next to it in rank. A day
+    /// with a price spike otherwise meets some three paths, and the worst results would hang on which those are.
+    pub fn for_the_tail(auction: &Auction, past: &PastPrices, count: usize) -> Self {
+        Self::of(auction, past, &pair(auction.ensemble, past, count, &[-2, -1, 0, 1, 2]))
+    }
+
+    fn of(auction: &Auction, past: &PastPrices, pairings: &[Pairing]) -> Self {
         let mut scenarios = Self {
             losses: Vec::new(),
             spiked_losses: Vec::new(),
-            revenue: vec![Money::ZERO; count],
+            revenue: vec![Money::ZERO; pairings.len()],
             clearing: Vec::new(),
             impact: Penalty::of_impact(auction.rules),
         };
         let levels = premium_levels(auction, past);
         for (product, prices) in auction.products.iter().zip(&past.products) {
-            let losses = scenarios.add_output(auction, past, &pairings, product, prices);
+            let losses = scenarios.add_output(auction, past, pairings, product, prices);
             if let Some(levels) = levels {
                 let drawn = prices.costs.iter().flat_map(|costs| pairings.iter().map(|pairing| costs[pairing.day]));
                 let spiked = losses.iter().zip(drawn).map(|(&loss, drawn)| spiked(loss, drawn, levels));
@@ -185,15 +196,26 @@ impl Scenarios {
     }
 }
 
-/// Paths taken evenly by their day's energy, each with the past day of the same rank.
-fn pair(ensemble: &[Members], past: &PastPrices, count: usize) -> Vec<Pairing> {
+/// Paths taken evenly by their day's energy, each with the past day of the same rank. That is done once for
+/// each of `neighbours`, with the paths that belong so many days further on.
+fn pair(ensemble: &[Members], past: &PastPrices, count: usize, neighbours: &[i64]) -> Vec<Pairing> {
     let mut energies = vec![0.0; ensemble[0].paths.len()];
     for period in ensemble.iter().filter(|period| !period.is_dark()) {
         energies.iter_mut().zip(&period.paths).for_each(|(energy, member)| *energy += member);
     }
     let paths = ranking(&energies);
-    let each = middles(count, paths.len()).zip(middles(count, past.days));
-    each.map(|(rank, day)| Pairing { path: paths[rank] as usize, day }).collect()
+    let (last, stride) = (paths.len() as i64 - 1, (paths.len() / past.days.max(FEWEST_STRATA)).max(1) as i64);
+
+    let mut pairings = Vec::with_capacity(count * neighbours.len());
+    for (rank, day) in middles(count, paths.len()).zip(middles(count, past.days)) {
+        for neighbour in neighbours {
+            // Ranks are mirrored at both ends, so that every path stays equally likely.
+            let moved = rank as i64 + neighbour * stride;
+            let mirrored = moved.max(-1 - moved).min(2 * last + 1 - moved).clamp(0, last);
+            pairings.push(Pairing { path: paths[mirrored as usize] as usize, day });
+        }
+    }
+    pairings
 }
 
 /// One period's draws, from the least output to the most. The ensemble's own quantiles stand for the
