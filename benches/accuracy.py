@@ -17,7 +17,7 @@ BINARY = os.environ.get("JACOBID", "target/release/jacobid")
 PRICED = ["be-wind", "be-solar", "dk2-wind", "gb-hybrid"]
 MODELS = ["calibrated", "empirical", "tracking", "reverting"]
 SPREAD_MODELS = ["smoothed", "lear", "dnn"]
-PRICE_MODELS = """ensemble dnn lear arx lstm gru cnn mlp mlp:identity mlp:fed-back forest tree sarimax harmonic stl
+PRICE_MODELS = """ensemble dnn lear lstm gru cnn mlp mlp:identity mlp:fed-back forest tree sarimax harmonic stl
 wavelet wavelet:bounded wavelet:reconciled theta damped holt ses trend last smoothed""".split()
 LAST_YEARS = {
     "German price": ("epf-de", "--from 2017-01-02"),
@@ -92,10 +92,11 @@ def weather() -> None:
         row(track, *contest(track))
 
     found = run("backtest", "be-offshore", "--model calibrated")
+    singles = [source for source in found["sources"] if source["source"] != "blend"]
     header("be-offshore", "CRPS or MAE, % of capacity")
     for score in found["forecasts"]["standings"]:
         row(score["model"], f"{score['score_percent']:.2f}")
-    row("the best single forecaster", f"{min(source['mae_percent'] for source in found['sources']):.2f}")
+    row("the best single forecaster", f"{min(source['mae_percent'] for source in singles):.2f}")
 
 
 def battery() -> None:
