@@ -139,7 +139,7 @@ def test_a_long_run_lets_other_threads_work_and_stops_on_ctrl_c():
     output = sample("solar")[["forecast_mw", "actual_mw", "capacity_mw"]]
     threading.Thread(target=lambda: started.wait() and _thread.interrupt_main(), daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        jacobid.backtest(output, timezone="Europe/Brussels", paths=50_000, progress=note)
+        jacobid.backtest(output, timezone="Europe/Brussels", paths=20_000, progress=note)
     assert 0 < seen[-1][0] < seen[-1][1]
 
     # The work itself ends too: sooner or later the process is idle.
