@@ -1,5 +1,8 @@
 //! Small statistics and the optimisers that several modules share.
 
+use std::iter::Sum;
+use std::ops::{Add, Mul};
+
 use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::neldermead::NelderMead;
 use nalgebra::{DMatrix, DVector};
@@ -26,6 +29,21 @@ pub fn correlation(pairs: &[(f64, f64)]) -> f64 {
     mean(pairs.iter().map(|(x, y)| (x - x_mean) * (y - y_mean))) / (deviation(&xs) * deviation(&ys))
 }
 
+/// Over the length of the shorter. Separate running sums let the compiler use vectors.
+#[inline(always)]
+pub fn dot<T: Copy + Default + Add<Output = T> + Mul<Output = T> + Sum>(a: &[T], b: &[T]) -> T {
+    const LANES: usize = 8;
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
+    let mut sums = [T::default(); LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            sums[lane] = sums[lane] + a[lane] * b[lane];
+        }
+    }
+    sums.into_iter().sum::<T>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| a * b).sum()
+}
+
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_unstable_by(f64::total_cmp);
@@ -46,6 +64,17 @@ pub fn quantile<T: Copy + Into<f64>>(sorted: &[T], level: f64) -> f64 {
     let below = (position as usize).min(last);
     let (low, high): (f64, f64) = (sorted[below].into(), sorted[(below + 1).min(last)].into());
     low + (high - low) * (position - below as f64)
+}
+
+/// The same of values in any order, which it rearranges. That is quicker than sorting them.
+pub fn quantile_of_unsorted(values: &mut [f64], level: f64) -> f64 {
+    let Some(last) = values.len().checked_sub(1) else { return f64::NAN };
+    let above = ((level * last as f64) as usize + 1).min(last);
+    let (lower, ..) = values.select_nth_unstable_by(above, f64::total_cmp);
+    if !lower.is_empty() {
+        lower.select_nth_unstable_by(above - 1, f64::total_cmp);
+    }
+    quantile(values, level)
 }
 
 /// The mean of the lowest `share` of ascending values, counting a fraction of the last one.
@@ -180,6 +209,16 @@ mod tests {
     fn quantiles_interpolate() {
         assert_eq!(quantile(&[1.0, 2.0, 4.0], 0.75), 3.0);
         assert_eq!(quantile(&[1.0, 2.0, 4.0], 1.0), 4.0);
+    }
+
+    #[test]
+    fn quantiles_need_no_sorting() {
+        for count in [1, 2, 3, 50] {
+            let values: Vec<f64> = (0..count).map(|index| f64::from(index * 37 % 50)).collect();
+            for level in [0.0, 0.1, 0.5, 0.9, 1.0] {
+                assert_eq!(quantile_of_unsorted(&mut values.clone(), level), quantile(&sorted(values.clone()), level));
+            }
+        }
     }
 
     #[test]

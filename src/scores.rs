@@ -11,7 +11,7 @@ use crate::scoring;
 /// assert_eq!(jacobid::scores::crps(&[8.0, 1.0], 10.0), 3.75);
 /// ```
 pub fn crps(members: &[f64], outcome: f64) -> f64 {
-    scoring::crps(&scoring::ascending_doubles(members), outcome).empirical
+    scoring::crps_of_unsorted(members, outcome).empirical
 }
 
 /// The fair CRPS, which is unbiased for the distribution that the members were drawn from. It needs two.
@@ -20,7 +20,7 @@ pub fn crps(members: &[f64], outcome: f64) -> f64 {
 /// assert_eq!(jacobid::scores::fair_crps(&[8.0, 1.0], 10.0), 2.0);
 /// ```
 pub fn fair_crps(members: &[f64], outcome: f64) -> f64 {
-    scoring::crps(&scoring::ascending_doubles(members), outcome).fair
+    scoring::crps_of_unsorted(members, outcome).fair
 }
 
 /// The pinball loss of the quantile at `level`, which must lie from 0 to 1.

@@ -22,14 +22,22 @@ pub struct Crps {
     pub fair: f64,
 }
 
+impl Crps {
+    /// From the members' summed distances to the outcome, and within their pairs.
+    pub(super) fn of_distances(to_outcome: f64, within_pairs: f64, members: usize) -> Self {
+        let count = members as f64;
+        let (distance, spread) = (to_outcome / count, within_pairs / count);
+        Self { empirical: distance - spread / count, fair: distance - spread / (count - 1.0) }
+    }
+}
+
 pub fn crps<T: Copy + Into<f64>>(sorted: &[T], outcome: f64) -> Crps {
     let count = sorted.len() as f64;
     // Summed distances, to the outcome and between members, follow from sums over the sorted members.
     let (below, above) = sorted.split_at(sorted.partition_point(|&member| member.into() < outcome));
     let ((low, low_ranked), (high, high_ranked)) = (sums(below, outcome), sums(above, outcome));
     let ranked = low_ranked + high_ranked + below.len() as f64 * high;
-    let (distance, spread) = ((high - low) / count, (2.0 * ranked + (1.0 - count) * (low + high)) / count);
-    Crps { empirical: distance - spread / count, fair: distance - spread / (count - 1.0) }
+    Crps::of_distances(high - low, 2.0 * ranked + (1.0 - count) * (low + high), sorted.len())
 }
 
 /// Σ x and Σ rank·x, for x = member − `centre` and ranks from 0.

@@ -1,5 +1,6 @@
 //! Scores of probabilistic forecasts, diagnostics and significance. Lower is better throughout.
 
+mod buckets;
 mod ensemble;
 mod league;
 mod network;
@@ -9,6 +10,7 @@ mod record;
 mod significance;
 mod sort;
 mod standing;
+mod unsorted;
 
 #[cfg(test)]
 mod tests;
@@ -19,5 +21,6 @@ pub use paths::{PathScores, energy_score, variogram_score};
 pub use quantiles::{LEVELS, P10, P50, P90, interval_score, pinball, quantile_crps};
 pub use record::{Outlook, Record};
 pub use significance::{diebold_mariano, ratio_interval};
-pub use sort::{ascending, ascending_doubles, ranking};
+pub use sort::{ascending, ranking};
 pub use standing::Standing;
+pub use unsorted::crps_of_unsorted;

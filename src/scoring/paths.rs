@@ -5,8 +5,7 @@
 use fearless_simd::{Level, dispatch};
 use jiff::civil::Date;
 
-use super::sort::ascending_doubles;
-use crate::numeric::quantile;
+use crate::numeric::quantile_of_unsorted;
 
 #[derive(Debug, Clone, Copy)]
 pub struct PathScores {
@@ -29,8 +28,8 @@ impl PathScores {
         for members in &day_time {
             totals.iter_mut().zip(*members).for_each(|(total, &member)| *total += member.into());
         }
-        let totals = ascending_doubles(&totals);
-        let total_covered = (quantile(&totals, 0.1)..=quantile(&totals, 0.9)).contains(&outcomes.iter().sum());
+        let [p10, p90] = [0.1, 0.9].map(|level| quantile_of_unsorted(&mut totals, level));
+        let total_covered = (p10..=p90).contains(&outcomes.iter().sum());
 
         let few: Vec<Vec<f64>> =
             day_time.iter().map(|members| members.iter().take(most).map(|&member| member.into()).collect()).collect();

@@ -82,6 +82,36 @@ fn intervals_and_p_values_keep_their_level_at_every_length() {
     }
 }
 
+#[test]
+fn a_missing_value_leaves_no_crps_wherever_it_lies() {
+    assert!(crps_of_unsorted(&[], 0.0).empirical.is_nan());
+    for count in [1, 15, 18, 1001, 40_000] {
+        let members: Vec<f64> = (0..count).map(|path| noise(1, path)).collect();
+        assert!(crps_of_unsorted(&members, f64::NAN).empirical.is_nan());
+        for (place, odd) in [(0, f64::NAN), (count / 3, -f64::NAN), (count - 1, f64::NAN), (count / 2, f64::INFINITY)] {
+            let mut members = members.clone();
+            members[place] = odd;
+            assert!(!crps_of_unsorted(&members, 0.0).empirical.is_finite(), "{odd} at {place} of {count}");
+        }
+    }
+}
+
+/// A member, from a normal draw and its path's number.
+const SHAPES: [fn(f64, usize) -> f64; 9] = [
+    |draw, _| draw,
+    // Ties at a bound, ties throughout, and near ties.
+    |draw, _| draw.max(0.0),
+    |draw, _| draw.round(),
+    |draw, _| draw.round() + 1e-7 * draw,
+    // Tails that leave most members in one bucket, however often it is dealt again.
+    |draw, _| 1.0 / draw,
+    |draw, _| (20.0 * draw).exp(),
+    // Orders that a sample misjudges.
+    |_, path| -(path as f64),
+    |draw, path| if path < 4 { 0.0 } else { draw },
+    |draw, path| if path % 8 < 4 { 1e-3 * draw } else { draw },
+];
+
 proptest! {
     #![proptest_config(seeded(128))]
 
@@ -90,6 +120,21 @@ proptest! {
         let between = mean(members.iter().flat_map(|a| members.iter().map(move |b| (a - b).abs())));
         let expected = mean(members.iter().map(|member| (member - outcome).abs())) - between / 2.0;
         prop_assert!((crps(&sorted(members), outcome).empirical - expected).abs() < 1e-10);
+    }
+
+    #[test]
+    fn crps_needs_no_sorting(
+        seed: u64,
+        count in prop_oneof![10 => 1_usize..140, 10 => 500_usize..12_000, 2 => 32_767_usize..32_770, 1 => Just(70_001)],
+        shape in 0..SHAPES.len(),
+        offset in prop::sample::select(vec![0.0, -3.0, 1e9]),
+    ) {
+        let members: Vec<f64> = (0..count).map(|path| offset + SHAPES[shape](noise(seed, path), path)).collect();
+        let outcome = offset + noise(seed, count);
+        let (found, expected) = (crps_of_unsorted(&members, outcome), crps(&sorted(members.clone()), outcome));
+        let rounding = 1e-12 * mean(members.iter().map(|member| (member - outcome).abs()));
+        prop_assert!((found.empirical - expected.empirical).abs() <= rounding);
+        prop_assert!(count == 1 || (found.fair - expected.fair).abs() <= rounding);
     }
 
     #[test]

@@ -1,22 +1,11 @@
 //! A Cholesky factor that gains and loses one variable at a time, in place.
 
+use crate::numeric::dot;
+
 /// Row i of the lower triangle has i + 1 entries.
 #[derive(Debug, Clone, Default)]
 pub struct Factor {
     rows: Vec<Vec<f64>>,
-}
-
-/// Separate running sums let the compiler use vectors.
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let length = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 impl Factor {

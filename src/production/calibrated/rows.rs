@@ -3,10 +3,11 @@
 use fearless_simd::{Level, dispatch};
 use nalgebra::{DMatrix, DMatrixView, Dyn};
 
+use crate::numeric::dot;
+
 /// So many rows stay in the cache while they are multiplied.
 const BLOCK_ROWS: usize = 256;
 const STRIP: usize = 40;
-const LANES: usize = 8;
 
 /// The matrix X.
 pub struct Rows<'a> {
@@ -19,13 +20,8 @@ impl Rows<'_> {
     /// X·b.
     pub fn times(&self, coefficients: &[f32]) -> Vec<f32> {
         let mut products = vec![0.0; self.values.len() / self.width];
-        let (chunks, rest) = coefficients.as_chunks::<LANES>();
         dispatch!(Level::new(), _ => for (product, row) in products.iter_mut().zip(self.values.chunks_exact(self.width)) {
-            let ((own_chunks, own_rest), mut lanes) = (row.as_chunks::<LANES>(), [0.0; LANES]);
-            for (inputs, coefficients) in own_chunks.iter().zip(chunks) {
-                (0..LANES).for_each(|lane| lanes[lane] += inputs[lane] * coefficients[lane]);
-            }
-            *product = lanes.iter().sum::<f32>() + own_rest.iter().zip(rest).map(|(x, b)| x * b).sum::<f32>();
+            *product = dot(row, coefficients);
         });
         products
     }
