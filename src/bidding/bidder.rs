@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use super::auction::{Auction, Product};
-use super::brief::{Brief, Method};
+use super::brief::{Brief, Method, SharedScenarios};
 use super::day_ahead::DayAhead;
 use super::past::PastPrices;
 use super::plan::Plan;
@@ -88,7 +88,7 @@ impl Bidder {
                 .map(|message| Finding::alert("spread-fallback", message)),
         );
         let (neutral, past) = (Expectations::default(), OnceCell::new());
-        let scenarios = vec![vec![OnceCell::new(); self.spreads.len().max(1)]; ensembles.len()];
+        let scenarios = vec![vec![SharedScenarios::default(); self.spreads.len().max(1)]; ensembles.len()];
 
         let mut decisions = Vec::new();
         for (index, plan) in self.plans.iter().enumerate() {

@@ -38,7 +38,14 @@ pub struct Brief<'a> {
     pub day_ahead: &'a DayAhead,
     /// These two are costly, so they are made on demand and shared among plans.
     pub past: &'a OnceCell<PastPrices>,
-    pub scenarios: &'a OnceCell<Scenarios>,
+    pub scenarios: &'a SharedScenarios,
+}
+
+/// Those of one production model and one model of spreads.
+#[derive(Clone, Default)]
+pub struct SharedScenarios {
+    usual: OnceCell<Scenarios>,
+    for_the_tail: OnceCell<Scenarios>,
 }
 
 impl Brief<'_> {
@@ -47,6 +54,11 @@ impl Brief<'_> {
     }
 
     pub fn scenarios(&self) -> &Scenarios {
-        self.scenarios.get_or_init(|| Scenarios::new(&self.auction, self.past(), self.scenario_count))
+        self.scenarios.usual.get_or_init(|| Scenarios::new(&self.auction, self.past(), self.scenario_count))
+    }
+
+    pub fn scenarios_for_the_tail(&self) -> &Scenarios {
+        let make = || Scenarios::for_the_tail(&self.auction, self.past(), self.scenario_count);
+        self.scenarios.for_the_tail.get_or_init(make)
     }
 }

@@ -50,7 +50,7 @@ fn with_brief<T>(
         scenario_count: 1000,
         day_ahead: &DayAhead::new(&Task::new(&progress), day(last), &view).unwrap(),
         past: &OnceCell::new(),
-        scenarios: &OnceCell::new(),
+        scenarios: &Default::default(),
     })
 }
 

@@ -9,7 +9,7 @@ use super::marginal::Marginal;
 use super::ramps::{Case, matching_correlation};
 use super::smoothing::{Smoothing, Targets};
 use crate::calendar::Calendar;
-use crate::sde::{Diffusion, Drift, Paths, Stepped};
+use crate::sde::{Diffusion, Drift, Paths, StepMinutes, Stepped};
 use crate::units::Hours;
 
 /// The days of history that the copula is measured on.
@@ -20,8 +20,6 @@ const ALPHA: f64 = 0.1;
 const OPTIMISM: f64 = 1.2;
 /// For a site without history: errors fade over about six hours.
 const GENERIC_SPEED: f64 = 0.16;
-/// The diffusion of ranks stays far from its bounds and has a flat centre, so a few steps will do.
-const STEPS_PER_PERIOD: Option<u8> = Some(4);
 const SPEEDS: (f64, f64) = (0.01, 5.0);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -32,8 +30,9 @@ pub struct Copula {
     correlations: Vec<f64>,
     /// Missing from models that were stored without it, whose paths stay as they were.
     smoothing: Option<Smoothing>,
-    /// Likewise; those take steps of a minute.
-    steps_per_period: Option<u8>,
+    /// The diffusion of ranks stays far from its bounds and has a flat centre, so long steps will do.
+    #[serde(default)]
+    step_minutes: StepMinutes,
 }
 
 impl Copula {
@@ -43,7 +42,7 @@ impl Copula {
             speed: GENERIC_SPEED,
             correlations: correlations.collect(),
             smoothing: None,
-            steps_per_period: STEPS_PER_PERIOD,
+            step_minutes: StepMinutes::within(calendar.step()),
         }
     }
 
@@ -65,14 +64,12 @@ impl Copula {
         }
 
         let memory = (-slow * hours).exp();
+        let step_minutes = StepMinutes::within(calendar.step());
         match dependence.smoothing(cases, calendar, memory) {
-            Some((smoothing, memory)) => Self {
-                speed: -memory.ln() / hours,
-                correlations,
-                smoothing: Some(smoothing),
-                steps_per_period: STEPS_PER_PERIOD,
-            },
-            None => Self { speed: slow, correlations, smoothing: None, steps_per_period: STEPS_PER_PERIOD },
+            Some((smoothing, memory)) => {
+                Self { speed: -memory.ln() / hours, correlations, smoothing: Some(smoothing), step_minutes }
+            }
+            None => Self { speed: slow, correlations, smoothing: None, step_minutes },
         }
     }
 
@@ -89,10 +86,10 @@ impl Copula {
     }
 
     /// The diffusion whose ranks order the paths. It runs around a constant one half.
-    pub fn diffusion(&self, period: Hours) -> Stepped {
+    pub fn diffusion(&self) -> Stepped {
         Stepped {
             diffusion: Diffusion { drift: Drift::Reverting, theta: self.speed, c: ALPHA * self.speed },
-            minutes: self.steps_per_period.map_or(1.0, |steps| 60.0 * period.0 / f64::from(steps.max(1))),
+            step: self.step_minutes,
         }
     }
 
@@ -104,6 +101,7 @@ impl Copula {
 
     pub fn is_sound(&self) -> bool {
         self.speed > 0.0
+            && self.step_minutes.is_sound()
             && self.smoothing.is_none_or(Smoothing::is_sound)
             && self.correlations.iter().all(|correlation| correlation.abs() < 1.0)
     }

@@ -147,7 +147,7 @@ impl Simulation {
         // Given a measurement, paths fan out from one point.
         let lead_in = usize::from(self.periods.start > site.view.periods().start);
         let centre = Centre::new(vec![0.5; lead_in + marginals.len()], site.view.calendar().step().0);
-        let stepped = copula.diffusion(site.view.calendar().step());
+        let stepped = copula.diffusion();
         let scheme = EulerScheme::with_steps(&stepped, &centre, (lead_in > 0).then_some(0.5), lead_in);
         let mut paths = self.until_dusk(scheme, marginals, noise);
         copula.smooth(&mut paths, self.scores.len(), site.view.calendar().step(), lead_in > 0);

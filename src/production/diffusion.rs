@@ -11,7 +11,7 @@ use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
 use crate::calendar::{Period, day_number};
 use crate::choices::Technology;
 use crate::numeric::fill_gaps;
-use crate::sde::{self, Centre, Diffusion, Drift, Estimate, EulerScheme, Stepped, Stretch};
+use crate::sde::{self, Centre, Diffusion, Drift, Estimate, EulerScheme, StepMinutes, Stepped, Stretch};
 use crate::series::{Observation, SiteView};
 
 pub const TRACKING: Model = Model {
@@ -33,16 +33,15 @@ const LEAD_IN_HOURS: usize = 6;
 /// A solar centre stays this high. Nearer zero the diffusion's noise all but vanishes, while the
 /// errors of dawn and dusk do not.
 const SOLAR_FLOOR: f64 = 0.03;
-/// Paths take so many steps in a period, and none longer than so many minutes.
-const FEWEST_STEPS: f64 = 4.0;
+/// A longer step could not follow the forecast.
 const LONGEST_STEP_MINUTES: f64 = 5.0;
 
 #[derive(Debug, Serialize, Deserialize)]
 struct DiffusionModel {
     #[serde(flatten)]
     estimate: Estimate,
-    /// Missing from models that were stored without it, whose paths keep their steps of a minute.
-    step_minutes: Option<f64>,
+    #[serde(default)]
+    step_minutes: StepMinutes,
 }
 
 /// An observation with the number of its day.
@@ -71,7 +70,7 @@ fn fit(site: SiteView, drift: Drift, training: &Training) -> Fitting {
         rows.chunk_by(|a, b| a.seen.period + 1 == b.seen.period && a.day / STRETCH_DAYS == b.day / STRETCH_DAYS);
     let stretches: Vec<Stretch> = unbroken.filter(|rows| rows.len() > 1).map(|rows| stretch(site, rows)).collect();
     let estimate = sde::fit(&stretches, drift, training.likelihood.unwrap_or(drift.usual_likelihood()))?;
-    let step_minutes = Some(LONGEST_STEP_MINUTES.min(60.0 * calendar.step().0 / FEWEST_STEPS));
+    let step_minutes = StepMinutes::within(calendar.step()).at_most(LONGEST_STEP_MINUTES);
     Ok(Arc::new(DiffusionModel { estimate, step_minutes }))
 }
 
@@ -87,7 +86,7 @@ fn stretch(site: SiteView, rows: &[Row]) -> Stretch {
 
 impl SiteModel for DiffusionModel {
     fn predictive(&self, _: SiteView) -> Predictive<'_> {
-        Predictive::Diffusion(Stepped { diffusion: self.estimate.diffusion, minutes: self.step_minutes.unwrap_or(1.0) })
+        Predictive::Diffusion(Stepped { diffusion: self.estimate.diffusion, step: self.step_minutes })
     }
 
     fn speed(&self) -> f64 {
@@ -100,7 +99,7 @@ impl SiteModel for DiffusionModel {
 
     fn is_sound(&self, _drivers: usize) -> bool {
         let Diffusion { theta, c, .. } = self.estimate.diffusion;
-        theta > 0.0 && c > 0.0 && self.step_minutes.is_none_or(|minutes| minutes >= 1.0)
+        theta > 0.0 && c > 0.0 && self.step_minutes.is_sound()
     }
 
     fn store(&self) -> serde_json::Result<serde_json::Value> {

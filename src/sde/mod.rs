@@ -8,6 +8,7 @@ mod jacobi;
 mod kernel;
 mod likelihood;
 mod simulate;
+mod step;
 
 #[cfg(test)]
 mod tests;
@@ -18,3 +19,4 @@ pub use fit::{Estimate, fit};
 pub use jacobi::Jacobi;
 pub use likelihood::Stretch;
 pub use simulate::{EulerScheme, Noise, Paths, Stepped};
+pub use step::StepMinutes;

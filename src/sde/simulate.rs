@@ -6,21 +6,19 @@ use fearless_simd::Level;
 use rayon::prelude::*;
 
 use super::kernel::{self, BLOCK, Coefficients, Leg};
-use super::{Centre, Diffusion};
+use super::{Centre, Diffusion, StepMinutes};
 use crate::numeric::Key;
+use crate::units::Hours;
 
 /// An unknown start is drawn by running for so many of the diffusion's own time scales, over which the
 /// variance settles to within 1%.
 const SETTLING_TIME: f64 = 2.56;
-/// In a scheme of one-minute steps, and in a coarser one.
-const SETTLING_STEPS: [usize; 2] = [128, 24];
-const LEAD_IN_MINUTES: f64 = 5.0;
 
-/// A diffusion, to be simulated in steps of about so many minutes.
+/// A diffusion, and the step in which to simulate it.
 #[derive(Debug, Clone, Copy)]
 pub struct Stepped {
     pub diffusion: Diffusion,
-    pub minutes: f64,
+    pub step: StepMinutes,
 }
 
 /// Every step's coefficients, computed once for all paths. Schemes over the same knots have the
@@ -35,12 +33,12 @@ impl EulerScheme {
     /// Paths begin at the first knot, from `start` or else from the stationary law, and are read at
     /// every knot from `first_read` on. Steps take a minute.
     pub fn new(diffusion: &Diffusion, centre: &Centre, start: Option<f64>, first_read: usize) -> Self {
-        Self::with_steps(&Stepped { diffusion: *diffusion, minutes: 1.0 }, centre, start, first_read)
+        Self::with_steps(&Stepped { diffusion: *diffusion, step: StepMinutes::default() }, centre, start, first_read)
     }
 
     pub fn with_steps(stepped: &Stepped, centre: &Centre, start: Option<f64>, first_read: usize) -> Self {
-        let (diffusion, minutes) = (&stepped.diffusion, stepped.minutes);
-        let (first, count) = (centre.knots()[0], SETTLING_STEPS[usize::from(minutes > 1.0)]);
+        let (diffusion, step) = (&stepped.diffusion, stepped.step);
+        let (first, count) = (centre.knots()[0], step.settling_count());
         let settling = match start {
             Some(_) => vec![Coefficients { keep: 1.0, push: 0.0, spread: 0.0 }; count],
             None => {
@@ -50,8 +48,8 @@ impl EulerScheme {
         };
         let mut legs = vec![Leg { steps: settling, is_read: first_read == 0 }];
         for knot in 1..centre.knots().len() {
-            let minutes = if knot < first_read { LEAD_IN_MINUTES.max(minutes) } else { minutes };
-            let steps = (centre.spacing * 60.0 / minutes).round().max(1.0) as usize;
+            let step = if knot < first_read { step.of_lead_in() } else { step };
+            let steps = step.count_in(Hours(centre.spacing));
             let curve: Vec<f64> = centre.between(knot - 1, steps).collect();
             legs.push(Leg {
                 steps: euler_steps(diffusion, centre.spacing / steps as f64, &curve),

@@ -26,7 +26,7 @@ fn bid(brief: &Brief) -> Vec<Mw> {
         return neutral;
     }
     let (penalty, risk_weight) = (newsvendor.with_impact(charge), preference.risk_weight);
-    let scenarios = &Scenarios::for_the_tail(auction, brief.past(), brief.scenario_count);
+    let scenarios = brief.scenarios_for_the_tail();
     MeanCvar { scenarios, penalty, bounds: &bounds, risk_weight, basis: preference.basis }.solve(&neutral)
 }
 
