@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from ._frames import Data
+from ._report import Report
 
 
 class Settings(TypedDict, total=False):
@@ -28,6 +29,7 @@ TYPES = {
     "time": "str | datetime.time",
     "table": "Mapping[str, Any]",
 }
+OWN_TYPES = {"forecast": "Data", "as_of": "str | datetime.datetime", "fitted": "str | os.PathLike[str] | Report"}
 
 
 def text() -> str:
@@ -36,7 +38,7 @@ def text() -> str:
         kind = f"Literal{json.dumps(setting['choices'])}" if setting["choices"] else TYPES[setting["kind"]]
         if setting["is_list"]:
             kind = f"Sequence[{kind}]" if setting["kind"] == "table" else f"{kind} | Sequence[{kind}]"
-        kind = {"forecast": "Data", "as_of": "str | datetime.datetime"}.get(setting["name"], kind)
+        kind = OWN_TYPES.get(setting["name"], kind)
         meaning = "\n    ".join(textwrap.wrap(f'"""{setting["help"]}"""', 116))
         parts.append(f"    {setting['name']}: {kind}\n    {meaning}")
     return "\n".join(parts) + "\n"

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
-use crate::report::Report;
+use crate::report::{File, Report};
 use crate::sde::Jacobi;
 use crate::settings::Settings;
 pub use crate::table::Column;
@@ -70,6 +70,14 @@ pub fn columns(table: Table) -> Vec<(String, Column)> {
 /// The content of `report.html`, for a command that has one.
 pub fn page(report: &Report) -> Option<String> {
     report.page()
+}
+
+/// The content of `model.json`, in the report of `fit`.
+pub fn model(report: &Report) -> Option<&str> {
+    report.files.iter().find_map(|file| match file {
+        File::Text { name: "model.json", content } => Some(content.as_str()),
+        _ => None,
+    })
 }
 
 /// The paths of [`Jacobi::simulate`] in one block of memory, period after period.

@@ -1,12 +1,12 @@
 //! Scores and the diffusion on NumPy's own memory. Python has brought each array to its shape.
 
 use jacobid::{Drift, binding, scores};
-use numpy::ndarray::{ArrayView1, ArrayView2};
+use numpy::ndarray::{ArrayView1, ArrayView2, Axis};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
-use rayon::prelude::*;
 
 use crate::errors::{SettingError, guarded};
+use crate::threads::{pooled, score_each};
 
 type Values<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -38,8 +38,7 @@ pub fn score_rows<'py>(
     };
     let (rows, outcomes) = (rows.as_array(), outcomes.as_array());
     let each = |row| with_slice(rows.row(row), |values| score(values, outcomes[row], &extra));
-    let found: Vec<f64> = py.detach(|| guarded(|| Ok((0..rows.nrows()).into_par_iter().map(each).collect())))?;
-    Ok(found.into_pyarray(py))
+    Ok(score_each(py, rows.nrows(), rows.ncols(), each)?.into_pyarray(py))
 }
 
 /// One score for each case, whose paths are its rows.
@@ -59,10 +58,11 @@ pub fn score_paths<'py>(
         }
     };
     let (cases, outcomes) = (cases.as_array(), outcomes.as_array());
-    let pairs: Vec<_> = cases.outer_iter().zip(outcomes.outer_iter()).collect();
-    let each = |(paths, outcomes)| with_slice(outcomes, |outcomes| score(paths, outcomes));
-    let found: Vec<f64> = py.detach(|| guarded(|| Ok(pairs.into_par_iter().map(each).collect())))?;
-    Ok(found.into_pyarray(py))
+    let each = |case| with_slice(outcomes.row(case), |outcomes| score(cases.index_axis(Axis(0), case), outcomes));
+    // Both scores run over pairs, of paths or of periods, and a pair costs far less than a member of a row.
+    let (count, paths, periods) = cases.dim();
+    let values = (paths * periods).saturating_mul(1 + paths.max(periods) / 16);
+    Ok(score_each(py, count, values, each)?.into_pyarray(py))
 }
 
 #[pyclass(frozen, module = "jacobid._core")]
@@ -89,7 +89,7 @@ impl Jacobi {
         minutes: u32,
     ) -> PyResult<(f64, f64)> {
         let (forecast, actual) = (forecast.as_slice()?, actual.as_slice()?);
-        let fitted = py.detach(|| guarded(|| jacobid::Jacobi::fit(drift(is_tracking), forecast, actual, minutes)))?;
+        let fitted = pooled(py, || jacobid::Jacobi::fit(drift(is_tracking), forecast, actual, minutes))?;
         Ok((fitted.theta(), fitted.alpha()))
     }
 
@@ -103,6 +103,6 @@ impl Jacobi {
         seed: u64,
     ) -> PyResult<Values<'py>> {
         let forecast = forecast.as_slice()?;
-        Ok(py.detach(|| guarded(|| binding::simulate(&self.0, forecast, minutes, paths, seed)))?.into_pyarray(py))
+        Ok(pooled(py, || binding::simulate(&self.0, forecast, minutes, paths, seed))?.into_pyarray(py))
     }
 }

@@ -4,6 +4,7 @@ mod arrays;
 mod errors;
 mod report;
 mod run;
+mod threads;
 
 /// jacobid's core.
 #[pyo3::pymodule]

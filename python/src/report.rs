@@ -8,7 +8,7 @@ use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::errors::guarded;
+use crate::threads::pooled;
 
 /// A column's name, its kind, and its values.
 type Typed = (String, &'static str, Py<PyAny>);
@@ -23,7 +23,7 @@ impl Report {
     }
 
     fn table(&self, py: Python, name: &str) -> PyResult<Option<Vec<Typed>>> {
-        py.detach(|| guarded(|| Ok(self.0.table(name))))?.map(|table| columns(py, table)).transpose()
+        pooled(py, || Ok(self.0.table(name)))?.map(|table| columns(py, table)).transpose()
     }
 
     fn alerts(&self) -> Vec<&str> {
@@ -34,20 +34,24 @@ impl Report {
         self.0.warnings()
     }
 
-    fn json(&self) -> PyResult<String> {
-        guarded(|| Ok(self.0.json()))
+    fn json(&self, py: Python) -> PyResult<String> {
+        pooled(py, || Ok(self.0.json()))
     }
 
-    fn text(&self) -> PyResult<String> {
-        guarded(|| Ok(self.0.brief(100)))
+    fn text(&self, py: Python) -> PyResult<String> {
+        pooled(py, || Ok(self.0.brief(100)))
     }
 
-    fn html(&self) -> PyResult<Option<String>> {
-        guarded(|| Ok(binding::page(&self.0)))
+    fn html(&self, py: Python) -> PyResult<Option<String>> {
+        pooled(py, || Ok(binding::page(&self.0)))
+    }
+
+    fn model(&self) -> Option<&str> {
+        binding::model(&self.0)
     }
 
     fn write(&self, py: Python, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
-        py.detach(|| guarded(|| self.0.write(&folder)))
+        pooled(py, || self.0.write(&folder))
     }
 }
 

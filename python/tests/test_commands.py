@@ -60,6 +60,8 @@ def test_every_form_of_the_same_data_gives_the_same_bids(tmp_path):
         ROOT / "data/synthetic-wind.csv",
         frame.reset_index(),
         frame.rename_axis(None).tz_convert("Asia/Tokyo"),
+        frame.set_axis([time.isoformat() for time in frame.index]),
+        frame.assign(time=frame.index.tz_convert("UTC")),
         frame.tz_localize(None),
         frame.astype("Float64"),
         [frame["actual_mw"], frame.drop(columns="actual_mw")],
@@ -80,7 +82,27 @@ def test_sites_and_a_battery_are_keyword_arguments():
     assert 0 < report["battery"]["stored_mwh"].max() <= 20 + 1e-6
 
 
-def test_the_other_commands_give_their_tables(tmp_path):
+def test_a_fit_serves_from_memory_as_from_its_file(tmp_path):
+    frame = sample("wind")
+    fitted = jacobid.fit(frame[:"2025-05-25"], model="calibrated", **QUICK)
+    fitted.write(tmp_path)
+    own, stored, fresh = (
+        jacobid.bid(frame, fitted=given, **QUICK) for given in (fitted, tmp_path / "model.json", None)
+    )
+    assert own["quantiles"].equals(stored["quantiles"]) and not own["quantiles"].equals(fresh["quantiles"])
+    with pytest.raises(jacobid.SettingError, match="this report has no model"):
+        jacobid.bid(frame, fitted=own, **QUICK)
+
+
+def test_a_day_is_never_taken_from_another_zones_clock():
+    frame, start = sample("wind"), pd.Timestamp("2025-06-01", tz="Europe/Brussels")
+    for day in start, np.datetime64("2025-06-01", "ns"):
+        assert jacobid.bid(frame, day=day, **QUICK)["bids"]["time"][0] == start
+    with pytest.raises(jacobid.SettingError, match="not a day's start"):
+        jacobid.bid(frame, day=start.tz_convert("UTC"), **QUICK)
+
+
+def test_the_other_commands_give_their_tables():
     frame = sample("wind")
     backtest = jacobid.backtest(
         frame, name="synthetic farm", from_="2025-05-15", model="calibrated", strategy=["point", "optimal"], **QUICK
@@ -92,8 +114,7 @@ def test_the_other_commands_give_their_tables(tmp_path):
     scored = jacobid.score(frame, forecast=backtest["quantiles"], timezone="Europe/Brussels")["standings"]
     own = backtest["standings"].set_index("model")["quantile_crps"]["calibrated"]
     assert scored.set_index("model")["quantile_crps"]["calibrated"] == pytest.approx(own, rel=1e-4)
-    jacobid.fit(frame, model="calibrated", **QUICK).write(tmp_path)
-    assert jacobid.forecast(frame, fitted=tmp_path / "model.json", **QUICK)["paths"].shape == (24, 303)
+    assert jacobid.forecast(frame, **QUICK)["paths"].shape == (24, 303)
     assert len(jacobid.prices(frame, model="naive", **QUICK)["prices"]) == 24
     assert jacobid.check(scenario=ROOT / "scenarios/wind-dual.toml").summary["sites"][0]["technology"] == "wind"
 
@@ -108,6 +129,7 @@ def test_errors_have_the_command_lines_messages():
         (jacobid.SettingError, "is no table", 5, {}),
         (jacobid.DataError, "no actual_mw column", frame[["forecast_mw"]], {}),
         (jacobid.DataError, "`x` is not a number", frame.assign(actual_mw="x"), {}),
+        (jacobid.DataError, "different times", frame.assign(time=frame.index + pd.Timedelta("1h")), {}),
         (jacobid.FileError, "cannot read nowhere.csv", "nowhere.csv", {}),
     ]
     for kind, message, data, settings in cases:

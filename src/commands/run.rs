@@ -106,7 +106,7 @@ impl<'a> Run<'a> {
         run.check_zone();
 
         if let Some(path) = run.settings.fitted.as_ref().filter(|_| purpose != Purpose::Fitting) {
-            let (bytes, fingerprint) = Fingerprint::read(path)?;
+            let (bytes, fingerprint) = Fingerprint::read(path, run.settings.in_memory.get(path))?;
             run.stored = Some(Stored::parse(&fingerprint.file, &bytes, &run.panel)?);
             run.fingerprints.push(fingerprint);
         }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -23,16 +24,11 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
-    /// A file's bytes, with their hash.
-    pub fn read(path: &Path) -> Result<(Vec<u8>, Self)> {
-        let bytes = source::bytes(path)?;
-        let fingerprint = Self::of(path, &bytes);
-        Ok((bytes, fingerprint))
-    }
-
-    pub fn of(path: &Path, bytes: &[u8]) -> Self {
-        let sha256 = Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-        Self { file: path.display().to_string(), sha256 }
+    /// A file's bytes, with their hash. `content` stands in for what the path holds.
+    pub fn read(path: &Path, content: Option<&Arc<str>>) -> Result<(Vec<u8>, Self)> {
+        let bytes = content.map_or_else(|| source::bytes(path), |text| Ok(text.as_bytes().to_vec()))?;
+        let sha256 = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+        Ok((bytes, Self { file: path.display().to_string(), sha256 }))
     }
 }
 

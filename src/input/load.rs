@@ -76,10 +76,7 @@ fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
 }
 
 fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
-    let (bytes, fingerprint) = match &source.content {
-        Some(text) => (text.as_bytes().to_vec(), Fingerprint::of(path, text.as_bytes())),
-        None => Fingerprint::read(path)?,
-    };
+    let (bytes, fingerprint) = Fingerprint::read(path, source.content.as_ref())?;
     let (name, mut dataset) = (&fingerprint.file, Dataset::default());
     let is_prose = || source::bytes(path).is_ok_and(|bytes| file::is_prose(name, &bytes, &source.options));
     let contents = match file::read(name, bytes, &source.options) {

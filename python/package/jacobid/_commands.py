@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, Unpack
 
 import numpy as np
+import pandas as pd
 
 from . import _core
 from ._errors import Alert, SettingError
@@ -26,6 +27,8 @@ shown in a terminal or a notebook.
 
 Each alert is also given as an `Alert` warning. A command ignores the settings that are not its own:
 """
+REFERENCE = json.loads(_core.settings_reference())
+DAYS = {setting["name"].rstrip("_") for setting in REFERENCE if setting["kind"] == "date"}
 Progress = bool | Callable[[int, int], object] | None
 
 
@@ -65,9 +68,21 @@ def as_json(value: Any) -> Any:
         return os.fspath(value)
     if isinstance(value, zoneinfo.ZoneInfo):
         return value.key
+    if isinstance(value, np.datetime64):
+        return pd.Timestamp(value).isoformat()
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise SettingError(f"a {type(value).__name__} is no value of a setting")
+
+
+def as_day(value: Any, name: str) -> Any:
+    """A day's start in another zone has another date, so a time of day is not just cut off."""
+    moment = pd.Timestamp(value) if isinstance(value, np.datetime64) else value
+    if not isinstance(moment, datetime.datetime):
+        return value
+    if pd.isna(moment) or moment.time() != datetime.time():
+        raise SettingError(f"{name}: {moment} is not a day's start; give the date on the market's clock")
+    return moment.date()
 
 
 def without_frames(given: dict[str, Any], has_scenario: bool) -> tuple[dict[str, Any], Frames]:
@@ -75,6 +90,11 @@ def without_frames(given: dict[str, Any], has_scenario: bool) -> tuple[dict[str,
     frames = Frames(has_scenario or any(key in given for key in ("timezone", "data_timezone", "bidding_zone")))
     for key in given.keys() & {"data", "forecast"}:
         given[key] = frames.paths(given[key], key)
+    if isinstance(given.get("fitted"), Report):
+        model = given["fitted"]._core.model()
+        if model is None:
+            raise SettingError("fitted: this report has no model; give that of `fit`")
+        given["fitted"], frames.texts["fitted"] = "fitted", model
     if "site" in given:
         given["site"] = [
             {**site, "data": frames.paths(site.get("data", []), f"data of {site.get('name')}")}
@@ -97,6 +117,7 @@ def command(name: str, about: str) -> Command:
         **settings: Unpack[Settings],
     ) -> Report:
         given = {key.rstrip("_"): value for key, value in {**settings, "data": data}.items() if value is not None}
+        given |= {key: as_day(given[key], key) for key in given.keys() & DAYS}
         given, frames = without_frames(given, scenario is not None)
         line = ProgressLine(sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress is True)
         try:
@@ -113,9 +134,8 @@ def command(name: str, about: str) -> Command:
             warnings.warn_explicit(alert, Alert, caller.f_code.co_filename, caller.f_lineno)
         return report
 
-    reference = json.loads(_core.settings_reference())
     run.__name__ = run.__qualname__ = name
-    run.__doc__ = f"{about}\n{SHARED}\n" + "\n".join(f"{own['name']}: {own['help']}" for own in reference)
+    run.__doc__ = f"{about}\n{SHARED}\n" + "\n".join(f"{own['name']}: {own['help']}" for own in REFERENCE)
     return run
 
 
@@ -124,7 +144,7 @@ backtest = command(
     "backtest", "Replays past days. Its tables include `strategies`, `days`, `settlement` and `standings`."
 )
 forecast = command("forecast", "Quantiles and paths of output for one day, as the tables `quantiles` and `paths`.")
-fit = command("fit", "Fits the production models. `write` stores them as model.json, for `fitted`.")
+fit = command("fit", "Fits the production models. `fitted` takes its report, or the model.json that `write` stores.")
 score = command("score", "Ranks the quantiles or members in `forecast`, or else in `data`, as the table `standings`.")
 prices = command("prices", "Forecasts prices for one day, or backtests price models from `from_`.")
 check = command("check", "Says what was understood of the data, and what screening finds in it.")

@@ -5,12 +5,15 @@ and names, units, sites, issue times and `map` all mean what they mean there.
 """
 
 import os
+import re
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ._arrays import are_same
 from ._errors import DataError, FileError, SettingError
 
 
@@ -84,16 +87,32 @@ def as_text(frame: pd.DataFrame, name: str, has_zone: bool) -> str:
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()
 
-    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    named = [(level.name or "time", pd.Series(level)) for level in levels if level.name or is_times(level)]
-    kept = [(label, values) for label, values in named if label not in frame.columns]
-    columns = [*kept, *frame.reset_index(drop=True).items()]
+    columns = [*index_columns(frame, name), *frame.reset_index(drop=True).items()]
     texts = [
         as_stamps(values, f"{name}: `{label}`", has_zone) if is_times(values) else values for label, values in columns
     ]
     if not texts:
         raise DataError(f"{name}: it has no columns; give times and values")
     return pd.concat(texts, axis=1).to_csv(index=False, header=[str(label) for label, _ in columns])
+
+
+def index_columns(frame: pd.DataFrame, name: str) -> list[tuple[Hashable, pd.Series]]:
+    """The levels of the index that say more than row numbers, and that no column repeats."""
+    columns = []
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        label = level.name or "time"
+        if not (level.name or is_times(level) or is_dated(level)):
+            continue
+        if label not in frame.columns:
+            columns.append((label, pd.Series(level)))
+        elif is_times(level) and is_times(frame[label]) and not are_same(level, pd.Index(frame[label])):
+            raise DataError(f"{name}: the index and the column `{label}` have different times; drop one of them")
+    return columns
+
+
+def is_dated(level: pd.Index) -> bool:
+    """Times that pandas leaves as objects, as it does with text and with mixed offsets."""
+    return len(level) > 0 and re.match(r"\d{4}-\d\d-\d\d", str(level[0])) is not None
 
 
 def is_times(values: Any) -> bool:

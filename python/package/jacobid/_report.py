@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import pandas as pd
 
@@ -21,6 +21,13 @@ class Report(Mapping[str, pd.DataFrame]):
 
     def __init__(self, core: _core.Report) -> None:
         self._core = core
+
+    # A Mapping would compare its values, and DataFrames have no plain truth.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Report cannot be pickled; pass on `dict(report)`, which has its tables")
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         columns = self._core.table(name)

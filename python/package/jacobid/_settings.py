@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from ._frames import Data
+from ._report import Report
 
 
 class Settings(TypedDict, total=False):
@@ -99,7 +100,7 @@ class Settings(TypedDict, total=False):
     """Leaves days with an error above this share of capacity out of the diffusions' fits"""
     forecast_ignores_outages: bool
     """The vendor's forecast is for the whole plant, so scale it to available_mw"""
-    fitted: str | os.PathLike[str]
+    fitted: str | os.PathLike[str] | Report
     """A model.json written by `fit`, to use in place of fitting"""
     per_site: bool
     """Also writes each site's quantiles, to site-quantiles.csv"""

@@ -52,7 +52,8 @@ fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
     let (settings, form) = (run.settings, OrderForm::NordPool);
     let zone = needed(settings.zone(), "bidding-zone", form)?;
     let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
-    let (bytes, fingerprint) = Fingerprint::read(needed(settings.auction_file.as_deref(), "auction-file", form)?)?;
+    let (bytes, fingerprint) =
+        Fingerprint::read(needed(settings.auction_file.as_deref(), "auction-file", form)?, None)?;
     let auction = SavedAuction::parse(&fingerprint.file, &bytes)?;
     run.fingerprints.push(fingerprint);
 

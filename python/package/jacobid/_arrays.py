@@ -1,0 +1,49 @@
+"""Arrays as the core reads them."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import SettingError
+
+Floats = NDArray[np.float64]
+
+
+def floats(values: ArrayLike, name: str) -> Floats:
+    """Whatever is masked or missing becomes NaN. An ordinary array of float64 is not copied."""
+    try:
+        array = plain(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError(f"its type is {array.dtype}")
+        # A field of a record array need not lie on whole numbers' boundaries, where the core would read it.
+        return np.require(array, np.float64, "A")
+    except (TypeError, ValueError) as error:
+        raise SettingError(f"{name}: not an array of real numbers ({error})") from None
+
+
+def plain(values: Any) -> NDArray[Any]:
+    array = np.asarray(values)
+    if np.ma.is_masked(values):
+        return np.where(values.mask, np.nan, array)
+    if isinstance(values, list | tuple) and any(np.ma.is_masked(row) for row in values):
+        return np.array([plain(row) for row in values])
+    return np.where(pd.isna(array), np.nan, array) if array.dtype == object else array
+
+
+def check_labels(**arguments: object) -> None:
+    """Values are paired by place, so pandas' labels must not say otherwise."""
+    labelled = [(name, own.axes) for name, own in arguments.items() if isinstance(own, pd.Series | pd.DataFrame)]
+    for (first, first_axes), (second, second_axes) in itertools.combinations(labelled, 2):
+        fewer, more = sorted([first_axes, second_axes], key=len)
+        if not all(any(are_same(axis, other) for other in more) for axis in fewer):
+            raise SettingError(
+                f"{first} and {second} have different labels; align them, or pair them by place with .to_numpy()"
+            )
+
+
+def are_same(first: pd.Index, second: pd.Index) -> bool:
+    # The same instants in another zone are not `equals`.
+    return first.equals(second) or list(first) == list(second)
