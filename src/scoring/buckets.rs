@@ -4,10 +4,12 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::thread::LocalKey;
 
-use fearless_simd::{prelude::*, u16x8};
+use fearless_simd::prelude::*;
 
 /// Places are counted in 16 bits, and callers pad beyond the last item.
 pub const MOST_ITEMS: usize = 1 << 15;
+/// The widest vector holds the counts of so many buckets.
+pub const BUCKET_GROUP: usize = 32;
 
 /// Tables that any 16-bit index fits, which spares the inner loops their bounds checks.
 pub struct Tables<T> {
@@ -66,7 +68,7 @@ impl<T: Copy + Default> Tables<T> {
 pub struct Layout {
     /// The place at which the lowest bucket starts.
     pub first: usize,
-    /// The number of buckets, a multiple of 8.
+    /// The number of buckets, a multiple of [`BUCKET_GROUP`].
     pub used: usize,
     /// A bucket with more items than this is crowded.
     pub room: u16,
@@ -84,14 +86,16 @@ fn advance(places: &mut [u16; 1 << 16], bucket: u16) -> usize {
 #[inline(always)]
 fn counts_to_starts<S: Simd>(simd: S, counts: &mut [u16], Layout { first, used, room }: Layout) -> Vec<Range<usize>> {
     let (mut crowded, mut before) = (Vec::new(), first as u16);
-    for eight in counts[..used].as_chunks_mut::<8>().0 {
-        let counts = u16x8::from_slice(simd, eight);
+    for group in counts[..used].chunks_exact_mut(S::u16s::LEN) {
+        let counts = S::u16s::from_slice(simd, group);
         let mut sums = counts + counts.shift_elements_right::<1>(0);
         sums += sums.shift_elements_right::<2>(0);
         sums += sums.shift_elements_right::<4>(0);
-        (sums - counts + before).store_slice(eight);
-        let after = before + sums[7];
-        if counts.simd_gt(u16x8::splat(simd, room)).any_true() {
+        sums += sums.shift_elements_right::<8>(0);
+        sums += sums.shift_elements_right::<16>(0);
+        (sums - counts + before).store_slice(group);
+        let after = before + sums[S::u16s::LEN - 1];
+        if counts.simd_gt(S::u16s::splat(simd, room)).any_true() {
             crowded.push(usize::from(before)..usize::from(after));
         }
         before = after;

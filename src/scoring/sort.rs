@@ -5,7 +5,7 @@
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::buckets::{Layout, MOST_ITEMS, Spare, Tables};
+use super::buckets::{BUCKET_GROUP, Layout, MOST_ITEMS, Spare, Tables};
 use super::network::{BLOCK, TILE, sort_blocks};
 
 /// A member's height is its place between the lowest and the highest, in this many bits.
@@ -65,7 +65,7 @@ fn sort<S: Simd, I: Copy, T>(
     key: impl Fn(I) -> u32,
     value: impl Fn(u32) -> T,
 ) -> Vec<T> {
-    let (count, used) = (members.len(), members.len().next_power_of_two().clamp(8, MOST_BUCKETS));
+    let (count, used) = (members.len(), members.len().next_power_of_two().clamp(BUCKET_GROUP, MOST_BUCKETS));
     let (mut buckets, shift) = (vec![0_u16; count], HEIGHT_BITS - used.ilog2());
     for (bucket, &member) in buckets.iter_mut().zip(members) {
         *bucket = (height(member) >> shift) as u16;

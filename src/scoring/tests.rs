@@ -108,8 +108,8 @@ const SHAPES: [fn(f64, usize) -> f64; 9] = [
     |draw, _| (20.0 * draw).exp(),
     // Orders that a sample misjudges.
     |_, path| -(path as f64),
-    |draw, path| if path < 4 { 0.0 } else { draw },
-    |draw, path| if path % 8 < 4 { 1e-3 * draw } else { draw },
+    |draw, path| if path < 8 { 0.0 } else { draw },
+    |draw, path| if path % 16 < 8 { 1e-3 * draw } else { draw },
 ];
 
 proptest! {

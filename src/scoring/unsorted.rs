@@ -11,9 +11,9 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Level, dispatch, f64x4, prelude::*};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::buckets::{Layout, MOST_ITEMS, Spare, Tables};
+use super::buckets::{BUCKET_GROUP, Layout, MOST_ITEMS, Spare, Tables};
 use super::ensemble::Crps;
 
 /// Members up to so many places apart are compared, so a bucket may hold one more.
@@ -26,7 +26,7 @@ const MOST_REDEALS: usize = 3;
 const FEWEST_TO_DEAL: usize = 16;
 /// The members whose range sets the buckets.
 const SAMPLE: usize = 512;
-const LANES: usize = 4;
+const LANES: usize = 8;
 
 thread_local! {
     static SPARE: Spare<f64> = const { Spare::new(None) };
@@ -80,13 +80,13 @@ impl Sums {
         // As max(a − b, 0) = a − min(a, b), each error's weight grows by 2·REACH, and the minima are taken off.
         let weight = |place: usize| (2 * (place + REACH) + 1) as f64 - count as f64;
 
-        let [mut errors, mut sizes, mut weighted, mut minima] = [f64x4::splat(simd, 0.0); 4];
-        let mut weights = f64x4::from_fn(simd, weight);
+        let [mut errors, mut sizes, mut weighted, mut minima] = [f64x8::splat(simd, 0.0); 4];
+        let mut weights = f64x8::from_fn(simd, weight);
         for window in padded.windows(LANES + REACH).step_by(LANES) {
-            let own = f64x4::from_slice(simd, &window[..LANES]);
-            let mut smaller = own.min(f64x4::from_slice(simd, &window[1..][..LANES]));
+            let own = f64x8::from_slice(simd, &window[..LANES]);
+            let mut smaller = own.min(f64x8::from_slice(simd, &window[1..][..LANES]));
             for lag in 2..=REACH {
-                smaller += own.min(f64x4::from_slice(simd, &window[lag..][..LANES]));
+                smaller += own.min(f64x8::from_slice(simd, &window[lag..][..LANES]));
             }
             (errors, sizes) = (errors + own, sizes + own.abs());
             (weighted, minima) = (weighted + weights * own, minima + smaller);
@@ -126,7 +126,7 @@ fn nearly_sort<S: Simd>(simd: S, tables: &mut Tables<f64>, members: &[f64], outc
 /// Deals the members, less `centre`, to the places from `first` on. Gives the crowded stretches.
 #[inline(always)]
 fn deal<S: Simd>(simd: S, tables: &mut Tables<f64>, first: usize, members: &[f64], centre: f64) -> Vec<Range<usize>> {
-    let used = (2 * members.len()).next_multiple_of(8).min(MOST_BUCKETS);
+    let used = (2 * members.len()).next_multiple_of(BUCKET_GROUP).min(MOST_BUCKETS);
     let (low, high) = rough_range(simd, members);
     let scale = (used as f64 - 1.0) / (high - low);
     if members.len() < FEWEST_TO_DEAL || !scale.is_normal() {
@@ -136,13 +136,12 @@ fn deal<S: Simd>(simd: S, tables: &mut Tables<f64>, first: usize, members: &[f64
         return Vec::new();
     }
 
-    let (mut buckets, top) = (vec![0; members.len()], (used - 1) as f32);
+    // Adding 2²³ rounds to a whole number in the low bits.
+    const ROUNDER: f32 = 8_388_608.0;
+    let (mut buckets, bottom) = (vec![0; members.len()], ROUNDER.to_bits() as i32);
     for (bucket, &member) in buckets.iter_mut().zip(members) {
         let height = ((member - low) * scale) as f32;
-        let raised = if height > 0.0 { height } else { 0.0 };
-        let held = if raised < top { raised } else { top };
-        // Adding 2²³ rounds to a whole number in the low bits.
-        *bucket = (held + 8_388_608.0).to_bits() as u16;
+        *bucket = ((height + ROUNDER).to_bits() as i32).clamp(bottom, bottom + used as i32 - 1) as u16;
     }
     tables.deal(simd, Layout { first, used, room: REACH as u16 + 1 }, &buckets, members, |member| member - centre)
 }
@@ -150,10 +149,10 @@ fn deal<S: Simd>(simd: S, tables: &mut Tables<f64>, first: usize, members: &[f64
 /// The range of a sample, which spares a pass over memory. The few members beyond it go to the outer buckets.
 #[inline(always)]
 fn rough_range<S: Simd>(simd: S, members: &[f64]) -> (f64, f64) {
-    let (mut low, mut high) = (f64x4::splat(simd, f64::INFINITY), f64x4::splat(simd, f64::NEG_INFINITY));
-    for four in members.as_chunks::<LANES>().0.iter().step_by(1 + members.len() / SAMPLE) {
-        let four = f64x4::from_slice(simd, four);
-        (low, high) = (low.min(four), high.max(four));
+    let (mut low, mut high) = (f64x8::splat(simd, f64::INFINITY), f64x8::splat(simd, f64::NEG_INFINITY));
+    for group in members.as_chunks::<LANES>().0.iter().step_by(1 + members.len() / SAMPLE) {
+        let group = f64x8::from_slice(simd, group);
+        (low, high) = (low.min(group), high.max(group));
     }
     (low.reduce_min(), high.reduce_max())
 }
