@@ -10,6 +10,8 @@ use fearless_simd::prelude::*;
 pub const MOST_ITEMS: usize = 1 << 15;
 /// The widest vector holds the counts of so many buckets.
 pub const BUCKET_GROUP: usize = 32;
+/// Adding 2²³ rounds a height to a whole number in the low bits.
+pub const ROUNDER: f32 = 8_388_608.0;
 
 /// Tables that any 16-bit index fits, which spares the inner loops their bounds checks.
 pub struct Tables<T> {

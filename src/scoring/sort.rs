@@ -5,7 +5,7 @@
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::buckets::{BUCKET_GROUP, Layout, MOST_ITEMS, Spare, Tables};
+use super::buckets::{BUCKET_GROUP, Layout, MOST_ITEMS, ROUNDER, Spare, Tables};
 use super::network::{BLOCK, TILE, sort_blocks};
 
 /// A member's height is its place between the lowest and the highest, in this many bits.
@@ -98,6 +98,5 @@ fn heights(members: &[f32]) -> impl Fn(f32) -> u32 {
     let (lowest, highest) = (f32::from_bits(lowest), f32::from_bits(highest));
     let top = (1 << HEIGHT_BITS) - 1;
     let scale = (top - 2) as f32 / (highest - lowest).max(1e-20);
-    // Adding 2²³ rounds to a whole number in the low bits.
-    move |member| ((member - lowest) * scale + 8_388_608.0).to_bits() & top
+    move |member| ((member - lowest) * scale + ROUNDER).to_bits() & top
 }

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::buckets::{BUCKET_GROUP, Layout, MOST_ITEMS, Spare, Tables};
+use super::buckets::{BUCKET_GROUP, Layout, MOST_ITEMS, ROUNDER, Spare, Tables};
 use super::ensemble::Crps;
 
 /// Members up to so many places apart are compared, so a bucket may hold one more.
@@ -136,8 +136,6 @@ fn deal<S: Simd>(simd: S, tables: &mut Tables<f64>, first: usize, members: &[f64
         return Vec::new();
     }
 
-    // Adding 2²³ rounds to a whole number in the low bits.
-    const ROUNDER: f32 = 8_388_608.0;
     let (mut buckets, bottom) = (vec![0; members.len()], ROUNDER.to_bits() as i32);
     for (bucket, &member) in buckets.iter_mut().zip(members) {
         let height = ((member - low) * scale) as f32;
