@@ -91,6 +91,9 @@ pub struct Settings {
     /// Where the panels face, clockwise from north, so that south is 180; the equator if not given
     #[arg(long, value_name = "DEGREES", help_heading = WEATHER)]
     pub azimuth: Option<f64>,
+    /// The wind speed at hub height, in m/s, at which the turbines stop; 25 if not given
+    #[arg(long, value_name = "SPEED", help_heading = WEATHER)]
+    pub cut_out_speed: Option<f64>,
 
     /// Reads a header as a column, as in actual_mw=Meter; repeatable
     #[arg(long, value_name = "COLUMN=HEADER", help_heading = LAYOUT)]

@@ -52,7 +52,7 @@ pub struct SiteSettings {
     pub technology: Option<Technology>,
     /// Its capacity in MW, where the data has none.
     pub capacity: Option<f64>,
-    /// Its latitude. This and the next three override the general settings.
+    /// Its latitude. This and the next four override the general settings.
     pub latitude: Option<f64>,
     /// Its longitude.
     pub longitude: Option<f64>,
@@ -60,6 +60,8 @@ pub struct SiteSettings {
     pub tilt: Option<f64>,
     /// Where its panels face, clockwise from north.
     pub azimuth: Option<f64>,
+    /// The wind speed at hub height, in m/s, at which its turbines stop.
+    pub cut_out_speed: Option<f64>,
     /// The share of it that can stop. This and the next three override the general settings.
     pub curtailable: Option<f64>,
     /// Its cost of producing one MWh.

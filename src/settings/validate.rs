@@ -126,6 +126,8 @@ impl Settings {
                 return Err(Error::setting("latitude", "give both it and the longitude, or neither"));
             }
         }
+        let cut_out_speeds = self.site.iter().filter_map(|site| site.cut_out_speed).chain(self.cut_out_speed);
+        within("cut-out-speed", cut_out_speeds, 15.0..=50.0)?;
         for text in &self.weather {
             let name = text.rsplit_once('=').map(|(_, name)| name.trim());
             if !name.is_some_and(|name| name == "plain" || Variable::recognise("", name, "", HOUR).is_weather()) {

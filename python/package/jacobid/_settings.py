@@ -46,6 +46,8 @@ class Settings(TypedDict, total=False):
     """The panels' tilt from the horizontal; a usual one for the latitude if not given"""
     azimuth: float
     """Where the panels face, clockwise from north, so that south is 180; the equator if not given"""
+    cut_out_speed: float
+    """The wind speed at hub height, in m/s, at which the turbines stop; 25 if not given"""
     map: str | Sequence[str]
     """Reads a header as a column, as in actual_mw=Meter; repeatable"""
     where: str | Sequence[str]
