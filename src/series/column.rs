@@ -10,6 +10,8 @@ pub const DAY_AHEAD: &str = "day_ahead_price";
 pub const IMBALANCE: &str = "imbalance_price";
 pub const UP: &str = "up_price";
 pub const DOWN: &str = "down_price";
+/// The prices of the three European intraday auctions, in the order of their gates.
+pub const INTRADAY: [&str; 3] = ["ida1_price", "ida2_price", "ida3_price"];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Quantity {
@@ -129,7 +131,15 @@ pub const CANONICAL: &[Column] = &[
         knowledge: Knowledge::Measured,
         synonyms: "downprice pricedown downregulationprice downregulatingprice longprice surplusprice",
     },
+    intraday_auction(INTRADAY[0], "ida1price ida1"),
+    intraday_auction(INTRADAY[1], "ida2price ida2"),
+    intraday_auction(INTRADAY[2], "ida3price ida3"),
 ];
+
+/// Its prices are published before delivery. Counting them as measured is later than that, and so never looks ahead.
+const fn intraday_auction(name: &'static str, synonyms: &'static str) -> Column {
+    Column { name, quantity: Quantity::Price, owner: Owner::Market, knowledge: Knowledge::Measured, synonyms }
+}
 
 pub fn canonical(name: &str) -> Option<&'static Column> {
     CANONICAL.iter().find(|column| column.name == name)
