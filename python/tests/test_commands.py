@@ -3,6 +3,7 @@
 import _thread
 import ast
 import datetime
+import importlib.metadata
 import runpy
 import subprocess
 import sys
@@ -31,6 +32,12 @@ def sample(name):
 
 def test_the_package_is_the_installed_one():
     assert ROOT not in Path(jacobid.__file__).parents
+
+
+def test_the_wheel_holds_the_projects_licence():
+    wheel = importlib.metadata.distribution("jacobid")
+    assert wheel.metadata.get_all("License-File") == ["LICENSE.txt"]
+    assert wheel.read_text("licenses/LICENSE.txt") == (ROOT / "LICENSE").read_text()
 
 
 @pytest.mark.parametrize(("name", "day", "periods"), [("solar", "2025-03-30", 92), ("wind", "2025-04-13", 24)])
