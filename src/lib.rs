@@ -28,6 +28,7 @@ mod calendar;
 mod choices;
 #[doc(hidden)]
 pub mod cli;
+mod clock;
 mod commands;
 mod download;
 mod draft;

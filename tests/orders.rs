@@ -172,14 +172,14 @@ fn assert_volumes(read: impl Iterator<Item = f64>, expected: &[f64]) {
     );
 }
 
-fn saved_auction(start: i64, end: i64) -> File {
+fn saved_auction(area: &str, start: i64, end: i64) -> File {
     let time = |second| Timestamp::from_second(second).unwrap();
     let contract =
         |from| json!({ "id": format!("c{from}"), "deliveryStart": time(from), "deliveryEnd": time(from + 900) });
     let contracts: Vec<Value> = (start..end).rev().filter(|from| from % 900 == 0).map(contract).collect();
     let currencies = json!([{ "currencyCode": "EUR", "minPrice": -500, "maxPrice": 4000 }]);
     let auction =
-        json!({ "id": "A-1", "currencies": currencies, "contracts": [{ "areaCode": "BE", "contracts": contracts }] });
+        json!({ "id": "A-1", "currencies": currencies, "contracts": [{ "areaCode": area, "contracts": contracts }] });
     file("auction.json", &auction.to_string())
 }
 
@@ -194,7 +194,7 @@ fn each_form_of_order_clears_to_the_volumes_of_the_bids() {
             let row = if second(&row, "time") >= start { with(row, "day_ahead_price", price) } else { row };
             ["old", "new", "free"].map(|name| with(row.clone(), "site", name)).to_vec()
         });
-        let (scenario, auction) = (three_sites(&data), saved_auction(start, end));
+        let (scenario, auction) = (three_sites(&data), saved_auction("BE", start, end));
         let forms = "--orders curve --orders nord-pool --orders ess --portfolio P --sender 11XSENDER------1 --receiver 10XRECEIVER----2";
         let bid = run(&format!("bid {scenario} --day {day} {forms} --auction-file {auction}"));
         let bids = bid.rows("bids.csv");
@@ -224,11 +224,47 @@ fn each_form_of_order_clears_to_the_volumes_of_the_bids() {
             schedule.split("<quantity>").skip(1).map(|rest| rest.split('<').next().unwrap().parse().unwrap());
         assert_volumes(quantities, &(start..end).step_by(900).enumerate().map(taken).collect::<Vec<_>>());
 
-        let yesterdays = saved_auction(start - 86_400, start);
+        let yesterdays = saved_auction("BE", start - 86_400, start);
         assert!(
             refusal(&format!("bid {scenario} --day {day} {forms} --auction-file {yesterdays}")).contains("no contract")
         );
     }
+}
+
+#[test]
+fn german_orders_and_schedules_name_a_control_area() {
+    let (day, start, end) = auction_days()[0];
+    let data = solar_with(|row| vec![moved(row, day)]);
+    let auction = saved_auction("TTG", start, end);
+    let bid = format!("bid --data {data} --bidding-zone DE-LU --day {day} --model empirical --paths 200");
+    let nord_pool = format!("--orders nord-pool --portfolio P --auction-file {auction}");
+    let ess = "--orders ess --sender 11XSENDER------1 --receiver 10XRECEIVER----2";
+
+    for area in ["--control-area tennet", "--order-area TTG"] {
+        let written = run(&format!("{bid} {nord_pool} {ess} {area}"));
+        assert!(written.text("nord-pool-order.json").contains(r#""areaCode": "TTG""#));
+        let schedule = written.text("schedule.xml");
+        assert_eq!(schedule.matches(">10YDE-EON------1<").count(), 2, "the document's domain and the series'");
+        assert!(!schedule.contains("10Y1001A1001A82H"));
+    }
+    let refused = [
+        (nord_pool.as_str(), "needs it in DE-LU; choose among 50Hertz, Amprion, TenneT, TransnetBW"),
+        (ess, "needs it in DE-LU"),
+        ("--control-area Amprion --order-area TTG", "order-area names TenneT"),
+        ("--control-area TenneT --bidding-zone NL", "only the bidding zone DE-LU"),
+        ("--control-area Bavaria", "unknown control area"),
+    ];
+    for (flags, cause) in refused {
+        let failed = attempt(&format!("{bid} {flags}"));
+        assert!(failed.status == Some(2) && failed.stderr.contains(cause), "{flags}: {}", failed.stderr);
+    }
+}
+
+#[test]
+fn a_british_curve_reaches_the_cap_of_4000() {
+    let bid =
+        run(&format!("bid {WIND} --bidding-zone GB --currency GBP --day 2025-05-08 --model empirical --orders curve"));
+    assert!(bid.text("curve.csv").starts_with("time,end,mw_at_-500,mw_at_4000\n"));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Market rules, settlement and charges.
 
+mod control_areas;
 mod greek;
 mod pricing;
 mod rules;
@@ -7,6 +8,7 @@ mod settlement;
 mod terms;
 mod zones;
 
+pub use control_areas::ControlArea;
 pub use greek::{Deviations, GreekCharge};
 pub use pricing::{Costs, PriceBook, Prices, implied_market};
 pub use rules::{AuctionTerms, Offer, Products, Rules};

@@ -46,7 +46,6 @@ const N2EX: ZoneAuction = ZoneAuction {
     hours_behind: 1,
     quarter_hours_from: None,
     floors: &[(Date::MIN, Price(-500.0))],
-    cap: Price(3000.0),
     currency: "GBP",
     ..COUPLED
 };

@@ -47,6 +47,9 @@ pub struct Settings {
     /// lot, tick, price range and currency
     #[arg(long, value_name = "ZONE", value_parser = zone_name, help_heading = DATA)]
     pub bidding_zone: Option<String>,
+    /// In DE-LU, the plant's grid operator: 50Hertz, Amprion, TenneT or TransnetBW
+    #[arg(long, value_name = "NAME", help_heading = DATA)]
+    pub control_area: Option<String>,
     /// The local time zone. Without a bidding zone it also defines the delivery day; UTC if not given
     #[arg(long, value_name = "ZONE", help_heading = DATA)]
     pub timezone: Option<String>,
@@ -278,7 +281,7 @@ pub struct Settings {
     /// For nord-pool: the trading portfolio's name
     #[arg(long, value_name = "NAME", help_heading = ORDERS)]
     pub portfolio: Option<String>,
-    /// For nord-pool: its code for the delivery area; the bidding zone's name if not given
+    /// For nord-pool: its code for the delivery area; the control area's or the bidding zone's if not given
     #[arg(long, value_name = "CODE", help_heading = ORDERS)]
     pub order_area: Option<String>,
     /// For ess: the balance responsible party's Energy Identification Code

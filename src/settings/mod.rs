@@ -1,6 +1,7 @@
 //! Every setting, declared once: as a field, a flag and a scenario key. Only the commands know them.
 
 mod battery;
+mod control_area;
 mod fields;
 mod market;
 mod scenario;

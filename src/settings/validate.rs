@@ -41,6 +41,7 @@ impl Settings {
         within("subsidy", sites.filter_map(|site| site.subsidy).chain([self.subsidy]), -HUGE..=HUGE)?;
         within("price-tick", self.price_tick, 1e-6..=HUGE)?;
         self.bidding_zone.as_deref().map(BiddingZone::named).transpose()?;
+        self.control_area()?;
         within("price-floor", self.price_floor, -HUGE..=HUGE)?;
         within("price-cap", self.price_cap, self.price_floor.unwrap_or(-HUGE)..=HUGE)?;
         let greek = &self.greek;

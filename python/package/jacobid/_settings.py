@@ -17,6 +17,8 @@ class Settings(TypedDict, total=False):
     bidding_zone: str
     """The auction to bid in, such as BE, DE-LU, GR or GB. It sets the day, gate closure, products, lot, tick, price
     range and currency"""
+    control_area: str
+    """In DE-LU, the plant's grid operator: 50Hertz, Amprion, TenneT or TransnetBW"""
     timezone: str
     """The local time zone. Without a bidding zone it also defines the delivery day; UTC if not given"""
     auction_timezone: str
@@ -162,7 +164,7 @@ class Settings(TypedDict, total=False):
     portfolio: str
     """For nord-pool: the trading portfolio's name"""
     order_area: str
-    """For nord-pool: its code for the delivery area; the bidding zone's name if not given"""
+    """For nord-pool: its code for the delivery area; the control area's or the bidding zone's if not given"""
     sender: str
     """For ess: the balance responsible party's Energy Identification Code"""
     receiver: str

@@ -2,16 +2,17 @@
 
 use std::ops::Range;
 
-use jiff::Timestamp;
-
 use crate::choices::OrderForm;
+use crate::clock;
 use crate::commands::bids::dialect;
 use crate::commands::run::Run;
 use crate::error::{Error, Result};
 use crate::input::Fingerprint;
+use crate::market::ControlArea;
 use crate::orders::{OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document};
 use crate::report::File;
 use crate::series::{Panel, column};
+use crate::settings::Settings;
 use crate::table::LongTable;
 use crate::text::distinct;
 use crate::units::Price;
@@ -37,6 +38,16 @@ fn needed<T>(value: Option<T>, setting: &str, form: OrderForm) -> Result<T> {
     value.ok_or_else(|| Error::setting(setting, format!("`--orders {form}` needs it")))
 }
 
+/// Missing in a bidding zone that is one control area.
+fn control_area(settings: &Settings, form: OrderForm) -> Result<Option<&'static ControlArea>> {
+    match settings.control_area()? {
+        None if settings.has_control_areas() => {
+            Err(ControlArea::refusal(&format!("`--orders {form}` needs it in {}", ControlArea::ZONE)))
+        }
+        area => Ok(area),
+    }
+}
+
 fn curve(run: &Run, book: &OrderBook) -> Result<File> {
     let range = PriceRange {
         floor: needed(book.floor, "price-floor", OrderForm::Curve)?,
@@ -51,6 +62,10 @@ fn curve(run: &Run, book: &OrderBook) -> Result<File> {
 fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
     let (settings, form) = (run.settings, OrderForm::NordPool);
     let zone = needed(settings.zone(), "bidding-zone", form)?;
+    let area = match settings.order_area.as_deref() {
+        Some(code) => code,
+        None => control_area(settings, form)?.map_or(zone.name, |area| area.nord_pool_code),
+    };
     let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
     let (bytes, fingerprint) =
         Fingerprint::read(needed(settings.auction_file.as_deref(), "auction-file", form)?, None)?;
@@ -62,15 +77,16 @@ fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
     let range = auction.range(&currency, book.tick.unwrap_or(zone.auction.tick))?;
     // Below the auction's floor a limit is as good as none. Above its cap the volume would vanish.
     OrderBook { cap: Some(range.cap), ..book.clone() }.check()?;
-    let content = auction.curve_order(book, range, portfolio, settings.order_area.as_deref().unwrap_or(zone.name))?;
+    let content = auction.curve_order(book, range, portfolio, area)?;
     Ok(File::Text { name: "nord-pool-order.json", content })
 }
 
 /// A schedule has no prices, so it holds what the auction took, where that is known.
 fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
     let (settings, form) = (run.settings, OrderForm::Ess);
+    let zone = needed(settings.zone(), "bidding-zone", form)?;
     let parties = Parties {
-        area: needed(settings.zone(), "bidding-zone", form)?.eic,
+        area: control_area(settings, form)?.map_or(zone.eic, |area| area.eic),
         sender: needed(settings.sender.as_deref(), "sender", form)?,
         receiver: needed(settings.receiver.as_deref(), "receiver", form)?,
     };
@@ -91,7 +107,7 @@ fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
         run.alert("schedule-uncleared", message);
     }
     let name = "schedule.xml";
-    let content = schedule_document(book, &volumes, &parties, settings.revision, Timestamp::now());
+    let content = schedule_document(book, &volumes, &parties, settings.revision, clock::now()?);
     Ok(File::Text { name, content: content.map_err(Error::io("write", name))? })
 }
 
