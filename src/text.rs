@@ -37,6 +37,18 @@ pub fn listed(items: impl IntoIterator<Item = impl ToString>, most: usize) -> St
     }
 }
 
+/// A flag with its value, quoted so that it can be pasted into a shell.
+pub fn flag(name: &str, value: &str) -> String {
+    if value.chars().all(|c| c.is_alphanumeric() || "_-.=/+:".contains(c)) {
+        format!("--{name} {value}")
+    } else if value.contains(['"', '$', '`', '\\', '!']) {
+        format!("--{name} '{}'", value.replace('\'', r"'\''"))
+    } else {
+        // Double quotes also work on Windows.
+        format!("--{name} \"{value}\"")
+    }
+}
+
 /// A number with thousands commas.
 pub fn grouped(value: f64, decimals: usize) -> String {
     let digits = format!("{:.decimals$}", value.abs());

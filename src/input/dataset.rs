@@ -55,13 +55,22 @@ impl Dataset {
 
     /// The error for a column that the run needs and no file has.
     pub(crate) fn missing(&self, name: &str) -> Error {
-        let ignored: BTreeSet<&String> = self.accounts.iter().flat_map(|account| &account.ignored).collect();
-        let remedy = if ignored.is_empty() {
+        let unused = self.unused_headers();
+        let remedy = if unused.is_empty() {
             "add a file that has it with --data".into()
         } else {
-            format!("add it, or name it with --map {name}=HEADER (unused headers: {})", listed(ignored, 12))
+            format!("add it, or name it with --map {name}=HEADER{unused}")
         };
         Error::MissingColumn { files: self.file_names(), column: name.into(), remedy }
+    }
+
+    /// For the end of a message: the headers that nothing was read from, if there are any.
+    pub(crate) fn unused_headers(&self) -> String {
+        let ignored: BTreeSet<&String> = self.accounts.iter().flat_map(|account| &account.ignored).collect();
+        if ignored.is_empty() {
+            return String::new();
+        }
+        format!(" (unused headers: {})", listed(ignored.iter().map(|header| format!("`{header}`")), 30))
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {

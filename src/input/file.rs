@@ -6,7 +6,8 @@ use super::bytes::{delimited, json, workbook};
 use super::file_name::mark_issues;
 use super::layout::matrix;
 use super::layout::publishers::omie;
-use super::layout::recognise::{has_times, recognise, unrecognised};
+use super::layout::recognise::recognise;
+use super::layout::unrecognised::{has_times, unrecognised};
 use super::options::Options;
 use super::rows::{entsoe_xml, table};
 use super::tracks::account::{Content, FileAccount, account};
@@ -68,7 +69,7 @@ fn contents(name: &str, bytes: Vec<u8>, container: &Container, options: &Options
         }
     }
     let Some((_, first)) = contents.first_mut() else {
-        return Err(unrecognised(name, grids.iter().max_by_key(|grid| grid.height()), options));
+        return Err(unrecognised(name, &unread, options));
     };
     first.ignored.extend(unread.iter().map(|grid| format!("sheet {}", &grid.name[name.len()..])));
     Ok(contents)

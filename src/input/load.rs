@@ -6,7 +6,6 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::bytes::source;
-use super::cells::header;
 use super::dataset::{Dataset, Fingerprint};
 use super::file;
 use super::join::Joining;
@@ -109,30 +108,33 @@ fn passed_over(file: &str) -> Finding {
 
 /// A header that `--map` names must be in some file.
 fn check_map(options: &Options, dataset: &Dataset) -> Result<()> {
-    for (name, text) in
-        options.map.iter().filter(|(name, text)| !STRUCTURE.contains(&name.as_str()) && !text.is_empty())
-    {
-        let key = header::key(text);
-        if !dataset.tracks.iter().any(|track| track.column == *name && header::key(&track.header) == key) {
-            let problem = format!("no header `{text}` to read as {name}");
-            return Err(
-                Place::file(dataset.file_names()).error(problem, "correct --map; `jacobid check` lists the headers")
-            );
-        }
-    }
-    Ok(())
-}
-
-/// A header that `--where` names must be in some file.
-fn check_conditions(options: &Options, dataset: &Dataset) -> Result<()> {
-    let is_met = |text: &str| dataset.accounts.iter().any(|account| account.conditions.iter().any(|own| own == text));
-    match options.conditions.iter().find(|(text, _)| !is_met(text)) {
-        Some((text, _)) => Err(Place::file(dataset.file_names()).error(
-            format!("no header `{text}` to choose rows by"),
-            "correct --where; `jacobid check` lists the headers",
+    let is_found = |pair: &(String, String)| dataset.accounts.iter().any(|account| account.mapped.contains(pair));
+    let mut asked = options.map.iter().filter(|(name, text)| !STRUCTURE.contains(&name.as_str()) && !text.is_empty());
+    match asked.find(|pair| !is_found(pair)) {
+        Some((name, text)) => Err(Place::file(dataset.file_names()).error(
+            format!("no header `{text}` to read as {name}"),
+            format!("correct --map{}", dataset.unused_headers()),
         )),
         None => Ok(()),
     }
+}
+
+/// What `--where` names must be in some file.
+fn check_conditions(options: &Options, dataset: &Dataset) -> Result<()> {
+    let met = || dataset.accounts.iter().flat_map(|account| &account.conditions);
+    let Some((text, value)) = options.conditions.iter().find(|condition| !met().any(|other| other == *condition))
+    else {
+        return Ok(());
+    };
+    let place = Place::file(dataset.file_names());
+    if !met().any(|(other, _)| other == text) {
+        let remedy = format!("correct --where{}", dataset.unused_headers());
+        return Err(place.error(format!("no header `{text}` to choose rows by"), remedy));
+    }
+    // Each file that lacks the value has a note, which lists the values that it has.
+    let problem = format!("no row has `{value}` under `{text}`");
+    let mut notes = dataset.accounts.iter().flat_map(|account| &account.notes);
+    Err(place.error(notes.find(|note| note.starts_with(&problem)).unwrap_or(&problem), "correct --where"))
 }
 
 fn check_issue_names(options: &Options, dataset: &Dataset) -> Result<()> {

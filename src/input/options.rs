@@ -4,7 +4,8 @@ use jiff::civil::Time;
 use jiff::tz::TimeZone;
 
 use super::cells::area;
-use super::cells::header::{self, Header};
+use super::cells::header::Header;
+pub use super::cells::naming::position;
 use crate::choices::{DateOrder, Decimal, Label, Technology, Unit};
 use crate::error::{Error, Place, Result};
 use crate::series::column;
@@ -50,6 +51,23 @@ impl Options {
     /// The header that `--map` gives for a column.
     pub fn mapped(&self, name: &str, headers: &[Header]) -> Option<usize> {
         self.map.iter().filter(|(column, _)| column == name).find_map(|(_, text)| position(headers, text))
+    }
+
+    /// Whether `--map` says, with an empty header, that a column is not to be read.
+    pub fn leaves_out(&self, name: &str) -> bool {
+        self.map.iter().any(|(column, text)| column == name && text.is_empty())
+    }
+
+    /// The headers whose values the user has asked for, with `--map` or as drivers.
+    pub fn asked_headers(&self) -> impl Iterator<Item = &String> {
+        let mapped = self.map.iter().filter(|(name, text)| !STRUCTURE.contains(&name.as_str()) && !text.is_empty());
+        let wanted = self.wanted.iter().filter(|name| !column::is_canonical(name));
+        mapped.map(|(_, text)| text).chain(wanted)
+    }
+
+    /// How many of them a table has.
+    pub fn asked_among(&self, headers: &[Header]) -> usize {
+        self.asked_headers().filter(|text| position(headers, text).is_some()).count()
     }
 
     /// Whether a column is a forecast of some kind, and so may come in issues.
@@ -125,14 +143,4 @@ pub fn parse_conditions<'a>(texts: impl Iterator<Item = &'a String>) -> Result<V
         None => Err(Error::setting("where", format!("`{text}` should read Header=value, as in Type=Solar"))),
     };
     texts.map(pair).collect()
-}
-
-/// The header that a user's text names: exactly, or else apart from case and punctuation, or else less its unit.
-pub fn position(headers: &[Header], text: &str) -> Option<usize> {
-    let key = header::key(text);
-    let loosely = || headers.iter().position(|header| header.key == key && !key.is_empty());
-    let is_stem = |header: &Header| header.text.rsplit_once(['(', '[']).is_some_and(|(stem, _)| stem.trim() == text);
-    let without_unit =
-        || headers.iter().position(is_stem).filter(|&first| headers.iter().rposition(is_stem) == Some(first));
-    headers.iter().position(|header| header.text == text).or_else(loosely).or_else(without_unit)
 }

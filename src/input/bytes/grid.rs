@@ -2,7 +2,6 @@
 
 use crate::error::{Place, Result};
 use crate::limits;
-use crate::text::starts_with_digit;
 
 #[derive(Debug, Default)]
 pub struct Grid {
@@ -91,9 +90,9 @@ impl<'a> Row<'a> {
         &self.grid.text[start as usize..self.grid.cell_ends[index] as usize]
     }
 
-    /// Whether it could be a row of names: no cell starts with a digit.
-    pub fn is_words(self) -> bool {
-        !self.cells().any(starts_with_digit)
+    /// The columns whose cells are not empty.
+    pub fn filled(self) -> impl Iterator<Item = usize> {
+        (0..self.width()).filter(move |&column| !self.cell(column).is_empty())
     }
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> {

@@ -6,6 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::stamp::{self, Zone};
 use crate::choices::{Technology, Unit};
 use crate::series::column::{self, Column};
+use crate::text::distinct;
 
 /// How a column's numbers become MW, or prices per MWh.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,6 +32,8 @@ const POWER_UNITS: [(&str, f64); 11] = [
 ];
 const CURRENCIES: [&str; 12] = ["eur", "gbp", "usd", "dkk", "sek", "nok", "pln", "chf", "czk", "huf", "ron", "aud"];
 const CENTS: [&str; 6] = ["ct", "cent", "cents", "c", "p", "ore"];
+/// Units of neither power nor money, with their words run together.
+const OTHER_UNITS: &str = "ms kmh kn mph wm2 whm2 kwm2 kwhm2 jm2 kjm2 deg degc hpa kvar kvarh mvar mvarh kva kvah mva";
 
 impl Scale {
     pub const AS_GIVEN: Self = Self { name: "", factor: 1.0, is_energy: false };
@@ -64,8 +67,10 @@ pub struct Header {
     pub text: String,
     /// Lower case, without accents or punctuation.
     pub words: Vec<String>,
-    /// The words run together.
+    /// The words run together, less those of a unit that is stated elsewhere.
     pub key: String,
+    /// The cells that it is put together from, top down. Empty for a header of one cell.
+    pub levels: Vec<String>,
 }
 
 pub fn key(text: &str) -> String {
@@ -81,8 +86,40 @@ impl Header {
         let signs = text.replace('€', " eur ").replace('£', " gbp ").replace('$', " usd ").replace('ø', "o");
         let plain: String = signs.nfkd().filter(|&c| !unicode_normalization::char::is_combining_mark(c)).collect();
         let words = plain.split(|c: char| !c.is_alphanumeric()).flat_map(split_camel_case);
-        let words: Vec<String> = words.map(|word| if word == "euro" { "eur".into() } else { word }).collect();
-        Self { text: text.into(), key: words.concat(), words }
+        let words: Vec<String> = words.map(with_currency_code).collect();
+        Self { text: text.into(), key: words.concat(), words, levels: Vec::new() }
+    }
+
+    /// The header of a column that is named in several rows, such as `Solar` over `Power (MW)`.
+    pub fn stacked(cells: &[&str]) -> Self {
+        let filled = cells.iter().filter(|cell| !cell.is_empty());
+        let mut levels: Vec<String> = filled.map(|cell| single_spaced(cell)).collect();
+        levels.dedup();
+        if levels.len() < 2 {
+            return Self::new(&levels.concat());
+        }
+        let (units, names): (Vec<String>, Vec<String>) =
+            levels.into_iter().partition(|level| Self::new(level).is_annotation());
+        let named = Self { levels: names.clone(), ..Self::new(&names.join(" ")) };
+        units.iter().fold(named, |header, unit| header.with_unit(unit))
+    }
+
+    /// The same name, with a unit or a zone that the table states elsewhere. It overrides one in the name.
+    pub fn with_unit(&self, unit: &str) -> Self {
+        let bare_unit = unit.trim_matches(['(', ')', '[', ']']);
+        let mut levels = if self.levels.is_empty() { vec![self.text.clone()] } else { self.levels.clone() };
+        levels.push(unit.into());
+        Self { key: self.key.clone(), levels, ..Self::new(format!("{} ({bare_unit})", self.text).trim()) }
+    }
+
+    /// The key of the lowest of its names, which for most headers is the only one.
+    pub fn lowest_key(&self) -> String {
+        self.names().next_back().map_or_else(|| self.key.clone(), |name| name.key)
+    }
+
+    /// Its levels, less the units.
+    fn names(&self) -> impl DoubleEndedIterator<Item = Self> {
+        self.levels.iter().map(|level| Self::new(level)).filter(|level| !level.is_annotation())
     }
 
     pub fn has(&self, words: &str) -> bool {
@@ -103,9 +140,15 @@ impl Header {
         Scale::named(word).is_some() || CURRENCIES.contains(&word) || CENTS.contains(&word)
     }
 
+    /// Whether it is only a unit, such as `kW`, `EUR per MWh` or `m/s`.
+    pub fn is_only_unit(&self) -> bool {
+        let is_part = |(at, word): (usize, &String)| Self::is_unit(word) || at > 0 && (word == "per" || word == "h");
+        self.words.iter().enumerate().all(is_part) || OTHER_UNITS.split(' ').any(|unit| unit == self.key)
+    }
+
     /// Whether it is only a unit or a zone, as in a row of units under the names.
     pub fn is_annotation(&self) -> bool {
-        self.words.iter().all(|word| Self::is_unit(word) || word == "per" || stamp::abbreviation(word).is_some())
+        self.is_only_unit() || self.words.iter().all(|word| stamp::abbreviation(word).is_some())
     }
 
     pub fn power_scale(&self) -> Option<Scale> {
@@ -114,8 +157,13 @@ impl Header {
 
     /// The unit that a word names. MWh/h is power.
     pub fn scale_at(&self, at: usize) -> Option<Scale> {
-        let scale = Scale::named(&self.words[at])?;
-        let is_hourly = self.words.get(at + 1).is_some_and(|next| next == "h");
+        let next = self.words.get(at + 1).map_or("", String::as_str);
+        let scale = match (self.words[at].as_str(), next) {
+            ("watt", "hours" | "hour") => Scale::named("Wh")?,
+            ("watt" | "watts", _) => Scale::named("W")?,
+            (word, _) => Scale::named(word)?,
+        };
+        let is_hourly = next == "h";
         Some(if is_hourly { scale.as_power() } else { scale })
     }
 
@@ -135,6 +183,10 @@ impl Header {
         let is_price = before == "per" || CURRENCIES.contains(&before) || CENTS.contains(&before);
         let first = at.saturating_sub(if before == "per" { 2 } else { 1 });
         (is_price && self.scale_at(at).is_some()).then(|| Self::new(&self.words[first..=at].join(" ")).price_scale())
+    }
+
+    pub fn is_price_unit(&self) -> bool {
+        (0..self.words.len()).any(|at| self.price_scale_at(at).is_some())
     }
 
     pub fn price_scale(&self) -> Scale {
@@ -161,12 +213,37 @@ impl Header {
 
     /// The canonical column that this header usually means.
     pub fn meaning(&self) -> Option<&'static str> {
+        self.meaning_as_a_whole().or_else(|| self.meaning_of_levels())
+    }
+
+    /// What one of several levels says, as `Forecast` does under a plant's name. A bare `Power` or `Price`
+    /// says nothing, since it stands under load and gas as well.
+    fn meaning_of_levels(&self) -> Option<&'static str> {
+        if self.levels.is_empty() || self.is_relative() || self.has("load demand consumption intraday") {
+            return None;
+        }
+        let is_auction = self.has("ahead dayahead spot elspot");
+        let is_bare = |name: &Self| {
+            let mut words = name.words.iter().filter(|word| !Self::is_unit(word));
+            words.all(|word| ["power", "energy", "leistung", "price", "preis", "per"].contains(&word.as_str()))
+        };
+        let telling = self.names().filter(|name| !is_bare(name) || is_auction && name.has("price preis"));
+        let mut meanings = distinct(telling.filter_map(|name| name.meaning_as_a_whole()));
+        // `Production` also heads a group of forecasts.
+        if meanings.len() > 1 {
+            meanings.retain(|&name| name != column::ACTUAL);
+        }
+        let [only] = meanings[..] else { return None };
+        (column::is_price(only) || self.currency().is_none()).then_some(only)
+    }
+
+    fn meaning_as_a_whole(&self) -> Option<&'static str> {
         let telling = |word: &&String| !Self::is_unit(word) && !FILLER.split_whitespace().any(|filler| filler == *word);
         let name: String = self.words.iter().filter(telling).map(String::as_str).collect();
         if self.is_relative() && !name.starts_with("curtail") {
             return None;
         }
-        if name.is_empty() {
+        if ["", "onshore", "offshore"].contains(&name.as_str()) {
             return self.has("power energy leistung").then_some(column::ACTUAL);
         }
         let is_named = |column: &&Column| {
@@ -200,6 +277,21 @@ impl Header {
         .map(|zone| {
             if self.has("gmt") && self.has("bst") { TimeZone::get("Europe/London").unwrap_or(zone) } else { zone }
         })
+    }
+}
+
+/// A line break within a header could not be typed.
+fn single_spaced(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn with_currency_code(word: String) -> String {
+    match word.as_str() {
+        "euro" => "eur".into(),
+        "lei" => "ron".into(),
+        "zł" => "pln".into(),
+        "kc" => "czk".into(),
+        _ => word,
     }
 }
 

@@ -2,5 +2,6 @@
 
 pub mod area;
 pub mod header;
+pub mod naming;
 pub mod number;
 pub mod stamp;

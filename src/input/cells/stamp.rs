@@ -102,7 +102,7 @@ fn any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     }
     let text = if cell.is_ascii() { cell.to_ascii_lowercase() } else { cell.nfkc().collect::<String>().to_lowercase() };
     let text = text.trim_start_matches('\'').replace(['–', '−'], "-");
-    let text = if text.contains(':') { text } else { with_colons(&text) };
+    let text = if text.contains(':') { with_plain_clock(&text) } else { with_colons(&text) };
     let bare_clocks =
         || text.split_once('-').filter(|(from, to)| from.len() <= 5 && to.len() <= 5 && !to.contains('-'));
     let iso_interval = || text.split_once('/').filter(|(from, _)| from.contains(':'));
@@ -116,11 +116,39 @@ fn any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     range.or_else(|| Some((parse(&text)?, None)))
 }
 
+/// `20240131:1315` loses its colon. Autumn's `02a:15` loses its letter, since the rows' order tells as much.
+fn with_plain_clock(text: &str) -> String {
+    match text.split_once(':') {
+        Some((day, clock)) if day.len() == 8 && clock.len() == 4 && day.parse::<u32>().is_ok() => [day, clock].concat(),
+        _ => ["2a:", "2b:", "3a:", "3b:"].iter().fold(text.into(), |text, hour| {
+            if text.contains(hour) { text.replace(hour, &hour.replace(['a', 'b'], "")) } else { text }
+        }),
+    }
+}
+
 /// The Dutch write `23u45`, and the French `23h45`.
 fn with_colons(text: &str) -> String {
     let is_digit = |at: Option<usize>| at.and_then(|at| text.as_bytes().get(at)).is_some_and(u8::is_ascii_digit);
     let is_mark = |at: usize| is_digit(at.checked_sub(1)) && is_digit(Some(at + 1)) && is_digit(Some(at + 2));
     text.char_indices().map(|(at, sign)| if "uh".contains(sign) && is_mark(at) { ':' } else { sign }).collect()
+}
+
+/// The letter with which publishers tell apart the two hours that have one number in autumn.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Letter {
+    /// The first after `3A` and `3B`, but the second after `2` and `2A`.
+    A,
+    /// Always the second. A star or an X means the same.
+    B,
+}
+
+/// A period's label, such as `2A`, less its letter.
+pub fn split_letter(cell: &str) -> (&str, Option<Letter>) {
+    match (cell.strip_suffix(['a', 'A']), cell.strip_suffix(['b', 'B', 'x', 'X', '*'])) {
+        (Some(number), _) => (number, Some(Letter::A)),
+        (_, Some(number)) => (number, Some(Letter::B)),
+        _ => (cell, None),
+    }
 }
 
 /// A period's number within its day, as in `7` or `H7`. `H7Q2` also tells that it is a quarter hour.
@@ -328,6 +356,7 @@ mod tests {
             "2024-01-31 14:15 UTC+1",
             "2024-01-31 14:15:00 CET+0100",
             "31/01/2024 13u15",
+            "20240131:1315",
         ];
         for cell in spellings {
             assert_eq!(utc(cell), Some(1_706_706_900), "{cell}");

@@ -1,11 +1,15 @@
-//! Which row of a grid is its header, and which column holds what.
+//! Which rows of a grid are its header, and which column holds what.
 
 mod choose;
+mod header_rows;
 pub mod matrix;
-mod ordinary;
+pub mod ordinary;
 pub mod plan;
 pub mod publishers;
 pub mod recognise;
 pub mod sheet;
 mod stated;
 mod times;
+mod title_day;
+mod unit_columns;
+pub mod unrecognised;

@@ -4,33 +4,35 @@ use super::choose::{choose_currency, keep_area};
 use super::plan::{Output, Plan};
 use super::sheet::Sheet;
 use super::stated;
-use super::times::{SAMPLE_ROWS, clock};
+use super::times::clock;
 use crate::choices::Technology;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::cells::header::Header;
-use crate::input::cells::number;
 use crate::input::options::{Options, position};
-use crate::series::column;
-use crate::text::listed;
+use crate::series::column::{self, Quantity};
+use crate::text::distinct;
 
 const OTHER_MARKETS: &str = "imbalance balancing regulating intraday ausgleichsenergie regelenergie";
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let Some(clock) = clock(sheet, options)? else { return Ok(None) };
     let mut plan = Plan { units: stated::units(sheet, options)?, ..Plan::new("ordinary table", clock) };
+    plan.missing_mark = stated::missing_mark(sheet);
+    plan.notes.extend(stated::solar_time_note(sheet));
     let (role, usual) = if options.holds_forecasts {
         ("model", "model forecaster")
     } else {
         ("site", "site sitename siteid plant plantname farm windfarm park asset assetid anlage")
     };
-    plan.site = options.mapped(role, &sheet.headers).or(sheet.find(usual));
+    plan.site = options.mapped(role, &sheet.headers).or(sheet.find(usual).filter(|_| !options.leaves_out(role)));
     keep_area(&mut plan, sheet, options, sheet.find("area pricearea biddingzone"), None)?;
 
     let mut taken = plan.clock.columns();
     taken.extend(plan.site);
     taken.extend(plan.clock.issue.iter().flat_map(|issue| [issue.date].into_iter().chain(issue.time)));
     if options.holds_forecasts {
-        for index in (0..sheet.headers.len()).filter(|index| !taken.contains(index) && is_numeric(sheet, *index)) {
+        let named = sheet.all(|header| !header.text.is_empty());
+        for index in named.into_iter().filter(|index| !taken.contains(index) && sheet.has_numbers(*index)) {
             plan.outputs.push(Output { name: sheet.headers[index].text.clone(), sources: vec![index] });
         }
         return Ok(Some(plan));
@@ -38,13 +40,44 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     taken.extend(options.map.iter().filter_map(|(_, text)| position(&sheet.headers, text)));
     let extra = options.wanted.iter().filter(|name| !column::is_canonical(name));
     taken.extend(extra.filter_map(|name| position(&sheet.headers, name)));
+    taken.extend(traded_exports(sheet));
     let meanings: Vec<Option<&str>> = sheet.headers.iter().map(Header::meaning).collect();
-    for name in column::names().filter(|name| options.mapped(name, &sheet.headers).is_none()) {
-        let candidates = (0..meanings.len()).filter(|index| meanings[*index] == Some(name) && !taken.contains(index));
-        plan.read(name, narrow(sheet, options, name, candidates.collect())?);
+    let has_asked_columns = options.asked_among(&sheet.headers) > 0;
+    for name in column::names() {
+        if options.mapped(name, &sheet.headers).is_some() || options.leaves_out(name) {
+            continue;
+        }
+        let mut candidates: Vec<usize> =
+            (0..meanings.len()).filter(|index| meanings[*index] == Some(name) && !taken.contains(index)).collect();
+        // Beside the columns that the user has named, a doubtful one does not stop the run.
+        let is_optional = has_asked_columns && !is_limit(name);
+        if is_optional {
+            candidates.retain(|&column| sheet.has_numbers(column));
+        }
+        match narrow(sheet, options, name, candidates) {
+            Ok(sources) => plan.read(name, sources),
+            Err(Error::Input { problem, remedy, .. }) if is_optional => {
+                plan.notes.push(format!("{name} is not read from it: {problem}; {remedy}"));
+            }
+            Err(error) => return Err(error),
+        }
     }
     refuse_doubtful_price(sheet, options, &plan)?;
     Ok(Some(plan))
+}
+
+/// Whether a column limits output. A run would not miss it, and would bid too much without it.
+pub fn is_limit(name: &str) -> bool {
+    matches!(column::quantity(name), Some(Quantity::Rating | Quantity::Flag))
+}
+
+/// Beside an exchange's traded volume, `Export` is a country's and no meter.
+fn traded_exports(sheet: &Sheet) -> Vec<usize> {
+    let has = |words| sheet.headers.iter().any(|header| header.has(words));
+    if has("price cena") && has("import") && has("volume saldo") {
+        return sheet.all(|header| header.has("export"));
+    }
+    Vec::new()
 }
 
 /// A lone `Price` is the day-ahead one, unless the title speaks of another market.
@@ -56,15 +89,10 @@ fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &Plan) -> Resul
     let is_mapped = column::prices().any(|name| options.mapped(name, &sheet.headers).is_some());
     if is_bare && !is_mapped && sheet.title().has(OTHER_MARKETS) {
         let problem = format!("by the title, `{}` may not be the day-ahead price", header.text);
-        return Err(sheet.header_place().error(problem, "say which it is, as in --map imbalance_price=HEADER"));
+        let remedy = format!("say which it is, as in {}", sheet.map_flag(column::IMBALANCE, sources[0]));
+        return Err(sheet.header_place().error(problem, remedy));
     }
     Ok(())
-}
-
-fn is_numeric(sheet: &Sheet, column: usize) -> bool {
-    let mut cells =
-        sheet.rows().map(|row| row.cell(column)).filter(|cell| !number::is_missing(cell)).take(SAMPLE_ROWS).peekable();
-    !sheet.headers[column].text.is_empty() && (cells.peek().is_none() || cells.any(number::is_number))
 }
 
 /// Of several headers that could be one column, takes the canonical one, or chooses by currency or
@@ -81,13 +109,21 @@ fn narrow(sheet: &Sheet, options: &Options, name: &str, mut candidates: Vec<usiz
     if candidates.len() < 2 {
         return Ok(candidates);
     }
-    if let [first, second] = candidates[..] {
-        let kinds = [first, second].map(|index| header(&index).technology());
-        if kinds.contains(&Some(Technology::Solar)) && kinds.contains(&Some(Technology::Wind)) {
-            return options.choose_technology(sheet.name(), kinds.into_iter().flatten().zip(candidates).collect());
-        }
+    if let Some(kinds) = technologies(sheet, &candidates) {
+        return options.choose_technology(sheet.name(), kinds.into_iter().zip(candidates).collect());
     }
-    let names = listed(candidates.iter().map(|index| format!("`{}`", header(index).text)), 8);
-    let remedy = format!("give each its own name, and choose with --map {name}=HEADER");
-    Err(sheet.header_place().error(format!("{names} could each be {name}"), remedy))
+    let problem = format!("{} could each be {name}", sheet.listed(&candidates));
+    Err(sheet.header_place().error(problem, format!("choose one, as in {}", sheet.map_flag(name, candidates[0]))))
+}
+
+/// Each column's technology, if they can be added up: solar beside wind, which may be split by shore.
+fn technologies(sheet: &Sheet, columns: &[usize]) -> Option<Vec<Technology>> {
+    let headers = columns.iter().map(|&column| &sheet.headers[column]);
+    let kind = |header: &Header| Some((header.technology()?, header.has("onshore"), header.has("offshore")));
+    let kinds: Vec<(Technology, bool, bool)> = headers.map(kind).collect::<Option<_>>()?;
+    let wind = kinds.iter().filter(|(technology, ..)| *technology == Technology::Wind);
+    let has_total_and_part = wind.clone().count() > 1 && wind.clone().any(|(_, onshore, offshore)| onshore == offshore);
+    let has_mixed = kinds.iter().any(|(technology, ..)| *technology == Technology::Mixed);
+    let are_apart = distinct(&kinds).len() == kinds.len() && !has_total_and_part && !has_mixed;
+    are_apart.then(|| kinds.into_iter().map(|(technology, ..)| technology).collect())
 }

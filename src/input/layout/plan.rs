@@ -4,25 +4,39 @@ use jiff::tz::TimeZone;
 
 use crate::choices::{DateOrder, Decimal};
 use crate::input::bytes::grid::Row;
-use crate::input::cells::header::Scale;
+use crate::input::cells::header::{Header, Scale};
 
 /// The columns that say when a row is.
 #[derive(Debug, Clone, Default)]
 pub struct Clock {
     /// A date, perhaps with its time; or year, month and day.
     pub date: Vec<usize>,
+    /// The day of all rows, as the title writes it. `date` then only repeats the column within the day.
+    pub title_day: Option<String>,
     pub within_day: WithinDay,
+    /// Where the number within the day is an hour's, the column that counts its quarters.
+    pub quarters: Option<Quarters>,
     pub end: Option<usize>,
     /// A column with the period's length, as minutes or as in `PT15M`.
     pub length: Option<usize>,
     pub marks_end: bool,
     /// Whether periods are known to be counted from midnight, even on a day when the clocks change.
     pub counts_periods: bool,
+    /// Whether its rows may be samples at odd times, as a logger's are. Prices and limits never are.
+    pub may_be_uneven: bool,
     pub issue: Option<IssueColumns>,
     /// A column that gives each row a zone of its own, with the zone that each of its cells names.
     pub row_zones: Option<(usize, Vec<(String, TimeZone)>)>,
     pub zone: Option<TimeZone>,
     pub date_order: Option<DateOrder>,
+}
+
+/// A column that counts from 1 to 4 within each hour.
+#[derive(Debug, Clone, Copy)]
+pub struct Quarters {
+    pub column: usize,
+    /// The number of a day's first hour: 0 or 1.
+    pub first_hour: i32,
 }
 
 /// The columns that say when a row was issued.
@@ -62,7 +76,9 @@ impl Clock {
             WithinDay::Time(column) | WithinDay::Number(column, _) => vec![column],
             WithinDay::HourAndMinute(hour, minute) => vec![hour, minute],
         };
-        self.date.iter().copied().chain(within).chain(self.end).chain(self.length).collect()
+        let date = self.date.iter().copied().filter(|_| self.title_day.is_none());
+        let quarters = self.quarters.map(|quarters| quarters.column);
+        date.chain(within).chain(quarters).chain(self.end).chain(self.length).collect()
     }
 }
 
@@ -71,6 +87,15 @@ impl Clock {
 pub struct Units {
     pub power: Option<Scale>,
     pub price: Option<Scale>,
+}
+
+/// A column whose cells are units.
+pub struct UnitColumn {
+    pub column: usize,
+    /// The columns whose unit it states. If there are none, it holds for all that name no unit themselves.
+    pub owners: Vec<usize>,
+    /// Its different cells.
+    pub units: Vec<Header>,
 }
 
 /// A row is read only if one of these columns holds one of these values.
@@ -105,6 +130,8 @@ pub struct Plan {
     pub two_sided: bool,
     pub units: Units,
     pub decimal: Option<Decimal>,
+    /// A number that stands for a missing value, such as -999.
+    pub missing_mark: Option<f64>,
     pub currency: Option<String>,
     /// Where its values hold, if it says.
     pub area: Option<String>,

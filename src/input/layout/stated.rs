@@ -1,4 +1,4 @@
-//! The unit and the zone that a table states outside its header: in its title, or in a column of their own.
+//! What a table states outside its header, in its title or in a column: units, a zone, a mark for missing values.
 
 use jiff::tz::{Offset, TimeZone};
 
@@ -11,13 +11,17 @@ use crate::series::column;
 use crate::text::{distinct, listed, starts_with_digit};
 
 const ZONE_KEYS: &str = "timezone zeitzone tz";
+/// A legend is looked for in so many rows at the end.
+const LEGEND_ROWS: usize = 30;
 
+/// The units of the columns that name none. Where they change from row to row, there are none.
 pub fn units(sheet: &Sheet, options: &Options) -> Result<Units> {
-    let is_unit = |cell: &Header| cell.is_annotation() || cell.power_scale().is_some() && cell.words.len() <= 2;
-    // A `unit` column may instead name generating units.
-    let own = cells(sheet, "unit units uom einheit").filter(|cells| cells.iter().all(is_unit));
-    let title = sheet.title_rows().filter(|row| !row.has("capacity installed rated nennleistung"));
-    let texts = own.unwrap_or_else(|| title.collect());
+    let shared = sheet.unit_columns.iter().find(|unit_column| unit_column.owners.is_empty());
+    let texts = match shared {
+        Some(unit_column) if unit_column.units.len() > 1 => return Ok(Units::default()),
+        Some(unit_column) => unit_column.units.clone(),
+        None => sheet.title_rows().filter(|row| !row.has("capacity installed rated nominal nennleistung")).collect(),
+    };
     let named = || texts.iter().flat_map(|text| unit_words(text).map(move |at| (text, at)));
     let prices = distinct(named().filter_map(|(text, at)| text.price_scale_at(at)));
     let powers = named().filter(|&(text, at)| options.unit.is_none() && text.price_scale_at(at).is_none());
@@ -33,12 +37,52 @@ fn only(sheet: &Sheet, options: &Options, scales: &[Scale], is_price: bool) -> R
         name.is_some_and(|name| column::is_price(name) == is_price) && header.power_scale().is_none()
     };
     if scales.len() > 1 && sheet.headers.iter().enumerate().any(relies) {
-        let problem = format!("the file states several units: {}", listed(scales.iter().map(|scale| scale.name), 8));
-        return Err(sheet
-            .header_place()
-            .error(problem, "name each column's unit in its header, or choose rows with --where"));
+        let problem = format!("the title states several units: {}", listed(scales.iter().map(|scale| scale.name), 8));
+        let remedy = if is_price {
+            "name each price's unit in its header".into()
+        } else {
+            format!(
+                "name each column's unit in its header, or give one for all, as in --unit {}",
+                scales[0].name.to_lowercase()
+            )
+        };
+        return Err(sheet.header_place().error(problem, remedy));
     }
     Ok(scales.first().copied().filter(|_| scales.len() == 1))
+}
+
+/// Gives headers the units of a legend above or below the table, such as `P: PV system power (W)`.
+pub fn attach_legend(sheet: &mut Sheet) {
+    let grid = sheet.grid;
+    let footer = grid.rows_from(grid.height().saturating_sub(LEGEND_ROWS).max(sheet.first_row));
+    for row in grid.rows_from(0).take(sheet.header_row).chain(footer).filter(|row| row.filled().eq([0])) {
+        let Some((name, unit)) = legend_entry(row.cell(0)) else { continue };
+        for header in sheet.headers.iter_mut().filter(|header| header.text == name) {
+            *header = header.with_unit(unit);
+        }
+    }
+}
+
+/// The first word of a line, and the unit in brackets at its end.
+fn legend_entry(line: &str) -> Option<(&str, &str)> {
+    let (name, explanation) = line.split_once(": ").or_else(|| line.split_once("  "))?;
+    let (_, unit) = explanation.strip_suffix(')')?.rsplit_once('(')?;
+    (!unit.is_empty() && Header::new(unit).is_only_unit()).then_some((name, unit))
+}
+
+/// The number that the title gives for missing values, as in `Missing: -999`. A mere count of them is none.
+pub fn missing_mark(sheet: &Sheet) -> Option<f64> {
+    sheet.title_rows().filter(|row| row.has("missing nodata fill fehlwert")).find_map(|row| {
+        let last_word = row.text.trim_end_matches([' ', '.']).rsplit([' ', ':', '=']).next()?;
+        last_word.parse().ok().filter(|&mark| mark < 0.0 || last_word.starts_with("999"))
+    })
+}
+
+/// A note if the title speaks of `LST`, which is no clock that anybody lives by.
+pub fn solar_time_note(sheet: &Sheet) -> Option<String> {
+    let note = "its title says LST, a time that ignores summer time; download it in UTC, or give its fixed zone, as \
+                in --data-timezone Etc/GMT-1 for one hour ahead of UTC";
+    sheet.title().has("lst").then(|| note.into())
 }
 
 pub fn zone(sheet: &Sheet) -> Option<TimeZone> {
@@ -46,7 +90,11 @@ pub fn zone(sheet: &Sheet) -> Option<TimeZone> {
         return Offset::from_seconds(seconds).ok().map(TimeZone::fixed);
     }
     // A title's other times, such as that of the export, say nothing of the rows.
-    let title = || sheet.title_rows().filter(|row| row.has("timezone zeitzone zone times timestamps")).collect();
+    let is_about_rows = |row: &Header| {
+        let ends_in_zone = matches!(&row.words[..], [.., before, _] if before == "in");
+        row.has("timezone zeitzone zone times timestamps") || ends_in_zone && row.has("utc gmt") && !row.is_filing()
+    };
+    let title = || sheet.title_rows().filter(is_about_rows).collect();
     let texts: Vec<Header> = cells(sheet, ZONE_KEYS).unwrap_or_else(title);
     let zones = distinct(texts.iter().filter_map(Header::zone));
     zones.first().filter(|_| zones.len() == 1).cloned()

@@ -1,8 +1,10 @@
 //! Which columns of an ordinary table say when a row holds, and when it was issued.
 
-use super::plan::{Clock, IssueColumns, WithinDay};
-use super::sheet::Sheet;
-use super::stated;
+use jiff::SignedDuration;
+
+use super::plan::{Clock, IssueColumns, Quarters, WithinDay};
+use super::sheet::{SAMPLE_ROWS, Sheet};
+use super::{stated, title_day};
 use crate::calendar::HOUR;
 use crate::choices::DateOrder;
 use crate::error::Result;
@@ -14,10 +16,18 @@ const TIME_WORDS: &str = "time timestamp datetime date day start from begin begi
                           utc hour ts dt unix issued";
 const END_WORDS: &str = "end ending to until bis ende he";
 const PERIOD_WORDS: &str = "valid target delivery start period interval";
-const NUMBER_KEYS: &str = "period settlementperiod sp interval quarter quarterhour qh isp ptu mtu slot periodo periode";
+const NUMBER_KEYS: &str = "period settlementperiod sp interval quarter quarterhour qh isp ptu mtu slot periodo periode \
+                           perioda deliveryinterval";
+const HOUR_KEYS: &str = "hour hours hr hh he deliveryhour stunde heure hora ora uur godzina hodina";
+const MINUTE_KEYS: &str = "minute min mn mi";
+/// Of a date that is spread over three columns.
+const DATE_PART_KEYS: [&str; 3] = [
+    "year yr yyyy jahr annee ano anno jaar rok",
+    "month mo mon mm monat mois mes mese maand miesiac",
+    "day dy dd tag jour dia giorno dag dzien",
+];
 /// No two zones' clocks lie further from UTC's.
 const WIDEST_OFFSET: i64 = 14 * HOUR;
-pub const SAMPLE_ROWS: usize = 60;
 
 /// A table's columns of times, by what their cells hold.
 #[derive(Default)]
@@ -36,6 +46,9 @@ pub fn clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
         let is_named = headers[column].is_issue() || headers[column].is_filing();
         is_named && !is_of_period(column) || options.mapped("issued", headers) == Some(column)
     });
+    if options.leaves_out("end") {
+        period.retain(|&column| !headers[column].has(END_WORDS) || is_of_period(column));
+    }
     let mut issue = named_issue(sheet, options, &making);
     if issue.is_none_or(|issue| !issue.is_sure)
         && let Some(date) = unnamed_issue(sheet, options, &TimeColumns::among(sheet, &period))?
@@ -45,9 +58,9 @@ pub fn clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
     }
 
     // A header left empty in `--map issued=` says that there are no issues.
-    let issue = issue.filter(|_| !options.map.iter().any(|(name, header)| name == "issued" && header.is_empty()));
+    let issue = issue.filter(|_| !options.leaves_out("issued"));
 
-    let Some(mut clock) = period_clock(sheet, options, &TimeColumns::among(sheet, &period)) else { return Ok(None) };
+    let Some(mut clock) = period_clock(sheet, options, &TimeColumns::among(sheet, &period))? else { return Ok(None) };
     let columns = clock.columns();
     clock.marks_end = clock.end.is_none() && columns.iter().any(|&column| is_end(sheet, options, column));
     clock.zone = columns.iter().find_map(|&column| headers[column].zone());
@@ -78,7 +91,10 @@ impl TimeColumns {
 /// A column's opening cells as times, if most of them are.
 fn sample(sheet: &Sheet, column: usize) -> Option<Vec<Stamp>> {
     let cells = sheet.rows().take(SAMPLE_ROWS).map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
-    let named = sheet.headers[column].has(TIME_WORDS) && sheet.headers[column].meaning().is_none();
+    let header = &sheet.headers[column];
+    let is_compact_date = |cell: &str| cell.len() == 8 && cell.starts_with("20") && cell.parse::<u32>().is_ok();
+    let named = (header.has(TIME_WORDS) || cells.clone().all(is_compact_date) && header.has("data doba dag"))
+        && header.meaning().is_none();
     let plausible = |cell: &&str| named || cell.replace(',', ".").parse::<f64>().is_err();
     let stamps: Vec<Stamp> = cells.clone().filter(plausible).filter_map(parse_range).map(|(start, _)| start).collect();
     (!stamps.is_empty() && stamps.len() * 2 >= cells.count()).then_some(stamps)
@@ -92,7 +108,7 @@ fn is_end(sheet: &Sheet, options: &Options, column: usize) -> bool {
 fn lengths(sheet: &Sheet) -> Option<usize> {
     let first = sheet.rows().next()?;
     let is_duration = |&column: &usize| first.cell(column).starts_with("PT") && first.cell(column).len() > 3;
-    sheet.find("period resolution duration resolutioncode interval").filter(is_duration)
+    (0..sheet.headers.len()).filter(is_duration).find(|&column| first.cell(column).parse::<SignedDuration>().is_ok())
 }
 
 /// Among columns whose headers speak of an issue or of a file's making.
@@ -135,9 +151,8 @@ fn unnamed_issue(sheet: &Sheet, options: &Options, found: &TimeColumns) -> Resul
             {
                 let problem =
                     format!("`{}` and `{}` could each be the period's time", headers[early].text, headers[late].text);
-                return Err(sheet
-                    .header_place()
-                    .error(problem, "say which with --map time=HEADER and --map issued=HEADER"));
+                let flags = [sheet.map_flag("time", late), sheet.map_flag("issued", early)].join(" ");
+                return Err(sheet.header_place().error(problem, format!("say which, as in {flags}")));
             }
         }
     }
@@ -159,35 +174,75 @@ fn leads(sheet: &Sheet, early: usize, late: usize) -> Vec<i64> {
     .collect()
 }
 
-fn period_clock(sheet: &Sheet, options: &Options, found: &TimeColumns) -> Option<Clock> {
+fn period_clock(sheet: &Sheet, options: &Options, found: &TimeColumns) -> Result<Option<Clock>> {
     let mapped = |name| options.mapped(name, &sheet.headers);
     let is_separate = mapped("date").or(mapped("period")).is_some()
         || mapped("time").is_some_and(|time| found.clocks.contains(&time));
     if let Some((start, end)) = start_and_end(sheet, options, &found.timed).filter(|_| !is_separate) {
         // Two rows can be too few to show a time in the start column.
         let midnight = found.dated.first().filter(|_| is_end(sheet, options, start) && mapped("time").is_none());
-        return Some(match midnight.filter(|&&column| sheet.headers[column].has("time start from")) {
+        return Ok(Some(match midnight.filter(|&&column| sheet.headers[column].has("time start from")) {
             Some(&column) => Clock { end: Some(start), ..Clock::at(column) },
             None => Clock { end, ..Clock::at(start) },
-        });
+        }));
     }
 
-    let parts = ["year jahr", "month monat", "day tag"].map(|keys| sheet.find(keys));
-    let date = mapped("date").or(found.dated.first().copied()).map(|one| vec![one]).or(parts.into_iter().collect())?;
-    let hour = sheet.starting("hourending hourbeginning").or(sheet.find("hour hours hr he stunde heure hora"));
-    let number = mapped("period").or(sheet.find(NUMBER_KEYS).filter(|&column| Some(column) != lengths(sheet)));
-    let mut clock = Clock { date, ..Clock::default() };
-    if let Some((start, end)) = start_and_end(sheet, options, &found.clocks).filter(|_| mapped("period").is_none()) {
-        (clock.within_day, clock.end) = (WithinDay::Time(start), end);
-    } else if let (Some(hour), Some(minute)) = (hour, sheet.find("minute min")) {
+    let mut clock = within_day(sheet, options, found);
+    let parts: Option<Vec<usize>> = DATE_PART_KEYS.iter().map(|keys| sheet.find(keys)).collect();
+    if let Some(date) = mapped("date").or(found.dated.first().copied()).map(|one| vec![one]).or(parts) {
+        return Ok(Some(Clock { date, ..clock }));
+    }
+    let Some(&first_column) = clock.columns().first() else { return Ok(None) };
+    clock.date = vec![first_column];
+    clock.title_day = title_day::find(sheet, options)?;
+    Ok(clock.title_day.is_some().then_some(clock))
+}
+
+/// A clock that has all but the date: a time of day, an hour with its minute or quarter, or a period's number.
+fn within_day(sheet: &Sheet, options: &Options, found: &TimeColumns) -> Clock {
+    let mapped_period = options.mapped("period", &sheet.headers);
+    let hour = sheet.starting("hourending hourbeginning").or(sheet.find(HOUR_KEYS));
+    let number = mapped_period.or(sheet.find(NUMBER_KEYS).filter(|&column| Some(column) != lengths(sheet)));
+    let mut clock = Clock::default();
+    if let Some((start, end)) = start_and_end(sheet, options, &found.clocks).filter(|_| mapped_period.is_none()) {
+        clock.within_day = WithinDay::Time(start);
+        clock.end = end;
+    } else if let (Some(hour), Some(minute)) =
+        (hour, sheet.find(MINUTE_KEYS).filter(|&column| is_minutes(sheet, column)))
+    {
         clock.within_day = WithinDay::HourAndMinute(hour, minute);
+    } else if let (Some(hour), Some(number)) = (hour, number)
+        && let Some(quarters) = quarters(sheet, hour, number)
+    {
+        clock.within_day = WithinDay::Number(hour, None);
+        clock.quarters = Some(quarters);
     } else if let Some(number) = number {
         clock.within_day = WithinDay::Number(number, None);
         clock.counts_periods = sheet.headers[number].key == "settlementperiod";
     } else if let Some(hour) = hour {
         clock.within_day = WithinDay::Number(hour, Some(HOUR));
     }
-    Some(clock)
+    clock
+}
+
+/// `MN` and `Min` may as well head a place's or a minimum's values.
+fn is_minutes(sheet: &Sheet, column: usize) -> bool {
+    let mut numbers = sheet.rows().take(SAMPLE_ROWS).filter_map(|row| row.cell(column).parse::<f64>().ok());
+    numbers.all(|number| number.fract() == 0.0 && (0.0..60.0).contains(&number))
+}
+
+/// Missing unless a column counts to 4 again and again, beside hours that show whether they start at 0 or 1.
+fn quarters(sheet: &Sheet, hour: usize, column: usize) -> Option<Quarters> {
+    let numbers = |column: usize| sheet.rows().filter_map(move |row| row.cell(column).parse::<i32>().ok());
+    if hour == column || numbers(column).max() != Some(4) {
+        return None;
+    }
+    let first_hour = match (numbers(hour).min()?, numbers(hour).max()?) {
+        (0, _) => 0,
+        (1, _) | (_, 24..) => 1,
+        _ => return None,
+    };
+    Some(Quarters { column, first_hour })
 }
 
 /// An end that stands alone takes the start's place.

@@ -9,7 +9,7 @@ use crate::calendar::day_number;
 use crate::choices::{DateOrder, Label};
 use crate::error::{Error, Result};
 use crate::input::bytes::grid::Row;
-use crate::input::cells::stamp::{Day, Stamp, Zone, abbreviation, parse_range, period_number};
+use crate::input::cells::stamp::{Day, Letter, Stamp, Zone, abbreviation, parse_range, period_number, split_letter};
 use crate::input::layout::plan::{Clock, WithinDay};
 use crate::input::layout::sheet::Sheet;
 use crate::input::options::Options;
@@ -23,6 +23,7 @@ pub struct Timed<'a> {
     pub zone: Zone,
     pub end: Option<Stamp>,
     pub number: i32,
+    pub letter: Option<Letter>,
     /// In seconds, where the period's number shows it.
     pub length: Option<i64>,
     /// Whether its series shows that it is labelled by period end.
@@ -43,7 +44,7 @@ impl<'a> Reader<'a> {
         let first = self.clock.date[0];
         let text: Cow<str> = match self.clock.date[..] {
             [year, month, day] => format!("{}-{}-{}", row.cell(year), row.cell(month), row.cell(day)).into(),
-            _ => row.cell(first).into(),
+            _ => self.clock.title_day.as_deref().unwrap_or(row.cell(first)).into(),
         };
         let (start, end) = parse_range(&text).ok_or(first)?;
         let mut timed = Timed {
@@ -53,6 +54,7 @@ impl<'a> Reader<'a> {
             zone: start.zone,
             end,
             number: 0,
+            letter: None,
             length: None,
             closes: false,
             issued: None,
@@ -68,8 +70,14 @@ impl<'a> Reader<'a> {
             }
             WithinDay::HourAndMinute(hour, minute) => timed.clock = Some(whole(hour)? * 3600 + whole(minute)? * 60),
             WithinDay::Number(column, _) => {
-                (timed.number, timed.length) = period_number(row.cell(column)).ok_or(column)?
+                let (label, letter) = split_letter(row.cell(column));
+                (timed.number, timed.length) = period_number(label).ok_or(column)?;
+                timed.letter = letter;
             }
+        }
+        if let Some(quarters) = self.clock.quarters {
+            timed.number = 4 * (timed.number - quarters.first_hour) + whole(quarters.column)?;
+            timed.length = Some(900);
         }
         if let Some(column) = self.clock.end.filter(|&column| !row.cell(column).is_empty()) {
             timed.end = Some(parse_range(row.cell(column)).ok_or(column)?.0);
@@ -88,7 +96,8 @@ impl<'a> Reader<'a> {
     }
 
     pub fn error(&self, timed: &Timed, problem: &str, remedy: &str) -> Error {
-        let cells: Vec<&str> = self.clock.columns().into_iter().map(|column| timed.row.cell(column)).collect();
+        let cells = self.clock.columns().into_iter().map(|column| timed.row.cell(column));
+        let cells: Vec<&str> = self.clock.title_day.as_deref().into_iter().chain(cells).collect();
         self.sheet.place(timed.row, self.clock.date[0]).error(format!("`{}` {problem}", cells.join(" ")), remedy)
     }
 
@@ -117,7 +126,8 @@ impl<'a> Reader<'a> {
             Zone::Named(name, _) => name,
             Zone::Unstated => self.zone(first.row).and_then(TimeZone::iana_name).unwrap_or("the file's offset"),
         };
-        format!("{zone}{}", if self.marks_end(first) { ", labelled by period end" } else { "" })
+        let day = if self.clock.title_day.is_some() { ", on the day in the title" } else { "" };
+        format!("{zone}{day}{}", if self.marks_end(first) { ", labelled by period end" } else { "" })
     }
 
     pub fn marks_end(&self, timed: &Timed) -> bool {
@@ -134,7 +144,7 @@ impl<'a> Reader<'a> {
     pub fn date_order(&self, rows: &[Timed], count: usize, notes: &mut Vec<String>) -> Result<DateOrder> {
         let refutes = |order| rows.iter().find(|timed| self.days(timed).any(|day| day.read(order).is_none()));
         let (day_first, month_first) = (DateOrder::DayFirst, DateOrder::MonthFirst);
-        let remedy = "say which with --date-order day-first or month-first";
+        let remedy = "say which with --date-order day-first or --date-order month-first";
         match (refutes(day_first), refutes(month_first), self.clock.date_order.or(self.options.date_order)) {
             (Some(one), Some(other), _) => {
                 let problem =

@@ -1,14 +1,15 @@
 //! Periods given by their number within a day.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
+use jiff::tz::{AmbiguousOffset, TimeZone};
 
 use super::clock::{Reader, Timed};
 use crate::calendar::{DAY, HOUR, local_second, shift};
 use crate::choices::Label;
 use crate::error::Result;
-use crate::input::cells::stamp::wall_second;
+use crate::input::cells::stamp::{Letter, wall_second, wall_time};
 
 impl Reader<'_> {
     /// Places numbered periods. They count from midnight, unless a clock-change day is numbered as
@@ -22,10 +23,12 @@ impl Reader<'_> {
         lengths: &mut [Option<i64>],
         counted: &mut [Option<i64>],
     ) -> Result<()> {
+        let repeats = Repeats::of(rows, dates);
+        let numbers: Vec<i64> = rows.iter().zip(dates).map(|(timed, &day)| repeats.counted_on(timed, day)).collect();
         let mut highest: BTreeMap<Date, i64> = BTreeMap::new();
-        for (timed, &day) in rows.iter().zip(dates) {
+        for (&number, &day) in numbers.iter().zip(dates) {
             let top = highest.entry(day).or_default();
-            *top = (*top).max(timed.number.into());
+            *top = (*top).max(number);
         }
         let top = highest.values().copied().max().unwrap_or(0);
         let from_zero = rows.iter().any(|timed| timed.number == 0);
@@ -33,7 +36,7 @@ impl Reader<'_> {
         let first = match (from_zero, self.options.label) {
             (true, _) => 0,
             (false, label) if step == Some(HOUR) && top < 24 && !self.clock.marks_end => {
-                let remedy = "say with --label whether hour 7 is the start or the end of its period";
+                let remedy = "give --label start if hour 7 starts at 07:00, or --label end if it ends then";
                 i64::from(
                     label.ok_or_else(|| self.error(&rows[0], "could count hours from 0 or from 1", remedy))?
                         == Label::End,
@@ -43,13 +46,17 @@ impl Reader<'_> {
         };
         for (index, (timed, &day)) in rows.iter().zip(dates).enumerate() {
             let step = lengths[index].or(step).or(own_steps.get(&day).copied()).or(self.options.step);
-            let step =
-                step.ok_or_else(|| self.error(timed, "does not show how long a period is", "give it with --step"))?;
+            let step = step.ok_or_else(|| {
+                self.error(timed, "does not show how long a period is", "give its minutes, as in --step 15")
+            })?;
             let zone = self.zone_of(timed)?;
             let midnight = |day: Date| local_second(&zone, day.into());
-            let elapsed = (i64::from(timed.number) - first) * step;
+            let elapsed = (numbers[index] - first) * step;
             (walls[index], lengths[index]) = (wall_second(day, 0) + elapsed, Some(step));
-            if self.clock.counts_periods || (highest[&day] + 1 - first) * step != DAY {
+            if self.clock.counts_periods
+                || repeats.by_day.contains_key(&day)
+                || (highest[&day] + 1 - first) * step != DAY
+            {
                 if midnight(day) + elapsed >= midnight(shift(day, 1)) {
                     return Err(self.error(
                         timed,
@@ -58,9 +65,59 @@ impl Reader<'_> {
                     ));
                 }
                 counted[index] = Some(midnight(day) + elapsed);
+            } else if is_skipped(&zone, walls[index]) {
+                // Named by its end, the hour before spring's change is hour 3, and the day has no hour 2.
+                let hour_before = numbers[index] - HOUR / step;
+                if !numbers.iter().zip(dates).any(|(&number, &date)| date == day && number == hour_before) {
+                    walls[index] -= HOUR;
+                }
             }
         }
         Ok(())
+    }
+}
+
+fn is_skipped(zone: &TimeZone, wall: i64) -> bool {
+    matches!(zone.to_ambiguous_timestamp(wall_time(wall)).offset(), AmbiguousOffset::Gap { .. })
+}
+
+/// The periods of autumn's extra hour, where a letter marks them, as in `2, 2A, 3` or `3A, 3B, 4`.
+struct Repeats {
+    by_day: BTreeMap<Date, RepeatedHour>,
+}
+
+struct RepeatedHour {
+    /// The letter of its second round.
+    letter: Letter,
+    numbers: BTreeSet<i32>,
+}
+
+impl Repeats {
+    fn of(rows: &[Timed], dates: &[Date]) -> Self {
+        let mut by_day = BTreeMap::new();
+        let labels = || rows.iter().zip(dates).map(|(timed, &day)| (day, timed.number, timed.letter));
+        let lettered: BTreeSet<(Date, i32)> =
+            labels().filter(|(.., letter)| letter.is_some()).map(|(day, number, _)| (day, number)).collect();
+        let also_plain: BTreeSet<(Date, i32)> = labels()
+            .filter(|&(day, number, letter)| letter.is_none() && lettered.contains(&(day, number)))
+            .map(|(day, number, _)| (day, number))
+            .collect();
+        for (day, number, letter) in labels() {
+            let Some(letter) = letter else { continue };
+            if letter == Letter::B || also_plain.contains(&(day, number)) {
+                let hour = by_day.entry(day).or_insert(RepeatedHour { letter, numbers: BTreeSet::new() });
+                hour.numbers.insert(number);
+            }
+        }
+        Self { by_day }
+    }
+
+    /// A row's number as it would be if the day simply counted on.
+    fn counted_on(&self, timed: &Timed, day: Date) -> i64 {
+        let is_after_change =
+            |hour: &&RepeatedHour| timed.letter == Some(hour.letter) || hour.numbers.last() < Some(&timed.number);
+        let extra = self.by_day.get(&day).filter(is_after_change).map_or(0, |hour| hour.numbers.len());
+        i64::from(timed.number) + extra as i64
     }
 }
 

@@ -3,7 +3,8 @@
 use jiff::civil::Date;
 
 use super::clock::{Reader, Timed};
-use super::steps::{self, Span};
+use super::steps;
+use super::uneven::Periods;
 use crate::calendar::{DAY, HOUR, instant, is_valid_step, local_second};
 use crate::choices::DateOrder;
 use crate::error::Result;
@@ -13,12 +14,7 @@ use crate::input::layout::plan::WithinDay;
 
 impl Reader<'_> {
     /// The periods of one series' rows. An empty row for the hour that spring skips has none.
-    pub fn spans(
-        &self,
-        rows: &[Timed],
-        order: DateOrder,
-        has_values: &dyn Fn(Row) -> bool,
-    ) -> Result<Vec<Option<Span>>> {
+    pub fn spans(&self, rows: &[Timed], order: DateOrder, has_values: &dyn Fn(Row) -> bool) -> Result<Periods> {
         let dates: Vec<Date> = rows.iter().filter_map(|timed| timed.day.read(order)).collect();
         let mut walls: Vec<i64> =
             rows.iter().zip(&dates).map(|(timed, &day)| wall_second(day, timed.clock.unwrap_or(0))).collect();
@@ -42,13 +38,16 @@ impl Reader<'_> {
         for (index, timed) in rows.iter().enumerate() {
             instants[index] = counted[index].or(instants[index]);
             if instants[index].is_none() && has_values(timed.row) {
-                let remedy =
-                    "if the file ignores clock changes, give its zone with --data-timezone, such as UTC or Etc/GMT-1";
+                // A zone that the file states counts before --data-timezone.
+                let remedy = if self.clock.zone.is_some() {
+                    "if the file ignores clock changes, list it under [[file]] with a `timezone` such as Etc/GMT-1"
+                } else {
+                    "if the file ignores clock changes, give its zone, as in --data-timezone UTC or --data-timezone Etc/GMT-1"
+                };
                 return Err(self.error(timed, "is skipped when the clocks go forward, yet has values", remedy));
             }
         }
-        steps::spans(&instants, &lengths, by_end, self.options.step)
-            .map_err(|(index, fault)| self.error(&rows[index], fault, "correct the time, or give each row an `end`"))
+        self.periods(rows, &instants, &lengths, by_end)
     }
 
     /// A row's stated length. Around a clock change publishers get ends wrong, so an odd one is dropped.
@@ -77,7 +76,15 @@ impl Reader<'_> {
             length = local_second(&zone, wall_time(wall + length)) - start;
         }
         if length <= 0 {
-            Err(self.error(timed, "does not end after it starts", "correct the times"))
+            Err(self.error(
+                timed,
+                "does not end after it starts",
+                if self.clock.end.is_some() {
+                    "correct the times, or leave the ends out with --map end="
+                } else {
+                    "correct the times"
+                },
+            ))
         } else {
             Ok(Some(length))
         }

@@ -51,7 +51,10 @@ impl<'a> Survey<'a> {
                 }
                 Err(column) => {
                     let problem = format!("`{}` is not a time", row.cell(column));
-                    return Err(sheet.place(row, column).error(problem, "write it as in 2024-03-31T13:00+02:00"));
+                    let is_end = plan.clock.end == Some(column);
+                    let way_round = if is_end { ", or leave the ends out with --map end=" } else { "" };
+                    let remedy = format!("write it as in 2024-03-31T13:00+02:00{way_round}");
+                    return Err(sheet.place(row, column).error(problem, remedy));
                 }
             }
         }
@@ -81,14 +84,16 @@ impl<'a> Survey<'a> {
 
     fn add(&mut self, timed: Timed<'a>, reader: &Reader, plan: &Plan) -> Result<()> {
         let (sheet, row) = (reader.sheet, timed.row);
-        let named_width = self.grid.row(sheet.header_row).width();
+        let named_width = sheet.headers.len();
         if self.grid.delimiter.is_some() && (named_width..row.width()).any(|column| !row.cell(column).is_empty()) {
             let problem = format!("{} where the header has {named_width}", counted(row.width(), "cell"));
             let remedy = "quote any number or text that holds the separator";
             return Err(sheet.header_place().line(row.line).error(problem, remedy));
         }
         if let Some(column) = plan.site.filter(|&column| row.cell(column).is_empty()) {
-            return Err(sheet.place(row, column).error("the name is empty", "fill it in"));
+            return Err(sheet
+                .place(row, column)
+                .error("the name is empty", "fill it in, or leave the column out with --map site="));
         }
 
         self.sites.entry(plan.site.map(|column| row.cell(column))).or_default().push(row.place);
@@ -102,7 +107,9 @@ impl<'a> Survey<'a> {
 
 /// Whether a row without a time is a comment, a total or the like, rather than damaged data.
 fn is_aside(row: Row, plan: &Plan, sources: &[usize], is_last: bool) -> bool {
-    let timeless = plan.clock.columns().iter().all(|&column| row.cell(column).is_empty());
+    // A day's report may close with indices, such as base and peak, under any name.
+    let is_blank = |cell: &str| cell.is_empty() || plan.clock.title_day.is_some() && !starts_with_digit(cell);
+    let timeless = plan.clock.columns().iter().all(|&column| is_blank(row.cell(column)));
     !sources.iter().any(|&column| number::is_number(row.cell(column)))
         || row.cell(0).starts_with('#')
         || row.cells().take(3).any(|cell| Header::new(cell).has(SUMMARY_WORDS))

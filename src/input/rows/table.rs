@@ -6,7 +6,10 @@ use rayon::prelude::*;
 
 use super::clock::{Reader, Timed};
 use super::issued::Issuing;
+use super::repeats::refuse_unchosen_rows;
 use super::survey::Survey;
+use super::turns;
+use super::uneven::{Periods, averaged};
 use super::values::Values;
 use crate::choices::{DateOrder, Decimal};
 use crate::error::Result;
@@ -19,7 +22,7 @@ use crate::input::tracks::account::Content;
 use crate::input::tracks::sum::sum;
 use crate::input::tracks::track::Track;
 use crate::series::column;
-use crate::text::distinct;
+use crate::text::{distinct, listed};
 
 /// An issue with fewer rows cannot show its own step, and shares that of the other small ones.
 const FEWEST_ISSUE_ROWS: usize = 12;
@@ -62,6 +65,7 @@ struct Piece<'a> {
     source: usize,
     part: &'a [&'a str],
     track: Track,
+    note: Option<String>,
 }
 
 pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
@@ -85,14 +89,24 @@ pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
         notes.extend(drop_dual_prices(&mut tracks, from));
     }
 
-    let conditions = options.conditions.iter().map(|(text, _)| text.clone());
+    for (text, value) in &sheet.unmet {
+        let whole = Sheet::new(sheet.grid, sheet.headers.clone(), sheet.header_row..sheet.first_row);
+        let values = position(&sheet.headers, text).map(|column| whole.distinct(column)).unwrap_or_default();
+        notes.push(format!("no row has `{value}` under `{text}`, only {}", listed(values, 12)));
+    }
+
+    let is_found = |(_, text): &&(String, String)| position(&sheet.headers, text).is_some();
+    let is_met = |condition: &&(String, String)| {
+        position(&sheet.headers, &condition.0).is_some() && !sheet.unmet.contains(condition)
+    };
     Ok(Content {
         layout: plan.layout,
         zone: zone.unwrap_or_default(),
         two_sided: plan.two_sided,
         has_untimed_issues: habits.issuing.is_some_and(|issuing| issuing.is_untimed && options.issue_time.is_none()),
         ignored: table.ignored(tracks.iter().any(|track| track.issued.is_some())),
-        conditions: conditions.filter(|text| position(&sheet.headers, text).is_some()).collect(),
+        mapped: options.map.iter().filter(is_found).cloned().collect(),
+        conditions: options.conditions.iter().filter(is_met).cloned().collect(),
         notes: distinct(notes),
         tracks,
     })
@@ -101,7 +115,8 @@ pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
 /// One track for each output and issue.
 fn add_up<'a>(pieces: impl Iterator<Item = Piece<'a>>, notes: &mut Vec<String>) -> Result<Vec<Track>> {
     let mut sums: BTreeMap<_, BTreeMap<_, Track>> = BTreeMap::new();
-    for Piece { output, source, part, track } in pieces {
+    for Piece { output, source, part, track, note } in pieces {
+        notes.extend(note);
         let parts = sums.entry((output, track.issued)).or_default();
         match parts.get_mut(&(part, source)) {
             Some(begun) => begun.readings.extend(track.readings),
@@ -160,6 +175,7 @@ impl<'a> Table<'a> {
             groups.par_iter().map(|(group, rows)| self.pieces(reader, group, rows, habits)).collect();
         let mut tracks = add_up(pieces.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten(), &mut notes)?;
         for track in &mut tracks {
+            refuse_unchosen_rows(self.sheet, self.plan, track)?;
             track.site = site.map(String::from).or(self.options.site.clone());
         }
         Ok(SiteContent { tracks, zone: reader.describe(&groups[0].1[0]), notes })
@@ -182,11 +198,35 @@ impl<'a> Table<'a> {
         for (group, rows) in groups.extract_if(.., is_small).collect::<Vec<_>>() {
             groups.entry(Group { issued: None, ..group }).or_default().extend(rows);
         }
-        Ok(groups.into_iter().collect())
+        Ok(self.join_turns(groups, habits.order))
+    }
+
+    /// Chosen rows that never share a time are one series, and not parts of a sum.
+    fn join_turns(
+        &self,
+        groups: BTreeMap<Group<'a>, Vec<Timed<'a>>>,
+        order: DateOrder,
+    ) -> Vec<(Group<'a>, Vec<Timed<'a>>)> {
+        let is_chosen = |column: &usize| self.sheet.conditions.iter().any(|filter| filter.columns == [*column]);
+        if self.plan.parts.is_empty() || !self.plan.parts.iter().all(is_chosen) {
+            return groups.into_iter().collect();
+        }
+        let mut joined: Vec<(Group, Vec<Timed>)> = Vec::new();
+        for (group, rows) in groups {
+            let mut of_same_issue = joined.iter_mut().filter(|(other, _)| other.issued == group.issued);
+            let partner = of_same_issue.find_map(|(_, other_rows)| {
+                Some((turns::interleaved(other_rows, &rows, order, &|row| self.has_values(row))?, other_rows))
+            });
+            match partner {
+                Some((both, other_rows)) => *other_rows = both,
+                None => joined.push((group, rows)),
+            }
+        }
+        joined
     }
 
     fn pieces<'g>(&self, reader: &Reader, group: &'g Group, rows: &[Timed], habits: &Habits) -> Result<Vec<Piece<'g>>> {
-        let spans = reader.spans(rows, habits.order, &|row| self.has_values(row))?;
+        let Periods { spans, even_step, mut note } = reader.spans(rows, habits.order, &|row| self.has_values(row))?;
         let issues: Vec<Option<i64>> =
             rows.iter().zip(&spans).filter_map(|(timed, span)| span.map(|_| timed.issued)).collect();
         let is_issued = issues.iter().any(Option::is_some);
@@ -198,7 +238,10 @@ impl<'a> Table<'a> {
             let track = self.values().track(name, source, mark, rows, &spans)?;
             let tracks =
                 if is_issued && self.options.has_issues(name) { by_issue(&track, &issues) } else { vec![track] };
-            pieces.extend(tracks.into_iter().map(|track| Piece { output, source, part: &group.part, track }));
+            for track in tracks {
+                let track = if let Some(step) = even_step { averaged(track, step)? } else { track };
+                pieces.push(Piece { output, source, part: &group.part, track, note: note.take() });
+            }
         }
         Ok(pieces)
     }
@@ -216,6 +259,10 @@ impl<'a> Table<'a> {
             self.sources.iter().chain(&times).chain(&self.plan.site).chain(&self.plan.parts).chain(filters).chain(issue)
         {
             used[column] = true;
+        }
+        for unit_column in &self.sheet.unit_columns {
+            used[unit_column.column] =
+                unit_column.owners.is_empty() || unit_column.owners.iter().any(|&owner| used[owner]);
         }
         let unused = self.sheet.headers.iter().zip(used).filter(|(header, used)| !used && !header.text.is_empty());
         unused.map(|(header, _)| header.text.clone()).collect()

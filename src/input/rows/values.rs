@@ -6,9 +6,9 @@ use crate::calendar::HOUR;
 use crate::choices::{Decimal, Unit};
 use crate::error::Result;
 use crate::input::bytes::grid::Row;
-use crate::input::cells::header::Scale;
+use crate::input::cells::header::{Header, Scale};
 use crate::input::cells::number::{self, Evidence};
-use crate::input::layout::plan::Plan;
+use crate::input::layout::plan::{Plan, UnitColumn};
 use crate::input::layout::sheet::Sheet;
 use crate::input::options::Options;
 use crate::input::tracks::track::{Reading, Track};
@@ -46,7 +46,7 @@ impl Values<'_> {
                     return Err(self
                         .sheet
                         .place(row, column)
-                        .error(problem, "say which with --decimal point or comma"));
+                        .error(problem, "say which with --decimal point or --decimal comma"));
                 }
             });
         }
@@ -67,9 +67,10 @@ impl Values<'_> {
         let is_power = is_output || self.options.holds_forecasts;
         let is_rating = column::quantity(name) == Some(Quantity::Rating);
         let is_flag = column::quantity(name) == Some(Quantity::Flag);
-        if is_output && header.is_relative() {
+        if is_output && (header.is_relative() || header.has("kvar kvarh mvar mvarh")) {
             let place = self.sheet.header_place().column(&header.text);
-            return Err(place.error(format!("{name} cannot be a share or a ratio"), "convert the column to MW"));
+            let problem = format!("{name} cannot be a share, a ratio or reactive power");
+            return Err(place.error(problem, "convert the column to MW"));
         }
         let scale = if is_power {
             let given = self.plan.units.power.unwrap_or(Scale::of(self.options.unit.unwrap_or(Unit::Mw)));
@@ -80,21 +81,28 @@ impl Values<'_> {
         } else {
             Scale::AS_GIVEN
         };
+        let changing_units = self.changing_units(name, source, is_power);
         let mut readings = Vec::with_capacity(rows.len());
         for (timed, span) in rows.iter().zip(spans) {
             let (Some((start, seconds)), cell) = (*span, timed.row.cell(source)) else { continue };
             let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
             let value = match number::parse(cell, mark) {
+                Some((value, _)) if Some(value) == self.plan.missing_mark => f64::NAN,
                 Some((value, own)) if own.is_none() || !column::is_price(name) => {
+                    let scale =
+                        changing_units.map_or(Ok(scale), |units| self.row_scale(units, timed.row, name, is_power))?;
                     let scale = own.filter(|_| is_power).unwrap_or(scale);
                     value * scale.factor * if scale.is_energy { HOUR as f64 / seconds as f64 } else { 1.0 }
                 }
                 _ if number::is_missing(cell) => f64::NAN,
                 _ if is_flag && (is(&YES) || is(&NO)) => f64::from(is(&YES)),
                 _ => {
-                    let remedy = format!(
+                    let mut remedy = format!(
                         "this column has a decimal {mark}; correct the cell, or leave it empty if it is unknown"
                     );
+                    if column::is_canonical(name) && self.options.mapped(name, &self.sheet.headers).is_none() {
+                        remedy += &format!("; if the column is not {name}, leave it out with --map {name}=");
+                    }
                     return Err(self.sheet.place(timed.row, source).error(format!("`{cell}` is not a number"), remedy));
                 }
             };
@@ -109,6 +117,30 @@ impl Values<'_> {
             currency: header.currency().or(self.plan.currency.clone()).filter(|_| column::is_price(name)),
             readings,
             ..Track::default()
+        })
+    }
+
+    /// The column that gives each row of a source its own unit.
+    fn changing_units(&self, name: &str, source: usize, is_power: bool) -> Option<&UnitColumn> {
+        let relies_on_shared = |unit_column: &UnitColumn| {
+            let has_prices = unit_column.units.iter().any(Header::is_price_unit);
+            self.sheet.headers[source].power_scale().is_none() && (is_power || column::is_price(name) && has_prices)
+        };
+        self.sheet.unit_columns.iter().filter(|unit_column| unit_column.units.len() > 1).find(|unit_column| {
+            unit_column.owners.contains(&source) || unit_column.owners.is_empty() && relies_on_shared(unit_column)
+        })
+    }
+
+    fn row_scale(&self, unit_column: &UnitColumn, row: Row, name: &str, is_power: bool) -> Result<Scale> {
+        let cell = row.cell(unit_column.column);
+        let unit = unit_column.units.iter().find(|unit| unit.text == cell);
+        let scale = unit.and_then(|unit| match unit.is_price_unit() {
+            true => column::is_price(name).then(|| unit.price_scale()),
+            false => unit.power_scale().filter(|_| is_power && !unit.is_relative()),
+        });
+        scale.ok_or_else(|| {
+            let problem = format!("the unit changes from row to row, and {name} cannot be converted from `{cell}`");
+            self.sheet.place(row, unit_column.column).error(problem, self.sheet.choice_of_rows(unit_column.column))
         })
     }
 }

@@ -21,8 +21,10 @@ pub struct Content {
     /// Some issue has a date and no time of day.
     pub has_untimed_issues: bool,
     pub ignored: Vec<String>,
-    /// The headers of `--where` that it has.
-    pub conditions: Vec<String>,
+    /// The pairs in `--map` whose headers it has.
+    pub mapped: Vec<(String, String)>,
+    /// The pairs in `--where` that some row of it meets.
+    pub conditions: Vec<(String, String)>,
     pub notes: Vec<String>,
 }
 
@@ -42,7 +44,8 @@ pub struct FileAccount {
     pub issues: usize,
     pub has_untimed_issues: bool,
     pub columns: Vec<ColumnAccount>,
-    pub conditions: Vec<String>,
+    pub mapped: Vec<(String, String)>,
+    pub conditions: Vec<(String, String)>,
     pub ignored: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -79,9 +82,21 @@ pub fn account(file: String, mut content: Content) -> Result<(FileAccount, Vec<T
     let sites = content.tracks.iter().map(|track| &track.site).collect::<BTreeSet<_>>().len();
     let issues = content.tracks.iter().filter_map(|track| track.issued).collect::<BTreeSet<_>>().len();
     let columns = by_column.into_values().map(|tracks| column_account(&tracks)).collect();
-    let Content { layout, has_untimed_issues, zone, ignored, conditions, notes, tracks, .. } = content;
+    let Content { layout, has_untimed_issues, zone, ignored, mapped, conditions, notes, tracks, .. } = content;
     Ok((
-        FileAccount { file, layout, zone, sites, issues, has_untimed_issues, columns, conditions, ignored, notes },
+        FileAccount {
+            file,
+            layout,
+            zone,
+            sites,
+            issues,
+            has_untimed_issues,
+            columns,
+            mapped,
+            conditions,
+            ignored,
+            notes,
+        },
         tracks,
     ))
 }

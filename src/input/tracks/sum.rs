@@ -24,6 +24,7 @@ pub fn sum(mut parts: Vec<Track>, notes: &mut Vec<String>) -> Result<Track> {
 
     let mut total = parts.remove(0);
     let opening = start(&total);
+    let periods = total.readings.len();
     for part in parts {
         let built = if start(&part) - opening >= DAY { start(&part) } else { opening };
         if built > opening {
@@ -36,6 +37,11 @@ pub fn sum(mut parts: Vec<Track>, notes: &mut Vec<String>) -> Result<Track> {
         for reading in total.readings.iter_mut().filter(|reading| reading.start >= built) {
             reading.value += part.mean(reading.start..reading.end()).unwrap_or(f64::NAN);
         }
+    }
+    let lost = periods - total.present().count();
+    if 10 * lost > periods {
+        let name = &total.column;
+        notes.push(format!("{name} is a sum, and is missing for {lost} of {periods} periods that lack a part of it"));
     }
     Ok(Track { header, ..total })
 }

@@ -42,7 +42,7 @@ fn yearly_table(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
 /// Headers run as in `NO1 Price (EUR)` and `NO1 Imbalance Price (EUR)`. A workbook has the area in the row above.
 fn portal_export(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<Plan>> {
     let area_and_kind = |column: usize| {
-        let label = format!("{} {}", sheet.group(column), sheet.headers[column].text);
+        let label = &sheet.headers[column].text;
         let mut words = label.split_whitespace().take_while(|word| !word.eq_ignore_ascii_case("price"));
         (words.next().unwrap_or("SYS").to_owned(), words.collect::<String>().to_lowercase())
     };
