@@ -14,4 +14,4 @@ pub use pricing::{Costs, PriceBook, Prices, implied_market};
 pub use rules::{AuctionTerms, Offer, Products, Rules};
 pub use settlement::Settlement;
 pub use terms::SiteTerms;
-pub use zones::{BiddingZone, is_eic, is_off_the_auctions_clock};
+pub use zones::{BiddingZone, FIRST_INTRADAY_AUCTION_DAY, is_eic, is_off_the_auctions_clock};

@@ -30,6 +30,9 @@ pub struct ZoneAuction {
     pub currency: &'static str,
 }
 
+/// The first delivery day of the three European intraday auctions. Iberia had six of its own before.
+pub const FIRST_INTRADAY_AUCTION_DAY: Date = date(2024, 6, 14);
+
 /// The single day-ahead coupling.
 const COUPLED: ZoneAuction = ZoneAuction {
     gate_closure: time(12, 0, 0, 0),

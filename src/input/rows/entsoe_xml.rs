@@ -94,9 +94,13 @@ pub fn read(name: &str, text: &str, options: &Options) -> Result<Content> {
         None => return Err(refuse(document.get("text").unwrap_or("not an ENTSO-E document"))),
     };
     let all = document.children.len();
+    if all > 0 && document.children.iter().all(|series| column_of(series, measure).is_none()) {
+        return Ok(Content::none("it holds only the series of other auctions, such as the second sequence"));
+    }
     let series = choose(name, &document, measure, options)?;
     let mut parts: BTreeMap<&str, BTreeMap<&str, Track>> = BTreeMap::new();
     for series in &series {
+        let Some(measure) = column_of(series, measure) else { continue };
         for period in &series.children {
             for (name_read, readings) in readings(name, period, series.get("curveType") == Some("A03"), measure)? {
                 let part = series.get("psrType").unwrap_or(name_read);
@@ -146,11 +150,23 @@ fn area_of<'a>(series: &'a Element, document: &'a Element) -> Option<&'a str> {
     fields.iter().find_map(|field| series.get(field).or(document.get(field)))
 }
 
-/// Leaves out intraday contracts, second auctions, consumption, and other areas and technologies.
-fn choose<'a>(name: &str, document: &'a Element, measure: &str, options: &Options) -> Result<Vec<&'a Element>> {
+/// The column of a series in a document on `measure`. Among day-ahead prices, the first sequence is the coupled
+/// auction and the second another exchange's. Among intraday prices, the sequence is the auction's number.
+fn column_of(series: &Element, measure: &'static str) -> Option<&'static str> {
+    let sequence = series.get("classificationSequence_AttributeInstanceComponent.position");
+    match series.get("contract_MarketAgreement.type") {
+        None | Some("A01") => sequence.is_none_or(|sequence| sequence == "1").then_some(measure),
+        Some("A07") if measure == column::DAY_AHEAD => {
+            column::INTRADAY.get(sequence?.parse::<usize>().ok()?.checked_sub(1)?).copied()
+        }
+        Some(_) => None,
+    }
+}
+
+/// Leaves out other auctions, consumption, and other areas and technologies.
+fn choose<'a>(name: &str, document: &'a Element, measure: &'static str, options: &Options) -> Result<Vec<&'a Element>> {
     let is_wanted = |series: &&Element| {
-        series.get("contract_MarketAgreement.type").is_none_or(|contract| contract == "A01")
-            && series.get("classificationSequence_AttributeInstanceComponent.position").is_none_or(|place| place == "1")
+        column_of(series, measure).is_some()
             && series.get("outBiddingZone_Domain.mRID").is_none()
             && series.get("cancelledTS") != Some("A01")
     };

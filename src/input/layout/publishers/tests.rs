@@ -5,6 +5,7 @@ use std::io::Write;
 use crate::choices::Technology;
 use crate::error::Result;
 use crate::input::tests::{Change, document, read, refusal, tracks};
+use crate::input::{Options, Track, read_reply};
 
 #[test]
 fn publishers_tables() {
@@ -179,6 +180,123 @@ fn elias_api_gives_the_forecast_from_before_the_auction() {
                 2024-06-01T10:00:00+00:00;PT15M;Flanders;1;2;3;9\n\
                 2024-06-01T10:00:00+00:00;PT15M;Belgium;4;5;6;12\n";
     assert_eq!(read(text, "forecast_mw", |_| {}), "06-01 10:00/15=6");
+}
+
+/// Two quarter hours of Elia's new solar dataset, with a row for each area, connection type and output.
+fn new_solar(rows: &[(&str, &str, &str)]) -> String {
+    let at = |time| {
+        let row = |(area, connection, output): &(&str, &str, &str)| {
+            format!("2026-11-12T{time}:00+00:00;{area};{connection};{output};7.5;100.25\n")
+        };
+        rows.iter().map(row).collect::<String>()
+    };
+    let header = "datetime;region;gridconnectiontype;measured_upscaled;dayahead11hforecast;monitoredcapacity";
+    format!("{header}\n{}{}", at("10:00"), at("10:15"))
+}
+
+#[test]
+fn elias_new_solar_rows_are_counted_once() {
+    let mut rows = vec![("Belgium", "TSO", "1"), ("Belgium", "Total", "40"), ("Belgium", "DSO", "39")];
+    let flemish = ["Antwerpen", "Limburg", "OostVlaanderen", "VlaamsBrabant", "WestVlaanderen"];
+    for (province, output) in flemish.into_iter().zip(["1", "2", "4", "8", "16"]) {
+        rows.extend([(province, "Total", output), (province, "DSO", "1")]);
+    }
+    let cases: [(&[_], Change, i32); 6] = [
+        (&rows, |_| {}, 40),
+        (&rows, |settings| settings.area = Some("OostVlaanderen".into()), 4),
+        (&rows, |settings| settings.area = Some("West-Flanders".into()), 16),
+        (&rows, |settings| settings.area = Some("Flanders".into()), 31),
+        (&rows, |settings| settings.r#where = vec!["gridconnectiontype=DSO".into()], 39),
+        (&[rows[0], rows[2]], |_| {}, 40),
+    ];
+    for (rows, change, output) in cases {
+        let expected = format!("11-12 10:00/15={output} 11-12 10:15/15={output}");
+        assert_eq!(read(new_solar(rows), "actual_mw", change), expected);
+    }
+    let without_a_province = new_solar(&rows[..rows.len() - 2]);
+    let refused = tracks(without_a_province.as_bytes(), |settings| settings.area = Some("Flanders".into()));
+    assert!(refused.unwrap_err().to_string().contains("no area `Flanders`"));
+}
+
+#[test]
+fn elias_decimal_comma_never_groups_thousands() {
+    let record = |(time, output)| {
+        format!(
+            r#"{{"datetime":"2026-11-12T{time}:00+00:00","region":"Belgium","gridconnectiontype":"Total",
+            "measured_upscaled":{output},"monitoredcapacity":12000.125,"dayahead11hforecast":20.5}}"#
+        )
+    };
+    let json = format!("[{}]", [("10:00", r#""1,234""#), ("10:15", "2.345"), ("10:30", "3")].map(record).join(","));
+    assert_eq!(read(json, "actual_mw", |_| {}), "11-12 10:00/15=1.234 11-12 10:15/15=2.345 11-12 10:30/15=3");
+
+    let table = |output| new_solar(&[("Belgium", "Total", output)]);
+    assert_eq!(read(table("8,25"), "actual_mw", |_| {}), "11-12 10:00/15=8.25 11-12 10:15/15=8.25");
+    assert_eq!(read(table("8,25"), "capacity_mw", |_| {}), "11-12 10:00/15=100.25 11-12 10:15/15=100.25");
+    assert!(refusal(table("1,234")).contains("decimal comma among numbers with a point"));
+}
+
+#[test]
+fn elias_estimates_by_the_minute_are_no_imbalance_prices() {
+    let text = "datetime;quarterhour;systemimbalance;imbalanceprice\n\
+                2026-01-05T10:01:00+00:00;2026-01-05T10:00:00+00:00;5;70\n\
+                2026-01-05T10:02:00+00:00;2026-01-05T10:00:00+00:00;6;80\n";
+    assert!(refusal(text).contains("running estimates"));
+}
+
+/// An intraday file for Spain, whose price in each period is that period's number.
+fn omie_intraday(name: &str, date: &str, periods: std::ops::Range<i32>, end: &str) -> Result<Vec<Track>> {
+    let rows: String = periods.map(|period| format!("{date};{period};-.81;{period}.00;\n")).collect();
+    let options = Options { area: Some("ES".into()), ..Options::default() };
+    read_reply(name, format!("MARGINALPIBC;\n{rows}{end}").as_bytes(), &options)
+}
+
+#[test]
+fn omies_intraday_auctions_have_their_own_columns_and_count_from_midnight() {
+    let cases = [
+        ("marginalpibc_2026020101.1", "2026;02;01", 1..97, "ida1_price", "2026-01-31T23:00:00Z", 900),
+        ("a/marginalpibc_2026020102.2", "2026;02;01", 1..97, "ida2_price", "2026-01-31T23:00:00Z", 900),
+        // The third auction starts at noon in Madrid, whatever the clocks did that night.
+        ("marginalpibc_2026020103.1", "2026;02;01", 49..97, "ida3_price", "2026-02-01T11:00:00Z", 900),
+        ("marginalpibc_2026032903.1", "2026;03;29", 45..93, "ida3_price", "2026-03-29T10:00:00Z", 900),
+        ("marginalpibc_2026102503.1", "2026;10;25", 53..101, "ida3_price", "2026-10-25T11:00:00Z", 900),
+        ("marginalpibc_2024070103.1", "2024;07;01", 13..25, "ida3_price", "2024-07-01T10:00:00Z", 3600),
+    ];
+    for (name, date, periods, column, start, seconds) in cases {
+        let [track] = &omie_intraday(name, date, periods.clone(), "*\n").unwrap()[..] else { panic!("{name}") };
+        let first = track.readings[0];
+        assert_eq!((&*track.column, track.readings.len()), (column, periods.len()), "{name}");
+        assert_eq!(crate::calendar::instant(first.start).to_string(), start, "{name}");
+        assert_eq!((first.seconds, first.value), (seconds, periods.start.into()), "{name}");
+    }
+    let without_result = omie_intraday("marginalpibc_2026081802.1", "", 0..0, "*\n").unwrap();
+    assert!(without_result.iter().all(|track| track.present().next().is_none()));
+
+    let refused = [
+        ("prices.txt", "2026;02;01", 1..97, "*", "which intraday auction"),
+        ("marginalpibc_2024020102.1", "2024;02;01", 1..25, "*", "none of the three European"),
+        ("marginalpibc_2026020101.1", "2026;02;01", 1..49, "", "ends before its closing"),
+    ];
+    for (name, date, periods, end, cause) in refused {
+        assert!(omie_intraday(name, date, periods, end).unwrap_err().to_string().contains(cause), "{name}");
+    }
+}
+
+#[test]
+fn entsoes_other_auctions_do_not_pass_for_the_day_ahead_one() {
+    let series = |contract: &str, sequence: u8| {
+        let position = "classificationSequence_AttributeInstanceComponent.position";
+        format!(
+            "<contract_MarketAgreement.type>{contract}</contract_MarketAgreement.type>\
+             <{position}>{sequence}</{position}>"
+        )
+    };
+    let second_sequence = document("A44", &[(&series("A01", 2), 0, &[(1, 70.0)])]);
+    assert!(tracks(second_sequence.as_bytes(), |_| {}).unwrap().is_empty());
+
+    let intraday = document("A44", &[(&series("A07", 1), 0, &[(1, 10.0)]), (&series("A07", 3), 0, &[(1, 30.0)])]);
+    let columns = ["day_ahead_price", "ida1_price", "ida2_price", "ida3_price"];
+    let values = columns.map(|column| read(&intraday, column, |_| {}));
+    assert_eq!(values, ["", "01-01 00:00/15=10", "", "01-01 00:00/15=30"]);
 }
 
 #[test]
