@@ -2,14 +2,15 @@
 
 use super::bytes::grid::Grid;
 use super::bytes::source::{self, Container};
-use super::bytes::{delimited, json, workbook};
+use super::bytes::{delimited, json, workbook, xml};
 use super::file_name::mark_issues;
 use super::layout::matrix;
 use super::layout::publishers::omie;
 use super::layout::recognise::recognise;
-use super::layout::unrecognised::{has_times, unrecognised};
+use super::layout::unrecognised::has_times;
 use super::options::Options;
 use super::rows::{entsoe_xml, table};
+use super::sheets;
 use super::tracks::account::{Content, FileAccount, account};
 use super::tracks::track::Track;
 use crate::error::{Place, Result};
@@ -17,10 +18,20 @@ use crate::text;
 
 /// Whether a file is text that holds no times at all, such as somebody's notes.
 pub fn is_prose(name: &str, bytes: &[u8], options: &Options) -> bool {
-    let (text, _) = text::decode(bytes);
-    let is_plain = matches!(source::open(name, bytes), Ok(Container::Plain)) && !text.trim_start().starts_with('<');
     let is_timed = |grid: &Grid| has_times(grid, options) || matrix::is_matrix(grid);
-    is_plain && text_grids(name, &text).is_ok_and(|grids| !grids.iter().any(is_timed))
+    let has_no_times = |bytes: &[u8]| {
+        let (text, _) = text::decode(bytes);
+        let is_market_document = xml::is_xml(&text) && xml::is_market_document(&text);
+        !is_market_document && text_grids(name, &text).is_ok_and(|grids| !grids.iter().any(is_timed))
+    };
+    match source::open(name, bytes) {
+        Ok(Container::Plain) => has_no_times(bytes),
+        // A map of the plant has the same ending as a weather forecast.
+        Ok(Container::Archive(members)) => {
+            members.iter().all(|(name, bytes)| name.ends_with(".kml") && has_no_times(bytes))
+        }
+        _ => false,
+    }
 }
 
 pub fn read(name: &str, bytes: Vec<u8>, options: &Options) -> Result<Vec<(FileAccount, Vec<Track>)>> {
@@ -49,7 +60,7 @@ fn contents(name: &str, bytes: Vec<u8>, container: &Container, options: &Options
         workbook::grids(name, &bytes)?
     } else {
         let (text, _) = text::decode(&bytes);
-        if text.trim_start().starts_with('<') {
+        if xml::is_xml(&text) && xml::is_market_document(&text) {
             return Ok(vec![(name.into(), entsoe_xml::read(name, &text, options)?)]);
         }
         let grids = text_grids(name, &text)?;
@@ -61,22 +72,17 @@ fn contents(name: &str, bytes: Vec<u8>, container: &Container, options: &Options
     // A large file is not kept beside its grid and its tracks.
     drop(bytes);
 
-    let (mut contents, mut unread) = (Vec::new(), Vec::new());
-    for grid in &grids {
-        match content(grid, options)? {
-            Some(content) => contents.push((grid.name.clone(), content)),
-            None => unread.push(grid),
-        }
-    }
-    let Some((_, first)) = contents.first_mut() else {
-        return Err(unrecognised(name, &unread, options));
-    };
-    first.ignored.extend(unread.iter().map(|grid| format!("sheet {}", &grid.name[name.len()..])));
-    Ok(contents)
+    sheets::read(name, &grids, options, &|grid| content(grid, options))
 }
 
 fn text_grids(name: &str, text: &str) -> Result<Vec<Grid>> {
-    if json::is_json(text) { json::grids(name, text) } else { Ok(vec![delimited::grid(name, text)?]) }
+    if xml::is_xml(text) {
+        xml::grids(name, text)
+    } else if json::is_json(text) {
+        json::grids(name, text)
+    } else {
+        Ok(vec![delimited::grid(name, text)?])
+    }
 }
 
 /// What a grid holds, as it stands or as a long table. Missing if it is not understood.

@@ -97,10 +97,10 @@ fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
     Ok(Dataset { fingerprints: vec![fingerprint], ..dataset })
 }
 
-/// Notes in a data folder are harmless. Any other file without a table may be a failed download.
+/// Notes and maps in a data folder are harmless. Any other file without a table may be a failed download.
 fn passed_over(file: &str) -> Finding {
     let seen = format!("{file}: it holds no table of times, and is passed over");
-    if file.to_lowercase().ends_with(".txt") {
+    if [".txt", ".kml", ".kmz"].iter().any(|ending| file.to_lowercase().ends_with(ending)) {
         return Finding::note(seen);
     }
     Finding::alert("file-unread", format!("{seen}; download it again, or take it out of the folder"))

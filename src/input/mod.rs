@@ -19,6 +19,7 @@ mod load;
 mod options;
 mod panel;
 mod rows;
+mod sheets;
 mod tracks;
 
 #[cfg(test)]

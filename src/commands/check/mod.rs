@@ -1,19 +1,18 @@
 //! `check`: what was understood of the data, and what screening makes of it.
 
 mod data;
+mod files;
 mod meters;
 
 use super::run::{Request, Run};
 use crate::calendar::shift;
 use crate::error::Result;
-use crate::input::{ColumnAccount, FileAccount};
 use crate::market::PriceBook;
-use crate::report::Format::{Fixed, Text};
-use crate::report::{Document, File, Listing, Report, Section};
+use crate::report::{Document, File, Report};
 use crate::screening::{late_prices, no_forecast, review};
 use crate::series::{View, column, hull};
 use crate::table::{Summary, Table};
-use crate::text::{counted, listed};
+use crate::text::counted;
 
 pub fn run(request: Request) -> Result<Report> {
     let mut run = Run::load(request, &[])?;
@@ -26,9 +25,9 @@ pub fn run(request: Request) -> Result<Report> {
     let view = View::at(&run.panel, run.settings.timetable().with_live_meter(), run.panel.calendar.date_at(now), now);
     run.findings.extend(review(&view));
 
-    let (accounts, left_out) = (&run.dataset.accounts, meters::left_out(&view));
-    let mut sections: Vec<Section> =
-        accounts.iter().enumerate().map(|(place, file)| file_section(place, file)).collect();
+    let left_out = meters::left_out(&view);
+    let kinds = files::kinds(&run.dataset.accounts);
+    let mut sections = files::sections(&kinds);
     sections.extend(meters::sections(&view, &left_out));
     let alerts = run.findings.iter().filter(|finding| finding.is_alert()).count();
     let headline = format!(
@@ -42,7 +41,8 @@ pub fn run(request: Request) -> Result<Report> {
 
     let sites = Table::of(&run.panel.sites).text("name", |site| &site.name).text("technology", |site| site.technology);
     let summary = Summary::default()
-        .table("files", file_table(accounts))
+        .table("files", files::file_table(&run.dataset.accounts))
+        .table("file_kinds", files::kind_table(&kinds))
         .table("sites", sites.finish())
         .table("left_out", left_out);
     let tracks = std::mem::take(&mut run.dataset.to_mut().tracks);
@@ -84,57 +84,4 @@ fn screen(run: &mut Run) -> i64 {
         run.findings.extend(late_prices(&view, &PriceBook::new(run.settings.market, |name| view.column(name))));
     }
     now
-}
-
-fn file_table(files: &[FileAccount]) -> Table {
-    Table::of(files)
-        .text("file", |file| &file.file)
-        .text("layout", |file| file.layout)
-        .text("zone", |file| &file.zone)
-        .count("sites", |file| file.sites)
-        .count("issues", |file| file.issues)
-        .table("columns", |file| column_table(&file.columns))
-        .detail("ignored", |file| &file.ignored)
-        .detail("notes", |file| &file.notes)
-        .finish()
-}
-
-fn column_table(columns: &[ColumnAccount]) -> Table {
-    Table::of(columns)
-        .text("column", |column| &column.column)
-        .text("header", |column| &column.header)
-        .text("unit", |column| &column.unit)
-        .detail("step_minutes", |column| &column.step_minutes)
-        .optional_text("first", |column| column.first.as_ref())
-        .optional_text("end", |column| column.end.as_ref())
-        .count("values", |column| column.values)
-        .count("missing", |column| column.missing)
-        .count("gaps", |column| column.gaps)
-        .finish()
-}
-
-fn file_section(place: usize, file: &FileAccount) -> Section {
-    let mut note = format!("Layout: {}. Times: {}.", file.layout, file.zone);
-    if file.sites > 1 {
-        note += &format!(" {}.", counted(file.sites, "site"));
-    }
-    if file.issues > 0 {
-        note += &format!(" {}.", counted(file.issues, "issue"));
-    }
-    if !file.ignored.is_empty() {
-        note += &format!(" Ignored: {}.", listed(&file.ignored, 12));
-    }
-    let columns = [
-        ("Column", "column", Text),
-        ("From header", "header", Text),
-        ("Unit", "unit", Text),
-        ("Minutes", "step_minutes", Text),
-        ("From", "first", Text),
-        ("Until", "end", Text),
-        ("Values", "values", Fixed(0)),
-        ("Missing", "missing", Fixed(0)),
-        ("Gaps", "gaps", Fixed(0)),
-    ];
-    let listing = Listing::new(&column_table(&file.columns), &format!("/files/{place}/columns"), &columns);
-    Section { is_note_key: true, ..Section::new(&file.file, note).key_table(listing) }
 }

@@ -3,6 +3,10 @@
 pub mod delimited;
 pub mod grid;
 pub mod json;
+mod record;
+mod records;
 pub mod source;
+mod time_axis;
 mod tree;
 pub mod workbook;
+pub mod xml;

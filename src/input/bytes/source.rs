@@ -9,8 +9,8 @@ use zip::result::ZipError;
 use crate::error::{Error, Place, Result};
 use crate::limits;
 
-const EXTENSIONS: [&str; 12] =
-    ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "xml", "json", "jsonl", "ndjson", "zip"];
+const EXTENSIONS: [&str; 14] =
+    ["csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "xml", "kml", "kmz", "json", "jsonl", "ndjson", "zip"];
 
 /// A file itself, or the data files under a folder in the order of their names.
 pub fn files(path: &Path) -> Result<Vec<PathBuf>> {

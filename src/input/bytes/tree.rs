@@ -1,4 +1,4 @@
-//! JSON as a tree of text. Unlike `serde_json::Value` it keeps a repeated key, so that none is lost unseen.
+//! JSON or XML as a tree of text. Unlike `serde_json::Value` it keeps a repeated key, so that none is lost unseen.
 
 use std::fmt;
 
@@ -21,6 +21,10 @@ impl Node {
     /// The cells of a list that holds nothing else.
     pub fn cells(&self) -> Option<Vec<&str>> {
         if let Self::List(items) = self { items.iter().map(Self::cell).collect() } else { None }
+    }
+
+    pub fn fields(&self) -> Option<&[(String, Self)]> {
+        if let Self::Object(fields) = self { Some(fields) } else { None }
     }
 
     pub fn depth(&self) -> usize {

@@ -53,6 +53,10 @@ pub fn find(sheet: &Sheet, options: &Options) -> Result<Option<String>> {
     ))
 }
 
+pub fn names_a_day(row: Row) -> bool {
+    !mentions_in(row).is_empty()
+}
+
 fn mentions_in(row: Row) -> Vec<Mention> {
     let words: Vec<&str> = row.cells().flat_map(str::split_whitespace).take(200).collect();
     let mut mentions = Vec::new();

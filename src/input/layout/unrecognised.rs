@@ -3,7 +3,7 @@
 use super::plan::Clock;
 use super::recognise::{TITLE_ROWS, is_data};
 use super::sheet::Sheet;
-use super::{header_rows, times};
+use super::{header_rows, matrix, times};
 use crate::error::{Error, Place};
 use crate::input::bytes::grid::Grid;
 use crate::input::cells::header::Header;
@@ -13,9 +13,8 @@ use crate::input::options::Options;
 use crate::series::column;
 use crate::text::flag;
 
-/// The grid under its likeliest header: of those that stand right above data, the one with times, or else
-/// with most names. Missing if the grid is empty.
-pub fn likeliest_sheet<'a>(grid: &'a Grid, options: &Options) -> Option<Sheet<'a>> {
+/// The grid under each of the headers that it could have.
+pub fn possible_sheets(grid: &Grid) -> Vec<Sheet<'_>> {
     let mut sheets: Vec<Sheet> = Vec::new();
     for index in 0..grid.height().min(TITLE_ROWS) {
         let is_taken = sheets.last().is_some_and(|sheet| index < sheet.first_row);
@@ -24,7 +23,12 @@ pub fn likeliest_sheet<'a>(grid: &'a Grid, options: &Options) -> Option<Sheet<'a
             sheets.push(header_rows::sheet(grid, index));
         }
     }
-    sheets.into_iter().rev().max_by_key(|sheet| {
+    sheets
+}
+
+/// Of the headers that stand right above data, the one with times, or else with most names.
+fn likeliest_sheet<'a>(grid: &'a Grid, options: &Options) -> Option<Sheet<'a>> {
+    possible_sheets(grid).into_iter().rev().max_by_key(|sheet| {
         let names = sheet.all(|header| !header.text.is_empty()).len();
         let is_above_data = sheet.rows().next().is_some_and(|row| !header_rows::is_names(row));
         (names > 1 && is_above_data && has_clock(sheet, options), names > 1 && is_above_data, names)
@@ -43,7 +47,10 @@ pub fn has_times(grid: &Grid, options: &Options) -> bool {
 
 /// The error for a file of which no grid is understood. It speaks of the largest one with times.
 pub fn unrecognised(file: &str, grids: &[&Grid], options: &Options) -> Error {
-    let sheets = grids.iter().rev().filter_map(|grid| likeliest_sheet(grid, options));
+    // A matrix's series are named as the columns that it is turned into.
+    let unfolded: Vec<Option<Grid>> = grids.iter().map(|grid| Some(matrix::unfold(grid, options).ok()??.0)).collect();
+    let grids = grids.iter().zip(&unfolded).map(|(&grid, unfolded)| unfolded.as_ref().unwrap_or(grid));
+    let sheets = grids.rev().filter_map(|grid| likeliest_sheet(grid, options));
     let Some(sheet) = sheets.max_by_key(|sheet| (has_clock(sheet, options), sheet.grid.height())) else {
         return Place::file(file).error("the file is empty, or holds no table", "export the data again");
     };

@@ -10,6 +10,7 @@ use crate::calendar::label;
 use crate::choices::Overlap;
 use crate::error::{Error, Result};
 use crate::numeric::mean;
+use crate::text::flag;
 
 /// Single precision, which some publishers store, is good to about this share of a value.
 const PRECISION: f64 = 1e-6;
@@ -124,6 +125,11 @@ fn is_same_period(one: Sourced, other: Sourced) -> bool {
     (one.reading.start, one.reading.seconds) == (other.reading.start, other.reading.seconds)
 }
 
+/// One of a file's several tables is called `file[sheet]`.
+fn file_and_sheet(track: &Track) -> Option<(&str, &str)> {
+    track.file.strip_suffix(']')?.rsplit_once('[')
+}
+
 fn conflict(old: Sourced, new: Sourced) -> Error {
     let (time, there) = (label(&TimeZone::UTC, new.reading.start), old.track.place(&old.reading));
     let problem = if is_same_period(old, new) {
@@ -131,6 +137,13 @@ fn conflict(old: Sourced, new: Sourced) -> Error {
     } else {
         format!("the period from {time} overlaps a different one at {there}")
     };
+    if let [Some((file, sheet)), Some((other_file, other_sheet))] = [old, new].map(|one| file_and_sheet(one.track))
+        && file == other_file
+        && sheet != other_sheet
+    {
+        let remedy = format!("name the sheets to read, as in {}", flag("where", &format!("sheet={sheet}")));
+        return new.track.place(&new.reading).error(problem, remedy);
+    }
     let remedy = if old.track.file == new.track.file {
         "remove one of them, choose rows with --where HEADER=VALUE, or tell plants apart with a `site` column and \
          issues with an `issued` one"
