@@ -221,3 +221,18 @@ fn score_reads_percentiles_under_their_usual_names() {
     });
     assert!(refusal(&format!("score --data {slipped}")).contains("line 679: `vendr` names the model in only 1 row"));
 }
+
+#[test]
+fn check_sums_up_files_that_are_alike() {
+    let report = |day: u32| {
+        let rows: String = (1..=24).map(|hour| format!("{hour},{}\n", 50 + hour)).collect();
+        (format!("{day:02}.csv"), format!("Results for 2024-01-{day:02}\nHour,Price\n{rows}"))
+    };
+    let files = folder((1..=30).filter(|&day| day != 12).map(report));
+    let checked = run(&format!("check --data {files} --timezone UTC"));
+    assert_eq!(checked.summary()["files"].as_array().unwrap().len(), 29);
+    assert_eq!(checked.figure("/file_kinds/0/columns/0/values"), 29.0 * 24.0);
+    assert_eq!(checked.figure("/file_kinds/0/columns/0/gaps"), 1.0);
+    assert_eq!(checked.stdout.matches("Layout:").count(), 1);
+    assert!(checked.stdout.contains("01.csv and 28 more like it"));
+}

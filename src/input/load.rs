@@ -14,6 +14,7 @@ use super::tracks::track::Track;
 use crate::choices::Overlap;
 use crate::error::{Place, Result};
 use crate::findings::Finding;
+use crate::text::distinct;
 
 /// A file or a folder, and how to read it.
 pub struct Source {
@@ -38,6 +39,8 @@ pub fn load(sources: &[Source], joining: &Joining) -> Result<Dataset> {
         check_conditions(options, &dataset)?;
         check_issue_names(options, &dataset)?;
     }
+    let unfound = distinct(sources.iter().flat_map(|source| unfound_structure(&source.options, &dataset)));
+    dataset.findings.extend(unfound.into_iter().map(Finding::note));
     if dataset.accounts.iter().any(|account| account.has_untimed_issues) {
         let note = "issues have a date and no time, and count as known from the start of that day; if they come \
                     later, give --issue-time";
@@ -117,6 +120,14 @@ fn check_map(options: &Options, dataset: &Dataset) -> Result<()> {
         )),
         None => Ok(()),
     }
+}
+
+/// Notes on the times and sites that `--map` names in vain. A `date` may be found in a title instead.
+fn unfound_structure(options: &Options, dataset: &Dataset) -> Vec<String> {
+    let is_found = |pair: &(String, String)| dataset.accounts.iter().any(|account| account.mapped.contains(pair));
+    let is_structure = |name: &str| STRUCTURE.contains(&name) && !["date", "model"].contains(&name);
+    let unfound = options.map.iter().filter(|pair| is_structure(&pair.0) && !pair.1.is_empty() && !is_found(pair));
+    unfound.map(|(name, text)| format!("no file has a header `{text}` to read as {name}; correct --map")).collect()
 }
 
 /// What `--where` names must be in some file.

@@ -23,6 +23,8 @@ mod sheets;
 mod tracks;
 
 #[cfg(test)]
+mod layout_tests;
+#[cfg(test)]
 mod shape_tests;
 #[cfg(test)]
 mod tests;

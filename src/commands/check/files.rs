@@ -100,7 +100,7 @@ impl Kind<'_> {
     fn section(&self, pointer: &str) -> Section {
         let title = match self.files.len() - 1 {
             0 => self.first().file.clone(),
-            others => format!("{} and {} like it", self.first().file, counted(others, "file")),
+            others => format!("{} and {others} more like it", self.first().file),
         };
         let columns = [
             ("Column", "column", Text),
@@ -130,6 +130,9 @@ impl Kind<'_> {
         let issues = self.accounts().map(|file| file.issues).sum();
         if issues > 0 {
             text += &format!(" {}.", counted(issues, "issue"));
+        }
+        if self.files.len() > 1 {
+            text += " The counts are sums over all of them.";
         }
         let mut seen = HashSet::new();
         let ignored: Vec<&String> =

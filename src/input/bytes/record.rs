@@ -46,8 +46,11 @@ pub fn is_day_key(key: &str) -> bool {
 
 /// A short number may be a spreadsheet's day, but in a tree it is more likely a value or a site's number.
 fn stamp(cell: &str) -> Option<Stamp> {
-    let is_small_number = cell.parse::<f64>().is_ok_and(|number| number < 1e6);
-    parse_range(cell).filter(|_| !is_small_number).map(|(start, _)| start)
+    let is_small_number = || cell.parse::<f64>().is_ok_and(|number| number < 1e6);
+    if !cell.contains(|c: char| c.is_ascii_digit()) || is_small_number() {
+        return None;
+    }
+    parse_range(cell).map(|(start, _)| start)
 }
 
 pub fn is_dated(cell: &str) -> bool {

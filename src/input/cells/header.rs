@@ -148,7 +148,9 @@ impl Header {
 
     /// Whether it is only a unit or a zone, as in a row of units under the names.
     pub fn is_annotation(&self) -> bool {
-        self.is_only_unit() || self.words.iter().all(|word| stamp::abbreviation(word).is_some())
+        let is_offset = self.key.starts_with("utc") || self.key.starts_with("gmt");
+        let is_zone = |word: &String| stamp::abbreviation(word).is_some() || is_offset && word.parse::<u16>().is_ok();
+        self.is_only_unit() || self.words.iter().all(is_zone)
     }
 
     pub fn power_scale(&self) -> Option<Scale> {

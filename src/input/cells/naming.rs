@@ -1,5 +1,7 @@
 //! Which column a user means by a text in `--map`, `--where` or `--driver`.
 
+use encoding_rs::{Encoding, ISO_8859_2, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1253, WINDOWS_1257};
+
 use super::header::{self, Header};
 
 /// The columns that a text names: exactly, or else apart from case and punctuation, or else by one of
@@ -19,11 +21,12 @@ pub fn matches(headers: &[Header], text: &str) -> Vec<usize> {
     let key = header::key(text);
     let is_like = |other: &str| !key.is_empty() && other == key;
     let is_stem = |name: &str| name.rsplit_once(['(', '[']).is_some_and(|(stem, _)| stem.trim() == text);
-    let tests: [&dyn Fn(&Header) -> bool; 4] = [
+    let tests: [&dyn Fn(&Header) -> bool; 5] = [
         &|header| header.text == text,
         &|header| is_like(&header.key) || !header.levels.is_empty() && is_like(&header.words.concat()),
         &|header| header.levels.iter().any(|level| is_like(&header::key(level))),
         &|header| is_stem(&header.text) || header.levels.iter().any(|level| is_stem(level)),
+        &|header| is_same_in_another_code_page(&header.text, text),
     ];
     tests.into_iter().map(|test| all(headers, test)).find(|columns| !columns.is_empty()).unwrap_or_default()
 }
@@ -44,6 +47,15 @@ pub fn unique_name(headers: &[Header], column: usize) -> String {
         return text.clone();
     }
     format!("{text}#{}", namesakes.partition_point(|&other| other <= column))
+}
+
+/// Legacy code pages are all decoded as Windows-1252, which shows the Polish `ź` as `Ÿ`.
+fn is_same_in_another_code_page(header: &str, text: &str) -> bool {
+    let is_garbled = |page: &&'static Encoding| {
+        let (bytes, _, has_errors) = page.encode(text);
+        !has_errors && WINDOWS_1252.decode(&bytes).0 == header
+    };
+    !header.is_ascii() && [WINDOWS_1250, WINDOWS_1251, WINDOWS_1253, WINDOWS_1257, ISO_8859_2].iter().any(is_garbled)
 }
 
 fn all(headers: &[Header], test: &dyn Fn(&Header) -> bool) -> Vec<usize> {

@@ -212,7 +212,7 @@ impl<'a> Matrix<'a> {
         let header = self.grid.row(self.header_row);
         table.push(header.line, [format!("Delivery day {}", self.keys(header).collect::<Vec<_>>().join(" "))])?;
         let name = |(index, one): (usize, &Series)| match chosen == Some(index) {
-            true => format!("{VALUE} ({})", one.name().replace(['(', ')', '[', ']'], " ")),
+            true => format!("{VALUE} ({})", one.name().replace(['(', ')', '[', ']'], "")),
             false => one.name(),
         };
         table

@@ -108,7 +108,14 @@ fn is_end(sheet: &Sheet, options: &Options, column: usize) -> bool {
 fn lengths(sheet: &Sheet) -> Option<usize> {
     let first = sheet.rows().next()?;
     let is_duration = |&column: &usize| first.cell(column).starts_with("PT") && first.cell(column).len() > 3;
-    (0..sheet.headers.len()).filter(is_duration).find(|&column| first.cell(column).parse::<SignedDuration>().is_ok())
+    // Under another name it could be a forecast's lead time, which grows from row to row.
+    let is_steady = |&column: &usize| {
+        let is_short = first.cell(column).parse::<SignedDuration>().is_ok_and(|length| length.as_secs() <= HOUR);
+        let is_constant = sheet.rows().take(SAMPLE_ROWS).all(|row| row.cell(column) == first.cell(column));
+        is_short && is_constant && !sheet.headers[column].has("lead leadtime horizon ahead")
+    };
+    let named = sheet.find("period resolution duration resolutioncode interval").filter(is_duration);
+    named.or_else(|| (0..sheet.headers.len()).filter(is_duration).find(is_steady))
 }
 
 /// Among columns whose headers speak of an issue or of a file's making.

@@ -1,17 +1,19 @@
 //! Why a grid is not understood, and what the user can do about it.
 
+use std::cmp::Reverse;
+
 use super::plan::Clock;
 use super::recognise::{TITLE_ROWS, is_data};
-use super::sheet::Sheet;
+use super::sheet::{SAMPLE_ROWS, Sheet};
 use super::{header_rows, matrix, times};
 use crate::error::{Error, Place};
 use crate::input::bytes::grid::Grid;
-use crate::input::cells::header::Header;
+use crate::input::cells::header::{self, Header};
 use crate::input::cells::naming::unique_name;
 use crate::input::cells::stamp::period_number;
 use crate::input::options::Options;
 use crate::series::column;
-use crate::text::flag;
+use crate::text::{distinct, flag};
 
 /// The grid under each of the headers that it could have.
 pub fn possible_sheets(grid: &Grid) -> Vec<Sheet<'_>> {
@@ -50,16 +52,17 @@ pub fn unrecognised(file: &str, grids: &[&Grid], options: &Options) -> Error {
     // A matrix's series are named as the columns that it is turned into.
     let unfolded: Vec<Option<Grid>> = grids.iter().map(|grid| Some(matrix::unfold(grid, options).ok()??.0)).collect();
     let grids = grids.iter().zip(&unfolded).map(|(&grid, unfolded)| unfolded.as_ref().unwrap_or(grid));
-    let sheets = grids.rev().filter_map(|grid| likeliest_sheet(grid, options));
-    let Some(sheet) = sheets.max_by_key(|sheet| (has_clock(sheet, options), sheet.grid.height())) else {
+    let mut sheets: Vec<Sheet> = grids.filter_map(|grid| likeliest_sheet(grid, options)).collect();
+    sheets.sort_by_cached_key(|sheet| Reverse((has_clock(sheet, options), sheet.grid.height())));
+    let Some((sheet, others)) = sheets.split_first() else {
         return Place::file(file).error("the file is empty, or holds no table", "export the data again");
     };
     if sheet.rows().next().is_none() {
         return sheet.header_place().error("there are no rows under the header", "export the data again");
     }
-    match times::clock(&sheet, options) {
-        Ok(Some(clock)) => no_known_column(&sheet, &clock, options),
-        Ok(None) => no_times(&sheet),
+    match times::clock(sheet, options) {
+        Ok(Some(clock)) => no_known_column(sheet, &clock, others, options),
+        Ok(None) => no_times(sheet),
         Err(error) => error,
     }
 }
@@ -81,37 +84,50 @@ fn no_times(sheet: &Sheet) -> Error {
     sheet.header_place().error(format!("no column of times among {}", sheet.listed(&columns)), remedy)
 }
 
-fn no_known_column(sheet: &Sheet, clock: &Clock, options: &Options) -> Error {
+/// The columns of numbers beside the times.
+fn value_columns(sheet: &Sheet, clock: &Clock) -> Vec<usize> {
     let time_columns = clock.columns();
-    let has_cells = |column: usize| sheet.rows().take(1000).any(|row| !row.cell(column).is_empty());
+    let is_blank = |column: usize| {
+        sheet.headers[column].text.is_empty() && sheet.rows().take(SAMPLE_ROWS).all(|row| row.cell(column).is_empty())
+    };
     let is_value = |&column: &usize| {
-        !time_columns.contains(&column)
-            && sheet.has_numbers(column)
-            && (has_cells(column) || !sheet.headers[column].text.is_empty())
+        let is_counter = ["period", "ptu", "hour"].contains(&sheet.headers[column].key.as_str());
+        !time_columns.contains(&column) && !is_counter && !is_blank(column) && sheet.has_numbers(column)
     };
-    let columns: Vec<usize> = (0..sheet.headers.len()).filter(is_value).collect();
-    let Some(&first) = columns.first() else {
-        return sheet.header_place().error("no column of numbers stands beside the times", "export the data again");
-    };
+    (0..sheet.headers.len()).filter(is_value).collect()
+}
 
-    let names = sheet.listed(&columns);
-    let mapped = options.map.iter().find(|(_, text)| options.asked_headers().any(|asked| asked == text));
-    if let Some((name, text)) = mapped {
-        let distance =
-            |&&column: &&usize| strsim::levenshtein(&text.to_lowercase(), &sheet.headers[column].text.to_lowercase());
-        let nearest = columns.iter().min_by_key(distance).map_or(first, |&column| column);
-        let remedy = format!("name one of them, as in {}", sheet.map_flag(name, nearest));
-        return sheet.header_place().error(format!("no known column and no header `{text}` among {names}"), remedy);
+fn no_known_column(sheet: &Sheet, clock: &Clock, other_sheets: &[Sheet], options: &Options) -> Error {
+    let columns = value_columns(sheet, clock);
+    if columns.is_empty() {
+        return sheet.header_place().error("no column of numbers stands beside the times", "export the data again");
     }
-    let find = |test: &dyn Fn(&Header) -> bool| columns.iter().copied().find(|&column| test(&sheet.headers[column]));
-    let example = match find(&|header| header.has("price") || header.currency().is_some()) {
-        Some(price) => sheet.map_flag(column::DAY_AHEAD, price),
-        None => sheet.map_flag(
-            column::ACTUAL,
-            find(&|header| header.power_scale().is_some() && !header.is_relative()).unwrap_or(first),
-        ),
+    let names_in = |other: &Sheet| Some(other.listed(&value_columns(other, &times::clock(other, options).ok()??)));
+    let mut names =
+        distinct([sheet.listed(&columns)].into_iter().chain(other_sheets.iter().filter_map(names_in).take(4)));
+    names.retain(|list| !list.is_empty());
+    let names = names.join(", or in another table ");
+
+    let mapped = options.map.iter().find(|(_, text)| options.asked_headers().any(|asked| asked == text));
+    let Some((name, text)) = mapped else {
+        return sheet.header_place().error(format!("no known column among {names}"), ways_to_name(sheet, &columns));
     };
-    let driver = flag("driver", &unique_name(&sheet.headers, first));
-    let remedy = format!("say what a column holds, as in {example}, or take it as a driver, as in {driver}");
-    sheet.header_place().error(format!("no known column among {names}"), remedy)
+    let likeness = |column: usize| strsim::jaro_winkler(&header::key(text), &sheet.headers[column].key);
+    let nearest = columns.iter().rev().max_by(|&&a, &&b| likeness(a).total_cmp(&likeness(b))).unwrap_or(&columns[0]);
+    let remedy = format!("name one of them, as in {}", sheet.map_flag(name, *nearest));
+    sheet.header_place().error(format!("no known column and no header `{text}` among {names}"), remedy)
+}
+
+/// Examples that fit what the headers say of themselves.
+fn ways_to_name(sheet: &Sheet, columns: &[usize]) -> String {
+    let find = |test: &dyn Fn(&Header) -> bool| columns.iter().copied().find(|&column| test(&sheet.headers[column]));
+    if let Some(price) = find(&|header| header.has("price") || header.currency().is_some()) {
+        return format!("say what a column holds, as in {}", sheet.map_flag(column::DAY_AHEAD, price));
+    }
+    if let Some(power) = find(&|header| header.power_scale().is_some() && !header.is_relative()) {
+        return format!("say what a column holds, as in {}", sheet.map_flag(column::ACTUAL, power));
+    }
+    let [meter, price] = [column::ACTUAL, column::DAY_AHEAD].map(|name| sheet.map_flag(name, columns[0]));
+    let driver = flag("driver", &unique_name(&sheet.headers, columns[0]));
+    format!("say what a column holds, as in {meter} or {price}, or for weather {driver}")
 }

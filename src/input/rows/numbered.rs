@@ -35,7 +35,9 @@ impl Reader<'_> {
         let own_steps = steps_by_day(&highest, i64::from(from_zero));
         let first = match (from_zero, self.options.label) {
             (true, _) => 0,
-            (false, label) if step == Some(HOUR) && top < 24 && !self.clock.marks_end => {
+            (false, label)
+                if step == Some(HOUR) && top < 24 && !self.clock.marks_end && !self.fills_short_day(rows, dates) =>
+            {
                 let remedy = "give --label start if hour 7 starts at 07:00, or --label end if it ends then";
                 i64::from(
                     label.ok_or_else(|| self.error(&rows[0], "could count hours from 0 or from 1", remedy))?
@@ -74,6 +76,14 @@ impl Reader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the rows are hours 1 to 23 of the day that has only 23.
+    fn fills_short_day(&self, rows: &[Timed], dates: &[Date]) -> bool {
+        let Ok(zone) = self.zone_of(&rows[0]) else { return false };
+        let length = local_second(&zone, shift(dates[0], 1).into()) - local_second(&zone, dates[0].into());
+        let hours: BTreeSet<i32> = rows.iter().map(|timed| timed.number).collect();
+        length == 23 * HOUR && hours.into_iter().eq(1..=23)
     }
 }
 

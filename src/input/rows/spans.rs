@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use super::clock::{Reader, Timed};
 use super::steps;
-use super::uneven::Periods;
+use super::uneven::RowPeriods;
 use crate::calendar::{DAY, HOUR, instant, is_valid_step, local_second};
 use crate::choices::DateOrder;
 use crate::error::Result;
@@ -14,7 +14,7 @@ use crate::input::layout::plan::WithinDay;
 
 impl Reader<'_> {
     /// The periods of one series' rows. An empty row for the hour that spring skips has none.
-    pub fn spans(&self, rows: &[Timed], order: DateOrder, has_values: &dyn Fn(Row) -> bool) -> Result<Periods> {
+    pub fn spans(&self, rows: &[Timed], order: DateOrder, has_values: &dyn Fn(Row) -> bool) -> Result<RowPeriods> {
         let dates: Vec<Date> = rows.iter().filter_map(|timed| timed.day.read(order)).collect();
         let mut walls: Vec<i64> =
             rows.iter().zip(&dates).map(|(timed, &day)| wall_second(day, timed.clock.unwrap_or(0))).collect();

@@ -1,6 +1,6 @@
 //! Carries out a plan: a sheet's rows become tracks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ use super::issued::Issuing;
 use super::repeats::refuse_unchosen_rows;
 use super::survey::Survey;
 use super::turns;
-use super::uneven::{Periods, averaged};
+use super::uneven::{RowPeriods, averaged};
 use super::values::Values;
 use crate::choices::{DateOrder, Decimal};
 use crate::error::Result;
@@ -56,6 +56,8 @@ struct SiteContent {
 struct Group<'a> {
     part: Vec<&'a str>,
     issued: Option<i64>,
+    /// Where it joins parts that take turns, the lines that add to another's period.
+    handovers: BTreeSet<u32>,
 }
 
 /// One source column's readings within a group.
@@ -192,7 +194,10 @@ impl<'a> Table<'a> {
             let issued =
                 habits.issuing.as_ref().map_or(Ok(None), |issuing| reader.issued(&timed, issuing, habits.order))?;
             let part = self.plan.parts.iter().map(|&column| timed.row.cell(column)).collect();
-            groups.entry(Group { part, issued }).or_default().push(Timed { issued, ..timed });
+            groups
+                .entry(Group { part, issued, handovers: BTreeSet::new() })
+                .or_default()
+                .push(Timed { issued, ..timed });
         }
         let is_small = |group: &Group, rows: &mut Vec<Timed>| group.issued.is_some() && rows.len() < FEWEST_ISSUE_ROWS;
         for (group, rows) in groups.extract_if(.., is_small).collect::<Vec<_>>() {
@@ -201,7 +206,7 @@ impl<'a> Table<'a> {
         Ok(self.join_turns(groups, habits.order))
     }
 
-    /// Chosen rows that never share a time are one series, and not parts of a sum.
+    /// Chosen rows that take turns are one series, and not parts of a sum.
     fn join_turns(
         &self,
         groups: BTreeMap<Group<'a>, Vec<Timed<'a>>>,
@@ -214,11 +219,14 @@ impl<'a> Table<'a> {
         let mut joined: Vec<(Group, Vec<Timed>)> = Vec::new();
         for (group, rows) in groups {
             let mut of_same_issue = joined.iter_mut().filter(|(other, _)| other.issued == group.issued);
-            let partner = of_same_issue.find_map(|(_, other_rows)| {
-                Some((turns::interleaved(other_rows, &rows, order, &|row| self.has_values(row))?, other_rows))
+            let partner = of_same_issue.find_map(|other| {
+                Some((turns::interleaved(&other.1, &rows, order, &|row| self.has_values(row))?, other))
             });
             match partner {
-                Some((both, other_rows)) => *other_rows = both,
+                Some((both, (other, other_rows))) => {
+                    other.handovers.extend(both.handovers);
+                    *other_rows = both.rows;
+                }
                 None => joined.push((group, rows)),
             }
         }
@@ -226,7 +234,8 @@ impl<'a> Table<'a> {
     }
 
     fn pieces<'g>(&self, reader: &Reader, group: &'g Group, rows: &[Timed], habits: &Habits) -> Result<Vec<Piece<'g>>> {
-        let Periods { spans, even_step, mut note } = reader.spans(rows, habits.order, &|row| self.has_values(row))?;
+        let RowPeriods { spans, even_step, mut note } =
+            reader.spans(rows, habits.order, &|row| self.has_values(row))?;
         let issues: Vec<Option<i64>> =
             rows.iter().zip(&spans).filter_map(|(timed, span)| span.map(|_| timed.issued)).collect();
         let is_issued = issues.iter().any(Option::is_some);
@@ -238,7 +247,8 @@ impl<'a> Table<'a> {
             let track = self.values().track(name, source, mark, rows, &spans)?;
             let tracks =
                 if is_issued && self.options.has_issues(name) { by_issue(&track, &issues) } else { vec![track] };
-            for track in tracks {
+            for mut track in tracks {
+                turns::add_handovers(&mut track, &group.handovers);
                 let track = if let Some(step) = even_step { averaged(track, step)? } else { track };
                 pieces.push(Piece { output, source, part: &group.part, track, note: note.take() });
             }

@@ -13,7 +13,7 @@ const STEPS: [i64; 5] = [300, 600, 900, 1800, 3600];
 const QUARTER_HOUR: i64 = 900;
 
 /// Each row's period, and how it was come by.
-pub struct Periods {
+pub struct RowPeriods {
     pub spans: Vec<Option<Span>>,
     /// If the spans are uneven, the step onto which their values must be averaged.
     pub even_step: Option<i64>,
@@ -28,12 +28,12 @@ impl Reader<'_> {
         instants: &[Option<i64>],
         lengths: &[Option<i64>],
         by_end: bool,
-    ) -> Result<Periods> {
+    ) -> Result<RowPeriods> {
         let may_be_uneven = self.clock.may_be_uneven && lengths.iter().all(Option::is_none);
         match steps::spans(instants, lengths, by_end, self.options.step) {
             Ok(mut spans) => {
                 let note = may_be_uneven.then(|| move_onto_the_clock(&mut spans)).flatten();
-                Ok(Periods { spans, even_step: None, note })
+                Ok(RowPeriods { spans, even_step: None, note })
             }
             Err((index, fault)) => may_be_uneven
                 .then(|| hold(&self.told_apart(rows, instants), by_end))
@@ -42,14 +42,21 @@ impl Reader<'_> {
         }
     }
 
-    /// Times are read to the minute, so a sunset at 15:00:20 would fall on the row for 15:00. It moves on a second.
+    /// Times are read to the minute, so a sunset at 15:00:20 would fall on the row for 15:00. It moves out by a
+    /// second, and so does a sunrise at 05:59:50.
     fn told_apart(&self, rows: &[Timed], instants: &[Option<i64>]) -> Vec<Option<i64>> {
         let columns = self.clock.columns();
         let written = |index: usize| columns.iter().map(move |&column| rows[index].row.cell(column));
         let mut apart = instants.to_vec();
         for index in (1..rows.len()).filter(|&index| instants[index] == instants[index - 1]) {
             let direction = written(index).cmp(written(index - 1)) as i64;
-            apart[index] = apart[index - 1].map(|instant| instant + direction);
+            let distance_before =
+                index.checked_sub(2).and_then(|before| Some((instants[index]? - instants[before]?).abs()));
+            if distance_before.is_none_or(|distance| distance > 2 * HOUR) {
+                apart[index - 1] = instants[index].map(|instant| instant - direction);
+            } else {
+                apart[index] = apart[index - 1].map(|instant| instant + direction);
+            }
         }
         apart
     }
@@ -73,7 +80,7 @@ fn move_onto_the_clock(spans: &mut [Option<Span>]) -> Option<String> {
 
 /// Each row holds until the next. At a gap, it holds for the rest of its period.
 /// Missing if most rows are regular and one among them strays, which is more likely a mistake.
-fn hold(instants: &[Option<i64>], by_end: bool) -> Option<Periods> {
+fn hold(instants: &[Option<i64>], by_end: bool) -> Option<RowPeriods> {
     // End labels are start labels with time reversed.
     let sign = if by_end { -1 } else { 1 };
     let mut times: Vec<i64> = instants.iter().flatten().map(|instant| instant * sign).collect();
@@ -94,7 +101,7 @@ fn hold(instants: &[Option<i64>], by_end: bool) -> Option<Periods> {
         let until = if joins_next(index) { times[index + 1] } else { period_start + step };
         (if by_end { -until } else { from }, until - from)
     };
-    Some(Periods {
+    Some(RowPeriods {
         spans: instants.iter().map(|instant| instant.map(span)).collect(),
         even_step: Some(step),
         note: Some(format!("its times are uneven, and its values are averaged over periods of {} minutes", step / 60)),
