@@ -1,96 +1,48 @@
 //! `download`, against servers on loopback. All replies here are synthetic, in the services' recorded shapes.
 
 mod common;
+#[path = "common/services.rs"]
+mod services;
 
-use std::ops::Range;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
 use common::server::*;
 use common::{number, rows};
-use jiff::Timestamp;
-use jiff::civil::DateTime;
+use jiff::ToSpan;
 use serde_json::{Value, json};
+use services::*;
 use tempfile::TempDir;
 
 const PRICES: &str = "download --bidding-zone BE --source entsoe:day-ahead-prices";
+const GENERATION: &str = "download --bidding-zone BE --source entsoe:generation --technology solar";
 const OCTOBER: &str = "--download-from 2025-10-25 --download-to 2025-10-27";
 const FILE: &str = "downloads/entsoe-day-ahead-prices-BE/2025-10.csv";
 const PRICE: &str = "day_ahead_price (EUR/MWh)";
-const NO_DATA: &str = "<Acknowledgement_MarketDocument><Reason><code>999</code><text>No matching data found</text></Reason></Acknowledgement_MarketDocument>";
-
-fn second(text: &str, pattern: &str) -> i64 {
-    DateTime::strptime(pattern, text).unwrap().in_tz("UTC").unwrap().timestamp().as_second()
-}
-
-fn written(second: i64, pattern: &str) -> String {
-    Timestamp::from_second(second).unwrap().strftime(pattern).to_string()
-}
-
-/// A wave with a period that is no whole number of days.
-fn wave(second: i64, hours: f64) -> f64 {
-    (second as f64 / 3600.0 / hours).sin()
-}
-
-fn sun(second: i64) -> f64 {
-    (-(std::f64::consts::TAU * (second % 86_400) as f64 / 86_400.0).cos()).max(0.0)
-}
-
-/// One series for each hour, whose price is its hour of the UTC day, plus `extra`.
-fn entsoe(call: &Call, extra: i64) -> Vec<u8> {
-    let [start, end] = ["periodStart", "periodEnd"].map(|name| second(&call.query[name], "%Y%m%d%H%M"));
-    let offset = call.query.get("offset").map_or(0, |offset| offset.parse().unwrap());
-    let series = (start..end).step_by(3600).skip(offset).take(100).map(|hour| {
-        let ([start, end], price) = ([hour, hour + 3600].map(|own| written(own, "%FT%RZ")), hour / 3600 % 24 + extra);
-        format!(
-            "<TimeSeries><in_Domain.mRID>10YBE----------2</in_Domain.mRID><currency_Unit.name>EUR</currency_Unit.name><Period>\
-             <timeInterval><start>{start}</start><end>{end}</end></timeInterval><resolution>PT60M</resolution>\
-             <Point><position>1</position><price.amount>{price}</price.amount></Point></Period></TimeSeries>"
-        )
-    });
-    match series.collect::<String>() {
-        none if none.is_empty() => ok(NO_DATA),
-        series => ok(format!("<Publication_MarketDocument><type>A44</type>{series}</Publication_MarketDocument>")),
-    }
-}
-
-fn elia_span(call: &Call) -> Range<i64> {
-    let parts: Vec<&str> = call.query["where"].split('\'').collect();
-    second(parts[1], "%FT%TZ")..second(parts[3], "%FT%TZ")
-}
-
-/// Elia and Energy-Charts, as they would answer now.
-fn belgium(call: &Call) -> Vec<u8> {
-    let now = Timestamp::now().as_second();
-    if call.path == "/price" {
-        let [start, end] = ["start", "end"].map(|name| call.query[name].parse::<i64>().unwrap());
-        let times: Vec<i64> = (start..end - 86_400).step_by(900).collect();
-        let prices: Vec<f64> = times.iter().map(|&at| (90.0 - 70.0 * sun(at) + 20.0 * wave(at, 7.0)).round()).collect();
-        return ok(json!({ "license_info": "CC BY 4.0", "unix_seconds": times, "price": prices, "unit": "EUR / MWh" })
-            .to_string());
-    }
-    let row = |at: i64| {
-        let mut row = json!({ "datetime": written(at, "%FT%T+00:00"), "resolutioncode": "PT15M" });
-        let forecast = 6000.0 * sun(at) * (0.7 + 0.2 * wave(at, 13.0));
-        let measured = (at < now).then(|| (forecast * (1.0 + 0.15 * wave(at, 1.7))).round());
-        if call.path.contains("ods134") {
-            row["imbalanceprice"] = json!((70.0 + 60.0 * wave(at, 0.9)).round());
-        } else {
-            row[if call.path.contains("ods087") { "realtime" } else { "measured" }] = json!(measured);
-            (row["region"], row["monitoredcapacity"]) = (json!("Belgium"), json!(10_000));
-            (row["dayahead11hforecast"], row["dayaheadforecast"]) = (json!(forecast.round()), json!(1));
-        }
-        row
-    };
-    ok(Value::from_iter(elia_span(call).step_by(900).map(row).collect::<Vec<_>>().into_iter().rev()).to_string())
-}
 
 fn values(folder: &TempDir, file: &str, column: &str) -> Vec<f64> {
     rows(folder.path().join(file).to_str().unwrap()).iter().map(|row| number(row, column)).collect()
 }
 
-fn days_ago(days: i64) -> String {
-    written(Timestamp::now().as_second() - 86_400 * days, "%F")
+/// A column of all of a source's files, by the Unix second at which each period starts.
+fn stored(folder: &TempDir, source: &str, column: &str) -> BTreeMap<i64, f64> {
+    let files = folder.path().join("downloads").join(source).read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let tables = files.filter(|path| path.extension().is_some_and(|ending| ending == "csv"));
+    let all = tables.flat_map(|path| rows(path.to_str().unwrap()));
+    all.filter_map(|row| Some((instant(&row["time"]), row.get(column)?.parse().ok()?))).collect()
+}
+
+fn quarter_hours(start: &str, end: &str, value: fn(i64) -> f64) -> BTreeMap<i64, f64> {
+    (instant(start)..instant(end)).step_by(900).map(|second| (second, value(second))).collect()
+}
+
+/// The exit status, and the codes of the alerts.
+fn alerts(server: &Server, folder: &TempDir, words: &str) -> (i32, Vec<String>) {
+    let output = server.command(folder.path(), &format!("{words} --json")).output().unwrap();
+    let summary: Value = serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{words}: {output:?}"));
+    let codes = summary["alerts"].as_array().unwrap().iter().map(|alert| alert["code"].as_str().unwrap().into());
+    (output.status.code().unwrap(), codes.collect())
 }
 
 fn every_text(folder: &Path) -> String {
@@ -98,13 +50,28 @@ fn every_text(folder: &Path) -> String {
     each.map(|path| if path.is_dir() { every_text(&path) } else { std::fs::read_to_string(path).unwrap() }).collect()
 }
 
-#[test]
-fn the_belgian_example_goes_from_init_to_bids() {
-    let (server, folder) = (Server::new(belgium), TempDir::new().unwrap());
+fn belgian_example(server: &Server) -> TempDir {
+    let folder = TempDir::new().unwrap();
     assert_eq!(server.run(folder.path(), "init --example belgium").0, 0);
-    let download = format!("download --download-from {}", days_ago(100));
-    let (status, first) = server.run(folder.path(), &download);
+    folder
+}
+
+#[test]
+fn the_belgian_example_goes_from_init_to_tomorrows_bids() {
+    let server = Server::at(MORNING, belgium);
+    let folder = belgian_example(&server);
+    let download = "download --download-from 2026-08-15";
+    let (status, first) = server.run(folder.path(), download);
     assert!(status == 0 && first.contains("Elia Open Data Licence") && first.contains("CC BY 4.0. Fetched"), "{first}");
+
+    // Three datasets of solar output and two of imbalance prices join without a seam.
+    let (start, now) = ("2026-08-15T00:00+02:00", MORNING);
+    assert_eq!(stored(&folder, "elia-solar", "actual_mw"), quarter_hours(start, now, solar_output));
+    let prices = stored(&folder, "elia-imbalance-prices", "imbalance_price (EUR/MWh)");
+    assert_eq!(prices, quarter_hours(start, now, imbalance_price));
+    let mut forecast = quarter_hours(start, "2026-10-28T00:00+01:00", solar_forecast);
+    forecast.extend(quarter_hours("2026-11-02T00:00+01:00", "2026-11-22T00:00+01:00", solar_forecast));
+    assert_eq!(stored(&folder, "elia-solar", "forecast_mw"), forecast);
 
     let calls = server.calls().len();
     let (status, said) =
@@ -112,17 +79,303 @@ fn the_belgian_example_goes_from_init_to_bids() {
     assert!(status == 0 && said.contains("optimal earned") && said.contains("EUR"), "{said}");
     let (status, said) = server.run(folder.path(), "bid --paths 200 --out today");
     assert!(status == 0 && said.contains("expected revenue"), "{said}");
+    let bids = rows(folder.path().join("today/bids.csv").to_str().unwrap());
+    assert_eq!((bids.len(), bids[0]["time"].as_str()), (96, "2026-11-21T00:00:00+01:00"));
+    let midday = number(&bids[52], "bid_mw") / solar_forecast(instant(&bids[52]["time"]));
+    assert!((0.8..1.2).contains(&midday), "{midday}");
     assert_eq!(server.calls().len(), calls, "no other command touches the network");
 
-    let (status, again) = server.run(folder.path(), &download);
+    let (status, again) = server.run(folder.path(), download);
     assert!(status == 0 && !again.contains("Licence"), "{again}");
-    let asked_again = server.calls().split_off(calls).into_iter().filter(|call| call.path.contains("ods032"));
-    assert_eq!(asked_again.map(|call| (elia_span(&call).count() + 3600) / 86_400).sum::<usize>(), 31);
+    let history =
+        server.calls().split_off(calls).into_iter().filter(|call| ["ods032", "ods209"].contains(&elia_dataset(call)));
+    assert_eq!(history.map(|call| elia_span(&call).count() as i64 / DAY).sum::<i64>(), 31);
+}
+
+#[test]
+fn a_bid_for_another_day_than_the_next_auctions_is_an_alert_unless_the_day_is_named() {
+    let server = Server::at("2027-03-27T11:15+01:00", belgium);
+    let folder = belgian_example(&server);
+    assert_eq!(alerts(&server, &folder, "download --download-from 2027-02-15"), (0, vec![]));
+    let bid = |now, flags: &str| {
+        alerts(&Server::at(now, belgium), &folder, &format!("bid --model empirical --paths 200 --out today {flags}"))
+    };
+    assert_eq!(bid("2027-03-27T12:00+01:00", ""), (0, vec![]));
+    assert_eq!(values(&folder, "today/bids.csv", "bid_mw").len(), 92, "the clocks go forward");
+    assert_eq!(bid("2027-03-27T12:01+01:00", ""), (3, vec!["gate-passed".into()]));
+    assert_eq!(bid("2027-05-01T09:00+02:00", ""), (3, vec!["gate-passed".into()]));
+    assert_eq!(bid("2027-03-26T11:15+01:00", ""), (3, vec!["day-not-next".into()]));
+    assert_eq!(bid("2027-05-01T09:00+02:00", "--day 2027-03-28"), (0, vec![]));
+    let without_sources = "--data downloads --bidding-zone BE --strict";
+    assert_eq!(bid("2027-05-01T09:00+02:00", without_sources), (0, vec![]));
+}
+
+#[test]
+fn a_dataset_that_falls_silent_is_an_alert_even_beside_one_that_works() {
+    let cases = [
+        ("ods210", "`ods210` has no forecast_mw from 2026-11-20 on, but should reach 2026-11-22T00:00:00+01:00"),
+        ("ods209", "`ods209` has no actual_mw after 2026-11-16T00:00:00+01:00"),
+        ("ods162", "`ods162` has no imbalance_price from 2026-11-20 on"),
+        ("ods134", "`ods134` has no imbalance_price after 2026-11-16T00:00:00+01:00"),
+        ("/price", "`price` has no day_ahead_price after 2026-11-17T00:00:00+01:00"),
+    ];
+    for (silent, complaint) in cases {
+        let server = Server::at(MORNING, move |call, now| match call.path.contains(silent) {
+            true if silent == "ods210" => ok("[]"),
+            true => belgium(call, now - 4 * DAY),
+            false => belgium(call, now),
+        });
+        let folder = belgian_example(&server);
+        let (status, said) = server.run(folder.path(), "download --download-from 2026-11-12 --json");
+        assert!(status == 3 && said.contains(complaint), "{silent}: {said}");
+        assert_eq!(said.matches("download-stale").count(), 1, "{silent}: {said}");
+    }
+}
+
+#[test]
+fn services_that_keep_their_schedules_raise_no_alert_at_any_hour() {
+    let folder = TempDir::new().unwrap();
+    let sources = "--source elia:solar --source elia:imbalance-prices --source energy-charts:day-ahead-prices";
+    // Without a time zone, the scenario's days are not Elia's.
+    let words = format!("download {sources}:BE --download-from 2026-10-29");
+    for time in ["00:05", "00:20", "01:10", "10:59", "11:10", "12:54", "16:00", "23:59"] {
+        let server = Server::at(&format!("2026-11-03T{time}+01:00"), belgium);
+        assert_eq!(alerts(&server, &folder, &words), (0, vec![]), "at {time}");
+    }
+    let output = quarter_hours("2026-10-29T00:00+01:00", "2026-11-03T23:45+01:00", solar_output);
+    assert_eq!(stored(&folder, "elia-solar", "actual_mw"), output);
+}
+
+#[test]
+fn an_update_of_the_latest_prices_asks_only_for_what_is_missing() {
+    let morning = Server::at(MORNING, belgium);
+    let folder = belgian_example(&morning);
+    assert_eq!(morning.run(folder.path(), "download --download-from 2026-11-19").0, 0);
+    let update = |now| {
+        let server = Server::at(now, belgium);
+        assert_eq!(alerts(&server, &folder, "download --download-latest-prices"), (0, vec![]), "at {now}");
+        let name = |call: &Call| if call.path == "/price" { "price".into() } else { elia_dataset(call).to_owned() };
+        let mut asked: Vec<String> = server.calls().iter().map(name).collect();
+        asked.sort();
+        asked
+    };
+    assert_eq!(update("2026-11-20T11:30+01:00"), ["ods162", "price"]);
+    assert_eq!(update("2026-11-20T13:00+01:00"), ["ods162", "price"]);
+    assert_eq!(update("2026-11-20T23:45+01:00"), ["ods162"]);
+    assert_eq!(update("2026-11-21T00:15+01:00"), ["ods134", "ods162", "price"]);
+    let prices = quarter_hours("2026-11-19T00:00+01:00", "2026-11-21T00:15+01:00", imbalance_price);
+    assert_eq!(stored(&folder, "elia-imbalance-prices", "imbalance_price (EUR/MWh)"), prices);
+    assert_eq!(stored(&folder, "energy-charts-day-ahead-prices-BE", PRICE).len(), 3 * 96);
+}
+
+#[test]
+fn a_province_keeps_its_old_name_across_elias_new_datasets() {
+    let server = Server::at(MORNING, belgium);
+    let folder = TempDir::new().unwrap();
+    let words =
+        "download --bidding-zone BE --source elia:solar:Antwerp --download-from 2026-10-25 --download-to 2026-10-26";
+    assert_eq!(alerts(&server, &folder, words), (0, vec![]));
+    let output = quarter_hours("2026-10-25T00:00+02:00", "2026-10-27T00:00+01:00", |at| solar_output(at) / 4.0);
+    assert_eq!(stored(&folder, "elia-solar-Antwerp", "actual_mw"), output);
+}
+
+/// jacobid 0.1.0 wrote the fixture from synthetic replies, with its clock at 2027-02-01. By then it had given up
+/// on 26 October, which it looked for in Elia's old dataset.
+#[test]
+fn a_folder_of_the_first_release_is_carried_on() {
+    let folder = TempDir::new().unwrap();
+    for source in ["elia-solar", "open-meteo-weather"] {
+        let copy = folder.path().join("downloads").join(source);
+        std::fs::create_dir_all(&copy).unwrap();
+        for name in [".state.json", "2026-10.csv"] {
+            std::fs::copy(Path::new("tests/fixtures/downloads-1").join(source).join(name), copy.join(name)).unwrap();
+        }
+    }
+    let server = Server::at("2027-02-02T11:15+01:00", |call, now| match call.path.as_str() {
+        "/v1/forecast" => open_meteo(call),
+        _ => elia(call, now),
+    });
+    let words = "download --bidding-zone BE --source elia:solar --source open-meteo:weather --latitude 51 --longitude 4 \
+                 --download-from 2026-10-25 --download-to 2026-10-26 --strict";
+    let (status, said) = server.run(folder.path(), words);
+    assert!(status == 0 && said.contains("changing mix of models") && !said.contains("Licence"), "{said}");
+
+    let mut output = quarter_hours("2026-10-25T00:00+02:00", "2026-10-26T00:00+01:00", |_| 1.0);
+    output.extend(quarter_hours("2026-10-26T00:00+01:00", "2026-10-27T00:00+01:00", solar_output));
+    assert_eq!(stored(&folder, "elia-solar", "actual_mw"), output);
+    let wind = stored(&folder, "open-meteo-weather", "wind_speed_100m_ms");
+    assert!(wind.len() == 49 && wind.iter().all(|(second, &speed)| speed == (second / HOUR % 24) as f64));
+
+    let (status, said) = server.run(folder.path(), words);
+    assert!(status == 0 && !said.contains("mix") && server.calls().len() == 2, "{said}");
+}
+
+#[test]
+fn entsoe_is_asked_for_less_than_a_month_and_a_refused_range_is_halved() {
+    let winter = format!("{GENERATION} --download-from 2026-01-01 --download-to 2026-03-31");
+    // The limit of today; a stricter one; and that with the status of success.
+    for (most, status, calls) in [(1.month(), 400, 4), (10.days(), 400, 2 + 13), (10.days(), 200, 2 + 13)] {
+        let server = Server::new(move |call| entsoe_generation(call, most, status));
+        let folder = TempDir::new().unwrap();
+        assert_eq!(alerts(&server, &folder, &winter), (0, vec![]));
+        assert_eq!(stored(&folder, "entsoe-generation-BE", "actual_mw").len(), 90 * 24 - 1);
+        assert_eq!(server.calls().len(), calls);
+    }
+}
+
+#[test]
+fn a_stretch_that_fails_blocks_no_other_and_is_all_that_is_asked_again() {
+    let winter = format!("{GENERATION} --download-from 2026-01-01 --download-to 2026-03-31");
+    let faults: [fn() -> Vec<u8>; 3] = [|| reply(400, "", "no"), || ok("<html>Sorry</html>"), || reply(503, "", "")];
+    for fault in faults {
+        let is_bad = |call: &Call| entsoe_span(call).contains(&instant("2026-03-01T00:00Z"));
+        let server =
+            Server::new(move |call| if is_bad(call) { fault() } else { entsoe_generation(call, 1.month(), 400) });
+        let folder = TempDir::new().unwrap();
+        let (status, said) = server.run(folder.path(), &winter);
+        assert!(status == 1 && said.contains("failed, 2026-02-06 to 2026-03-04"), "{said}");
+        assert_eq!(stored(&folder, "entsoe-generation-BE", "actual_mw").len(), (90 - 27) * 24 - 1);
+
+        let mended = Server::new(|call| entsoe_generation(call, 1.month(), 400));
+        assert_eq!((mended.run(folder.path(), &winter).0, mended.calls().len()), (0, 1));
+    }
+}
+
+#[test]
+fn a_service_that_serves_nothing_gets_few_calls() {
+    type Answer = fn(&Call) -> Vec<u8>;
+    let hangs_up: Answer = |_| Vec::new();
+    let cases: [(Answer, usize); 3] = [(|_| reply(401, "", ""), 1), (|_| reply(400, "", ""), 6), (hangs_up, 4 + 1)];
+    for (answer, calls) in cases {
+        let server = Server::new(answer);
+        let folder = TempDir::new().unwrap();
+        assert_eq!(alerts(&server, &folder, GENERATION), (1, vec!["download-failed".into()]));
+        assert_eq!(server.calls().len(), calls);
+    }
+}
+
+#[test]
+fn german_prices_come_from_the_coupled_auction_and_from_a_control_area() {
+    let server = Server::new(|call| {
+        let hours = || entsoe_span(call).step_by(HOUR as usize);
+        if let Some(area) = call.query.get("controlArea_Domain") {
+            let fields = format!("<area_Domain.mRID>{area}</area_Domain.mRID>");
+            let point = "<imbalance_Price.amount>7</imbalance_Price.amount>";
+            let reported = hours().filter(|_| area.starts_with("10YDE-"));
+            return entsoe_document(call, reported.map(|hour| entsoe_series(hour, &fields, point)));
+        }
+        // The second sequence fills the first page, as if the wish for the first were ignored.
+        let position = "classificationSequence_AttributeInstanceComponent.position";
+        assert_eq!(call.query[position], "1");
+        let sequence = |number: i32| {
+            let (fields, point) =
+                (format!("<{position}>{number}</{position}>"), format!("<price.amount>{number}</price.amount>"));
+            hours().map(move |hour| entsoe_series(hour, &fields, &point))
+        };
+        entsoe_document(call, sequence(2).chain(sequence(1)))
+    });
+    let sources = "--source entsoe:day-ahead-prices --source entsoe:imbalance-prices";
+    let words = format!("download --bidding-zone DE-LU {sources} --download-from 2026-05-01 --download-to 2026-05-05");
+    for (flags, area) in [("", "10YDE-VE-------2"), ("--control-area Amprion", "10YDE-RWENET---I")] {
+        let folder = TempDir::new().unwrap();
+        assert_eq!(alerts(&server, &folder, &format!("{words} {flags}")), (0, vec![]));
+        assert_eq!(values(&folder, "downloads/entsoe-day-ahead-prices-DE-LU/2026-05.csv", PRICE), [1.0; 120]);
+        let imbalance = "downloads/entsoe-imbalance-prices-DE-LU/2026-05.csv";
+        assert_eq!(values(&folder, imbalance, "imbalance_price (EUR/MWh)"), [7.0; 120]);
+        assert_eq!(server.calls().last().unwrap().query["controlArea_Domain"], area);
+    }
+}
+
+#[test]
+fn elexons_london_days_cover_the_auctions_days() {
+    let server = Server::at("2026-10-26T01:20Z", elexon);
+    let folder = TempDir::new().unwrap();
+    let words = "download --bidding-zone GB --source elexon:imbalance-prices";
+    assert_eq!(alerts(&server, &folder, &format!("{words} --download-from 2026-10-25")), (0, vec![]));
+    let prices = stored(&folder, "elexon-imbalance-prices", "imbalance_price (GBP/MWh)");
+    let numbers = (1..=48).chain(1..=50).chain(1..=2).map(f64::from);
+    assert_eq!(prices, (instant("2026-10-24T00:00+01:00")..).step_by(1800).zip(numbers).collect());
+
+    // Just after midnight the day has no price yet.
+    let later = Server::at("2026-10-27T00:05Z", elexon);
+    assert_eq!(alerts(&later, &folder, &format!("{words} --download-latest-prices")), (0, vec![]));
+    assert_eq!(later.calls().len(), 2);
+    let stopped = Server::at("2026-10-27T12:00Z", |call, now| elexon(call, now - 3 * HOUR));
+    assert_eq!(alerts(&stopped, &folder, &format!("{words} --download-latest-prices")).1, ["download-stale"]);
+}
+
+const OMIE: &str = "download --bidding-zone ES --source omie:day-ahead-prices --source omie:ida1-prices \
+                    --source omie:ida2-prices --source omie:ida3-prices";
+
+#[test]
+fn omies_auctions_keep_their_own_columns_in_their_newest_versions() {
+    let server = Server::at("2026-10-25T14:00+01:00", omie);
+    let folder = TempDir::new().unwrap();
+    assert_eq!(alerts(&server, &folder, &format!("{OMIE} --download-from 2026-10-23")), (0, vec![]));
+    assert_eq!(server.run(folder.path(), "check --data downloads --bidding-zone ES --out clean").0, 0);
+
+    let prices_at = |time| {
+        ["day_ahead", "ida1", "ida2", "ida3"].map(|auction| {
+            let source = format!("omie-{}-prices-ES", auction.replace('_', "-"));
+            stored(&folder, &source, &format!("{auction}_price (EUR/MWh)")).get(&instant(time)).copied()
+        })
+    };
+    assert_eq!(prices_at("2026-10-23T11:45+02:00"), [Some(48.2), Some(1048.2), Some(2048.2), None]);
+    assert_eq!(prices_at("2026-10-24T12:00+02:00"), [Some(49.2), Some(1049.2), None, Some(3049.2)]);
+    assert_eq!(prices_at("2026-10-25T12:00+01:00"), [Some(53.1), Some(1053.1), Some(2053.1), Some(3053.1)]);
+    assert_eq!(prices_at("2026-10-26T00:00+01:00"), [Some(1.1), None, None, None]);
+
+    let evening = Server::at("2026-10-25T17:00+01:00", omie);
+    assert_eq!(alerts(&evening, &folder, &format!("{OMIE} --download-latest-prices")), (0, vec![]));
+    assert!(evening.calls().iter().all(|call| call.query["filename"].starts_with("marginalpibc_20261026")));
+    assert_eq!(prices_at("2026-10-26T00:00+01:00"), [Some(1.1), Some(1001.1), None, None]);
+}
+
+#[test]
+fn an_auction_without_a_result_is_no_alert_and_one_that_is_not_published_is() {
+    let folder = TempDir::new().unwrap();
+    let words = "download --bidding-zone ES --source omie:ida2-prices --download-from 2026-10-23";
+    assert_eq!(alerts(&Server::at("2026-10-24T09:00+02:00", omie), &folder, words), (0, vec![]));
+    let stopped = Server::at("2026-10-25T09:00+01:00", |call, now| omie(call, now - DAY));
+    assert_eq!(alerts(&stopped, &folder, words).1, ["download-stale"]);
+}
+
+#[test]
+fn intraday_prices_neither_stand_in_for_day_ahead_ones_nor_sway_a_bid() {
+    let folder = TempDir::new().unwrap();
+    let server = Server::at("2025-05-09T12:00+02:00", omie);
+    let words =
+        "download --bidding-zone ES --source omie:ida1-prices --download-from 2025-05-07 --download-to 2025-05-08";
+    assert_eq!(alerts(&server, &folder, words), (0, vec![]));
+    let (status, said) = server.run(folder.path(), "prices --data downloads --bidding-zone ES");
+    assert!(status == 1 && said.contains("no day_ahead_price"), "{said}");
+
+    let bid =
+        "bid scenarios/wind-dual.toml --day 2025-05-08 --model empirical --paths 200 --data data/synthetic-wind.csv";
+    let with_intraday = format!("{bid} --data {}", folder.path().join("downloads").display());
+    let [with, without] = [with_intraday.as_str(), bid].map(common::run);
+    assert_eq!(with.text("bids.csv"), without.text("bids.csv"));
+    assert_eq!(with.summary()["strategies"], without.summary()["strategies"]);
+    assert!(common::attempt(&format!("{with_intraday} --driver ida1_price")).stderr.contains("is not known"));
+}
+
+#[test]
+fn a_second_download_waits_for_the_first() {
+    let server = Server::new(|call| {
+        std::thread::sleep(Duration::from_millis(500));
+        entsoe_prices(call, 0)
+    });
+    let folder = TempDir::new().unwrap();
+    let words = format!("{PRICES} {OCTOBER}");
+    let statuses = std::thread::scope(|scope| {
+        [(); 2].map(|()| scope.spawn(|| server.run(folder.path(), &words).0)).map(|run| run.join().unwrap())
+    });
+    assert_eq!((statuses, server.calls().len()), ([0, 0], 1));
 }
 
 #[test]
 fn pages_are_joined_across_a_clock_change_and_final_days_are_not_asked_again() {
-    let (server, folder) = (Server::new(|call| entsoe(call, 0)), TempDir::new().unwrap());
+    let (server, folder) = (Server::new(|call| entsoe_prices(call, 0)), TempDir::new().unwrap());
     let words = format!("{PRICES} --download-from 2025-10-20 --download-to 2025-10-29");
     assert_eq!(server.run(folder.path(), &words).0, 0);
     assert_eq!(values(&folder, FILE, PRICE), (22..22 + 241).map(|hour| f64::from(hour % 24)).collect::<Vec<_>>());
@@ -139,9 +392,9 @@ fn passing_faults_are_tried_again_and_retry_after_is_kept() {
         1 => reply(500, "", ""),
         2 => {
             std::thread::sleep(Duration::from_secs(5));
-            entsoe(call, 1000)
+            entsoe_prices(call, 1000)
         }
-        _ => entsoe(call, 0),
+        _ => entsoe_prices(call, 0),
     });
     let folder = TempDir::new().unwrap();
     assert_eq!(server.run(folder.path(), &format!("{PRICES} {OCTOBER} --download-timeout 2")).0, 0);
@@ -153,16 +406,16 @@ fn passing_faults_are_tried_again_and_retry_after_is_kept() {
 #[test]
 fn a_revision_replaces_a_value_and_no_bad_reply_does() {
     let folder = TempDir::new().unwrap();
-    let words = format!("{PRICES} --download-from {0} --download-to {0}", days_ago(-1));
-    let file = format!("downloads/entsoe-day-ahead-prices-BE/{}.csv", &days_ago(-1)[..7]);
-    Server::new(|call| entsoe(call, 0)).run(folder.path(), &words);
+    let words = format!("{PRICES} --download-from 2026-11-21");
+    let file = FILE.replace("2025-10", "2026-11");
+    Server::new(|call| entsoe_prices(call, 0)).run(folder.path(), &words);
     let good = values(&folder, &file, PRICE);
 
     type Answer = fn(&Call) -> Vec<u8>;
     let cases: [(Answer, i32, &str, usize); 7] = [
         (|_| ok(NO_DATA), 0, "Fetched 1 of 1", 1),
         (|_| ok(""), 1, "an empty reply", 4),
-        (|call| entsoe(call, 5)[..2000].into(), 1, "cut short", 4),
+        (|call| entsoe_prices(call, 5)[..2000].into(), 1, "cut short", 4),
         (|_| ok("<html><body>Maintenance</body></html>"), 1, "not an ENTSO-E document", 1),
         (|_| b"HTTP/1.1 200 OK\r\nContent-Length: 9000000000\r\n\r\n".into(), 1, "beyond the limit", 1),
         (|_| reply(429, "Retry-After: 600\r\n", ""), 1, "for 600 seconds", 1),
@@ -174,14 +427,14 @@ fn a_revision_replaces_a_value_and_no_bad_reply_does() {
         assert!(status == expected && said.contains(cause) && server.calls().len() == calls, "{cause}: {said}");
         assert_eq!(values(&folder, &file, PRICE), good);
     }
-    Server::new(|call| entsoe(call, 5)).run(folder.path(), &words);
+    Server::new(|call| entsoe_prices(call, 5)).run(folder.path(), &words);
     assert_eq!(values(&folder, &file, PRICE), good.iter().map(|price| price + 5.0).collect::<Vec<_>>());
 }
 
 #[test]
 fn one_service_fails_alone() {
     let server =
-        Server::new(|call| if call.path == "/api" { entsoe(call, 0) } else { reply(400, "", "no such field") });
+        Server::new(|call| if call.path == "/api" { entsoe_prices(call, 0) } else { reply(400, "", "no such field") });
     let folder = TempDir::new().unwrap();
     let (status, said) = server.run(folder.path(), &format!("{PRICES} --source elia:wind {OCTOBER}"));
     assert!(status == 1 && said.contains("elia-wind failed") && said.contains("no such field"), "{said}");
@@ -192,7 +445,7 @@ fn one_service_fails_alone() {
 fn a_run_that_is_killed_goes_on_where_it_stopped() {
     let server = Server::new(|call| {
         std::thread::sleep(Duration::from_secs(if call.number == 1 { 60 } else { 0 }));
-        belgium(call)
+        elia(call, instant(MORNING))
     });
     let folder = TempDir::new().unwrap();
     let words = "download --bidding-zone BE --source elia:solar --download-from 2025-01-01 --download-to 2025-03-10";
@@ -209,7 +462,7 @@ fn a_run_that_is_killed_goes_on_where_it_stopped() {
 
 #[test]
 fn a_key_goes_to_its_own_host_and_nowhere_else() {
-    let other = Server::new(|call| entsoe(call, 0));
+    let other = Server::new(|call| entsoe_prices(call, 0));
     let target = other.url.clone();
     let home = Server::new(move |call| {
         reply(302, &format!("Location: {target}{}\r\n", call.raw.split(' ').nth(1).unwrap()), "")
@@ -231,7 +484,7 @@ fn a_key_goes_to_its_own_host_and_nowhere_else() {
 
 #[test]
 fn a_proxy_in_the_environment_is_used() {
-    let (server, proxy) = (Server::new(|call| entsoe(call, 0)), Server::new(|_| reply(403, "", "")));
+    let (server, proxy) = (Server::new(|call| entsoe_prices(call, 0)), Server::new(|_| reply(403, "", "")));
     let folder = TempDir::new().unwrap();
     let output =
         server.command(folder.path(), &format!("{PRICES} {OCTOBER}")).env("ALL_PROXY", &proxy.url).output().unwrap();
@@ -240,19 +493,7 @@ fn a_proxy_in_the_environment_is_used() {
 
 #[test]
 fn weather_comes_from_runs_before_gate_closure_and_feeds_a_new_sites_bid() {
-    let server = Server::new(|call| {
-        let [first, last] = ["start_date", "end_date"].map(|name| second(&format!("{} 00", call.query[name]), "%F %H"));
-        let hours: Vec<i64> = (first..last + 86_400).step_by(3600).collect();
-        let times: Vec<String> = hours.iter().map(|&at| written(at, "%FT%R")).collect();
-        let mut reply =
-            json!({ "utc_offset_seconds": 0, "hourly_units": { "time": "iso8601" }, "hourly": { "time": times } });
-        for (name, unit) in call.query["hourly"].split(',').zip(["°C", "m/s", "°", "m/s", "W/m²", "W/m²", "%"]) {
-            assert!(name.ends_with("_previous_day2"));
-            (reply["hourly_units"][name], reply["hourly"][name]) =
-                (json!(unit), hours.iter().map(|at| at / 3600 % 24).collect());
-        }
-        ok(reply.to_string())
-    });
+    let server = Server::new(open_meteo);
     let folder = TempDir::new().unwrap();
     let words = format!("download --bidding-zone BE --source open-meteo:weather --longitude 4 {OCTOBER}");
     let (status, said) = server.run(folder.path(), &format!("{words} --latitude 51 --gate-closure 06:00"));
@@ -260,6 +501,14 @@ fn weather_comes_from_runs_before_gate_closure_and_feeds_a_new_sites_bid() {
     let first_hours = |column| values(&folder, "downloads/open-meteo-weather/2025-10.csv", column)[..2].to_vec();
     assert_eq!((first_hours("wind_speed_100m_ms"), first_hours("ghi_wm2")), (vec![22.0, 23.0], vec![23.0, 0.0]));
     assert!(server.run(folder.path(), &format!("{words} --latitude 52")).1.contains("remove that folder"));
+
+    assert_eq!(server.calls()[0].query["models"], "icon_global");
+    let scenario = "[[source]]\nservice = 'open-meteo'\nseries = 'weather'\nmodel = 'ecmwf_ifs025'";
+    std::fs::write(folder.path().join("other.toml"), scenario).unwrap();
+    let other_model = format!("download other.toml --bidding-zone BE --latitude 51 --longitude 4 {OCTOBER}");
+    assert!(server.run(folder.path(), &other_model).1.contains("`icon_global`, and now `ecmwf_ifs025`"));
+    assert_eq!(server.run(folder.path(), &format!("{other_model} --out other")).0, 0);
+    assert_eq!(server.calls()[1].query["models"], "ecmwf_ifs025");
 
     let bid =
         "bid --data downloads --bidding-zone BE --capacity 9 --driver wind_speed_100m_ms --day 2025-10-26 --out today";
@@ -270,7 +519,7 @@ fn weather_comes_from_runs_before_gate_closure_and_feeds_a_new_sites_bid() {
 #[test]
 fn energinet_is_asked_by_its_two_datasets_and_paged_within_its_rate_limit() {
     let server = Server::new(|call| {
-        let [start, end] = ["start", "end"].map(|name| second(&call.query[name], "%FT%R"));
+        let [start, end] = ["start", "end"].map(|name| parsed(&call.query[name], "%FT%R"));
         let (clock, price, step) = if call.path.ends_with("Elspotprices") {
             ("HourUTC", "SpotPriceEUR", 3600)
         } else {

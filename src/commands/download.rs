@@ -2,57 +2,57 @@
 
 use std::time::Duration;
 
-use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::run::{Request, SUMMARY_FORMAT_VERSION, alert_table};
-use crate::calendar::{CENTRAL_EUROPE, Calendar, HOUR, local_second, shift, zone_named};
-use crate::download::{Client, Job, Outcome};
+use crate::calendar::{CENTRAL_EUROPE, Calendar, HOUR, label, local_second, shift, zone_named};
+use crate::clock;
+use crate::download::{Client, Job, Outcome, Overdue, Scope};
 use crate::error::{Error, Result};
 use crate::findings::Finding;
-use crate::progress::Progress;
 use crate::report::Format::{Fixed, Text};
 use crate::report::{Document, Listing, Report, Section};
 use crate::settings::Settings;
 use crate::table::{Summary, Table};
-use crate::text::{counted, distinct};
+use crate::text::{counted, distinct, listed};
 
 const HISTORY_DAYS: i64 = 730;
+/// The last prices of a day are published after its midnight, so an update looks this far back.
+const LATEST_PRICES_HOURS: i64 = 2;
+/// Fewer days without a value may be an auction without a result, or days that are not published yet.
+const FEWEST_EMPTY_DAYS: usize = 4;
 
 pub fn run(Request { settings, progress, .. }: Request) -> Result<Report> {
     let calendar = Calendar::new(settings.auction_zone()?, HOUR, 0);
-    let today = calendar.date_at(Timestamp::now().as_second());
-    let last = settings.download_to.unwrap_or(shift(today, 1));
-    let first = settings.download_from.unwrap_or(shift(last, -HISTORY_DAYS));
-    if first > last {
-        return Err(Error::setting("download-from", format!("{first} is after {last}")));
-    }
-
-    let folder = &settings.download_folder;
-    let wishes = settings.wishes()?.into_iter();
-    let jobs: Vec<Job> = wishes.map(|wish| Job { wish, folder, calendar: &calendar, first, last, today }).collect();
-    if distinct(jobs.iter().map(Job::name)).len() < jobs.len() {
-        return Err(Error::setting(
-            "source",
-            "two sources would share a folder; give each once, or give each its site",
-        ));
-    }
-    let outcomes = fetch(&jobs, Duration::from_secs(settings.download_timeout), progress);
+    let now = clock::now()?.as_second();
+    let (first, last) = days_to_fetch(settings, &calendar, now)?;
+    let scope = Scope {
+        folder: &settings.download_folder,
+        calendar: &calendar,
+        first,
+        last,
+        now,
+        looks_for_revisions: !settings.download_latest_prices,
+        timeout: Duration::from_secs(settings.download_timeout),
+        progress,
+    };
+    let subscriptions = settings.subscriptions()?.into_iter();
+    let jobs: Vec<Job> = subscriptions.map(|subscription| Job { subscription, scope: &scope }).collect();
+    let outcomes = fetch(&jobs, scope.timeout);
 
     let mut findings = Vec::new();
     for outcome in &outcomes {
-        findings.extend(failure(outcome).or(late_forecast(outcome, settings, &calendar, last)?));
+        findings.extend(failure(outcome));
+        findings.extend(missing_values(outcome, &calendar));
+        findings.extend(late_forecast(outcome, settings, &calendar, last)?);
     }
-    let (sources, failed) = (table(&outcomes), outcomes.iter().filter(|own| own.failure.is_some()).count());
-    let mut headline = distinct(outcomes.iter().filter_map(|outcome| outcome.terms.clone()));
-    headline.push(format!(
-        "Fetched {} of {} into {}.",
-        outcomes.len() - failed,
-        counted(outcomes.len(), "source"),
-        folder.display()
-    ));
-    let document =
-        Document { title: "Downloads".into(), headline, sections: vec![section(&sources)], ..Document::default() };
+    let sources = table(&outcomes);
+    let document = Document {
+        title: "Downloads".into(),
+        headline: headline(&outcomes, settings),
+        sections: vec![section(&sources)],
+        ..Document::default()
+    };
     let summary = Summary::default()
         .figure("format_version", SUMMARY_FORMAT_VERSION)
         .figure("command", "download")
@@ -63,34 +63,78 @@ pub fn run(Request { settings, progress, .. }: Request) -> Result<Report> {
     Ok(Report { document, summary, files: Vec::new(), findings, colophon: None, bids: Vec::new() })
 }
 
+/// The first and the last.
+fn days_to_fetch(settings: &Settings, calendar: &Calendar, now: i64) -> Result<(Date, Date)> {
+    let tomorrow = shift(calendar.date_at(now), 1);
+    if settings.download_latest_prices {
+        return Ok((calendar.date_at(now - LATEST_PRICES_HOURS * HOUR), tomorrow));
+    }
+    let last = settings.download_to.unwrap_or(tomorrow);
+    let first = settings.download_from.unwrap_or(shift(last, -HISTORY_DAYS));
+    if first > last {
+        return Err(Error::setting("download-from", format!("{first} is after {last}")));
+    }
+    Ok((first, last))
+}
+
 /// A thread for each service, which mostly waits.
-fn fetch(jobs: &[Job], timeout: Duration, progress: &Progress) -> Vec<Outcome> {
-    let serve = |name: &str| {
-        let (mut client, own) = (Client::new(timeout), jobs.iter().filter(|job| job.wish.service.name == name));
-        own.map(|job| job.run(&mut client, progress)).collect::<Vec<_>>()
+fn fetch(jobs: &[Job], timeout: Duration) -> Vec<Outcome> {
+    let serve = |jobs: &[&Job]| {
+        let mut client = Client::new(timeout, jobs[0].subscription.service.pause);
+        jobs.iter().map(|job| job.run(&mut client)).collect::<Vec<_>>()
     };
     std::thread::scope(|scope| {
-        let services = distinct(jobs.iter().map(|job| job.wish.service.name));
-        let threads: Vec<_> = services.into_iter().map(|name| scope.spawn(move || serve(name))).collect();
-        threads
-            .into_iter()
-            .flat_map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
+        let mut threads = Vec::new();
+        for name in distinct(jobs.iter().map(|job| job.subscription.service.name)) {
+            let of_service: Vec<&Job> = jobs.iter().filter(|job| job.subscription.service.name == name).collect();
+            threads.push(scope.spawn(move || serve(&of_service)));
+        }
+        let joined = threads.into_iter().map(|thread| thread.join());
+        joined.flat_map(|outcomes| outcomes.unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
     })
 }
 
-fn failure(Outcome { name, failure, .. }: &Outcome) -> Option<Finding> {
-    let message = format!("{name} failed, {}. What was stored is kept; run again to go on", failure.as_ref()?);
+fn failure(outcome: &Outcome) -> Option<Finding> {
+    let (first, further) = outcome.failures.split_first()?;
+    let extent = match further.len() {
+        0 => String::new(),
+        count => format!(
+            " {} failed too, and {} are left.",
+            counted(count, "other call"),
+            counted(outcome.days_failed, "day")
+        ),
+    };
+    let message = format!("{} failed, {first}.{extent} What was stored is kept; run again to go on", outcome.name);
     Some(Finding::alert("download-failed", message))
+}
+
+/// For a service that answers, but with less than it should have.
+fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
+    let name = &outcome.name;
+    let is_empty = outcome.days_asked >= FEWEST_EMPTY_DAYS && outcome.last_day.is_none() && outcome.failures.is_empty();
+    if is_empty && (outcome.overdue.is_empty() || !outcome.has_files) {
+        let message = format!("{name} has no data for the days that were asked for; check its area and dates");
+        return Some(Finding::alert("download-empty", message));
+    }
+    let gaps: Vec<String> = outcome.overdue.iter().map(|overdue| gap(overdue, calendar)).collect();
+    let message = format!(
+        "{name} is out of date: {}. Run again later; if it lasts, the service may have replaced that dataset, so look \
+         for its notice and for a newer jacobid",
+        gaps.join(", and ")
+    );
+    (!gaps.is_empty()).then(|| Finding::alert("download-stale", message))
+}
+
+fn gap(Overdue { dataset, column, ends, asked_from, due_until }: &Overdue, calendar: &Calendar) -> String {
+    let since = match ends {
+        Some(end) => format!("after {}", label(calendar.zone(), *end)),
+        None => format!("from {asked_from} on"),
+    };
+    format!("`{dataset}` has no {column} {since}, but should reach {}", label(calendar.zone(), *due_until))
 }
 
 /// A backtest on such a forecast would know more than a bid could have.
 fn late_forecast(outcome: &Outcome, settings: &Settings, calendar: &Calendar, day: Date) -> Result<Option<Finding>> {
-    if outcome.days_asked > 3 && outcome.last_day.is_none() {
-        let message =
-            format!("{} has no data for the days that were asked for; check its area and dates", outcome.name);
-        return Ok(Some(Finding::alert("download-empty", message)));
-    }
     let Some(published) = outcome.published.filter(|_| outcome.new_values > 0) else { return Ok(None) };
     let second = local_second(&zone_named("timezone", CENTRAL_EUROPE)?, shift(day, -1).to_datetime(published));
     Ok((second > settings.timetable().closure(calendar, day)).then(|| {
@@ -104,6 +148,17 @@ fn late_forecast(outcome: &Outcome, settings: &Settings, calendar: &Calendar, da
     }))
 }
 
+fn headline(outcomes: &[Outcome], settings: &Settings) -> Vec<String> {
+    let mut sentences = distinct(outcomes.iter().flat_map(|outcome| outcome.notices.clone()));
+    let fetched = outcomes.iter().filter(|outcome| outcome.failures.is_empty()).count();
+    let folder = settings.download_folder.display();
+    sentences.push(format!("Fetched {fetched} of {} into {folder}.", counted(outcomes.len(), "source")));
+    let stale: Vec<&str> =
+        outcomes.iter().filter(|outcome| !outcome.overdue.is_empty()).map(|outcome| outcome.name.as_str()).collect();
+    sentences.extend((!stale.is_empty()).then(|| format!("Out of date: {}.", listed(stale, 5))));
+    sentences
+}
+
 fn table(outcomes: &[Outcome]) -> Table {
     Table::of(outcomes)
         .text("source", |outcome| &outcome.name)
@@ -111,7 +166,8 @@ fn table(outcomes: &[Outcome]) -> Table {
         .count("new_values", |outcome| outcome.new_values)
         .count("revised_values", |outcome| outcome.revised_values)
         .optional_text("last_day", |outcome| outcome.last_day)
-        .flag("failed", |outcome| outcome.failure.is_some())
+        .flag("failed", |outcome| !outcome.failures.is_empty())
+        .flag("stale", |outcome| !outcome.overdue.is_empty())
         .finish()
 }
 
@@ -123,6 +179,7 @@ fn section(sources: &Table) -> Section {
         ("Revised", "revised_values", Fixed(0)),
         ("Through", "last_day", Text),
         ("Failed", "failed", Text),
+        ("Out of date", "stale", Text),
     ];
     Section::new("Sources", "").key_table(Listing::new(sources, "/sources", &columns))
 }

@@ -11,7 +11,8 @@ use ureq::http::{Response, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body};
 
-use super::service::{Key, Query};
+use super::fault::Fault;
+use super::fault::FaultKind::{Barred, NoReply, RangeTooLong, TheseDays};
 use crate::limits;
 
 const ATTEMPTS: u32 = 4;
@@ -23,30 +24,50 @@ const QUOTED_CHARACTERS: usize = 200;
 /// For one service, which it calls one request at a time.
 pub struct Client {
     agent: Agent,
-    /// When each path was last called.
-    called: BTreeMap<String, Instant>,
+    /// The service's rate limit, as the least time between two calls.
+    pause: Duration,
+    /// When each dataset was last called.
+    called: BTreeMap<&'static str, Instant>,
+    /// Whether the last request got no reply in any attempt. Until one does, each gets a single attempt, so that
+    /// a service that is down cannot use up the morning.
+    seems_down: bool,
+}
+
+pub type Query = Vec<(&'static str, String)>;
+
+#[derive(Clone)]
+pub enum Key {
+    Header(&'static str, String),
+    Parameter(&'static str, String),
 }
 
 pub struct Request<'a> {
     pub url: String,
     pub query: Query,
     pub key: Option<&'a Key>,
+    pub dataset: &'static str,
+    /// The least time between two calls to that dataset.
     pub pause: Duration,
 }
 
+/// One attempt that failed.
 struct Failure {
-    cause: String,
+    fault: Fault,
     /// Set if another attempt may help: the least time to wait for it.
     retry_after: Option<Duration>,
 }
 
 impl Failure {
-    fn lasting(cause: impl Into<String>) -> Self {
-        Self { cause: cause.into(), retry_after: None }
+    fn lasting(fault: Fault) -> Self {
+        Self { fault, retry_after: None }
     }
 
-    fn passing(cause: impl ToString) -> Self {
-        Self { cause: cause.to_string(), retry_after: Some(Duration::ZERO) }
+    fn passing(fault: Fault) -> Self {
+        Self { fault, retry_after: Some(Duration::ZERO) }
+    }
+
+    fn barred(cause: impl ToString) -> Self {
+        Self::lasting(Barred.because(cause))
     }
 }
 
@@ -64,7 +85,7 @@ impl Key {
 
 impl Client {
     /// It uses the environment's proxy, and the system's certificates.
-    pub fn new(timeout: Duration) -> Self {
+    pub fn new(timeout: Duration, pause: Duration) -> Self {
         #[allow(
             deprecated,
             reason = "its successor, aws-lc, adds minutes of C to a build, for secrecy that public data does not need"
@@ -78,31 +99,38 @@ impl Client {
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent(concat!("jacobid/", env!("CARGO_PKG_VERSION")));
-        Self { agent: config.build().into(), called: BTreeMap::new() }
+        Self { agent: config.build().into(), pause, called: BTreeMap::new(), seems_down: false }
     }
 
     /// The body; none for status 404.
-    pub fn get(&mut self, request: &Request) -> Result<Option<Vec<u8>>, String> {
-        if let Some(called) = self.called.get(&request.url) {
-            std::thread::sleep(request.pause.saturating_sub(called.elapsed()));
-        }
+    pub fn get(&mut self, request: &Request) -> Result<Option<Vec<u8>>, Fault> {
+        let to_service = self.called.values().max().map(|called| self.pause.saturating_sub(called.elapsed()));
+        let to_dataset = self.called.get(request.dataset).map(|called| request.pause.saturating_sub(called.elapsed()));
+        std::thread::sleep(to_service.max(to_dataset).unwrap_or_default());
+
+        let reply = self.retry(request);
+        self.called.insert(request.dataset, Instant::now());
+        self.seems_down = reply.as_ref().is_err_and(|fault| fault.kind == NoReply);
+        reply
+    }
+
+    fn retry(&self, request: &Request) -> Result<Option<Vec<u8>>, Fault> {
         let mut attempt = 1;
         loop {
-            let reply = self.follow(request);
-            self.called.insert(request.url.clone(), Instant::now());
-            match reply {
+            let Failure { fault, retry_after } = match self.follow(request) {
                 Ok(body) => return Ok(body),
-                Err(Failure { cause, retry_after: None }) => return Err(cause),
-                Err(Failure { cause, .. }) if attempt == ATTEMPTS => {
-                    return Err(format!("{cause}, in {ATTEMPTS} attempts"));
-                }
-                Err(Failure { cause, retry_after: Some(wait) }) if wait > LONGEST_WAIT => {
-                    return Err(format!("{cause}, and a wish to be left alone for {} seconds", wait.as_secs()));
-                }
-                Err(Failure { retry_after: Some(wait), .. }) => {
-                    std::thread::sleep(wait.max(Duration::from_millis(250) * 3_u32.pow(attempt - 1)));
-                }
+                Err(failure) => failure,
+            };
+            let is_hopeless = self.seems_down && fault.kind == NoReply;
+            let Some(wait) = retry_after.filter(|_| !is_hopeless) else { return Err(fault) };
+            if attempt == ATTEMPTS {
+                return Err(fault.kind.because(format!("{}, in {ATTEMPTS} attempts", fault.cause)));
             }
+            if wait > LONGEST_WAIT {
+                let cause = format!("{}, and a wish to be left alone for {} seconds", fault.cause, wait.as_secs());
+                return Err(Barred.because(cause));
+            }
+            std::thread::sleep(wait.max(Duration::from_millis(250) * 3_u32.pow(attempt - 1)));
             attempt += 1;
         }
     }
@@ -113,33 +141,39 @@ impl Client {
             .and_then(|key| if let Key::Parameter(name, secret) = key { Some((*name, secret.clone())) } else { None });
         let pairs: Vec<String> =
             request.query.iter().chain(&key).map(|(name, value)| format!("{name}={}", encoded(value))).collect();
-        let (home, mut url) = (origin(&request.url)?, format!("{}?{}", request.url, pairs.join("&")));
+        let home = origin(&request.url)?;
+        let mut url =
+            if pairs.is_empty() { request.url.clone() } else { format!("{}?{}", request.url, pairs.join("&")) };
         if request.key.is_some() && !is_private(&home) {
-            return Err(Failure::lasting("a key is sent only over https"));
+            return Err(Failure::barred("a key is sent only over https"));
         }
 
         for _ in 0..=MOST_REDIRECTS {
-            let (here, mut call) = (origin(&url)?, self.agent.get(&url));
+            let here = origin(&url)?;
+            let mut call = self.agent.get(&url);
             match request.key {
                 Some(Key::Header(name, secret)) if here == home => call = call.header(*name, secret),
                 Some(key) if here != home && key.hidden_in(&url) != url => {
-                    return Err(Failure::lasting(format!("a redirect would take the key to {here}")));
+                    return Err(Failure::barred(format!("a redirect would take the key to {here}")));
                 }
                 _ => {}
             }
-            let reply = call.call().map_err(Failure::passing)?;
+            let reply = call.call().map_err(|error| Failure::passing(NoReply.because(error)))?;
             match header(&reply, "location").filter(|_| reply.status().is_redirection()) {
                 Some(path) if path.starts_with('/') => url = format!("{here}{path}"),
                 Some(whole) => url = whole.into(),
-                None => return body(reply, request),
+                None => return body(reply, request.key, self.pause.max(request.pause)),
             }
         }
-        Err(Failure::lasting("too many redirects"))
+        Err(Failure::barred("too many redirects"))
     }
 }
 
-fn body(mut reply: Response<Body>, request: &Request) -> Result<Option<Vec<u8>>, Failure> {
-    let too_large = || Failure::lasting(format!("a reply beyond the limit of {} MiB", limits::REPLY_BYTES >> 20));
+/// `pause` is the wait after a status 429 that names none.
+fn body(mut reply: Response<Body>, key: Option<&Key>, pause: Duration) -> Result<Option<Vec<u8>>, Failure> {
+    let too_large = || {
+        Failure::lasting(RangeTooLong.because(format!("a reply beyond the limit of {} MiB", limits::REPLY_BYTES >> 20)))
+    };
     if reply.body().content_length().is_some_and(|length| length > limits::REPLY_BYTES) {
         return Err(too_large());
     }
@@ -147,18 +181,21 @@ fn body(mut reply: Response<Body>, request: &Request) -> Result<Option<Vec<u8>>,
     let read = reply.body_mut().as_reader().take(limits::REPLY_BYTES + 1).read_to_end(&mut bytes);
 
     let status = reply.status().as_u16();
-    let refusal = || format!("status {status}{}", quoted(&bytes, request.key));
+    let refusal = || format!("status {status}{}", quoted(&bytes, key));
+    let later = |fault, usual_wait| Failure { fault, retry_after: retry_after(&reply).or(Some(usual_wait)) };
     match status {
         200 if bytes.len() as u64 > limits::REPLY_BYTES => Err(too_large()),
         200 => match read {
-            Ok(0) => Err(Failure::passing("an empty reply")),
+            Ok(0) => Err(Failure::passing(TheseDays.because("an empty reply"))),
             Ok(_) => Ok(Some(bytes)),
-            Err(error) => Err(Failure::passing(format!("a reply that was cut short ({error})"))),
+            Err(error) => Err(Failure::passing(NoReply.because(format!("a reply that was cut short ({error})")))),
         },
+        401 => Err(Failure::barred(refusal())),
         404 => Ok(None),
-        429 => Err(Failure { cause: refusal(), retry_after: retry_after(&reply).or(Some(request.pause)) }),
-        408 | 500.. => Err(Failure { cause: refusal(), retry_after: retry_after(&reply).or(Some(Duration::ZERO)) }),
-        _ => Err(Failure::lasting(refusal())),
+        413 => Err(Failure::lasting(RangeTooLong.because(refusal()))),
+        429 => Err(later(Barred.because(refusal()), pause)),
+        408 | 500.. => Err(later(TheseDays.because(refusal()), Duration::ZERO)),
+        _ => Err(Failure::lasting(Fault::of_refusal(refusal()))),
     }
 }
 
@@ -191,7 +228,7 @@ fn origin(url: &str) -> Result<String, Failure> {
     let parts = uri.as_ref().and_then(|uri| uri.scheme_str().zip(uri.authority()));
     parts
         .map(|(scheme, host)| format!("{scheme}://{host}"))
-        .ok_or_else(|| Failure::lasting(format!("`{url}` is no web address")))
+        .ok_or_else(|| Failure::barred(format!("`{url}` is no web address")))
 }
 
 fn is_private(origin: &str) -> bool {

@@ -1,204 +1,203 @@
 //! One series' download: the days that are due, newest first, each stretch stored as soon as it has come.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
 use std::path::Path;
+use std::time::Duration;
 
 use jiff::civil::{Date, Time};
 
-use super::client::{Client, Request};
-use super::service::{Dataset, Plan, Wish, seconds};
-use super::store::{Change, Store};
-use crate::calendar::{Calendar, days, shift};
+use super::archive::Archive;
+use super::backlog::Backlog;
+use super::client::Client;
+use super::fault::{Fault, FaultKind};
+use super::feed::{Dataset, Feed, Page, Stretch};
+use super::fetch::Fetcher;
+use super::freshness::{Freshness, Moment};
+use super::outcome::Outcome;
+use super::service::Subscription;
+use super::store::Store;
+use crate::calendar::{CENTRAL_EUROPE, Calendar, HOUR, days, zone_named};
 use crate::error::Result;
-use crate::input::{Reading, Track};
 use crate::progress::Progress;
-use crate::series::column;
 
-/// A hole this old is not going to be filled.
-const GIVE_UP_DAYS: i64 = 90;
-const MOST_PAGES: usize = 200;
-
-pub struct Job<'a> {
-    pub wish: Wish,
+/// What all the series of one download have in common.
+pub struct Scope<'a> {
     pub folder: &'a Path,
+    /// The scenario's, which the two days are on.
     pub calendar: &'a Calendar,
     pub first: Date,
     pub last: Date,
-    pub today: Date,
+    /// In Unix seconds.
+    pub now: i64,
+    /// Whether days that are stored whole are asked for again while their values may still change.
+    pub looks_for_revisions: bool,
+    /// How long to wait for a reply, or for another download to leave a folder.
+    pub timeout: Duration,
+    pub progress: &'a Progress<'a>,
 }
 
-#[derive(Default)]
-pub struct Outcome {
-    /// That of its folder.
-    pub name: String,
-    pub days_asked: usize,
-    pub new_values: usize,
-    pub revised_values: usize,
-    /// The last day that this run found a value for.
-    pub last_day: Option<Date>,
-    pub failure: Option<String>,
-    /// Set on the first run that reaches the service.
-    pub terms: Option<String>,
-    /// For a forecast: when it appears on the day before delivery, in Central European time.
-    pub published: Option<Time>,
+pub struct Job<'a> {
+    pub subscription: Subscription,
+    pub scope: &'a Scope<'a>,
+}
+
+/// A job that is under way.
+struct Transfer<'a> {
+    fetcher: Fetcher<'a>,
+    archive: Archive<'a>,
+    progress: &'a Progress<'a>,
+    outcome: &'a mut Outcome,
+    /// Terms that the replies themselves state.
+    stated_terms: Option<String>,
+    last_fault: Option<FaultKind>,
+    /// Set once further calls would only waste the morning.
+    has_given_up: bool,
 }
 
 impl Job<'_> {
-    pub fn name(&self) -> String {
-        let Wish { service, series, area, site, .. } = &self.wish;
-        let parts = [Some(service.name), Some(series), area.as_deref(), site.as_deref()].into_iter().flatten();
-        parts.collect::<Vec<_>>().join("-").replace(|c: char| !c.is_alphanumeric(), "-")
-    }
-
-    /// Refuses a wish that no reply could meet.
-    pub fn plan(&self) -> Result<Plan> {
-        (self.wish.service.plan)(&self.wish)
-    }
-
-    pub fn run(&self, client: &mut Client, progress: &Progress) -> Outcome {
-        let mut outcome = Outcome { name: self.name(), ..Outcome::default() };
-        outcome.failure = match self.plan() {
-            Err(error) => Some(error.to_string()),
-            Ok(plan) => (self.fetch_all(&plan, client, progress, &mut outcome).err())
-                .map(|cause| plan.key.as_ref().map_or(cause.clone(), |key| key.hidden_in(&cause))),
+    pub fn run(&self, client: &mut Client) -> Outcome {
+        let mut outcome = Outcome { name: self.subscription.name(), ..Outcome::default() };
+        let feed = match (self.subscription.service.feed)(&self.subscription) {
+            Ok(feed) => feed,
+            Err(error) => return Outcome { failures: vec![error.to_string()], ..outcome },
         };
-        outcome
+        if let Err(error) = self.transfer(&feed, client, &mut outcome) {
+            outcome.failures.push(error.to_string());
+        }
+        if let Some(key) = &feed.key {
+            outcome.failures.iter_mut().for_each(|cause| *cause = key.hidden_in(cause));
+        }
+        Outcome { published: feed.published, ..outcome }
     }
 
-    fn fetch_all(
-        &self,
-        plan: &Plan,
-        client: &mut Client,
-        progress: &Progress,
-        outcome: &mut Outcome,
-    ) -> Result<(), String> {
-        let identity = [plan.identity.as_str(), self.wish.site.as_deref().unwrap_or("")].join(" ");
-        let store = Store::open(self.folder.join(self.name()), identity.trim(), self.wish.site.clone());
-        let mut store = store.map_err(|error| error.to_string())?;
-        let due = self.due(plan, &store);
-        progress.expect(due.iter().map(|(_, days)| days.len()).sum());
-        outcome.published = plan.published;
+    fn transfer(&self, feed: &Feed, client: &mut Client, outcome: &mut Outcome) -> Result<()> {
+        let Self { subscription, scope } = self;
+        let service_days = feed.day_zone.map_or(Ok(scope.calendar.clone()), calendar_in)?;
+        let mut archive = Archive {
+            store: self.open_store(feed)?,
+            feed,
+            service_days: &service_days,
+            filing_days: scope.calendar,
+            today: service_days.date_at(scope.now),
+        };
+        outcome.notices.extend(archive.upgrade()?);
+        let backlogs = self.backlogs(&archive)?;
+        let moment = Moment {
+            now: scope.now,
+            wanted_until: archive.seconds(scope.last).end,
+            service_days: &service_days,
+            central_europe: &calendar_in(CENTRAL_EUROPE)?,
+        };
 
-        let (mut stated_terms, mut result) = (None, Ok(()));
-        for (dataset, days) in due {
-            let (first, last) = (days[0], days[days.len() - 1]);
-            outcome.days_asked += days.len();
-            result = (self.fetch(plan, dataset, [first, last], client, &mut stated_terms))
-                .and_then(|tracks| {
-                    self.keep(plan, &tracks, &days, &mut store, outcome).map_err(|error| error.to_string())
-                })
-                .map_err(|cause| format!("{first} to {last}: {cause}"));
-            if result.is_err() {
-                break;
-            }
-            days.iter().for_each(|_| progress.advance());
+        let address = subscription.service.environment("URL").unwrap_or(feed.address.into());
+        let mut transfer = Transfer {
+            fetcher: Fetcher { client, feed, address },
+            archive,
+            progress: scope.progress,
+            outcome,
+            stated_terms: None,
+            last_fault: None,
+            has_given_up: false,
+        };
+        for (dataset, backlog) in backlogs {
+            let freshness = transfer.work_through(dataset, backlog);
+            transfer.outcome.overdue.extend(freshness.overdue(&moment));
         }
-
-        if outcome.last_day.is_some() && !std::mem::replace(&mut store.state.has_shown_terms, true) {
-            outcome.terms =
-                Some([self.wish.service.terms.into(), stated_terms.unwrap_or_default()].join(" ").trim().into());
-            store.save_state().map_err(|error| error.to_string())?;
-        }
-        result
+        transfer.finish(subscription.service.terms)
     }
 
-    /// Stretches of days that one request can hold. The newest come first, since the morning's bid needs them.
-    fn due<'p>(&self, plan: &'p Plan, store: &Store) -> Vec<(&'p Dataset, Vec<Date>)> {
-        let mut due = Vec::new();
-        for dataset in &plan.datasets {
-            let is_due = |&day: &Date| dataset.days.contains(day, self.today) && !store.state.final_days.contains(&day);
-            let mut stretch: Vec<Date> = Vec::new();
-            for day in days(self.first, self.last).filter(is_due) {
-                // Days that are final may lie between, where that saves a call.
-                if stretch.first().is_some_and(|&first| day >= shift(first, dataset.most_days as i64)) {
-                    due.push((dataset, std::mem::take(&mut stretch)));
+    fn open_store(&self, feed: &Feed) -> Result<Store> {
+        let site = self.subscription.site.clone();
+        let identity = format!("{} {}", feed.identity, site.as_deref().unwrap_or(""));
+        Store::open(self.scope.folder.join(self.subscription.name()), identity.trim(), site, self.scope.timeout)
+    }
+
+    /// The dataset with the newest days comes first.
+    fn backlogs<'f>(&self, archive: &Archive<'f>) -> Result<Vec<(&'f Dataset, Backlog)>> {
+        let Scope { calendar, first, last, .. } = *self.scope;
+        // The scenario's first day may start on the service's day before.
+        let first = archive.service_days.date_at(calendar.second_at(first, Time::MIN));
+        let mut due: Vec<Date> = days(first, last).filter(|&day| !archive.is_final(day)).collect();
+        if !self.scope.looks_for_revisions {
+            let whole = archive.whole_days(&due)?;
+            due.retain(|day| !whole.contains(day));
+        }
+
+        let mut backlogs = Vec::new();
+        for dataset in &archive.feed.datasets {
+            let held: Vec<Date> =
+                due.iter().copied().filter(|&day| dataset.days.contains(day, archive.today)).collect();
+            self.scope.progress.expect(held.len());
+            backlogs.push((dataset, Backlog::new(held, dataset.most_days)));
+        }
+        backlogs.sort_by_key(|(_, backlog)| Reverse(backlog.days().last().copied()));
+        Ok(backlogs)
+    }
+}
+
+impl Transfer<'_> {
+    fn work_through<'d>(&mut self, dataset: &'d Dataset, mut backlog: Backlog) -> Freshness<'d> {
+        let mut freshness = Freshness::new(dataset);
+        while !self.has_given_up
+            && let Some(days) = backlog.take_stretch()
+        {
+            let count = days.len();
+            match self.fetch_and_keep(dataset, &days, &mut freshness) {
+                Ok(()) => {
+                    backlog.record_success();
+                    self.last_fault = None;
                 }
-                stretch.push(day);
+                Err(fault) if fault.kind == FaultKind::RangeTooLong && count > 1 => {
+                    backlog.halve(days);
+                    continue;
+                }
+                Err(fault) => {
+                    backlog.record_failure();
+                    self.record(&fault, &days);
+                }
             }
-            due.extend((!stretch.is_empty()).then_some((dataset, stretch)));
+            self.outcome.days_asked += count;
+            (0..count).for_each(|_| self.progress.advance());
         }
-        due.sort_by_key(|(_, days)| std::cmp::Reverse(days[0]));
-        due
+        self.outcome.days_failed += backlog.days().len();
+        freshness
     }
 
-    fn fetch(
-        &self,
-        plan: &Plan,
-        dataset: &Dataset,
-        [first, last]: [Date; 2],
-        client: &mut Client,
-        terms: &mut Option<String>,
-    ) -> Result<Vec<Track>, String> {
-        let address = self.wish.service.environment("URL").unwrap_or(plan.address.into());
-        let (url, mut tracks, mut offset) =
-            (format!("{}{}", address.trim_end_matches('/'), dataset.path), Vec::new(), 0);
-        for _ in 0..MOST_PAGES {
-            let mut query = (dataset.query)(seconds(self.calendar, first, last));
-            query.extend((offset > 0).then(|| ("offset", offset.to_string())));
-            let request = Request { url: url.clone(), query, key: plan.key.as_ref(), pause: dataset.pause };
-            let Some(bytes) = client.get(&request)? else {
-                // Some services answer so for days that have no prices yet.
-                return if first > self.today { Ok(tracks) } else { Err("status 404".into()) };
-            };
-            let page = (plan.read)(&bytes, &plan.options).map_err(|error| error.to_string())?;
-            tracks.extend(page.tracks);
-            *terms = page.terms.or(terms.take());
-            let Some(more) = page.more_after else { return Ok(tracks) };
-            offset += more;
-        }
-        Err(format!("more than {MOST_PAGES} pages"))
-    }
-
-    /// Lays the values over those that are stored. A missing one replaces nothing.
-    fn keep(
-        &self,
-        plan: &Plan,
-        tracks: &[Track],
-        days: &[Date],
-        store: &mut Store,
-        outcome: &mut Outcome,
-    ) -> Result<()> {
-        let mut by_day: BTreeMap<Date, Vec<(&Track, &Reading)>> = BTreeMap::new();
-        for track in tracks.iter().filter(|track| plan.columns.contains(&track.column.as_str())) {
-            track
-                .present()
-                .for_each(|own| by_day.entry(self.calendar.date_at(own.start)).or_default().push((track, own)));
-        }
-        by_day.retain(|day, _| days.binary_search(day).is_ok());
-        outcome.last_day = outcome.last_day.max(by_day.keys().next_back().copied());
-
-        for days in days.chunk_by(|a, b| a.first_of_month() == b.first_of_month()) {
-            let (mut month, mut is_changed) = (store.read(days[0])?, false);
-            for (track, reading) in days.iter().filter_map(|day| by_day.get(day)).flatten() {
-                let change = month.put(&self.header(track), reading);
-                outcome.new_values += usize::from(change == Change::New);
-                outcome.revised_values += usize::from(change == Change::Revised);
-                is_changed |= change != Change::None;
-            }
-            if is_changed {
-                store.write(days[0], &month)?;
-            }
-        }
-
-        let is_final = |&&day: &&Date| match by_day.get(&day).is_some_and(|own| self.is_whole(plan, day, own)) {
-            true => shift(day, plan.revised_for_days) < self.today,
-            false => shift(day, GIVE_UP_DAYS) < self.today && !by_day.is_empty(),
+    fn fetch_and_keep(&mut self, dataset: &Dataset, days: &[Date], freshness: &mut Freshness) -> Result<(), Fault> {
+        let seconds = self.archive.seconds(days[0]).start..self.archive.seconds(days[days.len() - 1]).end;
+        let stretch = Stretch { first_day: days[0], seconds };
+        let page = match self.fetcher.fetch(dataset, &stretch)? {
+            Some(page) => page,
+            // Some services answer so for days that have no prices yet.
+            None if stretch.first_day > self.archive.today => Page::default(),
+            None => return Err(FaultKind::TheseDays.because(format!("status 404 for {}", dataset.name))),
         };
-        store.state.final_days.extend(days.iter().filter(is_final));
+        self.archive.keep(&page, days, self.outcome).map_err(|error| FaultKind::TheseDays.because(error))?;
+        freshness.add(&page, &stretch, days);
+        self.stated_terms = page.terms.or(self.stated_terms.take());
+        Ok(())
+    }
+
+    fn record(&mut self, fault: &Fault, days: &[Date]) {
+        let is_down = fault.kind == FaultKind::NoReply && self.last_fault == Some(FaultKind::NoReply);
+        self.has_given_up = is_down || fault.kind == FaultKind::Barred;
+        self.last_fault = Some(fault.kind);
+        self.outcome.days_failed += days.len();
+        self.outcome.failures.push(format!("{} to {}: {}", days[0], days[days.len() - 1], fault.cause));
+    }
+
+    /// The service's terms are told after the first run that brings a value.
+    fn finish(mut self, terms: &str) -> Result<()> {
+        let store = &mut self.archive.store;
+        self.outcome.has_files = store.has_files();
+        if self.outcome.last_day.is_some() && !store.state.has_shown_terms {
+            store.state.has_shown_terms = true;
+            self.outcome.notices.push(format!("{terms} {}", self.stated_terms.unwrap_or_default()).trim().into());
+        }
         store.save_state()
     }
+}
 
-    fn is_whole(&self, plan: &Plan, day: Date, readings: &[(&Track, &Reading)]) -> bool {
-        let leading = readings.iter().filter(|(track, _)| track.column == plan.columns[0]);
-        let whole = seconds(self.calendar, day, day);
-        leading.map(|(_, reading)| i64::from(reading.seconds)).sum::<i64>() >= whole.end - whole.start
-    }
-
-    /// A price keeps its currency, so that a run in another is refused.
-    fn header(&self, track: &Track) -> String {
-        match column::is_price(&track.column) {
-            true => format!("{} ({}/MWh)", track.column, track.currency.as_deref().unwrap_or("EUR")),
-            false => track.column.clone(),
-        }
-    }
+fn calendar_in(zone: &str) -> Result<Calendar> {
+    Ok(Calendar::new(zone_named("timezone", zone)?, HOUR, 0))
 }

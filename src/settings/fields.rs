@@ -323,6 +323,9 @@ pub struct Settings {
     /// The last day to fetch; tomorrow if not given
     #[arg(long, value_name = "DATE", help_heading = DOWNLOAD)]
     pub download_to: Option<Date>,
+    /// Fetches only the prices of today and tomorrow that are still missing; quick enough for every quarter hour
+    #[arg(long, conflicts_with_all = ["download_from", "download_to"], help_heading = DOWNLOAD)]
+    pub download_latest_prices: bool,
     /// How long one reply may take
     #[arg(long, value_name = "SECONDS", default_value_t = 180, help_heading = DOWNLOAD)]
     pub download_timeout: u64,

@@ -2,43 +2,64 @@
 
 use super::Settings;
 use super::tables::SourceSettings;
-use crate::download::{Wish, service_named};
+use crate::download::{Subscription, service_named};
 use crate::error::{Error, Result};
+use crate::text::distinct;
 
 impl Settings {
-    /// Weather that names no site is wanted for each site that has a position.
-    pub(crate) fn wishes(&self) -> Result<Vec<Wish>> {
+    pub(crate) fn subscriptions(&self) -> Result<Vec<Subscription>> {
         if self.source.is_empty() {
             let remedy =
                 "give one, as in --source elia:solar; `jacobid init --example belgium` writes a scenario with some";
             return Err(Error::setting("source", remedy));
         }
-        let mut wishes = Vec::new();
+        let mut subscriptions = Vec::new();
         for source in &self.source {
-            let placed = self.site.iter().filter(|site| site.latitude.is_some() && source.series == "weather");
-            let mut sites: Vec<Option<String>> = placed.map(|site| Some(site.name.clone())).collect();
-            if source.site.is_some() || sites.is_empty() {
-                sites = vec![source.site.clone()];
+            for site in self.sites_of(source) {
+                subscriptions.push(self.subscription(source, site)?);
             }
-            wishes.extend(sites.into_iter().map(|site| self.wish(source, site)).collect::<Result<Vec<_>>>()?);
         }
-        Ok(wishes)
+        if distinct(subscriptions.iter().map(Subscription::name)).len() < subscriptions.len() {
+            let problem = "two sources would share a folder; give each once, or give each its site";
+            return Err(Error::setting("source", problem));
+        }
+        subscriptions.retain(|subscription| subscription.is_for_prices() || !self.download_latest_prices);
+        if subscriptions.is_empty() {
+            let problem = "no source has prices; add one, such as elia:imbalance-prices";
+            return Err(Error::setting("download-latest-prices", problem));
+        }
+        Ok(subscriptions)
     }
 
-    fn wish(&self, source: &SourceSettings, site: Option<String>) -> Result<Wish> {
+    /// Weather that names no site is wanted for each site that has a position.
+    fn sites_of(&self, source: &SourceSettings) -> Vec<Option<String>> {
+        let placed = self.site.iter().filter(|site| site.latitude.is_some() && source.series == "weather");
+        let sites: Vec<Option<String>> = placed.map(|site| Some(site.name.clone())).collect();
+        if source.site.is_some() || sites.is_empty() { vec![source.site.clone()] } else { sites }
+    }
+
+    fn subscription(&self, source: &SourceSettings, site: Option<String>) -> Result<Subscription> {
         let service = service_named(&source.service, &source.series)?;
         if let Some(name) = site.as_ref().filter(|name| name.starts_with(['=', '+', '-', '@'])) {
             return Err(Error::setting("site", format!("a spreadsheet would take `{name}` for a formula; rename it")));
         }
-        let (plant, is_zonal) =
-            (self.plant(site.as_deref().unwrap_or("")), !["elia", "open-meteo"].contains(&service.name));
-        Ok(Wish {
+        if source.model.is_some() && source.series != "weather" {
+            return Err(Error::setting(
+                "source",
+                format!("only weather has a model, and `{}` has none", source.series),
+            ));
+        }
+        let plant = self.plant(site.as_deref().unwrap_or(""));
+        let zone = self.zone().filter(|_| service.serves_several_zones);
+        Ok(Subscription {
             service,
             series: source.series.clone(),
-            area: source.area.clone().or(self.zone().filter(|_| is_zonal).map(|zone| zone.name.into())),
+            area: source.area.clone().or(zone.map(|zone| zone.name.into())),
+            control_area: self.control_area()?,
             site,
             technology: plant.technology,
             position: plant.position,
+            weather_model: source.model.clone(),
             currency: self.currency_code(),
         })
     }

@@ -81,7 +81,7 @@ pub struct SiteSettings {
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct SourceSettings {
-    /// `elia`, `energy-charts`, `energinet`, `entsoe` or `open-meteo`.
+    /// `elexon`, `elia`, `energy-charts`, `energinet`, `entsoe`, `omie` or `open-meteo`.
     pub service: String,
     /// One of that service's series, such as `day-ahead-prices`.
     pub series: String,
@@ -89,6 +89,8 @@ pub struct SourceSettings {
     pub area: Option<String>,
     /// The site that its output or weather belongs to.
     pub site: Option<String>,
+    /// For weather: Open-Meteo's name of the weather model; `icon_global` if not given.
+    pub model: Option<String>,
 }
 
 impl FromStr for SourceSettings {
@@ -98,6 +100,6 @@ impl FromStr for SourceSettings {
         let mut parts = text.splitn(3, ':').map(String::from);
         let (service, series) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
         service_named(&service, &series)?;
-        Ok(Self { service, series, area: parts.next(), site: None })
+        Ok(Self { service, series, area: parts.next(), ..Self::default() })
     }
 }

@@ -9,6 +9,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 pub const KEY: &str = "s3cret-k3y";
+/// The present moment of every run, unless a test names another: a morning between Elia's forecast and the gate.
+pub const MORNING: &str = "2026-11-20T11:15+01:00";
 
 #[derive(Debug, Clone)]
 pub struct Call {
@@ -23,6 +25,7 @@ pub struct Call {
 
 pub struct Server {
     pub url: String,
+    now: String,
     calls: Arc<Mutex<Vec<Call>>>,
 }
 
@@ -39,7 +42,8 @@ pub fn ok(body: impl AsRef<[u8]>) -> Vec<u8> {
 impl Server {
     pub fn new(answer: impl Fn(&Call) -> Vec<u8> + Send + Sync + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let server = Self { url: format!("http://{}", listener.local_addr().unwrap()), calls: Arc::default() };
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let server = Self { url, now: MORNING.into(), calls: Arc::default() };
         let (calls, answer) = (server.calls.clone(), Arc::new(answer));
         std::thread::spawn(move || {
             for mut stream in listener.incoming().map(Result::unwrap) {
@@ -52,6 +56,12 @@ impl Server {
         server
     }
 
+    /// A server and runs that share a present moment, which the answer gets as a Unix second.
+    pub fn at(now: &str, answer: impl Fn(&Call, i64) -> Vec<u8> + Send + Sync + 'static) -> Self {
+        let second = now.parse::<jiff::Timestamp>().unwrap().as_second();
+        Self { now: now.into(), ..Self::new(move |call| answer(call, second)) }
+    }
+
     pub fn calls(&self) -> Vec<Call> {
         self.calls.lock().unwrap().clone()
     }
@@ -59,8 +69,8 @@ impl Server {
     /// The binary in a folder, with an environment in which every service lies at this server.
     pub fn command(&self, folder: &Path, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_jacobid"));
-        command.current_dir(folder).args(words.split_whitespace()).env_clear();
-        for service in ["ELIA", "ENERGY_CHARTS", "ENERGINET", "ENTSOE", "OPEN_METEO"] {
+        command.current_dir(folder).args(words.split_whitespace()).env_clear().env("JACOBID_NOW", &self.now);
+        for service in ["ELEXON", "ELIA", "ENERGY_CHARTS", "ENERGINET", "ENTSOE", "OMIE", "OPEN_METEO"] {
             command.env(format!("JACOBID_{service}_URL"), &self.url).env(format!("JACOBID_{service}_KEY"), KEY);
         }
         command

@@ -1,6 +1,7 @@
 //! `bid`: the main job.
 
 mod feeds;
+mod gate;
 mod orders;
 mod page;
 mod tables;
@@ -25,6 +26,7 @@ pub fn run(request: Request) -> Result<Report> {
     settings.validate_for_bidding()?;
     let mut run = Run::for_production(request, Purpose::OneDay)?;
     let day = run.day();
+    gate::check_unnamed_day(&mut run, day)?;
     run.screen(day, None);
     let forecaster = run.forecaster(Unnamed::First)?;
     let rules = run.rules(day, day, "no spread is expected and revenue is unknown")?;

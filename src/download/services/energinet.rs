@@ -5,7 +5,10 @@ use std::time::Duration;
 use jiff::civil::{Date, date};
 use serde_json::{Value, json};
 
-use crate::download::service::{Dataset, Days, Page, Plan, Service, Wish, utc};
+use crate::calendar::CENTRAL_EUROPE;
+use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
+use crate::download::schedule::Schedule;
+use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Result};
 use crate::input::Options;
 use crate::series::column;
@@ -14,53 +17,55 @@ pub const SERVICE: Service = Service {
     name: "energinet",
     series: &["day-ahead-prices", "imbalance-prices"],
     terms: "Energinet's data is under CC BY 4.0; name Energinet (energidataservice.dk) as its source.",
-    plan,
+    serves_several_zones: true,
+    // Three calls in ten seconds.
+    pause: Duration::from_millis(3400),
+    feed,
 };
 const ADDRESS: &str = "https://api.energidataservice.dk";
 
-fn plan(wish: &Wish) -> Result<Plan> {
-    let area = wish.area.as_deref().filter(|area| ["DK1", "DK2"].contains(area));
+fn feed(subscription: &Subscription) -> Result<Feed> {
+    let area = subscription.area.as_deref().filter(|area| ["DK1", "DK2"].contains(area));
     let area =
         area.ok_or_else(|| Error::setting("source", "energinet needs DK1 or DK2 as its area or bidding-zone"))?;
-    let from = |first| Days::Between(first, Date::MAX);
-    let mut plan = if wish.series == "imbalance-prices" {
-        let datasets = vec![dataset("ImbalancePrice", "TimeUTC", area, from(date(2025, 3, 4)))];
-        Plan { revised_for_days: 31, ..wish.plan(ADDRESS, datasets, &[column::IMBALANCE]) }
+    let mut feed = if subscription.series == "imbalance-prices" {
+        let prices = dataset("ImbalancePrice", "TimeUTC", area, Days::Since(date(2025, 3, 4)));
+        let datasets = vec![prices.publishing(column::IMBALANCE, Schedule::DAILY_HISTORY)];
+        Feed { revised_for_days: 31, ..subscription.feed(ADDRESS, datasets, &[column::IMBALANCE]) }
     } else {
         // The old dataset allows one call in five minutes, so that call takes ten years.
-        let hourly = dataset("Elspotprices", "HourUTC", area, Days::Between(Date::MIN, date(2025, 9, 30)));
-        let hourly = Dataset { most_days: 3660, pause: Duration::from_secs(301), ..hourly };
-        let datasets = vec![hourly, dataset("DayAheadPrices", "TimeUTC", area, from(date(2025, 10, 1)))];
-        Plan { revised_for_days: 1, ..wish.plan(ADDRESS, datasets, &[column::DAY_AHEAD]) }
+        let hours = dataset("Elspotprices", "HourUTC", area, Days::Between(Date::MIN, date(2025, 9, 30)));
+        let hours = Dataset { most_days: 3660, pause: Duration::from_secs(301), ..hours };
+        let quarters = dataset("DayAheadPrices", "TimeUTC", area, Days::Since(date(2025, 10, 1)));
+        let datasets = vec![hours, quarters.publishing(column::DAY_AHEAD, Schedule::DAY_AHEAD_PRICES)];
+        subscription.feed(ADDRESS, datasets, &[column::DAY_AHEAD])
     };
-    plan.options.currency.get_or_insert("EUR".into());
-    Ok(Plan { read, ..plan })
+    feed.options.currency.get_or_insert("EUR".into());
+    // A reply of one row, just after midnight, cannot show its step.
+    feed.options.step = Some(900);
+    Ok(Feed { day_zone: Some(CENTRAL_EUROPE), read, ..feed })
 }
 
-fn dataset(name: &str, clock: &'static str, area: &str, days: Days) -> Dataset {
+/// `clock` is the name of its column of times.
+fn dataset(name: &'static str, clock: &'static str, area: &str, days: Days) -> Dataset {
     let filter = json!({ "PriceArea": [area] }).to_string();
-    Dataset {
-        path: format!("/dataset/{name}"),
-        days,
-        most_days: 370,
-        pause: Duration::from_millis(3400),
-        query: Box::new(move |seconds| {
-            let [start, end] = [seconds.start, seconds.end].map(|second| utc(second, "%FT%R"));
-            let (sort, filter) = (format!("{clock} asc"), filter.clone());
-            vec![
-                ("start", start),
-                ("end", end),
-                ("timezone", "UTC".into()),
-                ("filter", filter),
-                ("sort", sort),
-                ("limit", "0".into()),
-            ]
-        }),
-    }
+    Dataset::new(name, days, 370, move |stretch| {
+        let [start, end] = stretch.bounds("%FT%R");
+        let query = vec![
+            ("start", start),
+            ("end", end),
+            ("timezone", "UTC".into()),
+            ("filter", filter.clone()),
+            ("sort", format!("{clock} asc")),
+            ("limit", "0".into()),
+        ];
+        Call::new(format!("/dataset/{name}"), query)
+    })
 }
 
-fn read(bytes: &[u8], options: &Options) -> Result<Page> {
-    let reply: Value = serde_json::from_slice(bytes).unwrap_or_default();
-    let (count, total) = (reply["records"].as_array().map_or(0, Vec::len), reply["total"].as_u64().unwrap_or(0));
-    Ok(Page { more_after: (count > 0 && (count as u64) < total).then_some(count), ..Page::of(bytes, options)? })
+fn read(reply: &Reply, options: &Options) -> Result<Page> {
+    let body: Value = serde_json::from_slice(&reply.bytes).unwrap_or_default();
+    let count = body["records"].as_array().map_or(0, Vec::len);
+    let total = body["total"].as_u64().unwrap_or(0);
+    Ok(Page { more_after: (count > 0 && (count as u64) < total).then_some(count), ..Page::of(reply, options)? })
 }

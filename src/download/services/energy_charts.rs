@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::download::service::{Dataset, Days, Page, Plan, Service, Wish};
+use crate::calendar::CENTRAL_EUROPE;
+use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
+use crate::download::schedule::Schedule;
+use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Result};
 use crate::input::Options;
 use crate::series::column;
@@ -13,35 +16,29 @@ pub const SERVICE: Service = Service {
     name: "energy-charts",
     series: &["day-ahead-prices"],
     terms: "Energy-Charts' prices are under CC BY 4.0 for some zones, and for private, internal use only for others.",
-    plan,
+    serves_several_zones: true,
+    // Two calls a minute.
+    pause: Duration::from_secs(31),
+    feed,
 };
 
-fn plan(wish: &Wish) -> Result<Plan> {
-    let zone =
-        wish.area.clone().ok_or_else(|| Error::setting("source", "energy-charts needs an area or a bidding-zone"))?;
-    let dataset = Dataset {
-        path: "/price".into(),
-        days: Days::ALL,
-        most_days: 370,
-        pause: Duration::from_secs(31),
-        // Its end is inclusive.
-        query: Box::new(move |seconds| {
-            vec![("bzn", zone.clone()), ("start", seconds.start.to_string()), ("end", (seconds.end - 1).to_string())]
-        }),
-    };
-    Ok(Plan {
-        read,
-        revised_for_days: 1,
-        ..wish.plan("https://api.energy-charts.info", vec![dataset], &[column::DAY_AHEAD])
-    })
+fn feed(subscription: &Subscription) -> Result<Feed> {
+    let needs_zone = || Error::setting("source", "energy-charts needs an area or a bidding-zone");
+    let zone = subscription.area.clone().ok_or_else(needs_zone)?;
+    let dataset = Dataset::new("price", Days::ALL, 370, move |stretch| {
+        let start = stretch.seconds.start.to_string();
+        let inclusive_end = (stretch.seconds.end - 1).to_string();
+        Call::new("/price", vec![("bzn", zone.clone()), ("start", start), ("end", inclusive_end)])
+    });
+    let datasets = vec![dataset.publishing(column::DAY_AHEAD, Schedule::DAY_AHEAD_PRICES)];
+    let feed = subscription.feed("https://api.energy-charts.info", datasets, &[column::DAY_AHEAD]);
+    Ok(Feed { day_zone: Some(CENTRAL_EUROPE), read, ..feed })
 }
 
-fn read(bytes: &[u8], options: &Options) -> Result<Page> {
-    let reply: Value = serde_json::from_slice(bytes).unwrap_or_default();
-    let is_empty = reply["unix_seconds"].as_array().is_some_and(Vec::is_empty);
-    let page = if is_empty { Page::default() } else { Page::of(bytes, options)? };
-    Ok(Page {
-        terms: reply["license_info"].as_str().map(|licence| format!("For this zone it says: {licence}.")),
-        ..page
-    })
+fn read(reply: &Reply, options: &Options) -> Result<Page> {
+    let body: Value = serde_json::from_slice(&reply.bytes).unwrap_or_default();
+    let is_empty = body["unix_seconds"].as_array().is_some_and(Vec::is_empty);
+    let page = if is_empty { Page::default() } else { Page::of(reply, options)? };
+    let terms = body["license_info"].as_str().map(|licence| format!("For this zone it says: {licence}."));
+    Ok(Page { terms, ..page })
 }

@@ -6,10 +6,13 @@
 
 use std::time::Duration;
 
-use jiff::civil::{Date, date, time};
+use jiff::civil::{date, time};
 
 use crate::calendar::HOUR;
-use crate::download::service::{Dataset, Days, Key, Page, Plan, Service, Wish, utc};
+use crate::download::client::Key;
+use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
+use crate::download::schedule::Schedule;
+use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Place, Result};
 use crate::input::Options;
 use crate::weather::Position;
@@ -19,8 +22,14 @@ pub const SERVICE: Service = Service {
     series: &["weather"],
     terms: "Open-Meteo's data is under CC BY 4.0. Its free service is NOT for commercial use: to trade on it, take a \
             plan that has previous runs, and set JACOBID_OPEN_METEO_KEY.",
-    plan,
+    serves_several_zones: false,
+    // 5,000 calls an hour, where each two weeks count as one.
+    pause: Duration::from_secs(3),
+    feed,
 };
+/// Unless a model is named, Open-Meteo picks among several, and its choice has changed over time. This one is
+/// global and hourly, and its previous runs reach back to February 2024.
+const USUAL_MODEL: &str = "icon_global";
 
 /// Its name for each variable, the unit that the reply must state, and the column that is written.
 const VARIABLES: [(&str, &str, &str); 7] = [
@@ -34,51 +43,56 @@ const VARIABLES: [(&str, &str, &str); 7] = [
 ];
 const LEAD: &str = "_previous_day2";
 
-fn plan(wish: &Wish) -> Result<Plan> {
+fn feed(subscription: &Subscription) -> Result<Feed> {
     let needed =
         || Error::setting("latitude", "open-meteo needs it and the longitude, for the run or in each [[site]]");
-    let Position { latitude, longitude } = wish.position.ok_or_else(needed)?;
+    let Position { latitude, longitude } = subscription.position.ok_or_else(needed)?;
+    let model = subscription.weather_model.clone().unwrap_or(USUAL_MODEL.into());
+    if model.contains(',') {
+        return Err(Error::setting("source", "open-meteo takes one model for a site"));
+    }
     let names = VARIABLES.map(|(name, ..)| format!("{name}{LEAD}"));
-    let hourly = names.join(",");
-    let dataset = Dataset {
-        path: "/v1/forecast".into(),
-        days: Days::Between(date(2024, 1, 1), Date::MAX),
-        // Two weeks count as a call, and 5,000 are allowed in an hour.
-        most_days: 54,
-        pause: Duration::from_secs(3),
-        query: Box::new(move |seconds| {
-            let [first, last] = [seconds.start, seconds.end].map(|second| utc(second, "%F"));
-            let place = [("latitude", latitude.to_string()), ("longitude", longitude.to_string())];
-            let rest = [
-                ("hourly", hourly.clone()),
-                ("start_date", first),
-                ("end_date", last),
-                ("wind_speed_unit", "ms".into()),
-            ];
-            place.into_iter().chain(rest).collect()
-        }),
-    };
+    let fixed = vec![
+        ("latitude", latitude.to_string()),
+        ("longitude", longitude.to_string()),
+        ("hourly", names.join(",")),
+        ("models", model.clone()),
+        ("wind_speed_unit", "ms".into()),
+    ];
+    // With the day that a stretch's ends may add in UTC, these are eight weeks, which count as four calls.
+    let dataset = Dataset::new("previous-runs", Days::Since(date(2024, 1, 1)), 54, move |stretch| {
+        let [first, last] = stretch.bounds("%F");
+        Call::new("/v1/forecast", [fixed.clone(), vec![("start_date", first), ("end_date", last)]].concat())
+    });
+    let columns = VARIABLES.map(|(.., column)| column);
+    let dataset = dataset.publishing(columns[0], Schedule::DayBefore(time(10, 0, 0, 0)));
 
     let key = SERVICE.environment("KEY").map(|key| Key::Parameter("apikey", key));
     let address = match key {
         Some(_) => "https://customer-previous-runs-api.open-meteo.com",
         None => "https://previous-runs-api.open-meteo.com",
     };
-    let mut plan = wish.plan(address, vec![dataset], &VARIABLES.map(|(.., column)| column));
-    plan.options.wanted = names.into();
-    let (published, identity) = (Some(time(7, 0, 0, 0)), format!("{latitude}, {longitude}"));
-    Ok(Plan { key, published, identity, read, revised_for_days: 1, ..plan })
+    let mut feed = subscription.feed(address, vec![dataset], &columns);
+    feed.options.wanted = names.into();
+    Ok(Feed {
+        key,
+        published: Some(time(7, 0, 0, 0)),
+        identity: format!("{latitude}, {longitude}"),
+        weather_model: Some(model),
+        read,
+        ..feed
+    })
 }
 
-fn read(bytes: &[u8], options: &Options) -> Result<Page> {
-    let mut page = Page::of(bytes, options)?;
+fn read(reply: &Reply, options: &Options) -> Result<Page> {
+    let mut page = Page::of(reply, options)?;
     for track in page.tracks.iter_mut().filter(|track| track.present().next().is_some()) {
         let Some(&(name, unit, column)) = VARIABLES.iter().find(|(name, ..)| track.column == format!("{name}{LEAD}"))
         else {
             continue;
         };
         if !track.header.ends_with(&format!("({unit})")) {
-            return Err(Place::file("the reply")
+            return Err(Place::file(&reply.name)
                 .column(&track.header)
                 .error(format!("it is not in {unit}"), "upgrade jacobid"));
         }
