@@ -416,7 +416,7 @@ fn a_revision_replaces_a_value_and_no_bad_reply_does() {
         (|_| ok(NO_DATA), 0, "Fetched 1 of 1", 1),
         (|_| ok(""), 1, "an empty reply", 4),
         (|call| entsoe_prices(call, 5)[..2000].into(), 1, "cut short", 4),
-        (|_| ok("<html><body>Maintenance</body></html>"), 1, "not an ENTSO-E document", 1),
+        (|_| ok("<html><body>Maintenance</body></html>"), 1, "it is a web page", 1),
         (|_| b"HTTP/1.1 200 OK\r\nContent-Length: 9000000000\r\n\r\n".into(), 1, "beyond the limit", 1),
         (|_| reply(429, "Retry-After: 600\r\n", ""), 1, "for 600 seconds", 1),
         (|_| reply(401, "", format!("<text>Bad token {KEY}</text>")), 1, "status 401 (Bad token [key])", 1),
