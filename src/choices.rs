@@ -40,6 +40,16 @@ choice!(
 );
 
 choice!(
+    /// Whether a seller may cause an imbalance on purpose.
+    DeliberateImbalance {
+        /// Bids may lean on the expected imbalance price.
+        Allowed,
+        /// Bids must aim at the expected output.
+        Forbidden,
+    }
+);
+
+choice!(
     /// The likelihood that a diffusion is fitted by.
     Likelihood {
         /// Each day is one Gaussian vector, with measurement noise.

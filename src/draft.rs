@@ -30,6 +30,15 @@ impl Draft {
         Ok(file)
     }
 
+    /// Where it will stand.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn bytes(&self) -> Result<u64> {
+        Ok(self.file.as_file().metadata().map_err(Error::io("write", &self.path))?.len())
+    }
+
     pub fn publish(self) -> Result<PathBuf> {
         self.file.persist(&self.path).map_err(|error| Error::io("write", &self.path)(error.error))?;
         Ok(self.path)

@@ -59,7 +59,8 @@ mod weather;
 
 pub use bidding::Strategy;
 pub use choices::{
-    BidsFormat, DateOrder, Decimal, Label, Likelihood, Market, OrderForm, Overlap, RiskBasis, Sweep, Technology, Unit,
+    BidsFormat, DateOrder, Decimal, DeliberateImbalance, Label, Likelihood, Market, OrderForm, Overlap, RiskBasis,
+    Sweep, Technology, Unit,
 };
 pub use commands::{Command, price_models};
 pub use error::{Error, Place, Result};

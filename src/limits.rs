@@ -19,3 +19,5 @@ pub const SPARSE_GRID_VALUES: i64 = 500_000;
 pub const SPARSENESS: i64 = 20;
 pub const SITES: usize = 5_000;
 pub const PATHS: usize = 1_000_000;
+/// No day further than this beyond the data can be bid.
+pub const FARTHEST_DAYS: i64 = 366;

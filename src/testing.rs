@@ -14,7 +14,7 @@ use crate::numeric::Key;
 use crate::series::{Panel, Series, Site, Timetable, View, column};
 use crate::settings::Settings;
 
-pub const TIMETABLE: Timetable = Timetable { gate_closure: time(12, 0, 0, 0), measurement_lag: 2 };
+pub const TIMETABLE: Timetable = Timetable { gate_closure: time(12, 0, 0, 0), gate_clock: None, measurement_lag: 2 };
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }

@@ -149,7 +149,9 @@ fn an_interrupt_while_writing_leaves_whole_files() {
     }
     Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status().unwrap();
     child.wait().unwrap();
-    assert_eq!(folder.path().read_dir().unwrap().count(), 4);
+    let mut names: Vec<_> = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    names.sort();
+    assert_eq!(names, [".jacobid-outputs", "paths.csv", "quantiles.csv", "report.html", "summary.json"]);
     assert_eq!(std::fs::read_to_string(folder.path().join("paths.csv")).unwrap().lines().count(), 97);
 }
 

@@ -60,8 +60,16 @@ impl DayEnergy {
 
 impl DayResult {
     pub fn offer(&self, plan: usize, period: Period) -> Option<&Offer> {
-        let product = self.products.partition_point(|product| product.periods.end <= period);
-        self.products.get(product).filter(|product| product.periods.contains(&period))?;
-        self.decisions[plan].offers.get(product)
+        self.decisions[plan].offers.get(self.product_with(period)?)
+    }
+
+    /// The offer less any battery's trades.
+    pub fn plant_offer(&self, plan: usize, period: Period) -> Option<&Offer> {
+        self.decisions[plan].plant_offers().get(self.product_with(period)?)
+    }
+
+    fn product_with(&self, period: Period) -> Option<usize> {
+        let index = self.products.partition_point(|product| product.periods.end <= period);
+        self.products.get(index)?.periods.contains(&period).then_some(index)
     }
 }

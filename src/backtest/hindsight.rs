@@ -3,7 +3,7 @@
 use crate::bidding::{Bidder, Decision, Product, Strategy};
 use crate::calendar::Period;
 use crate::market::{Offer, Rules};
-use crate::series::{Cause, Panel, Site, column};
+use crate::series::{Panel, column};
 use crate::units::Mw;
 
 /// A period is settled as long as sites with at most this share of capacity lack a reading.
@@ -21,6 +21,7 @@ pub struct Output {
 
 impl Output {
     pub fn of(panel: &Panel, rules: &Rules, period: Period) -> Option<Self> {
+        let clearing = || rules.clearing(&panel.calendar, period, |name| panel.column(name));
         let zeros = vec![Mw::ZERO; rules.tranches.len()];
         let (mut output, mut unmeasured) = (Self { possible: zeros.clone(), metered: zeros, estimated: Mw::ZERO }, 0.0);
         for (place, tranche) in rules.tranches.iter().enumerate() {
@@ -34,8 +35,8 @@ impl Output {
                     output.estimated += forecast;
                 }
                 output.metered[place] += reading.unwrap_or(forecast);
-                output.possible[place] += reading
-                    .map_or(forecast, |reading| unstopped(site, period, reading, forecast, tranche.terms.curtailable));
+                let running = if site.was_held_back(period) { tranche.running(clearing()) } else { 1.0 };
+                output.possible[place] += reading.map_or(forecast, |reading| unstopped(reading, running, forecast));
             }
         }
         let whole = panel.total().capacity.get(period)?;
@@ -47,13 +48,9 @@ impl Output {
     }
 }
 
-/// Where a site has really stopped, its reading is not what it could have made, and must not be cut again.
-fn unstopped(site: &Site, period: Period, reading: Mw, forecast: Mw, curtailable: f64) -> Mw {
-    match site.screened.cause(period, Period::MAX) {
-        Some(Cause::OwnStop) if curtailable < 1.0 => reading / (1.0 - curtailable),
-        Some(Cause::OwnStop) => forecast,
-        _ => reading,
-    }
+/// What a site could have made while only the share `running` of it ran. Settlement cuts that share out again.
+fn unstopped(reading: Mw, running: f64, forecast: Mw) -> Mw {
+    if running > 0.0 { reading / running } else { forecast }
 }
 
 /// Each tranche's part in some outputs, or in the product's forecast if they come to nothing.
@@ -77,7 +74,7 @@ pub fn add_offers(panel: &Panel, bidder: &Bidder, products: &[Product], decision
         let rules = &bidder.rules;
         let offers = products.iter().map(|product| {
             offer(panel, rules, product)
-                .unwrap_or_else(|| rules.offer(product.forecast, product.capacity, &product.shares))
+                .unwrap_or_else(|| rules.offer(product.forecast, &product.tranche_capacities, &product.shares))
         });
         decision.offers = offers.collect();
     }
@@ -86,7 +83,7 @@ pub fn add_offers(panel: &Panel, bidder: &Bidder, products: &[Product], decision
 fn perfect(panel: &Panel, rules: &Rules, product: &Product) -> Option<Offer> {
     let outputs: Vec<Output> = product.periods.clone().filter_map(|period| Output::of(panel, rules, period)).collect();
     let quantity = Mw::mean(outputs.iter().map(Output::total));
-    (!outputs.is_empty()).then(|| rules.offer(quantity, product.capacity, &shares(outputs.iter(), product)))
+    (!outputs.is_empty()).then(|| rules.offer(quantity, &product.tranche_capacities, &shares(outputs.iter(), product)))
 }
 
 fn sent(panel: &Panel, rules: &Rules, product: &Product) -> Option<Offer> {

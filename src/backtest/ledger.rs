@@ -175,7 +175,7 @@ impl Ledger {
             let shares = shares(outcomes.iter().map(|outcome| &outcome.output), product);
             let offer = self.rules.offer(
                 in_hindsight(&self.rules, &known, &shares, product.capacity),
-                product.capacity,
+                &product.tranche_capacities,
                 &shares,
             );
             outcomes.iter().map(|outcome| self.rules.settle(&offer, &outcome.output.possible, outcome.prices)).collect()

@@ -15,7 +15,7 @@ use crate::numeric::quantile;
 use crate::production::{Ensemble, Fit, Fitted, Forecaster};
 use crate::progress::Progress;
 use crate::scoring::{LEVELS, Outlook, P50, PathScores};
-use crate::screening::{Screening, far_from_vendor, late_prices, no_forecast};
+use crate::screening::{Screening, doubtful_outages, far_from_vendor, late_prices, no_forecast, outage_within_period};
 use crate::series::{Panel, Site, Timetable, View};
 use crate::text::{counted, distinct};
 use crate::units::{Mw, Mwh};
@@ -91,6 +91,7 @@ impl Walk<'_> {
         let view = View::at_gate_closure(self.panel, self.timetable, day);
         let mut findings = self.screening.map_or(Vec::new(), |screening| screening.alerts(day).to_vec());
         findings.extend(view.sites().iter().flat_map(|site| site.findings()).cloned());
+        findings.extend(doubtful_outages(&view));
         let total = view.total();
         let covered = view.periods().filter(|&period| total.forecast_share(period).is_some()).count();
         let products = self.bidder.map_or(Vec::new(), |bidder| Product::all(&view, &bidder.rules));
@@ -120,9 +121,11 @@ impl Walk<'_> {
                 &view,
                 &products,
                 &ensembles,
-                &|plan, period| offer(earlier, plan, period),
+                &|plan, period| plant_offer(earlier, plan, period),
                 &mut findings,
             );
+            let product_minutes = bidder.rules.auction.products.minutes_on(day, view.calendar());
+            findings.extend(outage_within_period(&view, product_minutes));
             hindsight::add_offers(self.panel, bidder, &products, &mut decisions);
             if bidder.rules.market.is_some() {
                 findings.extend(late_prices(&view, &bidder.rules.price_book(|name| view.column(name))));
@@ -168,7 +171,9 @@ impl Walk<'_> {
         let percents = 1..if self.keeps_percentiles { 100 } else { 1 };
         (ensemble.par_iter())
             .map(|members| {
-                let (actual, capacity) = (site.actual.get(members.period), Some(members.capacity.0));
+                // The forecast is of what the weather allows, which a stopped plant's meter does not show.
+                let actual = site.actual.get(members.period).filter(|_| !site.was_held_back(members.period));
+                let capacity = Some(members.capacity.0);
                 let percentiles =
                     percents.clone().map(|percent| quantile(&members.sorted, f64::from(percent) / 100.0) as f32);
                 let usual = Outlook::of_members(
@@ -202,8 +207,8 @@ fn last_check(
     far_from_vendor(view.total(), median, decisions[place].offered_by_plant(products, step))
 }
 
-fn offer(walked: &[Walked], plan: usize, period: Period) -> Option<Offer> {
-    walked.iter().find_map(|(_, result)| result.as_ref().ok()?.offer(plan, period)).cloned()
+fn plant_offer(walked: &[Walked], plan: usize, period: Period) -> Option<Offer> {
+    walked.iter().find_map(|(_, result)| result.as_ref().ok()?.plant_offer(plan, period)).cloned()
 }
 
 fn path_scores(day: Date, ensemble: &Ensemble, outlooks: &[Outlook]) -> Option<PathScores> {

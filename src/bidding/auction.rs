@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::spreads::Expectations;
 use crate::calendar::Period;
 use crate::choices::RiskBasis;
-use crate::market::{Costs, Rules};
+use crate::market::{Costs, ImbalanceRule, Rules};
 use crate::numeric::{mean, quantile, sorted};
 use crate::production::Members;
 use crate::series::{Known, SiteView, View};
@@ -18,9 +18,11 @@ const POOLED_MEMBERS: u32 = 500;
 #[derive(Debug, Clone)]
 pub struct Product {
     pub periods: Range<Period>,
-    /// The least over its periods.
+    /// The mean over its periods of what is available.
     pub capacity: Mw,
-    /// The vendor's.
+    /// Each tranche's part of that.
+    pub tranche_capacities: Vec<Mw>,
+    /// The vendor's, held to what is available.
     pub forecast: Mw,
     /// Each tranche's part in the forecast.
     pub shares: Vec<f64>,
@@ -35,10 +37,15 @@ impl Product {
 
     fn over(view: &View, rules: &Rules, periods: Range<Period>) -> Option<Self> {
         let total = view.total();
-        let forecasts: Vec<f64> = periods.clone().map(|period| total.forecast().get(period)).collect::<Option<_>>()?;
-        let capacities: Vec<f64> = periods.clone().map(|period| total.capacity().get(period)).collect::<Option<_>>()?;
+        let forecasts: Vec<f64> =
+            periods.clone().map(|period| total.deliverable_forecast(period)).collect::<Option<_>>()?;
+        let tranche_capacities: Vec<Mw> = tranche_sums(view, rules, SiteView::capacity, periods.clone())
+            .into_iter()
+            .map(|sum| Mw(sum / forecasts.len() as f64))
+            .collect();
         Some(Self {
-            capacity: Mw(capacities.into_iter().fold(f64::MAX, f64::min)),
+            capacity: tranche_capacities.iter().copied().sum(),
+            tranche_capacities,
             forecast: Mw(mean(forecasts)),
             shares: tranche_shares(view, rules, periods.clone()),
             periods,
@@ -47,14 +54,12 @@ impl Product {
 }
 
 /// Each tranche's part in the forecast over some periods, or in the capacity where nothing is forecast.
-pub fn tranche_shares(view: &View, rules: &Rules, periods: Range<Period>) -> Vec<f64> {
+fn tranche_shares(view: &View, rules: &Rules, periods: Range<Period>) -> Vec<f64> {
     if rules.tranches.len() == 1 {
         return vec![1.0];
     }
     for measure in [SiteView::forecast, SiteView::capacity] {
-        let sizes: Vec<f64> = (rules.tranches.iter())
-            .map(|tranche| tranche.sites.iter().map(|&place| size(view.site(place), measure, periods.clone())).sum())
-            .collect();
+        let sizes = tranche_sums(view, rules, measure, periods.clone());
         let whole: f64 = sizes.iter().sum();
         if whole > 0.0 {
             return sizes.iter().map(|size| size / whole).collect();
@@ -63,8 +68,16 @@ pub fn tranche_shares(view: &View, rules: &Rules, periods: Range<Period>) -> Vec
     vec![1.0 / rules.tranches.len() as f64; rules.tranches.len()]
 }
 
+/// One of a site's series, in MW.
+type Measure<'a> = fn(&SiteView<'a>) -> Known<'a>;
+
+fn tranche_sums<'a>(view: &View<'a>, rules: &Rules, measure: Measure<'a>, periods: Range<Period>) -> Vec<f64> {
+    let of_site = |&site: &usize| size(view.site(site), measure, periods.clone());
+    rules.tranches.iter().map(|tranche| tranche.sites.iter().map(of_site).sum()).collect()
+}
+
 /// A measure summed over the periods in which a site is bid for, within its capacity.
-fn size<'a>(site: SiteView<'a>, measure: fn(&SiteView<'a>) -> Known<'a>, periods: Range<Period>) -> f64 {
+fn size<'a>(site: SiteView<'a>, measure: Measure<'a>, periods: Range<Period>) -> f64 {
     let members = periods.filter(|&period| site.forecast().get(period).is_some());
     members.filter_map(|period| Some(measure(&site).get(period)?.clamp(0.0, site.capacity().get(period)?))).sum()
 }
@@ -113,12 +126,26 @@ impl<'a> Auction<'a> {
 
     /// Whether the spread could draw a bid for output that is sure not to come. Else the band or the premiums forbid it.
     pub fn may_sell_short(&self) -> bool {
-        self.rules.impact > 0.0 || self.expected.is_dual && self.expected.skill > 0.0
+        (self.rules.impact > 0.0 || self.expected.is_dual) && self.trust() > 0.0
     }
 
     /// The share of the expected spread that a bid may count on. Price impact restrains a bet by
     /// itself. Without it, the spread counts only as far as its skill.
     pub fn trust(&self) -> f64 {
-        if self.rules.impact > 0.0 { 1.0 } else { self.expected.skill }
+        if self.rules.impact > 0.0 && !self.is_leaning_forbidden() { 1.0 } else { self.skill() }
+    }
+
+    /// The skill of the spread's forecasts, where the market lets a bid use it.
+    pub fn skill(&self) -> f64 {
+        if self.is_leaning_forbidden() { 0.0 } else { self.expected.skill }
+    }
+
+    /// Under a single price, any bid but the median is a bet on the spread.
+    pub fn must_bid_median(&self) -> bool {
+        self.is_leaning_forbidden() && !self.expected.is_dual
+    }
+
+    fn is_leaning_forbidden(&self) -> bool {
+        self.rules.imbalance_rule == ImbalanceRule::Forbidden
     }
 }

@@ -103,6 +103,7 @@ impl Bidder {
                 auction,
                 preference: plan.preference,
                 window_days: self.window_days,
+                has_battery: plan.battery.is_some(),
                 own_offer: &|period| earlier_offer(index, period),
                 scenario_count: self.scenario_count,
                 day_ahead: &self.day_ahead,
@@ -135,7 +136,7 @@ impl Bidder {
     fn follow(&self, method: Method, plan: &Plan, brief: &Brief) -> Decision {
         let (quantities, products) = ((method.bid)(brief), brief.auction.products);
         let offers: Vec<Offer> = (quantities.iter().zip(products))
-            .map(|(&quantity, product)| self.rules.offer(quantity, product.capacity, &product.shares))
+            .map(|(&quantity, product)| self.rules.offer(quantity, &product.tranche_capacities, &product.shares))
             .collect();
 
         let (mut decision, mut profits) = (Decision { offers, ..Decision::default() }, Vec::new());

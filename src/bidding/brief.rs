@@ -32,7 +32,8 @@ pub struct Brief<'a> {
     pub auction: Auction<'a>,
     pub preference: Preference,
     pub window_days: usize,
-    /// What this strategy offered for an earlier period.
+    pub has_battery: bool,
+    /// What this strategy offered for an earlier period, less any battery's trades.
     pub own_offer: &'a dyn Fn(Period) -> Option<Offer>,
     pub scenario_count: usize,
     pub day_ahead: &'a DayAhead,

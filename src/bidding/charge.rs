@@ -4,12 +4,17 @@
 //! stretches of the same length stand for the rest, made larger or smaller as today's bids deviate more
 //! or less than the median would. The gradient of the expected charge is then a penalty on deviation,
 //! and bids and penalty are solved for together.
+//!
+//! The charge on net deviation jumps at its tolerance, and so has no useful gradient. It is weighed
+//! afterwards, by trying shifts that all the day's bids share.
 
-use super::auction::{Auction, tranche_shares};
+use super::brief::Brief;
 use super::loss::Penalty;
+use super::risk::MeanCvar;
 use super::scenarios::Scenarios;
 use crate::calendar::{Period, day_number};
-use crate::market::{Deviations, GreekCharge, Offer};
+use crate::market::{Deviations, GreekCharge};
+use crate::numeric::mean;
 use crate::series::{View, column};
 use crate::units::{Money, Mw, Price};
 
@@ -20,6 +25,9 @@ const SEARCH_RANGE: [f64; 2] = [1e-3, 1.0];
 const BISECTIONS: usize = 8;
 /// The relative step of the numerical gradient.
 const STEP: f64 = 0.01;
+/// Against the net charge, bids move by up to so many steps of this share of their standard deviations.
+const SHIFT_STEPS: i32 = 40;
+const SHIFT_STEP: f64 = 0.05;
 
 pub struct Month {
     pub greek: GreekCharge,
@@ -30,14 +38,14 @@ pub struct Month {
 }
 
 impl Month {
-    /// `own_offer` gives the bids of earlier days, for where the data has no schedule.
-    pub fn new(greek: GreekCharge, auction: &Auction, own_offer: &dyn Fn(Period) -> Option<Offer>) -> Self {
-        let (view, calendar) = (auction.view, auction.view.calendar());
+    pub fn new(greek: GreekCharge, brief: &Brief) -> Self {
+        let view = brief.auction.view;
+        let calendar = view.calendar();
         let start = calendar.day(view.day().first_of_month()).start;
         let mut so_far = Deviations::default();
         for period in start..view.measured_until() {
-            if let Some((metered, sold)) = metered_and_sold(auction, period, own_offer) {
-                so_far.record(metered.over(auction.rules.step), sold.over(auction.rules.step));
+            if let Some((metered, sold)) = metered_and_sold(brief, period) {
+                so_far.record(metered.over(calendar.step()), sold.over(calendar.step()));
             }
         }
 
@@ -83,6 +91,46 @@ impl Month {
         penalty
     }
 
+    /// The bids, moved as far as it pays to keep the month's net deviation within its tolerance.
+    pub fn weigh_net_charge(&self, problem: &MeanCvar, bids: Vec<Mw>) -> Vec<Mw> {
+        let today = expected_deviations(problem.scenarios, &bids);
+        if today.metered <= 0.0 || self.expected_net_charge(today) == Money::ZERO {
+            return bids;
+        }
+        // The month's open days are taken to lean as today does, and to pay as much for it on each MWh.
+        let days_like_today = 1.0 + mean(self.rests.iter().map(|rest| rest.metered)) / today.metered;
+        let month_value = |bids: &[Mw]| {
+            let charge = self.expected_net_charge(expected_deviations(problem.scenarios, bids));
+            problem.objective(bids) * days_like_today - charge
+        };
+
+        // Smaller shifts come first, and stay unless a larger one is clearly better.
+        let margin = self.expected_net_charge(today) * 1e-3;
+        let deviations = problem.standard_deviations();
+        let mut best_value = month_value(&bids);
+        let mut best = bids.clone();
+        for steps in (1..=SHIFT_STEPS).flat_map(|steps| [steps, -steps]) {
+            let shifted = problem.shifted(&bids, &deviations, f64::from(steps) * SHIFT_STEP);
+            let value = month_value(&shifted);
+            if value > best_value + margin {
+                best_value = value;
+                best = shifted;
+            }
+        }
+        best
+    }
+
+    /// Each past stretch keeps its own luck, and takes today's lean in place of the vendor's bias.
+    fn expected_net_charge(&self, today: Deviations) -> Money {
+        let past = self.rests.iter().fold(Deviations::default(), |sum, &rest| sum + rest);
+        let vendor_bias = if past.metered > 0.0 { past.net / past.metered } else { 0.0 };
+        let lean = today.net / today.metered;
+        Money::mean(self.rests.iter().map(|&rest| {
+            let rest = Deviations { net: rest.net + (lean - vendor_bias) * rest.metered, ..rest };
+            self.greek.charge_on_net(&(self.so_far + today + rest))
+        }))
+    }
+
     /// What one more MWh of deviation, and one more MWh², adds to the expected charge.
     fn marginal_charge(&self, today: Deviations, least: Deviations) -> Penalty {
         let [absolute_ratio, square_ratio] = [(today.absolute, least.absolute), (today.squares, least.squares)]
@@ -101,7 +149,7 @@ impl Month {
     }
 
     fn rise(&self, month: Deviations, more: Deviations) -> Money {
-        self.greek.charge(&(month + more)) - self.greek.charge(&month)
+        self.greek.charge_on_size(&(month + more)) - self.greek.charge_on_size(&month)
     }
 }
 
@@ -125,22 +173,29 @@ fn expected_deviations(scenarios: &Scenarios, bids: &[Mw]) -> Deviations {
         metered_squares: sums.metered_squares / count,
         absolute: sums.absolute / count,
         squares: sums.squares / count,
+        net: sums.net / count,
     }
 }
 
-fn metered_and_sold(
-    auction: &Auction,
-    period: Period,
-    own_offer: &dyn Fn(Period) -> Option<Offer>,
-) -> Option<(Mw, Mw)> {
-    let Auction { view, rules, .. } = auction;
-    let actual = Mw(view.total().actual().get(period)?);
-    if let Some(sold) = view.column(column::SCHEDULED).get(period) {
-        return Some((actual, Mw(sold)));
+/// What the plant fed in and what was sold for it, without any battery's flows and trades.
+fn metered_and_sold(brief: &Brief, period: Period) -> Option<(Mw, Mw)> {
+    let view = brief.auction.view;
+    let rules = brief.auction.rules;
+    let metered = Mw(view.total().actual().get(period)?);
+    // A schedule holds the battery's trades too, while the meter is the plant's alone.
+    if let Some(sold) = view.column(column::SCHEDULED).get(period).filter(|_| !brief.has_battery) {
+        return Some((metered, Mw(sold)));
     }
-    let clearing = Price(view.column(column::DAY_AHEAD).get(period).unwrap_or(f64::MAX));
-    let running = rules.running(&tranche_shares(view, rules, period..period + 1), clearing);
-    Some((actual * running, rules.sold(&own_offer(period)?, clearing)))
+
+    let clearing = rules.clearing(view.calendar(), period, |name| view.column(name));
+    let mut fed_in = metered;
+    for tranche in rules.tranches.iter().filter(|tranche| tranche.running(clearing) < 1.0) {
+        // The reading of a site that has really stopped is already cut.
+        let unstopped = tranche.sites.iter().map(|&site| view.site(site)).filter(|site| !site.was_held_back(period));
+        let readings = unstopped.filter_map(|site| site.forecast().get(period).and(site.actual().get(period)));
+        fed_in += -Mw(readings.sum()) * (1.0 - tranche.running(clearing));
+    }
+    Some((fed_in.min(rules.grid_limit()), rules.sold(&(brief.own_offer)(period)?, clearing)))
 }
 
 /// The sums of each recent day, had it been bid at the vendor's forecast.

@@ -33,10 +33,7 @@ impl MeanCvar<'_> {
 
     /// Never worse than the risk-neutral bids that it starts from.
     pub fn solve(&self, neutral: &[Mw]) -> Vec<Mw> {
-        let deviations: Vec<Mw> = (self.scenarios.losses.iter())
-            .map(|losses| losses.iter().map(|loss| loss.output.0).collect::<Vec<_>>())
-            .map(|outputs| if outputs.is_empty() { Mw::ZERO } else { Mw(deviation(&outputs)) })
-            .collect();
+        let deviations = self.standard_deviations();
         let reach = self.risk_weight;
         let shift = golden_section(
             |shift| -self.objective(&self.shifted(neutral, &deviations, shift)).0,
@@ -48,7 +45,16 @@ impl MeanCvar<'_> {
         if self.objective(&bids) > self.objective(neutral) { bids } else { neutral.to_vec() }
     }
 
-    fn shifted(&self, neutral: &[Mw], deviations: &[Mw], shift: f64) -> Vec<Mw> {
+    /// Of each product's output.
+    pub fn standard_deviations(&self) -> Vec<Mw> {
+        (self.scenarios.losses.iter())
+            .map(|losses| losses.iter().map(|loss| loss.output.0).collect::<Vec<_>>())
+            .map(|outputs| if outputs.is_empty() { Mw::ZERO } else { Mw(deviation(&outputs)) })
+            .collect()
+    }
+
+    /// Each bid moved by `shift` of its standard deviations, within its bounds.
+    pub fn shifted(&self, neutral: &[Mw], deviations: &[Mw], shift: f64) -> Vec<Mw> {
         let each = neutral.iter().zip(deviations).zip(self.bounds);
         each.map(|((&bid, &deviation), bounds)| bounds.hold(bid + deviation * shift)).collect()
     }

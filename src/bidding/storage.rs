@@ -154,6 +154,7 @@ impl Schedule {
         for (offer, own) in offers.iter_mut().zip(&self.moves) {
             let room = ((rules.grid_limit() - offer.total()).0 / lot + 1e-6).floor();
             offer.firm += Mw((own.traded().0 / lot).round().min(room) * lot);
+            offer.firm = offer.firm.max(-Mw((rules.grid_limit().0 / lot + 1e-6).floor() * lot));
             if !battery.grid_charging {
                 for step in &mut offer.limited {
                     let taken = (-offer.firm).max(Mw::ZERO).min(*step);

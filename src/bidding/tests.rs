@@ -10,7 +10,7 @@ use super::risk::MeanCvar;
 use super::scenarios::Scenarios;
 use super::spreads::Expectations;
 use super::{Strategy, *};
-use crate::choices::{Market, RiskBasis};
+use crate::choices::{DeliberateImbalance, Market, RiskBasis};
 use crate::market::{Costs, Deviations, GreekCharge, Prices, Rules};
 use crate::numeric::sorted;
 use crate::prices::Task;
@@ -46,6 +46,7 @@ fn with_brief<T>(
         auction: Auction { view: &view, rules, products: &Product::all(&view, rules), ensemble: &ensemble, expected },
         preference: NEUTRAL,
         window_days: 730,
+        has_battery: false,
         own_offer: &|_| None,
         scenario_count: 1000,
         day_ahead: &DayAhead::new(&Task::new(&progress), day(last), &view).unwrap(),
@@ -69,7 +70,7 @@ fn the_dual_quantile_bid_equals_a_brute_force_search() {
     let rules = rules(60, |settings| settings.market = Some(Market::Dual));
     let prices = Prices { day_ahead: Price(50.0), surplus: Price(44.0), shortfall: Price(64.0) };
     let earnings = |bid: f64| {
-        let offer = rules.offer(Mw(bid), Mw(100.0), &[1.0]);
+        let offer = rules.offer(Mw(bid), &[Mw(100.0)], &[1.0]);
         Money::mean((0..=2000).map(|rank| rules.settle(&offer, &[Mw(20.0 + f64::from(rank) / 50.0)], prices).net())).0
     };
     let searched = (0..1000).map(|tenth| f64::from(tenth) / 10.0).max_by(|a, b| earnings(*a).total_cmp(&earnings(*b)));
@@ -103,11 +104,28 @@ fn the_spread_counts_as_far_as_its_skill_and_premiums_as_they_are() {
     }
 }
 
+#[test]
+fn where_deliberate_imbalance_is_forbidden_optimal_ignores_the_spread() {
+    let germany = |impact: f64, rule: Option<DeliberateImbalance>| {
+        rules(60, |settings| {
+            settings.bidding_zone = Some("DE-LU".into());
+            settings.price_impact = impact;
+            settings.deliberate_imbalance = rule;
+        })
+    };
+    let sure_spread = expectations([9.0, 0.0, 0.0], 1.0, false);
+    assert_near(bid(Strategy::Optimal, &germany(0.0, None), &sure_spread), 40.0, 0.03);
+    assert_near(bid(Strategy::Optimal, &germany(0.5, None), &sure_spread), 40.0, 0.03);
+    assert_near(bid(Strategy::Optimal, &germany(0.0, Some(DeliberateImbalance::Allowed)), &sure_spread), 52.0, 0.03);
+    // Premiums still count: their fractile is a quarter.
+    assert_near(bid(Strategy::Optimal, &germany(0.0, None), &expectations([9.0, 5.0, 15.0], 1.0, true)), 30.0, 0.03);
+}
+
 /// On a month's last day the charge is a known function of the bid, and brute force finds the optimum.
 #[test]
 fn the_greek_charge_is_weighed_at_its_own_rates() {
     let rules = rules(60, |settings| settings.market = Some(Market::Dual));
-    let so_far = Deviations { metered: 5000.0, metered_squares: 2.2e5, absolute: 1250.0, squares: 1.9e4 };
+    let so_far = Deviations { metered: 5000.0, metered_squares: 2.2e5, absolute: 1250.0, squares: 1.9e4, net: 0.0 };
     let at_rates = |factor: f64| {
         let greek = GreekCharge { absolute_rate: 10.0 * factor, square_rate: 210.0 * factor, ..GreekCharge::default() };
         let cost = |bid: f64| {
@@ -120,6 +138,7 @@ fn the_greek_charge_is_weighed_at_its_own_rates() {
                         metered_squares: output * output / 100.0,
                         absolute: (output - bid).abs() / 100.0,
                         squares: (output - bid).powi(2) / 100.0,
+                        net: (output - bid) / 100.0,
                     };
             }
             loss + greek.charge(&(so_far + today)).0
@@ -232,7 +251,7 @@ proptest! {
     fn the_loss_is_what_settlement_charges(bid in 0.0..100.0, output in 0.0..100.0, down in -50.0..150.0, premium in 0.0..80.0, impact in 0.0..0.2) {
         let rules = rules(15, |settings| (settings.price_impact, settings.curtailable, settings.marginal_cost) = (impact, 0.5, 60.0));
         let prices = Prices { day_ahead: Price(50.0), surplus: Price(down), shortfall: Price(down + premium) };
-        let settled = rules.settle(&rules.offer(Mw(bid), Mw(100.0), &[1.0]), &[Mw(output)], prices).imbalance_cost;
+        let settled = rules.settle(&rules.offer(Mw(bid), &[Mw(100.0)], &[1.0]), &[Mw(output)], prices).imbalance_cost;
         let loss = Loss::realised(&rules, Mw(output), &[1.0], prices).at(Mw(bid), Penalty::of_impact(&rules));
         prop_assert!((loss - settled).abs() < Money(0.01));
     }

@@ -191,12 +191,17 @@ pub fn completions(flags: &ArgMatches) -> Result<(), Failure> {
     print(&String::from_utf8_lossy(&script))
 }
 
+/// The scenario that is named, or else the default one, unless flags give the data.
+pub fn scenario_path(flags: &ArgMatches) -> Option<PathBuf> {
+    let has_data = ["data", "source", "forecast"].into_iter().any(|id| flags.contains_id(id));
+    let default = Some(PathBuf::from(DEFAULT_SCENARIO)).filter(|path| !has_data && path.exists());
+    flags.get_one::<PathBuf>("scenario").cloned().or(default)
+}
+
 pub fn settings(flags: &ArgMatches) -> Result<Settings, Failure> {
     let usage = |error: &dyn std::fmt::Display| Failure(error.to_string(), 2);
     let given = Settings::from_arg_matches(flags).map_err(|error| usage(&error))?;
-    let default = Some(PathBuf::from(DEFAULT_SCENARIO))
-        .filter(|path| given.data.is_empty() && given.source.is_empty() && given.forecast.is_empty() && path.exists());
-    let Some(path) = flags.get_one::<PathBuf>("scenario").cloned().or(default) else { return Ok(given) };
+    let Some(path) = scenario_path(flags) else { return Ok(given) };
     let scenario = Settings::from_scenario(&path, flags.get_one::<PathBuf>("data-dir").map(PathBuf::as_path))?;
     let (mut merged, given) = (
         serde_json::to_value(scenario).map_err(|error| usage(&error))?,

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod ignored_flags;
 mod init;
 
 use std::ffi::OsString;
@@ -31,7 +32,7 @@ pub fn main(words: Vec<OsString>) -> u8 {
         ),
         Some(("completions", flags)) => arguments::completions(flags),
         Some(("prices", flags)) if flags.get_flag("list") => print(&model_list()),
-        Some((name, flags)) => arguments::command(name).map_or(Ok(()), |command| run(command, flags)),
+        Some((name, flags)) => arguments::command(name).map_or(Ok(()), |command| run(command, name, flags)),
         None => Ok(()),
     };
     outcome.map_or_else(
@@ -43,8 +44,9 @@ pub fn main(words: Vec<OsString>) -> u8 {
     )
 }
 
-fn run(command: Command, flags: &ArgMatches) -> Result<(), Failure> {
+fn run(command: Command, name: &str, flags: &ArgMatches) -> Result<(), Failure> {
     let (mut settings, mut out) = (arguments::settings(flags)?, flags.get_one::<PathBuf>("out"));
+    ignored_flags::warnings(name, flags, &settings).iter().for_each(|warning| tell("warning", warning));
     // The files of `download` are the data itself.
     if let Some(folder) = out.take_if(|_| command == Command::Download) {
         settings.download_folder.clone_from(folder);

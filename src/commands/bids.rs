@@ -10,7 +10,7 @@ use crate::market::Rules;
 use crate::orders::{OrderBook, Step};
 use crate::report::{Bid, Dialect, File};
 use crate::table::{LongTable, Table};
-use crate::units::{Hours, Mwh, Price};
+use crate::units::{Hours, Mwh};
 
 /// A plan, with the names that it goes by.
 #[derive(Debug, Clone)]
@@ -66,8 +66,7 @@ impl BidBook {
     fn rows(&self, day: &DayResult, plan: &PlanName) -> Vec<Step> {
         let (auction, mut rows) = (&self.rules.auction, Vec::new());
         let length = 60 * auction.products.minutes_on(day.day, &self.calendar) as i64;
-        let floor = auction.floor(day.day).unwrap_or(Price(f64::MIN));
-        let limits: Vec<Price> = self.rules.limits().into_iter().map(|limit| limit.max(floor)).collect();
+        let limits = self.rules.limits_on(day.day);
         let has_firm_row = self.rules.has_firm_part()
             || plan.strategy == Strategy::Sent
             || day.decisions[plan.place].schedule.is_some();

@@ -31,7 +31,7 @@ pub fn fan(data: &Panel, model: &ModelDay) -> Chart {
         "point forecast",
         colour(0),
         Shape::Dashed,
-        outlooks.iter().map(|outlook| data.total().forecast.get(outlook.period).unwrap_or(f64::NAN)),
+        outlooks.iter().map(|outlook| data.total().deliverable_forecast(outlook.period).unwrap_or(f64::NAN)),
     );
     // A past day has the layer even without readings, so that all days of a backtest have the same.
     if model.ensemble.is_empty() || outlooks.iter().any(|outlook| outlook.actual.is_some()) {

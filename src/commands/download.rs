@@ -60,7 +60,15 @@ pub fn run(Request { settings, progress, .. }: Request) -> Result<Report> {
         .figure("to", last)
         .table("sources", sources)
         .table("alerts", alert_table(&findings, &calendar));
-    Ok(Report { document, summary, files: Vec::new(), findings, colophon: None, bids: Vec::new() })
+    Ok(Report {
+        document,
+        summary,
+        files: Vec::new(),
+        findings,
+        colophon: None,
+        bids: Vec::new(),
+        origin: Default::default(),
+    })
 }
 
 /// The first and the last.

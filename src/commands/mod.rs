@@ -10,6 +10,7 @@ mod download;
 mod fit;
 mod forecast;
 mod making;
+mod market_rules;
 mod prices;
 mod quality;
 mod quantiles;

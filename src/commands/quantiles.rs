@@ -107,7 +107,8 @@ impl Energy {
         let hours = panel.calendar.step().0;
         let totals = (0..model.ensemble[0].paths.len())
             .map(|path| model.ensemble.iter().map(|members| f64::from(members.paths[path])).sum::<f64>() * hours);
-        let vendor: f64 = model.outlooks.iter().filter_map(|outlook| panel.total().forecast.get(outlook.period)).sum();
+        let vendor: f64 =
+            model.outlooks.iter().filter_map(|outlook| panel.total().deliverable_forecast(outlook.period)).sum();
         Self { model: model.used.name, totals: sorted(totals), vendor: vendor * hours }
     }
 

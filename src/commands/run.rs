@@ -13,7 +13,7 @@ use crate::input::{self, Dataset, Fingerprint};
 use crate::market::is_off_the_auctions_clock;
 use crate::production::Stored;
 use crate::progress::Progress;
-use crate::report::{Colophon, Document, File, Report};
+use crate::report::{Colophon, Document, File, Origin, Report};
 use crate::screening::{Screening, review};
 use crate::series::{Panel, View, column, hull};
 use crate::settings::Settings;
@@ -271,7 +271,8 @@ impl<'a> Run<'a> {
             .table("alerts", alert_table(&self.findings, &self.panel.calendar))
             .figure("warnings", self.findings.iter().map(|finding| &finding.message).collect::<Vec<_>>())
             .group("run", Some(run));
-        Report { document, summary, files, findings: self.findings, colophon: Some(colophon), bids: Vec::new() }
+        let origin = Origin::new(command, self.fingerprints.iter().map(|input| &input.file));
+        Report { document, summary, files, findings: self.findings, colophon: Some(colophon), bids: Vec::new(), origin }
     }
 }
 

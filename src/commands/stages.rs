@@ -2,6 +2,7 @@
 
 use jiff::civil::Date;
 
+use super::market_rules;
 use super::quantiles::USUAL_STEP;
 use super::run::Run;
 use crate::backtest::{Keep, Walk};
@@ -77,7 +78,7 @@ impl Run<'_> {
     }
 
     /// A bidder for the day `last` and those from `first` on that lead up to it, on so many production models.
-    pub fn bidder(&self, rules: Rules, lineup: &Lineup, models: usize, first: Date, last: Date) -> Result<Bidder> {
+    pub fn bidder(&mut self, rules: Rules, lineup: &Lineup, models: usize, first: Date, last: Date) -> Result<Bidder> {
         let default = ["smoothed".to_owned()];
         let names = if self.settings.spread_model.is_empty() { &default } else { &self.settings.spread_model[..] };
         let task = Task { refit_days: None, ..self.settings.price_task(self.progress) };
@@ -91,7 +92,7 @@ impl Run<'_> {
         let battery_prices =
             |_| DayAhead::by(self.settings.battery.price_model(), &task, shift(first, -1), &self.view(last));
         let battery_prices = lineup.battery.map(battery_prices).transpose()?;
-        Ok(Bidder {
+        let bidder = Bidder {
             storage: battery_prices.map(|prices| Storage { prices, first_day: last, continues: true }),
             plans: lineup.plans(rules.market, models, spreads.len())?,
             rules,
@@ -100,7 +101,9 @@ impl Run<'_> {
             scenario_count: self.settings.scenarios,
             window_days: self.settings.window_days,
             explains: false,
-        })
+        };
+        self.add(market_rules::findings(self.settings, &bidder));
+        Ok(bidder)
     }
 
     /// A walk that keeps each day's paths.

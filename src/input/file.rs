@@ -4,16 +4,17 @@ use super::bytes::grid::Grid;
 use super::bytes::source::{self, Container};
 use super::bytes::{delimited, json, workbook, xml};
 use super::file_name::mark_issues;
-use super::layout::matrix;
 use super::layout::publishers::omie;
 use super::layout::recognise::recognise;
 use super::layout::unrecognised::has_times;
+use super::layout::{matrix, outage_list};
 use super::options::Options;
 use super::rows::{entsoe_xml, table};
 use super::sheets;
 use super::tracks::account::{Content, FileAccount, account};
 use super::tracks::track::Track;
 use crate::error::{Place, Result};
+use crate::series::column;
 use crate::text;
 
 /// Whether a file is text that holds no times at all, such as somebody's notes.
@@ -90,6 +91,11 @@ fn content(grid: &Grid, options: &Options) -> Result<Option<Content>> {
     let as_it_stands = |grid: &Grid, options: &Options| {
         recognise(grid, options)?.map(|(sheet, plan)| table::read(&sheet, &plan, options)).transpose()
     };
+    if let Some(header) = outage_list::header_if_empty(grid, options) {
+        let track = Track { column: column::AVAILABLE.into(), file: grid.name.clone(), header, ..Track::default() };
+        let conditions = options.conditions.clone();
+        return Ok(Some(Content { layout: "outage list", tracks: vec![track], conditions, ..Content::default() }));
+    }
     if let Some(long) = omie::unfold(grid)? {
         return as_it_stands(&long, options);
     }

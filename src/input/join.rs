@@ -7,6 +7,7 @@ use jiff::civil::Date;
 use super::cells::area;
 use super::dataset::Dataset;
 use super::tracks::issues::{Deadlines, join};
+use super::tracks::outages::OutageJoin;
 use super::tracks::overlap::Reconciler;
 use super::tracks::track::Track;
 use crate::calendar::{DAY, label};
@@ -25,12 +26,15 @@ pub struct Joining {
     pub bidding_zone: Option<&'static str>,
     pub overlap: Overlap,
     pub deadlines: Option<Deadlines>,
+    /// The capacities that the settings give, by site. The one without a name holds for any site.
+    pub capacities: BTreeMap<Option<String>, f64>,
 }
 
 impl Joining {
     pub fn join(&self, mut dataset: Dataset) -> Result<Dataset> {
         dataset.currency = self.one_currency(&dataset.tracks)?;
         self.check_areas(&dataset.tracks)?;
+        dataset.tracks.retain(|track| track.column != column::AVAILABLE || track.present().next().is_some());
         assign_owners(&mut dataset.tracks)?;
         self.by_site_and_column(dataset)
     }
@@ -40,6 +44,7 @@ impl Joining {
         for track in std::mem::take(&mut dataset.tracks) {
             groups.entry((track.site.clone(), track.column.clone())).or_default().push(track);
         }
+        let outages: Vec<_> = groups.extract_if(.., |(_, name), _| name == column::AVAILABLE).collect();
         let mut changes: BTreeMap<String, (usize, usize)> = BTreeMap::new();
         for ((_, name), tracks) in groups {
             let mut reconciler = Reconciler::new(self.overlap);
@@ -59,7 +64,41 @@ impl Joining {
             dataset.findings.extend(late_issues(&dataset.tracks, deadlines)?);
         }
         check_span(&dataset.tracks)?;
+        self.add_outages(&mut dataset, outages.into_iter().map(|(_, tracks)| tracks).collect());
         Ok(dataset)
+    }
+
+    /// `outages` has each site's tracks of `available_mw`. They are joined last, since they need its capacity.
+    fn add_outages(&self, dataset: &mut Dataset, outages: Vec<Vec<Track>>) {
+        let last_readings = dataset.tracks.iter().filter_map(|track| track.readings.last());
+        let outage_readings = outages.iter().flatten().flat_map(|track| &track.readings);
+        let last_start = last_readings.chain(outage_readings).map(|reading| reading.start).max().unwrap_or(0);
+        let mut reported_late = 0;
+        for tracks in outages {
+            let join = OutageJoin {
+                capacity: self.least_capacity(&tracks[0].site, &dataset.tracks),
+                horizon: last_start + (limits::FARTHEST_DAYS + 2) * DAY,
+                overlap: self.overlap,
+                deadlines: self.deadlines.as_ref(),
+            };
+            let availability = join.join(&tracks);
+            reported_late += availability.reported_late;
+            dataset.tracks.push(availability.track);
+        }
+        if reported_late > 0 {
+            dataset.findings.push(Finding::note(format!(
+                "{}: {} came after gate closure for the day that they start on, and count only for later days",
+                column::AVAILABLE,
+                counted(reported_late, "row")
+            )));
+        }
+    }
+
+    /// A site that has grown returns to its capacity of the time after an outage, so the least one is taken.
+    fn least_capacity(&self, site: &Option<String>, tracks: &[Track]) -> Option<f64> {
+        let stated = tracks.iter().filter(|track| track.site == *site && track.column == column::CAPACITY);
+        let values = stated.flat_map(Track::present).map(|reading| reading.value).filter(|&value| value > 0.0);
+        values.reduce(f64::min).or(self.capacities.get(site).or(self.capacities.get(&None)).copied())
     }
 
     fn one_currency(&self, tracks: &[Track]) -> Result<Option<String>> {

@@ -25,6 +25,12 @@ pub struct GreekCharge {
     pub tolerance_min: f64,
     /// The greatest tolerance.
     pub tolerance_max: f64,
+    /// The unit charge on the month's net deviation. Without it, that test is not applied.
+    pub net_rate: Option<f64>,
+    /// The tolerance on net deviation at no output.
+    pub net_tolerance: f64,
+    /// How fast that tolerance shrinks with the month's output.
+    pub net_tolerance_slope: f64,
 }
 
 impl Default for GreekCharge {
@@ -38,6 +44,9 @@ impl Default for GreekCharge {
             tolerance_exponent: 0.28,
             tolerance_min: 0.2,
             tolerance_max: 1.0,
+            net_rate: None,
+            net_tolerance: 0.27,
+            net_tolerance_slope: 0.0109,
         }
     }
 }
@@ -49,6 +58,8 @@ pub struct Deviations {
     pub metered_squares: f64,
     pub absolute: f64,
     pub squares: f64,
+    /// A surplus is positive.
+    pub net: f64,
 }
 
 impl std::ops::Add for Deviations {
@@ -59,6 +70,7 @@ impl std::ops::Add for Deviations {
             metered_squares: self.metered_squares + other.metered_squares,
             absolute: self.absolute + other.absolute,
             squares: self.squares + other.squares,
+            net: self.net + other.net,
         }
     }
 }
@@ -70,6 +82,7 @@ impl Deviations {
         self.metered_squares += metered.0 * metered.0;
         self.absolute += deviation.abs();
         self.squares += deviation * deviation;
+        self.net += deviation;
     }
 }
 
@@ -89,9 +102,23 @@ impl GreekCharge {
         ]
     }
 
-    /// The formula divides by output, so a month without any has no charge.
     pub(crate) fn charge(&self, month: &Deviations) -> Money {
+        self.charge_on_size(month) + self.charge_on_net(month)
+    }
+
+    /// The larger of the charges on absolute and on root-square deviation. The formula divides by output, so a month
+    /// without any has no charge.
+    pub(crate) fn charge_on_size(&self, month: &Deviations) -> Money {
         Money(if month.metered > 0.0 { self.branches(month).into_iter().fold(0.0, f64::max) } else { 0.0 })
+    }
+
+    /// The charge on a lasting lean to one side. It is nothing up to the tolerance, and jumps there.
+    pub(crate) fn charge_on_net(&self, month: &Deviations) -> Money {
+        let Some(rate) = self.net_rate.filter(|_| month.metered > 0.0) else { return Money::ZERO };
+        let relief = self.net_tolerance_slope * month.metered.powf(self.tolerance_exponent);
+        let tolerance = (self.net_tolerance - relief).clamp(0.0, 1.0);
+        let net = month.net.abs();
+        Money(if net > tolerance * month.metered { rate * net * (1.0 - tolerance) } else { 0.0 })
     }
 }
 
@@ -109,5 +136,17 @@ mod tests {
         let greek = GreekCharge::default();
         assert_near(greek.charge(&month).0, 11_989.87, 0.005);
         assert_near(greek.branches(&month)[1], 6_305.35, 0.005);
+    }
+
+    /// The month's output is 10,800 MWh, so the tolerance is 0.27 - 0.0109 × 13.4705 = 0.12317.
+    #[test]
+    fn a_net_deviation_beyond_its_tolerance_is_charged_on_either_side() {
+        let greek = GreekCharge { net_rate: Some(10.0), ..GreekCharge::default() };
+        for (scheduled, charge) in [(13.5, 0.0), (16.5, 0.0), (12.0, 18_939.5), (18.0, 18_939.5)] {
+            let mut month = Deviations::default();
+            (0..720).for_each(|_| month.record(Mwh(15.0), Mwh(scheduled)));
+            assert_near(greek.charge(&month).0, charge, 0.5);
+            assert_eq!(GreekCharge::default().charge(&month), Money::ZERO);
+        }
     }
 }

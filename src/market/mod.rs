@@ -1,5 +1,6 @@
 //! Market rules, settlement and charges.
 
+mod balancing_duty;
 mod control_areas;
 mod greek;
 mod pricing;
@@ -8,6 +9,7 @@ mod settlement;
 mod terms;
 mod zones;
 
+pub use balancing_duty::ImbalanceRule;
 pub use control_areas::ControlArea;
 pub use greek::{Deviations, GreekCharge};
 pub use pricing::{Costs, PriceBook, Prices, implied_market};

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::balancing_duty::ImbalanceRule;
 use super::greek::GreekCharge;
 use super::pricing::PriceBook;
 use super::terms::{SiteTerms, Tranche};
@@ -104,6 +105,7 @@ pub struct Rules {
     pub stated: Option<Market>,
     /// How far each MWh of surplus lowers its own price.
     pub impact: f64,
+    pub imbalance_rule: ImbalanceRule,
     pub greek: Option<GreekCharge>,
     pub currency: Currency,
     pub step: Hours,
@@ -133,6 +135,13 @@ impl Rules {
         PriceBook::new(self.stated, source)
     }
 
+    /// The price at which a period's product cleared. Where it is unknown, it is so high that everything runs.
+    pub fn clearing<'a>(&self, calendar: &Calendar, period: Period, source: impl Fn(&str) -> Known<'a>) -> Price {
+        let mut products = self.auction.products.of_day(calendar.date(period), calendar);
+        let product = products.find(|product| product.contains(&period));
+        product.and_then(|product| self.price_book(source).clearing(product)).unwrap_or(Price(f64::MAX))
+    }
+
     pub fn grid_limit(&self) -> Mw {
         self.grid_limit.unwrap_or(Mw(f64::INFINITY))
     }
@@ -144,6 +153,12 @@ impl Rules {
         limits.sort_by(|a, b| a.0.total_cmp(&b.0));
         limits.dedup();
         limits
+    }
+
+    /// The same, as a day's orders state them: none lies below that day's floor.
+    pub fn limits_on(&self, day: Date) -> Vec<Price> {
+        let floor = self.auction.floor(day).unwrap_or(Price(f64::MIN));
+        self.limits().into_iter().map(|limit| limit.max(floor)).collect()
     }
 
     /// Whether any part of the portfolio runs at every price.
@@ -165,15 +180,25 @@ impl Rules {
         .sum()
     }
 
-    /// A quantity in whole lots within capacity, split so that at each price what runs is what sells.
-    pub fn offer(&self, quantity: Mw, capacity: Mw, shares: &[f64]) -> Offer {
+    /// A quantity in whole lots, split so that at each price what runs is what sells. `capacities` and `shares` have
+    /// what is available in each tranche, and its part in the output. No price sells more than can run at it.
+    pub fn offer(&self, quantity: Mw, capacities: &[Mw], shares: &[f64]) -> Offer {
         let lot = self.auction.lot();
-        let lots = (quantity.0 / lot).round().min((capacity.min(self.grid_limit()).0 / lot + 1e-9).floor()).max(0.0);
-        let firm = lots - (lots * (1.0 - self.running(shares, Price(f64::NEG_INFINITY)))).round();
+        let available_lots = |price: Price| {
+            let running: Mw = self.running_outputs(capacities, price).sum();
+            (running.min(self.grid_limit()).0 / lot + 1e-9).floor()
+        };
+        let lots = (quantity.0 / lot).round().min(available_lots(Price(f64::INFINITY))).max(0.0);
+        let lots_sold_at = |price: Price| {
+            let stopped = (lots * (1.0 - self.running(shares, price))).round();
+            (lots - stopped).min(available_lots(price))
+        };
 
-        let (mut sold, mut limited) = (firm, Vec::new());
+        let firm = lots_sold_at(Price(f64::NEG_INFINITY));
+        let mut sold = firm;
+        let mut limited = Vec::new();
         for limit in self.limits() {
-            let more = (lots - (lots * (1.0 - self.running(shares, limit))).round() - sold).max(0.0);
+            let more = (lots_sold_at(limit) - sold).max(0.0);
             limited.push(Mw(more * lot));
             sold += more;
         }

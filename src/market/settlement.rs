@@ -111,7 +111,7 @@ mod tests {
 
     fn settle(rules: &Rules, bid: f64, output: f64, [day_ahead, surplus, shortfall]: [f64; 3]) -> Settlement {
         let prices = Prices { day_ahead: Price(day_ahead), surplus: Price(surplus), shortfall: Price(shortfall) };
-        rules.settle(&rules.offer(Mw(bid), Mw(100.0), &[1.0]), &[Mw(output)], prices)
+        rules.settle(&rules.offer(Mw(bid), &[Mw(100.0)], &[1.0]), &[Mw(output)], prices)
     }
 
     #[test]
@@ -149,6 +149,6 @@ mod tests {
     #[test]
     fn lots_never_pass_capacity() {
         let rules = rules(60, |settings| settings.lot_size = Some(2.0));
-        assert_eq!(rules.offer(Mw(9.4), Mw(9.5), &[1.0]).total(), Mw(8.0));
+        assert_eq!(rules.offer(Mw(9.4), &[Mw(9.5)], &[1.0]).total(), Mw(8.0));
     }
 }

@@ -1,7 +1,11 @@
 //! The day-ahead auction of each bidding zone. docs/orders.md names the sources and their dates.
 
-use jiff::civil::{Date, Time, date, time};
+use std::sync::LazyLock;
 
+use jiff::civil::{Date, Time, date, time};
+use jiff::tz::TimeZone;
+
+use crate::calendar::CENTRAL_EUROPE;
 use crate::error::{Error, Result};
 use crate::units::Price;
 
@@ -17,9 +21,9 @@ pub struct BiddingZone {
 /// Both auctions date their days by the Central European clock.
 #[derive(Debug)]
 pub struct ZoneAuction {
-    /// On the clock that the exchange states it in, which is so many hours behind the Central European one.
     pub gate_closure: Time,
-    pub hours_behind: i64,
+    /// The clock that the exchange states it in.
+    pub gate_clock: &'static LazyLock<TimeZone>,
     /// Products are hours before this delivery day.
     pub quarter_hours_from: Option<Date>,
     pub lot: f64,
@@ -33,10 +37,17 @@ pub struct ZoneAuction {
 /// The first delivery day of the three European intraday auctions. Iberia had six of its own before.
 pub const FIRST_INTRADAY_AUCTION_DAY: Date = date(2024, 6, 14);
 
+static CENTRAL_EUROPEAN_CLOCK: LazyLock<TimeZone> = LazyLock::new(|| bundled_zone(CENTRAL_EUROPE));
+static LONDON_CLOCK: LazyLock<TimeZone> = LazyLock::new(|| bundled_zone("Europe/London"));
+
+fn bundled_zone(name: &str) -> TimeZone {
+    TimeZone::get(name).expect("the time zone database is part of the build")
+}
+
 /// The single day-ahead coupling.
 const COUPLED: ZoneAuction = ZoneAuction {
     gate_closure: time(12, 0, 0, 0),
-    hours_behind: 0,
+    gate_clock: &CENTRAL_EUROPEAN_CLOCK,
     quarter_hours_from: Some(date(2025, 10, 1)),
     lot: 0.1,
     tick: 0.01,
@@ -46,7 +57,7 @@ const COUPLED: ZoneAuction = ZoneAuction {
 };
 const N2EX: ZoneAuction = ZoneAuction {
     gate_closure: time(9, 50, 0, 0),
-    hours_behind: 1,
+    gate_clock: &LONDON_CLOCK,
     quarter_hours_from: None,
     floors: &[(Date::MIN, Price(-500.0))],
     currency: "GBP",

@@ -116,7 +116,7 @@ impl OrderBook {
         self.refusal(start, "has no bid; add the forecast for it")
     }
 
-    pub(super) fn refusal(&self, start: i64, problem: &str) -> Error {
+    pub fn refusal(&self, start: i64, problem: &str) -> Error {
         Error::Order {
             day: self.day,
             problem: format!("the product from {} {problem}", label(&self.local_zone, start)),

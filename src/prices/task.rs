@@ -111,7 +111,8 @@ pub struct Task<'a> {
     pub holidays: Vec<Date>,
     pub refit_days: Option<usize>,
     pub seed: u64,
-    /// Whether the portfolio's own forecast is a further driver.
+    /// Whether the portfolio's own forecast is a further driver. It counts as a share of capacity, since a price
+    /// taker's size does not move the market.
     pub knows_output: bool,
     pub progress: &'a Progress<'a>,
 }
@@ -120,7 +121,7 @@ impl<'a> Task<'a> {
     /// Each driver's name, and what a view knows of it.
     pub fn drivers<'v>(&self, view: &View<'v>) -> Vec<(&'v str, Known<'v>)> {
         let named = view.price_drivers().iter().map(|name| (name.as_str(), view.column(name)));
-        named.chain(self.knows_output.then(|| (column::FORECAST, view.total().forecast()))).collect()
+        named.chain(self.knows_output.then(|| (column::FORECAST, view.load_factor()))).collect()
     }
 
     /// The day-ahead price, one day ahead.

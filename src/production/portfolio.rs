@@ -15,6 +15,8 @@ use crate::series::{SiteView, View};
 
 /// With nothing to measure it on, new sites are taken to share half of their errors' variance.
 const NEW_SITE_LOADING: f64 = 0.7;
+/// With more of its capacity out, a portfolio no longer behaves as the one that the total's model was fitted on.
+const LARGE_OUTAGE_SHARE: f64 = 0.02;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Fitted {
@@ -99,8 +101,9 @@ impl Fitted {
             members.push((place, site, fitted));
         }
 
-        // The total's own model knows only the sites that it was fitted on, and only their vendors' forecasts.
+        // The total's own model knows only the sites that it was fitted on, running, and with their vendors' forecasts.
         let is_unchanged = members.len() == self.sites.len()
+            && !has_large_outage(&view)
             && members.iter().all(|(_, site, fitted)| site.name() == fitted.name && !has_stand_in(*site));
         let total = self.total.as_ref().filter(|_| is_unchanged).map(|fit| fit.model.predictive(view.total()));
         let sites = members.into_par_iter().map(|(place, site, fitted)| SiteForecast {
@@ -139,6 +142,16 @@ impl FittedSite {
 
 fn has_forecast(site: SiteView) -> bool {
     site.view.periods().any(|period| site.forecast_share(period).is_some())
+}
+
+fn has_large_outage(view: &View) -> bool {
+    let sites = view.sites();
+    view.periods().any(|period| {
+        let members = || sites.iter().filter(|site| site.forecast().get(period).is_some());
+        let available: f64 = members().filter_map(|site| site.capacity().get(period)).sum();
+        let installed: f64 = members().filter_map(|site| site.installed(period)).sum();
+        available < (1.0 - LARGE_OUTAGE_SHARE) * installed
+    })
 }
 
 fn has_stand_in(site: SiteView) -> bool {

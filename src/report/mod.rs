@@ -4,6 +4,7 @@ pub mod chart;
 mod csv;
 mod document;
 mod drawing;
+mod folder;
 mod html;
 mod listing;
 mod outcome;
@@ -12,6 +13,7 @@ mod terminal;
 
 pub use csv::Dialect;
 pub use document::{Colophon, Document, Figure, Section};
+pub use folder::Origin;
 pub use listing::{Format, Listing};
 pub use outcome::{Bid, File, Report};
 pub use picker::DayPicker;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::csv::{self, Dialect};
 use super::document::{Colophon, Document};
+use super::folder::{Origin, publish};
 use super::{html, terminal};
 use crate::bidding::Strategy;
 use crate::draft::Draft;
@@ -62,6 +63,7 @@ pub struct Report {
     /// Missing for a command that writes no page.
     pub(crate) colophon: Option<Colophon>,
     pub(crate) bids: Vec<Bid>,
+    pub(crate) origin: Origin,
 }
 
 impl Report {
@@ -91,11 +93,11 @@ impl Report {
             File::Table { name, .. } => Some(*name),
             File::Text { .. } => None,
         });
-        of_files.chain(self.summary.tables().into_iter().map(|(name, _)| name)).collect()
+        of_files.chain(self.summary_tables().map(|(name, _)| name)).collect()
     }
 
     /// A table by name: that of a CSV file less its ending, such as `bids`, or of a list in
-    /// `summary.json`, such as `strategies`.
+    /// `summary.json`, such as `strategies`. Beside `battery.csv`, the list `battery` is called `battery_results`.
     ///
     /// ```
     /// use jacobid::{Array, Command, Dataset, Settings};
@@ -117,8 +119,16 @@ impl Report {
             File::Table { name: own, table, .. } if *own == name => Some(table.whole()),
             _ => None,
         });
-        of_file
-            .or_else(|| self.summary.tables().into_iter().find(|(own, _)| *own == name).map(|(_, table)| table.clone()))
+        of_file.or_else(|| self.summary_tables().find(|(known, _)| *known == name).map(|(_, table)| table.clone()))
+    }
+
+    fn summary_tables(&self) -> impl Iterator<Item = (&'static str, &Table)> {
+        // The name `battery` is that of `battery.csv`, which a run without a battery lacks.
+        let tables = self.summary.tables().into_iter();
+        let has_battery_file = self.files.iter().any(|file| matches!(file, File::Table { name: "battery", .. }));
+        tables.map(move |(name, table)| {
+            (if name == "battery" && has_battery_file { "battery_results" } else { name }, table)
+        })
     }
 
     /// The content of `summary.json`.
@@ -127,11 +137,12 @@ impl Report {
     }
 
     /// Writes the command's files into a folder, and gives their paths. All are first written under
-    /// temporary names, so none is ever seen half-written.
+    /// temporary names, so none is ever seen half-written. Files that the same command wrote there before
+    /// are replaced or removed, and all others stay.
     ///
     /// # Errors
     ///
-    /// If the folder cannot be made or a file cannot be written.
+    /// If the folder cannot be made, a file cannot be written, or one would overwrite an input of the run.
     pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>> {
         std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
         let mut drafts = Vec::new();
@@ -147,7 +158,7 @@ impl Report {
         if let Some(page) = self.page() {
             drafts.push(Draft::write(folder, "report.html", |out| out.write_all(page.as_bytes()))?);
         }
-        drafts.into_iter().map(Draft::publish).collect()
+        publish(folder, &self.origin, drafts)
     }
 
     /// The tables cut to one screen of so many columns, with the headline last.

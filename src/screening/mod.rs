@@ -13,6 +13,7 @@ mod ladder;
 mod level;
 mod log;
 mod meter;
+mod outages;
 mod prices;
 mod result;
 mod runs;
@@ -22,6 +23,7 @@ mod stage;
 mod stops;
 
 pub use history::{describe, review};
+pub use outages::{doubtful_outages, outage_within_period};
 pub use prices::{are_prices_stale, late_prices};
 pub use result::far_from_vendor;
 pub use stage::{Screen, Screening, no_forecast};

@@ -162,7 +162,8 @@ impl<'a> SiteScreen<'a> {
         let envelope = self.vendor.envelope(self.log.calendar, 3);
         let noon = envelope.iter().copied().fold(0.0, f64::max);
         for (period, share) in day.periods().zip(&mut day.values) {
-            if share.is_nan() && envelope[self.log.calendar.sun_slot(period)] <= 0.05 * noon {
+            let has_joined = site.installed(period).is_some();
+            if share.is_nan() && has_joined && envelope[self.log.calendar.sun_slot(period)] <= 0.05 * noon {
                 *share = 0.0;
                 self.forecasts.push((period, 0.0));
             }

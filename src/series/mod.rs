@@ -1,12 +1,14 @@
 //! Histories on one grid of periods, and what of them is known at an instant.
 
 pub mod column;
+mod outages;
 mod panel;
 mod screened;
 mod timetable;
 mod values;
 mod view;
 
+pub use outages::{Ambiguity, OutageDoubt, Outages};
 pub use panel::{Impossible, IssueSeries, Made, Panel, SIGNALS, Site};
 pub use screened::{Cause, Screened};
 pub use timetable::Timetable;

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
-use super::screened::Screened;
+use super::outages::Outages;
+use super::screened::{Cause, Screened};
 use super::values::{Known, Series, hull};
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
@@ -39,6 +40,7 @@ pub struct Site {
     pub made: Option<Made>,
     /// Capacity before outages; empty if none is declared.
     pub installed: Series,
+    pub outages: Outages,
     pub impossible: Impossible,
     pub issues: IssueSeries,
     /// After this day it is retired.
@@ -79,10 +81,32 @@ impl Site {
         self.seemed.iter().find(|(until, _)| end <= *until).map_or(self.technology, |&(_, seemed)| seemed)
     }
 
+    /// The forecast, held to what is available.
+    pub fn deliverable_forecast(&self, period: Period) -> Option<f64> {
+        Some(self.forecast.get(period)?.min(self.capacity.get(period).unwrap_or(f64::INFINITY)))
+    }
+
+    /// Whether output was held back, as the `curtailed` column says or as screening has seen at a limit price.
+    pub fn was_held_back(&self, period: Period) -> bool {
+        self.is_flagged(period) || self.screened.cause(period, Period::MAX) == Some(Cause::OwnStop)
+    }
+
+    fn is_flagged(&self, period: Period) -> bool {
+        self.curtailed.get(period).is_some_and(|flag| flag > 0.0)
+    }
+
     /// Output less forecast, where output was not held back.
     fn error(&self, period: Period) -> Option<f64> {
-        let is_curtailed = self.curtailed.get(period).is_some_and(|flag| flag > 0.0);
-        Some(self.actual.get(period).filter(|_| !is_curtailed)? - self.forecast.get(period)?)
+        Some(self.actual.get(period).filter(|_| !self.is_flagged(period))? - self.deliverable_forecast(period)?)
+    }
+
+    /// The forecast as a share of capacity, whatever the plant's size and outages.
+    fn load_factor(&self, period: Period) -> Option<f64> {
+        let forecast = self.forecast.get(period)?;
+        let available = self.capacity.get(period)?;
+        // A forecast above what is available was made for the whole plant.
+        let capacity = if forecast > available { self.installed.get(period).unwrap_or(available) } else { available };
+        (capacity > 0.0).then(|| (forecast / capacity).clamp(0.0, 1.0))
     }
 
     /// With no values yet.
@@ -99,6 +123,7 @@ impl Site {
             signals: Vec::new(),
             made: None,
             installed: Series::default(),
+            outages: Outages::default(),
             impossible: Impossible::default(),
             issues: IssueSeries::default(),
             last_day: None,
@@ -115,6 +140,8 @@ pub struct Panel {
     total: Option<Site>,
     /// The total's error over the sites that are measured, as a share of their capacity.
     measured_error: Series,
+    /// The mean of the sites' forecasts as shares of their capacities.
+    load_factor: Series,
     /// Prices, and every other column that belongs to no site.
     columns: BTreeMap<String, Series>,
     pub drivers: Vec<String>,
@@ -129,6 +156,7 @@ impl Panel {
             sites,
             total: None,
             measured_error: Series::default(),
+            load_factor: Series::default(),
             columns,
             drivers,
             drives_prices: true,
@@ -140,6 +168,7 @@ impl Panel {
     /// Lets `change` amend the sites, and adds them up again.
     pub fn amend(&mut self, change: impl FnOnce(&mut [Site])) {
         change(&mut self.sites);
+        self.load_factor = mean_load_factor(&self.sites);
         if self.sites.len() != 1 {
             let members = Members::of(&self.sites);
             (self.total, self.measured_error) = (Some(members.total(self.drivers.len())), members.measured_error());
@@ -148,6 +177,10 @@ impl Panel {
 
     pub(super) fn measured_error(&self) -> Known<'_> {
         self.measured_error.whole()
+    }
+
+    pub(super) fn load_factor(&self) -> Known<'_> {
+        self.load_factor.whole()
     }
 
     /// The whole portfolio as one site.
@@ -163,6 +196,22 @@ impl Panel {
     pub fn has(&self, name: &str) -> bool {
         self.column(name).span().is_some()
     }
+}
+
+/// Every site counts alike, so that no site's growth can move it.
+fn mean_load_factor(sites: &[Site]) -> Series {
+    let periods = hull(sites.iter().map(|site| site.forecast.whole().span()));
+    let mut sums = vec![0.0; periods.clone().count()];
+    let mut counts = sums.clone();
+    for site in sites {
+        for (period, _) in site.forecast.whole().present() {
+            if let Some(load_factor) = site.load_factor(period) {
+                sums[(period - periods.start) as usize] += load_factor;
+                counts[(period - periods.start) as usize] += 1.0;
+            }
+        }
+    }
+    Series::new(periods.start, sums.iter().zip(counts).map(|(sum, count)| sum / count).collect())
 }
 
 /// A site belongs to the portfolio in the periods for which it has a forecast, so sites can join and leave.
@@ -227,7 +276,7 @@ impl<'a> Members<'a> {
     fn total(&self, drivers: usize) -> Site {
         let capacity = self.sum(|site, period| site.capacity.get(period));
         Site {
-            forecast: self.sum(|site, period| site.forecast.get(period)),
+            forecast: self.sum(Site::deliverable_forecast),
             actual: self.sum(|site, period| site.actual.get(period)),
             curtailed: self.sum(|site, period| Some(site.curtailed.get(period).unwrap_or(0.0))),
             drivers: (0..drivers).map(|driver| self.mean_driver(driver, &capacity)).collect(),

@@ -1,13 +1,16 @@
 //! When auctions close and measurements arrive.
 
 use jiff::civil::{Date, Time};
+use jiff::tz::TimeZone;
 
-use crate::calendar::{Calendar, Period, shift};
+use crate::calendar::{Calendar, Period, local_second, shift};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Timetable {
-    /// On the day before delivery, on the market's clock.
+    /// On the day before delivery.
     pub gate_closure: Time,
+    /// The clock that the exchange states it in. Without one, it is the clock that defines the delivery day.
+    pub gate_clock: Option<&'static TimeZone>,
     /// Measurements are known through so many days before tomorrow; 1 means up to the moment.
     pub measurement_lag: u32,
 }
@@ -23,7 +26,11 @@ pub(super) struct Horizons {
 impl Timetable {
     /// The Unix second at which bids for a delivery day are due.
     pub fn closure(self, calendar: &Calendar, day: Date) -> i64 {
-        calendar.second_at(shift(day, -1), self.gate_closure)
+        let day_before = shift(day, -1);
+        match self.gate_clock {
+            Some(zone) => local_second(zone, day_before.to_datetime(self.gate_closure)),
+            None => calendar.second_at(day_before, self.gate_closure),
+        }
     }
 
     /// The same auctions, with a meter that reports at once.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use jiff::civil::Date;
 
 use super::column::{self, Knowledge};
+use super::outages::Outages;
 use super::panel::{Panel, Site};
 use super::screened::Cause;
 use super::timetable::{Horizons, Timetable};
@@ -94,6 +95,11 @@ impl<'a> View<'a> {
 
     pub fn column(&self, name: &str) -> Known<'a> {
         self.data.column(name).before(self.known_until(name))
+    }
+
+    /// What the portfolio's forecasts say of the weather: their mean share of capacity.
+    pub fn load_factor(&self) -> Known<'a> {
+        self.data.load_factor().before(self.horizons.ahead)
     }
 
     pub fn sites(&self) -> Vec<SiteView<'a>> {
@@ -210,9 +216,26 @@ impl<'a> SiteView<'a> {
         self.site.made.as_ref().and_then(|made| made.findings.get(&self.view.day)).map_or(&[], Vec::as_slice)
     }
 
-    /// The point forecast as a share of capacity.
+    /// The point forecast, held to what is available.
+    pub fn deliverable_forecast(&self, period: Period) -> Option<f64> {
+        self.site.deliverable_forecast(period).filter(|_| period < self.view.horizons.ahead)
+    }
+
+    /// The point forecast as a share of capacity. In a full outage it is a share of the installed capacity, so that
+    /// the hours around the outage are not mistaken for the edge of a calm.
     pub fn forecast_share(&self, period: Period) -> Option<f64> {
-        Some(self.share(self.forecast().get(period)?, period)?.unwrap_or(0.0))
+        let forecast = self.forecast().get(period)?;
+        let of_installed = || Some((forecast / self.installed(period).filter(|&power| power > 0.0)?).clamp(0.0, 1.0));
+        Some(self.share(forecast, period)?.or_else(of_installed).unwrap_or(0.0))
+    }
+
+    pub fn outages(&self) -> &'a Outages {
+        &self.site.outages
+    }
+
+    /// Whether a reading is known to have been held back, by the `curtailed` column or by screening.
+    pub fn was_held_back(&self, period: Period) -> bool {
+        self.is_curtailed(period) || self.exclusion(period) == Some(Cause::OwnStop)
     }
 
     /// Output as a share of capacity, where it shows what the weather allowed: curtailed periods,
@@ -331,7 +354,7 @@ mod tests {
         let data = Panel::new(calendar, vec![], columns, vec!["wind".into()]);
         let view = View::at_gate_closure(
             &data,
-            Timetable { gate_closure: time(12, 0, 0, 0), measurement_lag: lag },
+            Timetable { gate_closure: time(12, 0, 0, 0), gate_clock: None, measurement_lag: lag },
             date(2024, 4, 1),
         );
         let later = view.earlier(date(2024, 4, 5));

@@ -228,6 +228,9 @@ pub struct Settings {
     /// The highest limit price that the auction accepts
     #[arg(long, value_name = "PRICE", help_heading = MARKET)]
     pub price_cap: Option<f64>,
+    /// Whether bids may lean on the expected imbalance price; the bidding zone's rule if not given
+    #[arg(long, ignore_case = true, value_name = "RULE", help_heading = MARKET)]
+    pub deliberate_imbalance: Option<DeliberateImbalance>,
     /// Applies the Greek monthly non-compliance charge
     #[arg(long, help_heading = MARKET)]
     pub greek_charge: bool,

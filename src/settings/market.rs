@@ -1,14 +1,13 @@
 //! The market's rules, from the settings and, where those are silent, from the bidding zone.
 
-use jiff::SignedDuration;
-use jiff::civil::{Date, time};
+use jiff::civil::{Date, date, time};
 use jiff::tz::TimeZone;
 
 use super::Settings;
-use crate::calendar::{CENTRAL_EUROPE, zone_named};
-use crate::choices::Market;
+use crate::calendar::{CENTRAL_EUROPE, Calendar, HOUR, shift, zone_named};
+use crate::choices::{DeliberateImbalance, Market};
 use crate::error::{Error, Result};
-use crate::market::{AuctionTerms, BiddingZone, Products, Rules, SiteTerms};
+use crate::market::{AuctionTerms, BiddingZone, ImbalanceRule, Products, Rules, SiteTerms};
 use crate::series::{Panel, Timetable};
 use crate::text::Currency;
 use crate::units::{Mw, Price};
@@ -34,17 +33,37 @@ impl Settings {
         }
     }
 
-    /// Noon is the default, and gives way to the zone's own time.
+    /// Noon is the default, and gives way to the zone's own time. A zone's gate keeps to its exchange's clock,
+    /// whichever clock defines the delivery day.
     pub(crate) fn timetable(&self) -> Timetable {
-        let mut gate_closure = self.gate_closure;
-        if let Some(auction) = self.zone().map(|zone| zone.auction) {
-            let is_default = gate_closure == time(12, 0, 0, 0);
-            if is_default || self.auction_timezone.is_none() {
-                let stated = if is_default { auction.gate_closure } else { gate_closure };
-                gate_closure = stated.saturating_add(SignedDuration::from_hours(auction.hours_behind));
-            }
+        let auction = self.zone().map(|zone| zone.auction);
+        let is_default = self.gate_closure == time(12, 0, 0, 0);
+        Timetable {
+            gate_closure: auction.filter(|_| is_default).map_or(self.gate_closure, |auction| auction.gate_closure),
+            gate_clock: auction.map(|auction| &**auction.gate_clock),
+            measurement_lag: self.measurement_lag,
         }
-        Timetable { gate_closure, measurement_lag: self.measurement_lag }
+    }
+
+    /// Refuses a clock on which the zone's gate does not fall on the day before delivery, in winter or in summer.
+    pub(super) fn check_gate_day(&self) -> Result<()> {
+        let Some((zone, clock)) = self.zone().zip(self.auction_timezone.as_ref()) else { return Ok(()) };
+        let calendar = Calendar::new(self.auction_zone()?, HOUR, 0);
+        let closes_the_day_before = |day| calendar.date_at(self.timetable().closure(&calendar, day)) == shift(day, -1);
+        if [date(2025, 1, 15), date(2025, 7, 15)].into_iter().all(closes_the_day_before) {
+            return Ok(());
+        }
+        let problem =
+            format!("in {clock}, {}'s gate does not close on the day before delivery; leave it out", zone.name);
+        Err(Error::setting("auction-timezone", problem))
+    }
+
+    fn imbalance_rule(&self) -> ImbalanceRule {
+        match self.deliberate_imbalance {
+            Some(DeliberateImbalance::Allowed) => ImbalanceRule::Allowed,
+            Some(DeliberateImbalance::Forbidden) => ImbalanceRule::Forbidden,
+            None => self.zone().map_or(ImbalanceRule::Unknown, BiddingZone::imbalance_rule),
+        }
     }
 
     pub(crate) fn currency_code(&self) -> Option<String> {
@@ -96,6 +115,7 @@ impl Settings {
             market,
             stated: self.market,
             impact: self.price_impact,
+            imbalance_rule: self.imbalance_rule(),
             greek: self.greek_charge.then_some(self.greek),
             currency,
             step: panel.calendar.step(),
@@ -103,5 +123,39 @@ impl Settings {
             auction,
             grid_limit: self.battery.grid_limit.map(Mw),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calendar::label;
+
+    #[test]
+    fn every_zones_gate_closes_at_the_same_instant_on_every_clock() {
+        let zones = ["BE", "NL", "DE-LU", "FR", "AT", "DK1", "DK2", "ES", "PT", "FI", "GR", "GB"];
+        let clocks = ["Europe/London", "Europe/Berlin", "Europe/Athens", "UTC", "America/New_York", "Asia/Kolkata"];
+        // Each delivery day with its gates in UTC: the coupled auction's, and Britain's. The last two follow a clock change.
+        let days = [
+            (date(2025, 1, 15), "2025-01-14T11:00", "2025-01-14T09:50"),
+            (date(2025, 3, 30), "2025-03-29T11:00", "2025-03-29T09:50"),
+            (date(2025, 3, 31), "2025-03-30T10:00", "2025-03-30T08:50"),
+            (date(2025, 10, 27), "2025-10-26T11:00", "2025-10-26T09:50"),
+        ];
+        let mut settings = Settings::default();
+        for zone in zones {
+            for clock in clocks.map(Some).into_iter().chain([None]) {
+                settings.bidding_zone = Some(zone.into());
+                settings.auction_timezone = clock.map(String::from);
+                settings.check_gate_day().unwrap();
+                let calendar = Calendar::new(settings.auction_zone().unwrap(), HOUR, 0);
+                for (day, coupled, british) in days {
+                    let closure = label(&TimeZone::UTC, settings.timetable().closure(&calendar, day));
+                    assert_eq!(&closure[..16], if zone == "GB" { british } else { coupled }, "{zone} on {clock:?}");
+                }
+            }
+        }
+        settings.auction_timezone = Some("Pacific/Honolulu".into());
+        assert!(settings.check_gate_day().is_err());
     }
 }

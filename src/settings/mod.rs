@@ -3,6 +3,7 @@
 mod battery;
 mod control_area;
 mod fields;
+mod location;
 mod market;
 mod scenario;
 mod sources;

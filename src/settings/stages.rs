@@ -72,7 +72,9 @@ impl Settings {
     /// `as_of` is a Unix second up to which issues count for its own day.
     pub(crate) fn joining(&self, as_of: Option<i64>) -> Result<Joining> {
         let calendar = Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?);
+        let of_sites = self.site.iter().filter_map(|site| Some((Some(site.name.clone()), site.capacity?)));
         Ok(Joining {
+            capacities: of_sites.chain(self.capacity.map(|capacity| (None, capacity))).collect(),
             currency: self.currency_code(),
             bidding_zone: self.zone().map(|zone| zone.name),
             overlap: self.overlap,

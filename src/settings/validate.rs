@@ -42,9 +42,12 @@ impl Settings {
         within("price-tick", self.price_tick, 1e-6..=HUGE)?;
         self.bidding_zone.as_deref().map(BiddingZone::named).transpose()?;
         self.control_area()?;
+        self.check_gate_day()?;
         within("price-floor", self.price_floor, -HUGE..=HUGE)?;
         within("price-cap", self.price_cap, self.price_floor.unwrap_or(-HUGE)..=HUGE)?;
         let greek = &self.greek;
+        within("greek.net-rate", greek.net_rate, 0.0..=HUGE)?;
+        within("greek.net-tolerance", [greek.net_tolerance], 0.0..=1.0)?;
         within("greek.tolerance-max", [greek.tolerance_max], greek.tolerance_min..=HUGE)?;
         within("download-timeout", [self.download_timeout as f64], 1.0..=3600.0)?;
         let downloaded = [("download-from", self.download_from), ("download-to", self.download_to)];

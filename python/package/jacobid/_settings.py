@@ -128,6 +128,8 @@ class Settings(TypedDict, total=False):
     """The lowest limit price that the auction accepts"""
     price_cap: float
     """The highest limit price that the auction accepts"""
+    deliberate_imbalance: Literal["allowed", "forbidden"]
+    """Whether bids may lean on the expected imbalance price; the bidding zone's rule if not given"""
     greek_charge: bool
     """Applies the Greek monthly non-compliance charge"""
     strategy: (

@@ -11,7 +11,9 @@ pub const METHOD: Method = Method::new(bid);
 fn bid(brief: &Brief) -> Vec<Mw> {
     let Auction { view, rules, products, .. } = brief.auction;
     let (total, book) = (view.total(), rules.price_book(|name| view.column(name)));
-    let sound = total.past(brief.window_days).filter(|&period| total.exclusion(period).is_none());
+    let sound = total
+        .past(brief.window_days)
+        .filter(|&period| total.exclusion(period).is_none() && !total.is_curtailed(period));
     let measured = sound.filter_map(|period| Some((period, Mw(total.actual().get(period)?))));
     let shares = &products[products.len() / 2].shares;
     let losses: Vec<Loss> = (measured.clone())

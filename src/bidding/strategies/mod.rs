@@ -30,6 +30,11 @@ choice!(
 );
 
 impl Strategy {
+    /// Whether it bets on the imbalance price even where the market forbids that.
+    pub(crate) fn always_leans(self) -> bool {
+        matches!(self, Self::Constant | Self::AllOrNothing | Self::Quantile)
+    }
+
     /// `perfect` and `sent` have none, since they are known only afterwards.
     pub(super) fn method(self) -> Option<Method> {
         match self {

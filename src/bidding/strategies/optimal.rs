@@ -17,17 +17,24 @@ fn bid(brief: &Brief) -> Vec<Mw> {
         auction.products.iter().map(|product| bounds(auction, product, preference.band)).collect();
     let newsvendor = Newsvendor { scenarios, bounds: &bounds, medians: medians(auction) };
 
-    let month = auction.rules.greek.map(|greek| Month::new(greek, auction, brief.own_offer));
-    let charge = month.map_or(Penalty::default(), |month| {
+    let month = auction.rules.greek.map(|greek| Month::new(greek, brief));
+    let charge = month.as_ref().map_or(Penalty::default(), |month| {
         month.penalty(scenarios, &newsvendor.medians, |charge| newsvendor.bids(charge))
     });
+    let is_risk_neutral = preference.risk_weight == 0.0;
+    let problem = MeanCvar {
+        scenarios: if is_risk_neutral { scenarios } else { brief.scenarios_for_the_tail() },
+        penalty: newsvendor.with_impact(charge),
+        bounds: &bounds,
+        risk_weight: preference.risk_weight,
+        basis: preference.basis,
+    };
     let neutral = newsvendor.bids(charge);
-    if preference.risk_weight == 0.0 {
-        return neutral;
+    let bids = if is_risk_neutral { neutral } else { problem.solve(&neutral) };
+    match month {
+        Some(month) => month.weigh_net_charge(&problem, bids),
+        None => bids,
     }
-    let (penalty, risk_weight) = (newsvendor.with_impact(charge), preference.risk_weight);
-    let scenarios = brief.scenarios_for_the_tail();
-    MeanCvar { scenarios, penalty, bounds: &bounds, risk_weight, basis: preference.basis }.solve(&neutral)
 }
 
 /// The risk-neutral problem, which falls apart into one for each product.
@@ -57,10 +64,14 @@ fn medians(auction: &Auction) -> Vec<Mw> {
 /// holds it. On the side that the spread favours, the band opens beyond what the premiums ask for only
 /// as far as the spread's skill.
 fn bounds(auction: &Auction, product: &Product, band: f64) -> Bounds {
+    if auction.must_bid_median() {
+        let median = auction.quantile(product, 0.5);
+        return Bounds { low: median, high: median };
+    }
     if auction.expected.is_dual || auction.rules.impact > 0.0 {
         return Bounds::up_to(product.capacity);
     }
-    let (costs, skill) = (auction.costs(product), auction.expected.skill);
+    let (costs, skill) = (auction.costs(product), auction.skill());
     let by_premiums = if costs.premiums() > Price::ZERO { costs.surplus_premium.0 / costs.premiums().0 } else { 0.5 };
     let centre = by_premiums.clamp(band, 1.0 - band);
     let [low, high] = [(band, costs.spread < Price::ZERO), (1.0 - band, costs.spread > Price::ZERO)]
@@ -80,19 +91,21 @@ fn explain(brief: &Brief, bids: &[Mw]) -> String {
     let weighted =
         auction.products.iter().zip(&medians).map(|(product, own)| auction.costs(product) * (own.0 / median));
     let mut why = cause(auction, weighted.fold(Costs::default(), |sum, costs| sum + costs));
-    if auction.rules.greek.is_some() {
+    if auction.rules.greek.is_some() && !auction.must_bid_median() {
         why += ", and the expected monthly charge is counted";
     }
-    if brief.preference.risk_weight > 0.0 {
+    if brief.preference.risk_weight > 0.0 && !auction.must_bid_median() {
         why += &format!(", and the worst days weigh {}", brief.preference.risk_weight);
     }
     format!("The bids lie {place} the median forecast: {why}.")
 }
 
 fn cause(auction: &Auction, costs: Costs) -> String {
-    let (money, spread, skill) = (&auction.rules.currency, costs.spread.0, auction.expected.skill);
+    let (money, spread, skill) = (&auction.rules.currency, costs.spread.0, auction.skill());
     if auction.rules.market.is_none() {
         "without imbalance prices there is no side to favour".into()
+    } else if auction.must_bid_median() {
+        "deliberate imbalance is forbidden in this market".into()
     } else if auction.expected.is_dual {
         let counted = Costs { spread: costs.spread * skill, ..costs };
         let (surplus, shortfall) = (counted.of_surplus().0, counted.of_shortfall().0);

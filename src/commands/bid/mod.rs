@@ -1,5 +1,6 @@
 //! `bid`: the main job.
 
+mod deliverable;
 mod feeds;
 mod gate;
 mod orders;
@@ -7,6 +8,8 @@ mod page;
 mod tables;
 
 use std::sync::Arc;
+
+use jiff::civil::Date;
 
 use super::bids::{BidBook, leading, plan_names};
 use super::quantiles::quantile_files;
@@ -31,9 +34,7 @@ pub fn run(request: Request) -> Result<Report> {
     let forecaster = run.forecaster(Unnamed::First)?;
     let rules = run.rules(day, day, "no spread is expected and revenue is unknown")?;
 
-    // Under the Greek charge a bid depends on the month's earlier ones. Unless they are given, they are replayed.
-    let replays = rules.greek.is_some() && !run.panel.has(column::SCHEDULED);
-    let replay_from = if replays { day.first_of_month() } else { day };
+    let replay_from = if rules.greek.is_some() && needs_replay(&run, day) { day.first_of_month() } else { day };
     let listed = if settings.strategy.is_empty() { vec![Strategy::Optimal] } else { settings.strategy.clone() };
     let lineup = Lineup {
         listed,
@@ -78,10 +79,23 @@ pub fn run(request: Request) -> Result<Report> {
     files.extend(battery::file(&calendar, plans));
     let book = BidBook { calendar, rules: bidder.rules, listed: names, days };
     let (bids, lead) = (book.bids(), &book.listed[leading(&book.listed)]);
+    for plan in &book.listed {
+        let battery = bidder.plans[plan.place].battery;
+        deliverable::check(&book.orders(&book.days[0], plan), &run.view(day), &book.rules, battery)?;
+    }
     if book.listed.len() > 1 && !settings.orders.is_empty() {
         run.note(format!("the orders are those of `{}`", lead.label));
     }
     files.extend(orders::files(&mut run, &book.orders(&book.days[0], lead))?);
     files.insert(0, book.file(settings.bids_format));
     Ok(Report { bids, ..run.report("bid", summary, document, files) })
+}
+
+/// Under the Greek charge a bid depends on what the plant has sold so far this month. The earlier bids are replayed,
+/// unless `scheduled_mw` gives them all, unmixed with a battery's trades.
+fn needs_replay(run: &Run, day: Date) -> bool {
+    let view = run.view(day);
+    let schedule = view.column(column::SCHEDULED);
+    let mut month_so_far = view.calendar().day(day.first_of_month()).start..view.measured_until();
+    run.settings.battery.battery().is_some() || month_so_far.any(|period| schedule.get(period).is_none())
 }

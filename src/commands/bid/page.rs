@@ -1,7 +1,7 @@
 //! The report of `bid`. Its first screen says which plant and day, whether to trust it, what to offer and what that earns.
 
 use super::feeds::{self, Feeds};
-use super::tables::Tables;
+use super::tables::{Tables, step_column};
 use crate::backtest::DayResult;
 use crate::bidding::{Bidder, Decision, PriceOutlook};
 use crate::choices::RiskBasis;
@@ -14,7 +14,7 @@ use crate::report::chart::{BAND, Chart, Shape, colour};
 use crate::report::{Document, Figure, Listing, Section};
 use crate::series::SiteView;
 use crate::table::Table;
-use crate::text::{Currency, amount};
+use crate::text::{Currency, amount, distinct};
 use crate::units::Price;
 
 const RECENT_DAYS: i64 = 14;
@@ -32,7 +32,7 @@ pub fn document(run: &Run, bidder: &Bidder, result: &DayResult, lead: &PlanName,
     sections.push(recent(view.total(), &tables.feeds));
     sections.extend((run.panel.sites.len() > 1).then(|| feeds::site_section(&tables.sites)));
     sections.push(results(money, bidder.plans[lead.place].preference.basis, decision, &tables.strategies).folded());
-    sections.push(bids(&tables.products).folded());
+    sections.push(bids(run, bidder, result, lead, &tables.products).folded());
     sections.extend((!decision.costs.is_empty()).then(|| spreads(decision, chart(money.per_mwh())).folded()));
     let note = "P10 is what one day in ten like this falls short of, and P90 what one in ten exceeds.";
     sections.push(Section::new("The day's energy", note).table(energy_listing(&tables.energy)).folded());
@@ -150,7 +150,7 @@ fn results(money: &Currency, basis: RiskBasis, decision: &Decision, strategies: 
         ("Price model", "spread_model", Text),
     ];
     let has_one_price_model =
-        strategies.texts("spread_model").is_some_and(|names| crate::text::distinct(names.iter().flatten()).len() < 2);
+        strategies.texts("spread_model").is_some_and(|names| distinct(names.iter().flatten()).len() < 2);
     section.key_table(Listing::new(
         strategies,
         "/strategies",
@@ -158,18 +158,37 @@ fn results(money: &Currency, basis: RiskBasis, decision: &Decision, strategies: 
     ))
 }
 
-fn bids(products: &Table) -> Section {
-    let columns = [
-        ("Time", "clock", Text),
-        ("Bid, MW", "bid_mw", Sized),
-        ("With a limit, MW", "limited_mw", Sized),
-        ("Limit price", "limit_price", Fixed(2)),
+/// The order as it is sent: each step of its curve, to the last decimal of a lot.
+fn bids(run: &Run, bidder: &Bidder, result: &DayResult, lead: &PlanName, products: &Table) -> Section {
+    let rules = &bidder.rules;
+    let in_lots = Fixed(exact_decimals(rules.auction.lot()));
+    let limits = distinct(rules.limits_on(result.day));
+    let mut steps = Vec::from_iter((!limits.is_empty()).then(|| ("At any price".into(), "any_price_mw".into())));
+    steps.extend(limits.iter().map(|&limit| (format!("Limit {}", limit.0 + 0.0), step_column(limit))));
+
+    let mut columns = vec![("Time", "clock", Text), ("Bid, MW", "bid_mw", in_lots)];
+    columns.extend(steps.iter().map(|(label, column): &(String, String)| (label.as_str(), column.as_str(), in_lots)));
+    columns.extend([
         ("Forecast", "vendor_mw", Sized),
         ("Low", "p10_mw", Sized),
         ("Median", "p50_mw", Sized),
         ("High", "p90_mw", Sized),
-    ];
-    let note = "All is mean power. The part with a limit sells only at or above its limit price. Output lies between low \
-                and high on four days in five.";
-    Section::new("The bids", note).key_table(Listing::new(products, "/products", &columns))
+    ]);
+
+    let mut heading = "The bids".to_owned();
+    if bidder.plans.len() > 1 {
+        heading += &format!(" of {}", lead.label);
+    }
+    let product_minutes = rules.auction.products.minutes_on(result.day, &run.panel.calendar);
+    if product_minutes < run.panel.calendar.step_minutes() {
+        heading += &format!(", for every {product_minutes} minutes of each row");
+    }
+    let note = "All is mean power. The steps add up to the bid, and each sells only at or above its limit price. \
+                Output lies between low and high on four days in five.";
+    Section::new(heading, note).key_table(Listing::new(products, "/products", &columns))
+}
+
+/// How many decimals show every multiple of a lot.
+fn exact_decimals(lot: f64) -> usize {
+    lot.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len())
 }

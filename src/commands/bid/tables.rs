@@ -11,7 +11,8 @@ use crate::numeric::mean;
 use crate::scoring::{Outlook, P10, P50, P90};
 use crate::series::Panel;
 use crate::table::Table;
-use crate::units::Mw;
+use crate::text::distinct;
+use crate::units::{Mw, Price};
 
 pub struct Tables {
     pub strategies: Table,
@@ -55,17 +56,26 @@ fn strategies(rules: &Rules, result: &DayResult, plans: &[PlanName]) -> Table {
 
 fn products(panel: &Panel, rules: &Rules, result: &DayResult, lead: &PlanName) -> Table {
     let (calendar, decision, outlooks) = (&panel.calendar, &result.decisions[lead.place], &result.models[0].outlooks);
-    // With several limits, this table shows their sum and the highest. `bids.csv` has each.
-    let highest_limit = rules.limits().pop().map(|limit| limit.max(rules.auction.floor(result.day).unwrap_or(limit)));
+    let limits = rules.limits_on(result.day);
+    let limit_prices = distinct(limits.iter().copied());
+    let sole_limit = limit_prices.first().copied().filter(|_| limit_prices.len() == 1);
     let rows: Vec<(usize, &Product)> = result.products.iter().enumerate().collect();
-    Table::of(&rows)
+    let mut table = Table::of(&rows)
         .time("time", calendar.zone(), |(_, product)| calendar.second(product.periods.start))
         .text("clock", |(_, product)| calendar.clock(product.periods.start))
-        .number("bid_mw", |&(place, _)| decision.offers[place].total())
-        .number("limited_mw", |&(place, _)| {
-            highest_limit.map(|_| decision.offers[place].limited.iter().copied().sum::<Mw>())
+        .number("bid_mw", |&(index, _)| decision.offers[index].total())
+        .number("limited_mw", |&(index, _)| {
+            (!limits.is_empty()).then(|| decision.offers[index].limited.iter().copied().sum::<Mw>())
         })
-        .number("limit_price", |_| highest_limit)
+        .number("limit_price", |_| sole_limit)
+        .number("any_price_mw", |&(index, _)| decision.offers[index].firm);
+    for &price in &limit_prices {
+        table = table.number(&step_column(price), |&(index, _)| {
+            let steps = decision.offers[index].limited.iter().zip(&limits);
+            steps.filter(|&(_, &limit)| limit == price).map(|(&power, _)| power).sum::<Mw>()
+        });
+    }
+    table
         .number("vendor_mw", |(_, product)| product.forecast)
         .number("p10_mw", |(_, product)| mean_quantile(outlooks, product, P10))
         .number("p50_mw", |(_, product)| mean_quantile(outlooks, product, P50))
@@ -75,6 +85,11 @@ fn products(panel: &Panel, rules: &Rules, result: &DayResult, lead: &PlanName) -
         .number("surplus_cost", |&(place, _)| Some(decision.costs.get(place)?.of_surplus()))
         .number("shortfall_cost", |&(place, _)| Some(decision.costs.get(place)?.of_shortfall()))
         .finish()
+}
+
+/// The column of `products` that holds what is offered with this limit price.
+pub fn step_column(limit: Price) -> String {
+    format!("mw_with_limit_{}", limit.0 + 0.0)
 }
 
 fn mean_quantile(outlooks: &[Outlook], product: &Product, level: usize) -> f64 {

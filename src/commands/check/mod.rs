@@ -9,7 +9,7 @@ use crate::calendar::shift;
 use crate::error::Result;
 use crate::market::PriceBook;
 use crate::report::{Document, File, Report};
-use crate::screening::{late_prices, no_forecast, review};
+use crate::screening::{doubtful_outages, late_prices, no_forecast, review};
 use crate::series::{View, column, hull};
 use crate::table::{Summary, Table};
 use crate::text::counted;
@@ -67,6 +67,7 @@ fn screen(run: &mut Run) -> i64 {
     let has_forecast = run.dataset.has(column::FORECAST) || run.made_through.is_some();
     let made: Vec<_> = run.view(day).sites().iter().flat_map(|site| site.findings()).cloned().collect();
     run.findings.extend(made);
+    run.findings.extend(doubtful_outages(&run.view(day)));
     if !(has_forecast || run.dataset.has(column::ACTUAL)) {
         return now;
     }

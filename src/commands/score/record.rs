@@ -89,8 +89,9 @@ impl Forecast<'_> {
             Kind::Quantiles => self.columns.iter().map(|column| column.number).collect(),
         };
         let asked = run.settings.from.unwrap_or(Date::MIN)..=run.settings.to.unwrap_or(Date::MAX);
+        let is_scored = |period| asked.contains(&calendar.date(period)) && !total.was_held_back(period);
         let measured: Vec<(Period, f64)> =
-            total.actual.whole().present().filter(|&(period, _)| asked.contains(&calendar.date(period))).collect();
+            total.actual.whole().present().filter(|&(period, _)| is_scored(period)).collect();
 
         let (mut record, mut flaws) =
             (Record { name: self.name.clone(), levels, ..Record::default() }, Flaws::default());

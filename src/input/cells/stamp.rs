@@ -80,6 +80,14 @@ pub fn parse_range(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     iso_8601(cell.as_bytes()).map(|stamp| (stamp, None)).or_else(|| any_spelling(cell))
 }
 
+/// Whether an outage's end cell says that no end is known.
+pub fn is_open_end(cell: &str) -> bool {
+    const WORDS: [&str; 12] =
+        ["open", "ongoing", "unknown", "indefinite", "tbd", "tba", "tbc", "ufn", "further", "offen", "unbekannt", "?"];
+    let lower = cell.to_lowercase();
+    super::number::is_missing(cell) || lower.contains("9999") || WORDS.iter().any(|word| lower.contains(word))
+}
+
 /// A short cut for the commonest spelling, as in `2024-03-31T13:00:00+02:00`. Seconds and zone may be left out.
 fn iso_8601(cell: &[u8]) -> Option<Stamp> {
     let [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2, b'T' | b' ', h1, h2, b':', n1, n2, ref rest @ ..] = *cell else {

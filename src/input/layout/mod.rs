@@ -4,6 +4,7 @@ mod choose;
 mod header_rows;
 pub mod matrix;
 pub mod ordinary;
+pub mod outage_list;
 pub mod plan;
 pub mod publishers;
 pub mod recognise;

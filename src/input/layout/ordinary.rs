@@ -1,10 +1,10 @@
 //! The layout of a table that no publisher claims, the canonical one included.
 
 use super::choose::{choose_currency, keep_area};
-use super::plan::{Output, Plan};
+use super::plan::{Clock, Output, Plan};
 use super::sheet::Sheet;
-use super::stated;
 use super::times::clock;
+use super::{outage_list, stated};
 use crate::choices::Technology;
 use crate::error::{Error, Result};
 use crate::input::cells::header::Header;
@@ -15,8 +15,9 @@ use crate::text::distinct;
 const OTHER_MARKETS: &str = "imbalance balancing regulating intraday ausgleichsenergie regelenergie";
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
-    let Some(clock) = clock(sheet, options)? else { return Ok(None) };
-    let mut plan = Plan { units: stated::units(sheet, options)?, ..Plan::new("ordinary table", clock) };
+    let Some(clock) = find_clock(sheet, options)? else { return Ok(None) };
+    let layout = if clock.outage.is_some() { "outage list" } else { "ordinary table" };
+    let mut plan = Plan { units: stated::units(sheet, options)?, ..Plan::new(layout, clock) };
     plan.missing_mark = stated::missing_mark(sheet);
     plan.notes.extend(stated::solar_time_note(sheet));
     let (role, usual) = if options.holds_forecasts {
@@ -78,6 +79,15 @@ fn traded_exports(sheet: &Sheet) -> Vec<usize> {
         return sheet.all(|header| header.has("export"));
     }
     Vec::new()
+}
+
+fn find_clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
+    if outage_list::is_outage_list(&sheet.headers, options)
+        && let Some(clock) = outage_list::clock(sheet, options)?
+    {
+        return Ok(Some(clock));
+    }
+    clock(sheet, options)
 }
 
 /// A lone `Price` is the day-ahead one, unless the title speaks of another market.

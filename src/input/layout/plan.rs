@@ -29,6 +29,16 @@ pub struct Clock {
     pub row_zones: Option<(usize, Vec<(String, TimeZone)>)>,
     pub zone: Option<TimeZone>,
     pub date_order: Option<DateOrder>,
+    /// Set for an outage list, whose ends follow rules of their own.
+    pub outage: Option<OutageColumns>,
+}
+
+#[derive(Debug, Clone)]
+pub struct OutageColumns {
+    /// None, one column, or a date and a time of day.
+    pub end: Vec<usize>,
+    /// It may say that an outage is cancelled.
+    pub status: Option<usize>,
 }
 
 /// A column that counts from 1 to 4 within each hour.
@@ -78,7 +88,8 @@ impl Clock {
         };
         let date = self.date.iter().copied().filter(|_| self.title_day.is_none());
         let quarters = self.quarters.map(|quarters| quarters.column);
-        date.chain(within).chain(quarters).chain(self.end).chain(self.length).collect()
+        let outage_end = self.outage.iter().flat_map(|columns| columns.end.iter().copied());
+        date.chain(within).chain(quarters).chain(self.end).chain(outage_end).chain(self.length).collect()
     }
 }
 

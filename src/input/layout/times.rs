@@ -39,6 +39,11 @@ struct TimeColumns {
 }
 
 pub fn clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
+    clock_without(sheet, options, &[])
+}
+
+/// The columns in `set_aside` are not looked at.
+pub fn clock_without(sheet: &Sheet, options: &Options, set_aside: &[usize]) -> Result<Option<Clock>> {
     let headers = &sheet.headers;
     let is_of_period =
         |column| ["time", "date", "end"].iter().any(|name| options.mapped(name, headers) == Some(column));
@@ -49,6 +54,7 @@ pub fn clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
     if options.leaves_out("end") {
         period.retain(|&column| !headers[column].has(END_WORDS) || is_of_period(column));
     }
+    period.retain(|column| !set_aside.contains(column));
     let mut issue = named_issue(sheet, options, &making);
     if issue.is_none_or(|issue| !issue.is_sure)
         && let Some(date) = unnamed_issue(sheet, options, &TimeColumns::among(sheet, &period))?
@@ -61,6 +67,7 @@ pub fn clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
     let issue = issue.filter(|_| !options.leaves_out("issued"));
 
     let Some(mut clock) = period_clock(sheet, options, &TimeColumns::among(sheet, &period))? else { return Ok(None) };
+    clock.end = clock.end.or_else(|| end_at_midnight(sheet, options, &clock).filter(|end| period.contains(end)));
     let columns = clock.columns();
     clock.marks_end = clock.end.is_none() && columns.iter().any(|&column| is_end(sheet, options, column));
     clock.zone = columns.iter().find_map(|&column| headers[column].zone());
@@ -102,6 +109,13 @@ fn sample(sheet: &Sheet, column: usize) -> Option<Vec<Stamp>> {
 
 fn is_end(sheet: &Sheet, options: &Options, column: usize) -> bool {
     sheet.headers[column].has(END_WORDS) || Some(column) == options.mapped("end", &sheet.headers)
+}
+
+/// A column of ends whose opening cells are all midnights, and so look like a column of dates.
+fn end_at_midnight(sheet: &Sheet, options: &Options, clock: &Clock) -> Option<usize> {
+    let end = options.mapped("end", &sheet.headers).or(sheet.find("end"))?;
+    let has_one_start = clock.within_day == WithinDay::Included && !clock.date.contains(&end);
+    (has_one_start && sample(sheet, end).is_some()).then_some(end)
 }
 
 /// A column of durations such as `PT30M`.

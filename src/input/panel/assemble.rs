@@ -11,13 +11,11 @@ use crate::choices::Technology;
 use crate::error::{Error, Place, Result};
 use crate::findings::Finding;
 use crate::input::dataset::Dataset;
-use crate::input::tracks::track::Track;
+use crate::input::tracks::track::{Reading, Track};
 use crate::limits;
 use crate::series::column::{self, Owner};
 use crate::series::{Panel, Series, hull};
-
-/// No day further than this beyond the data can be bid.
-const FARTHEST_DAYS: i64 = 366;
+use crate::text::listed;
 
 /// What the data does not say of itself.
 pub struct Assembly {
@@ -54,11 +52,18 @@ pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Findi
         return Err(Error::unknown("site", "site", &plant.name, &known));
     }
 
-    let shared = by_site.get(&None).into_iter().flatten();
+    let shared = by_site.get(&None).into_iter().flatten().filter(|(name, _)| **name != column::AVAILABLE);
     let mut columns: BTreeMap<String, Series> =
         shared.map(|(&name, track)| (name.into(), track.series(&calendar, false))).collect();
     let shared = by_site.get(&None).cloned().unwrap_or_default();
-    by_site.retain(|&name, tracks| has_output(tracks) || name.is_some() && assembly.is_new_site(name, tracks));
+    let is_site = |name: Option<&str>, tracks: &ByColumn| {
+        has_output(tracks) || name.is_some() && assembly.is_new_site(name, tracks)
+    };
+    let others: Vec<_> = by_site.extract_if(.., |&name, tracks| !is_site(name, tracks)).collect();
+    if assembly.target.is_none() {
+        let unowned_outages = others.iter().filter_map(|(_, tracks)| tracks.get(column::AVAILABLE));
+        findings.extend(unowned_outages.filter_map(|track| outage_of_unknown_site(track, &by_site)));
+    }
     if by_site.is_empty() && assembly.is_new_site(None, &shared) {
         by_site.insert(None, shared.clone());
     }
@@ -80,11 +85,7 @@ pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Findi
         let own = SiteTracks { plant: assembly.plant(name), tracks, made_from, calendar: &calendar, until };
         sites.push(own.site(&assembly.drivers, &columns, assembly.forecast_ignores_outages, findings)?);
     }
-    for track in by_site.values().flat_map(ByColumn::values) {
-        if track.site.is_some() && assembly.is_summed(&track.column) {
-            add(columns.entry(track.column.clone()).or_default(), &track.series(&calendar, false));
-        }
-    }
+    columns.extend(assembly.portfolio_columns(&by_site, &columns, &calendar));
     Ok(Panel::new(calendar, sites, columns, assembly.drivers.clone()))
 }
 
@@ -99,6 +100,27 @@ impl Assembly {
     fn is_new_site(&self, name: Option<&str>, tracks: &ByColumn) -> bool {
         let has_capacity = tracks.contains_key(column::CAPACITY) || self.plant(name).capacity.is_some();
         self.target.is_none() && has_capacity && self.drivers.iter().any(|name| tracks.contains_key(name.as_str()))
+    }
+
+    /// The sites' columns that are also wanted for the whole portfolio, each added to any `shared` one.
+    fn portfolio_columns(
+        &self,
+        sites: &BTreeMap<Option<&str>, ByColumn>,
+        shared: &BTreeMap<String, Series>,
+        calendar: &Calendar,
+    ) -> BTreeMap<String, Series> {
+        let mut sums: BTreeMap<&str, Sum> = BTreeMap::new();
+        for track in sites.values().flat_map(ByColumn::values) {
+            if track.site.is_some() && self.is_summed(&track.column) {
+                let start = || shared.get(&track.column).map_or_else(Sum::default, Sum::of);
+                sums.entry(&track.column).or_insert_with(start).add(&track.series(calendar, false));
+            }
+        }
+        // The price model behind a bid is told the sites' mean weather, since a sum would jump when a site joins.
+        let is_weather = |name: &str| self.target.is_none() && column::owner(name) != Some(Owner::Portfolio);
+        sums.into_iter()
+            .map(|(name, sum)| (name.into(), if is_weather(name) { sum.mean() } else { sum.total }))
+            .collect()
     }
 
     /// Whether the sites' values of a column are also wanted as their sum.
@@ -122,12 +144,13 @@ fn horizon<'a>(tracks: impl Iterator<Item = &'a Track>, calendar: &Calendar, thr
         tracks.flat_map(|track| [track].into_iter().chain(track.issues.as_ref().map(|issues| &issues.late)));
     let Some(end) = with_late.filter_map(|track| Some(track.readings.last()?.end())).max() else { return Period::MIN };
     let last = calendar.date_at(end - 1);
-    calendar.day(through.map_or(last, |day| day.clamp(last, shift(last, FARTHEST_DAYS)))).end
+    calendar.day(through.map_or(last, |day| day.clamp(last, shift(last, limits::FARTHEST_DAYS)))).end
 }
 
 fn check_sizes(dataset: &Dataset, calendar: &Calendar) -> Result<()> {
     let (mut values, mut filled) = (0, 0);
-    for track in &dataset.tracks {
+    // Outages are never laid out beyond their site's own periods.
+    for track in dataset.tracks.iter().filter(|track| track.column != column::AVAILABLE) {
         let (Some(first), Some(last)) = (track.readings.first(), track.readings.last()) else { continue };
         values += (last.end() - first.start) / calendar.step_seconds();
         filled +=
@@ -152,10 +175,46 @@ fn check_sizes(dataset: &Dataset, calendar: &Calendar) -> Result<()> {
     Ok(())
 }
 
-fn add(total: &mut Series, part: &Series) {
-    let periods = hull([total.whole().span(), part.whole().span()]);
-    *total =
-        Series::from_fn(periods, |period| total.get(period).into_iter().chain(part.get(period)).reduce(|a, b| a + b));
+/// Series added up, period by period, over those that have a value.
+#[derive(Default)]
+struct Sum {
+    total: Series,
+    terms: Series,
+}
+
+impl Sum {
+    fn of(first: &Series) -> Self {
+        let mut sum = Self::default();
+        sum.add(first);
+        sum
+    }
+
+    fn add(&mut self, part: &Series) {
+        for (period, value) in part.whole().present() {
+            self.total.set(period, self.total.get(period).unwrap_or(0.0) + value);
+            self.terms.set(period, self.terms.get(period).unwrap_or(0.0) + 1.0);
+        }
+    }
+
+    fn mean(&self) -> Series {
+        let periods = hull([self.total.whole().span()]);
+        Series::from_fn(periods, |period| Some(self.total.get(period)? / self.terms.get(period)?))
+    }
+}
+
+/// A misspelt name would leave the real site sold in full. An outage that is over by the last reading is only noted.
+fn outage_of_unknown_site(outages: &Track, sites: &BTreeMap<Option<&str>, ByColumn>) -> Option<Finding> {
+    let name = outages.site.as_deref().filter(|_| !sites.is_empty())?;
+    let last = outages.readings.last()?;
+    let message = format!(
+        "{}: `{name}` has outages, but is none of the sites ({}), so they are not heeded; correct the name, or choose \
+         rows with --where",
+        outages.place(last),
+        listed(sites.keys().flatten(), 6)
+    );
+    let meters = sites.values().filter_map(|tracks| tracks.get(column::ACTUAL)?.readings.last());
+    let is_over = meters.map(Reading::end).max().is_some_and(|measured_until| last.end() <= measured_until);
+    Some(if is_over { Finding::note(message) } else { Finding::alert("outage-unknown-site", message) })
 }
 
 /// The step is the measurements', unless imbalances are priced over longer periods.

@@ -1,6 +1,7 @@
 //! A dataset's tracks onto one calendar.
 
 mod assemble;
+mod outages;
 mod site;
 
 pub use assemble::{Assembly, assemble};

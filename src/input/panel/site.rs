@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::outages::DeclaredOutages;
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
 use crate::error::{Place, Result};
 use crate::findings::Finding;
 use crate::input::tracks::track::Track;
 use crate::numeric::{mean, quantile, sorted};
-use crate::series::{Impossible, IssueSeries, Made, Series, Site, column, hull};
+use crate::series::{Impossible, IssueSeries, Made, Outages, Series, Site, column, hull};
 
 /// Above this multiple of capacity, or below the next, a value is a fault.
 const MOST: f64 = 2.0;
@@ -60,21 +61,18 @@ impl SiteTracks<'_> {
         }
         let given = self.life(&forecast, &actual);
         let periods = if given.is_empty() { given } else { given.start..given.end.max(self.until) };
-        let installed = self.installed(periods.clone(), findings)?;
+        let installed = self.installed(periods, findings)?;
         let impossible = Impossible {
             forecast: self.take_impossible(column::FORECAST, &mut forecast, &installed, findings)?,
             actual: self.take_impossible(column::ACTUAL, &mut actual, &installed, findings)?,
         };
         self.compare_sizes(&forecast, &actual)?;
 
-        let available = self.series(column::AVAILABLE);
-        let capacity = Series::from_fn(periods.clone(), |period| {
-            Some(installed.get(period)?.min(available.get(period).unwrap_or(f64::MAX)))
-        });
-        if forecast_ignores_outages {
-            forecast = Series::from_fn(periods, |period| {
-                Some(forecast.get(period)? * capacity.get(period)? / installed.get(period)?.max(1e-9))
-            });
+        let mut capacity = installed.clone();
+        let mut outages = Outages::default();
+        if let Some(available) = self.tracks.get(column::AVAILABLE) {
+            let declared = DeclaredOutages { available, calendar: self.calendar, forecast_ignores_outages };
+            outages = declared.apply(&mut capacity, &mut forecast);
         }
         let (technology, seemed) = match self.plant.technology {
             Some(stated) => (stated, Vec::new()),
@@ -87,6 +85,7 @@ impl SiteTracks<'_> {
             actual,
             capacity,
             installed: if self.tracks.contains_key(column::AVAILABLE) { installed } else { Series::default() },
+            outages,
             impossible,
             seemed,
             issues: self.issues(),
@@ -225,7 +224,12 @@ pub fn infer_technology(forecast: &Series, calendar: &Calendar) -> (Technology, 
         for &(period, value) in day {
             peaks[calendar.sun_slot(period)] = peaks[calendar.sun_slot(period)].max(value);
         }
-        let ascending = sorted(peaks.iter().copied());
+        // A site that joins in the course of its first day has had no night before that.
+        let reaches_midnight = day[day.len() - 1].0 + 1 == calendar.day(calendar.date(day[0].0)).end;
+        let ascending = match verdict.is_none() && reaches_midnight {
+            true => sorted(day.iter().map(|&(_, value)| value.max(0.0))),
+            false => sorted(peaks.iter().copied()),
+        };
         let has_nights = quantile(&ascending, 0.15) < 0.005 * quantile(&ascending, 1.0);
         let now = if has_nights { Technology::Solar } else { Technology::Wind };
         seemed.extend(verdict.replace(now).filter(|&before| before != now).map(|before| (day[0].0, before)));

@@ -9,7 +9,9 @@ use crate::calendar::day_number;
 use crate::choices::{DateOrder, Label};
 use crate::error::{Error, Result};
 use crate::input::bytes::grid::Row;
-use crate::input::cells::stamp::{Day, Letter, Stamp, Zone, abbreviation, parse_range, period_number, split_letter};
+use crate::input::cells::stamp::{
+    Day, Letter, Stamp, Zone, abbreviation, is_open_end, parse_range, period_number, split_letter,
+};
 use crate::input::layout::plan::{Clock, WithinDay};
 use crate::input::layout::sheet::Sheet;
 use crate::input::options::Options;
@@ -82,6 +84,9 @@ impl<'a> Reader<'a> {
         if let Some(column) = self.clock.end.filter(|&column| !row.cell(column).is_empty()) {
             timed.end = Some(parse_range(row.cell(column)).ok_or(column)?.0);
         }
+        if let Some(columns) = self.clock.outage.as_ref().filter(|columns| !columns.end.is_empty()) {
+            timed.end = outage_end(row, &columns.end)?;
+        }
         if let (Zone::Unstated, Some(Stamp { zone: Zone::Named(name, _), .. })) = (timed.zone, timed.end) {
             timed.zone = Zone::Named(name, None);
         } else if let (Zone::Unstated, Some(end)) = (timed.zone, timed.end) {
@@ -134,10 +139,11 @@ impl<'a> Reader<'a> {
         timed.end.is_none() && (self.clock.marks_end || timed.closes || self.options.label == Some(Label::End))
     }
 
-    /// A row's date, and that of its issue.
+    /// A row's date, and those of its end and its issue.
     fn days(&self, timed: &Timed) -> impl Iterator<Item = Day> {
         let issue = self.clock.issue.filter(|issue| issue.is_sure);
-        [timed.day].into_iter().chain(issue.and_then(|issue| parse_range(timed.row.cell(issue.date))?.0.day))
+        let issued = issue.and_then(|issue| parse_range(timed.row.cell(issue.date))?.0.day);
+        [timed.day].into_iter().chain(timed.end.and_then(|end| end.day)).chain(issued)
     }
 
     /// Day against month, from `rows` that have all the dates of a column of `count` rows.
@@ -174,6 +180,19 @@ impl<'a> Reader<'a> {
             }
         }
     }
+}
+
+/// Missing if it is left open. A fault gives the column that is not a time.
+fn outage_end(row: Row, columns: &[usize]) -> Result<Option<Stamp>, usize> {
+    if is_open_end(row.cell(columns[0])) {
+        return Ok(None);
+    }
+    let (end, _) = parse_range(row.cell(columns[0])).ok_or(columns[0])?;
+    let Some(&time_column) = columns.get(1).filter(|&&column| !is_open_end(row.cell(column))) else {
+        return Ok(Some(end));
+    };
+    let (time, _) = parse_range(row.cell(time_column)).ok_or(time_column)?;
+    Ok(Some(Stamp { day: end.day, ..time }))
 }
 
 /// The order in which several days of many rows each leave out no day.

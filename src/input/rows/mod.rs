@@ -6,6 +6,7 @@ pub mod entsoe_xml;
 mod issued;
 mod midnight;
 mod numbered;
+mod outages;
 mod repeats;
 mod spans;
 mod steps;

@@ -51,7 +51,7 @@ impl Reader<'_> {
     }
 
     /// A row's stated length. Around a clock change publishers get ends wrong, so an odd one is dropped.
-    fn length(&self, timed: &Timed, wall: i64, order: DateOrder) -> Result<Option<i64>> {
+    pub(super) fn length(&self, timed: &Timed, wall: i64, order: DateOrder) -> Result<Option<i64>> {
         let stated = self.clock.length.and_then(|column| steps::duration(timed.row.cell(column))).or(timed.length);
         let Some(end) = timed.end else { return Ok(stated) };
         let clock = end.clock.unwrap_or(0);

@@ -20,7 +20,7 @@ use crate::input::layout::sheet::Sheet;
 use crate::input::options::{Options, position};
 use crate::input::tracks::account::Content;
 use crate::input::tracks::sum::sum;
-use crate::input::tracks::track::Track;
+use crate::input::tracks::track::{Ending, Track};
 use crate::series::column;
 use crate::text::{distinct, listed};
 
@@ -119,7 +119,7 @@ fn add_up<'a>(pieces: impl Iterator<Item = Piece<'a>>, notes: &mut Vec<String>) 
     let mut sums: BTreeMap<_, BTreeMap<_, Track>> = BTreeMap::new();
     for Piece { output, source, part, track, note } in pieces {
         notes.extend(note);
-        let parts = sums.entry((output, track.issued)).or_default();
+        let parts = sums.entry((output, track.issued, track.ending)).or_default();
         match parts.get_mut(&(part, source)) {
             Some(begun) => begun.readings.extend(track.readings),
             None => drop(parts.insert((part, source), track)),
@@ -141,13 +141,34 @@ fn drop_dual_prices(tracks: &mut Vec<Track>, from: i64) -> Option<String> {
     (dropped > 0).then(|| "its up and down prices are left out from the day when imbalances got a single price".into())
 }
 
-/// `issues` has one entry for each reading.
-fn by_issue(track: &Track, issues: &[Option<i64>]) -> Vec<Track> {
-    let mut readings: BTreeMap<Option<i64>, Vec<_>> = BTreeMap::new();
-    for (&reading, &issued) in track.readings.iter().zip(issues) {
-        readings.entry(issued).or_default().push(reading);
+/// What the readings of one track have in common.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Edition {
+    issued: Option<i64>,
+    ending: Ending,
+}
+
+/// `editions` has one entry for each reading.
+fn by_edition(track: &Track, editions: &[Edition]) -> Vec<Track> {
+    let mut readings: BTreeMap<Edition, Vec<_>> = BTreeMap::new();
+    for (&reading, &edition) in track.readings.iter().zip(editions) {
+        readings.entry(edition).or_default().push(reading);
     }
-    readings.into_iter().map(|(issued, readings)| Track { issued, ..track.with(readings) }).collect()
+    let tracks = readings.into_iter();
+    tracks.map(|(Edition { issued, ending }, readings)| Track { issued, ending, ..track.with(readings) }).collect()
+}
+
+/// The installed capacity beside overlapping outages. It holds until the next value, so each needs only its start.
+fn at_each_start(mut track: Track) -> Track {
+    track.readings.retain(|reading| !reading.value.is_nan());
+    track.readings.sort_by_key(|reading| reading.start);
+    track.readings.dedup_by_key(|reading| reading.start);
+    for index in 1..track.readings.len() {
+        let until_next = track.readings[index].start - track.readings[index - 1].start;
+        let before = &mut track.readings[index - 1];
+        before.seconds = i64::from(before.seconds).min(until_next) as u32;
+    }
+    track
 }
 
 impl<'a> Table<'a> {
@@ -234,19 +255,24 @@ impl<'a> Table<'a> {
     }
 
     fn pieces<'g>(&self, reader: &Reader, group: &'g Group, rows: &[Timed], habits: &Habits) -> Result<Vec<Piece<'g>>> {
-        let RowPeriods { spans, even_step, mut note } =
-            reader.spans(rows, habits.order, &|row| self.has_values(row))?;
-        let issues: Vec<Option<i64>> =
-            rows.iter().zip(&spans).filter_map(|(timed, span)| span.map(|_| timed.issued)).collect();
-        let is_issued = issues.iter().any(Option::is_some);
+        let (RowPeriods { spans, even_step, mut note }, endings) = self.periods(reader, rows, habits.order)?;
+        let editions: Vec<Edition> = (rows.iter().zip(endings).zip(&spans))
+            .filter_map(|((timed, ending), span)| span.map(|_| Edition { issued: timed.issued, ending }))
+            .collect();
+        let is_issued = editions.iter().any(|edition| edition.issued.is_some());
 
         let (mut pieces, outputs) = (Vec::new(), self.plan.outputs.iter().enumerate());
         let sources = outputs.flat_map(|(place, output)| output.sources.iter().map(move |&source| (place, source)));
         for ((output, source), &mark) in sources.zip(&habits.marks) {
             let name = &self.plan.outputs[output].name;
             let track = self.values().track(name, source, mark, rows, &spans)?;
-            let tracks =
-                if is_issued && self.options.has_issues(name) { by_issue(&track, &issues) } else { vec![track] };
+            let tracks = if name == column::AVAILABLE || is_issued && self.options.has_issues(name) {
+                by_edition(&track, &editions)
+            } else if self.plan.clock.outage.is_some() {
+                vec![at_each_start(track)]
+            } else {
+                vec![track]
+            };
             for mut track in tracks {
                 turns::add_handovers(&mut track, &group.handovers);
                 let track = if let Some(step) = even_step { averaged(track, step)? } else { track };
@@ -254,6 +280,19 @@ impl<'a> Table<'a> {
             }
         }
         Ok(pieces)
+    }
+
+    /// Each row's period, and what the row says of its end.
+    fn periods(&self, reader: &Reader, rows: &[Timed], order: DateOrder) -> Result<(RowPeriods, Vec<Ending>)> {
+        let by_end = reader.marks_end(&rows[0]);
+        if let Some(columns) = self.plan.clock.outage.as_ref().filter(|_| !by_end) {
+            let outages = reader.outages(rows, columns, order)?;
+            let (spans, endings) = outages.into_iter().map(|outage| (Some(outage.span), outage.ending)).unzip();
+            return Ok((RowPeriods { spans, even_step: None, note: None }, endings));
+        }
+        let has_ends = by_end || rows[0].end.is_some() || self.plan.clock.length.is_some();
+        let ending = if has_ends { Ending::Stated } else { Ending::Unstated };
+        Ok((reader.spans(rows, order, &|row| self.has_values(row))?, vec![ending; rows.len()]))
     }
 
     fn has_values(&self, row: Row) -> bool {

@@ -16,7 +16,7 @@ impl<'a> Sourced<'a> {
         track.present().map(move |&reading| Self { track, reading })
     }
 
-    fn between(self, start: i64, end: i64) -> Self {
+    pub fn between(self, start: i64, end: i64) -> Self {
         Self { reading: Reading { start, seconds: (end - start) as u32, ..self.reading }, ..self }
     }
 }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
 
 use super::canvas::{Canvas, Sourced, gather};
 use super::overlap::{Reconciler, tidy};
 use super::track::{Issues, Reading, Track};
-use crate::calendar::{Calendar, shift};
+use crate::calendar::{Calendar, days, shift};
 use crate::error::Result;
 use crate::series::{Timetable, column};
 
@@ -23,6 +23,13 @@ pub struct Deadlines {
 impl Deadlines {
     pub fn day(&self, reading: &Reading) -> Date {
         self.calendar.date_at(reading.start)
+    }
+
+    /// The Unix second at which the first delivery day starts that an issue comes in time for.
+    pub fn first_served(&self, issued: i64) -> i64 {
+        let today = self.calendar.date_at(issued);
+        let first = days(today, shift(today, 1)).find(|&day| issued <= self.of(day)).unwrap_or(shift(today, 2));
+        self.calendar.second_at(first, Time::midnight())
     }
 
     pub fn of(&self, day: Date) -> i64 {

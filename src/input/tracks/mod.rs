@@ -3,6 +3,7 @@
 pub mod account;
 mod canvas;
 pub mod issues;
+pub mod outages;
 pub mod overlap;
 pub mod sum;
 pub mod track;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::calendar::Calendar;
 use crate::error::Place;
-use crate::series::Series;
+use crate::series::{OutageDoubt, Series};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Reading {
@@ -20,6 +20,21 @@ impl Reading {
     pub fn end(&self) -> i64 {
         self.start + i64::from(self.seconds)
     }
+}
+
+/// What the rows of an outage file say of their ends.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ending {
+    #[default]
+    Stated,
+    /// A bare date, which is taken to be included.
+    ThroughDate,
+    /// Left empty: the outage lasts until further notice.
+    Open,
+    /// The table has no column of ends.
+    Unstated,
+    /// The outage will not take place.
+    Cancelled,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -42,6 +57,10 @@ pub struct Track {
     pub further_files: Vec<(i64, String)>,
     /// Once joined from several issues.
     pub issues: Option<Box<Issues>>,
+    /// Only `available_mw` has any but stated ends.
+    pub ending: Ending,
+    /// Once `available_mw` is joined: where its files can be read in a second way.
+    pub doubts: Vec<OutageDoubt>,
 }
 
 /// What is left to know of a column's issues, once each period has the last that came in time.
@@ -70,6 +89,7 @@ impl Track {
             readings,
             further_files: Vec::new(),
             issues: None,
+            doubts: Vec::new(),
             ..*self
         }
     }

@@ -132,7 +132,11 @@ impl ForecastShares {
     fn new(site: SiteView, technology: Technology, first: Date) -> Self {
         let slots = site.view.calendar().slots() as i64;
         let start = site.view.calendar().day(first).start - ENVELOPE_DAYS * slots;
-        let values = (start..site.view.periods().end).map(|period| site.forecast_share(period).unwrap_or(f64::NAN));
+        // A vendor who knows of a full outage forecasts zero, which says nothing of the weather.
+        let tells_weather = |period, share: f64| share > 0.0 || site.capacity().get(period) != Some(0.0);
+        let values = (start..site.view.periods().end).map(|period| {
+            site.forecast_share(period).filter(|&share| tells_weather(period, share)).unwrap_or(f64::NAN)
+        });
         Self { start, values: values.collect(), slots, is_solar: technology == Technology::Solar }
     }
 
