@@ -254,6 +254,73 @@ fn with_stale_prices_revenue_is_unknown() {
 }
 
 #[test]
+fn faulty_prices_are_told_and_bid_as_blank_ones_would() {
+    let battery = "--battery-mw 20 --battery-mwh 40 --battery-price-model arx";
+    let yesterday = ["2025-06-01", "2026"];
+    let blank = bid(WIND, &wind_with(|row| between(row, yesterday, |row| with(row, "day_ahead_price", ""))), battery);
+    let faults: [Fault; 3] =
+        [("price-unit", |price| 1000.0 * price), ("price-zero", |_| 0.0), ("price-reversed", |price| -price)];
+    for (code, fault) in faults {
+        let data = wind_with(|row| between(row, yesterday, |row| map(row, "day_ahead_price", fault)));
+        let run = bid(WIND, &data, battery);
+        assert_eq!(run.alerts(), [code]);
+        assert_eq!(run.rows("bids.csv"), blank.rows("bids.csv"));
+        assert_eq!(run.summary()["strategies"], blank.summary()["strategies"]);
+    }
+}
+
+#[test]
+fn a_backtest_names_the_days_of_faulty_prices_and_does_not_settle_them() {
+    let span = ["2025-05-20", "2025-05-21"];
+    let data = wind_with(|row| between(row, span, |row| map(row, "day_ahead_price", |price| 1000.0 * price)));
+    let walked = run(&format!("backtest {WIND} --data {data} --from 2025-05-19 --to 2025-05-22 --model calibrated"));
+    let summary = walked.summary();
+    let alert = summary["alerts"].as_array().unwrap().iter().find(|alert| alert["code"] == "price-unit").unwrap();
+    assert_eq!(alert["days"], serde_json::json!(["2025-05-21", "2025-05-22"]));
+    assert_eq!(walked.figure("/settled_days"), 3.0);
+}
+
+#[test]
+fn neither_a_hole_nor_a_short_outage_hides_a_faulty_forecast() {
+    for value in [0.0, 12.5] {
+        for (column, cell) in [("forecast_mw", ""), ("available_mw", "5")] {
+            let data = wind_with(|row| {
+                between(with(row, "available_mw", ""), [DAY, "2026"], |row| {
+                    let row = with(row, "forecast_mw", value);
+                    if row["time"].contains("T11:") { with(row, column, cell) } else { row }
+                })
+            });
+            assert_eq!(bid(WIND, &data, "").alerts(), ["forecast-implausible"], "{value} {column}");
+        }
+    }
+}
+
+#[test]
+fn a_vendor_that_is_steadily_low_or_a_grid_limit_is_no_alert() {
+    let low = solar_with(|row| vec![map(row, "forecast_mw", |power| 0.5 * power)]);
+    let morning = bid(SOLAR, &low, "");
+    assert!(morning.alerts().is_empty() && morning.tells("times the forecast"), "{}", morning.stderr);
+    let limited = "--battery-mw 1 --battery-mwh 2 --battery-price-model arx --battery-grid-limit 8";
+    assert_eq!(run(&format!("bid {SOLAR} {limited}")).stderr, "");
+}
+
+#[test]
+fn a_doubt_about_a_small_part_of_a_portfolio_is_a_note() {
+    for (size, is_alert) in [(0.5, true), (0.02, false)] {
+        let data = wind_with(|row| {
+            let columns = ["forecast_mw", "actual_mw", "capacity_mw"];
+            let second = columns.iter().fold(row.clone(), |row, column| map(row, column, |power| size * power));
+            let second = with(second, "site", "second");
+            let derated = between(second, ["2025-05-15", "2026"], |row| map(row, "actual_mw", |power| 0.4 * power));
+            [vec![with(row, "site", "first")], derated].concat()
+        });
+        let morning = bid(WIND, &data, "");
+        assert!(morning.tells("second: over the last 5 measured days"));
+        assert_eq!(morning.alerts().contains(&"meter-level".into()), is_alert);
+    }
+}
+
+#[test]
 fn a_bid_far_from_the_vendors_forecast_says_why() {
     let data = wind_with(|row| between(row, ["2025-05-20", "2026"], |row| map(row, "actual_mw", |power| power / 4.0)));
     let run = bid(WIND, &data, "");

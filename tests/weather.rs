@@ -109,7 +109,7 @@ fn a_lesser_column_may_go_missing_but_not_the_wind_itself() {
     assert_eq!(reduced.alerts(), ["weather-missing"]);
     assert!(moved(&reduced, &run(&format!("bid {WEATHER}"))) < 0.15);
 
-    for (value, cause) in [("", "has no wind_speed"), ("0", "one value all day"), ("-999", "impossible values")] {
+    for (value, cause) in [("", "has no wind_speed"), ("-999", "impossible values")] {
         let data = weather_with(|row| on_last_day(row, SPEED, value));
         assert!(refusal(&format!("bid --data {data} {FROM_WIND}")).contains(cause), "{cause}");
         assert_eq!(run(&format!("bid --data {data} {FROM_WIND} --fallback")).rows("bids.csv").len(), 24);
@@ -243,5 +243,150 @@ fn a_model_of_format_2_gives_the_quantiles_that_it_always_has() {
     let forecast = run(&format!("forecast {WEATHER} --day 2025-03-20 --fitted tests/fixtures/model-2.json"));
     for (row, kept) in forecast.rows("quantiles.csv").iter().zip(rows("tests/fixtures/model-2-quantiles.csv")) {
         assert!(["q10", "q50", "q90"].iter().all(|level| (number(row, level) - number(&kept, level)).abs() < 0.05));
+    }
+}
+
+/// Gives a column, on the last day, the values of two days before.
+fn stale(column: &'static str) -> impl FnMut(Row) -> Row {
+    let mut sent = Vec::new();
+    move |row| {
+        sent.push(row[column].clone());
+        let old = sent[sent.len().saturating_sub(49)].clone();
+        on_last_day(row, column, &old)
+    }
+}
+
+fn scaled_on_last_day(row: Row, column: &str, factor: f64) -> Row {
+    if day(&row) == LAST { map(row, column, |value| factor * value) } else { row }
+}
+
+#[test]
+fn one_vendor_of_three_gets_the_tests_of_a_lone_one() {
+    let flat_with_a_hole = |row: Row| {
+        let value = if row["time"].contains("T11:") { "" } else { "37" };
+        on_last_day(row, "good", value)
+    };
+    let absent = vendors_with(|row| on_last_day(row, "good", ""));
+    let absent = run(&format!("bid --data {absent} {VENDORS} --day {LAST}"));
+    for (data, cause) in [(vendors_with(stale("good")), "repeats"), (vendors_with(flat_with_a_hole), "one value")] {
+        let bid = run(&format!("bid --data {data} {VENDORS} --day {LAST}"));
+        assert!(bid.alerts() == ["vendor-refused"] && bid.tells(cause), "{}", bid.stderr);
+        assert_eq!(moved(&bid, &absent), 0.0);
+    }
+}
+
+#[test]
+fn implausible_wind_gives_way_to_climatology() {
+    let cases = [
+        (weather_with(stale(SPEED)), "repeats"),
+        (weather_with(|row| scaled_on_last_day(row, SPEED, 0.001)), "a thousandth"),
+        (weather_with(|row| on_last_day(row, SPEED, "7.5")), "one value all day"),
+        (weather_with(|row| on_last_day(row, SPEED, "0")), "is 0 for longer"),
+    ];
+    for (data, cause) in cases {
+        let bid = run(&format!("bid --data {data} {FROM_WIND}"));
+        assert!(bid.alerts().contains(&"weather-refused".into()) && bid.tells(cause), "{cause}: {}", bid.stderr);
+        assert!(bid.tells("climatology") && bid.rows("bids.csv").len() == 24);
+    }
+}
+
+#[test]
+fn a_storm_that_the_history_lacks_goes_by_the_cut_out_speed() {
+    let mut hour = 0.0_f64;
+    let storm = weather_with(|row| {
+        hour += 1.0;
+        on_last_day(row, SPEED, &format!("{:.2}", 30.0 + hour.sin()))
+    });
+    let [stopped, running] =
+        ["", "--cut-out-speed 40"].map(|flag| run(&format!("forecast --data {storm} {FROM_WIND} {flag}")));
+    assert!(stopped.alerts().contains(&"weather-unseen".into()) && !stopped.tells("left out"), "{}", stopped.stderr);
+
+    // The farm has 120 MW, and the physical curve tops out at 93% of it.
+    let noon = |run: &Run, level| run.numbers("quantiles.csv", level)[12];
+    assert!(noon(&stopped, "q50") < 6.0 && noon(&stopped, "q90") > 20.0);
+    assert!((noon(&running, "q50") - 111.6).abs() < 1.0 && noon(&running, "q10") < 90.0);
+}
+
+#[test]
+fn zeros_under_snow_are_learned_and_are_no_fault_of_the_meter() {
+    let forecast = |spells: &'static [[&str; 2]]| {
+        let data = solar_with(|row| {
+            let is_covered = spells.iter().any(|[from, to]| (*from..=*to).contains(&day(&row)));
+            let row = with(without(row, "forecast_mw"), "snow_depth", if is_covered { 0.2 } else { 0.0 });
+            vec![if is_covered { map(row, "actual_mw", |_| 0.0) } else { row }]
+        });
+        run(&format!("forecast --data {data} {FROM_SKY} --driver snow_depth --day {LAST}"))
+    };
+    let energy = |run: &Run| run.numbers("quantiles.csv", "q50").iter().sum::<f64>();
+    let bare = forecast(&[]);
+    let known = forecast(&[
+        ["2025-03-01", "2025-03-05"],
+        ["2025-04-01", "2025-04-06"],
+        ["2025-05-01", "2025-05-06"],
+        ["2025-05-30", LAST],
+    ]);
+    assert!(known.alerts().is_empty() && energy(&known) < 0.25 * energy(&bare), "{}", known.stderr);
+
+    let first = forecast(&[[LAST, LAST]]);
+    assert!(first.alerts() == ["weather-unseen"] && energy(&first) < 0.5 * energy(&bare), "{}", first.stderr);
+}
+
+/// A new plant of 10 MW under three days of a synthetic sky. `value` is given the hour and the irradiance in W/m².
+fn new_solar_site(header: &str, flags: &str, mut value: impl FnMut(f64, f64) -> f64) -> Run {
+    let mut text = format!("time,{header}\n");
+    for (date, hour) in (19..22).flat_map(|date| (0..24).map(move |hour| (date, hour))) {
+        let watts = (f64::from(30 * date) * ((f64::from(hour) - 11.5) / 5.0).cos()).max(0.0);
+        text += &format!("2025-06-{date}T{hour:02}:00Z,{}\n", value(hour.into(), watts));
+    }
+    let data = file("sky.csv", &text);
+    let site = "--technology solar --capacity 10 --latitude 50 --longitude 0 --day 2025-06-21";
+    attempt(&format!("forecast --data {data} --timezone UTC {site} --driver {header} {flags}"))
+}
+
+fn median_energy(run: &Run) -> f64 {
+    assert_eq!(run.status, Some(0), "{}", run.stderr);
+    run.numbers("quantiles.csv", "q50").iter().sum()
+}
+
+#[test]
+fn a_unit_is_heeded_or_inferred_and_otherwise_the_column_is_refused() {
+    let right = median_energy(&new_solar_site("ghi_wm2", "", |_, watts| watts));
+    let units = [("ghi(J/cm2)", 0.36), ("ghi(MJ/m²)", 0.0036), ("ghi", 3.6), ("ghi", 0.001), ("ssrd", 1.0)];
+    for (header, factor) in units {
+        let energy = median_energy(&new_solar_site(header, "", |_, watts| factor * watts));
+        assert!((energy / right - 1.0).abs() < 1e-3, "{header} {factor}: {energy}");
+    }
+
+    let cloud = |header, scale: f64| new_solar_site(header, "", move |hour, _| scale * (0.7 + hour / 100.0));
+    let right = median_energy(&cloud("cloud_cover_pct", 100.0));
+    for (header, scale) in [("cloud_cover(okta)", 8.0), ("cloud_cover", 1.0), ("tcc", 100.0), ("tcc", 1.0)] {
+        assert!((median_energy(&cloud(header, scale)) / right - 1.0).abs() < 1e-3, "{header} {scale}");
+    }
+
+    let mut sum = 0.0;
+    let running_mean = new_solar_site("ghi", "", |hour, watts| {
+        sum = if hour == 0.0 { watts } else { sum + watts };
+        sum / (hour + 1.0)
+    });
+    let refused = [
+        (running_mean, "a mean since"),
+        (new_solar_site("ghi", "", |_, watts| 0.36 * watts), "in doubt"),
+        (cloud("cloud_cover", 8.0), "in doubt"),
+        (new_solar_site("ghi_wm2", "", |_, watts| watts / 1000.0), "stated unit"),
+    ];
+    for (run, cause) in refused {
+        assert!(
+            run.status == Some(1) && run.stderr.contains(cause) && run.stderr.contains("column `"),
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
+fn panels_that_face_the_pole_are_told() {
+    for (azimuth, is_told) in [(0, true), (330, true), (90, false), (180, false)] {
+        let run = new_solar_site("ghi", &format!("--azimuth {azimuth}"), |_, watts| watts);
+        assert_eq!(run.alerts().contains(&"azimuth-poleward".into()), is_told, "{azimuth}");
     }
 }

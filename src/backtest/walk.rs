@@ -203,8 +203,9 @@ fn last_check(
 ) -> Option<Finding> {
     let place = bidder.plans.iter().rposition(|plan| plan.role == Role::Listed && plan.model == Some(0))?;
     let step = bidder.rules.step;
-    let median: Mwh = models[0].outlooks.iter().map(|outlook| Mw(outlook.quantiles[P50]).over(step)).sum();
-    far_from_vendor(view.total(), median, decisions[place].offered_by_plant(products, step))
+    let medians = models[0].outlooks.iter().map(|outlook| Mw(outlook.quantiles[P50]).min(bidder.rules.grid_limit()));
+    let median: Mwh = medians.map(|power| power.over(step)).sum();
+    far_from_vendor(view.total(), bidder.rules.grid_limit(), median, decisions[place].offered_by_plant(products, step))
 }
 
 fn plant_offer(walked: &[Walked], plan: usize, period: Period) -> Option<Offer> {

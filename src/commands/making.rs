@@ -7,36 +7,76 @@ use jiff::civil::Date;
 use super::run::Run;
 use super::sources;
 use crate::calendar::{HOUR, Period, shift};
-use crate::choices::Label;
+use crate::choices::{Label, Technology};
 use crate::error::Result;
+use crate::input::Track;
 use crate::market::PriceBook;
 use crate::series::{View, column, hull};
 use crate::table::Table;
-use crate::weather::{Maker, Variable};
+use crate::text::distinct;
+use crate::weather::{Maker, Variable, weather_stops};
 
 impl Run<'_> {
     pub fn makes_forecasts(&self) -> bool {
         self.panel.sites.iter().any(|site| site.made.is_some())
     }
 
-    /// What each driver is. It needs the dataset's tracks.
+    /// What each driver is, and then the same for each site whose own file says otherwise. It needs the dataset's tracks.
     pub fn variables(&self) -> Vec<Variable> {
-        let (settings, mut variables) = (self.settings, Vec::new());
+        let mut general = Vec::new();
+        let mut of_sites = Vec::new();
         for column in &self.panel.drivers {
-            let track = self.dataset.tracks.iter().find(|track| track.column == *column && !track.readings.is_empty());
-            let step = track.map_or(HOUR, |track| track.readings[0].seconds.into());
-            let mut variable = match settings.weather_name(column) {
-                _ if settings.vendor.contains(column) => Variable::vendor(column),
-                Some(name) => Variable::recognise(column, name, "", step),
-                None => Variable::recognise(column, column, track.map_or("", |track| &track.header), step),
-            };
-            // The reader has moved these already.
-            if settings.label == Some(Label::End) {
-                variable.lateness = 0;
+            let of_column = self.dataset.tracks.iter().filter(|track| track.column == *column);
+            let mut tracks: Vec<&Track> = of_column.filter(|track| !track.readings.is_empty()).collect();
+            // A track without a site serves every site that has none of its own.
+            tracks.sort_by_key(|track| track.site.is_some());
+            let usual = self.variable(column, tracks.first().copied());
+            for track in tracks.iter().skip(1) {
+                let variable = Variable { site: track.site.clone(), ..self.variable(column, Some(track)) };
+                if (variable.factor, variable.is_unit_stated, variable.seconds)
+                    != (usual.factor, usual.is_unit_stated, usual.seconds)
+                {
+                    of_sites.push(variable);
+                }
             }
-            variables.push(variable);
+            general.push(usual);
         }
-        variables
+        [general, of_sites].concat()
+    }
+
+    fn variable(&self, column: &str, track: Option<&Track>) -> Variable {
+        let settings = self.settings;
+        if settings.vendor.iter().any(|vendor| vendor == column) {
+            return Variable::vendor(column);
+        }
+        let name = settings.weather_name(column).unwrap_or(column);
+        let header = track.map_or("", |track| &track.header);
+        let seconds = track.map_or(HOUR, |track| track.readings[0].seconds.into());
+        let variable = Variable::recognise(column, name, header, seconds);
+        Variable {
+            file: track.map(|track| track.file.clone()),
+            // The reader has moved values that are labelled by their ends already.
+            lateness: if settings.label == Some(Label::End) { 0 } else { variable.lateness },
+            ..variable
+        }
+    }
+
+    /// Tells screening when the drivers excuse a plant for standing still, whoever makes its forecast.
+    pub fn mark_weather_stops(&mut self) {
+        let variables = self.variables();
+        let mut lacks_speed = false;
+        for site in &mut self.panel.sites {
+            let variables = Variable::of_site(&variables, &site.name);
+            let cut_out_speed = self.settings.plant(&site.name).cut_out_speed;
+            site.weather_stops = weather_stops(&variables, &site.drivers, cut_out_speed);
+
+            let has_speed = variables.iter().any(|variable| variable.is_wind() && variable.factor.is_some());
+            let is_stated = self.settings.stated_cut_out_speed(&site.name).is_some();
+            lacks_speed |= is_stated && site.technology == Technology::Wind && !(has_speed && site.made.is_some());
+        }
+        if lacks_speed {
+            self.note("cut-out-speed moves only a forecast that is made from a wind speed with a known unit");
+        }
     }
 
     /// `is_one_day` says that the run is for a single morning. `as_of` is the Unix second of an intraday forecast.
@@ -56,6 +96,7 @@ impl Run<'_> {
         let screen = settings.screen(&self.panel);
         self.made = maker.run(&mut self.panel, screen.as_ref(), last)?;
         self.made_through = Some(last);
+        self.add(distinct(self.made.iter().flat_map(|site| site.notes.clone())));
 
         // The price model is told the portfolio's forecast, which has all that these columns say.
         self.panel.drives_prices =

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::calendar::{Calendar, Period, shift};
 use crate::error::{Error, Result};
-use crate::findings::Finding;
+use crate::findings::{Effect, Finding, Recurrence};
 use crate::input::{self, Dataset, Fingerprint};
 use crate::market::is_off_the_auctions_clock;
 use crate::production::Stored;
@@ -24,7 +24,6 @@ use crate::weather::MadeSite;
 pub const SUMMARY_FORMAT_VERSION: u32 = 1;
 /// Notes of one kind beyond this many are only counted.
 const MOST_NOTES: usize = 12;
-const SKIPPED: &str = "days-skipped";
 
 /// What production is forecast for.
 #[derive(Clone, Copy, PartialEq)]
@@ -80,7 +79,7 @@ impl<'a> Run<'a> {
         let mut findings = dataset.findings.clone();
         findings.extend(file_notes(&dataset));
         let panel = input::assemble(&dataset, &settings.assembly(target.last().copied())?, &mut findings)?;
-        Ok(Self {
+        let mut run = Self {
             settings,
             progress,
             fingerprints: dataset.fingerprints.clone(),
@@ -91,7 +90,9 @@ impl<'a> Run<'a> {
             stored: None,
             made: Vec::new(),
             made_through: None,
-        })
+        };
+        run.mark_weather_stops();
+        Ok(run)
     }
 
     /// Loads the data for a job on production, which needs capacities, and forecasts or what makes them.
@@ -179,28 +180,27 @@ impl<'a> Run<'a> {
     }
 
     /// Gathers findings of many days. Alerts of one code and site become one, in the words of the first.
-    pub fn add_by_day(&mut self, lead: &str, findings: impl Iterator<Item = (Date, Finding)>) {
+    /// Notes, and the reasons for skipping, stay apart unless their words are the same.
+    pub fn add_by_day(&mut self, effect: Effect, findings: impl Iterator<Item = (Date, Finding)>) {
         let mut groups: BTreeMap<_, (Finding, Vec<Date>)> = BTreeMap::new();
-        for (day, mut finding) in findings {
-            finding.message = finding.message.replace(&format!("for {day}"), "for the day");
-            let need = finding.message.split(", and has ").next().unwrap_or_default().to_owned();
-            let wording = finding.code.is_none_or(|code| code == SKIPPED).then_some(need);
-            let (first, days) =
-                groups.entry((finding.code, finding.site.clone(), wording)).or_insert((finding.clone(), Vec::new()));
+        for (day, finding) in findings {
+            let wording = (!finding.is_alert() || effect == Effect::Skipped).then(|| finding.message.clone());
+            let key = (finding.code, finding.site.clone(), wording);
+            let (first, days) = groups.entry(key).or_insert((finding.clone(), Vec::new()));
             first.periods = Some(hull([first.periods.take(), finding.periods])).filter(|periods| !periods.is_empty());
             days.push(day);
         }
         let gathered = groups.into_values().map(|(first, mut days)| {
+            days.sort_unstable();
             days.dedup();
-            let message = format!("{lead}{} ({}): {}", counted(days.len(), "day"), listed(days, 5), first.message);
-            Finding { message, ..first }
+            Finding { recurrence: Some(Recurrence { effect, days }), ..first }
         });
         self.add(gathered.collect());
     }
 
-    /// Tells of the days that had to be left out, each with its reason.
+    /// Tells of the days that had to be left out. A reason names no day, so that like ones can be gathered.
     pub fn add_skipped(&mut self, skipped: impl Iterator<Item = (Date, String)>) {
-        self.add_by_day("skipped ", skipped.map(|(day, reason)| (day, Finding::alert(SKIPPED, reason))));
+        self.add_by_day(Effect::Skipped, skipped.map(|(day, reason)| (day, Finding::alert("days-skipped", reason))));
     }
 
     pub fn view(&self, day: Date) -> View<'_> {
@@ -269,10 +269,11 @@ impl<'a> Run<'a> {
             .figure("currency", self.currency_code())
             .followed_by(own)
             .table("alerts", alert_table(&self.findings, &self.panel.calendar))
-            .figure("warnings", self.findings.iter().map(|finding| &finding.message).collect::<Vec<_>>())
+            .figure("warnings", self.findings.iter().map(Finding::to_string).collect::<Vec<_>>())
             .group("run", Some(run));
         let origin = Origin::new(command, self.fingerprints.iter().map(|input| &input.file));
-        Report { document, summary, files, findings: self.findings, colophon: Some(colophon), bids: Vec::new(), origin }
+        let findings = self.findings.into_iter().map(Finding::rendered).collect();
+        Report { document, summary, files, findings, colophon: Some(colophon), bids: Vec::new(), origin }
     }
 }
 
@@ -289,10 +290,11 @@ pub fn alert_table(findings: &[Finding], calendar: &Calendar) -> Table {
     let alerts: Vec<&Finding> = findings.iter().filter(|finding| finding.is_alert()).collect();
     Table::of(&alerts)
         .optional_text("code", |alert| alert.code)
-        .text("message", |alert| &alert.message)
+        .text("message", |alert| alert.to_string())
         .optional_text("site", |alert| alert.site.as_ref())
         .optional_text("from", |alert| Some(calendar.label(alert.periods.as_ref()?.start)))
         .optional_text("to", |alert| Some(calendar.label(alert.periods.as_ref()?.end)))
+        .detail("days", |alert| alert.recurrence.as_ref().map(|recurrence| &recurrence.days))
         .finish()
 }
 

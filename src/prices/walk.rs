@@ -9,7 +9,6 @@ use super::history::{History, Profile};
 use super::model::{Failure, Fitted, PriceModel};
 use super::task::Task;
 use crate::calendar::{cycle_start, day_number, days, shift};
-use crate::error::Error;
 use crate::numeric::Key;
 use crate::series::View;
 
@@ -90,7 +89,7 @@ impl Walk<'_> {
         day: Date,
     ) -> Result<&'f dyn Fitted, Failure> {
         let kept = fitted.take().filter(|_| cycle_start(day, self.restart_days) != day);
-        if let Err(failure) = usable(self.name, self.model, history, self.task, day) {
+        if let Err(failure) = usable(self.name, self.model, history, self.task) {
             *fitted = kept;
             return Err(failure);
         }
@@ -113,15 +112,18 @@ impl Walk<'_> {
     }
 }
 
-fn usable(name: &str, model: &dyn PriceModel, history: &History, task: &Task, day: Date) -> Result<(), Failure> {
+/// A failure names no day, so that those of many days can be told as one.
+fn usable(name: &str, model: &dyn PriceModel, history: &History, task: &Task) -> Result<(), Failure> {
     let found = history.observed.iter().filter(|&&observed| observed).count();
     let needed = model.needs() + history.today.saturating_sub(history.target.len());
     if found < needed {
-        Err(Error::ShortHistory { what: format!("`{name}`"), day, needed, found }.to_string())
+        Err(format!(
+            "`{name}` needs {needed} days of history known at gate closure; add earlier data or choose a later day"
+        ))
     } else if !history.observed.iter().rev().take(STALE_DAYS).any(|&observed| observed) {
-        Err(format!("no {} in the {STALE_DAYS} days before {day}; add recent data", task.target))
+        Err(format!("no {} in the {STALE_DAYS} days before; add recent data", task.target))
     } else if let Some(column) = history.lacking.clone().filter(|_| model.uses_drivers()) {
-        Err(Error::not_covered(column, day).to_string())
+        Err(format!("no {column} for the day; add it to the data or choose another day"))
     } else {
         Ok(())
     }

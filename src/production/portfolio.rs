@@ -155,7 +155,7 @@ fn has_large_outage(view: &View) -> bool {
 }
 
 fn has_stand_in(site: SiteView) -> bool {
-    site.is_new() || site.view.periods().any(|period| site.stand_in(period).is_some())
+    site.view.periods().any(|period| site.stand_in(period).is_some() || site.unlearned_ceiling(period).is_some())
 }
 
 fn latest_capacity(site: SiteView) -> f64 {

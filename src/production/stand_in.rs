@@ -1,5 +1,6 @@
 //! Marginals for the periods that a model cannot speak for: those whose forecast screening has
-//! replaced, those of a new site, and those of dawn and dusk for which the vendor says zero while the plant produces.
+//! replaced, those of a new site or of weather that its history lacks, and those of dawn and dusk for
+//! which the vendor says zero while the plant produces.
 
 use super::marginal::{KNOT_LEVELS, KNOT_SCORES, Marginal};
 use crate::calendar::Period;
@@ -22,15 +23,15 @@ pub fn marginal(site: SiteView, period: Period, is_dark: bool) -> Option<Margina
     match site.stand_in(period) {
         Some(shares) if shares.iter().all(|&share| share == 0.0) => None,
         Some(shares) => Some(of_sample(shares)),
-        None if site.is_new() => new_site(site, period),
+        None if site.unlearned_ceiling(period).is_some() => unlearned(site, period),
         None if is_dark => twilight(site, period),
         None => None,
     }
 }
 
-fn new_site(site: SiteView, period: Period) -> Option<Marginal> {
+fn unlearned(site: SiteView, period: Period) -> Option<Marginal> {
     let forecast = site.forecast_share(period).filter(|&share| !site.is_night(share))?;
-    let ceiling = site.ceiling_while_new(period)?.max(forecast).max(1e-9);
+    let ceiling = site.unlearned_ceiling(period)?.max(forecast).max(1e-9);
     let level = (forecast / ceiling).clamp(NEW_SITE_MARGIN, 1.0 - NEW_SITE_MARGIN);
     let odds_against = (1.0 - level) / level;
     Some(Marginal::new(KNOT_SCORES.map(|score| ceiling / (1.0 + odds_against * (-NEW_SITE_WIDTH * score).exp()))))

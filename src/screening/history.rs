@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
+use super::prices::PLACEHOLDERS;
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
 use crate::findings::Finding;
+use crate::numeric::quantile_of_unsorted;
 use crate::series::{Cause, SiteView, View, column};
 use crate::text::counted;
 
-/// Prices that often stand for "unknown", unlike -999, which Belgian imbalance prices do reach.
-const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
+/// In no currency does a MWh usually cost less than this.
+const LEAST_USUAL_PRICE: f64 = 0.5;
 /// A shift must cut the squared error by the first share to be worth a note, and by the second for an alert.
 const SHIFT_GAINS: [f64; 2] = [0.05, 0.3];
 
@@ -21,8 +23,12 @@ pub fn review(view: &View) -> Vec<Finding> {
         let own = checks.iter().filter_map(|check| check(site)).chain(left_out(site));
         findings.extend(own.map(|finding| site.own(finding)));
     }
-    findings.extend(column::prices().filter_map(|name| placeholders(view, name)));
+    findings.extend(review_prices(view));
     findings
+}
+
+pub fn review_prices(view: &View) -> Vec<Finding> {
+    column::prices().flat_map(|name| [refused_prices(view, name), prices_per_kwh(view, name)]).flatten().collect()
 }
 
 pub fn describe(cause: Cause) -> &'static str {
@@ -68,14 +74,24 @@ fn running_total(site: SiteView) -> Option<Finding> {
     (rises >= 100 && rises > 5 * falls).then(|| Finding::alert("meter-running-total", message))
 }
 
-/// One such price is enough to move an average for months.
-fn placeholders(view: &View, name: &str) -> Option<Finding> {
-    let odd = view.column(name).present().filter(|(_, price)| PLACEHOLDERS.contains(price));
-    let found = found(&odd.map(|(period, _)| period).collect::<Vec<_>>(), view.calendar())?;
+fn refused_prices(view: &View, name: &str) -> Option<Finding> {
+    let refused = view.refused(name);
+    let periods: Vec<Period> = refused.present().map(|(period, _)| period).collect();
+    let are_placeholders = refused.present().all(|(_, price)| PLACEHOLDERS.contains(&price));
+    let seen = if are_placeholders { "is -9999 or the like" } else { "cannot be right" };
+    Some(Finding::note(format!("{name} {seen} in {}; they count as missing", found(&periods, view.calendar())?)))
+}
+
+/// A unit that has been wrong from the start, which no test against the column's own record can see.
+fn prices_per_kwh(view: &View, name: &str) -> Option<Finding> {
+    let mut sizes: Vec<f64> = view.column(name).present().map(|(_, price)| price.abs()).collect();
+    let high = quantile_of_unsorted(&mut sizes, 0.9);
     let message = format!(
-        "{name} is -9999 or the like in {found}, and is taken as a price; leave the cell empty if it is unknown"
+        "{name} is nearly always below {LEAST_USUAL_PRICE}, as if per kWh or left at 0, and is taken as per MWh; name its \
+         unit in its header, or correct it"
     );
-    Some(Finding::alert("price-placeholder", message))
+    (sizes.len() >= 7 * view.calendar().slots() && high < LEAST_USUAL_PRICE)
+        .then(|| Finding::alert("price-unit", message))
 }
 
 /// Night is the six hours opposite the daily peak of the forecast, or else of the measurements.
@@ -155,10 +171,16 @@ fn scaled(site: SiteView) -> Option<Finding> {
         }
     }
     let ratio = actual / forecast;
+    if count < 7 * site.view.calendar().slots() || !ratio.is_finite() || (0.6..1.7).contains(&ratio) {
+        return None;
+    }
     let message = format!(
         "the measurements are {ratio:.2} times the forecast, and the bids follow them; \
          check whether one is energy per period, not power"
     );
-    let is_odd = count >= 7 * site.view.calendar().slots() && ratio.is_finite() && !(0.6..1.7).contains(&ratio);
-    is_odd.then(|| Finding::alert("history-scaled", message))
+    // A vendor can be steadily off by half, and the models learn that. Energy for power is off by the periods in an hour.
+    let factor = ratio.max(1.0 / ratio);
+    let is_half_hourly = site.view.calendar().per_hour() == 2 || ratio < 1.0;
+    let is_unit = ratio <= 0.0 || factor >= 3.0 || is_half_hourly && (1.85..2.15).contains(&factor);
+    Some(Finding::alert("history-scaled", message).alert_only_if(is_unit))
 }

@@ -8,6 +8,7 @@ use super::log::{Energies, Log};
 use crate::calendar::Period;
 use crate::findings::Finding;
 use crate::numeric::{quantile, sorted};
+use crate::series::SiteView;
 
 const WINDOW_DAYS: usize = 5;
 /// The record leaves out the latest windows, or a lasting change would soon pass for usual.
@@ -18,6 +19,9 @@ const RECORD_DAYS: usize = 365;
 /// A ratio is odd if it lies this factor from the record's median, and so many deviations of its log.
 const FACTOR: f64 = 0.6;
 const DEVIATIONS: f64 = 4.0;
+/// Each day that has this share of the window's forecast must lie off by the second factor too.
+const TELLING_SHARE: f64 = 0.03;
+const DAILY_FACTOR: f64 = 0.7;
 /// In a week that has less than this share of the usual energy, the ratio is noisier.
 const CALM: f64 = 0.5;
 
@@ -29,8 +33,9 @@ pub struct LevelWatch {
 }
 
 impl LevelWatch {
-    pub fn add(&mut self, log: &Log, day: Range<Period>) -> Option<Finding> {
-        let energies = log.energies(day.clone().filter(|&period| log.cause(period).is_none()));
+    pub fn add(&mut self, log: &Log, site: SiteView, day: Range<Period>) -> Option<Finding> {
+        let energies =
+            log.energies(day.clone().filter(|&period| log.cause(period).is_none() && !site.is_weather_stop(period)));
         if energies.forecast == 0.0 {
             return None;
         }
@@ -42,6 +47,15 @@ impl LevelWatch {
         self.log_ratios.push(log_ratio);
 
         let usual = self.usual_unless_like(log_ratio, noisiness)?;
+        // A derating shows on every day. A forecast that missed a front or two does not.
+        let is_telling = |day: &&Energies| day.forecast > TELLING_SHARE * sum.forecast;
+        let is_off = |day: &Energies| match log_ratio < usual.ln() {
+            true => day.ratio() < DAILY_FACTOR * usual,
+            false => day.ratio() > usual / DAILY_FACTOR,
+        };
+        if !window.iter().map(|(_, day)| day).filter(is_telling).all(is_off) {
+            return None;
+        }
         let message = format!(
             "over the last {WINDOW_DAYS} measured days the meter read {:.2} times the forecast, where {usual:.2} is usual; \
              that is taken as real, and the bids follow it. If the meter or its unit is at fault, correct or blank \
@@ -59,7 +73,8 @@ impl LevelWatch {
             .filter(|&end| end >= FEWEST_RECORD_DAYS)?;
         let record = sorted(self.log_ratios[end.saturating_sub(RECORD_DAYS)..end].iter().copied());
         let [low, usual, high] = [0.25, 0.5, 0.75].map(|level| quantile(&record, level));
-        let deviation = (high - low) / 1.349;
+        // Windows overlap, so a short record holds few independent ones, and understates their spread.
+        let deviation = (high - low) / 1.349 * (1.0 + FEWEST_RECORD_DAYS as f64 / record.len() as f64);
         ((log_ratio - usual).abs() > (DEVIATIONS * deviation).max(-FACTOR.ln()) * noisiness).then(|| usual.exp())
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::calendar::{Calendar, Period};
-use crate::numeric::mean;
+use crate::numeric::{mean, sorted};
 use crate::series::{Cause, Screened, Series};
 
 /// The usual day is the mean of so many.
@@ -87,7 +87,10 @@ pub fn repeats(calendar: &Calendar, periods: Range<Period>, value: impl Fn(Perio
             Some((period, value(period).filter(|&own| value(period - 1).is_some_and(|before| before != own))?))
         })
         .collect();
-    if moving.len() < 6 {
+    // A few coarse values, as on a dark winter's day, repeat by chance.
+    let mut values = sorted(moving.iter().map(|&(_, value)| value));
+    values.dedup();
+    if values.len() < 6 {
         return None;
     }
     // Across a clock change, a copy lies an hour nearer or further.

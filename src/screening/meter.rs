@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::concern::Concern;
 use super::level::LevelWatch;
 use super::log::{Log, repeats};
-use super::runs::{Runs, STANDBY};
+use super::runs::{NEAR_ZERO, Runs, STANDBY};
 use super::shift::ShiftTest;
 use super::stops::{StopRecord, Stops};
 use crate::calendar::Period;
@@ -37,8 +38,8 @@ impl MeterWatch {
         }
     }
 
-    /// Judges the newly measured periods, and gives the alerts that hold once they are in.
-    pub fn add(&mut self, log: &mut Log, site: SiteView, fresh: Range<Period>) -> Vec<Finding> {
+    /// Judges the newly measured periods, and gives the alert that holds once they are in.
+    pub fn add(&mut self, log: &mut Log, site: SiteView, fresh: Range<Period>) -> Option<Concern> {
         let known_from = fresh.end;
         self.last_reading = fresh.clone().rfind(|&period| site.reading(period).is_some()).or(self.last_reading);
         if let Some(cause) = fault_of_whole(log, site, fresh.clone()) {
@@ -49,14 +50,17 @@ impl MeterWatch {
             match log.readings.get(period) {
                 Some(reading) if reading < STANDBY => log.screened.exclude([period], Cause::Reversed, known_from),
                 Some(reading) if reading > MOST_OUTPUT => log.screened.exclude([period], Cause::WrongUnit, known_from),
-                _ => self.runs.add(log, period, told.binary_search(&period).is_ok(), known_from),
+                // Zeros under snow or in a storm show the weather, and are what the models must learn from.
+                Some(reading) if reading <= NEAR_ZERO && site.is_weather_stop(period) => self.runs = Runs::default(),
+                _ => self.runs.add(log, site.technology(), period, told.binary_search(&period).is_ok(), known_from),
             }
         }
         self.stop_record.add(log, &told, self.stops.share, known_from);
         self.shift.add(log, fresh.clone(), site.technology());
 
-        let level = self.level.add(log, fresh.clone());
-        self.late(log, fresh.end).or_else(|| self.open_fault(log)).or(level).into_iter().collect()
+        let level = self.level.add(log, site, fresh.clone());
+        let fault = self.late(log, fresh.end).or_else(|| self.open_fault(log));
+        fault.map(Concern::Fault).or(level.map(Concern::Doubt))
     }
 
     /// Whether a reading has come in the last so many days that could have had one.

@@ -1,16 +1,19 @@
 //! Runs of readings that stand still while the forecast says that they should not.
 
 use crate::calendar::Period;
+use crate::choices::Technology;
 use crate::series::Cause;
 
 use super::log::Log;
 
 /// A reading within this of zero is none. Standby consumption reaches down to `STANDBY`.
-const NEAR_ZERO: f64 = 0.002;
+pub const NEAR_ZERO: f64 = 0.002;
 pub const STANDBY: f64 = -0.02;
 /// A run at zero is a fault once it has missed this share of a usual day, or so many full-load hours.
 const MISSED_SHARE_OF_DAY: f64 = 0.3;
 const MISSED_HOURS: f64 = 1.5;
+/// Wind farms do stand still under a forecast of this share of capacity, so only what lies above it is missed.
+const CALM: f64 = 0.1;
 /// Readings within this of each other are the same.
 const JITTER: f64 = 5e-4;
 /// A level reading is stuck after so many hours: if the forecast fell far below it; else if it is no
@@ -42,13 +45,22 @@ struct LevelRun {
 impl Runs {
     /// Takes in the next period. A missing reading does not end a run. A plant that was told to stop
     /// misses nothing by standing still.
-    pub fn add(&mut self, log: &mut Log, period: Period, was_told_to_stop: bool, known_from: Period) {
+    pub fn add(
+        &mut self,
+        log: &mut Log,
+        technology: Technology,
+        period: Period,
+        was_told_to_stop: bool,
+        known_from: Period,
+    ) {
         let Some(reading) = log.readings.get(period) else { return };
         let forecast = log.forecast.get(period);
         if (STANDBY..=NEAR_ZERO.max(0.005 * forecast.unwrap_or(0.0))).contains(&reading) {
             self.level = None;
             let run = self.zero.get_or_insert(ZeroRun { open_from: period, missed: 0.0 });
-            run.missed += forecast.filter(|_| !was_told_to_stop).unwrap_or(0.0) * log.hours(1);
+            let calm = if technology == Technology::Wind { CALM } else { 0.0 };
+            let expected = forecast.filter(|_| !was_told_to_stop).map_or(0.0, |share| (share - calm).max(0.0));
+            run.missed += expected * log.hours(1);
             if run.missed > 0.0 && run.missed >= MISSED_HOURS.min((MISSED_SHARE_OF_DAY * log.usual_energy()).max(0.1)) {
                 log.screened.exclude(run.open_from..period + 1, Cause::Dead, known_from);
                 run.open_from = period + 1;

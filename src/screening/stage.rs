@@ -5,10 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::civil::Date;
 use rayon::prelude::*;
 
+use super::concern::weigh;
+use super::feed::FeedFault;
 use super::ladder::{StandIn, earlier_issue, stand_ins};
+use super::prices::PriceScreen;
 use super::site::{Gap, SiteScreen};
 use super::stops::Stops;
-use crate::calendar::{Period, days, label};
+use crate::calendar::{Period, days};
 use crate::error::Error;
 use crate::findings::Finding;
 use crate::series::{Panel, Screened, Series, Site, SiteView, Timetable, View, column, hull};
@@ -16,6 +19,7 @@ use crate::text::counted;
 
 pub struct Screen {
     pub timetable: Timetable,
+    pub prices: PriceScreen,
     /// For each site.
     pub stops: Vec<Stops>,
     /// Whether to stand in for a day that has no forecast at all.
@@ -27,7 +31,7 @@ pub struct Screen {
 pub struct Screening {
     alerts: BTreeMap<Date, Vec<Finding>>,
     /// Why what came for a day could not be a forecast.
-    refusals: BTreeMap<Date, String>,
+    refusals: BTreeMap<Date, Gap>,
 }
 
 /// What one site's walk changes in the panel.
@@ -41,23 +45,30 @@ impl Screen {
     /// Screens every morning through that for `last`, and then the readings up to any later instant.
     pub fn run(&self, panel: &mut Panel, last: Date, as_of: Option<i64>) -> Screening {
         let mut screening = Screening::default();
+        // Prices go first, because a plant's own stops are told by them.
+        self.prices.run(panel, last).into_iter().for_each(|(day, alert)| screening.add(day, alert));
         let (mut amendments, mut gaps, mut served) = (Vec::new(), Vec::new(), BTreeSet::new());
+        let mut concerns: BTreeMap<Date, Vec<_>> = BTreeMap::new();
         for (place, walked) in self.walk(panel, last, as_of).into_iter().enumerate() {
             let SiteScreen { log, forecasts, held_capacity, .. } = walked;
             amendments.push(Amendment { screened: log.screened, forecasts, held_capacity });
             gaps.extend(walked.gaps.into_iter().map(|gap| (place, gap)));
             served.extend(walked.served_days);
-            walked.alerts.into_iter().for_each(|(day, alert)| screening.add(day, alert));
+            for (day, concern) in walked.concerns {
+                let site = View::at_gate_closure(panel, self.timetable, day).site(place);
+                concerns.entry(day).or_default().push((site, concern));
+            }
+        }
+        for (day, of_day) in concerns {
+            weigh(of_day).into_iter().for_each(|finding| screening.add(day, finding));
         }
         panel.amend(|sites| sites.iter_mut().zip(amendments).for_each(|(site, amendment)| amendment.apply(site)));
 
         for (place, gap) in &mut gaps {
             let late = gap.periods.iter().find_map(|&period| panel.sites[*place].issues.late.get(period));
-            if let Some(second) = late {
-                gap.seen = format!("came only after gate closure, at {}", label(panel.calendar.zone(), second as i64));
-            }
-            if late.is_some() || gap.code == "forecast-unit" {
-                screening.refusals.insert(gap.day, gap.seen.clone());
+            gap.came_late = late.map(|second| second as i64);
+            if late.is_some() || gap.fault.is_wrong_unit() {
+                screening.refusals.insert(gap.day, gap.clone());
             }
         }
         gaps.retain(|(place, gap)| {
@@ -143,7 +154,7 @@ fn put(stand_in: StandIn, site: &mut Site) {
 fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
     let periods = gap.periods[0]..gap.periods[gap.periods.len() - 1] + 1;
     let retire = "If the site has left the portfolio, give its last-day in a [[site]] table";
-    let is_lost_site = gap.code == "forecast-missing" && site.view.sites().len() > 1;
+    let is_lost_site = gap.fault == FeedFault::Missing && site.view.sites().len() > 1;
     if gap.is_silent && stand_ins.is_empty() {
         let message =
             format!("neither forecast nor meter has come for over a week, so nothing is bid for it. {retire}");
@@ -159,10 +170,11 @@ fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
         Some(rung) if stand_ins.len() == gap.periods.len() => rung.remedy(),
         _ => "the site has no history to stand in for that, so nothing is bid there",
     };
-    let message = format!("the forecast {}{when}; {done}. Get the vendor's forecast and run again", gap.seen);
+    let message =
+        format!("the forecast {}{when}; {done}. Get the vendor's forecast and run again", gap.describe(calendar));
     match is_lost_site {
         true => Finding::alert("site-missing", format!("{message}. {retire}")).over(periods),
-        false => Finding::alert(gap.code, message).over(periods),
+        false => Finding::alert(gap.fault.code(), message).over(periods),
     }
 }
 
@@ -181,8 +193,8 @@ pub fn no_forecast(view: &View, screening: Option<&Screening>) -> Error {
     let (day, sites) = (view.day(), view.sites());
     let fault = sites.iter().flat_map(SiteView::findings).find(|finding| finding.is_alert());
     let cause = match (screening.and_then(|screening| screening.refusals.get(&day)), fault) {
-        (Some(seen), _) => format!("the one given {seen}; correct it"),
-        (None, Some(fault)) => fault.message.clone(),
+        (Some(gap), _) => format!("the one given {}; correct it", gap.describe(view.calendar())),
+        (None, Some(fault)) => fault.to_string(),
         (None, None) if sites.iter().any(SiteView::is_made) => {
             "it is made from the drivers, which must cover the day, and without ten days of readings they must have a wind \
              speed with its unit, or irradiance; add what is missing"

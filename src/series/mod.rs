@@ -9,7 +9,7 @@ mod values;
 mod view;
 
 pub use outages::{Ambiguity, OutageDoubt, Outages};
-pub use panel::{Impossible, IssueSeries, Made, Panel, SIGNALS, Site};
+pub use panel::{Impossible, IssueSeries, Made, Panel, SIGNALS, Site, WeatherStops};
 pub use screened::{Cause, Screened};
 pub use timetable::Timetable;
 pub use values::{Known, Series, hull};

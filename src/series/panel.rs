@@ -38,6 +38,7 @@ pub struct Site {
     pub signals: Vec<Series>,
     /// Set if its forecast is made from weather or from several vendors.
     pub made: Option<Made>,
+    pub weather_stops: WeatherStops,
     /// Capacity before outages; empty if none is declared.
     pub installed: Series,
     pub outages: Outages,
@@ -50,10 +51,23 @@ pub struct Site {
 
 #[derive(Debug, Clone, Default)]
 pub struct Made {
-    /// While the site is too new for a model: the most that it can make, as a share of capacity.
+    /// The delivery days on which the site is too new for a model.
+    pub new_days: BTreeSet<Date>,
+    /// The days for which an input came in a possible unit, and was refused as implausible.
+    pub implausible_days: BTreeSet<Date>,
+    /// On new days, and in weather that its history lacks: the most that it can make, as a share of capacity.
     pub ceilings: Series,
     /// By delivery day.
     pub findings: BTreeMap<Date, Vec<Finding>>,
+}
+
+/// The periods in which a weather driver says that a plant may stand still, by the kind of plant.
+#[derive(Debug, Clone, Default)]
+pub struct WeatherStops {
+    /// Under snow.
+    pub solar: BTreeSet<Period>,
+    /// In a storm, or iced up.
+    pub wind: BTreeSet<Period>,
 }
 
 /// Values that no plant of this size can have. They count as missing, and are kept to tell the cause.
@@ -122,6 +136,7 @@ impl Site {
             drivers: Vec::new(),
             signals: Vec::new(),
             made: None,
+            weather_stops: WeatherStops::default(),
             installed: Series::default(),
             outages: Outages::default(),
             impossible: Impossible::default(),
@@ -144,6 +159,8 @@ pub struct Panel {
     load_factor: Series,
     /// Prices, and every other column that belongs to no site.
     columns: BTreeMap<String, Series>,
+    /// The prices that screening has taken out of those.
+    refused: BTreeMap<String, Series>,
     pub drivers: Vec<String>,
     /// Whether the price models are told the drivers too.
     pub drives_prices: bool,
@@ -158,6 +175,7 @@ impl Panel {
             measured_error: Series::default(),
             load_factor: Series::default(),
             columns,
+            refused: BTreeMap::new(),
             drivers,
             drives_prices: true,
         };
@@ -191,6 +209,20 @@ impl Panel {
     /// A column by name; empty if there is none.
     pub fn column(&self, name: &str) -> Known<'_> {
         self.columns.get(name).map(Series::whole).unwrap_or_default()
+    }
+
+    /// Makes some of a column's values missing, and keeps them aside.
+    pub fn refuse(&mut self, name: &str, periods: impl Iterator<Item = Period>) {
+        let Some(column) = self.columns.get_mut(name) else { return };
+        let refused = self.refused.entry(name.into()).or_default();
+        for period in periods {
+            refused.set(period, column.get(period).unwrap_or(f64::NAN));
+            column.set(period, f64::NAN);
+        }
+    }
+
+    pub fn refused(&self, name: &str) -> Known<'_> {
+        self.refused.get(name).map(Series::whole).unwrap_or_default()
     }
 
     pub fn has(&self, name: &str) -> bool {

@@ -102,6 +102,11 @@ impl<'a> View<'a> {
         self.data.load_factor().before(self.horizons.ahead)
     }
 
+    /// The prices that screening has taken out of a column.
+    pub fn refused(&self, name: &str) -> Known<'a> {
+        self.data.refused(name).before(self.known_until(name))
+    }
+
     pub fn sites(&self) -> Vec<SiteView<'a>> {
         self.data.sites.iter().map(|site| SiteView { view: *self, site }).collect()
     }
@@ -198,8 +203,8 @@ impl<'a> SiteView<'a> {
         Some([a?, b?, c?, d?].map(|power| power / capacity))
     }
 
-    /// For a site that is too new for a model, the most that it can make, as a share of capacity.
-    pub fn ceiling_while_new(&self, period: Period) -> Option<f64> {
+    /// Where the history has nothing to learn a period's bands from: the most that the site can make, as a share of capacity.
+    pub fn unlearned_ceiling(&self, period: Period) -> Option<f64> {
         self.site.made.as_ref()?.ceilings.whole().before(self.view.horizons.ahead).get(period)
     }
 
@@ -208,7 +213,19 @@ impl<'a> SiteView<'a> {
     }
 
     pub fn is_new(&self) -> bool {
-        self.ceiling_while_new(self.view.day_start).is_some()
+        let is_new = self.site.made.as_ref().is_some_and(|made| made.new_days.contains(&self.view.day));
+        is_new && self.view.day_start < self.view.horizons.ahead
+    }
+
+    pub fn has_implausible_input(&self) -> bool {
+        self.site.made.as_ref().is_some_and(|made| made.implausible_days.contains(&self.view.day))
+    }
+
+    /// Whether a driver says that snow, ice or a storm may stop the plant.
+    pub fn is_weather_stop(&self, period: Period) -> bool {
+        let stops = &self.site.weather_stops;
+        let periods = if self.technology() == Technology::Solar { &stops.solar } else { &stops.wind };
+        period < self.view.horizons.ahead && periods.contains(&period)
     }
 
     /// What was found while the day's forecast was made.
@@ -303,12 +320,12 @@ impl<'a> SiteView<'a> {
         self.site.last_day.is_some_and(|last| self.view.day > last)
     }
 
-    /// Puts a finding down to this site, and in a portfolio says so.
+    /// In a portfolio, puts a finding down to this site.
     pub fn own(&self, finding: Finding) -> Finding {
         if self.view.data.sites.len() == 1 {
             return finding;
         }
-        Finding { message: format!("{}: {}", self.name(), finding.message), site: Some(self.name().into()), ..finding }
+        Finding { site: Some(self.name().into()), ..finding }
     }
 
     /// The periods that have both a forecast and a usable measurement.

@@ -12,7 +12,7 @@ use crate::input::{Assembly, Deadlines, Joining, Options, Plant, Source, moment,
 use crate::prices::{Target, Task};
 use crate::production::{Draw, Forecaster, Model, Stored, Training};
 use crate::progress::Progress;
-use crate::screening::{Screen, Stops};
+use crate::screening::{PriceScreen, Screen, Stops};
 use crate::series::Panel;
 use crate::units::Price;
 
@@ -105,6 +105,7 @@ impl Settings {
             local_zone: self.shown_zone()?,
             step: self.step_seconds(),
             drivers: self.drivers(),
+            directions: self.directions(),
             blends: !self.vendor.is_empty(),
             target: target.map(String::from),
             technology: self.technology,
@@ -123,7 +124,11 @@ impl Settings {
                 (stops[place].share, stops[place].limit) = (tranche.terms.curtailable, tranche.limit);
             }
         }
-        (!self.no_screening).then(|| Screen { timetable: self.timetable(), stops, fallback: self.fallback })
+        Some(Screen { timetable: self.timetable(), prices: self.price_screen()?, stops, fallback: self.fallback })
+    }
+
+    pub(crate) fn price_screen(&self) -> Option<PriceScreen> {
+        (!self.no_screening).then(|| PriceScreen { timetable: self.timetable(), auction: self.auction_terms() })
     }
 
     pub(crate) fn forecaster(&self, models: Vec<Model>, stored: Option<Stored>) -> Forecaster {

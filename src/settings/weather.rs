@@ -1,9 +1,13 @@
 //! The settings on weather, vendors and where a site stands.
 
 use super::Settings;
+use crate::calendar::HOUR;
 use crate::series::column;
 use crate::text::distinct;
-use crate::weather::{Mounting, Plant, Position};
+use crate::weather::{Mounting, Plant, Position, Variable};
+
+/// That of most turbines, in m/s.
+const USUAL_CUT_OUT_SPEED: f64 = 25.0;
 
 impl Settings {
     /// Every column that is named as a driver, as weather or as a vendor.
@@ -20,6 +24,18 @@ impl Settings {
         pairs.find(|(own, _)| own.trim() == column).map(|(_, name)| name.trim())
     }
 
+    /// The drivers that are wind directions.
+    pub(crate) fn directions(&self) -> Vec<String> {
+        let is_direction = |column: &String| {
+            Variable::recognise(column, self.weather_name(column).unwrap_or(column), "", HOUR).is_direction()
+        };
+        self.drivers().into_iter().filter(is_direction).collect()
+    }
+
+    pub(crate) fn stated_cut_out_speed(&self, name: &str) -> Option<f64> {
+        self.site.iter().find(|site| site.name == name).and_then(|site| site.cut_out_speed).or(self.cut_out_speed)
+    }
+
     pub(crate) fn plant(&self, name: &str) -> Plant {
         let own = self.site.iter().find(|site| site.name == name).cloned().unwrap_or_default();
         let position = own.latitude.zip(own.longitude).or(self.latitude.zip(self.longitude));
@@ -27,6 +43,7 @@ impl Settings {
             technology: own.technology.or(self.technology),
             position: position.map(|(latitude, longitude)| Position { latitude, longitude }),
             mounting: Mounting { tilt: own.tilt.or(self.tilt), azimuth: own.azimuth.or(self.azimuth) },
+            cut_out_speed: self.stated_cut_out_speed(name).unwrap_or(USUAL_CUT_OUT_SPEED),
         }
     }
 }

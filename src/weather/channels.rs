@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::feed::Feed;
-use super::physical::{Mounting, clear_sky, on_panels, solar_output, transmittance, wind_output};
+use super::physical::{Mounting, at_hub, clear_sky, on_panels, solar_output, transmittance, wind_output};
 use super::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::calendar::{Calendar, Period};
@@ -35,6 +35,17 @@ pub struct Channels {
     pub envelope: Series,
     /// 1 where a solar site is known to be dark, and 0 where it is known not to be.
     pub dark: Series,
+    /// For wind. The cut-out speed is set only if the speed's unit is known, which is then m/s.
+    pub hub_speed: Series,
+    pub cut_out_speed: Option<f64>,
+    /// For solar, 1 where snow lies and 0 where none does.
+    snow: Series,
+}
+
+impl Channels {
+    pub fn has_snow(&self, period: Period) -> bool {
+        self.snow.get(period) == Some(1.0)
+    }
 }
 
 /// The wind at one height.
@@ -54,6 +65,7 @@ pub struct Weather<'a> {
     pub technology: Technology,
     pub position: Option<Position>,
     pub mounting: Mounting,
+    pub cut_out_speed: f64,
 }
 
 impl Weather<'_> {
@@ -132,9 +144,15 @@ impl Weather<'_> {
     fn add_speeds(&self, channels: &mut Channels, speeds: Vec<(u32, &Wind, Series)>) {
         let mut known: Vec<_> = speeds.iter().filter(|(_, wind, _)| !wind.is_unit_unknown).collect();
         known.truncate(2);
-        channels.physical = self.series(|period| {
-            known.iter().find_map(|(height, _, speed)| Some(wind_output(speed.get(period)?, *height)))
-        });
+        if known.is_empty() {
+            channels.hub_speed = speeds.first().map(|(.., speed)| speed.clone()).unwrap_or_default();
+        } else {
+            channels.hub_speed = self
+                .series(|period| known.iter().find_map(|(height, _, speed)| Some(at_hub(speed.get(period)?, *height))));
+            channels.physical =
+                self.series(|period| Some(wind_output(channels.hub_speed.get(period)?, self.cut_out_speed)));
+            channels.cut_out_speed = Some(self.cut_out_speed);
+        }
 
         let mut speeds = speeds.into_iter();
         let Some((_, wind, hub)) = speeds.next() else { return };
@@ -159,13 +177,12 @@ impl Weather<'_> {
             None => self.series(|period| self.envelope(irradiance?, period)),
         };
         channels.dark = self.darkness(irradiance);
+        channels.snow = self.snow();
 
         let index = match (irradiance, cloud) {
             (Some(irradiance), _) => self.clear_sky_index(irradiance, &clear),
-            (None, Some((variable, cover))) if variable.factor.is_some() => {
-                self.series(|period| cover.get(period).map(transmittance))
-            }
-            _ => Series::default(),
+            (None, Some((_, cover))) => self.series(|period| cover.get(period).map(transmittance)),
+            (None, None) => Series::default(),
         };
         channels.physical = self.series(|period| {
             let by_position = || self.transposed(index.get(period)? * clear.get(period)?, period);
@@ -185,6 +202,14 @@ impl Weather<'_> {
         channels
             .leading
             .extend(irradiance.cloned().into_iter().chain(irradiance.or(cloud.map(|own| own.1)).map(|_| index)));
+    }
+
+    fn snow(&self) -> Series {
+        let lying = self.columns.iter().find_map(|(variable, feed)| match variable.kind {
+            Kind::Snow { least } => Some(self.series(|period| Some(f64::from(feed.values.get(period)? >= least)))),
+            _ => None,
+        });
+        lying.unwrap_or_default()
     }
 
     fn middle(&self, period: Period) -> i64 {

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::channels::Channels;
 use super::features::Features;
 use super::learner::{Effort, Learner, Prediction, Rows};
+use super::range::LearnedRange;
 use crate::calendar::{Period, day_number};
 use crate::choices::Technology;
 use crate::numeric::{Key, correlation};
@@ -41,6 +42,8 @@ pub struct Fit {
     neighbours: Vec<String>,
     /// For a solar site whose nights the weather does not show: the times of day at which it has never produced.
     dark_slots: Vec<usize>,
+    #[serde(default)]
+    range: LearnedRange,
     learner: Learner,
 }
 
@@ -133,6 +136,7 @@ impl Learning<'_> {
             features,
             neighbours,
             dark_slots,
+            range: LearnedRange::of(self.channels, examples.iter().map(|example| example.period)),
             learner: Learner::fit(rows, &outputs, effort, networks, &mut rng),
         })
     }
@@ -209,7 +213,9 @@ impl Learning<'_> {
         let mut predictions = fit.learner.predict(self.rows(&fit.features, &fit.neighbours, periods.clone()));
         for (period, prediction) in periods.zip(&mut predictions) {
             if self.is_dark(site, &fit.dark_slots, period) {
-                *prediction = Prediction { point: 0.0, doubts: prediction.doubts.map(|_| [0.0; 5]) };
+                *prediction = Prediction { point: 0.0, doubts: prediction.doubts.map(|_| [0.0; 5]), unseen: None };
+            } else {
+                prediction.unseen = fit.range.unseen(self.channels, period);
             }
         }
         predictions

@@ -6,6 +6,7 @@ use rand::{Rng, RngExt};
 use rand_distr::weighted::WeightedAliasIndex;
 use serde::{Deserialize, Serialize};
 
+use super::range::Unseen;
 use crate::learning::boosting::{Boosting, Trees};
 use crate::learning::network::{self, Batch, Network, Regime};
 use crate::numeric::{deviation, mean};
@@ -54,6 +55,7 @@ pub struct Prediction {
     pub point: f64,
     /// How far from the network's middle its P2, P10, P90 and P98 lie, and then the trees.
     pub doubts: Option<[f64; 5]>,
+    pub unseen: Option<Unseen>,
 }
 
 impl Learner {
@@ -90,13 +92,13 @@ impl Learner {
             let share = |relative: f32| f64::from(relative * envelope).clamp(0.0, 1.0);
             let by_trees = share(self.trees.predict(row));
             predictions.push(match &quantiles {
-                None => Prediction { point: by_trees, doubts: None },
+                None => Prediction { point: by_trees, doubts: None, unseen: None },
                 Some(quantiles) => {
                     let [p2, p10, p35, p50, p65, p90, p98] =
                         std::array::from_fn(|level| share(quantiles[(level, place)]));
                     let middle = (p35 + p50 + p65) / 3.0;
                     let doubts = [p2, p10, p90, p98, by_trees].map(|own| own - middle);
-                    Prediction { point: (by_trees + middle) / 2.0, doubts: Some(doubts) }
+                    Prediction { point: (by_trees + middle) / 2.0, doubts: Some(doubts), unseen: None }
                 }
             });
         }

@@ -4,21 +4,27 @@
 //! goes into the panel as if a vendor had sent it. So its past errors are out of sample, and every
 //! later stage works on top of it.
 //!
-//! `variable` says what a column is, `feed` what of it can be trusted, and `channels` and `features`
-//! what a learner is told. `learner` and `physical` each make a forecast, and `blend` joins those
-//! with the vendors'.
+//! `variable` says what a column is, `columns` in which unit, `feed` what of it can be trusted, and
+//! `channels` and `features` what a learner is told. `learner` and `physical` each make a forecast,
+//! `range` says where the first must give way, and `blend` joins them with the vendors'.
 
+mod alerts;
 mod blend;
 mod channels;
+mod columns;
 mod features;
 mod feed;
+mod inference;
 mod learned;
 mod learner;
 mod physical;
+mod range;
 mod site;
 mod stage;
+mod stops;
 mod stored;
 mod sun;
+mod units;
 mod variable;
 
 #[cfg(feature = "bench")]
@@ -26,6 +32,7 @@ pub use learner::BOOSTING;
 pub use physical::Mounting;
 pub use site::Plant;
 pub use stage::{MadeSite, Maker};
+pub use stops::weather_stops;
 pub use stored::StoredSite;
 pub use sun::Position;
 pub use variable::Variable;

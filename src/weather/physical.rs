@@ -7,8 +7,12 @@ use super::sun::{Direction, Position};
 use crate::numeric::broken_line;
 
 /// A round curve for a farm of modern turbines, with its losses and its spread of speeds. It is fitted to no data.
-const SPEEDS: [f64; 12] = [0.0, 2.5, 4.0, 5.0, 6.0, 8.0, 10.0, 11.0, 12.0, 13.5, 22.0, 28.0];
-const OUTPUTS: [f64; 12] = [0.0, 0.0, 0.05, 0.12, 0.22, 0.49, 0.76, 0.85, 0.9, 0.93, 0.93, 0.0];
+const SPEEDS: [f64; 11] = [0.0, 2.5, 4.0, 5.0, 6.0, 8.0, 10.0, 11.0, 12.0, 13.5, 50.0];
+const OUTPUTS: [f64; 11] = [0.0, 0.0, 0.05, 0.12, 0.22, 0.49, 0.76, 0.85, 0.9, 0.93, 0.93];
+/// In m/s. Gusts and forecast errors spread a farm's stop over this much on each side of its cut-out speed.
+pub const CUT_OUT_SPREAD: f64 = 3.0;
+/// Snow on the ground may or may not lie on the panels. This share of their output is a judgement.
+pub const SNOW_FACTOR: f64 = 0.3;
 /// The exponent of the wind's rise with height, over open land.
 const SHEAR: f64 = 1.0 / 7.0;
 const HUB_METRES: f64 = 100.0;
@@ -21,9 +25,15 @@ const ALBEDO: f64 = 0.2;
 /// The cosine of the zenith angle is held above this, where dividing by it would blow up.
 const LOW_SUN: f64 = 0.065;
 
-/// As a share of capacity, from m/s at some height.
-pub fn wind_output(speed: f64, metres: u32) -> f64 {
-    broken_line(&SPEEDS, &OUTPUTS, speed * (HUB_METRES / f64::from(metres)).powf(SHEAR)).max(0.0)
+/// The speed at the hub, from that at some height.
+pub fn at_hub(speed: f64, metres: u32) -> f64 {
+    speed * (HUB_METRES / f64::from(metres)).powf(SHEAR)
+}
+
+/// As a share of capacity, from m/s at the hub.
+pub fn wind_output(speed: f64, cut_out_speed: f64) -> f64 {
+    let running = ((cut_out_speed + CUT_OUT_SPREAD - speed) / (2.0 * CUT_OUT_SPREAD)).clamp(0.0, 1.0);
+    running * broken_line(&SPEEDS, &OUTPUTS, speed).max(0.0)
 }
 
 /// As a share of capacity, from the irradiance on the panels.
@@ -88,7 +98,8 @@ mod tests {
 
     #[test]
     fn a_farm_starts_levels_off_and_stops_in_a_storm() {
-        assert_eq!([2.0, 15.0, 35.0].map(|speed| wind_output(speed, 100)), [0.0, 0.93, 0.0]);
-        assert_near(wind_output(8.0 / 10_f64.powf(SHEAR), 10), 0.49, 1e-9);
+        assert_eq!([2.0, 15.0, 35.0].map(|speed| wind_output(speed, 25.0)), [0.0, 0.93, 0.0]);
+        assert_eq!([20.0, 34.0].map(|cut_out| wind_output(24.0, cut_out)), [0.0, 0.93]);
+        assert_near(wind_output(at_hub(8.0 / 10_f64.powf(SHEAR), 10), 25.0), 0.49, 1e-9);
     }
 }

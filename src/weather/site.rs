@@ -1,16 +1,18 @@
 //! One site's forecast: its feeds read, its sources blended, and what must be said of each day.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::alerts::{self, MATERIAL_WEIGHT, NEW_DAYS};
 use super::blend::{Record, Source, Sources, blended};
 use super::channels::{Channels, Weather};
 use super::features::smoothed;
 use super::feed::{Feed, compare_vendors};
 use super::learned::{Fit, Predictions};
-use super::physical::Mounting;
+use super::physical::{Mounting, SNOW_FACTOR};
+use super::range::Unseen;
 use super::stored::{FORECAST_DAYS, SIGNAL_DAYS, StoredSite, Stretch};
 use super::sun::Position;
 use super::variable::{Kind, Variable};
@@ -18,27 +20,25 @@ use crate::calendar::Period;
 use crate::choices::Technology;
 use crate::findings::Finding;
 use crate::numeric::mean;
-use crate::series::{Known, Made, SIGNALS, Series, Site, SiteView, column};
-use crate::text::{counted, listed};
+use crate::series::{Made, SIGNALS, Series, Site, SiteView, column};
 
-/// A site is new until so many of its days have both a forecast and a reading.
-const NEW_DAYS: usize = 21;
 /// The learner is told the physical forecast, so after this many days that only stands in for it.
 const PHYSICAL_DAYS: i64 = 60;
-/// A column that has been gone for longer is no news.
-const MISSED_DAYS: i64 = 7;
-/// A missing vendor is an alert if it had this much of the weight.
-const MATERIAL_WEIGHT: f64 = 0.25;
 const CARRYING_WEIGHT: f64 = 0.9;
-/// A forecast from weather stays above this unless it is dark, since screening doubts a run of zeros.
+/// A forecast from weather stays above this unless it is dark, since later stages take a zero for night.
 const LEAST_SHARE: f64 = 2e-4;
+/// What the two forecasts from weather are called among the sources.
+const LEARNED: &str = "learned";
+const PHYSICAL: &str = "physical";
 
 /// What is said of a site apart from its data.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Plant {
     pub technology: Option<Technology>,
     pub position: Option<Position>,
     pub mounting: Mounting,
+    /// In m/s at the hub.
+    pub cut_out_speed: f64,
 }
 
 /// A site's inputs over all its days.
@@ -48,16 +48,21 @@ pub struct Inputs {
     pub dates: Range<usize>,
     pub days: Vec<Range<Period>>,
     pub technology: Technology,
+    plant: Plant,
     /// One for each driver, and then one for `forecast_mw`.
     pub feeds: Vec<(Variable, Feed)>,
     pub channels: Channels,
 }
 
 /// A site's forecast, in shares of capacity.
+#[derive(Default)]
 pub struct Outcome {
     pub sources: Sources,
     /// The forecast, and then its signals.
     series: [Series; 1 + SIGNALS],
+    /// The periods whose weather lies outside what was learned from.
+    unseen: BTreeMap<Period, Unseen>,
+    new_days: BTreeSet<Date>,
     ceilings: Series,
     findings: BTreeMap<Date, Vec<Finding>>,
     measured_days: usize,
@@ -77,8 +82,13 @@ impl Inputs {
         let all = variables.iter().cloned().chain([Variable::vendor(column::FORECAST)]);
         let mut feeds: Vec<(Variable, Feed)> = all.map(|variable| (variable, Feed::default())).collect();
         for &site in mornings {
-            let columns: Vec<Known> = site.drivers().chain([site.forecast()]).collect();
-            feeds.iter_mut().zip(columns).for_each(|((variable, feed), column)| feed.read(variable, site, column));
+            let mut drivers = site.drivers();
+            for (variable, feed) in &mut feeds {
+                match drivers.next() {
+                    Some(driver) => feed.read(variable, site, |period| driver.get(period)),
+                    None => feed.read(variable, site, |period| site.sent_forecast(period)),
+                }
+            }
             let vendors = feeds.iter_mut().filter(|(variable, _)| variable.kind == Kind::Vendor);
             compare_vendors(&mut vendors.map(|(_, feed)| feed).collect::<Vec<_>>(), site);
         }
@@ -93,10 +103,11 @@ impl Inputs {
             technology,
             position: plant.position,
             mounting: plant.mounting,
+            cut_out_speed: plant.cut_out_speed,
         };
         let mut channels = if weather.columns.is_empty() { Channels::default() } else { weather.channels() };
         channels.shared = channels.shared.iter().map(|channel| smoothed(channel, &days, calendar)).collect();
-        Self { place, dates, days, technology, feeds, channels }
+        Self { place, dates, days, technology, plant, feeds, channels }
     }
 
     pub fn has_weather(&self) -> bool {
@@ -110,7 +121,7 @@ impl Inputs {
     /// Each vendor, and then the learned and the physical forecast.
     pub fn source_names(&self) -> Vec<String> {
         let vendors = self.vendors().map(|(variable, _)| variable.column.clone());
-        vendors.chain(["learned".into(), "physical".into()]).collect()
+        vendors.chain([LEARNED.into(), PHYSICAL.into()]).collect()
     }
 
     fn vendors(&self) -> impl Iterator<Item = &(Variable, Feed)> {
@@ -123,7 +134,10 @@ impl Inputs {
             self.vendors().map(|(_, feed)| self.series(|period| Some(feed.values.get(period)?.clamp(0.0, 1.0))));
 
         let is_needed = |&period: &Period| period < matured || learned.get(period).is_none();
-        let physical = self.series(|period| self.channels.physical.get(Some(period).filter(is_needed)?));
+        let physical = self.series(|period| {
+            let share = self.channels.physical.get(Some(period).filter(is_needed)?)?;
+            Some(if self.channels.has_snow(period) { SNOW_FACTOR * share } else { share })
+        });
         let own = [learned, &physical].map(|shares| {
             self.series(|period| {
                 let (share, is_solar) = (shares.get(period)?, self.technology == Technology::Solar);
@@ -155,8 +169,14 @@ impl Inputs {
         (predictions, fit): (Predictions, Option<Fit>),
         stored: Option<&StoredSite>,
     ) -> Outcome {
-        let (mut learned, mut doubts) = (Series::default(), BTreeMap::new());
+        let mut learned = Series::default();
+        let mut doubts = BTreeMap::new();
+        let mut unseen = BTreeMap::new();
         for (period, prediction) in self.days.iter().cloned().zip(predictions).flat_map(|(day, own)| day.zip(own)) {
+            unseen.extend(prediction.unseen.map(|weather| (period, weather)));
+            if prediction.unseen.is_some() && self.channels.physical.get(period).is_some() {
+                continue;
+            }
             learned.set(period, prediction.point);
             doubts.extend(prediction.doubts.map(|own| (period, own)));
         }
@@ -174,8 +194,7 @@ impl Inputs {
             sources.records.insert(site.view.periods().start, record.clone());
         }
         let series = self.blended(&sources, &doubts);
-        let (ceilings, findings) = Default::default();
-        let mut outcome = Outcome { sources, series, ceilings, findings, measured_days: 0, learned_since, fit };
+        let mut outcome = Outcome { sources, series, unseen, learned_since, fit, ..Outcome::default() };
         if let Some(stored) = stored {
             outcome.restore(stored, self.periods(), mornings[0]);
         }
@@ -211,49 +230,44 @@ impl Inputs {
                 outcome.measured_days += usize::from(self.days[counted_days].clone().any(has_both));
                 counted_days += 1;
             }
-            let mut findings = self.faults(site, &outcome.sources);
-            let has_forecast = site.view.periods().any(|period| outcome.series[0].get(period).is_some());
+            let periods = site.view.periods();
+            let mut findings = alerts::faults(&self.feeds, site, &outcome.sources);
+            let has_forecast = periods.clone().any(|period| outcome.series[0].get(period).is_some());
             if outcome.measured_days < NEW_DAYS && has_forecast {
-                for period in site.view.periods() {
-                    outcome.ceilings.set(period, self.channels.ceiling.get(period).unwrap_or(1.0));
-                }
-                findings.push(new_site(outcome.measured_days));
+                periods.clone().for_each(|period| self.widen(period, outcome));
+                outcome.new_days.insert(site.view.day());
+                findings.push(alerts::new_site(outcome.measured_days));
             }
-            let findings = findings.into_iter().map(|finding| site.own(finding.over(site.view.periods())));
-            outcome.findings.insert(site.view.day(), findings.collect());
+            findings.extend(self.widen_in_unseen_weather(periods.clone(), outcome));
+            if let Some(alert) = alerts::facing_the_pole(self.plant.mounting, self.plant.position) {
+                // Only the physical forecast goes by the azimuth. The learners go by the meter.
+                let weight = outcome.sources.highest_weight(&[PHYSICAL], periods.clone());
+                let is_solar = self.technology == Technology::Solar;
+                findings.extend(is_solar.then(|| alert.alert_only_if(weight >= MATERIAL_WEIGHT)));
+            }
+
+            let dated = |finding: Finding| Finding { periods: finding.periods.or(Some(periods.clone())), ..finding };
+            outcome
+                .findings
+                .insert(site.view.day(), findings.into_iter().map(|finding| site.own(dated(finding))).collect());
         }
     }
 
-    /// The columns that the day has to do without.
-    fn faults(&self, site: SiteView, sources: &Sources) -> Vec<Finding> {
-        let (periods, slots) = (site.view.periods(), site.view.calendar().slots() as i64);
-        let (mut findings, mut weather, mut vendors) = (Vec::new(), Vec::new(), Vec::new());
-        for (variable, feed) in &self.feeds {
-            let (name, is_vendor) = (variable.column.as_str(), variable.kind == Kind::Vendor);
-            let has_any = |periods: Range<Period>| periods.rev().any(|period| feed.values.get(period).is_some());
-            if let Ok(place) = feed.refusals.binary_search_by_key(&site.view.day(), |(day, _)| *day) {
-                let message =
-                    format!("{name} {}; it is left out for the day. Correct it and run again", feed.refusals[place].1);
-                findings.push(Finding::alert(if is_vendor { "vendor-refused" } else { "weather-refused" }, message));
-            } else if !has_any(periods.clone()) && has_any(periods.start - MISSED_DAYS * slots..periods.start) {
-                if is_vendor { vendors.push(name) } else { weather.push(name) }
-            }
-        }
+    /// Gives a period the wide bands of a site without history.
+    fn widen(&self, period: Period, outcome: &mut Outcome) {
+        outcome.ceilings.set(period, self.channels.ceiling.get(period).unwrap_or(1.0));
+    }
 
-        let message =
-            |names: &[&str]| format!("the day has no {}, and is forecast from the rest, if any", listed(names, 6));
-        if !weather.is_empty() {
-            findings.push(Finding::alert("weather-missing", format!("{}. Add it and run again", message(&weather))));
-        }
-        if !vendors.is_empty() {
-            findings.push(match sources.highest_weight(&vendors, periods.start - MISSED_DAYS * slots..periods.start) {
-                MATERIAL_WEIGHT.. => {
-                    Finding::alert("vendor-missing", format!("{}. Add it and run again", message(&vendors)))
-                }
-                _ => Finding::note(message(&vendors)),
-            });
-        }
-        findings
+    /// Where vendors carry the blend, it is for them to know of a storm or of snow.
+    fn widen_in_unseen_weather(&self, day: Range<Period>, outcome: &mut Outcome) -> Option<Finding> {
+        let rests_on_weather =
+            |period| outcome.sources.highest_weight(&[LEARNED, PHYSICAL], period..period + 1) >= MATERIAL_WEIGHT;
+        let periods: Vec<Period> =
+            outcome.unseen.range(day).map(|(&period, _)| period).filter(|&period| rests_on_weather(period)).collect();
+        let span = *periods.first()?..*periods.last()? + 1;
+        periods.iter().for_each(|&period| self.widen(period, outcome));
+        let has_physical = self.channels.physical.get(span.start).is_some();
+        Some(alerts::unseen_weather(outcome.unseen[&span.start], periods.len(), has_physical).over(span))
     }
 
     /// Puts the forecast into the site, as if a vendor had sent it.
@@ -268,7 +282,18 @@ impl Inputs {
         });
         (site.forecast, site.signals, site.drivers) = (forecast, signals, drivers.collect());
         (site.impossible.forecast, site.issues.earlier) = Default::default();
-        site.made = Some(Made { ceilings: outcome.ceilings.clone(), findings: outcome.findings.clone() });
+        site.made = Some(Made {
+            new_days: outcome.new_days.clone(),
+            implausible_days: self.implausible_days(),
+            ceilings: outcome.ceilings.clone(),
+            findings: outcome.findings.clone(),
+        });
+    }
+
+    fn implausible_days(&self) -> BTreeSet<Date> {
+        let objections = self.feeds.iter().flat_map(|(_, feed)| &feed.objections);
+        let implausible = objections.filter(|(_, objection)| objection.is_refused && !objection.fault.is_wrong_unit());
+        implausible.map(|(&day, _)| day).collect()
     }
 
     /// `last` is the view of the last day.
@@ -281,6 +306,7 @@ impl Inputs {
             technology: self.technology,
             day: last.view.day(),
             sources: self.source_names(),
+            factors: self.feeds.iter().map(|(variable, _)| variable.factor).collect(),
             fit: outcome.fit.clone(),
             record: outcome.sources.records[&start].clone(),
             measured_days: outcome.measured_days,
@@ -300,15 +326,6 @@ impl Outcome {
         }
         self.measured_days = if stored.measured_days < NEW_DAYS { 0 } else { stored.measured_days };
     }
-}
-
-fn new_site(measured_days: usize) -> Finding {
-    let message = format!(
-        "the site is new, with {} of readings beside its forecast where {NEW_DAYS} are needed, so it is bid on a plain \
-         forecast with wide bands. Add its history if there is any",
-        counted(measured_days, "day")
-    );
-    Finding::alert("site-new", message)
 }
 
 /// To a hundred-thousandth of capacity, which keeps a stored history short and exact.

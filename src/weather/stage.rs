@@ -7,8 +7,8 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 
 use super::blend::Sources;
+use super::columns::{ColumnReader, SiteColumns};
 use super::features::Features;
-use super::feed::is_accumulated;
 use super::learned::{Learning, Neighbour};
 use super::learner::Effort;
 use super::site::{Inputs, Outcome, Plant};
@@ -17,20 +17,21 @@ use super::variable::{Kind, Variable};
 use crate::calendar::{Calendar, day_number, days};
 use crate::choices::Technology;
 use crate::error::{Error, Result};
+use crate::findings::Finding;
 use crate::input::infer_technology;
 use crate::numeric::Key;
 use crate::screening::Screen;
 use crate::series::{Panel, SIGNALS, Series, Site, SiteView, Timetable, View, hull};
 
-/// A column's first days show whether it is accumulated, and a meter's whether it has nights.
+/// A meter's first days show whether it has nights.
 const OPENING_DAYS: usize = 3;
 const LEAST_HUB_METRES: u32 = 50;
 
 pub struct Maker<'a> {
     pub timetable: Timetable,
-    /// One for each of the panel's drivers.
+    /// One for each of the panel's drivers, and then any that hold for one site only.
     pub variables: Vec<Variable>,
-    /// One for each of its sites.
+    /// One for each of the panel's sites.
     pub plants: Vec<Plant>,
     pub window_days: usize,
     pub seed: u64,
@@ -42,14 +43,15 @@ pub struct MadeSite {
     pub place: usize,
     pub sources: Sources,
     pub stored: StoredSite,
+    pub notes: Vec<Finding>,
 }
 
 impl Maker<'_> {
     /// Makes the forecasts through the day `last`.
     pub fn run(&self, panel: &mut Panel, screen: Option<&Screen>, last: Date) -> Result<Vec<MadeSite>> {
+        let columns = self.columns(panel, last)?;
         let mut technologies = Vec::new();
         for (site, plant) in panel.sites.iter().zip(&self.plants).filter(|(site, _)| site.made.is_some()) {
-            self.refuse_accumulated(site, &panel.calendar)?;
             technologies.push(self.technology(site, plant, &panel.calendar)?);
         }
         panel.amend(|sites| {
@@ -59,7 +61,7 @@ impl Maker<'_> {
             }
         });
 
-        let inputs = self.read(panel, last);
+        let inputs = self.read(panel, &columns, last);
         if let Some(screen) = screen {
             let mut trial = panel.clone();
             write(&mut trial, &inputs, &self.make(panel, &inputs, last, Effort::Rough)?);
@@ -75,6 +77,7 @@ impl Maker<'_> {
             place: own.place,
             stored: own.store(&outcome, views[own.dates.end - 1].site(own.place)),
             sources: outcome.sources,
+            notes: columns[own.place].notes.clone(),
         });
         Ok(made.collect())
     }
@@ -85,7 +88,7 @@ impl Maker<'_> {
         all.map(|day| View::at_gate_closure(panel, self.timetable, day)).collect()
     }
 
-    fn read(&self, panel: &Panel, last: Date) -> Vec<Inputs> {
+    fn read(&self, panel: &Panel, columns: &[SiteColumns], last: Date) -> Vec<Inputs> {
         let views = self.views(panel, last);
         (panel.sites.par_iter().enumerate())
             .filter_map(|(place, site)| {
@@ -94,7 +97,7 @@ impl Maker<'_> {
                 let dates =
                     views.partition_point(|view| view.periods().end <= periods.start)..views.partition_point(end);
                 let mornings = mornings(views.get(dates.clone()).filter(|own| !own.is_empty())?, place);
-                Some(Inputs::read(place, dates, &mornings, &self.variables, self.plants[place]))
+                Some(Inputs::read(place, dates, &mornings, &columns[place].variables, self.plants[place]))
             })
             .collect()
     }
@@ -159,17 +162,22 @@ impl Maker<'_> {
         Ok(own.blend(mornings, learned, stored))
     }
 
-    fn refuse_accumulated(&self, site: &Site, calendar: &Calendar) -> Result<()> {
-        for (variable, column) in self.variables.iter().zip(&site.drivers) {
-            let opening = column.whole().present().take(OPENING_DAYS * calendar.slots()).map(|(_, value)| value);
-            if (variable.is_irradiance() || variable.kind == Kind::Radiation) && is_accumulated(opening) {
-                return Err(crate::error::Place::file(&site.name).column(&variable.column).error(
-                    "this radiation is accumulated, since it hardly ever falls",
-                    "give each period's own, which is its value less the one before",
-                ));
+    /// For each site; empty for one that keeps its vendor's forecast.
+    fn columns(&self, panel: &Panel, last: Date) -> Result<Vec<SiteColumns>> {
+        let read = |(site, plant): (&Site, &Plant)| {
+            if site.made.is_none() {
+                return Ok(SiteColumns::default());
             }
-        }
-        Ok(())
+            let reader = ColumnReader {
+                site,
+                calendar: &panel.calendar,
+                position: plant.position,
+                stored: self.stored.iter().find(|stored| stored.name == site.name),
+                end: panel.calendar.day(last).end,
+            };
+            reader.read(Variable::of_site(&self.variables, &site.name))
+        };
+        panel.sites.iter().zip(&self.plants).map(read).collect()
     }
 
     /// As stated or stored, or else by the meter's nights, a vendor's, or the kind of weather that is given.

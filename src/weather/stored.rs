@@ -21,6 +21,9 @@ pub struct StoredSite {
     /// The first day that the fit and the record are for.
     pub day: Date,
     pub(super) sources: Vec<String>,
+    /// For each driver, what brought it to the unit that the fit knows it in.
+    #[serde(default)]
+    pub(super) factors: Vec<Option<f64>>,
     pub(super) fit: Option<Fit>,
     pub(super) record: Record,
     pub(super) measured_days: usize,

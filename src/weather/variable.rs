@@ -2,9 +2,13 @@
 
 use std::fmt;
 
+use super::units::Units;
+use crate::calendar::HOUR;
 use crate::input::words;
 
 const HUB_METRES: u32 = 100;
+/// Less snow than this, in metres, covers no panel.
+const LEAST_SNOW: f64 = 0.01;
 
 /// Heights are in metres.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,6 +25,12 @@ pub enum Kind {
     /// Any other radiation, which may also come accumulated.
     Radiation,
     Cloud,
+    /// Snow that lies. From the value `least` on, in the column's own unit, it can cover panels.
+    Snow {
+        least: f64,
+    },
+    /// Above zero where turbines may ice up.
+    Icing,
     /// A forecast of the site's own output.
     Vendor,
     /// Anything else. It is learned from as it stands.
@@ -30,9 +40,17 @@ pub enum Kind {
 #[derive(Debug, Clone)]
 pub struct Variable {
     pub column: String,
+    /// Set where this holds for one site only, whose file has a header of its own.
+    pub site: Option<String>,
+    pub file: Option<String>,
     pub kind: Kind,
     /// To m/s, W/m², percent or MW. Missing if the unit is in doubt, which matters only to the physical forecast.
     pub factor: Option<f64>,
+    /// If not, the factor is that of the usual unit for the name.
+    pub is_unit_stated: bool,
+    pub is_beaufort: bool,
+    /// The length of its periods in its file.
+    pub seconds: i64,
     /// How many seconds after its period a value is stamped.
     pub lateness: i64,
 }
@@ -41,32 +59,78 @@ pub struct Variable {
 const PRECEDING: [&str; 5] =
     ["shortwaveradiation", "globaltiltedirradiance", "directradiation", "directnormalirradiance", "diffuseradiation"];
 
-impl Variable {
-    /// `name` is what the column goes by, `header` what its file calls it, and `step` its periods' seconds.
-    pub fn recognise(column: &str, name: &str, header: &str, step: i64) -> Self {
-        let own: Vec<String> = words(name).into_iter().take_while(|word| word != "previous").collect();
-        let (key, units) = (own.concat(), Units::of(name, header));
-        let kind = wind(&key).or_else(|| sky(&own, &key)).unwrap_or(match units.power() {
-            Some(_) if !units.has(&["load", "demand", "consumption", "residual"]) => Kind::Vendor,
-            _ => Kind::Plain,
-        });
+/// ECMWF's own names count joules over the period, unless a unit says otherwise.
+const IN_JOULES: [&str; 7] = ["ssrd", "fdir", "ssr", "strd", "tsr", "tisr", "surface"];
 
-        let factor = match kind {
+impl Variable {
+    /// `name` is what the column goes by, `header` what its file calls it, and `seconds` the length of its periods.
+    /// A unit in the name comes before one in the header.
+    pub fn recognise(column: &str, name: &str, header: &str, seconds: i64) -> Self {
+        let parts: Vec<String> = words(name).into_iter().take_while(|word| word != "previous").collect();
+        let key = parts.concat();
+        let texts = [name, header].map(Units::of);
+        let stated = |unit: &dyn Fn(&Units) -> Option<f64>| texts.iter().find_map(unit);
+        let says = |names: &[&str]| texts.iter().any(|text| text.has(names));
+
+        let is_vendor = name != "plain"
+            && stated(&Units::power).is_some()
+            && !says(&["load", "demand", "consumption", "residual"])
+            && stated(&|text| text.irradiance(seconds)).is_none();
+        let kind = (wind(&key).or_else(|| sky(&parts, &key)))
+            .or_else(|| frost(&parts, &key, stated(&Units::depth)))
+            .unwrap_or(if is_vendor { Kind::Vendor } else { Kind::Plain });
+
+        let (stated, usual) = match kind {
             // Open-Meteo's speeds are in km/h unless it is asked otherwise, so they must say which.
-            Kind::Speed(_) if key.starts_with("windspeed") => units.speed(),
-            Kind::Speed(_) | Kind::Eastward(_) | Kind::Northward(_) => units.speed().or(Some(1.0)),
-            Kind::Horizontal | Kind::Tilted | Kind::Radiation => Some(units.irradiance(&own[0], step)),
-            Kind::Cloud if own[0] == "tcc" && !units.has(&["pct", "percent"]) && !header.contains('%') => None,
-            Kind::Vendor => units.power(),
-            _ => Some(1.0),
+            Kind::Speed(_) if key.starts_with("windspeed") => (stated(&Units::speed), None),
+            Kind::Speed(_) | Kind::Eastward(_) | Kind::Northward(_) => (stated(&Units::speed), Some(1.0)),
+            Kind::Direction(_) => (stated(&Units::angle), Some(1.0)),
+            Kind::Horizontal | Kind::Tilted | Kind::Radiation => {
+                let usual = if IN_JOULES.contains(&parts[0].as_str()) { 1.0 / seconds as f64 } else { 1.0 };
+                (stated(&|text| text.irradiance(seconds)), Some(usual))
+            }
+            Kind::Cloud => (stated(&Units::cloud), Some(1.0)),
+            Kind::Vendor => (stated(&Units::power), None),
+            Kind::Snow { .. } | Kind::Icing | Kind::Plain => (None, Some(1.0)),
         };
         let is_preceding = PRECEDING.iter().any(|start| key.starts_with(start)) && !key.contains("instant");
-        Self { column: column.into(), kind, factor, lateness: if is_preceding { step } else { 0 } }
+        Self {
+            kind,
+            factor: stated.or(usual),
+            is_unit_stated: stated.is_some(),
+            is_beaufort: matches!(kind, Kind::Speed(_)) && stated.is_none() && says(&["bft", "beaufort"]),
+            seconds,
+            lateness: if is_preceding { seconds } else { 0 },
+            ..Self::vendor(column)
+        }
     }
 
     /// One that the user has named, and the reader has brought to MW.
     pub fn vendor(column: &str) -> Self {
-        Self { column: column.into(), kind: Kind::Vendor, factor: Some(1.0), lateness: 0 }
+        Self {
+            column: column.into(),
+            site: None,
+            file: None,
+            kind: Kind::Vendor,
+            factor: Some(1.0),
+            is_unit_stated: true,
+            is_beaufort: false,
+            seconds: HOUR,
+            lateness: 0,
+        }
+    }
+
+    /// Of a run's variables, those that hold for a site: one for each driver, in their order.
+    pub fn of_site(all: &[Self], site: &str) -> Vec<Self> {
+        let of_site = |general: &Self| {
+            all.iter().find(|other| other.column == general.column && other.site.as_deref() == Some(site)).cloned()
+        };
+        let general = all.iter().filter(|variable| variable.site.is_none());
+        general.map(|general| of_site(general).unwrap_or_else(|| general.clone())).collect()
+    }
+
+    pub fn is_direction(&self) -> bool {
+        matches!(self.kind, Kind::Direction(_))
     }
 
     pub fn is_weather(&self) -> bool {
@@ -92,20 +156,25 @@ impl fmt::Display for Variable {
             Kind::Horizontal => "horizontal irradiance".into(),
             Kind::Tilted => "irradiance on the panels".into(),
             Kind::Cloud => "cloud cover".into(),
+            Kind::Snow { .. } => "snow that lies".into(),
+            Kind::Icing => "icing".into(),
             Kind::Vendor => "a vendor's forecast".into(),
             Kind::Radiation | Kind::Plain => "a plain input".into(),
         };
         let doubt = if self.factor.is_none() { ", in an unknown unit; name that with --weather" } else { "" };
+        if let Some(site) = &self.site {
+            write!(f, "{site}: ")?;
+        }
         write!(f, "{} is taken for {taken_for}{doubt}", self.column)
     }
 }
 
 fn wind(key: &str) -> Option<Kind> {
-    // ECMWF puts the height first, as in `100u`.
+    // ECMWF puts the height first, as in `100u`. The 1 of `m s-1` is no height.
     let name = key.trim_start_matches(|c: char| c.is_ascii_digit());
     let (name, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len()));
     let digits = if key.starts_with(name) { rest } else { key };
-    let height = digits.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|&metres| metres > 0);
+    let height = digits.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok().filter(|&metres| metres > 1);
     let starts = |names: &[&str]| names.iter().any(|start| name.starts_with(start));
     // A single letter means wind only beside a height.
     let is = |names: &[&str]| height.is_some() && names.contains(&name);
@@ -136,49 +205,20 @@ fn sky(words: &[String], key: &str) -> Option<Kind> {
         "dni" | "dhi" | "fdir" | "ssr" | "strd" | "tsr" | "tisr" => Some(Kind::Radiation),
         _ if has(&["radiation", "irradiance", "wm2", "jm2"]) => Some(Kind::Radiation),
         _ if has(&["low", "mid", "medium", "high"]) => None,
-        "tcc" => Some(Kind::Cloud),
-        _ => starts(&["cloudcover", "totalcloudcover"]).then_some(Kind::Cloud),
+        "tcc" | "clct" | "cloudiness" => Some(Kind::Cloud),
+        _ => starts(&["cloudcover", "totalcloud", "cloudfraction", "cloudamount"]).then_some(Kind::Cloud),
     }
 }
 
-/// The words of a name and its header, with those of a unit such as `km/h` also run together.
-struct Units(Vec<String>);
-
-impl Units {
-    fn of(name: &str, header: &str) -> Self {
-        let single = words(&format!("{name} {header}"));
-        let pairs: Vec<String> = single.windows(2).map(|pair| pair.concat()).collect();
-        Self([single, pairs].concat())
+/// `metres` is the length of the column's unit, if it states one.
+fn frost(words: &[String], key: &str, metres: Option<f64>) -> Option<Kind> {
+    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
+    let is_snow =
+        has(&["snow", "snowdepth", "snowcover", "snowc", "sde", "snod", "hsnow"]) || key.starts_with("schnee");
+    if is_snow && !has(&["fall", "line", "level", "limit", "density", "albedo", "free"]) {
+        return Some(Kind::Snow { least: LEAST_SNOW / metres.unwrap_or(1.0) });
     }
-
-    fn has(&self, names: &[&str]) -> bool {
-        self.0.iter().any(|word| names.contains(&word.as_str()))
-    }
-
-    fn factor(&self, table: &[(&[&str], f64)]) -> Option<f64> {
-        table.iter().find(|(names, _)| self.has(names)).map(|&(_, factor)| factor)
-    }
-
-    fn speed(&self) -> Option<f64> {
-        self.factor(&[
-            (&["kmh", "kph"], 1.0 / 3.6),
-            (&["kn", "kt", "kts", "knots"], 1852.0 / 3600.0),
-            (&["mph"], 0.447_04),
-            (&["ms", "mps"], 1.0),
-        ])
-    }
-
-    fn power(&self) -> Option<f64> {
-        self.factor(&[(&["mw"], 1.0), (&["kw"], 1e-3), (&["gw"], 1e3)])
-    }
-
-    /// ECMWF's own names count joules over the period, unless a unit says otherwise.
-    fn irradiance(&self, first_word: &str, step: i64) -> f64 {
-        let joules = 1.0 / step as f64;
-        let is_ecmwf = ["ssrd", "fdir", "ssr", "strd", "tsr", "tisr", "surface"].contains(&first_word);
-        let stated = self.factor(&[(&["wm2"], 1.0), (&["kwm2"], 1e3), (&["jm2"], joules), (&["kjm2"], 1e3 * joules)]);
-        stated.unwrap_or(if is_ecmwf { joules } else { 1.0 })
-    }
+    has(&["icing", "iced"]).then_some(Kind::Icing)
 }
 
 #[cfg(test)]
@@ -198,6 +238,7 @@ mod tests {
         assert_eq!(read("wind_speed_120m_previous_day2 (km/h)"), (Kind::Speed(120), Some(1.0 / 3.6)));
         assert_eq!(read("wind_speed_80m"), (Kind::Speed(80), None));
         assert_eq!(read("Wind speed [m/s]"), (Kind::Speed(100), Some(1.0)));
+        assert_eq!(read("wind speed (m s-1)"), (Kind::Speed(100), Some(1.0)));
         assert_eq!(read("wind_direction_10m").0, Kind::Direction(10));
     }
 
@@ -207,6 +248,7 @@ mod tests {
         assert_eq!(read("GHI (W/m²)"), (Kind::Horizontal, Some(1.0)));
         assert_eq!(Variable::recognise("a", "shortwave_radiation", "", 900).lateness, 900);
         assert_eq!(read("cloud_cover_pct").0, Kind::Cloud);
+        assert_eq!(read("snow_depth (cm)").0, Kind::Snow { least: 1.0 });
         assert_eq!(read("Meteo (kW)"), (Kind::Vendor, Some(1e-3)));
         for plain in ["cloud_cover_low", "load_mw", "wind_gusts_10m", "v", "uv_index", "temperature_2m", "", "7"] {
             assert_eq!(read(plain).0, Kind::Plain, "{plain}");

@@ -21,7 +21,7 @@ use crate::backtest::{DayResult, Keep, LeadScore, Ledger, Walk, compare};
 use crate::bidding::{Bidder, Lineup, Strategy};
 use crate::calendar::shift;
 use crate::error::{Error, Result};
-use crate::findings::Finding;
+use crate::findings::{Effect, Finding};
 use crate::production::{FEWEST_DAYS, Forecaster};
 use crate::report::Format::{Fixed, Sized, Text};
 use crate::report::{Document, Listing, Report, Section};
@@ -42,6 +42,19 @@ const VENDOR: &str = "vendor";
 struct Skipped {
     day: Date,
     reason: Error,
+}
+
+impl Skipped {
+    /// In the same words on every day that is skipped for it.
+    fn undated_reason(&self) -> String {
+        match &self.reason {
+            Error::ShortHistory { what, needed, .. } => {
+                format!("{what} needs {needed} days of history known at gate closure; add earlier data or start later")
+            }
+            Error::NotCovered { column, remedy, .. } => format!("no {column} for the day; {remedy}"),
+            other => other.to_string(),
+        }
+    }
 }
 
 pub fn run(request: Request) -> Result<Report> {
@@ -185,16 +198,16 @@ fn walk(
         return Err(last.reason);
     }
 
-    run.add_skipped(skipped.iter().map(|row| (row.day, row.reason.to_string())));
+    run.add_skipped(skipped.iter().map(|row| (row.day, row.undated_reason())));
     let findings = days.iter().flat_map(|result| result.findings.iter().map(|finding| (result.day, finding.clone())));
-    run.add_by_day("on ", findings);
+    run.add_by_day(Effect::None, findings);
     Ok((days.into(), skipped))
 }
 
 /// Tells how much of the energy the accounts lack, or only estimate.
 fn review_accounts(run: &mut Run, ledger: &Ledger) {
     let unsettled = ledger.unsettled_days().map(|day| (day, Finding::note("prices or measurements are missing")));
-    run.add_by_day("not settled on ", unsettled);
+    run.add_by_day(Effect::Unsettled, unsettled);
 
     let (settled, estimated, unmeasured) = (ledger.energy().0, ledger.estimated_energy().0, ledger.unmeasured.0);
     if estimated > 0.0 {

@@ -12,9 +12,11 @@ use super::quantiles::{USUAL_STEP, with_quantiles};
 use super::run::{Request, Run};
 use crate::calendar::{Calendar, shift};
 use crate::error::{Error, Result};
+use crate::findings::Effect;
 use crate::prices::{CATALOGUE, ERROR_DAYS, Spec, Target, Task, outlooks};
 use crate::report::{File, Report};
 use crate::scoring::Outlook;
+use crate::screening::review_prices;
 use crate::table::{LongTable, Summary, Table};
 use crate::text::distinct;
 use entry::{DayPrices, Entry, Span};
@@ -41,6 +43,7 @@ pub fn run(request: Request) -> Result<Report> {
     let mut run = Run::load(request, &target.columns())?;
     run.check_zone();
     let span = span(&run, &target, specs[..names.len()].iter().map(Spec::needs).max().unwrap_or(0))?;
+    screen(&mut run, span);
     // An ensemble reaches further back than its members, so it goes first and they reuse its work.
     specs.sort_by_key(|spec| spec.name != "ensemble");
     let (mut entries, mut failures) = (Vec::new(), Vec::new());
@@ -66,6 +69,18 @@ pub fn run(request: Request) -> Result<Report> {
         .table("standings", league::table(&standings));
     let file = File::table("prices", price_table(run.panel.calendar.clone(), entries));
     Ok(run.report("prices", summary, document, vec![file]))
+}
+
+/// Takes the faulty prices out, and tells of them.
+fn screen(run: &mut Run, span: Span) {
+    let Some(screen) = run.settings.price_screen() else { return };
+    let alerts = screen.run(&mut run.panel, span.last).into_iter().filter(|(day, _)| *day >= span.first);
+    if span.is_backtest {
+        run.add_by_day(Effect::None, alerts);
+    } else {
+        run.add(alerts.map(|(_, alert)| alert).collect());
+    }
+    run.add(review_prices(&run.view(span.last)));
 }
 
 /// Every model's forecasts at one lead. `failures` hears of the days that have none.
@@ -97,9 +112,9 @@ fn forecast(
             }
         }
         if days.is_empty()
-            && let Some((_, reason)) = failures.pop()
+            && let Some((day, reason)) = failures.pop()
         {
-            return Err(Error::NoForecast { reason });
+            return Err(Error::NoForecast { reason: format!("on {day}, {reason}") });
         }
         entries.push(Entry { model: spec.name.clone(), lead, seconds_per_day: table.seconds_per_day, days });
     }

@@ -25,6 +25,8 @@ pub struct Assembly {
     /// In seconds.
     pub step: Option<i64>,
     pub drivers: Vec<String>,
+    /// The drivers that are angles, and must be averaged as vectors.
+    pub directions: Vec<String>,
     /// Whether even a site that has `forecast_mw` gets a forecast made from the drivers.
     pub blends: bool,
     /// The column whose step the calendar takes, where that is not the measurements.
@@ -54,7 +56,7 @@ pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Findi
 
     let shared = by_site.get(&None).into_iter().flatten().filter(|(name, _)| **name != column::AVAILABLE);
     let mut columns: BTreeMap<String, Series> =
-        shared.map(|(&name, track)| (name.into(), track.series(&calendar, false))).collect();
+        shared.map(|(&name, track)| (name.into(), assembly.series(track, &calendar))).collect();
     let shared = by_site.get(&None).cloned().unwrap_or_default();
     let is_site = |name: Option<&str>, tracks: &ByColumn| {
         has_output(tracks) || name.is_some() && assembly.is_new_site(name, tracks)
@@ -83,13 +85,29 @@ pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Findi
         let made_from: Vec<&Track> = drivers.copied().filter(|_| is_made).collect();
         let until = until.max(horizon(made_from.iter().copied(), &calendar, assembly.through));
         let own = SiteTracks { plant: assembly.plant(name), tracks, made_from, calendar: &calendar, until };
-        sites.push(own.site(&assembly.drivers, &columns, assembly.forecast_ignores_outages, findings)?);
+        let driver = |name: &String| match tracks.get(name.as_str()) {
+            Some(track) => assembly.series(track, &calendar),
+            None => columns.get(name).cloned().unwrap_or_default(),
+        };
+        sites.push(own.site(
+            assembly.drivers.iter().map(driver).collect(),
+            assembly.forecast_ignores_outages,
+            findings,
+        )?);
     }
     columns.extend(assembly.portfolio_columns(&by_site, &columns, &calendar));
     Ok(Panel::new(calendar, sites, columns, assembly.drivers.clone()))
 }
 
 impl Assembly {
+    fn series(&self, track: &Track, calendar: &Calendar) -> Series {
+        if self.directions.contains(&track.column) {
+            track.direction_series(calendar)
+        } else {
+            track.series(calendar, false)
+        }
+    }
+
     fn plant(&self, name: Option<&str>) -> Plant {
         let own = self.plants.iter().find(|plant| Some(plant.name.as_str()) == name).cloned();
         let own = own.unwrap_or_else(|| Plant { name: name.unwrap_or("total").into(), ..Plant::default() });

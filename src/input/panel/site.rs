@@ -46,11 +46,9 @@ impl SiteTracks<'_> {
             .map_or_else(Series::default, |track| track.series(self.calendar, name == column::FORECAST))
     }
 
-    /// A driver that the site lacks comes from `shared`.
     pub fn site(
         &self,
-        drivers: &[String],
-        shared: &BTreeMap<String, Series>,
+        drivers: Vec<Series>,
         forecast_ignores_outages: bool,
         findings: &mut Vec<Finding>,
     ) -> Result<Site> {
@@ -80,7 +78,7 @@ impl SiteTracks<'_> {
         };
         Ok(Site {
             curtailed: self.series(column::CURTAILED),
-            drivers: drivers.iter().map(|name| self.driver(name, shared)).collect(),
+            drivers,
             forecast,
             actual,
             capacity,
@@ -115,10 +113,6 @@ impl SiteTracks<'_> {
             late: issues.late.series(self.calendar, false),
             newest: Some(issues.newest),
         }
-    }
-
-    fn driver(&self, name: &str, shared: &BTreeMap<String, Series>) -> Series {
-        if self.tracks.contains_key(name) { self.series(name) } else { shared.get(name).cloned().unwrap_or_default() }
     }
 
     /// A capacity holds until the next one is stated.

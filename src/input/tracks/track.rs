@@ -1,9 +1,11 @@
 //! One column's values with the periods that their file gave them.
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 use crate::calendar::Calendar;
 use crate::error::Place;
+use crate::input::cells::header::words;
 use crate::series::{OutageDoubt, Series};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -142,6 +144,23 @@ impl Track {
         })
     }
 
+    /// The same for directions, whose unit vectors are averaged: 350° and 10° give north, not south.
+    pub fn direction_series(&self, calendar: &Calendar) -> Series {
+        let is_in_radians =
+            words(&self.header).iter().any(|word| ["rad", "radian", "radians"].contains(&word.as_str()));
+        let full_turn = if is_in_radians { TAU } else { 360.0 };
+        let [east, north] = [f64::sin, f64::cos].map(|part| {
+            // A mark such as -999 must not pass for an angle.
+            let of =
+                |angle: f64| if angle.abs() <= 1.001 * full_turn { part(TAU * angle / full_turn) } else { f64::NAN };
+            let parts = self.readings.iter().map(|&reading| Reading { value: of(reading.value), ..reading });
+            self.with(parts.collect()).series(calendar, false)
+        });
+        Series::from_fn(east.whole().span().unwrap_or(0..0), |period| {
+            Some((east.get(period)?.atan2(north.get(period)?) / TAU).rem_euclid(1.0) * full_turn)
+        })
+    }
+
     /// The central slope, limited so that nothing overshoots a neighbour. The next day's forecast
     /// is not yet issued, so a day's last reading stays level.
     fn slope(&self, index: usize, calendar: &Calendar) -> f64 {
@@ -160,5 +179,21 @@ impl Track {
         }
         let size = ((rise + next_rise).abs() / 2.0).min(2.0 * rise.abs()).min(2.0 * next_rise.abs());
         size.copysign(rise) / f64::from(here.seconds)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_near;
+
+    #[test]
+    fn directions_are_averaged_across_north() {
+        let half_hour = |(index, value): (i64, f64)| Reading { start: 1800 * index, seconds: 1800, line: 0, value };
+        let track = Track::default().with((0..).zip([350.0, 30.0, 90.0, -999.0]).map(half_hour).collect());
+        let calendar = Calendar::new(jiff::tz::TimeZone::UTC, 3600, 0);
+        let hourly = track.direction_series(&calendar);
+        assert_near(hourly.get(calendar.containing(0)).unwrap(), 10.0, 1e-9);
+        assert_eq!(hourly.get(calendar.containing(3600)), None);
     }
 }

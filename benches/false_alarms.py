@@ -1,0 +1,186 @@
+"""Prints the false-alarm tables of docs/screening.md.
+
+usage: false_alarms.py DATA_FOLDER [mornings | prices] [NAME ...]
+Run it from the project's root, after `cargo build --release`. docs/accuracy.md describes the data.
+
+A backtest screens each morning as `bid` would have, and its summary lists the days of each alert.
+"""
+
+import csv
+import json
+import math
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, timezone
+from pathlib import Path
+from typing import Any
+
+BINARY = os.environ.get("JACOBID", "target/release/jacobid")
+QUICK = "--model calibrated --strategy optimal --paths 100 --scenarios 100"
+# A site is new, and says so, for its first three weeks.
+FIRST_MORNING = 25
+SHORT_HISTORY_DAYS = 90
+# These tell of values that the files really lack, or of the backtest's accounts.
+TRUE_ALERTS = {
+    "bids-incomplete",
+    "days-skipped",
+    "energy-unsettled",
+    "forecast-hole",
+    "forecast-missing",
+    "imbalance-prices-late",
+    "meter-late",
+    "prices-late",
+    "prices-missing",
+    "spread-fallback",
+    "vendor-missing",
+    "weather-missing",
+}
+PRICE_FILES = ["be-solar", "be-quarter-prices", "dk2-wind", "epf-de", "epf-np", "gb-prices", "nl-prices"]
+
+Row = dict[str, str]
+
+
+@dataclass(frozen=True)
+class DataSet:
+    name: str
+    # A file in the data folder, or the latitude and the vendor's bias of a synthetic solar plant.
+    source: str | tuple[float, float]
+    flags: str
+
+
+def columns(flag: str, names: str) -> str:
+    return " ".join(f"--{flag} {name}" for name in names.split())
+
+
+VENDORS = " ".join(f"{model}_{method}_mw" for model in ("ecmwf", "gfs", "icon") for method in ("nn", "qrf", "xgb"))
+GRID_LIMIT = "--battery-mw 10 --battery-mwh 20 --battery-price-model arx --battery-grid-limit 3500"
+DATA_SETS = [
+    DataSet("be-wind", "be-wind", "--technology wind"),
+    DataSet("be-solar", "be-solar", "--technology solar"),
+    DataSet("be-solar-grid-limit", "be-solar", f"--technology solar {GRID_LIMIT}"),
+    DataSet("dk2-wind", "dk2-wind", "--technology wind"),
+    DataSet("gb-hybrid", "gb-hybrid", "--technology mixed"),
+    DataSet("four-farms", "rts-four-farms", "--technology wind"),
+    DataSet("nine-vendors", "be-offshore-vendors", f"--technology wind {columns('vendor', VENDORS)}"),
+    DataSet("gefcom-wind", "gefcom-wind", f"--technology wind {columns('driver', 'u10_ms v10_ms u100_ms v100_ms')}"),
+    DataSet("gefcom-solar", "gefcom-solar", f"--technology solar {columns('driver', 'ghi_wm2 cloud_cover_pct')}"),
+    DataSet("synthetic-55N", (55, 1.0), "--technology solar"),
+    DataSet("synthetic-60N-low-vendor", (60, 0.55), "--technology solar"),
+    DataSet("synthetic-65N", (65, 1.0), "--technology solar"),
+    DataSet("synthetic-65N-weather", (65, 0.0), "--technology solar --driver ghi --latitude 65 --longitude 0"),
+]
+
+
+def synthetic_solar(latitude: float, bias: float) -> list[Row]:
+    """Two years of a plant of 10 MW on the prime meridian. With a bias of 0 it has weather and no vendor."""
+    draw = random.Random(1)
+    north = math.radians(latitude)
+    rows = []
+    cloud = 0.0
+    for day in range(730):
+        declination = math.radians(-23.44) * math.cos(math.tau * (day + 10) / 365.25)
+        cloud = 0.5 * cloud + draw.gauss(0, 1.3)
+        error = draw.gauss(0, 0.6)
+        for hour in range(24):
+            hour_angle = math.tau * (hour + 0.5 - 12) / 24
+            height = math.sin(north) * math.sin(declination)
+            height += math.cos(north) * math.cos(declination) * math.cos(hour_angle)
+            clear = 1098 * height * math.exp(-0.059 / height) if height > 0 else 0
+            expected = clear * (0.1 + 0.9 / (1 + math.exp(cloud)))
+            real = clear * (0.1 + 0.9 / (1 + math.exp(cloud + error + draw.gauss(0, 0.4))))
+            time = datetime(2023, 1, 1, hour, tzinfo=timezone.utc) + timedelta(days=day)
+            row = {"time": time.isoformat(), "actual_mw": f"{0.0095 * real:.3f}", "capacity_mw": "10"}
+            row |= {"forecast_mw": f"{0.0095 * bias * expected:.2f}"} if bias else {"ghi": f"{expected:.1f}"}
+            row["day_ahead_price"] = f"{80 - 30 * math.cos(2 * hour_angle) + draw.gauss(0, 5):.2f}"
+            row["imbalance_price"] = f"{float(row['day_ahead_price']) + draw.gauss(0, 30):.2f}"
+            rows.append(row)
+    return rows
+
+
+def read(name: str) -> list[Row]:
+    with open(Path(sys.argv[1], f"{name}.csv"), newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def summary(command: str, rows: list[Row], flags: str) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data.csv")
+        with open(path, "w", newline="") as file:
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+        line = [BINARY, command, "--data", str(path), "--timezone", "UTC", "--json", *flags.split()]
+        done = subprocess.run(line, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(done.stderr)
+    return json.loads(done.stdout)
+
+
+def day_of(row: Row) -> date:
+    return date.fromisoformat(row["time"][:10])
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.mornings = 0
+        self.alerted = 0
+        self.codes: Counter[str] = Counter()
+
+    def add(self, rows: list[Row], flags: str) -> None:
+        first = min(map(day_of, rows)) + timedelta(days=FIRST_MORNING)
+        result = summary("backtest", rows, f"{flags} {QUICK} --from {first}")
+        days: dict[str, set[Any]] = {}
+        for alert in result["alerts"]:
+            if alert["code"] not in TRUE_ALERTS:
+                # An alert without days is on the whole history, and would come every morning.
+                days.setdefault(alert["code"], set()).update(alert["days"] or range(result["days"]))
+        self.mornings += result["days"]
+        self.alerted += min(result["days"], len(set().union(*days.values())))
+        self.codes.update({code: len(dates) for code, dates in days.items()})
+
+    def __str__(self) -> str:
+        return f"{100 * self.alerted / self.mornings:.1f}% of {self.mornings}"
+
+
+def mornings(names: list[str]) -> None:
+    print("| data | whole history | 25 to 90 days of history | most often |\n|---|---|---|---|")
+    for data in DATA_SETS:
+        if names and data.name not in names:
+            continue
+        rows = read(data.source) if isinstance(data.source, str) else synthetic_solar(*data.source)
+        whole = Tally()
+        whole.add(rows, data.flags)
+
+        short = Tally()
+        stretches: dict[int, list[Row]] = {}
+        start = min(map(day_of, rows))
+        for row in rows:
+            stretches.setdefault((day_of(row) - start).days // SHORT_HISTORY_DAYS, []).append(row)
+        for stretch in stretches.values():
+            if len(set(map(day_of, stretch))) > 2 * FIRST_MORNING:
+                short.add(stretch, data.flags)
+        commonest = ", ".join(f"`{code}` {count}" for code, count in (whole.codes + short.codes).most_common(3))
+        print(f"| {data.name} | {whole} | {short} | {commonest} |", flush=True)
+
+
+def prices(names: list[str]) -> None:
+    print("| data | days of prices | mornings with an alert | first |\n|---|---|---|---|")
+    for name in names or PRICE_FILES:
+        rows = [row for row in read(name) if row["day_ahead_price"]]
+        zone = "--price-floor -600 --price-cap 4000"
+        result = summary("prices", rows, f"--model naive {zone} --from {day_of(rows[0])}")
+        alerts = [alert for alert in result["alerts"] if alert["code"].startswith("price-")]
+        alerted = {day for alert in alerts for day in alert["days"] or ["every day"]}
+        first = alerts[0]["message"] if alerts else ""
+        print(f"| {name} | {len(set(map(day_of, rows)))} | {len(alerted)} | {first} |", flush=True)
+
+
+if __name__ == "__main__":
+    tables = {"mornings": mornings, "prices": prices}
+    for table in sys.argv[2:3] or tables:
+        tables[table](sys.argv[3:])

@@ -1,0 +1,98 @@
+//! Settles how one site's weather columns are read, or refuses one by name.
+
+use super::inference::{Inference, Opening, Unreadable};
+use super::stored::StoredSite;
+use super::sun::Position;
+use super::variable::{Kind, Variable};
+use crate::calendar::{Calendar, Period};
+use crate::error::{Error, Place, Result};
+use crate::findings::Finding;
+use crate::series::Site;
+
+/// With so many days of readings, the learners can do without a column's unit.
+const LEARNED_DAYS: usize = 21;
+
+/// A site's columns, in the order of the panel's drivers.
+#[derive(Default)]
+pub struct SiteColumns {
+    pub variables: Vec<Variable>,
+    /// On the units that were inferred.
+    pub notes: Vec<Finding>,
+}
+
+pub struct ColumnReader<'a> {
+    pub site: &'a Site,
+    pub calendar: &'a Calendar,
+    pub position: Option<Position>,
+    pub stored: Option<&'a StoredSite>,
+    /// The first period that is of no concern to the run.
+    pub end: Period,
+}
+
+impl ColumnReader<'_> {
+    pub fn read(&self, variables: Vec<Variable>) -> Result<SiteColumns> {
+        let mut columns = SiteColumns::default();
+        for (index, mut variable) in variables.into_iter().enumerate() {
+            let values = self.site.drivers[index].whole().before(self.end);
+            let opening = Opening::new(&variable, values, self.calendar, self.position);
+            opening.check_each_is_its_own().map_err(|unreadable| self.refusal(&variable, unreadable))?;
+            if variable.is_beaufort {
+                let unreadable =
+                    Unreadable { problem: "Beaufort is too coarse a scale", remedy: "give the wind in m/s" };
+                return Err(self.refusal(&variable, unreadable));
+            }
+
+            variable.factor = match self.stored.filter(|stored| stored.fit.is_some()) {
+                Some(stored) => stored_factor(stored, index, &variable)?,
+                None => self.factor(&variable, opening.unit(), &mut columns.notes)?,
+            };
+            columns.variables.push(variable);
+        }
+        Ok(columns)
+    }
+
+    fn factor(&self, variable: &Variable, inference: Inference, notes: &mut Vec<Finding>) -> Result<Option<f64>> {
+        let readings = self.site.actual.whole().before(self.end).present().count();
+        let can_learn = readings >= LEARNED_DAYS * self.calendar.slots() / 2;
+        match inference {
+            Inference::Confirmed => Ok(variable.factor),
+            Inference::Found(unit, factor) => {
+                notes.push(Finding::note(format!("{} states no unit, and its values are in {unit}", variable.column)));
+                Ok(Some(factor))
+            }
+            Inference::Doubtful if can_learn => Ok(variable.factor),
+            Inference::Contradicted if can_learn && variable.is_wind() => Ok(None),
+            _ if variable.is_unit_stated => Err(self.refusal(
+                variable,
+                Unreadable { problem: "no sky gives these values in the stated unit", remedy: "correct the unit" },
+            )),
+            _ => {
+                let remedy = match variable.kind {
+                    Kind::Cloud => "name it in the header or with --weather, as in cloud_cover_pct, _fraction or _okta",
+                    Kind::Speed(_) => "name it in the header or with --weather, as in wind_speed_100m_kmh or _ms",
+                    _ => "name it in the header or with --weather, as in ghi_wm2, ghi_kjm2 or ghi_kwhm2",
+                };
+                let problem = "it states no unit, and its values leave that in doubt";
+                Err(self.refusal(variable, Unreadable { problem, remedy }))
+            }
+        }
+    }
+
+    fn refusal(&self, variable: &Variable, Unreadable { problem, remedy }: Unreadable) -> Error {
+        Place::file(variable.file.as_ref().unwrap_or(&self.site.name)).column(&variable.column).error(problem, remedy)
+    }
+}
+
+/// Stored learners must be given a column in the unit that they were fitted on.
+fn stored_factor(stored: &StoredSite, index: usize, variable: &Variable) -> Result<Option<f64>> {
+    if let Some(&factor) = stored.factors.get(index) {
+        return Ok(if variable.is_unit_stated && factor.is_some() { variable.factor } else { factor });
+    }
+    // A file without factors was fitted when cloud was read only as percent, and radiation only as W/m² or J/m².
+    let is_sky = matches!(variable.kind, Kind::Cloud | Kind::Horizontal | Kind::Tilted | Kind::Radiation);
+    if is_sky && ![1.0, 1.0 / variable.seconds as f64].map(Some).contains(&variable.factor) {
+        let problem = format!("it was fitted without heeding the unit of {}; run `jacobid fit` again", variable.column);
+        return Err(Error::setting("fitted", problem));
+    }
+    Ok(variable.factor)
+}
