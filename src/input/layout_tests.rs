@@ -101,6 +101,8 @@ fn a_column_may_state_its_neighbours_unit() {
         "Time,Production,Production Unit\n2025-06-02T10:00Z,2000000,W\n2025-06-02T11:00Z,3000000,W\n",
         "Time,Unit of production,Production\n2025-06-02T10:00Z,kW,2000\n2025-06-02T11:00Z,MW,3\n",
         "Time,Use,Unit,Production,Unit\n2025-06-02T10:00Z,1,W,2000,kWh\n2025-06-02T11:00Z,1,W,3000,kWh\n",
+        "Time,Unit,Production,Unit,Use\n2025-06-02T10:00Z,kW,2000,W,1\n2025-06-02T11:00Z,kW,3000,W,1\n",
+        "Time,Unit,Note,Production,Money unit\n2025-06-02T10:00Z,kilowatt,,2000,EUR\n2025-06-02T11:00Z,kilowatt,,3000,EUR\n",
         "Time,Production,\n2025-06-02T10:00Z,2000,kW\n2025-06-02T11:00Z,3,MW\n",
         "Time,Production,Production Unit\n2025-06-02T10:00Z,2,T1\n2025-06-02T11:00Z,3,T1\n",
         "Time,Production\n2025-06-02T10:00Z,2000\n2025-06-02T11:00Z,3000\nProduction: at the gate (kW)\n",
@@ -292,6 +294,7 @@ fn the_way_out_works_when_pasted() {
         "time,\n2025-06-02T10:00Z,2\n".into(),
         "time,Meter point,actual\n2025-06-02T10:00Z,North gate,2\n2025-06-02T10:00Z,South gate,3\n".into(),
         "start,end,actual\n2025-06-02T10:00Z,1900-01-01T01:00Z,2\n".into(),
+        "x,actual\n1748858400,2\n".into(),
         "In MW or kW\ntime,actual\n2025-06-02T10:00Z,2\n".into(),
         r#"{"a":[{"time":"2025-06-02T10:00Z","actual":2}],"b":[{"time":"2025-06-02T10:00Z","actual":3}]}"#.into(),
     ];

@@ -111,9 +111,8 @@ fn passed_over(file: &str) -> Finding {
 
 /// A header that `--map` names must be in some file.
 fn check_map(options: &Options, dataset: &Dataset) -> Result<()> {
-    let is_found = |pair: &(String, String)| dataset.accounts.iter().any(|account| account.mapped.contains(pair));
     let mut asked = options.map.iter().filter(|(name, text)| !STRUCTURE.contains(&name.as_str()) && !text.is_empty());
-    match asked.find(|pair| !is_found(pair)) {
+    match asked.find(|pair| !is_found(pair, dataset)) {
         Some((name, text)) => Err(Place::file(dataset.file_names()).error(
             format!("no header `{text}` to read as {name}"),
             format!("correct --map{}", dataset.unused_headers()),
@@ -122,11 +121,15 @@ fn check_map(options: &Options, dataset: &Dataset) -> Result<()> {
     }
 }
 
+fn is_found(mapping: &(String, String), dataset: &Dataset) -> bool {
+    dataset.accounts.iter().any(|account| account.mapped.contains(mapping))
+}
+
 /// Notes on the times and sites that `--map` names in vain. A `date` may be found in a title instead.
 fn unfound_structure(options: &Options, dataset: &Dataset) -> Vec<String> {
-    let is_found = |pair: &(String, String)| dataset.accounts.iter().any(|account| account.mapped.contains(pair));
     let is_structure = |name: &str| STRUCTURE.contains(&name) && !["date", "model"].contains(&name);
-    let unfound = options.map.iter().filter(|pair| is_structure(&pair.0) && !pair.1.is_empty() && !is_found(pair));
+    let unfound =
+        options.map.iter().filter(|pair| is_structure(&pair.0) && !pair.1.is_empty() && !is_found(pair, dataset));
     unfound.map(|(name, text)| format!("no file has a header `{text}` to read as {name}; correct --map")).collect()
 }
 

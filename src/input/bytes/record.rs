@@ -13,6 +13,7 @@ const MOST_INNER_RECORDS: usize = 32;
 const DAY_KEYS: [&str; 6] = ["date", "day", "datum", "deliverydate", "deliveryday", "settlementdate"];
 /// The keys by which the records of an inner list may be told apart.
 const NAME_KEYS: [&str; 5] = ["name", "type", "key", "label", "site"];
+const TIME_WORDS: &str = "time timestamp datetime date ts dt start from period at zeit";
 const WITHIN_DAY_WORDS: &str = "time timestamp hour period interval position ptu";
 
 /// A key and its cell.
@@ -65,7 +66,9 @@ pub fn is_keyed_by_time(fields: &[(String, Node)]) -> bool {
 /// without times is just more of its values, such as an inverter's strings.
 pub fn holds_table(fields: &[(String, Node)]) -> bool {
     let is_instant = |cell: &str| stamp(cell).is_some_and(|stamp| stamp.day.is_some() && stamp.clock.is_some());
-    let has_time = || fields.iter().any(|(_, node)| node.cell().is_some_and(is_instant));
+    let is_time =
+        |(key, node): &(String, Node)| node.cell().is_some_and(is_instant) && Header::new(key).has(TIME_WORDS);
+    let has_time = || fields.iter().any(is_time);
     has_list(fields, &|first| first.cell().is_none() || has_times(first))
         && (has_list(fields, &has_times) || !has_time())
 }

@@ -160,10 +160,10 @@ impl Header {
     /// The unit that a word names. MWh/h is power.
     pub fn scale_at(&self, at: usize) -> Option<Scale> {
         let next = self.words.get(at + 1).map_or("", String::as_str);
-        let scale = match (self.words[at].as_str(), next) {
-            ("watt", "hours" | "hour") => Scale::named("Wh")?,
-            ("watt" | "watts", _) => Scale::named("W")?,
-            (word, _) => Scale::named(word)?,
+        let scale = match spelled_out(&self.words[at]) {
+            Some(unit) if next.starts_with("hour") => Scale::named(&format!("{unit}h"))?,
+            Some(unit) => Scale::named(unit)?,
+            None => Scale::named(&self.words[at])?,
         };
         let is_hourly = next == "h";
         Some(if is_hourly { scale.as_power() } else { scale })
@@ -216,6 +216,15 @@ impl Header {
     /// The canonical column that this header usually means.
     pub fn meaning(&self) -> Option<&'static str> {
         self.meaning_as_a_whole().or_else(|| self.meaning_of_levels())
+    }
+
+    /// The canonical columns that a text speaks of, as a whole or else by its words.
+    pub fn mentioned_columns(&self) -> Vec<&'static str> {
+        if let Some(whole) = self.meaning() {
+            return vec![whole];
+        }
+        let telling = self.words.iter().filter(|word| !["power", "energy"].contains(&word.as_str()));
+        telling.filter_map(|word| Self::new(word).meaning()).collect()
     }
 
     /// What one of several levels says, as `Forecast` does under a plant's name. A bare `Power` or `Price`
@@ -285,6 +294,16 @@ impl Header {
 /// A line break within a header could not be typed.
 fn single_spaced(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The symbol of a unit of power that is written in full.
+fn spelled_out(word: &str) -> Option<&'static str> {
+    match word.trim_end_matches('s') {
+        "watt" => Some("W"),
+        "kilowatt" => Some("kW"),
+        "megawatt" => Some("MW"),
+        _ => None,
+    }
 }
 
 fn with_currency_code(word: String) -> String {

@@ -8,6 +8,7 @@ use crate::calendar::CENTRAL_EUROPE;
 use crate::error::Result;
 use crate::input::bytes::grid::Row;
 use crate::input::cells::header::Header;
+use crate::input::cells::number::is_number;
 use crate::input::cells::stamp::{Day, parse_range};
 use crate::input::options::Options;
 use crate::series::column;
@@ -82,17 +83,17 @@ fn date_opening(words: &[&str]) -> Option<(usize, String, Day)> {
     [1, 3].into_iter().find_map(|length| {
         let joined = words.get(..length)?.join(" ");
         let text = joined.trim_matches(|c: char| !c.is_alphanumeric());
-        // Plain numbers in a row, as a table of averages has, make no date.
-        let is_plain = text.chars().all(|c| c.is_ascii_digit() || c == ' ') && length > 1;
-        let is_decimal = text
-            .replace(',', ".")
-            .parse::<f64>()
-            .is_ok_and(|_| !text.starts_with("20") || text.len() != 8 || text.contains(['.', ',']));
-        let (stamp, None) = parse_range(text).filter(|_| text.len() >= 8 && !is_plain && !is_decimal)? else {
-            return None;
-        };
-        Some((length, text.to_owned(), stamp.day.filter(|_| stamp.clock.is_none_or(|clock| clock == 0))?))
+        let (stamp, None) = parse_range(text).filter(|_| text.len() >= 8 && !is_figures(text))? else { return None };
+        let day = stamp.day.filter(|_| stamp.clock.is_none_or(|clock| clock == 0))?;
+        Some((length, text.to_owned(), day))
     })
+}
+
+/// Whether a text is just numbers, as a summary above the table has. They could pass for serial dates.
+fn is_figures(text: &str) -> bool {
+    let is_compact_date = text.len() == 8 && text.starts_with("20") && text.parse::<u32>().is_ok();
+    let is_digits = text.chars().all(|c| c.is_ascii_digit() || c == ' ');
+    (is_digits || is_number(text)) && !is_compact_date
 }
 
 /// The coupled day-ahead auction numbers its periods on the Central European clock, also in Greece or Portugal.

@@ -11,12 +11,9 @@ const UNIT_WORDS: &str = "unit units uom einheit eenheid unite unidad unita enhe
 /// Finds them. A unit that is the same in every row becomes part of its owners' headers.
 pub fn attach(sheet: &mut Sheet) {
     let mut found: Vec<UnitColumn> = (0..sheet.headers.len()).filter_map(|column| unit_column(sheet, column)).collect();
-    // One plain `Unit` column holds for the whole table. Of several, each belongs to the column before it.
-    if found.len() > 1 {
-        for unit_column in found.iter_mut().filter(|unit_column| unit_column.owners.is_empty()) {
-            unit_column.owners.extend(unit_column.column.checked_sub(1));
-        }
-    }
+    let is_currency = |unit: &Header| unit.currency().is_some() && !unit.is_price_unit();
+    found.retain(|unit_column| !unit_column.owners.is_empty() || !unit_column.units.iter().all(is_currency));
+    give_neighbours(sheet, found.iter_mut().filter(|unit_column| unit_column.owners.is_empty()).collect());
     for unit_column in &found {
         let [unit] = &unit_column.units[..] else { continue };
         for &owner in &unit_column.owners {
@@ -24,6 +21,16 @@ pub fn attach(sheet: &mut Sheet) {
         }
     }
     sheet.unit_columns = found;
+}
+
+/// One plain `Unit` column holds for the whole table. Of several, each belongs to the values beside it.
+fn give_neighbours(sheet: &Sheet, plain: Vec<&mut UnitColumn>) {
+    let [first, _, ..] = &plain[..] else { return };
+    let follow_their_values = first.column > 0 && sheet.has_numbers(first.column - 1);
+    for unit_column in plain {
+        let neighbour = if follow_their_values { unit_column.column - 1 } else { unit_column.column + 1 };
+        unit_column.owners.extend((neighbour < sheet.headers.len()).then_some(neighbour));
+    }
 }
 
 fn unit_column(sheet: &Sheet, column: usize) -> Option<UnitColumn> {

@@ -10,7 +10,7 @@ use crate::error::{Error, Place};
 use crate::input::bytes::grid::Grid;
 use crate::input::cells::header::{self, Header};
 use crate::input::cells::naming::unique_name;
-use crate::input::cells::stamp::period_number;
+use crate::input::cells::stamp::{parse_range, period_number};
 use crate::input::options::Options;
 use crate::series::column;
 use crate::text::{distinct, flag};
@@ -70,16 +70,23 @@ pub fn unrecognised(file: &str, grids: &[&Grid], options: &Options) -> Error {
 fn no_times(sheet: &Sheet) -> Error {
     let columns: Vec<usize> = (0..sheet.headers.len()).collect();
     let counts_on = |&column: &usize| {
-        let numbers = sheet.rows().take(3).map(|row| period_number(row.cell(column)).map(|(number, _)| number));
-        numbers.clone().eq([0, 1, 2].map(Some)) || numbers.eq([1, 2, 3].map(Some))
+        let numbers = sheet.rows().take(2).map(|row| period_number(row.cell(column)).map(|(number, _)| number));
+        numbers.clone().eq([0, 1].map(Some)) || numbers.eq([1, 2].map(Some))
     };
-    let remedy = match columns.iter().copied().find(counts_on) {
-        Some(column) => format!(
+    // Serial dates and Unix times are plain numbers, and count as times only under a header that says so.
+    let could_be_dates = |&column: &usize| {
+        sheet.rows().take(3).all(|row| parse_range(row.cell(column)).is_some_and(|(start, _)| start.day.is_some()))
+    };
+    let name = |column| unique_name(&sheet.headers, column);
+    let remedy = match (columns.iter().copied().find(could_be_dates), columns.iter().copied().find(counts_on)) {
+        (Some(dates), Some(_)) => format!("if `{}` holds dates, give {}", name(dates), sheet.map_flag("date", dates)),
+        (Some(times), None) => format!("if `{}` holds times, give {}", name(times), sheet.map_flag("time", times)),
+        (None, Some(numbers)) => format!(
             "if `{}` counts a day's periods, give {}, with the day in a column or in a line above the header",
-            unique_name(&sheet.headers, column),
-            sheet.map_flag("period", column)
+            name(numbers),
+            sheet.map_flag("period", numbers)
         ),
-        None => "write times as in 2024-03-31T13:00+02:00, under a header such as `time`".into(),
+        (None, None) => "write times as in 2024-03-31T13:00+02:00, under a header such as `time`".into(),
     };
     sheet.header_place().error(format!("no column of times among {}", sheet.listed(&columns)), remedy)
 }

@@ -45,7 +45,7 @@ impl<'a> Reader<'a> {
     pub fn parse(&self, row: Row<'a>) -> Result<Timed<'a>, usize> {
         let first = self.clock.date[0];
         let text: Cow<str> = match self.clock.date[..] {
-            [year, month, day] => format!("{}-{}-{}", row.cell(year), row.cell(month), row.cell(day)).into(),
+            [year, month, day] => [year, month, day].map(|part| row.cell(part).trim_end_matches(".0")).join("-").into(),
             _ => self.clock.title_day.as_deref().unwrap_or(row.cell(first)).into(),
         };
         let (start, end) = parse_range(&text).ok_or(first)?;

@@ -7,11 +7,12 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::clock::{Reader, Timed};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::bytes::grid::{Grid, Row};
 use crate::input::cells::header::Header;
 use crate::input::cells::number;
-use crate::input::layout::plan::Plan;
+use crate::input::layout::plan::{Plan, WithinDay};
+use crate::input::layout::sheet::Sheet;
 use crate::text::{counted, listed, starts_with_digit};
 
 const SUMMARY_WORDS: &str =
@@ -49,13 +50,7 @@ impl<'a> Survey<'a> {
                 Err(_) if is_aside(row, plan, sources, index > last_timed) => {
                     asides.extend(starts_with_digit(row.cell(plan.clock.date[0])).then_some(row.line));
                 }
-                Err(column) => {
-                    let problem = format!("`{}` is not a time", row.cell(column));
-                    let is_end = plan.clock.end == Some(column);
-                    let way_round = if is_end { ", or leave the ends out with --map end=" } else { "" };
-                    let remedy = format!("write it as in 2024-03-31T13:00+02:00{way_round}");
-                    return Err(sheet.place(row, column).error(problem, remedy));
-                }
+                Err(column) => return Err(not_a_time(sheet, plan, row, column)),
             }
         }
 
@@ -103,6 +98,16 @@ impl<'a> Survey<'a> {
         }
         Ok(())
     }
+}
+
+fn not_a_time(sheet: &Sheet, plan: &Plan, row: Row, column: usize) -> Error {
+    let remedy = match plan.clock.within_day {
+        _ if plan.clock.end == Some(column) => "correct it, or leave the ends out with --map end=",
+        WithinDay::Number(number, _) if number == column => "write the period's number, as in 7",
+        WithinDay::Time(time) if time == column => "write it as in 13:00",
+        _ => "write it as in 2024-03-31T13:00+02:00",
+    };
+    sheet.place(row, column).error(format!("`{}` is not a time", row.cell(column)), remedy)
 }
 
 /// Whether a row without a time is a comment, a total or the like, rather than damaged data.
