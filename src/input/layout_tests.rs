@@ -237,6 +237,9 @@ fn a_matrix_of_one_day_has_a_row_for_each_series() {
     let table = format!("2025-03-03{hours},Total\n{}Sources / MTU{hours}\n{}", rows.concat(), row("Wind", 4));
     assert!(with(&table, &["--map day_ahead_price=value"]).starts_with("day_ahead_price 03-02 23:00/60=2 "));
     assert!(with(&table, &["--map actual_mw=Sources / MTU Wind"]).ends_with("03-03 22:00/60=4"));
+
+    let short_day = format!("2025-03-30{hours}\nPrice{},\nVolume{},0\n", ",5".repeat(23), ",1".repeat(23));
+    assert!(with(&short_day, &[]).ends_with("03-30 21:00/60=5"));
 }
 
 #[test]
@@ -301,6 +304,8 @@ fn the_way_out_works_when_pasted() {
     for content in meters {
         assert_eq!(after_pasting(&content), "actual_mw 06-02 10:00/60=2", "{content}");
     }
+    let late_end = "start,end,actual\n2025-06-02T10:00Z,2025-06-03T11:00Z,2\n2025-06-02T11:00Z,2025-06-02T12:00Z,3\n";
+    assert_eq!(after_pasting(late_end), "actual_mw 06-02 10:00/60=2 06-02 11:00/60=3");
     for report in [day_report("Traded 19.03.2025\nFor 20.03.2025"), day_report("20.03.2025").replace("Hour", "No.")] {
         assert!(after_pasting(&report).starts_with("day_ahead_price 03-19 23:00/60=1 "), "{report}");
     }

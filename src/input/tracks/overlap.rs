@@ -144,7 +144,9 @@ fn conflict(old: Sourced, new: Sourced) -> Error {
         let remedy = format!("name the sheets to read, as in {}", flag("where", &format!("sheet={sheet}")));
         return new.track.place(&new.reading).error(problem, remedy);
     }
-    let remedy = if old.track.file == new.track.file {
+    let remedy = if old.track.file == new.track.file && old.reading.start != new.reading.start {
+        "correct the times, or if the file's ends are wrong, leave them out with --map end="
+    } else if old.track.file == new.track.file {
         "remove one of them, choose rows with --where HEADER=VALUE, or tell plants apart with a `site` column and \
          issues with an `issued` one"
     } else {

@@ -8,6 +8,8 @@ use crate::input::cells::number::{is_missing, is_number};
 use crate::input::cells::stamp::parse_range;
 use crate::input::layout::title_day;
 
+const HOURS_OF_SHORTEST_DAY: usize = 23;
+
 pub struct Series<'a> {
     /// The last row above it that has a name and no values.
     section: String,
@@ -61,7 +63,11 @@ pub fn transpose(header: Row, periods: &Periods, series: &[Series], table: &mut 
     table.push(header.line, [periods.header()].into_iter().chain(series.iter().map(|one| one.header.as_str())))?;
     for (index, label) in periods.labels.iter().enumerate() {
         let cells = series.iter().map(|one| one.row.cell(periods.first_column + index));
-        if !cells.clone().all(is_missing) {
+        // A row of totals may have zeros in the columns that are kept for the longest day.
+        let is_spare = index >= HOURS_OF_SHORTEST_DAY * (periods.labels.len() / HOURS_OF_SHORTEST_DAY)
+            && cells.clone().any(is_missing)
+            && cells.clone().all(|cell| is_missing(cell) || cell == "0");
+        if !is_spare && !cells.clone().all(is_missing) {
             table.push(header.line, [label.as_str()].into_iter().chain(cells))?;
         }
     }
