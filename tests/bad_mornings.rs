@@ -285,7 +285,7 @@ fn neither_a_hole_nor_a_short_outage_hides_a_faulty_forecast() {
     for value in [0.0, 12.5] {
         for (column, cell) in [("forecast_mw", ""), ("available_mw", "5")] {
             let data = wind_with(|row| {
-                between(with(row, "available_mw", ""), [DAY, "2026"], |row| {
+                between(with(row, "available_mw", 120), [DAY, "2026"], |row| {
                     let row = with(row, "forecast_mw", value);
                     if row["time"].contains("T11:") { with(row, column, cell) } else { row }
                 })
