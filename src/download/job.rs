@@ -183,7 +183,11 @@ impl Transfer<'_> {
         self.has_given_up = is_down || fault.kind == FaultKind::Barred;
         self.last_fault = Some(fault.kind);
         self.outcome.days_failed += days.len();
-        self.outcome.failures.push(format!("{} to {}: {}", days[0], days[days.len() - 1], fault.cause));
+        let stretch = match days {
+            [first, .., last] => format!("{first} to {last}"),
+            _ => days[0].to_string(),
+        };
+        self.outcome.failures.push(format!("{stretch}: {}", fault.cause));
     }
 
     /// The service's terms are told after the first run that brings a value.
