@@ -43,8 +43,10 @@ fn is_among(flag: &str, list: &str) -> bool {
 }
 
 /// The order form that a flag serves, if it serves only one.
-fn order_form(flag: &str) -> Option<OrderForm> {
+fn order_form(flag: &str, settings: &Settings) -> Option<OrderForm> {
     match flag {
+        // There it names the control area, for schedules too.
+        "order-area" if settings.has_control_areas() => None,
         "auction-file" | "portfolio" | "order-area" => Some(OrderForm::NordPool),
         "sender" | "receiver" | "revision" => Some(OrderForm::Ess),
         _ => None,
@@ -65,7 +67,7 @@ pub fn warnings(name: &str, flags: &ArgMatches, settings: &Settings) -> Vec<Stri
             let others = interface.get_subcommands().filter(|other| uses(other, flag));
             let others: Vec<String> = others.map(|other| format!("`{}`", other.get_name())).collect();
             warnings.push(format!("`{name}` ignores --{flag}; it is for {}", others.join(", ")));
-        } else if let Some(form) = order_form(flag).filter(|form| !settings.orders.contains(form)) {
+        } else if let Some(form) = order_form(flag, settings).filter(|form| !settings.orders.contains(form)) {
             warnings.push(format!("--{flag} is ignored without --orders {form}"));
         } else if flag == "data-dir" && arguments::scenario_path(flags).is_none() {
             warnings.push("--data-dir is ignored without a scenario, and --data starts at the current folder".into());
