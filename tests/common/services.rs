@@ -64,6 +64,11 @@ pub fn solar_output(second: i64) -> f64 {
     (8.0 * solar_forecast(second) * (1.0 + 0.15 * wave(second, 1.7))).round() / 8.0
 }
 
+/// With two waves, so that no day is a copy of another.
+fn day_ahead_price(second: i64) -> f64 {
+    (90.0 - 70.0 * sun(second) + 20.0 * wave(second, 7.0) + 10.0 * wave(second, 31.3)).round()
+}
+
 pub fn imbalance_price(second: i64) -> f64 {
     (70.0 + 60.0 * wave(second, 0.9)).round()
 }
@@ -79,7 +84,7 @@ fn energy_charts(call: &Call, now: i64) -> Vec<u8> {
     if times.is_empty() {
         return reply(404, "", "no content available");
     }
-    let prices: Vec<f64> = times.iter().map(|&at| (90.0 - 70.0 * sun(at) + 20.0 * wave(at, 7.0)).round()).collect();
+    let prices: Vec<f64> = times.iter().map(|&at| day_ahead_price(at)).collect();
     ok(json!({ "license_info": "CC BY 4.0", "unix_seconds": times, "price": prices, "unit": "EUR / MWh" }).to_string())
 }
 
