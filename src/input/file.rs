@@ -8,7 +8,7 @@ use super::layout::publishers::omie;
 use super::layout::recognise::recognise;
 use super::layout::unrecognised::has_times;
 use super::layout::{matrix, outage_list};
-use super::options::Options;
+use super::options::{Options, STRUCTURE};
 use super::rows::{entsoe_xml, table};
 use super::sheets;
 use super::tracks::account::{Content, FileAccount, account};
@@ -93,8 +93,14 @@ fn content(grid: &Grid, options: &Options) -> Result<Option<Content>> {
     };
     if let Some(header) = outage_list::header_if_empty(grid, options) {
         let track = Track { column: column::AVAILABLE.into(), file: grid.name.clone(), header, ..Track::default() };
-        let conditions = options.conditions.clone();
-        return Ok(Some(Content { layout: "outage list", tracks: vec![track], conditions, ..Content::default() }));
+        let is_of_list = |name: &str| name == column::AVAILABLE || STRUCTURE.contains(&name);
+        return Ok(Some(Content {
+            layout: "outage list",
+            tracks: vec![track],
+            mapped: options.map.iter().filter(|(name, _)| is_of_list(name)).cloned().collect(),
+            conditions: options.conditions.clone(),
+            ..Content::default()
+        }));
     }
     if let Some(long) = omie::unfold(grid)? {
         return as_it_stands(&long, options);

@@ -288,6 +288,13 @@ fn what_nobody_asked_for_does_not_stop_the_run() {
 }
 
 #[test]
+fn an_outage_list_without_rows_has_its_mapped_header() {
+    let flags = ["--map available_mw=Remaining".to_owned()];
+    assert!(run("start,end,Remaining\n", &flags).is_ok());
+    assert!(run("start,end,Left\n", &flags).is_err());
+}
+
+#[test]
 fn the_way_out_works_when_pasted() {
     let long_header = "Energy that was fed into the grid at the point of connection, as settled (MW)";
     let meters = [

@@ -29,10 +29,11 @@ pub fn is_xml(text: &str) -> bool {
     text.trim_start().starts_with('<')
 }
 
-/// Whether it is one of ENTSO-E's market documents, whose points have positions instead of times.
+/// Whether it is one of ENTSO-E's market documents, whose points have positions instead of times,
+/// or its reply that gives a reason for having none.
 pub fn is_market_document(text: &str) -> bool {
     let opening = &text[..text.floor_char_boundary(2000)];
-    ["MarketDocument", "urn:iec62325", "<type>A"].iter().any(|mark| opening.contains(mark))
+    ["MarketDocument", "urn:iec62325", "<type>A", "<Reason>"].iter().any(|mark| opening.contains(mark))
 }
 
 pub fn grids(file: &str, text: &str) -> Result<Vec<Grid>> {
