@@ -68,8 +68,9 @@ fn assert_all_within(values: impl IntoIterator<Item = f64>, expected: impl IntoI
 #[test]
 fn a_site_that_is_out_all_day_changes_the_bids_no_more_than_removing_it() {
     for_each_portfolio(|portfolio| {
-        // The month's deviations, and the prices that a battery plans on, rightly remember the site's past.
-        let without = Portfolio { has_greek_charge: false, battery: None, ..portfolio.clone() };
+        // These three rest on the portfolio's past, in which the site did run: the month's deviations, the errors that
+        // the worst days came with, and the load factors behind the battery's prices.
+        let without = Portfolio { has_greek_charge: false, risk_weight: 0.0, battery: None, ..portfolio.clone() };
         let mut with = without.clone();
         let outage = Outage { start: with.day_start(), end: Some(with.day_start() + 25 * HOUR), available_share: 0.0 };
         with.sites.push(Site { name: "south", capacity: 100.0, outages: vec![outage], ..with.sites[0].clone() });
