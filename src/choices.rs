@@ -44,7 +44,7 @@ choice!(
     DeliberateImbalance {
         /// Bids may lean on the expected imbalance price.
         Allowed,
-        /// Bids must aim at the expected output.
+        /// Bids may not bet on the imbalance price.
         Forbidden,
     }
 );

@@ -26,7 +26,7 @@ fn bad_input_gets_one_message_and_no_file() {
         (format!("bid {WIND} --market single"), 1, "no imbalance_price column"),
         (format!("bid {WIND} --map actual_mw=Meter"), 1, "no header `Meter`"),
         (format!("bid {WIND} --fitted README.md"), 1, "not JSON"),
-        (format!("prices {WIND} --day 2025-02-10"), 1, "needs 28 days"),
+        ("prices scenarios/wind-dual.toml --day 2025-02-10".into(), 1, "needs 28 days"),
         ("bid --data nowhere.csv".into(), 1, "cannot read nowhere.csv"),
         (format!("bid {mistyped}"), 2, "did you mean `capacity`?"),
         (format!("bid {WIND} --model trackng"), 2, "did you mean `tracking`?"),

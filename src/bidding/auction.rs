@@ -120,6 +120,12 @@ impl<'a> Auction<'a> {
         value.min(product.capacity)
     }
 
+    /// A bid at the grid limit stands for all the output behind it, since what runs at a low price may fill the
+    /// connection by itself.
+    pub(super) fn before_grid_limit(&self, bid: Mw, product: &Product) -> Mw {
+        if bid < self.rules.grid_limit() { bid } else { bid.max(self.quantile(product, 0.5)) }
+    }
+
     pub fn costs(&self, product: &Product) -> Costs {
         self.expected.costs[self.view.calendar().hour(product.periods.start)]
     }
@@ -132,11 +138,11 @@ impl<'a> Auction<'a> {
     /// The share of the expected spread that a bid may count on. Price impact restrains a bet by
     /// itself. Without it, the spread counts only as far as its skill.
     pub fn trust(&self) -> f64 {
-        if self.rules.impact > 0.0 && !self.is_leaning_forbidden() { 1.0 } else { self.skill() }
+        if self.rules.impact > 0.0 && !self.is_leaning_forbidden() { 1.0 } else { self.usable_skill() }
     }
 
     /// The skill of the spread's forecasts, where the market lets a bid use it.
-    pub fn skill(&self) -> f64 {
+    pub fn usable_skill(&self) -> f64 {
         if self.is_leaning_forbidden() { 0.0 } else { self.expected.skill }
     }
 

@@ -136,7 +136,11 @@ impl Bidder {
     fn follow(&self, method: Method, plan: &Plan, brief: &Brief) -> Decision {
         let (quantities, products) = ((method.bid)(brief), brief.auction.products);
         let offers: Vec<Offer> = (quantities.iter().zip(products))
-            .map(|(&quantity, product)| self.rules.offer(quantity, &product.tranche_capacities, &product.shares))
+            .map(|(&quantity, product)| {
+                let quantity =
+                    if method.uses_model { brief.auction.before_grid_limit(quantity, product) } else { quantity };
+                self.rules.offer(quantity, &product.tranche_capacities, &product.shares)
+            })
             .collect();
 
         let (mut decision, mut profits) = (Decision { offers, ..Decision::default() }, Vec::new());

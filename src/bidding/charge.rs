@@ -106,11 +106,11 @@ impl Month {
 
         // Smaller shifts come first, and stay unless a larger one is clearly better.
         let margin = self.expected_net_charge(today) * 1e-3;
-        let deviations = problem.standard_deviations();
+        let standard_deviations = problem.standard_deviations();
         let mut best_value = month_value(&bids);
         let mut best = bids.clone();
         for steps in (1..=SHIFT_STEPS).flat_map(|steps| [steps, -steps]) {
-            let shifted = problem.shifted(&bids, &deviations, f64::from(steps) * SHIFT_STEP);
+            let shifted = problem.shifted(&bids, &standard_deviations, f64::from(steps) * SHIFT_STEP);
             let value = month_value(&shifted);
             if value > best_value + margin {
                 best_value = value;
@@ -120,7 +120,7 @@ impl Month {
         best
     }
 
-    /// Each past stretch keeps its own luck, and takes today's lean in place of the vendor's bias.
+    /// The mean over the past stretches, with the vendor's bias in each replaced by today's net deviation per MWh.
     fn expected_net_charge(&self, today: Deviations) -> Money {
         let past = self.rests.iter().fold(Deviations::default(), |sum, &rest| sum + rest);
         let vendor_bias = if past.metered > 0.0 { past.net / past.metered } else { 0.0 };
@@ -191,9 +191,10 @@ fn metered_and_sold(brief: &Brief, period: Period) -> Option<(Mw, Mw)> {
     let mut fed_in = metered;
     for tranche in rules.tranches.iter().filter(|tranche| tranche.running(clearing) < 1.0) {
         // The reading of a site that has really stopped is already cut.
-        let unstopped = tranche.sites.iter().map(|&site| view.site(site)).filter(|site| !site.was_held_back(period));
-        let readings = unstopped.filter_map(|site| site.forecast().get(period).and(site.actual().get(period)));
-        fed_in += -Mw(readings.sum()) * (1.0 - tranche.running(clearing));
+        let running_sites =
+            tranche.sites.iter().map(|&site| view.site(site)).filter(|site| !site.was_held_back(period));
+        let readings = running_sites.filter_map(|site| site.forecast().get(period).and(site.actual().get(period)));
+        fed_in = fed_in - Mw(readings.sum()) * (1.0 - tranche.running(clearing));
     }
     Some((fed_in.min(rules.grid_limit()), rules.sold(&(brief.own_offer)(period)?, clearing)))
 }
@@ -204,7 +205,7 @@ fn vendor_days(view: &View) -> Vec<Deviations> {
     let mut days = vec![Deviations::default(); PAST_DAYS];
     let past = total.past(PAST_DAYS);
     for seen in total.observations(past.clone()) {
-        let energy = Mw(total.capacity().get(seen.period).unwrap_or(0.0)).over(calendar.step());
+        let energy = Mw(total.modelled_capacity(seen.period).unwrap_or(0.0)).over(calendar.step());
         if let Some(day) = days.get_mut((seen.period - past.start) as usize / calendar.slots()) {
             day.record(energy * seen.actual, energy * seen.forecast);
         }

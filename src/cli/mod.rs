@@ -66,7 +66,7 @@ fn run(command: Command, name: &str, flags: &ArgMatches) -> Result<(), Failure> 
     // Files come first: they must not depend on who reads the output.
     let written = out.map(|folder| {
         let _whole = WRITING.lock();
-        report.write(folder)
+        report.publish(folder)
     });
     print(&if flags.get_flag("json") { report.json() } else { text(&report) })?;
     let alerts = report.alerts();
@@ -74,9 +74,15 @@ fn run(command: Command, name: &str, flags: &ArgMatches) -> Result<(), Failure> 
     if command == Command::Check {
         report.warnings()[alerts.len()..].iter().for_each(|note| tell("note", note));
     }
-    // Cron mails whatever comes on standard error, so a clean run says nothing there.
-    if let Some(paths) = written.transpose()?.filter(|_| io::stderr().is_terminal()) {
-        tell("wrote", &paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", "));
+    if let Some(published) = written.transpose()? {
+        for path in &published.edited {
+            tell("warning", &format!("{} is from an earlier run, and stays because it was edited", path.display()));
+        }
+        // Cron mails whatever comes on standard error, so a clean run says nothing there.
+        if io::stderr().is_terminal() {
+            let paths: Vec<String> = published.written.iter().map(|path| path.display().to_string()).collect();
+            tell("wrote", &paths.join(", "));
+        }
     }
     if report.table("sources").is_some_and(|sources| sources.flags("failed").is_some_and(|own| own.contains(&true))) {
         return Err(Failure("not every source could be fetched".into(), 1));

@@ -34,7 +34,7 @@ impl Joining {
     pub fn join(&self, mut dataset: Dataset) -> Result<Dataset> {
         dataset.currency = self.one_currency(&dataset.tracks)?;
         self.check_areas(&dataset.tracks)?;
-        dataset.tracks.retain(|track| track.column != column::AVAILABLE || track.present().next().is_some());
+        dataset.tracks.retain(|track| track.column != column::AVAILABLE || !track.readings.is_empty());
         assign_owners(&mut dataset.tracks)?;
         self.by_site_and_column(dataset)
     }
@@ -75,8 +75,12 @@ impl Joining {
         let last_start = last_readings.chain(outage_readings).map(|reading| reading.start).max().unwrap_or(0);
         let mut reported_late = 0;
         for tracks in outages {
+            let site = &tracks[0].site;
+            let capacities =
+                dataset.tracks.iter().find(|track| track.site == *site && track.column == column::CAPACITY);
             let join = OutageJoin {
-                capacity: self.least_capacity(&tracks[0].site, &dataset.tracks),
+                capacities: capacities.map_or(&[], |track| &track.readings),
+                stated_capacity: self.capacities.get(site).or(self.capacities.get(&None)).copied(),
                 horizon: last_start + (limits::FARTHEST_DAYS + 2) * DAY,
                 overlap: self.overlap,
                 deadlines: self.deadlines.as_ref(),
@@ -92,13 +96,6 @@ impl Joining {
                 counted(reported_late, "row")
             )));
         }
-    }
-
-    /// A site that has grown returns to its capacity of the time after an outage, so the least one is taken.
-    fn least_capacity(&self, site: &Option<String>, tracks: &[Track]) -> Option<f64> {
-        let stated = tracks.iter().filter(|track| track.site == *site && track.column == column::CAPACITY);
-        let values = stated.flat_map(Track::present).map(|reading| reading.value).filter(|&value| value > 0.0);
-        values.reduce(f64::min).or(self.capacities.get(site).or(self.capacities.get(&None)).copied())
     }
 
     fn one_currency(&self, tracks: &[Track]) -> Result<Option<String>> {

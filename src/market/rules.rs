@@ -158,7 +158,8 @@ impl Rules {
     /// The same, as a day's orders state them: none lies below that day's floor.
     pub fn limits_on(&self, day: Date) -> Vec<Price> {
         let floor = self.auction.floor(day).unwrap_or(Price(f64::MIN));
-        self.limits().into_iter().map(|limit| limit.max(floor)).collect()
+        // Adding zero turns a negative zero, which would print with its sign, into a plain one.
+        self.limits().into_iter().map(|limit| limit.max(floor) + Price::ZERO).collect()
     }
 
     /// Whether any part of the portfolio runs at every price.
@@ -181,17 +182,19 @@ impl Rules {
     }
 
     /// A quantity in whole lots, split so that at each price what runs is what sells. `capacities` and `shares` have
-    /// what is available in each tranche, and its part in the output. No price sells more than can run at it.
+    /// what is available in each tranche, and its part in the output. No price sells more than can run at it, or
+    /// than the grid takes.
     pub fn offer(&self, quantity: Mw, capacities: &[Mw], shares: &[f64]) -> Offer {
         let lot = self.auction.lot();
+        let whole_lots = |power: Mw| (power.0 / lot + 1e-9).floor();
         let available_lots = |price: Price| {
             let running: Mw = self.running_outputs(capacities, price).sum();
-            (running.min(self.grid_limit()).0 / lot + 1e-9).floor()
+            whole_lots(running)
         };
         let lots = (quantity.0 / lot).round().min(available_lots(Price(f64::INFINITY))).max(0.0);
         let lots_sold_at = |price: Price| {
             let stopped = (lots * (1.0 - self.running(shares, price))).round();
-            (lots - stopped).min(available_lots(price))
+            (lots - stopped).min(available_lots(price)).min(whole_lots(self.grid_limit()))
         };
 
         let firm = lots_sold_at(Price(f64::NEG_INFINITY));

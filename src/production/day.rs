@@ -175,7 +175,7 @@ impl Simulation {
                 let period = self.periods.start + offset as i64;
                 let capacity = Mw(site.forecast().get(period).and(site.capacity().get(period))?);
                 Some(match lit {
-                    Some(lit) => members(period, capacity, offset, lit),
+                    Some(lit) => members(period, Mw(site.modelled_capacity(period)?), offset, lit).capped(capacity),
                     None => Members::zero(period, capacity, self.scores.len()),
                 })
             })

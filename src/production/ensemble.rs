@@ -28,6 +28,16 @@ impl Members {
         Self { period, capacity, paths: vec![0.0; count], sorted: vec![0.0; count] }
     }
 
+    /// With no path above what an outage leaves available.
+    pub(super) fn capped(mut self, available: Mw) -> Self {
+        if available < self.capacity {
+            let members = self.paths.iter_mut().chain(&mut self.sorted);
+            members.for_each(|member| *member = member.min(available.0 as f32));
+            self.capacity = available;
+        }
+        self
+    }
+
     /// No path has any output, as in a solar night.
     pub fn is_dark(&self) -> bool {
         self.sorted.last() == Some(&0.0)

@@ -43,8 +43,14 @@ impl Origin {
     }
 }
 
-/// Puts a run's files in place of its command's earlier ones, and gives their paths.
-pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Vec<PathBuf>> {
+pub struct Published {
+    pub written: Vec<PathBuf>,
+    /// Earlier outputs of the command that are out of date, and that stay because they have been edited.
+    pub edited: Vec<PathBuf>,
+}
+
+/// Puts a run's files in place of its command's earlier ones.
+pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Published> {
     if let Some(input) = drafts.iter().map(Draft::path).find(|path| origin.has_read(path)) {
         let remedy = "give another --out folder, or rename the file; nothing was written";
         return Err(Place::file(input.display().to_string()).error("the results would overwrite this input", remedy));
@@ -53,14 +59,20 @@ pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Vec
     let list_path = folder.join(LIST_NAME);
     let mut list = open_locked(&list_path).map_err(Error::io("lock", &list_path))?;
     let mut outputs = read_list(&mut list).unwrap_or_else(|| unlisted_outputs(folder));
-    outputs.retain(|output| is_unchanged(folder, output));
+    outputs.retain(|output| is_file_in(folder, &output.name));
     outputs.retain(|output| drafts.iter().all(|draft| draft.path() != folder.join(&output.name)));
 
     // Stale orders go first, so that a run which is killed never leaves them beside new bids.
+    let mut edited = Vec::new();
     for stale in outputs.extract_if(.., |output| output.command == origin.command) {
         let path = folder.join(stale.name);
-        if !origin.has_read(&path) {
+        if origin.has_read(&path) {
+            continue;
+        }
+        if fs::metadata(&path).is_ok_and(|about| about.len() == stale.bytes) {
             fs::remove_file(&path).map_err(Error::io("remove", &path))?;
+        } else {
+            edited.push(path);
         }
     }
     for draft in &drafts {
@@ -68,7 +80,7 @@ pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Vec
         outputs.push(Output { name, command: origin.command.clone(), bytes: draft.bytes()? });
     }
     write_list(&mut list, &outputs).map_err(Error::io("write", &list_path))?;
-    drafts.into_iter().map(Draft::publish).collect()
+    Ok(Published { written: drafts.into_iter().map(Draft::publish).collect::<Result<_>>()?, edited })
 }
 
 /// Waits for any other run in this folder. The lock lasts as long as the file is open.
@@ -96,10 +108,9 @@ fn write_list(list: &mut File, outputs: &[Output]) -> io::Result<()> {
 }
 
 /// A name that leads out of the folder is never one of its outputs.
-fn is_unchanged(folder: &Path, output: &Output) -> bool {
-    let is_plain_name = Path::new(&output.name).file_name().is_some_and(|name| *name == *output.name);
-    let about = fs::symlink_metadata(folder.join(&output.name));
-    is_plain_name && about.is_ok_and(|about| about.is_file() && about.len() == output.bytes)
+fn is_file_in(folder: &Path, name: &str) -> bool {
+    let is_plain_name = Path::new(name).file_name().is_some_and(|last_part| last_part == name);
+    is_plain_name && fs::symlink_metadata(folder.join(name)).is_ok_and(|about| about.is_file())
 }
 
 /// In a folder without a list, the last run's summary shows which of the optional files it wrote.

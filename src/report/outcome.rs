@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::csv::{self, Dialect};
 use super::document::{Colophon, Document};
-use super::folder::{Origin, publish};
+use super::folder::{Origin, Published, publish};
 use super::{html, terminal};
 use crate::bidding::Strategy;
 use crate::draft::Draft;
@@ -144,6 +144,10 @@ impl Report {
     ///
     /// If the folder cannot be made, a file cannot be written, or one would overwrite an input of the run.
     pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+        Ok(self.publish(folder)?.written)
+    }
+
+    pub(crate) fn publish(&self, folder: &Path) -> Result<Published> {
         std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
         let mut drafts = Vec::new();
         for file in &self.files {

@@ -52,8 +52,8 @@ fn periods_in_doubt(site: SiteView, doubt: &OutageDoubt) -> Option<Range<Period>
     let mut differing = (first..end).filter(|&period| {
         let capacities = site.capacity().get(period).zip(site.installed(period));
         capacities.is_some_and(|(taken, installed)| match doubt.ambiguity {
-            Ambiguity::NoEnd => doubt.otherwise < taken,
-            _ => doubt.otherwise.min(installed) != taken,
+            Ambiguity::NoEnd | Ambiguity::Replaced => doubt.alternative_mw < taken,
+            _ => doubt.alternative_mw.min(installed) != taken,
         })
     });
     let first = differing.next()?;
@@ -63,9 +63,11 @@ fn periods_in_doubt(site: SiteView, doubt: &OutageDoubt) -> Option<Range<Period>
 /// Whether the meter leaves both readings possible, or speaks against the one that was taken.
 fn is_unresolved(site: SiteView, doubt: &OutageDoubt) -> bool {
     match doubt.ambiguity {
-        Ambiguity::NoEnd => !has_exceeded(site, doubt.stated, doubt.seconds.start),
-        Ambiguity::OpenEnd => has_exceeded(site, doubt.stated, doubt.seconds.start),
-        Ambiguity::EndDate | Ambiguity::Overlap => true,
+        Ambiguity::NoEnd | Ambiguity::Replaced | Ambiguity::NoValue => {
+            !has_exceeded(site, doubt.alternative_mw, doubt.seconds.start)
+        }
+        Ambiguity::OpenEnd => has_exceeded(site, doubt.stated_mw, doubt.seconds.start),
+        Ambiguity::EndDate | Ambiguity::Overlap | Ambiguity::Kilowatts => true,
     }
 }
 
@@ -80,26 +82,38 @@ fn has_exceeded(site: SiteView, available: f64, since: i64) -> bool {
 fn message(site: SiteView, doubt: &OutageDoubt, periods: &Range<Period>) -> String {
     let installed = site.installed(periods.start).unwrap_or(0.0);
     let taken = amount(site.capacity().get(periods.start).unwrap_or(0.0));
-    let otherwise = amount(doubt.otherwise.min(installed));
+    let alternative = amount(doubt.alternative_mw.min(installed));
     let from = site.view.calendar().clock(periods.start);
     let readings = match doubt.ambiguity {
         Ambiguity::EndDate => format!(
             "the outage ends on a bare date. It is read as lasting through that day, which leaves {taken} MW from \
-             {from}. If it ends as that day starts, {otherwise} MW are available. Give the end a time of day"
+             {from}. If it ends as that day starts, {alternative} MW are available. Give the end a time of day"
         ),
         Ambiguity::NoEnd => format!(
             "the row has no end. It is read as one period, which leaves {taken} MW from {from}. If it is a change \
-             that holds until further notice, only {otherwise} MW are available. Add an `end` column, or a row with \
+             that holds until further notice, only {alternative} MW are available. Add an `end` column, or a row with \
              the full capacity where the outage ends"
         ),
         Ambiguity::OpenEnd => format!(
             "the outage has no end, but the meter has since read more than it allows. It is read as still going on, \
-             which leaves {taken} MW from {from}. If it is over, {otherwise} MW are available. Give its end, or a \
+             which leaves {taken} MW from {from}. If it is over, {alternative} MW are available. Give its end, or a \
              later start if it has begun again"
+        ),
+        Ambiguity::Replaced => format!(
+            "a later row is read as replacing this one, which leaves {taken} MW from {from}. If this outage still \
+             holds, only {alternative} MW are available. Give this row its true end, or the later row this value"
+        ),
+        Ambiguity::NoValue => format!(
+            "the row has no value. It is read as no outage, which leaves {taken} MW from {from}. If the plant is out, \
+             {alternative} MW are available. Fill in the value"
+        ),
+        Ambiguity::Kilowatts => format!(
+            "the value is far above the capacity. It is read as no outage, which leaves {taken} MW from {from}. If it \
+             is in kW, {alternative} MW are available. Give it in MW"
         ),
         Ambiguity::Overlap => format!(
             "the outage overlaps another. It alone is counted, which leaves {taken} MW from {from}. If the other \
-             counts too, {otherwise} MW are available. Give that time one row"
+             counts too, {alternative} MW are available. Give that time one row"
         ),
     };
     format!("{}: {readings}", doubt.source)

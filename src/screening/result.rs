@@ -37,10 +37,10 @@ pub fn far_from_vendor(total: SiteView, grid_limit: Mw, median: Mwh, offered: Mw
     }
     let hours = total.view.calendar().step().0;
     let energy = |share: f64, capacity: f64| (share * capacity).min(grid_limit.0) * hours;
-    let capacities = periods.clone().filter_map(|period| total.capacity().get(period));
+    let capacities = periods.clone().filter_map(|period| total.modelled_capacity(period));
     let capacity = capacities.sum::<f64>() / periods.clone().count() as f64;
     let vendor: f64 = (periods.clone())
-        .filter_map(|period| Some(energy(total.forecast_share(period)?, total.capacity().get(period)?)))
+        .filter_map(|period| Some(total.deliverable_forecast(period)?.clamp(0.0, grid_limit.0) * hours))
         .sum();
 
     let days = past_days(total, |share| energy(share, capacity));

@@ -142,12 +142,15 @@ impl Amendment {
         self.forecasts.into_iter().for_each(|(period, power)| site.forecast.set(period, power));
         for (period, held) in self.held_capacity.whole().present() {
             site.capacity.set(period, site.capacity.get(period).map_or(held, |stated| stated.min(held)));
+            if let Some(installed) = site.installed.get(period) {
+                site.installed.set(period, installed.min(held));
+            }
         }
     }
 }
 
 fn put(stand_in: StandIn, site: &mut Site) {
-    site.forecast.set(stand_in.period, stand_in.forecast * site.capacity.get(stand_in.period).unwrap_or(f64::NAN));
+    site.forecast.set(stand_in.period, stand_in.forecast * site.modelled_capacity(stand_in.period).unwrap_or(f64::NAN));
     site.screened.stand_ins.extend(stand_in.distribution.map(|distribution| (stand_in.period, distribution)));
 }
 

@@ -86,7 +86,8 @@ pub const CANONICAL: &[Column] = &[
         quantity: Quantity::Rating,
         owner: Owner::Site,
         knowledge: Knowledge::Ahead,
-        synonyms: "available availablecapacity",
+        synonyms: "available availablecapacity availablepower remainingcapacity verfugbar verfugbare \
+        verfugbareleistung restleistung",
     },
     Column {
         name: SCHEDULED,

@@ -10,6 +10,8 @@ pub struct Outages {
     pub doubts: Vec<OutageDoubt>,
     /// The periods within which an outage starts or ends.
     pub split_periods: BTreeSet<Period>,
+    /// Whether the vendor's forecast has been scaled down to what is available.
+    pub has_scaled_forecast: bool,
 }
 
 /// A stretch of time for which an outage file can be read in a second way.
@@ -21,9 +23,9 @@ pub struct OutageDoubt {
     /// In Unix seconds.
     pub seconds: Range<i64>,
     /// The MW that the row gives as available.
-    pub stated: f64,
+    pub stated_mw: f64,
     /// The MW that are available under the second reading; infinite for the whole plant.
-    pub otherwise: f64,
+    pub alternative_mw: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,4 +38,10 @@ pub enum Ambiguity {
     OpenEnd,
     /// Two outages share this time.
     Overlap,
+    /// A later row is read as replacing this one, and may be another outage beside it.
+    Replaced,
+    /// The row has times and no value.
+    NoValue,
+    /// The value is far above the capacity.
+    Kilowatts,
 }

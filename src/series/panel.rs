@@ -105,7 +105,7 @@ impl Site {
         self.is_flagged(period) || self.screened.cause(period, Period::MAX) == Some(Cause::OwnStop)
     }
 
-    fn is_flagged(&self, period: Period) -> bool {
+    pub(super) fn is_flagged(&self, period: Period) -> bool {
         self.curtailed.get(period).is_some_and(|flag| flag > 0.0)
     }
 
@@ -114,13 +114,20 @@ impl Site {
         Some(self.actual.get(period).filter(|_| !self.is_flagged(period))? - self.deliverable_forecast(period)?)
     }
 
-    /// The forecast as a share of capacity, whatever the plant's size and outages.
+    /// The capacity that the forecast was made for, and that models take shares of. A vendor's forecast is modelled
+    /// for the whole plant, and an outage only caps the result. So declaring one can never raise a bid.
+    pub fn modelled_capacity(&self, period: Period) -> Option<f64> {
+        let available = self.capacity.get(period)?;
+        let is_made_for_available = available > 0.0 && (self.outages.has_scaled_forecast || self.made.is_some());
+        Some(self.installed.get(period).filter(|_| !is_made_for_available).unwrap_or(available))
+    }
+
+    /// The forecast as a share of capacity. Missing if it only says that the plant is out.
     fn load_factor(&self, period: Period) -> Option<f64> {
         let forecast = self.forecast.get(period)?;
-        let available = self.capacity.get(period)?;
-        // A forecast above what is available was made for the whole plant.
-        let capacity = if forecast > available { self.installed.get(period).unwrap_or(available) } else { available };
-        (capacity > 0.0).then(|| (forecast / capacity).clamp(0.0, 1.0))
+        let tells_weather = forecast > 0.0 || self.capacity.get(period)? > 0.0;
+        let capacity = self.modelled_capacity(period).filter(|&capacity| capacity > 0.0 && tells_weather)?;
+        Some((forecast / capacity).clamp(0.0, 1.0))
     }
 
     /// With no values yet.
@@ -310,7 +317,7 @@ impl<'a> Members<'a> {
         Site {
             forecast: self.sum(Site::deliverable_forecast),
             actual: self.sum(|site, period| site.actual.get(period)),
-            curtailed: self.sum(|site, period| Some(site.curtailed.get(period).unwrap_or(0.0))),
+            curtailed: self.curtailed(&capacity),
             drivers: (0..drivers).map(|driver| self.mean_driver(driver, &capacity)).collect(),
             signals: (0..self.sites.first().map_or(0, |site| site.signals.len()))
                 .map(|signal| self.sum(|site, period| Some(site.signals[signal].get(period).unwrap_or(0.0))))
@@ -320,6 +327,18 @@ impl<'a> Members<'a> {
             seemed: self.seemed(),
             ..Site::new("total", self.technology(Period::MAX))
         }
+    }
+
+    /// The total is flagged as soon as more than a small share of its capacity is.
+    fn curtailed(&self, capacity: &Series) -> Series {
+        let flagged_capacity = |site: &Site, period| site.capacity.get(period).filter(|_| site.is_flagged(period));
+        let flagged = self.sum(|site, period| Some(flagged_capacity(site, period).unwrap_or(0.0)));
+        // `score` needs no capacities, and then any flag counts.
+        let flags = self.sum(|site, period| Some(site.is_flagged(period).into()));
+        Series::from_fn(self.periods.clone(), |period| match capacity.get(period) {
+            Some(whole) => Some((flagged.get(period)? > MOST_EXCLUDED_SHARE * whole).into()),
+            None => flags.get(period),
+        })
     }
 
     /// The total is excluded as soon as more than a small share of its capacity is.

@@ -238,12 +238,14 @@ impl<'a> SiteView<'a> {
         self.site.deliverable_forecast(period).filter(|_| period < self.view.horizons.ahead)
     }
 
-    /// The point forecast as a share of capacity. In a full outage it is a share of the installed capacity, so that
-    /// the hours around the outage are not mistaken for the edge of a calm.
+    /// The MW that this site's shares are shares of.
+    pub fn modelled_capacity(&self, period: Period) -> Option<f64> {
+        self.site.modelled_capacity(period).filter(|_| period < self.view.horizons.ahead)
+    }
+
+    /// The point forecast as a share of capacity.
     pub fn forecast_share(&self, period: Period) -> Option<f64> {
-        let forecast = self.forecast().get(period)?;
-        let of_installed = || Some((forecast / self.installed(period).filter(|&power| power > 0.0)?).clamp(0.0, 1.0));
-        Some(self.share(forecast, period)?.or_else(of_installed).unwrap_or(0.0))
+        Some(self.share(self.forecast().get(period)?, period)?.unwrap_or(0.0))
     }
 
     pub fn outages(&self) -> &'a Outages {
@@ -256,17 +258,25 @@ impl<'a> SiteView<'a> {
     }
 
     /// Output as a share of capacity, where it shows what the weather allowed: curtailed periods,
-    /// full outages and whatever screening has excluded have none.
+    /// those that an outage caps, and whatever screening has excluded have none.
     pub fn actual_share(&self, period: Period) -> Option<f64> {
         let actual = self.actual().get(period)?;
-        if self.is_curtailed(period) || self.exclusion(period).is_some() {
+        if self.is_curtailed(period) || self.exclusion(period).is_some() || self.is_capped_by_outage(period) {
             return None;
         }
         self.share(actual, period)?
     }
 
+    fn is_capped_by_outage(&self, period: Period) -> bool {
+        let Some((installed, available)) = self.site.installed.get(period).zip(self.site.capacity.get(period)) else {
+            return false;
+        };
+        let is_forecast_above = self.site.forecast.get(period).is_some_and(|forecast| forecast > available);
+        available < installed && (available == 0.0 || is_forecast_above)
+    }
+
     pub fn is_curtailed(&self, period: Period) -> bool {
-        self.site.curtailed.whole().before(self.view.horizons.measured).get(period).is_some_and(|flag| flag > 0.0)
+        period < self.view.horizons.measured && self.site.is_flagged(period)
     }
 
     pub fn exclusion(&self, period: Period) -> Option<Cause> {
@@ -342,7 +352,7 @@ impl<'a> SiteView<'a> {
 
     /// The inner value is missing where capacity is zero.
     fn share(&self, power: f64, period: Period) -> Option<Option<f64>> {
-        let capacity = self.capacity().get(period)?;
+        let capacity = self.modelled_capacity(period)?;
         Some((capacity > 0.0).then(|| (power / capacity).clamp(0.0, 1.0)))
     }
 

@@ -6,6 +6,8 @@ const DAY: &str = "2025-05-08";
 const SPANS: &str = "time,end,available_mw\n";
 const NOTICES: &str = "time,end,available_mw,issued\n";
 const CHANGES: &str = "time,available_mw\n";
+const TIMED_CHANGES: &str = "time,available_mw,issued\n";
+const IDENTIFIED: &str = "id,time,end,available_mw,version\n";
 
 fn bid_with(outages: &str, flags: &str) -> Run {
     let outages = file("outages.csv", outages);
@@ -50,6 +52,32 @@ fn each_way_of_keeping_outages_stops_the_right_hours() {
         (NOTICES, "2025-04-02 08:00,2025-04-02 16:00,0,2025-04-02 08:05", 0..0),
         (NOTICES, "2025-05-07 08:00,2025-05-08 16:00,0,2025-05-07 08:05", 0..16),
         (NOTICES, "2025-05-07 13:00,2025-05-08 16:00,0,2025-05-07 13:05", 0..0),
+        // A return to service leaves a planned outage alone.
+        (
+            NOTICES,
+            "2025-05-08 08:00,2025-05-08 16:00,0,2025-05-01 08:00\n2025-05-02 08:00,,0,2025-05-02 08:05\n\
+             2025-05-02 12:00,,120,2025-05-02 12:05",
+            8..16,
+        ),
+        ("date,available_mw\n", "2025-04-01,120\n2025-04-20,120\n2025-05-07,0", 0..24),
+        ("date,available_mw\n", "2025-04-01,0\n2025-04-02,120\n2025-05-06,0\n2025-05-07,0", 0..24),
+        ("time,end,available_mw,status\n", "2025-05-07 08:00,2025-05-12 08:00,0,restart cancelled", 0..24),
+        (
+            "time,end,available_mw,issued,status\n",
+            "2025-05-07 08:00,2025-05-12 08:00,0,2025-05-01 08:00,active\n\
+             2025-05-07 08:00,2025-05-12 08:00,,2025-05-02 08:00,cancelled",
+            0..0,
+        ),
+        (
+            "Startdatum;Startzeit;Enddatum;Endzeit;Verfügbare Leistung (MW)\n",
+            "30.04.2025;08:00;08.05.2025;16:00;0",
+            0..16,
+        ),
+        (SPANS, "2025-05-07 08:00,bis auf Weiteres,0", 0..24),
+        ("start,end,installed capacity,available capacity\n", "2025-05-07 08:10,2025-05-08 16:00,120,0", 0..16),
+        // Identifiers tell a second outage from a revision, which may move an outage to another day.
+        (IDENTIFIED, "T1,2025-05-08 08:00,2025-05-08 16:00,0,1\nT2,2025-05-08 08:00,2025-05-08 10:00,100,2", 8..16),
+        (IDENTIFIED, "T1,2025-05-08 08:00,2025-05-08 16:00,0,1\nT1,2025-05-10 08:00,2025-05-10 16:00,0,2", 0..0),
         // A revision counts if it comes by gate closure.
         (NOTICES, "2025-05-07 08:00,,0,2025-05-07 08:05\n2025-05-07 08:00,2025-05-08 06:00,0,2025-05-07 11:00", 0..6),
         (NOTICES, "2025-05-07 08:00,,0,2025-05-07 08:05\n2025-05-07 08:00,2025-05-08 06:00,0,2025-05-07 13:00", 0..24),
@@ -66,6 +94,24 @@ fn a_file_with_two_readings_gets_an_alert_that_names_both() {
     let cases = [
         (SPANS, "2025-05-07,2025-05-08,0", 0..24, "through that day, which leaves 0"),
         (CHANGES, "2025-05-08 08:00,0", 8..9, "holds until further notice, only 0"),
+        (SPANS, "2025-05-04,2025-05-06,60\n2025-05-06,2025-05-08,0", 0..24, "ends on a bare date"),
+        (SPANS, "2025-05-07 08:00,2025-05-12 08:00,", 0..0, "has no value"),
+        (SPANS, "2025-05-07 08:00,2025-05-12 08:00,20000", 0..0, "If it is in kW, 20"),
+        (SPANS, "2025-05-07 08:00,,0\n2025-05-07 20:00,,100", 0..0, "still holds, only 0"),
+        (
+            NOTICES,
+            "2025-05-07 08:00,2025-05-12 08:00,0,2025-05-01 08:00\n2025-05-07 08:00,2025-05-07 12:00,100,2025-05-02 08:00",
+            0..0,
+            "still holds, only 0",
+        ),
+        // The return that shows these rows to be a log is reported only later.
+        (TIMED_CHANGES, "2025-05-07 08:00,0,2025-05-07 08:05", 0..0, "has no end"),
+        (
+            TIMED_CHANGES,
+            "2025-05-07 08:00,0,2025-05-07 08:05\n2025-05-20 08:00,120,2025-05-20 08:05",
+            0..0,
+            "has no end",
+        ),
         (SPANS, "2025-04-02 08:00,,0", 0..24, "If it is over, 120"),
         (SPANS, "2025-05-07 08:00,2025-05-09 08:00,100\n2025-05-08 08:00,2025-05-08 16:00,90", 0..0, "too, 70"),
     ];
@@ -74,6 +120,49 @@ fn a_file_with_two_readings_gets_an_alert_that_names_both() {
         assert_eq!(stopped_hours(&run), Vec::from_iter(hours), "{rows}");
         assert_eq!(run.alerts(), ["outage-ambiguous"], "{rows}");
         assert!(run.stderr.contains(words) && run.stderr.contains("outages.csv, line"), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn of_two_columns_of_ends_the_user_chooses() {
+    let list = "start,planned end,actual end,available_mw\n2025-05-06 08:00,2025-05-07 08:00,2025-05-08 16:00,0";
+    let outages = file("outages.csv", list);
+    assert!(refusal(&format!("bid {WIND} --data data/synthetic-wind.csv --data {outages}")).contains("end=actual end"));
+    assert_eq!(stopped_hours(&bid_with(list, "--map end=actual_end")), Vec::from_iter(0..16));
+}
+
+#[test]
+fn a_partial_outage_leaves_the_expected_price_alone() {
+    let prices = |outages: &str, flags: &str| {
+        let summary = bid_with(outages, &format!("--strategy optimal {flags}")).summary();
+        let products = summary["products"].as_array().unwrap().iter();
+        products.map(|product| product["expected_price"].as_f64().unwrap().round()).collect::<Vec<_>>()
+    };
+    for flags in ["", "--forecast-ignores-outages"] {
+        assert_eq!(prices(&format!("{SPANS}{DAY},{DAY},60"), flags), prices(SPANS, flags), "{flags}");
+    }
+}
+
+#[test]
+fn a_partial_outage_caps_the_bids_and_never_raises_them() {
+    let medians = |outages: &str| bid_with(outages, "--day 2025-06-02").numbers("quantiles.csv", "q50");
+    let capped: Vec<f64> = medians(SPANS).into_iter().map(|median| median.min(70.0)).collect();
+    assert!(capped.contains(&70.0) && capped[0] < 70.0);
+    assert_eq!(medians(&format!("{SPANS}2025-06-02,2025-06-02,70")), capped);
+}
+
+#[test]
+fn an_outage_over_the_autumn_clock_change_lasts_its_real_hours() {
+    let moved = |row: Row| {
+        let time = row["time"].parse::<jiff::Timestamp>().unwrap() + jiff::SignedDuration::from_hours(24 * 200);
+        vec![with(row, "time", time)]
+    };
+    let data = wind_with(moved);
+    for (start, end, hours) in [("01:00", "03:00", 1..4), ("00:00", "02:00", 0..2), ("00:00", "05:00", 0..6)] {
+        let outages = file("outages.csv", &format!("{SPANS}2025-10-26 {start},2025-10-26 {end},0"));
+        let run = run(&format!("bid {WIND} --data {data} --data {outages} --day 2025-10-26 --strategy point"));
+        let bids = run.numbers("bids.csv", "bid_mw");
+        assert_eq!(Vec::from_iter((0..25).filter(|&hour| bids[hour] == 0.0)), Vec::from_iter(hours), "{start}");
     }
 }
 

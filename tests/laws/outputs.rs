@@ -13,9 +13,12 @@ fn start(words: &str, folder: &Path) -> Child {
     command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
 }
 
-fn run_into(words: &str, folder: &Path) {
+/// Gives what it said on standard error.
+fn run_into(words: &str, folder: &Path) -> String {
     let output = start(words, folder).wait_with_output().unwrap();
-    assert!(output.status.success(), "{words}: {}", String::from_utf8_lossy(&output.stderr));
+    let stderr = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{words}: {stderr}");
+    stderr
 }
 
 fn visible_files(folder: &Path) -> Vec<String> {
@@ -33,7 +36,7 @@ fn a_command_removes_its_own_earlier_outputs_and_no_others() {
     run_into(&format!("bid {WIND} {ORDERS}"), out);
     run_into(&format!("fit {WIND} --model empirical"), out);
     std::fs::write(out.join("site-quantiles.csv"), "edited by the user").unwrap();
-    run_into(&format!("bid {WIND}"), out);
+    assert!(run_into(&format!("bid {WIND}"), out).contains("site-quantiles.csv is from an earlier run"));
     let kept =
         ["battery.csv", "bids.csv", "model.json", "quantiles.csv", "report.html", "site-quantiles.csv", "summary.json"];
     assert_eq!(visible_files(out), kept);

@@ -113,6 +113,10 @@ impl Portfolio {
             let start = self.day_start() + random.random_range(-8..60) * HOUR / 4;
             let end = random.random_bool(0.75).then(|| start + random.random_range(1..48) * HOUR / 4);
             outages.push(Outage { start, end, available_share: pick(random, &[0.0, 0.0, 0.25]) });
+            // A trip that overlaps it, or follows it.
+            if random.random_bool(0.3) {
+                outages.push(Outage { start: start + 2 * HOUR, end: Some(start + 5 * HOUR), available_share: 0.0 });
+            }
         }
         Site {
             name,
@@ -250,14 +254,17 @@ impl Portfolio {
         let mut rows = vec!["time,end,site,available_mw,issued".to_owned()];
         for site in &self.sites {
             for outage in &site.outages {
-                let end = outage.end.map_or(String::new(), time);
                 let available = outage.available_share * site.capacity * self.scale;
-                rows.push(format!(
-                    "{},{end},{},{available},{}",
-                    time(outage.start),
-                    site.name,
-                    time(outage.start - 3 * DAY)
-                ));
+                let row = |end: Option<i64>, days_before: i64| {
+                    let end = end.map_or(String::new(), time);
+                    let issued = time(self.day_start() - days_before * DAY);
+                    format!("{},{end},{},{available},{issued}", time(outage.start), site.name)
+                };
+                rows.push(row(outage.end, 14));
+                // An earlier issue, which the row above revises.
+                if self.seed.is_multiple_of(3) {
+                    rows.push(row(Some(outage.start + 30 * HOUR), 16));
+                }
             }
         }
         if self.has_other_future {

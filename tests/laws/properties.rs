@@ -52,7 +52,7 @@ fn sold_at(bids: &[Row], strategy: &str, price: f64) -> BTreeMap<(i64, i64), f64
     sold
 }
 
-/// One on each side of every limit price that a portfolio can have.
+/// A price below all the limit prices that a portfolio can have, and then each of them.
 const PRICES: [f64; 4] = [-100.0, -12.5, 0.0, 20.0];
 
 #[track_caller]
@@ -84,6 +84,7 @@ fn a_site_that_is_out_all_day_changes_the_bids_no_more_than_removing_it() {
             for strategy in ["quantile", "optimal"] {
                 let mean = |bids| volumes(bids, strategy).iter().sum::<f64>() / volumes(bids, strategy).len() as f64;
                 assert_all_within([mean(&with)], [mean(&without)], 0.015 * capacity);
+                assert_all_within(volumes(&with, strategy), volumes(&without, strategy), 0.1 * capacity);
             }
         }
     });
@@ -309,6 +310,7 @@ fn sold_by_table(table: &ShownTable, price: f64) -> Vec<f64> {
 
 #[test]
 fn a_flagged_stop_is_settled_as_it_was_metered() {
+    let stops_met = std::cell::Cell::new(0);
     for_each_portfolio(|portfolio| {
         let mut portfolio = Portfolio { battery: None, ..portfolio.clone() };
         portfolio.sites.iter_mut().for_each(|site| site.flags_stops = true);
@@ -318,8 +320,11 @@ fn a_flagged_stop_is_settled_as_it_was_metered() {
             *metered.entry(second(&row, "time")).or_default() += number(&row, "actual_mw");
         }
         let settled = backtest(&portfolio, "--strategy point").rows("settlement.csv");
+        let stops = settled.iter().filter(|row| number(row, "sold_mwh") < number(row, "offered_mwh"));
+        stops_met.set(stops_met.get() + stops.count());
         let hours = portfolio.step_minutes as f64 / 60.0;
         let expected = settled.iter().map(|row| metered[&second(row, "time")] * hours);
         assert_all_within(settled.iter().map(|row| number(row, "delivered_mwh")), expected, 1e-5);
     });
+    assert!(stops_met.get() > 0);
 }

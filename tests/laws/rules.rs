@@ -36,6 +36,35 @@ fn a_commanded_stop_is_no_error_of_the_forecast() {
 }
 
 #[test]
+fn a_forecast_that_is_too_high_at_low_prices_is_not_taken_for_a_partial_stop() {
+    let is_told = |row: &Row| row["day_ahead_price"].parse().is_ok_and(|price: f64| price < 55.0);
+    let unscored_share = |share: f64, stopped: f64| {
+        let data = wind_with(|row| {
+            let running = if is_told(&row) { 1.0 - stopped } else { 1.0 };
+            vec![map(row, "actual_mw", |power| power * running)]
+        });
+        let terms = format!("--curtailable {share} --marginal-cost 55 --strategy point");
+        let run =
+            run(&format!("backtest {WIND} --data {data} --from 2025-04-01 --to 2025-05-31 --model empirical {terms}"));
+        let unscored = run.rows("quantiles.csv").iter().filter(|row| row["actual_mw"].is_empty()).count();
+        unscored as f64 / run.rows("settlement.csv").iter().filter(|row| is_told(row)).count() as f64
+    };
+    for share in [0.2, 0.5, 1.0] {
+        let [studied, stopping] = [0.0, share].map(|stopped| unscored_share(share, stopped));
+        assert!(studied < 0.15 && stopping > 0.85, "{share}: {studied} and {stopping}");
+    }
+}
+
+#[test]
+fn output_that_cannot_stop_fills_a_grid_limit_at_any_price() {
+    let battery = "--battery-mw 0.001 --battery-mwh 0.001 --battery-price-model arx --battery-grid-limit 20";
+    let summary = run(&format!("bid {WIND} {battery} --curtailable 0.5 --marginal-cost 55 --lot-size 0.1")).summary();
+    let products = summary["products"].as_array().unwrap();
+    let windy: Vec<_> = products.iter().filter(|product| product["p10_mw"].as_f64().unwrap() > 45.0).collect();
+    assert!(!windy.is_empty() && windy.iter().all(|product| product["any_price_mw"] == 20.0), "{windy:?}");
+}
+
+#[test]
 fn a_strategy_that_leans_is_an_alert_only_where_that_is_forbidden() {
     let is_forbidden = |flags: &str| {
         run(&format!("bid {SOLAR} --model empirical {flags}")).alerts().contains(&"imbalance-forbidden".into())
@@ -82,6 +111,7 @@ fn plant_bids_in_greece(data: &File, flags: &str) -> Vec<f64> {
     let mut bids: Vec<f64> =
         run.summary()["products"].as_array().unwrap().iter().map(|row| row["bid_mw"].as_f64().unwrap()).collect();
     if flags.contains("battery") {
+        assert!(run.numbers("battery.csv", "discharge_mw").iter().sum::<f64>() > 50.0);
         for (bid, plan) in bids.iter_mut().zip(run.rows("battery.csv")) {
             *bid -= number(&plan, "discharge_mw") - number(&plan, "charge_mw");
         }
@@ -97,7 +127,11 @@ fn largest_gap(one: &[f64], other: &[f64]) -> f64 {
 fn a_batterys_trades_are_no_deviations() {
     let data = wind_with(|row| vec![map(row, "up_price", |price| price + 40.0)]);
     let battery = "--battery-mw 100 --battery-mwh 200 --battery-grid-charging --battery-price-model arx";
-    assert!(largest_gap(&plant_bids_in_greece(&data, ""), &plant_bids_in_greece(&data, battery)) < 1e-3);
+    let plant_alone = plant_bids_in_greece(&data, "");
+    assert!(largest_gap(&plant_alone, &plant_bids_in_greece(&data, battery)) < 1e-3);
+    // The month's deviations do steer these bids.
+    let unscheduled = wind_with(|row| vec![with(map(row, "up_price", |price| price + 40.0), "scheduled_mw", 0)]);
+    assert!(largest_gap(&plant_alone, &plant_bids_in_greece(&unscheduled, "")) > 0.1);
 }
 
 #[test]

@@ -71,7 +71,7 @@ fn bounds(auction: &Auction, product: &Product, band: f64) -> Bounds {
     if auction.expected.is_dual || auction.rules.impact > 0.0 {
         return Bounds::up_to(product.capacity);
     }
-    let (costs, skill) = (auction.costs(product), auction.skill());
+    let (costs, skill) = (auction.costs(product), auction.usable_skill());
     let by_premiums = if costs.premiums() > Price::ZERO { costs.surplus_premium.0 / costs.premiums().0 } else { 0.5 };
     let centre = by_premiums.clamp(band, 1.0 - band);
     let [low, high] = [(band, costs.spread < Price::ZERO), (1.0 - band, costs.spread > Price::ZERO)]
@@ -101,7 +101,7 @@ fn explain(brief: &Brief, bids: &[Mw]) -> String {
 }
 
 fn cause(auction: &Auction, costs: Costs) -> String {
-    let (money, spread, skill) = (&auction.rules.currency, costs.spread.0, auction.skill());
+    let (money, spread, skill) = (&auction.rules.currency, costs.spread.0, auction.usable_skill());
     if auction.rules.market.is_none() {
         "without imbalance prices there is no side to favour".into()
     } else if auction.must_bid_median() {

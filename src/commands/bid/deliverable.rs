@@ -1,6 +1,6 @@
 //! The last guard before bids are written: no order may sell or buy more than the assets can deliver or take.
 //!
-//! It adds up the sites afresh, and so shares no arithmetic with the code that made the bids.
+//! It recomputes each limit from the sites' availability, and uses none of the products that the bids were made for.
 
 use crate::battery::Battery;
 use crate::calendar::Period;

@@ -164,15 +164,15 @@ fn bids(run: &Run, bidder: &Bidder, result: &DayResult, lead: &PlanName, product
     let in_lots = Fixed(exact_decimals(rules.auction.lot()));
     let limits = distinct(rules.limits_on(result.day));
     let mut steps = Vec::from_iter((!limits.is_empty()).then(|| ("At any price".into(), "any_price_mw".into())));
-    steps.extend(limits.iter().map(|&limit| (format!("Limit {}", limit.0 + 0.0), step_column(limit))));
+    steps.extend(limits.iter().map(|&limit| (format!("Limit {}", limit.0), step_column(limit))));
 
     let mut columns = vec![("Time", "clock", Text), ("Bid, MW", "bid_mw", in_lots)];
     columns.extend(steps.iter().map(|(label, column): &(String, String)| (label.as_str(), column.as_str(), in_lots)));
     columns.extend([
         ("Forecast", "vendor_mw", Sized),
-        ("Low", "p10_mw", Sized),
-        ("Median", "p50_mw", Sized),
-        ("High", "p90_mw", Sized),
+        ("P10", "p10_mw", Sized),
+        ("P50", "p50_mw", Sized),
+        ("P90", "p90_mw", Sized),
     ]);
 
     let mut heading = "The bids".to_owned();
@@ -184,7 +184,7 @@ fn bids(run: &Run, bidder: &Bidder, result: &DayResult, lead: &PlanName, product
         heading += &format!(", for every {product_minutes} minutes of each row");
     }
     let note = "All is mean power. The steps add up to the bid, and each sells only at or above its limit price. \
-                Output lies between low and high on four days in five.";
+                P10, P50 and P90 are quantiles of output.";
     Section::new(heading, note).key_table(Listing::new(products, "/products", &columns))
 }
 

@@ -89,7 +89,7 @@ fn products(panel: &Panel, rules: &Rules, result: &DayResult, lead: &PlanName) -
 
 /// The column of `products` that holds what is offered with this limit price.
 pub fn step_column(limit: Price) -> String {
-    format!("mw_with_limit_{}", limit.0 + 0.0)
+    format!("mw_with_limit_{}", limit.0)
 }
 
 fn mean_quantile(outlooks: &[Outlook], product: &Product, level: usize) -> f64 {

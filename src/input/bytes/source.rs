@@ -42,7 +42,7 @@ fn is_data(path: &str) -> bool {
     let name = path.rsplit('/').next().unwrap_or(path).to_lowercase();
     let has_ending = name.rsplit_once('.').is_some_and(|(_, ending)| EXTENSIONS.contains(&ending));
     // OMIE's files end in their version.
-    !name.starts_with(['.', '~']) && has_ending || name.starts_with("marginalpdbc")
+    !name.starts_with(['.', '~']) && has_ending || name.starts_with("marginalp")
 }
 
 pub fn bytes(path: &Path) -> Result<Vec<u8>> {

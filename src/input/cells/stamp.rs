@@ -80,12 +80,10 @@ pub fn parse_range(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     iso_8601(cell.as_bytes()).map(|stamp| (stamp, None)).or_else(|| any_spelling(cell))
 }
 
-/// Whether an outage's end cell says that no end is known.
+/// Whether an outage's end cell says that no end is known: it is empty, is in words, or has the year 9999.
 pub fn is_open_end(cell: &str) -> bool {
-    const WORDS: [&str; 12] =
-        ["open", "ongoing", "unknown", "indefinite", "tbd", "tba", "tbc", "ufn", "further", "offen", "unbekannt", "?"];
-    let lower = cell.to_lowercase();
-    super::number::is_missing(cell) || lower.contains("9999") || WORDS.iter().any(|word| lower.contains(word))
+    let is_in_words = !cell.contains(|c: char| c.is_ascii_digit());
+    is_in_words || cell.split(|c: char| !c.is_ascii_digit()).take(3).any(|number| number == "9999")
 }
 
 /// A short cut for the commonest spelling, as in `2024-03-31T13:00:00+02:00`. Seconds and zone may be left out.

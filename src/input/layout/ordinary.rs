@@ -12,7 +12,8 @@ use crate::input::options::{Options, position};
 use crate::series::column::{self, Quantity};
 use crate::text::distinct;
 
-const OTHER_MARKETS: &str = "imbalance balancing regulating intraday ausgleichsenergie regelenergie";
+const OTHER_MARKETS: &str =
+    "imbalance balancing regulating intraday intradiario ida ida1 ida2 ida3 ausgleichsenergie regelenergie";
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let Some(clock) = find_clock(sheet, options)? else { return Ok(None) };

@@ -7,13 +7,15 @@ use super::sheet::Sheet;
 use super::times;
 use crate::error::Result;
 use crate::input::bytes::grid::Grid;
-use crate::input::cells::header::Header;
+use crate::input::cells::header::{Header, words};
 use crate::input::cells::stamp::{is_open_end, parse_range};
 use crate::input::options::{Options, position};
 use crate::series::column;
+use crate::text::flag;
 
-const END_WORDS: &str = "end ending to until till through thru stop finish back return restored restart expected \
-                         bis ende eind einde tot fin hasta slut";
+/// Beyond the usual words for an end.
+const RETURN_WORDS: &str = "till through thru stop finish back return restored restart eind einde tot fin hasta slut \
+ enddate endtime enddatum endzeit endzeitpunkt einddatum eindtijd";
 const START_WORDS: &str = "start from begin beginning since von beginn";
 
 /// Whether the only series under these headers are `available_mw` and perhaps `capacity_mw`.
@@ -41,39 +43,63 @@ pub fn header_if_empty(grid: &Grid, options: &Options) -> Option<String> {
 
 /// Missing if the rows are numbered periods or are labelled by their end alone, as in an ordinary table.
 pub fn clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
-    let end = end_columns(sheet, options);
+    let end = end_columns(sheet, options)?;
     let mut for_start = options.clone();
     for_start.map.retain(|(name, _)| name != "end");
     let Some(start) = times::clock_without(sheet, &for_start, &end)? else { return Ok(None) };
     if matches!(start.within_day, WithinDay::Number(..)) {
         return Ok(None);
     }
-    let status = sheet.find("status state eventstatus messagestatus");
-    Ok(Some(Clock { outage: Some(OutageColumns { end, status }), ..start }))
+    let columns = OutageColumns {
+        end,
+        status: sheet.find("status state eventstatus messagestatus"),
+        id: sheet.find("id outageid messageid eventid mrid"),
+        version: sheet.find("version revision revisionnumber"),
+    };
+    Ok(Some(Clock { outage: Some(columns), ..start }))
 }
 
 /// The column of each outage's end, or those of its date and its time of day.
-fn end_columns(sheet: &Sheet, options: &Options) -> Vec<usize> {
+fn end_columns(sheet: &Sheet, options: &Options) -> Result<Vec<usize>> {
     if let Some(mapped) = options.mapped("end", &sheet.headers) {
-        return vec![mapped];
+        return Ok(vec![mapped]);
     }
     if options.leaves_out("end") {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let is_named_end = |header: &Header| {
-        header.has(END_WORDS) && !header.has(START_WORDS) && !header.is_issue() && header.meaning().is_none()
+        (header.has(times::END_WORDS) || header.has(RETURN_WORDS))
+            && !header.has(START_WORDS)
+            && !header.is_issue()
+            && header.meaning().is_none()
     };
     let mut dates = Vec::new();
     let mut clocks = Vec::new();
     for column in sheet.all(is_named_end) {
         let mut stated = sheet.rows().map(|row| row.cell(column)).filter(|cell| !is_open_end(cell)).peekable();
-        let is_all_open = stated.peek().is_none();
+        // Any text counts as an open end, so a longer header such as `Reason for stop` needs a time to qualify.
+        let is_all_open = stated.peek().is_none() && words(&sheet.headers[column].text).len() <= 2;
         match stated.find_map(parse_range) {
             Some((stamp, _)) if stamp.day.is_none() => clocks.push(column),
             Some(_) => dates.push(column),
-            None if is_all_open => clocks.push(column),
+            None if is_all_open && is_time_of_day(&sheet.headers[column], &dates) => clocks.push(column),
+            None if is_all_open => dates.push(column),
             None => {}
         }
     }
-    dates.into_iter().take(1).chain(clocks.into_iter().take(1)).collect()
+    // Of a UTC and a local column, either will do.
+    dates.dedup_by(|a, b| [a, b].into_iter().any(|column| sheet.headers[*column].has("utc gmt")));
+    if let [first, second, ..] = dates[..] {
+        let [first, second] = [first, second].map(|column| &sheet.headers[column].text);
+        let problem = format!("`{first}` and `{second}` could each be the outage's end");
+        return Err(sheet
+            .header_place()
+            .error(problem, format!("choose one, as in {}", flag("map", &format!("end={second}")))));
+    }
+    Ok(dates.into_iter().chain(clocks.into_iter().take(1)).collect())
+}
+
+/// For a column that is empty throughout, and so cannot show what it holds.
+fn is_time_of_day(header: &Header, dates_before: &[usize]) -> bool {
+    !dates_before.is_empty() && header.has("time hour endtime zeit endzeit uhrzeit tijd eindtijd heure hora")
 }

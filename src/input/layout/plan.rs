@@ -39,6 +39,9 @@ pub struct OutageColumns {
     pub end: Vec<usize>,
     /// It may say that an outage is cancelled.
     pub status: Option<usize>,
+    /// Rows with the same identifier are versions of one outage.
+    pub id: Option<usize>,
+    pub version: Option<usize>,
 }
 
 /// A column that counts from 1 to 4 within each hour.

@@ -14,7 +14,7 @@ use crate::input::options::Options;
 const TIME_WORDS: &str = "time timestamp datetime date day start from begin beginning end ending to until mtu period \
                           interval delivery zeit zeitstempel zeitpunkt datum uhrzeit von bis ende fecha hora heure \
                           utc hour ts dt unix issued";
-const END_WORDS: &str = "end ending to until bis ende he";
+pub const END_WORDS: &str = "end ending to until bis ende he";
 const PERIOD_WORDS: &str = "valid target delivery start period interval";
 const NUMBER_KEYS: &str = "period settlementperiod sp interval quarter quarterhour qh isp ptu mtu slot periodo periode \
                            perioda deliveryinterval";

@@ -46,7 +46,7 @@ pub fn assemble(dataset: &Dataset, assembly: &Assembly, findings: &mut Vec<Findi
     let calendar = calendar(dataset, assembly)?.shown_in(assembly.local_zone.clone());
     check_sizes(dataset, &calendar)?;
     let mut by_site: BTreeMap<Option<&str>, ByColumn> = BTreeMap::new();
-    for track in dataset.tracks.iter().filter(|track| !track.readings.is_empty()) {
+    for track in dataset.tracks.iter().filter(|track| !track.readings.is_empty() || !track.doubts.is_empty()) {
         by_site.entry(track.site.as_deref()).or_default().insert(&track.column, track);
     }
     if let Some(plant) = assembly.plants.iter().find(|plant| !by_site.contains_key(&Some(plant.name.as_str()))) {

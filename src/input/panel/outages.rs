@@ -20,7 +20,11 @@ struct Stretch {
 impl DeclaredOutages<'_> {
     /// Lowers `capacity` from the installed one to each period's mean availability.
     pub fn apply(&self, capacity: &mut Series, forecast: &mut Series) -> Outages {
-        let mut outages = Outages { doubts: self.available.doubts.clone(), ..Outages::default() };
+        let mut outages = Outages {
+            doubts: self.available.doubts.clone(),
+            has_scaled_forecast: self.forecast_ignores_outages,
+            ..Outages::default()
+        };
         let first_forecast = forecast.whole().span().map_or(Period::MAX, |span| span.start);
         for (period, installed) in capacity.clone().whole().present() {
             let stretches = self.stretches(period, installed);

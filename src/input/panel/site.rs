@@ -218,7 +218,7 @@ pub fn infer_technology(forecast: &Series, calendar: &Calendar) -> (Technology, 
         for &(period, value) in day {
             peaks[calendar.sun_slot(period)] = peaks[calendar.sun_slot(period)].max(value);
         }
-        // A site that joins in the course of its first day has had no night before that.
+        // On a first day that starts late, the hours before the site joined must not count as night.
         let reaches_midnight = day[day.len() - 1].0 + 1 == calendar.day(calendar.date(day[0].0)).end;
         let ascending = match verdict.is_none() && reaches_midnight {
             true => sorted(day.iter().map(|&(_, value)| value.max(0.0))),

@@ -20,7 +20,7 @@ use crate::input::layout::sheet::Sheet;
 use crate::input::options::{Options, position};
 use crate::input::tracks::account::Content;
 use crate::input::tracks::sum::sum;
-use crate::input::tracks::track::{Ending, Track};
+use crate::input::tracks::track::{Ending, OutageVersion, Track};
 use crate::series::column;
 use crate::text::{distinct, listed};
 
@@ -119,7 +119,7 @@ fn add_up<'a>(pieces: impl Iterator<Item = Piece<'a>>, notes: &mut Vec<String>) 
     let mut sums: BTreeMap<_, BTreeMap<_, Track>> = BTreeMap::new();
     for Piece { output, source, part, track, note } in pieces {
         notes.extend(note);
-        let parts = sums.entry((output, track.issued, track.ending)).or_default();
+        let parts = sums.entry((output, track.issued, track.ending, track.version)).or_default();
         match parts.get_mut(&(part, source)) {
             Some(begun) => begun.readings.extend(track.readings),
             None => drop(parts.insert((part, source), track)),
@@ -143,23 +143,33 @@ fn drop_dual_prices(tracks: &mut Vec<Track>, from: i64) -> Option<String> {
 
 /// What the readings of one track have in common.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Edition {
+struct TrackKey {
     issued: Option<i64>,
     ending: Ending,
+    version: OutageVersion,
 }
 
-/// `editions` has one entry for each reading.
-fn by_edition(track: &Track, editions: &[Edition]) -> Vec<Track> {
-    let mut readings: BTreeMap<Edition, Vec<_>> = BTreeMap::new();
-    for (&reading, &edition) in track.readings.iter().zip(editions) {
-        readings.entry(edition).or_default().push(reading);
+/// `keys` has one entry for each reading.
+fn split_by_key(track: &Track, keys: &[TrackKey]) -> Vec<Track> {
+    let mut readings: BTreeMap<TrackKey, Vec<_>> = BTreeMap::new();
+    for (&reading, &key) in track.readings.iter().zip(keys) {
+        readings.entry(key).or_default().push(reading);
     }
     let tracks = readings.into_iter();
-    tracks.map(|(Edition { issued, ending }, readings)| Track { issued, ending, ..track.with(readings) }).collect()
+    tracks
+        .map(|(TrackKey { issued, ending, version }, readings)| Track {
+            issued,
+            ending,
+            version,
+            ..track.with(readings)
+        })
+        .collect()
 }
 
 /// The installed capacity beside overlapping outages. It holds until the next value, so each needs only its start.
-fn at_each_start(mut track: Track) -> Track {
+/// It gives way to a capacity from any other file.
+fn capacity_as_steps(mut track: Track) -> Track {
+    track.is_provisional = true;
     track.readings.retain(|reading| !reading.value.is_nan());
     track.readings.sort_by_key(|reading| reading.start);
     track.readings.dedup_by_key(|reading| reading.start);
@@ -256,10 +266,12 @@ impl<'a> Table<'a> {
 
     fn pieces<'g>(&self, reader: &Reader, group: &'g Group, rows: &[Timed], habits: &Habits) -> Result<Vec<Piece<'g>>> {
         let (RowPeriods { spans, even_step, mut note }, endings) = self.periods(reader, rows, habits.order)?;
-        let editions: Vec<Edition> = (rows.iter().zip(endings).zip(&spans))
-            .filter_map(|((timed, ending), span)| span.map(|_| Edition { issued: timed.issued, ending }))
+        let keys: Vec<TrackKey> = (rows.iter().zip(endings).zip(&spans))
+            .filter_map(|((timed, ending), span)| {
+                span.map(|_| TrackKey { issued: timed.issued, ending, version: reader.outage_version(timed) })
+            })
             .collect();
-        let is_issued = editions.iter().any(|edition| edition.issued.is_some());
+        let is_issued = keys.iter().any(|key| key.issued.is_some());
 
         let (mut pieces, outputs) = (Vec::new(), self.plan.outputs.iter().enumerate());
         let sources = outputs.flat_map(|(place, output)| output.sources.iter().map(move |&source| (place, source)));
@@ -267,9 +279,9 @@ impl<'a> Table<'a> {
             let name = &self.plan.outputs[output].name;
             let track = self.values().track(name, source, mark, rows, &spans)?;
             let tracks = if name == column::AVAILABLE || is_issued && self.options.has_issues(name) {
-                by_edition(&track, &editions)
+                split_by_key(&track, &keys)
             } else if self.plan.clock.outage.is_some() {
-                vec![at_each_start(track)]
+                vec![capacity_as_steps(track)]
             } else {
                 vec![track]
             };
@@ -291,7 +303,7 @@ impl<'a> Table<'a> {
             return Ok((RowPeriods { spans, even_step: None, note: None }, endings));
         }
         let has_ends = by_end || rows[0].end.is_some() || self.plan.clock.length.is_some();
-        let ending = if has_ends { Ending::Stated } else { Ending::Unstated };
+        let ending = if has_ends { Ending::Stated } else { Ending::NoColumn };
         Ok((reader.spans(rows, order, &|row| self.has_values(row))?, vec![ending; rows.len()]))
     }
 

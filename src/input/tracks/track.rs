@@ -34,9 +34,17 @@ pub enum Ending {
     /// Left empty: the outage lasts until further notice.
     Open,
     /// The table has no column of ends.
-    Unstated,
+    NoColumn,
     /// The outage will not take place.
     Cancelled,
+}
+
+/// What an outage list's columns of identifiers and of version numbers say of a row.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct OutageVersion {
+    /// A hash of the identifier.
+    pub id: Option<u64>,
+    pub number: u32,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -61,6 +69,7 @@ pub struct Track {
     pub issues: Option<Box<Issues>>,
     /// Only `available_mw` has any but stated ends.
     pub ending: Ending,
+    pub version: OutageVersion,
     /// Once `available_mw` is joined: where its files can be read in a second way.
     pub doubts: Vec<OutageDoubt>,
 }
