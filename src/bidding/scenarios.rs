@@ -253,7 +253,7 @@ fn rescale_premiums(draws: &mut [Draw], expected: Costs, past: &PastPrices) {
             &mut draws[group * count / GROUPS..(group + 1) * count / GROUPS],
             past.premium_factors[group * CLASSES / GROUPS],
         );
-        let drawn = Costs::mean(draws.iter().map(|draw| draw.costs));
+        let drawn = mean_over_running(draws);
         for Draw { costs, .. } in draws {
             costs.surplus_premium =
                 rescaled(costs.surplus_premium, drawn.surplus_premium, expected.surplus_premium * factors.surplus);
@@ -264,6 +264,13 @@ fn rescale_premiums(draws: &mut [Draw], expected: Costs, past: &PastPrices) {
             );
         }
     }
+}
+
+/// A product that seldom clears runs on a few past days, whose premiums would otherwise pick the side to lean to.
+fn mean_over_running(draws: &[Draw]) -> Costs {
+    let weight: f64 = draws.iter().map(|draw| draw.running).sum();
+    let sum = draws.iter().fold(Costs::default(), |sum, draw| sum + draw.costs * draw.running);
+    sum * (1.0 / weight.max(1e-9))
 }
 
 fn rescaled(premium: Price, drawn_mean: Price, wanted_mean: Price) -> Price {
