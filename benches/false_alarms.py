@@ -58,11 +58,11 @@ def columns(flag: str, names: str) -> str:
 
 
 VENDORS = " ".join(f"{model}_{method}_mw" for model in ("ecmwf", "gfs", "icon") for method in ("nn", "qrf", "xgb"))
-GRID_LIMIT = "--battery-mw 10 --battery-mwh 20 --battery-price-model arx --battery-grid-limit 3500"
+BATTERY = "--battery-mw 1 --battery-mwh 2 --battery-price-model arx"
 DATA_SETS = [
     DataSet("be-wind", "be-wind", "--technology wind"),
     DataSet("be-solar", "be-solar", "--technology solar"),
-    DataSet("be-solar-grid-limit", "be-solar", f"--technology solar {GRID_LIMIT}"),
+    DataSet("dk2-grid-limit", "dk2-wind", f"--technology wind {BATTERY} --battery-grid-limit 120"),
     DataSet("dk2-wind", "dk2-wind", "--technology wind"),
     DataSet("gb-hybrid", "gb-hybrid", "--technology mixed"),
     DataSet("four-farms", "rts-four-farms", "--technology wind"),
@@ -125,30 +125,58 @@ def day_of(row: Row) -> date:
     return date.fromisoformat(row["time"][:10])
 
 
+def faulty_mornings(rows: list[Row]) -> set[str]:
+    """The delivery days that are not clean, by tests that owe nothing to jacobid's: the forecast is an earlier day's,
+    or the last readings are a run of zeros in which the wind at 100 m has been above 8 m/s."""
+    site_days: dict[tuple[str, date], list[Row]] = {}
+    for row in rows:
+        site_days.setdefault((row.get("site", ""), day_of(row)), []).append(row)
+    faulty = set()
+    sent = set()
+    is_out: dict[str, bool] = {}
+    for (site, day), day_rows in sorted(site_days.items()):
+        forecast = tuple(row.get("forecast_mw") for row in day_rows)
+        if len(set(forecast)) > 12 and (site, forecast) in sent:
+            faulty.add(str(day))
+        sent.add((site, forecast))
+        for row in day_rows:
+            if row.get("u100_ms") and row["actual_mw"]:
+                is_windy = math.hypot(float(row["u100_ms"]), float(row["v100_ms"])) > 8
+                is_zero = float(row["actual_mw"]) <= 0.002 * float(row["capacity_mw"])
+                is_out[site] = is_zero and (is_windy or is_out.get(site, False))
+        if is_out.get(site):
+            faulty.add(str(day + timedelta(days=2)))
+    return faulty
+
+
 class Tally:
     def __init__(self) -> None:
-        self.mornings = 0
+        self.clean = 0
         self.alerted = 0
+        self.faulty = 0
         self.codes: Counter[str] = Counter()
 
     def add(self, rows: list[Row], flags: str) -> None:
         first = min(map(day_of, rows)) + timedelta(days=FIRST_MORNING)
         result = summary("backtest", rows, f"{flags} {QUICK} --from {first}")
+        faulty = {day for day in faulty_mornings(rows) if str(first) <= day <= result["to"]}
+        clean = result["days"] - len(faulty)
         days: dict[str, set[Any]] = {}
         for alert in result["alerts"]:
             if alert["code"] not in TRUE_ALERTS:
                 # An alert without days is on the whole history, and would come every morning.
-                days.setdefault(alert["code"], set()).update(alert["days"] or range(result["days"]))
-        self.mornings += result["days"]
-        self.alerted += min(result["days"], len(set().union(*days.values())))
-        self.codes.update({code: len(dates) for code, dates in days.items()})
+                days.setdefault(alert["code"], set()).update(set(alert["days"] or range(clean)) - faulty)
+        self.clean += clean
+        self.faulty += len(faulty)
+        self.alerted += min(clean, len(set().union(*days.values())))
+        self.codes += Counter({code: len(dates) for code, dates in days.items()})
 
     def __str__(self) -> str:
-        return f"{100 * self.alerted / self.mornings:.1f}% of {self.mornings}"
+        return f"{100 * self.alerted / self.clean:.1f}% of {self.clean}"
 
 
 def mornings(names: list[str]) -> None:
-    print("| data | whole history | 25 to 90 days of history | most often |\n|---|---|---|---|")
+    print("| data | whole history | 25 to 90 days of history | not clean | most often |\n|---|---|---|---|---|")
     for data in DATA_SETS:
         if names and data.name not in names:
             continue
@@ -165,7 +193,7 @@ def mornings(names: list[str]) -> None:
             if len(set(map(day_of, stretch))) > 2 * FIRST_MORNING:
                 short.add(stretch, data.flags)
         commonest = ", ".join(f"`{code}` {count}" for code, count in (whole.codes + short.codes).most_common(3))
-        print(f"| {data.name} | {whole} | {short} | {commonest} |", flush=True)
+        print(f"| {data.name} | {whole} | {short} | {whole.faulty} | {commonest} |", flush=True)
 
 
 def prices(names: list[str]) -> None:

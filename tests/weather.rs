@@ -144,6 +144,18 @@ fn a_unit_and_a_name_can_be_given() {
 }
 
 #[test]
+fn the_meter_shows_the_unit_of_a_speed_that_states_none() {
+    for (factor, unit) in [(1.0, "are in m/s"), (3.6, "are in km/h")] {
+        let data = weather_with(|row| {
+            let speed = factor * number(&row, SPEED);
+            with(without(row, SPEED), "wind_speed_100m", speed)
+        });
+        let words = "--timezone Europe/Brussels --paths 100 --day 2025-03-15 --driver wind_speed_100m";
+        assert!(run(&format!("forecast --data {data} {words}")).tells(unit), "{unit}");
+    }
+}
+
+#[test]
 fn accumulated_radiation_is_refused() {
     let mut total = 0.0;
     let data = solar_with(|row| {
@@ -295,10 +307,10 @@ fn a_storm_that_the_history_lacks_goes_by_the_cut_out_speed() {
     let mut hour = 0.0_f64;
     let storm = weather_with(|row| {
         hour += 1.0;
-        on_last_day(row, SPEED, &format!("{:.2}", 30.0 + hour.sin()))
+        on_last_day(row, SPEED, &format!("{:.2}", 33.0 + 5.0 * hour.sin()))
     });
     let [stopped, running] =
-        ["", "--cut-out-speed 40"].map(|flag| run(&format!("forecast --data {storm} {FROM_WIND} {flag}")));
+        ["", "--cut-out-speed 45"].map(|flag| run(&format!("forecast --data {storm} {FROM_WIND} {flag}")));
     assert!(stopped.alerts().contains(&"weather-unseen".into()) && !stopped.tells("left out"), "{}", stopped.stderr);
 
     // The farm has 120 MW, and the physical curve tops out at 93% of it.
@@ -309,25 +321,29 @@ fn a_storm_that_the_history_lacks_goes_by_the_cut_out_speed() {
 
 #[test]
 fn zeros_under_snow_are_learned_and_are_no_fault_of_the_meter() {
-    let forecast = |spells: &'static [[&str; 2]]| {
+    let forecast = |column: &str, spells: &[[&str; 2]]| {
         let data = solar_with(|row| {
             let is_covered = spells.iter().any(|[from, to]| (*from..=*to).contains(&day(&row)));
-            let row = with(without(row, "forecast_mw"), "snow_depth", if is_covered { 0.2 } else { 0.0 });
+            let row = with(without(row, "forecast_mw"), column, if is_covered { 0.2 } else { 0.0 });
             vec![if is_covered { map(row, "actual_mw", |_| 0.0) } else { row }]
         });
-        run(&format!("forecast --data {data} {FROM_SKY} --driver snow_depth --day {LAST}"))
+        run(&format!("forecast --data {data} {FROM_SKY} --driver {column} --day {LAST}"))
     };
     let energy = |run: &Run| run.numbers("quantiles.csv", "q50").iter().sum::<f64>();
-    let bare = forecast(&[]);
-    let known = forecast(&[
+    let bare = forecast("snow_depth", &[]);
+    let spells = [
         ["2025-03-01", "2025-03-05"],
         ["2025-04-01", "2025-04-06"],
         ["2025-05-01", "2025-05-06"],
         ["2025-05-30", LAST],
-    ]);
-    assert!(known.alerts().is_empty() && energy(&known) < 0.25 * energy(&bare), "{}", known.stderr);
+    ];
+    // What a column of an unknown name does to the plant is seen in the first spell.
+    for column in ["snow_depth", "covered"] {
+        let known = forecast(column, &spells);
+        assert!(known.alerts().is_empty() && energy(&known) < 0.25 * energy(&bare), "{column}: {}", known.stderr);
+    }
 
-    let first = forecast(&[[LAST, LAST]]);
+    let first = forecast("snow_depth", &[[LAST, LAST]]);
     assert!(first.alerts() == ["weather-unseen"] && energy(&first) < 0.5 * energy(&bare), "{}", first.stderr);
 }
 

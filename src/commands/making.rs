@@ -14,7 +14,7 @@ use crate::market::PriceBook;
 use crate::series::{View, column, hull};
 use crate::table::Table;
 use crate::text::distinct;
-use crate::weather::{Maker, Variable, weather_stops};
+use crate::weather::{Maker, StopFinder, Variable};
 
 impl Run<'_> {
     pub fn makes_forecasts(&self) -> bool {
@@ -67,15 +67,20 @@ impl Run<'_> {
         let mut lacks_speed = false;
         for site in &mut self.panel.sites {
             let variables = Variable::of_site(&variables, &site.name);
-            let cut_out_speed = self.settings.plant(&site.name).cut_out_speed;
-            site.weather_stops = weather_stops(&variables, &site.drivers, cut_out_speed);
+            let finder = StopFinder {
+                site,
+                calendar: &self.panel.calendar,
+                cut_out_speed: self.settings.plant(&site.name).cut_out_speed,
+                measurement_lag: self.settings.measurement_lag as usize,
+            };
+            site.weather_stops = finder.find(&variables);
 
-            let has_speed = variables.iter().any(|variable| variable.is_wind() && variable.factor.is_some());
+            let has_speed = variables.iter().any(Variable::is_wind);
             let is_stated = self.settings.stated_cut_out_speed(&site.name).is_some();
             lacks_speed |= is_stated && site.technology == Technology::Wind && !(has_speed && site.made.is_some());
         }
         if lacks_speed {
-            self.note("cut-out-speed moves only a forecast that is made from a wind speed with a known unit");
+            self.note("cut-out-speed moves only a forecast that is made from a wind speed, and is not used");
         }
     }
 

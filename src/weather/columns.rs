@@ -27,6 +27,8 @@ pub struct ColumnReader<'a> {
     pub stored: Option<&'a StoredSite>,
     /// The first period that is of no concern to the run.
     pub end: Period,
+    /// The first that is not measured by its last gate closure.
+    pub measured_until: Period,
 }
 
 impl ColumnReader<'_> {
@@ -44,7 +46,7 @@ impl ColumnReader<'_> {
 
             variable.factor = match self.stored.filter(|stored| stored.fit.is_some()) {
                 Some(stored) => stored_factor(stored, index, &variable)?,
-                None => self.factor(&variable, opening.unit(), &mut columns.notes)?,
+                None => self.factor(&variable, opening.unit(self.site, self.measured_until), &mut columns.notes)?,
             };
             columns.variables.push(variable);
         }
@@ -52,7 +54,7 @@ impl ColumnReader<'_> {
     }
 
     fn factor(&self, variable: &Variable, inference: Inference, notes: &mut Vec<Finding>) -> Result<Option<f64>> {
-        let readings = self.site.actual.whole().before(self.end).present().count();
+        let readings = self.site.actual.whole().before(self.measured_until).present().count();
         let can_learn = readings >= LEARNED_DAYS * self.calendar.slots() / 2;
         match inference {
             Inference::Confirmed => Ok(variable.factor),

@@ -1,11 +1,13 @@
 //! What a weather column's first weeks show of it: its unit, if none is stated, and whether each value is its period's own.
 
-use super::physical::clear_sky;
+use std::ops::RangeInclusive;
+
+use super::physical::{at_hub, clear_sky};
 use super::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::calendar::{Calendar, Period};
 use crate::numeric::{quantile, sorted};
-use crate::series::Known;
+use crate::series::{Known, Site};
 
 /// A feed that changes its unit later than this is screened, day by day.
 const OPENING_DAYS: usize = 60;
@@ -19,6 +21,10 @@ const LEAST_CLEAR_PEAK: f64 = 50.0;
 /// No site's median wind is above this, in m/s.
 const HIGHEST_MEDIAN_SPEED: f64 = 18.0;
 
+/// Turbines of every make reach half their output within this range of hub speeds, in m/s.
+const HALF_OUTPUT_SPEEDS: RangeInclusive<f64> = 5.5..=11.5;
+const FEWEST_HALF_OUTPUT_HOURS: usize = 12;
+
 /// Why a column cannot be read.
 pub struct Unreadable {
     pub problem: &'static str,
@@ -27,7 +33,7 @@ pub struct Unreadable {
 
 #[derive(Debug, PartialEq)]
 pub enum Inference {
-    /// The stated unit, or the usual one for the name, suits the values.
+    /// The values give no reason to leave the stated unit, or the usual one for the name.
     Confirmed,
     /// Only this unit does, with its factor.
     Found(&'static str, f64),
@@ -117,12 +123,16 @@ impl<'a> Opening<'a> {
         3 * verdicts.iter().filter(|&&holds| holds).count() > 2 * verdicts.len()
     }
 
-    pub fn unit(&self) -> Inference {
+    /// Readings from `measured_until` on are unknown.
+    pub fn unit(&self, site: &Site, measured_until: Period) -> Inference {
         match self.variable.kind {
             _ if self.values.is_empty() => Inference::Confirmed,
             Kind::Horizontal | Kind::Tilted => self.irradiance_unit(),
             Kind::Cloud if !self.variable.is_unit_stated => self.cloud_unit(),
-            Kind::Speed(_) if !self.variable.is_unit_stated && self.variable.factor.is_some() => self.speed_unit(),
+            Kind::Speed(metres) if self.variable.factor.is_none() => {
+                self.speed_unit_by_meter(metres, site, measured_until)
+            }
+            Kind::Speed(_) if !self.variable.is_unit_stated => self.speed_unit(),
             _ => Inference::Confirmed,
         }
     }
@@ -185,6 +195,26 @@ impl<'a> Opening<'a> {
             // Observers write 9 where fog hides the sky.
             7.5..=9.0 if is_long => Inference::Found("oktas", 12.5),
             _ => Inference::Doubtful,
+        }
+    }
+
+    /// For a speed whose name has no usual unit: the speeds at which the plant made about half its capacity show it.
+    /// Knots and miles per hour lie too near each other to be told apart.
+    fn speed_unit_by_meter(&self, metres: u32, site: &Site, measured_until: Period) -> Inference {
+        let share = |period| Some(site.actual.whole().before(measured_until).get(period)? / site.capacity.get(period)?);
+        let at_half =
+            self.values.iter().filter(|(period, _)| share(*period).is_some_and(|share| (0.35..0.65).contains(&share)));
+        let speeds = sorted(at_half.map(|&(_, speed)| at_hub(speed, metres)));
+        let median = quantile(&speeds, 0.5);
+        let fits = |factor: f64| HALF_OUTPUT_SPEEDS.contains(&(factor * median));
+        if speeds.len() < FEWEST_HALF_OUTPUT_HOURS * self.calendar.per_hour() {
+            Inference::Confirmed
+        } else if fits(1.0) {
+            Inference::Found("m/s", 1.0)
+        } else if fits(1.0 / 3.6) && !fits(0.447) {
+            Inference::Found("km/h", 1.0 / 3.6)
+        } else {
+            Inference::Confirmed
         }
     }
 

@@ -32,7 +32,7 @@ pub use learner::BOOSTING;
 pub use physical::Mounting;
 pub use site::Plant;
 pub use stage::{MadeSite, Maker};
-pub use stops::weather_stops;
+pub use stops::StopFinder;
 pub use stored::StoredSite;
 pub use sun::Position;
 pub use variable::Variable;

@@ -174,6 +174,7 @@ impl Maker<'_> {
                 position: plant.position,
                 stored: self.stored.iter().find(|stored| stored.name == site.name),
                 end: panel.calendar.day(last).end,
+                measured_until: View::at_gate_closure(panel, self.timetable, last).measured_until(),
             };
             reader.read(Variable::of_site(&self.variables, &site.name))
         };

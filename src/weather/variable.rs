@@ -213,8 +213,9 @@ fn sky(words: &[String], key: &str) -> Option<Kind> {
 /// `metres` is the length of the column's unit, if it states one.
 fn frost(words: &[String], key: &str, metres: Option<f64>) -> Option<Kind> {
     let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
-    let is_snow =
-        has(&["snow", "snowdepth", "snowcover", "snowc", "sde", "snod", "hsnow"]) || key.starts_with("schnee");
+    let is_snow = has(&["snow", "snowdepth", "snowcover", "snowc", "sde", "snod", "hsnow"])
+        || key == "sd"
+        || key.starts_with("schnee");
     if is_snow && !has(&["fall", "line", "level", "limit", "density", "albedo", "free"]) {
         return Some(Kind::Snow { least: LEAST_SNOW / metres.unwrap_or(1.0) });
     }

@@ -84,7 +84,7 @@ impl fmt::Display for FeedFault {
             Self::UnusualZeros => "is 0 for longer or more abruptly than in this feed's calms",
             Self::ContradictedZeros => "is about 0 for hours in which the other vendors have output",
             Self::AboveRecord => "peaks far above anything before",
-            Self::BelowRecord => "stays far below its calmest day before, as if its unit had changed",
+            Self::BelowRecord => "has dropped far below the usual, as if its unit had changed",
             Self::JumpBeyondRecord => "jumps further in one period than ever before",
         })
     }

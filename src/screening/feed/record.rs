@@ -1,14 +1,14 @@
 //! Whether a day of a forecast feed is plausible, by what that feed has sent for the site before.
 
 use std::collections::VecDeque;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::day::{FeedDay, NEGLIGIBLE, ZERO};
 use super::fault::{FeedFault, Objection};
 use super::sun::SunRecord;
 use crate::calendar::{Calendar, Period, shift};
 use crate::choices::Technology;
-use crate::numeric::{deviation, mean, quantile, sorted};
+use crate::numeric::{mean, quantile, sorted};
 use crate::screening::log::repeats;
 use crate::series::{SiteView, hull};
 
@@ -22,8 +22,8 @@ const SOLAR_RECORD_DAYS: usize = 300;
 const RARE: f64 = 0.02;
 /// Below this share of full scale, the wind has all but died.
 const CALM: f64 = 0.02;
-/// No storm keeps up this mean wind for a day, in m/s.
-const STRONGEST_DAY: f64 = 40.0;
+/// The speeds of a storm that lasts all day, in m/s.
+const STORM: RangeInclusive<f64> = 18.0..=42.0;
 /// Knots, miles per hour and km/h, for each m/s.
 const SPEED_UNITS: [f64; 3] = [1.94, 2.24, 3.6];
 
@@ -184,6 +184,10 @@ impl FeedRecord {
         self.days.iter().map(figure).fold(0.0, f64::max)
     }
 
+    fn usual(&self, figure: impl Fn(&PastDay) -> f64) -> f64 {
+        mean(self.days.iter().map(figure))
+    }
+
     fn lowest(&self, figure: impl Fn(&PastDay) -> f64) -> f64 {
         self.days.iter().map(figure).fold(f64::INFINITY, f64::min)
     }
@@ -257,16 +261,21 @@ impl FeedRecord {
             return Some(day.refusal(FeedFault::BelowRecord));
         }
 
-        let speeds: Vec<f64> = day.present().collect();
-        let level = mean(speeds.iter().copied());
-        let ratio = before.map_or(f64::NAN, |before| speeds[0] / before);
-        let steps_by_unit = SPEED_UNITS.iter().any(|unit| (0.8..1.25).contains(&(ratio / unit)));
-        let is_above_record = level > 1.3 * self.highest(|day| day.mean);
-        // Over a day, ordinary wind varies by more than a tenth in any unit.
-        let begins = steps_by_unit && is_above_record && deviation(&speeds) > 0.1 * level;
-        let goes_on = self.is_in_other_unit && level > 1.5 * mean(self.days.iter().map(|day| day.mean));
+        let ratio = day.present().next().zip(*before).map_or(f64::NAN, |(first, before)| first / before);
+        let is_unit = |ratio: f64| SPEED_UNITS.iter().any(|unit| (0.8..1.25).contains(&(ratio / unit)));
+        let is_calm = day.peak() < self.lowest(|day| day.peak).max(0.3 * self.usual(|day| day.peak));
+        if *quantity != Quantity::WindComponent && is_unit(1.0 / ratio) && is_calm {
+            return Some(day.doubt(FeedFault::BelowRecord));
+        }
+
+        let level = mean(day.present());
         let is_in_metres = *quantity != Quantity::WindSpeed { is_unit_known: false };
-        let is_beyond_storms = is_in_metres && level * quantity.full_scale() > STRONGEST_DAY;
+        let metres = |share: f64| share * quantity.full_scale();
+        // To refuse a true storm would bid a farm that stands still, so one that could be is believed.
+        let could_be_storm = is_in_metres && day.present().all(|share| STORM.contains(&metres(share)));
+        let begins = is_unit(ratio) && level > 1.3 * self.highest(|day| day.mean) && !could_be_storm;
+        let goes_on = self.is_in_other_unit && level > 1.5 * self.usual(|day| day.mean);
+        let is_beyond_storms = is_in_metres && metres(level) > *STORM.end();
         (begins || goes_on || is_beyond_storms).then(|| day.refusal(FeedFault::UnitStep))
     }
 
