@@ -16,7 +16,7 @@ import sys
 import tempfile
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +93,7 @@ def synthetic_solar(latitude: float, bias: float) -> list[Row]:
             clear = 1098 * height * math.exp(-0.059 / height) if height > 0 else 0
             expected = clear * (0.1 + 0.9 / (1 + math.exp(cloud)))
             real = clear * (0.1 + 0.9 / (1 + math.exp(cloud + error + draw.gauss(0, 0.4))))
-            time = datetime(2023, 1, 1, hour, tzinfo=timezone.utc) + timedelta(days=day)
+            time = datetime(2023, 1, 1, hour, tzinfo=UTC) + timedelta(days=day)
             row = {"time": time.isoformat(), "actual_mw": f"{0.0095 * real:.3f}", "capacity_mw": "10"}
             row |= {"forecast_mw": f"{0.0095 * bias * expected:.2f}"} if bias else {"ghi": f"{expected:.1f}"}
             row["day_ahead_price"] = f"{80 - 30 * math.cos(2 * hour_angle) + draw.gauss(0, 5):.2f}"
