@@ -163,9 +163,16 @@ fn an_update_of_the_latest_prices_asks_only_for_what_is_missing() {
     assert_eq!(update("2026-11-20T13:00+01:00"), ["ods162", "price"]);
     assert_eq!(update("2026-11-20T23:45+01:00"), ["ods162"]);
     assert_eq!(update("2026-11-21T00:15+01:00"), ["ods134", "ods162", "price"]);
-    let prices = quarter_hours("2026-11-19T00:00+01:00", "2026-11-21T00:15+01:00", imbalance_price);
+    let mut prices = quarter_hours("2026-11-19T00:00+01:00", "2026-11-21T00:15+01:00", imbalance_price);
+    // Yesterday's last quarter hour has left the live dataset, and is not yet in the history.
+    prices.remove(&instant("2026-11-20T23:45+01:00"));
     assert_eq!(stored(&folder, "elia-imbalance-prices", "imbalance_price (EUR/MWh)"), prices);
     assert_eq!(stored(&folder, "energy-charts-day-ahead-prices-BE", PRICE).len(), 3 * 96);
+
+    let daily = Server::at("2026-11-21T11:15+01:00", belgium);
+    assert_eq!(alerts(&daily, &folder, "download --download-from 2026-11-19"), (0, vec![]));
+    let prices = quarter_hours("2026-11-19T00:00+01:00", "2026-11-21T11:15+01:00", imbalance_price);
+    assert_eq!(stored(&folder, "elia-imbalance-prices", "imbalance_price (EUR/MWh)"), prices);
 }
 
 #[test]
@@ -181,8 +188,7 @@ fn a_province_keeps_its_old_name_across_elias_new_datasets() {
 
 /// jacobid 0.1.0 wrote the fixture from synthetic replies, with its clock at 2027-02-01. By then it had given up
 /// on 26 October, which it looked for in Elia's old dataset.
-#[test]
-fn a_folder_of_the_first_release_is_carried_on() {
+fn folder_of_the_first_release() -> TempDir {
     let folder = TempDir::new().unwrap();
     for source in ["elia-solar", "open-meteo-weather"] {
         let copy = folder.path().join("downloads").join(source);
@@ -191,6 +197,12 @@ fn a_folder_of_the_first_release_is_carried_on() {
             std::fs::copy(Path::new("tests/fixtures/downloads-1").join(source).join(name), copy.join(name)).unwrap();
         }
     }
+    folder
+}
+
+#[test]
+fn a_folder_of_the_first_release_is_carried_on() {
+    let folder = folder_of_the_first_release();
     let server = Server::at("2027-02-02T11:15+01:00", |call, now| match call.path.as_str() {
         "/v1/forecast" => open_meteo(call),
         _ => elia(call, now),
@@ -245,13 +257,21 @@ fn a_stretch_that_fails_blocks_no_other_and_is_all_that_is_asked_again() {
 fn a_service_that_serves_nothing_gets_few_calls() {
     type Answer = fn(&Call) -> Vec<u8>;
     let hangs_up: Answer = |_| Vec::new();
-    let cases: [(Answer, usize); 3] = [(|_| reply(401, "", ""), 1), (|_| reply(400, "", ""), 6), (hangs_up, 4 + 1)];
+    let cases: [(Answer, usize); 5] = [
+        (|_| reply(401, "", ""), 1),
+        (|_| reply(403, "", "quota exceeded"), 1),
+        (|_| reply(400, "", "quota exceeded"), 6),
+        (|_| reply(400, "", ""), 6),
+        (hangs_up, 4 + 1),
+    ];
     for (answer, calls) in cases {
         let server = Server::new(answer);
         let folder = TempDir::new().unwrap();
         assert_eq!(alerts(&server, &folder, GENERATION), (1, vec!["download-failed".into()]));
         assert_eq!(server.calls().len(), calls);
     }
+    let (_, said) = Server::new(|_| reply(401, "", "")).run(TempDir::new().unwrap().path(), GENERATION);
+    assert!(said.contains("leaves 731 days to fetch"), "{said}");
 }
 
 #[test]
@@ -418,7 +438,7 @@ fn a_revision_replaces_a_value_and_no_bad_reply_does() {
         (|call| entsoe_prices(call, 5)[..2000].into(), 1, "cut short", 4),
         (|_| ok("<html><body>Maintenance</body></html>"), 1, "it is a web page", 1),
         (|_| b"HTTP/1.1 200 OK\r\nContent-Length: 9000000000\r\n\r\n".into(), 1, "beyond the limit", 1),
-        (|_| reply(429, "Retry-After: 600\r\n", ""), 1, "for 600 seconds", 1),
+        (|_| reply(429, "Retry-After: 600\r\n", ""), 1, "Retry-After of 600 s", 1),
         (|_| reply(401, "", format!("<text>Bad token {KEY}</text>")), 1, "status 401 (Bad token [key])", 1),
     ];
     for (answer, expected, cause, calls) in cases {
@@ -539,5 +559,227 @@ fn energinet_is_asked_by_its_two_datasets_and_paged_within_its_rate_limit() {
         values(&folder, &format!("downloads/energinet-day-ahead-prices-DK2/2025-{month}.csv"), PRICE).len()
     });
     let calls = server.calls();
-    assert!(counts == [24, 96] && calls[1].at - calls[0].at > Duration::from_millis(3333));
+    assert!(counts == [24, 96] && calls.len() == 3 && calls[1].at - calls[0].at > Duration::from_millis(3333));
+}
+
+const INCOMPLETE: &str = "download-incomplete";
+
+#[test]
+fn entsoes_wind_without_its_offshore_part_replaces_nothing() {
+    for (series, column) in [("generation", "actual_mw"), ("forecast", "forecast_mw")] {
+        let folder = TempDir::new().unwrap();
+        let words = format!("download --bidding-zone BE --source entsoe:{series} --technology wind");
+        let wind = || stored(&folder, &format!("entsoe-{series}-BE"), column).into_values().collect::<Vec<_>>();
+        let whole = Server::new(|call| entsoe_wind(call, |_| true));
+        whole.run(folder.path(), &format!("{words} --download-from 2026-11-19 --download-to 2026-11-20"));
+
+        let onshore = Server::new(|call| entsoe_wind(call, |_| false));
+        let words = format!("{words} --download-from 2026-11-19");
+        assert!(alerts(&onshore, &folder, &words).1.contains(&INCOMPLETE.into()));
+        assert_eq!(wind(), [9.0; 48]);
+        assert!(!alerts(&onshore, &folder, &words).1.contains(&INCOMPLETE.into()), "it has been told");
+        assert_eq!(alerts(&whole, &folder, &words), (0, vec![]));
+        assert_eq!(wind(), [9.0; 72]);
+    }
+}
+
+#[test]
+fn a_part_is_needed_from_its_first_value_on_although_the_newest_days_come_first() {
+    let words = "download --bidding-zone BE --source entsoe:generation --technology wind \
+                 --download-from 2026-01-01 --download-to 2026-02-28";
+    let [start, change, end] = ["01-01", "01-20", "03-01"].map(|day| instant(&format!("2026-{day}T00:00+01:00")));
+    let hours = |from: i64, until: i64, power: f64| (from..until).step_by(3600).map(move |hour| (hour, power));
+
+    let folder = TempDir::new().unwrap();
+    let built = Server::new(move |call| entsoe_wind(call, |hour| hour >= change));
+    assert_eq!(alerts(&built, &folder, words), (0, vec![]));
+    let expected = hours(start, change, 7.0).chain(hours(change, end, 9.0)).collect();
+    assert_eq!(stored(&folder, "entsoe-generation-BE", "actual_mw"), expected);
+
+    let folder = TempDir::new().unwrap();
+    let lost = Server::new(move |call| entsoe_wind(call, |hour| hour < change));
+    assert_eq!(alerts(&lost, &folder, words).1, [INCOMPLETE]);
+    assert_eq!(stored(&folder, "entsoe-generation-BE", "actual_mw"), hours(start, change, 9.0).collect());
+    assert_eq!(alerts(&built, &folder, words), (0, vec![]));
+    assert_eq!(stored(&folder, "entsoe-generation-BE", "actual_mw"), hours(start, end, 9.0).collect());
+}
+
+#[test]
+fn elias_wind_needs_all_its_parts() {
+    let words = |area| format!("download --bidding-zone BE --source elia:wind{area} --download-from 2026-11-19");
+    let start = "2026-11-19T00:00+01:00";
+    for (area, output) in [("", 31.0), (":Onshore", 15.0), (":Flanders", 12.0), (":Offshore", 16.0)] {
+        let folder = TempDir::new().unwrap();
+        assert_eq!(alerts(&Server::at(MORNING, elia), &folder, &words(area)), (0, vec![]), "{area}");
+        let wind = stored(&folder, &format!("elia-wind{}", area.replace(':', "-")), "actual_mw");
+        assert_eq!(wind.into_values().collect::<Vec<_>>(), [output; 96 + 45]);
+    }
+
+    let folder = TempDir::new().unwrap();
+    let without_the_sea = Server::at(MORNING, |call, now| {
+        let is_kept = |row: &Value| elia_dataset(call) == "ods031" || row["offshoreonshore"] != "Offshore";
+        changed(elia(call, now), |rows| rows.as_array_mut().unwrap().retain(is_kept))
+    });
+    assert_eq!(alerts(&without_the_sea, &folder, &words("")).1, ["download-stale", INCOMPLETE]);
+    assert_eq!(stored(&folder, "elia-wind", "forecast_mw"), quarter_hours(start, "2026-11-20T00:00+01:00", |_| 62.0));
+
+    let stopped = Server::at("2026-11-20T18:00+01:00", |call, now| elia(call, now - 6 * HOUR - 900));
+    assert_eq!(alerts(&stopped, &folder, &words("")).1, ["download-stale"]);
+}
+
+#[test]
+fn a_region_needs_all_its_provinces() {
+    let words =
+        "download --bidding-zone BE --source elia:solar:Flanders --download-from 2026-11-10 --download-to 2026-11-11";
+    let serve = |limburg: Value| {
+        Server::new(move |call| {
+            let row = |at: i64, province: &str| {
+                let is_first_day = at < instant("2026-11-11T00:00+01:00");
+                let output = if province == "Limburg" && is_first_day { limburg.clone() } else { json!(1) };
+                json!({
+                    "datetime": written(at, "%FT%TZ"), "region": province, "gridconnectiontype": "Total",
+                    "measured_upscaled": output, "monitoredcapacity": 9,
+                })
+            };
+            let provinces = ["Antwerpen", "Limburg", "OostVlaanderen", "VlaamsBrabant", "WestVlaanderen", "Namur"];
+            let rows = elia_span(call).step_by(900).flat_map(|at| provinces.map(|province| row(at, province)));
+            ok(rows.collect::<Value>().to_string())
+        })
+    };
+    let folder = TempDir::new().unwrap();
+    let output = || stored(&folder, "elia-solar-Flanders", "actual_mw").into_values().collect::<Vec<_>>();
+    assert_eq!(alerts(&serve(Value::Null), &folder, words).1, [INCOMPLETE]);
+    assert_eq!(output(), [5.0; 96]);
+    assert_eq!(alerts(&serve(json!(1)), &folder, words), (0, vec![]));
+    assert_eq!(output(), [5.0; 192]);
+
+    let (status, said) = Server::at(MORNING, elia).run(folder.path(), words);
+    assert!(status == 1 && said.contains("no rows for Limburg"), "{said}");
+}
+
+#[test]
+fn a_forecast_that_comes_after_the_gate_is_an_alert_only_at_first() {
+    let (server, folder) = (Server::new(|call| entsoe_wind(call, |_| true)), TempDir::new().unwrap());
+    let words =
+        "download --bidding-zone BE --source entsoe:forecast --technology wind --strict --download-from 2026-11-18";
+    assert_eq!(
+        alerts(&server, &folder, &format!("{words} --download-to 2026-11-20")),
+        (3, vec!["published-late".into()])
+    );
+    let (status, said) = server.run(folder.path(), words);
+    assert!(status == 0 && said.contains("after gate closure"), "{said}");
+}
+
+#[test]
+fn missing_days_are_named_on_every_run_and_raise_no_alert() {
+    let server = Server::at(MORNING, |call, now| match call.query["filename"].contains("_2026101") {
+        true => reply(404, "", ""),
+        false => omie(call, now),
+    });
+    let folder = TempDir::new().unwrap();
+    let words = "download --bidding-zone ES --source omie:day-ahead-prices --download-from 2026-10-16 \
+                 --download-to 2026-10-22 --strict";
+    for _ in 0..2 {
+        let (status, said) = server.run(folder.path(), words);
+        assert!(status == 0 && said.contains("no values for 4 days: 2026-10-16, 2026-10-17"), "{said}");
+    }
+    let prices = stored(&folder, "omie-day-ahead-prices-ES", PRICE);
+    assert_eq!(prices[&instant("2026-10-22T00:00+02:00")], 1.3, "the third version, although there is no second");
+}
+
+#[test]
+fn mixed_weather_goes_only_where_a_model_answers_and_then_in_every_column() {
+    let folder = folder_of_the_first_release();
+    let source = |model: &str| {
+        let scenario = format!("[[source]]\nservice = 'open-meteo'\nseries = 'weather'\nmodel = '{model}'");
+        std::fs::write(folder.path().join("weather.toml"), scenario).unwrap();
+    };
+    let words = |day: &str| {
+        format!(
+            "download weather.toml --bidding-zone BE --latitude 51 --longitude 4 --strict --download-from {day} --download-to {day}"
+        )
+    };
+    source("ecmwf_ifs25");
+    let (status, said) = Server::new(|_| reply(400, "", "")).run(folder.path(), &words("2026-10-25"));
+    assert!(status == 1 && !said.contains("is replaced"), "{said}");
+
+    source("ecmwf_ifs025");
+    let without_wind = Server::new(|call| {
+        changed(open_meteo(call), |body| {
+            body["hourly"]["wind_speed_100m_previous_day2"].as_array_mut().unwrap().fill(Value::Null);
+        })
+    });
+    let (status, said) = without_wind.run(folder.path(), &words("2026-10-28"));
+    assert!(status == 3 && said.contains("has no wind_speed_100m_ms") && said.contains("still comes from"), "{said}");
+
+    let (status, said) = without_wind.run(folder.path(), &words("2026-10-25"));
+    assert!(status == 0 && said.contains("has no wind_speed_100m_ms") && said.contains("is replaced"), "{said}");
+    let wind = stored(&folder, "open-meteo-weather", "wind_speed_100m_ms");
+    assert_eq!(wind.range(..instant("2026-10-26T00:00+01:00")).count(), 0);
+}
+
+#[test]
+fn a_second_attempt_keeps_to_the_rate_limit() {
+    let (server, folder) = (Server::new(|_| reply(503, "", "")), TempDir::new().unwrap());
+    let words = "download --bidding-zone DK1 --source energy-charts:day-ahead-prices \
+                 --source energinet:day-ahead-prices --download-from 2025-09-01 --download-to 2025-09-01";
+    let mut child = server.command(folder.path(), words).spawn().unwrap();
+    while server.calls().len() < 2 && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    // This is longer than the pause of Energinet's other datasets.
+    std::thread::sleep(Duration::from_secs(4));
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(server.calls().len(), 2);
+}
+
+#[test]
+fn a_range_that_gets_no_reply_is_halved() {
+    let server = Server::new(|call| match entsoe_span(call).count() as i64 > 14 * DAY {
+        true => Vec::new(),
+        false => entsoe_generation(call, 1.month(), 400),
+    });
+    let folder = TempDir::new().unwrap();
+    let words = format!("{GENERATION} --download-from 2026-01-01 --download-to 2026-02-28");
+    assert_eq!(alerts(&server, &folder, &words), (0, vec![]));
+    assert_eq!(stored(&folder, "entsoe-generation-BE", "actual_mw").len(), 59 * 24);
+}
+
+#[test]
+fn the_last_day_is_whole_on_the_scenarios_clock() {
+    let folder = TempDir::new().unwrap();
+    let words = "download --source elia:solar --download-from 2026-11-03 --download-to 2026-11-04";
+    assert_eq!(alerts(&Server::at(MORNING, elia), &folder, words), (0, vec![]));
+    assert!(stored(&folder, "elia-solar", "actual_mw").contains_key(&instant("2026-11-04T23:45Z")));
+}
+
+#[test]
+fn a_removed_month_comes_back_with_the_hour_of_the_services_day_before() {
+    let (server, folder) = (Server::at(MORNING, elexon), TempDir::new().unwrap());
+    let words = "download --bidding-zone GB --source elexon:imbalance-prices --download-from 2025-10-31 --download-to 2025-11-01";
+    let prices = || stored(&folder, "elexon-imbalance-prices", "imbalance_price (GBP/MWh)");
+    assert_eq!(alerts(&server, &folder, words), (0, vec![]));
+    let whole = prices();
+    std::fs::remove_file(folder.path().join("downloads/elexon-imbalance-prices/2025-11.csv")).unwrap();
+    assert_eq!(alerts(&server, &folder, words), (0, vec![]));
+    assert_eq!(prices(), whole);
+}
+
+#[test]
+fn a_rehearsal_in_the_future_is_told_and_makes_no_day_final() {
+    let server = Server::at("2190-06-01T12:00Z", |call, _| entsoe_prices(call, 0));
+    let folder = TempDir::new().unwrap();
+    for calls in [1, 2] {
+        let (status, said) =
+            server.run(folder.path(), &format!("{PRICES} --download-from 2190-01-01 --download-to 2190-01-01"));
+        assert!(status == 0 && said.contains("JACOBID_NOW is set") && server.calls().len() == calls, "{said}");
+    }
+}
+
+#[test]
+fn a_dutch_scenario_gets_no_german_prices_by_the_name_of_tennet() {
+    let server = Server::new(|_| ok(NO_DATA));
+    let words = "download --bidding-zone NL --source entsoe:imbalance-prices:TenneT";
+    let (status, said) = server.run(TempDir::new().unwrap().path(), words);
+    assert!(status == 2 && said.contains("German control area") && server.calls().is_empty(), "{said}");
 }

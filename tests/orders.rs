@@ -240,16 +240,31 @@ fn german_orders_and_schedules_name_a_control_area() {
     let nord_pool = format!("--orders nord-pool --portfolio P --auction-file {auction}");
     let ess = "--orders ess --sender 11XSENDER------1 --receiver 10XRECEIVER----2";
 
-    for area in ["--control-area tennet", "--order-area TTG"] {
+    for area in ["--control-area tennet", "--control-area TTG --order-area TenneT"] {
         let written = run(&format!("{bid} {nord_pool} {ess} {area}"));
         assert!(written.text("nord-pool-order.json").contains(r#""areaCode": "TTG""#));
         let schedule = written.text("schedule.xml");
         assert_eq!(schedule.matches(">10YDE-EON------1<").count(), 2, "the document's domain and the series'");
         assert!(!schedule.contains("10Y1001A1001A82H"));
+        assert!(!written.alerts().contains(&"control-area-missing".into()));
+    }
+
+    // Without the setting, the files are those of jacobid 0.1.0.
+    let zone_auction = saved_auction("DE-LU", start, end);
+    let for_the_zone = format!("--orders nord-pool --portfolio P --auction-file {zone_auction}");
+    let released = [
+        (ess.to_owned(), "schedule.xml", ">10Y1001A1001A82H<", true),
+        (format!("{ess} --order-area TTG"), "schedule.xml", ">10Y1001A1001A82H<", true),
+        (for_the_zone, "nord-pool-order.json", r#""areaCode": "DE-LU""#, true),
+        (format!("{nord_pool} --order-area TTG"), "nord-pool-order.json", r#""areaCode": "TTG""#, false),
+    ];
+    for (flags, name, area, is_alert) in released {
+        let written = run(&format!("{bid} {flags}"));
+        assert!(written.text(name).contains(area), "{flags}");
+        assert_eq!(written.alerts().contains(&"control-area-missing".into()), is_alert, "{flags}");
+        assert_eq!(written.tells("set --control-area"), is_alert, "{flags}");
     }
     let refused = [
-        (nord_pool.as_str(), "needs it in DE-LU; choose among 50Hertz, Amprion, TenneT, TransnetBW"),
-        (ess, "needs it in DE-LU"),
         ("--control-area Amprion --order-area TTG", "order-area names TenneT"),
         ("--control-area TenneT --bidding-zone NL", "only the bidding zone DE-LU"),
         ("--control-area Bavaria", "unknown control area"),

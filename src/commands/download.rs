@@ -19,8 +19,6 @@ use crate::text::{counted, distinct, listed};
 const HISTORY_DAYS: i64 = 730;
 /// The last prices of a day are published after its midnight, so an update looks this far back.
 const LATEST_PRICES_HOURS: i64 = 2;
-/// Fewer days without a value may be an auction without a result, or days that are not published yet.
-const FEWEST_EMPTY_DAYS: usize = 4;
 
 pub fn run(Request { settings, progress, .. }: Request) -> Result<Report> {
     let calendar = Calendar::new(settings.auction_zone()?, HOUR, 0);
@@ -40,16 +38,19 @@ pub fn run(Request { settings, progress, .. }: Request) -> Result<Report> {
     let jobs: Vec<Job> = subscriptions.map(|subscription| Job { subscription, scope: &scope }).collect();
     let outcomes = fetch(&jobs, scope.timeout);
 
-    let mut findings = Vec::new();
+    let rehearsal = |time| Finding::note(format!("JACOBID_NOW is set, so the present is taken to be {time}"));
+    let mut findings = Vec::from_iter(clock::rehearsal().map(rehearsal));
     for outcome in &outcomes {
         findings.extend(failure(outcome));
         findings.extend(missing_values(outcome, &calendar));
+        findings.extend([empty_days(outcome), short_sums(outcome), absent_columns(outcome)].into_iter().flatten());
         findings.extend(late_forecast(outcome, settings, &calendar, last)?);
     }
+    findings.sort_by_key(|finding| !finding.is_alert());
     let sources = table(&outcomes);
     let document = Document {
         title: "Downloads".into(),
-        headline: headline(&outcomes, settings),
+        headline: headline(&outcomes, &findings, settings),
         sections: vec![section(&sources)],
         ..Document::default()
     };
@@ -59,7 +60,8 @@ pub fn run(Request { settings, progress, .. }: Request) -> Result<Report> {
         .figure("from", first)
         .figure("to", last)
         .table("sources", sources)
-        .table("alerts", alert_table(&findings, &calendar));
+        .table("alerts", alert_table(&findings, &calendar))
+        .figure("warnings", findings.iter().map(Finding::to_string).collect::<Vec<_>>());
     Ok(Report {
         document,
         summary,
@@ -71,7 +73,7 @@ pub fn run(Request { settings, progress, .. }: Request) -> Result<Report> {
     })
 }
 
-/// The first and the last.
+/// The first and the last day to fetch, both included.
 fn days_to_fetch(settings: &Settings, calendar: &Calendar, now: i64) -> Result<(Date, Date)> {
     let tomorrow = shift(calendar.date_at(now), 1);
     if settings.download_latest_prices {
@@ -104,23 +106,23 @@ fn fetch(jobs: &[Job], timeout: Duration) -> Vec<Outcome> {
 
 fn failure(outcome: &Outcome) -> Option<Finding> {
     let (first, further) = outcome.failures.split_first()?;
-    let extent = match further.len() {
+    let others = match further.len() {
         0 => String::new(),
-        count => format!(
-            " {} failed too, and {} are left.",
-            counted(count, "other call"),
-            counted(outcome.days_failed, "day")
-        ),
+        count => format!(" {} failed too.", counted(count, "other call")),
     };
-    let message = format!("{} failed, {first}.{extent} What was stored is kept; run again to go on", outcome.name);
+    let left = match outcome.days_failed {
+        0 => String::new(),
+        count => format!(" That leaves {} to fetch.", counted(count, "day")),
+    };
+    let message =
+        format!("{} failed, {first}.{others}{left} What was stored is kept; run again to go on", outcome.name);
     Some(Finding::alert("download-failed", message))
 }
 
 /// For a service that answers, but with less than it should have.
 fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
     let name = &outcome.name;
-    let is_empty = outcome.days_asked >= FEWEST_EMPTY_DAYS && outcome.last_day.is_none() && outcome.failures.is_empty();
-    if is_empty && (outcome.overdue.is_empty() || !outcome.has_files) {
+    if outcome.is_empty() {
         let message = format!("{name} has no data for the days that were asked for; check its area and dates");
         return Some(Finding::alert("download-empty", message));
     }
@@ -130,7 +132,7 @@ fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
          for its notice and for a newer jacobid",
         gaps.join(", and ")
     );
-    (!gaps.is_empty()).then(|| Finding::alert("download-stale", message))
+    outcome.is_stale().then(|| Finding::alert("download-stale", message))
 }
 
 fn gap(Overdue { dataset, column, ends, asked_from, due_until }: &Overdue, calendar: &Calendar) -> String {
@@ -141,7 +143,37 @@ fn gap(Overdue { dataset, column, ends, asked_from, due_until }: &Overdue, calen
     format!("`{dataset}` has no {column} {since}, but should reach {}", label(calendar.zone(), *due_until))
 }
 
-/// A backtest on such a forecast would know more than a bid could have.
+/// A note, since services have holes that nobody can fill.
+fn empty_days(outcome: &Outcome) -> Option<Finding> {
+    let days = &outcome.empty_days;
+    let message = format!("{} has no values for {}: {}", outcome.name, counted(days.len(), "day"), listed(days, 5));
+    (!days.is_empty()).then(|| Finding::note(message))
+}
+
+fn short_sums(outcome: &Outcome) -> Option<Finding> {
+    let days = &outcome.short_days.items;
+    let message = format!(
+        "{} is a sum, and the service lacks a part of it, such as offshore wind or a province, on {}: {}. Those sums \
+         would be too low, so the stored values are kept or a hole is left; run again later",
+        outcome.name,
+        counted(days.len(), "day"),
+        listed(days, 5)
+    );
+    (!days.is_empty()).then(|| Finding::alert("download-incomplete", message).alert_only_if(outcome.short_days.is_new))
+}
+
+fn absent_columns(outcome: &Outcome) -> Option<Finding> {
+    let columns = &outcome.absent_columns.items;
+    let message = format!(
+        "{} has no {} for its newest day; if you need that, name another `model` in the [[source]] table",
+        outcome.name,
+        listed(columns, 7)
+    );
+    let finding = Finding::alert("download-incomplete", message).alert_only_if(outcome.absent_columns.is_new);
+    (!columns.is_empty()).then_some(finding)
+}
+
+/// A backtest on such a forecast would know more than a bid could have. That is no news after the first run.
 fn late_forecast(outcome: &Outcome, settings: &Settings, calendar: &Calendar, day: Date) -> Result<Option<Finding>> {
     let Some(published) = outcome.published.filter(|_| outcome.new_values > 0) else { return Ok(None) };
     let second = local_second(&zone_named("timezone", CENTRAL_EUROPE)?, shift(day, -1).to_datetime(published));
@@ -152,18 +184,20 @@ fn late_forecast(outcome: &Outcome, settings: &Settings, calendar: &Calendar, da
             outcome.name,
             published.strftime("%H:%M")
         );
-        Finding::alert("published-late", message)
+        Finding::alert("published-late", message).alert_only_if(outcome.is_first_fetch)
     }))
 }
 
-fn headline(outcomes: &[Outcome], settings: &Settings) -> Vec<String> {
+/// The notes stand here, since `download` writes no page, and cron mails whatever comes on standard error.
+fn headline(outcomes: &[Outcome], findings: &[Finding], settings: &Settings) -> Vec<String> {
     let mut sentences = distinct(outcomes.iter().flat_map(|outcome| outcome.notices.clone()));
     let fetched = outcomes.iter().filter(|outcome| outcome.failures.is_empty()).count();
     let folder = settings.download_folder.display();
     sentences.push(format!("Fetched {fetched} of {} into {folder}.", counted(outcomes.len(), "source")));
     let stale: Vec<&str> =
-        outcomes.iter().filter(|outcome| !outcome.overdue.is_empty()).map(|outcome| outcome.name.as_str()).collect();
+        outcomes.iter().filter(|outcome| outcome.is_stale()).map(|outcome| outcome.name.as_str()).collect();
     sentences.extend((!stale.is_empty()).then(|| format!("Out of date: {}.", listed(stale, 5))));
+    sentences.extend(findings.iter().filter(|finding| !finding.is_alert()).map(|note| format!("Note: {note}.")));
     sentences
 }
 
@@ -175,7 +209,7 @@ fn table(outcomes: &[Outcome]) -> Table {
         .count("revised_values", |outcome| outcome.revised_values)
         .optional_text("last_day", |outcome| outcome.last_day)
         .flag("failed", |outcome| !outcome.failures.is_empty())
-        .flag("stale", |outcome| !outcome.overdue.is_empty())
+        .flag("stale", |outcome| outcome.is_stale())
         .finish()
 }
 

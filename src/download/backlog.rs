@@ -1,13 +1,13 @@
-//! The days that one dataset still owes, dealt out in stretches that one call can hold.
+//! The days that one dataset still owes, dealt out in ranges that one call can hold.
 
 use jiff::civil::Date;
 
 use crate::calendar::{day_number, shift};
 
-/// More failures in a row than this are no longer put down to the days that were asked for.
+/// After this many failures in a row, the service is taken to be at fault, and not the dates.
 const MOST_FAILURES_IN_A_ROW: usize = 3;
 
-/// The newest days come first, since the morning's bid needs them. When too many stretches fail in a row, it goes
+/// The newest days come first, since the morning's bid needs them. When too many ranges fail in a row, it goes
 /// on from the oldest day, and stops when that happens again. So a bad spell of any length blocks nothing on
 /// either side of it, and a broken service gets only a few calls.
 pub struct Backlog {
@@ -28,7 +28,7 @@ impl Backlog {
     }
 
     /// Ascending days. Others that are not owed may lie between them, where that saves a call.
-    pub fn take_stretch(&mut self) -> Option<Vec<Date>> {
+    pub fn take_range(&mut self) -> Option<Vec<Date>> {
         if self.failures_in_a_row >= MOST_FAILURES_IN_A_ROW {
             if !self.takes_newest {
                 return None;
@@ -45,11 +45,11 @@ impl Backlog {
         }
     }
 
-    /// Takes back a stretch of several days, and from now on deals stretches of half its length.
-    pub fn halve(&mut self, stretch: Vec<Date>) {
-        let length = day_number(stretch[stretch.len() - 1]) - day_number(stretch[0]) + 1;
+    /// Takes back a range of several days, and from now on deals ranges of half its length.
+    pub fn halve(&mut self, range: Vec<Date>) {
+        let length = day_number(range[range.len() - 1]) - day_number(range[0]) + 1;
         self.most_days = (length + 1) / 2;
-        self.days.extend(stretch);
+        self.days.extend(range);
         self.days.sort();
     }
 
@@ -77,10 +77,10 @@ mod tests {
     fn a_refused_length_is_not_tried_again() {
         let mut backlog = january(27);
         let mut asked = Vec::new();
-        while let Some(stretch) = backlog.take_stretch() {
-            asked.push((stretch[0].day(), stretch.len()));
-            if stretch.len() > 10 {
-                backlog.halve(stretch);
+        while let Some(range) = backlog.take_range() {
+            asked.push((range[0].day(), range.len()));
+            if range.len() > 10 {
+                backlog.halve(range);
             }
         }
         assert_eq!(asked, [(5, 27), (18, 14), (25, 7), (18, 7), (11, 7), (4, 7), (1, 3)]);
@@ -90,9 +90,9 @@ mod tests {
     fn a_bad_spell_costs_six_calls_and_blocks_no_other_day() {
         let mut backlog = january(1);
         let mut failed = Vec::new();
-        while let Some(stretch) = backlog.take_stretch() {
-            if (5..=25).contains(&stretch[0].day()) {
-                failed.push(stretch[0].day());
+        while let Some(range) = backlog.take_range() {
+            if (5..=25).contains(&range[0].day()) {
+                failed.push(range[0].day());
                 backlog.record_failure();
             } else {
                 backlog.record_success();

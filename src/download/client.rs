@@ -12,7 +12,7 @@ use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body};
 
 use super::fault::Fault;
-use super::fault::FaultKind::{Barred, NoReply, RangeTooLong, TheseDays};
+use super::fault::FaultKind::{Blocked, NoReply, RangeFailed, RangeTooLong};
 use crate::limits;
 
 const ATTEMPTS: u32 = 4;
@@ -41,7 +41,7 @@ pub enum Key {
     Parameter(&'static str, String),
 }
 
-pub struct Request<'a> {
+pub struct HttpRequest<'a> {
     pub url: String,
     pub query: Query,
     pub key: Option<&'a Key>,
@@ -58,16 +58,16 @@ struct Failure {
 }
 
 impl Failure {
-    fn lasting(fault: Fault) -> Self {
+    fn permanent(fault: Fault) -> Self {
         Self { fault, retry_after: None }
     }
 
-    fn passing(fault: Fault) -> Self {
+    fn transient(fault: Fault) -> Self {
         Self { fault, retry_after: Some(Duration::ZERO) }
     }
 
-    fn barred(cause: impl ToString) -> Self {
-        Self::lasting(Barred.because(cause))
+    fn blocked(cause: impl ToString) -> Self {
+        Self::permanent(Blocked.because(cause))
     }
 }
 
@@ -103,7 +103,7 @@ impl Client {
     }
 
     /// The body; none for status 404.
-    pub fn get(&mut self, request: &Request) -> Result<Option<Vec<u8>>, Fault> {
+    pub fn get(&mut self, request: &HttpRequest) -> Result<Option<Vec<u8>>, Fault> {
         let to_service = self.called.values().max().map(|called| self.pause.saturating_sub(called.elapsed()));
         let to_dataset = self.called.get(request.dataset).map(|called| request.pause.saturating_sub(called.elapsed()));
         std::thread::sleep(to_service.max(to_dataset).unwrap_or_default());
@@ -114,7 +114,7 @@ impl Client {
         reply
     }
 
-    fn retry(&self, request: &Request) -> Result<Option<Vec<u8>>, Fault> {
+    fn retry(&self, request: &HttpRequest) -> Result<Option<Vec<u8>>, Fault> {
         let mut attempt = 1;
         loop {
             let Failure { fault, retry_after } = match self.follow(request) {
@@ -127,15 +127,22 @@ impl Client {
                 return Err(fault.kind.because(format!("{}, in {ATTEMPTS} attempts", fault.cause)));
             }
             if wait > LONGEST_WAIT {
-                let cause = format!("{}, and a wish to be left alone for {} seconds", fault.cause, wait.as_secs());
-                return Err(Barred.because(cause));
+                let cause = format!(
+                    "{}; its Retry-After of {} s is above the limit of {} s",
+                    fault.cause,
+                    wait.as_secs(),
+                    LONGEST_WAIT.as_secs()
+                );
+                return Err(Blocked.because(cause));
             }
-            std::thread::sleep(wait.max(Duration::from_millis(250) * 3_u32.pow(attempt - 1)));
+            let backoff = Duration::from_millis(250) * 3_u32.pow(attempt - 1);
+            let rate_limit = self.pause.max(request.pause);
+            std::thread::sleep(wait.max(backoff).max(rate_limit));
             attempt += 1;
         }
     }
 
-    fn follow(&self, request: &Request) -> Result<Option<Vec<u8>>, Failure> {
+    fn follow(&self, request: &HttpRequest) -> Result<Option<Vec<u8>>, Failure> {
         let key = request
             .key
             .and_then(|key| if let Key::Parameter(name, secret) = key { Some((*name, secret.clone())) } else { None });
@@ -145,7 +152,7 @@ impl Client {
         let mut url =
             if pairs.is_empty() { request.url.clone() } else { format!("{}?{}", request.url, pairs.join("&")) };
         if request.key.is_some() && !is_private(&home) {
-            return Err(Failure::barred("a key is sent only over https"));
+            return Err(Failure::blocked("a key is sent only over https"));
         }
 
         for _ in 0..=MOST_REDIRECTS {
@@ -154,25 +161,26 @@ impl Client {
             match request.key {
                 Some(Key::Header(name, secret)) if here == home => call = call.header(*name, secret),
                 Some(key) if here != home && key.hidden_in(&url) != url => {
-                    return Err(Failure::barred(format!("a redirect would take the key to {here}")));
+                    return Err(Failure::blocked(format!("a redirect would take the key to {here}")));
                 }
                 _ => {}
             }
-            let reply = call.call().map_err(|error| Failure::passing(NoReply.because(error)))?;
+            let reply = call.call().map_err(|error| Failure::transient(NoReply.because(error)))?;
             match header(&reply, "location").filter(|_| reply.status().is_redirection()) {
                 Some(path) if path.starts_with('/') => url = format!("{here}{path}"),
                 Some(whole) => url = whole.into(),
-                None => return body(reply, request.key, self.pause.max(request.pause)),
+                None => return body(reply, request.key),
             }
         }
-        Err(Failure::barred("too many redirects"))
+        Err(Failure::blocked("too many redirects"))
     }
 }
 
-/// `pause` is the wait after a status 429 that names none.
-fn body(mut reply: Response<Body>, key: Option<&Key>, pause: Duration) -> Result<Option<Vec<u8>>, Failure> {
+fn body(mut reply: Response<Body>, key: Option<&Key>) -> Result<Option<Vec<u8>>, Failure> {
     let too_large = || {
-        Failure::lasting(RangeTooLong.because(format!("a reply beyond the limit of {} MiB", limits::REPLY_BYTES >> 20)))
+        Failure::permanent(
+            RangeTooLong.because(format!("a reply beyond the limit of {} MiB", limits::REPLY_BYTES >> 20)),
+        )
     };
     if reply.body().content_length().is_some_and(|length| length > limits::REPLY_BYTES) {
         return Err(too_large());
@@ -182,20 +190,20 @@ fn body(mut reply: Response<Body>, key: Option<&Key>, pause: Duration) -> Result
 
     let status = reply.status().as_u16();
     let refusal = || format!("status {status}{}", quoted(&bytes, key));
-    let later = |fault, usual_wait| Failure { fault, retry_after: retry_after(&reply).or(Some(usual_wait)) };
+    let later = |fault| Failure { fault, retry_after: Some(retry_after(&reply).unwrap_or_default()) };
     match status {
         200 if bytes.len() as u64 > limits::REPLY_BYTES => Err(too_large()),
         200 => match read {
-            Ok(0) => Err(Failure::passing(TheseDays.because("an empty reply"))),
+            Ok(0) => Err(Failure::transient(RangeFailed.because("an empty reply"))),
             Ok(_) => Ok(Some(bytes)),
-            Err(error) => Err(Failure::passing(NoReply.because(format!("a reply that was cut short ({error})")))),
+            Err(error) => Err(Failure::transient(NoReply.because(format!("a reply that was cut short ({error})")))),
         },
-        401 => Err(Failure::barred(refusal())),
+        401 | 403 => Err(Failure::blocked(refusal())),
         404 => Ok(None),
-        413 => Err(Failure::lasting(RangeTooLong.because(refusal()))),
-        429 => Err(later(Barred.because(refusal()), pause)),
-        408 | 500.. => Err(later(TheseDays.because(refusal()), Duration::ZERO)),
-        _ => Err(Failure::lasting(Fault::of_refusal(refusal()))),
+        413 => Err(Failure::permanent(RangeTooLong.because(refusal()))),
+        429 => Err(later(Blocked.because(refusal()))),
+        408 | 500.. => Err(later(RangeFailed.because(refusal()))),
+        _ => Err(Failure::permanent(Fault::of_refusal(refusal()))),
     }
 }
 
@@ -228,7 +236,7 @@ fn origin(url: &str) -> Result<String, Failure> {
     let parts = uri.as_ref().and_then(|uri| uri.scheme_str().zip(uri.authority()));
     parts
         .map(|(scheme, host)| format!("{scheme}://{host}"))
-        .ok_or_else(|| Failure::barred(format!("`{url}` is no web address")))
+        .ok_or_else(|| Failure::blocked(format!("`{url}` is no web address")))
 }
 
 fn is_private(origin: &str) -> bool {

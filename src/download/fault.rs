@@ -26,11 +26,11 @@ pub enum FaultKind {
     /// Fewer days at a time may be served.
     RangeTooLong,
     /// Other days may be served.
-    TheseDays,
+    RangeFailed,
     /// No whole reply came. The service may be down, and finding that out takes a time-out for each call.
     NoReply,
     /// No call is going to be served for now, as with a bad key.
-    Barred,
+    Blocked,
 }
 
 impl FaultKind {
@@ -44,7 +44,7 @@ impl Fault {
     pub fn of_refusal(cause: impl ToString) -> Self {
         let words = cause.to_string().to_lowercase();
         let is_too_long = TOO_LONG.iter().any(|phrase| words.contains(phrase));
-        let kind = if is_too_long { FaultKind::RangeTooLong } else { FaultKind::TheseDays };
+        let kind = if is_too_long { FaultKind::RangeTooLong } else { FaultKind::RangeFailed };
         kind.because(cause)
     }
 }

@@ -1,4 +1,4 @@
-//! How one series is fetched: its datasets, the calls for a stretch of days, and what a reply holds.
+//! How one series is fetched: its datasets, the calls for a range of days, and what a reply holds.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use jiff::civil::{Date, Time};
 
 use super::client::{Key, Query};
-use super::schedule::Schedule;
+use super::publication::Publication;
 use crate::calendar::instant;
 use crate::error::Result;
 use crate::input::{Options, Track, read_reply};
@@ -44,8 +44,8 @@ pub struct Dataset {
     /// A rate limit of its own, beside the service's.
     pub pause: Duration,
     /// When each of these columns is published. A dataset that has been closed has none.
-    pub schedules: Vec<(&'static str, Schedule)>,
-    pub call: Box<dyn Fn(&Stretch) -> Call + Send + Sync>,
+    pub publications: Vec<(&'static str, Publication)>,
+    pub call: Box<dyn Fn(&DateRange) -> Call + Send + Sync>,
 }
 
 impl Dataset {
@@ -53,13 +53,13 @@ impl Dataset {
         name: &'static str,
         days: Days,
         most_days: i64,
-        call: impl Fn(&Stretch) -> Call + Send + Sync + 'static,
+        call: impl Fn(&DateRange) -> Call + Send + Sync + 'static,
     ) -> Self {
-        Self { name, days, most_days, pause: Duration::ZERO, schedules: Vec::new(), call: Box::new(call) }
+        Self { name, days, most_days, pause: Duration::ZERO, publications: Vec::new(), call: Box::new(call) }
     }
 
-    pub fn publishing(mut self, column: &'static str, schedule: Schedule) -> Self {
-        self.schedules.push((column, schedule));
+    pub fn publishing(mut self, column: &'static str, publication: Publication) -> Self {
+        self.publications.push((column, publication));
         self
     }
 }
@@ -91,13 +91,13 @@ impl Days {
 }
 
 /// The consecutive days that one call asks for.
-pub struct Stretch {
+pub struct DateRange {
     pub first_day: Date,
     /// In Unix seconds.
     pub seconds: Range<i64>,
 }
 
-impl Stretch {
+impl DateRange {
     /// Its start and its end on the UTC clock, as `strftime` writes them.
     pub fn bounds(&self, pattern: &str) -> [String; 2] {
         [self.seconds.start, self.seconds.end].map(|second| instant(second).strftime(pattern).to_string())
@@ -122,18 +122,30 @@ pub struct Reply {
     /// The name of its file, or else what messages call it.
     pub name: String,
     pub bytes: Vec<u8>,
+    /// The parameter `offset` that it answers.
+    pub offset: usize,
 }
 
 /// What one reply holds.
 #[derive(Default)]
 pub struct Page {
     pub tracks: Vec<Track>,
+    /// Where the tracks are sums, what they were added up from.
+    pub parts: Vec<Part>,
+    /// How many parts make a whole sum, if the service says. Otherwise it takes all that have been seen.
+    pub part_count: Option<usize>,
     /// Where more may follow: how far to move the parameter `offset` on.
     pub more_after: Option<usize>,
     /// Terms that the reply itself states.
     pub terms: Option<String>,
     /// The auction ended without a result, so no prices are going to come.
     pub has_no_result: bool,
+}
+
+/// What one reply holds of one part of a sum.
+pub struct Part {
+    pub name: String,
+    pub tracks: Vec<Track>,
 }
 
 impl Page {

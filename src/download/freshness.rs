@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 
-use super::feed::{Dataset, Page, Stretch};
+use super::feed::{Dataset, DateRange, Page};
 use super::outcome::Overdue;
 use crate::calendar::Calendar;
 
@@ -20,7 +20,7 @@ pub struct Freshness<'a> {
 }
 
 /// The moment at which a dataset is judged.
-pub struct Moment<'a> {
+pub struct FreshnessCheck<'a> {
     /// In Unix seconds, as is the next.
     pub now: i64,
     /// The end of the last day that the user wants. Nothing later is due.
@@ -34,12 +34,12 @@ impl<'a> Freshness<'a> {
         Self { dataset, answered_days: BTreeSet::new(), ends: BTreeMap::new() }
     }
 
-    pub fn add(&mut self, page: &Page, stretch: &Stretch, days: &[Date]) {
+    pub fn add(&mut self, page: &Page, range: &DateRange, days: &[Date]) {
         self.answered_days.extend(days);
-        for &(column, _) in &self.dataset.schedules {
+        for &(column, _) in &self.dataset.publications {
             let readings = page.tracks.iter().filter(|track| track.column == column).flat_map(|track| track.present());
             let newest = readings.map(|reading| reading.end()).max();
-            let end = if page.has_no_result { Some(stretch.seconds.end) } else { newest };
+            let end = if page.has_no_result { Some(range.seconds.end) } else { newest };
             if let Some(end) = end.max(self.ends.get(column).copied()) {
                 self.ends.insert(column, end);
             }
@@ -48,12 +48,12 @@ impl<'a> Freshness<'a> {
 
     /// A column is judged only if its last due day was answered. Otherwise that day is whole already, or belongs
     /// to another dataset, or its call failed, which is told anyway.
-    pub fn overdue(&self, moment: &Moment) -> Vec<Overdue> {
+    pub fn overdue(&self, check: &FreshnessCheck) -> Vec<Overdue> {
         let Some(&asked_from) = self.answered_days.first() else { return Vec::new() };
         let mut overdue = Vec::new();
-        for &(column, schedule) in &self.dataset.schedules {
-            let due_until = schedule.due_until(moment.now, moment.central_europe).min(moment.wanted_until);
-            let last_due_day = moment.service_days.date_at(due_until - 1);
+        for &(column, publication) in &self.dataset.publications {
+            let due_until = publication.due_until(check.now, check.central_europe).min(check.wanted_until);
+            let last_due_day = check.service_days.date_at(due_until - 1);
             let ends = self.ends.get(column).copied();
             if self.answered_days.contains(&last_due_day) && ends.is_none_or(|end| end < due_until) {
                 overdue.push(Overdue { dataset: self.dataset.name, column, ends, asked_from, due_until });

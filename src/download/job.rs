@@ -1,24 +1,29 @@
-//! One series' download: the days that are due, newest first, each stretch stored as soon as it has come.
+//! One series' download: the days that are due, newest first, each range stored as soon as it has come.
 
 use std::cmp::Reverse;
 use std::path::Path;
 use std::time::Duration;
 
+use jiff::Timestamp;
 use jiff::civil::{Date, Time};
 
 use super::archive::Archive;
 use super::backlog::Backlog;
 use super::client::Client;
 use super::fault::{Fault, FaultKind};
-use super::feed::{Dataset, Feed, Page, Stretch};
+use super::feed::{Dataset, DateRange, Feed, Page};
 use super::fetch::Fetcher;
-use super::freshness::{Freshness, Moment};
+use super::freshness::{Freshness, FreshnessCheck};
 use super::outcome::Outcome;
+use super::parts::SumCheck;
 use super::service::Subscription;
 use super::store::Store;
-use crate::calendar::{CENTRAL_EUROPE, Calendar, HOUR, days, zone_named};
+use crate::calendar::{CENTRAL_EUROPE, Calendar, HOUR, days, shift, zone_named};
 use crate::error::Result;
 use crate::progress::Progress;
+
+/// If a range is still refused after so many halvings, its length is not the cause.
+const MOST_HALVINGS_IN_A_ROW: usize = 5;
 
 /// What all the series of one download have in common.
 pub struct Scope<'a> {
@@ -49,7 +54,9 @@ struct Transfer<'a> {
     outcome: &'a mut Outcome,
     /// Terms that the replies themselves state.
     stated_terms: Option<String>,
+    sums: SumCheck,
     last_fault: Option<FaultKind>,
+    halvings_in_a_row: usize,
     /// Set once further calls would only waste the morning.
     has_given_up: bool,
 }
@@ -79,12 +86,15 @@ impl Job<'_> {
             service_days: &service_days,
             filing_days: scope.calendar,
             today: service_days.date_at(scope.now),
+            proven_today: service_days.date_at(scope.now.min(Timestamp::now().as_second())),
         };
-        outcome.notices.extend(archive.upgrade()?);
-        let backlogs = self.backlogs(&archive)?;
-        let moment = Moment {
+        archive.upgrade()?;
+        archive.forget_removed_months();
+        let wanted = self.wanted_days(&archive);
+        let backlogs = self.backlogs(&archive, &wanted)?;
+        let check = FreshnessCheck {
             now: scope.now,
-            wanted_until: archive.seconds(scope.last).end,
+            wanted_until: archive.seconds(wanted[wanted.len() - 1]).end,
             service_days: &service_days,
             central_europe: &calendar_in(CENTRAL_EUROPE)?,
         };
@@ -96,13 +106,16 @@ impl Job<'_> {
             progress: scope.progress,
             outcome,
             stated_terms: None,
+            sums: SumCheck::default(),
             last_fault: None,
+            halvings_in_a_row: 0,
             has_given_up: false,
         };
         for (dataset, backlog) in backlogs {
             let freshness = transfer.work_through(dataset, backlog);
-            transfer.outcome.overdue.extend(freshness.overdue(&moment));
+            transfer.outcome.overdue.extend(freshness.overdue(&check));
         }
+        transfer.find_gaps(&wanted)?;
         transfer.finish(subscription.service.terms)
     }
 
@@ -112,12 +125,19 @@ impl Job<'_> {
         Store::open(self.scope.folder.join(self.subscription.name()), identity.trim(), site, self.scope.timeout)
     }
 
-    /// The dataset with the newest days comes first.
-    fn backlogs<'f>(&self, archive: &Archive<'f>) -> Result<Vec<(&'f Dataset, Backlog)>> {
+    /// The service's days that overlap the scenario's. There is at least one.
+    fn wanted_days(&self, archive: &Archive) -> Vec<Date> {
         let Scope { calendar, first, last, .. } = *self.scope;
-        // The scenario's first day may start on the service's day before.
-        let first = archive.service_days.date_at(calendar.second_at(first, Time::MIN));
-        let mut due: Vec<Date> = days(first, last).filter(|&day| !archive.is_final(day)).collect();
+        let first_day = archive.service_days.date_at(calendar.second_at(first, Time::MIN));
+        let last_day = archive.service_days.date_at(calendar.second_at(shift(last, 1), Time::MIN) - 1);
+        // Nothing is published for the day after tomorrow, so an hour of it is not worth a call.
+        let latest = last.max(shift(archive.today, 1));
+        days(first_day, last_day.min(latest)).collect()
+    }
+
+    /// The dataset with the newest days comes first.
+    fn backlogs<'f>(&self, archive: &Archive<'f>, wanted: &[Date]) -> Result<Vec<(&'f Dataset, Backlog)>> {
+        let mut due: Vec<Date> = wanted.iter().copied().filter(|&day| !archive.is_final(day)).collect();
         if !self.scope.looks_for_revisions {
             let whole = archive.whole_days(&due)?;
             due.retain(|day| !whole.contains(day));
@@ -139,15 +159,18 @@ impl Transfer<'_> {
     fn work_through<'d>(&mut self, dataset: &'d Dataset, mut backlog: Backlog) -> Freshness<'d> {
         let mut freshness = Freshness::new(dataset);
         while !self.has_given_up
-            && let Some(days) = backlog.take_stretch()
+            && let Some(days) = backlog.take_range()
         {
             let count = days.len();
             match self.fetch_and_keep(dataset, &days, &mut freshness) {
                 Ok(()) => {
                     backlog.record_success();
                     self.last_fault = None;
+                    self.halvings_in_a_row = 0;
                 }
-                Err(fault) if fault.kind == FaultKind::RangeTooLong && count > 1 => {
+                Err(fault) if count > 1 && self.may_need_fewer_days(&fault) => {
+                    self.last_fault = Some(fault.kind);
+                    self.halvings_in_a_row += 1;
                     backlog.halve(days);
                     continue;
                 }
@@ -163,31 +186,72 @@ impl Transfer<'_> {
         freshness
     }
 
+    /// A long range may also take longer than the time-out.
+    fn may_need_fewer_days(&self, fault: &Fault) -> bool {
+        match fault.kind {
+            FaultKind::RangeTooLong => self.halvings_in_a_row < MOST_HALVINGS_IN_A_ROW,
+            FaultKind::NoReply => self.last_fault != Some(FaultKind::NoReply),
+            FaultKind::RangeFailed | FaultKind::Blocked => false,
+        }
+    }
+
     fn fetch_and_keep(&mut self, dataset: &Dataset, days: &[Date], freshness: &mut Freshness) -> Result<(), Fault> {
         let seconds = self.archive.seconds(days[0]).start..self.archive.seconds(days[days.len() - 1]).end;
-        let stretch = Stretch { first_day: days[0], seconds };
-        let page = match self.fetcher.fetch(dataset, &stretch)? {
+        let range = DateRange { first_day: days[0], seconds };
+        let mut page = match self.fetcher.fetch(dataset, &range)? {
             Some(page) => page,
             // Some services answer so for days that have no prices yet.
-            None if stretch.first_day > self.archive.today => Page::default(),
-            None => return Err(FaultKind::TheseDays.because(format!("status 404 for {}", dataset.name))),
+            None if range.first_day > self.archive.today => Page::default(),
+            None => return Err(FaultKind::RangeFailed.because(format!("status 404 for {}", dataset.name))),
         };
-        self.archive.keep(&page, days, self.outcome).map_err(|error| FaultKind::TheseDays.because(error))?;
-        freshness.add(&page, &stretch, days);
+        self.keep(&mut page, days).map_err(|error| FaultKind::RangeFailed.because(error))?;
+        freshness.add(&page, &range, days);
         self.stated_terms = page.terms.or(self.stated_terms.take());
         Ok(())
     }
 
+    fn keep(&mut self, page: &mut Page, days: &[Date]) -> Result<()> {
+        let archive = &mut self.archive;
+        let disproved = self.sums.check(page, &mut archive.store.state.known_parts, archive.service_days);
+        archive.remove(disproved.iter().map(|(column, sum)| (column.as_str(), sum.start..sum.end())).collect())?;
+        archive.keep(page, days, self.outcome)
+    }
+
     fn record(&mut self, fault: &Fault, days: &[Date]) {
         let is_down = fault.kind == FaultKind::NoReply && self.last_fault == Some(FaultKind::NoReply);
-        self.has_given_up = is_down || fault.kind == FaultKind::Barred;
+        let refuses_any_length =
+            fault.kind == FaultKind::RangeTooLong && self.halvings_in_a_row >= MOST_HALVINGS_IN_A_ROW;
+        self.has_given_up = is_down || refuses_any_length || fault.kind == FaultKind::Blocked;
         self.last_fault = Some(fault.kind);
         self.outcome.days_failed += days.len();
-        let stretch = match days {
+        let range = match days {
             [first, .., last] => format!("{first} to {last}"),
             _ => days[0].to_string(),
         };
-        self.outcome.failures.push(format!("{stretch}: {}", fault.cause));
+        self.outcome.failures.push(format!("{range}: {}", fault.cause));
+    }
+
+    /// Finds what the replies lacked, and whether the user has been told before.
+    fn find_gaps(&mut self, wanted: &[Date]) -> Result<()> {
+        let outcome = &mut *self.outcome;
+        if !outcome.empty_days.is_empty() {
+            let stored = self.archive.days_with_values(wanted)?;
+            outcome.has_wanted_days = !stored.is_empty();
+            outcome.empty_days.retain(|day| !stored.contains(day) && Some(day) < stored.last());
+        }
+        outcome.notices.extend(self.archive.mixed_weather_notice());
+
+        let state = &mut self.archive.store.state;
+        outcome.short_days.items = self.sums.short_days().collect();
+        outcome.short_days.is_new = !outcome.short_days.items.is_subset(&state.told_short_days);
+        state.told_short_days.extend(&outcome.short_days.items);
+        // However old such a day is, the part may come back.
+        state.final_days.retain(|day| !outcome.short_days.items.contains(day));
+        if outcome.last_day.is_some() {
+            outcome.absent_columns.is_new = !outcome.absent_columns.items.is_subset(&state.told_absent_columns);
+            state.told_absent_columns = outcome.absent_columns.items.clone();
+        }
+        Ok(())
     }
 
     /// The service's terms are told after the first run that brings a value.
@@ -196,6 +260,7 @@ impl Transfer<'_> {
         self.outcome.has_files = store.has_files();
         if self.outcome.last_day.is_some() && !store.state.has_shown_terms {
             store.state.has_shown_terms = true;
+            self.outcome.is_first_fetch = true;
             self.outcome.notices.push(format!("{terms} {}", self.stated_terms.unwrap_or_default()).trim().into());
         }
         store.save_state()

@@ -73,13 +73,22 @@ impl Month {
         if column.get(&reading.start) == Some(&new) {
             return Change::None;
         }
-        let overlapped = column.range(..reading.end()).rev().take_while(|(_, entry)| entry.end > reading.start);
-        let overlapped: Vec<i64> = overlapped.map(|(&start, _)| start).collect();
-        for start in &overlapped {
-            column.remove(start);
-        }
+        let is_revised = remove_overlapping(column, reading.start..reading.end());
         column.insert(reading.start, new);
-        if overlapped.is_empty() { Change::New } else { Change::Revised }
+        if is_revised { Change::Revised } else { Change::New }
+    }
+
+    /// Removes a column's values within some Unix seconds.
+    pub fn remove(&mut self, header: &str, within: Range<i64>) {
+        if let Some(column) = self.columns.get_mut(header) {
+            remove_overlapping(column, within);
+        }
+        self.columns.retain(|_, column| !column.is_empty());
+    }
+
+    /// The Unix seconds at which the periods of all columns start.
+    pub fn starts(&self) -> impl Iterator<Item = i64> {
+        self.columns.values().flat_map(|column| column.keys().copied())
     }
 
     /// The total length of a column's periods that start within some Unix seconds.
@@ -88,4 +97,14 @@ impl Month {
         let named = self.columns.iter().filter(|(header, _)| header.split(' ').next() == Some(column));
         named.flat_map(|(_, entries)| entries.range(within.clone())).map(|(start, entry)| entry.end - start).sum()
     }
+}
+
+/// Says if there was anything to remove.
+fn remove_overlapping(column: &mut BTreeMap<i64, Entry>, seconds: Range<i64>) -> bool {
+    let overlapping = column.range(..seconds.end).rev().take_while(|(_, entry)| entry.end > seconds.start);
+    let starts: Vec<i64> = overlapping.map(|(&start, _)| start).collect();
+    for start in &starts {
+        column.remove(start);
+    }
+    !starts.is_empty()
 }

@@ -49,7 +49,7 @@ pub struct Subscription {
 }
 
 impl Subscription {
-    /// That of its folder.
+    /// The name of the source's folder.
     pub fn name(&self) -> String {
         let parts = [Some(self.service.name), Some(&self.series), self.area.as_deref(), self.site.as_deref()];
         parts.into_iter().flatten().collect::<Vec<_>>().join("-").replace(|c: char| !c.is_alphanumeric(), "-")

@@ -9,6 +9,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::month::Month;
+use super::parts::KnownParts;
 use crate::draft::Draft;
 use crate::error::{Error, Place, Result};
 
@@ -27,6 +28,13 @@ pub struct State {
     /// asked of a closed dataset.
     pub are_final_days_checked: bool,
     pub has_shown_terms: bool,
+    /// The days whose weather was fetched without naming a model.
+    pub mixed_weather_days: BTreeSet<Date>,
+    pub known_parts: KnownParts,
+    /// The days whose sums have been reported to lack a part.
+    pub told_short_days: BTreeSet<Date>,
+    /// The columns that the newest weather has been reported to lack.
+    pub told_absent_columns: BTreeSet<String>,
 }
 
 pub struct Store {
@@ -46,11 +54,10 @@ impl Store {
         // Without its note a folder is only fetched again.
         let note = std::fs::read(folder.join(STATE)).unwrap_or_default();
         let state = serde_json::from_slice(&note).unwrap_or(State { identity: identity.into(), ..State::default() });
-        let mut store = Self { folder, site, state, _lock: lock };
+        let store = Self { folder, site, state, _lock: lock };
         if store.state.identity != identity {
             return Err(store.holds_another(&store.state.identity, identity));
         }
-        store.state.final_days.retain(|&day| store.folder.join(file_name(day)).exists());
         Ok(store)
     }
 
@@ -60,8 +67,13 @@ impl Store {
     }
 
     pub fn has_files(&self) -> bool {
-        let mut entries = self.folder.read_dir().into_iter().flatten().flatten();
-        entries.any(|entry| entry.path().extension().is_some_and(|ending| ending == "csv"))
+        !self.months().is_empty()
+    }
+
+    /// The first day of each month that has a file.
+    pub fn months(&self) -> BTreeSet<Date> {
+        let names = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name());
+        names.filter_map(|name| format!("{}-01", name.to_str()?.strip_suffix(".csv")?).parse().ok()).collect()
     }
 
     pub fn save_state(&self) -> Result<()> {
@@ -78,7 +90,16 @@ impl Store {
         Month::parse(&std::fs::read(&path).map_err(Error::io("read", &path))?).ok_or_else(damaged)
     }
 
+    /// A month without values has no file, since `data` would refuse one with only a header.
     pub fn write(&self, day: Date, month: &Month) -> Result<()> {
+        if month.starts().next().is_none() {
+            let path = self.folder.join(file_name(day));
+            return if path.exists() {
+                std::fs::remove_file(&path).map_err(Error::io("remove", &path))
+            } else {
+                Ok(())
+            };
+        }
         Draft::write(&self.folder, &file_name(day), |out| month.write(self.site.as_deref(), out))?.publish().map(drop)
     }
 }

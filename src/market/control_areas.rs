@@ -30,12 +30,12 @@ impl ControlArea {
     }
 
     pub fn named(text: &str) -> Result<&'static Self> {
-        Self::find(text).ok_or_else(|| Self::refusal(&format!("unknown control area `{text}`")))
+        let unknown = || format!("unknown control area `{text}`; choose among {}", Self::names());
+        Self::find(text).ok_or_else(|| Error::setting("control-area", unknown()))
     }
 
-    /// An error that lists the choices.
-    pub fn refusal(problem: &str) -> Error {
-        let names: Vec<&str> = Self::ALL.iter().map(|area| area.name).collect();
-        Error::setting("control-area", format!("{problem}; choose among {}", names.join(", ")))
+    /// The choices, for a message.
+    pub fn names() -> String {
+        Self::ALL.iter().map(|area| area.name).collect::<Vec<_>>().join(", ")
     }
 }

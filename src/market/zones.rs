@@ -83,7 +83,22 @@ const ZONES: &[BiddingZone] = &[
     BiddingZone { name: "GB", eic: "10YGB----------A", local_zone: "Europe/London", auction: &N2EX },
 ];
 
+/// The provinces of Belgium's regions, as Elia spells them. Brussels has none.
+const BELGIAN_REGIONS: [(&str, [&str; 5]); 2] = [
+    ("Flanders", ["Antwerpen", "Limburg", "OostVlaanderen", "VlaamsBrabant", "WestVlaanderen"]),
+    ("Wallonia", ["BrabantWallon", "Hainaut", "Liege", "Luxembourg", "Namur"]),
+];
+
 impl BiddingZone {
+    /// Whether an area's name stands for all of Belgium.
+    pub(crate) fn is_belgium(area: &str) -> bool {
+        ["BE", "Belgium", "10YBE----------2"].iter().any(|name| name.eq_ignore_ascii_case(area))
+    }
+
+    pub(crate) fn belgian_provinces(region: &str) -> Option<[&'static str; 5]> {
+        BELGIAN_REGIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(region)).map(|&(_, provinces)| provinces)
+    }
+
     pub fn with_eic(eic: &str) -> Option<&'static Self> {
         ZONES.iter().find(|zone| zone.eic == eic)
     }

@@ -5,16 +5,15 @@ use crate::error::{Error, Result};
 use crate::market::ControlArea;
 
 impl Settings {
-    /// Nord Pool's code in `order-area` names one too.
     pub(crate) fn control_area(&self) -> Result<Option<&'static ControlArea>> {
-        let of_orders = self.order_area.as_deref().and_then(ControlArea::find).filter(|_| self.has_control_areas());
-        let Some(name) = &self.control_area else { return Ok(of_orders) };
+        let Some(name) = &self.control_area else { return Ok(None) };
         let area = ControlArea::named(name)?;
         if !self.has_control_areas() {
             let problem =
                 format!("only the bidding zone {} has several; give that, or leave it out", ControlArea::ZONE);
             return Err(Error::setting("control-area", problem));
         }
+        let of_orders = self.order_area.as_deref().and_then(ControlArea::find);
         match of_orders.filter(|&other| other != area) {
             Some(other) => {
                 let problem =

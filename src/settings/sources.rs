@@ -4,6 +4,7 @@ use super::Settings;
 use super::tables::SourceSettings;
 use crate::download::{Subscription, service_named};
 use crate::error::{Error, Result};
+use crate::market::{ControlArea, is_eic};
 use crate::text::distinct;
 
 impl Settings {
@@ -38,6 +39,19 @@ impl Settings {
         if source.site.is_some() || sites.is_empty() { vec![source.site.clone()] } else { sites }
     }
 
+    /// TenneT runs the Dutch grid too, but as an area its name stands for its part of Germany.
+    fn refuse_foreign_control_area(&self, source: &SourceSettings) -> Result<()> {
+        let name = source.area.as_deref().filter(|area| !is_eic(area) && ControlArea::find(area).is_some());
+        match name.zip(self.zone()) {
+            Some((name, zone)) if !self.has_control_areas() => {
+                let problem =
+                    format!("`{name}` is a German control area; leave it out to get the data of {}", zone.name);
+                Err(Error::setting("source", problem))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn subscription(&self, source: &SourceSettings, site: Option<String>) -> Result<Subscription> {
         let service = service_named(&source.service, &source.series)?;
         if let Some(name) = site.as_ref().filter(|name| name.starts_with(['=', '+', '-', '@'])) {
@@ -49,6 +63,7 @@ impl Settings {
                 format!("only weather has a model, and `{}` has none", source.series),
             ));
         }
+        self.refuse_foreign_control_area(source)?;
         let plant = self.plant(site.as_deref().unwrap_or(""));
         let zone = self.zone().filter(|_| service.serves_several_zones);
         Ok(Subscription {

@@ -76,9 +76,10 @@ impl Server {
         command
     }
 
-    /// The exit status, and all that was printed.
+    /// The exit status, and all that was printed, on one line.
     pub fn run(&self, folder: &Path, words: &str) -> (i32, String) {
-        printed(self.command(folder, words).output().unwrap())
+        let (status, said) = printed(self.command(folder, words).output().unwrap());
+        (status, said.replace('\n', " "))
     }
 }
 

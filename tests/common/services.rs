@@ -101,17 +101,21 @@ pub fn elia(call: &Call, now: i64) -> Vec<u8> {
     let dataset = elia_dataset(call);
     let today = day_in(BRUSSELS, brussels_date(now));
     let replaced = day_in(BRUSSELS, date(2026, 10, 26)).start;
+    // Elia does not say when yesterday joins the history, so here it takes until six in the morning.
+    let history_end = day_in(BRUSSELS, brussels_date(now - 6 * HOUR)).start;
     let held = match dataset {
+        "ods031" => 0..history_end,
+        "ods086" => today.start..today.end + 7 * DAY,
         "ods032" => 0..replaced,
         "ods209" => replaced..today.end + 9 * DAY,
         "ods210" => today.start..today.end + 10 * DAY,
-        "ods134" => 0..today.start,
+        "ods134" => 0..history_end,
         "ods162" => today.start..now - 899,
         _ => return reply(404, "", r#"{"error_code": "NotFoundResource"}"#),
     };
     let asked = elia_span(call);
     let times = (asked.start..asked.end.min(held.end)).step_by(900).filter(|at| held.contains(at));
-    let mut rows: Vec<Value> = times.flat_map(|at| elia_rows(dataset, at, now, today.start)).collect();
+    let mut rows: Vec<Value> = times.flat_map(|at| elia_rows(dataset, at, now, history_end)).collect();
 
     for condition in call.query["where"].split(" and ").skip(2) {
         let (field, value) = condition.split_once(" = ").unwrap();
@@ -124,14 +128,42 @@ pub fn elia(call: &Call, now: i64) -> Vec<u8> {
     ok(Value::from(rows).to_string())
 }
 
-fn elia_rows(dataset: &str, at: i64, now: i64, midnight: i64) -> Vec<Value> {
+/// Each with its output, which is half its forecast.
+const WIND_PARTS: [(&str, &str, &str, i32); 5] = [
+    ("Offshore", "Federal", "Elia", 16),
+    ("Onshore", "Flanders", "Elia", 8),
+    ("Onshore", "Flanders", "Dso", 4),
+    ("Onshore", "Wallonia", "Elia", 2),
+    ("Onshore", "Wallonia", "Dso", 1),
+];
+
+/// A reply in JSON, after a change to its body.
+pub fn changed(reply: Vec<u8>, change: impl FnOnce(&mut Value)) -> Vec<u8> {
+    let text = String::from_utf8(reply).unwrap();
+    let mut body = serde_json::from_str(text.split_once("\r\n\r\n").unwrap().1).unwrap();
+    change(&mut body);
+    ok(body.to_string())
+}
+
+fn elia_rows(dataset: &str, at: i64, now: i64, history_end: i64) -> Vec<Value> {
     let time = written(at, "%FT%T+00:00");
     if ["ods134", "ods162"].contains(&dataset) {
         return vec![json!({ "datetime": time, "resolutioncode": "PT15M", "imbalanceprice": imbalance_price(at) })];
     }
     let is_lost = (date(2026, 10, 28)..=date(2026, 11, 1)).contains(&brussels_date(at));
     let has_forecast = at < published_until(now, 11, 0) && !is_lost;
-    let is_measured = at + 900 <= if dataset == "ods210" { now } else { midnight };
+    let is_measured = at + 900 <= if ["ods210", "ods086"].contains(&dataset) { now } else { history_end };
+    if ["ods031", "ods086"].contains(&dataset) {
+        let output = if dataset == "ods031" { "measured" } else { "realtime" };
+        let row = |(shore, region, connection, power): (&str, &str, &str, i32)| {
+            json!({
+                "datetime": time, "resolutioncode": "PT15M", "offshoreonshore": shore, "region": region,
+                "gridconnectiontype": connection, output: is_measured.then_some(power),
+                "dayahead11hforecast": has_forecast.then_some(2 * power), "monitoredcapacity": 100,
+            })
+        };
+        return WIND_PARTS.map(row).into();
+    }
     let row = |region: &str, connection: &str, share: f64| {
         let output = is_measured.then(|| share * solar_output(at));
         let mut row = json!({
@@ -207,6 +239,16 @@ pub fn entsoe_generation(call: &Call, most: jiff::Span, refusal_status: u16) -> 
     entsoe_document(call, span.step_by(HOUR as usize).map(series))
 }
 
+/// 7 MW onshore, and 2 MW offshore in the hours that `has_offshore`.
+pub fn entsoe_wind(call: &Call, has_offshore: impl Fn(i64) -> bool) -> Vec<u8> {
+    let series = |hour, kind, power| {
+        entsoe_series(hour, &format!("<psrType>{kind}</psrType>"), &format!("<quantity>{power}</quantity>"))
+    };
+    let hours = entsoe_span(call).step_by(HOUR as usize);
+    let offshore = hours.clone().filter(|&hour| has_offshore(hour)).map(|hour| series(hour, "B18", 2));
+    entsoe_document(call, hours.map(|hour| series(hour, "B19", 7)).chain(offshore))
+}
+
 /// Each half hour's price is its number in the London day.
 pub fn elexon(call: &Call, now: i64) -> Vec<u8> {
     let day: Date = call.path.strip_prefix("/balancing/settlement/system-prices/").unwrap().parse().unwrap();
@@ -222,7 +264,8 @@ pub fn elexon(call: &Call, now: i64) -> Vec<u8> {
 }
 
 /// Spain's price is the period's number, plus 1000 times the intraday auction's, plus a tenth of the file's version.
-/// 23 October 2026 exists only as version 2, and the 24th as 1 and 2. On the 24th the second auction has no result.
+/// 23 October 2026 exists only as version 2, the 22nd as 1 and 3, and the 24th as 1 and 2. On the 24th the second
+/// auction has no result.
 pub fn omie(call: &Call, now: i64) -> Vec<u8> {
     let (kind, rest) = call.query["filename"].split_once('_').unwrap();
     assert_eq!((call.path.as_str(), call.query["parents"].as_str()), ("/es/file-download", kind));
@@ -234,6 +277,7 @@ pub fn omie(call: &Call, now: i64) -> Vec<u8> {
     let versions: &[&str] = match day.to_string().as_str() {
         "2026-10-23" => &["2"],
         "2026-10-24" => &["1", "2"],
+        "2026-10-22" => &["1", "3"],
         _ => &["1"],
     };
     if now < on_clock(BRUSSELS, results[auction]) || !versions.contains(&version) {

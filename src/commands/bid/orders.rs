@@ -8,7 +8,7 @@ use crate::commands::bids::dialect;
 use crate::commands::run::Run;
 use crate::error::{Error, Result};
 use crate::input::Fingerprint;
-use crate::market::ControlArea;
+use crate::market::{BiddingZone, ControlArea};
 use crate::orders::{OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document};
 use crate::report::File;
 use crate::series::{Panel, column};
@@ -38,14 +38,24 @@ fn needed<T>(value: Option<T>, setting: &str, form: OrderForm) -> Result<T> {
     value.ok_or_else(|| Error::setting(setting, format!("`--orders {form}` needs it")))
 }
 
-/// Missing in a bidding zone that is one control area.
-fn control_area(settings: &Settings, form: OrderForm) -> Result<Option<&'static ControlArea>> {
-    match settings.control_area()? {
-        None if settings.has_control_areas() => {
-            Err(ControlArea::refusal(&format!("`--orders {form}` needs it in {}", ControlArea::ZONE)))
-        }
-        area => Ok(area),
-    }
+/// For a German file that names something other than a control area.
+fn ask_for_control_area(run: &mut Run, form: OrderForm, written: &str) {
+    let message = format!(
+        "`--orders {form}` names the area {written}, but in {} the receiver expects a control area; set \
+         --control-area to one of {}",
+        ControlArea::ZONE,
+        ControlArea::names()
+    );
+    run.alert("control-area-missing", message);
+}
+
+/// Nord Pool's code for the delivery area.
+fn nord_pool_area<'a>(settings: &'a Settings, zone: &BiddingZone) -> Result<&'a str> {
+    let given = settings.order_area.as_deref();
+    let Some(control_area) = settings.control_area()? else { return Ok(given.unwrap_or(zone.name)) };
+    let is_other_name =
+        |name: &str| ControlArea::find(name).is_some() && !name.eq_ignore_ascii_case(control_area.nord_pool_code);
+    Ok(given.filter(|name| !is_other_name(name)).unwrap_or(control_area.nord_pool_code))
 }
 
 fn curve(run: &Run, book: &OrderBook) -> Result<File> {
@@ -62,10 +72,11 @@ fn curve(run: &Run, book: &OrderBook) -> Result<File> {
 fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
     let (settings, form) = (run.settings, OrderForm::NordPool);
     let zone = needed(settings.zone(), "bidding-zone", form)?;
-    let area = match settings.order_area.as_deref() {
-        Some(code) => code,
-        None => control_area(settings, form)?.map_or(zone.name, |area| area.nord_pool_code),
-    };
+    let area = nord_pool_area(settings, zone)?;
+    let is_control_area = ControlArea::ALL.iter().any(|known| known.nord_pool_code.eq_ignore_ascii_case(area));
+    if settings.has_control_areas() && settings.control_area.is_none() && !is_control_area {
+        ask_for_control_area(run, form, area);
+    }
     let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
     let (bytes, fingerprint) =
         Fingerprint::read(needed(settings.auction_file.as_deref(), "auction-file", form)?, None)?;
@@ -85,8 +96,12 @@ fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
 fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
     let (settings, form) = (run.settings, OrderForm::Ess);
     let zone = needed(settings.zone(), "bidding-zone", form)?;
+    let control_area = settings.control_area()?;
+    if settings.has_control_areas() && control_area.is_none() {
+        ask_for_control_area(run, form, zone.eic);
+    }
     let parties = Parties {
-        area: control_area(settings, form)?.map_or(zone.eic, |area| area.eic),
+        area: control_area.map_or(zone.eic, |area| area.eic),
         sender: needed(settings.sender.as_deref(), "sender", form)?,
         receiver: needed(settings.receiver.as_deref(), "receiver", form)?,
     };

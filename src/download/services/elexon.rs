@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::civil::Date;
 
 use crate::download::feed::{Call, Dataset, Days, Feed};
-use crate::download::schedule::Schedule;
+use crate::download::publication::Publication;
 use crate::download::service::{Service, Subscription};
 use crate::error::Result;
 use crate::series::column;
@@ -21,10 +21,10 @@ pub const SERVICE: Service = Service {
 };
 
 fn feed(subscription: &Subscription) -> Result<Feed> {
-    let dataset = Dataset::new("system-prices", Days::ThroughToday(Date::MIN), 1, |stretch| {
-        Call::new(format!("/balancing/settlement/system-prices/{}", stretch.first_day), Vec::new())
+    let dataset = Dataset::new("system-prices", Days::ThroughToday(Date::MIN), 1, |range| {
+        Call::new(format!("/balancing/settlement/system-prices/{}", range.first_day), Vec::new())
     });
-    let datasets = vec![dataset.publishing(column::DOWN, Schedule::HoursAfter(2))];
+    let datasets = vec![dataset.publishing(column::DOWN, Publication::HoursAfter(2))];
     let columns = [column::DOWN, column::UP, column::IMBALANCE];
     let feed = subscription.feed("https://data.elexon.co.uk/bmrs/api/v1", datasets, &columns);
     // Each reply has the latest settlement run. The first that is billed comes within a month.

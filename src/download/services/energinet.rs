@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::calendar::CENTRAL_EUROPE;
 use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
-use crate::download::schedule::Schedule;
+use crate::download::publication::Publication;
 use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Result};
 use crate::input::Options;
@@ -30,14 +30,14 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
         area.ok_or_else(|| Error::setting("source", "energinet needs DK1 or DK2 as its area or bidding-zone"))?;
     let mut feed = if subscription.series == "imbalance-prices" {
         let prices = dataset("ImbalancePrice", "TimeUTC", area, Days::Since(date(2025, 3, 4)));
-        let datasets = vec![prices.publishing(column::IMBALANCE, Schedule::DAILY_HISTORY)];
+        let datasets = vec![prices.publishing(column::IMBALANCE, Publication::DAILY_HISTORY)];
         Feed { revised_for_days: 31, ..subscription.feed(ADDRESS, datasets, &[column::IMBALANCE]) }
     } else {
         // The old dataset allows one call in five minutes, so that call takes ten years.
         let hours = dataset("Elspotprices", "HourUTC", area, Days::Between(Date::MIN, date(2025, 9, 30)));
         let hours = Dataset { most_days: 3660, pause: Duration::from_secs(301), ..hours };
         let quarters = dataset("DayAheadPrices", "TimeUTC", area, Days::Since(date(2025, 10, 1)));
-        let datasets = vec![hours, quarters.publishing(column::DAY_AHEAD, Schedule::DAY_AHEAD_PRICES)];
+        let datasets = vec![hours, quarters.publishing(column::DAY_AHEAD, Publication::DAY_AHEAD_PRICES)];
         subscription.feed(ADDRESS, datasets, &[column::DAY_AHEAD])
     };
     feed.options.currency.get_or_insert("EUR".into());
@@ -49,8 +49,8 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
 /// `clock` is the name of its column of times.
 fn dataset(name: &'static str, clock: &'static str, area: &str, days: Days) -> Dataset {
     let filter = json!({ "PriceArea": [area] }).to_string();
-    Dataset::new(name, days, 370, move |stretch| {
-        let [start, end] = stretch.bounds("%FT%R");
+    Dataset::new(name, days, 370, move |range| {
+        let [start, end] = range.bounds("%FT%R");
         let query = vec![
             ("start", start),
             ("end", end),
@@ -67,5 +67,8 @@ fn read(reply: &Reply, options: &Options) -> Result<Page> {
     let body: Value = serde_json::from_slice(&reply.bytes).unwrap_or_default();
     let count = body["records"].as_array().map_or(0, Vec::len);
     let total = body["total"].as_u64().unwrap_or(0);
-    Ok(Page { more_after: (count > 0 && (count as u64) < total).then_some(count), ..Page::of(reply, options)? })
+    Ok(Page {
+        more_after: (count > 0 && ((reply.offset + count) as u64) < total).then_some(count),
+        ..Page::of(reply, options)?
+    })
 }

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::calendar::CENTRAL_EUROPE;
 use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
-use crate::download::schedule::Schedule;
+use crate::download::publication::Publication;
 use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Result};
 use crate::input::Options;
@@ -25,12 +25,12 @@ pub const SERVICE: Service = Service {
 fn feed(subscription: &Subscription) -> Result<Feed> {
     let needs_zone = || Error::setting("source", "energy-charts needs an area or a bidding-zone");
     let zone = subscription.area.clone().ok_or_else(needs_zone)?;
-    let dataset = Dataset::new("price", Days::ALL, 370, move |stretch| {
-        let start = stretch.seconds.start.to_string();
-        let inclusive_end = (stretch.seconds.end - 1).to_string();
+    let dataset = Dataset::new("price", Days::ALL, 370, move |range| {
+        let start = range.seconds.start.to_string();
+        let inclusive_end = (range.seconds.end - 1).to_string();
         Call::new("/price", vec![("bzn", zone.clone()), ("start", start), ("end", inclusive_end)])
     });
-    let datasets = vec![dataset.publishing(column::DAY_AHEAD, Schedule::DAY_AHEAD_PRICES)];
+    let datasets = vec![dataset.publishing(column::DAY_AHEAD, Publication::DAY_AHEAD_PRICES)];
     let feed = subscription.feed("https://api.energy-charts.info", datasets, &[column::DAY_AHEAD]);
     Ok(Feed { day_zone: Some(CENTRAL_EUROPE), read, ..feed })
 }

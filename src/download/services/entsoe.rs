@@ -6,8 +6,8 @@ use jiff::civil::time;
 
 use crate::choices::Technology;
 use crate::download::client::{Key, Query};
-use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
-use crate::download::schedule::Schedule;
+use crate::download::feed::{Call, Dataset, Days, Feed, Page, Part, Reply};
+use crate::download::publication::Publication;
 use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Result};
 use crate::input::{Options, Track};
@@ -27,7 +27,7 @@ const ADDRESS: &str = "https://web-api.tp.entsoe.eu";
 /// A reply with so many series may have more to follow.
 const PAGE: usize = 100;
 const MOST_DAYS_OF_PRICES: i64 = 183;
-/// A calendar month is allowed, and February with a clock change's hour to spare is the shortest.
+/// The limit is one calendar month, and 27 days fit even into February with a clock change.
 const MOST_DAYS_OF_OUTPUT: i64 = 27;
 /// Another exchange's auction stands beside the coupled one there, as the second sequence.
 const ZONES_WITH_TWO_AUCTIONS: [&str; 2] = ["DE-LU", "AT"];
@@ -38,12 +38,12 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
         "day-ahead-prices" => day_ahead_prices(subscription, eic)?,
         "imbalance-prices" => imbalance_prices(subscription, eic)?,
         "forecast" => {
-            let schedule = Schedule::DayBefore(time(20, 0, 0, 0));
-            let feed = output(subscription, eic, ["A69", "A01"], column::FORECAST, schedule)?;
+            let publication = Publication::DayBefore(time(20, 0, 0, 0));
+            let feed = output(subscription, eic, ["A69", "A01"], column::FORECAST, publication)?;
             Feed { published: Some(time(18, 0, 0, 0)), ..feed }
         }
         _ => {
-            let feed = output(subscription, eic, ["A75", "A16"], column::ACTUAL, Schedule::HoursAfter(48))?;
+            let feed = output(subscription, eic, ["A75", "A16"], column::ACTUAL, Publication::HoursAfter(48))?;
             Feed { revised_for_days: 31, ..feed }
         }
     };
@@ -73,7 +73,7 @@ fn day_ahead_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
         parameters.push(("classificationSequence_AttributeInstanceComponent.position", "1"));
     }
     let dataset = dataset("A44", &parameters, MOST_DAYS_OF_PRICES);
-    let datasets = vec![dataset.publishing(column::DAY_AHEAD, Schedule::DAY_AHEAD_PRICES)];
+    let datasets = vec![dataset.publishing(column::DAY_AHEAD, Publication::DAY_AHEAD_PRICES)];
     Ok(Feed { read: read_prices, ..subscription.feed(ADDRESS, datasets, &[column::DAY_AHEAD]) })
 }
 
@@ -87,9 +87,9 @@ fn imbalance_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
         _ => eic,
     };
     // Some grid operators report once a week.
-    let schedule = Schedule::HoursAfter(8 * 24);
+    let publication = Publication::HoursAfter(8 * 24);
     let dataset = dataset("A85", &[("controlArea_Domain", eic)], MOST_DAYS_OF_PRICES);
-    let datasets = vec![dataset.publishing(column::DOWN, schedule)];
+    let datasets = vec![dataset.publishing(column::DOWN, publication)];
     let feed = subscription.feed(ADDRESS, datasets, &[column::DOWN, column::UP, column::IMBALANCE]);
     Ok(Feed { revised_for_days: 55, read: read_imbalance_prices, ..feed })
 }
@@ -99,24 +99,35 @@ fn output(
     eic: &str,
     [document, process]: [&'static str; 2],
     column: &'static str,
-    schedule: Schedule,
+    publication: Publication,
 ) -> Result<Feed> {
     let needs_technology = || Error::setting("technology", "entsoe needs it, to choose solar or wind");
     let technology = subscription.technology.ok_or_else(needs_technology)?;
     let mut parameters = vec![("processType", process), ("in_Domain", eic)];
     // Wind has two types, which the reader picks and adds up.
     parameters.extend((technology == Technology::Solar).then_some(("psrType", "B16")));
-    let datasets = vec![dataset(document, &parameters, MOST_DAYS_OF_OUTPUT).publishing(column, schedule)];
-    Ok(Feed { identity: technology.to_string(), ..subscription.feed(ADDRESS, datasets, &[column]) })
+    let datasets = vec![dataset(document, &parameters, MOST_DAYS_OF_OUTPUT).publishing(column, publication)];
+    let read = if technology == Technology::Solar { Page::of } else { read_sum };
+    Ok(Feed { identity: technology.to_string(), read, ..subscription.feed(ADDRESS, datasets, &[column]) })
 }
 
 fn dataset(document: &'static str, parameters: &[(&'static str, &str)], most_days: i64) -> Dataset {
     let mut fixed: Query = vec![("documentType", document.into())];
     fixed.extend(parameters.iter().map(|&(name, value)| (name, value.into())));
-    Dataset::new(document, Days::ALL, most_days, move |stretch| {
-        let [start, end] = stretch.bounds("%Y%m%d%H%M");
+    Dataset::new(document, Days::ALL, most_days, move |range| {
+        let [start, end] = range.bounds("%Y%m%d%H%M");
         Call::new("/api", [fixed.clone(), vec![("periodStart", start), ("periodEnd", end)]].concat())
     })
+}
+
+/// A zone need not have all of solar, offshore wind and onshore wind.
+fn read_sum(reply: &Reply, options: &Options) -> Result<Page> {
+    let mut page = Page::of(reply, options)?;
+    for plant_type in ["B16", "B18", "B19"] {
+        let options = Options { conditions: vec![("psrType".into(), plant_type.into())], ..options.clone() };
+        page.parts.push(Part { name: plant_type.into(), tracks: Page::of(reply, &options)?.tracks });
+    }
+    Ok(page)
 }
 
 fn read_prices(reply: &Reply, options: &Options) -> Result<Page> {
@@ -124,7 +135,7 @@ fn read_prices(reply: &Reply, options: &Options) -> Result<Page> {
     Ok(Page { more_after: (series >= PAGE).then_some(PAGE), ..Page::of(reply, options)? })
 }
 
-/// A day's wholeness and the schedule go by the price of a surplus, so a price that names no side stands for both.
+/// Completeness is checked on the price of a surplus, so a single price is copied to both sides.
 fn read_imbalance_prices(reply: &Reply, options: &Options) -> Result<Page> {
     let mut page = Page::of(reply, options)?;
     if let [single] = &page.tracks[..]

@@ -6,7 +6,7 @@ use jiff::civil::{Time, time};
 
 use crate::calendar::CENTRAL_EUROPE;
 use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
-use crate::download::schedule::Schedule;
+use crate::download::publication::Publication;
 use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Result};
 use crate::input::Options;
@@ -22,6 +22,7 @@ pub const SERVICE: Service = Service {
     pause: Duration::from_millis(200),
     feed,
 };
+const INTRADAY_FILES: &str = "marginalpibc";
 
 struct Auction {
     /// OMIE's name for its kind of file.
@@ -31,26 +32,26 @@ struct Auction {
     column: &'static str,
     days: Days,
     delivery_from: Time,
-    schedule: Schedule,
+    publication: Publication,
 }
 
 /// Intraday results come 20 minutes after the gates of 15:00, 22:00 and 10:00. Each gets an hour more.
 fn auction(series: &str) -> Auction {
-    let intraday = |number, column, schedule| Auction {
-        kind: "marginalpibc",
+    let intraday = |number, column, publication| Auction {
+        kind: INTRADAY_FILES,
         number,
         column,
         days: Days::Since(FIRST_INTRADAY_AUCTION_DAY),
         delivery_from: Time::MIN,
-        schedule,
+        publication,
     };
     match series {
-        "ida1-prices" => intraday("01", column::INTRADAY[0], Schedule::DayBefore(time(16, 20, 0, 0))),
-        "ida2-prices" => intraday("02", column::INTRADAY[1], Schedule::DayBefore(time(23, 20, 0, 0))),
+        "ida1-prices" => intraday("01", column::INTRADAY[0], Publication::DayBefore(time(16, 20, 0, 0))),
+        "ida2-prices" => intraday("02", column::INTRADAY[1], Publication::DayBefore(time(23, 20, 0, 0))),
         "ida3-prices" => Auction {
             days: Days::ThroughToday(FIRST_INTRADAY_AUCTION_DAY),
             delivery_from: time(12, 0, 0, 0),
-            ..intraday("03", column::INTRADAY[2], Schedule::SameDay(time(11, 20, 0, 0)))
+            ..intraday("03", column::INTRADAY[2], Publication::SameDay(time(11, 20, 0, 0)))
         },
         _ => Auction {
             kind: "marginalpdbc",
@@ -58,7 +59,7 @@ fn auction(series: &str) -> Auction {
             column: column::DAY_AHEAD,
             days: Days::ALL,
             delivery_from: Time::MIN,
-            schedule: Schedule::DAY_AHEAD_PRICES,
+            publication: Publication::DAY_AHEAD_PRICES,
         },
     }
 }
@@ -67,19 +68,18 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
     if !subscription.area.as_ref().is_some_and(|area| ["ES", "PT"].contains(&area.to_uppercase().as_str())) {
         return Err(Error::setting("source", "omie needs ES or PT as its area or bidding-zone"));
     }
-    let Auction { kind, number, column, days, delivery_from, schedule } = auction(&subscription.series);
-    let dataset = Dataset::new(kind, days, 1, move |stretch| Call {
-        file: Some(format!("{kind}_{}{number}", stretch.first_day.strftime("%Y%m%d"))),
+    let Auction { kind, number, column, days, delivery_from, publication } = auction(&subscription.series);
+    let dataset = Dataset::new(kind, days, 1, move |range| Call {
+        file: Some(format!("{kind}_{}{number}", range.first_day.strftime("%Y%m%d"))),
         ..Call::new("/es/file-download", vec![("parents", kind.into())])
     });
-    let feed = subscription.feed("https://www.omie.es", vec![dataset.publishing(column, schedule)], &[column]);
+    let feed = subscription.feed("https://www.omie.es", vec![dataset.publishing(column, publication)], &[column]);
     Ok(Feed { day_zone: Some(CENTRAL_EUROPE), starts_at: delivery_from, read, ..feed })
 }
 
-/// An auction without a result has a file with nothing between its title and its closing mark.
+/// The reader gives an intraday auction without a result as a day of missing prices.
 fn read(reply: &Reply, options: &Options) -> Result<Page> {
-    if String::from_utf8_lossy(&reply.bytes).split_whitespace().eq(["MARGINALPIBC;", "*"]) {
-        return Ok(Page { has_no_result: true, ..Page::default() });
-    }
-    Page::of(reply, options)
+    let page = Page::of(reply, options)?;
+    let has_prices = page.tracks.iter().any(|track| track.present().next().is_some());
+    Ok(Page { has_no_result: !has_prices && reply.name.starts_with(INTRADAY_FILES), ..page })
 }

@@ -11,7 +11,7 @@ use jiff::civil::{date, time};
 use crate::calendar::HOUR;
 use crate::download::client::Key;
 use crate::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
-use crate::download::schedule::Schedule;
+use crate::download::publication::Publication;
 use crate::download::service::{Service, Subscription};
 use crate::error::{Error, Place, Result};
 use crate::input::Options;
@@ -59,13 +59,13 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
         ("models", model.clone()),
         ("wind_speed_unit", "ms".into()),
     ];
-    // With the day that a stretch's ends may add in UTC, these are eight weeks, which count as four calls.
-    let dataset = Dataset::new("previous-runs", Days::Since(date(2024, 1, 1)), 54, move |stretch| {
-        let [first, last] = stretch.bounds("%F");
+    // With the day that a range's ends may add in UTC, these are eight weeks, which count as four calls.
+    let dataset = Dataset::new("previous-runs", Days::Since(date(2024, 1, 1)), 54, move |range| {
+        let [first, last] = range.bounds("%F");
         Call::new("/v1/forecast", [fixed.clone(), vec![("start_date", first), ("end_date", last)]].concat())
     });
     let columns = VARIABLES.map(|(.., column)| column);
-    let dataset = dataset.publishing(columns[0], Schedule::DayBefore(time(10, 0, 0, 0)));
+    let dataset = dataset.publishing(columns[0], Publication::DayBefore(time(10, 0, 0, 0)));
 
     let key = SERVICE.environment("KEY").map(|key| Key::Parameter("apikey", key));
     let address = match key {

@@ -17,6 +17,9 @@ use crate::input::tracks::track::{Reading, Track};
 use crate::limits;
 use crate::series::column;
 
+/// The field that tells solar, offshore wind and onshore wind apart. `--where` can choose by it.
+const PLANT_TYPE: &str = "psrType";
+
 /// An element's text fields by name, at any depth, and the line that it starts on.
 #[derive(Default)]
 struct Element {
@@ -97,13 +100,20 @@ pub fn read(name: &str, text: &str, options: &Options) -> Result<Content> {
     if all > 0 && document.children.iter().all(|series| column_of(series, measure).is_none()) {
         return Ok(Content::none("it holds only the series of other auctions, such as the second sequence"));
     }
-    let series = choose(name, &document, measure, options)?;
+    let mut series = choose(name, &document, measure, options)?;
+    let conditions: Vec<_> = options.conditions.iter().filter(|(field, _)| field == PLANT_TYPE).cloned().collect();
+    if !conditions.is_empty() && !column::is_price(measure) {
+        series.retain(|series| conditions.iter().any(|(_, wanted)| series.get(PLANT_TYPE) == Some(wanted)));
+        if series.is_empty() {
+            return Ok(Content::none("it has no series of that psrType"));
+        }
+    }
     let mut parts: BTreeMap<&str, BTreeMap<&str, Track>> = BTreeMap::new();
     for series in &series {
         let Some(measure) = column_of(series, measure) else { continue };
         for period in &series.children {
             for (name_read, readings) in readings(name, period, series.get("curveType") == Some("A03"), measure)? {
-                let part = series.get("psrType").unwrap_or(name_read);
+                let part = series.get(PLANT_TYPE).unwrap_or(name_read);
                 let is_price = column::is_price(name_read);
                 let track = parts.entry(name_read).or_default().entry(part).or_insert_with(|| Track {
                     column: name_read.into(),
@@ -127,7 +137,16 @@ pub fn read(name: &str, text: &str, options: &Options) -> Result<Content> {
     let tracks =
         parts.into_values().map(|parts| sum(parts.into_values().collect(), &mut notes)).collect::<Result<_>>()?;
     let ignored = (series.len() < all).then(|| format!("{} other series", all - series.len())).into_iter().collect();
-    Ok(Content { layout, zone: "UTC".into(), tracks, two_sided: true, ignored, notes, ..Content::default() })
+    Ok(Content {
+        layout,
+        zone: "UTC".into(),
+        tracks,
+        two_sided: true,
+        conditions,
+        ignored,
+        notes,
+        ..Content::default()
+    })
 }
 
 /// A01 is intermediate, A02 final, A09 cancelled and A13 withdrawn.
@@ -183,7 +202,7 @@ fn choose<'a>(name: &str, document: &'a Element, measure: &'static str, options:
     if column::is_price(measure) {
         return Ok(series);
     }
-    let technology = |series: &'a Element| match series.get("psrType")? {
+    let technology = |series: &'a Element| match series.get(PLANT_TYPE)? {
         "B16" => Some((Technology::Solar, series)),
         "B18" | "B19" => Some((Technology::Wind, series)),
         _ => None,

@@ -9,10 +9,17 @@ use crate::error::Result;
 use crate::text::distinct;
 
 /// The sum is missing wherever a part is. But a part with no value at all does not exist, and one
-/// that starts a day or more after another was not built until then.
+/// that starts a day or more after another was not built until then. Both are guesses, so each gives a note.
 pub fn sum(mut parts: Vec<Track>, notes: &mut Vec<String>) -> Result<Track> {
-    if parts.iter().any(|part| part.present().next().is_some()) {
-        parts.retain(|part| part.present().next().is_some());
+    let has_values = |part: &Track| part.present().next().is_some();
+    let empty = parts.iter().filter(|part| !has_values(part)).count();
+    if (1..parts.len()).contains(&empty) {
+        notes.push(format!(
+            "{} is a sum of {} parts, and leaves out {empty} without any value; it is too low if that output exists",
+            parts[0].column,
+            parts.len()
+        ));
+        parts.retain(has_values);
     }
     if parts.len() < 2 {
         return Ok(parts.pop().unwrap_or_default());

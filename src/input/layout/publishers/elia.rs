@@ -10,14 +10,10 @@ use crate::input::layout::choose::keep_area;
 use crate::input::layout::plan::{Clock, Filter, Plan};
 use crate::input::layout::sheet::Sheet;
 use crate::input::options::Options;
+use crate::market::BiddingZone;
 use crate::series::column;
 
-/// The provinces of each region. The solar datasets have had no rows for the regions since 2026-10-26.
-const REGIONS: [(&str, [&str; 5]); 2] = [
-    ("Flanders", ["Antwerpen", "Limburg", "OostVlaanderen", "VlaamsBrabant", "WestVlaanderen"]),
-    ("Wallonia", ["BrabantWallon", "Hainaut", "Liege", "Luxembourg", "Namur"]),
-];
-/// An area's name in the solar datasets before that day, and since.
+/// An area's name in the solar datasets before 2026-10-26, and since.
 const RENAMED: [[&str; 2]; 6] = [
     ["Antwerp", "Antwerpen"],
     ["Brussels", "Brussel"],
@@ -108,9 +104,15 @@ fn keep_solar_area(plan: &mut Plan, sheet: &Sheet, options: &Options) -> Result<
 
     let mut wanted = options.area.clone().filter(|name| !area::is_named("BE", name));
     if let Some(absent) = wanted.clone().filter(|name| in_file(name).is_none()) {
-        let region = REGIONS.iter().find(|(region, _)| is_same(region, &absent));
-        let provinces = region.and_then(|(_, provinces)| provinces.iter().map(|name| in_file(name)).collect());
-        if let Some(provinces) = provinces {
+        // The datasets have had no rows for the regions since 2026-10-26.
+        if let Some(names) = BiddingZone::belgian_provinces(&absent) {
+            let lacking: Vec<&str> = names.into_iter().filter(|name| in_file(name).is_none()).collect();
+            if !lacking.is_empty() {
+                let problem =
+                    format!("{absent} is the sum of its provinces, but there are no rows for {}", lacking.join(", "));
+                return Err(sheet.header_place().error(problem, "get the rows of all five provinces"));
+            }
+            let provinces = names.into_iter().filter_map(in_file).collect();
             plan.keep(column, provinces);
             plan.parts.push(column);
             return Ok(());
@@ -134,14 +136,18 @@ fn keep_whole_grid(plan: &mut Plan, sheet: &Sheet, connection: usize) {
 }
 
 /// The new solar datasets at times have a decimal comma in one column. They never group thousands, so `1,234`
-/// must not be left to be read like the points in the other columns.
+/// must not be left to be read like the points in the other columns. There are three cases:
+///
+/// - Without commas, or with thousands that a spreadsheet has grouped, the usual rules decide.
+/// - With commas and no points, the comma is the decimal mark.
+/// - With both, each column must show its own mark beyond doubt, and then the usual rules find it.
 fn decimal_mark(plan: &Plan, sheet: &Sheet) -> Result<Option<Decimal>> {
     let columns = || plan.outputs.iter().flat_map(|output| output.sources.iter().copied());
     let rows = || sheet.rows().filter(|&row| plan.filters.iter().all(|filter| filter.passes(row)));
     let first_row = |column: usize, test: fn(&str) -> bool| rows().find(|row: &Row| test(row.cell(column)));
     let anywhere = |test| columns().any(|column| first_row(column, test).is_some());
     let has_comma = |cell: &str| cell.contains(',');
-    // A number of JSON or of a workbook has an exponent here, and reads alike under either mark.
+    // Numbers from JSON or a workbook were rewritten as in `8.29e0`, so their point is no evidence.
     let has_point = |cell: &str| cell.contains('.') && !cell.contains('e');
     let is_grouped_by_a_spreadsheet = |cell: &str| cell.contains(',') && cell.contains('.');
     let shows_comma = |cell: &str| number::evidence(cell) == Evidence::Mark(Decimal::Comma);

@@ -213,9 +213,16 @@ fn elias_new_solar_rows_are_counted_once() {
         let expected = format!("11-12 10:00/15={output} 11-12 10:15/15={output}");
         assert_eq!(read(new_solar(rows), "actual_mw", change), expected);
     }
+    let mut with_an_empty_province = rows.clone();
+    with_an_empty_province[3].2 = "";
+    let options = Options { area: Some("Flanders".into()), ..Options::default() };
+    let files =
+        crate::input::file::read("solar.csv", new_solar(&with_an_empty_province).into_bytes(), &options).unwrap();
+    assert!(files[0].0.notes.iter().any(|note| note.contains("a sum of 5 parts, and leaves out 1")));
+
     let without_a_province = new_solar(&rows[..rows.len() - 2]);
     let refused = tracks(without_a_province.as_bytes(), |settings| settings.area = Some("Flanders".into()));
-    assert!(refused.unwrap_err().to_string().contains("no area `Flanders`"));
+    assert!(refused.unwrap_err().to_string().contains("no rows for WestVlaanderen"));
 }
 
 #[test]

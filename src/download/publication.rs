@@ -6,7 +6,7 @@ use crate::calendar::{Calendar, HOUR, shift};
 
 /// Times of day are Central European.
 #[derive(Clone, Copy)]
-pub enum Schedule {
+pub enum Publication {
     /// A whole day's values are there by this time on the day before.
     DayBefore(Time),
     /// They are there by this time on the day itself.
@@ -15,7 +15,7 @@ pub enum Schedule {
     HoursAfter(i64),
 }
 
-impl Schedule {
+impl Publication {
     /// Results come at 12:55. A troubled auction may take an hour longer, and those who pass them on take their time.
     pub const DAY_AHEAD_PRICES: Self = Self::DayBefore(time(16, 0, 0, 0));
     /// For a history that grows once a day, at an hour that the service does not state.
@@ -49,14 +49,14 @@ mod tests {
         let eleven = time(11, 0, 0, 0);
         // The clocks went back on 25 October.
         let cases = [
-            (Schedule::DayBefore(eleven), "2026-10-24T08:59Z", "2026-10-24T22:00:00Z"),
-            (Schedule::DayBefore(eleven), "2026-10-24T09:00Z", "2026-10-25T23:00:00Z"),
-            (Schedule::SameDay(eleven), "2026-10-25T09:59Z", "2026-10-24T22:00:00Z"),
-            (Schedule::SameDay(eleven), "2026-10-25T10:00Z", "2026-10-25T23:00:00Z"),
-            (Schedule::HoursAfter(2), "2026-10-25T01:30Z", "2026-10-24T23:30:00Z"),
+            (Publication::DayBefore(eleven), "2026-10-24T08:59Z", "2026-10-24T22:00:00Z"),
+            (Publication::DayBefore(eleven), "2026-10-24T09:00Z", "2026-10-25T23:00:00Z"),
+            (Publication::SameDay(eleven), "2026-10-25T09:59Z", "2026-10-24T22:00:00Z"),
+            (Publication::SameDay(eleven), "2026-10-25T10:00Z", "2026-10-25T23:00:00Z"),
+            (Publication::HoursAfter(2), "2026-10-25T01:30Z", "2026-10-24T23:30:00Z"),
         ];
-        for (schedule, now, expected) in cases {
-            let due = schedule.due_until(now.parse::<Timestamp>().unwrap().as_second(), &calendar);
+        for (publication, now, expected) in cases {
+            let due = publication.due_until(now.parse::<Timestamp>().unwrap().as_second(), &calendar);
             assert_eq!(instant(due).to_string(), expected, "at {now}");
         }
     }
