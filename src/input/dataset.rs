@@ -8,11 +8,13 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use super::bytes::source;
+use super::cells::header::Header;
 use super::tracks::account::FileAccount;
 use super::tracks::track::Track;
 use crate::error::{Error, Result};
 use crate::findings::Finding;
-use crate::text::listed;
+use crate::series::column;
+use crate::text::{flag, listed};
 
 /// What messages call data that came from no file.
 pub const ARRAYS: &str = "the arrays";
@@ -55,13 +57,28 @@ impl Dataset {
 
     /// The error for a column that the run needs and no file has.
     pub(crate) fn missing(&self, name: &str) -> Error {
-        let unused = self.unused_headers();
-        let remedy = if unused.is_empty() {
-            "add a file that has it with --data".into()
-        } else {
-            format!("add it, or name it with --map {name}=HEADER{unused}")
+        let remedy = match self.likeliest_header(name) {
+            Some(header) => {
+                let example = flag("map", &format!("{name}={header}"));
+                format!("add it, or name the header that holds it, as in {example}{}", self.unused_headers())
+            }
+            None => format!("add a file that has it with --data{}", self.unused_headers()),
         };
         Error::MissingColumn { files: self.file_names(), column: name.into(), remedy }
+    }
+
+    /// The unused header that is most like a column: by its unit, and then by its spelling.
+    fn likeliest_header(&self, name: &str) -> Option<&str> {
+        let tables = self.accounts.iter().filter(|account| !account.layout.starts_with("ENTSO-E XML"));
+        let headers = tables.flat_map(|account| &account.ignored).filter(|text| !text.starts_with("sheet ["));
+        let likeness = |text: &str| {
+            let header = Header::new(text);
+            let is_price = header.currency().is_some() || header.has("price");
+            let has_its_unit =
+                if column::is_price(name) { is_price } else { !is_price && header.power_scale().is_some() };
+            f64::from(has_its_unit) + strsim::jaro_winkler(name, &header.key)
+        };
+        headers.map(String::as_str).max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
     }
 
     /// For the end of a message: the headers that nothing was read from, if there are any.

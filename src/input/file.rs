@@ -86,7 +86,7 @@ fn text_grids(name: &str, text: &str) -> Result<Vec<Grid>> {
     }
 }
 
-/// What a grid holds, as it stands or as a long table. Missing if it is not understood.
+/// What a grid holds, as it stands or as a long table. Returns `None` if it is not understood.
 fn content(grid: &Grid, options: &Options) -> Result<Option<Content>> {
     let as_it_stands = |grid: &Grid, options: &Options| {
         recognise(grid, options)?.map(|(sheet, plan)| table::read(&sheet, &plan, options)).transpose()

@@ -8,6 +8,22 @@ use crate::settings::{FileSettings, Settings};
 
 /// What a file gives with these flags, as "column month-day hour:minute in UTC/minutes=value ...".
 fn run(content: &str, flags: &[String]) -> Result<String> {
+    let mut shown = Vec::new();
+    for track in &dataset(content, flags)?.tracks {
+        shown.push(track.column.clone());
+        for reading in &track.readings {
+            let start = instant(reading.start).strftime("%m-%d %H:%M");
+            shown.push(format!("{start}/{}={}", reading.seconds / 60, (reading.value * 1e6).round() / 1e6));
+        }
+    }
+    Ok(shown.join(" "))
+}
+
+fn notes(content: &str) -> String {
+    dataset(content, &[]).unwrap().accounts[0].notes.join("; ")
+}
+
+fn dataset(content: &str, flags: &[String]) -> Result<Dataset> {
     let mut settings = Settings { timezone: Some("Europe/Brussels".into()), ..Settings::default() };
     for flag in flags {
         let (name, value) = flag.split_once(' ').unwrap();
@@ -16,22 +32,14 @@ fn run(content: &str, flags: &[String]) -> Result<String> {
             "--where" => settings.r#where.push(value.into()),
             "--driver" => settings.driver.push(value.into()),
             "--timezone" => settings.timezone = Some(value.into()),
+            "--data-timezone" => settings.data_timezone = Some(value.into()),
             "--label" => settings.label = Some(serde_json::from_value(value.into()).unwrap()),
             "--unit" => settings.unit = Some(serde_json::from_value(value.into()).unwrap()),
             _ => panic!("{flag}"),
         }
     }
     let options = settings.read_options(&FileSettings::default(), &settings.driver)?;
-    let dataset = load(&[Source { path: "f".into(), content: Some(content.into()), options }], &Joining::default())?;
-    let mut shown = Vec::new();
-    for track in &dataset.tracks {
-        shown.push(track.column.clone());
-        for reading in &track.readings {
-            let start = instant(reading.start).strftime("%m-%d %H:%M");
-            shown.push(format!("{start}/{}={}", reading.seconds / 60, (reading.value * 1e6).round() / 1e6));
-        }
-    }
-    Ok(shown.join(" "))
+    load(&[Source { path: "f".into(), content: Some(content.into()), options }], &Joining::default())
 }
 
 fn with(content: &str, flags: &[&str]) -> String {
@@ -225,7 +233,155 @@ fn the_day_may_stand_in_the_title() {
         greek.starts_with("day_ahead_price 03-19 23:00/60=1 "),
         "the auction counts from Central Europe's midnight"
     );
-    assert!(refusal(day_report("Exported 21.03.2025")).contains("no column of times"));
+    assert!(refusal(day_report("Exported 21.03.2025")).contains("--map date=Exported"));
+    let on_own_clock = with(&day_report(titles[0]), &["--timezone Europe/Athens", "--data-timezone Europe/Athens"]);
+    assert!(on_own_clock.starts_with("day_ahead_price 03-19 22:00/60=1 "));
+}
+
+#[test]
+fn a_date_that_may_be_of_something_else_must_be_named() {
+    let labels = ["In service since", "Auction date", "Trading day", "Prices as of", "Hill farm", "Created:"];
+    let titles = labels.map(|label| format!("{label} 20.03.2025"));
+    for title in titles.iter().map(String::as_str).chain(["Issued 20.03.2025 09:00"]) {
+        assert!(after_pasting(&day_report(title)).starts_with("day_ahead_price 03-19 23:00/60=1 "), "{title}");
+    }
+    let findings = |flag: &str| dataset(&day_report("Prices 20.03.2025"), &[flag.into()]).unwrap().findings;
+    assert!(findings("--map date=Delivery day")[0].message.contains("no file has a header `Delivery day`"));
+    assert!(findings("--map date=Prices").is_empty());
+
+    let above_real_times = "From 01.06.2025 to 02.06.2025\nInterval,hourly\ntime,actual\n2025-06-02T10:00Z,2\n";
+    assert_eq!(with(above_real_times, &[]), "actual_mw 06-02 10:00/60=2");
+}
+
+#[test]
+fn a_second_day_does_not_land_on_the_titles() {
+    let hours: String = (6..30).map(|hour| format!("{:02}:00,1\n", hour % 24)).collect();
+    assert!(refusal(format!("Prices 15.06.2024\nTime,Price\n{hours}")).contains("may be the next day's"));
+    let pasted = "Prices 15.06.2024\nHour,Price\n1,1\n2,1\nPrices 16.06.2024\nHour,Price\n3,1\n";
+    assert!(refusal(pasted).contains("a second day's title"));
+}
+
+#[test]
+fn an_issue_time_in_the_title_is_pointed_out() {
+    let report = day_report("Issued: 20.03.2025 15:00\nDelivery day: 20.03.2025").replace("Price", "Forecast");
+    assert!(notes(&report).contains("the issue time in its title is not read"));
+}
+
+#[test]
+fn a_summary_sheet_is_no_second_meter() {
+    // Two hours alone could not be read at all.
+    for hours in [24, 2] {
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        let meter = workbook.add_worksheet();
+        meter.write_row_matrix(0, 0, [["Time", "Production"], ["2025-06-02T10:00Z", "2"]]).unwrap();
+        let summary = workbook.add_worksheet();
+        summary.write_row_matrix(0, 0, [["Report 20.03.2025", ""], ["Hour", "Production"]]).unwrap();
+        summary.write_row_matrix(2, 0, (1..=hours).map(|hour| [hour, 3])).unwrap();
+        assert_eq!(read(workbook.save_to_buffer().unwrap(), "actual_mw", |_| {}), "06-02 10:00/60=2");
+    }
+}
+
+/// The values of a table of one row, as "column=value ...", or its refusal.
+fn one_row(header: &str, cells: &str, flags: &[&str]) -> String {
+    with(&format!("{header}\n2025-06-02 12:00,{cells}\n"), flags).replace(" 06-02 10:00/60", "")
+}
+
+#[test]
+fn no_power_falls_back_to_megawatts_beside_unit_columns() {
+    let both = "actual_mw=4 forecast_mw=5";
+    assert_eq!(one_row("time,Production,Forecast,Unit,Wind speed,Unit", "4000,5000,kW,5,m/s", &[]), both);
+    let with_price = one_row("time,Production,Unit,Forecast,Price,Quality,Unit", "4000,kW,5000,6,ok,ct/kWh", &[]);
+    assert_eq!(with_price, "actual_mw=4 day_ahead_price=60 forecast_mw=5");
+    for (header, cells) in [
+        ("time,Production,Production Unit,Forecast", "4000,kW,5000"),
+        ("time,Forecast,Production,Unit,Use,Unit", "5000,4000,kW,1,W"),
+    ] {
+        assert!(one_row(header, cells, &[]).contains("--unit kw"), "{header}");
+        assert_eq!(one_row(header, cells, &["--unit kw"]), both);
+    }
+}
+
+#[test]
+fn a_name_or_a_status_is_no_unit() {
+    assert_eq!(one_row("time,Production,Production unit", "4,KW Nord", &[]), "actual_mw=4");
+    assert_eq!(one_row("time,Production,Status", "4,W", &[]), "actual_mw=4");
+    assert_eq!(one_row("Values in kW\ntime,Production,Sector", "4000,W", &[]), "actual_mw=4");
+    assert!(one_row("time,Production (MW),Production unit", "4,W", &[]).contains("has another unit"));
+}
+
+#[test]
+fn units_may_change_by_row_and_a_zero_needs_none() {
+    let table = "time,Production,Unit\n2025-06-02T10:00Z,0,\n2025-06-02T11:00Z,9,W\n2025-06-02T12:00Z,2,kW\n";
+    assert_eq!(with(table, &[]), "actual_mw 06-02 10:00/60=0 06-02 11:00/60=0.000009 06-02 12:00/60=0.002");
+    assert_eq!(dataset(table, &[]).unwrap().accounts[0].columns[0].unit, "by row");
+    assert!(refusal(table.replace(",0,", ",1,")).contains("this row has none"));
+}
+
+#[test]
+fn a_lone_power_or_price_is_read_under_any_name() {
+    let headers = [
+        "Time,Hill Farm,Nord Pool\n,Power (MW),Price (EUR/MWh)",
+        "Time,Hill Farm,Spot\n,Power (MW),Price (EUR/MWh)",
+        "Export,Meter 1,Customer,Acme\n,Production,Price",
+        "Plant,Hill,Meter,A7,Owner\ntime,Production,Price,Status,Status",
+        "Time,Power (MW),Price",
+    ];
+    for header in headers {
+        assert_eq!(one_row(header, "4,50", &[]), "actual_mw=4 day_ahead_price=50", "{header}");
+    }
+    let under_title = dataset("Plant:,Hill\n,Production\n2025-06-02T10:00Z,1\n", &[]).unwrap();
+    assert_eq!(under_title.tracks[0].site, None);
+    let two_prices = "Time,Nord Pool,Imbalance\n,Price,Price\n2025-06-02T10:00Z,1,2\n";
+    assert!(notes(two_prices).contains("`Nord Pool Price` is not read"));
+}
+
+#[test]
+fn other_columns_do_not_hide_the_meter() {
+    assert_eq!(one_row("time,Production,Power onshore,Power offshore", "11,10,1", &[]), "actual_mw=11");
+    assert_eq!(one_row("time,Out,Out", "4,4", &["--map actual_mw=Out"]), "actual_mw=4");
+    assert_eq!(one_row("time,Export,Import,Volume,Price", "4,1,3,50", &[]), "actual_mw=4 day_ahead_price=50");
+}
+
+#[test]
+fn a_title_speaks_of_other_times_and_numbers_too() {
+    for title in ["Data in local time; export time in UTC", "Report time in UTC", "Missing values: 0  Lowest price: -5"]
+    {
+        assert_eq!(one_row(&format!("{title}\ntime,Price"), "-5", &[]), "day_ahead_price=-5", "{title}");
+    }
+    let solar_time = "Dates in LST\ntime,actual\n2025-06-02 11:00,2\n";
+    assert_eq!(after_pasting(solar_time), "actual_mw 06-02 10:00/60=2");
+}
+
+#[test]
+fn a_tree_may_describe_its_table_elsewhere() {
+    let document = r#"{"data":{"P":{"2025060210":2000,"2025060211":-999.0}},
+                       "header":{"fill_value":-999.0,"time_standard":"UTC"},"parameters":{"P":{"units":"kW"}}}"#;
+    assert_eq!(with(document, &["--map actual_mw=P"]), "actual_mw 06-02 10:00/60=2");
+}
+
+#[test]
+fn parts_that_overlap_only_at_their_ends_do_not_take_turns() {
+    let rows = |kind: &str, hours: std::ops::Range<u32>| -> String {
+        hours.map(|hour| format!("2025-06-02T{hour:02}:00Z,{kind},1\n")).collect()
+    };
+    let table = format!("time,kind,actual\n{}{}", rows("On", 0..12), rows("Off", 10..24));
+    assert_eq!(with(&table, &["--where kind=On", "--where kind=Off"]), "actual_mw 06-02 10:00/60=2 06-02 11:00/60=2");
+}
+
+#[test]
+fn a_sum_beside_a_price_has_a_way_out() {
+    let table = "time,kind,actual,price\n2025-06-02T10:00Z,On,1,50\n2025-06-02T10:00Z,Off,2,50\n";
+    let flags = ["--where kind=On", "--where kind=Off", "--map day_ahead_price="];
+    assert!(with(table, &flags[..2]).contains(flags[2]));
+    assert_eq!(with(table, &flags), "actual_mw 06-02 10:00/60=3");
+}
+
+#[test]
+fn a_missing_column_is_offered_a_real_header() {
+    let dataset = dataset("time,forecast,Status,Net (kW)\n2025-06-02T10:00Z,1,ok,2\n", &[]).unwrap();
+    assert!(dataset.missing("actual_mw").to_string().contains(r#"--map "actual_mw=Net (kW)""#));
+    let numbered = "date,No.,actual\n2025-06-02,1,2\n2025-06-02,2,3\n";
+    assert!(refusal(numbered).contains("--map period=No."));
 }
 
 #[test]
@@ -246,6 +402,8 @@ fn a_matrix_of_one_day_has_a_row_for_each_series() {
 fn xml_in_many_dresses() {
     let dresses = [
         "<a><r><time>2025-06-02T10:00Z</time><actual>2</actual></r><r><time>2025-06-02T11:00Z</time><actual>3</actual></r></a>",
+        "<a><r><time>2025-06-02T10:00Z</time><actual>2</actual><type>Actual</type></r>\
+            <r><time>2025-06-02T11:00Z</time><actual>3</actual><Reason>none</Reason></r></a>",
         r#"<a unit="kW"><r time="2025-06-02T10:00Z" actual="2000"/><r time="2025-06-02T11:00Z" actual="3000"/></a>"#,
         r#"<a><actual time="2025-06-02T10:00Z">2</actual><actual time="2025-06-02T11:00Z"><![CDATA[3]]></actual></a>"#,
         r#"<a><day date="2025-06-02"><r time="12:00" actual="2"/><r time="13:00" actual="3"/></day></a>"#,
@@ -281,6 +439,9 @@ fn what_nobody_asked_for_does_not_stop_the_run() {
     for content in [&doubtful_times, &broken_prices, inner_list, doubtful_columns] {
         assert_eq!(with(content, &["--map actual_mw=out"]), expected, "{content}");
     }
+
+    let findings = dataset(&broken_prices, &["--map actual_mw=out".into()]).unwrap().findings;
+    assert_eq!(findings[0].code, Some("file-unread"), "a run that loses its prices must say so");
 
     let broken_limit = beside(r#"{"time":"2025-06-02T10:00Z","capacity_mw":"half"}"#);
     assert!(with(&broken_limit, &["--map actual_mw=out"]).contains("--where sheet=a"));

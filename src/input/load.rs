@@ -88,6 +88,7 @@ fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
         contents => contents?,
     };
     for (account, tracks) in contents {
+        dataset.findings.extend(account.fault.iter().map(|fault| Finding::alert("file-unread", fault.clone())));
         if tracks.is_empty() {
             dataset
                 .findings
@@ -125,9 +126,9 @@ fn is_found(mapping: &(String, String), dataset: &Dataset) -> bool {
     dataset.accounts.iter().any(|account| account.mapped.contains(mapping))
 }
 
-/// Notes on the times and sites that `--map` names in vain. A `date` may be found in a title instead.
+/// Notes on the times and sites that `--map` names in vain.
 fn unfound_structure(options: &Options, dataset: &Dataset) -> Vec<String> {
-    let is_structure = |name: &str| STRUCTURE.contains(&name) && !["date", "model"].contains(&name);
+    let is_structure = |name: &str| STRUCTURE.contains(&name) && name != "model";
     let unfound =
         options.map.iter().filter(|pair| is_structure(&pair.0) && !pair.1.is_empty() && !is_found(pair, dataset));
     unfound.map(|(name, text)| format!("no file has a header `{text}` to read as {name}; correct --map")).collect()

@@ -20,6 +20,8 @@ pub struct Options {
     /// The file's own zone, which overrides what its header says.
     pub own_zone: Option<TimeZone>,
     pub zone: Option<TimeZone>,
+    /// Whether the user has named the zone of the data, as opposed to only that of the market.
+    pub has_data_zone: bool,
     pub area: Option<String>,
     /// Taken from a file of several areas, if no area is asked for.
     pub bidding_zone: Option<&'static str>,

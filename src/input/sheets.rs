@@ -3,18 +3,18 @@
 use super::bytes::grid::Grid;
 use super::cells::naming::matches;
 use super::layout::ordinary::is_limit;
-use super::layout::unrecognised::{possible_sheets, unrecognised};
+use super::layout::unrecognised::{columns_of_daily_report, possible_sheets, unrecognised};
 use super::layout::{matrix, publishers};
 use super::options::Options;
 use super::tracks::account::Content;
 use crate::error::{Error, Result};
 use crate::series::column;
-use crate::text::flag;
+use crate::text::{distinct, flag};
 
 /// The header by which `--where` chooses among a file's tables.
 const SHEET: &str = "sheet";
 
-/// What each understood table holds, with its name. A fault in one that nobody needs only gets a note.
+/// What each understood table holds, with its name. A fault in one that nobody needs does not stop the run.
 pub fn read(
     file: &str,
     grids: &[Grid],
@@ -43,6 +43,10 @@ pub fn read(
         }
     }
 
+    if !is_any_chosen {
+        unread.extend(take_summaries(grids, options, &mut contents, &mut faults));
+    }
+
     let has_mapped =
         contents.iter().any(|(_, content)| content.mapped.iter().any(|(name, _)| column::is_canonical(name)));
     let needed = faults.iter().position(|(grid, _)| is_any_chosen || is_needed(grid, options, has_mapped));
@@ -53,17 +57,41 @@ pub fn read(
             None => unrecognised(file, &[unread, faults.iter().map(|(grid, _)| *grid).collect()].concat(), options),
         });
     };
+    let sound_sheet = sheet_name(file, first_name);
     if let Some(index) = needed {
-        return Err(with_way_round(faults.swap_remove(index).1, sheet_name(file, first_name)));
+        return Err(suggest_sheet_filter(faults.swap_remove(index).1, sound_sheet));
     }
+    let mut lost = Vec::new();
     for (grid, error) in faults {
         unread.push(grid);
         if is_needed(grid, options, false) {
-            first.notes.push(format!("a sheet that --map does not name is passed over: {error}"));
+            let fault = format!("a sheet is passed over: {}", suggest_sheet_filter(error, sound_sheet));
+            lost.push((grid.name.clone(), Content { fault: Some(fault), ..Content::default() }));
         }
     }
     first.ignored.extend(unread.iter().map(|grid| format!("sheet [{}]", sheet_name(file, &grid.name))));
+    contents.extend(lost);
     Ok(contents)
+}
+
+/// A summary or an average day may have a date in its title. Read or faulty, it gives way to a table that has the
+/// same column with full dates.
+fn take_summaries<'a>(
+    grids: &'a [Grid],
+    options: &Options,
+    contents: &mut Vec<(String, Content)>,
+    faults: &mut Vec<(&'a Grid, Error)>,
+) -> Vec<&'a Grid> {
+    let dated = contents.iter().filter(|(_, content)| !content.has_title_day);
+    let dated_columns = distinct(dated.flat_map(|(_, content)| &content.tracks).map(|track| track.column.clone()));
+    let is_dated_elsewhere = |name: &str| dated_columns.iter().any(|column| column == name);
+    let sound = contents.extract_if(.., |(_, content)| {
+        content.has_title_day && content.tracks.iter().any(|track| is_dated_elsewhere(&track.column))
+    });
+    let faulty =
+        faults.extract_if(.., |(grid, _)| columns_of_daily_report(grid, options).into_iter().any(is_dated_elsewhere));
+    let sound_grids = sound.filter_map(|(name, _)| grids.iter().find(|grid| grid.name == name));
+    sound_grids.chain(faulty.map(|(grid, _)| grid)).collect()
 }
 
 /// A grid is called `file[sheet]`.
@@ -87,7 +115,7 @@ fn is_needed(grid: &Grid, options: &Options, has_mapped_elsewhere: bool) -> bool
     })
 }
 
-fn with_way_round(error: Error, sound_sheet: &str) -> Error {
+fn suggest_sheet_filter(error: Error, sound_sheet: &str) -> Error {
     let Error::Input { place, problem, remedy } = error else { return error };
     let choice = flag("where", &format!("{SHEET}={sound_sheet}"));
     place.error(problem, format!("{remedy}; or name the sheets to read, as in {choice}"))

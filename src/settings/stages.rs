@@ -49,6 +49,7 @@ impl Settings {
             site: file.site.clone(),
             own_zone: zone("file.timezone", &file.timezone)?,
             zone: zone("data-timezone", &self.data_timezone)?.or(self.local_zone()?),
+            has_data_zone: file.timezone.is_some() || self.data_timezone.is_some(),
             area: file.area.clone().or(self.area.clone()),
             technology: site.and_then(|site| site.technology).or(self.technology),
             currency: self.currency_code(),

@@ -3,6 +3,7 @@
 pub mod delimited;
 pub mod grid;
 pub mod json;
+mod legend;
 mod record;
 mod records;
 pub mod source;

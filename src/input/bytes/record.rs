@@ -24,7 +24,8 @@ pub fn labels(fields: &[(String, Node)]) -> impl Iterator<Item = Field<'_>> {
     fields.iter().filter_map(|(key, node)| Some((key.as_str(), node.cell()?))).filter(|&field| is_label(field))
 }
 
-/// Any other value or time beside a table would be taken for a row's own.
+/// Whether a field beside a table is copied to each row. Measurements and timestamps are not, as they would be
+/// read as data.
 fn is_label((key, cell): Field) -> bool {
     if cell.is_empty() || cell.len() > LONGEST_LABEL {
         return false;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use super::grid::Grid;
+use super::legend::Legend;
 use super::record::{self, Field, flattened, is_dated, is_keyed_by_time};
 use super::time_axis::TimeAxis;
 use super::tree::Node;
@@ -18,7 +19,8 @@ pub fn grids(file: &str, root: &Node) -> Result<Vec<Grid>> {
     if tables.cells > limits::JSON_CELLS {
         return Err(Place::file(file).error(format!("more than the limit of {} cells", limits::JSON_CELLS), "split it"));
     }
-    tables.by_path.into_iter().map(|(path, table)| table.grid(file, &path)).collect()
+    let legend = Legend::of(root);
+    tables.by_path.into_iter().map(|(path, table)| table.grid(file, &path, &legend)).collect()
 }
 
 /// What the enclosing objects say of all the rows within them.
@@ -203,9 +205,12 @@ impl<'a> Table<'a> {
         self.rows.push(row);
     }
 
-    fn grid(self, file: &str, path: &str) -> Result<Grid> {
+    fn grid(self, file: &str, path: &str, legend: &Legend) -> Result<Grid> {
         let mut grid = Grid::new(if path.is_empty() { file.into() } else { format!("{file}[{path}]") }, None);
-        grid.push(1, &self.names)?;
+        for line in &legend.title {
+            grid.push(1, [line])?;
+        }
+        grid.push(1, self.names.iter().map(|name| legend.header(name)))?;
         for (line, row) in (1..).zip(&self.rows) {
             let mut cells: Vec<Option<&str>> = vec![None; self.names.len()];
             for &(column, cell) in row {

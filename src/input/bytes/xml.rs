@@ -33,7 +33,12 @@ pub fn is_xml(text: &str) -> bool {
 /// or its reply that gives a reason for having none.
 pub fn is_market_document(text: &str) -> bool {
     let opening = &text[..text.floor_char_boundary(2000)];
-    ["MarketDocument", "urn:iec62325", "<type>A", "<Reason>"].iter().any(|mark| opening.contains(mark))
+    let follows = |tag: &'static str| opening.split(tag).skip(1).map(str::trim_start);
+    let is_type_code =
+        |rest: &str| rest.get(2..3) == Some("<") && rest.bytes().take(2).all(|byte| byte.is_ascii_digit());
+    ["MarketDocument", "urn:iec62325"].iter().any(|mark| opening.contains(mark))
+        || follows("<type>A").any(is_type_code)
+        || follows("<Reason>").any(|rest| rest.starts_with("<code>") || rest.starts_with("<text>"))
 }
 
 pub fn grids(file: &str, text: &str) -> Result<Vec<Grid>> {

@@ -218,6 +218,12 @@ impl Header {
         self.meaning_as_a_whole().or_else(|| self.meaning_of_levels())
     }
 
+    /// What the lowest of several names means by itself, as `Price` does under an exchange's name.
+    pub fn lowest_meaning(&self) -> Option<&'static str> {
+        let meaning = self.names().skip(1).last()?.meaning().filter(|_| !self.is_relative())?;
+        (column::is_price(meaning) || self.currency().is_none()).then_some(meaning)
+    }
+
     /// The canonical columns that a text speaks of, as a whole or else by its words.
     pub fn mentioned_columns(&self) -> Vec<&'static str> {
         if let Some(whole) = self.meaning() {
@@ -228,7 +234,7 @@ impl Header {
     }
 
     /// What one of several levels says, as `Forecast` does under a plant's name. A bare `Power` or `Price`
-    /// says nothing, since it stands under load and gas as well.
+    /// is not enough, since it stands under load and gas as well.
     fn meaning_of_levels(&self) -> Option<&'static str> {
         if self.levels.is_empty() || self.is_relative() || self.has("load demand consumption intraday") {
             return None;

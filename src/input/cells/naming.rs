@@ -58,6 +58,6 @@ fn is_same_in_another_code_page(header: &str, text: &str) -> bool {
     !header.is_ascii() && [WINDOWS_1250, WINDOWS_1251, WINDOWS_1253, WINDOWS_1257, ISO_8859_2].iter().any(is_garbled)
 }
 
-fn all(headers: &[Header], test: &dyn Fn(&Header) -> bool) -> Vec<usize> {
+pub fn all(headers: &[Header], test: &dyn Fn(&Header) -> bool) -> Vec<usize> {
     (0..headers.len()).filter(|&column| test(&headers[column])).collect()
 }

@@ -318,6 +318,11 @@ fn checked_date(year: i32, month: i32, day: i32) -> Option<Date> {
     Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()
 }
 
+/// Whether a cell is a date without marks, as `20240131` is.
+pub fn is_compact_date(cell: &str) -> bool {
+    cell.len() == 8 && cell.starts_with("20") && cell.parse::<u32>().is_ok()
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

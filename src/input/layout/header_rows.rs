@@ -71,7 +71,8 @@ fn spread<'a>(upper: Row<'a>, lower: Row<'a>) -> Vec<&'a str> {
     cells
 }
 
-/// Whether a row belongs to the header that starts in row `top`, because it would make a poor one by itself.
+/// Whether a row belongs to the header that starts in row `top`: it lacks a first name, holds only units, or
+/// repeats a name under different groups.
 fn continues(grid: &Grid, top: usize, index: usize) -> bool {
     let row = grid.row(index);
     let is_title = grid.row(top).filled().nth(1).is_none();
@@ -85,9 +86,16 @@ fn continues(grid: &Grid, top: usize, index: usize) -> bool {
     lacks_first_name || is_units || tells_repeats_apart(grid.row(index - 1), row)
 }
 
-/// Whether a name stands twice in the lower row, under different names in the upper one.
+/// Whether a quantity stands twice in the lower row, under different names in the upper one.
 fn tells_repeats_apart(upper: Row, lower: Row) -> bool {
     let groups = spread(upper, lower);
     let mut group_by_name = HashMap::new();
-    lower.filled().any(|column| *group_by_name.entry(lower.cell(column)).or_insert(groups[column]) != groups[column])
+    let is_quantity = |&column: &usize| {
+        let header = Header::new(lower.cell(column));
+        header.meaning().is_some() || header.power_scale().is_some()
+    };
+    lower
+        .filled()
+        .filter(is_quantity)
+        .any(|column| *group_by_name.entry(lower.cell(column)).or_insert(groups[column]) != groups[column])
 }

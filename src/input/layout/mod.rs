@@ -11,6 +11,6 @@ pub mod recognise;
 pub mod sheet;
 mod stated;
 mod times;
-mod title_day;
-mod unit_columns;
+pub mod title_day;
+pub mod unit_columns;
 pub mod unrecognised;

@@ -14,19 +14,23 @@ use crate::text::distinct;
 
 const OTHER_MARKETS: &str =
     "imbalance balancing regulating intraday intradiario ida ida1 ida2 ida3 ausgleichsenergie regelenergie";
+/// What else has power or a price.
+const OTHER_GOODS: &str = "load demand consumption import gas co2 oil coal lignite fossil nuclear hydro biomass";
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     let Some(clock) = find_clock(sheet, options)? else { return Ok(None) };
     let layout = if clock.outage.is_some() { "outage list" } else { "ordinary table" };
     let mut plan = Plan { units: stated::units(sheet, options)?, ..Plan::new(layout, clock) };
     plan.missing_mark = stated::missing_mark(sheet);
-    plan.notes.extend(stated::solar_time_note(sheet));
+    stated::refuse_solar_time(sheet, &plan.clock, options)?;
     let (role, usual) = if options.holds_forecasts {
         ("model", "model forecaster")
     } else {
         ("site", "site sitename siteid plant plantname farm windfarm park asset assetid anlage")
     };
-    plan.site = options.mapped(role, &sheet.headers).or(sheet.find(usual).filter(|_| !options.leaves_out(role)));
+    // A title such as `Plant` may stand right over a column of times that has no name.
+    let names = sheet.find(usual).filter(|column| !options.leaves_out(role) && !plan.clock.columns().contains(column));
+    plan.site = options.mapped(role, &sheet.headers).or(names);
     keep_area(&mut plan, sheet, options, sheet.find("area pricearea biddingzone"), None)?;
 
     let mut taken = plan.clock.columns();
@@ -42,7 +46,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     taken.extend(options.map.iter().filter_map(|(_, text)| position(&sheet.headers, text)));
     let extra = options.wanted.iter().filter(|name| !column::is_canonical(name));
     taken.extend(extra.filter_map(|name| position(&sheet.headers, name)));
-    taken.extend(traded_exports(sheet));
+    if plan.clock.title_day.is_some() {
+        taken.extend(traded_exports(sheet));
+    }
     let meanings: Vec<Option<&str>> = sheet.headers.iter().map(Header::meaning).collect();
     let has_asked_columns = options.asked_among(&sheet.headers) > 0;
     for name in column::names() {
@@ -51,6 +57,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         }
         let mut candidates: Vec<usize> =
             (0..meanings.len()).filter(|index| meanings[*index] == Some(name) && !taken.contains(index)).collect();
+        if candidates.is_empty() {
+            candidates.extend(under_unknown_name(sheet, name, &taken, &mut plan.notes));
+        }
         // Beside the columns that the user has named, a doubtful one does not stop the run.
         let is_optional = has_asked_columns && !is_limit(name);
         if is_optional {
@@ -68,15 +77,28 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     Ok(Some(plan))
 }
 
-/// Whether a column limits output. A run would not miss it, and would bid too much without it.
+/// The table's only `Power` or `Price`, where a name such as a plant's stands over it. Read or not, it gets a note.
+fn under_unknown_name(sheet: &Sheet, name: &str, taken: &[usize], notes: &mut Vec<String>) -> Option<usize> {
+    let alike = sheet.all(|header| header.lowest_meaning() == Some(name));
+    let column = *alike.iter().find(|column| !taken.contains(column) && sheet.headers[**column].meaning().is_none())?;
+    let header = &sheet.headers[column];
+    if alike.len() > 1 || header.has(OTHER_GOODS) || header.has(OTHER_MARKETS) {
+        notes.push(format!("`{}` is not read; if it is {name}, give {}", header.text, sheet.map_flag(name, column)));
+        return None;
+    }
+    notes.push(format!("`{}` is read as {name}; if it is not, give --map {name}=", header.text));
+    Some(column)
+}
+
+/// Whether a column limits output. Without it a run would succeed, and bid too much.
 pub fn is_limit(name: &str) -> bool {
     matches!(column::quantity(name), Some(Quantity::Rating | Quantity::Flag))
 }
 
-/// Beside an exchange's traded volume, `Export` is a country's and no meter.
+/// In an exchange's daily report, `Export` is a country's and no meter.
 fn traded_exports(sheet: &Sheet) -> Vec<usize> {
     let has = |words| sheet.headers.iter().any(|header| header.has(words));
-    if has("price cena") && has("import") && has("volume saldo") {
+    if has("price cena") && has("import") && has("volume mnozstvi") {
         return sheet.all(|header| header.has("export"));
     }
     Vec::new()
@@ -106,13 +128,18 @@ fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &Plan) -> Resul
     Ok(())
 }
 
-/// Of several headers that could be one column, takes the canonical one, or chooses by currency or
+/// Of several headers that could be one column, takes the canonical one or the total, or chooses by currency or
 /// technology. Anything else would be a guess.
 fn narrow(sheet: &Sheet, options: &Options, name: &str, mut candidates: Vec<usize>) -> Result<Vec<usize>> {
     let header = |index: &usize| &sheet.headers[*index];
     let canonical = |index: &usize| header(index).key == name.replace('_', "");
     if candidates.iter().any(canonical) {
         candidates.retain(canonical);
+    }
+    let is_of_shore = |index: &usize| header(index).has("onshore") != header(index).has("offshore");
+    let is_total = |index: &usize| !is_of_shore(index) && header(index).technology() != Some(Technology::Solar);
+    if candidates.iter().any(is_total) {
+        candidates.retain(|index| !is_of_shore(index));
     }
     if column::is_price(name) {
         candidates = choose_currency(sheet, options, candidates)?;
@@ -132,9 +159,7 @@ fn technologies(sheet: &Sheet, columns: &[usize]) -> Option<Vec<Technology>> {
     let headers = columns.iter().map(|&column| &sheet.headers[column]);
     let kind = |header: &Header| Some((header.technology()?, header.has("onshore"), header.has("offshore")));
     let kinds: Vec<(Technology, bool, bool)> = headers.map(kind).collect::<Option<_>>()?;
-    let wind = kinds.iter().filter(|(technology, ..)| *technology == Technology::Wind);
-    let has_total_and_part = wind.clone().count() > 1 && wind.clone().any(|(_, onshore, offshore)| onshore == offshore);
     let has_mixed = kinds.iter().any(|(technology, ..)| *technology == Technology::Mixed);
-    let are_apart = distinct(&kinds).len() == kinds.len() && !has_total_and_part && !has_mixed;
+    let are_apart = distinct(&kinds).len() == kinds.len() && !has_mixed;
     are_apart.then(|| kinds.into_iter().map(|(technology, ..)| technology).collect())
 }

@@ -22,7 +22,7 @@ pub struct Clock {
     pub marks_end: bool,
     /// Whether periods are known to be counted from midnight, even on a day when the clocks change.
     pub counts_periods: bool,
-    /// Whether its rows may be samples at odd times, as a logger's are. Prices and limits never are.
+    /// Whether its rows may be samples at odd times, as a logger's are. A table of prices alone, or of outages, never is.
     pub may_be_uneven: bool,
     pub issue: Option<IssueColumns>,
     /// A column that gives each row a zone of its own, with the zone that each of its cells names.

@@ -5,6 +5,7 @@ use super::sheet::Sheet;
 use super::{header_rows, ordinary, publishers, stated, title_day, unit_columns};
 use crate::error::Result;
 use crate::input::bytes::grid::{Grid, Row};
+use crate::input::cells::header::Header;
 use crate::input::cells::naming::{matches, position, unique_name};
 use crate::input::cells::stamp::parse_range;
 use crate::input::options::Options;
@@ -85,6 +86,7 @@ pub fn is_data(row: Row, index: usize, is_under_header: bool) -> bool {
 }
 
 fn plan(sheet: &mut Sheet, options: &Options) -> Result<Option<Plan>> {
+    forget_copies(sheet, options);
     refuse_shared_names(sheet, options)?;
     sheet.restrict(&options.conditions)?;
     unit_columns::attach(sheet);
@@ -121,16 +123,34 @@ fn plan(sheet: &mut Sheet, options: &Options) -> Result<Option<Plan>> {
     plan.clock.may_be_uneven = plan.outputs.iter().any(|output| is_sampled(&output.name))
         && plan.outputs.iter().all(|output| output.name != column::AVAILABLE);
     title_day::use_auction_clock(&mut plan, options);
+    plan.notes.extend(title_day::unread_issue_note(sheet, &plan, options));
     Ok(Some(plan).filter(|plan| !plan.outputs.is_empty()))
+}
+
+/// A named column that stands twice, with the same cells, is no choice to be made.
+fn forget_copies(sheet: &mut Sheet, options: &Options) {
+    let mapped = options.map.iter().map(|(_, text)| text);
+    for text in mapped.chain(&options.wanted).chain(options.conditions.iter().map(|(text, _)| text)) {
+        let [first, ref others @ ..] = matches(&sheet.headers, text)[..] else { continue };
+        for &other in others {
+            let has_same_header = sheet.headers[first].text == sheet.headers[other].text;
+            if has_same_header && sheet.rows().all(|row| row.cell(first) == row.cell(other)) {
+                sheet.headers[other] = Header::new("");
+            }
+        }
+    }
 }
 
 /// A name that several columns share does not say which of them the user means.
 fn refuse_shared_names(sheet: &Sheet, options: &Options) -> Result<()> {
     let refuse = |text: &str, remedy: &dyn Fn(usize) -> String| match matches(&sheet.headers, text)[..] {
-        ref columns @ [first, _, ..] => Err(sheet.header_place().error(
-            format!("`{text}` could be any of {}", sheet.listed(columns)),
-            format!("name one in its place, as in {}", remedy(first)),
-        )),
+        ref columns @ [first, _, ..] => {
+            let known = columns.iter().copied().find(|&column| sheet.headers[column].meaning().is_some());
+            Err(sheet.header_place().error(
+                format!("`{text}` could be any of {}", sheet.listed(columns)),
+                format!("name one in its place, as in {}", remedy(known.unwrap_or(first))),
+            ))
+        }
         _ => Ok(()),
     };
     for (name, text) in &options.map {

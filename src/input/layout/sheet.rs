@@ -7,8 +7,9 @@ use super::plan::{Filter, UnitColumn};
 use crate::error::{Place, Result};
 use crate::input::bytes::grid::{Grid, Row};
 use crate::input::cells::header::Header;
-use crate::input::cells::naming::{position, unique_name};
+use crate::input::cells::naming::{self, position, unique_name};
 use crate::input::cells::number::{is_missing, is_number};
+use crate::input::cells::stamp::period_number;
 use crate::text::{flag, listed};
 
 /// So many of the opening rows show what a column holds.
@@ -109,6 +110,14 @@ impl<'a> Sheet<'a> {
         cells.peek().is_none() || cells.any(is_number)
     }
 
+    /// For a message: the first column that counts on from 0 or 1, as the periods of a day do.
+    pub fn counting_column(&self) -> Option<usize> {
+        (0..self.headers.len()).find(|&column| {
+            let numbers = self.rows().take(2).map(|row| period_number(row.cell(column)).map(|(number, _)| number));
+            numbers.clone().eq([0, 1].map(Some)) || numbers.eq([1, 2].map(Some))
+        })
+    }
+
     /// The text above the header, row by row.
     pub fn title_rows(&self) -> impl Iterator<Item = Header> {
         self.grid.rows_from(0).take(self.header_row).map(|row| Header::new(&row.cells().collect::<Vec<_>>().join(" ")))
@@ -134,7 +143,7 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn all(&self, test: impl Fn(&Header) -> bool) -> Vec<usize> {
-        (0..self.headers.len()).filter(|&index| test(&self.headers[index])).collect()
+        naming::all(&self.headers, &test)
     }
 
     /// A column's different cells, in order of appearance. Stops early where there are very many.

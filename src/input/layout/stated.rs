@@ -2,10 +2,11 @@
 
 use jiff::tz::{Offset, TimeZone};
 
-use super::plan::Units;
+use super::plan::{Clock, Units};
 use super::sheet::Sheet;
 use crate::error::Result;
 use crate::input::cells::header::{Header, Scale};
+use crate::input::cells::number::is_number;
 use crate::input::options::Options;
 use crate::series::column;
 use crate::text::{distinct, listed, starts_with_digit};
@@ -72,17 +73,23 @@ fn legend_entry(line: &str) -> Option<(&str, &str)> {
 
 /// The number that the title gives for missing values, as in `Missing: -999`. A mere count of them is none.
 pub fn missing_mark(sheet: &Sheet) -> Option<f64> {
-    sheet.title_rows().filter(|row| row.has("missing nodata fill fehlwert")).find_map(|row| {
-        let last_word = row.text.trim_end_matches([' ', '.']).rsplit([' ', ':', '=']).next()?;
-        last_word.parse().ok().filter(|&mark| mark < 0.0 || last_word.starts_with("999"))
+    sheet.title_rows().find_map(|row| {
+        let words = row.text.split([' ', ':', '=']).map(|word| word.trim_end_matches(['.', ',', ';']));
+        let mut after_keyword = words.skip_while(|word| !Header::new(word).has("missing nodata fill fehlwert"));
+        let number = after_keyword.find(|word| is_number(word))?;
+        number.parse().ok().filter(|&mark| mark < 0.0 || number.starts_with("999"))
     })
 }
 
-/// A note if the title speaks of `LST`, which is no clock that anybody lives by.
-pub fn solar_time_note(sheet: &Sheet) -> Option<String> {
-    let note = "its title says LST, a time that ignores summer time; download it in UTC, or give its fixed zone, as \
-                in --data-timezone Etc/GMT-1 for one hour ahead of UTC";
-    sheet.title().has("lst").then(|| note.into())
+/// `LST` is solar or standard time, and would be misread on any clock that keeps summer time.
+pub fn refuse_solar_time(sheet: &Sheet, clock: &Clock, options: &Options) -> Result<()> {
+    let is_in_solar_time = |row: Header| row.words.ends_with(&["in".into(), "lst".into()]);
+    if clock.zone.is_some() || options.has_data_zone || !sheet.title_rows().any(is_in_solar_time) {
+        return Ok(());
+    }
+    let remedy =
+        "download it in UTC, or give its fixed zone, as in --data-timezone Etc/GMT-1 for one hour ahead of UTC";
+    Err(sheet.header_place().error("its times are in LST, which ignores summer time", remedy))
 }
 
 pub fn zone(sheet: &Sheet) -> Option<TimeZone> {
@@ -91,8 +98,9 @@ pub fn zone(sheet: &Sheet) -> Option<TimeZone> {
     }
     // A title's other times, such as that of the export, say nothing of the rows.
     let is_about_rows = |row: &Header| {
-        let ends_in_zone = matches!(&row.words[..], [.., before, _] if before == "in");
-        row.has("timezone zeitzone zone times timestamps") || ends_in_zone && row.has("utc gmt") && !row.is_filing()
+        let ends_in_utc = matches!(&row.words[..], [.., before, _] if before == "in") && row.has("utc gmt");
+        let is_about_data = row.has("data dates values") && !row.has("local export report") && !row.is_filing();
+        row.has("timezone zeitzone zone times timestamps") || ends_in_utc && is_about_data
     };
     let title = || sheet.title_rows().filter(is_about_rows).collect();
     let texts: Vec<Header> = cells(sheet, ZONE_KEYS).unwrap_or_else(title);

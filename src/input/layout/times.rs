@@ -8,10 +8,10 @@ use super::{stated, title_day};
 use crate::calendar::HOUR;
 use crate::choices::DateOrder;
 use crate::error::Result;
-use crate::input::cells::stamp::{Stamp, parse_range, wall_second};
+use crate::input::cells::stamp::{Stamp, is_compact_date, parse_range, wall_second};
 use crate::input::options::Options;
 
-const TIME_WORDS: &str = "time timestamp datetime date day start from begin beginning end ending to until mtu period \
+pub const TIME_WORDS: &str = "time timestamp datetime date day start from begin beginning end ending to until mtu period \
                           interval delivery zeit zeitstempel zeitpunkt datum uhrzeit von bis ende fecha hora heure \
                           utc hour ts dt unix issued";
 pub const END_WORDS: &str = "end ending to until bis ende he";
@@ -99,7 +99,6 @@ impl TimeColumns {
 fn sample(sheet: &Sheet, column: usize) -> Option<Vec<Stamp>> {
     let cells = sheet.rows().take(SAMPLE_ROWS).map(|row| row.cell(column)).filter(|cell| !cell.is_empty());
     let header = &sheet.headers[column];
-    let is_compact_date = |cell: &str| cell.len() == 8 && cell.starts_with("20") && cell.parse::<u32>().is_ok();
     let named = (header.has(TIME_WORDS) || cells.clone().all(is_compact_date) && header.has("data doba dag"))
         && header.meaning().is_none();
     let plausible = |cell: &&str| named || cell.replace(',', ".").parse::<f64>().is_err();
@@ -215,8 +214,14 @@ fn period_clock(sheet: &Sheet, options: &Options, found: &TimeColumns) -> Result
     }
     let Some(&first_column) = clock.columns().first() else { return Ok(None) };
     clock.date = vec![first_column];
-    clock.title_day = title_day::find(sheet, options)?;
+    clock.title_day = title_day::find(sheet, options);
     Ok(clock.title_day.is_some().then_some(clock))
+}
+
+/// Whether the rows have times of day or period numbers, and so lack at most their date.
+pub fn has_times_of_day(sheet: &Sheet, options: &Options) -> bool {
+    let columns: Vec<usize> = (0..sheet.headers.len().min(200)).collect();
+    within_day(sheet, options, &TimeColumns::among(sheet, &columns)).within_day != WithinDay::Included
 }
 
 /// A clock that has all but the date: a time of day, an hour with its minute or quarter, or a period's number.
@@ -252,7 +257,7 @@ fn is_minutes(sheet: &Sheet, column: usize) -> bool {
     numbers.all(|number| number.fract() == 0.0 && (0.0..60.0).contains(&number))
 }
 
-/// Missing unless a column counts to 4 again and again, beside hours that show whether they start at 0 or 1.
+/// Returns `None` unless a column counts to 4 again and again, beside hours that show whether they start at 0 or 1.
 fn quarters(sheet: &Sheet, hour: usize, column: usize) -> Option<Quarters> {
     let numbers = |column: usize| sheet.rows().filter_map(move |row| row.cell(column).parse::<i32>().ok());
     if hour == column || numbers(column).max() != Some(4) {

@@ -5,12 +5,12 @@ use std::cmp::Reverse;
 use super::plan::Clock;
 use super::recognise::{TITLE_ROWS, is_data};
 use super::sheet::{SAMPLE_ROWS, Sheet};
-use super::{header_rows, matrix, times};
+use super::{header_rows, matrix, times, title_day};
 use crate::error::{Error, Place};
 use crate::input::bytes::grid::Grid;
 use crate::input::cells::header::{self, Header};
 use crate::input::cells::naming::unique_name;
-use crate::input::cells::stamp::{parse_range, period_number};
+use crate::input::cells::stamp::parse_range;
 use crate::input::options::Options;
 use crate::series::column;
 use crate::text::{distinct, flag};
@@ -39,12 +39,24 @@ fn likeliest_sheet<'a>(grid: &'a Grid, options: &Options) -> Option<Sheet<'a>> {
 
 /// Times that are in doubt are times all the same.
 fn has_clock(sheet: &Sheet, options: &Options) -> bool {
-    !matches!(times::clock(sheet, options), Ok(None))
+    !matches!(times::clock(sheet, options), Ok(None)) || doubtful_day(sheet, options).is_some()
+}
+
+fn doubtful_day(sheet: &Sheet, options: &Options) -> Option<Error> {
+    title_day::doubt(sheet).filter(|_| times::has_times_of_day(sheet, options))
 }
 
 /// Whether it has a column of times with a column of anything else beside it.
 pub fn has_times(grid: &Grid, options: &Options) -> bool {
     likeliest_sheet(grid, options).is_some_and(|sheet| sheet.headers.len() > 1 && has_clock(&sheet, options))
+}
+
+/// The known columns of a grid whose day stands in its title. Any other grid has none.
+pub fn columns_of_daily_report(grid: &Grid, options: &Options) -> Vec<&'static str> {
+    let has_title_day =
+        |sheet: &Sheet| matches!(times::clock(sheet, options), Ok(Some(Clock { title_day: Some(_), .. })));
+    let sheet = likeliest_sheet(grid, options).filter(has_title_day);
+    sheet.iter().flat_map(|sheet| &sheet.headers).filter_map(Header::meaning).collect()
 }
 
 /// The error for a file of which no grid is understood. It speaks of the largest one with times.
@@ -62,23 +74,19 @@ pub fn unrecognised(file: &str, grids: &[&Grid], options: &Options) -> Error {
     }
     match times::clock(sheet, options) {
         Ok(Some(clock)) => no_known_column(sheet, &clock, others, options),
-        Ok(None) => no_times(sheet),
+        Ok(None) => doubtful_day(sheet, options).unwrap_or_else(|| no_times(sheet)),
         Err(error) => error,
     }
 }
 
 fn no_times(sheet: &Sheet) -> Error {
     let columns: Vec<usize> = (0..sheet.headers.len()).collect();
-    let counts_on = |&column: &usize| {
-        let numbers = sheet.rows().take(2).map(|row| period_number(row.cell(column)).map(|(number, _)| number));
-        numbers.clone().eq([0, 1].map(Some)) || numbers.eq([1, 2].map(Some))
-    };
     // Serial dates and Unix times are plain numbers, and count as times only under a header that says so.
     let could_be_dates = |&column: &usize| {
         sheet.rows().take(3).all(|row| parse_range(row.cell(column)).is_some_and(|(start, _)| start.day.is_some()))
     };
     let name = |column| unique_name(&sheet.headers, column);
-    let remedy = match (columns.iter().copied().find(could_be_dates), columns.iter().copied().find(counts_on)) {
+    let remedy = match (columns.iter().copied().find(could_be_dates), sheet.counting_column()) {
         (Some(dates), Some(_)) => format!("if `{}` holds dates, give {}", name(dates), sheet.map_flag("date", dates)),
         (Some(times), None) => format!("if `{}` holds times, give {}", name(times), sheet.map_flag("time", times)),
         (None, Some(numbers)) => format!(

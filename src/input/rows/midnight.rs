@@ -3,6 +3,7 @@
 use super::clock::{Reader, Timed};
 use crate::calendar::{DAY, HOUR};
 use crate::choices::DateOrder;
+use crate::error::Result;
 use crate::input::cells::stamp::{Zone, wall_second};
 
 impl Reader<'_> {
@@ -23,6 +24,21 @@ impl Reader<'_> {
         let has = |clock: i64| rows.iter().any(|timed| timed.clock == Some(clock as i32));
         if self.options.label.is_none() && has(DAY) && !has(0) {
             rows.iter_mut().for_each(|timed| timed.closes = true);
+        }
+    }
+
+    /// Rows under a title's day that run on past midnight would land on that day's morning.
+    pub fn refuse_second_day(&self, rows: &[Timed]) -> Result<()> {
+        if self.clock.title_day.is_none() {
+            return Ok(());
+        }
+        let within_day = |timed: &Timed| i64::from(timed.clock.unwrap_or(0)) + i64::from(timed.number) * HOUR;
+        let wraps = |pair: &&[Timed]| within_day(&pair[1]) < within_day(&rows[0]).min(within_day(&pair[0]) - HOUR);
+        match rows.windows(2).find(wraps) {
+            Some(pair) => {
+                Err(self.error(&pair[1], "follows later hours, and may be the next day's", "give each row its date"))
+            }
+            None => Ok(()),
         }
     }
 

@@ -7,6 +7,7 @@ use crate::input::layout::sheet::Sheet;
 use crate::input::tracks::overlap::tidy;
 use crate::input::tracks::track::Track;
 use crate::series::column;
+use crate::text::flag;
 
 /// Refuses a track that has two values for one period, if a `--where` can be named that chooses between them.
 /// Any other conflict is found when tracks are joined.
@@ -32,6 +33,14 @@ pub fn refuse_unchosen_rows(sheet: &Sheet, plan: &Plan, track: &Track) -> Result
     let label = differing.take(50).min_by_key(|&column| (is_number(first.cell(column)), sheet.distinct(column).len()));
     match (label, tidy(track.clone())) {
         (Some(column), Err(Error::Input { place, problem, .. })) => {
+            // Rows are added up only where all that is read from them is power.
+            let is_chosen = sheet.conditions.iter().any(|filter| filter.columns == [column]);
+            let others = plan.outputs.iter().filter(|output| !column::is_power(&output.name));
+            let flags: Vec<String> = others.map(|output| flag("map", &format!("{}=", output.name))).collect();
+            if is_chosen && column::is_power(&track.column) && !flags.is_empty() {
+                let remedy = format!("only power is added up, so leave the rest out with {}", flags.join(" "));
+                return Err(place.error(problem, remedy));
+            }
             let choice = sheet.choice_of_rows(column);
             let as_sites = sheet.map_flag("site", column);
             let header = &sheet.headers[column].text;

@@ -31,8 +31,14 @@ impl Reader<'_> {
         } else if let Some(at) = (1..rows.len())
             .find(|&at| rows[at].clock.is_none() && rows[at - 1].clock.is_none() && walls[at] == walls[at - 1])
         {
-            let remedy = "a spreadsheet may have cut off the hours; download the file again, or name the hour's column with --map period=HEADER";
-            return Err(self.error(&rows[at], "repeats a date and has no time of day", remedy));
+            let remedy = match self.sheet.counting_column() {
+                Some(column) => format!(
+                    "if a column counts the day's periods, name it, as in {}",
+                    self.sheet.map_flag("period", column)
+                ),
+                None => "a spreadsheet may have cut off the hours; download the file again".into(),
+            };
+            return Err(self.error(&rows[at], "repeats a date and has no time of day", &remedy));
         }
         let mut instants = self.instants(rows, &walls, by_end)?;
         for (index, timed) in rows.iter().enumerate() {

@@ -13,6 +13,7 @@ use crate::input::cells::header::Header;
 use crate::input::cells::number;
 use crate::input::layout::plan::{Plan, WithinDay};
 use crate::input::layout::sheet::Sheet;
+use crate::input::layout::title_day;
 use crate::text::{counted, listed, starts_with_digit};
 
 const SUMMARY_WORDS: &str =
@@ -46,6 +47,10 @@ impl<'a> Survey<'a> {
                 Ok(timed) => {
                     short.extend((sheet.grid.delimiter.is_some() && row.width() < needed_width).then_some(row.line));
                     survey.add(timed, reader, plan)?;
+                }
+                Err(_) if index < last_timed && title_day::is_contradicted(&plan.clock, row) => {
+                    let place = sheet.header_place().line(row.line);
+                    return Err(place.error("a second day's title stands among the rows", "give each day its own file"));
                 }
                 Err(_) if is_aside(row, plan, sources, index > last_timed) => {
                     asides.extend(starts_with_digit(row.cell(plan.clock.date[0])).then_some(row.line));

@@ -17,6 +17,7 @@ use crate::input::bytes::grid::Row;
 use crate::input::cells::number;
 use crate::input::layout::plan::Plan;
 use crate::input::layout::sheet::Sheet;
+use crate::input::layout::title_day;
 use crate::input::options::{Options, position};
 use crate::input::tracks::account::Content;
 use crate::input::tracks::sum::sum;
@@ -97,7 +98,10 @@ pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
         notes.push(format!("no row has `{value}` under `{text}`, only {}", listed(values, 12)));
     }
 
-    let is_found = |(_, text): &&(String, String)| position(&sheet.headers, text).is_some();
+    let has_title_day = plan.clock.title_day.is_some();
+    let is_found = |(name, text): &&(String, String)| {
+        position(&sheet.headers, text).is_some() || name == "date" && has_title_day && title_day::is_named(sheet, text)
+    };
     let is_met = |condition: &&(String, String)| {
         position(&sheet.headers, &condition.0).is_some() && !sheet.unmet.contains(condition)
     };
@@ -105,6 +109,8 @@ pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
         layout: plan.layout,
         zone: zone.unwrap_or_default(),
         two_sided: plan.two_sided,
+        has_title_day,
+        fault: None,
         has_untimed_issues: habits.issuing.is_some_and(|issuing| issuing.is_untimed && options.issue_time.is_none()),
         ignored: table.ignored(tracks.iter().any(|track| track.issued.is_some())),
         mapped: options.map.iter().filter(is_found).cloned().collect(),
@@ -198,9 +204,11 @@ impl<'a> Table<'a> {
 
     fn site(&self, reader: &Reader<'a>, site: Option<&str>, places: Vec<u32>, habits: &Habits) -> Result<SiteContent> {
         let rows = places.into_iter().filter_map(|place| reader.parse(self.sheet.grid.row(place as usize)).ok());
-        let (mut groups, mut notes) = (self.groups(reader, rows, habits)?, Vec::new());
+        let mut notes = Vec::new();
+        let mut groups = self.join_turns(self.groups(reader, rows, habits)?, habits.order, &mut notes);
         for (group, rows) in &mut groups {
             reader.settle_midnights(rows);
+            reader.refuse_second_day(rows)?;
             notes.extend(group.issued.is_none().then(|| reader.settle_ends(rows, habits.order)).flatten());
         }
 
@@ -219,7 +227,7 @@ impl<'a> Table<'a> {
         reader: &Reader,
         rows: impl Iterator<Item = Timed<'a>>,
         habits: &Habits,
-    ) -> Result<Vec<(Group<'a>, Vec<Timed<'a>>)>> {
+    ) -> Result<BTreeMap<Group<'a>, Vec<Timed<'a>>>> {
         let mut groups: BTreeMap<Group, Vec<Timed>> = BTreeMap::new();
         for timed in rows {
             let issued =
@@ -234,7 +242,7 @@ impl<'a> Table<'a> {
         for (group, rows) in groups.extract_if(.., is_small).collect::<Vec<_>>() {
             groups.entry(Group { issued: None, ..group }).or_default().extend(rows);
         }
-        Ok(self.join_turns(groups, habits.order))
+        Ok(groups)
     }
 
     /// Chosen rows that take turns are one series, and not parts of a sum.
@@ -242,6 +250,7 @@ impl<'a> Table<'a> {
         &self,
         groups: BTreeMap<Group<'a>, Vec<Timed<'a>>>,
         order: DateOrder,
+        notes: &mut Vec<String>,
     ) -> Vec<(Group<'a>, Vec<Timed<'a>>)> {
         let is_chosen = |column: &usize| self.sheet.conditions.iter().any(|filter| filter.columns == [*column]);
         if self.plan.parts.is_empty() || !self.plan.parts.iter().all(is_chosen) {
@@ -257,6 +266,7 @@ impl<'a> Table<'a> {
                 Some((both, (other, other_rows))) => {
                     other.handovers.extend(both.handovers);
                     *other_rows = both.rows;
+                    notes.push("rows that --where chooses take turns, and are joined into one series".into());
                 }
                 None => joined.push((group, rows)),
             }

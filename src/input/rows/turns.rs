@@ -30,7 +30,7 @@ fn label(timed: &Timed, order: DateOrder) -> Label {
     (timed.day.read(order), timed.clock, timed.number, offset)
 }
 
-/// Missing if the parts run side by side, as onshore and offshore do.
+/// Returns `None` if the parts run side by side, as onshore and offshore do.
 pub fn interleaved<'a>(
     first: &[Timed<'a>],
     second: &[Timed<'a>],
@@ -44,7 +44,10 @@ pub fn interleaved<'a>(
     let second_valued = valued(second);
     let shared = second.iter().filter(|timed| has_values(timed.row) && first_valued.contains(&label(timed, order)));
     let handovers: Vec<u32> = shared.map(|timed| timed.row.line).collect();
-    if handovers.len() as f64 > MOST_SHARED * first_valued.len().min(second_valued.len()) as f64 {
+    // Registers share a period only where they switch, and they switch back.
+    let switches = switches(&first_valued, &second_valued);
+    let most_shared = MOST_SHARED * first_valued.len().min(second_valued.len()) as f64;
+    if handovers.len() as f64 > most_shared || handovers.len() > switches || switches < 2 && !handovers.is_empty() {
         return None;
     }
 
@@ -55,6 +58,13 @@ pub fn interleaved<'a>(
     let mut rows: Vec<Timed> = of_first.chain(of_second).copied().collect();
     rows.sort_by_key(|timed| timed.row.place);
     Some(Interleaved { rows, handovers })
+}
+
+/// How often one part follows the other, among the times that only one of them has.
+fn switches(first: &HashSet<Label>, second: &HashSet<Label>) -> usize {
+    let mut labels: Vec<&Label> = first.symmetric_difference(second).collect();
+    labels.sort_unstable();
+    labels.windows(2).filter(|pair| first.contains(pair[0]) != first.contains(pair[1])).count()
 }
 
 /// Adds up the two readings of each period within which one part hands over to the other.

@@ -36,7 +36,7 @@ impl Reader<'_> {
                 Ok(RowPeriods { spans, even_step: None, note })
             }
             Err((index, fault)) => may_be_uneven
-                .then(|| hold(&self.told_apart(rows, instants), by_end))
+                .then(|| hold_until_next_row(&self.separate_equal_instants(rows, instants), by_end))
                 .flatten()
                 .ok_or_else(|| self.error(&rows[index], fault, "correct the time, or give each row an `end`")),
         }
@@ -44,7 +44,7 @@ impl Reader<'_> {
 
     /// Times are read to the minute, so a sunset at 15:00:20 would fall on the row for 15:00. It moves out by a
     /// second, and so does a sunrise at 05:59:50.
-    fn told_apart(&self, rows: &[Timed], instants: &[Option<i64>]) -> Vec<Option<i64>> {
+    fn separate_equal_instants(&self, rows: &[Timed], instants: &[Option<i64>]) -> Vec<Option<i64>> {
         let columns = self.clock.columns();
         let written = |index: usize| columns.iter().map(move |&column| rows[index].row.cell(column));
         let mut apart = instants.to_vec();
@@ -79,8 +79,8 @@ fn move_onto_the_clock(spans: &mut [Option<Span>]) -> Option<String> {
 }
 
 /// Each row holds until the next. At a gap, it holds for the rest of its period.
-/// Missing if most rows are regular and one among them strays, which is more likely a mistake.
-fn hold(instants: &[Option<i64>], by_end: bool) -> Option<RowPeriods> {
+/// Returns `None` if most rows are regular and one among them strays, which is more likely a mistake.
+fn hold_until_next_row(instants: &[Option<i64>], by_end: bool) -> Option<RowPeriods> {
     // End labels are start labels with time reversed.
     let sign = if by_end { -1 } else { 1 };
     let mut times: Vec<i64> = instants.iter().flatten().map(|instant| instant * sign).collect();

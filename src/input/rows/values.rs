@@ -10,6 +10,7 @@ use crate::input::cells::header::{Header, Scale};
 use crate::input::cells::number::{self, Evidence};
 use crate::input::layout::plan::{Plan, UnitColumn};
 use crate::input::layout::sheet::Sheet;
+use crate::input::layout::unit_columns;
 use crate::input::options::Options;
 use crate::input::tracks::track::{Reading, Track};
 use crate::series::column::{self, Quantity};
@@ -82,6 +83,11 @@ impl Values<'_> {
             Scale::AS_GIVEN
         };
         let changing_units = self.changing_units(name, source, is_power);
+        unit_columns::refuse_contradiction(self.sheet, source)?;
+        let has_unit = header.power_scale().or(self.plan.units.power).is_some() || self.options.unit.is_some();
+        if is_output && !has_unit && changing_units.is_none() {
+            unit_columns::refuse_unstated(self.sheet, source)?;
+        }
         let mut readings = Vec::with_capacity(rows.len());
         for (timed, span) in rows.iter().zip(spans) {
             let (Some((start, seconds)), cell) = (*span, timed.row.cell(source)) else { continue };
@@ -89,8 +95,11 @@ impl Values<'_> {
             let value = match number::parse(cell, mark) {
                 Some((value, _)) if Some(value) == self.plan.missing_mark => f64::NAN,
                 Some((value, own)) if own.is_none() || !column::is_price(name) => {
-                    let scale =
-                        changing_units.map_or(Ok(scale), |units| self.row_scale(units, timed.row, name, is_power))?;
+                    // A zero needs no unit, and exports often leave it out at night.
+                    let scale = match changing_units.filter(|_| value != 0.0) {
+                        Some(units) => self.row_scale(units, timed.row, name, is_power)?,
+                        None => scale,
+                    };
                     let scale = own.filter(|_| is_power).unwrap_or(scale);
                     value * scale.factor * if scale.is_energy { HOUR as f64 / seconds as f64 } else { 1.0 }
                 }
@@ -113,7 +122,7 @@ impl Values<'_> {
             area: self.plan.area.clone(),
             file: self.sheet.name().into(),
             header: header.text.clone(),
-            unit: scale.name,
+            unit: if changing_units.is_some() { "by row" } else { scale.name },
             currency: header.currency().or(self.plan.currency.clone()).filter(|_| column::is_price(name)),
             readings,
             ..Track::default()
@@ -139,8 +148,12 @@ impl Values<'_> {
             false => unit.power_scale().filter(|_| is_power && !unit.is_relative()),
         });
         scale.ok_or_else(|| {
+            let place = self.sheet.place(row, unit_column.column);
+            if unit.is_none() {
+                return place.error("the unit changes from row to row, and this row has none", "fill it in");
+            }
             let problem = format!("the unit changes from row to row, and {name} cannot be converted from `{cell}`");
-            self.sheet.place(row, unit_column.column).error(problem, self.sheet.choice_of_rows(unit_column.column))
+            place.error(problem, self.sheet.choice_of_rows(unit_column.column))
         })
     }
 }

@@ -18,6 +18,10 @@ pub struct Content {
     pub tracks: Vec<Track>,
     /// Where the up and down prices are equal, they are a single imbalance price.
     pub two_sided: bool,
+    /// Its rows have no dates of their own.
+    pub has_title_day: bool,
+    /// Why it could not be read, if it has known columns and the run goes on without them.
+    pub fault: Option<String>,
     /// Some issue has a date and no time of day.
     pub has_untimed_issues: bool,
     pub ignored: Vec<String>,
@@ -43,6 +47,7 @@ pub struct FileAccount {
     pub sites: usize,
     pub issues: usize,
     pub has_untimed_issues: bool,
+    pub fault: Option<String>,
     pub columns: Vec<ColumnAccount>,
     pub mapped: Vec<(String, String)>,
     pub conditions: Vec<(String, String)>,
@@ -82,7 +87,7 @@ pub fn account(file: String, mut content: Content) -> Result<(FileAccount, Vec<T
     let sites = content.tracks.iter().map(|track| &track.site).collect::<BTreeSet<_>>().len();
     let issues = content.tracks.iter().filter_map(|track| track.issued).collect::<BTreeSet<_>>().len();
     let columns = by_column.into_values().map(|tracks| column_account(&tracks)).collect();
-    let Content { layout, has_untimed_issues, zone, ignored, mapped, conditions, notes, tracks, .. } = content;
+    let Content { layout, has_untimed_issues, fault, zone, ignored, mapped, conditions, notes, tracks, .. } = content;
     Ok((
         FileAccount {
             file,
@@ -91,6 +96,7 @@ pub fn account(file: String, mut content: Content) -> Result<(FileAccount, Vec<T
             sites,
             issues,
             has_untimed_issues,
+            fault,
             columns,
             mapped,
             conditions,

@@ -147,8 +147,7 @@ fn conflict(old: Sourced, new: Sourced) -> Error {
     let remedy = if old.track.file == new.track.file && old.reading.start != new.reading.start {
         "correct the times, or if the file's ends are wrong, leave them out with --map end="
     } else if old.track.file == new.track.file {
-        "remove one of them, choose rows with --where HEADER=VALUE, or tell plants apart with a `site` column and \
-         issues with an `issued` one"
+        "remove one of them, or tell plants apart with a `site` column and issues with an `issued` one"
     } else {
         "let the later file correct the earlier with --overlap last; if they are issues of a forecast, say where their \
          names have the date with --issued-in-name; or tell plants apart with a `site` column"

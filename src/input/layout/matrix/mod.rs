@@ -34,7 +34,8 @@ fn mapped_name(options: &Options) -> Option<&str> {
     options.map.iter().find(|(_, text)| text.eq_ignore_ascii_case(VALUE)).map(|(name, _)| name.as_str())
 }
 
-/// The table with a row for each period, and the options that read its values. Missing if the grid is no matrix.
+/// The table with a row for each period, and the options that read its values.
+/// Returns `None` if the grid is no matrix.
 pub fn unfold(grid: &Grid, options: &Options) -> Result<Option<(Grid, Options)>> {
     let Some((header_row, periods)) = header(grid).filter(|_| !options.holds_forecasts) else { return Ok(None) };
     let mut series = one_day::series(grid, header_row, &periods);
@@ -45,7 +46,7 @@ pub fn unfold(grid: &Grid, options: &Options) -> Result<Option<(Grid, Options)>>
     };
     let mut options = options.clone();
     if needs_a_name && !is_mapped(&options) {
-        let name = measure(grid, header_row, periods.first_column, &options)?;
+        let name = infer_column(grid, header_row, periods.first_column, &options)?;
         options.map.insert(0, (name.into(), VALUE.into()));
     }
 
@@ -56,7 +57,7 @@ pub fn unfold(grid: &Grid, options: &Options) -> Result<Option<(Grid, Options)>>
     if series.is_empty() {
         unfold_days(grid, header_row, &periods, &mut table)?;
     } else {
-        // A header also goes by what stands before its brackets.
+        // The series is renamed to `value (name)`, so that `--map X=value` matches it.
         if let Some(chosen) = mapped_name(&options).and_then(|name| one_day::best_fit(&mut series, name)) {
             chosen.header = format!("{VALUE} ({})", chosen.header.replace(['(', ')', '[', ']'], ""));
         }
@@ -78,7 +79,7 @@ fn unfold_days(grid: &Grid, header_row: usize, periods: &Periods, table: &mut Gr
 }
 
 /// What a matrix holds, by the words around it. Power that goes by no other name is a meter's.
-fn measure(grid: &Grid, header_row: usize, keys: usize, options: &Options) -> Result<&'static str> {
+fn infer_column(grid: &Grid, header_row: usize, keys: usize, options: &Options) -> Result<&'static str> {
     let title = grid.rows_from(0).take(header_row).flat_map(Row::cells);
     let file = grid.name.rsplit(['/', '\\']).next();
     let chosen = options.conditions.iter().map(|(_, value)| value.as_str());

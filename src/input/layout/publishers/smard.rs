@@ -58,9 +58,15 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         plan.read(column::IMBALANCE, sheet.starting("priceeurmwh preiseurmwh"));
     }
     // Forecasts have the same headers as generation, but add a column for solar and wind together.
-    let is_forecast = sheet.headers.iter().any(|header| header.technology() == Some(Technology::Mixed));
-    if is_forecast && sheet.starting("gesamt total sonstige other").is_none() && options.map.is_empty() {
-        let remedy = "download the day-ahead forecast with all its columns, or name one with --map forecast_mw=HEADER";
+    let together = sheet.headers.iter().position(|header| header.technology() == Some(Technology::Mixed));
+    let is_forecast = together.is_some();
+    if let Some(together) = together
+        && sheet.starting("gesamt total sonstige other").is_none()
+        && options.map.is_empty()
+    {
+        let single = sheet.all(|header| header.technology().is_some_and(|kind| kind != Technology::Mixed));
+        let example = sheet.map_flag(column::FORECAST, single.first().copied().unwrap_or(together));
+        let remedy = format!("download the day-ahead forecast with all its columns, or name one, as in {example}");
         return Err(sheet.header_place().error("this may be the intraday forecast, which follows the auction", remedy));
     }
     let energy = of_technology(sheet, options, sheet.all(|header| header.has("mwh") && !header.has("eur")))?;
