@@ -175,6 +175,14 @@ class Tally:
         return f"{100 * self.alerted / self.clean:.1f}% of {self.clean}"
 
 
+def short_histories(rows: list[Row]) -> list[list[Row]]:
+    stretches: dict[int, list[Row]] = {}
+    start = min(map(day_of, rows))
+    for row in rows:
+        stretches.setdefault((day_of(row) - start).days // SHORT_HISTORY_DAYS, []).append(row)
+    return [stretch for stretch in stretches.values() if len(set(map(day_of, stretch))) > 2 * FIRST_MORNING]
+
+
 def mornings(names: list[str]) -> None:
     print("| data | whole history | 25 to 90 days of history | not clean | most often |\n|---|---|---|---|---|")
     for data in DATA_SETS:
@@ -185,27 +193,27 @@ def mornings(names: list[str]) -> None:
         whole.add(rows, data.flags)
 
         short = Tally()
-        stretches: dict[int, list[Row]] = {}
-        start = min(map(day_of, rows))
-        for row in rows:
-            stretches.setdefault((day_of(row) - start).days // SHORT_HISTORY_DAYS, []).append(row)
-        for stretch in stretches.values():
-            if len(set(map(day_of, stretch))) > 2 * FIRST_MORNING:
-                short.add(stretch, data.flags)
+        for stretch in short_histories(rows):
+            short.add(stretch, data.flags)
         commonest = ", ".join(f"`{code}` {count}" for code, count in (whole.codes + short.codes).most_common(3))
         print(f"| {data.name} | {whole} | {short} | {whole.faulty} | {commonest} |", flush=True)
 
 
+def price_alerts(rows: list[Row]) -> list[Any]:
+    """The range is the coupled auction's widest, which holds every file's prices."""
+    flags = f"--model naive --price-floor -600 --price-cap 4000 --from {day_of(rows[0])}"
+    return [alert for alert in summary("prices", rows, flags)["alerts"] if alert["code"].startswith("price-")]
+
+
 def prices(names: list[str]) -> None:
-    print("| data | days of prices | mornings with an alert | first |\n|---|---|---|---|")
+    print("| data | days of prices | mornings with an alert | on each 90 days alone | alerts |\n|---|---|---|---|---|")
     for name in names or PRICE_FILES:
         rows = [row for row in read(name) if row["day_ahead_price"]]
-        zone = "--price-floor -600 --price-cap 4000"
-        result = summary("prices", rows, f"--model naive {zone} --from {day_of(rows[0])}")
-        alerts = [alert for alert in result["alerts"] if alert["code"].startswith("price-")]
-        alerted = {day for alert in alerts for day in alert["days"] or ["every day"]}
-        first = alerts[0]["message"] if alerts else ""
-        print(f"| {name} | {len(set(map(day_of, rows)))} | {len(alerted)} | {first} |", flush=True)
+        whole = price_alerts(rows)
+        short = [alert for stretch in short_histories(rows) for alert in price_alerts(stretch)]
+        counts = [len({day for alert in alerts for day in alert["days"]}) for alerts in (whole, short)]
+        messages = " ".join(alert["message"] for alert in whole + short)
+        print(f"| {name} | {len(set(map(day_of, rows)))} | {counts[0]} | {counts[1]} | {messages} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,8 @@ pub enum PriceFault {
     Reversed,
     /// So many times the usual level.
     Scaled(f64),
+    /// So many times the day-ahead price, day after day.
+    OffAuction(f64),
 }
 
 /// Periods of one column that are left out.
@@ -39,7 +41,7 @@ impl PriceFault {
             Self::Zeros => "price-zero",
             Self::Stuck(_) | Self::Repeats(_) => "price-stuck",
             Self::Reversed => "price-reversed",
-            Self::Scaled(_) => "price-unit",
+            Self::Scaled(_) | Self::OffAuction(_) => "price-unit",
         }
     }
 }
@@ -54,6 +56,14 @@ impl fmt::Display for PriceFault {
             Self::Stuck(price) => write!(f, "is stuck at {price}"),
             Self::Repeats(day) => write!(f, "repeats earlier days, such as {day},"),
             Self::Reversed => write!(f, "is negative, as if its sign were flipped,"),
+            Self::OffAuction(ratio) => {
+                let side = if ratio < 1.0 { "below" } else { "above" };
+                let factor = ratio.max(1.0 / ratio);
+                write!(
+                    f,
+                    "lies about {factor:.0} times {side} day_ahead_price, as if either were in another unit or currency,"
+                )
+            }
             Self::Scaled(factor) if factor < 1.0 => {
                 write!(f, "is about 1/{:.0} of the usual, as if per kWh or in another currency,", 1.0 / factor)
             }

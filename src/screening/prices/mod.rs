@@ -6,6 +6,7 @@
 mod batch;
 mod fault;
 mod late;
+mod level;
 #[cfg(test)]
 mod tests;
 mod watch;
@@ -95,7 +96,8 @@ fn reference(view: &View, name: &str, prices: &[(Period, f64)]) -> Reference {
     }
     let day_ahead = view.column(column::DAY_AHEAD);
     let same_periods: Vec<f64> = prices.iter().filter_map(|&(period, _)| day_ahead.get(period)).collect();
-    Reference::DayAhead((2 * same_periods.len() > prices.len()).then(|| Levels::of(same_periods.into_iter())))
+    let levels = (2 * same_periods.len() > prices.len()).then(|| Levels::of(same_periods.into_iter()));
+    if name == column::DOWN { Reference::DayAheadOrLess(levels) } else { Reference::DayAhead(levels) }
 }
 
 fn new_level(name: &str, watch: &PriceWatch) -> Option<Finding> {

@@ -82,7 +82,7 @@ fn a_hole_does_not_hide_a_fault() {
     for fault in [0.0, 61.5] {
         let (codes, left_out) =
             screened(column::DAY_AHEAD, hours_of(69..70), |hour, _| if hour % 24 == 11 { f64::NAN } else { fault });
-        assert_eq!((codes.len(), left_out.len()), (1, 23));
+        assert_eq!((codes, left_out.len()), (vec![if fault == 0.0 { "price-zero" } else { "price-stuck" }], 23));
     }
 }
 
@@ -102,6 +102,61 @@ fn an_old_fault_is_left_out_without_an_alert() {
 
 #[test]
 fn a_wrong_unit_in_the_first_days_does_not_shut_out_the_right_one() {
-    let (codes, left_out) = screened(column::DAY_AHEAD, hours_of(0..10), |_, price| price / 1000.0);
-    assert_eq!((codes, left_out), (vec!["price-unit"], hours_of(10..20).collect()));
+    for (days, factor) in [(1, 0.001), (10, 0.001), (64, 0.001)] {
+        let (codes, left_out) = screened(column::DAY_AHEAD, hours_of(0..days), |_, price| price * factor);
+        assert!(codes.contains(&"price-unit") && left_out.is_empty(), "{days} days: {codes:?}");
+    }
+}
+
+#[test]
+fn a_wrong_unit_is_found_on_a_short_record_and_never_becomes_the_truth() {
+    for days in [1..2, 25..69] {
+        let (_, left_out) = screened(column::DAY_AHEAD, hours_of(days.clone()), |_, price| 1000.0 * price);
+        assert_eq!(left_out, Vec::from_iter(hours_of(days)));
+    }
+}
+
+#[test]
+fn a_fault_that_begins_within_a_day_is_left_out_from_then_on() {
+    let afternoon = 24 * 69 + 15..24 * 70;
+    for (code, factor) in [("price-unit", 20.0), ("price-unit", 0.001), ("price-reversed", -1.0)] {
+        let found = screened(column::DAY_AHEAD, afternoon.clone(), |_, price| price * factor);
+        assert_eq!(found, (vec![code], afternoon.clone().collect()), "{factor}");
+    }
+}
+
+#[test]
+fn cheap_days_in_a_dearer_currency_do_not_end_the_fault() {
+    // The real price sinks to a fifth over a day, stays there for two, and recovers.
+    let slump = |hour: usize| 0.2 + 0.8 * (((hour as f64 / 24.0 - 56.0).abs() - 1.0).clamp(0.0, 1.0));
+    let (_, left_out) = screened(column::DAY_AHEAD, hours_of(50..65), |hour, price| 7.46 * slump(hour) * price);
+    assert_eq!(left_out, Vec::from_iter(hours_of(50..65)));
+}
+
+#[test]
+fn zeros_in_imbalance_prices_are_found_when_scattered_and_from_the_start() {
+    let is_zeroed = |hour: &usize| !hour.is_multiple_of(3);
+    let scattered =
+        screened(column::IMBALANCE, hours_of(59..69), |hour, price| if is_zeroed(&hour) { 0.0 } else { price });
+    assert_eq!(scattered, (vec!["price-zero"], hours_of(59..69).filter(is_zeroed).collect()));
+    assert_eq!(screened(column::IMBALANCE, hours_of(0..40), |_, _| 0.0).1, Vec::from_iter(hours_of(0..40)));
+}
+
+#[test]
+fn imbalance_prices_that_were_never_in_the_auctions_unit_are_left_out() {
+    let (codes, left_out) = screened(column::IMBALANCE, hours_of(0..80), |_, price| 1000.0 * price);
+    assert_eq!((codes, left_out), (vec!["price-unit"], hours_of(0..80).collect()));
+}
+
+#[test]
+fn day_ahead_prices_that_drift_into_another_currency_are_told_by_the_imbalance_prices() {
+    let drift = |hour: usize| 7.46_f64.powf(((hour as f64 / 24.0 - 10.0) / 50.0).min(1.0));
+    assert_eq!(screened(column::DAY_AHEAD, hours_of(10..80), |hour, price| price * drift(hour)).0, ["price-unit"]);
+}
+
+#[test]
+fn a_day_that_climbs_to_eight_times_the_usual_price_passes() {
+    let arch = |hour: usize| (TAU * (hour % 24) as f64 / 48.0).sin().powf(1.2);
+    let found = screened(column::DAY_AHEAD, hours_of(69..70), |hour, price| price + 700.0 * arch(hour));
+    assert_eq!(found, (vec![], vec![]));
 }
