@@ -385,3 +385,14 @@ fn a_hang_up_that_is_ignored_does_not_end_the_run() {
         std::process::Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_jacobid")]).output().unwrap();
     assert_eq!(output.status.code(), Some(0));
 }
+
+#[test]
+fn check_screens_prices_that_come_alone() {
+    for (factor, alerts) in [(1.0, vec![]), (1000.0, vec!["price-unit"])] {
+        let data = wind_with(|row| {
+            let prices = ["forecast_mw", "actual_mw", "capacity_mw"].into_iter().fold(row, without);
+            between(prices, ["2025-06-01", "2026"], |row| map(row, "day_ahead_price", |price| factor * price))
+        });
+        assert_eq!(run(&format!("check --data {data} --timezone Europe/Brussels")).alerts(), alerts);
+    }
+}

@@ -406,3 +406,24 @@ fn panels_that_face_the_pole_are_told() {
         assert_eq!(run.alerts().contains(&"azimuth-poleward".into()), is_told, "{azimuth}");
     }
 }
+
+#[test]
+fn a_model_that_keeps_no_factors_reads_its_columns_as_when_it_was_fitted() {
+    const OKTAS: &str = "cloud_cover(okta)";
+    let data = solar_with(|row| {
+        let oktas = 0.08 * number(&row, "cloud_cover");
+        vec![with(without(without(row, "forecast_mw"), "cloud_cover"), OKTAS, oktas)]
+    });
+    let words = format!("--data {data} --timezone Europe/Brussels --day 2025-03-20 --driver ghi_wm2 --driver {OKTAS}");
+    // Oktas were once taken for percent.
+    let unheeded = format!("--weather {OKTAS}=cloud_cover_pct");
+    let fit = run(&format!("fit {words} {unheeded} --model calibrated"));
+    let mut model: serde_json::Value = serde_json::from_str(&fit.text("model.json")).unwrap();
+    model["weather"][0].as_object_mut().unwrap().remove("factors").unwrap();
+    let old_model = file("model.json", &model.to_string());
+
+    let as_fitted = run(&format!("forecast {words} {unheeded} --fitted {}", fit.path("model.json")));
+    let today = run(&format!("forecast {words} --fitted {old_model}"));
+    assert_eq!(today.rows("quantiles.csv"), as_fitted.rows("quantiles.csv"));
+    assert!(today.tells("without heeding the unit"));
+}

@@ -181,8 +181,10 @@ impl Weather<'_> {
 
         let index = match (irradiance, cloud) {
             (Some(irradiance), _) => self.clear_sky_index(irradiance, &clear),
-            (None, Some((_, cover))) => self.series(|period| cover.get(period).map(transmittance)),
-            (None, None) => Series::default(),
+            (None, Some((variable, cover))) if variable.factor.is_some() => {
+                self.series(|period| cover.get(period).map(transmittance))
+            }
+            (None, _) => Series::default(),
         };
         channels.physical = self.series(|period| {
             let by_position = || self.transposed(index.get(period)? * clear.get(period)?, period);

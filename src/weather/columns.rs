@@ -1,6 +1,7 @@
 //! Settles how one site's weather columns are read, or refuses one by name.
 
 use super::inference::{Inference, Opening, Unreadable};
+use super::legacy;
 use super::stored::StoredSite;
 use super::sun::Position;
 use super::variable::{Kind, Variable};
@@ -33,6 +34,11 @@ pub struct ColumnReader<'a> {
 
 impl ColumnReader<'_> {
     pub fn read(&self, variables: Vec<Variable>) -> Result<SiteColumns> {
+        let fitted = self.stored.filter(|stored| stored.fit.is_some());
+        if fitted.is_some_and(|stored| stored.factors.is_empty()) {
+            return Ok(as_once_read(variables));
+        }
+
         let mut columns = SiteColumns::default();
         for (index, mut variable) in variables.into_iter().enumerate() {
             let values = self.site.drivers[index].whole().before(self.end);
@@ -44,8 +50,10 @@ impl ColumnReader<'_> {
                 return Err(self.refusal(&variable, unreadable));
             }
 
-            variable.factor = match self.stored.filter(|stored| stored.fit.is_some()) {
-                Some(stored) => stored_factor(stored, index, &variable)?,
+            variable.factor = match fitted.and_then(|stored| stored.factors.get(index)) {
+                // Stored learners must be given a column in the unit that they were fitted on.
+                Some(Some(_)) if variable.is_unit_stated => variable.factor,
+                Some(&factor) => factor,
                 None => self.factor(&variable, opening.unit(self.site, self.measured_until), &mut columns.notes)?,
             };
             columns.variables.push(variable);
@@ -85,16 +93,19 @@ impl ColumnReader<'_> {
     }
 }
 
-/// Stored learners must be given a column in the unit that they were fitted on.
-fn stored_factor(stored: &StoredSite, index: usize, variable: &Variable) -> Result<Option<f64>> {
-    if let Some(&factor) = stored.factors.get(index) {
-        return Ok(if variable.is_unit_stated && factor.is_some() { variable.factor } else { factor });
+/// For stored learners that were fitted before their factors were kept.
+fn as_once_read(variables: Vec<Variable>) -> SiteColumns {
+    let mut columns = SiteColumns::default();
+    for variable in variables {
+        let (kind, factor) = legacy::reading(&variable);
+        if variable.is_unit_stated && factor != variable.factor {
+            columns.notes.push(Finding::note(format!(
+                "the stored model was fitted without heeding the unit of {}, which is read as it was then. Run \
+                 `jacobid fit` again to have it heeded, and before you change it",
+                variable.column
+            )));
+        }
+        columns.variables.push(Variable { kind, factor, ..variable });
     }
-    // A file without factors was fitted when cloud was read only as percent, and radiation only as W/m² or J/m².
-    let is_sky = matches!(variable.kind, Kind::Cloud | Kind::Horizontal | Kind::Tilted | Kind::Radiation);
-    if is_sky && ![1.0, 1.0 / variable.seconds as f64].map(Some).contains(&variable.factor) {
-        let problem = format!("it was fitted without heeding the unit of {}; run `jacobid fit` again", variable.column);
-        return Err(Error::setting("fitted", problem));
-    }
-    Ok(variable.factor)
+    columns
 }

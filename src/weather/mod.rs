@@ -17,6 +17,7 @@ mod feed;
 mod inference;
 mod learned;
 mod learner;
+mod legacy;
 mod physical;
 mod range;
 mod site;

@@ -40,6 +40,8 @@ pub enum Kind {
 #[derive(Debug, Clone)]
 pub struct Variable {
     pub column: String,
+    /// The name that the user gave it, or else its own name and its header.
+    pub label: String,
     /// Set where this holds for one site only, whose file has a header of its own.
     pub site: Option<String>,
     pub file: Option<String>,
@@ -60,7 +62,7 @@ const PRECEDING: [&str; 5] =
     ["shortwaveradiation", "globaltiltedirradiance", "directradiation", "directnormalirradiance", "diffuseradiation"];
 
 /// ECMWF's own names count joules over the period, unless a unit says otherwise.
-const IN_JOULES: [&str; 7] = ["ssrd", "fdir", "ssr", "strd", "tsr", "tisr", "surface"];
+pub const IN_JOULES: [&str; 7] = ["ssrd", "fdir", "ssr", "strd", "tsr", "tisr", "surface"];
 
 impl Variable {
     /// `name` is what the column goes by, `header` what its file calls it, and `seconds` the length of its periods.
@@ -95,6 +97,7 @@ impl Variable {
         };
         let is_preceding = PRECEDING.iter().any(|start| key.starts_with(start)) && !key.contains("instant");
         Self {
+            label: if name == column { format!("{name} {header}") } else { name.into() },
             kind,
             factor: stated.or(usual),
             is_unit_stated: stated.is_some(),
@@ -109,6 +112,7 @@ impl Variable {
     pub fn vendor(column: &str) -> Self {
         Self {
             column: column.into(),
+            label: column.into(),
             site: None,
             file: None,
             kind: Kind::Vendor,

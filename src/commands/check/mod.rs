@@ -69,6 +69,11 @@ fn screen(run: &mut Run) -> i64 {
     run.findings.extend(made);
     run.findings.extend(doubtful_outages(&run.view(day)));
     if !(has_forecast || run.dataset.has(column::ACTUAL)) {
+        if let Some(screen) = run.settings.price_screen() {
+            let last = run.settings.day.unwrap_or(calendar.date(end));
+            let alerts = screen.run(&mut run.panel, last).into_iter().filter(|(day, _)| *day == last);
+            run.findings.extend(alerts.map(|(_, alert)| alert));
+        }
         return now;
     }
 
