@@ -25,7 +25,7 @@ QUICK = "--model calibrated --strategy optimal --paths 100 --scenarios 100"
 # A site is new, and says so, for its first three weeks.
 FIRST_MORNING = 25
 SHORT_HISTORY_DAYS = 90
-# These tell of values that the files really lack, or of the backtest's accounts.
+# These tell of missing values, or of the backtest's accounts. Where screening caused them, its own alert is counted.
 TRUE_ALERTS = {
     "bids-incomplete",
     "days-skipped",
@@ -58,6 +58,7 @@ def columns(flag: str, names: str) -> str:
 
 
 VENDORS = " ".join(f"{model}_{method}_mw" for model in ("ecmwf", "gfs", "icon") for method in ("nn", "qrf", "xgb"))
+THREE_VENDORS = "ecmwf_xgb_mw gfs_xgb_mw icon_xgb_mw"
 BATTERY = "--battery-mw 1 --battery-mwh 2 --battery-price-model arx"
 DATA_SETS = [
     DataSet("be-wind", "be-wind", "--technology wind"),
@@ -67,6 +68,7 @@ DATA_SETS = [
     DataSet("gb-hybrid", "gb-hybrid", "--technology mixed"),
     DataSet("four-farms", "rts-four-farms", "--technology wind"),
     DataSet("nine-vendors", "be-offshore-vendors", f"--technology wind {columns('vendor', VENDORS)}"),
+    DataSet("three-vendors", "be-offshore-vendors", f"--technology wind {columns('vendor', THREE_VENDORS)}"),
     DataSet("gefcom-wind", "gefcom-wind", f"--technology wind {columns('driver', 'u10_ms v10_ms u100_ms v100_ms')}"),
     DataSet("gefcom-solar", "gefcom-solar", f"--technology solar {columns('driver', 'ghi_wm2 cloud_cover_pct')}"),
     DataSet("synthetic-55N", (55, 1.0), "--technology solar"),

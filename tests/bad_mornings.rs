@@ -396,3 +396,69 @@ fn check_screens_prices_that_come_alone() {
         assert_eq!(run(&format!("check --data {data} --timezone Europe/Brussels")).alerts(), alerts);
     }
 }
+
+/// Synthetic prices for 90 days, as `check` sees them. `change` is given the column, the hour and the price.
+fn checked_prices(change: impl Fn(&str, usize, f64) -> f64) -> Run {
+    let mut text = String::from("time,day_ahead_price,up_price,down_price\n");
+    let start: jiff::Timestamp = "2024-01-01T00:00Z".parse().unwrap();
+    for hour in 0..90 * 24 {
+        let time = hour as f64;
+        let price = 80.0 - 25.0 * (time * std::f64::consts::TAU / 12.0).cos() + 15.0 * (time / 41.0).sin();
+        let spread = 12.0 + 10.0 * (1.7 * time).sin();
+        let prices = [("day_ahead_price", price), ("up_price", price + spread), ("down_price", price - spread)];
+        let cells = prices.map(|(column, price)| format!("{:.5}", change(column, hour, price)));
+        text += &format!("{},{}\n", start + jiff::SignedDuration::from_hours(hour as i64), cells.join(","));
+    }
+    let data = file("prices.csv", &text);
+    run(&format!("check --data {data} --timezone UTC"))
+}
+
+/// How many periods of a column are left out.
+fn refused_prices(run: &Run, column: &str) -> usize {
+    let summary = run.summary();
+    let mut notes = summary["warnings"].as_array().unwrap().iter().map(|note| note.as_str().unwrap());
+    let count = notes.find_map(|note| note.strip_prefix(&format!("{column} cannot be right in "))?.split(' ').next());
+    count.map_or(0, |count| count.replace(',', "").parse().unwrap())
+}
+
+#[test]
+fn a_wrong_currency_is_found_again_after_a_cheap_week() {
+    let run = checked_prices(|column, hour, price| {
+        // The market slides to a tenth of its level by day 70, and then regains about half of it.
+        let from_trough = hour as f64 / 24.0 - 70.0;
+        let (level, days) = if from_trough < 0.0 { (1.0, 6.0) } else { (0.45, 3.0) };
+        let market = level - (level - 0.1) * (-(from_trough / days).powi(2)).exp();
+        let is_faulty = column == "day_ahead_price" && hour >= 60 * 24;
+        price * market * if is_faulty { 7.46 } else { 1.0 }
+    });
+    assert!(refused_prices(&run, "day_ahead_price") > 20 * 24, "{}", run.summary()["warnings"]);
+}
+
+#[test]
+fn some_hours_at_999_are_no_auction_result() {
+    let hours = 89 * 24 + 1..89 * 24 + 6;
+    let run = checked_prices(
+        |column, hour, price| if column == "day_ahead_price" && hours.contains(&hour) { 999.0 } else { price },
+    );
+    assert_eq!((run.alerts(), refused_prices(&run, "day_ahead_price")), (vec!["price-stuck".into()], 5));
+}
+
+#[test]
+fn snow_does_not_hide_a_repeated_forecast() {
+    let mut repeated = delayed("forecast_mw", 2 * 96, DAY);
+    let data = solar_with(|row| {
+        let depth = if day(&row) == DAY { 0.2 } else { 0.0 };
+        repeated(with(row, "snow_depth", depth))
+    });
+    assert_eq!(bid(SOLAR, &data, "--driver snow_depth").alerts(), ["forecast-repeated"]);
+}
+
+#[test]
+fn a_wind_in_another_unit_is_no_storm_that_excuses_a_dead_meter() {
+    let data = wind_with(|row| {
+        let speed = 3.6 * number(&row, "wind_speed_100m_ms");
+        between(with(row, "ws100", speed), ["2025-05-25", "2026"], |row| map(row, "actual_mw", |_| 0.0))
+    });
+    let left_out = |flags| run(&format!("check {WIND} --data {data} {flags}")).figure("/left_out/0/hours");
+    assert_eq!(left_out("--driver ws100"), left_out(""));
+}

@@ -427,3 +427,84 @@ fn a_model_that_keeps_no_factors_reads_its_columns_as_when_it_was_fitted() {
     assert_eq!(today.rows("quantiles.csv"), as_fitted.rows("quantiles.csv"));
     assert!(today.tells("without heeding the unit"));
 }
+
+#[test]
+fn a_vendor_far_from_two_that_agree_is_told() {
+    let data = vendors_with(|row| scaled_on_last_day(row, "good", 0.4));
+    let bid = run(&format!("bid --data {data} {VENDORS} --day {LAST}"));
+    assert!(bid.stderr.contains("good lies further from the other vendors"), "{}", bid.stderr);
+}
+
+#[test]
+fn a_sky_that_changes_its_unit_later_is_told() {
+    type Change = fn(f64) -> f64;
+    let cases: [(Change, f64, &str); 4] = [
+        (|cloud| 0.9 + cloud / 1000.0, 1.0, "to a fraction"),
+        (|_| 37.0, 1.0, "one value all day"),
+        (|cloud| cloud / 3.0, 0.25, "too low for the season and the clouds"),
+        (|_| 100.0, 0.012, "too low for the season and the clouds"),
+    ];
+    for (cloud, factor, cause) in cases {
+        let data = solar_with(|row| {
+            let row = if day(&row) == "2025-03-20" {
+                map(map(row, "cloud_cover", cloud), "ghi_wm2", |watts| factor * watts)
+            } else {
+                row
+            };
+            vec![without(row, "forecast_mw")]
+        });
+        let forecast = run(&format!("forecast --data {data} {FROM_SKY} --day 2025-03-20"));
+        assert!(forecast.stderr.contains(cause), "{cause}: {}", forecast.stderr);
+    }
+}
+
+#[test]
+fn irradiance_in_a_smaller_unit_does_not_become_its_own_yardstick() {
+    let data = solar_with(|row| {
+        let row = without(row, "forecast_mw");
+        let is_faulty = day(&row) >= "2025-03-11";
+        vec![if is_faulty {
+            map(map(row, "cloud_cover", |cloud| cloud / 3.0), "ghi_wm2", |watts| watts / 5.0)
+        } else {
+            row
+        }]
+    });
+    assert!(
+        run(&format!("forecast --data {data} {FROM_SKY} --day 2025-03-20")).stderr.contains("too low for the season")
+    );
+}
+
+#[test]
+fn a_thousandth_of_the_wind_is_refused_without_a_record() {
+    const EARLY: &str = "2025-02-13";
+    let data = weather_with(|row| if day(&row) == EARLY { map(row, SPEED, |speed| speed / 1000.0) } else { row });
+    let forecast = run(&format!("forecast --data {data} {FROM_WIND} --day {EARLY}"));
+    assert!(forecast.stderr.contains("a thousandth") && forecast.tells("climatology"), "{}", forecast.stderr);
+}
+
+#[test]
+fn a_storm_that_comes_with_a_front_at_midnight_is_believed() {
+    let mut hour = 0.0_f64;
+    let data = weather_with(|row| {
+        if day(&row) != LAST {
+            return if row["time"].starts_with("2025-06-01T23") { with(row, SPEED, 9) } else { row };
+        }
+        hour += 1.0;
+        with(row, SPEED, 17.0 + 14.0 * ((hour - 1.0) / 7.4).sin())
+    });
+    let forecast = run(&format!("forecast --data {data} {FROM_WIND}"));
+    assert!(forecast.alerts().contains(&"weather-unseen".into()) && !forecast.tells("left out"), "{}", forecast.stderr);
+    assert!(forecast.numbers("quantiles.csv", "q50")[12] < 6.0);
+}
+
+#[test]
+fn snow_cover_is_a_share_of_the_ground() {
+    for (percent, alerts) in [(1, vec![]), (90, vec!["weather-unseen"])] {
+        let data = solar_with(|row| {
+            let cover = if day(&row) == "2025-03-20" { percent } else { 0 };
+            vec![with(without(row, "forecast_mw"), "snow_cover_pct", cover)]
+        });
+        let forecast = run(&format!("forecast --data {data} {FROM_SKY} --driver snow_cover_pct --day 2025-03-20"));
+        assert_eq!(forecast.alerts(), alerts);
+    }
+}

@@ -173,8 +173,8 @@ fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
         Some(rung) if stand_ins.len() == gap.periods.len() => rung.remedy(),
         _ => "the site has no history to stand in for that, so nothing is bid there",
     };
-    let message =
-        format!("the forecast {}{when}; {done}. Get the vendor's forecast and run again", gap.describe(calendar));
+    let remedy = if site.is_made() { "Correct or add its inputs" } else { "Get the vendor's forecast" };
+    let message = format!("the forecast {}{when}; {done}. {remedy} and run again", gap.describe(calendar));
     match is_lost_site {
         true => Finding::alert("site-missing", format!("{message}. {retire}")).over(periods),
         false => Finding::alert(gap.fault.code(), message).over(periods),

@@ -1,6 +1,6 @@
 //! Settles how one site's weather columns are read, or refuses one by name.
 
-use super::inference::{Inference, Opening, Unreadable};
+use super::inference::{FirstWeeks, Inference, Unreadable};
 use super::legacy;
 use super::stored::StoredSite;
 use super::sun::Position;
@@ -10,7 +10,7 @@ use crate::error::{Error, Place, Result};
 use crate::findings::Finding;
 use crate::series::Site;
 
-/// With so many days of readings, the learners can do without a column's unit.
+/// With readings for half of each of so many days, the learners can do without a column's unit.
 const LEARNED_DAYS: usize = 21;
 
 /// A site's columns, in the order of the panel's drivers.
@@ -42,8 +42,8 @@ impl ColumnReader<'_> {
         let mut columns = SiteColumns::default();
         for (index, mut variable) in variables.into_iter().enumerate() {
             let values = self.site.drivers[index].whole().before(self.end);
-            let opening = Opening::new(&variable, values, self.calendar, self.position);
-            opening.check_each_is_its_own().map_err(|unreadable| self.refusal(&variable, unreadable))?;
+            let first_weeks = FirstWeeks::new(&variable, values, self.calendar, self.position);
+            first_weeks.refuse_cumulative().map_err(|unreadable| self.refusal(&variable, unreadable))?;
             if variable.is_beaufort {
                 let unreadable =
                     Unreadable { problem: "Beaufort is too coarse a scale", remedy: "give the wind in m/s" };
@@ -54,7 +54,7 @@ impl ColumnReader<'_> {
                 // Stored learners must be given a column in the unit that they were fitted on.
                 Some(Some(_)) if variable.is_unit_stated => variable.factor,
                 Some(&factor) => factor,
-                None => self.factor(&variable, opening.unit(self.site, self.measured_until), &mut columns.notes)?,
+                None => self.factor(&variable, first_weeks.unit(self.site, self.measured_until), &mut columns.notes)?,
             };
             columns.variables.push(variable);
         }

@@ -5,22 +5,22 @@ use std::ops::RangeInclusive;
 
 use jiff::civil::Date;
 
+use super::physical::HIGHEST_SPEED;
 use super::variable::{Kind, Variable};
 use crate::calendar::Period;
-use crate::numeric::{fill_gaps, quantile, sorted};
+use crate::numeric::fill_gaps;
 use crate::screening::{FeedDay, FeedFault, FeedRecord, Objection, Quantity};
 use crate::series::{Series, SiteView};
 
 const LONGEST_BRIDGE_HOURS: usize = 3;
-/// A vendor is at zero below the first share of capacity, and the others are clearly not above the second.
-const ZERO: f64 = 0.002;
-const CLEARLY_RUNNING: f64 = 0.25;
 
 #[derive(Default)]
 pub struct Feed {
     /// A vendor's are shares of capacity. Weather has whole days or none.
     pub values: Series,
     pub objections: BTreeMap<Date, Objection>,
+    /// For a vendor, how far each ordinary day lay outside the range of the others.
+    pub distances: Vec<f64>,
     record: FeedRecord,
 }
 
@@ -93,6 +93,7 @@ fn quantity(variable: &Variable) -> Quantity {
         Kind::Horizontal | Kind::Tilted => Quantity::Irradiance,
         Kind::Speed(_) => Quantity::WindSpeed { is_unit_known: variable.factor.is_some() },
         Kind::Eastward(_) | Kind::Northward(_) => Quantity::WindComponent,
+        Kind::Cloud => Quantity::Cloud,
         _ => Quantity::Other,
     }
 }
@@ -124,28 +125,10 @@ fn bridge_directions(degrees: &mut [f64]) {
     }
 }
 
-/// Refuses the day of a vendor who says zero for hours in which the others agree that the plant runs.
-pub fn compare_vendors(vendors: &mut [&mut Feed], site: SiteView) {
-    let periods = site.view.periods();
-    for index in 0..vendors.len() {
-        let contradicted = periods.clone().filter(|&period| {
-            let others = vendors.iter().enumerate().filter(|(other, _)| *other != index);
-            let others = others.filter_map(|(_, feed)| feed.values.get(period));
-            vendors[index].values.get(period).is_some_and(|share| share.abs() < ZERO)
-                && quantile(&sorted(others), 0.25) > CLEARLY_RUNNING
-        });
-        if contradicted.count() > 2 * site.view.calendar().per_hour() {
-            periods.clone().for_each(|period| vendors[index].values.set(period, f64::NAN));
-            let refusal = Objection { fault: FeedFault::ContradictedZeros, periods: periods.clone(), is_refused: true };
-            vendors[index].objections.insert(site.view.day(), refusal);
-        }
-    }
-}
-
 fn possible_values(variable: &Variable) -> RangeInclusive<f64> {
     match variable.kind {
-        Kind::Speed(_) => 0.0..=if variable.factor.is_some() { 75.0 } else { 270.0 },
-        Kind::Eastward(_) | Kind::Northward(_) => -75.0..=75.0,
+        Kind::Speed(_) => 0.0..=if variable.factor.is_some() { HIGHEST_SPEED } else { 270.0 },
+        Kind::Eastward(_) | Kind::Northward(_) => -HIGHEST_SPEED..=HIGHEST_SPEED,
         Kind::Direction(_) => -360.0..=360.0,
         Kind::Horizontal | Kind::Tilted => -20.0..=1600.0,
         // Nine oktas stand for fog.

@@ -10,11 +10,12 @@ use crate::numeric::{quantile, sorted};
 use crate::series::{Known, Site};
 
 /// A feed that changes its unit later than this is screened, day by day.
-const OPENING_DAYS: usize = 60;
-/// The peak of a column's brighter days, as a share of the clear sky's, lies in the first range as a rule, and in the
-/// second at worst. Without a position, 1,000 W/m² stands for the clear sky, and a northern winter reaches the third.
+const FIRST_DAYS: usize = 60;
+/// The peak of a column's brighter days, as a share of the clear sky's, lies in this range as a rule.
 const USUAL_CLEARNESS: [f64; 2] = [0.4, 1.4];
+/// It lies in this one at worst.
 const POSSIBLE_CLEARNESS: [f64; 2] = [0.1, 1.6];
+/// Without a position, 1,000 W/m² stands for the clear sky, of which a northern winter has very little.
 const UNPLACED_CLEARNESS: [f64; 2] = [0.02, 1.4];
 /// In W/m². The clear-sky model is too rough for days with less.
 const LEAST_CLEAR_PEAK: f64 = 50.0;
@@ -35,7 +36,7 @@ pub struct Unreadable {
 pub enum Inference {
     /// The values give no reason to leave the stated unit, or the usual one for the name.
     Confirmed,
-    /// Only this unit does, with its factor.
+    /// The values fit only this unit, which has this factor.
     Found(&'static str, f64),
     /// The values rule out the stated or usual unit, and show no other.
     Contradicted,
@@ -44,16 +45,16 @@ pub enum Inference {
 }
 
 /// A column's first weeks.
-pub struct Opening<'a> {
+pub struct FirstWeeks<'a> {
     values: Vec<(Period, f64)>,
     variable: &'a Variable,
     calendar: &'a Calendar,
     position: Option<Position>,
 }
 
-impl<'a> Opening<'a> {
+impl<'a> FirstWeeks<'a> {
     pub fn new(variable: &'a Variable, column: Known, calendar: &'a Calendar, position: Option<Position>) -> Self {
-        let present = column.present().take(OPENING_DAYS * calendar.slots());
+        let present = column.present().take(FIRST_DAYS * calendar.slots());
         // Marks for a missing value, such as -999, say nothing of the unit.
         Self { values: present.filter(|&(_, value)| value > -90.0).collect(), variable, calendar, position }
     }
@@ -63,7 +64,7 @@ impl<'a> Opening<'a> {
     }
 
     /// Radiation that is summed or averaged since the start of its weather run.
-    pub fn check_each_is_its_own(&self) -> Result<(), Unreadable> {
+    pub fn refuse_cumulative(&self) -> Result<(), Unreadable> {
         if !self.variable.is_irradiance() && self.variable.kind != Kind::Radiation {
             return Ok(());
         }
@@ -143,7 +144,6 @@ impl<'a> Opening<'a> {
         if shares.is_empty() || bright_day <= 0.0 {
             return Inference::Confirmed;
         }
-        // Panels that face a low sun get several times what the ground does, so the clear sky is no yardstick for them.
         let [usual, possible] =
             if self.is_placed() { [USUAL_CLEARNESS, POSSIBLE_CLEARNESS] } else { [UNPLACED_CLEARNESS; 2] };
         let fits = |factor: f64, [least, most]: [f64; 2]| (least..=most).contains(&(factor * bright_day));
@@ -173,6 +173,7 @@ impl<'a> Opening<'a> {
         }
     }
 
+    /// Panels that face a low sun get several times what the ground does, so the clear sky is no yardstick for them.
     fn is_placed(&self) -> bool {
         self.position.is_some() && self.variable.kind == Kind::Horizontal
     }

@@ -4,10 +4,11 @@
 //! goes into the panel as if a vendor had sent it. So its past errors are out of sample, and every
 //! later stage works on top of it.
 //!
-//! `variable` says what a column is, `columns` in which unit, `feed` what of it can be trusted, and
-//! `channels` and `features` what a learner is told. `learner` and `physical` each make a forecast,
-//! `range` says where the first must give way, and `blend` joins them with the vendors'.
+//! `variable` says what a column is, `columns` in which unit, `feed` and `agreement` what of it can be
+//! trusted, and `channels` and `features` what a learner is told. `learner` and `physical` each make a
+//! forecast, `range` says where the first must give way, and `blend` joins them with the vendors'.
 
+mod agreement;
 mod alerts;
 mod blend;
 mod channels;

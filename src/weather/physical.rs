@@ -11,6 +11,8 @@ const SPEEDS: [f64; 11] = [0.0, 2.5, 4.0, 5.0, 6.0, 8.0, 10.0, 11.0, 12.0, 13.5,
 const OUTPUTS: [f64; 11] = [0.0, 0.0, 0.05, 0.12, 0.22, 0.49, 0.76, 0.85, 0.9, 0.93, 0.93];
 /// In m/s. Gusts and forecast errors spread a farm's stop over this much on each side of its cut-out speed.
 pub const CUT_OUT_SPREAD: f64 = 3.0;
+/// In m/s. No forecast of the mean wind is higher.
+pub const HIGHEST_SPEED: f64 = 75.0;
 /// Snow on the ground may or may not lie on the panels. This share of their output is a judgement.
 pub const SNOW_FACTOR: f64 = 0.3;
 /// The exponent of the wind's rise with height, over open land.

@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::agreement::{compare_vendors, compare_with_cloud};
 use super::alerts::{self, MATERIAL_WEIGHT, NEW_DAYS};
 use super::blend::{Record, Source, Sources, blended};
 use super::channels::{Channels, Weather};
 use super::features::smoothed;
-use super::feed::{Feed, compare_vendors};
+use super::feed::Feed;
 use super::learned::{Fit, Predictions};
 use super::physical::{Mounting, SNOW_FACTOR};
 use super::range::Unseen;
@@ -91,6 +92,11 @@ impl Inputs {
             }
             let vendors = feeds.iter_mut().filter(|(variable, _)| variable.kind == Kind::Vendor);
             compare_vendors(&mut vendors.map(|(_, feed)| feed).collect::<Vec<_>>(), site);
+
+            let (irradiances, others): (Vec<_>, Vec<_>) =
+                feeds.iter_mut().partition(|(variable, _)| variable.is_irradiance());
+            let cloud = others.iter().find(|(variable, _)| variable.kind == Kind::Cloud).map(|(_, feed)| feed);
+            irradiances.into_iter().for_each(|(_, irradiance)| compare_with_cloud(irradiance, cloud, site));
         }
 
         let (calendar, technology) = (mornings[0].view.calendar(), mornings[0].technology());
@@ -223,6 +229,7 @@ impl Inputs {
     }
 
     fn review(&self, mornings: &[SiteView], outcome: &mut Outcome) {
+        let implausible_days = self.implausible_days();
         let mut counted_days = 0;
         for &site in mornings {
             while self.days.get(counted_days).is_some_and(|day| day.end <= site.view.measured_until()) {
@@ -233,7 +240,9 @@ impl Inputs {
             let periods = site.view.periods();
             let mut findings = alerts::faults(&self.feeds, site, &outcome.sources);
             let has_forecast = periods.clone().any(|period| outcome.series[0].get(period).is_some());
-            if outcome.measured_days < NEW_DAYS && has_forecast {
+            // Something else will stand in for implausible inputs.
+            let is_bid = has_forecast || implausible_days.contains(&site.view.day());
+            if outcome.measured_days < NEW_DAYS && is_bid {
                 periods.clone().for_each(|period| self.widen(period, outcome));
                 outcome.new_days.insert(site.view.day());
                 findings.push(alerts::new_site(outcome.measured_days));

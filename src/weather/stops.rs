@@ -3,18 +3,23 @@
 
 use std::ops::Range;
 
-use super::physical::{CUT_OUT_SPREAD, at_hub};
+use super::physical::{CUT_OUT_SPREAD, HIGHEST_SPEED, at_hub};
 use super::variable::{Kind, Variable};
 use crate::calendar::{Calendar, Period, days};
 use crate::series::{Series, Site, WeatherStops};
 
 /// A plant stood still on a day if it stayed below this share of its capacity.
 const STILL: f64 = 0.01;
-/// A plain driver explains standstills once the plant has stood still on so many of the days on which it was
-/// above zero, and on that share of them, but on less than the last share of the other days.
+/// A plain driver explains standstills once the plant has stood still on so many days on which it was above zero.
 const FEWEST_STILL_DAYS: usize = 3;
+/// The plant must have stood still on at least this share of such days.
 const STILL_WHEN_SET: f64 = 0.7;
+/// It must have stood still on less than this share of the other days.
 const STILL_OTHERWISE: f64 = 0.1;
+/// No site has storms for more than this share of the time. A speed that says so is not in m/s.
+const MOST_STORMY: f64 = 0.1;
+/// A record may begin with a storm of so many days.
+const LONGEST_STORM_DAYS: usize = 3;
 
 pub struct StopFinder<'a> {
     pub site: &'a Site,
@@ -42,7 +47,8 @@ impl StopFinder<'_> {
     /// `variables` are in the order of the site's drivers.
     pub fn find(&self, variables: &[Variable]) -> WeatherStops {
         let columns = || variables.iter().zip(&self.site.drivers);
-        let is_storm = |speed: f64, metres| at_hub(speed, metres) >= self.cut_out_speed - CUT_OUT_SPREAD;
+        let is_storm =
+            |speed: f64, metres| speed <= HIGHEST_SPEED && at_hub(speed, metres) >= self.cut_out_speed - CUT_OUT_SPREAD;
         let mut stops = WeatherStops::default();
         for (variable, column) in columns() {
             let Some(factor) = variable.factor else { continue };
@@ -50,14 +56,14 @@ impl StopFinder<'_> {
                 Kind::Snow { least } => stops.solar.extend(periods_with(column, |_, depth| depth >= least)),
                 Kind::Icing => stops.wind.extend(periods_with(column, |_, icing| icing > 0.0)),
                 Kind::Speed(metres) => {
-                    stops.wind.extend(periods_with(column, |_, speed| is_storm(factor * speed, metres)));
+                    stops.wind.extend(self.storms(column, |_, speed| is_storm(factor * speed, metres)));
                 }
                 Kind::Eastward(metres) => {
                     let Some((_, northward)) = columns().find(|(other, _)| other.kind == Kind::Northward(metres))
                     else {
                         continue;
                     };
-                    stops.wind.extend(periods_with(column, |period, east| {
+                    stops.wind.extend(self.storms(column, |period, east| {
                         northward.get(period).is_some_and(|north| is_storm(factor * east.hypot(north), metres))
                     }));
                 }
@@ -70,6 +76,20 @@ impl StopFinder<'_> {
             }
         }
         stops
+    }
+
+    /// The periods of storm, while the column has had no more of them than a wind in m/s can.
+    fn storms(&self, column: &Series, is_storm: impl Fn(Period, f64) -> bool) -> Vec<Period> {
+        let mut stormy_periods = 0;
+        let mut believed = Vec::new();
+        for (seen, (period, value)) in column.whole().present().enumerate() {
+            if is_storm(period, value) {
+                stormy_periods += 1;
+                let most = (MOST_STORMY * seen as f64) as usize + LONGEST_STORM_DAYS * self.calendar.slots();
+                believed.extend((stormy_periods <= most).then_some(period));
+            }
+        }
+        believed
     }
 
     /// The periods in which a driver is above zero, on the days by which that is known to stop the plant.

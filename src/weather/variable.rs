@@ -9,6 +9,8 @@ use crate::input::words;
 const HUB_METRES: u32 = 100;
 /// Less snow than this, in metres, covers no panel.
 const LEAST_SNOW: f64 = 0.01;
+/// Nor does snow on less than this much of the ground.
+const LEAST_SNOW_PERCENT: f64 = 50.0;
 
 /// Heights are in metres.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -79,7 +81,7 @@ impl Variable {
             && !says(&["load", "demand", "consumption", "residual"])
             && stated(&|text| text.irradiance(seconds)).is_none();
         let kind = (wind(&key).or_else(|| sky(&parts, &key)))
-            .or_else(|| frost(&parts, &key, stated(&Units::depth)))
+            .or_else(|| frost(&parts, &key, stated(&Units::depth), stated(&Units::cloud)))
             .unwrap_or(if is_vendor { Kind::Vendor } else { Kind::Plain });
 
         let (stated, usual) = match kind {
@@ -214,14 +216,20 @@ fn sky(words: &[String], key: &str) -> Option<Kind> {
     }
 }
 
-/// `metres` is the length of the column's unit, if it states one.
-fn frost(words: &[String], key: &str, metres: Option<f64>) -> Option<Kind> {
+/// `metres` and `percent` are what the column's unit is worth, if it states a length or a share.
+fn frost(words: &[String], key: &str, metres: Option<f64>, percent: Option<f64>) -> Option<Kind> {
     let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
     let is_snow = has(&["snow", "snowdepth", "snowcover", "snowc", "sde", "snod", "hsnow"])
         || key == "sd"
         || key.starts_with("schnee");
     if is_snow && !has(&["fall", "line", "level", "limit", "density", "albedo", "free"]) {
-        return Some(Kind::Snow { least: LEAST_SNOW / metres.unwrap_or(1.0) });
+        // ECMWF's `snowc` is in percent. Any other cover that states no unit is taken for a fraction.
+        let usual_percent = if has(&["snowc"]) { Some(1.0) } else { has(&["cover", "snowcover"]).then_some(100.0) };
+        let least = match (metres, percent.or(usual_percent)) {
+            (None, Some(percent)) => LEAST_SNOW_PERCENT / percent,
+            _ => LEAST_SNOW / metres.unwrap_or(1.0),
+        };
+        return Some(Kind::Snow { least });
     }
     has(&["icing", "iced"]).then_some(Kind::Icing)
 }

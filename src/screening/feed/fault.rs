@@ -30,6 +30,11 @@ pub enum FeedFault {
     UnusualZeros,
     /// Zeros where the other vendors have output.
     ContradictedZeros,
+    FarFromOthers,
+    /// Irradiance that no sky, or not the day's cloud cover, would leave.
+    TooDim,
+    /// Cloud cover that looks like a fraction, where the feed has sent percent.
+    CloudAsFraction,
     AboveRecord,
     BelowRecord,
     JumpBeyondRecord,
@@ -83,6 +88,9 @@ impl fmt::Display for FeedFault {
             Self::LitAtNight => "is above 0 at night, as if its time zone had changed",
             Self::UnusualZeros => "is 0 for longer or more abruptly than in this feed's calms",
             Self::ContradictedZeros => "is about 0 for hours in which the other vendors have output",
+            Self::FarFromOthers => "lies further from the other vendors than ever before",
+            Self::TooDim => "is too low for the season and the clouds, as if its unit had changed",
+            Self::CloudAsFraction => "stays just below 1, as if it had changed from percent to a fraction",
             Self::AboveRecord => "peaks far above anything before",
             Self::BelowRecord => "has dropped far below the usual, as if its unit had changed",
             Self::JumpBeyondRecord => "jumps further in one period than ever before",

@@ -24,6 +24,9 @@ const RARE: f64 = 0.02;
 const CALM: f64 = 0.02;
 /// The speeds of a storm that lasts all day, in m/s.
 const STORM: RangeInclusive<f64> = 18.0..=42.0;
+/// A front can double the wind at midnight, up to a day's mean of at least this, in m/s. It does not treble it.
+const GALE: f64 = 17.0;
+const STEEPEST_FRONT: f64 = 2.8;
 /// Knots, miles per hour and km/h, for each m/s.
 const SPEED_UNITS: [f64; 3] = [1.94, 2.24, 3.6];
 
@@ -37,7 +40,8 @@ pub enum Quantity {
     },
     /// The size of the wind's eastward or northward part, which may stay near zero for a day.
     WindComponent,
-    /// Anything that may rightly be zero or level for days, such as cloud or snow.
+    Cloud,
+    /// Anything that may rightly be zero or level for days, such as snow.
     Other,
 }
 
@@ -61,8 +65,8 @@ pub struct FeedRecord {
     sun: SunRecord,
     /// The last value of the latest accepted day, with its period.
     last_value: Option<(Period, f64)>,
-    /// Whether the latest day was refused as a wind speed in another unit.
-    is_in_other_unit: bool,
+    /// Set if the latest day was refused or doubted as a wind speed in another unit.
+    unit_step: Option<Objection>,
 }
 
 /// A day under test, less the periods in which the plant is known to stand still.
@@ -77,11 +81,12 @@ struct Candidate<'a> {
 }
 
 impl Quantity {
-    /// The value that counts as 1: in W/m² for irradiance, and in m/s for wind. Output comes as a share already.
+    /// The value that counts as 1: in W/m², m/s or percent. Output comes as a share already.
     pub fn full_scale(self) -> f64 {
         match self {
             Self::Irradiance => 1000.0,
             Self::WindSpeed { .. } | Self::WindComponent => 25.0,
+            Self::Cloud => 100.0,
             Self::Output(_) | Self::Other => 1.0,
         }
     }
@@ -115,6 +120,15 @@ impl FeedRecord {
             copied_from: repeats(site.view.calendar(), day.periods(), sent),
         };
 
+        // Weather that may stop the plant all day excuses any value, but not an old file.
+        if candidate.day.is_empty()
+            && self.days.len() >= FEWEST_DAYS
+            && let Some(refusal) = self.copy(&candidate)
+        {
+            day.blank(day.periods());
+            return Some(refusal);
+        }
+
         // What is left after a refusal is judged again, so that one fault cannot hide another.
         let mut refusal: Option<Objection> = None;
         let doubt = loop {
@@ -128,11 +142,12 @@ impl FeedRecord {
                 doubt => break doubt,
             }
         };
-        self.is_in_other_unit = refusal.as_ref().is_some_and(|refusal| refusal.fault == FeedFault::UnitStep);
         if refusal.is_none() {
             self.accept(&candidate, day);
         }
-        refusal.or(doubt)
+        let objection = refusal.or(doubt);
+        self.unit_step = objection.clone().filter(|objection| objection.fault == FeedFault::UnitStep);
+        objection
     }
 
     /// Keeps only what [`Self::envelope`] needs of a day.
@@ -166,11 +181,16 @@ impl FeedRecord {
 
     /// The first refusal, or else the first doubt.
     fn judge(&self, candidate: &Candidate) -> Option<Objection> {
-        if self.days.len() < FEWEST_DAYS || candidate.day.is_empty() {
+        if candidate.day.is_empty() {
             return None;
         }
-        if candidate.quantity == Quantity::Other {
-            return self.copy(candidate);
+        if self.days.len() < FEWEST_DAYS {
+            return windless(candidate);
+        }
+        match candidate.quantity {
+            Quantity::Other => return self.copy(candidate),
+            Quantity::Cloud => return self.copy(candidate).or_else(|| self.cloud(candidate)),
+            _ => {}
         }
         let tests = [Self::copy, Self::flat, Self::zeros, Self::wind_unit, Self::peak, Self::jump];
         tests.iter().filter_map(|test| test(self, candidate)).min_by_key(|objection| !objection.is_refused)
@@ -194,7 +214,7 @@ impl FeedRecord {
 
     fn copy(&self, candidate: &Candidate) -> Option<Objection> {
         // A column such as the clear sky's irradiance repeats by nature, but only around the solstices.
-        let habit = if candidate.quantity == Quantity::Other { RARE } else { 0.2 };
+        let habit = if matches!(candidate.quantity, Quantity::Cloud | Quantity::Other) { RARE } else { 0.2 };
         let days_back = candidate.copied_from.filter(|_| self.share_of_days(|day| day.is_copy) < habit)?;
         Some(candidate.day.refusal(FeedFault::Repeats(shift(candidate.site.view.day(), -(days_back as i64)))))
     }
@@ -206,6 +226,21 @@ impl FeedRecord {
         let is_ceiling = quantity.is_output() && level_periods.all(|period| value >= 0.9 * available(*site, period));
         let is_habit = self.share_of_days(|past| past.is_flat || past.peak == value) >= RARE;
         (!is_ceiling && !is_habit).then(|| day.refusal(FeedFault::Flat))
+    }
+
+    /// A sky may be clear or overcast all day, but does not rest at a value between.
+    fn cloud(&self, Candidate { day, .. }: &Candidate) -> Option<Objection> {
+        let has_sent_percent = self.highest(|day| day.peak) > 0.1;
+        // In percent, such a sky is all but clear without ever being so. As a fraction it is cloudy.
+        let is_fraction = |peak: f64, mean: f64| peak <= 0.01 && mean >= 0.004;
+        if has_sent_percent && is_fraction(day.peak(), mean(day.present())) {
+            let is_habit = self.share_of_days(|past| is_fraction(past.peak, past.mean)) >= RARE;
+            return (!is_habit).then(|| day.refusal(FeedFault::CloudAsFraction));
+        }
+        let is_between = |share: f64| (0.05..0.85).contains(&share);
+        let is_flat = is_between(day.peak()) && day.present().all(|share| share == day.peak());
+        let is_habit = self.share_of_days(|past| past.is_flat && is_between(past.peak)) >= RARE;
+        (has_sent_percent && is_flat && !is_habit).then(|| day.refusal(FeedFault::Flat))
     }
 
     fn zeros(&self, candidate: &Candidate) -> Option<Objection> {
@@ -252,11 +287,12 @@ impl FeedRecord {
 
     /// A storm is far above the record too. But it builds up, where a new unit steps up at midnight by its own ratio.
     fn wind_unit(&self, Candidate { quantity, day, before, .. }: &Candidate) -> Option<Objection> {
-        let calmest = match quantity {
+        let share_of_calmest = match quantity {
             Quantity::WindSpeed { .. } => 0.4,
             Quantity::WindComponent => 0.2,
             _ => return None,
-        } * self.lowest(|day| day.peak);
+        };
+        let calmest = share_of_calmest * self.lowest(|day| day.peak);
         if self.days.len() >= LONG_RECORD_DAYS && day.peak() < calmest {
             return Some(day.refusal(FeedFault::BelowRecord));
         }
@@ -274,9 +310,13 @@ impl FeedRecord {
         // To refuse a true storm would bid a farm that stands still, so one that could be is believed.
         let could_be_storm = is_in_metres && day.present().all(|share| STORM.contains(&metres(share)));
         let begins = is_unit(ratio) && level > 1.3 * self.highest(|day| day.mean) && !could_be_storm;
-        let goes_on = self.is_in_other_unit && level > 1.5 * self.usual(|day| day.mean);
+        let persists = self.unit_step.as_ref().filter(|_| level > 1.5 * self.usual(|day| day.mean));
         let is_beyond_storms = is_in_metres && metres(level) > *STORM.end();
-        (begins || goes_on || is_beyond_storms).then(|| day.refusal(FeedFault::UnitStep))
+        let could_be_front = is_in_metres && ratio < STEEPEST_FRONT && metres(level) >= GALE;
+        if is_beyond_storms || begins && !could_be_front || persists.is_some_and(|step| step.is_refused) {
+            return Some(day.refusal(FeedFault::UnitStep));
+        }
+        (begins || persists.is_some()).then(|| day.doubt(FeedFault::UnitStep))
     }
 
     fn peak(&self, Candidate { quantity, day, .. }: &Candidate) -> Option<Objection> {
@@ -304,6 +344,12 @@ impl FeedRecord {
         let is_odd = self.days.len() >= LONG_RECORD_DAYS && !has_outage && day.largest_step(*before) > most;
         is_odd.then(|| day.doubt(FeedFault::JumpBeyondRecord))
     }
+}
+
+/// No record is needed to know that the air does not keep so still for a day.
+fn windless(Candidate { quantity, day, .. }: &Candidate) -> Option<Objection> {
+    let is_wind = matches!(quantity, Quantity::WindSpeed { .. } | Quantity::WindComponent);
+    (is_wind && day.peak() > 0.0 && day.peak() < NEGLIGIBLE).then(|| day.refusal(FeedFault::Thousandth))
 }
 
 /// The share of the installed capacity that no declared outage takes away.

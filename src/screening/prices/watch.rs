@@ -28,6 +28,8 @@ pub const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0
 const EXTREME_PRICE: f64 = 20_000.0;
 const EXTREME_FACTOR: f64 = 100.0;
 
+/// It can be a real price, but no auction clears at it for hours.
+const LESSER_PLACEHOLDER: f64 = 999.0;
 const STUCK_HOURS: f64 = 10.0;
 const ZERO_HOURS: f64 = 3.0;
 /// Imbalance prices that are exactly 0 in this share of a day have been filled in.
@@ -43,6 +45,8 @@ const TYPICAL_PRICE: f64 = 60.0;
 /// Without a step back, a wrong unit has ended only after so many ordinary days. One cheap day in a dearer currency
 /// looks ordinary too.
 const ORDINARY_DAYS: usize = 4;
+/// A cheap week can still pass for its end. So for this long, it can come back without a step.
+const RELAPSE_DAYS: usize = 14;
 /// Two columns are in different units or currencies if their levels lie this factor apart on most recent days.
 const LASTING_MISMATCH: f64 = 4.0;
 const COMPARED_DAYS: usize = 7;
@@ -80,6 +84,8 @@ pub struct PriceWatch {
     open_days: usize,
     /// How many of its latest batches have had an ordinary level.
     ordinary_days: usize,
+    /// The last fault that ended, and how many batches ago.
+    ended_fault: Option<(PriceFault, usize)>,
     /// The latest batches' levels over those of the day-ahead price, newest first.
     auction_ratios: VecDeque<f64>,
     /// How many batches ago a lasting change of level came to be believed.
@@ -96,7 +102,7 @@ impl PriceWatch {
         // Runs go first, so that hours of zeros cannot hide a wrong unit in the rest.
         refusals.extend(take_out_day_of_zeros(&mut batch, reference));
         if let Some(norms) = &norms {
-            refusals.extend(self.take_out_runs(&mut batch, norms));
+            refusals.extend(self.take_out_runs(&mut batch, reference, norms));
             refusals.extend(self.take_out_scattered_zeros(&mut batch, reference, norms));
         }
         if let Some(fault) = self.fault_of_whole(&batch, reference, norms.as_ref()) {
@@ -146,8 +152,14 @@ impl PriceWatch {
         self.record.iter().filter(|day| test(day)).count() as f64 >= HABIT * self.record.len() as f64
     }
 
-    fn take_out_runs(&self, batch: &mut Batch, norms: &Norms) -> Vec<Refusal> {
-        let faulty: Vec<Range<usize>> = batch.runs().filter(|run| self.is_faulty_run(batch, run, norms)).collect();
+    fn take_out_runs(&self, batch: &mut Batch, reference: Reference, norms: &Norms) -> Vec<Refusal> {
+        let is_placeholder = |run: &Range<usize>| {
+            matches!(reference, Reference::Seam)
+                && batch.prices[run.start].1.abs() == LESSER_PLACEHOLDER
+                && batch.hours(run.len()) >= ZERO_HOURS
+        };
+        let faulty: Vec<Range<usize>> =
+            batch.runs().filter(|run| is_placeholder(run) || self.is_faulty_run(batch, run, norms)).collect();
         let mut refusals = Vec::new();
         for run in faulty.into_iter().rev() {
             let price = batch.prices[run.start].1;
@@ -211,7 +223,13 @@ impl PriceWatch {
             Reference::DayAhead(day_ahead) => level::against_day_ahead(levels, day_ahead, false, norms),
             Reference::DayAheadOrLess(day_ahead) => level::against_day_ahead(levels, day_ahead, true, norms),
         };
-        self.open_fault = self.open_fault.filter(|&fault| self.persists(fault, batch, reference, norms)).or(fresh);
+        let fresh = fresh.or_else(|| self.relapse(levels, reference, norms));
+        let before = self.open_fault;
+        self.open_fault = before.filter(|&fault| self.persists(fault, batch, reference, norms)).or(fresh);
+        self.ended_fault = match before.filter(|_| self.open_fault.is_none()) {
+            Some(fault) => Some((fault, 0)),
+            None => self.ended_fault.map(|(fault, days)| (fault, days + 1)),
+        };
         if self.open_fault.is_some() {
             self.open_days += 1;
             self.believe_lasting_level();
@@ -220,6 +238,15 @@ impl PriceWatch {
             let days_back = copied_days_back(batch).filter(|_| !self.is_habit(|day| day.is_copy))?;
             Some(PriceFault::Repeats(shift(batch.calendar.date(batch.periods.start), -(days_back as i64))))
         })
+    }
+
+    /// A currency that seemed to have ended lately, if day-ahead prices are back at its level.
+    fn relapse(&self, levels: Levels, reference: Reference, norms: &Norms) -> Option<PriceFault> {
+        let (Reference::Seam, Some((PriceFault::Scaled(factor), days))) = (reference, self.ended_fault) else {
+            return None;
+        };
+        let is_back = factor > 1.0 && levels.middle > (factor.sqrt() * norms.usual).max(1.5 * norms.p90_level);
+        (is_back && days < RELAPSE_DAYS).then_some(PriceFault::Scaled(factor))
     }
 
     /// A fault that has begun lasts until prices step back, or have been ordinary for some days.
@@ -280,6 +307,7 @@ impl PriceWatch {
 
     fn believe_new_level(&mut self) {
         self.record.clear();
+        self.ended_fault = None;
         self.open_fault = None;
         self.days_since_new_level = Some(0);
     }
