@@ -9,7 +9,7 @@ use super::intraday::score_leads;
 use crate::bidding::{Bidder, Decision, Product, Role};
 use crate::calendar::{Period, days};
 use crate::error::Result;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::market::Offer;
 use crate::numeric::quantile;
 use crate::production::{Ensemble, Fit, Fitted, Forecaster};
@@ -103,13 +103,13 @@ impl Walk<'_> {
         let missing = view.periods().count() - covered;
         if missing > 0 {
             let message = format!("no forecast, and so no bid, for {} of the day; add it", counted(missing, "period"));
-            findings.push(Finding::alert("bids-incomplete", message));
+            findings.push(Finding::alert(AlertCode::BidsIncomplete, message));
         }
 
         self.forecaster.refit(&view, fits)?;
         let (mut models, mut ensembles) = (Vec::new(), Vec::new());
         for fit in fits.iter() {
-            findings.extend(fit.fallback.clone().map(|message| Finding::alert("model-fallback", message)));
+            findings.extend(fit.fallback.clone().map(|message| Finding::alert(AlertCode::ModelFallback, message)));
             let (model, ensemble) = self.forecast(&fit.fitted, &view, keep, &mut findings);
             models.push(model);
             ensembles.push(ensemble);

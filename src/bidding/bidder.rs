@@ -11,7 +11,7 @@ use super::scenarios::{Appraisal, PriceOutlook};
 use super::spreads::{Expectations, Spreads};
 use super::storage::{Schedule, Storage};
 use crate::calendar::Period;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::market::{Costs, Offer, Rules};
 use crate::numeric::mean;
 use crate::production::Ensemble;
@@ -85,7 +85,7 @@ impl Bidder {
             expectations
                 .iter()
                 .filter_map(|expected| expected.warning.clone())
-                .map(|message| Finding::alert("spread-fallback", message)),
+                .map(|message| Finding::alert(AlertCode::SpreadFallback, message)),
         );
         let (neutral, past) = (Expectations::default(), OnceCell::new());
         let scenarios = vec![vec![SharedScenarios::default(); self.spreads.len().max(1)]; ensembles.len()];
@@ -118,7 +118,7 @@ impl Bidder {
         if decisions.iter().filter_map(|decision| decision.schedule.as_ref()).any(|schedule| schedule.moves.is_empty())
         {
             let message = "no day-ahead price can be expected, so the battery rests; add the last weeks' prices";
-            findings.push(Finding::alert("battery-idle", message));
+            findings.push(Finding::alert(AlertCode::BatteryIdle, message));
         }
         decisions
     }
@@ -126,7 +126,7 @@ impl Bidder {
     fn price_finding(&self, view: &View, past: &PastPrices) -> Option<Finding> {
         if !past.is_complete {
             let message = "no day of the last year has all its prices, so revenue and risk are unknown; add them";
-            return Some(Finding::alert("prices-missing", message));
+            return Some(Finding::alert(AlertCode::PricesMissing, message));
         }
         let note =
             "the price model has too little history or lacks a driver, so revenue rests on last week's mean prices";

@@ -9,7 +9,7 @@ use crate::calendar::{CENTRAL_EUROPE, Calendar, HOUR, label, local_second, shift
 use crate::clock;
 use crate::download::{Client, Job, Outcome, Overdue, Scope};
 use crate::error::{Error, Result};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::report::Format::{Fixed, Text};
 use crate::report::{Document, Listing, Report, Section};
 use crate::settings::Settings;
@@ -116,7 +116,7 @@ fn failure(outcome: &Outcome) -> Option<Finding> {
     };
     let message =
         format!("{} failed, {first}.{others}{left} What was stored is kept; run again to go on", outcome.name);
-    Some(Finding::alert("download-failed", message))
+    Some(Finding::alert(AlertCode::DownloadFailed, message))
 }
 
 /// For a service that answers, but with less than it should have.
@@ -124,7 +124,7 @@ fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
     let name = &outcome.name;
     if outcome.is_empty() {
         let message = format!("{name} has no data for the days that were asked for; check its area and dates");
-        return Some(Finding::alert("download-empty", message));
+        return Some(Finding::alert(AlertCode::DownloadEmpty, message));
     }
     let gaps: Vec<String> = outcome.overdue.iter().map(|overdue| gap(overdue, calendar)).collect();
     let message = format!(
@@ -132,7 +132,7 @@ fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
          for its notice and for a newer jacobid",
         gaps.join(", and ")
     );
-    outcome.is_stale().then(|| Finding::alert("download-stale", message))
+    outcome.is_stale().then(|| Finding::alert(AlertCode::DownloadStale, message))
 }
 
 fn gap(Overdue { dataset, column, ends, asked_from, due_until }: &Overdue, calendar: &Calendar) -> String {
@@ -159,7 +159,8 @@ fn short_sums(outcome: &Outcome) -> Option<Finding> {
         counted(days.len(), "day"),
         listed(days, 5)
     );
-    (!days.is_empty()).then(|| Finding::alert("download-incomplete", message).alert_only_if(outcome.short_days.is_new))
+    (!days.is_empty())
+        .then(|| Finding::alert(AlertCode::DownloadIncomplete, message).alert_only_if(outcome.short_days.is_new))
 }
 
 fn absent_columns(outcome: &Outcome) -> Option<Finding> {
@@ -169,7 +170,7 @@ fn absent_columns(outcome: &Outcome) -> Option<Finding> {
         outcome.name,
         listed(columns, 7)
     );
-    let finding = Finding::alert("download-incomplete", message).alert_only_if(outcome.absent_columns.is_new);
+    let finding = Finding::alert(AlertCode::DownloadIncomplete, message).alert_only_if(outcome.absent_columns.is_new);
     (!columns.is_empty()).then_some(finding)
 }
 
@@ -184,7 +185,7 @@ fn late_forecast(outcome: &Outcome, settings: &Settings, calendar: &Calendar, da
             outcome.name,
             published.strftime("%H:%M")
         );
-        Finding::alert("published-late", message).alert_only_if(outcome.is_first_fetch)
+        Finding::alert(AlertCode::PublishedLate, message).alert_only_if(outcome.is_first_fetch)
     }))
 }
 

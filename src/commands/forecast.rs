@@ -10,6 +10,7 @@ use super::stages::Unnamed;
 use crate::backtest::{DayResult, Walk};
 use crate::calendar::{Calendar, Period};
 use crate::error::{Error, Result};
+use crate::findings::AlertCode;
 use crate::report::{Document, File, Report, Section};
 use crate::series::{View, column};
 use crate::table::{LongTable, Summary, Table};
@@ -33,7 +34,7 @@ pub fn run(request: Request) -> Result<Report> {
         if view.total().actual_share(view.measured_until() - 1).is_none() {
             let message = "the period before --as-of has no usable measurement, so the forecast gains little or nothing \
                            from it; update the meter's file";
-            run.alert("meter-late", message);
+            run.alert(AlertCode::MeterLate, message);
         }
     }
 

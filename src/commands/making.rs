@@ -9,6 +9,7 @@ use super::sources;
 use crate::calendar::{HOUR, Period, shift};
 use crate::choices::{Label, Technology};
 use crate::error::Result;
+use crate::findings::AlertCode;
 use crate::input::Track;
 use crate::market::PriceBook;
 use crate::series::{View, column, hull};
@@ -126,7 +127,7 @@ impl Run<'_> {
             let message = format!(
                 "the forecasts reach {last}, and {day} is taken for the next auction by the meter alone; give --day"
             );
-            self.alert("day-assumed", message);
+            self.alert(AlertCode::DayAssumed, message);
         }
         day
     }

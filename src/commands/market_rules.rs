@@ -1,7 +1,7 @@
 //! What a report must say about the market's rules and the strategies that run under them.
 
 use crate::bidding::{Bidder, Role};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::market::ImbalanceRule;
 use crate::settings::Settings;
 use crate::text::{distinct, listed};
@@ -34,7 +34,7 @@ fn on_deliberate_imbalance(settings: &Settings, bidder: &Bidder) -> Option<Findi
                 "{seen}, which {forbidder} forbids; bid with `optimal` or `point`, or give --deliberate-imbalance \
                  allowed if your contract permits it"
             );
-            return Some(Finding::alert("imbalance-forbidden", message));
+            return Some(Finding::alert(AlertCode::ImbalanceForbidden, message));
         }
         ImbalanceRule::PlanForBalance => format!("{} has a duty to plan for balance", zone?),
         ImbalanceRule::Penalised => format!("{} charges for that by the month, which --greek-charge counts", zone?),

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::calendar::{Calendar, Period, shift};
 use crate::error::{Error, Result};
-use crate::findings::{Effect, Finding, Recurrence};
+use crate::findings::{AlertCode, Effect, Finding, Recurrence};
 use crate::input::{self, Dataset, Fingerprint};
 use crate::market::is_off_the_auctions_clock;
 use crate::production::Stored;
@@ -136,7 +136,7 @@ impl<'a> Run<'a> {
         self.findings.push(Finding::note(message));
     }
 
-    pub fn alert(&mut self, code: &'static str, message: impl Into<String>) {
+    pub fn alert(&mut self, code: AlertCode, message: impl Into<String>) {
         self.findings.push(Finding::alert(code, message));
     }
 
@@ -150,14 +150,14 @@ impl<'a> Run<'a> {
             None => {
                 let message =
                     "no --timezone is given, so delivery days run from midnight UTC; give it, or --bidding-zone";
-                self.alert("no-timezone", message);
+                self.alert(AlertCode::NoTimezone, message);
             }
             Some(name) if is_off_the_auctions_clock(name) => {
                 let message = format!(
                     "delivery days run from midnight in {name}, but the day-ahead auction's day there is the Central \
                      European one; give --bidding-zone, or else --auction-timezone"
                 );
-                self.alert("auction-day", message);
+                self.alert(AlertCode::AuctionDay, message);
             }
             Some(_) => {}
         }
@@ -200,7 +200,10 @@ impl<'a> Run<'a> {
 
     /// Tells of the days that had to be left out. A reason names no day, so that like ones can be gathered.
     pub fn add_skipped(&mut self, skipped: impl Iterator<Item = (Date, String)>) {
-        self.add_by_day(Effect::Skipped, skipped.map(|(day, reason)| (day, Finding::alert("days-skipped", reason))));
+        self.add_by_day(
+            Effect::Skipped,
+            skipped.map(|(day, reason)| (day, Finding::alert(AlertCode::DaysSkipped, reason))),
+        );
     }
 
     pub fn view(&self, day: Date) -> View<'_> {

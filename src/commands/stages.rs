@@ -10,6 +10,7 @@ use crate::bidding::{Bidder, DayAhead, Lineup, Spreads, Storage};
 use crate::calendar::shift;
 use crate::choices::Market;
 use crate::error::{Error, Result};
+use crate::findings::AlertCode;
 use crate::market::{PriceBook, Rules, implied_market};
 use crate::prices::Task;
 use crate::production::{Forecaster, MODELS, Model, model_named};
@@ -56,7 +57,7 @@ impl Run<'_> {
         if settings.market.is_none() && known.is_ambiguous() {
             let message = "the data has both a single and dual imbalance prices; the dual ones are taken wherever \
                            they differ, and --market chooses";
-            self.alert("market-assumed", message);
+            self.alert(AlertCode::MarketAssumed, message);
         }
 
         let needed = match settings.market {

@@ -4,6 +4,7 @@ use super::tests::{read, refusal, tracks};
 use super::*;
 use crate::calendar::instant;
 use crate::error::Result;
+use crate::findings::AlertCode;
 use crate::settings::{FileSettings, Settings};
 
 /// What a file gives with these flags, as "column month-day hour:minute in UTC/minutes=value ...".
@@ -441,7 +442,7 @@ fn what_nobody_asked_for_does_not_stop_the_run() {
     }
 
     let findings = dataset(&broken_prices, &["--map actual_mw=out".into()]).unwrap().findings;
-    assert_eq!(findings[0].code, Some("file-unread"), "a run that loses its prices must say so");
+    assert_eq!(findings[0].code, Some(AlertCode::FileUnread), "a run that loses its prices must say so");
 
     let broken_limit = beside(r#"{"time":"2025-06-02T10:00Z","capacity_mw":"half"}"#);
     assert!(with(&broken_limit, &["--map actual_mw=out"]).contains("--where sheet=a"));

@@ -13,7 +13,7 @@ use super::options::{Options, STRUCTURE};
 use super::tracks::track::Track;
 use crate::choices::Overlap;
 use crate::error::{Place, Result};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::text::distinct;
 
 /// A file or a folder, and how to read it.
@@ -88,7 +88,7 @@ fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
         contents => contents?,
     };
     for (account, tracks) in contents {
-        dataset.findings.extend(account.fault.iter().map(|fault| Finding::alert("file-unread", fault.clone())));
+        dataset.findings.extend(account.fault.iter().map(|fault| Finding::alert(AlertCode::FileUnread, fault.clone())));
         if tracks.is_empty() {
             dataset
                 .findings
@@ -107,7 +107,7 @@ fn passed_over(file: &str) -> Finding {
     if [".txt", ".kml", ".kmz"].iter().any(|ending| file.to_lowercase().ends_with(ending)) {
         return Finding::note(seen);
     }
-    Finding::alert("file-unread", format!("{seen}; download it again, or take it out of the folder"))
+    Finding::alert(AlertCode::FileUnread, format!("{seen}; download it again, or take it out of the folder"))
 }
 
 /// A header that `--map` names must be in some file.

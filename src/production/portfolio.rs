@@ -10,7 +10,7 @@ use super::model::{FEWEST_DAYS, Model, Training};
 use super::{empirical, factors};
 use crate::choices::Technology;
 use crate::error::{Error, Result};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::series::{SiteView, View};
 
 /// With nothing to measure it on, new sites are taken to share half of their errors' variance.
@@ -96,7 +96,7 @@ impl Fitted {
                     "it has no fitted model of its own yet, and borrows that of {}; add its history if there is any",
                     fitted.name
                 );
-                findings.push(site.own(Finding::alert("model-borrowed", message)));
+                findings.push(site.own(Finding::alert(AlertCode::ModelBorrowed, message)));
             }
             members.push((place, site, fitted));
         }

@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use crate::calendar::day_number;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::series::SiteView;
 use crate::text::amount;
 
@@ -53,7 +53,7 @@ impl CapacityWatch {
             change.day,
             amount(used)
         );
-        Some(Finding::alert("capacity-changed", message).over(periods))
+        Some(Finding::alert(AlertCode::CapacityChanged, message).over(periods))
     }
 
     /// The old capacity, while the new one is not believed.

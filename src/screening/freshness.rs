@@ -1,7 +1,7 @@
 //! Whether the issue that a day is bid on is as fresh as usual.
 
 use crate::calendar::{HOUR, label};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::numeric::{quantile, sorted};
 use crate::series::SiteView;
 
@@ -30,7 +30,7 @@ impl FreshnessWatch {
                  is bid as it is. See whether the morning's issue is missing, or came too late",
                 label(calendar.zone(), issued)
             );
-            Finding::alert("forecast-old", message).over(periods)
+            Finding::alert(AlertCode::ForecastOld, message).over(periods)
         })
     }
 }

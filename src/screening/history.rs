@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use super::prices::PLACEHOLDERS;
 use crate::calendar::{Calendar, Period};
 use crate::choices::Technology;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::numeric::quantile_of_unsorted;
 use crate::series::{Cause, SiteView, View, column};
 use crate::text::counted;
@@ -71,7 +71,7 @@ fn running_total(site: SiteView) -> Option<Finding> {
     let rises = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
     let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
     let message = "the measurements hardly ever fall, like a running total, and are used as they are; give each period's own output";
-    (rises >= 100 && rises > 5 * falls).then(|| Finding::alert("meter-running-total", message))
+    (rises >= 100 && rises > 5 * falls).then(|| Finding::alert(AlertCode::MeterRunningTotal, message))
 }
 
 fn refused_prices(view: &View, name: &str) -> Option<Finding> {
@@ -91,7 +91,7 @@ fn prices_per_kwh(view: &View, name: &str) -> Option<Finding> {
          unit in its header, or correct it"
     );
     (sizes.len() >= 7 * view.calendar().slots() && high < LEAST_USUAL_PRICE)
-        .then(|| Finding::alert("price-unit", message))
+        .then(|| Finding::alert(AlertCode::PriceUnit, message))
 }
 
 /// Night is the six hours opposite the daily peak of the forecast, or else of the measurements.
@@ -157,7 +157,7 @@ fn shifted(site: SiteView) -> Option<Finding> {
          check each file's zone, and whether it labels starts or ends"
     );
     match 1.0 - least / error_variance(site, &readings, 0)? {
-        gain if gain > SHIFT_GAINS[1] => Some(Finding::alert("history-shifted", message)),
+        gain if gain > SHIFT_GAINS[1] => Some(Finding::alert(AlertCode::HistoryShifted, message)),
         gain => (gain > SHIFT_GAINS[0]).then(|| Finding::note(message)),
     }
 }
@@ -182,5 +182,5 @@ fn scaled(site: SiteView) -> Option<Finding> {
     let factor = ratio.max(1.0 / ratio);
     let is_half_hourly = site.view.calendar().per_hour() == 2 || ratio < 1.0;
     let is_unit = ratio <= 0.0 || factor >= 3.0 || is_half_hourly && (1.85..2.15).contains(&factor);
-    Some(Finding::alert("history-scaled", message).alert_only_if(is_unit))
+    Some(Finding::alert(AlertCode::HistoryScaled, message).alert_only_if(is_unit))
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::log::{Energies, Log};
 use crate::calendar::Period;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::numeric::{quantile, sorted};
 use crate::series::SiteView;
 
@@ -62,7 +62,7 @@ impl LevelWatch {
              those values; if part of the plant is out, give available_mw",
             sum.ratio()
         );
-        Some(Finding::alert("meter-level", message).over(window[0].0.start..day.end))
+        Some(Finding::alert(AlertCode::MeterLevel, message).over(window[0].0.start..day.end))
     }
 
     /// The record's median, if the ratio lies far outside the record.

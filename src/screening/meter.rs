@@ -9,7 +9,7 @@ use super::runs::{NEAR_ZERO, Runs, STANDBY};
 use super::shift::ShiftTest;
 use super::stops::{StopRecord, Stops};
 use crate::calendar::Period;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::series::{Cause, SiteView};
 use crate::text::counted;
 
@@ -77,7 +77,7 @@ impl MeterWatch {
                 "the measurements end {} earlier than they could, so the bids rest on older ones; update them",
                 counted(days, "day")
             );
-            Finding::alert("meter-late", message).over(end..measured_until)
+            Finding::alert(AlertCode::MeterLate, message).over(end..measured_until)
         })
     }
 
@@ -89,21 +89,23 @@ impl MeterWatch {
         let minutes = self.shift.found.abs() * log.calendar.step_minutes() as i64;
         let (code, seen, remedy) = match cause {
             Cause::Dead => (
-                "meter-zero",
+                AlertCode::MeterZero,
                 "has read about 0 under a forecast well above it".to_owned(),
                 "If the plant is out, declare that with available_mw for the delivery day; otherwise mend the meter",
             ),
-            Cause::Stuck => {
-                ("meter-stuck", "has been stuck, or has repeated an earlier day,".into(), "Mend the meter or its feed")
-            }
-            Cause::Reversed => ("meter-reversed", "has read below 0".into(), "Give production as positive"),
+            Cause::Stuck => (
+                AlertCode::MeterStuck,
+                "has been stuck, or has repeated an earlier day,".into(),
+                "Mend the meter or its feed",
+            ),
+            Cause::Reversed => (AlertCode::MeterReversed, "has read below 0".into(), "Give production as positive"),
             Cause::WrongUnit => (
-                "meter-unit",
+                AlertCode::MeterUnit,
                 "has read far above capacity, as if in kW,".into(),
                 "Name its unit, or correct the capacity",
             ),
             Cause::Shifted => (
-                "meter-shifted",
+                AlertCode::MeterShifted,
                 format!(
                     "has run {minutes} minutes {} the forecast",
                     if self.shift.found > 0 { "behind" } else { "ahead of" }

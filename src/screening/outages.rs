@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::calendar::Period;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::series::{Ambiguity, OutageDoubt, SiteView, View};
 use crate::text::amount;
 
@@ -19,7 +19,7 @@ pub fn doubtful_outages(view: &View) -> Vec<Finding> {
             let Some(periods) = periods_in_doubt(site, doubt) else { continue };
             if !told.contains(&doubt.ambiguity) && is_unresolved(site, doubt) {
                 told.push(doubt.ambiguity);
-                let alert = Finding::alert("outage-ambiguous", message(site, doubt, &periods));
+                let alert = Finding::alert(AlertCode::OutageAmbiguous, message(site, doubt, &periods));
                 alerts.push(site.own(alert.over(periods)));
             }
         }
@@ -39,7 +39,7 @@ pub fn outage_within_period(view: &View, product_minutes: usize) -> Option<Findi
              while the plant is out; give --step {product_minutes} to bid each product on its own",
             view.calendar().clock(period)
         );
-        Some(site.own(Finding::alert("outage-within-period", message).over(period..period + 1)))
+        Some(site.own(Finding::alert(AlertCode::OutageWithinPeriod, message).over(period..period + 1)))
     })
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::calendar::Period;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::numeric::{quantile, sorted};
 use crate::series::{Cause, SiteView};
 use crate::text::amount;
@@ -71,7 +71,7 @@ pub fn far_from_vendor(total: SiteView, grid_limit: Mw, median: Mwh, offered: Mw
         )
     };
     let message = format!("{gap}, a gap that this vendor has seldom had; they stand, because {why}");
-    Some(Finding::alert("bid-far-from-forecast", message).over(periods))
+    Some(Finding::alert(AlertCode::BidFarFromForecast, message).over(periods))
 }
 
 /// Whether the vendor has seldom missed by as much as lies between two energies, in size or in proportion.

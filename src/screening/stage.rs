@@ -13,7 +13,7 @@ use super::site::{Gap, SiteScreen};
 use super::stops::Stops;
 use crate::calendar::{Period, days};
 use crate::error::Error;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::series::{Panel, Screened, Series, Site, SiteView, Timetable, View, column, hull};
 use crate::text::counted;
 
@@ -161,7 +161,7 @@ fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
     if gap.is_silent && stand_ins.is_empty() {
         let message =
             format!("neither forecast nor meter has come for over a week, so nothing is bid for it. {retire}");
-        return Finding::alert("site-missing", message).over(periods);
+        return Finding::alert(AlertCode::SiteMissing, message).over(periods);
     }
 
     let calendar = site.view.calendar();
@@ -176,7 +176,7 @@ fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
     let remedy = if site.is_made() { "Correct or add its inputs" } else { "Get the vendor's forecast" };
     let message = format!("the forecast {}{when}; {done}. {remedy} and run again", gap.describe(calendar));
     match is_lost_site {
-        true => Finding::alert("site-missing", format!("{message}. {retire}")).over(periods),
+        true => Finding::alert(AlertCode::SiteMissing, format!("{message}. {retire}")).over(periods),
         false => Finding::alert(gap.fault.code(), message).over(periods),
     }
 }

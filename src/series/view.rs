@@ -6,8 +6,9 @@ use jiff::civil::Date;
 
 use super::column::{self, Knowledge};
 use super::outages::Outages;
-use super::panel::{Panel, Site};
+use super::panel::Panel;
 use super::screened::Cause;
+use super::site::Site;
 use super::timetable::{Horizons, Timetable};
 use super::values::Known;
 use crate::calendar::{Calendar, Period};

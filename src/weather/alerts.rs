@@ -9,7 +9,7 @@ use super::range::Unseen;
 use super::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::calendar::Period;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::screening::Objection;
 use crate::series::SiteView;
 use crate::text::{counted, listed};
@@ -38,7 +38,7 @@ pub fn faults(feeds: &[(Variable, Feed)], site: SiteView, sources: &Sources) -> 
             Some(Objection { fault, periods: refused, is_refused: true }) => {
                 let span = if *refused == periods { "the day" } else { "those hours" };
                 let message = format!("{name} {fault}; it is left out for {span}. Correct it and run again");
-                let code = if is_vendor { "vendor-refused" } else { "weather-refused" };
+                let code = if is_vendor { AlertCode::VendorRefused } else { AlertCode::WeatherRefused };
                 findings.push(Finding::alert(code, message).over(refused.clone()));
             }
             Some(Objection { fault, .. }) => {
@@ -60,10 +60,10 @@ pub fn faults(feeds: &[(Variable, Feed)], site: SiteView, sources: &Sources) -> 
         )
     };
     if !missing_weather.is_empty() {
-        findings.push(missing("weather-missing", &missing_weather));
+        findings.push(missing(AlertCode::WeatherMissing, &missing_weather));
     }
     if !missing_vendors.is_empty() {
-        findings.push(missing("vendor-missing", &missing_vendors).alert_only_if(has_weight(&missing_vendors)));
+        findings.push(missing(AlertCode::VendorMissing, &missing_vendors).alert_only_if(has_weight(&missing_vendors)));
     }
     findings
 }
@@ -74,7 +74,7 @@ pub fn new_site(measured_days: usize) -> Finding {
          forecast with wide bands. Add its history if there is any",
         counted(measured_days, "day")
     );
-    Finding::alert("site-new", message)
+    Finding::alert(AlertCode::SiteNew, message)
 }
 
 /// `has_physical` says whether a physical forecast could stand in.
@@ -87,7 +87,7 @@ pub fn unseen_weather(unseen: Unseen, periods: usize, has_physical: bool) -> Fin
     let done = if has_physical { "the physical forecast stands in there" } else { "the forecast is a guess there" };
     let periods = counted(periods, "period");
     let message = format!("in {periods}, {seen} the site's history can speak for; {done}, with wide bands. {remedy}");
-    Finding::alert("weather-unseen", message)
+    Finding::alert(AlertCode::WeatherUnseen, message)
 }
 
 /// Open-Meteo and PVGIS count the azimuth from south, so their 0 turns the panels round here.
@@ -101,5 +101,5 @@ pub fn facing_the_pole(mounting: Mounting, position: Option<Position>) -> Option
          given. Here 0 is north, so add 180 to an azimuth from Open-Meteo or PVGIS"
     );
     // In the tropics the sun stands on either side, and panels that face east or west are common anywhere.
-    (latitude.abs() >= 10.0 && toward_pole > 0.1).then(|| Finding::alert("azimuth-poleward", message))
+    (latitude.abs() >= 10.0 && toward_pole > 0.1).then(|| Finding::alert(AlertCode::AzimuthPoleward, message))
 }

@@ -21,7 +21,7 @@ use crate::backtest::{DayResult, Keep, LeadScore, Ledger, Walk, compare};
 use crate::bidding::{Bidder, Lineup, Strategy};
 use crate::calendar::shift;
 use crate::error::{Error, Result};
-use crate::findings::{Effect, Finding};
+use crate::findings::{AlertCode, Effect, Finding};
 use crate::production::{FEWEST_DAYS, Forecaster};
 use crate::report::Format::{Fixed, Sized, Text};
 use crate::report::{Document, Listing, Report, Section};
@@ -220,7 +220,7 @@ fn review_accounts(run: &mut Run, ledger: &Ledger) {
         let share = 100.0 * unmeasured / (settled + unmeasured);
         let message =
             format!("about {share:.0}% of the energy has no readings, and is left out of the accounts; add them");
-        run.alert("energy-unsettled", message);
+        run.alert(AlertCode::EnergyUnsettled, message);
     }
     let unscheduled = ledger.outcomes().filter(|outcome| outcome.scheduled.is_none()).count();
     if run.panel.has(column::SCHEDULED) && unscheduled > 0 {
@@ -228,7 +228,7 @@ fn review_accounts(run: &mut Run, ledger: &Ledger) {
             "{} lack scheduled_mw, so `sent` is settled as `point` there; add it",
             counted(unscheduled, "period")
         );
-        run.alert("schedule-incomplete", message);
+        run.alert(AlertCode::ScheduleIncomplete, message);
     }
 }
 

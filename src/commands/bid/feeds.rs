@@ -94,7 +94,12 @@ pub fn listing(feeds: &Table) -> Listing {
 /// Those that have an alert come first. A site that is not bid for has no energy.
 pub fn site_table(view: &View, result: &DayResult, findings: &[Finding]) -> Table {
     let codes = |site: &SiteView| {
-        distinct(findings.iter().filter(|own| own.site.as_deref() == Some(site.name())).filter_map(|own| own.code))
+        distinct(
+            findings
+                .iter()
+                .filter(|own| own.site.as_deref() == Some(site.name()))
+                .filter_map(|finding| Some(finding.code?.to_string())),
+        )
     };
     let energy = |site: &SiteView| Some(result.models[0].sites.iter().find(|own| own.name == site.name())?.energy);
     let mut sites = view.sites();

@@ -6,6 +6,7 @@ use crate::calendar::{label, shift};
 use crate::clock;
 use crate::commands::run::Run;
 use crate::error::Result;
+use crate::findings::AlertCode;
 
 /// Without `--day`, the delivery day is the last that the forecast covers, so a feed that has stopped gives
 /// bids for an auction that is long over. Only a scenario with sources is taken to be live: other data may be
@@ -26,13 +27,13 @@ pub fn check_unnamed_day(run: &mut Run, day: Date) -> Result<()> {
              download` once its forecast is published, or name the day that you mean with --day",
             label(calendar.zone(), closure(day))
         );
-        run.alert("gate-passed", message);
+        run.alert(AlertCode::GatePassed, message);
     } else if day > next_auction {
         let message = format!(
             "these bids are for {day}, the last day of the forecast, but the next auction is for {next_auction}; name \
              the day that you mean with --day"
         );
-        run.alert("day-not-next", message);
+        run.alert(AlertCode::DayNotNext, message);
     }
     Ok(())
 }

@@ -7,6 +7,7 @@ use crate::clock;
 use crate::commands::bids::dialect;
 use crate::commands::run::Run;
 use crate::error::{Error, Result};
+use crate::findings::AlertCode;
 use crate::input::Fingerprint;
 use crate::market::{BiddingZone, ControlArea};
 use crate::orders::{OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document};
@@ -22,7 +23,7 @@ pub fn files(run: &mut Run, book: &OrderBook) -> Result<Vec<File>> {
     match book.check() {
         Err(error) if !forms.is_empty() => return Err(error),
         Err(error) if run.settings.bidding_zone.is_some() => {
-            run.alert("order-invalid", format!("{error}. The bids are written as they are"));
+            run.alert(AlertCode::OrderInvalid, format!("{error}. The bids are written as they are"));
         }
         _ => {}
     }
@@ -46,7 +47,7 @@ fn ask_for_control_area(run: &mut Run, form: OrderForm, written: &str) {
         ControlArea::ZONE,
         ControlArea::names()
     );
-    run.alert("control-area-missing", message);
+    run.alert(AlertCode::ControlAreaMissing, message);
 }
 
 /// Nord Pool's code for the delivery area.
@@ -119,7 +120,7 @@ fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
     if is_open {
         let message = "the schedule holds all that is offered, since the data lacks a clearing price for each product; \
                        after the auction, add the day's prices and run again, with a --step no longer than a product";
-        run.alert("schedule-uncleared", message);
+        run.alert(AlertCode::ScheduleUncleared, message);
     }
     let name = "schedule.xml";
     let content = schedule_document(book, &volumes, &parties, settings.revision, clock::now()?);

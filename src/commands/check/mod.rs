@@ -7,6 +7,7 @@ mod meters;
 use super::run::{Request, Run};
 use crate::calendar::shift;
 use crate::error::Result;
+use crate::findings::AlertCode;
 use crate::market::PriceBook;
 use crate::report::{Document, File, Report};
 use crate::screening::{doubtful_outages, late_prices, no_forecast, review};
@@ -82,7 +83,7 @@ fn screen(run: &mut Run) -> i64 {
         let screening = screen.run(&mut run.panel, last, run.settings.day.is_none().then_some(now));
         run.findings.extend_from_slice(screening.alerts(last));
         if has_forecast && run.view(day).periods().all(|period| run.panel.total().forecast.get(period).is_none()) {
-            run.alert("forecast-missing", no_forecast(&run.view(day), Some(&screening)).to_string());
+            run.alert(AlertCode::ForecastMissing, no_forecast(&run.view(day), Some(&screening)).to_string());
         }
     }
     if has_forecast {

@@ -7,6 +7,7 @@ mod role;
 use super::quality;
 use super::run::{Request, Run};
 use crate::error::{Error, Place, Result};
+use crate::findings::AlertCode;
 use crate::input::load_forecasts;
 use crate::report::{Document, Report};
 use crate::scoring::{League, Record};
@@ -40,7 +41,10 @@ pub fn run(request: Request) -> Result<Report> {
     let league = League::new(&records, &run.panel.calendar, settings.baseline.as_deref())?;
     for record in records.iter().filter(|record| record.periods.len() > league.periods) {
         let unshared = counted(record.periods.len() - league.periods, "period");
-        run.alert("periods-unshared", format!("{}: {unshared} that another forecast lacks are left out", record.name));
+        run.alert(
+            AlertCode::PeriodsUnshared,
+            format!("{}: {unshared} that another forecast lacks are left out", record.name),
+        );
     }
     let summary = Summary::default().group("forecasts", Some(quality::summary(&league)));
     let mut sections = quality::sections(&league);

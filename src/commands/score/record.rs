@@ -6,6 +6,7 @@ use super::role::Kind;
 use crate::calendar::{Calendar, Period};
 use crate::commands::run::Run;
 use crate::error::Result;
+use crate::findings::AlertCode;
 use crate::input::Track;
 use crate::numeric::{mean, sorted};
 use crate::scoring::{LEVELS, Outlook, PathScores, Record};
@@ -40,14 +41,14 @@ impl Forecast<'_> {
         let empty: Vec<_> = self.columns.extract_if(.., |column| column.track.readings.is_empty()).collect();
         if !empty.is_empty() {
             let headers = listed(empty.iter().map(|column| &column.track.column), 5);
-            run.alert("forecast-flawed", format!("{}: {headers} have no values and are left out", self.name));
+            run.alert(AlertCode::ForecastFlawed, format!("{}: {headers} have no values and are left out", self.name));
         }
         self.check_step(&run.panel.calendar)?;
 
         let (record, Flaws { incomplete, crossed }) = self.pair(run);
         if incomplete > 0 {
             run.alert(
-                "forecast-flawed",
+                AlertCode::ForecastFlawed,
                 format!(
                     "{}: a member or quantile is missing in {}, left out",
                     self.name,
@@ -57,7 +58,7 @@ impl Forecast<'_> {
         }
         if crossed > 0 {
             run.alert(
-                "forecast-flawed",
+                AlertCode::ForecastFlawed,
                 format!("{}: quantiles cross in {}, and are sorted", self.name, counted(crossed, "period")),
             );
         }

@@ -9,7 +9,7 @@ use super::site::{Plant, SiteTracks};
 use crate::calendar::{Calendar, DAY, HOUR, Period, is_valid_step, shift};
 use crate::choices::Technology;
 use crate::error::{Error, Place, Result};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::input::dataset::Dataset;
 use crate::input::tracks::track::{Reading, Track};
 use crate::limits;
@@ -232,7 +232,7 @@ fn outage_of_unknown_site(outages: &Track, sites: &BTreeMap<Option<&str>, ByColu
     );
     let meters = sites.values().filter_map(|tracks| tracks.get(column::ACTUAL)?.readings.last());
     let is_over = meters.map(Reading::end).max().is_some_and(|measured_until| last.end() <= measured_until);
-    Some(if is_over { Finding::note(message) } else { Finding::alert("outage-unknown-site", message) })
+    Some(if is_over { Finding::note(message) } else { Finding::alert(AlertCode::OutageUnknownSite, message) })
 }
 
 /// The step is the measurements', unless imbalances are priced over longer periods.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use jiff::civil::Date;
 
 use crate::calendar::Period;
+use crate::findings::AlertCode;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum FeedFault {
@@ -50,13 +51,13 @@ pub struct Objection {
 
 impl FeedFault {
     /// The alert's code, where the feed is a site's only vendor.
-    pub fn code(self) -> &'static str {
+    pub fn code(self) -> AlertCode {
         match self {
-            Self::Missing | Self::InputsRefused => "forecast-missing",
-            Self::Hole | Self::LongHole => "forecast-hole",
-            Self::Repeats(_) => "forecast-repeated",
-            _ if self.is_wrong_unit() => "forecast-unit",
-            _ => "forecast-implausible",
+            Self::Missing | Self::InputsRefused => AlertCode::ForecastMissing,
+            Self::Hole | Self::LongHole => AlertCode::ForecastHole,
+            Self::Repeats(_) => AlertCode::ForecastRepeated,
+            _ if self.is_wrong_unit() => AlertCode::ForecastUnit,
+            _ => AlertCode::ForecastImplausible,
         }
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use jiff::civil::Date;
 
 use crate::calendar::{Calendar, Period};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::text::{amount, counted};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,14 +34,14 @@ pub struct Refusal {
 }
 
 impl PriceFault {
-    fn code(self) -> &'static str {
+    fn code(self) -> AlertCode {
         match self {
-            Self::Placeholder(_) => "price-placeholder",
-            Self::OutOfRange(_) => "price-out-of-range",
-            Self::Zeros => "price-zero",
-            Self::Stuck(_) | Self::Repeats(_) => "price-stuck",
-            Self::Reversed => "price-reversed",
-            Self::Scaled(_) | Self::OffAuction(_) => "price-unit",
+            Self::Placeholder(_) => AlertCode::PricePlaceholder,
+            Self::OutOfRange(_) => AlertCode::PriceOutOfRange,
+            Self::Zeros => AlertCode::PriceZero,
+            Self::Stuck(_) | Self::Repeats(_) => AlertCode::PriceStuck,
+            Self::Reversed => AlertCode::PriceReversed,
+            Self::Scaled(_) | Self::OffAuction(_) => AlertCode::PriceUnit,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::calendar::Period;
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::market::PriceBook;
 use crate::series::{View, column, hull};
 use crate::text::counted;
@@ -32,7 +32,7 @@ pub fn late_prices(view: &View, book: &PriceBook) -> Vec<Finding> {
         let days = counted(days, "day");
         let message =
             format!("the day-ahead prices end {days} earlier than they could, so revenue is unknown; update them");
-        alerts.push(Finding::alert("prices-late", message));
+        alerts.push(Finding::alert(AlertCode::PricesLate, message));
     }
     let refused = [column::IMBALANCE, column::UP, column::DOWN].map(|name| view.refused(name).span());
     let days = days_late(view, column::IMBALANCE, hull(refused.into_iter().chain([book.imbalance_span()])));
@@ -41,7 +41,7 @@ pub fn late_prices(view: &View, book: &PriceBook) -> Vec<Finding> {
         let message = format!(
             "the imbalance prices end {days} earlier than they could, so the bids rest on older ones; update them"
         );
-        alerts.push(Finding::alert("imbalance-prices-late", message));
+        alerts.push(Finding::alert(AlertCode::ImbalancePricesLate, message));
     }
     alerts
 }

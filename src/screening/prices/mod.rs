@@ -16,7 +16,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 
 use crate::calendar::{Period, days, shift};
-use crate::findings::Finding;
+use crate::findings::{AlertCode, Finding};
 use crate::market::AuctionTerms;
 use crate::series::{Panel, Timetable, View, column};
 use batch::{Batch, Levels};
@@ -106,5 +106,5 @@ fn new_level(name: &str, watch: &PriceWatch) -> Option<Finding> {
         "{name} changed its level for good within the last year, as if its unit or currency had, and the prices \
          before and after are both used. Convert the older ones, or leave them out"
     );
-    Some(Finding::alert("price-unit", message))
+    Some(Finding::alert(AlertCode::PriceUnit, message))
 }

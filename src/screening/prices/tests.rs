@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::*;
+use crate::findings::AlertCode::{self, *};
 use crate::testing::{TIMETABLE, day, noise, panel};
 use crate::units::Price;
 
@@ -21,7 +22,7 @@ fn imbalance(hour: usize) -> f64 {
 }
 
 /// The morning's alert codes, and the hours that are left out.
-fn screened(name: &str, hours: Range<usize>, change: impl Fn(usize, f64) -> f64) -> (Vec<&'static str>, Vec<usize>) {
+fn screened(name: &str, hours: Range<usize>, change: impl Fn(usize, f64) -> f64) -> (Vec<AlertCode>, Vec<usize>) {
     let value = |column: &str, hour: usize, price: f64| {
         if column == name && hours.contains(&hour) { change(hour, price) } else { price }
     };
@@ -45,15 +46,15 @@ fn hours_of(days: Range<usize>) -> Range<usize> {
 #[test]
 fn each_fault_is_told_and_exactly_its_periods_are_left_out() {
     type Change = fn(f64) -> f64;
-    let faults: [(&str, Change); 8] = [
-        ("price-unit", |price| 1000.0 * price),
-        ("price-unit", |price| price / 1000.0),
-        ("price-unit", |price| price / 10.0),
-        ("price-unit", |price| 7.46 * price),
-        ("price-reversed", |price| -price),
-        ("price-zero", |_| 0.0),
-        ("price-stuck", |_| 61.5),
-        ("price-placeholder", |_| -9999.0),
+    let faults: [(AlertCode, Change); 8] = [
+        (PriceUnit, |price| 1000.0 * price),
+        (PriceUnit, |price| price / 1000.0),
+        (PriceUnit, |price| price / 10.0),
+        (PriceUnit, |price| 7.46 * price),
+        (PriceReversed, |price| -price),
+        (PriceZero, |_| 0.0),
+        (PriceStuck, |_| 61.5),
+        (PricePlaceholder, |_| -9999.0),
     ];
     for name in [column::DAY_AHEAD, column::IMBALANCE] {
         for (index, (code, change)) in faults.into_iter().enumerate() {
@@ -69,12 +70,12 @@ fn each_fault_is_told_and_exactly_its_periods_are_left_out() {
 fn a_repeated_day_some_hours_of_zeros_and_a_price_beyond_the_cap_are_found() {
     let yesterday = hours_of(69..70);
     let repeated = screened(column::DAY_AHEAD, yesterday.clone(), |hour, _| day_ahead(hour - 48));
-    assert_eq!(repeated, (vec!["price-stuck"], yesterday.clone().collect()));
+    assert_eq!(repeated, (vec![PriceStuck], yesterday.clone().collect()));
 
     let evening = yesterday.start + 18..yesterday.end;
-    assert_eq!(screened(column::DAY_AHEAD, evening.clone(), |_, _| 0.0), (vec!["price-zero"], evening.collect()));
+    assert_eq!(screened(column::DAY_AHEAD, evening.clone(), |_, _| 0.0), (vec![PriceZero], evening.collect()));
     let noon = yesterday.start + 12;
-    assert_eq!(screened(column::DAY_AHEAD, noon..noon + 1, |_, _| 4001.0), (vec!["price-out-of-range"], vec![noon]));
+    assert_eq!(screened(column::DAY_AHEAD, noon..noon + 1, |_, _| 4001.0), (vec![PriceOutOfRange], vec![noon]));
 }
 
 #[test]
@@ -82,7 +83,7 @@ fn a_hole_does_not_hide_a_fault() {
     for fault in [0.0, 61.5] {
         let (codes, left_out) =
             screened(column::DAY_AHEAD, hours_of(69..70), |hour, _| if hour % 24 == 11 { f64::NAN } else { fault });
-        assert_eq!((codes, left_out.len()), (vec![if fault == 0.0 { "price-zero" } else { "price-stuck" }], 23));
+        assert_eq!((codes, left_out.len()), (vec![if fault == 0.0 { PriceZero } else { PriceStuck }], 23));
     }
 }
 
@@ -104,7 +105,7 @@ fn an_old_fault_is_left_out_without_an_alert() {
 fn a_wrong_unit_in_the_first_days_does_not_shut_out_the_right_one() {
     for (days, factor) in [(1, 0.001), (10, 0.001), (64, 0.001)] {
         let (codes, left_out) = screened(column::DAY_AHEAD, hours_of(0..days), |_, price| price * factor);
-        assert!(codes.contains(&"price-unit") && left_out.is_empty(), "{days} days: {codes:?}");
+        assert!(codes.contains(&PriceUnit) && left_out.is_empty(), "{days} days: {codes:?}");
     }
 }
 
@@ -119,7 +120,7 @@ fn a_wrong_unit_is_found_on_a_short_record_and_never_becomes_the_truth() {
 #[test]
 fn a_fault_that_begins_within_a_day_is_left_out_from_then_on() {
     let afternoon = 24 * 69 + 15..24 * 70;
-    for (code, factor) in [("price-unit", 20.0), ("price-unit", 0.001), ("price-reversed", -1.0)] {
+    for (code, factor) in [(PriceUnit, 20.0), (PriceUnit, 0.001), (PriceReversed, -1.0)] {
         let found = screened(column::DAY_AHEAD, afternoon.clone(), |_, price| price * factor);
         assert_eq!(found, (vec![code], afternoon.clone().collect()), "{factor}");
     }
@@ -138,20 +139,20 @@ fn zeros_in_imbalance_prices_are_found_when_scattered_and_from_the_start() {
     let is_zeroed = |hour: &usize| !hour.is_multiple_of(3);
     let scattered =
         screened(column::IMBALANCE, hours_of(59..69), |hour, price| if is_zeroed(&hour) { 0.0 } else { price });
-    assert_eq!(scattered, (vec!["price-zero"], hours_of(59..69).filter(is_zeroed).collect()));
+    assert_eq!(scattered, (vec![PriceZero], hours_of(59..69).filter(is_zeroed).collect()));
     assert_eq!(screened(column::IMBALANCE, hours_of(0..40), |_, _| 0.0).1, Vec::from_iter(hours_of(0..40)));
 }
 
 #[test]
 fn imbalance_prices_that_were_never_in_the_auctions_unit_are_left_out() {
     let (codes, left_out) = screened(column::IMBALANCE, hours_of(0..80), |_, price| 1000.0 * price);
-    assert_eq!((codes, left_out), (vec!["price-unit"], hours_of(0..80).collect()));
+    assert_eq!((codes, left_out), (vec![PriceUnit], hours_of(0..80).collect()));
 }
 
 #[test]
 fn day_ahead_prices_that_drift_into_another_currency_are_told_by_the_imbalance_prices() {
     let drift = |hour: usize| 7.46_f64.powf(((hour as f64 / 24.0 - 10.0) / 50.0).min(1.0));
-    assert_eq!(screened(column::DAY_AHEAD, hours_of(10..80), |hour, price| price * drift(hour)).0, ["price-unit"]);
+    assert_eq!(screened(column::DAY_AHEAD, hours_of(10..80), |hour, price| price * drift(hour)).0, [PriceUnit]);
 }
 
 #[test]

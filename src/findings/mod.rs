@@ -1,5 +1,7 @@
 //! What a run has to tell its user beside its results.
 
+mod code;
+
 use std::fmt;
 use std::ops::Range;
 
@@ -7,6 +9,7 @@ use jiff::civil::Date;
 
 use crate::calendar::Period;
 use crate::text::{counted, listed};
+pub use code::AlertCode;
 
 /// A sentence names so many days, and counts the rest.
 const NAMED_DAYS: usize = 5;
@@ -15,7 +18,7 @@ const NAMED_DAYS: usize = 5;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Finding {
     /// Set for an alert, which bears on the decision at hand. A note is old or harmless, and has none.
-    pub code: Option<&'static str>,
+    pub code: Option<AlertCode>,
     pub message: String,
     /// Set only in a portfolio.
     pub site: Option<String>,
@@ -42,7 +45,7 @@ pub enum Effect {
 
 impl Finding {
     /// The message should say what was seen, what was done about it, and what to do.
-    pub fn alert(code: &'static str, message: impl Into<String>) -> Self {
+    pub fn alert(code: AlertCode, message: impl Into<String>) -> Self {
         Self { code: Some(code), ..Self::note(message) }
     }
 
