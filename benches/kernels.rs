@@ -6,13 +6,22 @@ use jacobid::bench;
 
 fn kernels(criterion: &mut Criterion) {
     for threads in [1, 2] {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        criterion
-            .bench_function(&format!("simulate-{threads}"), |timer| pool.install(|| timer.iter(|| bench::simulate(1))));
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        criterion.bench_function(&format!("simulate-{threads}"), |timer| {
+            pool.install(|| timer.iter(|| bench::simulate(1)))
+        });
     }
     let periods = bench::simulate(96);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    criterion.bench_function("crps", |timer| pool.install(|| timer.iter(|| bench::sort_and_score(&periods))));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap();
+    criterion.bench_function("crps", |timer| {
+        pool.install(|| timer.iter(|| bench::sort_and_score(&periods)))
+    });
     let solve = bench::optimiser();
     criterion.bench_function("optimiser", |timer| timer.iter(&solve));
     let fit = bench::trees();
@@ -40,11 +49,18 @@ fn candle_step() -> candle_core::Result<impl FnMut() -> candle_core::Result<()>>
             VarBuilder::from_varmap(&map, DType::F32, &Device::Cpu).pp(index),
         )
     };
-    let network =
-        candle_nn::seq().add(layer(0)?).add_fn(Tensor::relu).add(layer(1)?).add_fn(Tensor::relu).add(layer(2)?);
+    let network = candle_nn::seq()
+        .add(layer(0)?)
+        .add_fn(Tensor::relu)
+        .add(layer(1)?)
+        .add_fn(Tensor::relu)
+        .add(layer(2)?);
     let random = |width: usize| Tensor::rand(0_f32, 1.0, (bench::BATCH, width), &Device::Cpu);
-    let (inputs, targets, mut adam) =
-        (random(bench::LAYERS[0])?, random(bench::LAYERS[3])?, AdamW::new_lr(map.all_vars(), 1e-3)?);
+    let (inputs, targets, mut adam) = (
+        random(bench::LAYERS[0])?,
+        random(bench::LAYERS[3])?,
+        AdamW::new_lr(map.all_vars(), 1e-3)?,
+    );
     Ok(move || adam.backward_step(&(network.forward(&inputs)? - &targets)?.abs()?.mean_all()?))
 }
 

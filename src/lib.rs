@@ -14,60 +14,36 @@
 //!
 //! [`Jacobi`] and [`scores`] offer the diffusion and the scores on plain slices.
 
-mod backtest;
-mod battery;
-#[cfg(feature = "bench")]
-#[doc(hidden)]
-#[allow(missing_docs, reason = "no part of the public API")]
-pub mod bench;
-mod bidding;
-#[cfg(feature = "binding")]
-#[doc(hidden)]
-pub mod binding;
-mod calendar;
-mod choices;
-#[doc(hidden)]
-pub mod cli;
-mod clock;
-mod commands;
-mod download;
-mod draft;
-mod error;
-mod findings;
-mod input;
-mod learning;
-mod limits;
+mod app;
+mod base;
+mod data;
+mod forecast;
 mod market;
-mod numeric;
-mod orders;
-mod prices;
-mod production;
-mod progress;
-mod report;
-pub mod scores;
-mod scoring;
-mod screening;
-mod sde;
-mod series;
-mod settings;
-mod table;
 #[cfg(test)]
 mod testing;
-mod text;
-mod units;
-mod weather;
+mod trading;
 
-pub use bidding::Strategy;
-pub use choices::{
-    BidsFormat, DateOrder, Decimal, DeliberateImbalance, Label, Likelihood, Market, OrderForm, Overlap, RiskBasis,
-    Sweep, Technology, Unit,
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub use app::bench;
+#[cfg(feature = "binding")]
+#[doc(hidden)]
+pub use app::binding;
+#[doc(hidden)]
+pub use app::cli;
+
+pub use app::commands::{Command, price_models};
+pub use app::report::{Bid, Report};
+pub use app::settings::{BatterySettings, FileSettings, Settings, SiteSettings, SourceSettings};
+pub use base::choices::{
+    BidsFormat, DateOrder, Decimal, DeliberateImbalance, Label, Likelihood, Market, OrderForm,
+    Overlap, RiskBasis, Sweep, Technology, Unit,
 };
-pub use commands::{Command, price_models};
-pub use error::{Error, Place, Result};
-pub use input::{Array, Dataset};
+pub use base::error::{Error, Place, Result};
+pub use base::table::Table;
+pub use base::units::{Mw, Mwh, Price};
+pub use data::input::{Array, Dataset};
+pub use forecast::scores;
+pub use forecast::sde::{Drift, Jacobi};
 pub use market::GreekCharge;
-pub use report::{Bid, Report};
-pub use sde::{Drift, Jacobi};
-pub use settings::{BatterySettings, FileSettings, Settings, SiteSettings, SourceSettings};
-pub use table::Table;
-pub use units::{Mw, Mwh, Price};
+pub use trading::bidding::Strategy;

@@ -7,22 +7,34 @@ use jiff::tz::TimeZone;
 use proptest::test_runner::{Config, RngSeed};
 use rand::RngExt;
 
-use crate::calendar::{Calendar, shift};
-use crate::choices::Technology;
+use crate::app::settings::Settings;
+use crate::base::calendar::{Calendar, shift};
+use crate::base::choices::Technology;
+use crate::base::numeric::Key;
+use crate::data::series::{Panel, Series, Site, Timetable, View, column};
 use crate::market::Rules;
-use crate::numeric::Key;
-use crate::series::{Panel, Series, Site, Timetable, View, column};
-use crate::settings::Settings;
 
-pub const TIMETABLE: Timetable = Timetable { gate_closure: time(12, 0, 0, 0), gate_clock: None, measurement_lag: 2 };
+pub const TIMETABLE: Timetable = Timetable {
+    gate_closure: time(12, 0, 0, 0),
+    gate_clock: None,
+    measurement_lag: 2,
+};
 
 pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 #[track_caller]
 pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!((value - expected).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{value} is not within {tolerance} of {expected}"
+    );
 }
 
 #[track_caller]
@@ -35,20 +47,33 @@ pub fn assert_all_near(values: &[f64], expected: &[f64], tolerance: f64) {
 
 /// Numbers from other implementations; tests/reference/make.py says how each was made.
 pub fn reference(path: &str) -> Vec<f64> {
-    let all: serde_json::Value = serde_json::from_str(include_str!("../tests/reference/values.json")).unwrap();
+    let all: serde_json::Value =
+        serde_json::from_str(include_str!("../tests/reference/values.json")).unwrap();
     let value = all.pointer(&format!("/{path}")).unwrap();
-    value.as_f64().map_or_else(|| serde_json::from_value(value.clone()).unwrap(), |number| vec![number])
+    value.as_f64().map_or_else(
+        || serde_json::from_value(value.clone()).unwrap(),
+        |number| vec![number],
+    )
 }
 
 /// A panel in Brussels from 2024-01-01, with each column a function of the periods since then.
-pub fn panel(minutes: i64, days: i64, columns: &[(&str, &dyn Fn(usize) -> f64)], drivers: &[&str]) -> Panel {
+pub fn panel(
+    minutes: i64,
+    days: i64,
+    columns: &[(&str, &dyn Fn(usize) -> f64)],
+    drivers: &[&str],
+) -> Panel {
     let calendar = Calendar::new(TimeZone::get("Europe/Brussels").unwrap(), minutes * 60, 0);
     let periods = calendar.day(day(0)).start..calendar.day(day(days)).start;
     let series = |value: &dyn Fn(usize) -> f64| {
-        Series::from_fn(periods.clone(), |period| Some(value((period - periods.start) as usize)))
+        Series::from_fn(periods.clone(), |period| {
+            Some(value((period - periods.start) as usize))
+        })
     };
-    let columns: BTreeMap<String, Series> =
-        columns.iter().map(|(name, value)| ((*name).into(), series(value))).collect();
+    let columns: BTreeMap<String, Series> = columns
+        .iter()
+        .map(|(name, value)| ((*name).into(), series(value)))
+        .collect();
     let named = |name: &str| columns.get(name).cloned().unwrap_or_default();
     let site = Site {
         forecast: named(column::FORECAST),
@@ -57,7 +82,12 @@ pub fn panel(minutes: i64, days: i64, columns: &[(&str, &dyn Fn(usize) -> f64)],
         drivers: drivers.iter().map(|name| named(name)).collect(),
         ..Site::new("total", Technology::Wind)
     };
-    Panel::new(calendar, vec![site], columns, drivers.iter().map(|&name| name.into()).collect())
+    Panel::new(
+        calendar,
+        vec![site],
+        columns,
+        drivers.iter().map(|&name| name.into()).collect(),
+    )
 }
 
 pub fn day(number: i64) -> Date {
@@ -71,10 +101,19 @@ pub fn view(data: &Panel, number: i64) -> View<'_> {
 pub fn rules(minutes: i64, change: impl FnOnce(&mut Settings)) -> Rules {
     let mut settings = Settings::default();
     change(&mut settings);
-    settings.rules(&panel(minutes, 1, &[], &[]), settings.market, Default::default()).unwrap()
+    settings
+        .rules(
+            &panel(minutes, 1, &[], &[]),
+            settings.market,
+            Default::default(),
+        )
+        .unwrap()
 }
 
 /// A standard Gaussian that depends only on its arguments.
 pub fn noise(stream: u64, index: usize) -> f64 {
-    Key::new(stream).with(index as u64).rng().sample(rand_distr::StandardNormal)
+    Key::new(stream)
+        .with(index as u64)
+        .rng()
+        .sample(rand_distr::StandardNormal)
 }

@@ -12,8 +12,15 @@ fn follow_flows(run: &Run, mut stored: f64) -> f64 {
     for row in run.rows("battery.csv") {
         let (charge, discharge) = (number(&row, "charge_mw"), number(&row, "discharge_mw"));
         stored += 0.25 * (charge * 0.9_f64.sqrt() - discharge / 0.9_f64.sqrt());
-        assert!((stored - number(&row, "stored_mwh")).abs() < 1e-3, "{row:?}");
-        assert!((-1e-3..40.001).contains(&stored) && charge.min(discharge) >= 0.0 && charge + discharge < 20.001);
+        assert!(
+            (stored - number(&row, "stored_mwh")).abs() < 1e-3,
+            "{row:?}"
+        );
+        assert!(
+            (-1e-3..40.001).contains(&stored)
+                && charge.min(discharge) >= 0.0
+                && charge + discharge < 20.001
+        );
     }
     stored
 }
@@ -22,16 +29,23 @@ fn follow_flows(run: &Run, mut stored: f64) -> f64 {
 fn a_backtest_keeps_the_physics_and_its_accounts_add_up() {
     let backtest = run(&format!("backtest {BATTERY} {MAY}"));
     follow_flows(&backtest, 0.0);
-    let (flows, settled, quantiles) =
-        (backtest.rows("battery.csv"), backtest.rows("settlement.csv"), backtest.rows("quantiles.csv"));
+    let (flows, settled, quantiles) = (
+        backtest.rows("battery.csv"),
+        backtest.rows("settlement.csv"),
+        backtest.rows("quantiles.csv"),
+    );
     assert_eq!((flows.len(), settled.len()), (15 * 96, 15 * 96));
     let mut net = 0.0;
     for ((flow, row), output) in flows.iter().zip(&settled).zip(&quantiles) {
         let (sold, delivered) = (number(row, "sold_mwh"), number(row, "delivered_mwh"));
         let released = number(flow, "discharge_mw") - number(flow, "charge_mw");
-        assert!((-1e-4..8.0001).contains(&delivered) && (0.0..8.0001).contains(&sold), "{row:?}");
+        assert!(
+            (-1e-4..8.0001).contains(&delivered) && (0.0..8.0001).contains(&sold),
+            "{row:?}"
+        );
         assert!(4.0 * delivered <= number(output, "actual_mw") + released + 1e-3);
-        net += sold * number(row, "day_ahead_price") + (delivered - sold) * number(row, "surplus_price");
+        net += sold * number(row, "day_ahead_price")
+            + (delivered - sold) * number(row, "surplus_price");
         net -= 5.0 * 0.25 * number(flow, "discharge_mw");
     }
     assert!((net - backtest.figure("/strategies/0/net")).abs() < 1.0);
@@ -41,26 +55,55 @@ fn a_backtest_keeps_the_physics_and_its_accounts_add_up() {
 #[test]
 fn the_gain_is_that_over_a_run_without_the_battery() {
     let words = format!("backtest {SOLAR} --scenarios 100 {MAY}");
-    let (with, without) = (run(&format!("{words} --battery-mw 20 --battery-mwh 40 --sweep battery-size")), run(&words));
+    let (with, without) = (
+        run(&format!(
+            "{words} --battery-mw 20 --battery-mwh 40 --sweep battery-size"
+        )),
+        run(&words),
+    );
     let gain = with.figure("/strategies/0/net") - without.figure("/strategies/0/net");
-    assert!((gain - with.figure("/battery/0/gain")).abs() < 1e-3 && with.figure("/battery/0/gain_interval/0") > 0.0);
-    let promised = with.figure("/strategies/0/expected_net") - without.figure("/strategies/0/expected_net");
-    assert!((0.8..1.25).contains(&(promised / gain)), "{promised} {gain}");
-    assert!([1, 2, 0, 3, 4].map(|row| with.figure(&format!("/battery/{row}/gain"))).is_sorted());
+    assert!(
+        (gain - with.figure("/battery/0/gain")).abs() < 1e-3
+            && with.figure("/battery/0/gain_interval/0") > 0.0
+    );
+    let promised =
+        with.figure("/strategies/0/expected_net") - without.figure("/strategies/0/expected_net");
+    assert!(
+        (0.8..1.25).contains(&(promised / gain)),
+        "{promised} {gain}"
+    );
+    assert!(
+        [1, 2, 0, 3, 4]
+            .map(|row| with.figure(&format!("/battery/{row}/gain")))
+            .is_sorted()
+    );
 }
 
 #[test]
 fn a_bid_starts_where_the_day_before_ends_and_equals_the_backtests() {
     let words = format!("{BATTERY} --battery-grid-charging");
-    let [today, tomorrow] = ["2025-05-19", "2025-05-20"].map(|day| run(&format!("bid {words} --day {day}")));
-    follow_flows(&tomorrow, *today.numbers("battery.csv", "stored_mwh").last().unwrap());
-    let [one, two] = [1, 2].map(|threads| run(&format!("backtest {words} {MAY} --threads {threads}")));
+    let [today, tomorrow] =
+        ["2025-05-19", "2025-05-20"].map(|day| run(&format!("bid {words} --day {day}")));
+    follow_flows(
+        &tomorrow,
+        *today.numbers("battery.csv", "stored_mwh").last().unwrap(),
+    );
+    let [one, two] =
+        [1, 2].map(|threads| run(&format!("backtest {words} {MAY} --threads {threads}")));
     assert_eq!(one.text("battery.csv"), two.text("battery.csv"));
     assert_eq!(
         tomorrow.rows("bids.csv"),
-        one.rows("bids.csv").into_iter().filter(|row| day(row) == "2025-05-20").collect::<Vec<_>>()
+        one.rows("bids.csv")
+            .into_iter()
+            .filter(|row| day(row) == "2025-05-20")
+            .collect::<Vec<_>>()
     );
-    assert!(tomorrow.numbers("bids.csv", "bid_mw").iter().any(|&power| power < 0.0));
+    assert!(
+        tomorrow
+            .numbers("bids.csv", "bid_mw")
+            .iter()
+            .any(|&power| power < 0.0)
+    );
     follow_flows(&run(&format!("bid {words} --battery-start-mwh 33")), 33.0);
 }
 
@@ -74,8 +117,10 @@ fn neither_bids_nor_flows_see_the_future() {
         }
         vec![row]
     });
-    let (plain, changed) =
-        (run(&format!("backtest {BATTERY} {MAY}")), run(&format!("backtest {BATTERY} {MAY} --data {data}")));
+    let (plain, changed) = (
+        run(&format!("backtest {BATTERY} {MAY}")),
+        run(&format!("backtest {BATTERY} {MAY} --data {data}")),
+    );
     for (name, known) in [("bids.csv", 2 * 9 * 96), ("battery.csv", 8 * 96 + 48)] {
         assert_eq!(plain.rows(name)[..known], changed.rows(name)[..known]);
         assert_ne!(plain.rows(name), changed.rows(name));
@@ -84,8 +129,9 @@ fn neither_bids_nor_flows_see_the_future() {
 
 #[test]
 fn under_dual_prices_it_absorbs_deviations() {
-    let backtest =
-        run(&format!("backtest {WIND} --from 2025-04-15 --model calibrated --battery-mw 12 --battery-mwh 24"));
+    let backtest = run(&format!(
+        "backtest {WIND} --from 2025-04-15 --model calibrated --battery-mw 12 --battery-mwh 24"
+    ));
     assert!(backtest.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
 }
 
@@ -94,29 +140,58 @@ fn orders_with_a_battery_pass_the_auctions_checks_on_a_short_day() {
     let bid = run(&format!(
         "bid {BATTERY} --battery-grid-charging --bidding-zone BE --day 2025-03-30 --orders curve --risk-weight 0.5 --risk-basis total"
     ));
-    assert_eq!((bid.rows("battery.csv").len(), bid.rows("curve.csv").len()), (92, 23));
+    assert_eq!(
+        (bid.rows("battery.csv").len(), bid.rows("curve.csv").len()),
+        (92, 23)
+    );
 }
 
 #[test]
 fn without_recent_prices_the_battery_rests_and_says_so() {
-    let data = solar_with(|row| vec![if day(&row) > "2025-04-20" { with(row, "day_ahead_price", "") } else { row }]);
+    let data = solar_with(|row| {
+        vec![if day(&row) > "2025-04-20" {
+            with(row, "day_ahead_price", "")
+        } else {
+            row
+        }]
+    });
     let bid = run(&format!("bid {BATTERY} --data {data}"));
     assert!(bid.alerts().contains(&"battery-idle".into()));
-    assert!(bid.numbers("battery.csv", "discharge_mw").iter().all(|&power| power == 0.0));
+    assert!(
+        bid.numbers("battery.csv", "discharge_mw")
+            .iter()
+            .all(|&power| power == 0.0)
+    );
 }
 
 #[test]
 fn impossible_ratings_are_refused() {
     let cases = [
-        (format!("{SOLAR} --battery-mw 5"), "both its power and its energy"),
-        (format!("{BATTERY} --battery-efficiency 90"), "battery-efficiency: 90 is out of range"),
+        (
+            format!("{SOLAR} --battery-mw 5"),
+            "both its power and its energy",
+        ),
+        (
+            format!("{BATTERY} --battery-efficiency 90"),
+            "battery-efficiency: 90 is out of range",
+        ),
         (format!("{BATTERY} --battery-start-mwh 41"), "from 0 to 40"),
-        (format!("{BATTERY} --battery-least-mwh 30 --battery-most-mwh 20"), "battery-least-mwh"),
-        (format!("{BATTERY} --strategy point"), "only `optimal` runs the battery"),
+        (
+            format!("{BATTERY} --battery-least-mwh 30 --battery-most-mwh 20"),
+            "battery-least-mwh",
+        ),
+        (
+            format!("{BATTERY} --strategy point"),
+            "only `optimal` runs the battery",
+        ),
     ];
     for (words, complaint) in cases {
         let bid = attempt(&format!("bid {words}"));
-        assert!(bid.status == Some(2) && bid.stderr.contains(complaint), "{words}: {}", bid.stderr);
+        assert!(
+            bid.status == Some(2) && bid.stderr.contains(complaint),
+            "{words}: {}",
+            bid.stderr
+        );
     }
 }
 
@@ -124,8 +199,17 @@ fn impossible_ratings_are_refused() {
 fn the_parts_of_the_gain_add_up_to_that_over_the_plain_forecast() {
     let words = format!("backtest {SOLAR} --scenarios 100 {MAY}");
     let own = run(&format!("{words} --battery-mw 20 --battery-mwh 40"));
-    let plain = run(&format!("{} --curtailable 0", words.replace("optimal", "point")));
-    let [total, volumes, limits, battery] = [0, 1, 2, 3].map(|part| own.figure(&format!("/added/{part}/gain")));
-    assert!((own.figure("/strategies/0/net") - plain.figure("/strategies/0/net") - total).abs() < 1.0);
-    assert!((volumes + limits + battery - total).abs() < 1e-6 && battery == own.figure("/battery/0/gain"));
+    let plain = run(&format!(
+        "{} --curtailable 0",
+        words.replace("optimal", "point")
+    ));
+    let [total, volumes, limits, battery] =
+        [0, 1, 2, 3].map(|part| own.figure(&format!("/added/{part}/gain")));
+    assert!(
+        (own.figure("/strategies/0/net") - plain.figure("/strategies/0/net") - total).abs() < 1.0
+    );
+    assert!(
+        (volumes + limits + battery - total).abs() < 1e-6
+            && battery == own.figure("/battery/0/gain")
+    );
 }

@@ -9,7 +9,15 @@ fn wind_arrays() -> Dataset {
     let rows = rows("data/synthetic-wind.csv");
     let start = rows[0]["time"].parse().unwrap();
     let arrays = rows[0].keys().filter(|name| *name != "time").map(|name| {
-        Array::new(name, start, 60, &rows.iter().map(|row| row[name].parse().unwrap_or(f64::NAN)).collect::<Vec<_>>())
+        Array::new(
+            name,
+            start,
+            60,
+            &rows
+                .iter()
+                .map(|row| row[name].parse().unwrap_or(f64::NAN))
+                .collect::<Vec<_>>(),
+        )
     });
     Dataset::from_arrays(arrays).unwrap()
 }
@@ -28,31 +36,66 @@ fn every_command_finds_in_arrays_what_it_finds_in_files() {
         (Command::Check, "data", "forecast_mw"),
     ] {
         let [from_arrays, from_files] = [command.run_on(&data, &settings), command.run(&settings)]
-            .map(|report| report.unwrap().table(table).unwrap().numbers(column).unwrap().to_vec());
-        assert!(!from_arrays.is_empty() && from_arrays == from_files, "{command:?}");
+            .map(|report| {
+                report
+                    .unwrap()
+                    .table(table)
+                    .unwrap()
+                    .numbers(column)
+                    .unwrap()
+                    .to_vec()
+            });
+        assert!(
+            !from_arrays.is_empty() && from_arrays == from_files,
+            "{command:?}"
+        );
     }
 }
 
 #[test]
 fn tables_have_the_types_and_the_values_of_the_files() {
     let mut settings = Settings::from_scenario("scenarios/wind-dual.toml".as_ref(), None).unwrap();
-    (settings.paths, settings.from, settings.model) =
-        (500, Some("2025-05-01".parse().unwrap()), vec!["empirical".into()]);
+    (settings.paths, settings.from, settings.model) = (
+        500,
+        Some("2025-05-01".parse().unwrap()),
+        vec!["empirical".into()],
+    );
     let report = Command::Backtest.run(&settings).unwrap();
-    let written = run(&format!("backtest {WIND} --from 2025-05-01 --model empirical")).rows("bids.csv");
+    let written = run(&format!(
+        "backtest {WIND} --from 2025-05-01 --model empirical"
+    ))
+    .rows("bids.csv");
 
     let bids = report.table("bids").unwrap();
     let (last, row) = (bids.len() - 1, &written[written.len() - 1]);
     assert_eq!(bids.len(), written.len());
-    assert_eq!(bids.times("time").unwrap()[last], row["time"].parse().unwrap());
-    assert_eq!(bids.texts("strategy").unwrap()[last].as_ref(), Some(&row["strategy"]));
+    assert_eq!(
+        bids.times("time").unwrap()[last],
+        row["time"].parse().unwrap()
+    );
+    assert_eq!(
+        bids.texts("strategy").unwrap()[last].as_ref(),
+        Some(&row["strategy"])
+    );
     assert!((bids.numbers("bid_mw").unwrap()[last] - number(row, "bid_mw")).abs() < 1e-6);
     assert!(bids.numbers("limit_price").unwrap()[last].is_nan() && bids.numbers("time").is_none());
 
     let strategies = report.table("strategies").unwrap();
-    assert!(strategies.intervals("gain_interval").unwrap()[0].is_some_and(|[low, high]| low < high));
-    assert_eq!(strategies.tables("months").unwrap()[0].flags("partial").unwrap(), [false]);
-    assert!(report.table_names().iter().all(|name| report.table(name).is_some()));
+    assert!(
+        strategies.intervals("gain_interval").unwrap()[0].is_some_and(|[low, high]| low < high)
+    );
+    assert_eq!(
+        strategies.tables("months").unwrap()[0]
+            .flags("partial")
+            .unwrap(),
+        [false]
+    );
+    assert!(
+        report
+            .table_names()
+            .iter()
+            .all(|name| report.table(name).is_some())
+    );
 }
 
 #[test]
@@ -61,13 +104,33 @@ fn bad_arrays_and_slices_are_refused_with_their_place() {
     let meter = |minutes, values: &[f64]| Array::new("actual_mw", start, minutes, values);
     let diffusion = Jacobi::new(Drift::Reverting, 0.3, 0.1).unwrap();
     for (error, words) in [
-        (Dataset::from_arrays([meter(60, &[1.0, f64::INFINITY])]).err(), "line 2, column `actual_mw`"),
-        (Dataset::from_arrays([meter(0, &[1.0])]).err(), "periods of 0 minutes"),
-        (Dataset::from_arrays([meter(60, &[1.0]), meter(60, &[2.0])]).err(), "is 2, but 1"),
-        (Command::Bid.run_on(&Dataset::default(), &Settings::default()).err(), "every value is missing"),
-        (diffusion.simulate(&[0.5, 40.0], 15, 10, 0).err(), "forecast[1]"),
+        (
+            Dataset::from_arrays([meter(60, &[1.0, f64::INFINITY])]).err(),
+            "line 2, column `actual_mw`",
+        ),
+        (
+            Dataset::from_arrays([meter(0, &[1.0])]).err(),
+            "periods of 0 minutes",
+        ),
+        (
+            Dataset::from_arrays([meter(60, &[1.0]), meter(60, &[2.0])]).err(),
+            "is 2, but 1",
+        ),
+        (
+            Command::Bid
+                .run_on(&Dataset::default(), &Settings::default())
+                .err(),
+            "every value is missing",
+        ),
+        (
+            diffusion.simulate(&[0.5, 40.0], 15, 10, 0).err(),
+            "forecast[1]",
+        ),
         (diffusion.simulate(&[0.5], 7, 10, 0).err(), "minutes"),
-        (Jacobi::fit(Drift::Tracking, &[0.5; 9], &[0.4; 9], 60).err(), "too few periods"),
+        (
+            Jacobi::fit(Drift::Tracking, &[0.5; 9], &[0.4; 9], 60).err(),
+            "too few periods",
+        ),
         (Jacobi::new(Drift::Tracking, f64::NAN, 0.1).err(), "theta"),
     ] {
         let message = error.unwrap().to_string();

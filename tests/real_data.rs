@@ -6,7 +6,8 @@ mod common;
 use common::*;
 
 fn real(words: &str) -> Run {
-    let folder = std::env::var("JACOBID_REAL_DATA").expect("JACOBID_REAL_DATA names the folder of real data");
+    let folder = std::env::var("JACOBID_REAL_DATA")
+        .expect("JACOBID_REAL_DATA names the folder of real data");
     run(&words.replace('@', &folder))
 }
 
@@ -23,28 +24,44 @@ fn assert_keeps_its_word(run: &Run, tolerance: f64) {
 fn a_risk_weight_lowers_the_real_cvar_and_states_it_fairly() {
     for name in ["be-wind", "dk2-wind"] {
         let [neutral, averse] = [0.0, 0.5].map(|weight| {
-            let flags = format!("--model calibrated --strategy optimal --paths 1000 --risk-weight {weight}");
-            let run = real(&format!("backtest scenarios/{name}.toml --data-dir @/data {flags}"));
+            let flags = format!(
+                "--model calibrated --strategy optimal --paths 1000 --risk-weight {weight}"
+            );
+            let run = real(&format!(
+                "backtest scenarios/{name}.toml --data-dir @/data {flags}"
+            ));
             ["stated_cvar", "realised_cvar"].map(|key| run.figure(&format!("/strategies/0/{key}")))
         });
-        assert!(averse[1] > neutral[1], "{name}: {averse:?} against {neutral:?}");
-        assert!((averse[0] / averse[1] - 1.0).abs() <= 0.25, "{name}: {averse:?}");
+        assert!(
+            averse[1] > neutral[1],
+            "{name}: {averse:?} against {neutral:?}"
+        );
+        assert!(
+            (averse[0] / averse[1] - 1.0).abs() <= 0.25,
+            "{name}: {averse:?}"
+        );
     }
 }
 
 #[test]
 #[ignore = "needs JACOBID_REAL_DATA"]
 fn calibrated_beats_elias_own_band() {
-    let own =
-        real("backtest scenarios/be-solar.toml --data-dir @/data --model calibrated --strategy optimal --paths 1000");
-    assert!((74.0..=86.0).contains(&own.figure("/forecasts/standings/0/daily_energy_coverage_percent")));
+    let own = real(
+        "backtest scenarios/be-solar.toml --data-dir @/data --model calibrated --strategy optimal --paths 1000",
+    );
+    assert!(
+        (74.0..=86.0).contains(&own.figure("/forecasts/standings/0/daily_energy_coverage_percent"))
+    );
     assert_keeps_its_word(&own, 0.15);
     let both = real(&format!(
         "score scenarios/be-solar.toml --data-dir @/data --forecast @/data/be-solar.csv --forecast {}",
         own.path("quantiles.csv")
     ));
-    let [best, other] =
-        [0, 1].map(|place| both.figure(&format!("/forecasts/standings/{place}/pinball_p10_p90_percent")));
+    let [best, other] = [0, 1].map(|place| {
+        both.figure(&format!(
+            "/forecasts/standings/{place}/pinball_p10_p90_percent"
+        ))
+    });
     assert_eq!(both.summary()["forecasts"]["standings"][1]["model"], "elia");
     assert!(best <= 0.9 * other, "{best} against {other}");
 }
@@ -57,8 +74,16 @@ fn wind_paths_are_right_and_an_hour_ahead_is_sharper() {
     );
     assert!(wind.figure("/leads/0/gain_percent") >= 35.0);
     assert_keeps_its_word(&wind, 0.1);
-    for run in [wind, real("backtest scenarios/four-farms.toml --data-dir @/data --model calibrated --paths 1000")] {
-        assert!((74.0..=86.0).contains(&run.figure("/forecasts/standings/0/daily_energy_coverage_percent")));
+    for run in [
+        wind,
+        real(
+            "backtest scenarios/four-farms.toml --data-dir @/data --model calibrated --paths 1000",
+        ),
+    ] {
+        assert!(
+            (74.0..=86.0)
+                .contains(&run.figure("/forecasts/standings/0/daily_energy_coverage_percent"))
+        );
     }
 }
 
@@ -75,15 +100,20 @@ fn a_backtest_runs_straight_from_an_entsoe_download() {
 #[test]
 #[ignore = "needs JACOBID_REAL_DATA"]
 fn price_models_halve_the_naive_error_on_a_slice() {
-    let run = real("prices scenarios/epf-de.toml --data-dir @/data --from 2017-11-01 --model lear --model ensemble");
+    let run = real(
+        "prices scenarios/epf-de.toml --data-dir @/data --from 2017-11-01 --model lear --model ensemble",
+    );
     assert!(run.figure("/standings/1/relative_mae") < 0.5);
 }
 
 #[test]
 #[ignore = "needs JACOBID_REAL_DATA"]
 fn a_small_battery_cuts_a_danish_farms_imbalance_cost_beyond_noise() {
-    let words = "--model calibrated --strategy optimal --paths 1000 --battery-mw 20.7 --battery-mwh 41.4";
-    let run = real(&format!("backtest scenarios/dk2-wind.toml --data-dir @/data {words}"));
+    let words =
+        "--model calibrated --strategy optimal --paths 1000 --battery-mw 20.7 --battery-mwh 41.4";
+    let run = real(&format!(
+        "backtest scenarios/dk2-wind.toml --data-dir @/data {words}"
+    ));
     assert!(run.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
 }
 
@@ -92,8 +122,20 @@ fn a_small_battery_cuts_a_danish_farms_imbalance_cost_beyond_noise() {
 #[ignore = "needs JACOBID_REAL_DATA"]
 fn recorded_replies_are_downloaded_right() {
     let cases = [
-        ("entsoe/a44-nl.xml", "entsoe:day-ahead-prices:NL", ["2024-09-01", "2024-09-02"], "day_ahead_price", 2766.26),
-        ("entsoe/a44-es.xml", "entsoe:day-ahead-prices:ES", ["2025-09-28", "2025-10-02"], "day_ahead_price", 7562.972),
+        (
+            "entsoe/a44-nl.xml",
+            "entsoe:day-ahead-prices:NL",
+            ["2024-09-01", "2024-09-02"],
+            "day_ahead_price",
+            2766.26,
+        ),
+        (
+            "entsoe/a44-es.xml",
+            "entsoe:day-ahead-prices:ES",
+            ["2025-09-28", "2025-10-02"],
+            "day_ahead_price",
+            7562.972,
+        ),
         (
             "entsoe/a44-at-sequence-1.xml",
             "entsoe:day-ahead-prices:AT",
@@ -122,7 +164,13 @@ fn recorded_replies_are_downloaded_right() {
             "actual_mw",
             25233.685,
         ),
-        ("entsoe/a85.zip", "entsoe:imbalance-prices:AT", ["2024-01-01", "2024-01-04"], "down_price", 720.668),
+        (
+            "entsoe/a85.zip",
+            "entsoe:imbalance-prices:AT",
+            ["2024-01-01", "2024-01-04"],
+            "down_price",
+            720.668,
+        ),
         (
             "energy-charts/price.json",
             "energy-charts:day-ahead-prices:DE-LU",
@@ -153,22 +201,47 @@ fn recorded_replies_are_downloaded_right() {
         ),
     ];
     for (file, source, [first, last], column, integral) in cases {
-        let body = std::fs::read(format!("{}/replies/{file}", std::env::var("JACOBID_REAL_DATA").unwrap())).unwrap();
+        let body = std::fs::read(format!(
+            "{}/replies/{file}",
+            std::env::var("JACOBID_REAL_DATA").unwrap()
+        ))
+        .unwrap();
         let nothing = r#"{"total": 0, "records": []}"#;
-        let server =
-            server::Server::new(move |call| if call.number == 0 { server::ok(&body) } else { server::ok(nothing) });
+        let server = server::Server::new(move |call| {
+            if call.number == 0 {
+                server::ok(&body)
+            } else {
+                server::ok(nothing)
+            }
+        });
         let folder = tempfile::TempDir::new().unwrap();
-        let (status, said) = server
-            .run(folder.path(), &format!("download --source {source} --download-from {first} --download-to {last}"));
+        let (status, said) = server.run(
+            folder.path(),
+            &format!("download --source {source} --download-from {first} --download-to {last}"),
+        );
         assert_eq!(status, 0, "{file}: {said}");
 
-        let driver = if column == "temperature_c" { "--driver temperature_c" } else { "" };
-        let read = run(&format!("check --data {}/downloads --timezone UTC {driver}", folder.path().display()));
-        let hours = |row: &Row| {
-            ["end", "time"].map(|name| row[name].parse::<jiff::Timestamp>().unwrap().as_second() as f64 / 3600.0)
+        let driver = if column == "temperature_c" {
+            "--driver temperature_c"
+        } else {
+            ""
         };
-        let present = read.rows("data.csv").into_iter().filter(|row| !row[column].is_empty());
-        let found: f64 = present.map(|row| number(&row, column) * (hours(&row)[0] - hours(&row)[1])).sum();
+        let read = run(&format!(
+            "check --data {}/downloads --timezone UTC {driver}",
+            folder.path().display()
+        ));
+        let hours = |row: &Row| {
+            ["end", "time"].map(|name| {
+                row[name].parse::<jiff::Timestamp>().unwrap().as_second() as f64 / 3600.0
+            })
+        };
+        let present = read
+            .rows("data.csv")
+            .into_iter()
+            .filter(|row| !row[column].is_empty());
+        let found: f64 = present
+            .map(|row| number(&row, column) * (hours(&row)[0] - hours(&row)[1]))
+            .sum();
         assert!((found - integral).abs() < 0.01, "{file}: {found}");
     }
 }

@@ -30,10 +30,16 @@ pub fn score_rows<'py>(
     let score: fn(&[f64], f64, &[f64]) -> f64 = match name {
         "crps" => |members, outcome, _| scores::crps(members, outcome),
         "fair_crps" => |members, outcome, _| scores::fair_crps(members, outcome),
-        "log_score" => |members, outcome, capacity| scores::log_score(members, outcome, capacity[0]),
-        "quantile_crps" => |quantiles, outcome, levels| scores::quantile_crps(levels, quantiles, outcome),
+        "log_score" => {
+            |members, outcome, capacity| scores::log_score(members, outcome, capacity[0])
+        }
+        "quantile_crps" => {
+            |quantiles, outcome, levels| scores::quantile_crps(levels, quantiles, outcome)
+        }
         "pinball" => |pair, outcome, _| scores::pinball(pair[0], pair[1], outcome),
-        "interval_score" => |ends, outcome, alpha| scores::interval_score(alpha[0], ends[0], ends[1], outcome),
+        "interval_score" => {
+            |ends, outcome, alpha| scores::interval_score(alpha[0], ends[0], ends[1], outcome)
+        }
         _ => return Err(SettingError::new_err(format!("unknown score `{name}`"))),
     };
     let (rows, outcomes) = (rows.as_array(), outcomes.as_array());
@@ -58,7 +64,11 @@ pub fn score_paths<'py>(
         }
     };
     let (cases, outcomes) = (cases.as_array(), outcomes.as_array());
-    let each = |case| with_slice(outcomes.row(case), |outcomes| score(cases.index_axis(Axis(0), case), outcomes));
+    let each = |case| {
+        with_slice(outcomes.row(case), |outcomes| {
+            score(cases.index_axis(Axis(0), case), outcomes)
+        })
+    };
     // Both scores run over pairs, of paths or of periods, and a pair costs far less than a member of a row.
     let (count, paths, periods) = cases.dim();
     let values = (paths * periods).saturating_mul(1 + paths.max(periods) / 16);
@@ -69,7 +79,11 @@ pub fn score_paths<'py>(
 pub struct Jacobi(jacobid::Jacobi);
 
 fn drift(is_tracking: bool) -> Drift {
-    if is_tracking { Drift::Tracking } else { Drift::Reverting }
+    if is_tracking {
+        Drift::Tracking
+    } else {
+        Drift::Reverting
+    }
 }
 
 #[pymethods]
@@ -89,7 +103,9 @@ impl Jacobi {
         minutes: u32,
     ) -> PyResult<(f64, f64)> {
         let (forecast, actual) = (forecast.as_slice()?, actual.as_slice()?);
-        let fitted = pooled(py, || jacobid::Jacobi::fit(drift(is_tracking), forecast, actual, minutes))?;
+        let fitted = pooled(py, || {
+            jacobid::Jacobi::fit(drift(is_tracking), forecast, actual, minutes)
+        })?;
         Ok((fitted.theta(), fitted.alpha()))
     }
 
@@ -103,6 +119,9 @@ impl Jacobi {
         seed: u64,
     ) -> PyResult<Values<'py>> {
         let forecast = forecast.as_slice()?;
-        Ok(pooled(py, || binding::simulate(&self.0, forecast, minutes, paths, seed))?.into_pyarray(py))
+        Ok(pooled(py, || {
+            binding::simulate(&self.0, forecast, minutes, paths, seed)
+        })?
+        .into_pyarray(py))
     }
 }

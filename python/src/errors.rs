@@ -20,11 +20,19 @@ pub fn raised(error: Error) -> PyErr {
 }
 
 pub fn from_panic(panic: &(dyn Any + Send)) -> PyErr {
-    let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    InternalError::new_err(format!("jacobid has a fault ({}); please report it", cause.unwrap_or("unknown")))
+    let cause = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
+    InternalError::new_err(format!(
+        "jacobid has a fault ({}); please report it",
+        cause.unwrap_or("unknown")
+    ))
 }
 
 /// Every call into the core goes through here, so that no panic crosses over.
 pub fn guarded<T>(work: impl FnOnce() -> jacobid::Result<T>) -> PyResult<T> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| from_panic(&*panic))?.map_err(raised)
+    catch_unwind(AssertUnwindSafe(work))
+        .map_err(|panic| from_panic(&*panic))?
+        .map_err(raised)
 }

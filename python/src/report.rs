@@ -23,7 +23,9 @@ impl Report {
     }
 
     fn table(&self, py: Python, name: &str) -> PyResult<Option<Vec<Typed>>> {
-        pooled(py, || Ok(self.0.table(name)))?.map(|table| columns(py, table)).transpose()
+        pooled(py, || Ok(self.0.table(name)))?
+            .map(|table| columns(py, table))
+            .transpose()
     }
 
     fn alerts(&self) -> Vec<&str> {
@@ -63,22 +65,43 @@ fn columns(py: Python, table: Table) -> PyResult<Vec<Typed>> {
             Column::Texts(values) => ("objects", values.into_py_any(py)),
             Column::Times { values, zone } => {
                 let seconds: Vec<i64> = values.iter().map(|time| time.as_second()).collect();
-                ("times", (seconds.into_pyarray(py), zone.iana_name().unwrap_or("UTC")).into_py_any(py))
+                (
+                    "times",
+                    (seconds.into_pyarray(py), zone.iana_name().unwrap_or("UTC")).into_py_any(py),
+                )
             }
-            Column::Days(values) => {
-                ("days", values.iter().map(ToString::to_string).collect::<Vec<_>>().into_py_any(py))
-            }
+            Column::Days(values) => (
+                "days",
+                values
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect::<Vec<_>>()
+                    .into_py_any(py),
+            ),
             Column::Intervals(values) => (
                 "objects",
-                values.into_iter().map(|ends| ends.map(|[low, high]| (low, high))).collect::<Vec<_>>().into_py_any(py),
+                values
+                    .into_iter()
+                    .map(|ends| ends.map(|[low, high]| (low, high)))
+                    .collect::<Vec<_>>()
+                    .into_py_any(py),
             ),
             Column::Tables(values) => (
                 "tables",
-                values.into_iter().map(|own| columns(py, own)).collect::<PyResult<Vec<_>>>()?.into_py_any(py),
+                values
+                    .into_iter()
+                    .map(|own| columns(py, own))
+                    .collect::<PyResult<Vec<_>>>()?
+                    .into_py_any(py),
             ),
-            Column::Details(values) => {
-                ("json", values.iter().map(ToString::to_string).collect::<Vec<_>>().into_py_any(py))
-            }
+            Column::Details(values) => (
+                "json",
+                values
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect::<Vec<_>>()
+                    .into_py_any(py),
+            ),
         };
         Ok((name, kind, values?))
     };

@@ -43,12 +43,14 @@ pub fn run(
     frames: BTreeMap<PathBuf, String>,
     progress: Bound<PyAny>,
 ) -> PyResult<Report> {
-    let command = jacobid::cli::command(command).ok_or_else(|| SettingError::new_err("unknown command"))?;
+    let command =
+        jacobid::cli::command(command).ok_or_else(|| SettingError::new_err("unknown command"))?;
     let settings = guarded(|| binding::settings(scenario.as_deref(), settings, frames))?;
     let (watch, caller) = (Arc::new(Watch::default()), std::thread::current());
     let own = watch.clone();
     let worker = std::thread::spawn(move || {
-        let report = guarded(|| command.run_with_progress(&settings, &|done, total| own.hear(done, total)));
+        let report =
+            guarded(|| command.run_with_progress(&settings, &|done, total| own.hear(done, total)));
         caller.unpark();
         report
     });
@@ -58,10 +60,18 @@ pub fn run(
         let started = std::time::Instant::now();
         py.detach(|| std::thread::park_timeout(wait));
         // An early wake means that the worker is about to end.
-        wait = if started.elapsed() < wait { Duration::from_millis(1) } else { PATIENCE };
-        let shown =
-            py.check_signals().and_then(|()| progress.call1((watch.done.load(Relaxed), watch.total.load(Relaxed))));
+        wait = if started.elapsed() < wait {
+            Duration::from_millis(1)
+        } else {
+            PATIENCE
+        };
+        let shown = py
+            .check_signals()
+            .and_then(|()| progress.call1((watch.done.load(Relaxed), watch.total.load(Relaxed))));
         shown.inspect_err(|_| watch.is_cancelled.store(true, Relaxed))?;
     }
-    worker.join().map_err(|panic| from_panic(&*panic))?.map(Report)
+    worker
+        .join()
+        .map_err(|panic| from_panic(&*panic))?
+        .map(Report)
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::units::{Money, Mwh};
+use crate::base::units::{Money, Mwh};
 
 /// The `[greek]` table: parameters of the monthly non-compliance charge. The defaults are 2022's.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -109,16 +109,26 @@ impl GreekCharge {
     /// The larger of the charges on absolute and on root-square deviation. The formula divides by output, so a month
     /// without any has no charge.
     pub(crate) fn charge_on_size(&self, month: &Deviations) -> Money {
-        Money(if month.metered > 0.0 { self.branches(month).into_iter().fold(0.0, f64::max) } else { 0.0 })
+        Money(if month.metered > 0.0 {
+            self.branches(month).into_iter().fold(0.0, f64::max)
+        } else {
+            0.0
+        })
     }
 
     /// The charge on a lasting lean to one side. It is nothing up to the tolerance, and jumps there.
     pub(crate) fn charge_on_net(&self, month: &Deviations) -> Money {
-        let Some(rate) = self.net_rate.filter(|_| month.metered > 0.0) else { return Money::ZERO };
+        let Some(rate) = self.net_rate.filter(|_| month.metered > 0.0) else {
+            return Money::ZERO;
+        };
         let relief = self.net_tolerance_slope * month.metered.powf(self.tolerance_exponent);
         let tolerance = (self.net_tolerance - relief).clamp(0.0, 1.0);
         let net = month.net.abs();
-        Money(if net > tolerance * month.metered { rate * net * (1.0 - tolerance) } else { 0.0 })
+        Money(if net > tolerance * month.metered {
+            rate * net * (1.0 - tolerance)
+        } else {
+            0.0
+        })
     }
 }
 
@@ -130,7 +140,9 @@ mod tests {
     #[test]
     fn the_worked_example_comes_out() {
         let mut month = Deviations::default();
-        for (metered, scheduled) in [(10.0, 16.0), (20.0, 12.0), (30.0, 42.0), (0.0, 2.0)].repeat(180) {
+        for (metered, scheduled) in
+            [(10.0, 16.0), (20.0, 12.0), (30.0, 42.0), (0.0, 2.0)].repeat(180)
+        {
             month.record(Mwh(metered), Mwh(scheduled));
         }
         let greek = GreekCharge::default();
@@ -141,7 +153,10 @@ mod tests {
     /// The month's output is 10,800 MWh, so the tolerance is 0.27 - 0.0109 × 13.4705 = 0.12317.
     #[test]
     fn a_net_deviation_beyond_its_tolerance_is_charged_on_either_side() {
-        let greek = GreekCharge { net_rate: Some(10.0), ..GreekCharge::default() };
+        let greek = GreekCharge {
+            net_rate: Some(10.0),
+            ..GreekCharge::default()
+        };
         for (scheduled, charge) in [(13.5, 0.0), (16.5, 0.0), (12.0, 18_939.5), (18.0, 18_939.5)] {
             let mut month = Deviations::default();
             (0..720).for_each(|_| month.record(Mwh(15.0), Mwh(scheduled)));

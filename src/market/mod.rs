@@ -3,6 +3,7 @@
 mod balancing_duty;
 mod control_areas;
 mod greek;
+pub mod orders;
 mod pricing;
 mod rules;
 mod settlement;

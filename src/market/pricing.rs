@@ -2,10 +2,10 @@
 
 use std::ops::{Add, Mul, Range};
 
-use crate::calendar::Period;
-use crate::choices::Market;
-use crate::series::{Known, column};
-use crate::units::{Money, Mwh, Price};
+use crate::base::calendar::Period;
+use crate::base::choices::Market;
+use crate::base::units::{Money, Mwh, Price};
+use crate::data::series::{Known, column};
 
 /// One period's prices. Under single pricing the last two are equal.
 #[derive(Debug, Clone, Copy)]
@@ -30,12 +30,25 @@ pub struct Costs {
 impl Costs {
     /// The spread is how far the day-ahead price lies outside the two imbalance prices. Where those
     /// are the wrong way round, so that any imbalance pays, their middle stands for both.
-    pub fn of(Prices { day_ahead, surplus, shortfall }: Prices) -> Self {
+    pub fn of(
+        Prices {
+            day_ahead,
+            surplus,
+            shortfall,
+        }: Prices,
+    ) -> Self {
         if surplus > shortfall {
-            return Self { spread: day_ahead - (surplus + shortfall) / 2.0, ..Self::default() };
+            return Self {
+                spread: day_ahead - (surplus + shortfall) / 2.0,
+                ..Self::default()
+            };
         }
         let nearest = day_ahead.max(surplus).min(shortfall);
-        Self { spread: day_ahead - nearest, surplus_premium: nearest - surplus, shortfall_premium: shortfall - nearest }
+        Self {
+            spread: day_ahead - nearest,
+            surplus_premium: nearest - surplus,
+            shortfall_premium: shortfall - nearest,
+        }
     }
 
     /// d: the whole cost of a surplus.
@@ -50,7 +63,12 @@ impl Costs {
 
     /// What a surplus, or if negative a shortfall, costs.
     pub fn of_deviation(self, surplus: Mwh) -> Money {
-        surplus.abs() * if surplus > Mwh::ZERO { self.of_surplus() } else { self.of_shortfall() }
+        surplus.abs()
+            * if surplus > Mwh::ZERO {
+                self.of_surplus()
+            } else {
+                self.of_shortfall()
+            }
     }
 
     pub fn premiums(self) -> Price {
@@ -59,8 +77,11 @@ impl Costs {
 
     /// NaN if there are none.
     pub fn mean(all: impl IntoIterator<Item = Self>) -> Self {
-        let (sum, count) =
-            all.into_iter().fold((Self::default(), 0.0), |(sum, count), costs| (sum + costs, count + 1.0));
+        let (sum, count) = all
+            .into_iter()
+            .fold((Self::default(), 0.0), |(sum, count), costs| {
+                (sum + costs, count + 1.0)
+            });
         sum * (1.0 / count)
     }
 }
@@ -99,28 +120,50 @@ pub struct PriceBook<'a> {
 impl<'a> PriceBook<'a> {
     /// A `stated` market keeps to its own columns.
     pub fn new(stated: Option<Market>, source: impl Fn(&str) -> Known<'a>) -> Self {
-        let [single, down, up] =
-            [(column::IMBALANCE, Market::Single), (column::DOWN, Market::Dual), (column::UP, Market::Dual)].map(
-                |(name, market)| if stated.is_none_or(|own| own == market) { source(name) } else { Known::default() },
-            );
-        Self { day_ahead: source(column::DAY_AHEAD), single, down, up }
+        let [single, down, up] = [
+            (column::IMBALANCE, Market::Single),
+            (column::DOWN, Market::Dual),
+            (column::UP, Market::Dual),
+        ]
+        .map(|(name, market)| {
+            if stated.is_none_or(|own| own == market) {
+                source(name)
+            } else {
+                Known::default()
+            }
+        });
+        Self {
+            day_ahead: source(column::DAY_AHEAD),
+            single,
+            down,
+            up,
+        }
     }
 
     /// The price that a product cleared at.
     pub fn clearing(&self, product: Range<Period>) -> Option<Price> {
-        let price = Price::mean(product.map(|period| Price(self.day_ahead.get(period).unwrap_or(f64::NAN))));
+        let price = Price::mean(
+            product.map(|period| Price(self.day_ahead.get(period).unwrap_or(f64::NAN))),
+        );
         price.0.is_finite().then_some(price)
     }
 
     /// Each period goes by its own prices alone, so no later one can sway it, and a market may change
     /// its rule. Up and down prices count unless they are equal and there is a single price too.
     pub fn prices(&self, period: Period, product: Range<Period>) -> Option<Prices> {
-        let (surplus, shortfall) = match (self.down.get(period).zip(self.up.get(period)), self.single.get(period)) {
+        let (surplus, shortfall) = match (
+            self.down.get(period).zip(self.up.get(period)),
+            self.single.get(period),
+        ) {
             (Some((down, up)), Some(single)) if down == up => (single, single),
             (Some(sides), _) => sides,
             (None, single) => (single?, single?),
         };
-        Some(Prices { day_ahead: self.clearing(product)?, surplus: Price(surplus), shortfall: Price(shortfall) })
+        Some(Prices {
+            day_ahead: self.clearing(product)?,
+            surplus: Price(surplus),
+            shortfall: Price(shortfall),
+        })
     }
 
     pub fn costs(&self, period: Period) -> Option<Costs> {
@@ -129,14 +172,18 @@ impl<'a> PriceBook<'a> {
 
     /// From the first period that has an imbalance price to the last.
     pub fn imbalance_span(&self) -> Option<Range<Period>> {
-        let sides =
-            self.down.span().zip(self.up.span()).map(|(down, up)| down.start.max(up.start)..down.end.min(up.end));
-        Some(crate::series::hull([self.single.span(), sides])).filter(|span| !span.is_empty())
+        let sides = self
+            .down
+            .span()
+            .zip(self.up.span())
+            .map(|(down, up)| down.start.max(up.start)..down.end.min(up.end));
+        Some(crate::data::series::hull([self.single.span(), sides])).filter(|span| !span.is_empty())
     }
 
     /// Whether some period has a single price that is set aside for different up and down prices.
     pub fn is_ambiguous(&self) -> bool {
-        self.two_priced().any(|period| self.single.get(period).is_some())
+        self.two_priced()
+            .any(|period| self.single.get(period).is_some())
     }
 
     fn two_priced(&self) -> impl Iterator<Item = Period> {
@@ -151,5 +198,9 @@ impl<'a> PriceBook<'a> {
 /// it allows. No bid and no settlement depends on it.
 pub fn implied_market(book: &PriceBook) -> Option<Market> {
     book.imbalance_span()?;
-    Some(if book.two_priced().next().is_some() { Market::Dual } else { Market::Single })
+    Some(if book.two_priced().next().is_some() {
+        Market::Dual
+    } else {
+        Market::Single
+    })
 }

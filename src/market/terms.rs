@@ -1,6 +1,6 @@
 //! What a site earns on what it makes, and when it had better stop.
 
-use crate::units::Price;
+use crate::base::units::Price;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct SiteTerms {
@@ -15,7 +15,11 @@ impl SiteTerms {
     /// Subsidy less cost on one MWh, when the auction clears at this price.
     pub fn production_value(&self, clearing: Price) -> Price {
         let is_paid = !(self.no_subsidy_at_negative_prices && clearing < Price::ZERO);
-        if is_paid { self.subsidy - self.marginal_cost } else { -self.marginal_cost }
+        if is_paid {
+            self.subsidy - self.marginal_cost
+        } else {
+            -self.marginal_cost
+        }
     }
 
     /// The lowest clearing price at which it pays to run.
@@ -42,6 +46,10 @@ pub struct Tranche {
 impl Tranche {
     /// The share of it that runs when its product clears at this price.
     pub fn running(&self, clearing: Price) -> f64 {
-        if clearing < self.limit { 1.0 - self.terms.curtailable } else { 1.0 }
+        if clearing < self.limit {
+            1.0 - self.terms.curtailable
+        } else {
+            1.0
+        }
     }
 }

@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use jiff::civil::{Date, Time, date, time};
 use jiff::tz::TimeZone;
 
-use crate::calendar::CENTRAL_EUROPE;
-use crate::error::{Error, Result};
-use crate::units::Price;
+use crate::base::calendar::CENTRAL_EUROPE;
+use crate::base::error::{Error, Result};
+use crate::base::units::Price;
 
 #[derive(Debug)]
 pub struct BiddingZone {
@@ -51,7 +51,10 @@ const COUPLED: ZoneAuction = ZoneAuction {
     quarter_hours_from: Some(date(2025, 10, 1)),
     lot: 0.1,
     tick: 0.01,
-    floors: &[(Date::MIN, Price(-500.0)), (date(2026, 5, 29), Price(-600.0))],
+    floors: &[
+        (Date::MIN, Price(-500.0)),
+        (date(2026, 5, 29), Price(-600.0)),
+    ],
     cap: Price(4000.0),
     currency: "EUR",
 };
@@ -65,7 +68,12 @@ const N2EX: ZoneAuction = ZoneAuction {
 };
 
 const fn coupled(name: &'static str, eic: &'static str, local_zone: &'static str) -> BiddingZone {
-    BiddingZone { name, eic, local_zone, auction: &COUPLED }
+    BiddingZone {
+        name,
+        eic,
+        local_zone,
+        auction: &COUPLED,
+    }
 }
 
 const ZONES: &[BiddingZone] = &[
@@ -80,23 +88,45 @@ const ZONES: &[BiddingZone] = &[
     coupled("PT", "10YPT-REN------W", "Europe/Lisbon"),
     coupled("FI", "10YFI-1--------U", "Europe/Helsinki"),
     coupled("GR", "10YGR-HTSO-----Y", "Europe/Athens"),
-    BiddingZone { name: "GB", eic: "10YGB----------A", local_zone: "Europe/London", auction: &N2EX },
+    BiddingZone {
+        name: "GB",
+        eic: "10YGB----------A",
+        local_zone: "Europe/London",
+        auction: &N2EX,
+    },
 ];
 
 /// The provinces of Belgium's regions, as Elia spells them. Brussels has none.
 const BELGIAN_REGIONS: [(&str, [&str; 5]); 2] = [
-    ("Flanders", ["Antwerpen", "Limburg", "OostVlaanderen", "VlaamsBrabant", "WestVlaanderen"]),
-    ("Wallonia", ["BrabantWallon", "Hainaut", "Liege", "Luxembourg", "Namur"]),
+    (
+        "Flanders",
+        [
+            "Antwerpen",
+            "Limburg",
+            "OostVlaanderen",
+            "VlaamsBrabant",
+            "WestVlaanderen",
+        ],
+    ),
+    (
+        "Wallonia",
+        ["BrabantWallon", "Hainaut", "Liege", "Luxembourg", "Namur"],
+    ),
 ];
 
 impl BiddingZone {
     /// Whether an area's name stands for all of Belgium.
     pub(crate) fn is_belgium(area: &str) -> bool {
-        ["BE", "Belgium", "10YBE----------2"].iter().any(|name| name.eq_ignore_ascii_case(area))
+        ["BE", "Belgium", "10YBE----------2"]
+            .iter()
+            .any(|name| name.eq_ignore_ascii_case(area))
     }
 
     pub(crate) fn belgian_provinces(region: &str) -> Option<[&'static str; 5]> {
-        BELGIAN_REGIONS.iter().find(|(name, _)| name.eq_ignore_ascii_case(region)).map(|&(_, provinces)| provinces)
+        BELGIAN_REGIONS
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(region))
+            .map(|&(_, provinces)| provinces)
     }
 
     pub fn with_eic(eic: &str) -> Option<&'static Self> {
@@ -104,10 +134,16 @@ impl BiddingZone {
     }
 
     pub fn named(name: &str) -> Result<&'static Self> {
-        ZONES.iter().find(|zone| zone.name.eq_ignore_ascii_case(&name.replace('_', "-"))).ok_or_else(|| {
-            let names: Vec<&str> = ZONES.iter().map(|zone| zone.name).collect();
-            Error::setting("bidding-zone", format!("unknown zone `{name}`; choose among {}", names.join(", ")))
-        })
+        ZONES
+            .iter()
+            .find(|zone| zone.name.eq_ignore_ascii_case(&name.replace('_', "-")))
+            .ok_or_else(|| {
+                let names: Vec<&str> = ZONES.iter().map(|zone| zone.name).collect();
+                Error::setting(
+                    "bidding-zone",
+                    format!("unknown zone `{name}`; choose among {}", names.join(", ")),
+                )
+            })
     }
 }
 
@@ -118,10 +154,15 @@ pub fn is_off_the_auctions_clock(time_zone: &str) -> bool {
         .split(' ')
         .map(|city| format!("Europe/{city}"))
         .chain(["EET", "WET", "Portugal", "GB", "Eire"].map(String::from));
-    names.into_iter().any(|name| name.eq_ignore_ascii_case(time_zone))
+    names
+        .into_iter()
+        .any(|name| name.eq_ignore_ascii_case(time_zone))
 }
 
 /// Whether a text has the form of an Energy Identification Code.
 pub fn is_eic(text: &str) -> bool {
-    text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'-')
+    text.len() == 16
+        && text
+            .bytes()
+            .all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'-')
 }

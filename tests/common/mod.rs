@@ -30,7 +30,12 @@ pub fn attempt(words: &str) -> Run {
         .output()
         .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr), out }
+    Run {
+        status: output.status.code(),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+        out,
+    }
 }
 
 #[track_caller]
@@ -44,7 +49,12 @@ pub fn run(words: &str) -> Run {
 #[track_caller]
 pub fn refusal(words: &str) -> String {
     let run = attempt(words);
-    assert!(run.status == Some(1) && run.wrote_nothing(), "{words}: {:?} {}", run.status, run.stderr);
+    assert!(
+        run.status == Some(1) && run.wrote_nothing(),
+        "{words}: {:?} {}",
+        run.status,
+        run.stderr
+    );
     run.stderr
 }
 
@@ -67,7 +77,10 @@ impl Run {
 
     #[track_caller]
     pub fn figure(&self, pointer: &str) -> f64 {
-        self.summary().pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer}"))
+        self.summary()
+            .pointer(pointer)
+            .and_then(Value::as_f64)
+            .unwrap_or_else(|| panic!("no {pointer}"))
     }
 
     /// The codes of the alerts.
@@ -82,11 +95,18 @@ impl Run {
 
     /// Whether an alert or a note has this text.
     pub fn tells(&self, text: &str) -> bool {
-        self.summary()["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(text))
+        self.summary()["warnings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|warning| warning.as_str().unwrap().contains(text))
     }
 
     pub fn numbers(&self, name: &str, column: &str) -> Vec<f64> {
-        self.rows(name).iter().map(|row| number(row, column)).collect()
+        self.rows(name)
+            .iter()
+            .map(|row| number(row, column))
+            .collect()
     }
 
     pub fn wrote_nothing(&self) -> bool {
@@ -95,7 +115,11 @@ impl Run {
 }
 
 pub fn rows(path: &str) -> Vec<Row> {
-    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_path(path)
+        .unwrap()
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 pub fn number(row: &Row, column: &str) -> f64 {
@@ -139,8 +163,12 @@ fn changed(path: &str, mut change: impl FnMut(Row) -> Vec<Row>) -> File {
     let rows: Vec<Row> = rows(path).into_iter().flat_map(&mut change).collect();
     let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(rows[0].keys()).unwrap();
-    rows.iter().for_each(|row| writer.write_record(row.values()).unwrap());
-    file("changed.csv", &String::from_utf8(writer.into_inner().unwrap()).unwrap())
+    rows.iter()
+        .for_each(|row| writer.write_record(row.values()).unwrap());
+    file(
+        "changed.csv",
+        &String::from_utf8(writer.into_inner().unwrap()).unwrap(),
+    )
 }
 
 pub fn with(mut row: Row, column: &str, value: impl ToString) -> Row {

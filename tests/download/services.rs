@@ -25,11 +25,18 @@ pub fn parsed(text: &str, pattern: &str) -> i64 {
 }
 
 pub fn written(second: i64, pattern: &str) -> String {
-    Timestamp::from_second(second).unwrap().strftime(pattern).to_string()
+    Timestamp::from_second(second)
+        .unwrap()
+        .strftime(pattern)
+        .to_string()
 }
 
 fn on_clock(zone: &str, time: DateTime) -> i64 {
-    TimeZone::get(zone).unwrap().to_timestamp(time).unwrap().as_second()
+    TimeZone::get(zone)
+        .unwrap()
+        .to_timestamp(time)
+        .unwrap()
+        .as_second()
 }
 
 fn day_in(zone: &str, day: Date) -> Range<i64> {
@@ -37,7 +44,10 @@ fn day_in(zone: &str, day: Date) -> Range<i64> {
 }
 
 fn brussels_date(second: i64) -> Date {
-    TimeZone::get(BRUSSELS).unwrap().to_datetime(Timestamp::from_second(second).unwrap()).date()
+    TimeZone::get(BRUSSELS)
+        .unwrap()
+        .to_datetime(Timestamp::from_second(second).unwrap())
+        .date()
 }
 
 /// The end of the last day that is out, where each is published at this time on the day before.
@@ -75,12 +85,18 @@ pub fn imbalance_price(second: i64) -> f64 {
 
 /// The services of the Belgian example.
 pub fn belgium(call: &Call, now: i64) -> Vec<u8> {
-    if call.path == "/price" { energy_charts(call, now) } else { elia(call, now) }
+    if call.path == "/price" {
+        energy_charts(call, now)
+    } else {
+        elia(call, now)
+    }
 }
 
 fn energy_charts(call: &Call, now: i64) -> Vec<u8> {
     let [start, end] = ["start", "end"].map(|name| call.query[name].parse::<i64>().unwrap());
-    let times: Vec<i64> = (start..published_until(now, 12, 55).min(end + 1)).step_by(900).collect();
+    let times: Vec<i64> = (start..published_until(now, 12, 55).min(end + 1))
+        .step_by(900)
+        .collect();
     if times.is_empty() {
         return reply(404, "", "no content available");
     }
@@ -89,7 +105,10 @@ fn energy_charts(call: &Call, now: i64) -> Vec<u8> {
 }
 
 pub fn elia_dataset(call: &Call) -> &str {
-    call.path.split('/').find(|part| part.starts_with("ods")).unwrap_or_default()
+    call.path
+        .split('/')
+        .find(|part| part.starts_with("ods"))
+        .unwrap_or_default()
 }
 
 pub fn elia_span(call: &Call) -> Range<i64> {
@@ -114,13 +133,21 @@ pub fn elia(call: &Call, now: i64) -> Vec<u8> {
         _ => return reply(404, "", r#"{"error_code": "NotFoundResource"}"#),
     };
     let asked = elia_span(call);
-    let times = (asked.start..asked.end.min(held.end)).step_by(900).filter(|at| held.contains(at));
-    let mut rows: Vec<Value> = times.flat_map(|at| elia_rows(dataset, at, now, history_end)).collect();
+    let times = (asked.start..asked.end.min(held.end))
+        .step_by(900)
+        .filter(|at| held.contains(at));
+    let mut rows: Vec<Value> = times
+        .flat_map(|at| elia_rows(dataset, at, now, history_end))
+        .collect();
 
     for condition in call.query["where"].split(" and ").skip(2) {
         let (field, value) = condition.split_once(" = ").unwrap();
         if rows.iter().any(|row| row.get(field).is_none()) {
-            return reply(400, "", format!(r#"{{"error_code": "ODSQLError", "message": "Unknown field: {field}"}}"#));
+            return reply(
+                400,
+                "",
+                format!(r#"{{"error_code": "ODSQLError", "message": "Unknown field: {field}"}}"#),
+            );
         }
         rows.retain(|row| row[field] == value.trim_matches('\''));
     }
@@ -148,13 +175,24 @@ pub fn changed(reply: Vec<u8>, change: impl FnOnce(&mut Value)) -> Vec<u8> {
 fn elia_rows(dataset: &str, at: i64, now: i64, history_end: i64) -> Vec<Value> {
     let time = written(at, "%FT%T+00:00");
     if ["ods134", "ods162"].contains(&dataset) {
-        return vec![json!({ "datetime": time, "resolutioncode": "PT15M", "imbalanceprice": imbalance_price(at) })];
+        return vec![
+            json!({ "datetime": time, "resolutioncode": "PT15M", "imbalanceprice": imbalance_price(at) }),
+        ];
     }
     let is_lost = (date(2026, 10, 28)..=date(2026, 11, 1)).contains(&brussels_date(at));
     let has_forecast = at < published_until(now, 11, 0) && !is_lost;
-    let is_measured = at + 900 <= if ["ods210", "ods086"].contains(&dataset) { now } else { history_end };
+    let is_measured = at + 900
+        <= if ["ods210", "ods086"].contains(&dataset) {
+            now
+        } else {
+            history_end
+        };
     if ["ods031", "ods086"].contains(&dataset) {
-        let output = if dataset == "ods031" { "measured" } else { "realtime" };
+        let output = if dataset == "ods031" {
+            "measured"
+        } else {
+            "realtime"
+        };
         let row = |(shore, region, connection, power): (&str, &str, &str, i32)| {
             json!({
                 "datetime": time, "resolutioncode": "PT15M", "offshoreonshore": shore, "region": region,
@@ -174,7 +212,9 @@ fn elia_rows(dataset: &str, at: i64, now: i64, history_end: i64) -> Vec<Value> {
             "monitoredcapacity": share * 10_000.5,
         });
         if dataset == "ods209" {
-            let as_text = output.filter(|_| at / DAY % 3 == 0).map(|output| output.to_string().replace('.', ","));
+            let as_text = output
+                .filter(|_| at / DAY % 3 == 0)
+                .map(|output| output.to_string().replace('.', ","));
             row["measured_upscaled"] = as_text.map_or(json!(output), Value::from);
         } else {
             row["measured"] = json!(output);
@@ -211,19 +251,29 @@ pub fn entsoe_series(hour: i64, fields: &str, point: &str) -> String {
 
 pub fn entsoe_document(call: &Call, series: impl Iterator<Item = String>) -> Vec<u8> {
     let kind = &call.query["documentType"];
-    let offset = call.query.get("offset").map_or(0, |offset| offset.parse().unwrap());
+    let offset = call
+        .query
+        .get("offset")
+        .map_or(0, |offset| offset.parse().unwrap());
     let page = if kind == "A44" { 100 } else { usize::MAX };
     match series.skip(offset).take(page).collect::<String>() {
         none if none.is_empty() => ok(NO_DATA),
-        series => ok(format!("<MarketDocument><type>{kind}</type>{series}</MarketDocument>")),
+        series => ok(format!(
+            "<MarketDocument><type>{kind}</type>{series}</MarketDocument>"
+        )),
     }
 }
 
 /// Each hour's price is its hour of the UTC day, plus `extra`.
 pub fn entsoe_prices(call: &Call, extra: i64) -> Vec<u8> {
     let fields = "<in_Domain.mRID>10YBE----------2</in_Domain.mRID><currency_Unit.name>EUR</currency_Unit.name>";
-    let series =
-        |hour| entsoe_series(hour, fields, &format!("<price.amount>{}</price.amount>", hour / HOUR % 24 + extra));
+    let series = |hour| {
+        entsoe_series(
+            hour,
+            fields,
+            &format!("<price.amount>{}</price.amount>", hour / HOUR % 24 + extra),
+        )
+    };
     entsoe_document(call, entsoe_span(call).step_by(HOUR as usize).map(series))
 }
 
@@ -232,8 +282,14 @@ pub fn entsoe_generation(call: &Call, most: jiff::Span, refusal_status: u16) -> 
     let span = entsoe_span(call);
     let start = TimeZone::UTC.to_datetime(Timestamp::from_second(span.start).unwrap());
     if span.end > on_clock("UTC", start + most) {
-        let text = format!("Provided time interval is larger than maximum allowed period '{most}' for this export.");
-        return reply(refusal_status, "", NO_DATA.replace("No matching data found", &text));
+        let text = format!(
+            "Provided time interval is larger than maximum allowed period '{most}' for this export."
+        );
+        return reply(
+            refusal_status,
+            "",
+            NO_DATA.replace("No matching data found", &text),
+        );
     }
     let series = |hour| entsoe_series(hour, "<psrType>B16</psrType>", "<quantity>5</quantity>");
     entsoe_document(call, span.step_by(HOUR as usize).map(series))
@@ -242,17 +298,34 @@ pub fn entsoe_generation(call: &Call, most: jiff::Span, refusal_status: u16) -> 
 /// 7 MW onshore, and 2 MW offshore in the hours that `has_offshore`.
 pub fn entsoe_wind(call: &Call, has_offshore: impl Fn(i64) -> bool) -> Vec<u8> {
     let series = |hour, kind, power| {
-        entsoe_series(hour, &format!("<psrType>{kind}</psrType>"), &format!("<quantity>{power}</quantity>"))
+        entsoe_series(
+            hour,
+            &format!("<psrType>{kind}</psrType>"),
+            &format!("<quantity>{power}</quantity>"),
+        )
     };
     let hours = entsoe_span(call).step_by(HOUR as usize);
-    let offshore = hours.clone().filter(|&hour| has_offshore(hour)).map(|hour| series(hour, "B18", 2));
-    entsoe_document(call, hours.map(|hour| series(hour, "B19", 7)).chain(offshore))
+    let offshore = hours
+        .clone()
+        .filter(|&hour| has_offshore(hour))
+        .map(|hour| series(hour, "B18", 2));
+    entsoe_document(
+        call,
+        hours.map(|hour| series(hour, "B19", 7)).chain(offshore),
+    )
 }
 
 /// Each half hour's price is its number in the London day.
 pub fn elexon(call: &Call, now: i64) -> Vec<u8> {
-    let day: Date = call.path.strip_prefix("/balancing/settlement/system-prices/").unwrap().parse().unwrap();
-    let published = day_in("Europe/London", day).step_by(1800).take_while(|start| start + 1800 + 900 <= now);
+    let day: Date = call
+        .path
+        .strip_prefix("/balancing/settlement/system-prices/")
+        .unwrap()
+        .parse()
+        .unwrap();
+    let published = day_in("Europe/London", day)
+        .step_by(1800)
+        .take_while(|start| start + 1800 + 900 <= now);
     let row = |(start, number): (i64, i32)| {
         json!({
             "settlementDate": day, "settlementPeriod": number, "startTime": written(start, "%FT%TZ"),
@@ -268,12 +341,20 @@ pub fn elexon(call: &Call, now: i64) -> Vec<u8> {
 /// auction has no result.
 pub fn omie(call: &Call, now: i64) -> Vec<u8> {
     let (kind, rest) = call.query["filename"].split_once('_').unwrap();
-    assert_eq!((call.path.as_str(), call.query["parents"].as_str()), ("/es/file-download", kind));
+    assert_eq!(
+        (call.path.as_str(), call.query["parents"].as_str()),
+        ("/es/file-download", kind)
+    );
     let (digits, version) = rest.split_once('.').unwrap();
     let day = Date::strptime("%Y%m%d", &digits[..8]).unwrap();
     let auction: usize = digits[8..].parse().unwrap_or(0);
     let eve = day - 1.day();
-    let results = [eve.at(12, 55, 0, 0), eve.at(15, 20, 0, 0), eve.at(22, 20, 0, 0), day.at(10, 20, 0, 0)];
+    let results = [
+        eve.at(12, 55, 0, 0),
+        eve.at(15, 20, 0, 0),
+        eve.at(22, 20, 0, 0),
+        day.at(10, 20, 0, 0),
+    ];
     let versions: &[&str] = match day.to_string().as_str() {
         "2026-10-23" => &["2"],
         "2026-10-24" => &["1", "2"],
@@ -289,18 +370,31 @@ pub fn omie(call: &Call, now: i64) -> Vec<u8> {
         3 => periods - 47,
         _ => 1,
     };
-    let row = |period| format!("{};{period};-.81;{}.{version};\r\n", day.strftime("%Y;%m;%d"), 1000 * auction + period);
-    ok(format!("{};\r\n{}*\r\n", kind.to_uppercase(), (first..=periods).map(row).collect::<String>()))
+    let row = |period| {
+        format!(
+            "{};{period};-.81;{}.{version};\r\n",
+            day.strftime("%Y;%m;%d"),
+            1000 * auction + period
+        )
+    };
+    ok(format!(
+        "{};\r\n{}*\r\n",
+        kind.to_uppercase(),
+        (first..=periods).map(row).collect::<String>()
+    ))
 }
 
 /// Every variable is the hour of the UTC day.
 pub fn open_meteo(call: &Call) -> Vec<u8> {
-    let [first, last] = ["start_date", "end_date"].map(|name| parsed(&format!("{} 00", call.query[name]), "%F %H"));
+    let [first, last] =
+        ["start_date", "end_date"].map(|name| parsed(&format!("{} 00", call.query[name]), "%F %H"));
     let hours: Vec<i64> = (first..last + DAY).step_by(HOUR as usize).collect();
     let times: Vec<String> = hours.iter().map(|&at| written(at, "%FT%R")).collect();
-    let mut body =
-        json!({ "utc_offset_seconds": 0, "hourly_units": { "time": "iso8601" }, "hourly": { "time": times } });
-    for (name, unit) in call.query["hourly"].split(',').zip(["°C", "m/s", "°", "m/s", "W/m²", "W/m²", "%"]) {
+    let mut body = json!({ "utc_offset_seconds": 0, "hourly_units": { "time": "iso8601" }, "hourly": { "time": times } });
+    for (name, unit) in call.query["hourly"]
+        .split(',')
+        .zip(["°C", "m/s", "°", "m/s", "W/m²", "W/m²", "%"])
+    {
         assert!(name.ends_with("_previous_day2"));
         body["hourly_units"][name] = json!(unit);
         body["hourly"][name] = hours.iter().map(|at| at / HOUR % 24).collect();

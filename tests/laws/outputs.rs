@@ -9,8 +9,15 @@ const ORDERS: &str = "--bidding-zone BE --orders curve --per-site";
 
 fn start(words: &str, folder: &Path) -> Child {
     let mut command = Command::new(env!("CARGO_BIN_EXE_jacobid"));
-    command.args(words.split_whitespace()).arg("--out").arg(folder);
-    command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    command
+        .args(words.split_whitespace())
+        .arg("--out")
+        .arg(folder);
+    command
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 /// Gives what it said on standard error.
@@ -22,7 +29,10 @@ fn run_into(words: &str, folder: &Path) -> String {
 }
 
 fn visible_files(folder: &Path) -> Vec<String> {
-    let names = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let names = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let mut names: Vec<String> = names.filter(|name| !name.starts_with('.')).collect();
     names.sort();
     names
@@ -36,9 +46,18 @@ fn a_command_removes_its_own_earlier_outputs_and_no_others() {
     run_into(&format!("bid {WIND} {ORDERS}"), out);
     run_into(&format!("fit {WIND} --model empirical"), out);
     std::fs::write(out.join("site-quantiles.csv"), "edited by the user").unwrap();
-    assert!(run_into(&format!("bid {WIND}"), out).contains("site-quantiles.csv is from an earlier run"));
-    let kept =
-        ["battery.csv", "bids.csv", "model.json", "quantiles.csv", "report.html", "site-quantiles.csv", "summary.json"];
+    assert!(
+        run_into(&format!("bid {WIND}"), out).contains("site-quantiles.csv is from an earlier run")
+    );
+    let kept = [
+        "battery.csv",
+        "bids.csv",
+        "model.json",
+        "quantiles.csv",
+        "report.html",
+        "site-quantiles.csv",
+        "summary.json",
+    ];
     assert_eq!(visible_files(out), kept);
 }
 
@@ -48,7 +67,10 @@ fn orders_from_a_release_that_kept_no_list_are_removed_too() {
     run_into(&format!("bid {WIND} {ORDERS}"), folder.path());
     std::fs::remove_file(folder.path().join(".jacobid-outputs")).unwrap();
     run_into(&format!("bid {WIND}"), folder.path());
-    assert_eq!(visible_files(folder.path()), ["bids.csv", "quantiles.csv", "report.html", "summary.json"]);
+    assert_eq!(
+        visible_files(folder.path()),
+        ["bids.csv", "quantiles.csv", "report.html", "summary.json"]
+    );
 }
 
 #[test]
@@ -73,15 +95,27 @@ fn a_run_waits_for_another_that_is_writing_into_its_folder() {
 #[test]
 fn no_command_overwrites_its_input() {
     let sample = std::fs::read_to_string("data/synthetic-wind.csv").unwrap();
-    for (command, name) in [("prices --model naive", "prices.csv"), ("check", "data.csv"), ("bid", "bids.csv")] {
+    for (command, name) in [
+        ("prices --model naive", "prices.csv"),
+        ("check", "data.csv"),
+        ("bid", "bids.csv"),
+    ] {
         let input = folder([(name, sample.clone())]);
         for data in [format!("{}/./{name}", input), input.to_string()] {
             let words = format!("{command} --data {data} --timezone Europe/Brussels");
-            let output = start(&words, input.to_string().as_ref()).wait_with_output().unwrap();
+            let output = start(&words, input.to_string().as_ref())
+                .wait_with_output()
+                .unwrap();
             assert_eq!(output.status.code(), Some(1), "{words}");
-            assert!(String::from_utf8_lossy(&output.stderr).contains("would overwrite this input"), "{words}");
+            assert!(
+                String::from_utf8_lossy(&output.stderr).contains("would overwrite this input"),
+                "{words}"
+            );
             assert_eq!(visible_files(input.to_string().as_ref()), [name]);
-            assert_eq!(std::fs::read_to_string(format!("{}/{name}", input)).unwrap(), sample);
+            assert_eq!(
+                std::fs::read_to_string(format!("{}/{name}", input)).unwrap(),
+                sample
+            );
         }
     }
 }
@@ -90,17 +124,37 @@ fn no_command_overwrites_its_input() {
 fn a_flag_that_changes_nothing_gets_a_warning_and_keeps_the_exit_status() {
     let plain = run(&format!("bid {WIND} --strict --holiday 2025-05-01"));
     assert_eq!(plain.stderr, "");
-    let ignored = ["--forecast mine.csv", "--from 2025-05-01", "--to 2025-05-03", "--sweep band", "--revision 2"];
-    let warned = run(&format!("bid {WIND} --strict --holiday 2025-05-01 {}", ignored.join(" ")));
+    let ignored = [
+        "--forecast mine.csv",
+        "--from 2025-05-01",
+        "--to 2025-05-03",
+        "--sweep band",
+        "--revision 2",
+    ];
+    let warned = run(&format!(
+        "bid {WIND} --strict --holiday 2025-05-01 {}",
+        ignored.join(" ")
+    ));
     assert_eq!(warned.text("bids.csv"), plain.text("bids.csv"));
     assert_eq!(warned.stderr.lines().count(), ignored.len());
-    assert!(ignored.iter().all(|flag| warned.stderr.contains(flag.split(' ').next().unwrap())), "{}", warned.stderr);
-    assert!(warned.stderr.contains("warning: `bid` ignores --forecast; it is for `score`"));
+    assert!(
+        ignored
+            .iter()
+            .all(|flag| warned.stderr.contains(flag.split(' ').next().unwrap())),
+        "{}",
+        warned.stderr
+    );
+    assert!(
+        warned
+            .stderr
+            .contains("warning: `bid` ignores --forecast; it is for `score`")
+    );
 }
 
 #[test]
 fn every_table_of_a_backtest_with_a_battery_can_be_reached() {
-    let mut settings = jacobid::Settings::from_scenario("scenarios/solar-battery.toml".as_ref(), None).unwrap();
+    let mut settings =
+        jacobid::Settings::from_scenario("scenarios/solar-battery.toml".as_ref(), None).unwrap();
     settings.paths = 200;
     settings.model = vec!["empirical".into()];
     settings.battery.price_model = Some("arx".into());
@@ -108,7 +162,23 @@ fn every_table_of_a_backtest_with_a_battery_can_be_reached() {
     let report = jacobid::Command::Backtest.run(&settings).unwrap();
 
     let names = report.table_names();
-    assert_eq!(names.len(), std::collections::BTreeSet::from_iter(&names).len(), "{names:?}");
-    assert!(report.table("battery").unwrap().numbers("stored_mwh").is_some());
-    assert!(report.table("battery_results").unwrap().numbers("percent_of_hindsight").is_some());
+    assert_eq!(
+        names.len(),
+        std::collections::BTreeSet::from_iter(&names).len(),
+        "{names:?}"
+    );
+    assert!(
+        report
+            .table("battery")
+            .unwrap()
+            .numbers("stored_mwh")
+            .is_some()
+    );
+    assert!(
+        report
+            .table("battery_results")
+            .unwrap()
+            .numbers("percent_of_hindsight")
+            .is_some()
+    );
 }

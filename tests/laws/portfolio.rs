@@ -71,7 +71,12 @@ impl Portfolio {
         let random = &mut Random::seed_from_u64(seed);
         let zones = [None, Some("BE"), Some("DE-LU"), Some("GB"), Some("GR")];
         // The clocks change on two of these, and the coupled auction has quarter hours on the last two.
-        let days = [date(2025, 5, 7), date(2025, 3, 30), date(2025, 10, 26), date(2025, 11, 5)];
+        let days = [
+            date(2025, 5, 7),
+            date(2025, 3, 30),
+            date(2025, 10, 26),
+            date(2025, 11, 5),
+        ];
         let zone = zones[seed as usize % zones.len()];
         let has_dual_prices = random.random_bool(0.5);
         let mut portfolio = Self {
@@ -83,7 +88,11 @@ impl Portfolio {
             has_dual_prices,
             has_greek_charge: zone == Some("GR"),
             forbids_imbalance: random.random_bool(0.15),
-            price_impact: if has_dual_prices { 0.0 } else { pick(random, &[0.0, 0.0, 0.5]) },
+            price_impact: if has_dual_prices {
+                0.0
+            } else {
+                pick(random, &[0.0, 0.0, 0.5])
+            },
             risk_weight: pick(random, &[0.0, 0.0, 0.3]),
             sites: Vec::new(),
             battery: None,
@@ -92,8 +101,10 @@ impl Portfolio {
             has_other_future: false,
         };
         let site_count = random.random_range(1..=3);
-        portfolio.sites =
-            ["north", "east", "west"][..site_count].iter().map(|name| portfolio.draw_site(name, random)).collect();
+        portfolio.sites = ["north", "east", "west"][..site_count]
+            .iter()
+            .map(|name| portfolio.draw_site(name, random))
+            .collect();
         let capacity: f64 = portfolio.sites.iter().map(|site| site.capacity).sum();
         portfolio.battery = random.random_bool(0.5).then(|| Battery {
             power: pick(random, &[0.25, 0.75]) * capacity,
@@ -107,15 +118,29 @@ impl Portfolio {
         let mut outages = Vec::new();
         if random.random_bool(0.3) {
             let start = self.day_start() - 9 * DAY;
-            outages.push(Outage { start, end: Some(start + 2 * DAY), available_share: 0.0 });
+            outages.push(Outage {
+                start,
+                end: Some(start + 2 * DAY),
+                available_share: 0.0,
+            });
         }
         if random.random_bool(0.6) {
             let start = self.day_start() + random.random_range(-8..60) * HOUR / 4;
-            let end = random.random_bool(0.75).then(|| start + random.random_range(1..48) * HOUR / 4);
-            outages.push(Outage { start, end, available_share: pick(random, &[0.0, 0.0, 0.25]) });
+            let end = random
+                .random_bool(0.75)
+                .then(|| start + random.random_range(1..48) * HOUR / 4);
+            outages.push(Outage {
+                start,
+                end,
+                available_share: pick(random, &[0.0, 0.0, 0.25]),
+            });
             // A trip that overlaps it, or follows it.
             if random.random_bool(0.3) {
-                outages.push(Outage { start: start + 2 * HOUR, end: Some(start + 5 * HOUR), available_share: 0.0 });
+                outages.push(Outage {
+                    start: start + 2 * HOUR,
+                    end: Some(start + 5 * HOUR),
+                    available_share: 0.0,
+                });
             }
         }
         Site {
@@ -131,31 +156,55 @@ impl Portfolio {
 
     /// The Unix second at which the delivery day starts.
     pub fn day_start(&self) -> i64 {
-        self.day.in_tz("Europe/Brussels").unwrap().timestamp().as_second()
+        self.day
+            .in_tz("Europe/Brussels")
+            .unwrap()
+            .timestamp()
+            .as_second()
     }
 
     /// A folder with the scenario `s.toml` and its files.
     pub fn write(&self) -> File {
-        let mut tables =
-            vec![("prices.csv".to_owned(), self.price_rows()), ("outages.csv".to_owned(), self.outage_rows())];
-        tables.extend(self.sites.iter().map(|site| (format!("{}.csv", site.name), self.site_rows(site))));
-        let mut site_tables: Vec<String> = self.sites.iter().map(|site| self.site_table(site)).collect();
+        let mut tables = vec![
+            ("prices.csv".to_owned(), self.price_rows()),
+            ("outages.csv".to_owned(), self.outage_rows()),
+        ];
+        tables.extend(
+            self.sites
+                .iter()
+                .map(|site| (format!("{}.csv", site.name), self.site_rows(site))),
+        );
+        let mut site_tables: Vec<String> = self
+            .sites
+            .iter()
+            .map(|site| self.site_table(site))
+            .collect();
         if let Some(seed) = self.shuffle_seed {
             let random = &mut Random::seed_from_u64(seed);
             tables.shuffle(random);
-            tables.iter_mut().for_each(|(_, rows)| rows[1..].shuffle(random));
+            tables
+                .iter_mut()
+                .for_each(|(_, rows)| rows[1..].shuffle(random));
             site_tables.reverse();
         }
 
         let names: Vec<&String> = tables.iter().map(|(name, _)| name).collect();
-        let scenario = format!("data = {names:?}\n{}{}", self.settings(), site_tables.concat());
-        let files = tables.into_iter().map(|(name, rows)| (name, rows.join("\n")));
+        let scenario = format!(
+            "data = {names:?}\n{}{}",
+            self.settings(),
+            site_tables.concat()
+        );
+        let files = tables
+            .into_iter()
+            .map(|(name, rows)| (name, rows.join("\n")));
         folder(files.chain([("s.toml".into(), scenario)]))
     }
 
     fn settings(&self) -> String {
-        let mut text = "paths = 400\nscenarios = 200\nmodel = 'calibrated'\nthreads = 1\n".to_owned();
-        let mut set = |key: &str, value: &dyn std::fmt::Debug| writeln!(text, "{key} = {value:?}").unwrap();
+        let mut text =
+            "paths = 400\nscenarios = 200\nmodel = 'calibrated'\nthreads = 1\n".to_owned();
+        let mut set =
+            |key: &str, value: &dyn std::fmt::Debug| writeln!(text, "{key} = {value:?}").unwrap();
         match self.zone {
             Some(zone) => set("bidding-zone", &zone),
             None => set("timezone", &"Europe/Brussels"),
@@ -166,7 +215,10 @@ impl Portfolio {
         set("greek-charge", &self.has_greek_charge);
         // The Greek tolerances shrink with the month's output to the power of 0.28.
         set("greek.tolerance-slope", &(0.009 / self.scale.powf(0.28)));
-        set("greek.net-tolerance-slope", &(0.0109 / self.scale.powf(0.28)));
+        set(
+            "greek.net-tolerance-slope",
+            &(0.0109 / self.scale.powf(0.28)),
+        );
         set("greek.net-rate", &10);
         if let Some(minutes) = self.product_minutes {
             set("product-minutes", &minutes);
@@ -192,35 +244,62 @@ impl Portfolio {
     }
 
     fn site_table(&self, site: &Site) -> String {
-        let Site { name, curtailable, subsidy, .. } = site;
+        let Site {
+            name,
+            curtailable,
+            subsidy,
+            ..
+        } = site;
         let capacity = site.capacity * self.scale;
-        format!("[[site]]\nname = '{name}'\ncapacity = {capacity}\ncurtailable = {curtailable}\nsubsidy = {subsidy}\n")
+        format!(
+            "[[site]]\nname = '{name}'\ncapacity = {capacity}\ncurtailable = {curtailable}\nsubsidy = {subsidy}\n"
+        )
     }
 
     /// The starts of all periods, from the history's first day through the day after delivery.
     fn periods(&self) -> impl Iterator<Item = i64> {
-        let first = self.day.in_tz("Europe/Brussels").unwrap() - jiff::Span::new().days(HISTORY_DAYS);
-        (first.timestamp().as_second()..self.day_start() + 2 * DAY).step_by(60 * self.step_minutes as usize)
+        let first =
+            self.day.in_tz("Europe/Brussels").unwrap() - jiff::Span::new().days(HISTORY_DAYS);
+        (first.timestamp().as_second()..self.day_start() + 2 * DAY)
+            .step_by(60 * self.step_minutes as usize)
     }
 
     /// A value, or another if it lies in a future that is to be changed. That begins so many days after delivery starts.
     fn unless_unknown(&self, value: f64, second: i64, unknown_from_days: i64) -> f64 {
-        let unknown_from = self.day.in_tz("Europe/Brussels").unwrap() + jiff::Span::new().days(unknown_from_days);
-        if self.has_other_future && second >= unknown_from.timestamp().as_second() { 0.5 * value } else { value }
+        let unknown_from =
+            self.day.in_tz("Europe/Brussels").unwrap() + jiff::Span::new().days(unknown_from_days);
+        if self.has_other_future && second >= unknown_from.timestamp().as_second() {
+            0.5 * value
+        } else {
+            value
+        }
     }
 
     fn price_rows(&self) -> Vec<String> {
-        let imbalance_columns = if self.has_dual_prices { "up_price,down_price" } else { "imbalance_price" };
+        let imbalance_columns = if self.has_dual_prices {
+            "up_price,down_price"
+        } else {
+            "imbalance_price"
+        };
         let mut rows = vec![format!("time,day_ahead_price,{imbalance_columns}")];
         for second in self.periods() {
             let price = self.day_ahead_price(second);
             let spread = 25.0 * self.noise("spread", second, 2 * HOUR) + 4.0;
-            let imbalance = |premium: f64| format!("{:.2}", self.unless_unknown(price + premium, second, -1));
+            let imbalance =
+                |premium: f64| format!("{:.2}", self.unless_unknown(price + premium, second, -1));
             let imbalance_cells = match self.has_dual_prices {
-                true => format!("{},{}", imbalance(spread.max(0.0)), imbalance(spread.min(0.0))),
+                true => format!(
+                    "{},{}",
+                    imbalance(spread.max(0.0)),
+                    imbalance(spread.min(0.0))
+                ),
                 false => imbalance(spread),
             };
-            rows.push(format!("{},{:.2},{imbalance_cells}", time(second), self.unless_unknown(price, second, 0)));
+            rows.push(format!(
+                "{},{:.2},{imbalance_cells}",
+                time(second),
+                self.unless_unknown(price, second, 0)
+            ));
         }
         rows
     }
@@ -229,23 +308,37 @@ impl Portfolio {
     fn day_ahead_price(&self, second: i64) -> f64 {
         let hour = second - second % HOUR;
         let supply = self.weather(true, hour) + self.weather(false, hour);
-        (100.0 * (75.0 - 80.0 * supply + 20.0 * self.noise("price", hour, 3 * HOUR))).round() / 100.0
+        (100.0 * (75.0 - 80.0 * supply + 20.0 * self.noise("price", hour, 3 * HOUR))).round()
+            / 100.0
     }
 
     fn site_rows(&self, site: &Site) -> Vec<String> {
         let mut rows = vec!["time,site,forecast_mw,actual_mw,curtailed".to_owned()];
         for second in self.periods() {
-            let expected = self.weather(site.is_solar, second) * (1.0 + 0.15 * self.noise(site.name, second, 7 * HOUR));
-            let error = 0.25 * self.noise("error", second, 4 * HOUR) + 0.25 * self.noise(site.name, second, 3 * HOUR);
+            let expected = self.weather(site.is_solar, second)
+                * (1.0 + 0.15 * self.noise(site.name, second, 7 * HOUR));
+            let error = 0.25 * self.noise("error", second, 4 * HOUR)
+                + 0.25 * self.noise(site.name, second, 3 * HOUR);
             let possible = (expected * (1.0 + error)).min(site.available_share(second));
-            let is_stopped = site.flags_stops && site.curtailable > 0.0 && self.day_ahead_price(second) < -site.subsidy;
-            let output = if is_stopped { possible * (1.0 - site.curtailable) } else { possible };
+            let is_stopped = site.flags_stops
+                && site.curtailable > 0.0
+                && self.day_ahead_price(second) < -site.subsidy;
+            let output = if is_stopped {
+                possible * (1.0 - site.curtailable)
+            } else {
+                possible
+            };
 
             // Rounding comes before scaling, so that scaled files hold exact multiples.
             let in_mw = |share: f64| (1000.0 * share * site.capacity).round() / 1000.0 * self.scale;
             let forecast = self.unless_unknown(in_mw(expected), second, 1);
             let actual = self.unless_unknown(in_mw(output), second, -1);
-            rows.push(format!("{},{},{forecast},{actual},{}", time(second), site.name, u8::from(is_stopped)));
+            rows.push(format!(
+                "{},{},{forecast},{actual},{}",
+                time(second),
+                site.name,
+                u8::from(is_stopped)
+            ));
         }
         rows
     }
@@ -258,7 +351,11 @@ impl Portfolio {
                 let row = |end: Option<i64>, days_before: i64| {
                     let end = end.map_or(String::new(), time);
                     let issued = time(self.day_start() - days_before * DAY);
-                    format!("{},{end},{},{available},{issued}", time(outage.start), site.name)
+                    format!(
+                        "{},{end},{},{available},{issued}",
+                        time(outage.start),
+                        site.name
+                    )
                 };
                 rows.push(row(outage.end, 14));
                 // An earlier issue, which the row above revises.
@@ -269,7 +366,12 @@ impl Portfolio {
         }
         if self.has_other_future {
             let start = self.day_start() + 301 * 60;
-            rows.push(format!("{},,{},0,{}", time(start), self.sites[0].name, time(self.day_start() - 11 * HOUR)));
+            rows.push(format!(
+                "{},,{},0,{}",
+                time(start),
+                self.sites[0].name,
+                time(self.day_start() - 11 * HOUR)
+            ));
         }
         rows
     }
@@ -285,10 +387,15 @@ impl Portfolio {
 
     /// A broken line through random values from -1 to 1, which lie `spacing` seconds apart.
     fn noise(&self, stream: &str, second: i64, spacing: i64) -> f64 {
-        let stream =
-            stream.bytes().fold(self.seed + spacing as u64, |key, byte| key.wrapping_mul(257) + u64::from(byte));
-        let knot =
-            |index: i64| Random::seed_from_u64(stream.wrapping_mul(1_000_003) ^ index as u64).random_range(-1.0..1.0);
+        let stream = stream
+            .bytes()
+            .fold(self.seed + spacing as u64, |key, byte| {
+                key.wrapping_mul(257) + u64::from(byte)
+            });
+        let knot = |index: i64| {
+            Random::seed_from_u64(stream.wrapping_mul(1_000_003) ^ index as u64)
+                .random_range(-1.0..1.0)
+        };
         let weight = (second % spacing) as f64 / spacing as f64;
         knot(second / spacing) * (1.0 - weight) + knot(second / spacing + 1) * weight
     }
@@ -296,9 +403,13 @@ impl Portfolio {
 
 impl Site {
     pub fn available_share(&self, second: i64) -> f64 {
-        let current =
-            self.outages.iter().filter(|outage| (outage.start..outage.end.unwrap_or(i64::MAX)).contains(&second));
-        current.map(|outage| outage.available_share).fold(1.0, f64::min)
+        let current = self
+            .outages
+            .iter()
+            .filter(|outage| (outage.start..outage.end.unwrap_or(i64::MAX)).contains(&second));
+        current
+            .map(|outage| outage.available_share)
+            .fold(1.0, f64::min)
     }
 }
 

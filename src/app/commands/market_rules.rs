@@ -1,0 +1,55 @@
+//! What a report must say about the market's rules and the strategies that run under them.
+
+use crate::app::settings::Settings;
+use crate::base::findings::{AlertCode, Finding};
+use crate::base::text::{distinct, listed};
+use crate::market::ImbalanceRule;
+use crate::trading::bidding::{Bidder, Role};
+
+pub fn findings(settings: &Settings, bidder: &Bidder) -> Vec<Finding> {
+    let lacks_net_rate = bidder
+        .rules
+        .greek
+        .is_some_and(|greek| greek.net_rate.is_none());
+    let note = "the Greek charge leaves out its test on the month's net deviation, since no rate is given for it; \
+                give `net-rate` in the [greek] table";
+    let mut findings = Vec::from_iter(lacks_net_rate.then(|| Finding::note(note)));
+    findings.extend(on_deliberate_imbalance(settings, bidder));
+    findings
+}
+
+fn on_deliberate_imbalance(settings: &Settings, bidder: &Bidder) -> Option<Finding> {
+    let asked_for = bidder
+        .plans
+        .iter()
+        .filter(|plan| plan.role != Role::Yardstick)
+        .map(|plan| plan.strategy);
+    let leaning = distinct(asked_for.filter(|strategy| strategy.always_leans()));
+    if leaning.is_empty() {
+        return None;
+    }
+    let names = listed(leaning.iter().map(|strategy| format!("`{strategy}`")), 3);
+    let seen = format!("the bids of {names} cause an imbalance on purpose");
+    let zone = settings.zone().map(|zone| zone.name);
+    let remark = match bidder.rules.imbalance_rule {
+        ImbalanceRule::Allowed => return None,
+        ImbalanceRule::Penalised if bidder.rules.greek.is_some() => return None,
+        ImbalanceRule::Forbidden => {
+            let forbidder = zone
+                .filter(|_| settings.deliberate_imbalance.is_none())
+                .unwrap_or("--deliberate-imbalance");
+            let message = format!(
+                "{seen}, which {forbidder} forbids; bid with `optimal` or `point`, or give --deliberate-imbalance \
+                 allowed if your contract permits it"
+            );
+            return Some(Finding::alert(AlertCode::ImbalanceForbidden, message));
+        }
+        ImbalanceRule::PlanForBalance => format!("{} has a duty to plan for balance", zone?),
+        ImbalanceRule::Penalised => format!(
+            "{} charges for that by the month, which --greek-charge counts",
+            zone?
+        ),
+        ImbalanceRule::Unknown => format!("whether {} allows that is not known", zone?),
+    };
+    Some(Finding::note(format!("{seen}, and {remark}")))
+}

@@ -1,0 +1,116 @@
+//! The commands: each reads its settings, runs, and assembles a report.
+
+mod backtest;
+mod battery;
+mod bid;
+mod bids;
+mod charts;
+mod check;
+mod download;
+mod fit;
+mod forecast;
+mod making;
+mod market_rules;
+mod prices;
+mod quality;
+mod quantiles;
+mod run;
+mod score;
+mod sources;
+mod stages;
+
+use crate::app::report::Report;
+use crate::app::settings::Settings;
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
+use crate::data::input::Dataset;
+
+pub use prices::price_models;
+use run::Request;
+
+/// A job that jacobid can do. Each is also a command of the command line.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Command {
+    /// Bids for one delivery day.
+    Bid,
+    /// Replays past days, scores the models and settles the strategies.
+    Backtest,
+    /// Fits the production models.
+    Fit,
+    /// Quantiles and paths for one day.
+    Forecast,
+    /// Ranks anybody's quantile or ensemble forecasts.
+    Score,
+    /// Forecasts or backtests prices.
+    Prices,
+    /// Says what was understood of the data.
+    Check,
+    /// Fetches public data into a folder. No other command uses the network. A source that fails gives
+    /// an alert with the code `download-failed`, and the others go on.
+    Download,
+}
+
+impl Command {
+    /// Runs the command. Nothing is written until [`Report::write`].
+    ///
+    /// # Errors
+    ///
+    /// If a setting is wrong, a file cannot be understood, or the data does not allow the job.
+    pub fn run(self, settings: &Settings) -> Result<Report> {
+        self.run_with_progress(settings, &|_, _| {})
+    }
+
+    /// Like [`run`](Self::run), and tells `listener` the days done and the days known to be due.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    pub fn run_with_progress(
+        self,
+        settings: &Settings,
+        listener: &(dyn Fn(usize, usize) + Sync),
+    ) -> Result<Report> {
+        self.serve(Request {
+            settings,
+            data: None,
+            progress: &Progress::new(listener),
+            as_of: None,
+        })
+    }
+
+    /// Runs the command on data in memory, in place of the data files that `settings` names.
+    /// [`Report::table`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is wrong, or the data does not allow the job.
+    pub fn run_on(self, data: &Dataset, settings: &Settings) -> Result<Report> {
+        self.serve(Request {
+            settings,
+            data: Some(data),
+            progress: &Progress::new(&|_, _| {}),
+            as_of: None,
+        })
+    }
+
+    fn serve(self, request: Request) -> Result<Report> {
+        request.settings.validate()?;
+        let threads = request.settings.threads.unwrap_or(0);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(16 << 20)
+            .build();
+        pool.map_err(|error| Error::setting("threads", error.to_string()))?
+            .install(|| match self {
+                Self::Bid => bid::run(request),
+                Self::Backtest => backtest::run(request),
+                Self::Fit => fit::run(request),
+                Self::Forecast => forecast::run(request),
+                Self::Score => score::run(request),
+                Self::Prices => prices::run(request),
+                Self::Check => check::run(request),
+                Self::Download => download::run(request),
+            })
+    }
+}

@@ -1,0 +1,223 @@
+//! The market's rules, from the settings and, where those are silent, from the bidding zone.
+
+use jiff::civil::{Date, date, time};
+use jiff::tz::TimeZone;
+
+use super::Settings;
+use crate::base::calendar::{CENTRAL_EUROPE, Calendar, HOUR, shift, zone_named};
+use crate::base::choices::{DeliberateImbalance, Market};
+use crate::base::error::{Error, Result};
+use crate::base::text::Currency;
+use crate::base::units::{Mw, Price};
+use crate::data::series::{Panel, Timetable};
+use crate::market::{AuctionTerms, BiddingZone, ImbalanceRule, Products, Rules, SiteTerms};
+
+impl Settings {
+    /// An unknown name has been refused by then.
+    pub(crate) fn zone(&self) -> Option<&'static BiddingZone> {
+        BiddingZone::named(self.bidding_zone.as_deref()?).ok()
+    }
+
+    pub(crate) fn local_zone_name(&self) -> Option<&str> {
+        self.timezone
+            .as_deref()
+            .or(self.zone().map(|zone| zone.local_zone))
+    }
+
+    pub(crate) fn local_zone(&self) -> Result<Option<TimeZone>> {
+        self.local_zone_name()
+            .map(|name| zone_named("timezone", name))
+            .transpose()
+    }
+
+    pub(crate) fn auction_zone(&self) -> Result<TimeZone> {
+        match self
+            .auction_timezone
+            .as_deref()
+            .or(self.zone().map(|_| CENTRAL_EUROPE))
+        {
+            Some(name) => zone_named("auction-timezone", name),
+            None => Ok(self.local_zone()?.unwrap_or(TimeZone::UTC)),
+        }
+    }
+
+    /// Noon is the default, and gives way to the zone's own time. A zone's gate keeps to its exchange's clock,
+    /// whichever clock defines the delivery day.
+    pub(crate) fn timetable(&self) -> Timetable {
+        let auction = self.zone().map(|zone| zone.auction);
+        let is_default = self.gate_closure == time(12, 0, 0, 0);
+        Timetable {
+            gate_closure: auction
+                .filter(|_| is_default)
+                .map_or(self.gate_closure, |auction| auction.gate_closure),
+            gate_clock: auction.map(|auction| &**auction.gate_clock),
+            measurement_lag: self.measurement_lag,
+        }
+    }
+
+    /// Refuses a clock on which the zone's gate does not fall on the day before delivery, in winter or in summer.
+    pub(super) fn check_gate_day(&self) -> Result<()> {
+        let Some((zone, clock)) = self.zone().zip(self.auction_timezone.as_ref()) else {
+            return Ok(());
+        };
+        let calendar = Calendar::new(self.auction_zone()?, HOUR, 0);
+        let closes_the_day_before =
+            |day| calendar.date_at(self.timetable().closure(&calendar, day)) == shift(day, -1);
+        if [date(2025, 1, 15), date(2025, 7, 15)]
+            .into_iter()
+            .all(closes_the_day_before)
+        {
+            return Ok(());
+        }
+        let problem = format!(
+            "in {clock}, {}'s gate does not close on the day before delivery; leave it out",
+            zone.name
+        );
+        Err(Error::setting("auction-timezone", problem))
+    }
+
+    fn imbalance_rule(&self) -> ImbalanceRule {
+        match self.deliberate_imbalance {
+            Some(DeliberateImbalance::Allowed) => ImbalanceRule::Allowed,
+            Some(DeliberateImbalance::Forbidden) => ImbalanceRule::Forbidden,
+            None => self
+                .zone()
+                .map_or(ImbalanceRule::Unknown, BiddingZone::imbalance_rule),
+        }
+    }
+
+    pub(crate) fn currency_code(&self) -> Option<String> {
+        self.currency
+            .as_ref()
+            .map(|code| code.to_uppercase())
+            .or(self.zone().map(|zone| zone.auction.currency.into()))
+    }
+
+    pub(crate) fn auction_terms(&self) -> AuctionTerms {
+        let zone = self.zone().map(|zone| zone.auction);
+        // Nothing is converted, so the zone's price range holds only in its own currency.
+        let range = zone.filter(|auction| {
+            self.currency_code()
+                .is_some_and(|code| code == auction.currency)
+        });
+        AuctionTerms {
+            products: match (self.product_minutes, zone) {
+                (None, Some(auction)) => Products {
+                    minutes: Some(60),
+                    quarter_hours_from: auction.quarter_hours_from,
+                },
+                (minutes, _) => Products {
+                    minutes,
+                    quarter_hours_from: None,
+                },
+            },
+            lot: self.lot_size.or(zone.map(|auction| auction.lot)),
+            tick: self.price_tick.or(zone.map(|auction| auction.tick)),
+            floors: match self.price_floor {
+                Some(floor) => vec![(Date::MIN, Price(floor))],
+                None => range.map_or(Vec::new(), |auction| auction.floors.to_vec()),
+            },
+            cap: self
+                .price_cap
+                .map(Price)
+                .or(range.map(|auction| auction.cap)),
+        }
+    }
+
+    /// For each of the panel's sites.
+    pub(crate) fn site_terms(&self, panel: &Panel) -> Vec<SiteTerms> {
+        let mut all = Vec::new();
+        for site in &panel.sites {
+            let own = self
+                .site
+                .iter()
+                .find(|own| own.name == site.name)
+                .cloned()
+                .unwrap_or_default();
+            all.push(SiteTerms {
+                curtailable: own.curtailable.unwrap_or(self.curtailable),
+                marginal_cost: Price(own.marginal_cost.unwrap_or(self.marginal_cost)),
+                subsidy: Price(own.subsidy.unwrap_or(self.subsidy)),
+                no_subsidy_at_negative_prices: own
+                    .no_subsidy_at_negative_prices
+                    .unwrap_or(self.no_subsidy_at_negative_prices),
+            });
+        }
+        all
+    }
+
+    pub(crate) fn rules(
+        &self,
+        panel: &Panel,
+        market: Option<Market>,
+        currency: Currency,
+    ) -> Result<Rules> {
+        if market == Some(Market::Dual) && self.price_impact > 0.0 {
+            return Err(Error::setting(
+                "price-impact",
+                "applies to single pricing only, and this market is dual",
+            ));
+        }
+        let auction = self.auction_terms();
+        Ok(Rules {
+            market,
+            stated: self.market,
+            impact: self.price_impact,
+            imbalance_rule: self.imbalance_rule(),
+            greek: self.greek_charge.then_some(self.greek),
+            currency,
+            step: panel.calendar.step(),
+            tranches: auction.tranches(&self.site_terms(panel)),
+            auction,
+            grid_limit: self.battery.grid_limit.map(Mw),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::calendar::label;
+
+    #[test]
+    fn every_zones_gate_closes_at_the_same_instant_on_every_clock() {
+        let zones = [
+            "BE", "NL", "DE-LU", "FR", "AT", "DK1", "DK2", "ES", "PT", "FI", "GR", "GB",
+        ];
+        let clocks = [
+            "Europe/London",
+            "Europe/Berlin",
+            "Europe/Athens",
+            "UTC",
+            "America/New_York",
+            "Asia/Kolkata",
+        ];
+        // Each delivery day with its gates in UTC: the coupled auction's, and Britain's. The last two follow a clock change.
+        let days = [
+            (date(2025, 1, 15), "2025-01-14T11:00", "2025-01-14T09:50"),
+            (date(2025, 3, 30), "2025-03-29T11:00", "2025-03-29T09:50"),
+            (date(2025, 3, 31), "2025-03-30T10:00", "2025-03-30T08:50"),
+            (date(2025, 10, 27), "2025-10-26T11:00", "2025-10-26T09:50"),
+        ];
+        let mut settings = Settings::default();
+        for zone in zones {
+            for clock in clocks.map(Some).into_iter().chain([None]) {
+                settings.bidding_zone = Some(zone.into());
+                settings.auction_timezone = clock.map(String::from);
+                settings.check_gate_day().unwrap();
+                let calendar = Calendar::new(settings.auction_zone().unwrap(), HOUR, 0);
+                for (day, coupled, british) in days {
+                    let closure =
+                        label(&TimeZone::UTC, settings.timetable().closure(&calendar, day));
+                    assert_eq!(
+                        &closure[..16],
+                        if zone == "GB" { british } else { coupled },
+                        "{zone} on {clock:?}"
+                    );
+                }
+            }
+        }
+        settings.auction_timezone = Some("Pacific/Honolulu".into());
+        assert!(settings.check_gate_day().is_err());
+    }
+}

@@ -1,0 +1,233 @@
+//! Each stage's own small settings, drawn from the whole.
+
+use std::path::Path;
+
+use jiff::tz::TimeZone;
+
+use super::{FileSettings, Settings};
+use crate::base::calendar::{Calendar, HOUR, zone_named};
+use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
+use crate::base::units::Price;
+use crate::data::input::{
+    Assembly, Deadlines, Joining, Options, Plant, Source, moment, parse_conditions, parse_map,
+};
+use crate::data::screening::{PriceScreen, Screen, Stops};
+use crate::data::series::Panel;
+use crate::forecast::prices::{Target, Task};
+use crate::forecast::production::{Draw, Forecaster, Model, Stored, Training};
+use crate::trading::bidding::Preference;
+
+impl Settings {
+    /// The data files. `wanted` names columns to read beyond the canonical ones.
+    pub(crate) fn sources(&self, wanted: &[String]) -> Result<Vec<Source>> {
+        let mut files: Vec<FileSettings> = self.data.iter().map(|path| plain_file(path)).collect();
+        for site in &self.site {
+            files.extend(site.data.iter().map(|path| FileSettings {
+                site: Some(site.name.clone()),
+                ..plain_file(path)
+            }));
+        }
+        files.extend(self.file.clone());
+        if files.is_empty() {
+            return Err(Error::setting(
+                "data",
+                "give a scenario or --data FILE; `jacobid init` writes an example",
+            ));
+        }
+        files
+            .into_iter()
+            .map(|file| self.source_with(&file, wanted))
+            .collect()
+    }
+
+    /// A file that is read with the general options.
+    pub(crate) fn source(&self, path: &Path) -> Result<Source> {
+        self.source_with(&plain_file(path), &[])
+    }
+
+    fn source_with(&self, file: &FileSettings, wanted: &[String]) -> Result<Source> {
+        let content = self.in_memory.get(&file.path).cloned();
+        Ok(Source {
+            path: file.path.clone(),
+            content,
+            options: self.read_options(file, wanted)?,
+        })
+    }
+
+    /// The general options, overridden by the file's own.
+    pub(crate) fn read_options(&self, file: &FileSettings, wanted: &[String]) -> Result<Options> {
+        let site = self
+            .site
+            .iter()
+            .find(|site| Some(&site.name) == file.site.as_ref());
+        Ok(Options {
+            site: file.site.clone(),
+            own_zone: zone("file.timezone", &file.timezone)?,
+            zone: zone("data-timezone", &self.data_timezone)?.or(self.local_zone()?),
+            has_data_zone: file.timezone.is_some() || self.data_timezone.is_some(),
+            area: file.area.clone().or(self.area.clone()),
+            technology: site.and_then(|site| site.technology).or(self.technology),
+            currency: self.currency_code(),
+            map: parse_map(file.map.iter().chain(&self.map), wanted)?,
+            wanted: wanted.to_vec(),
+            drivers: self.drivers(),
+            vendors: self.vendor.clone(),
+            bidding_zone: self.zone().map(|zone| zone.name),
+            conditions: parse_conditions(file.r#where.iter().chain(&self.r#where))?,
+            issued_in_name: file.issued_in_name.clone().or(self.issued_in_name.clone()),
+            issue_time: file.issue_time.or(self.issue_time),
+            unit: file.unit.or(self.unit),
+            label: file.label.or(self.label),
+            date_order: file.date_order.or(self.date_order),
+            decimal: file.decimal.or(self.decimal),
+            step: self.step_seconds(),
+            holds_forecasts: false,
+        })
+    }
+
+    /// `as_of` is a Unix second up to which issues count for its own day.
+    pub(crate) fn joining(&self, as_of: Option<i64>) -> Result<Joining> {
+        let calendar = Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?);
+        let of_sites = self
+            .site
+            .iter()
+            .filter_map(|site| Some((Some(site.name.clone()), site.capacity?)));
+        Ok(Joining {
+            capacities: of_sites
+                .chain(self.capacity.map(|capacity| (None, capacity)))
+                .collect(),
+            currency: self.currency_code(),
+            bidding_zone: self.zone().map(|zone| zone.name),
+            overlap: self.overlap,
+            deadlines: Some(Deadlines {
+                calendar,
+                timetable: self.timetable(),
+                as_of,
+            }),
+        })
+    }
+
+    pub(crate) fn as_of_second(&self) -> Result<Option<i64>> {
+        let Some(text) = &self.as_of else {
+            return Ok(None);
+        };
+        let remedy = "write it as in 2024-03-31T13:00, on the market's clock or with an offset";
+        moment(text, &self.shown_zone()?)
+            .map(Some)
+            .ok_or_else(|| Error::setting("as-of", remedy))
+    }
+
+    fn shown_zone(&self) -> Result<TimeZone> {
+        self.local_zone()?.map_or_else(|| self.auction_zone(), Ok)
+    }
+
+    /// `target` is the column that is forecast, where that is not production.
+    pub(crate) fn assembly(&self, target: Option<&str>) -> Result<Assembly> {
+        let plants = self.site.iter().map(|site| Plant {
+            name: site.name.clone(),
+            technology: site.technology,
+            capacity: site.capacity,
+            last_day: site.last_day,
+        });
+        Ok(Assembly {
+            auction_zone: self.auction_zone()?,
+            local_zone: self.shown_zone()?,
+            step: self.step_seconds(),
+            drivers: self.drivers(),
+            directions: self.directions(),
+            blends: !self.vendor.is_empty(),
+            target: target.map(String::from),
+            technology: self.technology,
+            capacity: self.capacity,
+            plants: plants.collect(),
+            forecast_ignores_outages: self.forecast_ignores_outages,
+            through: self.day.max(self.to),
+        })
+    }
+
+    pub(crate) fn screen(&self, panel: &Panel) -> Option<Screen> {
+        let auction = self.auction_terms();
+        let mut stops = vec![
+            Stops {
+                share: 0.0,
+                limit: Price::ZERO,
+                products: auction.products
+            };
+            panel.sites.len()
+        ];
+        for tranche in auction.tranches(&self.site_terms(panel)) {
+            for place in tranche.sites {
+                (stops[place].share, stops[place].limit) =
+                    (tranche.terms.curtailable, tranche.limit);
+            }
+        }
+        Some(Screen {
+            timetable: self.timetable(),
+            prices: self.price_screen()?,
+            stops,
+            fallback: self.fallback,
+        })
+    }
+
+    pub(crate) fn price_screen(&self) -> Option<PriceScreen> {
+        (!self.no_screening).then(|| PriceScreen {
+            timetable: self.timetable(),
+            auction: self.auction_terms(),
+        })
+    }
+
+    pub(crate) fn forecaster(&self, models: Vec<Model>, stored: Option<Stored>) -> Forecaster {
+        Forecaster {
+            models,
+            training: Training {
+                window_days: self.window_days,
+                likelihood: self.likelihood,
+                drop_error_above: self.drop_error_above,
+            },
+            refit_days: self.refit_days,
+            draw: Draw {
+                paths: self.paths,
+                seed: self.seed,
+            },
+            stored,
+            falls_back: true,
+        }
+    }
+
+    pub(crate) fn price_task<'a>(&self, progress: &'a Progress<'a>) -> Task<'a> {
+        let (target, holidays) = (Target::named(&self.target), self.holiday.clone());
+        Task {
+            target,
+            holidays,
+            refit_days: self.refit_days,
+            seed: self.seed,
+            ..Task::new(progress)
+        }
+    }
+
+    pub(crate) fn preference(&self) -> Preference {
+        Preference {
+            band: self.band,
+            risk_weight: self.risk_weight,
+            basis: self.risk_basis,
+        }
+    }
+
+    fn step_seconds(&self) -> Option<i64> {
+        self.step.map(|minutes| i64::from(minutes) * 60)
+    }
+}
+
+fn plain_file(path: &Path) -> FileSettings {
+    FileSettings {
+        path: path.into(),
+        ..FileSettings::default()
+    }
+}
+
+fn zone(setting: &str, name: &Option<String>) -> Result<Option<TimeZone>> {
+    name.as_deref()
+        .map(|name| zone_named(setting, name))
+        .transpose()
+}

@@ -1,0 +1,278 @@
+//! Ranges that settings must lie in.
+
+use std::ops::RangeInclusive;
+
+use super::{BatterySettings, Settings};
+use crate::base::calendar::{HOUR, is_valid_step};
+use crate::base::choices::Sweep;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::data::series::column::{self, Knowledge};
+use crate::forecast::weather::Variable;
+use crate::market::{BiddingZone, is_eic};
+use crate::trading::bidding::Strategy;
+
+const HUGE: f64 = 1e9;
+
+impl Settings {
+    pub(crate) fn validate(&self) -> Result<()> {
+        let count = |count: usize| count as f64;
+        within("paths", [count(self.paths)], 100.0..=count(limits::PATHS))?;
+        within("scenarios", [count(self.scenarios)], 100.0..=20_000.0)?;
+        within("threads", self.threads.map(count), 1.0..=1024.0)?;
+        within("refit-days", self.refit_days.map(count), 1.0..=3660.0)?;
+        within("window-days", [count(self.window_days)], 14.0..=36_600.0)?;
+        within("measurement-lag", [self.measurement_lag.into()], 1.0..=60.0)?;
+        within("days-ahead", [count(self.days_ahead)], 1.0..=7.0)?;
+        within(
+            "lead-hours",
+            self.lead_hours.iter().copied().map(count),
+            1.0..=22.0,
+        )?;
+        within(
+            "capacity",
+            self.site
+                .iter()
+                .filter_map(|site| site.capacity)
+                .chain(self.capacity),
+            0.001..=HUGE,
+        )?;
+        within("drop-error-above", self.drop_error_above, 0.01..=1.0)?;
+        within("price-impact", [self.price_impact], 0.0..=HUGE)?;
+        within("lot-size", self.lot_size, 0.001..=HUGE)?;
+        within("band", [self.band], 0.001..=0.5)?;
+        within("risk-weight", [self.risk_weight], 0.0..=1.0)?;
+        let sites = self.site.iter();
+        within(
+            "curtailable",
+            sites
+                .clone()
+                .filter_map(|site| site.curtailable)
+                .chain([self.curtailable]),
+            0.0..=1.0,
+        )?;
+        within(
+            "marginal-cost",
+            sites
+                .clone()
+                .filter_map(|site| site.marginal_cost)
+                .chain([self.marginal_cost]),
+            -HUGE..=HUGE,
+        )?;
+        within(
+            "subsidy",
+            sites.filter_map(|site| site.subsidy).chain([self.subsidy]),
+            -HUGE..=HUGE,
+        )?;
+        within("price-tick", self.price_tick, 1e-6..=HUGE)?;
+        self.bidding_zone
+            .as_deref()
+            .map(BiddingZone::named)
+            .transpose()?;
+        self.control_area()?;
+        self.check_gate_day()?;
+        within("price-floor", self.price_floor, -HUGE..=HUGE)?;
+        within(
+            "price-cap",
+            self.price_cap,
+            self.price_floor.unwrap_or(-HUGE)..=HUGE,
+        )?;
+        let greek = &self.greek;
+        within("greek.net-rate", greek.net_rate, 0.0..=HUGE)?;
+        within("greek.net-tolerance", [greek.net_tolerance], 0.0..=1.0)?;
+        within(
+            "greek.tolerance-max",
+            [greek.tolerance_max],
+            greek.tolerance_min..=HUGE,
+        )?;
+        within(
+            "download-timeout",
+            [self.download_timeout as f64],
+            1.0..=3600.0,
+        )?;
+        let downloaded = [
+            ("download-from", self.download_from),
+            ("download-to", self.download_to),
+        ];
+        let last_days = self.site.iter().map(|site| ("last-day", site.last_day));
+        for (name, day) in [("day", self.day), ("from", self.from), ("to", self.to)]
+            .into_iter()
+            .chain(downloaded)
+            .chain(last_days)
+        {
+            if day.is_some_and(|day| !(1900..=2200).contains(&day.year())) {
+                return Err(Error::setting(
+                    name,
+                    "the year must lie between 1900 and 2200",
+                ));
+            }
+        }
+        if let (Some(from), Some(to)) = (self.from, self.to)
+            && from > to
+        {
+            return Err(Error::setting(
+                "from",
+                format!("{from} is after `to`, {to}"),
+            ));
+        }
+        if self
+            .step
+            .is_some_and(|minutes| !is_valid_step(i64::from(minutes) * 60))
+        {
+            return Err(Error::setting(
+                "step",
+                "must be 5, 6, 10, 12, 15, 20, 30 or 60 minutes",
+            ));
+        }
+        if self
+            .product_minutes
+            .is_some_and(|minutes| ![15, 30, 60].contains(&minutes))
+        {
+            return Err(Error::setting("product-minutes", "must be 15, 30 or 60"));
+        }
+        self.validate_weather()?;
+        self.validate_battery()?;
+        let drivers = self.drivers();
+        let mut canonical = drivers.iter().filter_map(|name| column::canonical(name));
+        if let Some(name) = canonical
+            .find(|column| column.knowledge != Knowledge::Ahead)
+            .map(|column| column.name)
+        {
+            return Err(Error::setting(
+                "driver",
+                format!("{name} is not known for the delivery day before the auction"),
+            ));
+        }
+        if self.fallback && self.no_screening {
+            return Err(Error::setting(
+                "fallback",
+                "is part of screening; leave out one of it and no-screening",
+            ));
+        }
+        if self.site.iter().any(|site| site.name.is_empty()) {
+            return Err(Error::setting("site", "each [[site]] needs a name"));
+        }
+        if self
+            .file
+            .iter()
+            .any(|file| file.path.as_os_str().is_empty())
+        {
+            return Err(Error::setting("file", "each [[file]] needs a path"));
+        }
+        Ok(())
+    }
+
+    fn validate_battery(&self) -> Result<()> {
+        let given = &self.battery;
+        let Some(battery) = given.battery() else {
+            if *given == BatterySettings::default() && self.sweep != Some(Sweep::BatterySize) {
+                return Ok(());
+            }
+            return Err(Error::setting(
+                "battery",
+                "give both its power and its energy, as --battery-mw and --battery-mwh",
+            ));
+        };
+        within("battery-mw", given.mw, 0.001..=1e6)?;
+        within("battery-mwh", given.mwh, 0.001..=1e7)?;
+        within("battery-efficiency", given.efficiency, 0.1..=1.0)?;
+        within("battery-wear", given.wear, 0.0..=1e4)?;
+        within("battery-grid-limit", given.grid_limit, 0.001..=HUGE)?;
+        within("battery-cycles", given.cycles, 0.01..=100.0)?;
+        within("battery-most-mwh", given.most_mwh, 0.001..=battery.energy.0)?;
+        within(
+            "battery-least-mwh",
+            given.least_mwh,
+            0.0..=battery.most.0 - 0.001,
+        )?;
+        within(
+            "battery-start-mwh",
+            given.start_mwh,
+            battery.least.0..=battery.most.0,
+        )
+    }
+
+    fn validate_weather(&self) -> Result<()> {
+        if ![1, 2, 5, 10, 20, 25].contains(&self.quantile_step) {
+            return Err(Error::setting(
+                "quantile-step",
+                "must be 1, 2, 5, 10, 20 or 25",
+            ));
+        }
+        let own = self
+            .site
+            .iter()
+            .map(|site| [site.latitude, site.longitude, site.tilt, site.azimuth]);
+        for [latitude, longitude, tilt, azimuth] in
+            own.chain([[self.latitude, self.longitude, self.tilt, self.azimuth]])
+        {
+            within("latitude", latitude, -90.0..=90.0)?;
+            within("longitude", longitude, -180.0..=180.0)?;
+            within("tilt", tilt, 0.0..=90.0)?;
+            within("azimuth", azimuth, 0.0..=360.0)?;
+            if latitude.is_some() != longitude.is_some() {
+                return Err(Error::setting(
+                    "latitude",
+                    "give both it and the longitude, or neither",
+                ));
+            }
+        }
+        let cut_out_speeds = self
+            .site
+            .iter()
+            .filter_map(|site| site.cut_out_speed)
+            .chain(self.cut_out_speed);
+        within("cut-out-speed", cut_out_speeds, 15.0..=50.0)?;
+        for text in &self.weather {
+            let name = text.rsplit_once('=').map(|(_, name)| name.trim());
+            if !name.is_some_and(|name| {
+                name == "plain" || Variable::recognise("", name, "", HOUR).is_weather()
+            }) {
+                let known = "wind_speed_100m_ms, wind_direction_100m, u100, v100, ghi_wm2, gti_wm2, cloud_cover or plain";
+                return Err(Error::setting(
+                    "weather",
+                    format!("`{text}` should read column=name, with a name such as {known}"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses what no real bid can be made with.
+    pub(crate) fn validate_for_bidding(&self) -> Result<()> {
+        if let Some(late) = self
+            .strategy
+            .iter()
+            .find(|strategy| [Strategy::Perfect, Strategy::Sent].contains(strategy))
+        {
+            return Err(Error::setting(
+                "strategy",
+                format!("`{late}` is known only afterwards; use it in `backtest`"),
+            ));
+        }
+        for (name, code) in [("sender", &self.sender), ("receiver", &self.receiver)] {
+            if code.as_deref().is_some_and(|code| !is_eic(code)) {
+                return Err(Error::setting(
+                    name,
+                    "must be an Energy Identification Code: 16 capitals, digits or dashes",
+                ));
+            }
+        }
+        within("revision", [self.revision.into()], 1.0..=999.0)
+    }
+}
+
+fn within(
+    name: &str,
+    values: impl IntoIterator<Item = f64>,
+    range: RangeInclusive<f64>,
+) -> Result<()> {
+    let Some(value) = values.into_iter().find(|value| !range.contains(value)) else {
+        return Ok(());
+    };
+    let (low, high) = range.into_inner();
+    Err(Error::setting(
+        name,
+        format!("{value} is out of range; give a value from {low} to {high}"),
+    ))
+}

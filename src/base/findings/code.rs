@@ -1,0 +1,98 @@
+//! Every kind of alert. docs/screening.md says what each means.
+
+use std::fmt;
+
+use clap::ValueEnum;
+
+/// It displays as its name in lower case with dashes, such as `meter-zero`. Users' scripts match on those names, so a
+/// released variant is never renamed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
+pub enum AlertCode {
+    AuctionDay,
+    AzimuthPoleward,
+    BatteryIdle,
+    BidFarFromForecast,
+    BidsIncomplete,
+    CapacityChanged,
+    ControlAreaMissing,
+    DayAssumed,
+    DayNotNext,
+    DaysSkipped,
+    DownloadEmpty,
+    DownloadFailed,
+    DownloadIncomplete,
+    DownloadStale,
+    EnergyUnsettled,
+    FileUnread,
+    ForecastFlawed,
+    ForecastHole,
+    ForecastImplausible,
+    ForecastMissing,
+    ForecastOld,
+    ForecastRepeated,
+    ForecastUnit,
+    GatePassed,
+    HistoryScaled,
+    HistoryShifted,
+    ImbalanceForbidden,
+    ImbalancePricesLate,
+    MarketAssumed,
+    MeterLate,
+    MeterLevel,
+    MeterReversed,
+    MeterRunningTotal,
+    MeterShifted,
+    MeterStuck,
+    MeterUnit,
+    MeterZero,
+    ModelBorrowed,
+    ModelFallback,
+    NoTimezone,
+    OrderInvalid,
+    OutageAmbiguous,
+    OutageUnknownSite,
+    OutageWithinPeriod,
+    PeriodsUnshared,
+    PriceOutOfRange,
+    PricePlaceholder,
+    PriceReversed,
+    PriceStuck,
+    PriceUnit,
+    PriceZero,
+    PricesLate,
+    PricesMissing,
+    PublishedLate,
+    ScheduleIncomplete,
+    ScheduleUncleared,
+    SiteMissing,
+    SiteNew,
+    SpreadFallback,
+    VendorMissing,
+    VendorRefused,
+    WeatherMissing,
+    WeatherRefused,
+    WeatherUnseen,
+}
+
+impl fmt::Display for AlertCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_possible_value()
+            .map_or(Ok(()), |value| f.write_str(value.get_name()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_code_is_documented_under_its_name() {
+        let page = include_str!("../../../docs/screening.md");
+        let is_documented = |code: &&AlertCode| page.contains(&format!("`{code}`"));
+        let undocumented: Vec<_> = AlertCode::value_variants()
+            .iter()
+            .filter(|code| !is_documented(code))
+            .collect();
+        assert!(undocumented.is_empty(), "{undocumented:?}");
+    }
+}

@@ -1,0 +1,293 @@
+//! Small statistics and the optimisers that several modules share.
+
+use std::iter::Sum;
+use std::ops::{Add, Mul};
+
+use argmin::core::{CostFunction, Executor, State};
+use argmin::solver::neldermead::NelderMead;
+use nalgebra::{DMatrix, DVector};
+use rand::SeedableRng;
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use statrs::distribution::{ContinuousCDF, Normal};
+
+/// The mean; NaN if there are no values.
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+/// The population standard deviation.
+pub fn deviation(values: &[f64]) -> f64 {
+    let centre = mean(values.iter().copied());
+    mean(values.iter().map(|value| (value - centre).powi(2))).sqrt()
+}
+
+/// Pearson's; NaN if either side is constant.
+pub fn correlation(pairs: &[(f64, f64)]) -> f64 {
+    let (xs, ys): (Vec<f64>, Vec<f64>) = pairs.iter().copied().unzip();
+    let (x_mean, y_mean) = (mean(xs.iter().copied()), mean(ys.iter().copied()));
+    mean(pairs.iter().map(|(x, y)| (x - x_mean) * (y - y_mean))) / (deviation(&xs) * deviation(&ys))
+}
+
+/// Over the length of the shorter. Separate running sums let the compiler use vectors.
+#[inline(always)]
+pub fn dot<T: Copy + Default + Add<Output = T> + Mul<Output = T> + Sum>(a: &[T], b: &[T]) -> T {
+    const LANES: usize = 8;
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (
+        a[..length].as_chunks::<LANES>(),
+        b[..length].as_chunks::<LANES>(),
+    );
+    let mut sums = [T::default(); LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            sums[lane] = sums[lane] + a[lane] * b[lane];
+        }
+    }
+    sums.into_iter().sum::<T>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| a * b).sum()
+}
+
+pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// The indices that put `values` in ascending order; ties keep their order.
+pub fn order(values: &[f64]) -> Vec<usize> {
+    let mut indices: Vec<usize> = (0..values.len()).collect();
+    indices.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    indices
+}
+
+/// A quantile of ascending values, interpolated as NumPy does by default; NaN if there are none.
+pub fn quantile<T: Copy + Into<f64>>(sorted: &[T], level: f64) -> f64 {
+    let Some(last) = sorted.len().checked_sub(1) else {
+        return f64::NAN;
+    };
+    let position = level * last as f64;
+    let below = (position as usize).min(last);
+    let (low, high): (f64, f64) = (sorted[below].into(), sorted[(below + 1).min(last)].into());
+    low + (high - low) * (position - below as f64)
+}
+
+/// The same of values in any order, which it rearranges. That is quicker than sorting them.
+pub fn quantile_of_unsorted(values: &mut [f64], level: f64) -> f64 {
+    let Some(last) = values.len().checked_sub(1) else {
+        return f64::NAN;
+    };
+    let above = ((level * last as f64) as usize + 1).min(last);
+    let (lower, ..) = values.select_nth_unstable_by(above, f64::total_cmp);
+    if !lower.is_empty() {
+        lower.select_nth_unstable_by(above - 1, f64::total_cmp);
+    }
+    quantile(values, level)
+}
+
+/// The mean of the lowest `share` of ascending values, counting a fraction of the last one.
+pub fn lower_tail_mean(sorted: &[f64], share: f64) -> f64 {
+    let size = share * sorted.len() as f64;
+    sorted
+        .iter()
+        .enumerate()
+        .map(|(rank, value)| value * (size - rank as f64).clamp(0.0, 1.0))
+        .sum::<f64>()
+        / size
+}
+
+/// The broken line through `(xs, ys)` at `x`, continued straight beyond its ends. `xs` ascends.
+pub fn broken_line(xs: &[f64], ys: &[f64], x: f64) -> f64 {
+    let right = xs.partition_point(|&knot| knot < x).clamp(1, xs.len() - 1);
+    let width = xs[right] - xs[right - 1];
+    let along = if width > 0.0 {
+        (x - xs[right - 1]) / width
+    } else {
+        0.5
+    };
+    ys[right - 1] + (ys[right] - ys[right - 1]) * along
+}
+
+/// Fills NaNs: straight lines between values, and level beyond the first and the last.
+pub fn fill_gaps(values: &mut [f64]) {
+    let mut previous: Option<usize> = None;
+    for index in 0..values.len() {
+        if values[index].is_nan() {
+            continue;
+        }
+        match previous {
+            None => {
+                let first = values[index];
+                values[..index].fill(first);
+            }
+            Some(from) => {
+                let slope = (values[index] - values[from]) / (index - from) as f64;
+                for gap in from + 1..index {
+                    values[gap] = values[from] + slope * (gap - from) as f64;
+                }
+            }
+        }
+        previous = Some(index);
+    }
+    if let Some(from) = previous {
+        let last = values[from];
+        values[from..].fill(last);
+    }
+}
+
+/// The weight left after `age`, halving every `half_life`.
+pub fn decay(age: f64, half_life: f64) -> f64 {
+    (-age / half_life).exp2()
+}
+
+pub fn normal_cdf(score: f64) -> f64 {
+    Normal::standard().cdf(score)
+}
+
+pub fn normal_score(level: f64) -> f64 {
+    Normal::standard().inverse_cdf(level.clamp(1e-12, 1.0 - 1e-12))
+}
+
+/// Least squares with `penalty` on every coefficient, for each column of `targets`.
+pub fn ridge(inputs: &DMatrix<f64>, targets: &DMatrix<f64>, penalty: f64) -> Option<DMatrix<f64>> {
+    let transposed = inputs.transpose();
+    let gram =
+        &transposed * inputs + DMatrix::from_diagonal(&DVector::repeat(inputs.ncols(), penalty));
+    Some(gram.cholesky()?.solve(&(transposed * targets)))
+}
+
+/// A random stream named by a path of numbers, such as seed, day and block.
+#[derive(Debug, Clone, Copy)]
+pub struct Key(u64);
+
+impl Key {
+    pub fn new(seed: u64) -> Self {
+        Self(0).with(seed)
+    }
+
+    pub fn with(self, part: u64) -> Self {
+        use rand::Rng;
+        Self(SplitMix64::seed_from_u64(self.0.rotate_left(17) ^ part).next_u64())
+    }
+
+    pub fn named(self, name: &str) -> Self {
+        name.bytes()
+            .fold(self.with(name.len() as u64), |key, byte| {
+                key.with(byte.into())
+            })
+    }
+
+    pub fn rng(self) -> Xoshiro256PlusPlus {
+        Xoshiro256PlusPlus::seed_from_u64(self.0)
+    }
+}
+
+/// The minimiser of a function that falls and then rises, to within a share `tolerance` of the range.
+pub fn golden_section(
+    cost: impl Fn(f64) -> f64,
+    [mut low, mut high]: [f64; 2],
+    tolerance: f64,
+) -> f64 {
+    const SHORTER: f64 = 0.381_966_011_250_105;
+    let mut best = low + SHORTER * (high - low);
+    let mut least = cost(best);
+    for _ in 0..(tolerance.ln() / (1.0 - SHORTER).ln()).ceil() as usize {
+        let trial = low + high - best;
+        let value = cost(trial);
+        let worse = if value < least {
+            std::mem::replace(&mut best, trial)
+        } else {
+            trial
+        };
+        least = least.min(value);
+        if worse < best {
+            low = worse
+        } else {
+            high = worse
+        }
+    }
+    best
+}
+
+/// Nelder–Mead from a simplex of side `step`, until its costs agree within `tolerance`.
+/// Gives the best point and its cost, or nothing if no cost was finite.
+pub fn minimise(
+    cost: impl Fn(&[f64]) -> f64,
+    start: &[f64],
+    step: f64,
+    tolerance: f64,
+) -> Option<(Vec<f64>, f64)> {
+    struct Problem<F>(F);
+    impl<F: Fn(&[f64]) -> f64> CostFunction for Problem<F> {
+        type Param = Vec<f64>;
+        type Output = f64;
+        fn cost(&self, point: &Vec<f64>) -> Result<f64, argmin::core::Error> {
+            let cost = self.0(point);
+            Ok(if cost.is_finite() { cost } else { UNUSABLE })
+        }
+    }
+    const UNUSABLE: f64 = 1e100;
+
+    let mut simplex = vec![start.to_vec(); start.len() + 1];
+    for axis in 0..start.len() {
+        simplex[axis + 1][axis] += step;
+    }
+    let solver = NelderMead::new(simplex).with_sd_tolerance(tolerance).ok()?;
+    let iterations = 200 * start.len() as u64;
+    let outcome = Executor::new(Problem(cost), solver)
+        .configure(|state| state.max_iters(iterations))
+        .run()
+        .ok()?;
+    let best = outcome.state().get_best_cost();
+    (best < UNUSABLE).then_some((outcome.state().get_best_param()?.clone(), best))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_interpolate() {
+        assert_eq!(quantile(&[1.0, 2.0, 4.0], 0.75), 3.0);
+        assert_eq!(quantile(&[1.0, 2.0, 4.0], 1.0), 4.0);
+    }
+
+    #[test]
+    fn quantiles_need_no_sorting() {
+        for count in [1, 2, 3, 50] {
+            let values: Vec<f64> = (0..count).map(|index| f64::from(index * 37 % 50)).collect();
+            for level in [0.0, 0.1, 0.5, 0.9, 1.0] {
+                assert_eq!(
+                    quantile_of_unsorted(&mut values.clone(), level),
+                    quantile(&sorted(values.clone()), level)
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_tail_counts_part_of_its_last_value() {
+        assert_eq!(lower_tail_mean(&[0.0, 3.0, 9.0, 9.0], 0.375), 1.0);
+    }
+
+    #[test]
+    fn gaps_are_bridged_and_ends_held() {
+        let mut values = [f64::NAN, 1.0, f64::NAN, f64::NAN, 4.0, f64::NAN];
+        fill_gaps(&mut values);
+        assert_eq!(values, [1.0, 1.0, 2.0, 3.0, 4.0, 4.0]);
+    }
+
+    #[test]
+    fn the_golden_section_finds_a_kink_or_an_end() {
+        assert!((golden_section(|x| (x - 0.3).abs(), [-1.0, 1.0], 1e-4) - 0.3).abs() < 2e-4);
+        assert!((golden_section(|x| x, [-1.0, 1.0], 1e-4) + 1.0).abs() < 2e-4);
+    }
+
+    #[test]
+    fn the_optimiser_finds_rosenbrocks_minimum() {
+        let valley = |x: &[f64]| (1.0 - x[0]).powi(2) + 100.0 * (x[1] - x[0] * x[0]).powi(2);
+        let (best, _) = minimise(valley, &[-1.2, 1.0], 0.5, 1e-14).unwrap();
+        assert!((best[0] - 1.0).abs() < 1e-4 && (best[1] - 1.0).abs() < 1e-4);
+    }
+}

@@ -1,0 +1,118 @@
+//! Quantities whose mix-up would cost money.
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+
+use serde::Serialize;
+
+macro_rules! quantity {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Serialize)]
+        pub struct $name(pub f64);
+
+        impl Add for $name {
+            type Output = Self;
+            fn add(self, other: Self) -> Self {
+                Self(self.0 + other.0)
+            }
+        }
+
+        impl AddAssign for $name {
+            fn add_assign(&mut self, other: Self) {
+                self.0 += other.0;
+            }
+        }
+
+        impl Sub for $name {
+            type Output = Self;
+            fn sub(self, other: Self) -> Self {
+                Self(self.0 - other.0)
+            }
+        }
+
+        impl Mul<f64> for $name {
+            type Output = Self;
+            fn mul(self, factor: f64) -> Self {
+                Self(self.0 * factor)
+            }
+        }
+
+        impl Div<f64> for $name {
+            type Output = Self;
+            fn div(self, divisor: f64) -> Self {
+                Self(self.0 / divisor)
+            }
+        }
+
+        impl Neg for $name {
+            type Output = Self;
+            fn neg(self) -> Self {
+                Self(0.0 - self.0)
+            }
+        }
+
+        #[allow(dead_code, reason = "each quantity uses its own share")]
+        impl $name {
+            pub(crate) const ZERO: Self = Self(0.0);
+
+            pub(crate) fn min(self, other: Self) -> Self {
+                Self(self.0.min(other.0))
+            }
+
+            pub(crate) fn max(self, other: Self) -> Self {
+                Self(self.0.max(other.0))
+            }
+
+            pub(crate) fn abs(self) -> Self {
+                Self(self.0.abs())
+            }
+
+            /// NaN if there are none.
+            pub(crate) fn mean(values: impl IntoIterator<Item = Self>) -> Self {
+                Self(crate::base::numeric::mean(values.into_iter().map(|value| value.0)))
+            }
+        }
+
+        impl Sum for $name {
+            fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+                terms.fold(Self(0.0), Add::add)
+            }
+        }
+    };
+}
+
+quantity!(
+    /// Mean power over a period, in megawatts.
+    Mw
+);
+quantity!(
+    /// Energy, in megawatt-hours.
+    Mwh
+);
+quantity!(
+    /// Money per megawatt-hour, in the market's currency.
+    Price
+);
+quantity!(
+    /// An amount in the market's currency.
+    Money
+);
+
+/// A length of time.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Hours(pub f64);
+
+impl Mw {
+    /// The energy delivered at this power for a time.
+    pub(crate) fn over(self, time: Hours) -> Mwh {
+        Mwh(self.0 * time.0)
+    }
+}
+
+impl Mul<Price> for Mwh {
+    type Output = Money;
+    fn mul(self, price: Price) -> Money {
+        Money(self.0 * price.0)
+    }
+}

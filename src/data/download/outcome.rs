@@ -1,0 +1,75 @@
+//! What one series' download achieved.
+
+use std::collections::BTreeSet;
+
+use jiff::civil::{Date, Time};
+
+/// Fewer days without a value may be an auction without a result, or days that are not published yet.
+const FEWEST_EMPTY_DAYS: usize = 4;
+
+#[derive(Default)]
+pub struct Outcome {
+    /// The name of the source's folder.
+    pub name: String,
+    pub days_asked: usize,
+    pub new_values: usize,
+    pub revised_values: usize,
+    /// The last day that this run found a value for.
+    pub last_day: Option<Date>,
+    /// Whether some run has found a value.
+    pub has_files: bool,
+    /// Whether this run is the first that has.
+    pub is_first_fetch: bool,
+    /// Whether the files hold a value for any of the days that the user wants.
+    pub has_wanted_days: bool,
+    /// The days that neither the replies nor the files have a value for, although the files have later ones.
+    pub empty_days: BTreeSet<Date>,
+    /// The days whose sums lack a part.
+    pub short_days: Gap<Date>,
+    /// The columns that the newest day of weather lacks.
+    pub absent_columns: Gap<String>,
+    /// The causes, in the order in which they came.
+    pub failures: Vec<String>,
+    /// The days that were due, and that failed or were not reached.
+    pub days_failed: usize,
+    pub overdue: Vec<Overdue>,
+    /// What to tell once, such as the service's terms.
+    pub notices: Vec<String>,
+    /// The feed's time of publication, if it is a forecast.
+    pub published: Option<Time>,
+}
+
+impl Outcome {
+    /// Whether the service answered with nothing at all, as it does for a wrong area or wrong dates.
+    pub fn is_empty(&self) -> bool {
+        let found_nothing = self.days_asked >= FEWEST_EMPTY_DAYS
+            && self.last_day.is_none()
+            && self.failures.is_empty();
+        let has_stopped = self.has_files && !self.overdue.is_empty();
+        found_nothing && !self.has_wanted_days && !has_stopped
+    }
+
+    pub fn is_stale(&self) -> bool {
+        !self.overdue.is_empty() && !self.is_empty()
+    }
+}
+
+/// Something that a service lacks, and may lack for good.
+#[derive(Default)]
+pub struct Gap<T> {
+    pub items: BTreeSet<T>,
+    /// Whether no earlier run has told of some of them.
+    pub is_new: bool,
+}
+
+/// A column that ends earlier than its dataset's schedule allows, although the service answered.
+pub struct Overdue {
+    pub dataset: &'static str,
+    pub column: &'static str,
+    /// The Unix second at which its newest value ends. Missing if the replies had none.
+    pub ends: Option<i64>,
+    /// The first day that the replies were for.
+    pub asked_from: Date,
+    /// The Unix second that it should reach.
+    pub due_until: i64,
+}

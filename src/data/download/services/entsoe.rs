@@ -1,0 +1,243 @@
+//! ENTSO-E's Transparency Platform: prices, and a zone's solar or wind.
+
+use std::time::Duration;
+
+use jiff::civil::time;
+
+use crate::base::choices::Technology;
+use crate::base::error::{Error, Result};
+use crate::data::download::client::{Key, Query};
+use crate::data::download::feed::{Call, Dataset, Days, Feed, Page, Part, Reply};
+use crate::data::download::publication::Publication;
+use crate::data::download::service::{Service, Subscription};
+use crate::data::input::{Options, Track};
+use crate::data::series::column;
+use crate::market::{BiddingZone, ControlArea, is_eic};
+
+pub const SERVICE: Service = Service {
+    name: "entsoe",
+    series: &[
+        "day-ahead-prices",
+        "imbalance-prices",
+        "forecast",
+        "generation",
+    ],
+    terms: "ENTSO-E's data is under the terms of its Transparency Platform; read them before you pass any of it on.",
+    serves_several_zones: true,
+    // 400 calls a minute.
+    pause: Duration::from_millis(200),
+    feed,
+};
+const ADDRESS: &str = "https://web-api.tp.entsoe.eu";
+/// A reply with so many series may have more to follow.
+const PAGE: usize = 100;
+const MOST_DAYS_OF_PRICES: i64 = 183;
+/// The limit is one calendar month, and 27 days fit even into February with a clock change.
+const MOST_DAYS_OF_OUTPUT: i64 = 27;
+/// Another exchange's auction stands beside the coupled one there, as the second sequence.
+const ZONES_WITH_TWO_AUCTIONS: [&str; 2] = ["DE-LU", "AT"];
+
+fn feed(subscription: &Subscription) -> Result<Feed> {
+    let eic = area_code(subscription)?;
+    let feed = match subscription.series.as_str() {
+        "day-ahead-prices" => day_ahead_prices(subscription, eic)?,
+        "imbalance-prices" => imbalance_prices(subscription, eic)?,
+        "forecast" => {
+            let publication = Publication::DayBefore(time(20, 0, 0, 0));
+            let feed = output(
+                subscription,
+                eic,
+                ["A69", "A01"],
+                column::FORECAST,
+                publication,
+            )?;
+            Feed {
+                published: Some(time(18, 0, 0, 0)),
+                ..feed
+            }
+        }
+        _ => {
+            let feed = output(
+                subscription,
+                eic,
+                ["A75", "A16"],
+                column::ACTUAL,
+                Publication::HoursAfter(48),
+            )?;
+            Feed {
+                revised_for_days: 31,
+                ..feed
+            }
+        }
+    };
+    let needs_key = || {
+        Error::setting(
+            SERVICE.variable("KEY"),
+            "set it to your ENTSO-E security token",
+        )
+    };
+    Ok(Feed {
+        key: Some(Key::Header(
+            "SECURITY_TOKEN",
+            SERVICE.environment("KEY").ok_or_else(needs_key)?,
+        )),
+        ..feed
+    })
+}
+
+/// The Energy Identification Code of the source's area.
+fn area_code(subscription: &Subscription) -> Result<&str> {
+    let needs_area = || Error::setting("source", "entsoe needs an area or a bidding-zone");
+    let area = subscription.area.as_deref().ok_or_else(needs_area)?;
+    match ControlArea::find(area) {
+        Some(control_area) => Ok(control_area.eic),
+        None if is_eic(area) => Ok(area),
+        None => Ok(BiddingZone::named(area)?.eic),
+    }
+}
+
+fn zone_name(eic: &str) -> Option<&'static str> {
+    BiddingZone::with_eic(eic).map(|zone| zone.name)
+}
+
+fn day_ahead_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
+    let eic = if ControlArea::find(eic).is_some() {
+        BiddingZone::named(ControlArea::ZONE)?.eic
+    } else {
+        eic
+    };
+    let mut parameters = vec![
+        ("in_Domain", eic),
+        ("out_Domain", eic),
+        ("contract_MarketAgreement.type", "A01"),
+    ];
+    if zone_name(eic).is_some_and(|zone| ZONES_WITH_TWO_AUCTIONS.contains(&zone)) {
+        parameters.push((
+            "classificationSequence_AttributeInstanceComponent.position",
+            "1",
+        ));
+    }
+    let dataset = dataset("A44", &parameters, MOST_DAYS_OF_PRICES);
+    let datasets = vec![dataset.publishing(column::DAY_AHEAD, Publication::DAY_AHEAD_PRICES)];
+    Ok(Feed {
+        read: read_prices,
+        ..subscription.feed(ADDRESS, datasets, &[column::DAY_AHEAD])
+    })
+}
+
+fn imbalance_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
+    let eic = match zone_name(eic) {
+        // Germany has one imbalance price, which each control area reports, and the bidding zone does not.
+        Some(ControlArea::ZONE) => {
+            subscription
+                .control_area
+                .unwrap_or(&ControlArea::ALL[0])
+                .eic
+        }
+        Some("GB") => {
+            return Err(Error::setting(
+                "source",
+                "entsoe has no imbalance prices for GB; use elexon:imbalance-prices",
+            ));
+        }
+        _ => eic,
+    };
+    // Some grid operators report once a week.
+    let publication = Publication::HoursAfter(8 * 24);
+    let dataset = dataset("A85", &[("controlArea_Domain", eic)], MOST_DAYS_OF_PRICES);
+    let datasets = vec![dataset.publishing(column::DOWN, publication)];
+    let feed = subscription.feed(
+        ADDRESS,
+        datasets,
+        &[column::DOWN, column::UP, column::IMBALANCE],
+    );
+    Ok(Feed {
+        revised_for_days: 55,
+        read: read_imbalance_prices,
+        ..feed
+    })
+}
+
+fn output(
+    subscription: &Subscription,
+    eic: &str,
+    [document, process]: [&'static str; 2],
+    column: &'static str,
+    publication: Publication,
+) -> Result<Feed> {
+    let needs_technology =
+        || Error::setting("technology", "entsoe needs it, to choose solar or wind");
+    let technology = subscription.technology.ok_or_else(needs_technology)?;
+    let mut parameters = vec![("processType", process), ("in_Domain", eic)];
+    // Wind has two types, which the reader picks and adds up.
+    parameters.extend((technology == Technology::Solar).then_some(("psrType", "B16")));
+    let datasets =
+        vec![dataset(document, &parameters, MOST_DAYS_OF_OUTPUT).publishing(column, publication)];
+    let read = if technology == Technology::Solar {
+        Page::of
+    } else {
+        read_sum
+    };
+    Ok(Feed {
+        identity: technology.to_string(),
+        read,
+        ..subscription.feed(ADDRESS, datasets, &[column])
+    })
+}
+
+fn dataset(document: &'static str, parameters: &[(&'static str, &str)], most_days: i64) -> Dataset {
+    let mut fixed: Query = vec![("documentType", document.into())];
+    fixed.extend(parameters.iter().map(|&(name, value)| (name, value.into())));
+    Dataset::new(document, Days::ALL, most_days, move |range| {
+        let [start, end] = range.bounds("%Y%m%d%H%M");
+        Call::new(
+            "/api",
+            [
+                fixed.clone(),
+                vec![("periodStart", start), ("periodEnd", end)],
+            ]
+            .concat(),
+        )
+    })
+}
+
+/// A zone need not have all of solar, offshore wind and onshore wind.
+fn read_sum(reply: &Reply, options: &Options) -> Result<Page> {
+    let mut page = Page::of(reply, options)?;
+    for plant_type in ["B16", "B18", "B19"] {
+        let options = Options {
+            conditions: vec![("psrType".into(), plant_type.into())],
+            ..options.clone()
+        };
+        page.parts.push(Part {
+            name: plant_type.into(),
+            tracks: Page::of(reply, &options)?.tracks,
+        });
+    }
+    Ok(page)
+}
+
+fn read_prices(reply: &Reply, options: &Options) -> Result<Page> {
+    let series = String::from_utf8_lossy(&reply.bytes)
+        .matches("<TimeSeries>")
+        .count();
+    Ok(Page {
+        more_after: (series >= PAGE).then_some(PAGE),
+        ..Page::of(reply, options)?
+    })
+}
+
+/// Completeness is checked on the price of a surplus, so a single price is copied to both sides.
+fn read_imbalance_prices(reply: &Reply, options: &Options) -> Result<Page> {
+    let mut page = Page::of(reply, options)?;
+    if let [single] = &page.tracks[..]
+        && single.column == column::IMBALANCE
+    {
+        let sides = [column::DOWN, column::UP].map(|side| Track {
+            column: side.into(),
+            ..single.clone()
+        });
+        page.tracks.extend(sides);
+    }
+    Ok(page)
+}

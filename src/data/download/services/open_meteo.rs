@@ -1,0 +1,142 @@
+//! Open-Meteo: the weather at a site, as it was forecast before gate closure.
+//!
+//! `_previous_day2` comes from a run that started at least 48 hours before each hour, and runs appear
+//! within six hours. So even a day's last hour is known by 07:00 on the day before. `_previous_day1`
+//! would leak for most of the day. History and tomorrow are asked for alike, so their errors are alike.
+
+use std::time::Duration;
+
+use jiff::civil::{date, time};
+
+use crate::base::calendar::HOUR;
+use crate::base::error::{Error, Place, Result};
+use crate::data::download::client::Key;
+use crate::data::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
+use crate::data::download::publication::Publication;
+use crate::data::download::service::{Service, Subscription};
+use crate::data::input::Options;
+use crate::forecast::weather::Position;
+
+pub const SERVICE: Service = Service {
+    name: "open-meteo",
+    series: &["weather"],
+    terms: "Open-Meteo's data is under CC BY 4.0. Its free service is NOT for commercial use: to trade on it, take a \
+            plan that has previous runs, and set JACOBID_OPEN_METEO_KEY.",
+    serves_several_zones: false,
+    // 5,000 calls an hour, where each two weeks count as one.
+    pause: Duration::from_secs(3),
+    feed,
+};
+/// Unless a model is named, Open-Meteo picks among several, and its choice has changed over time. This one is
+/// global and hourly, and its previous runs reach back to February 2024.
+const USUAL_MODEL: &str = "icon_global";
+
+/// Its name for each variable, the unit that the reply must state, and the column that is written.
+const VARIABLES: [(&str, &str, &str); 7] = [
+    ("temperature_2m", "°C", "temperature_c"),
+    ("wind_speed_100m", "m/s", "wind_speed_100m_ms"),
+    ("wind_direction_100m", "°", "wind_direction_100m"),
+    ("wind_speed_10m", "m/s", "wind_speed_10m_ms"),
+    ("shortwave_radiation", "W/m²", "ghi_wm2"),
+    ("diffuse_radiation", "W/m²", "dhi_wm2"),
+    ("cloud_cover", "%", "cloud_cover"),
+];
+const LEAD: &str = "_previous_day2";
+
+fn feed(subscription: &Subscription) -> Result<Feed> {
+    let needed = || {
+        Error::setting(
+            "latitude",
+            "open-meteo needs it and the longitude, for the run or in each [[site]]",
+        )
+    };
+    let Position {
+        latitude,
+        longitude,
+    } = subscription.position.ok_or_else(needed)?;
+    let model = subscription
+        .weather_model
+        .clone()
+        .unwrap_or(USUAL_MODEL.into());
+    if model.contains(',') {
+        return Err(Error::setting(
+            "source",
+            "open-meteo takes one model for a site",
+        ));
+    }
+    let names = VARIABLES.map(|(name, ..)| format!("{name}{LEAD}"));
+    let fixed = vec![
+        ("latitude", latitude.to_string()),
+        ("longitude", longitude.to_string()),
+        ("hourly", names.join(",")),
+        ("models", model.clone()),
+        ("wind_speed_unit", "ms".into()),
+    ];
+    // With the day that a range's ends may add in UTC, these are eight weeks, which count as four calls.
+    let dataset = Dataset::new(
+        "previous-runs",
+        Days::Since(date(2024, 1, 1)),
+        54,
+        move |range| {
+            let [first, last] = range.bounds("%F");
+            Call::new(
+                "/v1/forecast",
+                [
+                    fixed.clone(),
+                    vec![("start_date", first), ("end_date", last)],
+                ]
+                .concat(),
+            )
+        },
+    );
+    let columns = VARIABLES.map(|(.., column)| column);
+    let dataset = dataset.publishing(columns[0], Publication::DayBefore(time(10, 0, 0, 0)));
+
+    let key = SERVICE
+        .environment("KEY")
+        .map(|key| Key::Parameter("apikey", key));
+    let address = match key {
+        Some(_) => "https://customer-previous-runs-api.open-meteo.com",
+        None => "https://previous-runs-api.open-meteo.com",
+    };
+    let mut feed = subscription.feed(address, vec![dataset], &columns);
+    feed.options.wanted = names.into();
+    Ok(Feed {
+        key,
+        published: Some(time(7, 0, 0, 0)),
+        identity: format!("{latitude}, {longitude}"),
+        weather_model: Some(model),
+        read,
+        ..feed
+    })
+}
+
+fn read(reply: &Reply, options: &Options) -> Result<Page> {
+    let mut page = Page::of(reply, options)?;
+    for track in page
+        .tracks
+        .iter_mut()
+        .filter(|track| track.present().next().is_some())
+    {
+        let Some(&(name, unit, column)) = VARIABLES
+            .iter()
+            .find(|(name, ..)| track.column == format!("{name}{LEAD}"))
+        else {
+            continue;
+        };
+        if !track.header.ends_with(&format!("({unit})")) {
+            return Err(Place::file(&reply.name)
+                .column(&track.header)
+                .error(format!("it is not in {unit}"), "upgrade jacobid"));
+        }
+        track.column = column.into();
+        // Radiation is the mean of the hour before its time.
+        if name.ends_with("radiation") {
+            track
+                .readings
+                .iter_mut()
+                .for_each(|reading| reading.start -= HOUR);
+        }
+    }
+    Ok(page)
+}

@@ -1,0 +1,94 @@
+//! Elexon's system prices, wind forecasts and metered volumes. Half hours are counted from midnight in London.
+
+use crate::base::choices::Unit;
+use crate::base::error::Result;
+use crate::data::input::cells::header::Scale;
+use crate::data::input::layout::plan::{Clock, IssueColumns, Plan, WithinDay};
+use crate::data::input::layout::sheet::Sheet;
+use crate::data::input::options::{Options, position};
+use crate::data::series::column;
+
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+    refuse_market_index(sheet, options)?;
+    Ok(system_prices(sheet)
+        .or_else(|| wind_forecast(sheet))
+        .or_else(|| metered_volumes(sheet, options)))
+}
+
+fn settlement_clock(sheet: &Sheet) -> Option<Clock> {
+    let within_day = WithinDay::Number(sheet.find("settlementperiod")?, Some(1800));
+    Some(
+        Clock {
+            within_day,
+            counts_periods: true,
+            ..Clock::at(sheet.find("settlementdate")?)
+        }
+        .european("Europe/London"),
+    )
+}
+
+fn system_prices(sheet: &Sheet) -> Option<Plan> {
+    let mut plan = Plan::new("Elexon system prices", settlement_clock(sheet)?);
+    plan.read(column::DOWN, [sheet.starting("systemsellprice")?]);
+    plan.read(column::UP, [sheet.starting("systembuyprice")?]);
+    Some(Plan {
+        two_sided: true,
+        currency: Some("GBP".into()),
+        area: Some("GB".into()),
+        ..plan
+    })
+}
+
+/// Its forecast is headed `generation`.
+fn wind_forecast(sheet: &Sheet) -> Option<Plan> {
+    let issue = IssueColumns {
+        date: sheet.find("publishtime")?,
+        time: None,
+        is_sure: true,
+    };
+    let is_windfor = sheet
+        .find("dataset")
+        .is_some_and(|column| sheet.distinct(column) == ["WINDFOR"]);
+    let clock = Clock {
+        issue: Some(issue),
+        ..Clock::at(sheet.find("starttime")?)
+    };
+    let mut plan = Plan::new("Elexon wind forecast", clock.european("UTC"));
+    plan.read(column::FORECAST, [sheet.find("generation")?]);
+    (is_windfor || sheet.find("settlementperiod").is_some()).then_some(plan)
+}
+
+/// B1610 gives MWh for each half hour and unit.
+fn metered_volumes(sheet: &Sheet, options: &Options) -> Option<Plan> {
+    let unit = sheet.find("halfhourendtime").and(sheet.find("bmunit"))?;
+    let mut plan = Plan::new("Elexon metered volumes", settlement_clock(sheet)?);
+    plan.units.power = Some(Scale::of(Unit::Mwh));
+    plan.site = Some(unit).filter(|&unit| options.site.is_none() && sheet.distinct(unit).len() > 1);
+    plan.read(column::ACTUAL, [sheet.find("quantity")?]);
+    Some(plan)
+}
+
+/// Its `price` would pass for the day-ahead one. A user who names the column knows what it is.
+fn refuse_market_index(sheet: &Sheet, options: &Options) -> Result<()> {
+    let provider = sheet
+        .find("dataprovider")
+        .or(sheet.starting("marketindexdataprovider"));
+    let Some(price) = provider
+        .and(sheet.find("settlementperiod starttime"))
+        .and(sheet.find("price"))
+    else {
+        return Ok(());
+    };
+    let mut named = options
+        .map
+        .iter()
+        .map(|(_, text)| text)
+        .chain(&options.wanted);
+    if named.any(|text| position(&sheet.headers, text) == Some(price)) {
+        return Ok(());
+    }
+    Err(sheet.header_place().error(
+        "Elexon's market index is a within-day price, not the day-ahead auction's",
+        "give the auction's prices, or let the index stand in with --map day_ahead_price=price and --where dataProvider=APXMIDP",
+    ))
+}

@@ -1,0 +1,160 @@
+//! OMIE's day-ahead and intraday auction prices for Spain and Portugal. None of its files has a header, so each
+//! is first rewritten as a long table.
+
+use jiff::civil::Date;
+
+use crate::base::error::{Place, Result};
+use crate::data::input::bytes::grid::Grid;
+use crate::data::input::cells::header::Header;
+use crate::data::input::layout::choose::keep_area;
+use crate::data::input::layout::matrix::Periods;
+use crate::data::input::layout::plan::{Clock, Plan, WithinDay};
+use crate::data::input::layout::sheet::Sheet;
+use crate::data::input::options::Options;
+use crate::data::series::column;
+use crate::market::FIRST_INTRADAY_AUCTION_DAY;
+
+const INTRADAY_FILE: &str = "marginalpibc_";
+
+pub fn unfold(grid: &Grid) -> Result<Option<Grid>> {
+    let Some(title) = grid.rows_from(0).next() else {
+        return Ok(None);
+    };
+    if title.cell(0).starts_with("MARGINALPDBC") {
+        return marginal_prices(grid, "EUR/MWh").map(Some);
+    }
+    if title.cell(0).starts_with("MARGINALPIBC") {
+        return intraday_prices(grid).map(Some);
+    }
+    let is_report_on = |market| {
+        title.cell(0).starts_with("OMIE") && title.cells().any(|cell| cell.contains(market))
+    };
+    if is_report_on("mercado intradiario") {
+        let problem = "this report on OMIE's intraday market is not read";
+        return Err(Place::file(&grid.name).error(problem, "give the auction's marginalpibc file"));
+    }
+    match is_report_on("mercado diario")
+        .then(|| grid.rows_from(1).find_map(Periods::of))
+        .flatten()
+    {
+        Some(periods) => daily_report(grid, &periods).map(Some),
+        None => Ok(None),
+    }
+}
+
+/// `label` has the prices' unit, and the name of their column if they are an intraday auction's.
+fn long_table(grid: &Grid, label: &str) -> Result<Grid> {
+    let mut long = Grid::new(grid.name.clone(), None);
+    long.push(
+        1,
+        [
+            "date",
+            "period",
+            "area",
+            &format!("Precio marginal OMIE ({label})"),
+        ],
+    )?;
+    Ok(long)
+}
+
+/// Each row has year, month, day, period, the Portuguese price and the Spanish one.
+fn marginal_prices(grid: &Grid, label: &str) -> Result<Grid> {
+    // The length of a period is told from the day's last number, so half a file would be misread.
+    if !grid.rows_from(1).any(|row| row.cell(0) == "*") {
+        return Err(
+            Place::file(&grid.name).error("it ends before its closing `*`", "download it again")
+        );
+    }
+    let mut long = long_table(grid, label)?;
+    for row in grid.rows_from(1).filter(|row| row.width() > 1) {
+        let date = format!("{}-{}-{}", row.cell(0), row.cell(1), row.cell(2));
+        long.push(row.line, [&date, row.cell(3), "PT", row.cell(4)])?;
+        long.push(row.line, [&date, row.cell(3), "ES", row.cell(5)])?;
+    }
+    Ok(long)
+}
+
+/// Only the file's name says which of the day's auctions it is.
+fn intraday_prices(grid: &Grid) -> Result<Grid> {
+    let file = Place::file(&grid.name);
+    let Some((day, auction)) = day_and_auction(&grid.name) else {
+        let remedy =
+            "keep OMIE's name, which ends in the auction's number, as in marginalpibc_2026013102.1";
+        return Err(file.error(
+            "it does not say which intraday auction its prices are from",
+            remedy,
+        ));
+    };
+    let name = auction
+        .checked_sub(1)
+        .and_then(|index| column::INTRADAY.get(index));
+    let Some(name) = name.filter(|_| day >= FIRST_INTRADAY_AUCTION_DAY) else {
+        let remedy =
+            format!("give only the auctions 01 to 03, from {FIRST_INTRADAY_AUCTION_DAY} on");
+        return Err(file.error("its auction is none of the three European ones", remedy));
+    };
+    let mut long = marginal_prices(grid, &format!("{name}, EUR/MWh"))?;
+    // An auction without a result has no rows. It is no damaged file, so the 23 hours that every day has are
+    // given as missing.
+    if long.height() == 1 {
+        for (hour, area) in (1..=23).flat_map(|hour| [(hour, "PT"), (hour, "ES")]) {
+            long.push(1, [&day.to_string(), &hour.to_string(), area, ""])?;
+        }
+    }
+    Ok(long)
+}
+
+/// From a name such as `marginalpibc_2026013102.1`.
+fn day_and_auction(file: &str) -> Option<(Date, usize)> {
+    let name = file.rsplit(['/', '\\']).next()?.to_lowercase();
+    let (_, digits) = name.rsplit_once(INTRADAY_FILE)?;
+    let day = Date::strptime("%Y%m%d", digits.get(..8)?).ok()?;
+    Some((day, digits.get(8..10)?.parse().ok()?))
+}
+
+/// The delivery day stands in the title, and each series has a row.
+fn daily_report(grid: &Grid, periods: &Periods) -> Result<Grid> {
+    let prices = grid
+        .rows_from(1)
+        .filter(|row| row.cell(0).starts_with("Precio marginal"));
+    let is_in_cents = prices
+        .clone()
+        .any(|row| Header::new(row.cell(0)).has("cent"));
+    let mut long = long_table(
+        grid,
+        if is_in_cents {
+            "EUR cent/kWh"
+        } else {
+            "EUR/MWh"
+        },
+    )?;
+    for row in prices {
+        let area = if row.cell(0).contains("portugu") {
+            "PT"
+        } else {
+            "ES"
+        };
+        for (period, price) in periods.cells(row) {
+            long.push(row.line, [grid.row(0).cell(3), period, area, price])?;
+        }
+    }
+    Ok(long)
+}
+
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+    let Some(price) = sheet.starting("preciomarginalomie") else {
+        return Ok(None);
+    };
+    let clock = Clock {
+        within_day: WithinDay::Number(1, None),
+        counts_periods: true,
+        ..Clock::at(0)
+    };
+    let mut plan = Plan::new("OMIE prices", clock.european("Europe/Madrid"));
+    keep_area(&mut plan, sheet, options, sheet.find("area"), None)?;
+    let intraday = column::INTRADAY
+        .into_iter()
+        .find(|name| sheet.headers[price].text.contains(name));
+    plan.read(intraday.unwrap_or(column::DAY_AHEAD), [price]);
+    Ok(Some(plan))
+}

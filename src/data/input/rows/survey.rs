@@ -1,0 +1,189 @@
+//! A first pass over a sheet: which rows hold data, and for which site.
+//!
+//! It keeps only the rows' places, so that a large table is never held twice.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::clock::{Reader, Timed};
+use crate::base::error::{Error, Result};
+use crate::base::text::{counted, listed, starts_with_digit};
+use crate::data::input::bytes::grid::{Grid, Row};
+use crate::data::input::cells::header::Header;
+use crate::data::input::cells::number;
+use crate::data::input::layout::plan::{Plan, WithinDay};
+use crate::data::input::layout::sheet::Sheet;
+use crate::data::input::layout::title_day;
+
+const SUMMARY_WORDS: &str = "total totals sum subtotal average avg mean min max minimum maximum count summe gesamt mittelwert";
+const BATCH_ROWS: usize = 1 << 14;
+
+pub struct Survey<'a> {
+    grid: &'a Grid,
+    /// Each site's rows, as places in the grid.
+    sites: BTreeMap<Option<&'a str>, Vec<u32>>,
+    /// The first of each run of rows with the same dates.
+    pub dated: Vec<Timed<'a>>,
+}
+
+impl<'a> Survey<'a> {
+    /// `sources` are the columns that values come from.
+    pub fn new(
+        reader: &Reader<'a>,
+        plan: &Plan,
+        sources: &[usize],
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let sheet = reader.sheet;
+        let chosen = sheet
+            .rows()
+            .filter(|&row| plan.filters.iter().all(|filter| filter.passes(row)));
+        let places: Vec<u32> = chosen.map(|row| row.place).collect();
+        let row_at = |&place: &u32| sheet.grid.row(place as usize);
+        let parsed = (places.chunks(BATCH_ROWS)).flat_map(|batch| {
+            batch
+                .par_iter()
+                .map(|place| reader.parse(row_at(place)))
+                .collect::<Vec<_>>()
+        });
+        let last_timed = places
+            .iter()
+            .map(row_at)
+            .rposition(|row| reader.parse(row).is_ok())
+            .unwrap_or(0);
+        let needed_width = sources.iter().max().map_or(0, |last| last + 1);
+
+        let mut survey = Self {
+            grid: sheet.grid,
+            sites: BTreeMap::new(),
+            dated: Vec::new(),
+        };
+        let (mut asides, mut short) = (Vec::new(), Vec::new());
+        for (index, (row, parsed)) in places.iter().map(row_at).zip(parsed).enumerate() {
+            match parsed {
+                Ok(timed) => {
+                    short.extend(
+                        (sheet.grid.delimiter.is_some() && row.width() < needed_width)
+                            .then_some(row.line),
+                    );
+                    survey.add(timed, reader, plan)?;
+                }
+                Err(_) if index < last_timed && title_day::is_contradicted(&plan.clock, row) => {
+                    let place = sheet.header_place().line(row.line);
+                    return Err(place.error(
+                        "a second day's title stands among the rows",
+                        "give each day its own file",
+                    ));
+                }
+                Err(_) if is_aside(row, plan, sources, index > last_timed) => {
+                    asides.extend(
+                        starts_with_digit(row.cell(plan.clock.date[0])).then_some(row.line),
+                    );
+                }
+                Err(column) => return Err(not_a_time(sheet, plan, row, column)),
+            }
+        }
+
+        if !asides.is_empty() {
+            notes.push(format!(
+                "no readable time on line {}; left out",
+                listed(asides, 5)
+            ));
+        }
+        if !short.is_empty() {
+            let lines = listed(short, 5);
+            notes.push(format!(
+                "fewer cells than the header on line {lines}; the last columns count as missing"
+            ));
+        }
+        if survey.sites.is_empty() {
+            return Err(sheet.header_place().error(
+                "there are no rows under the header",
+                "export the data again",
+            ));
+        }
+        survey.sites.values_mut().for_each(Vec::shrink_to_fit);
+        Ok(survey)
+    }
+
+    pub fn into_sites(self) -> BTreeMap<Option<&'a str>, Vec<u32>> {
+        self.sites
+    }
+
+    /// Site by site.
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
+        self.sites
+            .values()
+            .flatten()
+            .map(|&place| self.grid.row(place as usize))
+    }
+
+    fn add(&mut self, timed: Timed<'a>, reader: &Reader, plan: &Plan) -> Result<()> {
+        let (sheet, row) = (reader.sheet, timed.row);
+        let named_width = sheet.headers.len();
+        if self.grid.delimiter.is_some()
+            && (named_width..row.width()).any(|column| !row.cell(column).is_empty())
+        {
+            let problem = format!(
+                "{} where the header has {named_width}",
+                counted(row.width(), "cell")
+            );
+            let remedy = "quote any number or text that holds the separator";
+            return Err(sheet.header_place().line(row.line).error(problem, remedy));
+        }
+        if let Some(column) = plan.site.filter(|&column| row.cell(column).is_empty()) {
+            return Err(sheet.place(row, column).error(
+                "the name is empty",
+                "fill it in, or leave the column out with --map site=",
+            ));
+        }
+
+        self.sites
+            .entry(plan.site.map(|column| row.cell(column)))
+            .or_default()
+            .push(row.place);
+        let issue = |row: Row<'a>| plan.clock.issue.map(|issue| row.cell(issue.date));
+        if self
+            .dated
+            .last()
+            .is_none_or(|last| last.day != timed.day || issue(last.row) != issue(row))
+        {
+            self.dated.push(timed);
+        }
+        Ok(())
+    }
+}
+
+fn not_a_time(sheet: &Sheet, plan: &Plan, row: Row, column: usize) -> Error {
+    let remedy = match plan.clock.within_day {
+        _ if plan.clock.end == Some(column) => "correct it, or leave the ends out with --map end=",
+        WithinDay::Number(number, _) if number == column => "write the period's number, as in 7",
+        WithinDay::Time(time) if time == column => "write it as in 13:00",
+        _ => "write it as in 2024-03-31T13:00+02:00",
+    };
+    sheet
+        .place(row, column)
+        .error(format!("`{}` is not a time", row.cell(column)), remedy)
+}
+
+/// Whether a row without a time is a comment, a total or the like, rather than damaged data.
+fn is_aside(row: Row, plan: &Plan, sources: &[usize], is_last: bool) -> bool {
+    // A day's report may close with indices, such as base and peak, under any name.
+    let is_blank =
+        |cell: &str| cell.is_empty() || plan.clock.title_day.is_some() && !starts_with_digit(cell);
+    let timeless = plan
+        .clock
+        .columns()
+        .iter()
+        .all(|&column| is_blank(row.cell(column)));
+    !sources
+        .iter()
+        .any(|&column| number::is_number(row.cell(column)))
+        || row.cell(0).starts_with('#')
+        || row
+            .cells()
+            .take(3)
+            .any(|cell| Header::new(cell).has(SUMMARY_WORDS))
+        || (timeless && is_last)
+}

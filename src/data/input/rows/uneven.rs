@@ -1,0 +1,193 @@
+//! Rows at odd times: a logger's drifting clock, or a forecast's rows for sunrise and sunset.
+
+use super::clock::{Reader, Timed};
+use super::steps::{self, Span};
+use crate::base::calendar::HOUR;
+use crate::base::error::Result;
+use crate::data::input::tracks::overlap::tidy;
+use crate::data::input::tracks::track::{Reading, Track};
+
+/// The steps, in seconds, onto which uneven rows are averaged.
+const STEPS: [i64; 5] = [300, 600, 900, 1800, 3600];
+/// Every zone's clock differs from UTC by a multiple of this.
+const QUARTER_HOUR: i64 = 900;
+
+/// Each row's period, and how it was come by.
+pub struct RowPeriods {
+    pub spans: Vec<Option<Span>>,
+    /// If the spans are uneven, the step onto which their values must be averaged.
+    pub even_step: Option<i64>,
+    pub note: Option<String>,
+}
+
+impl Reader<'_> {
+    /// The periods of rows with these instants and, where stated, these lengths.
+    pub(super) fn periods(
+        &self,
+        rows: &[Timed],
+        instants: &[Option<i64>],
+        lengths: &[Option<i64>],
+        by_end: bool,
+    ) -> Result<RowPeriods> {
+        let may_be_uneven = self.clock.may_be_uneven && lengths.iter().all(Option::is_none);
+        match steps::spans(instants, lengths, by_end, self.options.step) {
+            Ok(mut spans) => {
+                let note = may_be_uneven
+                    .then(|| move_onto_the_clock(&mut spans))
+                    .flatten();
+                Ok(RowPeriods {
+                    spans,
+                    even_step: None,
+                    note,
+                })
+            }
+            Err((index, fault)) => may_be_uneven
+                .then(|| hold_until_next_row(&self.separate_equal_instants(rows, instants), by_end))
+                .flatten()
+                .ok_or_else(|| {
+                    self.error(
+                        &rows[index],
+                        fault,
+                        "correct the time, or give each row an `end`",
+                    )
+                }),
+        }
+    }
+
+    /// Times are read to the minute, so a sunset at 15:00:20 would fall on the row for 15:00. It moves out by a
+    /// second, and so does a sunrise at 05:59:50.
+    fn separate_equal_instants(
+        &self,
+        rows: &[Timed],
+        instants: &[Option<i64>],
+    ) -> Vec<Option<i64>> {
+        let columns = self.clock.columns();
+        let written = |index: usize| {
+            columns
+                .iter()
+                .map(move |&column| rows[index].row.cell(column))
+        };
+        let mut apart = instants.to_vec();
+        for index in (1..rows.len()).filter(|&index| instants[index] == instants[index - 1]) {
+            let direction = written(index).cmp(written(index - 1)) as i64;
+            let distance_before = index
+                .checked_sub(2)
+                .and_then(|before| Some((instants[index]? - instants[before]?).abs()));
+            if distance_before.is_none_or(|distance| distance > 2 * HOUR) {
+                apart[index - 1] = instants[index].map(|instant| instant - direction);
+            } else {
+                apart[index] = apart[index - 1].map(|instant| instant + direction);
+            }
+        }
+        apart
+    }
+}
+
+/// Hourly samples that are all taken at ten past stand for their hours. Gives a note if it moves them.
+fn move_onto_the_clock(spans: &mut [Option<Span>]) -> Option<String> {
+    let &(first, step) = spans.iter().flatten().next()?;
+    let offset = first.rem_euclid(step);
+    let is_odd = STEPS.contains(&step) && offset % step.min(QUARTER_HOUR) != 0;
+    let is_alike = |&(start, length): &Span| length == step && start.rem_euclid(step) == offset;
+    if !is_odd || spans.len() < 2 || !spans.iter().flatten().all(is_alike) {
+        return None;
+    }
+    let shift = if 2 * offset <= step {
+        -offset
+    } else {
+        step - offset
+    };
+    for (start, _) in spans.iter_mut().flatten() {
+        *start += shift;
+    }
+    Some(format!(
+        "its times are moved by {} min, onto the nearest periods of {} minutes",
+        shift / 60,
+        step / 60
+    ))
+}
+
+/// Each row holds until the next. At a gap, it holds for the rest of its period.
+/// Returns `None` if most rows are regular and one among them strays, which is more likely a mistake.
+fn hold_until_next_row(instants: &[Option<i64>], by_end: bool) -> Option<RowPeriods> {
+    // End labels are start labels with time reversed.
+    let sign = if by_end { -1 } else { 1 };
+    let mut times: Vec<i64> = instants
+        .iter()
+        .flatten()
+        .map(|instant| instant * sign)
+        .collect();
+    times.sort_unstable();
+    times.dedup();
+    let step = usual_step(&times)?;
+    let joins_next = |index: usize| {
+        times
+            .get(index + 1)
+            .is_some_and(|next| 2 * (next - times[index]) <= 3 * step)
+    };
+    let joins_previous = |index: usize| index > 0 && joins_next(index - 1);
+
+    let strays = || (0..times.len()).filter(|&index| times[index] % step != 0);
+    if 2 * strays().count() < times.len()
+        && strays().any(|index| joins_previous(index) && joins_next(index))
+    {
+        return None;
+    }
+    let span = |instant: i64| {
+        let index = times.partition_point(|&time| time < instant * sign);
+        let period_start = times[index].div_euclid(step) * step;
+        let from = if joins_previous(index) {
+            times[index]
+        } else {
+            period_start
+        };
+        let until = if joins_next(index) {
+            times[index + 1]
+        } else {
+            period_start + step
+        };
+        (if by_end { -until } else { from }, until - from)
+    };
+    Some(RowPeriods {
+        spans: instants.iter().map(|instant| instant.map(span)).collect(),
+        even_step: Some(step),
+        note: Some(format!(
+            "its times are uneven, and its values are averaged over periods of {} minutes",
+            step / 60
+        )),
+    })
+}
+
+/// The shortest step that is about as long as the median distance between rows, or longer.
+fn usual_step(times: &[i64]) -> Option<i64> {
+    let mut distances: Vec<i64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    distances.sort_unstable();
+    let median = *distances
+        .get(distances.len() / 2)
+        .filter(|_| distances.len() > 2)?;
+    STEPS
+        .into_iter()
+        .find(|step| median <= step + (step / 5).min(HOUR / 10))
+}
+
+/// A track of uneven periods on even ones, with its energy kept.
+pub fn averaged(track: Track, step: i64) -> Result<Track> {
+    let track = tidy(track)?;
+    let mut readings: Vec<Reading> = Vec::new();
+    for reading in &track.readings {
+        let first = readings
+            .last()
+            .map_or(i64::MIN, Reading::end)
+            .max(reading.start.div_euclid(step) * step);
+        for start in (first..reading.end()).step_by(step as usize) {
+            let value = track.mean(start..start + step).unwrap_or(f64::NAN);
+            readings.push(Reading {
+                start,
+                seconds: step as u32,
+                line: reading.line,
+                value,
+            });
+        }
+    }
+    Ok(track.with(readings))
+}

@@ -1,0 +1,108 @@
+//! The second reading of a notice, wherever it has one.
+
+use std::ops::Range;
+
+use super::notice::Notice;
+use crate::base::calendar::DAY;
+use crate::data::input::tracks::track::Ending;
+use crate::data::series::{Ambiguity, OutageDoubt};
+
+const WHOLE_PLANT: f64 = f64::INFINITY;
+/// A value that exceeds the capacity by more than this is probably in kW.
+const MOST_TIMES_CAPACITY: f64 = 10.0;
+
+fn doubt(
+    notice: &Notice,
+    ambiguity: Ambiguity,
+    seconds: Range<i64>,
+    alternative_mw: f64,
+) -> OutageDoubt {
+    OutageDoubt {
+        ambiguity,
+        source: notice
+            .source
+            .track
+            .place(&notice.source.reading)
+            .to_string(),
+        seconds: seconds.start.max(notice.known_from)..seconds.end,
+        stated_mw: notice.available(),
+        alternative_mw,
+    }
+}
+
+pub fn on_value(notice: &Notice) -> Option<OutageDoubt> {
+    if notice.available().is_nan() {
+        return Some(doubt(notice, Ambiguity::NoValue, notice.in_force(), 0.0));
+    }
+    let is_far_too_large = notice.available() > MOST_TIMES_CAPACITY * notice.capacity?;
+    is_far_too_large.then(|| {
+        doubt(
+            notice,
+            Ambiguity::Kilowatts,
+            notice.in_force(),
+            notice.available() / 1000.0,
+        )
+    })
+}
+
+/// A row that is read as one period may instead last `until` the next row.
+pub fn on_missing_end(notice: &Notice, until: i64) -> Option<OutageDoubt> {
+    let seconds = notice.end..until.min(notice.replaced_from);
+    (notice.is_outage() && !seconds.is_empty())
+        .then(|| doubt(notice, Ambiguity::NoEnd, seconds, notice.available()))
+}
+
+pub fn on_end(notice: &Notice) -> Option<OutageDoubt> {
+    let (ambiguity, seconds) = match notice.ending {
+        Ending::ThroughDate => (Ambiguity::EndDate, notice.end - DAY..notice.in_force().end),
+        Ending::Open => (Ambiguity::OpenEnd, notice.in_force()),
+        _ => return None,
+    };
+    notice
+        .is_outage()
+        .then(|| doubt(notice, ambiguity, seconds, WHOLE_PLANT))
+}
+
+/// A notice with the same start, but with another value and another end, may be another outage.
+pub fn on_revision(original: &Notice, revision: &Notice) -> Option<OutageDoubt> {
+    let differs_in_both =
+        revision.available() != original.available() && revision.end != original.end;
+    let may_be_another =
+        differs_in_both && !original.has_id() && original.is_outage() && revision.is_outage();
+    let seconds = revision.in_force().start..original.end;
+    may_be_another.then(|| doubt(original, Ambiguity::Replaced, seconds, original.available()))
+}
+
+/// In a list that has a column of ends, a second open-ended outage may have begun beside the first.
+pub fn on_succession(first: &Notice, next: &Notice) -> Option<OutageDoubt> {
+    let has_ends = first.source.track.ending == Ending::Open;
+    let may_be_another = has_ends && next.is_outage() && first.available() < next.available();
+    let seconds = next.in_force().start..next.in_force().end.min(first.replaced_from);
+    may_be_another.then(|| doubt(first, Ambiguity::Replaced, seconds, first.available()))
+}
+
+pub fn on_overlap(winner: &Notice, other: &Notice, seconds: Range<i64>) -> Option<OutageDoubt> {
+    if other.is_full() {
+        return None;
+    }
+    if other.available() < winner.available() {
+        let is_by_file_order =
+            other.precedence.0 == winner.precedence.0 && other.precedence.1 == winner.precedence.1;
+        let is_in_same_list = winner.source.track.file == other.source.track.file;
+        let is_early_return =
+            winner.is_full() && (is_in_same_list || winner.ending == Ending::Open);
+        let is_meant = is_by_file_order || is_early_return;
+        return (!is_meant).then(|| doubt(other, Ambiguity::Replaced, seconds, other.available()));
+    }
+
+    // Outages of different turbines add up their losses. Two values for one outage contradict each other.
+    let alternative = match other.outage() == winner.outage() {
+        true => other.available(),
+        false => (winner.available() + other.available() - winner.capacity?).max(0.0),
+    };
+    let is_period_of_table = |notice: &Notice| notice.source.track.ending == Ending::NoColumn;
+    let restates_it = other.available() == winner.available()
+        && (is_period_of_table(winner) || is_period_of_table(other));
+    (alternative != winner.available() && !restates_it)
+        .then(|| doubt(winner, Ambiguity::Overlap, seconds, alternative))
+}

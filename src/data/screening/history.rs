@@ -1,0 +1,236 @@
+//! A review of the whole history: what has been wrong from the start, and what screening left out.
+
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+
+use super::prices::PLACEHOLDERS;
+use crate::base::calendar::{Calendar, Period};
+use crate::base::choices::Technology;
+use crate::base::findings::{AlertCode, Finding};
+use crate::base::numeric::quantile_of_unsorted;
+use crate::base::text::counted;
+use crate::data::series::{Cause, SiteView, View, column};
+
+/// In no currency does a MWh usually cost less than this.
+const LEAST_USUAL_PRICE: f64 = 0.5;
+/// A shift must cut the squared error by the first share to be worth a note, and by the second for an alert.
+const SHIFT_GAINS: [f64; 2] = [0.05, 0.3];
+
+pub fn review(view: &View) -> Vec<Finding> {
+    let checks = [running_total, at_night, over_capacity, shifted, scaled];
+    let mut findings = Vec::new();
+    for site in view.sites() {
+        let own = checks
+            .iter()
+            .filter_map(|check| check(site))
+            .chain(left_out(site));
+        findings.extend(own.map(|finding| site.own(finding)));
+    }
+    findings.extend(review_prices(view));
+    findings
+}
+
+pub fn review_prices(view: &View) -> Vec<Finding> {
+    column::prices()
+        .flat_map(|name| [refused_prices(view, name), prices_per_kwh(view, name)])
+        .flatten()
+        .collect()
+}
+
+pub fn describe(cause: Cause) -> &'static str {
+    match cause {
+        Cause::Dead => "the meter read about 0 under a forecast well above it",
+        Cause::Stuck => "the meter was stuck",
+        Cause::Reversed => "the meter read below 0",
+        Cause::WrongUnit => "the meter read far above capacity",
+        Cause::Shifted => "the meter was shifted in time",
+        Cause::OwnStop => "the plant stopped below its limit price",
+        Cause::NoForecast => "the forecast was missing or implausible",
+    }
+}
+
+fn found(periods: &[Period], calendar: &Calendar) -> Option<String> {
+    Some(format!(
+        "{}, first at {}",
+        counted(periods.len(), "period"),
+        calendar.label(*periods.first()?)
+    ))
+}
+
+fn left_out(site: SiteView) -> Vec<Finding> {
+    let mut by_cause: BTreeMap<Cause, Vec<Period>> = BTreeMap::new();
+    for (period, _) in site.actual().present() {
+        if let Some(cause) = site.exclusion(period) {
+            by_cause.entry(cause).or_default().push(period);
+        }
+    }
+    let notes = by_cause.into_iter().filter_map(|(cause, periods)| {
+        Some(format!(
+            "{} in {}; they stay out of training",
+            describe(cause),
+            found(&periods, site.view.calendar())?
+        ))
+    });
+    notes.map(Finding::note).collect()
+}
+
+/// The readings that screening has not already explained.
+fn readings(site: SiteView) -> impl Iterator<Item = (Period, f64)> {
+    site.actual()
+        .present()
+        .filter(move |&(period, _)| site.exclusion(period).is_none())
+}
+
+/// Output falls about as often as it rises. A counter falls only when it is reset.
+fn running_total(site: SiteView) -> Option<Finding> {
+    let values: Vec<f64> = site.actual().present().map(|(_, value)| value).collect();
+    let rises = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
+    let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    let message = "the measurements hardly ever fall, like a running total, and are used as they are; give each period's own output";
+    (rises >= 100 && rises > 5 * falls)
+        .then(|| Finding::alert(AlertCode::MeterRunningTotal, message))
+}
+
+fn refused_prices(view: &View, name: &str) -> Option<Finding> {
+    let refused = view.refused(name);
+    let periods: Vec<Period> = refused.present().map(|(period, _)| period).collect();
+    let are_placeholders = refused
+        .present()
+        .all(|(_, price)| PLACEHOLDERS.contains(&price));
+    let seen = if are_placeholders {
+        "is -9999 or the like"
+    } else {
+        "cannot be right"
+    };
+    Some(Finding::note(format!(
+        "{name} {seen} in {}; they count as missing",
+        found(&periods, view.calendar())?
+    )))
+}
+
+/// A unit that has been wrong from the start, which no test against the column's own record can see.
+fn prices_per_kwh(view: &View, name: &str) -> Option<Finding> {
+    let mut sizes: Vec<f64> = view
+        .column(name)
+        .present()
+        .map(|(_, price)| price.abs())
+        .collect();
+    let high = quantile_of_unsorted(&mut sizes, 0.9);
+    let message = format!(
+        "{name} is nearly always below {LEAST_USUAL_PRICE}, as if per kWh or left at 0, and is taken as per MWh; name its \
+         unit in its header, or correct it"
+    );
+    (sizes.len() >= 7 * view.calendar().slots() && high < LEAST_USUAL_PRICE)
+        .then(|| Finding::alert(AlertCode::PriceUnit, message))
+}
+
+/// Night is the six hours opposite the daily peak of the forecast, or else of the measurements.
+fn at_night(site: SiteView) -> Option<Finding> {
+    if site.technology() != Technology::Solar {
+        return None;
+    }
+    let calendar = site.view.calendar();
+    let guide = if site.forecast().span().is_some() {
+        site.forecast()
+    } else {
+        site.actual()
+    };
+    let (mut sines, mut cosines) = (0.0, 0.0);
+    for (period, value) in guide.present() {
+        let (sine, cosine) = sun_angle(calendar, period).sin_cos();
+        (sines, cosines) = (sines + value * sine, cosines + value * cosine);
+    }
+    let noon = sines.atan2(cosines);
+
+    let floor = 0.02 * readings(site).map(|(_, value)| value).fold(0.0, f64::max);
+    let lit = readings(site).filter(|&(period, value)| {
+        value > floor && (sun_angle(calendar, period) - noon).cos() < -0.7
+    });
+    Some(Finding::note(format!(
+        "solar output at night in {}",
+        found(&lit.map(|(period, _)| period).collect::<Vec<_>>(), calendar)?
+    )))
+}
+
+fn sun_angle(calendar: &Calendar, period: Period) -> f64 {
+    TAU * calendar.sun_slot(period) as f64 / calendar.slots() as f64
+}
+
+/// Against installed capacity, since a forecast need not know of a declared outage.
+fn over_capacity(site: SiteView) -> Option<Finding> {
+    let mut periods: Vec<Period> = (site.actual().present().chain(site.forecast().present()))
+        .filter(|&(period, value)| {
+            site.installed(period)
+                .is_some_and(|capacity| value > 1.02 * capacity + 1e-3)
+        })
+        .map(|(period, _)| period)
+        .collect();
+    periods.sort_unstable();
+    periods.dedup();
+    let found = found(&periods, site.view.calendar())?;
+    Some(Finding::note(format!(
+        "values over capacity in {found}; forecasts and bids stop at capacity"
+    )))
+}
+
+/// The variance of the error, were the forecast so many periods later.
+fn error_variance(site: SiteView, readings: &[(Period, f64)], shift: i64) -> Option<f64> {
+    let (forecast, mut count, mut sum, mut squares) = (site.forecast(), 0.0, 0.0, 0.0);
+    for error in readings
+        .iter()
+        .filter_map(|(period, value)| Some(value - forecast.get(period - shift)?))
+    {
+        (count, sum, squares) = (count + 1.0, sum + error, squares + error * error);
+    }
+    (count >= 3.0 * site.view.calendar().slots() as f64)
+        .then(|| squares / count - (sum / count).powi(2))
+}
+
+/// The mark of a wrong zone, or of end labels read as starts.
+fn shifted(site: SiteView) -> Option<Finding> {
+    let (calendar, readings) = (site.view.calendar(), readings(site).collect::<Vec<_>>());
+    let hour = calendar.per_hour() as i64;
+    let shifts = [1, hour, 2 * hour, 3 * hour]
+        .into_iter()
+        .flat_map(|shift| [shift, -shift]);
+    let (shift, least) = shifts
+        .filter_map(|shift| Some((shift, error_variance(site, &readings, shift)?)))
+        .min_by(|a, b| a.1.total_cmp(&b.1))?;
+
+    let (minutes, way) = (
+        shift.abs() * calendar.step_minutes() as i64,
+        if shift > 0 { "later" } else { "earlier" },
+    );
+    let message = format!(
+        "the forecast fits better shifted {minutes} minutes {way}, and is used as it is; \
+         check each file's zone, and whether it labels starts or ends"
+    );
+    match 1.0 - least / error_variance(site, &readings, 0)? {
+        gain if gain > SHIFT_GAINS[1] => Some(Finding::alert(AlertCode::HistoryShifted, message)),
+        gain => (gain > SHIFT_GAINS[0]).then(|| Finding::note(message)),
+    }
+}
+
+fn scaled(site: SiteView) -> Option<Finding> {
+    let (mut count, mut forecast, mut actual) = (0, 0.0, 0.0);
+    for (period, value) in readings(site).filter(|&(period, _)| !site.is_curtailed(period)) {
+        if let Some(own) = site.forecast().get(period) {
+            (count, actual) = (count + 1, actual + value);
+            forecast += own.min(site.capacity().get(period).unwrap_or(own));
+        }
+    }
+    let ratio = actual / forecast;
+    if count < 7 * site.view.calendar().slots() || !ratio.is_finite() || (0.6..1.7).contains(&ratio)
+    {
+        return None;
+    }
+    let message = format!(
+        "the measurements are {ratio:.2} times the forecast, and the bids follow them; \
+         check whether one is energy per period, not power"
+    );
+    // A vendor can be steadily off by half, and the models learn that. Energy for power is off by the periods in an hour.
+    let factor = ratio.max(1.0 / ratio);
+    let is_half_hourly = site.view.calendar().per_hour() == 2 || ratio < 1.0;
+    let is_unit = ratio <= 0.0 || factor >= 3.0 || is_half_hourly && (1.85..2.15).contains(&factor);
+    Some(Finding::alert(AlertCode::HistoryScaled, message).alert_only_if(is_unit))
+}

@@ -1,0 +1,104 @@
+//! One column's values by period.
+
+use std::ops::Range;
+
+use crate::base::calendar::Period;
+
+/// Values for consecutive periods. NaN marks a missing one.
+#[derive(Debug, Clone, Default)]
+pub struct Series {
+    first: Period,
+    values: Vec<f64>,
+}
+
+impl Series {
+    pub fn new(first: Period, values: Vec<f64>) -> Self {
+        Self { first, values }
+    }
+
+    pub fn from_fn(periods: Range<Period>, value: impl FnMut(Period) -> Option<f64>) -> Self {
+        Self::new(
+            periods.start,
+            periods
+                .map(value)
+                .map(|value| value.unwrap_or(f64::NAN))
+                .collect(),
+        )
+    }
+
+    /// All of it, hindsight included.
+    pub fn whole(&self) -> Known<'_> {
+        Known {
+            first: self.first,
+            values: &self.values,
+        }
+    }
+
+    pub fn get(&self, period: Period) -> Option<f64> {
+        self.whole().get(period)
+    }
+
+    /// Grows as far as needed. NaN makes the value missing.
+    pub fn set(&mut self, period: Period, value: f64) {
+        if self.values.is_empty() {
+            self.first = period;
+        }
+        if period < self.first {
+            self.values
+                .splice(..0, vec![f64::NAN; (self.first - period) as usize]);
+            self.first = period;
+        }
+        let index = (period - self.first) as usize;
+        if index >= self.values.len() {
+            self.values.resize(index + 1, f64::NAN);
+        }
+        self.values[index] = value;
+    }
+}
+
+/// A series up to some period, with no way to reach what follows.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Known<'a> {
+    first: Period,
+    values: &'a [f64],
+}
+
+impl<'a> Known<'a> {
+    pub fn before(self, end: Period) -> Self {
+        let length = (end - self.first).clamp(0, self.values.len() as i64) as usize;
+        Self {
+            values: &self.values[..length],
+            ..self
+        }
+    }
+
+    pub fn get(self, period: Period) -> Option<f64> {
+        let index = usize::try_from(period - self.first).ok()?;
+        self.values
+            .get(index)
+            .copied()
+            .filter(|value| !value.is_nan())
+    }
+
+    /// The periods that have a value, with it.
+    pub fn present(self) -> impl DoubleEndedIterator<Item = (Period, f64)> + 'a {
+        let numbered = self.values.iter().enumerate();
+        numbered
+            .filter(|(_, value)| !value.is_nan())
+            .map(move |(index, &value)| (self.first + index as i64, value))
+    }
+
+    /// From the first period with a value to the last.
+    pub fn span(self) -> Option<Range<Period>> {
+        Some(self.present().next()?.0..self.present().next_back()?.0 + 1)
+    }
+}
+
+/// The shortest range that holds all of these; empty if there are none.
+pub fn hull(spans: impl IntoIterator<Item = Option<Range<Period>>>) -> Range<Period> {
+    spans
+        .into_iter()
+        .flatten()
+        .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+        .unwrap_or(0..0)
+}

@@ -1,0 +1,150 @@
+//! Model names: `holt`, with options as in `holt:season=weekly`, or a mean as in `lear+holt`.
+
+use std::collections::BTreeMap;
+
+use jiff::civil::Date;
+
+use super::catalogue::CATALOGUE;
+use super::history::{HOURS, Profile, profile};
+use super::model::{Failure, PriceModel};
+use super::options::Options;
+use super::task::Task;
+use super::walk::{Forecasts, walk};
+use crate::base::calendar::{days, shift};
+use crate::base::error::{Error, Result};
+use crate::base::numeric::mean;
+use crate::data::series::View;
+
+/// An ensemble weighs its members by their errors over this many days, to this power.
+const WEIGHT_DAYS: i64 = 28;
+const WEIGHT_POWER: i32 = -4;
+
+pub struct Spec {
+    pub name: String,
+    members: Vec<(String, Box<dyn PriceModel>)>,
+    is_weighted: bool,
+}
+
+impl Spec {
+    pub fn parse(name: &str) -> Result<Self> {
+        let name = name.to_lowercase();
+        let is_weighted = name == "ensemble";
+        let members = if is_weighted { "lear+dnn" } else { &name }
+            .split('+')
+            .map(|member| Ok((member.into(), build(member)?)));
+        Ok(Self {
+            members: members.collect::<Result<_>>()?,
+            is_weighted,
+            name,
+        })
+    }
+
+    /// The days of history that it needs.
+    pub fn needs(&self) -> usize {
+        self.members
+            .iter()
+            .map(|(_, model)| model.needs())
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// Forecasts from the views of every day from `first` to that of `last`.
+    pub fn walk(&self, task: &Task, first: Date, last: &View) -> Forecasts {
+        self.walk_with(task, first, last, &mut BTreeMap::new())
+    }
+
+    /// Likewise, sharing members' forecasts with other models of the same task and last day.
+    pub fn walk_with(
+        &self,
+        task: &Task,
+        first: Date,
+        last: &View,
+        made: &mut BTreeMap<String, Forecasts>,
+    ) -> Forecasts {
+        let earliest = if self.is_weighted {
+            shift(first, -WEIGHT_DAYS - task.lead as i64)
+        } else {
+            first
+        };
+        for (name, model) in &self.members {
+            if made.get(name).is_none_or(|table| table.first > earliest) {
+                made.insert(
+                    name.clone(),
+                    walk(name, model.as_ref(), task, earliest, last),
+                );
+            }
+        }
+        let tables: Vec<&Forecasts> = self.members.iter().map(|(name, _)| &made[name]).collect();
+        let combine = |day: Date| -> Result<Profile, Failure> {
+            let profiles = tables
+                .iter()
+                .map(|table| table.get(day))
+                .collect::<Result<Vec<_>, _>>()?;
+            let weights = self
+                .is_weighted
+                .then(|| weights(&tables, task, &last.earlier(day)))
+                .flatten()
+                .unwrap_or(vec![1.0; tables.len()]);
+            let sum: f64 = weights.iter().sum();
+            Ok(std::array::from_fn(|hour| {
+                profiles
+                    .iter()
+                    .zip(&weights)
+                    .map(|(profile, weight)| profile[hour] * weight)
+                    .sum::<f64>()
+                    / sum
+            }))
+        };
+        Forecasts {
+            first,
+            days: days(first, last.day()).map(combine).collect(),
+            seconds_per_day: tables.iter().map(|table| table.seconds_per_day).sum(),
+        }
+    }
+}
+
+fn weights(tables: &[&Forecasts], task: &Task, view: &View) -> Option<Vec<f64>> {
+    let (calendar, read, until) = (
+        view.calendar(),
+        task.target.reader(|name| view.column(name)),
+        task.target.known_until(view),
+    );
+    let mut errors = vec![0.0; tables.len()];
+    for day in days(shift(view.day(), -WEIGHT_DAYS), view.day())
+        .filter(|&day| calendar.day(day).end <= until)
+    {
+        let made = tables
+            .iter()
+            .map(|table| table.get(shift(day, 1 - task.lead as i64)).ok())
+            .collect::<Option<Vec<_>>>();
+        if let Some((forecasts, actual)) = made.zip(profile(calendar, calendar.day(day), &read)) {
+            for (error, forecast) in errors.iter_mut().zip(forecasts) {
+                *error += mean((0..HOURS).map(|hour| (forecast[hour] - actual[hour]).abs()));
+            }
+        }
+    }
+    errors
+        .iter()
+        .map(|&error| (error > 1e-9).then(|| error.powi(WEIGHT_POWER)))
+        .collect()
+}
+
+fn build(text: &str) -> Result<Box<dyn PriceModel>> {
+    let mut parts = text.split(':');
+    let name = parts.next().unwrap_or_default();
+    let names: Vec<&str> = CATALOGUE.iter().map(|entry| entry.name).collect();
+    let entry = CATALOGUE
+        .iter()
+        .find(|entry| entry.name == name)
+        .ok_or_else(|| Error::unknown("model", "price model", name, &names))?;
+    let build = entry.build.ok_or_else(|| {
+        Error::setting(
+            "model",
+            "`ensemble` takes no options and joins no mean; name its members, as in lear+dnn+naive",
+        )
+    })?;
+    let mut options = Options::new(name, parts);
+    let model = build(&mut options)?;
+    options.finish()?;
+    Ok(model)
+}

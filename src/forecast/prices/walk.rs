@@ -1,0 +1,188 @@
+//! Walk-forward forecasts, each from its own gate-closure view.
+
+use std::time::Instant;
+
+use jiff::civil::Date;
+use rayon::prelude::*;
+
+use super::history::{History, Profile};
+use super::model::{Failure, Fitted, PriceModel};
+use super::task::Task;
+use crate::base::calendar::{cycle_start, day_number, days, shift};
+use crate::base::numeric::Key;
+use crate::data::series::View;
+
+/// With nothing observed for this long, there is no forecast.
+const STALE_DAYS: usize = 28;
+/// Models without a state of their own are walked in runs of about this many days.
+const SHORTEST_RUN_DAYS: usize = 28;
+
+/// Forecasts by the day of the view that they were made from.
+#[derive(Debug, Clone)]
+pub struct Forecasts {
+    pub(super) first: Date,
+    pub(super) days: Vec<Result<Profile, Failure>>,
+    /// Wall time for each day forecast.
+    pub seconds_per_day: f64,
+}
+
+impl Forecasts {
+    pub fn get(&self, day: Date) -> Result<&Profile, Failure> {
+        let index = usize::try_from(day_number(day) - day_number(self.first)).ok();
+        index
+            .and_then(|index| self.days.get(index))
+            .ok_or("it lies outside the run")?
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+}
+
+/// Fits from scratch fall on fixed days of the calendar, so a day's forecast is the same in every
+/// run that contains it, and the runs between such days can go in parallel.
+pub fn walk(
+    name: &str,
+    model: &dyn PriceModel,
+    task: &Task,
+    first: Date,
+    last: &View,
+) -> Forecasts {
+    let started = Instant::now();
+    let refit_days = task.refit_days.unwrap_or(model.refit_days());
+    let restart_days = model.restart_days().next_multiple_of(refit_days);
+    let run_days = SHORTEST_RUN_DAYS.next_multiple_of(restart_days);
+    task.progress
+        .expect(days(cycle_start(first, restart_days), last.day()).count());
+
+    let walk = Walk {
+        name,
+        model,
+        task,
+        first,
+        last,
+        refit_days,
+        restart_days,
+    };
+    let starts: Vec<Date> = days(cycle_start(first, run_days), last.day())
+        .step_by(run_days)
+        .collect();
+    let days: Vec<_> = starts
+        .par_iter()
+        .with_max_len(1)
+        .flat_map_iter(|&start| walk.run(start, run_days))
+        .collect();
+    Forecasts {
+        first,
+        seconds_per_day: started.elapsed().as_secs_f64() / days.len().max(1) as f64,
+        days,
+    }
+}
+
+struct Walk<'a> {
+    name: &'a str,
+    model: &'a dyn PriceModel,
+    task: &'a Task<'a>,
+    first: Date,
+    last: &'a View<'a>,
+    refit_days: usize,
+    restart_days: usize,
+}
+
+impl Walk<'_> {
+    /// The forecasts of one run of days, which carries its history and its fit along.
+    fn run(&self, start: Date, length: usize) -> Vec<Result<Profile, Failure>> {
+        let from = start.max(cycle_start(self.first, self.restart_days));
+        let to = shift(start, length as i64 - 1).min(self.last.day());
+        let mut history = History::new(&self.last.earlier(start), self.task);
+        let (mut fitted, mut forecasts) = (None, Vec::new());
+        for day in days(from, to) {
+            let view = self.last.earlier(day);
+            if history.target.is_empty() {
+                history = History::new(&view, self.task);
+            }
+            history.advance(&view, self.task);
+
+            let model = self.update(&mut fitted, &history, day);
+            if day >= self.first {
+                forecasts.push(model.and_then(|model| self.predict(model, &history)));
+            }
+            self.task.progress.advance();
+        }
+        forecasts
+    }
+
+    /// Fits or refits, if the day is due for it.
+    fn update<'f>(
+        &self,
+        fitted: &'f mut Option<Box<dyn Fitted>>,
+        history: &History,
+        day: Date,
+    ) -> Result<&'f dyn Fitted, Failure> {
+        let kept = fitted
+            .take()
+            .filter(|_| cycle_start(day, self.restart_days) != day);
+        if let Err(failure) = usable(self.name, self.model, history, self.task) {
+            *fitted = kept;
+            return Err(failure);
+        }
+        let current = match kept {
+            None => self.model.fit(
+                history,
+                Key::new(self.task.seed).with(day_number(day) as u64),
+            )?,
+            Some(mut kept) => {
+                if cycle_start(day, self.refit_days) == day {
+                    kept.refit(history);
+                }
+                kept
+            }
+        };
+        Ok(&**fitted.insert(current))
+    }
+
+    fn predict(&self, model: &dyn Fitted, history: &History) -> Result<Profile, Failure> {
+        let profile = model.predict(history)?;
+        let is_finite = profile.iter().all(|value| value.abs() < 1e15);
+        if is_finite {
+            Ok(profile)
+        } else {
+            Err(format!("`{}` gave no finite forecast", self.name))
+        }
+    }
+}
+
+/// A failure names no day, so that those of many days can be told as one.
+fn usable(
+    name: &str,
+    model: &dyn PriceModel,
+    history: &History,
+    task: &Task,
+) -> Result<(), Failure> {
+    let found = history
+        .observed
+        .iter()
+        .filter(|&&observed| observed)
+        .count();
+    let needed = model.needs() + history.today.saturating_sub(history.target.len());
+    if found < needed {
+        Err(format!(
+            "`{name}` needs {needed} days of history known at gate closure; add earlier data or choose a later day"
+        ))
+    } else if !history
+        .observed
+        .iter()
+        .rev()
+        .take(STALE_DAYS)
+        .any(|&observed| observed)
+    {
+        Err(format!(
+            "no {} in the {STALE_DAYS} days before; add recent data",
+            task.target
+        ))
+    } else if let Some(column) = history.lacking.clone().filter(|_| model.uses_drivers()) {
+        Err(format!(
+            "no {column} for the day; add it to the data or choose another day"
+        ))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,88 @@
+//! Every production model by name.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+
+use super::model::{Model, SiteModel, Training};
+use super::{calibrated, diffusion, empirical};
+use crate::base::error::{Error, Result};
+use crate::data::series::SiteView;
+
+/// The first is the default.
+pub const MODELS: &[Model] = &[
+    calibrated::MODEL,
+    diffusion::TRACKING,
+    diffusion::REVERTING,
+    empirical::MODEL,
+];
+
+pub fn model_named(name: &str) -> Result<Model> {
+    let names: Vec<&str> = MODELS.iter().map(|model| model.name).collect();
+    let found = MODELS
+        .iter()
+        .find(|model| model.name.eq_ignore_ascii_case(name));
+    found
+        .copied()
+        .ok_or_else(|| Error::unknown("model", "production model", name, &names))
+}
+
+impl Serialize for Model {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name)
+    }
+}
+
+impl<'de> Deserialize<'de> for Model {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        model_named(&String::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}
+
+/// One site's fit by any model. It is stored under its kind, as in `{"diffusion": …}`.
+#[derive(Debug, Clone)]
+pub struct SiteFit {
+    kind: &'static str,
+    pub model: Arc<dyn SiteModel>,
+}
+
+impl SiteFit {
+    pub(super) fn of(model: Model, fitted: Arc<dyn SiteModel>) -> Self {
+        Self {
+            kind: model.stored_as,
+            model: fitted,
+        }
+    }
+
+    pub(super) fn new(model: Model, site: SiteView, training: &Training) -> Result<Self> {
+        match (model.fit)(site, training) {
+            Ok(fitted) => Ok(Self::of(model, fitted)),
+            Err(reason) => Err(Error::fit(
+                model.name,
+                format!("{reason} ({})", site.name()),
+            )),
+        }
+    }
+}
+
+impl Serialize for SiteFit {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map([(self.kind, self.model.store().map_err(ser::Error::custom)?)])
+    }
+}
+
+impl<'de> Deserialize<'de> for SiteFit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut by_kind = BTreeMap::<String, serde_json::Value>::deserialize(deserializer)?;
+        for model in MODELS {
+            if let Some(stored) = by_kind.remove(model.stored_as) {
+                return Ok(Self {
+                    kind: model.stored_as,
+                    model: (model.read)(stored).map_err(de::Error::custom)?,
+                });
+            }
+        }
+        Err(de::Error::custom("a fit of unknown kind"))
+    }
+}

@@ -1,0 +1,62 @@
+//! A day's simulated paths.
+
+use crate::base::calendar::Period;
+use crate::base::numeric::quantile;
+use crate::base::units::Mw;
+
+/// One period's members in MW. They are sorted once, for quantiles, bids and scores alike.
+#[derive(Debug, Clone)]
+pub struct Members {
+    pub period: Period,
+    pub capacity: Mw,
+    /// In path order.
+    pub paths: Vec<f32>,
+    pub sorted: Vec<f32>,
+}
+
+impl Members {
+    /// Gives the paths, from lowest to highest in `ranking`, the values of `sorted`.
+    pub(super) fn ranked(period: Period, capacity: Mw, ranking: &[u32], sorted: Vec<f32>) -> Self {
+        let mut paths = vec![0.0; sorted.len()];
+        for (&path, &value) in ranking.iter().zip(&sorted) {
+            paths[path as usize] = value;
+        }
+        Self {
+            period,
+            capacity,
+            paths,
+            sorted,
+        }
+    }
+
+    pub(super) fn zero(period: Period, capacity: Mw, count: usize) -> Self {
+        Self {
+            period,
+            capacity,
+            paths: vec![0.0; count],
+            sorted: vec![0.0; count],
+        }
+    }
+
+    /// With no path above what an outage leaves available.
+    pub(super) fn capped(mut self, available: Mw) -> Self {
+        if available < self.capacity {
+            let members = self.paths.iter_mut().chain(&mut self.sorted);
+            members.for_each(|member| *member = member.min(available.0 as f32));
+            self.capacity = available;
+        }
+        self
+    }
+
+    /// No path has any output, as in a solar night.
+    pub fn is_dark(&self) -> bool {
+        self.sorted.last() == Some(&0.0)
+    }
+
+    pub fn quantile(&self, level: f64) -> Mw {
+        Mw(quantile(&self.sorted, level).min(self.capacity.0))
+    }
+}
+
+/// The periods of a day that have a forecast, in order.
+pub type Ensemble = Vec<Members>;

@@ -1,0 +1,106 @@
+//! The correlation of sites' errors as a few common factors, at a cost linear in the sites.
+//!
+//! A Gaussian factor copula on normal scores, fitted by iterated principal-axis factoring (Harman 1976).
+
+use nalgebra::{DMatrix, DVector};
+
+use super::copula::COPULA_DAYS;
+use crate::base::numeric::{normal_score, order};
+use crate::data::series::SiteView;
+
+const MOST_FACTORS: usize = 3;
+const ITERATIONS: usize = 60;
+/// Every site keeps some noise of its own.
+const MOST_COMMON_VARIANCE: f64 = 0.98;
+
+/// Each site's loadings, from the normal scores of its recent errors, one an hour.
+pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
+    let mut scores = DMatrix::zeros(24 * COPULA_DAYS, sites.len());
+    let mut days = Vec::new();
+    for (column, &site) in sites.iter().enumerate() {
+        let (mut ages, errors) = hourly_errors(site);
+        let count = errors.len() as f64;
+        for (rank, index) in order(&errors).into_iter().enumerate() {
+            scores[(ages[index], column)] =
+                normal_score((rank as f64 + 0.5) / count) / count.sqrt();
+        }
+        ages.dedup_by_key(|hours| *hours / 24);
+        days.push(ages.len() as f64);
+    }
+
+    let factors = principal_axes(&scores, MOST_FACTORS.min(sites.len() - 1));
+    let longest = days.iter().copied().fold(1.0, f64::max);
+    let mut by_site = Vec::new();
+    for (row, days) in factors.row_iter().zip(days) {
+        // A short history overlaps the others only in part, which shrinks its correlations.
+        let loadings = row * (longest / days.max(1.0)).sqrt();
+        let shrink = (MOST_COMMON_VARIANCE / loadings.norm_squared())
+            .sqrt()
+            .min(1.0);
+        by_site.push(loadings.iter().map(|loading| loading * shrink).collect());
+    }
+    by_site
+}
+
+/// Each error's age in hours, and the errors.
+fn hourly_errors(site: SiteView) -> (Vec<usize>, Vec<f64>) {
+    let (per_hour, last) = (
+        site.view.calendar().per_hour() as i64,
+        site.view.measured_until() - 1,
+    );
+    site.observations(site.past(COPULA_DAYS))
+        .filter(|seen| last - seen.period < 24 * COPULA_DAYS as i64 * per_hour)
+        .filter(|seen| (last - seen.period) % per_hour == 0 && !site.is_night(seen.forecast))
+        .map(|seen| (((last - seen.period) / per_hour) as usize, seen.error()))
+        .unzip()
+}
+
+/// Principal-axis factoring by subspace iteration. The correlation matrix is never formed.
+fn principal_axes(scores: &DMatrix<f64>, factors: usize) -> DMatrix<f64> {
+    let sites = scores.ncols();
+    let transposed = scores.transpose();
+    let variances = DVector::from_fn(sites, |site, _| scores.column(site).norm_squared());
+    let mut own = &variances * 0.3;
+    let mut axes = DMatrix::from_fn(sites, factors, |site, factor| {
+        (factor as f64 * (site as f64 + 0.5) * 2.4).cos()
+    });
+    let mut loadings = axes.clone();
+    for _ in 0..ITERATIONS {
+        axes = axes.qr().q();
+        let mut image = &transposed * (scores * &axes);
+        for factor in 0..factors {
+            let reduced = image.column(factor) - own.component_mul(&axes.column(factor));
+            let strength = reduced.dot(&axes.column(factor)).max(0.0);
+            loadings.set_column(factor, &(axes.column(factor) * strength.sqrt()));
+            // Adding the axis keeps negative eigenvalues from taking over.
+            image.set_column(factor, &(reduced + axes.column(factor)));
+        }
+        own = DVector::from_fn(sites, |site, _| {
+            (variances[site] - loadings.row(site).norm_squared()).max(0.0)
+        });
+        axes = image;
+    }
+    loadings
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_two_factor_correlation_is_recovered() {
+        let truth = DMatrix::from_row_slice(
+            6,
+            2,
+            &[
+                0.8, 0.3, 0.7, 0.4, 0.6, 0.5, 0.7, -0.4, 0.6, -0.5, 0.2, -0.6,
+            ],
+        );
+        let mut correlation = &truth * truth.transpose();
+        correlation.fill_diagonal(1.0);
+        let loadings = principal_axes(&correlation.clone().cholesky().unwrap().l().transpose(), 2);
+        let mut implied = &loadings * loadings.transpose();
+        implied.fill_diagonal(1.0);
+        assert!((implied - correlation).amax() < 0.005);
+    }
+}

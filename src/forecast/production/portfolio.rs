@@ -1,0 +1,229 @@
+//! A model fitted to every site of a portfolio.
+
+use jiff::Timestamp;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::catalogue::SiteFit;
+use super::day::{DayForecast, SiteForecast};
+use super::model::{FEWEST_DAYS, Model, Training};
+use super::{empirical, factors};
+use crate::base::choices::Technology;
+use crate::base::error::{Error, Result};
+use crate::base::findings::{AlertCode, Finding};
+use crate::data::series::{SiteView, View};
+
+/// With nothing to measure it on, new sites are taken to share half of their errors' variance.
+const NEW_SITE_LOADING: f64 = 0.7;
+/// With more of its capacity out, a portfolio no longer behaves as the one that the total's model was fitted on.
+const LARGE_OUTAGE_SHARE: f64 = 0.02;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Fitted {
+    pub model: Model,
+    /// Nothing measured from this time on was used.
+    pub measured_until: Timestamp,
+    pub sites: Vec<FittedSite>,
+    /// For `calibrated`, a model of a portfolio's total as one plant.
+    pub(super) total: Option<SiteFit>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct FittedSite {
+    pub name: String,
+    pub technology: Technology,
+    pub capacity: f64,
+    pub loadings: Vec<f64>,
+    pub fit: SiteFit,
+}
+
+impl Fitted {
+    /// Sites with too short a history are left out, and borrow another's model when forecast.
+    pub fn new(model: Model, view: &View, training: &Training) -> Result<Self> {
+        let all = view.sites();
+        let days: Vec<usize> = all
+            .par_iter()
+            .map(|&site| training.days_of_history(site))
+            .collect();
+        let ready: Vec<SiteView> = all
+            .iter()
+            .zip(&days)
+            .filter(|(_, days)| **days >= FEWEST_DAYS)
+            .map(|(site, _)| *site)
+            .collect();
+        if ready.is_empty() {
+            let found = days.into_iter().max().unwrap_or(0);
+            return Err(Error::ShortHistory {
+                what: format!("`{model}`"),
+                day: view.day(),
+                needed: FEWEST_DAYS,
+                found,
+            });
+        }
+        let loadings = if ready.len() > 1 {
+            factors::loadings(&ready)
+        } else {
+            vec![vec![]]
+        };
+        let fits: Vec<Result<FittedSite>> = ready
+            .par_iter()
+            .zip(loadings)
+            .map(|(&site, loadings)| FittedSite::new(model, site, loadings, training))
+            .collect();
+        let sites = fits.into_iter().collect::<Result<_>>()?;
+
+        let has_total = model.fits_total
+            && ready.len() > 1
+            && training.days_of_history(view.total()) >= FEWEST_DAYS;
+        let total = if has_total {
+            SiteFit::new(model, view.total(), training).ok()
+        } else {
+            None
+        };
+        Ok(Self {
+            model,
+            measured_until: view.calendar().start(view.measured_until()),
+            sites,
+            total,
+        })
+    }
+
+    /// For a day on which every site is new. Each has wide marginals of its own, and needs only a way to join them.
+    pub(super) fn for_new_sites(view: &View) -> Option<Self> {
+        let members: Vec<SiteView> = view
+            .sites()
+            .into_iter()
+            .filter(|site| has_forecast(*site))
+            .collect();
+        let sites = members.iter().map(|&site| FittedSite {
+            name: site.name().into(),
+            technology: site.technology(),
+            capacity: latest_capacity(site),
+            loadings: if members.len() > 1 {
+                vec![NEW_SITE_LOADING]
+            } else {
+                Vec::new()
+            },
+            fit: SiteFit::of(
+                empirical::MODEL,
+                empirical::without_history(view.calendar()),
+            ),
+        });
+        let measured_until = view.calendar().start(view.measured_until());
+        (!members.is_empty() && members.iter().all(SiteView::is_new)).then(|| Self {
+            model: empirical::MODEL,
+            measured_until,
+            sites: sites.collect(),
+            total: None,
+        })
+    }
+
+    /// The day as it looks at gate closure. `findings` hears of sites that borrow a model.
+    pub fn day<'a>(&'a self, view: &View<'a>, findings: &mut Vec<Finding>) -> DayForecast<'a> {
+        let view = view.earlier(view.day());
+        let mut members = Vec::new();
+        for (place, site) in view
+            .sites()
+            .into_iter()
+            .enumerate()
+            .filter(|(_, site)| has_forecast(*site))
+        {
+            let fitted = self.closest(site);
+            if fitted.name != site.name() && !site.is_new() {
+                let message = format!(
+                    "it has no fitted model of its own yet, and borrows that of {}; add its history if there is any",
+                    fitted.name
+                );
+                findings.push(site.own(Finding::alert(AlertCode::ModelBorrowed, message)));
+            }
+            members.push((place, site, fitted));
+        }
+
+        // The total's own model knows only the sites that it was fitted on, running, and with their vendors' forecasts.
+        let is_unchanged = members.len() == self.sites.len()
+            && !has_large_outage(&view)
+            && members
+                .iter()
+                .all(|(_, site, fitted)| site.name() == fitted.name && !has_stand_in(*site));
+        let total = self
+            .total
+            .as_ref()
+            .filter(|_| is_unchanged)
+            .map(|fit| fit.model.predictive(view.total()));
+        let sites = members
+            .into_par_iter()
+            .map(|(place, site, fitted)| SiteForecast {
+                place,
+                predictive: fitted.fit.model.predictive(site),
+                loadings: &fitted.loadings,
+            });
+        DayForecast {
+            sites: sites.collect(),
+            total,
+        }
+    }
+
+    /// The site's own model, or else that of the site most like it in technology and then in size.
+    fn closest(&self, site: SiteView) -> &FittedSite {
+        let capacity = latest_capacity(site);
+        let nearest = self.sites.iter().min_by(|a, b| {
+            (a.name != site.name())
+                .cmp(&(b.name != site.name()))
+                .then((a.technology != site.technology()).cmp(&(b.technology != site.technology())))
+                .then(
+                    (a.capacity - capacity)
+                        .abs()
+                        .total_cmp(&(b.capacity - capacity).abs()),
+                )
+        });
+        nearest.expect("a fit has at least one site")
+    }
+}
+
+impl FittedSite {
+    fn new(model: Model, site: SiteView, loadings: Vec<f64>, training: &Training) -> Result<Self> {
+        let fit = SiteFit::new(model, site, training)?;
+        Ok(Self {
+            name: site.name().into(),
+            technology: site.technology(),
+            capacity: latest_capacity(site),
+            loadings,
+            fit,
+        })
+    }
+}
+
+fn has_forecast(site: SiteView) -> bool {
+    site.view
+        .periods()
+        .any(|period| site.forecast_share(period).is_some())
+}
+
+fn has_large_outage(view: &View) -> bool {
+    let sites = view.sites();
+    view.periods().any(|period| {
+        let members = || {
+            sites
+                .iter()
+                .filter(|site| site.forecast().get(period).is_some())
+        };
+        let available: f64 = members()
+            .filter_map(|site| site.capacity().get(period))
+            .sum();
+        let installed: f64 = members().filter_map(|site| site.installed(period)).sum();
+        available < (1.0 - LARGE_OUTAGE_SHARE) * installed
+    })
+}
+
+fn has_stand_in(site: SiteView) -> bool {
+    site.view
+        .periods()
+        .any(|period| site.stand_in(period).is_some() || site.unlearned_ceiling(period).is_some())
+}
+
+fn latest_capacity(site: SiteView) -> f64 {
+    site.capacity()
+        .present()
+        .next_back()
+        .map_or(0.0, |(_, capacity)| capacity)
+}

@@ -1,0 +1,131 @@
+//! The file `model.json`.
+
+use serde::{Deserialize, Serialize};
+
+use super::portfolio::Fitted;
+use crate::base::error::{Error, Place, Result};
+use crate::data::series::Panel;
+use crate::forecast::weather::StoredSite;
+
+/// Version 2 adds `weather`. A file without it is written as version 1, which every release opens.
+const FORMAT_VERSION: u64 = 2;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Stored {
+    format_version: u64,
+    step_minutes: usize,
+    drivers: Vec<String>,
+    pub models: Vec<Fitted>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub weather: Vec<StoredSite>,
+    #[serde(skip)]
+    file: String,
+}
+
+impl Stored {
+    pub fn new(data: &Panel, models: Vec<Fitted>, weather: Vec<StoredSite>) -> Self {
+        Self {
+            format_version: if weather.is_empty() {
+                1
+            } else {
+                FORMAT_VERSION
+            },
+            step_minutes: data.calendar.step_minutes(),
+            drivers: data.drivers.clone(),
+            models,
+            weather,
+            file: String::new(),
+        }
+    }
+
+    /// Reads the file, and checks that it suits the data's periods and columns.
+    pub fn parse(name: &str, bytes: &[u8], data: &Panel) -> Result<Self> {
+        let refuse = |problem: String| refusal(name, problem);
+        let json: serde_json::Value = serde_json::from_str(&crate::base::text::decode(bytes).0)
+            .map_err(|error| refuse(format!("not JSON ({error})")))?;
+        if let Some(version) = json["format_version"]
+            .as_u64()
+            .filter(|&version| version > FORMAT_VERSION)
+        {
+            return Err(Place::file(name).error(
+                format!("format version {version} is too new"),
+                "upgrade jacobid",
+            ));
+        }
+        let stored: Self = serde_json::from_value(json)
+            .map_err(|error| refuse(format!("not a fitted model ({error})")))?;
+        if stored.step_minutes != data.calendar.step_minutes() {
+            return Err(refuse(format!(
+                "fitted on {}-minute periods, while the data has {}",
+                stored.step_minutes,
+                data.calendar.step_minutes()
+            )));
+        }
+        if stored.drivers != data.drivers {
+            return Err(refuse(format!(
+                "fitted with the drivers {:?}, while this run has {:?}",
+                stored.drivers, data.drivers
+            )));
+        }
+        let was_made = |name: &str| stored.weather.iter().any(|site| site.name == name);
+        for fitted in stored.models.iter().flat_map(|model| &model.sites) {
+            if data
+                .sites
+                .iter()
+                .any(|site| site.name == fitted.name && site.made.is_some() != was_made(&site.name))
+            {
+                let (own, other) = ("forecast_mw", "weather or several vendors");
+                let (then, now) = if was_made(&fitted.name) {
+                    (other, own)
+                } else {
+                    (own, other)
+                };
+                return Err(refuse(format!(
+                    "{} was fitted on {then}, while this run has {now}",
+                    fitted.name
+                )));
+            }
+        }
+        Ok(Self {
+            file: name.into(),
+            ..stored
+        })
+    }
+
+    /// Checks the production models, once every site has its forecast.
+    pub fn check(&self, data: &Panel) -> Result<()> {
+        let regressors = data.drivers.len() + data.total().signals.len();
+        let is_sound = |fitted: &Fitted| {
+            let mut models = fitted
+                .sites
+                .iter()
+                .map(|site| &site.fit)
+                .chain(&fitted.total);
+            !fitted.sites.is_empty() && models.all(|fit| fit.model.is_sound(regressors))
+        };
+        if self.models.is_empty() || !self.models.iter().all(is_sound) {
+            return Err(refusal(
+                &self.file,
+                "its parameters are damaged, or are for other columns".into(),
+            ));
+        }
+        for fitted in self.models.iter().flat_map(|model| &model.sites) {
+            if let Some(site) = data
+                .sites
+                .iter()
+                .find(|site| site.name == fitted.name && site.technology != fitted.technology)
+            {
+                let problem = format!(
+                    "fitted on {}, while the data is {}",
+                    fitted.technology, site.technology
+                );
+                return Err(refusal(&self.file, problem));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn refusal(file: &str, problem: String) -> Error {
+    Place::file(file).error(problem, "write it again with `jacobid fit`")
+}

@@ -1,0 +1,349 @@
+//! A site's weather as the quantities that output depends on. No value rests on a later day than its own.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::feed::Feed;
+use super::physical::{
+    Mounting, at_hub, clear_sky, on_panels, solar_output, transmittance, wind_output,
+};
+use super::sun::Position;
+use super::variable::{Kind, Variable};
+use crate::base::calendar::{Calendar, Period};
+use crate::base::choices::Technology;
+use crate::base::numeric::mean;
+use crate::data::series::Series;
+
+const HUB_METRES: u32 = 100;
+/// Without a position, the highest irradiance of so many days stands in for the clear sky.
+const ENVELOPE_DAYS: i64 = 21;
+/// In W/m². It keeps the clear-sky index calm at dawn.
+const DAWN: f64 = 30.0;
+const LEAST_ENVELOPE: f64 = 0.15;
+
+#[derive(Default)]
+pub struct Channels {
+    /// What matters most: the wind at hub height, or irradiance and its clear-sky index.
+    pub leading: Vec<Series>,
+    /// Lesser ones that can carry a forecast by themselves, such as the wind at other heights.
+    pub spare: Vec<Series>,
+    pub others: Vec<Series>,
+    /// What nearby sites are told.
+    pub shared: Vec<Series>,
+    /// As shares of capacity: the physical forecast, and the most that a clear sky would give.
+    pub physical: Series,
+    pub ceiling: Series,
+    /// For solar, the clear sky in kW/m², and a little more.
+    pub envelope: Series,
+    /// 1 where a solar site is known to be dark, and 0 where it is known not to be.
+    pub dark: Series,
+    /// For wind. The cut-out speed is set only if the speed's unit is known, which is then m/s.
+    pub hub_speed: Series,
+    pub cut_out_speed: Option<f64>,
+    /// For solar, 1 where snow lies and 0 where none does.
+    snow: Series,
+}
+
+impl Channels {
+    pub fn has_snow(&self, period: Period) -> bool {
+        self.snow.get(period) == Some(1.0)
+    }
+}
+
+/// The wind at one height.
+#[derive(Default)]
+struct Wind<'a> {
+    speed: Option<&'a Series>,
+    eastward: Option<&'a Series>,
+    northward: Option<&'a Series>,
+    direction: Option<&'a Series>,
+    is_unit_unknown: bool,
+}
+
+pub struct Weather<'a> {
+    pub columns: Vec<(&'a Variable, &'a Feed)>,
+    pub calendar: &'a Calendar,
+    pub days: Vec<Range<Period>>,
+    pub technology: Technology,
+    pub position: Option<Position>,
+    pub mounting: Mounting,
+    pub cut_out_speed: f64,
+}
+
+impl Weather<'_> {
+    pub fn channels(&self) -> Channels {
+        let mut channels = Channels::default();
+        let plain = self.add_wind(&mut channels);
+        if self.technology != Technology::Wind {
+            self.add_sun(&mut channels);
+        }
+        if self.technology == Technology::Mixed {
+            (
+                channels.physical,
+                channels.ceiling,
+                channels.envelope,
+                channels.dark,
+            ) = Default::default();
+        }
+        // Of unknown columns, any may be the one that matters.
+        let list = if channels.leading.is_empty() && plain.len() <= 4 {
+            &mut channels.leading
+        } else {
+            &mut channels.others
+        };
+        list.extend(plain);
+        channels
+    }
+
+    fn series(&self, value: impl FnMut(Period) -> Option<f64>) -> Series {
+        let (first, last) = (self.days.first(), self.days.last());
+        Series::from_fn(
+            first.map_or(0, |day| day.start)..last.map_or(0, |day| day.end),
+            value,
+        )
+    }
+
+    fn first_of(&self, kind: Kind) -> Option<(&Variable, &Series)> {
+        self.columns
+            .iter()
+            .find(|(variable, _)| variable.kind == kind)
+            .map(|(variable, feed)| (*variable, &feed.values))
+    }
+
+    /// Gives back the columns that are no part of the wind at any height.
+    fn add_wind(&self, channels: &mut Channels) -> Vec<Series> {
+        let (mut heights, mut rest) = (BTreeMap::<u32, Wind>::new(), Vec::new());
+        for (variable, feed) in &self.columns {
+            let place = match variable.kind {
+                Kind::Speed(height) => {
+                    let wind = heights.entry(height).or_default();
+                    wind.is_unit_unknown |= variable.factor.is_none();
+                    &mut wind.speed
+                }
+                Kind::Eastward(height) => &mut heights.entry(height).or_default().eastward,
+                Kind::Northward(height) => &mut heights.entry(height).or_default().northward,
+                Kind::Direction(height) => &mut heights.entry(height).or_default().direction,
+                _ => &mut Some(&feed.values),
+            };
+            match place {
+                Some(_) => rest.push(feed.values.clone()),
+                None => *place = Some(&feed.values),
+            }
+        }
+
+        let mut speeds: Vec<(u32, &Wind, Series)> = Vec::new();
+        for (&height, wind) in &heights {
+            if wind.speed.is_some() || wind.eastward.and(wind.northward).is_some() {
+                speeds.push((height, wind, self.series(|period| wind.speed(period))));
+            } else {
+                rest.extend(wind.eastward.or(wind.northward).cloned());
+            }
+            if wind.direction.is_some() || wind.eastward.and(wind.northward).is_some() {
+                channels.others.extend(
+                    [f64::sin, f64::cos]
+                        .map(|part| self.series(|period| wind.bearing(period).map(part))),
+                );
+            }
+        }
+        speeds.sort_by_key(|(height, ..)| height.abs_diff(HUB_METRES));
+        if self.technology == Technology::Solar {
+            channels
+                .others
+                .extend(speeds.into_iter().map(|(.., speed)| speed));
+        } else {
+            self.add_speeds(channels, speeds);
+        }
+        rest
+    }
+
+    /// `speeds` starts with the height nearest the hub.
+    fn add_speeds(&self, channels: &mut Channels, speeds: Vec<(u32, &Wind, Series)>) {
+        let mut known: Vec<_> = speeds
+            .iter()
+            .filter(|(_, wind, _)| !wind.is_unit_unknown)
+            .collect();
+        known.truncate(2);
+        if known.is_empty() {
+            channels.hub_speed = speeds
+                .first()
+                .map(|(.., speed)| speed.clone())
+                .unwrap_or_default();
+        } else {
+            channels.hub_speed = self.series(|period| {
+                known
+                    .iter()
+                    .find_map(|(height, _, speed)| Some(at_hub(speed.get(period)?, *height)))
+            });
+            channels.physical = self.series(|period| {
+                Some(wind_output(
+                    channels.hub_speed.get(period)?,
+                    self.cut_out_speed,
+                ))
+            });
+            channels.cut_out_speed = Some(self.cut_out_speed);
+        }
+
+        let mut speeds = speeds.into_iter();
+        let Some((_, wind, hub)) = speeds.next() else {
+            return;
+        };
+        for (.., speed) in speeds {
+            let shear = self.series(|period| {
+                Some(((hub.get(period)? + 1.0) / (speed.get(period)? + 1.0)).ln())
+            });
+            channels.others.push(shear);
+            channels.spare.push(speed);
+        }
+        channels.shared.push(hub.clone());
+
+        channels.shared.extend([f64::sin, f64::cos].map(|part| {
+            self.series(|period| Some(hub.get(period)? * part(wind.bearing(period)?)))
+        }));
+        channels.leading.push(hub);
+    }
+
+    fn add_sun(&self, channels: &mut Channels) {
+        let [horizontal, tilted, cloud] =
+            [Kind::Horizontal, Kind::Tilted, Kind::Cloud].map(|kind| self.first_of(kind));
+        let irradiance = horizontal.or(tilted).map(|(_, series)| series);
+        let clear = match self.position {
+            Some(position) => {
+                self.series(|period| Some(clear_sky(position.sun(self.middle(period)))))
+            }
+            None => self.series(|period| self.envelope(irradiance?, period)),
+        };
+        channels.dark = self.darkness(irradiance);
+        channels.snow = self.snow();
+
+        let index = match (irradiance, cloud) {
+            (Some(irradiance), _) => self.clear_sky_index(irradiance, &clear),
+            (None, Some((variable, cover))) if variable.factor.is_some() => {
+                self.series(|period| cover.get(period).map(transmittance))
+            }
+            (None, _) => Series::default(),
+        };
+        channels.physical = self.series(|period| {
+            let by_position = || self.transposed(index.get(period)? * clear.get(period)?, period);
+            let given = |column: Option<(_, &Series)>| column?.1.get(period);
+            given(tilted)
+                .or_else(by_position)
+                .or(given(horizontal))
+                .map(solar_output)
+        });
+        channels.ceiling =
+            self.series(|period| match self.transposed(clear.get(period)?, period) {
+                Some(clear) => Some(solar_output(1.25 * clear + DAWN)),
+                None => Some((1.6 * channels.physical.get(period)? + 0.03).min(1.0)),
+            });
+
+        channels.envelope =
+            self.series(|period| Some(clear.get(period)?.max(0.0) / 1000.0 + LEAST_ENVELOPE));
+        channels.others.push(clear);
+        channels.shared.push(index.clone());
+        channels
+            .shared
+            .extend(cloud.map(|(_, cover)| cover.clone()));
+        channels.spare.extend(cloud.map(|(_, cover)| cover.clone()));
+        channels.leading.extend(
+            irradiance
+                .cloned()
+                .into_iter()
+                .chain(irradiance.or(cloud.map(|own| own.1)).map(|_| index)),
+        );
+    }
+
+    fn snow(&self) -> Series {
+        let lying = self
+            .columns
+            .iter()
+            .find_map(|(variable, feed)| match variable.kind {
+                Kind::Snow { least } => {
+                    Some(self.series(|period| Some(f64::from(feed.values.get(period)? >= least))))
+                }
+                _ => None,
+            });
+        lying.unwrap_or_default()
+    }
+
+    fn middle(&self, period: Period) -> i64 {
+        self.calendar.second(period) + self.calendar.step_seconds() / 2
+    }
+
+    fn transposed(&self, horizontal: f64, period: Period) -> Option<f64> {
+        let position = self.position?;
+        Some(on_panels(
+            horizontal,
+            position.sun(self.middle(period)),
+            self.mounting.normal(position),
+        ))
+    }
+
+    fn envelope(&self, irradiance: &Series, period: Period) -> Option<f64> {
+        let slots = self.calendar.slots() as i64;
+        (0..ENVELOPE_DAYS)
+            .filter_map(|back| irradiance.get(period - back * slots))
+            .reduce(f64::max)
+    }
+
+    /// The periods within so many of one, up to the end of its day.
+    fn around(&self, period: Period, reach: usize) -> Range<Period> {
+        let end = self.days[self.days.partition_point(|day| day.end <= period)].end;
+        period - reach as i64..end.min(period + reach as i64 + 1)
+    }
+
+    /// Over about an hour, since hourly weather on shorter periods comes in steps.
+    fn clear_sky_index(&self, irradiance: &Series, clear: &Series) -> Series {
+        self.series(|period| {
+            irradiance.get(period)?;
+            let hour = self.around(period, self.calendar.per_hour() / 2);
+            let [given, clear] =
+                [irradiance, clear].map(|own| mean(hour.clone().filter_map(|at| own.get(at))));
+            Some((given.max(0.0) / clear.max(DAWN)).min(1.3))
+        })
+    }
+
+    /// By the sun if the position is known. Otherwise by the irradiance, with an hour's margin for its timing.
+    fn darkness(&self, irradiance: Option<&Series>) -> Series {
+        self.series(|period| {
+            let is_dark = match self.position {
+                Some(position) => [period, period + 1]
+                    .iter()
+                    .all(|&at| position.sun(self.calendar.second(at)).up < -0.01),
+                None => {
+                    let hours = self.around(period, self.calendar.per_hour());
+                    irradiance?.get(period)?;
+                    hours
+                        .filter_map(|at| irradiance?.get(at))
+                        .all(|value| value < 1.0)
+                }
+            };
+            Some(f64::from(is_dark))
+        })
+    }
+}
+
+impl Wind<'_> {
+    fn components(&self, period: Period) -> Option<(f64, f64)> {
+        self.eastward?.get(period).zip(self.northward?.get(period))
+    }
+
+    fn speed(&self, period: Period) -> Option<f64> {
+        let given = self.speed.and_then(|speed| speed.get(period));
+        given.or_else(|| {
+            self.components(period)
+                .map(|(east, north)| east.hypot(north))
+        })
+    }
+
+    /// Where it comes from, in radians clockwise from north.
+    fn bearing(&self, period: Period) -> Option<f64> {
+        let given = self
+            .direction
+            .and_then(|direction| direction.get(period))
+            .map(f64::to_radians);
+        given.or_else(|| {
+            self.components(period)
+                .map(|(east, north)| (-east).atan2(-north))
+        })
+    }
+}

@@ -1,0 +1,18 @@
+//! The plain curve table: a row for each product, and a column for each price.
+
+use super::book::{OrderBook, PriceRange};
+use crate::base::table::Table;
+
+/// Each cell is the whole power that is sold at its column's price.
+pub fn curve_table(book: &OrderBook, range: PriceRange) -> Table {
+    let curves: Vec<_> = book.curves().collect();
+    let mut table = Table::of(&curves)
+        .time("time", &book.local_zone, |curve| curve.seconds().start)
+        .time("end", &book.local_zone, |curve| curve.seconds().end);
+    for price in book.prices(range) {
+        table = table.number(&format!("mw_at_{}", price.0 + 0.0), |curve| {
+            curve.sold(price)
+        });
+    }
+    table.finish()
+}

@@ -1,0 +1,147 @@
+//! What an imbalance costs, and the bid that makes a sum of such costs least.
+//!
+//! This is the newsvendor problem (Bremnes 2004; Pinson, Chevallier and Kariniotakis 2007), with a
+//! signed spread and a quadratic term added. It is convex, and is solved exactly.
+
+use crate::base::units::{Hours, Money, Mw, Mwh, Price};
+use crate::market::{Costs, Prices, Rules};
+
+/// One period of one scenario. Its loss is measured against selling the output day-ahead.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Loss {
+    pub output: Mw,
+    pub costs: Costs,
+    /// The period's length, times the share of the portfolio that runs. Bid and output shrink with it.
+    pub hours: Hours,
+}
+
+/// What a deviation costs on either side, beyond the prices.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Penalty {
+    pub absolute: Price,
+    /// Money per MWh².
+    pub square: f64,
+}
+
+impl Penalty {
+    pub fn of_impact(rules: &Rules) -> Self {
+        Self {
+            square: rules.impact,
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Bounds {
+    pub low: Mw,
+    pub high: Mw,
+}
+
+impl Bounds {
+    pub fn up_to(high: Mw) -> Self {
+        Self {
+            low: Mw::ZERO,
+            high,
+        }
+    }
+
+    pub fn hold(self, bid: Mw) -> Mw {
+        bid.min(self.high).max(self.low)
+    }
+}
+
+impl Loss {
+    pub fn new(output: Mw, costs: Costs, running: f64, step: Hours) -> Self {
+        Self {
+            output,
+            costs,
+            hours: Hours(step.0 * running),
+        }
+    }
+
+    /// Of a period whose output and prices are known. `shares` has each tranche's part in the output.
+    pub fn realised(rules: &Rules, output: Mw, shares: &[f64], prices: Prices) -> Self {
+        Self::new(
+            output,
+            Costs::of(prices),
+            rules.running(shares, prices.day_ahead),
+            rules.step,
+        )
+    }
+
+    pub fn surplus(&self, bid: Mw) -> Mwh {
+        (self.output - bid).over(self.hours)
+    }
+
+    pub fn at(&self, bid: Mw, penalty: Penalty) -> Money {
+        let surplus = self.surplus(bid);
+        // No branch, since the side is as good as random.
+        let (over, under) = (surplus.max(Mwh::ZERO), (-surplus).max(Mwh::ZERO));
+        let premiums = over * self.costs.surplus_premium + under * self.costs.shortfall_premium;
+        surplus * (self.costs.spread + Price(penalty.square * surplus.0))
+            + premiums
+            + surplus.abs() * penalty.absolute
+    }
+}
+
+/// Where the slope of the summed loss jumps, and by how much money per MW.
+struct Kink {
+    output: Mw,
+    jump: f64,
+}
+
+/// The exact minimiser of the losses' sum: a weighted quantile under dual pricing, E[y] + ψ/2k with
+/// price impact, and a bound under plain single pricing. Where nothing is at stake it is `neutral`.
+pub fn best_quantity(losses: &[Loss], penalty: Penalty, bounds: Bounds, neutral: Mw) -> Mw {
+    // In money per MW, the slope at a bid b below every output is `slope + rise·b`.
+    let (mut slope, mut rise, mut stake, mut kinks) = (0.0, 0.0, 0.0, Vec::new());
+    for &Loss {
+        output,
+        costs,
+        hours: Hours(hours),
+    } in losses
+    {
+        let curvature = 2.0 * penalty.square * hours * hours;
+        slope -= (costs.of_surplus() + penalty.absolute).0 * hours + curvature * output.0;
+        rise += curvature;
+        stake += costs.spread.0.abs() * hours;
+        let jump = (costs.premiums() + penalty.absolute * 2.0).0 * hours;
+        if jump > 0.0 {
+            kinks.push(Kink { output, jump });
+        }
+    }
+    if rise == 0.0 && kinks.is_empty() && slope.abs() <= 1e-9 * stake {
+        return bounds.hold(neutral);
+    }
+
+    kinks.sort_unstable_by(|a, b| a.output.0.total_cmp(&b.output.0));
+    let mut passed = bounds.low;
+    for Kink { output, jump } in kinks {
+        if slope + rise * output.0 >= 0.0 {
+            break;
+        }
+        (passed, slope) = (output, slope + jump);
+    }
+    let level = match (rise > 0.0, slope < 0.0) {
+        (true, _) => Mw(-slope / rise),
+        (false, true) => bounds.high,
+        (false, false) => passed,
+    };
+    bounds.hold(level.max(passed))
+}
+
+/// The best bid for a product whose output and prices are known.
+pub fn in_hindsight(rules: &Rules, outcomes: &[(Mw, Prices)], shares: &[f64], capacity: Mw) -> Mw {
+    let losses: Vec<Loss> = outcomes
+        .iter()
+        .map(|&(output, prices)| Loss::realised(rules, output, shares, prices))
+        .collect();
+    let output = Mw::mean(losses.iter().map(|loss| loss.output));
+    best_quantity(
+        &losses,
+        Penalty::of_impact(rules),
+        Bounds::up_to(capacity),
+        output,
+    )
+}
