@@ -63,7 +63,7 @@ impl Settings {
             .find(|site| Some(&site.name) == file.site.as_ref());
         Ok(Options {
             site: file.site.clone(),
-            own_zone: zone("file.timezone", &file.timezone)?,
+            file_zone: zone("file.timezone", &file.timezone)?,
             zone: zone("data-timezone", &self.data_timezone)?.or(self.local_zone()?),
             has_data_zone: file.timezone.is_some() || self.data_timezone.is_some(),
             area: file.area.clone().or(self.area.clone()),

@@ -69,5 +69,7 @@ fn zone(found: &BrokenDownTime, pattern: &str, options: &Options) -> Option<Time
         .offset()
         .map(TimeZone::fixed)
         .or(is_utc.then_some(TimeZone::UTC));
-    stated.or(options.own_zone.clone()).or(options.zone.clone())
+    stated
+        .or(options.file_zone.clone())
+        .or(options.zone.clone())
 }

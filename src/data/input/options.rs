@@ -18,7 +18,7 @@ pub const STRUCTURE: [&str; 7] = ["time", "end", "issued", "date", "period", "si
 pub struct Options {
     pub site: Option<String>,
     /// The file's own zone, which overrides what its header says.
-    pub own_zone: Option<TimeZone>,
+    pub file_zone: Option<TimeZone>,
     pub zone: Option<TimeZone>,
     /// Whether the user has named the zone of the data, as opposed to only that of the market.
     pub has_data_zone: bool,

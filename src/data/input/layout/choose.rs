@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::plan::Plan;
+use super::plan::ReadPlan;
 use super::sheet::Sheet;
 use crate::base::choices::Technology;
 use crate::base::error::Result;
@@ -12,7 +12,7 @@ use crate::data::input::options::Options;
 
 /// Keeps the rows of one area, where a column names them.
 pub fn keep_area(
-    plan: &mut Plan,
+    plan: &mut ReadPlan,
     sheet: &Sheet,
     options: &Options,
     column: Option<usize>,
@@ -32,7 +32,7 @@ pub fn keep_area(
 
 /// Of columns that each name their area, those of the chosen one.
 pub fn of_area(
-    plan: &mut Plan,
+    plan: &mut ReadPlan,
     sheet: &Sheet,
     options: &Options,
     columns: Vec<(usize, String)>,
@@ -52,7 +52,7 @@ pub fn of_area(
 
 /// Adds up the rows of the chosen technology, where a column names them.
 pub fn keep_technology(
-    plan: &mut Plan,
+    plan: &mut ReadPlan,
     sheet: &Sheet,
     options: &Options,
     column: usize,

@@ -1,7 +1,7 @@
 //! The layout of a table that no publisher claims, the canonical one included.
 
 use super::choose::{choose_currency, keep_area};
-use super::plan::{Clock, Output, Plan};
+use super::plan::{Clock, Output, ReadPlan};
 use super::sheet::Sheet;
 use super::times::clock;
 use super::{outage_list, stated};
@@ -17,7 +17,7 @@ const OTHER_MARKETS: &str = "imbalance balancing regulating intraday intradiario
 const OTHER_GOODS: &str =
     "load demand consumption import gas co2 oil coal lignite fossil nuclear hydro biomass";
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let Some(clock) = find_clock(sheet, options)? else {
         return Ok(None);
     };
@@ -26,9 +26,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     } else {
         "ordinary table"
     };
-    let mut plan = Plan {
+    let mut plan = ReadPlan {
         units: stated::units(sheet, options)?,
-        ..Plan::new(layout, clock)
+        ..ReadPlan::new(layout, clock)
     };
     plan.missing_mark = stated::missing_mark(sheet);
     stated::refuse_solar_time(sheet, &plan.clock, options)?;
@@ -174,7 +174,7 @@ fn find_clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
 }
 
 /// A lone `Price` is the day-ahead one, unless the title speaks of another market.
-fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &Plan) -> Result<()> {
+fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &ReadPlan) -> Result<()> {
     let prices: Vec<_> = plan
         .outputs
         .iter()

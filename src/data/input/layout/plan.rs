@@ -152,7 +152,7 @@ pub struct Output {
 }
 
 #[derive(Default)]
-pub struct Plan {
+pub struct ReadPlan {
     pub layout: &'static str,
     pub clock: Clock,
     pub filters: Vec<Filter>,
@@ -175,7 +175,7 @@ pub struct Plan {
     pub notes: Vec<String>,
 }
 
-impl Plan {
+impl ReadPlan {
     pub fn new(layout: &'static str, clock: Clock) -> Self {
         Self {
             layout,

@@ -1,6 +1,6 @@
 //! Finds a grid's header, and the layout that understands most under it.
 
-use super::plan::Plan;
+use super::plan::ReadPlan;
 use super::sheet::Sheet;
 use super::{header_rows, ordinary, publishers, stated, title_day, unit_columns};
 use crate::base::error::Result;
@@ -16,8 +16,8 @@ use crate::data::series::column::{self, Quantity};
 pub const TITLE_ROWS: usize = 60;
 
 /// The header is the one, above the data, under which most columns are understood.
-pub fn recognise<'a>(grid: &'a Grid, options: &Options) -> Result<Option<(Sheet<'a>, Plan)>> {
-    let mut best: Option<(Sheet, Plan, Merit)> = None;
+pub fn recognise<'a>(grid: &'a Grid, options: &Options) -> Result<Option<(Sheet<'a>, ReadPlan)>> {
+    let mut best: Option<(Sheet, ReadPlan, Merit)> = None;
     let mut fault = None;
     let mut header_end = 0;
     for index in (0..grid.height().min(TITLE_ROWS)).filter(|&index| grid.row(index).width() > 1) {
@@ -99,7 +99,7 @@ pub fn is_data(row: Row, index: usize, is_under_header: bool) -> bool {
         || is_under_header && numbers(row.width()) > 1 && is_dated()
 }
 
-fn plan(sheet: &mut Sheet, options: &Options) -> Result<Option<Plan>> {
+fn plan(sheet: &mut Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     forget_copies(sheet, options);
     refuse_shared_names(sheet, options)?;
     sheet.restrict(&options.conditions)?;

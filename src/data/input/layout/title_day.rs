@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 
-use super::plan::{Clock, Plan, WithinDay};
+use super::plan::{Clock, ReadPlan, WithinDay};
 use super::sheet::Sheet;
 use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::error::Error;
@@ -167,7 +167,7 @@ pub fn is_contradicted(clock: &Clock, row: Row) -> bool {
 }
 
 /// A note on a daily forecast whose title says when it was issued, since that time is not held against the gate.
-pub fn unread_issue_note(sheet: &Sheet, plan: &Plan, options: &Options) -> Option<String> {
+pub fn unread_issue_note(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Option<String> {
     let has_forecast = plan
         .outputs
         .iter()
@@ -242,7 +242,7 @@ fn is_figures(text: &str) -> bool {
 }
 
 /// The coupled day-ahead auction numbers its periods on the Central European clock, also in Greece or Portugal.
-pub fn use_auction_clock(plan: &mut Plan, options: &Options) {
+pub fn use_auction_clock(plan: &mut ReadPlan, options: &Options) {
     let is_numbered_report =
         plan.clock.title_day.is_some() && matches!(plan.clock.within_day, WithinDay::Number(..));
     let has_prices = plan

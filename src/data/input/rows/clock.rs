@@ -124,7 +124,7 @@ impl<'a> Reader<'a> {
             timed.zone = end.zone;
         }
         if let (Zone::Unstated, Some((column, _)), None) =
-            (timed.zone, &self.clock.row_zones, &self.options.own_zone)
+            (timed.zone, &self.clock.row_zones, &self.options.file_zone)
         {
             // Summer or winter time settles the hour that comes twice.
             let named = abbreviation(&row.cell(*column).to_lowercase())
@@ -161,7 +161,7 @@ impl<'a> Reader<'a> {
                 .map(|(_, zone)| zone)
         });
         self.options
-            .own_zone
+            .file_zone
             .as_ref()
             .or(self.clock.zone.as_ref())
             .or(own)

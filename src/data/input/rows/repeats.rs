@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Result};
 use crate::base::text::flag;
 use crate::data::input::cells::number::is_number;
-use crate::data::input::layout::plan::Plan;
+use crate::data::input::layout::plan::ReadPlan;
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::tracks::overlap::tidy;
 use crate::data::input::tracks::track::Track;
@@ -11,7 +11,7 @@ use crate::data::series::column;
 
 /// Refuses a track that has two values for one period, if a `--where` can be named that chooses between them.
 /// Any other conflict is found when tracks are joined.
-pub fn refuse_unchosen_rows(sheet: &Sheet, plan: &Plan, track: &Track) -> Result<()> {
+pub fn refuse_unchosen_rows(sheet: &Sheet, plan: &ReadPlan, track: &Track) -> Result<()> {
     if track.column == column::AVAILABLE || track.readings.is_sorted_by(|a, b| a.end() <= b.start) {
         return Ok(());
     }

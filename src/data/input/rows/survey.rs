@@ -12,7 +12,7 @@ use crate::base::text::{counted, listed, starts_with_digit};
 use crate::data::input::bytes::grid::{Grid, Row};
 use crate::data::input::cells::header::Header;
 use crate::data::input::cells::number;
-use crate::data::input::layout::plan::{Plan, WithinDay};
+use crate::data::input::layout::plan::{ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::layout::title_day;
 
@@ -31,7 +31,7 @@ impl<'a> Survey<'a> {
     /// `sources` are the columns that values come from.
     pub fn new(
         reader: &Reader<'a>,
-        plan: &Plan,
+        plan: &ReadPlan,
         sources: &[usize],
         notes: &mut Vec<String>,
     ) -> Result<Self> {
@@ -119,7 +119,7 @@ impl<'a> Survey<'a> {
             .map(|&place| self.grid.row(place as usize))
     }
 
-    fn add(&mut self, timed: Timed<'a>, reader: &Reader, plan: &Plan) -> Result<()> {
+    fn add(&mut self, timed: Timed<'a>, reader: &Reader, plan: &ReadPlan) -> Result<()> {
         let (sheet, row) = (reader.sheet, timed.row);
         let named_width = sheet.headers.len();
         if self.grid.delimiter.is_some()
@@ -155,7 +155,7 @@ impl<'a> Survey<'a> {
     }
 }
 
-fn not_a_time(sheet: &Sheet, plan: &Plan, row: Row, column: usize) -> Error {
+fn not_a_time(sheet: &Sheet, plan: &ReadPlan, row: Row, column: usize) -> Error {
     let remedy = match plan.clock.within_day {
         _ if plan.clock.end == Some(column) => "correct it, or leave the ends out with --map end=",
         WithinDay::Number(number, _) if number == column => "write the period's number, as in 7",
@@ -168,7 +168,7 @@ fn not_a_time(sheet: &Sheet, plan: &Plan, row: Row, column: usize) -> Error {
 }
 
 /// Whether a row without a time is a comment, a total or the like, rather than damaged data.
-fn is_aside(row: Row, plan: &Plan, sources: &[usize], is_last: bool) -> bool {
+fn is_aside(row: Row, plan: &ReadPlan, sources: &[usize], is_last: bool) -> bool {
     // A day's report may close with indices, such as base and peak, under any name.
     let is_blank =
         |cell: &str| cell.is_empty() || plan.clock.title_day.is_some() && !starts_with_digit(cell);

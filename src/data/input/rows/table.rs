@@ -16,7 +16,7 @@ use crate::base::error::Result;
 use crate::base::text::{distinct, listed};
 use crate::data::input::bytes::grid::Row;
 use crate::data::input::cells::number;
-use crate::data::input::layout::plan::Plan;
+use crate::data::input::layout::plan::ReadPlan;
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::layout::title_day;
 use crate::data::input::options::{Options, position};
@@ -30,7 +30,7 @@ const FEWEST_ISSUE_ROWS: usize = 12;
 
 struct Table<'a> {
     sheet: &'a Sheet<'a>,
-    plan: &'a Plan,
+    plan: &'a ReadPlan,
     options: &'a Options,
     /// The columns that values come from.
     sources: Vec<usize>,
@@ -71,7 +71,7 @@ struct Piece<'a> {
     note: Option<String>,
 }
 
-pub fn read(sheet: &Sheet, plan: &Plan, options: &Options) -> Result<Content> {
+pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content> {
     let sources = plan
         .outputs
         .iter()

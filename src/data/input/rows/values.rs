@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::data::input::bytes::grid::Row;
 use crate::data::input::cells::header::{Header, Scale};
 use crate::data::input::cells::number::{self, Evidence};
-use crate::data::input::layout::plan::{Plan, UnitColumn};
+use crate::data::input::layout::plan::{ReadPlan, UnitColumn};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::layout::unit_columns;
 use crate::data::input::options::Options;
@@ -20,7 +20,7 @@ const NO: [&str; 4] = ["false", "no", "n", "nein"];
 
 pub struct Values<'a> {
     pub sheet: &'a Sheet<'a>,
-    pub plan: &'a Plan,
+    pub plan: &'a ReadPlan,
     pub options: &'a Options,
     /// The columns that values come from.
     pub sources: &'a [usize],

@@ -2,12 +2,12 @@
 
 use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::error::Result;
-use crate::data::input::layout::plan::{Clock, Plan};
+use crate::data::input::layout::plan::{Clock, ReadPlan};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
 
-pub fn plan(sheet: &Sheet, _: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, _: &Options) -> Result<Option<ReadPlan>> {
     let (Some(start), Some(end), Some(price)) = (
         sheet.find("startdate"),
         sheet.find("enddate"),
@@ -18,7 +18,7 @@ pub fn plan(sheet: &Sheet, _: &Options) -> Result<Option<Plan>> {
     if sheet.headers[start].text != "STARTDATE" {
         return Ok(None);
     }
-    let mut plan = Plan::new(
+    let mut plan = ReadPlan::new(
         "ADMIE imbalance prices",
         Clock {
             end: Some(end),

@@ -3,12 +3,12 @@
 use crate::base::choices::Unit;
 use crate::base::error::Result;
 use crate::data::input::cells::header::Scale;
-use crate::data::input::layout::plan::{Clock, IssueColumns, Plan, WithinDay};
+use crate::data::input::layout::plan::{Clock, IssueColumns, ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::{Options, position};
 use crate::data::series::column;
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     refuse_market_index(sheet, options)?;
     Ok(system_prices(sheet)
         .or_else(|| wind_forecast(sheet))
@@ -27,11 +27,11 @@ fn settlement_clock(sheet: &Sheet) -> Option<Clock> {
     )
 }
 
-fn system_prices(sheet: &Sheet) -> Option<Plan> {
-    let mut plan = Plan::new("Elexon system prices", settlement_clock(sheet)?);
+fn system_prices(sheet: &Sheet) -> Option<ReadPlan> {
+    let mut plan = ReadPlan::new("Elexon system prices", settlement_clock(sheet)?);
     plan.read(column::DOWN, [sheet.starting("systemsellprice")?]);
     plan.read(column::UP, [sheet.starting("systembuyprice")?]);
-    Some(Plan {
+    Some(ReadPlan {
         two_sided: true,
         currency: Some("GBP".into()),
         area: Some("GB".into()),
@@ -40,7 +40,7 @@ fn system_prices(sheet: &Sheet) -> Option<Plan> {
 }
 
 /// Its forecast is headed `generation`.
-fn wind_forecast(sheet: &Sheet) -> Option<Plan> {
+fn wind_forecast(sheet: &Sheet) -> Option<ReadPlan> {
     let issue = IssueColumns {
         date: sheet.find("publishtime")?,
         time: None,
@@ -53,15 +53,15 @@ fn wind_forecast(sheet: &Sheet) -> Option<Plan> {
         issue: Some(issue),
         ..Clock::at(sheet.find("starttime")?)
     };
-    let mut plan = Plan::new("Elexon wind forecast", clock.european("UTC"));
+    let mut plan = ReadPlan::new("Elexon wind forecast", clock.european("UTC"));
     plan.read(column::FORECAST, [sheet.find("generation")?]);
     (is_windfor || sheet.find("settlementperiod").is_some()).then_some(plan)
 }
 
 /// B1610 gives MWh for each half hour and unit.
-fn metered_volumes(sheet: &Sheet, options: &Options) -> Option<Plan> {
+fn metered_volumes(sheet: &Sheet, options: &Options) -> Option<ReadPlan> {
     let unit = sheet.find("halfhourendtime").and(sheet.find("bmunit"))?;
-    let mut plan = Plan::new("Elexon metered volumes", settlement_clock(sheet)?);
+    let mut plan = ReadPlan::new("Elexon metered volumes", settlement_clock(sheet)?);
     plan.units.power = Some(Scale::of(Unit::Mwh));
     plan.site = Some(unit).filter(|&unit| options.site.is_none() && sheet.distinct(unit).len() > 1);
     plan.read(column::ACTUAL, [sheet.find("quantity")?]);

@@ -7,7 +7,7 @@ use crate::data::input::bytes::grid::Row;
 use crate::data::input::cells::number::{self, Evidence};
 use crate::data::input::cells::{area, header};
 use crate::data::input::layout::choose::keep_area;
-use crate::data::input::layout::plan::{Clock, Filter, Plan};
+use crate::data::input::layout::plan::{Clock, Filter, ReadPlan};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
@@ -23,7 +23,7 @@ const RENAMED: [[&str; 2]; 6] = [
     ["West-Flanders", "WestVlaanderen"],
 ];
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let Some(time) = sheet.find("datetime") else {
         return Ok(None);
     };
@@ -57,7 +57,7 @@ fn refuse_minute_estimates(sheet: &Sheet, options: &Options) -> Result<()> {
     Ok(())
 }
 
-fn imbalance_prices(sheet: &Sheet, clock: &Clock) -> Option<Plan> {
+fn imbalance_prices(sheet: &Sheet, clock: &Clock) -> Option<ReadPlan> {
     let sides = sheet
         .starting("positiveimbalanceprice")
         .zip(sheet.starting("negativeimbalanceprice"));
@@ -67,11 +67,11 @@ fn imbalance_prices(sheet: &Sheet, clock: &Clock) -> Option<Plan> {
     if sides.is_none() && single.is_none() {
         return None;
     }
-    let mut plan = Plan::new("Elia imbalance prices", clock.clone());
+    let mut plan = ReadPlan::new("Elia imbalance prices", clock.clone());
     plan.read(column::DOWN, sides.map(|(surplus, _)| surplus));
     plan.read(column::UP, sides.map(|(_, shortfall)| shortfall));
     plan.read(column::IMBALANCE, single);
-    Some(Plan {
+    Some(ReadPlan {
         two_sided: true,
         currency: Some("EUR".into()),
         area: Some("BE".into()),
@@ -79,7 +79,7 @@ fn imbalance_prices(sheet: &Sheet, clock: &Clock) -> Option<Plan> {
     })
 }
 
-fn production(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<Plan>> {
+fn production(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<ReadPlan>> {
     let connection = sheet.find("gridconnectiontype");
     // The portal's API has shorter names than its downloads, and those could be anybody's.
     let is_from_api = sheet
@@ -93,7 +93,7 @@ fn production(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<P
     else {
         return Ok(None);
     };
-    let mut plan = Plan::new("Elia wind or solar", clock);
+    let mut plan = ReadPlan::new("Elia wind or solar", clock);
     plan.read(column::ACTUAL, [actual]);
     // The plain day-ahead forecast is issued at 18:00, after the auction.
     plan.read(
@@ -119,7 +119,12 @@ fn production(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<P
 }
 
 /// Wind's parts do not overlap, so all of them make up the country.
-fn keep_wind_area(plan: &mut Plan, sheet: &Sheet, options: &Options, shore: usize) -> Result<()> {
+fn keep_wind_area(
+    plan: &mut ReadPlan,
+    sheet: &Sheet,
+    options: &Options,
+    shore: usize,
+) -> Result<()> {
     if options
         .area
         .as_ref()
@@ -140,7 +145,7 @@ fn keep_wind_area(plan: &mut Plan, sheet: &Sheet, options: &Options, shore: usiz
 }
 
 /// Solar areas overlap: provinces, regions and the country. One name serves for the old datasets and the new.
-fn keep_solar_area(plan: &mut Plan, sheet: &Sheet, options: &Options) -> Result<()> {
+fn keep_solar_area(plan: &mut ReadPlan, sheet: &Sheet, options: &Options) -> Result<()> {
     let Some(column) = sheet.find("region") else {
         return Ok(());
     };
@@ -195,7 +200,7 @@ fn keep_solar_area(plan: &mut Plan, sheet: &Sheet, options: &Options) -> Result<
 }
 
 /// Solar has rows for the transmission grid, for the distribution grids, and for their total.
-fn keep_whole_grid(plan: &mut Plan, sheet: &Sheet, connection: usize) {
+fn keep_whole_grid(plan: &mut ReadPlan, sheet: &Sheet, connection: usize) {
     let types = sheet.distinct(connection);
     if let Some(total) = types.iter().find(|name| name.eq_ignore_ascii_case("total")) {
         return plan.keep(connection, vec![total.clone()]);
@@ -214,7 +219,7 @@ fn keep_whole_grid(plan: &mut Plan, sheet: &Sheet, connection: usize) {
 /// - Without commas, or with thousands that a spreadsheet has grouped, the usual rules decide.
 /// - With commas and no points, the comma is the decimal mark.
 /// - With both, each column must show its own mark beyond doubt, and then the usual rules find it.
-fn decimal_mark(plan: &Plan, sheet: &Sheet) -> Result<Option<Decimal>> {
+fn decimal_mark(plan: &ReadPlan, sheet: &Sheet) -> Result<Option<Decimal>> {
     let columns = || {
         plan.outputs
             .iter()

@@ -4,7 +4,7 @@ use crate::base::error::Result;
 use crate::data::input::layout::choose::{
     choose_currency, keep_area, keep_technology, of_technology,
 };
-use crate::data::input::layout::plan::{Clock, Plan};
+use crate::data::input::layout::plan::{Clock, ReadPlan};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
@@ -12,14 +12,14 @@ use crate::data::series::column;
 /// 1 November 2021 began in Denmark at this Unix second. Since then imbalances have had one price.
 const SINGLE_PRICE_START: i64 = 1_635_721_200;
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let (Some(time), Some(area)) = (
         sheet.find("hourutc timeutc minutes5utc"),
         sheet.find("pricearea"),
     ) else {
         return Ok(None);
     };
-    let mut plan = Plan::new("Energinet", Clock::at(time).european("UTC"));
+    let mut plan = ReadPlan::new("Energinet", Clock::at(time).european("UTC"));
     keep_area(&mut plan, sheet, options, Some(area), None)?;
     let prefixes = [
         (column::DAY_AHEAD, "spotprice"),

@@ -4,12 +4,12 @@ use crate::base::choices::DateOrder;
 use crate::base::error::Result;
 use crate::data::input::cells::header::Header;
 use crate::data::input::layout::choose::{keep_area, keep_technology, of_area, of_technology};
-use crate::data::input::layout::plan::{Clock, Plan};
+use crate::data::input::layout::plan::{Clock, ReadPlan};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let Some(time) = sheet.starting("mtu imbalancesettlementperiod isp balancingtimeunit") else {
         return Ok(None);
     };
@@ -25,9 +25,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         date_order: Some(DateOrder::DayFirst),
         ..Clock::at(time)
     };
-    let mut plan = Plan {
+    let mut plan = ReadPlan {
         two_sided: true,
-        ..Plan::new("ENTSO-E table", clock)
+        ..ReadPlan::new("ENTSO-E table", clock)
     };
     keep_area(&mut plan, sheet, options, sheet.find("area"), None)?;
     let named = sheet

@@ -3,12 +3,12 @@
 use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::error::Result;
 use crate::data::input::layout::choose::keep_area;
-use crate::data::input::layout::plan::{Clock, Plan, WithinDay};
+use crate::data::input::layout::plan::{Clock, ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let (Some(date), Some(number), Some(price)) =
         (sheet.find("dday"), sheet.find("sort"), sheet.find("mcp"))
     else {
@@ -19,9 +19,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         length: sheet.find("deliveryduration"),
         ..Clock::at(date)
     };
-    let mut plan = Plan {
+    let mut plan = ReadPlan {
         currency: Some("EUR".into()),
-        ..Plan::new("HEnEx results", clock.european(CENTRAL_EUROPE))
+        ..ReadPlan::new("HEnEx results", clock.european(CENTRAL_EUROPE))
     };
     if let Some(target) = sheet.find("target") {
         if !sheet.distinct(target).contains(&"DAM".into()) {

@@ -12,12 +12,12 @@ mod smard;
 #[cfg(test)]
 mod tests;
 
-use super::plan::Plan;
+use super::plan::ReadPlan;
 use super::sheet::Sheet;
 use crate::base::error::Result;
 use crate::data::input::options::Options;
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let layouts = [
         entsoe::plan,
         elia::plan,

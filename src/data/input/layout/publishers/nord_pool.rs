@@ -4,14 +4,14 @@ use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::error::Result;
 use crate::data::input::cells::stamp::parse_range;
 use crate::data::input::layout::choose::of_area;
-use crate::data::input::layout::plan::{Clock, Plan, WithinDay};
+use crate::data::input::layout::plan::{Clock, ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
 
 const LAYOUT: &str = "Nord Pool prices";
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     match (sheet.find("deliverystartcet"), sheet.find("deliveryendcet")) {
         (Some(start), Some(end)) => portal_export(
             sheet,
@@ -25,7 +25,7 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
     }
 }
 
-fn yearly_table(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+fn yearly_table(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let title = sheet.title();
     let has_ranges = || {
         sheet
@@ -61,9 +61,9 @@ fn yearly_table(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         within_day: WithinDay::Time(1),
         ..Clock::at(0)
     };
-    let mut plan = Plan {
+    let mut plan = ReadPlan {
         currency: title.currency(),
-        ..Plan::new(LAYOUT, clock.european(CENTRAL_EUROPE))
+        ..ReadPlan::new(LAYOUT, clock.european(CENTRAL_EUROPE))
     };
     let own = of_area(
         &mut plan,
@@ -76,7 +76,7 @@ fn yearly_table(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
 }
 
 /// Headers run as in `NO1 Price (EUR)` and `NO1 Imbalance Price (EUR)`. A workbook has the area in the row above.
-fn portal_export(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<Plan>> {
+fn portal_export(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<ReadPlan>> {
     let area_and_kind = |column: usize| {
         let label = &sheet.headers[column].text;
         let mut words = label
@@ -99,7 +99,7 @@ fn portal_export(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Optio
     {
         return Ok(None);
     }
-    let mut plan = Plan::new(LAYOUT, clock.european(CENTRAL_EUROPE));
+    let mut plan = ReadPlan::new(LAYOUT, clock.european(CENTRAL_EUROPE));
     let own = of_area(
         &mut plan,
         sheet,

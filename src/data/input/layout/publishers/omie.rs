@@ -8,7 +8,7 @@ use crate::data::input::bytes::grid::Grid;
 use crate::data::input::cells::header::Header;
 use crate::data::input::layout::choose::keep_area;
 use crate::data::input::layout::matrix::Periods;
-use crate::data::input::layout::plan::{Clock, Plan, WithinDay};
+use crate::data::input::layout::plan::{Clock, ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
@@ -141,7 +141,7 @@ fn daily_report(grid: &Grid, periods: &Periods) -> Result<Grid> {
     Ok(long)
 }
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let Some(price) = sheet.starting("preciomarginalomie") else {
         return Ok(None);
     };
@@ -150,7 +150,7 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         counts_periods: true,
         ..Clock::at(0)
     };
-    let mut plan = Plan::new("OMIE prices", clock.european("Europe/Madrid"));
+    let mut plan = ReadPlan::new("OMIE prices", clock.european("Europe/Madrid"));
     keep_area(&mut plan, sheet, options, sheet.find("area"), None)?;
     let intraday = column::INTRADAY
         .into_iter()

@@ -4,7 +4,7 @@ use crate::base::choices::{DateOrder, Decimal, Technology};
 use crate::base::error::Result;
 use crate::data::input::cells::header::{Header, key};
 use crate::data::input::layout::choose::{of_area, of_technology};
-use crate::data::input::layout::plan::{Clock, Plan, WithinDay};
+use crate::data::input::layout::plan::{Clock, ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
@@ -24,7 +24,7 @@ const ZONES: [(&str, &str); 11] = [
     ("SE4", "sweden4 schweden4"),
 ];
 
-pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
+pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     if sheet
         .all(|header| header.has("originalauflosungen auflosungen resolutions photovoltaik"))
         .is_empty()
@@ -50,7 +50,7 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<Plan>> {
         },
         _ => return Ok(None),
     };
-    let mut plan = Plan::new("SMARD", clock.european("Europe/Berlin"));
+    let mut plan = ReadPlan::new("SMARD", clock.european("Europe/Berlin"));
     if sheet.starting("datum").is_some() {
         plan.decimal = sheet.grid.delimiter.map(|_| Decimal::Comma);
     } else {
