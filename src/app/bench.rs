@@ -5,7 +5,7 @@ use rand::RngExt;
 use crate::base::choices::RiskBasis;
 use crate::base::numeric::Key;
 use crate::base::units::{Hours, Money, Mw, Price};
-use crate::forecast::learning::network::{Batch, Learner, Network, Regime};
+use crate::forecast::learning::network::{Batch, Hyperparameters, Learner, Network};
 use crate::forecast::scoring::{ascending, crps};
 use crate::forecast::sde::{Centre, Diffusion, Drift, EulerScheme, Noise};
 use crate::market::Costs;
@@ -134,7 +134,7 @@ pub fn network_step() -> impl FnMut() {
             inputs.clone(),
             &targets,
             &[0.5],
-            Regime {
+            Hyperparameters {
                 rate: 1e-3,
                 decay: 0.1,
                 dropout: 0.0,

@@ -7,7 +7,7 @@ use crate::base::calendar::Period;
 use crate::base::numeric::{mean, quantile};
 use crate::base::text::amount;
 use crate::data::series::{Panel, SiteView};
-use crate::forecast::scoring::Outlook;
+use crate::forecast::scoring::PeriodForecast;
 use crate::trading::backtest::{DayResult, ModelDay};
 
 const SHOWN_PATHS: usize = 4;
@@ -15,7 +15,7 @@ const SHOWN_PATHS: usize = 4;
 pub const FAN_NOTE: &str = "Output should stay within the light band four times in five, and within the dark one half the time.";
 
 pub fn fan(data: &Panel, model: &ModelDay) -> Chart {
-    let outlooks: Vec<&Outlook> = model.outlooks.iter().collect();
+    let outlooks: Vec<&PeriodForecast> = model.outlooks.iter().collect();
     let mut chart = Chart::new(
         "MW",
         "Local time",

@@ -8,7 +8,9 @@ use crate::base::calendar::label;
 use crate::base::error::{Error, Result};
 use crate::base::table::{Summary, Table};
 use crate::data::series::View;
-use crate::forecast::production::{Fitted, Forecaster, MODELS, Model, SiteModel, Stored};
+use crate::forecast::production::{
+    Forecaster, MODELS, Model, ModelFile, PortfolioModel, SiteModel,
+};
 use crate::forecast::sde::Estimate;
 
 pub fn run(request: Request) -> Result<Report> {
@@ -54,7 +56,7 @@ pub fn run(request: Request) -> Result<Report> {
         .figure("measured_until", measured_until)
         .table("parameters", parameters);
     let weather = run.made.iter().map(|site| site.stored.clone()).collect();
-    let content = serde_json::to_string(&Stored::new(&run.panel, fitted, weather))
+    let content = serde_json::to_string(&ModelFile::new(&run.panel, fitted, weather))
         .map_err(|error| Error::fit("a model", error))?;
     Ok(Report {
         colophon: None,
@@ -70,7 +72,7 @@ pub fn run(request: Request) -> Result<Report> {
     })
 }
 
-pub fn fitted(forecaster: &Forecaster, view: &View) -> Result<Vec<Fitted>> {
+pub fn fitted(forecaster: &Forecaster, view: &View) -> Result<Vec<PortfolioModel>> {
     let mut fits = Vec::new();
     forecaster.refit(view, &mut fits)?;
     Ok(fits.into_iter().map(|fit| fit.fitted).collect())
@@ -91,7 +93,7 @@ impl Row<'_> {
     }
 }
 
-fn rows(models: &[Fitted]) -> Vec<Row<'_>> {
+fn rows(models: &[PortfolioModel]) -> Vec<Row<'_>> {
     let mut rows = Vec::new();
     for fitted in models {
         for site in &fitted.sites {
@@ -110,7 +112,7 @@ fn rows(models: &[Fitted]) -> Vec<Row<'_>> {
     rows
 }
 
-pub fn parameters(models: &[Fitted]) -> Table {
+pub fn parameters(models: &[PortfolioModel]) -> Table {
     Table::of(&rows(models))
         .text("model", |row| row.model)
         .optional_text("site", |row| row.site)

@@ -5,13 +5,13 @@ use crate::app::report::chart::{Chart, GREY, INK, Shape, colour};
 use crate::app::report::{Listing, Section};
 use crate::base::table::{Summary, Table};
 use crate::base::text::{counted, decimals_for, grouped, listed};
-use crate::forecast::scoring::{CLIMATOLOGY, League, Standing};
+use crate::forecast::scoring::{CLIMATOLOGY, ForecastScores, Leaderboard};
 
 /// Charts show the best so many forecasts.
 const CHARTED: usize = 7;
 const POINTER: &str = "/forecasts/standings";
 
-fn score_name(league: &League) -> &'static str {
+fn score_name(league: &Leaderboard) -> &'static str {
     if league.by_members {
         "CRPS"
     } else {
@@ -19,18 +19,18 @@ fn score_name(league: &League) -> &'static str {
     }
 }
 
-pub fn headline(league: &League) -> String {
+pub fn headline(league: &Leaderboard) -> String {
     let best = &league.standings[0];
     let share = best.score_percent.map_or(String::new(), |percent| {
         format!(" ({percent:.2}% of capacity)")
     });
     let lead = match league.standings.get(1) {
-        Some(Standing {
+        Some(ForecastScores {
             model,
             p_value: Some(p),
             ..
         }) if *p < 0.05 => format!(", clearly ahead of {model}"),
-        Some(Standing { model, .. }) => format!("; its lead over {model} is within noise"),
+        Some(ForecastScores { model, .. }) => format!("; its lead over {model} is within noise"),
         None => String::new(),
     };
     let verb = if league.standings.len() > 1 {
@@ -52,7 +52,7 @@ pub fn headline(league: &League) -> String {
     )
 }
 
-fn levels(league: &League) -> String {
+fn levels(league: &Leaderboard) -> String {
     let names: Vec<String> = league
         .levels
         .iter()
@@ -67,7 +67,7 @@ fn levels(league: &League) -> String {
 }
 
 /// The summary's `forecasts`.
-pub fn summary(league: &League) -> Summary {
+pub fn summary(league: &Leaderboard) -> Summary {
     Summary::default()
         .figure(
             "ranked_by",
@@ -84,7 +84,7 @@ pub fn summary(league: &League) -> Summary {
         .table("standings", standings(league))
 }
 
-fn standings(league: &League) -> Table {
+fn standings(league: &Leaderboard) -> Table {
     Table::of(&league.standings)
         .text("model", |standing| &standing.model)
         .number("score", |standing| standing.score)
@@ -121,7 +121,7 @@ fn standings(league: &League) -> Table {
         .finish()
 }
 
-pub fn sections(league: &League) -> Vec<Section> {
+pub fn sections(league: &Leaderboard) -> Vec<Section> {
     let table = standings(league);
     let mut sections = vec![
         ranking(league, &table),
@@ -134,7 +134,7 @@ pub fn sections(league: &League) -> Vec<Section> {
 }
 
 /// One that misses by far more than the best would flatten all the others.
-fn charted(league: &League) -> impl Iterator<Item = (&'static str, &Standing)> {
+fn charted(league: &Leaderboard) -> impl Iterator<Item = (&'static str, &ForecastScores)> {
     let near = league
         .standings
         .iter()
@@ -143,11 +143,11 @@ fn charted(league: &League) -> impl Iterator<Item = (&'static str, &Standing)> {
 }
 
 /// A single member has two ranks.
-fn has_spread(standing: &Standing) -> bool {
+fn has_spread(standing: &ForecastScores) -> bool {
     standing.rank_histogram.len() != 2
 }
 
-fn ranking(league: &League, table: &Table) -> Section {
+fn ranking(league: &Leaderboard, table: &Table) -> Section {
     let name = score_name(league);
     let basis = if league.by_members {
         "the whole distribution".into()
@@ -194,7 +194,7 @@ fn further_scores(table: &Table) -> Section {
     Section::new("Further scores", note).table(Listing::new(table, POINTER, &columns))
 }
 
-fn misses(league: &League) -> Section {
+fn misses(league: &Leaderboard) -> Section {
     let (first, unit) = (&league.standings[0], format!("{}, MW", score_name(league)));
     let mut by_hour = Chart::new(
         &unit,
@@ -225,7 +225,7 @@ fn misses(league: &League) -> Section {
     .chart(&by_month)
 }
 
-fn reliability(league: &League) -> Section {
+fn reliability(league: &Leaderboard) -> Section {
     let percents: Vec<f64> = league.levels.iter().map(|level| 100.0 * level).collect();
     let labels = percents.iter().map(|level| format!("P{level:.0}"));
     let mut chart = Chart::new(
@@ -260,7 +260,7 @@ fn reliability(league: &League) -> Section {
     Section::new("Reliability", note).chart(&chart)
 }
 
-fn rank_histograms(league: &League) -> Section {
+fn rank_histograms(league: &Leaderboard) -> Section {
     let note = "Where outcomes fell among the members. Flat is right; high ends mean too narrow, and a slope means bias.";
     let mut section = Section::new("Rank histogram", note);
     for (colour, standing) in

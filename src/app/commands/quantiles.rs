@@ -9,7 +9,7 @@ use crate::base::calendar::Calendar;
 use crate::base::numeric::{mean, quantile, sorted};
 use crate::base::table::{Builder, LongTable, Table};
 use crate::data::series::{Panel, column};
-use crate::forecast::scoring::Outlook;
+use crate::forecast::scoring::PeriodForecast;
 use crate::trading::backtest::{DayResult, ModelDay};
 
 /// The percents between the usual levels.
@@ -21,7 +21,7 @@ pub fn with_quantiles<'a, R>(
     table: Builder<'a, R>,
     names: [&str; 2],
     step: usize,
-    outlook: fn(&R) -> &Outlook,
+    outlook: fn(&R) -> &PeriodForecast,
 ) -> Table {
     let mut table = table.decimals(4).number(names[0], |row| outlook(row).mean);
     for percent in (step..100).step_by(step) {
@@ -72,7 +72,7 @@ fn total_quantiles(calendar: &Calendar, name: &str, model: &ModelDay, step: usiz
 }
 
 fn site_quantiles(calendar: &Calendar, name: &str, model: &ModelDay, step: usize) -> Table {
-    let rows: Vec<(&str, &Outlook)> = model
+    let rows: Vec<(&str, &PeriodForecast)> = model
         .sites
         .iter()
         .flat_map(|site| {

@@ -17,7 +17,7 @@ use crate::base::text::{Currency, counted, listed};
 use crate::data::input::{self, Dataset, Fingerprint};
 use crate::data::screening::{Screening, review};
 use crate::data::series::{Panel, View, column, hull};
-use crate::forecast::production::Stored;
+use crate::forecast::production::ModelFile;
 use crate::forecast::weather::MadeSite;
 use crate::market::is_off_the_auctions_clock;
 
@@ -54,7 +54,7 @@ pub struct Run<'a> {
     /// Missing until the data is screened, or if that is turned off.
     pub screening: Option<Screening>,
     /// What `--fitted` names, until the forecaster takes it.
-    pub stored: Option<Stored>,
+    pub stored: Option<ModelFile>,
     /// The sites whose forecast was made here, and the last day that it was made for.
     pub made: Vec<MadeSite>,
     pub made_through: Option<Date>,
@@ -128,7 +128,7 @@ impl<'a> Run<'a> {
             .filter(|_| purpose != Purpose::Fitting)
         {
             let (bytes, fingerprint) = Fingerprint::read(path, run.settings.in_memory.get(path))?;
-            run.stored = Some(Stored::parse(&fingerprint.file, &bytes, &run.panel)?);
+            run.stored = Some(ModelFile::parse(&fingerprint.file, &bytes, &run.panel)?);
             run.fingerprints.push(fingerprint);
         }
         if run.makes_forecasts() {

@@ -1,6 +1,6 @@
 //! What a chart shows.
 
-use crate::forecast::scoring::{LEVELS, Outlook};
+use crate::forecast::scoring::{LEVELS, PeriodForecast};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 7] = [
@@ -98,7 +98,7 @@ impl Chart {
     }
 
     /// Two central bands of quantiles at the usual levels.
-    pub fn fan(self, outlooks: &[&Outlook]) -> Self {
+    pub fn fan(self, outlooks: &[&PeriodForecast]) -> Self {
         let at = |level: f64| {
             let column = LEVELS.partition_point(|&own| own < level);
             outlooks

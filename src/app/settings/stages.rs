@@ -15,7 +15,7 @@ use crate::data::input::{
 use crate::data::screening::{PriceScreen, Screen, Stops};
 use crate::data::series::Panel;
 use crate::forecast::prices::{Target, Task};
-use crate::forecast::production::{Draw, Forecaster, Model, Stored, Training};
+use crate::forecast::production::{Forecaster, Model, ModelFile, Sampling, TrainingSettings};
 use crate::trading::bidding::Preference;
 
 impl Settings {
@@ -177,16 +177,16 @@ impl Settings {
         })
     }
 
-    pub(crate) fn forecaster(&self, models: Vec<Model>, stored: Option<Stored>) -> Forecaster {
+    pub(crate) fn forecaster(&self, models: Vec<Model>, stored: Option<ModelFile>) -> Forecaster {
         Forecaster {
             models,
-            training: Training {
+            training: TrainingSettings {
                 window_days: self.window_days,
                 likelihood: self.likelihood,
                 drop_error_above: self.drop_error_above,
             },
             refit_days: self.refit_days,
-            draw: Draw {
+            draw: Sampling {
                 paths: self.paths,
                 seed: self.seed,
             },

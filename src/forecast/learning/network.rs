@@ -192,7 +192,7 @@ impl Network {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Regime {
+pub struct Hyperparameters {
     pub rate: f32,
     /// Weights shrink by this times the rate at each step.
     pub decay: f32,
@@ -226,7 +226,7 @@ impl Learner {
         inputs: Batch,
         targets: &Batch,
         levels: &[f32],
-        regime: Regime,
+        regime: Hyperparameters,
         rng: &mut impl Rng,
     ) {
         let mut gradient = self

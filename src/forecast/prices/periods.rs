@@ -12,7 +12,7 @@ use super::walk::Forecasts;
 use crate::base::calendar::{Calendar, Period, days, shift};
 use crate::base::numeric::decay;
 use crate::data::series::View;
-use crate::forecast::scoring::Outlook;
+use crate::forecast::scoring::PeriodForecast;
 
 const SHAPE_DAYS: i64 = 21;
 const SHAPE_HALF_LIFE_DAYS: f64 = 7.0;
@@ -24,7 +24,7 @@ pub fn outlooks(
     task: &Task,
     first: Date,
     last: &View,
-) -> BTreeMap<Date, Result<Vec<Outlook>, Failure>> {
+) -> BTreeMap<Date, Result<Vec<PeriodForecast>, Failure>> {
     let ahead = task.lead as i64 - 1;
     let mut points: BTreeMap<Date, Vec<f64>> = BTreeMap::new();
     for made in days(table.first, last.day()) {
@@ -52,14 +52,14 @@ fn with_quantiles(
     day: Date,
     task: &Task,
     view: &View,
-) -> Vec<Outlook> {
+) -> Vec<PeriodForecast> {
     let (calendar, errors) = (view.calendar(), ConformalErrors::new(points, task, view));
     let mut outlooks = Vec::new();
     for (period, &mean) in calendar.day(day).zip(&points[&day]) {
         let quantiles = errors.as_ref().map_or(Vec::new(), |errors| {
             errors.quantiles(mean, calendar.hour(period))
         });
-        outlooks.push(Outlook {
+        outlooks.push(PeriodForecast {
             period,
             mean,
             quantiles,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-use super::model::{Model, SiteModel, Training};
+use super::model::{Model, SiteModel, TrainingSettings};
 use super::{calibrated, diffusion, empirical};
 use crate::base::error::{Error, Result};
 use crate::data::series::SiteView;
@@ -55,7 +55,7 @@ impl SiteFit {
         }
     }
 
-    pub(super) fn new(model: Model, site: SiteView, training: &Training) -> Result<Self> {
+    pub(super) fn new(model: Model, site: SiteView, training: &TrainingSettings) -> Result<Self> {
         match (model.fit)(site, training) {
             Ok(fitted) => Ok(Self::of(model, fitted)),
             Err(reason) => Err(Error::fit(

@@ -20,7 +20,7 @@ use crate::forecast::scoring::{ascending, ranking};
 use crate::forecast::sde::{Centre, EulerScheme, Noise, Paths, Stepped};
 
 #[derive(Debug, Clone, Copy)]
-pub struct Draw {
+pub struct Sampling {
     pub paths: usize,
     pub seed: u64,
 }
@@ -46,7 +46,7 @@ impl DayForecast<'_> {
         &self,
         view: &View,
         end: Period,
-        draw: Draw,
+        draw: Sampling,
         mut each_site: impl FnMut(usize, &Ensemble),
     ) -> Ensemble {
         let simulation = Simulation {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::empirical;
-use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
+use super::model::{Fitting, Model, Predictive, SiteModel, TrainingSettings, read};
 use crate::base::calendar::{Period, day_number};
 use crate::base::choices::Technology;
 use crate::base::numeric::fill_gaps;
@@ -65,7 +65,7 @@ pub fn twilight(site: SiteView, forecast: f64) -> f64 {
     }
 }
 
-fn fit(site: SiteView, drift: Drift, training: &Training) -> Fitting {
+fn fit(site: SiteView, drift: Drift, training: &TrainingSettings) -> Fitting {
     let calendar = site.view.calendar();
     let mut rows: Vec<Row> = training
         .daylight(site)

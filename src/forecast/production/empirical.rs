@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::copula::{COPULA_DAYS, Copula};
 use super::marginal::{KNOT_LEVELS, KNOTS, Marginal};
-use super::model::{Fitting, Model, Predictive, SiteModel, Training, read};
+use super::model::{Fitting, Model, Predictive, SiteModel, TrainingSettings, read};
 use super::ramps::Case;
 use crate::base::calendar::Calendar;
 use crate::base::numeric::{quantile, sorted};
@@ -37,7 +37,7 @@ struct Empirical {
 struct Bin(f64, [f64; KNOTS]);
 
 /// Cannot fail, which makes it the last resort.
-fn fit(site: SiteView, training: &Training) -> Fitting {
+fn fit(site: SiteView, training: &TrainingSettings) -> Fitting {
     let calendar = site.view.calendar();
     let mut history: Vec<Observation> = training.daylight(site).collect();
     history.sort_by(|a, b| a.forecast.total_cmp(&b.forecast));

@@ -2,10 +2,10 @@
 
 use jiff::civil::Date;
 
-use super::day::Draw;
-use super::model::{Model, Training};
-use super::portfolio::Fitted;
-use super::stored::Stored;
+use super::day::Sampling;
+use super::model::{Model, TrainingSettings};
+use super::portfolio::PortfolioModel;
+use super::stored::ModelFile;
 use crate::base::calendar::cycle_start;
 use crate::base::error::{Error, Result};
 use crate::data::series::{SiteView, View};
@@ -17,19 +17,19 @@ const LONG_HISTORY_DAYS: usize = 180;
 
 pub struct Forecaster {
     pub models: Vec<Model>,
-    pub training: Training,
+    pub training: TrainingSettings,
     /// As the user has set it.
     pub refit_days: Option<usize>,
-    pub draw: Draw,
+    pub draw: Sampling,
     /// Used in place of fitting.
-    pub stored: Option<Stored>,
+    pub stored: Option<ModelFile>,
     /// A missed auction costs more than a plain forecast, so a failed fit may give way to a simpler model.
     pub falls_back: bool,
 }
 
 /// A model in use, kept from day to day until it is due for a refit.
-pub struct Fit {
-    pub fitted: Fitted,
+pub struct CachedFit {
+    pub fitted: PortfolioModel,
     /// Why a simpler model stands in, if one does.
     pub fallback: Option<String>,
     /// The day whose view it was fitted on.
@@ -72,11 +72,11 @@ impl Forecaster {
     }
 
     /// Brings `fits`, one for each model, up to the view's day.
-    pub fn refit(&self, view: &View, fits: &mut Vec<Fit>) -> Result<()> {
+    pub fn refit(&self, view: &View, fits: &mut Vec<CachedFit>) -> Result<()> {
         let mut kept = std::mem::take(fits).into_iter();
         let current = self.models.iter().map(|&model| {
             let anchor = self.anchor(model, view);
-            let is_current = |fit: &Fit| {
+            let is_current = |fit: &CachedFit| {
                 fit.as_of == anchor && fit.exclusions == view.earlier(anchor).count_exclusions()
             };
             kept.next()
@@ -99,7 +99,7 @@ impl Forecaster {
     }
 
     /// As of the start of the refit cycle, or of the day itself if history was too short then.
-    fn fit_at_anchor(&self, model: Model, anchor: Date, view: &View) -> Result<Fit> {
+    fn fit_at_anchor(&self, model: Model, anchor: Date, view: &View) -> Result<CachedFit> {
         let fit = match self.fit(model, &view.earlier(anchor)) {
             Err(Error::ShortHistory { .. }) if anchor < view.day() => self.fit(model, view),
             other => other,
@@ -107,8 +107,8 @@ impl Forecaster {
         match fit {
             Err(short @ Error::ShortHistory { .. }) if self.falls_back => {
                 // It serves this day alone, so it is dated so as never to count as current.
-                let fitted = Fitted::for_new_sites(view).ok_or(short)?;
-                Ok(Fit {
+                let fitted = PortfolioModel::for_new_sites(view).ok_or(short)?;
+                Ok(CachedFit {
                     fitted,
                     fallback: None,
                     as_of: Date::MIN,
@@ -119,14 +119,14 @@ impl Forecaster {
         }
     }
 
-    fn fit(&self, model: Model, view: &View) -> Result<Fit> {
+    fn fit(&self, model: Model, view: &View) -> Result<CachedFit> {
         let stored = self
             .stored
             .iter()
             .flat_map(|stored| &stored.models)
             .find(|fitted| fitted.model == model);
         let fitted = stored.map_or_else(
-            || Fitted::new(model, view, &self.training),
+            || PortfolioModel::new(model, view, &self.training),
             |fitted| Ok(fitted.clone()),
         );
         match (fitted, model.simpler) {
@@ -136,12 +136,12 @@ impl Forecaster {
                 let fallback = format!(
                     "FALLBACK: `{model}` could not be fitted, since {reason}; `{used}` stands in. Check the history with `jacobid check`"
                 );
-                Ok(Fit {
+                Ok(CachedFit {
                     fallback: Some(fallback),
                     ..fit
                 })
             }
-            (fitted, _) => Ok(Fit {
+            (fitted, _) => Ok(CachedFit {
                 fitted: fitted?,
                 fallback: None,
                 as_of: view.day(),

@@ -18,9 +18,9 @@ mod stand_in;
 mod stored;
 
 pub use catalogue::{MODELS, model_named};
-pub use day::{DayForecast, Draw};
+pub use day::{DayForecast, Sampling};
 pub use ensemble::{Ensemble, Members};
-pub use forecaster::{Fit, Forecaster};
-pub use model::{FEWEST_DAYS, Model, SiteModel, Training};
-pub use portfolio::Fitted;
-pub use stored::Stored;
+pub use forecaster::{CachedFit, Forecaster};
+pub use model::{FEWEST_DAYS, Model, SiteModel, TrainingSettings};
+pub use portfolio::PortfolioModel;
+pub use stored::ModelFile;

@@ -28,7 +28,7 @@ pub struct Model {
     pub(super) fits_total: bool,
     /// Whether it has so few parameters that a week adds nothing to a long history.
     pub(super) is_steady: bool,
-    pub(super) fit: fn(SiteView, &Training) -> Fitting,
+    pub(super) fit: fn(SiteView, &TrainingSettings) -> Fitting,
     /// Its key in `model.json`, and how to read what stands there.
     pub(super) stored_as: &'static str,
     pub(super) read: fn(Value) -> serde_json::Result<Arc<dyn SiteModel>>,
@@ -78,13 +78,13 @@ pub enum Predictive<'a> {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Training {
+pub struct TrainingSettings {
     pub window_days: usize,
     pub likelihood: Option<Likelihood>,
     pub drop_error_above: Option<f64>,
 }
 
-impl Training {
+impl TrainingSettings {
     /// The window's observations, less solar nights.
     pub(super) fn daylight<'a>(
         &self,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::catalogue::SiteFit;
 use super::day::{DayForecast, SiteForecast};
-use super::model::{FEWEST_DAYS, Model, Training};
+use super::model::{FEWEST_DAYS, Model, TrainingSettings};
 use super::{empirical, factors};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};
@@ -19,7 +19,7 @@ const NEW_SITE_LOADING: f64 = 0.7;
 const LARGE_OUTAGE_SHARE: f64 = 0.02;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Fitted {
+pub struct PortfolioModel {
     pub model: Model,
     /// Nothing measured from this time on was used.
     pub measured_until: Timestamp,
@@ -37,9 +37,9 @@ pub struct FittedSite {
     pub fit: SiteFit,
 }
 
-impl Fitted {
+impl PortfolioModel {
     /// Sites with too short a history are left out, and borrow another's model when forecast.
-    pub fn new(model: Model, view: &View, training: &Training) -> Result<Self> {
+    pub fn new(model: Model, view: &View, training: &TrainingSettings) -> Result<Self> {
         let all = view.sites();
         let days: Vec<usize> = all
             .par_iter()
@@ -181,7 +181,12 @@ impl Fitted {
 }
 
 impl FittedSite {
-    fn new(model: Model, site: SiteView, loadings: Vec<f64>, training: &Training) -> Result<Self> {
+    fn new(
+        model: Model,
+        site: SiteView,
+        loadings: Vec<f64>,
+        training: &TrainingSettings,
+    ) -> Result<Self> {
         let fit = SiteFit::new(model, site, training)?;
         Ok(Self {
             name: site.name().into(),

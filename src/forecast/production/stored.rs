@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::portfolio::Fitted;
+use super::portfolio::PortfolioModel;
 use crate::base::error::{Error, Place, Result};
 use crate::data::series::Panel;
 use crate::forecast::weather::StoredSite;
@@ -11,19 +11,19 @@ use crate::forecast::weather::StoredSite;
 const FORMAT_VERSION: u64 = 2;
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Stored {
+pub struct ModelFile {
     format_version: u64,
     step_minutes: usize,
     drivers: Vec<String>,
-    pub models: Vec<Fitted>,
+    pub models: Vec<PortfolioModel>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub weather: Vec<StoredSite>,
     #[serde(skip)]
     file: String,
 }
 
-impl Stored {
-    pub fn new(data: &Panel, models: Vec<Fitted>, weather: Vec<StoredSite>) -> Self {
+impl ModelFile {
+    pub fn new(data: &Panel, models: Vec<PortfolioModel>, weather: Vec<StoredSite>) -> Self {
         Self {
             format_version: if weather.is_empty() {
                 1
@@ -95,7 +95,7 @@ impl Stored {
     /// Checks the production models, once every site has its forecast.
     pub fn check(&self, data: &Panel) -> Result<()> {
         let regressors = data.drivers.len() + data.total().signals.len();
-        let is_sound = |fitted: &Fitted| {
+        let is_sound = |fitted: &PortfolioModel| {
             let mut models = fitted
                 .sites
                 .iter()

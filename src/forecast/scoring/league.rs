@@ -1,15 +1,15 @@
 //! Several forecasts ranked on the periods that they share.
 
-use super::record::Record;
+use super::record::ForecastHistory;
 use super::significance::diebold_mariano;
-use super::standing::{CommonSample, Standing};
+use super::standing::{CommonSample, ForecastScores};
 use crate::base::calendar::Calendar;
 use crate::base::error::{Error, Result};
 
 pub const CLIMATOLOGY: &str = "climatology";
 
 #[derive(Debug)]
-pub struct League {
+pub struct Leaderboard {
     /// Whether every forecast has members, and so is ranked by its CRPS; else by the quantile CRPS over `levels`.
     pub by_members: bool,
     pub levels: Vec<f64>,
@@ -17,14 +17,18 @@ pub struct League {
     pub days: usize,
     pub baseline: String,
     /// Best first.
-    pub standings: Vec<Standing>,
+    pub standings: Vec<ForecastScores>,
 }
 
-impl League {
+impl Leaderboard {
     /// Skill is measured against `baseline`, or else against climatology.
-    pub fn new(records: &[Record], calendar: &Calendar, baseline: Option<&str>) -> Result<Self> {
+    pub fn new(
+        records: &[ForecastHistory],
+        calendar: &Calendar,
+        baseline: Option<&str>,
+    ) -> Result<Self> {
         let sample = CommonSample::new(records, calendar)?;
-        let mut standings: Vec<Standing> = records
+        let mut standings: Vec<ForecastScores> = records
             .iter()
             .map(|record| sample.standing(record))
             .collect();

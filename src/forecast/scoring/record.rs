@@ -9,10 +9,10 @@ use crate::base::numeric::quantile;
 
 /// One period's forecast and outcome.
 #[derive(Debug, Clone)]
-pub struct Outlook {
+pub struct PeriodForecast {
     pub period: Period,
     pub mean: f64,
-    /// At the levels of its [`Record`].
+    /// At the levels of its [`ForecastHistory`].
     pub quantiles: Vec<f64>,
     /// From P1 to P99, where they are asked for.
     pub percentiles: Vec<f32>,
@@ -30,7 +30,7 @@ pub struct MemberScores {
     pub members: usize,
 }
 
-impl Outlook {
+impl PeriodForecast {
     pub fn of_members<T: Copy + Into<f64>>(
         period: Period,
         sorted: &[T],
@@ -92,14 +92,14 @@ impl Outlook {
 
 /// One forecaster's periods and days, in order of time.
 #[derive(Debug, Clone, Default)]
-pub struct Record {
+pub struct ForecastHistory {
     pub name: String,
     pub levels: Vec<f64>,
-    pub periods: Vec<Outlook>,
+    pub periods: Vec<PeriodForecast>,
     pub days: Vec<PathScores>,
 }
 
-impl Record {
+impl ForecastHistory {
     /// Whether it is a single value in each period, which has no bands to judge.
     pub fn is_point(&self) -> bool {
         self.periods

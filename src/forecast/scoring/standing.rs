@@ -6,7 +6,7 @@ use jiff::civil::Date;
 
 use super::ensemble::{add_to_histogram, crps};
 use super::quantiles::{interval_score, pinball, quantile_crps};
-use super::record::{Outlook, Record};
+use super::record::{ForecastHistory, PeriodForecast};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::error::{Error, Result};
 use crate::base::numeric::{mean, quantile, sorted};
@@ -14,7 +14,7 @@ use crate::base::numeric::{mean, quantile, sorted};
 const RANK_BINS: usize = 20;
 
 #[derive(Debug)]
-pub struct Standing {
+pub struct ForecastScores {
     pub model: String,
     /// The score that ranks.
     pub score: f64,
@@ -89,14 +89,14 @@ pub struct CommonSample {
 /// A forecast and its outcome.
 #[derive(Clone, Copy)]
 struct Case<'a> {
-    outlook: &'a Outlook,
+    outlook: &'a PeriodForecast,
     outcome: f64,
     /// The P10 and the P90, where the forecast has both.
     band: Option<[f64; 2]>,
 }
 
 impl CommonSample {
-    pub fn new(records: &[Record], calendar: &Calendar) -> Result<Self> {
+    pub fn new(records: &[ForecastHistory], calendar: &Calendar) -> Result<Self> {
         let periods = shared(records.iter().map(|record| {
             record
                 .periods
@@ -142,7 +142,7 @@ impl CommonSample {
     }
 
     /// Skill and the p-value are left for the league to fill in.
-    pub fn standing(&self, record: &Record) -> Standing {
+    pub fn standing(&self, record: &ForecastHistory) -> ForecastScores {
         let all = self.cases(record);
         let active: Vec<Case> = all
             .iter()
@@ -173,7 +173,7 @@ impl CommonSample {
             .collect();
         let by_month = means_by(self.days.iter().map(|day| day.first_of_month()), &losses);
 
-        Standing {
+        ForecastScores {
             model: record.name.clone(),
             score: mean(losses.iter().copied()),
             score_percent: mean_of(
@@ -221,7 +221,7 @@ impl CommonSample {
     }
 
     /// The score of forecasting, for each hour of the day, the spread of that hour's outcomes over the sample itself.
-    pub fn climatology(&self, record: &Record) -> f64 {
+    pub fn climatology(&self, record: &ForecastHistory) -> f64 {
         let mut by_hour: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
         self.hours
             .iter()
@@ -243,7 +243,7 @@ impl CommonSample {
         mean(losses)
     }
 
-    fn cases<'a>(&self, record: &'a Record) -> Vec<Case<'a>> {
+    fn cases<'a>(&self, record: &'a ForecastHistory) -> Vec<Case<'a>> {
         let ends = record
             .level(0.1)
             .zip(record.level(0.9))

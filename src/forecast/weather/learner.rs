@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::range::Unseen;
 use crate::base::numeric::{deviation, mean};
 use crate::forecast::learning::boosting::{Boosting, Trees};
-use crate::forecast::learning::network::{self, Batch, Network, Regime};
+use crate::forecast::learning::network::{self, Batch, Hyperparameters, Network};
 
 /// These were chosen on GEFCom2014's months before those that are scored; docs/accuracy.md names them.
 pub const BOOSTING: Boosting = Boosting {
@@ -21,7 +21,7 @@ pub const BOOSTING: Boosting = Boosting {
     feature_share: 0.4,
 };
 const HIDDEN: [usize; 2] = [48, 24];
-const REGIME: Regime = Regime {
+const REGIME: Hyperparameters = Hyperparameters {
     rate: 5e-3,
     decay: 0.5,
     dropout: 0.0,
@@ -213,7 +213,13 @@ fn train(inputs: &[f32], targets: &[f32], weights: &[f32], rng: &mut impl Rng) -
         );
         let outcomes = Batch::from_fn(LEVELS.len(), BATCH, |_, example| targets[rows[example]]);
         let rate = REGIME.rate * (1.0 - step as f32 / steps as f32);
-        learner.step(batch, &outcomes, &LEVELS, Regime { rate, ..REGIME }, rng);
+        learner.step(
+            batch,
+            &outcomes,
+            &LEVELS,
+            Hyperparameters { rate, ..REGIME },
+            rng,
+        );
     }
     learner.network
 }

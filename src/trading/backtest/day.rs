@@ -8,7 +8,7 @@ use crate::base::findings::Finding;
 use crate::base::numeric::{mean, quantile};
 use crate::base::units::{Hours, Mw, Mwh};
 use crate::forecast::production::{Ensemble, Model};
-use crate::forecast::scoring::{Outlook, PathScores, ascending};
+use crate::forecast::scoring::{PathScores, PeriodForecast, ascending};
 use crate::market::Offer;
 use crate::trading::bidding::{Decision, Product};
 
@@ -24,7 +24,7 @@ pub struct DayResult {
 pub struct ModelDay {
     /// Differs from the model asked for after a fallback.
     pub used: Model,
-    pub outlooks: Vec<Outlook>,
+    pub outlooks: Vec<PeriodForecast>,
     pub paths: Option<PathScores>,
     pub leads: Vec<LeadScore>,
     pub sites: Vec<SiteDay>,
@@ -35,7 +35,7 @@ pub struct ModelDay {
 pub struct SiteDay {
     pub name: String,
     /// Empty unless they are asked for.
-    pub outlooks: Vec<Outlook>,
+    pub outlooks: Vec<PeriodForecast>,
     pub energy: DayEnergy,
 }
 

@@ -4,8 +4,8 @@ use std::ops::Add;
 
 use crate::base::calendar::Period;
 use crate::data::series::View;
-use crate::forecast::production::{DayForecast, Draw};
-use crate::forecast::scoring::{Outlook, crps};
+use crate::forecast::production::{DayForecast, Sampling};
+use crate::forecast::scoring::{PeriodForecast, crps};
 
 /// Intraday forecasts are many, so each has at most this many paths.
 const MOST_PATHS: usize = 1000;
@@ -35,13 +35,13 @@ pub fn score_leads(
     forecast: &DayForecast,
     views: &[View],
     lead_hours: &[usize],
-    draw: Draw,
-    day_ahead: &[Outlook],
+    draw: Sampling,
+    day_ahead: &[PeriodForecast],
 ) -> Vec<LeadScore> {
     let Some(longest) = lead_hours.iter().max() else {
         return Vec::new();
     };
-    let draw = Draw {
+    let draw = Sampling {
         paths: draw.paths.min(MOST_PATHS),
         ..draw
     };

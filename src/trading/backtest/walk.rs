@@ -17,8 +17,8 @@ use crate::data::screening::{
     Screening, doubtful_outages, far_from_vendor, late_prices, no_forecast, outage_within_period,
 };
 use crate::data::series::{Panel, Site, Timetable, View};
-use crate::forecast::production::{Ensemble, Fit, Fitted, Forecaster};
-use crate::forecast::scoring::{LEVELS, Outlook, P50, PathScores};
+use crate::forecast::production::{CachedFit, Ensemble, Forecaster, PortfolioModel};
+use crate::forecast::scoring::{LEVELS, P50, PathScores, PeriodForecast};
 use crate::market::Offer;
 use crate::trading::bidding::{Bidder, Decision, Product, Role};
 
@@ -122,7 +122,7 @@ impl Walk<'_> {
     fn day(
         &self,
         day: Date,
-        fits: &mut Vec<Fit>,
+        fits: &mut Vec<CachedFit>,
         earlier: &[Walked],
         keep: &Keep,
     ) -> Result<DayResult> {
@@ -223,7 +223,7 @@ impl Walk<'_> {
 
     fn forecast(
         &self,
-        fitted: &Fitted,
+        fitted: &PortfolioModel,
         view: &View,
         keep: &Keep,
         findings: &mut Vec<Finding>,
@@ -273,7 +273,7 @@ impl Walk<'_> {
         )
     }
 
-    fn outlooks(&self, ensemble: &Ensemble, site: &Site, is_scored: bool) -> Vec<Outlook> {
+    fn outlooks(&self, ensemble: &Ensemble, site: &Site, is_scored: bool) -> Vec<PeriodForecast> {
         let percents = 1..if self.keeps_percentiles { 100 } else { 1 };
         (ensemble.par_iter())
             .map(|members| {
@@ -286,14 +286,14 @@ impl Walk<'_> {
                 let percentiles = percents
                     .clone()
                     .map(|percent| quantile(&members.sorted, f64::from(percent) / 100.0) as f32);
-                let usual = Outlook::of_members(
+                let usual = PeriodForecast::of_members(
                     members.period,
                     &members.sorted,
                     &LEVELS,
                     actual.filter(|_| is_scored),
                     capacity,
                 );
-                Outlook {
+                PeriodForecast {
                     actual,
                     percentiles: percentiles.collect(),
                     ..usual
@@ -340,10 +340,10 @@ fn plant_offer(walked: &[Walked], plan: usize, period: Period) -> Option<Offer> 
         .cloned()
 }
 
-fn path_scores(day: Date, ensemble: &Ensemble, outlooks: &[Outlook]) -> Option<PathScores> {
+fn path_scores(day: Date, ensemble: &Ensemble, outlooks: &[PeriodForecast]) -> Option<PathScores> {
     let outcomes: Vec<f64> = outlooks
         .iter()
-        .map(Outlook::outcome)
+        .map(PeriodForecast::outcome)
         .collect::<Option<_>>()?;
     let periods: Vec<&[f32]> = ensemble.iter().map(|members| &members.paths[..]).collect();
     Some(PathScores::new(day, &periods, &outcomes, SCORED_PATHS))

@@ -26,7 +26,7 @@ use crate::base::table::{Summary, Table};
 use crate::base::text::{amount, counted};
 use crate::data::series::{Panel, View, column};
 use crate::forecast::production::{FEWEST_DAYS, Forecaster};
-use crate::forecast::scoring::{League, Outlook, Record};
+use crate::forecast::scoring::{ForecastHistory, Leaderboard, PeriodForecast};
 use crate::trading::backtest::{DayResult, Keep, LeadScore, Ledger, Walk, compare};
 use crate::trading::bidding::{Bidder, Lineup, Strategy};
 use accounts::Accounts;
@@ -321,7 +321,7 @@ fn review_accounts(run: &mut Run, ledger: &Ledger) {
 }
 
 /// A day that is not measured yet can still be bid, so there may be no league.
-fn league(run: &mut Run, days: &[DayResult], models: &[String]) -> Result<Option<League>> {
+fn league(run: &mut Run, days: &[DayResult], models: &[String]) -> Result<Option<Leaderboard>> {
     let usual_baseline = models
         .iter()
         .map(String::as_str)
@@ -329,7 +329,7 @@ fn league(run: &mut Run, days: &[DayResult], models: &[String]) -> Result<Option
         .or(Some(VENDOR));
     let mut records = records(days, models);
     records.push(point_record(&run.panel, &records[0]));
-    match League::new(
+    match Leaderboard::new(
         &records,
         &run.panel.calendar,
         run.settings.baseline.as_deref().or(usual_baseline),
@@ -384,9 +384,9 @@ fn span(run: &Run) -> Result<(Date, Date)> {
     ))
 }
 
-fn records(days: &[DayResult], names: &[String]) -> Vec<Record> {
+fn records(days: &[DayResult], names: &[String]) -> Vec<ForecastHistory> {
     (names.iter().enumerate())
-        .map(|(place, name)| Record {
+        .map(|(place, name)| ForecastHistory {
             name: name.clone(),
             levels: crate::forecast::scoring::LEVELS.to_vec(),
             periods: days
@@ -402,7 +402,7 @@ fn records(days: &[DayResult], names: &[String]) -> Vec<Record> {
 }
 
 /// The point forecast, as a single member on the periods of another record. Its CRPS is its absolute error.
-fn point_record(panel: &Panel, like: &Record) -> Record {
+fn point_record(panel: &Panel, like: &ForecastHistory) -> ForecastHistory {
     let periods = like.periods.iter().map(|own| {
         let forecast = panel
             .total()
@@ -410,7 +410,7 @@ fn point_record(panel: &Panel, like: &Record) -> Record {
             .get(own.period)
             .unwrap_or(own.mean)
             .clamp(0.0, own.capacity.unwrap_or(f64::MAX));
-        Outlook::of_members(
+        PeriodForecast::of_members(
             own.period,
             &[forecast],
             &like.levels,
@@ -418,7 +418,7 @@ fn point_record(panel: &Panel, like: &Record) -> Record {
             own.capacity,
         )
     });
-    Record {
+    ForecastHistory {
         name: VENDOR.into(),
         levels: like.levels.clone(),
         periods: periods.collect(),

@@ -7,7 +7,7 @@ use crate::app::report::{Listing, Section};
 use crate::base::numeric::mean;
 use crate::base::table::Table;
 use crate::base::units::{Hours, Mw};
-use crate::forecast::scoring::Outlook;
+use crate::forecast::scoring::PeriodForecast;
 use crate::trading::backtest::DayResult;
 
 /// For the first model, on the days that are measured in whole. It is empty without `--per-site`.
@@ -17,7 +17,7 @@ pub fn table(days: &[DayResult], step: Hours) -> Table {
         if let Some(sum) = site
             .outlooks
             .iter()
-            .map(Outlook::outcome)
+            .map(PeriodForecast::outcome)
             .sum::<Option<f64>>()
         {
             hits.entry(&site.name).or_default().push(

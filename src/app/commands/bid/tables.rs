@@ -9,7 +9,7 @@ use crate::base::table::Table;
 use crate::base::text::distinct;
 use crate::base::units::{Mw, Price};
 use crate::data::series::Panel;
-use crate::forecast::scoring::{Outlook, P10, P50, P90};
+use crate::forecast::scoring::{P10, P50, P90, PeriodForecast};
 use crate::market::Rules;
 use crate::trading::backtest::DayResult;
 use crate::trading::bidding::Product;
@@ -144,7 +144,7 @@ pub fn step_column(limit: Price) -> String {
     format!("mw_with_limit_{}", limit.0)
 }
 
-fn mean_quantile(outlooks: &[Outlook], product: &Product, level: usize) -> f64 {
+fn mean_quantile(outlooks: &[PeriodForecast], product: &Product, level: usize) -> f64 {
     let within = outlooks
         .iter()
         .filter(|outlook| product.periods.contains(&outlook.period));

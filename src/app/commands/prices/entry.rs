@@ -6,7 +6,7 @@ use jiff::civil::Date;
 
 use crate::base::numeric::mean;
 use crate::base::table::Table;
-use crate::forecast::scoring::Outlook;
+use crate::forecast::scoring::PeriodForecast;
 
 /// The delivery days asked for.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct Entry {
     pub model: String,
     pub lead: usize,
     pub seconds_per_day: f64,
-    pub days: BTreeMap<Date, Vec<Outlook>>,
+    pub days: BTreeMap<Date, Vec<PeriodForecast>>,
 }
 
 /// One model's forecast of one day, in brief.

@@ -6,7 +6,7 @@ use super::entry::Entry;
 use crate::base::calendar::Calendar;
 use crate::base::numeric::mean;
 use crate::base::table::Table;
-use crate::forecast::scoring::{LEVELS, Outlook, P10, P90, diebold_mariano, quantile_crps};
+use crate::forecast::scoring::{LEVELS, P10, P90, PeriodForecast, diebold_mariano, quantile_crps};
 
 #[derive(Debug)]
 pub struct Standing {
@@ -71,7 +71,7 @@ pub fn standings(entries: &[Entry], calendar: &Calendar) -> Vec<Standing> {
 
 /// A period's forecast and its outcome.
 struct Case<'a> {
-    outlook: &'a Outlook,
+    outlook: &'a PeriodForecast,
     actual: f64,
 }
 
@@ -85,7 +85,7 @@ impl Case<'_> {
     }
 }
 
-fn cases(outlooks: &[Outlook]) -> impl Iterator<Item = Case<'_>> {
+fn cases(outlooks: &[PeriodForecast]) -> impl Iterator<Item = Case<'_>> {
     outlooks.iter().filter_map(|outlook| {
         Some(Case {
             outlook,

@@ -18,7 +18,7 @@ use crate::base::table::{LongTable, Summary, Table};
 use crate::base::text::distinct;
 use crate::data::screening::review_prices;
 use crate::forecast::prices::{CATALOGUE, ERROR_DAYS, Spec, Target, Task, outlooks};
-use crate::forecast::scoring::Outlook;
+use crate::forecast::scoring::PeriodForecast;
 use entry::{DayPrices, Entry, Span};
 
 /// Each price model's name, description and options with their defaults.
@@ -190,7 +190,7 @@ fn forecast(
 fn price_table(calendar: Calendar, entries: Vec<Entry>) -> LongTable {
     LongTable::new(entries.len(), move |batch| {
         let entry = &entries[batch];
-        let rows: Vec<&Outlook> = entry.days.values().flatten().collect();
+        let rows: Vec<&PeriodForecast> = entry.days.values().flatten().collect();
         let table = Table::of(&rows)
             .period(&calendar, |outlook| outlook.period)
             .text("model", |_| &entry.model)

@@ -10,7 +10,7 @@ use crate::base::calendar::Calendar;
 use crate::base::text::{counted, grouped};
 use crate::data::series::column;
 use crate::forecast::prices::Target;
-use crate::forecast::scoring::Outlook;
+use crate::forecast::scoring::PeriodForecast;
 
 const SHOWN_DAYS: usize = 7;
 const CHARTED_MODELS: usize = 7;
@@ -99,8 +99,13 @@ pub fn document(
     document
 }
 
-fn latest_days(calendar: &Calendar, name: &str, unit: &str, days: &[&Vec<Outlook>]) -> Chart {
-    let shown: Vec<&Outlook> = days[days.len().saturating_sub(SHOWN_DAYS)..]
+fn latest_days(
+    calendar: &Calendar,
+    name: &str,
+    unit: &str,
+    days: &[&Vec<PeriodForecast>],
+) -> Chart {
+    let shown: Vec<&PeriodForecast> = days[days.len().saturating_sub(SHOWN_DAYS)..]
         .iter()
         .copied()
         .flatten()

@@ -13,7 +13,7 @@ use crate::base::table::Summary;
 use crate::base::text::counted;
 use crate::data::input::load_forecasts;
 use crate::data::series::column;
-use crate::forecast::scoring::{League, Record};
+use crate::forecast::scoring::{ForecastHistory, Leaderboard};
 use gather::forecasts;
 use record::Forecast;
 use role::Kind;
@@ -34,7 +34,7 @@ pub fn run(request: Request) -> Result<Report> {
         return Err(run.dataset.missing(column::ACTUAL));
     }
 
-    let mut records: Vec<Record> = Vec::new();
+    let mut records: Vec<ForecastHistory> = Vec::new();
     if let Some(data) = request.data.filter(|_| settings.forecast.is_empty()) {
         add_records(
             &mut run,
@@ -49,7 +49,7 @@ pub fn run(request: Request) -> Result<Report> {
         return Err(no_forecast(&run.dataset.file_names()));
     }
 
-    let league = League::new(&records, &run.panel.calendar, settings.baseline.as_deref())?;
+    let league = Leaderboard::new(&records, &run.panel.calendar, settings.baseline.as_deref())?;
     for record in records
         .iter()
         .filter(|record| record.periods.len() > league.periods)
@@ -76,7 +76,7 @@ pub fn run(request: Request) -> Result<Report> {
 }
 
 /// From the `forecast` files, or else from the data files.
-fn read_records(run: &mut Run, records: &mut Vec<Record>) -> Result<()> {
+fn read_records(run: &mut Run, records: &mut Vec<ForecastHistory>) -> Result<()> {
     let settings = run.settings;
     for path in if settings.forecast.is_empty() {
         &settings.data
@@ -113,7 +113,7 @@ fn add_records(
     run: &mut Run,
     forecasts: Vec<Forecast>,
     source: &str,
-    records: &mut Vec<Record>,
+    records: &mut Vec<ForecastHistory>,
 ) -> Result<()> {
     for mut forecast in forecasts {
         if records.iter().any(|record| record.name == forecast.name) {

@@ -11,7 +11,7 @@ use crate::base::numeric::{mean, sorted};
 use crate::base::text::{counted, listed};
 use crate::data::input::Track;
 use crate::data::series::Series;
-use crate::forecast::scoring::{LEVELS, Outlook, PathScores, Record};
+use crate::forecast::scoring::{ForecastHistory, LEVELS, PathScores, PeriodForecast};
 
 /// The energy and variogram scores use this many of a day's paths.
 const SCORED_PATHS: usize = 1000;
@@ -37,7 +37,7 @@ struct Flaws {
 }
 
 impl Forecast<'_> {
-    pub fn record(mut self, run: &mut Run) -> Result<Record> {
+    pub fn record(mut self, run: &mut Run) -> Result<ForecastHistory> {
         let empty: Vec<_> = self
             .columns
             .extract_if(.., |column| column.track.readings.is_empty())
@@ -109,7 +109,7 @@ impl Forecast<'_> {
         }
     }
 
-    fn pair(&self, run: &Run) -> (Record, Flaws) {
+    fn pair(&self, run: &Run) -> (ForecastHistory, Flaws) {
         let (calendar, total) = (&run.panel.calendar, run.panel.total());
         let series: Vec<Series> = self
             .columns
@@ -131,10 +131,10 @@ impl Forecast<'_> {
             .collect();
 
         let (mut record, mut flaws) = (
-            Record {
+            ForecastHistory {
                 name: self.name.clone(),
                 levels,
-                ..Record::default()
+                ..ForecastHistory::default()
             },
             Flaws::default(),
         );
@@ -155,14 +155,19 @@ impl Forecast<'_> {
                     total.capacity.get(period),
                 );
                 if self.kind == Kind::Members {
-                    let outlook =
-                        Outlook::of_members(period, &ascending, &record.levels, actual, capacity);
+                    let outlook = PeriodForecast::of_members(
+                        period,
+                        &ascending,
+                        &record.levels,
+                        actual,
+                        capacity,
+                    );
                     outcomes.extend(outlook.outcome());
                     record.periods.push(outlook);
                     paths.push(values);
                 } else {
                     flaws.crossed += usize::from(ascending != values);
-                    record.periods.push(Outlook {
+                    record.periods.push(PeriodForecast {
                         percentiles: Vec::new(),
                         period,
                         mean: mean(values),

@@ -7,7 +7,7 @@ use tpe::TpeOptimizer;
 
 use super::training::{Examples, Trained};
 use crate::base::numeric::{Key, mean};
-use crate::forecast::learning::network::Regime;
+use crate::forecast::learning::network::Hyperparameters;
 use crate::forecast::prices::history::{HOURS, History, Profile};
 use crate::forecast::prices::inputs::{AsinhTransform, TARGET_LAGS, examples, inputs};
 use crate::forecast::prices::model::{Built, Failure, Fitted, PriceModel};
@@ -100,7 +100,7 @@ fn search(examples: &Examples, key: Key) -> Result<Vec<Trained>, Box<dyn std::er
         let train = |(index, point): (usize, &Vec<f64>)| {
             let value = |axis: usize| point[axis].exp();
             let hidden = [0, 1].map(|axis| (value(axis) as usize).next_multiple_of(16));
-            let regime = Regime {
+            let regime = Hyperparameters {
                 rate: value(2) as f32,
                 decay: value(3) as f32,
                 dropout: value(4) as f32,

@@ -5,7 +5,7 @@ use rand::seq::SliceRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::base::numeric::Key;
-use crate::forecast::learning::network::{Batch, Learner, Network, Regime};
+use crate::forecast::learning::network::{Batch, Hyperparameters, Learner, Network};
 
 const BATCH: usize = 64;
 /// Steps between looks at the held-out examples, and how many looks may bring no gain.
@@ -46,7 +46,7 @@ impl Examples {
 pub struct Trained {
     learner: Learner,
     average: Network,
-    regime: Regime,
+    regime: Hyperparameters,
     rng: Xoshiro256PlusPlus,
     pub held_out_error: f32,
 }
@@ -56,7 +56,7 @@ impl Trained {
     pub fn new(
         examples: &Examples,
         hidden: &[usize],
-        regime: Regime,
+        regime: Hyperparameters,
         split: Key,
         key: Key,
     ) -> Self {
@@ -99,7 +99,7 @@ impl Trained {
         rate: f32,
         draw: impl Fn(&mut Xoshiro256PlusPlus) -> usize,
     ) {
-        let regime = Regime {
+        let regime = Hyperparameters {
             rate: self.regime.rate * rate,
             ..self.regime
         };

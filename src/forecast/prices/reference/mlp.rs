@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::lags;
 use crate::base::numeric::{Key, deviation, mean, quantile, ridge, sorted};
-use crate::forecast::learning::network::Regime;
+use crate::forecast::learning::network::Hyperparameters;
 use crate::forecast::prices::dense::training::{Examples, Trained};
 use crate::forecast::prices::history::{HOURS, History, Profile, last_day};
 use crate::forecast::prices::model::{Built, Failure, Fitted, PriceModel};
@@ -12,7 +12,7 @@ use crate::forecast::prices::options::Options;
 
 const DIRECT_DAYS: usize = 728;
 const FED_BACK_DAYS: usize = 182;
-const REGIME: Regime = Regime {
+const REGIME: Hyperparameters = Hyperparameters {
     rate: 2e-3,
     decay: 0.2,
     dropout: 0.0,

@@ -16,7 +16,9 @@ use crate::data::series::{Observation, SiteView};
 use crate::forecast::production::copula::{COPULA_DAYS, Copula};
 use crate::forecast::production::diffusion;
 use crate::forecast::production::marginal::{KNOT_SCORES, KNOTS, Marginal};
-use crate::forecast::production::model::{Fitting, Model, Predictive, SiteModel, Training, read};
+use crate::forecast::production::model::{
+    Fitting, Model, Predictive, SiteModel, TrainingSettings, read,
+};
 use crate::forecast::production::ramps::Case;
 
 pub const MODEL: Model = Model {
@@ -55,7 +57,7 @@ struct Calibrated {
     copula: Copula,
 }
 
-fn fit(site: SiteView, training: &Training) -> Fitting {
+fn fit(site: SiteView, training: &TrainingSettings) -> Fitting {
     let (calendar, technology) = (site.view.calendar(), site.technology());
     let (past, per_hour, slots) = (
         site.past(training.window_days),
