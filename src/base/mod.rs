@@ -9,6 +9,7 @@ pub mod findings;
 pub mod limits;
 pub mod numeric;
 pub mod progress;
+pub mod sun;
 pub mod table;
 pub mod text;
 pub mod units;

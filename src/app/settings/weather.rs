@@ -4,7 +4,8 @@ use super::Settings;
 use crate::base::calendar::HOUR;
 use crate::base::text::distinct;
 use crate::data::series::column;
-use crate::forecast::weather::{Mounting, Plant, Position, Variable};
+use crate::base::sun::Position;
+use crate::forecast::weather::{Mounting, Plant, Variable};
 
 /// That of most turbines, in m/s.
 const USUAL_CUT_OUT_SPEED: f64 = 25.0;

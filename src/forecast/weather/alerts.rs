@@ -6,7 +6,7 @@ use super::blend::Sources;
 use super::feed::Feed;
 use super::physical::Mounting;
 use super::range::Unseen;
-use super::sun::Position;
+use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::Period;
 use crate::base::findings::{AlertCode, Finding};

@@ -7,7 +7,7 @@ use super::feed::Feed;
 use super::physical::{
     Mounting, at_hub, clear_sky, on_panels, solar_output, transmittance, wind_output,
 };
-use super::sun::Position;
+use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::choices::Technology;

@@ -3,7 +3,7 @@
 use super::inference::{FirstWeeks, Inference, Unreadable};
 use super::legacy;
 use super::stored::StoredSite;
-use super::sun::Position;
+use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::error::{Error, Place, Result};

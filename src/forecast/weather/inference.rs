@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::physical::{at_hub, clear_sky};
-use super::sun::Position;
+use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::numeric::{quantile, sorted};

@@ -25,7 +25,6 @@ mod site;
 mod stage;
 mod stops;
 mod stored;
-mod sun;
 mod units;
 mod variable;
 
@@ -36,5 +35,4 @@ pub use site::Plant;
 pub use stage::{MadeSite, Maker};
 pub use stops::StopFinder;
 pub use stored::StoredSite;
-pub use sun::Position;
 pub use variable::Variable;

@@ -3,7 +3,7 @@
 //! The clear sky is that of Haurwitz (1945), clouds dim it as in Kasten and Czeplak (1980), the diffuse
 //! part is from Erbs, Klein and Duffie (1982), and the sky is isotropic (Liu and Jordan 1963).
 
-use super::sun::{Direction, Position};
+use crate::base::sun::{Direction, Position};
 use crate::base::numeric::broken_line;
 
 /// A round curve for a farm of modern turbines, with its losses and its spread of speeds. It is fitted to no data.

@@ -15,7 +15,7 @@ use super::learned::{Fit, Predictions};
 use super::physical::{Mounting, SNOW_FACTOR};
 use super::range::Unseen;
 use super::stored::{FORECAST_DAYS, SIGNAL_DAYS, StoredSite, Stretch};
-use super::sun::Position;
+use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::Period;
 use crate::base::choices::Technology;

@@ -15,7 +15,7 @@ use crate::data::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
 use crate::data::download::publication::Publication;
 use crate::data::download::service::{Service, Subscription};
 use crate::data::input::Options;
-use crate::forecast::weather::Position;
+use crate::base::sun::Position;
 
 pub const SERVICE: Service = Service {
     name: "open-meteo",

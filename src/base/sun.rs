@@ -3,14 +3,14 @@
 /// Noon of 2000-01-01, in Unix seconds.
 const J2000: f64 = 946_728_000.0;
 
-/// In degrees, north and east.
+/// A point on Earth, in degrees north and east.
 #[derive(Debug, Clone, Copy)]
 pub struct Position {
     pub latitude: f64,
     pub longitude: f64,
 }
 
-/// A unit vector, in a site's own directions.
+/// A unit vector in a site's local frame: east, north and up.
 #[derive(Debug, Clone, Copy)]
 pub struct Direction {
     east: f64,
@@ -22,13 +22,11 @@ pub struct Direction {
 impl Direction {
     /// From degrees off the vertical, and clockwise from north.
     pub fn new(zenith: f64, azimuth: f64) -> Self {
-        let ((level, up), (east, north)) = (
-            zenith.to_radians().sin_cos(),
-            azimuth.to_radians().sin_cos(),
-        );
-        Self {
-            east: level * east,
-            north: level * north,
+        let (horizontal, up) = zenith.to_radians().sin_cos();
+let (east, north) = azimuth.to_radians().sin_cos();
+Self {
+            east: horizontal * east,
+            north: horizontal * north,
             up,
         }
     }
@@ -40,7 +38,7 @@ impl Direction {
 }
 
 impl Position {
-    /// At a Unix second, without refraction.
+/// The direction of the sun at a Unix second, without refraction.
     pub fn sun(self, second: i64) -> Direction {
         let days = (second as f64 - J2000) / 86_400.0;
         let anomaly = (357.528 + 0.985_600_3 * days).to_radians();
@@ -54,7 +52,8 @@ impl Position {
 
         let sidereal_time =
             (280.460_618_37 + 360.985_647_366_29 * days + self.longitude).to_radians();
-        let (hour_angle, latitude) = (sidereal_time - right_ascension, self.latitude.to_radians());
+        let hour_angle = sidereal_time - right_ascension;
+let latitude = self.latitude.to_radians();
         let toward_meridian = declination.cos() * hour_angle.cos();
         Direction {
             east: -declination.cos() * hour_angle.sin(),
@@ -74,12 +73,12 @@ mod tests {
         let cases = reference("sun");
         assert_eq!(cases.len(), 5 * 200);
         for case in cases.chunks(5) {
-            let own = Position {
+            let sun = Position {
                 latitude: case[0],
                 longitude: case[1],
             }
             .sun(case[2] as i64);
-            let apart = own
+            let apart = sun
                 .along(Direction::new(case[3], case[4]))
                 .min(1.0)
                 .acos()
