@@ -23,8 +23,8 @@ impl Direction {
     /// From degrees off the vertical, and clockwise from north.
     pub fn new(zenith: f64, azimuth: f64) -> Self {
         let (horizontal, up) = zenith.to_radians().sin_cos();
-let (east, north) = azimuth.to_radians().sin_cos();
-Self {
+        let (east, north) = azimuth.to_radians().sin_cos();
+        Self {
             east: horizontal * east,
             north: horizontal * north,
             up,
@@ -38,7 +38,7 @@ Self {
 }
 
 impl Position {
-/// The direction of the sun at a Unix second, without refraction.
+    /// The direction of the sun at a Unix second, without refraction.
     pub fn sun(self, second: i64) -> Direction {
         let days = (second as f64 - J2000) / 86_400.0;
         let anomaly = (357.528 + 0.985_600_3 * days).to_radians();
@@ -53,7 +53,7 @@ impl Position {
         let sidereal_time =
             (280.460_618_37 + 360.985_647_366_29 * days + self.longitude).to_radians();
         let hour_angle = sidereal_time - right_ascension;
-let latitude = self.latitude.to_radians();
+        let latitude = self.latitude.to_radians();
         let toward_meridian = declination.cos() * hour_angle.cos();
         Direction {
             east: -declination.cos() * hour_angle.sin(),

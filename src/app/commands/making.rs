@@ -14,7 +14,7 @@ use crate::base::table::Table;
 use crate::base::text::distinct;
 use crate::data::input::Track;
 use crate::data::series::{View, column, hull};
-use crate::forecast::weather::{Maker, StopFinder, Variable};
+use crate::forecast::weather::{PointForecaster, StopFinder, Variable};
 use crate::market::PriceBook;
 
 impl Run<'_> {
@@ -115,7 +115,7 @@ impl Run<'_> {
         };
         let last = stated.or(as_of.map(|second| self.panel.calendar.date_at(second)));
         let last = last.unwrap_or_else(|| self.next_auction(is_one_day));
-        let maker = Maker {
+        let maker = PointForecaster {
             timetable: settings.timetable(),
             variables,
             plants: self

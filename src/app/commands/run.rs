@@ -18,7 +18,7 @@ use crate::data::input::{self, Dataset, Fingerprint};
 use crate::data::screening::{Screening, review};
 use crate::data::series::{Panel, View, column, hull};
 use crate::forecast::production::ModelFile;
-use crate::forecast::weather::MadeSite;
+use crate::forecast::weather::BlendedSite;
 use crate::market::is_off_the_auctions_clock;
 
 pub const SUMMARY_FORMAT_VERSION: u32 = 1;
@@ -56,7 +56,7 @@ pub struct Run<'a> {
     /// What `--fitted` names, until the forecaster takes it.
     pub stored: Option<ModelFile>,
     /// The sites whose forecast was made here, and the last day that it was made for.
-    pub made: Vec<MadeSite>,
+    pub made: Vec<BlendedSite>,
     pub made_through: Option<Date>,
     /// Of the data files, and of any other file that is read.
     pub fingerprints: Vec<Fingerprint>,

@@ -11,7 +11,7 @@ use crate::base::text::distinct;
 use crate::base::units::{Money, Mw, Mwh};
 use crate::data::series::{SiteView, View};
 use crate::forecast::scoring::ratio_interval;
-use crate::forecast::weather::MadeSite;
+use crate::forecast::weather::BlendedSite;
 use crate::market::PriceBook;
 
 pub const RECENT_DAYS: i64 = 90;
@@ -41,7 +41,7 @@ struct Loss {
 }
 
 impl Tally {
-    fn add(&mut self, made: &MadeSite, site: SiteView, periods: Range<Period>) {
+    fn add(&mut self, made: &BlendedSite, site: SiteView, periods: Range<Period>) {
         let place = made
             .sources
             .all
@@ -132,7 +132,7 @@ fn interval((numerators, denominators): (Vec<f64>, Vec<f64>)) -> Option<[f64; 2]
 }
 
 /// Over the periods that the view has measured. The last row is the blend.
-pub fn table(made: &[MadeSite], view: &View, book: &PriceBook, periods: Range<Period>) -> Table {
+pub fn table(made: &[BlendedSite], view: &View, book: &PriceBook, periods: Range<Period>) -> Table {
     let names = distinct(
         made.iter()
             .flat_map(|site| &site.sources.all)
@@ -145,7 +145,7 @@ pub fn table(made: &[MadeSite], view: &View, book: &PriceBook, periods: Range<Pe
             ..Tally::default()
         };
         made.iter()
-            .for_each(|site| tally.add(site, view.site(site.place), periods.clone()));
+            .for_each(|site| tally.add(site, view.site(site.site_index), periods.clone()));
         let days = if name != "blend" && tally.alone < tally.present {
             tally.losses(view, book)
         } else {

@@ -12,7 +12,7 @@ use crate::base::units::Price;
 use crate::data::input::{
     Assembly, Deadlines, Joining, Options, Plant, Source, moment, parse_conditions, parse_map,
 };
-use crate::data::screening::{PriceScreen, Screen, Stops};
+use crate::data::screening::{PriceScreen, Screen, StopRule};
 use crate::data::series::Panel;
 use crate::forecast::prices::{Target, Task};
 use crate::forecast::production::{Forecaster, Model, ModelFile, Sampling, TrainingSettings};
@@ -149,7 +149,7 @@ impl Settings {
     pub(crate) fn screen(&self, panel: &Panel) -> Option<Screen> {
         let auction = self.auction_terms();
         let mut stops = vec![
-            Stops {
+            StopRule {
                 share: 0.0,
                 limit: Price::ZERO,
                 products: auction.products

@@ -2,9 +2,9 @@
 
 use super::Settings;
 use crate::base::calendar::HOUR;
+use crate::base::sun::Position;
 use crate::base::text::distinct;
 use crate::data::series::column;
-use crate::base::sun::Position;
 use crate::forecast::weather::{Mounting, Plant, Variable};
 
 /// That of most turbines, in m/s.

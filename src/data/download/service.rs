@@ -7,8 +7,8 @@ use jiff::tz::TimeZone;
 use super::feed::{Dataset, Feed, Page};
 use crate::base::choices::Technology;
 use crate::base::error::Result;
-use crate::data::input::Options;
 use crate::base::sun::Position;
+use crate::data::input::Options;
 use crate::market::ControlArea;
 
 pub struct Service {

@@ -7,7 +7,7 @@ use super::level::LevelWatch;
 use super::log::{Log, repeats};
 use super::runs::{NEAR_ZERO, Runs, STANDBY};
 use super::shift::ShiftTest;
-use super::stops::{StopRecord, Stops};
+use super::stops::{StopRecord, StopRule};
 use crate::base::calendar::Period;
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::counted;
@@ -18,7 +18,7 @@ const MOST_OUTPUT: f64 = 1.5;
 const LATE_DAYS: usize = 3;
 
 pub struct MeterWatch {
-    stops: Stops,
+    stops: StopRule,
     runs: Runs,
     stop_record: StopRecord,
     shift: ShiftTest,
@@ -27,7 +27,7 @@ pub struct MeterWatch {
 }
 
 impl MeterWatch {
-    pub fn new(stops: Stops, per_hour: usize) -> Self {
+    pub fn new(stops: StopRule, per_hour: usize) -> Self {
         Self {
             stops,
             runs: Runs::default(),

@@ -29,4 +29,4 @@ pub use outages::{doubtful_outages, outage_within_period};
 pub use prices::{PriceScreen, are_prices_stale, late_prices};
 pub use result::far_from_vendor;
 pub use stage::{Screen, Screening, no_forecast};
-pub use stops::Stops;
+pub use stops::StopRule;

@@ -8,7 +8,7 @@ use super::feed::{FeedDay, FeedFault, FeedRecord, Objection, Quantity};
 use super::freshness::FreshnessWatch;
 use super::log::Log;
 use super::meter::MeterWatch;
-use super::stops::Stops;
+use super::stops::StopRule;
 use crate::base::calendar::{Calendar, Period, day_number, label};
 use crate::base::choices::Technology;
 use crate::base::findings::Finding;
@@ -62,7 +62,7 @@ pub struct SiteScreen<'a> {
 }
 
 impl<'a> SiteScreen<'a> {
-    pub fn new(calendar: &'a Calendar, stops: Stops) -> Self {
+    pub fn new(calendar: &'a Calendar, stops: StopRule) -> Self {
         Self {
             log: Log::new(calendar),
             forecasts: Vec::new(),

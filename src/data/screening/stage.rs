@@ -10,7 +10,7 @@ use super::feed::FeedFault;
 use super::ladder::{StandIn, earlier_issue, stand_ins};
 use super::prices::PriceScreen;
 use super::site::{Gap, SiteScreen};
-use super::stops::Stops;
+use super::stops::StopRule;
 use crate::base::calendar::{Period, days};
 use crate::base::error::Error;
 use crate::base::findings::{AlertCode, Finding};
@@ -21,7 +21,7 @@ pub struct Screen {
     pub timetable: Timetable,
     pub prices: PriceScreen,
     /// For each site.
-    pub stops: Vec<Stops>,
+    pub stops: Vec<StopRule>,
     /// Whether to stand in for a day that has no forecast at all.
     pub fallback: bool,
 }

@@ -21,14 +21,14 @@ const EDGE_NOISE: f64 = 0.7;
 
 /// When a plant is told to stop.
 #[derive(Debug, Clone, Copy)]
-pub struct Stops {
+pub struct StopRule {
     /// The share that stops when the auction clears below `limit`.
     pub share: f64,
     pub limit: Price,
     pub products: Products,
 }
 
-impl Stops {
+impl StopRule {
     pub(super) fn periods(&self, view: &View, periods: Range<Period>) -> Vec<Period> {
         if self.share == 0.0 || periods.is_empty() {
             return Vec::new();

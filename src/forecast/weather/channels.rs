@@ -7,11 +7,11 @@ use super::feed::Feed;
 use super::physical::{
     Mounting, at_hub, clear_sky, on_panels, solar_output, transmittance, wind_output,
 };
-use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::choices::Technology;
 use crate::base::numeric::mean;
+use crate::base::sun::Position;
 use crate::data::series::Series;
 
 const HUB_METRES: u32 = 100;

@@ -3,11 +3,11 @@
 use super::inference::{FirstWeeks, Inference, Unreadable};
 use super::legacy;
 use super::stored::StoredSite;
-use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::error::{Error, Place, Result};
 use crate::base::findings::Finding;
+use crate::base::sun::Position;
 use crate::data::series::Site;
 
 /// With readings for half of each of so many days, the learners can do without a column's unit.

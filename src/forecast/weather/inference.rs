@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::physical::{at_hub, clear_sky};
-use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::numeric::{quantile, sorted};
+use crate::base::sun::Position;
 use crate::data::series::{Known, Site};
 
 /// A feed that changes its unit later than this is screened, day by day.

@@ -32,7 +32,7 @@ mod variable;
 pub use learner::BOOSTING;
 pub use physical::Mounting;
 pub use site::Plant;
-pub use stage::{MadeSite, Maker};
+pub use stage::{BlendedSite, PointForecaster};
 pub use stops::StopFinder;
 pub use stored::StoredSite;
 pub use variable::Variable;

@@ -3,8 +3,8 @@
 //! The clear sky is that of Haurwitz (1945), clouds dim it as in Kasten and Czeplak (1980), the diffuse
 //! part is from Erbs, Klein and Duffie (1982), and the sky is isotropic (Liu and Jordan 1963).
 
-use crate::base::sun::{Direction, Position};
 use crate::base::numeric::broken_line;
+use crate::base::sun::{Direction, Position};
 
 /// A round curve for a farm of modern turbines, with its losses and its spread of speeds. It is fitted to no data.
 const SPEEDS: [f64; 11] = [0.0, 2.5, 4.0, 5.0, 6.0, 8.0, 10.0, 11.0, 12.0, 13.5, 50.0];

@@ -15,12 +15,12 @@ use super::learned::{Fit, Predictions};
 use super::physical::{Mounting, SNOW_FACTOR};
 use super::range::Unseen;
 use super::stored::{FORECAST_DAYS, SIGNAL_DAYS, StoredSite, Stretch};
-use crate::base::sun::Position;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::Period;
 use crate::base::choices::Technology;
 use crate::base::findings::Finding;
 use crate::base::numeric::mean;
+use crate::base::sun::Position;
 use crate::data::series::{Made, SIGNALS, Series, Site, SiteView, column};
 
 /// The learner is told the physical forecast, so after this many days that only stands in for it.

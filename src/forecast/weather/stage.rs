@@ -27,7 +27,7 @@ use crate::data::series::{Panel, SIGNALS, Series, Site, SiteView, Timetable, Vie
 const OPENING_DAYS: usize = 3;
 const LEAST_HUB_METRES: u32 = 50;
 
-pub struct Maker<'a> {
+pub struct PointForecaster<'a> {
     pub timetable: Timetable,
     /// One for each of the panel's drivers, and then any that hold for one site only.
     pub variables: Vec<Variable>,
@@ -39,21 +39,21 @@ pub struct Maker<'a> {
 }
 
 /// What is kept of one site beside its forecast.
-pub struct MadeSite {
-    pub place: usize,
+pub struct BlendedSite {
+    pub site_index: usize,
     pub sources: Sources,
     pub stored: StoredSite,
     pub notes: Vec<Finding>,
 }
 
-impl Maker<'_> {
+impl PointForecaster<'_> {
     /// Makes the forecasts through the day `last`.
     pub fn run(
         &self,
         panel: &mut Panel,
         screen: Option<&Screen>,
         last: Date,
-    ) -> Result<Vec<MadeSite>> {
+    ) -> Result<Vec<BlendedSite>> {
         let columns = self.columns(panel, last)?;
         let mut technologies = Vec::new();
         for (site, plant) in panel
@@ -102,12 +102,15 @@ impl Maker<'_> {
         write(panel, &inputs, &outcomes);
 
         let views = self.views(panel, last);
-        let made = inputs.iter().zip(outcomes).map(|(own, outcome)| MadeSite {
-            place: own.place,
-            stored: own.store(&outcome, views[own.dates.end - 1].site(own.place)),
-            sources: outcome.sources,
-            notes: columns[own.place].notes.clone(),
-        });
+        let made = inputs
+            .iter()
+            .zip(outcomes)
+            .map(|(own, outcome)| BlendedSite {
+                site_index: own.place,
+                stored: own.store(&outcome, views[own.dates.end - 1].site(own.place)),
+                sources: outcome.sources,
+                notes: columns[own.place].notes.clone(),
+            });
         Ok(made.collect())
     }
 

@@ -10,12 +10,12 @@ use jiff::civil::{date, time};
 
 use crate::base::calendar::HOUR;
 use crate::base::error::{Error, Place, Result};
+use crate::base::sun::Position;
 use crate::data::download::client::Key;
 use crate::data::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
 use crate::data::download::publication::Publication;
 use crate::data::download::service::{Service, Subscription};
 use crate::data::input::Options;
-use crate::base::sun::Position;
 
 pub const SERVICE: Service = Service {
     name: "open-meteo",
