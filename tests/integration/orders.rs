@@ -1,8 +1,6 @@
 //! Bidding zones, the terms of each site, and the orders that `bid` writes.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 

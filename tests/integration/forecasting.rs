@@ -1,8 +1,6 @@
 //! The production models, portfolios and `score` from end to end.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 
 const SPRING: &str = "--from 2025-03-15 --strategy point";
 const BEST: &str = "/forecasts/standings/0";

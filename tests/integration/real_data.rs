@@ -1,9 +1,7 @@
 //! Claims about real data. They run where `JACOBID_REAL_DATA` names a folder with `data` and
 //! `exports` in it (see docs/accuracy.md), and are ignored elsewhere.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 
 fn real(words: &str) -> Run {
     let folder = std::env::var("JACOBID_REAL_DATA")

@@ -1,10 +1,8 @@
 //! What a user meets: refusals, warnings, the terminal, and the commands shown in the docs.
 
-mod common;
-
 use std::process::{Command, Stdio};
 
-use common::*;
+use crate::common::*;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_jacobid");
 

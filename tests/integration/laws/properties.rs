@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
+use super::portfolio::{HOUR, Outage, Portfolio, Site, time};
 use crate::common::*;
-use crate::portfolio::{HOUR, Outage, Portfolio, Site, time};
 
 /// Each zone meets each day once in so many cases.
 const USUAL_CASES: u64 = 20;

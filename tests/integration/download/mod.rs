@@ -1,7 +1,5 @@
 //! `download`, against servers on loopback. All replies here are synthetic, in the services' recorded shapes.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod connections;
 mod folders;
 mod publishers;
@@ -14,8 +12,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
-use common::server::*;
-use common::{number, rows};
+use crate::common::server::*;
+use crate::common::{number, rows};
 use jiff::ToSpan;
 use serde_json::{Value, json};
 use services::*;

@@ -1,5 +1,4 @@
 //! Runs the binary and reads what it wrote.
-#![allow(dead_code, reason = "each test file uses its own share")]
 
 pub mod server;
 
@@ -127,18 +126,24 @@ pub fn number(row: &Row, column: &str) -> f64 {
 }
 
 /// A file that lasts as long as this value, and displays as its path.
-pub struct File(PathBuf, TempDir);
+pub struct File {
+    path: PathBuf,
+    _folder: TempDir,
+}
 
 impl std::fmt::Display for File {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.0.display().fmt(f)
+        self.path.display().fmt(f)
     }
 }
 
 pub fn file(name: &str, content: &str) -> File {
     let folder = TempDir::new().unwrap();
     std::fs::write(folder.path().join(name), content).unwrap();
-    File(folder.path().join(name), folder)
+    File {
+        path: folder.path().join(name),
+        _folder: folder,
+    }
 }
 
 /// A folder of files, given as pairs of name and content.
@@ -147,7 +152,10 @@ pub fn folder(files: impl IntoIterator<Item = (impl AsRef<str>, String)>) -> Fil
     for (name, content) in files {
         std::fs::write(folder.path().join(name.as_ref()), content).unwrap();
     }
-    File(folder.path().into(), folder)
+    File {
+        path: folder.path().into(),
+        _folder: folder,
+    }
 }
 
 /// The synthetic wind sample, with each row turned into any number of others.

@@ -1,10 +1,8 @@
 //! Forecasts that come in issues, and files that correct one another.
 
-mod common;
-
 use std::collections::BTreeMap;
 
-use common::*;
+use crate::common::*;
 use jiff::ToSpan;
 use jiff::civil::Date;
 

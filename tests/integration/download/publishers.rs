@@ -206,14 +206,14 @@ fn intraday_prices_neither_stand_in_for_day_ahead_ones_nor_sway_a_bid() {
 
     let bid = "bid scenarios/wind-dual.toml --day 2025-05-08 --model empirical --paths 200 --data data/synthetic-wind.csv";
     let with_intraday = format!("{bid} --data {}", folder.path().join("downloads").display());
-    let [with, without] = [with_intraday.as_str(), bid].map(common::run);
+    let [with, without] = [with_intraday.as_str(), bid].map(crate::common::run);
     assert_eq!(with.text("bids.csv"), without.text("bids.csv"));
     assert_eq!(
         with.summary()["strategies"],
         without.summary()["strategies"]
     );
     assert!(
-        common::attempt(&format!("{with_intraday} --driver ida1_price"))
+        crate::common::attempt(&format!("{with_intraday} --driver ida1_price"))
             .stderr
             .contains("is not known")
     );

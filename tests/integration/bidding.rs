@@ -1,8 +1,6 @@
 //! `bid` and `backtest` from end to end.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 
 #[test]
 fn short_and_long_days_are_bid_whole() {

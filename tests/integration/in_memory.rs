@@ -1,8 +1,6 @@
 //! The library on arrays and slices.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use jacobid::{Array, Command, Dataset, Drift, Jacobi, Settings, scores};
 
 fn wind_arrays() -> Dataset {

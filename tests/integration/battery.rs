@@ -1,8 +1,6 @@
 //! A battery beside the synthetic plants.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 
 const BATTERY: &str = "scenarios/solar-battery.toml --paths 500 --scenarios 100";
 const MAY: &str = "--from 2025-05-10 --to 2025-05-24 --model calibrated --strategy optimal";

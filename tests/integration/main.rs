@@ -1,0 +1,18 @@
+//! The tests that use jacobid from outside, through its binary or its public API.
+//!
+//! They share one executable, because each further one would be compiled and linked separately.
+
+mod bad_mornings;
+mod battery;
+mod bidding;
+mod command_line;
+mod common;
+mod download;
+mod feeds;
+mod forecasting;
+mod in_memory;
+mod laws;
+mod orders;
+mod real_data;
+mod released_api;
+mod weather;
