@@ -10,7 +10,8 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::units::Price;
 use crate::data::input::{
-    Assembly, Deadlines, Joining, Options, Plant, Source, moment, parse_conditions, parse_map,
+    Deadlines, JoinSettings, Options, PanelSettings, SiteSpec, Source, moment, parse_conditions,
+    parse_map,
 };
 use crate::data::screening::{PriceScreen, Screen, StopRule};
 use crate::data::series::Panel;
@@ -87,13 +88,13 @@ impl Settings {
     }
 
     /// `as_of` is a Unix second up to which issues count for its own day.
-    pub(crate) fn joining(&self, as_of: Option<i64>) -> Result<Joining> {
+    pub(crate) fn joining(&self, as_of: Option<i64>) -> Result<JoinSettings> {
         let calendar = Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?);
         let of_sites = self
             .site
             .iter()
             .filter_map(|site| Some((Some(site.name.clone()), site.capacity?)));
-        Ok(Joining {
+        Ok(JoinSettings {
             capacities: of_sites
                 .chain(self.capacity.map(|capacity| (None, capacity)))
                 .collect(),
@@ -123,14 +124,14 @@ impl Settings {
     }
 
     /// `target` is the column that is forecast, where that is not production.
-    pub(crate) fn assembly(&self, target: Option<&str>) -> Result<Assembly> {
-        let plants = self.site.iter().map(|site| Plant {
+    pub(crate) fn assembly(&self, target: Option<&str>) -> Result<PanelSettings> {
+        let plants = self.site.iter().map(|site| SiteSpec {
             name: site.name.clone(),
             technology: site.technology,
             capacity: site.capacity,
             last_day: site.last_day,
         });
-        Ok(Assembly {
+        Ok(PanelSettings {
             auction_zone: self.auction_zone()?,
             local_zone: self.shown_zone()?,
             step: self.step_seconds(),

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::dataset::{ARRAYS, Dataset};
-use super::join::Joining;
+use super::join::JoinSettings;
 use super::tracks::account::{Content, account};
 use super::tracks::track::{Reading, Track};
 use crate::base::error::{Place, Result};
@@ -135,7 +135,7 @@ impl Dataset {
             ..Content::default()
         };
         let (account, tracks) = account(ARRAYS.into(), content)?;
-        Joining::default().join(Self {
+        JoinSettings::default().join(Self {
             accounts: vec![account],
             tracks,
             ..Self::default()

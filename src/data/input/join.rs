@@ -20,7 +20,7 @@ use crate::data::series::column::{self, Owner};
 
 /// What files must have in common, and how their differences are settled.
 #[derive(Default)]
-pub struct Joining {
+pub struct JoinSettings {
     /// Without one, prices must all be in the same.
     pub currency: Option<String>,
     pub bidding_zone: Option<&'static str>,
@@ -30,7 +30,7 @@ pub struct Joining {
     pub capacities: BTreeMap<Option<String>, f64>,
 }
 
-impl Joining {
+impl JoinSettings {
     pub fn join(&self, mut dataset: Dataset) -> Result<Dataset> {
         dataset.currency = self.one_currency(&dataset.tracks)?;
         self.check_areas(&dataset.tracks)?;

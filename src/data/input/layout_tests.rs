@@ -53,7 +53,7 @@ fn dataset(content: &str, flags: &[String]) -> Result<Dataset> {
             content: Some(content.into()),
             options,
         }],
-        &Joining::default(),
+        &JoinSettings::default(),
     )
 }
 

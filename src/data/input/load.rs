@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::bytes::source;
 use super::dataset::{Dataset, Fingerprint};
 use super::file;
-use super::join::Joining;
+use super::join::JoinSettings;
 use super::options::{Options, STRUCTURE};
 use super::tracks::track::Track;
 use crate::base::choices::Overlap;
@@ -24,7 +24,7 @@ pub struct Source {
     pub options: Options,
 }
 
-pub fn load(sources: &[Source], joining: &Joining) -> Result<Dataset> {
+pub fn load(sources: &[Source], joining: &JoinSettings) -> Result<Dataset> {
     let mut dataset = Dataset::default();
     for source in sources {
         read(source, &mut dataset)?;
@@ -67,7 +67,7 @@ pub fn load(sources: &[Source], joining: &Joining) -> Result<Dataset> {
 }
 
 /// Reads every numeric column of a forecast file. A track's `site` is its model.
-pub fn load_forecasts(mut source: Source, joining: &Joining) -> Result<Dataset> {
+pub fn load_forecasts(mut source: Source, joining: &JoinSettings) -> Result<Dataset> {
     source.options.holds_forecasts = true;
     let mut dataset = Dataset::default();
     read(&source, &mut dataset)?;
@@ -80,9 +80,9 @@ pub fn read_reply(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<Tra
         .into_iter()
         .flat_map(|(_, tracks)| tracks)
         .collect();
-    let joining = Joining {
+    let joining = JoinSettings {
         overlap: Overlap::Last,
-        ..Joining::default()
+        ..JoinSettings::default()
     };
     Ok(joining
         .by_site_and_column(Dataset {

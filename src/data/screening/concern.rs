@@ -34,8 +34,8 @@ pub fn weigh(concerns: Vec<(SiteView, Concern)>) -> Vec<Finding> {
     let doubts_matter = doubted >= DOUBTED_SHARE * sites.iter().map(capacity).sum::<f64>();
 
     let finding = |(site, concern): (SiteView, Concern)| match concern {
-        Concern::Fault(finding) => site.own(finding),
-        Concern::Doubt(finding) => site.own(finding.alert_only_if(doubts_matter)),
+        Concern::Fault(finding) => site.attribute(finding),
+        Concern::Doubt(finding) => site.attribute(finding.alert_only_if(doubts_matter)),
     };
     concerns.into_iter().map(finding).collect()
 }

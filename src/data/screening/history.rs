@@ -24,7 +24,7 @@ pub fn review(view: &View) -> Vec<Finding> {
             .iter()
             .filter_map(|check| check(site))
             .chain(left_out(site));
-        findings.extend(own.map(|finding| site.own(finding)));
+        findings.extend(own.map(|finding| site.attribute(finding)));
     }
     findings.extend(review_prices(view));
     findings

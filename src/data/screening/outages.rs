@@ -23,7 +23,7 @@ pub fn doubtful_outages(view: &View) -> Vec<Finding> {
                 told.push(doubt.ambiguity);
                 let alert =
                     Finding::alert(AlertCode::OutageAmbiguous, message(site, doubt, &periods));
-                alerts.push(site.own(alert.over(periods)));
+                alerts.push(site.attribute(alert.over(periods)));
             }
         }
     }
@@ -42,7 +42,7 @@ pub fn outage_within_period(view: &View, product_minutes: usize) -> Option<Findi
              while the plant is out; give --step {product_minutes} to bid each product on its own",
             view.calendar().clock(period)
         );
-        Some(site.own(Finding::alert(AlertCode::OutageWithinPeriod, message).over(period..period + 1)))
+        Some(site.attribute(Finding::alert(AlertCode::OutageWithinPeriod, message).over(period..period + 1)))
     })
 }
 

@@ -151,7 +151,7 @@ impl Screen {
                 } else {
                     stand_ins(site, &gap.periods)
                 };
-                let alert = site.own(alert(site, gap, &stand_ins));
+                let alert = site.attribute(alert(site, gap, &stand_ins));
                 (stand_ins, alert)
             })
             .collect();

@@ -21,7 +21,7 @@ pub struct Site {
     pub name: String,
     pub technology: Technology,
     /// Where it is inferred: what it seemed to be while forecasts were known only up to each period.
-    pub seemed: Vec<(Period, Technology)>,
+    pub provisional_technologies: Vec<(Period, Technology)>,
     pub forecast: Series,
     pub actual: Series,
     /// What can be produced: installed capacity less outages.
@@ -88,10 +88,12 @@ pub struct IssueSeries {
 impl Site {
     /// Its technology, as far as the forecasts before a period show it.
     pub fn technology_before(&self, end: Period) -> Technology {
-        self.seemed
+        self.provisional_technologies
             .iter()
             .find(|(until, _)| end <= *until)
-            .map_or(self.technology, |&(_, seemed)| seemed)
+            .map_or(self.technology, |&(_, provisional_technologies)| {
+                provisional_technologies
+            })
     }
 
     /// The forecast, held to what is available.
@@ -151,7 +153,7 @@ impl Site {
         Self {
             name: name.into(),
             technology,
-            seemed: Vec::new(),
+            provisional_technologies: Vec::new(),
             forecast: Series::default(),
             actual: Series::default(),
             capacity: Series::default(),

@@ -124,11 +124,12 @@ impl<'a> Members<'a> {
             .unwrap_or(Technology::Mixed)
     }
 
-    fn seemed(&self) -> Vec<(Period, Technology)> {
-        let verdicts = self
-            .sites
-            .iter()
-            .flat_map(|site| site.seemed.iter().map(|&(until, _)| until));
+    fn provisional_technologies(&self) -> Vec<(Period, Technology)> {
+        let verdicts = self.sites.iter().flat_map(|site| {
+            site.provisional_technologies
+                .iter()
+                .map(|&(until, _)| until)
+        });
         let changes: BTreeSet<Period> = self.joined.iter().copied().chain(verdicts).collect();
         changes
             .into_iter()
@@ -152,7 +153,7 @@ impl<'a> Members<'a> {
                 .collect(),
             screened: self.screened(&capacity),
             capacity,
-            seemed: self.seemed(),
+            provisional_technologies: self.provisional_technologies(),
             ..Site::new("total", self.technology(Period::MAX))
         }
     }

@@ -449,7 +449,7 @@ impl<'a> SiteView<'a> {
     }
 
     /// In a portfolio, puts a finding down to this site.
-    pub fn own(&self, finding: Finding) -> Finding {
+    pub fn attribute(&self, finding: Finding) -> Finding {
         if self.view.data.sites.len() == 1 {
             return finding;
         }

@@ -134,7 +134,7 @@ impl PortfolioModel {
                     "it has no fitted model of its own yet, and borrows that of {}; add its history if there is any",
                     fitted.name
                 );
-                findings.push(site.own(Finding::alert(AlertCode::ModelBorrowed, message)));
+                findings.push(site.attribute(Finding::alert(AlertCode::ModelBorrowed, message)));
             }
             members.push((place, site, fitted));
         }

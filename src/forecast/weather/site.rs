@@ -362,7 +362,7 @@ impl Inputs {
                 site.view.day(),
                 findings
                     .into_iter()
-                    .map(|finding| site.own(dated(finding)))
+                    .map(|finding| site.attribute(dated(finding)))
                     .collect(),
             );
         }

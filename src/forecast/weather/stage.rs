@@ -73,7 +73,7 @@ impl PointForecaster<'_> {
                 .filter(|site| site.made.is_some())
                 .zip(technologies)
             {
-                (site.technology, site.seemed) = (technology, Vec::new());
+                (site.technology, site.provisional_technologies) = (technology, Vec::new());
             }
         });
 

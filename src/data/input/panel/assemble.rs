@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 
-use super::site::{Plant, SiteTracks};
+use super::site::{SiteSpec, SiteTracks};
 use crate::base::calendar::{Calendar, DAY, HOUR, Period, is_valid_step, shift};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Place, Result};
@@ -18,7 +18,7 @@ use crate::data::series::column::{self, Owner};
 use crate::data::series::{Panel, Series, hull};
 
 /// What the data does not say of itself.
-pub struct Assembly {
+pub struct PanelSettings {
     /// Delivery days follow the first, and times are shown in the second.
     pub auction_zone: TimeZone,
     pub local_zone: TimeZone,
@@ -34,7 +34,7 @@ pub struct Assembly {
     /// These two hold for a site that has none of its own.
     pub technology: Option<Technology>,
     pub capacity: Option<f64>,
-    pub plants: Vec<Plant>,
+    pub plants: Vec<SiteSpec>,
     pub forecast_ignores_outages: bool,
     /// The last delivery day asked for, which may lie beyond the data.
     pub through: Option<Date>,
@@ -44,7 +44,7 @@ type ByColumn<'a> = BTreeMap<&'a str, &'a Track>;
 
 pub fn assemble(
     dataset: &Dataset,
-    assembly: &Assembly,
+    assembly: &PanelSettings,
     findings: &mut Vec<Finding>,
 ) -> Result<Panel> {
     let calendar = calendar(dataset, assembly)?.shown_in(assembly.local_zone.clone());
@@ -147,7 +147,7 @@ pub fn assemble(
     ))
 }
 
-impl Assembly {
+impl PanelSettings {
     fn series(&self, track: &Track, calendar: &Calendar) -> Series {
         if self.directions.contains(&track.column) {
             track.direction_series(calendar)
@@ -156,17 +156,17 @@ impl Assembly {
         }
     }
 
-    fn plant(&self, name: Option<&str>) -> Plant {
+    fn plant(&self, name: Option<&str>) -> SiteSpec {
         let own = self
             .plants
             .iter()
             .find(|plant| Some(plant.name.as_str()) == name)
             .cloned();
-        let own = own.unwrap_or_else(|| Plant {
+        let own = own.unwrap_or_else(|| SiteSpec {
             name: name.unwrap_or("total").into(),
-            ..Plant::default()
+            ..SiteSpec::default()
         });
-        Plant {
+        SiteSpec {
             technology: own.technology.or(self.technology),
             capacity: own.capacity.or(self.capacity),
             ..own
@@ -372,7 +372,7 @@ fn outage_of_unknown_site(
 }
 
 /// The step is the measurements', unless imbalances are priced over longer periods.
-fn calendar(dataset: &Dataset, assembly: &Assembly) -> Result<Calendar> {
+fn calendar(dataset: &Dataset, assembly: &PanelSettings) -> Result<Calendar> {
     let leading = match &assembly.target {
         Some(name) => cadence(dataset, &[name]),
         None => {

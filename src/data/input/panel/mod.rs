@@ -4,5 +4,5 @@ mod assemble;
 mod outages;
 mod site;
 
-pub use assemble::{Assembly, assemble};
-pub use site::{Plant, infer_technology};
+pub use assemble::{PanelSettings, assemble};
+pub use site::{SiteSpec, infer_technology};

@@ -22,7 +22,7 @@ const OPENING_DAYS: usize = 14;
 
 /// What is said of a site apart from its data.
 #[derive(Debug, Clone, Default)]
-pub struct Plant {
+pub struct SiteSpec {
     pub name: String,
     pub technology: Option<Technology>,
     pub capacity: Option<f64>,
@@ -30,7 +30,7 @@ pub struct Plant {
 }
 
 pub struct SiteTracks<'a> {
-    pub plant: Plant,
+    pub plant: SiteSpec,
     pub tracks: &'a BTreeMap<&'a str, &'a Track>,
     /// The drivers that its forecast is to be made from; none if it keeps its vendor's.
     pub made_from: Vec<&'a Track>,
@@ -86,7 +86,7 @@ impl SiteTracks<'_> {
             };
             outages = declared.apply(&mut capacity, &mut forecast);
         }
-        let (technology, seemed) = match self.plant.technology {
+        let (technology, provisional_technologies) = match self.plant.technology {
             Some(stated) => (stated, Vec::new()),
             None => infer_technology(&forecast, self.calendar),
         };
@@ -103,7 +103,7 @@ impl SiteTracks<'_> {
             },
             outages,
             impossible,
-            seemed,
+            provisional_technologies,
             issues: self.issues(),
             last_day: self.plant.last_day,
             made: (!self.made_from.is_empty()).then(Made::default),
@@ -304,7 +304,8 @@ pub fn infer_technology(
         .present()
         .take(OPENING_DAYS * calendar.slots())
         .collect();
-    let (mut peaks, mut verdict, mut seemed) = (vec![0.0_f64; calendar.slots()], None, Vec::new());
+    let (mut peaks, mut verdict, mut provisional_technologies) =
+        (vec![0.0_f64; calendar.slots()], None, Vec::new());
     for day in opening.chunk_by(|a, b| calendar.date(a.0) == calendar.date(b.0)) {
         for &(period, value) in day {
             peaks[calendar.sun_slot(period)] = peaks[calendar.sun_slot(period)].max(value);
@@ -322,12 +323,15 @@ pub fn infer_technology(
         } else {
             Technology::Wind
         };
-        seemed.extend(
+        provisional_technologies.extend(
             verdict
                 .replace(now)
                 .filter(|&before| before != now)
                 .map(|before| (day[0].0, before)),
         );
     }
-    (verdict.unwrap_or(Technology::Wind), seemed)
+    (
+        verdict.unwrap_or(Technology::Wind),
+        provisional_technologies,
+    )
 }
