@@ -98,7 +98,7 @@ pub fn lower_tail_mean(sorted: &[f64], share: f64) -> f64 {
 }
 
 /// The broken line through `(xs, ys)` at `x`, continued straight beyond its ends. `xs` ascends.
-pub fn broken_line(xs: &[f64], ys: &[f64], x: f64) -> f64 {
+pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
     let right = xs.partition_point(|&knot| knot < x).clamp(1, xs.len() - 1);
     let width = xs[right] - xs[right - 1];
     let along = if width > 0.0 {

@@ -25,7 +25,7 @@ pub fn build(_: &mut Options) -> Built {
 }
 
 impl PriceModel for Arx {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         28
     }
 

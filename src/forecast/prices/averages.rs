@@ -34,7 +34,7 @@ const COST: Smoothing = Smoothing {
 struct Rule(fn(&History) -> Profile);
 
 impl PriceModel for Rule {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         7
     }
 

@@ -11,7 +11,7 @@ pub type Built = crate::base::error::Result<Box<dyn PriceModel>>;
 
 pub trait PriceModel: Send + Sync {
     /// The days of history that it needs.
-    fn needs(&self) -> usize;
+    fn required_days(&self) -> usize;
 
     fn uses_drivers(&self) -> bool;
 

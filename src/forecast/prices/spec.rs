@@ -40,10 +40,10 @@ impl Spec {
     }
 
     /// The days of history that it needs.
-    pub fn needs(&self) -> usize {
+    pub fn required_days(&self) -> usize {
         self.members
             .iter()
-            .map(|(_, model)| model.needs())
+            .map(|(_, model)| model.required_days())
             .max()
             .unwrap_or(0)
     }

@@ -162,7 +162,7 @@ fn usable(
         .iter()
         .filter(|&&observed| observed)
         .count();
-    let needed = model.needs() + history.today.saturating_sub(history.target.len());
+    let needed = model.required_days() + history.today.saturating_sub(history.target.len());
     if found < needed {
         Err(format!(
             "`{name}` needs {needed} days of history known at gate closure; add earlier data or choose a later day"

@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use crate::base::numeric::{broken_line, normal_score};
+use crate::base::numeric::{interpolate, normal_score};
 
 /// The levels at which quantiles are learned.
 pub const KNOT_LEVELS: [f64; KNOTS] = [
@@ -34,11 +34,11 @@ impl Marginal {
     }
 
     pub fn share(&self, score: f64) -> f64 {
-        broken_line(&self.scores, &self.shares, score).clamp(0.0, 1.0)
+        interpolate(&self.scores, &self.shares, score).clamp(0.0, 1.0)
     }
 
     pub fn score(&self, share: f64) -> f64 {
-        broken_line(&self.shares, &self.scores, share).clamp(-FARTHEST_SCORE, FARTHEST_SCORE)
+        interpolate(&self.shares, &self.scores, share).clamp(-FARTHEST_SCORE, FARTHEST_SCORE)
     }
 
     pub fn width(&self) -> f64 {

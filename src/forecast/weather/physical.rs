@@ -3,7 +3,7 @@
 //! The clear sky is that of Haurwitz (1945), clouds dim it as in Kasten and Czeplak (1980), the diffuse
 //! part is from Erbs, Klein and Duffie (1982), and the sky is isotropic (Liu and Jordan 1963).
 
-use crate::base::numeric::broken_line;
+use crate::base::numeric::interpolate;
 use crate::base::sun::{Direction, Position};
 
 /// A round curve for a farm of modern turbines, with its losses and its spread of speeds. It is fitted to no data.
@@ -38,7 +38,7 @@ pub fn at_hub(speed: f64, metres: u32) -> f64 {
 pub fn wind_output(speed: f64, cut_out_speed: f64) -> f64 {
     let running =
         ((cut_out_speed + CUT_OUT_SPREAD - speed) / (2.0 * CUT_OUT_SPREAD)).clamp(0.0, 1.0);
-    running * broken_line(&SPEEDS, &OUTPUTS, speed).max(0.0)
+    running * interpolate(&SPEEDS, &OUTPUTS, speed).max(0.0)
 }
 
 /// As a share of capacity, from the irradiance on the panels.

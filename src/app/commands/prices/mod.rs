@@ -62,7 +62,7 @@ pub fn run(request: Request) -> Result<Report> {
         &target,
         specs[..names.len()]
             .iter()
-            .map(Spec::needs)
+            .map(Spec::required_days)
             .max()
             .unwrap_or(0),
     )?;

@@ -35,7 +35,7 @@ pub fn dnn(_: &mut Options) -> Built {
 }
 
 impl PriceModel for Dnn {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         56
     }
 

@@ -24,7 +24,7 @@ pub fn build(_: &mut Options) -> Built {
 }
 
 impl PriceModel for Lear {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         28
     }
 

@@ -105,7 +105,7 @@ impl Mlp {
 }
 
 impl PriceModel for Mlp {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         21 + self.lags.div_ceil(HOURS)
     }
 

@@ -283,7 +283,7 @@ fn sequence(
 }
 
 impl PriceModel for Design {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         56
     }
 

@@ -145,7 +145,7 @@ impl Regression {
 }
 
 impl PriceModel for Regression {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         21
     }
 

@@ -56,7 +56,7 @@ pub fn build(method: Method, options: &mut Options) -> Built {
 }
 
 impl PriceModel for Smoothing {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         (3 * self.cycles.last().unwrap_or(&0) / HOURS).max(3)
     }
 

@@ -97,7 +97,7 @@ impl Trees {
 }
 
 impl PriceModel for Trees {
-    fn needs(&self) -> usize {
+    fn required_days(&self) -> usize {
         7 + self.lags.div_ceil(HOURS)
     }
 

@@ -11,7 +11,7 @@ use super::recalibration::Recalibration;
 use super::{feature_row, regression};
 use crate::base::calendar::shift;
 use crate::base::choices::Technology;
-use crate::base::numeric::{broken_line, decay};
+use crate::base::numeric::{decay, interpolate};
 use crate::data::series::{Observation, SiteView};
 use crate::forecast::production::copula::{COPULA_DAYS, Copula};
 use crate::forecast::production::diffusion;
@@ -251,7 +251,7 @@ fn with_learned(regressed: [f64; KNOTS], [p2, p10, p90, p98]: [f64; 4]) -> [f64;
     let scores = [1, 3, 6, 9, 11].map(|knot| KNOT_SCORES[knot]);
     std::array::from_fn(|knot| {
         let learned =
-            LEARNED_WIDENING * broken_line(&scores, &[p2, p10, 0.0, p90, p98], KNOT_SCORES[knot]);
+            LEARNED_WIDENING * interpolate(&scores, &[p2, p10, 0.0, p90, p98], KNOT_SCORES[knot]);
         regressed[knot] + LEARNED_WEIGHT * (learned - regressed[knot])
     })
 }

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::numeric::{broken_line, decay, normal_cdf, normal_score};
+use crate::base::numeric::{decay, interpolate, normal_cdf, normal_score};
 use crate::forecast::production::marginal::Marginal;
 
 const HALF_LIFE_DAYS: f64 = 8.0;
@@ -103,6 +103,6 @@ impl Correction {
         let found = [self.shift - self.half_width, self.shift + self.half_width];
         marginal.scores = marginal
             .scores
-            .map(|score| broken_line(&[-1.25, 1.25], &found, score));
+            .map(|score| interpolate(&[-1.25, 1.25], &found, score));
     }
 }
