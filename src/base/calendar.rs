@@ -12,8 +12,11 @@ use crate::base::units::Hours;
 /// A period's number on a [`Calendar`]: consecutive in real time, whatever the clocks do.
 pub type Period = i64;
 
+/// An hour, in seconds.
 pub const HOUR: i64 = 3600;
+/// A day without a clock change, in seconds.
 pub const DAY: i64 = 24 * HOUR;
+/// The time zone of the coupled European day-ahead auction.
 pub const CENTRAL_EUROPE: &str = "Europe/Brussels";
 
 /// An even grid of periods, with the auction's clock for days and the local one for display.
@@ -21,8 +24,10 @@ pub const CENTRAL_EUROPE: &str = "Europe/Brussels";
 pub struct Calendar {
     auction_zone: TimeZone,
     local_zone: TimeZone,
+    /// The length of a period, in seconds.
     step: i64,
-    /// Where period 0 starts. Not zero for hourly data in a half-hour zone.
+    /// The Unix second at which period 0 starts. It is not zero for hourly data in a time zone
+    /// whose offset is not a whole hour.
     phase: i64,
 }
 
@@ -43,6 +48,7 @@ impl Calendar {
         }
     }
 
+    /// The same calendar, with times displayed in `local_zone`.
     pub fn shown_in(self, local_zone: TimeZone) -> Self {
         Self { local_zone, ..self }
     }
@@ -64,6 +70,7 @@ impl Calendar {
         Hours(self.step as f64 / HOUR as f64)
     }
 
+    /// The number of periods in an hour.
     pub fn per_hour(&self) -> usize {
         (HOUR / self.step) as usize
     }
@@ -77,10 +84,12 @@ impl Calendar {
         instant(self.second(period))
     }
 
+    /// The period that contains a Unix second.
     pub fn containing(&self, second: i64) -> Period {
         (second - self.phase).div_euclid(self.step)
     }
 
+    /// The start of a period on the local clock.
     pub fn local(&self, period: Period) -> DateTime {
         self.local_zone.to_datetime(self.start(period))
     }
@@ -89,6 +98,7 @@ impl Calendar {
         self.auction_zone.to_datetime(self.start(period))
     }
 
+    /// The delivery day that a period belongs to.
     pub fn date(&self, period: Period) -> Date {
         self.on_market_clock(period).date()
     }
@@ -114,18 +124,19 @@ impl Calendar {
         self.on_market_clock(period).hour() as usize
     }
 
-    /// The period's place on the clock face. An autumn day repeats some, a spring day skips some.
+    /// The period's index in the day by the market's clock: 9 for the quarter hour from 02:15. A
+    /// day with a clock change repeats or skips some slots.
     pub fn slot(&self, period: Period) -> usize {
         let time = self.on_market_clock(period);
         (time.hour() as usize * 60 + time.minute() as usize) / self.step_minutes()
     }
 
-    /// How many places the clock face has.
+    /// The number of periods in a day without a clock change.
     pub fn slots(&self) -> usize {
         (DAY / self.step) as usize
     }
 
-    /// The period's place in the UTC day, which the sun follows and clock changes do not move.
+    /// The period's index in the UTC day. It follows the sun, since clock changes do not move it.
     pub fn sun_slot(&self, period: Period) -> usize {
         period.rem_euclid(self.slots() as i64) as usize
     }
@@ -141,7 +152,7 @@ impl Calendar {
     }
 }
 
-/// Input is held to years that are far from the limits of a timestamp.
+/// The timestamp of a Unix second. Input is limited to years that fit, so it never saturates.
 pub fn instant(second: i64) -> Timestamp {
     Timestamp::from_second(second).unwrap_or(Timestamp::MAX)
 }
@@ -153,16 +164,19 @@ pub fn local_second(zone: &TimeZone, time: DateTime) -> i64 {
         .as_second()
 }
 
+/// A Unix second in RFC 3339, on the clock of `zone`.
 pub fn label(zone: &TimeZone, second: i64) -> String {
     let time = instant(second);
     time.display_with_offset(zone.to_offset(time)).to_string()
 }
 
+/// Looks up an IANA time zone. An unknown name is reported as an error in `setting`.
 pub fn zone_named(setting: &str, name: &str) -> Result<TimeZone> {
     let problem = format!("unknown time zone `{name}`; use an IANA name such as Europe/Brussels");
     TimeZone::get(name).map_err(|_| Error::setting(setting, problem))
 }
 
+/// The date `days` later, or earlier if `days` is negative.
 pub fn shift(day: Date, days: i64) -> Date {
     day.saturating_add(Span::new().days(days))
 }
@@ -172,8 +186,9 @@ pub fn day_number(day: Date) -> i64 {
     day.duration_since(date(1970, 1, 5)).as_secs() / DAY
 }
 
-/// The latest day, up to `day`, of a fixed cycle. Refits tied to the calendar, not to a run's
-/// first day, make a day's result the same in every run that contains it.
+/// The first day of the cycle that contains `day`, where cycles of `length` days run back to back
+/// from a fixed Monday. Models refit on such days, so that a day's result does not depend on the
+/// day on which a run starts.
 pub fn cycle_start(day: Date, length: usize) -> Date {
     shift(day, -day_number(day).rem_euclid(length as i64))
 }

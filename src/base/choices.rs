@@ -1,5 +1,6 @@
-//! The choices that take one of a few words, which settings and stages share.
+//! The enums for settings that take one of a few fixed words, such as `--market single`.
 
+/// Defines an enum that is parsed, serialised and displayed by its variants' kebab-case names.
 macro_rules! choice {
     ($(#[$meta:meta])* $name:ident { $($variants:tt)* }) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum, serde::Serialize, serde::Deserialize)]

@@ -1,13 +1,14 @@
-//! The present moment. No forecast, bid or backtest depends on it, only downloads, alerts and time stamps.
+//! The current time. Only downloads, alerts and time stamps use it; no forecast or bid does.
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::base::error::{Error, Result};
 
+/// The environment variable that overrides the system clock.
 const VARIABLE: &str = "JACOBID_NOW";
 
-/// The time that the environment names for a test or a rehearsal, as it is written there.
+/// The text of the clock override, if one is set for a test or a rehearsal.
 pub fn rehearsal() -> Option<String> {
     std::env::var(VARIABLE)
         .ok()

@@ -1,4 +1,4 @@
-//! Files that appear whole or not at all.
+//! Atomic file writes: a file is written under a temporary name, and renamed once it is complete.
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -7,13 +7,14 @@ use tempfile::NamedTempFile;
 
 use crate::base::error::{Error, Result};
 
-/// A whole file under a temporary name.
+/// A complete file that still has its temporary name. Dropping it deletes the file.
 pub struct Draft {
     file: NamedTempFile,
     path: PathBuf,
 }
 
 impl Draft {
+    /// Writes `content` to a temporary file in `folder`, and syncs it to disk.
     pub fn write(
         folder: &Path,
         name: &str,
@@ -38,20 +39,18 @@ impl Draft {
         Ok(file)
     }
 
-    /// Where it will stand.
+    /// The path that the file will have once it is published.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// The file's size.
     pub fn bytes(&self) -> Result<u64> {
-        Ok(self
-            .file
-            .as_file()
-            .metadata()
-            .map_err(Error::io("write", &self.path))?
-            .len())
+        let metadata = self.file.as_file().metadata();
+        Ok(metadata.map_err(Error::io("write", &self.path))?.len())
     }
 
+    /// Renames the file to its final path, replacing any file there.
     pub fn publish(self) -> Result<PathBuf> {
         self.file
             .persist(&self.path)

@@ -1,4 +1,4 @@
-//! What can go wrong, with the place and the way out.
+//! The crate's error type. Each message says where the problem is and how to fix it.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -101,9 +101,9 @@ impl Error {
         }
     }
 
-    /// An unknown name, with the nearest known one.
+    /// An error for a name that is not among `known`, which suggests the closest match.
     pub(crate) fn unknown(
-        place: impl Into<String>,
+        setting: impl Into<String>,
         kind: &str,
         given: &str,
         known: &[&str],
@@ -113,7 +113,7 @@ impl Error {
             .iter()
             .min_by_key(|name| strsim::damerau_levenshtein(&lower, name));
         let hint = nearest.map_or(String::new(), |name| format!("; did you mean `{name}`?"));
-        Self::setting(place, format!("unknown {kind} `{given}`{hint}"))
+        Self::setting(setting, format!("unknown {kind} `{given}`{hint}"))
     }
 
     pub(crate) fn not_covered(column: impl Into<String>, day: Date) -> Self {
@@ -131,6 +131,7 @@ impl Error {
         }
     }
 
+    /// Makes a closure for `map_err` that adds the action and the path to an I/O error.
     pub(crate) fn io(
         action: &'static str,
         path: impl Into<PathBuf>,
@@ -174,6 +175,7 @@ impl Place {
         }
     }
 
+    /// An input error at this location.
     pub(crate) fn error(self, problem: impl Into<String>, remedy: impl Into<String>) -> Error {
         Error::Input {
             place: self,

@@ -24,22 +24,23 @@ pub fn deviation(values: &[f64]) -> f64 {
     mean(values.iter().map(|value| (value - centre).powi(2))).sqrt()
 }
 
-/// Pearson's; NaN if either side is constant.
+/// Pearson's correlation coefficient; NaN if either side is constant.
 pub fn correlation(pairs: &[(f64, f64)]) -> f64 {
     let (xs, ys): (Vec<f64>, Vec<f64>) = pairs.iter().copied().unzip();
-    let (x_mean, y_mean) = (mean(xs.iter().copied()), mean(ys.iter().copied()));
-    mean(pairs.iter().map(|(x, y)| (x - x_mean) * (y - y_mean))) / (deviation(&xs) * deviation(&ys))
+    let x_mean = mean(xs.iter().copied());
+    let y_mean = mean(ys.iter().copied());
+    let covariance = mean(pairs.iter().map(|(x, y)| (x - x_mean) * (y - y_mean)));
+    covariance / (deviation(&xs) * deviation(&ys))
 }
 
-/// Over the length of the shorter. Separate running sums let the compiler use vectors.
+/// The dot product over the length of the shorter slice. Separate running sums let the compiler use
+/// SIMD instructions.
 #[inline(always)]
 pub fn dot<T: Copy + Default + Add<Output = T> + Mul<Output = T> + Sum>(a: &[T], b: &[T]) -> T {
     const LANES: usize = 8;
     let length = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (
-        a[..length].as_chunks::<LANES>(),
-        b[..length].as_chunks::<LANES>(),
-    );
+    let (a, a_rest) = a[..length].as_chunks::<LANES>();
+    let (b, b_rest) = b[..length].as_chunks::<LANES>();
     let mut sums = [T::default(); LANES];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..LANES {
@@ -49,6 +50,7 @@ pub fn dot<T: Copy + Default + Add<Output = T> + Mul<Output = T> + Sum>(a: &[T],
     sums.into_iter().sum::<T>() + a_rest.iter().zip(b_rest).map(|(&a, &b)| a * b).sum()
 }
 
+/// The values in ascending order.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_unstable_by(f64::total_cmp);
@@ -69,16 +71,18 @@ pub fn quantile<T: Copy + Into<f64>>(sorted: &[T], level: f64) -> f64 {
     };
     let position = level * last as f64;
     let below = (position as usize).min(last);
-    let (low, high): (f64, f64) = (sorted[below].into(), sorted[(below + 1).min(last)].into());
+    let low: f64 = sorted[below].into();
+    let high: f64 = sorted[(below + 1).min(last)].into();
     low + (high - low) * (position - below as f64)
 }
 
-/// The same of values in any order, which it rearranges. That is quicker than sorting them.
+/// Like [`quantile`], for values in any order. It reorders them, and is quicker than sorting.
 pub fn quantile_of_unsorted(values: &mut [f64], level: f64) -> f64 {
     let Some(last) = values.len().checked_sub(1) else {
         return f64::NAN;
     };
     let above = ((level * last as f64) as usize + 1).min(last);
+    // Only the two values around the quantile need to be at their sorted positions.
     let (lower, ..) = values.select_nth_unstable_by(above, f64::total_cmp);
     if !lower.is_empty() {
         lower.select_nth_unstable_by(above - 1, f64::total_cmp);
@@ -89,27 +93,28 @@ pub fn quantile_of_unsorted(values: &mut [f64], level: f64) -> f64 {
 /// The mean of the lowest `share` of ascending values, counting a fraction of the last one.
 pub fn lower_tail_mean(sorted: &[f64], share: f64) -> f64 {
     let size = share * sorted.len() as f64;
-    sorted
+    let weight = |rank: usize| (size - rank as f64).clamp(0.0, 1.0);
+    let weighted = sorted
         .iter()
         .enumerate()
-        .map(|(rank, value)| value * (size - rank as f64).clamp(0.0, 1.0))
-        .sum::<f64>()
-        / size
+        .map(|(rank, value)| value * weight(rank));
+    weighted.sum::<f64>() / size
 }
 
-/// The broken line through `(xs, ys)` at `x`, continued straight beyond its ends. `xs` ascends.
+/// Linear interpolation through the points `(xs, ys)` at `x`, with linear extrapolation beyond the
+/// ends. `xs` must ascend.
 pub fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
     let right = xs.partition_point(|&knot| knot < x).clamp(1, xs.len() - 1);
     let width = xs[right] - xs[right - 1];
-    let along = if width > 0.0 {
+    let fraction = if width > 0.0 {
         (x - xs[right - 1]) / width
     } else {
         0.5
     };
-    ys[right - 1] + (ys[right] - ys[right - 1]) * along
+    ys[right - 1] + (ys[right] - ys[right - 1]) * fraction
 }
 
-/// Fills NaNs: straight lines between values, and level beyond the first and the last.
+/// Replaces NaNs by linear interpolation. Those at either end take the nearest value.
 pub fn fill_gaps(values: &mut [f64]) {
     let mut previous: Option<usize> = None;
     for index in 0..values.len() {
@@ -141,10 +146,12 @@ pub fn decay(age: f64, half_life: f64) -> f64 {
     (-age / half_life).exp2()
 }
 
+/// The standard normal distribution function.
 pub fn normal_cdf(score: f64) -> f64 {
     Normal::standard().cdf(score)
 }
 
+/// The standard normal quantile of a probability, kept finite at 0 and 1.
 pub fn normal_score(level: f64) -> f64 {
     Normal::standard().inverse_cdf(level.clamp(1e-12, 1.0 - 1e-12))
 }
@@ -157,7 +164,8 @@ pub fn ridge(inputs: &DMatrix<f64>, targets: &DMatrix<f64>, penalty: f64) -> Opt
     Some(gram.cholesky()?.solve(&(transposed * targets)))
 }
 
-/// A random stream named by a path of numbers, such as seed, day and block.
+/// The seed of a random stream, derived from a path such as run seed, day and block. Streams
+/// therefore do not depend on the order in which threads ask for them.
 #[derive(Debug, Clone, Copy)]
 pub struct Key(u64);
 
@@ -166,11 +174,13 @@ impl Key {
         Self(0).with(seed)
     }
 
+    /// The child key for a number.
     pub fn with(self, part: u64) -> Self {
         use rand::Rng;
         Self(SplitMix64::seed_from_u64(self.0.rotate_left(17) ^ part).next_u64())
     }
 
+    /// The child key for a name.
     pub fn named(self, name: &str) -> Self {
         name.bytes()
             .fold(self.with(name.len() as u64), |key, byte| {
@@ -183,16 +193,19 @@ impl Key {
     }
 }
 
-/// The minimiser of a function that falls and then rises, to within a share `tolerance` of the range.
+/// Golden-section search for the minimum of a unimodal function. `tolerance` is a share of the
+/// range.
 pub fn golden_section(
     cost: impl Fn(f64) -> f64,
     [mut low, mut high]: [f64; 2],
     tolerance: f64,
 ) -> f64 {
-    const SHORTER: f64 = 0.381_966_011_250_105;
-    let mut best = low + SHORTER * (high - low);
+    /// The shorter part of a unit interval that is cut in the golden ratio.
+    const GOLDEN_SHARE: f64 = 0.381_966_011_250_105;
+    let mut best = low + GOLDEN_SHARE * (high - low);
     let mut least = cost(best);
-    for _ in 0..(tolerance.ln() / (1.0 - SHORTER).ln()).ceil() as usize {
+    let iterations = (tolerance.ln() / (1.0 - GOLDEN_SHARE).ln()).ceil() as usize;
+    for _ in 0..iterations {
         let trial = low + high - best;
         let value = cost(trial);
         let worse = if value < least {
@@ -227,14 +240,16 @@ pub fn minimise(
             Ok(if cost.is_finite() { cost } else { UNUSABLE })
         }
     }
+    /// Replaces a cost that is not finite, so that the solver moves away from that point.
     const UNUSABLE: f64 = 1e100;
+    const ITERATIONS_PER_DIMENSION: u64 = 200;
 
     let mut simplex = vec![start.to_vec(); start.len() + 1];
     for axis in 0..start.len() {
         simplex[axis + 1][axis] += step;
     }
     let solver = NelderMead::new(simplex).with_sd_tolerance(tolerance).ok()?;
-    let iterations = 200 * start.len() as u64;
+    let iterations = ITERATIONS_PER_DIMENSION * start.len() as u64;
     let outcome = Executor::new(Problem(cost), solver)
         .configure(|state| state.max_iters(iterations))
         .run()

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+/// A thread-safe counter that calls a listener with the days done and the days expected.
 pub struct Progress<'a> {
     listener: &'a (dyn Fn(usize, usize) + Sync),
     done: AtomicUsize,
@@ -17,14 +18,14 @@ impl<'a> Progress<'a> {
         }
     }
 
+    /// Adds to the number of days expected.
     pub fn expect(&self, days: usize) {
         self.total.fetch_add(days, Relaxed);
     }
 
+    /// Counts one more day as done.
     pub fn advance(&self) {
-        (self.listener)(
-            self.done.fetch_add(1, Relaxed) + 1,
-            self.total.load(Relaxed),
-        );
+        let done = self.done.fetch_add(1, Relaxed) + 1;
+        (self.listener)(done, self.total.load(Relaxed));
     }
 }

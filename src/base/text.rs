@@ -1,4 +1,4 @@
-//! Bytes to text, and wording shared by messages.
+//! Decoding of text files, and formatting of numbers, lists and flags for messages.
 
 use std::borrow::Cow;
 
@@ -8,14 +8,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// Digits and separators are the same in all legacy code pages, so the guess cannot alter a value.
 pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, &'static str) {
     let head = &bytes[..bytes.len().min(1024)];
+    // ASCII text in UTF-16 has a zero in every other byte.
     let mostly_zero = |offset| {
-        head.iter()
-            .skip(offset)
-            .step_by(2)
-            .filter(|&&byte| byte == 0)
-            .count()
-            * 4
-            > head.len()
+        let alternate_bytes = head.iter().skip(offset).step_by(2);
+        let zeros = alternate_bytes.filter(|&&byte| byte == 0).count();
+        zeros * 4 > head.len()
     };
     let guess: &Encoding = if mostly_zero(1) {
         UTF_16LE
@@ -32,11 +29,8 @@ pub fn decode(bytes: &[u8]) -> (Cow<'_, str>, &'static str) {
 
 /// A count with its noun: "1 day", "2 days".
 pub fn counted(count: usize, noun: &str) -> String {
-    format!(
-        "{} {noun}{}",
-        grouped(count as f64, 0),
-        if count == 1 { "" } else { "s" }
-    )
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{plural}", grouped(count as f64, 0))
 }
 
 /// A list cut to `most` items, saying how many more there are.
@@ -55,10 +49,8 @@ pub fn listed(items: impl IntoIterator<Item = impl ToString>, most: usize) -> St
 
 /// A flag with its value, quoted so that it can be pasted into a shell.
 pub fn flag(name: &str, value: &str) -> String {
-    if value
-        .chars()
-        .all(|c| c.is_alphanumeric() || "_-.=/+:".contains(c))
-    {
+    let is_shell_safe = |c: char| c.is_alphanumeric() || "_-.=/+:".contains(c);
+    if value.chars().all(is_shell_safe) {
         format!("--{name} {value}")
     } else if value.contains(['"', '$', '`', '\\', '!']) {
         format!("--{name} '{}'", value.replace('\'', r"'\''"))
@@ -72,13 +64,9 @@ pub fn flag(name: &str, value: &str) -> String {
 pub fn grouped(value: f64, decimals: usize) -> String {
     let digits = format!("{:.decimals$}", value.abs());
     let whole = digits.find('.').unwrap_or(digits.len());
-    let mut text = String::from(
-        if value < 0.0 && digits.contains(|c| ('1'..='9').contains(&c)) {
-            "-"
-        } else {
-            ""
-        },
-    );
+    // A negative value that rounds to zero is shown without its sign.
+    let is_negative = value < 0.0 && digits.contains(|c| ('1'..='9').contains(&c));
+    let mut text = String::from(if is_negative { "-" } else { "" });
     for (index, digit) in digits.char_indices() {
         if index > 0 && index < whole && (whole - index) % 3 == 0 {
             text.push(',');
@@ -99,42 +87,44 @@ pub fn decimals_for(largest: f64) -> usize {
 
 /// An amount of money or energy for a sentence: whole if large, with decimals if small.
 pub fn amount(value: f64) -> String {
-    grouped(
-        value,
-        [100.0, 10.0]
-            .iter()
-            .filter(|&&limit| value.abs() < limit)
-            .count(),
-    )
+    let decimals = match value.abs() {
+        ..10.0 => 2,
+        ..100.0 => 1,
+        _ => 0,
+    };
+    grouped(value, decimals)
 }
 
-/// Its code, if the data or the settings name one. Otherwise amounts are shown bare.
+/// The currency code, if the data or the settings name one. Without it, amounts have no unit.
 #[derive(Debug, Clone, Default)]
 pub struct Currency(pub Option<String>);
 
 impl Currency {
+    /// As in "1,250 EUR".
     pub fn amount(&self, value: f64) -> String {
-        self.after(amount(value), " ")
+        self.append_code(amount(value), " ")
     }
 
     /// As in "Net, EUR".
     pub fn label(&self, what: &str) -> String {
-        self.after(what.into(), ", ")
+        self.append_code(what.into(), ", ")
     }
 
+    /// The unit of prices, as in "EUR per MWh".
     pub fn per_mwh(&self) -> String {
         format!("{} per MWh", self.0.as_deref().unwrap_or("Price"))
     }
 
     /// As in "3.50 EUR per MWh".
     pub fn price(&self, value: f64) -> String {
-        self.after(grouped(value, 2), " ") + " per MWh"
+        self.append_code(grouped(value, 2), " ") + " per MWh"
     }
 
-    fn after(&self, text: String, separator: &str) -> String {
-        self.0
-            .iter()
-            .fold(text, |text, code| text + separator + code)
+    fn append_code(&self, text: String, separator: &str) -> String {
+        match &self.0 {
+            Some(code) => text + separator + code,
+            None => text,
+        }
     }
 }
 
@@ -144,12 +134,13 @@ pub fn starts_with_digit(text: &str) -> bool {
 
 /// Each item once, in order of appearance. For short lists.
 pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    items.into_iter().fold(Vec::new(), |mut seen, item| {
+    let mut seen = Vec::new();
+    for item in items {
         if !seen.contains(&item) {
             seen.push(item);
         }
-        seen
-    })
+    }
+    seen
 }
 
 #[cfg(test)]

@@ -1,10 +1,11 @@
-//! Quantities whose mix-up would cost money.
+//! Types for power, energy, price and money, so that the compiler catches a mix-up of units.
 
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 use serde::Serialize;
 
+/// Defines a newtype over `f64` that can be added to its own kind and scaled by a number.
 macro_rules! quantity {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
@@ -48,11 +49,12 @@ macro_rules! quantity {
         impl Neg for $name {
             type Output = Self;
             fn neg(self) -> Self {
+                // Unlike `-self.0`, this never gives a negative zero, which would print as "-0".
                 Self(0.0 - self.0)
             }
         }
 
-        #[allow(dead_code, reason = "each quantity uses its own share")]
+        #[allow(dead_code, reason = "not every quantity needs every method")]
         impl $name {
             pub(crate) const ZERO: Self = Self(0.0);
 
@@ -68,7 +70,7 @@ macro_rules! quantity {
                 Self(self.0.abs())
             }
 
-            /// NaN if there are none.
+            /// The mean; NaN if there are no values.
             pub(crate) fn mean(values: impl IntoIterator<Item = Self>) -> Self {
                 Self(crate::base::numeric::mean(values.into_iter().map(|value| value.0)))
             }

@@ -4,8 +4,8 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-/// It displays as its name in lower case with dashes, such as `meter-zero`. Users' scripts match on those names, so a
-/// released variant is never renamed.
+/// The kind of an alert. It displays in kebab case, such as `meter-zero`. Users' scripts match on
+/// those names, so a released variant is never renamed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum AlertCode {
     AuctionDay,

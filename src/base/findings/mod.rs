@@ -1,4 +1,4 @@
-//! What a run has to tell its user beside its results.
+//! Alerts and notes: what a run tells its user beside its results.
 
 mod code;
 
@@ -11,19 +11,22 @@ use crate::base::calendar::Period;
 use crate::base::text::{counted, listed};
 pub use code::AlertCode;
 
-/// A sentence names so many days, and counts the rest.
+/// A message lists at most this many days, and counts the rest.
 const NAMED_DAYS: usize = 5;
 
-/// An alert or a note. Its site and days stay fields until a report is made, when `Display` puts them into words.
+/// An alert or a note. Its site and days stay fields until a report is made, when `Display` puts
+/// them into words.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Finding {
-    /// Set for an alert, which bears on the decision at hand. A note is old or harmless, and has none.
+    /// Set for an alert, which bears on the decision at hand. A note is old or harmless, and has
+    /// none.
     pub code: Option<AlertCode>,
     pub message: String,
-    /// Set only in a portfolio.
+    /// The site that it concerns, if the run has several.
     pub site: Option<String>,
+    /// The periods that it concerns.
     pub periods: Option<Range<Period>>,
-    /// Set where a walk over many days has gathered like findings into one.
+    /// Set when a backtest has merged the same finding from several days.
     pub recurrence: Option<Recurrence>,
 }
 
@@ -52,6 +55,7 @@ impl Finding {
         }
     }
 
+    /// A finding that needs no action.
     pub fn note(message: impl Into<String>) -> Self {
         Self {
             code: None,
@@ -62,6 +66,7 @@ impl Finding {
         }
     }
 
+    /// Attaches the periods that the finding concerns.
     pub fn over(self, periods: Range<Period>) -> Self {
         Self {
             periods: Some(periods),
@@ -69,7 +74,7 @@ impl Finding {
         }
     }
 
-    /// Makes a note of an alert that does not bear on the decision.
+    /// Downgrades an alert to a note unless it `matters` to the decision.
     pub fn alert_only_if(self, matters: bool) -> Self {
         Self {
             code: self.code.filter(|_| matters),
@@ -81,7 +86,7 @@ impl Finding {
         self.code.is_some()
     }
 
-    /// With its site and days moved into the message.
+    /// The same finding, with its site and days written into the message.
     pub fn rendered(self) -> Self {
         Self {
             message: self.to_string(),
@@ -95,14 +100,14 @@ impl Finding {
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(Recurrence { effect, days }) = &self.recurrence {
-            let lead = match effect {
+            let prefix = match effect {
                 Effect::None => "on",
                 Effect::Skipped => "skipped",
                 Effect::Unsettled => "not settled on",
             };
             write!(
                 f,
-                "{lead} {} ({}): ",
+                "{prefix} {} ({}): ",
                 counted(days.len(), "day"),
                 listed(days, NAMED_DAYS)
             )?;

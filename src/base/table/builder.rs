@@ -36,6 +36,8 @@ macro_rules! numbers {
 }
 numbers!(Mw, Mwh, Price, Money);
 
+/// Builds a table from a slice of rows. Each method adds one column, from a closure that reads its
+/// value from a row.
 pub struct Builder<'a, R> {
     rows: &'a [R],
     table: Table,
@@ -43,6 +45,7 @@ pub struct Builder<'a, R> {
 }
 
 impl Table {
+    /// Starts a table with one row for each of `rows`.
     pub(crate) fn of<R>(rows: &[R]) -> Builder<'_, R> {
         Builder {
             rows,
@@ -56,19 +59,21 @@ impl Table {
 }
 
 impl<'a, R> Builder<'a, R> {
-    /// How CSV rounds the numbers that follow.
+    /// Sets the decimals to which CSV rounds the numeric columns that are added after this call.
     pub fn decimals(self, decimals: i32) -> Self {
         Self { decimals, ..self }
     }
 
     pub fn number<N: Number>(self, name: &str, value: impl Fn(&'a R) -> N) -> Self {
-        let (values, decimals) = (self.each(|row| value(row).value()), self.decimals);
-        self.with(name, Column::Numbers { values, decimals })
+        let values = self.map_rows(|row| value(row).value());
+        let decimals = self.decimals;
+        self.with_column(name, Column::Numbers { values, decimals })
     }
 
+    /// A column of whole numbers.
     pub fn count<C: Into<Option<usize>>>(self, name: &str, value: impl Fn(&'a R) -> C) -> Self {
-        let values = self.each(|row| value(row).into().map(|count| count as f64).value());
-        self.with(
+        let values = self.map_rows(|row| value(row).into().map(|count| count as f64).value());
+        self.with_column(
             name,
             Column::Numbers {
                 values,
@@ -86,14 +91,14 @@ impl<'a, R> Builder<'a, R> {
         name: &str,
         value: impl Fn(&'a R) -> Option<T>,
     ) -> Self {
-        let values = self.each(|row| value(row).map(|text| text.to_string()));
-        self.with(name, Column::Texts(values))
+        let values = self.map_rows(|row| value(row).map(|text| text.to_string()));
+        self.with_column(name, Column::Texts(values))
     }
 
-    /// From Unix seconds.
+    /// A column of instants, given as Unix seconds and shown in `zone`.
     pub fn time(self, name: &str, zone: &TimeZone, second: impl Fn(&'a R) -> i64) -> Self {
-        let values = self.each(|row| instant(second(row)));
-        self.with(
+        let values = self.map_rows(|row| instant(second(row)));
+        self.with_column(
             name,
             Column::Times {
                 values,
@@ -111,39 +116,42 @@ impl<'a, R> Builder<'a, R> {
     }
 
     pub fn day(self, name: &str, value: impl Fn(&'a R) -> Date) -> Self {
-        let values = self.each(value);
-        self.with(name, Column::Days(values))
+        let values = self.map_rows(value);
+        self.with_column(name, Column::Days(values))
     }
 
     pub fn flag(self, name: &str, value: impl Fn(&'a R) -> bool) -> Self {
-        let values = self.each(value);
-        self.with(name, Column::Flags(values))
+        let values = self.map_rows(value);
+        self.with_column(name, Column::Flags(values))
     }
 
+    /// A column of lower and upper bounds.
     pub fn interval(self, name: &str, value: impl Fn(&'a R) -> Option<[f64; 2]>) -> Self {
-        let values = self.each(value);
-        self.with(name, Column::Intervals(values))
+        let values = self.map_rows(value);
+        self.with_column(name, Column::Intervals(values))
     }
 
+    /// A column with a nested table in each row.
     pub fn table(self, name: &str, value: impl Fn(&'a R) -> Table) -> Self {
-        let values = self.each(value);
-        self.with(name, Column::Tables(values))
+        let values = self.map_rows(value);
+        self.with_column(name, Column::Tables(values))
     }
 
+    /// A column with any JSON value in each row.
     pub fn detail<D: Serialize>(self, name: &str, value: impl Fn(&'a R) -> D) -> Self {
-        let values = self.each(|row| serde_json::json!(value(row)));
-        self.with(name, Column::Details(values))
+        let values = self.map_rows(|row| serde_json::json!(value(row)));
+        self.with_column(name, Column::Details(values))
     }
 
     pub fn finish(self) -> Table {
         self.table
     }
 
-    fn each<T>(&self, value: impl Fn(&'a R) -> T) -> Vec<T> {
+    fn map_rows<T>(&self, value: impl Fn(&'a R) -> T) -> Vec<T> {
         self.rows.iter().map(value).collect()
     }
 
-    fn with(mut self, name: &str, column: Column) -> Self {
+    fn with_column(mut self, name: &str, column: Column) -> Self {
         self.table.columns.push((name.into(), column));
         self
     }

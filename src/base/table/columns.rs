@@ -18,6 +18,7 @@ pub struct Table {
     pub(crate) columns: Vec<(String, Column)>,
 }
 
+/// The values of one column, by type.
 #[derive(Debug, Clone)]
 #[allow(missing_docs, reason = "no part of the public API")]
 pub enum Column {
@@ -122,15 +123,15 @@ impl Table {
     pub(crate) fn column(&self, name: &str) -> Option<&Column> {
         self.columns
             .iter()
-            .find(|(own, _)| own == name)
+            .find(|(header, _)| header == name)
             .map(|(_, column)| column)
     }
 
     /// Adds the rows of a table that has the same columns.
     fn append(&mut self, other: Self) {
         self.rows += other.rows;
-        for ((_, own), (_, more)) in self.columns.iter_mut().zip(other.columns) {
-            match (own, more) {
+        for ((_, column), (_, more)) in self.columns.iter_mut().zip(other.columns) {
+            match (column, more) {
                 (Column::Numbers { values, .. }, Column::Numbers { values: more, .. }) => {
                     values.extend(more)
                 }
@@ -183,14 +184,16 @@ impl Column {
     }
 }
 
-/// A table that is made on demand, batch by batch, so that a file of any length takes little memory.
+/// A table that is made on demand, batch by batch, so that a file of any length takes little
+/// memory.
 pub struct LongTable {
     batches: usize,
     batch: Box<dyn Fn(usize) -> Table + Send + Sync>,
 }
 
 impl LongTable {
-    /// Batch 0 is made even if there are none, for the sake of its columns.
+    /// `batch` makes the rows of the batch with a given index. Batch 0 is made even if `batches` is
+    /// 0, so that an empty table still has its columns.
     pub fn new(batches: usize, batch: impl Fn(usize) -> Table + Send + Sync + 'static) -> Self {
         Self {
             batches: batches.max(1),
@@ -198,20 +201,24 @@ impl LongTable {
         }
     }
 
-    /// What `render` makes of each batch and its place, in order. A few batches are made at a time.
+    /// Calls `render` with the index and the rows of each batch, and yields the results in order. A
+    /// few batches at a time are made in parallel.
     pub fn rendered<T: Send>(
         &self,
         render: impl Fn(usize, Table) -> T + Sync,
     ) -> impl Iterator<Item = T> {
-        let together = 4 * rayon::current_num_threads();
-        (0..self.batches).step_by(together).flat_map(move |first| {
-            let places = (first..self.batches.min(first + together)).into_par_iter();
-            places
-                .map(|place| render(place, (self.batch)(place)))
-                .collect::<Vec<T>>()
-        })
+        let batches_at_once = 4 * rayon::current_num_threads();
+        (0..self.batches)
+            .step_by(batches_at_once)
+            .flat_map(move |first| {
+                let indices = (first..self.batches.min(first + batches_at_once)).into_par_iter();
+                indices
+                    .map(|index| render(index, (self.batch)(index)))
+                    .collect::<Vec<T>>()
+            })
     }
 
+    /// All batches joined into one table.
     pub fn whole(&self) -> Table {
         let mut batches = self.rendered(|_, batch| batch);
         let mut whole = batches.next().unwrap_or_default();

@@ -5,6 +5,7 @@ use serde_json::Value;
 
 use super::columns::{Records, Table};
 
+/// Named entries, which are serialised in the order in which they were added.
 #[derive(Debug, Default)]
 pub struct Summary(Vec<(&'static str, Entry)>);
 
@@ -24,10 +25,12 @@ impl Summary {
         self.with(name, Entry::Table(table))
     }
 
+    /// Adds a nested object, or `null` if there is none.
     pub fn group(self, name: &'static str, group: Option<Self>) -> Self {
         self.with(name, group.map_or(Entry::Figure(Value::Null), Entry::Group))
     }
 
+    /// Appends the entries of `other`.
     pub fn followed_by(mut self, other: Self) -> Self {
         self.0.extend(other.0);
         self

@@ -6,11 +6,13 @@ use super::reference::smoothing::Method;
 use super::reference::{mlp, networks, regression, smoothing, trees, wavelet};
 use super::{arx, averages, dense, lear};
 
+/// One price model, as `prices --list` describes it.
 pub struct Entry {
     pub name: &'static str,
     pub about: &'static str,
-    /// With their defaults.
+    /// Its options with their defaults, as text for the user.
     pub options: &'static str,
+    /// `None` for `ensemble`, which combines other entries.
     pub(super) build: Option<fn(&mut Options) -> Built>,
 }
 
@@ -28,6 +30,7 @@ const fn entry(
     }
 }
 
+/// The options of the smoothing methods.
 const SEASON: &str = "season=double";
 
 pub const CATALOGUE: &[Entry] = &[

@@ -10,37 +10,44 @@ use crate::base::numeric::fill_gaps;
 use crate::data::series::View;
 
 pub const HOURS: usize = 24;
+/// One value for each hour of a day on the market's clock.
 pub type Profile = [f64; HOURS];
 
-/// Days are numbered from the first. One that is missing repeats an earlier one, so that lags
-/// always exist, but is never trained on.
+// Weekdays, as `History::weekday` numbers them.
+pub const MONDAY: usize = 0;
+pub const SATURDAY: usize = 5;
+pub const SUNDAY: usize = 6;
+
+/// The known days of the target and its drivers, indexed by days since `first`. A missing day is
+/// filled from an earlier one, so that lags always exist, but it is never trained on.
 #[derive(Debug, Clone)]
 pub struct History {
     pub first: Date,
     pub target: Vec<Profile>,
+    /// For each day of `target`, whether it is real data and not a substitute.
     pub observed: Vec<bool>,
-    /// NaN until a driver's first day.
+    /// The days of each driver. They are NaN before the driver's first data.
     pub drivers: Vec<Vec<Profile>>,
-    /// The day to forecast.
+    /// The index of the day to forecast.
     pub today: usize,
     pub holidays: Vec<Date>,
     /// Whether the target is an up or a down cost.
     pub is_cost: bool,
-    /// A driver that the latest view has no values of for its own day.
-    pub lacking: Option<String>,
+    /// The name of a driver that has no values for the delivery day of the latest view.
+    pub missing_driver: Option<String>,
 }
 
 /// Models look no further back.
-const LONGEST_DAYS: i64 = 1470;
+const MAX_DAYS: i64 = 1470;
 
 impl History {
-    /// Empty, and ready for the views from `view` on.
+    /// An empty history, to be filled by [`Self::advance`] with `view` and later views.
     pub fn new(view: &View, task: &Task) -> Self {
         let start = task
             .target
             .start(view)
             .map_or(view.day(), |period| view.calendar().date(period));
-        let first = start.max(shift(view.day(), -LONGEST_DAYS));
+        let first = start.max(shift(view.day(), -MAX_DAYS));
         let drivers = vec![Vec::new(); task.drivers(view).len()];
         Self {
             first,
@@ -49,37 +56,36 @@ impl History {
             drivers,
             today: 0,
             holidays: task.holidays.clone(),
-            lacking: None,
+            missing_driver: None,
             is_cost: task.target.is_premium(),
         }
     }
 
     /// Adds the days that `view` knows in full.
     pub fn advance(&mut self, view: &View, task: &Task) {
-        let (calendar, first) = (view.calendar(), self.first);
+        let calendar = view.calendar();
+        let first = self.first;
         let periods = |day: usize| calendar.day(shift(first, day as i64));
-        let (read, known_until) = (
-            task.target.reader(|name| view.column(name)),
-            task.target.known_until(view),
-        );
+        let read = task.target.reader(|name| view.column(name));
+        let known_until = task.target.known_until(view);
         while periods(self.target.len()).end <= known_until {
             let day = profile(calendar, periods(self.target.len()), &read);
             self.observed.push(day.is_some());
             self.target
-                .push(day.unwrap_or_else(|| stand_in(&self.target)));
+                .push(day.unwrap_or_else(|| substitute(&self.target)));
         }
-        let own_day = (day_number(view.day()) - day_number(first)).max(0) as usize;
-        self.lacking = None;
+        let view_day = (day_number(view.day()) - day_number(first)).max(0) as usize;
+        self.missing_driver = None;
         for (days, (name, known)) in self.drivers.iter_mut().zip(task.drivers(view)) {
-            while days.len() <= own_day {
+            while days.len() <= view_day {
                 let day = profile(calendar, periods(days.len()), &|period| known.get(period));
-                if day.is_none() && days.len() == own_day {
-                    self.lacking = Some(name.into());
+                if day.is_none() && days.len() == view_day {
+                    self.missing_driver = Some(name.into());
                 }
-                days.push(day.unwrap_or_else(|| stand_in(days)));
+                days.push(day.unwrap_or_else(|| substitute(days)));
             }
         }
-        self.today = own_day + task.lead - 1;
+        self.today = view_day + task.lead - 1;
     }
 
     /// Days from the last known one to today: 1 for the day-ahead price.
@@ -87,7 +93,7 @@ impl History {
         self.today + 1 - self.target.len()
     }
 
-    /// Likewise for drivers: 0 unless today is more than a day ahead.
+    /// Days from the drivers' last known day to today: 0 unless today is more than a day ahead.
     pub fn driver_gap(&self) -> usize {
         self.drivers
             .first()
@@ -103,7 +109,7 @@ impl History {
         !self.holidays.is_empty() && self.holidays.contains(&shift(self.first, day as i64))
     }
 
-    /// The last `count` known days, less any before the target's first.
+    /// The indices of the last `count` known days, or of fewer if the data starts later.
     pub fn latest(&self, count: usize) -> Range<usize> {
         let first = self
             .observed
@@ -118,19 +124,19 @@ impl History {
         self.target[days].as_flattened()
     }
 
-    /// The hours from the end of the known days through today.
+    /// The number of hours from the end of the known days to the end of today.
     pub fn horizon(&self) -> usize {
         self.gap() * HOURS
     }
 }
 
-/// The last day of a run of hours.
+/// The last 24 values of an hourly series.
 pub fn last_day(hours: &[f64]) -> Profile {
     hours.last_chunk().copied().unwrap_or([f64::NAN; HOURS])
 }
 
-/// The same day last week, or else the day before.
-fn stand_in(days: &[Profile]) -> Profile {
+/// The values for a missing day: those of a week earlier, or else of the day before.
+fn substitute(days: &[Profile]) -> Profile {
     let week_ago = days
         .len()
         .checked_sub(7)
@@ -142,17 +148,20 @@ fn stand_in(days: &[Profile]) -> Profile {
         .unwrap_or([f64::NAN; HOURS])
 }
 
-/// The hour that comes twice is averaged, and missing ones are bridged if half the day is there.
+/// The hourly means of a day's periods. The hour that a clock change repeats is averaged, and
+/// missing hours are interpolated. `None` if more than half of the hours are missing.
 pub fn profile(
     calendar: &Calendar,
     periods: Range<Period>,
     read: &dyn Fn(Period) -> Option<f64>,
 ) -> Option<Profile> {
-    let (mut sums, mut counts) = ([0.0; HOURS], [0.0; HOURS]);
-    let is_plain = periods.clone().count() == calendar.slots();
+    let mut sums = [0.0; HOURS];
+    let mut counts = [0.0; HOURS];
+    // On a day without a clock change, the hour follows from the offset with no time zone lookup.
+    let is_24_hours = periods.clone().count() == calendar.slots();
     for (offset, period) in periods.enumerate() {
         if let Some(value) = read(period) {
-            let hour = if is_plain {
+            let hour = if is_24_hours {
                 offset / calendar.per_hour()
             } else {
                 calendar.hour(period)
@@ -163,5 +172,6 @@ pub fn profile(
     }
     let mut means: Profile = std::array::from_fn(|hour| sums[hour] / counts[hour]);
     fill_gaps(&mut means);
-    (counts.iter().filter(|&&count| count > 0.0).count() >= HOURS / 2).then_some(means)
+    let hours_with_data = counts.iter().filter(|&&count| count > 0.0).count();
+    (hours_with_data >= HOURS / 2).then_some(means)
 }

@@ -7,11 +7,18 @@ use crate::base::numeric::{deviation, quantile, sorted};
 
 /// The lags of the target: the three latest known days, and the same weekday before them.
 pub const TARGET_LAGS: usize = 4;
+/// The lags of a driver: its two latest known days, and the same weekday before them.
+pub const DRIVER_LAGS: usize = 3;
+/// The median absolute deviation (MAD) of a standard normal distribution.
+const NORMAL_MAD: f64 = 0.6745;
 
-/// The target's lags, each driver's, and last the calendar's dummies. Missing if any is.
+/// The inputs for one day: the target's lags, each driver's lags, and then the calendar dummies.
+/// `None` if any is missing.
 pub fn inputs(history: &History, day: usize) -> Option<Vec<f64>> {
-    let (gap, driver_gap) = (history.gap(), history.driver_gap());
-    let mut values = Vec::with_capacity(HOURS * (TARGET_LAGS + 3 * history.drivers.len()) + 8);
+    let gap = history.gap();
+    let driver_gap = history.driver_gap();
+    let mut values =
+        Vec::with_capacity(HOURS * (TARGET_LAGS + DRIVER_LAGS * history.drivers.len()) + 8);
     for lag in [gap, gap + 1, gap + 2, (gap + 3).next_multiple_of(7)] {
         values.extend(history.target[day.checked_sub(lag)?]);
     }
@@ -24,7 +31,7 @@ pub fn inputs(history: &History, day: usize) -> Option<Vec<f64>> {
             values.extend(driver[day.checked_sub(lag)?]);
         }
     }
-    values.extend(calendar(history, day));
+    values.extend(calendar_dummies(history, day));
     values
         .iter()
         .all(|value| value.is_finite())
@@ -32,14 +39,14 @@ pub fn inputs(history: &History, day: usize) -> Option<Vec<f64>> {
 }
 
 /// A dummy for each weekday, and one for holidays if any are listed.
-pub fn calendar(history: &History, day: usize) -> impl Iterator<Item = f64> {
+pub fn calendar_dummies(history: &History, day: usize) -> impl Iterator<Item = f64> {
     let weekdays = (0..7).map(move |weekday| history.weekday(day) == weekday);
     weekdays
         .chain((!history.holidays.is_empty()).then(|| history.is_holiday(day)))
         .map(f64::from)
 }
 
-/// The observed days among the last `count` that have all their inputs.
+/// The index and the inputs of each observed day among the last `count` that has all its inputs.
 pub fn examples(history: &History, count: usize) -> Vec<(usize, Vec<f64>)> {
     history
         .latest(count)
@@ -59,10 +66,8 @@ impl AsinhTransform {
     pub fn fit(values: impl IntoIterator<Item = f64>) -> Self {
         let values = sorted(values);
         let median = quantile(&values, 0.5);
-        let mad = quantile(
-            &sorted(values.iter().map(|value| (value - median).abs())),
-            0.5,
-        ) / 0.6745;
+        let distances = sorted(values.iter().map(|value| (value - median).abs()));
+        let mad = quantile(&distances, 0.5) / NORMAL_MAD;
         // The MAD is zero, or nearly so, for a solar driver around dawn.
         let scale = mad.max(0.2 * deviation(&values));
         Self {
@@ -79,6 +84,7 @@ impl AsinhTransform {
     }
 
     pub fn invert(self, value: f64) -> f64 {
+        // The clamp keeps a wild prediction finite.
         value.clamp(-12.0, 12.0).sinh() * self.scale + self.median
     }
 }

@@ -1,5 +1,9 @@
-//! Price models. Each forecasts the 24 hours of a delivery day's clock from a [`history::History`];
-//! clock changes, shorter periods and quantiles are dealt with once, around them.
+//! Price forecasting.
+//!
+//! A [`Task`] says what to forecast, and a [`Spec`] names the models. Each model implements
+//! [`model::PriceModel`], and forecasts the 24 hourly means of a day from a [`history::History`].
+//! `walk` runs a model day by day without foresight. `periods` then maps the hourly means to the
+//! day's real periods, and `conformal` adds quantiles.
 
 mod arx;
 mod averages;

@@ -5,12 +5,13 @@ use std::str::FromStr;
 
 use crate::base::error::{Error, Result};
 
-/// Taking an option removes it, so that any left over are unknown.
+/// The options given to one model. Reading an option removes it, so any left over are unknown.
 #[derive(Default)]
 pub struct Options {
     model: String,
     given: BTreeMap<String, String>,
-    offered: Vec<&'static str>,
+    /// The names that the model has asked for, from which a misspelt one is corrected.
+    known: Vec<&'static str>,
 }
 
 impl Options {
@@ -22,7 +23,7 @@ impl Options {
         Self {
             model: model.into(),
             given,
-            offered: Vec::new(),
+            known: Vec::new(),
         }
     }
 
@@ -31,54 +32,55 @@ impl Options {
         let Some((key, value)) = self.given.pop_first() else {
             return Ok(());
         };
-        let (kind, word) = (
-            format!("option of {}", self.model),
-            format!("{key}={value}"),
-        );
+        let kind = format!("option of {}", self.model);
+        let word = format!("{key}={value}");
         Err(Error::unknown(
             "model",
             &kind,
             word.trim_end_matches('='),
-            &self.offered,
+            &self.known,
         ))
     }
 
+    /// Whether an option without a value was given.
     pub fn flag(&mut self, name: &'static str) -> bool {
-        self.offered.push(name);
+        self.known.push(name);
         self.given.get(name).is_some_and(String::is_empty) && self.given.remove(name).is_some()
     }
 
+    /// Parses an option, or gives `default`. `requirement` describes valid values in the error.
     pub fn value<T: FromStr>(
         &mut self,
         name: &'static str,
         default: T,
         is_valid: impl Fn(&T) -> bool,
-        valid: &str,
+        requirement: &str,
     ) -> Result<T> {
-        self.offered.push(name);
+        self.known.push(name);
         let Some(text) = self.given.remove(name) else {
             return Ok(default);
         };
         text.parse().ok().filter(is_valid).ok_or_else(|| {
             Error::setting(
                 "model",
-                format!("`{name}` of {} must be {valid}", self.model),
+                format!("`{name}` of {} must be {requirement}", self.model),
             )
         })
     }
 
+    /// Parses a whole number from `min` to `max`.
     pub fn count(
         &mut self,
         name: &'static str,
         default: usize,
-        least: usize,
-        most: usize,
+        min: usize,
+        max: usize,
     ) -> Result<usize> {
         self.value(
             name,
             default,
-            |count| (least..=most).contains(count),
-            &format!("a whole number from {least} to {most}"),
+            |count| (min..=max).contains(count),
+            &format!("a whole number from {min} to {max}"),
         )
     }
 }

@@ -18,30 +18,31 @@ const SHAPE_DAYS: i64 = 21;
 const SHAPE_HALF_LIFE_DAYS: f64 = 7.0;
 
 /// For each delivery day from `first` on, its periods' forecasts. The point forecast is the `mean`;
-/// quantiles are empty while there are too few past errors, which come from the earlier days of `table`.
+/// quantiles are empty while there are too few past errors, which come from the earlier days of
+/// `forecasts`.
 pub fn outlooks(
-    table: &Forecasts,
+    forecasts: &Forecasts,
     task: &Task,
     first: Date,
     last: &View,
 ) -> BTreeMap<Date, Result<Vec<PeriodForecast>, Failure>> {
     let ahead = task.lead as i64 - 1;
     let mut points: BTreeMap<Date, Vec<f64>> = BTreeMap::new();
-    for made in days(table.first, last.day()) {
-        if let Ok(hours) = table.get(made) {
-            let day = shift(made, ahead);
-            points.insert(day, by_period(hours, day, task, &last.earlier(made)));
+    for view_day in days(forecasts.first, last.day()) {
+        if let Ok(hours) = forecasts.get(view_day) {
+            let day = shift(view_day, ahead);
+            points.insert(day, by_period(hours, day, task, &last.earlier(view_day)));
         }
     }
 
     let mut outlooks = BTreeMap::new();
-    for made in days(shift(first, -ahead), last.day()) {
-        let day = shift(made, ahead);
+    for view_day in days(shift(first, -ahead), last.day()) {
+        let day = shift(view_day, ahead);
         outlooks.insert(
             day,
-            table
-                .get(made)
-                .map(|_| with_quantiles(&points, day, task, &last.earlier(made))),
+            forecasts
+                .get(view_day)
+                .map(|_| with_quantiles(&points, day, task, &last.earlier(view_day))),
         );
     }
     outlooks
@@ -53,7 +54,8 @@ fn with_quantiles(
     task: &Task,
     view: &View,
 ) -> Vec<PeriodForecast> {
-    let (calendar, errors) = (view.calendar(), ConformalErrors::new(points, task, view));
+    let calendar = view.calendar();
+    let errors = ConformalErrors::new(points, task, view);
     let mut outlooks = Vec::new();
     for (period, &mean) in calendar.day(day).zip(&points[&day]) {
         let quantiles = errors.as_ref().map_or(Vec::new(), |errors| {
@@ -82,26 +84,25 @@ struct Departure {
 
 /// How far a period lies from the middle of its hour, times the slope of the hours around it.
 fn ramp(calendar: &Calendar, hours: &Profile, period: Period) -> f64 {
-    let (hour, per_hour) = (calendar.hour(period), calendar.per_hour());
-    let along = ((calendar.slot(period) % per_hour) as f64 + 0.5) / per_hour as f64 - 0.5;
-    along * (hours[(hour + 1).min(HOURS - 1)] - hours[hour.saturating_sub(1)]) / 2.0
+    let hour = calendar.hour(period);
+    let per_hour = calendar.per_hour();
+    let offset = ((calendar.slot(period) % per_hour) as f64 + 0.5) / per_hour as f64 - 0.5;
+    offset * (hours[(hour + 1).min(HOURS - 1)] - hours[hour.saturating_sub(1)]) / 2.0
 }
 
 fn recent_departures(task: &Task, view: &View) -> Vec<Departure> {
     let calendar = view.calendar();
-    let (read, until) = (
-        task.target.reader(|name| view.column(name)),
-        task.target.known_until(view),
-    );
+    let read = task.target.reader(|name| view.column(name));
+    let known_until = task.target.known_until(view);
     let mut departures = Vec::new();
-    for back in (1..=SHAPE_DAYS).filter(|_| calendar.per_hour() > 1) {
-        let periods = calendar.day(shift(view.day(), -back));
+    for age in (1..=SHAPE_DAYS).filter(|_| calendar.per_hour() > 1) {
+        let periods = calendar.day(shift(view.day(), -age));
         let Some(hours) =
-            profile(calendar, periods.clone(), &read).filter(|_| periods.end <= until)
+            profile(calendar, periods.clone(), &read).filter(|_| periods.end <= known_until)
         else {
             continue;
         };
-        let weight = decay(back as f64, SHAPE_HALF_LIFE_DAYS);
+        let weight = decay(age as f64, SHAPE_HALF_LIFE_DAYS);
         let of_day: Vec<Departure> = periods
             .filter_map(|period| {
                 let size = read(period)? - hours[calendar.hour(period)];
@@ -121,10 +122,12 @@ fn recent_departures(task: &Task, view: &View) -> Vec<Departure> {
     departures
 }
 
-/// Periods depart from their hour as they lately have: in part along the ramp, in part by habit.
-/// While prices are hourly both parts are zero.
+/// Spreads hourly means over a day's periods. A period's departure from its hour is a fitted
+/// multiple of the ramp, plus the recent mean residual at that time of day. While prices are
+/// hourly, both parts are zero.
 pub fn by_period(hours: &Profile, day: Date, task: &Task, view: &View) -> Vec<f64> {
-    let (calendar, departures) = (view.calendar(), recent_departures(task, view));
+    let calendar = view.calendar();
+    let departures = recent_departures(task, view);
     let covariance: f64 = departures
         .iter()
         .map(|past| past.weight * (past.ramp * past.size))
@@ -135,9 +138,11 @@ pub fn by_period(hours: &Profile, day: Date, task: &Task, view: &View) -> Vec<f6
         .sum();
     let slope = covariance / variance.max(1e-12);
 
-    let (mut habits, mut weights) = (vec![0.0; calendar.slots()], vec![1.0; calendar.slots()]);
+    // Starting the weights at 1 shrinks each mean toward zero.
+    let mut residual_sums = vec![0.0; calendar.slots()];
+    let mut weights = vec![1.0; calendar.slots()];
     for past in &departures {
-        habits[past.slot] += past.weight * (past.size - slope * past.ramp);
+        residual_sums[past.slot] += past.weight * (past.size - slope * past.ramp);
         weights[past.slot] += past.weight;
     }
 
@@ -147,7 +152,7 @@ pub fn by_period(hours: &Profile, day: Date, task: &Task, view: &View) -> Vec<f6
         values.push(
             hours[calendar.hour(period)]
                 + slope * ramp(calendar, hours, period)
-                + habits[slot] / weights[slot],
+                + residual_sums[slot] / weights[slot],
         );
     }
     values

@@ -15,13 +15,15 @@ use crate::base::error::{Error, Result};
 use crate::base::numeric::mean;
 use crate::data::series::View;
 
-/// An ensemble weighs its members by their errors over this many days, to this power.
+/// `ensemble` weighs each member by its MAE over this many days, raised to [`WEIGHT_POWER`].
 const WEIGHT_DAYS: i64 = 28;
 const WEIGHT_POWER: i32 = -4;
 
+/// A parsed model name: one model, or several whose forecasts are averaged.
 pub struct Spec {
     pub name: String,
     members: Vec<(String, Box<dyn PriceModel>)>,
+    /// Whether the members are weighted by their recent errors, and not equally.
     is_weighted: bool,
 }
 
@@ -29,7 +31,8 @@ impl Spec {
     pub fn parse(name: &str) -> Result<Self> {
         let name = name.to_lowercase();
         let is_weighted = name == "ensemble";
-        let members = if is_weighted { "lear+dnn" } else { &name }
+        let member_names = if is_weighted { "lear+dnn" } else { &name };
+        let members = member_names
             .split('+')
             .map(|member| Ok((member.into(), build(member)?)));
         Ok(Self {
@@ -39,7 +42,7 @@ impl Spec {
         })
     }
 
-    /// The days of history that it needs.
+    /// The fewest days of history with which every member can be fitted.
     pub fn required_days(&self) -> usize {
         self.members
             .iter()
@@ -53,13 +56,14 @@ impl Spec {
         self.walk_with(task, first, last, &mut BTreeMap::new())
     }
 
-    /// Likewise, sharing members' forecasts with other models of the same task and last day.
+    /// Like [`Self::walk`], but reuses the members' forecasts in `cache` and adds to them. All
+    /// calls that share a cache must have the same task and last day.
     pub fn walk_with(
         &self,
         task: &Task,
         first: Date,
         last: &View,
-        made: &mut BTreeMap<String, Forecasts>,
+        cache: &mut BTreeMap<String, Forecasts>,
     ) -> Forecasts {
         let earliest = if self.is_weighted {
             shift(first, -WEIGHT_DAYS - task.lead as i64)
@@ -67,34 +71,25 @@ impl Spec {
             first
         };
         for (name, model) in &self.members {
-            if made.get(name).is_none_or(|table| table.first > earliest) {
-                made.insert(
+            if cache.get(name).is_none_or(|table| table.first > earliest) {
+                cache.insert(
                     name.clone(),
                     walk(name, model.as_ref(), task, earliest, last),
                 );
             }
         }
-        let tables: Vec<&Forecasts> = self.members.iter().map(|(name, _)| &made[name]).collect();
+        let tables: Vec<&Forecasts> = self.members.iter().map(|(name, _)| &cache[name]).collect();
         let combine = |day: Date| -> Result<Profile, Failure> {
-            let profiles = tables
-                .iter()
-                .map(|table| table.get(day))
-                .collect::<Result<Vec<_>, _>>()?;
+            let profiles = tables.iter().map(|table| table.get(day));
+            let profiles = profiles.collect::<Result<Vec<_>, _>>()?;
             let weights = self
                 .is_weighted
-                .then(|| weights(&tables, task, &last.earlier(day)))
-                .flatten()
-                .unwrap_or(vec![1.0; tables.len()]);
-            let sum: f64 = weights.iter().sum();
-            Ok(std::array::from_fn(|hour| {
-                profiles
-                    .iter()
-                    .zip(&weights)
-                    .map(|(profile, weight)| profile[hour] * weight)
-                    .sum::<f64>()
-                    / sum
-            }))
+                .then(|| error_weights(&tables, task, &last.earlier(day)))
+                .flatten();
+            let weights = weights.unwrap_or(vec![1.0; tables.len()]);
+            Ok(weighted_mean(&profiles, &weights))
         };
+
         Forecasts {
             first,
             days: days(first, last.day()).map(combine).collect(),
@@ -103,24 +98,38 @@ impl Spec {
     }
 }
 
-fn weights(tables: &[&Forecasts], task: &Task, view: &View) -> Option<Vec<f64>> {
-    let (calendar, read, until) = (
-        view.calendar(),
-        task.target.reader(|name| view.column(name)),
-        task.target.known_until(view),
-    );
-    let mut errors = vec![0.0; tables.len()];
-    for day in days(shift(view.day(), -WEIGHT_DAYS), view.day())
-        .filter(|&day| calendar.day(day).end <= until)
-    {
-        let made = tables
+fn weighted_mean(profiles: &[&Profile], weights: &[f64]) -> Profile {
+    let total_weight: f64 = weights.iter().sum();
+    std::array::from_fn(|hour| {
+        let terms = profiles
             .iter()
-            .map(|table| table.get(shift(day, 1 - task.lead as i64)).ok())
-            .collect::<Option<Vec<_>>>();
-        if let Some((forecasts, actual)) = made.zip(profile(calendar, calendar.day(day), &read)) {
-            for (error, forecast) in errors.iter_mut().zip(forecasts) {
-                *error += mean((0..HOURS).map(|hour| (forecast[hour] - actual[hour]).abs()));
-            }
+            .zip(weights)
+            .map(|(profile, weight)| profile[hour] * weight);
+        terms.sum::<f64>() / total_weight
+    })
+}
+
+/// Each member's weight from its recent errors. `None` if a member has no error to go by.
+fn error_weights(tables: &[&Forecasts], task: &Task, view: &View) -> Option<Vec<f64>> {
+    let calendar = view.calendar();
+    let read = task.target.reader(|name| view.column(name));
+    let known_until = task.target.known_until(view);
+    let mut errors = vec![0.0; tables.len()];
+    for day in days(shift(view.day(), -WEIGHT_DAYS), view.day()) {
+        let periods = calendar.day(day);
+        if periods.end > known_until {
+            continue;
+        }
+        let view_day = shift(day, 1 - task.lead as i64);
+        let forecasts: Option<Vec<_>> = tables
+            .iter()
+            .map(|table| table.get(view_day).ok())
+            .collect();
+        let Some((forecasts, actual)) = forecasts.zip(profile(calendar, periods, &read)) else {
+            continue;
+        };
+        for (error, forecast) in errors.iter_mut().zip(forecasts) {
+            *error += mean((0..HOURS).map(|hour| (forecast[hour] - actual[hour]).abs()));
         }
     }
     errors
@@ -129,6 +138,7 @@ fn weights(tables: &[&Forecasts], task: &Task, view: &View) -> Option<Vec<f64>> 
         .collect()
 }
 
+/// Builds one member from its name and options, such as `mlp:lags=24`.
 fn build(text: &str) -> Result<Box<dyn PriceModel>> {
     let mut parts = text.split(':');
     let name = parts.next().unwrap_or_default();

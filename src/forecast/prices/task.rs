@@ -11,8 +11,10 @@ use crate::base::units::Price;
 use crate::data::series::{Known, View, column};
 use crate::market::{Costs, PriceBook};
 
+/// The series to forecast.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Target {
+    /// A column of the data, such as the day-ahead price.
     Column(String),
     /// ψ: the day-ahead price less the single imbalance price.
     Spread,
@@ -24,6 +26,7 @@ pub enum Target {
     Cost(Part, Option<Market>),
 }
 
+/// One component of the imbalance [`Costs`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Part {
     Spread,
@@ -42,6 +45,7 @@ impl Part {
 }
 
 impl Target {
+    /// Parses the `target` setting. Any other word is taken as the name of a column.
     pub fn named(name: &str) -> Self {
         match name {
             "day-ahead" => Self::Column(column::DAY_AHEAD.into()),
@@ -52,7 +56,7 @@ impl Target {
         }
     }
 
-    /// A column, and any that is taken from it.
+    /// The columns that the target is made of: the first, less the second if there is one.
     pub fn columns(&self) -> Vec<&str> {
         match self {
             Self::Column(name) => vec![name],
@@ -62,32 +66,35 @@ impl Target {
         }
     }
 
+    /// Makes a function that gives the target in a period. `source` looks up columns by name.
     pub fn reader<'a, F: Fn(&str) -> Known<'a>>(
         &self,
         source: F,
     ) -> impl Fn(Period) -> Option<f64> + use<'a, F> {
-        let cost = if let Self::Cost(part, stated) = *self {
-            Some((part, PriceBook::new(stated, &source)))
-        } else {
-            None
+        let cost = match *self {
+            Self::Cost(part, market) => Some((part, PriceBook::new(market, &source))),
+            _ => None,
         };
         let columns: Vec<Known> = self.columns().into_iter().map(source).collect();
-        move |period| match cost {
-            Some((part, book)) => Some(part.of(book.costs(period)?).0),
-            None => Some(
-                columns[0].get(period)?
-                    - columns.get(1).map_or(Some(0.0), |less| less.get(period))?,
-            ),
+        move |period| {
+            if let Some((part, book)) = cost {
+                return Some(part.of(book.costs(period)?).0);
+            }
+            let value = columns[0].get(period)?;
+            match columns.get(1) {
+                Some(subtracted) => Some(value - subtracted.get(period)?),
+                None => Some(value),
+            }
         }
     }
 
-    /// The period from which a view has all that it is made of.
+    /// The first period in which `view` has every column that the target is made of.
     pub fn start(&self, view: &View) -> Option<Period> {
         let spans = match *self {
-            Self::Cost(_, stated) => {
+            Self::Cost(_, market) => {
                 vec![
                     view.column(column::DAY_AHEAD).span(),
-                    PriceBook::new(stated, |name| view.column(name)).imbalance_span(),
+                    PriceBook::new(market, |name| view.column(name)).imbalance_span(),
                 ]
             }
             _ => self
@@ -111,7 +118,8 @@ impl Target {
         )
     }
 
-    /// The first period for which it is unknown. Whatever it is, the delivery day is not known.
+    /// The first period in which `view` does not know the target. It is never later than the start
+    /// of the delivery day, even if the target is a column that is published ahead.
     pub fn known_until(&self, view: &View) -> Period {
         self.columns()
             .into_iter()
@@ -126,16 +134,18 @@ impl fmt::Display for Target {
     }
 }
 
+/// What to forecast and how far ahead, with the settings that all models share.
 #[derive(Clone)]
 pub struct Task<'a> {
     pub target: Target,
-    /// 1 for the day that the view is of.
+    /// Days ahead: 1 is the view's delivery day, and 2 is the day after it.
     pub lead: usize,
     pub holidays: Vec<Date>,
+    /// Overrides each model's default number of days between refits.
     pub refit_days: Option<usize>,
     pub seed: u64,
-    /// Whether the portfolio's own forecast is a further driver. It counts as a share of capacity, since a price
-    /// taker's size does not move the market.
+    /// Whether the portfolio's production forecast is an extra driver. It enters as a share of
+    /// capacity, since it stands for the weather: a price taker's size does not move the market.
     pub knows_output: bool,
     pub progress: &'a Progress<'a>,
 }
@@ -143,16 +153,14 @@ pub struct Task<'a> {
 impl<'a> Task<'a> {
     /// Each driver's name, and what a view knows of it.
     pub fn drivers<'v>(&self, view: &View<'v>) -> Vec<(&'v str, Known<'v>)> {
-        let named = view
-            .price_drivers()
-            .iter()
-            .map(|name| (name.as_str(), view.column(name)));
-        named
-            .chain(
-                self.knows_output
-                    .then(|| (column::FORECAST, view.load_factor())),
-            )
-            .collect()
+        let mut drivers = Vec::new();
+        for name in view.price_drivers() {
+            drivers.push((name.as_str(), view.column(name)));
+        }
+        if self.knows_output {
+            drivers.push((column::FORECAST, view.load_factor()));
+        }
+        drivers
     }
 
     /// The day-ahead price, one day ahead.

@@ -1,3 +1,5 @@
+//! Tests that run whole price models on synthetic data.
+
 use std::f64::consts::TAU;
 
 use super::*;
@@ -64,6 +66,7 @@ fn price(hour: usize) -> f64 {
     20.0 + 15.0 * (TAU * hour as f64 / 24.0).sin() - 12.0 * wind(hour) + noise(3, hour)
 }
 
+/// Checks that a day's forecast stays the same when everything unknown at its gate closure changes.
 fn assert_no_foresight(name: &str) {
     const DAY: usize = 65;
     let data = |change: f64| {
@@ -82,7 +85,8 @@ fn assert_no_foresight(name: &str) {
             &["wind"],
         )
     };
-    let (honest, changed) = (data(0.0), data(40.0));
+    let honest = data(0.0);
+    let changed = data(40.0);
     for (target, lead) in [(day_ahead(), 1), (Target::Spread, 3)] {
         // The second walk runs on for days, so its later views do hold the changes.
         let alone = walk(name, &honest, target.clone(), lead, [DAY as i64; 2]);
@@ -97,7 +101,8 @@ fn assert_no_foresight(name: &str) {
     }
 }
 
-/// Without the driver, it is near 10; the noise alone gives 0.8.
+/// The MAE on prices that depend on a driver. Ignoring the driver gives about 10, and the noise
+/// alone gives 0.8.
 fn error_on_a_known_function(name: &str) -> f64 {
     let data = panel(
         60,
@@ -216,7 +221,8 @@ fn lear_copes_with_gaps_a_dark_driver_and_a_change_to_quarter_hours() {
         &["sun"],
     );
     let progress = Progress::new(&|_, _| {});
-    let (task, last) = (Task::new(&progress), view(&data, 90));
+    let task = Task::new(&progress);
+    let last = view(&data, 90);
     let days = outlooks(
         &Spec::parse("lear").unwrap().walk(&task, day(40), &last),
         &task,
@@ -253,10 +259,8 @@ fn wrong_names_and_short_histories_say_the_way_out() {
                 .is_err_and(|error| error.to_string().contains("--features networks"))
         );
     }
-    let (data, progress) = (
-        panel(60, 20, &[(column::DAY_AHEAD, &price)], &[]),
-        Progress::new(&|_, _| {}),
-    );
+    let data = panel(60, 20, &[(column::DAY_AHEAD, &price)], &[]);
+    let progress = Progress::new(&|_, _| {});
     let table = Spec::parse("lear")
         .unwrap()
         .walk(&Task::new(&progress), day(19), &view(&data, 19));

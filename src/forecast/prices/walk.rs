@@ -14,10 +14,13 @@ use crate::data::series::View;
 
 /// With nothing observed for this long, there is no forecast.
 const STALE_DAYS: usize = 28;
-/// Models without a state of their own are walked in runs of about this many days.
-const SHORTEST_RUN_DAYS: usize = 28;
+/// The days are split into chunks of at least this length, which run in parallel.
+const MIN_CHUNK_DAYS: usize = 28;
+/// A forecast beyond this size means that the model has diverged.
+const MAX_FORECAST: f64 = 1e15;
 
-/// Forecasts by the day of the view that they were made from.
+/// Hourly forecasts for consecutive days, indexed by the delivery day of the view that they were
+/// made from. With a lead of 1, that is the day forecast.
 #[derive(Debug, Clone)]
 pub struct Forecasts {
     pub(super) first: Date,
@@ -29,16 +32,17 @@ pub struct Forecasts {
 impl Forecasts {
     pub fn get(&self, day: Date) -> Result<&Profile, Failure> {
         let index = usize::try_from(day_number(day) - day_number(self.first)).ok();
-        index
+        let forecast = index
             .and_then(|index| self.days.get(index))
-            .ok_or("it lies outside the run")?
-            .as_ref()
-            .map_err(Clone::clone)
+            .ok_or("it lies outside the run")?;
+        forecast.as_ref().map_err(Clone::clone)
     }
 }
 
-/// Fits from scratch fall on fixed days of the calendar, so a day's forecast is the same in every
-/// run that contains it, and the runs between such days can go in parallel.
+/// Runs one model on the view of every day from `first` to that of `last`.
+///
+/// Fits from scratch fall on fixed days of the calendar. A day's forecast is therefore the same in
+/// every run that contains it, and the chunks between such days are independent.
 pub fn walk(
     name: &str,
     model: &dyn PriceModel,
@@ -49,7 +53,7 @@ pub fn walk(
     let started = Instant::now();
     let refit_days = task.refit_days.unwrap_or(model.refit_days());
     let restart_days = model.restart_days().next_multiple_of(refit_days);
-    let run_days = SHORTEST_RUN_DAYS.next_multiple_of(restart_days);
+    let chunk_days = MIN_CHUNK_DAYS.next_multiple_of(restart_days);
     task.progress
         .expect(days(cycle_start(first, restart_days), last.day()).count());
 
@@ -62,13 +66,13 @@ pub fn walk(
         refit_days,
         restart_days,
     };
-    let starts: Vec<Date> = days(cycle_start(first, run_days), last.day())
-        .step_by(run_days)
+    let starts: Vec<Date> = days(cycle_start(first, chunk_days), last.day())
+        .step_by(chunk_days)
         .collect();
     let days: Vec<_> = starts
         .par_iter()
         .with_max_len(1)
-        .flat_map_iter(|&start| walk.run(start, run_days))
+        .flat_map_iter(|&start| walk.chunk(start, chunk_days))
         .collect();
     Forecasts {
         first,
@@ -77,6 +81,7 @@ pub fn walk(
     }
 }
 
+/// What all chunks of one walk share.
 struct Walk<'a> {
     name: &'a str,
     model: &'a dyn PriceModel,
@@ -88,12 +93,13 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// The forecasts of one run of days, which carries its history and its fit along.
-    fn run(&self, start: Date, length: usize) -> Vec<Result<Profile, Failure>> {
+    /// The forecasts for `length` days from `start`, with one history and one fit carried along.
+    fn chunk(&self, start: Date, length: usize) -> Vec<Result<Profile, Failure>> {
         let from = start.max(cycle_start(self.first, self.restart_days));
         let to = shift(start, length as i64 - 1).min(self.last.day());
         let mut history = History::new(&self.last.earlier(start), self.task);
-        let (mut fitted, mut forecasts) = (None, Vec::new());
+        let mut fitted = None;
+        let mut forecasts = Vec::new();
         for day in days(from, to) {
             let view = self.last.earlier(day);
             if history.target.is_empty() {
@@ -117,23 +123,23 @@ impl Walk<'_> {
         history: &History,
         day: Date,
     ) -> Result<&'f dyn Fitted, Failure> {
-        let kept = fitted
+        let previous = fitted
             .take()
             .filter(|_| cycle_start(day, self.restart_days) != day);
-        if let Err(failure) = usable(self.name, self.model, history, self.task) {
-            *fitted = kept;
+        if let Err(failure) = check_history(self.name, self.model, history, self.task) {
+            *fitted = previous;
             return Err(failure);
         }
-        let current = match kept {
-            None => self.model.fit(
-                history,
-                Key::new(self.task.seed).with(day_number(day) as u64),
-            )?,
-            Some(mut kept) => {
+        let current = match previous {
+            None => {
+                let key = Key::new(self.task.seed).with(day_number(day) as u64);
+                self.model.fit(history, key)?
+            }
+            Some(mut previous) => {
                 if cycle_start(day, self.refit_days) == day {
-                    kept.refit(history);
+                    previous.refit(history);
                 }
-                kept
+                previous
             }
         };
         Ok(&**fitted.insert(current))
@@ -141,7 +147,7 @@ impl Walk<'_> {
 
     fn predict(&self, model: &dyn Fitted, history: &History) -> Result<Profile, Failure> {
         let profile = model.predict(history)?;
-        let is_finite = profile.iter().all(|value| value.abs() < 1e15);
+        let is_finite = profile.iter().all(|value| value.abs() < MAX_FORECAST);
         if is_finite {
             Ok(profile)
         } else {
@@ -150,8 +156,9 @@ impl Walk<'_> {
     }
 }
 
-/// A failure names no day, so that those of many days can be told as one.
-fn usable(
+/// Checks that the history is enough for the model. The message names no day, so that the failures
+/// of many days can be merged into one.
+fn check_history(
     name: &str,
     model: &dyn PriceModel,
     history: &History,
@@ -163,22 +170,22 @@ fn usable(
         .filter(|&&observed| observed)
         .count();
     let needed = model.required_days() + history.today.saturating_sub(history.target.len());
+    let mut recent_days = history.observed.iter().rev().take(STALE_DAYS);
+    let is_stale = !recent_days.any(|&observed| observed);
     if found < needed {
         Err(format!(
             "`{name}` needs {needed} days of history known at gate closure; add earlier data or choose a later day"
         ))
-    } else if !history
-        .observed
-        .iter()
-        .rev()
-        .take(STALE_DAYS)
-        .any(|&observed| observed)
-    {
+    } else if is_stale {
         Err(format!(
             "no {} in the {STALE_DAYS} days before; add recent data",
             task.target
         ))
-    } else if let Some(column) = history.lacking.clone().filter(|_| model.uses_drivers()) {
+    } else if let Some(column) = history
+        .missing_driver
+        .clone()
+        .filter(|_| model.uses_drivers())
+    {
         Err(format!(
             "no {column} for the day; add it to the data or choose another day"
         ))

@@ -1,6 +1,7 @@
 //! `dnn`: the best four of a tree-structured Parzen search over networks with two hidden layers.
 //!
-//! The network follows Lago, Marcjasz, De Schutter and Weron (2021), and the search Bergstra et al. (2011).
+//! The network follows Lago, Marcjasz, De Schutter and Weron (2021), and the search Bergstra et al.
+//! (2011).
 
 use rayon::prelude::*;
 use tpe::TpeOptimizer;
@@ -9,8 +10,8 @@ use super::training::{Examples, Trained};
 use crate::base::numeric::{Key, mean};
 use crate::forecast::learning::network::Hyperparameters;
 use crate::forecast::prices::history::{HOURS, History, Profile};
-use crate::forecast::prices::inputs::{AsinhTransform, TARGET_LAGS, examples, inputs};
-use crate::forecast::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::forecast::prices::inputs::{AsinhTransform, DRIVER_LAGS, TARGET_LAGS, examples, inputs};
+use crate::forecast::prices::model::{Built, Failure, Fitted, INCOMPLETE_INPUTS, PriceModel};
 use crate::forecast::prices::options::Options;
 
 const WINDOW_DAYS: usize = 1456;
@@ -18,15 +19,18 @@ const MEMBERS: usize = 4;
 /// The search asks for two trials at a time.
 const TRIAL_PAIRS: usize = 4;
 /// The ranges searched, on a log scale: both layers' sizes, the rate, weight decay and dropout.
-const SPACE: [(f64, f64); 5] = [
+const SEARCH_SPACE: [(f64, f64); 5] = [
     (64.0, 192.0),
     (48.0, 128.0),
     (1e-3, 3e-3),
     (0.05, 0.8),
     (0.08, 0.35),
 ];
+/// Steps of fine-tuning on all examples after the search.
 const FIRST_STEPS: usize = 120;
+/// Steps of fine-tuning for each new day.
 const DAILY_STEPS: usize = 12;
+const MIN_EXAMPLES: usize = 28;
 
 struct Dnn;
 
@@ -49,27 +53,25 @@ impl PriceModel for Dnn {
 
     fn fit(&self, history: &History, key: Key) -> Result<Box<dyn Fitted>, Failure> {
         let days = examples(history, WINDOW_DAYS);
-        if days.len() < 28 {
+        if days.len() < MIN_EXAMPLES {
             return Err("`dnn` has under 28 days with the target, its lags and every driver; add earlier data".into());
         }
-        let squash = |series: &Vec<Profile>| {
+        let fit_transform = |series: &Vec<Profile>| {
             AsinhTransform::fit(
                 days.iter()
                     .flat_map(|(day, _)| series[(*day).min(series.len() - 1)]),
             )
         };
-        let (target, drivers) = (
-            squash(&history.target),
-            history.drivers.iter().map(squash).collect(),
-        );
-        let mut fitted = Committee {
+        let target = fit_transform(&history.target);
+        let drivers = history.drivers.iter().map(fit_transform).collect();
+        let mut fitted = Networks {
             target,
             drivers,
             examples: Examples::default(),
             next_day: 0,
             members: Vec::new(),
         };
-        fitted.take_in(history);
+        fitted.add_new_days(history);
         fitted.members = search(&fitted.examples, key)
             .map_err(|error| format!("the search for `dnn` failed: {error}"))?;
         fitted.train(FIRST_STEPS);
@@ -77,6 +79,7 @@ impl PriceModel for Dnn {
     }
 }
 
+/// Searches for hyperparameters, and gives the networks with the least held-out error.
 fn search(examples: &Examples, key: Key) -> Result<Vec<Trained>, Box<dyn std::error::Error>> {
     let mut rng = key.named("search").rng();
     let axis = |(low, high): &(f64, f64)| {
@@ -85,7 +88,7 @@ fn search(examples: &Examples, key: Key) -> Result<Vec<Trained>, Box<dyn std::er
             tpe::range(low.ln(), high.ln())?,
         ))
     };
-    let mut axes = SPACE
+    let mut axes = SEARCH_SPACE
         .iter()
         .map(axis)
         .collect::<Result<Vec<_>, tpe::range::RangeError>>()?;
@@ -113,10 +116,8 @@ fn search(examples: &Examples, key: Key) -> Result<Vec<Trained>, Box<dyn std::er
                 key.with((2 * pair + index) as u64),
             )
         };
-        for (point, trained) in points
-            .iter()
-            .zip(points.par_iter().enumerate().map(train).collect::<Vec<_>>())
-        {
+        let networks: Vec<Trained> = points.par_iter().enumerate().map(train).collect();
+        for (point, trained) in points.iter().zip(networks) {
             for (axis, &value) in axes.iter_mut().zip(point) {
                 axis.tell(value, trained.held_out_error.into())?;
             }
@@ -128,7 +129,8 @@ fn search(examples: &Examples, key: Key) -> Result<Vec<Trained>, Box<dyn std::er
     Ok(trials)
 }
 
-struct Committee {
+/// The fitted state: the transforms, the examples so far, and the networks that are averaged.
+struct Networks {
     target: AsinhTransform,
     drivers: Vec<AsinhTransform>,
     examples: Examples,
@@ -136,48 +138,45 @@ struct Committee {
     members: Vec<Trained>,
 }
 
-impl Committee {
-    /// Prices go in and out relative to their recent level, so that a level never seen in training
-    /// is no stranger than any other. Gives the inputs and that level.
+impl Networks {
+    /// Gives the network's inputs, and the latest day's mean transformed price. Prices enter and
+    /// leave the network relative to that level, so that it copes with levels never seen in
+    /// training.
     fn encode(&self, mut inputs: Vec<f64>) -> (Vec<f32>, f64) {
         let (prices, rest) = inputs.split_at_mut(TARGET_LAGS * HOURS);
-        prices
-            .iter_mut()
-            .for_each(|price| *price = self.target.apply(*price));
-        let level = mean(prices[..HOURS].iter().copied());
-        prices.iter_mut().for_each(|price| *price -= level);
-        for (values, squash) in rest.chunks_exact_mut(3 * HOURS).zip(&self.drivers) {
-            values
-                .iter_mut()
-                .for_each(|value| *value = squash.apply(*value));
+        for price in prices.iter_mut() {
+            *price = self.target.apply(*price);
         }
-        (
-            inputs
-                .into_iter()
-                .chain([level])
-                .map(|value| value as f32)
-                .collect(),
-            level,
-        )
+        let level = mean(prices[..HOURS].iter().copied());
+        for price in prices {
+            *price -= level;
+        }
+        for (values, transform) in rest
+            .chunks_exact_mut(DRIVER_LAGS * HOURS)
+            .zip(&self.drivers)
+        {
+            for value in values {
+                *value = transform.apply(*value);
+            }
+        }
+        let encoded = inputs.into_iter().chain([level]).map(|value| value as f32);
+        (encoded.collect(), level)
     }
 
-    /// Gives the number of new days.
-    fn take_in(&mut self, history: &History) -> usize {
-        let fresh = examples(
+    /// Adds an example for each day since the last call, and gives their number.
+    fn add_new_days(&mut self, history: &History) -> usize {
+        let new_days = examples(
             history,
             (history.target.len() - self.next_day).min(WINDOW_DAYS),
         );
         self.next_day = history.target.len();
-        let count = fresh.len();
-        for (day, inputs) in fresh {
+        let count = new_days.len();
+        for (day, inputs) in new_days {
             let (inputs, level) = self.encode(inputs);
             self.examples.inputs.push(inputs);
-            self.examples.targets.push(
-                history.target[day]
-                    .iter()
-                    .map(|&price| (self.target.apply(price) - level) as f32)
-                    .collect(),
-            );
+            let targets =
+                history.target[day].map(|price| (self.target.apply(price) - level) as f32);
+            self.examples.targets.push(targets.to_vec());
         }
         count
     }
@@ -185,27 +184,28 @@ impl Committee {
     fn train(&mut self, steps: usize) {
         self.members
             .par_iter_mut()
-            .for_each(|member| member.carry_on(&self.examples, steps));
+            .for_each(|member| member.fine_tune(&self.examples, steps));
     }
 }
 
-impl Fitted for Committee {
+impl Fitted for Networks {
     fn refit(&mut self, history: &History) {
-        let days = self.take_in(history);
+        let days = self.add_new_days(history);
         self.train((DAILY_STEPS * days).min(FIRST_STEPS));
     }
 
     fn predict(&self, history: &History) -> Result<Profile, Failure> {
-        let (inputs, level) =
-            self.encode(inputs(history, history.today).ok_or("the day's inputs are incomplete")?);
-        let each: Vec<Vec<f32>> = self
+        let inputs = inputs(history, history.today).ok_or(INCOMPLETE_INPUTS)?;
+        let (inputs, level) = self.encode(inputs);
+        let member_outputs: Vec<Vec<f32>> = self
             .members
             .iter()
             .map(|member| member.predict(inputs.clone()))
             .collect();
         Ok(std::array::from_fn(|hour| {
             mean(
-                each.iter()
+                member_outputs
+                    .iter()
                     .map(|outputs| self.target.invert(f64::from(outputs[hour]) + level)),
             )
         }))

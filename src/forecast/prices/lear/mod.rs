@@ -1,6 +1,7 @@
 //! `lear`: one lasso for each hour, averaged over training windows of several lengths.
 //!
-//! The Lasso-estimated autoregression of Lago, Marcjasz, De Schutter and Weron, Applied Energy 293 (2021).
+//! The Lasso-estimated autoregression of Lago, Marcjasz, De Schutter and Weron, Applied Energy 293
+//! (2021).
 
 mod cholesky;
 mod lasso;
@@ -9,13 +10,14 @@ mod window;
 use self::window::Window;
 use super::history::{History, Profile};
 use super::inputs::{examples, inputs};
-use super::model::{Built, Failure, Fitted, PriceModel};
+use super::model::{Built, Failure, Fitted, INCOMPLETE_INPUTS, PriceModel};
 use super::options::Options;
 use crate::base::numeric::{Key, mean};
 
 const WINDOW_DAYS: [usize; 4] = [56, 84, 1092, 1456];
 /// A window's first week only supplies lags.
 const LAG_DAYS: usize = 7;
+const MIN_EXAMPLES: usize = 14;
 
 struct Lear;
 
@@ -38,7 +40,7 @@ impl PriceModel for Lear {
 
     fn fit(&self, history: &History, _: Key) -> Result<Box<dyn Fitted>, Failure> {
         let examples = examples(history, WINDOW_DAYS[3] - LAG_DAYS);
-        if examples.len() < 14 {
+        if examples.len() < MIN_EXAMPLES {
             return Err("`lear` has under 14 days with the target, its lags and every driver; add earlier data".into());
         }
         Ok(Box::new(Windows(WINDOW_DAYS.map(|days| {
@@ -47,6 +49,7 @@ impl PriceModel for Lear {
     }
 }
 
+/// The fitted state: one set of lassos for each of [`WINDOW_DAYS`].
 struct Windows([Window; 4]);
 
 impl Fitted for Windows {
@@ -55,10 +58,10 @@ impl Fitted for Windows {
     }
 
     fn predict(&self, history: &History) -> Result<Profile, Failure> {
-        let inputs = inputs(history, history.today).ok_or("the day's inputs are incomplete")?;
-        let each = self.0.each_ref().map(|window| window.predict(&inputs));
+        let inputs = inputs(history, history.today).ok_or(INCOMPLETE_INPUTS)?;
+        let forecasts = self.0.each_ref().map(|window| window.predict(&inputs));
         Ok(std::array::from_fn(|hour| {
-            mean(each.iter().map(|profile| profile[hour]))
+            mean(forecasts.iter().map(|profile| profile[hour]))
         }))
     }
 }

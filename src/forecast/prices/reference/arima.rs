@@ -7,6 +7,9 @@ use nalgebra::DMatrix;
 use crate::base::numeric::{minimise, ridge};
 use crate::forecast::prices::history::HOURS;
 
+/// How often the fit alternates between the regression and the model of its errors.
+const FIT_ROUNDS: usize = 3;
+
 /// The orders (p, d, q), and the same for the daily season.
 #[derive(Debug, Clone, Copy)]
 pub struct Order {
@@ -17,45 +20,48 @@ pub struct Order {
 /// The lag polynomials, as each lag with its coefficient; lag 0 has 1 and is left out.
 #[derive(Debug, Clone, Default)]
 pub struct Arima {
-    /// Differencing included.
+    /// The autoregressive polynomial, multiplied by the differencing.
     autoregressive: Vec<(usize, f64)>,
     moving_average: Vec<(usize, f64)>,
 }
 
+/// The product of two polynomials.
 fn multiply(a: &[f64], b: &[f64]) -> Vec<f64> {
     let mut product = vec![0.0; a.len() + b.len() - 1];
     for (i, a) in a.iter().enumerate() {
-        b.iter()
-            .enumerate()
-            .for_each(|(j, b)| product[i + j] += a * b);
+        for (j, b) in b.iter().enumerate() {
+            product[i + j] += a * b;
+        }
     }
     product
 }
 
-/// A polynomial in the lag `spacing` with all roots outside the unit circle, from free numbers,
-/// by way of partial autocorrelations.
+/// Maps unconstrained parameters to a polynomial in the lag `spacing` whose roots all lie outside
+/// the unit circle. It turns them into partial autocorrelations, and applies the Durbin–Levinson
+/// recursion.
 fn stable(free: &[f64], spacing: usize) -> Vec<f64> {
     let mut coefficients: Vec<f64> = Vec::new();
     for partial in free.iter().map(|value| 0.999 * value.tanh()) {
         coefficients = coefficients
             .iter()
             .zip(coefficients.iter().rev())
-            .map(|(own, mirrored)| own - partial * mirrored)
+            .map(|(coefficient, mirrored)| coefficient - partial * mirrored)
             .chain([partial])
             .collect();
     }
     let mut polynomial = vec![0.0; coefficients.len() * spacing + 1];
     polynomial[0] = 1.0;
-    coefficients
-        .iter()
-        .enumerate()
-        .for_each(|(lag, value)| polynomial[(lag + 1) * spacing] = -value);
+    for (lag, value) in coefficients.iter().enumerate() {
+        polynomial[(lag + 1) * spacing] = -value;
+    }
     polynomial
 }
 
 impl Order {
-    fn model(self, free: &[f64]) -> Arima {
-        let (mut autoregressive, mut moving_average, mut free) = (vec![1.0], vec![1.0], free);
+    /// The model for a vector of unconstrained parameters.
+    fn model(self, mut free: &[f64]) -> Arima {
+        let mut autoregressive = vec![1.0];
+        let mut moving_average = vec![1.0];
         for ([p, d, q], spacing) in [(self.plain, 1), (self.seasonal, HOURS)] {
             autoregressive = multiply(&autoregressive, &stable(&free[..p], spacing));
             moving_average = multiply(&moving_average, &stable(&free[p..p + q], spacing));
@@ -63,9 +69,9 @@ impl Order {
             let difference: Vec<f64> = (0..=spacing)
                 .map(|lag| f64::from(lag == 0) - f64::from(lag == spacing))
                 .collect();
-            autoregressive = (0..d).fold(autoregressive, |polynomial, _| {
-                multiply(&polynomial, &difference)
-            });
+            for _ in 0..d {
+                autoregressive = multiply(&autoregressive, &difference);
+            }
         }
         let sparse = |polynomial: Vec<f64>| {
             polynomial
@@ -81,26 +87,25 @@ impl Order {
         }
     }
 
-    /// Alternates between the regression and the errors' model. `regressors` may run on beyond `series`.
+    /// Alternates between the regression and the errors' model. `regressors` may run on beyond
+    /// `series`.
     pub fn fit(self, series: &[f64], regressors: &[Vec<f64>]) -> Option<Arima> {
         let mut free =
             vec![0.1; self.plain[0] + self.plain[2] + self.seasonal[0] + self.seasonal[2]];
         let mut model = self.model(&free);
-        for _ in 0..if free.is_empty() { 0 } else { 3 } {
+        if free.is_empty() {
+            return Some(model);
+        }
+        for _ in 0..FIT_ROUNDS {
             let errors: Vec<f64> = series
                 .iter()
                 .zip(model.regress(series, regressors)?)
                 .map(|(value, fitted)| value - fitted)
                 .collect();
             let cost = |free: &[f64]| {
-                (self
-                    .model(free)
-                    .innovations(&errors)
-                    .iter()
-                    .map(|shock| shock * shock)
-                    .sum::<f64>()
-                    + 1e-300)
-                    .ln()
+                let shocks = self.model(free).innovations(&errors);
+                let squares: f64 = shocks.iter().map(|shock| shock * shock).sum();
+                (squares + 1e-300).ln()
             };
             free = minimise(cost, &free, 0.5, 1e-6)?.0;
             model = self.model(&free);
@@ -110,22 +115,23 @@ impl Order {
 }
 
 impl Arima {
-    fn expected(&self, values: &[f64], shocks: &[f64], at: usize) -> f64 {
+    /// The one-step forecast for `time`, from the values and shocks before it.
+    fn expected(&self, values: &[f64], shocks: &[f64], time: usize) -> f64 {
         let lagged = |terms: &[(usize, f64)], series: &[f64]| {
             terms
                 .iter()
-                .filter(|(lag, _)| *lag <= at)
-                .map(|&(lag, weight)| weight * series[at - lag])
+                .filter(|(lag, _)| *lag <= time)
+                .map(|&(lag, weight)| weight * series[time - lag])
                 .sum::<f64>()
         };
         lagged(&self.moving_average, shocks) - lagged(&self.autoregressive, values)
     }
 
-    /// Zero until every lag is there.
+    /// The one-step forecast errors. They are zero until every lag is available.
     fn innovations(&self, values: &[f64]) -> Vec<f64> {
         let mut shocks = vec![0.0; values.len()];
-        for at in self.autoregressive.last().map_or(0, |&(lag, _)| lag)..values.len() {
-            shocks[at] = values[at] - self.expected(values, &shocks, at);
+        for time in self.autoregressive.last().map_or(0, |&(lag, _)| lag)..values.len() {
+            shocks[time] = values[time] - self.expected(values, &shocks, time);
         }
         shocks
     }
@@ -145,20 +151,16 @@ impl Arima {
             &outcomes,
             1e-4,
         )?;
-        Some(
-            (0..regressors[0].len())
-                .map(|at| {
-                    regressors
-                        .iter()
-                        .zip(&weights)
-                        .map(|(regressor, weight)| regressor[at] * weight)
-                        .sum()
-                })
-                .collect(),
-        )
+        let fitted_at = |time: usize| {
+            let terms = regressors.iter().zip(&weights);
+            terms
+                .map(|(regressor, weight)| regressor[time] * weight)
+                .sum()
+        };
+        Some((0..regressors[0].len()).map(fitted_at).collect())
     }
 
-    /// The regression is estimated afresh, since the window has moved.
+    /// Forecasts `steps` values. The regression is estimated afresh, since the window has moved.
     pub fn forecast(
         &self,
         series: &[f64],
@@ -172,13 +174,13 @@ impl Arima {
             .map(|(value, fitted)| value - fitted)
             .collect();
         let mut shocks = self.innovations(&errors);
-        for at in series.len()..series.len() + steps {
-            errors.push(self.expected(&errors, &shocks, at));
+        for time in series.len()..series.len() + steps {
+            errors.push(self.expected(&errors, &shocks, time));
             shocks.push(0.0);
         }
         Some(
             (series.len()..errors.len())
-                .map(|at| errors[at] + fitted.get(at).unwrap_or(&0.0))
+                .map(|time| errors[time] + fitted.get(time).unwrap_or(&0.0))
                 .collect(),
         )
     }
@@ -192,7 +194,8 @@ mod tests {
     /// statsmodels maximises the exact likelihood, which differs a little. The noise is 1.
     #[test]
     fn forecasts_match_statsmodels() {
-        let (series, driver) = (reference("sarimax/y"), reference("sarimax/x"));
+        let series = reference("sarimax/y");
+        let driver = reference("sarimax/x");
         let regressors = [vec![1.0; driver.len()], driver];
         let model = Order {
             plain: [1, 0, 1],

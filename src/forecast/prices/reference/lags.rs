@@ -14,6 +14,7 @@ pub fn examples(history: &History, days: Range<usize>, lags: usize) -> Vec<(&[f6
         .collect()
 }
 
+/// Forecasts hour by hour through today, appending each forecast to the lags of the next.
 pub fn feed_back(
     history: &History,
     lags: usize,

@@ -7,15 +7,15 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
 use crate::base::numeric::{Key, mean};
-use crate::forecast::prices::history::{HOURS, History, Profile};
+use crate::forecast::prices::history::{HOURS, History, MONDAY, Profile, SATURDAY, SUNDAY};
 use crate::forecast::prices::inputs::AsinhTransform;
-use crate::forecast::prices::model::{Built, Failure, Fitted, PriceModel};
+use crate::forecast::prices::model::{Built, Failure, Fitted, INCOMPLETE_INPUTS, PriceModel};
 use crate::forecast::prices::options::Options;
 
 const WEEK: usize = 7 * HOURS;
 const WINDOW_DAYS: usize = 728;
 const BATCH: usize = 32;
-const MOST_EPOCHS: usize = 30;
+const MAX_EPOCHS: usize = 30;
 const PATIENCE: usize = 5;
 const CPU: &Device = &Device::Cpu;
 
@@ -26,8 +26,9 @@ enum Kind {
     Cnn,
 }
 
+/// The kind and the sizes of a network, as its options give them.
 #[derive(Clone, Copy)]
-struct Design {
+struct Architecture {
     kind: Kind,
     sizes: [usize; 2],
     /// Hourly rows that are joined into one step of the sequence.
@@ -36,7 +37,7 @@ struct Design {
 }
 
 fn build(kind: Kind, sizes: [usize; 2], hours: usize, options: &mut Options) -> Built {
-    Ok(Box::new(Design {
+    Ok(Box::new(Architecture {
         kind,
         sizes: [
             options.count("first", sizes[0], 1, 1024)?,
@@ -69,6 +70,9 @@ pub fn cnn(options: &mut Options) -> Built {
     build(Kind::Cnn, [64, 30], 1, options)
 }
 
+/// The inputs and the 24 targets of one day.
+type Example = (Vec<f32>, Vec<f32>);
+/// The layers from the input sequence to the features that the output layer reads.
 type Body = Box<dyn Fn(&Tensor) -> candle_core::Result<Tensor> + Send>;
 
 struct Network {
@@ -78,10 +82,12 @@ struct Network {
     steps: usize,
 }
 
+/// Two recurrent layers. The features are the last output of the second.
 fn stack<R: RNN + Send + 'static>(first: R, second: R, output: fn(&R::State) -> &Tensor) -> Body {
     Box::new(move |inputs| {
         let batch = inputs.dim(0)?;
-        let (mut lower, mut upper) = (first.zero_state(batch)?, second.zero_state(batch)?);
+        let mut lower = first.zero_state(batch)?;
+        let mut upper = second.zero_state(batch)?;
         for step in 0..inputs.dim(1)? {
             lower = first.step(&inputs.get_on_dim(1, step)?.contiguous()?, &lower)?;
             upper = second.step(output(&lower), &upper)?;
@@ -90,84 +96,84 @@ fn stack<R: RNN + Send + 'static>(first: R, second: R, output: fn(&R::State) -> 
     })
 }
 
-impl Design {
+/// A convolution of width 3, max pooling over pairs of steps, and a dense layer.
+fn convolution(filters: Linear, dense: Linear, steps: usize) -> Body {
+    let pooled = (steps - 2) / 2;
+    // The filters run as a dense layer on three neighbouring steps, which trains faster. `parity`
+    // picks the first or the second step of each pair.
+    let filtered = move |inputs: &Tensor, parity: usize| -> candle_core::Result<Tensor> {
+        let start = steps - 2 - 2 * pooled + parity;
+        let mut taps = Vec::new();
+        for tap in 0..3 {
+            let indices = (0..pooled).map(|pair| (start + tap + 2 * pair) as u32);
+            taps.push(inputs.index_select(&Tensor::from_iter(indices, CPU)?, 1)?);
+        }
+        filters.forward(&Tensor::cat(&taps, 2)?)
+    };
+    Box::new(move |inputs: &Tensor| {
+        let maxima = filtered(inputs, 0)?.maximum(&filtered(inputs, 1)?)?;
+        dense.forward(&maxima.relu()?.flatten_from(1)?)?.tanh()
+    })
+}
+
+/// Draws the initial weights from `rng`, since candle's generator cannot be seeded on a CPU. Gives
+/// the variables in the order of their names.
+fn initialise(map: &VarMap, rng: &mut impl Rng) -> candle_core::Result<Vec<Var>> {
+    let mut named: Vec<(String, Var)> = map
+        .data()
+        .lock()
+        .map(|data| data.clone().into_iter().collect())
+        .unwrap_or_default();
+    named.sort_by(|a, b| a.0.cmp(&b.0));
+    for (_, variable) in &named {
+        // Biases have one dimension, and start at zero.
+        let limit = variable
+            .dims()
+            .get(1)
+            .map_or(0.0, |&inputs| (1.0 / inputs as f32).sqrt());
+        let values = (0..variable.elem_count()).map(|_| limit * rng.random_range(-1.0..1.0_f32));
+        variable.set(&Tensor::from_iter(values, CPU)?.reshape(variable.shape())?)?;
+    }
+    Ok(named.into_iter().map(|(_, variable)| variable).collect())
+}
+
+impl Architecture {
     fn network(&self, row_width: usize, rng: &mut impl Rng) -> candle_core::Result<Network> {
         let map = VarMap::new();
-        let at = |name: &str| VarBuilder::from_varmap(&map, DType::F32, CPU).pp(name);
-        let ([first, second], width, steps) =
-            (self.sizes, row_width * self.hours, WEEK / self.hours);
+        let layer = |name: &str| VarBuilder::from_varmap(&map, DType::F32, CPU).pp(name);
+        let [first, second] = self.sizes;
+        let width = row_width * self.hours;
+        let steps = WEEK / self.hours;
         let body = match self.kind {
             Kind::Lstm => stack(
-                candle_nn::lstm(width, first, Default::default(), at("a"))?,
-                candle_nn::lstm(first, second, Default::default(), at("b"))?,
+                candle_nn::lstm(width, first, Default::default(), layer("a"))?,
+                candle_nn::lstm(first, second, Default::default(), layer("b"))?,
                 |state| state.h(),
             ),
             Kind::Gru => stack(
-                candle_nn::gru(width, first, Default::default(), at("a"))?,
-                candle_nn::gru(first, second, Default::default(), at("b"))?,
+                candle_nn::gru(width, first, Default::default(), layer("a"))?,
+                candle_nn::gru(first, second, Default::default(), layer("b"))?,
                 |state| state.h(),
             ),
             Kind::Cnn => {
                 let pooled = (steps - 2) / 2;
-                let (filters, dense) = (
-                    candle_nn::linear(3 * width, first, at("a"))?,
-                    candle_nn::linear(pooled * first, second, at("b"))?,
-                );
-                // A filter of width 3 is a dense layer on three neighbouring steps, which trains faster.
-                let filtered = move |inputs: &Tensor, parity: usize| {
-                    let start = steps - 2 - 2 * pooled + parity;
-                    let taps = (0..3).map(|tap| {
-                        inputs.index_select(
-                            &Tensor::from_iter(
-                                (0..pooled).map(|at| (start + tap + 2 * at) as u32),
-                                CPU,
-                            )?,
-                            1,
-                        )
-                    });
-                    filters.forward(&Tensor::cat(
-                        &taps.collect::<candle_core::Result<Vec<_>>>()?,
-                        2,
-                    )?)
-                };
-                Box::new(move |inputs: &Tensor| {
-                    dense
-                        .forward(
-                            &filtered(inputs, 0)?
-                                .maximum(&filtered(inputs, 1)?)?
-                                .relu()?
-                                .flatten_from(1)?,
-                        )?
-                        .tanh()
-                })
+                let filters = candle_nn::linear(3 * width, first, layer("a"))?;
+                let dense = candle_nn::linear(pooled * first, second, layer("b"))?;
+                convolution(filters, dense, steps)
             }
         };
-        let head = candle_nn::linear(second, HOURS, at("c"))?;
-        let mut named: Vec<(String, Var)> = map
-            .data()
-            .lock()
-            .map(|data| data.clone().into_iter().collect())
-            .unwrap_or_default();
-        named.sort_by(|a, b| a.0.cmp(&b.0));
-        // candle's own generator cannot be seeded on a CPU.
-        for (_, variable) in &named {
-            let reach = variable
-                .dims()
-                .get(1)
-                .map_or(0.0, |&inputs| (1.0 / inputs as f32).sqrt());
-            let values =
-                (0..variable.elem_count()).map(|_| reach * rng.random_range(-1.0..1.0_f32));
-            variable.set(&Tensor::from_iter(values, CPU)?.reshape(variable.shape())?)?;
-        }
+        let head = candle_nn::linear(second, HOURS, layer("c"))?;
+        let variables = initialise(&map, rng)?;
         Ok(Network {
             body,
             head,
-            variables: named.into_iter().map(|(_, variable)| variable).collect(),
+            variables,
             steps,
         })
     }
 
-    fn train(&self, examples: &[(Vec<f32>, Vec<f32>)], key: Key) -> candle_core::Result<Network> {
+    /// Trains with early stopping on an eighth of the examples.
+    fn train(&self, examples: &[Example], key: Key) -> candle_core::Result<Network> {
         let mut rng = key.rng();
         let network = self.network(examples[0].0.len() / WEEK, &mut rng)?;
         let mut optimiser = AdamW::new(
@@ -178,47 +184,34 @@ impl Design {
                 ..Default::default()
             },
         )?;
-        let mut shuffled: Vec<&(Vec<f32>, Vec<f32>)> = examples.iter().collect();
+        let mut shuffled: Vec<&Example> = examples.iter().collect();
         shuffled.shuffle(&mut rng);
-        let (held, kept) = shuffled.split_at_mut(examples.len().div_ceil(8));
-        let loss = |batch: &[&(Vec<f32>, Vec<f32>)], mask: Option<Tensor>| {
-            let targets = Tensor::from_iter(
-                batch.iter().flat_map(|example| example.1.iter().copied()),
-                CPU,
-            )?
-            .reshape((batch.len(), HOURS))?;
-            (network.forward(
-                batch
-                    .iter()
-                    .flat_map(|example| example.0.iter().copied())
-                    .collect(),
-                batch.len(),
-                mask,
-            )? - targets)?
-                .abs()?
-                .mean_all()
-        };
-        let (mut least, mut best, mut misses) = (f32::MAX, Vec::new(), 0);
-        for _ in 0..MOST_EPOCHS {
-            kept.shuffle(&mut rng);
-            for batch in kept.chunks(BATCH) {
+        let (held_out, training) = shuffled.split_at_mut(examples.len().div_ceil(8));
+
+        let mut best_error = f32::MAX;
+        let mut best = Vec::new();
+        let mut epochs_without_gain = 0;
+        for _ in 0..MAX_EPOCHS {
+            training.shuffle(&mut rng);
+            for batch in training.chunks(BATCH) {
                 let mask = (0..batch.len() * self.sizes[1])
                     .map(|_| f32::from(rng.random::<f32>() >= self.dropout) / (1.0 - self.dropout));
-                optimiser.backward_step(&loss(
+                optimiser.backward_step(&network.loss(
                     batch,
                     Some(Tensor::from_iter(mask, CPU)?.reshape((batch.len(), ()))?),
                 )?)?;
             }
-            let error: f32 = loss(held, None)?.to_scalar()?;
-            misses += 1;
-            if error < least {
-                (least, misses) = (error, 0);
+            let error: f32 = network.loss(held_out, None)?.to_scalar()?;
+            epochs_without_gain += 1;
+            if error < best_error {
+                best_error = error;
+                epochs_without_gain = 0;
                 best = network
                     .variables
                     .iter()
                     .map(|variable| variable.as_detached_tensor().copy())
                     .collect::<candle_core::Result<_>>()?;
-            } else if misses == PATIENCE {
+            } else if epochs_without_gain == PATIENCE {
                 break;
             }
         }
@@ -232,6 +225,19 @@ impl Design {
 }
 
 impl Network {
+    /// The mean absolute error on a batch.
+    fn loss(
+        &self,
+        batch: &[&Example],
+        dropout_mask: Option<Tensor>,
+    ) -> candle_core::Result<Tensor> {
+        let inputs = batch.iter().flat_map(|example| example.0.iter().copied());
+        let targets = batch.iter().flat_map(|example| example.1.iter().copied());
+        let targets = Tensor::from_iter(targets, CPU)?.reshape((batch.len(), HOURS))?;
+        let outputs = self.forward(inputs.collect(), batch.len(), dropout_mask)?;
+        (outputs - targets)?.abs()?.mean_all()
+    }
+
     fn forward(
         &self,
         inputs: Vec<f32>,
@@ -245,7 +251,8 @@ impl Network {
 }
 
 /// A week of rows, and the level that prices are relative to. A row holds the price with its daily
-/// and weekly lags. Its calendar and drivers are shifted ahead, so that the last day's are those of `day`.
+/// and weekly lags. Its calendar and drivers are shifted ahead, so that the last day's are those of
+/// `day`.
 fn sequence(
     history: &History,
     day: usize,
@@ -255,26 +262,30 @@ fn sequence(
     let last = day.checked_sub(history.gap()).filter(|&last| last >= 13)?;
     let level = mean(history.target[last].map(|price| target.apply(price)));
     let mut rows = Vec::new();
-    for (back, hour) in (0..7)
+    for (age, hour) in (0..7)
         .rev()
-        .flat_map(|back| (0..HOURS).map(move |hour| (back, hour)))
+        .flat_map(|age| (0..HOURS).map(move |hour| (age, hour)))
     {
         rows.extend(
-            [0, 1, 7].map(|lag| target.apply(history.target[last - back - lag][hour]) - level),
+            [0, 1, 7].map(|lag| target.apply(history.target[last - age - lag][hour]) - level),
         );
-        let weekday = history.weekday(day - back);
+        let weekday = history.weekday(day - age);
         rows.extend(
             [
-                weekday == 0,
-                weekday == 5,
-                weekday == 6 || history.is_holiday(day - back),
+                weekday == MONDAY,
+                weekday == SATURDAY,
+                weekday == SUNDAY || history.is_holiday(day - age),
             ]
             .map(f64::from),
         );
         rows.extend(
-            history.drivers.iter().zip(drivers).map(|(driver, squash)| {
-                squash.apply(driver[day - back - history.driver_gap()][hour])
-            }),
+            history
+                .drivers
+                .iter()
+                .zip(drivers)
+                .map(|(driver, transform)| {
+                    transform.apply(driver[day - age - history.driver_gap()][hour])
+                }),
         );
     }
     rows.iter()
@@ -282,7 +293,7 @@ fn sequence(
         .then(|| (rows.into_iter().map(|value| value as f32).collect(), level))
 }
 
-impl PriceModel for Design {
+impl PriceModel for Architecture {
     fn required_days(&self) -> usize {
         56
     }
@@ -297,7 +308,7 @@ impl PriceModel for Design {
 
     fn fit(&self, history: &History, key: Key) -> Result<Box<dyn Fitted>, Failure> {
         let days = history.latest(WINDOW_DAYS);
-        let squash = |series: &Vec<Profile>| {
+        let fit_transform = |series: &Vec<Profile>| {
             AsinhTransform::fit(
                 series[days.clone()]
                     .iter()
@@ -306,10 +317,8 @@ impl PriceModel for Design {
                     .filter(|value| value.is_finite()),
             )
         };
-        let (target, drivers): (AsinhTransform, Vec<AsinhTransform>) = (
-            squash(&history.target),
-            history.drivers.iter().map(squash).collect(),
-        );
+        let target = fit_transform(&history.target);
+        let drivers: Vec<AsinhTransform> = history.drivers.iter().map(fit_transform).collect();
         let example = |day: usize| {
             let (inputs, level) = sequence(history, day, target, &drivers)?;
             Some((
@@ -335,8 +344,8 @@ impl PriceModel for Design {
             .map_err(|error| error.to_string())?;
         Ok(Box::new(
             move |history: &History| -> Result<Profile, Failure> {
-                let (inputs, level) = sequence(history, history.today, target, &drivers)
-                    .ok_or("the day's inputs are incomplete")?;
+                let (inputs, level) =
+                    sequence(history, history.today, target, &drivers).ok_or(INCOMPLETE_INPUTS)?;
                 let outputs: Vec<f32> = network
                     .forward(inputs, 1, None)
                     .and_then(|outputs| outputs.flatten_all()?.to_vec1())

@@ -7,9 +7,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::arima::{Arima, Order};
-use super::mlp::Standard;
+use super::mlp::Standardiser;
 use crate::base::numeric::Key;
-use crate::forecast::prices::history::{HOURS, History, last_day};
+use crate::forecast::prices::history::{HOURS, History, SATURDAY, last_day};
 use crate::forecast::prices::model::{Built, Failure, Fitted, PriceModel};
 use crate::forecast::prices::options::Options;
 
@@ -22,20 +22,23 @@ pub const ERROR_ORDER: Order = Order {
     seasonal: [1, 0, 0],
 };
 
-/// Turns the parts' forecasts into the series'.
+/// Combines the forecasts of the parts into that of the series.
 pub type Join = Box<dyn Fn(Vec<Vec<f64>>) -> Vec<f64>>;
 /// Splits a series into parts. It runs afresh for every forecast, since filters look both ways.
 pub type Split = Arc<dyn Fn(&[f64]) -> Result<(Vec<Vec<f64>>, Join), Failure> + Send + Sync>;
 
+/// Splits the series into parts, and forecasts each by regression with ARIMA errors.
 #[derive(Clone)]
 pub struct Regression {
     pub order: Order,
+    /// The length in hours and the number of harmonics of each Fourier cycle.
     pub cycles: &'static [(usize, usize)],
+    /// Whether the drivers and a dummy for weekends and holidays are regressors.
     pub has_regressors: bool,
     pub split: Split,
 }
 
-fn whole() -> Split {
+fn no_split() -> Split {
     Arc::new(|series| {
         Ok((
             vec![series.to_vec()],
@@ -59,7 +62,7 @@ pub fn sarimax(options: &mut Options) -> Built {
         order: Order { plain, seasonal },
         cycles: &[],
         has_regressors: !options.flag("no-regressors"),
-        split: whole(),
+        split: no_split(),
     }))
 }
 
@@ -68,7 +71,7 @@ pub fn harmonic(_: &mut Options) -> Built {
         order: ERROR_ORDER,
         cycles: BOTH_CYCLES,
         has_regressors: true,
-        split: whole(),
+        split: no_split(),
     }))
 }
 
@@ -98,14 +101,13 @@ pub fn stl(_: &mut Options) -> Built {
 }
 
 fn weekly_part(series: &[f64]) -> Result<Vec<f64>, Failure> {
-    Ok(stlrs::Mstl::fit(series, &[HOURS, WEEK])
-        .map_err(|error| format!("STL failed: {error}"))?
-        .seasonal()[1]
-        .clone())
+    let decomposition =
+        stlrs::Mstl::fit(series, &[HOURS, WEEK]).map_err(|error| format!("STL failed: {error}"))?;
+    Ok(decomposition.seasonal()[1].clone())
 }
 
 impl Regression {
-    /// Each runs from the first of `days` through today.
+    /// The hourly values of each regressor, from the first of `days` through today.
     fn regressors(&self, history: &History, days: &Range<usize>) -> Vec<Vec<f64>> {
         let hours = days.start * HOURS..(history.today + 1) * HOURS;
         let over_hours =
@@ -120,24 +122,22 @@ impl Regression {
         }
         if self.has_regressors {
             regressors.push(over_hours(&|hour| {
-                f64::from(history.weekday(hour / HOURS) >= 5 || history.is_holiday(hour / HOURS))
+                f64::from(
+                    history.weekday(hour / HOURS) >= SATURDAY || history.is_holiday(hour / HOURS),
+                )
             }));
             // Drivers are not known more than a day ahead.
             for driver in history.drivers.iter().filter(|_| history.driver_gap() == 0) {
                 let values = driver[days.start..].as_flattened();
-                let scale = Standard::of(values);
-                regressors.push(
-                    values
-                        .iter()
-                        .map(|&value| {
-                            if value.is_nan() {
-                                0.0
-                            } else {
-                                scale.apply(value).into()
-                            }
-                        })
-                        .collect(),
-                );
+                let scale = Standardiser::of(values);
+                let standardise = |&value: &f64| {
+                    if value.is_nan() {
+                        0.0
+                    } else {
+                        f64::from(scale.apply(value))
+                    }
+                };
+                regressors.push(values.iter().map(standardise).collect());
             }
         }
         regressors
@@ -160,10 +160,8 @@ impl PriceModel for Regression {
     fn fit(&self, history: &History, _: Key) -> Result<Box<dyn Fitted>, Failure> {
         const FAILED: &str = "the regression with ARIMA errors has no solution";
         let days = history.latest(WINDOW_DAYS);
-        let (regressors, (parts, _)) = (
-            self.regressors(history, &days),
-            (self.split)(history.hours(days))?,
-        );
+        let regressors = self.regressors(history, &days);
+        let (parts, _) = (self.split)(history.hours(days))?;
         let errors: Vec<Arima> = parts
             .iter()
             .map(|part| self.order.fit(part, &regressors))
@@ -172,17 +170,14 @@ impl PriceModel for Regression {
         let model = self.clone();
         Ok(Box::new(move |history: &History| {
             let days = history.latest(WINDOW_DAYS);
-            let (regressors, (parts, join)) = (
-                model.regressors(history, &days),
-                (model.split)(history.hours(days))?,
-            );
+            let regressors = model.regressors(history, &days);
+            let (parts, join) = (model.split)(history.hours(days))?;
             let forecasts = parts
                 .iter()
                 .zip(&errors)
                 .map(|(part, errors)| errors.forecast(part, &regressors, history.horizon()));
-            Ok(last_day(&join(
-                forecasts.collect::<Option<_>>().ok_or(FAILED)?,
-            )))
+            let forecasts = forecasts.collect::<Option<_>>().ok_or(FAILED)?;
+            Ok(last_day(&join(forecasts)))
         }))
     }
 }

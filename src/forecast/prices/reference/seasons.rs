@@ -2,7 +2,7 @@
 
 use crate::base::numeric::{mean, sorted};
 
-/// Indices by place in the cycle, counted from the start of the series that they were fitted on.
+/// Indices by position in the cycle, counted from the start of the series that they were fitted on.
 pub struct Indices {
     values: Vec<f64>,
     is_multiplicative: bool,
@@ -23,31 +23,27 @@ impl Indices {
                 value - trend
             });
         }
-        let trimmed = |departures: Vec<f64>| {
+        let trimmed_mean = |departures: Vec<f64>| {
             let cut = usize::from(departures.len() > 2);
-            mean(
-                sorted(departures.iter().copied())[cut..departures.len() - cut]
-                    .iter()
-                    .copied(),
-            )
+            let ordered = sorted(departures);
+            mean(ordered[cut..ordered.len() - cut].iter().copied())
         };
-        let raw: Vec<f64> = departures.into_iter().map(trimmed).collect();
+        let raw: Vec<f64> = departures.into_iter().map(trimmed_mean).collect();
         let centre = mean(raw.iter().copied());
+        let normalise = |index: &f64| {
+            if is_multiplicative {
+                index / centre
+            } else {
+                index - centre
+            }
+        };
         Self {
-            values: raw
-                .iter()
-                .map(|index| {
-                    if is_multiplicative {
-                        index / centre
-                    } else {
-                        index - centre
-                    }
-                })
-                .collect(),
+            values: raw.iter().map(normalise).collect(),
             is_multiplicative,
         }
     }
 
+    /// Takes the season out of the series that the indices were fitted on.
     pub fn remove(&self, series: &mut [f64]) {
         for (value, index) in series.iter_mut().zip(self.values.iter().cycle()) {
             *value = if self.is_multiplicative {
@@ -58,7 +54,7 @@ impl Indices {
         }
     }
 
-    /// `start` is the place of the first value, counted as in fitting.
+    /// Puts the season back into a series that begins `start` steps after the fitted one began.
     pub fn restore(&self, series: &mut [f64], start: usize) {
         for (value, index) in series
             .iter_mut()
@@ -78,7 +74,7 @@ mod tests {
     use super::*;
     use crate::testing::{assert_all_near, reference};
 
-    /// With two departures for each place nothing is trimmed, as in statsmodels.
+    /// With two departures for each position nothing is trimmed, as in statsmodels.
     #[test]
     fn indices_match_statsmodels() {
         assert_all_near(

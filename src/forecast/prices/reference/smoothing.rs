@@ -1,7 +1,7 @@
 //! Last value, linear trend, exponential smoothing and Theta, on a series less its seasons.
 //!
-//! See Hyndman and Athanasopoulos, "Forecasting: Principles and Practice"; for Theta, Assimakopoulos and
-//! Nikolopoulos (2000).
+//! See Hyndman and Athanasopoulos, "Forecasting: Principles and Practice"; for Theta,
+//! Assimakopoulos and Nikolopoulos (2000).
 
 use augurs_core::Predict;
 use augurs_ets::model::{ErrorComponent, ModelType, SeasonalComponent, TrendComponent, Unfit};
@@ -13,6 +13,7 @@ use crate::forecast::prices::model::{Built, Failure, Fitted, PriceModel};
 use crate::forecast::prices::options::Options;
 
 const WINDOW_DAYS: usize = 56;
+/// Each value of the `season` option, with the lengths of its cycles in hours.
 const SEASONS: [(&str, &[usize]); 4] = [
     ("none", &[]),
     ("daily", &[HOURS]),
@@ -20,6 +21,7 @@ const SEASONS: [(&str, &[usize]); 4] = [
     ("double", &[HOURS, 7 * HOURS]),
 ];
 
+/// How the seasonally adjusted series is extrapolated.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Method {
     Last,
@@ -76,67 +78,85 @@ impl PriceModel for Smoothing {
             };
             let seasons: Vec<Indices> = cycles.iter().map(remove).collect();
             let mut ahead = method.extend(&series, history.horizon())?;
-            seasons
-                .iter()
-                .rev()
-                .for_each(|indices| indices.restore(&mut ahead, series.len()));
+            for indices in seasons.iter().rev() {
+                indices.restore(&mut ahead, series.len());
+            }
             Ok(last_day(&ahead))
         }))
     }
 }
 
 impl Method {
+    /// Forecasts the `steps` values that follow `series`.
     fn extend(self, series: &[f64], steps: usize) -> Result<Vec<f64>, Failure> {
-        let (count, last) = (series.len(), series[series.len() - 1]);
-        let (middle, level) = ((count - 1) as f64 / 2.0, mean(series.iter().copied()));
-        let slope = mean(
-            series
-                .iter()
-                .enumerate()
-                .map(|(at, value)| (at as f64 - middle) * value),
-        ) * 12.0
-            / (count * count - 1) as f64;
-        let line = |at: usize| level + slope * (at as f64 - middle);
-        let smooth = |series: &[f64], trend| {
-            let model = Unfit::new(ModelType {
-                error: ErrorComponent::Additive,
-                trend,
-                season: SeasonalComponent::None,
-            });
-            let fitted = model
-                .damped(self == Self::Damped)
-                .fit(series)
-                .map_err(|error| format!("exponential smoothing failed: {error}"))?;
-            fitted
-                .predict(steps, None)
-                .map(|forecast| forecast.point)
-                .map_err(|error| error.to_string())
-        };
+        let count = series.len();
+        let last = series[count - 1];
+        let is_constant = series
+            .iter()
+            .all(|value| (value - last).abs() <= 1e-9 * last.abs());
+        if is_constant {
+            return Ok(vec![last; steps]);
+        }
+        let line = trend_line(series);
         match self {
-            _ if series
-                .iter()
-                .all(|value| (value - last).abs() <= 1e-9 * last.abs()) =>
-            {
-                Ok(vec![last; steps])
-            }
             Self::Last => Ok(vec![last; steps]),
             Self::Trend => Ok((count..count + steps).map(line).collect()),
-            Self::Simple => smooth(series, TrendComponent::None),
-            Self::Holt | Self::Damped => smooth(series, TrendComponent::Additive),
+            Self::Simple => self.smooth(series, TrendComponent::None, steps),
+            Self::Holt | Self::Damped => self.smooth(series, TrendComponent::Additive, steps),
             Self::Theta => {
-                let doubled: Vec<f64> = series
+                // The theta line doubles each value's distance from the trend.
+                let theta_line: Vec<f64> = series
                     .iter()
                     .enumerate()
-                    .map(|(at, value)| 2.0 * value - line(at))
+                    .map(|(time, value)| 2.0 * value - line(time))
                     .collect();
-                Ok(smooth(&doubled, TrendComponent::None)?
+                let smoothed = self.smooth(&theta_line, TrendComponent::None, steps)?;
+                let averaged = smoothed
                     .into_iter()
                     .zip(count..)
-                    .map(|(smoothed, at)| (smoothed + line(at)) / 2.0)
-                    .collect())
+                    .map(|(value, time)| (value + line(time)) / 2.0);
+                Ok(averaged.collect())
             }
         }
     }
+
+    /// Forecasts by exponential smoothing with additive errors and no season.
+    fn smooth(
+        self,
+        series: &[f64],
+        trend: TrendComponent,
+        steps: usize,
+    ) -> Result<Vec<f64>, Failure> {
+        let model = Unfit::new(ModelType {
+            error: ErrorComponent::Additive,
+            trend,
+            season: SeasonalComponent::None,
+        });
+        let fitted = model
+            .damped(self == Self::Damped)
+            .fit(series)
+            .map_err(|error| format!("exponential smoothing failed: {error}"))?;
+        let forecast = fitted
+            .predict(steps, None)
+            .map_err(|error| error.to_string())?;
+        Ok(forecast.point)
+    }
+}
+
+/// The least-squares line through a series, as a function of the index.
+fn trend_line(series: &[f64]) -> impl Fn(usize) -> f64 {
+    let count = series.len();
+    let middle = (count - 1) as f64 / 2.0;
+    let level = mean(series.iter().copied());
+    let covariance = mean(
+        series
+            .iter()
+            .enumerate()
+            .map(|(time, value)| (time as f64 - middle) * value),
+    );
+    // The indices have a variance of (count² − 1)/12.
+    let slope = covariance * 12.0 / (count * count - 1) as f64;
+    move |time| level + slope * (time as f64 - middle)
 }
 
 #[cfg(test)]
@@ -144,7 +164,8 @@ mod tests {
     use super::*;
     use crate::testing::{assert_all_near, reference};
 
-    /// The optimisers differ, so the fitted methods agree only to a fraction of the noise, which is 1.
+    /// The optimisers differ, so the fitted methods agree only to a fraction of the noise, which is
+    /// 1.
     #[test]
     fn forecasts_match_statsmodels() {
         let methods = [

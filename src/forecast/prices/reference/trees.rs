@@ -17,12 +17,12 @@ use crate::forecast::prices::model::{Built, Failure, Fitted, PriceModel};
 use crate::forecast::prices::options::Options;
 
 const WINDOW_DAYS: usize = 91;
-const SMALLEST_LEAF: usize = 5;
+const MIN_LEAF_SAMPLES: usize = 5;
 
 struct Trees {
     lags: usize,
     depth: u16,
-    /// None for a single tree on all rows and inputs.
+    /// The number of trees in a forest, or `None` for a single tree on all rows and inputs.
     forest: Option<usize>,
 }
 
@@ -45,19 +45,18 @@ pub fn forest(options: &mut Options) -> Built {
 
 type Predictor =
     Box<dyn Fn(&DenseMatrix<f64>) -> Result<Vec<f64>, smartcore::error::Failed> + Send>;
-type Next = Box<dyn Fn(&[f64]) -> Result<f64, Failure> + Send>;
+/// Forecasts one hour from the hours before it.
+type NextHour = Box<dyn Fn(&[f64]) -> Result<f64, Failure> + Send>;
 
 impl Trees {
     fn learn(
         &self,
         examples: Vec<(&[f64], f64)>,
         key: Key,
-    ) -> Result<Next, smartcore::error::Failed> {
+    ) -> Result<NextHour, smartcore::error::Failed> {
         let (rows, outcomes): (Vec<&[f64]>, Vec<f64>) = examples.into_iter().unzip();
-        let (inputs, seed) = (
-            DenseMatrix::from_2d_array(&rows)?,
-            rand::RngExt::random(&mut key.rng()),
-        );
+        let inputs = DenseMatrix::from_2d_array(&rows)?;
+        let seed = rand::RngExt::random(&mut key.rng());
         // smartcore counts the root as a level.
         let levels = self.depth + 1;
         let predict: Predictor = if let Some(count) = self.forest {
@@ -70,7 +69,7 @@ impl Trees {
                 &outcomes,
                 parameters
                     .with_max_depth(levels)
-                    .with_min_samples_leaf(SMALLEST_LEAF),
+                    .with_min_samples_leaf(MIN_LEAF_SAMPLES),
             )?;
             Box::new(move |row| forest.predict(row))
         } else {
@@ -83,7 +82,7 @@ impl Trees {
                 &outcomes,
                 parameters
                     .with_max_depth(levels)
-                    .with_min_samples_leaf(SMALLEST_LEAF),
+                    .with_min_samples_leaf(MIN_LEAF_SAMPLES),
             )?;
             Box::new(move |row| tree.predict(row))
         };
@@ -110,11 +109,9 @@ impl PriceModel for Trees {
     }
 
     fn fit(&self, history: &History, key: Key) -> Result<Box<dyn Fitted>, Failure> {
+        let examples = lags::examples(history, history.latest(WINDOW_DAYS), self.lags);
         let next = self
-            .learn(
-                lags::examples(history, history.latest(WINDOW_DAYS), self.lags),
-                key,
-            )
+            .learn(examples, key)
             .map_err(|error| error.to_string())?;
         let count = self.lags;
         Ok(Box::new(move |history: &History| {

@@ -12,7 +12,7 @@ use crate::forecast::prices::model::Built;
 use crate::forecast::prices::options::Options;
 
 /// The Daubechies-10 scaling filter.
-const LOW: [f64; 20] = [
+const LOW_PASS: [f64; 20] = [
     0.026670057900555554,
     0.1881768000776915,
     0.5272011889317256,
@@ -38,53 +38,31 @@ const LOW: [f64; 20] = [
 const BOUND_MARGIN: f64 = 0.1;
 
 pub fn build(options: &mut Options) -> Built {
-    let (levels, bounded, reconciled) = (
-        options.count("levels", 3, 1, 5)?,
-        options.flag("bounded"),
-        options.flag("reconciled"),
-    );
-    let weights = reconciled.then(|| reconciliation(levels)).flatten();
+    let levels = options.count("levels", 3, 1, 5)?;
+    let is_bounded = options.flag("bounded");
+    let is_reconciled = options.flag("reconciled");
+    let weights = is_reconciled.then(|| reconciliation(levels)).flatten();
     let split: Split = Arc::new(move |series| {
-        let (least, most) = series
-            .iter()
-            .fold((f64::MAX, f64::MIN), |(least, most), &value| {
-                (least.min(value), most.max(value))
-            });
-        let margin = BOUND_MARGIN * (most - least).max(1e-6);
-        let (low, high) = (least - margin, most + margin);
+        let logit = is_bounded.then(|| Logit::around(series));
         let series: Vec<f64> = series
             .iter()
-            .map(|&value| {
-                if bounded {
-                    ((value - low) / (high - value)).ln()
-                } else {
-                    value
-                }
-            })
+            .map(|&value| logit.map_or(value, |logit| logit.apply(value)))
             .collect();
-        let mut parts = tree(&series, levels);
+        let mut parts = decompose(&series, levels);
         if weights.is_none() {
+            // The last approximation and the details alone add up to the series.
             parts.drain(..levels);
         }
         let weights = weights.clone().unwrap_or(vec![1.0; parts.len()]);
         let join: Join = Box::new(move |forecasts| {
-            let total = |at: usize| {
-                forecasts
-                    .iter()
-                    .zip(&weights)
-                    .map(|(forecast, weight)| forecast[at] * weight)
-                    .sum::<f64>()
+            let total_at = |time: usize| {
+                let terms = forecasts.iter().zip(&weights);
+                let total: f64 = terms
+                    .map(|(forecast, weight)| forecast[time] * weight)
+                    .sum();
+                logit.map_or(total, |logit| logit.invert(total))
             };
-            (0..forecasts[0].len())
-                .map(total)
-                .map(|value| {
-                    if bounded {
-                        low + (high - low) / (1.0 + (-value).exp())
-                    } else {
-                        value
-                    }
-                })
-                .collect()
+            (0..forecasts[0].len()).map(total_at).collect()
         });
         Ok((parts, join))
     });
@@ -96,56 +74,77 @@ pub fn build(options: &mut Options) -> Built {
     }))
 }
 
+/// Maps the range from `low` to `high` onto all numbers, so that forecasts map back into it.
+#[derive(Clone, Copy)]
+struct Logit {
+    low: f64,
+    high: f64,
+}
+
+impl Logit {
+    fn around(series: &[f64]) -> Self {
+        let min = series.iter().copied().fold(f64::MAX, f64::min);
+        let max = series.iter().copied().fold(f64::MIN, f64::max);
+        let margin = BOUND_MARGIN * (max - min).max(1e-6);
+        Self {
+            low: min - margin,
+            high: max + margin,
+        }
+    }
+
+    fn apply(self, value: f64) -> f64 {
+        ((value - self.low) / (self.high - value)).ln()
+    }
+
+    fn invert(self, value: f64) -> f64 {
+        self.low + (self.high - self.low) / (1.0 + (-value).exp())
+    }
+}
+
 /// The series, its approximations A₁ to Aₙ, and its details D₁ to Dₙ.
-fn tree(series: &[f64], levels: usize) -> Vec<Vec<f64>> {
+fn decompose(series: &[f64], levels: usize) -> Vec<Vec<f64>> {
     let mut parts: Vec<Vec<f64>> = (0..=levels)
         .map(|level| approximation(series, level))
         .collect();
     for level in 0..levels {
-        parts.push(
-            parts[level]
-                .iter()
-                .zip(&parts[level + 1])
-                .map(|(finer, coarser)| finer - coarser)
-                .collect(),
-        );
+        let pairs = parts[level].iter().zip(&parts[level + 1]);
+        let detail = pairs.map(|(finer, coarser)| finer - coarser).collect();
+        parts.push(detail);
     }
     parts
 }
 
-/// Filters down so many levels and back up, mirroring the series at its ends.
+/// Filters down so many levels and back up, mirroring the series time its ends.
 fn approximation(series: &[f64], levels: usize) -> Vec<f64> {
     if levels == 0 {
         return series.to_vec();
     }
-    let (count, reach) = (series.len() as isize, LOW.len() - 2);
-    let mirrored = |at: isize| {
-        series[at
-            .rem_euclid(2 * count)
-            .min(2 * count - 1 - at.rem_euclid(2 * count)) as usize]
+    let count = series.len() as isize;
+    let reach = LOW_PASS.len() - 2;
+    let mirrored = |time: isize| {
+        let wrapped = time.rem_euclid(2 * count);
+        series[wrapped.min(2 * count - 1 - wrapped) as usize]
     };
     let coefficient = |index: usize| {
-        LOW.iter()
+        LOW_PASS
+            .iter()
             .enumerate()
             .map(|(tap, weight)| weight * mirrored((2 * index + tap) as isize - reach as isize))
             .sum()
     };
-    let coarse = approximation(
-        &(0..(series.len() + LOW.len() - 1) / 2)
-            .map(coefficient)
-            .collect::<Vec<f64>>(),
-        levels - 1,
-    );
-    let mut smooth = vec![0.0; 2 * coarse.len() + LOW.len()];
+    let coarse_length = (series.len() + LOW_PASS.len() - 1) / 2;
+    let downsampled: Vec<f64> = (0..coarse_length).map(coefficient).collect();
+    let coarse = approximation(&downsampled, levels - 1);
+    let mut smooth = vec![0.0; 2 * coarse.len() + LOW_PASS.len()];
     for (index, value) in coarse.iter().enumerate() {
-        LOW.iter()
-            .enumerate()
-            .for_each(|(tap, weight)| smooth[2 * index + tap] += weight * value);
+        for (tap, weight) in LOW_PASS.iter().enumerate() {
+            smooth[2 * index + tap] += weight * value;
+        }
     }
     smooth[reach..reach + series.len()].to_vec()
 }
 
-/// The weights, in the order of [`tree`], that give the least-squares total.
+/// The weights, in the order of [`decompose`], that give the least-squares total.
 fn reconciliation(levels: usize) -> Option<Vec<f64>> {
     // The bands are D₁ to Dₙ and then Aₙ. Aₖ is the sum of those after the first k.
     let nodes = 2 * levels + 1;
@@ -156,13 +155,8 @@ fn reconciliation(levels: usize) -> Option<Vec<f64>> {
             band + levels + 1 == node
         })
     });
-    Some(
-        ridge(&sums, &DMatrix::identity(nodes, nodes), 0.0)?
-            .row_sum()
-            .iter()
-            .copied()
-            .collect(),
-    )
+    let pseudo_inverse = ridge(&sums, &DMatrix::identity(nodes, nodes), 0.0)?;
+    Some(pseudo_inverse.row_sum().iter().copied().collect())
 }
 
 #[cfg(test)]
@@ -173,11 +167,11 @@ mod tests {
     #[test]
     fn bands_match_pywavelets_and_sum_to_the_series() {
         let series = &reference("series")[..200];
-        let bands = &tree(series, 3)[3..];
+        let bands = &decompose(series, 3)[3..];
         assert_all_near(&bands.concat(), &reference("wavelet_bands"), 1e-9);
         assert_all_near(
             &(0..200)
-                .map(|at| bands.iter().map(|band| band[at]).sum())
+                .map(|time| bands.iter().map(|band| band[time]).sum())
                 .collect::<Vec<f64>>(),
             series,
             1e-9,
