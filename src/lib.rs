@@ -2,15 +2,12 @@
 //!
 //! Fill in [`Settings`], run a [`Command`], and read or write its [`Report`]:
 //!
-//! ```
-#![doc = include_str!("../examples/bid.rs")]
-//! ```
+// `cargo test` builds the examples already, so they are kept out of the doctests.
+#![cfg_attr(not(doctest), doc = concat!("```\n", include_str!("../examples/bid.rs"), "```"))]
 //!
 //! Data may also come from memory, as a [`Dataset`], and results can be read as a [`Table`]:
 //!
-//! ```
-#![doc = include_str!("../examples/in_memory.rs")]
-//! ```
+#![cfg_attr(not(doctest), doc = concat!("```\n", include_str!("../examples/in_memory.rs"), "```"))]
 //!
 //! [`Jacobi`] and [`scores`] offer the diffusion and the scores on plain slices.
 
