@@ -1,24 +1,25 @@
 //! The inner loops. `benches/compare.py` runs them beside their Python peers.
 #![allow(missing_docs, reason = "criterion's macros make public items")]
 
+use std::time::Duration;
+
 use criterion::{Criterion, criterion_group, criterion_main};
 use jacobid::bench;
 
+fn thread_pool(threads: usize) -> rayon::ThreadPool {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    builder.build().unwrap()
+}
+
 fn kernels(criterion: &mut Criterion) {
     for threads in [1, 2] {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .unwrap();
+        let pool = thread_pool(threads);
         criterion.bench_function(&format!("simulate-{threads}"), |timer| {
             pool.install(|| timer.iter(|| bench::simulate(1)))
         });
     }
     let periods = bench::simulate(96);
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(1)
-        .build()
-        .unwrap();
+    let pool = thread_pool(1);
     criterion.bench_function("crps", |timer| {
         pool.install(|| timer.iter(|| bench::sort_and_score(&periods)))
     });
@@ -56,17 +57,22 @@ fn candle_step() -> candle_core::Result<impl FnMut() -> candle_core::Result<()>>
         .add_fn(Tensor::relu)
         .add(layer(2)?);
     let random = |width: usize| Tensor::rand(0_f32, 1.0, (bench::BATCH, width), &Device::Cpu);
-    let (inputs, targets, mut adam) = (
-        random(bench::LAYERS[0])?,
-        random(bench::LAYERS[3])?,
-        AdamW::new_lr(map.all_vars(), 1e-3)?,
-    );
-    Ok(move || adam.backward_step(&(network.forward(&inputs)? - &targets)?.abs()?.mean_all()?))
+    let inputs = random(bench::LAYERS[0])?;
+    let targets = random(bench::LAYERS[3])?;
+    let mut adam = AdamW::new_lr(map.all_vars(), 1e-3)?;
+    Ok(move || {
+        let errors = (network.forward(&inputs)? - &targets)?;
+        let mae = errors.abs()?.mean_all()?;
+        adam.backward_step(&mae)
+    })
 }
 
 criterion_group! {
     name = benches;
-    config = Criterion::default().sample_size(10).warm_up_time(std::time::Duration::from_millis(500)).measurement_time(std::time::Duration::from_secs(2));
+    config = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(2));
     targets = kernels
 }
 criterion_main!(benches);

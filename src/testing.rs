@@ -14,12 +14,14 @@ use crate::base::numeric::Key;
 use crate::data::series::{Panel, Series, Site, Timetable, View, column};
 use crate::market::Rules;
 
+/// The gate closes at noon, and measurements are known through two days before delivery.
 pub const TIMETABLE: Timetable = Timetable {
     gate_closure: time(12, 0, 0, 0),
     gate_clock: None,
     measurement_lag: 2,
 };
 
+/// Makes a property test try the same cases on every run.
 pub fn seeded(cases: u32) -> Config {
     Config {
         cases,
@@ -56,7 +58,8 @@ pub fn reference(path: &str) -> Vec<f64> {
     )
 }
 
-/// A panel in Brussels from 2024-01-01, with each column a function of the periods since then.
+/// A panel of one wind site of 100 MW in Brussels, from 2024-01-01. Each column is a function of
+/// the number of periods since then.
 pub fn panel(
     minutes: i64,
     days: i64,
@@ -90,14 +93,17 @@ pub fn panel(
     )
 }
 
+/// The day that lies this many days after 2024-01-01.
 pub fn day(number: i64) -> Date {
     shift(date(2024, 1, 1), number)
 }
 
+/// What is known at gate closure for the delivery day `day(number)`.
 pub fn view(data: &Panel, number: i64) -> View<'_> {
     View::at_gate_closure(data, TIMETABLE, day(number))
 }
 
+/// The market rules for periods of this length, under the default settings as altered by `change`.
 pub fn rules(minutes: i64, change: impl FnOnce(&mut Settings)) -> Rules {
     let mut settings = Settings::default();
     change(&mut settings);

@@ -12,11 +12,15 @@ use crate::market::Costs;
 use crate::trading::bidding::{Bounds, Loss, MeanCvar, Penalty, Scenarios, best_quantity};
 
 const PATHS: usize = 10_000;
-/// The layers of a typical `dnn`, and its batch.
+const PERIODS: usize = 96;
+const SCENARIOS: usize = 1000;
+/// The widths of the layers of a typical `dnn`.
 pub const LAYERS: [usize; 4] = [248, 128, 96, 24];
+/// The examples in one step of its training.
 pub const BATCH: usize = 64;
 
-/// A day of 1,440 steps read at 96 periods; gives the members of the last `kept` periods.
+/// Simulates a day of 1,440 steps and 96 periods, and returns the ensembles of the last `kept`
+/// periods.
 pub fn simulate(kept: usize) -> Vec<Vec<f32>> {
     let centre = Centre::new(
         (0..=96)
@@ -34,9 +38,12 @@ pub fn simulate(kept: usize) -> Vec<Vec<f32>> {
         1,
     );
     let paths = scheme.simulate(PATHS, &Noise::new(Key::new(1), Key::new(0), &[]));
-    (96 - kept..96).map(|period| paths.at(period)).collect()
+    (PERIODS - kept..PERIODS)
+        .map(|period| paths.at(period))
+        .collect()
 }
 
+/// Sorts each period's ensemble, and sums their CRPS.
 pub fn sort_and_score(periods: &[Vec<f32>]) -> f64 {
     periods
         .iter()
@@ -47,18 +54,17 @@ pub fn sort_and_score(periods: &[Vec<f32>]) -> f64 {
 /// The optimiser for 96 periods and 1,000 scenarios under dual pricing, ready to be run.
 pub fn optimiser() -> impl Fn() -> Vec<Mw> {
     let mut rng = Key::new(2).rng();
-    let dearness: Vec<f64> = (0..1000)
+    // Each scenario scales all of its imbalance premiums by one factor.
+    let premium_scales: Vec<f64> = (0..SCENARIOS)
         .map(|_| rng.random_range(-1.0..1.0_f64).exp())
         .collect();
     let mut losses = Vec::new();
-    for members in simulate(96) {
-        let of_period = members.iter().zip(&dearness).map(|(&share, dearness)| {
-            let cost = Price(dearness * rng.sample::<f64, _>(rand_distr::StandardNormal));
-            let (surplus_premium, shortfall_premium) =
-                (cost.max(Price::ZERO) * 5.0, (-cost).max(Price::ZERO) * 8.0);
+    for members in simulate(PERIODS) {
+        let of_period = members.iter().zip(&premium_scales).map(|(&share, scale)| {
+            let cost = Price(scale * rng.sample::<f64, _>(rand_distr::StandardNormal));
             let costs = Costs {
-                surplus_premium,
-                shortfall_premium,
+                surplus_premium: cost.max(Price::ZERO) * 5.0,
+                shortfall_premium: (-cost).max(Price::ZERO) * 8.0,
                 ..Costs::default()
             };
             Loss {
@@ -70,12 +76,13 @@ pub fn optimiser() -> impl Fn() -> Vec<Mw> {
         losses.push(of_period.collect());
     }
 
-    let (penalty, bounds) = (Penalty::default(), [Bounds::up_to(Mw(100.0)); 96]);
+    let penalty = Penalty::default();
+    let bounds = [Bounds::up_to(Mw(100.0)); PERIODS];
     let scenarios = Scenarios {
         losses,
         spiked_losses: Vec::new(),
         clearing: Vec::new(),
-        revenue: vec![Money::ZERO; 1000],
+        revenue: vec![Money::ZERO; SCENARIOS],
         impact: penalty,
     };
     move || {
@@ -97,12 +104,13 @@ pub fn optimiser() -> impl Fn() -> Vec<Mw> {
 
 /// The weather learner's trees on 16,000 rows of 56 features, as benches/compare.py has them.
 pub fn trees() -> impl Fn() {
-    let roots: Vec<f64> = (2..)
-        .filter(|n: &u32| (2..*n).all(|d| !n.is_multiple_of(d)))
-        .take(56)
-        .map(|n| f64::from(n).sqrt())
-        .collect();
-    let inputs: Vec<f32> = (0..16_000)
+    const ROWS: u32 = 16_000;
+    const FEATURES: usize = 56;
+    // The inputs are a Weyl sequence: multiples of the square roots of primes, modulo 1.
+    let is_prime = |number: &u32| (2..*number).all(|divisor| !number.is_multiple_of(divisor));
+    let primes = (2..).filter(is_prime).take(FEATURES);
+    let roots: Vec<f64> = primes.map(|prime| f64::from(prime).sqrt()).collect();
+    let inputs: Vec<f32> = (0..ROWS)
         .flat_map(|row| {
             roots
                 .iter()
@@ -110,14 +118,14 @@ pub fn trees() -> impl Fn() {
         })
         .collect();
     let targets: Vec<f32> = inputs
-        .chunks(56)
+        .chunks(FEATURES)
         .map(|x| (3.0 * x[0] * x[1]).sin() / 2.0 + x[2] * x[3] / 2.0)
         .collect();
     move || {
         drop(crate::forecast::weather::BOOSTING.fit(
             &inputs,
             &targets,
-            &[1.0; 16_000],
+            &[1.0; ROWS as usize],
             &mut Key::new(4).rng(),
         ))
     }

@@ -16,15 +16,17 @@ pub use crate::base::table::Column;
 use crate::base::table::Table;
 use crate::forecast::sde::Jacobi;
 
-/// `given` is a JSON object, which overrides the scenario. `frames` has the text of the paths that name no file.
+/// The settings of a Python call. `given` is a JSON object, which overrides the scenario. `frames`
+/// has the CSV text of each DataFrame, under the path that stands for it.
 pub fn settings(
     scenario: Option<&Path>,
     given: &str,
     frames: BTreeMap<PathBuf, String>,
 ) -> Result<Settings> {
-    let mut settings = scenario.map_or(Ok(Settings::default()), |path| {
-        Settings::from_scenario(path, None)
-    })?;
+    let mut settings = match scenario {
+        Some(path) => Settings::from_scenario(path, None)?,
+        None => Settings::default(),
+    };
     let unreadable = |_| {
         Error::setting(
             "settings",
@@ -44,7 +46,7 @@ pub fn settings(
 /// Each setting that a Python call takes by keyword.
 pub fn settings_reference() -> Value {
     let flags = Settings::augment_args(clap::Command::new("settings"));
-    let own = flags
+    let keywords = flags
         .get_arguments()
         .filter(|flag| flag.get_id() != "data" && flag.get_help_heading() != Some("Download"));
     let tables = [
@@ -64,10 +66,13 @@ pub fn settings_reference() -> Value {
             "The Greek charge's parameters, with the keys of the [greek] table",
         ),
     ];
-    let tables = tables.map(|(name, is_list, help)| json!({ "name": name, "kind": "table", "choices": [], "is_list": is_list, "help": help }));
-    own.map(describe).chain(tables).collect()
+    let tables = tables.map(|(name, is_list, help)| {
+        json!({ "name": name, "kind": "table", "choices": [], "is_list": is_list, "help": help })
+    });
+    keywords.map(describe).chain(tables).collect()
 }
 
+/// A flag's Python name, type and help, from which the package's type hints are made.
 fn describe(flag: &Arg) -> Value {
     let kinds = [
         (TypeId::of::<bool>(), "flag"),
@@ -125,18 +130,13 @@ pub fn simulate(
     paths: usize,
     seed: u64,
 ) -> Result<Vec<f64>> {
-    let (simulated, mut values) = (
-        diffusion.paths(forecast, minutes, paths, seed)?,
-        vec![0.0; paths * forecast.len()],
-    );
-    values
-        .par_chunks_mut(paths.max(1))
-        .enumerate()
-        .for_each(|(period, members)| {
-            members
-                .iter_mut()
-                .zip(simulated.at(period))
-                .for_each(|(member, share)| *member = share.into());
-        });
+    let simulated = diffusion.paths(forecast, minutes, paths, seed)?;
+    let mut values = vec![0.0; paths * forecast.len()];
+    let periods = values.par_chunks_mut(paths.max(1)).enumerate();
+    periods.for_each(|(period, members)| {
+        for (member, share) in members.iter_mut().zip(simulated.at(period)) {
+            *member = share.into();
+        }
+    });
     Ok(values)
 }

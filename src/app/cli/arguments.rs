@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use crate::app::commands::Command;
-use crate::app::settings::Settings;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches, value_parser};
 use clap_complete::Shell;
 
 use super::console::{Failure, print};
-use crate::app::settings::pointer;
+use crate::app::commands::Command;
+use crate::app::settings::{Settings, json_pointer};
 
+/// How one of the library's commands appears on the command line.
 struct Subcommand {
     command: Command,
     name: &'static str,
@@ -121,6 +121,50 @@ const SUBCOMMANDS: [Subcommand; 8] = [
     },
 ];
 
+impl Subcommand {
+    /// Whether the help shows the flags under this heading. The others are accepted, but hidden.
+    fn shows(&self, heading: &str) -> bool {
+        match heading {
+            "Data" => true,
+            "Reading unusual files" => self.command != Command::Download,
+            "Weather and vendors" if self.headings.contains(&"Screening") => true,
+            _ => self.headings.contains(&heading),
+        }
+    }
+
+    /// The flags that are no settings, followed by a flag for every setting.
+    fn interface(&self) -> clap::Command {
+        let scenario = path_arg(
+            "scenario",
+            "SCENARIO.toml",
+            "Settings in a file, which flags override; jacobid.toml if no data is given",
+        );
+        let out = path_arg("out", "DIR", "Writes the results into this folder");
+        let data_dir = path_arg(
+            "data-dir",
+            "DIR",
+            "Where the scenario's relative paths start; its own folder if not given",
+        );
+        let mut command = clap::Command::new(self.name)
+            .arg(scenario)
+            .arg(out.long("out"))
+            .arg(data_dir.long("data-dir"))
+            .arg(switch("json", "Prints summary.json in place of the tables"));
+        if self.command == Command::Prices {
+            command = command.arg(switch("list", "Describes the price models"));
+        }
+        Settings::augment_args(command)
+            .mut_args(|flag| {
+                let heading = flag.get_help_heading();
+                let is_hidden = heading.is_some_and(|heading| !self.shows(heading));
+                flag.hide(is_hidden)
+            })
+            .args_override_self(true)
+            .about(self.about)
+            .after_help(format!("Examples:\n  {}", self.examples))
+    }
+}
+
 /// Read when a command is given neither a scenario nor data.
 pub const DEFAULT_SCENARIO: &str = "jacobid.toml";
 
@@ -139,87 +183,55 @@ pub fn can_be_strict(command: Command) -> bool {
         .any(|subcommand| subcommand.command == command && subcommand.headings.contains(&"Alerts"))
 }
 
+/// The whole command line, as clap parses it.
 pub fn interface() -> clap::Command {
-    let path = |name: &'static str, value: &'static str, help: &'static str| {
-        Arg::new(name)
-            .value_name(value)
-            .value_parser(value_parser!(PathBuf))
-            .help(help)
-    };
-    let switch = |name: &'static str, help: &'static str| {
-        Arg::new(name)
-            .long(name)
-            .action(ArgAction::SetTrue)
-            .help(help)
-    };
-    let build = |subcommand: &Subcommand| {
-        let is_shown = |heading: &str| match heading {
-            "Data" => true,
-            "Reading unusual files" => subcommand.command != Command::Download,
-            "Weather and vendors" if subcommand.headings.contains(&"Screening") => true,
-            _ => subcommand.headings.contains(&heading),
-        };
-        let own = clap::Command::new(subcommand.name)
-            .arg(path(
-                "scenario",
-                "SCENARIO.toml",
-                "Settings in a file, which flags override; jacobid.toml if no data is given",
-            ))
-            .arg(path("out", "DIR", "Writes the results into this folder").long("out"))
-            .arg(
-                path(
-                    "data-dir",
-                    "DIR",
-                    "Where the scenario's relative paths start; its own folder if not given",
-                )
-                .long("data-dir"),
-            )
-            .arg(switch("json", "Prints summary.json in place of the tables"))
-            .args(
-                (subcommand.command == Command::Prices)
-                    .then(|| switch("list", "Describes the price models")),
-            );
-        Settings::augment_args(own)
-            .mut_args(|flag| {
-                let is_hidden = flag
-                    .get_help_heading()
-                    .is_some_and(|heading| !is_shown(heading));
-                flag.hide(is_hidden)
-            })
-            .args_override_self(true)
-            .about(subcommand.about)
-            .after_help(format!("Examples:\n  {}", subcommand.examples))
-    };
     clap::command!()
         .max_term_width(100)
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .subcommands(SUBCOMMANDS.iter().map(build))
-        .subcommand(
-            clap::Command::new("init")
-                .about("Writes a commented scenario and synthetic sample data")
-                .arg(path("folder", "DIR", "Where; here if not given"))
-                .args(bidding_zone_flag())
-                .arg(
-                    Arg::new("example")
-                        .long("example")
-                        .value_parser(["belgium"])
-                        .conflicts_with("bidding_zone")
-                        .help("Writes a scenario on real data, for `download` to fetch"),
-                ),
-        )
-        .subcommand(
-            clap::Command::new("completions")
-                .about("Prints completions for a shell")
-                .arg(
-                    Arg::new("shell")
-                        .required(true)
-                        .value_parser(value_parser!(Shell)),
-                ),
-        )
+        .subcommands(SUBCOMMANDS.iter().map(Subcommand::interface))
+        .subcommand(init_interface())
+        .subcommand(completions_interface())
         .after_help("To try it:\n  jacobid init\n  jacobid bid --out today")
 }
 
+fn init_interface() -> clap::Command {
+    let example = Arg::new("example")
+        .long("example")
+        .value_parser(["belgium"])
+        .conflicts_with("bidding_zone")
+        .help("Writes a scenario on real data, for `download` to fetch");
+    clap::Command::new("init")
+        .about("Writes a commented scenario and synthetic sample data")
+        .arg(path_arg("folder", "DIR", "Where; here if not given"))
+        .args(bidding_zone_flag())
+        .arg(example)
+}
+
+fn completions_interface() -> clap::Command {
+    let shell = Arg::new("shell")
+        .required(true)
+        .value_parser(value_parser!(Shell));
+    clap::Command::new("completions")
+        .about("Prints completions for a shell")
+        .arg(shell)
+}
+
+fn path_arg(name: &'static str, value_name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name)
+        .value_name(value_name)
+        .value_parser(value_parser!(PathBuf))
+        .help(help)
+}
+
+fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name)
+        .long(name)
+        .action(ArgAction::SetTrue)
+        .help(help)
+}
+
+/// The settings' `--bidding-zone`, which `init` takes too.
 fn bidding_zone_flag() -> Option<Arg> {
     let all = Settings::augment_args(clap::Command::new("settings"));
     all.get_arguments()
@@ -227,6 +239,7 @@ fn bidding_zone_flag() -> Option<Arg> {
         .map(|flag| flag.clone().help_heading(None))
 }
 
+/// Prints the completion script for the shell that the flags name.
 pub fn completions(flags: &ArgMatches) -> Result<(), Failure> {
     let mut script = Vec::new();
     clap_complete::generate(
@@ -247,33 +260,37 @@ pub fn scenario_path(flags: &ArgMatches) -> Option<PathBuf> {
     flags.get_one::<PathBuf>("scenario").cloned().or(default)
 }
 
+/// The scenario's settings, overridden by the flags that are on the command line.
 pub fn settings(flags: &ArgMatches) -> Result<Settings, Failure> {
-    let usage = |error: &dyn std::fmt::Display| Failure(error.to_string(), 2);
-    let given = Settings::from_arg_matches(flags).map_err(|error| usage(&error))?;
+    let from_flags = Settings::from_arg_matches(flags).map_err(Failure::usage)?;
     let Some(path) = scenario_path(flags) else {
-        return Ok(given);
+        return Ok(from_flags);
     };
-    let scenario = Settings::from_scenario(
-        &path,
-        flags.get_one::<PathBuf>("data-dir").map(PathBuf::as_path),
-    )?;
-    let (mut merged, given) = (
-        serde_json::to_value(scenario).map_err(|error| usage(&error))?,
-        serde_json::to_value(given).map_err(|error| usage(&error))?,
-    );
-    for id in flags
-        .ids()
-        .filter(|id| flags.value_source(id.as_str()) == Some(ValueSource::CommandLine))
-    {
+    let data_dir = flags.get_one::<PathBuf>("data-dir").map(PathBuf::as_path);
+    let scenario = Settings::from_scenario(&path, data_dir)?;
+
+    // The two are merged as JSON, where a field can be reached by the name of its flag.
+    let mut merged = serde_json::to_value(scenario).map_err(Failure::usage)?;
+    let from_flags = serde_json::to_value(from_flags).map_err(Failure::usage)?;
+    for id in flags.ids().filter(|id| is_given(flags, id)) {
         let key = id.as_str().replace('_', "-");
-        let pointer = pointer(&key);
-        match given.pointer(&pointer).zip(merged.pointer_mut(&pointer)) {
+        let pointer = json_pointer(&key);
+        match from_flags
+            .pointer(&pointer)
+            .zip(merged.pointer_mut(&pointer))
+        {
+            // JSON writes NaN and the infinities as null.
             Some((serde_json::Value::Null, _)) => {
-                return Err(usage(&format!("{key}: must be a finite number")));
+                return Err(Failure::usage(format!("{key}: must be a finite number")));
             }
-            Some((value, place)) => *place = value.clone(),
+            Some((value, field)) => *field = value.clone(),
             None => {}
         }
     }
-    serde_json::from_value(merged).map_err(|error| usage(&error))
+    serde_json::from_value(merged).map_err(Failure::usage)
+}
+
+/// Whether the user wrote this flag, as opposed to its having a default.
+pub fn is_given(flags: &ArgMatches, id: &clap::Id) -> bool {
+    flags.value_source(id.as_str()) == Some(ValueSource::CommandLine)
 }

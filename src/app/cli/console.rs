@@ -8,30 +8,64 @@ use crate::base::error::Error;
 /// Held while files are written, so that Ctrl-C waits until they are whole.
 pub static WRITING: Mutex<()> = Mutex::new(());
 
-/// A message and an exit status.
-pub struct Failure(pub String, pub u8);
+/// Why a command ends with an exit status other than 0.
+pub struct Failure {
+    pub message: String,
+    pub status: u8,
+}
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self(error.to_string(), if error.is_usage() { 2 } else { 1 })
+impl Failure {
+    /// Status 1: the data, a file or a service is at fault.
+    pub fn runtime(message: impl ToString) -> Self {
+        Self {
+            message: message.to_string(),
+            status: 1,
+        }
+    }
+
+    /// Status 2: a flag or a setting is at fault.
+    pub fn usage(message: impl ToString) -> Self {
+        Self {
+            message: message.to_string(),
+            status: 2,
+        }
+    }
+
+    /// Status 3: a run with `--strict` has an alert.
+    pub fn strict_alert() -> Self {
+        Self {
+            message: "the results are complete, but there is an alert and the run is strict".into(),
+            status: 3,
+        }
     }
 }
 
-/// A reader that has closed the pipe has all it wants.
-pub fn print(text: &str) -> Result<(), Failure> {
-    match io::stdout()
-        .write_all(text.as_bytes())
-        .and_then(|()| io::stdout().flush())
-    {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure(format!("cannot write the output: {error}"), 1))
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        if error.is_usage() {
+            Self::usage(error)
+        } else {
+            Self::runtime(error)
         }
+    }
+}
+
+/// Writes to standard output. A closed pipe is no error: its reader, such as `head`, has read all
+/// that it wants.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = io::stdout();
+    let written = stdout.write_all(text.as_bytes());
+    match written.and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::runtime(format!(
+            "cannot write the output: {error}"
+        ))),
         _ => Ok(()),
     }
 }
 
-/// Messages quote users' files, whose control characters must not steer the terminal.
-pub fn tell(kind: &str, message: &str) {
+/// Writes one line to standard error. Control characters are blanked, because messages quote users'
+/// files, which must not be able to steer the terminal.
+pub fn log(kind: &str, message: &str) {
     let _ = writeln!(
         io::stderr(),
         "{kind}: {}",

@@ -1,38 +1,50 @@
 //! Flags that a command accepts and does nothing with.
 //!
-//! Every command takes every flag, and released scripts may rely on that. So these get a warning and no error.
+//! Every command takes every flag, and released scripts may rely on that. So these get a warning
+//! and no error. A command is taken to use the flags that its help shows, apart from the
+//! exceptions listed here.
 
-use clap::ArgMatches;
-use clap::parser::ValueSource;
+use clap::{Arg, ArgMatches};
 
-use super::arguments::{self, interface};
+use super::arguments::{self, interface, is_given};
 use crate::app::commands::Command;
 use crate::app::settings::Settings;
 use crate::base::choices::OrderForm;
 
-/// Screening needs these to tell a stop at a limit price from a dead meter, and a price spike from a fault.
-const OF_SCREENING: &str = "curtailable marginal-cost subsidy no-subsidy-at-negative-prices product-minutes \
-                            price-tick price-floor price-cap market gate-closure measurement-lag";
+/// Screening needs these to tell a stop at a limit price from a dead meter, and a price spike from
+/// a fault.
+const SCREENING_FLAGS: &str = "curtailable marginal-cost subsidy no-subsidy-at-negative-prices \
+    product-minutes price-tick price-floor price-cap market gate-closure measurement-lag";
 
-/// Flags that a command uses although its help leaves them out.
-fn is_used_unlisted(command: Command, flag: &str) -> bool {
+/// Flags that serve only one order form.
+const ORDER_FLAGS: [(&str, OrderForm); 6] = [
+    ("auction-file", OrderForm::NordPool),
+    ("portfolio", OrderForm::NordPool),
+    ("order-area", OrderForm::NordPool),
+    ("sender", OrderForm::Ess),
+    ("receiver", OrderForm::Ess),
+    ("revision", OrderForm::Ess),
+];
+
+/// Flags that a command uses even if its help leaves them out.
+fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
     let lists: &[&str] = match command {
         Command::Bid => &["holiday"],
         Command::Backtest => &["holiday baseline"],
-        Command::Fit | Command::Forecast => &[OF_SCREENING],
+        Command::Fit | Command::Forecast => &[SCREENING_FLAGS],
         Command::Check => &[
-            OF_SCREENING,
+            SCREENING_FLAGS,
             "seed threads window-days fitted forecast-ignores-outages",
         ],
         Command::Score => &["gate-closure threads"],
         Command::Prices => &["market price-floor price-cap no-screening weather vendor"],
         Command::Download => &["gate-closure"],
     };
-    lists.iter().any(|list| is_among(flag, list))
+    lists.iter().flat_map(|list| list.split_whitespace())
 }
 
 /// Flags that a command's help shows with the rest of their group, although they do nothing there.
-fn is_listed_unused(command: Command, flag: &str) -> bool {
+fn shown_but_unused(command: Command) -> impl Iterator<Item = &'static str> {
     let list = match command {
         Command::Fit => "fitted paths per-site quantile-step",
         Command::Download => {
@@ -40,50 +52,35 @@ fn is_listed_unused(command: Command, flag: &str) -> bool {
         }
         _ => "",
     };
-    is_among(flag, list)
+    list.split_whitespace()
 }
 
-fn is_among(flag: &str, list: &str) -> bool {
-    list.split_whitespace().any(|listed| listed == flag)
-}
-
-/// The order form that a flag serves, if it serves only one.
-fn order_form(flag: &str, settings: &Settings) -> Option<OrderForm> {
-    match flag {
-        // There it names the control area, for schedules too.
-        "order-area" if settings.has_control_areas() => None,
-        "auction-file" | "portfolio" | "order-area" => Some(OrderForm::NordPool),
-        "sender" | "receiver" | "revision" => Some(OrderForm::Ess),
-        _ => None,
+/// The order form that a flag serves, if it serves only one and `--orders` does not ask for it.
+fn missing_order_form(flag: &str, settings: &Settings) -> Option<OrderForm> {
+    // In a zone with several control areas this flag names the area for schedules too.
+    if flag == "order-area" && settings.has_control_areas() {
+        return None;
     }
+    let (_, form) = ORDER_FLAGS.into_iter().find(|(name, _)| *name == flag)?;
+    (!settings.orders.contains(&form)).then_some(form)
 }
 
-/// One for each flag on the command line that has no effect.
+/// A warning for each flag on the command line that has no effect on the command called `name`.
 pub fn warnings(name: &str, flags: &ArgMatches, settings: &Settings) -> Vec<String> {
     let interface = interface();
     let Some(subcommand) = interface.find_subcommand(name) else {
         return Vec::new();
     };
-    let given = subcommand.get_arguments().filter(|flag| {
-        flags.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine)
-    });
+    let given = subcommand
+        .get_arguments()
+        .filter(|flag| is_given(flags, flag.get_id()));
 
     let mut warnings = Vec::new();
-    for flag in given.filter_map(clap::Arg::get_long) {
+    for flag in given.filter_map(Arg::get_long) {
         if !uses(subcommand, flag) {
-            let others = interface
-                .get_subcommands()
-                .filter(|other| uses(other, flag));
-            let others: Vec<String> = others
-                .map(|other| format!("`{}`", other.get_name()))
-                .collect();
-            warnings.push(format!(
-                "`{name}` ignores --{flag}; it is for {}",
-                others.join(", ")
-            ));
-        } else if let Some(form) =
-            order_form(flag, settings).filter(|form| !settings.orders.contains(form))
-        {
+            let users = commands_that_use(&interface, flag).join(", ");
+            warnings.push(format!("`{name}` ignores --{flag}; it is for {users}"));
+        } else if let Some(form) = missing_order_form(flag, settings) {
             warnings.push(format!("--{flag} is ignored without --orders {form}"));
         } else if flag == "data-dir" && arguments::scenario_path(flags).is_none() {
             warnings.push(
@@ -95,16 +92,54 @@ pub fn warnings(name: &str, flags: &ArgMatches, settings: &Settings) -> Vec<Stri
     warnings
 }
 
+/// Their names, each in backticks.
+fn commands_that_use(interface: &clap::Command, flag: &str) -> Vec<String> {
+    interface
+        .get_subcommands()
+        .filter(|subcommand| uses(subcommand, flag))
+        .map(|subcommand| format!("`{}`", subcommand.get_name()))
+        .collect()
+}
+
 fn uses(subcommand: &clap::Command, flag: &str) -> bool {
     let Some(command) = arguments::command(subcommand.get_name()) else {
         return false;
     };
-    let is_listed = subcommand
-        .get_arguments()
-        .any(|known| known.get_long() == Some(flag) && !known.is_hide_set());
-    if is_listed {
-        !is_listed_unused(command, flag)
+    if find_flag(subcommand, flag).is_some_and(|arg| !arg.is_hide_set()) {
+        !shown_but_unused(command).any(|unused| unused == flag)
     } else {
-        is_used_unlisted(command, flag)
+        hidden_but_used(command).any(|used| used == flag)
+    }
+}
+
+fn find_flag<'a>(subcommand: &'a clap::Command, flag: &str) -> Option<&'a Arg> {
+    subcommand
+        .get_arguments()
+        .find(|arg| arg.get_long() == Some(flag))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lists_name_only_real_flags() {
+        for subcommand in interface().get_subcommands() {
+            let name = subcommand.get_name();
+            let Some(command) = arguments::command(name) else {
+                continue;
+            };
+            let order_flags = ORDER_FLAGS.map(|(flag, _)| flag);
+            for flag in hidden_but_used(command).chain(order_flags) {
+                assert!(
+                    find_flag(subcommand, flag).is_some(),
+                    "`{name}` has no --{flag}"
+                );
+            }
+            for flag in shown_but_unused(command) {
+                let is_shown = find_flag(subcommand, flag).is_some_and(|arg| !arg.is_hide_set());
+                assert!(is_shown, "`{name}` does not show --{flag}");
+            }
+        }
     }
 }

@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 use crate::base::units::{Mw, Mwh, Price};
 use crate::trading::battery::Battery;
 
-const EFFICIENCY: f64 = 0.88;
-/// A mean of unlike models gets the day's shape right more often than any one. docs/accuracy.md says how
-/// it was chosen.
-const PRICE_MODEL: &str = "arx+lear+dnn+week";
+/// The round-trip efficiency of a usual lithium-ion battery.
+const DEFAULT_EFFICIENCY: f64 = 0.88;
+/// A mean of unlike models gets the day's shape right more often than any one of them.
+/// docs/accuracy.md says how it was chosen.
+const DEFAULT_PRICE_MODEL: &str = "arx+lear+dnn+week";
 
 /// The `[battery]` table. Its key `wear` is the flag `--battery-wear`.
 #[derive(Debug, Clone, Default, PartialEq, Args, Serialize, Deserialize)]
@@ -73,12 +74,13 @@ pub struct BatterySettings {
 }
 
 impl BatterySettings {
+    /// The battery, if both its power and its energy are given.
     pub(crate) fn battery(&self) -> Option<Battery> {
         let energy = Mwh(self.mwh?);
         Some(Battery {
             power: Mw(self.mw?),
             energy,
-            efficiency: self.efficiency.unwrap_or(EFFICIENCY),
+            efficiency: self.efficiency.unwrap_or(DEFAULT_EFFICIENCY),
             wear: Price(self.wear.unwrap_or(0.0)),
             grid_charging: self.grid_charging,
             least: Mwh(self.least_mwh.unwrap_or(0.0)),
@@ -89,6 +91,6 @@ impl BatterySettings {
     }
 
     pub(crate) fn price_model(&self) -> &str {
-        self.price_model.as_deref().unwrap_or(PRICE_MODEL)
+        self.price_model.as_deref().unwrap_or(DEFAULT_PRICE_MODEL)
     }
 }

@@ -5,6 +5,8 @@ use crate::base::error::{Error, Result};
 use crate::market::ControlArea;
 
 impl Settings {
+    /// The control area that is named, if any. It must lie in the bidding zone, and agree with
+    /// `order-area`.
     pub(crate) fn control_area(&self) -> Result<Option<&'static ControlArea>> {
         let Some(name) = &self.control_area else {
             return Ok(None);
@@ -17,8 +19,8 @@ impl Settings {
             );
             return Err(Error::setting("control-area", problem));
         }
-        let of_orders = self.order_area.as_deref().and_then(ControlArea::find);
-        match of_orders.filter(|&other| other != area) {
+        let order_area = self.order_area.as_deref().and_then(ControlArea::find);
+        match order_area.filter(|&other| other != area) {
             Some(other) => {
                 let problem = format!(
                     "it is {}, but order-area names {}; leave out one of them",
@@ -30,6 +32,7 @@ impl Settings {
         }
     }
 
+    /// Whether the bidding zone is split into several control areas.
     pub(crate) fn has_control_areas(&self) -> bool {
         self.zone()
             .is_some_and(|zone| zone.name == ControlArea::ZONE)

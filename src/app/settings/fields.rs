@@ -14,15 +14,16 @@ use crate::base::choices::*;
 use crate::market::{BiddingZone, GreekCharge};
 use crate::trading::bidding::Strategy;
 
+// The headings that group the flags in the help.
 const DATA: &str = "Data";
 const WEATHER: &str = "Weather and vendors";
 const LAYOUT: &str = "Reading unusual files";
 const DAY: &str = "Delivery day";
-const SPAN: &str = "Backtest";
+const BACKTEST: &str = "Backtest";
 const GATE: &str = "Gate closure";
-const SAFETY: &str = "Screening";
+const SCREENING: &str = "Screening";
 const MODEL: &str = "Model";
-const OUTPUT: &str = "Production forecast";
+const PRODUCTION: &str = "Production forecast";
 const MARKET: &str = "Market";
 const BIDDING: &str = "Bidding";
 const ORDERS: &str = "Orders";
@@ -139,10 +140,10 @@ pub struct Settings {
     #[arg(long, value_name = "DATE", help_heading = DAY)]
     pub day: Option<Date>,
     /// The first delivery day; the first with enough history if not given
-    #[arg(long, value_name = "DATE", help_heading = SPAN)]
+    #[arg(long, value_name = "DATE", help_heading = BACKTEST)]
     pub from: Option<Date>,
     /// The last delivery day, inclusive; the last with an outcome if not given
-    #[arg(long, value_name = "DATE", help_heading = SPAN)]
+    #[arg(long, value_name = "DATE", help_heading = BACKTEST)]
     pub to: Option<Date>,
 
     /// When the auction closes on the day before delivery, on the market's clock
@@ -157,10 +158,10 @@ pub struct Settings {
     #[arg(long, help_heading = "Alerts")]
     pub strict: bool,
     /// Lets other vendors, weather or climatology stand in on a day that has no forecast at all
-    #[arg(long, help_heading = SAFETY)]
+    #[arg(long, help_heading = SCREENING)]
     pub fallback: bool,
     /// Takes meters and forecasts as they are, faults and all
-    #[arg(long, help_heading = SAFETY)]
+    #[arg(long, help_heading = SCREENING)]
     pub no_screening: bool,
 
     /// A model's name; repeatable
@@ -177,28 +178,28 @@ pub struct Settings {
     pub threads: Option<usize>,
 
     /// Paths to simulate
-    #[arg(long, default_value_t = 10_000, help_heading = OUTPUT)]
+    #[arg(long, default_value_t = 10_000, help_heading = PRODUCTION)]
     pub paths: usize,
     /// Days of history to train on
-    #[arg(long, value_name = "DAYS", default_value_t = 730, help_heading = OUTPUT)]
+    #[arg(long, value_name = "DAYS", default_value_t = 730, help_heading = PRODUCTION)]
     pub window_days: usize,
     /// The diffusions' likelihood; gaussian for reverting and beta for tracking if not given
-    #[arg(long, help_heading = OUTPUT)]
+    #[arg(long, help_heading = PRODUCTION)]
     pub likelihood: Option<Likelihood>,
     /// Leaves days with an error above this share of capacity out of the diffusions' fits
-    #[arg(long, value_name = "SHARE", help_heading = OUTPUT)]
+    #[arg(long, value_name = "SHARE", help_heading = PRODUCTION)]
     pub drop_error_above: Option<f64>,
     /// The vendor's forecast is for the whole plant, so scale it to available_mw
-    #[arg(long, help_heading = OUTPUT)]
+    #[arg(long, help_heading = PRODUCTION)]
     pub forecast_ignores_outages: bool,
     /// A model.json written by `fit`, to use in place of fitting
-    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    #[arg(long, value_name = "FILE", help_heading = PRODUCTION)]
     pub fitted: Option<PathBuf>,
     /// Also writes each site's quantiles, to site-quantiles.csv
-    #[arg(long, help_heading = OUTPUT)]
+    #[arg(long, help_heading = PRODUCTION)]
     pub per_site: bool,
     /// The percents between the quantiles that are written: 1, 2, 5, 10, 20 or 25
-    #[arg(long, value_name = "PERCENT", default_value_t = 5, help_heading = OUTPUT)]
+    #[arg(long, value_name = "PERCENT", default_value_t = 5, help_heading = PRODUCTION)]
     pub quantile_step: usize,
     /// Conditions the rest of the day on the measurements up to this time
     #[arg(long, value_name = "TIME", help_heading = "Intraday")]
@@ -337,12 +338,13 @@ pub struct Settings {
     #[command(flatten)]
     pub battery: BatterySettings,
 
-    /// The content of those paths that name no file.
+    /// The CSV text of data that is held in memory, under the path that stands for it.
     #[arg(skip)]
     #[serde(skip)]
     pub(crate) in_memory: BTreeMap<PathBuf, Arc<str>>,
 }
 
+/// Parses `--bidding-zone` into the zone's usual name.
 fn zone_name(given: &str) -> crate::Result<String> {
     Ok(BiddingZone::named(given)?.name.into())
 }

@@ -13,11 +13,13 @@ use crate::data::series::{Panel, Timetable};
 use crate::market::{AuctionTerms, BiddingZone, ImbalanceRule, Products, Rules, SiteTerms};
 
 impl Settings {
-    /// An unknown name has been refused by then.
+    /// The bidding zone, if one is named. Validation has already refused an unknown name.
     pub(crate) fn zone(&self) -> Option<&'static BiddingZone> {
         BiddingZone::named(self.bidding_zone.as_deref()?).ok()
     }
 
+    /// The name of the time zone that results are shown in, if the user or the bidding zone gives
+    /// one.
     pub(crate) fn local_zone_name(&self) -> Option<&str> {
         self.timezone
             .as_deref()
@@ -30,19 +32,18 @@ impl Settings {
             .transpose()
     }
 
+    /// The time zone whose midnights bound the delivery day.
     pub(crate) fn auction_zone(&self) -> Result<TimeZone> {
-        match self
-            .auction_timezone
-            .as_deref()
-            .or(self.zone().map(|_| CENTRAL_EUROPE))
-        {
+        let of_bidding_zone = self.zone().map(|_| CENTRAL_EUROPE);
+        match self.auction_timezone.as_deref().or(of_bidding_zone) {
             Some(name) => zone_named("auction-timezone", name),
             None => Ok(self.local_zone()?.unwrap_or(TimeZone::UTC)),
         }
     }
 
-    /// Noon is the default, and gives way to the zone's own time. A zone's gate keeps to its exchange's clock,
-    /// whichever clock defines the delivery day.
+    /// When the gate closes and when measurements arrive. A gate closure left at its default of
+    /// noon gives way to the bidding zone's. That one is read on the exchange's clock, whichever
+    /// time zone defines the delivery day.
     pub(crate) fn timetable(&self) -> Timetable {
         let auction = self.zone().map(|zone| zone.auction);
         let is_default = self.gate_closure == time(12, 0, 0, 0);
@@ -55,7 +56,8 @@ impl Settings {
         }
     }
 
-    /// Refuses a clock on which the zone's gate does not fall on the day before delivery, in winter or in summer.
+    /// Refuses an `auction-timezone` in which the bidding zone's gate does not close on the day
+    /// before delivery, in winter or in summer.
     pub(super) fn check_gate_day(&self) -> Result<()> {
         let Some((zone, clock)) = self.zone().zip(self.auction_timezone.as_ref()) else {
             return Ok(());
@@ -86,6 +88,7 @@ impl Settings {
         }
     }
 
+    /// The currency that the user names, or else the bidding zone's.
     pub(crate) fn currency_code(&self) -> Option<String> {
         self.currency
             .as_ref()
@@ -93,15 +96,16 @@ impl Settings {
             .or(self.zone().map(|zone| zone.auction.currency.into()))
     }
 
+    /// The products, lot, tick and price range: the user's, or else the bidding zone's.
     pub(crate) fn auction_terms(&self) -> AuctionTerms {
-        let zone = self.zone().map(|zone| zone.auction);
+        let zone_auction = self.zone().map(|zone| zone.auction);
         // Nothing is converted, so the zone's price range holds only in its own currency.
-        let range = zone.filter(|auction| {
+        let in_same_currency = zone_auction.filter(|auction| {
             self.currency_code()
                 .is_some_and(|code| code == auction.currency)
         });
         AuctionTerms {
-            products: match (self.product_minutes, zone) {
+            products: match (self.product_minutes, zone_auction) {
                 (None, Some(auction)) => Products {
                     minutes: Some(60),
                     quarter_hours_from: auction.quarter_hours_from,
@@ -111,41 +115,38 @@ impl Settings {
                     quarter_hours_from: None,
                 },
             },
-            lot: self.lot_size.or(zone.map(|auction| auction.lot)),
-            tick: self.price_tick.or(zone.map(|auction| auction.tick)),
+            lot: self.lot_size.or(zone_auction.map(|auction| auction.lot)),
+            tick: self.price_tick.or(zone_auction.map(|auction| auction.tick)),
             floors: match self.price_floor {
                 Some(floor) => vec![(Date::MIN, Price(floor))],
-                None => range.map_or(Vec::new(), |auction| auction.floors.to_vec()),
+                None => in_same_currency.map_or(Vec::new(), |auction| auction.floors.to_vec()),
             },
             cap: self
                 .price_cap
                 .map(Price)
-                .or(range.map(|auction| auction.cap)),
+                .or(in_same_currency.map(|auction| auction.cap)),
         }
     }
 
-    /// For each of the panel's sites.
+    /// The commercial terms of each of the panel's sites, in the panel's order.
     pub(crate) fn site_terms(&self, panel: &Panel) -> Vec<SiteTerms> {
-        let mut all = Vec::new();
+        let mut terms = Vec::new();
         for site in &panel.sites {
-            let own = self
-                .site
-                .iter()
-                .find(|own| own.name == site.name)
-                .cloned()
-                .unwrap_or_default();
-            all.push(SiteTerms {
-                curtailable: own.curtailable.unwrap_or(self.curtailable),
-                marginal_cost: Price(own.marginal_cost.unwrap_or(self.marginal_cost)),
-                subsidy: Price(own.subsidy.unwrap_or(self.subsidy)),
-                no_subsidy_at_negative_prices: own
+            let table = self.site_settings(&site.name);
+            terms.push(SiteTerms {
+                curtailable: table.curtailable.unwrap_or(self.curtailable),
+                marginal_cost: Price(table.marginal_cost.unwrap_or(self.marginal_cost)),
+                subsidy: Price(table.subsidy.unwrap_or(self.subsidy)),
+                no_subsidy_at_negative_prices: table
                     .no_subsidy_at_negative_prices
                     .unwrap_or(self.no_subsidy_at_negative_prices),
             });
         }
-        all
+        terms
     }
 
+    /// Everything that bidding and settlement need to know of the market. `market` is the imbalance
+    /// pricing in force, whether stated or inferred from the data.
     pub(crate) fn rules(
         &self,
         panel: &Panel,
@@ -192,7 +193,8 @@ mod tests {
             "America/New_York",
             "Asia/Kolkata",
         ];
-        // Each delivery day with its gates in UTC: the coupled auction's, and Britain's. The last two follow a clock change.
+        // Each delivery day with its gates in UTC: the coupled auction's, and Britain's. The last
+        // two follow a clock change.
         let days = [
             (date(2025, 1, 15), "2025-01-14T11:00", "2025-01-14T09:50"),
             (date(2025, 3, 30), "2025-03-29T11:00", "2025-03-29T09:50"),

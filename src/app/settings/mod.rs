@@ -1,4 +1,7 @@
-//! Every setting, declared once: as a field, a flag and a scenario key. Only the commands know them.
+//! Every setting, declared once: as a field, a flag and a scenario key.
+//!
+//! Only `app` knows [`Settings`]. The methods here turn them into the small option types that the
+//! lower layers take.
 
 mod battery;
 mod control_area;
@@ -14,5 +17,5 @@ mod weather;
 
 pub use battery::BatterySettings;
 pub use fields::Settings;
-pub use scenario::pointer;
+pub use scenario::json_pointer;
 pub use tables::{FileSettings, SiteSettings, SourceSettings};

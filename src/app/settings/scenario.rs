@@ -1,18 +1,20 @@
 //! Settings from a TOML file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Map, Value, json};
 use toml::de::{DeTable, DeValue};
 use unicode_normalization::UnicodeNormalization;
 
-use super::location::{Location, line_at, spelling};
+use super::location::{Location, line_at, normalise_key};
 use super::{FileSettings, Settings, SiteSettings, SourceSettings};
 use crate::base::error::{Error, Result};
 use crate::base::text;
 
 /// The newest scenario format. A scenario without `format-version` is version 1.
 const FORMAT_VERSION: i64 = 1;
+/// A whole number below this in size is exact both as an `f64` and as an `i64`.
+const MAX_EXACT_INTEGER: f64 = 1e15;
 /// Keys whose values are words from a fixed list, in which letter case means nothing.
 const KEYWORDS: [&str; 17] = [
     "deliberate-imbalance",
@@ -44,122 +46,152 @@ impl Settings {
         let bytes = std::fs::read(path).map_err(Error::io("read", path))?;
         let mut settings = parse(&text::decode(&bytes).0, &path.display().to_string())?;
         let base = data_dir.or(path.parent()).unwrap_or(Path::new(""));
-        let sites = settings.site.iter_mut().flat_map(|site| &mut site.data);
-        let files = settings.file.iter_mut().map(|file| &mut file.path);
-        let rest = settings
-            .data
-            .iter_mut()
-            .chain(&mut settings.forecast)
-            .chain(&mut settings.fitted)
-            .chain(&mut settings.auction_file)
-            .chain([&mut settings.download_folder]);
-        for path in sites.chain(files).chain(rest) {
+        for path in settings.paths_mut() {
             *path = base.join(&*path);
         }
         Ok(settings)
     }
 
+    /// Every setting that names a file or a folder.
+    fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+        let of_sites = self.site.iter_mut().flat_map(|site| &mut site.data);
+        let of_files = self.file.iter_mut().map(|file| &mut file.path);
+        of_sites
+            .chain(of_files)
+            .chain(&mut self.data)
+            .chain(&mut self.forecast)
+            .chain(&mut self.fitted)
+            .chain(&mut self.auction_file)
+            .chain([&mut self.download_folder])
+    }
+
     /// Sets one key, or one flag of the battery, as a scenario would.
     #[cfg(feature = "binding")]
     pub(crate) fn with(self, key: &str, value: toml::Value) -> Result<Self> {
-        let (key, template, mut all) = (spelling(key), template(), json!(self));
-        let (key, value) = match key.strip_prefix("battery-") {
-            Some(own) => (
-                key.clone(),
-                entry(own, value, &template["battery"], Location::named(&key))?.1,
-            ),
-            None => entry(&key, value, &template, Location::named("settings"))?,
+        let key = normalise_key(key);
+        let template = template();
+        let (_, value) = match key.strip_prefix("battery-") {
+            Some(battery_key) => convert_entry(
+                battery_key,
+                value,
+                &template["battery"],
+                Location::named(&key),
+            )?,
+            None => convert_entry(&key, value, &template, Location::named("settings"))?,
         };
-        all.pointer_mut(&pointer(&key))
-            .into_iter()
-            .for_each(|place| *place = value.clone());
-        serde_json::from_value(all).map_err(|error| Error::setting(key, error.to_string()))
+        let mut settings = json!(self);
+        if let Some(field) = settings.pointer_mut(&json_pointer(&key)) {
+            *field = value;
+        }
+        serde_json::from_value(settings).map_err(|error| Error::setting(key, error.to_string()))
     }
 }
 
+/// Parses a scenario's text. `file` is its name in messages.
+///
+/// Each key is converted to JSON and checked by itself, so that an error can name its line.
 fn parse(text: &str, file: &str) -> Result<Settings> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    // Text copied from a web page can have no-break spaces; two plain ones keep every offset.
-    let text = if DeTable::parse(&text).is_ok() {
-        text
-    } else {
-        text.replace('\u{a0}', "  ")
-    };
+    let text = normalise_whitespace(text);
     let invalid = |error: toml::de::Error| {
-        let place = error
+        let location = error
             .span()
             .map_or(file.into(), |span| line_at(file, &text, span.start));
-        Error::setting(place, format!("not valid TOML: {}", error.message()))
+        Error::setting(location, format!("not valid TOML: {}", error.message()))
     };
     let table: toml::Table = toml::from_str(&text).map_err(invalid)?;
+    // Only this second form of the document knows where its keys stand.
     let document = DeValue::Table(DeTable::parse(&text).map_err(invalid)?.into_inner());
-    let top = Location {
+    let root = Location {
         file,
         text: &text,
         found: Some((0, &document)),
     };
 
-    let (template, mut merged) = (template(), Map::new());
+    let template = template();
+    let mut entries = Map::new();
     for (key, value) in table {
-        let place = top.key(&key);
-        if spelling(&key) == "format-version" {
-            if value
-                .as_integer()
-                .is_none_or(|version| version > FORMAT_VERSION)
-            {
-                return Err(Error::setting(
-                    place.to_string(),
-                    format!("format-version {value} needs a newer jacobid"),
-                ));
-            }
+        let location = root.key(&key);
+        if normalise_key(&key) == "format-version" {
+            check_format_version(&value, location)?;
             continue;
         }
-        let (key, value) = entry(&key, value, &template, top)?;
-        let check =
-            |value: &Value| serde_json::from_value::<Settings>(json!({ &key: value })).map(drop);
-        let unquoted = value.as_str().and_then(|text| text.parse::<Value>().ok());
-        let value = unquoted
-            .filter(|number| check(&value).is_err() && check(number).is_ok())
-            .unwrap_or(value);
-        if let Err(error) = check(&value) {
-            let (place, key) = first_wrong_entry(&value, place, &|part| check(part).is_err())
-                .unwrap_or((place, &key));
-            return Err(Error::setting(
-                format!("{place}, `{key}`"),
-                error.to_string(),
-            ));
-        }
-        if merged.insert(key.clone(), value).is_some() {
-            return Err(Error::setting(
-                place.to_string(),
-                format!("`{key}` is set twice; keep one"),
-            ));
+        let (key, value) = convert_entry(&key, value, &template, root)?;
+        let value = check_type(&key, value, location)?;
+        if entries.insert(key.clone(), value).is_some() {
+            let problem = format!("`{key}` is set twice; keep one");
+            return Err(Error::setting(location.to_string(), problem));
         }
     }
-    serde_json::from_value(merged.into()).map_err(|error| Error::setting(file, error.to_string()))
+    serde_json::from_value(entries.into()).map_err(|error| Error::setting(file, error.to_string()))
 }
 
-/// Within a table or a list of tables, the first key whose value `is_wrong` even when it stands alone.
+/// Unifies line endings. If the text is not valid TOML it also replaces no-break spaces, which
+/// text copied from a web page can have.
+fn normalise_whitespace(text: &str) -> String {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    if DeTable::parse(&text).is_ok() {
+        return text;
+    }
+    // A no-break space takes two bytes, so two plain spaces keep every offset.
+    text.replace('\u{a0}', "  ")
+}
+
+fn check_format_version(version: &toml::Value, location: Location) -> Result<()> {
+    if version
+        .as_integer()
+        .is_some_and(|version| version <= FORMAT_VERSION)
+    {
+        return Ok(());
+    }
+    let problem = format!("format-version {version} needs a newer jacobid");
+    Err(Error::setting(location.to_string(), problem))
+}
+
+/// Returns the value if the setting `key` can take it. A number or a boolean that the user has put
+/// in quotes is returned without them.
+fn check_type(key: &str, value: Value, location: Location) -> Result<Value> {
+    let deserialise = |value: &Value| serde_json::from_value::<Settings>(json!({ key: value }));
+    let Err(error) = deserialise(&value) else {
+        return Ok(value);
+    };
+    if let Some(unquoted) = value.as_str().and_then(|text| text.parse::<Value>().ok())
+        && deserialise(&unquoted).is_ok()
+    {
+        return Ok(unquoted);
+    }
+    let inner_entry = first_wrong_entry(&value, location, &|part| deserialise(part).is_err());
+    let (location, key) = inner_entry.unwrap_or((location, key));
+    Err(Error::setting(
+        format!("{location}, `{key}`"),
+        error.to_string(),
+    ))
+}
+
+/// Within a table or a list of tables, the first key whose value `is_wrong` even when it stands
+/// alone.
 fn first_wrong_entry<'a, 'v>(
     value: &'v Value,
-    place: Location<'a>,
+    location: Location<'a>,
     is_wrong: &dyn Fn(&Value) -> bool,
 ) -> Option<(Location<'a>, &'v str)> {
     match value {
         Value::Array(tables) => tables.iter().enumerate().find_map(|(index, table)| {
-            first_wrong_entry(table, place.item(index), &|part| is_wrong(&json!([part])))
+            first_wrong_entry(table, location.item(index), &|part| {
+                is_wrong(&json!([part]))
+            })
         }),
         Value::Object(table) => {
             let (key, _) = table
                 .iter()
                 .find(|&(key, value)| is_wrong(&json!({ key: value })))?;
-            Some((place.key(key), key))
+            Some((location.key(key), key))
         }
         _ => None,
     }
 }
 
-/// Every key, with a value of its shape.
+/// Settings in which every key is present, even those of `[[site]]` and its like. It shows which
+/// keys exist, and which of them take lists.
 fn template() -> Value {
     let mut template = json!(Settings::default());
     template["site"] = json!([SiteSettings::default()]);
@@ -168,20 +200,21 @@ fn template() -> Value {
     template
 }
 
-/// Where a flag's value stands among the keys, as a JSON pointer.
-pub fn pointer(flag: &str) -> String {
+/// The JSON pointer to a flag's value in serialised settings: `battery-mw` gives `/battery/mw`.
+pub fn json_pointer(flag: &str) -> String {
     format!("/{}", flag.replace("battery-", "battery/"))
 }
 
-/// Checks a key of the table at `table` against those of `template`, and converts its value.
-fn entry(
+/// Normalises a key of the table at `table`, and converts its value to JSON. A key that `template`
+/// lacks is refused.
+fn convert_entry(
     key: &str,
     value: toml::Value,
     template: &Value,
     table: Location,
 ) -> Result<(String, Value)> {
-    let place = table.key(key);
-    let key = spelling(key);
+    let location = table.key(key);
+    let key = normalise_key(key);
     let Some(expected) = template.get(&key) else {
         let known: Vec<&str> = template
             .as_object()
@@ -189,27 +222,28 @@ fn entry(
             .flat_map(Map::keys)
             .map(String::as_str)
             .collect();
-        return Err(Error::unknown(place.to_string(), "key", &key, &known));
+        return Err(Error::unknown(location.to_string(), "key", &key, &known));
     };
-    let value = convert(&key, value, expected, place)?;
+    let value = convert(&key, value, expected, location)?;
     Ok((key, value))
 }
 
-/// Converts to JSON, letting one value stand for a list of one.
-fn convert(key: &str, value: toml::Value, expected: &Value, place: Location) -> Result<Value> {
+/// Converts a value to JSON, and forgives what people write: a single value for a list of one, a
+/// keyword in capitals, and `3.0` for a count. `expected` is the key's value in the template.
+fn convert(key: &str, value: toml::Value, expected: &Value, location: Location) -> Result<Value> {
     use toml::Value as Toml;
     Ok(match value {
         Toml::Array(items) => {
             let items = items.into_iter().enumerate();
             items
-                .map(|(index, item)| convert(key, item, &expected[0], place.item(index)))
+                .map(|(index, item)| convert(key, item, &expected[0], location.item(index)))
                 .collect::<Result<_>>()?
         }
-        single if expected.is_array() => json!([convert(key, single, &expected[0], place)?]),
+        single if expected.is_array() => json!([convert(key, single, &expected[0], location)?]),
         Toml::Table(table) => Value::Object(
             table
                 .into_iter()
-                .map(|(key, value)| entry(&key, value, expected, place))
+                .map(|(key, value)| convert_entry(&key, value, expected, location))
                 .collect::<Result<_>>()?,
         ),
         Toml::Datetime(time) => time.to_string().into(),
@@ -219,11 +253,11 @@ fn convert(key: &str, value: toml::Value, expected: &Value, place: Location) -> 
         Toml::String(text) => text.trim().into(),
         Toml::Float(number) if !number.is_finite() => {
             return Err(Error::setting(
-                format!("{place}, `{key}`"),
+                format!("{location}, `{key}`"),
                 "must be a finite number",
             ));
         }
-        Toml::Float(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
+        Toml::Float(number) if number.fract() == 0.0 && number.abs() < MAX_EXACT_INTEGER => {
             (number as i64).into()
         }
         plain => json!(plain),

@@ -8,6 +8,7 @@ use crate::data::download::{Subscription, service_named};
 use crate::market::{ControlArea, is_eic};
 
 impl Settings {
+    /// What to download: a subscription for each source, and for weather one for each site.
     pub(crate) fn subscriptions(&self) -> Result<Vec<Subscription>> {
         if self.source.is_empty() {
             let remedy = "give one, as in --source elia:solar; `jacobid init --example belgium` writes a scenario with some";
@@ -32,21 +33,24 @@ impl Settings {
         Ok(subscriptions)
     }
 
-    /// Weather that names no site is wanted for each site that has a position.
+    /// The sites that a source is fetched for. Weather that names no site is fetched for each site
+    /// that has a position.
     fn sites_of(&self, source: &SourceSettings) -> Vec<Option<String>> {
-        let placed = self
+        let positioned: Vec<Option<String>> = self
             .site
             .iter()
-            .filter(|site| site.latitude.is_some() && source.series == "weather");
-        let sites: Vec<Option<String>> = placed.map(|site| Some(site.name.clone())).collect();
-        if source.site.is_some() || sites.is_empty() {
-            vec![source.site.clone()]
+            .filter(|site| site.latitude.is_some())
+            .map(|site| Some(site.name.clone()))
+            .collect();
+        if source.series == "weather" && source.site.is_none() && !positioned.is_empty() {
+            positioned
         } else {
-            sites
+            vec![source.site.clone()]
         }
     }
 
-    /// TenneT runs the Dutch grid too, but as an area its name stands for its part of Germany.
+    /// Refuses a German control area as the source's area in another bidding zone. A Dutch user may
+    /// well write TenneT, which runs the Dutch grid too, and would get German data.
     fn refuse_foreign_control_area(&self, source: &SourceSettings) -> Result<()> {
         let name = source
             .area

@@ -1,4 +1,4 @@
-//! Each stage's own small settings, drawn from the whole.
+//! Builds the options of each stage of a run, from reading files to bidding, out of the settings.
 
 use std::path::Path;
 
@@ -64,8 +64,8 @@ impl Settings {
             .find(|site| Some(&site.name) == file.site.as_ref());
         Ok(Options {
             site: file.site.clone(),
-            file_zone: zone("file.timezone", &file.timezone)?,
-            zone: zone("data-timezone", &self.data_timezone)?.or(self.local_zone()?),
+            file_zone: optional_zone("file.timezone", &file.timezone)?,
+            zone: optional_zone("data-timezone", &self.data_timezone)?.or(self.local_zone()?),
             has_data_zone: file.timezone.is_some() || self.data_timezone.is_some(),
             area: file.area.clone().or(self.area.clone()),
             technology: site.and_then(|site| site.technology).or(self.technology),
@@ -87,15 +87,16 @@ impl Settings {
         })
     }
 
-    /// `as_of` is a Unix second up to which issues count for its own day.
+    /// How files are joined. For the day of `as_of`, a Unix second, forecasts count if they were
+    /// issued by then.
     pub(crate) fn joining(&self, as_of: Option<i64>) -> Result<JoinSettings> {
         let calendar = Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?);
-        let of_sites = self
+        let site_capacities = self
             .site
             .iter()
             .filter_map(|site| Some((Some(site.name.clone()), site.capacity?)));
         Ok(JoinSettings {
-            capacities: of_sites
+            capacities: site_capacities
                 .chain(self.capacity.map(|capacity| (None, capacity)))
                 .collect(),
             currency: self.currency_code(),
@@ -109,6 +110,7 @@ impl Settings {
         })
     }
 
+    /// `--as-of` as a Unix second.
     pub(crate) fn as_of_second(&self) -> Result<Option<i64>> {
         let Some(text) = &self.as_of else {
             return Ok(None);
@@ -119,11 +121,13 @@ impl Settings {
             .ok_or_else(|| Error::setting("as-of", remedy))
     }
 
+    /// The time zone that times are shown in.
     fn shown_zone(&self) -> Result<TimeZone> {
         self.local_zone()?.map_or_else(|| self.auction_zone(), Ok)
     }
 
-    /// `target` is the column that is forecast, where that is not production.
+    /// How the joined data becomes a panel. `target` is the column that is forecast, if that is not
+    /// production.
     pub(crate) fn assembly(&self, target: Option<&str>) -> Result<PanelSettings> {
         let plants = self.site.iter().map(|site| SiteSpec {
             name: site.name.clone(),
@@ -147,6 +151,7 @@ impl Settings {
         })
     }
 
+    /// How the data is screened for faults, or `None` with `--no-screening`.
     pub(crate) fn screen(&self, panel: &Panel) -> Option<Screen> {
         let auction = self.auction_terms();
         let mut stops = vec![
@@ -158,9 +163,9 @@ impl Settings {
             panel.sites.len()
         ];
         for tranche in auction.tranches(&self.site_terms(panel)) {
-            for place in tranche.sites {
-                (stops[place].share, stops[place].limit) =
-                    (tranche.terms.curtailable, tranche.limit);
+            for site_index in tranche.sites {
+                stops[site_index].share = tranche.terms.curtailable;
+                stops[site_index].limit = tranche.limit;
             }
         }
         Some(Screen {
@@ -171,6 +176,7 @@ impl Settings {
         })
     }
 
+    /// How prices are screened, or `None` with `--no-screening`.
     pub(crate) fn price_screen(&self) -> Option<PriceScreen> {
         (!self.no_screening).then(|| PriceScreen {
             timetable: self.timetable(),
@@ -197,10 +203,9 @@ impl Settings {
     }
 
     pub(crate) fn price_task<'a>(&self, progress: &'a Progress<'a>) -> Task<'a> {
-        let (target, holidays) = (Target::named(&self.target), self.holiday.clone());
         Task {
-            target,
-            holidays,
+            target: Target::named(&self.target),
+            holidays: self.holiday.clone(),
             refit_days: self.refit_days,
             seed: self.seed,
             ..Task::new(progress)
@@ -220,6 +225,7 @@ impl Settings {
     }
 }
 
+/// A file with no reading options of its own.
 fn plain_file(path: &Path) -> FileSettings {
     FileSettings {
         path: path.into(),
@@ -227,7 +233,7 @@ fn plain_file(path: &Path) -> FileSettings {
     }
 }
 
-fn zone(setting: &str, name: &Option<String>) -> Result<Option<TimeZone>> {
+fn optional_zone(setting: &str, name: &Option<String>) -> Result<Option<TimeZone>> {
     name.as_deref()
         .map(|name| zone_named(setting, name))
         .transpose()

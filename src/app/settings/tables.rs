@@ -98,10 +98,8 @@ impl FromStr for SourceSettings {
 
     fn from_str(text: &str) -> Result<Self> {
         let mut parts = text.splitn(3, ':').map(String::from);
-        let (service, series) = (
-            parts.next().unwrap_or_default(),
-            parts.next().unwrap_or_default(),
-        );
+        let service = parts.next().unwrap_or_default();
+        let series = parts.next().unwrap_or_default();
         service_named(&service, &series)?;
         Ok(Self {
             service,

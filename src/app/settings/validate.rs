@@ -1,8 +1,8 @@
-//! Ranges that settings must lie in.
+//! Refuses settings that are out of range or contradict each other.
 
 use std::ops::RangeInclusive;
 
-use super::{BatterySettings, Settings};
+use super::{BatterySettings, Settings, SiteSettings};
 use crate::base::calendar::{HOUR, is_valid_step};
 use crate::base::choices::Sweep;
 use crate::base::error::{Error, Result};
@@ -12,10 +12,44 @@ use crate::forecast::weather::Variable;
 use crate::market::{BiddingZone, is_eic};
 use crate::trading::bidding::Strategy;
 
+/// The bound of settings that have no natural one.
 const HUGE: f64 = 1e9;
 
 impl Settings {
+    /// Checks the settings that every command shares, and reports the first fault.
     pub(crate) fn validate(&self) -> Result<()> {
+        self.validate_counts()?;
+        self.validate_quantities()?;
+        self.validate_market()?;
+        within(
+            "download-timeout",
+            [self.download_timeout as f64],
+            1.0..=3600.0,
+        )?;
+        self.validate_days()?;
+        self.validate_period_lengths()?;
+        self.validate_weather()?;
+        self.validate_battery()?;
+        self.validate_drivers()?;
+        if self.fallback && self.no_screening {
+            return Err(Error::setting(
+                "fallback",
+                "is part of screening; leave out one of it and no-screening",
+            ));
+        }
+        self.validate_tables()
+    }
+
+    /// The values that the `[[site]]` tables give for a setting, followed by its general value.
+    fn site_values(
+        &self,
+        of_site: fn(&SiteSettings) -> Option<f64>,
+        general: impl Into<Option<f64>>,
+    ) -> impl Iterator<Item = f64> {
+        self.site.iter().filter_map(of_site).chain(general.into())
+    }
+
+    fn validate_counts(&self) -> Result<()> {
         let count = |count: usize| count as f64;
         within("paths", [count(self.paths)], 100.0..=count(limits::PATHS))?;
         within("scenarios", [count(self.scenarios)], 100.0..=20_000.0)?;
@@ -24,59 +58,36 @@ impl Settings {
         within("window-days", [count(self.window_days)], 14.0..=36_600.0)?;
         within("measurement-lag", [self.measurement_lag.into()], 1.0..=60.0)?;
         within("days-ahead", [count(self.days_ahead)], 1.0..=7.0)?;
-        within(
-            "lead-hours",
-            self.lead_hours.iter().copied().map(count),
-            1.0..=22.0,
-        )?;
-        within(
-            "capacity",
-            self.site
-                .iter()
-                .filter_map(|site| site.capacity)
-                .chain(self.capacity),
-            0.001..=HUGE,
-        )?;
+        let lead_hours = self.lead_hours.iter().copied().map(count);
+        within("lead-hours", lead_hours, 1.0..=22.0)
+    }
+
+    fn validate_quantities(&self) -> Result<()> {
+        let capacities = self.site_values(|site| site.capacity, self.capacity);
+        within("capacity", capacities, 0.001..=HUGE)?;
         within("drop-error-above", self.drop_error_above, 0.01..=1.0)?;
         within("price-impact", [self.price_impact], 0.0..=HUGE)?;
         within("lot-size", self.lot_size, 0.001..=HUGE)?;
         within("band", [self.band], 0.001..=0.5)?;
         within("risk-weight", [self.risk_weight], 0.0..=1.0)?;
-        let sites = self.site.iter();
-        within(
-            "curtailable",
-            sites
-                .clone()
-                .filter_map(|site| site.curtailable)
-                .chain([self.curtailable]),
-            0.0..=1.0,
-        )?;
-        within(
-            "marginal-cost",
-            sites
-                .clone()
-                .filter_map(|site| site.marginal_cost)
-                .chain([self.marginal_cost]),
-            -HUGE..=HUGE,
-        )?;
-        within(
-            "subsidy",
-            sites.filter_map(|site| site.subsidy).chain([self.subsidy]),
-            -HUGE..=HUGE,
-        )?;
+        let curtailable_shares = self.site_values(|site| site.curtailable, self.curtailable);
+        within("curtailable", curtailable_shares, 0.0..=1.0)?;
+        let marginal_costs = self.site_values(|site| site.marginal_cost, self.marginal_cost);
+        within("marginal-cost", marginal_costs, -HUGE..=HUGE)?;
+        let subsidies = self.site_values(|site| site.subsidy, self.subsidy);
+        within("subsidy", subsidies, -HUGE..=HUGE)
+    }
+
+    fn validate_market(&self) -> Result<()> {
         within("price-tick", self.price_tick, 1e-6..=HUGE)?;
-        self.bidding_zone
-            .as_deref()
-            .map(BiddingZone::named)
-            .transpose()?;
+        if let Some(name) = &self.bidding_zone {
+            BiddingZone::named(name)?;
+        }
         self.control_area()?;
         self.check_gate_day()?;
         within("price-floor", self.price_floor, -HUGE..=HUGE)?;
-        within(
-            "price-cap",
-            self.price_cap,
-            self.price_floor.unwrap_or(-HUGE)..=HUGE,
-        )?;
+        let floor = self.price_floor.unwrap_or(-HUGE);
+        within("price-cap", self.price_cap, floor..=HUGE)?;
         let greek = &self.greek;
         within("greek.net-rate", greek.net_rate, 0.0..=HUGE)?;
         within("greek.net-tolerance", [greek.net_tolerance], 0.0..=1.0)?;
@@ -84,22 +95,19 @@ impl Settings {
             "greek.tolerance-max",
             [greek.tolerance_max],
             greek.tolerance_min..=HUGE,
-        )?;
-        within(
-            "download-timeout",
-            [self.download_timeout as f64],
-            1.0..=3600.0,
-        )?;
-        let downloaded = [
+        )
+    }
+
+    fn validate_days(&self) -> Result<()> {
+        let days = [
+            ("day", self.day),
+            ("from", self.from),
+            ("to", self.to),
             ("download-from", self.download_from),
             ("download-to", self.download_to),
         ];
         let last_days = self.site.iter().map(|site| ("last-day", site.last_day));
-        for (name, day) in [("day", self.day), ("from", self.from), ("to", self.to)]
-            .into_iter()
-            .chain(downloaded)
-            .chain(last_days)
-        {
+        for (name, day) in days.into_iter().chain(last_days) {
             if day.is_some_and(|day| !(1900..=2200).contains(&day.year())) {
                 return Err(Error::setting(
                     name,
@@ -107,7 +115,7 @@ impl Settings {
                 ));
             }
         }
-        if let (Some(from), Some(to)) = (self.from, self.to)
+        if let Some((from, to)) = self.from.zip(self.to)
             && from > to
         {
             return Err(Error::setting(
@@ -115,40 +123,42 @@ impl Settings {
                 format!("{from} is after `to`, {to}"),
             ));
         }
-        if self
-            .step
-            .is_some_and(|minutes| !is_valid_step(i64::from(minutes) * 60))
+        Ok(())
+    }
+
+    fn validate_period_lengths(&self) -> Result<()> {
+        if let Some(minutes) = self.step
+            && !is_valid_step(i64::from(minutes) * 60)
         {
             return Err(Error::setting(
                 "step",
                 "must be 5, 6, 10, 12, 15, 20, 30 or 60 minutes",
             ));
         }
-        if self
-            .product_minutes
-            .is_some_and(|minutes| ![15, 30, 60].contains(&minutes))
+        if let Some(minutes) = self.product_minutes
+            && ![15, 30, 60].contains(&minutes)
         {
             return Err(Error::setting("product-minutes", "must be 15, 30 or 60"));
         }
-        self.validate_weather()?;
-        self.validate_battery()?;
-        let drivers = self.drivers();
-        let mut canonical = drivers.iter().filter_map(|name| column::canonical(name));
-        if let Some(name) = canonical
-            .find(|column| column.knowledge != Knowledge::Ahead)
-            .map(|column| column.name)
-        {
-            return Err(Error::setting(
-                "driver",
-                format!("{name} is not known for the delivery day before the auction"),
-            ));
+        Ok(())
+    }
+
+    /// A driver that is known only after the auction, such as the meter, would give foresight.
+    fn validate_drivers(&self) -> Result<()> {
+        for driver in self.drivers() {
+            if let Some(column) = column::canonical(&driver)
+                && column.knowledge != Knowledge::Ahead
+            {
+                let name = column.name;
+                let problem =
+                    format!("{name} is not known for the delivery day before the auction");
+                return Err(Error::setting("driver", problem));
+            }
         }
-        if self.fallback && self.no_screening {
-            return Err(Error::setting(
-                "fallback",
-                "is part of screening; leave out one of it and no-screening",
-            ));
-        }
+        Ok(())
+    }
+
+    fn validate_tables(&self) -> Result<()> {
         if self.site.iter().any(|site| site.name.is_empty()) {
             return Err(Error::setting("site", "each [[site]] needs a name"));
         }
@@ -199,13 +209,12 @@ impl Settings {
                 "must be 1, 2, 5, 10, 20 or 25",
             ));
         }
-        let own = self
+        let of_sites = self
             .site
             .iter()
             .map(|site| [site.latitude, site.longitude, site.tilt, site.azimuth]);
-        for [latitude, longitude, tilt, azimuth] in
-            own.chain([[self.latitude, self.longitude, self.tilt, self.azimuth]])
-        {
+        let general = [self.latitude, self.longitude, self.tilt, self.azimuth];
+        for [latitude, longitude, tilt, azimuth] in of_sites.chain([general]) {
             within("latitude", latitude, -90.0..=90.0)?;
             within("longitude", longitude, -180.0..=180.0)?;
             within("tilt", tilt, 0.0..=90.0)?;
@@ -217,17 +226,14 @@ impl Settings {
                 ));
             }
         }
-        let cut_out_speeds = self
-            .site
-            .iter()
-            .filter_map(|site| site.cut_out_speed)
-            .chain(self.cut_out_speed);
+        let cut_out_speeds = self.site_values(|site| site.cut_out_speed, self.cut_out_speed);
         within("cut-out-speed", cut_out_speeds, 15.0..=50.0)?;
         for text in &self.weather {
             let name = text.rsplit_once('=').map(|(_, name)| name.trim());
-            if !name.is_some_and(|name| {
+            let is_known = name.is_some_and(|name| {
                 name == "plain" || Variable::recognise("", name, "", HOUR).is_weather()
-            }) {
+            });
+            if !is_known {
                 let known = "wind_speed_100m_ms, wind_direction_100m, u100, v100, ghi_wm2, gti_wm2, cloud_cover or plain";
                 return Err(Error::setting(
                     "weather",
@@ -240,14 +246,14 @@ impl Settings {
 
     /// Refuses what no real bid can be made with.
     pub(crate) fn validate_for_bidding(&self) -> Result<()> {
-        if let Some(late) = self
+        if let Some(in_hindsight) = self
             .strategy
             .iter()
             .find(|strategy| [Strategy::Perfect, Strategy::Sent].contains(strategy))
         {
             return Err(Error::setting(
                 "strategy",
-                format!("`{late}` is known only afterwards; use it in `backtest`"),
+                format!("`{in_hindsight}` is known only afterwards; use it in `backtest`"),
             ));
         }
         for (name, code) in [("sender", &self.sender), ("receiver", &self.receiver)] {
@@ -262,6 +268,7 @@ impl Settings {
     }
 }
 
+/// Refuses the first of the values of the setting `name` that lies outside the range.
 fn within(
     name: &str,
     values: impl IntoIterator<Item = f64>,
