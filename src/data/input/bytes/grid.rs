@@ -3,12 +3,15 @@
 use crate::base::error::{Place, Result};
 use crate::base::limits;
 
+/// Every file format is parsed into this form, so later steps need not know the format.
 #[derive(Debug, Default)]
 pub struct Grid {
     pub name: String,
     /// The separator of a text file.
     pub delimiter: Option<u8>,
+    /// All cells, concatenated row by row.
     text: String,
+    /// The offset in `text` at which each cell ends.
     cell_ends: Vec<u32>,
     /// For each row, the number of cells up to its end, and its line in the file.
     row_ends: Vec<(u32, u32)>,
@@ -29,12 +32,13 @@ impl Grid {
         line: u32,
         cells: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<()> {
-        let (text_before, cells_before) = (self.text.len(), self.cell_ends.len());
+        let text_before = self.text.len();
+        let cells_before = self.cell_ends.len();
         for cell in cells {
-            self.text.push_str(
-                cell.as_ref()
-                    .trim_matches(|c: char| c.is_whitespace() || is_invisible(c)),
-            );
+            let trimmed = cell
+                .as_ref()
+                .trim_matches(|c: char| c.is_whitespace() || is_invisible(c));
+            self.text.push_str(trimmed);
             self.cell_ends.push(self.text.len() as u32);
             if self.cell_ends.len() - cells_before > limits::COLUMNS {
                 let problem = format!("more than the limit of {} columns", limits::COLUMNS);
@@ -61,15 +65,15 @@ impl Grid {
     }
 
     pub fn row(&self, index: usize) -> Row<'_> {
-        let first = index
+        let first_cell = index
             .checked_sub(1)
             .map_or(0, |above| self.row_ends[above].0);
         let (end, line) = self.row_ends[index];
         Row {
             grid: self,
-            first,
-            width: end - first,
-            place: index as u32,
+            first_cell,
+            width: end - first_cell,
+            index: index as u32,
             line,
         }
     }
@@ -79,7 +83,8 @@ impl Grid {
     }
 }
 
-/// Fractions are written with an exponent, which no thousands mark can be mistaken for.
+/// Formats a typed number as a cell. A fraction gets an exponent, so that its decimal point cannot
+/// be mistaken for a thousands separator.
 pub fn number_cell(number: f64) -> String {
     if number.fract() == 0.0 {
         number.to_string()
@@ -92,13 +97,15 @@ fn is_invisible(c: char) -> bool {
     matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{1a}' | '\0')
 }
 
+/// A cheap handle on one row of a grid.
 #[derive(Debug, Clone, Copy)]
 pub struct Row<'a> {
     grid: &'a Grid,
-    first: u32,
+    first_cell: u32,
     width: u32,
-    /// Among the grid's rows.
-    pub place: u32,
+    /// The row's index in the grid, which holds no blank rows.
+    pub index: u32,
+    /// The row's line in the file, for messages.
     pub line: u32,
 }
 
@@ -112,7 +119,7 @@ impl<'a> Row<'a> {
         if column >= self.width() {
             return "";
         }
-        let index = self.first as usize + column;
+        let index = self.first_cell as usize + column;
         let start = index
             .checked_sub(1)
             .map_or(0, |before| self.grid.cell_ends[before]);

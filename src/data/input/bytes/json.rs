@@ -1,4 +1,4 @@
-//! JSON to grids.
+//! Parses JSON, and extracts its tables as grids.
 
 use super::grid::Grid;
 use super::records;
@@ -6,6 +6,7 @@ use super::tree::Node;
 use crate::base::error::{Place, Result};
 use crate::base::limits;
 
+/// Whether the text opens as a JSON object, or as a list of objects or lists.
 pub fn is_json(text: &str) -> bool {
     let mut signs = text.chars().filter(|c| !c.is_whitespace());
     matches!(
@@ -14,7 +15,8 @@ pub fn is_json(text: &str) -> bool {
     )
 }
 
-/// Of JSON without a table: whether it has an empty list where one would be, and so is no error message.
+/// Tells an API's empty result from its error message, for JSON in which no table was found. An
+/// empty result has an empty list where the table would be.
 pub fn is_empty_reply(text: &str) -> bool {
     let packed: String = text.split_whitespace().collect();
     packed == "[]"
@@ -23,7 +25,7 @@ pub fn is_empty_reply(text: &str) -> bool {
             .any(|key| packed.contains(&format!("\"{key}\":[]")))
 }
 
-/// Several values in a row, as in JSON Lines, count as a list.
+/// One grid for each table in the text. Several top-level values, as in JSON Lines, form a list.
 pub fn grids(name: &str, text: &str) -> Result<Vec<Grid>> {
     let refuse = |problem: String, remedy: &str| Place::file(name).error(problem, remedy);
     if text.len() > limits::JSON_BYTES {
@@ -35,10 +37,8 @@ pub fn grids(name: &str, text: &str) -> Result<Vec<Grid>> {
             "split it",
         ));
     }
-    let mut values: Vec<Node> = (serde_json::Deserializer::from_str(text)
-        .into_iter()
-        .collect::<Result<_, _>>())
-    .map_err(|error| {
+    let parsed = serde_json::Deserializer::from_str(text).into_iter();
+    let mut values: Vec<Node> = parsed.collect::<Result<_, _>>().map_err(|error| {
         refuse(
             format!("damaged JSON ({error})"),
             "download or export it again",

@@ -1,4 +1,5 @@
-//! What a tree of JSON or XML says of its tables elsewhere: their units, their clock and their mark for missing values.
+//! Metadata that a JSON or XML document keeps apart from its tables: units, the time zone and the
+//! marker for missing values.
 
 use std::collections::HashMap;
 
@@ -7,14 +8,15 @@ use super::tree::Node;
 use crate::data::input::cells::header::Header;
 use crate::data::input::cells::number::is_number;
 
-/// The header must stay within the rows that are searched for it.
-const MOST_LINES: usize = 8;
+/// Limits the title, so that the header stays within the rows that are searched for it.
+const MAX_TITLE_LINES: usize = 8;
 
+/// The metadata of one document.
 #[derive(Default)]
 pub struct Legend<'a> {
     /// The lines to put above each table, where a CSV file would have them.
     pub title: Vec<String>,
-    /// By the field's name. `None` where the tree gives one name several units.
+    /// Units of power by field name. `None` where the document gives one name several units.
     units: HashMap<&'a str, Option<&'a str>>,
 }
 
@@ -24,7 +26,7 @@ impl<'a> Legend<'a> {
         legend.gather("", root);
         legend.title.sort();
         legend.title.dedup();
-        legend.title.truncate(MOST_LINES);
+        legend.title.truncate(MAX_TITLE_LINES);
         legend
     }
 
@@ -42,7 +44,8 @@ impl<'a> Legend<'a> {
         let Some(fields) = node.fields().filter(|fields| !is_keyed_by_time(fields)) else {
             return;
         };
-        // An object that holds values states only its own unit.
+        // A unit applies to the field `name` elsewhere only if this object is pure metadata. In an
+        // object that holds numbers, it applies to those numbers.
         let is_description = fields
             .iter()
             .all(|(_, node)| node.cell().is_some_and(|cell| !is_number(cell)));

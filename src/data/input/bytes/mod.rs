@@ -1,4 +1,5 @@
-//! Paths to bytes, and bytes to grids of text.
+//! The first step of reading: finds files, unpacks archives, and parses each file format into
+//! grids of text.
 
 pub mod delimited;
 pub mod grid;

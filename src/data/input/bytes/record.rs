@@ -1,4 +1,5 @@
-//! One object in a tree of JSON or XML: whether it is a record or holds a table, and the cells that it gives.
+//! Classifies a JSON or XML object as a record (one row) or a container of tables, and flattens a
+//! record into cells.
 
 use super::tree::Node;
 use crate::base::text::distinct;
@@ -7,9 +8,13 @@ use crate::data::input::cells::number::is_number;
 use crate::data::input::cells::stamp::{Stamp, parse_range};
 
 /// Longer texts around a table are prose, such as a licence.
-const LONGEST_LABEL: usize = 60;
-/// Of a longer list within a record, the rest is left out.
-const MOST_INNER_RECORDS: usize = 32;
+const MAX_LABEL_BYTES: usize = 60;
+/// A list nested in a record gives columns for at most this many of its items.
+const MAX_INNER_RECORDS: usize = 32;
+/// Smaller numbers are never taken for times.
+const MIN_NUMERIC_TIME: f64 = 1e6;
+/// Keys that only wrap a record's fields, and are left out of column names.
+const WRAPPER_KEYS: [&str; 4] = ["values", "fields", "data", "properties"];
 const DAY_KEYS: [&str; 6] = [
     "date",
     "day",
@@ -34,10 +39,10 @@ pub fn labels(fields: &[(String, Node)]) -> impl Iterator<Item = Field<'_>> {
         .filter(|&field| is_label(field))
 }
 
-/// Whether a field beside a table is copied to each row. Measurements and timestamps are not, as they would be
-/// read as data.
+/// Whether a field beside a table is copied to each row. Measurements and timestamps are not, as
+/// they would be read as data.
 fn is_label((key, cell): Field) -> bool {
-    if cell.is_empty() || cell.len() > LONGEST_LABEL {
+    if cell.is_empty() || cell.len() > MAX_LABEL_BYTES {
         return false;
     }
     let header = Header::new(key);
@@ -60,15 +65,20 @@ pub fn is_day_key(key: &str) -> bool {
     DAY_KEYS.iter().any(|name| name.bytes().eq(letters()))
 }
 
-/// A short number may be a spreadsheet's day, but in a tree it is more likely a value or a site's number.
+/// Parses a cell as a time. A small number could be a spreadsheet's serial date, but in JSON or XML
+/// it is more likely a value or a site's number.
 fn stamp(cell: &str) -> Option<Stamp> {
-    let is_small_number = || cell.parse::<f64>().is_ok_and(|number| number < 1e6);
+    let is_small_number = || {
+        cell.parse::<f64>()
+            .is_ok_and(|number| number < MIN_NUMERIC_TIME)
+    };
     if !cell.contains(|c: char| c.is_ascii_digit()) || is_small_number() {
         return None;
     }
     parse_range(cell).map(|(start, _)| start)
 }
 
+/// Whether a cell is a date, with or without a time of day.
 pub fn is_dated(cell: &str) -> bool {
     stamp(cell).is_some_and(|stamp| stamp.day.is_some())
 }
@@ -77,8 +87,8 @@ pub fn is_keyed_by_time(fields: &[(String, Node)]) -> bool {
     !fields.is_empty() && fields.iter().all(|(key, _)| is_dated(key))
 }
 
-/// Whether an object has rows within it, and so is no record. In one that has a time of its own, a list
-/// without times is just more of its values, such as an inverter's strings.
+/// Whether an object contains rows, and so is not itself a record. If the object has a timestamp,
+/// a list without times is just more of its values, such as an inverter's strings.
 pub fn holds_table(fields: &[(String, Node)]) -> bool {
     let is_instant =
         |cell: &str| stamp(cell).is_some_and(|stamp| stamp.day.is_some() && stamp.clock.is_some());
@@ -90,7 +100,8 @@ pub fn holds_table(fields: &[(String, Node)]) -> bool {
         && (has_list(fields, &has_times) || !has_time())
 }
 
-/// Whether an object holds, at any depth, rows keyed by time or a list whose first item passes a test.
+/// Whether an object holds, at any depth, rows keyed by time or a list whose first item passes
+/// `test`.
 fn has_list(fields: &[(String, Node)], test: &dyn Fn(&Node) -> bool) -> bool {
     is_keyed_by_time(fields)
         || fields.iter().any(|(_, node)| match node {
@@ -110,15 +121,13 @@ fn has_times(node: &Node) -> bool {
     }
 }
 
-/// A record's cells. A nested one is named by its path, less the words that say nothing.
+/// A record's column names and cells. A nested cell is named by its path, without wrapper keys.
 pub fn flattened(fields: &[(String, Node)]) -> Vec<(String, &str)> {
     let mut row = Vec::new();
     for (key, node) in fields {
         match node {
             Node::Cell(cell) => row.push((key.clone(), cell.as_str())),
-            Node::Object(inner)
-                if ["values", "fields", "data", "properties"].contains(&key.as_str()) =>
-            {
+            Node::Object(inner) if WRAPPER_KEYS.contains(&key.as_str()) => {
                 row.extend(flattened(inner));
             }
             Node::Object(inner) => row.extend(prefixed(key, inner)),
@@ -149,20 +158,21 @@ fn prefixed<'a>(
         .map(move |(key, cell)| (path(key), cell))
 }
 
-/// The records of a list within a record. They go by their names if all differ, and else by their numbers.
+/// The records of a list within a record, each with a name for its columns: its name field if all
+/// names differ, or else its number.
 fn inner_records(items: &[Node]) -> Vec<(String, &[(String, Node)])> {
     let records: Vec<&[(String, Node)]> = items
         .iter()
-        .take(MOST_INNER_RECORDS)
+        .take(MAX_INNER_RECORDS)
         .filter_map(Node::fields)
         .collect();
-    let names: Vec<&str> = (records.iter())
+    let names: Vec<&str> = records
+        .iter()
         .filter_map(|fields| {
-            fields
+            let (_, name) = fields
                 .iter()
-                .find(|(key, _)| NAME_KEYS.contains(&key.as_str()))?
-                .1
-                .cell()
+                .find(|(key, _)| NAME_KEYS.contains(&key.as_str()))?;
+            name.cell()
         })
         .collect();
     let are_named = distinct(&names).len() == records.len();

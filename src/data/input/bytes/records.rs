@@ -1,5 +1,5 @@
-//! The tables in a tree of JSON or XML. A table is a list of records, a set of equally long lists, or an object
-//! keyed by time, wherever it sits. A row's line is its number within its table.
+//! Finds the tables in a JSON or XML tree. A table is a list of records, a set of equally long
+//! lists, or an object keyed by time, at any depth. A row's line is its number within its table.
 
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
@@ -13,6 +13,7 @@ use crate::base::error::{Place, Result};
 use crate::base::limits;
 use crate::data::input::cells::number::is_number;
 
+/// One grid for each path in the tree that holds a table.
 pub fn grids(file: &str, root: &Node) -> Result<Vec<Grid>> {
     let mut tables = Tables::default();
     tables.visit(root, "", &Context::default());
@@ -33,7 +34,7 @@ pub fn grids(file: &str, root: &Node) -> Result<Vec<Grid>> {
 /// What the enclosing objects say of all the rows within them.
 #[derive(Default)]
 struct Context<'a> {
-    /// Such as a unit or a site.
+    /// Fields that are copied to every row, such as a unit or a site.
     labels: Vec<Field<'a>>,
     axis: Option<Rc<TimeAxis<'a>>>,
 }
@@ -60,10 +61,11 @@ impl<'a> Context<'a> {
     }
 }
 
+/// Walks the tree, and collects rows under the path at which they are found.
 #[derive(Default)]
 struct Tables<'a> {
     by_path: BTreeMap<String, Table<'a>>,
-    /// As many as the grids will have. Past the limit, nothing more is gathered.
+    /// The total number of cells so far. Past the limit, no more rows are collected.
     cells: usize,
 }
 
@@ -80,6 +82,7 @@ impl<'a> Tables<'a> {
     }
 
     fn visit_list(&mut self, items: &'a [Node], path: &str, context: &Context<'a>) {
+        // A list of lists is either `[time, value]` pairs, or a header followed by rows.
         match items.first().and_then(Node::cells).as_deref() {
             Some([time, _]) if is_dated(time) => {
                 return self.add_lists(&["time", last_key(path)], items, path, context);
@@ -99,6 +102,7 @@ impl<'a> Tables<'a> {
         }
     }
 
+    /// Adds a row for each field of an object whose keys are times.
     fn visit_times(&mut self, fields: &'a [(String, Node)], path: &str, context: &Context<'a>) {
         for (time, node) in fields {
             let mut row = vec![("time".to_owned(), time.as_str())];
@@ -113,7 +117,8 @@ impl<'a> Tables<'a> {
         }
     }
 
-    /// `units` has those of its lists, as Open-Meteo's `hourly_units` has for `hourly`.
+    /// `units` gives the units of the object's lists, as Open-Meteo's `hourly_units` does for
+    /// `hourly`.
     fn visit_object(
         &mut self,
         fields: &'a [(String, Node)],
@@ -128,6 +133,7 @@ impl<'a> Tables<'a> {
                 .find(|(key, _)| key == name)
                 .map(|(_, node)| node)
         };
+        // This is the "split" form that pandas writes.
         if let (Some(names), Some(Node::List(rows))) =
             (field("columns").and_then(Node::cells), field("data"))
         {
@@ -135,10 +141,10 @@ impl<'a> Tables<'a> {
         }
         self.add_columns(fields, units, path, &context);
 
-        for (key, node) in fields
+        let nested = fields
             .iter()
-            .filter(|(_, node)| node.cell().is_none() && node.cells().is_none())
-        {
+            .filter(|(_, node)| node.cell().is_none() && node.cells().is_none());
+        for (key, node) in nested {
             let path = if path.is_empty() {
                 key.clone()
             } else {
@@ -153,7 +159,8 @@ impl<'a> Tables<'a> {
         }
     }
 
-    /// An object's lists as the columns of a table. If none of them holds times, the time axis may.
+    /// Adds an object's lists as the columns of a table. If none of them holds times, the
+    /// context's time axis supplies them.
     fn add_columns(
         &mut self,
         fields: &'a [(String, Node)],
@@ -178,26 +185,26 @@ impl<'a> Tables<'a> {
             labels.extend(&axis.labels);
         }
 
-        // A list of another length has no sure place among the times, and is left out.
+        // A shorter list cannot be aligned with the times, and is left out.
         let length = columns
             .iter()
             .map(|(_, cells)| cells.len())
             .max()
             .unwrap_or(0);
         columns.retain(|(_, cells)| cells.len() == length);
-        for index in (0..length).filter(|_| columns.len() > 1) {
-            self.add(
-                path,
-                columns
-                    .iter()
-                    .map(|(key, cells)| (key.clone(), cells[index]))
-                    .collect(),
-                &labels,
-            );
+        if columns.len() < 2 {
+            return;
+        }
+        for index in 0..length {
+            let row = columns
+                .iter()
+                .map(|(key, cells)| (key.clone(), cells[index]))
+                .collect();
+            self.add(path, row, &labels);
         }
     }
 
-    /// Rows that are lists, under a list of names.
+    /// Adds rows that are lists of cells, with `names` as their header.
     fn add_lists(&mut self, names: &[&str], rows: &'a [Node], path: &str, context: &Context<'a>) {
         for cells in rows.iter().filter_map(Node::cells) {
             self.add(
@@ -208,18 +215,19 @@ impl<'a> Tables<'a> {
         }
     }
 
+    /// Adds one row to the table at `path`, with those labels that the row lacks.
     fn add(&mut self, path: &str, mut row: Vec<(String, &'a str)>, labels: &[Field<'a>]) {
         if self.cells > limits::JSON_CELLS {
             return;
         }
         let record_length = row.len();
         for &(key, cell) in labels {
-            // A day around the rows matters only to those that have just an hour.
-            let has_own_day = || {
+            // An enclosing object's date is needed only by rows that give just a time of day.
+            let is_redundant_day = || {
                 record::is_day_key(key)
                     && row[..record_length].iter().any(|(_, cell)| is_dated(cell))
             };
-            if row.iter().all(|(other, _)| other != key) && !has_own_day() {
+            if row.iter().all(|(other, _)| other != key) && !is_redundant_day() {
                 row.push((key.into(), cell));
             }
         }
@@ -239,7 +247,7 @@ fn with_unit(key: &str, units: &[(String, Node)]) -> String {
         .map_or(key.into(), |unit| format!("{key} ({unit})"))
 }
 
-/// The name of values that have none of their own.
+/// The column name for unnamed values: the last key of their path.
 fn last_key(path: &str) -> &str {
     path.rsplit('.')
         .next()
@@ -247,10 +255,13 @@ fn last_key(path: &str) -> &str {
         .unwrap_or("value")
 }
 
+/// A sparse table, since records need not all have the same keys.
 #[derive(Default)]
 struct Table<'a> {
+    /// The index of each of `names`.
     columns: HashMap<String, usize>,
     names: Vec<String>,
+    /// Each row's cells, with their column indices.
     rows: Vec<Vec<(usize, &'a str)>>,
 }
 
@@ -272,14 +283,12 @@ impl<'a> Table<'a> {
     }
 
     fn grid(self, file: &str, path: &str, legend: &Legend) -> Result<Grid> {
-        let mut grid = Grid::new(
-            if path.is_empty() {
-                file.into()
-            } else {
-                format!("{file}[{path}]")
-            },
-            None,
-        );
+        let name = if path.is_empty() {
+            file.into()
+        } else {
+            format!("{file}[{path}]")
+        };
+        let mut grid = Grid::new(name, None);
         for line in &legend.title {
             grid.push(1, [line])?;
         }
@@ -287,14 +296,12 @@ impl<'a> Table<'a> {
         for (line, row) in (1..).zip(&self.rows) {
             let mut cells: Vec<Option<&str>> = vec![None; self.names.len()];
             for &(column, cell) in row {
-                if cells[column]
-                    .replace(cell)
-                    .is_some_and(|other| other != cell)
-                {
-                    let place = Place::file(&grid.name)
+                let previous = cells[column].replace(cell);
+                if previous.is_some_and(|previous| previous != cell) {
+                    let location = Place::file(&grid.name)
                         .line(line)
                         .column(&self.names[column]);
-                    return Err(place.error(
+                    return Err(location.error(
                         "the record has this key twice, with different values",
                         "keep one",
                     ));

@@ -1,4 +1,4 @@
-//! Paths to bytes: folders, zip archives, and the limits on their size.
+//! Lists folders, reads files and unpacks zip archives, within the limits on their size.
 
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -13,13 +13,17 @@ const EXTENSIONS: [&str; 14] = [
     "csv", "tsv", "txt", "xlsx", "xlsm", "xls", "ods", "xml", "kml", "kmz", "json", "jsonl",
     "ndjson", "zip",
 ];
+/// The opening bytes of an OLE compound file, which an `.xls` workbook is.
+const OLE_SIGNATURE: &[u8] = b"\xd0\xcf\x11\xe0";
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
 
 /// A file itself, or the data files under a folder in the order of their names.
 pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.into()]);
     }
-    let (mut found, mut folders) = (Vec::new(), vec![path.to_owned()]);
+    let mut found = Vec::new();
+    let mut folders = vec![path.to_owned()];
     while let Some(folder) = folders.pop() {
         for entry in folder.read_dir().map_err(Error::io("list", &folder))? {
             let entry = entry.map_err(Error::io("list", &folder))?;
@@ -51,6 +55,7 @@ fn is_data(path: &str) -> bool {
     !name.starts_with(['.', '~']) && has_ending || name.starts_with("marginalp")
 }
 
+/// Reads a whole file, unless it exceeds the size limit.
 pub fn bytes(path: &Path) -> Result<Vec<u8>> {
     let too_large = || {
         let problem = format!("larger than the limit of {} MiB", limits::FILE_BYTES >> 20);
@@ -59,7 +64,7 @@ pub fn bytes(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path).map_err(Error::io("read", path))?;
     if file
         .metadata()
-        .is_ok_and(|about| about.len() > limits::FILE_BYTES)
+        .is_ok_and(|metadata| metadata.len() > limits::FILE_BYTES)
     {
         return Err(too_large());
     }
@@ -74,6 +79,7 @@ pub fn bytes(path: &Path) -> Result<Vec<u8>> {
     }
 }
 
+/// How a file's content is packaged.
 pub enum Container {
     Plain,
     Workbook,
@@ -81,13 +87,19 @@ pub enum Container {
     Archive(Vec<(String, Vec<u8>)>),
 }
 
+/// Detects a file's packaging from its opening bytes, and unpacks it if it is an archive.
 pub fn open(name: &str, bytes: &[u8]) -> Result<Container> {
-    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Ok(Container::Workbook);
+    if bytes.starts_with(OLE_SIGNATURE) {
+        Ok(Container::Workbook)
+    } else if bytes.starts_with(ZIP_SIGNATURE) {
+        unzip(name, bytes)
+    } else {
+        Ok(Container::Plain)
     }
-    if !bytes.starts_with(b"PK\x03\x04") {
-        return Ok(Container::Plain);
-    }
+}
+
+/// An xlsx or ods workbook is a zip file too. It is unpacked only to check its size.
+fn unzip(name: &str, bytes: &[u8]) -> Result<Container> {
     let damaged = |cause: String| {
         Place::file(name).error(format!("a damaged archive ({cause})"), "download it again")
     };
@@ -109,7 +121,8 @@ pub fn open(name: &str, bytes: &[u8]) -> Result<Container> {
     let is_workbook = ["xl/workbook.xml", "content.xml"]
         .iter()
         .any(|part| archive.index_for_name(part).is_some());
-    let (mut members, mut room) = (Vec::new(), limits::UNZIPPED_BYTES);
+    let mut members = Vec::new();
+    let mut bytes_left = limits::UNZIPPED_BYTES;
     for index in 0..archive.len() {
         let member = archive.by_index(index).map_err(|error| match error {
             ZipError::Io(_) | ZipError::InvalidArchive(_) => damaged(error.to_string()),
@@ -118,16 +131,16 @@ pub fn open(name: &str, bytes: &[u8]) -> Result<Container> {
                 "unzip it first",
             ),
         })?;
-        let inner = String::from_utf8_lossy(member.name_raw()).into_owned();
+        let member_name = String::from_utf8_lossy(member.name_raw()).into_owned();
         // Stated sizes can be wrong, so the bytes are counted too.
         let mut content = Vec::new();
         let size = member
-            .take(room + 1)
+            .take(bytes_left + 1)
             .read_to_end(&mut content)
             .map_err(|error| damaged(error.to_string()))?;
-        room = room.checked_sub(size as u64).ok_or_else(too_large)?;
-        if !is_workbook && is_data(&inner) {
-            members.push((format!("{name}/{inner}"), content));
+        bytes_left = bytes_left.checked_sub(size as u64).ok_or_else(too_large)?;
+        if !is_workbook && is_data(&member_name) {
+            members.push((format!("{name}/{member_name}"), content));
         }
     }
     members.sort_by(|a, b| a.0.cmp(&b.0));

@@ -1,10 +1,12 @@
-//! A list of times that stands alone in a tree of JSON or XML, and serves the series in its other branches.
+//! A list of times that a JSON or XML document gives once, for series that are stored elsewhere in
+//! the document.
 
 use super::record::{self, Field, is_dated};
 use super::tree::Node;
 use crate::data::input::cells::header::Header;
 use crate::data::input::cells::number::{is_missing, is_number};
 
+/// The times that several series share.
 pub struct TimeAxis<'a> {
     pub times: Vec<&'a str>,
     /// What the objects around the list say, such as when the forecast was issued.
@@ -12,7 +14,8 @@ pub struct TimeAxis<'a> {
 }
 
 impl<'a> TimeAxis<'a> {
-    /// The one in an object or in the objects within it. Among several, nothing says which serves a series.
+    /// The only time axis in an object, at any depth. With several, it is unknown which belongs to
+    /// a series, so there is none.
     pub fn of(fields: &'a [(String, Node)]) -> Option<Self> {
         let mut found = Self::all_in(fields);
         found.pop().filter(|_| found.is_empty())
@@ -23,12 +26,10 @@ impl<'a> TimeAxis<'a> {
             .iter()
             .filter_map(|(key, node)| Some((key.as_str(), node.cells()?)))
             .collect();
+        // Times beside an equally long list are a column of that table, and not a shared axis.
         let stands_alone = |length: usize| {
-            lists
-                .iter()
-                .filter(|(_, cells)| cells.len() == length)
-                .count()
-                == 1
+            let equally_long = lists.iter().filter(|(_, cells)| cells.len() == length);
+            equally_long.count() == 1
         };
         let lone = lists
             .iter()
@@ -51,7 +52,7 @@ impl<'a> TimeAxis<'a> {
         found
     }
 
-    /// Large numbers are Unix times only if their key says so.
+    /// Whether a list holds times. Large numbers count as Unix times only if the key says so.
     pub fn is_times(key: &str, cells: &[&str]) -> bool {
         let [first, .., last] = cells else {
             return false;
@@ -61,16 +62,16 @@ impl<'a> TimeAxis<'a> {
         is_dated(first) && is_dated(last) && (!is_number(first) || is_called_time())
     }
 
-    /// A node's values, if it has one for each time: as a list, or in one text with spaces between them.
+    /// A node's values, if it has one for each time: as a list, or as space-separated text.
     pub fn series<'n>(&self, node: &'n Node) -> Option<Vec<&'n str>> {
         let cells = node
             .cells()
             .or_else(|| Some(node.cell()?.split_whitespace().collect()))?;
         let is_value = |cell: &&str| is_number(cell) || is_missing(cell);
-        (cells.len() == self.times.len()
+        let is_series = cells.len() == self.times.len()
             && cells.iter().any(is_value)
-            && (node.cell().is_none() || cells.iter().all(is_value)))
-        .then_some(cells)
+            && (node.cell().is_none() || cells.iter().all(is_value));
+        is_series.then_some(cells)
     }
 
     pub fn has_series_in(&self, fields: &[(String, Node)]) -> bool {

@@ -1,4 +1,5 @@
-//! JSON or XML as a tree of text. Unlike `serde_json::Value` it keeps a repeated key, so that none is lost unseen.
+//! JSON or XML as a tree of text. Unlike `serde_json::Value` it keeps repeated keys, so that a
+//! conflict between them can be reported.
 
 use std::fmt;
 
@@ -6,6 +7,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::grid::number_cell;
 
+/// A value in the tree. Numbers and booleans are held as text.
 pub enum Node {
     /// Empty for `null`.
     Cell(String),
@@ -56,13 +58,13 @@ impl Node {
 
 impl<'de> Deserialize<'de> for Node {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Builder)
+        deserializer.deserialize_any(NodeVisitor)
     }
 }
 
-struct Builder;
+struct NodeVisitor;
 
-impl<'de> Visitor<'de> for Builder {
+impl<'de> Visitor<'de> for NodeVisitor {
     type Value = Node;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -1,4 +1,4 @@
-//! Spreadsheets to grids.
+//! Reads xlsx, xls and ods workbooks into grids.
 
 use std::io::Cursor;
 
@@ -6,6 +6,11 @@ use calamine::{Data, Reader, Sheets};
 
 use super::grid::{Grid, number_cell};
 use crate::base::error::{Place, Result};
+use crate::base::limits;
+
+const MINUTES_PER_DAY: f64 = 1440.0;
+/// A larger serial number is no plausible date, whatever the cell's format says.
+const MAX_SERIAL_DATE: f64 = 1e6;
 
 /// One grid for each sheet that has cells.
 pub fn grids(name: &str, bytes: &[u8]) -> Result<Vec<Grid>> {
@@ -16,21 +21,22 @@ pub fn grids(name: &str, bytes: &[u8]) -> Result<Vec<Grid>> {
         )
     };
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes))
-        .map_err(|e| damaged(e.to_string()))?;
+        .map_err(|error| damaged(error.to_string()))?;
     let mut grids = Vec::new();
     for sheet in workbook.sheet_names() {
         let mut grid = Grid::new(format!("{name}[{sheet}]"), None);
-        let (mut row, mut cells) = (0, Vec::new());
-        for ((cell_row, column), text) in
-            used_cells(&mut workbook, &sheet).map_err(|e| damaged(e.to_string()))?
-        {
-            if cell_row != row {
+        let used = used_cells(&mut workbook, &sheet).map_err(|error| damaged(error.to_string()))?;
+        let mut row = 0;
+        let mut cells = Vec::new();
+        for cell in used {
+            if cell.row != row {
                 grid.push(row + 1, cells.drain(..))?;
-                row = cell_row;
+                row = cell.row;
             }
-            let column = (column as usize).min(crate::base::limits::COLUMNS);
+            // A column past the limit still makes the row too wide, without a huge allocation.
+            let column = (cell.column as usize).min(limits::COLUMNS);
             cells.resize(cells.len().max(column + 1), String::new());
-            cells[column] = text;
+            cells[column] = cell.text;
         }
         grid.push(row + 1, cells)?;
         if grid.height() > 0 {
@@ -40,13 +46,19 @@ pub fn grids(name: &str, bytes: &[u8]) -> Result<Vec<Grid>> {
     Ok(grids)
 }
 
-type Located = ((u32, u32), String);
+/// A cell's text, with its position counted from zero.
+struct UsedCell {
+    row: u32,
+    column: u32,
+    text: String,
+}
 
-/// An xlsx sheet is streamed: one stray cell far away would make its dense form enormous.
+/// A sheet's cells, row by row. An xlsx sheet is streamed, because one stray cell far away would
+/// make its dense form enormous.
 fn used_cells(
     workbook: &mut Sheets<Cursor<&[u8]>>,
     sheet: &str,
-) -> Result<Vec<Located>, calamine::Error> {
+) -> Result<Vec<UsedCell>, calamine::Error> {
     if let Sheets::Xlsx(xlsx) = workbook {
         let mut reader = match xlsx.worksheet_cells_reader(sheet) {
             Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(Vec::new()),
@@ -54,7 +66,9 @@ fn used_cells(
         };
         let mut cells = Vec::new();
         while let Some(cell) = reader.next_cell()? {
-            cells.push((cell.get_position(), text(&cell.get_value().clone().into())));
+            let (row, column) = cell.get_position();
+            let text = text(&cell.get_value().clone().into());
+            cells.push(UsedCell { row, column, text });
         }
         return Ok(cells);
     }
@@ -62,18 +76,23 @@ fn used_cells(
     let (top, left) = range.start().unwrap_or_default();
     Ok(range
         .used_cells()
-        .map(|(row, column, data)| ((top + row as u32, left + column as u32), text(data)))
+        .map(|(row, column, data)| UsedCell {
+            row: top + row as u32,
+            column: left + column as u32,
+            text: text(data),
+        })
         .collect())
 }
 
+/// A typed cell as the text that a CSV file would hold.
 fn text(data: &Data) -> String {
     match data {
         Data::Float(number) => number_cell(*number),
         Data::DateTime(time) if time.as_f64() <= 1.0 || time.is_duration() => {
-            let minutes = (time.as_f64() * 1440.0).round() as i64;
+            let minutes = (time.as_f64() * MINUTES_PER_DAY).round() as i64;
             format!("{:02}:{:02}", minutes / 60, minutes % 60)
         }
-        Data::DateTime(time) if time.as_f64() < 1e6 => {
+        Data::DateTime(time) if time.as_f64() < MAX_SERIAL_DATE => {
             let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
             format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
         }

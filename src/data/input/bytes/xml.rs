@@ -1,5 +1,5 @@
-//! XML to grids. An element becomes an object of its attributes and children, and repeated children a list,
-//! so that tables are found as they are in JSON.
+//! Parses XML, and extracts its tables as grids. An element becomes an object of its attributes
+//! and children, and repeated children become a list, so that tables are found as in JSON.
 
 use std::collections::{HashMap, HashSet};
 
@@ -15,8 +15,12 @@ use crate::base::limits;
 
 /// The attributes that may give a field its name, as in `<Forecast elementName="TTT">`.
 const NAME_ATTRIBUTES: [&str; 3] = ["name", "elementName", "key"];
+/// How many opening bytes are searched for the signs of an ENTSO-E document.
+const MARKET_DOCUMENT_PREFIX: usize = 2000;
+/// How many opening bytes are searched for an `<html` tag.
+const HTML_PREFIX: usize = 500;
 
-/// An element, or an attribute, less its namespace.
+/// An element or an attribute, without its namespace.
 #[derive(Default)]
 struct Element {
     name: String,
@@ -29,10 +33,10 @@ pub fn is_xml(text: &str) -> bool {
     text.trim_start().starts_with('<')
 }
 
-/// Whether it is one of ENTSO-E's market documents, whose points have positions instead of times,
-/// or its reply that gives a reason for having none.
+/// Whether the text is an ENTSO-E market document, or ENTSO-E's reply that there is none. These
+/// need a separate reader, because their points have positions instead of times.
 pub fn is_market_document(text: &str) -> bool {
-    let opening = &text[..text.floor_char_boundary(2000)];
+    let opening = &text[..text.floor_char_boundary(MARKET_DOCUMENT_PREFIX)];
     let follows = |tag: &'static str| opening.split(tag).skip(1).map(str::trim_start);
     let is_type_code = |rest: &str| {
         rest.get(2..3) == Some("<") && rest.bytes().take(2).all(|byte| byte.is_ascii_digit())
@@ -44,10 +48,10 @@ pub fn is_market_document(text: &str) -> bool {
         || follows("<Reason>").any(|rest| rest.starts_with("<code>") || rest.starts_with("<text>"))
 }
 
+/// One grid for each table in the text.
 pub fn grids(file: &str, text: &str) -> Result<Vec<Grid>> {
-    let place = Place::file(file);
     if text.len() > limits::JSON_BYTES {
-        return Err(place.error(
+        return Err(Place::file(file).error(
             format!(
                 "larger than XML's limit of {} MiB",
                 limits::JSON_BYTES >> 20
@@ -55,11 +59,9 @@ pub fn grids(file: &str, text: &str) -> Result<Vec<Grid>> {
             "split it",
         ));
     }
-    if text[..text.floor_char_boundary(500)]
-        .to_ascii_lowercase()
-        .contains("<html")
-    {
-        return Err(place.error(
+    let opening = &text[..text.floor_char_boundary(HTML_PREFIX)];
+    if opening.to_ascii_lowercase().contains("<html") {
+        return Err(Place::file(file).error(
             "it is a web page",
             "download the data again, or save its table as CSV",
         ));
@@ -86,10 +88,10 @@ fn parse(file: &str, text: &str) -> Result<Element> {
                 .line(line as u32)
                 .error(format!("damaged XML ({cause})"), "download it again")
         };
-        match reader
+        let event = reader
             .read_event()
-            .map_err(|error| damaged(error.to_string()))?
-        {
+            .map_err(|error| damaged(error.to_string()))?;
+        match event {
             Event::Start(_) if parents.len() == limits::DEPTH => {
                 return Err(damaged(format!(
                     "nested deeper than the limit of {}",
@@ -103,7 +105,7 @@ fn parse(file: &str, text: &str) -> Result<Element> {
             }
             Event::End(_) => {
                 let closed = std::mem::replace(&mut current, parents.pop().unwrap_or_default());
-                // An inline schema describes the records, and has none.
+                // An inline schema only describes the records, and holds no data.
                 if closed.name != "schema" {
                     current.children.push(closed.named_by_attribute());
                 }
@@ -157,7 +159,8 @@ impl Element {
         });
     }
 
-    /// `<field name="Power">3</field>` says the same as `<Power>3</Power>`, also with a `value` or a `unit` in it.
+    /// Rewrites `<field name="Power">3</field>` as `<Power>3</Power>`. The element may also have a
+    /// `value` and a `unit`, but no other children.
     fn named_by_attribute(mut self) -> Self {
         let is_name = |child: &Self| NAME_ATTRIBUTES.contains(&child.name.as_str());
         let is_part = |child: &Self| {
@@ -182,7 +185,8 @@ impl Element {
         self
     }
 
-    /// The names of the elements with children that are repeated somewhere. They are records even where one stands alone.
+    /// Collects the names of non-leaf elements that are repeated anywhere in the document. Such an
+    /// element becomes a list even where it occurs once, so that it is still read as a row.
     fn gather_record_names(&self, names: &mut HashSet<String>) {
         let mut seen = HashSet::new();
         for child in self
@@ -214,16 +218,15 @@ impl Element {
         let field = |(name, mut nodes): (String, Vec<Node>)| {
             let is_single =
                 nodes.len() == 1 && (nodes[0].cell().is_some() || !record_names.contains(&name));
-            (
-                name,
-                if is_single {
-                    nodes.remove(0)
-                } else {
-                    Node::List(nodes)
-                },
-            )
+            let node = if is_single {
+                nodes.remove(0)
+            } else {
+                Node::List(nodes)
+            };
+            (name, node)
         };
-        let own_text = (!text.is_empty()).then_some((self.name, Node::Cell(text)));
-        Node::Object(groups.into_iter().map(field).chain(own_text).collect())
+        // Text beside children becomes a field under the element's name.
+        let text_field = (!text.is_empty()).then_some((self.name, Node::Cell(text)));
+        Node::Object(groups.into_iter().map(field).chain(text_field).collect())
     }
 }

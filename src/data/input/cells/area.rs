@@ -3,7 +3,7 @@
 use super::header;
 use crate::market::{BiddingZone, is_eic};
 
-/// Codes that do not show their country: Germany, and Germany with Austria until 2018.
+/// EIC codes that do not show their country: Germany, and Germany with Austria until 2018.
 const GERMAN_CODES: [&str; 2] = ["10Y1001A1001A83F", "10Y1001A1001A63L"];
 
 /// The short code in a name: `NL` for `BZN|NL`, `Netherlands (NL)` and `10YNL----------L`.
@@ -24,7 +24,7 @@ pub fn code(name: &str) -> Option<String> {
         })
 }
 
-/// As in `10YCH-SWISSGRIDZ` and `10YNO-1--------2`.
+/// The country or zone that an EIC code spells, as in `10YCH-SWISSGRIDZ` and `10YNO-1--------2`.
 fn country_in(eic: &str) -> Option<String> {
     match eic.strip_prefix("10Y")?.as_bytes() {
         [b'A'..=b'Z', b'A'..=b'Z', b'-', b'1'..=b'9', b'-', ..] => Some(eic[3..7].replace('-', "")),
@@ -33,17 +33,17 @@ fn country_in(eic: &str) -> Option<String> {
     }
 }
 
-/// `GR` names `BZN|GR`, and `DE` names `Germany (DE)`.
+/// Whether `wanted` refers to `area`. `GR` refers to `BZN|GR`, and `DE` to `Germany (DE)`.
 pub fn is_named(area: &str, wanted: &str) -> bool {
     let key = header::key(wanted);
     header::key(area) == key
         || area
             .split(['|', '(', ')'])
             .any(|part| header::key(part) == key)
-        || code(area).is_some_and(|own| Some(own) == code(wanted))
+        || code(area).is_some_and(|area_code| Some(area_code) == code(wanted))
 }
 
-/// Whether two names surely mean different places. A country does not differ from its own zones.
+/// Whether two names surely mean different areas. A country does not differ from its zones.
 pub fn differ(one: &str, other: &str) -> bool {
     match (code(one), code(other)) {
         (Some(one), Some(other)) => !one.starts_with(&other) && !other.starts_with(&one),
@@ -52,7 +52,7 @@ pub fn differ(one: &str, other: &str) -> bool {
     }
 }
 
-/// For a message.
+/// A name as messages show it: an EIC code is preceded by its short code.
 pub fn shown(name: &str) -> String {
     code(name)
         .filter(|_| is_eic(name))

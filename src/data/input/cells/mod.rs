@@ -1,4 +1,4 @@
-//! What a single cell says, as people write it.
+//! Parsers for single cells: headers, numbers, times and area names, as people write them.
 
 pub mod area;
 pub mod header;

@@ -6,8 +6,13 @@ use encoding_rs::{
 
 use super::header::{self, Header};
 
-/// The columns that a text names: exactly, or else apart from case and punctuation, or else by one of
-/// their header's rows, or else less their unit. `Power#2` is the second column called `Power`.
+/// The columns that a text refers to. The first of these rules that matches any column decides:
+///
+/// 1. The header is exactly the text. `Power#2` is the second column called `Power`.
+/// 2. They differ only in case and punctuation.
+/// 3. The text is one row of a header that has several.
+/// 4. The text is the header without its unit in brackets.
+/// 5. The header is the text, decoded with the wrong code page.
 pub fn matches(headers: &[Header], text: &str) -> Vec<usize> {
     if text.is_empty() {
         return Vec::new();
@@ -86,6 +91,7 @@ fn is_same_in_another_code_page(header: &str, text: &str) -> bool {
         .any(is_garbled)
 }
 
+/// The columns whose headers pass a test.
 pub fn all(headers: &[Header], test: &dyn Fn(&Header) -> bool) -> Vec<usize> {
     (0..headers.len())
         .filter(|&column| test(&headers[column]))

@@ -1,4 +1,5 @@
-//! Numbers as people write them. The decimal mark is decided for a column, never for a cell.
+//! Parses numbers as people write them. The decimal mark is decided for a whole column, never for
+//! a single cell.
 
 use std::borrow::Cow;
 
@@ -15,7 +16,10 @@ const MISSING: [&str; 20] = [
 const CURRENCIES: [&str; 11] = [
     "€", "£", "$", "eur", "gbp", "usd", "dkk", "sek", "nok", "pln", "chf",
 ];
+/// A number of this size is corrupt data, and is rejected.
+pub const MAX_MAGNITUDE: f64 = 1e15;
 
+/// Whether a cell is empty, a usual marker for no value, or a spreadsheet error such as `#N/A`.
 pub fn is_missing(cell: &str) -> bool {
     !starts_with_digit(cell)
         && (MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
@@ -29,7 +33,7 @@ pub fn is_number(cell: &str) -> bool {
         .any(|mark| parse(cell, mark).is_some())
 }
 
-/// A cell less its sign and its unit.
+/// A numeric cell, split into its sign, digits and unit.
 struct Parts<'a> {
     negative: bool,
     digits: Cow<'a, str>,
@@ -37,6 +41,7 @@ struct Parts<'a> {
 }
 
 fn parts(cell: &str) -> Option<Parts<'_>> {
+    // Nearly all cells are plain digits, and need no allocation.
     let unsigned = cell.strip_prefix('-').unwrap_or(cell);
     if unsigned
         .bytes()
@@ -89,10 +94,12 @@ pub fn parse(cell: &str, decimal: Decimal) -> Option<(f64, Option<Scale>)> {
         digits,
         scale,
     } = parts(cell)?;
-    let value = unsigned(&digits, decimal).filter(|value| value.abs() < 1e15)?;
+    let value = unsigned(&digits, decimal).filter(|value| value.abs() < MAX_MAGNITUDE)?;
+    // Subtracting from zero turns `-0` into positive zero, which negation would not.
     Some((if negative { 0.0 - value } else { value }, scale))
 }
 
+/// Parses digits that may have an exponent or thousands separators. Irregular groups are rejected.
 fn unsigned(digits: &str, decimal: Decimal) -> Option<f64> {
     if !digits.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',') {
         return None;
@@ -100,11 +107,8 @@ fn unsigned(digits: &str, decimal: Decimal) -> Option<f64> {
     if digits.contains('e') {
         return digits.replace(',', ".").parse().ok();
     }
-    let (mark, grouping) = if decimal == Decimal::Point {
-        ('.', ',')
-    } else {
-        (',', '.')
-    };
+    let mark = if decimal == Decimal::Point { '.' } else { ',' };
+    let grouping = if decimal == Decimal::Point { ',' } else { '.' };
     let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
     let is_group_mark = |c: char| c == grouping || c == ' ' || c == '\'';
     if !whole.contains(is_group_mark) {
@@ -115,11 +119,9 @@ fn unsigned(digits: &str, decimal: Decimal) -> Option<f64> {
         };
     }
     let groups: Vec<&str> = whole.split(is_group_mark).collect();
-    let (lead, middle, last) = (
-        groups[0],
-        &groups[1..groups.len() - 1],
-        groups[groups.len() - 1],
-    );
+    let [lead, middle @ .., last] = groups.as_slice() else {
+        return None;
+    };
     // Indian grouping has pairs of digits in the middle.
     let regular =
         middle.iter().all(|group| group.len() == 3) || middle.iter().all(|group| group.len() == 2);
@@ -132,6 +134,7 @@ fn unsigned(digits: &str, decimal: Decimal) -> Option<f64> {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Evidence {
     Nothing,
+    /// The cell is a number only with this decimal mark.
     Mark(Decimal),
     /// As in `1.234`: this is the decimal mark, or else it groups thousands.
     Doubt(Decimal),

@@ -1,9 +1,9 @@
-//! When each row was issued.
+//! Reads the time at which each row of a forecast was issued.
 
 use jiff::civil::Time;
 use jiff::tz::TimeZone;
 
-use super::clock::{Reader, Timed};
+use super::clock::{TimeReader, TimedRow};
 use crate::base::calendar::{DAY, local_second};
 use crate::base::choices::DateOrder;
 use crate::base::error::Result;
@@ -14,24 +14,25 @@ use crate::data::input::cells::stamp::{
 };
 use crate::data::input::layout::plan::IssueColumns;
 
-/// How a table tells its issues.
-pub struct Issuing {
+/// How a table writes its issue times.
+pub struct IssueFormat {
     columns: IssueColumns,
-    /// The one that the header names.
+    /// The time zone that the issue column's header names.
     zone: Option<TimeZone>,
-    /// None has a time of day.
+    /// Whether all issues are bare dates, without a time of day.
     pub is_untimed: bool,
 }
 
-impl<'a> Reader<'a> {
-    /// Missing if the rows have no issues.
-    pub fn issuing(
+impl<'a> TimeReader<'a> {
+    /// How the rows write their issue times, or `None` if they have none.
+    pub fn issue_format(
         &self,
         mut rows: impl Iterator<Item = Row<'a>> + Clone,
         order: DateOrder,
-    ) -> Option<Issuing> {
+    ) -> Option<IssueFormat> {
         let columns = self.clock.issue?;
-        // A time of making is an issue time if it looks ahead. That of an export of the past is none.
+        // A column such as `created` holds issue times only if most of them precede the periods
+        // that they describe. Otherwise it just says when past data was exported.
         let looks_ahead = |&row: &Row<'a>| {
             let precedes = || precedes(stamp(row, columns)?, &self.parse(row).ok()?, order);
             precedes() == Some(true)
@@ -40,14 +41,15 @@ impl<'a> Reader<'a> {
         {
             return None;
         }
-        // A spreadsheet writes a bare date as its midnight. Weather models do start at midnight, in UTC.
+        // A spreadsheet writes a bare date as its midnight. A midnight with a zone is a real time,
+        // such as a weather model's run at 00:00 UTC.
         let is_bare = |stamp: Stamp| {
             stamp
                 .clock
                 .is_none_or(|clock| clock == 0 && stamp.zone == Zone::Unstated)
         };
         let is_untimed = rows.all(|row| stamp(row, columns).is_none_or(is_bare));
-        Some(Issuing {
+        Some(IssueFormat {
             columns,
             zone: self.sheet.headers[columns.date].zone(),
             is_untimed,
@@ -57,14 +59,16 @@ impl<'a> Reader<'a> {
     /// The Unix second of a row's issue, unless its cell is empty.
     pub fn issued(
         &self,
-        timed: &Timed,
-        issuing: &Issuing,
+        timed: &TimedRow,
+        issue_format: &IssueFormat,
         order: DateOrder,
     ) -> Result<Option<i64>> {
-        let (column, stamp) = (issuing.columns.date, stamp(timed.row, issuing.columns));
+        let column = issue_format.columns.date;
+        let stamp = stamp(timed.row, issue_format.columns);
         let Some((stamp, day)) = stamp.and_then(|stamp| Some((stamp, stamp.day?.read(order)?)))
         else {
-            let (cell, remedy) = (timed.row.cell(column), "write it as in 2024-03-31T06:00Z");
+            let cell = timed.row.cell(column);
+            let remedy = "write it as in 2024-03-31T06:00Z";
             if is_missing(cell) {
                 return Ok(None);
             }
@@ -78,31 +82,28 @@ impl<'a> Reader<'a> {
             .options
             .issue_time
             .map(|time| time.duration_since(Time::MIN).as_secs() as i32);
-        let clock = if issuing.is_untimed {
+        let clock = if issue_format.is_untimed {
             given
         } else {
             stamp.clock.or(given)
         };
-        let zone = match issuing
-            .zone
-            .as_ref()
-            .filter(|_| stamp.zone == Zone::Unstated)
-        {
-            Some(zone) => zone.clone(),
-            None => self
-                .zone_of(&Timed {
+        let zone = match &issue_format.zone {
+            Some(header_zone) if stamp.zone == Zone::Unstated => header_zone.clone(),
+            _ => {
+                let in_issue_zone = TimedRow {
                     zone: stamp.zone,
                     ..*timed
-                })
-                .or_else(|_| self.zone_of(timed))?,
+                };
+                self.zone_of(&in_issue_zone)
+                    .or_else(|_| self.zone_of(timed))?
+            }
         };
-        Ok(Some(local_second(
-            &zone,
-            wall_time(wall_second(day, clock.unwrap_or(0))),
-        )))
+        let wall = wall_second(day, clock.unwrap_or(0));
+        Ok(Some(local_second(&zone, wall_time(wall))))
     }
 }
 
+/// A row's issue time as written. A separate time column may hold just the hour.
 fn stamp(row: Row, columns: IssueColumns) -> Option<Stamp> {
     let (date, _) = parse_range(row.cell(columns.date))?;
     let Some(cell) = columns.time.map(|column| row.cell(column)) else {
@@ -120,7 +121,8 @@ fn stamp(row: Row, columns: IssueColumns) -> Option<Stamp> {
     }
 }
 
-fn precedes(made: Stamp, timed: &Timed, order: DateOrder) -> Option<bool> {
+/// Whether `made` is before a row's time. A row without a time of day counts as the end of its day.
+fn precedes(made: Stamp, timed: &TimedRow, order: DateOrder) -> Option<bool> {
     let made = wall_second(made.day?.read(order)?, made.clock.unwrap_or(0));
     Some(made < wall_second(timed.day.read(order)?, timed.clock.unwrap_or(DAY as i32)))
 }

@@ -1,51 +1,45 @@
-//! Which day a midnight belongs to.
+//! Decides which day a midnight belongs to, and infers from midnights whether a series is labelled
+//! by period end.
 
-use super::clock::{Reader, Timed};
+use super::clock::{TimeReader, TimedRow};
 use crate::base::calendar::{DAY, HOUR};
 use crate::base::choices::DateOrder;
 use crate::base::error::Result;
 use crate::data::input::cells::stamp::{Zone, wall_second};
 
-impl Reader<'_> {
-    /// Days that close with 24:00, or with a 00:00 under their own date, are labelled by period end.
-    pub fn settle_midnights(&self, rows: &mut [Timed]) {
-        let ends_evening = |at: usize| {
-            let is_evening = |other: Option<usize>| {
-                let other = other
-                    .and_then(|other| rows.get(other))
-                    .filter(|other| other.day == rows[at].day);
-                other
-                    .and_then(|other| other.clock)
-                    .is_some_and(|clock| i64::from(clock) >= 22 * HOUR)
-            };
-            [-1, 1].iter().any(|way| {
-                [1, 2]
-                    .iter()
-                    .all(|steps| is_evening(at.checked_add_signed(way * steps)))
-            })
-        };
+/// The time of day from which a row counts as late in the evening, in seconds.
+const LATE_EVENING: i64 = 22 * HOUR;
+
+impl TimeReader<'_> {
+    /// Rewrites 00:00 as 24:00 if most such rows close the day whose date they bear. A series that
+    /// then has 24:00 and no 00:00 is marked as labelled by period end.
+    pub fn resolve_midnights(&self, rows: &mut [TimedRow]) {
         let midnights: Vec<usize> = (0..rows.len())
-            .filter(|&at| rows[at].clock == Some(0) && rows[at].end.is_none())
+            .filter(|&index| rows[index].clock == Some(0) && rows[index].end.is_none())
             .collect();
-        if 2 * midnights.iter().filter(|&&at| ends_evening(at)).count() > midnights.len() {
-            midnights
-                .iter()
-                .for_each(|&at| rows[at].clock = Some(DAY as i32));
+        let closing = midnights
+            .iter()
+            .filter(|&&index| adjoins_late_evening(rows, index));
+        if 2 * closing.count() > midnights.len() {
+            for index in midnights {
+                rows[index].clock = Some(DAY as i32);
+            }
         }
         let has = |clock: i64| rows.iter().any(|timed| timed.clock == Some(clock as i32));
         if self.options.label.is_none() && has(DAY) && !has(0) {
-            rows.iter_mut().for_each(|timed| timed.closes = true);
+            rows.iter_mut().for_each(|timed| timed.is_end_label = true);
         }
     }
 
-    /// Rows under a title's day that run on past midnight would land on that day's morning.
-    pub fn refuse_second_day(&self, rows: &[Timed]) -> Result<()> {
+    /// Rejects rows that run past midnight in a table whose date is in its title. They would be
+    /// read as the morning of the same day.
+    pub fn refuse_second_day(&self, rows: &[TimedRow]) -> Result<()> {
         if self.clock.title_day.is_none() {
             return Ok(());
         }
         let within_day =
-            |timed: &Timed| i64::from(timed.clock.unwrap_or(0)) + i64::from(timed.number) * HOUR;
-        let wraps = |pair: &&[Timed]| {
+            |timed: &TimedRow| i64::from(timed.clock.unwrap_or(0)) + i64::from(timed.number) * HOUR;
+        let wraps = |pair: &&[TimedRow]| {
             within_day(&pair[1]) < within_day(&rows[0]).min(within_day(&pair[0]) - HOUR)
         };
         match rows.windows(2).find(wraps) {
@@ -58,9 +52,10 @@ impl Reader<'_> {
         }
     }
 
-    /// Whole days that run from 00:15 to 00:00 are labelled by period end too. Hours from 01:00 to 00:00
-    /// may instead be days cut at another zone's midnight, so they are only pointed out. Gives a note.
-    pub fn settle_ends(&self, rows: &mut [Timed], order: DateOrder) -> Option<String> {
+    /// Marks whole days that run from 00:15 to 00:00 as labelled by period end. Hours from 01:00 to
+    /// 00:00 may instead be days cut at another zone's midnight, so they are left as starts. In
+    /// both cases it returns a note for the user.
+    pub fn infer_end_labels(&self, rows: &mut [TimedRow], order: DateOrder) -> Option<String> {
         let header = &self.sheet.headers[self.clock.date[0]];
         let is_canonical = header.text == "time" && matches!(rows[0].zone, Zone::Offset(_));
         let is_stated =
@@ -97,9 +92,25 @@ impl Reader<'_> {
                 "{opening} and are read as the starts of periods; if they are ends, give --label end"
             ));
         }
-        rows.iter_mut().for_each(|timed| timed.closes = true);
+        rows.iter_mut().for_each(|timed| timed.is_end_label = true);
         Some(format!(
             "{opening} and stop at 00:00, so they are read as the ends of periods; if not, give --label start"
         ))
     }
+}
+
+/// Whether the two rows before a row, or the two after it, are late in the evening of its date.
+fn adjoins_late_evening(rows: &[TimedRow], index: usize) -> bool {
+    let is_late_evening = |offset: isize| {
+        let neighbour = index
+            .checked_add_signed(offset)
+            .and_then(|other| rows.get(other));
+        neighbour.is_some_and(|neighbour| {
+            neighbour.day == rows[index].day
+                && neighbour
+                    .clock
+                    .is_some_and(|clock| i64::from(clock) >= LATE_EVENING)
+        })
+    };
+    is_late_evening(-1) && is_late_evening(-2) || is_late_evening(1) && is_late_evening(2)
 }

@@ -1,8 +1,18 @@
-//! Rows to tracks: their times, then their values.
+//! Reads a sheet's rows into tracks. `table` drives the steps:
+//!
+//! 1. `survey` finds the data rows of each site, with `clock` parsing their times as written.
+//! 2. `date_order` and `issued` decide how the whole table writes dates and issue times.
+//! 3. `spans` gives each row a period in real time, or `outages` does for an outage list.
+//! 4. `values` parses the numbers, and converts them to MW or to prices per MWh.
+//!
+//! ENTSO-E's XML documents are no tables, and `entsoe_xml` reads them directly.
 
-mod changes;
+mod alternating;
 mod clock;
+mod clock_changes;
+mod date_order;
 pub mod entsoe_xml;
+mod groups;
 mod issued;
 mod midnight;
 mod numbered;
@@ -12,6 +22,5 @@ mod spans;
 mod steps;
 mod survey;
 pub mod table;
-mod turns;
 mod uneven;
 mod values;

@@ -1,9 +1,9 @@
-//! When each row of an outage list starts, and what the row says of its end.
+//! Reads the start, end and status of each row of an outage list.
 
 use std::collections::BTreeSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use super::clock::{Reader, Timed};
+use super::clock::{TimeReader, TimedRow};
 use super::steps::Span;
 use crate::base::calendar::{DAY, HOUR, local_second};
 use crate::base::choices::DateOrder;
@@ -28,11 +28,11 @@ pub struct Outage {
     pub ending: Ending,
 }
 
-impl Reader<'_> {
-    /// One for each row.
+impl TimeReader<'_> {
+    /// One outage for each row.
     pub fn outages(
         &self,
-        rows: &[Timed],
+        rows: &[TimedRow],
         columns: &OutageColumns,
         order: DateOrder,
     ) -> Result<Vec<Outage>> {
@@ -44,10 +44,8 @@ impl Reader<'_> {
         };
         if let Some(status) = columns.status {
             for (outage, timed) in outages.iter_mut().zip(rows) {
-                if CANCELLED
-                    .iter()
-                    .any(|word| word.eq_ignore_ascii_case(timed.row.cell(status)))
-                {
+                let cell = timed.row.cell(status);
+                if CANCELLED.iter().any(|word| word.eq_ignore_ascii_case(cell)) {
                     outage.ending = Ending::Cancelled;
                 }
             }
@@ -56,7 +54,7 @@ impl Reader<'_> {
     }
 
     /// Which outage a row is a version of, as far as the list says.
-    pub fn outage_version(&self, timed: &Timed) -> OutageVersion {
+    pub fn outage_version(&self, timed: &TimedRow) -> OutageVersion {
         let Some(columns) = &self.clock.outage else {
             return OutageVersion::default();
         };
@@ -77,9 +75,10 @@ impl Reader<'_> {
         }
     }
 
-    /// Rows at a regular step last that step, and bare dates last their day. Any other row lasts an hour, unless
-    /// the list turns out to be a log of changes when it is joined.
-    fn without_ends(&self, rows: &[Timed], order: DateOrder) -> Result<Vec<Outage>> {
+    /// Reads a list that gives no ends. Rows at a regular step last that step, and bare dates last
+    /// their day. Any other row lasts an hour, unless the list turns out to be a log of changes
+    /// when it is joined.
+    fn without_ends(&self, rows: &[TimedRow], order: DateOrder) -> Result<Vec<Outage>> {
         let are_dates = rows.iter().all(is_at_midnight);
         let regular = if are_dates {
             None
@@ -92,10 +91,8 @@ impl Reader<'_> {
         let mut outages = Vec::new();
         for (index, (timed, start)) in rows.iter().zip(starts).enumerate() {
             let span = if are_dates || timed.clock.is_none() {
-                (
-                    start,
-                    self.instant_of(timed, wall_start(timed, order) + DAY)? - start,
-                )
+                let end = self.instant_of(timed, wall_start(timed, order) + DAY)?;
+                (start, end - start)
             } else {
                 let regular_span = regular.as_ref().and_then(|periods| periods.spans[index]);
                 regular_span
@@ -112,7 +109,8 @@ impl Reader<'_> {
         Ok(outages)
     }
 
-    fn with_ends(&self, rows: &[Timed], order: DateOrder) -> Result<Vec<Outage>> {
+    /// Reads a list whose rows give an end: a time, a bare date, or none for an open outage.
+    fn with_ends(&self, rows: &[TimedRow], order: DateOrder) -> Result<Vec<Outage>> {
         let starts = self.starts(rows, order)?;
         let wall_starts: BTreeSet<i64> =
             rows.iter().map(|timed| wall_start(timed, order)).collect();
@@ -135,24 +133,24 @@ impl Reader<'_> {
                 };
                 let is_clear = is_same_day || is_handed_over;
                 let span = (start, self.instant_of(timed, through)? - start);
-                Outage {
-                    span,
-                    ending: if is_clear {
-                        Ending::Stated
-                    } else {
-                        Ending::ThroughDate
-                    },
-                }
+                let ending = if is_clear {
+                    Ending::Stated
+                } else {
+                    Ending::ThroughDate
+                };
+                Outage { span, ending }
             } else {
-                let seconds = self.length(timed, wall, order)?;
-                let seconds = seconds
-                    .map_or_else(|| self.length_over_clock_change(timed, start, order), Ok)?;
+                let seconds = match self.length(timed, wall, order)? {
+                    Some(seconds) => seconds,
+                    None => self.length_over_clock_change(timed, start, order)?,
+                };
                 Outage {
                     span: (start, seconds),
                     ending: Ending::Stated,
                 }
             };
-            if outage.span.1 <= 0 {
+            let (_, seconds) = outage.span;
+            if seconds <= 0 {
                 return Err(self.error(timed, "does not end after it starts", "correct the times"));
             }
             outages.push(outage);
@@ -160,31 +158,34 @@ impl Reader<'_> {
         Ok(outages)
     }
 
-    /// An end in the hour that comes twice is the first that follows the start.
-    fn length_over_clock_change(&self, timed: &Timed, start: i64, order: DateOrder) -> Result<i64> {
+    /// The length of an outage near a clock change. An end in the hour that autumn repeats is taken
+    /// as its first occurrence after the start.
+    fn length_over_clock_change(
+        &self,
+        timed: &TimedRow,
+        start: i64,
+        order: DateOrder,
+    ) -> Result<i64> {
         let day = timed.end.and_then(|end| end.day).unwrap_or(timed.day);
-        let wall_end = wall_start(
-            &Timed {
+        let clock = timed.end.and_then(|end| end.clock);
+        let mut wall_end = wall_start(
+            &TimedRow {
                 day,
-                clock: timed.end.and_then(|end| end.clock),
+                clock,
                 ..*timed
             },
             order,
         );
         let is_next_day = wall_end + 3 * HOUR < wall_start(timed, order);
-        let seconds = self.instant_of(
-            timed,
-            if is_next_day {
-                wall_end + DAY
-            } else {
-                wall_end
-            },
-        )? - start;
+        if is_next_day {
+            wall_end += DAY;
+        }
+        let seconds = self.instant_of(timed, wall_end)? - start;
         Ok(if seconds > 0 { seconds } else { seconds + HOUR })
     }
 
-    /// The midnight, on the wall clock, that opens a row's end date. Missing if the end has a time of day.
-    fn end_date(&self, timed: &Timed, order: DateOrder) -> Option<i64> {
+    /// The wall-clock midnight that opens a row's end date, or `None` if the end has a time of day.
+    fn end_date(&self, timed: &TimedRow, order: DateOrder) -> Option<i64> {
         let end = timed.end?;
         let midnight = wall_second(end.day?.read(order)?, 0);
         // A spreadsheet stores a bare date as its midnight.
@@ -196,8 +197,8 @@ impl Reader<'_> {
         (end.clock.is_none() || is_stored_date).then_some(midnight)
     }
 
-    /// In Unix seconds. A time that the clocks skip counts as the next that they show.
-    fn starts(&self, rows: &[Timed], order: DateOrder) -> Result<Vec<i64>> {
+    /// Each row's start in Unix seconds. A time that the clocks skip is moved past the change.
+    fn starts(&self, rows: &[TimedRow], order: DateOrder) -> Result<Vec<i64>> {
         let walls: Vec<i64> = rows.iter().map(|timed| wall_start(timed, order)).collect();
         let instants = self.instants(rows, &walls, false)?;
         let mut starts = Vec::new();
@@ -207,12 +208,12 @@ impl Reader<'_> {
         Ok(starts)
     }
 
-    fn instant_of(&self, timed: &Timed, wall: i64) -> Result<i64> {
+    fn instant_of(&self, timed: &TimedRow, wall: i64) -> Result<i64> {
         Ok(local_second(&self.zone_of(timed)?, wall_time(wall)))
     }
 }
 
-fn wall_start(timed: &Timed, order: DateOrder) -> i64 {
+fn wall_start(timed: &TimedRow, order: DateOrder) -> i64 {
     let day = timed
         .day
         .read(order)
@@ -220,6 +221,6 @@ fn wall_start(timed: &Timed, order: DateOrder) -> i64 {
     wall_second(day, timed.clock.unwrap_or(0))
 }
 
-fn is_at_midnight(timed: &Timed) -> bool {
+fn is_at_midnight(timed: &TimedRow) -> bool {
     timed.clock.is_none_or(|clock| clock == 0)
 }

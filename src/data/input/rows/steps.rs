@@ -1,12 +1,16 @@
-//! How long each row's period is, where the file does not say.
+//! Infers the length of each row's period from the distances between rows, where the file does not
+//! state it.
 
 use crate::base::calendar::{DAY, HOUR};
 
 /// A period's start in Unix seconds, and its length.
 pub type Span = (i64, i64);
 
-/// So many equal distances in a row are a step of their own rather than gaps in a finer one.
-const RUN: usize = 20;
+/// This many equal distances in a row show a change of step, and not gaps in a finer step.
+const MIN_RUN: usize = 20;
+
+/// The index of a time that does not fit the step of its neighbours.
+pub struct OutOfStep(pub usize);
 
 /// Seconds, from minutes or from an ISO duration such as `PT15M`.
 pub fn duration(text: &str) -> Option<i64> {
@@ -25,16 +29,9 @@ pub fn duration(text: &str) -> Option<i64> {
         .filter(|seconds| (60..=DAY).contains(seconds))
 }
 
-/// Each row's period, from the instant that labels it and its length where stated.
-/// A fault comes with the index of its row.
-pub fn spans(
-    instants: &[Option<i64>],
-    lengths: &[Option<i64>],
-    by_end: bool,
-    fallback: Option<i64>,
-) -> Result<Vec<Option<Span>>, (usize, &'static str)> {
-    // End labels are start labels with time reversed.
-    let sign = if by_end { -1 } else { 1 };
+/// The distinct instants in ascending order, each multiplied by `sign`. A sign of -1 reverses time,
+/// which lets labels at period ends be treated as labels at period starts.
+pub fn sorted_times(instants: &[Option<i64>], sign: i64) -> Vec<i64> {
     let mut times: Vec<i64> = instants
         .iter()
         .flatten()
@@ -42,6 +39,19 @@ pub fn spans(
         .collect();
     times.sort_unstable();
     times.dedup();
+    times
+}
+
+/// Each row's period, from the instant that labels it and its length where stated. `fallback` is
+/// the length of a lone row. The error holds the index of a row.
+pub fn spans(
+    instants: &[Option<i64>],
+    lengths: &[Option<i64>],
+    by_end: bool,
+    fallback: Option<i64>,
+) -> Result<Vec<Option<Span>>, OutOfStep> {
+    let sign = if by_end { -1 } else { 1 };
+    let times = sorted_times(instants, sign);
     let stated = lengths.iter().flatten().next().copied();
     let row_of = |time: i64| {
         instants
@@ -52,7 +62,7 @@ pub fn spans(
     let inferred = if stated.is_some() {
         Vec::new()
     } else {
-        infer(&times, fallback).map_err(|(at, fault)| (row_of(times[at]), fault))?
+        infer(&times, fallback).map_err(|OutOfStep(index)| OutOfStep(row_of(times[index])))?
     };
     let mut last_stated = stated;
     let span = |(instant, length): (&Option<i64>, &Option<i64>)| {
@@ -65,8 +75,8 @@ pub fn spans(
     Ok(instants.iter().zip(lengths).map(span).collect())
 }
 
-/// The step of each of some ascending times. It may change along the way.
-fn infer(times: &[i64], fallback: Option<i64>) -> Result<Vec<i64>, (usize, &'static str)> {
+/// The step at each of some ascending times. The step may change along the way.
+fn infer(times: &[i64], fallback: Option<i64>) -> Result<Vec<i64>, OutOfStep> {
     let distances: Vec<i64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let runs = || distances.chunk_by(|a, b| a == b);
     let Some(shortest) = distances.iter().copied().min() else {
@@ -74,35 +84,34 @@ fn infer(times: &[i64], fallback: Option<i64>) -> Result<Vec<i64>, (usize, &'sta
     };
     if shortest >= DAY - HOUR {
         // Dated values, such as capacities, hold for their day.
-        return Ok(distances
-            .iter()
-            .map(|&distance| {
-                if distance <= DAY + HOUR {
-                    distance
-                } else {
-                    DAY
-                }
-            })
-            .chain([DAY])
-            .collect());
+        let day_length = |&distance: &i64| {
+            if distance <= DAY + HOUR {
+                distance
+            } else {
+                DAY
+            }
+        };
+        return Ok(distances.iter().map(day_length).chain([DAY]).collect());
     }
     let longest_run = runs()
         .filter(|run| run.len() > 2 && run[0] <= 6 * HOUR)
         .max_by_key(|run| (run.len(), -run[0]));
     let mut step = runs()
-        .find(|run| run.len() >= RUN)
+        .find(|run| run.len() >= MIN_RUN)
         .or(longest_run)
         .map_or(shortest, |run| run[0]);
     let mut steps = Vec::with_capacity(times.len());
     for run in runs() {
         let distance = run[0];
-        if run.len() >= RUN || (distance < step && step % distance == 0 && run.len() > 1) {
+        let is_finer_step = distance < step && step % distance == 0 && run.len() > 1;
+        if run.len() >= MIN_RUN || is_finer_step {
             step = distance;
         } else if step > HOUR && (distance - step).abs() == HOUR {
+            // A clock change makes a period of several hours one hour longer or shorter.
             steps.extend(run);
             continue;
         } else if distance % step != 0 && (distance < step || distance % 300 != 0) {
-            return Err((steps.len() + 1, "is out of step with the rows around it"));
+            return Err(OutOfStep(steps.len() + 1));
         }
         steps.extend(run.iter().map(|_| step));
     }
@@ -118,7 +127,7 @@ mod tests {
         let times: Vec<i64> = times.into_iter().map(|minute| minute * 60).collect();
         infer(&times, None)
             .map(|steps| steps.iter().map(|step| step / 60).collect())
-            .map_err(|(at, _)| at)
+            .map_err(|OutOfStep(index)| index)
     }
 
     #[test]

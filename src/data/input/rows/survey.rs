@@ -1,12 +1,12 @@
 //! A first pass over a sheet: which rows hold data, and for which site.
 //!
-//! It keeps only the rows' places, so that a large table is never held twice.
+//! It keeps only the rows' indices, so that a large table is never held twice.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::clock::{Reader, Timed};
+use super::clock::{TimeReader, TimedRow};
 use crate::base::error::{Error, Result};
 use crate::base::text::{counted, listed, starts_with_digit};
 use crate::data::input::bytes::grid::{Grid, Row};
@@ -16,21 +16,25 @@ use crate::data::input::layout::plan::{ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::layout::title_day;
 
-const SUMMARY_WORDS: &str = "total totals sum subtotal average avg mean min max minimum maximum count summe gesamt mittelwert";
+/// Words that mark a row as a total or another summary.
+const SUMMARY_WORDS: &str = "total totals sum subtotal average avg mean min max minimum maximum \
+                             count summe gesamt mittelwert";
+/// Times are parsed in parallel in batches of this size, which bounds the memory that they take.
 const BATCH_ROWS: usize = 1 << 14;
 
+/// The data rows of a sheet.
 pub struct Survey<'a> {
     grid: &'a Grid,
-    /// Each site's rows, as places in the grid.
+    /// Each site's rows, as indices in the grid.
     sites: BTreeMap<Option<&'a str>, Vec<u32>>,
-    /// The first of each run of rows with the same dates.
-    pub dated: Vec<Timed<'a>>,
+    /// The first of each run of rows with the same dates. They suffice to decide the date order.
+    pub dated: Vec<TimedRow<'a>>,
 }
 
 impl<'a> Survey<'a> {
     /// `sources` are the columns that values come from.
     pub fn new(
-        reader: &Reader<'a>,
+        reader: &TimeReader<'a>,
         plan: &ReadPlan,
         sources: &[usize],
         notes: &mut Vec<String>,
@@ -39,15 +43,15 @@ impl<'a> Survey<'a> {
         let chosen = sheet
             .rows()
             .filter(|&row| plan.filters.iter().all(|filter| filter.passes(row)));
-        let places: Vec<u32> = chosen.map(|row| row.place).collect();
-        let row_at = |&place: &u32| sheet.grid.row(place as usize);
-        let parsed = (places.chunks(BATCH_ROWS)).flat_map(|batch| {
+        let indices: Vec<u32> = chosen.map(|row| row.index).collect();
+        let row_at = |&index: &u32| sheet.grid.row(index as usize);
+        let parsed = indices.chunks(BATCH_ROWS).flat_map(|batch| {
             batch
                 .par_iter()
-                .map(|place| reader.parse(row_at(place)))
+                .map(|index| reader.parse(row_at(index)))
                 .collect::<Vec<_>>()
         });
-        let last_timed = places
+        let last_timed = indices
             .iter()
             .map(row_at)
             .rposition(|row| reader.parse(row).is_ok())
@@ -59,44 +63,33 @@ impl<'a> Survey<'a> {
             sites: BTreeMap::new(),
             dated: Vec::new(),
         };
-        let (mut asides, mut short) = (Vec::new(), Vec::new());
-        for (index, (row, parsed)) in places.iter().map(row_at).zip(parsed).enumerate() {
+        let mut skipped_lines = Vec::new();
+        let mut short_lines = Vec::new();
+        for (index, (row, parsed)) in indices.iter().map(row_at).zip(parsed).enumerate() {
             match parsed {
                 Ok(timed) => {
-                    short.extend(
-                        (sheet.grid.delimiter.is_some() && row.width() < needed_width)
-                            .then_some(row.line),
-                    );
+                    if sheet.grid.delimiter.is_some() && row.width() < needed_width {
+                        short_lines.push(row.line);
+                    }
                     survey.add(timed, reader, plan)?;
                 }
                 Err(_) if index < last_timed && title_day::is_contradicted(&plan.clock, row) => {
-                    let place = sheet.header_place().line(row.line);
-                    return Err(place.error(
+                    return Err(sheet.header_place().line(row.line).error(
                         "a second day's title stands among the rows",
                         "give each day its own file",
                     ));
                 }
-                Err(_) if is_aside(row, plan, sources, index > last_timed) => {
-                    asides.extend(
-                        starts_with_digit(row.cell(plan.clock.date[0])).then_some(row.line),
-                    );
+                Err(_) if is_comment_or_total(row, plan, sources, index > last_timed) => {
+                    // Only a row that looks as if it had a date is worth a note.
+                    if starts_with_digit(row.cell(plan.clock.date[0])) {
+                        skipped_lines.push(row.line);
+                    }
                 }
                 Err(column) => return Err(not_a_time(sheet, plan, row, column)),
             }
         }
 
-        if !asides.is_empty() {
-            notes.push(format!(
-                "no readable time on line {}; left out",
-                listed(asides, 5)
-            ));
-        }
-        if !short.is_empty() {
-            let lines = listed(short, 5);
-            notes.push(format!(
-                "fewer cells than the header on line {lines}; the last columns count as missing"
-            ));
-        }
+        note_irregular_lines(skipped_lines, short_lines, notes);
         if survey.sites.is_empty() {
             return Err(sheet.header_place().error(
                 "there are no rows under the header",
@@ -111,15 +104,16 @@ impl<'a> Survey<'a> {
         self.sites
     }
 
-    /// Site by site.
+    /// All data rows, site by site.
     pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
         self.sites
             .values()
             .flatten()
-            .map(|&place| self.grid.row(place as usize))
+            .map(|&index| self.grid.row(index as usize))
     }
 
-    fn add(&mut self, timed: Timed<'a>, reader: &Reader, plan: &ReadPlan) -> Result<()> {
+    /// Validates a data row, and files it under its site.
+    fn add(&mut self, timed: TimedRow<'a>, reader: &TimeReader, plan: &ReadPlan) -> Result<()> {
         let (sheet, row) = (reader.sheet, timed.row);
         let named_width = sheet.headers.len();
         if self.grid.delimiter.is_some()
@@ -139,19 +133,30 @@ impl<'a> Survey<'a> {
             ));
         }
 
-        self.sites
-            .entry(plan.site.map(|column| row.cell(column)))
-            .or_default()
-            .push(row.place);
+        let site = plan.site.map(|column| row.cell(column));
+        self.sites.entry(site).or_default().push(row.index);
         let issue = |row: Row<'a>| plan.clock.issue.map(|issue| row.cell(issue.date));
-        if self
+        let is_new_date = self
             .dated
             .last()
-            .is_none_or(|last| last.day != timed.day || issue(last.row) != issue(row))
-        {
+            .is_none_or(|last| last.day != timed.day || issue(last.row) != issue(row));
+        if is_new_date {
             self.dated.push(timed);
         }
         Ok(())
+    }
+}
+
+fn note_irregular_lines(skipped: Vec<u32>, short: Vec<u32>, notes: &mut Vec<String>) {
+    if !skipped.is_empty() {
+        let lines = listed(skipped, 5);
+        notes.push(format!("no readable time on line {lines}; left out"));
+    }
+    if !short.is_empty() {
+        let lines = listed(short, 5);
+        notes.push(format!(
+            "fewer cells than the header on line {lines}; the last columns count as missing"
+        ));
     }
 }
 
@@ -168,7 +173,7 @@ fn not_a_time(sheet: &Sheet, plan: &ReadPlan, row: Row, column: usize) -> Error 
 }
 
 /// Whether a row without a time is a comment, a total or the like, rather than damaged data.
-fn is_aside(row: Row, plan: &ReadPlan, sources: &[usize], is_last: bool) -> bool {
+fn is_comment_or_total(row: Row, plan: &ReadPlan, sources: &[usize], is_last: bool) -> bool {
     // A day's report may close with indices, such as base and peak, under any name.
     let is_blank =
         |cell: &str| cell.is_empty() || plan.clock.title_day.is_some() && !starts_with_digit(cell);

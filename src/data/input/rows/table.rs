@@ -1,14 +1,15 @@
-//! Carries out a plan: a sheet's rows become tracks.
+//! Reads a sheet's rows into tracks, with the columns that its layout has chosen.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::clock::{Reader, Timed};
-use super::issued::Issuing;
+use super::alternating;
+use super::clock::{TimeReader, TimedRow};
+use super::groups::{Group, group_rows, join_alternating};
+use super::issued::IssueFormat;
 use super::repeats::refuse_unchosen_rows;
 use super::survey::Survey;
-use super::turns;
 use super::uneven::{RowPeriods, averaged};
 use super::values::Values;
 use crate::base::choices::{DateOrder, Decimal};
@@ -25,9 +26,7 @@ use crate::data::input::tracks::sum::sum;
 use crate::data::input::tracks::track::{Ending, OutageVersion, Track};
 use crate::data::series::column;
 
-/// An issue with fewer rows cannot show its own step, and shares that of the other small ones.
-const FEWEST_ISSUE_ROWS: usize = 12;
-
+/// A sheet, with all that says how to read it.
 struct Table<'a> {
     sheet: &'a Sheet<'a>,
     plan: &'a ReadPlan,
@@ -36,41 +35,34 @@ struct Table<'a> {
     sources: Vec<usize>,
 }
 
-/// How a table writes its cells, which all its rows decide together.
-struct Habits {
+/// How a table writes its cells, as inferred from all its rows together.
+struct Conventions {
     order: DateOrder,
-    /// One for each source.
+    /// The decimal mark of each source column.
     marks: Vec<Decimal>,
-    issuing: Option<Issuing>,
+    issue_format: Option<IssueFormat>,
 }
 
 /// What one site's rows hold.
 struct SiteContent {
     tracks: Vec<Track>,
-    /// How its times were read.
+    /// How its times were read, in words.
     zone: String,
     notes: Vec<String>,
 }
 
-/// A site's rows of one part of a sum, and of one issue.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Group<'a> {
-    part: Vec<&'a str>,
-    issued: Option<i64>,
-    /// Where it joins parts that take turns, the lines that add to another's period.
-    handovers: BTreeSet<u32>,
-}
-
 /// One source column's readings within a group.
 struct Piece<'a> {
-    /// Places in the plan's outputs, and in the table.
+    /// An index into the layout's outputs.
     output: usize,
+    /// The column of the sheet.
     source: usize,
     part: &'a [&'a str],
     track: Track,
     note: Option<String>,
 }
 
+/// Reads all sites of a sheet in parallel, and records which columns and settings were used.
 pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content> {
     let sources = plan
         .outputs
@@ -83,21 +75,22 @@ pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content
         options,
         sources,
     };
-    let reader = Reader {
+    let reader = TimeReader {
         sheet,
         clock: &plan.clock,
         options,
     };
     let mut notes = plan.notes.clone();
     let survey = Survey::new(&reader, plan, &table.sources, &mut notes)?;
-    let habits = table.habits(&reader, &survey, &mut notes)?;
+    let conventions = table.conventions(&reader, &survey, &mut notes)?;
 
     let sites: Vec<Result<SiteContent>> = survey
         .into_sites()
         .into_par_iter()
-        .map(|(site, places)| table.site(&reader, site, places, &habits))
+        .map(|(site, row_indices)| table.read_site(&reader, site, row_indices, &conventions))
         .collect();
-    let (mut tracks, mut zone) = (Vec::new(), None);
+    let mut tracks = Vec::new();
+    let mut zone = None;
     for site in sites {
         let site = site?;
         tracks.extend(site.tracks);
@@ -108,20 +101,7 @@ pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content
         notes.extend(drop_dual_prices(&mut tracks, from));
     }
 
-    for (text, value) in &sheet.unmet {
-        let whole = Sheet::new(
-            sheet.grid,
-            sheet.headers.clone(),
-            sheet.header_row..sheet.first_row,
-        );
-        let values = position(&sheet.headers, text)
-            .map(|column| whole.distinct(column))
-            .unwrap_or_default();
-        notes.push(format!(
-            "no row has `{value}` under `{text}`, only {}",
-            listed(values, 12)
-        ));
-    }
+    notes.extend(unmet_condition_notes(sheet));
 
     let has_title_day = plan.clock.title_day.is_some();
     let is_found = |(name, text): &&(String, String)| {
@@ -137,9 +117,9 @@ pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content
         two_sided: plan.two_sided,
         has_title_day,
         fault: None,
-        has_untimed_issues: habits
-            .issuing
-            .is_some_and(|issuing| issuing.is_untimed && options.issue_time.is_none()),
+        has_untimed_issues: conventions
+            .issue_format
+            .is_some_and(|issue_format| issue_format.is_untimed && options.issue_time.is_none()),
         ignored: table.ignored(tracks.iter().any(|track| track.issued.is_some())),
         mapped: options.map.iter().filter(is_found).cloned().collect(),
         conditions: options.conditions.iter().filter(is_met).cloned().collect(),
@@ -148,27 +128,43 @@ pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content
     })
 }
 
-/// One track for each output and issue.
+/// A note for each `--where` that no row meets, with the values that its column does hold.
+fn unmet_condition_notes(sheet: &Sheet) -> Vec<String> {
+    let mut notes = Vec::new();
+    for (text, value) in &sheet.unmet {
+        let whole = Sheet::new(
+            sheet.grid,
+            sheet.headers.clone(),
+            sheet.header_row..sheet.first_row,
+        );
+        let values = position(&sheet.headers, text)
+            .map(|column| whole.distinct(column))
+            .unwrap_or_default();
+        notes.push(format!(
+            "no row has `{value}` under `{text}`, only {}",
+            listed(values, 12)
+        ));
+    }
+    notes
+}
+
+/// Sums the pieces over their parts and source columns, into one track for each output and issue.
 fn add_up<'a>(
     pieces: impl Iterator<Item = Piece<'a>>,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Track>> {
     let mut sums: BTreeMap<_, BTreeMap<_, Track>> = BTreeMap::new();
-    for Piece {
-        output,
-        source,
-        part,
-        track,
-        note,
-    } in pieces
-    {
-        notes.extend(note);
+    for piece in pieces {
+        notes.extend(piece.note);
+        let track = piece.track;
         let parts = sums
-            .entry((output, track.issued, track.ending, track.version))
+            .entry((piece.output, track.issued, track.ending, track.version))
             .or_default();
-        match parts.get_mut(&(part, source)) {
-            Some(begun) => begun.readings.extend(track.readings),
-            None => drop(parts.insert((part, source), track)),
+        let key = (piece.part, piece.source);
+        if let Some(existing) = parts.get_mut(&key) {
+            existing.readings.extend(track.readings);
+        } else {
+            parts.insert(key, track);
         }
     }
     sums.into_values()
@@ -176,7 +172,8 @@ fn add_up<'a>(
         .collect()
 }
 
-/// Gives a note if there were any from that Unix second on.
+/// Drops up and down prices from the Unix second `from`, when single imbalance pricing began.
+/// Returns a note if there were any.
 fn drop_dual_prices(tracks: &mut Vec<Track>, from: i64) -> Option<String> {
     let is_dual = |track: &Track| [column::UP, column::DOWN].contains(&track.column.as_str());
     let mut dropped = 0;
@@ -202,34 +199,25 @@ struct TrackKey {
     version: OutageVersion,
 }
 
-/// `keys` has one entry for each reading.
+/// Splits a track by issue and outage version. `keys` has one entry for each reading.
 fn split_by_key(track: &Track, keys: &[TrackKey]) -> Vec<Track> {
     let mut readings: BTreeMap<TrackKey, Vec<_>> = BTreeMap::new();
     for (&reading, &key) in track.readings.iter().zip(keys) {
         readings.entry(key).or_default().push(reading);
     }
-    let tracks = readings.into_iter();
-    tracks
-        .map(
-            |(
-                TrackKey {
-                    issued,
-                    ending,
-                    version,
-                },
-                readings,
-            )| Track {
-                issued,
-                ending,
-                version,
-                ..track.with(readings)
-            },
-        )
+    readings
+        .into_iter()
+        .map(|(key, readings)| Track {
+            issued: key.issued,
+            ending: key.ending,
+            version: key.version,
+            ..track.with(readings)
+        })
         .collect()
 }
 
-/// The installed capacity beside overlapping outages. It holds until the next value, so each needs only its start.
-/// It gives way to a capacity from any other file.
+/// Turns the installed capacity in an outage list, whose rows may overlap, into a step function.
+/// Each value is cut off where the next starts. A capacity from any other file takes precedence.
 fn capacity_as_steps(mut track: Track) -> Track {
     track.is_provisional = true;
     track.readings.retain(|reading| !reading.value.is_nan());
@@ -253,174 +241,112 @@ impl<'a> Table<'a> {
         }
     }
 
-    fn habits(
+    fn conventions(
         &self,
-        reader: &Reader<'a>,
+        reader: &TimeReader<'a>,
         survey: &Survey<'a>,
         notes: &mut Vec<String>,
-    ) -> Result<Habits> {
+    ) -> Result<Conventions> {
         let order = reader.date_order(&survey.dated, survey.rows().count(), notes)?;
         let has_issues = self
             .plan
             .outputs
             .iter()
             .any(|output| self.options.has_issues(&output.name));
-        Ok(Habits {
+        Ok(Conventions {
             order,
             marks: self.values().decimal_marks(&survey.rows())?,
-            issuing: has_issues
-                .then(|| reader.issuing(survey.rows(), order))
+            issue_format: has_issues
+                .then(|| reader.issue_format(survey.rows(), order))
                 .flatten(),
         })
     }
 
-    fn site(
+    /// Reads the rows of one site, given as indices in the grid.
+    fn read_site(
         &self,
-        reader: &Reader<'a>,
+        reader: &TimeReader<'a>,
         site: Option<&str>,
-        places: Vec<u32>,
-        habits: &Habits,
+        row_indices: Vec<u32>,
+        conventions: &Conventions,
     ) -> Result<SiteContent> {
-        let rows = places
+        let rows = row_indices
             .into_iter()
-            .filter_map(|place| reader.parse(self.sheet.grid.row(place as usize)).ok());
+            .filter_map(|index| reader.parse(self.sheet.grid.row(index as usize)).ok());
         let mut notes = Vec::new();
-        let mut groups =
-            self.join_turns(self.groups(reader, rows, habits)?, habits.order, &mut notes);
+        let groups = group_rows(
+            reader,
+            rows,
+            &self.plan.parts,
+            conventions.issue_format.as_ref(),
+            conventions.order,
+        )?;
+        let mut groups = if self.parts_are_chosen_by_user() {
+            join_alternating(
+                groups,
+                conventions.order,
+                &|row| self.has_values(row),
+                &mut notes,
+            )
+        } else {
+            groups.into_iter().collect()
+        };
         for (group, rows) in &mut groups {
-            reader.settle_midnights(rows);
+            reader.resolve_midnights(rows);
             reader.refuse_second_day(rows)?;
-            notes.extend(
-                group
-                    .issued
-                    .is_none()
-                    .then(|| reader.settle_ends(rows, habits.order))
-                    .flatten(),
-            );
+            if group.issued.is_none() {
+                notes.extend(reader.infer_end_labels(rows, conventions.order));
+            }
         }
 
+        // The results are collected in order first, so that the same error is always reported.
         let pieces: Vec<Result<Vec<Piece>>> = groups
             .par_iter()
-            .map(|(group, rows)| self.pieces(reader, group, rows, habits))
+            .map(|(group, rows)| self.pieces(reader, group, rows, conventions))
             .collect();
-        let mut tracks = add_up(
-            pieces
-                .into_iter()
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten(),
-            &mut notes,
-        )?;
+        let pieces = pieces.into_iter().collect::<Result<Vec<_>>>()?;
+        let mut tracks = add_up(pieces.into_iter().flatten(), &mut notes)?;
         for track in &mut tracks {
             refuse_unchosen_rows(self.sheet, self.plan, track)?;
             track.site = site.map(String::from).or(self.options.site.clone());
         }
+        let (_, first_rows) = &groups[0];
         Ok(SiteContent {
             tracks,
-            zone: reader.describe(&groups[0].1[0]),
+            zone: reader.describe(&first_rows[0]),
             notes,
         })
     }
 
-    fn groups(
-        &self,
-        reader: &Reader,
-        rows: impl Iterator<Item = Timed<'a>>,
-        habits: &Habits,
-    ) -> Result<BTreeMap<Group<'a>, Vec<Timed<'a>>>> {
-        let mut groups: BTreeMap<Group, Vec<Timed>> = BTreeMap::new();
-        for timed in rows {
-            let issued = habits.issuing.as_ref().map_or(Ok(None), |issuing| {
-                reader.issued(&timed, issuing, habits.order)
-            })?;
-            let part = self
-                .plan
-                .parts
-                .iter()
-                .map(|&column| timed.row.cell(column))
-                .collect();
-            groups
-                .entry(Group {
-                    part,
-                    issued,
-                    handovers: BTreeSet::new(),
-                })
-                .or_default()
-                .push(Timed { issued, ..timed });
-        }
-        let is_small = |group: &Group, rows: &mut Vec<Timed>| {
-            group.issued.is_some() && rows.len() < FEWEST_ISSUE_ROWS
-        };
-        for (group, rows) in groups.extract_if(.., is_small).collect::<Vec<_>>() {
-            groups
-                .entry(Group {
-                    issued: None,
-                    ..group
-                })
-                .or_default()
-                .extend(rows);
-        }
-        Ok(groups)
-    }
-
-    /// Chosen rows that take turns are one series, and not parts of a sum.
-    fn join_turns(
-        &self,
-        groups: BTreeMap<Group<'a>, Vec<Timed<'a>>>,
-        order: DateOrder,
-        notes: &mut Vec<String>,
-    ) -> Vec<(Group<'a>, Vec<Timed<'a>>)> {
+    /// Whether the table has parts, and `--where` chose all the columns that tell them apart.
+    fn parts_are_chosen_by_user(&self) -> bool {
         let is_chosen = |column: &usize| {
             self.sheet
                 .conditions
                 .iter()
                 .any(|filter| filter.columns == [*column])
         };
-        if self.plan.parts.is_empty() || !self.plan.parts.iter().all(is_chosen) {
-            return groups.into_iter().collect();
-        }
-        let mut joined: Vec<(Group, Vec<Timed>)> = Vec::new();
-        for (group, rows) in groups {
-            let mut of_same_issue = joined
-                .iter_mut()
-                .filter(|(other, _)| other.issued == group.issued);
-            let partner = of_same_issue.find_map(|other| {
-                Some((
-                    turns::interleaved(&other.1, &rows, order, &|row| self.has_values(row))?,
-                    other,
-                ))
-            });
-            match partner {
-                Some((both, (other, other_rows))) => {
-                    other.handovers.extend(both.handovers);
-                    *other_rows = both.rows;
-                    notes.push(
-                        "rows that --where chooses take turns, and are joined into one series"
-                            .into(),
-                    );
-                }
-                None => joined.push((group, rows)),
-            }
-        }
-        joined
+        !self.plan.parts.is_empty() && self.plan.parts.iter().all(is_chosen)
     }
 
+    /// Reads every source column for one group of rows.
     fn pieces<'g>(
         &self,
-        reader: &Reader,
+        reader: &TimeReader,
         group: &'g Group,
-        rows: &[Timed],
-        habits: &Habits,
+        rows: &[TimedRow],
+        conventions: &Conventions,
     ) -> Result<Vec<Piece<'g>>> {
-        let (
-            RowPeriods {
-                spans,
-                even_step,
-                mut note,
-            },
-            endings,
-        ) = self.periods(reader, rows, habits.order)?;
-        let keys: Vec<TrackKey> = (rows.iter().zip(endings).zip(&spans))
+        let (periods, endings) = self.periods(reader, rows, conventions.order)?;
+        let RowPeriods {
+            spans,
+            even_step,
+            mut note,
+        } = periods;
+        let keys: Vec<TrackKey> = rows
+            .iter()
+            .zip(endings)
+            .zip(&spans)
             .filter_map(|((timed, ending), span)| {
                 span.map(|_| TrackKey {
                     issued: timed.issued,
@@ -431,10 +357,11 @@ impl<'a> Table<'a> {
             .collect();
         let is_issued = keys.iter().any(|key| key.issued.is_some());
 
-        let (mut pieces, outputs) = (Vec::new(), self.plan.outputs.iter().enumerate());
+        let mut pieces = Vec::new();
+        let outputs = self.plan.outputs.iter().enumerate();
         let sources = outputs
-            .flat_map(|(place, output)| output.sources.iter().map(move |&source| (place, source)));
-        for ((output, source), &mark) in sources.zip(&habits.marks) {
+            .flat_map(|(index, output)| output.sources.iter().map(move |&source| (index, source)));
+        for ((output, source), &mark) in sources.zip(&conventions.marks) {
             let name = &self.plan.outputs[output].name;
             let track = self.values().track(name, source, mark, rows, &spans)?;
             let tracks = if name == column::AVAILABLE || is_issued && self.options.has_issues(name)
@@ -446,12 +373,10 @@ impl<'a> Table<'a> {
                 vec![track]
             };
             for mut track in tracks {
-                turns::add_handovers(&mut track, &group.handovers);
-                let track = if let Some(step) = even_step {
-                    averaged(track, step)?
-                } else {
-                    track
-                };
+                alternating::add_handovers(&mut track, &group.handovers);
+                if let Some(step) = even_step {
+                    track = averaged(track, step)?;
+                }
                 pieces.push(Piece {
                     output,
                     source,
@@ -467,8 +392,8 @@ impl<'a> Table<'a> {
     /// Each row's period, and what the row says of its end.
     fn periods(
         &self,
-        reader: &Reader,
-        rows: &[Timed],
+        reader: &TimeReader,
+        rows: &[TimedRow],
         order: DateOrder,
     ) -> Result<(RowPeriods, Vec<Ending>)> {
         let by_end = reader.marks_end(&rows[0]);
@@ -478,14 +403,12 @@ impl<'a> Table<'a> {
                 .into_iter()
                 .map(|outage| (Some(outage.span), outage.ending))
                 .unzip();
-            return Ok((
-                RowPeriods {
-                    spans,
-                    even_step: None,
-                    note: None,
-                },
-                endings,
-            ));
+            let periods = RowPeriods {
+                spans,
+                even_step: None,
+                note: None,
+            };
+            return Ok((periods, endings));
         }
         let has_ends = by_end || rows[0].end.is_some() || self.plan.clock.length.is_some();
         let ending = if has_ends {
@@ -493,10 +416,8 @@ impl<'a> Table<'a> {
         } else {
             Ending::NoColumn
         };
-        Ok((
-            reader.spans(rows, order, &|row| self.has_values(row))?,
-            vec![ending; rows.len()],
-        ))
+        let periods = reader.spans(rows, order, &|row| self.has_values(row))?;
+        Ok((periods, vec![ending; rows.len()]))
     }
 
     fn has_values(&self, row: Row) -> bool {
@@ -505,11 +426,10 @@ impl<'a> Table<'a> {
             .any(|&column| !number::is_missing(row.cell(column)))
     }
 
+    /// The headers of the columns that nothing was read from.
     fn ignored(&self, has_issues: bool) -> Vec<String> {
-        let (mut used, times) = (
-            vec![false; self.sheet.headers.len()],
-            self.plan.clock.columns(),
-        );
+        let mut used = vec![false; self.sheet.headers.len()];
+        let times = self.plan.clock.columns();
         let filters = self
             .plan
             .filters
@@ -518,15 +438,9 @@ impl<'a> Table<'a> {
             .flat_map(|filter| &filter.columns);
         let issue = self.plan.clock.issue.iter().filter(|_| has_issues);
         let issue = issue.flat_map(|issue| [&issue.date].into_iter().chain(&issue.time));
-        for &column in self
-            .sources
-            .iter()
-            .chain(&times)
-            .chain(&self.plan.site)
-            .chain(&self.plan.parts)
-            .chain(filters)
-            .chain(issue)
-        {
+        let read = self.sources.iter().chain(&times).chain(issue);
+        let labels = self.plan.site.iter().chain(&self.plan.parts).chain(filters);
+        for &column in read.chain(labels) {
             used[column] = true;
         }
         for unit_column in &self.sheet.unit_columns {

@@ -1,7 +1,8 @@
-//! Rows at odd times: a logger's drifting clock, or a forecast's rows for sunrise and sunset.
+//! Fits rows at irregular times onto regular periods. Such rows come from a logger's drifting
+//! clock, or are a forecast's extra rows for sunrise and sunset.
 
-use super::clock::{Reader, Timed};
-use super::steps::{self, Span};
+use super::clock::{TimeReader, TimedRow};
+use super::steps::{self, OutOfStep, Span};
 use crate::base::calendar::HOUR;
 use crate::base::error::Result;
 use crate::data::input::tracks::overlap::tidy;
@@ -12,19 +13,21 @@ const STEPS: [i64; 5] = [300, 600, 900, 1800, 3600];
 /// Every zone's clock differs from UTC by a multiple of this.
 const QUARTER_HOUR: i64 = 900;
 
-/// Each row's period, and how it was come by.
+/// The periods of a series' rows.
 pub struct RowPeriods {
+    /// One for each row; `None` in the hour that spring skips.
     pub spans: Vec<Option<Span>>,
     /// If the spans are uneven, the step onto which their values must be averaged.
     pub even_step: Option<i64>,
+    /// Tells the user how the times were adjusted, if they were.
     pub note: Option<String>,
 }
 
-impl Reader<'_> {
+impl TimeReader<'_> {
     /// The periods of rows with these instants and, where stated, these lengths.
     pub(super) fn periods(
         &self,
-        rows: &[Timed],
+        rows: &[TimedRow],
         instants: &[Option<i64>],
         lengths: &[Option<i64>],
         by_end: bool,
@@ -32,33 +35,39 @@ impl Reader<'_> {
         let may_be_uneven = self.clock.may_be_uneven && lengths.iter().all(Option::is_none);
         match steps::spans(instants, lengths, by_end, self.options.step) {
             Ok(mut spans) => {
-                let note = may_be_uneven
-                    .then(|| move_onto_the_clock(&mut spans))
-                    .flatten();
+                let note = if may_be_uneven {
+                    snap_to_grid(&mut spans)
+                } else {
+                    None
+                };
                 Ok(RowPeriods {
                     spans,
                     even_step: None,
                     note,
                 })
             }
-            Err((index, fault)) => may_be_uneven
-                .then(|| hold_until_next_row(&self.separate_equal_instants(rows, instants), by_end))
-                .flatten()
-                .ok_or_else(|| {
-                    self.error(
-                        &rows[index],
-                        fault,
-                        "correct the time, or give each row an `end`",
-                    )
-                }),
+            Err(OutOfStep(index)) => {
+                if may_be_uneven {
+                    let instants = self.separate_equal_instants(rows, instants);
+                    if let Some(periods) = hold_until_next_row(&instants, by_end) {
+                        return Ok(periods);
+                    }
+                }
+                Err(self.error(
+                    &rows[index],
+                    "is out of step with the rows around it",
+                    "correct the time, or give each row an `end`",
+                ))
+            }
         }
     }
 
-    /// Times are read to the minute, so a sunset at 15:00:20 would fall on the row for 15:00. It moves out by a
-    /// second, and so does a sunrise at 05:59:50.
+    /// Moves apart, by a second, rows whose times were rounded to the same minute. Otherwise a
+    /// sunset at 15:00:20 would collide with the row for 15:00. After a long gap, as at sunrise,
+    /// the first of the two rows is moved, and otherwise the second.
     fn separate_equal_instants(
         &self,
-        rows: &[Timed],
+        rows: &[TimedRow],
         instants: &[Option<i64>],
     ) -> Vec<Option<i64>> {
         let columns = self.clock.columns();
@@ -83,8 +92,9 @@ impl Reader<'_> {
     }
 }
 
-/// Hourly samples that are all taken at ten past stand for their hours. Gives a note if it moves them.
-fn move_onto_the_clock(spans: &mut [Option<Span>]) -> Option<String> {
+/// Shifts regular samples with an odd offset, such as hourly ones at ten past, onto the nearest
+/// periods. Returns a note if it moves them.
+fn snap_to_grid(spans: &mut [Option<Span>]) -> Option<String> {
     let &(first, step) = spans.iter().flatten().next()?;
     let offset = first.rem_euclid(step);
     let is_odd = STEPS.contains(&step) && offset % step.min(QUARTER_HOUR) != 0;
@@ -107,19 +117,13 @@ fn move_onto_the_clock(spans: &mut [Option<Span>]) -> Option<String> {
     ))
 }
 
-/// Each row holds until the next. At a gap, it holds for the rest of its period.
-/// Returns `None` if most rows are regular and one among them strays, which is more likely a mistake.
+/// Lets each row's value hold until the next row or, at a gap, for the rest of its period. Returns
+/// `None` if most rows are regular and one among them strays, which is more likely a mistake.
 fn hold_until_next_row(instants: &[Option<i64>], by_end: bool) -> Option<RowPeriods> {
-    // End labels are start labels with time reversed.
     let sign = if by_end { -1 } else { 1 };
-    let mut times: Vec<i64> = instants
-        .iter()
-        .flatten()
-        .map(|instant| instant * sign)
-        .collect();
-    times.sort_unstable();
-    times.dedup();
+    let times = steps::sorted_times(instants, sign);
     let step = usual_step(&times)?;
+    // A distance of more than one and a half steps is a gap.
     let joins_next = |index: usize| {
         times
             .get(index + 1)
@@ -170,7 +174,7 @@ fn usual_step(times: &[i64]) -> Option<i64> {
         .find(|step| median <= step + (step / 5).min(HOUR / 10))
 }
 
-/// A track of uneven periods on even ones, with its energy kept.
+/// Resamples a track of uneven periods onto periods of `step` seconds, conserving its energy.
 pub fn averaged(track: Track, step: i64) -> Result<Track> {
     let track = tidy(track)?;
     let mut readings: Vec<Reading> = Vec::new();

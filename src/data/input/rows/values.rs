@@ -1,10 +1,10 @@
-//! A column's cells to readings in MW, or in prices per MWh.
+//! Parses a column's cells into readings in MW, or in prices per MWh.
 
-use super::clock::Timed;
+use super::clock::TimedRow;
 use super::steps::Span;
 use crate::base::calendar::HOUR;
 use crate::base::choices::{Decimal, Unit};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::data::input::bytes::grid::Row;
 use crate::data::input::cells::header::{Header, Scale};
 use crate::data::input::cells::number::{self, Evidence};
@@ -18,6 +18,7 @@ use crate::data::series::column::{self, Quantity};
 const YES: [&str; 5] = ["true", "yes", "y", "x", "ja"];
 const NO: [&str; 4] = ["false", "no", "n", "nein"];
 
+/// Reads the numbers of a sheet.
 pub struct Values<'a> {
     pub sheet: &'a Sheet<'a>,
     pub plan: &'a ReadPlan,
@@ -26,8 +27,23 @@ pub struct Values<'a> {
     pub sources: &'a [usize],
 }
 
+/// How the cells of one source column are read.
+struct SourceColumn<'a> {
+    /// The name of the output that the column is read into.
+    name: &'a str,
+    index: usize,
+    mark: Decimal,
+    is_power: bool,
+    /// Whether words such as `yes` and `no` are accepted.
+    is_flag: bool,
+    /// The unit of the whole column.
+    scale: Scale,
+    /// The column that overrides `scale` row by row, if there is one.
+    changing_units: Option<&'a UnitColumn>,
+}
+
 impl Values<'_> {
-    /// Each source's decimal mark: its own cells decide, or else the other columns do.
+    /// Each source column's decimal mark. Its cells decide, or else the other columns do.
     pub fn decimal_marks<'a>(
         &self,
         rows: &(impl Iterator<Item = Row<'a>> + Clone),
@@ -35,31 +51,29 @@ impl Values<'_> {
         if let Some(mark) = self.options.decimal.or(self.plan.decimal) {
             return Ok(vec![mark; self.sources.len()]);
         }
-        let shown: Vec<Shown> = self
+        let evidence: Vec<ColumnEvidence> = self
             .sources
             .iter()
-            .map(|&column| Shown::by(rows.clone(), column))
+            .map(|&column| ColumnEvidence::of(rows.clone(), column))
             .collect();
-        let mut sure = shown.iter().filter_map(|shown| {
-            if let Shown::Mark(mark) = shown {
-                Some(*mark)
-            } else {
-                None
-            }
+        let mut sure = evidence.iter().filter_map(|evidence| match evidence {
+            ColumnEvidence::Mark(mark) => Some(*mark),
+            _ => None,
         });
         let shared = sure.next().filter(|first| sure.all(|mark| mark == *first));
 
         let mut marks = Vec::new();
-        for (&column, shown) in self.sources.iter().zip(shown) {
-            marks.push(match (shown, shared) {
-                (Shown::Mark(mark), _) | (_, Some(mark)) => mark,
-                (Shown::Nothing, None) => Decimal::Point,
-                (Shown::Doubt(Decimal::Point, _), None)
+        for (&column, evidence) in self.sources.iter().zip(evidence) {
+            marks.push(match (evidence, shared) {
+                (ColumnEvidence::Mark(mark), _) | (_, Some(mark)) => mark,
+                (ColumnEvidence::Nothing, None) => Decimal::Point,
+                // Files with semicolons tend to have decimal commas, so `1.234` stays in doubt.
+                (ColumnEvidence::Doubt(Decimal::Point, _), None)
                     if self.sheet.grid.delimiter != Some(b';') =>
                 {
                     Decimal::Point
                 }
-                (Shown::Doubt(_, row), None) => {
+                (ColumnEvidence::Doubt(_, row), None) => {
                     let problem = format!(
                         "the mark in `{}` could be a decimal or a thousands mark",
                         row.cell(column)
@@ -74,15 +88,57 @@ impl Values<'_> {
         Ok(marks)
     }
 
-    /// One reading for each row that has a period.
+    /// Reads the column `source` as the output `name`, with a reading for each row that has a
+    /// period.
     pub fn track(
         &self,
         name: &str,
         source: usize,
         mark: Decimal,
-        rows: &[Timed],
+        rows: &[TimedRow],
         spans: &[Option<Span>],
     ) -> Result<Track> {
+        let source = self.source_column(name, source, mark)?;
+        let mut readings = Vec::with_capacity(rows.len());
+        for (timed, span) in rows.iter().zip(spans) {
+            let Some((start, seconds)) = *span else {
+                continue;
+            };
+            let value = self.value(&source, timed.row, seconds)?;
+            readings.push(Reading {
+                start,
+                seconds: seconds.min(u32::MAX.into()) as u32,
+                line: timed.row.line,
+                value,
+            });
+        }
+        let header = &self.sheet.headers[source.index];
+        Ok(Track {
+            column: name.into(),
+            area: self.plan.area.clone(),
+            file: self.sheet.name().into(),
+            header: header.text.clone(),
+            unit: if source.changing_units.is_some() {
+                "by row"
+            } else {
+                source.scale.name
+            },
+            currency: header
+                .currency()
+                .or(self.plan.currency.clone())
+                .filter(|_| column::is_price(name)),
+            readings,
+            ..Track::default()
+        })
+    }
+
+    /// Works out a column's unit, and rejects one that is contradictory or cannot be converted.
+    fn source_column<'s>(
+        &'s self,
+        name: &'s str,
+        source: usize,
+        mark: Decimal,
+    ) -> Result<SourceColumn<'s>> {
         let header = &self.sheet.headers[source];
         let is_output =
             column::is_power(name) || self.options.vendors.iter().any(|vendor| vendor == name);
@@ -90,9 +146,9 @@ impl Values<'_> {
         let is_rating = column::quantity(name) == Some(Quantity::Rating);
         let is_flag = column::quantity(name) == Some(Quantity::Flag);
         if is_output && (header.is_relative() || header.has("kvar kvarh mvar mvarh")) {
-            let place = self.sheet.header_place().column(&header.text);
+            let location = self.sheet.header_place().column(&header.text);
             let problem = format!("{name} cannot be a share, a ratio or reactive power");
-            return Err(place.error(problem, "convert the column to MW"));
+            return Err(location.error(problem, "convert the column to MW"));
         }
         let scale = if is_power {
             let given = self
@@ -118,75 +174,58 @@ impl Values<'_> {
         if is_output && !has_unit && changing_units.is_none() {
             unit_columns::refuse_unstated(self.sheet, source)?;
         }
-        let mut readings = Vec::with_capacity(rows.len());
-        for (timed, span) in rows.iter().zip(spans) {
-            let (Some((start, seconds)), cell) = (*span, timed.row.cell(source)) else {
-                continue;
-            };
-            let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
-            let value = match number::parse(cell, mark) {
-                Some((value, _)) if Some(value) == self.plan.missing_mark => f64::NAN,
-                Some((value, own)) if own.is_none() || !column::is_price(name) => {
-                    // A zero needs no unit, and exports often leave it out at night.
-                    let scale = match changing_units.filter(|_| value != 0.0) {
-                        Some(units) => self.row_scale(units, timed.row, name, is_power)?,
-                        None => scale,
-                    };
-                    let scale = own.filter(|_| is_power).unwrap_or(scale);
-                    value
-                        * scale.factor
-                        * if scale.is_energy {
-                            HOUR as f64 / seconds as f64
-                        } else {
-                            1.0
-                        }
-                }
-                _ if number::is_missing(cell) => f64::NAN,
-                _ if is_flag && (is(&YES) || is(&NO)) => f64::from(is(&YES)),
-                _ => {
-                    let mut remedy = format!(
-                        "this column has a decimal {mark}; correct the cell, or leave it empty if it is unknown"
-                    );
-                    if column::is_canonical(name)
-                        && self.options.mapped(name, &self.sheet.headers).is_none()
-                    {
-                        remedy += &format!(
-                            "; if the column is not {name}, leave it out with --map {name}="
-                        );
-                    }
-                    return Err(self
-                        .sheet
-                        .place(timed.row, source)
-                        .error(format!("`{cell}` is not a number"), remedy));
-                }
-            };
-            readings.push(Reading {
-                start,
-                seconds: seconds.min(u32::MAX.into()) as u32,
-                line: timed.row.line,
-                value,
-            });
-        }
-        Ok(Track {
-            column: name.into(),
-            area: self.plan.area.clone(),
-            file: self.sheet.name().into(),
-            header: header.text.clone(),
-            unit: if changing_units.is_some() {
-                "by row"
-            } else {
-                scale.name
-            },
-            currency: header
-                .currency()
-                .or(self.plan.currency.clone())
-                .filter(|_| column::is_price(name)),
-            readings,
-            ..Track::default()
+        Ok(SourceColumn {
+            name,
+            index: source,
+            mark,
+            is_power,
+            is_flag,
+            scale,
+            changing_units,
         })
     }
 
-    /// The column that gives each row of a source its own unit.
+    /// One cell's value, or NaN if it is missing. Energy is converted to the mean power over the
+    /// period's `seconds`.
+    fn value(&self, source: &SourceColumn, row: Row, seconds: i64) -> Result<f64> {
+        let cell = row.cell(source.index);
+        let is_one_of = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
+        match number::parse(cell, source.mark) {
+            Some((value, _)) if Some(value) == self.plan.missing_mark => Ok(f64::NAN),
+            Some((value, cell_scale)) if cell_scale.is_none() || !column::is_price(source.name) => {
+                // A zero needs no unit, and exports often leave it out at night.
+                let row_scale = match source.changing_units.filter(|_| value != 0.0) {
+                    Some(units) => self.row_scale(units, row, source.name, source.is_power)?,
+                    None => source.scale,
+                };
+                let scale = cell_scale.filter(|_| source.is_power).unwrap_or(row_scale);
+                let periods_per_hour = if scale.is_energy {
+                    HOUR as f64 / seconds as f64
+                } else {
+                    1.0
+                };
+                Ok(value * scale.factor * periods_per_hour)
+            }
+            _ if number::is_missing(cell) => Ok(f64::NAN),
+            _ if source.is_flag && is_one_of(&YES) => Ok(1.0),
+            _ if source.is_flag && is_one_of(&NO) => Ok(0.0),
+            _ => Err(self.not_a_number(source, row)),
+        }
+    }
+
+    fn not_a_number(&self, source: &SourceColumn, row: Row) -> Error {
+        let SourceColumn { name, mark, .. } = *source;
+        let mut remedy = format!(
+            "this column has a decimal {mark}; correct the cell, or leave it empty if it is unknown"
+        );
+        if column::is_canonical(name) && self.options.mapped(name, &self.sheet.headers).is_none() {
+            remedy += &format!("; if the column is not {name}, leave it out with --map {name}=");
+        }
+        let problem = format!("`{}` is not a number", row.cell(source.index));
+        self.sheet.place(row, source.index).error(problem, remedy)
+    }
+
+    /// The column of units that applies to `source`, if its unit differs between rows.
     fn changing_units(&self, name: &str, source: usize, is_power: bool) -> Option<&UnitColumn> {
         let relies_on_shared = |unit_column: &UnitColumn| {
             let has_prices = unit_column.units.iter().any(Header::is_price_unit);
@@ -203,6 +242,7 @@ impl Values<'_> {
             })
     }
 
+    /// The unit that a column of units gives for one row.
     fn row_scale(
         &self,
         unit_column: &UnitColumn,
@@ -219,9 +259,9 @@ impl Values<'_> {
                 .filter(|_| is_power && !unit.is_relative()),
         });
         scale.ok_or_else(|| {
-            let place = self.sheet.place(row, unit_column.column);
+            let location = self.sheet.place(row, unit_column.column);
             if unit.is_none() {
-                return place.error(
+                return location.error(
                     "the unit changes from row to row, and this row has none",
                     "fill it in",
                 );
@@ -229,29 +269,29 @@ impl Values<'_> {
             let problem = format!(
                 "the unit changes from row to row, and {name} cannot be converted from `{cell}`"
             );
-            place.error(problem, self.sheet.choice_of_rows(unit_column.column))
+            location.error(problem, self.sheet.choice_of_rows(unit_column.column))
         })
     }
 }
 
 /// What a whole column shows of its decimal mark.
-enum Shown<'a> {
+enum ColumnEvidence<'a> {
     Nothing,
     Mark(Decimal),
     /// With the first row that is in doubt.
     Doubt(Decimal, Row<'a>),
 }
 
-impl<'a> Shown<'a> {
-    fn by(rows: impl Iterator<Item = Row<'a>>, column: usize) -> Self {
-        let mut shown = Self::Nothing;
+impl<'a> ColumnEvidence<'a> {
+    fn of(rows: impl Iterator<Item = Row<'a>>, column: usize) -> Self {
+        let mut so_far = Self::Nothing;
         for row in rows {
-            match (number::evidence(row.cell(column)), &shown) {
+            match (number::evidence(row.cell(column)), &so_far) {
                 (Evidence::Mark(mark), _) => return Self::Mark(mark),
-                (Evidence::Doubt(mark), Self::Nothing) => shown = Self::Doubt(mark, row),
+                (Evidence::Doubt(mark), Self::Nothing) => so_far = Self::Doubt(mark, row),
                 _ => {}
             }
         }
-        shown
+        so_far
     }
 }

@@ -1,41 +1,34 @@
-//! Dates and times as people write them.
+//! Parses dates, times and ranges of time as people write them. This file splits a cell into its
+//! date, time of day and zone; `date` parses the date, and `period` a period's number.
+
+mod date;
+mod period;
 
 use jiff::civil::{Date, DateTime, Time, date};
 use jiff::tz::TimeZone;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::base::calendar::{DAY, HOUR, local_second};
-use crate::base::choices::DateOrder;
+pub use self::date::{Day, is_compact_date};
+use self::date::{checked_date, parse_date};
+pub use self::period::{Letter, MAX_PERIOD_NUMBER, period_number, split_letter};
+use crate::base::calendar::{DAY, HOUR, instant, local_second};
 
-/// A cell's date, before its column has shown whether day or month comes first.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Day {
-    Plain(Date),
-    Either {
-        day_first: Option<Date>,
-        month_first: Option<Date>,
-    },
-}
-
-impl Day {
-    pub fn read(self, order: DateOrder) -> Option<Date> {
-        match (self, order) {
-            (Self::Plain(date), _) => Some(date),
-            (Self::Either { day_first, .. }, DateOrder::DayFirst) => day_first,
-            (Self::Either { month_first, .. }, DateOrder::MonthFirst) => month_first,
-        }
-    }
-}
+/// Longer cells are prose, and are not parsed.
+const MAX_CELL_BYTES: usize = 100;
+/// No time zone is further from UTC.
+const MAX_OFFSET_HOURS: i32 = 14;
 
 /// What a cell says of its zone.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Zone {
     Unstated,
+    /// Seconds ahead of UTC.
     Offset(i32),
     /// An abbreviation: the zone, and whether it says summer time.
     Named(&'static str, Option<bool>),
 }
 
+/// A time as one cell writes it. The date, the time of day and the zone may each be absent.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Stamp {
     pub day: Option<Day>,
@@ -58,30 +51,8 @@ const ABBREVIATIONS: [(&str, Zone); 12] = [
     ("utc", Zone::Offset(0)),
     ("gmt", Zone::Offset(0)),
 ];
-const MONTHS: [&str; 12] = [
-    "january januar",
-    "february februar",
-    "march märz",
-    "april",
-    "may mai",
-    "june juni",
-    "july juli",
-    "august",
-    "september",
-    "october oktober",
-    "november",
-    "december dezember",
-];
-const WEEKDAYS: [&str; 7] = [
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-];
 
+/// The zone of a lower-case abbreviation such as `cest`.
 pub fn abbreviation(word: &str) -> Option<Zone> {
     ABBREVIATIONS
         .iter()
@@ -96,7 +67,8 @@ pub fn parse_range(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
         .or_else(|| any_spelling(cell))
 }
 
-/// Whether an outage's end cell says that no end is known: it is empty, is in words, or has the year 9999.
+/// Whether an outage's end cell says that no end is known: it is empty, is in words, or has the
+/// year 9999.
 pub fn is_open_end(cell: &str) -> bool {
     let is_in_words = !cell.contains(|c: char| c.is_ascii_digit());
     is_in_words
@@ -106,28 +78,14 @@ pub fn is_open_end(cell: &str) -> bool {
             .any(|number| number == "9999")
 }
 
-/// A short cut for the commonest spelling, as in `2024-03-31T13:00:00+02:00`. Seconds and zone may be left out.
+/// A fast path for the commonest spelling, as in `2024-03-31T13:00:00+02:00`. The seconds and the
+/// zone may be left out.
 fn iso_8601(cell: &[u8]) -> Option<Stamp> {
-    let [
-        y1,
-        y2,
-        y3,
-        y4,
-        b'-',
-        m1,
-        m2,
-        b'-',
-        d1,
-        d2,
-        b'T' | b' ',
-        h1,
-        h2,
-        b':',
-        n1,
-        n2,
-        ref rest @ ..,
-    ] = *cell
-    else {
+    let (date, time) = cell.split_first_chunk::<10>()?;
+    let [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] = *date else {
+        return None;
+    };
+    let [b'T' | b' ', h1, h2, b':', n1, n2, ref rest @ ..] = *time else {
         return None;
     };
     let pair = |tens: u8, ones: u8| {
@@ -137,7 +95,8 @@ fn iso_8601(cell: &[u8]) -> Option<Stamp> {
         [] => Zone::Unstated,
         [b'Z'] => Zone::Offset(0),
         [b'+', tens, ones, b':', b'0', b'0'] => {
-            Zone::Offset(pair(tens, ones).filter(|&hours| hours <= 14)? * 3600)
+            let hours = pair(tens, ones).filter(|&hours| hours <= MAX_OFFSET_HOURS)?;
+            Zone::Offset(hours * 3600)
         }
         _ => return None,
     };
@@ -153,8 +112,9 @@ fn iso_8601(cell: &[u8]) -> Option<Stamp> {
     })
 }
 
+/// The general parser, for every spelling that `iso_8601` declines.
 fn any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
-    if cell.len() > 100 {
+    if cell.len() > MAX_CELL_BYTES {
         return None;
     }
     let text = if cell.is_ascii() {
@@ -168,38 +128,41 @@ fn any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     } else {
         with_colons(&text)
     };
+    match parse_both_ends(&text) {
+        Some((start, end)) => Some((start, Some(end))),
+        None => Some((parse(&text)?, None)),
+    }
+}
+
+/// The start and end of a range. Its start must have a time of day.
+fn parse_both_ends(text: &str) -> Option<(Stamp, Stamp)> {
     let bare_clocks = || {
         text.split_once('-')
             .filter(|(from, to)| from.len() <= 5 && to.len() <= 5 && !to.contains('-'))
     };
     let iso_interval = || text.split_once('/').filter(|(from, _)| from.contains(':'));
-    let ends = text
+    let (from, to) = text
         .split_once(" - ")
         .or_else(bare_clocks)
-        .or_else(iso_interval);
-    let end = |text: &str| {
-        let hour = text
-            .trim()
-            .parse()
-            .ok()
-            .filter(|hour| (0..=24).contains(hour));
-        hour.map(|hour: i32| Stamp {
+        .or_else(iso_interval)?;
+    let start = parse_range_end(from).filter(|start| start.clock.is_some())?;
+    Some((start, parse_range_end(to)?))
+}
+
+/// One end of a range, where a bare number is an hour.
+fn parse_range_end(text: &str) -> Option<Stamp> {
+    match text.trim().parse::<i32>() {
+        Ok(hour @ 0..=24) => Some(Stamp {
             day: None,
             clock: Some(hour * 3600),
             zone: Zone::Unstated,
-        })
-        .or_else(|| parse(text))
-    };
-    let range = ends.and_then(|(from, to)| {
-        Some((
-            end(from).filter(|from| from.clock.is_some())?,
-            Some(end(to)?),
-        ))
-    });
-    range.or_else(|| Some((parse(&text)?, None)))
+        }),
+        _ => parse(text),
+    }
 }
 
-/// `20240131:1315` loses its colon. Autumn's `02a:15` loses its letter, since the rows' order tells as much.
+/// Removes the colon from `20240131:1315`, and the letter from autumn's `02a:15`. The order of the
+/// rows tells the repeated hours apart without it.
 fn with_plain_clock(text: &str) -> String {
     match text.split_once(':') {
         Some((day, clock)) if day.len() == 8 && clock.len() == 4 && day.parse::<u32>().is_ok() => {
@@ -217,99 +180,50 @@ fn with_plain_clock(text: &str) -> String {
     }
 }
 
-/// The Dutch write `23u45`, and the French `23h45`.
+/// Rewrites the Dutch `23u45` and the French `23h45` as `23:45`.
 fn with_colons(text: &str) -> String {
-    let is_digit = |at: Option<usize>| {
-        at.and_then(|at| text.as_bytes().get(at))
-            .is_some_and(u8::is_ascii_digit)
+    let is_digit = |index: usize| text.as_bytes().get(index).is_some_and(u8::is_ascii_digit);
+    let is_between_digits = |index: usize| {
+        index > 0 && is_digit(index - 1) && is_digit(index + 1) && is_digit(index + 2)
     };
-    let is_mark =
-        |at: usize| is_digit(at.checked_sub(1)) && is_digit(Some(at + 1)) && is_digit(Some(at + 2));
     text.char_indices()
-        .map(|(at, sign)| {
-            if "uh".contains(sign) && is_mark(at) {
+        .map(|(index, letter)| {
+            if "uh".contains(letter) && is_between_digits(index) {
                 ':'
             } else {
-                sign
+                letter
             }
         })
         .collect()
 }
 
-/// The letter with which publishers tell apart the two hours that have one number in autumn.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Letter {
-    /// The first after `3A` and `3B`, but the second after `2` and `2A`.
-    A,
-    /// Always the second. A star or an X means the same.
-    B,
-}
-
-/// A period's label, such as `2A`, less its letter.
-pub fn split_letter(cell: &str) -> (&str, Option<Letter>) {
-    match (
-        cell.strip_suffix(['a', 'A']),
-        cell.strip_suffix(['b', 'B', 'x', 'X', '*']),
-    ) {
-        (Some(number), _) => (number, Some(Letter::A)),
-        (_, Some(number)) => (number, Some(Letter::B)),
-        _ => (cell, None),
-    }
-}
-
-/// A period's number within its day, as in `7` or `H7`. `H7Q2` also tells that it is a quarter hour.
-pub fn period_number(cell: &str) -> Option<(i32, Option<i64>)> {
-    let lower = cell.to_ascii_lowercase();
-    let digits = ["hour", "hora", "he", "h"]
-        .iter()
-        .find_map(|word| lower.strip_prefix(word))
-        .unwrap_or(&lower);
-    let whole = |text: &str| {
-        text.trim()
-            .parse::<f64>()
-            .ok()
-            .filter(|n| n.fract() == 0.0 && (0.0..=300.0).contains(n))
-    };
-    match digits.split_once('q') {
-        Some((hour, quarter)) => {
-            let (hour, quarter) = (whole(hour)? as i32, whole(quarter)? as i32);
-            ((1..=25).contains(&hour) && (1..=4).contains(&quarter))
-                .then_some((4 * (hour - 1) + quarter, Some(900)))
-        }
-        None => Some((whole(digits)? as i32, None)),
-    }
-}
-
 /// The Unix second of a time given on the command line, read in `zone` unless it has an offset.
 pub fn moment(text: &str, zone: &TimeZone) -> Option<i64> {
-    let (
-        Stamp {
-            day: Some(Day::Plain(day)),
-            clock,
-            zone: stated,
-        },
-        None,
-    ) = parse_range(text)?
-    else {
+    let (stamp, None) = parse_range(text)? else {
         return None;
     };
-    let wall = wall_second(day, clock?);
-    match stated {
+    let Day::Plain(day) = stamp.day? else {
+        return None;
+    };
+    let wall = wall_second(day, stamp.clock?);
+    match stamp.zone {
         Zone::Offset(offset) => Some(wall - i64::from(offset)),
         Zone::Named(name, _) => Some(local_second(&TimeZone::get(name).ok()?, wall_time(wall))),
         Zone::Unstated => Some(local_second(zone, wall_time(wall))),
     }
 }
 
-/// A reading of the clock, counted as if it were UTC.
+/// A wall-clock time as seconds since 1970, counted as if the clock showed UTC.
 pub fn wall_second(day: Date, clock: i32) -> i64 {
     day.duration_since(date(1970, 1, 1)).as_secs() + i64::from(clock)
 }
 
+/// The inverse of [`wall_second`].
 pub fn wall_time(second: i64) -> DateTime {
-    TimeZone::UTC.to_datetime(crate::base::calendar::instant(second))
+    TimeZone::UTC.to_datetime(instant(second))
 }
 
+/// Parses one date, time of day or both, from normalised lower-case text.
 fn parse(text: &str) -> Option<Stamp> {
     let text = text.trim();
     if let Ok(number) = text.replace(',', ".").parse::<f64>() {
@@ -317,6 +231,7 @@ fn parse(text: &str) -> Option<Stamp> {
     }
     let (text, zone) = split_zone(text)?;
     let Some(colon) = text.find(':') else {
+        // ISO 8601's basic format, as in `20240131t1315`, has a time of day but no colon.
         if let Some((day, clock)) = text
             .split_once('t')
             .filter(|(day, clock)| day.len() == 8 && clock.len() >= 4)
@@ -327,7 +242,7 @@ fn parse(text: &str) -> Option<Stamp> {
             });
         }
         return Some(Stamp {
-            day: Some(day(text)?),
+            day: Some(parse_date(text)?),
             clock: None,
             zone,
         });
@@ -343,18 +258,18 @@ fn parse(text: &str) -> Option<Stamp> {
     let day = if before.is_empty() {
         None
     } else {
-        Some(day(before)?)
+        Some(parse_date(before)?)
     };
     Some(Stamp {
         day,
-        clock: Some(clock(&text[start..])?),
+        clock: Some(parse_clock(&text[start..])?),
         zone,
     })
 }
 
 /// `20240131`, a spreadsheet's serial day, or Unix seconds or milliseconds.
 fn numeric(text: &str, number: f64) -> Option<Stamp> {
-    let at = |second: i64, zone| {
+    let to_nearest_minute = |second: i64, zone| {
         let time = wall_time((second + 30).div_euclid(60) * 60);
         let clock = time.time().duration_since(Time::midnight()).as_secs() as i32;
         Some(Stamp {
@@ -364,27 +279,31 @@ fn numeric(text: &str, number: f64) -> Option<Stamp> {
         })
     };
     // Ten digits such as 2024013100 would be Unix seconds only after 2033.
-    match (
-        compact(text).filter(|_| text.starts_with("20") || text.len() != 10),
-        number,
-    ) {
-        (Some(stamp), _) => Some(stamp),
-        (_, 20_000.0..80_000.0) => at(
-            wall_second(date(1899, 12, 30), 0) + (number * DAY as f64) as i64,
-            Zone::Unstated,
-        ),
-        (_, 6e8..4e9) => at(number as i64, Zone::Offset(0)),
-        (_, 6e11..4e12) => at((number / 1e3) as i64, Zone::Offset(0)),
+    if (text.starts_with("20") || text.len() != 10)
+        && let Some(stamp) = compact(text)
+    {
+        return Some(stamp);
+    }
+    match number {
+        // Serial days from 1954 to 2119.
+        20_000.0..80_000.0 => {
+            let epoch = wall_second(date(1899, 12, 30), 0);
+            to_nearest_minute(epoch + (number * DAY as f64) as i64, Zone::Unstated)
+        }
+        // Unix seconds, and then milliseconds, from 1989 to 2096.
+        6e8..4e9 => to_nearest_minute(number as i64, Zone::Offset(0)),
+        6e11..4e12 => to_nearest_minute((number / 1e3) as i64, Zone::Offset(0)),
         _ => None,
     }
 }
 
+/// Parses `YYYYMMDD`, which may be followed by `hh`, `hhmm` or `hhmmss`.
 fn compact(text: &str) -> Option<Stamp> {
     if ![8, 10, 12, 14].contains(&text.len()) || !text.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    let field = |at: usize, width: usize| {
-        text.get(at..at + width)
+    let field = |start: usize, width: usize| {
+        text.get(start..start + width)
             .and_then(|digits| digits.parse().ok())
             .unwrap_or(0)
     };
@@ -405,6 +324,7 @@ fn compact(text: &str) -> Option<Stamp> {
     })
 }
 
+/// Splits off a trailing `z`, abbreviation or offset. An offset overrides an abbreviation.
 fn split_zone(text: &str) -> Option<(&str, Zone)> {
     let text = text
         .split_once('[')
@@ -428,35 +348,39 @@ fn split_zone(text: &str) -> Option<(&str, Zone)> {
     else {
         return Some((text, named));
     };
-    let digits = text[sign + 1..].replace(':', "");
-    let number: i32 = digits.parse().ok()?;
-    let (hours, minutes) = if digits.len() <= 2 {
-        (number, 0)
+    let magnitude = parse_offset(&text[sign + 1..])?;
+    let offset = if text[sign..].starts_with('-') {
+        -magnitude
     } else {
-        (number / 100, number % 100)
+        magnitude
     };
-    let offset =
-        checked_clock(hours, minutes, 0.0).filter(|&offset| i64::from(offset) <= 14 * HOUR)?;
     let before = text[..sign].trim_end();
     let rest = ABBREVIATIONS
         .iter()
         .find_map(|(name, _)| before.strip_suffix(name))
         .unwrap_or(before);
     let rest = rest.trim_end_matches(['(', ' ']);
-    Some((
-        rest,
-        Zone::Offset(if text[sign..].starts_with('-') {
-            -offset
-        } else {
-            offset
-        }),
-    ))
+    Some((rest, Zone::Offset(offset)))
 }
 
-fn clock(text: &str) -> Option<i32> {
+/// The seconds in an unsigned offset such as `1`, `0100` or `05:30`.
+fn parse_offset(text: &str) -> Option<i32> {
+    let digits = text.replace(':', "");
+    let number: i32 = digits.parse().ok()?;
+    let seconds = if digits.len() <= 2 {
+        checked_clock(number, 0, 0.0)?
+    } else {
+        checked_clock(number / 100, number % 100, 0.0)?
+    };
+    (i64::from(seconds) <= i64::from(MAX_OFFSET_HOURS) * HOUR).then_some(seconds)
+}
+
+/// The seconds since midnight of a time such as `13:15`, `13:15:00.000` or `1:15 pm`.
+fn parse_clock(text: &str) -> Option<i32> {
     let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit());
     let mut fields = digits.split(':');
-    let (hour, minute): (i32, i32) = (fields.next()?.parse().ok()?, fields.next()?.parse().ok()?);
+    let hour: i32 = fields.next()?.parse().ok()?;
+    let minute: i32 = fields.next()?.parse().ok()?;
     let second = fields
         .next()
         .map_or(Some(0.0), |field| field.replace(',', ".").parse().ok())?;
@@ -469,7 +393,8 @@ fn clock(text: &str) -> Option<i32> {
     checked_clock(hour, minute, second).filter(|_| fields.next().is_none())
 }
 
-/// Rounds to the minute: loggers and spreadsheets stray by seconds.
+/// The seconds since midnight of a valid time of day. They are rounded to the minute, because
+/// loggers and spreadsheets stray by seconds.
 fn checked_clock(hour: i32, minute: i32, second: f64) -> Option<i32> {
     let valid =
         (0..24).contains(&hour) && (0..60).contains(&minute) && (0.0..=60.0).contains(&second);
@@ -477,79 +402,12 @@ fn checked_clock(hour: i32, minute: i32, second: f64) -> Option<i32> {
         .then(|| (hour * 60 + minute + i32::from(second >= 30.0)) * 60)
 }
 
-fn day(text: &str) -> Option<Day> {
-    let (mut numbers, mut month) = (Vec::with_capacity(3), None);
-    for token in text
-        .split([' ', '-', '/', '.', ',', '年', '月', '日'])
-        .filter(|token| !token.is_empty())
-    {
-        let digits = ["st", "nd", "rd", "th"]
-            .iter()
-            .find_map(|ending| token.strip_suffix(ending))
-            .unwrap_or(token);
-        let abbreviates = |name: &str| token.len() >= 3 && name.starts_with(token);
-        if let Ok(number) = digits.parse::<u32>() {
-            numbers.push((i32::try_from(number).ok()?, digits.len()));
-        } else if let Some(index) = MONTHS
-            .iter()
-            .position(|names| names.split(' ').any(abbreviates))
-        {
-            month = Some(index as i32 + 1);
-        } else if !WEEKDAYS.into_iter().any(abbreviates) {
-            return None;
-        }
-    }
-    let full = |year: i32, width| {
-        if width > 2 {
-            year
-        } else {
-            year + if year < 70 { 2000 } else { 1900 }
-        }
-    };
-    match (numbers.as_slice(), month) {
-        (&[(number, 8)], None) => {
-            checked_date(number / 10_000, number / 100 % 100, number % 100).map(Day::Plain)
-        }
-        (&[(year, 4), (day, _)], Some(month)) | (&[(year, 4), (month, _), (day, _)], None) => {
-            checked_date(year, month, day).map(Day::Plain)
-        }
-        (&[(day, _), (year, width)], Some(month)) => {
-            checked_date(full(year, width), month, day).map(Day::Plain)
-        }
-        (&[(first, _), (second, _), (year, width)], None) => {
-            let year = full(year, width);
-            let (day_first, month_first) = (
-                checked_date(year, second, first),
-                checked_date(year, first, second),
-            );
-            // Nobody who writes dates with dots puts the month first.
-            if text.contains('.') && day_first.is_some() {
-                return day_first.map(Day::Plain);
-            }
-            day_first.or(month_first).map(|_| Day::Either {
-                day_first,
-                month_first,
-            })
-        }
-        _ => None,
-    }
-}
-
-fn checked_date(year: i32, month: i32, day: i32) -> Option<Date> {
-    let year = Some(year).filter(|year| (1900..=2200).contains(year))?;
-    Date::new(year as i16, month.try_into().ok()?, day.try_into().ok()?).ok()
-}
-
-/// Whether a cell is a date without marks, as `20240131` is.
-pub fn is_compact_date(cell: &str) -> bool {
-    cell.len() == 8 && cell.starts_with("20") && cell.parse::<u32>().is_ok()
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::choices::DateOrder;
     use crate::testing::seeded;
 
     fn utc(cell: &str) -> Option<i64> {

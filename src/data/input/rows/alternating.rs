@@ -1,47 +1,60 @@
-//! Rows chosen with `--where` that take turns, such as a meter's day and night registers.
+//! Detects and merges two sets of rows that alternate in time, such as a meter's day and night
+//! registers.
 
 use std::collections::{BTreeSet, HashSet};
 
 use jiff::civil::Date;
 
-use super::clock::Timed;
+use super::clock::TimedRow;
 use crate::base::choices::DateOrder;
 use crate::data::input::bytes::grid::Row;
 use crate::data::input::cells::stamp::Zone;
 use crate::data::input::tracks::track::Track;
 
-/// Parts still take turns if they share this much of the shorter one's time, since both count in a period
-/// within which the meter switches.
-const MOST_SHARED: f64 = 0.25;
+/// Alternating parts may share this fraction of the shorter one's periods, since both registers
+/// count in a period during which the meter switches.
+const MAX_OVERLAP: f64 = 0.25;
 
 /// Two parts as one series.
 pub struct Interleaved<'a> {
     /// In the file's order.
-    pub rows: Vec<Timed<'a>>,
+    pub rows: Vec<TimedRow<'a>>,
     /// The lines of the second part's rows for periods that the first also has.
     pub handovers: Vec<u32>,
 }
 
-/// A row's time as it is written: its date, clock, period number and offset.
-type Label = (Option<Date>, Option<i32>, i32, Option<i32>);
+/// A row's time as it is written, in a form that can be compared.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Label {
+    date: Option<Date>,
+    clock: Option<i32>,
+    period_number: i32,
+    offset: Option<i32>,
+}
 
-fn label(timed: &Timed, order: DateOrder) -> Label {
+fn label(timed: &TimedRow, order: DateOrder) -> Label {
     let offset = if let Zone::Offset(seconds) = timed.zone {
         Some(seconds)
     } else {
         None
     };
-    (timed.day.read(order), timed.clock, timed.number, offset)
+    Label {
+        date: timed.day.read(order),
+        clock: timed.clock,
+        period_number: timed.number,
+        offset,
+    }
 }
 
-/// Returns `None` if the parts run side by side, as onshore and offshore do.
+/// Merges two parts that alternate. Returns `None` if they run side by side, as onshore and
+/// offshore wind do.
 pub fn interleaved<'a>(
-    first: &[Timed<'a>],
-    second: &[Timed<'a>],
+    first: &[TimedRow<'a>],
+    second: &[TimedRow<'a>],
     order: DateOrder,
     has_values: &dyn Fn(Row) -> bool,
 ) -> Option<Interleaved<'a>> {
-    let valued = |rows: &[Timed]| -> HashSet<Label> {
+    let valued = |rows: &[TimedRow]| -> HashSet<Label> {
         rows.iter()
             .filter(|timed| has_values(timed.row))
             .map(|timed| label(timed, order))
@@ -55,7 +68,7 @@ pub fn interleaved<'a>(
     let handovers: Vec<u32> = shared.map(|timed| timed.row.line).collect();
     // Registers share a period only where they switch, and they switch back.
     let switches = switches(&first_valued, &second_valued);
-    let most_shared = MOST_SHARED * first_valued.len().min(second_valued.len()) as f64;
+    let most_shared = MAX_OVERLAP * first_valued.len().min(second_valued.len()) as f64;
     if handovers.len() as f64 > most_shared
         || handovers.len() > switches
         || switches < 2 && !handovers.is_empty()
@@ -63,7 +76,7 @@ pub fn interleaved<'a>(
         return None;
     }
 
-    // The register that rests may have a row with an empty cell.
+    // The idle register may have a row with an empty cell, which must not duplicate the period.
     let first_labels: HashSet<Label> = first.iter().map(|timed| label(timed, order)).collect();
     let of_first = first
         .iter()
@@ -71,8 +84,8 @@ pub fn interleaved<'a>(
     let of_second = second
         .iter()
         .filter(|timed| has_values(timed.row) || !first_labels.contains(&label(timed, order)));
-    let mut rows: Vec<Timed> = of_first.chain(of_second).copied().collect();
-    rows.sort_by_key(|timed| timed.row.place);
+    let mut rows: Vec<TimedRow> = of_first.chain(of_second).copied().collect();
+    rows.sort_by_key(|timed| timed.row.index);
     Some(Interleaved { rows, handovers })
 }
 

@@ -1,100 +1,48 @@
-//! What a column's header says: its name, unit and zone.
+//! Parses a column's header: its words, the canonical column that it means, and its time zone.
+//! `units` finds the unit in it.
+
+mod units;
 
 use jiff::tz::{Offset, TimeZone};
 use unicode_normalization::UnicodeNormalization;
 
+use self::units::POWER_UNITS;
+pub use self::units::Scale;
 use super::stamp::{self, Zone};
-use crate::base::choices::{Technology, Unit};
+use crate::base::choices::Technology;
 use crate::base::text::distinct;
 use crate::data::series::column::{self, Column};
 
-/// How a column's numbers become MW, or prices per MWh.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Scale {
-    pub name: &'static str,
-    pub factor: f64,
-    /// Energy in a period rather than mean power.
-    pub is_energy: bool,
-}
+/// Words that are ignored when a header is matched to a canonical column.
+const FILLER: &str = "in per the of power energy wind solar pv total plant farm park vendor value \
+                      avg average mean active net ac leistung h";
 
-const POWER_UNITS: [(&str, f64); 11] = [
-    ("MW", 1.0),
-    ("MWh", 1.0),
-    ("MWp", 1.0),
-    ("kW", 1e-3),
-    ("kWh", 1e-3),
-    ("kWp", 1e-3),
-    ("GW", 1e3),
-    ("GWh", 1e3),
-    ("GWp", 1e3),
-    ("W", 1e-6),
-    ("Wh", 1e-6),
-];
-const CURRENCIES: [&str; 12] = [
-    "eur", "gbp", "usd", "dkk", "sek", "nok", "pln", "chf", "czk", "huf", "ron", "aud",
-];
-const CENTS: [&str; 6] = ["ct", "cent", "cents", "c", "p", "ore"];
-/// Units of neither power nor money, with their words run together.
-const OTHER_UNITS: &str =
-    "ms kmh kn mph wm2 whm2 kwm2 kwhm2 jm2 kjm2 deg degc hpa kvar kvarh mvar mvarh kva kvah mva";
-
-impl Scale {
-    pub const AS_GIVEN: Self = Self {
-        name: "",
-        factor: 1.0,
-        is_energy: false,
-    };
-
-    pub fn named(word: &str) -> Option<Self> {
-        let &(name, factor) = POWER_UNITS
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(word))?;
-        Some(Self {
-            name,
-            factor,
-            is_energy: name.ends_with('h'),
-        })
-    }
-
-    pub fn of(unit: Unit) -> Self {
-        Self::named(&unit.to_string()).unwrap_or(Self::AS_GIVEN)
-    }
-
-    /// The unit of power of the same size: kW for kWh.
-    pub fn as_power(self) -> Self {
-        Self {
-            name: self.name.trim_end_matches('h'),
-            is_energy: false,
-            ..self
-        }
-    }
-}
-
-/// Words that say nothing of which column a header is.
-const FILLER: &str = "in per the of power energy wind solar pv total plant farm park vendor value avg average mean \
-                      active net ac leistung h";
-
-const ISSUE_WORDS: &str = "issue issued issuetime issuedate publish published publishtime publication run runtime \
-                           reference reftime init initialisation initialization basetime cutoff vintage asof";
+/// Words that mark a column of times as the time at which a forecast was issued.
+const ISSUE_WORDS: &str = "issue issued issuetime issuedate publish published publishtime \
+                           publication run runtime reference reftime init initialisation \
+                           initialization basetime cutoff vintage asof";
 /// These may be an issue time, or just when the file was made.
 const FILING_WORDS: &str =
     "created creation updated modified exported generated received retrieved";
 
+/// A column's header, split into normalised words so that spelling does not matter.
 #[derive(Debug, Clone)]
 pub struct Header {
     pub text: String,
     /// Lower case, without accents or punctuation.
     pub words: Vec<String>,
-    /// The words run together, less those of a unit that is stated elsewhere.
+    /// The words concatenated, for comparing headers. A unit added by `with_unit` is left out.
     pub key: String,
-    /// The cells that it is put together from, top down. Empty for a header of one cell.
+    /// The cells of a header that spans several rows, top down. Empty for a header of one cell.
     pub levels: Vec<String>,
 }
 
+/// A text's normalised words, concatenated.
 pub fn key(text: &str) -> String {
     Header::new(text).key
 }
 
+/// A text's words in lower case, without accents or punctuation.
 pub fn words(text: &str) -> Vec<String> {
     Header::new(text).words
 }
@@ -142,7 +90,8 @@ impl Header {
             .fold(named, |header, unit| header.with_unit(unit))
     }
 
-    /// The same name, with a unit or a zone that the table states elsewhere. It overrides one in the name.
+    /// The same name, with a unit or a time zone that the table states elsewhere. That unit
+    /// overrides one in the name.
     pub fn with_unit(&self, unit: &str) -> Self {
         let bare_unit = unit.trim_matches(['(', ')', '[', ']']);
         let mut levels = if self.levels.is_empty() {
@@ -165,7 +114,7 @@ impl Header {
             .map_or_else(|| self.key.clone(), |name| name.key)
     }
 
-    /// Its levels, less the units.
+    /// The levels that are names, and not units or time zones.
     fn names(&self) -> impl DoubleEndedIterator<Item = Self> {
         self.levels
             .iter()
@@ -173,13 +122,14 @@ impl Header {
             .filter(|level| !level.is_annotation())
     }
 
+    /// Whether the header contains any of these space-separated words.
     pub fn has(&self, words: &str) -> bool {
         self.words
             .iter()
             .any(|word| words.split(' ').any(|wanted| wanted == word))
     }
 
-    /// Whether, over times, it says when a forecast was issued.
+    /// Whether a column of times with this header says when a forecast was issued.
     pub fn is_issue(&self) -> bool {
         self.has(ISSUE_WORDS)
             || ["asof", "basetime", "analysistime"]
@@ -187,22 +137,9 @@ impl Header {
                 .any(|key| self.key.starts_with(key))
     }
 
-    /// Whether, over times, it says when a row was made.
+    /// Whether a column of times with this header says when a row was created or exported.
     pub fn is_filing(&self) -> bool {
         self.has(FILING_WORDS)
-    }
-
-    fn is_unit(word: &str) -> bool {
-        Scale::named(word).is_some() || CURRENCIES.contains(&word) || CENTS.contains(&word)
-    }
-
-    /// Whether it is only a unit, such as `kW`, `EUR per MWh` or `m/s`.
-    pub fn is_only_unit(&self) -> bool {
-        let is_part = |(at, word): (usize, &String)| {
-            Self::is_unit(word) || at > 0 && (word == "per" || word == "h")
-        };
-        self.words.iter().enumerate().all(is_part)
-            || OTHER_UNITS.split(' ').any(|unit| unit == self.key)
     }
 
     /// Whether it is only a unit or a zone, as in a row of units under the names.
@@ -212,79 +149,6 @@ impl Header {
             stamp::abbreviation(word).is_some() || is_offset && word.parse::<u16>().is_ok()
         };
         self.is_only_unit() || self.words.iter().all(is_zone)
-    }
-
-    pub fn power_scale(&self) -> Option<Scale> {
-        (0..self.words.len()).rev().find_map(|at| self.scale_at(at))
-    }
-
-    /// The unit that a word names. MWh/h is power.
-    pub fn scale_at(&self, at: usize) -> Option<Scale> {
-        let next = self.words.get(at + 1).map_or("", String::as_str);
-        let scale = match spelled_out(&self.words[at]) {
-            Some(unit) if next.starts_with("hour") => Scale::named(&format!("{unit}h"))?,
-            Some(unit) => Scale::named(unit)?,
-            None => Scale::named(&self.words[at])?,
-        };
-        let is_hourly = next == "h";
-        Some(if is_hourly { scale.as_power() } else { scale })
-    }
-
-    /// Whether it counts in % or per something, so that it cannot be power. `90%` names a quantile.
-    pub fn is_relative(&self) -> bool {
-        let is_percent = |(at, _): (usize, &str)| {
-            !self.text[..at]
-                .trim_end()
-                .ends_with(|c: char| c.is_ascii_digit())
-        };
-        let is_ratio = |pair: &[String]| {
-            pair == ["p", "u"]
-                || Scale::named(&pair[0]).is_some()
-                    && ["kwp", "mwp", "m2"].contains(&pair[1].as_str())
-        };
-        self.words.windows(2).any(is_ratio)
-            || self.power_scale().is_none()
-                && (self.has("percent pu") || self.text.match_indices('%').any(is_percent))
-    }
-
-    /// The price unit that ends with a word, as in `ct/kWh` or `EUR per MWh`.
-    pub fn price_scale_at(&self, at: usize) -> Option<Scale> {
-        let before = self.words[..at].last()?.as_str();
-        let is_price = before == "per" || CURRENCIES.contains(&before) || CENTS.contains(&before);
-        let first = at.saturating_sub(if before == "per" { 2 } else { 1 });
-        (is_price && self.scale_at(at).is_some())
-            .then(|| Self::new(&self.words[first..=at].join(" ")).price_scale())
-    }
-
-    pub fn is_price_unit(&self) -> bool {
-        (0..self.words.len()).any(|at| self.price_scale_at(at).is_some())
-    }
-
-    pub fn price_scale(&self) -> Scale {
-        let in_cents = self.words.iter().any(|word| CENTS.contains(&word.as_str()));
-        match (self.has("kwh"), in_cents) {
-            (true, true) => Scale {
-                name: "cents per kWh",
-                factor: 10.0,
-                is_energy: false,
-            },
-            (true, false) => Scale {
-                name: "per kWh",
-                factor: 1e3,
-                is_energy: false,
-            },
-            _ => Scale {
-                name: "per MWh",
-                ..Scale::AS_GIVEN
-            },
-        }
-    }
-
-    pub fn currency(&self) -> Option<String> {
-        self.words
-            .iter()
-            .find(|word| CURRENCIES.contains(&word.as_str()))
-            .map(|word| word.to_uppercase())
     }
 
     pub fn technology(&self) -> Option<Technology> {
@@ -302,7 +166,8 @@ impl Header {
             .or_else(|| self.meaning_of_levels())
     }
 
-    /// What the lowest of several names means by itself, as `Price` does under an exchange's name.
+    /// The meaning of the lowest level alone, such as `Price` under an exchange's name. `None`
+    /// unless the header has several names.
     pub fn lowest_meaning(&self) -> Option<&'static str> {
         let meaning = self
             .names()
@@ -313,22 +178,22 @@ impl Header {
         (column::is_price(meaning) || self.currency().is_none()).then_some(meaning)
     }
 
-    /// The canonical columns that a text speaks of, as a whole or else by its words.
+    /// The canonical columns that the text mentions, as a whole or else word by word.
     pub fn mentioned_columns(&self) -> Vec<&'static str> {
         if let Some(whole) = self.meaning() {
             return vec![whole];
         }
-        let telling = self
+        let significant = self
             .words
             .iter()
             .filter(|word| !["power", "energy"].contains(&word.as_str()));
-        telling
+        significant
             .filter_map(|word| Self::new(word).meaning())
             .collect()
     }
 
-    /// What one of several levels says, as `Forecast` does under a plant's name. A bare `Power` or `Price`
-    /// is not enough, since it stands under load and gas as well.
+    /// The meaning of one of several levels, such as `Forecast` under a plant's name. A bare
+    /// `Power` or `Price` is not enough, since it also stands under load and gas.
     fn meaning_of_levels(&self) -> Option<&'static str> {
         if self.levels.is_empty()
             || self.is_relative()
@@ -343,10 +208,10 @@ impl Header {
                 ["power", "energy", "leistung", "price", "preis", "per"].contains(&word.as_str())
             })
         };
-        let telling = self
+        let significant = self
             .names()
             .filter(|name| !is_bare(name) || is_auction && name.has("price preis"));
-        let mut meanings = distinct(telling.filter_map(|name| name.meaning_as_a_whole()));
+        let mut meanings = distinct(significant.filter_map(|name| name.meaning_as_a_whole()));
         // `Production` also heads a group of forecasts.
         if meanings.len() > 1 {
             meanings.retain(|&name| name != column::ACTUAL);
@@ -355,14 +220,15 @@ impl Header {
         (column::is_price(only) || self.currency().is_none()).then_some(only)
     }
 
+    /// Matches the header, without units and filler words, against each column's synonyms.
     fn meaning_as_a_whole(&self) -> Option<&'static str> {
-        let telling = |word: &&String| {
+        let significant = |word: &&String| {
             !Self::is_unit(word) && !FILLER.split_whitespace().any(|filler| filler == *word)
         };
         let name: String = self
             .words
             .iter()
-            .filter(telling)
+            .filter(significant)
             .map(String::as_str)
             .collect();
         if self.is_relative() && !name.starts_with("curtail") {
@@ -386,64 +252,49 @@ impl Header {
         meaning.filter(|name| column::is_price(name) || self.currency().is_none())
     }
 
+    /// The time zone that the header names, as in `Time [Europe/London]`, `UTC+3` or `CET`.
     pub fn zone(&self) -> Option<TimeZone> {
-        let mut names = self
-            .text
-            .split(|c: char| !(c.is_alphanumeric() || "/_".contains(c)));
-        if let Some(zone) =
-            names.find_map(|name| name.contains('/').then(|| TimeZone::get(name).ok())?)
-        {
+        if let Some(zone) = self.iana_zone() {
             return Some(zone);
         }
-        let lower = self.text.to_lowercase().replace(' ', "");
-        let shifted = lower
-            .split_once("utc")
-            .or(lower.split_once("gmt"))
-            .map(|(_, rest)| rest);
-        let suffix = shifted
-            .filter(|rest| rest.starts_with(['+', '-']))
-            .map(|rest| rest.trim_end_matches([')', ']']));
-        let stated = match suffix {
-            Some(offset) => {
-                stamp::parse_range(&format!("2000-01-01 00:00{offset}"))?
-                    .0
-                    .zone
-            }
-            None => self
-                .words
-                .iter()
-                .find_map(|word| stamp::abbreviation(word))?,
+        let zone = match self.offset_or_abbreviation()? {
+            Zone::Offset(0) => TimeZone::UTC,
+            Zone::Offset(_) if self.has("bst") => TimeZone::get("Europe/London").ok()?,
+            Zone::Offset(seconds) => TimeZone::fixed(Offset::from_seconds(seconds).ok()?),
+            Zone::Named(name, _) => TimeZone::get(name).ok()?,
+            Zone::Unstated => return None,
         };
-        match stated {
-            Zone::Offset(0) => Some(TimeZone::UTC),
-            Zone::Offset(_) if self.has("bst") => TimeZone::get("Europe/London").ok(),
-            Zone::Offset(seconds) => Offset::from_seconds(seconds).ok().map(TimeZone::fixed),
-            Zone::Named(name, _) => TimeZone::get(name).ok(),
-            Zone::Unstated => None,
+        // `GMT/BST` means British local time, although its first word alone would mean UTC.
+        if self.has("gmt") && self.has("bst") {
+            return Some(TimeZone::get("Europe/London").unwrap_or(zone));
         }
-        .map(|zone| {
-            if self.has("gmt") && self.has("bst") {
-                TimeZone::get("Europe/London").unwrap_or(zone)
-            } else {
-                zone
+        Some(zone)
+    }
+
+    fn iana_zone(&self) -> Option<TimeZone> {
+        self.text
+            .split(|c: char| !(c.is_alphanumeric() || "/_".contains(c)))
+            .filter(|name| name.contains('/'))
+            .find_map(|name| TimeZone::get(name).ok())
+    }
+
+    fn offset_or_abbreviation(&self) -> Option<Zone> {
+        let lower = self.text.to_lowercase().replace(' ', "");
+        match lower.split_once("utc").or(lower.split_once("gmt")) {
+            Some((_, rest)) if rest.starts_with(['+', '-']) => {
+                // The parser of timestamps knows every spelling of an offset, so any date will do.
+                let offset = rest.trim_end_matches([')', ']']);
+                let (stamp, _) = stamp::parse_range(&format!("2000-01-01 00:00{offset}"))?;
+                Some(stamp.zone)
             }
-        })
+            _ => self.words.iter().find_map(|word| stamp::abbreviation(word)),
+        }
     }
 }
 
-/// A line break within a header could not be typed.
+/// Collapses white space, since a user could not type a header's line break in a flag.
 fn single_spaced(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-/// The symbol of a unit of power that is written in full.
-fn spelled_out(word: &str) -> Option<&'static str> {
-    match word.trim_end_matches('s') {
-        "watt" => Some("W"),
-        "kilowatt" => Some("kW"),
-        "megawatt" => Some("MW"),
-        _ => None,
-    }
 }
 
 fn with_currency_code(word: String) -> String {
@@ -456,14 +307,17 @@ fn with_currency_code(word: String) -> String {
     }
 }
 
-/// `SpotPriceEUR` has three words, and `kWh` one.
+/// Splits a word into lower-case words, keeping a unit whole: `SpotPriceEUR` has three, `kWh` one.
 fn split_camel_case(word: &str) -> Vec<String> {
-    let unit = POWER_UNITS
+    let unit_length = POWER_UNITS
         .iter()
-        .map(|(name, _)| *name)
-        .filter(|name| name.len() > 1 && word.ends_with(name));
-    let (stem, unit) = word.split_at(word.len() - unit.map(str::len).max().unwrap_or(0));
-    let (mut words, mut after_lower) = (vec![String::new()], false);
+        .filter(|(name, _)| name.len() > 1 && word.ends_with(name))
+        .map(|(name, _)| name.len())
+        .max()
+        .unwrap_or(0);
+    let (stem, unit) = word.split_at(word.len() - unit_length);
+    let mut words = vec![String::new()];
+    let mut after_lower = false;
     for letter in stem.chars() {
         if letter.is_uppercase() && after_lower {
             words.push(String::new());
