@@ -1,4 +1,4 @@
-//! A series' folder, seen day by day: which days are still due, and what a reply adds to them.
+//! Tracks which days of a series are stored and final, and merges replies into its monthly files.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -14,22 +14,25 @@ use crate::base::error::Result;
 use crate::data::input::{Reading, Track};
 use crate::data::series::column;
 
-/// A hole this old is not going to be filled.
+/// A day that is still incomplete after this many days is not requested again.
 const GIVE_UP_DAYS: i64 = 90;
 
+/// A series' stored files, viewed by day. A day is complete once the feed's first column covers it,
+/// and final once it will not be requested again.
 pub struct Archive<'a> {
     pub store: Store,
     pub feed: &'a Feed,
-    /// The service's days, which are asked for and become final.
+    /// The service's calendar, whose days are requested and become final.
     pub service_days: &'a Calendar,
-    /// The scenario's days, whose months are the files.
+    /// The scenario's calendar, whose months are the files.
     pub filing_days: &'a Calendar,
     pub today: Date,
-    /// Today, but never after the system's date, so that a rehearsal gives up on no day that is still to come.
-    pub proven_today: Date,
+    /// Today, but never after the system's date. A run with a simulated clock must not mark future
+    /// days as final.
+    pub real_today: Date,
 }
 
-/// A value, and the track that it is from.
+/// A reading, and the track that it is from.
 type Value<'a> = (&'a Track, &'a Reading);
 
 impl Archive<'_> {
@@ -46,8 +49,8 @@ impl Archive<'_> {
         self.store.state = state;
     }
 
-    /// The first days of the months whose files hold one of the service's days. Where the scenario has another
-    /// time zone, there may be two.
+    /// The first days of the months whose files hold one of the service's days. There may be two if
+    /// the scenario has another time zone.
     fn months_of(&self, day: Date) -> BTreeSet<Date> {
         let seconds = self.seconds(day);
         [seconds.start, seconds.end - 1]
@@ -63,11 +66,12 @@ impl Archive<'_> {
         self.store.state.final_days.contains(&day)
     }
 
-    /// Those of some ascending days that the files hold whole.
-    pub fn whole_days(&self, days: &[Date]) -> Result<BTreeSet<Date>> {
-        self.stored_days(days, |day, seconds| self.is_whole(day, seconds))
+    /// Those of some days that the files cover completely.
+    pub fn complete_days(&self, days: &[Date]) -> Result<BTreeSet<Date>> {
+        self.stored_days(days, |day, seconds| self.is_complete(day, seconds))
     }
 
+    /// Those of some days for which the files have any value of the first column.
     pub fn days_with_values(&self, days: &[Date]) -> Result<BTreeSet<Date>> {
         self.stored_days(days, |_, seconds| seconds > 0)
     }
@@ -96,14 +100,13 @@ impl Archive<'_> {
             .collect())
     }
 
-    /// Removes the values under some headers within some Unix seconds, and makes their days due again.
+    /// Removes the values under each header within its range of Unix seconds, and makes their days
+    /// due again.
     pub fn remove(&mut self, periods: Vec<(&str, Range<i64>)>) -> Result<()> {
         let mut by_month: BTreeMap<Date, Vec<(&str, Range<i64>)>> = BTreeMap::new();
         for (header, seconds) in periods {
-            self.store
-                .state
-                .final_days
-                .remove(&self.service_days.date_at(seconds.start));
+            let day = self.service_days.date_at(seconds.start);
+            self.store.state.final_days.remove(&day);
             by_month
                 .entry(self.month_at(seconds.start))
                 .or_default()
@@ -119,43 +122,16 @@ impl Archive<'_> {
         Ok(())
     }
 
-    /// Lays a page's values for some ascending days over those that are stored. A missing one replaces nothing.
-    pub fn keep(&mut self, page: &Page, days: &[Date], outcome: &mut Outcome) -> Result<()> {
-        let mut by_day: BTreeMap<Date, Vec<Value>> = BTreeMap::new();
-        for track in page
-            .tracks
-            .iter()
-            .filter(|track| self.feed.columns.contains(&track.column.as_str()))
+    /// Merges a page's values for some ascending days into the files, and records which of the days
+    /// are final. A missing value never replaces a stored one.
+    pub fn merge(&mut self, page: &Page, days: &[Date], outcome: &mut Outcome) -> Result<()> {
+        let by_day = self.values_by_day(page, days);
+        if let Some((&newest_day, values)) = by_day.last_key_value()
+            && let Some(model) = &self.feed.weather_model
         {
-            for reading in track.present() {
-                by_day
-                    .entry(self.service_days.date_at(reading.start))
-                    .or_default()
-                    .push((track, reading));
-            }
-        }
-        by_day.retain(|day, _| days.binary_search(day).is_ok());
-        if let Some(model) = &self.feed.weather_model
-            && let Some((&newest_day, values)) = by_day.last_key_value()
-        {
-            self.store.state.weather_model = Some(model.clone());
-            if self.remove_mixed_weather(days)? {
-                outcome.notices.push(format!(
-                    "Stored weather that came from a changing mix of models is replaced by that of {model}. If you \
-                     use --fitted, run `jacobid fit` again."
-                ));
-            }
+            self.adopt_weather_model(model, days, outcome)?;
             if Some(newest_day) > outcome.last_day {
-                let is_absent =
-                    |column: &&str| values.iter().all(|(track, _)| track.column != *column);
-                outcome.absent_columns.items = self
-                    .feed
-                    .columns
-                    .iter()
-                    .copied()
-                    .filter(is_absent)
-                    .map(String::from)
-                    .collect();
+                outcome.absent_columns.items = self.absent_columns(values);
             }
         }
         if !page.has_no_result {
@@ -167,23 +143,65 @@ impl Archive<'_> {
         outcome.last_day = outcome.last_day.max(by_day.keys().next_back().copied());
 
         for &day in days {
-            let leading = by_day
-                .get(&day)
-                .into_iter()
-                .flatten()
-                .filter(|(track, _)| track.column == self.feed.columns[0]);
-            let filled = leading.map(|(_, reading)| i64::from(reading.seconds)).sum();
-            let is_final = if page.has_no_result || self.is_whole(day, filled) {
-                shift(day, self.feed.revised_for_days) < self.proven_today
+            let values = by_day.get(&day).into_iter().flatten();
+            let first_column = values.filter(|(track, _)| track.column == self.feed.columns[0]);
+            let filled = first_column
+                .map(|(_, reading)| i64::from(reading.seconds))
+                .sum();
+            let is_final = if page.has_no_result || self.is_complete(day, filled) {
+                shift(day, self.feed.revised_for_days) < self.real_today
             } else {
-                // A reply with nothing at all may be the service's passing fault, and proves no hole.
-                shift(day, GIVE_UP_DAYS) < self.proven_today && !by_day.is_empty()
+                // An entirely empty reply may be a temporary fault, and does not prove a gap.
+                shift(day, GIVE_UP_DAYS) < self.real_today && !by_day.is_empty()
             };
-            self.store.state.final_days.extend(is_final.then_some(day));
+            if is_final {
+                self.store.state.final_days.insert(day);
+            }
         }
         self.store.save_state()
     }
 
+    /// A page's values in the feed's columns, for those of `days` that have any.
+    fn values_by_day<'p>(&self, page: &'p Page, days: &[Date]) -> BTreeMap<Date, Vec<Value<'p>>> {
+        let mut by_day: BTreeMap<Date, Vec<Value>> = BTreeMap::new();
+        for track in &page.tracks {
+            if !self.feed.columns.contains(&track.column.as_str()) {
+                continue;
+            }
+            for reading in track.present() {
+                let day = self.service_days.date_at(reading.start);
+                by_day.entry(day).or_default().push((track, reading));
+            }
+        }
+        by_day.retain(|day, _| days.binary_search(day).is_ok());
+        by_day
+    }
+
+    /// Records the folder's weather model, and removes what other models left on `days`.
+    fn adopt_weather_model(
+        &mut self,
+        model: &str,
+        days: &[Date],
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        self.store.state.weather_model = Some(model.into());
+        if self.remove_mixed_weather(days)? {
+            outcome.notices.push(format!(
+                    "Stored weather that came from a changing mix of models is replaced by that of {model}. If you \
+                     use --fitted, run `jacobid fit` again."
+                ));
+        }
+        Ok(())
+    }
+
+    /// The feed's columns that none of the values belongs to.
+    fn absent_columns(&self, values: &[Value]) -> BTreeSet<String> {
+        let is_absent = |column: &&str| values.iter().all(|(track, _)| track.column != *column);
+        let columns = self.feed.columns.iter().copied();
+        columns.filter(is_absent).map(String::from).collect()
+    }
+
+    /// Writes values into their months' files, and counts those that are new or revised.
     fn write<'v>(
         &self,
         values: impl Iterator<Item = Value<'v>>,
@@ -205,38 +223,35 @@ impl Archive<'_> {
             if changes.iter().any(|change| *change != Change::None) {
                 self.store.write(first_day, &month)?;
             }
-            outcome.new_values += changes
-                .iter()
-                .filter(|&change| *change == Change::New)
-                .count();
-            outcome.revised_values += changes
-                .iter()
-                .filter(|&change| *change == Change::Revised)
-                .count();
+            for change in changes {
+                match change {
+                    Change::None => {}
+                    Change::New => outcome.new_values += 1,
+                    Change::Revised => outcome.revised_values += 1,
+                }
+            }
         }
         Ok(())
     }
 
-    fn is_whole(&self, day: Date, seconds_filled: i64) -> bool {
-        seconds_filled
-            >= self.seconds(day).end - self.service_days.second_at(day, self.feed.starts_at)
+    fn is_complete(&self, day: Date, seconds_filled: i64) -> bool {
+        let delivery_start = self.service_days.second_at(day, self.feed.starts_at);
+        seconds_filled >= self.seconds(day).end - delivery_start
     }
 
     /// One of the service's days, in Unix seconds.
     pub fn seconds(&self, day: Date) -> Range<i64> {
-        self.service_days.second_at(day, Time::MIN)
-            ..self.service_days.second_at(shift(day, 1), Time::MIN)
+        let start = self.service_days.second_at(day, Time::MIN);
+        let end = self.service_days.second_at(shift(day, 1), Time::MIN);
+        start..end
     }
 }
 
-/// A price keeps its currency, so that a run in another is refused.
+/// A track's header in the files. A price states its currency, so that a run in another is refused.
 fn header(track: &Track) -> String {
-    match column::is_price(&track.column) {
-        true => format!(
-            "{} ({}/MWh)",
-            track.column,
-            track.currency.as_deref().unwrap_or("EUR")
-        ),
-        false => track.column.clone(),
+    if !column::is_price(&track.column) {
+        return track.column.clone();
     }
+    let currency = track.currency.as_deref().unwrap_or("EUR");
+    format!("{} ({currency}/MWh)", track.column)
 }

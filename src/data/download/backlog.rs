@@ -1,28 +1,29 @@
-//! The days that one dataset still owes, dealt out in ranges that one call can hold.
+//! The queue of days still to download from one dataset, split into ranges that fit one request.
 
 use jiff::civil::Date;
 
 use crate::base::calendar::{day_number, shift};
 
 /// After this many failures in a row, the service is taken to be at fault, and not the dates.
-const MOST_FAILURES_IN_A_ROW: usize = 3;
+const MAX_FAILURES_IN_A_ROW: usize = 3;
 
-/// The newest days come first, since the morning's bid needs them. When too many ranges fail in a row, it goes
-/// on from the oldest day, and stops when that happens again. So a bad spell of any length blocks nothing on
-/// either side of it, and a broken service gets only a few calls.
+/// The newest days come first, since the morning's bid needs them. When too many ranges fail in a
+/// row, the queue continues from the oldest day, and stops when that happens again. So a stretch of
+/// failing days blocks nothing on either side of it, and a broken service gets only a few calls.
 pub struct Backlog {
     /// In ascending order.
     days: Vec<Date>,
-    most_days: i64,
+    /// The longest range to request.
+    max_days: i64,
     takes_newest: bool,
     failures_in_a_row: usize,
 }
 
 impl Backlog {
-    pub fn new(days: Vec<Date>, most_days: i64) -> Self {
+    pub fn new(days: Vec<Date>, max_days: i64) -> Self {
         Self {
             days,
-            most_days,
+            max_days,
             takes_newest: true,
             failures_in_a_row: 0,
         }
@@ -32,9 +33,10 @@ impl Backlog {
         &self.days
     }
 
-    /// Ascending days. Others that are not owed may lie between them, where that saves a call.
+    /// The next days to request, in ascending order. They need not be consecutive, since one
+    /// request may span days that are already stored.
     pub fn take_range(&mut self) -> Option<Vec<Date>> {
-        if self.failures_in_a_row >= MOST_FAILURES_IN_A_ROW {
+        if self.failures_in_a_row >= MAX_FAILURES_IN_A_ROW {
             if !self.takes_newest {
                 return None;
             }
@@ -42,25 +44,20 @@ impl Backlog {
             self.failures_in_a_row = 0;
         }
         if self.takes_newest {
-            let too_early = shift(*self.days.last()?, -self.most_days);
-            Some(
-                self.days
-                    .split_off(self.days.partition_point(|&day| day <= too_early)),
-            )
+            let too_early = shift(*self.days.last()?, -self.max_days);
+            let first = self.days.partition_point(|&day| day <= too_early);
+            Some(self.days.split_off(first))
         } else {
-            let too_late = shift(*self.days.first()?, self.most_days);
-            Some(
-                self.days
-                    .drain(..self.days.partition_point(|&day| day < too_late))
-                    .collect(),
-            )
+            let too_late = shift(*self.days.first()?, self.max_days);
+            let count = self.days.partition_point(|&day| day < too_late);
+            Some(self.days.drain(..count).collect())
         }
     }
 
-    /// Takes back a range of several days, and from now on deals ranges of half its length.
+    /// Puts back a range of several days, and limits later ranges to half its length.
     pub fn halve(&mut self, range: Vec<Date>) {
         let length = day_number(range[range.len() - 1]) - day_number(range[0]) + 1;
-        self.most_days = (length + 1) / 2;
+        self.max_days = (length + 1) / 2;
         self.days.extend(range);
         self.days.sort();
     }
@@ -81,10 +78,10 @@ mod tests {
     use super::*;
     use crate::base::calendar::days;
 
-    fn january(most_days: i64) -> Backlog {
+    fn january(max_days: i64) -> Backlog {
         Backlog::new(
             days(date(2026, 1, 1), date(2026, 1, 31)).collect(),
-            most_days,
+            max_days,
         )
     }
 

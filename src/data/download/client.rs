@@ -1,4 +1,5 @@
-//! HTTP with manners: rate limits, a few retries, and keys that stay with their own host.
+//! The HTTP client. It obeys rate limits, retries with backoff, and never sends an API key to
+//! another host.
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -16,25 +17,30 @@ use super::fault::FaultKind::{Blocked, NoReply, RangeFailed, RangeTooLong};
 use crate::base::limits;
 
 const ATTEMPTS: u32 = 4;
-const MOST_REDIRECTS: usize = 5;
+const MAX_REDIRECTS: usize = 5;
 /// A morning cannot wait longer than this for one reply.
-const LONGEST_WAIT: Duration = Duration::from_secs(330);
+const MAX_WAIT: Duration = Duration::from_secs(330);
+/// How much of an error's body a message quotes.
 const QUOTED_CHARACTERS: usize = 200;
+/// The wait before the second attempt. It triples with each further one.
+const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 
-/// For one service, which it calls one request at a time.
+/// A client for one service, which it calls one request at a time.
 pub struct Client {
     agent: Agent,
     /// The service's rate limit, as the least time between two calls.
     pause: Duration,
     /// When each dataset was last called.
     called: BTreeMap<&'static str, Instant>,
-    /// Whether the last request got no reply in any attempt. Until one does, each gets a single attempt, so that
-    /// a service that is down cannot use up the morning.
+    /// Whether the last request got no reply in any attempt. Until a reply comes, each request gets
+    /// a single attempt, so that a service that is down cannot use up the morning.
     seems_down: bool,
 }
 
+/// A URL's parameters, as names and unencoded values.
 pub type Query = Vec<(&'static str, String)>;
 
+/// An API key, with the name of the header or URL parameter that carries it.
 #[derive(Clone)]
 pub enum Key {
     Header(&'static str, String),
@@ -83,15 +89,15 @@ impl Key {
         secret
     }
 
-    /// A text without the key, also where a service has echoed it as part of an address.
-    pub fn hidden_in(&self, text: &str) -> String {
+    /// A text with the key redacted, also where a service has echoed it in URL encoding.
+    pub fn redact(&self, text: &str) -> String {
         text.replace(self.secret(), "[key]")
             .replace(&encoded(self.secret()), "[key]")
     }
 }
 
 impl Client {
-    /// It uses the environment's proxy, and the system's certificates.
+    /// The client uses the environment's proxy, and the system's certificates.
     pub fn new(timeout: Duration, pause: Duration) -> Self {
         #[allow(
             deprecated,
@@ -115,7 +121,7 @@ impl Client {
         }
     }
 
-    /// The body; none for status 404.
+    /// Waits for the rate limits, and fetches a body. Returns `None` for status 404.
     pub fn get(&mut self, request: &HttpRequest) -> Result<Option<Vec<u8>>, Fault> {
         let to_service = self
             .called
@@ -150,54 +156,39 @@ impl Client {
                     .kind
                     .because(format!("{}, in {ATTEMPTS} attempts", fault.cause)));
             }
-            if wait > LONGEST_WAIT {
+            if wait > MAX_WAIT {
                 let cause = format!(
                     "{}; its Retry-After of {} s is above the limit of {} s",
                     fault.cause,
                     wait.as_secs(),
-                    LONGEST_WAIT.as_secs()
+                    MAX_WAIT.as_secs()
                 );
                 return Err(Blocked.because(cause));
             }
-            let backoff = Duration::from_millis(250) * 3_u32.pow(attempt - 1);
+            let backoff = FIRST_BACKOFF * 3_u32.pow(attempt - 1);
             let rate_limit = self.pause.max(request.pause);
             std::thread::sleep(wait.max(backoff).max(rate_limit));
             attempt += 1;
         }
     }
 
+    /// Makes one attempt. Redirects are followed here and not by the agent, to keep the key from
+    /// other hosts.
     fn follow(&self, request: &HttpRequest) -> Result<Option<Vec<u8>>, Failure> {
-        let key = request.key.and_then(|key| {
-            if let Key::Parameter(name, secret) = key {
-                Some((*name, secret.clone()))
-            } else {
-                None
-            }
-        });
-        let pairs: Vec<String> = request
-            .query
-            .iter()
-            .chain(&key)
-            .map(|(name, value)| format!("{name}={}", encoded(value)))
-            .collect();
         let home = origin(&request.url)?;
-        let mut url = if pairs.is_empty() {
-            request.url.clone()
-        } else {
-            format!("{}?{}", request.url, pairs.join("&"))
-        };
-        if request.key.is_some() && !is_private(&home) {
+        let mut url = url_with_query(request);
+        if request.key.is_some() && !is_secure(&home) {
             return Err(Failure::blocked("a key is sent only over https"));
         }
 
-        for _ in 0..=MOST_REDIRECTS {
+        for _ in 0..=MAX_REDIRECTS {
             let here = origin(&url)?;
             let mut call = self.agent.get(&url);
             match request.key {
                 Some(Key::Header(name, secret)) if here == home => {
                     call = call.header(*name, secret)
                 }
-                Some(key) if here != home && key.hidden_in(&url) != url => {
+                Some(key) if here != home && key.redact(&url) != url => {
                     return Err(Failure::blocked(format!(
                         "a redirect would take the key to {here}"
                     )));
@@ -217,6 +208,25 @@ impl Client {
     }
 }
 
+/// A request's whole URL, including a key that is sent as a parameter.
+fn url_with_query(request: &HttpRequest) -> String {
+    let pair = |name: &str, value: &str| format!("{name}={}", encoded(value));
+    let mut pairs: Vec<String> = request
+        .query
+        .iter()
+        .map(|(name, value)| pair(name, value))
+        .collect();
+    if let Some(Key::Parameter(name, secret)) = request.key {
+        pairs.push(pair(name, secret));
+    }
+    if pairs.is_empty() {
+        request.url.clone()
+    } else {
+        format!("{}?{}", request.url, pairs.join("&"))
+    }
+}
+
+/// Reads a reply's body, or classifies its status as a failure that is or is not worth a retry.
 fn body(mut reply: Response<Body>, key: Option<&Key>) -> Result<Option<Vec<u8>>, Failure> {
     let too_large = || {
         Failure::permanent(RangeTooLong.because(format!(
@@ -240,7 +250,7 @@ fn body(mut reply: Response<Body>, key: Option<&Key>) -> Result<Option<Vec<u8>>,
 
     let status = reply.status().as_u16();
     let refusal = || format!("status {status}{}", quoted(&bytes, key));
-    let later = |fault| Failure {
+    let retry_later = |fault| Failure {
         fault,
         retry_after: Some(retry_after(&reply).unwrap_or_default()),
     };
@@ -256,28 +266,25 @@ fn body(mut reply: Response<Body>, key: Option<&Key>) -> Result<Option<Vec<u8>>,
         401 | 403 => Err(Failure::blocked(refusal())),
         404 => Ok(None),
         413 => Err(Failure::permanent(RangeTooLong.because(refusal()))),
-        429 => Err(later(Blocked.because(refusal()))),
-        408 | 500.. => Err(later(RangeFailed.because(refusal()))),
+        429 => Err(retry_later(Blocked.because(refusal()))),
+        408 | 500.. => Err(retry_later(RangeFailed.because(refusal()))),
         _ => Err(Failure::permanent(Fault::of_refusal(refusal()))),
     }
 }
 
-/// The start of an error's body, less any markup. The key goes first, so that no cut can leave a part of it.
+/// The start of an error's body, without markup. The key is redacted before the text is cut, so
+/// that no part of it can remain.
 fn quoted(bytes: &[u8], key: Option<&Key>) -> String {
     let text = String::from_utf8_lossy(bytes);
-    let text = key.map_or(text.to_string(), |key| key.hidden_in(&text));
+    let text = key.map_or(text.to_string(), |key| key.redact(&text));
     let reason = text
         .split_once("<text>")
         .map_or(text.as_str(), |(_, reason)| reason);
     let words = reason
         .split('<')
         .flat_map(|part| part.rsplit('>').next().unwrap_or(part).split_whitespace());
-    let start: String = words
-        .collect::<Vec<_>>()
-        .join(" ")
-        .chars()
-        .take(QUOTED_CHARACTERS)
-        .collect();
+    let plain = words.collect::<Vec<_>>().join(" ");
+    let start: String = plain.chars().take(QUOTED_CHARACTERS).collect();
     if start.is_empty() {
         start
     } else {
@@ -289,18 +296,15 @@ fn header<'a>(reply: &'a Response<Body>, name: &str) -> Option<&'a str> {
     reply.headers().get(name)?.to_str().ok()
 }
 
-/// It is given as seconds or as a date.
+/// The wait that a `Retry-After` header asks for, in seconds or as a date.
 fn retry_after(reply: &Response<Body>) -> Option<Duration> {
     let text = header(reply, "retry-after")?.trim();
-    text.parse().ok().map(Duration::from_secs).or_else(|| {
-        let until = jiff::fmt::rfc2822::parse(text).ok()?.timestamp();
-        Some(
-            until
-                .duration_since(Timestamp::now())
-                .try_into()
-                .unwrap_or_default(),
-        )
-    })
+    if let Ok(seconds) = text.parse() {
+        return Some(Duration::from_secs(seconds));
+    }
+    let until = jiff::fmt::rfc2822::parse(text).ok()?.timestamp();
+    let wait = until.duration_since(Timestamp::now());
+    Some(wait.try_into().unwrap_or_default())
 }
 
 /// The scheme, host and port.
@@ -314,7 +318,8 @@ fn origin(url: &str) -> Result<String, Failure> {
         .ok_or_else(|| Failure::blocked(format!("`{url}` is no web address")))
 }
 
-fn is_private(origin: &str) -> bool {
+/// Whether a key may be sent to an origin: it uses TLS, or is on this machine.
+fn is_secure(origin: &str) -> bool {
     let host = origin
         .parse::<Uri>()
         .ok()

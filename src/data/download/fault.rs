@@ -1,4 +1,4 @@
-//! Why a call brought nothing, and what that means for the calls after it.
+//! Classifies failed requests, so that a job knows whether to shorten its range, go on or stop.
 
 /// How services say that a range is too long. None has a code for it.
 const TOO_LONG: [&str; 12] = [
@@ -16,6 +16,7 @@ const TOO_LONG: [&str; 12] = [
     "at most",
 ];
 
+/// A failed request.
 pub struct Fault {
     pub kind: FaultKind,
     pub cause: String,
@@ -23,13 +24,13 @@ pub struct Fault {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FaultKind {
-    /// Fewer days at a time may be served.
+    /// The service may accept fewer days at a time.
     RangeTooLong,
-    /// Other days may be served.
+    /// These days failed, but others may succeed.
     RangeFailed,
-    /// No whole reply came. The service may be down, and finding that out takes a time-out for each call.
+    /// No complete reply came. The service may be down, and each further call may cost a timeout.
     NoReply,
-    /// No call is going to be served for now, as with a bad key.
+    /// No request can succeed for now, as with a bad key.
     Blocked,
 }
 
@@ -43,7 +44,7 @@ impl FaultKind {
 }
 
 impl Fault {
-    /// For a reply that is no data. ENTSO-E refuses some calls with status 200, so the words decide.
+    /// Classifies a refusal by its words, because ENTSO-E refuses some requests with status 200.
     pub fn of_refusal(cause: impl ToString) -> Self {
         let words = cause.to_string().to_lowercase();
         let is_too_long = TOO_LONG.iter().any(|phrase| words.contains(phrase));

@@ -1,4 +1,5 @@
-//! How one series is fetched: its datasets, the calls for a range of days, and what a reply holds.
+//! Describes how one series is fetched: its datasets, the request for a range of days, and what a
+//! reply holds.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -11,26 +12,30 @@ use crate::base::calendar::instant;
 use crate::base::error::Result;
 use crate::data::input::{Options, Track, read_reply};
 
+/// All that the downloader needs to know about one series of one service.
 pub struct Feed {
-    /// Without a slash at its end. The environment may name another.
+    /// The base URL, without a trailing slash. An environment variable may override it.
     pub address: &'static str,
     pub key: Option<Key>,
-    /// No two hold the same day.
+    /// The datasets that hold the series. No two hold the same day.
     pub datasets: Vec<Dataset>,
-    /// The time zone whose midnights divide its datasets or files. If missing, any will do.
+    /// The time zone whose midnights divide its datasets or files. `None` if any will do.
     pub day_zone: Option<&'static str>,
+    /// How its replies are read.
     pub options: Options,
-    /// The columns to keep. A day is whole once the first covers it.
+    /// The columns to store. A day is complete once the first covers it.
     pub columns: Vec<&'static str>,
-    /// Where a whole day's values start.
+    /// The time of day from which a complete day has values, such as noon for the IDA3 auction.
     pub starts_at: Time,
     /// For how many days after delivery a value may still change.
     pub revised_for_days: i64,
     /// For a forecast: when it appears on the day before delivery, in Central European time.
     pub published: Option<Time>,
-    /// What else tells this series from another that would have the same folder.
+    /// Settings that the folder's name omits, such as coordinates. A folder that was filled with
+    /// another identity is refused.
     pub identity: String,
     pub weather_model: Option<String>,
+    /// Parses a reply.
     pub read: fn(&Reply, &Options) -> Result<Page>,
 }
 
@@ -39,12 +44,13 @@ pub struct Dataset {
     /// The service's name for it, for messages.
     pub name: &'static str,
     pub days: Days,
-    /// As many as one call may ask for.
-    pub most_days: i64,
-    /// A rate limit of its own, beside the service's.
+    /// The most days that one request may span.
+    pub max_days: i64,
+    /// The least time between two calls to this dataset, on top of the service's rate limit.
     pub pause: Duration,
     /// When each of these columns is published. A dataset that has been closed has none.
     pub publications: Vec<(&'static str, Publication)>,
+    /// Builds the request for a range of days.
     pub call: Box<dyn Fn(&DateRange) -> Call + Send + Sync>,
 }
 
@@ -52,19 +58,20 @@ impl Dataset {
     pub fn new(
         name: &'static str,
         days: Days,
-        most_days: i64,
+        max_days: i64,
         call: impl Fn(&DateRange) -> Call + Send + Sync + 'static,
     ) -> Self {
         Self {
             name,
             days,
-            most_days,
+            max_days,
             pause: Duration::ZERO,
             publications: Vec::new(),
             call: Box::new(call),
         }
     }
 
+    /// Adds the schedule on which a column is published.
     pub fn publishing(mut self, column: &'static str, publication: Publication) -> Self {
         self.publications.push((column, publication));
         self
@@ -112,11 +119,12 @@ impl DateRange {
     }
 }
 
+/// The path and parameters of one request.
 pub struct Call {
     pub path: String,
     pub query: Query,
-    /// Set where the service publishes files in numbered versions. The parameter `filename` then gets this
-    /// name, a dot and the version.
+    /// Set if the service publishes files in numbered versions. The parameter `filename` then gets
+    /// this name, a dot and the version.
     pub file: Option<String>,
 }
 
@@ -130,6 +138,7 @@ impl Call {
     }
 }
 
+/// The body of a successful response.
 pub struct Reply {
     /// The name of its file, or else what messages call it.
     pub name: String,
@@ -144,9 +153,9 @@ pub struct Page {
     pub tracks: Vec<Track>,
     /// Where the tracks are sums, what they were added up from.
     pub parts: Vec<Part>,
-    /// How many parts make a whole sum, if the service says. Otherwise it takes all that have been seen.
+    /// How many parts make a complete sum, if that is known. Otherwise all parts seen so far do.
     pub part_count: Option<usize>,
-    /// Where more may follow: how far to move the parameter `offset` on.
+    /// Set if another page may follow: how far to advance the parameter `offset`.
     pub more_after: Option<usize>,
     /// Terms that the reply itself states.
     pub terms: Option<String>,
@@ -161,6 +170,7 @@ pub struct Part {
 }
 
 impl Page {
+    /// Parses a reply with the ordinary file readers.
     pub fn of(reply: &Reply, options: &Options) -> Result<Self> {
         Ok(Self {
             tracks: read_reply(&reply.name, &reply.bytes, options)?,

@@ -1,21 +1,22 @@
-//! One range of one dataset, with all its pages or in its newest version.
+//! Fetches one range of days from one dataset: all its pages, or the newest version of its file.
 
 use super::client::{Client, HttpRequest, Query};
 use super::fault::{Fault, FaultKind};
 use super::feed::{Dataset, DateRange, Feed, Page, Reply};
 
-const MOST_PAGES: usize = 200;
-const MOST_VERSIONS: usize = 3;
+const MAX_PAGES: usize = 200;
+const MAX_VERSIONS: usize = 3;
 
+/// Requests and parses the replies of one feed.
 pub struct Fetcher<'a> {
     pub client: &'a mut Client,
     pub feed: &'a Feed,
-    /// The feed's, or the one that the environment names.
+    /// The feed's base URL, or the one that the environment names.
     pub address: String,
 }
 
 impl Fetcher<'_> {
-    /// Missing if the service answers with status 404.
+    /// Returns `None` if the service answers with status 404.
     pub fn fetch(&mut self, dataset: &Dataset, range: &DateRange) -> Result<Option<Page>, Fault> {
         let call = (dataset.call)(range);
         match &call.file {
@@ -32,11 +33,13 @@ impl Fetcher<'_> {
         path: &str,
         query: &Query,
     ) -> Result<Option<Page>, Fault> {
-        let mut whole = Page::default();
+        let mut merged = Page::default();
         let mut offset = 0;
-        for _ in 0..MOST_PAGES {
+        for _ in 0..MAX_PAGES {
             let mut query = query.clone();
-            query.extend((offset > 0).then(|| ("offset", offset.to_string())));
+            if offset > 0 {
+                query.push(("offset", offset.to_string()));
+            }
             let Some(bytes) = self.get(dataset, path, query)? else {
                 return Ok(None);
             };
@@ -45,20 +48,20 @@ impl Fetcher<'_> {
                 bytes,
                 offset,
             })?;
-            whole.tracks.extend(page.tracks);
-            whole.parts.extend(page.parts);
-            whole.part_count = page.part_count;
-            whole.terms = page.terms.or(whole.terms);
+            merged.tracks.extend(page.tracks);
+            merged.parts.extend(page.parts);
+            merged.part_count = page.part_count;
+            merged.terms = page.terms.or(merged.terms);
             let Some(more) = page.more_after else {
-                return Ok(Some(whole));
+                return Ok(Some(merged));
             };
             offset += more;
         }
-        Err(FaultKind::RangeFailed.because(format!("more than {MOST_PAGES} pages")))
+        Err(FaultKind::RangeFailed.because(format!("more than {MAX_PAGES} pages")))
     }
 
-    /// A correction may stand beside the first version, or in its place. A file that is not there in any version
-    /// has not been published, and gives an empty page.
+    /// Tries the highest version first, since a correction may either join or replace the original.
+    /// A file that exists in no version has not been published, and gives an empty page.
     fn newest_version(
         &mut self,
         dataset: &Dataset,
@@ -66,7 +69,7 @@ impl Fetcher<'_> {
         query: &Query,
         file: &str,
     ) -> Result<Page, Fault> {
-        for version in (1..=MOST_VERSIONS).rev() {
+        for version in (1..=MAX_VERSIONS).rev() {
             let name = format!("{file}.{version}");
             let mut query = query.clone();
             query.push(("filename", name.clone()));

@@ -1,7 +1,8 @@
-//! Whether a dataset's replies reach as far as its schedule promises.
+//! Checks that a dataset's replies reach as far as its publication schedule promises.
 //!
-//! A service that closes a dataset, or renames a field, goes on answering with status 200. Only this shows it.
-//! The replies are judged and not the files, where another dataset's newer values would hide the gap.
+//! A service that closes a dataset, or renames a field, goes on answering with status 200, and only
+//! this check reveals it. It looks at the replies and not at the files, where another dataset's
+//! newer values would hide the gap.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,9 +22,9 @@ pub struct Freshness<'a> {
 
 /// The moment at which a dataset is judged.
 pub struct FreshnessCheck<'a> {
-    /// In Unix seconds, as is the next.
+    /// The present time, in Unix seconds.
     pub now: i64,
-    /// The end of the last day that the user wants. Nothing later is due.
+    /// The Unix second that ends the last day that the user wants. Nothing later is due.
     pub wanted_until: i64,
     pub service_days: &'a Calendar,
     pub central_europe: &'a Calendar,
@@ -38,6 +39,7 @@ impl<'a> Freshness<'a> {
         }
     }
 
+    /// Records the reply for some days. An auction without a result counts as delivered.
     pub fn add(&mut self, page: &Page, range: &DateRange, days: &[Date]) {
         self.answered_days.extend(days);
         for &(column, _) in &self.dataset.publications {
@@ -58,8 +60,9 @@ impl<'a> Freshness<'a> {
         }
     }
 
-    /// A column is judged only if its last due day was answered. Otherwise that day is whole already, or belongs
-    /// to another dataset, or its call failed, which is told anyway.
+    /// The columns that end earlier than they should. A column is checked only if its last due day
+    /// was answered. Otherwise that day is already complete, belongs to another dataset, or its
+    /// request failed, which is reported separately.
     pub fn overdue(&self, check: &FreshnessCheck) -> Vec<Overdue> {
         let Some(&asked_from) = self.answered_days.first() else {
             return Vec::new();

@@ -1,4 +1,5 @@
-//! One series' download: the days that are due, newest first, each range stored as soon as it has come.
+//! Downloads one series: finds the days that are due, requests them newest first, and stores each
+//! range as soon as it arrives.
 
 use std::cmp::Reverse;
 use std::path::Path;
@@ -23,24 +24,25 @@ use crate::base::error::Result;
 use crate::base::progress::Progress;
 
 /// If a range is still refused after so many halvings, its length is not the cause.
-const MOST_HALVINGS_IN_A_ROW: usize = 5;
+const MAX_HALVINGS_IN_A_ROW: usize = 5;
 
 /// What all the series of one download have in common.
 pub struct Scope<'a> {
     pub folder: &'a Path,
-    /// The scenario's, which the two days are on.
+    /// The scenario's calendar, which `first` and `last` refer to.
     pub calendar: &'a Calendar,
     pub first: Date,
     pub last: Date,
-    /// In Unix seconds.
+    /// The present time, in Unix seconds.
     pub now: i64,
-    /// Whether days that are stored whole are asked for again while their values may still change.
+    /// Whether complete days are requested again while their values may still be revised.
     pub looks_for_revisions: bool,
     /// How long to wait for a reply, or for another download to leave a folder.
     pub timeout: Duration,
     pub progress: &'a Progress<'a>,
 }
 
+/// The download of one series.
 pub struct Job<'a> {
     pub subscription: Subscription,
     pub scope: &'a Scope<'a>,
@@ -57,11 +59,12 @@ struct Transfer<'a> {
     sums: SumCheck,
     last_fault: Option<FaultKind>,
     halvings_in_a_row: usize,
-    /// Set once further calls would only waste the morning.
+    /// Set once further requests are pointless, because the service is down or refuses them all.
     has_given_up: bool,
 }
 
 impl Job<'_> {
+    /// Runs the download. Failures are reported in the outcome, with any API key redacted.
     pub fn run(&self, client: &mut Client) -> Outcome {
         let mut outcome = Outcome {
             name: self.subscription.name(),
@@ -80,10 +83,9 @@ impl Job<'_> {
             outcome.failures.push(error.to_string());
         }
         if let Some(key) = &feed.key {
-            outcome
-                .failures
-                .iter_mut()
-                .for_each(|cause| *cause = key.hidden_in(cause));
+            for cause in &mut outcome.failures {
+                *cause = key.redact(cause);
+            }
         }
         Outcome {
             published: feed.published,
@@ -92,20 +94,19 @@ impl Job<'_> {
     }
 
     fn transfer(&self, feed: &Feed, client: &mut Client, outcome: &mut Outcome) -> Result<()> {
-        let Self {
-            subscription,
-            scope,
-        } = self;
-        let service_days = feed
-            .day_zone
-            .map_or(Ok(scope.calendar.clone()), calendar_in)?;
+        let subscription = &self.subscription;
+        let scope = self.scope;
+        let service_days = match feed.day_zone {
+            Some(zone) => calendar_in(zone)?,
+            None => scope.calendar.clone(),
+        };
         let mut archive = Archive {
             store: self.open_store(feed)?,
             feed,
             service_days: &service_days,
             filing_days: scope.calendar,
             today: service_days.date_at(scope.now),
-            proven_today: service_days.date_at(scope.now.min(Timestamp::now().as_second())),
+            real_today: service_days.date_at(scope.now.min(Timestamp::now().as_second())),
         };
         archive.upgrade()?;
         archive.forget_removed_months();
@@ -158,24 +159,17 @@ impl Job<'_> {
 
     /// The service's days that overlap the scenario's. There is at least one.
     fn wanted_days(&self, archive: &Archive) -> Vec<Date> {
-        let Scope {
-            calendar,
-            first,
-            last,
-            ..
-        } = *self.scope;
-        let first_day = archive
-            .service_days
-            .date_at(calendar.second_at(first, Time::MIN));
-        let last_day = archive
-            .service_days
-            .date_at(calendar.second_at(shift(last, 1), Time::MIN) - 1);
+        let Scope { calendar, last, .. } = *self.scope;
+        let start = calendar.second_at(self.scope.first, Time::MIN);
+        let end = calendar.second_at(shift(last, 1), Time::MIN);
+        let first_day = archive.service_days.date_at(start);
+        let last_day = archive.service_days.date_at(end - 1);
         // Nothing is published for the day after tomorrow, so an hour of it is not worth a call.
         let latest = last.max(shift(archive.today, 1));
         days(first_day, last_day.min(latest)).collect()
     }
 
-    /// The dataset with the newest days comes first.
+    /// The days that are due from each dataset. The dataset with the newest days comes first.
     fn backlogs<'f>(
         &self,
         archive: &Archive<'f>,
@@ -187,7 +181,7 @@ impl Job<'_> {
             .filter(|&day| !archive.is_final(day))
             .collect();
         if !self.scope.looks_for_revisions {
-            let whole = archive.whole_days(&due)?;
+            let whole = archive.complete_days(&due)?;
             due.retain(|day| !whole.contains(day));
         }
 
@@ -199,7 +193,7 @@ impl Job<'_> {
                 .filter(|&day| dataset.days.contains(day, archive.today))
                 .collect();
             self.scope.progress.expect(held.len());
-            backlogs.push((dataset, Backlog::new(held, dataset.most_days)));
+            backlogs.push((dataset, Backlog::new(held, dataset.max_days)));
         }
         backlogs.sort_by_key(|(_, backlog)| Reverse(backlog.days().last().copied()));
         Ok(backlogs)
@@ -207,13 +201,14 @@ impl Job<'_> {
 }
 
 impl Transfer<'_> {
+    /// Requests a dataset's backlog range by range, and halves a range that seems too long.
     fn work_through<'d>(&mut self, dataset: &'d Dataset, mut backlog: Backlog) -> Freshness<'d> {
         let mut freshness = Freshness::new(dataset);
         while !self.has_given_up
             && let Some(days) = backlog.take_range()
         {
             let count = days.len();
-            match self.fetch_and_keep(dataset, &days, &mut freshness) {
+            match self.fetch_and_store(dataset, &days, &mut freshness) {
                 Ok(()) => {
                     backlog.record_success();
                     self.last_fault = None;
@@ -237,16 +232,16 @@ impl Transfer<'_> {
         freshness
     }
 
-    /// A long range may also take longer than the time-out.
+    /// Whether a shorter range might succeed. A first timeout may be due to the range's length.
     fn may_need_fewer_days(&self, fault: &Fault) -> bool {
         match fault.kind {
-            FaultKind::RangeTooLong => self.halvings_in_a_row < MOST_HALVINGS_IN_A_ROW,
+            FaultKind::RangeTooLong => self.halvings_in_a_row < MAX_HALVINGS_IN_A_ROW,
             FaultKind::NoReply => self.last_fault != Some(FaultKind::NoReply),
             FaultKind::RangeFailed | FaultKind::Blocked => false,
         }
     }
 
-    fn fetch_and_keep(
+    fn fetch_and_store(
         &mut self,
         dataset: &Dataset,
         days: &[Date],
@@ -268,34 +263,35 @@ impl Transfer<'_> {
                 );
             }
         };
-        self.keep(&mut page, days)
+        self.store(&mut page, days)
             .map_err(|error| FaultKind::RangeFailed.because(error))?;
         freshness.add(&page, &range, days);
         self.stated_terms = page.terms.or(self.stated_terms.take());
         Ok(())
     }
 
-    fn keep(&mut self, page: &mut Page, days: &[Date]) -> Result<()> {
+    /// Stores a page without its incomplete sums, and removes earlier sums that it proves
+    /// incomplete.
+    fn store(&mut self, page: &mut Page, days: &[Date]) -> Result<()> {
         let archive = &mut self.archive;
         let disproved = self.sums.check(
             page,
             &mut archive.store.state.known_parts,
             archive.service_days,
         );
-        archive.remove(
-            disproved
-                .iter()
-                .map(|(column, sum)| (column.as_str(), sum.start..sum.end()))
-                .collect(),
-        )?;
-        archive.keep(page, days, self.outcome)
+        let periods = disproved
+            .iter()
+            .map(|(column, sum)| (column.as_str(), sum.start..sum.end()));
+        archive.remove(periods.collect())?;
+        archive.merge(page, days, self.outcome)
     }
 
+    /// Reports a failed range, and decides whether to give up on the service.
     fn record(&mut self, fault: &Fault, days: &[Date]) {
         let is_down =
             fault.kind == FaultKind::NoReply && self.last_fault == Some(FaultKind::NoReply);
         let refuses_any_length = fault.kind == FaultKind::RangeTooLong
-            && self.halvings_in_a_row >= MOST_HALVINGS_IN_A_ROW;
+            && self.halvings_in_a_row >= MAX_HALVINGS_IN_A_ROW;
         self.has_given_up = is_down || refuses_any_length || fault.kind == FaultKind::Blocked;
         self.last_fault = Some(fault.kind);
         self.outcome.days_failed += days.len();
@@ -324,7 +320,7 @@ impl Transfer<'_> {
         outcome.short_days.items = self.sums.short_days().collect();
         outcome.short_days.is_new = !outcome.short_days.items.is_subset(&state.told_short_days);
         state.told_short_days.extend(&outcome.short_days.items);
-        // However old such a day is, the part may come back.
+        // Such a day stays due however old it is, since the missing part may still appear.
         state
             .final_days
             .retain(|day| !outcome.short_days.items.contains(day));
@@ -338,18 +334,15 @@ impl Transfer<'_> {
         Ok(())
     }
 
-    /// The service's terms are told after the first run that brings a value.
+    /// Saves the state. The service's terms are shown once, by the first run that fetches a value.
     fn finish(mut self, terms: &str) -> Result<()> {
         let store = &mut self.archive.store;
         self.outcome.has_files = store.has_files();
         if self.outcome.last_day.is_some() && !store.state.has_shown_terms {
             store.state.has_shown_terms = true;
             self.outcome.is_first_fetch = true;
-            self.outcome.notices.push(
-                format!("{terms} {}", self.stated_terms.unwrap_or_default())
-                    .trim()
-                    .into(),
-            );
+            let notice = format!("{terms} {}", self.stated_terms.unwrap_or_default());
+            self.outcome.notices.push(notice.trim().into());
         }
         store.save_state()
     }

@@ -1,11 +1,14 @@
-//! Public data services to a plain folder of CSV files. No other module touches the network.
+//! Downloads series from public data services into a plain folder of CSV files. No other module
+//! touches the network.
 //!
-//! 1. A file in `services` turns a user's [`Subscription`] into a `feed`: what to ask, and how to read the reply.
-//! 2. A [`Job`] works through each dataset's `backlog` of days. `fetch` gets one range of them, through `client`.
-//! 3. `parts` takes out the sums that lack a part.
-//! 4. `archive` decides what a reply changes, and which days are final. A `month` is one file's values, and the
-//!    `store` reads and writes the files. `upgrade` deals with what an earlier release left there.
-//! 5. `freshness` holds the replies against the dataset's times of `publication`.
+//! 1. A file in `services` turns a user's [`Subscription`] into a `feed`, which says what to
+//!    request and how to parse the reply.
+//! 2. A [`Job`] works through each dataset's `backlog` of days. `fetch` gets one range of them,
+//!    through `client`.
+//! 3. `parts` removes the sums that lack a part, such as wind without its offshore farms.
+//! 4. `archive` decides what a reply changes, and which days are final. A `month` is one file's
+//!    values, and the `store` reads and writes the files. `upgrade` migrates older folders.
+//! 5. `freshness` compares the replies with the dataset's schedule of `publication`.
 
 mod archive;
 mod backlog;

@@ -16,6 +16,7 @@ struct Entry {
     value: f64,
 }
 
+/// The contents of one monthly file.
 #[derive(Default)]
 pub struct Month {
     /// By header, and then by the Unix second at which a period starts.
@@ -31,7 +32,7 @@ pub enum Change {
 }
 
 impl Month {
-    /// Missing if the file is not as `write` leaves it.
+    /// Returns `None` if the file is not in the form that `write` produces.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let mut file = csv::Reader::from_reader(bytes);
         let headers = file.headers().ok()?.clone();
@@ -39,26 +40,22 @@ impl Month {
         for row in file.records() {
             let row = row.ok()?;
             let second = |column| Some(row.get(column)?.parse::<Timestamp>().ok()?.as_second());
-            let (start, end) = (second(0)?, second(1)?);
+            let start = second(0)?;
+            let end = second(1)?;
             let cells = headers.iter().zip(&row).skip(2);
             for (header, cell) in
                 cells.filter(|&(header, cell)| header != "site" && !cell.is_empty())
             {
-                let entry = Entry {
-                    end,
-                    value: cell.parse().ok()?,
-                };
-                month
-                    .columns
-                    .entry(header.into())
-                    .or_default()
-                    .insert(start, entry);
+                let value = cell.parse().ok()?;
+                let column = month.columns.entry(header.into()).or_default();
+                column.insert(start, Entry { end, value });
             }
         }
         Some(month)
     }
 
-    /// A site's name that starts like a formula is refused with the settings, so it can be written as it is.
+    /// Writes a row for each period. The site's name needs no escaping for spreadsheets, because
+    /// the settings reject one that starts like a formula.
     pub fn write(&self, site: Option<&str>, out: &mut dyn Write) -> io::Result<()> {
         let mut file = csv::Writer::from_writer(out);
         let headers = self.columns.keys().map(String::as_str);
@@ -88,7 +85,7 @@ impl Month {
         file.flush()
     }
 
-    /// The reading takes the place of whatever it overlaps.
+    /// Stores a reading, rounded to six decimals, and removes whatever it overlaps.
     pub fn put(&mut self, header: &str, reading: &Reading) -> Change {
         let column = self.columns.entry(header.into()).or_default();
         let new = Entry {
@@ -136,7 +133,7 @@ impl Month {
     }
 }
 
-/// Says if there was anything to remove.
+/// Removes the entries that overlap a range of Unix seconds. Returns whether there were any.
 fn remove_overlapping(column: &mut BTreeMap<i64, Entry>, seconds: Range<i64>) -> bool {
     let overlapping = column
         .range(..seconds.end)

@@ -1,7 +1,7 @@
-//! Sums that lack a part, such as wind without its offshore farms.
+//! Detects sums that lack a part, such as wind without its offshore farms.
 //!
-//! The readers take a part that a file lacks to be one that does not exist. A download knows better, from the
-//! service's documents or from its other replies, and stores no such sum.
+//! The file readers assume that a part which is absent from a file does not exist. A download knows
+//! better, from the service's documentation or from its other replies, and stores no such sum.
 
 use std::collections::BTreeMap;
 
@@ -11,8 +11,9 @@ use super::feed::{Page, Part};
 use crate::base::calendar::{Calendar, HOUR};
 use crate::data::input::{Reading, Track};
 
-/// Parts are reported at different speeds, so the newest hours often lack one.
-const SHORTEST_TOLD_SECONDS: i64 = 6 * HOUR;
+/// A day is reported only if a part is missing for this long. Parts are published at different
+/// speeds, so the newest hours often lack one.
+const MIN_REPORTED_SECONDS: i64 = 6 * HOUR;
 
 /// The Unix second from which each part is known to have values.
 pub type KnownParts = BTreeMap<String, i64>;
@@ -21,20 +22,22 @@ pub type KnownParts = BTreeMap<String, i64>;
 struct Period {
     column: String,
     reading: Reading,
+    /// How many parts cover the period.
     parts: usize,
 }
 
 /// Judges the sums of one run.
 #[derive(Default)]
 pub struct SumCheck {
-    /// Those that have passed. An older reply may yet show that they lack a part.
+    /// The sums that seemed complete. A reply for earlier days may yet reveal a further part.
     passed: Vec<Period>,
     /// By day and column, the seconds for which a sum lacks a part.
     short_seconds: BTreeMap<(Date, String), i64>,
 }
 
 impl SumCheck {
-    /// Takes the short sums out of a page. Gives those that passed earlier in the run and now prove short.
+    /// Removes the incomplete sums from a page. Returns the column and reading of each sum that
+    /// passed earlier in the run and now proves incomplete.
     pub fn check(
         &mut self,
         page: &mut Page,
@@ -59,13 +62,13 @@ impl SumCheck {
         if part_count.is_none() {
             self.passed.extend(whole);
         }
-        for Period {
-            column, reading, ..
-        } in short.iter().chain(&disproved)
-        {
-            let day = calendar.date_at(reading.start);
-            *self.short_seconds.entry((day, column.clone())).or_default() +=
-                i64::from(reading.seconds);
+        for period in short.iter().chain(&disproved) {
+            let day = calendar.date_at(period.reading.start);
+            let seconds = self
+                .short_seconds
+                .entry((day, period.column.clone()))
+                .or_default();
+            *seconds += i64::from(period.reading.seconds);
         }
         if !page.parts.is_empty() {
             for track in &mut page.tracks {
@@ -84,11 +87,12 @@ impl SumCheck {
     pub fn short_days(&self) -> impl Iterator<Item = Date> {
         self.short_seconds
             .iter()
-            .filter(|&(_, &seconds)| seconds >= SHORTEST_TOLD_SECONDS)
+            .filter(|&(_, &seconds)| seconds >= MIN_REPORTED_SECONDS)
             .map(|((day, _), _)| *day)
     }
 }
 
+/// Records the earliest time at which each part has a value.
 fn learn(known: &mut KnownParts, parts: &[Part]) {
     for part in parts {
         let starts = part
@@ -102,14 +106,13 @@ fn learn(known: &mut KnownParts, parts: &[Part]) {
     }
 }
 
+/// Every column and period for which any part has a value.
 fn periods(parts: &[Part]) -> Vec<Period> {
     let mut readings: BTreeMap<(&str, i64), Reading> = BTreeMap::new();
     for track in parts.iter().flat_map(|part| &part.tracks) {
-        readings.extend(
-            track
-                .present()
-                .map(|reading| ((track.column.as_str(), reading.start), *reading)),
-        );
+        for reading in track.present() {
+            readings.insert((&track.column, reading.start), *reading);
+        }
     }
     let period = |((column, _), reading): ((&str, i64), Reading)| Period {
         column: column.into(),

@@ -4,19 +4,20 @@ use jiff::civil::{Time, time};
 
 use crate::base::calendar::{Calendar, HOUR, shift};
 
-/// Times of day are Central European.
+/// The deadline by which a column's values should be available. Times of day are Central European.
 #[derive(Clone, Copy)]
 pub enum Publication {
     /// A whole day's values are there by this time on the day before.
     DayBefore(Time),
-    /// They are there by this time on the day itself.
+    /// A whole day's values are there by this time on the day itself.
     SameDay(Time),
     /// Each value is there so many hours after its period.
     HoursAfter(i64),
 }
 
 impl Publication {
-    /// Results come at 12:55. A troubled auction may take an hour longer, and those who pass them on take their time.
+    /// Results are due at 12:55. A troubled auction may take an hour longer, and the services that
+    /// republish them add a delay.
     pub const DAY_AHEAD_PRICES: Self = Self::DayBefore(time(16, 0, 0, 0));
     /// For a history that grows once a day, at an hour that the service does not state.
     pub const DAILY_HISTORY: Self = Self::HoursAfter(48);

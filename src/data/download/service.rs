@@ -11,9 +11,11 @@ use crate::base::sun::Position;
 use crate::data::input::Options;
 use crate::market::ControlArea;
 
+/// A provider of public data.
 pub struct Service {
     pub name: &'static str,
     pub series: &'static [&'static str],
+    /// Its terms of use, which are shown after the first download.
     pub terms: &'static str,
     /// Whether a source that names no area takes the bidding zone.
     pub serves_several_zones: bool,
@@ -24,7 +26,7 @@ pub struct Service {
 }
 
 impl Service {
-    /// As in `JACOBID_OPEN_METEO_KEY`.
+    /// The name of one of the service's environment variables, such as `JACOBID_OPEN_METEO_KEY`.
     pub fn variable(&self, what: &str) -> String {
         format!(
             "JACOBID_{}_{what}",
@@ -32,6 +34,7 @@ impl Service {
         )
     }
 
+    /// The value of that variable, unless it is unset or blank.
     pub fn environment(&self, what: &str) -> Option<String> {
         std::env::var(self.variable(what))
             .ok()
@@ -75,7 +78,7 @@ impl Subscription {
         self.series.ends_with("-prices")
     }
 
-    /// A feed with the usual answers, for a service to amend.
+    /// A feed with default settings, for a service to amend.
     pub fn feed(
         &self,
         address: &'static str,

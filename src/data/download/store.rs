@@ -1,4 +1,4 @@
-//! One series' folder: a CSV file for each month, and a hidden note of the days that are final.
+//! Reads and writes one series' folder: a CSV file for each month, and a hidden state file.
 
 use std::collections::BTreeSet;
 use std::fs::{File, TryLockError};
@@ -16,16 +16,19 @@ use crate::base::error::{Error, Place, Result};
 const STATE: &str = ".state.json";
 const LOCK_POLL: Duration = Duration::from_millis(50);
 
-/// A folder from before a field was added has that field's default.
+/// What a folder remembers between runs. The field names are the keys of a released file format,
+/// and must not change. A key that an older file lacks takes its default.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct State {
+    /// The feed's identity and the site's name.
     identity: String,
-    /// Missing for a series that is no weather, and for weather that was fetched without naming a model.
+    /// `None` for a series other than weather, and for weather fetched without naming a model.
     pub weather_model: Option<String>,
+    /// The days that are not requested again.
     pub final_days: BTreeSet<Date>,
-    /// Whether the final days have been compared with the files. jacobid 0.1.0 gave up on days that it had
-    /// asked of a closed dataset.
+    /// Whether the final days have been compared with the files. jacobid 0.1.0 marked days as final
+    /// that it had requested from a closed dataset.
     pub are_final_days_checked: bool,
     pub has_shown_terms: bool,
     /// The days whose weather was fetched without naming a model.
@@ -37,6 +40,7 @@ pub struct State {
     pub told_absent_columns: BTreeSet<String>,
 }
 
+/// A series' folder, locked for as long as this value lives.
 pub struct Store {
     folder: PathBuf,
     site: Option<String>,
@@ -46,7 +50,8 @@ pub struct Store {
 }
 
 impl Store {
-    /// Waits up to `patience` for another download to leave the folder, since cron starts jobs at the same minute.
+    /// Waits up to `patience` for another download to release the folder, since cron starts jobs at
+    /// the same minute.
     pub fn open(
         folder: PathBuf,
         identity: &str,
@@ -56,9 +61,9 @@ impl Store {
         std::fs::create_dir_all(&folder).map_err(Error::io("create", &folder))?;
         let lock = lock(&folder, patience)?;
 
-        // Without its note a folder is only fetched again.
-        let note = std::fs::read(folder.join(STATE)).unwrap_or_default();
-        let state = serde_json::from_slice(&note).unwrap_or(State {
+        // A missing or damaged state file is no error: the folder's days are just fetched again.
+        let json = std::fs::read(folder.join(STATE)).unwrap_or_default();
+        let state = serde_json::from_slice(&json).unwrap_or(State {
             identity: identity.into(),
             ..State::default()
         });
@@ -74,6 +79,7 @@ impl Store {
         Ok(store)
     }
 
+    /// The error for a folder that holds a different series from the one requested.
     pub fn holds_another(&self, held: &str, asked: &str) -> Error {
         let problem = format!("it holds the series for `{held}`, and now `{asked}` is asked for");
         Place::file(self.folder.display().to_string())
@@ -86,19 +92,9 @@ impl Store {
 
     /// The first day of each month that has a file.
     pub fn months(&self) -> BTreeSet<Date> {
-        let names = self
-            .folder
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.file_name());
-        names
-            .filter_map(|name| {
-                format!("{}-01", name.to_str()?.strip_suffix(".csv")?)
-                    .parse()
-                    .ok()
-            })
+        let entries = self.folder.read_dir().into_iter().flatten().flatten();
+        entries
+            .filter_map(|entry| month_of_file(entry.file_name().to_str()?))
             .collect()
     }
 
@@ -110,7 +106,7 @@ impl Store {
         .map(drop)
     }
 
-    /// The month that has this day.
+    /// Reads the month that contains `day`. It is empty if there is no file.
     pub fn read(&self, day: Date) -> Result<Month> {
         let path = self.folder.join(file_name(day));
         if !path.exists() {
@@ -120,10 +116,12 @@ impl Store {
             Place::file(path.display().to_string())
                 .error("it is not as `download` wrote it", "remove it")
         };
-        Month::parse(&std::fs::read(&path).map_err(Error::io("read", &path))?).ok_or_else(damaged)
+        let bytes = std::fs::read(&path).map_err(Error::io("read", &path))?;
+        Month::parse(&bytes).ok_or_else(damaged)
     }
 
-    /// A month without values has no file, since `data` would refuse one with only a header.
+    /// Writes the month that contains `day`. A month without values has its file removed, since the
+    /// readers would refuse one with only a header.
     pub fn write(&self, day: Date, month: &Month) -> Result<()> {
         if month.starts().next().is_none() {
             let path = self.folder.join(file_name(day));
@@ -145,6 +143,12 @@ fn file_name(day: Date) -> String {
     day.strftime("%Y-%m.csv").to_string()
 }
 
+/// The first day of the month that a file such as `2026-01.csv` holds.
+fn month_of_file(name: &str) -> Option<Date> {
+    let month = name.strip_suffix(".csv")?;
+    format!("{month}-01").parse().ok()
+}
+
 fn lock(folder: &Path, patience: Duration) -> Result<File> {
     let file = File::create(folder.join(".lock")).map_err(Error::io("write in", folder))?;
     let started = Instant::now();
@@ -156,8 +160,8 @@ fn lock(folder: &Path, patience: Duration) -> Result<File> {
                 std::thread::sleep(LOCK_POLL)
             }
             Err(TryLockError::WouldBlock) => {
-                let place = Place::file(folder.display().to_string());
-                return Err(place.error("another download is at work there", "wait for it"));
+                let location = Place::file(folder.display().to_string());
+                return Err(location.error("another download is at work there", "wait for it"));
             }
         }
     }

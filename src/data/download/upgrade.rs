@@ -1,4 +1,5 @@
-//! What jacobid 0.1.0 left in a folder: days that it gave up on, and weather from a mix of models.
+//! Migrates folders written by jacobid 0.1.0, which could mark empty days as final, and stored
+//! weather from a mix of models.
 
 use jiff::civil::Date;
 
@@ -18,8 +19,9 @@ impl Archive<'_> {
         Ok(())
     }
 
-    /// What is learnt from one model's history is wrong for another's forecast, so a folder holds only one.
-    /// The model is recorded with its first value, so that a mistyped name binds nothing.
+    /// Ensures that a folder holds only one weather model, since what is learnt from one model's
+    /// history is wrong for another's forecast. The model is recorded only with its first value, so
+    /// that a mistyped name can still be corrected.
     fn check_weather_model(&mut self) -> Result<()> {
         let Some(model) = &self.feed.weather_model else {
             return Ok(());
@@ -43,8 +45,8 @@ impl Archive<'_> {
         }
     }
 
-    /// Makes way for the named model on some days, also in the columns and hours that it lacks. Says if any of
-    /// them held the mix.
+    /// Removes the mixed weather of some days entirely, even in columns and hours that the named
+    /// model lacks. Returns whether any of the days had some.
     pub fn remove_mixed_weather(&mut self, days: &[Date]) -> Result<bool> {
         let mixed: Vec<Date> = days
             .iter()
@@ -53,17 +55,15 @@ impl Archive<'_> {
             .collect();
         let mut periods = Vec::new();
         for &day in &mixed {
-            periods.extend(
-                self.feed
-                    .columns
-                    .iter()
-                    .map(|&column| (column, self.seconds(day))),
-            );
+            for &column in &self.feed.columns {
+                periods.push((column, self.seconds(day)));
+            }
         }
         self.remove(periods)?;
         Ok(!mixed.is_empty())
     }
 
+    /// Tells the user how to replace the mixed weather that remains, if any does.
     pub fn mixed_weather_notice(&self) -> Option<String> {
         let days = &self.store.state.mixed_weather_days;
         let (first, last) = days.first().zip(days.last())?;

@@ -1,5 +1,5 @@
-//! Elia's open data: Belgian wind, solar and imbalance prices. Each has one dataset for its history, and another
-//! from today on.
+//! Elia's open data: Belgian wind, solar and imbalance prices. Each has one dataset for its
+//! history, and another from today on.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -26,8 +26,9 @@ pub const SERVICE: Service = Service {
 };
 const ADDRESS: &str = "https://opendata.elia.be";
 const FORECAST_PUBLISHED: Time = time(11, 0, 0, 0);
-/// Little can be allowed, since the gate closes at noon.
+/// The forecast may be only ten minutes late, since the gate closes at noon.
 const FORECAST_DUE: Publication = Publication::DayBefore(time(11, 10, 0, 0));
+const MAX_DAYS_PER_CALL: i64 = 61;
 const NEW_SOLAR_DATASETS_FROM: Date = date(2026, 10, 26);
 
 fn feed(subscription: &Subscription) -> Result<Feed> {
@@ -59,7 +60,7 @@ fn production(subscription: &Subscription, datasets: Vec<Dataset>) -> Feed {
         datasets,
         &[column::ACTUAL, column::FORECAST, column::CAPACITY],
     );
-    // How long measurements are revised for is not published, so a month is a guess on the safe side.
+    // Elia does not say for how long it revises measurements. A month is a cautious guess.
     Feed {
         revised_for_days: 31,
         published: Some(FORECAST_PUBLISHED),
@@ -67,7 +68,8 @@ fn production(subscription: &Subscription, datasets: Vec<Dataset>) -> Feed {
     }
 }
 
-/// Regions are picked after the download, because the old and the new datasets name them differently.
+/// The solar datasets. Regions are picked after the download, because the old and the new datasets
+/// name them differently.
 fn solar(area: Option<&str>) -> Vec<Dataset> {
     let is_national = area.is_none_or(BiddingZone::is_belgium);
     let region = if is_national {
@@ -113,17 +115,15 @@ fn imbalance_prices(subscription: &Subscription) -> Feed {
             .publishing(column::IMBALANCE, Publication::HoursAfter(1)),
     ];
     // A month is validated after the 15th of the next.
+    let columns = [column::IMBALANCE, column::UP, column::DOWN];
     Feed {
         revised_for_days: 55,
-        ..subscription.feed(
-            ADDRESS,
-            datasets,
-            &[column::IMBALANCE, column::UP, column::DOWN],
-        )
+        ..subscription.feed(ADDRESS, datasets, &columns)
     }
 }
 
-/// Wind has five parts: the sea, and in each of two regions the transmission grid and the distribution grids.
+/// Belgian wind is the sum of five parts: offshore, and the transmission and distribution grids of
+/// both Flanders and Wallonia.
 fn read_wind(reply: &Reply, options: &Options) -> Result<Page> {
     let area = options
         .area
@@ -137,14 +137,12 @@ fn read_wind(reply: &Reply, options: &Options) -> Result<Page> {
     };
     let mut rows = rows(reply);
     rows.retain(|row| {
-        area.is_none_or(|area| is(&row["region"], area) || is(&row["offshoreonshore"], area))
+        area.is_none_or(|area| {
+            is_named(&row["region"], area) || is_named(&row["offshoreonshore"], area)
+        })
     });
-    let parts = parts(
-        reply,
-        rows,
-        &["offshoreonshore", "region", "gridconnectiontype"],
-        options,
-    )?;
+    let part_fields = ["offshoreonshore", "region", "gridconnectiontype"];
+    let parts = parts(reply, rows, &part_fields, options)?;
     Ok(Page {
         parts,
         part_count: Some(part_count),
@@ -160,13 +158,13 @@ fn read_solar(reply: &Reply, options: &Options) -> Result<Page> {
         return Ok(page);
     };
     let mut rows = rows(reply);
-    if rows.iter().any(|row| is(&row["region"], area)) {
+    if rows.iter().any(|row| is_named(&row["region"], area)) {
         return Ok(page);
     }
     rows.retain(|row| {
         provinces
             .iter()
-            .any(|province| is(&row["region"], province))
+            .any(|province| is_named(&row["region"], province))
     });
     Ok(Page {
         parts: parts(reply, rows, &["region"], options)?,
@@ -179,13 +177,13 @@ fn rows(reply: &Reply) -> Vec<Value> {
     serde_json::from_slice(&reply.bytes).unwrap_or_default()
 }
 
-fn is(field: &Value, name: &str) -> bool {
+fn is_named(field: &Value, name: &str) -> bool {
     field
         .as_str()
         .is_some_and(|text| text.eq_ignore_ascii_case(name))
 }
 
-/// Reads the rows of each part as a reply of their own. `fields` tell the parts apart.
+/// Groups rows into parts by their `fields`, and parses each part as a separate reply.
 fn parts(reply: &Reply, rows: Vec<Value>, fields: &[&str], options: &Options) -> Result<Vec<Part>> {
     let mut by_name: BTreeMap<String, Vec<Value>> = BTreeMap::new();
     for row in rows {
@@ -198,14 +196,12 @@ fn parts(reply: &Reply, rows: Vec<Value>, fields: &[&str], options: &Options) ->
     };
     let read = |(name, rows): (String, Vec<Value>)| {
         let bytes = Value::from(rows).to_string().into_bytes();
-        let page = Page::of(
-            &Reply {
-                name: reply.name.clone(),
-                bytes,
-                offset: reply.offset,
-            },
-            &options,
-        )?;
+        let part_reply = Reply {
+            name: reply.name.clone(),
+            bytes,
+            offset: reply.offset,
+        };
+        let page = Page::of(&part_reply, &options)?;
         Ok(Part {
             name,
             tracks: page.tracks,
@@ -217,7 +213,7 @@ fn parts(reply: &Reply, rows: Vec<Value>, fields: &[&str], options: &Options) ->
 /// `filter` is added to the condition on times.
 fn dataset(id: &'static str, days: Days, filter: &str) -> Dataset {
     let filter = filter.to_owned();
-    Dataset::new(id, days, 61, move |range| {
+    Dataset::new(id, days, MAX_DAYS_PER_CALL, move |range| {
         let [start, end] = range.bounds("%FT%TZ");
         let condition = format!("datetime >= '{start}' and datetime < '{end}'{filter}");
         Call::new(

@@ -23,6 +23,7 @@ pub const SERVICE: Service = Service {
     feed,
 };
 const ADDRESS: &str = "https://api.energidataservice.dk";
+const MAX_DAYS_PER_CALL: i64 = 370;
 
 fn feed(subscription: &Subscription) -> Result<Feed> {
     let area = subscription
@@ -36,41 +37,9 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
         )
     })?;
     let mut feed = if subscription.series == "imbalance-prices" {
-        let prices = dataset(
-            "ImbalancePrice",
-            "TimeUTC",
-            area,
-            Days::Since(date(2025, 3, 4)),
-        );
-        let datasets = vec![prices.publishing(column::IMBALANCE, Publication::DAILY_HISTORY)];
-        Feed {
-            revised_for_days: 31,
-            ..subscription.feed(ADDRESS, datasets, &[column::IMBALANCE])
-        }
+        imbalance_prices(subscription, area)
     } else {
-        // The old dataset allows one call in five minutes, so that call takes ten years.
-        let hours = dataset(
-            "Elspotprices",
-            "HourUTC",
-            area,
-            Days::Between(Date::MIN, date(2025, 9, 30)),
-        );
-        let hours = Dataset {
-            most_days: 3660,
-            pause: Duration::from_secs(301),
-            ..hours
-        };
-        let quarters = dataset(
-            "DayAheadPrices",
-            "TimeUTC",
-            area,
-            Days::Since(date(2025, 10, 1)),
-        );
-        let datasets = vec![
-            hours,
-            quarters.publishing(column::DAY_AHEAD, Publication::DAY_AHEAD_PRICES),
-        ];
-        subscription.feed(ADDRESS, datasets, &[column::DAY_AHEAD])
+        day_ahead_prices(subscription, area)
     };
     feed.options.currency.get_or_insert("EUR".into());
     // A reply of one row, just after midnight, cannot show its step.
@@ -82,23 +51,60 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
     })
 }
 
-/// `clock` is the name of its column of times.
-fn dataset(name: &'static str, clock: &'static str, area: &str, days: Days) -> Dataset {
+fn imbalance_prices(subscription: &Subscription, area: &str) -> Feed {
+    let days = Days::Since(date(2025, 3, 4));
+    let prices = dataset("ImbalancePrice", "TimeUTC", area, days);
+    let datasets = vec![prices.publishing(column::IMBALANCE, Publication::DAILY_HISTORY)];
+    Feed {
+        revised_for_days: 31,
+        ..subscription.feed(ADDRESS, datasets, &[column::IMBALANCE])
+    }
+}
+
+/// Prices were hourly until September 2025, and have been quarter-hourly since, in a new dataset.
+fn day_ahead_prices(subscription: &Subscription, area: &str) -> Feed {
+    // The hourly dataset allows one call in five minutes, so that call asks for ten years.
+    let hours = dataset(
+        "Elspotprices",
+        "HourUTC",
+        area,
+        Days::Between(Date::MIN, date(2025, 9, 30)),
+    );
+    let hours = Dataset {
+        max_days: 3660,
+        pause: Duration::from_secs(301),
+        ..hours
+    };
+    let quarters = dataset(
+        "DayAheadPrices",
+        "TimeUTC",
+        area,
+        Days::Since(date(2025, 10, 1)),
+    );
+    let datasets = vec![
+        hours,
+        quarters.publishing(column::DAY_AHEAD, Publication::DAY_AHEAD_PRICES),
+    ];
+    subscription.feed(ADDRESS, datasets, &[column::DAY_AHEAD])
+}
+
+fn dataset(name: &'static str, time_column: &'static str, area: &str, days: Days) -> Dataset {
     let filter = json!({ "PriceArea": [area] }).to_string();
-    Dataset::new(name, days, 370, move |range| {
+    Dataset::new(name, days, MAX_DAYS_PER_CALL, move |range| {
         let [start, end] = range.bounds("%FT%R");
         let query = vec![
             ("start", start),
             ("end", end),
             ("timezone", "UTC".into()),
             ("filter", filter.clone()),
-            ("sort", format!("{clock} asc")),
+            ("sort", format!("{time_column} asc")),
             ("limit", "0".into()),
         ];
         Call::new(format!("/dataset/{name}"), query)
     })
 }
 
+/// Parses a reply, and asks for another page if its total is above the records received so far.
 fn read(reply: &Reply, options: &Options) -> Result<Page> {
     let body: Value = serde_json::from_slice(&reply.bytes).unwrap_or_default();
     let count = body["records"].as_array().map_or(0, Vec::len);

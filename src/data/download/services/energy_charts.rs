@@ -21,11 +21,12 @@ pub const SERVICE: Service = Service {
     pause: Duration::from_secs(31),
     feed,
 };
+const MAX_DAYS_PER_CALL: i64 = 370;
 
 fn feed(subscription: &Subscription) -> Result<Feed> {
     let needs_zone = || Error::setting("source", "energy-charts needs an area or a bidding-zone");
     let zone = subscription.area.clone().ok_or_else(needs_zone)?;
-    let dataset = Dataset::new("price", Days::ALL, 370, move |range| {
+    let dataset = Dataset::new("price", Days::ALL, MAX_DAYS_PER_CALL, move |range| {
         let start = range.seconds.start.to_string();
         let inclusive_end = (range.seconds.end - 1).to_string();
         Call::new(
@@ -50,6 +51,7 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
     })
 }
 
+/// Parses a reply, along with the licence that it states for its zone.
 fn read(reply: &Reply, options: &Options) -> Result<Page> {
     let body: Value = serde_json::from_slice(&reply.bytes).unwrap_or_default();
     let is_empty = body["unix_seconds"].as_array().is_some_and(Vec::is_empty);

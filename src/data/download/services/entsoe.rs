@@ -29,46 +29,48 @@ pub const SERVICE: Service = Service {
     feed,
 };
 const ADDRESS: &str = "https://web-api.tp.entsoe.eu";
-/// A reply with so many series may have more to follow.
-const PAGE: usize = 100;
-const MOST_DAYS_OF_PRICES: i64 = 183;
+/// A reply with this many series may have more to follow.
+const SERIES_PER_PAGE: usize = 100;
+const MAX_DAYS_OF_PRICES: i64 = 183;
 /// The limit is one calendar month, and 27 days fit even into February with a clock change.
-const MOST_DAYS_OF_OUTPUT: i64 = 27;
-/// Another exchange's auction stands beside the coupled one there, as the second sequence.
+const MAX_DAYS_OF_OUTPUT: i64 = 27;
+/// In these zones another exchange's auction is published too, as the second sequence.
 const ZONES_WITH_TWO_AUCTIONS: [&str; 2] = ["DE-LU", "AT"];
+
+/// A kind of document about a zone's solar or wind output.
+struct OutputDocument {
+    document_type: &'static str,
+    process_type: &'static str,
+    column: &'static str,
+    publication: Publication,
+}
+
+const DAY_AHEAD_FORECAST: OutputDocument = OutputDocument {
+    document_type: "A69",
+    process_type: "A01",
+    column: column::FORECAST,
+    publication: Publication::DayBefore(time(20, 0, 0, 0)),
+};
+const ACTUAL_GENERATION: OutputDocument = OutputDocument {
+    document_type: "A75",
+    process_type: "A16",
+    column: column::ACTUAL,
+    publication: Publication::HoursAfter(48),
+};
 
 fn feed(subscription: &Subscription) -> Result<Feed> {
     let eic = area_code(subscription)?;
     let feed = match subscription.series.as_str() {
         "day-ahead-prices" => day_ahead_prices(subscription, eic)?,
         "imbalance-prices" => imbalance_prices(subscription, eic)?,
-        "forecast" => {
-            let publication = Publication::DayBefore(time(20, 0, 0, 0));
-            let feed = output(
-                subscription,
-                eic,
-                ["A69", "A01"],
-                column::FORECAST,
-                publication,
-            )?;
-            Feed {
-                published: Some(time(18, 0, 0, 0)),
-                ..feed
-            }
-        }
-        _ => {
-            let feed = output(
-                subscription,
-                eic,
-                ["A75", "A16"],
-                column::ACTUAL,
-                Publication::HoursAfter(48),
-            )?;
-            Feed {
-                revised_for_days: 31,
-                ..feed
-            }
-        }
+        "forecast" => Feed {
+            published: Some(time(18, 0, 0, 0)),
+            ..output(subscription, eic, &DAY_AHEAD_FORECAST)?
+        },
+        _ => Feed {
+            revised_for_days: 31,
+            ..output(subscription, eic, &ACTUAL_GENERATION)?
+        },
     };
     let needs_key = || {
         Error::setting(
@@ -76,11 +78,9 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
             "set it to your ENTSO-E security token",
         )
     };
+    let token = SERVICE.environment("KEY").ok_or_else(needs_key)?;
     Ok(Feed {
-        key: Some(Key::Header(
-            "SECURITY_TOKEN",
-            SERVICE.environment("KEY").ok_or_else(needs_key)?,
-        )),
+        key: Some(Key::Header("SECURITY_TOKEN", token)),
         ..feed
     })
 }
@@ -117,7 +117,7 @@ fn day_ahead_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
             "1",
         ));
     }
-    let dataset = dataset("A44", &parameters, MOST_DAYS_OF_PRICES);
+    let dataset = dataset("A44", &parameters, MAX_DAYS_OF_PRICES);
     let datasets = vec![dataset.publishing(column::DAY_AHEAD, Publication::DAY_AHEAD_PRICES)];
     Ok(Feed {
         read: read_prices,
@@ -127,7 +127,7 @@ fn day_ahead_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
 
 fn imbalance_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
     let eic = match zone_name(eic) {
-        // Germany has one imbalance price, which each control area reports, and the bidding zone does not.
+        // Germany's one imbalance price is reported by each control area, and not by the zone.
         Some(ControlArea::ZONE) => {
             subscription
                 .control_area
@@ -144,7 +144,7 @@ fn imbalance_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
     };
     // Some grid operators report once a week.
     let publication = Publication::HoursAfter(8 * 24);
-    let dataset = dataset("A85", &[("controlArea_Domain", eic)], MOST_DAYS_OF_PRICES);
+    let dataset = dataset("A85", &[("controlArea_Domain", eic)], MAX_DAYS_OF_PRICES);
     let datasets = vec![dataset.publishing(column::DOWN, publication)];
     let feed = subscription.feed(
         ADDRESS,
@@ -158,21 +158,17 @@ fn imbalance_prices(subscription: &Subscription, eic: &str) -> Result<Feed> {
     })
 }
 
-fn output(
-    subscription: &Subscription,
-    eic: &str,
-    [document, process]: [&'static str; 2],
-    column: &'static str,
-    publication: Publication,
-) -> Result<Feed> {
+fn output(subscription: &Subscription, eic: &str, document: &OutputDocument) -> Result<Feed> {
     let needs_technology =
         || Error::setting("technology", "entsoe needs it, to choose solar or wind");
     let technology = subscription.technology.ok_or_else(needs_technology)?;
-    let mut parameters = vec![("processType", process), ("in_Domain", eic)];
-    // Wind has two types, which the reader picks and adds up.
-    parameters.extend((technology == Technology::Solar).then_some(("psrType", "B16")));
-    let datasets =
-        vec![dataset(document, &parameters, MOST_DAYS_OF_OUTPUT).publishing(column, publication)];
+    let mut parameters = vec![("processType", document.process_type), ("in_Domain", eic)];
+    // Wind has two types, offshore and onshore, so all are requested and the reader adds those up.
+    if technology == Technology::Solar {
+        parameters.push(("psrType", "B16"));
+    }
+    let dataset = dataset(document.document_type, &parameters, MAX_DAYS_OF_OUTPUT);
+    let datasets = vec![dataset.publishing(document.column, document.publication)];
     let read = if technology == Technology::Solar {
         Page::of
     } else {
@@ -181,27 +177,23 @@ fn output(
     Ok(Feed {
         identity: technology.to_string(),
         read,
-        ..subscription.feed(ADDRESS, datasets, &[column])
+        ..subscription.feed(ADDRESS, datasets, &[document.column])
     })
 }
 
-fn dataset(document: &'static str, parameters: &[(&'static str, &str)], most_days: i64) -> Dataset {
+fn dataset(document: &'static str, parameters: &[(&'static str, &str)], max_days: i64) -> Dataset {
     let mut fixed: Query = vec![("documentType", document.into())];
     fixed.extend(parameters.iter().map(|&(name, value)| (name, value.into())));
-    Dataset::new(document, Days::ALL, most_days, move |range| {
+    Dataset::new(document, Days::ALL, max_days, move |range| {
         let [start, end] = range.bounds("%Y%m%d%H%M");
-        Call::new(
-            "/api",
-            [
-                fixed.clone(),
-                vec![("periodStart", start), ("periodEnd", end)],
-            ]
-            .concat(),
-        )
+        let mut query = fixed.clone();
+        query.extend([("periodStart", start), ("periodEnd", end)]);
+        Call::new("/api", query)
     })
 }
 
-/// A zone need not have all of solar, offshore wind and onshore wind.
+/// Parses a reply, with each plant type as a part. The number of parts is left open, since a zone
+/// need not have all of solar (B16), offshore wind (B18) and onshore wind (B19).
 fn read_sum(reply: &Reply, options: &Options) -> Result<Page> {
     let mut page = Page::of(reply, options)?;
     for plant_type in ["B16", "B18", "B19"] {
@@ -222,7 +214,7 @@ fn read_prices(reply: &Reply, options: &Options) -> Result<Page> {
         .matches("<TimeSeries>")
         .count();
     Ok(Page {
-        more_after: (series >= PAGE).then_some(PAGE),
+        more_after: (series >= SERIES_PER_PAGE).then_some(SERIES_PER_PAGE),
         ..Page::of(reply, options)?
     })
 }

@@ -21,7 +21,7 @@ const SERVICES: [&Service; 7] = [
     &open_meteo::SERVICE,
 ];
 
-/// Also checks that it has the series.
+/// The service with this name, if it offers the series.
 pub fn service_named(name: &str, series: &str) -> Result<&'static Service> {
     let found = SERVICES.into_iter().find(|service| service.name == name);
     let service = found.ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! OMIE: the day-ahead and intraday auction prices of Spain and Portugal, in a file for each auction.
+//! OMIE: day-ahead and intraday prices of Spain and Portugal, in a file for each auction.
 
 use std::time::Duration;
 
@@ -29,6 +29,7 @@ pub const SERVICE: Service = Service {
 };
 const INTRADAY_FILES: &str = "marginalpibc";
 
+/// How OMIE publishes the prices of one auction.
 struct Auction {
     /// OMIE's name for its kind of file.
     kind: &'static str,
@@ -40,7 +41,8 @@ struct Auction {
     publication: Publication,
 }
 
-/// Intraday results come 20 minutes after the gates of 15:00, 22:00 and 10:00. Each gets an hour more.
+/// The auction of a series. Intraday results come 20 minutes after the gate closures at 15:00,
+/// 22:00 and 10:00, and each is allowed an hour more.
 fn auction(series: &str) -> Auction {
     let intraday = |number, column, publication| Auction {
         kind: INTRADAY_FILES,
@@ -82,11 +84,8 @@ fn auction(series: &str) -> Auction {
 }
 
 fn feed(subscription: &Subscription) -> Result<Feed> {
-    if !subscription
-        .area
-        .as_ref()
-        .is_some_and(|area| ["ES", "PT"].contains(&area.to_uppercase().as_str()))
-    {
+    let is_iberian = |area: &str| ["ES", "PT"].contains(&area.to_uppercase().as_str());
+    if !subscription.area.as_deref().is_some_and(is_iberian) {
         return Err(Error::setting(
             "source",
             "omie needs ES or PT as its area or bidding-zone",
@@ -120,7 +119,7 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
     })
 }
 
-/// The reader gives an intraday auction without a result as a day of missing prices.
+/// Parses a file. An intraday file without any price means that the auction had no result.
 fn read(reply: &Reply, options: &Options) -> Result<Page> {
     let page = Page::of(reply, options)?;
     let has_prices = page

@@ -1,8 +1,9 @@
 //! Open-Meteo: the weather at a site, as it was forecast before gate closure.
 //!
-//! `_previous_day2` comes from a run that started at least 48 hours before each hour, and runs appear
-//! within six hours. So even a day's last hour is known by 07:00 on the day before. `_previous_day1`
-//! would leak for most of the day. History and tomorrow are asked for alike, so their errors are alike.
+//! `_previous_day2` comes from a model run that started at least 48 hours before each hour, and
+//! runs appear within six hours. So even a day's last hour is known by 07:00 on the day before.
+//! `_previous_day1` would leak future information for most of the day. History and tomorrow are
+//! requested in the same way, so their forecast errors are comparable.
 
 use std::time::Duration;
 
@@ -11,7 +12,7 @@ use jiff::civil::{date, time};
 use crate::base::calendar::HOUR;
 use crate::base::error::{Error, Place, Result};
 use crate::base::sun::Position;
-use crate::data::download::client::Key;
+use crate::data::download::client::{Key, Query};
 use crate::data::download::feed::{Call, Dataset, Days, Feed, Page, Reply};
 use crate::data::download::publication::Publication;
 use crate::data::download::service::{Service, Subscription};
@@ -27,19 +28,41 @@ pub const SERVICE: Service = Service {
     pause: Duration::from_secs(3),
     feed,
 };
-/// Unless a model is named, Open-Meteo picks among several, and its choice has changed over time. This one is
-/// global and hourly, and its previous runs reach back to February 2024.
-const USUAL_MODEL: &str = "icon_global";
+/// Unless a model is named, Open-Meteo picks among several, and its choice has changed over time.
+/// This one is global and hourly, and its previous runs reach back to February 2024.
+const DEFAULT_MODEL: &str = "icon_global";
+/// A range may gain a day at each end in UTC. That makes eight weeks, which count as four calls.
+const MAX_DAYS_PER_CALL: i64 = 54;
 
-/// Its name for each variable, the unit that the reply must state, and the column that is written.
-const VARIABLES: [(&str, &str, &str); 7] = [
-    ("temperature_2m", "°C", "temperature_c"),
-    ("wind_speed_100m", "m/s", "wind_speed_100m_ms"),
-    ("wind_direction_100m", "°", "wind_direction_100m"),
-    ("wind_speed_10m", "m/s", "wind_speed_10m_ms"),
-    ("shortwave_radiation", "W/m²", "ghi_wm2"),
-    ("diffuse_radiation", "W/m²", "dhi_wm2"),
-    ("cloud_cover", "%", "cloud_cover"),
+/// A weather variable that is downloaded.
+struct Variable {
+    /// Open-Meteo's name for it.
+    name: &'static str,
+    /// The unit that the reply must state.
+    unit: &'static str,
+    /// The column that it is written to.
+    column: &'static str,
+}
+
+impl Variable {
+    const fn new(name: &'static str, unit: &'static str, column: &'static str) -> Self {
+        Self { name, unit, column }
+    }
+
+    /// Its name in requests and replies, which includes the lead time.
+    fn field(&self) -> String {
+        format!("{}{LEAD}", self.name)
+    }
+}
+
+const VARIABLES: &[Variable] = &[
+    Variable::new("temperature_2m", "°C", "temperature_c"),
+    Variable::new("wind_speed_100m", "m/s", "wind_speed_100m_ms"),
+    Variable::new("wind_direction_100m", "°", "wind_direction_100m"),
+    Variable::new("wind_speed_10m", "m/s", "wind_speed_10m_ms"),
+    Variable::new("shortwave_radiation", "W/m²", "ghi_wm2"),
+    Variable::new("diffuse_radiation", "W/m²", "dhi_wm2"),
+    Variable::new("cloud_cover", "%", "cloud_cover"),
 ];
 const LEAD: &str = "_previous_day2";
 
@@ -57,14 +80,14 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
     let model = subscription
         .weather_model
         .clone()
-        .unwrap_or(USUAL_MODEL.into());
+        .unwrap_or(DEFAULT_MODEL.into());
     if model.contains(',') {
         return Err(Error::setting(
             "source",
             "open-meteo takes one model for a site",
         ));
     }
-    let names = VARIABLES.map(|(name, ..)| format!("{name}{LEAD}"));
+    let names: Vec<String> = VARIABLES.iter().map(Variable::field).collect();
     let fixed = vec![
         ("latitude", latitude.to_string()),
         ("longitude", longitude.to_string()),
@@ -72,25 +95,9 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
         ("models", model.clone()),
         ("wind_speed_unit", "ms".into()),
     ];
-    // With the day that a range's ends may add in UTC, these are eight weeks, which count as four calls.
-    let dataset = Dataset::new(
-        "previous-runs",
-        Days::Since(date(2024, 1, 1)),
-        54,
-        move |range| {
-            let [first, last] = range.bounds("%F");
-            Call::new(
-                "/v1/forecast",
-                [
-                    fixed.clone(),
-                    vec![("start_date", first), ("end_date", last)],
-                ]
-                .concat(),
-            )
-        },
-    );
-    let columns = VARIABLES.map(|(.., column)| column);
-    let dataset = dataset.publishing(columns[0], Publication::DayBefore(time(10, 0, 0, 0)));
+    let columns: Vec<&str> = VARIABLES.iter().map(|variable| variable.column).collect();
+    let dataset =
+        previous_runs(fixed).publishing(columns[0], Publication::DayBefore(time(10, 0, 0, 0)));
 
     let key = SERVICE
         .environment("KEY")
@@ -100,7 +107,7 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
         None => "https://previous-runs-api.open-meteo.com",
     };
     let mut feed = subscription.feed(address, vec![dataset], &columns);
-    feed.options.wanted = names.into();
+    feed.options.wanted = names;
     Ok(Feed {
         key,
         published: Some(time(7, 0, 0, 0)),
@@ -111,6 +118,18 @@ fn feed(subscription: &Subscription) -> Result<Feed> {
     })
 }
 
+/// The dataset of past model runs. Every request has the parameters in `fixed`.
+fn previous_runs(fixed: Query) -> Dataset {
+    let days = Days::Since(date(2024, 1, 1));
+    Dataset::new("previous-runs", days, MAX_DAYS_PER_CALL, move |range| {
+        let [first, last] = range.bounds("%F");
+        let mut query = fixed.clone();
+        query.extend([("start_date", first), ("end_date", last)]);
+        Call::new("/v1/forecast", query)
+    })
+}
+
+/// Parses a reply, validates its units, and renames its variables to their columns.
 fn read(reply: &Reply, options: &Options) -> Result<Page> {
     let mut page = Page::of(reply, options)?;
     for track in page
@@ -118,9 +137,9 @@ fn read(reply: &Reply, options: &Options) -> Result<Page> {
         .iter_mut()
         .filter(|track| track.present().next().is_some())
     {
-        let Some(&(name, unit, column)) = VARIABLES
+        let Some(&Variable { name, unit, column }) = VARIABLES
             .iter()
-            .find(|(name, ..)| track.column == format!("{name}{LEAD}"))
+            .find(|variable| track.column == variable.field())
         else {
             continue;
         };
@@ -132,10 +151,9 @@ fn read(reply: &Reply, options: &Options) -> Result<Page> {
         track.column = column.into();
         // Radiation is the mean of the hour before its time.
         if name.ends_with("radiation") {
-            track
-                .readings
-                .iter_mut()
-                .for_each(|reading| reading.start -= HOUR);
+            for reading in &mut track.readings {
+                reading.start -= HOUR;
+            }
         }
     }
     Ok(page)

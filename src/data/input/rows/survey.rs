@@ -114,7 +114,8 @@ impl<'a> Survey<'a> {
 
     /// Validates a data row, and files it under its site.
     fn add(&mut self, timed: TimedRow<'a>, reader: &TimeReader, plan: &ReadPlan) -> Result<()> {
-        let (sheet, row) = (reader.sheet, timed.row);
+        let sheet = reader.sheet;
+        let row = timed.row;
         let named_width = sheet.headers.len();
         if self.grid.delimiter.is_some()
             && (named_width..row.width()).any(|column| !row.cell(column).is_empty())
