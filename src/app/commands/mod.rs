@@ -1,23 +1,16 @@
-//! The commands: each reads its settings, runs, and assembles a report.
+//! The commands. Each wires stages of the `pipeline` together, and hands the results to its report.
 
 mod backtest;
-mod battery;
 mod bid;
-mod bids;
-mod charts;
 mod check;
 mod download;
+mod findings;
 mod fit;
 mod forecast;
-mod making;
-mod market_rules;
+mod pipeline;
 mod prices;
-mod quality;
-mod quantiles;
-mod run;
+mod request;
 mod score;
-mod sources;
-mod stages;
 
 use crate::app::report::Report;
 use crate::app::settings::Settings;
@@ -26,7 +19,7 @@ use crate::base::progress::Progress;
 use crate::data::input::Dataset;
 
 pub use prices::price_models;
-use run::Request;
+use request::Request;
 
 /// A job that jacobid can do. Each is also a command of the command line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

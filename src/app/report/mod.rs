@@ -1,19 +1,22 @@
-//! Rendering: tables and charts to the terminal, CSV, JSON and HTML.
+//! What each command reports, and how that reaches the terminal and the output folder.
+//!
+//! A module named after a command turns its results into `Content`: a summary, a document and
+//! files. `shared` has the parts that several of them use, and `render` writes them out.
 
-pub mod chart;
-mod csv;
-mod document;
-mod drawing;
-mod folder;
-mod html;
-mod listing;
+pub mod backtest;
+pub mod bid;
+pub mod check;
+mod content;
+pub mod download;
+pub mod fit;
+pub mod forecast;
 mod outcome;
-mod picker;
-mod terminal;
+pub mod prices;
+mod provenance;
+mod render;
+pub mod score;
+pub mod shared;
 
-pub use csv::Dialect;
-pub use document::{Colophon, Document, Figure, Section};
-pub use folder::Origin;
-pub use listing::{Format, Listing};
-pub use outcome::{Bid, File, Report};
-pub use picker::DayPicker;
+pub use outcome::{Bid, Report};
+pub use provenance::Provenance;
+pub use render::File;

@@ -3,40 +3,14 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::csv::{self, Dialect};
-use super::document::{Colophon, Document};
-use super::folder::{Origin, Published, publish};
-use super::{html, terminal};
+use super::render::folder::{Origin, Published, publish};
+use super::render::{Colophon, Document, File, html, terminal};
 use crate::base::draft::Draft;
 use crate::base::error::{Error, Result};
 use crate::base::findings::Finding;
-use crate::base::table::{LongTable, Summary, Table};
+use crate::base::table::{Summary, Table};
 use crate::base::units::{Mw, Mwh, Price};
 use crate::trading::bidding::Strategy;
-
-/// A file that a command writes beside its summary and its page.
-pub enum File {
-    /// Named without its `.csv`.
-    Table {
-        name: &'static str,
-        table: LongTable,
-        dialect: Dialect,
-    },
-    Text {
-        name: &'static str,
-        content: String,
-    },
-}
-
-impl File {
-    pub fn table(name: &'static str, table: LongTable) -> Self {
-        Self::Table {
-            name,
-            table,
-            dialect: Dialect::Standard,
-        }
-    }
-}
 
 /// One row of `bids.csv`.
 #[derive(Debug, Clone)]
@@ -184,18 +158,7 @@ impl Report {
         std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
         let mut drafts = Vec::new();
         for file in &self.files {
-            drafts.push(match file {
-                File::Table {
-                    name,
-                    table,
-                    dialect,
-                } => Draft::write(folder, &format!("{name}.csv"), |out| {
-                    csv::write(table, *dialect, out)
-                })?,
-                File::Text { name, content } => {
-                    Draft::write(folder, name, |out| out.write_all(content.as_bytes()))?
-                }
-            });
+            drafts.push(file.draft(folder)?);
         }
         drafts.push(Draft::write(folder, "summary.json", |out| {
             out.write_all(self.json().as_bytes())
@@ -211,6 +174,14 @@ impl Report {
     /// The tables cut to one screen of so many columns, with the headline last.
     pub fn brief(&self, columns: usize) -> String {
         terminal::brief(&self.document, columns)
+    }
+
+    /// For a command that writes no `report.html`.
+    pub(crate) fn without_page(self) -> Self {
+        Self {
+            colophon: None,
+            ..self
+        }
     }
 
     pub(crate) fn page(&self) -> Option<String> {

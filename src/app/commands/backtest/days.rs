@@ -1,122 +1,114 @@
-//! Any one day of a backtest: its bands, bids, prices and result.
+//! Chooses the days of a backtest, and walks over them.
 
-use super::accounts::{Accounts, Day};
-use crate::app::commands::bids::PlanName;
-use crate::app::commands::charts::fan_with_bids;
-use crate::app::report::chart::{Chart, INK, Shape, colour};
-use crate::app::report::{DayPicker, Section};
-use crate::base::text::{Currency, amount};
-use crate::data::series::Panel;
-use crate::market::Rules;
-use crate::trading::backtest::DayResult;
+use std::sync::Arc;
 
-/// It opens on the day whose imbalance cost most.
-pub fn section(panel: &Panel, accounts: &Accounts) -> Option<Section> {
-    let (lead, ledger) = (accounts.lead()?, &accounts.ledger);
-    let (days, model) = (
-        accounts.days(&lead.name),
-        lead.result.plan.model.unwrap_or(0),
-    );
-    let charts = |place: usize| {
-        charts(
-            panel,
-            &ledger.rules,
-            &ledger.results[place],
-            &lead.name,
-            model,
-        )
-    };
+use jiff::civil::Date;
 
-    let mut picker = DayPicker::default();
-    for (place, day) in days.iter().enumerate() {
-        picker.add(
-            day.day.strftime("%Y-%m-%d, %a").to_string(),
-            result(day, &ledger.rules.currency),
-            &charts(place),
-        );
-    }
-    let cost = |place: &usize| {
-        days[*place]
-            .settled
-            .map_or(f64::MIN, |settled| settled.imbalance_cost.0)
-    };
-    picker.shown = (0..days.len()).max_by(|a, b| cost(a).total_cmp(&cost(b)))?;
+use crate::app::commands::findings::Findings;
+use crate::app::commands::pipeline::{Inputs, Models};
+use crate::app::report::backtest::SkippedDay;
+use crate::base::calendar::shift;
+use crate::base::error::{Error, Result};
+use crate::base::findings::Effect;
+use crate::forecast::production::FEWEST_DAYS;
+use crate::trading::backtest::{DayResult, Keep, Walk};
+use crate::trading::bidding::Bidder;
 
-    let note = "Pick any day. It opens on the one whose imbalance cost most. Output should stay within the light band four times in five.";
-    let section = charts(picker.shown)
-        .iter()
-        .fold(Section::new("Day by day", note), Section::chart);
-    Some(Section {
-        picker: Some(picker),
-        ..section
-    })
-}
-
-fn charts(
-    panel: &Panel,
-    rules: &Rules,
-    day: &DayResult,
-    plan: &PlanName,
-    model: usize,
-) -> [Chart; 2] {
-    let (model, book) = (
-        &day.models[model],
-        rules.price_book(|name| panel.column(name)),
-    );
-    let periods = || model.outlooks.iter().map(|outlook| outlook.period);
-    let imbalance = || periods().map(|period| book.prices(period, period..period + 1));
-    let mut prices = Chart::new(
-        rules.currency.per_mwh(),
-        "Local time",
-        periods().map(|period| panel.calendar.clock(period)),
-    );
-    let is_dual = rules.market == Some(crate::base::choices::Market::Dual);
-    let surplus = imbalance().map(|own| own.map_or(f64::NAN, |own| own.surplus.0));
-    prices = prices.layer(
-        if is_dual {
-            "paid for a surplus"
+/// `--from` and `--to`. By default, the first day with enough history and the last that is measured.
+pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
+    let settings = inputs.settings();
+    let panel = inputs.panel();
+    let total = panel.total();
+    // A portfolio with an unmetered site has no measured total, but can still be settled.
+    let has_measured_total = total.actual.whole().span().is_some();
+    let is_measured = |period| {
+        if has_measured_total {
+            total.actual.get(period).is_some()
         } else {
-            "imbalance price"
-        },
-        colour(1),
-        Shape::Line,
-        surplus,
-    );
-    if is_dual {
-        let shortfall = imbalance().map(|own| own.map_or(f64::NAN, |own| own.shortfall.0));
-        prices = prices.layer("charged for a shortfall", colour(2), Shape::Line, shortfall);
-    }
-    let day_ahead = periods().map(|period| {
-        book.clearing(period..period + 1)
-            .map_or(f64::NAN, |price| price.0)
-    });
-    [
-        fan_with_bids(panel, day, model, plan.place),
-        prices.layer("day-ahead price", INK, Shape::Line, day_ahead),
-    ]
+            panel
+                .sites
+                .iter()
+                .any(|site| site.actual.get(period).is_some())
+        }
+    };
+    let mut usable_days = total
+        .forecast
+        .whole()
+        .present()
+        .filter(|&(period, _)| is_measured(period))
+        .map(|(period, _)| panel.calendar.date(period));
+    let earliest = usable_days.next().ok_or_else(|| Error::NothingToScore {
+        reason: "no period has both a forecast and a measurement; check the files' dates".into(),
+    })?;
+    let latest = usable_days.next_back().unwrap_or(earliest);
+
+    let last = settings
+        .to
+        .unwrap_or(latest.max(settings.from.unwrap_or(earliest)));
+    let warm_up_days = FEWEST_DAYS as i64 + i64::from(settings.measurement_lag);
+    let first = settings
+        .from
+        .unwrap_or(shift(earliest, warm_up_days).min(last));
+    Ok((first, last))
 }
 
-fn result(day: &Day, money: &Currency) -> String {
-    let earned = day.settled.map_or(
-        "It lacks some readings or prices, and has no whole result.".into(),
-        |settled| {
-            format!(
-                "It earned {}, after {} of imbalance cost.",
-                money.amount(settled.net().0),
-                amount(settled.imbalance_cost.0)
-            )
-        },
-    );
-    let Some(stated) = day.stated else {
-        return earned;
+/// Returns the days that could be forecast, of which there is at least one, and those that could not.
+pub fn walk(
+    models: &Models,
+    bidder: Option<&Bidder>,
+    replay_from: Date,
+    first: Date,
+    last: Date,
+    findings: &mut Findings,
+) -> Result<(Arc<[DayResult]>, Vec<SkippedDay>)> {
+    let settings = models.inputs().settings();
+    let keep = Keep {
+        paths: false,
+        scores: true,
+        per_site: settings.per_site,
+        lead_hours: settings.lead_hours.clone(),
     };
-    let [expected, low, high] = [
-        stated.expected_revenue,
-        stated.revenue_p10,
-        stated.revenue_p90,
-    ]
-    .map(|own| amount(own.0));
-    format!(
-        "{earned} The morning before, {expected} was expected, and {low} to {high} on four days in five."
-    )
+    let walk = Walk {
+        keep,
+        ..models.walk(bidder)
+    };
+
+    let mut days = Vec::new();
+    let mut skipped = Vec::new();
+    for (day, result) in walk.run(replay_from, first, last, models.inputs().progress()) {
+        match result {
+            Ok(result) => days.push(result),
+            Err(error) if error.is_usage() => return Err(error),
+            Err(reason) => skipped.push(SkippedDay { day, reason }),
+        }
+    }
+    if days.is_empty()
+        && let Some(latest) = skipped.pop()
+    {
+        return Err(latest.reason);
+    }
+
+    findings.add_skipped(
+        skipped
+            .iter()
+            .map(|skip| (skip.day, without_date(&skip.reason))),
+    );
+    let daily_findings = days.iter().flat_map(|result| {
+        let of_day = result.findings.iter();
+        of_day.map(|finding| (result.day, finding.clone()))
+    });
+    findings.add_by_day(Effect::None, daily_findings);
+    Ok((days.into(), skipped))
+}
+
+/// Words a reason for skipping a day so that it reads the same on every such day.
+fn without_date(reason: &Error) -> String {
+    match reason {
+        Error::ShortHistory { what, needed, .. } => format!(
+            "{what} needs {needed} days of history known at gate closure; add earlier data or \
+             start later"
+        ),
+        Error::NotCovered { column, remedy, .. } => format!("no {column} for the day; {remedy}"),
+        other => other.to_string(),
+    }
 }

@@ -1,43 +1,39 @@
-//! Whether the day that the data suggested is the one whose auction comes next.
+//! Checks that a delivery day which was inferred from the data is the one whose auction comes next.
 
 use jiff::civil::Date;
 
-use crate::app::commands::run::Run;
-use crate::base::calendar::{label, shift};
+use crate::app::commands::findings::Findings;
+use crate::app::commands::pipeline::{Inputs, next_auction};
+use crate::base::calendar::label;
 use crate::base::clock;
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 
-/// Without `--day`, the delivery day is the last that the forecast covers, so a feed that has stopped gives
-/// bids for an auction that is long over. Only a scenario with sources is taken to be live: other data may be
-/// a sample or an archive.
-pub fn check_unnamed_day(run: &mut Run, day: Date) -> Result<()> {
-    if run.settings.source.is_empty() || run.settings.day.is_some() {
+/// Without `--day`, the delivery day is the last that the forecast covers, so a feed that has
+/// stopped would give bids for an auction that is long over. Only a scenario with download sources
+/// is checked against the clock, since other data may be a sample or an archive.
+pub fn check_inferred_day(inputs: &Inputs, day: Date, findings: &mut Findings) -> Result<()> {
+    let settings = inputs.settings();
+    if settings.source.is_empty() || settings.day.is_some() {
         return Ok(());
     }
-    let now = clock::now()?.as_second();
-    let calendar = &run.panel.calendar;
-    let closure = |day| run.settings.timetable().closure(calendar, day);
-    let tomorrow = shift(calendar.date_at(now), 1);
-    let next_auction = if now <= closure(tomorrow) {
-        tomorrow
-    } else {
-        shift(tomorrow, 1)
-    };
+    let calendar = &inputs.panel().calendar;
+    let next_auction = next_auction(settings, calendar, clock::now()?.as_second());
 
     if day < next_auction {
+        let closed_at = label(calendar.zone(), settings.timetable().closure(calendar, day));
         let message = format!(
-            "these bids are for {day}, whose gate closed at {}; the next auction is for {next_auction}. Run `jacobid \
-             download` once its forecast is published, or name the day that you mean with --day",
-            label(calendar.zone(), closure(day))
+            "these bids are for {day}, whose gate closed at {closed_at}; the next auction is for \
+             {next_auction}. Run `jacobid download` once its forecast is published, or name the \
+             day that you mean with --day"
         );
-        run.alert(AlertCode::GatePassed, message);
+        findings.alert(AlertCode::GatePassed, message);
     } else if day > next_auction {
         let message = format!(
-            "these bids are for {day}, the last day of the forecast, but the next auction is for {next_auction}; name \
-             the day that you mean with --day"
+            "these bids are for {day}, the last day of the forecast, but the next auction is for \
+             {next_auction}; name the day that you mean with --day"
         );
-        run.alert(AlertCode::DayNotNext, message);
+        findings.alert(AlertCode::DayNotNext, message);
     }
     Ok(())
 }

@@ -1,149 +1,127 @@
-//! `bid`: the main job.
+//! `bid`: the day-ahead bids for one delivery day.
 
 mod deliverable;
-mod feeds;
 mod gate;
 mod orders;
-mod page;
-mod tables;
 
 use std::sync::Arc;
 
 use jiff::civil::Date;
 
-use super::bids::{BidBook, leading, plan_names};
-use super::quantiles::quantile_files;
-use super::run::{Purpose, Request, Run};
-use super::stages::Unnamed;
-use super::{battery, sources};
-use crate::app::report::{Report, Section};
+use super::findings::Findings;
+use super::pipeline::{DefaultModels, Inputs, PointForecasts, Purpose};
+use super::request::Request;
+use crate::app::report::Report;
+use crate::app::report::bid::BidReport;
+use crate::app::report::shared::bids::{BidBook, leading, named_strategies};
+use crate::app::report::shared::quantiles::model_names;
+use crate::app::report::shared::sources;
+use crate::app::settings::Settings;
 use crate::base::error::Result;
-use crate::base::table::Summary;
 use crate::data::series::column;
-use crate::trading::backtest::DayResult;
-use crate::trading::bidding::{Bidder, Lineup, Strategy};
-use tables::Tables;
+use crate::market::Rules;
+use crate::trading::bidding::{Lineup, Strategy};
 
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     settings.validate_for_bidding()?;
-    let mut run = Run::for_production(request, Purpose::OneDay)?;
-    let day = run.day();
-    gate::check_unnamed_day(&mut run, day)?;
-    run.screen(day, None);
-    let forecaster = run.forecaster(Unnamed::First)?;
-    let rules = run.rules(day, day, "no spread is expected and revenue is unknown")?;
+    let mut findings = Findings::default();
+    let forecasts = PointForecasts::load(request, Purpose::OneDay, &mut findings)?;
+    let day = forecasts.delivery_day();
+    gate::check_inferred_day(forecasts.inputs(), day, &mut findings)?;
+    let screened = forecasts.screen(day, None, &mut findings);
+    let models = screened.choose_models(DefaultModels::First)?;
+    let inputs = models.inputs();
 
-    let replay_from = if rules.greek.is_some() && needs_replay(&run, day) {
-        day.first_of_month()
-    } else {
-        day
+    let without_prices = "no spread is expected and revenue is unknown";
+    let rules = models.rules(day, day, without_prices, &mut findings)?;
+    let replay_from = replay_start(inputs, &rules, day);
+    let mut bidder = models.bidder(rules, &lineup(settings), replay_from, day, &mut findings)?;
+    bidder.explains = true;
+    let result = models
+        .walk(Some(&bidder))
+        .one_day(replay_from, day, request.progress)?;
+    findings.add_capped(result.findings.clone());
+
+    let book = BidBook {
+        calendar: inputs.panel().calendar.clone(),
+        rules: bidder.rules.clone(),
+        listed: named_strategies(&bidder, &model_names(&result)),
+        days: Arc::new([result]),
     };
+    let view = inputs.view(day);
+    for strategy in &book.listed {
+        let battery = bidder.plans[strategy.index].battery;
+        deliverable::check(
+            &book.orders(&book.days[0], strategy),
+            &view,
+            &book.rules,
+            battery,
+        )?;
+    }
+    let lead = &book.listed[leading(&book.listed)];
+    if book.listed.len() > 1 && !settings.orders.is_empty() {
+        findings.note(format!("the orders are those of `{}`", lead.label));
+    }
+    let mut provenance = inputs.provenance("bid");
+    let order_files = orders::files(
+        inputs,
+        &book.orders(&book.days[0], lead),
+        &mut findings,
+        &mut provenance.fingerprints,
+    )?;
+
+    let bids = book.bids();
+    let report = BidReport {
+        settings,
+        plant_name: inputs.plant_name(),
+        panel: inputs.panel(),
+        view: &view,
+        bidder: &bidder,
+        findings: findings.as_slice(),
+        sources: sources::recent_table(models.made_sites(), &view, settings.market),
+        book,
+    };
+    let mut content = report.content();
+    content.files.extend(order_files);
+    Ok(Report {
+        bids,
+        ..provenance.report(content, findings.into_vec())
+    })
+}
+
+fn lineup(settings: &Settings) -> Lineup {
     let listed = if settings.strategy.is_empty() {
         vec![Strategy::Optimal]
     } else {
         settings.strategy.clone()
     };
-    let lineup = Lineup {
+    Lineup {
         listed,
         has_schedule: false,
         yardsticks: Vec::new(),
         preference: settings.preference(),
         sweep: None,
         battery: settings.battery.battery(),
-    };
-    let bidder = Bidder {
-        explains: true,
-        ..run.bidder(rules, &lineup, forecaster.models.len(), replay_from, day)?
-    };
-    let result = run
-        .walk(&forecaster, Some(&bidder))
-        .one_day(replay_from, day, run.progress)?;
-    run.add(result.findings.clone());
-
-    let models: Vec<String> = result
-        .models
-        .iter()
-        .map(|model| model.used.to_string())
-        .collect();
-    let names = plan_names(&bidder, &models);
-    let lead = &names[leading(&names)];
-    let tables = Tables::new(&run, &bidder.rules, &result, &names, lead);
-    let (mut document, sources) = (
-        page::document(&run, &bidder, &result, lead, &tables),
-        run.recent_sources(day),
-    );
-    document
-        .sections
-        .extend(sources::section(&sources, sources::RECENT).map(Section::folded));
-    let mut plans = Vec::new();
-    for name in &names {
-        let Some((own, schedule)) = lineup
-            .battery
-            .zip(result.decisions[name.place].schedule.as_ref())
-        else {
-            continue;
-        };
-        plans.push((
-            name.clone(),
-            battery::planned(&own, schedule, &result, &run.panel.calendar),
-        ));
-        if name.place == lead.place {
-            battery::describe(
-                &mut document,
-                schedule,
-                &result,
-                &run.panel.calendar,
-                &bidder.rules.currency,
-            );
-        }
     }
-    let summary = Summary::default()
-        .figure("day", day)
-        .figure("market", bidder.rules.market)
-        .table("strategies", tables.strategies)
-        .table("energy", tables.energy)
-        .table("products", tables.products)
-        .table("feeds", tables.feeds)
-        .table("sites", tables.sites)
-        .table("sources", sources);
-
-    let (calendar, days): (_, Arc<[DayResult]>) = (run.panel.calendar.clone(), Arc::new([result]));
-    let mut files = quantile_files(&calendar, &days, &models, settings);
-    files.extend(battery::file(&calendar, plans));
-    let book = BidBook {
-        calendar,
-        rules: bidder.rules,
-        listed: names,
-        days,
-    };
-    let (bids, lead) = (book.bids(), &book.listed[leading(&book.listed)]);
-    for plan in &book.listed {
-        let battery = bidder.plans[plan.place].battery;
-        deliverable::check(
-            &book.orders(&book.days[0], plan),
-            &run.view(day),
-            &book.rules,
-            battery,
-        )?;
-    }
-    if book.listed.len() > 1 && !settings.orders.is_empty() {
-        run.note(format!("the orders are those of `{}`", lead.label));
-    }
-    files.extend(orders::files(&mut run, &book.orders(&book.days[0], lead))?);
-    files.insert(0, book.file(settings.bids_format));
-    Ok(Report {
-        bids,
-        ..run.report("bid", summary, document, files)
-    })
 }
 
-/// Under the Greek charge a bid depends on what the plant has sold so far this month. The earlier bids are replayed,
-/// unless `scheduled_mw` gives them all, unmixed with a battery's trades.
-fn needs_replay(run: &Run, day: Date) -> bool {
-    let view = run.view(day);
+/// The first day that must be bid in order to bid `day`.
+///
+/// Under the Greek charge a bid depends on what the plant has sold so far this month. So the
+/// month's earlier bids are replayed, unless `scheduled_mw` gives them all. With a battery that
+/// column cannot be used, since it includes the battery's trades.
+fn replay_start(inputs: &Inputs, rules: &Rules, day: Date) -> Date {
+    if rules.greek.is_none() {
+        return day;
+    }
+    let view = inputs.view(day);
     let schedule = view.column(column::SCHEDULED);
     let mut month_so_far = view.calendar().day(day.first_of_month()).start..view.measured_until();
-    run.settings.battery.battery().is_some()
-        || month_so_far.any(|period| schedule.get(period).is_none())
+    let has_battery = inputs.settings().battery.battery().is_some();
+    if has_battery || month_so_far.any(|period| schedule.get(period).is_none()) {
+        day.first_of_month()
+    } else {
+        day
+    }
 }

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use crate::app::commands::bids::dialect;
-use crate::app::commands::run::Run;
+use crate::app::commands::findings::Findings;
+use crate::app::commands::pipeline::Inputs;
 use crate::app::report::File;
+use crate::app::report::shared::bids::dialect;
 use crate::app::settings::Settings;
 use crate::base::choices::OrderForm;
 use crate::base::clock;
@@ -20,12 +21,17 @@ use crate::market::orders::{
 };
 use crate::market::{BiddingZone, ControlArea};
 
-pub fn files(run: &mut Run, book: &OrderBook) -> Result<Vec<File>> {
-    let forms = distinct(run.settings.orders.iter().copied());
+pub fn files(
+    inputs: &Inputs,
+    book: &OrderBook,
+    findings: &mut Findings,
+    fingerprints: &mut Vec<Fingerprint>,
+) -> Result<Vec<File>> {
+    let forms = distinct(inputs.settings().orders.iter().copied());
     match book.check() {
         Err(error) if !forms.is_empty() => return Err(error),
-        Err(error) if run.settings.bidding_zone.is_some() => {
-            run.alert(
+        Err(error) if inputs.settings().bidding_zone.is_some() => {
+            findings.alert(
                 AlertCode::OrderInvalid,
                 format!("{error}. The bids are written as they are"),
             );
@@ -33,9 +39,9 @@ pub fn files(run: &mut Run, book: &OrderBook) -> Result<Vec<File>> {
         _ => {}
     }
     let file = |form| match form {
-        OrderForm::Curve => curve(run, book),
-        OrderForm::NordPool => nord_pool(run, book),
-        OrderForm::Ess => ess(run, book),
+        OrderForm::Curve => curve(inputs, book),
+        OrderForm::NordPool => nord_pool(inputs, book, findings, fingerprints),
+        OrderForm::Ess => ess(inputs, book, findings),
     };
     forms.into_iter().map(file).collect()
 }
@@ -45,14 +51,14 @@ fn needed<T>(value: Option<T>, setting: &str, form: OrderForm) -> Result<T> {
 }
 
 /// For a German file that names something other than a control area.
-fn ask_for_control_area(run: &mut Run, form: OrderForm, written: &str) {
+fn ask_for_control_area(findings: &mut Findings, form: OrderForm, written: &str) {
     let message = format!(
         "`--orders {form}` names the area {written}, but in {} the receiver expects a control area; set \
          --control-area to one of {}",
         ControlArea::ZONE,
         ControlArea::names()
     );
-    run.alert(AlertCode::ControlAreaMissing, message);
+    findings.alert(AlertCode::ControlAreaMissing, message);
 }
 
 /// Nord Pool's code for the delivery area.
@@ -69,7 +75,7 @@ fn nord_pool_area<'a>(settings: &'a Settings, zone: &BiddingZone) -> Result<&'a 
         .unwrap_or(control_area.nord_pool_code))
 }
 
-fn curve(run: &Run, book: &OrderBook) -> Result<File> {
+fn curve(inputs: &Inputs, book: &OrderBook) -> Result<File> {
     let range = PriceRange {
         floor: needed(book.floor, "price-floor", OrderForm::Curve)?,
         cap: needed(book.cap, "price-cap", OrderForm::Curve)?,
@@ -80,19 +86,24 @@ fn curve(run: &Run, book: &OrderBook) -> Result<File> {
     Ok(File::Table {
         name: "curve",
         table,
-        dialect: dialect(run.settings.bids_format),
+        dialect: dialect(inputs.settings().bids_format),
     })
 }
 
-fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
-    let (settings, form) = (run.settings, OrderForm::NordPool);
+fn nord_pool(
+    inputs: &Inputs,
+    book: &OrderBook,
+    findings: &mut Findings,
+    fingerprints: &mut Vec<Fingerprint>,
+) -> Result<File> {
+    let (settings, form) = (inputs.settings(), OrderForm::NordPool);
     let zone = needed(settings.zone(), "bidding-zone", form)?;
     let area = nord_pool_area(settings, zone)?;
     let is_control_area = ControlArea::ALL
         .iter()
         .any(|known| known.nord_pool_code.eq_ignore_ascii_case(area));
     if settings.has_control_areas() && settings.control_area.is_none() && !is_control_area {
-        ask_for_control_area(run, form, area);
+        ask_for_control_area(findings, form, area);
     }
     let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
     let (bytes, fingerprint) = Fingerprint::read(
@@ -100,9 +111,9 @@ fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
         None,
     )?;
     let auction = SavedAuction::parse(&fingerprint.file, &bytes)?;
-    run.fingerprints.push(fingerprint);
+    fingerprints.push(fingerprint);
 
-    let currency = run.currency().0.unwrap_or(zone.auction.currency.into());
+    let currency = inputs.currency().0.unwrap_or(zone.auction.currency.into());
     auction.check_portfolio(portfolio, &currency)?;
     let range = auction.range(&currency, book.tick.unwrap_or(zone.auction.tick))?;
     // Below the auction's floor a limit is as good as none. Above its cap the volume would vanish.
@@ -119,12 +130,12 @@ fn nord_pool(run: &mut Run, book: &OrderBook) -> Result<File> {
 }
 
 /// A schedule has no prices, so it holds what the auction took, where that is known.
-fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
-    let (settings, form) = (run.settings, OrderForm::Ess);
+fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<File> {
+    let (settings, form) = (inputs.settings(), OrderForm::Ess);
     let zone = needed(settings.zone(), "bidding-zone", form)?;
     let control_area = settings.control_area()?;
     if settings.has_control_areas() && control_area.is_none() {
-        ask_for_control_area(run, form, zone.eic);
+        ask_for_control_area(findings, form, zone.eic);
     }
     let parties = Parties {
         area: control_area.map_or(zone.eic, |area| area.eic),
@@ -133,7 +144,7 @@ fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
     };
     let (mut volumes, mut is_open) = (Vec::new(), false);
     for curve in book.curves() {
-        let (price, highest) = (clearing(&run.panel, curve.seconds()), Price(f64::MAX));
+        let (price, highest) = (clearing(inputs.panel(), curve.seconds()), Price(f64::MAX));
         is_open |= price.is_none() && curve.sold(Price(f64::MIN)) < curve.sold(highest);
         volumes.push(curve.sold(price.unwrap_or(highest)));
     }
@@ -144,7 +155,7 @@ fn ess(run: &mut Run, book: &OrderBook) -> Result<File> {
     if is_open {
         let message = "the schedule holds all that is offered, since the data lacks a clearing price for each product; \
                        after the auction, add the day's prices and run again, with a --step no longer than a product";
-        run.alert(AlertCode::ScheduleUncleared, message);
+        findings.alert(AlertCode::ScheduleUncleared, message);
     }
     let name = "schedule.xml";
     let content = schedule_document(book, &volumes, &parties, settings.revision, clock::now()?);

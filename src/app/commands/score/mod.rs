@@ -1,17 +1,17 @@
-//! `score`: anybody's quantiles or ensembles against the measurements.
+//! `score`: ranks anybody's quantile or ensemble forecasts against the measurements.
 
 mod gather;
 mod record;
 mod role;
 
-use super::quality;
-use super::run::{Request, Run};
-use crate::app::report::{Document, Report};
+use super::findings::Findings;
+use super::pipeline::Inputs;
+use super::request::Request;
+use crate::app::report::{self, Report};
 use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
-use crate::base::table::Summary;
 use crate::base::text::counted;
-use crate::data::input::load_forecasts;
+use crate::data::input::{Fingerprint, load_forecasts};
 use crate::data::series::column;
 use crate::forecast::scoring::{ForecastHistory, Leaderboard};
 use gather::forecasts;
@@ -19,114 +19,104 @@ use record::Forecast;
 use role::Kind;
 
 pub fn run(request: Request) -> Result<Report> {
+    // Without data files, the measurements must be in the forecasts' files.
     let mut settings = request.settings.clone();
     if settings.data.is_empty() && settings.file.is_empty() && settings.site.is_empty() {
         settings.data.clone_from(&settings.forecast);
     }
-    let mut run = Run::load(
+    let mut findings = Findings::default();
+    let inputs = Inputs::load(
         Request {
             settings: &settings,
             ..request
         },
         &[],
+        &mut findings,
     )?;
-    if !run.dataset.has(column::ACTUAL) {
-        return Err(run.dataset.missing(column::ACTUAL));
+    if !inputs.dataset().has(column::ACTUAL) {
+        return Err(inputs.dataset().missing(column::ACTUAL));
     }
 
-    let mut records: Vec<ForecastHistory> = Vec::new();
-    if let Some(data) = request.data.filter(|_| settings.forecast.is_empty()) {
-        add_records(
-            &mut run,
-            forecasts(&data.tracks, "forecast")?,
-            "arrays",
-            &mut records,
-        )?;
-    } else {
-        read_records(&mut run, &mut records)?;
+    let mut provenance = inputs.provenance("score");
+    let mut records = Vec::new();
+    match request.data {
+        Some(data) if settings.forecast.is_empty() => {
+            let forecasts = forecasts(&data.tracks, "forecast")?;
+            add_records(&inputs, forecasts, "arrays", &mut records, &mut findings)?;
+        }
+        _ => records = read_records(&inputs, &mut findings, &mut provenance.fingerprints)?,
     }
     if records.is_empty() {
-        return Err(no_forecast(&run.dataset.file_names()));
+        return Err(no_forecast(&inputs.dataset().file_names()));
     }
 
-    let league = Leaderboard::new(&records, &run.panel.calendar, settings.baseline.as_deref())?;
-    for record in records
-        .iter()
-        .filter(|record| record.periods.len() > league.periods)
-    {
-        let unshared = counted(record.periods.len() - league.periods, "period");
-        run.alert(
-            AlertCode::PeriodsUnshared,
-            format!(
+    let league = Leaderboard::new(
+        &records,
+        &inputs.panel().calendar,
+        settings.baseline.as_deref(),
+    )?;
+    for record in &records {
+        if record.periods.len() > league.periods {
+            let unshared = counted(record.periods.len() - league.periods, "period");
+            let message = format!(
                 "{}: {unshared} that another forecast lacks are left out",
                 record.name
-            ),
-        );
+            );
+            findings.alert(AlertCode::PeriodsUnshared, message);
+        }
     }
-    let summary = Summary::default().group("forecasts", Some(quality::summary(&league)));
-    let mut sections = quality::sections(&league);
-    sections[0].is_note_key = true;
-    let document = Document {
-        title: "Forecast scores".into(),
-        headline: vec![quality::headline(&league)],
-        sections,
-        ..Document::default()
-    };
-    Ok(run.report("score", summary, document, Vec::new()))
+    Ok(provenance.report(report::score::content(&league), findings.into_vec()))
 }
 
-/// From the `forecast` files, or else from the data files.
-fn read_records(run: &mut Run, records: &mut Vec<ForecastHistory>) -> Result<()> {
-    let settings = run.settings;
-    for path in if settings.forecast.is_empty() {
-        &settings.data
-    } else {
+/// Reads the forecasts in the `--forecast` files, or else in the data files.
+fn read_records(
+    inputs: &Inputs,
+    findings: &mut Findings,
+    fingerprints: &mut Vec<Fingerprint>,
+) -> Result<Vec<ForecastHistory>> {
+    let settings = inputs.settings();
+    let has_forecast_files = !settings.forecast.is_empty();
+    let paths = if has_forecast_files {
         &settings.forecast
-    } {
-        let (file, name) = (
-            load_forecasts(settings.source(path)?, &settings.joining(None)?)?,
-            path.display().to_string(),
-        );
-        let forecasts = forecasts(
-            &file.tracks,
-            &path.file_stem().unwrap_or_default().to_string_lossy(),
-        )?;
-        if forecasts.is_empty() && !settings.forecast.is_empty() {
-            return Err(no_forecast(&name));
+    } else {
+        &settings.data
+    };
+
+    let mut records = Vec::new();
+    for path in paths {
+        let file = load_forecasts(settings.source(path)?, &settings.joining(None)?)?;
+        let file_name = path.display().to_string();
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let forecasts = forecasts(&file.tracks, &stem)?;
+        if forecasts.is_empty() && has_forecast_files {
+            return Err(no_forecast(&file_name));
         }
-        add_records(run, forecasts, &name, records)?;
-        run.findings.extend(
-            file.findings
-                .iter()
-                .filter(|_| !settings.data.contains(path))
-                .cloned(),
-        );
+        add_records(inputs, forecasts, &file_name, &mut records, findings)?;
+        // A data file's findings and hash were recorded when it was loaded.
         if !settings.data.contains(path) {
-            run.fingerprints.extend(file.fingerprints);
+            findings.add_all(file.findings);
+            fingerprints.extend(file.fingerprints);
         }
     }
-    Ok(())
+    Ok(records)
 }
 
-/// A name that is already taken gets its source's added.
+/// Pairs each forecast with the measurements. If its name is taken, its `source` is added to it.
 fn add_records(
-    run: &mut Run,
+    inputs: &Inputs,
     forecasts: Vec<Forecast>,
     source: &str,
     records: &mut Vec<ForecastHistory>,
+    findings: &mut Findings,
 ) -> Result<()> {
     for mut forecast in forecasts {
         if records.iter().any(|record| record.name == forecast.name) {
-            forecast.name += &format!(
-                " ({source}{})",
-                if forecast.kind == Kind::Members {
-                    ", members"
-                } else {
-                    ""
-                }
-            );
+            forecast.name += &match forecast.kind {
+                Kind::Members => format!(" ({source}, members)"),
+                Kind::Quantiles => format!(" ({source})"),
+            };
         }
-        records.push(forecast.record(run)?);
+        records.push(forecast.record(inputs, findings)?);
     }
     Ok(())
 }

@@ -3,7 +3,8 @@
 use jiff::civil::Date;
 
 use super::role::Kind;
-use crate::app::commands::run::Run;
+use crate::app::commands::findings::Findings;
+use crate::app::commands::pipeline::Inputs;
 use crate::base::calendar::{Calendar, Period};
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
@@ -37,19 +38,19 @@ struct Flaws {
 }
 
 impl Forecast<'_> {
-    pub fn record(mut self, run: &mut Run) -> Result<ForecastHistory> {
+    pub fn record(mut self, inputs: &Inputs, findings: &mut Findings) -> Result<ForecastHistory> {
         let empty: Vec<_> = self
             .columns
             .extract_if(.., |column| column.track.readings.is_empty())
             .collect();
         if !empty.is_empty() {
             let headers = listed(empty.iter().map(|column| &column.track.column), 5);
-            run.alert(
+            findings.alert(
                 AlertCode::ForecastFlawed,
                 format!("{}: {headers} have no values and are left out", self.name),
             );
         }
-        self.check_step(&run.panel.calendar)?;
+        self.check_step(&inputs.panel().calendar)?;
 
         let (
             record,
@@ -57,9 +58,9 @@ impl Forecast<'_> {
                 incomplete,
                 crossed,
             },
-        ) = self.pair(run);
+        ) = self.pair(inputs);
         if incomplete > 0 {
-            run.alert(
+            findings.alert(
                 AlertCode::ForecastFlawed,
                 format!(
                     "{}: a member or quantile is missing in {}, left out",
@@ -69,7 +70,7 @@ impl Forecast<'_> {
             );
         }
         if crossed > 0 {
-            run.alert(
+            findings.alert(
                 AlertCode::ForecastFlawed,
                 format!(
                     "{}: quantiles cross in {}, and are sorted",
@@ -109,8 +110,8 @@ impl Forecast<'_> {
         }
     }
 
-    fn pair(&self, run: &Run) -> (ForecastHistory, Flaws) {
-        let (calendar, total) = (&run.panel.calendar, run.panel.total());
+    fn pair(&self, inputs: &Inputs) -> (ForecastHistory, Flaws) {
+        let (calendar, total) = (&inputs.panel().calendar, inputs.panel().total());
         let series: Vec<Series> = self
             .columns
             .iter()
@@ -120,7 +121,8 @@ impl Forecast<'_> {
             Kind::Members => LEVELS.to_vec(),
             Kind::Quantiles => self.columns.iter().map(|column| column.number).collect(),
         };
-        let asked = run.settings.from.unwrap_or(Date::MIN)..=run.settings.to.unwrap_or(Date::MAX);
+        let asked =
+            inputs.settings().from.unwrap_or(Date::MIN)..=inputs.settings().to.unwrap_or(Date::MAX);
         let is_scored =
             |period| asked.contains(&calendar.date(period)) && !total.was_held_back(period);
         let measured: Vec<(Period, f64)> = total

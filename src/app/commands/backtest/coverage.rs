@@ -1,0 +1,48 @@
+//! Reports how much of a backtest's energy could not be settled, or only on estimates.
+
+use crate::app::commands::findings::Findings;
+use crate::base::findings::{AlertCode, Effect, Finding};
+use crate::base::text::{amount, counted};
+use crate::data::series::{Panel, column};
+use crate::trading::backtest::Ledger;
+
+/// A larger share of the energy without readings is an alert.
+const MAX_UNMEASURED_SHARE: f64 = 0.02;
+
+pub fn review(panel: &Panel, ledger: &Ledger, findings: &mut Findings) {
+    let unsettled = ledger
+        .unsettled_days()
+        .map(|day| (day, Finding::note("prices or measurements are missing")));
+    findings.add_by_day(Effect::Unsettled, unsettled);
+
+    let estimated = ledger.estimated_energy().0;
+    if estimated > 0.0 {
+        findings.note(format!(
+            "for {} MWh of the accounts, a small site's forecast stands in for its missing readings",
+            amount(estimated)
+        ));
+    }
+
+    let unmeasured = ledger.unmeasured.0;
+    let total = ledger.energy().0 + unmeasured;
+    if unmeasured > MAX_UNMEASURED_SHARE * total {
+        let percent = 100.0 * unmeasured / total;
+        let message = format!(
+            "about {percent:.0}% of the energy has no readings, and is left out of the accounts; \
+             add them"
+        );
+        findings.alert(AlertCode::EnergyUnsettled, message);
+    }
+
+    let unscheduled = ledger
+        .outcomes()
+        .filter(|outcome| outcome.scheduled.is_none())
+        .count();
+    if panel.has(column::SCHEDULED) && unscheduled > 0 {
+        let message = format!(
+            "{} lack scheduled_mw, so `sent` is settled as `point` there; add it",
+            counted(unscheduled, "period")
+        );
+        findings.alert(AlertCode::ScheduleIncomplete, message);
+    }
+}

@@ -1,0 +1,16 @@
+//! What the caller gives a command.
+
+use crate::app::settings::Settings;
+use crate::base::progress::Progress;
+use crate::data::input::Dataset;
+
+/// The arguments of one run of a command.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub settings: &'a Settings,
+    /// Data in memory, which is used instead of the files that the settings name.
+    pub data: Option<&'a Dataset>,
+    pub progress: &'a Progress<'a>,
+    /// The Unix second at which an intraday forecast is made.
+    pub as_of: Option<i64>,
+}

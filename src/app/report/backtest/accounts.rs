@@ -1,0 +1,298 @@
+//! The backtest's tables of money.
+
+use std::sync::Arc;
+
+use jiff::civil::Date;
+
+use crate::app::report::render::File;
+use crate::app::report::shared::bids::{NamedStrategy, leading};
+use crate::base::calendar::Calendar;
+use crate::base::table::{LongTable, Table};
+use crate::market::Settlement;
+use crate::trading::backtest::{Ledger, MonthResult, StrategyResult};
+use crate::trading::bidding::{Appraisal, Role};
+
+pub struct Entry {
+    pub name: NamedStrategy,
+    pub result: StrategyResult,
+}
+
+impl Entry {
+    /// The swept setting's value, on the frontier.
+    pub fn setting(&self) -> Option<f64> {
+        if let Role::Frontier(value) = self.result.plan.role {
+            Some(value)
+        } else {
+            None
+        }
+    }
+}
+
+pub struct Day<'a> {
+    pub day: Date,
+    pub stated: Option<&'a Appraisal>,
+    pub settled: Option<Settlement>,
+}
+
+pub struct Accounts {
+    pub ledger: Arc<Ledger>,
+    names: Vec<NamedStrategy>,
+    /// For each plan; none if nothing was settled.
+    pub entries: Vec<Entry>,
+    pub strategies: Table,
+    pub frontier: Table,
+}
+
+impl Accounts {
+    pub fn new(
+        ledger: &Arc<Ledger>,
+        names: Vec<NamedStrategy>,
+        results: Vec<StrategyResult>,
+    ) -> Self {
+        let entries: Vec<Entry> = names
+            .iter()
+            .cloned()
+            .zip(results)
+            .map(|(name, result)| Entry { name, result })
+            .collect();
+        let listed: Vec<&Entry> = entries
+            .iter()
+            .filter(|entry| entry.name.is_listed)
+            .collect();
+        let swept: Vec<&Entry> = entries
+            .iter()
+            .filter(|entry| entry.setting().is_some())
+            .collect();
+        let (strategies, frontier) = (
+            strategy_table(ledger, &listed),
+            strategy_table(ledger, &swept),
+        );
+        Self {
+            ledger: ledger.clone(),
+            names,
+            entries,
+            strategies,
+            frontier,
+        }
+    }
+
+    pub fn listed(&self) -> Vec<NamedStrategy> {
+        self.names
+            .iter()
+            .filter(|name| name.is_listed)
+            .cloned()
+            .collect()
+    }
+
+    /// The plan that the report leads with; none if nothing was settled.
+    pub fn lead(&self) -> Option<&Entry> {
+        let listed = self.listed();
+        self.entries.get(listed.get(leading(&listed))?.index)
+    }
+
+    /// A plan's days: what was promised, and for those settled in whole, what came.
+    pub fn days(&self, name: &NamedStrategy) -> Vec<Day<'_>> {
+        let results = self.ledger.results.iter();
+        let mut days: Vec<Day> = results
+            .map(|result| Day {
+                day: result.day,
+                stated: result.decisions[name.index].appraisal.as_ref(),
+                settled: None,
+            })
+            .collect();
+        let nets = self
+            .entries
+            .get(name.index)
+            .map_or(&[][..], |entry| &entry.result.days);
+        for (day, net) in self
+            .ledger
+            .days
+            .iter()
+            .zip(nets)
+            .filter(|(day, _)| day.is_whole)
+        {
+            days[day.place].settled = Some(net.settled);
+        }
+        days
+    }
+
+    pub fn days_file(&self) -> File {
+        let tables: Vec<Table> = self
+            .listed()
+            .iter()
+            .map(|name| day_table(name, &self.days(name)))
+            .collect();
+        File::table(
+            "days",
+            LongTable::new(tables.len(), move |batch| tables[batch].clone()),
+        )
+    }
+
+    pub fn settlement_file(&self, calendar: &Calendar) -> File {
+        let (calendar, ledger, plans) = (calendar.clone(), self.ledger.clone(), self.listed());
+        let days = ledger.days.len().max(1);
+        let table = LongTable::new(plans.len() * days, move |batch| {
+            settlement_table(&calendar, &ledger, &plans[batch / days], batch % days)
+        });
+        File::table("settlement", table)
+    }
+}
+
+fn strategy_table(ledger: &Ledger, entries: &[&Entry]) -> Table {
+    let (energy, has_production_value) =
+        (
+            ledger.energy().0,
+            ledger.rules.tranches.iter().any(|tranche| {
+                tranche.terms.subsidy.0 != 0.0 || tranche.terms.marginal_cost.0 != 0.0
+            }),
+        );
+    Table::of(entries)
+        .text("label", |entry| &entry.name.label)
+        .text("strategy", |entry| entry.name.strategy)
+        .optional_text("model", |entry| entry.name.model.as_ref())
+        .optional_text("spread_model", |entry| entry.name.spread_model.as_ref())
+        .number("setting", |entry| entry.setting())
+        .number("day_ahead_revenue", |entry| entry.result.total.day_ahead)
+        .number("balancing_revenue", |entry| entry.result.total.balancing)
+        .number("subsidy_less_cost", |entry| {
+            has_production_value.then_some(entry.result.total.production)
+        })
+        .number("battery_wear", |entry| {
+            entry.result.plan.battery.map(|_| entry.result.total.wear)
+        })
+        .number("charges", |entry| entry.result.charges)
+        .number("net", |entry| entry.result.net)
+        .number("net_per_mwh", |entry| entry.result.net.0 / energy)
+        .number("offered_mwh", |entry| entry.result.total.offered)
+        .number("imbalance_cost_per_mwh", |entry| {
+            entry.result.total.imbalance_cost.0 / energy
+        })
+        .number("percent_of_perfect", |entry| {
+            entry.result.percent_of_perfect
+        })
+        .number("var", |entry| entry.result.var)
+        .number("cvar", |entry| entry.result.cvar)
+        .number("prescriptiveness", |entry| entry.result.prescriptiveness)
+        .number("gain", |entry| entry.result.gain.total)
+        .number("gain_per_mwh", |entry| entry.result.gain.per_mwh)
+        .interval("gain_interval", |entry| entry.result.gain.interval)
+        .text("verdict", |entry| entry.result.verdict())
+        .number("limit_gain_per_mwh", |entry| {
+            Some(entry.result.limit_gain?.per_mwh)
+        })
+        .interval("limit_gain_interval", |entry| {
+            entry.result.limit_gain?.interval
+        })
+        .number("gain_over_sent_per_mwh", |entry| {
+            Some(entry.result.gain_over_sent?.per_mwh)
+        })
+        .interval("gain_over_sent_interval", |entry| {
+            entry.result.gain_over_sent?.interval
+        })
+        .count("promised_days", |entry| {
+            entry.result.promises.map(|promises| promises.days)
+        })
+        .number("expected_net", |entry| {
+            Some(entry.result.promises?.expected_net)
+        })
+        .number("earned_net", |entry| {
+            Some(entry.result.promises?.earned_net)
+        })
+        .number("net_coverage_percent", |entry| {
+            Some(100.0 * entry.result.promises?.coverage)
+        })
+        .number("expected_imbalance_cost", |entry| {
+            Some(entry.result.promises?.expected_imbalance_cost)
+        })
+        .number("realised_imbalance_cost", |entry| {
+            Some(entry.result.promises?.imbalance_cost)
+        })
+        .number("stated_cvar", |entry| {
+            Some(entry.result.promises?.stated_cvar)
+        })
+        .number("mean_daily_cvar", |entry| {
+            Some(entry.result.promises?.mean_daily_cvar)
+        })
+        .number("realised_cvar", |entry| {
+            Some(entry.result.promises?.realised_cvar)
+        })
+        .number("var_breach_percent", |entry| {
+            Some(100.0 * entry.result.promises?.var_breaches)
+        })
+        .number("price_coverage_percent", |entry| {
+            Some(100.0 * entry.result.promises?.price_coverage)
+        })
+        .number("expected_negative_price_percent", |entry| {
+            Some(100.0 * entry.result.promises?.expected_negative)
+        })
+        .number("negative_price_percent", |entry| {
+            Some(100.0 * entry.result.promises?.negative)
+        })
+        .table("months", |entry| month_table(&entry.result.months))
+        .finish()
+}
+
+fn day_table(plan: &NamedStrategy, days: &[Day]) -> Table {
+    Table::of(days)
+        .day("day", |day| day.day)
+        .optional_text("model", |_| plan.model.as_ref())
+        .text("strategy", |_| plan.strategy)
+        .optional_text("spread_model", |_| plan.spread_model.as_ref())
+        .number("expected_net", |day| Some(day.stated?.expected_revenue))
+        .number("net_q10", |day| Some(day.stated?.revenue_p10))
+        .number("net_q90", |day| Some(day.stated?.revenue_p90))
+        .number("net", |day| Some(day.settled?.net()))
+        .number("expected_imbalance_cost", |day| {
+            Some(day.stated?.expected_imbalance_cost)
+        })
+        .number("imbalance_cost", |day| Some(day.settled?.imbalance_cost))
+        .number("var", |day| Some(day.stated?.var))
+        .number("cvar", |day| Some(day.stated?.cvar))
+        .finish()
+}
+
+pub fn month_table(months: &[MonthResult]) -> Table {
+    Table::of(months)
+        .text("month", |month| month.first_day.strftime("%Y-%m"))
+        .flag("partial", |month| month.partial)
+        .number("charge", |month| month.charge)
+        .number("net", |month| month.net)
+        .number("gain", |month| month.gain)
+        .finish()
+}
+
+/// One plan on one of the ledger's settled days.
+fn settlement_table(
+    calendar: &Calendar,
+    ledger: &Ledger,
+    plan: &NamedStrategy,
+    day: usize,
+) -> Table {
+    let mut rows = Vec::new();
+    if let Some(day) = ledger.days.get(day) {
+        let offers = &ledger.results[day.place].decisions[plan.index].offers;
+        for outcome in &day.outcomes {
+            rows.push((
+                outcome,
+                ledger.settle(plan.index, plan.strategy, &offers[outcome.product], outcome),
+            ));
+        }
+    }
+    Table::of(&rows)
+        .period(calendar, |(outcome, _)| outcome.period)
+        .optional_text("model", |_| plan.model.as_ref())
+        .text("strategy", |_| plan.strategy)
+        .optional_text("spread_model", |_| plan.spread_model.as_ref())
+        .number("offered_mwh", |(_, settled)| settled.offered)
+        .number("sold_mwh", |(_, settled)| settled.sold)
+        .number("delivered_mwh", |(_, settled)| settled.delivered)
+        .number("day_ahead_price", |(outcome, _)| outcome.prices.day_ahead)
+        .number("surplus_price", |(outcome, _)| outcome.prices.surplus)
+        .number("shortfall_price", |(outcome, _)| outcome.prices.shortfall)
+        .number("day_ahead_revenue", |(_, settled)| settled.day_ahead)
+        .number("balancing_revenue", |(_, settled)| settled.balancing)
+        .number("subsidy_less_cost", |(_, settled)| settled.production)
+        .number("net", |(_, settled)| settled.net())
+        .number("battery_wear", |(_, settled)| settled.wear)
+        .finish()
+}

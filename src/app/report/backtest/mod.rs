@@ -1,0 +1,177 @@
+//! The report of `backtest`.
+
+mod accounts;
+mod battery;
+mod days;
+mod leads;
+mod money;
+mod promises;
+mod sites;
+mod verdict;
+
+use std::sync::Arc;
+
+use jiff::civil::Date;
+
+use super::content::Content;
+use super::render::{Document, File, Section};
+use super::shared::bids::BidBook;
+use super::shared::quantiles::{quantile_files, tail_section, tail_table};
+use super::shared::{parameters, quality, sources};
+use crate::app::settings::Settings;
+use crate::base::error::Error;
+use crate::base::table::{Summary, Table};
+use crate::data::series::Panel;
+use crate::forecast::production::PortfolioModel;
+use crate::forecast::scoring::Leaderboard;
+use crate::trading::backtest::DayResult;
+pub use accounts::Accounts;
+
+/// A day that could not be forecast.
+pub struct SkippedDay {
+    pub day: Date,
+    pub reason: Error,
+}
+
+/// What `backtest` found.
+pub struct BacktestReport<'a> {
+    pub settings: &'a Settings,
+    pub plant_name: String,
+    pub panel: &'a Panel,
+    pub first: Date,
+    pub last: Date,
+    pub days: Arc<[DayResult]>,
+    pub skipped: Vec<SkippedDay>,
+    pub model_names: Vec<String>,
+    /// `None` if no day is measured.
+    pub league: Option<Leaderboard>,
+    /// The models as they were fitted for the last day. Empty for a large portfolio.
+    pub last_fits: Vec<PortfolioModel>,
+    /// The record of the point forecast's sources.
+    pub sources: Table,
+    /// Without prices, forecasts are scored but nothing is bid.
+    pub has_bids: bool,
+    pub accounts: Accounts,
+}
+
+/// The tables that both the summary and the page show.
+struct Tables {
+    battery: Table,
+    tails: Table,
+    leads: Table,
+    parameters: Table,
+    sites: Table,
+}
+
+impl BacktestReport<'_> {
+    pub fn content(self) -> Content {
+        let tables = Tables {
+            battery: battery::table(&self.accounts),
+            tails: tail_table(&self.days, &self.model_names),
+            leads: leads::table(&self.days, &self.model_names, &self.settings.lead_hours),
+            parameters: parameters::table(&self.last_fits),
+            sites: sites::table(&self.days, self.panel.calendar.step()),
+        };
+        Content {
+            document: self.document(&tables),
+            files: self.files(),
+            summary: self.summary(tables),
+        }
+    }
+
+    fn document(&self, tables: &Tables) -> Document {
+        let mut document = Document {
+            title: format!(
+                "{}: backtest from {} to {}",
+                self.plant_name, self.first, self.last
+            ),
+            ..Document::default()
+        };
+        money::describe(&mut document, self.panel, &self.accounts);
+        battery::describe(&mut document, &self.accounts, &tables.battery);
+        promises::describe(&mut document, &self.accounts);
+        document
+            .headline
+            .extend(self.league.as_ref().map(quality::headline));
+
+        // The page is about money, and folds the rest away. Without accounts, the league stays open.
+        for section in self.forecast_sections(tables) {
+            let is_first = document.sections.is_empty();
+            document
+                .sections
+                .push(if is_first { section } else { section.folded() });
+        }
+        document
+    }
+
+    fn forecast_sections(&self, tables: &Tables) -> Vec<Section> {
+        let mut sections = self.league.as_ref().map_or(Vec::new(), quality::sections);
+        if let Some(section) = sources::section(&self.sources, "over the backtest") {
+            sections.push(Section {
+                is_key: true,
+                ..section
+            });
+        }
+        sections.extend(tail_section(&tables.tails));
+        sections.extend(leads::section(&tables.leads));
+        if !tables.parameters.is_empty() {
+            sections.push(Section {
+                heading: "Parameters at the last refit".into(),
+                ..parameters::section(&tables.parameters)
+            });
+        }
+        sections.extend(sites::section(&tables.sites));
+        sections
+    }
+
+    fn files(&self) -> Vec<File> {
+        let calendar = &self.panel.calendar;
+        let mut files = Vec::new();
+        if self.has_bids {
+            let book = BidBook {
+                calendar: calendar.clone(),
+                rules: self.accounts.ledger.rules.clone(),
+                listed: self.accounts.listed(),
+                days: self.days.clone(),
+            };
+            files.push(book.file(self.settings.bids_format));
+            files.push(self.accounts.settlement_file(calendar));
+            files.push(self.accounts.days_file());
+            files.extend(battery::file(&self.accounts, calendar));
+        }
+        files.extend(quantile_files(
+            calendar,
+            &self.days,
+            &self.model_names,
+            self.settings,
+        ));
+        files
+    }
+
+    fn summary(self, tables: Tables) -> Summary {
+        let ledger = &self.accounts.ledger;
+        let skipped = Table::of(&self.skipped)
+            .day("day", |skip| skip.day)
+            .text("reason", |skip| &skip.reason)
+            .finish();
+        Summary::default()
+            .figure("from", self.first)
+            .figure("to", self.last)
+            .figure("days", self.days.len())
+            .figure("market", ledger.rules.market)
+            .table("skipped", skipped)
+            .figure("settled_days", ledger.days.len())
+            .figure("settled_mwh", ledger.energy())
+            .figure("estimated_mwh", ledger.estimated_energy())
+            .table("added", verdict::table(&self.accounts))
+            .table("sites", tables.sites)
+            .table("strategies", self.accounts.strategies)
+            .table("frontier", self.accounts.frontier)
+            .table("battery", tables.battery)
+            .group("forecasts", self.league.as_ref().map(quality::summary))
+            .table("sources", self.sources)
+            .table("tails", tables.tails)
+            .table("leads", tables.leads)
+            .table("parameters", tables.parameters)
+    }
+}

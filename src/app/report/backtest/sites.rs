@@ -1,0 +1,48 @@
+//! How often each site's stated range of daily energy held.
+
+use std::collections::BTreeMap;
+
+use crate::app::report::render::Format::{Fixed, Text};
+use crate::app::report::render::{Listing, Section};
+use crate::base::numeric::mean;
+use crate::base::table::Table;
+use crate::base::units::{Hours, Mw};
+use crate::forecast::scoring::PeriodForecast;
+use crate::trading::backtest::DayResult;
+
+/// For the first model, on the days that are measured in whole. It is empty without `--per-site`.
+pub fn table(days: &[DayResult], step: Hours) -> Table {
+    let mut hits: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
+    for site in days.iter().flat_map(|day| &day.models[0].sites) {
+        if let Some(sum) = site
+            .outlooks
+            .iter()
+            .map(PeriodForecast::outcome)
+            .sum::<Option<f64>>()
+        {
+            hits.entry(&site.name).or_default().push(
+                (site.energy.p10..=site.energy.p90)
+                    .contains(&Mw(sum).over(step))
+                    .into(),
+            );
+        }
+    }
+    Table::of(&Vec::from_iter(hits))
+        .text("site", |(site, _)| site)
+        .count("days", |(_, hits)| hits.len())
+        .number("daily_energy_coverage_percent", |(_, hits)| {
+            100.0 * mean(hits.iter().copied())
+        })
+        .finish()
+}
+
+pub fn section(sites: &Table) -> Option<Section> {
+    let columns = [
+        ("Site", "site", Text),
+        ("Days", "days", Fixed(0)),
+        ("In its range, %", "daily_energy_coverage_percent", Fixed(0)),
+    ];
+    let note = "Each site's daily energy should lie in its stated range on 80% of days.";
+    (!sites.is_empty())
+        .then(|| Section::new("Sites", note).table(Listing::new(sites, "/sites", &columns)))
+}

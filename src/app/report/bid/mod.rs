@@ -1,0 +1,106 @@
+//! The report of `bid`.
+
+mod feeds;
+mod page;
+mod tables;
+
+use super::content::Content;
+use super::render::Section;
+use super::shared::bids::{BidBook, leading};
+use super::shared::quantiles::{model_names, quantile_files};
+use super::shared::{battery, sources};
+use crate::app::settings::Settings;
+use crate::base::findings::Finding;
+use crate::base::table::{Summary, Table};
+use crate::data::series::{Panel, View};
+use crate::trading::bidding::Bidder;
+use tables::Tables;
+
+/// What `bid` decided.
+pub struct BidReport<'a> {
+    pub settings: &'a Settings,
+    pub plant_name: String,
+    pub panel: &'a Panel,
+    /// What was known at gate closure.
+    pub view: &'a View<'a>,
+    pub bidder: &'a Bidder,
+    /// The table of sites shows each site's alerts.
+    pub findings: &'a [Finding],
+    /// The recent record of the point forecast's sources.
+    pub sources: Table,
+    /// Every strategy's bids for the one delivery day.
+    pub book: BidBook,
+}
+
+impl BidReport<'_> {
+    pub fn content(self) -> Content {
+        let calendar = &self.panel.calendar;
+        let rules = &self.bidder.rules;
+        let result = &self.book.days[0];
+        let strategies = &self.book.listed;
+        let lead = &strategies[leading(strategies)];
+
+        let tables = Tables::new(
+            self.panel,
+            self.view,
+            self.findings,
+            rules,
+            result,
+            strategies,
+            lead,
+        );
+        let mut document = page::document(
+            &self.plant_name,
+            self.panel,
+            self.view,
+            self.bidder,
+            result,
+            lead,
+            &tables,
+        );
+        let sources_section = sources::section(&self.sources, sources::RECENT);
+        document
+            .sections
+            .extend(sources_section.map(Section::folded));
+
+        let mut battery_rows = Vec::new();
+        for strategy in strategies {
+            let schedule = result.decisions[strategy.index].schedule.as_ref();
+            let Some((battery, schedule)) = self.settings.battery.battery().zip(schedule) else {
+                continue;
+            };
+            battery_rows.push((
+                strategy.clone(),
+                battery::planned(&battery, schedule, result, calendar),
+            ));
+            if strategy.index == lead.index {
+                battery::describe(&mut document, schedule, result, calendar, &rules.currency);
+            }
+        }
+
+        let summary = Summary::default()
+            .figure("day", result.day)
+            .figure("market", rules.market)
+            .table("strategies", tables.strategies)
+            .table("energy", tables.energy)
+            .table("products", tables.products)
+            .table("feeds", tables.feeds)
+            .table("sites", tables.sites)
+            .table("sources", self.sources);
+
+        let quantiles = quantile_files(
+            calendar,
+            &self.book.days,
+            &model_names(result),
+            self.settings,
+        );
+        let mut files = vec![self.book.file(self.settings.bids_format)];
+        files.extend(quantiles);
+        files.extend(battery::file(calendar, battery_rows));
+        Content {
+            summary,
+            document,
+            files,
+        }
+    }
+}

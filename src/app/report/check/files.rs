@@ -1,0 +1,196 @@
+//! What was understood of each file. Files that are alike are summed up in one section.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::app::report::render::Format::{Fixed, Text};
+use crate::app::report::render::{Listing, Section};
+use crate::base::table::Table;
+use crate::base::text::{counted, distinct, listed};
+use crate::data::input::{ColumnAccount, FileAccount};
+
+/// Fewer files that are alike are shown one by one.
+const FEWEST_SUMMED_UP: usize = 3;
+
+/// Files with the same layout, zone, columns, headers and units.
+pub struct Kind<'a> {
+    /// With each one's index among all files.
+    files: Vec<(usize, &'a FileAccount)>,
+}
+
+/// In the order of each kind's first file.
+pub fn kinds(files: &[FileAccount]) -> Vec<Kind<'_>> {
+    let mut kinds: Vec<Kind> = Vec::new();
+    let mut index_by_traits = HashMap::new();
+    for (index, file) in files.iter().enumerate() {
+        let columns: Vec<_> = file
+            .columns
+            .iter()
+            .map(|column| (&column.column, &column.header, &column.unit))
+            .collect();
+        let kind = *index_by_traits
+            .entry((file.layout, &file.zone, columns))
+            .or_insert(kinds.len());
+        if kind == kinds.len() {
+            kinds.push(Kind { files: Vec::new() });
+        }
+        kinds[kind].files.push((index, file));
+    }
+    kinds
+}
+
+pub fn sections(kinds: &[Kind]) -> Vec<Section> {
+    let mut sections = Vec::new();
+    for (index, kind) in kinds.iter().enumerate() {
+        if kind.files.len() >= FEWEST_SUMMED_UP {
+            sections.push(kind.section(&format!("/file_kinds/{index}/columns")));
+            continue;
+        }
+        for &(index, file) in &kind.files {
+            sections.push(
+                Kind {
+                    files: vec![(index, file)],
+                }
+                .section(&format!("/files/{index}/columns")),
+            );
+        }
+    }
+    sections
+}
+
+pub fn file_table(files: &[FileAccount]) -> Table {
+    Table::of(files)
+        .text("file", |file| &file.file)
+        .text("layout", |file| file.layout)
+        .text("zone", |file| &file.zone)
+        .count("sites", |file| file.sites)
+        .count("issues", |file| file.issues)
+        .table("columns", |file| column_table(&file.columns))
+        .detail("ignored", |file| &file.ignored)
+        .detail("notes", |file| &file.notes)
+        .finish()
+}
+
+pub fn kind_table(kinds: &[Kind]) -> Table {
+    Table::of(kinds)
+        .text("first_file", |kind| &kind.first().file)
+        .count("files", |kind| kind.files.len())
+        .table("columns", |kind| column_table(&kind.columns()))
+        .finish()
+}
+
+fn column_table(columns: &[ColumnAccount]) -> Table {
+    Table::of(columns)
+        .text("column", |column| &column.column)
+        .text("header", |column| &column.header)
+        .text("unit", |column| &column.unit)
+        .detail("step_minutes", |column| &column.step_minutes)
+        .optional_text("first", |column| column.first.as_ref())
+        .optional_text("end", |column| column.end.as_ref())
+        .count("values", |column| column.values)
+        .count("missing", |column| column.missing)
+        .count("gaps", |column| column.gaps)
+        .finish()
+}
+
+impl Kind<'_> {
+    fn first(&self) -> &FileAccount {
+        self.files[0].1
+    }
+
+    fn accounts(&self) -> impl Iterator<Item = &FileAccount> {
+        self.files.iter().map(|&(_, file)| file)
+    }
+
+    fn columns(&self) -> Vec<ColumnAccount> {
+        let over_all_files =
+            |index| total(self.accounts().map(|file| &file.columns[index]).collect());
+        (0..self.first().columns.len())
+            .map(over_all_files)
+            .collect()
+    }
+
+    /// `pointer` is where the summary has its table.
+    fn section(&self, pointer: &str) -> Section {
+        let title = match self.files.len() - 1 {
+            0 => self.first().file.clone(),
+            others => format!("{} and {others} more like it", self.first().file),
+        };
+        let columns = [
+            ("Column", "column", Text),
+            ("From header", "header", Text),
+            ("Unit", "unit", Text),
+            ("Minutes", "step_minutes", Text),
+            ("From", "first", Text),
+            ("Until", "end", Text),
+            ("Values", "values", Fixed(0)),
+            ("Missing", "missing", Fixed(0)),
+            ("Gaps", "gaps", Fixed(0)),
+        ];
+        let listing = Listing::new(&column_table(&self.columns()), pointer, &columns);
+        Section {
+            is_note_key: true,
+            ..Section::new(&title, self.description()).key_table(listing)
+        }
+    }
+
+    fn description(&self) -> String {
+        let mut text = format!(
+            "Layout: {}. Times: {}.",
+            self.first().layout,
+            self.first().zone
+        );
+        let sites = self.accounts().map(|file| file.sites).max().unwrap_or(0);
+        if sites > 1 {
+            text += &format!(
+                " {}{}.",
+                if self.files.len() > 1 {
+                    "In one file, up to "
+                } else {
+                    ""
+                },
+                counted(sites, "site")
+            );
+        }
+        let issues = self.accounts().map(|file| file.issues).sum();
+        if issues > 0 {
+            text += &format!(" {}.", counted(issues, "issue"));
+        }
+        if self.files.len() > 1 {
+            text += " The counts are sums over all of them.";
+        }
+        let mut seen = HashSet::new();
+        let ignored: Vec<&String> = self
+            .accounts()
+            .flat_map(|file| &file.ignored)
+            .filter(|header| seen.insert(*header))
+            .collect();
+        if !ignored.is_empty() {
+            text += &format!(" Ignored: {}.", listed(ignored, 12));
+        }
+        text
+    }
+}
+
+/// One column over several files. A stretch that lies between files is a gap too.
+fn total(mut parts: Vec<&ColumnAccount>) -> ColumnAccount {
+    let mut total = ColumnAccount {
+        step_minutes: distinct(
+            parts
+                .iter()
+                .flat_map(|part| part.step_minutes.iter().copied()),
+        ),
+        values: parts.iter().map(|part| part.values).sum(),
+        missing: parts.iter().map(|part| part.missing).sum(),
+        gaps: parts.iter().map(|part| part.gaps).sum(),
+        first: parts.iter().filter_map(|part| part.first.clone()).min(),
+        end: None,
+        ..parts[0].clone()
+    };
+    // The times are written in UTC, and so sort as text.
+    parts.sort_by_key(|part| &part.first);
+    for part in parts {
+        total.gaps += usize::from(total.end.is_some() && part.first > total.end);
+        total.end = total.end.max(part.end.clone());
+    }
+    total
+}

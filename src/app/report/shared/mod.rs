@@ -1,0 +1,9 @@
+//! The tables, charts and sentences that the reports of several commands use.
+
+pub mod battery;
+pub mod bids;
+pub mod charts;
+pub mod parameters;
+pub mod quality;
+pub mod quantiles;
+pub mod sources;
