@@ -1,4 +1,4 @@
-//! One file's bytes to tracks, with an account of how they were understood.
+//! Reads one file's bytes into tracks, with an account of how they were understood.
 
 use super::bytes::grid::Grid;
 use super::bytes::source::{self, Container};
@@ -17,6 +17,9 @@ use crate::base::error::{Place, Result};
 use crate::base::text;
 use crate::data::series::column;
 
+/// The bytes with which every Parquet file starts.
+const PARQUET_MAGIC: &[u8] = b"PAR1";
+
 /// Whether a file is text that holds no times at all, such as somebody's notes.
 pub fn is_prose(name: &str, bytes: &[u8], options: &Options) -> bool {
     let is_timed = |grid: &Grid| has_times(grid, options) || matrix::is_matrix(grid);
@@ -28,7 +31,7 @@ pub fn is_prose(name: &str, bytes: &[u8], options: &Options) -> bool {
     };
     match source::open(name, bytes) {
         Ok(Container::Plain) => has_no_times(bytes),
-        // A map of the plant has the same ending as a weather forecast.
+        // A `.kmz` archive may hold a weather forecast, or only a map of the plant.
         Ok(Container::Archive(members)) => members
             .iter()
             .all(|(name, bytes)| name.ends_with(".kml") && has_no_times(bytes)),
@@ -36,27 +39,14 @@ pub fn is_prose(name: &str, bytes: &[u8], options: &Options) -> bool {
     }
 }
 
+/// Reads a file. The result has an entry for each table in it, or in the members of an archive.
 pub fn read(
     name: &str,
     bytes: Vec<u8>,
     options: &Options,
 ) -> Result<Vec<(FileAccount, Vec<Track>)>> {
     let contents = match source::open(name, &bytes)? {
-        Container::Archive(members) => {
-            let member = |(name, bytes): (String, Vec<u8>)| match source::open(&name, &bytes)? {
-                Container::Archive(_) => {
-                    Err(Place::file(name).error("an archive within an archive", "unzip it first"))
-                }
-                container => contents(&name, bytes, &container, options),
-            };
-            members
-                .into_iter()
-                .map(member)
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten()
-                .collect()
-        }
+        Container::Archive(members) => archive_contents(members, options)?,
         container => contents(name, bytes, &container, options)?,
     };
     let finish = |(name, mut content): (String, Content)| {
@@ -66,18 +56,35 @@ pub fn read(
     contents.into_iter().map(finish).collect()
 }
 
+fn archive_contents(
+    members: Vec<(String, Vec<u8>)>,
+    options: &Options,
+) -> Result<Vec<(String, Content)>> {
+    let mut all = Vec::new();
+    for (name, bytes) in members {
+        let container = source::open(&name, &bytes)?;
+        if let Container::Archive(_) = container {
+            return Err(Place::file(name).error("an archive within an archive", "unzip it first"));
+        }
+        all.extend(contents(&name, bytes, &container, options)?);
+    }
+    Ok(all)
+}
+
+/// The name and content of each table in a file that is not an archive.
 fn contents(
     name: &str,
     bytes: Vec<u8>,
     container: &Container,
     options: &Options,
 ) -> Result<Vec<(String, Content)>> {
-    let grids = if bytes.starts_with(b"PAR1") {
+    if bytes.starts_with(PARQUET_MAGIC) {
         return Err(Place::file(name).error(
             "it is a Parquet file, which is not read",
             "save it as CSV, or use the Python package",
         ));
-    } else if let Container::Workbook = container {
+    }
+    let grids = if let Container::Workbook = container {
         workbook::grids(name, &bytes)?
     } else {
         let (text, _) = text::decode(&bytes);
@@ -93,10 +100,10 @@ fn contents(
         }
         grids
     };
-    // A large file is not kept beside its grid and its tracks.
+    // Free the bytes before the tracks are built, to lower the peak memory for a large file.
     drop(bytes);
 
-    sheets::read(name, &grids, options, &|grid| content(grid, options))
+    sheets::read(name, &grids, options, &|grid| read_grid(grid, options))
 }
 
 fn text_grids(name: &str, text: &str) -> Result<Vec<Grid>> {
@@ -109,39 +116,48 @@ fn text_grids(name: &str, text: &str) -> Result<Vec<Grid>> {
     }
 }
 
-/// What a grid holds, as it stands or as a long table. Returns `None` if it is not understood.
-fn content(grid: &Grid, options: &Options) -> Result<Option<Content>> {
-    let as_it_stands = |grid: &Grid, options: &Options| {
-        recognise(grid, options)?
-            .map(|(sheet, plan)| table::read(&sheet, &plan, options))
-            .transpose()
-    };
+/// Reads a grid as it stands, or else after unfolding it to a row for each period. Returns `None` if
+/// it is not understood.
+fn read_grid(grid: &Grid, options: &Options) -> Result<Option<Content>> {
     if let Some(header) = outage_list::header_if_empty(grid, options) {
-        let track = Track {
-            column: column::AVAILABLE.into(),
-            file: grid.name.clone(),
-            header,
-            ..Track::default()
-        };
-        let is_of_list = |name: &str| name == column::AVAILABLE || STRUCTURE.contains(&name);
-        return Ok(Some(Content {
-            layout: "outage list",
-            tracks: vec![track],
-            mapped: options
-                .map
-                .iter()
-                .filter(|(name, _)| is_of_list(name))
-                .cloned()
-                .collect(),
-            conditions: options.conditions.clone(),
-            ..Content::default()
-        }));
+        return Ok(Some(empty_outage_list(grid, header, options)));
     }
-    if let Some(long) = omie::unfold(grid)? {
-        return as_it_stands(&long, options);
+    if let Some(unfolded) = omie::unfold(grid)? {
+        return read_table(&unfolded, options);
     }
-    if let Some(content) = as_it_stands(grid, options)? {
+    if let Some(content) = read_table(grid, options)? {
         return Ok(Some(content));
     }
-    matrix::unfold(grid, options)?.map_or(Ok(None), |(long, options)| as_it_stands(&long, &options))
+    match matrix::unfold(grid, options)? {
+        Some((unfolded, options)) => read_table(&unfolded, &options),
+        None => Ok(None),
+    }
+}
+
+/// Reads a grid that has a row for each period.
+fn read_table(grid: &Grid, options: &Options) -> Result<Option<Content>> {
+    match recognise(grid, options)? {
+        Some((sheet, plan)) => table::read(&sheet, &plan, options).map(Some),
+        None => Ok(None),
+    }
+}
+
+/// The content of an outage list without rows. It claims the `--map` and `--where` pairs that could
+/// be meant for it, so that they are not reported as matching nothing.
+fn empty_outage_list(grid: &Grid, header: String, options: &Options) -> Content {
+    let track = Track {
+        column: column::AVAILABLE.into(),
+        file: grid.name.clone(),
+        header,
+        ..Track::default()
+    };
+    let mut mapped = options.map.clone();
+    mapped.retain(|(name, _)| name == column::AVAILABLE || STRUCTURE.contains(&name.as_str()));
+    Content {
+        layout: "outage list",
+        tracks: vec![track],
+        mapped,
+        conditions: options.conditions.clone(),
+        ..Content::default()
+    }
 }

@@ -1,4 +1,6 @@
-//! The issue time in a file's name.
+//! Reads a forecast's issue time from its file's name, by the pattern in `--issued-in-name`.
+
+use std::ops::RangeInclusive;
 
 use jiff::civil::Time;
 use jiff::fmt::strtime::BrokenDownTime;
@@ -9,7 +11,10 @@ use super::tracks::account::Content;
 use crate::base::calendar::local_second;
 use crate::base::error::{Place, Result};
 
-/// Gives that time to the forecasts which state none of their own.
+/// Digits that parse to another year are not a date, but perhaps a serial number.
+const PLAUSIBLE_YEARS: RangeInclusive<i16> = 1900..=2200;
+
+/// Gives the time in the file's name to each forecast that has no issue time yet.
 pub fn mark_issues(file: &str, content: &mut Content, options: &Options) -> Result<()> {
     let Some(pattern) = &options.issued_in_name else {
         return Ok(());
@@ -17,50 +22,45 @@ pub fn mark_issues(file: &str, content: &mut Content, options: &Options) -> Resu
     let Some(found) = find(file, pattern) else {
         return Ok(());
     };
-    for track in content
-        .tracks
-        .iter_mut()
-        .filter(|track| track.issued.is_none() && options.has_issues(&track.column))
-    {
+    let time_in_name = found.hour().and(found.to_time().ok());
+    let time = time_in_name.or(options.issue_time);
+    for track in &mut content.tracks {
+        if track.issued.is_some() || !options.has_issues(&track.column) {
+            continue;
+        }
         let Some(zone) = zone(&found, pattern, options) else {
             return Err(Place::file(file).error(
                 "the time in its name has no offset",
                 "name its zone with --timezone",
             ));
         };
-        let time = found
-            .hour()
-            .and(found.to_time().ok())
-            .or(options.issue_time);
-        track.issued = found
-            .to_date()
-            .ok()
-            .map(|day| local_second(&zone, day.to_datetime(time.unwrap_or(Time::MIN))));
+        let day = found.to_date().ok();
+        let issued = day.map(|day| day.to_datetime(time.unwrap_or(Time::MIN)));
+        track.issued = issued.map(|issued| local_second(&zone, issued));
         content.has_untimed_issues |= time.is_none();
     }
     Ok(())
 }
 
-/// The first place in the name at which the pattern fits. One with a `/` looks at the folders too.
+/// Parses the first match of `pattern` in the file's name. For each `/` in the pattern, one more
+/// parent folder is searched too.
 fn find(file: &str, pattern: &str) -> Option<BrokenDownTime> {
     let path = file.replace('\\', "/");
     let folders = pattern.matches('/').count();
-    let name = &path[path
-        .rmatch_indices('/')
-        .nth(folders)
-        .map_or(0, |(at, _)| at + 1)..];
-    let is_inside_number = |at: usize| name[..at].ends_with(|c: char| c.is_ascii_digit());
-    name.char_indices()
-        .filter(|&(at, _)| !is_inside_number(at))
-        .find_map(|(at, _)| {
-            let (found, _) = BrokenDownTime::parse_prefix(pattern, &name[at..]).ok()?;
-            found
-                .to_date()
-                .is_ok_and(|day| (1900..=2200).contains(&day.year()))
-                .then_some(found)
-        })
+    let separator = path.rmatch_indices('/').nth(folders);
+    let name = &path[separator.map_or(0, |(index, _)| index + 1)..];
+    name.char_indices().find_map(|(start, _)| {
+        let follows_digit = name[..start].ends_with(|c: char| c.is_ascii_digit());
+        if follows_digit {
+            return None;
+        }
+        let (found, _) = BrokenDownTime::parse_prefix(pattern, &name[start..]).ok()?;
+        let day = found.to_date().ok()?;
+        PLAUSIBLE_YEARS.contains(&day.year()).then_some(found)
+    })
 }
 
+/// The zone of the time in the name: that which the name or the pattern states, or else the data's.
 fn zone(found: &BrokenDownTime, pattern: &str, options: &Options) -> Option<TimeZone> {
     let is_utc = ["%HZ", "%MZ", "%SZ", "%Hz", "UTC", "utc"]
         .iter()

@@ -1,4 +1,4 @@
-//! How one file is to be read.
+//! The user's settings for reading one file, and the parsers of `--map` and `--where`.
 
 use jiff::civil::Time;
 use jiff::tz::TimeZone;
@@ -11,46 +11,51 @@ use crate::base::error::{Error, Place, Result};
 use crate::base::text::listed;
 use crate::data::series::column;
 
-/// Columns that place a row rather than hold its values.
+/// The names in `--map` that say when and whose a row is, as opposed to naming a series.
 pub const STRUCTURE: [&str; 7] = ["time", "end", "issued", "date", "period", "site", "model"];
 
+/// The settings that apply to one file. Whatever is unset is inferred from the file.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
     pub site: Option<String>,
-    /// The file's own zone, which overrides what its header says.
+    /// The time zone set for this file in particular. It overrides a zone in the header.
     pub file_zone: Option<TimeZone>,
+    /// The time zone to assume when neither `file_zone` nor the file gives one.
     pub zone: Option<TimeZone>,
     /// Whether the user has named the zone of the data, as opposed to only that of the market.
     pub has_data_zone: bool,
     pub area: Option<String>,
-    /// Taken from a file of several areas, if no area is asked for.
+    /// The area to read from a file of several areas, if `area` is unset.
     pub bidding_zone: Option<&'static str>,
-    /// Pairs of header and the value that a row must have under it.
+    /// From `--where`: pairs of a header and the value that a row must have under it.
     pub conditions: Vec<(String, String)>,
     /// How a file's name writes its issue time, as `strftime` would.
     pub issued_in_name: Option<String>,
     /// The time of day of an issue that has only a date.
     pub issue_time: Option<Time>,
+    /// The columns, such as weather, from which a production forecast is made.
     pub drivers: Vec<String>,
-    /// Those of them that are power, and so are brought to MW.
+    /// The drivers that are vendors' power forecasts, and so are converted to MW.
     pub vendors: Vec<String>,
     pub technology: Option<Technology>,
     pub currency: Option<String>,
-    /// Pairs of column and header.
+    /// From `--map`: pairs of a series name and the header to read it from.
     pub map: Vec<(String, String)>,
-    /// Further columns to read under their own names.
+    /// Further columns to read, each under the name by which it is asked for.
     pub wanted: Vec<String>,
     pub unit: Option<Unit>,
     pub label: Option<Label>,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<Decimal>,
+    /// The length of a period in seconds.
     pub step: Option<i64>,
-    /// Reads every numeric column, with rows keyed by `model`.
+    /// Whether the file holds forecasts to be scored. Every numeric column is then read, and rows
+    /// are grouped by `model`.
     pub holds_forecasts: bool,
 }
 
 impl Options {
-    /// The header that `--map` gives for a column.
+    /// The index of the header that `--map` assigns to `name`.
     pub fn mapped(&self, name: &str, headers: &[Header]) -> Option<usize> {
         self.map
             .iter()
@@ -71,14 +76,17 @@ impl Options {
             .map
             .iter()
             .filter(|(name, text)| !STRUCTURE.contains(&name.as_str()) && !text.is_empty());
-        let wanted = self
-            .wanted
-            .iter()
-            .filter(|name| !column::is_canonical(name));
-        mapped.map(|(_, text)| text).chain(wanted)
+        mapped.map(|(_, text)| text).chain(self.extra_columns())
     }
 
-    /// How many of them a table has.
+    /// The wanted columns that are not canonical series, and so are found by their names alone.
+    pub fn extra_columns(&self) -> impl Iterator<Item = &String> {
+        self.wanted
+            .iter()
+            .filter(|name| !column::is_canonical(name))
+    }
+
+    /// How many of [`Self::asked_headers`] are among `headers`.
     pub fn asked_among(&self, headers: &[Header]) -> usize {
         self.asked_headers()
             .filter(|text| position(headers, text).is_some())
@@ -92,8 +100,14 @@ impl Options {
             || self.drivers.iter().any(|driver| driver == name)
     }
 
-    /// Which of a file's areas to read. `usual` is taken when none was asked for.
-    pub fn choose_area(&self, file: &str, areas: &[String], usual: Option<&str>) -> Result<usize> {
+    /// The index in `areas` of the area to read. Without `--area`, it is the only one, or else
+    /// `default`, or else the bidding zone.
+    pub fn choose_area(
+        &self,
+        file: &str,
+        areas: &[String],
+        default: Option<&str>,
+    ) -> Result<usize> {
         let named = |wanted: &str| areas.iter().position(|area| area::is_named(area, wanted));
         let choices = format!(
             "choose with --area: {}",
@@ -103,14 +117,14 @@ impl Options {
             Some(wanted) => named(wanted)
                 .ok_or_else(|| Place::file(file).error(format!("no area `{wanted}`"), choices)),
             None if areas.len() == 1 => Ok(0),
-            None => usual
+            None => default
                 .and_then(named)
                 .or(self.bidding_zone.and_then(named))
                 .ok_or_else(|| Place::file(file).error("it has several areas", choices)),
         }
     }
 
-    /// The candidates of the chosen technology; `mixed` takes solar and wind together.
+    /// Keeps the candidates of the chosen technology. `mixed` keeps both solar and wind.
     pub fn choose_technology<T>(
         &self,
         file: &str,
@@ -128,20 +142,20 @@ impl Options {
                 return Err(Place::file(file).error("it has several technologies", remedy));
             }
             None | Some(Technology::Mixed) => None,
-            Some(one) if !has(one) && !candidates.is_empty() => {
-                return Err(Place::file(file).error(format!("it has no {one} data"), remedy));
+            Some(chosen) if !has(chosen) && !candidates.is_empty() => {
+                return Err(Place::file(file).error(format!("it has no {chosen} data"), remedy));
             }
-            one => one,
+            chosen => chosen,
         };
         Ok(candidates
             .into_iter()
-            .filter(|(kind, _)| wanted.is_none_or(|one| one == *kind))
+            .filter(|(kind, _)| wanted.is_none_or(|chosen| chosen == *kind))
             .map(|(_, item)| item)
             .collect())
     }
 }
 
-/// Pairs of column and header, from texts such as `actual_mw=Meter`.
+/// Parses texts such as `actual_mw=Meter` into pairs of series name and header.
 pub fn parse_map<'a>(
     texts: impl Iterator<Item = &'a String>,
     wanted: &[String],
@@ -166,7 +180,7 @@ pub fn parse_map<'a>(
     Ok(pairs)
 }
 
-/// Pairs of header and value, from texts such as `Type=Solar`.
+/// Parses texts such as `Type=Solar` into pairs of header and value.
 pub fn parse_conditions<'a>(
     texts: impl Iterator<Item = &'a String>,
 ) -> Result<Vec<(String, String)>> {

@@ -1,4 +1,4 @@
-//! Choosing among the areas, technologies and currencies of one table.
+//! Chooses among the areas, technologies and currencies that one table offers.
 
 use std::collections::HashSet;
 
@@ -10,28 +10,31 @@ use crate::base::text::{distinct, listed};
 use crate::data::input::cells::header::Header;
 use crate::data::input::options::Options;
 
-/// Keeps the rows of one area, where a column names them.
+/// Reads only the rows of the chosen area, if the table has a column of areas. `default` is the
+/// area to take when the user names none.
 pub fn keep_area(
     plan: &mut ReadPlan,
     sheet: &Sheet,
     options: &Options,
     column: Option<usize>,
-    usual: Option<&str>,
+    default: Option<&str>,
 ) -> Result<()> {
-    let Some((column, mut areas)) = column
-        .map(|column| (column, sheet.distinct(column)))
-        .filter(|(_, areas)| !areas.is_empty())
-    else {
+    let Some(column) = column else {
         return Ok(());
     };
-    let chosen = options.choose_area(sheet.name(), &areas, usual)?;
+    let mut areas = sheet.distinct(column);
+    if areas.is_empty() {
+        return Ok(());
+    }
+    let chosen = options.choose_area(sheet.name(), &areas, default)?;
     plan.area = Some(areas[chosen].clone());
-    plan.keep(column, vec![areas.swap_remove(chosen)]);
+    plan.keep_rows(column, vec![areas.swap_remove(chosen)]);
     Ok(())
 }
 
-/// Of columns that each name their area, those of the chosen one.
-pub fn of_area(
+/// Given pairs of a column and its area, returns the columns of the chosen area, and records that
+/// area in the plan.
+pub fn columns_of_area(
     plan: &mut ReadPlan,
     sheet: &Sheet,
     options: &Options,
@@ -50,7 +53,7 @@ pub fn of_area(
         .collect())
 }
 
-/// Adds up the rows of the chosen technology, where a column names them.
+/// Reads and adds up the rows of the chosen technology. `column` names each row's technology.
 pub fn keep_technology(
     plan: &mut ReadPlan,
     sheet: &Sheet,
@@ -61,15 +64,13 @@ pub fn keep_technology(
         .distinct(column)
         .into_iter()
         .filter_map(|name| Some((Header::new(&name).technology()?, name)));
-    plan.keep(
-        column,
-        options.choose_technology(sheet.name(), kinds.collect())?,
-    );
+    let chosen = options.choose_technology(sheet.name(), kinds.collect())?;
+    plan.keep_rows(column, chosen);
     plan.parts = vec![column];
     Ok(())
 }
 
-/// Of one price in several currencies, the chosen one, or else the euro.
+/// If `columns` give one price in several currencies, keeps the chosen one, by default the euro.
 pub fn choose_currency(
     sheet: &Sheet,
     options: &Options,
@@ -90,27 +91,28 @@ pub fn choose_currency(
     Ok(columns)
 }
 
-/// The solar or wind columns among these, to be added up.
-pub fn of_technology(sheet: &Sheet, options: &Options, columns: Vec<usize>) -> Result<Vec<usize>> {
-    let kinds = columns
+/// The solar or wind columns among `columns` that add up to the chosen technology. A column for
+/// both together is left out, since it would count them twice.
+pub fn columns_of_technology(
+    sheet: &Sheet,
+    options: &Options,
+    columns: Vec<usize>,
+) -> Result<Vec<usize>> {
+    let candidates = columns
         .into_iter()
-        .filter_map(|column| Some((sheet.headers[column].technology()?, column)));
-    let chosen = options.choose_technology(
-        sheet.name(),
-        kinds
-            .filter(|(kind, _)| *kind != Technology::Mixed)
-            .collect(),
-    )?;
+        .filter_map(|column| Some((sheet.headers[column].technology()?, column)))
+        .filter(|(technology, _)| *technology != Technology::Mixed);
+    let chosen = options.choose_technology(sheet.name(), candidates.collect())?;
+
     let mut seen = HashSet::new();
-    match chosen
-        .iter()
-        .map(|&column| &sheet.headers[column])
-        .find(|header| !seen.insert(&header.key))
-    {
-        Some(twice) => Err(sheet.header_place().error(
-            format!("`{}` appears twice", twice.text),
-            "download forecasts and generation as separate files",
-        )),
-        None => Ok(chosen),
+    for &column in &chosen {
+        let header = &sheet.headers[column];
+        if !seen.insert(&header.key) {
+            return Err(sheet.header_place().error(
+                format!("`{}` appears twice", header.text),
+                "download forecasts and generation as separate files",
+            ));
+        }
     }
+    Ok(chosen)
 }

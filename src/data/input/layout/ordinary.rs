@@ -1,4 +1,5 @@
-//! The layout of a table that no publisher claims, the canonical one included.
+//! Plans how to read a table that is in no publisher's format, from what its headers mean. This
+//! includes jacobid's canonical format.
 
 use super::choose::{choose_currency, keep_area};
 use super::plan::{Clock, Output, ReadPlan};
@@ -7,16 +8,19 @@ use super::times::clock;
 use super::{outage_list, stated};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};
-use crate::base::text::distinct;
 use crate::data::input::cells::header::Header;
 use crate::data::input::options::{Options, position};
 use crate::data::series::column::{self, Quantity};
 
+/// Words that mark a price as belonging to a market other than the day-ahead auction.
 const OTHER_MARKETS: &str = "imbalance balancing regulating intraday intradiario ida ida1 ida2 ida3 ausgleichsenergie regelenergie";
-/// What else has power or a price.
+/// Words that mark power or a price as belonging to something other than solar or wind output.
 const OTHER_GOODS: &str =
     "load demand consumption import gas co2 oil coal lignite fossil nuclear hydro biomass";
+const SITE_KEYS: &str =
+    "site sitename siteid plant plantname farm windfarm park asset assetid anlage";
 
+/// Returns `None` if the sheet has no columns of times.
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let Some(clock) = find_clock(sheet, options)? else {
         return Ok(None);
@@ -26,68 +30,77 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     } else {
         "ordinary table"
     };
-    let mut plan = ReadPlan {
-        units: stated::units(sheet, options)?,
-        ..ReadPlan::new(layout, clock)
-    };
+    let mut plan = ReadPlan::new(layout, clock);
+    plan.units = stated::units(sheet, options)?;
     plan.missing_mark = stated::missing_mark(sheet);
     stated::refuse_solar_time(sheet, &plan.clock, options)?;
-    let (role, usual) = if options.holds_forecasts {
+    plan.site = site_column(sheet, options, &plan.clock);
+    let area_column = sheet.find("area pricearea biddingzone");
+    keep_area(&mut plan, sheet, options, area_column, None)?;
+
+    if options.holds_forecasts {
+        add_numeric_columns(&mut plan, sheet);
+    } else {
+        add_known_columns(&mut plan, sheet, options)?;
+        refuse_doubtful_price(sheet, options, &plan)?;
+    }
+    Ok(Some(plan))
+}
+
+/// The column that names each row's site, or its model in a file of forecasts to be scored.
+fn site_column(sheet: &Sheet, options: &Options, clock: &Clock) -> Option<usize> {
+    let (name, keys) = if options.holds_forecasts {
         ("model", "model forecaster")
     } else {
-        (
-            "site",
-            "site sitename siteid plant plantname farm windfarm park asset assetid anlage",
-        )
+        ("site", SITE_KEYS)
     };
-    // A title such as `Plant` may stand right over a column of times that has no name.
-    let names = sheet
-        .find(usual)
-        .filter(|column| !options.leaves_out(role) && !plan.clock.columns().contains(column));
-    plan.site = options.mapped(role, &sheet.headers).or(names);
-    keep_area(
-        &mut plan,
-        sheet,
-        options,
-        sheet.find("area pricearea biddingzone"),
-        None,
-    )?;
+    // A title such as `Plant` may stand right above a column of times that has no header.
+    let by_header = sheet
+        .find(keys)
+        .filter(|column| !options.leaves_out(name) && !clock.columns().contains(column));
+    options.mapped(name, &sheet.headers).or(by_header)
+}
 
-    let mut taken = plan.clock.columns();
-    taken.extend(plan.site);
-    taken.extend(
-        plan.clock
-            .issue
-            .iter()
-            .flat_map(|issue| [issue.date].into_iter().chain(issue.time)),
-    );
-    if options.holds_forecasts {
-        let named = sheet.all(|header| !header.text.is_empty());
-        for index in named
-            .into_iter()
-            .filter(|index| !taken.contains(index) && sheet.has_numbers(*index))
-        {
+/// The columns that identify a row: its period, its site and its issue time.
+fn key_columns(plan: &ReadPlan) -> Vec<usize> {
+    let mut columns = plan.clock.columns();
+    columns.extend(plan.site);
+    if let Some(issue) = plan.clock.issue {
+        columns.push(issue.date);
+        columns.extend(issue.time);
+    }
+    columns
+}
+
+/// Reads every named column of numbers as a series of the same name.
+fn add_numeric_columns(plan: &mut ReadPlan, sheet: &Sheet) {
+    let keys = key_columns(plan);
+    for column in sheet.all(|header| !header.text.is_empty()) {
+        if !keys.contains(&column) && sheet.has_numbers(column) {
             plan.outputs.push(Output {
-                name: sheet.headers[index].text.clone(),
-                sources: vec![index],
+                name: sheet.headers[column].text.clone(),
+                sources: vec![column],
             });
         }
-        return Ok(Some(plan));
     }
-    taken.extend(
-        options
-            .map
-            .iter()
-            .filter_map(|(_, text)| position(&sheet.headers, text)),
-    );
-    let extra = options
-        .wanted
-        .iter()
-        .filter(|name| !column::is_canonical(name));
-    taken.extend(extra.filter_map(|name| position(&sheet.headers, name)));
+}
+
+/// The columns whose meaning must not be inferred, because they already serve another purpose.
+fn reserved_columns(plan: &ReadPlan, sheet: &Sheet, options: &Options) -> Vec<usize> {
+    let mut reserved = key_columns(plan);
+    let mapped = options.map.iter().map(|(_, text)| text);
+    for text in mapped.chain(options.extra_columns()) {
+        reserved.extend(position(&sheet.headers, text));
+    }
     if plan.clock.title_day.is_some() {
-        taken.extend(traded_exports(sheet));
+        reserved.extend(cross_border_exports(sheet));
     }
+    reserved
+}
+
+/// Finds each canonical series that `--map` says nothing about, by the meaning of the headers.
+fn add_known_columns(plan: &mut ReadPlan, sheet: &Sheet, options: &Options) -> Result<()> {
+    let reserved = reserved_columns(plan, sheet, options);
     let meanings: Vec<Option<&str>> = sheet.headers.iter().map(Header::meaning).collect();
     let has_asked_columns = options.asked_among(&sheet.headers) > 0;
     for name in column::names() {
@@ -95,42 +108,43 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
             continue;
         }
         let mut candidates: Vec<usize> = (0..meanings.len())
-            .filter(|index| meanings[*index] == Some(name) && !taken.contains(index))
+            .filter(|index| meanings[*index] == Some(name) && !reserved.contains(index))
             .collect();
         if candidates.is_empty() {
-            candidates.extend(under_unknown_name(sheet, name, &taken, &mut plan.notes));
+            candidates.extend(under_unknown_name(sheet, name, &reserved, &mut plan.notes));
         }
-        // Beside the columns that the user has named, a doubtful one does not stop the run.
+        // If the user has named the columns that they want, an ambiguous other one only gets a note.
         let is_optional = has_asked_columns && !is_limit(name);
         if is_optional {
             candidates.retain(|&column| sheet.has_numbers(column));
         }
-        match narrow(sheet, options, name, candidates) {
-            Ok(sources) => plan.read(name, sources),
+        match resolve_candidates(sheet, options, name, candidates) {
+            Ok(sources) => plan.set_output(name, sources),
             Err(Error::Input {
                 problem, remedy, ..
             }) if is_optional => {
-                plan.notes
-                    .push(format!("{name} is not read from it: {problem}; {remedy}"));
+                let note = format!("{name} is not read from it: {problem}; {remedy}");
+                plan.notes.push(note);
             }
             Err(error) => return Err(error),
         }
     }
-    refuse_doubtful_price(sheet, options, &plan)?;
-    Ok(Some(plan))
+    Ok(())
 }
 
-/// The table's only `Power` or `Price`, where a name such as a plant's stands over it. Read or not, it gets a note.
+/// Finds the series `name` in a two-row header such as `Hill farm` above `Power`, where only the
+/// lower row has a known meaning. The column is taken only if it is the only one of its kind.
+/// Either way it is a guess, so the user gets a note.
 fn under_unknown_name(
     sheet: &Sheet,
     name: &str,
-    taken: &[usize],
+    reserved: &[usize],
     notes: &mut Vec<String>,
 ) -> Option<usize> {
     let alike = sheet.all(|header| header.lowest_meaning() == Some(name));
-    let column = *alike
-        .iter()
-        .find(|column| !taken.contains(column) && sheet.headers[**column].meaning().is_none())?;
+    let is_unclaimed =
+        |column: &usize| !reserved.contains(column) && sheet.headers[*column].meaning().is_none();
+    let column = alike.iter().copied().find(is_unclaimed)?;
     let header = &sheet.headers[column];
     if alike.len() > 1 || header.has(OTHER_GOODS) || header.has(OTHER_MARKETS) {
         notes.push(format!(
@@ -147,7 +161,8 @@ fn under_unknown_name(
     Some(column)
 }
 
-/// Whether a column limits output. Without it a run would succeed, and bid too much.
+/// Whether a series limits output. Such a series must never be skipped, because the run would
+/// succeed and bid too much.
 pub fn is_limit(name: &str) -> bool {
     matches!(
         column::quantity(name),
@@ -155,8 +170,9 @@ pub fn is_limit(name: &str) -> bool {
     )
 }
 
-/// In an exchange's daily report, `Export` is a country's and no meter.
-fn traded_exports(sheet: &Sheet) -> Vec<usize> {
+/// The `Export` columns of an exchange's daily report. They hold a country's exports, and must not
+/// be taken for a meter.
+fn cross_border_exports(sheet: &Sheet) -> Vec<usize> {
     let has = |words| sheet.headers.iter().any(|header| header.has(words));
     if has("price cena") && has("import") && has("volume mnozstvi") {
         return sheet.all(|header| header.has("export"));
@@ -173,7 +189,8 @@ fn find_clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
     clock(sheet, options)
 }
 
-/// A lone `Price` is the day-ahead one, unless the title speaks of another market.
+/// A table's only price is taken for the day-ahead price, even if it is just called `Price`. This
+/// refuses that guess when the title names another market.
 fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &ReadPlan) -> Result<()> {
     let prices: Vec<_> = plan
         .outputs
@@ -201,25 +218,26 @@ fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &ReadPlan) -> R
     Ok(())
 }
 
-/// Of several headers that could be one column, takes the canonical one or the total, or chooses by currency or
-/// technology. Anything else would be a guess.
-fn narrow(
+/// Decides which of the `candidates` make up the series `name`. A canonical header or a total wins,
+/// and the user's currency and technology choose among the rest. Any other tie is an error.
+fn resolve_candidates(
     sheet: &Sheet,
     options: &Options,
     name: &str,
     mut candidates: Vec<usize>,
 ) -> Result<Vec<usize>> {
     let header = |index: &usize| &sheet.headers[*index];
-    let canonical = |index: &usize| header(index).key == name.replace('_', "");
-    if candidates.iter().any(canonical) {
-        candidates.retain(canonical);
+    let is_canonical = |index: &usize| header(index).key == name.replace('_', "");
+    if candidates.iter().any(is_canonical) {
+        candidates.retain(is_canonical);
     }
-    let is_of_shore = |index: &usize| header(index).has("onshore") != header(index).has("offshore");
+    let is_part_of_wind =
+        |index: &usize| header(index).has("onshore") != header(index).has("offshore");
     let is_total = |index: &usize| {
-        !is_of_shore(index) && header(index).technology() != Some(Technology::Solar)
+        !is_part_of_wind(index) && header(index).technology() != Some(Technology::Solar)
     };
     if candidates.iter().any(is_total) {
-        candidates.retain(|index| !is_of_shore(index));
+        candidates.retain(|index| !is_part_of_wind(index));
     }
     if column::is_price(name) {
         candidates = choose_currency(sheet, options, candidates)?;
@@ -227,36 +245,29 @@ fn narrow(
     if candidates.len() < 2 {
         return Ok(candidates);
     }
-    if let Some(kinds) = technologies(sheet, &candidates) {
-        return options
-            .choose_technology(sheet.name(), kinds.into_iter().zip(candidates).collect());
+    if let Some(technologies) = disjoint_technologies(sheet, &candidates) {
+        let labelled = technologies.into_iter().zip(candidates).collect();
+        return options.choose_technology(sheet.name(), labelled);
     }
     let problem = format!("{} could each be {name}", sheet.listed(&candidates));
-    Err(sheet.header_place().error(
-        problem,
-        format!("choose one, as in {}", sheet.map_flag(name, candidates[0])),
-    ))
+    let remedy = format!("choose one, as in {}", sheet.map_flag(name, candidates[0]));
+    Err(sheet.header_place().error(problem, remedy))
 }
 
-/// Each column's technology, if they can be added up: solar beside wind, which may be split by shore.
-fn technologies(sheet: &Sheet, columns: &[usize]) -> Option<Vec<Technology>> {
-    let headers = columns.iter().map(|&column| &sheet.headers[column]);
-    let kind = |header: &Header| {
-        Some((
-            header.technology()?,
-            header.has("onshore"),
-            header.has("offshore"),
-        ))
-    };
-    let kinds: Vec<(Technology, bool, bool)> = headers.map(kind).collect::<Option<_>>()?;
-    let has_mixed = kinds
-        .iter()
-        .any(|(technology, ..)| *technology == Technology::Mixed);
-    let are_apart = distinct(&kinds).len() == kinds.len() && !has_mixed;
-    are_apart.then(|| {
-        kinds
-            .into_iter()
-            .map(|(technology, ..)| technology)
-            .collect()
-    })
+/// Each column's technology, provided that the columns can be added without counting anything
+/// twice: solar beside wind, which may be split into onshore and offshore.
+fn disjoint_technologies(sheet: &Sheet, columns: &[usize]) -> Option<Vec<Technology>> {
+    let mut technologies = Vec::new();
+    let mut seen = Vec::new();
+    for &column in columns {
+        let header = &sheet.headers[column];
+        let technology = header.technology()?;
+        let kind = (technology, header.has("onshore"), header.has("offshore"));
+        if technology == Technology::Mixed || seen.contains(&kind) {
+            return None;
+        }
+        seen.push(kind);
+        technologies.push(technology);
+    }
+    Some(technologies)
 }

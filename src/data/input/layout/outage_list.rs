@@ -1,9 +1,11 @@
-//! The layout of an outage list: a table that holds `available_mw` and no other series.
+//! Finds the columns of an outage list, which is a table that holds `available_mw` and no other
+//! series.
 //!
 //! People keep such lists by hand. A row may last for weeks, have only dates, or have no end yet.
 
 use super::plan::{Clock, OutageColumns, WithinDay};
 use super::sheet::Sheet;
+use super::time_columns::END_WORDS;
 use super::times;
 use crate::base::error::Result;
 use crate::base::text::flag;
@@ -13,7 +15,7 @@ use crate::data::input::cells::stamp::{is_open_end, parse_range};
 use crate::data::input::options::{Options, position};
 use crate::data::series::column;
 
-/// Beyond the usual words for an end.
+/// Words for the end of an outage, in addition to those for the end of any period.
 const RETURN_WORDS: &str = "till through thru stop finish back return restored restart eind einde tot fin hasta slut \
  enddate endtime enddatum endzeit endzeitpunkt einddatum eindtijd";
 const START_WORDS: &str = "start from begin beginning since von beginn";
@@ -33,7 +35,8 @@ pub fn is_outage_list(headers: &[Header], options: &Options) -> bool {
     !options.holds_forecasts && has(column::AVAILABLE) && !other_series.any(has) && !has_driver
 }
 
-/// The header of an outage list that has no rows yet, which is no fault.
+/// If the grid is an outage list without rows, returns the header of its `available_mw` column. An
+/// empty list is valid, and means that there are no outages.
 pub fn header_if_empty(grid: &Grid, options: &Options) -> Option<String> {
     let last_row = grid.row(grid.height().checked_sub(1)?);
     let headers: Vec<Header> = last_row.cells().map(Header::new).collect();
@@ -43,23 +46,24 @@ pub fn header_if_empty(grid: &Grid, options: &Options) -> Option<String> {
     if has_rows || !is_outage_list(&headers, options) {
         return None;
     }
-    let unmapped = || {
+    let by_meaning = || {
         headers
             .iter()
             .position(|header| header.meaning() == Some(column::AVAILABLE))
     };
     let available = options
         .mapped(column::AVAILABLE, &headers)
-        .or_else(unmapped)?;
+        .or_else(by_meaning)?;
     Some(headers[available].text.clone())
 }
 
-/// Missing if the rows are numbered periods or are labelled by their end alone, as in an ordinary table.
+/// Returns `None` if the rows are numbered periods or have only an end time. The table is then read
+/// as an ordinary one.
 pub fn clock(sheet: &Sheet, options: &Options) -> Result<Option<Clock>> {
     let end = end_columns(sheet, options)?;
-    let mut for_start = options.clone();
-    for_start.map.retain(|(name, _)| name != "end");
-    let Some(start) = times::clock_without(sheet, &for_start, &end)? else {
+    let mut start_options = options.clone();
+    start_options.map.retain(|(name, _)| name != "end");
+    let Some(start) = times::clock_without(sheet, &start_options, &end)? else {
         return Ok(None);
     };
     if matches!(start.within_day, WithinDay::Number(..)) {
@@ -86,55 +90,50 @@ fn end_columns(sheet: &Sheet, options: &Options) -> Result<Vec<usize>> {
         return Ok(Vec::new());
     }
     let is_named_end = |header: &Header| {
-        (header.has(times::END_WORDS) || header.has(RETURN_WORDS))
+        (header.has(END_WORDS) || header.has(RETURN_WORDS))
             && !header.has(START_WORDS)
             && !header.is_issue()
             && header.meaning().is_none()
     };
     let mut dates = Vec::new();
-    let mut clocks = Vec::new();
+    let mut times_of_day = Vec::new();
     for column in sheet.all(is_named_end) {
         let mut stated = sheet
             .rows()
             .map(|row| row.cell(column))
             .filter(|cell| !is_open_end(cell))
             .peekable();
-        // Any text counts as an open end, so a longer header such as `Reason for stop` needs a time to qualify.
+        // Any text counts as an open end, so a column of remarks such as `Reason for stop` looks
+        // like a column of open ends. Without a single time in it, only a short header qualifies.
         let is_all_open = stated.peek().is_none() && words(&sheet.headers[column].text).len() <= 2;
         match stated.find_map(parse_range) {
-            Some((stamp, _)) if stamp.day.is_none() => clocks.push(column),
+            Some((stamp, _)) if stamp.day.is_none() => times_of_day.push(column),
             Some(_) => dates.push(column),
             None if is_all_open && is_time_of_day(&sheet.headers[column], &dates) => {
-                clocks.push(column)
+                times_of_day.push(column)
             }
             None if is_all_open => dates.push(column),
             None => {}
         }
     }
-    // Of a UTC and a local column, either will do.
-    dates.dedup_by(|a, b| {
-        [a, b]
-            .into_iter()
-            .any(|column| sheet.headers[*column].has("utc gmt"))
-    });
+    // A UTC column beside a local one gives the same end twice, so the first of them is enough.
+    let is_utc = |column: usize| sheet.headers[column].has("utc gmt");
+    dates.dedup_by(|next, previous| is_utc(*next) || is_utc(*previous));
     if let [first, second, ..] = dates[..] {
-        let [first, second] = [first, second].map(|column| &sheet.headers[column].text);
+        let first = &sheet.headers[first].text;
+        let second = &sheet.headers[second].text;
         let problem = format!("`{first}` and `{second}` could each be the outage's end");
-        return Err(sheet.header_place().error(
-            problem,
-            format!(
-                "choose one, as in {}",
-                flag("map", &format!("end={second}"))
-            ),
-        ));
+        let example = flag("map", &format!("end={second}"));
+        let remedy = format!("choose one, as in {example}");
+        return Err(sheet.header_place().error(problem, remedy));
     }
-    Ok(dates
-        .into_iter()
-        .chain(clocks.into_iter().take(1))
-        .collect())
+    let mut columns = dates;
+    columns.extend(times_of_day.first());
+    Ok(columns)
 }
 
-/// For a column that is empty throughout, and so cannot show what it holds.
+/// Whether an end column without any times is the time of day for an earlier column of dates. Only
+/// its header can tell.
 fn is_time_of_day(header: &Header, dates_before: &[usize]) -> bool {
     !dates_before.is_empty()
         && header.has("time hour endtime zeit endzeit uhrzeit tijd eindtijd heure hora")

@@ -1,4 +1,5 @@
-//! What a layout makes of a table: where its times are, and which column becomes what.
+//! The description of how to read a table: where its times are, which rows count, and which columns
+//! become which series.
 
 use jiff::tz::TimeZone;
 
@@ -6,38 +7,45 @@ use crate::base::choices::{DateOrder, Decimal};
 use crate::data::input::bytes::grid::Row;
 use crate::data::input::cells::header::{Header, Scale};
 
-/// The columns that say when a row is.
+/// The columns that give a row's delivery period, and the rules for parsing them.
 #[derive(Debug, Clone, Default)]
 pub struct Clock {
-    /// A date, perhaps with its time; or year, month and day.
+    /// One column with a date or a timestamp, or three columns with the year, month and day.
     pub date: Vec<usize>,
-    /// The day of all rows, as the title writes it. `date` then only repeats the column within the day.
+    /// The date of all rows, as the title writes it. When this is set, the table has no date
+    /// column, and `date` holds the column of times or period numbers instead.
     pub title_day: Option<String>,
     pub within_day: WithinDay,
-    /// Where the number within the day is an hour's, the column that counts its quarters.
+    /// The column that numbers the quarters of each hour, if `within_day` numbers hours.
     pub quarters: Option<Quarters>,
+    /// The column with the end of each period.
     pub end: Option<usize>,
     /// A column with the period's length, as minutes or as in `PT15M`.
     pub length: Option<usize>,
+    /// Whether the timestamps label the end of each period rather than its start.
     pub marks_end: bool,
-    /// Whether periods are known to be counted from midnight, even on a day when the clocks change.
+    /// Whether period numbers are known to count elapsed periods since midnight, even on a day when
+    /// the clocks change.
     pub counts_periods: bool,
-    /// Whether its rows may be samples at odd times, as a logger's are. A table of prices alone, or of outages, never is.
+    /// Whether the rows may be samples at irregular times, as a data logger writes them. This is
+    /// never so for an outage list or for a table of prices alone.
     pub may_be_uneven: bool,
     pub issue: Option<IssueColumns>,
-    /// A column that gives each row a zone of its own, with the zone that each of its cells names.
+    /// A column that gives each row's time zone, with the zone that each distinct cell names.
     pub row_zones: Option<(usize, Vec<(String, TimeZone)>)>,
+    /// The time zone that the table states, or that its publisher is known to use.
     pub zone: Option<TimeZone>,
     pub date_order: Option<DateOrder>,
     /// Set for an outage list, whose ends follow rules of their own.
     pub outage: Option<OutageColumns>,
 }
 
+/// The columns that an outage list has beside each outage's start.
 #[derive(Debug, Clone)]
 pub struct OutageColumns {
-    /// None, one column, or a date and a time of day.
+    /// The outage's end: no column, one column, or a date column and a time-of-day column.
     pub end: Vec<usize>,
-    /// It may say that an outage is cancelled.
+    /// A column that may mark an outage as cancelled.
     pub status: Option<usize>,
     /// Rows with the same identifier are versions of one outage.
     pub id: Option<usize>,
@@ -52,28 +60,33 @@ pub struct Quarters {
     pub first_hour: i32,
 }
 
-/// The columns that say when a row was issued.
+/// The columns that say when a row's forecast was issued.
 #[derive(Debug, Clone, Copy)]
 pub struct IssueColumns {
     /// A date, perhaps with its time.
     pub date: usize,
     pub time: Option<usize>,
-    /// If not, they may just say when the file was made.
+    /// Whether this is certainly an issue time. A column such as `created` may only say when the
+    /// file was exported.
     pub is_sure: bool,
 }
 
+/// Where a row's time of day comes from.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub enum WithinDay {
     /// The date column has the time too.
     #[default]
     Included,
+    /// A column of clock times.
     Time(usize),
+    /// A column of hours and a column of minutes.
     HourAndMinute(usize, usize),
-    /// A period's number, and its length in seconds if known.
+    /// A column of period numbers, and the length of a period in seconds if it is known.
     Number(usize, Option<i64>),
 }
 
 impl Clock {
+    /// A clock with a single column of timestamps or dates.
     pub fn at(column: usize) -> Self {
         Self {
             date: vec![column],
@@ -81,7 +94,15 @@ impl Clock {
         }
     }
 
-    /// A publisher's clock, which writes the day before the month.
+    /// A clock with a column of start times, and perhaps one of end times.
+    pub fn between(start: usize, end: Option<usize>) -> Self {
+        Self {
+            end,
+            ..Self::at(start)
+        }
+    }
+
+    /// Sets the time zone, and the European date order of day before month.
     pub fn european(self, zone: &str) -> Self {
         Self {
             zone: TimeZone::get(zone).ok(),
@@ -90,6 +111,7 @@ impl Clock {
         }
     }
 
+    /// The columns that give the delivery period. Those of the issue time are not among them.
     pub fn columns(&self) -> Vec<usize> {
         let within = match self.within_day {
             WithinDay::Included => vec![],
@@ -122,12 +144,13 @@ pub struct Units {
     pub price: Option<Scale>,
 }
 
-/// A column whose cells are units.
+/// A column whose cells state the unit of other columns.
 pub struct UnitColumn {
     pub column: usize,
-    /// The columns whose unit it states. If there are none, it holds for all that name no unit themselves.
+    /// The columns whose unit it states. If this is empty, it applies to every column whose header
+    /// names no unit.
     pub owners: Vec<usize>,
-    /// Its different cells.
+    /// Its distinct cells.
     pub units: Vec<Header>,
 }
 
@@ -145,33 +168,36 @@ impl Filter {
     }
 }
 
-/// A column to make, and the table's columns that add up to it.
+/// A series to produce, as the sum of one or more of the table's columns.
 pub struct Output {
     pub name: String,
     pub sources: Vec<usize>,
 }
 
+/// Everything that `rows` needs to know to turn a table's rows into series.
 #[derive(Default)]
 pub struct ReadPlan {
+    /// The name of the recognised format, which is shown to the user.
     pub layout: &'static str,
     pub clock: Clock,
     pub filters: Vec<Filter>,
     /// The column that names a row's site.
     pub site: Option<usize>,
-    /// Columns that tell apart the parts of a sum, such as regions.
+    /// Columns such as a region. Rows of one period that differ in these are added up.
     pub parts: Vec<usize>,
     pub outputs: Vec<Output>,
-    /// Where the up and down prices are equal, they are a single imbalance price.
+    /// Whether the up and down prices become a single imbalance price where they are equal.
     pub two_sided: bool,
     pub units: Units,
     pub decimal: Option<Decimal>,
     /// A number that stands for a missing value, such as -999.
     pub missing_mark: Option<f64>,
     pub currency: Option<String>,
-    /// Where its values hold, if it says.
+    /// The area that the values apply to, if the table says.
     pub area: Option<String>,
-    /// From this Unix second on, its up and down prices are not what imbalances are settled at.
+    /// The Unix second from which imbalances are no longer settled at the up and down prices.
     pub single_priced_from: Option<i64>,
+    /// Remarks for the user on how the table was read.
     pub notes: Vec<String>,
 }
 
@@ -184,8 +210,9 @@ impl ReadPlan {
         }
     }
 
-    /// Makes `name` the sum of `sources`, if there are any.
-    pub fn read(&mut self, name: &str, sources: impl IntoIterator<Item = usize>) {
+    /// Makes the series `name` the sum of the columns `sources`, replacing any earlier choice. Does
+    /// nothing if `sources` is empty.
+    pub fn set_output(&mut self, name: &str, sources: impl IntoIterator<Item = usize>) {
         let sources: Vec<usize> = sources.into_iter().collect();
         if !sources.is_empty() {
             self.outputs.retain(|output| output.name != name);
@@ -196,7 +223,17 @@ impl ReadPlan {
         }
     }
 
-    pub fn keep(&mut self, column: usize, values: Vec<String>) {
+    pub fn has_output(&self, name: &str) -> bool {
+        self.outputs.iter().any(|output| output.name == name)
+    }
+
+    /// The plan, or `None` if it would read nothing.
+    pub fn if_any_output(self) -> Option<Self> {
+        (!self.outputs.is_empty()).then_some(self)
+    }
+
+    /// Reads only the rows that have one of `values` in `column`.
+    pub fn keep_rows(&mut self, column: usize, values: Vec<String>) {
         self.filters.push(Filter {
             columns: vec![column],
             values,

@@ -1,4 +1,4 @@
-//! A grid under one choice of header.
+//! A grid with one choice of header rows, and the ways to look up its columns.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,8 +12,10 @@ use crate::data::input::cells::naming::{self, position, unique_name};
 use crate::data::input::cells::number::{is_missing, is_number};
 use crate::data::input::cells::stamp::period_number;
 
-/// So many of the opening rows show what a column holds.
+/// How many rows are sampled to tell what a column holds.
 pub const SAMPLE_ROWS: usize = 60;
+/// The most distinct values that are collected from one column.
+const MAX_DISTINCT: usize = 200;
 
 /// A grid, with some of its rows taken as the header.
 pub struct Sheet<'a> {
@@ -21,10 +23,12 @@ pub struct Sheet<'a> {
     pub headers: Vec<Header>,
     /// The header's top row. Those above it are the title.
     pub header_row: usize,
+    /// The first row below the header.
     pub first_row: usize,
-    /// From `--where`. Rows that fail one do not exist for anything that follows.
+    /// The filters from `--where`. [`Self::rows`] skips the rows that fail any of them.
     pub conditions: Vec<Filter>,
-    /// The pairs of header and value in `--where` that no row has, while it has another value that was chosen.
+    /// The `--where` pairs of header and value that match no row, although another value for the
+    /// same header does.
     pub unmet: Vec<(String, String)>,
     pub unit_columns: Vec<UnitColumn>,
 }
@@ -46,14 +50,17 @@ impl<'a> Sheet<'a> {
         &self.grid.name
     }
 
+    /// The data rows that pass the `--where` filters.
     pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
         self.grid
             .rows_from(self.first_row)
             .filter(|&row| self.conditions.iter().all(|filter| filter.passes(row)))
     }
 
-    /// Keeps the rows that meet the conditions on its own headers. Those on one header are alternatives,
-    /// of which one file need not have all: a weekend's export has no day register.
+    /// Applies the `--where` conditions that name one of this sheet's headers.
+    ///
+    /// Several values for one header are alternatives, and a file need not contain them all. For
+    /// example, a meter export for a weekend has no rows for the weekday tariff.
     pub fn restrict(&mut self, conditions: &[(String, String)]) -> Result<()> {
         let mut by_column: BTreeMap<usize, Vec<&(String, String)>> = BTreeMap::new();
         for condition in conditions {
@@ -71,8 +78,8 @@ impl<'a> Sheet<'a> {
             }
             if values.is_empty() {
                 let problem = format!("no row has `{}`", alternatives[0].1);
-                let place = self.header_place().column(&self.headers[column].text);
-                return Err(place.error(problem, self.choice_of_rows(column)));
+                let location = self.header_place().column(&self.headers[column].text);
+                return Err(location.error(problem, self.choice_of_rows(column)));
             }
             self.conditions.push(Filter {
                 columns: vec![column],
@@ -82,7 +89,7 @@ impl<'a> Sheet<'a> {
         Ok(())
     }
 
-    /// How a column writes a value that the user may have typed in another case.
+    /// The cell of `column` that equals `value`, or failing that one that differs only in case.
     fn spelling(&self, column: usize, value: &str) -> Option<&'a str> {
         let mut cells = self.rows().map(|row| row.cell(column));
         let lower = value.to_lowercase();
@@ -92,7 +99,7 @@ impl<'a> Sheet<'a> {
             .or_else(|| cells.find(|cell| cell.to_lowercase() == lower))
     }
 
-    /// For a message: a column's values, and the flag that chooses the first.
+    /// Text for an error message that lists a column's values and shows how to choose one.
     pub fn choice_of_rows(&self, column: usize) -> String {
         let values = self.distinct(column);
         let example = format!(
@@ -107,7 +114,7 @@ impl<'a> Sheet<'a> {
         )
     }
 
-    /// For a message: the flag that reads a column under a name.
+    /// The `--map` flag that would read `column` as the series `name`.
     pub fn map_flag(&self, name: &str, column: usize) -> String {
         flag(
             "map",
@@ -115,20 +122,19 @@ impl<'a> Sheet<'a> {
         )
     }
 
-    /// For a message: some columns by the names that `--map` takes.
+    /// Lists columns for a message, by the names that `--map` accepts.
     pub fn listed(&self, columns: &[usize]) -> String {
-        const MOST: usize = 30;
+        const MAX_SHOWN: usize = 30;
         let shown = columns
             .iter()
-            .take(MOST)
+            .take(MAX_SHOWN)
             .map(|&column| format!("`{}`", unique_name(&self.headers, column)));
-        listed(
-            shown.chain(columns.iter().skip(MOST).map(|_| String::new())),
-            MOST,
-        )
+        // The other columns are only counted, so their names need not be worked out.
+        let counted = columns.iter().skip(MAX_SHOWN).map(|_| String::new());
+        listed(shown.chain(counted), MAX_SHOWN)
     }
 
-    /// Whether a column opens with numbers, or is empty.
+    /// Whether a sample of the column's values contains a number, or the column is empty.
     pub fn has_numbers(&self, column: usize) -> bool {
         let mut cells = self
             .rows()
@@ -139,7 +145,7 @@ impl<'a> Sheet<'a> {
         cells.peek().is_none() || cells.any(is_number)
     }
 
-    /// For a message: the first column that counts on from 0 or 1, as the periods of a day do.
+    /// The first column that starts with 0, 1 or with 1, 2, as the period numbers of a day do.
     pub fn counting_column(&self) -> Option<usize> {
         (0..self.headers.len()).find(|&column| {
             let numbers = self
@@ -158,29 +164,28 @@ impl<'a> Sheet<'a> {
             .map(|row| Header::new(&row.cells().collect::<Vec<_>>().join(" ")))
     }
 
+    /// All the text above the header, joined.
     pub fn title(&self) -> Header {
-        Header::new(
-            &self
-                .title_rows()
-                .map(|row| row.text)
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
+        let lines: Vec<String> = self.title_rows().map(|row| row.text).collect();
+        Header::new(&lines.join(" "))
     }
 
-    /// The first column whose key is one of `keys`, in their order of preference.
+    /// Finds a column by its header's key. `keys` holds alternatives separated by spaces, the
+    /// preferred one first.
     pub fn find(&self, keys: &str) -> Option<usize> {
         keys.split_whitespace()
             .find_map(|wanted| self.first_keyed(|key| key == wanted))
     }
 
-    /// Likewise for keys that start with one of `prefixes`.
+    /// Like [`Self::find`], but a key only has to start with one of `prefixes`.
     pub fn starting(&self, prefixes: &str) -> Option<usize> {
         prefixes
             .split_whitespace()
             .find_map(|prefix| self.first_keyed(|key| key.starts_with(prefix)))
     }
 
+    /// The first column whose key passes `test`. In a header of several rows, the key of the lowest
+    /// name counts too.
     fn first_keyed(&self, test: impl Fn(&str) -> bool) -> Option<usize> {
         let passes = |header: &Header| {
             test(&header.key) || header.levels.len() > 1 && test(&header.lowest_key())
@@ -188,18 +193,20 @@ impl<'a> Sheet<'a> {
         self.headers.iter().position(passes)
     }
 
+    /// All columns whose headers pass `test`.
     pub fn all(&self, test: impl Fn(&Header) -> bool) -> Vec<usize> {
         naming::all(&self.headers, &test)
     }
 
-    /// A column's different cells, in order of appearance. Stops early where there are very many.
+    /// A column's distinct values in order of appearance, up to `MAX_DISTINCT` of them. Empty cells
+    /// and repeats of the header are skipped.
     pub fn distinct(&self, column: usize) -> Vec<String> {
         let mut seen: Vec<String> = Vec::new();
         for cell in self.rows().map(|row| row.cell(column)) {
             if !cell.is_empty()
                 && cell != self.headers[column].text
-                && seen.len() < 200
-                && !seen.iter().any(|one| one == cell)
+                && seen.len() < MAX_DISTINCT
+                && !seen.iter().any(|known| known == cell)
             {
                 seen.push(cell.into());
             }
@@ -207,6 +214,7 @@ impl<'a> Sheet<'a> {
         seen
     }
 
+    /// The location of a cell, for an error message.
     pub fn place(&self, row: Row, column: usize) -> Place {
         Place::file(self.name())
             .line(row.line)

@@ -1,4 +1,5 @@
-//! What a table states outside its header, in its title or in a column: units, a zone, a mark for missing values.
+//! Reads what a table states outside its header, in a title, a legend or a column: units, the time
+//! zone, and the marker for missing values.
 
 use jiff::tz::{Offset, TimeZone};
 
@@ -12,10 +13,11 @@ use crate::data::input::options::Options;
 use crate::data::series::column;
 
 const ZONE_KEYS: &str = "timezone zeitzone tz";
-/// A legend is looked for in so many rows at the end.
+/// How many rows at the end of a table are searched for a legend.
 const LEGEND_ROWS: usize = 30;
 
-/// The units of the columns that name none. Where they change from row to row, there are none.
+/// The default units for columns whose headers name none, from a unit column that applies to the
+/// whole table, or else from the title. There is no default if the unit changes from row to row.
 pub fn units(sheet: &Sheet, options: &Options) -> Result<Units> {
     let shared = sheet
         .unit_columns
@@ -29,88 +31,94 @@ pub fn units(sheet: &Sheet, options: &Options) -> Result<Units> {
             .filter(|row| !row.has("capacity installed rated nominal nennleistung"))
             .collect(),
     };
-    let named = || {
-        texts
-            .iter()
-            .flat_map(|text| unit_words(text).map(move |at| (text, at)))
-    };
-    let prices = distinct(named().filter_map(|(text, at)| text.price_scale_at(at)));
-    let powers =
-        named().filter(|&(text, at)| options.unit.is_none() && text.price_scale_at(at).is_none());
-    let powers = distinct(powers.filter_map(|(text, at)| text.scale_at(at)));
+    let mut price_scales = Vec::new();
+    let mut power_scales = Vec::new();
+    for text in &texts {
+        for index in possible_unit_words(text) {
+            if let Some(scale) = text.price_scale_at(index) {
+                price_scales.push(scale);
+            } else if options.unit.is_none() {
+                power_scales.extend(text.scale_at(index));
+            }
+        }
+    }
     Ok(Units {
-        power: only(sheet, options, &powers, false)?,
-        price: only(sheet, options, &prices, true)?,
+        power: single_unit(sheet, options, &distinct(power_scales), UnitKind::Power)?,
+        price: single_unit(sheet, options, &distinct(price_scales), UnitKind::Price)?,
     })
 }
 
-/// Several units matter only if a column relies on them.
-fn only(
+#[derive(Clone, Copy, PartialEq)]
+enum UnitKind {
+    Power,
+    Price,
+}
+
+/// The only one of `scales`. Several are an error if a column of that kind has no unit in its
+/// header, and so depends on the title.
+fn single_unit(
     sheet: &Sheet,
     options: &Options,
     scales: &[Scale],
-    is_price: bool,
+    kind: UnitKind,
 ) -> Result<Option<Scale>> {
-    let relies = |(place, header): (usize, &Header)| {
+    match scales {
+        [] => return Ok(None),
+        [only] => return Ok(Some(*only)),
+        _ => {}
+    }
+    let is_price = kind == UnitKind::Price;
+    let needs_unit = |(index, header): (usize, &Header)| {
         let mapped =
-            column::names().find(|name| options.mapped(name, &sheet.headers) == Some(place));
+            column::names().find(|name| options.mapped(name, &sheet.headers) == Some(index));
         let name = mapped.or(header.meaning());
         name.is_some_and(|name| column::is_price(name) == is_price)
             && header.power_scale().is_none()
     };
-    if scales.len() > 1 && sheet.headers.iter().enumerate().any(relies) {
-        let problem = format!(
-            "the title states several units: {}",
-            listed(scales.iter().map(|scale| scale.name), 8)
-        );
-        let remedy = if is_price {
-            "name each price's unit in its header".into()
-        } else {
-            format!(
-                "name each column's unit in its header, or give one for all, as in --unit {}",
-                scales[0].name.to_lowercase()
-            )
-        };
-        return Err(sheet.header_place().error(problem, remedy));
+    if !sheet.headers.iter().enumerate().any(needs_unit) {
+        return Ok(None);
     }
-    Ok(scales.first().copied().filter(|_| scales.len() == 1))
+    let names = listed(scales.iter().map(|scale| scale.name), 8);
+    let problem = format!("the title states several units: {names}");
+    let remedy = match kind {
+        UnitKind::Price => "name each price's unit in its header".into(),
+        UnitKind::Power => format!(
+            "name each column's unit in its header, or give one for all, as in --unit {}",
+            scales[0].name.to_lowercase()
+        ),
+    };
+    Err(sheet.header_place().error(problem, remedy))
 }
 
-/// Gives headers the units of a legend above or below the table, such as `P: PV system power (W)`.
+/// Adds to the headers the units from a legend above or below the table, such as `P: PV system
+/// power (W)`.
 pub fn attach_legend(sheet: &mut Sheet) {
     let grid = sheet.grid;
-    let footer = grid.rows_from(
-        grid.height()
-            .saturating_sub(LEGEND_ROWS)
-            .max(sheet.first_row),
-    );
-    for row in grid
-        .rows_from(0)
-        .take(sheet.header_row)
-        .chain(footer)
-        .filter(|row| row.filled().eq([0]))
-    {
+    let title = grid.rows_from(0).take(sheet.header_row);
+    let footer_start = grid.height().saturating_sub(LEGEND_ROWS);
+    let footer = grid.rows_from(footer_start.max(sheet.first_row));
+    // A line of a legend fills only the first cell of its row.
+    for row in title.chain(footer).filter(|row| row.filled().eq([0])) {
         let Some((name, unit)) = legend_entry(row.cell(0)) else {
             continue;
         };
-        for header in sheet
-            .headers
-            .iter_mut()
-            .filter(|header| header.text == name)
-        {
-            *header = header.with_unit(unit);
+        for header in &mut sheet.headers {
+            if header.text == name {
+                *header = header.with_unit(unit);
+            }
         }
     }
 }
 
-/// The first word of a line, and the unit in brackets at its end.
+/// Splits a line of a legend into the column's name and the unit in brackets at its end.
 fn legend_entry(line: &str) -> Option<(&str, &str)> {
     let (name, explanation) = line.split_once(": ").or_else(|| line.split_once("  "))?;
     let (_, unit) = explanation.strip_suffix(')')?.rsplit_once('(')?;
     (!unit.is_empty() && Header::new(unit).is_only_unit()).then_some((name, unit))
 }
 
-/// The number that the title gives for missing values, as in `Missing: -999`. A mere count of them is none.
+/// The number that stands for missing values, from a title such as `Missing: -999`. It must be
+/// negative or start with 999, so that a count such as `Missing: 12` is not taken for it.
 pub fn missing_mark(sheet: &Sheet) -> Option<f64> {
     sheet.title_rows().find_map(|row| {
         let words = row
@@ -127,7 +135,8 @@ pub fn missing_mark(sheet: &Sheet) -> Option<f64> {
     })
 }
 
-/// `LST` is solar or standard time, and would be misread on any clock that keeps summer time.
+/// Refuses times in `LST` unless the zone is known. It means local solar or standard time, and
+/// would be misread in any zone that has summer time.
 pub fn refuse_solar_time(sheet: &Sheet, clock: &Clock, options: &Options) -> Result<()> {
     let is_in_solar_time = |row: Header| row.words.ends_with(&["in".into(), "lst".into()]);
     if clock.zone.is_some() || options.has_data_zone || !sheet.title_rows().any(is_in_solar_time) {
@@ -139,11 +148,12 @@ pub fn refuse_solar_time(sheet: &Sheet, clock: &Clock, options: &Options) -> Res
         .error("its times are in LST, which ignores summer time", remedy))
 }
 
+/// The time zone that a column or the title states for all rows, if there is exactly one.
 pub fn zone(sheet: &Sheet) -> Option<TimeZone> {
     if let Some(seconds) = fixed_offset(sheet) {
         return Offset::from_seconds(seconds).ok().map(TimeZone::fixed);
     }
-    // A title's other times, such as that of the export, say nothing of the rows.
+    // A title may also give the zone of another time, such as that of the export.
     let is_about_rows = |row: &Header| {
         let ends_in_utc =
             matches!(&row.words[..], [.., before, _] if before == "in") && row.has("utc gmt");
@@ -151,67 +161,62 @@ pub fn zone(sheet: &Sheet) -> Option<TimeZone> {
             row.has("data dates values") && !row.has("local export report") && !row.is_filing();
         row.has("timezone zeitzone zone times timestamps") || ends_in_utc && is_about_data
     };
-    let title = || sheet.title_rows().filter(is_about_rows).collect();
-    let texts: Vec<Header> = cells(sheet, ZONE_KEYS).unwrap_or_else(title);
+    let texts: Vec<Header> = match sheet.find(ZONE_KEYS) {
+        Some(column) => sheet
+            .distinct(column)
+            .iter()
+            .map(|cell| Header::new(cell))
+            .collect(),
+        None => sheet.title_rows().filter(is_about_rows).collect(),
+    };
     let zones = distinct(texts.iter().filter_map(Header::zone));
     zones.first().filter(|_| zones.len() == 1).cloned()
 }
 
-/// Open-Meteo writes all its times at one offset, whatever zone it names beside that. The offset stands in
-/// a column, or in a small table above the header.
+/// The offset from UTC, in seconds, of an Open-Meteo file. It writes all its times at this offset,
+/// whatever zone it names as well. The offset is in a column, or in a small table above the header.
 fn fixed_offset(sheet: &Sheet) -> Option<i32> {
     (0..=sheet.header_row).find_map(|index| {
-        let column = sheet
-            .grid
-            .row(index)
+        let names = sheet.grid.row(index);
+        let column = names
             .cells()
             .position(|cell| cell == "utc_offset_seconds")?;
-        sheet
-            .grid
-            .rows_from(index + 1)
-            .next()?
-            .cell(column)
-            .parse()
-            .ok()
+        let values = sheet.grid.rows_from(index + 1).next()?;
+        values.cell(column).parse().ok()
     })
 }
 
-/// A column of zones that differ from row to row, such as `CEST` and `CET`.
+/// A column that gives each row's zone, such as `CEST` or `CET`, with the zone of each distinct cell.
 pub fn row_zones(sheet: &Sheet) -> Option<(usize, Vec<(String, TimeZone)>)> {
-    let column = sheet
-        .find(ZONE_KEYS)
-        .filter(|_| fixed_offset(sheet).is_none())?;
-    let zone = |cell: &str| {
-        Header::new(cell).zone().or_else(|| {
-            cell.starts_with(['+', '-'])
-                .then(|| Header::new(&format!("UTC{cell}")).zone())?
-        })
-    };
-    let zones: Vec<_> = sheet
-        .distinct(column)
-        .into_iter()
-        .filter_map(|cell| Some((cell.clone(), zone(&cell)?)))
-        .collect();
+    let column = sheet.find(ZONE_KEYS)?;
+    if fixed_offset(sheet).is_some() {
+        return None;
+    }
+    let mut zones = Vec::new();
+    for cell in sheet.distinct(column) {
+        if let Some(zone) = parse_zone(&cell) {
+            zones.push((cell, zone));
+        }
+    }
     (!zones.is_empty()).then_some((column, zones))
 }
 
-/// The different cells of a column, if there is one of these names.
-fn cells(sheet: &Sheet, keys: &str) -> Option<Vec<Header>> {
-    Some(
-        sheet
-            .distinct(sheet.find(keys)?)
-            .iter()
-            .map(|cell| Header::new(cell))
-            .collect(),
-    )
+/// Parses the name of a zone, or a bare offset such as `+02:00`.
+fn parse_zone(cell: &str) -> Option<TimeZone> {
+    match Header::new(cell).zone() {
+        None if cell.starts_with(['+', '-']) => Header::new(&format!("UTC{cell}")).zone(),
+        named => named,
+    }
 }
 
-/// Where a unit may stand. One after a number belongs to that number, as in `Hill farm, 50 MW`. A lone W may be the west.
-fn unit_words(text: &Header) -> impl Iterator<Item = usize> {
-    let follows_number = |at: usize| at > 0 && starts_with_digit(&text.words[at - 1]);
-    let is_plausible = move |&at: &usize| {
-        let word = &text.words[at];
-        !follows_number(at) && !word.ends_with('p') && (word != "w" || text.words.len() <= 2)
-    };
-    (0..text.words.len()).filter(is_plausible)
+/// The indices of the words that could state the table's unit. That excludes a unit after a number,
+/// as in `Hill farm, 50 MW`, a peak rating such as `kWp`, and a `W` in a longer text, which may mean
+/// west.
+fn possible_unit_words(text: &Header) -> impl Iterator<Item = usize> {
+    (0..text.words.len()).filter(move |&index| {
+        let word = &text.words[index];
+        let follows_number = index > 0 && starts_with_digit(&text.words[index - 1]);
+        let may_be_west = word == "w" && text.words.len() > 2;
+        !follows_number && !word.ends_with('p') && !may_be_west
+    })
 }

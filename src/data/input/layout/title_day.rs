@@ -1,9 +1,11 @@
-//! A report on one day, whose rows have only hours or period numbers. The day stands in its title.
+//! Finds the delivery day of a daily report. Its rows have only hours or period numbers, and the
+//! date is in the title, often beside other dates.
 
 use jiff::tz::TimeZone;
 
 use super::plan::{Clock, ReadPlan, WithinDay};
 use super::sheet::Sheet;
+use super::time_columns::MIN_DATE_LENGTH;
 use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::error::Error;
 use crate::base::text::{distinct, flag, listed};
@@ -22,7 +24,7 @@ const REPORT_WORDS: &str =
 const OTHER_DAY_WORDS: &str =
     "trade traded trading auction since commissioned commissioning installation";
 /// The cities of the coupled auction's zones that do not keep the Central European clock.
-const OTHER_CLOCKS: [&str; 8] = [
+const CITIES_OUTSIDE_CET: [&str; 8] = [
     "Athens",
     "Bucharest",
     "Helsinki",
@@ -33,8 +35,11 @@ const OTHER_CLOCKS: [&str; 8] = [
     "Vilnius",
 ];
 
+/// How many words of a row are searched for dates.
+const SEARCHED_WORDS: usize = 200;
+
 /// A date in the title.
-struct Mention {
+struct TitleDate {
     /// The text before it, back to the start of its row or to the date before.
     label: Header,
     text: String,
@@ -43,20 +48,22 @@ struct Mention {
     has_time: bool,
 }
 
-impl Mention {
+impl TitleDate {
+    /// Whether `name`, from `--map date=NAME`, is this date's text or its label.
     fn is_called(&self, name: &str) -> bool {
         !name.is_empty() && (self.text == name || self.label.key == header::key(name))
     }
 
-    fn is_of_making(&self) -> bool {
+    /// Whether it says when the report was made.
+    fn is_creation_time(&self) -> bool {
         self.has_time
             || self.label.is_issue()
             || self.label.is_filing()
             || self.label.has("printed")
     }
 
-    /// Whether its label leaves no doubt that it is the rows' day.
-    fn is_of_rows(&self) -> bool {
+    /// Whether its label leaves no doubt that it is the day of the rows.
+    fn is_delivery_day(&self) -> bool {
         let label = &self.label;
         let is_another_day = label.has(OTHER_DAY_WORDS) || label.key.ends_with("asof");
         label.key.is_empty()
@@ -65,95 +72,86 @@ impl Mention {
     }
 }
 
-fn mentions(sheet: &Sheet) -> Vec<Mention> {
+fn title_dates(sheet: &Sheet) -> Vec<TitleDate> {
     sheet
         .grid
         .rows_from(0)
         .take(sheet.header_row)
-        .flat_map(mentions_in)
+        .flat_map(dates_in)
         .collect()
 }
 
 /// The dates that could be the rows' day, and whether the user chose them with `--map date=LABEL`.
-fn candidates(sheet: &Sheet, options: &Options) -> (Vec<Mention>, bool) {
-    let mut mentions = mentions(sheet);
-    let is_chosen = |mention: &Mention| {
+fn candidates(sheet: &Sheet, options: &Options) -> (Vec<TitleDate>, bool) {
+    let mut dates = title_dates(sheet);
+    let is_chosen = |date: &TitleDate| {
         options
             .map
             .iter()
-            .any(|(name, text)| name == "date" && mention.is_called(text))
+            .any(|(name, text)| name == "date" && date.is_called(text))
     };
-    if mentions.iter().any(is_chosen) {
-        mentions.retain(is_chosen);
-        return (mentions, true);
+    if dates.iter().any(is_chosen) {
+        dates.retain(is_chosen);
+        return (dates, true);
     }
-    mentions.retain(|mention| !mention.has_time);
-    let is_of_delivery = |mention: &Mention| mention.label.has(DELIVERY_WORDS);
-    if mentions.iter().any(is_of_delivery)
-        && !mentions.iter().any(|mention| mention.label.key.is_empty())
+    dates.retain(|date| !date.has_time);
+    let is_labelled_delivery = |date: &TitleDate| date.label.has(DELIVERY_WORDS);
+    if dates.iter().any(is_labelled_delivery) && !dates.iter().any(|date| date.label.key.is_empty())
     {
-        mentions.retain(is_of_delivery);
+        dates.retain(is_labelled_delivery);
     } else {
-        mentions.retain(|mention| !mention.is_of_making());
+        dates.retain(|date| !date.is_creation_time());
     }
-    (mentions, false)
+    (dates, false)
 }
 
 /// The day as the title writes it. Returns `None` if there is any doubt of it.
 pub fn find(sheet: &Sheet, options: &Options) -> Option<String> {
     let (mut candidates, are_chosen) = candidates(sheet, options);
-    let is_one_day = distinct(candidates.iter().map(|mention| mention.day)).len() == 1;
-    let is_sure = is_one_day && (are_chosen || candidates.iter().any(Mention::is_of_rows));
-    candidates
-        .pop()
-        .filter(|_| is_sure)
-        .map(|mention| mention.text)
+    let is_one_day = distinct(candidates.iter().map(|date| date.day)).len() == 1;
+    let is_sure = is_one_day && (are_chosen || candidates.iter().any(TitleDate::is_delivery_day));
+    candidates.pop().filter(|_| is_sure).map(|date| date.text)
 }
 
-/// For rows that have no date: the error that offers the title's dates, if it has any.
-pub fn doubt(sheet: &Sheet) -> Option<Error> {
-    let mentions = mentions(sheet);
-    let example = mentions
+/// The error for rows without a date, which offers the title's dates to choose from. Returns `None`
+/// if the title has none.
+pub fn ambiguous_day_error(sheet: &Sheet) -> Option<Error> {
+    let dates = title_dates(sheet);
+    let example = dates
         .iter()
-        .rfind(|mention| mention.is_of_rows())
-        .or(mentions.last())?;
-    let is_telling = mentions
-        .iter()
-        .filter(|other| other.label.key == example.label.key)
-        .count()
-        == 1;
-    let name = if is_telling && !example.label.key.is_empty() {
-        &example.label.text
+        .rfind(|date| date.is_delivery_day())
+        .or(dates.last())?;
+    // The label is the better name to suggest, because it also fits the reports of other days.
+    let label = &example.label;
+    let with_same_label = dates.iter().filter(|date| date.label.key == label.key);
+    let is_label_unique = with_same_label.count() == 1 && !label.key.is_empty();
+    let name = if is_label_unique {
+        &label.text
     } else {
         &example.text
     };
-    let shown = mentions.iter().map(|mention| {
-        format!(
-            "`{}`",
-            format!("{} {}", mention.label.text, mention.text).trim()
-        )
-    });
-    Some(sheet.header_place().error(
-        format!(
-            "the rows have no date, and the title leaves their day in doubt: {}",
-            listed(shown, 6)
-        ),
-        format!(
-            "if it has their day, name it, as in {}",
-            flag("map", &format!("date={name}"))
-        ),
-    ))
+
+    let quoted = |date: &TitleDate| {
+        let labelled = format!("{} {}", date.label.text, date.text);
+        format!("`{}`", labelled.trim())
+    };
+    let problem = format!(
+        "the rows have no date, and the title leaves their day in doubt: {}",
+        listed(dates.iter().map(quoted), 6)
+    );
+    let map_flag = flag("map", &format!("date={name}"));
+    let remedy = format!("if it has their day, name it, as in {map_flag}");
+    Some(sheet.header_place().error(problem, remedy))
 }
 
 /// Whether `--map date=NAME` fits a date in the title.
 pub fn is_named(sheet: &Sheet, name: &str) -> bool {
-    mentions(sheet)
-        .iter()
-        .any(|mention| mention.is_called(name))
+    title_dates(sheet).iter().any(|date| date.is_called(name))
 }
 
+/// Whether a row contains a date without a time of day.
 pub fn names_a_day(row: Row) -> bool {
-    mentions_in(row).iter().any(|mention| !mention.has_time)
+    dates_in(row).iter().any(|date| !date.has_time)
 }
 
 /// Whether a row names another day than the title's, as where several reports are pasted together.
@@ -161,105 +159,108 @@ pub fn is_contradicted(clock: &Clock, row: Row) -> bool {
     let Some((stamp, _)) = clock.title_day.as_deref().and_then(parse_range) else {
         return false;
     };
-    mentions_in(row)
+    dates_in(row)
         .iter()
-        .any(|mention| !mention.is_of_making() && Some(mention.day) != stamp.day)
+        .any(|date| !date.is_creation_time() && Some(date.day) != stamp.day)
 }
 
-/// A note on a daily forecast whose title says when it was issued, since that time is not held against the gate.
+/// A warning for a daily forecast whose title says when it was issued. That time is not read, so it
+/// is not checked against gate closure.
 pub fn unread_issue_note(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Option<String> {
     let has_forecast = plan
         .outputs
         .iter()
         .any(|output| options.has_issues(&output.name));
     let lacks_issue = plan.clock.issue.is_none() && options.issued_in_name.is_none();
-    let is_daily_forecast = plan.clock.title_day.is_some() && has_forecast && lacks_issue;
+    if plan.clock.title_day.is_none() || !has_forecast || !lacks_issue {
+        return None;
+    }
+    let title_has_issue = title_dates(sheet).iter().any(|date| date.label.is_issue());
     let note = "the issue time in its title is not read, so it counts as known before gate closure; give that time \
                 in an `issued` column, or with --issued-in-name";
-    (is_daily_forecast
-        && mentions(sheet)
-            .iter()
-            .any(|mention| mention.label.is_issue()))
-    .then(|| note.into())
+    title_has_issue.then(|| note.into())
 }
 
-fn mentions_in(row: Row) -> Vec<Mention> {
+/// The dates in one row, each labelled with the words before it.
+fn dates_in(row: Row) -> Vec<TitleDate> {
     let words: Vec<&str> = row
         .cells()
         .flat_map(str::split_whitespace)
-        .take(200)
+        .take(SEARCHED_WORDS)
         .collect();
-    let mut mentions = Vec::new();
+    let mut dates = Vec::new();
     let mut label_start = 0;
     for start in 0..words.len() {
         if start < label_start {
             continue;
         }
-        let Some((length, text, day)) = date_opening(&words[start..]) else {
+        let Some(parsed) = parse_leading_date(&words[start..]) else {
             continue;
         };
-        let label = Header::new(
-            words[label_start..start]
-                .join(" ")
-                .trim_end_matches([':', '-', ' ']),
-        );
-        label_start = start + length;
-        let clock = words
-            .get(label_start)
-            .and_then(|word| parse_range(word))
-            .and_then(|(stamp, _)| stamp.clock);
-        label_start += usize::from(clock.is_some());
-        mentions.push(Mention {
-            label,
-            text,
-            day,
-            has_time: clock.is_some_and(|clock| clock > 0),
+        let label = words[label_start..start].join(" ");
+        let end = start + parsed.word_count;
+        let next_word = words.get(end).and_then(|word| parse_range(word));
+        let time_of_day = next_word.and_then(|(stamp, _)| stamp.clock);
+        dates.push(TitleDate {
+            label: Header::new(label.trim_end_matches([':', '-', ' '])),
+            text: parsed.text,
+            day: parsed.day,
+            has_time: time_of_day.is_some_and(|second| second > 0),
         });
+        label_start = end + usize::from(time_of_day.is_some());
     }
-    mentions
+    dates
 }
 
-/// Parses a date at the start of `words`. Returns its word count, its text and the day.
-fn date_opening(words: &[&str]) -> Option<(usize, String, Day)> {
-    [1, 3].into_iter().find_map(|length| {
-        let joined = words.get(..length)?.join(" ");
+struct ParsedDate {
+    word_count: usize,
+    text: String,
+    day: Day,
+}
+
+/// Parses a date at the start of `words`. It is one word, such as `31.01.2024`, or three, such as
+/// `31 January 2024`.
+fn parse_leading_date(words: &[&str]) -> Option<ParsedDate> {
+    [1, 3].into_iter().find_map(|word_count| {
+        let joined = words.get(..word_count)?.join(" ");
         let text = joined.trim_matches(|c: char| !c.is_alphanumeric());
-        let (stamp, None) = parse_range(text).filter(|_| text.len() >= 8 && !is_figures(text))?
-        else {
+        if text.len() < MIN_DATE_LENGTH || is_plain_numbers(text) {
             return None;
-        };
-        let day = stamp
-            .day
-            .filter(|_| stamp.clock.is_none_or(|clock| clock == 0))?;
-        Some((length, text.to_owned(), day))
+        }
+        let (stamp, range_end) = parse_range(text)?;
+        let has_time = stamp.clock.is_some_and(|second| second != 0);
+        if range_end.is_some() || has_time {
+            return None;
+        }
+        Some(ParsedDate {
+            word_count,
+            text: text.to_owned(),
+            day: stamp.day?,
+        })
     })
 }
 
-/// Whether a text is just numbers, as a summary above the table has. They could pass for serial dates.
-fn is_figures(text: &str) -> bool {
+/// Whether a text is only numbers, such as the totals above a table. These could otherwise be
+/// parsed as a spreadsheet's serial dates.
+fn is_plain_numbers(text: &str) -> bool {
     let is_digits = text.chars().all(|c| c.is_ascii_digit() || c == ' ');
     (is_digits || is_number(text)) && !is_compact_date(text)
 }
 
-/// The coupled day-ahead auction numbers its periods on the Central European clock, also in Greece or Portugal.
+/// Reads a daily report of day-ahead prices in Central European time, unless a zone is stated. The
+/// coupled auction numbers its periods on that clock, even in Greece or Portugal.
 pub fn use_auction_clock(plan: &mut ReadPlan, options: &Options) {
     let is_numbered_report =
         plan.clock.title_day.is_some() && matches!(plan.clock.within_day, WithinDay::Number(..));
-    let has_prices = plan
-        .outputs
-        .iter()
-        .any(|output| output.name == column::DAY_AHEAD);
-    let is_stated = plan.clock.zone.is_some() || options.has_data_zone;
+    let has_prices = plan.has_output(column::DAY_AHEAD);
+    let is_zone_stated = plan.clock.zone.is_some() || options.has_data_zone;
     let city = options
         .zone
         .as_ref()
         .and_then(TimeZone::iana_name)
         .and_then(|name| name.strip_prefix("Europe/"));
-    if is_numbered_report
-        && has_prices
-        && !is_stated
-        && city.is_some_and(|city| OTHER_CLOCKS.contains(&city))
-    {
+    let is_outside_cet = city.is_some_and(|city| CITIES_OUTSIDE_CET.contains(&city));
+    if is_numbered_report && has_prices && !is_zone_stated && is_outside_cet {
         plan.clock.zone = TimeZone::get(CENTRAL_EUROPE).ok();
         let note = "its periods are counted from midnight in Central Europe, as the auction's are; for another clock, \
                     give --data-timezone, or list the file under [[file]] with a `timezone`";

@@ -1,8 +1,9 @@
-//! Columns that state the unit of other columns, such as `Production Unit` beside `Production`.
+//! Finds the columns that state the unit of other columns, such as `Production Unit` beside
+//! `Production`. The columns that a unit column describes are called its owners.
 
 use super::plan::UnitColumn;
 use super::sheet::{SAMPLE_ROWS, Sheet};
-use super::times::TIME_WORDS;
+use super::time_columns::TIME_WORDS;
 use crate::base::error::Result;
 use crate::base::text::{distinct, starts_with_digit};
 use crate::data::input::cells::header::{Header, Scale};
@@ -12,19 +13,21 @@ const UNIT_WORDS: &str = "unit units uom einheit eenheid unite unidad unita enhe
 /// The words that may stand beside a unit, as in `MW net`.
 const QUALIFIERS: &str = "ac dc net gross el avg average mean hour hours";
 
-/// Finds them. A unit that is the same in every row becomes part of its owners' headers.
+/// Finds the sheet's unit columns. A unit that is the same in every row is added to the headers of
+/// its owners.
 pub fn attach(sheet: &mut Sheet) {
     let mut found: Vec<UnitColumn> = (0..sheet.headers.len())
         .filter_map(|column| unit_column(sheet, column))
         .collect();
+    // A column of bare currencies says nothing of scale, unless it belongs to a particular column.
     let is_currency = |unit: &Header| unit.currency().is_some() && !unit.is_price_unit();
     found.retain(|unit_column| {
         !unit_column.owners.is_empty() || !unit_column.units.iter().all(is_currency)
     });
-    let (plain, mut found): (Vec<_>, Vec<_>) = found
+    let (ownerless, mut found): (Vec<_>, Vec<_>) = found
         .into_iter()
         .partition(|unit_column| unit_column.owners.is_empty());
-    found.extend(with_neighbours(sheet, plain));
+    found.extend(assign_to_neighbours(sheet, ownerless));
     for unit_column in &found {
         let [unit] = &unit_column.units[..] else {
             continue;
@@ -41,30 +44,26 @@ pub fn attach(sheet: &mut Sheet) {
 /// Refuses a column whose header states one unit, and whose unit column another.
 pub fn refuse_contradiction(sheet: &Sheet, source: usize) -> Result<()> {
     let header = &sheet.headers[source];
-    for unit_column in sheet
-        .unit_columns
-        .iter()
-        .filter(|unit_column| unit_column.owners.contains(&source))
-    {
-        if let Some(unit) = unit_column
-            .units
-            .iter()
-            .find(|unit| contradicts(unit, header))
-        {
-            let place = sheet
-                .header_place()
-                .column(&sheet.headers[unit_column.column].text);
+    for unit_column in &sheet.unit_columns {
+        if !unit_column.owners.contains(&source) {
+            continue;
+        }
+        let mut units = unit_column.units.iter();
+        if let Some(unit) = units.find(|unit| contradicts(unit, header)) {
+            let unit_header = &sheet.headers[unit_column.column];
+            let location = sheet.header_place().column(&unit_header.text);
             let problem = format!(
                 "it says `{}`, but the header `{}` has another unit",
                 unit.text, header.text
             );
-            return Err(place.error(problem, "correct the header, or remove this column"));
+            return Err(location.error(problem, "correct the header, or remove this column"));
         }
     }
     Ok(())
 }
 
-/// Refuses to take a column of power without a unit for MW, where its neighbours are in something else.
+/// Refuses to assume MW for a power column without a unit, if a unit column shows that the table
+/// uses another unit.
 pub fn refuse_unstated(sheet: &Sheet, source: usize) -> Result<()> {
     let Some(other) = sheet
         .unit_columns
@@ -74,12 +73,12 @@ pub fn refuse_unstated(sheet: &Sheet, source: usize) -> Result<()> {
     else {
         return Ok(());
     };
-    let place = sheet.header_place().column(&sheet.headers[source].text);
+    let location = sheet.header_place().column(&sheet.headers[source].text);
     let remedy = format!(
         "name it in the header, or give it as in --unit {}",
         other.name.to_lowercase()
     );
-    Err(place.error(
+    Err(location.error(
         format!("it has no unit, while another column is in {}", other.name),
         remedy,
     ))
@@ -88,7 +87,7 @@ pub fn refuse_unstated(sheet: &Sheet, source: usize) -> Result<()> {
 fn contradicts(unit: &Header, header: &Header) -> bool {
     unit.power_scale()
         .zip(header.power_scale())
-        .is_some_and(|(one, other)| one != other)
+        .is_some_and(|(in_cell, in_header)| in_cell != in_header)
 }
 
 fn power_scales(unit_column: &UnitColumn) -> impl Iterator<Item = Scale> {
@@ -99,23 +98,26 @@ fn power_scales(unit_column: &UnitColumn) -> impl Iterator<Item = Scale> {
     of_power.filter_map(Header::power_scale)
 }
 
-/// One plain `Unit` column holds for the whole table. Of several, each belongs to the nearest numbers beside it,
-/// except that the only unit of power holds for all power.
-fn with_neighbours(sheet: &Sheet, mut plain: Vec<UnitColumn>) -> Vec<UnitColumn> {
-    let [first, _, ..] = &plain[..] else {
-        return plain;
+/// Finds owners for columns that are just called `Unit`.
+///
+/// A single one applies to the whole table. If there are several, each belongs to the nearest
+/// column of values, and is dropped if there is none. But if they name only one unit of power, that
+/// unit applies to all power in the table.
+fn assign_to_neighbours(sheet: &Sheet, mut ownerless: Vec<UnitColumn>) -> Vec<UnitColumn> {
+    let [first, _, ..] = &ownerless[..] else {
+        return ownerless;
     };
     let is_values = |&column: &usize| {
         let header = &sheet.headers[column];
         sheet.has_numbers(column) && (header.meaning().is_some() || !header.has(TIME_WORDS))
     };
-    let follow_their_values = (0..first.column).any(|column| is_values(&column));
-    let has_one_power_unit = distinct(plain.iter().flat_map(power_scales)).len() == 1;
-    plain.retain_mut(|unit_column| {
+    let units_follow_values = (0..first.column).any(|column| is_values(&column));
+    let has_one_power_unit = distinct(ownerless.iter().flat_map(power_scales)).len() == 1;
+    ownerless.retain_mut(|unit_column| {
         if has_one_power_unit && power_scales(unit_column).next().is_some() {
             return true;
         }
-        let neighbour = if follow_their_values {
+        let neighbour = if units_follow_values {
             (0..unit_column.column).rfind(is_values)
         } else {
             (unit_column.column + 1..sheet.headers.len()).find(is_values)
@@ -123,13 +125,14 @@ fn with_neighbours(sheet: &Sheet, mut plain: Vec<UnitColumn>) -> Vec<UnitColumn>
         unit_column.owners.extend(neighbour);
         neighbour.is_some()
     });
-    plain
+    ownerless
 }
 
+/// Reads `column` as a column of units, if its header and cells show that it is one.
 fn unit_column(sheet: &Sheet, column: usize) -> Option<UnitColumn> {
     let header = &sheet.headers[column];
     let is_called_unit = header.has(UNIT_WORDS);
-    // A solar export may open with a night of empty cells.
+    // A solar export may start with a night of empty cells, so a likely column is searched in full.
     let searched_rows = if is_called_unit {
         usize::MAX
     } else {
@@ -156,41 +159,38 @@ fn unit_column(sheet: &Sheet, column: usize) -> Option<UnitColumn> {
         Vec::new()
     };
     let are_all_units = units.iter().all(|unit| is_unit(unit, is_called_unit));
-    let is_sure = if is_called_unit {
-        are_all_units
-            || owners
-                .iter()
-                .all(|&owner| sheet.headers[owner].power_scale().is_none())
+    let is_unit_column = if is_called_unit {
+        let lacks_unit = |&owner: &usize| sheet.headers[owner].power_scale().is_none();
+        are_all_units || owners.iter().all(lacks_unit)
     } else {
-        // Under another header, `W` may be the west or a status, and `KW` a power station.
-        are_all_units
-            && (header.text.is_empty()
-                || units
-                    .iter()
-                    .any(|unit| unit.key != "w" && unit.text != "KW"))
+        // Under another header, `W` may mean west or be a status, and `KW` may mean Kraftwerk.
+        let is_unambiguous = |unit: &Header| unit.key != "w" && unit.text != "KW";
+        are_all_units && (header.text.is_empty() || units.iter().any(is_unambiguous))
     };
-    is_sure.then_some(UnitColumn {
+    is_unit_column.then_some(UnitColumn {
         column,
         owners,
         units,
     })
 }
 
-/// A `Unit` column may instead name generating units, such as `T1` or `KW Nord`.
+/// Whether a cell is a unit of measure. A column called `Unit` may instead name generating units,
+/// such as `T1` or `KW Nord`.
 fn is_unit(cell: &Header, is_called_unit: bool) -> bool {
     if cell.is_only_unit() {
         return is_called_unit || cell.power_scale().is_some();
     }
-    let is_no_name = cell.words.len() == 1
+    let is_not_plant_name = cell.words.len() == 1
         || cell.has(QUALIFIERS)
         || ["kW", "Wh"].iter().any(|symbol| cell.text.contains(symbol));
     let is_short = cell.words.len() <= 2 && !cell.text.contains(|c: char| c.is_ascii_digit());
-    is_called_unit && cell.power_scale().is_some() && is_short && is_no_name
+    is_called_unit && cell.power_scale().is_some() && is_short && is_not_plant_name
 }
 
-/// The columns that go by the rest of a unit column's name, or else those whose names start with it.
+/// The columns that a unit column's header refers to. For `Production Unit`, they are those called
+/// `Production`, or failing that those whose headers start with it.
 fn owners(sheet: &Sheet, column: usize) -> Vec<usize> {
-    let is_telling = |word: &&String| {
+    let is_part_of_stem = |word: &&String| {
         !UNIT_WORDS
             .split(' ')
             .chain(["of", "measure"])
@@ -199,7 +199,7 @@ fn owners(sheet: &Sheet, column: usize) -> Vec<usize> {
     let stem: Vec<String> = sheet.headers[column]
         .words
         .iter()
-        .filter(is_telling)
+        .filter(is_part_of_stem)
         .cloned()
         .collect();
     if stem.is_empty() {

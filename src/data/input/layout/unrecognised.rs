@@ -1,4 +1,5 @@
-//! Why a grid is not understood, and what the user can do about it.
+//! Builds the error for a file that is not understood. It says what is missing and suggests a flag
+//! that would help.
 
 use std::cmp::Reverse;
 
@@ -19,44 +20,43 @@ use crate::data::series::column;
 pub fn possible_sheets(grid: &Grid) -> Vec<Sheet<'_>> {
     let mut sheets: Vec<Sheet> = Vec::new();
     for index in 0..grid.height().min(TITLE_ROWS) {
-        let is_taken = sheets.last().is_some_and(|sheet| index < sheet.first_row);
-        if index == 0
-            || !is_taken
-                && !is_data(grid.row(index), index, false)
-                && header_rows::is_names(grid.row(index))
-        {
+        let row = grid.row(index);
+        let is_in_last_header = sheets.last().is_some_and(|sheet| index < sheet.first_row);
+        let could_start_header =
+            !is_in_last_header && !is_data(row, index, false) && header_rows::is_names(row);
+        if index == 0 || could_start_header {
             sheets.push(header_rows::sheet(grid, index));
         }
     }
     sheets
 }
 
-/// Of the headers that stand right above data, the one with times, or else with most names.
+/// The header that was most likely meant. One right above data is preferred, then one with times,
+/// then the one with most names, and then the topmost.
 fn likeliest_sheet<'a>(grid: &'a Grid, options: &Options) -> Option<Sheet<'a>> {
     possible_sheets(grid).into_iter().rev().max_by_key(|sheet| {
-        let names = sheet.all(|header| !header.text.is_empty()).len();
+        let name_count = sheet.all(|header| !header.text.is_empty()).len();
         let is_above_data = sheet
             .rows()
             .next()
             .is_some_and(|row| !header_rows::is_names(row));
-        (
-            names > 1 && is_above_data && has_clock(sheet, options),
-            names > 1 && is_above_data,
-            names,
-        )
+        let heads_table = name_count > 1 && is_above_data;
+        let has_times = heads_table && has_clock(sheet, options);
+        (heads_table, has_times, name_count)
     })
 }
 
-/// Times that are in doubt are times all the same.
+/// Whether the sheet has times, even if they are too ambiguous to read.
 fn has_clock(sheet: &Sheet, options: &Options) -> bool {
-    !matches!(times::clock(sheet, options), Ok(None)) || doubtful_day(sheet, options).is_some()
+    !matches!(times::clock(sheet, options), Ok(None)) || ambiguous_day(sheet, options).is_some()
 }
 
-fn doubtful_day(sheet: &Sheet, options: &Options) -> Option<Error> {
-    title_day::doubt(sheet).filter(|_| times::has_times_of_day(sheet, options))
+/// The error for a sheet that has times of day, and dates only in its title.
+fn ambiguous_day(sheet: &Sheet, options: &Options) -> Option<Error> {
+    title_day::ambiguous_day_error(sheet).filter(|_| times::has_times_of_day(sheet, options))
 }
 
-/// Whether it has a column of times with a column of anything else beside it.
+/// Whether the grid has a column of times and at least one other column.
 pub fn has_times(grid: &Grid, options: &Options) -> bool {
     likeliest_sheet(grid, options)
         .is_some_and(|sheet| sheet.headers.len() > 1 && has_clock(&sheet, options))
@@ -64,15 +64,7 @@ pub fn has_times(grid: &Grid, options: &Options) -> bool {
 
 /// The known columns of a grid whose day stands in its title. Any other grid has none.
 pub fn columns_of_daily_report(grid: &Grid, options: &Options) -> Vec<&'static str> {
-    let has_title_day = |sheet: &Sheet| {
-        matches!(
-            times::clock(sheet, options),
-            Ok(Some(Clock {
-                title_day: Some(_),
-                ..
-            }))
-        )
-    };
+    let has_title_day = |sheet: &Sheet| matches!(times::clock(sheet, options), Ok(Some(clock)) if clock.title_day.is_some());
     let sheet = likeliest_sheet(grid, options).filter(has_title_day);
     sheet
         .iter()
@@ -81,12 +73,15 @@ pub fn columns_of_daily_report(grid: &Grid, options: &Options) -> Vec<&'static s
         .collect()
 }
 
-/// The error for a file of which no grid is understood. It speaks of the largest one with times.
+/// The error for a file in which no grid is understood. It describes the largest grid with times.
 pub fn unrecognised(file: &str, grids: &[&Grid], options: &Options) -> Error {
-    // A matrix's series are named as the columns that it is turned into.
+    // A matrix is unfolded first, so that the message names the columns that `--map` will see.
     let unfolded: Vec<Option<Grid>> = grids
         .iter()
-        .map(|grid| Some(matrix::unfold(grid, options).ok()??.0))
+        .map(|grid| match matrix::unfold(grid, options) {
+            Ok(Some((unfolded, _))) => Some(unfolded),
+            _ => None,
+        })
         .collect();
     let grids = grids
         .iter()
@@ -110,14 +105,15 @@ pub fn unrecognised(file: &str, grids: &[&Grid], options: &Options) -> Error {
     }
     match times::clock(sheet, options) {
         Ok(Some(clock)) => no_known_column(sheet, &clock, others, options),
-        Ok(None) => doubtful_day(sheet, options).unwrap_or_else(|| no_times(sheet)),
+        Ok(None) => ambiguous_day(sheet, options).unwrap_or_else(|| no_times(sheet)),
         Err(error) => error,
     }
 }
 
+/// The error for a sheet without times. It points out a column that might hold them.
 fn no_times(sheet: &Sheet) -> Error {
     let columns: Vec<usize> = (0..sheet.headers.len()).collect();
-    // Serial dates and Unix times are plain numbers, and count as times only under a header that says so.
+    // Serial dates and Unix times are plain numbers, so an unknown header hides them.
     let could_be_dates = |&column: &usize| {
         sheet
             .rows()
@@ -125,10 +121,8 @@ fn no_times(sheet: &Sheet) -> Error {
             .all(|row| parse_range(row.cell(column)).is_some_and(|(start, _)| start.day.is_some()))
     };
     let name = |column| unique_name(&sheet.headers, column);
-    let remedy = match (
-        columns.iter().copied().find(could_be_dates),
-        sheet.counting_column(),
-    ) {
+    let date_column = columns.iter().copied().find(could_be_dates);
+    let remedy = match (date_column, sheet.counting_column()) {
         (Some(dates), Some(_)) => format!(
             "if `{}` holds dates, give {}",
             name(dates),
@@ -174,6 +168,8 @@ fn value_columns(sheet: &Sheet, clock: &Clock) -> Vec<usize> {
     (0..sheet.headers.len()).filter(is_value).collect()
 }
 
+/// The error for a sheet that has times but no known series. If a header from `--map` is missing,
+/// it suggests the most similar one.
 fn no_known_column(
     sheet: &Sheet,
     clock: &Clock,
@@ -187,16 +183,7 @@ fn no_known_column(
             "export the data again",
         );
     }
-    let names_in = |other: &Sheet| {
-        Some(other.listed(&value_columns(other, &times::clock(other, options).ok()??)))
-    };
-    let mut names = distinct(
-        [sheet.listed(&columns)]
-            .into_iter()
-            .chain(other_sheets.iter().filter_map(names_in).take(4)),
-    );
-    names.retain(|list| !list.is_empty());
-    let names = names.join(", or in another table ");
+    let names = list_value_columns(sheet, &columns, other_sheets, options);
 
     let mapped = options
         .map
@@ -205,15 +192,16 @@ fn no_known_column(
     let Some((name, text)) = mapped else {
         return sheet.header_place().error(
             format!("no known column among {names}"),
-            ways_to_name(sheet, &columns),
+            suggest_mapping(sheet, &columns),
         );
     };
-    let likeness =
+    let similarity =
         |column: usize| strsim::jaro_winkler(&header::key(text), &sheet.headers[column].key);
+    // Reversed, so that the leftmost of equally similar columns wins.
     let nearest = columns
         .iter()
         .rev()
-        .max_by(|&&a, &&b| likeness(a).total_cmp(&likeness(b)))
+        .max_by(|&&left, &&right| similarity(left).total_cmp(&similarity(right)))
         .unwrap_or(&columns[0]);
     let remedy = format!("name one of them, as in {}", sheet.map_flag(name, *nearest));
     sheet.header_place().error(
@@ -222,8 +210,31 @@ fn no_known_column(
     )
 }
 
-/// Examples that fit what the headers say of themselves.
-fn ways_to_name(sheet: &Sheet, columns: &[usize]) -> String {
+/// Lists `columns` for a message, followed by the value columns of a few of the file's other tables.
+fn list_value_columns(
+    sheet: &Sheet,
+    columns: &[usize],
+    other_sheets: &[Sheet],
+    options: &Options,
+) -> String {
+    const MAX_OTHER_TABLES: usize = 4;
+    let list_of = |other: &Sheet| {
+        let clock = times::clock(other, options).ok()??;
+        Some(other.listed(&value_columns(other, &clock)))
+    };
+    let mut lists = vec![sheet.listed(columns)];
+    lists.extend(
+        other_sheets
+            .iter()
+            .filter_map(list_of)
+            .take(MAX_OTHER_TABLES),
+    );
+    lists.retain(|list| !list.is_empty());
+    distinct(lists).join(", or in another table ")
+}
+
+/// Suggests a flag that names a column, as a price or as a meter if a header's unit hints at one.
+fn suggest_mapping(sheet: &Sheet, columns: &[usize]) -> String {
     let find = |test: &dyn Fn(&Header) -> bool| {
         columns
             .iter()
@@ -242,8 +253,8 @@ fn ways_to_name(sheet: &Sheet, columns: &[usize]) -> String {
             sheet.map_flag(column::ACTUAL, power)
         );
     }
-    let [meter, price] =
-        [column::ACTUAL, column::DAY_AHEAD].map(|name| sheet.map_flag(name, columns[0]));
+    let meter = sheet.map_flag(column::ACTUAL, columns[0]);
+    let price = sheet.map_flag(column::DAY_AHEAD, columns[0]);
     let driver = flag("driver", &unique_name(&sheet.headers, columns[0]));
     format!("say what a column holds, as in {meter} or {price}, or for weather {driver}")
 }

@@ -1,6 +1,7 @@
-//! A matrix whose rows are the series of one day, which stands in its title or its corner.
+//! Transposes a matrix whose rows are the series of one day. The date is in its title or in its top
+//! left corner.
 
-use super::periods::Periods;
+use super::periods::{HOURS_OF_SHORTEST_DAY, Periods};
 use crate::base::error::Result;
 use crate::data::input::bytes::grid::{Grid, Row};
 use crate::data::input::cells::header::Header;
@@ -8,10 +9,9 @@ use crate::data::input::cells::number::{is_missing, is_number};
 use crate::data::input::cells::stamp::parse_range;
 use crate::data::input::layout::title_day;
 
-const HOURS_OF_SHORTEST_DAY: usize = 23;
-
+/// One row of values in the matrix.
 pub struct Series<'a> {
-    /// The last row above it that has a name and no values.
+    /// The label of the last row above it that has no values, which acts as a heading.
     section: String,
     label: String,
     row: Row<'a>,
@@ -19,7 +19,7 @@ pub struct Series<'a> {
     pub header: String,
 }
 
-/// There are none if the rows are days, or if no day is named.
+/// The matrix's rows of values. The result is empty if the rows are days, or if no day is named.
 pub fn series<'a>(grid: &'a Grid, header_row: usize, periods: &Periods) -> Vec<Series<'a>> {
     let rows = grid.rows_from(header_row + 1);
     let has_values = |row: Row| periods.cells(row).next().is_some();
@@ -65,42 +65,41 @@ fn joined<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
         .join(" ")
 }
 
-/// The series whose name fits a column best, unless others fit as well. A label counts before a section.
+/// The series whose name best fits the canonical `column`, or `None` if there is a tie. A match in
+/// the label counts for more than one in the section.
 pub fn best_fit<'s, 'a>(series: &'s mut [Series<'a>], column: &str) -> Option<&'s mut Series<'a>> {
-    let says_so = |text: &str| usize::from(Header::new(text).mentioned_columns().contains(&column));
-    let score = |one: &Series| 2 * says_so(&one.label) + says_so(&one.section);
+    let mentions =
+        |text: &str| usize::from(Header::new(text).mentioned_columns().contains(&column));
+    let score = |series: &Series| 2 * mentions(&series.label) + mentions(&series.section);
     let best = series.iter().map(score).max()?;
-    let mut fitting = series.iter_mut().filter(|one| score(one) == best);
-    fitting.next().filter(|_| fitting.next().is_none())
+    let mut fitting = series.iter_mut().filter(|series| score(series) == best);
+    let first = fitting.next()?;
+    fitting.next().is_none().then_some(first)
 }
 
-/// Writes a column for each series, under a title that has the corner's cells.
+/// Writes to `table` a title made of the corner's cells, and then a column for each series.
 pub fn transpose(
     header: Row,
     periods: &Periods,
     series: &[Series],
     table: &mut Grid,
 ) -> Result<()> {
-    table.push(
-        header.line,
-        [format!("Delivery day {}", joined(periods.keys(header)))],
-    )?;
-    table.push(
-        header.line,
-        [periods.header()]
-            .into_iter()
-            .chain(series.iter().map(|one| one.header.as_str())),
-    )?;
+    let title = format!("Delivery day {}", joined(periods.keys(header)));
+    table.push(header.line, [title])?;
+    let names = series.iter().map(|series| series.header.as_str());
+    table.push(header.line, [periods.header()].into_iter().chain(names))?;
+
+    let periods_per_hour = periods.labels.len() / HOURS_OF_SHORTEST_DAY;
+    let periods_of_shortest_day = HOURS_OF_SHORTEST_DAY * periods_per_hour;
     for (index, label) in periods.labels.iter().enumerate() {
-        let cells = series
-            .iter()
-            .map(|one| one.row.cell(periods.first_column + index));
-        // A row of totals may have zeros in the columns that are kept for the longest day.
-        let is_spare = index
-            >= HOURS_OF_SHORTEST_DAY * (periods.labels.len() / HOURS_OF_SHORTEST_DAY)
+        let column = periods.first_column + index;
+        let cells = series.iter().map(|series| series.row.cell(column));
+        // The last columns are used only on longer days. On other days a row of totals may still
+        // have zeros there.
+        let is_unused = index >= periods_of_shortest_day
             && cells.clone().any(is_missing)
             && cells.clone().all(|cell| is_missing(cell) || cell == "0");
-        if !is_spare && !cells.clone().all(is_missing) {
+        if !is_unused && !cells.clone().all(is_missing) {
             table.push(header.line, [label.as_str()].into_iter().chain(cells))?;
         }
     }

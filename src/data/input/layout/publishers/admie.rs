@@ -1,4 +1,4 @@
-//! ADMIE's imbalance prices: Greek, but on the Central European clock.
+//! The imbalance prices of ADMIE, the Greek grid operator. Its times are Central European.
 
 use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::error::Result;
@@ -15,18 +15,13 @@ pub fn plan(sheet: &Sheet, _: &Options) -> Result<Option<ReadPlan>> {
     ) else {
         return Ok(None);
     };
+    // These headers are common. Only the capitals mark the table as ADMIE's.
     if sheet.headers[start].text != "STARTDATE" {
         return Ok(None);
     }
-    let mut plan = ReadPlan::new(
-        "ADMIE imbalance prices",
-        Clock {
-            end: Some(end),
-            ..Clock::at(start)
-        }
-        .european(CENTRAL_EUROPE),
-    );
+    let clock = Clock::between(start, Some(end)).european(CENTRAL_EUROPE);
+    let mut plan = ReadPlan::new("ADMIE imbalance prices", clock);
     plan.area = Some("GR".into());
-    plan.read(column::IMBALANCE, [price]);
+    plan.set_output(column::IMBALANCE, [price]);
     Ok(Some(plan))
 }

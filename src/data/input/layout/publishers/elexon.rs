@@ -1,5 +1,6 @@
-//! Elexon's system prices, wind forecasts and metered volumes. Half hours are counted from midnight in London.
+//! Elexon's system prices, wind forecasts and metered volumes for Great Britain.
 
+use crate::base::calendar::HOUR;
 use crate::base::choices::Unit;
 use crate::base::error::Result;
 use crate::data::input::cells::header::Scale;
@@ -15,22 +16,22 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
         .or_else(|| metered_volumes(sheet, options)))
 }
 
+/// Settlement periods are half hours, counted from midnight in London.
 fn settlement_clock(sheet: &Sheet) -> Option<Clock> {
-    let within_day = WithinDay::Number(sheet.find("settlementperiod")?, Some(1800));
-    Some(
-        Clock {
-            within_day,
-            counts_periods: true,
-            ..Clock::at(sheet.find("settlementdate")?)
-        }
-        .european("Europe/London"),
-    )
+    let period = sheet.find("settlementperiod")?;
+    let date = sheet.find("settlementdate")?;
+    let clock = Clock {
+        within_day: WithinDay::Number(period, Some(HOUR / 2)),
+        counts_periods: true,
+        ..Clock::at(date)
+    };
+    Some(clock.european("Europe/London"))
 }
 
 fn system_prices(sheet: &Sheet) -> Option<ReadPlan> {
     let mut plan = ReadPlan::new("Elexon system prices", settlement_clock(sheet)?);
-    plan.read(column::DOWN, [sheet.starting("systemsellprice")?]);
-    plan.read(column::UP, [sheet.starting("systembuyprice")?]);
+    plan.set_output(column::DOWN, [sheet.starting("systemsellprice")?]);
+    plan.set_output(column::UP, [sheet.starting("systembuyprice")?]);
     Some(ReadPlan {
         two_sided: true,
         currency: Some("GBP".into()),
@@ -39,7 +40,7 @@ fn system_prices(sheet: &Sheet) -> Option<ReadPlan> {
     })
 }
 
-/// Its forecast is headed `generation`.
+/// The WINDFOR dataset. Its column `generation` is a forecast, and must not be taken for a meter.
 fn wind_forecast(sheet: &Sheet) -> Option<ReadPlan> {
     let issue = IssueColumns {
         date: sheet.find("publishtime")?,
@@ -54,21 +55,22 @@ fn wind_forecast(sheet: &Sheet) -> Option<ReadPlan> {
         ..Clock::at(sheet.find("starttime")?)
     };
     let mut plan = ReadPlan::new("Elexon wind forecast", clock.european("UTC"));
-    plan.read(column::FORECAST, [sheet.find("generation")?]);
+    plan.set_output(column::FORECAST, [sheet.find("generation")?]);
     (is_windfor || sheet.find("settlementperiod").is_some()).then_some(plan)
 }
 
-/// B1610 gives MWh for each half hour and unit.
+/// The B1610 dataset, which gives MWh for each half hour and balancing mechanism unit.
 fn metered_volumes(sheet: &Sheet, options: &Options) -> Option<ReadPlan> {
     let unit = sheet.find("halfhourendtime").and(sheet.find("bmunit"))?;
     let mut plan = ReadPlan::new("Elexon metered volumes", settlement_clock(sheet)?);
     plan.units.power = Some(Scale::of(Unit::Mwh));
     plan.site = Some(unit).filter(|&unit| options.site.is_none() && sheet.distinct(unit).len() > 1);
-    plan.read(column::ACTUAL, [sheet.find("quantity")?]);
+    plan.set_output(column::ACTUAL, [sheet.find("quantity")?]);
     Some(plan)
 }
 
-/// Its `price` would pass for the day-ahead one. A user who names the column knows what it is.
+/// Refuses the market index, whose `price` would be mistaken for the day-ahead price. It is allowed
+/// if the user names that column.
 fn refuse_market_index(sheet: &Sheet, options: &Options) -> Result<()> {
     let provider = sheet
         .find("dataprovider")

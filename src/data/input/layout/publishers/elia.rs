@@ -1,4 +1,5 @@
-//! Elia's imbalance prices, and its wind and solar data as spreadsheets or from its open-data portal.
+//! The imbalance prices and the wind and solar data of Elia, the Belgian grid operator, as
+//! spreadsheets or from its open-data portal.
 
 use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::choices::Decimal;
@@ -39,7 +40,8 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     }
 }
 
-/// Their mean would pass for the quarter hour's price. A user who names the column knows what it is.
+/// Refuses the prices by the minute, whose mean would be mistaken for the quarter hour's settled
+/// price. They are allowed if the user maps the column.
 fn refuse_minute_estimates(sheet: &Sheet, options: &Options) -> Result<()> {
     let is_by_minute = sheet
         .find("quarterhour")
@@ -68,9 +70,9 @@ fn imbalance_prices(sheet: &Sheet, clock: &Clock) -> Option<ReadPlan> {
         return None;
     }
     let mut plan = ReadPlan::new("Elia imbalance prices", clock.clone());
-    plan.read(column::DOWN, sides.map(|(surplus, _)| surplus));
-    plan.read(column::UP, sides.map(|(_, shortfall)| shortfall));
-    plan.read(column::IMBALANCE, single);
+    plan.set_output(column::DOWN, sides.map(|(surplus, _)| surplus));
+    plan.set_output(column::UP, sides.map(|(_, shortfall)| shortfall));
+    plan.set_output(column::IMBALANCE, single);
     Some(ReadPlan {
         two_sided: true,
         currency: Some("EUR".into()),
@@ -79,9 +81,11 @@ fn imbalance_prices(sheet: &Sheet, clock: &Clock) -> Option<ReadPlan> {
     })
 }
 
+/// Wind or solar output, with its day-ahead forecast and the monitored capacity.
 fn production(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<ReadPlan>> {
     let connection = sheet.find("gridconnectiontype");
-    // The portal's API has shorter names than its downloads, and those could be anybody's.
+    // The portal's API uses generic headers such as `measured`. They count only beside other
+    // columns that are typical of Elia.
     let is_from_api = sheet
         .find("monitoredcapacity")
         .and(clock.length.or(connection))
@@ -94,13 +98,13 @@ fn production(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<R
         return Ok(None);
     };
     let mut plan = ReadPlan::new("Elia wind or solar", clock);
-    plan.read(column::ACTUAL, [actual]);
+    plan.set_output(column::ACTUAL, [actual]);
     // The plain day-ahead forecast is issued at 18:00, after the auction.
-    plan.read(
+    plan.set_output(
         column::FORECAST,
         sheet.starting("dayahead11amforecast dayahead11hforecast dayaheadforecast11h00"),
     );
-    plan.read(column::CAPACITY, sheet.starting("monitoredcapacity"));
+    plan.set_output(column::CAPACITY, sheet.starting("monitoredcapacity"));
 
     if let Some(shore) = sheet.find("offshoreonshore") {
         plan.parts = [Some(shore), sheet.find("region"), connection]
@@ -118,92 +122,109 @@ fn production(sheet: &Sheet, options: &Options, clock: Clock) -> Result<Option<R
     Ok(Some(plan))
 }
 
-/// Wind's parts do not overlap, so all of them make up the country.
+/// Reads only the region, or the onshore or offshore part, that `--area` names. The wind rows do
+/// not overlap, so for the whole country all of them are added up.
 fn keep_wind_area(
     plan: &mut ReadPlan,
     sheet: &Sheet,
     options: &Options,
     shore: usize,
 ) -> Result<()> {
-    if options
-        .area
-        .as_ref()
-        .is_some_and(|area| !area::is_named("Belgium (BE)", area))
-    {
-        let columns: Vec<usize> = sheet.find("region").into_iter().chain([shore]).collect();
-        let mut areas: Vec<String> = columns
-            .iter()
-            .flat_map(|&column| sheet.distinct(column))
-            .collect();
-        let chosen = options.choose_area(sheet.name(), &areas, None)?;
-        plan.filters.push(Filter {
-            columns,
-            values: vec![areas.swap_remove(chosen)],
-        });
+    let is_whole_country = |name: &String| area::is_named("Belgium (BE)", name);
+    if options.area.as_ref().is_none_or(is_whole_country) {
+        return Ok(());
     }
+    let columns: Vec<usize> = sheet.find("region").into_iter().chain([shore]).collect();
+    let mut areas: Vec<String> = columns
+        .iter()
+        .flat_map(|&column| sheet.distinct(column))
+        .collect();
+    let chosen = options.choose_area(sheet.name(), &areas, None)?;
+    plan.filters.push(Filter {
+        columns,
+        values: vec![areas.swap_remove(chosen)],
+    });
     Ok(())
 }
 
-/// Solar areas overlap: provinces, regions and the country. One name serves for the old datasets and the new.
+/// Reads the rows of one area. The solar rows overlap, since they cover provinces, regions and the
+/// country. An area may be given by its name in either the old or the new datasets.
 fn keep_solar_area(plan: &mut ReadPlan, sheet: &Sheet, options: &Options) -> Result<()> {
     let Some(column) = sheet.find("region") else {
         return Ok(());
     };
-    let present = sheet.distinct(column);
-    let is_same = |one: &str, other: &str| header::key(one) == header::key(other);
-    let in_file = |name: &str| present.iter().find(|area| is_same(area, name)).cloned();
-
+    let areas = sheet.distinct(column);
     let mut wanted = options
         .area
         .clone()
         .filter(|name| !area::is_named("BE", name));
-    if let Some(absent) = wanted.clone().filter(|name| in_file(name).is_none()) {
+    if let Some(name) = &wanted
+        && find_area(&areas, name).is_none()
+    {
         // The datasets have had no rows for the regions since 2026-10-26.
-        if let Some(names) = BiddingZone::belgian_provinces(&absent) {
-            let lacking: Vec<&str> = names
-                .into_iter()
-                .filter(|name| in_file(name).is_none())
-                .collect();
-            if !lacking.is_empty() {
-                let problem = format!(
-                    "{absent} is the sum of its provinces, but there are no rows for {}",
-                    lacking.join(", ")
-                );
-                return Err(sheet
-                    .header_place()
-                    .error(problem, "get the rows of all five provinces"));
-            }
-            let provinces = names.into_iter().filter_map(in_file).collect();
-            plan.keep(column, provinces);
+        if let Some(provinces) = BiddingZone::belgian_provinces(name) {
+            plan.keep_rows(column, find_provinces(sheet, &areas, name, &provinces)?);
             plan.parts.push(column);
             return Ok(());
         }
-        let names = RENAMED
-            .iter()
-            .find(|names| names.iter().any(|name| is_same(name, &absent)));
-        wanted = names
-            .into_iter()
-            .flatten()
-            .find_map(|name| in_file(name))
-            .or(wanted);
+        wanted = find_renamed_area(&areas, name).or(wanted);
     }
-    keep_area(
-        plan,
-        sheet,
-        &Options {
-            area: wanted,
-            ..options.clone()
-        },
-        Some(column),
-        Some("Belgium"),
-    )
+    let options = Options {
+        area: wanted,
+        ..options.clone()
+    };
+    keep_area(plan, sheet, &options, Some(column), Some("Belgium"))
 }
 
-/// Solar has rows for the transmission grid, for the distribution grids, and for their total.
+fn is_same_name(left: &str, right: &str) -> bool {
+    header::key(left) == header::key(right)
+}
+
+/// The file's spelling of the area `name`.
+fn find_area(areas: &[String], name: &str) -> Option<String> {
+    areas.iter().find(|area| is_same_name(area, name)).cloned()
+}
+
+/// The file's name for an area that was asked for by its older or its newer name.
+fn find_renamed_area(areas: &[String], name: &str) -> Option<String> {
+    let aliases = RENAMED
+        .iter()
+        .find(|aliases| aliases.iter().any(|alias| is_same_name(alias, name)))?;
+    aliases.iter().find_map(|alias| find_area(areas, alias))
+}
+
+/// The file's spelling of each province of `region`. All must be there, or the sum would be too low.
+fn find_provinces(
+    sheet: &Sheet,
+    areas: &[String],
+    region: &str,
+    provinces: &[&str],
+) -> Result<Vec<String>> {
+    let mut found = Vec::new();
+    let mut missing = Vec::new();
+    for &province in provinces {
+        match find_area(areas, province) {
+            Some(area) => found.push(area),
+            None => missing.push(province),
+        }
+    }
+    if !missing.is_empty() {
+        let problem = format!(
+            "{region} is the sum of its provinces, but there are no rows for {}",
+            missing.join(", ")
+        );
+        let remedy = "get the rows of all five provinces";
+        return Err(sheet.header_place().error(problem, remedy));
+    }
+    Ok(found)
+}
+
+/// Solar has rows for the transmission grid, for the distribution grids, and for their total. This
+/// reads the total if there is one, and otherwise adds up the parts.
 fn keep_whole_grid(plan: &mut ReadPlan, sheet: &Sheet, connection: usize) {
     let types = sheet.distinct(connection);
     if let Some(total) = types.iter().find(|name| name.eq_ignore_ascii_case("total")) {
-        return plan.keep(connection, vec![total.clone()]);
+        return plan.keep_rows(connection, vec![total.clone()]);
     }
     plan.parts.push(connection);
     if let [only] = &types[..] {
@@ -213,8 +234,10 @@ fn keep_whole_grid(plan: &mut ReadPlan, sheet: &Sheet, connection: usize) {
     }
 }
 
-/// The new solar datasets at times have a decimal comma in one column. They never group thousands, so `1,234`
-/// must not be left to be read like the points in the other columns. There are three cases:
+/// The decimal mark of the new solar datasets, or `None` to let the usual rules find it.
+///
+/// These datasets sometimes have a decimal comma in one column and points in the others. They never
+/// group thousands, so `1,234` must not be read as 1234. There are three cases:
 ///
 /// - Without commas, or with thousands that a spreadsheet has grouped, the usual rules decide.
 /// - With commas and no points, the comma is the decimal mark.

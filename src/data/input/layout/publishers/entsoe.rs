@@ -3,91 +3,121 @@
 use crate::base::choices::DateOrder;
 use crate::base::error::Result;
 use crate::data::input::cells::header::Header;
-use crate::data::input::layout::choose::{keep_area, keep_technology, of_area, of_technology};
+use crate::data::input::layout::choose::{
+    columns_of_area, columns_of_technology, keep_area, keep_technology,
+};
 use crate::data::input::layout::plan::{Clock, ReadPlan};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
 use crate::data::series::column;
 
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
-    let Some(time) = sheet.starting("mtu imbalancesettlementperiod isp balancingtimeunit") else {
+    let Some(clock) = clock(sheet) else {
         return Ok(None);
     };
-    if !sheet
-        .rows()
-        .take(5)
-        .any(|row| row.cell(time).contains(" - ") && row.cell(time).len() > 30)
-    {
-        return Ok(None);
-    }
-    let clock = Clock {
-        zone: sheet.headers[time].zone(),
-        date_order: Some(DateOrder::DayFirst),
-        ..Clock::at(time)
-    };
-    let mut plan = ReadPlan {
-        two_sided: true,
-        ..ReadPlan::new("ENTSO-E table", clock)
-    };
+    let mut plan = ReadPlan::new("ENTSO-E table", clock);
+    plan.two_sided = true;
+
+    // New tables have a column of areas, and old ones name the area in each header.
     keep_area(&mut plan, sheet, options, sheet.find("area"), None)?;
-    let named = sheet
-        .headers
-        .iter()
-        .enumerate()
-        .filter_map(|(column, header)| Some((column, area(header)?.into())));
-    let own = of_area(&mut plan, sheet, options, named.collect())?;
-    let columns = |test: &dyn Fn(&Header) -> bool| -> Vec<usize> {
-        let is_own =
-            |column: &usize| own.contains(column) || area(&sheet.headers[*column]).is_none();
-        sheet.all(test).into_iter().filter(is_own).collect()
-    };
+    let columns = columns_in_chosen_area(&mut plan, sheet, options)?;
+
     if let Some(sequence) = sheet.find("sequence") {
         // Sequence 2 is another exchange's auction.
         let mut kept = sheet.distinct(sequence);
         kept.retain(|name| !name.ends_with(|c| ('2'..='9').contains(&c)));
-        plan.keep(sequence, kept.into_iter().chain([String::new()]).collect());
+        kept.push(String::new());
+        plan.keep_rows(sequence, kept);
     }
-    plan.currency = sheet
-        .find("currency")
-        .and_then(|column| sheet.distinct(column).into_iter().next());
-    plan.read(
-        column::DAY_AHEAD,
-        columns(&|header| header.key.starts_with("dayaheadprice"))
-            .into_iter()
-            .take(1),
-    );
-    for (name, sign, word) in [
-        (column::DOWN, '+', "positive"),
-        (column::UP, '-', "negative"),
-    ] {
-        let is_side = |header: &Header| {
-            let label = header.text.split(['[', '(']).next().unwrap_or_default();
-            let is_signed =
-                label.split_whitespace().any(|word| word.starts_with(sign)) || header.has(word);
-            header.key.contains("imbalanceprice") && is_signed && !header.has("consumption load")
-        };
-        plan.read(name, columns(&is_side).into_iter().take(1));
+    if let Some(currency) = sheet.find("currency") {
+        plan.currency = sheet.distinct(currency).into_iter().next();
     }
+    add_prices(&mut plan, sheet, &columns);
+    add_generation(&mut plan, sheet, options, &columns)?;
+    Ok(Some(plan))
+}
 
-    plan.read(column::FORECAST, sheet.find("dayaheadmw"));
-    plan.read(column::ACTUAL, sheet.find("actualmw"));
+/// The platform labels each period with two full timestamps, such as
+/// `01.03.2022 00:00 - 01.03.2022 01:00`.
+fn clock(sheet: &Sheet) -> Option<Clock> {
+    let time = sheet.starting("mtu imbalancesettlementperiod isp balancingtimeunit")?;
+    let is_full_range = |cell: &str| cell.contains(" - ") && cell.len() > 30;
+    let has_full_ranges = sheet
+        .rows()
+        .take(5)
+        .any(|row| is_full_range(row.cell(time)));
+    has_full_ranges.then(|| Clock {
+        zone: sheet.headers[time].zone(),
+        date_order: Some(DateOrder::DayFirst),
+        ..Clock::at(time)
+    })
+}
+
+/// The columns whose headers name the chosen area, or no area at all.
+fn columns_in_chosen_area(
+    plan: &mut ReadPlan,
+    sheet: &Sheet,
+    options: &Options,
+) -> Result<Vec<usize>> {
+    let headers = sheet.headers.iter().enumerate();
+    let with_area = headers.filter_map(|(column, header)| Some((column, area(header)?.into())));
+    let chosen = columns_of_area(plan, sheet, options, with_area.collect())?;
+    let is_kept =
+        |column: &usize| chosen.contains(column) || area(&sheet.headers[*column]).is_none();
+    Ok((0..sheet.headers.len()).filter(is_kept).collect())
+}
+
+fn add_prices(plan: &mut ReadPlan, sheet: &Sheet, columns: &[usize]) {
+    let first = |test: &dyn Fn(&Header) -> bool| {
+        columns
+            .iter()
+            .copied()
+            .find(|&column| test(&sheet.headers[column]))
+    };
+    let day_ahead = first(&|header| header.key.starts_with("dayaheadprice"));
+    let surplus = first(&|header| is_imbalance_price(header, '+', "positive"));
+    let shortfall = first(&|header| is_imbalance_price(header, '-', "negative"));
+    plan.set_output(column::DAY_AHEAD, day_ahead);
+    plan.set_output(column::DOWN, surplus);
+    plan.set_output(column::UP, shortfall);
+}
+
+/// Whether a header is a producer's imbalance price for the direction marked by `sign` or `word`.
+fn is_imbalance_price(header: &Header, sign: char, word: &str) -> bool {
+    let label = header.text.split(['[', '(']).next().unwrap_or_default();
+    let has_sign = label.split_whitespace().any(|part| part.starts_with(sign));
+    header.key.contains("imbalanceprice")
+        && (has_sign || header.has(word))
+        && !header.has("consumption load")
+}
+
+/// Adds forecast and actual generation. A table has a column or a row for each technology, or holds
+/// only one.
+fn add_generation(
+    plan: &mut ReadPlan,
+    sheet: &Sheet,
+    options: &Options,
+    columns: &[usize],
+) -> Result<()> {
+    plan.set_output(column::FORECAST, sheet.find("dayaheadmw"));
+    plan.set_output(column::ACTUAL, sheet.find("actualmw"));
     for (name, key) in [
         (column::FORECAST, "mwdayahead"),
         (column::ACTUAL, "actualaggregated"),
     ] {
-        plan.read(
-            name,
-            of_technology(sheet, options, columns(&|header| header.key.contains(key)))?,
-        );
+        let mut candidates = columns.to_vec();
+        candidates.retain(|&column| sheet.headers[column].key.contains(key));
+        plan.set_output(name, columns_of_technology(sheet, options, candidates)?);
     }
-    if let Some(kind) = sheet.find("productiontype") {
-        keep_technology(&mut plan, sheet, options, kind)?;
-        plan.read(column::ACTUAL, sheet.find("generationmw"));
+    if let Some(production_type) = sheet.find("productiontype") {
+        keep_technology(plan, sheet, options, production_type)?;
+        plan.set_output(column::ACTUAL, sheet.find("generationmw"));
     }
-    Ok(Some(plan))
+    Ok(())
 }
 
-/// Old tables end a header with its area: `[MW] Day Ahead/ BZN|NL`, `[EUR/MWh] - SCA|AT`, or just `BZN|PL`.
+/// The area at the end of an old table's header, as in `[MW] Day Ahead/ BZN|NL`, `[EUR/MWh] -
+/// SCA|AT`, or just `BZN|PL`.
 fn area(header: &Header) -> Option<&str> {
     match header.text.split_once(']') {
         Some((_, rest)) => rest

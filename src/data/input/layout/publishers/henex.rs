@@ -1,4 +1,5 @@
-//! HEnEx's day-ahead results: one price repeated over many rows, on the Central European clock.
+//! The day-ahead results of HEnEx, the Greek exchange. Each period's price is repeated over many
+//! rows, and periods are numbered in Central European time.
 
 use crate::base::calendar::CENTRAL_EUROPE;
 use crate::base::error::Result;
@@ -30,8 +31,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
                 "download the DAM results",
             ));
         }
-        plan.keep(target, vec!["DAM".into()]);
+        plan.keep_rows(target, vec!["DAM".into()]);
     }
+    // The file names its zones in words, so `--area GR` falls back on the mainland.
     let options = Options {
         area: options
             .area
@@ -47,6 +49,6 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
         Some("Mainland Greece"),
     )?;
     plan.area = Some("GR".into());
-    plan.read(column::DAY_AHEAD, [price]);
+    plan.set_output(column::DAY_AHEAD, [price]);
     Ok(Some(plan))
 }

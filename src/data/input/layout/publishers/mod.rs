@@ -1,4 +1,8 @@
-//! Publishers' layouts, each recognised from its headers.
+//! The file formats of exchanges and grid operators, each recognised by its headers.
+//!
+//! Each module has a function `plan`. It returns `None` for a table that is not in its format, and
+//! an error for one that is but must not be used, such as intraday prices that look like day-ahead
+//! ones.
 
 mod admie;
 mod elexon;
@@ -17,6 +21,7 @@ use super::sheet::Sheet;
 use crate::base::error::Result;
 use crate::data::input::options::Options;
 
+/// The plan of the first publisher that recognises the sheet.
 pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let layouts = [
         entsoe::plan,
@@ -29,8 +34,10 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
         omie::plan,
         nord_pool::plan,
     ];
-    layouts
-        .iter()
-        .find_map(|layout| layout(sheet, options).transpose())
-        .transpose()
+    for layout in layouts {
+        if let Some(plan) = layout(sheet, options)? {
+            return Ok(Some(plan));
+        }
+    }
+    Ok(None)
 }

@@ -1,5 +1,7 @@
-//! OMIE's day-ahead and intraday auction prices for Spain and Portugal. None of its files has a header, so each
-//! is first rewritten as a long table.
+//! OMIE's day-ahead and intraday auction prices for Spain and Portugal.
+//!
+//! None of its files has a header, so [`unfold`] first rewrites each as a table with a row for each
+//! period and area. [`plan`] then recognises that table.
 
 use jiff::civil::Date;
 
@@ -7,7 +9,7 @@ use crate::base::error::{Place, Result};
 use crate::data::input::bytes::grid::Grid;
 use crate::data::input::cells::header::Header;
 use crate::data::input::layout::choose::keep_area;
-use crate::data::input::layout::matrix::Periods;
+use crate::data::input::layout::matrix::{HOURS_OF_SHORTEST_DAY, Periods};
 use crate::data::input::layout::plan::{Clock, ReadPlan, WithinDay};
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::options::Options;
@@ -16,6 +18,7 @@ use crate::market::FIRST_INTRADAY_AUCTION_DAY;
 
 const INTRADAY_FILE: &str = "marginalpibc_";
 
+/// Rewrites one of OMIE's files as a table with a header. Returns `None` for any other grid.
 pub fn unfold(grid: &Grid) -> Result<Option<Grid>> {
     let Some(title) = grid.rows_from(0).next() else {
         return Ok(None);
@@ -33,33 +36,28 @@ pub fn unfold(grid: &Grid) -> Result<Option<Grid>> {
         let problem = "this report on OMIE's intraday market is not read";
         return Err(Place::file(&grid.name).error(problem, "give the auction's marginalpibc file"));
     }
-    match is_report_on("mercado diario")
-        .then(|| grid.rows_from(1).find_map(Periods::of))
-        .flatten()
-    {
+    if !is_report_on("mercado diario") {
+        return Ok(None);
+    }
+    match grid.rows_from(1).find_map(Periods::of) {
         Some(periods) => daily_report(grid, &periods).map(Some),
         None => Ok(None),
     }
 }
 
-/// `label` has the prices' unit, and the name of their column if they are an intraday auction's.
+/// A table that has only its header so far. `label` gives the prices' unit, and for an intraday
+/// auction also the name of its series.
 fn long_table(grid: &Grid, label: &str) -> Result<Grid> {
     let mut long = Grid::new(grid.name.clone(), None);
-    long.push(
-        1,
-        [
-            "date",
-            "period",
-            "area",
-            &format!("Precio marginal OMIE ({label})"),
-        ],
-    )?;
+    let price = format!("Precio marginal OMIE ({label})");
+    long.push(1, ["date", "period", "area", &price])?;
     Ok(long)
 }
 
-/// Each row has year, month, day, period, the Portuguese price and the Spanish one.
+/// Rewrites a `marginalpdbc` or `marginalpibc` file. Each of its rows has the year, month, day and
+/// period, the Portuguese price and the Spanish one.
 fn marginal_prices(grid: &Grid, label: &str) -> Result<Grid> {
-    // The length of a period is told from the day's last number, so half a file would be misread.
+    // A period's length is inferred from the day's last number, so a truncated file would be misread.
     if !grid.rows_from(1).any(|row| row.cell(0) == "*") {
         return Err(
             Place::file(&grid.name).error("it ends before its closing `*`", "download it again")
@@ -74,7 +72,7 @@ fn marginal_prices(grid: &Grid, label: &str) -> Result<Grid> {
     Ok(long)
 }
 
-/// Only the file's name says which of the day's auctions it is.
+/// Rewrites a `marginalpibc` file. Only its name says which of the day's auctions it is from.
 fn intraday_prices(grid: &Grid) -> Result<Grid> {
     let file = Place::file(&grid.name);
     let Some((day, auction)) = day_and_auction(&grid.name) else {
@@ -94,17 +92,19 @@ fn intraday_prices(grid: &Grid) -> Result<Grid> {
         return Err(file.error("its auction is none of the three European ones", remedy));
     };
     let mut long = marginal_prices(grid, &format!("{name}, EUR/MWh"))?;
-    // An auction without a result has no rows. It is no damaged file, so the 23 hours that every day has are
-    // given as missing.
+    // An auction without a result has no rows. The file is still valid, so the hours that every day
+    // has are written as missing values.
     if long.height() == 1 {
-        for (hour, area) in (1..=23).flat_map(|hour| [(hour, "PT"), (hour, "ES")]) {
+        for (hour, area) in
+            (1..=HOURS_OF_SHORTEST_DAY).flat_map(|hour| [(hour, "PT"), (hour, "ES")])
+        {
             long.push(1, [&day.to_string(), &hour.to_string(), area, ""])?;
         }
     }
     Ok(long)
 }
 
-/// From a name such as `marginalpibc_2026013102.1`.
+/// Parses the day and the auction's number from a name such as `marginalpibc_2026013102.1`.
 fn day_and_auction(file: &str) -> Option<(Date, usize)> {
     let name = file.rsplit(['/', '\\']).next()?.to_lowercase();
     let (_, digits) = name.rsplit_once(INTRADAY_FILE)?;
@@ -112,7 +112,8 @@ fn day_and_auction(file: &str) -> Option<(Date, usize)> {
     Some((day, digits.get(8..10)?.parse().ok()?))
 }
 
-/// The delivery day stands in the title, and each series has a row.
+/// Rewrites the daily market report, which has the delivery day in its title and a row for each
+/// series.
 fn daily_report(grid: &Grid, periods: &Periods) -> Result<Grid> {
     let prices = grid
         .rows_from(1)
@@ -120,14 +121,13 @@ fn daily_report(grid: &Grid, periods: &Periods) -> Result<Grid> {
     let is_in_cents = prices
         .clone()
         .any(|row| Header::new(row.cell(0)).has("cent"));
-    let mut long = long_table(
-        grid,
-        if is_in_cents {
-            "EUR cent/kWh"
-        } else {
-            "EUR/MWh"
-        },
-    )?;
+    let unit = if is_in_cents {
+        "EUR cent/kWh"
+    } else {
+        "EUR/MWh"
+    };
+    let delivery_day = grid.row(0).cell(3);
+    let mut long = long_table(grid, unit)?;
     for row in prices {
         let area = if row.cell(0).contains("portugu") {
             "PT"
@@ -135,7 +135,7 @@ fn daily_report(grid: &Grid, periods: &Periods) -> Result<Grid> {
             "ES"
         };
         for (period, price) in periods.cells(row) {
-            long.push(row.line, [grid.row(0).cell(3), period, area, price])?;
+            long.push(row.line, [delivery_day, period, area, price])?;
         }
     }
     Ok(long)
@@ -155,6 +155,6 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let intraday = column::INTRADAY
         .into_iter()
         .find(|name| sheet.headers[price].text.contains(name));
-    plan.read(intraday.unwrap_or(column::DAY_AHEAD), [price]);
+    plan.set_output(intraday.unwrap_or(column::DAY_AHEAD), [price]);
     Ok(Some(plan))
 }
