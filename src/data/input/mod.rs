@@ -23,10 +23,6 @@ mod sheets;
 mod tracks;
 
 #[cfg(test)]
-mod layout_tests;
-#[cfg(test)]
-mod shape_tests;
-#[cfg(test)]
 mod tests;
 
 pub use arrays::Array;

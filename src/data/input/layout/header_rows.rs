@@ -66,8 +66,10 @@ fn with_header_rows(grid: &Grid, top: usize, end: usize) -> Sheet<'_> {
     Sheet::new(grid, (0..width).map(header).collect(), top..end)
 }
 
-/// The cells of an upper row. A merged cell reaches to the right for as long as there are names under it.
-fn spread<'a>(upper: Row<'a>, lower: Row<'a>) -> Vec<&'a str> {
+/// The cells of an upper header row, with merged cells filled in. A spreadsheet exports a merged
+/// cell as one value followed by blanks, so the value is repeated to the right for as long as the
+/// lower row has names.
+fn fill_merged_cells<'a>(upper: Row<'a>, lower: Row<'a>) -> Vec<&'a str> {
     let mut cells: Vec<&str> = Vec::new();
     for column in 0..upper.width().max(lower.width()) {
         let is_merged = column > 0
