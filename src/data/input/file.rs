@@ -116,8 +116,8 @@ fn text_grids(name: &str, text: &str) -> Result<Vec<Grid>> {
     }
 }
 
-/// Reads a grid as it stands, or else after unfolding it to a row for each period. Returns `None` if
-/// it is not understood.
+/// Reads a grid as it stands, or else after unfolding it to a row for each period. Returns `None`
+/// if it is not understood.
 fn read_grid(grid: &Grid, options: &Options) -> Result<Option<Content>> {
     if let Some(header) = outage_list::header_if_empty(grid, options) {
         return Ok(Some(empty_outage_list(grid, header, options)));

@@ -25,8 +25,8 @@ struct Tables<'a> {
     failed: Vec<(&'a Grid, Error)>,
 }
 
-/// Reads each table with `read_grid`, and returns the name and content of those that it understands.
-/// An error in a table that is not needed does not stop the run.
+/// Reads each table with `read_grid`, and returns the name and content of those that it
+/// understands. An error in a table that is not needed does not stop the run.
 pub fn read(
     file: &str,
     grids: &[Grid],

@@ -113,7 +113,8 @@ fn add_known_columns(plan: &mut ReadPlan, sheet: &Sheet, options: &Options) -> R
         if candidates.is_empty() {
             candidates.extend(under_unknown_name(sheet, name, &reserved, &mut plan.notes));
         }
-        // If the user has named the columns that they want, an ambiguous other one only gets a note.
+        // If the user has named the columns that they want, an ambiguous other one only gets a
+        // note.
         let is_optional = has_asked_columns && !is_limit(name);
         if is_optional {
             candidates.retain(|&column| sheet.has_numbers(column));

@@ -186,7 +186,8 @@ fn fixed_offset(sheet: &Sheet) -> Option<i32> {
     })
 }
 
-/// A column that gives each row's zone, such as `CEST` or `CET`, with the zone of each distinct cell.
+/// A column that gives each row's zone, such as `CEST` or `CET`, with the zone of each distinct
+/// cell.
 pub fn row_zones(sheet: &Sheet) -> Option<(usize, Vec<(String, TimeZone)>)> {
     let column = sheet.find(ZONE_KEYS)?;
     if fixed_offset(sheet).is_some() {
@@ -210,8 +211,8 @@ fn parse_zone(cell: &str) -> Option<TimeZone> {
 }
 
 /// The indices of the words that could state the table's unit. That excludes a unit after a number,
-/// as in `Hill farm, 50 MW`, a peak rating such as `kWp`, and a `W` in a longer text, which may mean
-/// west.
+/// as in `Hill farm, 50 MW`, a peak rating such as `kWp`, and a `W` in a longer text, which may
+/// mean west.
 fn possible_unit_words(text: &Header) -> impl Iterator<Item = usize> {
     (0..text.words.len()).filter(move |&index| {
         let word = &text.words[index];

@@ -210,7 +210,8 @@ fn no_known_column(
     )
 }
 
-/// Lists `columns` for a message, followed by the value columns of a few of the file's other tables.
+/// Lists `columns` for a message, followed by the value columns of a few of the file's other
+/// tables.
 fn list_value_columns(
     sheet: &Sheet,
     columns: &[usize],

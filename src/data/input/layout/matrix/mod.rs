@@ -131,7 +131,8 @@ fn surrounding_texts(
     let title = grid.rows_from(0).take(header_row).flat_map(Row::cells);
     let file_name = grid.name.rsplit(['/', '\\']).next();
     let chosen = options.conditions.iter().map(|(_, value)| value.as_str());
-    // With `--where`, the labels of the rows that it drops would mislead, so only the header counts.
+    // With `--where`, the labels of the rows that it drops would mislead, so only the header
+    // counts.
     let label_rows = if options.conditions.is_empty() {
         TITLE_ROWS
     } else {

@@ -116,8 +116,8 @@ fn parse_clock(cell: &str) -> Option<ClockLabel> {
     })
 }
 
-/// Rewrites labels that mark the ends of periods, such as `01:00` to `24:00`, as ranges. Otherwise a
-/// day whose last cells are empty would no longer show that they are ends.
+/// Rewrites labels that mark the ends of periods, such as `01:00` to `24:00`, as ranges. Otherwise
+/// a day whose last cells are empty would no longer show that they are ends.
 fn end_labels_to_ranges(labels: &[&str]) -> Vec<String> {
     let clocks: Vec<ClockLabel> = labels.iter().filter_map(|cell| parse_clock(cell)).collect();
     let first = clocks[0].second;

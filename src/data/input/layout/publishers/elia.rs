@@ -193,7 +193,8 @@ fn find_renamed_area(areas: &[String], name: &str) -> Option<String> {
     aliases.iter().find_map(|alias| find_area(areas, alias))
 }
 
-/// The file's spelling of each province of `region`. All must be there, or the sum would be too low.
+/// The file's spelling of each province of `region`. All must be there, or the sum would be too
+/// low.
 fn find_provinces(
     sheet: &Sheet,
     areas: &[String],

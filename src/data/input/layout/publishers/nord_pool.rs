@@ -67,8 +67,8 @@ fn yearly_table(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     Ok(plan.if_any_output())
 }
 
-/// A header of the data portal, such as `NO1 Price (EUR)` or `NO1 Imbalance Price (EUR)`. A workbook
-/// has the area in the row above, which gives the same text once the rows are joined.
+/// A header of the data portal, such as `NO1 Price (EUR)` or `NO1 Imbalance Price (EUR)`. A
+/// workbook has the area in the row above, which gives the same text once the rows are joined.
 struct PriceHeader {
     area: String,
     /// The words between the area and `Price`, in lower case. It is empty for the day-ahead price.

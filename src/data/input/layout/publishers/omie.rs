@@ -57,7 +57,8 @@ fn long_table(grid: &Grid, label: &str) -> Result<Grid> {
 /// Rewrites a `marginalpdbc` or `marginalpibc` file. Each of its rows has the year, month, day and
 /// period, the Portuguese price and the Spanish one.
 fn marginal_prices(grid: &Grid, label: &str) -> Result<Grid> {
-    // A period's length is inferred from the day's last number, so a truncated file would be misread.
+    // A period's length is inferred from the day's last number, so a truncated file would be
+    // misread.
     if !grid.rows_from(1).any(|row| row.cell(0) == "*") {
         return Err(
             Place::file(&grid.name).error("it ends before its closing `*`", "download it again")

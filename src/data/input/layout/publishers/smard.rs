@@ -67,7 +67,8 @@ fn clock(sheet: &Sheet) -> Option<Clock> {
 }
 
 fn add_prices(plan: &mut ReadPlan, sheet: &Sheet, options: &Options) -> Result<()> {
-    // A day-ahead price is headed by its zone alone. Headers with the word "price" are for balancing.
+    // A day-ahead price is headed by its zone alone. Headers with the word "price" are for
+    // balancing.
     let day_ahead = sheet.all(|header| {
         let is_balancing = header.key.contains("price") || header.key.contains("preis");
         header.has("eur") && header.has("mwh") && !is_balancing

@@ -42,7 +42,8 @@ fn elias_api_gives_the_forecast_from_before_the_auction() {
     assert_eq!(read(text, "forecast_mw", |_| {}), "06-01 10:00/15=6");
 }
 
-/// Two quarter hours of Elia's new solar dataset, with a row for each area, connection type and output.
+/// Two quarter hours of Elia's new solar dataset, with a row for each area, connection type and
+/// output.
 fn new_solar(rows: &[(&str, &str, &str)]) -> String {
     let at = |time| {
         let row = |(area, connection, output): &(&str, &str, &str)| {
