@@ -1,4 +1,4 @@
-//! A capacity that changed while the forecast did not.
+//! Detects a change in a site's stated capacity that its forecast does not follow.
 
 use jiff::civil::Date;
 
@@ -8,38 +8,42 @@ use crate::base::text::amount;
 use crate::data::series::SiteView;
 
 /// A change of less than this factor is ordinary growth.
-const NOTABLE: f64 = 1.15;
+const NOTABLE_FACTOR: f64 = 1.15;
 /// A rise of more than this factor is not believed until the forecast follows it.
-const INCREDIBLE: f64 = 3.0;
-/// A change that is believed is told for so many days.
-const TOLD_DAYS: i64 = 3;
+const INCREDIBLE_FACTOR: f64 = 3.0;
+/// A change that is believed raises an alert for this many days.
+const ALERT_DAYS: i64 = 3;
+/// A forecast above this multiple of the old capacity confirms a rise.
+const CONFIRMING_FACTOR: f64 = 1.05;
 
+/// Follows a site's installed capacity from day to day.
 #[derive(Default)]
-pub struct CapacityWatch {
+pub struct CapacityMonitor {
     latest: Option<f64>,
     change: Option<Change>,
 }
 
+/// A change in capacity that the forecast has not confirmed yet.
 #[derive(Clone, Copy)]
 struct Change {
     day: Date,
     from: f64,
 }
 
-impl CapacityWatch {
-    /// Takes in the view's day.
+impl CapacityMonitor {
+    /// Checks the view's delivery day, and returns an alert while a change is unconfirmed.
     pub fn add(&mut self, site: SiteView) -> Option<Finding> {
-        let (day, periods) = (site.view.day(), site.view.periods());
-        let now = site
+        let day = site.view.day();
+        let periods = site.view.periods();
+        let current = site
             .installed(periods.end - 1)
             .filter(|&capacity| capacity > 0.0)?;
-        if let Some(from) = self
-            .latest
-            .replace(now)
-            .filter(|from| (now / from).max(from / now) >= NOTABLE)
+        let previous = self.latest.replace(current);
+        if let Some(from) = previous
+            && (current / from).max(from / current) >= NOTABLE_FACTOR
         {
             // A return to the old capacity ends the matter.
-            let is_return = self.change.is_some_and(|change| change.from == now);
+            let is_return = self.change.is_some_and(|change| change.from == current);
             self.change = (!is_return).then_some(Change { day, from });
         }
 
@@ -48,19 +52,19 @@ impl CapacityWatch {
             .clone()
             .filter_map(|period| site.sent_forecast(period))
             .fold(0.0, f64::max);
-        let has_followed = now > change.from && peak > 1.05 * change.from;
-        if has_followed
-            || self.held().is_none() && day_number(day) - day_number(change.day) >= TOLD_DAYS
-        {
+        let has_followed = current > change.from && peak > CONFIRMING_FACTOR * change.from;
+        let has_expired =
+            self.held().is_none() && day_number(day) - day_number(change.day) >= ALERT_DAYS;
+        if has_followed || has_expired {
             self.change = None;
             return None;
         }
-        let used = self.held().unwrap_or(now);
+        let used = self.held().unwrap_or(current);
         let message = format!(
             "the capacity went from {} to {} MW on {}, and the forecast shows no such change; the bids stay within {} MW. \
              Correct the capacity, or have the vendor's forecast follow it",
             amount(change.from),
-            amount(now),
+            amount(current),
             change.day,
             amount(used)
         );
@@ -69,7 +73,8 @@ impl CapacityWatch {
 
     /// The old capacity, while the new one is not believed.
     pub fn held(&self) -> Option<f64> {
-        let (now, from) = (self.latest?, self.change?.from);
-        (now > INCREDIBLE * from).then_some(from)
+        let current = self.latest?;
+        let from = self.change?.from;
+        (current > INCREDIBLE_FACTOR * from).then_some(from)
     }
 }

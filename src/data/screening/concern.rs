@@ -1,10 +1,11 @@
-//! What screening says of one site on one morning, and how much of it a portfolio must hear.
+//! Faults and doubts about a site, and the rule for when a doubt is worth an alert.
 
 use crate::base::findings::Finding;
 use crate::data::series::SiteView;
 
-/// Sound sites raise a doubt on about one day in a hundred, which over many sites would be most days.
-/// So doubts are alerts only while they touch this share of the portfolio's capacity together.
+/// A healthy site raises a doubt on about one day in a hundred, so a large portfolio would have one
+/// on most days. Doubts are therefore alerts only if their sites together have this share of the
+/// portfolio's capacity. Otherwise they are notes.
 const DOUBTED_SHARE: f64 = 0.05;
 
 pub enum Concern {
@@ -14,8 +15,8 @@ pub enum Concern {
     Doubt(Finding),
 }
 
-/// The findings of one morning, each put down to its site.
-pub fn weigh(concerns: Vec<(SiteView, Concern)>) -> Vec<Finding> {
+/// Turns the concerns of one gate closure into alerts and notes that name their sites.
+pub fn to_findings(concerns: Vec<(SiteView, Concern)>) -> Vec<Finding> {
     let Some(view) = concerns.first().map(|(site, _)| site.view) else {
         return Vec::new();
     };
@@ -30,8 +31,8 @@ pub fn weigh(concerns: Vec<(SiteView, Concern)>) -> Vec<Finding> {
             .unwrap_or(0.0)
     };
     let sites = view.sites();
-    let doubted: f64 = sites.iter().filter(has_doubt).map(capacity).sum();
-    let doubts_matter = doubted >= DOUBTED_SHARE * sites.iter().map(capacity).sum::<f64>();
+    let doubted_capacity: f64 = sites.iter().filter(has_doubt).map(capacity).sum();
+    let doubts_matter = doubted_capacity >= DOUBTED_SHARE * sites.iter().map(capacity).sum::<f64>();
 
     let finding = |(site, concern): (SiteView, Concern)| match concern {
         Concern::Fault(finding) => site.attribute(finding),

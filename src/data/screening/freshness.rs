@@ -1,23 +1,28 @@
-//! Whether the issue that a day is bid on is as fresh as usual.
+//! Detects a forecast that was issued much earlier than usual, as when the morning's issue is
+//! missing.
 
 use crate::base::calendar::{HOUR, label};
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::numeric::{quantile, sorted};
 use crate::data::series::SiteView;
 
+/// The usual lead time is the median of this many days.
 const USUAL_DAYS: usize = 28;
 /// Half a day's delay is more than a slow morning.
 const MOST_EXTRA_HOURS: f64 = 12.0;
 
 #[derive(Default)]
-pub struct FreshnessWatch {
-    /// For each day, the hours from its newest issue to its start.
+pub struct FreshnessMonitor {
+    /// Each day's lead time: the hours from its newest issue to its start.
     leads: Vec<f64>,
 }
 
-impl FreshnessWatch {
+impl FreshnessMonitor {
+    /// Records the lead time of the view's delivery day, and returns an alert if it is unusually
+    /// long.
     pub fn add(&mut self, site: SiteView) -> Option<Finding> {
-        let (calendar, periods) = (site.view.calendar(), site.view.periods());
+        let calendar = site.view.calendar();
+        let periods = site.view.periods();
         let issued = periods
             .clone()
             .filter_map(|period| site.issued(period))

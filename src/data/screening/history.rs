@@ -1,7 +1,9 @@
-//! A review of the whole history: what has been wrong from the start, and what screening left out.
+//! Reviews the whole history for faults that were there from the start, which the day-by-day checks
+//! cannot see, and summarises what screening excluded.
 
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use super::prices::PLACEHOLDERS;
 use crate::base::calendar::{Calendar, Period};
@@ -13,18 +15,24 @@ use crate::data::series::{Cause, SiteView, View, column};
 
 /// In no currency does a MWh usually cost less than this.
 const LEAST_USUAL_PRICE: f64 = 0.5;
-/// A shift must cut the squared error by the first share to be worth a note, and by the second for an alert.
-const SHIFT_GAINS: [f64; 2] = [0.05, 0.3];
+/// A time shift is worth a note if it cuts the error variance by this share.
+const SHIFT_GAIN_FOR_NOTE: f64 = 0.05;
+const SHIFT_GAIN_FOR_ALERT: f64 = 0.3;
+/// Output between these multiples of the forecast is an ordinary bias.
+const ORDINARY_RATIOS: Range<f64> = 0.6..1.7;
+/// A unit or a scale is judged only on at least this many days.
+const FEWEST_DAYS: usize = 7;
 
+/// The findings on every site's history and on the prices.
 pub fn review(view: &View) -> Vec<Finding> {
     let checks = [running_total, at_night, over_capacity, shifted, scaled];
     let mut findings = Vec::new();
     for site in view.sites() {
-        let own = checks
+        let of_site = checks
             .iter()
             .filter_map(|check| check(site))
-            .chain(left_out(site));
-        findings.extend(own.map(|finding| site.attribute(finding)));
+            .chain(exclusion_notes(site));
+        findings.extend(of_site.map(|finding| site.attribute(finding)));
     }
     findings.extend(review_prices(view));
     findings
@@ -37,6 +45,7 @@ pub fn review_prices(view: &View) -> Vec<Finding> {
         .collect()
 }
 
+/// Why periods were excluded, as a clause for a note.
 pub fn describe(cause: Cause) -> &'static str {
     match cause {
         Cause::Dead => "the meter read about 0 under a forecast well above it",
@@ -49,7 +58,8 @@ pub fn describe(cause: Cause) -> &'static str {
     }
 }
 
-fn found(periods: &[Period], calendar: &Calendar) -> Option<String> {
+/// Says how many periods there are and when the first is; nothing if there are none.
+fn count_and_first(periods: &[Period], calendar: &Calendar) -> Option<String> {
     Some(format!(
         "{}, first at {}",
         counted(periods.len(), "period"),
@@ -57,7 +67,8 @@ fn found(periods: &[Period], calendar: &Calendar) -> Option<String> {
     ))
 }
 
-fn left_out(site: SiteView) -> Vec<Finding> {
+/// One note for each cause for which readings were excluded.
+fn exclusion_notes(site: SiteView) -> Vec<Finding> {
     let mut by_cause: BTreeMap<Cause, Vec<Period>> = BTreeMap::new();
     for (period, _) in site.actual().present() {
         if let Some(cause) = site.exclusion(period) {
@@ -68,7 +79,7 @@ fn left_out(site: SiteView) -> Vec<Finding> {
         Some(format!(
             "{} in {}; they stay out of training",
             describe(cause),
-            found(&periods, site.view.calendar())?
+            count_and_first(&periods, site.view.calendar())?
         ))
     });
     notes.map(Finding::note).collect()
@@ -81,7 +92,8 @@ fn readings(site: SiteView) -> impl Iterator<Item = (Period, f64)> {
         .filter(move |&(period, _)| site.exclusion(period).is_none())
 }
 
-/// Output falls about as often as it rises. A counter falls only when it is reset.
+/// Detects a cumulative counter. Output falls about as often as it rises, but a counter falls only
+/// when it is reset.
 fn running_total(site: SiteView) -> Option<Finding> {
     let values: Vec<f64> = site.actual().present().map(|(_, value)| value).collect();
     let rises = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
@@ -104,11 +116,12 @@ fn refused_prices(view: &View, name: &str) -> Option<Finding> {
     };
     Some(Finding::note(format!(
         "{name} {seen} in {}; they count as missing",
-        found(&periods, view.calendar())?
+        count_and_first(&periods, view.calendar())?
     )))
 }
 
-/// A unit that has been wrong from the start, which no test against the column's own record can see.
+/// A unit that has been wrong from the start, which no test against the column's own record can
+/// see.
 fn prices_per_kwh(view: &View, name: &str) -> Option<Finding> {
     let mut sizes: Vec<f64> = view
         .column(name)
@@ -120,11 +133,12 @@ fn prices_per_kwh(view: &View, name: &str) -> Option<Finding> {
         "{name} is nearly always below {LEAST_USUAL_PRICE}, as if per kWh or left at 0, and is taken as per MWh; name its \
          unit in its header, or correct it"
     );
-    (sizes.len() >= 7 * view.calendar().slots() && high < LEAST_USUAL_PRICE)
+    (sizes.len() >= FEWEST_DAYS * view.calendar().slots() && high < LEAST_USUAL_PRICE)
         .then(|| Finding::alert(AlertCode::PriceUnit, message))
 }
 
-/// Night is the six hours opposite the daily peak of the forecast, or else of the measurements.
+/// Detects solar output at night: the six hours opposite the daily peak of the forecast, or else of
+/// the measurements.
 fn at_night(site: SiteView) -> Option<Finding> {
     if site.technology() != Technology::Solar {
         return None;
@@ -135,10 +149,13 @@ fn at_night(site: SiteView) -> Option<Finding> {
     } else {
         site.actual()
     };
-    let (mut sines, mut cosines) = (0.0, 0.0);
+    // The circular mean of the time of day, weighted by output, is solar noon.
+    let mut sines = 0.0;
+    let mut cosines = 0.0;
     for (period, value) in guide.present() {
         let (sine, cosine) = sun_angle(calendar, period).sin_cos();
-        (sines, cosines) = (sines + value * sine, cosines + value * cosine);
+        sines += value * sine;
+        cosines += value * cosine;
     }
     let noon = sines.atan2(cosines);
 
@@ -148,7 +165,7 @@ fn at_night(site: SiteView) -> Option<Finding> {
     });
     Some(Finding::note(format!(
         "solar output at night in {}",
-        found(&lit.map(|(period, _)| period).collect::<Vec<_>>(), calendar)?
+        count_and_first(&lit.map(|(period, _)| period).collect::<Vec<_>>(), calendar)?
     )))
 }
 
@@ -156,7 +173,8 @@ fn sun_angle(calendar: &Calendar, period: Period) -> f64 {
     TAU * calendar.sun_slot(period) as f64 / calendar.slots() as f64
 }
 
-/// Against installed capacity, since a forecast need not know of a declared outage.
+/// Detects values above the installed capacity. The available capacity is no limit here, since a
+/// forecast need not know of a declared outage.
 fn over_capacity(site: SiteView) -> Option<Finding> {
     let mut periods: Vec<Period> = (site.actual().present().chain(site.forecast().present()))
         .filter(|&(period, value)| {
@@ -167,60 +185,73 @@ fn over_capacity(site: SiteView) -> Option<Finding> {
         .collect();
     periods.sort_unstable();
     periods.dedup();
-    let found = found(&periods, site.view.calendar())?;
+    let found = count_and_first(&periods, site.view.calendar())?;
     Some(Finding::note(format!(
         "values over capacity in {found}; forecasts and bids stop at capacity"
     )))
 }
 
-/// The variance of the error, were the forecast so many periods later.
+/// The variance of the forecast error if the forecast is delayed by `shift` periods.
 fn error_variance(site: SiteView, readings: &[(Period, f64)], shift: i64) -> Option<f64> {
-    let (forecast, mut count, mut sum, mut squares) = (site.forecast(), 0.0, 0.0, 0.0);
+    let forecast = site.forecast();
+    let mut count = 0.0;
+    let mut sum = 0.0;
+    let mut squares = 0.0;
     for error in readings
         .iter()
         .filter_map(|(period, value)| Some(value - forecast.get(period - shift)?))
     {
-        (count, sum, squares) = (count + 1.0, sum + error, squares + error * error);
+        count += 1.0;
+        sum += error;
+        squares += error * error;
     }
     (count >= 3.0 * site.view.calendar().slots() as f64)
         .then(|| squares / count - (sum / count).powi(2))
 }
 
-/// The mark of a wrong zone, or of end labels read as starts.
+/// Detects a constant time shift, from a wrong time zone or from end labels that are read as
+/// starts.
 fn shifted(site: SiteView) -> Option<Finding> {
-    let (calendar, readings) = (site.view.calendar(), readings(site).collect::<Vec<_>>());
+    let calendar = site.view.calendar();
+    let readings: Vec<_> = readings(site).collect();
     let hour = calendar.per_hour() as i64;
     let shifts = [1, hour, 2 * hour, 3 * hour]
         .into_iter()
         .flat_map(|shift| [shift, -shift]);
-    let (shift, least) = shifts
+    let (shift, least_variance) = shifts
         .filter_map(|shift| Some((shift, error_variance(site, &readings, shift)?)))
         .min_by(|a, b| a.1.total_cmp(&b.1))?;
 
-    let (minutes, way) = (
-        shift.abs() * calendar.step_minutes() as i64,
-        if shift > 0 { "later" } else { "earlier" },
-    );
+    let minutes = shift.abs() * calendar.step_minutes() as i64;
+    let way = if shift > 0 { "later" } else { "earlier" };
     let message = format!(
         "the forecast fits better shifted {minutes} minutes {way}, and is used as it is; \
          check each file's zone, and whether it labels starts or ends"
     );
-    match 1.0 - least / error_variance(site, &readings, 0)? {
-        gain if gain > SHIFT_GAINS[1] => Some(Finding::alert(AlertCode::HistoryShifted, message)),
-        gain => (gain > SHIFT_GAINS[0]).then(|| Finding::note(message)),
+    match 1.0 - least_variance / error_variance(site, &readings, 0)? {
+        gain if gain > SHIFT_GAIN_FOR_ALERT => {
+            Some(Finding::alert(AlertCode::HistoryShifted, message))
+        }
+        gain => (gain > SHIFT_GAIN_FOR_NOTE).then(|| Finding::note(message)),
     }
 }
 
+/// Detects measurements that are a constant multiple of the forecast.
 fn scaled(site: SiteView) -> Option<Finding> {
-    let (mut count, mut forecast, mut actual) = (0, 0.0, 0.0);
+    let mut count = 0;
+    let mut forecast = 0.0;
+    let mut actual = 0.0;
     for (period, value) in readings(site).filter(|&(period, _)| !site.is_curtailed(period)) {
-        if let Some(own) = site.forecast().get(period) {
-            (count, actual) = (count + 1, actual + value);
-            forecast += own.min(site.capacity().get(period).unwrap_or(own));
+        if let Some(power) = site.forecast().get(period) {
+            count += 1;
+            actual += value;
+            forecast += power.min(site.capacity().get(period).unwrap_or(power));
         }
     }
     let ratio = actual / forecast;
-    if count < 7 * site.view.calendar().slots() || !ratio.is_finite() || (0.6..1.7).contains(&ratio)
+    if count < FEWEST_DAYS * site.view.calendar().slots()
+        || !ratio.is_finite()
+        || ORDINARY_RATIOS.contains(&ratio)
     {
         return None;
     }
@@ -228,7 +259,8 @@ fn scaled(site: SiteView) -> Option<Finding> {
         "the measurements are {ratio:.2} times the forecast, and the bids follow them; \
          check whether one is energy per period, not power"
     );
-    // A vendor can be steadily off by half, and the models learn that. Energy for power is off by the periods in an hour.
+    // A vendor can be steadily off by half, and the models learn that. Energy that is mistaken for
+    // power is off by the number of periods in an hour.
     let factor = ratio.max(1.0 / ratio);
     let is_half_hourly = site.view.calendar().per_hour() == 2 || ratio < 1.0;
     let is_unit = ratio <= 0.0 || factor >= 3.0 || is_half_hourly && (1.85..2.15).contains(&factor);

@@ -1,8 +1,9 @@
-//! What stands in for a forecast that is missing or refused. The first rung that holds is taken:
+//! Stand-ins for a forecast that is missing or refused. They form a ladder, from best to worst, and
+//! the first rung that is available is used:
 //!
-//! 1. a short hole is bridged;
+//! 1. linear interpolation across a short hole;
 //! 2. the vendor's issue of the day before;
-//! 3. a ridge regression on the drivers, which are other vendors or weather, if it has had skill;
+//! 3. a ridge regression on the drivers (other vendors or weather), if it beats climatology;
 //! 4. the site's climatology.
 
 use std::ops::Range;
@@ -15,16 +16,22 @@ use crate::base::numeric::{deviation, fill_gaps, mean, quantile, ridge, sorted};
 use crate::data::series::{Cause, SiteView};
 
 const LONGEST_BRIDGE_HOURS: usize = 3;
-/// A stand-in distribution is kept at so many levels, less one.
+/// A stand-in distribution is stored as the quantiles at the levels 0, 1/`LEVELS`, …, 1.
 const LEVELS: usize = 200;
 const REGRESSION_DAYS: usize = 90;
 const FEWEST_REGRESSION_DAYS: usize = 7;
-/// The drivers must leave less than this share of the error that climatology leaves.
+/// The regression is used only if its MAE is below this share of climatology's.
 const MOST_RELATIVE_ERROR: f64 = 0.85;
-/// The sun moves, so a solar climatology is short.
+/// A solar climatology covers few days, because the sun's path changes with the season.
 const SOLAR_DAYS: usize = 21;
 const WIND_DAYS: usize = 90;
+/// A time of day whose output has never exceeded this share of capacity is night.
+const NIGHT_SHARE: f64 = 0.01;
+/// Standardised drivers are clamped to this, because a cubic extrapolates badly.
+const MOST_DEVIATIONS: f64 = 3.0;
+const RIDGE_PENALTY: f64 = 1.0;
 
+/// The kinds of stand-in, from best to worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rung {
     Bridge,
@@ -34,7 +41,8 @@ pub enum Rung {
 }
 
 impl Rung {
-    pub fn remedy(self) -> &'static str {
+    /// Tells the user what was done about the gap.
+    pub fn description(self) -> &'static str {
         match self {
             Self::Bridge => "it is bridged from the values around it",
             Self::EarlierIssue => "the vendor's earlier issue stands in",
@@ -44,17 +52,19 @@ impl Rung {
     }
 }
 
+/// The replacement for one period's forecast.
 pub struct StandIn {
     pub period: Period,
     pub rung: Rung,
     /// As a share of capacity.
     pub forecast: f64,
-    /// Ascending shares at evenly spaced levels. A bridge or an issue has none, and leaves the rest to the model.
+    /// Quantiles of output, as shares of capacity at evenly spaced levels. Interpolated values and
+    /// earlier issues have none: the production model treats them as an ordinary forecast.
     pub distribution: Option<Vec<f64>>,
 }
 
 impl StandIn {
-    fn of(period: Period, rung: Rung, distribution: Vec<f64>) -> Self {
+    fn from_distribution(period: Period, rung: Rung, distribution: Vec<f64>) -> Self {
         Self {
             period,
             rung,
@@ -64,43 +74,46 @@ impl StandIn {
     }
 }
 
-/// For as many of `periods` as the site's history allows.
+/// Stand-ins for as many of `periods`, which are ascending, as the site's history allows.
 pub fn stand_ins(site: SiteView, periods: &[Period]) -> Vec<StandIn> {
-    let (mut stand_ins, mut long) = (Vec::new(), Vec::new());
-    for hole in periods.chunk_by(|a, b| a + 1 == *b) {
-        match bridge(site, hole[0]..hole[0] + hole.len() as i64)
-            .or_else(|| earlier_issue(site, hole))
-        {
-            Some(bridged) => stand_ins.extend(bridged),
-            None => long.extend(hole),
+    let mut stand_ins = Vec::new();
+    let mut unfilled = Vec::new();
+    for hole in periods.chunk_by(|period, next| period + 1 == *next) {
+        let range = hole[0]..hole[0] + hole.len() as i64;
+        match bridge(site, range).or_else(|| earlier_issue(site, hole)) {
+            Some(filled) => stand_ins.extend(filled),
+            None => unfilled.extend(hole),
         }
     }
-    if long.is_empty() {
+    if unfilled.is_empty() {
         return stand_ins;
     }
 
     let climatology = Climatology::of(site);
     let regression = Regression::fit(site, &climatology);
-    for period in long {
+    for period in unfilled {
         let by_drivers = regression
             .as_ref()
             .and_then(|regression| regression.predict(site, &climatology, period));
         stand_ins.extend(match by_drivers {
-            Some(distribution) => Some(StandIn::of(period, Rung::Drivers, distribution)),
-            None => climatology
-                .at(site, period)
-                .map(|own| StandIn::of(period, Rung::Climatology, own.to_vec())),
+            Some(distribution) => Some(StandIn::from_distribution(
+                period,
+                Rung::Drivers,
+                distribution,
+            )),
+            None => climatology.at(site, period).map(|quantiles| {
+                StandIn::from_distribution(period, Rung::Climatology, quantiles.to_vec())
+            }),
         });
     }
     stand_ins
 }
 
-/// A straight line across the hole. At the day's end, where the next forecast is not yet known, the last value is held.
+/// A straight line across the hole. At the day's end, where the next forecast is not yet known, the
+/// last value is held.
 fn bridge(site: SiteView, hole: Range<Period>) -> Option<Vec<StandIn>> {
-    let (before, after) = (
-        site.forecast_share(hole.start - 1)?,
-        site.forecast_share(hole.end),
-    );
+    let before = site.forecast_share(hole.start - 1)?;
+    let after = site.forecast_share(hole.end);
     let length = hole.clone().count();
     if length > LONGEST_BRIDGE_HOURS * site.view.calendar().per_hour() {
         return None;
@@ -123,7 +136,8 @@ fn bridge(site: SiteView, hole: Range<Period>) -> Option<Vec<StandIn>> {
     )
 }
 
-/// An issue whose own day had to be stood in for is no better than today's.
+/// The vendor's issue of the day before, if it covers all of `periods`. It is not used if that day
+/// had a gap too, because it is then as suspect as today's.
 pub fn earlier_issue(site: SiteView, periods: &[Period]) -> Option<Vec<StandIn>> {
     let start = site.view.periods().start;
     let mut day_before = start - site.view.calendar().slots() as i64..start;
@@ -141,6 +155,7 @@ pub fn earlier_issue(site: SiteView, periods: &[Period]) -> Option<Vec<StandIn>>
     periods.iter().map(stand_in).collect()
 }
 
+/// The quantiles of some values at evenly spaced levels, or nothing if there are no values.
 fn at_even_levels(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let values = sorted(values);
     (0..=LEVELS)
@@ -159,52 +174,47 @@ fn latest_output(site: SiteView, days: usize) -> Vec<(Period, f64)> {
     measured.take(days * site.view.calendar().slots()).collect()
 }
 
-/// Past output: by time of day where the sun matters, and else all together.
+/// Quantiles of past output: one set for wind, and otherwise one for each time of day.
 struct Climatology(Vec<Vec<f64>>);
 
 impl Climatology {
     fn of(site: SiteView) -> Self {
         if site.technology() == Technology::Wind {
-            return Self(vec![at_even_levels(
-                latest_output(site, WIND_DAYS)
-                    .into_iter()
-                    .map(|(_, share)| share),
-            )]);
+            let shares = latest_output(site, WIND_DAYS)
+                .into_iter()
+                .map(|(_, share)| share);
+            return Self(vec![at_even_levels(shares)]);
         }
         let calendar = site.view.calendar();
-        let mut by_slot = vec![Vec::new(); calendar.slots()];
+        let mut by_slot: Vec<Vec<f64>> = vec![Vec::new(); calendar.slots()];
         for (period, share) in latest_output(site, 2 * SOLAR_DAYS) {
-            let own: &mut Vec<f64> = &mut by_slot[calendar.sun_slot(period)];
-            own.extend((own.len() < SOLAR_DAYS).then_some(share));
+            let shares = &mut by_slot[calendar.sun_slot(period)];
+            if shares.len() < SOLAR_DAYS {
+                shares.push(share);
+            }
         }
-        // A meter that logs only by day has no readings for the night.
-        let is_measured = by_slot.iter().any(|own| !own.is_empty());
-        Self(
-            by_slot
-                .into_iter()
-                .map(|own| {
-                    at_even_levels(if own.is_empty() && is_measured {
-                        vec![0.0]
-                    } else {
-                        own
-                    })
-                })
-                .collect(),
-        )
+        // A meter that logs only by day has no readings for the night, when output is zero.
+        if by_slot.iter().any(|shares| !shares.is_empty()) {
+            for shares in by_slot.iter_mut().filter(|shares| shares.is_empty()) {
+                shares.push(0.0);
+            }
+        }
+        Self(by_slot.into_iter().map(at_even_levels).collect())
     }
 
     fn at(&self, site: SiteView, period: Period) -> Option<&[f64]> {
-        let own = &self.0[site.view.calendar().sun_slot(period) % self.0.len()];
-        (!own.is_empty()).then_some(own)
+        let quantiles = &self.0[site.view.calendar().sun_slot(period) % self.0.len()];
+        (!quantiles.is_empty()).then_some(quantiles)
     }
 
-    /// What errors are measured against: nothing at night, and most at noon.
+    /// The highest past output at a period's time of day. Residuals are taken relative to it, so
+    /// that they vanish at night and are widest at noon.
     fn scale(&self, site: SiteView, period: Period) -> Option<f64> {
         self.at(site, period)?.last().copied()
     }
 }
 
-/// Output on a cubic in each standardised driver, which can follow a power curve.
+/// A regression of output on a cubic in each standardised driver, which can follow a power curve.
 struct Regression {
     /// Each driver's mean and deviation.
     scales: Vec<(f64, f64)>,
@@ -214,12 +224,13 @@ struct Regression {
 }
 
 impl Regression {
+    /// Returns nothing without drivers, on too short a history, or if the fit has no skill.
     fn fit(site: SiteView, climatology: &Climatology) -> Option<Self> {
         let mut history = latest_output(site, REGRESSION_DAYS);
         history.retain(|&(period, _)| {
             climatology
                 .scale(site, period)
-                .is_some_and(|scale| scale > 0.01)
+                .is_some_and(|scale| scale > NIGHT_SHARE)
                 && site.drivers().all(|driver| driver.get(period).is_some())
         });
         if site.drivers().next().is_none()
@@ -246,14 +257,14 @@ impl Regression {
             .collect();
         let inputs = DMatrix::from_fn(rows.len(), rows[0].len(), |row, feature| rows[row][feature]);
         let targets = DMatrix::from_fn(rows.len(), 1, |row, _| history[row].1);
-        let coefficients = ridge(&inputs, &targets, 1.0)?;
+        let coefficients = ridge(&inputs, &targets, RIDGE_PENALTY)?;
         let errors = &targets - inputs * &coefficients;
 
-        let plain_errors = history.iter().filter_map(|&(period, share)| {
+        let climatology_errors = history.iter().filter_map(|&(period, share)| {
             Some(share - quantile(climatology.at(site, period)?, 0.5))
         });
         let has_skill = mean(errors.iter().map(|error| error.abs()))
-            < MOST_RELATIVE_ERROR * mean(plain_errors.map(f64::abs));
+            < MOST_RELATIVE_ERROR * mean(climatology_errors.map(f64::abs));
         let relative = history
             .iter()
             .zip(&errors)
@@ -271,28 +282,28 @@ impl Regression {
     ) -> Option<Vec<f64>> {
         let mut features = vec![1.0, climatology.scale(site, period)?];
         for (driver, (centre, deviation)) in site.drivers().zip(&self.scales) {
-            let value = ((driver.get(period)? - centre) / deviation).clamp(-3.0, 3.0);
+            let value = ((driver.get(period)? - centre) / deviation)
+                .clamp(-MOST_DEVIATIONS, MOST_DEVIATIONS);
             features.extend([value, value.powi(2), value.powi(3)]);
         }
         Some(features)
     }
 
+    /// The distribution of a period's output, as quantiles at evenly spaced levels.
     fn predict(
         &self,
         site: SiteView,
         climatology: &Climatology,
         period: Period,
     ) -> Option<Vec<f64>> {
-        let (features, scale) = (
-            self.features(site, climatology, period)?,
-            climatology.scale(site, period)?,
-        );
+        let features = self.features(site, climatology, period)?;
+        let scale = climatology.scale(site, period)?;
         let centre: f64 = features
             .iter()
             .zip(&self.coefficients)
             .map(|(feature, coefficient)| feature * coefficient)
             .sum();
-        let highest = if scale > 0.01 { 1.0 } else { scale };
+        let highest = if scale > NIGHT_SHARE { 1.0 } else { scale };
         Some(
             self.residuals
                 .iter()

@@ -1,10 +1,18 @@
-//! Screening: finds the periods that do not show what the weather allowed and the forecasts and
-//! prices that cannot be right, and makes sure that there is a whole day to bid on.
+//! Screening: finds faulty meter readings, forecasts and prices, keeps them out of the models, and
+//! fills in a forecast where none is usable, so that there is a whole day to bid on.
 //!
-//! It walks from view to view, so each verdict has a time at which it became known, and a backtest
-//! lives through what `bid` would have. Its thresholds are judgements, not estimates: they are set
-//! wide of what sound feeds do, and most are relative to the site's own record.
+//! It steps through the gate closures in order. Each verdict therefore has a time at which it
+//! became known, and a backtest sees what `bid` would have seen. The thresholds are judgements, not
+//! estimates: they lie well outside what healthy feeds do, and most are relative to the site's
+//! past.
+//!
+//! - `stage` runs everything, and `site` screens one site.
+//! - `meter` checks readings, with the help of `runs`, `level`, `shift` and `stops`.
+//! - `feed`, `capacity` and `freshness` check forecasts, and `ladder` replaces the unusable ones.
+//! - `prices` checks the price columns.
+//! - `history`, `outages` and `bids` only raise alerts and notes; they change no data.
 
+mod bids;
 mod capacity;
 mod concern;
 mod feed;
@@ -16,17 +24,19 @@ mod log;
 mod meter;
 mod outages;
 mod prices;
-mod result;
+mod repeats;
 mod runs;
 mod shift;
 mod site;
 mod stage;
 mod stops;
+#[cfg(test)]
+mod tests;
 
+pub use bids::far_from_vendor;
 pub use feed::{FeedDay, FeedFault, FeedRecord, Objection, Quantity};
 pub use history::{describe, review, review_prices};
 pub use outages::{doubtful_outages, outage_within_period};
 pub use prices::{PriceScreen, are_prices_stale, late_prices};
-pub use result::far_from_vendor;
 pub use stage::{Screen, Screening, no_forecast};
 pub use stops::StopRule;

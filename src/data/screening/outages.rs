@@ -7,20 +7,22 @@ use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::amount;
 use crate::data::series::{Ambiguity, OutageDoubt, SiteView, View};
 
-/// Output that exceeds the declared availability by this share of capacity shows that the outage is over.
+/// Output that exceeds the declared availability by this share of capacity shows that the outage is
+/// over.
 const METER_MARGIN: f64 = 0.05;
 
-/// At most one alert for each site and kind of ambiguity.
+/// Alerts on the ambiguous outages of the view's delivery day: at most one for each site and kind
+/// of ambiguity.
 pub fn doubtful_outages(view: &View) -> Vec<Finding> {
     let mut alerts = Vec::new();
     for site in view.sites().into_iter().filter(|site| !site.is_retired()) {
-        let mut told = Vec::new();
+        let mut reported = Vec::new();
         for doubt in &site.outages().doubts {
             let Some(periods) = periods_in_doubt(site, doubt) else {
                 continue;
             };
-            if !told.contains(&doubt.ambiguity) && is_unresolved(site, doubt) {
-                told.push(doubt.ambiguity);
+            if !reported.contains(&doubt.ambiguity) && is_unresolved(site, doubt) {
+                reported.push(doubt.ambiguity);
                 let alert =
                     Finding::alert(AlertCode::OutageAmbiguous, message(site, doubt, &periods));
                 alerts.push(site.attribute(alert.over(periods)));
@@ -30,7 +32,8 @@ pub fn doubtful_outages(view: &View) -> Vec<Finding> {
     alerts
 }
 
-/// An alert if an outage starts or ends within a period that several products share, and so bid alike.
+/// An alert if an outage starts or ends within a period that several products share, and so bid
+/// alike.
 pub fn outage_within_period(view: &View, product_minutes: usize) -> Option<Finding> {
     if product_minutes >= view.calendar().step_minutes() {
         return None;
@@ -42,11 +45,12 @@ pub fn outage_within_period(view: &View, product_minutes: usize) -> Option<Findi
              while the plant is out; give --step {product_minutes} to bid each product on its own",
             view.calendar().clock(period)
         );
-        Some(site.attribute(Finding::alert(AlertCode::OutageWithinPeriod, message).over(period..period + 1)))
+        let alert = Finding::alert(AlertCode::OutageWithinPeriod, message);
+        Some(site.attribute(alert.over(period..period + 1)))
     })
 }
 
-/// The delivery day's periods, from the first to the last, in which the second reading gives another availability.
+/// The span of the delivery day in which the other interpretation gives a different availability.
 fn periods_in_doubt(site: SiteView, doubt: &OutageDoubt) -> Option<Range<Period>> {
     let calendar = site.view.calendar();
     let day = site.view.periods();
@@ -63,7 +67,7 @@ fn periods_in_doubt(site: SiteView, doubt: &OutageDoubt) -> Option<Range<Period>
     Some(first..differing.next_back().unwrap_or(first) + 1)
 }
 
-/// Whether the meter leaves both readings possible, or speaks against the one that was taken.
+/// Whether the meter leaves both interpretations possible, or contradicts the one that was chosen.
 fn is_unresolved(site: SiteView, doubt: &OutageDoubt) -> bool {
     match doubt.ambiguity {
         Ambiguity::NoEnd | Ambiguity::Replaced | Ambiguity::NoValue => {

@@ -1,39 +1,49 @@
-//! A meter whose clock has moved against the forecast's.
+//! Detects a meter whose clock has shifted against the forecast's.
 //!
-//! Each day gives evidence for each lag: the log ratio of the forecast's misfit as it stands to its
-//! misfit at that lag. A CUSUM test (Page 1954) adds that up, and dates the change.
+//! Each day gives evidence for each candidate lag: the log ratio of the forecast's unexplained
+//! variance without the lag to that with it. A CUSUM test (Page 1954) adds up the evidence, and
+//! dates the change.
 
 use std::ops::Range;
 
-use super::log::Log;
+use super::log::SiteLog;
 use crate::base::calendar::Period;
 use crate::base::choices::Technology;
 use crate::data::series::Cause;
 
-/// One day's evidence is held within this, and counts only above `ALLOWANCE`.
+/// One day's evidence is clamped to this, so that a single day cannot confirm a shift.
 const MOST_EVIDENCE: f64 = 1.2;
+/// This is subtracted from each day's evidence, so that noise does not add up.
 const ALLOWANCE: f64 = 0.2;
+/// The cumulative sum at which a shift is confirmed.
 const THRESHOLD: f64 = 3.0;
-/// A lag that the history has always had is learned by the models, so the test needs that history first.
+/// The test starts after this many days. They show which lag is normal for the site; the models
+/// learn a lag that has always been there.
 const FEWEST_DAYS: usize = 14;
-/// No misfit counts as less than this share of the readings' variance.
+/// A floor on the unexplained share of variance, which keeps its log finite.
 const LEAST_MISFIT: f64 = 0.003;
+/// A day whose forecast or readings have less variance than this gives no evidence.
+const LEAST_VARIANCE: f64 = 1e-5;
+/// The share of capacity that [`daylight`] maps to one half.
+const TWILIGHT_SHARE: f64 = 0.05;
 
 pub struct ShiftTest {
-    /// The first is no lag.
+    /// The candidates, starting with a lag of zero.
     lags: Vec<Lag>,
+    /// How many days have gone into the lags' histories.
     days: usize,
-    /// Of the latest finding: how many periods late the meter is.
-    pub found: i64,
+    /// How many periods late the meter was in the latest confirmed shift; negative if it was early.
+    pub confirmed_lag: i64,
 }
 
+/// The state of the test for one candidate lag.
 #[derive(Default)]
 struct Lag {
     periods: i64,
     /// Summed log misfits on the days that were not excluded.
     history: f64,
     cusum: f64,
-    /// Where the sum last left zero.
+    /// The start of the day on which `cusum` last rose from zero.
     since: Period,
     is_confirmed: bool,
 }
@@ -47,36 +57,28 @@ impl ShiftTest {
         Self {
             lags: lags.into(),
             days: 0,
-            found: 0,
+            confirmed_lag: 0,
         }
     }
 
-    pub fn add(&mut self, log: &mut Log, day: Range<Period>, technology: Technology) {
+    /// Adds a newly measured day. If a shift is confirmed, the readings since its start are
+    /// excluded.
+    pub fn add(&mut self, log: &mut SiteLog, day: Range<Period>, technology: Technology) {
         let misfits: Option<Vec<f64>> = self
             .lags
             .iter()
             .map(|lag| log_misfit(log, day.clone(), lag.periods, technology))
             .collect();
         let Some(misfits) = misfits else { return };
-        let usual = (0..self.lags.len())
+        let usual_lag = (0..self.lags.len())
             .min_by(|&a, &b| self.lags[a].history.total_cmp(&self.lags[b].history))
             .unwrap_or(0);
-        let standing = misfits[0].min(misfits[usual]);
+        let baseline_misfit = misfits[0].min(misfits[usual_lag]);
 
-        for (lag, misfit) in self
-            .lags
-            .iter_mut()
-            .zip(&misfits)
-            .filter(|_| self.days >= FEWEST_DAYS)
-        {
-            if lag.cusum == 0.0 {
-                lag.since = day.start;
+        if self.days >= FEWEST_DAYS {
+            for (lag, misfit) in self.lags.iter_mut().zip(&misfits) {
+                lag.add_evidence(baseline_misfit - misfit, day.start);
             }
-            let evidence = (standing - misfit).clamp(-MOST_EVIDENCE, MOST_EVIDENCE);
-            lag.cusum = (lag.cusum + evidence - ALLOWANCE).clamp(0.0, THRESHOLD);
-            // Once found, a shift holds through a day that says little, and ends soon after it is mended.
-            lag.is_confirmed =
-                lag.cusum >= THRESHOLD || lag.is_confirmed && lag.cusum > THRESHOLD - MOST_EVIDENCE;
         }
 
         let confirmed = self
@@ -85,52 +87,77 @@ impl ShiftTest {
             .zip(&misfits)
             .filter(|(lag, _)| lag.is_confirmed);
         if let Some((lag, _)) = confirmed.min_by(|a, b| a.1.total_cmp(b.1)) {
-            self.found = lag.periods;
+            self.confirmed_lag = lag.periods;
             log.screened
                 .exclude(lag.since..day.end, Cause::Shifted, day.end);
             return;
         }
         self.days += 1;
-        self.lags
-            .iter_mut()
-            .zip(misfits)
-            .for_each(|(lag, misfit)| lag.history += misfit);
+        for (lag, misfit) in self.lags.iter_mut().zip(misfits) {
+            lag.history += misfit;
+        }
     }
 }
 
-/// The log of the share of the readings' variance that the forecast of `lag` periods before does not
-/// explain. It needs most of a day's periods, and some movement in both.
-fn log_misfit(log: &Log, day: Range<Period>, lag: i64, technology: Technology) -> Option<f64> {
-    let [
-        mut count,
-        mut sum_x,
-        mut sum_y,
-        mut sum_xx,
-        mut sum_xy,
-        mut sum_yy,
-    ] = [0.0; 6];
-    for (x, y) in day.filter_map(|period| log.forecast.get(period - lag).zip(log.usable(period))) {
-        let [x, y] = [x, y].map(|share| {
-            if technology == Technology::Solar {
-                daylight(share)
-            } else {
-                share
-            }
-        });
-        (count, sum_x, sum_y) = (count + 1.0, sum_x + x, sum_y + y);
-        (sum_xx, sum_xy, sum_yy) = (sum_xx + x * x, sum_xy + x * y, sum_yy + y * y);
+impl Lag {
+    fn add_evidence(&mut self, evidence: f64, day_start: Period) {
+        if self.cusum == 0.0 {
+            self.since = day_start;
+        }
+        let evidence = evidence.clamp(-MOST_EVIDENCE, MOST_EVIDENCE);
+        self.cusum = (self.cusum + evidence - ALLOWANCE).clamp(0.0, THRESHOLD);
+        // A confirmed shift survives an uninformative day, but ends soon after the clock is
+        // corrected.
+        let still_holds = self.is_confirmed && self.cusum > THRESHOLD - MOST_EVIDENCE;
+        self.is_confirmed = self.cusum >= THRESHOLD || still_holds;
     }
-    let (variance_x, variance_y) = (
-        sum_xx - sum_x * sum_x / count,
-        sum_yy - sum_y * sum_y / count,
-    );
-    let correlation = (sum_xy - sum_x * sum_y / count) / (variance_x * variance_y).sqrt();
-    let is_telling =
-        count >= log.calendar.slots() as f64 / 3.0 && variance_x.min(variance_y) > 1e-5 * count;
-    is_telling.then(|| (1.0 - correlation.max(0.0).powi(2)).max(LEAST_MISFIT).ln())
+}
+
+/// Running sums for the correlation of two variables.
+#[derive(Default)]
+struct Sums {
+    count: f64,
+    x: f64,
+    y: f64,
+    xx: f64,
+    xy: f64,
+    yy: f64,
+}
+
+impl Sums {
+    fn add(&mut self, x: f64, y: f64) {
+        self.count += 1.0;
+        self.x += x;
+        self.y += y;
+        self.xx += x * x;
+        self.xy += x * y;
+        self.yy += y * y;
+    }
+}
+
+/// The log of the share of the readings' variance that the forecast, delayed by `lag` periods,
+/// leaves unexplained. It needs a third of a day's periods, and some variation in both series.
+fn log_misfit(log: &SiteLog, day: Range<Period>, lag: i64, technology: Technology) -> Option<f64> {
+    let mut sums = Sums::default();
+    let pairs = day.filter_map(|period| log.forecast.get(period - lag).zip(log.usable(period)));
+    for (forecast, reading) in pairs {
+        if technology == Technology::Solar {
+            sums.add(daylight(forecast), daylight(reading));
+        } else {
+            sums.add(forecast, reading);
+        }
+    }
+    let squares_x = sums.xx - sums.x * sums.x / sums.count;
+    let squares_y = sums.yy - sums.y * sums.y / sums.count;
+    let products = sums.xy - sums.x * sums.y / sums.count;
+    let correlation = products / (squares_x * squares_y).sqrt();
+
+    let is_informative = sums.count >= log.calendar.slots() as f64 / 3.0
+        && squares_x.min(squares_y) > LEAST_VARIANCE * sums.count;
+    is_informative.then(|| (1.0 - correlation.max(0.0).powi(2)).max(LEAST_MISFIT).ln())
 }
 
 /// Near 1 by day and 0 by night. Clouds hide a shift, while sunrise and sunset show it.
 fn daylight(share: f64) -> f64 {
-    share.max(0.0) / (share.max(0.0) + 0.05)
+    share.max(0.0) / (share.max(0.0) + TWILIGHT_SHARE)
 }

@@ -1,11 +1,12 @@
-//! The stage as a whole: every site's walk, and then the ladder.
+//! Runs screening over a panel: first the prices, then each site, and last the stand-ins for the
+//! gaps in the forecasts.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::concern::weigh;
+use super::concern::to_findings;
 use super::feed::FeedFault;
 use super::ladder::{StandIn, earlier_issue, stand_ins};
 use super::prices::PriceScreen;
@@ -17,163 +18,200 @@ use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::counted;
 use crate::data::series::{Panel, Screened, Series, Site, SiteView, Timetable, View, column, hull};
 
+/// The settings of screening.
 pub struct Screen {
     pub timetable: Timetable,
     pub prices: PriceScreen,
-    /// For each site.
+    /// The stop rule of each site, in the panel's order.
     pub stops: Vec<StopRule>,
     /// Whether to stand in for a day that has no forecast at all.
     pub fallback: bool,
 }
 
-/// What screening has to say on each delivery day. Its verdicts on the data go into the panel.
+/// The alerts of each delivery day. The verdicts on the data are written into the panel instead.
 #[derive(Debug, Default)]
 pub struct Screening {
     alerts: BTreeMap<Date, Vec<Finding>>,
-    /// Why what came for a day could not be a forecast.
+    /// The days whose forecast came too late or in a wrong unit, kept to explain [`no_forecast`].
     refusals: BTreeMap<Date, Gap>,
 }
 
-/// What one site's walk changes in the panel.
+/// What screening changes in one site of the panel.
 struct Amendment {
     screened: Screened,
     forecasts: Vec<(Period, f64)>,
     held_capacity: Series,
 }
 
+/// A gap in the forecast, with the site that has it.
+struct SiteGap {
+    site_index: usize,
+    gap: Gap,
+}
+
+/// The results of screening each site, gathered for the portfolio.
+#[derive(Default)]
+struct SiteResults {
+    /// One for each site, in the panel's order.
+    amendments: Vec<Amendment>,
+    gaps: Vec<SiteGap>,
+    /// The days for which at least one site was sent a forecast.
+    served_days: BTreeSet<Date>,
+}
+
 impl Screen {
-    /// Screens every morning through that for `last`, and then the readings up to any later instant.
+    /// Screens each gate closure up to the one for the delivery day `last`. With `as_of`, a Unix
+    /// second, it also screens the readings that have arrived by then.
     pub fn run(&self, panel: &mut Panel, last: Date, as_of: Option<i64>) -> Screening {
         let mut screening = Screening::default();
-        // Prices go first, because a plant's own stops are told by them.
-        self.prices
-            .run(panel, last)
-            .into_iter()
-            .for_each(|(day, alert)| screening.add(day, alert));
-        let (mut amendments, mut gaps, mut served) = (Vec::new(), Vec::new(), BTreeSet::new());
-        let mut concerns: BTreeMap<Date, Vec<_>> = BTreeMap::new();
-        for (place, walked) in self.walk(panel, last, as_of).into_iter().enumerate() {
-            let SiteScreen {
-                log,
-                forecasts,
-                held_capacity,
-                ..
-            } = walked;
-            amendments.push(Amendment {
-                screened: log.screened,
-                forecasts,
-                held_capacity,
-            });
-            gaps.extend(walked.gaps.into_iter().map(|gap| (place, gap)));
-            served.extend(walked.served_days);
-            for (day, concern) in walked.concerns {
-                let site = View::at_gate_closure(panel, self.timetable, day).site(place);
-                concerns.entry(day).or_default().push((site, concern));
-            }
+        // Prices go first, because they show when a curtailable plant was told to stop.
+        for (day, alert) in self.prices.run(panel, last) {
+            screening.add(day, alert);
         }
-        for (day, of_day) in concerns {
-            weigh(of_day)
-                .into_iter()
-                .for_each(|finding| screening.add(day, finding));
-        }
+
+        let SiteResults {
+            amendments,
+            mut gaps,
+            served_days,
+        } = self.screen_sites(panel, last, as_of, &mut screening);
         panel.amend(|sites| {
-            sites
-                .iter_mut()
-                .zip(amendments)
-                .for_each(|(site, amendment)| amendment.apply(site))
+            for (site, amendment) in sites.iter_mut().zip(amendments) {
+                amendment.apply(site);
+            }
         });
 
-        for (place, gap) in &mut gaps {
-            let late = gap
+        for SiteGap { site_index, gap } in &mut gaps {
+            let late_issues = &panel.sites[*site_index].issues.late;
+            let arrival = gap
                 .periods
                 .iter()
-                .find_map(|&period| panel.sites[*place].issues.late.get(period));
-            gap.came_late = late.map(|second| second as i64);
-            if late.is_some() || gap.fault.is_wrong_unit() {
+                .find_map(|&period| late_issues.get(period));
+            gap.came_late = arrival.map(|second| second as i64);
+            if arrival.is_some() || gap.fault.is_wrong_unit() {
                 screening.refusals.insert(gap.day, gap.clone());
             }
         }
-        gaps.retain(|(place, gap)| {
-            let site = View::at_gate_closure(panel, self.timetable, gap.day).site(*place);
+        // A day for which no site has a forecast is filled only on request, or from an earlier
+        // issue.
+        gaps.retain(|SiteGap { site_index, gap }| {
+            let site = self.site_view(panel, *site_index, gap.day);
             self.fallback
-                || served.contains(&gap.day)
+                || served_days.contains(&gap.day)
                 || earlier_issue(site, &gap.periods).is_some()
         });
-        self.climb_ladder(panel, &gaps, &served, &mut screening);
+        self.fill_gaps(panel, &gaps, &served_days, &mut screening);
         screening
     }
 
-    fn walk<'a>(&self, panel: &'a Panel, last: Date, as_of: Option<i64>) -> Vec<SiteScreen<'a>> {
-        let (calendar, periods) = (
-            &panel.calendar,
-            hull(panel.sites.iter().map(|site| site.capacity.whole().span())),
-        );
-        let mornings = days(
-            calendar.date(periods.start),
-            last.min(calendar.date(periods.end - 1)),
-        );
-        let views: Vec<View> = mornings
-            .map(|day| View::at_gate_closure(panel, self.timetable, day))
-            .collect();
-        let later =
-            as_of.map(|second| View::at(panel, self.timetable.with_live_meter(), last, second));
-
-        (self.stops.par_iter().enumerate())
-            .map(|(place, &stops)| {
-                let mut screen = SiteScreen::new(calendar, stops);
-                views
-                    .iter()
-                    .for_each(|view| screen.morning(view.site(place)));
-                if let Some(view) = later {
-                    screen.read_meter(view.site(place));
-                }
-                screen
-            })
-            .collect()
+    fn site_view<'a>(&self, panel: &'a Panel, site_index: usize, day: Date) -> SiteView<'a> {
+        View::at_gate_closure(panel, self.timetable, day).site(site_index)
     }
 
-    fn climb_ladder(
+    /// Screens every site, adds the alerts to `screening`, and returns what is still to be changed.
+    fn screen_sites(
+        &self,
+        panel: &Panel,
+        last: Date,
+        as_of: Option<i64>,
+        screening: &mut Screening,
+    ) -> SiteResults {
+        let mut results = SiteResults::default();
+        let mut concerns_by_day: BTreeMap<Date, Vec<_>> = BTreeMap::new();
+        for (site_index, screened) in self.walk(panel, last, as_of).into_iter().enumerate() {
+            results.amendments.push(Amendment {
+                screened: screened.log.screened,
+                forecasts: screened.forecasts,
+                held_capacity: screened.held_capacity,
+            });
+            let gaps = screened.gaps.into_iter();
+            results
+                .gaps
+                .extend(gaps.map(|gap| SiteGap { site_index, gap }));
+            results.served_days.extend(screened.served_days);
+            for (day, concern) in screened.concerns {
+                let site = self.site_view(panel, site_index, day);
+                concerns_by_day
+                    .entry(day)
+                    .or_default()
+                    .push((site, concern));
+            }
+        }
+        for (day, concerns) in concerns_by_day {
+            for finding in to_findings(concerns) {
+                screening.add(day, finding);
+            }
+        }
+        results
+    }
+
+    /// Takes each site through the gate closures in order. The sites run in parallel.
+    fn walk<'a>(&self, panel: &'a Panel, last: Date, as_of: Option<i64>) -> Vec<SiteScreen<'a>> {
+        let calendar = &panel.calendar;
+        let periods = hull(panel.sites.iter().map(|site| site.capacity.whole().span()));
+        let first_day = calendar.date(periods.start);
+        let last_day = last.min(calendar.date(periods.end - 1));
+        let views: Vec<View> = days(first_day, last_day)
+            .map(|day| View::at_gate_closure(panel, self.timetable, day))
+            .collect();
+        let intraday_view =
+            as_of.map(|second| View::at(panel, self.timetable.with_live_meter(), last, second));
+
+        let screen_site = |(site_index, &stop_rule): (usize, &StopRule)| {
+            let mut screen = SiteScreen::new(calendar, stop_rule);
+            for view in &views {
+                screen.at_gate_closure(view.site(site_index));
+            }
+            if let Some(view) = intraday_view {
+                screen.read_meter(view.site(site_index));
+            }
+            screen
+        };
+        self.stops.par_iter().enumerate().map(screen_site).collect()
+    }
+
+    /// Writes stand-ins for the gaps into the panel, and raises one alert for each gap.
+    fn fill_gaps(
         &self,
         panel: &mut Panel,
-        gaps: &[(usize, Gap)],
+        gaps: &[SiteGap],
         served: &BTreeSet<Date>,
         screening: &mut Screening,
     ) {
-        let filled: Vec<(Vec<StandIn>, Finding)> = (gaps.par_iter())
-            .map(|(place, gap)| {
-                let site = View::at_gate_closure(panel, self.timetable, gap.day).site(*place);
-                // While the others are served, a site that is wholly silent has more likely gone than failed.
-                let has_gone = gap.is_silent
-                    && (served.contains(&gap.day)
-                        || self.has_left_before(panel, *place, gap.day, served));
-                let stand_ins = if has_gone {
-                    Vec::new()
-                } else {
-                    stand_ins(site, &gap.periods)
-                };
-                let alert = site.attribute(alert(site, gap, &stand_ins));
-                (stand_ins, alert)
-            })
-            .collect();
+        let fill = |SiteGap { site_index, gap }: &SiteGap| {
+            let site = self.site_view(panel, *site_index, gap.day);
+            // If other sites still get forecasts, a site with neither forecast nor meter has more
+            // likely left the portfolio than lost its feeds.
+            let has_left = gap.is_silent
+                && (served.contains(&gap.day)
+                    || self.has_left_before(panel, *site_index, gap.day, served));
+            let stand_ins = if has_left {
+                Vec::new()
+            } else {
+                stand_ins(site, &gap.periods)
+            };
+            let alert = site.attribute(gap_alert(site, gap, &stand_ins));
+            (stand_ins, alert)
+        };
+        let filled: Vec<(Vec<StandIn>, Finding)> = gaps.par_iter().map(fill).collect();
         if filled.is_empty() {
             return;
         }
 
         panel.amend(|sites| {
-            for ((place, gap), (stand_ins, alert)) in gaps.iter().zip(filled) {
+            for (SiteGap { site_index, gap }, (stand_ins, alert)) in gaps.iter().zip(filled) {
                 screening.add(gap.day, alert);
-                stand_ins
-                    .into_iter()
-                    .for_each(|stand_in| put(stand_in, &mut sites[*place]));
+                for stand_in in stand_ins {
+                    write_stand_in(stand_in, &mut sites[*site_index]);
+                }
             }
         });
     }
 
-    /// Whether a site had no forecast on the last day that any had.
+    /// Whether a site was already without a forecast on the last day on which any site had one.
     fn has_left_before(
         &self,
         panel: &Panel,
-        place: usize,
+        site_index: usize,
         day: Date,
         served: &BTreeSet<Date>,
     ) -> bool {
@@ -182,7 +220,7 @@ impl Screen {
             panel.sites.len() > 1
                 && view
                     .periods()
-                    .all(|period| view.site(place).forecast().get(period).is_none())
+                    .all(|period| view.site(site_index).forecast().get(period).is_none())
         })
     }
 }
@@ -190,16 +228,13 @@ impl Screen {
 impl Amendment {
     fn apply(self, site: &mut Site) {
         site.screened = self.screened;
-        self.forecasts
-            .into_iter()
-            .for_each(|(period, power)| site.forecast.set(period, power));
+        for (period, power) in self.forecasts {
+            site.forecast.set(period, power);
+        }
         for (period, held) in self.held_capacity.whole().present() {
-            site.capacity.set(
-                period,
-                site.capacity
-                    .get(period)
-                    .map_or(held, |stated| stated.min(held)),
-            );
+            let stated = site.capacity.get(period);
+            site.capacity
+                .set(period, stated.map_or(held, |stated| stated.min(held)));
             if let Some(installed) = site.installed.get(period) {
                 site.installed.set(period, installed.min(held));
             }
@@ -207,19 +242,17 @@ impl Amendment {
     }
 }
 
-fn put(stand_in: StandIn, site: &mut Site) {
-    site.forecast.set(
-        stand_in.period,
-        stand_in.forecast * site.modelled_capacity(stand_in.period).unwrap_or(f64::NAN),
-    );
-    site.screened.stand_ins.extend(
-        stand_in
-            .distribution
-            .map(|distribution| (stand_in.period, distribution)),
-    );
+fn write_stand_in(stand_in: StandIn, site: &mut Site) {
+    let period = stand_in.period;
+    let capacity = site.modelled_capacity(period).unwrap_or(f64::NAN);
+    site.forecast.set(period, stand_in.forecast * capacity);
+    if let Some(distribution) = stand_in.distribution {
+        site.screened.stand_ins.insert(period, distribution);
+    }
 }
 
-fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
+/// Says what is wrong with the forecast, what stands in for it, and what the user should do.
+fn gap_alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
     let periods = gap.periods[0]..gap.periods[gap.periods.len() - 1] + 1;
     let retire = "If the site has left the portfolio, give its last-day in a [[site]] table";
     let is_lost_site = gap.fault == FeedFault::Missing && site.view.sites().len() > 1;
@@ -240,7 +273,7 @@ fn alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
         ),
     };
     let done = match stand_ins.iter().map(|stand_in| stand_in.rung).max() {
-        Some(rung) if stand_ins.len() == gap.periods.len() => rung.remedy(),
+        Some(rung) if stand_ins.len() == gap.periods.len() => rung.description(),
         _ => "the site has no history to stand in for that, so nothing is bid there",
     };
     let remedy = if site.is_made() {
@@ -272,12 +305,14 @@ impl Screening {
 
 /// The error for a day that has nothing to bid on.
 pub fn no_forecast(view: &View, screening: Option<&Screening>) -> Error {
-    let (day, sites) = (view.day(), view.sites());
+    let day = view.day();
+    let sites = view.sites();
     let fault = sites
         .iter()
         .flat_map(SiteView::findings)
         .find(|finding| finding.is_alert());
-    let cause = match (screening.and_then(|screening| screening.refusals.get(&day)), fault) {
+    let refusal = screening.and_then(|screening| screening.refusals.get(&day));
+    let cause = match (refusal, fault) {
         (Some(gap), _) => format!("the one given {}; correct it", gap.describe(view.calendar())),
         (None, Some(fault)) => fault.to_string(),
         (None, None) if sites.iter().any(SiteView::is_made) => {

@@ -1,21 +1,22 @@
-//! A curtailable plant's own stops, where no column flags them.
+//! Detects the periods in which a curtailable plant stopped because the price was below its limit,
+//! where no column flags them.
 
 use std::ops::Range;
 
-use super::log::{Energies, Log};
+use super::log::{Energies, SiteLog};
 use crate::base::calendar::{Period, days};
 use crate::base::units::Price;
 use crate::data::series::{Cause, View};
 use crate::market::{PriceBook, Products};
 
-/// The record of stops keeps this much of itself at each day that adds to it.
-const KEEP: f64 = 0.7;
+/// The weight of the past in the running totals, applied on each day that has a stop signal.
+const DECAY: f64 = 0.7;
 /// In fewer full-load hours than this, a cloud or a lull could pass for a partial stop.
 const TELLING_HOURS: f64 = 1.0;
 /// Output below this share of the forecast is a stop without further proof.
 const STANDSTILL: f64 = 0.1;
-/// A day has few edges, so their record fades more slowly.
-const KEEP_EDGES: f64 = 0.95;
+/// A day has few edges, so their totals decay more slowly.
+const EDGE_DECAY: f64 = 0.95;
 /// A stop of this share of the plant can be told from the weather at a single edge.
 const EDGE_NOISE: f64 = 0.7;
 
@@ -29,14 +30,13 @@ pub struct StopRule {
 }
 
 impl StopRule {
+    /// Those of `periods` whose product cleared below the limit, ascending.
     pub(super) fn periods(&self, view: &View, periods: Range<Period>) -> Vec<Period> {
         if self.share == 0.0 || periods.is_empty() {
             return Vec::new();
         }
-        let (calendar, book) = (
-            view.calendar(),
-            PriceBook::new(None, |name| view.column(name)),
-        );
+        let calendar = view.calendar();
+        let book = PriceBook::new(None, |name| view.column(name));
         days(calendar.date(periods.start), calendar.date(periods.end - 1))
             .flat_map(|day| self.products.of_day(day, calendar))
             .filter(|product| {
@@ -49,46 +49,49 @@ impl StopRule {
     }
 }
 
-/// Whether the plant has really stopped when told to. One that is only being studied has not.
+/// The evidence on whether the plant really stops when it is told to. In a study of what
+/// curtailment would have earned, it does not.
 #[derive(Default)]
-pub struct StopRecord {
+pub struct StopEvidence {
     while_told: Energies,
     edges: Edges,
 }
 
-impl StopRecord {
-    /// `told` is ascending.
-    pub fn add(&mut self, log: &mut Log, told: &[Period], share: f64, known_from: Period) {
+impl StopEvidence {
+    /// Excludes the periods `told`, in which the plant was told to stop, if the readings show that
+    /// it did. They are ascending, and `share` is the part of the plant that should stop.
+    pub fn add(&mut self, log: &mut SiteLog, told: &[Period], share: f64, known_from: Period) {
         let latest = log.energies(told.iter().copied());
         if latest.forecast == 0.0 {
             return;
         }
         let latest_edges = Edges::of(log, told);
-        self.while_told = latest.plus(self.while_told, KEEP);
+        self.while_told = latest.plus(self.while_told, DECAY);
         self.edges = latest_edges.plus(self.edges);
         let is_low = is_low(latest, share) || is_low(self.while_told, share);
-        if is_low
-            && (latest.ratio() < STANDSTILL
-                || latest_edges.show_stop(share)
-                || self.edges.show_stop(share))
-        {
+        let is_proven = latest.ratio() < STANDSTILL
+            || latest_edges.show_stop(share)
+            || self.edges.show_stop(share);
+        if is_low && is_proven {
             log.screened
                 .exclude(told.iter().copied(), Cause::OwnStop, known_from);
         }
     }
 }
 
+/// Whether output is nearer to what a stop of `share` of the plant leaves than to the forecast.
 fn is_low(energies: Energies, share: f64) -> bool {
-    energies.ratio()
-        < if energies.forecast < TELLING_HOURS {
-            STANDSTILL
-        } else {
-            1.0 - share / 2.0
-        }
+    let threshold = if energies.forecast < TELLING_HOURS {
+        STANDSTILL
+    } else {
+        1.0 - share / 2.0
+    };
+    energies.ratio() < threshold
 }
 
-/// The periods on both sides of the moments at which the plant was told to stop or to start. Prices are low when the
-/// forecast is high, and then it is often too high. Only a real stop makes output jump at those moments.
+/// The periods on both sides of each moment at which the plant was told to stop or to restart. Low
+/// output alone proves little: prices are low when the forecast is high, and then it is often too
+/// high. Only a real stop makes output jump at those moments.
 #[derive(Clone, Copy, Default)]
 struct Edges {
     told: Energies,
@@ -97,7 +100,7 @@ struct Edges {
 }
 
 impl Edges {
-    fn of(log: &Log, told: &[Period]) -> Self {
+    fn of(log: &SiteLog, told: &[Period]) -> Self {
         let mut edges = Self::default();
         for &period in told {
             for neighbour in [period - 1, period + 1]
@@ -120,13 +123,14 @@ impl Edges {
 
     fn plus(self, earlier: Self) -> Self {
         Self {
-            told: self.told.plus(earlier.told, KEEP_EDGES),
-            free: self.free.plus(earlier.free, KEEP_EDGES),
-            count: self.count + KEEP_EDGES * earlier.count,
+            told: self.told.plus(earlier.told, EDGE_DECAY),
+            free: self.free.plus(earlier.free, EDGE_DECAY),
+            count: self.count + EDGE_DECAY * earlier.count,
         }
     }
 
-    /// The smaller the share that stops, the more edges it takes to tell its jump from the weather's.
+    /// The smaller the share that stops, the more edges it takes to tell its jump from the
+    /// weather's.
     fn show_stop(self, share: f64) -> bool {
         self.count >= (EDGE_NOISE / share).powi(2)
             && self.told.ratio() < (1.0 - share / 2.0) * self.free.ratio()

@@ -12,7 +12,8 @@ const ZERO: f64 = 0.002;
 /// The other vendors count as producing above this share.
 const CLEARLY_RUNNING: f64 = 0.25;
 
-/// A vendor is far from the others if its day lies outside their range by this share of capacity on average,
+/// A vendor is far from the others if its day lies outside their range by this share of capacity on
+/// average,
 const FAR_SHARE: f64 = 0.15;
 /// and by this many times the most that it has on any day before.
 const FAR_FACTOR: f64 = 1.5;
@@ -80,7 +81,8 @@ fn has_contradicted_zeros(vendors: &[&mut Feed], index: usize, site: SiteView) -
     contradicted.count() > 2 * site.view.calendar().per_hour()
 }
 
-/// How far a vendor lies outside the range of the others, on average. NaN without two others, who can outvote it.
+/// How far a vendor lies outside the range of the others, on average. NaN without two others, who
+/// can outvote it.
 fn distance_from_others(vendors: &[&mut Feed], index: usize, site: SiteView) -> f64 {
     mean(site.view.periods().filter_map(|period| {
         let share = vendors[index].values.get(period)?;

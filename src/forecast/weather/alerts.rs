@@ -143,7 +143,8 @@ pub fn facing_the_pole(mounting: Mounting, position: Option<Position>) -> Option
         "at an azimuth of {azimuth}, the panels face away from the equator, which is at {equator}; that is taken as \
          given. Here 0 is north, so add 180 to an azimuth from Open-Meteo or PVGIS"
     );
-    // In the tropics the sun stands on either side, and panels that face east or west are common anywhere.
+    // In the tropics the sun stands on either side, and panels that face east or west are common
+    // anywhere.
     (latitude.abs() >= 10.0 && toward_pole > 0.1)
         .then(|| Finding::alert(AlertCode::AzimuthPoleward, message))
 }

@@ -12,8 +12,8 @@ use crate::data::series::{Series, SiteView};
 const RECORD_DAYS: i64 = 120;
 /// After a long fault of the meter, the last record that had so many days is kept.
 const FEWEST_DAYS: f64 = 14.0;
-/// Weights are pulled toward equal ones by a ridge of this share of the mean squared error, and more
-/// while the record is short.
+/// Weights are pulled toward equal ones by a ridge of this share of the mean squared error, and
+/// more while the record is short.
 const RIDGE: f64 = 0.02;
 const RIDGE_DAYS: f64 = 1.0;
 const SWEEPS: usize = 40;
@@ -35,7 +35,8 @@ pub struct Record {
 }
 
 impl Record {
-    /// A source that was absent is given the worst error of those present, so a newcomer must earn its weight.
+    /// A source that was absent is given the worst error of those present, so a newcomer must earn
+    /// its weight.
     fn of(sources: &[Source], site: SiteView) -> Self {
         let (calendar, end, count) = (
             site.view.calendar(),
@@ -124,7 +125,8 @@ pub struct Sources {
     pub records: BTreeMap<Period, Record>,
 }
 
-/// Blends period after period, and works the weights out anew only when the day or the sources at hand change.
+/// Blends period after period, and works the weights out anew only when the day or the sources at
+/// hand change.
 pub struct Blender<'a> {
     sources: &'a Sources,
     left_out: Option<usize>,

@@ -1,4 +1,5 @@
-//! A site's weather as the quantities that output depends on. No value rests on a later day than its own.
+//! A site's weather as the quantities that output depends on. No value rests on a later day than
+//! its own.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -302,7 +303,8 @@ impl Weather<'_> {
         })
     }
 
-    /// By the sun if the position is known. Otherwise by the irradiance, with an hour's margin for its timing.
+    /// By the sun if the position is known. Otherwise by the irradiance, with an hour's margin for
+    /// its timing.
     fn darkness(&self, irradiance: Option<&Series>) -> Series {
         self.series(|period| {
             let is_dark = match self.position {

@@ -33,7 +33,8 @@ struct Window<'a> {
 }
 
 impl Window<'_> {
-    /// The mean over `span` hours on each side of a time so many hours later, and at least over that hour.
+    /// The mean over `span` hours on each side of a time so many hours later, and at least over
+    /// that hour.
     fn mean(&self, later: isize, span: usize) -> f64 {
         mean(self.part(later, span).iter().copied())
     }

@@ -1,4 +1,5 @@
-//! One column, read morning by morning: in its usual unit, and without what screening's tests refuse.
+//! One column, read morning by morning: in its usual unit, and without what screening's tests
+//! refuse.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;

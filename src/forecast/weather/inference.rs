@@ -1,4 +1,5 @@
-//! What a weather column's first weeks show of it: its unit, if none is stated, and whether each value is its period's own.
+//! What a weather column's first weeks show of it: its unit, if none is stated, and whether each
+//! value is its period's own.
 
 use std::ops::RangeInclusive;
 
@@ -11,11 +12,13 @@ use crate::data::series::{Known, Site};
 
 /// A feed that changes its unit later than this is screened, day by day.
 const FIRST_DAYS: usize = 60;
-/// The peak of a column's brighter days, as a share of the clear sky's, lies in this range as a rule.
+/// The peak of a column's brighter days, as a share of the clear sky's, lies in this range as a
+/// rule.
 const USUAL_CLEARNESS: [f64; 2] = [0.4, 1.4];
 /// It lies in this one at worst.
 const POSSIBLE_CLEARNESS: [f64; 2] = [0.1, 1.6];
-/// Without a position, 1,000 W/m² stands for the clear sky, of which a northern winter has very little.
+/// Without a position, 1,000 W/m² stands for the clear sky, of which a northern winter has very
+/// little.
 const UNPLACED_CLEARNESS: [f64; 2] = [0.02, 1.4];
 /// In W/m². The clear-sky model is too rough for days with less.
 const LEAST_CLEAR_PEAK: f64 = 50.0;
@@ -102,7 +105,8 @@ impl<'a> FirstWeeks<'a> {
         Ok(())
     }
 
-    /// Radiation falls about as often as it rises. A running total falls only where it starts again.
+    /// Radiation falls about as often as it rises. A running total falls only where it starts
+    /// again.
     fn is_accumulated(&self) -> bool {
         let first_days = &self.values[..self.values.len().min(3 * self.calendar.slots())];
         let rises = first_days
@@ -116,7 +120,8 @@ impl<'a> FirstWeeks<'a> {
         rises >= 6 && rises > 3 * falls
     }
 
-    /// After sunset a running mean is a fixed sum over a growing time, so its inverse rises in a straight line.
+    /// After sunset a running mean is a fixed sum over a growing time, so its inverse rises in a
+    /// straight line.
     fn is_running_mean(&self) -> bool {
         self.holds_on_most_days(|day, peak| {
             let hourly: Vec<f64> = day
@@ -221,7 +226,8 @@ impl<'a> FirstWeeks<'a> {
         }
     }
 
-    /// Panels that face a low sun get several times what the ground does, so the clear sky is no yardstick for them.
+    /// Panels that face a low sun get several times what the ground does, so the clear sky is no
+    /// yardstick for them.
     fn is_placed(&self) -> bool {
         self.position.is_some() && self.variable.kind == Kind::Horizontal
     }
@@ -238,7 +244,8 @@ impl<'a> FirstWeeks<'a> {
             .filter(|&peak| peak >= LEAST_CLEAR_PEAK)
     }
 
-    /// Within a few days nearly every sky is overcast at some time, so the highest values show the scale.
+    /// Within a few days nearly every sky is overcast at some time, so the highest values show the
+    /// scale.
     fn cloud_unit(&self) -> Inference {
         let values = sorted(
             self.values
@@ -258,8 +265,8 @@ impl<'a> FirstWeeks<'a> {
         }
     }
 
-    /// For a speed whose name has no usual unit: the speeds at which the plant made about half its capacity show it.
-    /// Knots and miles per hour lie too near each other to be told apart.
+    /// For a speed whose name has no usual unit: the speeds at which the plant made about half its
+    /// capacity show it. Knots and miles per hour lie too near each other to be told apart.
     fn speed_unit_by_meter(&self, metres: u32, site: &Site, measured_until: Period) -> Inference {
         let share = |period| {
             Some(

@@ -17,9 +17,11 @@ use crate::base::numeric::{Key, correlation};
 use crate::data::series::{Series, SiteView};
 
 const FEWEST_DAYS: usize = 10;
-/// Up to each age of the history, the days between refits. A long history gains little from a week more.
+/// Up to each age of the history, the days between refits. A long history gains little from a week
+/// more.
 const CYCLES: [(i64, i64); 3] = [(56, 7), (280, 28), (i64::MAX, 56)];
-/// The sun's seasons call for more refits, and its nights leave the time for those and for a second network.
+/// The sun's seasons call for more refits, and its nights leave the time for those and for a second
+/// network.
 const SOLAR_CYCLES: [(i64, i64); 3] = [(56, 7), (420, 14), (i64::MAX, 28)];
 /// A feature is learned from if it has this share of the rows.
 const LEAST_PRESENCE: f64 = 0.5;
@@ -40,7 +42,8 @@ pub struct Fit {
     /// Places among the site's features.
     features: Vec<usize>,
     neighbours: Vec<String>,
-    /// For a solar site whose nights the weather does not show: the times of day at which it has never produced.
+    /// For a solar site whose nights the weather does not show: the times of day at which it has
+    /// never produced.
     dark_slots: Vec<usize>,
     #[serde(default)]
     range: LearnedRange,
@@ -113,7 +116,8 @@ impl Learning<'_> {
         days
     }
 
-    /// Time of day and temperature alone would give a forecast, but not one that the bands were made for.
+    /// Time of day and temperature alone would give a forecast, but not one that the bands were
+    /// made for.
     fn can_carry(&self, features: &[usize]) -> bool {
         match self.features.vital {
             0 => 2 * features.len() > self.features.width + 2,
@@ -260,7 +264,8 @@ impl Learning<'_> {
             .collect()
     }
 
-    /// A neighbour's weather enters as its difference from the site's own, so that a missing one says nothing.
+    /// A neighbour's weather enters as its difference from the site's own, so that a missing one
+    /// says nothing.
     fn rows(
         &self,
         features: &[usize],

@@ -1,4 +1,5 @@
-//! From features to output: the mean of boosted trees and small networks, which err in different ways.
+//! From features to output: the mean of boosted trees and small networks, which err in different
+//! ways.
 //!
 //! The networks learn several quantiles, so they also tell how sure the weather lets one be.
 
@@ -11,7 +12,8 @@ use crate::base::numeric::{deviation, mean};
 use crate::forecast::learning::boosting::{Boosting, Trees};
 use crate::forecast::learning::network::{self, Batch, Hyperparameters, Network};
 
-/// These were chosen on GEFCom2014's months before those that are scored; docs/accuracy.md names them.
+/// These were chosen on GEFCom2014's months before those that are scored; docs/accuracy.md names
+/// them.
 pub const BOOSTING: Boosting = Boosting {
     trees: 200,
     leaves: 24,

@@ -1,7 +1,7 @@
 //! How columns were read for a `model.json` that keeps no factors.
 //!
-//! Fewer names and units were known when such a file was written. Its learners have learned from the
-//! values as they were read then, rightly or not, so they must go on being given the same.
+//! Fewer names and units were known when such a file was written. Its learners have learned from
+//! the values as they were read then, rightly or not, so they must go on being given the same.
 
 use super::variable::{IN_JOULES, Kind, Variable};
 use crate::data::input::words;

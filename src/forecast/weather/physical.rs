@@ -1,17 +1,20 @@
 //! A plain physical forecast, which needs no history: a generic wind farm, or a generic panel.
 //!
-//! The clear sky is that of Haurwitz (1945), clouds dim it as in Kasten and Czeplak (1980), the diffuse
-//! part is from Erbs, Klein and Duffie (1982), and the sky is isotropic (Liu and Jordan 1963).
+//! The clear sky is that of Haurwitz (1945), clouds dim it as in Kasten and Czeplak (1980), the
+//! diffuse part is from Erbs, Klein and Duffie (1982), and the sky is isotropic (Liu and Jordan
+//! 1963).
 
 use crate::base::numeric::interpolate;
 use crate::base::sun::{Direction, Position};
 
-/// A round curve for a farm of modern turbines, with its losses and its spread of speeds. It is fitted to no data.
+/// A round curve for a farm of modern turbines, with its losses and its spread of speeds. It is
+/// fitted to no data.
 const SPEEDS: [f64; 11] = [0.0, 2.5, 4.0, 5.0, 6.0, 8.0, 10.0, 11.0, 12.0, 13.5, 50.0];
 const OUTPUTS: [f64; 11] = [
     0.0, 0.0, 0.05, 0.12, 0.22, 0.49, 0.76, 0.85, 0.9, 0.93, 0.93,
 ];
-/// In m/s. Gusts and forecast errors spread a farm's stop over this much on each side of its cut-out speed.
+/// In m/s. Gusts and forecast errors spread a farm's stop over this much on each side of its
+/// cut-out speed.
 pub const CUT_OUT_SPREAD: f64 = 3.0;
 /// In m/s. No forecast of the mean wind is higher.
 pub const HIGHEST_SPEED: f64 = 75.0;

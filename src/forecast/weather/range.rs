@@ -1,4 +1,5 @@
-//! The weather that a learner was fitted on. Beyond it, trees stay level and networks guess, and both seem sure.
+//! The weather that a learner was fitted on. Beyond it, trees stay level and networks guess, and
+//! both seem sure.
 
 use serde::{Deserialize, Serialize};
 

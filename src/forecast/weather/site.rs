@@ -26,7 +26,8 @@ use crate::data::series::{Made, SIGNALS, Series, Site, SiteView, column};
 /// The learner is told the physical forecast, so after this many days that only stands in for it.
 const PHYSICAL_DAYS: i64 = 60;
 const CARRYING_WEIGHT: f64 = 0.9;
-/// A forecast from weather stays above this unless it is dark, since later stages take a zero for night.
+/// A forecast from weather stays above this unless it is dark, since later stages take a zero for
+/// night.
 const LEAST_SHARE: f64 = 2e-4;
 /// What the two forecasts from weather are called among the sources.
 const LEARNED: &str = "learned";
@@ -283,7 +284,8 @@ impl Inputs {
         outcome
     }
 
-    /// The blend, and then its signals: the learner's doubts where it carries the blend, and the sources' deviation.
+    /// The blend, and then its signals: the learner's doubts where it carries the blend, and the
+    /// sources' deviation.
     fn blended(
         &self,
         sources: &Sources,
@@ -413,7 +415,8 @@ impl Inputs {
             in_mw(&outcome.series[0]),
             outcome.series[1..].iter().map(in_mw).collect(),
         );
-        // The production models hear of the weather through the signals, and of each vendor as far as it is trusted.
+        // The production models hear of the weather through the signals, and of each vendor as far
+        // as it is trusted.
         let drivers =
             self.feeds[..site.drivers.len()]
                 .iter()

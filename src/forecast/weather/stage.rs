@@ -157,7 +157,8 @@ impl PointForecaster<'_> {
         effort: Effort,
     ) -> Result<Vec<Outcome>> {
         let (views, mut outcomes) = (self.views(panel, last), Vec::new());
-        // Refits are spread over the threads too, so a few sites at a time keep them busy and memory low.
+        // Refits are spread over the threads too, so a few sites at a time keep them busy and
+        // memory low.
         for batch in all.chunks(2 * rayon::current_num_threads()) {
             let made = batch.par_iter().map(|own| {
                 self.site(
@@ -254,7 +255,8 @@ impl PointForecaster<'_> {
         panel.sites.iter().zip(&self.plants).map(read).collect()
     }
 
-    /// As stated or stored, or else by the meter's nights, a vendor's, or the kind of weather that is given.
+    /// As stated or stored, or else by the meter's nights, a vendor's, or the kind of weather that
+    /// is given.
     fn technology(&self, site: &Site, plant: &Plant, calendar: &Calendar) -> Result<Technology> {
         let given = || {
             self.variables

@@ -1,5 +1,5 @@
-//! The periods in which a site's drivers say that it may stand still: in snow, ice or a storm, or for
-//! a reason that only its history shows.
+//! The periods in which a site's drivers say that it may stand still: in snow, ice or a storm, or
+//! for a reason that only its history shows.
 
 use std::ops::Range;
 
@@ -10,7 +10,8 @@ use crate::data::series::{Series, Site, WeatherStops};
 
 /// A plant stood still on a day if it stayed below this share of its capacity.
 const STILL: f64 = 0.01;
-/// A plain driver explains standstills once the plant has stood still on so many days on which it was above zero.
+/// A plain driver explains standstills once the plant has stood still on so many days on which it
+/// was above zero.
 const FEWEST_STILL_DAYS: usize = 3;
 /// The plant must have stood still on at least this share of such days.
 const STILL_WHEN_SET: f64 = 0.7;
@@ -105,7 +106,8 @@ impl StopFinder<'_> {
         believed
     }
 
-    /// The periods in which a driver is above zero, on the days by which that is known to stop the plant.
+    /// The periods in which a driver is above zero, on the days by which that is known to stop the
+    /// plant.
     fn explained_by(&self, driver: &Series) -> Vec<Period> {
         let Some(span) = driver.whole().span() else {
             return Vec::new();

@@ -10,7 +10,8 @@ use crate::base::calendar::{Calendar, Period};
 use crate::base::choices::Technology;
 use crate::data::series::Series;
 
-/// As far back as the price model looks at the forecast, and a stored production model at its signals.
+/// As far back as the price model looks at the forecast, and a stored production model at its
+/// signals.
 pub const FORECAST_DAYS: i64 = 730;
 pub const SIGNAL_DAYS: i64 = 110;
 

@@ -7,7 +7,8 @@ use crate::data::input::words;
 /// No unit is written in more words than `k`, `wh`, `m`, `2`.
 const LONGEST_UNIT_WORDS: usize = 4;
 
-/// Every short run of a text's words, run together: `kJ/m²`, `kJ m-2` and `kj_per_m2` all give `kjm2`.
+/// Every short run of a text's words, run together: `kJ/m²`, `kJ m-2` and `kj_per_m2` all give
+/// `kjm2`.
 pub struct Units {
     spellings: Vec<String>,
     text: String,
@@ -16,7 +17,8 @@ pub struct Units {
 impl Units {
     pub fn of(text: &str) -> Self {
         let text = text.nfkd().collect::<String>().replace('%', " percent ");
-        // `words` also splits at capitals, which parts `ghiWm2` rightly and `kWh` wrongly. The runs mend that.
+        // `words` also splits at capitals, which parts `ghiWm2` rightly and `kWh` wrongly. The runs
+        // mend that.
         let mut parts = words(&text);
         parts.retain(|word| word != "per");
         let runs = (1..=LONGEST_UNIT_WORDS)

@@ -48,7 +48,8 @@ pub struct Variable {
     pub site: Option<String>,
     pub file: Option<String>,
     pub kind: Kind,
-    /// To m/s, W/m², percent or MW. Missing if the unit is in doubt, which matters only to the physical forecast.
+    /// To m/s, W/m², percent or MW. Missing if the unit is in doubt, which matters only to the
+    /// physical forecast.
     pub factor: Option<f64>,
     /// If not, the factor is that of the usual unit for the name.
     pub is_unit_stated: bool,
@@ -72,8 +73,8 @@ const PRECEDING: [&str; 5] = [
 pub const IN_JOULES: [&str; 7] = ["ssrd", "fdir", "ssr", "strd", "tsr", "tisr", "surface"];
 
 impl Variable {
-    /// `name` is what the column goes by, `header` what its file calls it, and `seconds` the length of its periods.
-    /// A unit in the name comes before one in the header.
+    /// `name` is what the column goes by, `header` what its file calls it, and `seconds` the length
+    /// of its periods. A unit in the name comes before one in the header.
     pub fn recognise(column: &str, name: &str, header: &str, seconds: i64) -> Self {
         let parts: Vec<String> = words(name)
             .into_iter()
@@ -296,7 +297,8 @@ fn frost(words: &[String], key: &str, metres: Option<f64>, percent: Option<f64>)
             "fall", "line", "level", "limit", "density", "albedo", "free",
         ])
     {
-        // ECMWF's `snowc` is in percent. Any other cover that states no unit is taken for a fraction.
+        // ECMWF's `snowc` is in percent. Any other cover that states no unit is taken for a
+        // fraction.
         let usual_percent = if has(&["snowc"]) {
             Some(1.0)
         } else {

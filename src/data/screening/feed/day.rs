@@ -6,9 +6,13 @@ use super::fault::{FeedFault, Objection};
 use crate::base::calendar::Period;
 use crate::base::numeric::{quantile, sorted};
 
-/// Below these shares of full scale, a period is zero and a whole day as good as zero.
+/// A value below this share of full scale counts as zero.
 pub const ZERO: f64 = 1e-4;
+/// A day whose peak is below this share of full scale is as good as zero.
 pub const NEGLIGIBLE: f64 = 0.002;
+/// Output beyond these shares of capacity is impossible.
+const HIGHEST_OUTPUT: f64 = 2.0;
+const LOWEST_OUTPUT: f64 = -0.02;
 
 /// Values are shares of full scale, which for output is the installed capacity. NaN is missing.
 #[derive(Clone)]
@@ -55,7 +59,7 @@ impl FeedDay {
             .fill(f64::NAN);
     }
 
-    /// The one value that the day has, if it has but one. Holes, zeros and a few stray values do not hide it.
+    /// The day's value, if it is constant. Holes, zeros and a few stray values are ignored.
     pub fn flat_value(&self) -> Option<f64> {
         let positive = sorted(self.present().filter(|&share| share >= NEGLIGIBLE));
         let value = quantile(&positive, 0.5);
@@ -69,7 +73,8 @@ impl FeedDay {
         (equal >= fewest && 10 * equal >= 9 * positive.len()).then_some(value)
     }
 
-    /// Between neighbouring periods, from the last value of the day before on.
+    /// The largest change between neighbouring periods. `before` is the last value of the day
+    /// before.
     pub fn largest_step(&self, before: Option<f64>) -> f64 {
         let steps = self.values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
         steps
@@ -77,7 +82,8 @@ impl FeedDay {
             .fold(0.0, f64::max)
     }
 
-    /// The longest run of periods that pass a test of their period and share. A hole does not end it.
+    /// The longest run of periods that pass a test of their period and share. A hole does not end
+    /// it.
     pub fn longest_run(&self, test: impl Fn(Period, f64) -> bool) -> Range<Period> {
         let mut longest = self.start..self.start;
         let mut longest_count = 0;
@@ -110,7 +116,7 @@ impl FeedDay {
             .count()
     }
 
-    /// A run, with the zeros on both sides of it.
+    /// Extends a run over the zeros on both sides of it.
     pub fn widened(&self, mut run: Range<Period>) -> Range<Period> {
         let is_zero = |period| self.get(period).is_some_and(|share| share < ZERO);
         while is_zero(run.start - 1) {
@@ -122,7 +128,7 @@ impl FeedDay {
         run
     }
 
-    /// Says more of a day that is about zero throughout, where it can.
+    /// The fault `zeros`, unless the day is tiny but not zero, which points to a change of unit.
     pub fn zeros_or_thousandth(&self, zeros: FeedFault) -> FeedFault {
         if self.peak() > 0.0 && self.peak() < NEGLIGIBLE {
             FeedFault::Thousandth
@@ -146,17 +152,26 @@ impl FeedDay {
         }
     }
 
-    /// For output. A day with several impossible values is wrong throughout. Single ones are mere holes.
+    /// Detects a wrong unit or sign in a forecast of output. If over a quarter of the values that
+    /// are not zero are impossible, the whole day is wrong; fewer are treated as holes.
     pub fn wrong_unit(&self) -> Option<FeedFault> {
-        let several = self
+        let tolerated = self
             .present()
             .filter(|share| share.abs() > NEGLIGIBLE)
             .count()
             / 4;
-        if self.present().filter(|&share| share > 2.0).count() > several {
+        if self
+            .present()
+            .filter(|&share| share > HIGHEST_OUTPUT)
+            .count()
+            > tolerated
+        {
             return Some(FeedFault::AboveCapacity(self.peak()));
         }
-        let negative = self.present().filter(|&share| share < -0.02).count();
-        (negative > several && self.peak() < NEGLIGIBLE).then_some(FeedFault::Negative)
+        let negative = self
+            .present()
+            .filter(|&share| share < LOWEST_OUTPUT)
+            .count();
+        (negative > tolerated && self.peak() < NEGLIGIBLE).then_some(FeedFault::Negative)
     }
 }

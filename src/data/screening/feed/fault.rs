@@ -16,15 +16,17 @@ pub enum FeedFault {
     InputsRefused,
     /// Too long a hole to bridge in a weather column.
     LongHole,
-    /// It reaches so many times the capacity.
+    /// The peak is this multiple of the capacity.
     AboveCapacity(f64),
     Negative,
     /// Weather that does not occur on Earth.
     Impossible,
     /// A wind speed that steps up by the ratio of two units.
     UnitStep,
+    /// The values are a copy of those for this day.
     Repeats(Date),
     Flat,
+    /// The values are tiny but not zero, as if in a unit a thousand times larger.
     Thousandth,
     ZeroUnderSun,
     LitAtNight,
@@ -41,11 +43,12 @@ pub enum FeedFault {
     JumpBeyondRecord,
 }
 
+/// A fault in some periods of a day, and whether their values are thrown out.
 #[derive(Debug, Clone)]
 pub struct Objection {
     pub fault: FeedFault,
     pub periods: Range<Period>,
-    /// If not, it is only doubted, and still used.
+    /// Whether the values are thrown out. If not, they are only doubted, and still used.
     pub is_refused: bool,
 }
 
@@ -61,7 +64,8 @@ impl FeedFault {
         }
     }
 
-    /// Whether the values are beyond doubt no forecast, so that only `--fallback` stands in for them.
+    /// Whether the values cannot be a forecast at all. The day then counts as having none, and gets
+    /// a stand-in only with `--fallback`.
     pub fn is_wrong_unit(self) -> bool {
         matches!(
             self,

@@ -1,4 +1,5 @@
-//! When a solar feed should be lit and when dark, by its own last weeks.
+//! Detects a solar feed that is zero by day or positive at night. Day and night are learned from
+//! the feed's last weeks, so no position is needed.
 
 use std::collections::VecDeque;
 
@@ -8,16 +9,19 @@ use crate::base::calendar::{Calendar, Period, day_number};
 use crate::base::numeric::{quantile, sorted};
 use crate::data::series::SiteView;
 
+/// The envelope is the highest value at each time of day over this many days.
 const ENVELOPE_DAYS: usize = 21;
 /// The hours of high sun come from fewer days, because far from the equator they change quickly.
 const DAYLIGHT_DAYS: usize = 7;
 /// Up to a latitude of 65°, sunrise and sunset move by less than this in a day.
 const DRIFT_MINUTES: usize = 5;
-/// Where noon is usually below this share of full scale, as in a northern winter, a dull day is rightly zero.
+/// Where noon is usually below this share of full scale, as in a northern winter, a dull day is
+/// rightly zero.
 const DIM_NOON: f64 = 0.03;
 /// Less than this share of what the sun can give is none.
 const DARK: f64 = 0.005;
 
+/// A solar feed's recent daily profiles.
 #[derive(Default)]
 pub struct SunRecord {
     /// The latest accepted days, newest first, by the sun's time of day.
@@ -64,7 +68,8 @@ impl SunRecord {
         self.profiles.iter().flatten().copied().fold(0.0, f64::max)
     }
 
-    /// `rounding` is the least value above zero that the feed has sent.
+    /// Tests a day against the recent profiles. `rounding` is the least value above zero that the
+    /// feed has sent.
     pub fn judge(&self, site: SiteView, day: &FeedDay, rounding: f64) -> Option<Objection> {
         if self.profiles.len() < DAYLIGHT_DAYS {
             return None;
@@ -74,7 +79,8 @@ impl SunRecord {
             .or_else(|| self.dark_by_day(site, day, &envelope, rounding))
     }
 
-    /// How many periods sunrise and sunset may have moved since the newest accepted day and so many before it.
+    /// How many periods sunrise and sunset may have moved since `earlier_days` days before the
+    /// newest accepted day.
     fn drift(&self, site: SiteView, earlier_days: usize) -> i64 {
         let days = (day_number(site.view.day()) - self.last_accepted) as usize + earlier_days;
         (days * DRIFT_MINUTES / site.view.calendar().step_minutes()) as i64
@@ -89,15 +95,8 @@ impl SunRecord {
     ) -> Option<Objection> {
         let calendar = site.view.calendar();
         let median = |slot: usize| {
-            quantile(
-                &sorted(
-                    self.profiles
-                        .iter()
-                        .take(DAYLIGHT_DAYS)
-                        .map(|day| day[slot]),
-                ),
-                0.5,
-            )
+            let recent = self.profiles.iter().take(DAYLIGHT_DAYS);
+            quantile(&sorted(recent.map(|profile| profile[slot])), 0.5)
         };
         let usual: Vec<f64> = (0..calendar.slots()).map(median).collect();
         let noon = usual.iter().copied().fold(0.0, f64::max);
@@ -111,7 +110,7 @@ impl SunRecord {
         let is_high = |period: Period| {
             [-margin, 0, margin]
                 .iter()
-                .all(|off| usual[calendar.sun_slot(period + off)] > high_sun)
+                .all(|offset| usual[calendar.sun_slot(period + offset)] > high_sun)
         };
         let is_dark =
             |period: Period, share: f64| share < DARK * envelope[calendar.sun_slot(period)];
@@ -141,7 +140,8 @@ impl SunRecord {
         let noon = self.recent_peak();
         let bright = (0.03 * noon.max(day.peak())).max(0.01);
         let is_night = |period: Period| envelope[calendar.sun_slot(period)] < 0.002 * noon;
-        // The meter follows the seasons even while forecasts are refused. Without one, the days may have grown.
+        // The meter follows the seasons even while forecasts are refused. Without one, the days may
+        // have grown.
         let is_surely_night = |period: Period| match highest_reading(site, period) {
             Some(share) => share < DARK * noon,
             None => {

@@ -1,14 +1,18 @@
-//! The prices of one column that arrive between two gate closures, and the figures that they are judged by.
+//! The prices of one column that arrive between two gate closures, and the figures that they are
+//! judged by.
 
 use std::ops::Range;
 
+use super::fault::{PriceFault, Refusal};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::numeric::{mean, quantile, sorted};
 use crate::data::series::Known;
 
-/// A feed's day may begin so many hours from the delivery day, since they can be on different clocks.
-const SEAM_HOURS: i64 = 3;
+/// The step into a batch is looked for this many hours on each side of its start, because the
+/// feed's day may be in another time zone than the delivery day.
+const OPENING_HOURS: i64 = 3;
 
+/// The prices of one column that became known since the last gate closure.
 pub struct Batch<'a> {
     pub calendar: &'a Calendar,
     /// The whole column as it was sent, faults included.
@@ -21,7 +25,7 @@ pub struct Batch<'a> {
 /// The largest change from one hour's mean price to the next, around the start of a batch. Markets
 /// move through midnight smoothly, and a change of unit or sign does not.
 #[derive(Clone, Copy)]
-pub struct Seam {
+pub struct OpeningStep {
     pub before: f64,
     pub after: f64,
 }
@@ -29,16 +33,16 @@ pub struct Seam {
 /// Quantiles of a batch's prices.
 #[derive(Clone, Copy)]
 pub struct Levels {
-    /// The P20, median and P80 of their absolute values.
-    pub low: f64,
-    pub middle: f64,
-    pub high: f64,
-    /// The median and P80 with their signs.
-    pub signed_middle: f64,
-    pub signed_high: f64,
+    /// The P20, P50 and P80 of the absolute prices.
+    pub p20: f64,
+    pub p50: f64,
+    pub p80: f64,
+    /// The P50 and P80 of the prices with their signs.
+    pub signed_p50: f64,
+    pub signed_p80: f64,
 }
 
-impl Seam {
+impl OpeningStep {
     pub fn size(self) -> f64 {
         (self.after - self.before).abs()
     }
@@ -49,11 +53,11 @@ impl Levels {
         let signed = sorted(prices);
         let sizes = sorted(signed.iter().map(|price| price.abs()));
         Self {
-            low: quantile(&sizes, 0.2),
-            middle: quantile(&sizes, 0.5),
-            high: quantile(&sizes, 0.8),
-            signed_middle: quantile(&signed, 0.5),
-            signed_high: quantile(&signed, 0.8),
+            p20: quantile(&sizes, 0.2),
+            p50: quantile(&sizes, 0.5),
+            p80: quantile(&sizes, 0.8),
+            signed_p50: quantile(&signed, 0.5),
+            signed_p80: quantile(&signed, 0.8),
         }
     }
 }
@@ -67,8 +71,9 @@ impl Batch<'_> {
         Levels::of(self.prices.iter().map(|&(_, price)| price))
     }
 
-    /// Missing if the hour before the batch has no price.
-    pub fn seam(&self) -> Option<Seam> {
+    /// The largest hourly step around the batch's start. Missing if the hour before the batch has
+    /// no price.
+    pub fn opening_step(&self) -> Option<OpeningStep> {
         let per_hour = self.calendar.per_hour() as i64;
         let hourly = |hour: i64| {
             let start = self.periods.start + hour * per_hour;
@@ -77,18 +82,36 @@ impl Batch<'_> {
         if hourly(-1).is_nan() {
             return None;
         }
-        let means: Vec<f64> = (-SEAM_HOURS..SEAM_HOURS)
+        let means: Vec<f64> = (-OPENING_HOURS..OPENING_HOURS)
             .map(hourly)
             .filter(|price| !price.is_nan())
             .collect();
-        let steps = means.windows(2).map(|pair| Seam {
+        let steps = means.windows(2).map(|pair| OpeningStep {
             before: pair[0],
             after: pair[1],
         });
         steps.max_by(|a, b| a.size().total_cmp(&b.size()))
     }
 
-    /// The runs of one price, as ranges of indices into `prices`. A missing period does not end a run.
+    /// Removes the prices that fail a test. `fault` is given the first of them.
+    pub fn take_out(
+        &mut self,
+        is_faulty: impl Fn(f64) -> bool,
+        fault: impl Fn(f64) -> PriceFault,
+    ) -> Option<Refusal> {
+        let faulty: Vec<_> = self
+            .prices
+            .extract_if(.., |(_, price)| is_faulty(*price))
+            .collect();
+        let &(_, first_price) = faulty.first()?;
+        Some(Refusal {
+            fault: fault(first_price),
+            periods: faulty.iter().map(|&(period, _)| period).collect(),
+        })
+    }
+
+    /// The runs of one price, as ranges of indices into `prices`. A missing period does not end a
+    /// run.
     pub fn runs(&self) -> impl Iterator<Item = Range<usize>> {
         self.prices
             .chunk_by(|a, b| a.1 == b.1)

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 
 use crate::base::calendar::{Calendar, Period};
 use crate::base::findings::{AlertCode, Finding};
-use crate::base::text::{amount, counted};
+use crate::base::text::{amount, counted, distinct};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum PriceFault {
@@ -19,9 +19,9 @@ pub enum PriceFault {
     Stuck(f64),
     Repeats(Date),
     Reversed,
-    /// So many times the usual level.
+    /// This multiple of the usual level.
     Scaled(f64),
-    /// So many times the day-ahead price, day after day.
+    /// This multiple of the day-ahead price, day after day.
     OffAuction(f64),
 }
 
@@ -87,7 +87,7 @@ impl fmt::Display for PriceFault {
 
 /// One alert for each code among a column's refusals, in the words of the latest.
 pub fn alerts(column: &str, refusals: &[&Refusal], calendar: &Calendar) -> Vec<Finding> {
-    let codes = crate::base::text::distinct(refusals.iter().map(|refusal| refusal.fault.code()));
+    let codes = distinct(refusals.iter().map(|refusal| refusal.fault.code()));
     let alert = |code| {
         let alike = || {
             refusals

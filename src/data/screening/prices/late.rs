@@ -13,7 +13,7 @@ const STALE_DAYS: usize = 2;
 /// Imbalance prices are often settled late, and their averages move slowly.
 const LATE_IMBALANCE_DAYS: usize = 7;
 
-/// How many days earlier a span ends than a column could.
+/// By how many whole days `span` ends before the time up to which the column could be known.
 fn days_late(view: &View, name: &str, span: Range<Period>) -> usize {
     if span.is_empty() {
         0
@@ -31,6 +31,7 @@ pub fn are_prices_stale(view: &View) -> bool {
     ) >= STALE_DAYS
 }
 
+/// Alerts on day-ahead and imbalance prices that are overdue.
 pub fn late_prices(view: &View, book: &PriceBook) -> Vec<Finding> {
     let mut alerts = Vec::new();
     // Prices that came and were refused have an alert of their own.

@@ -1,8 +1,9 @@
 //! Whether prices are at a level, or have a sign, that no market would give them.
 //!
-//! The factors here are judgements. Each is a multiple of the column's own norms, so none depends on the currency.
+//! The factors here are judgements. Each is a multiple of the column's own norms, so none depends
+//! on the currency.
 
-use super::batch::{Batch, Levels, Seam};
+use super::batch::{Batch, Levels, OpeningStep};
 use super::fault::PriceFault;
 
 /// A fault that begins within a day must last to its end, and for at least so many hours.
@@ -10,48 +11,73 @@ const ONSET_HOURS: f64 = 3.0;
 /// Prices do fall to about zero, or below it, for a few hours. So such a fault must last longer.
 const LOW_ONSET_HOURS: f64 = 6.0;
 
-/// What a column's record says is ordinary. A day's level is the median size of its prices.
+/// What is ordinary for a column. A day's level is the median of its absolute prices.
 #[derive(Clone, Copy)]
 pub struct Norms {
     /// The median of the last four weeks' daily levels.
     pub usual: f64,
-    /// The P90 of all the record's.
+    /// The P90 of all the remembered daily levels.
     pub p90_level: f64,
     /// The lowest that any day's P80 has been.
     pub cheapest: f64,
-    /// The P90 of the steps at its seams.
-    pub large_seam: f64,
+    /// The P90 of the steps from one batch to the next.
+    pub large_step: f64,
+}
+
+/// A run of prices that lasts to the end of a batch.
+struct ClosingRun {
+    /// The index of its first price in the batch.
+    start: usize,
+    price_before: f64,
+    first_price: f64,
+}
+
+impl ClosingRun {
+    /// The closing prices that pass `test`, if they last `hours` and are not the whole batch.
+    fn find(batch: &Batch, hours: f64, test: impl Fn(f64) -> bool) -> Option<Self> {
+        let start = batch.prices.iter().rposition(|&(_, price)| !test(price))? + 1;
+        let is_long = batch.hours(batch.prices.len() - start) >= hours;
+        is_long.then(|| Self {
+            start,
+            price_before: batch.prices[start - 1].1,
+            first_price: batch.prices[start].1,
+        })
+    }
 }
 
 fn scaled(levels: Levels, norms: &Norms) -> PriceFault {
-    PriceFault::Scaled((levels.middle / norms.usual).max(1e-9))
+    PriceFault::Scaled((levels.p50 / norms.usual).max(1e-9))
 }
 
-/// A wrong unit or sign in an auction's prices. Without a step at the seam, only the grossest count.
-pub fn against_seam(levels: Levels, seam: Option<Seam>, norms: &Norms) -> Option<PriceFault> {
+/// Detects a wrong unit or sign in a batch of auction prices. Without a step at the batch's start,
+/// only the grossest errors count.
+pub fn against_previous_hours(
+    levels: Levels,
+    opening_step: Option<OpeningStep>,
+    norms: &Norms,
+) -> Option<PriceFault> {
     let Norms {
         usual,
         p90_level,
         cheapest,
-        large_seam,
+        large_step,
     } = *norms;
-    let steps_up = seam
-        .is_some_and(|seam| seam.after > 2.5 * seam.before.abs() && seam.size() > 2.0 * large_seam);
-    let steps_down =
-        seam.is_some_and(|seam| seam.before > 0.4 * usual && seam.before > 5.0 * seam.after.abs());
-    let flips =
-        seam.is_some_and(|seam| seam.before > 0.4 * usual && seam.after < -0.5 * seam.before);
+    let steps_up = opening_step
+        .is_some_and(|step| step.after > 2.5 * step.before.abs() && step.size() > 2.0 * large_step);
+    let steps_down = opening_step
+        .is_some_and(|step| step.before > 0.4 * usual && step.before > 5.0 * step.after.abs());
+    let flips = opening_step
+        .is_some_and(|step| step.before > 0.4 * usual && step.after < -0.5 * step.before);
     // A cold day in a cheap zone is dear all day, but it climbs there from an ordinary night.
-    let climbs =
-        seam.is_some_and(|seam| seam.after < 2.0 * seam.before && seam.before < 2.0 * p90_level);
+    let climbs = opening_step
+        .is_some_and(|step| step.after < 2.0 * step.before && step.before < 2.0 * p90_level);
 
-    let is_high = steps_up && levels.middle > (2.5 * usual).max(1.2 * p90_level)
-        || !climbs && levels.low > 3.0 * p90_level
-        || levels.middle > 20.0 * p90_level;
-    let is_low = steps_down && levels.high < 0.25 * usual
-        || levels.high < (0.01 * usual).min(0.2 * cheapest);
-    let is_reversed =
-        flips && levels.signed_middle < -0.1 * usual || levels.signed_high < -0.3 * usual;
+    let is_high = steps_up && levels.p50 > (2.5 * usual).max(1.2 * p90_level)
+        || !climbs && levels.p20 > 3.0 * p90_level
+        || levels.p50 > 20.0 * p90_level;
+    let is_low =
+        steps_down && levels.p80 < 0.25 * usual || levels.p80 < (0.01 * usual).min(0.2 * cheapest);
+    let is_reversed = flips && levels.signed_p50 < -0.1 * usual || levels.signed_p80 < -0.3 * usual;
     if is_high || is_low {
         Some(scaled(levels, norms))
     } else {
@@ -59,8 +85,9 @@ pub fn against_seam(levels: Levels, seam: Option<Seam>, norms: &Norms) -> Option
     }
 }
 
-/// The same in imbalance prices. A glut takes them down with the day-ahead price, so without that only the grossest
-/// count. So it is for a surplus price, which may rest near zero on any day.
+/// Detects a wrong unit or sign in a batch of imbalance prices. A glut takes them down together
+/// with the day-ahead price, so if that is unknown, only grossly low prices count. The same goes
+/// for a surplus price, which may rest near zero on any day.
 pub fn against_day_ahead(
     levels: Levels,
     day_ahead: Option<Levels>,
@@ -73,16 +100,16 @@ pub fn against_day_ahead(
         cheapest,
         ..
     } = *norms;
-    let expected = day_ahead.map_or(usual, |day_ahead| day_ahead.middle);
-    let is_high = levels.middle > (4.0 * expected.max(usual)).max(2.0 * p90_level);
+    let expected = day_ahead.map_or(usual, |day_ahead| day_ahead.p50);
+    let is_high = levels.p50 > (4.0 * expected.max(usual)).max(2.0 * p90_level);
 
     let is_below_auction =
-        day_ahead.is_some() && levels.high < (0.2 * expected.min(usual)).min(cheapest);
-    let is_low = is_below_auction && !is_surplus || levels.high < 0.01 * expected.min(usual);
+        day_ahead.is_some() && levels.p80 < (0.2 * expected.min(usual)).min(cheapest);
+    let is_low = is_below_auction && !is_surplus || levels.p80 < 0.01 * expected.min(usual);
 
-    let signed = day_ahead.map_or(usual, |day_ahead| day_ahead.signed_middle);
+    let signed = day_ahead.map_or(usual, |day_ahead| day_ahead.signed_p50);
     let mirrors =
-        signed > 0.5 * usual && levels.signed_middle < -0.6 * signed && levels.signed_high < 0.0;
+        signed > 0.5 * usual && levels.signed_p50 < -0.6 * signed && levels.signed_p80 < 0.0;
     if is_high || is_low {
         Some(scaled(levels, norms))
     } else {
@@ -95,60 +122,59 @@ pub fn onset(batch: &Batch, is_auction: bool, norms: &Norms) -> Option<(usize, P
     let Norms {
         usual, p90_level, ..
     } = *norms;
-    // The first of the closing prices that pass a test, with the price before it and its own.
-    let closing_run = |hours: f64, test: &dyn Fn(f64) -> bool| {
-        let first = batch.prices.iter().rposition(|&(_, price)| !test(price))? + 1;
-        let is_long = batch.hours(batch.prices.len() - first) >= hours;
-        is_long.then(|| (first, batch.prices[first - 1].1, batch.prices[first].1))
-    };
-    let scale_from = |first: usize| {
-        scaled(
-            Levels::of(batch.prices[first..].iter().map(|&(_, price)| price)),
-            norms,
-        )
+    let scaled_from = |start: usize| {
+        let prices = batch.prices[start..].iter().map(|&(_, price)| price);
+        (start, scaled(Levels::of(prices), norms))
     };
 
     // Imbalance prices do jump to thirty times their level for hours.
-    let (least_level, least_step) = if is_auction {
-        (5.0, 10.0)
-    } else {
-        (30.0, 50.0)
-    };
-    if let Some((first, before, after)) =
-        closing_run(ONSET_HOURS, &|price| price.abs() > least_level * p90_level)
-        && after.abs() > least_step * before.abs()
+    let least_level = if is_auction { 5.0 } else { 30.0 };
+    let least_step = if is_auction { 10.0 } else { 50.0 };
+    let is_huge = |price: f64| price.abs() > least_level * p90_level;
+    if let Some(run) = ClosingRun::find(batch, ONSET_HOURS, is_huge)
+        && run.first_price.abs() > least_step * run.price_before.abs()
     {
-        return Some((first, scale_from(first)));
+        return Some(scaled_from(run.start));
     }
-    if let Some((first, before, _)) = closing_run(LOW_ONSET_HOURS, &|price| {
-        price != 0.0 && price.abs() < 0.005 * usual
-    }) && before > 0.4 * usual
+
+    let is_tiny = |price: f64| price != 0.0 && price.abs() < 0.005 * usual;
+    if let Some(run) = ClosingRun::find(batch, LOW_ONSET_HOURS, is_tiny)
+        && run.price_before > 0.4 * usual
     {
-        return Some((first, scale_from(first)));
+        return Some(scaled_from(run.start));
     }
-    let (first, before, after) = closing_run(LOW_ONSET_HOURS, &|price| price < -0.3 * usual)?;
-    (is_auction && before > 0.4 * usual && after < -0.5 * before)
-        .then_some((first, PriceFault::Reversed))
+
+    let run = ClosingRun::find(batch, LOW_ONSET_HOURS, |price| price < -0.3 * usual)?;
+    let flips = run.price_before > 0.4 * usual && run.first_price < -0.5 * run.price_before;
+    (is_auction && flips).then_some((run.start, PriceFault::Reversed))
 }
 
-/// Whether a batch's own level or sign shows a fault that began earlier.
-pub fn still_shows(fault: PriceFault, levels: Levels, seam: Option<Seam>, norms: &Norms) -> bool {
+/// Whether a batch's level or sign shows that an earlier fault continues.
+pub fn still_shows(
+    fault: PriceFault,
+    levels: Levels,
+    opening_step: Option<OpeningStep>,
+    norms: &Norms,
+) -> bool {
     match fault {
         PriceFault::Scaled(factor) if factor > 1.0 => {
-            let steps_back = seam.is_some_and(|seam| seam.before > 2.5 * seam.after.abs());
-            levels.high > (factor.sqrt().max(2.0)) * norms.usual
-                && !(steps_back && levels.low < 2.0 * norms.usual)
+            let steps_back = opening_step.is_some_and(|step| step.before > 2.5 * step.after.abs());
+            levels.p80 > (factor.sqrt().max(2.0)) * norms.usual
+                && !(steps_back && levels.p20 < 2.0 * norms.usual)
         }
-        PriceFault::Scaled(factor) => levels.high < factor.sqrt().min(0.4) * norms.usual,
-        _ => levels.signed_middle < 0.0 || seam.is_some_and(|seam| seam.after < -0.3 * norms.usual),
+        PriceFault::Scaled(factor) => levels.p80 < factor.sqrt().min(0.4) * norms.usual,
+        _ => {
+            levels.signed_p50 < 0.0
+                || opening_step.is_some_and(|step| step.after < -0.3 * norms.usual)
+        }
     }
 }
 
-/// Whether prices pass the seam without the step that the end of a wrong unit would make.
-pub fn lacks_step_back(fault: PriceFault, seam: Option<Seam>) -> bool {
-    let (PriceFault::Scaled(factor), Some(seam)) = (fault, seam) else {
+/// Whether prices enter a batch without the step that the end of a wrong unit would make.
+pub fn lacks_step_back(fault: PriceFault, opening_step: Option<OpeningStep>) -> bool {
+    let (PriceFault::Scaled(factor), Some(opening_step)) = (fault, opening_step) else {
         return false;
     };
-    let step = (seam.after / seam.before).abs();
+    let step = (opening_step.after / opening_step.before).abs();
     if factor > 1.0 { step > 0.4 } else { step < 2.5 }
 }

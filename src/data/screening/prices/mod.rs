@@ -1,15 +1,18 @@
-//! Prices that cannot be right, or that have stopped coming.
+//! Screens the price columns for values that cannot be right, and for prices that have stopped
+//! coming.
 //!
-//! Each column is judged in the batches in which gate closures get to know it, and each batch by the
-//! earlier ones alone. So taking the faulty prices out of the panel tells no decision of its future.
+//! Each column is checked in batches: the prices that become known between two gate closures. A
+//! batch is compared only with earlier ones, so removing faulty prices from the panel gives no
+//! foresight.
 
 mod batch;
 mod fault;
 mod late;
 mod level;
+mod monitor;
+mod runs;
 #[cfg(test)]
 mod tests;
-mod watch;
 
 use std::ops::RangeInclusive;
 
@@ -22,21 +25,23 @@ use crate::market::AuctionTerms;
 use batch::{Batch, Levels};
 use fault::Refusal;
 pub use late::{are_prices_stale, late_prices};
-pub use watch::PLACEHOLDERS;
-use watch::{PriceWatch, Reference};
+pub use monitor::PLACEHOLDERS;
+use monitor::{PriceMonitor, Reference};
 
 /// Price models read the last week directly, so a fault is an alert for that long.
 const ALERT_DAYS: i64 = 7;
 /// Scenarios draw on a year of prices.
 const SCENARIO_DAYS: usize = 365;
 
+/// The settings of price screening.
 pub struct PriceScreen {
     pub timetable: Timetable,
     pub auction: AuctionTerms,
 }
 
 impl PriceScreen {
-    /// Takes the faulty prices out of the panel, and gives the alerts of each delivery day through `last`.
+    /// Takes the faulty prices out of the panel, and gives the alerts of each delivery day through
+    /// `last`.
     pub fn run(&self, panel: &mut Panel, last: Date) -> Vec<(Date, Finding)> {
         let mut alerts = Vec::new();
         // The day-ahead price comes first, so the others are compared with what is left of it.
@@ -50,6 +55,8 @@ impl PriceScreen {
         alerts
     }
 
+    /// Checks one column at each gate closure. Adds the alerts to `alerts`, and returns the refused
+    /// periods.
     fn walk(
         &self,
         panel: &Panel,
@@ -66,14 +73,12 @@ impl PriceScreen {
             i64::from(self.timetable.measurement_lag) + 1,
         );
 
-        let mut watch = PriceWatch::default();
+        let mut monitor = PriceMonitor::default();
         let mut refusals: Vec<Refusal> = Vec::new();
         let mut judged_until = span.start;
         let mut priced_until = span.start;
-        for day in days(
-            calendar.date(span.start),
-            all_known.max(last.min(shift(all_known, ALERT_DAYS))),
-        ) {
+        let last_checked = all_known.max(last.min(shift(all_known, ALERT_DAYS)));
+        for day in days(calendar.date(span.start), last_checked) {
             let view = View::at_gate_closure(panel, self.timetable, day);
             let sent = view.column(name);
             let periods = judged_until..view.known_until(name).max(judged_until);
@@ -87,16 +92,13 @@ impl PriceScreen {
                 priced_until = latest + 1;
                 let reference = reference(&view, name, &prices);
                 let allowed = self.allowed(name, calendar.date(periods.start));
-                refusals.extend(watch.judge(
-                    Batch {
-                        calendar,
-                        sent,
-                        periods,
-                        prices,
-                    },
-                    reference,
-                    allowed,
-                ));
+                let batch = Batch {
+                    calendar,
+                    sent,
+                    periods,
+                    prices,
+                };
+                refusals.extend(monitor.judge(batch, reference, allowed));
             }
             if day <= last {
                 let since = priced_until - ALERT_DAYS * calendar.slots() as i64;
@@ -106,14 +108,14 @@ impl PriceScreen {
                     .collect();
                 let found = fault::alerts(name, &recent, calendar)
                     .into_iter()
-                    .chain(new_level(name, &watch));
+                    .chain(new_level(name, &monitor));
                 alerts.extend(found.map(|alert| (day, alert)));
             }
         }
         refusals
     }
 
-    /// Only the day-ahead auction's range is known.
+    /// The range in which a column's prices may lie. Only the day-ahead auction's is known.
     fn allowed(&self, name: &str, day: Date) -> RangeInclusive<f64> {
         let is_day_ahead = name == column::DAY_AHEAD;
         let floor = self
@@ -131,9 +133,10 @@ impl PriceScreen {
     }
 }
 
+/// What a batch of the column `name` is compared with.
 fn reference(view: &View, name: &str, prices: &[(Period, f64)]) -> Reference {
     if name == column::DAY_AHEAD {
-        return Reference::Seam;
+        return Reference::PreviousHours;
     }
     let day_ahead = view.column(column::DAY_AHEAD);
     let same_periods: Vec<f64> = prices
@@ -149,8 +152,9 @@ fn reference(view: &View, name: &str, prices: &[(Period, f64)]) -> Reference {
     }
 }
 
-fn new_level(name: &str, watch: &PriceWatch) -> Option<Finding> {
-    watch
+/// An alert while the scenarios still draw on prices from before a lasting change of level.
+fn new_level(name: &str, monitor: &PriceMonitor) -> Option<Finding> {
+    monitor
         .days_since_new_level
         .filter(|&days| days < SCENARIO_DAYS)?;
     let message = format!(

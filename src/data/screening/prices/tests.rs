@@ -9,7 +9,8 @@ use crate::base::units::Price;
 use crate::testing::{TIMETABLE, day, noise, panel};
 
 const DAYS: i64 = 80;
-/// The morning that is looked at. It knows day-ahead prices through day 69, and imbalance prices through day 68.
+/// The morning that is looked at. It knows day-ahead prices through day 69, and imbalance prices
+/// through day 68.
 const MORNING: i64 = 70;
 
 fn day_ahead(hour: usize) -> f64 {

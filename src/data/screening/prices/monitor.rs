@@ -1,17 +1,19 @@
-//! The tests on one price column, against its own last three months.
+//! Checks each batch of one price column against the column's last three months.
 //!
-//! Real prices spike, collapse and turn negative, so a level alone proves little. What marks a fault
-//! is that it begins with a step, or that the day-ahead price of the same hours does not share it.
+//! Real prices spike, collapse and turn negative, so a level alone proves little. What marks a
+//! fault is that it begins with a step, or that the day-ahead price of the same hours does not
+//! share it.
 
 use std::collections::VecDeque;
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
-use super::batch::{Batch, Levels, Seam};
+use super::batch::{Batch, Levels, OpeningStep};
 use super::fault::{PriceFault, Refusal};
 use super::level::{self, Norms};
+use super::runs::{has_many_zeros, take_out_day_of_zeros};
 use crate::base::calendar::shift;
 use crate::base::numeric::{quantile, sorted};
-use crate::data::screening::log::repeats;
+use crate::data::screening::repeats::repeats;
 
 const RECORD_DAYS: usize = 91;
 const USUAL_DAYS: usize = 28;
@@ -24,43 +26,41 @@ const HABIT: f64 = 0.05;
 
 /// Numbers that often stand for "unknown". Belgian imbalance prices do reach -999.
 pub const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
-/// Whatever the market, no price is both above the first and so many times the P90 of the daily levels.
+/// In no market is a price both above this and above `EXTREME_FACTOR` times the P90 of the daily
+/// levels.
 const EXTREME_PRICE: f64 = 20_000.0;
 const EXTREME_FACTOR: f64 = 100.0;
 
-/// It can be a real price, but no auction clears at it for hours.
-const LESSER_PLACEHOLDER: f64 = 999.0;
-const STUCK_HOURS: f64 = 10.0;
-const ZERO_HOURS: f64 = 3.0;
-/// Imbalance prices that are exactly 0 in this share of a day have been filled in.
-const MANY_ZEROS: f64 = 0.5;
-
-/// A level that differs by less than this factor could be the market's, and is believed after so many days.
+/// A change of level by less than this factor could be real, and is believed after `CREDIBLE_DAYS`
+/// days.
 const CREDIBLE_FACTOR: f64 = 30.0;
 const CREDIBLE_DAYS: usize = 60;
 /// A change of level by this factor is one of unit, even on a record of a single day.
 const UNIT_FACTOR: f64 = 100.0;
-/// Of two levels that are a unit apart, the one nearer to this price per MWh is taken for the right one.
+/// Of two levels that are a unit apart, the one nearer to this price per MWh is taken for the right
+/// one.
 const TYPICAL_PRICE: f64 = 60.0;
-/// Without a step back, a wrong unit has ended only after so many ordinary days. One cheap day in a dearer currency
-/// looks ordinary too.
+/// Without a step back, a wrong unit has ended only after so many ordinary days. One cheap day in a
+/// dearer currency looks ordinary too.
 const ORDINARY_DAYS: usize = 4;
-/// A cheap week can still pass for its end. So for this long, it can come back without a step.
+/// A cheap week can be mistaken for the end of a wrong currency. So for this many days, that fault
+/// can return without a step.
 const RELAPSE_DAYS: usize = 14;
-/// Two columns are in different units or currencies if their levels lie this factor apart on most recent days.
+/// Two columns are in different units or currencies if their levels lie this factor apart on most
+/// recent days.
 const LASTING_MISMATCH: f64 = 4.0;
 const COMPARED_DAYS: usize = 7;
 /// With this factor, two days running are enough.
 const SUDDEN_MISMATCH: f64 = 6.0;
 
 /// What is remembered of an accepted batch.
-struct PastDay {
+pub(super) struct PastDay {
     levels: Levels,
-    seam: f64,
-    longest_run_hours: f64,
-    has_zero_run: bool,
-    has_many_zeros: bool,
-    is_flat: bool,
+    opening_step: f64,
+    pub longest_run_hours: f64,
+    pub has_zero_run: bool,
+    pub has_many_zeros: bool,
+    pub is_flat: bool,
     is_copy: bool,
 }
 
@@ -68,17 +68,19 @@ struct PastDay {
 #[derive(Clone, Copy)]
 pub enum Reference {
     /// An auction's prices are smooth, so they are compared with the hours before.
-    Seam,
+    PreviousHours,
     /// Imbalance prices jump all the time, but stay near the day-ahead price, if that is known.
     DayAhead(Option<Levels>),
-    /// Likewise a surplus price, except that it may fall far below the day-ahead price, and rest at zero.
+    /// Likewise a surplus price, except that it may fall far below the day-ahead price, and rest at
+    /// zero.
     DayAheadOrLess(Option<Levels>),
 }
 
+/// The history of one price column, and the state of any fault in it.
 #[derive(Default)]
-pub struct PriceWatch {
-    /// Newest first.
-    record: VecDeque<PastDay>,
+pub struct PriceMonitor {
+    /// The accepted batches, newest first.
+    pub(super) record: VecDeque<PastDay>,
     /// A wrong unit or sign that has not ended yet, and for how many batches it has lasted.
     open_fault: Option<PriceFault>,
     open_days: usize,
@@ -92,7 +94,8 @@ pub struct PriceWatch {
     pub days_since_new_level: Option<usize>,
 }
 
-impl PriceWatch {
+impl PriceMonitor {
+    /// Checks the next batch, remembers what is accepted of it, and returns what is refused.
     /// `allowed` is the auction's range of prices.
     pub fn judge(
         &mut self,
@@ -102,8 +105,7 @@ impl PriceWatch {
     ) -> Vec<Refusal> {
         let norms = self.norms();
         let mut refusals = Vec::new();
-        refusals.extend(take_out(
-            &mut batch,
+        refusals.extend(batch.take_out(
             |price| PLACEHOLDERS.contains(&price),
             PriceFault::Placeholder,
         ));
@@ -114,8 +116,8 @@ impl PriceWatch {
             refusals.extend(self.take_out_runs(&mut batch, reference, norms));
             refusals.extend(self.take_out_scattered_zeros(&mut batch, reference, norms));
         }
-        if let Some(fault) = self.fault_of_whole(&batch, reference, norms.as_ref()) {
-            refusals.extend(take_out(&mut batch, |_| true, |_| fault));
+        if let Some(fault) = self.whole_batch_fault(&batch, reference, norms.as_ref()) {
+            refusals.extend(batch.take_out(|_| true, |_| fault));
         } else if let Some(norms) = &norms {
             refusals.extend(self.take_out_from_onset(&mut batch, reference, norms));
         }
@@ -124,26 +126,22 @@ impl PriceWatch {
             EXTREME_PRICE.max(EXTREME_FACTOR * norms.p90_level)
         });
         let is_out_of_range = |price: f64| !allowed.contains(&price) || price.abs() > extreme;
-        refusals.extend(take_out(
-            &mut batch,
-            is_out_of_range,
-            PriceFault::OutOfRange,
-        ));
+        refusals.extend(batch.take_out(is_out_of_range, PriceFault::OutOfRange));
         self.remember(&batch);
         refusals
     }
 
     fn norms(&self) -> Option<Norms> {
-        let levels = |days| sorted(self.record.iter().take(days).map(|day| day.levels.middle));
+        let levels = |days| sorted(self.record.iter().take(days).map(|day| day.levels.p50));
         let norms = Norms {
             usual: quantile(&levels(USUAL_DAYS), 0.5),
             p90_level: quantile(&levels(RECORD_DAYS), 0.9),
             cheapest: self
                 .record
                 .iter()
-                .map(|day| day.levels.high)
+                .map(|day| day.levels.p80)
                 .fold(f64::INFINITY, f64::min),
-            large_seam: quantile(&sorted(self.record.iter().map(|day| day.seam)), 0.9),
+            large_step: quantile(&sorted(self.record.iter().map(|day| day.opening_step)), 0.9),
         };
         (self.record.len() >= FEWEST_DAYS && norms.usual > 0.0).then_some(norms)
     }
@@ -155,10 +153,10 @@ impl PriceWatch {
         let longest_run = batch.runs().map(|run| run.len()).max().unwrap_or(0);
         self.record.push_front(PastDay {
             levels: batch.levels(),
-            seam: batch
-                .seam()
+            opening_step: batch
+                .opening_step()
                 .filter(|_| self.open_days == 0)
-                .map_or(0.0, Seam::size),
+                .map_or(0.0, OpeningStep::size),
             longest_run_hours: batch.hours(longest_run),
             has_zero_run: batch
                 .runs()
@@ -172,91 +170,9 @@ impl PriceWatch {
         self.days_since_new_level = self.days_since_new_level.map(|days| days + 1);
     }
 
-    fn is_habit(&self, test: impl Fn(&PastDay) -> bool) -> bool {
+    pub(super) fn is_habit(&self, test: impl Fn(&PastDay) -> bool) -> bool {
         self.record.iter().filter(|day| test(day)).count() as f64
             >= HABIT * self.record.len() as f64
-    }
-
-    fn take_out_runs(
-        &self,
-        batch: &mut Batch,
-        reference: Reference,
-        norms: &Norms,
-    ) -> Vec<Refusal> {
-        let is_placeholder = |run: &Range<usize>| {
-            matches!(reference, Reference::Seam)
-                && batch.prices[run.start].1.abs() == LESSER_PLACEHOLDER
-                && batch.hours(run.len()) >= ZERO_HOURS
-        };
-        let faulty: Vec<Range<usize>> = batch
-            .runs()
-            .filter(|run| is_placeholder(run) || self.is_faulty_run(batch, run, norms))
-            .collect();
-        let mut refusals = Vec::new();
-        for run in faulty.into_iter().rev() {
-            let price = batch.prices[run.start].1;
-            let fault = if price == 0.0 {
-                PriceFault::Zeros
-            } else {
-                PriceFault::Stuck(price)
-            };
-            refusals.insert(
-                0,
-                Refusal {
-                    fault,
-                    periods: batch.prices.drain(run).map(|(period, _)| period).collect(),
-                },
-            );
-        }
-        refusals
-    }
-
-    fn is_faulty_run(&self, batch: &Batch, run: &Range<usize>, norms: &Norms) -> bool {
-        let hours = batch.hours(run.len());
-        let price = batch.prices[run.start].1;
-        if hours < ZERO_HOURS {
-            return false;
-        }
-        if run.len() == batch.prices.len() && hours >= STUCK_HOURS {
-            return !self.is_habit(|day| day.is_flat);
-        }
-        let longest_before = self
-            .record
-            .iter()
-            .map(|day| day.longest_run_hours)
-            .fold(0.0, f64::max);
-        let is_long = hours >= STUCK_HOURS.max(1.5 * longest_before);
-        if price != 0.0 {
-            // In a glut, prices do rest for hours just beside zero.
-            return is_long && price.abs() > 0.1 * norms.usual;
-        }
-        // A market slides down to zero and climbs out again. A feed that fills in zeros drops there.
-        let is_cliff = |neighbour: f64| neighbour.abs() > 0.5 * norms.usual;
-        let has_cliff = batch.beside(run).any(is_cliff);
-        has_cliff
-            && (is_long
-                || batch.beside(run).all(is_cliff) && !self.is_habit(|day| day.has_zero_run))
-    }
-
-    fn take_out_scattered_zeros(
-        &self,
-        batch: &mut Batch,
-        reference: Reference,
-        norms: &Norms,
-    ) -> Option<Refusal> {
-        let (Reference::DayAhead(Some(day_ahead)) | Reference::DayAheadOrLess(Some(day_ahead))) =
-            reference
-        else {
-            return None;
-        };
-        let is_glut = day_ahead.signed_middle < 0.5 * norms.usual;
-        let is_fault =
-            has_many_zeros(batch) && !is_glut && !self.is_habit(|day| day.has_many_zeros);
-        take_out(
-            batch,
-            |price| is_fault && price == 0.0,
-            |_| PriceFault::Zeros,
-        )
     }
 
     /// Takes out a wrong unit or sign that begins within the batch.
@@ -266,7 +182,8 @@ impl PriceWatch {
         reference: Reference,
         norms: &Norms,
     ) -> Option<Refusal> {
-        let (first, fault) = level::onset(batch, matches!(reference, Reference::Seam), norms)?;
+        let (first, fault) =
+            level::onset(batch, matches!(reference, Reference::PreviousHours), norms)?;
         self.open_fault = Some(fault);
         Some(Refusal {
             fault,
@@ -278,7 +195,8 @@ impl PriceWatch {
         })
     }
 
-    fn fault_of_whole(
+    /// A fault of the whole batch: a wrong unit or sign, or a copy of an earlier day.
+    fn whole_batch_fault(
         &mut self,
         batch: &Batch,
         reference: Reference,
@@ -300,8 +218,27 @@ impl PriceWatch {
                 .or(lasting_mismatch);
         };
 
-        let fresh = match reference {
-            Reference::Seam => level::against_seam(levels, batch.seam(), norms),
+        self.update_open_fault(batch, levels, reference, norms);
+        self.open_fault.or(lasting_mismatch).or_else(|| {
+            let days_back =
+                copied_days_back(batch).filter(|_| !self.is_habit(|day| day.is_copy))?;
+            let day = batch.calendar.date(batch.periods.start);
+            Some(PriceFault::Repeats(shift(day, -(days_back as i64))))
+        })
+    }
+
+    /// Continues, ends or begins a wrong unit or sign, according to what the batch shows.
+    fn update_open_fault(
+        &mut self,
+        batch: &Batch,
+        levels: Levels,
+        reference: Reference,
+        norms: &Norms,
+    ) {
+        let detected = match reference {
+            Reference::PreviousHours => {
+                level::against_previous_hours(levels, batch.opening_step(), norms)
+            }
             Reference::DayAhead(day_ahead) => {
                 level::against_day_ahead(levels, day_ahead, false, norms)
             }
@@ -309,12 +246,12 @@ impl PriceWatch {
                 level::against_day_ahead(levels, day_ahead, true, norms)
             }
         };
-        let fresh = fresh.or_else(|| self.relapse(levels, reference, norms));
-        let before = self.open_fault;
-        self.open_fault = before
-            .filter(|&fault| self.persists(fault, batch, reference, norms))
-            .or(fresh);
-        self.ended_fault = match before.filter(|_| self.open_fault.is_none()) {
+        let detected = detected.or_else(|| self.relapse(levels, reference, norms));
+        let previous = self.open_fault;
+        let continued = previous.filter(|&fault| self.persists(fault, batch, reference, norms));
+        self.open_fault = continued.or(detected);
+
+        self.ended_fault = match previous.filter(|_| self.open_fault.is_none()) {
             Some(fault) => Some((fault, 0)),
             None => self.ended_fault.map(|(fault, days)| (fault, days + 1)),
         };
@@ -322,26 +259,17 @@ impl PriceWatch {
             self.open_days += 1;
             self.believe_lasting_level();
         }
-        self.open_fault.or(lasting_mismatch).or_else(|| {
-            let days_back =
-                copied_days_back(batch).filter(|_| !self.is_habit(|day| day.is_copy))?;
-            Some(PriceFault::Repeats(shift(
-                batch.calendar.date(batch.periods.start),
-                -(days_back as i64),
-            )))
-        })
     }
 
-    /// A currency that seemed to have ended lately, if day-ahead prices are back at its level.
+    /// The wrong currency that seemed to end lately, if day-ahead prices are back at its level.
     fn relapse(&self, levels: Levels, reference: Reference, norms: &Norms) -> Option<PriceFault> {
-        let (Reference::Seam, Some((PriceFault::Scaled(factor), days))) =
-            (reference, self.ended_fault)
-        else {
+        let Some((PriceFault::Scaled(factor), days)) = self.ended_fault else {
             return None;
         };
-        let is_back = factor > 1.0
-            && levels.middle > (factor.sqrt() * norms.usual).max(1.5 * norms.p90_level);
-        (is_back && days < RELAPSE_DAYS).then_some(PriceFault::Scaled(factor))
+        let is_auction = matches!(reference, Reference::PreviousHours);
+        let is_back =
+            factor > 1.0 && levels.p50 > (factor.sqrt() * norms.usual).max(1.5 * norms.p90_level);
+        (is_auction && is_back && days < RELAPSE_DAYS).then_some(PriceFault::Scaled(factor))
     }
 
     /// A fault that has begun lasts until prices step back, or have been ordinary for some days.
@@ -352,14 +280,14 @@ impl PriceWatch {
         reference: Reference,
         norms: &Norms,
     ) -> bool {
-        let is_auction = matches!(reference, Reference::Seam);
-        let seam = batch.seam().filter(|_| is_auction);
-        if level::still_shows(fault, batch.levels(), seam, norms) {
+        let is_auction = matches!(reference, Reference::PreviousHours);
+        let opening_step = batch.opening_step().filter(|_| is_auction);
+        if level::still_shows(fault, batch.levels(), opening_step, norms) {
             self.ordinary_days = 0;
             return true;
         }
         let is_unproven = is_auction
-            && level::lacks_step_back(fault, seam)
+            && level::lacks_step_back(fault, opening_step)
             && self.ordinary_days + 1 < ORDINARY_DAYS;
         self.ordinary_days = if is_unproven {
             self.ordinary_days + 1
@@ -369,7 +297,8 @@ impl PriceWatch {
         is_unproven
     }
 
-    /// No spread can be taken between columns that are in different units, whichever of them is right.
+    /// Detects imbalance prices in another unit than the day-ahead price. They are refused
+    /// whichever column is right, because no spread can be taken between the two.
     fn mismatch_with_auction(
         &mut self,
         levels: Levels,
@@ -378,15 +307,14 @@ impl PriceWatch {
         let Reference::DayAhead(Some(day_ahead)) = reference else {
             return None;
         };
-        // Spikes move the P80 and a glut moves the median, but a unit moves both. So the milder ratio counts.
-        let ratios = [
-            levels.high / day_ahead.high,
-            levels.middle / day_ahead.middle,
-        ];
-        let ratio = if ratios[0].ln().abs() > ratios[1].ln().abs() {
-            ratios[1]
+        // Spikes move the P80 and a glut moves the median, but a unit moves both. So the milder
+        // ratio counts.
+        let p80_ratio = levels.p80 / day_ahead.p80;
+        let median_ratio = levels.p50 / day_ahead.p50;
+        let ratio = if p80_ratio.ln().abs() > median_ratio.ln().abs() {
+            median_ratio
         } else {
-            ratios[0]
+            p80_ratio
         };
         self.auction_ratios.push_front(ratio);
         self.auction_ratios.truncate(COMPARED_DAYS);
@@ -411,28 +339,22 @@ impl PriceWatch {
 
     /// The batch's level over the record's, if they lie a unit apart.
     fn unit_change(&self, levels: Levels) -> Option<f64> {
-        let usual = quantile(
-            &sorted(
-                self.record
-                    .iter()
-                    .take(USUAL_DAYS)
-                    .map(|day| day.levels.high),
-            ),
-            0.5,
-        );
-        Some(levels.high / usual).filter(|&factor| is_unit_apart(factor))
+        let recent = self.record.iter().take(USUAL_DAYS);
+        let usual = quantile(&sorted(recent.map(|day| day.levels.p80)), 0.5);
+        Some(levels.p80 / usual).filter(|&factor| is_unit_apart(factor))
     }
 
     /// Whether the record itself was in a wrong unit, and this batch is in the right one.
     fn is_unit_mended(&self, levels: Levels) -> bool {
         let distance = |level: f64| (level / TYPICAL_PRICE).ln().abs();
         let is_nearer = |factor: f64| {
-            distance(levels.high) < distance(levels.high / factor) - UNIT_FACTOR.sqrt().ln()
+            distance(levels.p80) < distance(levels.p80 / factor) - UNIT_FACTOR.sqrt().ln()
         };
         self.unit_change(levels).is_some_and(is_nearer)
     }
 
-    /// A market can move for good, and a level that has outlasted a short record is more likely right than that is.
+    /// Accepts a new level that has lasted long enough. A market can move for good, and a level
+    /// that outlasts a short history is more likely right than that history.
     fn believe_lasting_level(&mut self) {
         let Some(PriceFault::Scaled(factor)) = self.open_fault else {
             return;
@@ -455,41 +377,8 @@ fn is_unit_apart(ratio: f64) -> bool {
     ratio.is_normal() && ratio.max(1.0 / ratio) > UNIT_FACTOR
 }
 
-fn has_many_zeros(batch: &Batch) -> bool {
-    let zeros = batch
-        .prices
-        .iter()
-        .filter(|&&(_, price)| price == 0.0)
-        .count();
-    batch.hours(zeros) >= ZERO_HOURS && zeros as f64 >= MANY_ZEROS * batch.prices.len() as f64
-}
-
-/// It needs no record, so that a feed which starts with zeros cannot make a habit of them. A surplus may be unpaid.
-fn take_out_day_of_zeros(batch: &mut Batch, reference: Reference) -> Option<Refusal> {
-    let is_all_zero = batch.hours(batch.prices.len()) >= STUCK_HOURS
-        && batch.prices.iter().all(|&(_, price)| price == 0.0);
-    let is_fault = is_all_zero && !matches!(reference, Reference::DayAheadOrLess(_));
-    take_out(batch, |_| is_fault, |_| PriceFault::Zeros)
-}
-
 fn copied_days_back(batch: &Batch) -> Option<usize> {
     repeats(batch.calendar, batch.periods.clone(), |period| {
         batch.sent.get(period)
-    })
-}
-
-/// Takes the prices that fail a test out of a batch. `fault` is given the first of them.
-fn take_out(
-    batch: &mut Batch,
-    is_faulty: impl Fn(f64) -> bool,
-    fault: impl Fn(f64) -> PriceFault,
-) -> Option<Refusal> {
-    let faulty: Vec<_> = batch
-        .prices
-        .extract_if(.., |(_, price)| is_faulty(*price))
-        .collect();
-    Some(Refusal {
-        fault: fault(faulty.first()?.1),
-        periods: faulty.iter().map(|&(period, _)| period).collect(),
     })
 }

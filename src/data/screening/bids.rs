@@ -1,4 +1,5 @@
-//! The last check: a day's bids against the vendor's forecast, by how far off that has ever been.
+//! The last check: whether a day's bids lie further from the vendor's forecast than its past errors
+//! can explain.
 
 use std::ops::Range;
 
@@ -9,16 +10,25 @@ use crate::base::text::amount;
 use crate::base::units::{Mw, Mwh};
 use crate::data::series::{Cause, SiteView};
 
+/// The vendor's errors are taken from at most this many past days.
 const RECORD_DAYS: usize = 365;
 const FEWEST_DAYS: usize = 14;
-/// The record leaves out its latest days, in which the cause may lie.
+/// The latest days are left out of the baseline, because a fault in them may be what moved the
+/// bids.
 const RECENT_DAYS: usize = 14;
-/// A bias is known once it has held over so many days before those.
+/// The vendor's bias is measured over this many days at the end of the baseline.
 const BIAS_DAYS: usize = 14;
-/// A gap is far if the vendor has missed by as much on fewer than this share of days.
+/// A gap is large if the vendor's error has been as large on less than this share of days.
 const RARE: f64 = 0.01;
-/// A gap of less than an hour at this share of capacity is not worth a look, whatever its proportion.
+/// A gap of less than an hour at this share of capacity is not worth a look, whatever its
+/// proportion.
 const LEAST_GAP_HOURS: f64 = 0.1;
+
+/// Output between these multiples of the forecast is ordinary for any vendor.
+const LOW_ORDINARY_RATIO: f64 = 0.7;
+const HIGH_ORDINARY_RATIO: f64 = 1.4;
+/// A gap within this share of the expected energy is ordinary for any vendor.
+const ORDINARY_GAP_SHARE: f64 = 0.15;
 
 /// A past day's energy, in MWh at today's capacity.
 struct PastDay {
@@ -26,7 +36,9 @@ struct PastDay {
     actual: f64,
 }
 
-/// `median` is the model's energy for the day, and `offered` that of the bids. Both are within the grid limit.
+/// An alert if the bids lie unusually far from the vendor's forecast, or a note if the vendor's
+/// lasting bias explains it. `median` is the model's energy for the day, and `offered` that of the
+/// bids. Both are within the grid limit.
 pub fn far_from_vendor(
     total: SiteView,
     grid_limit: Mw,
@@ -34,7 +46,7 @@ pub fn far_from_vendor(
     offered: Mwh,
 ) -> Option<Finding> {
     let periods = total.view.periods();
-    // A stand-in has had its alert, and so has weather that the history lacks.
+    // Stand-ins and unprecedented weather already have alerts of their own.
     let is_stand_in = |period| {
         total.exclusion(period) == Some(Cause::NoForecast)
             || total.unlearned_ceiling(period).is_some()
@@ -48,44 +60,44 @@ pub fn far_from_vendor(
         .clone()
         .filter_map(|period| total.modelled_capacity(period));
     let capacity = capacities.sum::<f64>() / periods.clone().count() as f64;
-    let vendor: f64 = (periods.clone())
+    let vendor_energy: f64 = (periods.clone())
         .filter_map(|period| {
             Some(total.deliverable_forecast(period)?.clamp(0.0, grid_limit.0) * hours)
         })
         .sum();
 
     let days = past_days(total, |share| energy(share, capacity));
-    let (record, recent) = days.split_at(
-        days.len()
-            .saturating_sub(RECENT_DAYS)
-            .max(days.len().min(FEWEST_DAYS)),
-    );
-    let is_small = (offered.0 - vendor).abs() < LEAST_GAP_HOURS * capacity;
-    if record.len() < FEWEST_DAYS || is_small || !is_far(offered.0, vendor, record) {
+    let split = days
+        .len()
+        .saturating_sub(RECENT_DAYS)
+        .max(days.len().min(FEWEST_DAYS));
+    let (baseline, recent) = days.split_at(split);
+    let is_small = (offered.0 - vendor_energy).abs() < LEAST_GAP_HOURS * capacity;
+    if baseline.len() < FEWEST_DAYS || is_small || !is_far(offered.0, vendor_energy, baseline) {
         return None;
     }
 
     let gap = format!(
         "the bids offer {} MWh against the vendor's {}",
         amount(offered.0),
-        amount(vendor)
+        amount(vendor_energy)
     );
-    let bias = ratio(&record[record.len() - BIAS_DAYS..]);
+    let bias = output_over_forecast(&baseline[baseline.len() - BIAS_DAYS..]);
     // The bids may follow a lasting bias part of the way, or a little beyond it.
     let explained = offered
         .0
-        .clamp(vendor * bias.min(1.0), vendor * bias.max(1.0));
-    if !is_far(offered.0, explained, record) {
+        .clamp(vendor_energy * bias.min(1.0), vendor_energy * bias.max(1.0));
+    if !is_far(offered.0, explained, baseline) {
         let message = "the bids follow the meter, which has for weeks read well off the vendor's forecast; tell the vendor";
         return Some(Finding::note(message).over(periods));
     }
 
-    let why = if (median.0 - vendor).abs() < (offered - median).0.abs() {
+    let why = if (median.0 - vendor_energy).abs() < (offered - median).0.abs() {
         "the strategy leans that way on the expected imbalance prices; check those".into()
     } else if recent.is_empty() {
         "the model has learned that from the history; check the meter and the forecast".into()
     } else {
-        let lately = ratio(recent);
+        let lately = output_over_forecast(recent);
         format!(
             "the model expects it, and lately the meter has read {lately:.2} times the forecast; check both, and any driver"
         )
@@ -95,23 +107,26 @@ pub fn far_from_vendor(
     Some(Finding::alert(AlertCode::BidFarFromForecast, message).over(periods))
 }
 
-/// Whether the vendor has seldom missed by as much as lies between two energies, in size or in proportion.
-fn is_far(offered: f64, expected: f64, record: &[PastDay]) -> bool {
-    let misses = sorted(record.iter().map(|day| (day.actual - day.forecast).abs()));
-    let ratios = sorted(record.iter().map(|day| day.actual / day.forecast));
-    let usual_ratios = quantile(&ratios, RARE).min(0.7)..=quantile(&ratios, 1.0 - RARE).max(1.4);
+/// Whether the gap between two energies exceeds nearly all the vendor's daily errors, in MWh or as
+/// a ratio.
+fn is_far(offered: f64, expected: f64, baseline: &[PastDay]) -> bool {
+    let errors = sorted(baseline.iter().map(|day| (day.actual - day.forecast).abs()));
+    let ratios = sorted(baseline.iter().map(|day| day.actual / day.forecast));
+    let lowest_ratio = quantile(&ratios, RARE).min(LOW_ORDINARY_RATIO);
+    let highest_ratio = quantile(&ratios, 1.0 - RARE).max(HIGH_ORDINARY_RATIO);
+
     let gap = (offered - expected).abs();
-    gap > quantile(&misses, 1.0 - RARE).max(0.15 * expected)
-        || !usual_ratios.contains(&(offered / expected)) && gap > quantile(&misses, 0.75)
+    let is_rare_size = gap > quantile(&errors, 1.0 - RARE).max(ORDINARY_GAP_SHARE * expected);
+    let is_rare_ratio = !(lowest_ratio..=highest_ratio).contains(&(offered / expected));
+    is_rare_size || (is_rare_ratio && gap > quantile(&errors, 0.75))
 }
 
-/// Output over forecast.
-fn ratio(days: &[PastDay]) -> f64 {
+fn output_over_forecast(days: &[PastDay]) -> f64 {
     days.iter().map(|day| day.actual).sum::<f64>()
         / days.iter().map(|day| day.forecast).sum::<f64>()
 }
 
-/// Oldest first. `energy` turns a period's share of capacity into MWh.
+/// The measured days, oldest first. `energy` turns a period's share of capacity into MWh.
 fn past_days(total: SiteView, energy: impl Fn(f64) -> f64) -> Vec<PastDay> {
     let slots = total.view.calendar().slots() as i64;
     let past: Range<Period> = total.past(RECORD_DAYS);
