@@ -1,4 +1,5 @@
-//! The tests of one feed against the site's other feeds, after each has passed its own.
+//! Checks each of a site's feeds against the others, after it has passed the tests on its own
+//! history.
 
 use super::feed::Feed;
 use super::physical::transmittance;
@@ -12,10 +13,10 @@ const ZERO: f64 = 0.002;
 /// The other vendors count as producing above this share.
 const CLEARLY_RUNNING: f64 = 0.25;
 
-/// A vendor is far from the others if its day lies outside their range by this share of capacity on
-/// average,
+/// A vendor is far from the others if, on average over the day, it lies outside their range by this
+/// share of capacity.
 const FAR_SHARE: f64 = 0.15;
-/// and by this many times the most that it has on any day before.
+/// The distance must also be this multiple of its largest on any earlier day.
 const FAR_FACTOR: f64 = 1.5;
 const FEWEST_DAYS: usize = 14;
 
@@ -32,6 +33,7 @@ const LEAST_FAIR_LIGHT: f64 = 0.4;
 /// Any day has more than this.
 const LEAST_LIGHT: f64 = 0.02;
 
+/// Refuses or doubts the vendors that the others contradict on the view's delivery day.
 pub fn compare_vendors(vendors: &mut [&mut Feed], site: SiteView) {
     for index in 0..vendors.len() {
         if has_contradicted_zeros(vendors, index, site) {
@@ -52,7 +54,7 @@ pub fn compare_vendors(vendors: &mut [&mut Feed], site: SiteView) {
         {
             vendor.distances.push(distance);
         } else if vendor.objections.contains_key(&site.view.day()) {
-            // Its own record speaks against it too.
+            // The tests on its own history have objected to this day too.
             refuse(vendor, FeedFault::FarFromOthers, site);
         } else {
             doubt(vendor, FeedFault::FarFromOthers, site);
@@ -81,8 +83,8 @@ fn has_contradicted_zeros(vendors: &[&mut Feed], index: usize, site: SiteView) -
     contradicted.count() > 2 * site.view.calendar().per_hour()
 }
 
-/// How far a vendor lies outside the range of the others, on average. NaN without two others, who
-/// can outvote it.
+/// How far a vendor lies outside the range of the others, on average. It is NaN unless there are
+/// two others to outvote it.
 fn distance_from_others(vendors: &[&mut Feed], index: usize, site: SiteView) -> f64 {
     mean(site.view.periods().filter_map(|period| {
         let share = vendors[index].values.get(period)?;
@@ -120,7 +122,7 @@ pub fn compare_with_cloud(irradiance: &mut Feed, cloud: Option<&Feed>, site: Sit
         return;
     }
 
-    // A column that is learned from as it stands may be in tenths, oktas or fractions.
+    // Cloud cover counts only if it is surely in percent, and not in tenths, oktas or fractions.
     let last_days =
         site.view.periods().start - OLDEST_BRIGHT_DAYS * slots..site.view.periods().start;
     let cloud = cloud.filter(|cloud| {
@@ -150,10 +152,11 @@ pub fn compare_with_cloud(irradiance: &mut Feed, cloud: Option<&Feed>, site: Sit
     }
 }
 
+/// Throws out the feed's whole delivery day.
 fn refuse(feed: &mut Feed, fault: FeedFault, site: SiteView) {
-    site.view
-        .periods()
-        .for_each(|period| feed.values.set(period, f64::NAN));
+    for period in site.view.periods() {
+        feed.values.set(period, f64::NAN);
+    }
     feed.objections.insert(
         site.view.day(),
         Objection {
@@ -164,6 +167,7 @@ fn refuse(feed: &mut Feed, fault: FeedFault, site: SiteView) {
     );
 }
 
+/// Marks the feed's delivery day as doubtful, unless it has an objection already.
 fn doubt(feed: &mut Feed, fault: FeedFault, site: SiteView) {
     let doubt = Objection {
         fault,

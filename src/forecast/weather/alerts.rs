@@ -1,4 +1,4 @@
-//! What must be said of one day of a forecast that is made here.
+//! The alerts on a forecast from weather or from several vendors.
 
 use std::ops::Range;
 
@@ -11,17 +11,17 @@ use crate::base::calendar::Period;
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::sun::Position;
 use crate::base::text::{counted, listed};
-use crate::data::screening::Objection;
+use crate::data::screening::{FeedFault, Objection};
 use crate::data::series::SiteView;
 
 /// A site is new until so many of its days have both a forecast and a reading.
 pub const NEW_DAYS: usize = 21;
-/// A source bears on the day if it has this much of the weight.
+/// A source matters to the bids if it has this much of the blend's weight.
 pub const MATERIAL_WEIGHT: f64 = 0.25;
-/// A column that has been gone for longer is no news.
+/// A missing column is reported for this many days after its last value.
 const MISSED_DAYS: i64 = 7;
 
-/// The columns that the day has to do without, or that are in doubt.
+/// Alerts on the columns that are refused, doubted or newly missing on the view's delivery day.
 pub fn faults(feeds: &[(Variable, Feed)], site: SiteView, sources: &Sources) -> Vec<Finding> {
     let periods = site.view.periods();
     let last_week =
@@ -46,19 +46,7 @@ pub fn faults(feeds: &[(Variable, Feed)], site: SiteView, sources: &Sources) -> 
                 periods: refused,
                 is_refused: true,
             }) => {
-                let span = if *refused == periods {
-                    "the day"
-                } else {
-                    "those hours"
-                };
-                let message =
-                    format!("{name} {fault}; it is left out for {span}. Correct it and run again");
-                let code = if is_vendor {
-                    AlertCode::VendorRefused
-                } else {
-                    AlertCode::WeatherRefused
-                };
-                findings.push(Finding::alert(code, message).over(refused.clone()));
+                findings.push(refusal(variable, *fault, refused, site));
             }
             Some(Objection { fault, .. }) => {
                 let message = format!(
@@ -94,6 +82,27 @@ pub fn faults(feeds: &[(Variable, Feed)], site: SiteView, sources: &Sources) -> 
         );
     }
     findings
+}
+
+fn refusal(
+    variable: &Variable,
+    fault: FeedFault,
+    refused: &Range<Period>,
+    site: SiteView,
+) -> Finding {
+    let name = &variable.column;
+    let span = if *refused == site.view.periods() {
+        "the day"
+    } else {
+        "those hours"
+    };
+    let message = format!("{name} {fault}; it is left out for {span}. Correct it and run again");
+    let code = if variable.kind == Kind::Vendor {
+        AlertCode::VendorRefused
+    } else {
+        AlertCode::WeatherRefused
+    };
+    Finding::alert(code, message).over(refused.clone())
 }
 
 pub fn new_site(measured_days: usize) -> Finding {
@@ -133,7 +142,8 @@ pub fn unseen_weather(unseen: Unseen, periods: usize, has_physical: bool) -> Fin
     Finding::alert(AlertCode::WeatherUnseen, message)
 }
 
-/// Open-Meteo and PVGIS count the azimuth from south, so their 0 turns the panels round here.
+/// An alert if the panels face away from the equator. That is usually a mistake: Open-Meteo and
+/// PVGIS count the azimuth from south, and jacobid from north.
 pub fn facing_the_pole(mounting: Mounting, position: Option<Position>) -> Option<Finding> {
     let latitude = position?.latitude;
     let azimuth = mounting.azimuth.filter(|_| mounting.tilt != Some(0.0))?;

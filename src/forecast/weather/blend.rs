@@ -1,5 +1,5 @@
-//! Several forecasts as one: the weights that would have left the least squared error lately, none
-//! negative and adding up to one (Bates and Granger 1969).
+//! Combines several forecasts with the weights that would have given the least squared error
+//! lately. The weights are not negative and add up to one (Bates and Granger 1969).
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -9,45 +9,46 @@ use serde::{Deserialize, Serialize};
 use crate::base::calendar::Period;
 use crate::data::series::{Series, SiteView};
 
+/// The errors of this many days count.
 const RECORD_DAYS: i64 = 120;
-/// After a long fault of the meter, the last record that had so many days is kept.
+/// If a long fault of the meter leaves fewer days than this, the earlier moments are kept.
 const FEWEST_DAYS: f64 = 14.0;
 /// Weights are pulled toward equal ones by a ridge of this share of the mean squared error, and
 /// more while the record is short.
 const RIDGE: f64 = 0.02;
 const RIDGE_DAYS: f64 = 1.0;
+/// How often the search for the weights goes through all pairs of sources.
 const SWEEPS: usize = 40;
 
 /// One forecast of a site's output.
 #[derive(Debug, Clone)]
 pub struct Source {
     pub name: String,
-    /// Of capacity.
+    /// Output as a share of capacity.
     pub shares: Series,
 }
 
-/// The mean products of the sources' errors.
+/// The second moments of the sources' recent errors. The fields' names are keys of `model.json`.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Record {
+pub struct ErrorMoments {
+    /// How many days' worth of readings they rest on.
     days: f64,
-    /// Row after row.
+    /// The mean product of the errors of each pair of sources, as a row-major matrix.
     products: Vec<f64>,
 }
 
-impl Record {
-    /// A source that was absent is given the worst error of those present, so a newcomer must earn
-    /// its weight.
+impl ErrorMoments {
+    /// Measures one period of each hour. A source that was absent is given the worst error of those
+    /// present, so a newcomer must earn its weight.
     fn of(sources: &[Source], site: SiteView) -> Self {
-        let (calendar, end, count) = (
-            site.view.calendar(),
-            site.view.measured_until(),
-            sources.len(),
-        );
-        let (mut products, mut hours, mut errors) =
-            (vec![0.0; count * count], 0.0_f64, vec![0.0; count]);
-        for period in
-            (end - RECORD_DAYS * calendar.slots() as i64..end).step_by(calendar.per_hour())
-        {
+        let calendar = site.view.calendar();
+        let end = site.view.measured_until();
+        let start = end - RECORD_DAYS * calendar.slots() as i64;
+        let count = sources.len();
+        let mut products = vec![0.0; count * count];
+        let mut errors = vec![0.0; count];
+        let mut hours = 0.0_f64;
+        for period in (start..end).step_by(calendar.per_hour()) {
             let Some(actual) = site.actual_share(period) else {
                 continue;
             };
@@ -61,15 +62,14 @@ impl Record {
             let Some(worst) = present.max_by(|a, b| a.abs().total_cmp(&b.abs())) else {
                 continue;
             };
-            errors
-                .iter_mut()
-                .filter(|error| error.is_nan())
-                .for_each(|error| *error = worst);
+            for error in errors.iter_mut().filter(|error| error.is_nan()) {
+                *error = worst;
+            }
 
             for (row, first) in products.chunks_exact_mut(count).zip(&errors) {
-                row.iter_mut()
-                    .zip(&errors)
-                    .for_each(|(product, second)| *product += first * second);
+                for (product, second) in row.iter_mut().zip(&errors) {
+                    *product += first * second;
+                }
             }
             hours += 1.0;
         }
@@ -79,7 +79,7 @@ impl Record {
         }
     }
 
-    /// The record as of a view, given that of the morning before.
+    /// The moments as of a view, where `self` has those of the day before.
     pub fn next(&self, sources: &[Source], site: SiteView) -> Self {
         let fresh = Self::of(sources, site);
         if fresh.days >= self.days.min(FEWEST_DAYS) {
@@ -89,21 +89,24 @@ impl Record {
         }
     }
 
+    /// Whether stored moments fit this number of sources.
     pub fn is_sound(&self, sources: usize) -> bool {
         self.products.len() == sources * sources && self.days >= 0.0
     }
 
-    /// By moving weight between two sources at a time, as far as lowers the error.
+    /// The weights of the sources at the indices `present`. They are found by coordinate descent,
+    /// which moves weight between two sources at a time.
     fn weights(&self, present: &[usize]) -> Vec<f64> {
-        let (count, width) = (present.len(), self.products.len().isqrt());
+        let count = present.len();
+        let width = self.products.len().isqrt();
         let product = |a: usize, b: usize| self.products[present[a] * width + present[b]];
-        let mean_square = (0..count).map(|own| product(own, own)).sum::<f64>() / count as f64;
+        let mean_square = (0..count).map(|index| product(index, index)).sum::<f64>() / count as f64;
         let ridge = (mean_square * (RIDGE + RIDGE_DAYS / self.days.max(0.1))).max(1e-12);
         let curvature = |a: usize, b: usize| product(a, b) + if a == b { ridge } else { 0.0 };
 
         let mut weights = vec![1.0 / count as f64; count];
-        for (a, b) in (0..SWEEPS).flat_map(|_| (0..count).flat_map(|a| (0..a).map(move |b| (a, b))))
-        {
+        let pairs = || (0..count).flat_map(|a| (0..a).map(move |b| (a, b)));
+        for (a, b) in (0..SWEEPS).flat_map(|_| pairs()) {
             let slope: f64 = (0..count)
                 .map(|other| (curvature(a, other) - curvature(b, other)) * weights[other])
                 .sum();
@@ -117,16 +120,16 @@ impl Record {
     }
 }
 
-/// A site's sources, with the record that each day's weights rest on.
+/// A site's sources, with the error moments that each day's weights rest on.
 #[derive(Debug, Clone, Default)]
 pub struct Sources {
     pub all: Vec<Source>,
     /// By the day's first period.
-    pub records: BTreeMap<Period, Record>,
+    pub records: BTreeMap<Period, ErrorMoments>,
 }
 
-/// Blends period after period, and works the weights out anew only when the day or the sources at
-/// hand change.
+/// Blends period after period. It caches the weights until the day or the set of available sources
+/// changes.
 pub struct Blender<'a> {
     sources: &'a Sources,
     left_out: Option<usize>,
@@ -136,6 +139,7 @@ pub struct Blender<'a> {
 }
 
 impl Sources {
+    /// `left_out` is the index of a source to do without, which shows what that source is worth.
     pub fn blender(&self, left_out: Option<usize>) -> Blender<'_> {
         Blender {
             sources: self,
@@ -148,26 +152,20 @@ impl Sources {
 
     /// The most weight that some sources have had together in any of these periods.
     pub fn highest_weight(&self, names: &[&str], periods: Range<Period>) -> f64 {
-        let (mut blender, is_named) = (self.blender(None), |part: &&Part| {
-            names.contains(&self.all[part.source].name.as_str())
-        });
-        periods
-            .map(|period| {
-                blender
-                    .parts(period)
-                    .iter()
-                    .filter(is_named)
-                    .map(|part| part.weight)
-                    .sum()
-            })
-            .fold(0.0, f64::max)
+        let mut blender = self.blender(None);
+        let is_named = |part: &&Part| names.contains(&self.all[part.source].name.as_str());
+        let weight_in = |period| {
+            let parts = blender.parts(period);
+            parts.iter().filter(is_named).map(|part| part.weight).sum()
+        };
+        periods.map(weight_in).fold(0.0, f64::max)
     }
 }
 
 impl Blender<'_> {
-    /// Each source at hand: its place, its weight and its forecast.
+    /// The sources that have a forecast for the period, with their weights.
     pub fn parts(&mut self, period: Period) -> Vec<Part> {
-        let Some((&day, record)) = self.sources.records.range(..=period).next_back() else {
+        let Some((&day, moments)) = self.sources.records.range(..=period).next_back() else {
             return Vec::new();
         };
         let wanted = self
@@ -175,20 +173,23 @@ impl Blender<'_> {
             .all
             .iter()
             .enumerate()
-            .filter(|(place, _)| Some(*place) != self.left_out);
+            .filter(|(index, _)| Some(*index) != self.left_out);
         let (present, shares): (Vec<usize>, Vec<f64>) = wanted
-            .filter_map(|(place, source)| Some((place, source.shares.get(period)?)))
+            .filter_map(|(index, source)| Some((index, source.shares.get(period)?)))
             .unzip();
-        if (day, &present) != (self.day, &self.present) {
-            (self.day, self.weights, self.present) = (day, record.weights(&present), present);
+        if day != self.day || present != self.present {
+            self.day = day;
+            self.weights = moments.weights(&present);
+            self.present = present;
         }
-        let each = self.present.iter().zip(&self.weights).zip(shares);
-        each.map(|((&source, &weight), share)| Part {
-            source,
-            weight,
-            share,
-        })
-        .collect()
+        let contributions = self.present.iter().zip(&self.weights).zip(shares);
+        contributions
+            .map(|((&source, &weight), share)| Part {
+                source,
+                weight,
+                share,
+            })
+            .collect()
     }
 
     pub fn share(&mut self, period: Period) -> Option<f64> {
@@ -196,13 +197,16 @@ impl Blender<'_> {
     }
 }
 
+/// One source's contribution to the blend in one period.
 #[derive(Debug, Clone, Copy)]
 pub struct Part {
+    /// The index in [`Sources::all`].
     pub source: usize,
     pub weight: f64,
     pub share: f64,
 }
 
+/// The weighted mean of the parts, if there are any.
 pub fn blended(parts: &[Part]) -> Option<f64> {
     parts
         .iter()
@@ -217,19 +221,19 @@ mod tests {
 
     #[test]
     fn independent_errors_weigh_by_their_inverse_variance() {
-        let record = Record {
+        let moments = ErrorMoments {
             days: 1e9,
             products: vec![1.0, 0.0, 0.0, 0.0, 3.0, 0.0, 0.0, 0.0, 9.0],
         };
         // The ridge adds 2% of the mean of 1 and 3 to each.
-        assert_all_near(&record.weights(&[0, 1]), &[3.04 / 4.08, 1.04 / 4.08], 1e-6);
-        assert_eq!(record.weights(&[2]), [1.0]);
+        assert_all_near(&moments.weights(&[0, 1]), &[3.04 / 4.08, 1.04 / 4.08], 1e-6);
+        assert_eq!(moments.weights(&[2]), [1.0]);
     }
 
     #[test]
     fn a_source_that_only_magnifies_anothers_error_gets_no_weight() {
         assert_eq!(
-            Record {
+            ErrorMoments {
                 days: 1e9,
                 products: vec![1.0, 2.0, 2.0, 4.0]
             }

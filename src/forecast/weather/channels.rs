@@ -1,5 +1,5 @@
-//! A site's weather as the quantities that output depends on. No value rests on a later day than
-//! its own.
+//! Derives channels from a site's weather columns: the quantities that output depends on, such as
+//! the wind at hub height and the clear-sky index. No value depends on a later day's weather.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -18,23 +18,32 @@ use crate::data::series::Series;
 const HUB_METRES: u32 = 100;
 /// Without a position, the highest irradiance of so many days stands in for the clear sky.
 const ENVELOPE_DAYS: i64 = 21;
-/// In W/m². It keeps the clear-sky index calm at dawn.
+/// A floor on the clear sky's irradiance, in W/m², which keeps the clear-sky index stable at dawn.
 const DAWN: f64 = 30.0;
+/// This is added to the envelope, so that output can be divided by it at night.
 const LEAST_ENVELOPE: f64 = 0.15;
+/// Reflections from clouds can lift irradiance above a clear sky's, but not by more than this
+/// factor.
+const HIGHEST_CLEAR_SKY_INDEX: f64 = 1.3;
+/// Without recognised weather, up to this many plain columns are treated as leading.
+const MOST_LEADING_PLAIN: usize = 4;
 
+/// The series that are derived from one site's weather.
 #[derive(Default)]
 pub struct Channels {
     /// What matters most: the wind at hub height, or irradiance and its clear-sky index.
     pub leading: Vec<Series>,
-    /// Lesser ones that can carry a forecast by themselves, such as the wind at other heights.
+    /// Lesser channels that can still carry a forecast alone, such as the wind at other heights.
     pub spare: Vec<Series>,
+    /// Channels that only refine a forecast, such as the wind's direction.
     pub others: Vec<Series>,
-    /// What nearby sites are told.
+    /// The channels that neighbouring sites get as features.
     pub shared: Vec<Series>,
-    /// As shares of capacity: the physical forecast, and the most that a clear sky would give.
+    /// The physical forecast, as a share of capacity.
     pub physical: Series,
+    /// For solar, the most that the site could make, as a share of capacity.
     pub ceiling: Series,
-    /// For solar, the clear sky in kW/m², and a little more.
+    /// For solar, the clear sky's irradiance in kW/m², plus [`LEAST_ENVELOPE`].
     pub envelope: Series,
     /// 1 where a solar site is known to be dark, and 0 where it is known not to be.
     pub dark: Series,
@@ -61,6 +70,14 @@ struct Wind<'a> {
     is_unit_unknown: bool,
 }
 
+/// The wind speed at one height, given or worked out from its components.
+struct SpeedAtHeight<'a> {
+    metres: u32,
+    wind: &'a Wind<'a>,
+    speed: Series,
+}
+
+/// A site's screened weather columns, and what is known of its plant.
 pub struct Weather<'a> {
     pub columns: Vec<(&'a Variable, &'a Feed)>,
     pub calendar: &'a Calendar,
@@ -79,15 +96,14 @@ impl Weather<'_> {
             self.add_sun(&mut channels);
         }
         if self.technology == Technology::Mixed {
-            (
-                channels.physical,
-                channels.ceiling,
-                channels.envelope,
-                channels.dark,
-            ) = Default::default();
+            // These describe a plant of one technology only.
+            channels.physical = Series::default();
+            channels.ceiling = Series::default();
+            channels.envelope = Series::default();
+            channels.dark = Series::default();
         }
         // Of unknown columns, any may be the one that matters.
-        let list = if channels.leading.is_empty() && plain.len() <= 4 {
+        let list = if channels.leading.is_empty() && plain.len() <= MOST_LEADING_PLAIN {
             &mut channels.leading
         } else {
             &mut channels.others
@@ -97,11 +113,9 @@ impl Weather<'_> {
     }
 
     fn series(&self, value: impl FnMut(Period) -> Option<f64>) -> Series {
-        let (first, last) = (self.days.first(), self.days.last());
-        Series::from_fn(
-            first.map_or(0, |day| day.start)..last.map_or(0, |day| day.end),
-            value,
-        )
+        let start = self.days.first().map_or(0, |day| day.start);
+        let end = self.days.last().map_or(0, |day| day.end);
+        Series::from_fn(start..end, value)
     }
 
     fn first_of(&self, kind: Kind) -> Option<(&Variable, &Series)> {
@@ -111,11 +125,12 @@ impl Weather<'_> {
             .map(|(variable, feed)| (*variable, &feed.values))
     }
 
-    /// Gives back the columns that are no part of the wind at any height.
+    /// Adds the wind's channels, and returns the columns that it did not use.
     fn add_wind(&self, channels: &mut Channels) -> Vec<Series> {
-        let (mut heights, mut rest) = (BTreeMap::<u32, Wind>::new(), Vec::new());
+        let mut heights = BTreeMap::<u32, Wind>::new();
+        let mut rest = Vec::new();
         for (variable, feed) in &self.columns {
-            let place = match variable.kind {
+            let slot = match variable.kind {
                 Kind::Speed(height) => {
                     let wind = heights.entry(height).or_default();
                     wind.is_unit_unknown |= variable.factor.is_none();
@@ -124,18 +139,27 @@ impl Weather<'_> {
                 Kind::Eastward(height) => &mut heights.entry(height).or_default().eastward,
                 Kind::Northward(height) => &mut heights.entry(height).or_default().northward,
                 Kind::Direction(height) => &mut heights.entry(height).or_default().direction,
-                _ => &mut Some(&feed.values),
+                _ => {
+                    rest.push(feed.values.clone());
+                    continue;
+                }
             };
-            match place {
+            // A second column for the same part of the wind is treated as a plain one.
+            match slot {
                 Some(_) => rest.push(feed.values.clone()),
-                None => *place = Some(&feed.values),
+                None => *slot = Some(&feed.values),
             }
         }
 
-        let mut speeds: Vec<(u32, &Wind, Series)> = Vec::new();
+        let mut speeds: Vec<SpeedAtHeight> = Vec::new();
         for (&height, wind) in &heights {
             if wind.speed.is_some() || wind.eastward.and(wind.northward).is_some() {
-                speeds.push((height, wind, self.series(|period| wind.speed(period))));
+                let speed = self.series(|period| wind.speed(period));
+                speeds.push(SpeedAtHeight {
+                    metres: height,
+                    wind,
+                    speed,
+                });
             } else {
                 rest.extend(wind.eastward.or(wind.northward).cloned());
             }
@@ -146,11 +170,11 @@ impl Weather<'_> {
                 );
             }
         }
-        speeds.sort_by_key(|(height, ..)| height.abs_diff(HUB_METRES));
+        speeds.sort_by_key(|level| level.metres.abs_diff(HUB_METRES));
         if self.technology == Technology::Solar {
             channels
                 .others
-                .extend(speeds.into_iter().map(|(.., speed)| speed));
+                .extend(speeds.into_iter().map(|level| level.speed));
         } else {
             self.add_speeds(channels, speeds);
         }
@@ -158,22 +182,22 @@ impl Weather<'_> {
     }
 
     /// `speeds` starts with the height nearest the hub.
-    fn add_speeds(&self, channels: &mut Channels, speeds: Vec<(u32, &Wind, Series)>) {
+    fn add_speeds(&self, channels: &mut Channels, speeds: Vec<SpeedAtHeight>) {
         let mut known: Vec<_> = speeds
             .iter()
-            .filter(|(_, wind, _)| !wind.is_unit_unknown)
+            .filter(|level| !level.wind.is_unit_unknown)
             .collect();
         known.truncate(2);
         if known.is_empty() {
             channels.hub_speed = speeds
                 .first()
-                .map(|(.., speed)| speed.clone())
+                .map(|level| level.speed.clone())
                 .unwrap_or_default();
         } else {
             channels.hub_speed = self.series(|period| {
                 known
                     .iter()
-                    .find_map(|(height, _, speed)| Some(at_hub(speed.get(period)?, *height)))
+                    .find_map(|level| Some(at_hub(level.speed.get(period)?, level.metres)))
             });
             channels.physical = self.series(|period| {
                 Some(wind_output(
@@ -185,10 +209,13 @@ impl Weather<'_> {
         }
 
         let mut speeds = speeds.into_iter();
-        let Some((_, wind, hub)) = speeds.next() else {
+        let Some(SpeedAtHeight {
+            wind, speed: hub, ..
+        }) = speeds.next()
+        else {
             return;
         };
-        for (.., speed) in speeds {
+        for SpeedAtHeight { speed, .. } in speeds {
             let shear = self.series(|period| {
                 Some(((hub.get(period)? + 1.0) / (speed.get(period)? + 1.0)).ln())
             });
@@ -203,6 +230,7 @@ impl Weather<'_> {
         channels.leading.push(hub);
     }
 
+    /// Adds the solar channels, and the physical forecast of a solar plant.
     fn add_sun(&self, channels: &mut Channels) {
         let [horizontal, tilted, cloud] =
             [Kind::Horizontal, Kind::Tilted, Kind::Cloud].map(|kind| self.first_of(kind));
@@ -245,12 +273,10 @@ impl Weather<'_> {
             .shared
             .extend(cloud.map(|(_, cover)| cover.clone()));
         channels.spare.extend(cloud.map(|(_, cover)| cover.clone()));
-        channels.leading.extend(
-            irradiance
-                .cloned()
-                .into_iter()
-                .chain(irradiance.or(cloud.map(|own| own.1)).map(|_| index)),
-        );
+        channels.leading.extend(irradiance.cloned());
+        if irradiance.is_some() || cloud.is_some() {
+            channels.leading.push(index);
+        }
     }
 
     fn snow(&self) -> Series {
@@ -266,10 +292,12 @@ impl Weather<'_> {
         lying.unwrap_or_default()
     }
 
+    /// The Unix second in the middle of a period.
     fn middle(&self, period: Period) -> i64 {
         self.calendar.second(period) + self.calendar.step_seconds() / 2
     }
 
+    /// The irradiance on the panels for a horizontal one, if the position is known.
     fn transposed(&self, horizontal: f64, period: Period) -> Option<f64> {
         let position = self.position?;
         Some(on_panels(
@@ -279,6 +307,7 @@ impl Weather<'_> {
         ))
     }
 
+    /// The highest irradiance at this time of day over the last weeks.
     fn envelope(&self, irradiance: &Series, period: Period) -> Option<f64> {
         let slots = self.calendar.slots() as i64;
         (0..ENVELOPE_DAYS)
@@ -286,36 +315,37 @@ impl Weather<'_> {
             .reduce(f64::max)
     }
 
-    /// The periods within so many of one, up to the end of its day.
+    /// The periods within `reach` of one, but not beyond the end of its day.
     fn around(&self, period: Period, reach: usize) -> Range<Period> {
         let end = self.days[self.days.partition_point(|day| day.end <= period)].end;
         period - reach as i64..end.min(period + reach as i64 + 1)
     }
 
-    /// Over about an hour, since hourly weather on shorter periods comes in steps.
+    /// Irradiance over that of a clear sky. Both are averaged over about an hour, since hourly
+    /// weather comes in steps on shorter periods.
     fn clear_sky_index(&self, irradiance: &Series, clear: &Series) -> Series {
         self.series(|period| {
             irradiance.get(period)?;
             let hour = self.around(period, self.calendar.per_hour() / 2);
-            let [given, clear] =
-                [irradiance, clear].map(|own| mean(hour.clone().filter_map(|at| own.get(at))));
-            Some((given.max(0.0) / clear.max(DAWN)).min(1.3))
+            let [given, clear] = [irradiance, clear]
+                .map(|series| mean(hour.clone().filter_map(|other| series.get(other))));
+            Some((given.max(0.0) / clear.max(DAWN)).min(HIGHEST_CLEAR_SKY_INDEX))
         })
     }
 
-    /// By the sun if the position is known. Otherwise by the irradiance, with an hour's margin for
-    /// its timing.
+    /// 1 at night and 0 by day: by the sun if the position is known, and otherwise by the
+    /// irradiance, with an hour's margin for errors in its timing.
     fn darkness(&self, irradiance: Option<&Series>) -> Series {
         self.series(|period| {
             let is_dark = match self.position {
                 Some(position) => [period, period + 1]
                     .iter()
-                    .all(|&at| position.sun(self.calendar.second(at)).up < -0.01),
+                    .all(|&other| position.sun(self.calendar.second(other)).up < -0.01),
                 None => {
                     let hours = self.around(period, self.calendar.per_hour());
                     irradiance?.get(period)?;
                     hours
-                        .filter_map(|at| irradiance?.get(at))
+                        .filter_map(|other| irradiance?.get(other))
                         .all(|value| value < 1.0)
                 }
             };

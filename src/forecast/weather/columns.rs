@@ -1,4 +1,4 @@
-//! Settles how one site's weather columns are read, or refuses one by name.
+//! Settles the unit of each of a site's weather columns, or refuses a column that cannot be read.
 
 use super::inference::{FirstWeeks, Inference, Unreadable};
 use super::legacy;
@@ -10,25 +10,26 @@ use crate::base::findings::Finding;
 use crate::base::sun::Position;
 use crate::data::series::Site;
 
-/// With readings for half of each of so many days, the learners can do without a column's unit.
+/// With readings for half of this many days, the learners can do without a column's unit.
 const LEARNED_DAYS: usize = 21;
 
 /// A site's columns, in the order of the panel's drivers.
 #[derive(Default)]
 pub struct SiteColumns {
     pub variables: Vec<Variable>,
-    /// On the units that were inferred.
+    /// Notes on the units that were inferred.
     pub notes: Vec<Finding>,
 }
 
+/// What is needed to settle the units of one site's columns.
 pub struct ColumnReader<'a> {
     pub site: &'a Site,
     pub calendar: &'a Calendar,
     pub position: Option<Position>,
     pub stored: Option<&'a StoredSite>,
-    /// The first period that is of no concern to the run.
+    /// The end of the run's last delivery day.
     pub end: Period,
-    /// The first that is not measured by its last gate closure.
+    /// The end of the readings that are known at the run's last gate closure.
     pub measured_until: Period,
 }
 
@@ -69,6 +70,8 @@ impl ColumnReader<'_> {
         Ok(columns)
     }
 
+    /// The factor that converts a column to its standard unit, given what its values show. It is
+    /// missing for a wind speed that is used without a known unit.
     fn factor(
         &self,
         variable: &Variable,
@@ -126,7 +129,8 @@ impl ColumnReader<'_> {
     }
 }
 
-/// For stored learners that were fitted before their factors were kept.
+/// Reads the columns for a stored model that keeps no factors, as they were read when it was
+/// fitted.
 fn as_once_read(variables: Vec<Variable>) -> SiteColumns {
     let mut columns = SiteColumns::default();
     for variable in variables {

@@ -1,7 +1,7 @@
-//! What the learners are told of each period. The next day's weather is not yet issued, so a day's
-//! last value is held.
+//! The learners' features for each period: the weather channels in the hours around it, the time of
+//! day and the season. The next day's weather is not yet issued, so a day's last value is held.
 //!
-//! Stored learners name their inputs by place, so a change here needs a new format of `model.json`.
+//! Stored learners refer to features by index, so a change here needs a new format of `model.json`.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -12,6 +12,7 @@ use crate::base::choices::Technology;
 use crate::base::numeric::{deviation, fill_gaps, mean};
 use crate::data::series::Series;
 
+/// A period's features look this many hours back and ahead.
 const REACH_HOURS: usize = 6;
 const YEAR_SECONDS: f64 = 365.2425 * DAY as f64;
 /// The December solstice comes this long before the year starts.
@@ -21,8 +22,8 @@ const SOLSTICE_SECONDS: f64 = 10.0 * DAY as f64;
 pub struct Features {
     first: Period,
     pub width: usize,
-    /// So many of the first features can each carry a forecast.
-    pub vital: usize,
+    /// How many features at the start of a row come from channels that can carry a forecast alone.
+    pub essential: usize,
     values: Vec<f32>,
 }
 
@@ -39,13 +40,15 @@ impl Window<'_> {
         mean(self.part(later, span).iter().copied())
     }
 
+    /// The values that [`Self::mean`] averages.
     fn part(&self, later: isize, span: usize) -> &[f64] {
         let middle = (self.values.len() / 2).saturating_add_signed(later * self.per_hour as isize);
         let reach = (span * self.per_hour).max(self.per_hour / 2);
         &self.values[middle - reach..=middle + reach]
     }
 
-    /// Errors of timing are common, so the hours around say much of this one.
+    /// Appends the features of a leading channel. Weather forecasts often err in timing, so the
+    /// hours around a period say much about it.
     fn leading(&self, row: &mut Vec<f32>) {
         let shifted = [0, -1, 1, -2, 2, -3, 3].map(|later| self.mean(later, 0));
         let smoothed = [
@@ -68,6 +71,7 @@ impl Window<'_> {
         );
     }
 
+    /// Appends the features of any other channel.
     fn lesser(&self, row: &mut Vec<f32>) {
         row.extend([self.mean(0, 0) as f32, self.mean(0, 2) as f32]);
     }
@@ -81,7 +85,8 @@ struct Padded {
 
 impl Padded {
     fn new(channel: &Series, day: &Range<Period>, calendar: &Calendar) -> Self {
-        let (per_hour, reach) = (calendar.per_hour(), REACH_HOURS * calendar.per_hour());
+        let per_hour = calendar.per_hour();
+        let reach = REACH_HOURS * per_hour;
         let known = (day.start - reach as i64..day.end)
             .map(|period| channel.get(period).unwrap_or(f64::NAN));
         let mut values: Vec<f64> = known.chain(vec![f64::NAN; reach]).collect();
@@ -109,7 +114,8 @@ impl Features {
         days: &[Range<Period>],
         calendar: &Calendar,
     ) -> Self {
-        let (mut values, mut vital) = (Vec::new(), 0);
+        let mut values = Vec::new();
+        let mut essential = 0;
         for day in days {
             let [leading, spare, others] = [&channels.leading, &channels.spare, &channels.others]
                 .map(|list| {
@@ -119,29 +125,24 @@ impl Features {
                 });
             for (offset, period) in day.clone().enumerate() {
                 let start = values.len();
-                leading
-                    .iter()
-                    .for_each(|channel| channel.window(offset).leading(&mut values));
-                spare
-                    .iter()
-                    .for_each(|channel| channel.window(offset).lesser(&mut values));
-                vital = values.len() - start;
-                others
-                    .iter()
-                    .for_each(|channel| channel.window(offset).lesser(&mut values));
+                for channel in &leading {
+                    channel.window(offset).leading(&mut values);
+                }
+                for channel in &spare {
+                    channel.window(offset).lesser(&mut values);
+                }
+                essential = values.len() - start;
+                for channel in &others {
+                    channel.window(offset).lesser(&mut values);
+                }
 
-                let (sine, cosine) =
-                    (TAU * calendar.sun_slot(period) as f64 / calendar.slots() as f64).sin_cos();
-                values.extend([
-                    sine as f32,
-                    cosine as f32,
-                    channels.physical.get(period).unwrap_or(f64::NAN) as f32,
-                ]);
+                let time_of_day = TAU * calendar.sun_slot(period) as f64 / calendar.slots() as f64;
+                let (sine, cosine) = time_of_day.sin_cos();
+                let physical = channels.physical.get(period).unwrap_or(f64::NAN);
+                values.extend([sine as f32, cosine as f32, physical as f32]);
                 if technology != Technology::Wind {
-                    values.push(
-                        (TAU * (calendar.second(period) as f64 + SOLSTICE_SECONDS) / YEAR_SECONDS)
-                            .cos() as f32,
-                    );
+                    let since_solstice = calendar.second(period) as f64 + SOLSTICE_SECONDS;
+                    values.push((TAU * since_solstice / YEAR_SECONDS).cos() as f32);
                 }
             }
         }
@@ -149,24 +150,23 @@ impl Features {
         Self {
             first: periods.start,
             width: values.len() / periods.count(),
-            vital,
+            essential,
             values,
         }
     }
 
     pub fn get(&self, period: Period) -> Option<&[f32]> {
-        self.values
-            .get(usize::try_from(period - self.first).ok()? * self.width..)?
-            .get(..self.width)
+        let start = usize::try_from(period - self.first).ok()? * self.width;
+        self.values.get(start..start + self.width)
     }
 
-    /// For one of the site's own periods.
+    /// Like [`Self::get`], for a period that is known to lie within the site's days.
     pub fn row(&self, period: Period) -> &[f32] {
         &self.values[(period - self.first) as usize * self.width..][..self.width]
     }
 }
 
-/// A channel's mean over five hours, which is what other sites are told of it.
+/// A channel's moving mean over about five hours, which is what neighbouring sites get of it.
 pub fn smoothed(channel: &Series, days: &[Range<Period>], calendar: &Calendar) -> Series {
     let mut values = Vec::new();
     for day in days {

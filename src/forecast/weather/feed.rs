@@ -1,5 +1,5 @@
-//! One column, read morning by morning: in its usual unit, and without what screening's tests
-//! refuse.
+//! Reads one weather or vendor column day by day, converts it to its standard unit, and removes
+//! what screening refuses.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -13,11 +13,15 @@ use crate::base::numeric::fill_gaps;
 use crate::data::screening::{FeedDay, FeedFault, FeedRecord, Objection, Quantity};
 use crate::data::series::{Series, SiteView};
 
+/// Longer holes in the weather are not interpolated.
 const LONGEST_BRIDGE_HOURS: usize = 3;
+/// A speed of unknown unit may be in km/h.
+const HIGHEST_SPEED_KMH: f64 = 270.0;
 
+/// One column's accepted values, and the objections to the rest.
 #[derive(Default)]
 pub struct Feed {
-    /// A vendor's are shares of capacity. Weather has whole days or none.
+    /// For a vendor, shares of capacity. A weather column has each day in full or not at all.
     pub values: Series,
     pub objections: BTreeMap<Date, Objection>,
     /// For a vendor, how far each ordinary day lay outside the range of the others.
@@ -26,7 +30,7 @@ pub struct Feed {
 }
 
 impl Feed {
-    /// Takes in the view's day. `column` gives the values as they came.
+    /// Reads and screens the view's delivery day. `column` gives the raw values.
     pub fn read(
         &mut self,
         variable: &Variable,
@@ -54,12 +58,12 @@ impl Feed {
         };
         self.objections
             .extend(objection.map(|objection| (site.view.day(), objection)));
-        day.periods()
-            .zip(day.values)
-            .for_each(|(period, value)| self.values.set(period, value));
+        for (period, value) in day.periods().zip(day.values) {
+            self.values.set(period, value);
+        }
     }
 
-    /// Where one vendor has a hole the others take over, so nothing is bridged.
+    /// Holes are not interpolated here, because the other sources take over in them.
     fn screen_vendor(
         &mut self,
         variable: &Variable,
@@ -77,6 +81,7 @@ impl Feed {
             .screen(site, Quantity::Output(site.technology()), day, sent)
     }
 
+    /// Refuses the whole day, or else interpolates its holes.
     fn screen_weather(
         &mut self,
         variable: &Variable,
@@ -84,18 +89,13 @@ impl Feed {
         day: &mut FeedDay,
         sent: impl Fn(Period) -> Option<f64>,
     ) -> Option<Objection> {
-        let longest_hole = |day: &FeedDay| {
-            day.values
-                .split(|value| !value.is_nan())
-                .map(<[f64]>::len)
-                .max()
-        };
-        let longest_bridge = LONGEST_BRIDGE_HOURS * site.view.calendar().per_hour();
-        let fault = take_out_impossible(variable, site, day);
-        if let Some(fault) =
-            fault.or((longest_hole(day) > Some(longest_bridge)).then_some(FeedFault::LongHole))
-        {
+        if let Some(fault) = take_out_impossible(variable, site, day) {
             return Some(refuse_whole(day, fault));
+        }
+        let longest_bridge = LONGEST_BRIDGE_HOURS * site.view.calendar().per_hour();
+        let mut holes = day.values.split(|value| !value.is_nan());
+        if holes.any(|hole| hole.len() > longest_bridge) {
+            return Some(refuse_whole(day, FeedFault::LongHole));
         }
 
         let quantity = quantity(variable);
@@ -132,7 +132,7 @@ fn refuse_whole(day: &mut FeedDay, fault: FeedFault) -> Objection {
     day.refusal(fault)
 }
 
-/// A few impossible values are mere holes. More are a fault of the whole day.
+/// Turns impossible values into holes, and returns a fault if there are too many to interpolate.
 fn take_out_impossible(
     variable: &Variable,
     site: SiteView,
@@ -171,15 +171,11 @@ fn bridge_directions(degrees: &mut [f64]) {
     }
 }
 
+/// The values that a column can have, in its standard unit.
 fn possible_values(variable: &Variable) -> RangeInclusive<f64> {
     match variable.kind {
-        Kind::Speed(_) => {
-            0.0..=if variable.factor.is_some() {
-                HIGHEST_SPEED
-            } else {
-                270.0
-            }
-        }
+        Kind::Speed(_) if variable.factor.is_some() => 0.0..=HIGHEST_SPEED,
+        Kind::Speed(_) => 0.0..=HIGHEST_SPEED_KMH,
         Kind::Eastward(_) | Kind::Northward(_) => -HIGHEST_SPEED..=HIGHEST_SPEED,
         Kind::Direction(_) => -360.0..=360.0,
         Kind::Horizontal | Kind::Tilted => -20.0..=1600.0,

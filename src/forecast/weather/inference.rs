@@ -1,5 +1,5 @@
-//! What a weather column's first weeks show of it: its unit, if none is stated, and whether each
-//! value is its period's own.
+//! Infers from a weather column's first weeks what its unit is, if none is stated, and whether its
+//! values are accumulated over time.
 
 use std::ops::RangeInclusive;
 
@@ -19,7 +19,9 @@ const USUAL_CLEARNESS: [f64; 2] = [0.4, 1.4];
 const POSSIBLE_CLEARNESS: [f64; 2] = [0.1, 1.6];
 /// Without a position, 1,000 W/m² stands for the clear sky, of which a northern winter has very
 /// little.
-const UNPLACED_CLEARNESS: [f64; 2] = [0.02, 1.4];
+const CLEARNESS_WITHOUT_POSITION: [f64; 2] = [0.02, 1.4];
+/// A stated unit is refused only outside this range.
+const STATED_CLEARNESS: [f64; 2] = [0.005, 2.0];
 /// In W/m². The clear-sky model is too rough for days with less.
 const LEAST_CLEAR_PEAK: f64 = 50.0;
 /// No site's median wind is above this, in m/s.
@@ -35,6 +37,7 @@ pub struct Unreadable {
     pub remedy: &'static str,
 }
 
+/// What a column's values say about its unit.
 #[derive(Debug, PartialEq)]
 pub enum Inference {
     /// The values give no reason to leave the stated unit, or the usual one for the name.
@@ -77,7 +80,7 @@ impl<'a> FirstWeeks<'a> {
             .chunk_by(|a, b| self.calendar.date(a.0) == self.calendar.date(b.0))
     }
 
-    /// Radiation that is summed or averaged since the start of its weather run.
+    /// Refuses radiation that is summed or averaged since the start of its weather run.
     pub fn refuse_cumulative(&self) -> Result<(), Unreadable> {
         if !self.variable.is_irradiance() && self.variable.kind != Kind::Radiation {
             return Ok(());
@@ -153,7 +156,8 @@ impl<'a> FirstWeeks<'a> {
         })
     }
 
-    /// `test` is given each day that has any light, and its peak.
+    /// Whether `test` holds on over two thirds of the days that have any light. It is given each
+    /// day's values and their peak.
     fn holds_on_most_days(&self, test: impl Fn(&[(Period, f64)], f64) -> bool) -> bool {
         let lit = self
             .days()
@@ -162,7 +166,7 @@ impl<'a> FirstWeeks<'a> {
         3 * verdicts.iter().filter(|&&holds| holds).count() > 2 * verdicts.len()
     }
 
-    /// Readings from `measured_until` on are unknown.
+    /// Infers the column's unit. Readings from `measured_until` on are not looked at.
     pub fn unit(&self, site: &Site, measured_until: Period) -> Inference {
         match self.variable.kind {
             _ if self.values.is_empty() => Inference::Confirmed,
@@ -185,17 +189,17 @@ impl<'a> FirstWeeks<'a> {
         if shares.is_empty() || bright_day <= 0.0 {
             return Inference::Confirmed;
         }
-        let [usual, possible] = if self.is_placed() {
+        let [usual, possible] = if self.has_clear_sky() {
             [USUAL_CLEARNESS, POSSIBLE_CLEARNESS]
         } else {
-            [UNPLACED_CLEARNESS; 2]
+            [CLEARNESS_WITHOUT_POSITION; 2]
         };
         let fits =
             |factor: f64, [least, most]: [f64; 2]| (least..=most).contains(&(factor * bright_day));
 
         let assumed = self.variable.factor.unwrap_or(1.0);
         if self.variable.is_unit_stated {
-            return if fits(assumed, [0.005, 2.0]) {
+            return if fits(assumed, STATED_CLEARNESS) {
                 Inference::Confirmed
             } else {
                 Inference::Contradicted
@@ -216,24 +220,24 @@ impl<'a> FirstWeeks<'a> {
             ("MJ/m²", 1e6 * joule),
             ("J/cm²", 1e4 * joule),
         ];
-        match units
+        let fitting: Vec<_> = units
             .into_iter()
             .filter(|&(_, factor)| fits(factor, usual))
-            .collect::<Vec<_>>()[..]
-        {
+            .collect();
+        match fitting[..] {
             [(name, factor)] => Inference::Found(name, factor),
             _ => Inference::Contradicted,
         }
     }
 
-    /// Panels that face a low sun get several times what the ground does, so the clear sky is no
-    /// yardstick for them.
-    fn is_placed(&self) -> bool {
+    /// Whether the values can be compared with the clear sky at the site. Tilted irradiance cannot:
+    /// panels that face a low sun get several times what the ground does.
+    fn has_clear_sky(&self) -> bool {
         self.position.is_some() && self.variable.kind == Kind::Horizontal
     }
 
     fn clear_peak(&self, day: &[(Period, f64)]) -> Option<f64> {
-        let Some(position) = self.position.filter(|_| self.is_placed()) else {
+        let Some(position) = self.position.filter(|_| self.has_clear_sky()) else {
             return Some(1000.0);
         };
         let clear = day
@@ -265,15 +269,11 @@ impl<'a> FirstWeeks<'a> {
         }
     }
 
-    /// For a speed whose name has no usual unit: the speeds at which the plant made about half its
-    /// capacity show it. Knots and miles per hour lie too near each other to be told apart.
+    /// Infers the unit of a speed from its values while the plant made about half its capacity.
+    /// Knots and miles per hour lie too near each other to be told apart.
     fn speed_unit_by_meter(&self, metres: u32, site: &Site, measured_until: Period) -> Inference {
-        let share = |period| {
-            Some(
-                site.actual.whole().before(measured_until).get(period)?
-                    / site.capacity.get(period)?,
-            )
-        };
+        let readings = site.actual.whole().before(measured_until);
+        let share = |period| Some(readings.get(period)? / site.capacity.get(period)?);
         let at_half = self.values.iter().filter(|(period, _)| {
             share(*period).is_some_and(|share| (0.35..0.65).contains(&share))
         });

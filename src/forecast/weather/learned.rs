@@ -1,4 +1,5 @@
-//! The learned forecast of one site, day by day, with its refits.
+//! One site's machine-learned forecast from weather. It walks forward through the days, and refits
+//! the learner on fixed days of the calendar.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -16,14 +17,15 @@ use crate::base::choices::Technology;
 use crate::base::numeric::{Key, correlation};
 use crate::data::series::{Series, SiteView};
 
+/// A fit needs readings for half the hours of this many days, and daylight in a quarter of them.
 const FEWEST_DAYS: usize = 10;
-/// Up to each age of the history, the days between refits. A long history gains little from a week
-/// more.
+/// Pairs of an age of the history and the days between refits up to that age. A long history gains
+/// little from one more week.
 const CYCLES: [(i64, i64); 3] = [(56, 7), (280, 28), (i64::MAX, 56)];
-/// The sun's seasons call for more refits, and its nights leave the time for those and for a second
-/// network.
+/// Solar sites are refitted more often, to follow the seasons. Their nights need no training, which
+/// leaves time for that and for a second network.
 const SOLAR_CYCLES: [(i64, i64); 3] = [(56, 7), (420, 14), (i64::MAX, 28)];
-/// A feature is learned from if it has this share of the rows.
+/// A feature is used only if it is present in this share of the training rows.
 const LEAST_PRESENCE: f64 = 0.5;
 const MOST_NEIGHBOURS: usize = 8;
 const LEAST_CORRELATION: f64 = 0.2;
@@ -36,20 +38,21 @@ pub struct Neighbour<'a> {
     pub shared: &'a [Series],
 }
 
-/// A learner, with what it reads.
+/// A fitted learner and the inputs that it expects. The fields' names are keys of `model.json`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Fit {
-    /// Places among the site's features.
+    /// Indices into the site's feature rows.
     features: Vec<usize>,
     neighbours: Vec<String>,
-    /// For a solar site whose nights the weather does not show: the times of day at which it has
-    /// never produced.
+    /// The times of day at which a solar site has never produced. They mark the night where the
+    /// weather does not.
     dark_slots: Vec<usize>,
     #[serde(default)]
     range: LearnedRange,
     learner: Learner,
 }
 
+/// Everything that is needed to fit and run one site's learners.
 pub struct Learning<'a> {
     pub features: Features,
     pub channels: &'a Channels,
@@ -68,74 +71,88 @@ struct Example {
 /// For each day, a prediction for each of its periods, or none at all.
 pub type Predictions = Vec<Vec<Prediction>>;
 
+#[derive(Default)]
+pub struct LearnedForecast {
+    pub predictions: Predictions,
+    /// The fit that is in force on the last day.
+    pub last_fit: Option<Fit>,
+}
+
 impl Learning<'_> {
-    /// `mornings` has the site's view for each day. Also gives the last fit.
-    pub fn walk(&self, mornings: &[SiteView], effort: Effort) -> (Predictions, Option<Fit>) {
-        let cycles: Vec<&[SiteView]> = mornings.chunk_by(|_, next| !is_refit_day(*next)).collect();
-        let mut walked: Vec<(Predictions, Option<Fit>)> = (cycles.par_iter().with_max_len(1).rev())
-            .map(|cycle| {
-                let fit = self.fit(cycle[0], &self.present_lately(cycle[0]), effort);
-                (self.follow(fit.as_ref(), cycle), fit)
-            })
+    /// Predicts each day with the fit of the latest refit day. `views` has the site's view for each
+    /// day.
+    pub fn walk_forward(&self, views: &[SiteView], effort: Effort) -> LearnedForecast {
+        let cycles: Vec<&[SiteView]> = views.chunk_by(|_, next| !is_refit_day(*next)).collect();
+        let run_cycle = |cycle: &&[SiteView]| {
+            let fit = self.fit(cycle[0], &self.present_lately(cycle[0]), effort);
+            (self.predict_days(fit.as_ref(), cycle), fit)
+        };
+        // The latest fits take longest, so they start first.
+        let latest_first: Vec<_> = cycles
+            .par_iter()
+            .with_max_len(1)
+            .rev()
+            .map(run_cycle)
             .collect();
-        let last = walked.first_mut().and_then(|(_, fit)| fit.take());
-        (
-            walked
-                .into_iter()
-                .rev()
-                .flat_map(|(days, _)| days)
-                .collect(),
-            last,
-        )
+
+        let mut forecast = LearnedForecast::default();
+        for (predictions, fit) in latest_first.into_iter().rev() {
+            forecast.predictions.extend(predictions);
+            forecast.last_fit = fit;
+        }
+        forecast
     }
 
-    /// On a day that lacks some of the fit's features, a rough learner without them stands in.
-    pub fn follow(&self, fit: Option<&Fit>, mornings: &[SiteView]) -> Predictions {
+    /// Predicts some days with one fit. On a day that lacks some of its features, a rough learner
+    /// is fitted without them and stands in.
+    pub fn predict_days(&self, fit: Option<&Fit>, views: &[SiteView]) -> Predictions {
         let Some(fit) = fit else {
-            return vec![Vec::new(); mornings.len()];
+            return vec![Vec::new(); views.len()];
         };
-        let (mut reduced, mut days) = (BTreeMap::new(), Vec::new());
-        for &site in mornings {
+        let mut reduced_fits = BTreeMap::new();
+        let mut days = Vec::new();
+        for &site in views {
             let row = self.features.row(site.view.periods().start);
-            let present: Vec<usize> = fit
-                .features
-                .iter()
-                .copied()
-                .filter(|&place| !row[place].is_nan())
-                .collect();
-            let used = match present.len() == fit.features.len() {
-                true => Some(fit),
-                false if !self.can_carry(&present) => None,
-                false => reduced
-                    .entry(present)
-                    .or_insert_with_key(|own| self.fit(site, own, Effort::Rough))
-                    .as_ref(),
+            let mut present = fit.features.clone();
+            present.retain(|&index| !row[index].is_nan());
+            let days_fit = if present.len() == fit.features.len() {
+                Some(fit)
+            } else if self.can_carry(&present) {
+                let entry = reduced_fits.entry(present);
+                entry
+                    .or_insert_with_key(|features| self.fit(site, features, Effort::Rough))
+                    .as_ref()
+            } else {
+                None
             };
-            days.push(used.map_or(Vec::new(), |fit| self.predict(fit, site)));
+            days.push(days_fit.map_or(Vec::new(), |fit| self.predict(fit, site)));
         }
         days
     }
 
-    /// Time of day and temperature alone would give a forecast, but not one that the bands were
-    /// made for.
+    /// Whether these features are enough for a forecast. Time of day and temperature alone would
+    /// give one, but far worse than the bands allow for.
     fn can_carry(&self, features: &[usize]) -> bool {
-        match self.features.vital {
+        match self.features.essential {
             0 => 2 * features.len() > self.features.width + 2,
-            vital => features.iter().any(|&place| place < vital),
+            essential => features.iter().any(|&index| index < essential),
         }
     }
 
     /// The features that have come on any of the last seven days.
     fn present_lately(&self, site: SiteView) -> Vec<usize> {
-        let (end, slots) = (site.view.periods().end, site.view.calendar().slots() as i64);
+        let end = site.view.periods().end;
+        let slots = site.view.calendar().slots() as i64;
         let rows: Vec<&[f32]> = (0..7)
             .filter_map(|back| self.features.get(end - 1 - back * slots))
             .collect();
         (0..self.features.width)
-            .filter(|&place| rows.iter().any(|row| !row[place].is_nan()))
+            .filter(|&index| rows.iter().any(|row| !row[index].is_nan()))
             .collect()
     }
 
+    /// Fits a learner on what a view has measured, with those of the features `wanted` that are
+    /// present often enough. Returns nothing if the history or the features do not suffice.
     fn fit(&self, site: SiteView, wanted: &[usize], effort: Effort) -> Option<Fit> {
         let mut examples = self.examples(site, wanted);
         if examples.len() < FEWEST_DAYS * 24 / 2 {
@@ -144,14 +161,14 @@ impl Learning<'_> {
         let dark_slots = self.dark_slots(site, &examples);
         examples.retain(|example| !self.is_dark(site, &dark_slots, example.period));
 
-        let presence = |place: usize| {
+        let presence = |index: usize| {
             examples
                 .iter()
-                .filter(|own| !self.features.row(own.period)[place].is_nan())
+                .filter(|example| !self.features.row(example.period)[index].is_nan())
                 .count()
         };
         let is_known =
-            |&place: &usize| presence(place) as f64 >= LEAST_PRESENCE * examples.len() as f64;
+            |&index: &usize| presence(index) as f64 >= LEAST_PRESENCE * examples.len() as f64;
         let features: Vec<usize> = wanted.iter().copied().filter(is_known).collect();
         if examples.len() < FEWEST_DAYS * 6 || !self.can_carry(&features) {
             return None;
@@ -183,30 +200,27 @@ impl Learning<'_> {
         })
     }
 
-    /// One period an hour, newest first. Which one turns with the day.
+    /// The training examples, newest first: one period of each hour. Which period of the hour it is
+    /// rotates from day to day.
     fn examples(&self, site: SiteView, wanted: &[usize]) -> Vec<Example> {
-        let (per_hour, slots) = (
-            site.view.calendar().per_hour() as i64,
-            site.view.calendar().slots() as i64,
-        );
-        let vital: Vec<usize> = wanted
-            .iter()
-            .copied()
-            .filter(|&place| place < self.features.vital.max(1))
-            .collect();
-        (site.actual().present().rev())
-            .filter(|(period, _)| (period + period.div_euclid(slots)) % per_hour == 0)
-            .filter(|&(period, _)| {
-                self.features
-                    .get(period)
-                    .is_some_and(|row| vital.iter().any(|&at| !row[at].is_nan()))
-            })
-            .filter_map(|(period, _)| {
-                Some(Example {
-                    period,
-                    output: site.actual_share(period)? as f32,
-                })
-            })
+        let per_hour = site.view.calendar().per_hour() as i64;
+        let slots = site.view.calendar().slots() as i64;
+        let mut essential = wanted.to_vec();
+        essential.retain(|&index| index < self.features.essential.max(1));
+
+        let is_sampled = |period: Period| (period + period.div_euclid(slots)) % per_hour == 0;
+        let has_weather = |period: Period| {
+            let row = self.features.get(period);
+            row.is_some_and(|row| essential.iter().any(|&index| !row[index].is_nan()))
+        };
+        let example = |period: Period| {
+            let output = site.actual_share(period)? as f32;
+            Some(Example { period, output })
+        };
+        let measured = site.actual().present().rev().map(|(period, _)| period);
+        measured
+            .filter(|&period| is_sampled(period) && has_weather(period))
+            .filter_map(example)
             .take(self.window_days * 24)
             .collect()
     }
@@ -215,15 +229,14 @@ impl Learning<'_> {
         if self.technology != Technology::Solar {
             return Vec::new();
         }
-        let (calendar, mut is_lit) = (
-            site.view.calendar(),
-            vec![false; site.view.calendar().slots()],
-        );
+        let calendar = site.view.calendar();
+        let mut is_lit = vec![false; calendar.slots()];
         // An hour's margin lets the days grow longer.
         let reach = calendar.per_hour() as i64;
         for example in examples.iter().filter(|example| example.output > UNLIT) {
-            (example.period - reach..=example.period + reach)
-                .for_each(|at| is_lit[calendar.sun_slot(at)] = true);
+            for period in example.period - reach..=example.period + reach {
+                is_lit[calendar.sun_slot(period)] = true;
+            }
         }
         (0..is_lit.len()).filter(|&slot| !is_lit[slot]).collect()
     }
@@ -240,17 +253,18 @@ impl Learning<'_> {
             .map_or_else(by_record, |dark| dark > 0.0)
     }
 
-    /// The sites whose weather goes most with this one's, less those that have the very same.
+    /// The sites whose weather correlates best with this one's. Those with the very same weather
+    /// add nothing, and are left out.
     fn nearest(&self, examples: &[Example]) -> Vec<String> {
-        let Some(own) = self.channels.shared.first() else {
+        let Some(here) = self.channels.shared.first() else {
             return Vec::new();
         };
         let mut ranked: Vec<(f64, &str)> = Vec::new();
         for neighbour in &self.neighbours {
             let sample = examples.iter().step_by(examples.len() / 1000 + 1);
-            let pairs = sample.filter_map(|seen| {
-                own.get(seen.period)
-                    .zip(neighbour.shared.first()?.get(seen.period))
+            let pairs = sample.filter_map(|example| {
+                here.get(example.period)
+                    .zip(neighbour.shared.first()?.get(example.period))
             });
             ranked.push((correlation(&pairs.collect::<Vec<_>>()), neighbour.name));
         }
@@ -264,33 +278,33 @@ impl Learning<'_> {
             .collect()
     }
 
-    /// A neighbour's weather enters as its difference from the site's own, so that a missing one
-    /// says nothing.
+    /// The learner's inputs for some periods. A neighbour's weather enters as its difference from
+    /// this site's, so that a missing value is neutral.
     fn rows(
         &self,
         features: &[usize],
         neighbours: &[String],
         periods: impl Iterator<Item = Period>,
     ) -> Rows {
-        let found = |name: &String| {
-            self.neighbours
+        let channels_of = |name: &String| {
+            let neighbour = self
+                .neighbours
                 .iter()
-                .find(|own| own.name == name)
-                .map_or(&[][..], |own| own.shared)
+                .find(|neighbour| neighbour.name == name);
+            neighbour.map_or(&[][..], |neighbour| neighbour.shared)
         };
-        let neighbours: Vec<&[Series]> = neighbours.iter().map(found).collect();
-        let (mut inputs, mut envelopes) = (Vec::new(), Vec::new());
+        let neighbours: Vec<&[Series]> = neighbours.iter().map(channels_of).collect();
+        let mut inputs = Vec::new();
+        let mut envelopes = Vec::new();
         for period in periods {
             let row = self.features.row(period);
             envelopes.push(self.channels.envelope.get(period).unwrap_or(1.0) as f32);
-            inputs.extend(features.iter().map(|&place| row[place]));
+            inputs.extend(features.iter().map(|&index| row[index]));
             for shared in &neighbours {
-                for (place, own) in self.channels.shared.iter().enumerate() {
-                    let pair = shared
-                        .get(place)
-                        .and_then(|other| other.get(period))
-                        .zip(own.get(period));
-                    inputs.push(pair.map_or(f32::NAN, |(other, own)| (other - own) as f32));
+                for (index, channel) in self.channels.shared.iter().enumerate() {
+                    let there = shared.get(index).and_then(|other| other.get(period));
+                    let pair = there.zip(channel.get(period));
+                    inputs.push(pair.map_or(f32::NAN, |(there, here)| (there - here) as f32));
                 }
             }
         }
@@ -306,7 +320,7 @@ impl Learning<'_> {
             if self.is_dark(site, &fit.dark_slots, period) {
                 *prediction = Prediction {
                     point: 0.0,
-                    doubts: prediction.doubts.map(|_| [0.0; 5]),
+                    uncertainty: prediction.uncertainty.map(|_| [0.0; 5]),
                     unseen: None,
                 };
             } else {
@@ -318,12 +332,12 @@ impl Learning<'_> {
 
     /// Whether a stored fit reads the features that this site has.
     pub fn suits(&self, fit: &Fit) -> bool {
-        fit.features
+        let width = fit.features.len() + fit.neighbours.len() * self.channels.shared.len();
+        let has_features = fit
+            .features
             .iter()
-            .all(|&place| place < self.features.width)
-            && fit
-                .learner
-                .is_sound(fit.features.len() + fit.neighbours.len() * self.channels.shared.len())
+            .all(|&index| index < self.features.width);
+        has_features && fit.learner.is_sound(width)
     }
 }
 

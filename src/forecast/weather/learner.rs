@@ -1,7 +1,7 @@
-//! From features to output: the mean of boosted trees and small networks, which err in different
-//! ways.
+//! The model from features to output: the mean of boosted trees and small neural networks, which
+//! err in different ways.
 //!
-//! The networks learn several quantiles, so they also tell how sure the weather lets one be.
+//! The networks learn several quantiles, so they also tell how uncertain each period's output is.
 
 use rand::{Rng, RngExt};
 use rand_distr::weighted::WeightedAliasIndex;
@@ -22,8 +22,9 @@ pub const BOOSTING: Boosting = Boosting {
     row_share: 0.5,
     feature_share: 0.4,
 };
+/// The widths of the networks' hidden layers.
 const HIDDEN: [usize; 2] = [48, 24];
-const REGIME: Hyperparameters = Hyperparameters {
+const TRAINING: Hyperparameters = Hyperparameters {
     rate: 5e-3,
     decay: 0.5,
     dropout: 0.0,
@@ -38,12 +39,14 @@ const ROUGH: Boosting = Boosting {
     row_share: 0.3,
     ..BOOSTING
 };
+/// The quantile levels that the networks learn.
 const LEVELS: [f32; 7] = [0.02, 0.1, 0.35, 0.5, 0.65, 0.9, 0.98];
 const BATCH: usize = 64;
 const FEWEST_STEPS: usize = 300;
-/// A standardised input is held within this.
-const FARTHEST: f32 = 5.0;
+/// Standardised inputs are clamped to this many standard deviations.
+const MOST_DEVIATIONS: f32 = 5.0;
 
+/// How much time a fit may take.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Effort {
     /// A few trees: enough to screen a meter by, or to stand in for a day.
@@ -51,65 +54,73 @@ pub enum Effort {
     Full,
 }
 
-/// What is known of some periods.
+/// The learner's inputs for some periods.
 pub struct Rows {
-    /// Row after row, with NaN where a value is missing.
+    /// A row-major matrix with a row for each period, and NaN where a value is missing.
     pub inputs: Vec<f32>,
-    /// Output is learned relative to these, which carries a solar site from one season to the next.
+    /// A scale for each period's output, which for solar follows the clear sky. Learning output
+    /// relative to it carries a fit from one season to the next.
     pub envelopes: Vec<f32>,
 }
 
+/// Fitted trees and networks. The fields' names are keys of `model.json`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Learner {
     /// Each input's mean and deviation.
     scales: Vec<(f32, f32)>,
     trees: Trees,
-    /// None after a rough fit.
+    /// Empty after a rough fit.
     networks: Vec<Network>,
 }
 
-/// In shares of capacity.
+/// One period's forecast, in shares of capacity.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Prediction {
     pub point: f64,
-    /// How far from the network's middle its P2, P10, P90 and P98 lie, and then the trees.
-    pub doubts: Option<[f64; 5]>,
+    /// Uncertainty features: the networks' P2, P10, P90 and P98 and the trees' forecast, each less
+    /// the networks' central forecast. A rough fit has none.
+    pub uncertainty: Option<[f64; 5]>,
+    /// Set if the period's weather lies outside what was learned from.
     pub unseen: Option<Unseen>,
 }
 
 impl Learner {
     pub fn fit(
-        Rows {
-            mut inputs,
-            envelopes,
-        }: Rows,
+        rows: Rows,
         outputs: &[f32],
         effort: Effort,
         networks: usize,
         rng: &mut impl Rng,
     ) -> Self {
+        let Rows {
+            mut inputs,
+            envelopes,
+        } = rows;
         let width = inputs.len() / outputs.len();
         let scales: Vec<(f32, f32)> = (0..width)
             .map(|input| scale(inputs[input..].iter().step_by(width)))
             .collect();
         standardise(&mut inputs, &scales);
 
-        // An error counts by its envelope, so rows are drawn in proportion to that.
+        // An error in a target is multiplied by its envelope, so each row is weighted by that.
         let targets: Vec<f32> = outputs
             .iter()
             .zip(&envelopes)
             .map(|(output, envelope)| output / envelope)
             .collect();
-        let usual = envelopes.iter().sum::<f32>() / envelopes.len() as f32;
-        let weights: Vec<f32> = envelopes.iter().map(|envelope| envelope / usual).collect();
-        let trees = if effort == Effort::Full {
+        let mean_envelope = envelopes.iter().sum::<f32>() / envelopes.len() as f32;
+        let weights: Vec<f32> = envelopes
+            .iter()
+            .map(|envelope| envelope / mean_envelope)
+            .collect();
+        let boosting = if effort == Effort::Full {
             BOOSTING
         } else {
             ROUGH
-        }
-        .fit(&inputs, &targets, &weights, rng);
-        let networks = (0..if effort == Effort::Full { networks } else { 0 })
-            .map(|_| train(&inputs, &targets, &weights, rng));
+        };
+        let trees = boosting.fit(&inputs, &targets, &weights, rng);
+        let network_count = if effort == Effort::Full { networks } else { 0 };
+        let networks = (0..network_count).map(|_| train(&inputs, &targets, &weights, rng));
         Self {
             scales,
             trees,
@@ -117,40 +128,38 @@ impl Learner {
         }
     }
 
-    pub fn predict(
-        &self,
-        Rows {
+    pub fn predict(&self, rows: Rows) -> Vec<Prediction> {
+        let Rows {
             mut inputs,
             envelopes,
-        }: Rows,
-    ) -> Vec<Prediction> {
+        } = rows;
         let width = self.scales.len();
         standardise(&mut inputs, &self.scales);
         let batch = Batch::from_column_slice(width, envelopes.len(), &inputs);
-        let each = self
+        let contributions = self
             .networks
             .iter()
             .map(|network| network.predict(&batch) / self.networks.len() as f32);
-        let quantiles = each.reduce(|a, b| a + b);
+        let quantiles = contributions.reduce(|a, b| a + b);
 
         let mut predictions = Vec::new();
-        for (place, (row, envelope)) in inputs.chunks(width).zip(envelopes).enumerate() {
+        for (index, (row, envelope)) in inputs.chunks(width).zip(envelopes).enumerate() {
             let share = |relative: f32| f64::from(relative * envelope).clamp(0.0, 1.0);
             let by_trees = share(self.trees.predict(row));
             predictions.push(match &quantiles {
                 None => Prediction {
                     point: by_trees,
-                    doubts: None,
+                    uncertainty: None,
                     unseen: None,
                 },
                 Some(quantiles) => {
                     let [p2, p10, p35, p50, p65, p90, p98] =
-                        std::array::from_fn(|level| share(quantiles[(level, place)]));
+                        std::array::from_fn(|level| share(quantiles[(level, index)]));
                     let middle = (p35 + p50 + p65) / 3.0;
-                    let doubts = [p2, p10, p90, p98, by_trees].map(|own| own - middle);
+                    let uncertainty = [p2, p10, p90, p98, by_trees].map(|value| value - middle);
                     Prediction {
                         point: (by_trees + middle) / 2.0,
-                        doubts: Some(doubts),
+                        uncertainty: Some(uncertainty),
                         unseen: None,
                     }
                 }
@@ -159,6 +168,7 @@ impl Learner {
         predictions
     }
 
+    /// Whether a stored learner is consistent, and takes `width` inputs.
     pub fn is_sound(&self, width: usize) -> bool {
         self.scales.len() == width
             && width > 0
@@ -171,6 +181,7 @@ impl Learner {
     }
 }
 
+/// The mean and standard deviation of the values that are present.
 fn scale<'a>(values: impl Iterator<Item = &'a f32>) -> (f32, f32) {
     let present: Vec<f64> = values
         .filter(|value| !value.is_nan())
@@ -192,12 +203,12 @@ fn standardise(inputs: &mut [f32], scales: &[(f32, f32)]) {
         *value = if value.is_nan() {
             0.0
         } else {
-            ((*value - centre) / deviation).clamp(-FARTHEST, FARTHEST)
+            ((*value - centre) / deviation).clamp(-MOST_DEVIATIONS, MOST_DEVIATIONS)
         };
     }
 }
 
-/// Adam, with a rate that falls to zero.
+/// Trains one network by Adam, with a learning rate that falls linearly to zero.
 fn train(inputs: &[f32], targets: &[f32], weights: &[f32], rng: &mut impl Rng) -> Network {
     let width = inputs.len() / targets.len();
     let mut learner = network::Learner::new(Network::new(
@@ -214,12 +225,12 @@ fn train(inputs: &[f32], targets: &[f32], weights: &[f32], rng: &mut impl Rng) -
             rows.map(|row| &inputs[row * width..][..width]).concat(),
         );
         let outcomes = Batch::from_fn(LEVELS.len(), BATCH, |_, example| targets[rows[example]]);
-        let rate = REGIME.rate * (1.0 - step as f32 / steps as f32);
+        let rate = TRAINING.rate * (1.0 - step as f32 / steps as f32);
         learner.step(
             batch,
             &outcomes,
             &LEVELS,
-            Hyperparameters { rate, ..REGIME },
+            Hyperparameters { rate, ..TRAINING },
             rng,
         );
     }

@@ -13,7 +13,7 @@ const SPEED_UNITS: [(&[&str], f64); 4] = [
     (&["ms", "mps"], 1.0),
 ];
 
-/// The kind of a column and its factor.
+/// The kind and the unit factor that such a model expects of a column.
 pub fn reading(variable: &Variable) -> (Kind, Option<f64>) {
     let single = words(&variable.label);
     let key = single.concat();

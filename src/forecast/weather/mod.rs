@@ -1,14 +1,18 @@
-//! A point forecast for sites that have no single vendor: from weather, from several vendors, or
-//! both.
+//! A point forecast for sites that have no single vendor: from weather, several vendors, or both.
 //!
-//! Each day's forecast is made from that day's view, by models that were fitted on earlier days,
-//! and goes into the panel as if a vendor had sent it. So its past errors are out of sample, and
-//! every later stage works on top of it.
+//! Each day's forecast is made from the view at its gate closure, by models that were fitted on
+//! earlier days, and goes into the panel as if a vendor had sent it. Its past errors are therefore
+//! out of sample, and the later stages treat it like any other forecast.
 //!
-//! `variable` says what a column is, `columns` in which unit, `feed` and `agreement` what of it can
-//! be trusted, and `channels` and `features` what a learner is told. `learner` and `physical` each
-//! make a forecast, `range` says where the first must give way, and `blend` joins them with the
-//! vendors'.
+//! `stage` runs these steps for every site:
+//!
+//! 1. `variable` recognises what each column is, and `columns` settles its unit.
+//! 2. `inputs` reads the columns day by day, while `feed` and `agreement` screen them.
+//! 3. `channels` and `features` turn the weather into inputs for the models.
+//! 4. `learned` fits and runs the `learner`. `physical` stands in where there is no history,
+//!    or where `range` finds weather that the learner has not seen.
+//! 5. `site` combines these with the vendors' forecasts by the weights from `blend`.
+//! 6. `review` raises each day's alerts.
 
 mod agreement;
 mod alerts;
@@ -18,11 +22,13 @@ mod columns;
 mod features;
 mod feed;
 mod inference;
+mod inputs;
 mod learned;
 mod learner;
 mod legacy;
 mod physical;
 mod range;
+mod review;
 mod site;
 mod stage;
 mod stops;
@@ -30,10 +36,10 @@ mod stored;
 mod units;
 mod variable;
 
+pub use inputs::Plant;
 #[cfg(feature = "bench")]
 pub use learner::BOOSTING;
 pub use physical::Mounting;
-pub use site::Plant;
 pub use stage::{BlendedSite, PointForecaster};
 pub use stops::StopFinder;
 pub use stored::StoredSite;

@@ -7,8 +7,8 @@
 use crate::base::numeric::interpolate;
 use crate::base::sun::{Direction, Position};
 
-/// A round curve for a farm of modern turbines, with its losses and its spread of speeds. It is
-/// fitted to no data.
+/// A generic power curve for a farm of modern turbines, with its losses and its spread of speeds:
+/// `OUTPUTS` as shares of capacity at these hub speeds in m/s. It is fitted to no data.
 const SPEEDS: [f64; 11] = [0.0, 2.5, 4.0, 5.0, 6.0, 8.0, 10.0, 11.0, 12.0, 13.5, 50.0];
 const OUTPUTS: [f64; 11] = [
     0.0, 0.0, 0.05, 0.12, 0.22, 0.49, 0.76, 0.85, 0.9, 0.93, 0.93,
@@ -63,7 +63,8 @@ pub fn transmittance(cloud_percent: f64) -> f64 {
     1.0 - 0.75 * (cloud_percent / 100.0).clamp(0.0, 1.0).powf(3.4)
 }
 
-/// In degrees: from the horizontal, and clockwise from north.
+/// How panels are mounted, in degrees: the tilt from the horizontal, and the azimuth clockwise from
+/// north.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Mounting {
     pub tilt: Option<f64>,
@@ -71,7 +72,7 @@ pub struct Mounting {
 }
 
 impl Mounting {
-    /// Unless told, panels face the equator at a usual tilt.
+    /// The direction that the panels face. By default they face the equator at a usual tilt.
     pub fn normal(self, position: Position) -> Direction {
         let equator = if position.latitude < 0.0 { 0.0 } else { 180.0 };
         Direction::new(
@@ -90,6 +91,7 @@ pub fn on_panels(horizontal: f64, sun: Direction, normal: Direction) -> f64 {
     beam + diffuse * (1.0 + normal.up) / 2.0 + horizontal * ALBEDO * (1.0 - normal.up) / 2.0
 }
 
+/// The diffuse share of horizontal irradiance, by the correlation of Erbs, Klein and Duffie.
 fn diffuse_fraction(clearness: f64) -> f64 {
     match clearness {
         ..0.22 => 1.0 - 0.09 * clearness,
@@ -108,10 +110,8 @@ mod tests {
     #[test]
     fn the_clear_sky_and_the_panels_agree_with_pvlib() {
         for case in reference("panels").chunks(5) {
-            let (sun, normal) = (
-                Direction::new(case[0], case[1]),
-                Direction::new(35.0, 200.0),
-            );
+            let sun = Direction::new(case[0], case[1]);
+            let normal = Direction::new(35.0, 200.0);
             assert_near(clear_sky(sun), case[3], 0.01);
             assert_near(on_panels(case[2], sun, normal), case[4], 0.005 * case[4]);
         }

@@ -1,5 +1,5 @@
-//! The weather that a learner was fitted on. Beyond it, trees stay level and networks guess, and
-//! both seem sure.
+//! The range of weather that a learner was fitted on. Beyond it, trees stay flat and networks
+//! extrapolate, and neither shows any more uncertainty.
 
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +7,8 @@ use super::channels::Channels;
 use crate::base::calendar::Period;
 use crate::base::numeric::sorted;
 
-/// A wind is new if it is this many times what the history has reached in so many hours.
+/// A wind is new if it exceeds this multiple of the speed that the history has reached in
+/// `STRONGEST_HOURS` hours.
 const WIND_MARGIN: f64 = 1.25;
 const STRONGEST_HOURS: usize = 3;
 /// A learner needs so many hours to learn that a storm or snow stops the plant.
@@ -20,7 +21,8 @@ pub enum Unseen {
     Snow,
 }
 
-/// The default stands for a stored model that does not say. Only a storm is then taken for new.
+/// The extremes of the training weather. A stored model without them gets the default, with which
+/// only a storm counts as new.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct LearnedRange {
     /// The [`FEWEST_HOURS`] highest hub speeds, descending.
@@ -42,6 +44,7 @@ impl LearnedRange {
         }
     }
 
+    /// What is new in a period's weather, if anything is.
     pub fn unseen(&self, channels: &Channels, period: Period) -> Option<Unseen> {
         if self.lacks_snow && channels.has_snow(period) {
             return Some(Unseen::Snow);

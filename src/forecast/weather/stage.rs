@@ -1,7 +1,7 @@
-//! The stage as a whole, over every site that needs it.
+//! Makes the point forecasts of all the sites that need one, and writes them into the panel.
 //!
-//! A learner must not train on a dead meter, and screening needs a forecast to find one. So a rough
-//! forecast is made and screened first, and the full one learns from what that leaves.
+//! A learner must not train on a dead meter, but screening needs a forecast to find one. So a rough
+//! forecast is made and screened first, and the full one learns from the readings that pass.
 
 use jiff::civil::Date;
 use rayon::prelude::*;
@@ -9,9 +9,10 @@ use rayon::prelude::*;
 use super::blend::Sources;
 use super::columns::{ColumnReader, SiteColumns};
 use super::features::Features;
-use super::learned::{Learning, Neighbour};
+use super::inputs::{Plant, SiteInputs};
+use super::learned::{LearnedForecast, Learning, Neighbour};
 use super::learner::Effort;
-use super::site::{Inputs, Outcome, Plant};
+use super::site::SiteForecast;
 use super::stored::StoredSite;
 use super::variable::{Kind, Variable};
 use crate::base::calendar::{Calendar, day_number, days};
@@ -23,22 +24,26 @@ use crate::data::input::infer_technology;
 use crate::data::screening::Screen;
 use crate::data::series::{Panel, SIGNALS, Series, Site, SiteView, Timetable, View, hull};
 
-/// A meter's first days show whether it has nights.
+/// A meter shows whether the site is solar once it has had output for a third of this many days.
 const OPENING_DAYS: usize = 3;
+/// A wind speed from at least this height, in metres, is taken to be meant for turbines.
 const LEAST_HUB_METRES: u32 = 50;
 
+/// The settings for making point forecasts from weather and from several vendors.
 pub struct PointForecaster<'a> {
     pub timetable: Timetable,
     /// One for each of the panel's drivers, and then any that hold for one site only.
     pub variables: Vec<Variable>,
     /// One for each of the panel's sites.
     pub plants: Vec<Plant>,
+    /// The learners train on at most this many days.
     pub window_days: usize,
     pub seed: u64,
+    /// The sites of a stored model, which are not fitted again.
     pub stored: &'a [StoredSite],
 }
 
-/// What is kept of one site beside its forecast.
+/// What reports and `model.json` need of a site, beside the forecast in the panel.
 pub struct BlendedSite {
     pub site_index: usize,
     pub sources: Sources,
@@ -47,7 +52,7 @@ pub struct BlendedSite {
 }
 
 impl PointForecaster<'_> {
-    /// Makes the forecasts through the day `last`.
+    /// Makes the forecasts through the delivery day `last`.
     pub fn run(
         &self,
         panel: &mut Panel,
@@ -55,188 +60,195 @@ impl PointForecaster<'_> {
         last: Date,
     ) -> Result<Vec<BlendedSite>> {
         let columns = self.columns(panel, last)?;
-        let mut technologies = Vec::new();
-        for (site, plant) in panel
-            .sites
-            .iter()
-            .zip(&self.plants)
-            .filter(|(site, _)| site.made.is_some())
-        {
-            technologies.push(self.technology(site, plant, &panel.calendar)?);
+        self.prepare_sites(panel)?;
+        let inputs = self.read_inputs(panel, &columns, last);
+
+        if let Some(screen) = screen {
+            self.screen_meters(panel, screen, &inputs, last)?;
         }
+        let forecasts = self.forecast_sites(panel, &inputs, last, Effort::Full)?;
+        // Those exclusions only served the training. The final forecast is screened afresh.
         panel.amend(|sites| {
-            sites
-                .iter_mut()
-                .for_each(|site| site.signals = vec![Series::default(); SIGNALS]);
-            for (site, technology) in sites
-                .iter_mut()
-                .filter(|site| site.made.is_some())
-                .zip(technologies)
-            {
-                (site.technology, site.provisional_technologies) = (technology, Vec::new());
+            for site in sites {
+                site.screened = Default::default();
             }
         });
-
-        let inputs = self.read(panel, &columns, last);
-        if let Some(screen) = screen {
-            let mut trial = panel.clone();
-            write(
-                &mut trial,
-                &inputs,
-                &self.make(panel, &inputs, last, Effort::Rough)?,
-            );
-            screen.run(&mut trial, last, None);
-            panel.amend(|sites| {
-                sites
-                    .iter_mut()
-                    .zip(trial.sites)
-                    .for_each(|(site, own)| site.screened = own.screened)
-            });
-        }
-        let outcomes = self.make(panel, &inputs, last, Effort::Full)?;
-        panel.amend(|sites| {
-            sites
-                .iter_mut()
-                .for_each(|site| site.screened = Default::default())
-        });
-        write(panel, &inputs, &outcomes);
+        write(panel, &inputs, &forecasts);
 
         let views = self.views(panel, last);
-        let made = inputs
-            .iter()
-            .zip(outcomes)
-            .map(|(own, outcome)| BlendedSite {
-                site_index: own.place,
-                stored: own.store(&outcome, views[own.dates.end - 1].site(own.place)),
-                sources: outcome.sources,
-                notes: columns[own.place].notes.clone(),
-            });
-        Ok(made.collect())
+        let summarise = |(inputs, forecast): (&SiteInputs, SiteForecast)| {
+            let site_index = inputs.site_index;
+            let last_view = views[inputs.day_indices.end - 1].site(site_index);
+            BlendedSite {
+                site_index,
+                stored: inputs.store(&forecast, last_view),
+                sources: forecast.sources,
+                notes: columns[site_index].notes.clone(),
+            }
+        };
+        Ok(inputs.iter().zip(forecasts).map(summarise).collect())
     }
 
+    /// Gives every site empty uncertainty features, and fixes the technology of those that are
+    /// forecast here.
+    fn prepare_sites(&self, panel: &mut Panel) -> Result<()> {
+        let mut technologies = Vec::new();
+        for (site, plant) in panel.sites.iter().zip(&self.plants) {
+            if site.made.is_some() {
+                technologies.push(self.technology(site, plant, &panel.calendar)?);
+            }
+        }
+        panel.amend(|sites| {
+            for site in sites.iter_mut() {
+                site.signals = vec![Series::default(); SIGNALS];
+            }
+            let forecast_here = sites.iter_mut().filter(|site| site.made.is_some());
+            for (site, technology) in forecast_here.zip(technologies) {
+                site.technology = technology;
+                site.provisional_technologies = Vec::new();
+            }
+        });
+        Ok(())
+    }
+
+    /// Screens a copy of the panel against a rough forecast, and takes over its exclusions.
+    fn screen_meters(
+        &self,
+        panel: &mut Panel,
+        screen: &Screen,
+        inputs: &[SiteInputs],
+        last: Date,
+    ) -> Result<()> {
+        let mut trial = panel.clone();
+        let rough = self.forecast_sites(panel, inputs, last, Effort::Rough)?;
+        write(&mut trial, inputs, &rough);
+        drop(rough);
+        screen.run(&mut trial, last, None);
+        panel.amend(|sites| {
+            for (site, trial_site) in sites.iter_mut().zip(trial.sites) {
+                site.screened = trial_site.screened;
+            }
+        });
+        Ok(())
+    }
+
+    /// The view at the gate closure for each day of the panel, through `last`.
     fn views<'p>(&self, panel: &'p Panel, last: Date) -> Vec<View<'p>> {
         let periods = hull(panel.sites.iter().map(|site| site.capacity.whole().span()));
-        let all = days(
-            panel.calendar.date(periods.start),
-            last.min(panel.calendar.date(periods.end - 1)),
-        );
-        all.map(|day| View::at_gate_closure(panel, self.timetable, day))
+        let first_day = panel.calendar.date(periods.start);
+        let last_day = last.min(panel.calendar.date(periods.end - 1));
+        days(first_day, last_day)
+            .map(|day| View::at_gate_closure(panel, self.timetable, day))
             .collect()
     }
 
-    fn read(&self, panel: &Panel, columns: &[SiteColumns], last: Date) -> Vec<Inputs> {
+    /// The inputs of each site that is forecast here, over the days on which it is in the
+    /// portfolio.
+    fn read_inputs(&self, panel: &Panel, columns: &[SiteColumns], last: Date) -> Vec<SiteInputs> {
         let views = self.views(panel, last);
-        (panel.sites.par_iter().enumerate())
-            .filter_map(|(place, site)| {
-                let periods = site.made.as_ref().and(site.capacity.whole().span())?;
-                let end = |view: &View| {
-                    view.periods().start < periods.end && !view.site(place).is_retired()
-                };
-                let dates = views.partition_point(|view| view.periods().end <= periods.start)
-                    ..views.partition_point(end);
-                let mornings = mornings(
-                    views.get(dates.clone()).filter(|own| !own.is_empty())?,
-                    place,
-                );
-                Some(Inputs::read(
-                    place,
-                    dates,
-                    &mornings,
-                    &columns[place].variables,
-                    self.plants[place],
-                ))
-            })
+        let read_site = |(site_index, site): (usize, &Site)| {
+            site.made.as_ref()?;
+            let periods = site.capacity.whole().span()?;
+            let first = views.partition_point(|view| view.periods().end <= periods.start);
+            let end = views.partition_point(|view| {
+                view.periods().start < periods.end && !view.site(site_index).is_retired()
+            });
+            if first >= end {
+                return None;
+            }
+            Some(SiteInputs::read(
+                site_index,
+                first..end,
+                &site_views(&views[first..end], site_index),
+                &columns[site_index].variables,
+                self.plants[site_index],
+            ))
+        };
+        panel
+            .sites
+            .par_iter()
+            .enumerate()
+            .filter_map(read_site)
             .collect()
     }
 
-    fn make(
+    fn forecast_sites(
         &self,
         panel: &Panel,
-        all: &[Inputs],
+        all: &[SiteInputs],
         last: Date,
         effort: Effort,
-    ) -> Result<Vec<Outcome>> {
-        let (views, mut outcomes) = (self.views(panel, last), Vec::new());
-        // Refits are spread over the threads too, so a few sites at a time keep them busy and
-        // memory low.
+    ) -> Result<Vec<SiteForecast>> {
+        let views = self.views(panel, last);
+        let mut forecasts = Vec::new();
+        // Each site's refits run in parallel too, so a few sites at a time keep the threads busy
+        // and the memory low.
         for batch in all.chunks(2 * rayon::current_num_threads()) {
-            let made = batch.par_iter().map(|own| {
-                self.site(
-                    panel,
-                    own,
-                    all,
-                    &mornings(&views[own.dates.clone()], own.place),
-                    effort,
-                )
+            let results = batch.par_iter().map(|inputs| {
+                let site_views = site_views(&views[inputs.day_indices.clone()], inputs.site_index);
+                self.forecast_site(panel, inputs, all, &site_views, effort)
             });
-            outcomes.extend(made.collect::<Result<Vec<_>>>()?);
+            forecasts.extend(results.collect::<Result<Vec<_>>>()?);
         }
-        Ok(outcomes)
+        Ok(forecasts)
     }
 
-    fn site(
+    /// `all` has the inputs of every site, among which this one finds its neighbours.
+    fn forecast_site(
         &self,
         panel: &Panel,
-        own: &Inputs,
-        all: &[Inputs],
-        mornings: &[SiteView],
+        inputs: &SiteInputs,
+        all: &[SiteInputs],
+        views: &[SiteView],
         effort: Effort,
-    ) -> Result<Outcome> {
-        let name = mornings[0].name();
-        let stored = self.stored.iter().find(|stored| stored.name == name);
-        let unsuited = || {
-            Error::setting(
-                "fitted",
-                format!(
-                    "its weather model for {name} does not suit these columns; run `jacobid fit` again"
-                ),
-            )
-        };
-        let names = own.source_names();
-        if stored
-            .is_some_and(|stored| stored.sources != names || !stored.record.is_sound(names.len()))
+    ) -> Result<SiteForecast> {
+        let name = views[0].name();
+        let stored = self.stored_site(name);
+        let source_names = inputs.source_names();
+        if let Some(stored) = stored
+            && (stored.sources != source_names || !stored.record.is_sound(source_names.len()))
         {
-            return Err(unsuited());
+            return Err(unsuited(name));
         }
-        if !own.has_weather() {
-            return Ok(own.blend(mornings, Default::default(), stored));
+        if !inputs.has_weather() {
+            return Ok(inputs.blend(views, LearnedForecast::default(), stored));
         }
 
-        let others = all
+        let neighbours = all
             .iter()
-            .filter(|other| other.place != own.place && other.technology == own.technology);
+            .filter(|other| {
+                other.site_index != inputs.site_index && other.technology == inputs.technology
+            })
+            .map(|other| Neighbour {
+                name: &panel.sites[other.site_index].name,
+                shared: &other.channels.shared,
+            });
         let learning = Learning {
-            features: Features::new(&own.channels, own.technology, &own.days, &panel.calendar),
-            channels: &own.channels,
-            neighbours: others
-                .map(|other| Neighbour {
-                    name: &panel.sites[other.place].name,
-                    shared: &other.channels.shared,
-                })
-                .collect(),
-            technology: own.technology,
+            features: Features::new(
+                &inputs.channels,
+                inputs.technology,
+                &inputs.days,
+                &panel.calendar,
+            ),
+            channels: &inputs.channels,
+            neighbours: neighbours.collect(),
+            technology: inputs.technology,
             window_days: self.window_days,
             key: Key::new(self.seed).named("weather").named(name),
         };
         let learned = match stored {
-            None => learning.walk(mornings, effort),
-            Some(stored) if stored.fit.as_ref().is_some_and(|fit| !learning.suits(fit)) => {
-                return Err(unsuited());
-            }
-            Some(stored) => {
-                let before = (day_number(stored.day) - day_number(mornings[0].view.day()))
-                    .clamp(0, mornings.len() as i64) as usize;
-                let predictions = [
-                    vec![Vec::new(); before],
-                    learning.follow(stored.fit.as_ref(), &mornings[before..]),
-                ];
-                (predictions.concat(), stored.fit.clone())
-            }
+            None => learning.walk_forward(views, effort),
+            Some(stored) => predict_with_stored(&learning, stored, views)?,
         };
-        Ok(own.blend(mornings, learned, stored))
+        Ok(inputs.blend(views, learned, stored))
     }
 
-    /// For each site; empty for one that keeps its vendor's forecast.
+    fn stored_site(&self, name: &str) -> Option<&StoredSite> {
+        self.stored.iter().find(|stored| stored.name == name)
+    }
+
+    /// The columns of each site, with their units settled. They are empty for a site that keeps its
+    /// vendor's forecast.
     fn columns(&self, panel: &Panel, last: Date) -> Result<Vec<SiteColumns>> {
         let read = |(site, plant): (&Site, &Plant)| {
             if site.made.is_none() {
@@ -246,7 +258,7 @@ impl PointForecaster<'_> {
                 site,
                 calendar: &panel.calendar,
                 position: plant.position,
-                stored: self.stored.iter().find(|stored| stored.name == site.name),
+                stored: self.stored_site(&site.name),
                 end: panel.calendar.day(last).end,
                 measured_until: View::at_gate_closure(panel, self.timetable, last).measured_until(),
             };
@@ -255,41 +267,32 @@ impl PointForecaster<'_> {
         panel.sites.iter().zip(&self.plants).map(read).collect()
     }
 
-    /// As stated or stored, or else by the meter's nights, a vendor's, or the kind of weather that
-    /// is given.
+    /// The site's technology as stated or stored. Failing that, it is inferred from the nights of
+    /// the meter or of a vendor, or from the kind of weather that is given.
     fn technology(&self, site: &Site, plant: &Plant, calendar: &Calendar) -> Result<Technology> {
         let given = || {
             self.variables
                 .iter()
                 .zip(&site.drivers)
-                .filter(|(_, own)| own.whole().span().is_some())
+                .filter(|(_, driver)| driver.whole().span().is_some())
         };
-        let stored = self
-            .stored
-            .iter()
-            .find(|stored| stored.name == site.name)
-            .map(|stored| stored.technology);
-        let vendors = given()
+        let stored = self.stored_site(&site.name).map(|stored| stored.technology);
+        let mut vendors = given()
             .filter(|(variable, _)| variable.kind == Kind::Vendor)
-            .map(|(_, own)| own);
-        let is_running = |output: &&Series| {
-            output
-                .whole()
-                .present()
-                .filter(|(_, power)| *power > 0.0)
-                .nth(OPENING_DAYS * calendar.slots() / 3)
-                .is_some()
+            .map(|(_, driver)| driver);
+        let producing_periods = site
+            .actual
+            .whole()
+            .present()
+            .filter(|(_, power)| *power > 0.0)
+            .count();
+        let output = if producing_periods > OPENING_DAYS * calendar.slots() / 3 {
+            Some(&site.actual)
+        } else {
+            vendors.next()
         };
-        let output = [&site.actual]
-            .into_iter()
-            .filter(is_running)
-            .chain(vendors)
-            .next();
-        if let Some(known) = plant
-            .technology
-            .or(stored)
-            .or(output.map(|output| infer_technology(output, calendar).0))
-        {
+        let inferred = output.map(|output| infer_technology(output, calendar).0);
+        if let Some(known) = plant.technology.or(stored).or(inferred) {
             return Ok(known);
         }
 
@@ -312,15 +315,40 @@ impl PointForecaster<'_> {
     }
 }
 
-fn mornings<'p>(views: &[View<'p>], place: usize) -> Vec<SiteView<'p>> {
-    views.iter().map(|view| view.site(place)).collect()
+/// Predicts with a stored fit from its first day on. The days before get no prediction.
+fn predict_with_stored(
+    learning: &Learning,
+    stored: &StoredSite,
+    views: &[SiteView],
+) -> Result<LearnedForecast> {
+    if stored.fit.as_ref().is_some_and(|fit| !learning.suits(fit)) {
+        return Err(unsuited(&stored.name));
+    }
+    let days_before = day_number(stored.day) - day_number(views[0].view.day());
+    let days_before = days_before.clamp(0, views.len() as i64) as usize;
+    let mut predictions = vec![Vec::new(); days_before];
+    predictions.extend(learning.predict_days(stored.fit.as_ref(), &views[days_before..]));
+    Ok(LearnedForecast {
+        predictions,
+        last_fit: stored.fit.clone(),
+    })
 }
 
-fn write(panel: &mut Panel, inputs: &[Inputs], outcomes: &[Outcome]) {
+fn unsuited(name: &str) -> Error {
+    let problem = format!(
+        "its weather model for {name} does not suit these columns; run `jacobid fit` again"
+    );
+    Error::setting("fitted", problem)
+}
+
+fn site_views<'p>(views: &[View<'p>], site_index: usize) -> Vec<SiteView<'p>> {
+    views.iter().map(|view| view.site(site_index)).collect()
+}
+
+fn write(panel: &mut Panel, all: &[SiteInputs], forecasts: &[SiteForecast]) {
     panel.amend(|sites| {
-        inputs
-            .iter()
-            .zip(outcomes)
-            .for_each(|(own, outcome)| own.write(outcome, &mut sites[own.place]))
+        for (inputs, forecast) in all.iter().zip(forecasts) {
+            inputs.write(forecast, &mut sites[inputs.site_index]);
+        }
     });
 }

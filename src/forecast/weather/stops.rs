@@ -1,5 +1,5 @@
-//! The periods in which a site's drivers say that it may stand still: in snow, ice or a storm, or
-//! for a reason that only its history shows.
+//! Finds the periods in which a site's drivers give it a reason to stand still: snow, ice, a storm,
+//! or a driver that has gone with standstills before. Screening does not blame the meter for those.
 
 use std::ops::Range;
 
@@ -22,6 +22,7 @@ const MOST_STORMY: f64 = 0.1;
 /// A record may begin with a storm of so many days.
 const LONGEST_STORM_DAYS: usize = 3;
 
+/// Finds the weather stops of one site.
 pub struct StopFinder<'a> {
     pub site: &'a Site,
     pub calendar: &'a Calendar,
@@ -91,7 +92,8 @@ impl StopFinder<'_> {
         stops
     }
 
-    /// The periods of storm, while the column has had no more of them than a wind in m/s can.
+    /// The stormy periods of a column, for as long as it has no more of them than a wind in m/s can
+    /// have.
     fn storms(&self, column: &Series, is_storm: impl Fn(Period, f64) -> bool) -> Vec<Period> {
         let mut stormy_periods = 0;
         let mut believed = Vec::new();
@@ -106,8 +108,8 @@ impl StopFinder<'_> {
         believed
     }
 
-    /// The periods in which a driver is above zero, on the days by which that is known to stop the
-    /// plant.
+    /// The periods in which a driver is above zero, on the delivery days for which the readings so
+    /// far show that this stops the plant.
     fn explained_by(&self, driver: &Series) -> Vec<Period> {
         let Some(span) = driver.whole().span() else {
             return Vec::new();

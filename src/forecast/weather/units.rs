@@ -7,8 +7,9 @@ use crate::data::input::words;
 /// No unit is written in more words than `k`, `wh`, `m`, `2`.
 const LONGEST_UNIT_WORDS: usize = 4;
 
-/// Every short run of a text's words, run together: `kJ/m²`, `kJ m-2` and `kj_per_m2` all give
-/// `kjm2`.
+/// The possible spellings of a unit in a text: every short run of its words, joined. So `kJ/m²`,
+/// `kJ m-2` and `kj_per_m2` all give `kjm2`. Each method gives the factor from the stated unit to
+/// the standard one.
 pub struct Units {
     spellings: Vec<String>,
     text: String,

@@ -1,4 +1,4 @@
-//! What a column is, by the names and units that weather services use.
+//! Recognises what a column holds, from the names and units that weather services use.
 
 use std::fmt;
 
@@ -12,7 +12,7 @@ const LEAST_SNOW: f64 = 0.01;
 /// Nor does snow on less than this much of the ground.
 const LEAST_SNOW_PERCENT: f64 = 50.0;
 
-/// Heights are in metres.
+/// What a column holds. Heights are in metres.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Kind {
     Speed(u32),
@@ -39,6 +39,7 @@ pub enum Kind {
     Plain,
 }
 
+/// A driver column, with what its name and header say about it.
 #[derive(Debug, Clone)]
 pub struct Variable {
     pub column: String,
@@ -48,10 +49,11 @@ pub struct Variable {
     pub site: Option<String>,
     pub file: Option<String>,
     pub kind: Kind,
-    /// To m/s, W/m², percent or MW. Missing if the unit is in doubt, which matters only to the
-    /// physical forecast.
+    /// Converts the values to m/s, W/m², percent or MW. It is missing if the unit is in doubt,
+    /// which matters only to the physical forecast.
     pub factor: Option<f64>,
-    /// If not, the factor is that of the usual unit for the name.
+    /// Whether the name or header states a unit. If not, `factor` is that of the usual unit for the
+    /// name.
     pub is_unit_stated: bool,
     pub is_beaufort: bool,
     /// The length of its periods in its file.
@@ -132,7 +134,7 @@ impl Variable {
         }
     }
 
-    /// One that the user has named, and the reader has brought to MW.
+    /// A column that the user has named as a vendor's forecast. The reader has converted it to MW.
     pub fn vendor(column: &str) -> Self {
         Self {
             column: column.into(),
@@ -208,6 +210,7 @@ impl fmt::Display for Variable {
     }
 }
 
+/// Recognises a wind column by its name in lower case, without separators.
 fn wind(key: &str) -> Option<Kind> {
     // ECMWF puts the height first, as in `100u`. The 1 of `m s-1` is no height.
     let name = key.trim_start_matches(|c: char| c.is_ascii_digit());
@@ -226,34 +229,35 @@ fn wind(key: &str) -> Option<Kind> {
     // A single letter means wind only beside a height.
     let is = |names: &[&str]| height.is_some() && names.contains(&name);
 
-    let kind = match () {
-        () if starts(&["windspeed", "wspd"]) || is(&["ws", "si", "wind", "speed"]) => Kind::Speed,
-        () if starts(&["winddir", "wdir"]) || is(&["wd"]) => Kind::Direction,
-        () if starts(&[
-            "windu",
-            "uwind",
-            "ucomponent",
-            "mucomponent",
-            "eastwardwind",
-        ]) || is(&["u"]) =>
-        {
-            Kind::Eastward
-        }
-        () if starts(&[
-            "windv",
-            "vwind",
-            "vcomponent",
-            "mvcomponent",
-            "northwardwind",
-        ]) || is(&["v"]) =>
-        {
-            Kind::Northward
-        }
-        () => return None,
+    let eastward = [
+        "windu",
+        "uwind",
+        "ucomponent",
+        "mucomponent",
+        "eastwardwind",
+    ];
+    let northward = [
+        "windv",
+        "vwind",
+        "vcomponent",
+        "mvcomponent",
+        "northwardwind",
+    ];
+    let kind = if starts(&["windspeed", "wspd"]) || is(&["ws", "si", "wind", "speed"]) {
+        Kind::Speed
+    } else if starts(&["winddir", "wdir"]) || is(&["wd"]) {
+        Kind::Direction
+    } else if starts(&eastward) || is(&["u"]) {
+        Kind::Eastward
+    } else if starts(&northward) || is(&["v"]) {
+        Kind::Northward
+    } else {
+        return None;
     };
     Some(kind(height.unwrap_or(HUB_METRES)))
 }
 
+/// Recognises a column of radiation or cloud cover.
 fn sky(words: &[String], key: &str) -> Option<Kind> {
     let first = words.first()?.as_str();
     let starts = |names: &[&str]| names.iter().any(|start| key.starts_with(start));
@@ -279,7 +283,8 @@ fn sky(words: &[String], key: &str) -> Option<Kind> {
     }
 }
 
-/// `metres` and `percent` are what the column's unit is worth, if it states a length or a share.
+/// Recognises a column of snow or icing. `metres` and `percent` are the factors of its unit, if it
+/// states a length or a share.
 fn frost(words: &[String], key: &str, metres: Option<f64>, percent: Option<f64>) -> Option<Kind> {
     let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
     let is_snow = has(&[
