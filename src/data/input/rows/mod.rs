@@ -4,8 +4,9 @@
 //! 2. `date_order` and `issued` decide how the whole table writes dates and issue times.
 //! 3. `spans` gives each row a period in real time, or `outages` does for an outage list.
 //! 4. `values` parses the numbers, and converts them to MW or to prices per MWh.
+//! 5. `pieces` sums the source columns and parts into one track for each output.
 //!
-//! ENTSO-E's XML documents are no tables, and `entsoe_xml` reads them directly.
+//! ENTSO-E's XML documents are not tables, and `entsoe_xml` reads them directly.
 
 mod alternating;
 mod clock;
@@ -17,6 +18,7 @@ mod issued;
 mod midnight;
 mod numbered;
 mod outages;
+mod pieces;
 mod repeats;
 mod spans;
 mod steps;

@@ -1,13 +1,12 @@
 //! Reads a sheet's rows into tracks, with the columns that its layout has chosen.
 
-use std::collections::BTreeMap;
-
 use rayon::prelude::*;
 
 use super::alternating;
 use super::clock::{TimeReader, TimedRow};
 use super::groups::{Group, group_rows, join_alternating};
 use super::issued::IssueFormat;
+use super::pieces::{Piece, TrackKey, add_up, capacity_as_steps, split_by_key};
 use super::repeats::refuse_unchosen_rows;
 use super::survey::Survey;
 use super::uneven::{RowPeriods, averaged};
@@ -22,8 +21,7 @@ use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::layout::title_day;
 use crate::data::input::options::{Options, position};
 use crate::data::input::tracks::account::Content;
-use crate::data::input::tracks::sum::sum;
-use crate::data::input::tracks::track::{Ending, OutageVersion, Track};
+use crate::data::input::tracks::track::{Ending, Track};
 use crate::data::series::column;
 
 /// A sheet, with all that says how to read it.
@@ -49,17 +47,6 @@ struct SiteContent {
     /// How its times were read, in words.
     zone: String,
     notes: Vec<String>,
-}
-
-/// One source column's readings within a group.
-struct Piece<'a> {
-    /// An index into the layout's outputs.
-    output: usize,
-    /// The column of the sheet.
-    source: usize,
-    part: &'a [&'a str],
-    track: Track,
-    note: Option<String>,
 }
 
 /// Reads all sites of a sheet in parallel, and records which columns and settings were used.
@@ -148,30 +135,6 @@ fn unmet_condition_notes(sheet: &Sheet) -> Vec<String> {
     notes
 }
 
-/// Sums the pieces over their parts and source columns, into one track for each output and issue.
-fn add_up<'a>(
-    pieces: impl Iterator<Item = Piece<'a>>,
-    notes: &mut Vec<String>,
-) -> Result<Vec<Track>> {
-    let mut sums: BTreeMap<_, BTreeMap<_, Track>> = BTreeMap::new();
-    for piece in pieces {
-        notes.extend(piece.note);
-        let track = piece.track;
-        let parts = sums
-            .entry((piece.output, track.issued, track.ending, track.version))
-            .or_default();
-        let key = (piece.part, piece.source);
-        if let Some(existing) = parts.get_mut(&key) {
-            existing.readings.extend(track.readings);
-        } else {
-            parts.insert(key, track);
-        }
-    }
-    sums.into_values()
-        .map(|parts| sum(parts.into_values().collect(), notes))
-        .collect()
-}
-
 /// Drops up and down prices from the Unix second `from`, when single imbalance pricing began.
 /// Returns a note if there were any.
 fn drop_dual_prices(tracks: &mut Vec<Track>, from: i64) -> Option<String> {
@@ -189,46 +152,6 @@ fn drop_dual_prices(tracks: &mut Vec<Track>, from: i64) -> Option<String> {
     (dropped > 0).then(|| {
         "its up and down prices are left out from the day when imbalances got a single price".into()
     })
-}
-
-/// What the readings of one track have in common.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct TrackKey {
-    issued: Option<i64>,
-    ending: Ending,
-    version: OutageVersion,
-}
-
-/// Splits a track by issue and outage version. `keys` has one entry for each reading.
-fn split_by_key(track: &Track, keys: &[TrackKey]) -> Vec<Track> {
-    let mut readings: BTreeMap<TrackKey, Vec<_>> = BTreeMap::new();
-    for (&reading, &key) in track.readings.iter().zip(keys) {
-        readings.entry(key).or_default().push(reading);
-    }
-    readings
-        .into_iter()
-        .map(|(key, readings)| Track {
-            issued: key.issued,
-            ending: key.ending,
-            version: key.version,
-            ..track.with(readings)
-        })
-        .collect()
-}
-
-/// Turns the installed capacity in an outage list, whose rows may overlap, into a step function.
-/// Each value is cut off where the next starts. A capacity from any other file takes precedence.
-fn capacity_as_steps(mut track: Track) -> Track {
-    track.is_provisional = true;
-    track.readings.retain(|reading| !reading.value.is_nan());
-    track.readings.sort_by_key(|reading| reading.start);
-    track.readings.dedup_by_key(|reading| reading.start);
-    for index in 1..track.readings.len() {
-        let until_next = track.readings[index].start - track.readings[index - 1].start;
-        let before = &mut track.readings[index - 1];
-        before.seconds = i64::from(before.seconds).min(until_next) as u32;
-    }
-    track
 }
 
 impl<'a> Table<'a> {

@@ -1,13 +1,14 @@
-//! Parses a column's header: its words, the canonical column that it means, and its time zone.
-//! `units` finds the unit in it.
+//! Interprets a column's header: the canonical column that it means, and its time zone. `text`
+//! splits it into words, and `units` finds its unit.
 
+mod scale;
+mod text;
 mod units;
 
 use jiff::tz::{Offset, TimeZone};
-use unicode_normalization::UnicodeNormalization;
 
-use self::units::POWER_UNITS;
-pub use self::units::Scale;
+pub use self::scale::Scale;
+pub use self::text::{Header, key, words};
 use super::stamp::{self, Zone};
 use crate::base::choices::Technology;
 use crate::base::text::distinct;
@@ -25,51 +26,7 @@ const ISSUE_WORDS: &str = "issue issued issuetime issuedate publish published pu
 const FILING_WORDS: &str =
     "created creation updated modified exported generated received retrieved";
 
-/// A column's header, split into normalised words so that spelling does not matter.
-#[derive(Debug, Clone)]
-pub struct Header {
-    pub text: String,
-    /// Lower case, without accents or punctuation.
-    pub words: Vec<String>,
-    /// The words concatenated, for comparing headers. A unit added by `with_unit` is left out.
-    pub key: String,
-    /// The cells of a header that spans several rows, top down. Empty for a header of one cell.
-    pub levels: Vec<String>,
-}
-
-/// A text's normalised words, concatenated.
-pub fn key(text: &str) -> String {
-    Header::new(text).key
-}
-
-/// A text's words in lower case, without accents or punctuation.
-pub fn words(text: &str) -> Vec<String> {
-    Header::new(text).words
-}
-
 impl Header {
-    pub fn new(text: &str) -> Self {
-        let signs = text
-            .replace('€', " eur ")
-            .replace('£', " gbp ")
-            .replace('$', " usd ")
-            .replace('ø', "o");
-        let plain: String = signs
-            .nfkd()
-            .filter(|&c| !unicode_normalization::char::is_combining_mark(c))
-            .collect();
-        let words = plain
-            .split(|c: char| !c.is_alphanumeric())
-            .flat_map(split_camel_case);
-        let words: Vec<String> = words.map(with_currency_code).collect();
-        Self {
-            text: text.into(),
-            key: words.concat(),
-            words,
-            levels: Vec::new(),
-        }
-    }
-
     /// The header of a column that is named in several rows, such as `Solar` over `Power (MW)`.
     pub fn stacked(cells: &[&str]) -> Self {
         let filled = cells.iter().filter(|cell| !cell.is_empty());
@@ -120,13 +77,6 @@ impl Header {
             .iter()
             .map(|level| Self::new(level))
             .filter(|level| !level.is_annotation())
-    }
-
-    /// Whether the header contains any of these space-separated words.
-    pub fn has(&self, words: &str) -> bool {
-        self.words
-            .iter()
-            .any(|word| words.split(' ').any(|wanted| wanted == word))
     }
 
     /// Whether a column of times with this header says when a forecast was issued.
@@ -295,40 +245,6 @@ impl Header {
 /// Collapses white space, since a user could not type a header's line break in a flag.
 fn single_spaced(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-fn with_currency_code(word: String) -> String {
-    match word.as_str() {
-        "euro" => "eur".into(),
-        "lei" => "ron".into(),
-        "zł" => "pln".into(),
-        "kc" => "czk".into(),
-        _ => word,
-    }
-}
-
-/// Splits a word into lower-case words, keeping a unit whole: `SpotPriceEUR` has three, `kWh` one.
-fn split_camel_case(word: &str) -> Vec<String> {
-    let unit_length = POWER_UNITS
-        .iter()
-        .filter(|(name, _)| name.len() > 1 && word.ends_with(name))
-        .map(|(name, _)| name.len())
-        .max()
-        .unwrap_or(0);
-    let (stem, unit) = word.split_at(word.len() - unit_length);
-    let mut words = vec![String::new()];
-    let mut after_lower = false;
-    for letter in stem.chars() {
-        if letter.is_uppercase() && after_lower {
-            words.push(String::new());
-        }
-        after_lower = letter.is_lowercase();
-        let last = words.len() - 1;
-        words[last].extend(letter.to_lowercase());
-    }
-    words.push(unit.to_lowercase());
-    words.retain(|word| !word.is_empty());
-    words
 }
 
 #[cfg(test)]
