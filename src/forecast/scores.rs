@@ -5,7 +5,8 @@
 use crate::base::numeric::sorted;
 use crate::forecast::scoring;
 
-/// The continuous ranked probability score of an ensemble's own distribution. Members may be in any order.
+/// The continuous ranked probability score of an ensemble's own distribution. Members may be in any
+/// order.
 ///
 /// ```
 /// assert_eq!(jacobid::scores::crps(&[8.0, 1.0], 10.0), 3.75);
@@ -14,7 +15,8 @@ pub fn crps(members: &[f64], outcome: f64) -> f64 {
     scoring::crps_of_unsorted(members, outcome).empirical
 }
 
-/// The fair CRPS, which is unbiased for the distribution that the members were drawn from. It needs two.
+/// The fair CRPS, which is unbiased for the distribution that the members were drawn from. It needs
+/// at least two members.
 ///
 /// ```
 /// assert_eq!(jacobid::scores::fair_crps(&[8.0, 1.0], 10.0), 2.0);
@@ -43,9 +45,9 @@ pub fn pinball(level: f64, quantile: f64, outcome: f64) -> f64 {
 /// assert_eq!(jacobid::scores::quantile_crps(&[0.25, 0.75], &[8.0, 12.0], 10.0), 1.0);
 /// ```
 pub fn quantile_crps(levels: &[f64], quantiles: &[f64], outcome: f64) -> f64 {
-    let is_sound =
+    let is_valid =
         levels.len() == quantiles.len() && levels.iter().all(|level| (0.0..=1.0).contains(level));
-    if is_sound {
+    if is_valid {
         scoring::quantile_crps(levels, quantiles, outcome)
     } else {
         f64::NAN
@@ -58,8 +60,8 @@ pub fn quantile_crps(levels: &[f64], quantiles: &[f64], outcome: f64) -> f64 {
 /// assert_eq!(jacobid::scores::interval_score(0.2, 8.0, 12.0, 13.0), 14.0);
 /// ```
 pub fn interval_score(alpha: f64, low: f64, high: f64, outcome: f64) -> f64 {
-    let is_sound = alpha > 0.0 && alpha <= 1.0 && low <= high && !outcome.is_nan();
-    if is_sound {
+    let is_valid = alpha > 0.0 && alpha <= 1.0 && low <= high && !outcome.is_nan();
+    if is_valid {
         scoring::interval_score(alpha, low, high, outcome)
     } else {
         f64::NAN
@@ -75,13 +77,13 @@ pub fn interval_score(alpha: f64, low: f64, high: f64, outcome: f64) -> f64 {
 /// assert!(log_score(&members, 5.0, 10.0) < log_score(&members, 9.0, 10.0));
 /// ```
 pub fn log_score(members: &[f64], outcome: f64, capacity: f64) -> f64 {
-    let is_sound = members.len() > 1
+    let is_valid = members.len() > 1
         && capacity > 0.0
         && members
             .iter()
             .chain([&outcome])
             .all(|value| value.is_finite());
-    if is_sound {
+    if is_valid {
         scoring::log_score(&sorted(members.iter().copied()), outcome, capacity)
     } else {
         f64::NAN
@@ -99,7 +101,8 @@ pub fn energy_score(paths: &[impl AsRef<[f64]>], outcomes: &[f64]) -> f64 {
     })
 }
 
-/// The variogram score of order one half, with equal weights, of paths that are each as long as `outcomes`.
+/// The variogram score of order one half, with equal weights, of paths that are each as long as
+/// `outcomes`.
 ///
 /// ```
 /// assert_eq!(jacobid::scores::variogram_score(&[[0.0, 1.0], [0.0, 9.0]], &[0.0, 16.0]), 8.0);
@@ -110,18 +113,15 @@ pub fn variogram_score(paths: &[impl AsRef<[f64]>], outcomes: &[f64]) -> f64 {
     })
 }
 
+/// Transposes paths into each period's members. Returns nothing if either side is empty or their
+/// lengths differ.
 fn by_period(paths: &[impl AsRef<[f64]>], outcomes: &[f64]) -> Option<Vec<Vec<f64>>> {
-    if paths.is_empty()
-        || outcomes.is_empty()
-        || paths
-            .iter()
-            .any(|path| path.as_ref().len() != outcomes.len())
-    {
+    let lengths_agree = paths
+        .iter()
+        .all(|path| path.as_ref().len() == outcomes.len());
+    if paths.is_empty() || outcomes.is_empty() || !lengths_agree {
         return None;
     }
-    Some(
-        (0..outcomes.len())
-            .map(|period| paths.iter().map(|path| path.as_ref()[period]).collect())
-            .collect(),
-    )
+    let members = |period: usize| paths.iter().map(|path| path.as_ref()[period]).collect();
+    Some((0..outcomes.len()).map(members).collect())
 }

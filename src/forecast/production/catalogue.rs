@@ -1,4 +1,4 @@
-//! Every production model by name.
+//! The catalogue of production models, and how a fit of any of them is serialised.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use super::{calibrated, diffusion, empirical};
 use crate::base::error::{Error, Result};
 use crate::data::series::SiteView;
 
-/// The first is the default.
+/// Every production model. The first is the default.
 pub const MODELS: &[Model] = &[
     calibrated::MODEL,
     diffusion::TRACKING,
@@ -18,6 +18,7 @@ pub const MODELS: &[Model] = &[
     empirical::MODEL,
 ];
 
+/// Looks a model up by its name, in any case.
 pub fn model_named(name: &str) -> Result<Model> {
     let names: Vec<&str> = MODELS.iter().map(|model| model.name).collect();
     let found = MODELS
@@ -40,7 +41,7 @@ impl<'de> Deserialize<'de> for Model {
     }
 }
 
-/// One site's fit by any model. It is stored under its kind, as in `{"diffusion": …}`.
+/// One site's fitted model, of any kind. It is serialised under its kind, as in `{"diffusion": …}`.
 #[derive(Debug, Clone)]
 pub struct SiteFit {
     kind: &'static str,
@@ -48,6 +49,7 @@ pub struct SiteFit {
 }
 
 impl SiteFit {
+    /// Wraps a model that is already fitted.
     pub(super) fn of(model: Model, fitted: Arc<dyn SiteModel>) -> Self {
         Self {
             kind: model.stored_as,
@@ -55,6 +57,7 @@ impl SiteFit {
         }
     }
 
+    /// Fits `model` to the site's history.
     pub(super) fn new(model: Model, site: SiteView, training: &TrainingSettings) -> Result<Self> {
         match (model.fit)(site, training) {
             Ok(fitted) => Ok(Self::of(model, fitted)),
@@ -68,7 +71,8 @@ impl SiteFit {
 
 impl Serialize for SiteFit {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map([(self.kind, self.model.store().map_err(ser::Error::custom)?)])
+        let parameters = self.model.store().map_err(ser::Error::custom)?;
+        serializer.collect_map([(self.kind, parameters)])
     }
 }
 

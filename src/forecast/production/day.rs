@@ -1,7 +1,4 @@
-//! A delivery day's paths: each site's, driven by partly shared noise, and their total.
-//!
-//! Marginals are put in the order of a diffusion's paths, as in ensemble copula coupling (Schefzik,
-//! Thorarinsdottir and Gneiting 2013). The total's two forecasts are joined by averaging quantiles.
+//! Simulates a delivery day: each site's paths, driven by partly shared noise, and their total.
 
 use std::ops::Range;
 
@@ -17,15 +14,20 @@ use crate::base::numeric::Key;
 use crate::base::units::Mw;
 use crate::data::series::{SiteView, View};
 use crate::forecast::scoring::{ascending, ranking};
-use crate::forecast::sde::{Centre, EulerScheme, Noise, Paths, Stepped};
+use crate::forecast::sde::{Centre, EulerScheme, Noise, Paths, SteppedDiffusion};
 
+/// How many paths to simulate, and from which seed.
 #[derive(Debug, Clone, Copy)]
 pub struct Sampling {
     pub paths: usize,
     pub seed: u64,
 }
 
-/// A delivery day, ready to be simulated.
+/// The predictive distribution of a delivery day, ready to be simulated.
+///
+/// A marginal's quantiles are put in the order of a diffusion's paths, as in ensemble copula
+/// coupling (Schefzik, Thorarinsdottir and Gneiting 2013). If the total has a model of its own, its
+/// quantiles are averaged with those of the sites' summed paths.
 pub struct DayForecast<'a> {
     pub(super) sites: Vec<SiteForecast<'a>>,
     /// The portfolio forecast as one plant.
@@ -33,47 +35,48 @@ pub struct DayForecast<'a> {
 }
 
 pub(super) struct SiteForecast<'a> {
-    /// Among the view's sites.
-    pub place: usize,
+    /// The index into the view's sites.
+    pub site_index: usize,
     pub predictive: Predictive<'a>,
     pub loadings: &'a [f64],
 }
 
 impl DayForecast<'_> {
-    /// The total's paths over the unmeasured periods before `end`, given what `view` has measured of
-    /// the day. `each_site` sees every site's place and its own ensemble.
+    /// Simulates the portfolio's total over the unmeasured periods before `end`, given what `view`
+    /// has measured of the day. `each_site` is called with each site's index and its own ensemble.
     pub fn simulate(
         &self,
         view: &View,
         end: Period,
-        draw: Sampling,
+        sampling: Sampling,
         mut each_site: impl FnMut(usize, &Ensemble),
     ) -> Ensemble {
         let simulation = Simulation {
             periods: view.periods().start.max(view.measured_until())..end,
             intraday: view.measured_until() >= view.periods().start,
-            key: Key::new(draw.seed).with(day_number(view.day()) as u64),
-            scores: member_scores(draw.paths),
+            key: Key::new(sampling.seed).with(day_number(view.day()) as u64),
+            scores: member_scores(sampling.paths),
         };
-        let (sites, periods) = (view.sites(), simulation.periods.clone());
+        let sites = view.sites();
+        let periods = simulation.periods.clone();
         let mut sums: Vec<Vec<f32>> = Vec::new();
         for forecast in &self.sites {
-            let ensemble = simulation.site(sites[forecast.place], forecast);
-            each_site(forecast.place, &ensemble);
+            let ensemble = simulation.site(sites[forecast.site_index], forecast);
+            each_site(forecast.site_index, &ensemble);
             if self.sites.len() == 1 {
                 return ensemble;
             }
-            sums.resize_with(periods.clone().count(), || vec![0.0; draw.paths]);
+            sums.resize_with(periods.clone().count(), || vec![0.0; sampling.paths]);
             for members in &ensemble {
                 let sum = &mut sums[(members.period - periods.start) as usize];
-                sum.iter_mut()
-                    .zip(&members.paths)
-                    .for_each(|(sum, member)| *sum += member);
+                for (sum, member) in sum.iter_mut().zip(&members.paths) {
+                    *sum += member;
+                }
             }
         }
 
         let direct = match &self.total {
-            Some(Predictive::Joined(marginals, copula)) => {
+            Some(Predictive::Marginals(marginals, copula)) => {
                 simulation.conditioned(view.total(), marginals, copula)
             }
             _ => vec![None; sums.len()],
@@ -86,15 +89,22 @@ impl DayForecast<'_> {
     }
 }
 
-/// Where a period's values come from, under a diffusion.
+/// The available capacity in MW, in a period that has a forecast.
+fn capacity_if_forecast(site: SiteView, period: Period) -> Option<f64> {
+    site.forecast().get(period)?;
+    site.capacity().get(period)
+}
+
+/// Where a period's members come from, under a diffusion model.
 enum Source {
-    /// The paths themselves, around this forecast.
+    /// The diffusion's own values. This holds the forecast that they lie around.
     Paths(f64),
-    /// A stand-in, in the order of the paths.
+    /// A stand-in's quantiles, put in the order of the diffusion's values.
     Marginal(Box<Marginal>),
 }
 
 impl Source {
+    /// Returns nothing for a period without output.
     fn of(site: SiteView, period: Period) -> Option<Self> {
         let forecast = site
             .forecast_share(period)
@@ -109,6 +119,7 @@ impl Source {
 /// What one simulation shares among its sites.
 struct Simulation {
     periods: Range<Period>,
+    /// Whether measurements reach the start of the delivery day.
     intraday: bool,
     key: Key,
     /// The normal scores of the members' levels.
@@ -124,65 +135,56 @@ impl Simulation {
         );
         match &forecast.predictive {
             Predictive::Diffusion(stepped) => self.by_diffusion(site, stepped, &noise),
-            Predictive::Joined(own, copula) => {
-                let marginals: Vec<Option<Marginal>> = (site.view.periods().zip(own))
-                    .map(|(period, own)| stand_in::marginal(site, period, own.is_none()).or(*own))
-                    .collect();
-                self.by_copula(
-                    site,
-                    &self.conditioned(site, &marginals, copula),
-                    copula,
-                    &noise,
-                )
+            Predictive::Marginals(modelled, copula) => {
+                let mut marginals = Vec::with_capacity(modelled.len());
+                for (period, marginal) in site.view.periods().zip(modelled) {
+                    marginals
+                        .push(stand_in::marginal(site, period, marginal.is_none()).or(*marginal));
+                }
+                let marginals = self.conditioned(site, &marginals, copula);
+                self.by_copula(site, &marginals, copula, &noise)
             }
         }
     }
 
-    fn by_diffusion(&self, site: SiteView, stepped: &Stepped, noise: &Noise) -> Ensemble {
-        let lit: Vec<Option<Source>> = self
+    /// A site's ensemble under a model whose diffusion describes output itself.
+    fn by_diffusion(&self, site: SiteView, stepped: &SteppedDiffusion, noise: &Noise) -> Ensemble {
+        let sources: Vec<Option<Source>> = self
             .periods
             .clone()
             .map(|period| Source::of(site, period))
             .collect();
         let scheme = diffusion::scheme(stepped, site, self.periods.clone(), self.intraday);
-        let paths = self.until_dusk(scheme, &lit, noise);
+        let paths = self.until_dusk(scheme, &sources, noise);
 
-        self.each_period(
-            site,
-            &lit,
-            |period, capacity, offset, source| match source {
-                Source::Marginal(marginal) => {
-                    self.ranked(period, capacity, &paths.at(offset), marginal)
-                }
+        let members = |period, capacity: Mw, offset, source: &Source| {
+            let mut values = paths.at(offset);
+            match source {
+                Source::Marginal(marginal) => self.ranked(period, capacity, &values, marginal),
                 Source::Paths(forecast) => {
-                    let (mut paths, lift) = (
-                        paths.at(offset),
-                        diffusion::twilight(site, *forecast) as f32,
-                    );
-                    paths
-                        .iter_mut()
-                        .for_each(|share| *share = (*share - lift).max(0.0) * capacity.0 as f32);
+                    let lift = diffusion::solar_floor_lift(site, *forecast) as f32;
+                    for value in &mut values {
+                        *value = (*value - lift).max(0.0) * capacity.0 as f32;
+                    }
                     Members {
                         period,
                         capacity,
-                        sorted: ascending(&paths),
-                        paths,
+                        sorted: ascending(&values),
+                        paths: values,
                     }
                 }
-            },
-        )
+            }
+        };
+        self.each_period(site, &sources, members)
     }
 
     /// A marginal's quantiles, in the order of `paths`.
     fn ranked(&self, period: Period, capacity: Mw, paths: &[f32], marginal: &Marginal) -> Members {
-        Members::ranked(
-            period,
-            capacity,
-            &ranking(paths),
-            marginal.members(&self.scores, capacity.0),
-        )
+        let sorted = marginal.members(&self.scores, capacity.0);
+        Members::ranked(period, capacity, &ranking(paths), sorted)
     }
 
+    /// A site's ensemble under a model whose diffusion supplies only the ranks.
     fn by_copula(
         &self,
         site: SiteView,
@@ -190,61 +192,57 @@ impl Simulation {
         copula: &Copula,
         noise: &Noise,
     ) -> Ensemble {
-        // Given a measurement, paths fan out from one point.
-        let lead_in = usize::from(self.periods.start > site.view.periods().start);
-        let centre = Centre::new(
-            vec![0.5; lead_in + marginals.len()],
-            site.view.calendar().step().0,
-        );
-        let stepped = copula.diffusion();
-        let scheme =
-            EulerScheme::with_steps(&stepped, &centre, (lead_in > 0).then_some(0.5), lead_in);
+        // Once part of the day is measured, all paths start from the median, one period early.
+        let from_measurement = self.periods.start > site.view.periods().start;
+        let lead_in = usize::from(from_measurement);
+        let start = from_measurement.then_some(0.5);
+        let step = site.view.calendar().step();
+        let centre = Centre::new(vec![0.5; lead_in + marginals.len()], step.0);
+        let scheme = EulerScheme::with_steps(&copula.diffusion(), &centre, start, lead_in);
         let mut paths = self.until_dusk(scheme, marginals, noise);
-        copula.smooth(
-            &mut paths,
-            self.scores.len(),
-            site.view.calendar().step(),
-            lead_in > 0,
-        );
+        copula.smooth(&mut paths, self.scores.len(), step, from_measurement);
 
         self.each_period(site, marginals, |period, capacity, offset, marginal| {
             self.ranked(period, capacity, &paths.at(offset), marginal)
         })
     }
 
-    /// Nothing is simulated past the last period that is lit.
-    fn until_dusk<T>(&self, scheme: EulerScheme, lit: &[Option<T>], noise: &Noise) -> Paths {
-        let dusk = lit
+    /// Simulates only as far as the last period with a source of output, which skips a solar
+    /// evening.
+    fn until_dusk<T>(&self, scheme: EulerScheme, sources: &[Option<T>], noise: &Noise) -> Paths {
+        let dusk = sources
             .iter()
             .rposition(Option::is_some)
             .map_or(0, |last| last + 1);
         scheme.until(dusk).simulate(self.scores.len(), noise)
     }
 
-    /// The members of every period that has a forecast: from `members` where it is lit, and else zero.
+    /// Builds the ensemble from every period that has a forecast. `members` is given the period,
+    /// its modelled capacity, its offset and its source. A period without a source is all zeros.
     fn each_period<T: Sync>(
         &self,
         site: SiteView,
-        lit: &[Option<T>],
+        sources: &[Option<T>],
         members: impl Fn(Period, Mw, usize, &T) -> Members + Sync,
     ) -> Ensemble {
-        (lit.par_iter().enumerate())
-            .filter_map(|(offset, lit)| {
-                let period = self.periods.start + offset as i64;
-                let capacity = Mw(site
-                    .forecast()
-                    .get(period)
-                    .and(site.capacity().get(period))?);
-                Some(match lit {
-                    Some(lit) => members(period, Mw(site.modelled_capacity(period)?), offset, lit)
-                        .capped(capacity),
-                    None => Members::zero(period, capacity, self.scores.len()),
-                })
-            })
+        let period_members = |(offset, source): (usize, &Option<T>)| {
+            let period = self.periods.start + offset as i64;
+            let available = Mw(capacity_if_forecast(site, period)?);
+            let Some(source) = source else {
+                return Some(Members::zero(period, available, self.scores.len()));
+            };
+            let modelled = Mw(site.modelled_capacity(period)?);
+            Some(members(period, modelled, offset, source).capped(available))
+        };
+        sources
+            .par_iter()
+            .enumerate()
+            .filter_map(period_members)
             .collect()
     }
 
-    /// The marginals of the simulated periods, from the whole day's, given its latest measurement.
+    /// Takes the simulated periods from a whole `day` of marginals, and conditions them on the
+    /// day's latest measurement, if it has one.
     fn conditioned(
         &self,
         site: SiteView,
@@ -268,7 +266,8 @@ impl Simulation {
         coming.to_vec()
     }
 
-    /// One period of the portfolio, from the sum of its sites' paths and any forecast of it as one plant.
+    /// One period of the portfolio. `sum` holds the sites' summed paths, and `direct` is the
+    /// marginal from the total's own model, if there is one.
     fn total(
         &self,
         total: SiteView,
@@ -276,18 +275,17 @@ impl Simulation {
         sum: &[f32],
         direct: Option<Marginal>,
     ) -> Option<Members> {
-        let capacity = total
-            .forecast()
-            .get(period)
-            .and(total.capacity().get(period))?;
+        let capacity = capacity_if_forecast(total, period)?;
         let ranking = ranking(sum);
-        // A ranking may leave near ties out of order.
-        let (mut sorted, mut highest) = (Vec::with_capacity(sum.len()), 0.0_f32);
+        // The ranking may leave near ties out of order, so a running maximum keeps them ascending.
+        let mut sorted = Vec::with_capacity(sum.len());
+        let mut highest = 0.0_f32;
         for &path in &ranking {
             highest = sum[path as usize].max(highest);
             sorted.push(highest);
         }
-        // The sum knows each site's state and the total's model how they move together, so both count.
+        // The sum knows each site's state, and the total's model knows how the sites move together,
+        // so their quantiles are averaged.
         if let Some(marginal) = direct {
             for (summed, direct) in sorted
                 .iter_mut()

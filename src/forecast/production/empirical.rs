@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::copula::{COPULA_DAYS, Copula};
 use super::marginal::{KNOT_LEVELS, KNOTS, Marginal};
-use super::model::{Fitting, Model, Predictive, SiteModel, TrainingSettings, read};
+use super::model::{FitResult, Model, Predictive, SiteModel, TrainingSettings, read};
 use super::ramps::Case;
 use crate::base::calendar::Calendar;
 use crate::base::numeric::{quantile, sorted};
@@ -16,7 +16,7 @@ pub const MODEL: Model = Model {
     name: "empirical",
     simpler: None,
     fits_total: false,
-    is_steady: false,
+    refits_rarely: false,
     fit,
     stored_as: "empirical",
     read: read::<Empirical>,
@@ -27,17 +27,18 @@ const FEWEST_HOURS_IN_BIN: usize = 100;
 
 #[derive(Debug, Serialize, Deserialize)]
 struct Empirical {
+    /// In ascending order of forecast.
     bins: Vec<Bin>,
     #[serde(rename = "memory")]
     copula: Copula,
 }
 
-/// Its highest forecast, and the quantiles of its errors. It is stored as a pair.
+/// A bin's highest forecast, and the quantiles of its errors. `model.json` holds it as a pair.
 #[derive(Debug, Serialize, Deserialize)]
 struct Bin(f64, [f64; KNOTS]);
 
-/// Cannot fail, which makes it the last resort.
-fn fit(site: SiteView, training: &TrainingSettings) -> Fitting {
+/// This fit cannot fail, so it is the last fallback of the other models.
+fn fit(site: SiteView, training: &TrainingSettings) -> FitResult {
     let calendar = site.view.calendar();
     let mut history: Vec<Observation> = training.daylight(site).collect();
     history.sort_by(|a, b| a.forecast.total_cmp(&b.forecast));
@@ -49,10 +50,10 @@ fn fit(site: SiteView, training: &TrainingSettings) -> Fitting {
 
     let recent = site.observations(site.past(COPULA_DAYS.min(training.window_days)));
     let cases: Vec<Case> = recent
-        .filter_map(|seen| {
+        .filter_map(|observation| {
             Some(Case {
-                seen,
-                marginal: marginal(&bins, site, seen.forecast)?,
+                observation,
+                marginal: marginal(&bins, site, observation.forecast)?,
             })
         })
         .collect();
@@ -62,7 +63,7 @@ fn fit(site: SiteView, training: &TrainingSettings) -> Fitting {
     }))
 }
 
-/// It knows no errors, so it serves only where marginals come from elsewhere.
+/// A model with no errors and a generic copula, for a new site whose marginals are all stand-ins.
 pub fn without_history(calendar: &Calendar) -> Arc<dyn SiteModel> {
     Arc::new(Empirical {
         bins: Vec::new(),
@@ -78,12 +79,13 @@ fn bin(ascending: &[Observation]) -> Bin {
     )
 }
 
+/// The forecast plus the errors of its bin, or nothing at night.
 fn marginal(bins: &[Bin], site: SiteView, forecast: f64) -> Option<Marginal> {
-    let own = bins
+    let matching_bin = bins
         .iter()
-        .find(|Bin(top, _)| forecast <= *top)
+        .find(|Bin(highest, _)| forecast <= *highest)
         .or(bins.last());
-    let errors = own.map_or([0.0; KNOTS], |&Bin(_, errors)| errors);
+    let errors = matching_bin.map_or([0.0; KNOTS], |&Bin(_, errors)| errors);
     (!site.is_night(forecast)).then(|| Marginal::new(errors.map(|error| forecast + error)))
 }
 
@@ -93,15 +95,15 @@ impl SiteModel for Empirical {
             .view
             .periods()
             .map(|period| marginal(&self.bins, site, site.forecast_share(period)?));
-        Predictive::Joined(marginals.collect(), &self.copula)
+        Predictive::Marginals(marginals.collect(), &self.copula)
     }
 
     fn speed(&self) -> f64 {
         self.copula.speed
     }
 
-    fn is_sound(&self, _drivers: usize) -> bool {
-        self.copula.is_sound()
+    fn is_valid(&self, _drivers: usize) -> bool {
+        self.copula.is_valid()
     }
 
     fn store(&self) -> serde_json::Result<serde_json::Value> {

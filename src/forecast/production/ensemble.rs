@@ -4,18 +4,20 @@ use crate::base::calendar::Period;
 use crate::base::numeric::quantile;
 use crate::base::units::Mw;
 
-/// One period's members in MW. They are sorted once, for quantiles, bids and scores alike.
+/// Every path's output in one period, in MW. The members are sorted once, for quantiles, bids and
+/// scores alike.
 #[derive(Debug, Clone)]
 pub struct Members {
     pub period: Period,
     pub capacity: Mw,
-    /// In path order.
+    /// The members in path order, so that one index is one path in every period.
     pub paths: Vec<f32>,
+    /// The same members in ascending order.
     pub sorted: Vec<f32>,
 }
 
 impl Members {
-    /// Gives the paths, from lowest to highest in `ranking`, the values of `sorted`.
+    /// Gives the k-th value of `sorted` to the path whose index is k-th in `ranking`.
     pub(super) fn ranked(period: Period, capacity: Mw, ranking: &[u32], sorted: Vec<f32>) -> Self {
         let mut paths = vec![0.0; sorted.len()];
         for (&path, &value) in ranking.iter().zip(&sorted) {
@@ -38,7 +40,7 @@ impl Members {
         }
     }
 
-    /// With no path above what an outage leaves available.
+    /// Caps every member at the capacity that an outage leaves available.
     pub(super) fn capped(mut self, available: Mw) -> Self {
         if available < self.capacity {
             let members = self.paths.iter_mut().chain(&mut self.sorted);
@@ -48,7 +50,7 @@ impl Members {
         self
     }
 
-    /// No path has any output, as in a solar night.
+    /// Whether no path has any output, as in a solar night.
     pub fn is_dark(&self) -> bool {
         self.sorted.last() == Some(&0.0)
     }

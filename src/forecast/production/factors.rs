@@ -1,6 +1,4 @@
-//! The correlation of sites' errors as a few common factors, at a cost linear in the sites.
-//!
-//! A Gaussian factor copula on normal scores, fitted by iterated principal-axis factoring (Harman 1976).
+//! The correlation between sites' errors as a few common factors, at a cost linear in the sites.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -10,10 +8,11 @@ use crate::data::series::SiteView;
 
 const MOST_FACTORS: usize = 3;
 const ITERATIONS: usize = 60;
-/// Every site keeps some noise of its own.
+/// The common factors explain at most this share of a site's variance.
 const MOST_COMMON_VARIANCE: f64 = 0.98;
 
-/// Each site's loadings, from the normal scores of its recent errors, one an hour.
+/// Each site's loadings in a Gaussian factor copula, fitted to the normal scores of its recent
+/// errors, one per hour.
 pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
     let mut scores = DMatrix::zeros(24 * COPULA_DAYS, sites.len());
     let mut days = Vec::new();
@@ -42,25 +41,32 @@ pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
     by_site
 }
 
-/// Each error's age in hours, and the errors.
+/// The ages in hours of a site's recent errors, and those errors.
 fn hourly_errors(site: SiteView) -> (Vec<usize>, Vec<f64>) {
-    let (per_hour, last) = (
-        site.view.calendar().per_hour() as i64,
-        site.view.measured_until() - 1,
-    );
+    let per_hour = site.view.calendar().per_hour() as i64;
+    let last = site.view.measured_until() - 1;
     site.observations(site.past(COPULA_DAYS))
-        .filter(|seen| last - seen.period < 24 * COPULA_DAYS as i64 * per_hour)
-        .filter(|seen| (last - seen.period) % per_hour == 0 && !site.is_night(seen.forecast))
-        .map(|seen| (((last - seen.period) / per_hour) as usize, seen.error()))
+        .filter(|observation| last - observation.period < 24 * COPULA_DAYS as i64 * per_hour)
+        .filter(|observation| {
+            (last - observation.period) % per_hour == 0 && !site.is_night(observation.forecast)
+        })
+        .map(|observation| {
+            (
+                ((last - observation.period) / per_hour) as usize,
+                observation.error(),
+            )
+        })
         .unzip()
 }
 
-/// Principal-axis factoring by subspace iteration. The correlation matrix is never formed.
+/// Iterated principal-axis factoring (Harman 1976), with a column of `scores` for each site. The
+/// axes are found by subspace iteration, so the correlation matrix is never formed.
 fn principal_axes(scores: &DMatrix<f64>, factors: usize) -> DMatrix<f64> {
     let sites = scores.ncols();
     let transposed = scores.transpose();
     let variances = DVector::from_fn(sites, |site, _| scores.column(site).norm_squared());
-    let mut own = &variances * 0.3;
+    let mut unique_variances = &variances * 0.3;
+    // Any start will do whose columns are independent. This one needs no random numbers.
     let mut axes = DMatrix::from_fn(sites, factors, |site, factor| {
         (factor as f64 * (site as f64 + 0.5) * 2.4).cos()
     });
@@ -69,13 +75,14 @@ fn principal_axes(scores: &DMatrix<f64>, factors: usize) -> DMatrix<f64> {
         axes = axes.qr().q();
         let mut image = &transposed * (scores * &axes);
         for factor in 0..factors {
-            let reduced = image.column(factor) - own.component_mul(&axes.column(factor));
-            let strength = reduced.dot(&axes.column(factor)).max(0.0);
-            loadings.set_column(factor, &(axes.column(factor) * strength.sqrt()));
+            let reduced =
+                image.column(factor) - unique_variances.component_mul(&axes.column(factor));
+            let eigenvalue = reduced.dot(&axes.column(factor)).max(0.0);
+            loadings.set_column(factor, &(axes.column(factor) * eigenvalue.sqrt()));
             // Adding the axis keeps negative eigenvalues from taking over.
             image.set_column(factor, &(reduced + axes.column(factor)));
         }
-        own = DVector::from_fn(sites, |site, _| {
+        unique_variances = DVector::from_fn(sites, |site, _| {
             (variances[site] - loadings.row(site).norm_squared()).max(0.0)
         });
         axes = image;

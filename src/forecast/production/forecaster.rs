@@ -4,26 +4,29 @@ use jiff::civil::Date;
 
 use super::day::Sampling;
 use super::model::{Model, TrainingSettings};
+use super::model_file::ModelFile;
 use super::portfolio::PortfolioModel;
-use super::stored::ModelFile;
 use crate::base::calendar::cycle_start;
 use crate::base::error::{Error, Result};
 use crate::data::series::{SiteView, View};
 
 const REFIT_DAYS: usize = 7;
-/// For a steady model, once every site has the second number of days behind it.
-const STEADY_REFIT_DAYS: usize = 28;
+/// The days between fits of a model that refits rarely, once every site has a long history.
+const RARE_REFIT_DAYS: usize = 28;
 const LONG_HISTORY_DAYS: usize = 180;
 
+/// Fits a run's production models on fixed days of the calendar, so that a day's forecast does not
+/// depend on where the run starts.
 pub struct Forecaster {
     pub models: Vec<Model>,
     pub training: TrainingSettings,
-    /// As the user has set it.
+    /// The days between fits, if the user has set them.
     pub refit_days: Option<usize>,
     pub draw: Sampling,
-    /// Used in place of fitting.
+    /// Models from a file, which are used instead of fitting.
     pub stored: Option<ModelFile>,
-    /// A missed auction costs more than a plain forecast, so a failed fit may give way to a simpler model.
+    /// Whether a simpler model replaces one that cannot be fitted. A missed auction costs more than
+    /// a cruder forecast does.
     pub falls_back: bool,
 }
 
@@ -32,56 +35,58 @@ pub struct CachedFit {
     pub fitted: PortfolioModel,
     /// Why a simpler model stands in, if one does.
     pub fallback: Option<String>,
-    /// The day whose view it was fitted on.
+    /// The day at whose gate closure it was fitted.
     as_of: Date,
-    /// How many exclusions that view had. Screening may find more in the same past later on.
+    /// How many exclusions screening had made in its history. If screening later finds more in the
+    /// same history, the fit is stale.
     exclusions: usize,
 }
 
 impl Forecaster {
     /// The first of the days that may share a fit with `day`.
     pub fn block_start(&self, day: Date) -> Date {
-        let is_steady = self.stored.is_none() && self.models.iter().any(|model| model.is_steady);
-        cycle_start(
-            day,
-            self.refit_days.unwrap_or(if is_steady {
-                STEADY_REFIT_DAYS
-            } else {
-                REFIT_DAYS
-            }),
-        )
+        let refits_rarely =
+            self.stored.is_none() && self.models.iter().any(|model| model.refits_rarely);
+        let default_days = if refits_rarely {
+            RARE_REFIT_DAYS
+        } else {
+            REFIT_DAYS
+        };
+        cycle_start(day, self.refit_days.unwrap_or(default_days))
     }
 
-    /// The day from which a model's fit for the view's day dates.
-    fn anchor(&self, model: Model, view: &View) -> Date {
-        let (seldom, slots) = (
-            cycle_start(view.day(), STEADY_REFIT_DAYS),
-            view.calendar().slots(),
-        );
-        let is_old = |site: &SiteView| {
-            site.earlier(seldom)
+    /// The latest day, up to the view's, on which `model` is due to be fitted.
+    fn refit_day(&self, model: Model, view: &View) -> Date {
+        let rare_refit_day = cycle_start(view.day(), RARE_REFIT_DAYS);
+        let long_history = LONG_HISTORY_DAYS * view.calendar().slots();
+        let has_long_history = |site: &SiteView| {
+            site.earlier(rare_refit_day)
                 .actual()
                 .present()
-                .nth(LONG_HISTORY_DAYS * slots)
+                .nth(long_history)
                 .is_some()
         };
         match self.refit_days {
-            None if model.is_steady && view.sites().iter().all(is_old) => seldom,
+            None if model.refits_rarely && view.sites().iter().all(has_long_history) => {
+                rare_refit_day
+            }
             days => cycle_start(view.day(), days.unwrap_or(REFIT_DAYS)),
         }
     }
 
     /// Brings `fits`, one for each model, up to the view's day.
     pub fn refit(&self, view: &View, fits: &mut Vec<CachedFit>) -> Result<()> {
-        let mut kept = std::mem::take(fits).into_iter();
+        let mut cached = std::mem::take(fits).into_iter();
         let current = self.models.iter().map(|&model| {
-            let anchor = self.anchor(model, view);
+            let refit_day = self.refit_day(model, view);
             let is_current = |fit: &CachedFit| {
-                fit.as_of == anchor && fit.exclusions == view.earlier(anchor).count_exclusions()
+                fit.as_of == refit_day
+                    && fit.exclusions == view.earlier(refit_day).count_exclusions()
             };
-            kept.next()
+            cached
+                .next()
                 .filter(is_current)
-                .map_or_else(|| self.fit_at_anchor(model, anchor, view), Ok)
+                .map_or_else(|| self.fit_as_of(model, refit_day, view), Ok)
         });
         *fits = current.collect::<Result<_>>()?;
         let known_until = view.calendar().start(view.measured_until());
@@ -98,15 +103,16 @@ impl Forecaster {
         Ok(())
     }
 
-    /// As of the start of the refit cycle, or of the day itself if history was too short then.
-    fn fit_at_anchor(&self, model: Model, anchor: Date, view: &View) -> Result<CachedFit> {
-        let fit = match self.fit(model, &view.earlier(anchor)) {
-            Err(Error::ShortHistory { .. }) if anchor < view.day() => self.fit(model, view),
+    /// Fits on what was known on `refit_day`. If the history was too short then, it fits on what is
+    /// known on the view's day.
+    fn fit_as_of(&self, model: Model, refit_day: Date, view: &View) -> Result<CachedFit> {
+        let fit = match self.fit(model, &view.earlier(refit_day)) {
+            Err(Error::ShortHistory { .. }) if refit_day < view.day() => self.fit(model, view),
             other => other,
         };
         match fit {
             Err(short @ Error::ShortHistory { .. }) if self.falls_back => {
-                // It serves this day alone, so it is dated so as never to count as current.
+                // This stand-in serves one day only, so it gets a date that is never current.
                 let fitted = PortfolioModel::for_new_sites(view).ok_or(short)?;
                 Ok(CachedFit {
                     fitted,
@@ -119,16 +125,17 @@ impl Forecaster {
         }
     }
 
+    /// Takes the stored model or fits one, and falls back on a simpler model if that is allowed.
     fn fit(&self, model: Model, view: &View) -> Result<CachedFit> {
         let stored = self
             .stored
             .iter()
             .flat_map(|stored| &stored.models)
             .find(|fitted| fitted.model == model);
-        let fitted = stored.map_or_else(
-            || PortfolioModel::new(model, view, &self.training),
-            |fitted| Ok(fitted.clone()),
-        );
+        let fitted = match stored {
+            Some(fitted) => Ok(fitted.clone()),
+            None => PortfolioModel::new(model, view, &self.training),
+        };
         match (fitted, model.simpler) {
             (Err(Error::Fit { reason, .. }), Some(&simpler)) if self.falls_back => {
                 let fit = self.fit(simpler, view)?;

@@ -1,6 +1,4 @@
-//! One period's marginal distribution, held as its quantile function.
-//!
-//! Quantiles that cross are put right by rearrangement (Chernozhukov, Fernández-Val and Galichon 2010).
+//! One period's marginal distribution of output, held as its quantile function.
 
 use std::sync::LazyLock;
 
@@ -11,20 +9,26 @@ pub const KNOT_LEVELS: [f64; KNOTS] = [
     0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.995,
 ];
 pub const KNOTS: usize = 13;
+/// The normal scores of [`KNOT_LEVELS`]. A level's normal score is the standard Gaussian's quantile
+/// at that level.
 pub static KNOT_SCORES: LazyLock<[f64; KNOTS]> = LazyLock::new(|| KNOT_LEVELS.map(normal_score));
-/// An outcome's normal score is held within this.
+/// An outcome's normal score is clamped to plus or minus this.
 const FARTHEST_SCORE: f64 = 3.0;
 
-/// Output, as a share of capacity, against the normal score of its level: a broken line, so each
-/// tail goes on like a Gaussian with the width that was learned for it.
+/// Output, as a share of capacity, as a piecewise linear function of its level's normal score. The
+/// outer pieces go on without end, so each tail is Gaussian with a width of its own.
 #[derive(Debug, Clone, Copy)]
 pub struct Marginal {
+    /// The normal score at each knot. Recalibration and conditioning move these.
     pub scores: [f64; KNOTS],
+    /// The quantile at each knot.
     shares: [f64; KNOTS],
 }
 
 impl Marginal {
-    /// Quantiles that cross are sorted. They may pass the bounds, where mass then gathers.
+    /// Takes the quantiles at [`KNOT_LEVELS`]. Any that cross are put right by rearrangement
+    /// (Chernozhukov, Fernández-Val and Galichon 2010). They may lie beyond 0 or 1, which puts a
+    /// point mass on that bound.
     pub fn new(mut shares: [f64; KNOTS]) -> Self {
         shares.sort_unstable_by(f64::total_cmp);
         Self {
@@ -33,19 +37,22 @@ impl Marginal {
         }
     }
 
+    /// The quantile at a normal score.
     pub fn share(&self, score: f64) -> f64 {
         interpolate(&self.scores, &self.shares, score).clamp(0.0, 1.0)
     }
 
+    /// The normal score of an outcome's probability integral transform (PIT).
     pub fn score(&self, share: f64) -> f64 {
         interpolate(&self.shares, &self.scores, share).clamp(-FARTHEST_SCORE, FARTHEST_SCORE)
     }
 
+    /// The distance between the quantiles at the scores ±1, which for a Gaussian is 2σ.
     pub fn width(&self) -> f64 {
         self.share(1.0) - self.share(-1.0)
     }
 
-    /// The marginal given that the score is Gaussian with this mean and deviation.
+    /// The conditional distribution in which the normal score has this mean and standard deviation.
     pub fn given(&self, mean: f64, deviation: f64) -> Self {
         Self {
             scores: self.scores.map(|score| (score - mean) / deviation),
@@ -53,29 +60,27 @@ impl Marginal {
         }
     }
 
-    /// Output in MW at ascending scores.
+    /// The quantiles in MW at ascending normal `scores`, computed one linear piece at a time.
     pub fn members(&self, scores: &[f32], capacity: f64) -> Vec<f32> {
         let mut members = Vec::with_capacity(scores.len());
+        let ceiling = capacity as f32;
         for right in 1..KNOTS {
             let end = if right + 1 == KNOTS {
                 scores.len()
             } else {
                 scores.partition_point(|&score| f64::from(score) < self.scores[right])
             };
-            let slope = (self.shares[right] - self.shares[right - 1])
-                / (self.scores[right] - self.scores[right - 1]);
-            let (slope, at_zero) = (
-                (slope * capacity) as f32,
-                ((self.shares[right] - slope * self.scores[right]) * capacity) as f32,
-            );
+            let rise = self.shares[right] - self.shares[right - 1];
+            let slope = rise / (self.scores[right] - self.scores[right - 1]);
+            let intercept = self.shares[right] - slope * self.scores[right];
+            let slope_mw = (slope * capacity) as f32;
+            let intercept_mw = (intercept * capacity) as f32;
+
             // Rounding must not undo the order where two pieces meet.
-            let (floor, ceiling) = (members.last().copied().unwrap_or(0.0), capacity as f32);
+            let floor = members.last().copied().unwrap_or(0.0);
+            let member = |score: &f32| (intercept_mw + slope_mw * score).max(floor).min(ceiling);
             let piece = &scores[members.len().min(end)..end];
-            members.extend(
-                piece
-                    .iter()
-                    .map(|score| (at_zero + slope * score).max(floor).min(ceiling)),
-            );
+            members.extend(piece.iter().map(member));
         }
         members
     }

@@ -1,4 +1,4 @@
-//! What a production model must do.
+//! The interface of a production model, and the settings for fitting one.
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,15 +10,15 @@ use super::copula::Copula;
 use super::marginal::Marginal;
 use crate::base::choices::Likelihood;
 use crate::data::series::{Observation, SiteView};
-use crate::forecast::sde::{Estimate, Stepped};
+use crate::forecast::sde::{Estimate, SteppedDiffusion};
 
-/// The days of history that any model needs.
+/// No model is fitted on fewer days of history than this.
 pub const FEWEST_DAYS: usize = 14;
 
-/// A site's fitted model, or why there is none.
-pub type Fitting = Result<Arc<dyn SiteModel>, &'static str>;
+/// A site's fitted model, or the reason why the fit failed.
+pub type FitResult = Result<Arc<dyn SiteModel>, &'static str>;
 
-/// An entry of the catalogue.
+/// A kind of production model, as the catalogue lists it: its name, and how to fit and load it.
 #[derive(Debug, Clone, Copy)]
 pub struct Model {
     pub name: &'static str,
@@ -26,11 +26,13 @@ pub struct Model {
     pub simpler: Option<&'static Model>,
     /// Whether a portfolio's total also gets a fit of its own, as one plant.
     pub(super) fits_total: bool,
-    /// Whether it has so few parameters that a week adds nothing to a long history.
-    pub(super) is_steady: bool,
-    pub(super) fit: fn(SiteView, &TrainingSettings) -> Fitting,
-    /// Its key in `model.json`, and how to read what stands there.
+    /// Whether it has so few parameters that another week adds nothing to a long history. Such a
+    /// model is refitted less often.
+    pub(super) refits_rarely: bool,
+    pub(super) fit: fn(SiteView, &TrainingSettings) -> FitResult,
+    /// The key under which `model.json` holds a fit.
     pub(super) stored_as: &'static str,
+    /// Deserialises the value under that key.
     pub(super) read: fn(Value) -> serde_json::Result<Arc<dyn SiteModel>>,
 }
 
@@ -54,55 +56,61 @@ pub(super) fn read<M: SiteModel + DeserializeOwned + 'static>(
 
 /// A model fitted to one site.
 pub trait SiteModel: fmt::Debug + Send + Sync {
+    /// The predictive distribution of the day that `site` is viewed for.
     fn predictive(&self, site: SiteView) -> Predictive<'_>;
 
-    /// θ₀: how fast errors, or their ranks, fade. Per hour.
+    /// θ₀, the speed per hour at which errors, or their ranks, revert to their mean.
     fn speed(&self) -> f64;
 
-    /// For a model that is fitted by maximum likelihood.
+    /// The maximum-likelihood estimate, for a model that is fitted that way.
     fn estimate(&self) -> Option<&Estimate> {
         None
     }
 
-    /// Whether a stored model has the shape that this version and so many drivers need.
-    fn is_sound(&self, drivers: usize) -> bool;
+    /// Whether a stored model's parameters are in range, and suit this number of drivers.
+    fn is_valid(&self, drivers: usize) -> bool;
 
+    /// The model as `model.json` holds it.
     fn store(&self) -> serde_json::Result<Value>;
 }
 
 /// The predictive distribution of a site's day.
 pub enum Predictive<'a> {
-    Diffusion(Stepped),
+    /// Output follows this diffusion around the point forecast.
+    Diffusion(SteppedDiffusion),
     /// Each period's marginal, and the copula that joins them in time. A night has no marginal.
-    Joined(Vec<Option<Marginal>>, &'a Copula),
+    Marginals(Vec<Option<Marginal>>, &'a Copula),
 }
 
+/// The user's settings for fitting any production model.
 #[derive(Debug, Clone, Copy)]
 pub struct TrainingSettings {
+    /// How many of the latest days are fitted on.
     pub window_days: usize,
+    /// A diffusion's likelihood, if not the usual one for its drift.
     pub likelihood: Option<Likelihood>,
+    /// A diffusion's fit leaves out the days with an error above this share of capacity.
     pub drop_error_above: Option<f64>,
 }
 
 impl TrainingSettings {
-    /// The window's observations, less solar nights.
+    /// The observations in the training window, without solar nights.
     pub(super) fn daylight<'a>(
         &self,
         site: SiteView<'a>,
     ) -> impl Iterator<Item = Observation> + 'a {
         site.observations(site.past(self.window_days))
-            .filter(move |seen| !site.is_night(seen.forecast))
+            .filter(move |observation| !site.is_night(observation.forecast))
     }
 
-    /// The days that have any observation. A meter that logs only by day counts its days in full.
+    /// The number of days in the window that have any observation, so that a meter that logs only
+    /// in daylight is not at a disadvantage.
     pub fn days_of_history(&self, site: SiteView) -> usize {
-        let (slots, end) = (
-            site.view.calendar().slots() as i64,
-            site.view.measured_until(),
-        );
+        let slots = site.view.calendar().slots() as i64;
+        let end = site.view.measured_until();
         let mut days: Vec<i64> = site
             .observations(site.past(self.window_days))
-            .map(|seen| (end - 1 - seen.period) / slots)
+            .map(|observation| (end - 1 - observation.period) / slots)
             .collect();
         days.dedup();
         days.len()

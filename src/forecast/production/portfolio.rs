@@ -13,11 +13,14 @@ use crate::base::error::{Error, Result};
 use crate::base::findings::{AlertCode, Finding};
 use crate::data::series::{SiteView, View};
 
-/// With nothing to measure it on, new sites are taken to share half of their errors' variance.
+/// New sites have no errors to correlate, so one factor is assumed to explain half of their
+/// variance.
 const NEW_SITE_LOADING: f64 = 0.7;
-/// With more of its capacity out, a portfolio no longer behaves as the one that the total's model was fitted on.
+/// With more than this share of its capacity out, a portfolio no longer behaves like the one that
+/// the total's model was fitted on.
 const LARGE_OUTAGE_SHARE: f64 = 0.02;
 
+/// One kind of model, fitted to each site that has enough history.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct PortfolioModel {
     pub model: Model,
@@ -28,11 +31,13 @@ pub struct PortfolioModel {
     pub(super) total: Option<SiteFit>,
 }
 
+/// One site's fit, with what is needed to lend it to a similar site.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct FittedSite {
     pub name: String,
     pub technology: Technology,
     pub capacity: f64,
+    /// The site's loadings on the portfolio's common factors of noise.
     pub loadings: Vec<f64>,
     pub fit: SiteFit,
 }
@@ -88,18 +93,19 @@ impl PortfolioModel {
         })
     }
 
-    /// For a day on which every site is new. Each has wide marginals of its own, and needs only a way to join them.
+    /// The model for a day on which every site is new, or nothing if one is not. New sites have
+    /// stand-in marginals, so this model supplies only the dependence between periods and sites.
     pub(super) fn for_new_sites(view: &View) -> Option<Self> {
-        let members: Vec<SiteView> = view
+        let forecast_sites: Vec<SiteView> = view
             .sites()
             .into_iter()
             .filter(|site| has_forecast(*site))
             .collect();
-        let sites = members.iter().map(|&site| FittedSite {
+        let sites = forecast_sites.iter().map(|&site| FittedSite {
             name: site.name().into(),
             technology: site.technology(),
             capacity: latest_capacity(site),
-            loadings: if members.len() > 1 {
+            loadings: if forecast_sites.len() > 1 {
                 vec![NEW_SITE_LOADING]
             } else {
                 Vec::new()
@@ -110,7 +116,7 @@ impl PortfolioModel {
             ),
         });
         let measured_until = view.calendar().start(view.measured_until());
-        (!members.is_empty() && members.iter().all(SiteView::is_new)).then(|| Self {
+        (!forecast_sites.is_empty() && forecast_sites.iter().all(SiteView::is_new)).then(|| Self {
             model: empirical::MODEL,
             measured_until,
             sites: sites.collect(),
@@ -118,16 +124,15 @@ impl PortfolioModel {
         })
     }
 
-    /// The day as it looks at gate closure. `findings` hears of sites that borrow a model.
+    /// The predictive distribution of the view's day, as of gate closure. Adds an alert to
+    /// `findings` for each site that borrows another's model.
     pub fn day<'a>(&'a self, view: &View<'a>, findings: &mut Vec<Finding>) -> DayForecast<'a> {
         let view = view.earlier(view.day());
-        let mut members = Vec::new();
-        for (place, site) in view
-            .sites()
-            .into_iter()
-            .enumerate()
-            .filter(|(_, site)| has_forecast(*site))
-        {
+        let mut assignments = Vec::new();
+        for (site_index, site) in view.sites().into_iter().enumerate() {
+            if !has_forecast(site) {
+                continue;
+            }
             let fitted = self.closest(site);
             if fitted.name != site.name() && !site.is_new() {
                 let message = format!(
@@ -136,13 +141,14 @@ impl PortfolioModel {
                 );
                 findings.push(site.attribute(Finding::alert(AlertCode::ModelBorrowed, message)));
             }
-            members.push((place, site, fitted));
+            assignments.push((site_index, site, fitted));
         }
 
-        // The total's own model knows only the sites that it was fitted on, running, and with their vendors' forecasts.
-        let is_unchanged = members.len() == self.sites.len()
+        // The total's model holds only for the sites that it was fitted on, while they are running
+        // and have their usual forecasts.
+        let is_unchanged = assignments.len() == self.sites.len()
             && !has_large_outage(&view)
-            && members
+            && assignments
                 .iter()
                 .all(|(_, site, fitted)| site.name() == fitted.name && !has_stand_in(*site));
         let total = self
@@ -150,10 +156,10 @@ impl PortfolioModel {
             .as_ref()
             .filter(|_| is_unchanged)
             .map(|fit| fit.model.predictive(view.total()));
-        let sites = members
+        let sites = assignments
             .into_par_iter()
-            .map(|(place, site, fitted)| SiteForecast {
-                place,
+            .map(|(site_index, site, fitted)| SiteForecast {
+                site_index,
                 predictive: fitted.fit.model.predictive(site),
                 loadings: &fitted.loadings,
             });
@@ -166,15 +172,16 @@ impl PortfolioModel {
     /// The site's own model, or else that of the site most like it in technology and then in size.
     fn closest(&self, site: SiteView) -> &FittedSite {
         let capacity = latest_capacity(site);
+        let mismatches = |fitted: &FittedSite| {
+            (
+                fitted.name != site.name(),
+                fitted.technology != site.technology(),
+            )
+        };
+        let size_gap = |fitted: &FittedSite| (fitted.capacity - capacity).abs();
         let nearest = self.sites.iter().min_by(|a, b| {
-            (a.name != site.name())
-                .cmp(&(b.name != site.name()))
-                .then((a.technology != site.technology()).cmp(&(b.technology != site.technology())))
-                .then(
-                    (a.capacity - capacity)
-                        .abs()
-                        .total_cmp(&(b.capacity - capacity).abs()),
-                )
+            let by_size = size_gap(a).total_cmp(&size_gap(b));
+            mismatches(a).cmp(&mismatches(b)).then(by_size)
         });
         nearest.expect("a fit has at least one site")
     }
@@ -207,19 +214,22 @@ fn has_forecast(site: SiteView) -> bool {
 fn has_large_outage(view: &View) -> bool {
     let sites = view.sites();
     view.periods().any(|period| {
-        let members = || {
+        let forecast_sites = || {
             sites
                 .iter()
                 .filter(|site| site.forecast().get(period).is_some())
         };
-        let available: f64 = members()
+        let available: f64 = forecast_sites()
             .filter_map(|site| site.capacity().get(period))
             .sum();
-        let installed: f64 = members().filter_map(|site| site.installed(period)).sum();
+        let installed: f64 = forecast_sites()
+            .filter_map(|site| site.installed(period))
+            .sum();
         available < (1.0 - LARGE_OUTAGE_SHARE) * installed
     })
 }
 
+/// Whether a stand-in replaces the model's marginal in any period of the day.
 fn has_stand_in(site: SiteView) -> bool {
     site.view
         .periods()

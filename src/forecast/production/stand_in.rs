@@ -1,35 +1,40 @@
-//! Marginals for the periods that a model cannot speak for: those whose forecast screening has
-//! replaced, those of a new site or of weather that its history lacks, and those of dawn and dusk for
-//! which the vendor says zero while the plant produces.
+//! Stand-in marginals, for the periods that a fitted model cannot forecast. There are three kinds:
+//!
+//! - Screening has rejected the forecast, and supplies a sample of output instead.
+//! - The site is new, or its history lacks this kind of weather.
+//! - The vendor forecasts zero at dawn or dusk, while the plant produces.
 
 use super::marginal::{KNOT_LEVELS, KNOT_SCORES, Marginal};
 use crate::base::calendar::Period;
 use crate::base::numeric::{mean, quantile, sorted};
 use crate::data::series::SiteView;
 
-/// The sun moves quickly at the edges of the day, so only so many days tell of them.
+/// Sunrise and sunset move quickly, so only this many past days are comparable.
 const TWILIGHT_DAYS: i64 = 10;
 const FEWEST_TWILIGHT_DAYS: usize = 3;
-/// Less than this share of capacity is a meter's noise.
+/// Output below this share of capacity is taken for the meter's noise.
 const LEAST_TWILIGHT: f64 = 5e-4;
 
-/// A new site's output is logit-normal around its forecast, this wide. Its forecast is held this far from the
-/// bounds, where the bands would vanish. Both are judgements.
+/// A new site's output is logit-normal around its forecast, with this standard deviation. The value
+/// is a judgement, and was not fitted.
 const NEW_SITE_WIDTH: f64 = 1.4;
+/// A new site's forecast is kept this far from its bounds, where the intervals would vanish. This
+/// too is a judgement.
 const NEW_SITE_MARGIN: f64 = 0.04;
 
-/// `is_dark` says that the model takes the period for night.
+/// The stand-in for a period, if it needs one. `is_dark` says that the model takes it for night.
 pub fn marginal(site: SiteView, period: Period, is_dark: bool) -> Option<Marginal> {
     match site.stand_in(period) {
         Some(shares) if shares.iter().all(|&share| share == 0.0) => None,
         Some(shares) => Some(of_sample(shares)),
-        None if site.unlearned_ceiling(period).is_some() => unlearned(site, period),
+        None if site.unlearned_ceiling(period).is_some() => without_history(site, period),
         None if is_dark => twilight(site, period),
         None => None,
     }
 }
 
-fn unlearned(site: SiteView, period: Period) -> Option<Marginal> {
+/// A wide distribution between zero and the most that the site can produce.
+fn without_history(site: SiteView, period: Period) -> Option<Marginal> {
     let forecast = site
         .forecast_share(period)
         .filter(|&share| !site.is_night(share))?;
@@ -41,15 +46,14 @@ fn unlearned(site: SiteView, period: Period) -> Option<Marginal> {
     })))
 }
 
-/// From the output at the same time of the last days, where the vendor said zero then too.
+/// The distribution of output at this time of day on the latest days for which the vendor also
+/// forecast zero, if the plant produced on them.
 fn twilight(site: SiteView, period: Period) -> Option<Marginal> {
     site.forecast_share(period)?;
     let slots = site.view.calendar().slots() as i64;
-    let latest = period
-        - (period - site.view.measured_until() + slots)
-            .div_euclid(slots)
-            .max(1)
-            * slots;
+    let periods_unmeasured = period - site.view.measured_until();
+    let days_back = (periods_unmeasured + slots).div_euclid(slots).max(1);
+    let latest = period - days_back * slots;
     let same_time = (0..TWILIGHT_DAYS).map(|back| latest - back * slots);
     let dark = same_time.filter(|&past| {
         site.forecast_share(past)

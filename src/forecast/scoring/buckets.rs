@@ -1,4 +1,4 @@
-//! A counting sort by bucket, which leaves each item among those of its own bucket.
+//! A counting sort that groups items by bucket, and leaves the order within a bucket to the caller.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -6,36 +6,40 @@ use std::thread::LocalKey;
 
 use fearless_simd::prelude::*;
 
-/// Places are counted in 16 bits, and callers pad beyond the last item.
+/// Positions are 16-bit numbers, and callers need room for padding after the last item.
 pub const MOST_ITEMS: usize = 1 << 15;
-/// The widest vector holds the counts of so many buckets.
+/// The number of bucket counts in the widest SIMD vector.
 pub const BUCKET_GROUP: usize = 32;
-/// Adding 2²³ rounds a height to a whole number in the low bits.
+/// Adding 2²³ to a smaller float leaves it, rounded to an integer, in the low bits of the sum.
 pub const ROUNDER: f32 = 8_388_608.0;
 
-/// Tables that any 16-bit index fits, which spares the inner loops their bounds checks.
-pub struct Tables<T> {
-    places: Box<[u16; 1 << 16]>,
+/// The sort's working memory. Any 16-bit index is in range, so the inner loops need no bounds
+/// checks.
+pub struct Buffers<T> {
+    /// For each bucket, first its count and then the position of its next item.
+    counters: Box<[u16; 1 << 16]>,
     /// The items, bucket by bucket.
-    pub dealt: Box<[T; 1 << 16]>,
+    pub grouped: Box<[T; 1 << 16]>,
 }
 
-/// Where a thread keeps its tables between uses.
-pub type Spare<T> = Cell<Option<Tables<T>>>;
+/// A thread's cache of its buffers, which saves allocating them for each sort.
+pub type BufferCache<T> = Cell<Option<Buffers<T>>>;
 
-impl<T: Copy + Default> Tables<T> {
-    /// Kept out of line, so that the caller's own stack frame stays small.
+impl<T: Copy + Default> Buffers<T> {
+    /// Takes the thread's cached buffers, or allocates them. It is not inlined, so that the
+    /// caller's stack frame stays small.
     #[inline(never)]
-    pub fn take(spare: &'static LocalKey<Spare<T>>) -> Self {
-        spare.take().unwrap_or_else(|| Self {
-            places: Box::new([0; _]),
-            dealt: Box::new([T::default(); _]),
+    pub fn take(cache: &'static LocalKey<BufferCache<T>>) -> Self {
+        cache.take().unwrap_or_else(|| Self {
+            counters: Box::new([0; _]),
+            grouped: Box::new([T::default(); _]),
         })
     }
 
-    /// Deals each item's `value` into its bucket, and gives the crowded stretches.
+    /// Writes each item's `value` to `grouped`, in the order of `buckets`. Returns the ranges of
+    /// `grouped` that hold a crowded bucket.
     #[inline(always)]
-    pub fn deal<S: Simd, I: Copy>(
+    pub fn scatter<S: Simd, I: Copy>(
         &mut self,
         simd: S,
         layout: Layout,
@@ -43,64 +47,72 @@ impl<T: Copy + Default> Tables<T> {
         items: &[I],
         value: impl Fn(I) -> T,
     ) -> Vec<Range<usize>> {
-        let (places, dealt) = (&mut *self.places, &mut *self.dealt);
+        let counters = &mut *self.counters;
+        let grouped = &mut *self.grouped;
         let (fours, rest) = buckets.as_chunks::<4>();
-        places[..layout.used].fill(0);
+        counters[..layout.bucket_count].fill(0);
         for &four in fours {
             for bucket in four {
-                advance(places, bucket);
+                post_increment(counters, bucket);
             }
         }
         for &bucket in rest {
-            advance(places, bucket);
+            post_increment(counters, bucket);
         }
-        let crowded = counts_to_starts(simd, places, layout);
-        // Four places are looked up before any is filled, so that loads need not wait for stores.
+        let crowded = counts_to_starts(simd, counters, layout);
+        // Four positions are read before any is written to, so that loads need not wait for stores.
         for (&[a, b, c, d], &items) in fours.iter().zip(items.as_chunks::<4>().0) {
-            let found = [
-                advance(places, a),
-                advance(places, b),
-                advance(places, c),
-                advance(places, d),
+            let positions = [
+                post_increment(counters, a),
+                post_increment(counters, b),
+                post_increment(counters, c),
+                post_increment(counters, d),
             ];
-            for (place, item) in found.into_iter().zip(items) {
-                dealt[place] = value(item);
+            for (position, item) in positions.into_iter().zip(items) {
+                grouped[position] = value(item);
             }
         }
         for (&bucket, &item) in rest.iter().zip(&items[4 * fours.len()..]) {
-            dealt[advance(places, bucket)] = value(item);
+            grouped[post_increment(counters, bucket)] = value(item);
         }
         crowded
     }
 }
 
+/// How many buckets there are, and where their items go.
 #[derive(Clone, Copy)]
 pub struct Layout {
-    /// The place at which the lowest bucket starts.
+    /// The position at which the lowest bucket starts.
     pub first: usize,
     /// The number of buckets, a multiple of [`BUCKET_GROUP`].
-    pub used: usize,
+    pub bucket_count: usize,
     /// A bucket with more items than this is crowded.
-    pub room: u16,
+    pub max_bucket_size: u16,
 }
 
-/// Adds one to a bucket's entry, and gives what it was.
+/// Increments a bucket's counter, and returns its previous value.
 #[inline(always)]
-fn advance(places: &mut [u16; 1 << 16], bucket: u16) -> usize {
-    let place = places[usize::from(bucket)];
-    places[usize::from(bucket)] = place + 1;
-    usize::from(place)
+fn post_increment(counters: &mut [u16; 1 << 16], bucket: u16) -> usize {
+    let position = counters[usize::from(bucket)];
+    counters[usize::from(bucket)] = position + 1;
+    usize::from(position)
 }
 
-/// Turns each bucket's count into its first place, and gives the stretches that hold a crowded one.
+/// Replaces each bucket's count by its starting position, with a SIMD prefix sum. Returns the range
+/// of positions of each vector of buckets that includes a crowded one.
 #[inline(always)]
 fn counts_to_starts<S: Simd>(
     simd: S,
     counts: &mut [u16],
-    Layout { first, used, room }: Layout,
+    Layout {
+        first,
+        bucket_count,
+        max_bucket_size,
+    }: Layout,
 ) -> Vec<Range<usize>> {
-    let (mut crowded, mut before) = (Vec::new(), first as u16);
-    for group in counts[..used].chunks_exact_mut(S::u16s::LEN) {
+    let mut crowded = Vec::new();
+    let mut before = first as u16;
+    for group in counts[..bucket_count].chunks_exact_mut(S::u16s::LEN) {
         let counts = S::u16s::from_slice(simd, group);
         let mut sums = counts + counts.shift_elements_right::<1>(0);
         sums += sums.shift_elements_right::<2>(0);
@@ -109,7 +121,10 @@ fn counts_to_starts<S: Simd>(
         sums += sums.shift_elements_right::<16>(0);
         (sums - counts + before).store_slice(group);
         let after = before + sums[S::u16s::LEN - 1];
-        if counts.simd_gt(S::u16s::splat(simd, room)).any_true() {
+        if counts
+            .simd_gt(S::u16s::splat(simd, max_bucket_size))
+            .any_true()
+        {
             crowded.push(usize::from(before)..usize::from(after));
         }
         before = after;

@@ -1,7 +1,4 @@
-//! Scores of one period's ensemble. Members are in ascending order.
-//!
-//! The CRPS in its energy form (Gneiting and Raftery 2007) and its fair form (Ferro 2014), the
-//! logarithmic score, and the rank histogram (Hamill 2001).
+//! Scores of one period's ensemble, whose members are in ascending order.
 
 use std::ops::Range;
 
@@ -9,24 +6,31 @@ use fearless_simd::{Level, dispatch};
 
 use crate::base::numeric::quantile;
 
-/// No density counts as less than this share of a uniform one over the support.
+/// The least density, relative to a uniform one over the support. It keeps the log score finite.
 const DENSITY_FLOOR: f64 = 1e-4;
 /// A larger ensemble is thinned evenly to this size for its density.
 const DENSITY_MEMBERS: usize = 1000;
+/// Members further from a point than this many bandwidths add nothing to the density there.
+const KERNEL_CUTOFF: f64 = 7.0;
+/// The interquartile range of a standard Gaussian.
+const GAUSSIAN_IQR: f64 = 1.34;
 
+/// The continuous ranked probability score of an ensemble.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Crps {
-    /// Of the members' own distribution.
+    /// The score of the members' empirical distribution (Gneiting and Raftery 2007).
     pub empirical: f64,
-    /// Unbiased for the distribution that they were drawn from; NaN for a single member.
+    /// The fair score (Ferro 2014), which is unbiased for the distribution that the members were
+    /// drawn from. It is NaN for a single member.
     pub fair: f64,
 }
 
 impl Crps {
-    /// From the members' summed distances to the outcome, and within their pairs.
+    /// Takes the members' summed distance to the outcome, and the summed distance over all pairs.
     pub(super) fn of_distances(to_outcome: f64, within_pairs: f64, members: usize) -> Self {
         let count = members as f64;
-        let (distance, spread) = (to_outcome / count, within_pairs / count);
+        let distance = to_outcome / count;
+        let spread = within_pairs / count;
         Self {
             empirical: distance - spread / count,
             fair: distance - spread / (count - 1.0),
@@ -34,111 +38,119 @@ impl Crps {
     }
 }
 
+/// The exact CRPS in linear time. For sorted members, both sums of distances follow from the plain
+/// and the rank-weighted sums of their errors.
 pub fn crps<T: Copy + Into<f64>>(sorted: &[T], outcome: f64) -> Crps {
     let count = sorted.len() as f64;
-    // Summed distances, to the outcome and between members, follow from sums over the sorted members.
     let (below, above) = sorted.split_at(sorted.partition_point(|&member| member.into() < outcome));
-    let ((low, low_ranked), (high, high_ranked)) = (sums(below, outcome), sums(above, outcome));
+    let (low, low_ranked) = sums(below, outcome);
+    let (high, high_ranked) = sums(above, outcome);
     let ranked = low_ranked + high_ranked + below.len() as f64 * high;
-    Crps::of_distances(
-        high - low,
-        2.0 * ranked + (1.0 - count) * (low + high),
-        sorted.len(),
-    )
+    let within_pairs = 2.0 * ranked + (1.0 - count) * (low + high);
+    Crps::of_distances(high - low, within_pairs, sorted.len())
 }
 
 /// Σ x and Σ rank·x, for x = member − `centre` and ranks from 0.
 pub(super) fn sums<T: Copy + Into<f64>>(sorted: &[T], centre: f64) -> (f64, f64) {
     match *sorted {
-        // Half of a solar year is night.
+        // A shortcut for equal members, as in the half of a solar year that is night.
         [lowest, .., highest] if lowest.into() == highest.into() => {
-            let (count, each) = (sorted.len() as f64, lowest.into() - centre);
+            let count = sorted.len() as f64;
+            let each = lowest.into() - centre;
             (count * each, count * (count - 1.0) / 2.0 * each)
         }
         _ => dispatch!(Level::new(), _ => sums_in_lanes(sorted, centre)),
     }
 }
 
-/// Running sums of running sums give the second without multiplying, and separate lanes let the
-/// compiler use vectors.
+/// The sums of [`sums`], in separate lanes so that the compiler can vectorise them. Summing the
+/// running sum from the top down gives the rank-weighted sum without a multiplication.
 #[inline(always)]
 fn sums_in_lanes<T: Copy + Into<f64>>(members: &[T], centre: f64) -> (f64, f64) {
     const LANES: usize = 8;
     let (chunks, rest) = members.as_chunks::<LANES>();
-    let (mut plain, mut stacked) = ([0.0; LANES], [0.0; LANES]);
+    let mut plain = [0.0; LANES];
+    let mut stacked = [0.0; LANES];
     for chunk in chunks.iter().rev() {
         for lane in 0..LANES {
             stacked[lane] += plain[lane];
             plain[lane] += chunk[lane].into() - centre;
         }
     }
-    let lanes = (0..LANES).map(|lane| {
-        (
-            plain[lane],
-            LANES as f64 * stacked[lane] + lane as f64 * plain[lane],
-        )
-    });
-    let rest = rest
-        .iter()
-        .zip(chunks.len() * LANES..)
-        .map(|(&member, rank)| {
-            (
-                member.into() - centre,
-                rank as f64 * (member.into() - centre),
-            )
-        });
-    lanes
-        .chain(rest)
-        .fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1))
+    let mut sum = 0.0;
+    let mut ranked_sum = 0.0;
+    for lane in 0..LANES {
+        sum += plain[lane];
+        ranked_sum += LANES as f64 * stacked[lane] + lane as f64 * plain[lane];
+    }
+    for (&member, rank) in rest.iter().zip(chunks.len() * LANES..) {
+        let x = member.into() - centre;
+        sum += x;
+        ranked_sum += rank as f64 * x;
+    }
+    (sum, ranked_sum)
 }
 
-/// Minus the log of a Gaussian kernel density with Scott's bandwidth, reflected at 0 and `capacity`.
+/// The logarithmic score: minus the log of a Gaussian kernel density at the outcome. The density is
+/// reflected at 0 and at `capacity`, so that it loses no mass beyond them.
 pub fn log_score<T: Copy + Into<f64>>(sorted: &[T], outcome: f64, capacity: f64) -> f64 {
     let stride = sorted.len().div_ceil(DENSITY_MEMBERS);
-    let sorted = &sorted
+    let members: Vec<T> = sorted
         .iter()
         .copied()
         .skip(stride / 2)
         .step_by(stride)
-        .collect::<Vec<T>>();
-    let count = sorted.len() as f64;
-    let centre = quantile(sorted, 0.5);
-    let (sum, squares) = sorted
-        .iter()
-        .map(|&member| member.into() - centre)
-        .fold((0.0, 0.0), |(sum, squares), x| (sum + x, squares + x * x));
-    let deviation = ((squares - sum * sum / count) / (count - 1.0)).sqrt();
-    let spread = deviation.min((quantile(sorted, 0.75) - quantile(sorted, 0.25)) / 1.34);
-    let bandwidth = (1.06 * spread * count.powf(-0.2)).max(DENSITY_FLOOR * capacity);
+        .collect();
+    let bandwidth = scott_bandwidth(&members).max(DENSITY_FLOOR * capacity);
     let outcome = outcome.clamp(0.0, capacity);
-    let kernels = |at: f64| {
-        let near =
-            &sorted[sorted.partition_point(|&member| member.into() < at - 7.0 * bandwidth)..];
-        let scaled = near
-            .iter()
-            .map(|&member| (member.into() - at) / bandwidth)
-            .take_while(|&distance| distance < 7.0);
-        scaled
-            .map(|distance| (-0.5 * distance * distance).exp())
-            .sum::<f64>()
-    };
+    let kernels = |point: f64| kernel_sum(&members, point, bandwidth);
     let mass = kernels(outcome) + kernels(-outcome) + kernels(2.0 * capacity - outcome);
-    -(mass / (count * bandwidth * std::f64::consts::TAU.sqrt()))
-        .max(DENSITY_FLOOR / capacity)
-        .ln()
+    let density = mass / (members.len() as f64 * bandwidth * std::f64::consts::TAU.sqrt());
+    -density.max(DENSITY_FLOOR / capacity).ln()
 }
 
-/// The ranks that the outcome could take among the members, from 0 to their number. Ties give several.
+/// Scott's rule, on the smaller of the standard deviation and its estimate from the quartiles.
+fn scott_bandwidth<T: Copy + Into<f64>>(sorted: &[T]) -> f64 {
+    let count = sorted.len() as f64;
+    let median = quantile(sorted, 0.5);
+    let mut sum = 0.0;
+    let mut squares = 0.0;
+    for &member in sorted {
+        let x = member.into() - median;
+        sum += x;
+        squares += x * x;
+    }
+    let deviation = ((squares - sum * sum / count) / (count - 1.0)).sqrt();
+    let interquartile_range = quantile(sorted, 0.75) - quantile(sorted, 0.25);
+    1.06 * deviation.min(interquartile_range / GAUSSIAN_IQR) * count.powf(-0.2)
+}
+
+/// The sum of the members' unnormalised Gaussian kernels at `point`.
+fn kernel_sum<T: Copy + Into<f64>>(sorted: &[T], point: f64, bandwidth: f64) -> f64 {
+    let lowest = point - KERNEL_CUTOFF * bandwidth;
+    let first = sorted.partition_point(|&member| member.into() < lowest);
+    sorted[first..]
+        .iter()
+        .map(|&member| (member.into() - point) / bandwidth)
+        .take_while(|&distance| distance < KERNEL_CUTOFF)
+        .map(|distance| (-0.5 * distance * distance).exp())
+        .sum()
+}
+
+/// The ranks that the outcome could take among the members, counted from 0. Ties give several.
 pub fn ranks<T: Copy + Into<f64>>(sorted: &[T], outcome: f64) -> Range<usize> {
-    sorted.partition_point(|&member| member.into() < outcome)
-        ..sorted.partition_point(|&member| member.into() <= outcome) + 1
+    let lowest = sorted.partition_point(|&member| member.into() < outcome);
+    let highest = sorted.partition_point(|&member| member.into() <= outcome);
+    lowest..highest + 1
 }
 
-/// Adds one outcome to a rank histogram, spread evenly over its possible ranks.
+/// Adds one outcome to a rank histogram (Hamill 2001), spread evenly over its possible ranks.
 pub fn add_to_histogram(bins: &mut [f64], ranks: &Range<usize>, members: usize) {
     let scale = bins.len() as f64 / (members + 1) as f64;
-    let (from, to) = (ranks.start as f64 * scale, ranks.end as f64 * scale);
+    let from = ranks.start as f64 * scale;
+    let to = ranks.end as f64 * scale;
     for (index, bin) in bins.iter_mut().enumerate() {
-        *bin += (to.min(index as f64 + 1.0) - from.max(index as f64)).max(0.0) / (to - from);
+        let overlap = to.min(index as f64 + 1.0) - from.max(index as f64);
+        *bin += overlap.max(0.0) / (to - from);
     }
 }

@@ -1,12 +1,11 @@
-//! Scores of a day's paths, which see the dependence between periods.
-//!
-//! The energy score (Gneiting and Raftery 2007) and the variogram score (Scheuerer and Hamill 2015).
+//! Multivariate scores of a day's paths, which judge the dependence between periods too.
 
 use fearless_simd::{Level, dispatch};
 use jiff::civil::Date;
 
 use crate::base::numeric::quantile_of_unsorted;
 
+/// The scores of one day's paths.
 #[derive(Debug, Clone, Copy)]
 pub struct PathScores {
     pub day: Date,
@@ -18,41 +17,25 @@ pub struct PathScores {
 
 impl PathScores {
     /// `periods` holds each period's members in path order. The energy and variogram scores are
-    /// costly, and use only the first `most` paths.
+    /// costly, and use only the first `max_paths` paths.
     pub fn new<T: Copy + Into<f64>>(
         day: Date,
         periods: &[&[T]],
         outcomes: &[f64],
-        most: usize,
+        max_paths: usize,
     ) -> Self {
-        // A night has no output and no spread, so all nights count alike.
+        // In a night period the members and the outcome are all zero. Such periods add nothing to
+        // the total or the energy score, and each adds the same to the variogram score.
         let is_night = |members: &[T], outcome: f64| outcome == 0.0 && !has_output(members);
-        let (day_time, lit): (Vec<&[T]>, Vec<f64>) = periods
+        let (daytime, daytime_outcomes): (Vec<&[T]>, Vec<f64>) = periods
             .iter()
             .zip(outcomes)
             .filter(|(members, outcome)| !is_night(members, **outcome))
             .unzip();
-        let mut totals = vec![0.0; periods[0].len()];
-        for members in &day_time {
-            totals
-                .iter_mut()
-                .zip(*members)
-                .for_each(|(total, &member)| *total += member.into());
-        }
-        let [p10, p90] = [0.1, 0.9].map(|level| quantile_of_unsorted(&mut totals, level));
-        let total_covered = (p10..=p90).contains(&outcomes.iter().sum());
 
-        let few: Vec<Vec<f64>> = day_time
-            .iter()
-            .map(|members| {
-                members
-                    .iter()
-                    .take(most)
-                    .map(|&member| member.into())
-                    .collect()
-            })
-            .collect();
-        if few.is_empty() {
+        let [p10, p90] = total_p10_p90(&daytime, periods[0].len());
+        let total_covered = (p10..=p90).contains(&outcomes.iter().sum());
+        if daytime.is_empty() {
             return Self {
                 day,
                 energy: 0.0,
@@ -60,24 +43,44 @@ impl PathScores {
                 total_covered,
             };
         }
-        let night = vec![0.0; few[0].len()];
-        let against_night: f64 = few
+
+        let first_paths = |members: &&[T]| -> Vec<f64> {
+            members
+                .iter()
+                .take(max_paths)
+                .map(|&member| member.into())
+                .collect()
+        };
+        let sample: Vec<Vec<f64>> = daytime.iter().map(first_paths).collect();
+        let night = vec![0.0; sample[0].len()];
+        let per_night_period: f64 = sample
             .iter()
-            .zip(&lit)
+            .zip(&daytime_outcomes)
             .map(|(members, &outcome)| variogram_term(members, &night, outcome))
             .sum();
-        let variogram =
-            variogram_score(&few, &lit) + (periods.len() - few.len()) as f64 * against_night;
+        let night_periods = (periods.len() - daytime.len()) as f64;
         Self {
             day,
-            energy: energy_score(&few, &lit),
-            variogram,
+            energy: energy_score(&sample, &daytime_outcomes),
+            variogram: variogram_score(&sample, &daytime_outcomes)
+                + night_periods * per_night_period,
             total_covered,
         }
     }
 }
 
-/// It stops only between chunks, which lets the compiler use vectors.
+/// The P10 and the P90 of the paths' sums over all periods.
+fn total_p10_p90<T: Copy + Into<f64>>(periods: &[&[T]], paths: usize) -> [f64; 2] {
+    let mut totals = vec![0.0; paths];
+    for members in periods {
+        for (total, &member) in totals.iter_mut().zip(*members) {
+            *total += member.into();
+        }
+    }
+    [0.1, 0.9].map(|level| quantile_of_unsorted(&mut totals, level))
+}
+
+/// Whether any member is not zero. The search stops only between chunks, so that it vectorises.
 fn has_output<T: Copy + Into<f64>>(members: &[T]) -> bool {
     members.chunks(256).any(|chunk| {
         chunk
@@ -86,6 +89,8 @@ fn has_output<T: Copy + Into<f64>>(members: &[T]) -> bool {
     })
 }
 
+/// The energy score (Gneiting and Raftery 2007). `periods` holds each period's members in path
+/// order.
 pub fn energy_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
     let count = periods[0].len();
     // The summed distances from a path to the first `others` paths.
@@ -93,17 +98,20 @@ pub fn energy_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
         let mut squares = vec![0.0; others];
         dispatch!(Level::new(), _ => for (period, members) in periods.iter().enumerate() {
             let value = path(period);
-            squares.iter_mut().zip(members).for_each(|(square, member)| *square += (member - value) * (member - value));
+            for (square, member) in squares.iter_mut().zip(members) {
+                *square += (member - value) * (member - value);
+            }
         });
         squares.iter().map(|square| square.sqrt()).sum::<f64>()
     };
     let between: f64 = (0..count)
         .map(|path| distances(&|period| periods[period][path], path))
         .sum();
-    (distances(&|period| outcomes[period], count) - between / count as f64) / count as f64
+    let to_outcome = distances(&|period| outcomes[period], count);
+    (to_outcome - between / count as f64) / count as f64
 }
 
-/// Of order one half, with equal weights.
+/// The variogram score (Scheuerer and Hamill 2015) of order one half, with equal weights.
 pub fn variogram_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
     let mut score = 0.0;
     for (later, members) in periods.iter().enumerate() {
@@ -118,11 +126,12 @@ pub fn variogram_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
     score
 }
 
-/// One pair of periods, both ways round. Separate lanes let the compiler use vectors.
+/// What one pair of periods adds to the variogram score, counted in both orders. The sum runs in
+/// separate lanes so that the compiler can vectorise it.
 fn variogram_term(first: &[f64], second: &[f64], observed_difference: f64) -> f64 {
     let mut lanes = [0.0; 8];
-    let ((firsts, first_rest), (seconds, second_rest)) =
-        (first.as_chunks::<8>(), second.as_chunks::<8>());
+    let (firsts, first_rest) = first.as_chunks::<8>();
+    let (seconds, second_rest) = second.as_chunks::<8>();
     dispatch!(Level::new(), _ => for (a, b) in firsts.iter().zip(seconds) {
         (0..8).for_each(|lane| lanes[lane] += (a[lane] - b[lane]).abs().sqrt());
     });

@@ -1,8 +1,4 @@
-//! Whether a difference is more than noise, where neighbouring days are alike.
-//!
-//! The variance of a mean comes from the series' slowest cosine waves, and the statistic is Student's t
-//! with as many degrees of freedom. This is the equal-weighted cosine test of Lazarus, Lewis, Stock and
-//! Watson (2018). It keeps its level on short runs, where Newey–West and block bootstraps are too sure.
+//! Significance tests and confidence intervals for daily series, which are autocorrelated.
 
 use std::f64::consts::PI;
 
@@ -10,16 +6,21 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::base::numeric::mean;
 
-/// With fewer days, nothing is said.
+/// A shorter series gets no test and no interval.
 const FEWEST_DAYS: usize = 10;
 
-/// The sampling law of a series' mean.
-struct MeanError {
+/// The sampling distribution of a series' mean, by the equal-weighted cosine method of Lazarus,
+/// Lewis, Stock and Watson (2018).
+///
+/// The long-run variance comes from the series' slowest cosine waves, and the statistic is
+/// Student's t with one degree of freedom per wave. The test keeps its level on short series, where
+/// Newey–West and block bootstraps reject too often.
+struct MeanDistribution {
     standard_error: f64,
-    law: StudentsT,
+    distribution: StudentsT,
 }
 
-impl MeanError {
+impl MeanDistribution {
     fn of(series: &[f64]) -> Option<Self> {
         let days = series.len() as f64;
         let waves = (0.4 * days.powf(2.0 / 3.0)).floor().max(2.0);
@@ -31,22 +32,23 @@ impl MeanError {
             (2.0 / days).sqrt() * terms.sum::<f64>()
         });
         let long_run_variance = mean(amplitudes.map(|amplitude| amplitude * amplitude));
-        let law = StudentsT::new(0.0, 1.0, waves).ok()?;
+        let distribution = StudentsT::new(0.0, 1.0, waves).ok()?;
         (series.len() >= FEWEST_DAYS).then_some(Self {
             standard_error: (long_run_variance / days).sqrt(),
-            law,
+            distribution,
         })
     }
 }
 
-/// The two-sided p-value of Diebold and Mariano (1995): that daily loss differences have mean zero.
+/// The two-sided p-value of the test of Diebold and Mariano (1995), whose null hypothesis is that
+/// the daily differences between two forecasts' losses have mean zero.
 pub fn diebold_mariano(differences: &[f64]) -> Option<f64> {
-    let error = MeanError::of(differences)?;
-    let statistic = mean(differences.iter().copied()).abs() / error.standard_error;
+    let sampling = MeanDistribution::of(differences)?;
+    let statistic = mean(differences.iter().copied()).abs() / sampling.standard_error;
     Some(if statistic.is_nan() {
         1.0
     } else {
-        2.0 * error.law.sf(statistic.min(1e6))
+        2.0 * sampling.distribution.sf(statistic.min(1e6))
     })
 }
 
@@ -57,11 +59,11 @@ pub fn ratio_interval(numerators: &[f64], denominators: &[f64]) -> Option<[f64; 
     let residuals: Vec<f64> = numerators
         .iter()
         .zip(denominators)
-        .map(|(above, below)| (above - ratio * below) / scale)
+        .map(|(numerator, denominator)| (numerator - ratio * denominator) / scale)
         .collect();
-    let error = MeanError::of(&residuals)?;
-    let reach = error.law.inverse_cdf(0.975) * error.standard_error;
-    (ratio + reach)
+    let sampling = MeanDistribution::of(&residuals)?;
+    let half_width = sampling.distribution.inverse_cdf(0.975) * sampling.standard_error;
+    (ratio + half_width)
         .is_finite()
-        .then_some([ratio - reach, ratio + reach])
+        .then_some([ratio - half_width, ratio + half_width])
 }

@@ -1,16 +1,25 @@
-//! The forecast as a curve in continuous time.
-//!
-//! A monotone cubic Hermite interpolant, with the harmonic-mean slopes of Fritsch and Butland (1984).
+//! The forecast as a curve in continuous time, on which a diffusion is centred.
 
-/// The curve keeps this far from the bounds.
+/// The curve stays this far from 0 and 1, where the diffusion's noise would vanish.
 pub const MARGIN: f64 = 0.02;
 
-/// A shape-preserving cubic through evenly spaced forecasts. An ordinary spline overshoots at sunrise.
+/// The harmonic mean of the rises on both sides of a knot, or zero at a peak or a trough.
+fn inner_slope(before: f64, after: f64) -> f64 {
+    if before * after > 0.0 {
+        2.0 * before * after / (before + after)
+    } else {
+        0.0
+    }
+}
+
+/// A monotone cubic Hermite interpolant of evenly spaced forecasts, with the harmonic-mean slopes
+/// of Fritsch and Butland (1984). An ordinary spline would overshoot at sunrise.
 #[derive(Debug, Clone)]
 pub struct Centre {
     values: Vec<f64>,
-    /// Per knot spacing.
+    /// The derivative at each knot, as a rise per interval.
     slopes: Vec<f64>,
+    /// Hours between knots.
     pub spacing: f64,
 }
 
@@ -21,21 +30,12 @@ impl Centre {
             .map(|share| share.clamp(MARGIN, 1.0 - MARGIN))
             .collect();
         let rises: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let harmonic_mean = |pair: &[f64]| {
-            if pair[0] * pair[1] > 0.0 {
-                2.0 * pair[0] * pair[1] / (pair[0] + pair[1])
-            } else {
-                0.0
-            }
-        };
-        let slopes = rises
-            .first()
-            .copied()
-            .into_iter()
-            .chain(rises.windows(2).map(harmonic_mean))
-            .chain(rises.last().copied());
+        let mut slopes = Vec::with_capacity(values.len());
+        slopes.extend(rises.first());
+        slopes.extend(rises.windows(2).map(|pair| inner_slope(pair[0], pair[1])));
+        slopes.extend(rises.last());
         Self {
-            slopes: slopes.collect(),
+            slopes,
             values,
             spacing,
         }
@@ -45,16 +45,17 @@ impl Centre {
         &self.values
     }
 
-    /// The curve at the ends of `steps` equal steps from one knot to the next, both included.
+    /// The curve at `steps + 1` evenly spaced times, from `knot` to the next knot inclusive.
     pub fn between(&self, knot: usize, steps: usize) -> impl Iterator<Item = f64> {
-        let (from, rise) = (self.values[knot], self.values[knot + 1] - self.values[knot]);
-        let (leaving, arriving) = (self.slopes[knot], self.slopes[knot + 1]);
+        let from = self.values[knot];
+        let rise = self.values[knot + 1] - self.values[knot];
+        let start_slope = self.slopes[knot];
+        let end_slope = self.slopes[knot + 1];
         (0..=steps).map(move |step| {
             let t = step as f64 / steps as f64;
-            from + t
-                * (leaving
-                    + t * (3.0 * rise - 2.0 * leaving - arriving
-                        + t * (leaving + arriving - 2.0 * rise)))
+            let quadratic = 3.0 * rise - 2.0 * start_slope - end_slope;
+            let cubic = start_slope + end_slope - 2.0 * rise;
+            from + t * (start_slope + t * (quadratic + t * cubic))
         })
     }
 }

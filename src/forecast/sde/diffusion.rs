@@ -1,7 +1,4 @@
-//! The two diffusions, and their moments over a short step.
-//!
-//! Both are Jacobi (Wright–Fisher) diffusions. The tracking drift and the bound on θ(t) follow Caballero,
-//! Kebaier, Scavino and Tempone (2021); the moments solve the model's own differential equations.
+//! The reverting and tracking diffusions, and their mean and variance over short steps.
 
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +16,7 @@ pub enum Drift {
 }
 
 impl Drift {
+    /// The likelihood that is used unless the user chooses one.
     pub(crate) fn usual_likelihood(self) -> Likelihood {
         if self == Self::Tracking {
             Likelihood::Beta
@@ -28,24 +26,34 @@ impl Drift {
     }
 }
 
-/// dX = [p′] − θ(t)(X − p) dt + √(2c·X(1 − X)) dW, where θ(t) ≥ θ₀ keeps X off the bounds.
+/// A Jacobi (Wright–Fisher) diffusion of output X around a forecast p:
+///
+/// ```text
+/// dX = [p′ if tracking] dt − θ(t)·(X − p) dt + √(2c·X(1 − X)) dW
+/// ```
+///
+/// θ(t) is θ₀, or more where that is needed to keep X off 0 and 1. The tracking drift and this
+/// bound follow Caballero, Kebaier, Scavino and Tempone (2021).
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Diffusion {
     pub drift: Drift,
+    /// θ₀, the speed of mean reversion per hour.
     pub theta: f64,
-    /// α·θ₀.
+    /// α·θ₀, the intensity of the noise.
     pub c: f64,
 }
 
-/// Over one step the mean becomes `keep·m + push`. Solving the drift exactly keeps this stable
-/// however large θ·Δt is.
+/// The drift over one step, which takes the mean m to `persistence·m + offset`. The drift is solved
+/// exactly, so the step is stable however large θ·Δt is.
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
-    pub keep: f64,
-    pub push: f64,
+    pub persistence: f64,
+    pub offset: f64,
+    /// θ(t) during the step.
     pub speed: f64,
 }
 
+/// The mean and variance of X at one time.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Moments {
     pub mean: f64,
@@ -53,17 +61,18 @@ pub struct Moments {
 }
 
 impl Diffusion {
+    /// θ(t), where the forecast is at `centre` and changes by `slope` per hour.
     pub fn speed(&self, centre: f64, slope: f64) -> f64 {
-        let pull = self.c
-            + if self.drift == Drift::Tracking {
-                slope.abs()
-            } else {
-                0.0
-            };
-        self.theta.max(pull / centre.min(1.0 - centre))
+        let tracked_slope = if self.drift == Drift::Tracking {
+            slope.abs()
+        } else {
+            0.0
+        };
+        let distance_to_bound = centre.min(1.0 - centre);
+        self.theta.max((self.c + tracked_slope) / distance_to_bound)
     }
 
-    /// The Beta law's moments under a constant forecast.
+    /// The moments of the Beta distribution that X settles to under a constant forecast.
     pub fn stationary(&self, centre: f64) -> Moments {
         Moments {
             mean: centre,
@@ -75,19 +84,20 @@ impl Diffusion {
         Stepper {
             diffusion: *self,
             hours,
-            per_hour: 1.0 / hours,
-            usual_keep: (-self.theta * hours).exp(),
+            steps_per_hour: 1.0 / hours,
+            base_persistence: (-self.theta * hours).exp(),
             noise_decay: (-2.0 * self.c * hours).exp(),
         }
     }
 }
 
-/// Steps of one length, with their shared exponentials computed once.
+/// Takes steps of a fixed length, and caches the exponentials that they share.
 pub struct Stepper {
     diffusion: Diffusion,
     hours: f64,
-    per_hour: f64,
-    usual_keep: f64,
+    steps_per_hour: f64,
+    /// The persistence of a step in which θ(t) is θ₀, as it is in most.
+    base_persistence: f64,
     noise_decay: f64,
 }
 
@@ -95,40 +105,48 @@ impl Stepper {
     /// The step over which the forecast goes from `from` to `to`.
     pub fn step(&self, from: f64, to: f64) -> Step {
         let middle = (from + to) / 2.0;
-        let speed = self.diffusion.speed(middle, (to - from) * self.per_hour);
-        let keep = if speed == self.diffusion.theta {
-            self.usual_keep
+        let speed = self
+            .diffusion
+            .speed(middle, (to - from) * self.steps_per_hour);
+        let persistence = if speed == self.diffusion.theta {
+            self.base_persistence
         } else {
             (-speed * self.hours).exp()
         };
-        let push = if self.diffusion.drift == Drift::Tracking {
-            to - keep * from
+        let offset = if self.diffusion.drift == Drift::Tracking {
+            to - persistence * from
         } else {
-            (1.0 - keep) * middle
+            (1.0 - persistence) * middle
         };
-        Step { keep, push, speed }
+        Step {
+            persistence,
+            offset,
+            speed,
+        }
     }
 
     /// The variance that a step adds, per unit of X(1 − X).
     pub fn noise(&self, step: Step) -> f64 {
-        self.diffusion.c * (1.0 - step.keep * step.keep) / step.speed
+        self.diffusion.c * (1.0 - step.persistence * step.persistence) / step.speed
     }
 
-    /// Carries moments along a curve. Also gives exp(−∫θ), by which a deviation shrinks.
+    /// Solves the moments' differential equations along a forecast curve with one point per step.
+    /// Also returns exp(−∫θ), the share of an initial deviation that remains at the end.
     pub fn advance(&self, mut moments: Moments, curve: &[f64]) -> (Moments, f64) {
-        let (c, mut kept) = (self.diffusion.c, 1.0);
+        let c = self.diffusion.c;
+        let mut total_persistence = 1.0;
         for pair in curve.windows(2) {
             let step = self.step(pair[0], pair[1]);
-            let mean = step.keep * moments.mean + step.push;
+            let mean = step.persistence * moments.mean + step.offset;
             let middle = (moments.mean + mean) / 2.0;
-            let decay = step.keep * step.keep * self.noise_decay;
+            let decay = step.persistence * step.persistence * self.noise_decay;
+            let added_variance = c * middle * (1.0 - middle) / (step.speed + c) * (1.0 - decay);
             moments = Moments {
                 mean,
-                variance: moments.variance * decay
-                    + c * middle * (1.0 - middle) / (step.speed + c) * (1.0 - decay),
+                variance: moments.variance * decay + added_variance,
             };
-            kept *= step.keep;
+            total_persistence *= step.persistence;
         }
-        (moments, kept)
+        (moments, total_persistence)
     }
 }

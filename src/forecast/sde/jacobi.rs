@@ -1,13 +1,14 @@
 //! The diffusion on plain slices, for programs that bring their own data.
 
-use super::{Centre, Diffusion, Drift, EulerScheme, Noise, Paths, Stretch, fit};
+use super::{Centre, Diffusion, Drift, EulerScheme, Noise, Paths, Segment, fit};
 use crate::base::calendar::is_valid_step;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 use crate::base::numeric::Key;
 
-/// A history is cut into pieces of this many days, which threads share.
-const STRETCH_DAYS: usize = 8;
+/// A history is cut into segments of this many days, whose likelihoods are computed in parallel.
+const SEGMENT_DAYS: usize = 8;
+const MINUTES_PER_DAY: usize = 1440;
 
 /// A Jacobi diffusion X around a point forecast p, both as shares of capacity, with time in hours:
 ///
@@ -21,7 +22,8 @@ const STRETCH_DAYS: usize = 8;
 /// use jacobid::{Drift, Jacobi};
 ///
 /// // Two months of a synthetic forecast, every 15 minutes, and one path of output around it.
-/// let forecast: Vec<f64> = (0..60 * 96).map(|at| 0.5 + 0.2 * (f64::from(at) / 40.0).sin()).collect();
+/// let wave = |period: i32| 0.5 + 0.2 * (f64::from(period) / 40.0).sin();
+/// let forecast: Vec<f64> = (0..60 * 96).map(wave).collect();
 /// let actual = Jacobi::new(Drift::Tracking, 0.6, 0.02)?.simulate(&forecast, 15, 1, 7)?.remove(0);
 ///
 /// let fitted = Jacobi::fit(Drift::Tracking, &forecast, &actual, 15)?;
@@ -60,8 +62,8 @@ impl Jacobi {
     ///
     /// # Errors
     ///
-    /// If the slices differ in length or hold no shares, the step is not one of 5 to 60 minutes that
-    /// fills an hour, or fewer than 48 periods can be used.
+    /// If the slices differ in length or hold no shares, the step is not one of 5 to 60 minutes
+    /// that fills an hour, or fewer than 48 periods can be used.
     pub fn fit(drift: Drift, forecast: &[f64], actual: &[f64], minutes: u32) -> Result<Self> {
         let hours = step_hours(minutes)?;
         if forecast.len() != actual.len() {
@@ -75,26 +77,10 @@ impl Jacobi {
         check_shares("forecast", forecast, true)?;
         check_shares("actual", actual, true)?;
 
-        let per_day = 1440 / minutes as usize;
-        let known: Vec<usize> = (0..actual.len())
-            .filter(|&at| !(forecast[at] + actual[at]).is_nan())
-            .collect();
-        let mut stretches = Vec::new();
-        for run in known
-            .chunk_by(|a, b| a + 1 == *b && b % (STRETCH_DAYS * per_day) != 0)
-            .filter(|run| run.len() > 1)
-        {
-            let periods = run[0]..run[0] + run.len();
-            let centre = Centre::new(forecast[periods.clone()].iter().copied(), hours);
-            let opens_day = run.iter().map(|at| at % per_day == 0).collect();
-            stretches.push(Stretch::new(centre, actual[periods].to_vec(), opens_day));
-        }
-        let estimate = fit(&stretches, drift, drift.usual_likelihood());
-        Ok(Self(
-            estimate
-                .map_err(|reason| Error::fit("the diffusion", reason))?
-                .diffusion,
-        ))
+        let segments = segments(forecast, actual, hours, MINUTES_PER_DAY / minutes as usize);
+        let estimate = fit(&segments, drift, drift.usual_likelihood())
+            .map_err(|reason| Error::fit("the diffusion", reason))?;
+        Ok(Self(estimate.diffusion))
     }
 
     /// θ₀, per hour.
@@ -107,13 +93,13 @@ impl Jacobi {
         self.0.c / self.0.theta
     }
 
-    /// So many paths, each with one share for every value of `forecast`. They start from the
-    /// stationary law. The same seed gives the same paths.
+    /// Simulates paths, each with one share for every value of `forecast`. They start from the
+    /// stationary distribution. The same seed gives the same paths.
     ///
     /// # Errors
     ///
-    /// If the forecast is empty or holds anything but shares, the step is not one of 5 to 60 minutes
-    /// that fills an hour, or more than 500 million values are asked for.
+    /// If the forecast is empty or holds anything but shares, the step is not one of 5 to 60
+    /// minutes that fills an hour, or more than 500 million values are asked for.
     pub fn simulate(
         &self,
         forecast: &[f64],
@@ -124,10 +110,9 @@ impl Jacobi {
         let simulated = self.paths(forecast, minutes, paths, seed)?;
         let mut by_path = vec![Vec::new(); paths];
         for period in 0..forecast.len() {
-            by_path
-                .iter_mut()
-                .zip(simulated.at(period))
-                .for_each(|(path, share)| path.push(share.into()));
+            for (path, share) in by_path.iter_mut().zip(simulated.at(period)) {
+                path.push(share.into());
+            }
         }
         Ok(by_path)
     }
@@ -147,14 +132,31 @@ impl Jacobi {
                 format!("more than {} values; ask for fewer", limits::GRID_VALUES),
             ));
         }
-        let scheme = EulerScheme::new(
-            &self.0,
-            &Centre::new(forecast.iter().copied(), hours),
-            None,
-            0,
-        );
-        Ok(scheme.simulate(paths, &Noise::new(Key::new(seed), Key::new(seed), &[])))
+        let centre = Centre::new(forecast.iter().copied(), hours);
+        let scheme = EulerScheme::new(&self.0, &centre, None, 0);
+        let noise = Noise::new(Key::new(seed), Key::new(seed), &[]);
+        Ok(scheme.simulate(paths, &noise))
     }
+}
+
+/// Cuts a history at each missing value, and every [`SEGMENT_DAYS`] days.
+fn segments(forecast: &[f64], actual: &[f64], hours: f64, periods_per_day: usize) -> Vec<Segment> {
+    let known: Vec<usize> = (0..actual.len())
+        .filter(|&index| !(forecast[index] + actual[index]).is_nan())
+        .collect();
+    let longest = SEGMENT_DAYS * periods_per_day;
+    let runs = known.chunk_by(|previous, next| previous + 1 == *next && next % longest != 0);
+    let mut segments = Vec::new();
+    for run in runs.filter(|run| run.len() > 1) {
+        let periods = run[0]..run[0] + run.len();
+        let centre = Centre::new(forecast[periods.clone()].iter().copied(), hours);
+        let opens_day = run
+            .iter()
+            .map(|index| index % periods_per_day == 0)
+            .collect();
+        segments.push(Segment::new(centre, actual[periods].to_vec(), opens_day));
+    }
+    segments
 }
 
 fn step_hours(minutes: u32) -> Result<f64> {
@@ -171,13 +173,11 @@ fn check_shares(name: &str, values: &[f64], may_be_missing: bool) -> Result<()> 
     if values.is_empty() {
         return Err(Error::setting(name, "is empty"));
     }
-    match values
-        .iter()
-        .position(|value| !((0.0..=1.0).contains(value) || may_be_missing && value.is_nan()))
-    {
-        Some(at) => Err(Error::setting(
-            format!("{name}[{at}]"),
-            format!("{} is no share of capacity from 0 to 1", values[at]),
+    let is_valid = |value: &f64| (0.0..=1.0).contains(value) || may_be_missing && value.is_nan();
+    match values.iter().position(|value| !is_valid(value)) {
+        Some(index) => Err(Error::setting(
+            format!("{name}[{index}]"),
+            format!("{} is no share of capacity from 0 to 1", values[index]),
         )),
         None => Ok(()),
     }

@@ -1,8 +1,9 @@
-//! The vector kernel: one block of paths through all steps, random numbers included.
+//! The SIMD kernel, which takes one block of paths through all steps and draws their random
+//! numbers.
 //!
-//! Each increment is one random byte, centred and scaled, rather than a Gaussian. They share their
-//! first three moments, which is all that Euler–Maruyama needs for its weak order, and a path sums
-//! many. No fused multiply-add is used, so every instruction set gives the same bits.
+//! Each increment is one random byte, centred and scaled. It has the first three moments of a
+//! Gaussian, which is all that Euler–Maruyama needs for its weak order. No fused multiply-add is
+//! used, so every instruction set gives the same bits.
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*, u32x16};
 use rand::RngExt;
@@ -13,30 +14,32 @@ use crate::base::numeric::Key;
 pub const BLOCK: usize = 128;
 const LANES: usize = 16;
 const VECTORS: usize = BLOCK / LANES;
-/// One draw of 32 bits serves four vectors of paths.
+/// The draws that one step of a block needs. The four bytes of a draw serve four vectors of paths.
 const DRAWS: usize = VECTORS / 4;
 const BYTE_MEAN: f32 = 127.5;
-/// The root of (256² − 1)/12.
+/// The standard deviation of a uniform byte: √((256² − 1)/12).
 const BYTE_DEVIATION: f32 = 73.900_27;
 
-/// X becomes `keep·X + push + spread·√(X(1 − X))·Z`, held in [0, 1].
+/// One step takes X to `persistence·X + offset + volatility·√(X(1 − X))·Z`, clamped to [0, 1].
 #[derive(Debug, Clone, Copy)]
 pub struct Coefficients {
-    pub keep: f32,
-    pub push: f32,
-    pub spread: f32,
+    pub persistence: f32,
+    pub offset: f32,
+    pub volatility: f32,
 }
 
-/// A run of steps, perhaps followed by a reading.
+/// The steps that lead to one knot of the forecast.
 #[derive(Debug, Clone)]
 pub struct Leg {
     pub steps: Vec<Coefficients>,
-    pub is_read: bool,
+    /// Whether the paths' values at the end are part of the output.
+    pub is_recorded: bool,
 }
 
-/// Fills `readings` with [`BLOCK`] values for each reading. Z is the weighted sum of the streams.
-pub fn run(level: Level, start: f32, legs: &[Leg], streams: &[(Key, f32)], readings: &mut [f32]) {
-    dispatch!(level, simd => run_with(simd, start, legs, streams, readings));
+/// Simulates one block from `start`, and writes [`BLOCK`] values to `output` for each recorded leg.
+/// Z is the weighted sum of the random `streams`.
+pub fn run(level: Level, start: f32, legs: &[Leg], streams: &[(Key, f32)], output: &mut [f32]) {
+    dispatch!(level, simd => run_with(simd, start, legs, streams, output));
 }
 
 /// One xoshiro128+ generator in each lane.
@@ -59,18 +62,21 @@ impl<S: Simd> Generators<S> {
     }
 }
 
-/// One byte of each lane, less its mean. Below the float 2¹⁵'s own bits, the second byte counts in
-/// units, which saves a conversion.
+/// The given byte of each lane as a float, less the mean of a byte.
+///
+/// In the float 2¹⁵, the second-lowest byte of the mantissa counts whole units. Putting the random
+/// byte there gives 2¹⁵ plus its value, without an integer conversion.
 #[inline(always)]
 fn increments<S: Simd>(bits: u32x16<S>, byte: usize) -> f32x16<S> {
-    let second = match byte {
+    const BASE: f32 = 32_768.0;
+    let aligned = match byte {
         0 => bits << 8,
         1 => bits,
         2 => bits >> 8,
         _ => bits >> 16,
     };
-    let shifted: f32x16<S> = ((second & 0xff00) | 0x4700_0000).bitcast();
-    shifted - (32_768.0 + BYTE_MEAN)
+    let above_base: f32x16<S> = ((aligned & 0xff00) | BASE.to_bits()).bitcast();
+    above_base - (BASE + BYTE_MEAN)
 }
 
 #[inline(always)]
@@ -79,9 +85,10 @@ fn run_with<S: Simd>(
     start: f32,
     legs: &[Leg],
     streams: &[(Key, f32)],
-    readings: &mut [f32],
+    output: &mut [f32],
 ) {
-    let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+    let zero = f32x16::splat(simd, 0.0);
+    let one = f32x16::splat(simd, 1.0);
     let mut generators = Vec::with_capacity(streams.len());
     for &(key, weight) in streams {
         let mut rng = key.rng();
@@ -91,37 +98,40 @@ fn run_with<S: Simd>(
         }
         generators.push((block, weight / BYTE_DEVIATION));
     }
-    let Some(((own, own_weight), shared)) = generators.split_first_mut() else {
+    // The first stream is the site's own, and the others are common factors. Their noise is summed
+    // in units of the first one's weight, which saves a multiplication for a lone site.
+    let Some(((site_stream, site_weight), factor_streams)) = generators.split_first_mut() else {
         return;
     };
     let mut paths = [f32x16::splat(simd, start); VECTORS];
-    let mut readings = readings.chunks_exact_mut(BLOCK);
-    for Leg { steps, is_read } in legs {
+    let mut output = output.chunks_exact_mut(BLOCK);
+    for Leg { steps, is_recorded } in legs {
         for step in steps {
-            let spread = step.spread * *own_weight;
+            let volatility = step.volatility * *site_weight;
             for (draw, paths) in paths.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-                let bits = own[draw].draw();
+                let bits = site_stream[draw].draw();
                 let mut noise = [
                     increments(bits, 0),
                     increments(bits, 1),
                     increments(bits, 2),
                     increments(bits, 3),
                 ];
-                for (block, weight) in shared.iter_mut() {
-                    let (bits, weight) = (block[draw].draw(), *weight / *own_weight);
+                for (block, weight) in factor_streams.iter_mut() {
+                    let bits = block[draw].draw();
+                    let weight = *weight / *site_weight;
                     for (byte, noise) in noise.iter_mut().enumerate() {
                         *noise += increments(bits, byte) * weight;
                     }
                 }
                 for (x, noise) in paths.iter_mut().zip(noise) {
-                    *x = (*x * step.keep + step.push + (*x * (one - *x)).sqrt() * (noise * spread))
-                        .max(zero)
-                        .min(one);
+                    let drifted = *x * step.persistence + step.offset;
+                    let shock = (*x * (one - *x)).sqrt() * (noise * volatility);
+                    *x = (drifted + shock).max(zero).min(one);
                 }
             }
         }
-        if *is_read && let Some(reading) = readings.next() {
-            for (x, lanes) in paths.iter().zip(reading.chunks_exact_mut(LANES)) {
+        if *is_recorded && let Some(record) = output.next() {
+            for (x, lanes) in paths.iter().zip(record.chunks_exact_mut(LANES)) {
                 x.store_slice(lanes);
             }
         }

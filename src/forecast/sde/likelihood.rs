@@ -1,7 +1,4 @@
-//! The two approximate log-likelihoods.
-//!
-//! One is a Gaussian quasi-likelihood by the Kalman filter. The other matches a Beta to each transition's
-//! moments, as in Caballero, Kebaier, Scavino and Tempone (2021).
+//! The two approximate log-likelihoods of a diffusion: Gaussian and Beta.
 
 use std::f64::consts::TAU;
 
@@ -11,21 +8,22 @@ use super::Centre;
 use super::centre::MARGIN;
 use super::diffusion::{Diffusion, Moments};
 
+/// The moments are integrated in steps of at most this length.
 const LONGEST_STEP_HOURS: f64 = 5.0 / 60.0;
 
-/// Observations without a gap, with the forecast's curve between them.
+/// Consecutive observations of output, with the forecast curve between them.
 #[derive(Debug, Clone)]
-pub struct Stretch {
+pub struct Segment {
     pub observed: Vec<f64>,
     pub centre: Centre,
     /// For each observation, whether it opens a day.
     opens_day: Vec<bool>,
-    /// `steps + 1` points for each interval.
+    /// The forecast at `steps + 1` times in each interval between observations.
     curve: Vec<f64>,
     steps: usize,
 }
 
-impl Stretch {
+impl Segment {
     pub fn new(centre: Centre, observed: Vec<f64>, opens_day: Vec<bool>) -> Self {
         let steps = (centre.spacing / LONGEST_STEP_HOURS - 1e-9).ceil() as usize;
         let curve = (1..observed.len())
@@ -44,56 +42,65 @@ impl Stretch {
         self.curve.chunks_exact(self.steps + 1)
     }
 
-    /// At each observation: the moments before anything is observed, and the share of the last
-    /// observation's deviation that remains. That is 0 where a day opens, which makes days independent.
+    /// For each observation, its unconditional moments and the share of the previous observation's
+    /// deviation that persists. That share is 0 where a day opens, which makes days independent.
     pub fn moments(&self, diffusion: &Diffusion) -> impl Iterator<Item = (Moments, f64)> {
         let stepper = diffusion.stepper(self.centre.spacing / self.steps as f64);
         let first = diffusion.stationary(self.centre.knots()[0]);
         let later = self.intervals().zip(&self.opens_day[1..]).scan(
             first,
             move |moments, (curve, &opens_day)| {
-                let kept;
-                (*moments, kept) = stepper.advance(*moments, curve);
-                Some((*moments, if opens_day { 0.0 } else { kept }))
+                let (next, persistence) = stepper.advance(*moments, curve);
+                *moments = next;
+                Some((next, if opens_day { 0.0 } else { persistence }))
             },
         );
         std::iter::once((first, 0.0)).chain(later)
     }
 
-    /// Each day as one Gaussian vector with measurement noise of deviation `noise`. Its covariance
-    /// is Markov, so a scalar Kalman filter gives the density.
-    pub fn gaussian(&self, diffusion: &Diffusion, noise: f64) -> f64 {
-        let (mut deviation, mut explained, mut total) = (0.0, 0.0, 0.0);
-        for ((moments, kept), observed) in self.moments(diffusion).zip(&self.observed) {
-            deviation *= kept;
-            let unknown = (moments.variance - kept * kept * explained).max(0.0);
-            let (surprise, variance) =
-                (observed - moments.mean - deviation, unknown + noise * noise);
-            total -= 0.5 * ((TAU * variance).ln() + surprise * surprise / variance);
-            deviation += unknown / variance * surprise;
-            explained = moments.variance - unknown * (1.0 - unknown / variance);
+    /// The Gaussian quasi-likelihood. Each day is one Gaussian vector, with measurement noise of
+    /// standard deviation `noise`. Its covariance is Markov, so a scalar Kalman filter gives the
+    /// density.
+    pub fn gaussian_log_likelihood(&self, diffusion: &Diffusion, noise: f64) -> f64 {
+        // The filter's estimate of X less its mean, and how much of X's variance that explains.
+        let mut deviation = 0.0;
+        let mut explained = 0.0;
+        let mut log_likelihood = 0.0;
+        for ((moments, persistence), observed) in self.moments(diffusion).zip(&self.observed) {
+            deviation *= persistence;
+            let state_variance =
+                (moments.variance - persistence * persistence * explained).max(0.0);
+            let innovation = observed - moments.mean - deviation;
+            let variance = state_variance + noise * noise;
+            log_likelihood -= 0.5 * ((TAU * variance).ln() + innovation * innovation / variance);
+
+            let gain = state_variance / variance;
+            deviation += gain * innovation;
+            explained = moments.variance - state_variance * (1.0 - gain);
         }
-        total
+        log_likelihood
     }
 
-    /// Each error, given the one before, as a Beta with the diffusion's mean and variance.
-    pub fn beta(&self, diffusion: &Diffusion) -> f64 {
+    /// The likelihood of Caballero, Kebaier, Scavino and Tempone (2021). Each forecast error, given
+    /// the one before, has a Beta distribution with the diffusion's mean and variance.
+    pub fn beta_log_likelihood(&self, diffusion: &Diffusion) -> f64 {
+        /// The width of the range in which an error can lie.
         const WIDTH: f64 = 2.0 * (1.0 - MARGIN);
         let stepper = diffusion.stepper(self.centre.spacing / self.steps as f64);
         let transition = |(curve, pair): (&[f64], &[f64])| {
-            let (moments, _) = stepper.advance(
-                Moments {
-                    mean: pair[0],
-                    variance: 0.0,
-                },
-                curve,
-            );
-            let unit =
-                |share: f64| ((share - curve[self.steps]) / WIDTH + 0.5).clamp(1e-9, 1.0 - 1e-9);
-            let (z, at) = (unit(moments.mean), unit(pair[1]));
-            let size =
-                (z * (1.0 - z) * WIDTH * WIDTH / moments.variance.max(1e-12) - 1.0).max(1e-6);
-            ln_beta_density(at, z * size, (1.0 - z) * size) - WIDTH.ln()
+            let start = Moments {
+                mean: pair[0],
+                variance: 0.0,
+            };
+            let (moments, _) = stepper.advance(start, curve);
+            let forecast = curve[self.steps];
+            let to_unit = |share: f64| ((share - forecast) / WIDTH + 0.5).clamp(1e-9, 1.0 - 1e-9);
+            let mean = to_unit(moments.mean);
+            let variance_ratio = mean * (1.0 - mean) * WIDTH * WIDTH / moments.variance.max(1e-12);
+            let concentration = (variance_ratio - 1.0).max(1e-6);
+            let a = mean * concentration;
+            let b = (1.0 - mean) * concentration;
+            ln_beta_density(to_unit(pair[1]), a, b) - WIDTH.ln()
         };
         self.intervals()
             .zip(self.observed.windows(2))
@@ -102,7 +109,8 @@ impl Stretch {
     }
 }
 
-/// Shapes are nearly always large, where Stirling's series is as exact and several times quicker.
+/// The log density of Beta(a, b) at `x`. The shapes are nearly always large, and there Stirling's
+/// series is as exact as the gamma function and several times quicker.
 pub(super) fn ln_beta_density(x: f64, a: f64, b: f64) -> f64 {
     let sum = a + b;
     if a.min(b) < 20.0 {

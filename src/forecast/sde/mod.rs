@@ -1,5 +1,6 @@
 //! Jacobi diffusions around a forecast: moments, likelihoods, fitting and simulation.
-//! Time is in hours; output and forecast are shares of capacity.
+//!
+//! Time is in hours. Output and forecast are shares of capacity.
 
 mod centre;
 mod diffusion;
@@ -17,6 +18,6 @@ pub use centre::Centre;
 pub use diffusion::{Diffusion, Drift};
 pub use fit::{Estimate, fit};
 pub use jacobi::Jacobi;
-pub use likelihood::Stretch;
-pub use simulate::{EulerScheme, Noise, Paths, Stepped};
+pub use likelihood::Segment;
+pub use simulate::{EulerScheme, Noise, Paths, SteppedDiffusion};
 pub use step::StepMinutes;

@@ -1,6 +1,4 @@
-//! Ensembles of paths by Euler–Maruyama.
-//!
-//! This is the simplified weak Euler scheme of Kloeden and Platen (1992), with the drift solved exactly.
+//! Simulates ensembles of a diffusion's paths.
 
 use fearless_simd::Level;
 use rayon::prelude::*;
@@ -10,19 +8,38 @@ use super::{Centre, Diffusion, StepMinutes};
 use crate::base::numeric::Key;
 use crate::base::units::Hours;
 
-/// An unknown start is drawn by running for so many of the diffusion's own time scales, over which the
-/// variance settles to within 1%.
-const SETTLING_TIME: f64 = 2.56;
+/// The length of the burn-in that draws an unknown start, in the diffusion's time constants. Over
+/// this time the variance comes within 1% of the stationary one.
+const BURN_IN_TIME: f64 = 2.56;
+
+const IDLE_STEP: Coefficients = Coefficients {
+    persistence: 1.0,
+    offset: 0.0,
+    volatility: 0.0,
+};
 
 /// A diffusion, and the step in which to simulate it.
 #[derive(Debug, Clone, Copy)]
-pub struct Stepped {
+pub struct SteppedDiffusion {
     pub diffusion: Diffusion,
     pub step: StepMinutes,
 }
 
-/// Every step's coefficients, computed once for all paths. Schemes over the same knots have the
-/// same steps, so that shared noise meets them at the same times.
+impl SteppedDiffusion {
+    /// Steps around a constant forecast, after which paths have the stationary distribution.
+    fn burn_in(&self, forecast: f64) -> Vec<Coefficients> {
+        let count = self.step.burn_in_steps();
+        let rate = self.diffusion.speed(forecast, 0.0) + self.diffusion.c;
+        let hours = BURN_IN_TIME / count as f64 / rate;
+        euler_steps(&self.diffusion, hours, &vec![forecast; count + 1])
+    }
+}
+
+/// The simplified weak Euler–Maruyama scheme of Kloeden and Platen (1992), with the drift solved
+/// exactly.
+///
+/// It holds every step's coefficients, computed once for all paths. Schemes over the same knots
+/// have the same steps, so that sites with common noise receive it at the same times.
 #[derive(Debug, Clone)]
 pub struct EulerScheme {
     pub(super) start: f64,
@@ -30,75 +47,60 @@ pub struct EulerScheme {
 }
 
 impl EulerScheme {
-    /// Paths begin at the first knot, from `start` or else from the stationary law, and are read at
-    /// every knot from `first_read` on. Steps take a minute.
+    /// As [`Self::with_steps`], with steps of one minute.
     pub fn new(
         diffusion: &Diffusion,
         centre: &Centre,
         start: Option<f64>,
-        first_read: usize,
+        first_recorded: usize,
     ) -> Self {
-        Self::with_steps(
-            &Stepped {
-                diffusion: *diffusion,
-                step: StepMinutes::default(),
-            },
-            centre,
-            start,
-            first_read,
-        )
+        let stepped = SteppedDiffusion {
+            diffusion: *diffusion,
+            step: StepMinutes::default(),
+        };
+        Self::with_steps(&stepped, centre, start, first_recorded)
     }
 
+    /// Paths begin at the first knot, from `start` or else from the stationary distribution. They
+    /// are recorded at every knot from `first_recorded` on.
     pub fn with_steps(
-        stepped: &Stepped,
+        stepped: &SteppedDiffusion,
         centre: &Centre,
         start: Option<f64>,
-        first_read: usize,
+        first_recorded: usize,
     ) -> Self {
-        let (diffusion, step) = (&stepped.diffusion, stepped.step);
-        let (first, count) = (centre.knots()[0], step.settling_count());
-        let settling = match start {
-            Some(_) => vec![
-                Coefficients {
-                    keep: 1.0,
-                    push: 0.0,
-                    spread: 0.0
-                };
-                count
-            ],
-            None => {
-                let hours =
-                    SETTLING_TIME / count as f64 / (diffusion.speed(first, 0.0) + diffusion.c);
-                euler_steps(diffusion, hours, &vec![first; count + 1])
-            }
+        let first_forecast = centre.knots()[0];
+        let burn_in = match start {
+            // Idle steps use up as many random numbers, which keeps sites' common noise aligned.
+            Some(_) => vec![IDLE_STEP; stepped.step.burn_in_steps()],
+            None => stepped.burn_in(first_forecast),
         };
         let mut legs = vec![Leg {
-            steps: settling,
-            is_read: first_read == 0,
+            steps: burn_in,
+            is_recorded: first_recorded == 0,
         }];
         for knot in 1..centre.knots().len() {
-            let step = if knot < first_read {
-                step.of_lead_in()
+            let is_recorded = knot >= first_recorded;
+            let step = if is_recorded {
+                stepped.step
             } else {
-                step
+                stepped.step.of_lead_in()
             };
-            let steps = step.count_in(Hours(centre.spacing));
-            let curve: Vec<f64> = centre.between(knot - 1, steps).collect();
-            legs.push(Leg {
-                steps: euler_steps(diffusion, centre.spacing / steps as f64, &curve),
-                is_read: knot >= first_read,
-            });
+            let count = step.count_in(Hours(centre.spacing));
+            let curve: Vec<f64> = centre.between(knot - 1, count).collect();
+            let steps = euler_steps(&stepped.diffusion, centre.spacing / count as f64, &curve);
+            legs.push(Leg { steps, is_recorded });
         }
         Self {
-            start: start.unwrap_or(first),
+            start: start.unwrap_or(first_forecast),
             legs,
         }
     }
 
-    /// Stops after so many readings.
-    pub fn until(mut self, readings: usize) -> Self {
-        let lead_in = self.legs.iter().take_while(|leg| !leg.is_read).count();
-        self.legs.truncate(lead_in + readings);
+    /// Cuts the scheme short after this many recorded periods.
+    pub fn until(mut self, periods: usize) -> Self {
+        let lead_in = self.legs.iter().take_while(|leg| !leg.is_recorded).count();
+        self.legs.truncate(lead_in + periods);
         self
     }
 
@@ -106,15 +108,17 @@ impl EulerScheme {
         self.simulate_at(Level::new(), paths, noise)
     }
 
+    /// Simulates with the given instruction set. Each block of paths has its own random streams, so
+    /// the number of threads cannot change the result.
     pub(super) fn simulate_at(&self, level: Level, count: usize, noise: &Noise) -> Paths {
-        let readings = self.legs.iter().filter(|leg| leg.is_read).count();
+        let periods = self.legs.iter().filter(|leg| leg.is_recorded).count();
         let block = |index: usize| {
             let streams: Vec<(Key, f32)> = noise
                 .0
                 .iter()
                 .map(|&(key, weight)| (key.with(index as u64), weight as f32))
                 .collect();
-            let mut values = vec![0.0; readings * BLOCK];
+            let mut values = vec![0.0; periods * BLOCK];
             kernel::run(level, self.start as f32, &self.legs, &streams, &mut values);
             values
         };
@@ -131,13 +135,15 @@ impl EulerScheme {
 /// Steps of `hours` each, along the points of a curve.
 fn euler_steps(diffusion: &Diffusion, hours: f64, curve: &[f64]) -> Vec<Coefficients> {
     let stepper = diffusion.stepper(hours);
-    (curve.windows(2).map(|pair| stepper.step(pair[0], pair[1])))
-        .map(|step| Coefficients {
-            keep: step.keep as f32,
-            push: step.push as f32,
-            spread: stepper.noise(step).sqrt() as f32,
-        })
-        .collect()
+    let coefficients = |pair: &[f64]| {
+        let step = stepper.step(pair[0], pair[1]);
+        Coefficients {
+            persistence: step.persistence as f32,
+            offset: step.offset as f32,
+            volatility: stepper.noise(step).sqrt() as f32,
+        }
+    };
+    curve.windows(2).map(coefficients).collect()
 }
 
 /// Random streams and their weights, whose squares add up to 1.
@@ -145,51 +151,51 @@ fn euler_steps(diffusion: &Diffusion, hours: f64, curve: &[f64]) -> Vec<Coeffici
 pub struct Noise(Vec<(Key, f64)>);
 
 impl Noise {
-    /// A stream of its own, mixed with the streams under `common` by `loadings`.
-    pub fn new(own: Key, common: Key, loadings: &[f64]) -> Self {
-        let rest = (1.0
-            - loadings
-                .iter()
-                .map(|loading| loading * loading)
-                .sum::<f64>())
-        .max(1e-4)
-        .sqrt();
-        let shared = loadings
-            .iter()
-            .zip(0..)
-            .map(|(&loading, factor)| (common.with(factor), loading));
-        Self(std::iter::once((own, rest)).chain(shared).collect())
+    /// Mixes a site's own stream with one common stream for each of its factor `loadings`.
+    pub fn new(site: Key, common: Key, loadings: &[f64]) -> Self {
+        let common_variance: f64 = loadings.iter().map(|loading| loading * loading).sum();
+        let site_weight = (1.0 - common_variance).max(1e-4).sqrt();
+        let mut streams = vec![(site, site_weight)];
+        for (factor, &loading) in loadings.iter().enumerate() {
+            streams.push((common.with(factor as u64), loading));
+        }
+        Self(streams)
     }
 }
 
-/// Only the readings of an ensemble, block by block.
+/// The simulated paths' values in the recorded periods.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Paths {
+    /// For each block of paths, [`BLOCK`] values per period.
     blocks: Vec<Vec<f32>>,
     count: usize,
 }
 
 impl Paths {
-    /// Mixes each path with its own running mean about one half, which takes a share `first` of the
-    /// first reading. The results are lifted so that none is negative, and serve only for their order.
-    pub fn filter(&mut self, first: f32, keep: f32, mix: f32) {
+    /// Mixes each path with its exponential moving average, which has the weight `mix`.
+    ///
+    /// The average starts at one half. It gives `first_weight` to the first period, and from then
+    /// on keeps a share `retention` of itself. Only the results' order is of use, since 1 is added
+    /// to them so that none is negative.
+    pub fn filter(&mut self, first_weight: f32, retention: f32, mix: f32) {
         self.blocks.par_iter_mut().for_each(|block| {
-            let (mut running, mut weight) = ([0.5_f32; BLOCK], first);
-            for reading in block.as_chunks_mut::<BLOCK>().0 {
-                for (value, running) in reading.iter_mut().zip(&mut running) {
-                    *running += weight * (*value - *running);
-                    *value += 1.0 + mix * (*running - *value);
+            let mut average = [0.5_f32; BLOCK];
+            let mut weight = first_weight;
+            for period in block.as_chunks_mut::<BLOCK>().0 {
+                for (value, average) in period.iter_mut().zip(&mut average) {
+                    *average += weight * (*value - *average);
+                    *value += 1.0 + mix * (*average - *value);
                 }
-                weight = 1.0 - keep;
+                weight = 1.0 - retention;
             }
         });
     }
 
-    /// Every path's value at one reading.
-    pub fn at(&self, reading: usize) -> Vec<f32> {
+    /// Every path's value in one recorded period.
+    pub fn at(&self, period: usize) -> Vec<f32> {
         let mut members = Vec::with_capacity(self.blocks.len() * BLOCK);
         for block in &self.blocks {
-            members.extend_from_slice(&block[reading * BLOCK..][..BLOCK]);
+            members.extend_from_slice(&block[period * BLOCK..][..BLOCK]);
         }
         members.truncate(self.count);
         members

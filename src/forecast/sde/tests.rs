@@ -1,3 +1,5 @@
+//! Tests of the diffusion against exact moments, a textbook simulation and known parameters.
+
 use std::f64::consts::{PI, TAU};
 
 use fearless_simd::Level;
@@ -9,13 +11,17 @@ use statrs::distribution::{Beta, ContinuousCDF};
 use super::diffusion::Moments;
 use super::*;
 use crate::base::choices::Likelihood;
-use crate::base::numeric::{Key, deviation, mean, quantile, sorted};
+use crate::base::numeric::{self, Key, deviation, mean, quantile, sorted};
 use crate::testing::{assert_near, noise, seeded};
 
+/// Hours from the start, and the mean and the variance then.
 type Row = (usize, f64, f64);
 
+/// Each statistical test must hold for every one of these.
+const SEEDS: [u64; 5] = [1, 2, 3, 4, 5];
+
 const PATHS: usize = 40_000;
-/// Each drift's mean and variance after 1, 6 and 12 hours, for θ₀ = 0.3, α = 0.1, X₀ = 0.4 and [`wave`].
+/// The exact moments of each [`example`] diffusion around [`wave`], from X₀ = 0.4.
 const TABLE: [(Drift, [Row; 3]); 2] = [
     (
         Drift::Reverting,
@@ -35,50 +41,54 @@ const TABLE: [(Drift, [Row; 3]); 2] = [
     ),
 ];
 
+/// The diffusion that [`TABLE`] describes.
+fn example(drift: Drift) -> Diffusion {
+    Diffusion {
+        drift,
+        theta: 0.3,
+        c: 0.03,
+    }
+}
+
 fn wave(hours: f64) -> f64 {
     0.5 + 0.3 * (PI * hours / 12.0).sin()
 }
 
+/// The forecast [`wave`] over this many quarter hours.
 fn quarters(count: usize) -> Centre {
     Centre::new((0..=count).map(|quarter| wave(quarter as f64 / 4.0)), 0.25)
 }
 
-fn alone(seed: u64) -> Noise {
+fn independent_noise(seed: u64) -> Noise {
     Noise::new(Key::new(seed), Key::new(0), &[])
 }
 
-fn widen(members: Vec<f32>) -> Vec<f64> {
+fn to_f64(members: Vec<f32>) -> Vec<f64> {
     members.into_iter().map(f64::from).collect()
 }
 
 fn correlation(a: &[f64], b: &[f64]) -> f64 {
-    let centre = (mean(a.iter().copied()), mean(b.iter().copied()));
-    mean(
-        a.iter()
-            .zip(b)
-            .map(|(a, b)| (a - centre.0) * (b - centre.1)),
-    ) / (deviation(a) * deviation(b))
+    let pairs: Vec<(f64, f64)> = a.iter().copied().zip(b.iter().copied()).collect();
+    numeric::correlation(&pairs)
 }
 
-/// The oracle: textbook Euler–Maruyama in f64 with Gaussian increments, read at every knot.
+/// The oracle: textbook Euler–Maruyama in f64, with Gaussian increments and steps of one minute.
+/// Returns the path's value at every knot.
 fn plain_path(diffusion: &Diffusion, centre: &Centre, start: f64, key: Key) -> Vec<f64> {
-    let (mut x, mut rng, steps) = (start, key.rng(), (centre.spacing * 60.0) as usize);
+    let steps = (centre.spacing * 60.0) as usize;
+    let tracks = f64::from(diffusion.drift == Drift::Tracking);
+    let mut rng = key.rng();
+    let mut x = start;
     let mut path = vec![x];
-    for knot in 1..centre.knots().len() {
-        for pair in centre
-            .between(knot - 1, steps)
-            .collect::<Vec<_>>()
-            .windows(2)
-        {
-            let (p, slope, z) = (
-                pair[0],
-                (pair[1] - pair[0]) * 60.0,
-                rng.sample::<f64, _>(rand_distr::StandardNormal),
-            );
-            let drift = f64::from(diffusion.drift == Drift::Tracking) * slope
-                - diffusion.speed(p, slope) * (x - p);
-            x = (x + drift / 60.0 + (2.0 * diffusion.c * x * (1.0 - x) / 60.0).sqrt() * z)
-                .clamp(0.0, 1.0);
+    for knot in 0..centre.knots().len() - 1 {
+        let mut forecast = centre.knots()[knot];
+        for next_forecast in centre.between(knot, steps).skip(1) {
+            let slope = (next_forecast - forecast) * 60.0;
+            let drift = tracks * slope - diffusion.speed(forecast, slope) * (x - forecast);
+            let volatility = (2.0 * diffusion.c * x * (1.0 - x) / 60.0).sqrt();
+            let increment: f64 = rng.sample(rand_distr::StandardNormal);
+            x = (x + drift / 60.0 + volatility * increment).clamp(0.0, 1.0);
+            forecast = next_forecast;
         }
         path.push(x);
     }
@@ -92,19 +102,11 @@ fn moments_match_the_checked_table() {
             let curve: Vec<f64> = (0..=hours * 600)
                 .map(|step| wave(step as f64 / 600.0))
                 .collect();
-            let stepper = Diffusion {
-                drift,
-                theta: 0.3,
-                c: 0.03,
-            }
-            .stepper(1.0 / 600.0);
-            let (moments, _) = stepper.advance(
-                Moments {
-                    mean: 0.4,
-                    variance: 0.0,
-                },
-                &curve,
-            );
+            let start = Moments {
+                mean: 0.4,
+                variance: 0.0,
+            };
+            let (moments, _) = example(drift).stepper(1.0 / 600.0).advance(start, &curve);
             assert_near(moments.mean, mean, 1e-6);
             assert_near(moments.variance, variance, 1e-6);
         }
@@ -114,169 +116,139 @@ fn moments_match_the_checked_table() {
 #[test]
 fn simulated_moments_match_the_exact_ones() {
     for (drift, rows) in TABLE {
-        let paths = EulerScheme::new(
-            &Diffusion {
-                drift,
-                theta: 0.3,
-                c: 0.03,
-            },
-            &quarters(48),
-            Some(0.4),
-            0,
-        )
-        .simulate(PATHS, &alone(1));
-        for (hours, exact_mean, variance) in rows {
-            let members = widen(paths.at(4 * hours));
-            assert_near(
-                mean(members.iter().copied()),
-                exact_mean,
-                4.0 * (variance / PATHS as f64).sqrt(),
-            );
-            assert_near(
-                deviation(&members).powi(2),
-                variance,
-                4.0 * variance * (2.0 / PATHS as f64).sqrt(),
-            );
+        let scheme = EulerScheme::new(&example(drift), &quarters(48), Some(0.4), 0);
+        for seed in SEEDS {
+            let paths = scheme.simulate(PATHS, &independent_noise(seed));
+            for (hours, exact_mean, variance) in rows {
+                let members = to_f64(paths.at(4 * hours));
+                let mean_error = (variance / PATHS as f64).sqrt();
+                let variance_error = variance * (2.0 / PATHS as f64).sqrt();
+                assert_near(mean(members.iter().copied()), exact_mean, 4.0 * mean_error);
+                assert_near(deviation(&members).powi(2), variance, 4.0 * variance_error);
+            }
         }
     }
 }
 
 #[test]
-fn the_first_and_last_readings_follow_the_stationary_beta_law() {
+fn the_first_and_last_periods_have_the_stationary_beta_distribution() {
     let diffusion = Diffusion {
         drift: Drift::Reverting,
         theta: 0.5,
         c: 0.05,
     };
-    let paths = EulerScheme::new(&diffusion, &Centre::new([0.3; 13], 1.0), None, 0)
-        .simulate(PATHS, &alone(2));
-    let law = Beta::new(3.0, 7.0).unwrap();
-    for members in [0, 12].map(|reading| sorted(widen(paths.at(reading)))) {
-        for level in [0.005, 0.05, 0.5, 0.95, 0.995] {
-            assert_near(
-                law.cdf(quantile(&members, level)),
-                level,
-                4.5 * (level * (1.0 - level) / PATHS as f64).sqrt(),
-            );
+    let scheme = EulerScheme::new(&diffusion, &Centre::new([0.3; 13], 1.0), None, 0);
+    let stationary = Beta::new(3.0, 7.0).unwrap();
+    for seed in SEEDS {
+        let paths = scheme.simulate(PATHS, &independent_noise(seed));
+        for members in [0, 12].map(|period| sorted(to_f64(paths.at(period)))) {
+            for level in [0.005, 0.05, 0.5, 0.95, 0.995] {
+                let standard_error = (level * (1.0 - level) / PATHS as f64).sqrt();
+                let observed = stationary.cdf(quantile(&members, level));
+                assert_near(observed, level, 4.5 * standard_error);
+            }
         }
     }
 }
 
 #[test]
 fn the_kernel_has_the_oracles_tails_and_correlation_in_time() {
-    let (diffusion, centre) = (
-        Diffusion {
-            drift: Drift::Tracking,
-            theta: 0.3,
-            c: 0.03,
-        },
-        quarters(16),
-    );
-    let fast = EulerScheme::new(&diffusion, &centre, Some(0.4), 0).simulate(PATHS, &alone(3));
-    let plain: Vec<Vec<f64>> = (0..PATHS as u64)
+    // With fewer paths, the sampling error of the outermost quantiles would near the tolerance.
+    const TAIL_PATHS: usize = 4 * PATHS;
+    const PERIODS: [usize; 3] = [1, 8, 16];
+    let diffusion = example(Drift::Tracking);
+    let centre = quarters(16);
+    // The oracle is slow, so one sample of it serves every seed of the kernel.
+    let oracle_paths: Vec<Vec<f64>> = (0..TAIL_PATHS as u64)
         .map(|path| plain_path(&diffusion, &centre, 0.4, Key::new(path)))
         .collect();
-    let both = |reading: usize| {
-        (
-            widen(fast.at(reading)),
-            plain.iter().map(|path| path[reading]).collect::<Vec<f64>>(),
-        )
-    };
-    for (fast, plain) in [1, 16].map(both) {
-        for level in [0.002, 0.02, 0.5, 0.98, 0.998] {
-            assert_near(
-                quantile(&sorted(fast.clone()), level),
-                quantile(&sorted(plain.clone()), level),
-                0.15 * deviation(&plain),
-            );
+    let oracle: [Vec<f64>; 3] =
+        PERIODS.map(|period| oracle_paths.iter().map(|path| path[period]).collect());
+    let oracle_correlation = correlation(&oracle[1], &oracle[2]);
+    let oracle_sorted = oracle.map(sorted);
+
+    let scheme = EulerScheme::new(&diffusion, &centre, Some(0.4), 0);
+    for seed in SEEDS {
+        let paths = scheme.simulate(TAIL_PATHS, &independent_noise(seed));
+        let kernel = PERIODS.map(|period| to_f64(paths.at(period)));
+        assert_near(
+            correlation(&kernel[1], &kernel[2]),
+            oracle_correlation,
+            0.02,
+        );
+        for (members, expected) in kernel.map(sorted).iter().zip(&oracle_sorted) {
+            let tolerance = 0.15 * deviation(expected);
+            for level in [0.002, 0.02, 0.5, 0.98, 0.998] {
+                assert_near(
+                    quantile(members, level),
+                    quantile(expected, level),
+                    tolerance,
+                );
+            }
         }
     }
-    assert_near(
-        correlation(&both(8).0, &both(16).0),
-        correlation(&both(8).1, &both(16).1),
-        0.02,
-    );
 }
 
 #[test]
 fn streams_are_independent_unless_they_share_a_factor() {
-    let scheme = EulerScheme::new(
-        &Diffusion {
-            drift: Drift::Reverting,
-            theta: 0.3,
-            c: 0.003,
-        },
-        &Centre::new([0.5; 2], 1.0),
-        None,
-        0,
-    );
-    let site = |seed, loadings: &[f64]| {
-        widen(
-            scheme
-                .simulate(PATHS, &Noise::new(Key::new(seed), Key::new(0), loadings))
-                .at(1),
-        )
+    let diffusion = Diffusion {
+        drift: Drift::Reverting,
+        theta: 0.3,
+        c: 0.003,
     };
-    let members = site(1, &[]);
-    for lag in [1, 16, 128] {
-        assert_near(
-            correlation(&members[lag..], &members[..PATHS - lag]),
-            0.0,
-            0.02,
-        );
+    let scheme = EulerScheme::new(&diffusion, &Centre::new([0.5; 2], 1.0), None, 0);
+    for key in SEEDS.map(Key::new) {
+        let site = |name: &str, loadings: &[f64]| {
+            let noise = Noise::new(key.named(name), key.named("common"), loadings);
+            to_f64(scheme.simulate(PATHS, &noise).at(1))
+        };
+        let members = site("a", &[]);
+        // These lags pair neighbouring lanes, vectors and blocks of the kernel.
+        for lag in [1, 16, 128] {
+            let lagged = correlation(&members[lag..], &members[..PATHS - lag]);
+            assert_near(lagged, 0.0, 0.02);
+        }
+        assert_near(correlation(&members, &site("b", &[])), 0.0, 0.02);
+        let with_factors = correlation(&site("a", &[0.8, 0.3]), &site("b", &[0.5, -0.5]));
+        assert_near(with_factors, 0.8 * 0.5 - 0.3 * 0.5, 0.02);
     }
-    assert_near(correlation(&members, &site(2, &[])), 0.0, 0.02);
-    assert_near(
-        correlation(&site(1, &[0.8, 0.3]), &site(2, &[0.5, -0.5])),
-        0.25,
-        0.02,
-    );
 }
 
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
-    let scheme = EulerScheme::new(
-        &Diffusion {
-            drift: Drift::Tracking,
-            theta: 0.3,
-            c: 0.03,
-        },
-        &quarters(8),
-        None,
-        0,
-    );
+    let scheme = EulerScheme::new(&example(Drift::Tracking), &quarters(8), None, 0);
     assert_eq!(
-        scheme.simulate_at(Level::baseline(), 300, &alone(4)),
-        scheme.simulate(300, &alone(4))
+        scheme.simulate_at(Level::baseline(), 300, &independent_noise(4)),
+        scheme.simulate(300, &independent_noise(4))
     );
 }
 
 #[test]
 fn the_kalman_filter_equals_a_dense_cholesky() {
-    let diffusion = Diffusion {
-        drift: Drift::Reverting,
-        theta: 0.3,
-        c: 0.03,
-    };
+    let diffusion = example(Drift::Reverting);
     let observed = plain_path(&diffusion, &quarters(39), 0.5, Key::new(5));
-    let stretch = Stretch::new(
+    let segment = Segment::new(
         quarters(39),
         observed.clone(),
         (0..40).map(|index| index % 25 == 0).collect(),
     );
-    let moments: Vec<(Moments, f64)> = stretch.moments(&diffusion).collect();
+    let moments: Vec<(Moments, f64)> = segment.moments(&diffusion).collect();
     let covariance = DMatrix::from_fn(40, 40, |a, b| {
-        let kept: f64 = moments[a.min(b) + 1..=a.max(b)]
+        let persistence: f64 = moments[a.min(b) + 1..=a.max(b)]
             .iter()
-            .map(|(_, kept)| kept)
+            .map(|(_, persistence)| persistence)
             .product();
-        moments[a.min(b)].0.variance * kept + f64::from(a == b) * 0.02 * 0.02
+        moments[a.min(b)].0.variance * persistence + f64::from(a == b) * 0.02 * 0.02
     });
     let errors = DVector::from_fn(40, |index, _| observed[index] - moments[index].0.mean);
     let factor = covariance.cholesky().unwrap();
     let dense =
         -0.5 * (40.0 * TAU.ln() + factor.ln_determinant() + errors.dot(&factor.solve(&errors)));
-    assert_near(stretch.gaussian(&diffusion, 0.02), dense, 1e-9);
+    assert_near(
+        segment.gaussian_log_likelihood(&diffusion, 0.02),
+        dense,
+        1e-9,
+    );
 }
 
 #[test]
@@ -296,52 +268,62 @@ fn stirlings_series_equals_the_beta_function() {
 #[test]
 fn both_likelihoods_recover_known_parameters() {
     for drift in [Drift::Reverting, Drift::Tracking] {
-        for (likelihood, measurement_noise) in
-            [(Likelihood::Beta, 0.0), (Likelihood::Gaussian, 0.02)]
-        {
-            let truth = Diffusion {
-                drift,
-                theta: 0.6,
-                c: 0.012,
-            };
-            let stretch = |index: u64| {
-                let path = plain_path(&truth, &quarters(384), 0.5, Key::new(index));
-                let observed = path
-                    .iter()
-                    .enumerate()
-                    .map(|(at, x)| x + measurement_noise * noise(index, at))
-                    .collect();
-                Stretch::new(
-                    quarters(384),
-                    observed,
-                    (0..385).map(|at| at % 96 == 0).collect(),
-                )
-            };
-            let estimate =
-                fit(&(0..40).map(stretch).collect::<Vec<_>>(), drift, likelihood).unwrap();
-            let found = [estimate.diffusion.theta, estimate.diffusion.c]
-                .into_iter()
-                .chain(estimate.noise);
-            for ((found, truth), error) in
-                found.zip([0.6, 0.012, 0.02]).zip(&estimate.standard_errors)
+        let truth = Diffusion {
+            drift,
+            theta: 0.6,
+            c: 0.012,
+        };
+        for seed in SEEDS {
+            for (likelihood, meter_noise) in [(Likelihood::Beta, 0.0), (Likelihood::Gaussian, 0.02)]
             {
-                assert!(error.unwrap() < 0.06 * truth);
-                assert_near(found, truth, 4.0 * error.unwrap());
+                let segments: Vec<Segment> = (0..40)
+                    .map(|index| simulated_segment(&truth, meter_noise, 40 * seed + index))
+                    .collect();
+                let estimate = fit(&segments, drift, likelihood).unwrap();
+                let mut fitted = vec![estimate.diffusion.theta, estimate.diffusion.c];
+                fitted.extend(estimate.noise);
+                let expected = [truth.theta, truth.c, meter_noise];
+                for (index, value) in fitted.into_iter().enumerate() {
+                    let standard_error = estimate.standard_errors[index].unwrap();
+                    assert!(standard_error < 0.06 * expected[index]);
+                    assert_near(value, expected[index], 4.0 * standard_error);
+                }
             }
         }
     }
+}
+
+/// Four days of quarter hours from the oracle, with Gaussian measurement noise.
+fn simulated_segment(diffusion: &Diffusion, meter_noise: f64, stream: u64) -> Segment {
+    let centre = quarters(4 * 96);
+    let mut observed = plain_path(diffusion, &centre, 0.5, Key::new(stream));
+    for (period, value) in observed.iter_mut().enumerate() {
+        *value += meter_noise * noise(stream, period);
+    }
+    let opens_day = (0..observed.len()).map(|period| period % 96 == 0).collect();
+    Segment::new(centre, observed, opens_day)
 }
 
 proptest! {
     #![proptest_config(seeded(32))]
 
     #[test]
-    fn paths_stay_within_bounds(forecasts in prop::collection::vec(0.0..=1.0, 2..8), theta in 0.001..50.0, c in 1e-6..5.0, tracks: bool) {
-        let diffusion = Diffusion { drift: if tracks { Drift::Tracking } else { Drift::Reverting }, theta, c };
+    fn paths_stay_within_bounds(
+        forecasts in prop::collection::vec(0.0..=1.0, 2..8),
+        theta in 0.001..50.0,
+        c in 1e-6..5.0,
+        tracks: bool,
+    ) {
+        let drift = if tracks { Drift::Tracking } else { Drift::Reverting };
         let centre = Centre::new(forecasts.clone(), 0.25);
-        let paths = EulerScheme::new(&diffusion, &centre, None, 0).simulate(200, &alone(6));
-        prop_assert!((0..forecasts.len()).flat_map(|reading| paths.at(reading)).all(|share| (0.0..=1.0).contains(&share)));
-        let (low, high) = (centre.knots()[0].min(centre.knots()[1]), centre.knots()[0].max(centre.knots()[1]));
+        let scheme = EulerScheme::new(&Diffusion { drift, theta, c }, &centre, None, 0);
+        let paths = scheme.simulate(200, &independent_noise(6));
+        let mut shares = (0..forecasts.len()).flat_map(|period| paths.at(period));
+        prop_assert!(shares.all(|share| (0.0..=1.0).contains(&share)));
+
+        // The forecast curve does not overshoot its knots.
+        let low = centre.knots()[0].min(centre.knots()[1]);
+        let high = centre.knots()[0].max(centre.knots()[1]);
         prop_assert!(centre.between(0, 15).all(|p| (low - 1e-12..=high + 1e-12).contains(&p)));
     }
 }

@@ -1,32 +1,27 @@
-//! Each feature's values, sorted into equally full bins.
+//! Quantises each feature into bins that hold about equal numbers of rows.
 
 pub const BINS: usize = 64;
-/// The edges are taken from about so many rows.
+/// The bins' edges are quantiles of a sample, which is thinned to no fewer rows than this.
 const SAMPLE: usize = 2048;
 
+/// A feature matrix in which each value is replaced by the index of its bin.
 pub struct Binned {
+    /// The number of features.
     pub width: usize,
-    /// Row after row.
+    /// In row-major order.
     bins: Vec<u8>,
     /// For each feature, the highest value of each bin but the last.
     pub edges: Vec<Vec<f32>>,
 }
 
 impl Binned {
-    /// `inputs` runs row after row.
+    /// `inputs` is in row-major order, with `width` features in a row.
     pub fn new(inputs: &[f32], width: usize) -> Self {
-        // An odd stride, so that hourly rows are not all taken at the same hours.
+        // The stride shares no factor with 24, so a sample of hourly rows covers all hours.
         let stride = (inputs.len() / width / SAMPLE / 6) * 6 + 1;
+        let sample = |feature: usize| inputs[feature..].iter().step_by(width * stride).copied();
         let edges: Vec<Vec<f32>> = (0..width)
-            .map(|feature| {
-                edges(
-                    inputs[feature..]
-                        .iter()
-                        .step_by(width * stride)
-                        .copied()
-                        .collect(),
-                )
-            })
+            .map(|feature| edges(sample(feature).collect()))
             .collect();
         let cells = inputs.iter().zip(edges.iter().cycle());
         let bins = cells

@@ -1,4 +1,4 @@
-//! The boosting itself: each tree fits what those before it left over.
+//! The boosting loop, in which each tree is fitted to the residuals of those before it.
 
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
@@ -8,18 +8,25 @@ use super::bins::Binned;
 use super::grow::Grower;
 use super::tree::Tree;
 
+/// The hyperparameters of gradient boosting.
+///
+/// Boosting on the Huber loss is from Friedman (2001), histograms and leaf-wise growth from
+/// LightGBM (Ke et al. 2017), and random split points from Geurts, Ernst and Wehenkel (2006).
 #[derive(Debug, Clone, Copy)]
 pub struct Boosting {
     pub trees: usize,
     pub leaves: usize,
+    /// The learning rate.
     pub rate: f32,
     /// The loss is square up to this residual, and linear beyond.
     pub huber: f32,
-    /// What each tree sees of the rows, and of the features.
+    /// The share of the rows that each tree is fitted on.
     pub row_share: f32,
+    /// The share of the features that each tree may split on.
     pub feature_share: f32,
 }
 
+/// A fitted model, which predicts `start` plus the sum of its trees.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Trees {
     start: f32,
@@ -27,7 +34,8 @@ pub struct Trees {
 }
 
 impl Boosting {
-    /// `inputs` has a row for each target, of which there is at least one. Rows are drawn by `weights`, whose mean is 1.
+    /// `inputs` has a row for each target, and there must be at least one. Rows are sampled in
+    /// proportion to `weights`, whose mean is 1.
     pub fn fit(
         &self,
         inputs: &[f32],
@@ -37,9 +45,10 @@ impl Boosting {
     ) -> Trees {
         let binned = Binned::new(inputs, inputs.len() / targets.len());
         let start = targets.iter().sum::<f32>() / targets.len() as f32;
-        let (mut fitted, mut trees) = (vec![start; targets.len()], Vec::new());
+        let mut fitted = vec![start; targets.len()];
+        let mut trees = Vec::new();
         let mut features: Vec<usize> = (0..binned.width).collect();
-        let chosen = (self.feature_share * binned.width as f32).ceil() as usize;
+        let features_per_tree = (self.feature_share * binned.width as f32).ceil() as usize;
 
         for _ in 0..self.trees {
             let errors = targets
@@ -49,31 +58,35 @@ impl Boosting {
             let residuals: Vec<f32> = errors
                 .map(|error| error.clamp(-self.huber, self.huber))
                 .collect();
-            let (drawn, others) = self.draw_rows(weights, rng);
+            let (in_bag, out_of_bag) = self.draw_rows(weights, rng);
             features.shuffle(rng);
             let grower = Grower {
                 binned: &binned,
                 residuals: &residuals,
-                features: &features[..chosen],
-                drawn,
-                others,
+                features: &features[..features_per_tree],
+                in_bag,
+                out_of_bag,
             };
             trees.push(grower.grow(self.leaves, self.rate, &mut fitted, rng));
         }
         Trees { start, trees }
     }
 
-    /// The rows that are drawn, and the others. Each is written to both lists, and kept in one.
+    /// Splits the rows at random into those in the bag and those out of it. To avoid a branch, each
+    /// row is written to both lists, and only one list advances.
     fn draw_rows(&self, weights: &[f32], rng: &mut impl Rng) -> (Vec<u32>, Vec<u32>) {
         let count = weights.len();
-        let (mut drawn, mut others, mut taken) = (vec![0; count], vec![0; count], 0);
+        let mut in_bag = vec![0; count];
+        let mut out_of_bag = vec![0; count];
+        let mut taken = 0;
         for (row, weight) in weights.iter().enumerate() {
-            (drawn[taken], others[row - taken]) = (row as u32, row as u32);
+            in_bag[taken] = row as u32;
+            out_of_bag[row - taken] = row as u32;
             taken += usize::from(rng.random::<f32>() < self.row_share * weight);
         }
-        drawn.truncate(taken);
-        others.truncate(count - taken);
-        (drawn, others)
+        in_bag.truncate(taken);
+        out_of_bag.truncate(count - taken);
+        (in_bag, out_of_bag)
     }
 }
 
@@ -82,6 +95,7 @@ impl Trees {
         self.start + self.trees.iter().map(|tree| tree.predict(row)).sum::<f32>()
     }
 
+    /// Whether a stored model can safely predict from rows of `width` features.
     pub fn is_sound(&self, width: usize) -> bool {
         self.trees.iter().all(|tree| tree.is_sound(width))
     }
@@ -104,7 +118,8 @@ mod tests {
 
     /// Friedman's first problem on a Weyl sequence, as tests/reference/make.py has it.
     fn friedman(rows: std::ops::Range<u32>) -> (Vec<f32>, Vec<f32>) {
-        let (mut inputs, mut targets) = (Vec::new(), Vec::new());
+        let mut inputs = Vec::new();
+        let mut targets = Vec::new();
         for row in rows {
             let x = [2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0, 19.0_f64]
                 .map(|prime| (f64::from(row) * prime.sqrt()).fract());
@@ -118,29 +133,29 @@ mod tests {
 
     #[test]
     fn the_error_on_unseen_rows_is_no_larger_than_lightgbms() {
-        let ((inputs, targets), (unseen, outcomes)) = (friedman(0..4000), friedman(4000..6000));
-        let trees = BOOSTING.fit(&inputs, &targets, &[1.0; 4000], &mut Key::new(1).rng());
-        let errors = unseen
-            .chunks(7)
-            .zip(outcomes)
-            .map(|(row, outcome)| f64::from(trees.predict(row) - outcome));
-        let ratio = mean(errors.map(|error| error * error)).sqrt() / reference("lightgbm_rmse")[0];
-        assert!((0.85..1.0).contains(&ratio), "{ratio}");
-        assert!(trees.is_sound(7) && !trees.is_sound(3));
+        let (inputs, targets) = friedman(0..4000);
+        let (unseen, outcomes) = friedman(4000..6000);
+        for seed in 1..=5 {
+            let trees = BOOSTING.fit(&inputs, &targets, &[1.0; 4000], &mut Key::new(seed).rng());
+            let errors = unseen
+                .chunks(7)
+                .zip(&outcomes)
+                .map(|(row, outcome)| f64::from(trees.predict(row) - outcome));
+            let rmse = mean(errors.map(|error| error * error)).sqrt();
+            let ratio = rmse / reference("lightgbm_rmse")[0];
+            assert!((0.85..1.0).contains(&ratio), "seed {seed}: {ratio}");
+            assert!(trees.is_sound(7) && !trees.is_sound(3));
+        }
     }
 
     #[test]
     fn constant_inputs_give_the_mean() {
-        let trees = Boosting {
+        let boosting = Boosting {
             row_share: 1.0,
             ..BOOSTING
-        }
-        .fit(
-            &[1.0; 4],
-            &[0.1, 0.2, 0.3, 0.4],
-            &[1.0; 4],
-            &mut Key::new(1).rng(),
-        );
+        };
+        let targets = [0.1, 0.2, 0.3, 0.4];
+        let trees = boosting.fit(&[1.0; 4], &targets, &[1.0; 4], &mut Key::new(1).rng());
         assert!((trees.predict(&[5.0]) - 0.25).abs() < 1e-6);
     }
 }

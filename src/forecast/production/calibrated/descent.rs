@@ -1,6 +1,4 @@
-//! Preconditioned gradient descent on the smoothed pinball loss, at all levels at once.
-//!
-//! Step lengths are the secant ones of Barzilai and Borwein (1988).
+//! Minimises the smoothed pinball loss at all levels at once, by preconditioned gradient descent.
 
 use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use nalgebra::{DMatrix, DVector};
@@ -8,19 +6,25 @@ use nalgebra::{DMatrix, DVector};
 use crate::forecast::production::marginal::{KNOT_LEVELS, KNOTS};
 
 const ITERATIONS: usize = 8;
-/// The loss is rounded off within this share of a row's scale.
+/// The loss's kink is rounded off within this share of a row's scale.
 const SMOOTHING: f32 = 0.3;
-/// One for each level, and some to spare.
+/// The SIMD lanes: one for each level, and three unused.
 const LANES: usize = 16;
-/// Rows taken together, which share each load of a coefficient.
+/// This many rows are processed together, so that they share each load of a coefficient.
 const ROWS: usize = 4;
+const FIRST_STEP_LENGTH: f32 = 0.7;
+/// The step length where the secant estimate is undefined.
+const FALLBACK_STEP_LENGTH: f32 = 0.5;
 
-/// Coefficients have a row for each input and a column for each level.
+/// A quantile regression with a ridge penalty. Its matrices of coefficients have a row for each
+/// feature and a column for each level.
 pub struct Problem<'a> {
-    /// Row after row.
+    /// The design matrix, in row-major order.
     pub inputs: &'a [f32],
+    /// The target of each row, which is its forecast error.
     pub errors: &'a [f32],
     pub weights: &'a [f32],
+    /// The expected size of each row's residual.
     pub scales: &'a [f32],
     /// The coefficients that the penalty pulls toward.
     pub prior: DMatrix<f32>,
@@ -28,13 +32,14 @@ pub struct Problem<'a> {
 }
 
 impl Problem<'_> {
-    /// Preconditioned descent, with a secant estimate of each level's step.
-    pub fn solve(&self, inverse_curvatures: &[DMatrix<f32>]) -> DMatrix<f32> {
+    /// Descends from the prior, with one preconditioner for each level. The step lengths are the
+    /// secant estimates of Barzilai and Borwein (1988).
+    pub fn solve(&self, inverse_hessians: &[DMatrix<f32>]) -> DMatrix<f32> {
         let mut coefficients = self.prior.clone();
         let mut gradient = self.gradient(&coefficients);
-        let mut lengths = [0.7_f32; KNOTS];
+        let mut lengths = [FIRST_STEP_LENGTH; KNOTS];
         for _ in 0..ITERATIONS {
-            let directions: Vec<DVector<f32>> = inverse_curvatures
+            let directions: Vec<DVector<f32>> = inverse_hessians
                 .iter()
                 .zip(gradient.column_iter())
                 .map(|(inverse, gradient)| inverse * gradient)
@@ -48,11 +53,11 @@ impl Problem<'_> {
             for (level, direction) in directions.iter().enumerate() {
                 let change = gradient.column(level) - next.column(level);
                 let secant = lengths[level] * direction.dot(&change)
-                    / (&inverse_curvatures[level] * &change).dot(&change);
+                    / (&inverse_hessians[level] * &change).dot(&change);
                 lengths[level] = if secant.is_finite() {
                     secant.clamp(0.05, 2.0)
                 } else {
-                    0.5
+                    FALLBACK_STEP_LENGTH
                 };
             }
             gradient = next;
@@ -60,6 +65,7 @@ impl Problem<'_> {
         coefficients
     }
 
+    /// The gradient of the loss plus the penalty.
     fn gradient(&self, coefficients: &DMatrix<f32>) -> DMatrix<f32> {
         let by_input: Vec<[f32; LANES]> = coefficients
             .row_iter()
@@ -70,12 +76,14 @@ impl Problem<'_> {
             + (coefficients - &self.prior) * self.penalty
     }
 
-    /// One pass over the inputs serves both products, which is several times quicker than two
-    /// general matrix products.
+    /// The gradient of the loss alone. One pass over the design matrix computes both the fitted
+    /// values and the gradient, which is several times quicker than two general matrix products.
     #[inline(always)]
     fn loss_gradient<S: Simd>(&self, simd: S, coefficients: &[[f32; LANES]]) -> Vec<[f32; LANES]> {
-        let (width, count) = (coefficients.len(), self.errors.len());
-        let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+        let width = coefficients.len();
+        let count = self.errors.len();
+        let zero = f32x16::splat(simd, 0.0);
+        let one = f32x16::splat(simd, 1.0);
         let levels = f32x16::from_slice(simd, &in_lanes(|level| KNOT_LEVELS[level] as f32));
         let mut gradient = vec![[0.0; LANES]; width];
         for first in (0..count).step_by(ROWS) {
@@ -103,6 +111,7 @@ impl Problem<'_> {
                 } else {
                     0.0
                 };
+                // A smoothed indicator that the error lies below the fitted quantile.
                 let below = (fitted[offset] - self.errors[row])
                     * (0.5 / (SMOOTHING * self.scales[row]))
                     + 0.5;
@@ -129,11 +138,13 @@ mod tests {
     use super::*;
     use crate::testing::assert_all_near;
 
-    /// On errors spread evenly over [0, 1], with a constant as the only input, a quantile is its level.
+    /// For errors spread evenly over [0, 1], and a constant as the only feature, each quantile
+    /// equals its level.
     #[test]
     fn descent_finds_the_quantiles_of_a_uniform_error() {
         let errors: Vec<f32> = (0..1001).map(|row| (row as f32 + 0.5) / 1001.0).collect();
-        let (ones, scales) = (vec![1.0; 1001], vec![0.01; 1001]);
+        let ones = vec![1.0; 1001];
+        let scales = vec![0.01; 1001];
         let prior = DMatrix::from_element(1, KNOTS, 0.5);
         let problem = Problem {
             inputs: &ones,

@@ -3,7 +3,7 @@
 
 mod descent;
 mod design;
-mod feature_row;
+mod features;
 mod model;
 mod recalibration;
 mod recent;

@@ -5,13 +5,14 @@ use nalgebra::{DMatrix, DMatrixView, Dyn};
 
 use crate::base::numeric::dot;
 
-/// So many rows stay in the cache while they are multiplied.
+/// The Gram matrix is summed over blocks of this many rows, which fit the cache.
 const BLOCK_ROWS: usize = 256;
+/// The Gram matrix is computed in horizontal strips of this height.
 const STRIP: usize = 40;
 
-/// The matrix X.
+/// A borrowed design matrix X.
 pub struct Rows<'a> {
-    /// Row after row.
+    /// In row-major order.
     pub values: &'a [f32],
     pub width: usize,
 }
@@ -20,7 +21,8 @@ impl Rows<'_> {
     /// X·b.
     pub fn times(&self, coefficients: &[f32]) -> Vec<f32> {
         let mut products = vec![0.0; self.values.len() / self.width];
-        dispatch!(Level::new(), _ => for (product, row) in products.iter_mut().zip(self.values.chunks_exact(self.width)) {
+        let rows = self.values.chunks_exact(self.width);
+        dispatch!(Level::new(), _ => for (product, row) in products.iter_mut().zip(rows) {
             *product = dot(row, coefficients);
         });
         products
@@ -29,15 +31,19 @@ impl Rows<'_> {
     /// Xᵀ·w.
     pub fn weighted_sum(&self, weights: &[f32]) -> Vec<f32> {
         let mut sums = vec![0.0; self.width];
-        dispatch!(Level::new(), _ => for (row, weight) in self.values.chunks_exact(self.width).zip(weights) {
-            sums.iter_mut().zip(row).for_each(|(sum, input)| *sum += input * weight);
+        let rows = self.values.chunks_exact(self.width);
+        dispatch!(Level::new(), _ => for (row, weight) in rows.zip(weights) {
+            for (sum, input) in sums.iter_mut().zip(row) {
+                *sum += input * weight;
+            }
         });
         sums
     }
 
     /// Xᵀ·diag(w)·X.
     pub fn gram(&self, weights: &[f32]) -> DMatrix<f64> {
-        let (width, mut weighted) = (self.width, Vec::new());
+        let width = self.width;
+        let mut weighted = Vec::new();
         let mut gram = DMatrix::zeros(width, width);
         for (block, weights) in self
             .values
@@ -57,7 +63,7 @@ impl Rows<'_> {
                 Dyn(1),
             );
             let weighted = DMatrixView::from_slice(&weighted, width, count);
-            // It is symmetric, so each strip stops at the diagonal.
+            // The Gram matrix is symmetric, so each strip stops at the diagonal.
             for top in (0..width).step_by(STRIP) {
                 let end = width.min(top + STRIP);
                 let mut strip = gram.view_range_mut(top..end, ..end);
@@ -83,33 +89,33 @@ mod tests {
 
     #[test]
     fn the_products_are_those_of_plain_matrices() {
-        let some = |seed, count| {
+        let random_values = |seed, count| {
             (0..count)
                 .map(|index| noise(seed, index) as f32)
                 .collect::<Vec<f32>>()
         };
-        let doubles = |values: &[f32]| DVector::from_column_slice(values).cast::<f64>();
+        let to_f64 = |values: &[f32]| DVector::from_column_slice(values).cast::<f64>();
         // The last block has two rows, which nalgebra multiplies by another way.
-        let (values, weights, coefficients) = (some(1, 258 * 43), some(2, 258), some(3, 43));
-        let (rows, x) = (
-            Rows {
-                values: &values,
-                width: 43,
-            },
-            DMatrix::from_row_slice(258, 43, &values).cast::<f64>(),
-        );
+        let values = random_values(1, 258 * 43);
+        let weights = random_values(2, 258);
+        let coefficients = random_values(3, 43);
+        let rows = Rows {
+            values: &values,
+            width: 43,
+        };
+        let x = DMatrix::from_row_slice(258, 43, &values).cast::<f64>();
 
         assert_all_near(
-            doubles(&rows.times(&coefficients)).as_slice(),
-            (&x * doubles(&coefficients)).as_slice(),
+            to_f64(&rows.times(&coefficients)).as_slice(),
+            (&x * to_f64(&coefficients)).as_slice(),
             1e-4,
         );
         assert_all_near(
-            doubles(&rows.weighted_sum(&weights)).as_slice(),
-            x.tr_mul(&doubles(&weights)).as_slice(),
+            to_f64(&rows.weighted_sum(&weights)).as_slice(),
+            x.tr_mul(&to_f64(&weights)).as_slice(),
             1e-3,
         );
-        let gram = x.transpose() * DMatrix::from_diagonal(&doubles(&weights)) * &x;
+        let gram = x.transpose() * DMatrix::from_diagonal(&to_f64(&weights)) * &x;
         assert_all_near(rows.gram(&weights).as_slice(), gram.as_slice(), 1e-3);
     }
 }

@@ -1,4 +1,4 @@
-//! The file `model.json`.
+//! Reads and validates `model.json`, the file of fitted models.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +10,7 @@ use crate::forecast::weather::StoredSite;
 /// Version 2 adds `weather`. A file without it is written as version 1, which every release opens.
 const FORMAT_VERSION: u64 = 2;
 
+/// The contents of `model.json`. The format is released, so no key may change.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct ModelFile {
     format_version: u64,
@@ -18,6 +19,7 @@ pub struct ModelFile {
     pub models: Vec<PortfolioModel>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub weather: Vec<StoredSite>,
+    /// The file's name, for error messages.
     #[serde(skip)]
     file: String,
 }
@@ -41,8 +43,9 @@ impl ModelFile {
     /// Reads the file, and checks that it suits the data's periods and columns.
     pub fn parse(name: &str, bytes: &[u8], data: &Panel) -> Result<Self> {
         let refuse = |problem: String| refusal(name, problem);
-        let json: serde_json::Value = serde_json::from_str(&crate::base::text::decode(bytes).0)
-            .map_err(|error| refuse(format!("not JSON ({error})")))?;
+        let text = crate::base::text::decode(bytes).0;
+        let json: serde_json::Value =
+            serde_json::from_str(&text).map_err(|error| refuse(format!("not JSON ({error})")))?;
         if let Some(version) = json["format_version"]
             .as_u64()
             .filter(|&version| version > FORMAT_VERSION)
@@ -54,56 +57,63 @@ impl ModelFile {
         }
         let stored: Self = serde_json::from_value(json)
             .map_err(|error| refuse(format!("not a fitted model ({error})")))?;
-        if stored.step_minutes != data.calendar.step_minutes() {
-            return Err(refuse(format!(
-                "fitted on {}-minute periods, while the data has {}",
-                stored.step_minutes,
-                data.calendar.step_minutes()
-            )));
-        }
-        if stored.drivers != data.drivers {
-            return Err(refuse(format!(
-                "fitted with the drivers {:?}, while this run has {:?}",
-                stored.drivers, data.drivers
-            )));
-        }
-        let was_made = |name: &str| stored.weather.iter().any(|site| site.name == name);
-        for fitted in stored.models.iter().flat_map(|model| &model.sites) {
-            if data
-                .sites
-                .iter()
-                .any(|site| site.name == fitted.name && site.made.is_some() != was_made(&site.name))
-            {
-                let (own, other) = ("forecast_mw", "weather or several vendors");
-                let (then, now) = if was_made(&fitted.name) {
-                    (other, own)
-                } else {
-                    (own, other)
-                };
-                return Err(refuse(format!(
-                    "{} was fitted on {then}, while this run has {now}",
-                    fitted.name
-                )));
-            }
-        }
+        stored.check_columns(data).map_err(refuse)?;
         Ok(Self {
             file: name.into(),
             ..stored
         })
     }
 
-    /// Checks the production models, once every site has its forecast.
+    /// Checks that the models were fitted on the same period length, drivers and kind of forecast.
+    fn check_columns(&self, data: &Panel) -> Result<(), String> {
+        if self.step_minutes != data.calendar.step_minutes() {
+            return Err(format!(
+                "fitted on {}-minute periods, while the data has {}",
+                self.step_minutes,
+                data.calendar.step_minutes()
+            ));
+        }
+        if self.drivers != data.drivers {
+            return Err(format!(
+                "fitted with the drivers {:?}, while this run has {:?}",
+                self.drivers, data.drivers
+            ));
+        }
+        let source = |is_made: bool| {
+            if is_made {
+                "weather or several vendors"
+            } else {
+                "forecast_mw"
+            }
+        };
+        for fitted in self.models.iter().flat_map(|model| &model.sites) {
+            let was_made = self.weather.iter().any(|site| site.name == fitted.name);
+            let mut namesakes = data.sites.iter().filter(|site| site.name == fitted.name);
+            if namesakes.any(|site| site.made.is_some() != was_made) {
+                return Err(format!(
+                    "{} was fitted on {}, while this run has {}",
+                    fitted.name,
+                    source(was_made),
+                    source(!was_made)
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Validates the production models' parameters. Call it once every site has its point forecast,
+    /// since that decides the number of regressors.
     pub fn check(&self, data: &Panel) -> Result<()> {
         let regressors = data.drivers.len() + data.total().signals.len();
-        let is_sound = |fitted: &PortfolioModel| {
+        let is_valid = |fitted: &PortfolioModel| {
             let mut models = fitted
                 .sites
                 .iter()
                 .map(|site| &site.fit)
                 .chain(&fitted.total);
-            !fitted.sites.is_empty() && models.all(|fit| fit.model.is_sound(regressors))
+            !fitted.sites.is_empty() && models.all(|fit| fit.model.is_valid(regressors))
         };
-        if self.models.is_empty() || !self.models.iter().all(is_sound) {
+        if self.models.is_empty() || !self.models.iter().all(is_valid) {
             return Err(refusal(
                 &self.file,
                 "its parameters are damaged, or are for other columns".into(),

@@ -1,4 +1,4 @@
-//! What is kept of a forecast once its members are gone.
+//! Summaries of past forecasts and their outcomes, which are kept after the ensembles are dropped.
 
 use std::ops::Range;
 
@@ -7,30 +7,33 @@ use super::ensemble::{Crps, crps, log_score, ranks, sums};
 use crate::base::calendar::Period;
 use crate::base::numeric::quantile;
 
-/// One period's forecast and outcome.
+/// One period's forecast as a mean and quantiles, with the outcome once it is measured.
 #[derive(Debug, Clone)]
 pub struct PeriodForecast {
     pub period: Period,
     pub mean: f64,
-    /// At the levels of its [`ForecastHistory`].
+    /// The quantiles at the levels of the [`ForecastHistory`] that holds this period.
     pub quantiles: Vec<f64>,
-    /// From P1 to P99, where they are asked for.
+    /// P1 to P99, or empty if no output needs them.
     pub percentiles: Vec<f32>,
     pub actual: Option<f64>,
     pub capacity: Option<f64>,
     pub scores: Option<MemberScores>,
 }
 
+/// The scores that need the ensemble's members, and so must be computed before it is dropped.
 #[derive(Debug, Clone)]
 pub struct MemberScores {
     pub crps: Crps,
-    /// Needs a capacity, which bounds the support.
+    /// The logarithmic score. It needs a capacity, which bounds the support.
     pub log: Option<f64>,
+    /// The ranks that the outcome could take among the members. Ties give more than one.
     pub ranks: Range<usize>,
     pub members: usize,
 }
 
 impl PeriodForecast {
+    /// Summarises and scores an ensemble whose members are in ascending order.
     pub fn of_members<T: Copy + Into<f64>>(
         period: Period,
         sorted: &[T],
@@ -44,7 +47,7 @@ impl PeriodForecast {
             .map(|&level| bounded(quantile(sorted, level)))
             .collect();
         let mean = bounded(sums(sorted, 0.0).0 / sorted.len() as f64);
-        let mut outlook = Self {
+        let mut forecast = Self {
             period,
             mean,
             quantiles,
@@ -53,30 +56,31 @@ impl PeriodForecast {
             capacity,
             scores: None,
         };
-        outlook.scores = outlook.outcome().map(|outcome| MemberScores {
+        forecast.scores = forecast.outcome().map(|outcome| MemberScores {
             crps: crps(sorted, outcome),
             log: capacity
-                .filter(|&capacity| capacity > 0.0 && sorted.len() > 1 && !outlook.is_idle())
+                .filter(|&capacity| capacity > 0.0 && sorted.len() > 1 && !forecast.is_idle())
                 .map(|capacity| log_score(sorted, outcome, capacity)),
             ranks: ranks(sorted, outcome),
             members: sorted.len(),
         });
-        outlook
+        forecast
     }
 
-    /// For an outlook at the usual levels, which are five percent apart.
+    /// One percentile of a forecast whose quantiles are at [`LEVELS`](super::LEVELS).
     pub fn percentile(&self, percent: usize) -> Option<f64> {
-        let usual = self
-            .quantiles
-            .get((percent / 5).wrapping_sub(1))
-            .filter(|_| percent.is_multiple_of(5));
-        let bounded = |&value: &f32| f64::from(value).min(self.capacity.unwrap_or(f64::MAX));
-        usual
-            .copied()
-            .or(self.percentiles.get(percent - 1).map(bounded))
+        const PERCENT_BETWEEN_LEVELS: usize = 5;
+        let level_index = (percent / PERCENT_BETWEEN_LEVELS).wrapping_sub(1);
+        if percent.is_multiple_of(PERCENT_BETWEEN_LEVELS)
+            && let Some(&quantile) = self.quantiles.get(level_index)
+        {
+            return Some(quantile);
+        }
+        let value = f64::from(*self.percentiles.get(percent - 1)?);
+        Some(value.min(self.capacity.unwrap_or(f64::MAX)))
     }
 
-    /// The measurement, held between zero and capacity where that is known.
+    /// The measurement, clamped between zero and the capacity if that is known.
     pub fn outcome(&self) -> Option<f64> {
         self.actual.map(|actual| {
             self.capacity
@@ -84,13 +88,14 @@ impl PeriodForecast {
         })
     }
 
-    /// A solar night: nothing forecast and nothing produced, which says nothing of calibration.
+    /// Whether nothing was forecast and nothing produced, as in a solar night. Such a period says
+    /// nothing about calibration.
     pub fn is_idle(&self) -> bool {
         self.outcome() == Some(0.0) && self.quantiles.iter().all(|&quantile| quantile == 0.0)
     }
 }
 
-/// One forecaster's periods and days, in order of time.
+/// The forecasts of one model or vendor, in order of time.
 #[derive(Debug, Clone, Default)]
 pub struct ForecastHistory {
     pub name: String,
@@ -100,17 +105,18 @@ pub struct ForecastHistory {
 }
 
 impl ForecastHistory {
-    /// Whether it is a single value in each period, which has no bands to judge.
+    /// Whether this is a point forecast, which has no intervals to score.
     pub fn is_point(&self) -> bool {
         self.periods
             .iter()
-            .find_map(|outlook| outlook.scores.as_ref())
+            .find_map(|forecast| forecast.scores.as_ref())
             .is_some_and(|scores| scores.members == 1)
     }
 
+    /// The index of `level` in `levels`.
     pub fn level(&self, level: f64) -> Option<usize> {
         self.levels
             .iter()
-            .position(|own| (own - level).abs() < 1e-9)
+            .position(|held| (held - level).abs() < 1e-9)
     }
 }

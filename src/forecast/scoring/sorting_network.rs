@@ -5,12 +5,17 @@ use fearless_simd::{prelude::*, u32x4};
 /// The network sorts blocks of this many keys, one block in each lane.
 pub const BLOCK: usize = 16;
 const LANES: usize = 4;
+/// The number of keys that one call sorts: a block for each lane.
 pub const TILE: usize = BLOCK * LANES;
 
-/// Orders each listed pair of rows. Literal indices keep the rows in registers.
+/// Compare-and-swap on each listed pair of rows. Literal indices keep the rows in registers.
 macro_rules! order_pairs {
     ($rows:ident: $($low:literal $high:literal),*) => {
-        $(($rows[$low], $rows[$high]) = ($rows[$low].min($rows[$high]), $rows[$low].max($rows[$high]));)*
+        $(
+            let smaller = $rows[$low].min($rows[$high]);
+            $rows[$high] = $rows[$low].max($rows[$high]);
+            $rows[$low] = smaller;
+        )*
     };
 }
 
@@ -41,7 +46,9 @@ pub fn sort_blocks<S: Simd, const HALVES_ARE_SORTED: bool>(simd: S, tile: &mut [
 
 #[inline(always)]
 fn transposed<S: Simd>([a, b, c, d]: [u32x4<S>; LANES]) -> [u32x4<S>; LANES] {
-    let ((a, b), (c, d)) = (a.interleave(c), b.interleave(d));
-    let ((a, b), (c, d)) = (a.interleave(c), b.interleave(d));
-    [a, b, c, d]
+    let (ac_low, ac_high) = a.interleave(c);
+    let (bd_low, bd_high) = b.interleave(d);
+    let (first, second) = ac_low.interleave(bd_low);
+    let (third, fourth) = ac_high.interleave(bd_high);
+    [first, second, third, fourth]
 }
