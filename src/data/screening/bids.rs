@@ -92,7 +92,15 @@ pub fn far_from_vendor(
         return Some(Finding::note(message).over(periods));
     }
 
-    let why = if (median.0 - vendor_energy).abs() < (offered - median).0.abs() {
+    let why = likely_cause(offered, median, vendor_energy, recent);
+    let message =
+        format!("{gap}, a gap that this vendor has seldom had; they stand, because {why}");
+    Some(Finding::alert(AlertCode::BidFarFromForecast, message).over(periods))
+}
+
+/// Blames the strategy or the model, whichever moved the bids further from the vendor.
+fn likely_cause(offered: Mwh, median: Mwh, vendor_energy: f64, recent: &[PastDay]) -> String {
+    if (median.0 - vendor_energy).abs() < (offered - median).0.abs() {
         "the strategy leans that way on the expected imbalance prices; check those".into()
     } else if recent.is_empty() {
         "the model has learned that from the history; check the meter and the forecast".into()
@@ -101,10 +109,7 @@ pub fn far_from_vendor(
         format!(
             "the model expects it, and lately the meter has read {lately:.2} times the forecast; check both, and any driver"
         )
-    };
-    let message =
-        format!("{gap}, a gap that this vendor has seldom had; they stand, because {why}");
-    Some(Finding::alert(AlertCode::BidFarFromForecast, message).over(periods))
+    }
 }
 
 /// Whether the gap between two energies exceeds nearly all the vendor's daily errors, in MWh or as

@@ -73,7 +73,7 @@ impl Screen {
             amendments,
             mut gaps,
             served_days,
-        } = self.screen_sites(panel, last, as_of, &mut screening);
+        } = self.gather_site_results(panel, last, as_of, &mut screening);
         panel.amend(|sites| {
             for (site, amendment) in sites.iter_mut().zip(amendments) {
                 amendment.apply(site);
@@ -108,7 +108,7 @@ impl Screen {
     }
 
     /// Screens every site, adds the alerts to `screening`, and returns what is still to be changed.
-    fn screen_sites(
+    fn gather_site_results(
         &self,
         panel: &Panel,
         last: Date,
@@ -117,7 +117,11 @@ impl Screen {
     ) -> SiteResults {
         let mut results = SiteResults::default();
         let mut concerns_by_day: BTreeMap<Date, Vec<_>> = BTreeMap::new();
-        for (site_index, screened) in self.walk(panel, last, as_of).into_iter().enumerate() {
+        for (site_index, screened) in self
+            .screen_each_site(panel, last, as_of)
+            .into_iter()
+            .enumerate()
+        {
             results.amendments.push(Amendment {
                 screened: screened.log.screened,
                 forecasts: screened.forecasts,
@@ -145,7 +149,12 @@ impl Screen {
     }
 
     /// Takes each site through the gate closures in order. The sites run in parallel.
-    fn walk<'a>(&self, panel: &'a Panel, last: Date, as_of: Option<i64>) -> Vec<SiteScreen<'a>> {
+    fn screen_each_site<'a>(
+        &self,
+        panel: &'a Panel,
+        last: Date,
+        as_of: Option<i64>,
+    ) -> Vec<SiteScreen<'a>> {
         let calendar = &panel.calendar;
         let periods = hull(panel.sites.iter().map(|site| site.capacity.whole().span()));
         let first_day = calendar.date(periods.start);

@@ -90,33 +90,38 @@ impl FeedRecord {
             return Some(refusal);
         }
 
-        // What is left after a refusal is judged again, so that one fault cannot hide another.
+        let objection = self.blank_refused(&mut candidate, day);
+        if objection
+            .as_ref()
+            .is_none_or(|objection| !objection.is_refused)
+        {
+            self.accept(&candidate, day);
+        }
+        self.unit_step = objection
+            .clone()
+            .filter(|objection| objection.fault == FeedFault::UnitStep);
+        objection
+    }
+
+    /// Blanks the refused periods, and tests what is left again, so that one fault cannot hide
+    /// another. Returns one refusal that spans them all, or else a doubt.
+    fn blank_refused(&self, candidate: &mut Candidate, day: &mut FeedDay) -> Option<Objection> {
         let mut refusal: Option<Objection> = None;
-        let doubt = loop {
-            match self.judge(&candidate) {
+        loop {
+            match self.judge(candidate) {
                 Some(objection) if objection.is_refused => {
                     day.blank(objection.periods.clone());
                     candidate.day.blank(objection.periods.clone());
-                    let periods = hull([
-                        refusal.map(|earlier| earlier.periods),
-                        Some(objection.periods),
-                    ]);
+                    let earlier = refusal.map(|earlier| earlier.periods);
+                    let periods = hull([earlier, Some(objection.periods)]);
                     refusal = Some(Objection {
                         periods,
                         ..objection
                     });
                 }
-                doubt => break doubt,
+                doubt => return refusal.or(doubt),
             }
-        };
-        if refusal.is_none() {
-            self.accept(&candidate, day);
         }
-        let objection = refusal.or(doubt);
-        self.unit_step = objection
-            .clone()
-            .filter(|objection| objection.fault == FeedFault::UnitStep);
-        objection
     }
 
     /// Keeps only what [`Self::envelope`] needs of a day.

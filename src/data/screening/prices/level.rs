@@ -11,6 +11,15 @@ const ONSET_HOURS: f64 = 3.0;
 /// Prices do fall to about zero, or below it, for a few hours. So such a fault must last longer.
 const LOW_ONSET_HOURS: f64 = 6.0;
 
+/// A drop counts as a step only from a price above this share of the usual level.
+const ORDINARY_SHARE: f64 = 0.4;
+/// A step flips the sign if the price after it is below this multiple of the price before.
+const FLIP_FACTOR: f64 = -0.5;
+/// A price below this multiple of the usual level is clearly negative.
+const CLEARLY_NEGATIVE: f64 = -0.3;
+/// A step by more than this factor can be a change of unit or currency.
+const STEP_FACTOR: f64 = 2.5;
+
 /// What is ordinary for a column. A day's level is the median of its absolute prices.
 #[derive(Clone, Copy)]
 pub struct Norms {
@@ -62,12 +71,15 @@ pub fn against_previous_hours(
         cheapest,
         large_step,
     } = *norms;
-    let steps_up = opening_step
-        .is_some_and(|step| step.after > 2.5 * step.before.abs() && step.size() > 2.0 * large_step);
-    let steps_down = opening_step
-        .is_some_and(|step| step.before > 0.4 * usual && step.before > 5.0 * step.after.abs());
-    let flips = opening_step
-        .is_some_and(|step| step.before > 0.4 * usual && step.after < -0.5 * step.before);
+    let steps_up = opening_step.is_some_and(|step| {
+        step.after > STEP_FACTOR * step.before.abs() && step.size() > 2.0 * large_step
+    });
+    let steps_down = opening_step.is_some_and(|step| {
+        step.before > ORDINARY_SHARE * usual && step.before > 5.0 * step.after.abs()
+    });
+    let flips = opening_step.is_some_and(|step| {
+        step.before > ORDINARY_SHARE * usual && step.after < FLIP_FACTOR * step.before
+    });
     // A cold day in a cheap zone is dear all day, but it climbs there from an ordinary night.
     let climbs = opening_step
         .is_some_and(|step| step.after < 2.0 * step.before && step.before < 2.0 * p90_level);
@@ -77,7 +89,8 @@ pub fn against_previous_hours(
         || levels.p50 > 20.0 * p90_level;
     let is_low =
         steps_down && levels.p80 < 0.25 * usual || levels.p80 < (0.01 * usual).min(0.2 * cheapest);
-    let is_reversed = flips && levels.signed_p50 < -0.1 * usual || levels.signed_p80 < -0.3 * usual;
+    let is_reversed =
+        flips && levels.signed_p50 < -0.1 * usual || levels.signed_p80 < CLEARLY_NEGATIVE * usual;
     if is_high || is_low {
         Some(scaled(levels, norms))
     } else {
@@ -139,13 +152,16 @@ pub fn onset(batch: &Batch, is_auction: bool, norms: &Norms) -> Option<(usize, P
 
     let is_tiny = |price: f64| price != 0.0 && price.abs() < 0.005 * usual;
     if let Some(run) = ClosingRun::find(batch, LOW_ONSET_HOURS, is_tiny)
-        && run.price_before > 0.4 * usual
+        && run.price_before > ORDINARY_SHARE * usual
     {
         return Some(scaled_from(run.start));
     }
 
-    let run = ClosingRun::find(batch, LOW_ONSET_HOURS, |price| price < -0.3 * usual)?;
-    let flips = run.price_before > 0.4 * usual && run.first_price < -0.5 * run.price_before;
+    let run = ClosingRun::find(batch, LOW_ONSET_HOURS, |price| {
+        price < CLEARLY_NEGATIVE * usual
+    })?;
+    let flips = run.price_before > ORDINARY_SHARE * usual
+        && run.first_price < FLIP_FACTOR * run.price_before;
     (is_auction && flips).then_some((run.start, PriceFault::Reversed))
 }
 
@@ -158,14 +174,15 @@ pub fn still_shows(
 ) -> bool {
     match fault {
         PriceFault::Scaled(factor) if factor > 1.0 => {
-            let steps_back = opening_step.is_some_and(|step| step.before > 2.5 * step.after.abs());
+            let steps_back =
+                opening_step.is_some_and(|step| step.before > STEP_FACTOR * step.after.abs());
             levels.p80 > (factor.sqrt().max(2.0)) * norms.usual
                 && !(steps_back && levels.p20 < 2.0 * norms.usual)
         }
         PriceFault::Scaled(factor) => levels.p80 < factor.sqrt().min(0.4) * norms.usual,
         _ => {
             levels.signed_p50 < 0.0
-                || opening_step.is_some_and(|step| step.after < -0.3 * norms.usual)
+                || opening_step.is_some_and(|step| step.after < CLEARLY_NEGATIVE * norms.usual)
         }
     }
 }
@@ -176,5 +193,9 @@ pub fn lacks_step_back(fault: PriceFault, opening_step: Option<OpeningStep>) -> 
         return false;
     };
     let step = (opening_step.after / opening_step.before).abs();
-    if factor > 1.0 { step > 0.4 } else { step < 2.5 }
+    if factor > 1.0 {
+        step > 1.0 / STEP_FACTOR
+    } else {
+        step < STEP_FACTOR
+    }
 }

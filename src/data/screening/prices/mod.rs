@@ -46,7 +46,7 @@ impl PriceScreen {
         let mut alerts = Vec::new();
         // The day-ahead price comes first, so the others are compared with what is left of it.
         for name in column::prices() {
-            let refusals = self.walk(panel, name, last, &mut alerts);
+            let refusals = self.screen_column(panel, name, last, &mut alerts);
             panel.refuse(
                 name,
                 refusals.into_iter().flat_map(|refusal| refusal.periods),
@@ -57,7 +57,7 @@ impl PriceScreen {
 
     /// Checks one column at each gate closure. Adds the alerts to `alerts`, and returns the refused
     /// periods.
-    fn walk(
+    fn screen_column(
         &self,
         panel: &Panel,
         name: &str,

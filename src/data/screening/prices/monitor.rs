@@ -182,8 +182,8 @@ impl PriceMonitor {
         reference: Reference,
         norms: &Norms,
     ) -> Option<Refusal> {
-        let (first, fault) =
-            level::onset(batch, matches!(reference, Reference::PreviousHours), norms)?;
+        let is_auction = matches!(reference, Reference::PreviousHours);
+        let (first, fault) = level::onset(batch, is_auction, norms)?;
         self.open_fault = Some(fault);
         Some(Refusal {
             fault,
