@@ -15,11 +15,7 @@ use crate::data::series::{Panel, Series, Site, Timetable, View, column};
 use crate::market::Rules;
 
 /// The gate closes at noon, and measurements are known through two days before delivery.
-pub const TIMETABLE: Timetable = Timetable {
-    gate_closure: time(12, 0, 0, 0),
-    gate_clock: None,
-    measurement_lag: 2,
-};
+pub const TIMETABLE: Timetable = Timetable::day_ahead(time(12, 0, 0, 0), None, 2);
 
 /// Makes a property test try the same cases on every run.
 pub fn seeded(cases: u32) -> Config {

@@ -47,13 +47,11 @@ impl Settings {
     pub(crate) fn timetable(&self) -> Timetable {
         let auction = self.zone().map(|zone| zone.auction);
         let is_default = self.gate_closure == time(12, 0, 0, 0);
-        Timetable {
-            gate_closure: auction
-                .filter(|_| is_default)
-                .map_or(self.gate_closure, |auction| auction.gate_closure),
-            gate_clock: auction.map(|auction| &**auction.gate_clock),
-            measurement_lag: self.measurement_lag,
-        }
+        let gate_closure = auction
+            .filter(|_| is_default)
+            .map_or(self.gate_closure, |auction| auction.gate_closure);
+        let gate_clock = auction.map(|auction| &**auction.gate_clock);
+        Timetable::day_ahead(gate_closure, gate_clock, self.measurement_lag)
     }
 
     /// Refuses an `auction-timezone` in which the bidding zone's gate does not close on the day

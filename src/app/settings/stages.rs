@@ -87,26 +87,29 @@ impl Settings {
         })
     }
 
-    /// How files are joined. For the day of `as_of`, a Unix second, forecasts count if they were
-    /// issued by then.
-    pub(crate) fn joining(&self, as_of: Option<i64>) -> Result<JoinSettings> {
-        let calendar = Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?);
+    /// How files are joined.
+    pub(crate) fn joining(&self) -> JoinSettings {
         let site_capacities = self
             .site
             .iter()
             .filter_map(|site| Some((Some(site.name.clone()), site.capacity?)));
-        Ok(JoinSettings {
+        JoinSettings {
             capacities: site_capacities
                 .chain(self.capacity.map(|capacity| (None, capacity)))
                 .collect(),
             currency: self.currency_code(),
             bidding_zone: self.zone().map(|zone| zone.name),
             overlap: self.overlap,
-            deadlines: Some(Deadlines {
-                calendar,
-                timetable: self.timetable(),
-                as_of,
-            }),
+        }
+    }
+
+    /// By when forecasts and outage notices must be issued: by the day-ahead gate, or for the day
+    /// of `as_of`, by that Unix second.
+    pub(crate) fn deadlines(&self, as_of: Option<i64>) -> Result<Deadlines> {
+        Ok(Deadlines {
+            calendar: Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?),
+            timetable: self.timetable(),
+            as_of,
         })
     }
 

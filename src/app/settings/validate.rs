@@ -7,7 +7,7 @@ use crate::base::calendar::{HOUR, is_valid_step};
 use crate::base::choices::Sweep;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
-use crate::data::series::column::{self, Knowledge};
+use crate::data::series::column::{self, Release};
 use crate::forecast::weather::Variable;
 use crate::market::{BiddingZone, is_eic};
 use crate::trading::bidding::Strategy;
@@ -147,7 +147,7 @@ impl Settings {
     fn validate_drivers(&self) -> Result<()> {
         for driver in self.drivers() {
             if let Some(column) = column::canonical(&driver)
-                && column.knowledge != Knowledge::Ahead
+                && column.release != Release::Forecast
             {
                 let name = column.name;
                 let problem =

@@ -1,16 +1,18 @@
-//! Data from memory.
+//! Builds a dataset from arrays in memory, in place of files.
 
 use jiff::Timestamp;
 
 use super::dataset::{ARRAYS, Dataset};
 use super::join::JoinSettings;
-use super::tracks::account::{Content, account};
+use super::tracks::summary::{Content, summarise};
 use super::tracks::track::{Reading, Track};
 use crate::base::error::{Place, Result};
 use crate::data::series::column;
 
-/// From the start of 1900 to the end of 2200, as in files.
-const SECONDS: std::ops::Range<i64> = -2_208_988_800..7_289_654_400;
+/// The Unix seconds from the start of 1900 to the end of 2200, which files may have too.
+const VALID_SECONDS: std::ops::Range<i64> = -2_208_988_800..7_289_654_400;
+/// A value of this size or more is a fault, such as an infinity.
+const MAX_MAGNITUDE: f64 = 1e15;
 
 /// One column's values for consecutive periods, to go into a [`Dataset`].
 ///
@@ -51,18 +53,20 @@ impl Array {
         }
     }
 
+    /// Validates the array, and turns it into a track.
     fn track(self) -> Result<Track> {
-        let place = Place::file(ARRAYS).column(&self.column);
+        let location = Place::file(ARRAYS).column(&self.column);
         if !(1..=1440).contains(&self.minutes) {
-            return Err(place.error(
+            return Err(location.error(
                 format!("periods of {} minutes", self.minutes),
                 "give from 1 to 1440",
             ));
         }
-        let (first, seconds) = (self.start.as_second(), 60 * self.minutes);
+        let first = self.start.as_second();
+        let seconds = 60 * self.minutes;
         let end = first + self.values.len() as i64 * i64::from(seconds);
-        if !SECONDS.contains(&first) || end > SECONDS.end || first % 60 != 0 {
-            return Err(place.error(
+        if !VALID_SECONDS.contains(&first) || end > VALID_SECONDS.end || first % 60 != 0 {
+            return Err(location.error(
                 format!("it starts at {}", self.start),
                 "give whole minutes between 1900 and 2200",
             ));
@@ -71,8 +75,8 @@ impl Array {
         let mut readings = Vec::with_capacity(self.values.len());
         for (index, &value) in self.values.iter().enumerate() {
             let line = index as u32 + 1;
-            if value.abs() >= 1e15 {
-                return Err(place.line(line).error(
+            if value.abs() >= MAX_MAGNITUDE {
+                return Err(location.line(line).error(
                     format!("{value} is no usable number"),
                     "give NaN if it is unknown",
                 ));
@@ -122,7 +126,7 @@ impl Dataset {
     /// # Errors
     ///
     /// If a value is infinite, a period is out of range, or two arrays of one column disagree.
-    /// In such a message, a line is a value's place in its array, counted from 1.
+    /// In such a message, a line is a value's position in its array, counted from 1.
     pub fn from_arrays(arrays: impl IntoIterator<Item = Array>) -> Result<Self> {
         let tracks = arrays
             .into_iter()
@@ -134,11 +138,12 @@ impl Dataset {
             tracks,
             ..Content::default()
         };
-        let (account, tracks) = account(ARRAYS.into(), content)?;
-        JoinSettings::default().join(Self {
-            accounts: vec![account],
+        let (summary, tracks) = summarise(ARRAYS.into(), content)?;
+        let unjoined = Self {
+            summaries: vec![summary],
             tracks,
             ..Self::default()
-        })
+        };
+        JoinSettings::default().join(unjoined)?.latest()
     }
 }

@@ -1,4 +1,4 @@
-//! The data of a run as it was given, merged by site and column.
+//! A run's data with one track for each site and column, and the errors for a missing column.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -9,16 +9,17 @@ use sha2::{Digest, Sha256};
 
 use super::bytes::source;
 use super::cells::header::Header;
-use super::tracks::account::FileAccount;
+use super::tracks::summary::FileSummary;
 use super::tracks::track::Track;
 use crate::base::error::{Error, Result};
 use crate::base::findings::Finding;
 use crate::base::text::{flag, listed};
-use crate::data::series::column;
+use crate::data::series::{Gate, column};
 
 /// What messages call data that came from no file.
 pub const ARRAYS: &str = "the arrays";
 
+/// A file's name and hash, which let a report say exactly what it was made from.
 #[derive(Debug, Clone, Serialize)]
 pub struct Fingerprint {
     pub file: String,
@@ -26,7 +27,8 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
-    /// A file's bytes, with their hash. `content` stands in for what the path holds.
+    /// Reads a file, and returns its bytes with its fingerprint. If `content` is given, that is
+    /// used and the disk is not touched.
     pub fn read(path: &Path, content: Option<&Arc<str>>) -> Result<(Vec<u8>, Self)> {
         let bytes =
             content.map_or_else(|| source::bytes(path), |text| Ok(text.as_bytes().to_vec()))?;
@@ -34,13 +36,8 @@ impl Fingerprint {
             .iter()
             .map(|byte| format!("{byte:02x}"))
             .collect();
-        Ok((
-            bytes,
-            Self {
-                file: path.display().to_string(),
-                sha256,
-            },
-        ))
+        let file = path.display().to_string();
+        Ok((bytes, Self { file, sha256 }))
     }
 }
 
@@ -49,15 +46,19 @@ impl Fingerprint {
 #[derive(Debug, Clone, Default)]
 pub struct Dataset {
     pub(crate) fingerprints: Vec<Fingerprint>,
-    pub(crate) accounts: Vec<FileAccount>,
+    /// How each table or document was read.
+    pub(crate) summaries: Vec<FileSummary>,
     /// One for each site and column.
     pub(crate) tracks: Vec<Track>,
     pub(crate) currency: Option<String>,
-    /// Beyond the notes on single files.
+    /// The alerts and notes of loading, apart from the notes that `summaries` hold.
     pub(crate) findings: Vec<Finding>,
+    /// The gate for which forecast issues and outage notices were chosen, if any was.
+    pub(crate) issue_gate: Option<Gate>,
 }
 
 impl Dataset {
+    /// The first few files, for a message.
     pub(crate) fn file_names(&self) -> String {
         if self.fingerprints.is_empty() {
             return ARRAYS.into();
@@ -95,11 +96,11 @@ impl Dataset {
     /// The unused header that is most like a column: by its unit, and then by its spelling.
     fn likeliest_header(&self, name: &str) -> Option<&str> {
         let tables = self
-            .accounts
+            .summaries
             .iter()
-            .filter(|account| !account.layout.starts_with("ENTSO-E XML"));
+            .filter(|summary| !summary.layout.starts_with("ENTSO-E XML"));
         let headers = tables
-            .flat_map(|account| &account.ignored)
+            .flat_map(|summary| &summary.ignored)
             .filter(|text| !text.starts_with("sheet ["));
         let likeness = |text: &str| {
             let header = Header::new(text);
@@ -113,15 +114,15 @@ impl Dataset {
         };
         headers
             .map(String::as_str)
-            .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+            .max_by(|left, right| likeness(left).total_cmp(&likeness(right)))
     }
 
     /// For the end of a message: the headers that nothing was read from, if there are any.
     pub(crate) fn unused_headers(&self) -> String {
         let ignored: BTreeSet<&String> = self
-            .accounts
+            .summaries
             .iter()
-            .flat_map(|account| &account.ignored)
+            .flat_map(|summary| &summary.ignored)
             .collect();
         if ignored.is_empty() {
             return String::new();
@@ -132,6 +133,7 @@ impl Dataset {
         )
     }
 
+    /// Whether any site has a value in a column.
     pub(crate) fn has(&self, name: &str) -> bool {
         self.tracks
             .iter()

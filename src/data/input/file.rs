@@ -1,4 +1,4 @@
-//! Reads one file's bytes into tracks, with an account of how they were understood.
+//! Reads one file's bytes into tracks, with a summary of how they were understood.
 
 use super::bytes::grid::Grid;
 use super::bytes::source::{self, Container};
@@ -11,7 +11,7 @@ use super::layout::{matrix, outage_list};
 use super::options::{Options, STRUCTURE};
 use super::rows::{entsoe_xml, table};
 use super::sheets;
-use super::tracks::account::{Content, FileAccount, account};
+use super::tracks::summary::{Content, FileSummary, summarise};
 use super::tracks::track::Track;
 use crate::base::error::{Place, Result};
 use crate::base::text;
@@ -44,14 +44,14 @@ pub fn read(
     name: &str,
     bytes: Vec<u8>,
     options: &Options,
-) -> Result<Vec<(FileAccount, Vec<Track>)>> {
+) -> Result<Vec<(FileSummary, Vec<Track>)>> {
     let contents = match source::open(name, &bytes)? {
         Container::Archive(members) => archive_contents(members, options)?,
         container => contents(name, bytes, &container, options)?,
     };
     let finish = |(name, mut content): (String, Content)| {
         mark_issues(&name, &mut content, options)?;
-        account(name, content)
+        summarise(name, content)
     };
     contents.into_iter().map(finish).collect()
 }

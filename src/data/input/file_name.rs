@@ -7,7 +7,7 @@ use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::TimeZone;
 
 use super::options::Options;
-use super::tracks::account::Content;
+use super::tracks::summary::Content;
 use crate::base::calendar::local_second;
 use crate::base::error::{Place, Result};
 

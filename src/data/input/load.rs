@@ -1,4 +1,4 @@
-//! Every file of a run, read into a dataset.
+//! Reads all the files of a run, and checks that the options for reading them had an effect.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,6 +9,7 @@ use super::bytes::source;
 use super::dataset::{Dataset, Fingerprint};
 use super::file;
 use super::join::JoinSettings;
+use super::loaded::LoadedData;
 use super::options::{Options, STRUCTURE};
 use super::tracks::track::Track;
 use crate::base::choices::Overlap;
@@ -19,79 +20,66 @@ use crate::base::text::distinct;
 /// A file or a folder, and how to read it.
 pub struct Source {
     pub path: PathBuf,
-    /// In place of what the path holds.
+    /// If given, this text is read in place of the file at `path`.
     pub content: Option<Arc<str>>,
     pub options: Options,
 }
 
-pub fn load(sources: &[Source], joining: &JoinSettings) -> Result<Dataset> {
-    let mut dataset = Dataset::default();
+/// Reads and joins a run's files, with all their forecast issues and outage notices.
+pub fn load(sources: &[Source], settings: &JoinSettings) -> Result<LoadedData> {
+    let mut files = Dataset::default();
     for source in sources {
-        read(source, &mut dataset)?;
+        read(source, &mut files)?;
     }
-    if let (true, Some(source)) = (dataset.accounts.is_empty(), sources.first()) {
-        let notes: String = dataset
-            .findings
-            .iter()
-            .take(1)
-            .map(|finding| format!(" ({})", finding.message))
-            .collect();
-        return Err(Place::file(source.path.display().to_string()).error(
-            format!("no file holds a table of times{notes}"),
-            "add the data files",
-        ));
+    if let Some(source) = sources.first() {
+        check_any_table(source, &files)?;
     }
     for Source { options, .. } in sources {
-        check_map(options, &dataset)?;
-        check_conditions(options, &dataset)?;
-        check_issue_names(options, &dataset)?;
+        check_map(options, &files)?;
+        check_conditions(options, &files)?;
+        check_issue_names(options, &files)?;
     }
-    let unfound = distinct(
-        sources
-            .iter()
-            .flat_map(|source| unfound_structure(&source.options, &dataset)),
-    );
-    dataset
-        .findings
-        .extend(unfound.into_iter().map(Finding::note));
-    if dataset
-        .accounts
+
+    let unfound = sources
         .iter()
-        .any(|account| account.has_untimed_issues)
+        .flat_map(|source| unfound_structure(&source.options, &files));
+    let notes = distinct(unfound);
+    files.findings.extend(notes.into_iter().map(Finding::note));
+    if files
+        .summaries
+        .iter()
+        .any(|summary| summary.has_untimed_issues)
     {
-        let note = "issues have a date and no time, and count as known from the start of that day; if they come \
-                    later, give --issue-time";
-        dataset.findings.push(Finding::note(note));
+        let note = "issues have a date and no time, and count as known from the start of that day; \
+                    if they come later, give --issue-time";
+        files.findings.push(Finding::note(note));
     }
-    joining.join(dataset)
+    settings.join(files)
 }
 
-/// Reads every numeric column of a forecast file. A track's `site` is its model.
-pub fn load_forecasts(mut source: Source, joining: &JoinSettings) -> Result<Dataset> {
+/// Reads every numeric column of a forecast file. A track's `site` is the name of its model.
+pub fn load_forecasts(mut source: Source, settings: &JoinSettings) -> Result<LoadedData> {
     source.options.holds_forecasts = true;
-    let mut dataset = Dataset::default();
-    read(&source, &mut dataset)?;
-    joining.by_site_and_column(dataset)
+    let mut files = Dataset::default();
+    read(&source, &mut files)?;
+    settings.by_site_and_column(files)
 }
 
-/// The tracks of one file in memory, one for each column. Where its parts overlap, the later wins.
+/// Reads a downloaded file into one track for each column. Where its parts overlap, the later wins.
 pub fn read_reply(name: &str, bytes: &[u8], options: &Options) -> Result<Vec<Track>> {
-    let tracks = file::read(name, bytes.to_vec(), options)?
-        .into_iter()
-        .flat_map(|(_, tracks)| tracks)
-        .collect();
-    let joining = JoinSettings {
+    let tables = file::read(name, bytes.to_vec(), options)?;
+    let unjoined = Dataset {
+        tracks: tables.into_iter().flat_map(|(_, tracks)| tracks).collect(),
+        ..Dataset::default()
+    };
+    let settings = JoinSettings {
         overlap: Overlap::Last,
         ..JoinSettings::default()
     };
-    Ok(joining
-        .by_site_and_column(Dataset {
-            tracks,
-            ..Dataset::default()
-        })?
-        .tracks)
+    Ok(settings.by_site_and_column(unjoined)?.latest()?.tracks)
 }
 
+/// Reads a source's files in parallel, and appends them to `dataset` in order, not yet joined.
 fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
     let paths = if source.content.is_some() {
         vec![source.path.clone()]
@@ -105,7 +93,7 @@ fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
     for file in files {
         let file = file?;
         dataset.fingerprints.extend(file.fingerprints);
-        dataset.accounts.extend(file.accounts);
+        dataset.summaries.extend(file.summaries);
         dataset.tracks.extend(file.tracks);
         dataset.findings.extend(file.findings);
     }
@@ -114,11 +102,14 @@ fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
 
 fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
     let (bytes, fingerprint) = Fingerprint::read(path, source.content.as_ref())?;
-    let (name, mut dataset) = (&fingerprint.file, Dataset::default());
+    let name = &fingerprint.file;
+    let mut dataset = Dataset::default();
+    // A folder may hold notes beside its data. A file that is named itself must be readable.
+    let is_in_folder = path != source.path;
     let is_prose =
         || source::bytes(path).is_ok_and(|bytes| file::is_prose(name, &bytes, &source.options));
     let contents = match file::read(name, bytes, &source.options) {
-        Err(_) if path != source.path && is_prose() => {
+        Err(_) if is_in_folder && is_prose() => {
             return Ok(Dataset {
                 findings: vec![passed_over(name)],
                 ..dataset
@@ -126,22 +117,20 @@ fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
         }
         contents => contents?,
     };
-    for (account, tracks) in contents {
-        dataset.findings.extend(
-            account
-                .fault
-                .iter()
-                .map(|fault| Finding::alert(AlertCode::FileUnread, fault.clone())),
-        );
+    for (summary, tracks) in contents {
+        if let Some(fault) = &summary.fault {
+            dataset
+                .findings
+                .push(Finding::alert(AlertCode::FileUnread, fault.clone()));
+        }
         if tracks.is_empty() {
-            dataset.findings.extend(
-                account
-                    .notes
-                    .iter()
-                    .map(|note| Finding::note(format!("{}: {note}", account.file))),
-            );
+            for note in &summary.notes {
+                dataset
+                    .findings
+                    .push(Finding::note(format!("{}: {note}", summary.file)));
+            }
         } else {
-            dataset.accounts.push(account);
+            dataset.summaries.push(summary);
             dataset.tracks.extend(tracks);
         }
     }
@@ -151,7 +140,8 @@ fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
     })
 }
 
-/// Notes and maps in a data folder are harmless. Any other file without a table may be a failed download.
+/// The finding for a file in a folder that has no table. Notes and maps are harmless, but any other
+/// such file may be a failed download.
 fn passed_over(file: &str) -> Finding {
     let seen = format!("{file}: it holds no table of times, and is passed over");
     if [".txt", ".kml", ".kmz"]
@@ -164,6 +154,19 @@ fn passed_over(file: &str) -> Finding {
         AlertCode::FileUnread,
         format!("{seen}; download it again, or take it out of the folder"),
     )
+}
+
+/// At least one file must hold a table.
+fn check_any_table(first_source: &Source, dataset: &Dataset) -> Result<()> {
+    if !dataset.summaries.is_empty() {
+        return Ok(());
+    }
+    let reason = dataset
+        .findings
+        .first()
+        .map_or_else(String::new, |finding| format!(" ({})", finding.message));
+    let problem = format!("no file holds a table of times{reason}");
+    Err(Place::file(first_source.path.display().to_string()).error(problem, "add the data files"))
 }
 
 /// A header that `--map` names must be in some file.
@@ -183,18 +186,19 @@ fn check_map(options: &Options, dataset: &Dataset) -> Result<()> {
 
 fn is_found(mapping: &(String, String), dataset: &Dataset) -> bool {
     dataset
-        .accounts
+        .summaries
         .iter()
-        .any(|account| account.mapped.contains(mapping))
+        .any(|summary| summary.mapped.contains(mapping))
 }
 
-/// Notes on the times and sites that `--map` names in vain.
+/// Notes on the time and site headers that `--map` names and no file has.
 fn unfound_structure(options: &Options, dataset: &Dataset) -> Vec<String> {
     let is_structure = |name: &str| STRUCTURE.contains(&name) && name != "model";
     let unfound = options
         .map
         .iter()
-        .filter(|pair| is_structure(&pair.0) && !pair.1.is_empty() && !is_found(pair, dataset));
+        .filter(|(name, text)| is_structure(name) && !text.is_empty())
+        .filter(|mapping| !is_found(mapping, dataset));
     unfound
         .map(|(name, text)| {
             format!("no file has a header `{text}` to read as {name}; correct --map")
@@ -206,9 +210,9 @@ fn unfound_structure(options: &Options, dataset: &Dataset) -> Vec<String> {
 fn check_conditions(options: &Options, dataset: &Dataset) -> Result<()> {
     let met = || {
         dataset
-            .accounts
+            .summaries
             .iter()
-            .flat_map(|account| &account.conditions)
+            .flat_map(|summary| &summary.conditions)
     };
     let Some((text, value)) = options
         .conditions
@@ -217,22 +221,19 @@ fn check_conditions(options: &Options, dataset: &Dataset) -> Result<()> {
     else {
         return Ok(());
     };
-    let place = Place::file(dataset.file_names());
+    let files = Place::file(dataset.file_names());
     if !met().any(|(other, _)| other == text) {
         let remedy = format!("correct --where{}", dataset.unused_headers());
-        return Err(place.error(format!("no header `{text}` to choose rows by"), remedy));
+        return Err(files.error(format!("no header `{text}` to choose rows by"), remedy));
     }
     // Each file that lacks the value has a note, which lists the values that it has.
     let problem = format!("no row has `{value}` under `{text}`");
-    let mut notes = dataset.accounts.iter().flat_map(|account| &account.notes);
-    Err(place.error(
-        notes
-            .find(|note| note.starts_with(&problem))
-            .unwrap_or(&problem),
-        "correct --where",
-    ))
+    let mut notes = dataset.summaries.iter().flat_map(|summary| &summary.notes);
+    let file_note = notes.find(|note| note.starts_with(&problem));
+    Err(files.error(file_note.unwrap_or(&problem), "correct --where"))
 }
 
+/// With `--issued-in-name`, some forecast must have an issue time.
 fn check_issue_names(options: &Options, dataset: &Dataset) -> Result<()> {
     let Some(pattern) = &options.issued_in_name else {
         return Ok(());

@@ -4,8 +4,10 @@
 //! 2. `cells`: what one header, number or time says.
 //! 3. `layout`: which columns of a grid hold what, as a plan.
 //! 4. `rows`: the plan is carried out, row by row.
-//! 5. `tracks`: the result, each column's values on their own periods, with overlaps and issues settled.
-//! 6. `panel`: all tracks go onto one calendar.
+//! 5. `tracks`: the result is each column's values on their own periods. Joined over all files,
+//!    they are the `LoadedData`, which holds every forecast issue and outage notice.
+//! 6. `loaded`: a gate chooses the issues and notices that it knew, which gives the [`Dataset`].
+//! 7. `panel`: all tracks go onto one calendar.
 
 mod arrays;
 mod bytes;
@@ -16,6 +18,7 @@ mod file_name;
 mod join;
 mod layout;
 mod load;
+mod loaded;
 mod options;
 mod panel;
 mod rows;
@@ -33,6 +36,6 @@ pub use join::JoinSettings;
 pub use load::{Source, load, load_forecasts, read_reply};
 pub use options::{Options, parse_conditions, parse_map};
 pub use panel::{PanelSettings, SiteSpec, assemble, infer_technology};
-pub use tracks::account::{ColumnAccount, FileAccount};
 pub use tracks::issues::Deadlines;
+pub use tracks::summary::{ColumnSummary, FileSummary};
 pub use tracks::track::{Reading, Track};

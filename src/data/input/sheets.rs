@@ -7,7 +7,7 @@ use super::layout::ordinary::is_limit;
 use super::layout::unrecognised::{columns_of_daily_report, possible_sheets, unrecognised};
 use super::layout::{matrix, publishers};
 use super::options::Options;
-use super::tracks::account::Content;
+use super::tracks::summary::Content;
 use crate::base::error::{Error, Result};
 use crate::base::text::{distinct, flag};
 use crate::data::series::column;

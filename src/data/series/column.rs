@@ -13,6 +13,7 @@ pub const DOWN: &str = "down_price";
 /// The prices of the three European intraday auctions, in the order of their gates.
 pub const INTRADAY: [&str; 3] = ["ida1_price", "ida2_price", "ida3_price"];
 
+/// What a column's numbers measure.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Quantity {
     /// Mean power, which a file may give as energy.
@@ -27,38 +28,41 @@ pub enum Quantity {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Owner {
     Site,
-    /// Sites' values add up to it.
+    /// The whole portfolio. Values that are given by site are added up.
     Portfolio,
     Market,
 }
 
-/// When a value becomes known.
+/// The publication that a column's values come with. The timetable gives each its delay.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Knowledge {
-    /// By the gate closure of its own delivery day.
-    Ahead,
-    /// As soon as its day's auction has closed.
-    Cleared,
-    /// After delivery, by the measurement lag.
-    Measured,
+pub enum Release {
+    /// What is known of a delivery day by its gate: forecasts, drivers, capacities and outages.
+    Forecast,
+    DayAheadResult,
+    /// The result of the intraday auction with this index in [`INTRADAY`].
+    IntradayResult(usize),
+    Meter,
+    ImbalancePrice,
 }
 
+/// A column that has a fixed meaning.
 pub struct Column {
     pub name: &'static str,
     pub quantity: Quantity,
     pub owner: Owner,
-    pub knowledge: Knowledge,
-    /// Its usual headers, run together and less their units.
+    pub release: Release,
+    /// The headers that usually mean this column, separated by spaces. Each is written in lower
+    /// case, without its unit and without anything between its words.
     pub synonyms: &'static str,
 }
 
-/// Reading, `check` and the view all go by this list.
+/// Every canonical column. The readers, `check` and the views all use this list.
 pub const CANONICAL: &[Column] = &[
     Column {
         name: FORECAST,
         quantity: Quantity::Power,
         owner: Owner::Site,
-        knowledge: Knowledge::Ahead,
+        release: Release::Forecast,
         synonyms: "forecast forecasted forecasts pointforecast prediction predicted prognose prognosis vorhersage \
         prevision fcst dayaheadforecast daforecast forecastdayahead productionforecast generationforecast \
         forecastproduction forecastgeneration forecastoutput outputforecast expected expectedproduction",
@@ -67,7 +71,7 @@ pub const CANONICAL: &[Column] = &[
         name: ACTUAL,
         quantity: Quantity::Power,
         owner: Owner::Site,
-        knowledge: Knowledge::Measured,
+        release: Release::Meter,
         synonyms: "actual actuals measured measurement metered meter observed observation realised realized \
         production generation output yield export actualproduction actualgeneration actualoutput meteredoutput \
         meteredproduction meteredgeneration measuredproduction measuredoutput measuredgeneration ist istwert \
@@ -77,7 +81,7 @@ pub const CANONICAL: &[Column] = &[
         name: CAPACITY,
         quantity: Quantity::Rating,
         owner: Owner::Site,
-        knowledge: Knowledge::Ahead,
+        release: Release::Forecast,
         synonyms: "capacity installed installedcapacity nameplate nameplatecapacity rated ratedcapacity \
         monitoredcapacity kapazitat nennleistung installierte",
     },
@@ -85,7 +89,7 @@ pub const CANONICAL: &[Column] = &[
         name: AVAILABLE,
         quantity: Quantity::Rating,
         owner: Owner::Site,
-        knowledge: Knowledge::Ahead,
+        release: Release::Forecast,
         synonyms: "available availablecapacity availablepower remainingcapacity verfugbar verfugbare \
         verfugbareleistung restleistung",
     },
@@ -93,21 +97,21 @@ pub const CANONICAL: &[Column] = &[
         name: SCHEDULED,
         quantity: Quantity::Power,
         owner: Owner::Portfolio,
-        knowledge: Knowledge::Cleared,
+        release: Release::DayAheadResult,
         synonyms: "scheduled schedule nominated nomination",
     },
     Column {
         name: CURTAILED,
         quantity: Quantity::Flag,
         owner: Owner::Site,
-        knowledge: Knowledge::Measured,
+        release: Release::Meter,
         synonyms: "curtailed curtailment iscurtailed curtailedflag curtailmentflag",
     },
     Column {
         name: DAY_AHEAD,
         quantity: Quantity::Price,
         owner: Owner::Market,
-        knowledge: Knowledge::Cleared,
+        release: Release::DayAheadResult,
         synonyms: "dayaheadprice dayaheadprices daprice damprice spotprice spot price prices pricedayahead \
         marketprice clearingprice mcp elspotprice preis spotpreis",
     },
@@ -115,35 +119,34 @@ pub const CANONICAL: &[Column] = &[
         name: IMBALANCE,
         quantity: Quantity::Price,
         owner: Owner::Market,
-        knowledge: Knowledge::Measured,
+        release: Release::ImbalancePrice,
         synonyms: "imbalanceprice imbalanceprices imbprice balancingprice rebap ausgleichsenergiepreis",
     },
     Column {
         name: UP,
         quantity: Quantity::Price,
         owner: Owner::Market,
-        knowledge: Knowledge::Measured,
+        release: Release::ImbalancePrice,
         synonyms: "upprice priceup upregulationprice upregulatingprice shortprice shortfallprice deficitprice",
     },
     Column {
         name: DOWN,
         quantity: Quantity::Price,
         owner: Owner::Market,
-        knowledge: Knowledge::Measured,
+        release: Release::ImbalancePrice,
         synonyms: "downprice pricedown downregulationprice downregulatingprice longprice surplusprice",
     },
-    intraday_auction(INTRADAY[0], "ida1price ida1"),
-    intraday_auction(INTRADAY[1], "ida2price ida2"),
-    intraday_auction(INTRADAY[2], "ida3price ida3"),
+    intraday_auction(0, "ida1price ida1"),
+    intraday_auction(1, "ida2price ida2"),
+    intraday_auction(2, "ida3price ida3"),
 ];
 
-/// Its prices are published before delivery. Counting them as measured is later than that, and so never looks ahead.
-const fn intraday_auction(name: &'static str, synonyms: &'static str) -> Column {
+const fn intraday_auction(index: usize, synonyms: &'static str) -> Column {
     Column {
-        name,
+        name: INTRADAY[index],
         quantity: Quantity::Price,
         owner: Owner::Market,
-        knowledge: Knowledge::Measured,
+        release: Release::IntradayResult(index),
         synonyms,
     }
 }
@@ -152,10 +155,12 @@ pub fn canonical(name: &str) -> Option<&'static Column> {
     CANONICAL.iter().find(|column| column.name == name)
 }
 
+/// The names of all canonical columns.
 pub fn names<'a>() -> impl Iterator<Item = &'a str> + Clone {
     CANONICAL.iter().map(|column| column.name)
 }
 
+/// The names of the canonical columns that hold prices.
 pub fn prices<'a>() -> impl Iterator<Item = &'a str> {
     names().filter(|name| is_price(name))
 }
@@ -176,6 +181,7 @@ pub fn is_price(name: &str) -> bool {
     quantity(name) == Some(Quantity::Price)
 }
 
+/// Whether a column is in MW.
 pub fn is_power(name: &str) -> bool {
     matches!(quantity(name), Some(Quantity::Power | Quantity::Rating))
 }

@@ -1,10 +1,12 @@
-//! What a site's outage files leave open.
+//! What screening and the models need to know of a site's outage files, above all where they are
+//! ambiguous.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::base::calendar::Period;
 
+/// Side effects of a site's declared outages. The available capacity itself is in the site.
 #[derive(Debug, Clone, Default)]
 pub struct Outages {
     pub doubts: Vec<OutageDoubt>,
@@ -28,6 +30,7 @@ pub struct OutageDoubt {
     pub alternative_mw: f64,
 }
 
+/// Why a row of an outage file has a second reading.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Ambiguity {
     /// The end is a bare date, which may or may not be included.

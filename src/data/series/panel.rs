@@ -1,29 +1,36 @@
-//! All the data of a run on one calendar, hindsight included. Decisions get a view of it instead.
+//! All the data of a run on one calendar, hindsight included.
 
 use std::collections::BTreeMap;
 
 use super::site::Site;
+use super::timetable::Gate;
 use super::total::{Members, mean_load_factor};
 use super::values::{Known, Series};
 use crate::base::calendar::{Calendar, Period};
 
+/// Every site's series and the market's prices. Models and strategies get a view of it instead, so
+/// that they cannot look ahead.
 #[derive(Debug, Clone)]
 pub struct Panel {
     pub calendar: Calendar,
     pub sites: Vec<Site>,
     /// The sum of the sites, where there are several.
     total: Option<Site>,
-    /// The total's error over the sites that are measured, as a share of their capacity.
+    /// The forecast error of the sites that have a reading, as a share of their capacity.
     measured_error: Series,
     /// The mean of the sites' forecasts as shares of their capacities.
     load_factor: Series,
     /// Prices, and every other column that belongs to no site.
     columns: BTreeMap<String, Series>,
-    /// The prices that screening has taken out of those.
+    /// The prices that screening has taken out of `columns`.
     refused: BTreeMap<String, Series>,
+    /// The names of the extra forecast columns, such as wind speed, that models may use.
     pub drivers: Vec<String>,
-    /// Whether the price models are told the drivers too.
+    /// Whether the price models use the drivers too.
     pub drives_prices: bool,
+    /// The gate for which the forecast issues and outage notices were chosen. No view shows a day's
+    /// forecasts before it, whatever that view's timetable says.
+    pub issue_gate: Option<Gate>,
 }
 
 impl Panel {
@@ -43,21 +50,24 @@ impl Panel {
             refused: BTreeMap::new(),
             drivers,
             drives_prices: true,
+            issue_gate: None,
         };
-        panel.amend(|_| {});
+        panel.add_up_sites();
         panel
     }
 
     /// Lets `change` amend the sites, and adds them up again.
     pub fn amend(&mut self, change: impl FnOnce(&mut [Site])) {
         change(&mut self.sites);
+        self.add_up_sites();
+    }
+
+    fn add_up_sites(&mut self) {
         self.load_factor = mean_load_factor(&self.sites);
         if self.sites.len() != 1 {
             let members = Members::of(&self.sites);
-            (self.total, self.measured_error) = (
-                Some(members.total(self.drivers.len())),
-                members.measured_error(),
-            );
+            self.total = Some(members.total(self.drivers.len()));
+            self.measured_error = members.measured_error();
         }
     }
 
@@ -82,7 +92,7 @@ impl Panel {
             .unwrap_or_default()
     }
 
-    /// Makes some of a column's values missing, and keeps them aside.
+    /// Makes some of a column's values missing, and keeps them for [`Self::refused`].
     pub fn refuse(&mut self, name: &str, periods: impl Iterator<Item = Period>) {
         let Some(column) = self.columns.get_mut(name) else {
             return;
@@ -94,6 +104,7 @@ impl Panel {
         }
     }
 
+    /// The values that screening has taken out of a column.
     pub fn refused(&self, name: &str) -> Known<'_> {
         self.refused
             .get(name)
@@ -101,6 +112,7 @@ impl Panel {
             .unwrap_or_default()
     }
 
+    /// Whether a column has any value.
     pub fn has(&self, name: &str) -> bool {
         self.column(name).span().is_some()
     }

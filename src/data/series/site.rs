@@ -11,8 +11,8 @@ use crate::base::calendar::Period;
 use crate::base::choices::Technology;
 use crate::base::findings::Finding;
 
-/// How many signals come with a forecast that is made here. The first four say how far from it the learner
-/// puts P2, P10, P90 and P98.
+/// The number of uncertainty features that come with a forecast made from weather or from several
+/// vendors. The first four are the distances of the learner's P2, P10, P90 and P98 from it.
 pub const SIGNALS: usize = 6;
 
 /// One plant, or a portfolio's total. Power is in MW.
@@ -20,40 +20,44 @@ pub const SIGNALS: usize = 6;
 pub struct Site {
     pub name: String,
     pub technology: Technology,
-    /// Where it is inferred: what it seemed to be while forecasts were known only up to each period.
+    /// Where the technology is inferred, its earlier verdicts in ascending order. Each held while
+    /// forecasts were known no further than its period.
     pub provisional_technologies: Vec<(Period, Technology)>,
     pub forecast: Series,
     pub actual: Series,
-    /// What can be produced: installed capacity less outages.
+    /// The available capacity: what is installed, less outages.
     pub capacity: Series,
-    /// Above zero where output was held back.
+    /// Above zero where output was curtailed.
     pub curtailed: Series,
     /// In the order of the `driver` setting.
     pub drivers: Vec<Series>,
-    /// What a made forecast tells of its own doubt. Every site has them as soon as any is made.
+    /// The uncertainty features of a weather-based or blended forecast. Once any site has such a
+    /// forecast, every site has [`SIGNALS`] of these series.
     pub signals: Vec<Series>,
-    /// Set if its forecast is made from weather or from several vendors.
+    /// Set if the forecast is made from weather or from several vendors.
     pub made: Option<Made>,
     pub weather_stops: WeatherStops,
-    /// Capacity before outages; empty if none is declared.
+    /// The capacity before outages. It is empty if no outage is declared.
     pub installed: Series,
     pub outages: Outages,
     pub impossible: Impossible,
     pub issues: IssueSeries,
-    /// After this day it is retired.
+    /// After this day the site is retired.
     pub last_day: Option<Date>,
     pub screened: Screened,
 }
 
+/// What the weather stage records beside a forecast that it has made.
 #[derive(Debug, Clone, Default)]
 pub struct Made {
     /// The delivery days on which the site is too new for a model.
     pub new_days: BTreeSet<Date>,
-    /// The days for which an input came in a possible unit, and was refused as implausible.
+    /// The days for which an input was refused as implausible, although its unit was possible.
     pub implausible_days: BTreeSet<Date>,
-    /// On new days, and in weather that its history lacks: the most that it can make, as a share of capacity.
+    /// An upper bound on output as a share of capacity, for the periods that history says nothing
+    /// about: those of new days, and those with weather that the site has never seen.
     pub ceilings: Series,
-    /// By delivery day.
+    /// The alerts and notes of each delivery day.
     pub findings: BTreeMap<Date, Vec<Finding>>,
 }
 
@@ -66,14 +70,15 @@ pub struct WeatherStops {
     pub wind: BTreeSet<Period>,
 }
 
-/// Values that no plant of this size can have. They count as missing, and are kept to tell the cause.
+/// Values that no plant of this size can have. They count as missing, and are kept so that
+/// screening can name the cause.
 #[derive(Debug, Clone, Default)]
 pub struct Impossible {
     pub forecast: Series,
     pub actual: Series,
 }
 
-/// What is known of a forecast that comes in issues. Times are Unix seconds.
+/// Where a forecast that comes in issues was taken from. Times are Unix seconds.
 #[derive(Debug, Clone, Default)]
 pub struct IssueSeries {
     /// When each period's forecast was issued.
@@ -82,73 +87,79 @@ pub struct IssueSeries {
     pub earlier: Series,
     /// For periods that no issue reached by gate closure, when the first one came.
     pub late: Series,
+    /// When the newest issue in the data came, whether in time or not.
     pub newest: Option<i64>,
 }
 
 impl Site {
-    /// Its technology, as far as the forecasts before a period show it.
+    /// The technology, as far as the forecasts before a period show it.
     pub fn technology_before(&self, end: Period) -> Technology {
         self.provisional_technologies
             .iter()
             .find(|(until, _)| end <= *until)
-            .map_or(self.technology, |&(_, provisional_technologies)| {
-                provisional_technologies
-            })
+            .map_or(self.technology, |&(_, technology)| technology)
     }
 
-    /// The forecast, held to what is available.
+    /// The forecast, capped at the available capacity.
     pub fn deliverable_forecast(&self, period: Period) -> Option<f64> {
-        Some(
-            self.forecast
-                .get(period)?
-                .min(self.capacity.get(period).unwrap_or(f64::INFINITY)),
-        )
+        let forecast = self.forecast.get(period)?;
+        let available = self.capacity.get(period).unwrap_or(f64::INFINITY);
+        Some(forecast.min(available))
     }
 
-    /// Whether output was held back, as the `curtailed` column says or as screening has seen at a limit price.
+    /// Whether output was held back, with hindsight.
     pub fn was_held_back(&self, period: Period) -> bool {
-        self.is_flagged(period) || self.screened.cause(period, Period::MAX) == Some(Cause::OwnStop)
+        self.is_known_held_back(period, Period::MAX, Period::MAX)
     }
 
+    /// Whether output was held back, by the `curtailed` flags before `measured_until`, or by a stop
+    /// at the limit price that screening found in the readings before `screened_until`.
+    pub(super) fn is_known_held_back(
+        &self,
+        period: Period,
+        measured_until: Period,
+        screened_until: Period,
+    ) -> bool {
+        (period < measured_until && self.is_flagged(period))
+            || self.screened.cause(period, screened_until) == Some(Cause::OwnStop)
+    }
+
+    /// Whether the `curtailed` column marks a period.
     pub(super) fn is_flagged(&self, period: Period) -> bool {
         self.curtailed.get(period).is_some_and(|flag| flag > 0.0)
     }
 
-    /// Output less forecast, where output was not held back.
+    /// Output less forecast, where output was not curtailed.
     pub(super) fn error(&self, period: Period) -> Option<f64> {
-        Some(
-            self.actual
-                .get(period)
-                .filter(|_| !self.is_flagged(period))?
-                - self.deliverable_forecast(period)?,
-        )
+        let actual = self.actual.get(period)?;
+        if self.is_flagged(period) {
+            return None;
+        }
+        Some(actual - self.deliverable_forecast(period)?)
     }
 
-    /// The capacity that the forecast was made for, and that models take shares of. A vendor's forecast is modelled
-    /// for the whole plant, and an outage only caps the result. So declaring one can never raise a bid.
+    /// The capacity that the forecast was made for, and that models take shares of. A vendor's
+    /// forecast is modelled for the whole plant, and an outage only caps the result. So declaring
+    /// an outage can never raise a bid.
     pub fn modelled_capacity(&self, period: Period) -> Option<f64> {
         let available = self.capacity.get(period)?;
-        let is_made_for_available =
-            available > 0.0 && (self.outages.has_scaled_forecast || self.made.is_some());
-        Some(
-            self.installed
-                .get(period)
-                .filter(|_| !is_made_for_available)
-                .unwrap_or(available),
-        )
+        let forecast_heeds_outages = self.outages.has_scaled_forecast || self.made.is_some();
+        if forecast_heeds_outages && available > 0.0 {
+            return Some(available);
+        }
+        Some(self.installed.get(period).unwrap_or(available))
     }
 
-    /// The forecast as a share of capacity. Missing if it only says that the plant is out.
+    /// The forecast as a share of capacity. A zero in a full outage says nothing about the weather,
+    /// so it counts as missing.
     pub(super) fn load_factor(&self, period: Period) -> Option<f64> {
         let forecast = self.forecast.get(period)?;
-        let tells_weather = forecast > 0.0 || self.capacity.get(period)? > 0.0;
-        let capacity = self
-            .modelled_capacity(period)
-            .filter(|&capacity| capacity > 0.0 && tells_weather)?;
-        Some((forecast / capacity).clamp(0.0, 1.0))
+        let reflects_weather = forecast > 0.0 || self.capacity.get(period)? > 0.0;
+        let capacity = self.modelled_capacity(period)?;
+        (reflects_weather && capacity > 0.0).then(|| (forecast / capacity).clamp(0.0, 1.0))
     }
 
-    /// With no values yet.
+    /// A site without any values.
     pub fn new(name: &str, technology: Technology) -> Self {
         Self {
             name: name.into(),

@@ -1,4 +1,4 @@
-//! One column's values by period.
+//! One column's values by period, and the part of them that a view may hand out.
 
 use std::ops::Range;
 
@@ -16,17 +16,14 @@ impl Series {
         Self { first, values }
     }
 
+    /// Calls `value` for each period in ascending order.
     pub fn from_fn(periods: Range<Period>, value: impl FnMut(Period) -> Option<f64>) -> Self {
-        Self::new(
-            periods.start,
-            periods
-                .map(value)
-                .map(|value| value.unwrap_or(f64::NAN))
-                .collect(),
-        )
+        let first = periods.start;
+        let values = periods.map(value).map(|value| value.unwrap_or(f64::NAN));
+        Self::new(first, values.collect())
     }
 
-    /// All of it, hindsight included.
+    /// The whole series, hindsight included.
     pub fn whole(&self) -> Known<'_> {
         Known {
             first: self.first,
@@ -38,7 +35,7 @@ impl Series {
         self.whole().get(period)
     }
 
-    /// Grows as far as needed. NaN makes the value missing.
+    /// Sets one value, and grows the series as far as needed. NaN makes the value missing.
     pub fn set(&mut self, period: Period, value: f64) {
         if self.values.is_empty() {
             self.first = period;
@@ -64,6 +61,7 @@ pub struct Known<'a> {
 }
 
 impl<'a> Known<'a> {
+    /// Cuts off `end` and all later periods.
     pub fn before(self, end: Period) -> Self {
         let length = (end - self.first).clamp(0, self.values.len() as i64) as usize;
         Self {
@@ -80,7 +78,7 @@ impl<'a> Known<'a> {
             .filter(|value| !value.is_nan())
     }
 
-    /// The periods that have a value, with it.
+    /// Each period that has a value, with that value.
     pub fn present(self) -> impl DoubleEndedIterator<Item = (Period, f64)> + 'a {
         let numbered = self.values.iter().enumerate();
         numbered
@@ -90,15 +88,17 @@ impl<'a> Known<'a> {
 
     /// From the first period with a value to the last.
     pub fn span(self) -> Option<Range<Period>> {
-        Some(self.present().next()?.0..self.present().next_back()?.0 + 1)
+        let (first, _) = self.present().next()?;
+        let (last, _) = self.present().next_back()?;
+        Some(first..last + 1)
     }
 }
 
-/// The shortest range that holds all of these; empty if there are none.
+/// The shortest range that covers all the spans. It is empty if there are none.
 pub fn hull(spans: impl IntoIterator<Item = Option<Range<Period>>>) -> Range<Period> {
     spans
         .into_iter()
         .flatten()
-        .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+        .reduce(|hull, span| hull.start.min(span.start)..hull.end.max(span.end))
         .unwrap_or(0..0)
 }

@@ -31,7 +31,7 @@ impl<'a> PointForecasts<'a> {
         let day_after_data = day_after_data(&inputs.panel);
         let until = match settings.day {
             Some(day) => timetable.closure(calendar, day),
-            None => calendar.second_at(shift(day_after_data, 1), timetable.gate_closure),
+            None => calendar.second_at(shift(day_after_data, 1), timetable.gate.time),
         };
 
         for site in inputs.view(day).sites() {

@@ -38,7 +38,9 @@ impl<'a> Inputs<'a> {
             Some(data) => Cow::Borrowed(data),
             None => {
                 let sources = settings.sources(&required)?;
-                Cow::Owned(input::load(&sources, &settings.joining(request.as_of)?)?)
+                let deadlines = settings.deadlines(request.as_of)?;
+                let loaded = input::load(&sources, &settings.joining())?;
+                Cow::Owned(loaded.known_by(&deadlines)?)
             }
         };
         if let Some(name) = required.iter().find(|name| !dataset.has(name)) {
@@ -88,11 +90,11 @@ impl<'a> Inputs<'a> {
         View::at_gate_closure(&self.panel, self.settings.timetable(), day)
     }
 
-    /// What is known at a Unix second, if meters are read without delay.
+    /// What is known at a Unix second, if meters and prices arrive without delay.
     pub fn live_view(&self, day: Date, second: i64) -> View<'_> {
         View::at(
             &self.panel,
-            self.settings.timetable().with_live_meter(),
+            self.settings.timetable().without_delays(),
             day,
             second,
         )
@@ -160,9 +162,9 @@ impl<'a> Inputs<'a> {
 /// The reader's notes on the files. A note that several files share is given once.
 fn file_notes(dataset: &Dataset) -> Vec<Finding> {
     let mut files_by_note: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for account in &dataset.accounts {
-        for note in &account.notes {
-            files_by_note.entry(note).or_default().push(&account.file);
+    for summary in &dataset.summaries {
+        for note in &summary.notes {
+            files_by_note.entry(note).or_default().push(&summary.file);
         }
     }
     files_by_note

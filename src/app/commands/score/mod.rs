@@ -84,7 +84,8 @@ fn read_records(
 
     let mut records = Vec::new();
     for path in paths {
-        let file = load_forecasts(settings.source(path)?, &settings.joining(None)?)?;
+        let loaded = load_forecasts(settings.source(path)?, &settings.joining())?;
+        let file = loaded.known_by(&settings.deadlines(None)?)?;
         let file_name = path.display().to_string();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let forecasts = forecasts(&file.tracks, &stem)?;

@@ -6,7 +6,7 @@ use crate::app::report::render::Format::{Fixed, Text};
 use crate::app::report::render::{Listing, Section};
 use crate::base::table::Table;
 use crate::base::text::{counted, distinct, listed};
-use crate::data::input::{ColumnAccount, FileAccount};
+use crate::data::input::{ColumnSummary, FileSummary};
 
 /// Fewer files that are alike are shown one by one.
 const FEWEST_SUMMED_UP: usize = 3;
@@ -14,11 +14,11 @@ const FEWEST_SUMMED_UP: usize = 3;
 /// Files with the same layout, zone, columns, headers and units.
 pub struct Kind<'a> {
     /// With each one's index among all files.
-    files: Vec<(usize, &'a FileAccount)>,
+    files: Vec<(usize, &'a FileSummary)>,
 }
 
 /// In the order of each kind's first file.
-pub fn kinds(files: &[FileAccount]) -> Vec<Kind<'_>> {
+pub fn kinds(files: &[FileSummary]) -> Vec<Kind<'_>> {
     let mut kinds: Vec<Kind> = Vec::new();
     let mut index_by_traits = HashMap::new();
     for (index, file) in files.iter().enumerate() {
@@ -57,7 +57,7 @@ pub fn sections(kinds: &[Kind]) -> Vec<Section> {
     sections
 }
 
-pub fn file_table(files: &[FileAccount]) -> Table {
+pub fn file_table(files: &[FileSummary]) -> Table {
     Table::of(files)
         .text("file", |file| &file.file)
         .text("layout", |file| file.layout)
@@ -78,7 +78,7 @@ pub fn kind_table(kinds: &[Kind]) -> Table {
         .finish()
 }
 
-fn column_table(columns: &[ColumnAccount]) -> Table {
+fn column_table(columns: &[ColumnSummary]) -> Table {
     Table::of(columns)
         .text("column", |column| &column.column)
         .text("header", |column| &column.header)
@@ -93,17 +93,17 @@ fn column_table(columns: &[ColumnAccount]) -> Table {
 }
 
 impl Kind<'_> {
-    fn first(&self) -> &FileAccount {
+    fn first(&self) -> &FileSummary {
         self.files[0].1
     }
 
-    fn accounts(&self) -> impl Iterator<Item = &FileAccount> {
+    fn summaries(&self) -> impl Iterator<Item = &FileSummary> {
         self.files.iter().map(|&(_, file)| file)
     }
 
-    fn columns(&self) -> Vec<ColumnAccount> {
+    fn columns(&self) -> Vec<ColumnSummary> {
         let over_all_files =
-            |index| total(self.accounts().map(|file| &file.columns[index]).collect());
+            |index| total(self.summaries().map(|file| &file.columns[index]).collect());
         (0..self.first().columns.len())
             .map(over_all_files)
             .collect()
@@ -139,7 +139,7 @@ impl Kind<'_> {
             self.first().layout,
             self.first().zone
         );
-        let sites = self.accounts().map(|file| file.sites).max().unwrap_or(0);
+        let sites = self.summaries().map(|file| file.sites).max().unwrap_or(0);
         if sites > 1 {
             text += &format!(
                 " {}{}.",
@@ -151,7 +151,7 @@ impl Kind<'_> {
                 counted(sites, "site")
             );
         }
-        let issues = self.accounts().map(|file| file.issues).sum();
+        let issues = self.summaries().map(|file| file.issues).sum();
         if issues > 0 {
             text += &format!(" {}.", counted(issues, "issue"));
         }
@@ -160,7 +160,7 @@ impl Kind<'_> {
         }
         let mut seen = HashSet::new();
         let ignored: Vec<&String> = self
-            .accounts()
+            .summaries()
             .flat_map(|file| &file.ignored)
             .filter(|header| seen.insert(*header))
             .collect();
@@ -172,8 +172,8 @@ impl Kind<'_> {
 }
 
 /// One column over several files. A stretch that lies between files is a gap too.
-fn total(mut parts: Vec<&ColumnAccount>) -> ColumnAccount {
-    let mut total = ColumnAccount {
+fn total(mut parts: Vec<&ColumnSummary>) -> ColumnSummary {
+    let mut total = ColumnSummary {
         step_minutes: distinct(
             parts
                 .iter()

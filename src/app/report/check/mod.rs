@@ -16,7 +16,7 @@ use crate::data::series::{Panel, View};
 /// Everything but `data.csv`. `view` has all the data that was screened.
 pub fn content(dataset: &Dataset, panel: &Panel, view: &View, findings: &[Finding]) -> Content {
     let left_out = meters::left_out(view);
-    let kinds = files::kinds(&dataset.accounts);
+    let kinds = files::kinds(&dataset.summaries);
     let mut sections = files::sections(&kinds);
     sections.extend(meters::sections(view, &left_out));
     let alerts = findings.iter().filter(|finding| finding.is_alert()).count();
@@ -34,7 +34,7 @@ pub fn content(dataset: &Dataset, panel: &Panel, view: &View, findings: &[Findin
         .finish();
     Content {
         summary: Summary::default()
-            .table("files", files::file_table(&dataset.accounts))
+            .table("files", files::file_table(&dataset.summaries))
             .table("file_kinds", files::kind_table(&kinds))
             .table("sites", sites)
             .table("left_out", left_out),

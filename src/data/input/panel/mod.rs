@@ -1,8 +1,14 @@
-//! A dataset's tracks onto one calendar.
+//! Puts a dataset's tracks onto one calendar, which makes them a panel.
 
 mod assemble;
+mod calendar;
 mod outages;
+mod plausibility;
+mod portfolio;
+mod settings;
 mod site;
+mod technology;
 
-pub use assemble::{PanelSettings, assemble};
-pub use site::{SiteSpec, infer_technology};
+pub use assemble::assemble;
+pub use settings::{PanelSettings, SiteSpec};
+pub use technology::infer_technology;

@@ -1,13 +1,15 @@
-//! A site's declared outages, laid onto its capacity and its forecast.
+//! Applies a site's declared outages to its capacity and its forecast.
 
 use crate::base::calendar::{Calendar, Period};
 use crate::data::input::tracks::track::Track;
-use crate::data::series::{Outages, Series};
+use crate::data::series::Site;
 
+/// One site's outages, as they were known at each day's gate.
 pub struct DeclaredOutages<'a> {
     /// The joined track of `available_mw`.
     pub available: &'a Track,
     pub calendar: &'a Calendar,
+    /// Whether the vendor forecasts the whole plant, so that its forecast must be scaled down.
     pub forecast_ignores_outages: bool,
 }
 
@@ -18,56 +20,47 @@ struct Stretch {
 }
 
 impl DeclaredOutages<'_> {
-    /// Lowers `capacity` from the installed one to each period's mean availability.
-    pub fn apply(&self, capacity: &mut Series, forecast: &mut Series) -> Outages {
-        let mut outages = Outages {
-            doubts: self.available.doubts.clone(),
-            has_scaled_forecast: self.forecast_ignores_outages,
-            ..Outages::default()
-        };
+    /// Lowers the site's capacity from the installed one to each period's mean availability.
+    pub fn apply(&self, site: &mut Site) {
+        site.installed = site.capacity.clone();
+        site.outages.doubts = self.available.doubts.clone();
+        site.outages.has_scaled_forecast = self.forecast_ignores_outages;
+        let forecast = &mut site.forecast;
         let first_forecast = forecast
             .whole()
             .span()
             .map_or(Period::MAX, |span| span.start);
-        for (period, installed) in capacity.clone().whole().present() {
+        for (period, installed) in site.installed.whole().present() {
             let stretches = self.stretches(period, installed);
-            if stretches
-                .iter()
-                .all(|stretch| stretch.available == installed)
-            {
+            let is_constant_at = |level| stretches.iter().all(|stretch| stretch.available == level);
+            if is_constant_at(installed) {
                 continue;
             }
-            let is_split = stretches
-                .iter()
-                .any(|stretch| stretch.available != stretches[0].available);
-            let mean_within = |most: f64| -> f64 {
-                stretches
-                    .iter()
-                    .map(|stretch| stretch.share_of_period * stretch.available.min(most))
-                    .sum()
-            };
+            let is_split = !is_constant_at(stretches[0].available);
             let available = if is_split {
-                mean_within(installed)
+                site.outages.split_periods.insert(period);
+                mean_deliverable(&stretches, installed)
             } else {
                 stretches[0].available
             };
-            capacity.set(period, available);
-            outages.split_periods.extend(is_split.then_some(period));
+            site.capacity.set(period, available);
 
             match forecast.get(period) {
                 // A plant that is out needs no forecast to be bid at zero.
                 None if available == 0.0 && period > first_forecast => forecast.set(period, 0.0),
-                // In a full outage the forecast is kept as it is, since it still tells the weather.
+                // In a full outage the forecast is kept as it is, since it still shows the weather.
                 Some(power) if self.forecast_ignores_outages && available > 0.0 => {
                     forecast.set(period, power * available / installed);
                 }
-                Some(power) if is_split => forecast.set(period, mean_within(power)),
+                Some(power) if is_split => {
+                    forecast.set(period, mean_deliverable(&stretches, power))
+                }
                 _ => {}
             }
         }
-        outages
     }
 
+    /// Splits a period wherever its availability changes.
     fn stretches(&self, period: Period, installed: f64) -> Vec<Stretch> {
         let start = self.calendar.second(period);
         let end = self.calendar.second(period + 1);
@@ -98,4 +91,12 @@ impl DeclaredOutages<'_> {
         }
         stretches
     }
+}
+
+/// The mean over a period of `power`, capped in each stretch at what is available.
+fn mean_deliverable(stretches: &[Stretch], power: f64) -> f64 {
+    stretches
+        .iter()
+        .map(|stretch| stretch.share_of_period * stretch.available.min(power))
+        .sum()
 }

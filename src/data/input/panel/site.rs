@@ -1,143 +1,134 @@
-//! One site's tracks to its series, with the checks that catch a wrong unit.
+//! Turns one site's tracks into its series.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use jiff::civil::Date;
-
 use super::outages::DeclaredOutages;
+use super::plausibility::{check_meter_against_forecast, take_impossible};
+use super::settings::SiteSpec;
+use super::technology::infer_technology;
 use crate::base::calendar::{Calendar, Period};
 use crate::base::choices::Technology;
-use crate::base::error::{Place, Result};
+use crate::base::error::Result;
 use crate::base::findings::Finding;
-use crate::base::numeric::{mean, quantile, sorted};
+use crate::data::input::tracks::installed::InstalledCapacity;
 use crate::data::input::tracks::track::Track;
-use crate::data::series::{Impossible, IssueSeries, Made, Outages, Series, Site, column, hull};
+use crate::data::series::{Impossible, IssueSeries, Made, Series, Site, column, hull};
 
-/// Above this multiple of capacity, or below the next, a value is a fault.
-const MOST: f64 = 2.0;
-const LEAST: f64 = -0.25;
-/// A column is refused only if it is wrong in its first days too. A feed that goes wrong later is screened.
-const OPENING_DAYS: usize = 14;
+pub type TracksByColumn<'a> = BTreeMap<&'a str, &'a Track>;
 
-/// What is said of a site apart from its data.
-#[derive(Debug, Clone, Default)]
-pub struct SiteSpec {
-    pub name: String,
-    pub technology: Option<Technology>,
-    pub capacity: Option<f64>,
-    pub last_day: Option<Date>,
-}
-
+/// Everything that one site is built from.
 pub struct SiteTracks<'a> {
-    pub plant: SiteSpec,
-    pub tracks: &'a BTreeMap<&'a str, &'a Track>,
-    /// The drivers that its forecast is to be made from; none if it keeps its vendor's.
-    pub made_from: Vec<&'a Track>,
+    pub spec: SiteSpec,
+    pub tracks: &'a TracksByColumn<'a>,
+    /// The drivers that its forecast is to be made from. There are none if it keeps its vendor's.
+    pub forecast_inputs: Vec<&'a Track>,
     pub calendar: &'a Calendar,
-    /// Capacity is held up to this period, so that a missing forecast can be stood in for.
+    /// The capacity is extended up to this period, so that a day without a forecast can still get
+    /// a fallback.
     pub until: Period,
 }
 
 impl SiteTracks<'_> {
-    fn series(&self, name: &str) -> Series {
-        self.tracks.get(name).map_or_else(Series::default, |track| {
-            track.series(self.calendar, name == column::FORECAST)
-        })
-    }
-
+    /// Builds the site. `drivers` are in the order of the `driver` setting.
     pub fn site(
         &self,
         drivers: Vec<Series>,
         forecast_ignores_outages: bool,
         findings: &mut Vec<Finding>,
     ) -> Result<Site> {
-        let (mut forecast, mut actual) =
-            (self.series(column::FORECAST), self.series(column::ACTUAL));
-        if let Some(last) = self.plant.last_day {
-            let kept = forecast.whole().before(self.calendar.day(last).end);
-            forecast = Series::from_fn(kept.span().unwrap_or(0..0), |period| kept.get(period));
-        }
-        let given = self.life(&forecast, &actual);
-        let periods = if given.is_empty() {
-            given
-        } else {
-            given.start..given.end.max(self.until)
+        let mut forecast = self.forecast();
+        let mut actual = self.series(column::ACTUAL);
+        let installed = self.installed(self.lifetime(&forecast, &actual), findings)?;
+        let mut remove_impossible = |name: &str, series: &mut Series| match self.tracks.get(name) {
+            Some(track) => take_impossible(track, series, &installed, self.calendar, findings),
+            None => Ok(Series::default()),
         };
-        let installed = self.installed(periods, findings)?;
         let impossible = Impossible {
-            forecast: self.take_impossible(
-                column::FORECAST,
-                &mut forecast,
-                &installed,
-                findings,
-            )?,
-            actual: self.take_impossible(column::ACTUAL, &mut actual, &installed, findings)?,
+            forecast: remove_impossible(column::FORECAST, &mut forecast)?,
+            actual: remove_impossible(column::ACTUAL, &mut actual)?,
         };
-        self.compare_sizes(&forecast, &actual)?;
+        if let Some(meter) = self.tracks.get(column::ACTUAL) {
+            check_meter_against_forecast(meter, &actual, &forecast, self.calendar)?;
+        }
 
-        let mut capacity = installed.clone();
-        let mut outages = Outages::default();
+        let mut site = Site {
+            forecast,
+            actual,
+            capacity: installed,
+            curtailed: self.series(column::CURTAILED),
+            drivers,
+            impossible,
+            issues: self.issues(),
+            last_day: self.spec.last_day,
+            made: (!self.forecast_inputs.is_empty()).then(Made::default),
+            ..Site::new(
+                &self.spec.name,
+                self.spec.technology.unwrap_or(Technology::Wind),
+            )
+        };
         if let Some(available) = self.tracks.get(column::AVAILABLE) {
             let declared = DeclaredOutages {
                 available,
                 calendar: self.calendar,
                 forecast_ignores_outages,
             };
-            outages = declared.apply(&mut capacity, &mut forecast);
+            declared.apply(&mut site);
         }
-        let (technology, provisional_technologies) = match self.plant.technology {
-            Some(stated) => (stated, Vec::new()),
-            None => infer_technology(&forecast, self.calendar),
-        };
-        Ok(Site {
-            curtailed: self.series(column::CURTAILED),
-            drivers,
-            forecast,
-            actual,
-            capacity,
-            installed: if self.tracks.contains_key(column::AVAILABLE) {
-                installed
-            } else {
-                Series::default()
-            },
-            outages,
-            impossible,
-            provisional_technologies,
-            issues: self.issues(),
-            last_day: self.plant.last_day,
-            made: (!self.made_from.is_empty()).then(Made::default),
-            ..Site::new(&self.plant.name, technology)
+        if self.spec.technology.is_none() {
+            (site.technology, site.provisional_technologies) =
+                infer_technology(&site.forecast, self.calendar);
+        }
+        Ok(site)
+    }
+
+    /// A column on the calendar. Only the forecast is interpolated to finer periods.
+    fn series(&self, name: &str) -> Series {
+        self.tracks.get(name).map_or_else(Series::default, |track| {
+            track.series(self.calendar, name == column::FORECAST)
         })
     }
 
-    /// Weather may begin before the plant does, so it counts only for a site that has nothing else.
-    fn life(&self, forecast: &Series, actual: &Series) -> Range<Period> {
-        let given = hull([forecast.whole().span(), actual.whole().span()]);
-        let first_driven = self
-            .made_from
-            .iter()
-            .filter_map(|track| track.present().next())
-            .map(|own| own.start)
-            .min();
-        let Some(second) = first_driven else {
-            return given;
+    /// The vendor's forecast, through the site's last day.
+    fn forecast(&self) -> Series {
+        let forecast = self.series(column::FORECAST);
+        let Some(last_day) = self.spec.last_day else {
+            return forecast;
         };
-        let first = if given.is_empty() {
-            self.calendar.containing(second)
-        } else {
-            given.start
-        };
-        self.calendar.day(self.calendar.date(first)).start..given.end.max(first + 1)
+        let kept = forecast.whole().before(self.calendar.day(last_day).end);
+        Series::from_fn(kept.span().unwrap_or(0..0), |period| kept.get(period))
     }
 
+    /// The periods for which the site has a capacity. Weather data may begin before the plant was
+    /// built, so it sets the start only for a site that has neither a forecast nor a meter.
+    fn lifetime(&self, forecast: &Series, actual: &Series) -> Range<Period> {
+        let mut periods = hull([forecast.whole().span(), actual.whole().span()]);
+        let first_input = self
+            .forecast_inputs
+            .iter()
+            .filter_map(|track| track.present().next())
+            .map(|reading| reading.start)
+            .min();
+        if let Some(second) = first_input {
+            let first = if periods.is_empty() {
+                self.calendar.containing(second)
+            } else {
+                periods.start
+            };
+            let first_day = self.calendar.day(self.calendar.date(first));
+            periods = first_day.start..periods.end.max(first + 1);
+        }
+        if !periods.is_empty() {
+            periods.end = periods.end.max(self.until);
+        }
+        periods
+    }
+
+    /// The issue times of the vendor's forecast, or else of the first driver that has any.
     fn issues(&self) -> IssueSeries {
-        let mut forecasts = self
-            .tracks
-            .get(column::FORECAST)
-            .into_iter()
-            .chain(&self.made_from);
-        let Some(issues) = forecasts.find_map(|track| track.issues.as_ref()) else {
+        let vendor = self.tracks.get(column::FORECAST);
+        let mut candidates = vendor.into_iter().chain(&self.forecast_inputs);
+        let Some(issues) = candidates.find_map(|track| track.issues.as_ref()) else {
             return IssueSeries::default();
         };
         IssueSeries {
@@ -148,190 +139,32 @@ impl SiteTracks<'_> {
         }
     }
 
-    /// A capacity holds until the next one is stated.
+    /// The capacity before outages.
     fn installed(&self, periods: Range<Period>, findings: &mut Vec<Finding>) -> Result<Series> {
-        for track in [column::CAPACITY, column::AVAILABLE]
-            .into_iter()
-            .filter_map(|name| self.tracks.get(name))
+        self.check_capacities_not_negative()?;
+        let stated = self.series(column::CAPACITY);
+        if let Some(setting) = self.spec.capacity
+            && let Some((_, last)) = stated.whole().present().next_back()
+            && setting != last
         {
-            if let Some(reading) = track.present().find(|reading| reading.value < 0.0) {
+            findings.push(Finding::note(format!(
+                "the capacity setting, {setting} MW, gives way to the data's capacity_mw, {last} MW"
+            )));
+        }
+        let installed = InstalledCapacity::new(stated.whole().present(), self.spec.capacity);
+        Ok(Series::from_fn(periods, |period| installed.at(period)))
+    }
+
+    fn check_capacities_not_negative(&self) -> Result<()> {
+        for name in [column::CAPACITY, column::AVAILABLE] {
+            if let Some(track) = self.tracks.get(name)
+                && let Some(reading) = track.present().find(|reading| reading.value < 0.0)
+            {
                 return Err(track
                     .place(reading)
                     .error("a capacity is negative", "correct it"));
             }
         }
-        let (stated, setting) = (self.series(column::CAPACITY), self.plant.capacity);
-        if let (Some(setting), Some((_, last))) = (setting, stated.whole().present().next_back())
-            && setting != last
-        {
-            let note = format!(
-                "the capacity setting, {setting} MW, gives way to the data's capacity_mw, {last} MW"
-            );
-            findings.push(Finding::note(note));
-        }
-
-        let earlier = stated
-            .whole()
-            .before(periods.start)
-            .present()
-            .next_back()
-            .map(|(_, value)| value);
-        let mut held =
-            earlier
-                .or(setting)
-                .or(stated.whole().present().next().map(|(_, value)| value));
-        Ok(Series::from_fn(periods, |period| {
-            held = stated.get(period).or(held);
-            held
-        }))
+        Ok(())
     }
-
-    /// Takes values such as -999 out of a series and gives them back. Refuses a column in the wrong unit.
-    fn take_impossible(
-        &self,
-        name: &str,
-        series: &mut Series,
-        capacity: &Series,
-        findings: &mut Vec<Finding>,
-    ) -> Result<Series> {
-        let mut impossible = Series::default();
-        let Some(track) = self.tracks.get(name) else {
-            return Ok(impossible);
-        };
-        let shares: Vec<(Period, f64)> = (series.whole().present())
-            .filter_map(|(period, value)| {
-                Some((
-                    period,
-                    value / capacity.get(period).filter(|&capacity| capacity > 0.0)?,
-                ))
-            })
-            .collect();
-        let peak = shares.iter().map(|&(_, share)| share).fold(0.0, f64::max);
-        if shares.len() >= 7 * self.calendar.slots() && peak > 0.0 && peak < 0.002 {
-            let problem = "no value reaches 0.2% of capacity, as if capacity were in kW";
-            return Err(self
-                .place(track, shares[0].0)
-                .error(problem, "give the capacity in MW"));
-        }
-
-        let faults = impossible_periods(&shares);
-        let Some(&first) = faults.first() else {
-            return Ok(impossible);
-        };
-        let (value, limit) = (
-            series.get(first).unwrap_or(0.0),
-            capacity.get(first).unwrap_or(0.0),
-        );
-        let problem = format!("{value} MW is impossible for a capacity of {limit} MW");
-        let opening = &shares[..shares.len().min(OPENING_DAYS * self.calendar.slots())];
-        if faults.len() * 20 > shares.len()
-            && impossible_periods(opening).len() * 20 > opening.len()
-        {
-            let remedy = match value < 0.0 {
-                true => "give production as positive, and leave unknown cells empty",
-                false => {
-                    "if it is in kW or kWh, say so in its header or with --unit; otherwise correct the capacity"
-                }
-            };
-            return Err(self.place(track, first).error(problem, remedy));
-        }
-
-        let note = format!(
-            "{}: {problem}; {} such values count as missing",
-            self.place(track, first),
-            faults.len()
-        );
-        findings.push(Finding::note(note));
-        for period in faults {
-            impossible.set(period, series.get(period).unwrap_or(f64::NAN));
-            series.set(period, f64::NAN);
-        }
-        Ok(impossible)
-    }
-
-    fn place(&self, track: &Track, period: Period) -> Place {
-        let at = track
-            .readings
-            .partition_point(|reading| reading.end() <= self.calendar.second(period));
-        track.place(&track.readings[at])
-    }
-
-    /// Catches kW against MW where there is no capacity to compare with.
-    fn compare_sizes(&self, forecast: &Series, actual: &Series) -> Result<()> {
-        let pairs = || {
-            actual
-                .whole()
-                .present()
-                .filter_map(|(period, value)| Some((forecast.get(period)?, value)))
-        };
-        let ratio =
-            mean(pairs().map(|(_, actual)| actual)) / mean(pairs().map(|(forecast, _)| forecast));
-        match self.tracks.get(column::ACTUAL) {
-            Some(track)
-                if pairs().count() >= 3 * self.calendar.slots()
-                    && ratio.is_finite()
-                    && ratio > 0.0
-                    && !(0.01..100.0).contains(&ratio) =>
-            {
-                let problem = format!(
-                    "the measurements are {ratio:.3} times the forecast, like kW against MW"
-                );
-                Err(track
-                    .place(&track.readings[0])
-                    .error(problem, "name each column's unit in its header"))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-fn impossible_periods(shares: &[(Period, f64)]) -> Vec<Period> {
-    shares
-        .iter()
-        .filter(|(_, share)| !(LEAST..=MOST).contains(share))
-        .map(|&(period, _)| period)
-        .collect()
-}
-
-/// Solar if the first two weeks of forecast are about zero at the same hours of every day. Also gives
-/// what it seemed to be at the end of each of those days, where the next day changed that.
-pub fn infer_technology(
-    forecast: &Series,
-    calendar: &Calendar,
-) -> (Technology, Vec<(Period, Technology)>) {
-    let opening: Vec<(Period, f64)> = forecast
-        .whole()
-        .present()
-        .take(OPENING_DAYS * calendar.slots())
-        .collect();
-    let (mut peaks, mut verdict, mut provisional_technologies) =
-        (vec![0.0_f64; calendar.slots()], None, Vec::new());
-    for day in opening.chunk_by(|a, b| calendar.date(a.0) == calendar.date(b.0)) {
-        for &(period, value) in day {
-            peaks[calendar.sun_slot(period)] = peaks[calendar.sun_slot(period)].max(value);
-        }
-        // On a first day that starts late, the hours before the site joined must not count as night.
-        let reaches_midnight =
-            day[day.len() - 1].0 + 1 == calendar.day(calendar.date(day[0].0)).end;
-        let ascending = match verdict.is_none() && reaches_midnight {
-            true => sorted(day.iter().map(|&(_, value)| value.max(0.0))),
-            false => sorted(peaks.iter().copied()),
-        };
-        let has_nights = quantile(&ascending, 0.15) < 0.005 * quantile(&ascending, 1.0);
-        let now = if has_nights {
-            Technology::Solar
-        } else {
-            Technology::Wind
-        };
-        provisional_technologies.extend(
-            verdict
-                .replace(now)
-                .filter(|&before| before != now)
-                .map(|before| (day[0].0, before)),
-        );
-    }
-    (
-        verdict.unwrap_or(Technology::Wind),
-        provisional_technologies,
-    )
 }

@@ -14,8 +14,8 @@ use crate::data::input::cells::area;
 use crate::data::input::cells::number::MAX_MAGNITUDE;
 use crate::data::input::cells::stamp::moment;
 use crate::data::input::options::Options;
-use crate::data::input::tracks::account::Content;
 use crate::data::input::tracks::sum::sum;
+use crate::data::input::tracks::summary::Content;
 use crate::data::input::tracks::track::{Reading, Track};
 use crate::data::series::column;
 

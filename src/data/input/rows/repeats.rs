@@ -7,7 +7,7 @@ use crate::data::input::bytes::grid::Row;
 use crate::data::input::cells::number::is_number;
 use crate::data::input::layout::plan::ReadPlan;
 use crate::data::input::layout::sheet::Sheet;
-use crate::data::input::tracks::overlap::tidy;
+use crate::data::input::tracks::overlap::normalise;
 use crate::data::input::tracks::track::Track;
 use crate::data::series::column;
 
@@ -37,7 +37,7 @@ pub fn refuse_unchosen_rows(sheet: &Sheet, plan: &ReadPlan, track: &Track) -> Re
     let Some(column) = label_column(sheet, plan, first, second) else {
         return Ok(());
     };
-    match tidy(track.clone()) {
+    match normalise(track.clone()) {
         Err(Error::Input {
             place: location,
             problem,

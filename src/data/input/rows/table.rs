@@ -20,7 +20,7 @@ use crate::data::input::layout::plan::ReadPlan;
 use crate::data::input::layout::sheet::Sheet;
 use crate::data::input::layout::title_day;
 use crate::data::input::options::{Options, position};
-use crate::data::input::tracks::account::Content;
+use crate::data::input::tracks::summary::Content;
 use crate::data::input::tracks::track::{Ending, Track};
 use crate::data::series::column;
 

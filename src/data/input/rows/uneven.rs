@@ -5,7 +5,7 @@ use super::clock::{TimeReader, TimedRow};
 use super::steps::{self, OutOfStep, Span};
 use crate::base::calendar::HOUR;
 use crate::base::error::Result;
-use crate::data::input::tracks::overlap::tidy;
+use crate::data::input::tracks::overlap::normalise;
 use crate::data::input::tracks::track::{Reading, Track};
 
 /// The steps, in seconds, onto which uneven rows are averaged.
@@ -176,7 +176,7 @@ fn usual_step(times: &[i64]) -> Option<i64> {
 
 /// Resamples a track of uneven periods onto periods of `step` seconds, conserving its energy.
 pub fn averaged(track: Track, step: i64) -> Result<Track> {
-    let track = tidy(track)?;
+    let track = normalise(track)?;
     let mut readings: Vec<Reading> = Vec::new();
     for reading in &track.readings {
         let first = readings

@@ -22,8 +22,8 @@ fn missing_cells_are_counted_and_never_zero() {
     .read_options(&FileSettings::default(), &[])
     .unwrap();
     let files = file::read("f", text.as_bytes().to_vec(), &options).unwrap();
-    let (account, _) = &files[0];
-    assert_eq!(account.columns[0].missing, 2);
+    let (summary, _) = &files[0];
+    assert_eq!(summary.columns[0].missing, 2);
     assert_eq!(
         read(
             "Zeit;Preis\n1.1.2024 01:00;-\n1.1.2024 02:00;-0,05\n",

@@ -2,6 +2,7 @@
 //! synthetic.
 
 mod bad_input;
+mod gates;
 mod headers;
 mod json_and_xml;
 mod long_tables;
@@ -15,7 +16,7 @@ mod units;
 use crate::app::settings::{FileSettings, Settings};
 use crate::base::calendar::instant;
 use crate::base::error::Result;
-use crate::data::input::tracks::overlap::tidy;
+use crate::data::input::tracks::overlap::normalise;
 use crate::data::input::{Dataset, JoinSettings, Reading, Source, Track, file, load};
 
 /// Adjusts the default settings for one case.
@@ -36,7 +37,7 @@ pub fn tracks(bytes: &[u8], change: impl Fn(&mut Settings)) -> Result<Vec<Track>
     files
         .into_iter()
         .flat_map(|(_, tracks)| tracks)
-        .map(tidy)
+        .map(normalise)
         .collect()
 }
 
@@ -90,7 +91,8 @@ fn dataset(content: &str, flags: &[String]) -> Result<Dataset> {
             options,
         }],
         &JoinSettings::default(),
-    )
+    )?
+    .latest()
 }
 
 /// Every column that a file gives with these flags, as its name followed by its readings.
@@ -111,7 +113,7 @@ fn read_all(content: &str, flags: &[&str]) -> String {
 
 /// The notes on how a file was read.
 fn notes(content: &str) -> String {
-    dataset(content, &[]).unwrap().accounts[0].notes.join("; ")
+    dataset(content, &[]).unwrap().summaries[0].notes.join("; ")
 }
 
 /// Reads a file again with the first flag that its error suggests, unquoted as a shell would.

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 use proptest::prelude::*;
 
 use crate::base::calendar::Calendar;
-use crate::data::input::tracks::overlap::tidy;
+use crate::data::input::tracks::overlap::normalise;
 use crate::data::input::{Reading, Track};
 use crate::testing::seeded;
 
@@ -16,7 +16,7 @@ fn aligned(values: &[f64], minutes: i64, onto: i64, interpolate: bool) -> Vec<f6
         line: 0,
         value,
     };
-    let track = tidy(Track {
+    let track = normalise(Track {
         readings: values.iter().enumerate().map(reading).collect(),
         ..Track::default()
     })

@@ -107,7 +107,7 @@ fn units_may_change_by_row_and_a_zero_needs_none() {
         "actual_mw 06-02 10:00/60=0 06-02 11:00/60=0.000009 06-02 12:00/60=0.002"
     );
     assert_eq!(
-        dataset(table, &[]).unwrap().accounts[0].columns[0].unit,
+        dataset(table, &[]).unwrap().summaries[0].columns[0].unit,
         "by row"
     );
     assert!(refusal(table.replace(",0,", ",1,")).contains("this row has none"));

@@ -8,6 +8,10 @@ use crate::base::error::Place;
 use crate::data::input::cells::header::words;
 use crate::data::series::{OutageDoubt, Series};
 
+/// The largest direction, in full turns. It allows for a rounded 2π.
+const MAX_TURNS: f64 = 1.001;
+
+/// One value of a file, with its period and its line.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Reading {
     /// In Unix seconds.
@@ -47,6 +51,8 @@ pub struct OutageVersion {
     pub number: u32,
 }
 
+/// The readings of one column and site. A reader makes one for each file and issue. Joining merges
+/// those into one, whose readings are ascending, present and free of overlaps.
 #[derive(Debug, Clone, Default)]
 pub struct Track {
     pub column: String,
@@ -56,27 +62,28 @@ pub struct Track {
     /// The unit as the file had it.
     pub unit: &'static str,
     pub currency: Option<String>,
-    /// Where its values hold, if the file says.
+    /// The bidding zone or region of its values, if the file says.
     pub area: Option<String>,
     /// The Unix second at which this forecast became known, if the file says.
     pub issued: Option<i64>,
     /// Its publisher says that final values will follow.
     pub is_provisional: bool,
     pub readings: Vec<Reading>,
-    /// Once joined: the starts from which readings come from another file, with its name.
+    /// In a merged track, each Unix second from which the readings come from another file, with
+    /// that file's name.
     pub further_files: Vec<(i64, String)>,
-    /// Once joined from several issues.
-    pub issues: Option<Box<Issues>>,
-    /// Only `available_mw` has any but stated ends.
+    /// Set in a merged track whose values were chosen among issues.
+    pub issues: Option<Box<IssueDetails>>,
+    /// How its rows end. This is `Stated` for every column but `available_mw`.
     pub ending: Ending,
     pub version: OutageVersion,
-    /// Once `available_mw` is joined: where its files can be read in a second way.
+    /// In a merged track of `available_mw`, the times at which its files are ambiguous.
     pub doubts: Vec<OutageDoubt>,
 }
 
-/// What is left to know of a column's issues, once each period has the last that came in time.
+/// Where a merged track's values came from, and what the other issues said.
 #[derive(Debug, Clone, Default)]
-pub struct Issues {
+pub struct IssueDetails {
     /// When each value was issued, as a Unix second.
     pub issued: Track,
     /// The values that were known a day before, where a newer issue has replaced them.
@@ -105,6 +112,7 @@ impl Track {
         }
     }
 
+    /// The file, line and column of a reading, for messages.
     pub fn place(&self, reading: &Reading) -> Place {
         let further = self
             .further_files
@@ -115,7 +123,8 @@ impl Track {
             .column(&self.header)
     }
 
-    pub fn present(&self) -> impl Iterator<Item = &Reading> + Clone {
+    /// The readings that have a value.
+    pub fn present(&self) -> impl DoubleEndedIterator<Item = &Reading> + Clone {
         self.readings
             .iter()
             .filter(|reading| !reading.value.is_nan())
@@ -129,14 +138,16 @@ impl Track {
         self.mean_from(first, seconds, |_| 0.0)
     }
 
-    /// `slope` gives a reading's change per second about its middle.
+    /// The same mean, given the index of the first reading that reaches into `seconds`. `slope`
+    /// gives the change per second of the reading at an index, about that reading's middle.
     fn mean_from(
         &self,
         first: usize,
         seconds: Range<i64>,
         slope: impl Fn(usize) -> f64,
     ) -> Option<f64> {
-        let (mut covered, mut mean) = (seconds.start, 0.0);
+        let mut covered = seconds.start;
+        let mut mean = 0.0;
         for (index, reading) in self.readings.iter().enumerate().skip(first) {
             if reading.start > covered {
                 break;
@@ -163,48 +174,49 @@ impl Track {
         let (Some(first), Some(last)) = (self.readings.first(), self.readings.last()) else {
             return Series::default();
         };
-        let mut at = 0;
-        Series::from_fn(
-            calendar.containing(first.start)..calendar.containing(last.end() - 1) + 1,
-            |period| {
-                let seconds = calendar.second(period)..calendar.second(period + 1);
-                while self.readings[at].end() <= seconds.start {
-                    at += 1;
-                }
-                self.mean_from(at, seconds, |index| {
-                    if interpolate {
-                        self.slope(index, calendar)
-                    } else {
-                        0.0
-                    }
-                })
-            },
-        )
+        let slope = |index| {
+            if interpolate {
+                self.slope(index, calendar)
+            } else {
+                0.0
+            }
+        };
+        let periods = calendar.containing(first.start)..calendar.containing(last.end() - 1) + 1;
+        let mut index = 0;
+        Series::from_fn(periods, |period| {
+            let seconds = calendar.second(period)..calendar.second(period + 1);
+            while self.readings[index].end() <= seconds.start {
+                index += 1;
+            }
+            self.mean_from(index, seconds, slope)
+        })
     }
 
-    /// The same for directions, whose unit vectors are averaged: 350° and 10° give north, not south.
+    /// A merged track of directions on a calendar. Their unit vectors are averaged, so that 350°
+    /// and 10° give north and not south.
     pub fn direction_series(&self, calendar: &Calendar) -> Series {
         let is_in_radians = words(&self.header)
             .iter()
             .any(|word| ["rad", "radian", "radians"].contains(&word.as_str()));
         let full_turn = if is_in_radians { TAU } else { 360.0 };
-        let [east, north] = [f64::sin, f64::cos].map(|part| {
-            // A mark such as -999 must not pass for an angle.
-            let of = |angle: f64| {
-                if angle.abs() <= 1.001 * full_turn {
-                    part(TAU * angle / full_turn)
+        let component = |project: fn(f64) -> f64| {
+            let readings = self.readings.iter().map(|&reading| {
+                // A mark such as -999 must not pass for an angle.
+                let is_angle = reading.value.abs() <= MAX_TURNS * full_turn;
+                let value = if is_angle {
+                    project(TAU * reading.value / full_turn)
                 } else {
                     f64::NAN
-                }
-            };
-            let parts = self.readings.iter().map(|&reading| Reading {
-                value: of(reading.value),
-                ..reading
+                };
+                Reading { value, ..reading }
             });
-            self.with(parts.collect()).series(calendar, false)
-        });
+            self.with(readings.collect()).series(calendar, false)
+        };
+        let east = component(f64::sin);
+        let north = component(f64::cos);
         Series::from_fn(east.whole().span().unwrap_or(0..0), |period| {
-            Some((east.get(period)?.atan2(north.get(period)?) / TAU).rem_euclid(1.0) * full_turn)
+            let radians = east.get(period)?.atan2(north.get(period)?);
+            Some((radians / TAU).rem_euclid(1.0) * full_turn)
         })
     }
 
@@ -218,7 +230,8 @@ impl Track {
             return 0.0;
         };
         let date = |reading: &Reading| calendar.date(calendar.containing(reading.start));
-        let (rise, next_rise) = (here.value - before.value, after.value - here.value);
+        let rise = here.value - before.value;
+        let next_rise = after.value - here.value;
         if before.end() != here.start
             || here.end() != after.start
             || date(here) != date(after)

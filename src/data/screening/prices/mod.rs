@@ -70,7 +70,7 @@ impl PriceScreen {
         let calendar = &panel.calendar;
         let all_known = shift(
             calendar.date(span.end),
-            i64::from(self.timetable.measurement_lag) + 1,
+            i64::from(self.timetable.longest_lag()) + 1,
         );
 
         let mut monitor = PriceMonitor::default();

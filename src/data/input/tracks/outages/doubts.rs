@@ -1,4 +1,5 @@
-//! The second reading of a notice, wherever it has one.
+//! Finds the outage notices that can be read in a second way. Screening raises an alert where the
+//! second reading would change a bid.
 
 use std::ops::Range;
 
@@ -7,9 +8,10 @@ use crate::base::calendar::DAY;
 use crate::data::input::tracks::track::Ending;
 use crate::data::series::{Ambiguity, OutageDoubt};
 
+const KW_PER_MW: f64 = 1000.0;
 const WHOLE_PLANT: f64 = f64::INFINITY;
-/// A value that exceeds the capacity by more than this is probably in kW.
-const MOST_TIMES_CAPACITY: f64 = 10.0;
+/// A value that exceeds this multiple of the capacity is probably in kW.
+const MAX_CAPACITY_MULTIPLE: f64 = 10.0;
 
 fn doubt(
     notice: &Notice,
@@ -30,17 +32,18 @@ fn doubt(
     }
 }
 
+/// A value that is missing may mean a full outage, and one that is far too large may be in kW.
 pub fn on_value(notice: &Notice) -> Option<OutageDoubt> {
     if notice.available().is_nan() {
         return Some(doubt(notice, Ambiguity::NoValue, notice.in_force(), 0.0));
     }
-    let is_far_too_large = notice.available() > MOST_TIMES_CAPACITY * notice.capacity?;
+    let is_far_too_large = notice.available() > MAX_CAPACITY_MULTIPLE * notice.capacity?;
     is_far_too_large.then(|| {
         doubt(
             notice,
             Ambiguity::Kilowatts,
             notice.in_force(),
-            notice.available() / 1000.0,
+            notice.available() / KW_PER_MW,
         )
     })
 }
@@ -52,6 +55,7 @@ pub fn on_missing_end(notice: &Notice, until: i64) -> Option<OutageDoubt> {
         .then(|| doubt(notice, Ambiguity::NoEnd, seconds, notice.available()))
 }
 
+/// An outage may be over before its last date has passed, or although its end was left open.
 pub fn on_end(notice: &Notice) -> Option<OutageDoubt> {
     let (ambiguity, seconds) = match notice.ending {
         Ending::ThroughDate => (Ambiguity::EndDate, notice.end - DAY..notice.in_force().end),
@@ -81,28 +85,30 @@ pub fn on_succession(first: &Notice, next: &Notice) -> Option<OutageDoubt> {
     may_be_another.then(|| doubt(first, Ambiguity::Replaced, seconds, first.available()))
 }
 
+/// `winner` counts during `seconds`, while `other` is in force too and might be meant instead.
 pub fn on_overlap(winner: &Notice, other: &Notice, seconds: Range<i64>) -> Option<OutageDoubt> {
     if other.is_full() {
         return None;
     }
     if other.available() < winner.available() {
-        let is_by_file_order =
-            other.precedence.0 == winner.precedence.0 && other.precedence.1 == winner.precedence.1;
+        let is_by_file_order = other.precedence.ties_but_for_file_order(winner.precedence);
         let is_in_same_list = winner.source.track.file == other.source.track.file;
         let is_early_return =
             winner.is_full() && (is_in_same_list || winner.ending == Ending::Open);
-        let is_meant = is_by_file_order || is_early_return;
-        return (!is_meant).then(|| doubt(other, Ambiguity::Replaced, seconds, other.available()));
+        let is_intended = is_by_file_order || is_early_return;
+        return (!is_intended)
+            .then(|| doubt(other, Ambiguity::Replaced, seconds, other.available()));
     }
 
-    // Outages of different turbines add up their losses. Two values for one outage contradict each other.
-    let alternative = match other.outage() == winner.outage() {
-        true => other.available(),
-        false => (winner.available() + other.available() - winner.capacity?).max(0.0),
+    // Two values for one outage contradict each other. Outages of different turbines add up.
+    let alternative = if other.outage() == winner.outage() {
+        other.available()
+    } else {
+        (winner.available() + other.available() - winner.capacity?).max(0.0)
     };
     let is_period_of_table = |notice: &Notice| notice.source.track.ending == Ending::NoColumn;
-    let restates_it = other.available() == winner.available()
+    let is_restatement = other.available() == winner.available()
         && (is_period_of_table(winner) || is_period_of_table(other));
-    (alternative != winner.available() && !restates_it)
+    (alternative != winner.available() && !is_restatement)
         .then(|| doubt(winner, Ambiguity::Overlap, seconds, alternative))
 }

@@ -1,4 +1,5 @@
-//! Rows without ends. They either list periods, or log changes that each hold until the next.
+//! Outage files without a column of ends. Such a file either lists single periods, or is a log of
+//! changes that each hold until the next.
 
 use std::collections::BTreeMap;
 
@@ -8,19 +9,17 @@ use crate::base::calendar::{DAY, HOUR};
 use crate::data::input::tracks::track::Ending;
 use crate::data::series::OutageDoubt;
 
-/// Rows become open-ended from the day on which a return to full capacity shows them to be a log. Until then each
-/// lasts one period, with a doubt. `notices` are in the order of their starts.
+/// Decides how long each row without an end lasts. `notices` are in the order of their starts.
+///
+/// A return to full capacity shows that the rows are a log, so they become open-ended from the day
+/// on which such a row is known. Until then each lasts one period, with a doubt.
 pub fn interpret_rows_without_ends(notices: &mut Vec<Notice>, horizon: i64) -> Vec<OutageDoubt> {
     let mut rows_by_file: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    for (index, notice) in notices
-        .iter()
-        .enumerate()
-        .filter(|(_, notice)| notice.ending == Ending::NoColumn)
-    {
-        rows_by_file
-            .entry(&notice.source.track.file)
-            .or_default()
-            .push(index);
+    for (index, notice) in notices.iter().enumerate() {
+        if notice.ending == Ending::NoColumn {
+            let file = &notice.source.track.file;
+            rows_by_file.entry(file).or_default().push(index);
+        }
     }
 
     let mut doubts = Vec::new();
@@ -66,7 +65,8 @@ pub fn interpret_rows_without_ends(notices: &mut Vec<Notice>, horizon: i64) -> V
     doubts
 }
 
-/// A log states a value only when it changes, and is the only kind of list that names a lone return to full capacity.
+/// Whether a file's rows are single periods. A log states a value only when it changes, so a value
+/// that repeats shows a list of periods. If the file has rows at full capacity, those must repeat.
 fn lists_periods(rows: &[&Notice]) -> bool {
     let has_full_row = rows.iter().any(|row| row.is_full());
     rows.windows(2).any(|pair| {

@@ -1,43 +1,57 @@
-//! A site's outage notices, joined into the availability that was known at each day's gate closure.
+//! Joins a site's outage notices into the availability that was known at each day's gate.
 //!
 //! - A notice counts from the first delivery day whose gate was still open when it was issued.
-//! - A later notice with the same identifier, or else the same start, replaces the earlier one, so an outage can be shortened or cancelled.
-//! - An open-ended notice lasts until the next open-ended one starts. A log of changes is a run of those.
+//! - A later notice with the same identifier, or else the same start, replaces the earlier one, so
+//!   an outage can be shortened or cancelled.
+//! - An open-ended notice lasts until the next open-ended one starts. A log of changes is a run of
+//!   those.
 //! - Where notices still overlap, the later issue counts, and among equals the lowest availability.
 
 mod doubts;
 mod logs;
 mod notice;
 
-use super::canvas::{Sourced, gather};
+use super::installed::InstalledCapacity;
 use super::issues::Deadlines;
-use super::track::{Ending, Reading, Track};
+use super::overlay::{SourcedReading, merge};
+use super::track::{Ending, Track};
 use crate::base::choices::Overlap;
 use crate::data::series::OutageDoubt;
-use notice::Notice;
+use notice::{Notice, Precedence};
 
-pub struct OutageJoin<'a> {
-    /// The site's installed capacity, as its data gives it. Each value holds until the next.
-    pub capacities: &'a [Reading],
+/// All of one site's outage notices, whenever they were issued.
+#[derive(Debug, Clone)]
+pub struct SiteNotices {
+    /// The site's tracks of `available_mw`, in the order of their files. There is at least one.
+    pub tracks: Vec<Track>,
     /// The capacity in MW that the settings give.
-    pub stated_capacity: Option<f64>,
-    /// The Unix second to which an open-ended outage is followed.
-    pub horizon: i64,
+    pub capacity_setting: Option<f64>,
     pub overlap: Overlap,
-    /// Without them, every notice is in time.
-    pub deadlines: Option<&'a Deadlines>,
 }
 
+/// A site's available capacity over time.
 pub struct Availability {
     pub track: Track,
     /// How many outages began on a day whose gate had closed before they were reported.
     pub reported_late: usize,
 }
 
-impl OutageJoin<'_> {
-    /// `tracks` are one site's, in the order of their files.
-    pub fn join(&self, tracks: &[Track]) -> Availability {
-        let mut notices = self.notices(tracks);
+impl SiteNotices {
+    /// The availability that each delivery day's deadline knew. Without deadlines, every notice is
+    /// in time. `capacities` is the site's merged track of `capacity_mw`, and open-ended outages
+    /// are followed up to the Unix second `horizon`.
+    pub fn known_by(
+        &self,
+        deadlines: Option<&Deadlines>,
+        capacities: Option<&Track>,
+        horizon: i64,
+    ) -> Availability {
+        let stated = capacities
+            .into_iter()
+            .flat_map(|track| &track.readings)
+            .map(|reading| (reading.start, reading.value));
+        let installed = InstalledCapacity::new(stated, self.capacity_setting);
+        let mut notices = self.notices(deadlines, &installed, horizon);
         let is_late = |notice: &&Notice| notice.known_from > notice.start() && notice.is_outage();
         let reported_late = notices.iter().filter(is_late).count();
 
@@ -45,10 +59,7 @@ impl OutageJoin<'_> {
         notices.retain(|notice| notice.ending != Ending::Cancelled);
         doubts.extend(notices.iter().filter_map(doubts::on_value));
         notices.retain(|notice| !notice.available().is_nan());
-        doubts.extend(logs::interpret_rows_without_ends(
-            &mut notices,
-            self.horizon,
-        ));
+        doubts.extend(logs::interpret_rows_without_ends(&mut notices, horizon));
         doubts.extend(close_open_ends(&mut notices));
 
         notices.retain(|notice| !notice.in_force().is_empty());
@@ -59,66 +70,60 @@ impl OutageJoin<'_> {
         Availability {
             track: Track {
                 doubts,
-                ..gather(&tracks[0], prevailing)
+                ..merge(&self.tracks[0], prevailing)
             },
             reported_late,
         }
     }
 
-    fn notices<'t>(&self, tracks: &'t [Track]) -> Vec<Notice<'t>> {
+    /// One notice for each row that declares anything.
+    fn notices(
+        &self,
+        deadlines: Option<&Deadlines>,
+        installed: &InstalledCapacity,
+        horizon: i64,
+    ) -> Vec<Notice<'_>> {
         let mut notices = Vec::new();
-        for (file_order, file) in tracks.chunk_by(|a, b| a.file == b.file).enumerate() {
-            for track in file {
-                let precedence = (
-                    track.issued,
-                    track.version.number,
-                    if self.overlap == Overlap::Last {
-                        file_order
-                    } else {
-                        0
-                    },
-                );
-                let known_from = self
-                    .deadlines
+        let files = self.tracks.chunk_by(|left, right| left.file == right.file);
+        for (file_index, of_file) in files.enumerate() {
+            let file_order = if self.overlap == Overlap::Last {
+                file_index
+            } else {
+                0
+            };
+            for track in of_file {
+                let precedence = Precedence {
+                    issued: track.issued,
+                    version: track.version.number,
+                    file_order,
+                };
+                let known_from = deadlines
                     .zip(track.issued)
-                    .map_or(i64::MIN, |(due, at)| due.first_served(at));
-                let all = track.readings.iter().map(|&reading| Notice {
-                    source: Sourced { track, reading },
+                    .map_or(i64::MIN, |(deadlines, issued)| {
+                        deadlines.first_day_met(issued)
+                    });
+                let is_open = track.ending == Ending::Open;
+                let rows = track.readings.iter().map(|&reading| Notice {
+                    source: SourcedReading { track, reading },
                     ending: track.ending,
-                    capacity: self.capacity_at(reading.start),
+                    capacity: installed.at(reading.start),
                     precedence,
                     known_from,
-                    end: if track.ending == Ending::Open {
-                        self.horizon
-                    } else {
-                        reading.end()
-                    },
+                    end: if is_open { horizon } else { reading.end() },
                     replaced_from: i64::MAX,
                 });
-                notices.extend(all.filter(|notice| !notice.is_empty_cell()));
+                notices.extend(rows.filter(|notice| !notice.is_empty_cell()));
             }
         }
         notices
     }
-
-    fn capacity_at(&self, second: i64) -> Option<f64> {
-        let stated_by_then = self
-            .capacities
-            .partition_point(|reading| reading.start <= second);
-        let latest = self.capacities[..stated_by_then]
-            .last()
-            .map(|reading| reading.value);
-        latest
-            .or(self.stated_capacity)
-            .or(self.capacities.first().map(|reading| reading.value))
-    }
 }
 
-/// Marks when a revision of each notice becomes known, and leaves them in the order of their starts.
+/// Marks when each notice's first revision becomes known, and sorts the notices by their starts.
 fn apply_revisions(notices: &mut [Notice]) -> Vec<OutageDoubt> {
     let mut doubts = Vec::new();
     notices.sort_by_key(Notice::outage);
-    for versions in notices.chunk_by_mut(|a, b| a.outage() == b.outage()) {
+    for versions in notices.chunk_by_mut(|left, right| left.outage() == right.outage()) {
         for index in 0..versions.len() {
             let original = &versions[index];
             let revisions = versions.iter().filter(|other| other.revises(original));
@@ -142,7 +147,10 @@ fn close_open_ends(notices: &mut [Notice]) -> Vec<OutageDoubt> {
 
     let mut doubts = Vec::new();
     let mut next_change: Option<Notice> = None;
-    for simultaneous in open.chunk_by_mut(|a, b| a.start() == b.start()).rev() {
+    for simultaneous in open
+        .chunk_by_mut(|left, right| left.start() == right.start())
+        .rev()
+    {
         if let Some(next) = &next_change {
             for notice in simultaneous.iter_mut() {
                 doubts.extend(doubts::on_succession(notice, next));
@@ -160,9 +168,12 @@ fn close_open_ends(notices: &mut [Notice]) -> Vec<OutageDoubt> {
     doubts
 }
 
-/// The notice that counts between each start or end and the next, in ascending order. `notices` are in the order in
-/// which they come into force.
-fn prevailing<'t>(notices: &[Notice<'t>], doubts: &mut Vec<OutageDoubt>) -> Vec<Sourced<'t>> {
+/// Cuts time at every notice's start and end, and gives the notice that counts in each piece.
+/// `notices` are in the order in which they come into force.
+fn prevailing<'t>(
+    notices: &[Notice<'t>],
+    doubts: &mut Vec<OutageDoubt>,
+) -> Vec<SourcedReading<'t>> {
     let mut edges: Vec<i64> = notices
         .iter()
         .map(Notice::in_force)
@@ -177,13 +188,15 @@ fn prevailing<'t>(notices: &[Notice<'t>], doubts: &mut Vec<OutageDoubt>) -> Vec<
     for pair in edges.windows(2) {
         let seconds = pair[0]..pair[1];
         in_force.retain(|notice| notice.in_force().end > seconds.start);
-        in_force.extend(std::iter::from_fn(|| {
-            coming.next_if(|next| next.in_force().start <= seconds.start)
-        }));
+        while let Some(notice) = coming.next_if(|next| next.in_force().start <= seconds.start) {
+            in_force.push(notice);
+        }
         let standing = in_force
             .iter()
             .filter(|notice| !in_force.iter().any(|other| other.overrides(notice)));
-        let Some(&winner) = standing.min_by(|a, b| a.available().total_cmp(&b.available())) else {
+        let Some(&winner) =
+            standing.min_by(|left, right| left.available().total_cmp(&right.available()))
+        else {
             continue;
         };
 

@@ -1,0 +1,68 @@
+//! The settings that a panel needs beside its data.
+
+use jiff::civil::Date;
+use jiff::tz::TimeZone;
+
+use crate::base::calendar::Calendar;
+use crate::base::choices::Technology;
+use crate::data::input::tracks::track::Track;
+use crate::data::series::Series;
+
+/// What the data does not say of itself.
+pub struct PanelSettings {
+    /// The zone whose midnights begin the delivery days.
+    pub auction_zone: TimeZone,
+    /// The zone in which times are shown.
+    pub local_zone: TimeZone,
+    /// The length of a period in seconds. Without it, the data decides.
+    pub step: Option<i64>,
+    pub drivers: Vec<String>,
+    /// The drivers that are angles, and must be averaged as vectors.
+    pub directions: Vec<String>,
+    /// Whether even a site that has `forecast_mw` gets a forecast made from the drivers.
+    pub blends: bool,
+    /// The column that is forecast, where that is not production. The calendar takes its step.
+    pub target: Option<String>,
+    /// The technology of any site that states none.
+    pub technology: Option<Technology>,
+    /// The capacity in MW of a site that states none.
+    pub capacity: Option<f64>,
+    pub plants: Vec<SiteSpec>,
+    pub forecast_ignores_outages: bool,
+    /// The last delivery day asked for, which may lie beyond the data.
+    pub through: Option<Date>,
+}
+
+/// What the settings say of one site.
+#[derive(Debug, Clone, Default)]
+pub struct SiteSpec {
+    pub name: String,
+    pub technology: Option<Technology>,
+    pub capacity: Option<f64>,
+    pub last_day: Option<Date>,
+}
+
+impl PanelSettings {
+    /// A site's settings, with the general ones filled in. A site without a name is called `total`.
+    pub(super) fn site_spec(&self, name: Option<&str>) -> SiteSpec {
+        let listed = self
+            .plants
+            .iter()
+            .find(|spec| Some(spec.name.as_str()) == name);
+        SiteSpec {
+            name: name.unwrap_or("total").into(),
+            technology: listed.and_then(|spec| spec.technology).or(self.technology),
+            capacity: listed.and_then(|spec| spec.capacity).or(self.capacity),
+            last_day: listed.and_then(|spec| spec.last_day),
+        }
+    }
+
+    /// A track on the calendar, averaged as an angle if it is one.
+    pub(super) fn series(&self, track: &Track, calendar: &Calendar) -> Series {
+        if self.directions.contains(&track.column) {
+            track.direction_series(calendar)
+        } else {
+            track.series(calendar, false)
+        }
+    }
+}
