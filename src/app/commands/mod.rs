@@ -21,6 +21,9 @@ use crate::data::input::Dataset;
 pub use prices::price_models;
 use request::Request;
 
+/// The stack size of each worker thread, in bytes.
+const STACK_BYTES: usize = 16 << 20;
+
 /// A job that jacobid can do. Each is also a command of the command line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -39,8 +42,8 @@ pub enum Command {
     Prices,
     /// Says what was understood of the data.
     Check,
-    /// Fetches public data into a folder. No other command uses the network. A source that fails gives
-    /// an alert with the code `download-failed`, and the others go on.
+    /// Fetches public data into a folder. No other command uses the network. A source that fails
+    /// gives an alert with the code `download-failed`, and the others go on.
     Download,
 }
 
@@ -87,23 +90,25 @@ impl Command {
         })
     }
 
+    /// Validates the settings, and runs the command in a thread pool of the size that they ask for.
     fn serve(self, request: Request) -> Result<Report> {
         request.settings.validate()?;
+        // Zero means a thread for each core.
         let threads = request.settings.threads.unwrap_or(0);
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
-            .stack_size(16 << 20)
-            .build();
-        pool.map_err(|error| Error::setting("threads", error.to_string()))?
-            .install(|| match self {
-                Self::Bid => bid::run(request),
-                Self::Backtest => backtest::run(request),
-                Self::Fit => fit::run(request),
-                Self::Forecast => forecast::run(request),
-                Self::Score => score::run(request),
-                Self::Prices => prices::run(request),
-                Self::Check => check::run(request),
-                Self::Download => download::run(request),
-            })
+            .stack_size(STACK_BYTES)
+            .build()
+            .map_err(|error| Error::setting("threads", error.to_string()))?;
+        pool.install(|| match self {
+            Self::Bid => bid::run(request),
+            Self::Backtest => backtest::run(request),
+            Self::Fit => fit::run(request),
+            Self::Forecast => forecast::run(request),
+            Self::Score => score::run(request),
+            Self::Prices => prices::run(request),
+            Self::Check => check::run(request),
+            Self::Download => download::run(request),
+        })
     }
 }

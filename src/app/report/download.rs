@@ -52,8 +52,8 @@ impl DownloadReport<'_> {
         }
     }
 
-    /// The notes are part of the headline. There is no page to hold them, and on standard error they
-    /// would make cron send a mail.
+    /// The notes are part of the headline. There is no page to hold them, and on standard error
+    /// they would make cron send a mail.
     fn headline(&self) -> Vec<String> {
         let outcomes = self.outcomes;
         let mut sentences = distinct(outcomes.iter().flat_map(|outcome| outcome.notices.clone()));

@@ -95,7 +95,8 @@ impl ForecastReport<'_> {
     }
 }
 
-/// `paths.csv`, for the only day in `days`: a row for each model and period, a column for each path.
+/// `paths.csv`, for the only day in `days`: a row for each model and period, a column for each
+/// path.
 fn path_table(calendar: Calendar, days: Arc<[DayResult]>, paths: usize) -> LongTable {
     let rows_per_batch = BATCH_VALUES.div_ceil(paths);
     let batches_per_model = days[0].models[0].ensemble.len().div_ceil(rows_per_batch);

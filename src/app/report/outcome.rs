@@ -1,4 +1,4 @@
-//! The result of a command.
+//! The public result of a command: its tables, its alerts, and the files that it can write.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use super::render::{Colophon, Document, File, html, terminal};
 use crate::base::draft::Draft;
 use crate::base::error::{Error, Result};
 use crate::base::findings::Finding;
-use crate::base::table::{Summary, Table};
+use crate::base::table::{LongTable, Summary, Table};
 use crate::base::units::{Mw, Mwh, Price};
 use crate::trading::bidding::Strategy;
 
@@ -50,11 +50,13 @@ impl Report {
         &self.bids
     }
 
-    /// What bears on this result and needs a look. The table `alerts` adds each one's code, site and span.
+    /// What bears on this result and needs a look. The table `alerts` adds each one's code, site
+    /// and span.
     pub fn alerts(&self) -> Vec<&str> {
         self.messages(true)
     }
 
+    /// The messages of either the alerts or the notes.
     fn messages(&self, of_alerts: bool) -> Vec<&str> {
         let chosen = self
             .findings
@@ -73,17 +75,14 @@ impl Report {
 
     /// The names that [`table`](Self::table) takes.
     pub fn table_names(&self) -> Vec<&str> {
-        let of_files = self.files.iter().filter_map(|file| match file {
-            File::Table { name, .. } => Some(*name),
-            File::Text { .. } => None,
-        });
-        of_files
-            .chain(self.summary_tables().map(|(name, _)| name))
-            .collect()
+        let mut names: Vec<&str> = self.file_tables().map(|(name, _)| name).collect();
+        names.extend(self.summary_tables().map(|(name, _)| name));
+        names
     }
 
     /// A table by name: that of a CSV file less its ending, such as `bids`, or of a list in
-    /// `summary.json`, such as `strategies`. Beside `battery.csv`, the list `battery` is called `battery_results`.
+    /// `summary.json`, such as `strategies`. Beside `battery.csv`, the list `battery` is called
+    /// `battery_results`.
     ///
     /// ```
     /// use jacobid::{Array, Command, Dataset, Settings};
@@ -101,40 +100,27 @@ impl Report {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn table(&self, name: &str) -> Option<Table> {
-        let of_file = self.files.iter().find_map(|file| match file {
-            File::Table {
-                name: own, table, ..
-            } if *own == name => Some(table.whole()),
-            _ => None,
-        });
-        of_file.or_else(|| {
-            self.summary_tables()
-                .find(|(known, _)| *known == name)
-                .map(|(_, table)| table.clone())
+        if let Some((_, table)) = self.file_tables().find(|(known, _)| *known == name) {
+            return Some(table.whole());
+        }
+        let (_, table) = self.summary_tables().find(|(known, _)| *known == name)?;
+        Some(table.clone())
+    }
+
+    fn file_tables(&self) -> impl Iterator<Item = (&'static str, &LongTable)> {
+        self.files.iter().filter_map(|file| match file {
+            File::Table { name, table, .. } => Some((*name, table)),
+            File::Text { .. } => None,
         })
     }
 
+    /// The summary's list `battery` gets another name if it would be hidden by `battery.csv`.
     fn summary_tables(&self) -> impl Iterator<Item = (&'static str, &Table)> {
-        // The name `battery` is that of `battery.csv`, which a run without a battery lacks.
+        let has_battery_file = self.file_tables().any(|(name, _)| name == "battery");
         let tables = self.summary.tables().into_iter();
-        let has_battery_file = self.files.iter().any(|file| {
-            matches!(
-                file,
-                File::Table {
-                    name: "battery",
-                    ..
-                }
-            )
-        });
-        tables.map(move |(name, table)| {
-            (
-                if name == "battery" && has_battery_file {
-                    "battery_results"
-                } else {
-                    name
-                },
-                table,
-            )
+        tables.map(move |(name, table)| match name {
+            "battery" if has_battery_file => ("battery_results", table),
+            _ => (name, table),
         })
     }
 
@@ -144,12 +130,13 @@ impl Report {
     }
 
     /// Writes the command's files into a folder, and gives their paths. All are first written under
-    /// temporary names, so none is ever seen half-written. Files that the same command wrote there before
-    /// are replaced or removed, and all others stay.
+    /// temporary names, so none is ever seen half-written. Files that the same command wrote there
+    /// before are replaced or removed, and all others stay.
     ///
     /// # Errors
     ///
-    /// If the folder cannot be made, a file cannot be written, or one would overwrite an input of the run.
+    /// If the folder cannot be made, a file cannot be written, or one would overwrite an input of
+    /// the run.
     pub fn write(&self, folder: &Path) -> Result<Vec<PathBuf>> {
         Ok(self.publish(folder)?.written)
     }
@@ -184,17 +171,15 @@ impl Report {
         }
     }
 
+    /// The content of `report.html`.
     pub(crate) fn page(&self) -> Option<String> {
-        let run = self.colophon.as_ref()?;
-        Some(
-            html::Page {
-                document: &self.document,
-                alerts: self.alerts(),
-                notes: self.messages(false),
-                run,
-            }
-            .to_string(),
-        )
+        let page = html::Page {
+            document: &self.document,
+            alerts: self.alerts(),
+            notes: self.messages(false),
+            colophon: self.colophon.as_ref()?,
+        };
+        Some(page.to_string())
     }
 }
 

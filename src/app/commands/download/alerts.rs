@@ -44,7 +44,7 @@ fn failure(outcome: &Outcome) -> Option<Finding> {
     Some(Finding::alert(AlertCode::DownloadFailed, message))
 }
 
-/// For a service that answers, but with less than it should have.
+/// An alert for a service that answers, but with no values or only with old ones.
 fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
     let name = &outcome.name;
     if outcome.is_empty() {
@@ -59,8 +59,8 @@ fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
         .map(|overdue| gap(overdue, calendar))
         .collect();
     let message = format!(
-        "{name} is out of date: {}. Run again later; if it lasts, the service may have replaced that dataset, so look \
-         for its notice and for a newer jacobid",
+        "{name} is out of date: {}. Run again later; if it lasts, the service may have replaced \
+         that dataset, so look for its notice and for a newer jacobid",
         gaps.join(", and ")
     );
     outcome
@@ -68,27 +68,20 @@ fn missing_values(outcome: &Outcome, calendar: &Calendar) -> Option<Finding> {
         .then(|| Finding::alert(AlertCode::DownloadStale, message))
 }
 
-fn gap(
-    Overdue {
-        dataset,
-        column,
-        ends,
-        asked_from,
-        due_until,
-    }: &Overdue,
-    calendar: &Calendar,
-) -> String {
-    let since = match ends {
-        Some(end) => format!("after {}", label(calendar.zone(), *end)),
-        None => format!("from {asked_from} on"),
+/// Says how far a column reaches, and how far it should.
+fn gap(overdue: &Overdue, calendar: &Calendar) -> String {
+    let Overdue {
+        dataset, column, ..
+    } = overdue;
+    let since = match overdue.ends {
+        Some(end) => format!("after {}", label(calendar.zone(), end)),
+        None => format!("from {} on", overdue.asked_from),
     };
-    format!(
-        "`{dataset}` has no {column} {since}, but should reach {}",
-        label(calendar.zone(), *due_until)
-    )
+    let due_until = label(calendar.zone(), overdue.due_until);
+    format!("`{dataset}` has no {column} {since}, but should reach {due_until}")
 }
 
-/// A note, since services have holes that nobody can fill.
+/// Days without values are only a note, since services have holes that nobody can fill.
 fn empty_days(outcome: &Outcome) -> Option<Finding> {
     let days = &outcome.empty_days;
     let message = format!(
@@ -103,8 +96,9 @@ fn empty_days(outcome: &Outcome) -> Option<Finding> {
 fn short_sums(outcome: &Outcome) -> Option<Finding> {
     let days = &outcome.short_days.items;
     let message = format!(
-        "{} is a sum, and the service lacks a part of it, such as offshore wind or a province, on {}: {}. Those sums \
-         would be too low, so the stored values are kept or a hole is left; run again later",
+        "{} is a sum, and the service lacks a part of it, such as offshore wind or a province, on \
+         {}: {}. Those sums would be too low, so the stored values are kept or a hole is left; run \
+         again later",
         outcome.name,
         counted(days.len(), "day"),
         listed(days, 5)
@@ -118,7 +112,8 @@ fn short_sums(outcome: &Outcome) -> Option<Finding> {
 fn absent_columns(outcome: &Outcome) -> Option<Finding> {
     let columns = &outcome.absent_columns.items;
     let message = format!(
-        "{} has no {} for its newest day; if you need that, name another `model` in the [[source]] table",
+        "{} has no {} for its newest day; if you need that, name another `model` in the [[source]] \
+         table",
         outcome.name,
         listed(columns, 7)
     );
@@ -127,7 +122,8 @@ fn absent_columns(outcome: &Outcome) -> Option<Finding> {
     (!columns.is_empty()).then_some(finding)
 }
 
-/// A backtest on such a forecast would know more than a bid could have. That is no news after the first run.
+/// Warns of a forecast that is published after gate closure, since a backtest on it would know more
+/// than a bid could have. It is an alert on the first fetch, and a note from then on.
 fn late_forecast(
     outcome: &Outcome,
     settings: &Settings,
@@ -137,17 +133,17 @@ fn late_forecast(
     let Some(published) = outcome.published.filter(|_| outcome.new_values > 0) else {
         return Ok(None);
     };
-    let second = local_second(
-        &zone_named("timezone", CENTRAL_EUROPE)?,
-        shift(day, -1).to_datetime(published),
+    let zone = zone_named("timezone", CENTRAL_EUROPE)?;
+    let published_second = local_second(&zone, shift(day, -1).to_datetime(published));
+    if published_second <= settings.timetable().closure(calendar, day) {
+        return Ok(None);
+    }
+    let message = format!(
+        "{} may be published as late as {} Central European time, which is after gate closure. A \
+         backtest on it looks better than real bids could be; use a forecast that comes earlier",
+        outcome.name,
+        published.strftime("%H:%M")
     );
-    Ok((second > settings.timetable().closure(calendar, day)).then(|| {
-        let message = format!(
-            "{} may be published as late as {} Central European time, which is after gate closure. A backtest on it looks \
-             better than real bids could be; use a forecast that comes earlier",
-            outcome.name,
-            published.strftime("%H:%M")
-        );
-        Finding::alert(AlertCode::PublishedLate, message).alert_only_if(outcome.is_first_fetch)
-    }))
+    let alert = Finding::alert(AlertCode::PublishedLate, message);
+    Ok(Some(alert.alert_only_if(outcome.is_first_fetch)))
 }

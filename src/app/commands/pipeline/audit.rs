@@ -20,7 +20,8 @@ pub struct Audited<'a> {
 }
 
 impl<'a> PointForecasts<'a> {
-    /// With `--day`, looks at the data as it stood at that day's gate closure. Otherwise looks at all.
+    /// With `--day`, looks at the data as it stood at that day's gate closure. Otherwise looks at
+    /// all.
     pub fn audit(self, findings: &mut Findings) -> Audited<'a> {
         let day = self.delivery_day();
         let has_forecast = self.inputs.dataset.has(column::FORECAST) || self.made_through.is_some();

@@ -144,8 +144,8 @@ impl<'a> PointForecasts<'a> {
         let notes = self.made_sites.iter().flat_map(|site| site.notes.clone());
         findings.add_capped(distinct(notes));
 
-        // The price model already gets the portfolio's forecast. Where that was made from the driver
-        // columns, they would tell it nothing new.
+        // The price model already gets the portfolio's forecast. Where that was made from the
+        // driver columns, they would tell it nothing new.
         let has_vendor_site = panel.sites.iter().any(|site| site.made.is_none());
         panel.drives_prices = has_vendor_site && settings.vendor.is_empty();
         Ok(())

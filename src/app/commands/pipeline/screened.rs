@@ -42,8 +42,8 @@ pub struct ScreenedPrices<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    /// Screens the prices through the day `last`, and reports the alerts from the day `first` on. In
-    /// a backtest, an alert that recurs is reported once, with its days.
+    /// Screens the prices through the day `last`, and reports the alerts from the day `first` on.
+    /// In a backtest, an alert that recurs is reported once, with its days.
     pub fn screen_prices(
         mut self,
         first: Date,

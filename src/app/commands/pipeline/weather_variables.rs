@@ -57,7 +57,8 @@ fn recognise(settings: &Settings, column: &str, track: Option<&Track>) -> Variab
 }
 
 /// Marks the periods in which the weather explains why a plant stands still, so that screening does
-/// not take them for a faulty meter. This holds for a vendor's forecast as well as for one made here.
+/// not take them for a faulty meter. This holds for a vendor's forecast as well as for one made
+/// here.
 pub fn mark_weather_stops(
     settings: &Settings,
     variables: &[Variable],

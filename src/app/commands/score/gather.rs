@@ -1,4 +1,4 @@
-//! The forecasts among a file's columns.
+//! Groups a file's columns into forecasts, each a set of quantiles or of ensemble members.
 
 use std::collections::BTreeMap;
 
@@ -8,13 +8,15 @@ use crate::base::error::{Place, Result};
 use crate::base::text::{counted, listed};
 use crate::data::input::Track;
 
-/// Quantiles may cross in this share of cases. Members are in no order half of the time.
-const MOST_CROSSED: f64 = 0.05;
-/// A name in so few rows, beside one in ten times as many, is a slip.
+/// Columns that cross in at most this share of cases can be quantiles. Ensemble members have no
+/// order, and cross about half of the time.
+const MAX_CROSSED_SHARE: f64 = 0.05;
+/// A model's name is taken for a typo if it has at most this many rows, and another has ten times
+/// as many.
 const STRAY_ROWS: usize = 3;
 
-/// One that names no forecaster goes by `unnamed`.
-pub fn forecasts<'a>(tracks: &'a [Track], unnamed: &str) -> Result<Vec<Forecast<'a>>> {
+/// A forecast is named by its rows' model and its headers' prefix, or else by `default_name`.
+pub fn forecasts<'a>(tracks: &'a [Track], default_name: &str) -> Result<Vec<Forecast<'a>>> {
     let mut grouped: BTreeMap<(String, Kind), Vec<NumberedTrack>> = BTreeMap::new();
     for track in tracks {
         let headers = tracks.iter().map(|other| other.column.as_str());
@@ -22,21 +24,17 @@ pub fn forecasts<'a>(tracks: &'a [Track], unnamed: &str) -> Result<Vec<Forecast<
         else {
             continue;
         };
-        let name = format!("{} {}", track.site.as_deref().unwrap_or(""), role.prefix)
-            .trim()
-            .to_owned();
-        let name = if name.is_empty() {
-            unnamed.into()
-        } else {
-            name
+        // In a file of forecasts, the reader puts a row's model where it otherwise puts the site.
+        let model = track.site.as_deref().unwrap_or("");
+        let name = match format!("{model} {}", role.prefix).trim() {
+            "" => default_name.to_owned(),
+            name => name.to_owned(),
         };
-        grouped
-            .entry((name, role.kind))
-            .or_default()
-            .push(NumberedTrack {
-                number: role.number,
-                track,
-            });
+        let columns = grouped.entry((name, role.kind)).or_default();
+        columns.push(NumberedTrack {
+            number: role.number,
+            track,
+        });
     }
     let mut forecasts: Vec<Forecast> = grouped
         .into_iter()
@@ -51,7 +49,7 @@ pub fn forecasts<'a>(tracks: &'a [Track], unnamed: &str) -> Result<Vec<Forecast<
         forecast
             .columns
             .sort_by(|a, b| a.number.total_cmp(&b.number));
-        settle_bare_numbers(forecast)?;
+        interpret_bare_numbers(forecast)?;
     }
     Ok(forecasts)
 }
@@ -68,18 +66,17 @@ fn refuse_stray_name(forecasts: &[Forecast]) -> Result<()> {
     let Some(stray) = named().find(is_stray) else {
         return Ok(());
     };
-    let (name, rows) = (
-        stray.site.as_deref().unwrap_or_default(),
-        counted(stray.readings.len(), "row"),
-    );
+    let name = stray.site.as_deref().unwrap_or_default();
+    let rows = counted(stray.readings.len(), "row");
     let problem = format!("`{name}` names the model in only {rows}, where another has {most}");
     Err(Place::file(&stray.file)
         .line(stray.readings[0].line)
         .error(problem, "correct the name, or remove its rows"))
 }
 
-/// Headers such as `10`, `50` and `90` are percentiles, while `1`, `2` and `3` are members.
-fn settle_bare_numbers(forecast: &mut Forecast) -> Result<()> {
+/// Decides what headers that are only numbers mean. `10`, `50` and `90` are percentiles if their
+/// values ascend. `1`, `2` and `3` are members, unless they ascend and run all the way to `99`.
+fn interpret_bare_numbers(forecast: &mut Forecast) -> Result<()> {
     let numbers: Vec<f64> = forecast
         .columns
         .iter()
@@ -95,15 +92,15 @@ fn settle_bare_numbers(forecast: &mut Forecast) -> Result<()> {
     if forecast.kind != Kind::Members || !could_be_levels || !forecast.columns.iter().all(is_bare) {
         return Ok(());
     }
-    let are_counted = numbers[0] == 1.0 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-    let ascend = crossed_share(&forecast.columns) <= MOST_CROSSED;
-    if ascend && (!are_counted || numbers.len() == 99) {
+    let are_consecutive =
+        numbers[0] == 1.0 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
+    let values_ascend = crossed_share(&forecast.columns) <= MAX_CROSSED_SHARE;
+    if values_ascend && (!are_consecutive || numbers.len() == 99) {
         forecast.kind = Kind::Quantiles;
-        forecast
-            .columns
-            .iter_mut()
-            .for_each(|column| column.number /= 100.0);
-    } else if !are_counted {
+        for column in &mut forecast.columns {
+            column.number /= 100.0;
+        }
+    } else if !are_consecutive {
         let problem = format!(
             "the columns {} could be percentiles, but do not ascend",
             listed(&numbers, 6)
@@ -114,9 +111,10 @@ fn settle_bare_numbers(forecast: &mut Forecast) -> Result<()> {
     Ok(())
 }
 
-/// Of the cases in which neighbouring columns differ, those in which the later one is lower.
+/// Of the cases in which neighbouring columns differ, the share in which the later one is lower.
 fn crossed_share(columns: &[NumberedTrack]) -> f64 {
-    let (mut crossed, mut different) = (0_u32, 0_u32);
+    let mut crossed = 0_u32;
+    let mut different = 0_u32;
     for pair in columns.windows(2) {
         for low in &pair[0].track.readings {
             let Some(high) = pair[1].track.mean(low.start..low.end()) else {

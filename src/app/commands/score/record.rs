@@ -1,4 +1,4 @@
-//! One forecast's columns, paired with the measurements.
+//! Pairs one forecast's columns with the measurements, so that it can be scored.
 
 use jiff::civil::Date;
 
@@ -17,12 +17,14 @@ use crate::forecast::scoring::{ForecastHistory, LEVELS, PathScores, PeriodForeca
 /// The energy and variogram scores use this many of a day's paths.
 const SCORED_PATHS: usize = 1000;
 
+/// One column of a forecast.
 pub struct NumberedTrack<'a> {
     /// A quantile's level, or a member's number.
     pub number: f64,
     pub track: &'a Track,
 }
 
+/// The columns that make up one forecaster's quantiles or ensemble.
 pub struct Forecast<'a> {
     pub name: String,
     pub kind: Kind,
@@ -30,143 +32,111 @@ pub struct Forecast<'a> {
     pub columns: Vec<NumberedTrack<'a>>,
 }
 
-/// Counts of periods.
+/// How many periods had each flaw.
 #[derive(Default)]
 struct Flaws {
+    /// Some of the columns have a value, but not all.
     incomplete: usize,
+    /// The quantiles do not ascend.
     crossed: usize,
 }
 
 impl Forecast<'_> {
+    /// The forecast's measured periods. Flaws in its columns become alerts.
     pub fn record(mut self, inputs: &Inputs, findings: &mut Findings) -> Result<ForecastHistory> {
         let empty: Vec<_> = self
             .columns
             .extract_if(.., |column| column.track.readings.is_empty())
             .collect();
+        let mut alert = |problem: String| {
+            let message = format!("{}: {problem}", self.name);
+            findings.alert(AlertCode::ForecastFlawed, message);
+        };
         if !empty.is_empty() {
             let headers = listed(empty.iter().map(|column| &column.track.column), 5);
-            findings.alert(
-                AlertCode::ForecastFlawed,
-                format!("{}: {headers} have no values and are left out", self.name),
-            );
+            alert(format!("{headers} have no values and are left out"));
         }
         self.check_step(&inputs.panel().calendar)?;
 
-        let (
-            record,
-            Flaws {
-                incomplete,
-                crossed,
-            },
-        ) = self.pair(inputs);
-        if incomplete > 0 {
-            findings.alert(
-                AlertCode::ForecastFlawed,
-                format!(
-                    "{}: a member or quantile is missing in {}, left out",
-                    self.name,
-                    counted(incomplete, "period")
-                ),
-            );
+        let (record, flaws) = self.pair_with_measurements(inputs);
+        if flaws.incomplete > 0 {
+            let periods = counted(flaws.incomplete, "period");
+            alert(format!(
+                "a member or quantile is missing in {periods}, left out"
+            ));
         }
-        if crossed > 0 {
-            findings.alert(
-                AlertCode::ForecastFlawed,
-                format!(
-                    "{}: quantiles cross in {}, and are sorted",
-                    self.name,
-                    counted(crossed, "period")
-                ),
-            );
+        if flaws.crossed > 0 {
+            let periods = counted(flaws.crossed, "period");
+            alert(format!("quantiles cross in {periods}, and are sorted"));
         }
         Ok(record)
     }
 
-    /// Members of shorter periods can be averaged. Quantiles cannot.
+    /// A forecast must have the measurements' step. Only members may have a shorter one, because
+    /// they can be averaged over time, and quantiles cannot.
     fn check_step(&self, calendar: &Calendar) -> Result<()> {
         let step = calendar.step_seconds();
-        let odd = self.columns.iter().find_map(|column| {
-            Some((
-                column.track,
-                column
-                    .track
-                    .readings
-                    .iter()
-                    .find(|reading| i64::from(reading.seconds) != step)?,
-            ))
+        let first_mismatch = self.columns.iter().find_map(|column| {
+            let mut readings = column.track.readings.iter();
+            let reading = readings.find(|reading| i64::from(reading.seconds) != step)?;
+            Some((column.track, reading))
         });
-        match odd {
-            Some((track, reading))
-                if self.kind == Kind::Quantiles || i64::from(reading.seconds) > step =>
-            {
-                let (own, measured) = (reading.seconds / 60, calendar.step_minutes());
-                let problem = format!(
-                    "its periods of {own} minutes differ from the measurements' {measured}"
-                );
-                let remedy = "score at the forecast's own step, with --step and measurements at least as fine";
-                Err(track.place(reading).error(problem, remedy))
-            }
-            _ => Ok(()),
+        let Some((track, reading)) = first_mismatch else {
+            return Ok(());
+        };
+        if self.kind == Kind::Members && i64::from(reading.seconds) < step {
+            return Ok(());
         }
+        let problem = format!(
+            "its periods of {} minutes differ from the measurements' {}",
+            reading.seconds / 60,
+            calendar.step_minutes()
+        );
+        let remedy =
+            "score at the forecast's own step, with --step and measurements at least as fine";
+        Err(track.place(reading).error(problem, remedy))
     }
 
-    fn pair(&self, inputs: &Inputs) -> (ForecastHistory, Flaws) {
-        let (calendar, total) = (&inputs.panel().calendar, inputs.panel().total());
-        let series: Vec<Series> = self
+    fn pair_with_measurements(&self, inputs: &Inputs) -> (ForecastHistory, Flaws) {
+        let calendar = &inputs.panel().calendar;
+        let total = inputs.panel().total();
+        let columns: Vec<Series> = self
             .columns
             .iter()
             .map(|column| column.track.series(calendar, false))
             .collect();
-        let levels = match self.kind {
-            Kind::Members => LEVELS.to_vec(),
-            Kind::Quantiles => self.columns.iter().map(|column| column.number).collect(),
+        let mut record = ForecastHistory {
+            name: self.name.clone(),
+            levels: self.levels(),
+            ..ForecastHistory::default()
         };
-        let asked =
-            inputs.settings().from.unwrap_or(Date::MIN)..=inputs.settings().to.unwrap_or(Date::MAX);
-        let is_scored =
-            |period| asked.contains(&calendar.date(period)) && !total.was_held_back(period);
-        let measured: Vec<(Period, f64)> = total
-            .actual
-            .whole()
-            .present()
-            .filter(|&(period, _)| is_scored(period))
-            .collect();
+        let mut flaws = Flaws::default();
 
-        let (mut record, mut flaws) = (
-            ForecastHistory {
-                name: self.name.clone(),
-                levels,
-                ..ForecastHistory::default()
-            },
-            Flaws::default(),
-        );
-        for day in measured.chunk_by(|a, b| calendar.date(a.0) == calendar.date(b.0)) {
-            let (mut paths, mut outcomes) = (Vec::new(), Vec::new());
+        let measured = scored_measurements(inputs);
+        for day in measured.chunk_by(|(a, _), (b, _)| calendar.date(*a) == calendar.date(*b)) {
+            let mut members_by_period = Vec::new();
+            let mut outcomes = Vec::new();
             for &(period, actual) in day {
-                let values: Vec<f64> = series
+                let values: Vec<f64> = columns
                     .iter()
-                    .filter_map(|series| series.get(period))
+                    .filter_map(|column| column.get(period))
                     .collect();
-                if values.len() < series.len() || values.is_empty() {
-                    flaws.incomplete += usize::from(!values.is_empty());
+                if values.is_empty() {
                     continue;
                 }
-                let (ascending, actual, capacity) = (
-                    sorted(values.iter().copied()),
-                    Some(actual),
-                    total.capacity.get(period),
-                );
+                if values.len() < columns.len() {
+                    flaws.incomplete += 1;
+                    continue;
+                }
+                let ascending = sorted(values.iter().copied());
+                let actual = Some(actual);
+                let capacity = total.capacity.get(period);
                 if self.kind == Kind::Members {
-                    let outlook = PeriodForecast::of_members(
-                        period,
-                        &ascending,
-                        &record.levels,
-                        actual,
-                        capacity,
-                    );
-                    outcomes.extend(outlook.outcome());
-                    record.periods.push(outlook);
-                    paths.push(values);
+                    let forecast =
+                        PeriodForecast::of_members(period, &ascending, &LEVELS, actual, capacity);
+                    outcomes.extend(forecast.outcome());
+                    record.periods.push(forecast);
+                    members_by_period.push(values);
                 } else {
                     flaws.crossed += usize::from(ascending != values);
                     record.periods.push(PeriodForecast {
@@ -180,14 +150,37 @@ impl Forecast<'_> {
                     });
                 }
             }
+
+            // Paths are scored only on whole days.
             let date = calendar.date(day[0].0);
-            if paths.len() == calendar.day(date).count() {
-                let periods: Vec<&[f64]> = paths.iter().map(Vec::as_slice).collect();
-                record
-                    .days
-                    .push(PathScores::new(date, &periods, &outcomes, SCORED_PATHS));
+            if members_by_period.len() == calendar.day(date).count() {
+                let members: Vec<&[f64]> = members_by_period.iter().map(Vec::as_slice).collect();
+                let scores = PathScores::new(date, &members, &outcomes, SCORED_PATHS);
+                record.days.push(scores);
             }
         }
         (record, flaws)
     }
+
+    /// The levels of the quantiles that it is scored on.
+    fn levels(&self) -> Vec<f64> {
+        match self.kind {
+            Kind::Members => LEVELS.to_vec(),
+            Kind::Quantiles => self.columns.iter().map(|column| column.number).collect(),
+        }
+    }
+}
+
+/// The measured output between `--from` and `--to`, except where the plant was held back.
+fn scored_measurements(inputs: &Inputs) -> Vec<(Period, f64)> {
+    let settings = inputs.settings();
+    let calendar = &inputs.panel().calendar;
+    let total = inputs.panel().total();
+    let days = settings.from.unwrap_or(Date::MIN)..=settings.to.unwrap_or(Date::MAX);
+    let measured = total.actual.whole().present();
+    measured
+        .filter(|&(period, _)| {
+            days.contains(&calendar.date(period)) && !total.was_held_back(period)
+        })
+        .collect()
 }

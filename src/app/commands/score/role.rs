@@ -4,12 +4,17 @@ const MEMBER_WORDS: [&str; 9] = [
     "member", "path", "scenario", "ensemble", "sample", "draw", "ens", "m", "s",
 ];
 
+const QUANTILE_WORDS: [&str; 4] = ["q", "p", "quantile", "percentile"];
+const UNITS: [&str; 4] = ["mwh", "kwh", "mw", "kw"];
+
+/// How a forecast describes its distribution.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Quantiles,
     Members,
 }
 
+/// What a column is within a forecast.
 #[derive(Debug, PartialEq)]
 pub struct Role<'a> {
     /// The forecaster's name, if the header starts with one.
@@ -19,10 +24,11 @@ pub struct Role<'a> {
     pub number: f64,
 }
 
-fn is_mark(c: char) -> bool {
+fn is_separator(c: char) -> bool {
     !c.is_alphanumeric()
 }
 
+/// `None` unless the level lies strictly between 0 and 1.
 fn quantile(prefix: &str, level: f64) -> Option<Role<'_>> {
     (level > 0.0 && level < 1.0).then_some(Role {
         prefix,
@@ -41,45 +47,50 @@ pub fn median_among<'a>(
     quantile(header, 0.5).filter(|_| is_median)
 }
 
+/// Parses a header of the form name, word, number and unit, as in `elia_q10 [MW]`. Only the number
+/// is required. `None` if the column is no part of a forecast.
 pub fn role(header: &str) -> Option<Role<'_>> {
-    let header = header.trim_end_matches(|c: char| is_mark(c) && c != '%');
-    let unit = ["mwh", "kwh", "mw", "kw"]
-        .iter()
-        .find(|unit| header.to_ascii_lowercase().ends_with(*unit));
-    let header = header[..header.len() - unit.map_or(0, |unit| unit.len())]
-        .trim_end_matches(|c: char| is_mark(c) && c != '%');
-    let digits = header.trim_end_matches('%');
-    let stem = digits.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
-    let (text, number) = (
-        &digits[stem.len()..],
-        digits[stem.len()..].parse::<f64>().ok()?,
-    );
-    let stem = stem.trim_end_matches(is_mark);
-    let name = stem.trim_end_matches(char::is_alphabetic);
-    let (word, name) = (
-        stem[name.len()..].to_lowercase(),
-        name.trim_end_matches(is_mark),
-    );
-    if ["lo", "hi"].contains(&word.as_str()) {
-        // The ends of a central interval, as Nixtla's libraries name them.
-        let level = (100.0 + if word == "lo" { -number } else { number }) / 200.0;
-        return quantile(name, level);
+    let header = without_unit(header);
+    let has_percent_sign = header.ends_with('%');
+    let header = header.trim_end_matches('%');
+    let (stem, digits) = split_off_end(header, |c| c.is_ascii_digit() || c == '.');
+    let number: f64 = digits.parse().ok()?;
+    let stem = stem.trim_end_matches(is_separator);
+    let (name, word) = split_off_end(stem, char::is_alphabetic);
+    let name = name.trim_end_matches(is_separator);
+
+    let is_fraction = digits.contains('.') && number < 1.0 && !has_percent_sign;
+    let level = if is_fraction { number } else { number / 100.0 };
+    match word.to_lowercase().as_str() {
+        // Nixtla's libraries name the ends of a central interval, as in `ETS-lo-80`.
+        "lo" => quantile(name, (100.0 - number) / 200.0),
+        "hi" => quantile(name, (100.0 + number) / 200.0),
+        // Solcast has `pv_estimate10` and `pv_estimate90`.
+        "estimate" if ["10", "90"].contains(&digits) => quantile(stem, level),
+        word if QUANTILE_WORDS.contains(&word) => quantile(name, level),
+        _ if stem.is_empty() && (is_fraction || has_percent_sign) => quantile(name, level),
+        word if stem.is_empty() || MEMBER_WORDS.contains(&word) => Some(Role {
+            prefix: name,
+            kind: Kind::Members,
+            number,
+        }),
+        _ => None,
     }
-    if word == "estimate" && ["10", "90"].contains(&text) {
-        return quantile(stem, number / 100.0);
-    }
-    let is_fraction = text.contains('.') && number < 1.0 && !header.ends_with('%');
-    if ["q", "p", "quantile", "percentile"].contains(&word.as_str())
-        || (stem.is_empty() && (is_fraction || header.ends_with('%')))
-    {
-        let level = if is_fraction { number } else { number / 100.0 };
-        return quantile(name, level);
-    }
-    (stem.is_empty() || MEMBER_WORDS.contains(&word.as_str())).then_some(Role {
-        prefix: name,
-        kind: Kind::Members,
-        number,
-    })
+}
+
+/// Removes a trailing unit of power or energy, and the brackets and spaces around it.
+fn without_unit(header: &str) -> &str {
+    let is_padding = |c: char| is_separator(c) && c != '%';
+    let header = header.trim_end_matches(is_padding);
+    let lowercase = header.to_ascii_lowercase();
+    let unit = UNITS.iter().find(|unit| lowercase.ends_with(*unit));
+    let end = header.len() - unit.map_or(0, |unit| unit.len());
+    header[..end].trim_end_matches(is_padding)
+}
+
+/// Splits a text before its trailing run of matching characters.
+fn split_off_end(text: &str, matches: impl Fn(char) -> bool) -> (&str, &str) {
+    text.split_at(text.trim_end_matches(matches).len())
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! How fresh each feed is, and a portfolio's sites one by one.
 
+use std::ops::Range;
+
 use crate::app::report::render::Format::{Fixed, Sized, Text};
 use crate::app::report::render::{Listing, Section};
 use crate::base::calendar::{Period, instant};
@@ -10,86 +12,80 @@ use crate::data::series::{SiteView, View, column};
 use crate::market::PriceBook;
 use crate::trading::backtest::DayResult;
 
+/// One kind of input, and how far it reached at gate closure.
 struct Feed {
     name: &'static str,
-    /// The end of its last period, and where that could be.
+    /// The end of its last period.
     until: Period,
-    could_be: Period,
+    /// How far it would reach if it were up to date.
+    due_until: Period,
+    /// The Unix second at which a forecast was issued.
     issued: Option<i64>,
 }
 
+/// The feeds that the data has.
 pub struct Feeds<'a> {
     view: &'a View<'a>,
     all: Vec<Feed>,
 }
 
 impl<'a> Feeds<'a> {
-    /// A portfolio's meter and forecast are as fresh as its freshest site's. The table of sites has each one's.
+    /// A portfolio's meter and forecast count as being as fresh as those of its freshest site.
     pub fn of(view: &'a View) -> Self {
         let sites = view.sites();
         let issued = sites
             .iter()
             .filter_map(|site| site.issued(view.periods().start))
             .max();
-        let ends = [
-            (
-                "forecast",
-                sites
-                    .iter()
-                    .filter_map(|site| site.forecast().span())
-                    .map(|own| own.end)
-                    .max(),
-                column::FORECAST,
-            ),
-            (
-                "meter",
-                sites
-                    .iter()
-                    .filter_map(|site| site.actual().span())
-                    .map(|own| own.end)
-                    .max(),
-                column::ACTUAL,
-            ),
-            (
-                "day-ahead prices",
-                view.column(column::DAY_AHEAD).span().map(|own| own.end),
-                column::DAY_AHEAD,
-            ),
-            (
-                "imbalance prices",
-                PriceBook::new(None, |name| view.column(name))
-                    .imbalance_span()
-                    .map(|own| own.end),
-                column::IMBALANCE,
-            ),
-        ];
-        let all = ends.into_iter().filter_map(|(name, until, column)| {
+        let forecast = sites
+            .iter()
+            .filter_map(|site| site.forecast().span())
+            .max_by_key(|span| span.end);
+        let meter = sites
+            .iter()
+            .filter_map(|site| site.actual().span())
+            .max_by_key(|span| span.end);
+        let day_ahead = view.column(column::DAY_AHEAD).span();
+        let imbalance = PriceBook::new(None, |name| view.column(name)).imbalance_span();
+
+        let feed = |name, column, span: Option<Range<Period>>| {
             Some(Feed {
                 name,
-                until: until?,
-                could_be: view.known_until(column),
+                until: span?.end,
+                due_until: view.known_until(column),
                 issued: issued.filter(|_| column == column::FORECAST),
             })
-        });
+        };
+        let all = [
+            feed("forecast", column::FORECAST, forecast),
+            feed("meter", column::ACTUAL, meter),
+            feed("day-ahead prices", column::DAY_AHEAD, day_ahead),
+            feed("imbalance prices", column::IMBALANCE, imbalance),
+        ];
         Self {
             view,
-            all: all.collect(),
+            all: all.into_iter().flatten().collect(),
         }
     }
 
+    /// Says which feeds are late, if any.
     pub fn sentence(&self) -> String {
-        let late = self.all.iter().filter(|feed| self.hours_late(feed) > 0.0);
-        match late
-            .map(|feed| format!("{} by {:.0} hours", feed.name, self.hours_late(feed).ceil()))
-            .collect::<Vec<_>>()
-        {
-            none if none.is_empty() => "Every feed is up to date.".into(),
-            late => format!("A little behind: {}.", listed(late, 4)),
+        let mut late = Vec::new();
+        for feed in &self.all {
+            let hours = self.hours_late(feed);
+            if hours > 0.0 {
+                late.push(format!("{} by {:.0} hours", feed.name, hours.ceil()));
+            }
+        }
+        if late.is_empty() {
+            "Every feed is up to date.".into()
+        } else {
+            format!("A little behind: {}.", listed(late, 4))
         }
     }
 
     fn hours_late(&self, feed: &Feed) -> f64 {
-        (feed.could_be - feed.until) as f64 * self.view.calendar().step().0
+        (feed.due_until - feed.until) as f64 * self.view.calendar().step().0
     }
 
     pub fn table(&self) -> Table {
@@ -97,15 +93,15 @@ impl<'a> Feeds<'a> {
         Table::of(&self.all)
             .text("feed", |feed| feed.name)
             .text("until", |feed| {
-                shown(self.view, calendar.second(feed.until))
+                local_time(self.view, calendar.second(feed.until))
             })
             .number("hours_late", |feed| self.hours_late(feed))
-            .optional_text("issued", |feed| Some(shown(self.view, feed.issued?)))
+            .optional_text("issued", |feed| Some(local_time(self.view, feed.issued?)))
             .finish()
     }
 }
 
-fn shown(view: &View, second: i64) -> String {
+fn local_time(view: &View, second: i64) -> String {
     view.calendar()
         .zone()
         .to_datetime(instant(second))
@@ -123,44 +119,37 @@ pub fn listing(feeds: &Table) -> Listing {
     Listing::new(feeds, "/feeds", &columns)
 }
 
-/// Those that have an alert come first. A site that is not bid for has no energy.
+/// A row for each site, those with an alert first. A site that is not bid for has no energy.
 pub fn site_table(view: &View, result: &DayResult, findings: &[Finding]) -> Table {
-    let codes = |site: &SiteView| {
-        distinct(
-            findings
-                .iter()
-                .filter(|own| own.site.as_deref() == Some(site.name()))
-                .filter_map(|finding| Some(finding.code?.to_string())),
-        )
+    let alert_codes = |site: &SiteView| {
+        let of_site = findings
+            .iter()
+            .filter(|finding| finding.site.as_deref() == Some(site.name()));
+        distinct(of_site.filter_map(|finding| Some(finding.code?.to_string())))
     };
     let energy = |site: &SiteView| {
-        Some(
-            result.models[0]
-                .sites
-                .iter()
-                .find(|own| own.name == site.name())?
-                .energy,
-        )
+        let mut forecasts = result.models[0].sites.iter();
+        let forecast = forecasts.find(|forecast| forecast.name == site.name())?;
+        Some(forecast.energy)
     };
     let mut sites = view.sites();
     sites.retain(|site| !site.is_retired());
-    sites.sort_by_cached_key(|site| codes(site).is_empty());
+    sites.sort_by_cached_key(|site| alert_codes(site).is_empty());
     Table::of(&sites)
         .text("site", |site| site.name())
         .number("mean_mwh", |site| Some(energy(site)?.mean))
         .number("p10_mwh", |site| Some(energy(site)?.p10))
         .number("p90_mwh", |site| Some(energy(site)?.p90))
         .optional_text("measured_until", |site| {
-            Some(shown(
-                view,
-                view.calendar().second(site.actual().span()?.end),
-            ))
+            let end = site.actual().span()?.end;
+            Some(local_time(view, view.calendar().second(end)))
         })
         .optional_text("issued", |site| {
-            Some(shown(view, site.issued(view.periods().start)?))
+            Some(local_time(view, site.issued(view.periods().start)?))
         })
         .optional_text("alerts", |site| {
-            Some(codes(site).join(", ")).filter(|codes| !codes.is_empty())
+            let codes = alert_codes(site);
+            (!codes.is_empty()).then(|| codes.join(", "))
         })
         .finish()
 }
@@ -175,9 +164,6 @@ pub fn site_section(sites: &Table) -> Section {
         ("Meter reaches", "measured_until", Text),
         ("Forecast issued", "issued", Text),
     ];
-    Section::new(
-        "Sites",
-        "Each site's energy lies between low and high on four days in five.",
-    )
-    .table(Listing::new(sites, "/sites", &columns))
+    let note = "Each site's energy lies between low and high on four days in five.";
+    Section::new("Sites", note).table(Listing::new(sites, "/sites", &columns))
 }

@@ -12,14 +12,14 @@ use crate::data::input::{ColumnSummary, FileSummary};
 const FEWEST_SUMMED_UP: usize = 3;
 
 /// Files with the same layout, zone, columns, headers and units.
-pub struct Kind<'a> {
-    /// With each one's index among all files.
+pub struct FileGroup<'a> {
+    /// Each file, with its index among all files.
     files: Vec<(usize, &'a FileSummary)>,
 }
 
-/// In the order of each kind's first file.
-pub fn kinds(files: &[FileSummary]) -> Vec<Kind<'_>> {
-    let mut kinds: Vec<Kind> = Vec::new();
+/// Groups the files that are alike, in the order of each group's first file.
+pub fn kinds(files: &[FileSummary]) -> Vec<FileGroup<'_>> {
+    let mut kinds: Vec<FileGroup> = Vec::new();
     let mut index_by_traits = HashMap::new();
     for (index, file) in files.iter().enumerate() {
         let columns: Vec<_> = file
@@ -31,27 +31,25 @@ pub fn kinds(files: &[FileSummary]) -> Vec<Kind<'_>> {
             .entry((file.layout, &file.zone, columns))
             .or_insert(kinds.len());
         if kind == kinds.len() {
-            kinds.push(Kind { files: Vec::new() });
+            kinds.push(FileGroup { files: Vec::new() });
         }
         kinds[kind].files.push((index, file));
     }
     kinds
 }
 
-pub fn sections(kinds: &[Kind]) -> Vec<Section> {
+pub fn sections(kinds: &[FileGroup]) -> Vec<Section> {
     let mut sections = Vec::new();
-    for (index, kind) in kinds.iter().enumerate() {
+    for (kind_index, kind) in kinds.iter().enumerate() {
         if kind.files.len() >= FEWEST_SUMMED_UP {
-            sections.push(kind.section(&format!("/file_kinds/{index}/columns")));
+            sections.push(kind.section(&format!("/file_kinds/{kind_index}/columns")));
             continue;
         }
-        for &(index, file) in &kind.files {
-            sections.push(
-                Kind {
-                    files: vec![(index, file)],
-                }
-                .section(&format!("/files/{index}/columns")),
-            );
+        for &(file_index, file) in &kind.files {
+            let alone = FileGroup {
+                files: vec![(file_index, file)],
+            };
+            sections.push(alone.section(&format!("/files/{file_index}/columns")));
         }
     }
     sections
@@ -70,7 +68,7 @@ pub fn file_table(files: &[FileSummary]) -> Table {
         .finish()
 }
 
-pub fn kind_table(kinds: &[Kind]) -> Table {
+pub fn kind_table(kinds: &[FileGroup]) -> Table {
     Table::of(kinds)
         .text("first_file", |kind| &kind.first().file)
         .count("files", |kind| kind.files.len())
@@ -92,7 +90,7 @@ fn column_table(columns: &[ColumnSummary]) -> Table {
         .finish()
 }
 
-impl Kind<'_> {
+impl FileGroup<'_> {
     fn first(&self) -> &FileSummary {
         self.files[0].1
     }
@@ -109,7 +107,7 @@ impl Kind<'_> {
             .collect()
     }
 
-    /// `pointer` is where the summary has its table.
+    /// `pointer` is the JSON pointer to its table in `summary.json`.
     fn section(&self, pointer: &str) -> Section {
         let title = match self.files.len() - 1 {
             0 => self.first().file.clone(),
@@ -141,15 +139,12 @@ impl Kind<'_> {
         );
         let sites = self.summaries().map(|file| file.sites).max().unwrap_or(0);
         if sites > 1 {
-            text += &format!(
-                " {}{}.",
-                if self.files.len() > 1 {
-                    "In one file, up to "
-                } else {
-                    ""
-                },
-                counted(sites, "site")
-            );
+            let qualifier = if self.files.len() > 1 {
+                "In one file, up to "
+            } else {
+                ""
+            };
+            text += &format!(" {qualifier}{}.", counted(sites, "site"));
         }
         let issues = self.summaries().map(|file| file.issues).sum();
         if issues > 0 {
@@ -171,14 +166,11 @@ impl Kind<'_> {
     }
 }
 
-/// One column over several files. A stretch that lies between files is a gap too.
+/// Adds up one column over several files. A stretch that lies between two files counts as a gap.
 fn total(mut parts: Vec<&ColumnSummary>) -> ColumnSummary {
+    let steps = parts.iter().flat_map(|part| &part.step_minutes).copied();
     let mut total = ColumnSummary {
-        step_minutes: distinct(
-            parts
-                .iter()
-                .flat_map(|part| part.step_minutes.iter().copied()),
-        ),
+        step_minutes: distinct(steps),
         values: parts.iter().map(|part| part.values).sum(),
         missing: parts.iter().map(|part| part.missing).sum(),
         gaps: parts.iter().map(|part| part.gaps).sum(),

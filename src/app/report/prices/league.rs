@@ -8,6 +8,7 @@ use crate::base::numeric::mean;
 use crate::base::table::Table;
 use crate::forecast::scoring::{LEVELS, P10, P90, PeriodForecast, diebold_mariano, quantile_crps};
 
+/// One model's scores at one lead.
 #[derive(Debug)]
 pub struct Standing {
     pub model: String,
@@ -16,6 +17,7 @@ pub struct Standing {
     pub mae: f64,
     pub rmse: f64,
     smape_percent: f64,
+    /// The MAE as a multiple of that of `naive`.
     pub relative_mae: f64,
     crps: f64,
     coverage_percent: f64,
@@ -23,111 +25,112 @@ pub struct Standing {
     pub p_value: Option<f64>,
     seconds_per_day: f64,
     pub mae_by_hour: Vec<f64>,
-    daily: Vec<f64>,
+    daily_mae: Vec<f64>,
 }
 
-/// `entries` are in order of lead, and include `naive`. Best first within each lead.
-pub fn standings(entries: &[ModelForecasts], calendar: &Calendar) -> Vec<Standing> {
-    let mut all = Vec::new();
-    for entries in entries.chunk_by(|a, b| a.lead == b.lead) {
-        let is_scored = |day: &&Date| {
-            entries.iter().all(|entry| {
-                entry
-                    .days
-                    .get(day)
-                    .is_some_and(|day| day.iter().any(|outlook| outlook.actual.is_some()))
-            })
-        };
-        let days: Vec<&Date> = entries[0].days.keys().filter(is_scored).collect();
-        let mut standings: Vec<Standing> = entries
-            .iter()
-            .filter(|_| !days.is_empty())
-            .map(|entry| standing(entry, &days, calendar))
-            .collect();
-        standings.sort_by(|a, b| a.mae.total_cmp(&b.mae));
-        let naive = standings
-            .iter()
-            .find(|standing| standing.model == "naive")
-            .map_or(f64::NAN, |naive| naive.mae);
-        let best = standings
-            .first()
-            .map_or(Vec::new(), |best| best.daily.clone());
-        for (place, standing) in standings.iter_mut().enumerate() {
-            standing.relative_mae = standing.mae / naive;
-            standing.p_value = diebold_mariano(
-                &standing
-                    .daily
-                    .iter()
-                    .zip(&best)
-                    .map(|(own, best)| own - best)
-                    .collect::<Vec<_>>(),
-            )
-            .filter(|_| place > 0);
-        }
-        all.extend(standings);
+/// Ranks the models at each lead, best first. `all` must be in order of lead, and include `naive`.
+pub fn standings(all: &[ModelForecasts], calendar: &Calendar) -> Vec<Standing> {
+    all.chunk_by(|a, b| a.lead == b.lead)
+        .flat_map(|at_lead| rank(at_lead, calendar))
+        .collect()
+}
+
+/// Ranks models on the days that all of them forecast and whose prices are known.
+fn rank(models: &[ModelForecasts], calendar: &Calendar) -> Vec<Standing> {
+    let has_outcome = |forecasts: &ModelForecasts, day: &Date| {
+        let periods = forecasts.days.get(day);
+        periods.is_some_and(|periods| cases(periods).next().is_some())
+    };
+    let days: Vec<&Date> = models[0]
+        .days
+        .keys()
+        .filter(|day| models.iter().all(|model| has_outcome(model, day)))
+        .collect();
+    if days.is_empty() {
+        return Vec::new();
     }
-    all
+
+    let mut standings: Vec<Standing> = models
+        .iter()
+        .map(|model| score(model, &days, calendar))
+        .collect();
+    standings.sort_by(|a, b| a.mae.total_cmp(&b.mae));
+    let naive = standings.iter().find(|standing| standing.model == "naive");
+    let naive_mae = naive.map_or(f64::NAN, |naive| naive.mae);
+    for standing in &mut standings {
+        standing.relative_mae = standing.mae / naive_mae;
+    }
+
+    let best_daily_mae = standings[0].daily_mae.clone();
+    for standing in &mut standings[1..] {
+        let pairs = standing.daily_mae.iter().zip(&best_daily_mae);
+        let differences: Vec<f64> = pairs.map(|(mae, best_mae)| mae - best_mae).collect();
+        standing.p_value = diebold_mariano(&differences);
+    }
+    standings
 }
 
 /// A period's forecast and its outcome.
 struct Case<'a> {
-    outlook: &'a PeriodForecast,
+    forecast: &'a PeriodForecast,
     actual: f64,
 }
 
 impl Case<'_> {
-    fn miss(&self) -> f64 {
-        (self.outlook.mean - self.actual).abs()
+    fn absolute_error(&self) -> f64 {
+        (self.forecast.mean - self.actual).abs()
     }
 
-    fn is_covered(&self) -> bool {
-        (self.outlook.quantiles[P10]..=self.outlook.quantiles[P90]).contains(&self.actual)
+    /// The error as a share of the sum of both magnitudes, which is half of a term of sMAPE.
+    fn symmetric_error(&self) -> f64 {
+        self.absolute_error() / (self.forecast.mean.abs() + self.actual.abs()).max(1e-12)
+    }
+
+    fn crps(&self) -> f64 {
+        quantile_crps(&LEVELS, &self.forecast.quantiles, self.actual)
+    }
+
+    fn is_within_p10_p90(&self) -> bool {
+        (self.forecast.quantiles[P10]..=self.forecast.quantiles[P90]).contains(&self.actual)
     }
 }
 
-fn cases(outlooks: &[PeriodForecast]) -> impl Iterator<Item = Case<'_>> {
-    outlooks.iter().filter_map(|outlook| {
-        Some(Case {
-            outlook,
-            actual: outlook.actual?,
-        })
+fn cases(forecasts: &[PeriodForecast]) -> impl Iterator<Item = Case<'_>> {
+    forecasts.iter().filter_map(|forecast| {
+        let actual = forecast.actual?;
+        Some(Case { forecast, actual })
     })
 }
 
-fn standing(entry: &ModelForecasts, days: &[&Date], calendar: &Calendar) -> Standing {
+/// A model's scores, without those that compare it to other models.
+fn score(model: &ModelForecasts, days: &[&Date], calendar: &Calendar) -> Standing {
     let all: Vec<Case> = days
         .iter()
-        .flat_map(|day| cases(&entry.days[day]))
+        .flat_map(|day| cases(&model.days[day]))
         .collect();
-    let banded = all.iter().filter(|case| !case.outlook.quantiles.is_empty());
-    let mut by_hour = vec![Vec::new(); 24];
+    let with_quantiles = all
+        .iter()
+        .filter(|case| !case.forecast.quantiles.is_empty());
+    let is_covered = with_quantiles.clone().map(Case::is_within_p10_p90);
+    let mut errors_by_hour = vec![Vec::new(); 24];
     for case in &all {
-        by_hour[calendar.hour(case.outlook.period)].push(case.miss());
+        errors_by_hour[calendar.hour(case.forecast.period)].push(case.absolute_error());
     }
+    let mae_of_day = |day: &&Date| mean(cases(&model.days[day]).map(|case| case.absolute_error()));
     Standing {
-        model: entry.model.clone(),
-        days_ahead: entry.lead,
+        model: model.model.clone(),
+        days_ahead: model.lead,
         days: days.len(),
-        mae: mean(all.iter().map(Case::miss)),
-        rmse: mean(all.iter().map(|case| case.miss().powi(2))).sqrt(),
-        smape_percent: 200.0
-            * mean(all.iter().map(|case| {
-                case.miss() / (case.outlook.mean.abs() + case.actual.abs()).max(1e-12)
-            })),
+        mae: mean(all.iter().map(Case::absolute_error)),
+        rmse: mean(all.iter().map(|case| case.absolute_error().powi(2))).sqrt(),
+        smape_percent: 200.0 * mean(all.iter().map(Case::symmetric_error)),
         relative_mae: f64::NAN,
-        crps: mean(
-            banded
-                .clone()
-                .map(|case| quantile_crps(&LEVELS, &case.outlook.quantiles, case.actual)),
-        ),
-        coverage_percent: 100.0 * mean(banded.map(|case| f64::from(case.is_covered()))),
+        crps: mean(with_quantiles.map(Case::crps)),
+        coverage_percent: 100.0 * mean(is_covered.map(f64::from)),
         p_value: None,
-        seconds_per_day: entry.seconds_per_day,
-        mae_by_hour: by_hour.into_iter().map(mean).collect(),
-        daily: days
-            .iter()
-            .map(|day| mean(cases(&entry.days[day]).map(|case| case.miss())))
-            .collect(),
+        seconds_per_day: model.seconds_per_day,
+        mae_by_hour: errors_by_hour.into_iter().map(mean).collect(),
+        daily_mae: days.iter().map(mae_of_day).collect(),
     }
 }
 

@@ -1,4 +1,4 @@
-//! What a chart shows.
+//! What a chart shows: its labels, and layers of values. `drawing` turns that into shapes.
 
 use crate::forecast::scoring::{LEVELS, PeriodForecast};
 
@@ -8,23 +8,26 @@ const COLOURS: [&str; 7] = [
 ];
 pub const INK: &str = "#1c2430";
 pub const BAND: &str = "#cfe3f2";
+const INNER_BAND: &str = "#9cc6e4";
 pub const GREY: &str = "#7b8594";
 
+/// The colour of the series with this index. The colours repeat after the seventh.
 pub fn colour(index: usize) -> &'static str {
     COLOURS[index % COLOURS.len()]
 }
 
+/// How a layer's values are drawn.
 #[derive(Debug, Clone)]
 pub enum Shape {
     Line,
     Dashed,
-    /// Faint, and without values on hover.
+    /// A faint line, which shows no values on hover.
     Trace,
     Dots,
     Bars,
     /// Bars that touch, to mark stretches. They have no values on hover.
     Marks,
-    /// Down to these values.
+    /// The area between the layer's values and these lower ones.
     Band(Vec<f64>),
 }
 
@@ -35,14 +38,16 @@ impl Shape {
     }
 }
 
+/// Layers of values over one x axis. Later layers are drawn over earlier ones.
 #[derive(Debug, Default)]
 pub struct Chart {
     pub(super) title: String,
+    /// The title of the y axis.
     pub(super) unit: String,
     pub(super) x_title: String,
-    /// One for each point.
+    /// One label for each point on the x axis.
     pub(super) labels: Vec<String>,
-    /// Where points are not evenly spaced.
+    /// Each point's x value. Without them the points are evenly spaced.
     pub(super) positions: Option<Vec<f64>>,
     pub(super) layers: Vec<Layer>,
 }
@@ -73,6 +78,7 @@ impl Chart {
         Self { title, ..self }
     }
 
+    /// Puts the points at these x values.
     pub fn at(self, positions: Vec<f64>) -> Self {
         Self {
             positions: Some(positions),
@@ -80,7 +86,7 @@ impl Chart {
         }
     }
 
-    /// NaN leaves a gap.
+    /// Adds a layer. A NaN leaves a gap, and an empty name stays out of the legend.
     pub fn layer(
         mut self,
         name: &str,
@@ -97,25 +103,18 @@ impl Chart {
         self
     }
 
-    /// Two central bands of quantiles at the usual levels.
-    pub fn fan(self, outlooks: &[&PeriodForecast]) -> Self {
-        let at = |level: f64| {
-            let column = LEVELS.partition_point(|&own| own < level);
-            outlooks
+    /// Adds the P10–P90 and P25–P75 bands of forecasts whose quantiles are at `LEVELS`.
+    pub fn fan(self, forecasts: &[&PeriodForecast]) -> Self {
+        let quantiles = |level: f64| -> Vec<f64> {
+            let index = LEVELS.partition_point(|&known| known < level);
+            forecasts
                 .iter()
-                .map(move |outlook| outlook.quantiles.get(column).copied().unwrap_or(f64::NAN))
+                .map(|forecast| forecast.quantiles.get(index).copied().unwrap_or(f64::NAN))
+                .collect()
         };
-        self.layer(
-            "four times in five",
-            BAND,
-            Shape::Band(at(0.1).collect()),
-            at(0.9),
-        )
-        .layer(
-            "half the time",
-            "#9cc6e4",
-            Shape::Band(at(0.25).collect()),
-            at(0.75),
-        )
+        let outer = Shape::Band(quantiles(0.1));
+        let inner = Shape::Band(quantiles(0.25));
+        self.layer("four times in five", BAND, outer, quantiles(0.9))
+            .layer("half the time", INNER_BAND, inner, quantiles(0.75))
     }
 }

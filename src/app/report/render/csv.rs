@@ -1,4 +1,4 @@
-//! A table as CSV.
+//! Writes a table as CSV.
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use crate::base::calendar::label;
 use crate::base::table::{Column, LongTable, Table};
 
+/// How a CSV file spells its times and numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Dialect {
     /// RFC 3339 times, commas and decimal points.
@@ -15,22 +16,22 @@ pub enum Dialect {
 }
 
 pub fn write(table: &LongTable, dialect: Dialect, out: &mut dyn Write) -> io::Result<()> {
-    table
-        .rendered(|place, batch| lines(&batch, place == 0, dialect))
-        .try_for_each(|lines| out.write_all(&lines?))
+    for bytes in table.rendered(|batch_index, batch| lines(&batch, batch_index == 0, dialect)) {
+        out.write_all(&bytes?)?;
+    }
+    Ok(())
 }
 
 fn lines(batch: &Table, has_header: bool, dialect: Dialect) -> io::Result<Vec<u8>> {
-    let delimiter = if dialect == Dialect::Local {
-        b';'
-    } else {
-        b','
+    let delimiter = match dialect {
+        Dialect::Standard => b',',
+        Dialect::Local => b';',
     };
     let mut writer = csv::WriterBuilder::new()
         .delimiter(delimiter)
         .from_writer(Vec::new());
     if has_header {
-        writer.write_record(batch.names().into_iter().map(inert))?;
+        writer.write_record(batch.names().into_iter().map(escape_formula))?;
     }
     let mut field = String::new();
     for row in 0..batch.len() {
@@ -39,6 +40,7 @@ fn lines(batch: &Table, has_header: bool, dialect: Dialect) -> io::Result<Vec<u8
             write_field(&mut field, column, row, dialect).map_err(io::Error::other)?;
             writer.write_field(&field)?;
         }
+        // An empty record ends the line.
         writer.write_record(None::<&[u8]>)?;
     }
     writer.into_inner().map_err(csv::IntoInnerError::into_error)
@@ -54,21 +56,24 @@ fn write_field(
     match column {
         Column::Numbers { values, decimals } if values[row].is_finite() => {
             let scale = 10_f64.powi(*decimals);
-            write!(field, "{}", (values[row] * scale).round() / scale + 0.0)?;
+            // Adding zero turns -0 into 0.
+            let rounded = (values[row] * scale).round() / scale + 0.0;
+            write!(field, "{rounded}")?;
             if dialect == Dialect::Local {
                 *field = field.replace('.', ",");
             }
             Ok(())
         }
         Column::Numbers { .. } => Ok(()),
-        Column::Texts(values) => field.write_str(&inert(values[row].as_deref().unwrap_or(""))),
+        Column::Texts(values) => {
+            field.write_str(&escape_formula(values[row].as_deref().unwrap_or("")))
+        }
         Column::Times { values, zone } => match dialect {
             Dialect::Standard => field.write_str(&label(zone, values[row].as_second())),
-            Dialect::Local => write!(
-                field,
-                "{}",
-                zone.to_datetime(values[row]).strftime("%Y-%m-%d %H:%M")
-            ),
+            Dialect::Local => {
+                let local = zone.to_datetime(values[row]);
+                write!(field, "{}", local.strftime("%Y-%m-%d %H:%M"))
+            }
         },
         Column::Days(values) => write!(field, "{}", values[row]),
         Column::Flags(values) => write!(field, "{}", values[row]),
@@ -78,7 +83,7 @@ fn write_field(
 }
 
 /// A spreadsheet would run text that starts like a formula, so that gets a leading apostrophe.
-fn inert(text: &str) -> String {
+fn escape_formula(text: &str) -> String {
     let is_formula =
         text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     if is_formula {

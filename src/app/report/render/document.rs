@@ -1,23 +1,26 @@
-//! A report's content, apart from how it is shown.
+//! What a report shows to a reader, in a form that both the terminal and the page can render.
 
 use super::chart::Chart;
 use super::drawing::Drawing;
 use super::listing::Listing;
 use super::picker::DayPicker;
 
+/// A headline, and sections of charts and tables.
 #[derive(Debug, Default)]
 pub struct Document {
     pub title: String,
     /// The answer, in a sentence or two.
     pub headline: Vec<String>,
-    /// The page opens with these, in place of so many of the headline's sentences.
+    /// The key figures that the page opens with. The terminal has only the headline.
     pub figures: Vec<Figure>,
+    /// The page leaves out this many of the headline's first sentences, which its figures repeat.
     pub sentences_in_figures: usize,
-    /// For a decision: what the page says where there is no alert.
+    /// What the page says if there is no alert. Only a report on a coming day has it.
     pub assurance: Option<String>,
     pub sections: Vec<Section>,
 }
 
+/// A key figure, shown in large type between its label and a line of detail.
 #[derive(Debug)]
 pub struct Figure {
     pub label: String,
@@ -39,7 +42,7 @@ impl Figure {
     }
 }
 
-/// How a page was made.
+/// The foot of a page, which says how it was made.
 #[derive(Debug)]
 pub struct Colophon {
     pub version: &'static str,
@@ -51,19 +54,21 @@ pub struct Colophon {
     pub inputs: Vec<String>,
 }
 
+/// A heading with a note, any charts, and at most one table.
 #[derive(Debug, Default)]
 pub struct Section {
     pub heading: String,
-    /// How to read it.
+    /// Explains how to read the charts and the table.
     pub note: String,
     pub charts: Vec<Drawing>,
     pub table: Option<Listing>,
-    /// Whether the terminal shows its table too.
+    /// Whether the terminal shows the heading and the table. The page shows every section.
     pub is_key: bool,
-    /// And its note.
+    /// Whether the terminal shows the note too.
     pub is_note_key: bool,
-    /// On the page it comes last, and shows only its heading until it is opened.
+    /// On the page, a folded section comes last, and shows only its heading until it is opened.
     pub is_folded: bool,
+    /// Lets the reader switch the charts to another day.
     pub picker: Option<DayPicker>,
 }
 
@@ -95,6 +100,7 @@ impl Section {
         }
     }
 
+    /// Adds a table that the terminal shows too.
     pub fn key_table(self, table: Listing) -> Self {
         Self {
             is_key: true,

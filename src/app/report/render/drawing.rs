@@ -3,11 +3,20 @@
 
 use serde::Serialize;
 
+use super::axis::{Axis, Tick, percent};
 use super::chart::{Chart, Layer, Shape};
 use crate::base::text::{decimals_for, grouped};
 
+/// The width and the height of the SVG's view box.
 const SIDE: f64 = 1000.0;
+/// Half of a bar's width, as a share of the distance between points.
+const HALF_BAR: f64 = 0.42;
+/// Marks overlap a little, so that no seam shows between them.
+const HALF_MARK: f64 = 0.55;
+/// Labels of more bytes than this leave room for fewer ticks.
+const LONG_LABEL: usize = 7;
 
+/// A chart, laid out for the page.
 #[derive(Debug)]
 pub struct Drawing {
     pub title: String,
@@ -16,22 +25,18 @@ pub struct Drawing {
     pub x_ticks: Vec<Tick>,
     pub y_ticks: Vec<Tick>,
     pub layers: Vec<DrawnLayer>,
-    /// JSON: each point's place and label, and each layer's values.
+    /// What the page's script shows on hover, as JSON: each point's position in % of the width,
+    /// each point's label, and each layer's name and values.
     pub hover: String,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Tick {
-    /// In % of the axis.
-    pub place: f64,
-    pub label: String,
 }
 
 #[derive(Debug)]
 pub struct DrawnLayer {
     pub name: String,
+    /// The CSS class that styles it.
     pub class: &'static str,
     pub colour: &'static str,
+    /// SVG path data.
     pub path: String,
 }
 
@@ -40,7 +45,7 @@ pub struct DrawnLayer {
 pub struct Frame {
     low: f64,
     high: f64,
-    /// Values are whole multiples of this, and have about three digits.
+    /// The values are stored as multiples of this, which leaves them about three digits.
     unit: f64,
     ticks: Vec<Tick>,
     /// Each layer's values, and for a band its lower edge.
@@ -74,32 +79,13 @@ impl Frame {
 impl Drawing {
     pub fn of(chart: &Chart) -> Self {
         let (xs, x_ticks) = match &chart.positions {
-            Some(positions) => {
-                let axis = Axis::over(positions.iter().copied());
-                (
-                    positions
-                        .iter()
-                        .map(|&position| axis.share(position))
-                        .collect(),
-                    axis.ticks(),
-                )
-            }
+            Some(positions) => at_positions(positions),
             None => evenly_spaced(&chart.labels),
         };
         let canvas = Canvas {
             xs,
             y_axis: Axis::over(chart.layers.iter().flat_map(extent)),
         };
-
-        let decimals = decimals_for(canvas.y_axis.high.abs().max(canvas.y_axis.low.abs()));
-        let hovered = chart
-            .layers
-            .iter()
-            .filter(|layer| !matches!(layer.shape, Shape::Trace | Shape::Marks));
-        let values: Vec<_> = hovered
-            .map(|layer| (&layer.name, hover_texts(layer, decimals)))
-            .collect();
-        let places: Vec<f64> = canvas.xs.iter().map(|&x| percent(x)).collect();
         Self {
             title: chart.title.clone(),
             unit: chart.unit.clone(),
@@ -111,28 +97,32 @@ impl Drawing {
                 .iter()
                 .map(|layer| canvas.draw(layer))
                 .collect(),
-            hover: serde_json::json!((places, &chart.labels, values)).to_string(),
+            hover: hover_json(chart, &canvas),
         }
     }
 }
 
-/// Each point's share of the width, and a few ticks.
+/// Each point's share of the width, and the ticks, for points with x values.
+fn at_positions(positions: &[f64]) -> (Vec<f64>, Vec<Tick>) {
+    let axis = Axis::over(positions.iter().copied());
+    let xs = positions.iter().map(|&x| axis.share(x)).collect();
+    (xs, axis.ticks())
+}
+
+/// Each point's share of the width, and a few ticks, for points that only have labels.
 fn evenly_spaced(labels: &[String]) -> (Vec<f64>, Vec<Tick>) {
     let xs: Vec<f64> = (0..labels.len())
         .map(|index| (index as f64 + 0.5) / labels.len() as f64)
         .collect();
-    let most = if labels.iter().any(|label| label.len() > 7) {
-        3
-    } else {
-        4
-    };
-    let ticked = xs
+    let has_long_label = labels.iter().any(|label| label.len() > LONG_LABEL);
+    let max_ticks = if has_long_label { 3 } else { 4 };
+    let points_per_tick = labels.len().div_ceil(max_ticks).max(1);
+    let ticks = xs
         .iter()
         .zip(labels)
-        .step_by(labels.len().div_ceil(most).max(1));
-    let ticks = ticked
+        .step_by(points_per_tick)
         .map(|(&x, label)| Tick {
-            place: percent(x),
+            percent: percent(x),
             label: label.clone(),
         })
         .collect();
@@ -149,21 +139,33 @@ fn extent(layer: &Layer) -> impl Iterator<Item = f64> {
     layer.values.iter().chain(lows).copied()
 }
 
+fn hover_json(chart: &Chart, canvas: &Canvas) -> String {
+    let decimals = decimals_for(canvas.y_axis.magnitude());
+    let values: Vec<_> = chart
+        .layers
+        .iter()
+        .filter(|layer| !matches!(layer.shape, Shape::Trace | Shape::Marks))
+        .map(|layer| (&layer.name, hover_texts(layer, decimals)))
+        .collect();
+    let positions: Vec<f64> = canvas.xs.iter().map(|&x| percent(x)).collect();
+    serde_json::json!((positions, &chart.labels, values)).to_string()
+}
+
 fn hover_texts(layer: &Layer, decimals: usize) -> Vec<String> {
-    (layer.values.iter().enumerate())
+    let text = |value| grouped(value, decimals);
+    let points = layer.values.iter().enumerate();
+    points
         .map(|(index, &value)| match &layer.shape {
             _ if !value.is_finite() => String::new(),
-            Shape::Band(lows) => format!(
-                "{} to {}",
-                grouped(lows[index], decimals),
-                grouped(value, decimals)
-            ),
-            _ => grouped(value, decimals),
+            Shape::Band(lows) => format!("{} to {}", text(lows[index]), text(value)),
+            _ => text(value),
         })
         .collect()
 }
 
+/// Maps a chart's points and values to the coordinates of the view box.
 struct Canvas {
+    /// Each point's share of the width.
     xs: Vec<f64>,
     y_axis: Axis,
 }
@@ -194,33 +196,31 @@ impl Canvas {
         }
     }
 
+    /// The path through a run of neighbouring points. A dot or a bar is a run of one.
     fn path(&self, layer: &Layer, run: &[usize]) -> String {
         let mut points: Vec<String> = run
             .iter()
             .map(|&index| self.point(index, layer.values[index]))
             .collect();
         match &layer.shape {
-            Shape::Band(lows) => points.extend(
-                run.iter()
-                    .rev()
-                    .map(|&index| self.point(index, lows[index])),
-            ),
-            Shape::Bars | Shape::Marks => {
-                let half = if matches!(layer.shape, Shape::Marks) {
-                    0.55
-                } else {
-                    0.42
-                } * SIDE
-                    / self.xs.len() as f64;
-                let (width, base) = (2.0 * half, self.y(0.0));
-                return format!(
-                    "M{}m-{half:.1},0h{width:.1}V{base:.0}h-{width:.1}z",
-                    points[0]
-                );
+            Shape::Bars => return self.bar(&points[0], HALF_BAR),
+            Shape::Marks => return self.bar(&points[0], HALF_MARK),
+            Shape::Band(lows) => {
+                let way_back = run.iter().rev();
+                points.extend(way_back.map(|&index| self.point(index, lows[index])));
             }
             _ => {}
         }
+        // The closing segment of no length makes a lone point visible.
         format!("M{}h0", points.join(" "))
+    }
+
+    /// A rectangle from the middle of its top edge down to zero.
+    fn bar(&self, top: &str, half_share: f64) -> String {
+        let half = half_share * SIDE / self.xs.len() as f64;
+        let width = 2.0 * half;
+        let base = self.y(0.0);
+        format!("M{top}m-{half:.1},0h{width:.1}V{base:.0}h-{width:.1}z")
     }
 
     fn point(&self, index: usize, value: f64) -> String {
@@ -229,72 +229,5 @@ impl Canvas {
 
     fn y(&self, value: f64) -> f64 {
         (1.0 - self.y_axis.share(value)) * SIDE
-    }
-}
-
-fn percent(share: f64) -> f64 {
-    (share * 1e4).round() / 100.0
-}
-
-/// A range with round ends.
-struct Axis {
-    low: f64,
-    high: f64,
-    step: f64,
-}
-
-impl Axis {
-    fn over(values: impl Iterator<Item = f64>) -> Self {
-        let (low, high) = values
-            .filter(|value| value.is_finite())
-            .fold((f64::MAX, f64::MIN), |(low, high), value| {
-                (low.min(value), high.max(value))
-            });
-        let (low, high) = if low > high {
-            (0.0, 1.0)
-        } else if high - low <= 1e-9 * high.abs().max(1e-3) {
-            (low.min(0.0), high.max(0.0) + 1.0)
-        } else {
-            (low, high)
-        };
-        let magnitude = 10_f64.powf(((high - low) / 5.0).log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .into_iter()
-            .find(|factor| (high - low) / (factor * magnitude) <= 5.0)
-            .unwrap_or(10.0)
-            * magnitude;
-        // A value a hair below zero should not cost a whole step.
-        Self {
-            low: (low / step + 0.02).floor() * step,
-            high: (high / step - 0.02).ceil() * step,
-            step,
-        }
-    }
-
-    fn share(&self, value: f64) -> f64 {
-        (value - self.low) / (self.high - self.low)
-    }
-
-    fn ticks(&self) -> Vec<Tick> {
-        let (unit, suffix) = match self.high.abs().max(self.low.abs()) {
-            1e6.. => (1e6, "M"),
-            1e4.. => (1e3, "k"),
-            _ => (1.0, ""),
-        };
-        let decimals = (-(self.step / unit).log10() - 1e-9).ceil().max(0.0) as usize;
-        (0..=((self.high - self.low) / self.step).round() as usize)
-            .map(|index| {
-                let value = self.low + index as f64 * self.step;
-                let label = if value.abs() < self.step / 2.0 {
-                    "0".into()
-                } else {
-                    grouped(value / unit, decimals) + suffix
-                };
-                Tick {
-                    place: percent(self.share(value)),
-                    label,
-                }
-            })
-            .collect()
     }
 }

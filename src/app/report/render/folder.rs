@@ -1,7 +1,7 @@
 //! An output folder, which holds one run of each command.
 //!
-//! A hidden file lists which command wrote which file. A run locks that list while it puts its files in place, and
-//! removes those that the same command wrote before and that it does not write again.
+//! A hidden file lists which command wrote which file. A run locks that list while it publishes its
+//! files, and removes those that the same command wrote before and that it does not write again.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
@@ -15,19 +15,20 @@ use crate::base::error::{Error, Place, Result};
 
 const LIST_NAME: &str = ".jacobid-outputs";
 
-/// Where a report comes from.
+/// The command that made a report, and the files that it read, which must not be overwritten.
 #[derive(Debug, Default)]
 pub struct Origin {
     command: String,
-    /// The files that it read, with links resolved.
+    /// With symbolic links resolved.
     inputs: Vec<PathBuf>,
 }
 
+/// An entry in the folder's list of outputs.
 #[derive(Serialize, Deserialize)]
 struct Output {
     name: String,
     command: String,
-    /// A file of another size has been edited or replaced since, and is the user's.
+    /// The size at which it was written. A file of another size has been edited, and is kept.
     bytes: u64,
 }
 
@@ -48,68 +49,67 @@ impl Origin {
     }
 }
 
+/// What a run did to its output folder.
 pub struct Published {
     pub written: Vec<PathBuf>,
-    /// Earlier outputs of the command that are out of date, and that stay because they have been edited.
+    /// The command's earlier outputs that are out of date, but were kept because of edits.
     pub edited: Vec<PathBuf>,
 }
 
-/// Puts a run's files in place of its command's earlier ones.
+/// Gives a run's drafts their final names, and removes its command's earlier outputs.
 pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Published> {
-    if let Some(input) = drafts
-        .iter()
-        .map(Draft::path)
-        .find(|path| origin.has_read(path))
-    {
+    let new_paths: Vec<&Path> = drafts.iter().map(Draft::path).collect();
+    if let Some(input) = new_paths.iter().find(|path| origin.has_read(path)) {
+        let problem = "the results would overwrite this input";
         let remedy = "give another --out folder, or rename the file; nothing was written";
-        return Err(Place::file(input.display().to_string())
-            .error("the results would overwrite this input", remedy));
+        return Err(Place::file(input.display().to_string()).error(problem, remedy));
     }
 
     let list_path = folder.join(LIST_NAME);
     let mut list = open_locked(&list_path).map_err(Error::io("lock", &list_path))?;
     let mut outputs = read_list(&mut list).unwrap_or_else(|| unlisted_outputs(folder));
     outputs.retain(|output| is_file_in(folder, &output.name));
-    outputs.retain(|output| {
-        drafts
-            .iter()
-            .all(|draft| draft.path() != folder.join(&output.name))
-    });
+    outputs.retain(|output| !new_paths.contains(&folder.join(&output.name).as_path()));
 
     // Stale orders go first, so that a run which is killed never leaves them beside new bids.
-    let mut edited = Vec::new();
-    for stale in outputs.extract_if(.., |output| output.command == origin.command) {
-        let path = folder.join(stale.name);
-        if origin.has_read(&path) {
-            continue;
-        }
-        if fs::metadata(&path).is_ok_and(|about| about.len() == stale.bytes) {
-            fs::remove_file(&path).map_err(Error::io("remove", &path))?;
-        } else {
-            edited.push(path);
-        }
-    }
+    let stale = outputs.extract_if(.., |output| output.command == origin.command);
+    let edited = remove_unedited(folder, origin, stale)?;
+
     for draft in &drafts {
-        let name = draft
-            .path()
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned();
+        let name = draft.path().file_name().unwrap_or_default();
         outputs.push(Output {
-            name,
+            name: name.to_string_lossy().into_owned(),
             command: origin.command.clone(),
             bytes: draft.bytes()?,
         });
     }
     write_list(&mut list, &outputs).map_err(Error::io("write", &list_path))?;
-    Ok(Published {
-        written: drafts
-            .into_iter()
-            .map(Draft::publish)
-            .collect::<Result<_>>()?,
-        edited,
-    })
+    let written = drafts
+        .into_iter()
+        .map(Draft::publish)
+        .collect::<Result<_>>()?;
+    Ok(Published { written, edited })
+}
+
+/// Removes the outputs that were neither edited nor read by this run. Returns the edited ones.
+fn remove_unedited(
+    folder: &Path,
+    origin: &Origin,
+    outputs: impl Iterator<Item = Output>,
+) -> Result<Vec<PathBuf>> {
+    let mut edited = Vec::new();
+    for output in outputs {
+        let path = folder.join(output.name);
+        if origin.has_read(&path) {
+            continue;
+        }
+        if fs::metadata(&path).is_ok_and(|metadata| metadata.len() == output.bytes) {
+            fs::remove_file(&path).map_err(Error::io("remove", &path))?;
+        } else {
+            edited.push(path);
+        }
+    }
+    Ok(edited)
 }
 
 /// Waits for any other run in this folder. The lock lasts as long as the file is open.
@@ -121,7 +121,7 @@ fn open_locked(path: &Path) -> io::Result<File> {
         .truncate(false)
         .open(path)?;
     match file.lock() {
-        // Some network drives have no locks, and that must not cost an auction.
+        // Some network drives have no locks. Writing unlocked is better than missing the auction.
         Err(error) if error.kind() != io::ErrorKind::Unsupported => Err(error),
         _ => Ok(file),
     }
@@ -133,7 +133,7 @@ fn read_list(list: &mut File) -> Option<Vec<Output>> {
     serde_json::from_str(&text).ok()
 }
 
-/// It is rewritten in place, since a new file would not carry the lock.
+/// Overwrites the open file, since a new file would not carry the lock.
 fn write_list(list: &mut File, outputs: &[Output]) -> io::Result<()> {
     let text = serde_json::to_vec(outputs)?;
     list.rewind()?;
@@ -146,44 +146,40 @@ fn is_file_in(folder: &Path, name: &str) -> bool {
     let is_plain_name = Path::new(name)
         .file_name()
         .is_some_and(|last_part| last_part == name);
-    is_plain_name && fs::symlink_metadata(folder.join(name)).is_ok_and(|about| about.is_file())
+    is_plain_name
+        && fs::symlink_metadata(folder.join(name)).is_ok_and(|metadata| metadata.is_file())
 }
 
-/// In a folder without a list, the last run's summary shows which of the optional files it wrote.
+/// For a folder without a list: the optional files that its `summary.json` shows to be outputs.
 fn unlisted_outputs(folder: &Path) -> Vec<Output> {
-    let summary: Option<Value> = fs::read(folder.join("summary.json"))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice(&bytes).ok());
-    let summary = summary.unwrap_or_default();
+    let bytes = fs::read(folder.join("summary.json")).unwrap_or_default();
+    let summary: Value = serde_json::from_slice(&bytes).unwrap_or_default();
     let Some(command) = summary["command"].as_str() else {
         return Vec::new();
     };
     let settings = &summary["run"]["settings"];
-    let has_form = |form: &str| {
-        command == "bid"
-            && settings["orders"]
-                .as_array()
-                .is_some_and(|forms| forms.contains(&form.into()))
-    };
-    let bids = ["bid", "backtest"].contains(&command);
-    let optional = [
+    let order_forms = settings["orders"].as_array().filter(|_| command == "bid");
+    let has_form = |form: &str| order_forms.is_some_and(|forms| forms.contains(&form.into()));
+    let makes_bids = ["bid", "backtest"].contains(&command);
+    let has_battery = makes_bids && settings["battery"]["mw"].is_number();
+    let is_per_site = (makes_bids || command == "forecast") && settings["per-site"] == true;
+    let optional_files = [
         ("curve.csv", has_form("curve")),
         ("nord-pool-order.json", has_form("nord-pool")),
         ("schedule.xml", has_form("ess")),
-        ("battery.csv", bids && settings["battery"]["mw"].is_number()),
-        (
-            "site-quantiles.csv",
-            (bids || command == "forecast") && settings["per-site"] == true,
-        ),
+        ("battery.csv", has_battery),
+        ("site-quantiles.csv", is_per_site),
     ];
-    let written = optional.into_iter().filter(|&(_, is_written)| is_written);
-    written
-        .filter_map(|(name, _)| {
-            Some(Output {
+
+    let mut outputs = Vec::new();
+    for (name, was_written) in optional_files {
+        if was_written && let Ok(metadata) = fs::metadata(folder.join(name)) {
+            outputs.push(Output {
                 name: name.into(),
                 command: command.into(),
-                bytes: fs::metadata(folder.join(name)).ok()?.len(),
-            })
-        })
-        .collect()
+                bytes: metadata.len(),
+            });
+        }
+    }
+    outputs
 }

@@ -1,22 +1,25 @@
-//! A document as one self-contained page. Every text goes in through [`Text`], which escapes it.
+//! Renders a document as one self-contained page. All text goes through [`Escaped`].
 
 use std::fmt::{self, Display, Formatter};
 
+use super::axis::Tick;
 use super::document::{Colophon, Document, Section};
-use super::drawing::Drawing;
-use super::listing::Listing;
+use super::drawing::{Drawing, DrawnLayer};
+use super::listing::{Heading, Listing};
 use super::picker::DayPicker;
 
+/// Displays as the whole of `report.html`.
 pub struct Page<'a> {
     pub document: &'a Document,
     pub alerts: Vec<&'a str>,
     pub notes: Vec<&'a str>,
-    pub run: &'a Colophon,
+    pub colophon: &'a Colophon,
 }
 
-struct Text<'a>(&'a str);
+/// Displays text with the characters escaped that HTML would take for markup.
+struct Escaped<'a>(&'a str);
 
-impl Display for Text<'_> {
+impl Display for Escaped<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(&quick_xml::escape::escape(self.0))
     }
@@ -24,63 +27,54 @@ impl Display for Text<'_> {
 
 impl Display for Page<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        writeln!(
-            f,
-            "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">"
-        )?;
-        writeln!(
-            f,
-            r#"<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">"#
-        )?;
-        writeln!(f, "<title>{}</title>", Text(&self.document.title))?;
-        writeln!(
-            f,
-            "<style>\n{}</style>\n</head>\n<body>",
-            include_str!("page.css")
-        )?;
+        self.head(f)?;
         self.opening(f)?;
-
         let (folded, open): (Vec<&Section>, _) = self
             .document
             .sections
             .iter()
             .partition(|section| section.is_folded);
-        open.into_iter()
-            .chain(folded)
-            .try_for_each(|own| section(f, own))?;
-        if !self.notes.is_empty() {
-            write!(
-                f,
-                r#"<details><summary><h2>Notes on the data ({})</h2></summary><ul class="note">"#,
-                self.notes.len()
-            )?;
-            self.notes
-                .iter()
-                .try_for_each(|note| write!(f, "<li>{}</li>", Text(note)))?;
-            writeln!(f, "</ul></details>")?;
+        for section in open.into_iter().chain(folded) {
+            write_section(f, section)?;
         }
+        self.notes(f)?;
         self.footer(f)?;
-        writeln!(
-            f,
-            "<script>\n{}</script>\n</body>\n</html>",
-            include_str!("page.js")
-        )
+        let script = include_str!("page.js");
+        writeln!(f, "<script>\n{script}</script>\n</body>\n</html>")
     }
 }
 
 impl Page<'_> {
-    /// A decision's alerts stand above its figures. Those of past days stand below, so that the verdict comes first.
+    fn head(&self, f: &mut Formatter) -> fmt::Result {
+        writeln!(
+            f,
+            "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">"
+        )?;
+        write!(
+            f,
+            r#"<meta name="viewport" content="width=device-width, initial-scale=1">"#
+        )?;
+        // An empty icon keeps browsers from asking a server for one.
+        writeln!(f, r#"<link rel="icon" href="data:,">"#)?;
+        writeln!(f, "<title>{}</title>", Escaped(&self.document.title))?;
+        let style = include_str!("page.css");
+        writeln!(f, "<style>\n{style}</style>\n</head>\n<body>")
+    }
+
+    /// The title, the alerts, the key figures and the headline. In a report on a coming day the
+    /// alerts stand above the figures. In one on past days they stand below, after the result.
     fn opening(&self, f: &mut Formatter) -> fmt::Result {
         let document = self.document;
-        // A date must not break at its hyphens.
-        let words = document
+        // Each word is a span, so that a line cannot break at the hyphens of a date.
+        let words: Vec<String> = document
             .title
             .split(' ')
-            .map(|word| format!("<span>{}</span>", Text(word)));
-        writeln!(f, "<h1>{}</h1>", words.collect::<Vec<_>>().join(" "))?;
+            .map(|word| format!("<span>{}</span>", Escaped(word)))
+            .collect();
+        writeln!(f, "<h1>{}</h1>", words.join(" "))?;
         match &document.assurance {
             Some(assurance) if self.alerts.is_empty() => {
-                writeln!(f, r#"<p class="trust">{}</p>"#, Text(assurance))?
+                writeln!(f, r#"<p class="trust">{}</p>"#, Escaped(assurance))?
             }
             Some(_) => self.alerts(f)?,
             None => {}
@@ -91,20 +85,20 @@ impl Page<'_> {
             write!(
                 f,
                 "<div>{}<b>{}</b>{}</div>",
-                Text(&figure.label),
-                Text(&figure.value),
-                Text(&figure.detail)
+                Escaped(&figure.label),
+                Escaped(&figure.value),
+                Escaped(&figure.detail)
             )?;
         }
         writeln!(f, "</div>")?;
-        let unsaid =
-            &document.headline[document.sentences_in_figures.min(document.headline.len())..];
-        writeln!(f, r#"<p class="headline">{}</p>"#, Text(&unsaid.join(" ")))?;
+
+        let repeated = document.sentences_in_figures.min(document.headline.len());
+        let headline = document.headline[repeated..].join(" ");
+        writeln!(f, r#"<p class="headline">{}</p>"#, Escaped(&headline))?;
         if document.assurance.is_none() {
-            self.alerts(f)
-        } else {
-            Ok(())
+            self.alerts(f)?;
         }
+        Ok(())
     }
 
     fn alerts(&self, f: &mut Formatter) -> fmt::Result {
@@ -112,10 +106,25 @@ impl Page<'_> {
             return Ok(());
         }
         write!(f, r#"<ul class="alerts">"#)?;
-        self.alerts
-            .iter()
-            .try_for_each(|alert| write!(f, "<li><b>Alert:</b> {}.</li>", Text(alert)))?;
+        for alert in &self.alerts {
+            write!(f, "<li><b>Alert:</b> {}.</li>", Escaped(alert))?;
+        }
         writeln!(f, "</ul>")
+    }
+
+    fn notes(&self, f: &mut Formatter) -> fmt::Result {
+        if self.notes.is_empty() {
+            return Ok(());
+        }
+        write!(
+            f,
+            r#"<details><summary><h2>Notes on the data ({})</h2></summary><ul class="note">"#,
+            self.notes.len()
+        )?;
+        for note in &self.notes {
+            write!(f, "<li>{}</li>", Escaped(note))?;
+        }
+        writeln!(f, "</ul></details>")
     }
 
     fn footer(&self, f: &mut Formatter) -> fmt::Result {
@@ -125,128 +134,115 @@ impl Page<'_> {
             timezone,
             changed,
             inputs,
-        } = self.run;
-        writeln!(
-            f,
-            "<footer><p>Made by jacobid {version} with seed {seed}. Times are on the clock of {}.</p>",
-            Text(timezone)
-        )?;
+        } = self.colophon;
+        write!(f, "<footer><p>Made by jacobid {version} with seed {seed}. ")?;
+        writeln!(f, "Times are on the clock of {}.</p>", Escaped(timezone))?;
         writeln!(
             f,
             "<p><b>Settings that were changed:</b> {}</p>",
-            Text(&changed.join("; "))
+            Escaped(&changed.join("; "))
         )?;
         write!(
             f,
             "<details><summary>Input files ({}), with their SHA-256</summary>",
             inputs.len()
         )?;
-        inputs
-            .iter()
-            .try_for_each(|input| write!(f, "{}<br>", Text(input)))?;
+        for input in inputs {
+            write!(f, "{}<br>", Escaped(input))?;
+        }
         writeln!(f, "</details></footer>")
     }
 }
 
-fn section(f: &mut Formatter, section: &Section) -> fmt::Result {
-    let heading = Text(&section.heading);
-    match section.is_folded {
-        true => writeln!(f, "<details><summary><h2>{heading}</h2></summary>")?,
-        false => writeln!(f, "<section><h2>{heading}</h2>")?,
+fn write_section(f: &mut Formatter, section: &Section) -> fmt::Result {
+    let heading = Escaped(&section.heading);
+    let element = if section.is_folded {
+        writeln!(f, "<details><summary><h2>{heading}</h2></summary>")?;
+        "details"
+    } else {
+        writeln!(f, "<section><h2>{heading}</h2>")?;
+        "section"
+    };
+    writeln!(f, r#"<p class="note">{}</p>"#, Escaped(&section.note))?;
+    if let Some(picker) = &section.picker {
+        write_picker(f, picker)?;
     }
-    writeln!(f, r#"<p class="note">{}</p>"#, Text(&section.note))?;
-    section.picker.iter().try_for_each(|own| picker(f, own))?;
     write!(f, r#"<div class="charts">"#)?;
-    section
-        .charts
-        .iter()
-        .try_for_each(|drawing| chart(f, drawing, &section.heading))?;
+    for drawing in &section.charts {
+        write!(f, "<figure>")?;
+        write_caption(f, drawing)?;
+        write_plot(f, drawing, &section.heading)?;
+        let x_title = Escaped(&drawing.x_title);
+        writeln!(f, r#"<div class="x-title">{x_title}</div></figure>"#)?;
+    }
     writeln!(f, "</div>")?;
-    section
-        .table
-        .iter()
-        .try_for_each(|listing| table(f, listing))?;
-    writeln!(
-        f,
-        "{}",
-        if section.is_folded {
-            "</details>"
-        } else {
-            "</section>"
-        }
-    )
+    if let Some(listing) = &section.table {
+        write_table(f, listing)?;
+    }
+    writeln!(f, "</{element}>")
 }
 
-fn picker(f: &mut Formatter, picker: &DayPicker) -> fmt::Result {
-    // Within a script only `<` could end it, and JSON has another way to write that.
-    writeln!(
-        f,
-        r#"<script type="application/json">{}</script>"#,
-        picker.json().replace('<', "\\u003c")
-    )?;
+fn write_picker(f: &mut Formatter, picker: &DayPicker) -> fmt::Result {
+    // Only a `<` could end the script element early, so it is written as a JSON escape.
+    let json = picker.json().replace('<', "\\u003c");
+    writeln!(f, r#"<script type="application/json">{json}</script>"#)?;
     write!(
         f,
-        r#"<div class="picker"><button aria-label="The day before">‹</button><select aria-label="Day" autocomplete="off">"#
+        r#"<div class="picker"><button aria-label="The day before">‹</button>"#
     )?;
-    for (place, day) in picker.days.iter().enumerate() {
-        write!(
-            f,
-            "<option{}>{}</option>",
-            if place == picker.shown {
-                " selected"
-            } else {
-                ""
-            },
-            Text(&day.name)
-        )?;
+    write!(f, r#"<select aria-label="Day" autocomplete="off">"#)?;
+    for (index, day) in picker.days.iter().enumerate() {
+        let selected = if index == picker.shown {
+            " selected"
+        } else {
+            ""
+        };
+        write!(f, "<option{selected}>{}</option>", Escaped(&day.name))?;
     }
     writeln!(
         f,
         r#"</select><button aria-label="The day after">›</button></div>"#
     )?;
-    writeln!(
-        f,
-        r#"<p class="result">{}</p>"#,
-        Text(&picker.days[picker.shown].result)
-    )
+    let result = Escaped(&picker.days[picker.shown].result);
+    writeln!(f, r#"<p class="result">{result}</p>"#)
 }
 
-fn chart(f: &mut Formatter, drawing: &Drawing, heading: &str) -> fmt::Result {
-    write!(f, "<figure><figcaption><b>{}</b>", Text(&drawing.title))?;
+/// A chart's title, legend and unit.
+fn write_caption(f: &mut Formatter, drawing: &Drawing) -> fmt::Result {
+    write!(f, "<figcaption><b>{}</b>", Escaped(&drawing.title))?;
     for layer in drawing.layers.iter().filter(|layer| !layer.name.is_empty()) {
-        let sample = match layer.class {
+        let DrawnLayer { colour, class, .. } = layer;
+        let sample = match *class {
             "area" => "M0,0h20v12h-20z",
             "dots" => "M10,6h0",
             _ => "M1,6h18",
         };
-        let (colour, class, name) = (layer.colour, layer.class, Text(&layer.name));
         write!(
             f,
-            r#"<span class="key"><svg viewBox="0 0 20 12" color="{colour}"><path class="{class}" d="{sample}"/></svg>{name}</span>"#
+            r#"<span class="key"><svg viewBox="0 0 20 12" color="{colour}">"#
         )?;
+        write!(f, r#"<path class="{class}" d="{sample}"/></svg>"#)?;
+        write!(f, "{}</span>", Escaped(&layer.name))?;
     }
-    writeln!(
-        f,
-        r#"<div class="unit">{}</div></figcaption>"#,
-        Text(&drawing.unit)
-    )?;
+    let unit = Escaped(&drawing.unit);
+    writeln!(f, r#"<div class="unit">{unit}</div></figcaption>"#)
+}
 
-    writeln!(
-        f,
-        r#"<div class="plot" data-hover="{}">"#,
-        Text(&drawing.hover)
-    )?;
+/// A chart's grid, layers and ticks. Screen readers announce it by `heading`.
+fn write_plot(f: &mut Formatter, drawing: &Drawing, heading: &str) -> fmt::Result {
+    let hover = Escaped(&drawing.hover);
+    writeln!(f, r#"<div class="plot" data-hover="{hover}">"#)?;
     write!(
         f,
         r#"<svg viewBox="0 0 1000 1000" preserveAspectRatio="none" role="img" aria-label="{}">"#,
-        Text(heading)
+        Escaped(heading)
     )?;
-    let grid: Vec<String> = drawing
+    let grid: String = drawing
         .y_ticks
         .iter()
-        .map(|tick| format!("M0,{:.0}h1000", 1000.0 - 10.0 * tick.place))
+        .map(|tick| format!("M0,{:.0}h1000", 1000.0 - 10.0 * tick.percent))
         .collect();
-    write!(f, r#"<path class="grid" d="{}"/>"#, grid.concat())?;
+    write!(f, r#"<path class="grid" d="{grid}"/>"#)?;
     for layer in &drawing.layers {
         write!(
             f,
@@ -255,46 +251,45 @@ fn chart(f: &mut Formatter, drawing: &Drawing, heading: &str) -> fmt::Result {
         )?;
     }
     writeln!(f, "</svg>")?;
-    for (axis, side, ticks) in [
-        ("x", "left", &drawing.x_ticks),
-        ("y", "bottom", &drawing.y_ticks),
-    ] {
-        for tick in ticks {
-            write!(
-                f,
-                r#"<span class="tick {axis}" style="{side}:{}%">{}</span>"#,
-                tick.place,
-                Text(&tick.label)
-            )?;
-        }
-    }
-    writeln!(
-        f,
-        r#"</div><div class="x-title">{}</div></figure>"#,
-        Text(&drawing.x_title)
-    )
+    write_ticks(f, "x", "left", &drawing.x_ticks)?;
+    write_ticks(f, "y", "bottom", &drawing.y_ticks)?;
+    write!(f, "</div>")
 }
 
-fn table(f: &mut Formatter, listing: &Listing) -> fmt::Result {
-    let class = |column: usize| {
-        if listing.columns[column].is_numeric {
+/// `side` is the CSS property that positions a tick along this axis.
+fn write_ticks(f: &mut Formatter, axis: &str, side: &str, ticks: &[Tick]) -> fmt::Result {
+    for tick in ticks {
+        write!(
+            f,
+            r#"<span class="tick {axis}" style="{side}:{}%">{}</span>"#,
+            tick.percent,
+            Escaped(&tick.label)
+        )?;
+    }
+    Ok(())
+}
+
+fn write_table(f: &mut Formatter, listing: &Listing) -> fmt::Result {
+    let class = |heading: &Heading| {
+        if heading.is_numeric {
             r#" class="numeric""#
         } else {
             ""
         }
     };
     write!(f, r#"<div class="scroll"><table><thead><tr>"#)?;
-    for (column, heading) in listing.columns.iter().enumerate() {
-        write!(f, "<th{}>{}</th>", class(column), Text(&heading.label))?;
+    for heading in &listing.columns {
+        write!(f, "<th{}>{}</th>", class(heading), Escaped(&heading.label))?;
     }
     writeln!(f, "</tr></thead>")?;
     for row in &listing.rows {
         write!(f, "<tr>")?;
-        for (column, cell) in row.iter().enumerate() {
-            let figure = cell.pointer.as_ref().map_or(String::new(), |pointer| {
-                format!(r#" data-figure="{}""#, Text(pointer))
-            });
-            write!(f, "<td{}{figure}>{}</td>", class(column), Text(&cell.text))?;
+        for (heading, cell) in listing.columns.iter().zip(row) {
+            write!(f, "<td{}", class(heading))?;
+            if let Some(pointer) = &cell.pointer {
+                write!(f, r#" data-figure="{}""#, Escaped(pointer))?;
+            }
+            write!(f, ">{}</td>", Escaped(&cell.text))?;
         }
         writeln!(f, "</tr>")?;
     }

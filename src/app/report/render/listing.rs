@@ -6,6 +6,7 @@ use crate::base::calendar::label;
 use crate::base::table::{Column, Table};
 use crate::base::text::{decimals_for, grouped, listed};
 
+/// How a column's values are written.
 #[derive(Debug, Clone, Copy)]
 pub enum Format {
     Text,
@@ -15,6 +16,7 @@ pub enum Format {
     Sized,
 }
 
+/// A table as a reader sees it: labelled columns of formatted text.
 #[derive(Debug, Clone)]
 pub struct Listing {
     pub columns: Vec<Heading>,
@@ -30,13 +32,13 @@ pub struct Heading {
 #[derive(Debug, Clone)]
 pub struct Cell {
     pub text: String,
-    /// Where the figure stands in `summary.json`.
+    /// The JSON pointer to this number in `summary.json`.
     pub pointer: Option<String>,
 }
 
 impl Listing {
-    /// `pointer` is the table's place in the summary. Each of `shown` is a label, a column and a
-    /// format. A column with no value in any row is left out.
+    /// `pointer` is the JSON pointer to the table in `summary.json`. Each of `shown` has a label,
+    /// the name of a column, and its format. A column with no value in any row is left out.
     pub fn new(table: &Table, pointer: &str, shown: &[(&str, &str, Format)]) -> Self {
         let mut listing = Self {
             columns: Vec::new(),
@@ -75,6 +77,7 @@ impl Listing {
     }
 }
 
+/// The largest finite magnitude.
 fn largest(values: &[f64]) -> f64 {
     values
         .iter()
@@ -82,6 +85,7 @@ fn largest(values: &[f64]) -> f64 {
         .fold(0.0, |most, value| value.abs().max(most))
 }
 
+/// `None` for a missing value.
 fn text(column: &Column, row: usize, decimals: usize) -> Option<String> {
     match column {
         Column::Numbers { values, .. } => values[row]

@@ -1,6 +1,7 @@
 //! Renders tables and charts as terminal text, CSV and HTML, and writes the output folder. Nothing
 //! here knows a command.
 
+mod axis;
 pub mod chart;
 pub mod csv;
 mod document;

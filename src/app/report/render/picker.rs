@@ -1,17 +1,18 @@
-//! The same charts for each of many days, of which the reader picks one. Only their values go into the
-//! page, as small whole numbers, so that a year stays light.
+//! The same charts for each of many days, of which the reader picks one. The page holds only their
+//! values, as small whole numbers, so that a year's charts keep it small. Its script draws them.
 
 use serde::Serialize;
 
 use super::chart::Chart;
 use super::drawing::Frame;
 
+/// The days to pick from. The page's script reads it as JSON.
 #[derive(Debug, Default, Serialize)]
 pub struct DayPicker {
-    /// The distinct lists of times. Days with a clock change have their own.
+    /// The distinct lists of time labels. Most days share one, and a clock change needs another.
     clocks: Vec<Vec<String>>,
     pub(super) days: Vec<PickedDay>,
-    /// The day that the page opens on.
+    /// The index of the day that the page opens on.
     #[serde(skip)]
     pub shown: usize,
 }
@@ -20,23 +21,24 @@ pub struct DayPicker {
 pub struct PickedDay {
     #[serde(skip)]
     pub name: String,
+    /// A sentence on how the day went.
     pub result: String,
+    /// An index into `DayPicker::clocks`.
     clock: usize,
+    /// One for each chart.
     frames: Vec<Frame>,
 }
 
 impl DayPicker {
-    /// Every day must have the same charts with the same layers, all of them lines or bands over one list of times.
+    /// Every day must have the same charts with the same layers. All layers must be lines or bands,
+    /// and all of a day's charts must share their time labels.
     pub fn add(&mut self, name: String, result: String, charts: &[Chart]) {
         let labels = &charts[0].labels;
-        let clock = self
-            .clocks
-            .iter()
-            .position(|known| known == labels)
-            .unwrap_or_else(|| {
-                self.clocks.push(labels.clone());
-                self.clocks.len() - 1
-            });
+        let known = self.clocks.iter().position(|clock| clock == labels);
+        let clock = known.unwrap_or(self.clocks.len());
+        if known.is_none() {
+            self.clocks.push(labels.clone());
+        }
         self.days.push(PickedDay {
             name,
             result,

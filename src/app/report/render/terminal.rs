@@ -4,70 +4,63 @@ use super::document::{Document, Section};
 use super::listing::Listing;
 use crate::base::text::listed;
 
+const NARROWEST: usize = 40;
 const PIPE_WIDTH: usize = 100;
 const WIDEST_CELL: usize = 60;
+const COLUMN_GAP: &str = "  ";
+/// The lines that are kept free for saying which tables did not fit.
+const RESERVED_LINES: usize = 3;
 /// A screen of 24 lines, less one for the prompt.
 const SCREEN_LINES: usize = 23;
 
+/// The headline, and then every key section.
 pub fn render(document: &Document) -> String {
-    let sections = document
-        .sections
-        .iter()
-        .filter(|section| section.is_key)
-        .map(|section| block(section, PIPE_WIDTH));
-    [wrap(&document.headline.join(" "), PIPE_WIDTH)]
-        .into_iter()
-        .chain(sections)
-        .collect::<Vec<_>>()
-        .join("\n")
+    let mut blocks = vec![wrap(&document.headline.join(" "), PIPE_WIDTH)];
+    for section in document.sections.iter().filter(|section| section.is_key) {
+        blocks.push(block(section, PIPE_WIDTH));
+    }
+    blocks.join("\n")
 }
 
-/// Each table that still fits, and then the headline, which so cannot scroll away.
+/// The key sections that fit on one screen. The headline comes last, where it cannot scroll away.
 pub fn brief(document: &Document, columns: usize) -> String {
-    let width = columns.clamp(40, PIPE_WIDTH);
+    let width = columns.clamp(NARROWEST, PIPE_WIDTH);
     let headline = wrap(&document.headline.join(" "), width);
-    let (mut room, mut blocks, mut left_out) = (
-        SCREEN_LINES.saturating_sub(headline.lines().count() + 3),
-        Vec::new(),
-        Vec::new(),
-    );
+    let mut free_lines = SCREEN_LINES.saturating_sub(headline.lines().count() + RESERVED_LINES);
+    let mut blocks = Vec::new();
+    let mut left_out = Vec::new();
     for section in document.sections.iter().filter(|section| section.is_key) {
         let text = block(section, width);
-        match room.checked_sub(text.lines().count() + 1) {
-            Some(rest) => {
-                blocks.push(text);
-                room = rest;
-            }
-            None => left_out.push(section.heading.as_str()),
+        let lines = text.lines().count() + 1;
+        if lines <= free_lines {
+            blocks.push(text);
+            free_lines -= lines;
+        } else {
+            left_out.push(section.heading.as_str());
         }
     }
     if !left_out.is_empty() {
-        blocks.push(wrap(
-            &format!(
-                "Not shown: {}. Use --out, or pipe this to a pager.",
-                listed(left_out, 3)
-            ),
-            width,
-        ));
+        let headings = listed(left_out, 3);
+        let hint = format!("Not shown: {headings}. Use --out, or pipe this to a pager.");
+        blocks.push(wrap(&hint, width));
     }
     blocks.push(headline);
     blocks.join("\n")
 }
 
 fn block(section: &Section, width: usize) -> String {
-    let note = if section.is_note_key {
-        wrap(&section.note, width)
-    } else {
-        String::new()
-    };
-    let table = section
-        .table
-        .as_ref()
-        .map_or(String::new(), |listing| table(listing, width));
-    format!("{}{note}{table}", wrap(&section.heading, width))
+    let mut text = wrap(&section.heading, width);
+    if section.is_note_key {
+        text += &wrap(&section.note, width);
+    }
+    if let Some(listing) = &section.table {
+        text += &table(listing, width);
+    }
+    text
 }
 
-/// Users' text must not steer the terminal.
+/// Replaces control characters, so that a name in the data cannot send escape codes to the
+/// terminal.
 fn printable(text: &str) -> String {
     text.chars()
         .map(|c| if c.is_control() { ' ' } else { c })
@@ -132,28 +125,25 @@ impl Padded {
     }
 }
 
-/// Columns that do not fit go on in a further table, which repeats the first.
+/// Columns that do not fit go into a further table below, which repeats the first column.
 fn table(listing: &Listing, width: usize) -> String {
     let columns: Vec<Padded> = (0..listing.columns.len())
         .map(|column| Padded::of(listing, column))
         .collect();
+    let used_width = |part: &[&Padded]| -> usize {
+        part.iter()
+            .map(|column| column.width + COLUMN_GAP.len())
+            .sum()
+    };
     let mut parts: Vec<Vec<&Padded>> = Vec::new();
     for column in columns.iter().skip(1) {
         match parts.last_mut() {
-            Some(part)
-                if part.iter().map(|other| other.width + 2).sum::<usize>() + column.width
-                    <= width =>
-            {
-                part.push(column)
-            }
+            Some(part) if used_width(part) + column.width <= width => part.push(column),
             _ => parts.push(vec![&columns[0], column]),
         }
     }
-    parts
-        .iter()
-        .map(|part| side_by_side(part))
-        .collect::<Vec<_>>()
-        .join("\n")
+    let tables: Vec<String> = parts.iter().map(|part| side_by_side(part)).collect();
+    tables.join("\n")
 }
 
 fn side_by_side(columns: &[&Padded]) -> String {
@@ -163,7 +153,7 @@ fn side_by_side(columns: &[&Padded]) -> String {
             .iter()
             .map(|column| column.lines[line].as_str())
             .collect();
-        text += cells.join("  ").trim_end();
+        text += cells.join(COLUMN_GAP).trim_end();
         text.push('\n');
     }
     text

@@ -11,50 +11,46 @@ use crate::forecast::scoring::PeriodForecast;
 use crate::trading::backtest::{DayResult, ModelDay};
 
 const SHOWN_PATHS: usize = 4;
+const HISTOGRAM_BINS: usize = 30;
+const LEFT_OUT_COLOUR: &str = "#f6d9c2";
 
-pub const FAN_NOTE: &str = "Output should stay within the light band four times in five, and within the dark one half the time.";
+pub const FAN_NOTE: &str = "Output should stay within the light band four times in five, and \
+                            within the dark one half the time.";
 
-pub fn fan(data: &Panel, model: &ModelDay) -> Chart {
-    let outlooks: Vec<&PeriodForecast> = model.outlooks.iter().collect();
-    let mut chart = Chart::new(
-        "MW",
-        "Local time",
-        outlooks
-            .iter()
-            .map(|outlook| data.calendar.clock(outlook.period)),
-    )
-    .fan(&outlooks);
-    for path in (0..SHOWN_PATHS).filter(|_| !model.ensemble.is_empty()) {
-        chart = chart.layer(
-            if path == 0 { "sample paths" } else { "" },
-            GREY,
-            Shape::Trace,
-            model
+/// One model's forecast of a day: its bands, a few paths, the point forecast, and any readings.
+pub fn fan(panel: &Panel, model: &ModelDay) -> Chart {
+    let forecasts: Vec<&PeriodForecast> = model.outlooks.iter().collect();
+    let periods = forecasts.iter().map(|forecast| forecast.period);
+    let times = periods.clone().map(|period| panel.calendar.clock(period));
+    let mut chart = Chart::new("MW", "Local time", times).fan(&forecasts);
+
+    let has_paths = !model.ensemble.is_empty();
+    if has_paths {
+        for path in 0..SHOWN_PATHS {
+            let name = if path == 0 { "sample paths" } else { "" };
+            let values = model
                 .ensemble
                 .iter()
-                .map(|members| members.paths[path].into()),
-        );
+                .map(|members| members.paths[path].into());
+            chart = chart.layer(name, GREY, Shape::Trace, values);
+        }
     }
-    chart = chart.layer(
-        "point forecast",
-        colour(0),
-        Shape::Dashed,
-        outlooks.iter().map(|outlook| {
-            data.total()
-                .deliverable_forecast(outlook.period)
-                .unwrap_or(f64::NAN)
-        }),
-    );
-    // A past day has the layer even without readings, so that all days of a backtest have the same.
-    if model.ensemble.is_empty() || outlooks.iter().any(|outlook| outlook.actual.is_some()) {
-        chart = chart.layer(
-            "measured",
-            INK,
-            Shape::Line,
-            outlooks
-                .iter()
-                .map(|outlook| outlook.actual.unwrap_or(f64::NAN)),
-        );
+
+    let point = periods.map(|period| {
+        panel
+            .total()
+            .deliverable_forecast(period)
+            .unwrap_or(f64::NAN)
+    });
+    chart = chart.layer("point forecast", colour(0), Shape::Dashed, point);
+
+    // The days of a backtest, which keeps no paths, have this layer even if it is empty, because
+    // the day picker needs the same layers on every day.
+    if !has_paths || forecasts.iter().any(|forecast| forecast.actual.is_some()) {
+        let measured = forecasts
+            .iter()
+            .map(|forecast| forecast.actual.unwrap_or(f64::NAN));
+        chart = chart.layer("measured", INK, Shape::Line, measured);
     }
     chart
 }
@@ -67,33 +63,31 @@ pub fn fan_with_bids(data: &Panel, day: &DayResult, model: &ModelDay, plan: usiz
     fan(data, model).layer("bid", colour(1), Shape::Line, offers)
 }
 
-/// Of ascending values. The outermost bins take in the tails.
+/// A histogram of ascending values. It spans P0.5 to P99.5, and its outer bins take in the tails.
 pub fn histogram(sorted: &[f64], x_title: &str) -> Chart {
-    const BINS: usize = 30;
     let low = quantile(sorted, 0.005);
-    let width = ((quantile(sorted, 0.995) - low) / BINS as f64).max(1e-9);
-    let mut shares = [0.0; BINS];
-    sorted.iter().for_each(|value| {
-        shares[(((value - low) / width) as usize).min(BINS - 1)] += 100.0 / sorted.len() as f64
-    });
-    Chart::new(
-        "Chance, %",
-        x_title,
-        (0..BINS).map(|bin| amount(low + (bin as f64 + 0.5) * width)),
-    )
-    .layer("", colour(0), Shape::Bars, shares)
+    let high = quantile(sorted, 0.995);
+    let width = ((high - low) / HISTOGRAM_BINS as f64).max(1e-9);
+    let mut percents = [0.0; HISTOGRAM_BINS];
+    for value in sorted {
+        let bin = (((value - low) / width) as usize).min(HISTOGRAM_BINS - 1);
+        percents[bin] += 100.0 / sorted.len() as f64;
+    }
+    let centres = (0..HISTOGRAM_BINS).map(|bin| amount(low + (bin as f64 + 0.5) * width));
+    Chart::new("Chance, %", x_title, centres).layer("", colour(0), Shape::Bars, percents)
 }
 
-/// Each point is the mean of `length` periods.
+/// A site's readings against its point forecast, with marks where screening left readings out.
+/// `time_format` is the `strftime` pattern of the labels.
 pub fn meter_and_forecast(
     site: SiteView,
     periods: Range<Period>,
-    length: usize,
-    pattern: &str,
+    periods_per_point: usize,
+    time_format: &str,
 ) -> Chart {
     let points: Vec<Range<Period>> = periods
-        .step_by(length)
-        .map(|start| start..start + length as i64)
+        .step_by(periods_per_point)
+        .map(|start| start..start + periods_per_point as i64)
         .collect();
     let [forecast, meter] = [site.forecast(), site.actual()].map(|series| {
         points
@@ -101,29 +95,25 @@ pub fn meter_and_forecast(
             .map(|point| mean(point.clone().filter_map(|period| series.get(period))))
             .collect::<Vec<_>>()
     });
-    let top = forecast.iter().chain(&meter).copied().fold(0.0, f64::max);
-    let marks = points.iter().map(|point| {
-        if point.clone().any(|period| site.exclusion(period).is_some()) {
-            top
-        } else {
-            f64::NAN
-        }
-    });
 
+    let top = forecast.iter().chain(&meter).copied().fold(0.0, f64::max);
+    let mut marks = Vec::new();
+    for point in &points {
+        let is_left_out = point.clone().any(|period| site.exclusion(period).is_some());
+        marks.push(if is_left_out { top } else { f64::NAN });
+    }
+    let has_marks = marks.iter().any(|mark| !mark.is_nan());
+    let marks_name = if has_marks { "left out" } else { "" };
+
+    let calendar = site.view.calendar();
     let labels = points.iter().map(|point| {
-        site.view
-            .calendar()
+        calendar
             .local(point.start)
-            .strftime(pattern)
+            .strftime(time_format)
             .to_string()
     });
-    let name = if marks.clone().all(f64::is_nan) {
-        ""
-    } else {
-        "left out"
-    };
     Chart::new("Mean MW", "Local time", labels)
-        .layer(name, "#f6d9c2", Shape::Marks, marks)
-        .layer("forecast", colour(0), Shape::Line, forecast.clone())
-        .layer("meter", INK, Shape::Line, meter.clone())
+        .layer(marks_name, LEFT_OUT_COLOUR, Shape::Marks, marks)
+        .layer("forecast", colour(0), Shape::Line, forecast)
+        .layer("meter", INK, Shape::Line, meter)
 }

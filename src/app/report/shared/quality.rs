@@ -7,9 +7,12 @@ use crate::base::table::{Summary, Table};
 use crate::base::text::{counted, decimals_for, grouped, listed};
 use crate::forecast::scoring::{CLIMATOLOGY, ForecastScores, Leaderboard};
 
-/// Charts show the best so many forecasts.
+/// Charts show at most this many of the best forecasts.
 const CHARTED: usize = 7;
+/// Where `summary.json` has the table of scores.
 const POINTER: &str = "/forecasts/standings";
+/// A gap to the best forecast counts as real if its p-value is below this.
+const SIGNIFICANCE: f64 = 0.05;
 
 fn score_name(league: &Leaderboard) -> &'static str {
     if league.by_members {
@@ -19,39 +22,40 @@ fn score_name(league: &Leaderboard) -> &'static str {
     }
 }
 
+/// One sentence on the best forecast, and on whether its lead is significant.
 pub fn headline(league: &Leaderboard) -> String {
     let best = &league.standings[0];
-    let share = best.score_percent.map_or(String::new(), |percent| {
-        format!(" ({percent:.2}% of capacity)")
-    });
-    let lead = match league.standings.get(1) {
-        Some(ForecastScores {
-            model,
-            p_value: Some(p),
-            ..
-        }) if *p < 0.05 => format!(", clearly ahead of {model}"),
-        Some(ForecastScores { model, .. }) => format!("; its lead over {model} is within noise"),
-        None => String::new(),
-    };
-    let verb = if league.standings.len() > 1 {
+    let runner_up = league.standings.get(1);
+    let verb = if runner_up.is_some() {
         "forecasts best, with"
     } else {
         "has"
     };
-    let score = grouped(best.score, decimals_for(best.score));
-    let levels = if league.by_members {
-        String::new()
-    } else {
-        format!(" It rests on {} alone.", levels(league))
-    };
-    format!(
-        "Over {}, {} {verb} a typical miss ({}) of {score} MW{share}{lead}.{levels}",
+    let mut sentence = format!(
+        "Over {}, {} {verb} a typical miss ({}) of {} MW",
         counted(league.days, "day"),
         best.model,
-        score_name(league)
-    )
+        score_name(league),
+        grouped(best.score, decimals_for(best.score))
+    );
+    if let Some(percent) = best.score_percent {
+        sentence += &format!(" ({percent:.2}% of capacity)");
+    }
+    if let Some(ForecastScores { model, p_value, .. }) = runner_up {
+        if p_value.is_some_and(|p| p < SIGNIFICANCE) {
+            sentence += &format!(", clearly ahead of {model}");
+        } else {
+            sentence += &format!("; its lead over {model} is within noise");
+        }
+    }
+    sentence.push('.');
+    if !league.by_members {
+        sentence += &format!(" It rests on {} alone.", levels(league));
+    }
+    sentence
 }
 
+/// Names the quantile levels that all forecasts share.
 fn levels(league: &Leaderboard) -> String {
     let names: Vec<String> = league
         .levels
@@ -66,17 +70,15 @@ fn levels(league: &Leaderboard) -> String {
     }
 }
 
-/// The summary's `forecasts`.
+/// The group `forecasts` in `summary.json`.
 pub fn summary(league: &Leaderboard) -> Summary {
+    let ranked_by = if league.by_members {
+        "crps"
+    } else {
+        "quantile_crps"
+    };
     Summary::default()
-        .figure(
-            "ranked_by",
-            if league.by_members {
-                "crps"
-            } else {
-                "quantile_crps"
-            },
-        )
+        .figure("ranked_by", ranked_by)
         .figure("levels", &league.levels)
         .figure("periods", league.periods)
         .figure("days", league.days)
@@ -126,14 +128,15 @@ pub fn sections(league: &Leaderboard) -> Vec<Section> {
     let mut sections = vec![
         ranking(league, &table),
         further_scores(&table),
-        misses(league),
+        scores_by_time(league),
         reliability(league),
     ];
-    sections.extend(Some(rank_histograms(league)).filter(|section| !section.charts.is_empty()));
+    sections.extend(rank_histograms(league));
     sections
 }
 
-/// One that misses by far more than the best would flatten all the others.
+/// The forecasts to chart, each with its colour. One that scores more than twice the best is left
+/// out, because it would flatten the lines of the others.
 fn charted(league: &Leaderboard) -> impl Iterator<Item = (&'static str, &ForecastScores)> {
     let near = league
         .standings
@@ -142,7 +145,7 @@ fn charted(league: &Leaderboard) -> impl Iterator<Item = (&'static str, &Forecas
     (0..CHARTED).map(colour).zip(near)
 }
 
-/// A single member has two ranks.
+/// False for a point forecast, whose rank histogram has two bins: below it and above it.
 fn has_spread(standing: &ForecastScores) -> bool {
     standing.rank_histogram.len() != 2
 }
@@ -159,8 +162,9 @@ fn ranking(league: &Leaderboard, table: &Table) -> Section {
         other => other,
     };
     let note = format!(
-        "The miss is the {name}, taken over {basis}; lower is better. Skill is the gain over {baseline}. A p-value under \
-         0.05 means a real gap to the best. The range from P10 to P90 should hold 80% of outcomes. All are scored on the same {}.",
+        "The miss is the {name}, taken over {basis}; lower is better. Skill is the gain over \
+         {baseline}. A p-value under 0.05 means a real gap to the best. The range from P10 to P90 \
+         should hold 80% of outcomes. All are scored on the same {}.",
         counted(league.periods, "period")
     );
     let columns = [
@@ -175,7 +179,8 @@ fn ranking(league: &Leaderboard, table: &Table) -> Section {
 }
 
 fn further_scores(table: &Table) -> Section {
-    let note = "Lower is better, but for coverage. Energy and variogram scores, which need paths, judge whole days.";
+    let note = "Lower is better, but for coverage. Energy and variogram scores, which need paths, \
+                judge whole days.";
     let columns = [
         ("Model", "model", Text),
         ("Fair CRPS, MW", "crps_fair", Sized),
@@ -194,63 +199,46 @@ fn further_scores(table: &Table) -> Section {
     Section::new("Further scores", note).table(Listing::new(table, POINTER, &columns))
 }
 
-fn misses(league: &Leaderboard) -> Section {
-    let (first, unit) = (&league.standings[0], format!("{}, MW", score_name(league)));
-    let mut by_hour = Chart::new(
-        &unit,
-        "Hour of the day",
-        first.by_hour.keys().map(|hour| format!("{hour:02}:00")),
-    );
-    let mut by_month = Chart::new(&unit, "Month", first.by_month.keys().cloned());
+fn scores_by_time(league: &Leaderboard) -> Section {
+    let best = &league.standings[0];
+    let unit = format!("{}, MW", score_name(league));
+    let hours = best.by_hour.keys().map(|hour| format!("{hour:02}:00"));
+    let mut by_hour = Chart::new(&unit, "Hour of the day", hours);
+    let mut by_month = Chart::new(&unit, "Month", best.by_month.keys().cloned());
     for (colour, standing) in charted(league) {
-        let (hours, months) = (standing.by_hour.values(), standing.by_month.values());
-        by_hour = by_hour.layer(
-            &standing.model,
-            colour,
-            Shape::line_of(hours.len()),
-            hours.copied(),
-        );
-        by_month = by_month.layer(
-            &standing.model,
-            colour,
-            Shape::line_of(months.len()),
-            months.copied(),
-        );
+        let hourly = standing.by_hour.values().copied();
+        let shape = Shape::line_of(hourly.len());
+        by_hour = by_hour.layer(&standing.model, colour, shape, hourly);
+
+        let monthly = standing.by_month.values().copied();
+        let shape = Shape::line_of(monthly.len());
+        by_month = by_month.layer(&standing.model, colour, shape, monthly);
     }
-    Section::new(
-        "When forecasts miss",
-        "The same score by local time of day and by month, for those within twice the best.",
-    )
-    .chart(&by_hour)
-    .chart(&by_month)
+    let note = "The same score by local time of day and by month, for those within twice the best.";
+    Section::new("When forecasts miss", note)
+        .chart(&by_hour)
+        .chart(&by_month)
 }
 
 fn reliability(league: &Leaderboard) -> Section {
     let percents: Vec<f64> = league.levels.iter().map(|level| 100.0 * level).collect();
     let labels = percents.iter().map(|level| format!("P{level:.0}"));
-    let mut chart = Chart::new(
-        "Outcomes below the quantile, %",
-        "Quantile level, %",
-        labels,
-    )
-    .at(percents.clone())
-    .layer("ideal", GREY, Shape::Dashed, percents);
+    let y_title = "Outcomes below the quantile, %";
+    let mut chart = Chart::new(y_title, "Quantile level, %", labels)
+        .at(percents.clone())
+        .layer("ideal", GREY, Shape::Dashed, percents);
+    let shape = if league.levels.len() < 5 {
+        Shape::Dots
+    } else {
+        Shape::Line
+    };
     for (colour, standing) in charted(league).filter(|(_, standing)| has_spread(standing)) {
-        let shared = standing
+        let observed = standing
             .reliability
             .iter()
-            .filter(|score| league.levels.contains(&score.level));
-        let shape = if league.levels.len() < 5 {
-            Shape::Dots
-        } else {
-            Shape::Line
-        };
-        chart = chart.layer(
-            &standing.model,
-            colour,
-            shape,
-            shared.map(|score| 100.0 * score.observed),
-        );
+            .filter(|score| league.levels.contains(&score.level))
+            .map(|score| 100.0 * score.observed);
+        chart = chart.layer(&standing.model, colour, shape.clone(), observed);
     }
     let note = format!(
         "On the dashed line, each quantile is exceeded as often as it says. \
@@ -260,27 +248,23 @@ fn reliability(league: &Leaderboard) -> Section {
     Section::new("Reliability", note).chart(&chart)
 }
 
-fn rank_histograms(league: &Leaderboard) -> Section {
-    let note = "Where outcomes fell among the members. Flat is right; high ends mean too narrow, and a slope means bias.";
+/// `None` if no forecast is an ensemble.
+fn rank_histograms(league: &Leaderboard) -> Option<Section> {
+    let note = "Where outcomes fell among the members. Flat is right; high ends mean too narrow, \
+                and a slope means bias.";
     let mut section = Section::new("Rank histogram", note);
-    for (colour, standing) in
-        charted(league).filter(|(_, standing)| standing.rank_histogram.len() > 2)
-    {
+    for (colour, standing) in charted(league) {
         let bins = standing.rank_histogram.len();
-        let chart = Chart::new(
-            "Outcomes, %",
-            "Rank, from lowest to highest",
-            (1..=bins).map(|bin| bin.to_string()),
-        )
-        .titled(standing.model.clone())
-        .layer(
-            "",
-            colour,
-            Shape::Bars,
-            standing.rank_histogram.iter().map(|share| 100.0 * share),
-        )
-        .layer("ideal", INK, Shape::Dashed, vec![100.0 / bins as f64; bins]);
+        if bins <= 2 {
+            continue;
+        }
+        let ranks = (1..=bins).map(|rank| rank.to_string());
+        let percents = standing.rank_histogram.iter().map(|share| 100.0 * share);
+        let chart = Chart::new("Outcomes, %", "Rank, from lowest to highest", ranks)
+            .titled(standing.model.clone())
+            .layer("", colour, Shape::Bars, percents)
+            .layer("ideal", INK, Shape::Dashed, vec![100.0 / bins as f64; bins]);
         section = section.chart(&chart);
     }
-    section
+    (!section.charts.is_empty()).then_some(section)
 }

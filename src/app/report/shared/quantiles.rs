@@ -12,7 +12,7 @@ use crate::data::series::{Panel, column};
 use crate::forecast::scoring::PeriodForecast;
 use crate::trading::backtest::{DayResult, ModelDay};
 
-/// The percents between the usual levels.
+/// The distance in percent between the quantile levels that every forecast has.
 pub const USUAL_STEP: usize = 5;
 
 /// The models that a day was really forecast with, which may be stand-ins for those asked for.
@@ -23,110 +23,125 @@ pub fn model_names(day: &DayResult) -> Vec<String> {
         .collect()
 }
 
-/// Adds the point forecast, the quantiles at every `step` percent, and the outcome. `names` has those of the
-/// first and the last.
+/// Finishes a table with the columns of a forecast: its mean, a quantile at every `step` percent,
+/// and the outcome. `forecast_of` finds the forecast in a row.
 pub fn with_quantiles<'a, R>(
     table: Builder<'a, R>,
-    names: [&str; 2],
+    [mean_column, outcome_column]: [&str; 2],
     step: usize,
-    outlook: fn(&R) -> &PeriodForecast,
+    forecast_of: fn(&R) -> &PeriodForecast,
 ) -> Table {
-    let mut table = table.decimals(4).number(names[0], |row| outlook(row).mean);
+    let mut table = table
+        .decimals(4)
+        .number(mean_column, |row| forecast_of(row).mean);
     for percent in (step..100).step_by(step) {
-        table = table.number(&format!("q{percent:02}"), |row| {
-            outlook(row).percentile(percent)
-        });
+        let name = format!("q{percent:02}");
+        table = table.number(&name, |row| forecast_of(row).percentile(percent));
     }
     table
         .decimals(6)
-        .number(names[1], |row| outlook(row).actual)
+        .number(outcome_column, |row| forecast_of(row).actual)
         .finish()
 }
 
-/// `quantiles.csv`, and `site-quantiles.csv` if it is asked for. Both run model by model, then day by day.
+/// `quantiles.csv`, and with `--per-site` also `site-quantiles.csv`. Both are in order of model and
+/// then of day.
 pub fn quantile_files(
     calendar: &Calendar,
     days: &Arc<[DayResult]>,
     models: &[String],
     settings: &Settings,
 ) -> Vec<File> {
+    let step = settings.quantile_step;
     let file = |name, table: fn(&Calendar, &str, &ModelDay, usize) -> Table| {
-        let (calendar, days, models, step) = (
-            calendar.clone(),
-            days.clone(),
-            models.to_vec(),
-            settings.quantile_step,
-        );
+        let calendar = calendar.clone();
+        let days = days.clone();
+        let models = models.to_vec();
         let batches = LongTable::new(models.len() * days.len(), move |batch| {
-            let (model, day) = (batch / days.len(), batch % days.len());
-            table(&calendar, &models[model], &days[day].models[model], step)
+            let model = batch / days.len();
+            let day = &days[batch % days.len()];
+            table(&calendar, &models[model], &day.models[model], step)
         });
         File::table(name, batches)
     };
     let mut files = vec![file("quantiles", total_quantiles)];
-    files.extend(
-        settings
-            .per_site
-            .then(|| file("site-quantiles", site_quantiles)),
-    );
+    if settings.per_site {
+        files.push(file("site-quantiles", site_quantiles));
+    }
     files
 }
 
 fn total_quantiles(calendar: &Calendar, name: &str, model: &ModelDay, step: usize) -> Table {
     let table = Table::of(&model.outlooks)
-        .period(calendar, |outlook| outlook.period)
+        .period(calendar, |forecast| forecast.period)
         .text("model", |_| name);
-    with_quantiles(table, ["mean", column::ACTUAL], step, |outlook| outlook)
+    with_quantiles(table, ["mean", column::ACTUAL], step, |forecast| forecast)
 }
 
 fn site_quantiles(calendar: &Calendar, name: &str, model: &ModelDay, step: usize) -> Table {
-    let rows: Vec<(&str, &PeriodForecast)> = model
-        .sites
-        .iter()
-        .flat_map(|site| {
-            site.outlooks
-                .iter()
-                .map(|outlook| (site.name.as_str(), outlook))
-        })
-        .collect();
+    let mut rows: Vec<(&str, &PeriodForecast)> = Vec::new();
+    for site in &model.sites {
+        for forecast in &site.outlooks {
+            rows.push((&site.name, forecast));
+        }
+    }
     let table = Table::of(&rows)
-        .period(calendar, |(_, outlook)| outlook.period)
+        .period(calendar, |(_, forecast)| forecast.period)
         .text("site", |(site, _)| site)
         .text("model", |_| name);
-    with_quantiles(table, ["mean", column::ACTUAL], step, |(_, outlook)| {
-        outlook
+    with_quantiles(table, ["mean", column::ACTUAL], step, |(_, forecast)| {
+        forecast
     })
 }
 
-/// How often output passed P1 and P99, nights aside. It is empty unless percentiles are kept.
+/// Whether one period's outcome fell outside its outermost percentiles.
+struct TailBreach {
+    below_p1: bool,
+    above_p99: bool,
+}
+
+impl TailBreach {
+    /// `None` if the period is not measured, or if its percentiles were not kept.
+    fn of(forecast: &PeriodForecast) -> Option<Self> {
+        const TOLERANCE_MW: f64 = 1e-6;
+        let outcome = forecast.outcome()?;
+        Some(Self {
+            below_p1: forecast.percentile(1)? > outcome + TOLERANCE_MW,
+            above_p99: outcome > forecast.percentile(99)? + TOLERANCE_MW,
+        })
+    }
+}
+
+/// How often output fell below P1 and above P99. Idle periods, such as a solar plant's nights, do
+/// not count. The table is empty unless percentiles were kept.
 pub fn tail_table(days: &[DayResult], models: &[String]) -> Table {
     let mut rows = Vec::new();
-    for (place, model) in models.iter().enumerate() {
-        let lit = days
+    for (model_index, model) in models.iter().enumerate() {
+        let periods: Vec<TailBreach> = days
             .iter()
-            .flat_map(|day| &day.models[place].outlooks)
-            .filter(|outlook| !outlook.is_idle());
-        let cases: Vec<[f64; 3]> = lit
-            .filter_map(|own| Some([own.percentile(1)?, own.outcome()?, own.percentile(99)?]))
+            .flat_map(|day| &day.models[model_index].outlooks)
+            .filter(|forecast| !forecast.is_idle())
+            .filter_map(TailBreach::of)
             .collect();
-        rows.extend((!cases.is_empty()).then_some((model, cases)));
+        if !periods.is_empty() {
+            rows.push((model, periods));
+        }
     }
-    let percent_falling = |cases: &[[f64; 3]], from: usize| {
-        100.0
-            * mean(
-                cases
-                    .iter()
-                    .map(|case| f64::from(case[from] > case[from + 1] + 1e-6)),
-            )
-    };
     Table::of(&rows)
         .text("model", |(model, _)| model)
-        .number("below_p1_percent", |(_, cases)| percent_falling(cases, 0))
-        .number("above_p99_percent", |(_, cases)| percent_falling(cases, 1))
+        .number("below_p1_percent", |(_, periods)| {
+            100.0 * mean(periods.iter().map(|period| f64::from(period.below_p1)))
+        })
+        .number("above_p99_percent", |(_, periods)| {
+            100.0 * mean(periods.iter().map(|period| f64::from(period.above_p99)))
+        })
         .finish()
 }
 
 pub fn tail_section(tails: &Table) -> Option<Section> {
+    if tails.is_empty() {
+        return None;
+    }
     let columns = [
         ("Model", "model", Text),
         ("Below P1, %", "below_p1_percent", Fixed(2)),
@@ -134,15 +149,15 @@ pub fn tail_section(tails: &Table) -> Option<Section> {
     ];
     let note =
         "How often output fell outside the outermost quantiles. About 1% on each side is right.";
-    (!tails.is_empty())
-        .then(|| Section::new("Tails", note).key_table(Listing::new(tails, "/tails", &columns)))
+    Some(Section::new("Tails", note).key_table(Listing::new(tails, "/tails", &columns)))
 }
 
 /// One model's forecast of a day's energy, in MWh.
 pub struct Energy {
     model: &'static str,
-    /// Each path's, ascending.
+    /// Each path's total, in ascending order.
     pub totals: Vec<f64>,
+    /// The point forecast's total.
     pub vendor: f64,
 }
 
@@ -150,17 +165,16 @@ impl Energy {
     pub fn of(panel: &Panel, model: &ModelDay) -> Self {
         let hours = panel.calendar.step().0;
         let totals = (0..model.ensemble[0].paths.len()).map(|path| {
-            model
+            let powers = model
                 .ensemble
                 .iter()
-                .map(|members| f64::from(members.paths[path]))
-                .sum::<f64>()
-                * hours
+                .map(|members| f64::from(members.paths[path]));
+            powers.sum::<f64>() * hours
         });
         let vendor: f64 = model
             .outlooks
             .iter()
-            .filter_map(|outlook| panel.total().deliverable_forecast(outlook.period))
+            .filter_map(|forecast| panel.total().deliverable_forecast(forecast.period))
             .sum();
         Self {
             model: model.used.name,

@@ -1,4 +1,5 @@
-//! Which vendor is worth its fee: each source's error and weight, and what the blend would lose without it.
+//! Shows which vendor is worth its fee: each source's error, its weight in the blended point
+//! forecast, and what the blend would lose without it.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -17,79 +18,106 @@ use crate::market::PriceBook;
 
 const RECENT_DAYS: i64 = 90;
 pub const RECENT: &str = "over the last 90 days";
+/// The name of the last row, which is the blend itself.
+const BLEND: &str = "blend";
 
-/// One source's sums over sites and measured periods.
+/// One source's sums over all sites and measured periods. Each period is weighted by capacity.
 #[derive(Default)]
-struct Tally {
-    name: String,
-    /// Capacity, summed where the blend had a forecast, where this source had one, and where no other had.
-    offered: f64,
+struct Totals {
+    /// The capacity for which the blend had a forecast.
+    blended: f64,
+    /// The capacity for which this source had a forecast.
     present: f64,
+    /// The capacity for which no other source had one.
     alone: f64,
     error: f64,
     absolute_error: f64,
     weight: f64,
-    /// The portfolio's output less its forecast: with this source, and without.
-    errors: BTreeMap<Period, [Mw; 2]>,
 }
 
-/// What dropping a source would have added on one day.
+/// The portfolio's output less its blended forecast, in one period.
 #[derive(Default)]
-struct Loss {
+struct BlendError {
+    with_source: Mw,
+    without_source: Mw,
+}
+
+/// The blend's absolute error on one day, and what dropping a source would have added.
+#[derive(Default)]
+struct DailyLoss {
     error: Mwh,
     extra_error: Mwh,
+    /// `None` on a day without prices.
     extra_cost: Option<Money>,
 }
 
+/// Adds up one source's record, site by site.
+#[derive(Default)]
+struct Tally {
+    totals: Totals,
+    errors: BTreeMap<Period, BlendError>,
+}
+
 impl Tally {
-    fn add(&mut self, made: &BlendedSite, site: SiteView, periods: Range<Period>) {
-        let place = made
-            .sources
-            .all
-            .iter()
-            .position(|source| source.name == self.name);
-        let (mut with, mut without) = (made.sources.blender(None), made.sources.blender(place));
+    /// At a site that has no source of this name, the blend's forecast is counted.
+    fn add_site(
+        &mut self,
+        name: &str,
+        blended: &BlendedSite,
+        site: SiteView,
+        periods: Range<Period>,
+    ) {
+        let sources = &blended.sources;
+        let source_index = sources.all.iter().position(|source| source.name == name);
+        let mut with_source = sources.blender(None);
+        let mut without_source = sources.blender(source_index);
+        let totals = &mut self.totals;
         for period in periods {
-            let (Some(actual), Some(capacity)) =
-                (site.actual_share(period), site.capacity().get(period))
+            let Some((actual, capacity)) =
+                site.actual_share(period).zip(site.capacity().get(period))
             else {
                 continue;
             };
-            let Some(blend) = with.share(period) else {
+            let Some(blend) = with_source.share(period) else {
                 continue;
             };
-            self.offered += capacity;
-            let own = with
-                .parts(period)
-                .into_iter()
-                .find(|part| Some(part.source) == place);
-            if let Some((share, weight)) = own
-                .map(|part| (part.share, part.weight))
-                .or(place.is_none().then_some((blend, 1.0)))
-            {
-                self.present += capacity;
-                self.error += (share - actual) * capacity;
-                self.absolute_error += (share - actual).abs() * capacity;
-                self.weight += weight * capacity;
+            totals.blended += capacity;
+
+            let parts = with_source.parts(period);
+            let contribution = match source_index {
+                Some(index) => {
+                    let part = parts.into_iter().find(|part| part.source == index);
+                    part.map(|part| (part.share, part.weight))
+                }
+                None => Some((blend, 1.0)),
+            };
+            if let Some((share, weight)) = contribution {
+                totals.present += capacity;
+                totals.error += (share - actual) * capacity;
+                totals.absolute_error += (share - actual).abs() * capacity;
+                totals.weight += weight * capacity;
             }
 
-            let other = without.share(period);
-            self.alone += if other.is_none() { capacity } else { 0.0 };
-            let errors = self.errors.entry(period).or_default();
-            for (sum, forecast) in errors.iter_mut().zip([blend, other.unwrap_or(blend)]) {
-                *sum += Mw((actual - forecast) * capacity);
+            let blend_of_others = without_source.share(period);
+            if blend_of_others.is_none() {
+                totals.alone += capacity;
             }
+            let error = self.errors.entry(period).or_default();
+            error.with_source += Mw((actual - blend) * capacity);
+            error.without_source += Mw((actual - blend_of_others.unwrap_or(blend)) * capacity);
         }
     }
 
-    fn losses(&self, view: &View, book: &PriceBook) -> Vec<Loss> {
-        let (calendar, mut days) = (view.calendar(), BTreeMap::<_, Loss>::new());
-        for (&period, errors) in &self.errors {
-            let [with, without] = errors.map(|error| error.over(calendar.step()));
+    fn daily_losses(&self, view: &View, prices: &PriceBook) -> Vec<DailyLoss> {
+        let calendar = view.calendar();
+        let mut days = BTreeMap::<_, DailyLoss>::new();
+        for (&period, error) in &self.errors {
+            let with = error.with_source.over(calendar.step());
+            let without = error.without_source.over(calendar.step());
             let day = days.entry(calendar.date(period)).or_default();
             day.error += with.abs();
             day.extra_error += without.abs() - with.abs();
-            if let Some(costs) = book.costs(period) {
+            if let Some(costs) = prices.costs(period) {
                 *day.extra_cost.get_or_insert_default() +=
                     costs.of_deviation(without) - costs.of_deviation(with);
             }
@@ -98,38 +126,46 @@ impl Tally {
     }
 }
 
-struct Row {
-    tally: Tally,
-    /// Empty for the blend itself, and for a source that no other could replace.
-    days: Vec<Loss>,
+/// A ratio of two sums over days. The daily terms are kept for its confidence interval.
+struct Ratio {
+    numerators: Vec<f64>,
+    denominators: Vec<f64>,
 }
 
-impl Row {
-    fn extra_error_percent(&self) -> (Vec<f64>, Vec<f64>) {
-        self.days
-            .iter()
-            .map(|day| (100.0 * day.extra_error.0, day.error.0))
-            .unzip()
+impl Ratio {
+    fn extra_error_percent(days: &[DailyLoss]) -> Self {
+        Self {
+            numerators: days.iter().map(|day| 100.0 * day.extra_error.0).collect(),
+            denominators: days.iter().map(|day| day.error.0).collect(),
+        }
     }
 
-    /// With equal denominators, so that their ratio is the sum.
-    fn extra_costs(&self) -> (Vec<f64>, Vec<f64>) {
-        let costs: Vec<f64> = self
-            .days
+    /// The denominators add up to one, so the ratio is the total cost.
+    fn extra_cost(days: &[DailyLoss]) -> Self {
+        let costs: Vec<f64> = days
             .iter()
             .filter_map(|day| Some(day.extra_cost?.0))
             .collect();
-        let each = vec![1.0 / costs.len() as f64; costs.len()];
-        (costs, each)
+        Self {
+            denominators: vec![1.0 / costs.len() as f64; costs.len()],
+            numerators: costs,
+        }
+    }
+
+    fn value(&self) -> f64 {
+        self.numerators.iter().sum::<f64>() / self.denominators.iter().sum::<f64>()
+    }
+
+    fn interval(&self) -> Option<[f64; 2]> {
+        ratio_interval(&self.numerators, &self.denominators)
     }
 }
 
-fn ratio((numerators, denominators): (Vec<f64>, Vec<f64>)) -> f64 {
-    numerators.iter().sum::<f64>() / denominators.iter().sum::<f64>()
-}
-
-fn interval((numerators, denominators): (Vec<f64>, Vec<f64>)) -> Option<[f64; 2]> {
-    ratio_interval(&numerators, &denominators)
+struct Row<'a> {
+    source: &'a str,
+    totals: Totals,
+    extra_error_percent: Ratio,
+    extra_cost: Ratio,
 }
 
 /// The table over the last days that a view has measured.
@@ -139,69 +175,70 @@ pub fn recent_table(made: &[BlendedSite], view: &View, market: Option<Market>) -
     table(made, view, market, start..end)
 }
 
-/// Over the periods that the view has measured. The last row is the blend.
+/// A row for each source and then one for the blend, over those periods that the view has measured.
 pub fn table(
     made: &[BlendedSite],
     view: &View,
     market: Option<Market>,
     periods: Range<Period>,
 ) -> Table {
-    let book = &PriceBook::new(market, |name| view.column(name));
-    let names = distinct(
-        made.iter()
-            .flat_map(|site| &site.sources.all)
-            .map(|source| source.name.as_str()),
-    );
+    let prices = PriceBook::new(market, |name| view.column(name));
+    let sources = made.iter().flat_map(|site| &site.sources.all);
+    let names = distinct(sources.map(|source| source.name.as_str()));
     let mut rows = Vec::new();
-    for name in names.into_iter().chain(["blend"]) {
-        let mut tally = Tally {
-            name: name.into(),
-            ..Tally::default()
-        };
-        made.iter()
-            .for_each(|site| tally.add(site, view.site(site.site_index), periods.clone()));
-        let days = if name != "blend" && tally.alone < tally.present {
-            tally.losses(view, book)
+    for name in names.into_iter().chain([BLEND]) {
+        let mut tally = Tally::default();
+        for site in made {
+            tally.add_site(name, site, view.site(site.site_index), periods.clone());
+        }
+        let can_be_dropped = name != BLEND && tally.totals.alone < tally.totals.present;
+        let losses = if can_be_dropped {
+            tally.daily_losses(view, &prices)
         } else {
             Vec::new()
         };
-        tally.errors.clear();
-        rows.extend((tally.present > 0.0).then_some(Row { tally, days }));
+        if tally.totals.present > 0.0 {
+            rows.push(Row {
+                source: name,
+                totals: tally.totals,
+                extra_error_percent: Ratio::extra_error_percent(&losses),
+                extra_cost: Ratio::extra_cost(&losses),
+            });
+        }
     }
     Table::of(&rows)
-        .text("source", |row| &row.tally.name)
+        .text("source", |row| row.source)
         .number("present_percent", |row| {
-            100.0 * row.tally.present / row.tally.offered
+            100.0 * row.totals.present / row.totals.blended
         })
         .number("alone_percent", |row| {
-            (row.tally.alone > 0.0).then(|| 100.0 * row.tally.alone / row.tally.offered)
+            (row.totals.alone > 0.0).then(|| 100.0 * row.totals.alone / row.totals.blended)
         })
         .number("mae_percent", |row| {
-            100.0 * row.tally.absolute_error / row.tally.present
+            100.0 * row.totals.absolute_error / row.totals.present
         })
         .number("bias_percent", |row| {
-            100.0 * row.tally.error / row.tally.present
+            100.0 * row.totals.error / row.totals.present
         })
         .number("weight_percent", |row| {
-            100.0 * row.tally.weight / row.tally.offered
+            100.0 * row.totals.weight / row.totals.blended
         })
-        .number("extra_error_percent", |row| {
-            ratio(row.extra_error_percent())
-        })
+        .number("extra_error_percent", |row| row.extra_error_percent.value())
         .interval("extra_error_interval", |row| {
-            interval(row.extra_error_percent())
+            row.extra_error_percent.interval()
         })
-        .number("extra_cost", |row| ratio(row.extra_costs()))
-        .interval("extra_cost_interval", |row| interval(row.extra_costs()))
+        .number("extra_cost", |row| row.extra_cost.value())
+        .interval("extra_cost_interval", |row| row.extra_cost.interval())
         .finish()
 }
 
-/// `span` says which days the table covers.
+/// `span` is a phrase that says which days the table covers. Without blended sites there is none.
 pub fn section(table: &Table, span: &str) -> Option<Section> {
     let note = format!(
-        "The forecast is a blend of these, weighted by their recent errors. Errors are in % of capacity, {span}. The \
-         last columns say what dropping one would have added to the blend's error, and to the imbalance cost of \
-         bidding the blend. Where an interval includes zero, the source may add nothing."
+        "The forecast is a blend of these, weighted by their recent errors. Errors are in % of \
+         capacity, {span}. The last columns say what dropping one would have added to the blend's \
+         error, and to the imbalance cost of bidding the blend. Where an interval includes zero, \
+         the source may add nothing."
     );
     let columns = [
         ("Source", "source", Text),
