@@ -14,8 +14,10 @@ const MOST_COMMON_VARIANCE: f64 = 0.98;
 /// Each site's loadings in a Gaussian factor copula, fitted to the normal scores of its recent
 /// errors, one per hour.
 pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
+    // A row for each hour of age, and a column for each site. Columns are scaled to about unit
+    // length, so that their dot products are correlations.
     let mut scores = DMatrix::zeros(24 * COPULA_DAYS, sites.len());
-    let mut days = Vec::new();
+    let mut day_counts = Vec::new();
     for (column, &site) in sites.iter().enumerate() {
         let (mut ages, errors) = hourly_errors(site);
         let count = errors.len() as f64;
@@ -24,13 +26,13 @@ pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
                 normal_score((rank as f64 + 0.5) / count) / count.sqrt();
         }
         ages.dedup_by_key(|hours| *hours / 24);
-        days.push(ages.len() as f64);
+        day_counts.push(ages.len() as f64);
     }
 
     let factors = principal_axes(&scores, MOST_FACTORS.min(sites.len() - 1));
-    let longest = days.iter().copied().fold(1.0, f64::max);
+    let longest = day_counts.iter().copied().fold(1.0, f64::max);
     let mut by_site = Vec::new();
-    for (row, days) in factors.row_iter().zip(days) {
+    for (row, days) in factors.row_iter().zip(day_counts) {
         // A short history overlaps the others only in part, which shrinks its correlations.
         let loadings = row * (longest / days.max(1.0)).sqrt();
         let shrink = (MOST_COMMON_VARIANCE / loadings.norm_squared())
@@ -45,18 +47,18 @@ pub fn loadings(sites: &[SiteView]) -> Vec<Vec<f64>> {
 fn hourly_errors(site: SiteView) -> (Vec<usize>, Vec<f64>) {
     let per_hour = site.view.calendar().per_hour() as i64;
     let last = site.view.measured_until() - 1;
-    site.observations(site.past(COPULA_DAYS))
-        .filter(|observation| last - observation.period < 24 * COPULA_DAYS as i64 * per_hour)
-        .filter(|observation| {
-            (last - observation.period) % per_hour == 0 && !site.is_night(observation.forecast)
-        })
-        .map(|observation| {
-            (
-                ((last - observation.period) / per_hour) as usize,
-                observation.error(),
-            )
-        })
-        .unzip()
+    let mut ages = Vec::new();
+    let mut errors = Vec::new();
+    for observation in site.observations(site.past(COPULA_DAYS)) {
+        let periods_ago = last - observation.period;
+        // The matrix of scores has no row for an older error.
+        let fits_matrix = periods_ago < 24 * COPULA_DAYS as i64 * per_hour;
+        if fits_matrix && periods_ago % per_hour == 0 && !site.is_night(observation.forecast) {
+            ages.push((periods_ago / per_hour) as usize);
+            errors.push(observation.error());
+        }
+    }
+    (ages, errors)
 }
 
 /// Iterated principal-axis factoring (Harman 1976), with a column of `scores` for each site. The

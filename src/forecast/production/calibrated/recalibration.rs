@@ -63,11 +63,9 @@ impl Recalibration {
     /// `is_made` says that the point forecast is made from weather or from several vendors.
     pub fn correction(&self, is_made: bool) -> Correction {
         let prior_days = if is_made { MADE_PRIOR_DAYS } else { PRIOR_DAYS };
-        let [low, high] = [0, 2].map(|threshold| {
-            (self.observed_score(threshold, prior_days)
-                + self.observed_score(threshold + 1, prior_days))
-                / 2.0
-        });
+        let score = |threshold: usize| self.observed_score(threshold, prior_days);
+        let low = (score(0) + score(1)) / 2.0;
+        let high = (score(2) + score(3)) / 2.0;
         Correction {
             shift: (low + high) / 2.0,
             half_width: ((high - low) / 2.0).clamp(0.6, 2.0),

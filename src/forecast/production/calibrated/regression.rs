@@ -134,11 +134,11 @@ impl Standardised<'_> {
     /// Two passes of ridge regression. The second weights each row by its precision, which is the
     /// inverse of the scale that the first pass found.
     fn location_and_scale(&self, weights: &[f32]) -> Option<LocationScale> {
-        let first_factor = ridge_factorisation(&self.inputs.gram(weights), PENALTY)?;
-        let first_residuals =
-            self.residuals(&self.least_squares(&first_factor, self.errors, weights));
-        let scales =
-            self.scales(&self.least_squares(&first_factor, &absolute(&first_residuals), weights));
+        let first_gram = ridge_factorisation(&self.inputs.gram(weights), PENALTY)?;
+        let first_location = self.least_squares(&first_gram, self.errors, weights);
+        let first_residuals = self.residuals(&first_location);
+        let first_scale = self.least_squares(&first_gram, &absolute(&first_residuals), weights);
+        let scales = self.scales(&first_scale);
 
         let precisions: Vec<f32> = weights
             .iter()
@@ -149,8 +149,8 @@ impl Standardised<'_> {
         let weighted = ridge_factorisation(&gram, PENALTY)?;
         // Outliers, such as unflagged curtailment, are winsorised.
         let winsorised: Vec<f32> = (self.errors.iter().zip(&first_residuals).zip(&scales))
-            .map(|((error, first_residuals), scale)| {
-                error - first_residuals + first_residuals.clamp(-OUTLIER * scale, OUTLIER * scale)
+            .map(|((error, residual), scale)| {
+                error - residual + residual.clamp(-OUTLIER * scale, OUTLIER * scale)
             })
             .collect();
         let location = self.least_squares(&weighted, &winsorised, &precisions);
