@@ -32,8 +32,9 @@ pub struct Array {
 }
 
 impl Array {
-    /// Periods of `minutes` each, from `start` on. `column` is a canonical name such as `forecast_mw`,
-    /// or a driver's. Power is in MW and prices are per MWh. NaN marks a missing value.
+    /// Periods of `minutes` each, from `start` on. `column` is a canonical name such as
+    /// `forecast_mw`, or a driver's. Power is in MW and prices are per MWh. NaN marks a missing
+    /// value.
     pub fn new(column: &str, start: Timestamp, minutes: u32, values: &[f64]) -> Self {
         Self {
             column: column.into(),

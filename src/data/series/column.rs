@@ -63,35 +63,37 @@ pub const CANONICAL: &[Column] = &[
         quantity: Quantity::Power,
         owner: Owner::Site,
         release: Release::Forecast,
-        synonyms: "forecast forecasted forecasts pointforecast prediction predicted prognose prognosis vorhersage \
-        prevision fcst dayaheadforecast daforecast forecastdayahead productionforecast generationforecast \
-        forecastproduction forecastgeneration forecastoutput outputforecast expected expectedproduction",
+        synonyms: "forecast forecasted forecasts pointforecast prediction predicted prognose \
+                   prognosis vorhersage prevision fcst dayaheadforecast daforecast \
+                   forecastdayahead productionforecast generationforecast forecastproduction \
+                   forecastgeneration forecastoutput outputforecast expected expectedproduction",
     },
     Column {
         name: ACTUAL,
         quantity: Quantity::Power,
         owner: Owner::Site,
         release: Release::Meter,
-        synonyms: "actual actuals measured measurement metered meter observed observation realised realized \
-        production generation output yield export actualproduction actualgeneration actualoutput meteredoutput \
-        meteredproduction meteredgeneration measuredproduction measuredoutput measuredgeneration ist istwert \
-        messwert erzeugung einspeisung produktion produccion",
+        synonyms: "actual actuals measured measurement metered meter observed observation \
+                   realised realized production generation output yield export actualproduction \
+                   actualgeneration actualoutput meteredoutput meteredproduction \
+                   meteredgeneration measuredproduction measuredoutput measuredgeneration ist \
+                   istwert messwert erzeugung einspeisung produktion produccion",
     },
     Column {
         name: CAPACITY,
         quantity: Quantity::Rating,
         owner: Owner::Site,
         release: Release::Forecast,
-        synonyms: "capacity installed installedcapacity nameplate nameplatecapacity rated ratedcapacity \
-        monitoredcapacity kapazitat nennleistung installierte",
+        synonyms: "capacity installed installedcapacity nameplate nameplatecapacity rated \
+                   ratedcapacity monitoredcapacity kapazitat nennleistung installierte",
     },
     Column {
         name: AVAILABLE,
         quantity: Quantity::Rating,
         owner: Owner::Site,
         release: Release::Forecast,
-        synonyms: "available availablecapacity availablepower remainingcapacity verfugbar verfugbare \
-        verfugbareleistung restleistung",
+        synonyms: "available availablecapacity availablepower remainingcapacity verfugbar \
+                   verfugbare verfugbareleistung restleistung",
     },
     Column {
         name: SCHEDULED,
@@ -112,29 +114,32 @@ pub const CANONICAL: &[Column] = &[
         quantity: Quantity::Price,
         owner: Owner::Market,
         release: Release::DayAheadResult,
-        synonyms: "dayaheadprice dayaheadprices daprice damprice spotprice spot price prices pricedayahead \
-        marketprice clearingprice mcp elspotprice preis spotpreis",
+        synonyms: "dayaheadprice dayaheadprices daprice damprice spotprice spot price prices \
+                   pricedayahead marketprice clearingprice mcp elspotprice preis spotpreis",
     },
     Column {
         name: IMBALANCE,
         quantity: Quantity::Price,
         owner: Owner::Market,
         release: Release::ImbalancePrice,
-        synonyms: "imbalanceprice imbalanceprices imbprice balancingprice rebap ausgleichsenergiepreis",
+        synonyms: "imbalanceprice imbalanceprices imbprice balancingprice rebap \
+                   ausgleichsenergiepreis",
     },
     Column {
         name: UP,
         quantity: Quantity::Price,
         owner: Owner::Market,
         release: Release::ImbalancePrice,
-        synonyms: "upprice priceup upregulationprice upregulatingprice shortprice shortfallprice deficitprice",
+        synonyms: "upprice priceup upregulationprice upregulatingprice shortprice shortfallprice \
+                   deficitprice",
     },
     Column {
         name: DOWN,
         quantity: Quantity::Price,
         owner: Owner::Market,
         release: Release::ImbalancePrice,
-        synonyms: "downprice pricedown downregulationprice downregulatingprice longprice surplusprice",
+        synonyms: "downprice pricedown downregulationprice downregulatingprice longprice \
+                   surplusprice",
     },
     intraday_auction(0, "ida1price ida1"),
     intraday_auction(1, "ida2price ida2"),

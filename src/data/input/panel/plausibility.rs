@@ -71,7 +71,8 @@ pub fn take_impossible(
     Ok(impossible)
 }
 
-/// Catches kW against MW where there is no capacity to compare with. `actual` was made from `meter`.
+/// Catches kW against MW where there is no capacity to compare with. `actual` was made from
+/// `meter`.
 pub fn check_meter_against_forecast(
     meter: &Track,
     actual: &Series,

@@ -37,7 +37,7 @@ pub fn infer_technology(
         let (first, _) = day[0];
         let (last, _) = day[day.len() - 1];
         let reaches_midnight = last + 1 == calendar.day(calendar.date(first)).end;
-        // On a first day that starts late, the hours before the site joined must not count as night.
+        // On a first day that starts late, the hours before the site joined are not night.
         let ascending = if verdict.is_none() && reaches_midnight {
             sorted(day.iter().map(|&(_, value)| value.max(0.0)))
         } else {

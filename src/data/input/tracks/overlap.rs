@@ -216,10 +216,12 @@ fn conflict(old: SourcedReading, new: SourcedReading) -> Error {
     let remedy = if old.track.file == new.track.file && old.reading.start != new.reading.start {
         "correct the times, or if the file's ends are wrong, leave them out with --map end="
     } else if old.track.file == new.track.file {
-        "remove one of them, or tell plants apart with a `site` column and issues with an `issued` one"
+        "remove one of them, or tell plants apart with a `site` column and issues with an \
+         `issued` one"
     } else {
-        "let the later file correct the earlier with --overlap last; if they are issues of a forecast, say where their \
-         names have the date with --issued-in-name; or tell plants apart with a `site` column"
+        "let the later file correct the earlier with --overlap last; if they are issues of a \
+         forecast, say where their names have the date with --issued-in-name; or tell plants \
+         apart with a `site` column"
     };
     new.track.place(&new.reading).error(problem, remedy)
 }
