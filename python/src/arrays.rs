@@ -1,4 +1,4 @@
-//! Scores and the diffusion on NumPy's own memory. Python has brought each array to its shape.
+//! Scores and the diffusion on NumPy's own memory. The Python side has checked the shapes.
 
 use jacobid::{Drift, binding, scores};
 use numpy::ndarray::{ArrayView1, ArrayView2, Axis};
@@ -10,7 +10,7 @@ use crate::threads::{pooled, score_each};
 
 type Values<'py> = Bound<'py, PyArray1<f64>>;
 
-/// A row whose values do not lie side by side is gathered, one row at a time.
+/// Lends a row to `work` as a slice. It is copied only if its values are not contiguous.
 fn with_slice<T>(row: ArrayView1<f64>, work: impl FnOnce(&[f64]) -> T) -> T {
     match row.as_slice() {
         Some(values) => work(values),
@@ -18,7 +18,8 @@ fn with_slice<T>(row: ArrayView1<f64>, work: impl FnOnce(&[f64]) -> T) -> T {
     }
 }
 
-/// One score for each row of members or quantiles. `extra` has the levels, or the capacity.
+/// One score for each row of members or quantiles. `extra` has the score's parameters: the quantile
+/// levels, the capacity or the interval's alpha.
 #[pyfunction]
 pub fn score_rows<'py>(
     py: Python<'py>,
@@ -42,9 +43,10 @@ pub fn score_rows<'py>(
         }
         _ => return Err(SettingError::new_err(format!("unknown score `{name}`"))),
     };
-    let (rows, outcomes) = (rows.as_array(), outcomes.as_array());
-    let each = |row| with_slice(rows.row(row), |values| score(values, outcomes[row], &extra));
-    Ok(score_each(py, rows.nrows(), rows.ncols(), each)?.into_pyarray(py))
+    let rows = rows.as_array();
+    let outcomes = outcomes.as_array();
+    let score_one = |row| with_slice(rows.row(row), |values| score(values, outcomes[row], &extra));
+    Ok(score_each(py, rows.nrows(), rows.ncols(), score_one)?.into_pyarray(py))
 }
 
 /// One score for each case, whose paths are its rows.
@@ -63,16 +65,18 @@ pub fn score_paths<'py>(
             scores::variogram_score(&paths, outcomes)
         }
     };
-    let (cases, outcomes) = (cases.as_array(), outcomes.as_array());
-    let each = |case| {
+    let cases = cases.as_array();
+    let outcomes = outcomes.as_array();
+    let score_one = |case| {
         with_slice(outcomes.row(case), |outcomes| {
             score(cases.index_axis(Axis(0), case), outcomes)
         })
     };
-    // Both scores run over pairs, of paths or of periods, and a pair costs far less than a member of a row.
+    // The cost of one case, which sizes the batches. Both scores run over pairs, of paths or of
+    // periods, and a pair is taken to cost a sixteenth of a value.
     let (count, paths, periods) = cases.dim();
     let values = (paths * periods).saturating_mul(1 + paths.max(periods) / 16);
-    Ok(score_each(py, count, values, each)?.into_pyarray(py))
+    Ok(score_each(py, count, values, score_one)?.into_pyarray(py))
 }
 
 #[pyclass(frozen, module = "jacobid._core")]
@@ -93,7 +97,7 @@ impl Jacobi {
         guarded(|| jacobid::Jacobi::new(drift(is_tracking), theta, alpha)).map(Self)
     }
 
-    /// Gives θ₀ and α.
+    /// Fits the diffusion, and returns θ₀ and α.
     #[staticmethod]
     fn fit(
         py: Python,
@@ -102,14 +106,15 @@ impl Jacobi {
         actual: PyReadonlyArray1<f64>,
         minutes: u32,
     ) -> PyResult<(f64, f64)> {
-        let (forecast, actual) = (forecast.as_slice()?, actual.as_slice()?);
+        let forecast = forecast.as_slice()?;
+        let actual = actual.as_slice()?;
         let fitted = pooled(py, || {
             jacobid::Jacobi::fit(drift(is_tracking), forecast, actual, minutes)
         })?;
         Ok((fitted.theta(), fitted.alpha()))
     }
 
-    /// Period after period.
+    /// The simulated paths in one flat array, period after period.
     fn simulate<'py>(
         &self,
         py: Python<'py>,

@@ -11,7 +11,8 @@ import_exception!(jacobid._errors, DataError);
 import_exception!(jacobid._errors, FileError);
 import_exception!(jacobid._errors, InternalError);
 
-pub fn raised(error: Error) -> PyErr {
+/// The Python exception for an error of the core.
+pub fn from_error(error: Error) -> PyErr {
     match error {
         _ if error.is_usage() => SettingError::new_err(error.to_string()),
         Error::Io { .. } => FileError::new_err(error.to_string()),
@@ -19,6 +20,7 @@ pub fn raised(error: Error) -> PyErr {
     }
 }
 
+/// The Python exception for a panic, which is always a bug in jacobid.
 pub fn from_panic(panic: &(dyn Any + Send)) -> PyErr {
     let cause = panic
         .downcast_ref::<String>()
@@ -30,9 +32,10 @@ pub fn from_panic(panic: &(dyn Any + Send)) -> PyErr {
     ))
 }
 
-/// Every call into the core goes through here, so that no panic crosses over.
+/// Runs a call into the core, and turns its error or panic into an exception. Every call goes
+/// through here, so that no panic unwinds into Python.
 pub fn guarded<T>(work: impl FnOnce() -> jacobid::Result<T>) -> PyResult<T> {
     catch_unwind(AssertUnwindSafe(work))
         .map_err(|panic| from_panic(&*panic))?
-        .map_err(raised)
+        .map_err(from_error)
 }

@@ -10,8 +10,8 @@ use pyo3::prelude::*;
 
 use crate::threads::pooled;
 
-/// A column's name, its kind, and its values.
-type Typed = (String, &'static str, Py<PyAny>);
+/// A column as the tuple that Python receives: its name, its kind and its values.
+type PyColumn = (String, &'static str, Py<PyAny>);
 
 #[pyclass(frozen, module = "jacobid._core")]
 pub struct Report(pub jacobid::Report);
@@ -22,7 +22,7 @@ impl Report {
         self.0.table_names()
     }
 
-    fn table(&self, py: Python, name: &str) -> PyResult<Option<Vec<Typed>>> {
+    fn table(&self, py: Python, name: &str) -> PyResult<Option<Vec<PyColumn>>> {
         pooled(py, || Ok(self.0.table(name)))?
             .map(|table| columns(py, table))
             .transpose()
@@ -57,53 +57,43 @@ impl Report {
     }
 }
 
-fn columns(py: Python, table: Table) -> PyResult<Vec<Typed>> {
-    let typed = |(name, column)| {
-        let (kind, values) = match column {
-            Column::Numbers { values, .. } => ("plain", values.into_pyarray(py).into_py_any(py)),
-            Column::Flags(values) => ("plain", values.into_pyarray(py).into_py_any(py)),
-            Column::Texts(values) => ("objects", values.into_py_any(py)),
-            Column::Times { values, zone } => {
-                let seconds: Vec<i64> = values.iter().map(|time| time.as_second()).collect();
-                (
-                    "times",
-                    (seconds.into_pyarray(py), zone.iana_name().unwrap_or("UTC")).into_py_any(py),
-                )
-            }
-            Column::Days(values) => (
-                "days",
-                values
-                    .iter()
-                    .map(ToString::to_string)
-                    .collect::<Vec<_>>()
-                    .into_py_any(py),
-            ),
-            Column::Intervals(values) => (
-                "objects",
-                values
-                    .into_iter()
-                    .map(|ends| ends.map(|[low, high]| (low, high)))
-                    .collect::<Vec<_>>()
-                    .into_py_any(py),
-            ),
-            Column::Tables(values) => (
-                "tables",
-                values
-                    .into_iter()
-                    .map(|own| columns(py, own))
-                    .collect::<PyResult<Vec<_>>>()?
-                    .into_py_any(py),
-            ),
-            Column::Details(values) => (
-                "json",
-                values
-                    .iter()
-                    .map(ToString::to_string)
-                    .collect::<Vec<_>>()
-                    .into_py_any(py),
-            ),
-        };
-        Ok((name, kind, values?))
-    };
-    binding::columns(table).into_iter().map(typed).collect()
+fn columns(py: Python, table: Table) -> PyResult<Vec<PyColumn>> {
+    let mut columns = Vec::new();
+    for (name, column) in binding::columns(table) {
+        let (kind, values) = convert(py, column)?;
+        columns.push((name, kind, values));
+    }
+    Ok(columns)
+}
+
+/// A column's values as a Python object, after the kind that tells `_report.py` how to read them.
+fn convert(py: Python, column: Column) -> PyResult<(&'static str, Py<PyAny>)> {
+    Ok(match column {
+        Column::Numbers { values, .. } => ("plain", values.into_pyarray(py).into_py_any(py)?),
+        Column::Flags(values) => ("plain", values.into_pyarray(py).into_py_any(py)?),
+        Column::Texts(values) => ("objects", values.into_py_any(py)?),
+        Column::Times { values, zone } => {
+            let seconds: Vec<i64> = values.iter().map(|time| time.as_second()).collect();
+            let zone = zone.iana_name().unwrap_or("UTC");
+            ("times", (seconds.into_pyarray(py), zone).into_py_any(py)?)
+        }
+        Column::Days(days) => ("days", to_strings(&days).into_py_any(py)?),
+        Column::Intervals(intervals) => {
+            let pairs: Vec<Option<(f64, f64)>> = intervals
+                .into_iter()
+                .map(|ends| ends.map(Into::into))
+                .collect();
+            ("objects", pairs.into_py_any(py)?)
+        }
+        Column::Tables(tables) => {
+            let tables: PyResult<Vec<_>> =
+                tables.into_iter().map(|table| columns(py, table)).collect();
+            ("tables", tables?.into_py_any(py)?)
+        }
+        Column::Details(details) => ("json", to_strings(&details).into_py_any(py)?),
+    })
+}
+
+fn to_strings(values: &[impl ToString]) -> Vec<String> {
+    values.iter().map(ToString::to_string).collect()
 }

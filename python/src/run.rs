@@ -13,18 +13,21 @@ use pyo3::prelude::*;
 use crate::errors::{SettingError, from_panic, guarded};
 use crate::report::Report;
 
-const PATIENCE: Duration = Duration::from_millis(100);
+/// How often Python's thread checks for Ctrl-C and reports progress.
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
+/// What the worker and Python's thread share.
 #[derive(Default)]
-struct Watch {
+struct Progress {
     done: AtomicUsize,
     total: AtomicUsize,
     is_cancelled: AtomicBool,
 }
 
-impl Watch {
-    /// A run that is cancelled unwinds at its next day. That prints nothing, and a run has written nothing yet.
-    fn hear(&self, done: usize, total: usize) {
+impl Progress {
+    /// Records the days done, or unwinds the worker if the run has been cancelled. Unwinding this
+    /// way prints nothing, and the run has written no file yet.
+    fn update(&self, done: usize, total: usize) {
         if self.is_cancelled.load(Relaxed) {
             std::panic::resume_unwind(Box::new("cancelled"));
         }
@@ -33,7 +36,8 @@ impl Watch {
     }
 }
 
-/// `settings` is JSON, and overrides the scenario. `frames` has the CSV text of those paths that name no file.
+/// Runs a command. `settings` is JSON, and overrides the scenario. `frames` has the CSV text of
+/// each DataFrame, under the path that stands for it.
 #[pyfunction]
 pub fn run(
     py: Python,
@@ -46,16 +50,17 @@ pub fn run(
     let command =
         jacobid::cli::command(command).ok_or_else(|| SettingError::new_err("unknown command"))?;
     let settings = guarded(|| binding::settings(scenario.as_deref(), settings, frames))?;
-    let (watch, caller) = (Arc::new(Watch::default()), std::thread::current());
-    let own = watch.clone();
+    let state = Arc::new(Progress::default());
+    let worker_state = state.clone();
+    let caller = std::thread::current();
     let worker = std::thread::spawn(move || {
-        let report =
-            guarded(|| command.run_with_progress(&settings, &|done, total| own.hear(done, total)));
+        let on_progress = |done, total| worker_state.update(done, total);
+        let report = guarded(|| command.run_with_progress(&settings, &on_progress));
         caller.unpark();
         report
     });
 
-    let mut wait = PATIENCE;
+    let mut wait = POLL_INTERVAL;
     while !worker.is_finished() {
         let started = std::time::Instant::now();
         py.detach(|| std::thread::park_timeout(wait));
@@ -63,12 +68,12 @@ pub fn run(
         wait = if started.elapsed() < wait {
             Duration::from_millis(1)
         } else {
-            PATIENCE
+            POLL_INTERVAL
         };
         let shown = py
             .check_signals()
-            .and_then(|()| progress.call1((watch.done.load(Relaxed), watch.total.load(Relaxed))));
-        shown.inspect_err(|_| watch.is_cancelled.store(true, Relaxed))?;
+            .and_then(|()| progress.call1((state.done.load(Relaxed), state.total.load(Relaxed))));
+        shown.inspect_err(|_| state.is_cancelled.store(true, Relaxed))?;
     }
     worker
         .join()

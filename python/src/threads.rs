@@ -1,4 +1,4 @@
-//! The threads that work while Python's own is free.
+//! The thread pool on which the core works while the GIL is released.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -8,26 +8,28 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::errors::{InternalError, guarded};
 
-/// Ctrl-C is heard after about so many values have been scored, which takes under a tenth of a second.
+/// Scoring checks for Ctrl-C after about this many values, which take under a tenth of a second.
 const VALUES_IN_BATCH: usize = 1 << 23;
-/// A thread takes no more at once, so that one which wakes late or runs slowly holds up no other.
-const VALUES_IN_SHARE: usize = 1 << 14;
+/// The most values that one thread takes at once. Small tasks keep a thread that wakes late or runs
+/// slowly from holding up the batch.
+const VALUES_IN_TASK: usize = 1 << 14;
 
-/// A forked process has its parent's pool and none of its threads, and would wait on it for ever. So each process
-/// starts its own. Holding the GIL keeps a fork from coming while the lock is held.
+/// This process's pool, started on first use. A forked process inherits its parent's pool but none
+/// of its threads, and would wait on it for ever, so it starts a new one. The caller holds the GIL,
+/// so that no fork can happen while the lock is held.
 fn pool(_: Python) -> PyResult<&'static ThreadPool> {
     static STARTED: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
-    let (mut started, process) = (
-        STARTED.lock().unwrap_or_else(PoisonError::into_inner),
-        std::process::id(),
-    );
+    let mut started = STARTED.lock().unwrap_or_else(PoisonError::into_inner);
+    let process = std::process::id();
     if let Some((_, pool)) = started.filter(|&(owner, _)| owner == process) {
         return Ok(pool);
     }
     let pool = ThreadPoolBuilder::new().build();
     let pool =
         pool.map_err(|error| InternalError::new_err(format!("cannot start threads: {error}")))?;
-    Ok(started.insert((process, Box::leak(Box::new(pool)))).1)
+    let pool: &ThreadPool = Box::leak(Box::new(pool));
+    *started = Some((process, pool));
+    Ok(pool)
 }
 
 /// Runs a call into the core, without the GIL.
@@ -39,20 +41,21 @@ pub fn pooled<T: Send>(
     py.detach(|| guarded(|| pool.install(work)))
 }
 
-/// A score for each of `count` cases, each of which costs as much as scoring so many `values`.
+/// Scores `count` cases in parallel. One case costs about as much as scoring `values` values, which
+/// sets how many go into a batch.
 pub fn score_each(
     py: Python,
     count: usize,
     values: usize,
     score: impl Fn(usize) -> f64 + Sync,
 ) -> PyResult<Vec<f64>> {
-    let size = (VALUES_IN_BATCH / values.max(1)).max(pool(py)?.current_num_threads());
-    let share = (VALUES_IN_SHARE / values.max(1)).max(1);
+    let batch_size = (VALUES_IN_BATCH / values.max(1)).max(pool(py)?.current_num_threads());
+    let task_size = (VALUES_IN_TASK / values.max(1)).max(1);
     let mut scores = Vec::with_capacity(count);
-    for first in (0..count).step_by(size) {
-        let batch = first..count.min(first + size);
+    for first in (0..count).step_by(batch_size) {
+        let batch = first..count.min(first + batch_size);
         pooled(py, || {
-            scores.par_extend(batch.into_par_iter().with_max_len(share).map(&score));
+            scores.par_extend(batch.into_par_iter().with_max_len(task_size).map(&score));
             Ok(())
         })?;
         py.check_signals()?;
