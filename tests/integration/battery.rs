@@ -8,7 +8,8 @@ const MAY: &str = "--from 2025-05-10 --to 2025-05-24 --model calibrated --strate
 /// Checks every row of `battery.csv` against the scenario's ratings, and gives the last charge.
 fn follow_flows(run: &Run, mut stored: f64) -> f64 {
     for row in run.rows("battery.csv") {
-        let (charge, discharge) = (number(&row, "charge_mw"), number(&row, "discharge_mw"));
+        let charge = number(&row, "charge_mw");
+        let discharge = number(&row, "discharge_mw");
         stored += 0.25 * (charge * 0.9_f64.sqrt() - discharge / 0.9_f64.sqrt());
         assert!(
             (stored - number(&row, "stored_mwh")).abs() < 1e-3,
@@ -27,15 +28,14 @@ fn follow_flows(run: &Run, mut stored: f64) -> f64 {
 fn a_backtest_keeps_the_physics_and_its_accounts_add_up() {
     let backtest = run(&format!("backtest {BATTERY} {MAY}"));
     follow_flows(&backtest, 0.0);
-    let (flows, settled, quantiles) = (
-        backtest.rows("battery.csv"),
-        backtest.rows("settlement.csv"),
-        backtest.rows("quantiles.csv"),
-    );
+    let flows = backtest.rows("battery.csv");
+    let settled = backtest.rows("settlement.csv");
+    let quantiles = backtest.rows("quantiles.csv");
     assert_eq!((flows.len(), settled.len()), (15 * 96, 15 * 96));
     let mut net = 0.0;
     for ((flow, row), output) in flows.iter().zip(&settled).zip(&quantiles) {
-        let (sold, delivered) = (number(row, "sold_mwh"), number(row, "delivered_mwh"));
+        let sold = number(row, "sold_mwh");
+        let delivered = number(row, "delivered_mwh");
         let released = number(flow, "discharge_mw") - number(flow, "charge_mw");
         assert!(
             (-1e-4..8.0001).contains(&delivered) && (0.0..8.0001).contains(&sold),
@@ -53,12 +53,10 @@ fn a_backtest_keeps_the_physics_and_its_accounts_add_up() {
 #[test]
 fn the_gain_is_that_over_a_run_without_the_battery() {
     let words = format!("backtest {SOLAR} --scenarios 100 {MAY}");
-    let (with, without) = (
-        run(&format!(
-            "{words} --battery-mw 20 --battery-mwh 40 --sweep battery-size"
-        )),
-        run(&words),
-    );
+    let with = run(&format!(
+        "{words} --battery-mw 20 --battery-mwh 40 --sweep battery-size"
+    ));
+    let without = run(&words);
     let gain = with.figure("/strategies/0/net") - without.figure("/strategies/0/net");
     assert!(
         (gain - with.figure("/battery/0/gain")).abs() < 1e-3
@@ -115,10 +113,8 @@ fn neither_bids_nor_flows_see_the_future() {
         }
         vec![row]
     });
-    let (plain, changed) = (
-        run(&format!("backtest {BATTERY} {MAY}")),
-        run(&format!("backtest {BATTERY} {MAY} --data {data}")),
-    );
+    let plain = run(&format!("backtest {BATTERY} {MAY}"));
+    let changed = run(&format!("backtest {BATTERY} {MAY} --data {data}"));
     for (name, known) in [("bids.csv", 2 * 9 * 96), ("battery.csv", 8 * 96 + 48)] {
         assert_eq!(plain.rows(name)[..known], changed.rows(name)[..known]);
         assert_ne!(plain.rows(name), changed.rows(name));
@@ -154,7 +150,7 @@ fn without_recent_prices_the_battery_rests_and_says_so() {
         }]
     });
     let bid = run(&format!("bid {BATTERY} --data {data}"));
-    assert!(bid.alerts().contains(&"battery-idle".into()));
+    assert!(bid.has_alert("battery-idle"));
     assert!(
         bid.numbers("battery.csv", "discharge_mw")
             .iter()
@@ -196,18 +192,20 @@ fn impossible_ratings_are_refused() {
 #[test]
 fn the_parts_of_the_gain_add_up_to_that_over_the_plain_forecast() {
     let words = format!("backtest {SOLAR} --scenarios 100 {MAY}");
-    let own = run(&format!("{words} --battery-mw 20 --battery-mwh 40"));
+    let with_battery = run(&format!("{words} --battery-mw 20 --battery-mwh 40"));
     let plain = run(&format!(
         "{} --curtailable 0",
         words.replace("optimal", "point")
     ));
     let [total, volumes, limits, battery] =
-        [0, 1, 2, 3].map(|part| own.figure(&format!("/added/{part}/gain")));
+        [0, 1, 2, 3].map(|part| with_battery.figure(&format!("/added/{part}/gain")));
     assert!(
-        (own.figure("/strategies/0/net") - plain.figure("/strategies/0/net") - total).abs() < 1.0
+        (with_battery.figure("/strategies/0/net") - plain.figure("/strategies/0/net") - total)
+            .abs()
+            < 1.0
     );
     assert!(
         (volumes + limits + battery - total).abs() < 1e-6
-            && battery == own.figure("/battery/0/gain")
+            && battery == with_battery.figure("/battery/0/gain")
     );
 }

@@ -267,7 +267,8 @@ fn optimal_weighs_the_greek_charge_by_its_rates() {
             &format!("[greek]\nabsolute-rate = {absolute}\nsquare-rate = {square}\n"),
         )
     });
-    let (plain, charged) = (backtest(""), backtest(&format!("{dear} --greek-charge")));
+    let plain = backtest("");
+    let charged = backtest(&format!("{dear} --greek-charge"));
     assert_eq!(
         backtest(&format!("{free} --greek-charge")).rows("bids.csv"),
         plain.rows("bids.csv")
@@ -279,7 +280,7 @@ fn optimal_weighs_the_greek_charge_by_its_rates() {
             .as_array()
             .unwrap()
             .iter()
-            .find(|own| own["strategy"] == strategy)
+            .find(|row| row["strategy"] == strategy)
             .unwrap()[key]
             .as_f64()
             .unwrap()
@@ -453,7 +454,8 @@ fn without_skill_at_the_spread_a_plant_that_can_stop_bids_its_median() {
 #[test]
 fn the_gain_from_limit_prices_is_what_a_plant_that_cannot_stop_loses() {
     let words = format!("backtest {SOLAR} --from 2025-04-01 --model empirical --strategy point");
-    let (stopping, running) = (run(&words), run(&format!("{words} --curtailable 0")));
+    let stopping = run(&words);
+    let running = run(&format!("{words} --curtailable 0"));
     let gain = stopping.figure("/strategies/0/net") - running.figure("/strategies/0/net");
     assert!(gain > 0.0);
     assert!(

@@ -12,11 +12,9 @@ fn bad_input_gets_one_message_and_no_file() {
         wind_with(move |row| vec![row.into_iter().filter(|(name, _)| name != column).collect()])
     };
     let in_kilowatts = wind_with(|row| vec![map(row, "actual_mw", |power| power * 1000.0)]);
-    let (no_actual, no_capacity, mistyped) = (
-        without("actual_mw"),
-        without("capacity_mw"),
-        file("s.toml", "capcity = 3"),
-    );
+    let no_actual = without("actual_mw");
+    let no_capacity = without("capacity_mw");
+    let mistyped = file("s.toml", "capcity = 3");
     let far = file(
         "far.csv",
         "time,price\n1901-01-01T00:00Z,1\n1901-01-01T01:00Z,1\n",
@@ -149,7 +147,8 @@ fn checks_own_file_and_a_folder_of_overlapping_parts_bid_alike() {
         run(&format!("bid {WIND} --data {}", checked.path("data.csv"))).rows("bids.csv"),
         expected
     );
-    let (folder, text) = (tempfile::tempdir().unwrap(), checked.text("data.csv"));
+    let folder = tempfile::tempdir().unwrap();
+    let text = checked.text("data.csv");
     let lines: Vec<&str> = text.lines().collect();
     std::fs::write(folder.path().join("a.csv"), lines[..2000].join("\n")).unwrap();
     std::fs::write(
@@ -272,10 +271,8 @@ fn an_interrupt_while_writing_leaves_whole_files() {
 #[test]
 fn the_commands_in_the_readme_and_the_guide_run() {
     for page in ["README.md", "docs/guide.md"] {
-        let (folder, text) = (
-            tempfile::tempdir().unwrap(),
-            std::fs::read_to_string(page).unwrap().replace("\\\n", ""),
-        );
+        let folder = tempfile::tempdir().unwrap();
+        let text = std::fs::read_to_string(page).unwrap().replace("\\\n", "");
         let lines = text
             .split("```sh\n")
             .skip(1)
@@ -326,14 +323,16 @@ fn the_scenario_reference_lists_every_key() {
 fn a_terminal_gets_one_screen_with_the_headline_last_and_a_pipe_every_row() {
     let mut settings =
         jacobid::Settings::from_scenario("scenarios/solar-single.toml".as_ref(), None).unwrap();
-    (settings.paths, settings.currency, settings.from) =
-        (200, None, Some(jiff::civil::date(2025, 5, 15)));
+    settings.paths = 200;
+    settings.currency = None;
+    settings.from = Some(jiff::civil::date(2025, 5, 15));
     for (command, opening) in [
         (jacobid::Command::Bid, "Offer"),
         (jacobid::Command::Backtest, "On "),
     ] {
         let report = command.run(&settings).unwrap();
-        let (screen, piped) = (report.brief(80), report.to_string());
+        let screen = report.brief(80);
+        let piped = report.to_string();
         assert!(
             screen.lines().count() < 24 && screen.lines().all(|line| line.chars().count() <= 80),
             "{screen}"

@@ -9,18 +9,14 @@ use jiff::civil::Date;
 const NAMED: &str = "--issued-in-name %Y%m%d_%H%M";
 const PLAIN: &str = "--timezone Europe/Brussels --paths 500";
 
-/// The synthetic wind sample as a vendor would send it: three days each morning, of which only the first
-/// is the sample's forecast, and an update each evening that is 10 MW higher.
+/// The synthetic wind sample as a vendor would send it: three days each morning, of which only the
+/// first is the sample's forecast, and an update each evening that is 10 MW higher.
 fn issues() -> BTreeMap<String, String> {
-    let (mut files, sample) = (
-        BTreeMap::<String, String>::new(),
-        rows("data/synthetic-wind.csv"),
-    );
+    let mut files = BTreeMap::<String, String>::new();
+    let sample = rows("data/synthetic-wind.csv");
     for row in &sample {
-        let (date, forecast) = (
-            day(row).parse::<Date>().unwrap(),
-            number(row, "forecast_mw"),
-        );
+        let date = day(row).parse::<Date>().unwrap();
+        let forecast = number(row, "forecast_mw");
         let sent = [
             (1, "0800", forecast),
             (1, "1800", forecast + 10.0),
@@ -52,7 +48,8 @@ fn history() -> File {
 
 fn bid_on(mut files: BTreeMap<String, String>, until: &str, flags: &str) -> Run {
     files.retain(|name, _| name[5..] <= *format!("{until}.csv"));
-    let (history, vendor) = (history(), folder(files));
+    let history = history();
+    let vendor = folder(files);
     attempt(&format!(
         "bid {PLAIN} {NAMED} --data {history} --data {vendor} {flags}"
     ))
@@ -81,10 +78,8 @@ fn a_folder_of_daily_issues_bids_as_the_mornings_forecast_does() {
 
 #[test]
 fn a_backtest_cannot_use_the_evenings_update_and_an_intraday_forecast_can() {
-    let (meter, vendor) = (
-        wind_with(|row| vec![without(row, "forecast_mw")]),
-        folder(issues()),
-    );
+    let meter = wind_with(|row| vec![without(row, "forecast_mw")]);
+    let vendor = folder(issues());
     let days = "--from 2025-05-06 --to 2025-05-09 --model empirical --strategy point";
     let issued = run(&format!(
         "backtest {PLAIN} {NAMED} --data {meter} --data {vendor} {days}"
@@ -239,7 +234,8 @@ fn document(area: &str, status: &str, price: f64) -> String {
 
 #[test]
 fn final_documents_win_and_those_of_another_area_are_refused() {
-    let (dutch, belgian) = ("10YNL----------L", "10YBE----------2");
+    let dutch = "10YNL----------L";
+    let belgian = "10YBE----------2";
     let data = folder([
         ("1.xml", document(dutch, "A02", 10.0)),
         ("2.xml", document(dutch, "A01", 20.0)),

@@ -315,7 +315,8 @@ fn paths_ramp_as_the_history_does_however_few_they_are() {
     };
     let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
     for paths in [100, 2000] {
-        let (mut real, mut simulated) = (Vec::new(), Vec::new());
+        let mut real = Vec::new();
+        let mut simulated = Vec::new();
         for date in (1..=30).map(|date| format!("2025-05-{date:02}")) {
             let truth: Vec<&Row> = sample.iter().filter(|row| day(row) == date).collect();
             let errors = |rows: &[&Row], column: &str| -> Vec<f64> {
@@ -340,7 +341,8 @@ fn paths_ramp_as_the_history_does_however_few_they_are() {
 
 #[test]
 fn skill_is_measured_against_climatology_and_the_levels_are_named() {
-    // At each hour the outcomes are 0 and 10, so climatology's P10 and P90 are 1 and 9, and its score is 1.8.
+    // At each hour the outcomes are 0 and 10, so climatology's P10 and P90 are 1 and 9, and its
+    // score is 1.8.
     let rows = (0..48).map(|hour| {
         let actual = 10 * (hour / 24);
         format!(

@@ -23,7 +23,8 @@ fn wind_arrays() -> Dataset {
 #[test]
 fn every_command_finds_in_arrays_what_it_finds_in_files() {
     let mut settings = Settings::from_scenario("scenarios/wind-dual.toml".as_ref(), None).unwrap();
-    (settings.paths, settings.from) = (200, Some("2025-05-20".parse().unwrap()));
+    settings.paths = 200;
+    settings.from = Some("2025-05-20".parse().unwrap());
     let data = wind_arrays();
     for (command, table, column) in [
         (Command::Bid, "bids", "bid_mw"),
@@ -53,11 +54,9 @@ fn every_command_finds_in_arrays_what_it_finds_in_files() {
 #[test]
 fn tables_have_the_types_and_the_values_of_the_files() {
     let mut settings = Settings::from_scenario("scenarios/wind-dual.toml".as_ref(), None).unwrap();
-    (settings.paths, settings.from, settings.model) = (
-        500,
-        Some("2025-05-01".parse().unwrap()),
-        vec!["empirical".into()],
-    );
+    settings.paths = 500;
+    settings.from = Some("2025-05-01".parse().unwrap());
+    settings.model = vec!["empirical".into()];
     let report = Command::Backtest.run(&settings).unwrap();
     let written = run(&format!(
         "backtest {WIND} --from 2025-05-01 --model empirical"
@@ -65,7 +64,8 @@ fn tables_have_the_types_and_the_values_of_the_files() {
     .rows("bids.csv");
 
     let bids = report.table("bids").unwrap();
-    let (last, row) = (bids.len() - 1, &written[written.len() - 1]);
+    let last = bids.len() - 1;
+    let row = &written[written.len() - 1];
     assert_eq!(bids.len(), written.len());
     assert_eq!(
         bids.times("time").unwrap()[last],

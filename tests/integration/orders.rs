@@ -7,22 +7,18 @@ use serde_json::{Value, json};
 const SPRING: &str = "2026-03-29";
 const AUTUMN: &str = "2025-10-26";
 
-fn second(row: &Row, column: &str) -> i64 {
-    row[column].parse::<Timestamp>().unwrap().as_second()
-}
-
 fn instant(text: &str) -> i64 {
     text.parse::<Timestamp>().unwrap().as_second()
 }
 
 /// A row of a sample, moved so that its 8 May falls on another day.
-fn moved(row: Row, day: &str) -> Row {
+fn shifted_to(row: Row, day: &str) -> Row {
     let shift = instant(&format!("{day}T00:00Z")) - instant("2025-05-08T00:00Z");
     let time = row["time"].parse::<Timestamp>().unwrap() + SignedDuration::from_secs(shift);
     with(row, "time", time)
 }
 
-/// The first and the last instant of the Central European days on which the clocks change.
+/// The Central European days on which the clocks change, each with its first and last Unix second.
 fn auction_days() -> [(&'static str, i64, i64); 2] {
     [
         (
@@ -47,7 +43,7 @@ fn every_zone_bids_the_auctions_day_on_its_own_clock() {
         ("GB", 3600, ["T23:00:00+00:00", "T23:00:00+01:00"]),
     ];
     for (season, (day, start, end)) in auction_days().into_iter().enumerate() {
-        let data = wind_with(|row| vec![moved(row, day)]);
+        let data = wind_with(|row| vec![shifted_to(row, day)]);
         for (zone, product, openings) in zones {
             let bid = run(&format!(
                 "bid --data {data} --bidding-zone {zone} --day {day} --model empirical --paths 200"
@@ -85,7 +81,7 @@ fn no_zone_sees_a_price_of_the_auction_that_it_bids_in() {
     for (day, start, _) in auction_days() {
         let data = |changed_from: i64| {
             wind_with(|row| {
-                let row = moved(row, day);
+                let row = shifted_to(row, day);
                 let change = |row: Row, column| map(row, column, |value| value / 2.0 + 30.0);
                 let is_changed = second(&row, "time") >= changed_from;
                 let columns = ["day_ahead_price", "up_price", "down_price", "actual_mw"];
@@ -132,7 +128,7 @@ fn a_time_zone_off_the_auctions_clock_is_an_alert() {
 
 #[test]
 fn a_backtest_changes_to_quarter_hours_with_the_auction() {
-    let data = solar_with(|row| vec![moved(row, "2025-10-01")]);
+    let data = solar_with(|row| vec![shifted_to(row, "2025-10-01")]);
     let days = "--from 2025-09-30 --to 2025-10-01 --model empirical --strategy point --paths 200";
     let backtest = run(&format!("backtest --data {data} --bidding-zone BE {days}"));
     let bids = backtest.rows("bids.csv");
@@ -143,7 +139,8 @@ fn a_backtest_changes_to_quarter_hours_with_the_auction() {
     assert!((sold - backtest.numbers("bids.csv", "bid_mwh").iter().sum::<f64>()).abs() < 1e-6);
 }
 
-/// Sites of 10, 20 and 40 MW on a feed-in subsidy of 50, on one of 30 that stops at negative prices, and on none.
+/// Sites of 10, 20 and 40 MW on a feed-in subsidy of 50, on one of 30 that stops at negative
+/// prices, and on none.
 fn three_sites(data: &File) -> File {
     let terms = [
         ("old", "subsidy = 50"),
@@ -241,7 +238,8 @@ fn sold(bids: &[Row], price: f64) -> Vec<f64> {
         .collect()
 }
 
-/// An exchange joins a curve's points with straight lines.
+/// The volume of a curve of (price, volume) points at a price. An exchange joins the points with
+/// straight lines.
 fn cleared(points: &[(f64, f64)], price: f64) -> f64 {
     let pair = points
         .windows(2)
@@ -260,6 +258,8 @@ fn assert_volumes(read: impl Iterator<Item = f64>, expected: &[f64]) {
     );
 }
 
+/// A synthetic reply of Nord Pool's, with a contract for each quarter hour between two Unix
+/// seconds.
 fn saved_auction(area: &str, start: i64, end: i64) -> File {
     let time = |second| Timestamp::from_second(second).unwrap();
     let contract = |from| json!({ "id": format!("c{from}"), "deliveryStart": time(from), "deliveryEnd": time(from + 900) });
@@ -283,7 +283,7 @@ fn each_form_of_order_clears_to_the_volumes_of_the_bids() {
     for (day, start, end) in auction_days().into_iter().chain([ordinary]) {
         let prices = [-500.0, -50.01, -50.0, -0.01, 0.0, 4.99, 5.0, 4000.0];
         let data = solar_with(|row| {
-            let row = moved(row, day);
+            let row = shifted_to(row, day);
             let price = prices[second(&row, "time") as usize / 900 % prices.len()];
             let row = if second(&row, "time") >= start {
                 with(row, "day_ahead_price", price)
@@ -294,7 +294,8 @@ fn each_form_of_order_clears_to_the_volumes_of_the_bids() {
                 .map(|name| with(row.clone(), "site", name))
                 .to_vec()
         });
-        let (scenario, auction) = (three_sites(&data), saved_auction("BE", start, end));
+        let scenario = three_sites(&data);
+        let auction = saved_auction("BE", start, end);
         let forms = "--orders curve --orders nord-pool --orders ess --portfolio P --sender 11XSENDER------1 --receiver 10XRECEIVER----2";
         let bid = run(&format!(
             "bid {scenario} --day {day} {forms} --auction-file {auction}"
@@ -341,8 +342,8 @@ fn each_form_of_order_clears_to_the_volumes_of_the_bids() {
             );
         }
 
-        let taken = |(place, from): (usize, i64)| {
-            sold(&bids, prices[from as usize / 900 % prices.len()])[place]
+        let taken = |(product, from): (usize, i64)| {
+            sold(&bids, prices[from as usize / 900 % prices.len()])[product]
         };
         let schedule = bid.text("schedule.xml");
         let quantities = schedule
@@ -371,7 +372,7 @@ fn each_form_of_order_clears_to_the_volumes_of_the_bids() {
 #[test]
 fn german_orders_and_schedules_name_a_control_area() {
     let (day, start, end) = auction_days()[0];
-    let data = solar_with(|row| vec![moved(row, day)]);
+    let data = solar_with(|row| vec![shifted_to(row, day)]);
     let auction = saved_auction("TTG", start, end);
     let bid =
         format!("bid --data {data} --bidding-zone DE-LU --day {day} --model empirical --paths 200");
@@ -395,7 +396,7 @@ fn german_orders_and_schedules_name_a_control_area() {
             "the document's domain and the series'"
         );
         assert!(!schedule.contains("10Y1001A1001A82H"));
-        assert!(!written.alerts().contains(&"control-area-missing".into()));
+        assert!(!written.has_alert("control-area-missing"));
     }
 
     // Without the setting, the files are those of jacobid 0.1.0.
@@ -426,7 +427,7 @@ fn german_orders_and_schedules_name_a_control_area() {
         let written = run(&format!("{bid} {flags}"));
         assert!(written.text(name).contains(area), "{flags}");
         assert_eq!(
-            written.alerts().contains(&"control-area-missing".into()),
+            written.has_alert("control-area-missing"),
             is_alert,
             "{flags}"
         );
@@ -466,10 +467,10 @@ fn a_british_curve_reaches_the_cap_of_4000() {
 
 #[test]
 fn init_writes_a_scenario_for_a_zone() {
-    let place = tempfile::TempDir::new().unwrap();
+    let folder = tempfile::TempDir::new().unwrap();
     let jacobid = |words: &[&str]| {
         assert_cmd::cargo::cargo_bin_cmd!("jacobid")
-            .current_dir(place.path())
+            .current_dir(folder.path())
             .args(words)
             .assert()
             .success();
@@ -477,7 +478,7 @@ fn init_writes_a_scenario_for_a_zone() {
     jacobid(&["init", "--bidding-zone", "gr"]);
     jacobid(&["bid", "jacobid.toml", "--orders", "curve", "--out", "out"]);
     assert!(
-        rows(&place.path().join("out/curve.csv").display().to_string())[0]["time"]
+        rows(&folder.path().join("out/curve.csv").display().to_string())[0]["time"]
             .ends_with("T01:00:00+03:00")
     );
 }

@@ -3,13 +3,15 @@
 
 use crate::common::*;
 
+/// Runs the binary, with each `@` replaced by the folder of real data.
 fn real(words: &str) -> Run {
     let folder = std::env::var("JACOBID_REAL_DATA")
         .expect("JACOBID_REAL_DATA names the folder of real data");
     run(&words.replace('@', &folder))
 }
 
-/// Under single pricing `optimal` must not gamble, and must earn within a share of what it expected.
+/// Under single pricing `optimal` must not gamble, and must earn within a share of what it
+/// expected.
 fn assert_keeps_its_word(run: &Run, tolerance: f64) {
     let figure = |key: &str| run.figure(&format!("/strategies/0/{key}"));
     assert!(figure("gain_per_mwh") > -0.1 && figure("gain_interval/0") > -0.7);
@@ -44,20 +46,21 @@ fn a_risk_weight_lowers_the_real_cvar_and_states_it_fairly() {
 #[test]
 #[ignore = "needs JACOBID_REAL_DATA"]
 fn calibrated_beats_elias_own_band() {
-    let own = real(
+    let backtest = real(
         "backtest scenarios/be-solar.toml --data-dir @/data --model calibrated --strategy optimal --paths 1000",
     );
     assert!(
-        (74.0..=86.0).contains(&own.figure("/forecasts/standings/0/daily_energy_coverage_percent"))
+        (74.0..=86.0)
+            .contains(&backtest.figure("/forecasts/standings/0/daily_energy_coverage_percent"))
     );
-    assert_keeps_its_word(&own, 0.15);
+    assert_keeps_its_word(&backtest, 0.15);
     let both = real(&format!(
         "score scenarios/be-solar.toml --data-dir @/data --forecast @/data/be-solar.csv --forecast {}",
-        own.path("quantiles.csv")
+        backtest.path("quantiles.csv")
     ));
-    let [best, other] = [0, 1].map(|place| {
+    let [best, other] = [0, 1].map(|rank| {
         both.figure(&format!(
-            "/forecasts/standings/{place}/pinball_p10_p90_percent"
+            "/forecasts/standings/{rank}/pinball_p10_p90_percent"
         ))
     });
     assert_eq!(both.summary()["forecasts"]["standings"][1]["model"], "elia");
@@ -115,7 +118,8 @@ fn a_small_battery_cuts_a_danish_farms_imbalance_cost_beyond_noise() {
     assert!(run.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
 }
 
-/// A server on loopback plays each recording back. The sums were worked out from the files with Python's own parsers.
+/// A server on loopback plays each recording back. The sums were worked out from the files with
+/// Python's own parsers.
 #[test]
 #[ignore = "needs JACOBID_REAL_DATA"]
 fn recorded_replies_are_downloaded_right() {

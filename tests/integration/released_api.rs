@@ -40,8 +40,11 @@ fn the_first_releases_settings_keep_their_types() {
 #[test]
 fn the_first_releases_way_to_bid_still_works() -> jacobid::Result<()> {
     let mut settings = Settings::from_scenario(Path::new("scenarios/wind-dual.toml"), None)?;
-    (settings.paths, settings.curtailable, settings.marginal_cost) = (200, 1.0, 3.0);
-    (settings.strategy, settings.model) = (vec![Strategy::Quantile], vec!["empirical".to_owned()]);
+    settings.paths = 200;
+    settings.curtailable = 1.0;
+    settings.marginal_cost = 3.0;
+    settings.strategy = vec![Strategy::Quantile];
+    settings.model = vec!["empirical".to_owned()];
 
     let report: Report = Command::Bid
         .run_with_progress(&settings, &|done: usize, due: usize| assert!(done <= due))?;

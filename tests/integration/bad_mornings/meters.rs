@@ -31,9 +31,9 @@ fn a_faulty_meter_is_told_and_bids_as_a_blank_one_would() {
             );
             assert_eq!(run.alerts(), [code], "{scenario}");
             assert!(
-                moved(&run, &blank) < 0.01,
+                bid_change(&run, &blank) < 0.01,
                 "{scenario} {code}: {}",
-                moved(&run, &blank)
+                bid_change(&run, &blank)
             );
         }
     }
@@ -46,12 +46,13 @@ fn a_dead_meter_says_how_to_declare_an_outage_and_screening_can_be_turned_off() 
             map(row, "actual_mw", |_| 0.0)
         })
     });
-    let (screened, raw) = (bid(WIND, &dead, ""), bid(WIND, &dead, "--no-screening"));
+    let screened = bid(WIND, &dead, "");
+    let raw = bid(WIND, &dead, "--no-screening");
     assert!(
         screened.stderr.contains("available_mw")
             && screened.text("report.html").contains("<b>Alert:</b>")
     );
-    assert!(moved(&raw, &screened) > 0.4);
+    assert!(bid_change(&raw, &screened) > 0.4);
     // Longer than the training window, too.
     assert_eq!(
         bid(WIND, &dead, "--window-days 18").alerts(),
@@ -79,7 +80,7 @@ fn an_outage_that_is_over_is_a_note_and_check_marks_it() {
                 .to_string()
                 .contains("read about 0")
     );
-    assert!(moved(&morning, &run(&format!("bid {WIND}"))) < 0.06);
+    assert!(bid_change(&morning, &run(&format!("bid {WIND}"))) < 0.06);
 
     let checked = run(&format!("check {WIND} --data {data}"));
     assert_eq!(checked.figure("/left_out/0/hours"), 21.0 * 24.0);
@@ -103,7 +104,7 @@ fn a_meter_that_runs_late_or_repeats_itself_is_left_out() {
             "{}",
             run.stderr
         );
-        assert!(moved(&run, &clean) < 0.06);
+        assert!(bid_change(&run, &clean) < 0.06);
     }
     assert_eq!(
         bid(WIND, &wind_with(delayed("actual_mw", 24, "2025-05-31")), "").alerts(),
@@ -125,11 +126,7 @@ fn a_derating_or_an_export_limit_is_learned() {
             }),
             "",
         );
-        assert!(
-            run.alerts().contains(&"meter-level".into()),
-            "{:?}",
-            run.alerts()
-        );
+        assert!(run.has_alert("meter-level"), "{:?}", run.alerts());
         assert!(run.figure("/strategies/0/offered_mwh") < 0.75 * clean);
     }
 }
@@ -148,13 +145,12 @@ fn a_plants_own_stops_stay_out_of_training() {
             }]
         });
         let flags = format!("--curtailable {share}");
-        let (clean, screened) = (
-            run(&format!("bid {SOLAR} {flags}")),
-            bid(SOLAR, &stopped, &flags),
-        );
+        let clean = run(&format!("bid {SOLAR} {flags}"));
+        let screened = bid(SOLAR, &stopped, &flags);
         let raw = bid(SOLAR, &stopped, &format!("{flags} --no-screening"));
         assert!(
-            screened.alerts().is_empty() && moved(&screened, &clean) < 0.4 * moved(&raw, &clean)
+            screened.alerts().is_empty()
+                && bid_change(&screened, &clean) < 0.4 * bid_change(&raw, &clean)
         );
     }
 }
@@ -187,7 +183,7 @@ fn a_bid_far_from_the_vendors_forecast_says_why() {
     });
     let run = bid(WIND, &data, "");
     assert!(
-        run.alerts().contains(&"bid-far-from-forecast".into())
+        run.has_alert("bid-far-from-forecast")
             && run.stderr.contains("lately the meter has read 0.")
     );
 }
@@ -199,7 +195,7 @@ fn a_backtest_lives_through_what_bid_would_have() {
     let walked = run(&format!(
         "backtest {SOLAR} --data {data} --from 2025-05-24 --model calibrated --strategy optimal --to 2025-05-30"
     ));
-    assert!(walked.alerts().contains(&"meter-shifted".into()));
+    assert!(walked.has_alert("meter-shifted"));
     for date in ["2025-05-26", "2025-05-27", "2025-05-30"] {
         let mut within = walked.rows("bids.csv");
         within.retain(|row| day(row) == date);

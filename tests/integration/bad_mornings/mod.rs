@@ -20,6 +20,7 @@ fn bid(scenario: &str, data: &File, flags: &str) -> Run {
     run(&format!("bid {scenario} --data {data} --day {DAY} {flags}"))
 }
 
+/// Changes a row if its time lies in a span, whose ends are compared as text.
 fn between(row: Row, [from, to]: [&str; 2], change: impl FnOnce(Row) -> Row) -> Vec<Row> {
     vec![if (from..to).contains(&row["time"].as_str()) {
         change(row)
@@ -28,6 +29,7 @@ fn between(row: Row, [from, to]: [&str; 2], change: impl FnOnce(Row) -> Row) -> 
     }]
 }
 
+/// The scenario's synthetic sample, changed row by row.
 fn sample(scenario: &str, change: impl FnMut(Row) -> Vec<Row>) -> File {
     if scenario == SOLAR {
         solar_with(change)
@@ -36,18 +38,7 @@ fn sample(scenario: &str, change: impl FnMut(Row) -> Vec<Row>) -> File {
     }
 }
 
-/// The summed change of the bids, as a share of their sum.
-fn moved(run: &Run, from: &Run) -> f64 {
-    let [now, before] = [run, from].map(|run| run.numbers("bids.csv", "bid_mw"));
-    assert_eq!(now.len(), before.len());
-    now.iter()
-        .zip(&before)
-        .map(|(now, before)| (now - before).abs())
-        .sum::<f64>()
-        / before.iter().sum::<f64>()
-}
-
-/// Gives a column the values that it had so many rows before, from a time on.
+/// From the time `from` on, gives a column the values that it had `rows` rows before.
 fn delayed(column: &'static str, rows: usize, from: &'static str) -> impl FnMut(Row) -> Vec<Row> {
     let mut earlier = VecDeque::from(vec![String::new(); rows]);
     move |row| {

@@ -87,7 +87,8 @@ fn check_screens_prices_that_come_alone() {
     }
 }
 
-/// Synthetic prices for 90 days, as `check` sees them. `change` is given the column, the hour and the price.
+/// Synthetic prices for 90 days, as `check` sees them. `change` is given the column, the hour and
+/// the price.
 fn checked_prices(change: impl Fn(&str, usize, f64) -> f64) -> Run {
     let mut text = String::from("time,day_ahead_price,up_price,down_price\n");
     let start: jiff::Timestamp = "2024-01-01T00:00Z".parse().unwrap();

@@ -50,7 +50,7 @@ fn a_changed_capacity_is_told_and_an_incredible_one_is_not_believed() {
         });
         let run = bid(WIND, &data, "");
         assert_eq!(run.alerts()[0], "capacity-changed");
-        assert!(factor < 3.0 || moved(&run, &clean) == 0.0);
+        assert!(factor < 3.0 || bid_change(&run, &clean) == 0.0);
     }
 }
 
@@ -70,6 +70,6 @@ fn a_doubt_about_a_small_part_of_a_portfolio_is_a_note() {
         });
         let morning = bid(WIND, &data, "");
         assert!(morning.tells("second: over the last 5 measured days"));
-        assert_eq!(morning.alerts().contains(&"meter-level".into()), is_alert);
+        assert_eq!(morning.has_alert("meter-level"), is_alert);
     }
 }

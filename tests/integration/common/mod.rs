@@ -1,4 +1,4 @@
-//! Runs the binary and reads what it wrote.
+//! Runs the binary, reads what it wrote, and makes altered copies of the synthetic samples.
 
 pub mod server;
 
@@ -10,8 +10,10 @@ use tempfile::TempDir;
 
 pub const SOLAR: &str = "scenarios/solar-single.toml --paths 500";
 pub const WIND: &str = "scenarios/wind-dual.toml --paths 500";
+/// A row of a CSV file, by header.
 pub type Row = BTreeMap<String, String>;
 
+/// A finished run of the binary. Its output folder lasts as long as this value.
 pub struct Run {
     pub status: Option<i32>,
     pub stdout: String,
@@ -19,7 +21,7 @@ pub struct Run {
     out: TempDir,
 }
 
-/// The words are split at spaces, and `--out` is added.
+/// Runs the binary, whatever the outcome. The words are split at spaces, and `--out` is added.
 pub fn attempt(words: &str) -> Run {
     let out = TempDir::new().unwrap();
     let output = assert_cmd::cargo::cargo_bin_cmd!("jacobid")
@@ -37,6 +39,7 @@ pub fn attempt(words: &str) -> Run {
     }
 }
 
+/// Runs the binary, which must succeed.
 #[track_caller]
 pub fn run(words: &str) -> Run {
     let run = attempt(words);
@@ -74,6 +77,7 @@ impl Run {
         serde_json::from_str(&self.text("summary.json")).unwrap()
     }
 
+    /// The number in `summary.json` at a JSON pointer.
     #[track_caller]
     pub fn figure(&self, pointer: &str) -> f64 {
         self.summary()
@@ -92,6 +96,10 @@ impl Run {
             .collect()
     }
 
+    pub fn has_alert(&self, code: &str) -> bool {
+        self.alerts().iter().any(|alert| alert == code)
+    }
+
     /// Whether an alert or a note has this text.
     pub fn tells(&self, text: &str) -> bool {
         self.summary()["warnings"]
@@ -101,6 +109,7 @@ impl Run {
             .any(|warning| warning.as_str().unwrap().contains(text))
     }
 
+    /// A column of one of the CSV files that the run wrote.
     pub fn numbers(&self, name: &str, column: &str) -> Vec<f64> {
         self.rows(name)
             .iter()
@@ -113,6 +122,19 @@ impl Run {
     }
 }
 
+/// How far a run's bids lie from a reference run's: the summed absolute differences, as a share of
+/// the reference's volume.
+pub fn bid_change(run: &Run, reference: &Run) -> f64 {
+    let bids = run.numbers("bids.csv", "bid_mw");
+    let reference = reference.numbers("bids.csv", "bid_mw");
+    assert_eq!(bids.len(), reference.len());
+    let differences = bids
+        .iter()
+        .zip(&reference)
+        .map(|(bid, other)| (bid - other).abs());
+    differences.sum::<f64>() / reference.iter().sum::<f64>()
+}
+
 pub fn rows(path: &str) -> Vec<Row> {
     csv::Reader::from_path(path)
         .unwrap()
@@ -123,6 +145,11 @@ pub fn rows(path: &str) -> Vec<Row> {
 
 pub fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().unwrap()
+}
+
+/// A time in a row, as a Unix second.
+pub fn second(row: &Row, column: &str) -> i64 {
+    row[column].parse::<jiff::Timestamp>().unwrap().as_second()
 }
 
 /// A file that lasts as long as this value, and displays as its path.
@@ -163,6 +190,7 @@ pub fn wind_with(change: impl FnMut(Row) -> Vec<Row>) -> File {
     changed("data/synthetic-wind.csv", change)
 }
 
+/// The synthetic solar sample, with each row turned into any number of others.
 pub fn solar_with(change: impl FnMut(Row) -> Vec<Row>) -> File {
     changed("data/synthetic-solar.csv", change)
 }
@@ -179,6 +207,7 @@ fn changed(path: &str, mut change: impl FnMut(Row) -> Vec<Row>) -> File {
     )
 }
 
+/// The row with one cell set.
 pub fn with(mut row: Row, column: &str, value: impl ToString) -> Row {
     row.insert(column.into(), value.to_string());
     row
@@ -192,6 +221,7 @@ pub fn map(row: Row, column: &str, change: impl Fn(f64) -> f64) -> Row {
     }
 }
 
+/// The date of a row, as it is written there.
 pub fn day(row: &Row) -> &str {
     &row["time"][..10]
 }

@@ -9,7 +9,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 pub const KEY: &str = "s3cret-k3y";
-/// The present moment of every run, unless a test names another: a morning between Elia's forecast and the gate.
+/// The present moment of every run, unless a test names another: a morning between Elia's forecast
+/// and the gate.
 pub const MORNING: &str = "2026-11-20T11:15+01:00";
 
 #[derive(Debug, Clone)]
@@ -50,7 +51,8 @@ impl Server {
             now: MORNING.into(),
             calls: Arc::default(),
         };
-        let (calls, answer) = (server.calls.clone(), Arc::new(answer));
+        let calls = server.calls.clone();
+        let answer = Arc::new(answer);
         std::thread::spawn(move || {
             for mut stream in listener.incoming().map(Result::unwrap) {
                 let call = read(&stream, calls.lock().unwrap().len());

@@ -85,10 +85,8 @@ fn a_key_goes_to_its_own_host_and_nowhere_else() {
 
 #[test]
 fn a_proxy_in_the_environment_is_used() {
-    let (server, proxy) = (
-        Server::new(|call| entsoe_prices(call, 0)),
-        Server::new(|_| reply(403, "", "")),
-    );
+    let server = Server::new(|call| entsoe_prices(call, 0));
+    let proxy = Server::new(|_| reply(403, "", ""));
     let folder = TempDir::new().unwrap();
     let output = server
         .command(folder.path(), &format!("{PRICES} {OCTOBER}"))
@@ -100,7 +98,8 @@ fn a_proxy_in_the_environment_is_used() {
 
 #[test]
 fn a_second_attempt_keeps_to_the_rate_limit() {
-    let (server, folder) = (Server::new(|_| reply(503, "", "")), TempDir::new().unwrap());
+    let server = Server::new(|_| reply(503, "", ""));
+    let folder = TempDir::new().unwrap();
     let words = "download --bidding-zone DK1 --source energy-charts:day-ahead-prices \
                  --source energinet:day-ahead-prices --download-from 2025-09-01 --download-to 2025-09-01";
     let mut child = server.command(folder.path(), words).spawn().unwrap();

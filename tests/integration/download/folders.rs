@@ -14,8 +14,8 @@ fn a_province_keeps_its_old_name_across_elias_new_datasets() {
     assert_eq!(stored(&folder, "elia-solar-Antwerp", "actual_mw"), output);
 }
 
-/// jacobid 0.1.0 wrote the fixture from synthetic replies, with its clock at 2027-02-01. By then it had given up
-/// on 26 October, which it looked for in Elia's old dataset.
+/// jacobid 0.1.0 wrote the fixture from synthetic replies, with its clock at 2027-02-01. By then it
+/// had given up on 26 October, which it looked for in Elia's old dataset.
 fn folder_of_the_first_release() -> TempDir {
     let folder = TempDir::new().unwrap();
     for source in ["elia-solar", "open-meteo-weather"] {
@@ -194,7 +194,8 @@ fn mixed_weather_goes_only_where_a_model_answers_and_then_in_every_column() {
 
 #[test]
 fn a_removed_month_comes_back_with_the_hour_of_the_services_day_before() {
-    let (server, folder) = (Server::at(MORNING, elexon), TempDir::new().unwrap());
+    let server = Server::at(MORNING, elexon);
+    let folder = TempDir::new().unwrap();
     let words = "download --bidding-zone GB --source elexon:imbalance-prices --download-from 2025-10-31 --download-to 2025-11-01";
     let prices = || {
         stored(

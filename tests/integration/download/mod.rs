@@ -1,4 +1,5 @@
-//! `download`, against servers on loopback. All replies here are synthetic, in the services' recorded shapes.
+//! `download`, against servers on loopback. All replies here are synthetic, in the services'
+//! recorded shapes.
 
 mod connections;
 mod folders;

@@ -19,10 +19,8 @@ fn german_prices_come_from_the_coupled_auction_and_from_a_control_area() {
         let position = "classificationSequence_AttributeInstanceComponent.position";
         assert_eq!(call.query[position], "1");
         let sequence = |number: i32| {
-            let (fields, point) = (
-                format!("<{position}>{number}</{position}>"),
-                format!("<price.amount>{number}</price.amount>"),
-            );
+            let fields = format!("<{position}>{number}</{position}>");
+            let point = format!("<price.amount>{number}</price.amount>");
             hours().map(move |hour| entsoe_series(hour, &fields, &point))
         };
         entsoe_document(call, sequence(2).chain(sequence(1)))

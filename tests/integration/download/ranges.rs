@@ -85,10 +85,8 @@ fn a_service_that_serves_nothing_gets_few_calls() {
 
 #[test]
 fn pages_are_joined_across_a_clock_change_and_final_days_are_not_asked_again() {
-    let (server, folder) = (
-        Server::new(|call| entsoe_prices(call, 0)),
-        TempDir::new().unwrap(),
-    );
+    let server = Server::new(|call| entsoe_prices(call, 0));
+    let folder = TempDir::new().unwrap();
     let words = format!("{PRICES} --download-from 2025-10-20 --download-to 2025-10-29");
     assert_eq!(server.run(folder.path(), &words).0, 0);
     assert_eq!(

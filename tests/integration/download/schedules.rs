@@ -16,7 +16,8 @@ fn the_belgian_example_goes_from_init_to_tomorrows_bids() {
     );
 
     // Three datasets of solar output and two of imbalance prices join without a seam.
-    let (start, now) = ("2026-08-15T00:00+02:00", MORNING);
+    let start = "2026-08-15T00:00+02:00";
+    let now = MORNING;
     assert_eq!(
         stored(&folder, "elia-solar", "actual_mw"),
         quarter_hours(start, now, solar_output)
@@ -254,10 +255,8 @@ fn an_update_of_the_latest_prices_asks_only_for_what_is_missing() {
 
 #[test]
 fn a_forecast_that_comes_after_the_gate_is_an_alert_only_at_first() {
-    let (server, folder) = (
-        Server::new(|call| entsoe_wind(call, |_| true)),
-        TempDir::new().unwrap(),
-    );
+    let server = Server::new(|call| entsoe_wind(call, |_| true));
+    let folder = TempDir::new().unwrap();
     let words = "download --bidding-zone BE --source entsoe:forecast --technology wind --strict --download-from 2026-11-18";
     assert_eq!(
         alerts(

@@ -120,7 +120,8 @@ pub fn elia(call: &Call, now: i64) -> Vec<u8> {
     let dataset = elia_dataset(call);
     let today = day_in(BRUSSELS, brussels_date(now));
     let replaced = day_in(BRUSSELS, date(2026, 10, 26)).start;
-    // Elia does not say when yesterday joins the history, so here it takes until six in the morning.
+    // Elia does not say when yesterday joins the history, so here it takes until six in the
+    // morning.
     let history_end = day_in(BRUSSELS, brussels_date(now - 6 * HOUR)).start;
     let held = match dataset {
         "ods031" => 0..history_end,
@@ -336,9 +337,9 @@ pub fn elexon(call: &Call, now: i64) -> Vec<u8> {
     ok(json!({ "metadata": { "datasets": ["DISEBSP"] }, "data": rows }).to_string())
 }
 
-/// Spain's price is the period's number, plus 1000 times the intraday auction's, plus a tenth of the file's version.
-/// 23 October 2026 exists only as version 2, the 22nd as 1 and 3, and the 24th as 1 and 2. On the 24th the second
-/// auction has no result.
+/// Spain's price is the period's number, plus 1000 times the intraday auction's, plus a tenth of
+/// the file's version. 23 October 2026 exists only as version 2, the 22nd as 1 and 3, and the 24th
+/// as 1 and 2. On the 24th the second auction has no result.
 pub fn omie(call: &Call, now: i64) -> Vec<u8> {
     let (kind, rest) = call.query["filename"].split_once('_').unwrap();
     assert_eq!(

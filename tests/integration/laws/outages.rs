@@ -139,7 +139,8 @@ fn each_way_of_keeping_outages_stops_the_right_hours() {
             "2025-05-07 08:10,2025-05-08 16:00,120,0",
             0..16,
         ),
-        // Identifiers tell a second outage from a revision, which may move an outage to another day.
+        // Identifiers tell a second outage from a revision, which may move an outage to another
+        // day.
         (
             IDENTIFIED,
             "T1,2025-05-08 08:00,2025-05-08 16:00,0,1\nT2,2025-05-08 08:00,2025-05-08 10:00,100,2",

@@ -1,4 +1,5 @@
-//! Random small portfolios, and their synthetic files. A new feature gets a field here, so that every law meets it.
+//! Random small portfolios, and their synthetic files. A new feature gets a field here, so that
+//! every law meets it.
 
 use std::f64::consts::TAU;
 use std::fmt::Write;
@@ -34,7 +35,8 @@ pub struct Portfolio {
     pub scale: f64,
     /// Shuffles sites, files and rows.
     pub shuffle_seed: Option<u64>,
-    /// Changes every value that is unknown at gate closure, and adds an outage that is reported after it.
+    /// Changes every value that is unknown at gate closure, and adds an outage that is reported
+    /// after it.
     pub has_other_future: bool,
 }
 
@@ -66,11 +68,13 @@ pub struct Battery {
 }
 
 impl Portfolio {
-    /// The seed also takes the zones and the days in turn, so that a few cases meet them all.
+    /// A random portfolio. Consecutive seeds take the zones and the days in turn, so that a few
+    /// cases meet them all.
     pub fn draw(seed: u64) -> Self {
         let random = &mut Random::seed_from_u64(seed);
         let zones = [None, Some("BE"), Some("DE-LU"), Some("GB"), Some("GR")];
-        // The clocks change on two of these, and the coupled auction has quarter hours on the last two.
+        // The clocks change on two of these, and the coupled auction has quarter hours on the last
+        // two.
         let days = [
             date(2025, 5, 7),
             date(2025, 3, 30),
@@ -264,7 +268,8 @@ impl Portfolio {
             .step_by(60 * self.step_minutes as usize)
     }
 
-    /// A value, or another if it lies in a future that is to be changed. That begins so many days after delivery starts.
+    /// The value, halved if `has_other_future` is set and the value is unknown at gate closure. Its
+    /// column is unknown from `unknown_from_days` days after the start of delivery.
     fn unless_unknown(&self, value: f64, second: i64, unknown_from_days: i64) -> f64 {
         let unknown_from =
             self.day.in_tz("Europe/Brussels").unwrap() + jiff::Span::new().days(unknown_from_days);

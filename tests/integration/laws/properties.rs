@@ -1,19 +1,19 @@
-//! Laws that hold whichever features meet, tried on random portfolios. `JACOBID_LAW_CASES` sets how many.
+//! Laws that hold whichever features meet, tried on random portfolios. `JACOBID_LAW_CASES` sets how
+//! many.
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use super::portfolio::{HOUR, Outage, Portfolio, Site, time};
 use crate::common::*;
 
-/// Each zone meets each day once in so many cases.
+/// With five zones and four days, this many cases meet every pair of them once.
 const USUAL_CASES: u64 = 20;
 const STRATEGIES: &str =
     "--strategy optimal --strategy point --strategy quantile --strategy constant";
 
-/// A failed test shows what it printed, and so the portfolio that broke the law.
+/// Tries a law on each random portfolio, and prints those that break it.
 fn for_each_portfolio(law: impl Fn(&Portfolio)) {
     let cases =
         std::env::var("JACOBID_LAW_CASES").map_or(USUAL_CASES, |count| count.parse().unwrap());
@@ -38,7 +38,7 @@ fn bid(portfolio: &Portfolio, flags: &str) -> Run {
     ))
 }
 
-/// The delivery day and the one before it.
+/// Backtests the delivery day and the one before it.
 fn backtest(portfolio: &Portfolio, flags: &str) -> Run {
     let first = portfolio.day.yesterday().unwrap();
     let folder = portfolio.write();
@@ -46,10 +46,6 @@ fn backtest(portfolio: &Portfolio, flags: &str) -> Run {
         "backtest {folder}/s.toml --from {first} --to {} {flags}",
         portfolio.day
     ))
-}
-
-fn second(row: &Row, column: &str) -> i64 {
-    row[column].parse::<Timestamp>().unwrap().as_second()
 }
 
 /// What a strategy sells at a clearing price, by each product's start and end.
@@ -91,8 +87,9 @@ fn assert_all_within(
 #[test]
 fn a_site_that_is_out_all_day_changes_the_bids_no_more_than_removing_it() {
     for_each_portfolio(|portfolio| {
-        // These three rest on the portfolio's past, in which the site did run: the month's deviations, the errors that
-        // the worst days came with, and the load factors behind the battery's prices.
+        // These three rest on the portfolio's past, in which the site did run: the month's
+        // deviations, the errors that the worst days came with, and the load factors behind the
+        // battery's prices.
         let without = Portfolio {
             has_greek_charge: false,
             risk_weight: 0.0,
@@ -122,7 +119,8 @@ fn a_site_that_is_out_all_day_changes_the_bids_no_more_than_removing_it() {
                     .collect::<Vec<_>>()
             };
             assert_all_within(volumes(&with, "point"), volumes(&without, "point"), 1e-9);
-            // The other sites' models are the same, but the total's own model and the past days' ranks are not.
+            // The other sites' models are the same, but the total's own model and the past days'
+            // ranks are not.
             for strategy in ["quantile", "optimal"] {
                 let mean = |bids| {
                     volumes(bids, strategy).iter().sum::<f64>()
@@ -214,7 +212,7 @@ fn bids_stay_within_what_can_be_delivered() {
             .battery
             .and_then(|battery| battery.grid_limit)
             .unwrap_or(f64::INFINITY);
-        let is_told_of_shared_periods = run.alerts().contains(&"outage-within-period".into());
+        let is_told_of_shared_periods = run.has_alert("outage-within-period");
 
         for strategy in ["optimal", "point", "quantile", "constant", "all-or-nothing"] {
             let battery = portfolio.battery.filter(|_| strategy == "optimal");
@@ -351,7 +349,8 @@ fn assert_schedule_is_the_cleared_order(portfolio: &Portfolio, bids: &[Row]) {
             .iter()
             .rfind(|row| second(row, "time") <= product.0)
             .unwrap();
-        // Hourly data cannot tell a shorter product's price, and the schedule then holds the whole offer.
+        // Hourly data cannot tell a shorter product's price, and the schedule then holds the whole
+        // offer.
         let is_known = product.1 - product.0 >= 60 * portfolio.step_minutes;
         sold_at(
             bids,

@@ -133,9 +133,7 @@ fn output_that_cannot_stop_fills_a_grid_limit_at_any_price() {
 #[test]
 fn a_strategy_that_leans_is_an_alert_only_where_that_is_forbidden() {
     let is_forbidden = |flags: &str| {
-        run(&format!("bid {SOLAR} --model empirical {flags}"))
-            .alerts()
-            .contains(&"imbalance-forbidden".into())
+        run(&format!("bid {SOLAR} --model empirical {flags}")).has_alert("imbalance-forbidden")
     };
     for strategy in ["all-or-nothing", "quantile", "constant"] {
         assert!(
@@ -190,7 +188,8 @@ fn optimal_keeps_the_months_net_deviation_within_its_tolerance_where_that_pays()
     );
 }
 
-/// The plant's bids under a charge so dear that the month's deviations steer them, with the battery's trades taken out.
+/// The plant's bids under a charge so dear that the month's deviations steer them, with the
+/// battery's trades taken out.
 fn plant_bids_in_greece(data: &File, flags: &str) -> Vec<f64> {
     let scenario = greek_scenario(STRICT_RATES);
     let run = run(&format!(
@@ -271,7 +270,8 @@ fn a_stopped_plants_reading_is_cut_only_once() {
         .map(|row| (row["time"][..16].into(), row["sold_mwh"].clone()))
         .collect();
 
-    // With the month's sales given as a schedule, the readings are taken as they are, and the bids must not differ.
+    // With the month's sales given as a schedule, the readings are taken as they are, and the bids
+    // must not differ.
     let schedule: String = sold
         .iter()
         .map(|(time, sold)| format!("{time},{sold}\n"))

@@ -14,9 +14,10 @@ const FROM_SKY: &str =
 const VENDORS: &str =
     "--timezone Europe/Brussels --paths 500 --vendor good --vendor fair --vendor poor";
 const SPEED: &str = "wind_speed_100m_ms";
-const LAST: &str = "2025-06-02";
+const LAST_DAY: &str = "2025-06-02";
 const MAY: &str = "--from 2025-05-01 --model calibrated --strategy optimal";
 
+/// The wind sample without its vendor's forecast, changed row by row.
 fn weather_with(mut change: impl FnMut(Row) -> Row) -> File {
     wind_with(|row| vec![change(without(row, "forecast_mw"))])
 }
@@ -40,27 +41,14 @@ fn vendors_with(mut change: impl FnMut(Row) -> Row) -> File {
 }
 
 fn on_last_day(row: Row, column: &str, value: &str) -> Row {
-    if day(&row) == LAST {
+    if day(&row) == LAST_DAY {
         with(row, column, value)
     } else {
         row
     }
 }
 
-/// How far one run's bids lie from another's, as a share of them.
-fn moved(run: &Run, from: &Run) -> f64 {
-    let (bids, before) = (
-        run.numbers("bids.csv", "bid_mw"),
-        from.numbers("bids.csv", "bid_mw"),
-    );
-    assert_eq!(bids.len(), before.len());
-    bids.iter()
-        .zip(&before)
-        .map(|(a, b)| (a - b).abs())
-        .sum::<f64>()
-        / before.iter().sum::<f64>()
-}
-
+/// A figure of one source of the blend, such as a vendor or `learned`.
 fn source(run: &Run, name: &str, column: &str) -> f64 {
     let summary = run.summary();
     summary["sources"]
@@ -84,7 +72,7 @@ fn stale(column: &'static str) -> impl FnMut(Row) -> Row {
 }
 
 fn scaled_on_last_day(row: Row, column: &str, factor: f64) -> Row {
-    if day(&row) == LAST {
+    if day(&row) == LAST_DAY {
         map(row, column, |value| factor * value)
     } else {
         row

@@ -63,7 +63,7 @@ fn a_new_sites_bands_narrow_as_its_history_grows() {
     let words = "--latitude 50.9 --longitude 6 --from 2025-02-01 --to 2025-03-20 --model calibrated --strategy optimal";
     let backtest = run(&format!("backtest --data {data} {FROM_SKY} {words}"));
     assert_eq!(backtest.figure("/days"), 48.0);
-    assert!(backtest.alerts().contains(&"site-new".into()));
+    assert!(backtest.has_alert("site-new"));
     let rows = backtest.rows("quantiles.csv");
     let width = |rows: &[Row]| {
         let sum = |column| rows.iter().map(|row| number(row, column)).sum::<f64>();
@@ -91,7 +91,7 @@ fn zeros_under_snow_are_learned_and_are_no_fault_of_the_meter() {
             }]
         });
         run(&format!(
-            "forecast --data {data} {FROM_SKY} --driver {column} --day {LAST}"
+            "forecast --data {data} {FROM_SKY} --driver {column} --day {LAST_DAY}"
         ))
     };
     let energy = |run: &Run| run.numbers("quantiles.csv", "q50").iter().sum::<f64>();
@@ -100,7 +100,7 @@ fn zeros_under_snow_are_learned_and_are_no_fault_of_the_meter() {
         ["2025-03-01", "2025-03-05"],
         ["2025-04-01", "2025-04-06"],
         ["2025-05-01", "2025-05-06"],
-        ["2025-05-30", LAST],
+        ["2025-05-30", LAST_DAY],
     ];
     // What a column of an unknown name does to the plant is seen in the first spell.
     for column in ["snow_depth", "covered"] {
@@ -112,7 +112,7 @@ fn zeros_under_snow_are_learned_and_are_no_fault_of_the_meter() {
         );
     }
 
-    let first = forecast("snow_depth", &[[LAST, LAST]]);
+    let first = forecast("snow_depth", &[[LAST_DAY, LAST_DAY]]);
     assert!(
         first.alerts() == ["weather-unseen"] && energy(&first) < 0.5 * energy(&bare),
         "{}",
@@ -120,7 +120,8 @@ fn zeros_under_snow_are_learned_and_are_no_fault_of_the_meter() {
     );
 }
 
-/// A new plant of 10 MW under three days of a synthetic sky. `value` is given the hour and the irradiance in W/m².
+/// A new plant of 10 MW under three days of a synthetic sky. `value` is given the hour and the
+/// irradiance in W/m².
 fn new_solar_site(header: &str, flags: &str, mut value: impl FnMut(f64, f64) -> f64) -> Run {
     let mut text = format!("time,{header}\n");
     for (date, hour) in (19..22).flat_map(|date| (0..24).map(move |hour| (date, hour))) {
@@ -206,11 +207,7 @@ fn a_unit_is_heeded_or_inferred_and_otherwise_the_column_is_refused() {
 fn panels_that_face_the_pole_are_told() {
     for (azimuth, is_told) in [(0, true), (330, true), (90, false), (180, false)] {
         let run = new_solar_site("ghi", &format!("--azimuth {azimuth}"), |_, watts| watts);
-        assert_eq!(
-            run.alerts().contains(&"azimuth-poleward".into()),
-            is_told,
-            "{azimuth}"
-        );
+        assert_eq!(run.has_alert("azimuth-poleward"), is_told, "{azimuth}");
     }
 }
 

@@ -9,7 +9,7 @@ fn a_stored_weather_model_bids_as_a_fresh_one_does() {
         "bid {WEATHER} --fitted {}",
         fit.path("model.json")
     ));
-    assert!(moved(&stored, &run(&format!("bid {WEATHER}"))) < 1e-3);
+    assert!(bid_change(&stored, &run(&format!("bid {WEATHER}"))) < 1e-3);
     assert!(
         refusal(&format!(
             "bid {WIND} {FROM_WIND} --fitted {}",

@@ -66,7 +66,7 @@ fn any_vendor_may_fail_on_a_day() {
         let data = vendors_with(|row| on_last_day(row, vendor, value));
         let bid = run(&format!("bid --data {data} {VENDORS} {day}"));
         assert_eq!(bid.alerts(), Vec::from_iter(alert), "{vendor} {value}");
-        assert!(moved(&bid, &clean) < 0.3);
+        assert!(bid_change(&bid, &clean) < 0.3);
     }
 }
 
@@ -81,25 +81,25 @@ fn one_vendor_of_three_gets_the_tests_of_a_lone_one() {
         on_last_day(row, "good", value)
     };
     let absent = vendors_with(|row| on_last_day(row, "good", ""));
-    let absent = run(&format!("bid --data {absent} {VENDORS} --day {LAST}"));
+    let absent = run(&format!("bid --data {absent} {VENDORS} --day {LAST_DAY}"));
     for (data, cause) in [
         (vendors_with(stale("good")), "repeats"),
         (vendors_with(flat_with_a_hole), "one value"),
     ] {
-        let bid = run(&format!("bid --data {data} {VENDORS} --day {LAST}"));
+        let bid = run(&format!("bid --data {data} {VENDORS} --day {LAST_DAY}"));
         assert!(
             bid.alerts() == ["vendor-refused"] && bid.tells(cause),
             "{}",
             bid.stderr
         );
-        assert_eq!(moved(&bid, &absent), 0.0);
+        assert_eq!(bid_change(&bid, &absent), 0.0);
     }
 }
 
 #[test]
 fn a_vendor_far_from_two_that_agree_is_told() {
     let data = vendors_with(|row| scaled_on_last_day(row, "good", 0.4));
-    let bid = run(&format!("bid --data {data} {VENDORS} --day {LAST}"));
+    let bid = run(&format!("bid --data {data} {VENDORS} --day {LAST_DAY}"));
     assert!(
         bid.stderr
             .contains("good lies further from the other vendors"),

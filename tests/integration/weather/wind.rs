@@ -4,23 +4,23 @@ use super::*;
 
 #[test]
 fn weather_alone_comes_near_the_vendor_and_its_tails_hold() {
-    let (own, vendors) = (
-        run(&format!("backtest {WEATHER} {MAY} --quantile-step 1")),
-        run(&format!("backtest {WIND} {MAY}")),
-    );
+    let from_weather = run(&format!("backtest {WEATHER} {MAY} --quantile-step 1"));
+    let from_vendor = run(&format!("backtest {WIND} {MAY}"));
     let crps = |run: &Run| run.figure("/forecasts/standings/0/score_percent");
     assert!(
-        (1.0..1.25).contains(&(crps(&own) / crps(&vendors))),
+        (1.0..1.25).contains(&(crps(&from_weather) / crps(&from_vendor))),
         "{} {}",
-        crps(&own),
-        crps(&vendors)
+        crps(&from_weather),
+        crps(&from_vendor)
     );
-    assert!((72.0..88.0).contains(&own.figure("/forecasts/standings/0/coverage_percent")));
+    assert!((72.0..88.0).contains(&from_weather.figure("/forecasts/standings/0/coverage_percent")));
     assert!(
-        own.figure("/tails/0/below_p1_percent") + own.figure("/tails/0/above_p99_percent") < 5.0
+        from_weather.figure("/tails/0/below_p1_percent")
+            + from_weather.figure("/tails/0/above_p99_percent")
+            < 5.0
     );
-    assert!(source(&own, "learned", "weight_percent") > 99.0);
-    for row in own.rows("quantiles.csv") {
+    assert!(source(&from_weather, "learned", "weight_percent") > 99.0);
+    for row in from_weather.rows("quantiles.csv") {
         assert!(
             (1..100)
                 .map(|percent| number(&row, &format!("q{percent:02}")))
@@ -55,7 +55,7 @@ fn a_dead_meter_is_not_learned() {
         }
     });
     let dead = run(&format!("bid --data {data} {FROM_WIND}"));
-    assert!(moved(&dead, &run(&format!("bid {WEATHER}"))) < 0.15);
+    assert!(bid_change(&dead, &run(&format!("bid {WEATHER}"))) < 0.15);
     assert!(dead.alerts().iter().any(|code| code.starts_with("meter")));
 }
 
@@ -64,7 +64,7 @@ fn a_lesser_column_may_go_missing_but_not_the_wind_itself() {
     let data = weather_with(|row| on_last_day(row, "wind_direction_100m", ""));
     let reduced = run(&format!("bid --data {data} {FROM_WIND}"));
     assert_eq!(reduced.alerts(), ["weather-missing"]);
-    assert!(moved(&reduced, &run(&format!("bid {WEATHER}"))) < 0.15);
+    assert!(bid_change(&reduced, &run(&format!("bid {WEATHER}"))) < 0.15);
 
     for (value, cause) in [("", "has no wind_speed"), ("-999", "impossible values")] {
         let data = weather_with(|row| on_last_day(row, SPEED, value));
@@ -84,8 +84,13 @@ fn a_lesser_column_may_go_missing_but_not_the_wind_itself() {
 #[test]
 fn weather_that_reaches_further_does_not_move_the_day() {
     let data = wind_with(|row| {
-        let later = (day(&row) == LAST)
-            .then(|| with(row.clone(), "time", row["time"].replace(LAST, "2025-06-03")));
+        let later = (day(&row) == LAST_DAY).then(|| {
+            with(
+                row.clone(),
+                "time",
+                row["time"].replace(LAST_DAY, "2025-06-03"),
+            )
+        });
         [row]
             .into_iter()
             .chain(later)
@@ -93,7 +98,7 @@ fn weather_that_reaches_further_does_not_move_the_day() {
             .collect()
     });
     let bid = run(&format!("bid --data {data} {FROM_WIND} --strict"));
-    assert_eq!(bid.summary()["day"], LAST);
+    assert_eq!(bid.summary()["day"], LAST_DAY);
 }
 
 #[test]
@@ -103,19 +108,17 @@ fn a_unit_and_a_name_can_be_given() {
         with(without(row, SPEED), "WS", speed)
     });
     let words = "--timezone Europe/Brussels --paths 500 --day 2025-04-01 --driver WS --driver wind_direction_100m";
-    let (named, usual) = (
-        run(&format!(
-            "bid --data {data} {words} --weather WS=wind_speed_100m_kmh"
-        )),
-        run(&format!("bid {WEATHER} --day 2025-04-01")),
-    );
+    let named = run(&format!(
+        "bid --data {data} {words} --weather WS=wind_speed_100m_kmh"
+    ));
+    let usual = run(&format!("bid {WEATHER} --day 2025-04-01"));
     assert!(
         (source(&named, "physical", "mae_percent") - source(&usual, "physical", "mae_percent"))
             .abs()
             < 1e-6
     );
     // An unknown column is still learned from.
-    assert!(moved(&run(&format!("bid --data {data} {words}")), &usual) < 0.15);
+    assert!(bid_change(&run(&format!("bid --data {data} {words}")), &usual) < 0.15);
     assert!(
         attempt(&format!("bid --data {data} {words} --weather WS=breeze"))
             .stderr
@@ -159,7 +162,7 @@ fn implausible_wind_gives_way_to_climatology() {
     for (data, cause) in cases {
         let bid = run(&format!("bid --data {data} {FROM_WIND}"));
         assert!(
-            bid.alerts().contains(&"weather-refused".into()) && bid.tells(cause),
+            bid.has_alert("weather-refused") && bid.tells(cause),
             "{cause}: {}",
             bid.stderr
         );
@@ -177,7 +180,7 @@ fn a_storm_that_the_history_lacks_goes_by_the_cut_out_speed() {
     let [stopped, running] = ["", "--cut-out-speed 45"]
         .map(|flag| run(&format!("forecast --data {storm} {FROM_WIND} {flag}")));
     assert!(
-        stopped.alerts().contains(&"weather-unseen".into()) && !stopped.tells("left out"),
+        stopped.has_alert("weather-unseen") && !stopped.tells("left out"),
         "{}",
         stopped.stderr
     );
@@ -210,7 +213,7 @@ fn a_thousandth_of_the_wind_is_refused_without_a_record() {
 fn a_storm_that_comes_with_a_front_at_midnight_is_believed() {
     let mut hour = 0.0_f64;
     let data = weather_with(|row| {
-        if day(&row) != LAST {
+        if day(&row) != LAST_DAY {
             return if row["time"].starts_with("2025-06-01T23") {
                 with(row, SPEED, 9)
             } else {
@@ -222,7 +225,7 @@ fn a_storm_that_comes_with_a_front_at_midnight_is_believed() {
     });
     let forecast = run(&format!("forecast --data {data} {FROM_WIND}"));
     assert!(
-        forecast.alerts().contains(&"weather-unseen".into()) && !forecast.tells("left out"),
+        forecast.has_alert("weather-unseen") && !forecast.tells("left out"),
         "{}",
         forecast.stderr
     );
