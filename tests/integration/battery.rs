@@ -3,6 +3,11 @@
 use crate::common::*;
 
 const BATTERY: &str = "scenarios/solar-battery.toml --paths 500 --scenarios 100";
+/// Fitting the default price model takes most of a run's time. Tests that do not depend on the
+/// quality of the price forecast use this one.
+const QUICK_PRICES: &str = "--battery-price-model arx";
+/// Four days around a Monday, on which the models are refitted.
+const FOUR_DAYS: &str = "--from 2025-05-17 --to 2025-05-20 --model calibrated --strategy optimal";
 const MAY: &str = "--from 2025-05-10 --to 2025-05-24 --model calibrated --strategy optimal";
 
 /// Checks every row of `battery.csv` against the scenario's ratings, and gives the last charge.
@@ -77,7 +82,7 @@ fn the_gain_is_that_over_a_run_without_the_battery() {
 
 #[test]
 fn a_bid_starts_where_the_day_before_ends_and_equals_the_backtests() {
-    let words = format!("{BATTERY} --battery-grid-charging");
+    let words = format!("{BATTERY} {QUICK_PRICES} --battery-grid-charging");
     let [today, tomorrow] =
         ["2025-05-19", "2025-05-20"].map(|day| run(&format!("bid {words} --day {day}")));
     follow_flows(
@@ -113,9 +118,13 @@ fn neither_bids_nor_flows_see_the_future() {
         }
         vec![row]
     });
-    let plain = run(&format!("backtest {BATTERY} {MAY}"));
-    let changed = run(&format!("backtest {BATTERY} {MAY} --data {data}"));
-    for (name, known) in [("bids.csv", 2 * 9 * 96), ("battery.csv", 8 * 96 + 48)] {
+    // The two runs differ in their threads too, which must not matter to the default price model.
+    let plain = run(&format!("backtest {BATTERY} {FOUR_DAYS} --threads 1"));
+    let changed = run(&format!(
+        "backtest {BATTERY} {FOUR_DAYS} --threads 2 --data {data}"
+    ));
+    // The bids of two days, at two steps in each quarter hour, and the flows of a day and a half.
+    for (name, known) in [("bids.csv", 2 * 2 * 96), ("battery.csv", 96 + 48)] {
         assert_eq!(plain.rows(name)[..known], changed.rows(name)[..known]);
         assert_ne!(plain.rows(name), changed.rows(name));
     }
@@ -124,7 +133,7 @@ fn neither_bids_nor_flows_see_the_future() {
 #[test]
 fn under_dual_prices_it_absorbs_deviations() {
     let backtest = run(&format!(
-        "backtest {WIND} --from 2025-04-15 --model calibrated --battery-mw 12 --battery-mwh 24"
+        "backtest {WIND} --from 2025-04-15 --model calibrated --battery-mw 12 --battery-mwh 24 {QUICK_PRICES}"
     ));
     assert!(backtest.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
 }
@@ -132,7 +141,7 @@ fn under_dual_prices_it_absorbs_deviations() {
 #[test]
 fn orders_with_a_battery_pass_the_auctions_checks_on_a_short_day() {
     let bid = run(&format!(
-        "bid {BATTERY} --battery-grid-charging --bidding-zone BE --day 2025-03-30 --orders curve --risk-weight 0.5 --risk-basis total"
+        "bid {BATTERY} {QUICK_PRICES} --battery-grid-charging --bidding-zone BE --day 2025-03-30 --orders curve --risk-weight 0.5 --risk-basis total"
     ));
     assert_eq!(
         (bid.rows("battery.csv").len(), bid.rows("curve.csv").len()),
@@ -192,7 +201,9 @@ fn impossible_ratings_are_refused() {
 #[test]
 fn the_parts_of_the_gain_add_up_to_that_over_the_plain_forecast() {
     let words = format!("backtest {SOLAR} --scenarios 100 {MAY}");
-    let with_battery = run(&format!("{words} --battery-mw 20 --battery-mwh 40"));
+    let with_battery = run(&format!(
+        "{words} --battery-mw 20 --battery-mwh 40 {QUICK_PRICES}"
+    ));
     let plain = run(&format!(
         "{} --curtailable 0",
         words.replace("optimal", "point")

@@ -267,30 +267,34 @@ fn optimal_weighs_the_greek_charge_by_its_rates() {
             &format!("[greek]\nabsolute-rate = {absolute}\nsquare-rate = {square}\n"),
         )
     });
-    let plain = backtest("");
-    let charged = backtest(&format!("{dear} --greek-charge"));
-    assert_eq!(
-        backtest(&format!("{free} --greek-charge")).rows("bids.csv"),
-        plain.rows("bids.csv")
-    );
+    for_each_seed(|| {
+        let plain = backtest("");
+        let charged = backtest(&format!("{dear} --greek-charge"));
+        assert_eq!(
+            backtest(&format!("{free} --greek-charge")).rows("bids.csv"),
+            plain.rows("bids.csv")
+        );
 
-    let figure = |run: &Run, strategy: &str, key: &str| {
-        let summary = run.summary();
-        summary["strategies"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .find(|row| row["strategy"] == strategy)
-            .unwrap()[key]
-            .as_f64()
-            .unwrap()
-    };
-    assert!(figure(&charged, "optimal", "charges") < 0.5 * figure(&charged, "quantile", "charges"));
-    assert!(figure(&charged, "optimal", "net") > figure(&charged, "quantile", "net"));
-    assert!(
-        figure(&charged, "optimal", "offered_mwh")
-            > 1.05 * figure(&plain, "optimal", "offered_mwh")
-    );
+        let figure = |run: &Run, strategy: &str, key: &str| {
+            let summary = run.summary();
+            summary["strategies"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .find(|row| row["strategy"] == strategy)
+                .unwrap()[key]
+                .as_f64()
+                .unwrap()
+        };
+        assert!(
+            figure(&charged, "optimal", "charges") < 0.5 * figure(&charged, "quantile", "charges")
+        );
+        assert!(figure(&charged, "optimal", "net") > figure(&charged, "quantile", "net"));
+        assert!(
+            figure(&charged, "optimal", "offered_mwh")
+                > 1.05 * figure(&plain, "optimal", "offered_mwh")
+        );
+    });
 }
 
 #[test]
@@ -358,11 +362,15 @@ fn a_small_site_without_a_meter_takes_nothing_out_of_the_accounts() {
         ]
     });
     let days = "--from 2025-05-01 --to 2025-05-10 --model calibrated --strategy optimal";
-    let [alone, both] = [String::new(), format!("--data {data}")]
-        .map(|data| run(&format!("backtest {WIND} {data} {days}")));
-    assert!((1.005..1.015).contains(&(both.figure("/settled_mwh") / alone.figure("/settled_mwh"))));
-    let cost = |run: &Run| run.figure("/strategies/0/expected_imbalance_cost");
-    assert!((0.9..1.1).contains(&(cost(&both) / cost(&alone))));
+    for_each_seed(|| {
+        let [alone, both] = [String::new(), format!("--data {data}")]
+            .map(|data| run(&format!("backtest {WIND} {data} {days}")));
+        assert!(
+            (1.005..1.015).contains(&(both.figure("/settled_mwh") / alone.figure("/settled_mwh")))
+        );
+        let cost = |run: &Run| run.figure("/strategies/0/expected_imbalance_cost");
+        assert!((0.9..1.1).contains(&(cost(&both) / cost(&alone))));
+    });
 }
 
 #[test]

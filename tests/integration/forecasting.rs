@@ -25,15 +25,19 @@ fn quantiles_are_ordered_and_solar_nights_are_zero() {
 #[test]
 fn calibrated_copes_with_a_biased_vendor_and_a_month_of_history() {
     let data = wind_with(|row| vec![map(row, "forecast_mw", |power| 0.7 * power)]);
-    let run = run(&format!(
-        "backtest {WIND} {SPRING} --data {data} --window-days 30 --model calibrated --model tracking"
-    ));
-    assert_eq!(
-        run.summary()["forecasts"]["standings"][0]["model"],
-        "calibrated"
-    );
-    assert!((74.0..86.0).contains(&run.figure(&format!("{BEST}/coverage_percent"))));
-    assert!((70.0..92.0).contains(&run.figure(&format!("{BEST}/daily_energy_coverage_percent"))));
+    for_each_seed(|| {
+        let run = run(&format!(
+            "backtest {WIND} {SPRING} --data {data} --window-days 30 --model calibrated --model tracking"
+        ));
+        assert_eq!(
+            run.summary()["forecasts"]["standings"][0]["model"],
+            "calibrated"
+        );
+        assert!((74.0..86.0).contains(&run.figure(&format!("{BEST}/coverage_percent"))));
+        assert!(
+            (70.0..92.0).contains(&run.figure(&format!("{BEST}/daily_energy_coverage_percent")))
+        );
+    });
 }
 
 #[test]
@@ -104,14 +108,16 @@ fn curtailed_periods_stay_out_of_training_and_outages_cap_the_day() {
 
 #[test]
 fn measurements_so_far_sharpen_the_next_hour() {
-    let walked = run(&format!(
-        "backtest {SOLAR} --from 2025-05-10 --strategy point --model calibrated --model tracking --lead-hours 1 --lead-hours 6"
-    ));
-    for model in [0, 2] {
-        let [near, far] =
-            [model, model + 1].map(|row| walked.figure(&format!("/leads/{row}/gain_percent")));
-        assert!(near > 20.0 && near > far + 10.0, "{near} {far}");
-    }
+    for_each_seed(|| {
+        let walked = run(&format!(
+            "backtest {SOLAR} --from 2025-05-10 --strategy point --model calibrated --model tracking --lead-hours 1 --lead-hours 6"
+        ));
+        for model in [0, 2] {
+            let [near, far] =
+                [model, model + 1].map(|row| walked.figure(&format!("/leads/{row}/gain_percent")));
+            assert!(near > 20.0 && near > far + 10.0, "{near} {far}");
+        }
+    });
     let rest = |data: File| {
         let rows = run(&format!(
             "forecast {WIND} --data {data} --as-of 2025-05-08T10:00"
@@ -145,15 +151,18 @@ fn twin_sites_are_as_uncertain_as_one_of_twice_the_size() {
             .map(|site| with(row.clone(), "site", site))
             .to_vec()
     });
-    for model in ["tracking", "calibrated"] {
-        let width = |run: Run| run.figure("/energy/0/p90_mwh") - run.figure("/energy/0/p10_mwh");
-        let ratio = width(run(&format!(
-            "forecast {WIND} --data {twins} --model {model} --paths 4000"
-        ))) / width(run(&format!(
-            "forecast {WIND} --model {model} --paths 4000"
-        )));
-        assert!((1.88..2.1).contains(&ratio), "{model}: {ratio}");
-    }
+    for_each_seed(|| {
+        for model in ["tracking", "calibrated"] {
+            let width =
+                |run: Run| run.figure("/energy/0/p90_mwh") - run.figure("/energy/0/p10_mwh");
+            let ratio = width(run(&format!(
+                "forecast {WIND} --data {twins} --model {model} --paths 4000"
+            ))) / width(run(&format!(
+                "forecast {WIND} --model {model} --paths 4000"
+            )));
+            assert!((1.88..2.1).contains(&ratio), "{model}: {ratio}");
+        }
+    });
 }
 
 #[test]

@@ -23,23 +23,31 @@ fn assert_keeps_its_word(run: &Run, tolerance: f64) {
 #[ignore = "needs JACOBID_REAL_DATA"]
 fn a_risk_weight_lowers_the_real_cvar_and_states_it_fairly() {
     for name in ["be-wind", "dk2-wind"] {
-        let [neutral, averse] = [0.0, 0.5].map(|weight| {
-            let flags = format!(
-                "--model calibrated --strategy optimal --paths 1000 --risk-weight {weight}"
+        for_each_seed(|| {
+            let [neutral, averse] = [0.0, 0.5].map(|weight| {
+                let flags = format!(
+                    "--model calibrated --strategy optimal --paths 1000 --risk-weight {weight}"
+                );
+                real(&format!(
+                    "backtest scenarios/{name}.toml --data-dir @/data {flags}"
+                ))
+            });
+            // The optimiser works on the stated CVaR. The realised one rests on few days.
+            let [stated, realised] = ["stated_cvar", "realised_cvar"].map(|key| {
+                let pointer = format!("/strategies/0/{key}");
+                let with_weight = averse.figure(&pointer);
+                let without = neutral.figure(&pointer);
+                assert!(
+                    with_weight > without,
+                    "{name} {key}: {with_weight} against {without}"
+                );
+                with_weight
+            });
+            assert!(
+                (stated / realised - 1.0).abs() <= 0.25,
+                "{name}: {stated} stated, {realised} realised"
             );
-            let run = real(&format!(
-                "backtest scenarios/{name}.toml --data-dir @/data {flags}"
-            ));
-            ["stated_cvar", "realised_cvar"].map(|key| run.figure(&format!("/strategies/0/{key}")))
         });
-        assert!(
-            averse[1] > neutral[1],
-            "{name}: {averse:?} against {neutral:?}"
-        );
-        assert!(
-            (averse[0] / averse[1] - 1.0).abs() <= 0.25,
-            "{name}: {averse:?}"
-        );
     }
 }
 

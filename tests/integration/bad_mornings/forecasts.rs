@@ -60,22 +60,24 @@ fn a_short_hole_is_bridged_and_a_long_one_goes_to_a_second_vendor() {
             })
         })
     };
-    let clean = run(&format!("bid {WIND}"));
-    let bridged = bid(WIND, &holed(["2025-06-02T10", "2025-06-02T12"]), "");
-    assert!(bridged.stderr.contains("bridged") && bid_change(&bridged, &clean) < 0.03);
-    assert_eq!(
-        bridged.summary()["alerts"][0]["from"],
-        "2025-06-02T10:00:00+02:00"
-    );
+    for_each_seed(|| {
+        let clean = run(&format!("bid {WIND}"));
+        let bridged = bid(WIND, &holed(["2025-06-02T10", "2025-06-02T12"]), "");
+        assert!(bridged.stderr.contains("bridged") && bid_change(&bridged, &clean) < 0.03);
+        assert_eq!(
+            bridged.summary()["alerts"][0]["from"],
+            "2025-06-02T10:00:00+02:00"
+        );
 
-    let long = holed(["2025-06-02T02", "2026"]);
-    let by_driver = bid(WIND, &long, "--driver second");
-    let by_climate = bid(WIND, &long, "");
-    assert!(by_driver.stderr.contains("drivers") && by_climate.stderr.contains("climatology"));
-    assert!(
-        bid_change(&by_driver, &clean) < 0.15
-            && bid_change(&by_driver, &clean) < 0.5 * bid_change(&by_climate, &clean)
-    );
+        let long = holed(["2025-06-02T02", "2026"]);
+        let by_driver = bid(WIND, &long, "--driver second");
+        let by_climate = bid(WIND, &long, "");
+        assert!(by_driver.stderr.contains("drivers") && by_climate.stderr.contains("climatology"));
+        assert!(
+            bid_change(&by_driver, &clean) < 0.15
+                && bid_change(&by_driver, &clean) < 0.5 * bid_change(&by_climate, &clean)
+        );
+    });
 }
 
 #[test]

@@ -8,34 +8,34 @@ fn a_faulty_meter_is_told_and_bids_as_a_blank_one_would() {
         ("meter-zero", |_| 0.0),
         ("meter-zero", |power| power / 1000.0),
         ("meter-stuck", |_| 17.3),
-        ("meter-reversed", |power| -power),
+        // A reading of down to -2% of capacity can be an idle plant's own consumption, and may
+        // stay in. These all lie below that.
+        ("meter-reversed", |power| -power.max(3.0)),
         ("meter-unit", |power| power * 1000.0),
     ];
     let span = ["2025-05-12", "2026"];
     for scenario in [WIND, SOLAR] {
-        let blank = bid(
-            scenario,
-            &sample(scenario, |row| {
-                between(row, span, |row| with(row, "actual_mw", ""))
-            }),
-            "",
-        );
-        assert_eq!(blank.alerts(), ["meter-late"]);
-        for (code, fault) in faults {
-            let run = bid(
-                scenario,
-                &sample(scenario, |row| {
-                    between(row, span, |row| map(row, "actual_mw", fault))
-                }),
-                "",
-            );
-            assert_eq!(run.alerts(), [code], "{scenario}");
-            assert!(
-                bid_change(&run, &blank) < 0.01,
-                "{scenario} {code}: {}",
-                bid_change(&run, &blank)
-            );
-        }
+        let faulty = |fault: fn(f64) -> f64| {
+            sample(scenario, |row| {
+                between(row, span, |row| map(row, "actual_mw", fault))
+            })
+        };
+        let blank_data = sample(scenario, |row| {
+            between(row, span, |row| with(row, "actual_mw", ""))
+        });
+        let faulty_data = faults.map(|(code, fault)| (code, faulty(fault)));
+        for_each_seed(|| {
+            let blank = bid(scenario, &blank_data, "");
+            assert_eq!(blank.alerts(), ["meter-late"]);
+            for (code, data) in &faulty_data {
+                let run = bid(scenario, data, "");
+                assert_eq!(run.alerts(), [*code], "{scenario}");
+                let change = bid_change(&run, &blank);
+                assert!(change < 0.01, "{scenario} {code}: {change}");
+            }
+        });
+        let only_reversed = bid(scenario, &faulty(|power| -power), "");
+        assert_eq!(only_reversed.alerts(), ["meter-reversed"], "{scenario}");
     }
 }
 
@@ -73,15 +73,16 @@ fn an_outage_that_is_over_is_a_note_and_check_marks_it() {
             map(row, "actual_mw", |_| 0.0)
         })
     });
-    let morning = bid(WIND, &data, "");
-    assert!(
-        morning.stderr.is_empty()
-            && morning.summary()["warnings"]
-                .to_string()
-                .contains("read about 0")
-    );
-    assert!(bid_change(&morning, &run(&format!("bid {WIND}"))) < 0.06);
-
+    for_each_seed(|| {
+        let morning = bid(WIND, &data, "");
+        assert!(
+            morning.stderr.is_empty()
+                && morning.summary()["warnings"]
+                    .to_string()
+                    .contains("read about 0")
+        );
+        assert!(bid_change(&morning, &run(&format!("bid {WIND}"))) < 0.06);
+    });
     let checked = run(&format!("check {WIND} --data {data}"));
     assert_eq!(checked.figure("/left_out/0/hours"), 21.0 * 24.0);
     assert!(checked.text("report.html").contains("left out"));
@@ -133,26 +134,28 @@ fn a_derating_or_an_export_limit_is_learned() {
 
 #[test]
 fn a_plants_own_stops_stay_out_of_training() {
-    for share in [1.0, 0.5] {
-        let stopped = solar_with(|row| {
-            let is_told = row["day_ahead_price"]
-                .parse()
-                .is_ok_and(|price: f64| price < 0.0);
-            vec![if is_told {
-                map(row, "actual_mw", |power| power * (1.0 - share))
-            } else {
-                row
-            }]
-        });
-        let flags = format!("--curtailable {share}");
-        let clean = run(&format!("bid {SOLAR} {flags}"));
-        let screened = bid(SOLAR, &stopped, &flags);
-        let raw = bid(SOLAR, &stopped, &format!("{flags} --no-screening"));
-        assert!(
-            screened.alerts().is_empty()
-                && bid_change(&screened, &clean) < 0.4 * bid_change(&raw, &clean)
-        );
-    }
+    for_each_seed(|| {
+        for share in [1.0, 0.5] {
+            let stopped = solar_with(|row| {
+                let is_told = row["day_ahead_price"]
+                    .parse()
+                    .is_ok_and(|price: f64| price < 0.0);
+                vec![if is_told {
+                    map(row, "actual_mw", |power| power * (1.0 - share))
+                } else {
+                    row
+                }]
+            });
+            let flags = format!("--curtailable {share}");
+            let clean = run(&format!("bid {SOLAR} {flags}"));
+            let screened = bid(SOLAR, &stopped, &flags);
+            let raw = bid(SOLAR, &stopped, &format!("{flags} --no-screening"));
+            assert!(
+                screened.alerts().is_empty()
+                    && bid_change(&screened, &clean) < 0.4 * bid_change(&raw, &clean)
+            );
+        }
+    });
 }
 
 #[test]

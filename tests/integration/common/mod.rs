@@ -2,6 +2,7 @@
 
 pub mod server;
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -12,6 +13,23 @@ pub const SOLAR: &str = "scenarios/solar-single.toml --paths 500";
 pub const WIND: &str = "scenarios/wind-dual.toml --paths 500";
 /// A row of a CSV file, by header.
 pub type Row = BTreeMap<String, String>;
+
+thread_local! {
+    /// The `--seed` of this test's runs, while it is inside [`for_each_seed`].
+    static SEED: Cell<Option<u64>> = const { Cell::new(None) };
+}
+
+/// Repeats a statistical test with five seeds, so that it cannot pass by luck. Every run of the
+/// binary within `test` gets the current one as its `--seed`.
+pub fn for_each_seed(mut test: impl FnMut()) {
+    for seed in 0..5 {
+        // Only a test that fails shows this, and its last seed is then the one at fault.
+        println!("seed {seed}");
+        SEED.set(Some(seed));
+        test();
+    }
+    SEED.set(None);
+}
 
 /// A finished run of the binary. Its output folder lasts as long as this value.
 pub struct Run {
@@ -26,6 +44,7 @@ pub fn attempt(words: &str) -> Run {
     let out = TempDir::new().unwrap();
     let output = assert_cmd::cargo::cargo_bin_cmd!("jacobid")
         .args(words.split_whitespace())
+        .args(SEED.get().map(|seed| format!("--seed={seed}")))
         .arg("--out")
         .arg(out.path())
         .output()

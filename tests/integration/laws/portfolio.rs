@@ -271,9 +271,12 @@ impl Portfolio {
     /// The value, halved if `has_other_future` is set and the value is unknown at gate closure. Its
     /// column is unknown from `unknown_from_days` days after the start of delivery.
     fn unless_unknown(&self, value: f64, second: i64, unknown_from_days: i64) -> f64 {
-        let unknown_from =
-            self.day.in_tz("Europe/Brussels").unwrap() + jiff::Span::new().days(unknown_from_days);
-        if self.has_other_future && second >= unknown_from.timestamp().as_second() {
+        if !self.has_other_future {
+            return value;
+        }
+        let first_unknown_day = self.day + jiff::Span::new().days(unknown_from_days);
+        let unknown_from = first_unknown_day.in_tz("Europe/Brussels").unwrap();
+        if second >= unknown_from.timestamp().as_second() {
             0.5 * value
         } else {
             value

@@ -166,26 +166,28 @@ fn greek_scenario(rates: &str) -> File {
 fn optimal_keeps_the_months_net_deviation_within_its_tolerance_where_that_pays() {
     // A shortfall is dear, so bids lie low all month.
     let data = wind_with(|row| vec![map(row, "up_price", |price| price + 40.0)]);
-    let [unrated, rated] = ["", "net-rate = 50"].map(|rate| {
-        let scenario = greek_scenario(&format!("absolute-rate = 0\nsquare-rate = 0\n{rate}"));
-        run(&format!(
-            "backtest {scenario} --data {data} {MAY} --strategy quantile --strategy optimal"
-        ))
-    });
-    assert!(unrated.tells("net-rate") && !rated.tells("net-rate"));
-    assert_eq!(unrated.figure("/strategies/0/charges"), 0.0);
+    for_each_seed(|| {
+        let [unrated, rated] = ["", "net-rate = 50"].map(|rate| {
+            let scenario = greek_scenario(&format!("absolute-rate = 0\nsquare-rate = 0\n{rate}"));
+            run(&format!(
+                "backtest {scenario} --data {data} {MAY} --strategy quantile --strategy optimal"
+            ))
+        });
+        assert!(unrated.tells("net-rate") && !rated.tells("net-rate"));
+        assert_eq!(unrated.figure("/strategies/0/charges"), 0.0);
 
-    let mut settled = rated.rows("settlement.csv");
-    settled.retain(|row| row["strategy"] == "quantile");
-    let [delivered, sold] = ["delivered_mwh", "sold_mwh"]
-        .map(|name| settled.iter().map(|row| number(row, name)).sum::<f64>());
-    let tolerance = 0.27 - 0.0109 * delivered.powf(0.28);
-    let by_hand = 50.0 * (delivered - sold) * (1.0 - tolerance);
-    assert!((rated.figure("/strategies/0/charges") - by_hand).abs() < 1.0);
-    assert_eq!(rated.figure("/strategies/1/charges"), 0.0);
-    assert!(
-        rated.figure("/strategies/1/net") > unrated.figure("/strategies/1/net") - 0.5 * by_hand
-    );
+        let mut settled = rated.rows("settlement.csv");
+        settled.retain(|row| row["strategy"] == "quantile");
+        let [delivered, sold] = ["delivered_mwh", "sold_mwh"]
+            .map(|name| settled.iter().map(|row| number(row, name)).sum::<f64>());
+        let tolerance = 0.27 - 0.0109 * delivered.powf(0.28);
+        let by_hand = 50.0 * (delivered - sold) * (1.0 - tolerance);
+        assert!((rated.figure("/strategies/0/charges") - by_hand).abs() < 1.0);
+        assert_eq!(rated.figure("/strategies/1/charges"), 0.0);
+        assert!(
+            rated.figure("/strategies/1/net") > unrated.figure("/strategies/1/net") - 0.5 * by_hand
+        );
+    });
 }
 
 /// The plant's bids under a charge so dear that the month's deviations steer them, with the

@@ -4,29 +4,33 @@ use super::*;
 
 #[test]
 fn weather_alone_comes_near_the_vendor_and_its_tails_hold() {
-    let from_weather = run(&format!("backtest {WEATHER} {MAY} --quantile-step 1"));
-    let from_vendor = run(&format!("backtest {WIND} {MAY}"));
-    let crps = |run: &Run| run.figure("/forecasts/standings/0/score_percent");
-    assert!(
-        (1.0..1.25).contains(&(crps(&from_weather) / crps(&from_vendor))),
-        "{} {}",
-        crps(&from_weather),
-        crps(&from_vendor)
-    );
-    assert!((72.0..88.0).contains(&from_weather.figure("/forecasts/standings/0/coverage_percent")));
-    assert!(
-        from_weather.figure("/tails/0/below_p1_percent")
-            + from_weather.figure("/tails/0/above_p99_percent")
-            < 5.0
-    );
-    assert!(source(&from_weather, "learned", "weight_percent") > 99.0);
-    for row in from_weather.rows("quantiles.csv") {
+    for_each_seed(|| {
+        let from_weather = run(&format!("backtest {WEATHER} {MAY} --quantile-step 1"));
+        let from_vendor = run(&format!("backtest {WIND} {MAY}"));
+        let crps = |run: &Run| run.figure("/forecasts/standings/0/score_percent");
         assert!(
-            (1..100)
-                .map(|percent| number(&row, &format!("q{percent:02}")))
-                .is_sorted()
+            (1.0..1.25).contains(&(crps(&from_weather) / crps(&from_vendor))),
+            "{} {}",
+            crps(&from_weather),
+            crps(&from_vendor)
         );
-    }
+        assert!(
+            (72.0..88.0).contains(&from_weather.figure("/forecasts/standings/0/coverage_percent"))
+        );
+        assert!(
+            from_weather.figure("/tails/0/below_p1_percent")
+                + from_weather.figure("/tails/0/above_p99_percent")
+                < 5.0
+        );
+        assert!(source(&from_weather, "learned", "weight_percent") > 99.0);
+        for row in from_weather.rows("quantiles.csv") {
+            assert!(
+                (1..100)
+                    .map(|percent| number(&row, &format!("q{percent:02}")))
+                    .is_sorted()
+            );
+        }
+    });
 }
 
 #[test]
