@@ -43,4 +43,4 @@ pub use data::input::{Array, Dataset};
 pub use forecast::scores;
 pub use forecast::sde::{Drift, Jacobi};
 pub use market::GreekCharge;
-pub use trading::bidding::Strategy;
+pub use trading::policy::Strategy;

@@ -1,6 +1,7 @@
 //! Helpers shared by unit tests.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use jiff::civil::{Date, date, time};
 use jiff::tz::TimeZone;
@@ -11,8 +12,12 @@ use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, shift};
 use crate::base::choices::Technology;
 use crate::base::numeric::Key;
+use crate::base::units::{Money, Mw, Price};
 use crate::data::series::{Panel, Series, Site, Timetable, View, column};
-use crate::market::Rules;
+use crate::market::{Asset, Auction, Order, PriceStep, Prices, Rules};
+use crate::trading::ledger::Position;
+use crate::trading::portfolio::Portfolio;
+use crate::trading::settlement::{Delivery, Settlement, settle};
 
 /// The gate closes at noon, and measurements are known through two days before delivery.
 pub const TIMETABLE: Timetable = Timetable::day_ahead(time(12, 0, 0, 0), None, 2);
@@ -110,6 +115,58 @@ pub fn rules(minutes: i64, change: impl FnOnce(&mut Settings)) -> Rules {
             Default::default(),
         )
         .unwrap()
+}
+
+/// One site, with the default settings as changed by `change`.
+pub fn portfolio(change: impl FnOnce(&mut Settings)) -> Portfolio {
+    let mut settings = Settings::default();
+    change(&mut settings);
+    settings.portfolio(&panel(60, 1, &[], &[]))
+}
+
+/// A day-ahead order for the plants. Each step is a limit price and a volume.
+pub fn order(delivery: Range<i64>, steps: &[(Option<f64>, f64)]) -> Order {
+    let steps = steps.iter().map(|&(limit, power)| PriceStep {
+        limit: limit.map(Price),
+        power: Mw(power),
+    });
+    Order {
+        auction: Auction::DayAhead,
+        asset: Asset::Plants,
+        delivery,
+        steps: steps.collect(),
+    }
+}
+
+/// Settles one site's sale and output, in MW, at day-ahead, surplus and shortfall prices.
+pub fn settle_sale(
+    rules: &Rules,
+    portfolio: &Portfolio,
+    sold: f64,
+    output: f64,
+    prices: [f64; 3],
+) -> Settlement {
+    let [day_ahead, surplus, shortfall] = prices.map(Price);
+    let position = Position {
+        offered: Mw(sold),
+        sold: Mw(sold),
+        revenue: Money(sold * rules.step.0 * day_ahead.0),
+    };
+    let delivery = Delivery {
+        sites: vec![Mw(output)],
+        batteries: Vec::new(),
+    };
+    settle(
+        position,
+        &delivery,
+        Prices {
+            day_ahead,
+            surplus,
+            shortfall,
+        },
+        portfolio,
+        rules,
+    )
 }
 
 /// A standard Gaussian that depends only on its arguments.

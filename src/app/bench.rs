@@ -9,7 +9,9 @@ use crate::forecast::learning::network::{Batch, Hyperparameters, Learner, Networ
 use crate::forecast::scoring::{ascending, crps};
 use crate::forecast::sde::{Centre, Diffusion, Drift, EulerScheme, Noise};
 use crate::market::Costs;
-use crate::trading::bidding::{Bounds, Loss, MeanCvar, Penalty, Scenarios, best_quantity};
+use crate::trading::bidding::{
+    Bounds, Loss, MeanCvar, Penalty, RiskPreference, Scenarios, best_quantity,
+};
 
 const PATHS: usize = 10_000;
 const PERIODS: usize = 96;
@@ -80,7 +82,7 @@ pub fn optimiser() -> impl Fn() -> Vec<Mw> {
     let bounds = [Bounds::up_to(Mw(100.0)); PERIODS];
     let scenarios = Scenarios {
         losses,
-        spiked_losses: Vec::new(),
+        unsmoothed_losses: Vec::new(),
         clearing: Vec::new(),
         revenue: vec![Money::ZERO; SCENARIOS],
         impact: penalty,
@@ -95,8 +97,10 @@ pub fn optimiser() -> impl Fn() -> Vec<Mw> {
             scenarios: &scenarios,
             penalty,
             bounds: &bounds,
-            risk_weight: 0.5,
-            basis: RiskBasis::Imbalance,
+            risk: RiskPreference {
+                weight: 0.5,
+                basis: RiskBasis::Imbalance,
+            },
         }
         .solve(&neutral)
     }

@@ -112,6 +112,13 @@ impl Mw {
     }
 }
 
+impl Mwh {
+    /// The mean power that delivers this energy in a time.
+    pub(crate) fn per(self, time: Hours) -> Mw {
+        Mw(self.0 / time.0)
+    }
+}
+
 impl Mul<Price> for Mwh {
     type Output = Money;
     fn mul(self, price: Price) -> Money {

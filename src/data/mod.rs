@@ -2,5 +2,6 @@
 
 pub mod download;
 pub mod input;
+pub mod price_book;
 pub mod screening;
 pub mod series;

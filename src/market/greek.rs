@@ -94,8 +94,10 @@ impl GreekCharge {
             .map(|base| (base - relief).clamp(self.tolerance_min, self.tolerance_max))
     }
 
+    /// The charges on absolute and on root-square deviation. Either is negative within its tolerance.
     fn branches(&self, month: &Deviations) -> [f64; 2] {
-        let ([absolute, square], root) = (self.tolerances(month.metered), month.squares.sqrt());
+        let [absolute, square] = self.tolerances(month.metered);
+        let root = month.squares.sqrt();
         [
             self.absolute_rate * month.absolute * (month.absolute / month.metered - absolute),
             self.square_rate * root * (root / month.metered_squares.sqrt() - square),

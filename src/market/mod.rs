@@ -1,20 +1,22 @@
-//! Market rules, settlement and charges.
+//! The market: zones, auctions, orders and their forms, clearing, and the prices of an imbalance.
 
+mod assets;
 mod balancing_duty;
 mod control_areas;
+pub mod forms;
 mod greek;
-pub mod orders;
+mod order;
 mod pricing;
 mod rules;
-mod settlement;
 mod terms;
 mod zones;
 
+pub use assets::{Asset, BatteryId, ConnectionId, SiteId};
 pub use balancing_duty::ImbalanceRule;
 pub use control_areas::ControlArea;
 pub use greek::{Deviations, GreekCharge};
-pub use pricing::{Costs, PriceBook, Prices, implied_market};
-pub use rules::{AuctionTerms, Offer, Products, Rules};
-pub use settlement::Settlement;
+pub use order::{Auction, Order, PriceStep, Trade, clear};
+pub use pricing::{Costs, Prices};
+pub use rules::{AuctionTerms, Products, Rules};
 pub use terms::SiteTerms;
 pub use zones::{BiddingZone, FIRST_INTRADAY_AUCTION_DAY, is_eic, is_off_the_auctions_clock};

@@ -1,4 +1,4 @@
-//! What may be bid, and in which form.
+//! The market's rules: what may be bid, in which form, and how an imbalance is priced.
 
 use std::ops::Range;
 
@@ -6,16 +6,13 @@ use jiff::civil::Date;
 
 use super::balancing_duty::ImbalanceRule;
 use super::greek::GreekCharge;
-use super::pricing::PriceBook;
-use super::terms::{SiteTerms, Tranche};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::choices::Market;
 use crate::base::error::{Error, Result};
 use crate::base::text::Currency;
-use crate::base::units::{Hours, Mw, Price};
-use crate::data::series::Known;
+use crate::base::units::{Hours, Price};
 
-/// The lot where the market sets none.
+/// The lot in MW where the market sets none.
 const FINEST_LOT: f64 = 1e-4;
 
 /// The length of an auction's products.
@@ -36,38 +33,39 @@ impl Products {
             .map_or(calendar.step_minutes(), |minutes| minutes as usize)
     }
 
-    /// The periods of each of a day's products. Products that are shorter than a period share it.
+    /// The periods of each of a day's products. Products that are shorter than a period count as one.
     pub fn of_day(
         self,
         day: Date,
         calendar: &Calendar,
     ) -> impl Iterator<Item = Range<Period>> + use<> {
-        let (periods, length) = (
-            calendar.day(day),
-            (self.minutes_on(day, calendar) / calendar.step_minutes()).max(1),
-        );
-        periods
-            .clone()
-            .step_by(length)
-            .map(move |start| start..periods.end.min(start + length as i64))
+        let periods = calendar.day(day);
+        let length = (self.minutes_on(day, calendar) / calendar.step_minutes()).max(1);
+        let starts = periods.clone().step_by(length);
+        starts.map(move |start| start..periods.end.min(start + length as i64))
+    }
+
+    /// The periods of the product that covers a period.
+    pub fn containing(self, period: Period, calendar: &Calendar) -> Range<Period> {
+        let mut products = self.of_day(calendar.date(period), calendar);
+        products
+            .find(|product| product.contains(&period))
+            .unwrap_or(period..period + 1)
     }
 
     /// Refuses lengths that do not fit the calendar's periods, on any day up to `last`.
     pub fn check(self, calendar: &Calendar, last: Date) -> Result<()> {
         let step = calendar.step_minutes();
-        let lengths = [Date::MIN, last].map(|day| self.minutes_on(day, calendar));
-        match lengths
-            .into_iter()
-            .find(|length| !length.is_multiple_of(step) && !step.is_multiple_of(*length))
-        {
-            Some(length) => {
+        for day in [Date::MIN, last] {
+            let length = self.minutes_on(day, calendar);
+            if !length.is_multiple_of(step) && !step.is_multiple_of(length) {
                 let problem = format!(
                     "products of {length} minutes do not fit periods of {step} minutes; set --step too"
                 );
-                Err(Error::setting("product-minutes", problem))
+                return Err(Error::setting("product-minutes", problem));
             }
-            None => Ok(()),
         }
+        Ok(())
     }
 }
 
@@ -75,7 +73,9 @@ impl Products {
 #[derive(Debug, Clone, Default)]
 pub struct AuctionTerms {
     pub products: Products,
+    /// Volumes are whole multiples of this many MW.
     pub lot: Option<f64>,
+    /// Limit prices are whole multiples of this.
     pub tick: Option<f64>,
     /// Each floor with the first delivery day that it holds for, in order.
     pub floors: Vec<(Date, Price)>,
@@ -84,207 +84,45 @@ pub struct AuctionTerms {
 
 impl AuctionTerms {
     pub fn floor(&self, day: Date) -> Option<Price> {
-        self.floors
-            .iter()
-            .rfind(|(first, _)| *first <= day)
-            .map(|&(_, floor)| floor)
+        let in_force = self.floors.iter().rfind(|(first, _)| *first <= day);
+        in_force.map(|&(_, floor)| floor)
     }
 
     pub fn lot(&self) -> f64 {
         self.lot.unwrap_or(FINEST_LOT)
     }
 
-    /// A price on a tick and within the range. It is rounded up, so that nothing sells at a loss.
-    fn limit(&self, price: Price) -> Price {
-        let on_tick = self.tick.map_or(price, |tick| {
-            Price(((price.0 / tick - 1e-6).ceil() * tick * 1e6).round() / 1e6)
+    /// A break-even price as a limit price: on a tick, and within the widest range that the auction
+    /// has had. It is rounded up, so that nothing sells at a loss.
+    pub fn limit_price(&self, break_even: Price) -> Price {
+        let on_tick = self.tick.map_or(break_even, |tick| {
+            let ticks = (break_even.0 / tick - 1e-6).ceil();
+            Price((ticks * tick * 1e6).round() / 1e6)
         });
-        let lowest = self
+        let lowest_floor = self
             .floors
             .iter()
             .map(|&(_, floor)| floor)
             .reduce(Price::min);
         on_tick
-            .max(lowest.unwrap_or(on_tick))
+            .max(lowest_floor.unwrap_or(on_tick))
             .min(self.cap.unwrap_or(Price(f64::MAX)))
-    }
-
-    /// Groups sites by their terms.
-    pub fn tranches(&self, sites: &[SiteTerms]) -> Vec<Tranche> {
-        let mut tranches: Vec<Tranche> = Vec::new();
-        for (place, &terms) in sites.iter().enumerate() {
-            match tranches.iter_mut().find(|tranche| tranche.terms == terms) {
-                Some(tranche) => tranche.sites.push(place),
-                None => tranches.push(Tranche {
-                    terms,
-                    limit: self.limit(terms.break_even()),
-                    sites: vec![place],
-                }),
-            }
-        }
-        tranches
     }
 }
 
+/// Everything about the market that bears on a bid or its settlement.
 #[derive(Debug, Clone)]
 pub struct Rules {
     /// Missing where the data has no imbalance prices.
     pub market: Option<Market>,
     /// The market that the user has stated.
     pub stated: Option<Market>,
-    /// How far each MWh of surplus lowers its own price.
+    /// How far each MWh of surplus lowers the imbalance price.
     pub impact: f64,
     pub imbalance_rule: ImbalanceRule,
     pub greek: Option<GreekCharge>,
     pub currency: Currency,
+    /// The length of a settlement period.
     pub step: Hours,
     pub auction: AuctionTerms,
-    pub tranches: Vec<Tranche>,
-    /// The most that may be fed in or drawn.
-    pub grid_limit: Option<Mw>,
-}
-
-/// One product's bid, as a rising step curve.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Offer {
-    /// Sold at any price, or bought if negative.
-    pub firm: Mw,
-    /// What each of [`Rules::limits`] adds, at or above that price.
-    pub limited: Vec<Mw>,
-}
-
-impl Offer {
-    pub fn total(&self) -> Mw {
-        self.firm + self.limited.iter().copied().sum()
-    }
-}
-
-impl Rules {
-    pub fn price_book<'a>(&self, source: impl Fn(&str) -> Known<'a>) -> PriceBook<'a> {
-        PriceBook::new(self.stated, source)
-    }
-
-    /// The price at which a period's product cleared. Where it is unknown, it is so high that everything runs.
-    pub fn clearing<'a>(
-        &self,
-        calendar: &Calendar,
-        period: Period,
-        source: impl Fn(&str) -> Known<'a>,
-    ) -> Price {
-        let mut products = self
-            .auction
-            .products
-            .of_day(calendar.date(period), calendar);
-        let product = products.find(|product| product.contains(&period));
-        product
-            .and_then(|product| self.price_book(source).clearing(product))
-            .unwrap_or(Price(f64::MAX))
-    }
-
-    pub fn grid_limit(&self) -> Mw {
-        self.grid_limit.unwrap_or(Mw(f64::INFINITY))
-    }
-
-    /// The prices at which the curve steps up, ascending.
-    pub fn limits(&self) -> Vec<Price> {
-        let stopping = self
-            .tranches
-            .iter()
-            .filter(|tranche| tranche.terms.curtailable > 0.0);
-        let mut limits: Vec<Price> = stopping.map(|tranche| tranche.limit).collect();
-        limits.sort_by(|a, b| a.0.total_cmp(&b.0));
-        limits.dedup();
-        limits
-    }
-
-    /// The same, as a day's orders state them: none lies below that day's floor.
-    pub fn limits_on(&self, day: Date) -> Vec<Price> {
-        let floor = self.auction.floor(day).unwrap_or(Price(f64::MIN));
-        // Adding zero turns a negative zero, which would print with its sign, into a plain one.
-        self.limits()
-            .into_iter()
-            .map(|limit| limit.max(floor) + Price::ZERO)
-            .collect()
-    }
-
-    /// Whether any part of the portfolio runs at every price.
-    pub fn has_firm_part(&self) -> bool {
-        self.tranches
-            .iter()
-            .any(|tranche| tranche.terms.curtailable < 1.0)
-    }
-
-    /// The share of the portfolio that runs at a clearing price. `shares` has each tranche's part in it.
-    pub fn running(&self, shares: &[f64], clearing: Price) -> f64 {
-        self.tranches
-            .iter()
-            .zip(shares)
-            .map(|(tranche, share)| share * tranche.running(clearing))
-            .sum()
-    }
-
-    /// What one MWh of the portfolio earns at a clearing price, after stops, subsidies and costs.
-    pub fn margin(&self, shares: &[f64], clearing: Price) -> Price {
-        let each = self.tranches.iter().zip(shares);
-        each.map(|(tranche, share)| {
-            (clearing + tranche.terms.production_value(clearing))
-                * (share * tranche.running(clearing))
-        })
-        .sum()
-    }
-
-    /// A quantity in whole lots, split so that at each price what runs is what sells. `capacities` and `shares` have
-    /// what is available in each tranche, and its part in the output. No price sells more than can run at it, or
-    /// than the grid takes.
-    pub fn offer(&self, quantity: Mw, capacities: &[Mw], shares: &[f64]) -> Offer {
-        let lot = self.auction.lot();
-        let whole_lots = |power: Mw| (power.0 / lot + 1e-9).floor();
-        let available_lots = |price: Price| {
-            let running: Mw = self.running_outputs(capacities, price).sum();
-            whole_lots(running)
-        };
-        let lots = (quantity.0 / lot)
-            .round()
-            .min(available_lots(Price(f64::INFINITY)))
-            .max(0.0);
-        let lots_sold_at = |price: Price| {
-            let stopped = (lots * (1.0 - self.running(shares, price))).round();
-            (lots - stopped)
-                .min(available_lots(price))
-                .min(whole_lots(self.grid_limit()))
-        };
-
-        let firm = lots_sold_at(Price(f64::NEG_INFINITY));
-        let mut sold = firm;
-        let mut limited = Vec::new();
-        for limit in self.limits() {
-            let more = (lots_sold_at(limit) - sold).max(0.0);
-            limited.push(Mw(more * lot));
-            sold += more;
-        }
-        Offer {
-            firm: Mw(firm * lot),
-            limited,
-        }
-    }
-
-    /// What an offer sells at a clearing price.
-    pub fn sold(&self, offer: &Offer, clearing: Price) -> Mw {
-        let cleared = self
-            .limits()
-            .into_iter()
-            .zip(&offer.limited)
-            .filter(|&(limit, _)| clearing >= limit);
-        offer.firm + cleared.map(|(_, &step)| step).sum()
-    }
-
-    /// The same rules for a portfolio that never stops.
-    pub fn at_any_price(&self) -> Self {
-        let mut rules = self.clone();
-        rules
-            .tranches
-            .iter_mut()
-            .for_each(|tranche| tranche.terms.curtailable = 0.0);
-        rules
-    }
 }

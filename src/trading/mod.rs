@@ -1,5 +1,11 @@
-//! Decisions and their results: assets, scenarios, policies, the ledger and the backtest.
+//! Decisions and their results: assets, the ledger, scenarios, policies and the loop that runs them.
 
 pub mod backtest;
 pub mod battery;
 pub mod bidding;
+pub mod ledger;
+pub mod policy;
+pub mod portfolio;
+pub mod product;
+pub mod settlement;
+pub mod supply;

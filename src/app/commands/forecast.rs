@@ -9,7 +9,6 @@ use crate::app::report::shared::sources;
 use crate::base::error::{Error, Result};
 use crate::base::findings::AlertCode;
 use crate::data::series::{View, column};
-use crate::trading::backtest::Walk;
 
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
@@ -35,13 +34,12 @@ pub fn run(request: Request) -> Result<Report> {
         check_latest_reading(&screened.inputs().live_view(day, second), &mut findings);
     }
     let models = screened.choose_models(DefaultModels::First)?;
-    let walk = Walk {
-        as_of,
-        ..models.walk(None)
-    };
-    let result = walk.one_day(day, day, request.progress)?;
+    let mut walk = models.walk(None);
+    walk.forecasting.as_of = as_of;
+    let days = walk.run(day, day, day, request.progress)?.days;
+    let result = &days[0];
     findings.add_capped(result.findings.clone());
-    if result.models[0].outlooks.is_empty() {
+    if result.models[0].forecasts.is_empty() {
         let lacking = format!("{} after --as-of", column::FORECAST);
         return Err(Error::not_covered(lacking, day));
     }
@@ -53,7 +51,7 @@ pub fn run(request: Request) -> Result<Report> {
         panel: inputs.panel(),
         as_of: as_of_period,
         sources: sources::recent_table(models.made_sites(), &inputs.view(day), settings.market),
-        result,
+        days,
     };
     Ok(inputs
         .provenance("forecast")

@@ -26,14 +26,14 @@ pub struct ForecastReport<'a> {
     pub as_of: Option<Period>,
     /// The recent record of the point forecast's sources.
     pub sources: Table,
-    pub result: DayResult,
+    /// The one day that was forecast.
+    pub days: Arc<[DayResult]>,
 }
 
 impl ForecastReport<'_> {
     pub fn content(self) -> Content {
         let calendar = &self.panel.calendar;
-        let energies: Vec<Energy> = self
-            .result
+        let energies: Vec<Energy> = self.days[0]
             .models
             .iter()
             .map(|model| Energy::of(self.panel, model))
@@ -41,13 +41,13 @@ impl ForecastReport<'_> {
         let energy = energy_table(&energies);
         let document = self.document(&energies[0], &energy);
         let summary = Summary::default()
-            .figure("day", self.result.day)
+            .figure("day", self.days[0].day)
             .figure("as_of", self.as_of.map(|period| calendar.label(period)))
             .table("energy", energy)
             .table("sources", self.sources);
 
-        let models = model_names(&self.result);
-        let days: Arc<[DayResult]> = Arc::new([self.result]);
+        let models = model_names(&self.days[0]);
+        let days = self.days;
         let mut files = quantile_files(calendar, &days, &models, self.settings);
         let paths = path_table(calendar.clone(), days, self.settings.paths);
         files.push(File::table("paths", paths));
@@ -60,7 +60,7 @@ impl ForecastReport<'_> {
 
     /// The headline speaks of the first model, whose energy is `first_energy`.
     fn document(&self, first_energy: &Energy, energy_table: &Table) -> Document {
-        let day = self.result.day;
+        let day = self.days[0].day;
         let when = match self.as_of {
             Some(period) => format!("From {} on {day}", self.panel.calendar.clock(period)),
             None => format!("On {day}"),
@@ -75,7 +75,7 @@ impl ForecastReport<'_> {
         );
 
         let mut sections = Vec::new();
-        for model in &self.result.models {
+        for model in &self.days[0].models {
             let heading = format!("Output by {}", model.used);
             sections.push(Section::new(heading, FAN_NOTE).chart(&fan(self.panel, model)));
         }

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::findings::Finding;
 use crate::base::table::{LongTable, Summary, Table};
 use crate::base::units::{Mw, Mwh, Price};
-use crate::trading::bidding::Strategy;
+use crate::trading::policy::Strategy;
 
 /// One row of `bids.csv`.
 #[derive(Debug, Clone)]

@@ -12,7 +12,7 @@ use super::battery::BatterySettings;
 use super::tables::{FileSettings, SiteSettings, SourceSettings};
 use crate::base::choices::*;
 use crate::market::{BiddingZone, GreekCharge};
-use crate::trading::bidding::Strategy;
+use crate::trading::policy::Strategy;
 
 // The headings that group the flags in the help.
 const DATA: &str = "Data";

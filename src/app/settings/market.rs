@@ -12,6 +12,8 @@ use crate::base::units::{Mw, Price};
 use crate::data::series::{Panel, Timetable};
 use crate::market::{AuctionTerms, BiddingZone, ImbalanceRule, Products, Rules, SiteTerms};
 
+use crate::trading::portfolio::{Portfolio, Site};
+
 impl Settings {
     /// The bidding zone, if one is named. Validation has already refused an unknown name.
     pub(crate) fn zone(&self) -> Option<&'static BiddingZone> {
@@ -128,19 +130,35 @@ impl Settings {
 
     /// The commercial terms of each of the panel's sites, in the panel's order.
     pub(crate) fn site_terms(&self, panel: &Panel) -> Vec<SiteTerms> {
+        let auction = self.auction_terms();
         let mut terms = Vec::new();
         for site in &panel.sites {
             let table = self.site_settings(&site.name);
-            terms.push(SiteTerms {
+            let site_terms = SiteTerms {
                 curtailable: table.curtailable.unwrap_or(self.curtailable),
                 marginal_cost: Price(table.marginal_cost.unwrap_or(self.marginal_cost)),
                 subsidy: Price(table.subsidy.unwrap_or(self.subsidy)),
                 no_subsidy_at_negative_prices: table
                     .no_subsidy_at_negative_prices
                     .unwrap_or(self.no_subsidy_at_negative_prices),
-            });
+                ..SiteTerms::default()
+            };
+            terms.push(site_terms.with_limit_price(&auction));
         }
         terms
+    }
+
+    /// The panel's sites with their terms, and the grid connection and battery that they share.
+    pub(crate) fn portfolio(&self, panel: &Panel) -> Portfolio {
+        let sites = self
+            .site_terms(panel)
+            .into_iter()
+            .map(|terms| Site { terms });
+        Portfolio::behind_one_connection(
+            sites.collect(),
+            self.battery.grid_limit.map(Mw),
+            self.battery.battery(),
+        )
     }
 
     /// Everything that bidding and settlement need to know of the market. `market` is the imbalance
@@ -157,7 +175,6 @@ impl Settings {
                 "applies to single pricing only, and this market is dual",
             ));
         }
-        let auction = self.auction_terms();
         Ok(Rules {
             market,
             stated: self.market,
@@ -166,9 +183,7 @@ impl Settings {
             greek: self.greek_charge.then_some(self.greek),
             currency,
             step: panel.calendar.step(),
-            tranches: auction.tranches(&self.site_terms(panel)),
-            auction,
-            grid_limit: self.battery.grid_limit.map(Mw),
+            auction: self.auction_terms(),
         })
     }
 }

@@ -17,7 +17,8 @@ use crate::data::screening::{PriceScreen, Screen, StopRule};
 use crate::data::series::Panel;
 use crate::forecast::prices::{Target, Task};
 use crate::forecast::production::{Forecaster, Model, ModelFile, Sampling, TrainingSettings};
-use crate::trading::bidding::Preference;
+use crate::trading::bidding::RiskPreference;
+use crate::trading::policy::StrategySettings;
 
 impl Settings {
     /// The data files. `wanted` names columns to read beyond the canonical ones.
@@ -165,11 +166,9 @@ impl Settings {
             };
             panel.sites.len()
         ];
-        for tranche in auction.tranches(&self.site_terms(panel)) {
-            for site_index in tranche.sites {
-                stops[site_index].share = tranche.terms.curtailable;
-                stops[site_index].limit = tranche.limit;
-            }
+        for (stop, terms) in stops.iter_mut().zip(self.site_terms(panel)) {
+            stop.share = terms.curtailable;
+            stop.limit = terms.limit_price;
         }
         Some(Screen {
             timetable: self.timetable(),
@@ -215,11 +214,14 @@ impl Settings {
         }
     }
 
-    pub(crate) fn preference(&self) -> Preference {
-        Preference {
+    pub(crate) fn strategy_settings(&self) -> StrategySettings {
+        StrategySettings {
             band: self.band,
-            risk_weight: self.risk_weight,
-            basis: self.risk_basis,
+            risk: RiskPreference {
+                weight: self.risk_weight,
+                basis: self.risk_basis,
+            },
+            window_days: self.window_days,
         }
     }
 

@@ -10,7 +10,7 @@ use crate::base::limits;
 use crate::data::series::column::{self, Release};
 use crate::forecast::weather::Variable;
 use crate::market::{BiddingZone, is_eic};
-use crate::trading::bidding::Strategy;
+use crate::trading::policy::Strategy;
 
 /// The bound of settings that have no natural one.
 const HUGE: f64 = 1e9;

@@ -6,8 +6,9 @@ use std::ops::Range;
 use super::log::{Energies, SiteLog};
 use crate::base::calendar::{Period, days};
 use crate::base::units::Price;
+use crate::data::price_book::PriceBook;
 use crate::data::series::{Cause, View};
-use crate::market::{PriceBook, Products};
+use crate::market::Products;
 
 /// The weight of the past in the running totals, applied on each day that has a stop signal.
 const DECAY: f64 = 0.7;

@@ -8,8 +8,9 @@ use crate::base::calendar::Period;
 use crate::base::choices::Market;
 use crate::base::progress::Progress;
 use crate::base::units::Price;
+use crate::data::price_book::PriceBook;
 use crate::data::series::{Known, View, column};
-use crate::market::{Costs, PriceBook};
+use crate::market::Costs;
 
 /// The series to forecast.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,5 +1,7 @@
 //! The production models of a run, and when they are refitted.
 
+use std::sync::Arc;
+
 use jiff::civil::Date;
 
 use super::day::Sampling;
@@ -75,18 +77,18 @@ impl Forecaster {
     }
 
     /// Brings `fits`, one for each model, up to the view's day.
-    pub fn refit(&self, view: &View, fits: &mut Vec<CachedFit>) -> Result<()> {
+    pub fn refit(&self, view: &View, fits: &mut Vec<Arc<CachedFit>>) -> Result<()> {
         let mut cached = std::mem::take(fits).into_iter();
         let current = self.models.iter().map(|&model| {
             let refit_day = self.refit_day(model, view);
-            let is_current = |fit: &CachedFit| {
+            let is_current = |fit: &Arc<CachedFit>| {
                 fit.as_of == refit_day
                     && fit.exclusions == view.earlier(refit_day).count_exclusions()
             };
             cached
                 .next()
                 .filter(is_current)
-                .map_or_else(|| self.fit_as_of(model, refit_day, view), Ok)
+                .map_or_else(|| self.fit_as_of(model, refit_day, view).map(Arc::new), Ok)
         });
         *fits = current.collect::<Result<_>>()?;
         let known_until = view.calendar().start(view.measured_until());

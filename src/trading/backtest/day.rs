@@ -1,44 +1,63 @@
 //! What is kept of one delivery day.
 
+use std::ops::Range;
+
 use jiff::civil::Date;
 
-use super::intraday::LeadScore;
+use super::leads::LeadScore;
+use super::outcome::{PeriodOutcome, SettledPeriod};
 use crate::base::calendar::Period;
 use crate::base::findings::Finding;
 use crate::base::numeric::{mean, quantile};
 use crate::base::units::{Hours, Mw, Mwh};
 use crate::forecast::production::{Ensemble, Model};
 use crate::forecast::scoring::{PathScores, PeriodForecast, ascending};
-use crate::market::Offer;
-use crate::trading::bidding::{Decision, Product};
+use crate::trading::policy::Decision;
+use crate::trading::product::Product;
 
+/// A day's forecasts and decisions, and what then came.
 pub struct DayResult {
     pub day: Date,
+    pub periods: Range<Period>,
+    /// For each production model.
     pub models: Vec<ModelDay>,
+    /// This and the next two are empty if the run only forecasts.
     pub products: Vec<Product>,
-    /// For each plan.
+    /// For each policy.
     pub decisions: Vec<Decision>,
+    /// For each period of those products.
+    pub outcomes: Vec<PeriodOutcome>,
     pub findings: Vec<Finding>,
 }
 
+impl DayResult {
+    /// The periods that have a bid, a measurement and their prices.
+    pub fn settled_periods(&self) -> impl Iterator<Item = SettledPeriod<'_>> {
+        self.outcomes.iter().filter_map(PeriodOutcome::settled)
+    }
+}
+
+/// One production model's forecast of the portfolio for a day.
 pub struct ModelDay {
-    /// Differs from the model asked for after a fallback.
+    /// Differs from the model that was asked for after a fallback.
     pub used: Model,
-    pub outlooks: Vec<PeriodForecast>,
+    pub forecasts: Vec<PeriodForecast>,
     pub paths: Option<PathScores>,
     pub leads: Vec<LeadScore>,
     pub sites: Vec<SiteDay>,
-    /// Empty unless paths are kept.
+    /// Empty unless paths are retained.
     pub ensemble: Ensemble,
 }
 
+/// The same model's forecast of one site.
 pub struct SiteDay {
     pub name: String,
     /// Empty unless they are asked for.
-    pub outlooks: Vec<PeriodForecast>,
+    pub forecasts: Vec<PeriodForecast>,
     pub energy: DayEnergy,
 }
 
+/// The distribution of a whole day's energy.
 #[derive(Debug, Clone, Copy)]
 pub struct DayEnergy {
     pub mean: Mwh,
@@ -50,41 +69,15 @@ impl DayEnergy {
     pub fn of(ensemble: &Ensemble, step: Hours) -> Self {
         let mut totals = vec![0.0; ensemble.first().map_or(0, |members| members.paths.len())];
         for members in ensemble {
-            totals
-                .iter_mut()
-                .zip(&members.paths)
-                .for_each(|(total, member)| *total += member);
+            for (total, member) in totals.iter_mut().zip(&members.paths) {
+                *total += member;
+            }
         }
         let totals = ascending(&totals);
-        let [p10, p90] = [0.1, 0.9].map(|level| Mw(quantile(&totals, level)).over(step));
         Self {
+            p10: Mw(quantile(&totals, 0.1)).over(step),
+            p90: Mw(quantile(&totals, 0.9)).over(step),
             mean: Mw(mean(totals.into_iter().map(f64::from))).over(step),
-            p10,
-            p90,
         }
-    }
-}
-
-impl DayResult {
-    pub fn offer(&self, plan: usize, period: Period) -> Option<&Offer> {
-        self.decisions[plan].offers.get(self.product_with(period)?)
-    }
-
-    /// The offer less any battery's trades.
-    pub fn plant_offer(&self, plan: usize, period: Period) -> Option<&Offer> {
-        self.decisions[plan]
-            .plant_offers()
-            .get(self.product_with(period)?)
-    }
-
-    fn product_with(&self, period: Period) -> Option<usize> {
-        let index = self
-            .products
-            .partition_point(|product| product.periods.end <= period);
-        self.products
-            .get(index)?
-            .periods
-            .contains(&period)
-            .then_some(index)
     }
 }

@@ -1,146 +1,155 @@
-//! What is known only afterwards: each tranche's output, and the offers of `perfect` and `sent`.
+//! The benchmarks that see what no bidder can: the policies `perfect` and `sent`, and the best
+//! that bids or a battery could have earned.
 
-use crate::base::calendar::Period;
-use crate::base::units::Mw;
+use super::day::DayResult;
+use super::outcome::{Output, PeriodOutcome, SettledPeriod, by_product, site_totals};
+use crate::base::units::{Money, Mw};
 use crate::data::series::{Panel, column};
-use crate::market::{Offer, Rules};
-use crate::trading::bidding::{Bidder, Decision, Product, Strategy};
+use crate::market::{Asset, Order, PriceStep, Rules};
+use crate::trading::battery::{Battery, Programme, Slot};
+use crate::trading::bidding::best_in_hindsight;
+use crate::trading::policy::{BidContext, Bids, Policy};
+use crate::trading::portfolio::Portfolio;
 
-/// A period is settled as long as sites with at most this share of capacity lack a reading.
-const MOST_UNMEASURED: f64 = 0.2;
-
-/// One period's output, by tranche.
-#[derive(Debug, Clone)]
-pub struct Output {
-    /// Had nothing stopped.
-    pub possible: Vec<Mw>,
-    pub metered: Vec<Mw>,
-    /// The part of both for which a forecast stands in for a reading.
-    pub estimated: Mw,
+/// `perfect` bids the output that then came, or the forecast where there is no reading.
+pub struct PerfectForesight<'a> {
+    pub panel: &'a Panel,
 }
 
-impl Output {
-    pub fn of(panel: &Panel, rules: &Rules, period: Period) -> Option<Self> {
-        let clearing = || rules.clearing(&panel.calendar, period, |name| panel.column(name));
-        let zeros = vec![Mw::ZERO; rules.tranches.len()];
-        let (mut output, mut unmeasured) = (
-            Self {
-                possible: zeros.clone(),
-                metered: zeros,
-                estimated: Mw::ZERO,
-            },
-            0.0,
+impl Policy for PerfectForesight<'_> {
+    fn bid(&self, context: &BidContext) -> Bids {
+        let outcomes = PeriodOutcome::all(
+            self.panel,
+            context.rules(),
+            context.portfolio,
+            context.products(),
         );
-        for (place, tranche) in rules.tranches.iter().enumerate() {
-            for site in tranche.sites.iter().map(|&site| &panel.sites[site]) {
-                let Some((forecast, capacity)) =
-                    site.forecast.get(period).zip(site.capacity.get(period))
-                else {
-                    continue;
-                };
-                let (forecast, reading) = (
-                    Mw(forecast.clamp(0.0, capacity)),
-                    site.actual.get(period).map(Mw),
-                );
-                if reading.is_none() {
-                    unmeasured += capacity;
-                    output.estimated += forecast;
-                }
-                output.metered[place] += reading.unwrap_or(forecast);
-                let running = if site.was_held_back(period) {
-                    tranche.running(clearing())
-                } else {
-                    1.0
-                };
-                output.possible[place] +=
-                    reading.map_or(forecast, |reading| unstopped(reading, running, forecast));
-            }
+        let shape = context.order_shape();
+        let mut bids = Bids::default();
+        for (product, outcomes) in context.products().iter().zip(by_product(&outcomes)) {
+            let outputs = outcomes
+                .iter()
+                .filter_map(|outcome| outcome.output.as_ref());
+            let mean_output = Mw::mean(outputs.clone().map(Output::total));
+            let quantity = if mean_output.0.is_nan() {
+                product.forecast
+            } else {
+                mean_output
+            };
+            let supply = product.supply_given(context.portfolio, &site_totals(outputs));
+            bids.orders
+                .extend(product.orders(Asset::Plants, supply.steps(quantity, &shape)));
         }
-        let whole = panel.total().capacity.get(period)?;
-        (unmeasured <= MOST_UNMEASURED * whole).then_some(output)
-    }
-
-    pub fn total(&self) -> Mw {
-        self.possible.iter().copied().sum()
+        bids
     }
 }
 
-/// What a site could have made while only the share `running` of it ran. Settlement cuts that share out again.
-fn unstopped(reading: Mw, running: f64, forecast: Mw) -> Mw {
-    if running > 0.0 {
-        reading / running
-    } else {
-        forecast
+/// `sent` bids what was really sold at any price, or the forecast where that is not known.
+pub struct Sent<'a> {
+    pub panel: &'a Panel,
+}
+
+impl Policy for Sent<'_> {
+    fn bid(&self, context: &BidContext) -> Bids {
+        let schedule = self.panel.column(column::SCHEDULED);
+        let mut shape = context.order_shape();
+        shape.has_firm_step = true;
+        let mut bids = Bids::default();
+        for product in context.products() {
+            let sold: Option<Vec<Mw>> = product
+                .periods
+                .clone()
+                .map(|period| schedule.get(period).map(Mw))
+                .collect();
+            let steps = match sold {
+                Some(sold) => {
+                    let mut steps = product.supply.steps(Mw::ZERO, &shape);
+                    steps[0] = PriceStep::at_any_price(Mw::mean(sold));
+                    steps
+                }
+                None => product.supply.steps(product.forecast, &shape),
+            };
+            bids.orders.extend(product.orders(Asset::Plants, steps));
+        }
+        bids
     }
 }
 
-/// Each tranche's part in some outputs, or in the product's forecast if they come to nothing.
-pub fn shares<'a>(outputs: impl Iterator<Item = &'a Output>, product: &Product) -> Vec<f64> {
-    let mut sums = vec![0.0; product.shares.len()];
-    for output in outputs {
-        sums.iter_mut()
-            .zip(&output.possible)
-            .for_each(|(sum, power)| *sum += power.0.max(0.0));
+/// The best orders for a bidder who knew both the day's output and its prices.
+pub fn clairvoyant_orders(day: &DayResult, rules: &Rules, portfolio: &Portfolio) -> Vec<Order> {
+    let shape = portfolio.order_shape(&rules.auction, day.day);
+    let mut orders = Vec::new();
+    for (product, outcomes) in day.products.iter().zip(by_product(&day.outcomes)) {
+        let settled = outcomes.iter().filter_map(PeriodOutcome::settled);
+        let known: Vec<_> = settled
+            .clone()
+            .map(|period| (period.output.total(), period.prices))
+            .collect();
+        if !known.is_empty() {
+            let supply =
+                product.supply_given(portfolio, &site_totals(settled.map(|period| period.output)));
+            let quantity = best_in_hindsight(rules, &known, &supply);
+            orders.extend(product.orders(Asset::Plants, supply.steps(quantity, &shape)));
+        }
     }
-    let whole: f64 = sums.iter().sum();
-    if whole > 0.0 {
-        sums.iter().map(|sum| sum / whole).collect()
-    } else {
-        product.shares.clone()
-    }
+    orders
 }
 
-/// Where there is no reading or no schedule, both bid the forecast.
-pub fn add_offers(
-    panel: &Panel,
-    bidder: &Bidder,
-    products: &[Product],
-    decisions: &mut [Decision],
-) {
-    for (plan, decision) in bidder.plans.iter().zip(decisions) {
-        let offer = match plan.strategy {
-            Strategy::Perfect => perfect,
-            Strategy::Sent => sent,
-            _ => continue,
-        };
-        let rules = &bidder.rules;
-        let offers = products.iter().map(|product| {
-            offer(panel, rules, product).unwrap_or_else(|| {
-                rules.offer(
-                    product.forecast,
-                    &product.tranche_capacities,
-                    &product.shares,
-                )
-            })
-        });
-        decision.offers = offers.collect();
-    }
-}
-
-fn perfect(panel: &Panel, rules: &Rules, product: &Product) -> Option<Offer> {
-    let outputs: Vec<Output> = product
-        .periods
-        .clone()
-        .filter_map(|period| Output::of(panel, rules, period))
+/// A battery's day-ahead arbitrage with true prices and output. Each day is planned together with the next.
+pub fn battery_profit(
+    battery: &Battery,
+    rules: &Rules,
+    portfolio: &Portfolio,
+    days: &[DayResult],
+) -> Money {
+    let by_day: Vec<Vec<Slot>> = days
+        .iter()
+        .map(|day| true_slots(battery, rules, portfolio, day))
         .collect();
-    let quantity = Mw::mean(outputs.iter().map(Output::total));
-    (!outputs.is_empty()).then(|| {
-        rules.offer(
-            quantity,
-            &product.tranche_capacities,
-            &shares(outputs.iter(), product),
-        )
-    })
+    let mut start = battery.start.unwrap_or(battery.least);
+    let mut profit = Money::ZERO;
+    for (index, today) in by_day.iter().enumerate() {
+        let slots = by_day[index..by_day.len().min(index + 2)].concat();
+        let days = vec![0..today.len(), today.len()..slots.len()];
+        let programme = Programme {
+            battery,
+            slots: &slots,
+            days,
+            start,
+            end: None,
+            risk: None,
+        };
+        for (flow, slot) in programme.solve().unwrap_or_default().iter().zip(today) {
+            start = flow.stored;
+            profit += flow.profit(battery, slot, 0);
+        }
+    }
+    profit
 }
 
-fn sent(panel: &Panel, rules: &Rules, product: &Product) -> Option<Offer> {
-    let sold: Vec<Mw> = product
-        .periods
-        .clone()
-        .map(|period| panel.column(column::SCHEDULED).get(period).map(Mw))
-        .collect::<Option<_>>()?;
-    Some(Offer {
-        firm: Mw::mean(sold),
-        limited: vec![Mw::ZERO; rules.limits().len()],
-    })
+/// A slot for each of the day's products whose periods are all settled.
+fn true_slots(
+    battery: &Battery,
+    rules: &Rules,
+    portfolio: &Portfolio,
+    day: &DayResult,
+) -> Vec<Slot> {
+    let mut slots = Vec::new();
+    for (product, outcomes) in day.products.iter().zip(by_product(&day.outcomes)) {
+        let settled: Option<Vec<SettledPeriod>> =
+            outcomes.iter().map(PeriodOutcome::settled).collect();
+        let Some(settled) = settled else { continue };
+        let outputs = settled.iter().map(|period| period.output);
+        let totals: Vec<Mw> = outputs.clone().map(Output::total).collect();
+        let supply = product.supply_given(portfolio, &site_totals(outputs));
+        let price = settled[0].prices.day_ahead;
+        slots.push(Slot::new(
+            battery,
+            &supply,
+            &totals,
+            vec![price],
+            product.hours(rules.step),
+        ));
+    }
+    slots
 }

@@ -1,16 +1,27 @@
-//! The walk over days, and the accounts of what was decided on them.
+//! The loop that runs policies through delivery days, and the accounts of what they earned.
+//! `bid` and `forecast` are the same loop over a single day.
 
+mod accounts;
+mod alerts;
 mod day;
+mod desk;
+mod execution;
+mod forecasting;
 mod hindsight;
-mod intraday;
-mod ledger;
-mod operation;
+mod leads;
+mod outcome;
 mod promises;
 mod results;
 mod walk;
 
+#[cfg(test)]
+mod tests;
+
+pub use accounts::Backtest;
 pub use day::{DayResult, ModelDay};
-pub use intraday::LeadScore;
-pub use ledger::Ledger;
-pub use results::{BatteryResult, Gain, MonthResult, Share, StrategyResult, Verdict, compare};
-pub use walk::{Keep, Walk};
+pub use desk::Desk;
+pub use execution::PolicyRun;
+pub use forecasting::{Forecasting, Retain};
+pub use leads::LeadScore;
+pub use results::{BatteryResult, Gain, GainPart, MonthResult, StrategyResult, Verdict, compare};
+pub use walk::{SkippedDay, WalkForward, WalkResult};

@@ -1,13 +1,13 @@
 //! What `bid` promised on each day, scored against what that day then brought.
 
-use super::ledger::{Account, Ledger};
+use super::accounts::{Account, Backtest};
 use crate::base::choices::RiskBasis;
 use crate::base::numeric::{lower_tail_mean, mean, sorted};
-use crate::base::units::Money;
-use crate::market::Settlement;
-use crate::trading::bidding::{Appraisal, TAIL};
+use crate::base::units::{Money, Price};
+use crate::trading::bidding::{PriceSummary, RevenueForecast, TAIL};
+use crate::trading::settlement::Settlement;
 
-/// Over the days that had a promise and were settled in whole. All is before monthly charges.
+/// Scores over the days that had a promise and were settled in whole. All is before monthly charges.
 #[derive(Debug, Clone, Copy)]
 pub struct Promises {
     pub days: usize,
@@ -24,29 +24,32 @@ pub struct Promises {
     pub realised_cvar: Money,
     /// The share of days whose result fell below its stated VaR.
     pub var_breaches: f64,
-    /// Shares of periods: whose price lay between its stated P10 and P90, that were expected to have a
-    /// negative price, and that had one. NaN if no prices were stated.
+    /// The share of periods whose price lay between its stated P10 and P90. Like the next two, it is
+    /// NaN if no prices were stated.
     pub price_coverage: f64,
+    /// The mean stated chance of a negative price.
     pub expected_negative: f64,
+    /// The share of periods that had one.
     pub negative: f64,
 }
 
-struct Day<'a> {
-    stated: &'a Appraisal,
+struct PromisedDay<'a> {
+    stated: &'a RevenueForecast,
     settled: &'a Settlement,
-    /// On the basis of risk.
+    /// What the day brought on the basis of risk.
     result: Money,
 }
 
 impl Promises {
+    /// Missing if the policy with this index promised nothing.
     pub fn score(
-        ledger: &Ledger,
-        plan: usize,
+        backtest: &Backtest,
+        policy: usize,
         basis: RiskBasis,
         account: &Account,
     ) -> Option<Self> {
         let mut days = Vec::new();
-        for (day, settled) in ledger
+        for (day, settled) in backtest
             .days
             .iter()
             .zip(&account.days)
@@ -57,8 +60,10 @@ impl Promises {
             } else {
                 -settled.imbalance_cost
             };
-            let stated = ledger.results[day.place].decisions[plan].appraisal.as_ref();
-            days.extend(stated.map(|stated| Day {
+            let stated = backtest.results[day.index].decisions[policy]
+                .revenue
+                .as_ref();
+            days.extend(stated.map(|stated| PromisedDay {
                 stated,
                 settled,
                 result,
@@ -68,35 +73,21 @@ impl Promises {
             return None;
         }
 
-        let mut prices = Vec::new();
-        for day in &ledger.days {
-            let stated = &ledger.results[day.place].decisions[plan].prices;
-            prices.extend(
-                day.outcomes
-                    .iter()
-                    .filter_map(|own| Some((stated.get(own.product)?, own.prices.day_ahead))),
-            );
-        }
+        let prices = stated_prices(backtest, policy);
+        let share_of_days =
+            |test: fn(&PromisedDay) -> bool| mean(days.iter().map(|day| f64::from(test(day))));
         let pooled = sorted(
             days.iter()
                 .flat_map(|day| day.stated.results.iter().copied()),
         );
+        let realised = sorted(days.iter().map(|day| day.result.0));
         Some(Self {
             days: days.len(),
-            price_coverage: mean(
-                prices
-                    .iter()
-                    .map(|(stated, price)| f64::from((stated.p10..=stated.p90).contains(price))),
-            ),
-            expected_negative: mean(prices.iter().map(|(stated, _)| stated.chance_negative)),
-            negative: mean(prices.iter().map(|(_, price)| f64::from(price.0 < 0.0))),
             expected_net: days.iter().map(|day| day.stated.expected_revenue).sum(),
             earned_net: days.iter().map(|day| day.settled.net()).sum(),
-            coverage: mean(days.iter().map(|day| {
-                f64::from(
-                    (day.stated.revenue_p10..=day.stated.revenue_p90).contains(&day.settled.net()),
-                )
-            })),
+            coverage: share_of_days(|day| {
+                (day.stated.revenue_p10..=day.stated.revenue_p90).contains(&day.settled.net())
+            }),
             expected_imbalance_cost: days
                 .iter()
                 .map(|day| day.stated.expected_imbalance_cost)
@@ -104,14 +95,27 @@ impl Promises {
             imbalance_cost: days.iter().map(|day| day.settled.imbalance_cost).sum(),
             stated_cvar: Money(lower_tail_mean(&pooled, TAIL)),
             mean_daily_cvar: Money::mean(days.iter().map(|day| day.stated.cvar)),
-            realised_cvar: Money(lower_tail_mean(
-                &sorted(days.iter().map(|day| day.result.0)),
-                TAIL,
-            )),
-            var_breaches: mean(
-                days.iter()
-                    .map(|day| f64::from(day.result < day.stated.var)),
+            realised_cvar: Money(lower_tail_mean(&realised, TAIL)),
+            var_breaches: share_of_days(|day| day.result < day.stated.var),
+            price_coverage: mean(
+                prices
+                    .iter()
+                    .map(|(stated, price)| f64::from((stated.p10..=stated.p90).contains(price))),
             ),
+            expected_negative: mean(prices.iter().map(|(stated, _)| stated.chance_negative)),
+            negative: mean(prices.iter().map(|(_, price)| f64::from(price.0 < 0.0))),
         })
     }
+}
+
+/// For each settled period, what the policy said of its day-ahead price, and that price.
+fn stated_prices(backtest: &Backtest, policy: usize) -> Vec<(PriceSummary, Price)> {
+    let mut prices = Vec::new();
+    for result in backtest.results.iter() {
+        for settled in result.settled_periods() {
+            let stated = result.decisions[policy].prices.get(settled.product);
+            prices.extend(stated.map(|&stated| (stated, settled.prices.day_ahead)));
+        }
+    }
+    prices
 }

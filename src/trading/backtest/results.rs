@@ -1,79 +1,83 @@
-//! Each plan's account, measured against bidding the forecast and against perfect foresight.
-//!
-//! The coefficient of prescriptiveness is that of Bertsimas and Kallus (2020).
+//! Each policy's account, measured against bidding the forecast and against perfect foresight.
 
 use std::fmt;
 
 use jiff::civil::Date;
 use rayon::prelude::*;
 
-use super::ledger::{Account, Ledger};
-use super::operation::{Operation, in_hindsight};
+use super::accounts::{Account, Backtest};
+use super::execution::PolicyRun;
+use super::hindsight;
 use super::promises::Promises;
 use crate::base::calendar::HOUR;
 use crate::base::numeric::{lower_tail_mean, quantile, sorted};
 use crate::base::text::distinct;
 use crate::base::units::{Money, Mwh, Price};
-use crate::data::series::Panel;
 use crate::forecast::scoring::ratio_interval;
-use crate::market::Settlement;
+use crate::market::BatteryId;
 use crate::trading::battery::Battery;
-use crate::trading::bidding::{Plan, Strategy, TAIL};
+use crate::trading::bidding::TAIL;
+use crate::trading::policy::{PolicySpec, Strategy};
+use crate::trading::settlement::Settlement;
 
+/// What one policy earned over a backtest.
 pub struct StrategyResult {
-    pub plan: Plan,
+    pub policy: PolicySpec,
     pub total: Settlement,
+    /// The monthly charges.
     pub charges: Money,
     pub net: Money,
     pub percent_of_perfect: f64,
-    /// Of a day's net less that of `perfect`.
+    /// The VaR of a day's net less that of `perfect`.
     pub var: Money,
+    /// The CVaR of the same.
     pub cvar: Money,
+    /// The gain as a share of what a bidder who knew output and prices would gain. This is the
+    /// coefficient of prescriptiveness of Bertsimas and Kallus (2020).
     pub prescriptiveness: f64,
-    /// Over `point`.
+    /// The gain over `point`.
     pub gain: Gain,
-    /// Over the same bids at any price, where part of them has a limit.
+    /// The gain over the same volumes at any price, if the plants can stop.
     pub limit_gain: Option<Gain>,
-    /// Over what was really sold, where that is known.
+    /// The gain over what was really sold, where that is known.
     pub gain_over_sent: Option<Gain>,
-    /// Over what was sold, or else the forecast at any price: the total, and then the parts that add up to it.
-    pub added: Vec<Share>,
+    /// The gain over what was sold, or else over the forecast at any price. The total comes first,
+    /// and then the parts that add up to it.
+    pub added: Vec<GainPart>,
     pub battery: Option<BatteryResult>,
     pub promises: Option<Promises>,
     pub months: Vec<MonthResult>,
-    pub days: Vec<DayNet>,
+    /// Each settled day, before the monthly charge.
+    pub days: Vec<Settlement>,
 }
 
+/// The difference between two accounts.
 #[derive(Debug, Clone, Copy)]
 pub struct Gain {
     pub total: Money,
     pub per_mwh: Price,
-    /// 95%, per MWh.
+    /// The 95% confidence interval of `per_mwh`.
     pub interval: Option<[f64; 2]>,
 }
 
-pub struct Share {
+/// The gain from one cause, with what it was on each settled day.
+pub struct GainPart {
     pub name: &'static str,
     pub gain: Gain,
     pub daily: Vec<f64>,
 }
 
-/// Against the same plan without its battery.
+/// What a battery added to the same policy without it.
 pub struct BatteryResult {
     pub battery: Battery,
     pub gain: Gain,
     pub imbalance_saving: Gain,
+    /// What day-ahead trading with true prices and output would have earned.
     pub hindsight: Money,
     pub cycles: f64,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct DayNet {
-    /// Before the monthly charge.
-    pub settled: Settlement,
-    pub over_perfect: Money,
-}
-
+/// One calendar month of an account.
 #[derive(Debug, Clone)]
 pub struct MonthResult {
     pub first_day: Date,
@@ -84,9 +88,10 @@ pub struct MonthResult {
     pub gain: Money,
 }
 
+/// Whether a policy's gain over `point` is more than noise.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Verdict {
-    Yardstick,
+    Benchmark,
     Baseline,
     TooFewDays,
     Better,
@@ -97,7 +102,7 @@ pub enum Verdict {
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Yardstick => "yardstick",
+            Self::Benchmark => "yardstick",
             Self::Baseline => "baseline",
             Self::TooFewDays => "too few days",
             Self::Better => "better",
@@ -109,8 +114,8 @@ impl fmt::Display for Verdict {
 
 impl StrategyResult {
     pub fn verdict(&self) -> Verdict {
-        match (self.plan.strategy, self.gain.interval) {
-            (Strategy::Perfect, _) => Verdict::Yardstick,
+        match (self.policy.strategy, self.gain.interval) {
+            (Strategy::Perfect, _) => Verdict::Benchmark,
             (Strategy::Point, _) => Verdict::Baseline,
             (_, None) => Verdict::TooFewDays,
             (_, Some([low, _])) if low > 0.0 => Verdict::Better,
@@ -120,51 +125,21 @@ impl StrategyResult {
     }
 }
 
-/// One for each plan; none if nothing could be settled, or if `point` or `perfect` is not among them.
-pub fn compare(panel: &Panel, ledger: &Ledger, plans: &[Plan]) -> Vec<StrategyResult> {
-    let [point, perfect, sent] =
-        [Strategy::Point, Strategy::Perfect, Strategy::Sent].map(|strategy| {
-            let place = plans
-                .iter()
-                .position(|plan| plan.strategy == strategy)
-                .filter(|_| !ledger.days.is_empty())?;
-            Some(ledger.account_of(place, strategy))
-        });
-    let (Some(point), Some(perfect)) = (point, perfect) else {
+/// One for each policy. There are none if nothing could be settled, or if `point` or `perfect` is
+/// not among the policies.
+pub fn compare(backtest: &Backtest, policies: &[PolicySpec]) -> Vec<StrategyResult> {
+    let Some(benchmarks) = Benchmarks::new(backtest, policies) else {
         return Vec::new();
     };
-    let batteries = distinct(plans.iter().filter_map(|plan| plan.battery)).into_par_iter();
-    let hindsight = batteries
-        .map(|own| {
-            (
-                own,
-                in_hindsight(&own, panel, &ledger.rules, &ledger.results),
-            )
-        })
-        .collect();
-    let at_any_price = plans
-        .iter()
-        .position(|plan| plan.strategy == Strategy::Point)
-        .map(|place| ledger.account_at_any_price(place));
-    let yardsticks = Yardsticks {
-        ledger,
-        point,
-        point_at_any_price: at_any_price.unwrap_or_default(),
-        perfect,
-        sent,
-        hindsight,
-        clairvoyant: ledger.clairvoyant(),
-        energy: ledger.energy(),
-    };
-    plans
-        .par_iter()
-        .enumerate()
-        .map(|(place, &plan)| yardsticks.measure(place, plan))
+    let numbered = policies.par_iter().enumerate();
+    numbered
+        .map(|(index, policy)| benchmarks.measure(index, policy))
         .collect()
 }
 
-struct Yardsticks<'a> {
-    ledger: &'a Ledger,
+/// The accounts that every policy is measured against.
+struct Benchmarks<'a> {
+    backtest: &'a Backtest,
     point: Account,
     point_at_any_price: Account,
     perfect: Account,
@@ -175,95 +150,124 @@ struct Yardsticks<'a> {
     energy: Mwh,
 }
 
-impl Yardsticks<'_> {
-    fn measure(&self, place: usize, plan: Plan) -> StrategyResult {
-        let own = self.ledger.account_of(place, plan.strategy);
-        let days: Vec<DayNet> = (0..own.daily.len())
-            .map(|day| DayNet {
-                settled: own.days[day],
-                over_perfect: own.daily[day] - self.perfect.daily[day],
-            })
-            .collect();
-        let against_perfect = sorted(days.iter().map(|day| day.over_perfect.0));
-        let mut gain = self.gain(&own, &self.point);
-        gain.interval = gain.interval.filter(|_| plan.strategy != Strategy::Point);
-        let has_limit = !self.ledger.rules.limits().is_empty() && plan.strategy != Strategy::Sent;
+impl<'a> Benchmarks<'a> {
+    fn new(backtest: &'a Backtest, policies: &[PolicySpec]) -> Option<Self> {
+        if backtest.days.is_empty() {
+            return None;
+        }
+        let run_of = |strategy| {
+            let index = policies
+                .iter()
+                .position(|policy| policy.strategy == strategy)?;
+            Some(&backtest.runs[index])
+        };
+        let point = run_of(Strategy::Point)?;
+        let installed = policies
+            .iter()
+            .flat_map(|policy| &policy.portfolio.batteries);
+        let batteries = distinct(installed.map(|installed| installed.battery));
+        let in_hindsight = |battery| {
+            (
+                battery,
+                hindsight::battery_profit(
+                    &battery,
+                    &backtest.rules,
+                    &point.portfolio,
+                    &backtest.results,
+                ),
+            )
+        };
+        Some(Self {
+            backtest,
+            point: backtest.account(point),
+            point_at_any_price: backtest.account_at_any_price(point),
+            perfect: backtest.account(run_of(Strategy::Perfect)?),
+            sent: run_of(Strategy::Sent).map(|run| backtest.account(run)),
+            clairvoyant: backtest.clairvoyant_account(&point.portfolio),
+            hindsight: batteries.into_par_iter().map(in_hindsight).collect(),
+            energy: backtest.energy(),
+        })
+    }
 
-        let plant = self.ledger.operations[place]
-            .as_ref()
-            .map(|_| self.ledger.account_of_plant(place));
-        let unlimited = has_limit.then(|| self.ledger.account_at_any_price(place));
-        let bare = plant.as_ref().unwrap_or(&own);
+    fn measure(&self, index: usize, policy: &PolicySpec) -> StrategyResult {
+        let backtest = self.backtest;
+        let run = &backtest.runs[index];
+        let account = backtest.account(run);
+        let is_sent = policy.strategy == Strategy::Sent;
+        let without_battery = policy
+            .has_battery()
+            .then(|| backtest.account_of_plants(run));
+        let plants = without_battery.as_ref().unwrap_or(&account);
+        let has_limits = policy.portfolio.is_curtailable() && !is_sent;
+        let at_any_price = has_limits.then(|| backtest.account_at_any_price(run));
+
         let baseline = self.sent.as_ref().unwrap_or(&self.point_at_any_price);
         let mut added = vec![
-            self.share("in all", &own, baseline),
-            self.share(
+            self.part("in all", &account, baseline),
+            self.part(
                 "better volumes",
-                unlimited.as_ref().unwrap_or(bare),
+                at_any_price.as_ref().unwrap_or(plants),
                 baseline,
             ),
         ];
         added.extend(
-            unlimited
+            at_any_price
                 .as_ref()
-                .map(|unlimited| self.share("limit prices", bare, unlimited)),
+                .map(|other| self.part("limit prices", plants, other)),
         );
         added.extend(
-            plant
+            without_battery
                 .as_ref()
-                .map(|plant| self.share("the battery", &own, plant)),
+                .map(|other| self.part("the battery", &account, other)),
         );
 
+        let against_perfect = sorted(daily_differences(&account, &self.perfect));
+        let mut gain = self.gain(&account, &self.point);
+        if policy.strategy == Strategy::Point {
+            gain.interval = None;
+        }
+        let sent = self.sent.as_ref().filter(|_| !is_sent);
+        let months = account
+            .charges
+            .keys()
+            .map(|&first_day| self.month(first_day, &account));
         StrategyResult {
-            plan,
-            added,
-            total: own.total,
-            charges: own.charges.values().copied().sum(),
-            net: own.net(),
-            percent_of_perfect: 100.0 * own.net().0 / self.perfect.net().0,
+            policy: policy.clone(),
+            total: account.total,
+            charges: account.charges.values().copied().sum(),
+            net: account.net(),
+            percent_of_perfect: 100.0 * account.net().0 / self.perfect.net().0,
             var: Money(quantile(&against_perfect, TAIL)),
             cvar: Money(lower_tail_mean(&against_perfect, TAIL)),
             prescriptiveness: gain.total.0 / (self.clairvoyant.net() - self.point.net()).0,
             gain,
-            limit_gain: unlimited.map(|unlimited| self.gain(bare, &unlimited)),
-            battery: self.ledger.operations[place]
-                .as_ref()
-                .and_then(|operation| self.battery(operation, bare, &own)),
-            gain_over_sent: self
-                .sent
-                .as_ref()
-                .filter(|_| plan.strategy != Strategy::Sent)
-                .map(|sent| self.gain(&own, sent)),
-            promises: Promises::score(self.ledger, place, plan.preference.basis, &own),
-            months: own
-                .charges
-                .iter()
-                .map(|(&first_day, &charge)| self.month(first_day, charge, &own))
-                .collect(),
-            days,
+            limit_gain: at_any_price.map(|other| self.gain(plants, &other)),
+            gain_over_sent: sent.map(|sent| self.gain(&account, sent)),
+            added,
+            battery: self.battery(run, plants, &account),
+            promises: Promises::score(backtest, index, policy.settings.risk.basis, &account),
+            months: months.collect(),
+            days: account.days,
         }
     }
 
-    fn gain(&self, own: &Account, other: &Account) -> Gain {
-        self.share("", own, other).gain
+    fn gain(&self, account: &Account, other: &Account) -> Gain {
+        self.summarise(
+            &daily_differences(account, other),
+            account.net() - other.net(),
+        )
     }
 
-    fn share(&self, name: &'static str, own: &Account, other: &Account) -> Share {
-        let daily: Vec<f64> = own
-            .daily
-            .iter()
-            .zip(&other.daily)
-            .map(|(&own, &other)| (own - other).0)
-            .collect();
-        Share {
+    fn part(&self, name: &'static str, account: &Account, other: &Account) -> GainPart {
+        GainPart {
             name,
-            gain: self.summed(&daily, own.net() - other.net()),
-            daily,
+            gain: self.gain(account, other),
+            daily: daily_differences(account, other),
         }
     }
 
-    fn summed(&self, daily: &[f64], total: Money) -> Gain {
-        let energies: Vec<f64> = self.ledger.days.iter().map(|day| day.energy.0).collect();
+    fn summarise(&self, daily: &[f64], total: Money) -> Gain {
+        let energies: Vec<f64> = self.backtest.days.iter().map(|day| day.energy.0).collect();
         Gain {
             total,
             per_mwh: Price(total.0 / self.energy.0),
@@ -273,45 +277,49 @@ impl Yardsticks<'_> {
 
     fn battery(
         &self,
-        operation: &Operation,
-        plant: &Account,
-        own: &Account,
+        run: &PolicyRun,
+        plants: &Account,
+        account: &Account,
     ) -> Option<BatteryResult> {
-        let savings: Vec<f64> = plant
-            .days
-            .iter()
-            .zip(&own.days)
-            .map(|(plant, own)| (plant.imbalance_cost - own.imbalance_cost).0)
+        let battery = run.portfolio.batteries.first()?.battery;
+        let days = plants.days.iter().zip(&account.days);
+        let savings: Vec<f64> = days
+            .map(|(without, with)| (without.imbalance_cost - with.imbalance_cost).0)
             .collect();
         Some(BatteryResult {
-            battery: operation.battery,
-            gain: self.gain(own, plant),
-            imbalance_saving: self.summed(&savings, Money(savings.iter().sum())),
+            battery,
+            gain: self.gain(account, plants),
+            imbalance_saving: self.summarise(&savings, Money(savings.iter().sum())),
             hindsight: self
                 .hindsight
                 .iter()
-                .find(|(battery, _)| *battery == operation.battery)?
+                .find(|(other, _)| *other == battery)?
                 .1,
-            cycles: operation.cycles(self.ledger.rules.step),
+            cycles: run.cycles(BatteryId(0)),
         })
     }
 
-    fn month(&self, first_day: Date, charge: Money, own: &Account) -> MonthResult {
-        let settled = &self.ledger.days;
-        let days = settled.partition_point(|day| day.day < first_day)
-            ..settled.partition_point(|day| day.day <= first_day.last_of_month());
-        let periods: usize = settled[days.clone()]
-            .iter()
-            .map(|day| day.outcomes.len())
-            .sum();
-        // A spring month is an hour short.
+    fn month(&self, first_day: Date, account: &Account) -> MonthResult {
+        let settled = &self.backtest.days;
+        let start = settled.partition_point(|day| day.day < first_day);
+        let end = settled.partition_point(|day| day.day <= first_day.last_of_month());
+        let periods: usize = settled[start..end].iter().map(|day| day.periods).sum();
+        // The month in which the clocks go forward is an hour short.
         let whole_hours = f64::from(first_day.days_in_month()) * 24.0 - 1.0;
         MonthResult {
             first_day,
-            partial: periods as f64 * self.ledger.rules.step.0 < whole_hours - 1.0 / HOUR as f64,
-            charge,
-            net: own.daily[days.clone()].iter().copied().sum(),
-            gain: days.map(|day| own.daily[day] - self.point.daily[day]).sum(),
+            partial: periods as f64 * self.backtest.rules.step.0 < whole_hours - 1.0 / HOUR as f64,
+            charge: account.charges[&first_day],
+            net: account.daily[start..end].iter().copied().sum(),
+            gain: (start..end)
+                .map(|day| account.daily[day] - self.point.daily[day])
+                .sum(),
         }
     }
+}
+
+/// By how much one account's net exceeds the other's on each settled day.
+fn daily_differences(account: &Account, other: &Account) -> Vec<f64> {
+    let days = account.daily.iter().zip(&other.daily);
+    days.map(|(&net, &other)| (net - other).0).collect()
 }

@@ -1,66 +1,82 @@
-//! How the battery runs in one period. The rule sees that period and the plan, and nothing later:
+//! How a battery follows its setpoint in one period. The rule sees that period and nothing later:
 //!
-//! 1. It steers for the planned charge, in the direction that the plan has. Where deviations carry a
-//!    premium or a charge, it closes the gap between output and sale instead.
+//! 1. It aims for the planned state of charge, in the direction that the plan has. Where an
+//!    imbalance carries a premium or a charge, it closes the gap between output and sale instead.
 //! 2. It keeps to its physics, to the output that came, and to the grid limit.
 //! 3. With the power and room that are left, it stores what a stop or the grid limit would spill.
 
 use super::asset::Battery;
 use crate::base::units::{Hours, Mw, Mwh};
 
-#[derive(Debug, Clone, Copy)]
-pub struct Situation {
-    pub time: Hours,
+/// A planned flow below this many MW is the solver's rounding.
+const NEGLIGIBLE_MW: f64 = 1e-9;
+
+/// A battery's setpoint for one period.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct BatteryTarget {
+    pub charge: Mw,
+    pub discharge: Mw,
+    /// The state of charge at the period's end.
     pub stored: Mwh,
-    /// What the day may still discharge.
-    pub budget: Mwh,
-    pub planned_charge: Mw,
-    pub planned_discharge: Mw,
-    /// At the period's end.
-    pub planned_stored: Mwh,
-    /// The plant's output: what runs at the clearing price, and what is stopped by it.
-    pub running: Mw,
-    pub stopped: Mw,
-    pub sold: Mw,
-    pub grid_limit: Mw,
-    pub absorbs: bool,
+    /// Whether to cancel the plant's imbalance rather than keep to the planned flows.
+    pub absorbs_imbalance: bool,
 }
 
+/// What the battery's controller knows in one period.
+#[derive(Debug, Clone, Copy)]
+pub struct DispatchInput {
+    pub hours: Hours,
+    /// The state of charge at the period's start.
+    pub stored: Mwh,
+    /// What the limit on cycles still lets the battery discharge today.
+    pub budget: Mwh,
+    pub target: BatteryTarget,
+    /// The plant's output that runs at the clearing price.
+    pub running: Mw,
+    /// The plant's output that is stopped at the clearing price.
+    pub stopped: Mw,
+    /// What plant and battery have sold together.
+    pub sold: Mw,
+    pub grid_limit: Mw,
+}
+
+/// What a battery and its plant did in one period.
 #[derive(Debug, Clone, Copy)]
 pub struct Flow {
     pub charge: Mw,
     pub discharge: Mw,
-    /// At the period's end.
+    /// The state of charge at the period's end.
     pub stored: Mwh,
     /// What the plant makes, after stops, spills and restarts.
     pub produced: Mw,
 }
 
 impl Battery {
-    pub fn dispatch(&self, now: &Situation) -> Flow {
-        let (charge, discharge) = self.wish(now);
-        let (running, one_way) = (now.running.max(Mw::ZERO), self.one_way());
+    pub fn dispatch(&self, now: &DispatchInput) -> Flow {
+        let (wanted_charge, wanted_discharge) = self.wanted_flows(now);
+        let running = now.running.max(Mw::ZERO);
+        let one_way = self.one_way();
         let supply = if self.grid_charging {
             running + now.grid_limit
         } else {
             running + now.stopped
         };
-        let charge = charge.min(supply).min(self.power);
+        let charge = wanted_charge.min(supply).min(self.power);
 
-        let held = Mw((now.stored - self.least).0 / now.time.0) + charge * one_way;
-        let outlet = now.grid_limit
-            + if self.grid_charging {
-                charge
-            } else {
-                charge.min(running)
-            }
-            - running;
-        let most = (held * one_way)
+        let in_store = (now.stored - self.least).per(now.hours) + charge * one_way;
+        let absorbed = if self.grid_charging {
+            charge
+        } else {
+            charge.min(running)
+        };
+        let export_room = now.grid_limit + absorbed - running;
+        let discharge = wanted_discharge
+            .min(in_store * one_way)
             .min(self.power - charge)
-            .min(outlet)
-            .min(Mw(now.budget.0 / now.time.0));
-        let discharge = discharge.min(most).max(Mw::ZERO);
-        let room = (Mw((self.most - now.stored).0 / now.time.0) + discharge / one_way) / one_way;
+            .min(export_room)
+            .min(now.budget.per(now.hours))
+            .max(Mw::ZERO);
+        let room = ((self.most - now.stored).per(now.hours) + discharge / one_way) / one_way;
         let charge = charge.min(room).max(Mw::ZERO);
 
         // Without the grid, charging beyond what runs means restarting part of what has stopped.
@@ -80,35 +96,32 @@ impl Battery {
             .min(room - charge)
             .max(Mw::ZERO);
 
-        let (charge, produced) = (charge + saved, now.running + restarted - excess + saved);
-        let stored = (now.stored + self.gain(charge, discharge, now.time))
-            .max(self.least)
-            .min(self.most);
+        let charge = charge + saved;
+        let stored = now.stored + self.gain(charge, discharge, now.hours);
         Flow {
             charge,
             discharge,
-            stored,
-            produced,
+            stored: stored.max(self.least).min(self.most),
+            produced: now.running + restarted - excess + saved,
         }
     }
 
-    /// The charging and discharging that it would like.
-    fn wish(&self, now: &Situation) -> (Mw, Mw) {
-        if now.absorbs {
+    /// The charging and discharging that would meet the setpoint, before any limit.
+    fn wanted_flows(&self, now: &DispatchInput) -> (Mw, Mw) {
+        let target = now.target;
+        if target.absorbs_imbalance {
             let surplus = now.running - now.sold;
             return (surplus.max(Mw::ZERO), (-surplus).max(Mw::ZERO));
         }
-        let (lacking, one_way) = (
-            Mw((now.planned_stored - now.stored).0 / now.time.0),
-            self.one_way(),
-        );
-        match (now.planned_charge.0 > 1e-9, now.planned_discharge.0 > 1e-9) {
-            (true, _) => (
-                ((lacking + now.planned_discharge / one_way) / one_way).max(Mw::ZERO),
-                now.planned_discharge,
-            ),
-            (false, true) => (Mw::ZERO, (-lacking * one_way).max(Mw::ZERO)),
-            (false, false) => (Mw::ZERO, Mw::ZERO),
+        let lacking = (target.stored - now.stored).per(now.hours);
+        let one_way = self.one_way();
+        if target.charge.0 > NEGLIGIBLE_MW {
+            let charge = (lacking + target.discharge / one_way) / one_way;
+            (charge.max(Mw::ZERO), target.discharge)
+        } else if target.discharge.0 > NEGLIGIBLE_MW {
+            (Mw::ZERO, (-lacking * one_way).max(Mw::ZERO))
+        } else {
+            (Mw::ZERO, Mw::ZERO)
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A battery beside the plant: what it is, its plan for given prices, and how it runs on the day.
+//! A battery: its ratings, its plan for given prices, and how it follows that plan on the day.
 
 mod asset;
 mod dispatch;
@@ -9,6 +9,6 @@ mod slot;
 mod tests;
 
 pub use asset::Battery;
-pub use dispatch::{Flow, Situation};
-pub use programme::{Move, Programme, Risk};
+pub use dispatch::{BatteryTarget, DispatchInput, Flow};
+pub use programme::{PlannedFlow, Programme, Risk};
 pub use slot::Slot;

@@ -1,189 +1,204 @@
-//! The battery's plan, as a linear programme. Risk enters as in Rockafellar and Uryasev (2000).
+//! A battery's plan, as a linear programme. Risk enters as in Rockafellar and Uryasev (2000).
 
 use std::ops::Range;
 
-use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, microlp, variable};
+use good_lp::{
+    Constraint, Expression, ProblemVariables, Solution, SolverModel, Variable, microlp, variable,
+};
 
 use super::asset::Battery;
-use super::slot::{Origin, Slot};
+use super::slot::{ChargeSource, Slot};
 use crate::base::units::{Money, Mw, Mwh, Price};
 
-/// The price of missing the charge that the day should end with. It is above any auction's cap.
-const MISSED_END: f64 = 1e5;
-/// A cost on every MWh moved, so that of plans that earn the same the quietest wins.
+/// The penalty on each MWh by which the plan misses its final charge. It is above any auction's cap.
+const MISSED_END_PENALTY: f64 = 1e5;
+/// A tiny cost on every MWh moved, so that of two plans that earn the same the quieter one wins.
 const FRICTION: f64 = 1e-7;
 
+/// The problem of when to charge and discharge.
 pub struct Programme<'a> {
     pub battery: &'a Battery,
     pub slots: &'a [Slot],
     /// The slots of each day, which share a limit on cycles.
     pub days: Vec<Range<usize>>,
+    /// The state of charge before the first slot.
     pub start: Mwh,
-    /// If missing, what is left over is worth nothing.
+    /// The state of charge after the last. If it is missing, what is left over is worth nothing.
     pub end: Option<Mwh>,
     pub risk: Option<Risk>,
 }
 
+/// The CVaR term of the objective, on the profit of plant and battery together.
 pub struct Risk {
     pub weight: f64,
     /// The share of worst scenarios that CVaR averages.
     pub tail: f64,
-    /// Some scenarios, each with what the plant alone earns in it.
+    /// The scenarios on which it is measured, each with what the plant alone earns in it.
     pub plant: Vec<(usize, Money)>,
 }
 
 /// One slot of a plan.
 #[derive(Debug, Clone, Default)]
-pub struct Move {
-    /// From each of the slot's supplies.
-    pub charges: Vec<(Origin, Mw)>,
+pub struct PlannedFlow {
+    /// What it takes from each of the slot's sources.
+    pub charges: Vec<(ChargeSource, Mw)>,
     pub discharge: Mw,
-    /// At the slot's end.
+    /// The state of charge at the slot's end.
     pub stored: Mwh,
 }
 
-impl Move {
+impl PlannedFlow {
     pub fn charge(&self) -> Mw {
         self.charges.iter().map(|&(_, power)| power).sum()
     }
 
-    /// What it adds to the plant's sale. Spilled output would never have been sold.
+    /// What it adds to the plant's sale. Storing a spill takes nothing away, as that was never sold.
     pub fn traded(&self) -> Mw {
         let bought = self
             .charges
             .iter()
-            .filter(|(origin, _)| !matches!(origin, Origin::Spill(_)));
+            .filter(|(source, _)| !matches!(source, ChargeSource::Spill(_)));
         self.discharge - bought.map(|&(_, power)| power).sum()
     }
 
+    /// What it earns at one scenario's price, after wear.
     pub fn profit(&self, battery: &Battery, slot: &Slot, scenario: usize) -> Money {
         let price = slot.prices[scenario];
         let costs = self
             .charges
             .iter()
-            .map(|&(origin, power)| power.over(slot.hours) * origin.cost(price));
+            .map(|&(source, power)| power.over(slot.hours) * source.cost(price));
         self.discharge.over(slot.hours) * (price - battery.wear) - costs.sum()
     }
 }
 
-/// One slot's unknowns.
-struct Unknowns {
+/// One slot's decision variables.
+struct SlotVariables {
     charges: Vec<Variable>,
     discharge: Variable,
     stored: Variable,
 }
 
 impl Programme<'_> {
-    /// A move for each slot. Resting is always possible, so only a fault of the solver gives none.
-    pub fn solve(&self) -> Option<Vec<Move>> {
-        let mut variables = ProblemVariables::new();
-        let unknowns: Vec<Unknowns> = self
+    /// The flows of each slot. Resting is always feasible, so only a fault of the solver gives none.
+    pub fn solve(&self) -> Option<Vec<PlannedFlow>> {
+        let mut problem = ProblemVariables::new();
+        let variables: Vec<SlotVariables> = self
             .slots
             .iter()
-            .map(|slot| self.unknowns(slot, &mut variables))
+            .map(|slot| self.variables(slot, &mut problem))
             .collect();
-        let mut constraints = self.physics(&unknowns);
+        let mut constraints = self.physics(&variables);
 
-        let all: Vec<usize> = (0..self.slots.first()?.prices.len()).collect();
-        let mut objective = self.profit(&unknowns, &all);
+        let all_scenarios: Vec<usize> = (0..self.slots.first()?.prices.len()).collect();
+        let mut objective = self.profit(&variables, &all_scenarios);
         if let Some(risk) = &self.risk {
-            let threshold = variables.add(variable());
-            let mut cvar = Expression::from(threshold);
+            let value_at_risk = problem.add(variable());
+            let mut cvar = Expression::from(value_at_risk);
             for &(scenario, plant) in &risk.plant {
-                let shortfall = variables.add(variable().min(0));
-                constraints.push(
-                    (self.profit(&unknowns, &[scenario]) + shortfall - threshold).geq(-plant.0),
-                );
+                let shortfall = problem.add(variable().min(0));
+                let profit = self.profit(&variables, &[scenario]);
+                constraints.push((profit + shortfall - value_at_risk).geq(-plant.0));
                 cvar -= shortfall * (1.0 / (risk.tail * risk.plant.len() as f64));
             }
             objective = objective * (1.0 - risk.weight) + cvar * risk.weight;
         }
         if let Some(end) = self.end {
-            let [over, under] = [(); 2].map(|()| variables.add(variable().min(0)));
-            constraints.push((unknowns.last()?.stored - over + under).eq(end.0));
-            objective -= (over + under) * MISSED_END;
+            let over = problem.add(variable().min(0));
+            let under = problem.add(variable().min(0));
+            constraints.push((variables.last()?.stored - over + under).eq(end.0));
+            objective -= (over + under) * MISSED_END_PENALTY;
         }
 
-        let solution = variables
+        let solution = problem
             .maximise(objective)
             .using(microlp)
             .with_all(constraints)
             .solve()
             .ok()?;
-        let power = |variable: Variable| Mw(solution.value(variable).max(0.0));
-        let moves = self.slots.iter().zip(unknowns).map(|(slot, own)| Move {
-            charges: slot
-                .supplies
-                .iter()
-                .zip(own.charges)
-                .map(|(supply, own)| (supply.origin, power(own)))
+        let slots = self.slots.iter().zip(&variables);
+        Some(
+            slots
+                .map(|(slot, variables)| self.read(&solution, slot, variables))
                 .collect(),
-            discharge: power(own.discharge),
-            stored: Mwh(solution.value(own.stored))
-                .max(self.battery.least)
-                .min(self.battery.most),
-        });
-        Some(moves.collect())
+        )
     }
 
-    fn unknowns(&self, slot: &Slot, variables: &mut ProblemVariables) -> Unknowns {
-        Unknowns {
+    fn variables(&self, slot: &Slot, problem: &mut ProblemVariables) -> SlotVariables {
+        let mut between = |low: f64, high: f64| problem.add(variable().min(low).max(high));
+        SlotVariables {
             charges: slot
-                .supplies
+                .sources
                 .iter()
-                .map(|supply| variables.add(variable().min(0).max(supply.power.0)))
+                .map(|(_, power)| between(0.0, power.0))
                 .collect(),
-            discharge: variables.add(variable().min(0).max(slot.outlet.0)),
-            stored: variables.add(
-                variable()
-                    .min(self.battery.least.0)
-                    .max(self.battery.most.0),
-            ),
+            discharge: between(0.0, slot.export_room.0),
+            stored: between(self.battery.least.0, self.battery.most.0),
         }
     }
 
-    fn physics(&self, unknowns: &[Unknowns]) -> Vec<good_lp::Constraint> {
-        let (mut constraints, mut before, one_way) = (
-            Vec::new(),
-            Expression::from(self.start.0),
-            self.battery.one_way(),
-        );
-        for (slot, own) in self.slots.iter().zip(unknowns) {
-            let charge: Expression = own.charges.iter().sum();
-            let gain = (charge.clone() * one_way - own.discharge * (1.0 / one_way)) * slot.hours.0;
-            constraints.push((before + gain - own.stored).eq(0));
-            constraints.push((charge + own.discharge).leq(self.battery.power.0));
-            before = own.stored.into();
+    /// The energy balance and the power of each slot, and each day's limit on cycles.
+    fn physics(&self, variables: &[SlotVariables]) -> Vec<Constraint> {
+        let one_way = self.battery.one_way();
+        let mut constraints = Vec::new();
+        let mut stored_before = Expression::from(self.start.0);
+        for (slot, variables) in self.slots.iter().zip(variables) {
+            let charge: Expression = variables.charges.iter().sum();
+            let gain =
+                (charge.clone() * one_way - variables.discharge * (1.0 / one_way)) * slot.hours.0;
+            constraints.push((stored_before + gain - variables.stored).eq(0));
+            constraints.push((charge + variables.discharge).leq(self.battery.power.0));
+            stored_before = variables.stored.into();
         }
-        for (day, budget) in self
-            .days
-            .iter()
-            .filter_map(|day| Some((day, self.battery.daily_budget()?)))
-        {
-            let discharged: Expression = day
-                .clone()
-                .map(|at| unknowns[at].discharge * self.slots[at].hours.0)
-                .sum();
-            constraints.push(discharged.leq(budget.0));
+        if let Some(budget) = self.battery.daily_budget() {
+            for day in &self.days {
+                let energies = day
+                    .clone()
+                    .map(|slot| variables[slot].discharge * self.slots[slot].hours.0);
+                constraints.push(energies.sum::<Expression>().leq(budget.0));
+            }
         }
         constraints
     }
 
-    /// The mean over some scenarios.
-    fn profit(&self, unknowns: &[Unknowns], scenarios: &[usize]) -> Expression {
+    /// The mean profit over some scenarios.
+    fn profit(&self, variables: &[SlotVariables], scenarios: &[usize]) -> Expression {
         let mut profit = Expression::default();
-        for (slot, own) in self.slots.iter().zip(unknowns) {
-            let mean = |origin: Origin| {
-                Price::mean(scenarios.iter().map(|&at| origin.cost(slot.prices[at]))).0
+        for (slot, variables) in self.slots.iter().zip(variables) {
+            let mean_cost = |source: ChargeSource| {
+                Price::mean(
+                    scenarios
+                        .iter()
+                        .map(|&scenario| source.cost(slot.prices[scenario])),
+                )
+                .0
             };
-            profit.add_mul(
-                (mean(Origin::Market) - self.battery.wear.0 - FRICTION) * slot.hours.0,
-                own.discharge,
-            );
-            for (supply, &charge) in slot.supplies.iter().zip(&own.charges) {
-                profit.add_mul(-(mean(supply.origin) + FRICTION) * slot.hours.0, charge);
+            let margin = mean_cost(ChargeSource::Market) - self.battery.wear.0 - FRICTION;
+            profit.add_mul(margin * slot.hours.0, variables.discharge);
+            for (&(source, _), &charge) in slot.sources.iter().zip(&variables.charges) {
+                profit.add_mul(-(mean_cost(source) + FRICTION) * slot.hours.0, charge);
             }
         }
         profit
+    }
+
+    /// One slot's flows in the solution, with the solver's rounding held to the bounds.
+    fn read(
+        &self,
+        solution: &impl Solution,
+        slot: &Slot,
+        variables: &SlotVariables,
+    ) -> PlannedFlow {
+        let power = |variable: Variable| Mw(solution.value(variable).max(0.0));
+        let charges = slot.sources.iter().zip(&variables.charges);
+        PlannedFlow {
+            charges: charges
+                .map(|(&(source, _), &charge)| (source, power(charge)))
+                .collect(),
+            discharge: power(variables.discharge),
+            stored: Mwh(solution.value(variables.stored))
+                .max(self.battery.least)
+                .min(self.battery.most),
+        }
     }
 }

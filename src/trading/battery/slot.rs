@@ -1,27 +1,24 @@
-//! What one product offers a battery: energy to charge on, and room to discharge into.
+//! One product as a battery's plan sees it: prices, energy to charge on, and room to discharge into.
 
 use super::asset::Battery;
 use crate::base::units::{Hours, Mw, Price};
-use crate::market::Rules;
+use crate::trading::supply::Supply;
 
+/// One step in time of a battery's linear programme.
 #[derive(Debug, Clone)]
 pub struct Slot {
     pub hours: Hours,
     /// Equally likely clearing prices.
     pub prices: Vec<Price>,
-    pub supplies: Vec<Supply>,
+    /// Each source that it can charge from, with the most that it gives.
+    pub sources: Vec<(ChargeSource, Mw)>,
     /// What the grid connection leaves for discharging.
-    pub outlet: Mw,
+    pub export_room: Mw,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct Supply {
-    pub power: Mw,
-    pub origin: Origin,
-}
-
+/// Where the energy that a battery takes comes from, which decides its cost.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Origin {
+pub enum ChargeSource {
     /// The grid, or output that would be sold at any price.
     Market,
     /// Output that would stop below this price, and so never costs less.
@@ -30,7 +27,7 @@ pub enum Origin {
     Spill(Price),
 }
 
-impl Origin {
+impl ChargeSource {
     pub fn cost(self, clearing: Price) -> Price {
         match self {
             Self::Market => clearing,
@@ -41,61 +38,42 @@ impl Origin {
 }
 
 impl Slot {
-    /// `outputs` are equally likely too, and `shares` has each tranche's part in them. Powers are expected values.
+    /// `outputs` are equally likely outputs of the plant beside the battery. The slot's powers are
+    /// their expected values.
     pub fn new(
         battery: &Battery,
-        rules: &Rules,
-        shares: &[f64],
+        plant: &Supply,
         outputs: &[Mw],
         prices: Vec<Price>,
         hours: Hours,
     ) -> Self {
-        let (grid, firm_share) = (
-            rules.grid_limit(),
-            rules.running(shares, Price(f64::NEG_INFINITY)),
-        );
+        let grid_limit = plant.grid_limit;
+        let firm_share = plant.running(Price(f64::NEG_INFINITY));
         let expected = |power: &dyn Fn(Mw) -> Mw| {
-            Mw::mean(
-                outputs
-                    .iter()
-                    .map(|&output| power(output).max(Mw::ZERO).min(battery.power)),
-            )
+            let usable = outputs
+                .iter()
+                .map(|&output| power(output).max(Mw::ZERO).min(battery.power));
+            Mw::mean(usable)
         };
-        let spill = expected(&|output| output - grid);
-        let firm = expected(&|output| (output * firm_share).min(grid));
+        let spill = expected(&|output| output - grid_limit);
+        let firm = expected(&|output| (output * firm_share).min(grid_limit));
 
-        let making_cost = rules
-            .tranches
-            .iter()
-            .zip(shares)
-            .map(|(tranche, &share)| tranche.limit * share)
-            .sum();
-        let mut supplies = vec![Supply {
-            power: spill,
-            origin: Origin::Spill(making_cost),
-        }];
+        let mut sources = vec![(ChargeSource::Spill(plant.mean_limit_price()), spill)];
         if battery.grid_charging {
-            supplies.push(Supply {
-                power: battery.power.min(grid + firm),
-                origin: Origin::Market,
-            });
+            sources.push((ChargeSource::Market, battery.power.min(grid_limit + firm)));
         } else {
-            let stoppable = expected(&|output| output.min(grid)) - firm;
-            supplies.push(Supply {
-                power: firm,
-                origin: Origin::Market,
-            });
-            supplies.extend(rules.limits().pop().map(|limit| Supply {
-                power: stoppable,
-                origin: Origin::Curtailable(limit),
-            }));
+            sources.push((ChargeSource::Market, firm));
+            if let Some(limit) = plant.highest_limit_price() {
+                let curtailable = expected(&|output| output.min(grid_limit)) - firm;
+                sources.push((ChargeSource::Curtailable(limit), curtailable));
+            }
         }
-        supplies.retain(|supply| supply.power.0 > 1e-9);
+        sources.retain(|(_, power)| power.0 > 1e-9);
         Self {
             hours,
             prices,
-            supplies,
-            outlet: expected(&|output| grid - output),
+            sources,
+            export_room: expected(&|output| grid_limit - output),
         }
     }
 }

@@ -2,7 +2,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::base::units::{Hours, Money, Mw, Mwh, Price};
-use crate::testing::{assert_near, reference, rules, seeded};
+use crate::testing::{assert_near, reference, seeded};
+use crate::trading::supply::{Supply, TrancheSupply};
 
 const BATTERY: Battery = Battery {
     power: Mw(10.0),
@@ -15,27 +16,35 @@ const BATTERY: Battery = Battery {
     cycles: Some(1.5),
     start: None,
 };
-const RESTING: Situation = Situation {
-    time: Hours(1.0),
+const RESTING: DispatchInput = DispatchInput {
+    hours: Hours(1.0),
     stored: Mwh(10.0),
     budget: Mwh(100.0),
-    planned_charge: Mw(0.0),
-    planned_discharge: Mw(0.0),
-    planned_stored: Mwh(10.0),
+    target: BatteryTarget {
+        charge: Mw(0.0),
+        discharge: Mw(0.0),
+        stored: Mwh(10.0),
+        absorbs_imbalance: false,
+    },
     running: Mw(30.0),
     stopped: Mw(0.0),
     sold: Mw(25.0),
     grid_limit: Mw(100.0),
-    absorbs: false,
 };
 
 fn slots(battery: &Battery, prices: &[f64], outputs: &[f64], hours: f64) -> Vec<Slot> {
-    let rules = rules(60, |_| {});
+    let plant = Supply {
+        tranches: vec![TrancheSupply {
+            terms: Default::default(),
+            capacity: Mw(100.0),
+            share: 1.0,
+        }],
+        grid_limit: Mw(f64::INFINITY),
+    };
     let slot = |(&price, &output)| {
         Slot::new(
             battery,
-            &rules,
-            &[1.0],
+            &plant,
             &[Mw(output)],
             vec![Price(price)],
             Hours(hours),
@@ -73,11 +82,11 @@ fn with_known_prices_the_plan_earns_what_highs_finds() {
                 &outputs,
                 if prices.len() > 25 { 0.25 } else { 1.0 },
             );
-            let moves = programme(&battery, &slots).solve().unwrap();
-            let profit: Money = moves
+            let flows = programme(&battery, &slots).solve().unwrap();
+            let profit: Money = flows
                 .iter()
                 .zip(&slots)
-                .map(|(own, slot)| own.profit(&battery, slot, 0))
+                .map(|(flow, slot)| flow.profit(&battery, slot, 0))
                 .sum();
             assert_near(profit.0, optimum, 1e-6);
         }
@@ -88,7 +97,8 @@ fn with_known_prices_the_plan_earns_what_highs_finds() {
 fn a_risk_weight_gives_up_a_gamble() {
     // Buying at 50 to sell at 0 or 200 pays on average, and loses half the time.
     let mut slots = slots(&BATTERY, &[50.0; 2], &[0.0; 2], 1.0);
-    (slots[0].prices, slots[1].prices) = (vec![Price(50.0); 2], vec![Price(0.0), Price(200.0)]);
+    slots[0].prices = vec![Price(50.0); 2];
+    slots[1].prices = vec![Price(0.0), Price(200.0)];
     let charge = |weight| {
         let risk = Risk {
             weight,
@@ -111,7 +121,7 @@ fn a_risk_weight_gives_up_a_gamble() {
 
 #[test]
 fn the_rule_by_hand() {
-    let flow = |battery: Battery, now: Situation| {
+    let flow = |battery: Battery, now: DispatchInput| {
         let flow = battery.dispatch(&now);
         [
             flow.charge.0,
@@ -121,12 +131,16 @@ fn the_rule_by_hand() {
         ]
         .map(|value| (value * 1e6).round() / 1e6)
     };
+    let absorbing = BatteryTarget {
+        absorbs_imbalance: true,
+        ..RESTING.target
+    };
     assert_eq!(flow(BATTERY, RESTING), [0.0, 0.0, 10.0, 30.0]);
     assert_eq!(
         flow(
             BATTERY,
-            Situation {
-                absorbs: true,
+            DispatchInput {
+                target: absorbing,
                 ..RESTING
             }
         ),
@@ -135,8 +149,8 @@ fn the_rule_by_hand() {
     assert_eq!(
         flow(
             BATTERY,
-            Situation {
-                absorbs: true,
+            DispatchInput {
+                target: absorbing,
                 sold: Mw(50.0),
                 ..RESTING
             }
@@ -147,7 +161,7 @@ fn the_rule_by_hand() {
     assert_eq!(
         flow(
             BATTERY,
-            Situation {
+            DispatchInput {
                 grid_limit: Mw(16.0),
                 ..RESTING
             }
@@ -157,7 +171,7 @@ fn the_rule_by_hand() {
     assert_eq!(
         flow(
             BATTERY,
-            Situation {
+            DispatchInput {
                 running: Mw(0.0),
                 stopped: Mw(4.0),
                 ..RESTING
@@ -165,9 +179,12 @@ fn the_rule_by_hand() {
         ),
         [4.0, 0.0, 13.6, 4.0]
     );
-    let cloudy = Situation {
-        planned_charge: Mw(5.0),
-        planned_stored: Mwh(14.5),
+    let cloudy = DispatchInput {
+        target: BatteryTarget {
+            charge: Mw(5.0),
+            stored: Mwh(14.5),
+            ..RESTING.target
+        },
         running: Mw(2.0),
         ..RESTING
     };
@@ -194,12 +211,18 @@ proptest! {
         [grid_charging, absorbs, is_short] in any::<[bool; 3]>(),
     ) {
         let [planned_charge, planned_discharge, running, stopped, sold, limit] = powers.map(Mw);
-        let (battery, time) = (Battery { grid_charging, ..BATTERY }, Hours(if is_short { 0.25 } else { 1.0 }));
-        let [stored, planned_stored, budget] = [stored, planned, budget - 2.0].map(Mwh);
-        let (sold, grid_limit) = (sold - Mw(8.0), limit + Mw(1.0));
-        let now = Situation {
-            time, stored, budget, planned_charge, planned_discharge, planned_stored, running, stopped, sold, grid_limit, absorbs,
+        let battery = Battery { grid_charging, ..BATTERY };
+        let time = Hours(if is_short { 0.25 } else { 1.0 });
+        let [stored, planned, budget] = [stored, planned, budget - 2.0].map(Mwh);
+        let grid_limit = limit + Mw(1.0);
+        let target = BatteryTarget {
+            charge: planned_charge,
+            discharge: planned_discharge,
+            stored: planned,
+            absorbs_imbalance: absorbs,
         };
+        let sold = sold - Mw(8.0);
+        let now = DispatchInput { hours: time, stored, budget, target, running, stopped, sold, grid_limit };
         let Flow { charge, discharge, stored: after, produced } = battery.dispatch(&now);
         let within = |value: f64, low: f64, high: f64| (low - 1e-9..=high + 1e-9).contains(&value);
         prop_assert!(within((stored + battery.gain(charge, discharge, time) - after).0, 0.0, 0.0));
@@ -218,16 +241,17 @@ proptest! {
         day in prop::collection::vec((-80.0..200.0, 0.0..15.0), 1..26),
         grid_charging in any::<bool>(),
     ) {
-        let (battery, (prices, outputs)): (_, (Vec<f64>, Vec<f64>)) = (Battery { grid_charging, ..BATTERY }, day.into_iter().unzip());
+        let battery = Battery { grid_charging, ..BATTERY };
+        let (prices, outputs): (Vec<f64>, Vec<f64>) = day.into_iter().unzip();
         let slots = slots(&battery, &prices, &outputs, 1.0);
-        let moves = Programme { end: Some(Mwh(5.0)), ..programme(&battery, &slots) }.solve().unwrap();
+        let flows = Programme { end: Some(Mwh(5.0)), ..programme(&battery, &slots) }.solve().unwrap();
         let mut stored = Mwh(5.0);
-        for (own, output) in moves.iter().zip(outputs) {
-            stored += battery.gain(own.charge(), own.discharge, Hours(1.0));
-            prop_assert!((stored - own.stored).0.abs() < 1e-6 && (2.0..=19.0).contains(&own.stored.0));
-            prop_assert!((own.charge() + own.discharge).0 < 10.0 + 1e-6 && (grid_charging || own.charge().0 < output + 1e-6));
+        for (flow, output) in flows.iter().zip(outputs) {
+            stored += battery.gain(flow.charge(), flow.discharge, Hours(1.0));
+            prop_assert!((stored - flow.stored).0.abs() < 1e-6 && (2.0..=19.0).contains(&flow.stored.0));
+            prop_assert!((flow.charge() + flow.discharge).0 < 10.0 + 1e-6 && (grid_charging || flow.charge().0 < output + 1e-6));
         }
         prop_assert!((stored.0 - 5.0).abs() < 1e-6);
-        prop_assert!(moves.iter().map(|own| own.discharge.0 / 0.9).sum::<f64>() < 30.0 + 1e-6);
+        prop_assert!(flows.iter().map(|flow| flow.discharge.0 / 0.9).sum::<f64>() < 30.0 + 1e-6);
     }
 }

@@ -1,34 +1,19 @@
-//! From an ensemble and past prices to a day's bids.
+//! The mathematics of a bid: expected prices, joint scenarios of output and prices, and the optimiser.
 
 mod auction;
-mod bidder;
-mod brief;
-mod charge;
 mod day_ahead;
-mod loss;
+mod newsvendor;
 mod past;
-mod plan;
+mod revenue;
 mod risk;
 mod scenarios;
 mod spreads;
-mod storage;
-mod strategies;
 
-#[cfg(test)]
-mod tests;
-
-pub use auction::{Preference, Product};
-pub use bidder::{Bidder, Decision};
-pub use day_ahead::DayAhead;
-pub use loss::in_hindsight;
-pub use plan::{Lineup, Plan, Role};
-pub use scenarios::{Appraisal, PriceOutlook, TAIL};
-pub use spreads::Spreads;
-pub use storage::{Schedule, Storage};
-pub use strategies::Strategy;
-#[cfg(feature = "bench")]
-pub use {
-    loss::{Bounds, Loss, Penalty, best_quantity},
-    risk::MeanCvar,
-    scenarios::Scenarios,
-};
+pub use auction::AuctionForecast;
+pub use day_ahead::{DayAheadModel, week_before};
+pub use newsvendor::{Bounds, Loss, Penalty, best_in_hindsight, best_quantity};
+pub use past::PastPrices;
+pub use revenue::{PriceSummary, RevenueForecast};
+pub use risk::{MeanCvar, RiskPreference};
+pub use scenarios::{Scenarios, TAIL};
+pub use spreads::{ExpectedCosts, SpreadModel};

@@ -1,20 +1,23 @@
-//! Whole past days of prices, and how they went with the portfolio's error.
+//! The last year's prices day by day, and how they depended on the portfolio's forecast error.
 
-use super::auction::{Auction, Product};
-use super::day_ahead::DayAhead;
+use super::day_ahead::DayAheadModel;
 use super::spreads::PAST_DAYS;
 use crate::base::calendar::{Period, days, shift};
 use crate::base::numeric::mean;
 use crate::base::units::Price;
+use crate::data::price_book::PriceBook;
+use crate::data::series::View;
 use crate::market::{Costs, Prices, Rules};
+use crate::trading::product::Product;
 
 /// Errors fall into this many equally likely classes, from shortfall to surplus.
 pub const CLASSES: usize = 5;
-/// What the class does to the premiums steers bids, so it is shrunk toward nothing by many days' weight.
+/// The classes' effect on the premiums moves bids, so it is shrunk as if so many days had shown none.
 const PREMIUM_SHRINKAGE_DAYS: f64 = 60.0;
-/// The spread's slope only sizes what is expected, and is shrunk little.
+/// The spread's slope moves only the expected cost, so it is shrunk much less.
 const SLOPE_SHRINKAGE_DAYS: f64 = 5.0;
 
+/// A past day that has all its prices.
 struct PastDay {
     costs: Vec<Costs>,
     /// The day-ahead price less its forecast, period by period.
@@ -23,19 +26,21 @@ struct PastDay {
     error: f64,
 }
 
-/// What one product's prices would be, with each past day's surprises. Days go from the largest shortfall
-/// to the largest surplus. Without any, there is one that has no surprise and no costs.
+/// One product's prices if each past day's forecast errors came again. The days are sorted from the
+/// largest shortfall to the largest surplus. Without history there is one day, with no error or cost.
 pub struct ProductPrices {
     pub clearing: Vec<Price>,
     /// The share of the portfolio that does not stop.
     pub running: Vec<f64>,
     /// What a MWh of possible output brings.
     pub margins: Vec<Price>,
-    /// For each of its periods, each day's.
+    /// The costs of an imbalance, by period and then by day.
     pub costs: Vec<Vec<Costs>>,
 }
 
+/// The past days' prices, carried over to the products of the delivery day.
 pub struct PastPrices {
+    /// How many past days there are.
     pub days: usize,
     pub products: Vec<ProductPrices>,
     pub mean_costs: Costs,
@@ -64,129 +69,124 @@ impl Default for PremiumFactors {
 }
 
 /// A past period's error, as a share of capacity, with its costs.
-struct Case {
+struct PastPeriod {
     error: f64,
     costs: Costs,
 }
 
 impl PastPrices {
-    pub fn new(auction: &Auction, day_ahead: &DayAhead) -> Self {
-        let Auction {
-            view,
-            rules,
-            products,
-            ..
-        } = *auction;
-        let (calendar, book) = (view.calendar(), rules.price_book(|name| view.column(name)));
-        let (mut past, mut cases) = (Vec::new(), Vec::new());
-        for day in days(shift(view.day(), -PAST_DAYS), shift(view.day(), -1)) {
-            let periods = calendar.day(day);
-            let prices: Option<Vec<Prices>> = periods
-                .clone()
-                .map(|period| book.prices(period, period..period + 1))
-                .collect();
-            let Some(prices) = prices.filter(|prices| !prices.is_empty()) else {
-                continue;
-            };
+    pub fn new(
+        view: &View,
+        rules: &Rules,
+        products: &[Product],
+        day_ahead: &DayAheadModel,
+    ) -> Self {
+        let (mut past_days, past_periods) = history(view, rules, day_ahead);
+        past_days.sort_by(|a, b| a.error.total_cmp(&b.error));
 
-            let costs: Vec<Costs> = prices.iter().copied().map(Costs::of).collect();
-            let before = cases.len();
-            cases.extend(
-                (periods.clone().zip(&costs)).filter_map(|(period, &costs)| {
-                    Some(Case {
-                        error: view.portfolio_error(period)?,
-                        costs,
-                    })
-                }),
-            );
-            let error =
-                cases[before..].iter().map(|case| case.error).sum::<f64>() / costs.len() as f64;
-
-            let residuals = (prices.iter().zip(day_ahead.expected(view, day, periods))).map(
-                |(prices, expected)| {
-                    if expected.is_nan() {
-                        Price::ZERO
-                    } else {
-                        prices.day_ahead - Price(expected)
-                    }
-                },
-            );
-            past.push(PastDay {
-                residuals: residuals.collect(),
-                costs,
-                error,
-            });
-        }
-        past.sort_by(|a, b| a.error.total_cmp(&b.error));
-
-        let evidence_days = cases.len() as f64 / calendar.slots() as f64;
-        let (expected, start) = (
-            day_ahead.expected(view, view.day(), view.periods()),
-            view.periods().start,
-        );
-        let is_complete = !past.is_empty() && expected.iter().all(|price| price.is_finite());
-        if past.is_empty() {
-            past.push(PastDay {
+        let expected = day_ahead.expected(view, view.day(), view.periods());
+        let is_complete = !past_days.is_empty() && expected.iter().all(|price| price.is_finite());
+        if past_days.is_empty() {
+            past_days.push(PastDay {
                 costs: vec![Costs::default()],
                 residuals: vec![Price::ZERO],
                 error: 0.0,
             });
         }
+        let start = view.periods().start;
+        let evidence_days = past_periods.len() as f64 / view.calendar().slots() as f64;
+        let weight = |shrinkage_days| evidence_days / (evidence_days + shrinkage_days);
         Self {
-            days: past.len(),
+            days: past_days.len(),
             products: products
                 .iter()
-                .map(|own| ProductPrices::new(own, start, &expected, &past, rules))
+                .map(|product| ProductPrices::new(product, start, &expected, &past_days))
                 .collect(),
-            mean_costs: Costs::mean(past.iter().flat_map(|day| day.costs.iter().copied())),
+            mean_costs: Costs::mean(past_days.iter().flat_map(|day| day.costs.iter().copied())),
             is_complete,
-            spread_slope: spread_slope(&cases)
-                * (evidence_days / (evidence_days + SLOPE_SHRINKAGE_DAYS)),
-            premium_factors: premium_factors(
-                cases,
-                evidence_days / (evidence_days + PREMIUM_SHRINKAGE_DAYS),
-            ),
+            spread_slope: spread_slope(&past_periods) * weight(SLOPE_SHRINKAGE_DAYS),
+            premium_factors: premium_factors(past_periods, weight(PREMIUM_SHRINKAGE_DAYS)),
         }
     }
 }
 
+/// The past days that have all their prices, and those of their periods that have a forecast error.
+fn history(
+    view: &View,
+    rules: &Rules,
+    day_ahead: &DayAheadModel,
+) -> (Vec<PastDay>, Vec<PastPeriod>) {
+    let book = PriceBook::of_view(rules.stated, view);
+    let mut past_days = Vec::new();
+    let mut past_periods = Vec::new();
+    for day in days(shift(view.day(), -PAST_DAYS), shift(view.day(), -1)) {
+        let periods = view.calendar().day(day);
+        let prices: Option<Vec<Prices>> = periods
+            .clone()
+            .map(|period| book.prices(period, period..period + 1))
+            .collect();
+        let Some(prices) = prices.filter(|prices| !prices.is_empty()) else {
+            continue;
+        };
+
+        let costs: Vec<Costs> = prices.iter().copied().map(Costs::of).collect();
+        let mut error_sum = 0.0;
+        for (period, &costs) in periods.clone().zip(&costs) {
+            if let Some(error) = view.portfolio_error(period) {
+                error_sum += error;
+                past_periods.push(PastPeriod { error, costs });
+            }
+        }
+        let residual = |(prices, expected): (&Prices, f64)| {
+            if expected.is_nan() {
+                Price::ZERO
+            } else {
+                prices.day_ahead - Price(expected)
+            }
+        };
+        let expected = day_ahead.expected(view, day, periods);
+        past_days.push(PastDay {
+            residuals: prices.iter().zip(expected).map(residual).collect(),
+            error: error_sum / costs.len() as f64,
+            costs,
+        });
+    }
+    (past_days, past_periods)
+}
+
 impl ProductPrices {
     /// `expected` has the day-ahead price of each period from `start` on.
-    fn new(
-        product: &Product,
-        start: Period,
-        expected: &[f64],
-        days: &[PastDay],
-        rules: &Rules,
-    ) -> Self {
+    fn new(product: &Product, start: Period, expected: &[f64], days: &[PastDay]) -> Self {
         let offsets =
             (product.periods.start - start) as usize..(product.periods.end - start) as usize;
-        let clearing: Vec<Price> = (days.iter())
-            .map(|day| {
-                Price::mean(
-                    offsets
-                        .clone()
-                        .map(|at| Price(expected[at]) + at_or_last(&day.residuals, at)),
-                )
-            })
-            .collect();
+        let clearing_on = |day: &PastDay| {
+            Price::mean(
+                offsets
+                    .clone()
+                    .map(|offset| Price(expected[offset]) + at_or_last(&day.residuals, offset)),
+            )
+        };
+        let costs_at = |offset| {
+            days.iter()
+                .map(|day| at_or_last(&day.costs, offset))
+                .collect()
+        };
         let margin = |&price: &Price| {
             if price.0.is_nan() {
                 Price::ZERO
             } else {
-                rules.margin(&product.shares, price)
+                product.supply.margin(price)
             }
         };
+        let clearing: Vec<Price> = days.iter().map(clearing_on).collect();
         Self {
-            // With no price to go by, a comparison with it fails, and everything runs.
+            // An unknown price is NaN, which lies below no limit price, so everything runs.
             running: clearing
                 .iter()
-                .map(|&price| rules.running(&product.shares, price))
+                .map(|&price| product.supply.running(price))
                 .collect(),
             margins: clearing.iter().map(margin).collect(),
-            costs: offsets
-                .map(|at| days.iter().map(|day| at_or_last(&day.costs, at)).collect())
-                .collect(),
+            costs: offsets.clone().map(costs_at).collect(),
             clearing,
         }
     }
@@ -197,51 +197,52 @@ fn at_or_last<T: Copy>(values: &[T], at: usize) -> T {
     values[at.min(values.len() - 1)]
 }
 
-/// By least squares.
-fn spread_slope(cases: &[Case]) -> Price {
-    let centre = mean(cases.iter().map(|case| case.error));
-    let covariance: Price = cases
+/// The least-squares slope of the spread on the forecast error.
+fn spread_slope(past_periods: &[PastPeriod]) -> Price {
+    let centre = mean(past_periods.iter().map(|period| period.error));
+    let covariance: Price = past_periods
         .iter()
-        .map(|case| case.costs.spread * (case.error - centre))
+        .map(|period| period.costs.spread * (period.error - centre))
         .sum();
     covariance
-        / cases
+        / past_periods
             .iter()
-            .map(|case| (case.error - centre).powi(2))
+            .map(|period| (period.error - centre).powi(2))
             .sum::<f64>()
             .max(1e-9)
 }
 
-fn premium_factors(mut cases: Vec<Case>, trust: f64) -> [PremiumFactors; CLASSES] {
-    if cases.len() < CLASSES
-        || cases
+/// Each class's mean premiums over those of all classes, shrunk toward one unless `weight` is one.
+fn premium_factors(mut past_periods: Vec<PastPeriod>, weight: f64) -> [PremiumFactors; CLASSES] {
+    if past_periods.len() < CLASSES
+        || past_periods
             .iter()
-            .all(|case| case.costs.premiums() == Price::ZERO)
+            .all(|period| period.costs.premiums() == Price::ZERO)
     {
         return Default::default();
     }
     let edges: Vec<usize> = (0..=CLASSES)
-        .map(|class| class * cases.len() / CLASSES)
+        .map(|class| class * past_periods.len() / CLASSES)
         .collect();
     for pair in edges[..CLASSES].windows(2) {
-        cases[pair[0]..]
+        past_periods[pair[0]..]
             .select_nth_unstable_by(pair[1] - pair[0], |a, b| a.error.total_cmp(&b.error));
     }
     let means: [Costs; CLASSES] = std::array::from_fn(|class| {
         Costs::mean(
-            cases[edges[class]..edges[class + 1]]
+            past_periods[edges[class]..edges[class + 1]]
                 .iter()
-                .map(|case| case.costs),
+                .map(|period| period.costs),
         )
     });
 
     let overall = Costs::mean(means);
-    means.map(|own| PremiumFactors {
-        surplus: shrunk_ratio(own.surplus_premium, overall.surplus_premium, trust),
-        shortfall: shrunk_ratio(own.shortfall_premium, overall.shortfall_premium, trust),
+    means.map(|class| PremiumFactors {
+        surplus: shrunk_ratio(class.surplus_premium, overall.surplus_premium, weight),
+        shortfall: shrunk_ratio(class.shortfall_premium, overall.shortfall_premium, weight),
     })
 }
 
-fn shrunk_ratio(own: Price, overall: Price, trust: f64) -> f64 {
-    1.0 + trust * (own - overall).0 / overall.0.max(1e-9)
+fn shrunk_ratio(premium: Price, overall: Price, weight: f64) -> f64 {
+    1.0 + weight * (premium - overall).0 / overall.0.max(1e-9)
 }

@@ -1,4 +1,4 @@
-//! The expected costs of an imbalance, and how far they have deserved trust.
+//! The expected costs of an imbalance, and the skill that their forecasts have shown.
 
 use jiff::civil::Date;
 
@@ -7,23 +7,25 @@ use crate::base::choices::Market;
 use crate::base::error::Result;
 use crate::base::numeric::{decay, deviation, mean};
 use crate::base::units::Price;
+use crate::data::price_book::PriceBook;
 use crate::data::series::View;
 use crate::forecast::prices::{Forecasts, Part, Profile, Spec, Target, Task, profile};
-use crate::market::{Costs, PriceBook};
+use crate::market::Costs;
 
 /// The days of past forecasts that skill and price scenarios draw on.
 pub const PAST_DAYS: i64 = 365;
 /// Fitted price models are slow, so their record goes back less far.
 const MODEL_PAST_DAYS: i64 = 91;
-/// Skill grows from none to full between these t-statistics of the daily gain from following ψ's sign.
+/// Skill grows from 0 to 1 between these t-statistics of the daily gain from betting on the
+/// forecast sign of the spread.
 const SKILL_RANGE: [f64; 2] = [2.0, 4.0];
 const FEWEST_SKILL_DAYS: usize = 30;
-/// A market's character is judged on its last so many days of prices.
-const CHARACTER_DAYS: usize = 30;
+/// Whether a market acts as a dual one, and the level of its premiums, are judged on so many days.
+const RECENT_DAYS: usize = 30;
 const SMOOTHED: &str = "smoothed";
 
-/// Walk-forward forecasts of each part of the costs, each made at its own gate closure.
-pub struct Spreads {
+/// Walk-forward forecasts of each part of the costs, each made at its forecast gate closure.
+pub struct SpreadModel {
     pub name: String,
     stated: Option<Market>,
     spread: PartForecasts,
@@ -31,27 +33,29 @@ pub struct Spreads {
     shortfall_premium: PartForecasts,
 }
 
+/// The forecasts of the spread, or of one of the two premiums.
 struct PartForecasts {
     target: Target,
     smoothed: Forecasts,
-    /// Of the model asked for, if that is another, and the market has this part at all.
+    /// The chosen model's forecasts. Missing if that model is `smoothed`, or this part is always zero.
     fitted: Option<Forecasts>,
 }
 
+/// What an imbalance is expected to cost on one delivery day.
 #[derive(Debug, Clone, Default)]
-pub struct Expectations {
+pub struct ExpectedCosts {
     /// By hour of the clock.
     pub costs: [Costs; 24],
-    /// From 0 to 1: how clearly the forecasts of ψ's sign have paid, out of sample.
+    /// From 0 to 1: how clearly betting on the spread's forecast sign has paid, out of sample.
     pub skill: f64,
-    /// Whether premiums have outweighed the swings of the spread. If not, leaning is mostly a bet on
-    /// the spread's sign, whatever the price columns are called.
+    /// Whether the premiums have outweighed the spread's movements. If not, the market acts as a
+    /// single-price one, whatever its price columns are called.
     pub is_dual: bool,
     /// What had to stand in, if anything.
     pub warning: Option<String>,
 }
 
-impl Spreads {
+impl SpreadModel {
     /// For the days from `first` to that of `last`.
     pub fn new(
         name: &str,
@@ -60,7 +64,8 @@ impl Spreads {
         first: Date,
         last: &View,
     ) -> Result<Self> {
-        let (smoothed, model) = (Spec::parse(SMOOTHED)?, Spec::parse(name)?);
+        let smoothed = Spec::parse(SMOOTHED)?;
+        let model = Spec::parse(name)?;
         let [spread, surplus_premium, shortfall_premium] =
             [Part::Spread, Part::SurplusPremium, Part::ShortfallPremium].map(|part| {
                 let task = Task {
@@ -87,20 +92,18 @@ impl Spreads {
         })
     }
 
-    pub fn expect(&self, view: &View) -> Expectations {
-        let (day, is_dual) = (
-            view.day(),
-            is_dual(view, &PriceBook::new(self.stated, |name| view.column(name))),
-        );
+    pub fn expect(&self, view: &View) -> ExpectedCosts {
+        let day = view.day();
+        let is_dual = is_dual(view, &PriceBook::of_view(self.stated, view));
         let (Some(spread), Some(surplus), Some(shortfall)) = (
             self.spread.forecast(day),
             self.surplus_premium.mean_premium(view),
             self.shortfall_premium.mean_premium(view),
         ) else {
             let warning = "there are too few recent prices to expect a spread, so none is assumed; add imbalance prices";
-            return Expectations {
+            return ExpectedCosts {
                 warning: Some(warning.into()),
-                ..Expectations::default()
+                ..ExpectedCosts::default()
             };
         };
         let level = self.premium_level(view);
@@ -119,14 +122,14 @@ impl Spreads {
                 "`{}` has no forecast of the spread, so smoothed averages stand in; check the prices and the drivers",
                 self.name
             );
-            return Expectations {
+            return ExpectedCosts {
                 costs,
                 skill: 0.0,
                 is_dual,
                 warning: Some(warning),
             };
         }
-        Expectations {
+        ExpectedCosts {
             costs,
             skill: self.spread.skill(view),
             is_dual,
@@ -134,12 +137,13 @@ impl Spreads {
         }
     }
 
-    /// The balance of the two premiums lasts for years, but their size moves within weeks. This is
-    /// their recent size over the smoothed one.
+    /// The premiums' recent size as a multiple of their long-run average. The ratio between the two
+    /// premiums holds for years, but their size moves within weeks.
     fn premium_level(&self, view: &View) -> f64 {
-        let (mut recent, mut smoothed) = (0.0, 0.0);
+        let mut recent = 0.0;
+        let mut smoothed = 0.0;
         for part in [&self.surplus_premium, &self.shortfall_premium] {
-            let Some(own) = part
+            let Some(forecast) = part
                 .smoothed
                 .get(view.day())
                 .ok()
@@ -147,13 +151,13 @@ impl Spreads {
             else {
                 continue;
             };
-            for (day, outcome) in part.outcomes(view, 4 * CHARACTER_DAYS as i64) {
+            for (day, outcome) in part.outcomes(view, 4 * RECENT_DAYS as i64) {
                 let weight = decay(
                     (day_number(view.day()) - day_number(day)) as f64,
-                    CHARACTER_DAYS as f64,
+                    RECENT_DAYS as f64,
                 );
                 recent += weight * mean(outcome);
-                smoothed += weight * mean(*own);
+                smoothed += weight * mean(*forecast);
             }
         }
         if recent > 0.0 && smoothed > 0.0 {
@@ -171,14 +175,17 @@ fn is_present(smoothed: &Forecasts, day: Date) -> bool {
         .is_ok_and(|hours| hours.iter().any(|&cost| cost != 0.0))
 }
 
+/// Whether recent premiums add up to more than twice the spread on its rarer side.
 fn is_dual(view: &View, book: &PriceBook) -> bool {
     let known = book
         .imbalance_span()
         .unwrap_or(0..0)
         .rev()
         .filter_map(|period| book.costs(period));
-    let (mut above, mut below, mut premiums) = (Price::ZERO, Price::ZERO, Price::ZERO);
-    for costs in known.take(CHARACTER_DAYS * view.calendar().slots()) {
+    let mut above = Price::ZERO;
+    let mut below = Price::ZERO;
+    let mut premiums = Price::ZERO;
+    for costs in known.take(RECENT_DAYS * view.calendar().slots()) {
         above += costs.spread.max(Price::ZERO);
         below += (-costs.spread).max(Price::ZERO);
         premiums += costs.premiums();
@@ -187,7 +194,7 @@ fn is_dual(view: &View, book: &PriceBook) -> bool {
 }
 
 /// A past hour: what the model said, and how far the outcome lay from the smoothed average.
-struct Swing {
+struct PastHour {
     forecast: f64,
     outcome: f64,
 }
@@ -206,43 +213,44 @@ impl PartForecasts {
             .copied()
     }
 
-    /// Price models aim at the median, but a premium is mostly zero, and its mean lies in its spikes.
-    /// So the level comes from the smoothed average, and the model moves it by as much of its own
-    /// swings as has come true out of sample.
+    /// The expected premium by hour. Price models aim at the median, but a premium is mostly zero, and
+    /// its mean lies in its spikes. So the level comes from the smoothed average. The model's deviations
+    /// from its usual forecast are added, shrunk by their out-of-sample regression slope.
     fn mean_premium(&self, view: &View) -> Option<Profile> {
         let smoothed = self.smoothed.get(view.day()).ok()?;
-        let Some((model, own)) = self
+        let Some((model, forecast)) = self
             .model(view.day())
             .and_then(|model| Some((model, model.get(view.day()).ok()?)))
         else {
             return Some(*smoothed);
         };
-        let mut swings = Vec::new();
+        let mut hours = Vec::new();
         for (day, outcome) in self.outcomes(view, MODEL_PAST_DAYS) {
-            if let (Ok(own), Ok(smoothed)) = (model.get(day), self.smoothed.get(day)) {
-                swings.extend((0..own.len()).map(|hour| Swing {
-                    forecast: own[hour],
+            if let (Ok(forecast), Ok(smoothed)) = (model.get(day), self.smoothed.get(day)) {
+                hours.extend((0..forecast.len()).map(|hour| PastHour {
+                    forecast: forecast[hour],
                     outcome: outcome[hour] - smoothed[hour],
                 }));
             }
         }
-        if swings.len() < FEWEST_SKILL_DAYS * own.len() {
+        if hours.len() < FEWEST_SKILL_DAYS * forecast.len() {
             return Some(*smoothed);
         }
 
-        let usual = mean(swings.iter().map(|swing| swing.forecast));
-        let variance = mean(swings.iter().map(|swing| (swing.forecast - usual).powi(2))).max(1e-12);
-        let share = (mean(
-            swings
+        let usual = mean(hours.iter().map(|hour| hour.forecast));
+        let variance = mean(hours.iter().map(|hour| (hour.forecast - usual).powi(2))).max(1e-12);
+        let covariance = mean(
+            hours
                 .iter()
-                .map(|swing| (swing.forecast - usual) * swing.outcome),
-        ) / variance)
-            .clamp(0.0, 1.0);
+                .map(|hour| (hour.forecast - usual) * hour.outcome),
+        );
+        let slope = (covariance / variance).clamp(0.0, 1.0);
         Some(std::array::from_fn(|hour| {
-            smoothed[hour] + share * (own[hour] - usual)
+            smoothed[hour] + slope * (forecast[hour] - usual)
         }))
     }
 
+    /// From 0 to 1, by the t-statistic of the daily gain from betting on the forecast's sign.
     fn skill(&self, view: &View) -> f64 {
         let (forecasts, past) = self
             .model(view.day())
@@ -268,12 +276,10 @@ impl PartForecasts {
         ((statistic - SKILL_RANGE[0]) / (SKILL_RANGE[1] - SKILL_RANGE[0])).clamp(0.0, 1.0)
     }
 
-    /// What the view knows of this part on the `past` days before its own.
+    /// What the view knows of this part on the `past` days before its forecast.
     fn outcomes(&self, view: &View, past: i64) -> Vec<(Date, Profile)> {
-        let (calendar, read) = (
-            view.calendar(),
-            self.target.reader(|name| view.column(name)),
-        );
+        let calendar = view.calendar();
+        let read = self.target.reader(|name| view.column(name));
         days(shift(view.day(), -past), shift(view.day(), -1))
             .filter_map(|day| Some((day, profile(calendar, calendar.day(day), &read)?)))
             .collect()
@@ -304,9 +310,11 @@ mod tests {
             ],
             &["wind"],
         );
-        let (view, progress) = (view(&data, 85), Progress::new(&|_, _| {}));
+        let view = view(&data, 85);
+        let progress = Progress::new(&|_, _| {});
         for model in ["naive", "sarimax"] {
-            let spreads = Spreads::new(model, None, &Task::new(&progress), day(85), &view).unwrap();
+            let spreads =
+                SpreadModel::new(model, None, &Task::new(&progress), day(85), &view).unwrap();
             let expected = spreads.expect(&view);
             assert!(
                 expected.is_dual

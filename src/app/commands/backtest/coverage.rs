@@ -4,18 +4,18 @@ use crate::app::commands::findings::Findings;
 use crate::base::findings::{AlertCode, Effect, Finding};
 use crate::base::text::{amount, counted};
 use crate::data::series::{Panel, column};
-use crate::trading::backtest::Ledger;
+use crate::trading::backtest::Backtest;
 
 /// A larger share of the energy without readings is an alert.
 const MAX_UNMEASURED_SHARE: f64 = 0.02;
 
-pub fn review(panel: &Panel, ledger: &Ledger, findings: &mut Findings) {
-    let unsettled = ledger
+pub fn review(panel: &Panel, backtest: &Backtest, findings: &mut Findings) {
+    let unsettled = backtest
         .unsettled_days()
         .map(|day| (day, Finding::note("prices or measurements are missing")));
     findings.add_by_day(Effect::Unsettled, unsettled);
 
-    let estimated = ledger.estimated_energy().0;
+    let estimated = backtest.estimated_energy().0;
     if estimated > 0.0 {
         findings.note(format!(
             "for {} MWh of the accounts, a small site's forecast stands in for its missing readings",
@@ -23,8 +23,8 @@ pub fn review(panel: &Panel, ledger: &Ledger, findings: &mut Findings) {
         ));
     }
 
-    let unmeasured = ledger.unmeasured.0;
-    let total = ledger.energy().0 + unmeasured;
+    let unmeasured = backtest.unmeasured_energy().0;
+    let total = backtest.energy().0 + unmeasured;
     if unmeasured > MAX_UNMEASURED_SHARE * total {
         let percent = 100.0 * unmeasured / total;
         let message = format!(
@@ -34,9 +34,9 @@ pub fn review(panel: &Panel, ledger: &Ledger, findings: &mut Findings) {
         findings.alert(AlertCode::EnergyUnsettled, message);
     }
 
-    let unscheduled = ledger
-        .outcomes()
-        .filter(|outcome| outcome.scheduled.is_none())
+    let unscheduled = backtest
+        .settled_periods()
+        .filter(|settled| settled.scheduled.is_none())
         .count();
     if panel.has(column::SCHEDULED) && unscheduled > 0 {
         let message = format!(

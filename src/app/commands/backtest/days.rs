@@ -1,18 +1,15 @@
 //! Chooses the days of a backtest, and walks over them.
 
-use std::sync::Arc;
-
 use jiff::civil::Date;
 
 use crate::app::commands::findings::Findings;
-use crate::app::commands::pipeline::{Inputs, Models};
-use crate::app::report::backtest::SkippedDay;
+use crate::app::commands::pipeline::{Inputs, Models, TradingDays};
+
 use crate::base::calendar::shift;
 use crate::base::error::{Error, Result};
 use crate::base::findings::Effect;
 use crate::forecast::production::FEWEST_DAYS;
-use crate::trading::backtest::{DayResult, Keep, Walk};
-use crate::trading::bidding::Bidder;
+use crate::trading::backtest::{Desk, Retain, WalkForward, WalkResult};
 
 /// `--from` and `--to`. By default, the first day with enough history and the last that is measured.
 pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
@@ -52,53 +49,43 @@ pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
     Ok((first, last))
 }
 
-/// Returns the days that could be forecast, of which there is at least one, and those that could not.
+/// Walks over the days, and reports their findings and those that had to be skipped.
 pub fn walk(
     models: &Models,
-    bidder: Option<&Bidder>,
-    replay_from: Date,
-    first: Date,
-    last: Date,
+    desk: Option<&Desk>,
+    days: TradingDays,
     findings: &mut Findings,
-) -> Result<(Arc<[DayResult]>, Vec<SkippedDay>)> {
+) -> Result<WalkResult> {
     let settings = models.inputs().settings();
-    let keep = Keep {
+    let retain = Retain {
         paths: false,
         scores: true,
         per_site: settings.per_site,
         lead_hours: settings.lead_hours.clone(),
     };
-    let walk = Walk {
-        keep,
-        ..models.walk(bidder)
+    let walk = WalkForward {
+        retain,
+        ..models.walk(desk)
     };
-
-    let mut days = Vec::new();
-    let mut skipped = Vec::new();
-    for (day, result) in walk.run(replay_from, first, last, models.inputs().progress()) {
-        match result {
-            Ok(result) => days.push(result),
-            Err(error) if error.is_usage() => return Err(error),
-            Err(reason) => skipped.push(SkippedDay { day, reason }),
-        }
-    }
-    if days.is_empty()
-        && let Some(latest) = skipped.pop()
-    {
-        return Err(latest.reason);
-    }
+    let walked = walk.run(
+        days.replay_from,
+        days.first,
+        days.last,
+        models.inputs().progress(),
+    )?;
 
     findings.add_skipped(
-        skipped
+        walked
+            .skipped
             .iter()
             .map(|skip| (skip.day, without_date(&skip.reason))),
     );
-    let daily_findings = days.iter().flat_map(|result| {
+    let daily_findings = walked.days.iter().flat_map(|result| {
         let of_day = result.findings.iter();
         of_day.map(|finding| (result.day, finding.clone()))
     });
     findings.add_by_day(Effect::None, daily_findings);
-    Ok((days.into(), skipped))
+    Ok(walked)
 }
 
 /// Words a reason for skipping a day so that it reads the same on every such day.

@@ -27,7 +27,7 @@ pub fn rank(
             levels: LEVELS.to_vec(),
             periods: model_days
                 .clone()
-                .flat_map(|day| day.outlooks.clone())
+                .flat_map(|day| day.forecasts.clone())
                 .collect(),
             days: model_days.filter_map(|day| day.paths).collect(),
         });

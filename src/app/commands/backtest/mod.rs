@@ -6,10 +6,8 @@ mod league;
 
 use std::sync::Arc;
 
-use jiff::civil::Date;
-
 use super::findings::Findings;
-use super::pipeline::{DefaultModels, Models, PointForecasts, Purpose};
+use super::pipeline::{DefaultModels, Models, PointForecasts, Purpose, TradingDays};
 use super::request::Request;
 use crate::app::report::Report;
 use crate::app::report::backtest::{Accounts, BacktestReport};
@@ -18,8 +16,8 @@ use crate::app::report::shared::sources;
 use crate::base::error::Result;
 use crate::data::series::column;
 use crate::market::Rules;
-use crate::trading::backtest::{Ledger, compare};
-use crate::trading::bidding::{Bidder, Lineup, Strategy};
+use crate::trading::backtest::{Backtest, Desk, compare};
+use crate::trading::policy::{Selection, Strategy};
 
 /// The models' parameters are shown for portfolios of up to this many sites.
 const MAX_SITES_WITH_PARAMETERS: usize = 10;
@@ -40,16 +38,21 @@ pub fn run(request: Request) -> Result<Report> {
 
     let without_prices = "forecasts are scored but no strategy is settled";
     let rules = models.rules(first, last, without_prices, &mut findings)?;
-    let bidder = bidder(&models, &rules, first, last, &mut findings)?;
-    let replay_from = replay_start(&rules, first);
-    let (days, skipped) = days::walk(
-        &models,
-        bidder.as_ref(),
+    // Under the Greek charge a bid depends on the month's earlier ones, so those are replayed.
+    let replay_from = if rules.greek.is_some() {
+        first.first_of_month()
+    } else {
+        first
+    };
+    let days = TradingDays {
         replay_from,
         first,
         last,
-        &mut findings,
-    )?;
+        is_live: false,
+    };
+    let desk = desk(&models, &rules, days, &mut findings)?;
+    let walked = days::walk(&models, desk.as_ref(), days, &mut findings)?;
+    let days = walked.days.clone();
 
     let model_names = models.names();
     let league = league::rank(inputs, &days, &model_names, &mut findings)?;
@@ -59,18 +62,17 @@ pub fn run(request: Request) -> Result<Report> {
         Vec::new()
     };
 
-    let plans = bidder.as_ref().map_or(&[][..], |bidder| &bidder.plans);
-    let ledger = Arc::new(Ledger::new(panel, rules, days.clone(), plans));
-    let accounts = match &bidder {
-        Some(bidder) => {
-            coverage::review(panel, &ledger, &mut findings);
+    let backtest = Arc::new(Backtest::new(&walked, rules, &calendar));
+    let accounts = match &desk {
+        Some(desk) => {
+            coverage::review(panel, &backtest, &mut findings);
             Accounts::new(
-                &ledger,
-                named_strategies(bidder, &model_names),
-                compare(panel, &ledger, plans),
+                &backtest,
+                named_strategies(desk, &model_names),
+                compare(&backtest, &desk.policies),
             )
         }
-        None => Accounts::new(&ledger, Vec::new(), Vec::new()),
+        None => Accounts::new(&backtest, Vec::new(), Vec::new()),
     };
 
     let afterwards = inputs.live_view(last, end_second);
@@ -81,12 +83,12 @@ pub fn run(request: Request) -> Result<Report> {
         first,
         last,
         days,
-        skipped,
+        skipped: walked.skipped,
         model_names,
         league,
         last_fits,
         sources: sources::table(models.made_sites(), &afterwards, settings.market, periods),
-        has_bids: bidder.is_some(),
+        has_bids: desk.is_some(),
         accounts,
     };
     Ok(inputs
@@ -94,45 +96,29 @@ pub fn run(request: Request) -> Result<Report> {
         .report(report.content(), findings.into_vec()))
 }
 
-/// Under the Greek charge a bid depends on the month's earlier ones, so those are replayed.
-fn replay_start(rules: &Rules, first: Date) -> Date {
-    if rules.greek.is_some() {
-        first.first_of_month()
-    } else {
-        first
-    }
-}
-
 /// `None` if the data has no prices to settle bids at.
-fn bidder(
+fn desk(
     models: &Models,
     rules: &Rules,
-    first: Date,
-    last: Date,
+    days: TradingDays,
     findings: &mut Findings,
-) -> Result<Option<Bidder>> {
+) -> Result<Option<Desk>> {
     let inputs = models.inputs();
     let settings = inputs.settings();
-    let lineup = Lineup {
-        listed: settings.strategy.clone(),
-        has_schedule: inputs.panel().has(column::SCHEDULED),
-        yardsticks: vec![Strategy::Perfect, Strategy::Point, Strategy::Sent],
-        preference: settings.preference(),
-        sweep: settings.sweep,
-        battery: settings.battery.battery(),
-    };
     if rules.market.is_none() {
-        return match lineup.battery {
+        return match settings.battery.battery() {
             Some(_) => Err(inputs.dataset().missing(column::IMBALANCE)),
             None => Ok(None),
         };
     }
-
-    let replay_from = replay_start(rules, first);
-    let mut bidder = models.bidder(rules.clone(), &lineup, replay_from, last, findings)?;
-    if let Some(storage) = &mut bidder.storage {
-        storage.first_day = first;
-        storage.continues = false;
-    }
-    Ok(Some(bidder))
+    let selection = Selection {
+        listed: settings.strategy.clone(),
+        has_schedule: inputs.panel().has(column::SCHEDULED),
+        benchmarks: vec![Strategy::Perfect, Strategy::Point, Strategy::Sent],
+        settings: settings.strategy_settings(),
+        sweep: settings.sweep,
+    };
+    models
+        .desk(rules.clone(), &selection, days, findings)
+        .map(Some)
 }

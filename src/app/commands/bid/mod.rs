@@ -4,12 +4,10 @@ mod deliverable;
 mod gate;
 mod orders;
 
-use std::sync::Arc;
-
 use jiff::civil::Date;
 
 use super::findings::Findings;
-use super::pipeline::{DefaultModels, Inputs, PointForecasts, Purpose};
+use super::pipeline::{DefaultModels, Inputs, PointForecasts, Purpose, TradingDays};
 use super::request::Request;
 use crate::app::report::Report;
 use crate::app::report::bid::BidReport;
@@ -20,7 +18,7 @@ use crate::app::settings::Settings;
 use crate::base::error::Result;
 use crate::data::series::column;
 use crate::market::Rules;
-use crate::trading::bidding::{Lineup, Strategy};
+use crate::trading::policy::{Selection, Strategy};
 
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
@@ -35,28 +33,32 @@ pub fn run(request: Request) -> Result<Report> {
 
     let without_prices = "no spread is expected and revenue is unknown";
     let rules = models.rules(day, day, without_prices, &mut findings)?;
-    let replay_from = replay_start(inputs, &rules, day);
-    let mut bidder = models.bidder(rules, &lineup(settings), replay_from, day, &mut findings)?;
-    bidder.explains = true;
-    let result = models
-        .walk(Some(&bidder))
-        .one_day(replay_from, day, request.progress)?;
+    let days = TradingDays {
+        replay_from: replay_start(inputs, &rules, day),
+        first: day,
+        last: day,
+        is_live: true,
+    };
+    let desk = models.desk(rules, &selection(settings), days, &mut findings)?;
+    let walked = models
+        .walk(Some(&desk))
+        .run(days.replay_from, day, day, request.progress)?;
+    let result = &walked.days[0];
     findings.add_capped(result.findings.clone());
 
     let book = BidBook {
         calendar: inputs.panel().calendar.clone(),
-        rules: bidder.rules.clone(),
-        listed: named_strategies(&bidder, &model_names(&result)),
-        days: Arc::new([result]),
+        auction: desk.rules().auction.clone(),
+        listed: named_strategies(&desk, &model_names(result)),
+        days: walked.days.clone(),
+        runs: walked.runs.clone(),
     };
     let view = inputs.view(day);
     for strategy in &book.listed {
-        let battery = bidder.plans[strategy.index].battery;
         deliverable::check(
-            &book.orders(&book.days[0], strategy),
+            &book.orders(day, strategy),
             &view,
-            &book.rules,
-            battery,
+            &desk.policies[strategy.index].portfolio,
         )?;
     }
     let lead = &book.listed[leading(&book.listed)];
@@ -66,7 +68,7 @@ pub fn run(request: Request) -> Result<Report> {
     let mut provenance = inputs.provenance("bid");
     let order_files = orders::files(
         inputs,
-        &book.orders(&book.days[0], lead),
+        &book.orders(day, lead),
         &mut findings,
         &mut provenance.fingerprints,
     )?;
@@ -77,7 +79,7 @@ pub fn run(request: Request) -> Result<Report> {
         plant_name: inputs.plant_name(),
         panel: inputs.panel(),
         view: &view,
-        bidder: &bidder,
+        desk: &desk,
         findings: findings.as_slice(),
         sources: sources::recent_table(models.made_sites(), &view, settings.market),
         book,
@@ -90,19 +92,18 @@ pub fn run(request: Request) -> Result<Report> {
     })
 }
 
-fn lineup(settings: &Settings) -> Lineup {
+fn selection(settings: &Settings) -> Selection {
     let listed = if settings.strategy.is_empty() {
         vec![Strategy::Optimal]
     } else {
         settings.strategy.clone()
     };
-    Lineup {
+    Selection {
         listed,
         has_schedule: false,
-        yardsticks: Vec::new(),
-        preference: settings.preference(),
+        benchmarks: Vec::new(),
+        settings: settings.strategy_settings(),
         sweep: None,
-        battery: settings.battery.battery(),
     }
 }
 

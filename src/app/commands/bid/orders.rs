@@ -16,8 +16,8 @@ use crate::base::text::distinct;
 use crate::base::units::Price;
 use crate::data::input::Fingerprint;
 use crate::data::series::{Panel, column};
-use crate::market::orders::{
-    OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document,
+use crate::market::forms::{
+    OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document, volume_at,
 };
 use crate::market::{BiddingZone, ControlArea};
 
@@ -142,11 +142,13 @@ fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<Fil
         sender: needed(settings.sender.as_deref(), "sender", form)?,
         receiver: needed(settings.receiver.as_deref(), "receiver", form)?,
     };
-    let (mut volumes, mut is_open) = (Vec::new(), false);
-    for curve in book.curves() {
-        let (price, highest) = (clearing(inputs.panel(), curve.seconds()), Price(f64::MAX));
-        is_open |= price.is_none() && curve.sold(Price(f64::MIN)) < curve.sold(highest);
-        volumes.push(curve.sold(price.unwrap_or(highest)));
+    let mut volumes = Vec::new();
+    let mut is_open = false;
+    for curve in &book.curves {
+        let price = clearing(inputs.panel(), curve.delivery.clone());
+        is_open |= price.is_none()
+            && volume_at(curve, Price(f64::MIN)) < volume_at(curve, Price(f64::MAX));
+        volumes.push(volume_at(curve, price.unwrap_or(Price(f64::MAX))));
     }
     if volumes.iter().any(|volume| volume.0 < 0.0) {
         let problem = "a schedule of production cannot hold what the battery buys; leave out ess or battery-grid-charging";

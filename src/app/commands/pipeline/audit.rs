@@ -8,9 +8,9 @@ use super::point_forecasts::PointForecasts;
 use crate::app::commands::findings::Findings;
 use crate::base::calendar::shift;
 use crate::base::findings::AlertCode;
+use crate::data::price_book::PriceBook;
 use crate::data::screening::{doubtful_outages, late_prices, no_forecast, review};
 use crate::data::series::{Panel, View, column, hull};
-use crate::market::PriceBook;
 
 /// Data that has been screened as far as its columns allow.
 pub struct Audited<'a> {

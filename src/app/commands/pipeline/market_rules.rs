@@ -4,36 +4,37 @@ use crate::app::settings::Settings;
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::{distinct, listed};
 use crate::market::ImbalanceRule;
-use crate::trading::bidding::{Bidder, Role};
+use crate::trading::backtest::Desk;
+use crate::trading::policy::Role;
 
-pub fn findings(settings: &Settings, bidder: &Bidder) -> Vec<Finding> {
-    let lacks_net_rate = bidder
-        .rules
+pub fn findings(settings: &Settings, desk: &Desk) -> Vec<Finding> {
+    let lacks_net_rate = desk
+        .rules()
         .greek
         .is_some_and(|greek| greek.net_rate.is_none());
     let note = "the Greek charge leaves out its test on the month's net deviation, since no rate is given for it; \
                 give `net-rate` in the [greek] table";
     let mut findings = Vec::from_iter(lacks_net_rate.then(|| Finding::note(note)));
-    findings.extend(on_deliberate_imbalance(settings, bidder));
+    findings.extend(on_deliberate_imbalance(settings, desk));
     findings
 }
 
-fn on_deliberate_imbalance(settings: &Settings, bidder: &Bidder) -> Option<Finding> {
-    let asked_for = bidder
-        .plans
+fn on_deliberate_imbalance(settings: &Settings, desk: &Desk) -> Option<Finding> {
+    let asked_for = desk
+        .policies
         .iter()
-        .filter(|plan| plan.role != Role::Yardstick)
-        .map(|plan| plan.strategy);
-    let leaning = distinct(asked_for.filter(|strategy| strategy.always_leans()));
+        .filter(|policy| policy.role != Role::Benchmark)
+        .map(|policy| policy.strategy);
+    let leaning = distinct(asked_for.filter(|strategy| strategy.always_causes_imbalance()));
     if leaning.is_empty() {
         return None;
     }
     let names = listed(leaning.iter().map(|strategy| format!("`{strategy}`")), 3);
     let seen = format!("the bids of {names} cause an imbalance on purpose");
     let zone = settings.zone().map(|zone| zone.name);
-    let remark = match bidder.rules.imbalance_rule {
+    let remark = match desk.rules().imbalance_rule {
         ImbalanceRule::Allowed => return None,
-        ImbalanceRule::Penalised if bidder.rules.greek.is_some() => return None,
+        ImbalanceRule::Penalised if desk.rules().greek.is_some() => return None,
         ImbalanceRule::Forbidden => {
             let forbidder = zone
                 .filter(|_| settings.deliberate_imbalance.is_none())

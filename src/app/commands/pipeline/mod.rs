@@ -24,3 +24,4 @@ pub use inputs::Inputs;
 pub use models::{DefaultModels, Models};
 pub use point_forecasts::{PointForecasts, Purpose};
 pub use screened::ScreenedPrices;
+pub use trading::TradingDays;

@@ -11,8 +11,7 @@ use crate::base::text::distinct;
 use crate::data::screening::Screening;
 use crate::forecast::production::{Forecaster, MODELS, Model, PortfolioModel, model_named};
 use crate::forecast::weather::BlendedSite;
-use crate::trading::backtest::{Keep, Walk};
-use crate::trading::bidding::Bidder;
+use crate::trading::backtest::{Desk, Forecasting, Retain, WalkForward};
 
 /// Which of the available models run if `--model` names none.
 #[derive(Clone, Copy, PartialEq)]
@@ -98,25 +97,27 @@ impl<'a> Models<'a> {
     pub fn fit(&self, day: Date) -> Result<Vec<PortfolioModel>> {
         let mut fits = Vec::new();
         self.forecaster.refit(&self.inputs.view(day), &mut fits)?;
-        Ok(fits.into_iter().map(|fit| fit.fitted).collect())
+        Ok(fits.iter().map(|fit| fit.fitted.clone()).collect())
     }
 
-    /// A walk over delivery days that keeps each day's paths. Without a bidder it only forecasts.
-    pub fn walk<'w>(&'w self, bidder: Option<&'w Bidder>) -> Walk<'w> {
+    /// A walk over delivery days that keeps each day's paths. Without a desk it only forecasts.
+    pub fn walk<'w>(&'w self, desk: Option<&'w Desk>) -> WalkForward<'w> {
         let settings = self.inputs.settings;
-        Walk {
-            panel: &self.inputs.panel,
-            timetable: settings.timetable(),
-            screening: self.screening.as_ref(),
-            forecaster: &self.forecaster,
-            bidder,
-            as_of: None,
-            keeps_percentiles: !settings.quantile_step.is_multiple_of(USUAL_STEP),
-            keep: Keep {
+        WalkForward {
+            forecasting: Forecasting {
+                panel: &self.inputs.panel,
+                timetable: settings.timetable(),
+                screening: self.screening.as_ref(),
+                forecaster: &self.forecaster,
+                as_of: None,
+                keeps_percentiles: !settings.quantile_step.is_multiple_of(USUAL_STEP),
+            },
+            retain: Retain {
                 paths: true,
                 per_site: settings.per_site,
-                ..Keep::default()
+                ..Retain::default()
             },
+            desk,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The last stage: sets up the market's rules, and a bidder with its price models.
+//! The last stage: sets up the market's rules, and a desk with its price models and policies.
 
 use jiff::civil::Date;
 
@@ -9,12 +9,26 @@ use crate::base::calendar::shift;
 use crate::base::choices::Market;
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
+use crate::data::price_book::{PriceBook, implied_market};
 use crate::data::series::column;
 use crate::forecast::prices::Task;
-use crate::market::{PriceBook, Rules, implied_market};
-use crate::trading::bidding::{Bidder, DayAhead, Lineup, Spreads, Storage};
+use crate::market::Rules;
+use crate::trading::backtest::Desk;
+use crate::trading::bidding::{DayAheadModel, SpreadModel};
+use crate::trading::policy::{BatteryPlanner, Detail, MarketModels, Selection};
 
 const DEFAULT_SPREAD_MODEL: &str = "smoothed";
+
+/// The delivery days of a run.
+#[derive(Clone, Copy)]
+pub struct TradingDays {
+    /// The days from here up to `first` are bid only because a monthly charge depends on them.
+    pub replay_from: Date,
+    pub first: Date,
+    pub last: Date,
+    /// Whether the bids are meant to be sent, rather than tested on the past.
+    pub is_live: bool,
+}
 
 impl Models<'_> {
     /// The market's rules for the days from `first` to `last`. If a price column is lacking, a note
@@ -29,9 +43,9 @@ impl Models<'_> {
         let settings = self.inputs.settings;
         let panel = &self.inputs.panel;
         let view = self.inputs.view(first);
-        let known_prices = PriceBook::new(None, |name| view.column(name));
+        let known_prices = PriceBook::of_view(None, &view);
         // A backtest may start before the imbalance prices do.
-        let all_prices = PriceBook::new(None, |name| panel.column(name));
+        let all_prices = PriceBook::of_panel(None, panel);
         let implied = implied_market(&known_prices).or(implied_market(&all_prices));
         if settings.market.is_none() && known_prices.is_ambiguous() {
             let message = "the data has both a single and dual imbalance prices; the dual ones are \
@@ -57,67 +71,76 @@ impl Models<'_> {
         Ok(rules)
     }
 
-    /// A bidder whose price forecasts cover the days from `first` to `last`.
-    pub fn bidder(
+    /// A desk that bids on these days.
+    pub fn desk(
         &self,
         rules: Rules,
-        lineup: &Lineup,
-        first: Date,
-        last: Date,
+        selection: &Selection,
+        days: TradingDays,
         findings: &mut Findings,
-    ) -> Result<Bidder> {
+    ) -> Result<Desk> {
         let settings = self.inputs.settings;
-        let view = self.inputs.view(last);
+        let view = self.inputs.view(days.last);
         let task = Task {
             refit_days: None,
             ..settings.price_task(self.inputs.progress)
         };
+        let portfolio = settings.portfolio(&self.inputs.panel);
 
         let mut spreads = Vec::new();
         if rules.market.is_some() {
+            let named = settings.spread_model.iter().map(String::as_str);
             let default = settings
                 .spread_model
                 .is_empty()
                 .then_some(DEFAULT_SPREAD_MODEL);
-            for name in settings
-                .spread_model
-                .iter()
-                .map(String::as_str)
-                .chain(default)
-            {
-                spreads.push(Spreads::new(name, rules.stated, &task, first, &view)?);
+            for name in named.chain(default) {
+                spreads.push(SpreadModel::new(
+                    name,
+                    rules.stated,
+                    &task,
+                    days.replay_from,
+                    &view,
+                )?);
             }
         }
 
-        let mut storage = None;
-        if lineup.battery.is_some() {
+        let mut planner = None;
+        if !portfolio.batteries.is_empty() {
             if !self.inputs.panel.has(column::DAY_AHEAD) {
                 return Err(self.inputs.dataset.missing(column::DAY_AHEAD));
             }
-            let prices = DayAhead::by(
-                settings.battery.price_model(),
-                &task,
-                shift(first, -1),
-                &view,
-            )?;
-            storage = Some(Storage {
-                prices,
-                first_day: last,
-                continues: true,
+            let model = settings.battery.price_model();
+            planner = Some(BatteryPlanner {
+                prices: DayAheadModel::new(model, &task, shift(days.replay_from, -1), &view)?,
+                first_day: days.first,
+                continues: days.is_live,
             });
         }
 
-        let bidder = Bidder {
-            storage,
-            plans: lineup.plans(rules.market, self.forecaster.models.len(), spreads.len())?,
-            rules,
-            spreads,
-            day_ahead: DayAhead::new(&task, first, &view)?,
-            scenario_count: settings.scenarios,
-            window_days: settings.window_days,
-            explains: false,
+        let production_models = self.forecaster.models.len();
+        let desk = Desk {
+            policies: selection.policies(
+                &portfolio,
+                rules.market,
+                production_models,
+                spreads.len(),
+            )?,
+            market: MarketModels {
+                rules,
+                spreads,
+                day_ahead: DayAheadModel::for_scenarios(&task, days.replay_from, &view)?,
+                scenario_count: settings.scenarios,
+            },
+            portfolio,
+            planner,
+            detail: if days.is_live {
+                Detail::Full
+            } else {
+                Detail::Promises
+            },
         };
-        findings.add_capped(market_rules::findings(settings, &bidder));
-        Ok(bidder)
+        findings.add_capped(market_rules::findings(settings, &desk));
+        Ok(desk)
     }
 }

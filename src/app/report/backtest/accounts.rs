@@ -8,9 +8,10 @@ use crate::app::report::render::File;
 use crate::app::report::shared::bids::{NamedStrategy, leading};
 use crate::base::calendar::Calendar;
 use crate::base::table::{LongTable, Table};
-use crate::market::Settlement;
-use crate::trading::backtest::{Ledger, MonthResult, StrategyResult};
-use crate::trading::bidding::{Appraisal, Role};
+use crate::trading::backtest::{Backtest, MonthResult, StrategyResult};
+use crate::trading::bidding::RevenueForecast;
+use crate::trading::policy::Role;
+use crate::trading::settlement::Settlement;
 
 pub struct Entry {
     pub name: NamedStrategy,
@@ -20,7 +21,7 @@ pub struct Entry {
 impl Entry {
     /// The swept setting's value, on the frontier.
     pub fn setting(&self) -> Option<f64> {
-        if let Role::Frontier(value) = self.result.plan.role {
+        if let Role::Swept(value) = self.result.policy.role {
             Some(value)
         } else {
             None
@@ -30,12 +31,12 @@ impl Entry {
 
 pub struct Day<'a> {
     pub day: Date,
-    pub stated: Option<&'a Appraisal>,
+    pub stated: Option<&'a RevenueForecast>,
     pub settled: Option<Settlement>,
 }
 
 pub struct Accounts {
-    pub ledger: Arc<Ledger>,
+    pub backtest: Arc<Backtest>,
     names: Vec<NamedStrategy>,
     /// For each plan; none if nothing was settled.
     pub entries: Vec<Entry>,
@@ -45,7 +46,7 @@ pub struct Accounts {
 
 impl Accounts {
     pub fn new(
-        ledger: &Arc<Ledger>,
+        backtest: &Arc<Backtest>,
         names: Vec<NamedStrategy>,
         results: Vec<StrategyResult>,
     ) -> Self {
@@ -64,11 +65,11 @@ impl Accounts {
             .filter(|entry| entry.setting().is_some())
             .collect();
         let (strategies, frontier) = (
-            strategy_table(ledger, &listed),
-            strategy_table(ledger, &swept),
+            strategy_table(backtest, &listed),
+            strategy_table(backtest, &swept),
         );
         Self {
-            ledger: ledger.clone(),
+            backtest: backtest.clone(),
             names,
             entries,
             strategies,
@@ -92,11 +93,11 @@ impl Accounts {
 
     /// A plan's days: what was promised, and for those settled in whole, what came.
     pub fn days(&self, name: &NamedStrategy) -> Vec<Day<'_>> {
-        let results = self.ledger.results.iter();
+        let results = self.backtest.results.iter();
         let mut days: Vec<Day> = results
             .map(|result| Day {
                 day: result.day,
-                stated: result.decisions[name.index].appraisal.as_ref(),
+                stated: result.decisions[name.index].revenue.as_ref(),
                 settled: None,
             })
             .collect();
@@ -105,13 +106,13 @@ impl Accounts {
             .get(name.index)
             .map_or(&[][..], |entry| &entry.result.days);
         for (day, net) in self
-            .ledger
+            .backtest
             .days
             .iter()
             .zip(nets)
             .filter(|(day, _)| day.is_whole)
         {
-            days[day.place].settled = Some(net.settled);
+            days[day.index].settled = Some(*net);
         }
         days
     }
@@ -129,23 +130,22 @@ impl Accounts {
     }
 
     pub fn settlement_file(&self, calendar: &Calendar) -> File {
-        let (calendar, ledger, plans) = (calendar.clone(), self.ledger.clone(), self.listed());
-        let days = ledger.days.len().max(1);
+        let (calendar, backtest, plans) = (calendar.clone(), self.backtest.clone(), self.listed());
+        let days = backtest.days.len().max(1);
         let table = LongTable::new(plans.len() * days, move |batch| {
-            settlement_table(&calendar, &ledger, &plans[batch / days], batch % days)
+            settlement_table(&calendar, &backtest, &plans[batch / days], batch % days)
         });
         File::table("settlement", table)
     }
 }
 
-fn strategy_table(ledger: &Ledger, entries: &[&Entry]) -> Table {
-    let (energy, has_production_value) =
-        (
-            ledger.energy().0,
-            ledger.rules.tranches.iter().any(|tranche| {
-                tranche.terms.subsidy.0 != 0.0 || tranche.terms.marginal_cost.0 != 0.0
-            }),
-        );
+fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
+    let energy = backtest.energy().0;
+    let mut sites = entries
+        .iter()
+        .flat_map(|entry| &entry.result.policy.portfolio.sites);
+    let has_production_value =
+        sites.any(|site| site.terms.subsidy.0 != 0.0 || site.terms.marginal_cost.0 != 0.0);
     Table::of(entries)
         .text("label", |entry| &entry.name.label)
         .text("strategy", |entry| entry.name.strategy)
@@ -158,7 +158,11 @@ fn strategy_table(ledger: &Ledger, entries: &[&Entry]) -> Table {
             has_production_value.then_some(entry.result.total.production)
         })
         .number("battery_wear", |entry| {
-            entry.result.plan.battery.map(|_| entry.result.total.wear)
+            entry
+                .result
+                .policy
+                .has_battery()
+                .then_some(entry.result.total.wear)
         })
         .number("charges", |entry| entry.result.charges)
         .number("net", |entry| entry.result.net)
@@ -261,21 +265,18 @@ pub fn month_table(months: &[MonthResult]) -> Table {
         .finish()
 }
 
-/// One plan on one of the ledger's settled days.
+/// One plan on one of the backtest's settled days.
 fn settlement_table(
     calendar: &Calendar,
-    ledger: &Ledger,
+    backtest: &Backtest,
     plan: &NamedStrategy,
     day: usize,
 ) -> Table {
     let mut rows = Vec::new();
-    if let Some(day) = ledger.days.get(day) {
-        let offers = &ledger.results[day.place].decisions[plan.index].offers;
-        for outcome in &day.outcomes {
-            rows.push((
-                outcome,
-                ledger.settle(plan.index, plan.strategy, &offers[outcome.product], outcome),
-            ));
+    if let Some(day) = backtest.days.get(day) {
+        let run = &backtest.runs[plan.index];
+        for outcome in backtest.results[day.index].settled_periods() {
+            rows.push((outcome, run.settle(&outcome, &backtest.rules)));
         }
     }
     Table::of(&rows)

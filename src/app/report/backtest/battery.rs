@@ -19,7 +19,7 @@ fn results(accounts: &Accounts) -> Vec<(&Entry, &BatteryResult)> {
 }
 
 pub fn table(accounts: &Accounts) -> Table {
-    let energy = accounts.ledger.energy().0;
+    let energy = accounts.backtest.energy().0;
     Table::of(&results(accounts))
         .text("label", |(entry, _)| &entry.name.label)
         .number("setting", |(entry, _)| entry.setting())
@@ -39,7 +39,7 @@ pub fn table(accounts: &Accounts) -> Table {
         })
         .number("cycles", |(_, own)| own.cycles)
         .number("cycles_per_day", |(_, own)| {
-            own.cycles / accounts.ledger.results.len() as f64
+            own.cycles / accounts.backtest.results.len() as f64
         })
         .finish()
 }
@@ -49,7 +49,7 @@ pub fn describe(document: &mut Document, accounts: &Accounts, table: &Table) {
         return;
     };
     document.sentences_in_figures += 1;
-    let money = &accounts.ledger.rules.currency;
+    let money = &accounts.backtest.rules.currency;
     document.headline.push(format!(
         "The battery brought {}, or {:+.2} per MWh{}, in {:.0} full cycles. With true prices and output, trading it \
          day-ahead would have brought {}.",
@@ -82,9 +82,9 @@ pub fn describe(document: &mut Document, accounts: &Accounts, table: &Table) {
 
 pub fn file(accounts: &Accounts, calendar: &Calendar) -> Option<File> {
     let plans = accounts.listed().into_iter().filter_map(|name| {
-        let flows = accounts.ledger.operations[name.index]
-            .as_ref()?
-            .flows
+        let flows = accounts.backtest.runs[name.index]
+            .battery_flows
+            .first()?
             .iter();
         let rows = flows.map(|(&period, flow)| Row {
             period,

@@ -3,26 +3,27 @@
 use super::accounts::{Accounts, Day};
 use crate::app::report::render::chart::{Chart, INK, Shape, colour};
 use crate::app::report::render::{DayPicker, Section};
-use crate::app::report::shared::bids::NamedStrategy;
 use crate::app::report::shared::charts::fan_with_bids;
 use crate::base::text::{Currency, amount};
+use crate::data::price_book::PriceBook;
 use crate::data::series::Panel;
 use crate::market::Rules;
 use crate::trading::backtest::DayResult;
+use crate::trading::ledger::Ledger;
 
 /// It opens on the day whose imbalance cost most.
 pub fn section(panel: &Panel, accounts: &Accounts) -> Option<Section> {
-    let (lead, ledger) = (accounts.lead()?, &accounts.ledger);
+    let (lead, backtest) = (accounts.lead()?, &accounts.backtest);
     let (days, model) = (
         accounts.days(&lead.name),
-        lead.result.plan.model.unwrap_or(0),
+        lead.result.policy.models.production.unwrap_or(0),
     );
     let charts = |place: usize| {
         charts(
             panel,
-            &ledger.rules,
-            &ledger.results[place],
-            &lead.name,
+            &backtest.rules,
+            &backtest.results[place],
+            &backtest.runs[lead.name.index].ledger,
             model,
         )
     };
@@ -31,7 +32,7 @@ pub fn section(panel: &Panel, accounts: &Accounts) -> Option<Section> {
     for (place, day) in days.iter().enumerate() {
         picker.add(
             day.day.strftime("%Y-%m-%d, %a").to_string(),
-            result(day, &ledger.rules.currency),
+            result(day, &backtest.rules.currency),
             &charts(place),
         );
     }
@@ -56,14 +57,11 @@ fn charts(
     panel: &Panel,
     rules: &Rules,
     day: &DayResult,
-    plan: &NamedStrategy,
+    ledger: &Ledger,
     model: usize,
 ) -> [Chart; 2] {
-    let (model, book) = (
-        &day.models[model],
-        rules.price_book(|name| panel.column(name)),
-    );
-    let periods = || model.outlooks.iter().map(|outlook| outlook.period);
+    let (model, book) = (&day.models[model], PriceBook::of_panel(rules.stated, panel));
+    let periods = || model.forecasts.iter().map(|outlook| outlook.period);
     let imbalance = || periods().map(|period| book.prices(period, period..period + 1));
     let mut prices = Chart::new(
         rules.currency.per_mwh(),
@@ -91,7 +89,7 @@ fn charts(
             .map_or(f64::NAN, |price| price.0)
     });
     [
-        fan_with_bids(panel, day, model, plan.index),
+        fan_with_bids(panel, model, ledger),
         prices.layer("day-ahead price", INK, Shape::Line, day_ahead),
     ]
 }

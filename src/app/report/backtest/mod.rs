@@ -19,19 +19,13 @@ use super::shared::bids::BidBook;
 use super::shared::quantiles::{quantile_files, tail_section, tail_table};
 use super::shared::{parameters, quality, sources};
 use crate::app::settings::Settings;
-use crate::base::error::Error;
+
 use crate::base::table::{Summary, Table};
 use crate::data::series::Panel;
 use crate::forecast::production::PortfolioModel;
 use crate::forecast::scoring::Leaderboard;
-use crate::trading::backtest::DayResult;
+use crate::trading::backtest::{DayResult, SkippedDay};
 pub use accounts::Accounts;
-
-/// A day that could not be forecast.
-pub struct SkippedDay {
-    pub day: Date,
-    pub reason: Error,
-}
 
 /// What `backtest` found.
 pub struct BacktestReport<'a> {
@@ -130,7 +124,8 @@ impl BacktestReport<'_> {
         if self.has_bids {
             let book = BidBook {
                 calendar: calendar.clone(),
-                rules: self.accounts.ledger.rules.clone(),
+                auction: self.accounts.backtest.rules.auction.clone(),
+                runs: self.accounts.backtest.runs.clone(),
                 listed: self.accounts.listed(),
                 days: self.days.clone(),
             };
@@ -149,7 +144,7 @@ impl BacktestReport<'_> {
     }
 
     fn summary(self, tables: Tables) -> Summary {
-        let ledger = &self.accounts.ledger;
+        let backtest = &self.accounts.backtest;
         let skipped = Table::of(&self.skipped)
             .day("day", |skip| skip.day)
             .text("reason", |skip| &skip.reason)
@@ -158,11 +153,11 @@ impl BacktestReport<'_> {
             .figure("from", self.first)
             .figure("to", self.last)
             .figure("days", self.days.len())
-            .figure("market", ledger.rules.market)
+            .figure("market", backtest.rules.market)
             .table("skipped", skipped)
-            .figure("settled_days", ledger.days.len())
-            .figure("settled_mwh", ledger.energy())
-            .figure("estimated_mwh", ledger.estimated_energy())
+            .figure("settled_days", backtest.days.len())
+            .figure("settled_mwh", backtest.energy())
+            .figure("estimated_mwh", backtest.estimated_energy())
             .table("added", verdict::table(&self.accounts))
             .table("sites", tables.sites)
             .table("strategies", self.accounts.strategies)

@@ -8,19 +8,19 @@ use crate::app::report::render::{Document, Listing, Section};
 use crate::app::report::shared::bids::leading;
 use crate::base::text::{amount, counted};
 use crate::data::series::Panel;
-use crate::trading::backtest::{Ledger, Verdict};
-use crate::trading::bidding::Strategy;
+use crate::trading::backtest::{Backtest, Verdict};
+use crate::trading::policy::Strategy;
 
 pub fn describe(document: &mut Document, panel: &Panel, accounts: &Accounts) {
-    let (Some(lead), ledger) = (accounts.lead(), &accounts.ledger) else {
+    let (Some(lead), backtest) = (accounts.lead(), &accounts.backtest) else {
         return;
     };
-    document.headline.extend(headline(lead, ledger));
+    document.headline.extend(headline(lead, backtest));
     (document.figures, document.sentences_in_figures) =
-        (verdict::figures(lead, ledger), document.headline.len());
-    document.sections.push(verdict::section(lead, ledger));
+        (verdict::figures(lead, backtest), document.headline.len());
+    document.sections.push(verdict::section(lead, backtest));
     document.sections.extend(days::section(panel, accounts));
-    let months = months(ledger, lead, leading(&accounts.listed()));
+    let months = months(backtest, lead, leading(&accounts.listed()));
     document
         .sections
         .extend([strategies(accounts), months, details(accounts)].map(Section::folded));
@@ -30,9 +30,12 @@ pub fn describe(document: &mut Document, panel: &Panel, accounts: &Accounts) {
     });
 }
 
-fn headline(lead: &Entry, ledger: &Ledger) -> Vec<String> {
-    let (money, gain) = (&ledger.rules.currency, lead.result.gain);
-    let (energy, days) = (amount(ledger.energy().0), counted(ledger.days.len(), "day"));
+fn headline(lead: &Entry, backtest: &Backtest) -> Vec<String> {
+    let (money, gain) = (&backtest.rules.currency, lead.result.gain);
+    let (energy, days) = (
+        amount(backtest.energy().0),
+        counted(backtest.days.len(), "day"),
+    );
     let mut sentences = vec![format!(
         "On {energy} MWh over {days}, {} earned {}.",
         lead.name.label,
@@ -82,7 +85,7 @@ fn strategies(accounts: &Accounts) -> Section {
     let columns = [
         ("Strategy", "label", Text),
         (
-            &accounts.ledger.rules.currency.label("Net"),
+            &accounts.backtest.rules.currency.label("Net"),
             "net",
             Fixed(0),
         ),
@@ -98,11 +101,11 @@ fn strategies(accounts: &Accounts) -> Section {
 }
 
 /// `place` is the leading plan's among the listed ones.
-fn months(ledger: &Ledger, lead: &Entry, place: usize) -> Section {
+fn months(backtest: &Backtest, lead: &Entry, place: usize) -> Section {
     let (money, months, has_charge) = (
-        &ledger.rules.currency,
+        &backtest.rules.currency,
         &lead.result.months,
-        ledger.rules.greek.is_some(),
+        backtest.rules.greek.is_some(),
     );
     let labels = months
         .iter()
@@ -144,7 +147,7 @@ fn months(ledger: &Ledger, lead: &Entry, place: usize) -> Section {
 /// The sweep if there was one, and otherwise the strategies that a seller might really follow.
 fn frontier(accounts: &Accounts) -> Section {
     let (money, is_swept) = (
-        &accounts.ledger.rules.currency,
+        &accounts.backtest.rules.currency,
         !accounts.frontier.is_empty(),
     );
     let points: Vec<&Entry> = (accounts.entries.iter())
@@ -229,8 +232,12 @@ fn details(accounts: &Accounts) -> Section {
             Fixed(2),
         ),
         ("A bad day", "cvar", Fixed(0)),
-        ("Share of the possible gain", "prescriptiveness", Fixed(3)),
+        (
+            "GainPart of the possible gain",
+            "prescriptiveness",
+            Fixed(3),
+        ),
     ];
-    let heading = accounts.ledger.rules.currency.label("Accounts");
+    let heading = accounts.backtest.rules.currency.label("Accounts");
     Section::new(heading, note).table(Listing::new(&accounts.strategies, "/strategies", &columns))
 }

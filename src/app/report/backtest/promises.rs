@@ -18,7 +18,7 @@ pub fn describe(document: &mut Document, accounts: &Accounts) {
         100.0 * promises.coverage
     ));
 
-    let (days, money) = (accounts.days(lead), &accounts.ledger.rules.currency);
+    let (days, money) = (accounts.days(lead), &accounts.backtest.rules.currency);
     let days: Vec<_> = days
         .iter()
         .filter_map(|day| Some((day.day, day.stated?, day.settled?.net().0)))

@@ -15,7 +15,7 @@ pub fn table(days: &[DayResult], step: Hours) -> Table {
     let mut hits: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
     for site in days.iter().flat_map(|day| &day.models[0].sites) {
         if let Some(sum) = site
-            .outlooks
+            .forecasts
             .iter()
             .map(PeriodForecast::outcome)
             .sum::<Option<f64>>()

@@ -5,7 +5,7 @@ use crate::app::report::render::chart::{Chart, INK, Shape, colour};
 use crate::app::report::render::{Figure, Section};
 use crate::base::table::Table;
 use crate::base::text::{Currency, amount};
-use crate::trading::backtest::{Gain, Ledger, Share};
+use crate::trading::backtest::{Backtest, Gain, GainPart};
 
 fn baseline(lead: &Entry) -> &'static str {
     if lead.result.gain_over_sent.is_some() {
@@ -19,7 +19,7 @@ fn baseline(lead: &Entry) -> &'static str {
 pub fn table(accounts: &Accounts) -> Table {
     let (shares, energy) = (
         accounts.lead().map_or(&[][..], |lead| &lead.result.added),
-        accounts.ledger.energy().0,
+        accounts.backtest.energy().0,
     );
     Table::of(shares)
         .text("part", |share| share.name)
@@ -31,8 +31,8 @@ pub fn table(accounts: &Accounts) -> Table {
         .finish()
 }
 
-pub fn figures(lead: &Entry, ledger: &Ledger) -> Vec<Figure> {
-    let (money, energy) = (&ledger.rules.currency, ledger.energy().0);
+pub fn figures(lead: &Entry, backtest: &Backtest) -> Vec<Figure> {
+    let (money, energy) = (&backtest.rules.currency, backtest.energy().0);
     let Some((total, parts)) = lead.result.added.split_first() else {
         return Vec::new();
     };
@@ -78,14 +78,14 @@ fn doubt(gain: Gain, energy: f64) -> String {
     )
 }
 
-pub fn section(lead: &Entry, ledger: &Ledger) -> Section {
-    let days = ledger.days.iter().map(|day| day.day.to_string());
+pub fn section(lead: &Entry, backtest: &Backtest) -> Section {
+    let days = backtest.days.iter().map(|day| day.day.to_string());
     let mut chart = Chart::new(
-        ledger.rules.currency.label("Added so far"),
+        backtest.rules.currency.label("Added so far"),
         "Delivery day",
         days,
     );
-    let shares: &[Share] = if lead.result.added.len() > 2 {
+    let shares: &[GainPart] = if lead.result.added.len() > 2 {
         &lead.result.added
     } else {
         &lead.result.added[..1]
@@ -96,7 +96,12 @@ pub fn section(lead: &Entry, ledger: &Ledger) -> Section {
             Some(*sum)
         });
         let colour = place.checked_sub(1).map_or(INK, colour);
-        chart = chart.layer(share.name, colour, Shape::line_of(ledger.days.len()), sums);
+        chart = chart.layer(
+            share.name,
+            colour,
+            Shape::line_of(backtest.days.len()),
+            sums,
+        );
     }
     let note = format!(
         "Against {}. A steady climb is skill, and a few jumps are single days.",

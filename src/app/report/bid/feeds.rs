@@ -8,8 +8,8 @@ use crate::base::calendar::{Period, instant};
 use crate::base::findings::Finding;
 use crate::base::table::Table;
 use crate::base::text::{distinct, listed};
+use crate::data::price_book::PriceBook;
 use crate::data::series::{SiteView, View, column};
-use crate::market::PriceBook;
 use crate::trading::backtest::DayResult;
 
 /// One kind of input, and how far it reached at gate closure.

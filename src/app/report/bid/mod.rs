@@ -13,7 +13,7 @@ use crate::app::settings::Settings;
 use crate::base::findings::Finding;
 use crate::base::table::{Summary, Table};
 use crate::data::series::{Panel, View};
-use crate::trading::bidding::Bidder;
+use crate::trading::backtest::Desk;
 use tables::Tables;
 
 /// What `bid` decided.
@@ -23,7 +23,7 @@ pub struct BidReport<'a> {
     pub panel: &'a Panel,
     /// What was known at gate closure.
     pub view: &'a View<'a>,
-    pub bidder: &'a Bidder,
+    pub desk: &'a Desk,
     /// The table of sites shows each site's alerts.
     pub findings: &'a [Finding],
     /// The recent record of the point forecast's sources.
@@ -35,7 +35,7 @@ pub struct BidReport<'a> {
 impl BidReport<'_> {
     pub fn content(self) -> Content {
         let calendar = &self.panel.calendar;
-        let rules = &self.bidder.rules;
+        let rules = self.desk.rules();
         let result = &self.book.days[0];
         let strategies = &self.book.listed;
         let lead = &strategies[leading(strategies)];
@@ -44,17 +44,16 @@ impl BidReport<'_> {
             self.panel,
             self.view,
             self.findings,
-            rules,
-            result,
-            strategies,
+            self.desk,
+            &self.book,
             lead,
         );
         let mut document = page::document(
             &self.plant_name,
             self.panel,
             self.view,
-            self.bidder,
-            result,
+            self.desk,
+            &self.book,
             lead,
             &tables,
         );
@@ -65,16 +64,11 @@ impl BidReport<'_> {
 
         let mut battery_rows = Vec::new();
         for strategy in strategies {
-            let schedule = result.decisions[strategy.index].schedule.as_ref();
-            let Some((battery, schedule)) = self.settings.battery.battery().zip(schedule) else {
-                continue;
-            };
-            battery_rows.push((
-                strategy.clone(),
-                battery::planned(&battery, schedule, result, calendar),
-            ));
-            if strategy.index == lead.index {
-                battery::describe(&mut document, schedule, result, calendar, &rules.currency);
+            for plan in &result.decisions[strategy.index].battery_plans {
+                battery_rows.push((strategy.clone(), battery::planned(plan)));
+                if strategy.index == lead.index {
+                    battery::describe(&mut document, plan, result, calendar, &rules.currency);
+                }
             }
         }
 

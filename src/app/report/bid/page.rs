@@ -5,7 +5,7 @@ use super::tables::{Tables, step_column};
 use crate::app::report::render::Format::{Fixed, Sized, Text};
 use crate::app::report::render::chart::{BAND, Chart, Shape, colour};
 use crate::app::report::render::{Document, Figure, Listing, Section};
-use crate::app::report::shared::bids::NamedStrategy;
+use crate::app::report::shared::bids::{BidBook, NamedStrategy};
 use crate::app::report::shared::charts::{FAN_NOTE, fan_with_bids, histogram, meter_and_forecast};
 use crate::app::report::shared::quantiles::energy_listing;
 use crate::base::choices::RiskBasis;
@@ -13,8 +13,9 @@ use crate::base::table::Table;
 use crate::base::text::{Currency, amount, distinct};
 use crate::base::units::Price;
 use crate::data::series::{Panel, SiteView, View};
-use crate::trading::backtest::DayResult;
-use crate::trading::bidding::{Bidder, Decision, PriceOutlook};
+use crate::trading::backtest::{DayResult, Desk};
+use crate::trading::bidding::PriceSummary;
+use crate::trading::policy::Decision;
 
 const RECENT_DAYS: i64 = 14;
 
@@ -22,14 +23,15 @@ pub fn document(
     plant_name: &str,
     panel: &Panel,
     view: &View,
-    bidder: &Bidder,
-    result: &DayResult,
+    desk: &Desk,
+    book: &BidBook,
     lead: &NamedStrategy,
     tables: &Tables,
 ) -> Document {
+    let result = &book.days[0];
     let decision = &result.decisions[lead.index];
-    let money = &bidder.rules.currency;
-    let offered = decision.offered(&result.products, bidder.rules.step).0;
+    let money = &desk.rules().currency;
+    let offered = book.orders(result.day, lead).offered().0;
     let chart = |unit: String| {
         Chart::new(
             unit,
@@ -41,7 +43,7 @@ pub fn document(
         )
     };
 
-    let fan = fan_with_bids(panel, result, &result.models[0], lead.index);
+    let fan = fan_with_bids(panel, &result.models[0], &book.runs[lead.index].ledger);
     let mut sections = vec![Section::new("Output and bids", FAN_NOTE).chart(&fan)];
     sections.extend((!decision.prices.is_empty()).then(|| prices(&decision.prices, money, chart)));
     sections.push(recent(view.total(), &tables.feeds));
@@ -49,13 +51,13 @@ pub fn document(
     sections.push(
         results(
             money,
-            bidder.plans[lead.index].preference.basis,
+            desk.policies[lead.index].settings.risk.basis,
             decision,
             &tables.strategies,
         )
         .folded(),
     );
-    sections.push(bids(panel, bidder, result, lead, &tables.products).folded());
+    sections.push(bids(panel, desk, result, lead, &tables.products).folded());
     sections.extend(
         (!decision.costs.is_empty()).then(|| spreads(decision, chart(money.per_mwh())).folded()),
     );
@@ -91,15 +93,15 @@ fn first_sentence(
     money: &Currency,
 ) -> String {
     let offer = format!("Offer {} MWh for {}", amount(offered), result.day);
-    let Some(appraisal) = &decision.appraisal else {
+    let Some(revenue) = &decision.revenue else {
         return format!("{offer}.");
     };
     format!(
         "{offer}, for an expected revenue of {} after {} of imbalance cost. Four days in five like it earn from {} to {}.",
-        money.amount(appraisal.expected_revenue.0),
-        money.amount(appraisal.expected_imbalance_cost.0),
-        amount(appraisal.revenue_p10.0),
-        amount(appraisal.revenue_p90.0)
+        money.amount(revenue.expected_revenue.0),
+        money.amount(revenue.expected_imbalance_cost.0),
+        amount(revenue.revenue_p10.0),
+        amount(revenue.revenue_p90.0)
     )
 }
 
@@ -111,7 +113,7 @@ fn figures(offered: f64, decision: &Decision, money: &Currency, energy: &Table) 
         format!("{} MWh", amount(offered)),
         format!("Output is {low} to {high} MWh on four days in five."),
     )];
-    figures.push(match &decision.appraisal {
+    figures.push(match &decision.revenue {
         None => Figure::new(
             "Expected revenue",
             "unknown",
@@ -148,7 +150,7 @@ fn figures(offered: f64, decision: &Decision, money: &Currency, energy: &Table) 
     figures
 }
 
-fn prices(outlooks: &[PriceOutlook], money: &Currency, chart: impl Fn(String) -> Chart) -> Section {
+fn prices(outlooks: &[PriceSummary], money: &Currency, chart: impl Fn(String) -> Chart) -> Section {
     let lows = outlooks.iter().map(|own| own.p10.0).collect();
     let levels = chart(money.per_mwh())
         .layer(
@@ -222,8 +224,8 @@ fn results(money: &Currency, basis: RiskBasis, decision: &Decision, strategies: 
         "The chart shows the day's {basis}. A bad day is the mean of its worst 5%, also called CVaR."
     );
     let mut section = Section::new("What the day may bring", note);
-    if let Some(appraisal) = &decision.appraisal {
-        section = section.chart(&histogram(&appraisal.results, &money.label("Result")));
+    if let Some(revenue) = &decision.revenue {
+        section = section.chart(&histogram(&revenue.results, &money.label("Result")));
     }
     let columns = [
         ("Strategy", "strategy", Text),
@@ -247,14 +249,14 @@ fn results(money: &Currency, basis: RiskBasis, decision: &Decision, strategies: 
 /// The order as it is sent: each step of its curve, to the last decimal of a lot.
 fn bids(
     panel: &Panel,
-    bidder: &Bidder,
+    desk: &Desk,
     result: &DayResult,
     lead: &NamedStrategy,
     products: &Table,
 ) -> Section {
-    let rules = &bidder.rules;
+    let rules = desk.rules();
     let in_lots = Fixed(exact_decimals(rules.auction.lot()));
-    let limits = distinct(rules.limits_on(result.day));
+    let limits = desk.portfolio.limit_prices(&rules.auction, result.day);
     let mut steps = Vec::from_iter(
         (!limits.is_empty()).then(|| ("At any price".into(), "any_price_mw".into())),
     );
@@ -278,7 +280,7 @@ fn bids(
     ]);
 
     let mut heading = "The bids".to_owned();
-    if bidder.plans.len() > 1 {
+    if desk.policies.len() > 1 {
         heading += &format!(" of {}", lead.label);
     }
     let product_minutes = rules

@@ -1,18 +1,17 @@
 //! The tables in the summary of `bid`.
 
 use super::feeds::{Feeds, site_table};
-use crate::app::report::shared::bids::NamedStrategy;
+use crate::app::report::shared::bids::{BidBook, NamedStrategy};
 use crate::app::report::shared::quantiles::{Energy, energy_table};
 use crate::base::findings::Finding;
 use crate::base::numeric::mean;
 use crate::base::table::Table;
-use crate::base::text::distinct;
+
 use crate::base::units::{Mw, Price};
 use crate::data::series::{Panel, View};
 use crate::forecast::scoring::{P10, P50, P90, PeriodForecast};
-use crate::market::Rules;
-use crate::trading::backtest::DayResult;
-use crate::trading::bidding::Product;
+use crate::trading::backtest::Desk;
+use crate::trading::product::Product;
 
 pub struct Tables {
     pub strategies: Table,
@@ -28,90 +27,92 @@ impl Tables {
         panel: &Panel,
         view: &View,
         findings: &[Finding],
-        rules: &Rules,
-        result: &DayResult,
-        plans: &[NamedStrategy],
+        desk: &Desk,
+        book: &BidBook,
         lead: &NamedStrategy,
     ) -> Self {
+        let result = &book.days[0];
         let energies: Vec<Energy> = result
             .models
             .iter()
             .map(|model| Energy::of(panel, model))
             .collect();
         Self {
-            strategies: strategies(rules, result, plans),
+            strategies: strategies(book),
             energy: energy_table(&energies),
-            products: products(panel, rules, result, lead),
+            products: products(desk, book, lead),
             feeds: Feeds::of(view).table(),
             sites: site_table(view, result, findings),
         }
     }
 }
 
-fn strategies(rules: &Rules, result: &DayResult, plans: &[NamedStrategy]) -> Table {
-    let rows: Vec<_> = plans.iter().zip(&result.decisions).collect();
+fn strategies(book: &BidBook) -> Table {
+    let result = &book.days[0];
+    let rows: Vec<_> = book.listed.iter().zip(&result.decisions).collect();
     Table::of(&rows)
         .text("strategy", |(plan, _)| plan.strategy)
         .optional_text("model", |(plan, _)| plan.model.as_ref())
         .optional_text("spread_model", |(plan, _)| plan.spread_model.as_ref())
-        .number("offered_mwh", |(_, decision)| {
-            decision.offered(&result.products, rules.step)
+        .number("offered_mwh", |(plan, _)| {
+            book.orders(result.day, plan).offered()
         })
         .number("expected_revenue", |(_, decision)| {
-            Some(decision.appraisal.as_ref()?.expected_revenue)
+            Some(decision.revenue.as_ref()?.expected_revenue)
         })
         .number("revenue_p10", |(_, decision)| {
-            Some(decision.appraisal.as_ref()?.revenue_p10)
+            Some(decision.revenue.as_ref()?.revenue_p10)
         })
         .number("revenue_p90", |(_, decision)| {
-            Some(decision.appraisal.as_ref()?.revenue_p90)
+            Some(decision.revenue.as_ref()?.revenue_p90)
         })
         .number("expected_imbalance_cost", |(_, decision)| {
-            Some(decision.appraisal.as_ref()?.expected_imbalance_cost)
+            Some(decision.revenue.as_ref()?.expected_imbalance_cost)
         })
         .number("expected_battery_profit", |(_, decision)| {
-            Some(decision.schedule.as_ref()?.expected_profit)
+            decision.expected_battery_profit()
         })
         .number("cvar", |(_, decision)| {
-            Some(decision.appraisal.as_ref()?.cvar)
+            Some(decision.revenue.as_ref()?.cvar)
         })
         .optional_text("reason", |(_, decision)| decision.reason.as_ref())
         .finish()
 }
 
-fn products(panel: &Panel, rules: &Rules, result: &DayResult, lead: &NamedStrategy) -> Table {
-    let (calendar, decision, outlooks) = (
-        &panel.calendar,
-        &result.decisions[lead.index],
-        &result.models[0].outlooks,
-    );
-    let limits = rules.limits_on(result.day);
-    let limit_prices = distinct(limits.iter().copied());
-    let sole_limit = limit_prices
-        .first()
-        .copied()
-        .filter(|_| limit_prices.len() == 1);
+fn products(desk: &Desk, book: &BidBook, lead: &NamedStrategy) -> Table {
+    let calendar = &book.calendar;
+    let result = &book.days[0];
+    let decision = &result.decisions[lead.index];
+    let outlooks = &result.models[0].forecasts;
+    let limits = desk.portfolio.limit_prices(&book.auction, result.day);
+    let sole_limit = limits.first().copied().filter(|_| limits.len() == 1);
+    // The curves within one product are all the same, so the first stands for them.
+    let mut curves = book.orders(result.day, lead).curves;
+    curves.retain(|curve| {
+        result
+            .products
+            .iter()
+            .any(|product| product.seconds.start == curve.delivery.start)
+    });
+
     let rows: Vec<(usize, &Product)> = result.products.iter().enumerate().collect();
     let mut table = Table::of(&rows)
         .time("time", calendar.zone(), |(_, product)| {
-            calendar.second(product.periods.start)
+            product.seconds.start
         })
         .text("clock", |(_, product)| {
             calendar.clock(product.periods.start)
         })
-        .number("bid_mw", |&(index, _)| decision.offers[index].total())
+        .number("bid_mw", |&(index, _)| curves[index].total())
         .number("limited_mw", |&(index, _)| {
-            (!limits.is_empty()).then(|| decision.offers[index].limited.iter().copied().sum::<Mw>())
+            let steps = limits.iter().map(|&limit| curves[index].step(Some(limit)));
+            (!limits.is_empty()).then(|| steps.sum::<Mw>())
         })
         .number("limit_price", |_| sole_limit)
-        .number("any_price_mw", |&(index, _)| decision.offers[index].firm);
-    for &price in &limit_prices {
-        table = table.number(&step_column(price), |&(index, _)| {
-            let steps = decision.offers[index].limited.iter().zip(&limits);
-            steps
-                .filter(|&(_, &limit)| limit == price)
-                .map(|(&power, _)| power)
-                .sum::<Mw>()
+        .number("any_price_mw", |&(index, _)| curves[index].step(None));
+    for &limit in &limits {
+        table = table.number(&step_column(limit), |&(index, _)| {
+            curves[index].step(Some(limit))
         });
     }
     table

@@ -8,8 +8,7 @@ use crate::base::table::{LongTable, Table};
 use crate::base::text::{Currency, amount};
 use crate::base::units::{Mw, Mwh};
 use crate::trading::backtest::DayResult;
-use crate::trading::battery::Battery;
-use crate::trading::bidding::Schedule;
+use crate::trading::policy::BatteryPlan;
 
 /// One row of `battery.csv`.
 #[derive(Clone, Copy)]
@@ -39,44 +38,33 @@ pub fn file(calendar: &Calendar, plans: Vec<(NamedStrategy, Vec<Row>)>) -> Optio
 }
 
 /// A day's plan, period by period.
-pub fn planned(
-    battery: &Battery,
-    schedule: &Schedule,
-    day: &DayResult,
-    calendar: &Calendar,
-) -> Vec<Row> {
-    let (mut rows, mut stored) = (Vec::new(), schedule.start);
-    for (place, product) in day.products.iter().enumerate() {
-        let own = schedule.moves.get(place).cloned().unwrap_or_default();
-        for period in product.periods.clone() {
-            stored = (stored + battery.gain(own.charge(), own.discharge, calendar.step()))
-                .max(battery.least);
-            rows.push(Row {
-                period,
-                charge: own.charge(),
-                discharge: own.discharge,
-                stored,
-            });
-        }
-    }
-    rows
+pub fn planned(plan: &BatteryPlan) -> Vec<Row> {
+    let targets = plan.targets.iter();
+    targets
+        .map(|(&period, target)| Row {
+            period,
+            charge: target.charge,
+            discharge: target.discharge,
+            stored: target.stored,
+        })
+        .collect()
 }
 
 /// Adds a sentence and a section on the day's plan.
 pub fn describe(
     document: &mut Document,
-    schedule: &Schedule,
+    plan: &BatteryPlan,
     day: &DayResult,
     calendar: &Calendar,
     money: &Currency,
 ) {
-    let Some(last) = schedule.moves.last() else {
+    let Some(last) = plan.flows.last() else {
         return;
     };
     document.headline.push(format!(
         "The battery should bring {} of the revenue. It starts with {} MWh and ends with {}.",
-        money.amount(schedule.expected_profit.0),
-        amount(schedule.start.0),
+        money.amount(plan.expected_profit.0),
+        amount(plan.start.0),
         amount(last.stored.0)
     ));
 
@@ -89,12 +77,12 @@ pub fn describe(
                 .map(|own| calendar.clock(own.periods.start)),
         )
     };
-    let prices = schedule.prices.iter().map(|price| price.0);
-    let flows = schedule
-        .moves
+    let prices = plan.prices.iter().map(|price| price.0);
+    let flows = plan
+        .flows
         .iter()
         .map(|own| (own.discharge - own.charge()).0);
-    let stored = schedule.moves.iter().map(|own| own.stored.0);
+    let stored = plan.flows.iter().map(|own| own.stored.0);
     let section = Section::new(
         "The battery's plan",
         "It charges, below zero, where prices should be low, and discharges where they should be high.",

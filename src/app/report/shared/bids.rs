@@ -2,49 +2,52 @@
 
 use std::sync::Arc;
 
+use jiff::civil::Date;
+
 use crate::app::report::Bid;
 use crate::app::report::render::{Dialect, File};
-use crate::base::calendar::{Calendar, HOUR, label};
+use crate::base::calendar::{Calendar, label};
 use crate::base::choices::BidsFormat;
 use crate::base::table::{LongTable, Table};
-use crate::base::units::{Hours, Mwh};
-use crate::market::Rules;
-use crate::market::orders::{OrderBook, Step};
-use crate::trading::backtest::DayResult;
-use crate::trading::bidding::{Bidder, Role, Strategy};
+use crate::base::units::Mwh;
+use crate::market::forms::OrderBook;
+use crate::market::{AuctionTerms, Order, PriceStep};
+use crate::trading::backtest::{DayResult, Desk, PolicyRun};
+use crate::trading::policy::{Role, Strategy};
 
-/// A plan, with the names that it goes by.
+/// A policy, with the names that reports give it.
 #[derive(Debug, Clone)]
 pub struct NamedStrategy {
-    /// Among the run's plans.
+    /// Its index among the run's policies.
     pub index: usize,
     pub is_listed: bool,
     pub strategy: Strategy,
     pub model: Option<String>,
     pub spread_model: Option<String>,
-    /// The strategy, and whatever else tells it from the run's other plans.
+    /// The strategy, and whatever else tells it from the run's other policies.
     pub label: String,
 }
 
-/// One for each of the bidder's plans.
-pub fn named_strategies(bidder: &Bidder, models: &[String]) -> Vec<NamedStrategy> {
+/// One for each of the desk's policies.
+pub fn named_strategies(desk: &Desk, models: &[String]) -> Vec<NamedStrategy> {
+    let spreads = &desk.market.spreads;
     let mut names = Vec::new();
-    for (index, plan) in bidder.plans.iter().enumerate() {
-        let model = plan.model.map(|model| models[model].clone());
-        let spread_model = plan
-            .spreads
-            .map(|spreads| bidder.spreads[spreads].name.clone());
-        let mut parts = vec![plan.strategy.to_string()];
+    for (index, policy) in desk.policies.iter().enumerate() {
+        let model = policy.models.production.map(|model| models[model].clone());
+        let spread_model = policy
+            .models
+            .spread
+            .map(|model| spreads[model].name.clone());
+        let mut parts = vec![policy.strategy.to_string()];
         parts.extend(model.clone().filter(|_| models.len() > 1));
-        parts.extend(spread_model.clone().filter(|_| bidder.spreads.len() > 1));
-        let (is_listed, label) = (plan.role == Role::Listed, parts.join(" / "));
+        parts.extend(spread_model.clone().filter(|_| spreads.len() > 1));
         names.push(NamedStrategy {
             index,
-            is_listed,
-            strategy: plan.strategy,
+            is_listed: policy.role == Role::Listed,
+            strategy: policy.strategy,
             model,
             spread_model,
-            label,
+            label: parts.join(" / "),
         });
     }
     names
@@ -62,12 +65,6 @@ pub fn leading(listed: &[NamedStrategy]) -> usize {
         .unwrap_or(0)
 }
 
-fn energy(step: &Step) -> Mwh {
-    step.power.over(Hours(
-        (step.seconds.end - step.seconds.start) as f64 / HOUR as f64,
-    ))
-}
-
 pub fn dialect(format: BidsFormat) -> Dialect {
     if format == BidsFormat::Local {
         Dialect::Local
@@ -76,79 +73,61 @@ pub fn dialect(format: BidsFormat) -> Dialect {
     }
 }
 
+/// The orders of the listed policies on every day of a run.
 pub struct BidBook {
     pub calendar: Calendar,
-    pub rules: Rules,
+    pub auction: AuctionTerms,
     pub listed: Vec<NamedStrategy>,
     pub days: Arc<[DayResult]>,
+    /// For each of the run's policies.
+    pub runs: Arc<[PolicyRun]>,
+}
+
+/// One step of one product's curve.
+struct Row<'a> {
+    curve: &'a Order,
+    step: PriceStep,
+}
+
+impl Row<'_> {
+    fn energy(&self) -> Mwh {
+        self.step.power.over(self.curve.hours())
+    }
+}
+
+fn rows(book: &OrderBook) -> Vec<Row<'_>> {
+    let mut rows = Vec::new();
+    for curve in &book.curves {
+        rows.extend(curve.steps.iter().map(|&step| Row { curve, step }));
+    }
+    rows
 }
 
 impl BidBook {
-    /// A row for each step of each product's curve.
-    fn rows(&self, day: &DayResult, plan: &NamedStrategy) -> Vec<Step> {
-        let (auction, mut rows) = (&self.rules.auction, Vec::new());
-        let length = 60 * auction.products.minutes_on(day.day, &self.calendar) as i64;
-        let limits = self.rules.limits_on(day.day);
-        let has_firm_row = self.rules.has_firm_part()
-            || plan.strategy == Strategy::Sent
-            || day.decisions[plan.index].schedule.is_some();
-        for (product, offer) in day.products.iter().zip(&day.decisions[plan.index].offers) {
-            let (first, end) = (
-                self.calendar.second(product.periods.start),
-                self.calendar.second(product.periods.end),
-            );
-            for seconds in (first..end)
-                .step_by(length as usize)
-                .map(|start| start..end.min(start + length))
-            {
-                rows.extend(has_firm_row.then(|| Step {
-                    seconds: seconds.clone(),
-                    power: offer.firm,
-                    limit_price: None,
-                }));
-                let steps = offer.limited.iter().zip(&limits);
-                rows.extend(steps.map(|(&power, &limit)| Step {
-                    seconds: seconds.clone(),
-                    power,
-                    limit_price: Some(limit),
-                }));
-            }
-        }
-        rows
-    }
-
-    pub fn orders(&self, day: &DayResult, plan: &NamedStrategy) -> OrderBook {
-        let (auction, periods) = (&self.rules.auction, self.calendar.day(day.day));
-        OrderBook {
-            day: day.day,
-            seconds: self.calendar.second(periods.start)..self.calendar.second(periods.end),
-            product_seconds: 60 * auction.products.minutes_on(day.day, &self.calendar) as i64,
-            local_zone: self.calendar.zone().clone(),
-            lot: auction.lot(),
-            tick: auction.tick,
-            floor: auction.floor(day.day),
-            cap: auction.cap,
-            steps: self.rows(day, plan),
-        }
+    /// A policy's curves for one day, as the exchange gets them.
+    pub fn orders(&self, day: Date, policy: &NamedStrategy) -> OrderBook {
+        let orders = self.runs[policy.index]
+            .ledger
+            .orders(self.calendar.day(day));
+        OrderBook::new(day, &self.calendar, &self.auction, orders)
     }
 
     pub fn bids(&self) -> Vec<Bid> {
+        let zone = self.calendar.zone();
         let mut bids = Vec::new();
-        for plan in &self.listed {
-            bids.extend(
-                self.days
-                    .iter()
-                    .flat_map(|day| self.rows(day, plan))
-                    .map(|row| Bid {
-                        time: label(self.calendar.zone(), row.seconds.start),
-                        end: label(self.calendar.zone(), row.seconds.end),
-                        model: plan.model.clone(),
-                        strategy: plan.strategy,
-                        power: row.power,
-                        energy: energy(&row),
-                        limit_price: row.limit_price,
-                    }),
-            );
+        for policy in &self.listed {
+            for day in self.days.iter() {
+                let book = self.orders(day.day, policy);
+                bids.extend(rows(&book).iter().map(|row| Bid {
+                    time: label(zone, row.curve.delivery.start),
+                    end: label(zone, row.curve.delivery.end),
+                    model: policy.model.clone(),
+                    strategy: policy.strategy,
+                    power: row.step.power,
+                    energy: row.energy(),
+                    limit_price: row.step.limit,
+                }));
+            }
         }
         bids
     }
@@ -156,7 +135,7 @@ impl BidBook {
     pub fn file(self, format: BidsFormat) -> File {
         let days = self.days.len();
         let table = LongTable::new(self.listed.len() * days, move |batch| {
-            self.table(&self.days[batch % days], &self.listed[batch / days])
+            self.table(self.days[batch % days].day, &self.listed[batch / days])
         });
         File::Table {
             name: "bids",
@@ -165,16 +144,16 @@ impl BidBook {
         }
     }
 
-    fn table(&self, day: &DayResult, plan: &NamedStrategy) -> Table {
-        Table::of(&self.rows(day, plan))
-            .time("time", self.calendar.zone(), |row| row.seconds.start)
-            .time("end", self.calendar.zone(), |row| row.seconds.end)
-            .optional_text("model", |_| plan.model.as_ref())
-            .text("strategy", |_| plan.strategy)
-            .number("bid_mw", |row| row.power)
-            .number("bid_mwh", energy)
-            .number("limit_price", |row| row.limit_price)
-            .optional_text("spread_model", |_| plan.spread_model.as_ref())
+    fn table(&self, day: Date, policy: &NamedStrategy) -> Table {
+        Table::of(&rows(&self.orders(day, policy)))
+            .time("time", self.calendar.zone(), |row| row.curve.delivery.start)
+            .time("end", self.calendar.zone(), |row| row.curve.delivery.end)
+            .optional_text("model", |_| policy.model.as_ref())
+            .text("strategy", |_| policy.strategy)
+            .number("bid_mw", |row| row.step.power)
+            .number("bid_mwh", Row::energy)
+            .number("limit_price", |row| row.step.limit)
+            .optional_text("spread_model", |_| policy.spread_model.as_ref())
             .finish()
     }
 }

@@ -8,7 +8,8 @@ use crate::base::numeric::{mean, quantile};
 use crate::base::text::amount;
 use crate::data::series::{Panel, SiteView};
 use crate::forecast::scoring::PeriodForecast;
-use crate::trading::backtest::{DayResult, ModelDay};
+use crate::trading::backtest::ModelDay;
+use crate::trading::ledger::Ledger;
 
 const SHOWN_PATHS: usize = 4;
 const HISTOGRAM_BINS: usize = 30;
@@ -19,7 +20,7 @@ pub const FAN_NOTE: &str = "Output should stay within the light band four times 
 
 /// One model's forecast of a day: its bands, a few paths, the point forecast, and any readings.
 pub fn fan(panel: &Panel, model: &ModelDay) -> Chart {
-    let forecasts: Vec<&PeriodForecast> = model.outlooks.iter().collect();
+    let forecasts: Vec<&PeriodForecast> = model.forecasts.iter().collect();
     let periods = forecasts.iter().map(|forecast| forecast.period);
     let times = periods.clone().map(|period| panel.calendar.clock(period));
     let mut chart = Chart::new("MW", "Local time", times).fan(&forecasts);
@@ -55,12 +56,17 @@ pub fn fan(panel: &Panel, model: &ModelDay) -> Chart {
     chart
 }
 
-pub fn fan_with_bids(data: &Panel, day: &DayResult, model: &ModelDay, plan: usize) -> Chart {
-    let offers = model.outlooks.iter().map(|outlook| {
-        day.offer(plan, outlook.period)
-            .map_or(f64::NAN, |offer| offer.total().0)
-    });
-    fan(data, model).layer("bid", colour(1), Shape::Line, offers)
+/// The same chart with what the ledger's orders offer in each period.
+pub fn fan_with_bids(panel: &Panel, model: &ModelDay, ledger: &Ledger) -> Chart {
+    let offered = |period| match ledger.orders_covering(period).next() {
+        Some(_) => ledger.offered(period).0,
+        None => f64::NAN,
+    };
+    let bids = model
+        .forecasts
+        .iter()
+        .map(|forecast| offered(forecast.period));
+    fan(panel, model).layer("bid", colour(1), Shape::Line, bids)
 }
 
 /// A histogram of ascending values. It spans P0.5 to P99.5, and its outer bins take in the tails.

@@ -72,7 +72,7 @@ pub fn quantile_files(
 }
 
 fn total_quantiles(calendar: &Calendar, name: &str, model: &ModelDay, step: usize) -> Table {
-    let table = Table::of(&model.outlooks)
+    let table = Table::of(&model.forecasts)
         .period(calendar, |forecast| forecast.period)
         .text("model", |_| name);
     with_quantiles(table, ["mean", column::ACTUAL], step, |forecast| forecast)
@@ -81,7 +81,7 @@ fn total_quantiles(calendar: &Calendar, name: &str, model: &ModelDay, step: usiz
 fn site_quantiles(calendar: &Calendar, name: &str, model: &ModelDay, step: usize) -> Table {
     let mut rows: Vec<(&str, &PeriodForecast)> = Vec::new();
     for site in &model.sites {
-        for forecast in &site.outlooks {
+        for forecast in &site.forecasts {
             rows.push((&site.name, forecast));
         }
     }
@@ -119,7 +119,7 @@ pub fn tail_table(days: &[DayResult], models: &[String]) -> Table {
     for (model_index, model) in models.iter().enumerate() {
         let periods: Vec<TailBreach> = days
             .iter()
-            .flat_map(|day| &day.models[model_index].outlooks)
+            .flat_map(|day| &day.models[model_index].forecasts)
             .filter(|forecast| !forecast.is_idle())
             .filter_map(TailBreach::of)
             .collect();
@@ -172,7 +172,7 @@ impl Energy {
             powers.sum::<f64>() * hours
         });
         let vendor: f64 = model
-            .outlooks
+            .forecasts
             .iter()
             .filter_map(|forecast| panel.total().deliverable_forecast(forecast.period))
             .sum();

@@ -11,10 +11,10 @@ use crate::base::choices::Market;
 use crate::base::table::Table;
 use crate::base::text::distinct;
 use crate::base::units::{Money, Mw, Mwh};
+use crate::data::price_book::PriceBook;
 use crate::data::series::{SiteView, View};
 use crate::forecast::scoring::ratio_interval;
 use crate::forecast::weather::BlendedSite;
-use crate::market::PriceBook;
 
 const RECENT_DAYS: i64 = 90;
 pub const RECENT: &str = "over the last 90 days";

@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::base::calendar::Period;
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::counted;
+use crate::data::price_book::PriceBook;
 use crate::data::series::{View, column, hull};
-use crate::market::PriceBook;
 
 /// Day-ahead prices this many days late say too little of tomorrow's to put a figure on revenue.
 const STALE_DAYS: usize = 2;

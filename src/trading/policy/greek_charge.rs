@@ -1,24 +1,23 @@
 //! The Greek monthly charge as a price on today's deviations.
 //!
-//! The charge falls on the month's sums, of which a part is measured and the rest is to come. Past
-//! stretches of the same length stand for the rest, made larger or smaller as today's bids deviate more
-//! or less than the median would. The gradient of the expected charge is then a penalty on deviation,
-//! and bids and penalty are solved for together.
+//! The charge depends on sums over the whole month, of which only a part has been measured. Past
+//! runs of days stand in for the remainder. Their deviations are scaled by how much today's bids
+//! deviate, compared with bidding the median. The gradient of the expected charge then acts as a
+//! penalty on deviation, and bids and penalty are solved for together.
 //!
 //! The charge on net deviation jumps at its tolerance, and so has no useful gradient. It is weighed
 //! afterwards, by trying shifts that all the day's bids share.
 
-use super::brief::Brief;
-use super::loss::Penalty;
-use super::risk::MeanCvar;
-use super::scenarios::Scenarios;
+use super::context::BidContext;
 use crate::base::calendar::{Period, day_number};
 use crate::base::numeric::mean;
 use crate::base::units::{Money, Mw, Price};
+use crate::data::price_book::PriceBook;
 use crate::data::series::{View, column};
-use crate::market::{Deviations, GreekCharge};
+use crate::market::{Asset, Deviations, GreekCharge};
+use crate::trading::bidding::{MeanCvar, Penalty, Scenarios};
 
-/// Stretches start on each of so many past days.
+/// A run of days that stands in for the month's remainder starts on each of so many past days.
 const PAST_DAYS: usize = 90;
 /// The penalty's size is searched for between these multiples of its first estimate.
 const SEARCH_RANGE: [f64; 2] = [1e-3, 1.0];
@@ -29,22 +28,23 @@ const STEP: f64 = 0.01;
 const SHIFT_STEPS: i32 = 40;
 const SHIFT_STEP: f64 = 0.05;
 
-pub struct Month {
+/// The month's sums of deviations: those measured so far, and scenarios of the remainder.
+pub struct MonthForecast {
     pub greek: GreekCharge,
-    /// Over its measured part.
+    /// The sums over the month's measured part.
     pub so_far: Deviations,
     /// Equally likely sums over its other open days, had they been bid at the vendor's forecast.
-    pub rests: Vec<Deviations>,
+    pub remainders: Vec<Deviations>,
 }
 
-impl Month {
-    pub fn new(greek: GreekCharge, brief: &Brief) -> Self {
-        let view = brief.auction.view;
+impl MonthForecast {
+    pub fn new(greek: GreekCharge, context: &BidContext) -> Self {
+        let view = context.view();
         let calendar = view.calendar();
         let start = calendar.day(view.day().first_of_month()).start;
         let mut so_far = Deviations::default();
         for period in start..view.measured_until() {
-            if let Some((metered, sold)) = metered_and_sold(brief, period) {
+            if let Some((metered, sold)) = metered_and_sold(context, period) {
                 so_far.record(metered.over(calendar.step()), sold.over(calendar.step()));
             }
         }
@@ -52,20 +52,16 @@ impl Month {
         let open_from = calendar.date(view.measured_until().max(start));
         let other_days = (day_number(view.day().last_of_month()) - day_number(open_from)) as usize;
         let days = vendor_days(view);
-        let mut rests: Vec<Deviations> = (0..days.len())
-            .map(|first| {
-                days.iter()
-                    .cycle()
-                    .skip(first)
-                    .take(other_days)
-                    .fold(Deviations::default(), |sum, &day| sum + day)
-            })
-            .collect();
-        rests.resize(rests.len().max(1), Deviations::default());
+        let run_from = |first| {
+            let run = days.iter().cycle().skip(first).take(other_days);
+            run.fold(Deviations::default(), |sum, &day| sum + day)
+        };
+        let mut remainders: Vec<Deviations> = (0..days.len()).map(run_from).collect();
+        remainders.resize(remainders.len().max(1), Deviations::default());
         Self {
             greek,
             so_far,
-            rests,
+            remainders,
         }
     }
 
@@ -77,30 +73,33 @@ impl Month {
         medians: &[Mw],
         bids_under: impl Fn(Penalty) -> Vec<Mw>,
     ) -> Penalty {
-        let least = expected_deviations(scenarios, medians);
+        let at_median = expected_deviations(scenarios, medians);
         let marginal_under = |penalty| {
-            self.marginal_charge(expected_deviations(scenarios, &bids_under(penalty)), least)
+            self.marginal_charge(
+                expected_deviations(scenarios, &bids_under(penalty)),
+                at_median,
+            )
         };
 
         // Which branch of the charge binds depends on the bids, so the direction is found twice.
         let mut penalty = marginal_under(Penalty::default());
-        let most = size(penalty, least);
+        let most = size(penalty, at_median);
         for _ in 0..2 {
-            if size(penalty, least) <= 0.0 {
+            if size(penalty, at_median) <= 0.0 {
                 break;
             }
-            let direction = scaled(penalty, most / size(penalty, least));
+            let direction = scaled(penalty, most / size(penalty, at_median));
             let [mut low, mut high] = SEARCH_RANGE;
             for _ in 0..BISECTIONS {
                 let middle = (low * high).sqrt();
-                if size(marginal_under(scaled(direction, middle)), least) > middle * most {
+                if size(marginal_under(scaled(direction, middle)), at_median) > middle * most {
                     low = middle
                 } else {
                     high = middle
                 }
             }
             let marginal = marginal_under(scaled(direction, low));
-            penalty = scaled(marginal, high * most / size(marginal, least).max(1e-12));
+            penalty = scaled(marginal, high * most / size(marginal, at_median).max(1e-12));
         }
         penalty
     }
@@ -111,9 +110,9 @@ impl Month {
         if today.metered <= 0.0 || self.expected_net_charge(today) == Money::ZERO {
             return bids;
         }
-        // The month's open days are taken to lean as today does, and to pay as much for it on each MWh.
+        // The month's open days are assumed to be bid with today's bias, at the same cost per MWh.
         let days_like_today =
-            1.0 + mean(self.rests.iter().map(|rest| rest.metered)) / today.metered;
+            1.0 + mean(self.remainders.iter().map(|remainder| remainder.metered)) / today.metered;
         let month_value = |bids: &[Mw]| {
             let charge = self.expected_net_charge(expected_deviations(problem.scenarios, bids));
             problem.objective(bids) * days_like_today - charge
@@ -136,42 +135,46 @@ impl Month {
         best
     }
 
-    /// The mean over the past stretches, with the vendor's bias in each replaced by today's net deviation per MWh.
+    /// The mean charge over the remainders, had they been bid with today's bias rather than the vendor's.
     fn expected_net_charge(&self, today: Deviations) -> Money {
         let past = self
-            .rests
+            .remainders
             .iter()
-            .fold(Deviations::default(), |sum, &rest| sum + rest);
+            .fold(Deviations::default(), |sum, &remainder| sum + remainder);
         let vendor_bias = if past.metered > 0.0 {
             past.net / past.metered
         } else {
             0.0
         };
-        let lean = today.net / today.metered;
-        Money::mean(self.rests.iter().map(|&rest| {
-            let rest = Deviations {
-                net: rest.net + (lean - vendor_bias) * rest.metered,
-                ..rest
+        let bias = today.net / today.metered;
+        Money::mean(self.remainders.iter().map(|&remainder| {
+            let remainder = Deviations {
+                net: remainder.net + (bias - vendor_bias) * remainder.metered,
+                ..remainder
             };
-            self.greek.charge_on_net(&(self.so_far + today + rest))
+            self.greek.charge_on_net(&(self.so_far + today + remainder))
         }))
     }
 
     /// What one more MWh of deviation, and one more MWh², adds to the expected charge.
-    fn marginal_charge(&self, today: Deviations, least: Deviations) -> Penalty {
-        let [absolute_ratio, square_ratio] = [
-            (today.absolute, least.absolute),
-            (today.squares, least.squares),
-        ]
-        .map(|(own, least)| if least > 0.0 { own / least } else { 1.0 });
+    fn marginal_charge(&self, today: Deviations, at_median: Deviations) -> Penalty {
+        let ratio = |sum: f64, at_median: f64| {
+            if at_median > 0.0 {
+                sum / at_median
+            } else {
+                1.0
+            }
+        };
+        let absolute_ratio = ratio(today.absolute, at_median.absolute);
+        let square_ratio = ratio(today.squares, at_median.squares);
         let mut sum = Penalty::default();
-        for rest in &self.rests {
-            let rest = Deviations {
-                absolute: rest.absolute * absolute_ratio,
-                squares: rest.squares * square_ratio,
-                ..*rest
+        for remainder in &self.remainders {
+            let remainder = Deviations {
+                absolute: remainder.absolute * absolute_ratio,
+                squares: remainder.squares * square_ratio,
+                ..*remainder
             };
-            let month = self.so_far + today + rest;
+            let month = self.so_far + today + remainder;
             let [by_absolute, by_squares] =
                 [month.absolute, month.squares].map(|sum| (STEP * sum).max(1e-9));
             sum.absolute += Price(
@@ -194,7 +197,7 @@ impl Month {
                 )
                 .0 / by_squares;
         }
-        scaled(sum, 1.0 / self.rests.len() as f64)
+        scaled(sum, 1.0 / self.remainders.len() as f64)
     }
 
     fn rise(&self, month: Deviations, more: Deviations) -> Money {
@@ -214,6 +217,7 @@ fn size(penalty: Penalty, day: Deviations) -> f64 {
     penalty.absolute.0 * day.absolute + penalty.square * day.squares
 }
 
+/// The day's sums at these bids, averaged over the scenarios.
 fn expected_deviations(scenarios: &Scenarios, bids: &[Mw]) -> Deviations {
     let mut sums = Deviations::default();
     for (losses, bid) in scenarios.losses.iter().zip(bids) {
@@ -232,45 +236,48 @@ fn expected_deviations(scenarios: &Scenarios, bids: &[Mw]) -> Deviations {
 }
 
 /// What the plant fed in and what was sold for it, without any battery's flows and trades.
-fn metered_and_sold(brief: &Brief, period: Period) -> Option<(Mw, Mw)> {
-    let view = brief.auction.view;
-    let rules = brief.auction.rules;
+fn metered_and_sold(context: &BidContext, period: Period) -> Option<(Mw, Mw)> {
+    let view = context.view();
+    let rules = context.rules();
     let metered = Mw(view.total().actual().get(period)?);
-    // A schedule holds the battery's trades too, while the meter is the plant's alone.
-    if let Some(sold) = view
-        .column(column::SCHEDULED)
-        .get(period)
-        .filter(|_| !brief.has_battery)
+    // A schedule holds a battery's trades too, while the meter is the plant's alone.
+    if context.portfolio.batteries.is_empty()
+        && let Some(sold) = view.column(column::SCHEDULED).get(period)
     {
         return Some((metered, Mw(sold)));
     }
 
-    let clearing = rules.clearing(view.calendar(), period, |name| view.column(name));
+    let product = rules.auction.products.containing(period, view.calendar());
+    // With no price to go by, everything runs.
+    let clearing = PriceBook::of_view(rules.stated, view)
+        .clearing(product)
+        .unwrap_or(Price(f64::MAX));
     let mut fed_in = metered;
-    for tranche in rules
-        .tranches
-        .iter()
-        .filter(|tranche| tranche.running(clearing) < 1.0)
-    {
+    for (id, site) in context.portfolio.sites() {
+        let running = site.terms.running(clearing);
+        let data = view.site(id.0);
         // The reading of a site that has really stopped is already cut.
-        let running_sites = tranche
-            .sites
-            .iter()
-            .map(|&site| view.site(site))
-            .filter(|site| !site.was_held_back(period));
-        let readings = running_sites
-            .filter_map(|site| site.forecast().get(period).and(site.actual().get(period)));
-        fed_in = fed_in - Mw(readings.sum()) * (1.0 - tranche.running(clearing));
+        if running < 1.0
+            && !data.was_held_back(period)
+            && let Some(reading) = data.forecast().get(period).and(data.actual().get(period))
+        {
+            fed_in = fed_in - Mw(reading) * (1.0 - running);
+        }
     }
+    let order = context
+        .ledger
+        .orders_covering(period)
+        .find(|order| order.asset == Asset::Plants)?;
     Some((
-        fed_in.min(rules.grid_limit()),
-        rules.sold(&(brief.own_offer)(period)?, clearing),
+        fed_in.min(context.portfolio.grid_limit()),
+        order.sold_at(clearing),
     ))
 }
 
 /// The sums of each recent day, had it been bid at the vendor's forecast.
 fn vendor_days(view: &View) -> Vec<Deviations> {
-    let (total, calendar) = (view.total(), view.calendar());
+    let total = view.total();
+    let calendar = view.calendar();
     let mut days = vec![Deviations::default(); PAST_DAYS];
     let past = total.past(PAST_DAYS);
     for seen in total.observations(past.clone()) {

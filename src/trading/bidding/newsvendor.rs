@@ -5,13 +5,15 @@
 
 use crate::base::units::{Hours, Money, Mw, Mwh, Price};
 use crate::market::{Costs, Prices, Rules};
+use crate::trading::supply::Supply;
 
 /// One period of one scenario. Its loss is measured against selling the output day-ahead.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Loss {
     pub output: Mw,
     pub costs: Costs,
-    /// The period's length, times the share of the portfolio that runs. Bid and output shrink with it.
+    /// The period's length times the share of the portfolio that runs. A stop cuts the sale and the
+    /// output alike, which has the same effect as a shorter period.
     pub hours: Hours,
 }
 
@@ -32,6 +34,7 @@ impl Penalty {
     }
 }
 
+/// The range in which a bid must lie.
 #[derive(Debug, Clone, Copy)]
 pub struct Bounds {
     pub low: Mw,
@@ -46,7 +49,7 @@ impl Bounds {
         }
     }
 
-    pub fn hold(self, bid: Mw) -> Mw {
+    pub fn clamp(self, bid: Mw) -> Mw {
         bid.min(self.high).max(self.low)
     }
 }
@@ -60,12 +63,12 @@ impl Loss {
         }
     }
 
-    /// Of a period whose output and prices are known. `shares` has each tranche's part in the output.
-    pub fn realised(rules: &Rules, output: Mw, shares: &[f64], prices: Prices) -> Self {
+    /// The loss of a period whose output and prices are known.
+    pub fn realised(rules: &Rules, output: Mw, supply: &Supply, prices: Prices) -> Self {
         Self::new(
             output,
             Costs::of(prices),
-            rules.running(shares, prices.day_ahead),
+            supply.running(prices.day_ahead),
             rules.step,
         )
     }
@@ -74,10 +77,12 @@ impl Loss {
         (self.output - bid).over(self.hours)
     }
 
+    /// What the imbalance costs at this bid.
     pub fn at(&self, bid: Mw, penalty: Penalty) -> Money {
         let surplus = self.surplus(bid);
-        // No branch, since the side is as good as random.
-        let (over, under) = (surplus.max(Mwh::ZERO), (-surplus).max(Mwh::ZERO));
+        // Both sides are computed, since a branch on the sign would be mispredicted half the time.
+        let over = surplus.max(Mwh::ZERO);
+        let under = (-surplus).max(Mwh::ZERO);
         let premiums = over * self.costs.surplus_premium + under * self.costs.shortfall_premium;
         surplus * (self.costs.spread + Price(penalty.square * surplus.0))
             + premiums
@@ -91,11 +96,15 @@ struct Kink {
     jump: f64,
 }
 
-/// The exact minimiser of the losses' sum: a weighted quantile under dual pricing, E[y] + ψ/2k with
-/// price impact, and a bound under plain single pricing. Where nothing is at stake it is `neutral`.
+/// The bid that minimises the sum of the losses. Under dual pricing it is a weighted quantile. With
+/// price impact k it is the mean output plus the spread over 2k. Under plain single pricing it is
+/// one of the bounds. Where the bid makes no difference, it is `neutral`.
 pub fn best_quantity(losses: &[Loss], penalty: Penalty, bounds: Bounds, neutral: Mw) -> Mw {
-    // In money per MW, the slope at a bid b below every output is `slope + rise·b`.
-    let (mut slope, mut rise, mut stake, mut kinks) = (0.0, 0.0, 0.0, Vec::new());
+    // At a bid b below every output, the sum's derivative is `slope + rise·b`, in money per MW.
+    let mut slope = 0.0;
+    let mut rise = 0.0;
+    let mut stake = 0.0;
+    let mut kinks = Vec::new();
     for &Loss {
         output,
         costs,
@@ -112,36 +121,38 @@ pub fn best_quantity(losses: &[Loss], penalty: Penalty, bounds: Bounds, neutral:
         }
     }
     if rise == 0.0 && kinks.is_empty() && slope.abs() <= 1e-9 * stake {
-        return bounds.hold(neutral);
+        return bounds.clamp(neutral);
     }
 
+    // The derivative only rises, so the minimum lies where it first stops being negative.
     kinks.sort_unstable_by(|a, b| a.output.0.total_cmp(&b.output.0));
     let mut passed = bounds.low;
     for Kink { output, jump } in kinks {
         if slope + rise * output.0 >= 0.0 {
             break;
         }
-        (passed, slope) = (output, slope + jump);
+        passed = output;
+        slope += jump;
     }
     let level = match (rise > 0.0, slope < 0.0) {
         (true, _) => Mw(-slope / rise),
         (false, true) => bounds.high,
         (false, false) => passed,
     };
-    bounds.hold(level.max(passed))
+    bounds.clamp(level.max(passed))
 }
 
 /// The best bid for a product whose output and prices are known.
-pub fn in_hindsight(rules: &Rules, outcomes: &[(Mw, Prices)], shares: &[f64], capacity: Mw) -> Mw {
+pub fn best_in_hindsight(rules: &Rules, outcomes: &[(Mw, Prices)], supply: &Supply) -> Mw {
     let losses: Vec<Loss> = outcomes
         .iter()
-        .map(|&(output, prices)| Loss::realised(rules, output, shares, prices))
+        .map(|&(output, prices)| Loss::realised(rules, output, supply, prices))
         .collect();
     let output = Mw::mean(losses.iter().map(|loss| loss.output));
     best_quantity(
         &losses,
         Penalty::of_impact(rules),
-        Bounds::up_to(capacity),
+        Bounds::up_to(supply.capacity()),
         output,
     )
 }

@@ -4,10 +4,11 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::book::{Curve, OrderBook, PriceRange};
+use super::book::{OrderBook, PriceRange, volume_at};
 use crate::base::error::{Error, Place, Result};
 use crate::base::text::{self, listed};
 use crate::base::units::Price;
+use crate::market::order::Order;
 
 #[derive(Deserialize)]
 pub struct SavedAuction {
@@ -79,15 +80,15 @@ impl SavedAuction {
         match self
             .currencies
             .iter()
-            .find(|own| own.currency_code == currency)
+            .find(|entry| entry.currency_code == currency)
         {
-            Some(own) if own.min_price < own.max_price => Ok(PriceRange {
-                floor: Price(own.min_price),
-                cap: Price(own.max_price),
+            Some(entry) if entry.min_price < entry.max_price => Ok(PriceRange {
+                floor: Price(entry.min_price),
+                cap: Price(entry.max_price),
                 tick,
             }),
             _ => {
-                let others = listed(self.currencies.iter().map(|own| &own.currency_code), 8);
+                let others = listed(self.currencies.iter().map(|entry| &entry.currency_code), 8);
                 Err(self.error(
                     format!("no price range in {currency}"),
                     format!("choose with --currency: {others}"),
@@ -98,19 +99,23 @@ impl SavedAuction {
 
     /// A portfolio's prices are read in its own currency, whatever was meant.
     pub fn check_portfolio(&self, name: &str, currency: &str) -> Result<()> {
-        match self.portfolios.iter().find(|own| own.name == name) {
+        match self
+            .portfolios
+            .iter()
+            .find(|portfolio| portfolio.name == name)
+        {
             None if !self.portfolios.is_empty() => {
-                let names = listed(self.portfolios.iter().map(|own| &own.name), 8);
+                let names = listed(self.portfolios.iter().map(|portfolio| &portfolio.name), 8);
                 Err(self.error(
                     format!("no portfolio `{name}`"),
                     format!("choose with --portfolio: {names}"),
                 ))
             }
             Some(Portfolio {
-                currency: Some(own),
+                currency: Some(traded),
                 ..
-            }) if own != currency => Err(self.error(
-                format!("portfolio `{name}` trades in {own}, but the bids are in {currency}"),
+            }) if traded != currency => Err(self.error(
+                format!("portfolio `{name}` trades in {traded}, but the bids are in {currency}"),
                 "give prices and costs in its currency; nothing is converted",
             )),
             _ => Ok(()),
@@ -125,13 +130,16 @@ impl SavedAuction {
         portfolio: &str,
         area: &str,
     ) -> Result<String> {
-        let (contracts, prices) = (self.contracts(area)?, book.prices(range));
+        let contracts = self.contracts(area)?;
+        let prices = book.prices(range);
         let mut curves = Vec::new();
-        for curve in book.curves() {
+        for curve in &book.curves {
             // Selling is negative.
             let points: Vec<Value> = prices
                 .iter()
-                .map(|&price| json!({ "price": price.0, "volume": 0.0 - curve.sold(price).0 }))
+                .map(
+                    |&price| json!({ "price": price.0, "volume": 0.0 - volume_at(curve, price).0 }),
+                )
                 .collect();
             curves.push(json!({ "contractId": self.contract_id(contracts, book, curve)?, "curvePoints": points }));
         }
@@ -144,10 +152,10 @@ impl SavedAuction {
             Contracts::Shared(contracts) => Ok(contracts),
             Contracts::ByArea(areas) => areas
                 .iter()
-                .find(|own| own.area_code == area)
-                .map(|own| &own.contracts[..])
+                .find(|entry| entry.area_code == area)
+                .map(|entry| &entry.contracts[..])
                 .ok_or_else(|| {
-                    let codes = listed(areas.iter().map(|own| &own.area_code), 40);
+                    let codes = listed(areas.iter().map(|entry| &entry.area_code), 40);
                     self.error(
                         format!("no contracts for area `{area}`"),
                         format!("choose with --order-area: {codes}"),
@@ -161,10 +169,11 @@ impl SavedAuction {
         &self,
         contracts: &'a [Contract],
         book: &OrderBook,
-        curve: Curve,
+        curve: &Order,
     ) -> Result<&'a str> {
-        let mut matching = contracts.iter().filter(|own| {
-            (own.delivery_start.as_second()..own.delivery_end.as_second()) == curve.seconds()
+        let mut matching = contracts.iter().filter(|contract| {
+            (contract.delivery_start.as_second()..contract.delivery_end.as_second())
+                == curve.delivery
         });
         let found = match (matching.next(), matching.next()) {
             (Some(only), None) => return Ok(&only.id),
@@ -175,7 +184,7 @@ impl SavedAuction {
             "has {found} in {}; save that day's auction, and check --product-minutes",
             self.file
         );
-        Err(book.refusal(curve.seconds().start, &problem))
+        Err(book.refusal(curve.delivery.start, &problem))
     }
 
     fn error(&self, problem: String, remedy: impl Into<String>) -> Error {

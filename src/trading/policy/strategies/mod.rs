@@ -1,12 +1,14 @@
-//! Every strategy by name. Each has a file of its own.
+//! The built-in strategies by name. Each has a file of its own.
 
 mod all_or_nothing;
 mod constant;
+mod method;
 mod optimal;
 mod point;
 mod quantile;
 
-use super::brief::Method;
+pub use method::{Method, StrategySettings};
+
 use crate::base::choices::choice;
 
 choice!(
@@ -31,7 +33,7 @@ choice!(
 
 impl Strategy {
     /// Whether it bets on the imbalance price even where the market forbids that.
-    pub(crate) fn always_leans(self) -> bool {
+    pub(crate) fn always_causes_imbalance(self) -> bool {
         matches!(self, Self::Constant | Self::AllOrNothing | Self::Quantile)
     }
 

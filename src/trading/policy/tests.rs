@@ -1,15 +1,10 @@
-use std::cell::OnceCell;
+//! The strategies and the optimiser, against closed forms and brute force.
 
 use proptest::prelude::*;
 
-use super::auction::Auction;
-use super::brief::Brief;
-use super::charge::Month;
-use super::loss::{Bounds, Loss, Penalty, best_quantity};
-use super::risk::MeanCvar;
-use super::scenarios::Scenarios;
-use super::spreads::Expectations;
-use super::{Strategy, *};
+use super::forecasts::ModelChoice;
+use super::greek_charge::MonthForecast;
+use super::{BidContext, DayForecasts, MarketModels, Strategy, StrategySettings};
 use crate::base::choices::{DeliberateImbalance, Market, RiskBasis};
 use crate::base::numeric::sorted;
 use crate::base::progress::Progress;
@@ -17,26 +12,41 @@ use crate::base::units::{Hours, Money, Mw, Price};
 use crate::data::series::{Panel, column};
 use crate::forecast::prices::Task;
 use crate::forecast::production::Members;
-use crate::market::{Costs, Deviations, GreekCharge, Prices, Rules};
-use crate::testing::{assert_near, day, noise, panel, rules, seeded, view};
+use crate::forecast::scoring::ascending;
+use crate::market::{Costs, Deviations, GreekCharge, Prices, Rules, SiteTerms};
+use crate::testing::{assert_near, day, noise, panel, portfolio, rules, seeded, settle_sale, view};
+use crate::trading::bidding::{
+    Bounds, DayAheadModel, ExpectedCosts, Loss, MeanCvar, Penalty, RevenueForecast, RiskPreference,
+    Scenarios, best_quantity,
+};
+use crate::trading::ledger::Ledger;
+use crate::trading::product::Product;
+use crate::trading::supply::{Supply, TrancheSupply};
 
-const NEUTRAL: Preference = Preference {
+const NEUTRAL: StrategySettings = StrategySettings {
     band: 0.2,
-    risk_weight: 0.0,
-    basis: RiskBasis::Imbalance,
+    risk: RiskPreference {
+        weight: 0.0,
+        basis: RiskBasis::Imbalance,
+    },
+    window_days: 730,
 };
 const WHOLE: Bounds = Bounds {
     low: Mw(0.0),
     high: Mw(100.0),
 };
 
-fn expectations([spread, surplus, shortfall]: [f64; 3], skill: f64, is_dual: bool) -> Expectations {
+fn expectations(
+    [spread, surplus, shortfall]: [f64; 3],
+    skill: f64,
+    is_dual: bool,
+) -> ExpectedCosts {
     let costs = Costs {
         spread: Price(spread),
         surplus_premium: Price(surplus),
         shortfall_premium: Price(shortfall),
     };
-    Expectations {
+    ExpectedCosts {
         costs: [costs; 24],
         skill,
         is_dual,
@@ -45,19 +55,17 @@ fn expectations([spread, surplus, shortfall]: [f64; 3], skill: f64, is_dual: boo
 }
 
 /// The last day of `data`, with the same paths in every hour.
-fn with_brief<T>(
+fn with_context<T>(
     data: &Panel,
     last: i64,
     paths: Vec<f32>,
     rules: &Rules,
-    expected: &Expectations,
-    job: impl FnOnce(&Brief) -> T,
+    expected: &ExpectedCosts,
+    job: impl FnOnce(&BidContext) -> T,
 ) -> T {
-    let (view, progress, sorted) = (
-        view(data, last),
-        Progress::new(&|_, _| {}),
-        crate::forecast::scoring::ascending(&paths),
-    );
+    let view = view(data, last);
+    let progress = Progress::new(&|_, _| {});
+    let sorted = ascending(&paths);
     let ensemble: Vec<Members> = view
         .periods()
         .map(|period| Members {
@@ -67,29 +75,39 @@ fn with_brief<T>(
             sorted: sorted.clone(),
         })
         .collect();
-    job(&Brief {
-        auction: Auction {
-            view: &view,
-            rules,
-            products: &Product::all(&view, rules),
-            ensemble: &ensemble,
-            expected,
-        },
-        preference: NEUTRAL,
-        window_days: 730,
-        has_battery: false,
-        own_offer: &|_| None,
+    let market = MarketModels {
+        rules: rules.clone(),
+        spreads: Vec::new(),
+        day_ahead: DayAheadModel::for_scenarios(&Task::new(&progress), day(last), &view).unwrap(),
         scenario_count: 1000,
-        day_ahead: &DayAhead::new(&Task::new(&progress), day(last), &view).unwrap(),
-        past: &OnceCell::new(),
-        scenarios: &Default::default(),
+    };
+    let portfolio = portfolio(|_| {});
+    let products = Product::all(&view, rules, &portfolio);
+    job(&BidContext {
+        forecasts: &DayForecasts::with_costs(
+            view,
+            &market,
+            products,
+            vec![ensemble],
+            vec![expected.clone()],
+        ),
+        models: ModelChoice {
+            production: Some(0),
+            spread: Some(0),
+        },
+        portfolio: &portfolio,
+        ledger: &Ledger::new(data.calendar.clone()),
     })
 }
 
 /// Output uniform from 20 to 60 MW in every hour, and no history.
-fn with_uniform<T>(rules: &Rules, expected: &Expectations, job: impl FnOnce(&Brief) -> T) -> T {
+fn with_uniform<T>(
+    rules: &Rules,
+    expected: &ExpectedCosts,
+    job: impl FnOnce(&BidContext) -> T,
+) -> T {
     let paths = (0..=2000).map(|rank| 20.0 + rank as f32 / 50.0).collect();
-    with_brief(
+    with_context(
         &panel(60, 3, &[(column::FORECAST, &|_| 40.0)], &[]),
         2,
         paths,
@@ -99,27 +117,22 @@ fn with_uniform<T>(rules: &Rules, expected: &Expectations, job: impl FnOnce(&Bri
     )
 }
 
-fn bid(strategy: Strategy, rules: &Rules, expected: &Expectations) -> f64 {
-    with_uniform(rules, expected, |brief| {
-        Mw::mean((strategy.method().unwrap().bid)(brief)).0
+fn bid(strategy: Strategy, rules: &Rules, expected: &ExpectedCosts) -> f64 {
+    with_uniform(rules, expected, |context| {
+        Mw::mean((strategy.method().unwrap().quantities)(context, &NEUTRAL)).0
     })
 }
 
 #[test]
 fn the_dual_quantile_bid_equals_a_brute_force_search() {
     let rules = rules(60, |settings| settings.market = Some(Market::Dual));
-    let prices = Prices {
-        day_ahead: Price(50.0),
-        surplus: Price(44.0),
-        shortfall: Price(64.0),
-    };
+    let plant = portfolio(|_| {});
     let earnings = |bid: f64| {
-        let offer = rules.offer(Mw(bid), &[Mw(100.0)], &[1.0]);
-        Money::mean((0..=2000).map(|rank| {
-            rules
-                .settle(&offer, &[Mw(20.0 + f64::from(rank) / 50.0)], prices)
-                .net()
-        }))
+        let outputs = (0..=2000).map(|rank| 20.0 + f64::from(rank) / 50.0);
+        Money::mean(
+            outputs
+                .map(|output| settle_sale(&rules, &plant, bid, output, [50.0, 44.0, 64.0]).net()),
+        )
         .0
     };
     let searched = (0..1000)
@@ -137,7 +150,8 @@ fn the_dual_quantile_bid_equals_a_brute_force_search() {
 #[test]
 fn with_price_impact_the_bid_is_the_mean_plus_spread_over_2k() {
     let rules = rules(60, |settings| {
-        (settings.market, settings.price_impact) = (Some(Market::Single), 0.5)
+        settings.market = Some(Market::Single);
+        settings.price_impact = 0.5;
     });
     assert_near(
         bid(
@@ -236,7 +250,8 @@ fn the_greek_charge_is_weighed_at_its_own_rates() {
             ..GreekCharge::default()
         };
         let cost = |bid: f64| {
-            let (mut today, mut loss) = (Deviations::default(), 0.0);
+            let mut today = Deviations::default();
+            let mut loss = 0.0;
             for output in (0..2400).map(|rank| 20.0 + (f64::from(rank) + 0.5) / 60.0) {
                 loss += (19.0 * (output - bid)).max(bid - output) / 100.0;
                 today = today
@@ -257,21 +272,21 @@ fn the_greek_charge_is_weighed_at_its_own_rates() {
         let solved = with_uniform(
             &rules,
             &expectations([0.0, 19.0, 1.0], 0.0, true),
-            |brief| {
+            |context| {
                 let bids = |penalty| {
-                    brief
+                    context
                         .scenarios()
                         .losses
                         .iter()
                         .map(|losses| best_quantity(losses, penalty, WHOLE, Mw(40.0)))
                         .collect::<Vec<_>>()
                 };
-                let month = Month {
+                let month = MonthForecast {
                     greek,
                     so_far,
-                    rests: vec![Deviations::default()],
+                    remainders: vec![Deviations::default()],
                 };
-                bids(month.penalty(brief.scenarios(), &[Mw(40.0); 24], bids))[0].0
+                bids(month.penalty(context.scenarios(), &[Mw(40.0); 24], bids))[0].0
             },
         );
         assert_near(solved, searched, 0.6);
@@ -286,37 +301,44 @@ fn the_greek_charge_is_weighed_at_its_own_rates() {
 
 #[test]
 fn scenarios_keep_the_dependence_between_error_and_price() {
+    for seed in 0..5 {
+        check_dependence(seed);
+    }
+}
+
+fn check_dependence(seed: u64) {
     // A surplus of one standard deviation lowers the imbalance price by 10, and the day-ahead price by 4.
-    let error = |hour: usize| noise(1, hour / 24);
+    let error = |hour: usize| noise(2 * seed + 1, hour / 24);
     let columns: [(&str, &dyn Fn(usize) -> f64); 4] = [
         (column::FORECAST, &|_| 40.0),
         (column::ACTUAL, &|hour| 40.0 + 5.0 * error(hour)),
         (column::DAY_AHEAD, &|hour| 50.0 - 4.0 * error(hour)),
         (column::IMBALANCE, &|hour| 50.0 - 14.0 * error(hour)),
     ];
-    let (data, rules) = (
-        panel(60, 366, &columns, &[]),
-        rules(60, |settings| settings.market = Some(Market::Single)),
-    );
+    let data = panel(60, 366, &columns, &[]);
+    let rules = rules(60, |settings| settings.market = Some(Market::Single));
     let paths = (0..2000)
-        .map(|path| 40.0 + 5.0 * noise(2, path) as f32)
+        .map(|path| 40.0 + 5.0 * noise(2 * seed + 2, path) as f32)
         .collect();
-    let appraisal = with_brief(
+    let revenue = with_context(
         &data,
         365,
         paths,
         &rules,
-        &Expectations::default(),
-        |brief| {
-            brief
-                .scenarios()
-                .appraise(&[Mw(40.0); 24], RiskBasis::Imbalance, &[])
+        &ExpectedCosts::default(),
+        |context| {
+            RevenueForecast::new(
+                context.scenarios(),
+                &[Mw(40.0); 24],
+                RiskBasis::Imbalance,
+                &[],
+            )
         },
     );
     // Truly 24 × 5 × 10, and 0 for independent prices.
-    assert_near(appraisal.expected_imbalance_cost.0, 1200.0, 100.0);
+    assert_near(revenue.expected_imbalance_cost.0, 1200.0, 100.0);
     assert_near(
-        appraisal.expected_revenue.0,
+        revenue.expected_revenue.0,
         24.0 * (40.0 * 50.0 - 5.0 * 14.0),
         1500.0,
     );
@@ -341,7 +363,7 @@ fn random_scenarios(seed: u64, products: usize, count: usize) -> Scenarios {
         .collect();
     Scenarios {
         losses,
-        spiked_losses: Vec::new(),
+        unsmoothed_losses: Vec::new(),
         clearing: Vec::new(),
         revenue: vec![Money::ZERO; count],
         impact: Penalty::default(),
@@ -353,8 +375,10 @@ fn mean_cvar(scenarios: &Scenarios, risk_weight: f64) -> MeanCvar<'_> {
         scenarios,
         penalty: Penalty::default(),
         bounds: &[WHOLE; 8],
-        risk_weight,
-        basis: RiskBasis::Imbalance,
+        risk: RiskPreference {
+            weight: risk_weight,
+            basis: RiskBasis::Imbalance,
+        },
     }
 }
 
@@ -371,7 +395,8 @@ proptest! {
 
     #[test]
     fn the_closed_form_beats_every_bid_on_a_grid(seed: u64, absolute in prop_oneof![Just(0.0), 0.0..20.0], square in prop_oneof![Just(0.0), 0.0..0.5]) {
-        let (losses, penalty) = (&random_scenarios(seed, 1, 100).losses[0], Penalty { absolute: Price(absolute), square });
+        let losses = &random_scenarios(seed, 1, 100).losses[0];
+        let penalty = Penalty { absolute: Price(absolute), square };
         let sum = |bid: Mw| losses.iter().map(|loss| loss.at(bid, penalty)).sum::<Money>().0;
         let best = sum(best_quantity(losses, penalty, WHOLE, Mw(50.0)));
         prop_assert!((0..=1000).all(|tenth| best <= sum(Mw(f64::from(tenth) / 10.0)) + 1e-9));
@@ -380,7 +405,8 @@ proptest! {
     #[test]
     fn for_one_product_the_shift_finds_the_best_bid_within_its_reach(seed: u64) {
         let scenarios = random_scenarios(seed, 1, 200);
-        let (problem, start) = (mean_cvar(&scenarios, 0.6), neutral(&scenarios));
+        let problem = mean_cvar(&scenarios, 0.6);
+        let start = neutral(&scenarios);
         let reach = 0.6 * crate::base::numeric::deviation(&scenarios.losses[0].iter().map(|loss| loss.output.0).collect::<Vec<_>>());
         let solved = problem.objective(&problem.solve(&start)).0;
         let searched = (-100..=100).map(|step| problem.objective(&[start[0] + Mw(reach * f64::from(step) / 100.0)]).0).fold(f64::MIN, f64::max);
@@ -392,17 +418,23 @@ proptest! {
         let scenarios = random_scenarios(seed, 8, 200);
         let start = neutral(&scenarios);
         let bids = [0.0, 0.01, 0.2, 0.5, 1.0].map(|weight| mean_cvar(&scenarios, weight).solve(&start));
-        let cvars = bids.each_ref().map(|bids| scenarios.appraise(bids, RiskBasis::Imbalance, &[]).cvar.0);
-        prop_assert!(sorted(cvars).iter().zip(cvars).all(|(ordered, own)| (ordered - own).abs() < 1e-4 * own.abs()), "{cvars:?}");
+        let cvars = bids.each_ref().map(|bids| RevenueForecast::new(&scenarios, bids, RiskBasis::Imbalance, &[]).cvar.0);
+        prop_assert!(sorted(cvars).iter().zip(cvars).all(|(ordered, cvar)| (ordered - cvar).abs() < 1e-4 * cvar.abs()), "{cvars:?}");
         prop_assert!(bids[1].iter().zip(&start).all(|(&moved, &bid)| (moved - bid).abs() < Mw(0.2)));
     }
 
     #[test]
     fn the_loss_is_what_settlement_charges(bid in 0.0..100.0, output in 0.0..100.0, down in -50.0..150.0, premium in 0.0..80.0, impact in 0.0..0.2) {
-        let rules = rules(15, |settings| (settings.price_impact, settings.curtailable, settings.marginal_cost) = (impact, 0.5, 60.0));
-        let prices = Prices { day_ahead: Price(50.0), surplus: Price(down), shortfall: Price(down + premium) };
-        let settled = rules.settle(&rules.offer(Mw(bid), &[Mw(100.0)], &[1.0]), &[Mw(output)], prices).imbalance_cost;
-        let loss = Loss::realised(&rules, Mw(output), &[1.0], prices).at(Mw(bid), Penalty::of_impact(&rules));
+        let rules = rules(15, |settings| settings.price_impact = impact);
+        // Half of the plant stops, since the price is below its limit.
+        let terms = SiteTerms { curtailable: 0.5, limit_price: Price(60.0), ..SiteTerms::default() };
+        let tranche = TrancheSupply { terms, capacity: Mw(100.0), share: 1.0 };
+        let supply = Supply { tranches: vec![tranche], grid_limit: Mw(f64::INFINITY) };
+        let prices = [50.0, down, down + premium];
+        let settled = settle_sale(&rules, &portfolio(|_| {}), bid / 2.0, output / 2.0, prices).imbalance_cost;
+        let [day_ahead, surplus, shortfall] = prices.map(Price);
+        let loss = Loss::realised(&rules, Mw(output), &supply, Prices { day_ahead, surplus, shortfall });
+        let loss = loss.at(Mw(bid), Penalty::of_impact(&rules));
         prop_assert!((loss - settled).abs() < Money(0.01));
     }
 }
@@ -411,15 +443,8 @@ proptest! {
 fn a_risk_weight_offers_nothing_at_night() {
     let mut scenarios = random_scenarios(1, 2, 100);
     scenarios.losses[0].clear();
-    let (neutral, bounds) = ([Mw::ZERO, Mw(100.0)], [WHOLE; 2]);
-    let basis = RiskBasis::Imbalance;
-    let problem = MeanCvar {
-        scenarios: &scenarios,
-        penalty: Penalty::default(),
-        bounds: &bounds,
-        risk_weight: 0.9,
-        basis,
-    };
+    let neutral = [Mw::ZERO, Mw(100.0)];
+    let problem = mean_cvar(&scenarios, 0.9);
     let bids = problem.solve(&neutral);
     assert!(bids[0] == Mw::ZERO && bids[1] < neutral[1], "{bids:?}");
 }

@@ -1,27 +1,21 @@
-//! One day's offers, and the checks that an auction would make of them.
+//! One day's orders as the exchange gets them, and the checks that its auction would make.
 
 use std::ops::Range;
 
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
-use crate::base::calendar::label;
+use crate::base::calendar::{Calendar, label};
 use crate::base::error::{Error, Result};
-use crate::base::units::{Mw, Price};
+use crate::base::units::{Mw, Mwh, Price};
+use crate::market::order::{Order, PriceStep, aggregate};
+use crate::market::rules::AuctionTerms;
 
-/// One step of a product's offer.
-#[derive(Debug, Clone)]
-pub struct Step {
-    pub seconds: Range<i64>,
-    pub power: Mw,
-    /// Any price if missing.
-    pub limit_price: Option<Price>,
-}
-
+/// A portfolio's curves for one delivery day, with the terms that they must meet.
 #[derive(Debug, Clone)]
 pub struct OrderBook {
     pub day: Date,
-    /// The whole delivery day.
+    /// The whole delivery day, in Unix seconds.
     pub seconds: Range<i64>,
     pub product_seconds: i64,
     pub local_zone: TimeZone,
@@ -29,8 +23,8 @@ pub struct OrderBook {
     pub tick: Option<f64>,
     pub floor: Option<Price>,
     pub cap: Option<Price>,
-    /// Product after product, each with its steps in ascending order of price.
-    pub steps: Vec<Step>,
+    /// One for each product, in order of time.
+    pub curves: Vec<Order>,
 }
 
 /// The prices that a curve must span.
@@ -41,37 +35,43 @@ pub struct PriceRange {
     pub tick: f64,
 }
 
-/// One product's steps.
-#[derive(Clone, Copy)]
-pub struct Curve<'a>(&'a [Step]);
-
-impl Curve<'_> {
-    pub fn seconds(self) -> Range<i64> {
-        self.0[0].seconds.clone()
-    }
-
-    pub fn sold(self, clearing: Price) -> Mw {
-        let cleared = self
-            .0
-            .iter()
-            .filter(|step| step.limit_price.is_none_or(|limit| clearing >= limit));
-        Mw(tidy(cleared.map(|step| step.power.0).sum()))
-    }
+/// What a curve sells at a price, rounded so that a form shows no floating-point noise.
+pub fn volume_at(curve: &Order, price: Price) -> Mw {
+    Mw(tidy(curve.sold_at(price).0))
 }
 
 impl OrderBook {
-    pub fn curves(&self) -> impl Iterator<Item = Curve<'_>> {
-        self.steps
-            .chunk_by(|a, b| a.seconds == b.seconds)
-            .map(Curve)
+    /// `orders` are the assets' orders for the day, sorted by delivery.
+    pub fn new(day: Date, calendar: &Calendar, auction: &AuctionTerms, orders: &[Order]) -> Self {
+        let periods = calendar.day(day);
+        Self {
+            day,
+            seconds: calendar.second(periods.start)..calendar.second(periods.end),
+            product_seconds: 60 * auction.products.minutes_on(day, calendar) as i64,
+            local_zone: calendar.zone().clone(),
+            lot: auction.lot(),
+            tick: auction.tick,
+            floor: auction.floor(day),
+            cap: auction.cap,
+            curves: aggregate(orders),
+        }
     }
 
-    /// The prices at which curves have their points. An auction interpolates between points, so each limit
-    /// has another a tick below it.
+    /// The energy that the day sells if every step clears.
+    pub fn offered(&self) -> Mwh {
+        self.curves
+            .iter()
+            .map(|curve| curve.total().over(curve.hours()))
+            .sum()
+    }
+
+    /// The prices at which curves have their points. An auction interpolates between points, so
+    /// each limit price has a second point one tick below it.
     pub fn prices(&self, range: PriceRange) -> Vec<Price> {
-        let limits = self.steps.iter().filter_map(|step| step.limit_price);
-        let corners = limits.flat_map(|limit| [Price(tidy(limit.0 - range.tick)), limit]);
-        let mut prices: Vec<Price> = corners
+        let steps = self.curves.iter().flat_map(|curve| &curve.steps);
+        let limits = steps.filter_map(|step| step.limit);
+        let mut prices: Vec<Price> = limits
+            .flat_map(|limit| [Price(tidy(limit.0 - range.tick)), limit])
             .filter(|&price| price > range.floor && price < range.cap)
             .chain([range.floor, range.cap])
             .collect();
@@ -80,32 +80,27 @@ impl OrderBook {
         prices
     }
 
-    /// Every product of the day once, in whole lots, on ticks, within the range, and never falling.
+    /// Checks that every product of the day comes once, in whole lots, on ticks, within the price
+    /// range, and with a volume that never falls as the price rises.
     pub fn check(&self) -> Result<()> {
-        let (mut next, steps_in_first) = (
-            self.seconds.start,
-            self.curves().next().map_or(0, |curve| curve.0.len()),
-        );
-        for curve in self.curves() {
-            let Range { start, end } = curve.seconds();
+        let mut next = self.seconds.start;
+        for curve in &self.curves {
+            let Range { start, end } = curve.delivery;
             if start > next {
                 return Err(self.lacking(next));
             }
             let is_product =
                 start == next && end == start + self.product_seconds && end <= self.seconds.end;
-            if !is_product || curve.0.len() != steps_in_first {
+            if !is_product {
                 return Err(self.refusal(
                     start,
                     "comes twice, or is none of the day's; check --product-minutes",
                 ));
             }
-            if !curve
-                .0
-                .is_sorted_by_key(|step| step.limit_price.map(|limit| limit.0))
-            {
+            if !curve.steps.is_sorted_by_key(|step| step.limit) {
                 return Err(self.refusal(start, "has its limit prices out of order"));
             }
-            if let Some(fault) = curve.0.iter().find_map(|step| self.fault(step)) {
+            if let Some(fault) = curve.steps.iter().find_map(|step| self.fault(step)) {
                 return Err(self.refusal(start, &fault));
             }
             next = end;
@@ -117,9 +112,9 @@ impl OrderBook {
         }
     }
 
-    fn fault(&self, step: &Step) -> Option<String> {
+    fn fault(&self, step: &PriceStep) -> Option<String> {
         let power = step.power.0;
-        if power < 0.0 && step.limit_price.is_some() {
+        if power < 0.0 && step.limit.is_some() {
             return Some(format!("offers {} MW less at a higher price", -power));
         }
         if !is_multiple(power, self.lot) {
@@ -128,7 +123,7 @@ impl OrderBook {
                 self.lot
             ));
         }
-        let limit = step.limit_price?;
+        let limit = step.limit?;
         if self.floor.is_some_and(|floor| limit < floor) || self.cap.is_some_and(|cap| limit > cap)
         {
             return Some(format!(
@@ -147,6 +142,7 @@ impl OrderBook {
         self.refusal(start, "has no bid; add the forecast for it")
     }
 
+    /// An error about the product that starts at this Unix second.
     pub fn refusal(&self, start: i64, problem: &str) -> Error {
         Error::Order {
             day: self.day,
@@ -170,12 +166,14 @@ fn tidy(value: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::order;
 
     fn book(products: i64) -> OrderBook {
-        let step = |start: i64, limit_price| Step {
-            seconds: start..start + 900,
-            power: Mw(0.3),
-            limit_price,
+        let curve = |index: i64| {
+            order(
+                index * 900..(index + 1) * 900,
+                &[(None, 0.3), (Some(-7.07), 0.3)],
+            )
         };
         OrderBook {
             day: jiff::civil::date(1970, 1, 1),
@@ -186,41 +184,45 @@ mod tests {
             tick: Some(0.01),
             floor: Some(Price(-500.0)),
             cap: Some(Price(4000.0)),
-            steps: (0..products)
-                .flat_map(|at| [step(at * 900, None), step(at * 900, Some(Price(-7.07)))])
-                .collect(),
+            curves: (0..products).map(curve).collect(),
         }
     }
 
     #[test]
     fn each_kind_of_fault_is_refused_on_days_of_every_length() {
-        type Damage = fn(&mut Vec<Step>);
+        type Damage = fn(&mut Vec<Order>);
         let faults: [(Damage, &str); 10] = [
-            (|steps| steps[4].power = Mw(0.35), "not in lots"),
-            (|steps| steps[4].power = Mw(f64::NAN), "not in lots"),
-            (|steps| steps[5].power = Mw(-0.1), "less at a higher price"),
+            (|curves| curves[2].steps[0].power = Mw(0.35), "not in lots"),
             (
-                |steps| steps[5].limit_price = Some(Price(1.005)),
+                |curves| curves[2].steps[0].power = Mw(f64::NAN),
+                "not in lots",
+            ),
+            (
+                |curves| curves[2].steps[1].power = Mw(-0.1),
+                "less at a higher price",
+            ),
+            (
+                |curves| curves[2].steps[1].limit = Some(Price(1.005)),
                 "not on a tick",
             ),
             (
-                |steps| steps[5].limit_price = Some(Price(-700.0)),
+                |curves| curves[2].steps[1].limit = Some(Price(-700.0)),
                 "outside the range",
             ),
             (
-                |steps| steps[5].limit_price = Some(Price(4000.01)),
+                |curves| curves[2].steps[1].limit = Some(Price(4000.01)),
                 "outside the range",
             ),
-            (|steps| steps.swap(4, 5), "out of order"),
-            (|steps| drop(steps.drain(4..6)), "00:30:00+00:00 has no bid"),
-            (|steps| steps.truncate(steps.len() - 2), "has no bid"),
-            (|steps| steps.extend_from_within(4..6), "comes twice"),
+            (|curves| curves[2].steps.swap(0, 1), "out of order"),
+            (|curves| drop(curves.remove(2)), "00:30:00+00:00 has no bid"),
+            (|curves| drop(curves.pop()), "has no bid"),
+            (|curves| curves.extend_from_within(2..3), "comes twice"),
         ];
         for products in [92, 96, 100] {
             book(products).check().unwrap();
             for (damage, complaint) in faults {
                 let mut book = book(products);
-                damage(&mut book.steps);
+                damage(&mut book.curves);
                 assert!(
                     book.check().unwrap_err().to_string().contains(complaint),
                     "{complaint}"

@@ -14,7 +14,7 @@ const MOST_PATHS: usize = 1000;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct LeadScore {
     pub intraday: f64,
-    /// Of the same periods at gate closure.
+    /// The CRPS of the same periods' forecasts at gate closure.
     pub day_ahead: f64,
     pub periods: f64,
 }
@@ -35,32 +35,35 @@ pub fn score_leads(
     forecast: &DayForecast,
     views: &[View],
     lead_hours: &[usize],
-    draw: Sampling,
+    sampling: Sampling,
     day_ahead: &[PeriodForecast],
 ) -> Vec<LeadScore> {
     let Some(longest) = lead_hours.iter().max() else {
         return Vec::new();
     };
-    let draw = Sampling {
-        paths: draw.paths.min(MOST_PATHS),
-        ..draw
+    let sampling = Sampling {
+        paths: sampling.paths.min(MOST_PATHS),
+        ..sampling
     };
     let mut scores = vec![LeadScore::default(); lead_hours.len()];
     for view in views {
-        let (origin, per_hour) = (view.measured_until(), view.calendar().per_hour());
+        let origin = view.measured_until();
+        let per_hour = view.calendar().per_hour();
         let ensemble = forecast.simulate(
             view,
             view.periods()
                 .end
                 .min(origin + (longest * per_hour) as Period),
-            draw,
+            sampling,
             |_, _| {},
         );
         for (score, lead) in scores.iter_mut().zip(lead_hours) {
             let period = origin + (lead * per_hour) as Period - 1;
             if let Some(members) = ensemble.iter().find(|members| members.period == period)
-                && let Some(outlook) = day_ahead.iter().find(|outlook| outlook.period == period)
-                && let (Some(outcome), Some(at_gate)) = (outlook.outcome(), &outlook.scores)
+                && let Some(forecast_at_gate) =
+                    day_ahead.iter().find(|forecast| forecast.period == period)
+                && let (Some(outcome), Some(at_gate)) =
+                    (forecast_at_gate.outcome(), &forecast_at_gate.scores)
             {
                 let intraday = crps(&members.sorted, outcome).empirical;
                 *score = *score

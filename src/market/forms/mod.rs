@@ -5,7 +5,7 @@ mod curve_table;
 mod ess;
 mod nord_pool;
 
-pub use book::{OrderBook, PriceRange, Step};
+pub use book::{OrderBook, PriceRange, volume_at};
 pub use curve_table::curve_table;
 pub use ess::{Parties, schedule_document};
 pub use nord_pool::SavedAuction;

@@ -1,0 +1,152 @@
+//! What is known of a period only afterwards: each site's output, and the prices.
+
+use crate::base::calendar::Period;
+use crate::base::units::{Mw, Price};
+use crate::data::price_book::PriceBook;
+use crate::data::series::{Panel, column};
+use crate::market::{Prices, Rules};
+use crate::trading::portfolio::Portfolio;
+use crate::trading::product::Product;
+
+/// A period is settled as long as sites with at most this share of capacity lack a reading.
+const MOST_UNMEASURED: f64 = 0.2;
+
+/// One period's output, by site.
+#[derive(Debug, Clone)]
+pub struct Output {
+    /// What each site would have made had nothing stopped.
+    pub possible: Vec<Mw>,
+    pub metered: Vec<Mw>,
+    /// The part of both for which a forecast stands in for a reading.
+    pub estimated: Mw,
+}
+
+impl Output {
+    /// Missing if too much of the portfolio lacks a reading.
+    fn of(
+        panel: &Panel,
+        portfolio: &Portfolio,
+        period: Period,
+        clearing: Option<Price>,
+    ) -> Option<Self> {
+        let zeros = vec![Mw::ZERO; portfolio.sites.len()];
+        let mut output = Self {
+            possible: zeros.clone(),
+            metered: zeros,
+            estimated: Mw::ZERO,
+        };
+        let mut unmeasured_capacity = 0.0;
+        for (id, site) in portfolio.sites() {
+            let data = &panel.sites[id.0];
+            let Some((forecast, capacity)) =
+                data.forecast.get(period).zip(data.capacity.get(period))
+            else {
+                continue;
+            };
+            let forecast = Mw(forecast.clamp(0.0, capacity));
+            let Some(reading) = data.actual.get(period).map(Mw) else {
+                unmeasured_capacity += capacity;
+                output.estimated += forecast;
+                output.metered[id.0] = forecast;
+                output.possible[id.0] = forecast;
+                continue;
+            };
+            // A site that really stopped has metered only its running share. The reading is scaled
+            // up here, because each policy's own stops are applied to the possible output.
+            let stopped_at = clearing.filter(|_| data.was_held_back(period));
+            let running = stopped_at.map_or(1.0, |price| site.terms.running(price));
+            output.metered[id.0] = reading;
+            output.possible[id.0] = if running > 0.0 {
+                reading / running
+            } else {
+                forecast
+            };
+        }
+        let capacity = panel.total().capacity.get(period)?;
+        (unmeasured_capacity <= MOST_UNMEASURED * capacity).then_some(output)
+    }
+
+    /// What the portfolio would have made had nothing stopped.
+    pub fn total(&self) -> Mw {
+        self.possible.iter().copied().sum()
+    }
+}
+
+/// Each site's possible output, summed over some periods. A standstill's consumption counts as none.
+pub fn site_totals<'a>(outputs: impl Iterator<Item = &'a Output>) -> Vec<f64> {
+    let mut totals = Vec::new();
+    for output in outputs {
+        totals.resize(output.possible.len(), 0.0);
+        for (total, power) in totals.iter_mut().zip(&output.possible) {
+            *total += power.0.max(0.0);
+        }
+    }
+    totals
+}
+
+/// As much as the data has of a period that was bid.
+#[derive(Debug, Clone)]
+pub struct PeriodOutcome {
+    pub period: Period,
+    /// The index of its product among the day's.
+    pub product: usize,
+    /// The day-ahead price of that product.
+    pub clearing: Option<Price>,
+    pub prices: Option<Prices>,
+    pub output: Option<Output>,
+    /// What was really sold.
+    pub scheduled: Option<Mw>,
+}
+
+/// A period whose output and prices are both known.
+#[derive(Debug, Clone, Copy)]
+pub struct SettledPeriod<'a> {
+    pub period: Period,
+    /// The index of its product among the day's.
+    pub product: usize,
+    pub prices: Prices,
+    pub output: &'a Output,
+    /// What was really sold.
+    pub scheduled: Option<Mw>,
+}
+
+impl PeriodOutcome {
+    /// One for each period of the products.
+    pub fn all(
+        panel: &Panel,
+        rules: &Rules,
+        portfolio: &Portfolio,
+        products: &[Product],
+    ) -> Vec<Self> {
+        let book = PriceBook::of_panel(rules.stated, panel);
+        let schedule = panel.column(column::SCHEDULED);
+        let mut outcomes = Vec::new();
+        for (index, product) in products.iter().enumerate() {
+            let clearing = book.clearing(product.periods.clone());
+            outcomes.extend(product.periods.clone().map(|period| Self {
+                period,
+                product: index,
+                clearing,
+                prices: book.prices(period, product.periods.clone()),
+                output: Output::of(panel, portfolio, period, clearing),
+                scheduled: schedule.get(period).map(Mw),
+            }));
+        }
+        outcomes
+    }
+
+    pub fn settled(&self) -> Option<SettledPeriod<'_>> {
+        Some(SettledPeriod {
+            period: self.period,
+            product: self.product,
+            prices: self.prices?,
+            output: self.output.as_ref()?,
+            scheduled: self.scheduled,
+        })
+    }
+}
+
+/// The outcomes of each product in turn.
+pub fn by_product(outcomes: &[PeriodOutcome]) -> impl Iterator<Item = &[PeriodOutcome]> {
+    outcomes.chunk_by(|a, b| a.product == b.product)
+}

@@ -1,0 +1,248 @@
+//! The ledger: a desk's orders, trades and setpoints, and the positions that follow from them.
+
+use std::ops::Range;
+
+use super::battery::BatteryTarget;
+use crate::base::calendar::{Calendar, HOUR, Period};
+use crate::base::units::{Money, Mw};
+use crate::market::{Asset, BatteryId, Order, SiteId, Trade};
+
+/// No product lasts longer, which bounds the search for those that cover a period.
+const LONGEST_PRODUCT_SECONDS: i64 = HOUR;
+
+/// What an asset is told to do in one settlement period.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Setpoint {
+    /// Only this share of the site runs. A site without a setpoint runs in full.
+    Site { site: SiteId, running: f64 },
+    /// A battery without a setpoint rests.
+    Battery {
+        battery: BatteryId,
+        target: BatteryTarget,
+    },
+}
+
+/// The sum of the trades for one settlement period. Powers are means over it.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Position {
+    pub offered: Mw,
+    /// Negative for a purchase.
+    pub sold: Mw,
+    /// What the auctions pay for it.
+    pub revenue: Money,
+}
+
+/// Everything that a desk has sent, traded and ordered its assets to do. Entries are only ever
+/// added, and each list is kept in order of delivery.
+#[derive(Debug, Clone)]
+pub struct Ledger {
+    calendar: Calendar,
+    orders: Vec<Order>,
+    trades: Vec<Trade>,
+    setpoints: Vec<(Period, Setpoint)>,
+}
+
+impl Ledger {
+    /// An empty ledger, whose settlement periods are the calendar's.
+    pub fn new(calendar: Calendar) -> Self {
+        Self {
+            calendar,
+            orders: Vec::new(),
+            trades: Vec::new(),
+            setpoints: Vec::new(),
+        }
+    }
+
+    pub fn add_order(&mut self, order: Order) {
+        insert_sorted(&mut self.orders, order, |order| order.delivery.start);
+    }
+
+    pub fn add_trade(&mut self, trade: Trade) {
+        insert_sorted(&mut self.trades, trade, |trade| trade.delivery.start);
+    }
+
+    pub fn add_setpoint(&mut self, period: Period, setpoint: Setpoint) {
+        insert_sorted(&mut self.setpoints, (period, setpoint), |&(period, _)| {
+            period
+        });
+    }
+
+    /// The orders whose delivery starts within some periods.
+    pub fn orders(&self, periods: Range<Period>) -> &[Order] {
+        let seconds = self.calendar.second(periods.start)..self.calendar.second(periods.end);
+        starting_in(&self.orders, seconds, |order| order.delivery.start)
+    }
+
+    /// The orders whose delivery covers any part of a period.
+    pub fn orders_covering(&self, period: Period) -> impl Iterator<Item = &Order> {
+        covering(&self.orders, self.seconds(period), |order| &order.delivery)
+    }
+
+    /// The mean power that the orders for a period sell if every step clears.
+    pub fn offered(&self, period: Period) -> Mw {
+        let seconds = self.seconds(period);
+        let orders = self.orders_covering(period);
+        orders
+            .map(|order| order.total() * covered_share(&order.delivery, &seconds))
+            .sum()
+    }
+
+    pub fn setpoints(&self, period: Period) -> impl Iterator<Item = Setpoint> {
+        let entries = starting_in(&self.setpoints, period..period + 1, |&(period, _)| period);
+        entries.iter().map(|&(_, setpoint)| setpoint)
+    }
+
+    /// An asset's position in a period. That of [`Asset::Portfolio`] includes every other asset's.
+    pub fn position(&self, asset: Asset, period: Period) -> Position {
+        let seconds = self.seconds(period);
+        let mut position = Position::default();
+        for trade in covering(&self.trades, seconds.clone(), |trade| &trade.delivery) {
+            if asset != Asset::Portfolio && asset != trade.asset {
+                continue;
+            }
+            let share = covered_share(&trade.delivery, &seconds);
+            position.offered += trade.offered * share;
+            position.sold += trade.sold * share;
+            position.revenue += (trade.sold * share).over(self.calendar.step()) * trade.price;
+        }
+        position
+    }
+
+    /// A period's span in Unix seconds.
+    pub fn seconds(&self, period: Period) -> Range<i64> {
+        self.calendar.second(period)..self.calendar.second(period + 1)
+    }
+}
+
+/// The share of a period that a delivery covers. Both are in Unix seconds.
+fn covered_share(delivery: &Range<i64>, period: &Range<i64>) -> f64 {
+    let overlap = delivery.end.min(period.end) - delivery.start.max(period.start);
+    overlap as f64 / (period.end - period.start) as f64
+}
+
+/// Entries with the same start stay in the order in which they were added.
+fn insert_sorted<T>(entries: &mut Vec<T>, entry: T, start: impl Fn(&T) -> i64) {
+    // New entries belong at or near the end, so the search starts there.
+    let later = entries
+        .iter()
+        .rev()
+        .take_while(|other| start(other) > start(&entry))
+        .count();
+    entries.insert(entries.len() - later, entry);
+}
+
+fn starting_in<T>(entries: &[T], range: Range<i64>, start: impl Fn(&T) -> i64) -> &[T] {
+    let first = entries.partition_point(|entry| start(entry) < range.start);
+    let count = entries[first..]
+        .iter()
+        .take_while(|entry| start(entry) < range.end)
+        .count();
+    &entries[first..first + count]
+}
+
+fn covering<T>(
+    entries: &[T],
+    seconds: Range<i64>,
+    delivery: fn(&T) -> &Range<i64>,
+) -> impl Iterator<Item = &T> {
+    let starts = seconds.start - LONGEST_PRODUCT_SECONDS + 1..seconds.end;
+    let candidates = starting_in(entries, starts, |entry| delivery(entry).start);
+    candidates
+        .iter()
+        .filter(move |entry| delivery(entry).end > seconds.start)
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::tz::TimeZone;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::base::units::Price;
+    use crate::market::clear;
+    use crate::testing::{order, seeded};
+
+    const BATTERY: Asset = Asset::Battery(BatteryId(0));
+
+    fn ledger(step_minutes: i64) -> Ledger {
+        Ledger::new(Calendar::new(TimeZone::UTC, 60 * step_minutes, 0))
+    }
+
+    fn trade(asset: Asset, delivery: Range<i64>, power: f64, price: f64) -> Trade {
+        Trade {
+            asset,
+            ..clear(&order(delivery, &[(None, power)]), Price(price))
+        }
+    }
+
+    #[test]
+    fn an_hourly_trade_holds_in_each_of_its_quarter_hours_and_no_other() {
+        let mut ledger = ledger(15);
+        ledger.add_trade(trade(Asset::Plants, 3600..7200, 8.0, 50.0));
+        let sold: Vec<f64> = (3..9)
+            .map(|period| ledger.position(Asset::Portfolio, period).sold.0)
+            .collect();
+        assert_eq!(sold, [0.0, 8.0, 8.0, 8.0, 8.0, 0.0]);
+        assert_eq!(ledger.position(Asset::Portfolio, 7).revenue, Money(100.0));
+    }
+
+    #[test]
+    fn quarter_hour_trades_within_an_hour_are_each_paid_their_own_price() {
+        let mut ledger = ledger(60);
+        ledger.add_trade(trade(BATTERY, 2700..3600, 4.0, 90.0));
+        ledger.add_trade(trade(BATTERY, 0..900, -4.0, 10.0));
+        ledger.add_trade(trade(Asset::Plants, 0..3600, 5.0, 40.0));
+        let battery = ledger.position(BATTERY, 0);
+        assert_eq!((battery.sold, battery.revenue), (Mw(0.0), Money(80.0)));
+        let portfolio = ledger.position(Asset::Portfolio, 0);
+        assert_eq!((portfolio.sold, portfolio.revenue), (Mw(5.0), Money(280.0)));
+    }
+
+    #[test]
+    fn orders_and_setpoints_are_found_by_period() {
+        let mut ledger = ledger(15);
+        for start in [3600, 0, 7200] {
+            ledger.add_order(order(start..start + 3600, &[(None, 1.0)]));
+        }
+        let starts: Vec<i64> = ledger
+            .orders(0..8)
+            .iter()
+            .map(|order| order.delivery.start)
+            .collect();
+        assert_eq!(starts, [0, 3600]);
+        let covering: Vec<i64> = ledger
+            .orders_covering(7)
+            .map(|order| order.delivery.start)
+            .collect();
+        assert_eq!(covering, [3600]);
+
+        let stop = Setpoint::Site {
+            site: SiteId(1),
+            running: 0.25,
+        };
+        ledger.add_setpoint(5, stop);
+        assert_eq!(Vec::from_iter(ledger.setpoints(5)), [stop]);
+        assert_eq!(ledger.setpoints(4).chain(ledger.setpoints(6)).count(), 0);
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn positions_add_up_to_the_trades_at_every_step_and_in_any_order(
+            trades in prop::collection::vec((0..8_i64, 0..3_u32, -9.0..9.0, -50.0..200.0), 0..20),
+            step_minutes in prop::sample::select(vec![5, 15, 30, 60]),
+        ) {
+            let mut ledger = ledger(step_minutes);
+            let mut worth = 0.0;
+            for (index, doublings, power, price) in trades {
+                let length = 900 << doublings;
+                ledger.add_trade(trade(Asset::Plants, index * length..(index + 1) * length, power, price));
+                worth += power * price * length as f64 / 3600.0;
+            }
+            let periods = 0..8 * 60 / step_minutes;
+            let revenue: Money = periods.map(|period| ledger.position(Asset::Portfolio, period).revenue).sum();
+            prop_assert!((revenue.0 - worth).abs() < 1e-6);
+        }
+    }
+}

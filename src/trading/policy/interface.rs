@@ -1,0 +1,17 @@
+//! What the loop asks of a policy.
+
+use super::context::{BidContext, SteerContext};
+use super::decision::Bids;
+use super::steering::follow_clearing;
+use crate::trading::ledger::Setpoint;
+
+/// A way of trading. The loop calls it at each event, in the order of time.
+pub trait Policy: Sync {
+    /// The orders for a delivery day, at its gate closure.
+    fn bid(&self, context: &BidContext) -> Bids;
+
+    /// The setpoints for a settlement period, at its start.
+    fn steer(&self, context: &SteerContext) -> Vec<Setpoint> {
+        follow_clearing(context)
+    }
+}

@@ -1,0 +1,25 @@
+//! Policies: what turns the knowledge at one instant into orders or setpoints.
+
+mod battery_plan;
+mod built_in;
+mod context;
+mod decision;
+mod forecasts;
+mod greek_charge;
+mod interface;
+mod selection;
+mod steering;
+mod strategies;
+
+#[cfg(test)]
+mod tests;
+
+pub use battery_plan::BatteryPlanner;
+pub use built_in::Detail;
+pub use context::{BidContext, SteerContext};
+pub use decision::{BatteryPlan, Bids, Decision};
+pub use forecasts::{DayForecasts, MarketModels};
+pub use interface::Policy;
+pub use selection::{PolicySpec, Role, Selection};
+pub use steering::follow_clearing;
+pub use strategies::{Strategy, StrategySettings};

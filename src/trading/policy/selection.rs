@@ -1,0 +1,205 @@
+//! Which policies a run has: each strategy, on each of the models that it uses.
+
+use clap::ValueEnum;
+
+use super::battery_plan::BatteryPlanner;
+use super::built_in::{BuiltIn, Detail};
+use super::forecasts::ModelChoice;
+use super::strategies::{Strategy, StrategySettings};
+use crate::base::choices::{Market, Sweep};
+use crate::base::error::{Error, Result};
+use crate::trading::portfolio::Portfolio;
+
+const SWEPT_BANDS: [f64; 6] = [0.05, 0.1, 0.2, 0.3, 0.4, 0.5];
+const SWEPT_SIZES: [f64; 4] = [0.25, 0.5, 2.0, 4.0];
+const SWEPT_RISK_WEIGHTS: [f64; 5] = [0.0, 0.1, 0.3, 0.6, 0.9];
+
+/// Why a policy is part of a run.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    /// The user has asked for it.
+    Listed,
+    /// The others are measured against it.
+    Benchmark,
+    /// It is a point of a sweep, with this value of the swept setting.
+    Swept(f64),
+}
+
+/// One policy of a run: a strategy with its models, its settings and the assets that it trades.
+#[derive(Debug, Clone)]
+pub struct PolicySpec {
+    pub strategy: Strategy,
+    pub models: ModelChoice,
+    pub settings: StrategySettings,
+    pub portfolio: Portfolio,
+    pub role: Role,
+}
+
+impl PolicySpec {
+    /// Missing for `perfect` and `sent`, which only a backtest can supply.
+    pub fn built_in<'a>(
+        &self,
+        planner: Option<&'a BatteryPlanner>,
+        detail: Detail,
+    ) -> Option<BuiltIn<'a>> {
+        Some(BuiltIn {
+            method: self.strategy.method()?,
+            settings: self.settings,
+            planner,
+            detail,
+        })
+    }
+
+    pub fn has_battery(&self) -> bool {
+        !self.portfolio.batteries.is_empty()
+    }
+}
+
+/// The strategies that a run is asked for.
+pub struct Selection {
+    /// All that the market allows, if this is empty.
+    pub listed: Vec<Strategy>,
+    /// Whether the data has what was really sold.
+    pub has_schedule: bool,
+    /// These run even if they are not listed.
+    pub benchmarks: Vec<Strategy>,
+    pub settings: StrategySettings,
+    pub sweep: Option<Sweep>,
+}
+
+impl Selection {
+    /// A policy for each strategy, and each of the production and spread models that it uses.
+    pub fn policies(
+        &self,
+        portfolio: &Portfolio,
+        market: Option<Market>,
+        production_models: usize,
+        spread_models: usize,
+    ) -> Result<Vec<PolicySpec>> {
+        let mut policies = Vec::new();
+        for &strategy in Strategy::value_variants() {
+            let Some(role) = self.role(strategy, market)? else {
+                continue;
+            };
+            let method = strategy.method();
+            let uses_model = method.is_some_and(|method| method.uses_model);
+            let uses_spreads = method.is_some_and(|method| method.uses_spreads);
+            for production in indices(uses_model, production_models) {
+                for spread in indices(uses_spreads, spread_models) {
+                    policies.push(self.policy(
+                        strategy,
+                        ModelChoice { production, spread },
+                        role,
+                        portfolio,
+                    ));
+                }
+            }
+        }
+        policies.extend(self.swept_policies(portfolio, market)?);
+        if !portfolio.batteries.is_empty() && !policies.iter().any(PolicySpec::has_battery) {
+            return Err(Error::setting(
+                "strategy",
+                "only `optimal` runs the battery; add it",
+            ));
+        }
+        Ok(policies)
+    }
+
+    fn policy(
+        &self,
+        strategy: Strategy,
+        models: ModelChoice,
+        role: Role,
+        portfolio: &Portfolio,
+    ) -> PolicySpec {
+        let portfolio = if strategy == Strategy::Optimal {
+            portfolio.clone()
+        } else {
+            portfolio.without_batteries()
+        };
+        PolicySpec {
+            strategy,
+            models,
+            settings: self.settings,
+            portfolio,
+            role,
+        }
+    }
+
+    /// Missing if the strategy does not run.
+    fn role(&self, strategy: Strategy, market: Option<Market>) -> Result<Option<Role>> {
+        let is_listed = self.listed.contains(&strategy);
+        if strategy == Strategy::Sent && !self.has_schedule {
+            let problem = "`sent` needs a scheduled_mw column, with what was really sold";
+            return if is_listed {
+                Err(Error::setting("strategy", problem))
+            } else {
+                Ok(None)
+            };
+        }
+        let needs_single_price = strategy
+            .method()
+            .is_some_and(|method| method.needs_single_price);
+        let is_allowed = market == Some(Market::Single) || !needs_single_price;
+        if is_listed && !is_allowed {
+            let problem =
+                format!("`{strategy}` needs single pricing, with an imbalance_price column");
+            return Err(Error::setting("strategy", problem));
+        }
+        if is_listed || (self.listed.is_empty() && is_allowed) {
+            return Ok(Some(Role::Listed));
+        }
+        Ok(self
+            .benchmarks
+            .contains(&strategy)
+            .then_some(Role::Benchmark))
+    }
+
+    /// A sweep runs on the first production model and the first spread model.
+    fn swept_policies(
+        &self,
+        portfolio: &Portfolio,
+        market: Option<Market>,
+    ) -> Result<Vec<PolicySpec>> {
+        let Some(sweep) = self.sweep else {
+            return Ok(Vec::new());
+        };
+        if sweep == Sweep::Band && market != Some(Market::Single) {
+            return Err(Error::setting(
+                "sweep",
+                "the band applies to single pricing only; sweep risk-weight",
+            ));
+        }
+        let (strategy, values): (Strategy, &[f64]) = match sweep {
+            Sweep::Band => (Strategy::Quantile, &SWEPT_BANDS),
+            Sweep::RiskWeight => (Strategy::Optimal, &SWEPT_RISK_WEIGHTS),
+            Sweep::BatterySize => (Strategy::Optimal, &SWEPT_SIZES),
+        };
+        let models = ModelChoice {
+            production: Some(0),
+            spread: Some(0),
+        };
+        let mut policies = Vec::new();
+        for &value in values {
+            let mut policy = self.policy(strategy, models, Role::Swept(value), portfolio);
+            match sweep {
+                Sweep::Band => policy.settings.band = value,
+                Sweep::RiskWeight => policy.settings.risk.weight = value,
+                Sweep::BatterySize => {
+                    policy.portfolio = policy.portfolio.with_scaled_batteries(value)
+                }
+            }
+            policies.push(policy);
+        }
+        Ok(policies)
+    }
+}
+
+/// Each index into a list of models, or a single `None` where a strategy has no use for them.
+fn indices(is_used: bool, count: usize) -> Vec<Option<usize>> {
+    if is_used && count > 0 {
+        (0..count).map(Some).collect()
+    } else {
+        vec![None]
+    }
+}
