@@ -19,5 +19,7 @@ pub enum Asset {
     Portfolio,
     /// All the plants together. Their errors partly cancel, so they are bid as one.
     Plants,
+    /// One site's part of what the plants offer.
+    Site(SiteId),
     Battery(BatteryId),
 }

@@ -1,5 +1,6 @@
 //! Decisions and their results: assets, the ledger, scenarios, policies and the loop that runs them.
 
+pub mod allocation;
 pub mod backtest;
 pub mod battery;
 pub mod bidding;

@@ -11,6 +11,10 @@ use crate::market::{AuctionTerms, BatteryId, ConnectionId, SiteId, SiteTerms};
 #[derive(Debug, Clone)]
 pub struct Site {
     pub terms: SiteTerms,
+    /// Whom its money is due to. A site without an owner is the desk's.
+    pub owner: Option<String>,
+    /// What its owner pays the desk on each MWh that it produces.
+    pub fee: Price,
 }
 
 /// A point at which some sites, and perhaps a battery, meet the grid.

@@ -23,6 +23,8 @@ pub struct Product {
     pub forecast: Mw,
     /// Each site's share of that forecast, or of the capacity where nothing is forecast.
     pub site_shares: Vec<f64>,
+    /// The mean over its periods of what each site has available.
+    pub site_capacities: Vec<Mw>,
     pub supply: Supply,
 }
 
@@ -53,6 +55,10 @@ impl Product {
                 share: tranche_share(tranche, &site_shares),
             });
             products.push(Self {
+                site_capacities: capacities
+                    .iter()
+                    .map(|sum| Mw(sum / forecasts.len() as f64))
+                    .collect(),
                 seconds: calendar.second(periods.start)..calendar.second(periods.end),
                 periods,
                 order_seconds,

@@ -150,10 +150,15 @@ impl Settings {
 
     /// The panel's sites with their terms, and the grid connection and battery that they share.
     pub(crate) fn portfolio(&self, panel: &Panel) -> Portfolio {
-        let sites = self
-            .site_terms(panel)
-            .into_iter()
-            .map(|terms| Site { terms });
+        let sites = panel.sites.iter().zip(self.site_terms(panel));
+        let sites = sites.map(|(site, terms)| {
+            let table = self.site_settings(&site.name);
+            Site {
+                terms,
+                owner: table.owner.clone(),
+                fee: Price(table.fee.unwrap_or(0.0)),
+            }
+        });
         Portfolio::behind_one_connection(
             sites.collect(),
             self.battery.grid_limit.map(Mw),

@@ -70,6 +70,10 @@ pub struct SiteSettings {
     pub subsidy: Option<f64>,
     /// Whether its subsidy stops while the day-ahead price is negative.
     pub no_subsidy_at_negative_prices: Option<bool>,
+    /// Whom its money is due to. A site without an owner is the desk's.
+    pub owner: Option<String>,
+    /// What its owner pays the desk on each MWh that it produces.
+    pub fee: Option<f64>,
     /// The last delivery day of a site that has been retired.
     pub last_day: Option<Date>,
     /// Its own files.

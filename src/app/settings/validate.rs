@@ -74,6 +74,7 @@ impl Settings {
         within("curtailable", curtailable_shares, 0.0..=1.0)?;
         let marginal_costs = self.site_values(|site| site.marginal_cost, self.marginal_cost);
         within("marginal-cost", marginal_costs, -HUGE..=HUGE)?;
+        within("fee", self.site_values(|site| site.fee, None), -HUGE..=HUGE)?;
         let subsidies = self.site_values(|site| site.subsidy, self.subsidy);
         within("subsidy", subsidies, -HUGE..=HUGE)
     }
@@ -161,6 +162,13 @@ impl Settings {
     fn validate_tables(&self) -> Result<()> {
         if self.site.iter().any(|site| site.name.is_empty()) {
             return Err(Error::setting("site", "each [[site]] needs a name"));
+        }
+        let mut owners = self.site.iter().filter_map(|site| site.owner.as_deref());
+        if owners.any(|owner| owner.trim().is_empty()) {
+            return Err(Error::setting(
+                "owner",
+                "is empty; name the owner, or leave the key out",
+            ));
         }
         if self
             .file
