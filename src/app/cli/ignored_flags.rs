@@ -48,7 +48,8 @@ fn shown_but_unused(command: Command) -> impl Iterator<Item = &'static str> {
     let list = match command {
         Command::Fit => "fitted paths per-site quantile-step",
         Command::Download => {
-            "data name capacity driver step vendor weather tilt azimuth cut-out-speed"
+            "data name capacity driver step vendor weather tilt azimuth cut-out-speed \
+             meter-includes-battery"
         }
         _ => "",
     };

@@ -63,6 +63,9 @@ pub struct Settings {
     /// Installed capacity, where the data has no capacity_mw
     #[arg(long, value_name = "MW", help_heading = DATA)]
     pub capacity: Option<f64>,
+    /// The meter measures plant and battery together, so take the battery's flows out of actual_mw
+    #[arg(long, help_heading = DATA)]
+    pub meter_includes_battery: bool,
     /// The bidding zone or region to take from a file that has several
     #[arg(long, help_heading = DATA)]
     pub area: Option<String>,

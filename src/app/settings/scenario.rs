@@ -181,10 +181,12 @@ fn first_wrong_entry<'a, 'v>(
             })
         }),
         Value::Object(table) => {
-            let (key, _) = table
+            let (key, entry) = table
                 .iter()
                 .find(|&(key, value)| is_wrong(&json!({ key: value })))?;
-            Some((location.key(key), key))
+            let location = location.key(key);
+            let inner = first_wrong_entry(entry, location, &|part| is_wrong(&json!({ key: part })));
+            Some(inner.unwrap_or((location, key)))
         }
         _ => None,
     }
@@ -195,6 +197,7 @@ fn first_wrong_entry<'a, 'v>(
 fn template() -> Value {
     let mut template = json!(Settings::default());
     template["site"] = json!([SiteSettings::default()]);
+    template["site"][0]["battery"] = template["battery"].clone();
     template["file"] = json!([FileSettings::default()]);
     template["source"] = json!([SourceSettings::default()]);
     template
@@ -310,6 +313,9 @@ mod tests {
         assert!(
             refusal(&format!("{sites}capacity = inf")).starts_with("s.toml, line 6, `capacity`")
         );
+        let battery = format!("{sites}[site.battery]\nmw = 1\n");
+        assert!(refusal(&format!("{battery}mhw = 2")).starts_with("s.toml, line 8: unknown key"));
+        assert!(refusal(&format!("{battery}mwh = 'x'")).starts_with("s.toml, line 8, `mwh`"));
         assert!(
             refusal("[battery]\nmw = 1\nmhw = 2").starts_with("s.toml, line 3: unknown key `mhw`")
         );

@@ -10,8 +10,8 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::units::Price;
 use crate::data::input::{
-    Deadlines, JoinSettings, Options, PanelSettings, SiteSpec, Source, moment, parse_conditions,
-    parse_map,
+    BatterySpec, Deadlines, JoinSettings, Options, PanelSettings, SiteSpec, Source, moment,
+    parse_conditions, parse_map,
 };
 use crate::data::screening::{PriceScreen, Screen, StopRule};
 use crate::data::series::Panel;
@@ -138,6 +138,10 @@ impl Settings {
             technology: site.technology,
             capacity: site.capacity,
             last_day: site.last_day,
+            battery: site.battery.as_ref().map(|battery| BatterySpec {
+                grid_charging: battery.grid_charging,
+            }),
+            meter_includes_battery: site.meter_includes_battery,
         });
         Ok(PanelSettings {
             auction_zone: self.auction_zone()?,
@@ -150,6 +154,8 @@ impl Settings {
             technology: self.technology,
             capacity: self.capacity,
             plants: plants.collect(),
+            has_shared_battery: self.battery.battery().is_some(),
+            meter_includes_battery: self.meter_includes_battery,
             forecast_ignores_outages: self.forecast_ignores_outages,
             through: self.day.max(self.to),
         })

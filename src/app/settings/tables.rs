@@ -6,8 +6,10 @@ use std::str::FromStr;
 use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
+use super::BatterySettings;
 use crate::base::choices::{DateOrder, Decimal, Label, Technology, Unit};
 use crate::base::error::{Error, Result};
+use crate::base::units::Mw;
 use crate::data::download::service_named;
 
 /// A `[[file]]` table: one file or folder, with reading options that override the general ones.
@@ -76,8 +78,22 @@ pub struct SiteSettings {
     pub fee: Option<f64>,
     /// The last delivery day of a site that has been retired.
     pub last_day: Option<Date>,
+    /// The most that it may feed in or draw, in MW, with its battery if it has one.
+    pub grid_limit: Option<f64>,
+    /// Its battery: the `[site.battery]` table.
+    pub battery: Option<BatterySettings>,
+    /// Whether its meter measures plant and battery together. It overrides the general setting.
+    pub meter_includes_battery: Option<bool>,
     /// Its own files.
     pub data: Vec<PathBuf>,
+}
+
+impl SiteSettings {
+    /// The limit of its grid connection, which its own table or its battery's may give.
+    pub(crate) fn connection_limit(&self) -> Option<Mw> {
+        let of_battery = self.battery.as_ref().and_then(|battery| battery.grid_limit);
+        self.grid_limit.or(of_battery).map(Mw)
+    }
 }
 
 /// A `[[source]]` table. As a flag it is written `service:series`, or `service:series:area`.

@@ -2,9 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::{BatterySettings, Settings, SiteSettings};
+use super::{Settings, SiteSettings};
 use crate::base::calendar::{HOUR, is_valid_step};
-use crate::base::choices::Sweep;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 use crate::data::series::column::{self, Release};
@@ -13,7 +12,7 @@ use crate::market::{BiddingZone, is_eic};
 use crate::trading::policy::Strategy;
 
 /// The bound of settings that have no natural one.
-const HUGE: f64 = 1e9;
+pub(super) const HUGE: f64 = 1e9;
 
 impl Settings {
     /// Checks the settings that every command shares, and reports the first fault.
@@ -29,7 +28,7 @@ impl Settings {
         self.validate_days()?;
         self.validate_period_lengths()?;
         self.validate_weather()?;
-        self.validate_battery()?;
+        self.validate_batteries()?;
         self.validate_drivers()?;
         if self.fallback && self.no_screening {
             return Err(Error::setting(
@@ -180,36 +179,6 @@ impl Settings {
         Ok(())
     }
 
-    fn validate_battery(&self) -> Result<()> {
-        let given = &self.battery;
-        let Some(battery) = given.battery() else {
-            if *given == BatterySettings::default() && self.sweep != Some(Sweep::BatterySize) {
-                return Ok(());
-            }
-            return Err(Error::setting(
-                "battery",
-                "give both its power and its energy, as --battery-mw and --battery-mwh",
-            ));
-        };
-        within("battery-mw", given.mw, 0.001..=1e6)?;
-        within("battery-mwh", given.mwh, 0.001..=1e7)?;
-        within("battery-efficiency", given.efficiency, 0.1..=1.0)?;
-        within("battery-wear", given.wear, 0.0..=1e4)?;
-        within("battery-grid-limit", given.grid_limit, 0.001..=HUGE)?;
-        within("battery-cycles", given.cycles, 0.01..=100.0)?;
-        within("battery-most-mwh", given.most_mwh, 0.001..=battery.energy.0)?;
-        within(
-            "battery-least-mwh",
-            given.least_mwh,
-            0.0..=battery.most.0 - 0.001,
-        )?;
-        within(
-            "battery-start-mwh",
-            given.start_mwh,
-            battery.least.0..=battery.most.0,
-        )
-    }
-
     fn validate_weather(&self) -> Result<()> {
         if ![1, 2, 5, 10, 20, 25].contains(&self.quantile_step) {
             return Err(Error::setting(
@@ -277,7 +246,7 @@ impl Settings {
 }
 
 /// Refuses the first of the values of the setting `name` that lies outside the range.
-fn within(
+pub(super) fn within(
     name: &str,
     values: impl IntoIterator<Item = f64>,
     range: RangeInclusive<f64>,

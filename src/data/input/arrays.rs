@@ -92,6 +92,7 @@ impl Array {
         let unit = match &self.column {
             name if column::is_price(name) => "per MWh",
             name if column::is_power(name) => "MW",
+            name if name == column::STORED => "MWh",
             _ => "",
         };
         let header = self.column.clone();

@@ -35,7 +35,7 @@ pub use dataset::{Dataset, Fingerprint};
 pub use join::JoinSettings;
 pub use load::{Source, load, load_forecasts, read_reply};
 pub use options::{Options, parse_conditions, parse_map};
-pub use panel::{PanelSettings, SiteSpec, assemble, infer_technology};
+pub use panel::{BatterySpec, PanelSettings, SiteSpec, assemble, infer_technology};
 pub use tracks::issues::Deadlines;
 pub use tracks::summary::{ColumnSummary, FileSummary};
 pub use tracks::track::{Reading, Track};

@@ -6,6 +6,11 @@ pub const CAPACITY: &str = "capacity_mw";
 pub const AVAILABLE: &str = "available_mw";
 pub const SCHEDULED: &str = "scheduled_mw";
 pub const CURTAILED: &str = "curtailed";
+pub const CHARGE: &str = "charge_mw";
+pub const DISCHARGE: &str = "discharge_mw";
+pub const STORED: &str = "stored_mwh";
+pub const RESERVED_UP: &str = "reserved_up_mw";
+pub const RESERVED_DOWN: &str = "reserved_down_mw";
 pub const DAY_AHEAD: &str = "day_ahead_price";
 pub const IMBALANCE: &str = "imbalance_price";
 pub const UP: &str = "up_price";
@@ -20,6 +25,8 @@ pub enum Quantity {
     Power,
     /// A limit on power.
     Rating,
+    /// The energy in store as a period ends. It is never converted to power.
+    Level,
     Price,
     Flag,
 }
@@ -30,6 +37,8 @@ pub enum Owner {
     Site,
     /// The whole portfolio. Values that are given by site are added up.
     Portfolio,
+    /// The battery of the site that is named, or else the only battery.
+    Battery,
     Market,
 }
 
@@ -42,6 +51,8 @@ pub enum Release {
     /// The result of the intraday auction with this index in [`INTRADAY`].
     IntradayResult(usize),
     Meter,
+    /// What a control system reports as soon as a period has ended.
+    Telemetry,
     ImbalancePrice,
 }
 
@@ -108,6 +119,41 @@ pub const CANONICAL: &[Column] = &[
         owner: Owner::Site,
         release: Release::Meter,
         synonyms: "curtailed curtailment iscurtailed curtailedflag curtailmentflag",
+    },
+    Column {
+        name: CHARGE,
+        quantity: Quantity::Power,
+        owner: Owner::Battery,
+        release: Release::Meter,
+        synonyms: "charge charging batterycharging",
+    },
+    Column {
+        name: DISCHARGE,
+        quantity: Quantity::Power,
+        owner: Owner::Battery,
+        release: Release::Meter,
+        synonyms: "discharge discharging batterydischarging",
+    },
+    Column {
+        name: STORED,
+        quantity: Quantity::Level,
+        owner: Owner::Battery,
+        release: Release::Telemetry,
+        synonyms: "stored soc statecharge",
+    },
+    Column {
+        name: RESERVED_UP,
+        quantity: Quantity::Rating,
+        owner: Owner::Battery,
+        release: Release::Forecast,
+        synonyms: "reservedup reserveup",
+    },
+    Column {
+        name: RESERVED_DOWN,
+        quantity: Quantity::Rating,
+        owner: Owner::Battery,
+        release: Release::Forecast,
+        synonyms: "reserveddown reservedown",
     },
     Column {
         name: DAY_AHEAD,

@@ -4,6 +4,7 @@
 //! column's values become known. A [`View`] joins the two, and hands out only what is known at its
 //! instant.
 
+mod battery;
 pub mod column;
 mod outages;
 mod panel;
@@ -15,6 +16,7 @@ mod total;
 mod values;
 mod view;
 
+pub use battery::{BatteryData, BatterySeries};
 pub use outages::{Ambiguity, OutageDoubt};
 pub use panel::Panel;
 pub use screened::{Cause, Screened};

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::battery::{BatteryData, BatterySeries};
 use super::site::Site;
 use super::timetable::Gate;
 use super::total::{Members, mean_load_factor};
@@ -14,6 +15,8 @@ use crate::base::calendar::{Calendar, Period};
 pub struct Panel {
     pub calendar: Calendar,
     pub sites: Vec<Site>,
+    /// The batteries' columns, by the index of their site. The battery of `[battery]` has none.
+    pub batteries: BTreeMap<Option<usize>, BatteryData>,
     /// The sum of the sites, where there are several.
     total: Option<Site>,
     /// The forecast error of the sites that have a reading, as a share of their capacity.
@@ -43,6 +46,7 @@ impl Panel {
         let mut panel = Self {
             calendar,
             sites,
+            batteries: BTreeMap::new(),
             total: None,
             measured_error: Series::default(),
             load_factor: Series::default(),
@@ -82,6 +86,13 @@ impl Panel {
     /// The whole portfolio as one site.
     pub fn total(&self) -> &Site {
         self.total.as_ref().unwrap_or_else(|| &self.sites[0])
+    }
+
+    /// The columns of the battery at the site with this index. `None` is the battery of
+    /// `[battery]`.
+    pub fn battery(&self, site: Option<usize>) -> BatterySeries<'_> {
+        let data = self.batteries.get(&site);
+        data.map(BatteryData::whole).unwrap_or_default()
     }
 
     /// A column by name; empty if there is none.

@@ -136,6 +136,7 @@ impl Timetable {
             day_ahead_results: horizon(self.day_ahead_results),
             intraday_results: self.intraday_results.map(horizon),
             meter: horizon(self.meter),
+            telemetry: horizon(Delay::NONE),
             imbalance_prices: horizon(self.imbalance_prices),
         }
     }
@@ -199,6 +200,7 @@ pub(super) struct Horizons {
     pub day_ahead_results: Period,
     pub intraday_results: [Period; 3],
     pub meter: Period,
+    pub telemetry: Period,
     pub imbalance_prices: Period,
 }
 
@@ -209,6 +211,7 @@ impl Horizons {
             Release::DayAheadResult => self.day_ahead_results,
             Release::IntradayResult(auction) => self.intraday_results[auction],
             Release::Meter => self.meter,
+            Release::Telemetry => self.telemetry,
             Release::ImbalancePrice => self.imbalance_prices,
         }
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::battery::BatterySeries;
 use super::column::{self, Release};
 use super::panel::Panel;
 use super::site::Site;
@@ -114,6 +115,20 @@ impl<'a> View<'a> {
     /// The prices that screening has taken out of a column.
     pub fn refused(&self, name: &str) -> Known<'a> {
         self.panel.refused(name).before(self.known_until(name))
+    }
+
+    /// The columns of the battery at the site with this index. `None` is the battery of
+    /// `[battery]`.
+    pub fn battery(&self, site: Option<usize>) -> BatterySeries<'a> {
+        let whole = self.panel.battery(site);
+        let known = |series: Known<'a>, name| series.before(self.known_until(name));
+        BatterySeries {
+            charge: known(whole.charge, column::CHARGE),
+            discharge: known(whole.discharge, column::DISCHARGE),
+            stored: known(whole.stored, column::STORED),
+            reserved_up: known(whole.reserved_up, column::RESERVED_UP),
+            reserved_down: known(whole.reserved_down, column::RESERVED_DOWN),
+        }
     }
 
     /// The names of the drivers that price models may use.

@@ -106,10 +106,10 @@ fn desk(
     let inputs = models.inputs();
     let settings = inputs.settings();
     if rules.market.is_none() {
-        return match settings.battery.battery() {
-            Some(_) => Err(inputs.dataset().missing(column::IMBALANCE)),
-            None => Ok(None),
-        };
+        if settings.has_battery() {
+            return Err(inputs.dataset().missing(column::IMBALANCE));
+        }
+        return Ok(None);
     }
     let selection = Selection {
         listed: settings.strategy.clone(),

@@ -119,7 +119,7 @@ fn replay_start(inputs: &Inputs, rules: &Rules, day: Date) -> Date {
     let view = inputs.view(day);
     let schedule = view.column(column::SCHEDULED);
     let mut month_so_far = view.calendar().day(day.first_of_month()).start..view.measured_until();
-    let has_battery = inputs.settings().battery.battery().is_some();
+    let has_battery = inputs.settings().has_battery();
     if has_battery || month_so_far.any(|period| schedule.get(period).is_none()) {
         day.first_of_month()
     } else {

@@ -110,7 +110,7 @@ impl Models<'_> {
             if !self.inputs.panel.has(column::DAY_AHEAD) {
                 return Err(self.inputs.dataset.missing(column::DAY_AHEAD));
             }
-            let model = settings.battery.price_model();
+            let model = settings.battery_price_model();
             planner = Some(BatteryPlanner {
                 prices: DayAheadModel::new(model, &task, shift(days.replay_from, -1), &view)?,
                 first_day: days.first,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::battery::batteries;
 use super::calendar::{check_sizes, choose_calendar};
 use super::portfolio::portfolio_columns;
 use super::settings::PanelSettings;
@@ -29,6 +30,8 @@ pub fn assemble(
     let groups = group_by_site(dataset, settings)?;
     let shared = groups.get(&None).cloned().unwrap_or_default();
     let tracks_by_site = select_sites(groups, &shared, settings, findings)?;
+
+    let batteries = batteries(dataset, settings, &calendar, findings)?;
 
     let mut columns: BTreeMap<String, Series> = shared
         .iter()
@@ -70,6 +73,12 @@ pub fn assemble(
         &calendar,
     ));
     let mut panel = Panel::new(calendar, sites, columns, settings.drivers.clone());
+    for (name, data) in batteries {
+        let index = name.and_then(|name| panel.sites.iter().position(|site| site.name == name));
+        if index.is_some() || name.is_none() {
+            panel.batteries.insert(index, data);
+        }
+    }
     panel.issue_gate = dataset.issue_gate;
     Ok(panel)
 }

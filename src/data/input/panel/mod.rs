@@ -1,6 +1,7 @@
 //! Puts a dataset's tracks onto one calendar, which makes them a panel.
 
 mod assemble;
+mod battery;
 mod calendar;
 mod outages;
 mod plausibility;
@@ -10,5 +11,5 @@ mod site;
 mod technology;
 
 pub use assemble::assemble;
-pub use settings::{PanelSettings, SiteSpec};
+pub use settings::{BatterySpec, PanelSettings, SiteSpec};
 pub use technology::infer_technology;

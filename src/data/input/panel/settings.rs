@@ -28,6 +28,10 @@ pub struct PanelSettings {
     /// The capacity in MW of a site that states none.
     pub capacity: Option<f64>,
     pub plants: Vec<SiteSpec>,
+    /// Whether `[battery]` describes a battery, which all sites then share.
+    pub has_shared_battery: bool,
+    /// Whether the meter includes the battery, at a site that has one and does not say.
+    pub meter_includes_battery: bool,
     pub forecast_ignores_outages: bool,
     /// The last delivery day asked for, which may lie beyond the data.
     pub through: Option<Date>,
@@ -40,6 +44,14 @@ pub struct SiteSpec {
     pub technology: Option<Technology>,
     pub capacity: Option<f64>,
     pub last_day: Option<Date>,
+    pub battery: Option<BatterySpec>,
+    pub meter_includes_battery: Option<bool>,
+}
+
+/// What the settings say of a site's battery.
+#[derive(Debug, Clone, Copy)]
+pub struct BatterySpec {
+    pub grid_charging: bool,
 }
 
 impl PanelSettings {
@@ -54,6 +66,8 @@ impl PanelSettings {
             technology: listed.and_then(|spec| spec.technology).or(self.technology),
             capacity: listed.and_then(|spec| spec.capacity).or(self.capacity),
             last_day: listed.and_then(|spec| spec.last_day),
+            battery: listed.and_then(|spec| spec.battery),
+            meter_includes_battery: listed.and_then(|spec| spec.meter_includes_battery),
         }
     }
 

@@ -34,6 +34,8 @@ struct SourceColumn<'a> {
     index: usize,
     mark: Decimal,
     is_power: bool,
+    /// Whether it is energy in store, which does not depend on the period's length.
+    is_level: bool,
     /// Whether words such as `yes` and `no` are accepted.
     is_flag: bool,
     /// The unit of the whole column.
@@ -140,15 +142,18 @@ impl Values<'_> {
         mark: Decimal,
     ) -> Result<SourceColumn<'s>> {
         let header = &self.sheet.headers[source];
-        let is_output =
-            column::is_power(name) || self.options.vendors.iter().any(|vendor| vendor == name);
+        let is_level = column::quantity(name) == Some(Quantity::Level);
+        let is_output = column::is_power(name)
+            || is_level
+            || self.options.vendors.iter().any(|vendor| vendor == name);
         let is_power = is_output || self.options.holds_forecasts;
         let is_rating = column::quantity(name) == Some(Quantity::Rating);
         let is_flag = column::quantity(name) == Some(Quantity::Flag);
         if is_output && (header.is_relative() || header.has("kvar kvarh mvar mvarh")) {
             let location = self.sheet.header_place().column(&header.text);
             let problem = format!("{name} cannot be a share, a ratio or reactive power");
-            return Err(location.error(problem, "convert the column to MW"));
+            let unit = if is_level { "MWh" } else { "MW" };
+            return Err(location.error(problem, format!("convert the column to {unit}")));
         }
         let scale = if is_power {
             let given = self
@@ -179,6 +184,7 @@ impl Values<'_> {
             index: source,
             mark,
             is_power,
+            is_level,
             is_flag,
             scale,
             changing_units,
@@ -199,7 +205,7 @@ impl Values<'_> {
                     None => source.scale,
                 };
                 let scale = cell_scale.filter(|_| source.is_power).unwrap_or(row_scale);
-                let periods_per_hour = if scale.is_energy {
+                let periods_per_hour = if scale.is_energy && !source.is_level {
                     HOUR as f64 / seconds as f64
                 } else {
                     1.0

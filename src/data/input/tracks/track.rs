@@ -192,6 +192,28 @@ impl Track {
         })
     }
 
+    /// A merged track of levels on a calendar. Each period has the last value that ends within it.
+    pub fn closing_series(&self, calendar: &Calendar) -> Series {
+        let mut series = Series::default();
+        for reading in self.present() {
+            series.set(calendar.containing(reading.end() - 1), reading.value);
+        }
+        series
+    }
+
+    /// A merged track on a calendar. Each period has the largest value that reaches into it.
+    pub fn peak_series(&self, calendar: &Calendar) -> Series {
+        let mut series = Series::default();
+        for reading in self.present() {
+            let first = calendar.containing(reading.start);
+            for period in first..=calendar.containing(reading.end() - 1) {
+                let so_far = series.get(period).unwrap_or(reading.value);
+                series.set(period, so_far.max(reading.value));
+            }
+        }
+        series
+    }
+
     /// A merged track of directions on a calendar. Their unit vectors are averaged, so that 350°
     /// and 10° give north and not south.
     pub fn direction_series(&self, calendar: &Calendar) -> Series {

@@ -12,7 +12,7 @@ pub use self::text::{Header, key, words};
 use super::stamp::{self, Zone};
 use crate::base::choices::Technology;
 use crate::base::text::distinct;
-use crate::data::series::column::{self, Column};
+use crate::data::series::column::{self, Column, Owner};
 
 /// Words that are ignored when a header is matched to a canonical column.
 const FILLER: &str = "in per the of power energy wind solar pv total plant farm park vendor value \
@@ -194,9 +194,13 @@ impl Header {
                 .any(|synonym| synonym == name)
                 || column.name.replace('_', "") == self.key
         };
+        // Without a unit, `Charge` may be a fee, and `SOC` is most often a percentage.
+        let has_needed_unit =
+            |column: &&Column| column.owner != Owner::Battery || self.power_scale().is_some();
         let meaning = column::CANONICAL
             .iter()
             .find(is_named)
+            .filter(has_needed_unit)
             .map(|column| column.name);
         // Production in euros is revenue.
         meaning.filter(|name| column::is_price(name) || self.currency().is_none())
