@@ -18,7 +18,8 @@ pub fn review(panel: &Panel, backtest: &Backtest, findings: &mut Findings) {
     let estimated = backtest.estimated_energy().0;
     if estimated > 0.0 {
         findings.note(format!(
-            "for {} MWh of the accounts, a small site's forecast stands in for its missing readings",
+            "for {} MWh of the accounts, a small site's forecast stands in for its missing \
+             readings",
             amount(estimated)
         ));
     }

@@ -11,7 +11,8 @@ use crate::base::findings::Effect;
 use crate::forecast::production::FEWEST_DAYS;
 use crate::trading::backtest::{Desk, Retain, WalkForward, WalkResult};
 
-/// `--from` and `--to`. By default, the first day with enough history and the last that is measured.
+/// `--from` and `--to`. By default, the first day with enough history and the last that is
+/// measured.
 pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
     let settings = inputs.settings();
     let panel = inputs.panel();

@@ -6,6 +6,8 @@ mod league;
 
 use std::sync::Arc;
 
+use jiff::civil::Date;
+
 use super::findings::Findings;
 use super::pipeline::{DefaultModels, Models, PointForecasts, Purpose, TradingDays};
 use super::request::Request;
@@ -38,20 +40,9 @@ pub fn run(request: Request) -> Result<Report> {
 
     let without_prices = "forecasts are scored but no strategy is settled";
     let rules = models.rules(first, last, without_prices, &mut findings)?;
-    // Under the Greek charge a bid depends on the month's earlier ones, so those are replayed.
-    let replay_from = if rules.greek.is_some() {
-        first.first_of_month()
-    } else {
-        first
-    };
-    let days = TradingDays {
-        replay_from,
-        first,
-        last,
-        is_live: false,
-    };
-    let desk = desk(&models, &rules, days, &mut findings)?;
-    let walked = days::walk(&models, desk.as_ref(), days, &mut findings)?;
+    let trading_days = trading_days(&rules, first, last);
+    let desk = desk(&models, &rules, trading_days, &mut findings)?;
+    let walked = days::walk(&models, desk.as_ref(), trading_days, &mut findings)?;
     let days = walked.days.clone();
 
     let model_names = models.names();
@@ -66,11 +57,8 @@ pub fn run(request: Request) -> Result<Report> {
     let accounts = match &desk {
         Some(desk) => {
             coverage::review(panel, &backtest, &mut findings);
-            Accounts::new(
-                &backtest,
-                named_strategies(desk, &model_names),
-                compare(&backtest, &desk.policies),
-            )
+            let names = named_strategies(desk, &model_names);
+            Accounts::new(&backtest, names, compare(&backtest, &desk.policies))
         }
         None => Accounts::new(&backtest, Vec::new(), Vec::new()),
     };
@@ -91,9 +79,23 @@ pub fn run(request: Request) -> Result<Report> {
         has_bids: desk.is_some(),
         accounts,
     };
-    Ok(inputs
-        .provenance("backtest")
-        .report(report.content(), findings.into_vec()))
+    let provenance = inputs.provenance("backtest");
+    Ok(provenance.report(report.content(), findings.into_vec()))
+}
+
+/// Under the Greek charge a bid depends on the month's earlier ones, so those are replayed.
+fn trading_days(rules: &Rules, first: Date, last: Date) -> TradingDays {
+    let replay_from = if rules.greek.is_some() {
+        first.first_of_month()
+    } else {
+        first
+    };
+    TradingDays {
+        replay_from,
+        first,
+        last,
+        is_live: false,
+    }
 }
 
 /// `None` if the data has no prices to settle bids at.

@@ -1,6 +1,8 @@
-//! The last guard before bids are written: no order may sell or buy more than the assets can deliver or take.
+//! The last guard before bids are written: no order may sell or buy more than the assets can
+//! deliver or take.
 //!
-//! It recomputes each limit from the sites' availability, and uses none of the products that the bids were made for.
+//! It recomputes each limit from the sites' availability, and uses none of the products that the
+//! bids were made for.
 
 use crate::base::calendar::Period;
 use crate::base::error::Result;
@@ -10,9 +12,12 @@ use crate::data::series::View;
 use crate::market::forms::{OrderBook, volume_at};
 use crate::trading::portfolio::Portfolio;
 
-/// A battery's trades are rounded to the nearest lot, which may lie this share of one beyond its power.
+/// A battery's trades are rounded to the nearest lot, so they may exceed its power by this share of
+/// a lot.
 const ROUNDING_LOTS: f64 = 0.501;
+const TOLERANCE_MW: f64 = 1e-6;
 
+/// Tries every curve at each price at which a site starts to run, and at the auction's floor.
 pub fn check(book: &OrderBook, view: &View, portfolio: &Portfolio) -> Result<()> {
     let calendar = view.calendar();
     let grid_limit = portfolio.grid_limit();
@@ -36,17 +41,16 @@ pub fn check(book: &OrderBook, view: &View, portfolio: &Portfolio) -> Result<()>
         let seconds = &curve.delivery;
         let periods = calendar.containing(seconds.start)..=calendar.containing(seconds.end - 1);
         for &price in &prices {
-            let plants = Mw::mean(
-                periods
-                    .clone()
-                    .map(|period| running_capacity(view, portfolio, period, price)),
-            );
-            let most_sold = (plants + discharge).min(grid_limit);
+            let capacities = periods
+                .clone()
+                .map(|period| running_capacity(view, portfolio, period, price));
+            let most_sold = (Mw::mean(capacities) + discharge).min(grid_limit);
+            let possible = -most_bought.0 - TOLERANCE_MW..=most_sold.0 + TOLERANCE_MW;
             let sold = volume_at(curve, price).0;
-            if !(-most_bought.0 - 1e-6..=most_sold.0 + 1e-6).contains(&sold) {
+            if !possible.contains(&sold) {
                 let problem = format!(
-                    "trades {sold} MW, where from {} to {} MW are possible. This is a fault in jacobid; please report \
-                     it, and bid with another --strategy meanwhile",
+                    "trades {sold} MW, where from {} to {} MW are possible. This is a fault in \
+                     jacobid; please report it, and bid with another --strategy meanwhile",
                     (-most_bought).0,
                     most_sold.0
                 );
@@ -57,7 +61,7 @@ pub fn check(book: &OrderBook, view: &View, portfolio: &Portfolio) -> Result<()>
     Ok(())
 }
 
-/// What is available, less what stops at this clearing price.
+/// The sites' available capacity, less the part that is curtailed at this clearing price.
 fn running_capacity(view: &View, portfolio: &Portfolio, period: Period, price: Price) -> Mw {
     let running = portfolio.sites().map(|(id, site)| {
         let capacity = view.site(id.0).capacity().get(period).unwrap_or(0.0);

@@ -11,7 +11,7 @@ use super::pipeline::{DefaultModels, Inputs, PointForecasts, Purpose, TradingDay
 use super::request::Request;
 use crate::app::report::Report;
 use crate::app::report::bid::BidReport;
-use crate::app::report::shared::bids::{BidBook, leading, named_strategies};
+use crate::app::report::shared::bids::{BidBook, named_strategies};
 use crate::app::report::shared::quantiles::model_names;
 use crate::app::report::shared::sources;
 use crate::app::settings::Settings;
@@ -55,23 +55,12 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let view = inputs.view(day);
     for strategy in &book.listed {
-        deliverable::check(
-            &book.orders(day, strategy),
-            &view,
-            &desk.policies[strategy.index].portfolio,
-        )?;
-    }
-    let lead = &book.listed[leading(&book.listed)];
-    if book.listed.len() > 1 && !settings.orders.is_empty() {
-        findings.note(format!("the orders are those of `{}`", lead.label));
+        let portfolio = &desk.policies[strategy.index].portfolio;
+        deliverable::check(&book.orders(day, strategy), &view, portfolio)?;
     }
     let mut provenance = inputs.provenance("bid");
-    let order_files = orders::files(
-        inputs,
-        &book.orders(day, lead),
-        &mut findings,
-        &mut provenance.fingerprints,
-    )?;
+    let fingerprints = &mut provenance.fingerprints;
+    let order_files = orders::files(inputs, &book, &mut findings, fingerprints)?;
 
     let bids = book.bids();
     let report = BidReport {
@@ -86,12 +75,12 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let mut content = report.content();
     content.files.extend(order_files);
-    Ok(Report {
-        bids,
-        ..provenance.report(content, findings.into_vec())
-    })
+    let mut report = provenance.report(content, findings.into_vec());
+    report.bids = bids;
+    Ok(report)
 }
 
+/// The strategies to bid with: those asked for, or else `optimal`.
 fn selection(settings: &Settings) -> Selection {
     let listed = if settings.strategy.is_empty() {
         vec![Strategy::Optimal]

@@ -1,11 +1,11 @@
-//! Checks the leading plan's bids, and writes them in the forms asked for.
+//! Validates the leading strategy's orders, and writes them in the forms that `--orders` asks for.
 
 use std::ops::Range;
 
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::Inputs;
 use crate::app::report::File;
-use crate::app::report::shared::bids::dialect;
+use crate::app::report::shared::bids::{BidBook, dialect, leading};
 use crate::app::settings::Settings;
 use crate::base::choices::OrderForm;
 use crate::base::clock;
@@ -21,20 +21,26 @@ use crate::market::forms::{
 };
 use crate::market::{BiddingZone, ControlArea};
 
+/// One file for each form. The hash of any file that is read for them is added to `fingerprints`.
+///
+/// An order that the exchange would refuse is an error if a form is asked for, and else an alert.
 pub fn files(
     inputs: &Inputs,
-    book: &OrderBook,
+    bids: &BidBook,
     findings: &mut Findings,
     fingerprints: &mut Vec<Fingerprint>,
 ) -> Result<Vec<File>> {
     let forms = distinct(inputs.settings().orders.iter().copied());
+    let lead = &bids.listed[leading(&bids.listed)];
+    if bids.listed.len() > 1 && !forms.is_empty() {
+        findings.note(format!("the orders are those of `{}`", lead.label));
+    }
+    let book = &bids.orders(bids.days[0].day, lead);
     match book.check() {
         Err(error) if !forms.is_empty() => return Err(error),
         Err(error) if inputs.settings().bidding_zone.is_some() => {
-            findings.alert(
-                AlertCode::OrderInvalid,
-                format!("{error}. The bids are written as they are"),
-            );
+            let message = format!("{error}. The bids are written as they are");
+            findings.alert(AlertCode::OrderInvalid, message);
         }
         _ => {}
     }
@@ -46,22 +52,24 @@ pub fn files(
     forms.into_iter().map(file).collect()
 }
 
+/// The value of a setting that a form cannot do without.
 fn needed<T>(value: Option<T>, setting: &str, form: OrderForm) -> Result<T> {
     value.ok_or_else(|| Error::setting(setting, format!("`--orders {form}` needs it")))
 }
 
-/// For a German file that names something other than a control area.
+/// Alerts that a German order names the area `written`, where its receiver expects a control area.
 fn ask_for_control_area(findings: &mut Findings, form: OrderForm, written: &str) {
     let message = format!(
-        "`--orders {form}` names the area {written}, but in {} the receiver expects a control area; set \
-         --control-area to one of {}",
+        "`--orders {form}` names the area {written}, but in {} the receiver expects a control \
+         area; set --control-area to one of {}",
         ControlArea::ZONE,
         ControlArea::names()
     );
     findings.alert(AlertCode::ControlAreaMissing, message);
 }
 
-/// Nord Pool's code for the delivery area.
+/// Nord Pool's code for the delivery area: `--order-area`, or else that of the control area or the
+/// zone. An `--order-area` that names a control area in other words gives way to `--control-area`.
 fn nord_pool_area<'a>(settings: &'a Settings, zone: &BiddingZone) -> Result<&'a str> {
     let given = settings.order_area.as_deref();
     let Some(control_area) = settings.control_area()? else {
@@ -96,7 +104,8 @@ fn nord_pool(
     findings: &mut Findings,
     fingerprints: &mut Vec<Fingerprint>,
 ) -> Result<File> {
-    let (settings, form) = (inputs.settings(), OrderForm::NordPool);
+    let settings = inputs.settings();
+    let form = OrderForm::NordPool;
     let zone = needed(settings.zone(), "bidding-zone", form)?;
     let area = nord_pool_area(settings, zone)?;
     let is_control_area = ControlArea::ALL
@@ -106,22 +115,19 @@ fn nord_pool(
         ask_for_control_area(findings, form, area);
     }
     let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
-    let (bytes, fingerprint) = Fingerprint::read(
-        needed(settings.auction_file.as_deref(), "auction-file", form)?,
-        None,
-    )?;
+    let auction_file = needed(settings.auction_file.as_deref(), "auction-file", form)?;
+    let (bytes, fingerprint) = Fingerprint::read(auction_file, None)?;
     let auction = SavedAuction::parse(&fingerprint.file, &bytes)?;
     fingerprints.push(fingerprint);
 
     let currency = inputs.currency().0.unwrap_or(zone.auction.currency.into());
     auction.check_portfolio(portfolio, &currency)?;
     let range = auction.range(&currency, book.tick.unwrap_or(zone.auction.tick))?;
-    // Below the auction's floor a limit is as good as none. Above its cap the volume would vanish.
-    OrderBook {
-        cap: Some(range.cap),
-        ..book.clone()
-    }
-    .check()?;
+    // Validate again with the saved auction's cap, since a step with a higher limit would never
+    // sell. A limit below its floor does no harm: such a step sells at any price.
+    let mut capped = book.clone();
+    capped.cap = Some(range.cap);
+    capped.check()?;
     let content = auction.curve_order(book, range, portfolio, area)?;
     Ok(File::Text {
         name: "nord-pool-order.json",
@@ -129,9 +135,11 @@ fn nord_pool(
     })
 }
 
-/// A schedule has no prices, so it holds what the auction took, where that is known.
+/// An ESS schedule has no prices. It holds the volume that cleared where the day-ahead price is
+/// known, and all that is offered elsewhere.
 fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<File> {
-    let (settings, form) = (inputs.settings(), OrderForm::Ess);
+    let settings = inputs.settings();
+    let form = OrderForm::Ess;
     let zone = needed(settings.zone(), "bidding-zone", form)?;
     let control_area = settings.control_area()?;
     if settings.has_control_areas() && control_area.is_none() {
@@ -143,20 +151,27 @@ fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<Fil
         receiver: needed(settings.receiver.as_deref(), "receiver", form)?,
     };
     let mut volumes = Vec::new();
-    let mut is_open = false;
+    let mut lacks_clearing_price = false;
     for curve in &book.curves {
-        let price = clearing(inputs.panel(), curve.delivery.clone());
-        is_open |= price.is_none()
-            && volume_at(curve, Price(f64::MIN)) < volume_at(curve, Price(f64::MAX));
-        volumes.push(volume_at(curve, price.unwrap_or(Price(f64::MAX))));
+        let offered = volume_at(curve, Price(f64::MAX));
+        match clearing_price(inputs.panel(), curve.delivery.clone()) {
+            Some(price) => volumes.push(volume_at(curve, price)),
+            None => {
+                let depends_on_price = volume_at(curve, Price(f64::MIN)) < offered;
+                lacks_clearing_price |= depends_on_price;
+                volumes.push(offered);
+            }
+        }
     }
     if volumes.iter().any(|volume| volume.0 < 0.0) {
-        let problem = "a schedule of production cannot hold what the battery buys; leave out ess or battery-grid-charging";
+        let problem = "a schedule of production cannot hold what the battery buys; leave out ess \
+                       or battery-grid-charging";
         return Err(Error::setting("orders", problem));
     }
-    if is_open {
-        let message = "the schedule holds all that is offered, since the data lacks a clearing price for each product; \
-                       after the auction, add the day's prices and run again, with a --step no longer than a product";
+    if lacks_clearing_price {
+        let message = "the schedule holds all that is offered, since the data lacks a clearing \
+                       price for each product; after the auction, add the day's prices and run \
+                       again, with a --step no longer than a product";
         findings.alert(AlertCode::ScheduleUncleared, message);
     }
     let name = "schedule.xml";
@@ -167,12 +182,17 @@ fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<Fil
     })
 }
 
-/// Missing if the calendar's periods are too long to tell this product's price from its neighbours'.
-fn clearing(panel: &Panel, seconds: Range<i64>) -> Option<Price> {
-    let periods = panel.calendar.containing(seconds.start)..panel.calendar.containing(seconds.end);
+/// The day-ahead price of the product that is delivered in these Unix seconds. `None` if the data
+/// lacks it, or if the data's periods are too long to tell it from its neighbours' prices.
+fn clearing_price(panel: &Panel, seconds: Range<i64>) -> Option<Price> {
+    let calendar = &panel.calendar;
+    if seconds.end - seconds.start < calendar.step_seconds() {
+        return None;
+    }
+    let periods = calendar.containing(seconds.start)..calendar.containing(seconds.end);
+    let day_ahead = panel.column(column::DAY_AHEAD);
     let prices: Vec<f64> = periods
-        .map(|period| panel.column(column::DAY_AHEAD).get(period))
+        .map(|period| day_ahead.get(period))
         .collect::<Option<_>>()?;
-    (seconds.end - seconds.start >= panel.calendar.step_seconds())
-        .then(|| Price::mean(prices.into_iter().map(Price)))
+    Some(Price::mean(prices.into_iter().map(Price)))
 }

@@ -8,28 +8,29 @@ use crate::trading::backtest::Desk;
 use crate::trading::policy::Role;
 
 pub fn findings(settings: &Settings, desk: &Desk) -> Vec<Finding> {
-    let lacks_net_rate = desk
-        .rules()
-        .greek
-        .is_some_and(|greek| greek.net_rate.is_none());
-    let note = "the Greek charge leaves out its test on the month's net deviation, since no rate is given for it; \
-                give `net-rate` in the [greek] table";
-    let mut findings = Vec::from_iter(lacks_net_rate.then(|| Finding::note(note)));
+    let mut findings = Vec::new();
+    let greek_charge = desk.rules().greek;
+    if greek_charge.is_some_and(|charge| charge.net_rate.is_none()) {
+        let message = "the Greek charge leaves out its test on the month's net deviation, since no \
+                       rate is given for it; give `net-rate` in the [greek] table";
+        findings.push(Finding::note(message));
+    }
     findings.extend(on_deliberate_imbalance(settings, desk));
     findings
 }
 
+/// Warns if a chosen strategy causes an imbalance on purpose, where the market may not allow that.
 fn on_deliberate_imbalance(settings: &Settings, desk: &Desk) -> Option<Finding> {
     let asked_for = desk
         .policies
         .iter()
         .filter(|policy| policy.role != Role::Benchmark)
         .map(|policy| policy.strategy);
-    let leaning = distinct(asked_for.filter(|strategy| strategy.always_causes_imbalance()));
-    if leaning.is_empty() {
+    let deliberate = distinct(asked_for.filter(|strategy| strategy.always_causes_imbalance()));
+    if deliberate.is_empty() {
         return None;
     }
-    let names = listed(leaning.iter().map(|strategy| format!("`{strategy}`")), 3);
+    let names = listed(deliberate.iter().map(|strategy| format!("`{strategy}`")), 3);
     let seen = format!("the bids of {names} cause an imbalance on purpose");
     let zone = settings.zone().map(|zone| zone.name);
     let remark = match desk.rules().imbalance_rule {
@@ -40,8 +41,8 @@ fn on_deliberate_imbalance(settings: &Settings, desk: &Desk) -> Option<Finding> 
                 .filter(|_| settings.deliberate_imbalance.is_none())
                 .unwrap_or("--deliberate-imbalance");
             let message = format!(
-                "{seen}, which {forbidder} forbids; bid with `optimal` or `point`, or give --deliberate-imbalance \
-                 allowed if your contract permits it"
+                "{seen}, which {forbidder} forbids; bid with `optimal` or `point`, or give \
+                 --deliberate-imbalance allowed if your contract permits it"
             );
             return Some(Finding::alert(AlertCode::ImbalanceForbidden, message));
         }

@@ -1,4 +1,4 @@
-//! The backtest's tables of money.
+//! Each strategy's financial results in a backtest, and the tables and files that list them.
 
 use std::sync::Arc;
 
@@ -7,40 +7,46 @@ use jiff::civil::Date;
 use crate::app::report::render::File;
 use crate::app::report::shared::bids::{NamedStrategy, leading};
 use crate::base::calendar::Calendar;
-use crate::base::table::{LongTable, Table};
+use crate::base::table::{Builder, LongTable, Table};
 use crate::trading::backtest::{Backtest, MonthResult, StrategyResult};
 use crate::trading::bidding::RevenueForecast;
 use crate::trading::policy::Role;
 use crate::trading::settlement::Settlement;
 
+/// One policy's result, with its names.
 pub struct Entry {
     pub name: NamedStrategy,
     pub result: StrategyResult,
 }
 
 impl Entry {
-    /// The swept setting's value, on the frontier.
-    pub fn setting(&self) -> Option<f64> {
-        if let Role::Swept(value) = self.result.policy.role {
-            Some(value)
-        } else {
-            None
+    /// The value that `--sweep` gave this policy's setting. `None` if it is no part of a sweep.
+    pub fn swept_value(&self) -> Option<f64> {
+        match self.result.policy.role {
+            Role::Swept(value) => Some(value),
+            _ => None,
         }
     }
 }
 
+/// One policy on one delivery day.
 pub struct Day<'a> {
     pub day: Date,
+    /// The revenue that was forecast at gate closure.
     pub stated: Option<&'a RevenueForecast>,
+    /// `None` unless every period of the day could be settled.
     pub settled: Option<Settlement>,
 }
 
+/// The results of all policies.
 pub struct Accounts {
     pub backtest: Arc<Backtest>,
     names: Vec<NamedStrategy>,
-    /// For each plan; none if nothing was settled.
+    /// One for each policy, or none if nothing was settled.
     pub entries: Vec<Entry>,
+    /// The table of the strategies that were asked for.
     pub strategies: Table,
+    /// The same table for the policies of a sweep.
     pub frontier: Table,
 }
 
@@ -62,12 +68,10 @@ impl Accounts {
             .collect();
         let swept: Vec<&Entry> = entries
             .iter()
-            .filter(|entry| entry.setting().is_some())
+            .filter(|entry| entry.swept_value().is_some())
             .collect();
-        let (strategies, frontier) = (
-            strategy_table(backtest, &listed),
-            strategy_table(backtest, &swept),
-        );
+        let strategies = strategy_table(backtest, &listed);
+        let frontier = strategy_table(backtest, &swept);
         Self {
             backtest: backtest.clone(),
             names,
@@ -77,6 +81,7 @@ impl Accounts {
         }
     }
 
+    /// The strategies that were asked for, without the benchmarks and the sweep.
     pub fn listed(&self) -> Vec<NamedStrategy> {
         self.names
             .iter()
@@ -85,55 +90,53 @@ impl Accounts {
             .collect()
     }
 
-    /// The plan that the report leads with; none if nothing was settled.
+    /// The strategy that the headline speaks of. `None` if nothing was settled.
     pub fn lead(&self) -> Option<&Entry> {
         let listed = self.listed();
-        self.entries.get(listed.get(leading(&listed))?.index)
+        let lead = listed.get(leading(&listed))?;
+        self.entries.get(lead.index)
     }
 
-    /// A plan's days: what was promised, and for those settled in whole, what came.
+    /// One policy's forecast revenue and settled result on every day that was bid.
     pub fn days(&self, name: &NamedStrategy) -> Vec<Day<'_>> {
-        let results = self.backtest.results.iter();
-        let mut days: Vec<Day> = results
-            .map(|result| Day {
+        let mut days = Vec::new();
+        for result in self.backtest.results.iter() {
+            days.push(Day {
                 day: result.day,
                 stated: result.decisions[name.index].revenue.as_ref(),
                 settled: None,
-            })
-            .collect();
-        let nets = self
-            .entries
-            .get(name.index)
-            .map_or(&[][..], |entry| &entry.result.days);
-        for (day, net) in self
-            .backtest
-            .days
-            .iter()
-            .zip(nets)
-            .filter(|(day, _)| day.is_whole)
-        {
-            days[day.index].settled = Some(*net);
+            });
+        }
+        if let Some(entry) = self.entries.get(name.index) {
+            for (day, &settlement) in self.backtest.days.iter().zip(&entry.result.days) {
+                if day.is_whole {
+                    days[day.index].settled = Some(settlement);
+                }
+            }
         }
         days
     }
 
+    /// `days.csv`.
     pub fn days_file(&self) -> File {
         let tables: Vec<Table> = self
             .listed()
             .iter()
             .map(|name| day_table(name, &self.days(name)))
             .collect();
-        File::table(
-            "days",
-            LongTable::new(tables.len(), move |batch| tables[batch].clone()),
-        )
+        let table = LongTable::new(tables.len(), move |batch| tables[batch].clone());
+        File::table("days", table)
     }
 
+    /// `settlement.csv`.
     pub fn settlement_file(&self, calendar: &Calendar) -> File {
-        let (calendar, backtest, plans) = (calendar.clone(), self.backtest.clone(), self.listed());
+        let calendar = calendar.clone();
+        let backtest = self.backtest.clone();
+        let listed = self.listed();
+        // Even without a settled day there is one batch, so that the file gets its header.
         let days = backtest.days.len().max(1);
-        let table = LongTable::new(plans.len() * days, move |batch| {
-            settlement_table(&calendar, &backtest, &plans[batch / days], batch % days)
+        let table = LongTable::new(listed.len() * days, move |batch| {
+            settlement_table(&calendar, &backtest, &listed[batch / days], batch % days)
         });
         File::table("settlement", table)
     }
@@ -146,23 +149,20 @@ fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
         .flat_map(|entry| &entry.result.policy.portfolio.sites);
     let has_production_value =
         sites.any(|site| site.terms.subsidy.0 != 0.0 || site.terms.marginal_cost.0 != 0.0);
-    Table::of(entries)
+    let table = Table::of(entries)
         .text("label", |entry| &entry.name.label)
         .text("strategy", |entry| entry.name.strategy)
         .optional_text("model", |entry| entry.name.model.as_ref())
         .optional_text("spread_model", |entry| entry.name.spread_model.as_ref())
-        .number("setting", |entry| entry.setting())
+        .number("setting", |entry| entry.swept_value())
         .number("day_ahead_revenue", |entry| entry.result.total.day_ahead)
         .number("balancing_revenue", |entry| entry.result.total.balancing)
         .number("subsidy_less_cost", |entry| {
             has_production_value.then_some(entry.result.total.production)
         })
         .number("battery_wear", |entry| {
-            entry
-                .result
-                .policy
-                .has_battery()
-                .then_some(entry.result.total.wear)
+            let has_battery = entry.result.policy.has_battery();
+            has_battery.then_some(entry.result.total.wear)
         })
         .number("charges", |entry| entry.result.charges)
         .number("net", |entry| entry.result.net)
@@ -176,7 +176,15 @@ fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
         })
         .number("var", |entry| entry.result.var)
         .number("cvar", |entry| entry.result.cvar)
-        .number("prescriptiveness", |entry| entry.result.prescriptiveness)
+        .number("prescriptiveness", |entry| entry.result.prescriptiveness);
+    with_promises(with_gains(table))
+        .table("months", |entry| month_table(&entry.result.months))
+        .finish()
+}
+
+/// Adds the gains over `point`, over bids without limit prices, and over what was really sold.
+fn with_gains<'a, 'e>(table: Builder<'a, &'e Entry>) -> Builder<'a, &'e Entry> {
+    table
         .number("gain", |entry| entry.result.gain.total)
         .number("gain_per_mwh", |entry| entry.result.gain.per_mwh)
         .interval("gain_interval", |entry| entry.result.gain.interval)
@@ -193,6 +201,11 @@ fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
         .interval("gain_over_sent_interval", |entry| {
             entry.result.gain_over_sent?.interval
         })
+}
+
+/// Adds the columns that compare the figures stated at gate closure with the outcomes.
+fn with_promises<'a, 'e>(table: Builder<'a, &'e Entry>) -> Builder<'a, &'e Entry> {
+    table
         .count("promised_days", |entry| {
             entry.result.promises.map(|promises| promises.days)
         })
@@ -232,16 +245,14 @@ fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
         .number("negative_price_percent", |entry| {
             Some(100.0 * entry.result.promises?.negative)
         })
-        .table("months", |entry| month_table(&entry.result.months))
-        .finish()
 }
 
-fn day_table(plan: &NamedStrategy, days: &[Day]) -> Table {
+fn day_table(name: &NamedStrategy, days: &[Day]) -> Table {
     Table::of(days)
         .day("day", |day| day.day)
-        .optional_text("model", |_| plan.model.as_ref())
-        .text("strategy", |_| plan.strategy)
-        .optional_text("spread_model", |_| plan.spread_model.as_ref())
+        .optional_text("model", |_| name.model.as_ref())
+        .text("strategy", |_| name.strategy)
+        .optional_text("spread_model", |_| name.spread_model.as_ref())
         .number("expected_net", |day| Some(day.stated?.expected_revenue))
         .number("net_q10", |day| Some(day.stated?.revenue_p10))
         .number("net_q90", |day| Some(day.stated?.revenue_p90))
@@ -265,25 +276,25 @@ pub fn month_table(months: &[MonthResult]) -> Table {
         .finish()
 }
 
-/// One plan on one of the backtest's settled days.
+/// One policy's periods on the settled day with this index.
 fn settlement_table(
     calendar: &Calendar,
     backtest: &Backtest,
-    plan: &NamedStrategy,
+    name: &NamedStrategy,
     day: usize,
 ) -> Table {
     let mut rows = Vec::new();
     if let Some(day) = backtest.days.get(day) {
-        let run = &backtest.runs[plan.index];
+        let run = &backtest.runs[name.index];
         for outcome in backtest.results[day.index].settled_periods() {
             rows.push((outcome, run.settle(&outcome, &backtest.rules)));
         }
     }
     Table::of(&rows)
         .period(calendar, |(outcome, _)| outcome.period)
-        .optional_text("model", |_| plan.model.as_ref())
-        .text("strategy", |_| plan.strategy)
-        .optional_text("spread_model", |_| plan.spread_model.as_ref())
+        .optional_text("model", |_| name.model.as_ref())
+        .text("strategy", |_| name.strategy)
+        .optional_text("spread_model", |_| name.spread_model.as_ref())
         .number("offered_mwh", |(_, settled)| settled.offered)
         .number("sold_mwh", |(_, settled)| settled.sold)
         .number("delivered_mwh", |(_, settled)| settled.delivered)

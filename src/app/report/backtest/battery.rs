@@ -1,7 +1,8 @@
-//! What the battery earned in a backtest, at its own size and at any others.
+//! What the battery earned in a backtest, at its result size and at any others.
 
 use super::accounts::{Accounts, Entry};
 use super::money::in_brackets;
+use super::verdict::total_interval;
 use crate::app::report::render::Format::{Fixed, Sized, Text};
 use crate::app::report::render::{Document, File, Listing, Section};
 use crate::app::report::shared::battery::{self, Row};
@@ -10,6 +11,7 @@ use crate::base::table::Table;
 use crate::base::text::amount;
 use crate::trading::backtest::BatteryResult;
 
+/// The policies that have a battery, each with what the battery added.
 fn results(accounts: &Accounts) -> Vec<(&Entry, &BatteryResult)> {
     accounts
         .entries
@@ -22,46 +24,51 @@ pub fn table(accounts: &Accounts) -> Table {
     let energy = accounts.backtest.energy().0;
     Table::of(&results(accounts))
         .text("label", |(entry, _)| &entry.name.label)
-        .number("setting", |(entry, _)| entry.setting())
-        .number("mw", |(_, own)| own.battery.power)
-        .number("mwh", |(_, own)| own.battery.energy)
-        .number("gain", |(_, own)| own.gain.total)
-        .interval("gain_interval", |(_, own)| {
-            Some(own.gain.interval?.map(|end| end * energy))
+        .number("setting", |(entry, _)| entry.swept_value())
+        .number("mw", |(_, result)| result.battery.power)
+        .number("mwh", |(_, result)| result.battery.energy)
+        .number("gain", |(_, result)| result.gain.total)
+        .interval("gain_interval", |(_, result)| {
+            total_interval(result.gain, energy)
         })
-        .number("hindsight", |(_, own)| own.hindsight)
-        .number("percent_of_hindsight", |(_, own)| {
-            100.0 * own.gain.total.0 / own.hindsight.0
+        .number("hindsight", |(_, result)| result.hindsight)
+        .number("percent_of_hindsight", |(_, result)| {
+            100.0 * result.gain.total.0 / result.hindsight.0
         })
-        .number("imbalance_saving", |(_, own)| own.imbalance_saving.total)
-        .interval("imbalance_saving_interval", |(_, own)| {
-            Some(own.imbalance_saving.interval?.map(|end| end * energy))
+        .number("imbalance_saving", |(_, result)| {
+            result.imbalance_saving.total
         })
-        .number("cycles", |(_, own)| own.cycles)
-        .number("cycles_per_day", |(_, own)| {
-            own.cycles / accounts.backtest.results.len() as f64
+        .interval("imbalance_saving_interval", |(_, result)| {
+            total_interval(result.imbalance_saving, energy)
+        })
+        .number("cycles", |(_, result)| result.cycles)
+        .number("cycles_per_day", |(_, result)| {
+            result.cycles / accounts.backtest.results.len() as f64
         })
         .finish()
 }
 
+/// Adds a sentence and a section on the battery, if there is one.
 pub fn describe(document: &mut Document, accounts: &Accounts, table: &Table) {
-    let Some(&(_, own)) = results(accounts).first() else {
+    let results = results(accounts);
+    let Some(&(_, result)) = results.first() else {
         return;
     };
     document.sentences_in_figures += 1;
     let money = &accounts.backtest.rules.currency;
     document.headline.push(format!(
-        "The battery brought {}, or {:+.2} per MWh{}, in {:.0} full cycles. With true prices and output, trading it \
-         day-ahead would have brought {}.",
-        money.amount(own.gain.total.0),
-        own.gain.per_mwh.0,
-        in_brackets(own.gain.interval),
-        own.cycles,
-        amount(own.hindsight.0)
+        "The battery brought {}, or {:+.2} per MWh{}, in {:.0} full cycles. With true prices and \
+         output, trading it day-ahead would have brought {}.",
+        money.amount(result.gain.total.0),
+        result.gain.per_mwh.0,
+        in_brackets(result.gain.interval),
+        result.cycles,
+        amount(result.hindsight.0)
     ));
 
-    let note = "Gain is over the same bids without a battery, after wear and before the battery's own price. Hindsight is \
-                day-ahead trading with true prices and output; absorbing imbalances can add to that.";
+    let note = "Gain is over the same bids without a battery, after wear and before the battery's \
+                own price. Hindsight is day-ahead trading with true prices and output; absorbing \
+                imbalances can add to that.";
     let columns = [
         ("Strategy", "label", Text),
         ("MW", "mw", Sized),
@@ -72,27 +79,31 @@ pub fn describe(document: &mut Document, accounts: &Accounts, table: &Table) {
         ("Cycles a day", "cycles_per_day", Fixed(2)),
         ("Imbalance saved", "imbalance_saving", Fixed(0)),
     ];
+    let is_swept = results
+        .iter()
+        .any(|(entry, _)| entry.swept_value().is_some());
+    let section =
+        Section::new("Battery", note).key_table(Listing::new(table, "/battery", &columns));
     document.sections.push(Section {
-        is_folded: results(accounts)
-            .iter()
-            .all(|(entry, _)| entry.setting().is_none()),
-        ..Section::new("Battery", note).key_table(Listing::new(table, "/battery", &columns))
+        is_folded: !is_swept,
+        ..section
     });
 }
 
+/// `battery.csv`, with the flows that really took place.
 pub fn file(accounts: &Accounts, calendar: &Calendar) -> Option<File> {
-    let plans = accounts.listed().into_iter().filter_map(|name| {
-        let flows = accounts.backtest.runs[name.index]
-            .battery_flows
-            .first()?
-            .iter();
-        let rows = flows.map(|(&period, flow)| Row {
+    let mut strategies = Vec::new();
+    for name in accounts.listed() {
+        let Some(flows) = accounts.backtest.runs[name.index].battery_flows.first() else {
+            continue;
+        };
+        let rows = flows.iter().map(|(&period, flow)| Row {
             period,
             charge: flow.charge,
             discharge: flow.discharge,
             stored: flow.stored,
         });
-        Some((name, rows.collect()))
-    });
-    battery::file(calendar, plans.collect())
+        strategies.push((name, rows.collect()));
+    }
+    battery::file(calendar, strategies)
 }

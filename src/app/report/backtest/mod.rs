@@ -88,7 +88,8 @@ impl BacktestReport<'_> {
             .headline
             .extend(self.league.as_ref().map(quality::headline));
 
-        // The page is about money, and folds the rest away. Without accounts, the league stays open.
+        // The page is about money, and folds the rest away. Without accounts, the league stays
+        // open.
         for section in self.forecast_sections(tables) {
             let is_first = document.sections.is_empty();
             document

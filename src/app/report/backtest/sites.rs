@@ -1,4 +1,4 @@
-//! How often each site's stated range of daily energy held.
+//! How often each site's daily energy lay within its forecast P10–P90 range.
 
 use std::collections::BTreeMap;
 
@@ -10,22 +10,18 @@ use crate::base::units::{Hours, Mw};
 use crate::forecast::scoring::PeriodForecast;
 use crate::trading::backtest::DayResult;
 
-/// For the first model, on the days that are measured in whole. It is empty without `--per-site`.
+/// Covers the first model, on the days that are fully measured. It is empty without `--per-site`.
 pub fn table(days: &[DayResult], step: Hours) -> Table {
+    // For each site and day, 1 if the range held and 0 if not.
     let mut hits: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
     for site in days.iter().flat_map(|day| &day.models[0].sites) {
-        if let Some(sum) = site
-            .forecasts
-            .iter()
-            .map(PeriodForecast::outcome)
-            .sum::<Option<f64>>()
-        {
-            hits.entry(&site.name).or_default().push(
-                (site.energy.p10..=site.energy.p90)
-                    .contains(&Mw(sum).over(step))
-                    .into(),
-            );
-        }
+        let outcomes = site.forecasts.iter().map(PeriodForecast::outcome);
+        let Some(power_sum) = outcomes.sum::<Option<f64>>() else {
+            continue;
+        };
+        let energy = Mw(power_sum).over(step);
+        let is_hit = (site.energy.p10..=site.energy.p90).contains(&energy);
+        hits.entry(&site.name).or_default().push(is_hit.into());
     }
     Table::of(&Vec::from_iter(hits))
         .text("site", |(site, _)| site)

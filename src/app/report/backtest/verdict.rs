@@ -4,9 +4,10 @@ use super::accounts::{Accounts, Entry};
 use crate::app::report::render::chart::{Chart, INK, Shape, colour};
 use crate::app::report::render::{Figure, Section};
 use crate::base::table::Table;
-use crate::base::text::{Currency, amount};
+use crate::base::text::amount;
 use crate::trading::backtest::{Backtest, Gain, GainPart};
 
+/// What the gain is measured against, in words.
 fn baseline(lead: &Entry) -> &'static str {
     if lead.result.gain_over_sent.is_some() {
         "what was really sold"
@@ -15,55 +16,53 @@ fn baseline(lead: &Entry) -> &'static str {
     }
 }
 
-/// The total first, and then its parts.
+/// The leading strategy's total gain, and then the parts that it is made of.
 pub fn table(accounts: &Accounts) -> Table {
-    let (shares, energy) = (
-        accounts.lead().map_or(&[][..], |lead| &lead.result.added),
-        accounts.backtest.energy().0,
-    );
-    Table::of(shares)
-        .text("part", |share| share.name)
-        .number("gain", |share| share.gain.total)
-        .interval("gain_interval", |share| {
-            Some(share.gain.interval?.map(|end| end * energy))
-        })
-        .number("gain_per_mwh", |share| share.gain.per_mwh)
+    let parts = accounts.lead().map_or(&[][..], |lead| &lead.result.added);
+    let energy = accounts.backtest.energy().0;
+    Table::of(parts)
+        .text("part", |part| part.name)
+        .number("gain", |part| part.gain.total)
+        .interval("gain_interval", |part| total_interval(part.gain, energy))
+        .number("gain_per_mwh", |part| part.gain.per_mwh)
         .finish()
 }
 
+/// A gain's 95% interval is per MWh. This gives it in money, for so many MWh.
+pub fn total_interval(gain: Gain, energy: f64) -> Option<[f64; 2]> {
+    Some(gain.interval?.map(|end| end * energy))
+}
+
+/// The key figures: the gain, its parts if there are several, and the net revenue.
 pub fn figures(lead: &Entry, backtest: &Backtest) -> Vec<Figure> {
-    let (money, energy) = (&backtest.rules.currency, backtest.energy().0);
+    let currency = &backtest.rules.currency;
+    let energy = backtest.energy().0;
     let Some((total, parts)) = lead.result.added.split_first() else {
         return Vec::new();
     };
     let figure = |label: String, gain: Gain| {
-        Figure::new(label, signed(gain.total.0, money), doubt(gain, energy))
+        let sign = if gain.total.0 > 0.0 { "+" } else { "" };
+        let value = format!("{sign}{}", currency.amount(gain.total.0));
+        Figure::new(label, value, significance(gain, energy))
     };
+
     let mut figures = vec![figure(format!("Added to {}", baseline(lead)), total.gain)];
-    figures.extend(
-        parts
-            .iter()
-            .filter(|_| parts.len() > 1)
-            .map(|part| figure(format!("From {}", part.name), part.gain)),
-    );
+    if parts.len() > 1 {
+        for part in parts {
+            figures.push(figure(format!("From {}", part.name), part.gain));
+        }
+    }
     figures.push(Figure::new(
         "Earned in all",
-        money.amount(lead.result.net.0),
+        currency.amount(lead.result.net.0),
         format!("On {} MWh, by {}.", amount(energy), lead.name.label),
     ));
     figures
 }
 
-fn signed(value: f64, money: &Currency) -> String {
-    format!(
-        "{}{}",
-        if value > 0.0 { "+" } else { "" },
-        money.amount(value)
-    )
-}
-
-fn doubt(gain: Gain, energy: f64) -> String {
-    let Some([low, high]) = gain.interval.map(|ends| ends.map(|end| end * energy)) else {
+/// Says whether a gain's interval excludes zero.
+fn significance(gain: Gain, energy: f64) -> String {
+    let Some([low, high]) = total_interval(gain, energy) else {
         return "Too few days to tell from luck.".into();
     };
     let verdict = if low > 0.0 || high < 0.0 {
@@ -78,30 +77,27 @@ fn doubt(gain: Gain, energy: f64) -> String {
     )
 }
 
+/// A chart of the cumulative gain, and of its parts if there are several.
 pub fn section(lead: &Entry, backtest: &Backtest) -> Section {
     let days = backtest.days.iter().map(|day| day.day.to_string());
-    let mut chart = Chart::new(
-        backtest.rules.currency.label("Added so far"),
-        "Delivery day",
-        days,
-    );
-    let shares: &[GainPart] = if lead.result.added.len() > 2 {
-        &lead.result.added
+    let y_title = backtest.rules.currency.label("Added so far");
+    let mut chart = Chart::new(y_title, "Delivery day", days);
+    let total_and_parts = &lead.result.added;
+    let has_several_parts = total_and_parts.len() > 2;
+    let lines: &[GainPart] = if has_several_parts {
+        total_and_parts
     } else {
-        &lead.result.added[..1]
+        &total_and_parts[..1]
     };
-    for (place, share) in shares.iter().enumerate().rev() {
-        let sums = share.daily.iter().scan(0.0, |sum, gain| {
+    // The total comes first in the list, but is drawn last, on top.
+    for (index, line) in lines.iter().enumerate().rev() {
+        let cumulative = line.daily.iter().scan(0.0, |sum, gain| {
             *sum += gain;
             Some(*sum)
         });
-        let colour = place.checked_sub(1).map_or(INK, colour);
-        chart = chart.layer(
-            share.name,
-            colour,
-            Shape::line_of(backtest.days.len()),
-            sums,
-        );
+        let colour = if index == 0 { INK } else { colour(index - 1) };
+        let shape = Shape::line_of(backtest.days.len());
+        chart = chart.layer(line.name, colour, shape, cumulative);
     }
     let note = format!(
         "Against {}. A steady climb is skill, and a few jumps are single days.",

@@ -14,6 +14,7 @@ use crate::base::findings::Finding;
 use crate::base::table::{Summary, Table};
 use crate::data::series::{Panel, View};
 use crate::trading::backtest::Desk;
+use page::Page;
 use tables::Tables;
 
 /// What `bid` decided.
@@ -48,15 +49,16 @@ impl BidReport<'_> {
             &self.book,
             lead,
         );
-        let mut document = page::document(
-            &self.plant_name,
-            self.panel,
-            self.view,
-            self.desk,
-            &self.book,
+        let page = Page {
+            plant_name: &self.plant_name,
+            panel: self.panel,
+            view: self.view,
+            desk: self.desk,
+            book: &self.book,
             lead,
-            &tables,
-        );
+            tables: &tables,
+        };
+        let mut document = page.document();
         let sources_section = sources::section(&self.sources, sources::RECENT);
         document
             .sections

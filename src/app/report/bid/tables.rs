@@ -6,17 +6,17 @@ use crate::app::report::shared::quantiles::{Energy, energy_table};
 use crate::base::findings::Finding;
 use crate::base::numeric::mean;
 use crate::base::table::Table;
-
 use crate::base::units::{Mw, Price};
 use crate::data::series::{Panel, View};
 use crate::forecast::scoring::{P10, P50, P90, PeriodForecast};
 use crate::trading::backtest::Desk;
 use crate::trading::product::Product;
 
+/// The tables that both the summary and the page show.
 pub struct Tables {
     pub strategies: Table,
     pub energy: Table,
-    /// The leading plan's bids, beside the forecast.
+    /// The leading strategy's bid for each auction product, beside the forecast.
     pub products: Table,
     pub feeds: Table,
     pub sites: Table,
@@ -51,11 +51,11 @@ fn strategies(book: &BidBook) -> Table {
     let result = &book.days[0];
     let rows: Vec<_> = book.listed.iter().zip(&result.decisions).collect();
     Table::of(&rows)
-        .text("strategy", |(plan, _)| plan.strategy)
-        .optional_text("model", |(plan, _)| plan.model.as_ref())
-        .optional_text("spread_model", |(plan, _)| plan.spread_model.as_ref())
-        .number("offered_mwh", |(plan, _)| {
-            book.orders(result.day, plan).offered()
+        .text("strategy", |(name, _)| name.strategy)
+        .optional_text("model", |(name, _)| name.model.as_ref())
+        .optional_text("spread_model", |(name, _)| name.spread_model.as_ref())
+        .number("offered_mwh", |(name, _)| {
+            book.orders(result.day, name).offered()
         })
         .number("expected_revenue", |(_, decision)| {
             Some(decision.revenue.as_ref()?.expected_revenue)
@@ -83,17 +83,18 @@ fn products(desk: &Desk, book: &BidBook, lead: &NamedStrategy) -> Table {
     let calendar = &book.calendar;
     let result = &book.days[0];
     let decision = &result.decisions[lead.index];
-    let outlooks = &result.models[0].forecasts;
+    let forecasts = &result.models[0].forecasts;
     let limits = desk.portfolio.limit_prices(&book.auction, result.day);
     let sole_limit = limits.first().copied().filter(|_| limits.len() == 1);
-    // The curves within one product are all the same, so the first stands for them.
+    // Where the exchange's products are shorter than the data's step, several equal curves make up
+    // one row, and the first stands for them.
     let mut curves = book.orders(result.day, lead).curves;
-    curves.retain(|curve| {
-        result
-            .products
-            .iter()
-            .any(|product| product.seconds.start == curve.delivery.start)
-    });
+    let starts: Vec<i64> = result
+        .products
+        .iter()
+        .map(|product| product.seconds.start)
+        .collect();
+    curves.retain(|curve| starts.contains(&curve.delivery.start));
 
     let rows: Vec<(usize, &Product)> = result.products.iter().enumerate().collect();
     let mut table = Table::of(&rows)
@@ -118,25 +119,25 @@ fn products(desk: &Desk, book: &BidBook, lead: &NamedStrategy) -> Table {
     table
         .number("vendor_mw", |(_, product)| product.forecast)
         .number("p10_mw", |(_, product)| {
-            mean_quantile(outlooks, product, P10)
+            mean_quantile(forecasts, product, P10)
         })
         .number("p50_mw", |(_, product)| {
-            mean_quantile(outlooks, product, P50)
+            mean_quantile(forecasts, product, P50)
         })
         .number("p90_mw", |(_, product)| {
-            mean_quantile(outlooks, product, P90)
+            mean_quantile(forecasts, product, P90)
         })
-        .number("expected_price", |&(place, _)| {
-            Some(decision.prices.get(place)?.mean)
+        .number("expected_price", |&(index, _)| {
+            Some(decision.prices.get(index)?.mean)
         })
-        .number("negative_price_percent", |&(place, _)| {
-            Some(100.0 * decision.prices.get(place)?.chance_negative)
+        .number("negative_price_percent", |&(index, _)| {
+            Some(100.0 * decision.prices.get(index)?.chance_negative)
         })
-        .number("surplus_cost", |&(place, _)| {
-            Some(decision.costs.get(place)?.of_surplus())
+        .number("surplus_cost", |&(index, _)| {
+            Some(decision.costs.get(index)?.of_surplus())
         })
-        .number("shortfall_cost", |&(place, _)| {
-            Some(decision.costs.get(place)?.of_shortfall())
+        .number("shortfall_cost", |&(index, _)| {
+            Some(decision.costs.get(index)?.of_shortfall())
         })
         .finish()
 }
@@ -146,9 +147,10 @@ pub fn step_column(limit: Price) -> String {
     format!("mw_with_limit_{}", limit.0)
 }
 
-fn mean_quantile(outlooks: &[PeriodForecast], product: &Product, level: usize) -> f64 {
-    let within = outlooks
+/// The mean over a product's periods of the quantile with this index in `LEVELS`.
+fn mean_quantile(forecasts: &[PeriodForecast], product: &Product, level_index: usize) -> f64 {
+    let within = forecasts
         .iter()
-        .filter(|outlook| product.periods.contains(&outlook.period));
-    mean(within.map(|outlook| outlook.quantiles[level]))
+        .filter(|forecast| product.periods.contains(&forecast.period));
+    mean(within.map(|forecast| forecast.quantiles[level_index]))
 }

@@ -1,7 +1,8 @@
 //! The battery in reports: a day's plan, and the file of its flows.
 
 use super::bids::NamedStrategy;
-use crate::app::report::render::chart::{Chart, Shape, colour};
+use super::charts::by_product;
+use crate::app::report::render::chart::{Shape, colour};
 use crate::app::report::render::{Document, File, Section};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::table::{LongTable, Table};
@@ -19,22 +20,25 @@ pub struct Row {
     pub stored: Mwh,
 }
 
-/// None if no plan has a battery.
-pub fn file(calendar: &Calendar, plans: Vec<(NamedStrategy, Vec<Row>)>) -> Option<File> {
-    let (calendar, count) = (calendar.clone(), plans.len());
-    let table = LongTable::new(count, move |batch| {
-        let (plan, rows) = &plans[batch];
+/// `battery.csv`, or `None` if no strategy has a battery.
+pub fn file(calendar: &Calendar, strategies: Vec<(NamedStrategy, Vec<Row>)>) -> Option<File> {
+    if strategies.is_empty() {
+        return None;
+    }
+    let calendar = calendar.clone();
+    let table = LongTable::new(strategies.len(), move |batch| {
+        let (name, rows) = &strategies[batch];
         Table::of(rows)
             .period(&calendar, |row| row.period)
-            .optional_text("model", |_| plan.model.as_ref())
-            .text("strategy", |_| plan.strategy)
+            .optional_text("model", |_| name.model.as_ref())
+            .text("strategy", |_| name.strategy)
             .number("charge_mw", |row| row.charge)
             .number("discharge_mw", |row| row.discharge)
             .number("stored_mwh", |row| row.stored)
-            .optional_text("spread_model", |_| plan.spread_model.as_ref())
+            .optional_text("spread_model", |_| name.spread_model.as_ref())
             .finish()
     });
-    (count > 0).then(|| File::table("battery", table))
+    Some(File::table("battery", table))
 }
 
 /// A day's plan, period by period.
@@ -56,43 +60,38 @@ pub fn describe(
     plan: &BatteryPlan,
     day: &DayResult,
     calendar: &Calendar,
-    money: &Currency,
+    currency: &Currency,
 ) {
     let Some(last) = plan.flows.last() else {
         return;
     };
     document.headline.push(format!(
         "The battery should bring {} of the revenue. It starts with {} MWh and ends with {}.",
-        money.amount(plan.expected_profit.0),
+        currency.amount(plan.expected_profit.0),
         amount(plan.start.0),
         amount(last.stored.0)
     ));
 
-    let chart = |unit: &str| {
-        Chart::new(
-            unit,
-            "Local time",
-            day.products
-                .iter()
-                .map(|own| calendar.clock(own.periods.start)),
-        )
-    };
     let prices = plan.prices.iter().map(|price| price.0);
-    let flows = plan
+    let price_chart = by_product(&currency.per_mwh(), day, calendar).layer(
+        "expected price",
+        colour(1),
+        Shape::Line,
+        prices,
+    );
+    let net_discharge = plan
         .flows
         .iter()
-        .map(|own| (own.discharge - own.charge()).0);
-    let stored = plan.flows.iter().map(|own| own.stored.0);
-    let section = Section::new(
-        "The battery's plan",
-        "It charges, below zero, where prices should be low, and discharges where they should be high.",
-    )
-    .chart(&chart(&money.per_mwh()).layer("expected price", colour(1), Shape::Line, prices))
-    .chart(&chart("MW and MWh").layer("discharge, MW", colour(0), Shape::Bars, flows).layer(
-        "stored, MWh",
-        colour(2),
-        Shape::Line,
-        stored,
-    ));
+        .map(|flow| (flow.discharge - flow.charge()).0);
+    let stored = plan.flows.iter().map(|flow| flow.stored.0);
+    let flow_chart = by_product("MW and MWh", day, calendar)
+        .layer("discharge, MW", colour(0), Shape::Bars, net_discharge)
+        .layer("stored, MWh", colour(2), Shape::Line, stored);
+    let note = "It charges, below zero, where prices should be low, and discharges where they \
+                should be high.";
+    let section = Section::new("The battery's plan", note)
+        .chart(&price_chart)
+        .chart(&flow_chart);
+    // It follows the chart of output and bids, which opens the page.
     document.sections.insert(1, section);
 }

@@ -1,4 +1,4 @@
-//! The rows of `bids.csv`.
+//! The names that reports give the policies, and the policies' orders as the rows of `bids.csv`.
 
 use std::sync::Arc;
 
@@ -20,6 +20,7 @@ use crate::trading::policy::{Role, Strategy};
 pub struct NamedStrategy {
     /// Its index among the run's policies.
     pub index: usize,
+    /// Whether it was asked for, and is neither a benchmark nor part of a sweep.
     pub is_listed: bool,
     pub strategy: Strategy,
     pub model: Option<String>,
@@ -53,7 +54,8 @@ pub fn named_strategies(desk: &Desk, models: &[String]) -> Vec<NamedStrategy> {
     names
 }
 
-/// A report leads with what `bid` would do: the most refined strategy asked for, on the first model.
+/// The index of the strategy that a report's headline speaks of: the last one listed, which is the
+/// most refined, on the first model. `sent` leads only if there is no other.
 pub fn leading(listed: &[NamedStrategy]) -> usize {
     let most_refined = listed
         .iter()
@@ -112,6 +114,7 @@ impl BidBook {
         OrderBook::new(day, &self.calendar, &self.auction, orders)
     }
 
+    /// The rows of `bids.csv`, for the public API.
     pub fn bids(&self) -> Vec<Bid> {
         let zone = self.calendar.zone();
         let mut bids = Vec::new();
@@ -132,6 +135,7 @@ impl BidBook {
         bids
     }
 
+    /// `bids.csv`, in order of strategy and then of day.
     pub fn file(self, format: BidsFormat) -> File {
         let days = self.days.len();
         let table = LongTable::new(self.listed.len() * days, move |batch| {

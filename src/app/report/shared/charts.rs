@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use crate::app::report::render::chart::{Chart, GREY, INK, Shape, colour};
-use crate::base::calendar::Period;
+use crate::base::calendar::{Calendar, Period};
 use crate::base::numeric::{mean, quantile};
 use crate::base::text::amount;
 use crate::data::series::{Panel, SiteView};
 use crate::forecast::scoring::PeriodForecast;
-use crate::trading::backtest::ModelDay;
+use crate::trading::backtest::{DayResult, ModelDay};
 use crate::trading::ledger::Ledger;
 
 const SHOWN_PATHS: usize = 4;
@@ -57,6 +57,17 @@ pub fn fan(panel: &Panel, model: &ModelDay) -> Chart {
 }
 
 /// The same chart with what the ledger's orders offer in each period.
+/// An empty chart with a point for each of a day's auction products.
+pub fn by_product(unit: &str, day: &DayResult, calendar: &Calendar) -> Chart {
+    let starts = day.products.iter().map(|product| product.periods.start);
+    Chart::new(
+        unit,
+        "Local time",
+        starts.map(|start| calendar.clock(start)),
+    )
+}
+
+/// The fan chart, with a line for the volume that a ledger's orders offer.
 pub fn fan_with_bids(panel: &Panel, model: &ModelDay, ledger: &Ledger) -> Chart {
     let offered = |period| match ledger.orders_covering(period).next() {
         Some(_) => ledger.offered(period).0,
