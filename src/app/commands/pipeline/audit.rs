@@ -36,7 +36,7 @@ impl<'a> PointForecasts<'a> {
         };
 
         for site in inputs.view(day).sites() {
-            findings.add_all(site.findings().into_iter().cloned());
+            findings.add_all(site.findings().iter().cloned());
         }
         findings.add_all(doubtful_outages(&inputs.view(day)));
         if has_forecast {
