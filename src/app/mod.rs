@@ -7,5 +7,6 @@ pub mod bench;
 pub mod binding;
 pub mod cli;
 pub mod commands;
+pub mod record;
 pub mod report;
 pub mod settings;

@@ -13,7 +13,7 @@ pub struct BatteryId(pub usize);
 pub struct ConnectionId(pub usize);
 
 /// What an order or a trade is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Asset {
     /// Plants and batteries together, as the exchange sees them.
     Portfolio,

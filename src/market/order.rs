@@ -12,6 +12,21 @@ pub enum Auction {
     DayAhead,
 }
 
+impl Auction {
+    const ALL: [Self; 1] = [Self::DayAhead];
+
+    /// What files and the record call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DayAhead => "day-ahead",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|auction| auction.name() == name)
+    }
+}
+
 /// What an order adds to its sale at or above a price.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct PriceStep {

@@ -4,6 +4,7 @@ pub mod allocation;
 pub mod backtest;
 pub mod battery;
 pub mod bidding;
+pub mod clearing;
 pub mod ledger;
 pub mod policy;
 pub mod portfolio;

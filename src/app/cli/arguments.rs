@@ -35,6 +35,7 @@ const SUBCOMMANDS: [Subcommand; 8] = [
             "Bidding",
             "Battery",
             "Orders",
+            "Record",
             "Alerts",
         ],
         examples: "jacobid bid --out today\n  jacobid bid --data meter.csv --data vendor.csv --data prices.csv \\\n    --timezone Europe/Brussels --capacity 50 --curtailable 1",

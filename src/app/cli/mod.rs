@@ -68,7 +68,10 @@ fn run(command: Command, name: &str, flags: &ArgMatches) -> Result<(), Failure> 
     if let Some(folder) = out.take_if(|_| command == Command::Download) {
         settings.download_folder.clone_from(folder);
     }
-    let report = run_with_progress_bar(command, &settings)?;
+    let mut report = run_with_progress_bar(command, &settings)?;
+    if out.is_none() {
+        report = report.recorded()?;
+    }
 
     // The files are written before anything is printed, so that a slow or closed pipe cannot hold
     // them up. If they fail, the report is still printed before the error.
@@ -104,7 +107,7 @@ fn run_with_progress_bar(command: Command, settings: &Settings) -> Result<Report
     };
     let style = ProgressStyle::with_template("{bar:40} {pos}/{len} days, {elapsed}");
     bar.set_style(style.unwrap_or(ProgressStyle::default_bar()));
-    let report = command.run_with_progress(settings, &|done, total| {
+    let report = command.prepare(settings, &|done, total| {
         bar.update(|state| {
             state.set_len(total as u64);
             state.set_pos(done as u64);

@@ -48,7 +48,8 @@ pub enum Command {
 }
 
 impl Command {
-    /// Runs the command. Nothing is written until [`Report::write`].
+    /// Runs the command, and adds to the desk's record if the settings name one. No other file is
+    /// written until [`Report::write`].
     ///
     /// # Errors
     ///
@@ -63,6 +64,15 @@ impl Command {
     ///
     /// As for [`run`](Self::run).
     pub fn run_with_progress(
+        self,
+        settings: &Settings,
+        listener: &(dyn Fn(usize, usize) + Sync),
+    ) -> Result<Report> {
+        self.prepare(settings, listener)?.recorded()
+    }
+
+    /// Runs the command, but leaves the record until the report's files are written.
+    pub(crate) fn prepare(
         self,
         settings: &Settings,
         listener: &(dyn Fn(usize, usize) + Sync),
@@ -87,7 +97,8 @@ impl Command {
             data: Some(data),
             progress: &Progress::new(&|_, _| {}),
             as_of: None,
-        })
+        })?
+        .recorded()
     }
 
     /// Validates the settings, and runs the command in a thread pool of the size that they ask for.

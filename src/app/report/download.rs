@@ -49,6 +49,7 @@ impl DownloadReport<'_> {
             colophon: None,
             bids: Vec::new(),
             origin: Origin::default(),
+            pending: None,
         }
     }
 

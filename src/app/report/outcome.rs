@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::render::folder::{Origin, Published, publish};
 use super::render::{Colophon, Document, File, html, terminal};
+use crate::app::record::Pending;
 use crate::base::draft::Draft;
 use crate::base::error::{Error, Result};
 use crate::base::findings::Finding;
@@ -42,6 +43,8 @@ pub struct Report {
     pub(crate) colophon: Option<Colophon>,
     pub(crate) bids: Vec<Bid>,
     pub(crate) origin: Origin,
+    /// What the run has yet to add to the desk's record.
+    pub(crate) pending: Option<Pending>,
 }
 
 impl Report {
@@ -155,7 +158,15 @@ impl Report {
                 out.write_all(page.as_bytes())
             })?);
         }
-        publish(folder, &self.origin, drafts)
+        publish(folder, &self.origin, drafts, self.pending.as_ref())
+    }
+
+    /// Adds the run to the desk's record now, rather than together with its files.
+    pub(crate) fn recorded(mut self) -> Result<Self> {
+        if let Some(pending) = self.pending.take() {
+            pending.commit(|| Ok(()))?;
+        }
+        Ok(self)
     }
 
     /// The tables cut to one screen of so many columns, with the headline last.

@@ -1,11 +1,14 @@
 //! The part that all reports share: the alerts, and the record of how the report was made.
 
+use std::path::Path;
+
 use serde_json::{Value, json};
 
 use super::content::Content;
 use super::outcome::Report;
 use super::render::Colophon;
 use super::render::folder::Origin;
+use crate::app::record::Run;
 use crate::app::settings::Settings;
 use crate::base::calendar::Calendar;
 use crate::base::findings::Finding;
@@ -47,7 +50,7 @@ impl Provenance<'_> {
             .followed_by(content.summary)
             .followed_by(findings_summary(&findings, &self.calendar))
             .group("run", Some(run));
-        let input_files = self.fingerprints.iter().map(|input| &input.file);
+        let input_files = self.fingerprints.iter().map(|input| Path::new(&input.file));
         Report {
             document: content.document,
             summary,
@@ -55,7 +58,21 @@ impl Provenance<'_> {
             findings: findings.into_iter().map(Finding::rendered).collect(),
             colophon: Some(colophon),
             bids: Vec::new(),
-            origin: Origin::new(self.command, input_files),
+            origin: Origin::new(
+                self.command,
+                input_files.chain(self.settings.record.as_deref()),
+            ),
+            pending: None,
+        }
+    }
+
+    /// What the desk's record keeps of the run.
+    pub fn run(&self, findings: &[Finding]) -> Run {
+        Run {
+            command: self.command,
+            settings: changed_settings(self.settings),
+            inputs: self.fingerprints.clone(),
+            findings: findings.to_vec(),
         }
     }
 }

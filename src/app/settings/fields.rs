@@ -27,6 +27,7 @@ const PRODUCTION: &str = "Production forecast";
 const MARKET: &str = "Market";
 const BIDDING: &str = "Bidding";
 const ORDERS: &str = "Orders";
+const RECORD: &str = "Record";
 const PRICES: &str = "Price forecast";
 const DOWNLOAD: &str = "Download";
 const SCORE: &str = "Scoring";
@@ -300,6 +301,10 @@ pub struct Settings {
     /// For ess: the schedule's revision; raise it each time that a day is sent again
     #[arg(long, value_name = "NUMBER", default_value_t = 1, help_heading = ORDERS)]
     pub revision: u32,
+
+    /// The desk's record of what was bid and traded, an SQLite file; `bid` creates it
+    #[arg(long, value_name = "FILE", help_heading = RECORD)]
+    pub record: Option<PathBuf>,
 
     /// What to forecast: day-ahead, spread, up-cost, down-cost, or any column
     #[arg(long, value_name = "NAME", default_value = "day-ahead", help_heading = PRICES)]

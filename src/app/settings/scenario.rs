@@ -62,6 +62,7 @@ impl Settings {
             .chain(&mut self.forecast)
             .chain(&mut self.fitted)
             .chain(&mut self.auction_file)
+            .chain(&mut self.record)
             .chain([&mut self.download_folder])
     }
 

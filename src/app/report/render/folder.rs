@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::app::record::Pending;
 use crate::base::draft::Draft;
 use crate::base::error::{Error, Place, Result};
 
@@ -56,8 +57,14 @@ pub struct Published {
     pub edited: Vec<PathBuf>,
 }
 
-/// Gives a run's drafts their final names, and removes its command's earlier outputs.
-pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Published> {
+/// Gives a run's drafts their final names, and removes its command's earlier outputs. What is
+/// `pending` goes into the desk's record under the same lock, so that of two runs the same one wins both.
+pub fn publish(
+    folder: &Path,
+    origin: &Origin,
+    drafts: Vec<Draft>,
+    pending: Option<&Pending>,
+) -> Result<Published> {
     let new_paths: Vec<&Path> = drafts.iter().map(Draft::path).collect();
     if let Some(input) = new_paths.iter().find(|path| origin.has_read(path)) {
         let problem = "the results would overwrite this input";
@@ -71,11 +78,40 @@ pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Pub
     outputs.retain(|output| is_file_in(folder, &output.name));
     outputs.retain(|output| !new_paths.contains(&folder.join(&output.name).as_path()));
 
+    let mut make_way = || make_way(folder, origin, &drafts, &mut outputs, &mut list);
+    let edited = match pending {
+        // The earlier files go before the commit, and the new ones come after it. Wherever the run
+        // is killed, the folder then holds no file that the record contradicts.
+        Some(pending) => pending.commit(|| {
+            let edited = make_way()?;
+            new_paths
+                .iter()
+                .try_for_each(|path| remove_if_present(path))?;
+            Ok(edited)
+        })?,
+        None => make_way()?,
+    };
+    let written = drafts
+        .into_iter()
+        .map(Draft::publish)
+        .collect::<Result<_>>()?;
+    Ok(Published { written, edited })
+}
+
+/// Removes the command's stale outputs, and lists the drafts in their place. Returns those that were
+/// kept because of edits.
+fn make_way(
+    folder: &Path,
+    origin: &Origin,
+    drafts: &[Draft],
+    outputs: &mut Vec<Output>,
+    list: &mut File,
+) -> Result<Vec<PathBuf>> {
     // Stale orders go first, so that a run which is killed never leaves them beside new bids.
     let stale = outputs.extract_if(.., |output| output.command == origin.command);
     let edited = remove_unedited(folder, origin, stale)?;
 
-    for draft in &drafts {
+    for draft in drafts {
         let name = draft.path().file_name().unwrap_or_default();
         outputs.push(Output {
             name: name.to_string_lossy().into_owned(),
@@ -83,12 +119,17 @@ pub fn publish(folder: &Path, origin: &Origin, drafts: Vec<Draft>) -> Result<Pub
             bytes: draft.bytes()?,
         });
     }
-    write_list(&mut list, &outputs).map_err(Error::io("write", &list_path))?;
-    let written = drafts
-        .into_iter()
-        .map(Draft::publish)
-        .collect::<Result<_>>()?;
-    Ok(Published { written, edited })
+    write_list(list, outputs).map_err(Error::io("write", folder.join(LIST_NAME)))?;
+    Ok(edited)
+}
+
+fn remove_if_present(path: &Path) -> Result<()> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => {
+            Err(Error::io("remove", path)(error))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Removes the outputs that were neither edited nor read by this run. Returns the edited ones.

@@ -1,0 +1,179 @@
+//! What the record holds. Times are Unix seconds.
+//!
+//! Within a bid and its clearing, a `SiteId` is an index into that bid's `sites`, and a `BatteryId`
+//! into its `batteries`. Only names carry over from one bid to the next.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use jiff::civil::Date;
+
+use crate::base::choices::RiskBasis;
+use crate::base::findings::Finding;
+use crate::base::units::{Money, Mw, Mwh, Price};
+use crate::data::input::Fingerprint;
+use crate::market::{Auction, Order, SiteTerms, Trade};
+use crate::trading::battery::{Battery, BatteryTarget};
+use crate::trading::bidding::PriceSummary;
+use crate::trading::clearing::Stop;
+
+/// The run of a command that added to the record.
+#[derive(Debug, Clone)]
+pub struct Run {
+    pub command: &'static str,
+    /// Those that differ from their defaults, as in `paths = 500`.
+    pub settings: Vec<String>,
+    pub inputs: Vec<Fingerprint>,
+    /// Only the alerts among them are recorded.
+    pub findings: Vec<Finding>,
+}
+
+/// The bid that counts for an auction, and the clearing that counts for that bid.
+#[derive(Debug, Clone)]
+pub struct RecordedDay {
+    pub status: BidStatus,
+    pub bid: RecordedBid,
+    pub clearing: Option<Clearing>,
+}
+
+/// Where an auction stands in the record.
+#[derive(Debug, Clone, PartialEq)]
+pub struct BidStatus {
+    /// The bid's number in the record.
+    pub bid: i64,
+    pub recorded_at: i64,
+    /// The number of its latest clearing.
+    pub clearing: Option<i64>,
+    pub cleared_at: Option<i64>,
+}
+
+/// One auction's orders, with the terms and the expectations behind them.
+#[derive(Debug, Clone)]
+pub struct RecordedBid {
+    pub day: Date,
+    pub auction: Auction,
+    /// The whole delivery day.
+    pub seconds: Range<i64>,
+    /// The length of a settlement period.
+    pub step_seconds: i64,
+    pub bidding_zone: Option<String>,
+    pub currency: Option<String>,
+    pub strategy: String,
+    /// The production model of the forecasts.
+    pub model: String,
+    /// The limit of a connection that all the sites share.
+    pub grid_limit: Option<Mw>,
+    pub sites: Vec<RecordedSite>,
+    pub batteries: Vec<RecordedBattery>,
+    /// The products that were bid, in order of time.
+    pub products: Vec<RecordedProduct>,
+    /// Of sites and batteries, in order of time. Their sum was sent. An order for nothing is left out.
+    pub orders: Vec<Order>,
+    /// Of all the sites together.
+    pub forecasts: Vec<RecordedForecast>,
+    pub promise: Option<Promise>,
+}
+
+/// A site as it was at a bid.
+#[derive(Debug, Clone, PartialEq)]
+pub struct RecordedSite {
+    pub name: String,
+    pub owner: Option<String>,
+    /// What the desk charges for each MWh.
+    pub fee: Price,
+    pub terms: SiteTerms,
+    /// The limit of its own connection.
+    pub grid_limit: Option<Mw>,
+    pub forecasts: Vec<RecordedForecast>,
+}
+
+/// A battery and its plan, as they were at a bid.
+#[derive(Debug, Clone, PartialEq)]
+pub struct RecordedBattery {
+    /// Missing for the battery that all the sites share.
+    pub site: Option<String>,
+    /// Its `start` is not recorded.
+    pub ratings: Battery,
+    /// The state of charge as the day starts.
+    pub start: Mwh,
+    pub expected_profit: Money,
+    /// By the start of each settlement period.
+    pub plan: BTreeMap<i64, BatteryTarget>,
+}
+
+#[derive(Debug, Clone)]
+pub struct RecordedProduct {
+    pub delivery: Range<i64>,
+    pub expected_price: Option<PriceSummary>,
+}
+
+/// The forecast of output in one settlement period, to the watt.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RecordedForecast {
+    /// The period's start.
+    pub time: i64,
+    /// The point forecast that the model was given.
+    pub point: Option<Mw>,
+    pub mean: Mw,
+    pub p10: Mw,
+    pub p50: Mw,
+    pub p90: Mw,
+}
+
+/// What a bid said that its day would bring, before any monthly charge.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Promise {
+    pub expected_revenue: Money,
+    pub revenue_p10: Money,
+    pub revenue_p90: Money,
+    pub expected_imbalance_cost: Money,
+    /// What `var` and `cvar` are measured on.
+    pub risk_basis: RiskBasis,
+    pub var: Money,
+    pub cvar: Money,
+}
+
+/// What became of a bid.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Clearing {
+    pub source: ClearingSource,
+    /// In order of time.
+    pub products: Vec<ClearedProduct>,
+    /// Of sites and batteries, in order of time. An asset that neither offered nor sold has none.
+    pub trades: Vec<Trade>,
+    /// In order of time.
+    pub stops: Vec<Stop>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ClearingSource {
+    /// The orders were cleared at the data's prices.
+    Prices,
+    /// The exchange's own trades were given.
+    Exchange,
+}
+
+impl ClearingSource {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Prices => "prices",
+            Self::Exchange => "exchange",
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ClearedProduct {
+    pub delivery: Range<i64>,
+    pub price: Price,
+}
+
+/// A schedule that was written for the grid operator.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Nomination {
+    pub day: Date,
+    pub revision: u32,
+    pub created_at: i64,
+    /// The hash of the document.
+    pub sha256: String,
+}

@@ -1,0 +1,20 @@
+//! The desk's record: the ledger of what was really sent and traded, in one SQLite file.
+//!
+//! It only grows. A later bid or clearing supersedes an earlier one, which stays in the file.
+
+mod assets;
+mod entries;
+mod file;
+mod ledger;
+mod pending;
+mod read;
+mod write;
+
+pub use entries::{
+    BidStatus, ClearedProduct, Clearing, ClearingSource, Nomination, Promise, RecordedBattery,
+    RecordedBid, RecordedDay, RecordedForecast, RecordedProduct, RecordedSite, Run,
+};
+pub use file::Record;
+pub use ledger::{AssetNames, ledger};
+pub use pending::Pending;
+pub use write::Writer;

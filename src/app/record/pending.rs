@@ -1,0 +1,43 @@
+//! What a run will add to the record, once its files are ready.
+
+use std::path::{Path, PathBuf};
+
+use super::entries::Run;
+use super::file::Record;
+use super::write::Writer;
+use crate::base::error::Result;
+
+type Write = dyn Fn(&Writer) -> Result<()> + Send + Sync;
+
+/// One transaction that has not begun.
+pub struct Pending {
+    path: PathBuf,
+    run: Run,
+    write: Box<Write>,
+}
+
+impl Pending {
+    pub fn new(
+        path: &Path,
+        run: Run,
+        write: impl Fn(&Writer) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            path: path.into(),
+            run,
+            write: Box::new(write),
+        }
+    }
+
+    /// Adds everything or nothing. `when_certain` is called just before the commit, when the
+    /// record is locked, has accepted every row, and has found room for them on the disk.
+    pub fn commit<T>(&self, when_certain: impl FnOnce() -> Result<T>) -> Result<T> {
+        let writer = Writer::new(Record::begin(&self.path)?, &self.run)?;
+        (self.write)(&writer)?;
+        let record = writer.record;
+        record.checked(record.connection.cache_flush())?;
+        let value = when_certain()?;
+        record.commit()?;
+        Ok(value)
+    }
+}
