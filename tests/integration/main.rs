@@ -16,3 +16,4 @@ mod orders;
 mod real_data;
 mod released_api;
 mod weather;
+mod weekends;

@@ -24,9 +24,10 @@ const SUBCOMMANDS: [Subcommand; 8] = [
     Subcommand {
         command: Command::Bid,
         name: "bid",
-        about: "Bids for one delivery day",
+        about: "Bids for one delivery day, or for a weekend",
         headings: &[
             "Delivery day",
+            "Weekends",
             "Gate closure",
             "Screening",
             "Model",

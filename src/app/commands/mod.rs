@@ -28,7 +28,7 @@ const STACK_BYTES: usize = 16 << 20;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Command {
-    /// Bids for one delivery day.
+    /// Bids for one delivery day, or for several at once.
     Bid,
     /// Replays past days, scores the models and settles the strategies.
     Backtest,
@@ -80,6 +80,7 @@ impl Command {
         self.serve(Request {
             settings,
             data: None,
+            loaded: None,
             progress: &Progress::new(listener),
             as_of: None,
         })
@@ -95,6 +96,7 @@ impl Command {
         self.serve(Request {
             settings,
             data: Some(data),
+            loaded: None,
             progress: &Progress::new(&|_, _| {}),
             as_of: None,
         })?

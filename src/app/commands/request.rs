@@ -2,7 +2,7 @@
 
 use crate::app::settings::Settings;
 use crate::base::progress::Progress;
-use crate::data::input::Dataset;
+use crate::data::input::{Dataset, LoadedData};
 
 /// The arguments of one run of a command.
 #[derive(Clone, Copy)]
@@ -10,6 +10,8 @@ pub struct Request<'a> {
     pub settings: &'a Settings,
     /// Data in memory, which is used instead of the files that the settings name.
     pub data: Option<&'a Dataset>,
+    /// The files that the settings name, if they are already read.
+    pub loaded: Option<&'a LoadedData>,
     pub progress: &'a Progress<'a>,
     /// The Unix second at which an intraday forecast is made.
     pub as_of: Option<i64>,

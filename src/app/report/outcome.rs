@@ -110,11 +110,10 @@ impl Report {
         Some(table.clone())
     }
 
-    fn file_tables(&self) -> impl Iterator<Item = (&'static str, &LongTable)> {
-        self.files.iter().filter_map(|file| match file {
-            File::Table { name, table, .. } => Some((*name, table)),
-            File::Text { .. } => None,
-        })
+    fn file_tables(&self) -> impl Iterator<Item = (&str, &LongTable)> {
+        self.files
+            .iter()
+            .filter_map(|file| Some((file.name(), file.rows()?)))
     }
 
     /// The summary's list `battery` gets another name if it would be hidden by `battery.csv`.

@@ -280,10 +280,19 @@ pub struct Settings {
     #[arg(long, help_heading = "Frontier")]
     pub sweep: Option<Sweep>,
 
+    /// Bids for this many days from --day on, all from what is known at the first day's gate closure
+    #[arg(
+        long,
+        value_name = "COUNT",
+        default_value_t = 1,
+        help_heading = "Weekends"
+    )]
+    pub days: u8,
+
     /// Also writes the bids in this form; repeatable
     #[arg(long, value_name = "FORM", help_heading = ORDERS)]
     pub orders: Vec<OrderForm>,
-    /// For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts
+    /// For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts; {day} stands for the date
     #[arg(long, value_name = "FILE", help_heading = ORDERS)]
     pub auction_file: Option<PathBuf>,
     /// For nord-pool: the trading portfolio's name
@@ -350,6 +359,10 @@ pub struct Settings {
     #[arg(skip)]
     #[serde(skip)]
     pub(crate) in_memory: BTreeMap<PathBuf, Arc<str>>,
+    /// How many days before its own auction closes `day` is decided: 2 for Monday on a Friday.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(crate) days_early: u8,
 }
 
 /// Parses `--bidding-zone` into the zone's usual name.

@@ -107,9 +107,13 @@ impl Settings {
     /// By when forecasts and outage notices must be issued: by the day-ahead gate, or for the day
     /// of `as_of`, by that Unix second.
     pub(crate) fn deadlines(&self, as_of: Option<i64>) -> Result<Deadlines> {
+        let calendar = Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?);
+        let timetable = self.timetable();
+        let early_day = self.day.filter(|_| self.days_early > 0);
         Ok(Deadlines {
-            calendar: Calendar::new(self.auction_zone()?, HOUR, 0).shown_in(self.shown_zone()?),
-            timetable: self.timetable(),
+            early_decision: early_day.map(|day| timetable.closure(&calendar, day)),
+            calendar,
+            timetable,
             as_of,
         })
     }

@@ -56,6 +56,7 @@ impl Settings {
         within("refit-days", self.refit_days.map(count), 1.0..=3660.0)?;
         within("window-days", [count(self.window_days)], 14.0..=36_600.0)?;
         within("measurement-lag", [self.measurement_lag.into()], 1.0..=60.0)?;
+        within("days", [self.days.into()], 1.0..=7.0)?;
         within("days-ahead", [count(self.days_ahead)], 1.0..=7.0)?;
         let lead_hours = self.lead_hours.iter().copied().map(count);
         within("lead-hours", lead_hours, 1.0..=22.0)

@@ -201,6 +201,17 @@ impl LongTable {
         }
     }
 
+    /// Appends the rows of a table with the same columns.
+    pub fn append(&mut self, other: Self) {
+        let first = std::mem::replace(self, Self::new(0, |_| Table::default()));
+        *self = Self::new(first.batches + other.batches, move |index| {
+            match index.checked_sub(first.batches) {
+                Some(index) => (other.batch)(index),
+                None => (first.batch)(index),
+            }
+        });
+    }
+
     /// Calls `render` with the index and the rows of each batch, and yields the results in order. A
     /// few batches at a time are made in parallel.
     pub fn rendered<T: Send>(

@@ -34,6 +34,7 @@ pub use cells::stamp::moment;
 pub use dataset::{Dataset, Fingerprint};
 pub use join::JoinSettings;
 pub use load::{Source, load, load_forecasts, read_reply};
+pub use loaded::LoadedData;
 pub use options::{Options, parse_conditions, parse_map};
 pub use panel::{BatterySpec, PanelSettings, SiteSpec, assemble, infer_technology};
 pub use tracks::issues::Deadlines;

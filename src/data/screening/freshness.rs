@@ -26,6 +26,8 @@ impl FreshnessMonitor {
         let issued = periods
             .clone()
             .filter_map(|period| site.issued(period))
+            // A newer issue only stands in for one of this lead time, and says nothing of its age.
+            .filter(|&issued| issued <= site.view.now())
             .max()?;
         let lead = (calendar.second(periods.start) - issued) as f64 / HOUR as f64;
         let recent = sorted(self.leads.iter().rev().take(USUAL_DAYS).copied());

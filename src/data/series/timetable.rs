@@ -12,7 +12,8 @@ const MINUTES_PER_DAY: u32 = 24 * 60;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Gate {
     pub time: Time,
-    /// 1 for a gate on the day before delivery, and 0 for one on the delivery day itself.
+    /// 1 for a gate on the day before delivery, 0 for one on the delivery day itself, and 3 for
+    /// Monday if it is decided on Friday.
     pub days_before: u8,
 }
 
@@ -96,6 +97,13 @@ impl Timetable {
         }
     }
 
+    /// The timetable of a desk that decides each day this many days before its auction closes.
+    /// Nothing is published any sooner for that.
+    pub fn earlier_by(mut self, days: u8) -> Self {
+        self.gate.days_before += days;
+        self
+    }
+
     /// The same timetable with a meter that reports at once. Prices keep their delays.
     pub fn with_live_meter(self) -> Self {
         Self {
@@ -120,12 +128,18 @@ impl Timetable {
         self.closure_of(self.gate, calendar, day)
     }
 
+    /// The Unix second of the same time of day on the day before delivery, however early
+    /// [`Self::earlier_by`] has made the decision.
+    pub fn closure_on_the_eve(self, calendar: &Calendar, day: Date) -> i64 {
+        self.closure_of(Gate::day_before(self.gate.time), calendar, day)
+    }
+
     /// The lag of the slowest column in days, counted as the `measurement-lag` setting is.
     pub fn longest_lag(self) -> u32 {
         let delays = [self.day_ahead_results, self.meter, self.imbalance_prices]
             .into_iter()
             .chain(self.intraday_results);
-        1 + delays.map(Delay::whole_days).fold(0, u32::max)
+        u32::from(self.gate.days_before.max(1)) + delays.map(Delay::whole_days).fold(0, u32::max)
     }
 
     /// How far each column is known at the Unix second `now`.

@@ -72,6 +72,11 @@ impl<'a> View<'a> {
         &self.panel.calendar
     }
 
+    /// The instant, as a Unix second.
+    pub fn now(&self) -> i64 {
+        self.now
+    }
+
     /// The delivery day that is being decided on.
     pub fn day(&self) -> Date {
         self.day

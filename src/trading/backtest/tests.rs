@@ -99,6 +99,7 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
         keeps_percentiles: false,
     };
     let walk = WalkForward {
+        earlier_orders: &[],
         forecasting,
         retain: Retain::default(),
         desk: Some(&desk),

@@ -22,6 +22,7 @@ use crate::base::progress::Progress;
 use crate::base::text::distinct;
 use crate::data::series::View;
 use crate::forecast::production::Ensemble;
+use crate::market::Order;
 use crate::trading::policy::{BidContext, DayForecasts, Decision, Policy, PolicySpec, Strategy};
 use crate::trading::product::Product;
 
@@ -31,6 +32,8 @@ pub struct WalkForward<'a> {
     pub retain: Retain,
     /// Without a desk, the days are only forecast.
     pub desk: Option<&'a Desk>,
+    /// For each policy, the orders that its ledger starts with. It may be empty.
+    pub earlier_orders: &'a [Vec<Order>],
 }
 
 /// A day that could not be forecast.
@@ -93,6 +96,9 @@ impl<'a> WalkForward<'a> {
         }
 
         let mut runs = self.new_runs();
+        for (run, orders) in runs.iter_mut().zip(self.earlier_orders) {
+            run.submit(orders.clone());
+        }
         let mut results = Vec::new();
         let mut open_days = Vec::new();
         // While the policies trade one batch of days, the next is forecast.

@@ -1,6 +1,9 @@
 //! Validates the leading strategy's orders, and writes them in the forms that `--orders` asks for.
 
 use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use jiff::civil::Date;
 
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::Inputs;
@@ -20,6 +23,9 @@ use crate::market::forms::{
     OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document, volume_at,
 };
 use crate::market::{BiddingZone, ControlArea};
+
+/// In `auction-file`, this stands for the delivery day.
+const DAY_IN_PATH: &str = "{day}";
 
 /// One file for each form. The hash of any file that is read for them is added to `fingerprints`.
 ///
@@ -50,6 +56,27 @@ pub fn files(
         OrderForm::Ess => ess(inputs, book, findings),
     };
     forms.into_iter().map(file).collect()
+}
+
+/// Refuses settings with which a later day would be given the first day's auction.
+pub fn validate(settings: &Settings) -> Result<()> {
+    let needs_several = settings.days > 1 && settings.orders.contains(&OrderForm::NordPool);
+    let names_one = |path: &Path| !path.to_string_lossy().contains(DAY_IN_PATH);
+    if needs_several && settings.auction_file.as_deref().is_some_and(names_one) {
+        let problem = format!(
+            "each day has its own auction; save them under names with their dates, and give a name \
+             such as auction-{DAY_IN_PATH}.json"
+        );
+        return Err(Error::setting("auction-file", problem));
+    }
+    Ok(())
+}
+
+fn path_for_day(path: &Path, day: Date) -> PathBuf {
+    match path.to_str() {
+        Some(text) => text.replace(DAY_IN_PATH, &day.to_string()).into(),
+        None => path.into(),
+    }
 }
 
 /// The value of a setting that a form cannot do without.
@@ -115,8 +142,8 @@ fn nord_pool(
         ask_for_control_area(findings, form, area);
     }
     let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
-    let auction_file = needed(settings.auction_file.as_deref(), "auction-file", form)?;
-    let (bytes, fingerprint) = Fingerprint::read(auction_file, None)?;
+    let path = needed(settings.auction_file.as_deref(), "auction-file", form)?;
+    let (bytes, fingerprint) = Fingerprint::read(&path_for_day(path, book.day), None)?;
     let auction = SavedAuction::parse(&fingerprint.file, &bytes)?;
     fingerprints.push(fingerprint);
 

@@ -25,11 +25,11 @@ pub fn from_vendor_forecast(settings: &Settings, panel: &Panel) -> Date {
     from_issues(settings, panel, last).unwrap_or(last)
 }
 
-/// The delivery day of a forecast that is made from weather. Weather reaches days ahead, so it is
-/// the first day whose auction neither the prices nor the meter show to be over.
+/// The delivery day of a forecast that reaches days ahead, as weather does: the first day whose
+/// auction neither the prices nor the meter show to be over.
 ///
 /// With `alert_if_unsure`, a day that rests on the meter alone raises an alert.
-pub fn from_weather(
+pub fn first_open(
     settings: &Settings,
     panel: &Panel,
     alert_if_unsure: bool,

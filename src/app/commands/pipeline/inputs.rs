@@ -14,8 +14,8 @@ use crate::base::error::Result;
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::progress::Progress;
 use crate::base::text::{Currency, counted, listed};
-use crate::data::input::{self, Dataset, Fingerprint, Track};
-use crate::data::series::{Panel, View};
+use crate::data::input::{self, Dataset, Fingerprint, LoadedData, Track};
+use crate::data::series::{Panel, View, column};
 use crate::market::is_off_the_auctions_clock;
 
 /// The settings of a run, and the data that they name.
@@ -26,6 +26,7 @@ pub struct Inputs<'a> {
     pub(super) panel: Panel,
     /// The hashes of the data files, and of any stored model.
     pub(super) fingerprints: Vec<Fingerprint>,
+    has_early_history: bool,
 }
 
 impl<'a> Inputs<'a> {
@@ -37,9 +38,11 @@ impl<'a> Inputs<'a> {
         let dataset = match request.data {
             Some(data) => Cow::Borrowed(data),
             None => {
-                let sources = settings.sources(&required)?;
                 let deadlines = settings.deadlines(request.as_of)?;
-                let loaded = input::load(&sources, &settings.joining())?;
+                let loaded = match request.loaded {
+                    Some(loaded) => loaded.clone(),
+                    None => Self::read_files(settings, &required)?,
+                };
                 Cow::Owned(loaded.known_by(&deadlines)?)
             }
         };
@@ -59,9 +62,21 @@ impl<'a> Inputs<'a> {
             settings,
             progress: request.progress,
             fingerprints: dataset.fingerprints.clone(),
+            has_early_history: has_early_history(&dataset, &panel),
             dataset,
             panel,
         })
+    }
+
+    /// Reads the files that the settings name. `required` names the columns to look for besides
+    /// the usual ones.
+    pub fn read_files(settings: &Settings, required: &[String]) -> Result<LoadedData> {
+        input::load(&settings.sources(required)?, &settings.joining())
+    }
+
+    /// For a day that is decided early, whether past days have forecasts of the same lead time.
+    pub fn has_early_history(&self) -> bool {
+        self.has_early_history
     }
 
     pub fn settings(&self) -> &'a Settings {
@@ -157,6 +172,21 @@ impl<'a> Inputs<'a> {
             Some(_) => {}
         }
     }
+}
+
+/// Whether every column that the point forecasts rest on has a history of early issues.
+fn has_early_history(dataset: &Dataset, panel: &Panel) -> bool {
+    let uses_drivers = panel.sites.iter().any(|site| site.made.is_some());
+    let is_source = |track: &&Track| {
+        track.column == column::FORECAST || (uses_drivers && panel.drivers.contains(&track.column))
+    };
+    let mut sources = dataset.tracks.iter().filter(is_source);
+    sources.all(|track| {
+        track
+            .issues
+            .as_ref()
+            .is_some_and(|issues| issues.has_early_history)
+    })
 }
 
 /// The reader's notes on the files. A note that several files share is given once.

@@ -118,6 +118,7 @@ impl<'a> Models<'a> {
                 ..Retain::default()
             },
             desk,
+            earlier_orders: &[],
         }
     }
 }

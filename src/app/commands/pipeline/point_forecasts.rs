@@ -97,6 +97,16 @@ impl<'a> PointForecasts<'a> {
         known.unwrap_or_else(|| delivery_day::from_vendor_forecast(settings, panel))
     }
 
+    /// `--day`, or else the first day that the data shows to be open. A forecast for several days
+    /// may be incomplete, so where it ends says nothing of where they start.
+    pub fn first_open_day(&self, findings: &mut Findings) -> Date {
+        let Inputs {
+            settings, panel, ..
+        } = &self.inputs;
+        let known = settings.day.or(self.made_through);
+        known.unwrap_or_else(|| delivery_day::first_open(settings, panel, true, findings))
+    }
+
     fn as_read(inputs: Inputs<'a>, stored: Option<ModelFile>) -> Self {
         Self {
             inputs,
@@ -124,7 +134,7 @@ impl<'a> PointForecasts<'a> {
         };
         let last = stated_day
             .or(as_of.map(|second| panel.calendar.date_at(second)))
-            .unwrap_or_else(|| delivery_day::from_weather(settings, panel, is_one_day, findings));
+            .unwrap_or_else(|| delivery_day::first_open(settings, panel, is_one_day, findings));
 
         let stage = PointForecaster {
             timetable: settings.timetable(),

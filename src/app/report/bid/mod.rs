@@ -1,5 +1,6 @@
 //! The report of `bid`.
 
+mod days;
 mod feeds;
 mod page;
 mod tables;
@@ -14,6 +15,7 @@ use crate::base::findings::Finding;
 use crate::base::table::{Summary, Table};
 use crate::data::series::{Panel, View};
 use crate::trading::backtest::Desk;
+pub use days::{DayContent, several_days};
 use page::Page;
 use tables::Tables;
 

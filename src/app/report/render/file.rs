@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use jiff::civil::Date;
+
 use super::csv::{self, Dialect};
 use crate::base::draft::Draft;
 use crate::base::error::Result;
@@ -19,6 +21,11 @@ pub enum File {
         name: &'static str,
         content: String,
     },
+    /// A file under another name, such as one day's of several that would share theirs.
+    Renamed {
+        name: String,
+        file: Box<Self>,
+    },
 }
 
 impl File {
@@ -31,19 +38,51 @@ impl File {
         }
     }
 
+    /// The same file with a day in its name, as in `schedule-2025-06-01.xml`.
+    pub fn dated(self, day: Date) -> Self {
+        let name = match self.name().rsplit_once('.') {
+            Some((stem, ending)) => format!("{stem}-{day}.{ending}"),
+            None => format!("{}-{day}", self.name()),
+        };
+        Self::Renamed {
+            name,
+            file: Box::new(self),
+        }
+    }
+
+    /// Its name, which for a table lacks the `.csv`.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Table { name, .. } | Self::Text { name, .. } => name,
+            Self::Renamed { name, .. } => name,
+        }
+    }
+
+    /// Its rows, if it is a table.
+    pub fn rows(&self) -> Option<&LongTable> {
+        match self {
+            Self::Table { table, .. } => Some(table),
+            Self::Text { .. } => None,
+            Self::Renamed { file, .. } => file.rows(),
+        }
+    }
+
     /// Writes the file into a folder, under a temporary name.
     pub fn draft(&self, folder: &Path) -> Result<Draft> {
+        self.draft_as(self.name(), folder)
+    }
+
+    fn draft_as(&self, name: &str, folder: &Path) -> Result<Draft> {
         match self {
-            Self::Table {
-                name,
-                table,
-                dialect,
-            } => Draft::write(folder, &format!("{name}.csv"), |out| {
-                csv::write(table, *dialect, out)
-            }),
-            Self::Text { name, content } => {
+            Self::Table { table, dialect, .. } => {
+                Draft::write(folder, &format!("{name}.csv"), |out| {
+                    csv::write(table, *dialect, out)
+                })
+            }
+            Self::Text { content, .. } => {
                 Draft::write(folder, name, |out| out.write_all(content.as_bytes()))
             }
+            Self::Renamed { file, .. } => file.draft_as(name, folder),
         }
     }
 }

@@ -88,6 +88,7 @@ fn load(tracks: Vec<Track>) -> LoadedData {
 
 fn panel(loaded: &LoadedData, gate: Gate, as_of: Option<i64>) -> Panel {
     let deadlines = Deadlines {
+        early_decision: None,
         calendar: calendar(),
         timetable: timetable(gate),
         as_of,

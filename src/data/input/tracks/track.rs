@@ -92,6 +92,8 @@ pub struct IssueDetails {
     pub late: Track,
     /// The Unix second of the newest issue.
     pub newest: i64,
+    /// For a day that is decided early, whether past days have issues of the same lead time.
+    pub has_early_history: bool,
 }
 
 impl Track {

@@ -92,16 +92,18 @@ impl SiteNotices {
                 0
             };
             for track in of_file {
+                let issue = deadlines.zip(track.issued);
+                if issue.is_some_and(|(deadlines, issued)| deadlines.is_after_decision(issued)) {
+                    continue;
+                }
                 let precedence = Precedence {
                     issued: track.issued,
                     version: track.version.number,
                     file_order,
                 };
-                let known_from = deadlines
-                    .zip(track.issued)
-                    .map_or(i64::MIN, |(deadlines, issued)| {
-                        deadlines.first_day_met(issued)
-                    });
+                let known_from = issue.map_or(i64::MIN, |(deadlines, issued)| {
+                    deadlines.first_day_met(issued)
+                });
                 let is_open = track.ending == Ending::Open;
                 let rows = track.readings.iter().map(|&reading| Notice {
                     source: SourcedReading { track, reading },
