@@ -4,6 +4,7 @@
 
 mod bad_mornings;
 mod battery;
+mod battery_data;
 mod bidding;
 mod command_line;
 mod common;

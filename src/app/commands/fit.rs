@@ -10,6 +10,7 @@ use crate::forecast::production::ModelFile;
 pub fn run(request: Request) -> Result<Report> {
     let mut findings = Findings::default();
     let forecasts = PointForecasts::load(request, Purpose::Fitting, &mut findings)?;
+    forecasts.require_plant()?;
     let day = forecasts.delivery_day();
     let screened = forecasts.screen(day, None, &mut findings);
     let models = screened

@@ -16,6 +16,7 @@ pub fn run(request: Request) -> Result<Report> {
     let mut findings = Findings::default();
     let forecasts =
         PointForecasts::load(Request { as_of, ..request }, Purpose::OneDay, &mut findings)?;
+    forecasts.require_plant()?;
 
     let calendar = &forecasts.inputs().panel().calendar;
     let as_of_period = as_of.map(|second| calendar.containing(second));

@@ -133,7 +133,7 @@ impl Settings {
     pub(crate) fn site_terms(&self, panel: &Panel) -> Vec<SiteTerms> {
         let auction = self.auction_terms();
         let mut terms = Vec::new();
-        for site in &panel.sites {
+        for site in panel.plants() {
             let table = self.site_settings(&site.name);
             let site_terms = SiteTerms {
                 curtailable: table.curtailable.unwrap_or(self.curtailable),
@@ -146,6 +146,10 @@ impl Settings {
             };
             terms.push(site_terms.with_limit_price(&auction));
         }
+        // A site without a plant makes nothing. Terms of its own would only add an empty step to
+        // the plants' orders.
+        let of_first = terms.first().copied().unwrap_or_default();
+        terms.resize(panel.sites.len(), of_first);
         terms
     }
 

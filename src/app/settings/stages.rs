@@ -4,7 +4,7 @@ use std::path::Path;
 
 use jiff::tz::TimeZone;
 
-use super::{FileSettings, Settings};
+use super::{BatterySettings, FileSettings, Settings};
 use crate::base::calendar::{Calendar, HOUR, zone_named};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
@@ -142,9 +142,7 @@ impl Settings {
             technology: site.technology,
             capacity: site.capacity,
             last_day: site.last_day,
-            battery: site.battery.as_ref().map(|battery| BatterySpec {
-                grid_charging: battery.grid_charging,
-            }),
+            battery: site.battery.as_ref().and_then(battery_spec),
             meter_includes_battery: site.meter_includes_battery,
         });
         Ok(PanelSettings {
@@ -158,7 +156,8 @@ impl Settings {
             technology: self.technology,
             capacity: self.capacity,
             plants: plants.collect(),
-            has_shared_battery: self.battery.battery().is_some(),
+            shared_battery: battery_spec(&self.battery),
+            battery_products: self.has_battery().then(|| self.auction_terms().products),
             meter_includes_battery: self.meter_includes_battery,
             forecast_ignores_outages: self.forecast_ignores_outages,
             through: self.day.max(self.to),
@@ -174,7 +173,7 @@ impl Settings {
                 limit: Price::ZERO,
                 products: auction.products
             };
-            panel.sites.len()
+            panel.plants().len()
         ];
         for (stop, terms) in stops.iter_mut().zip(self.site_terms(panel)) {
             stop.share = terms.curtailable;
@@ -238,6 +237,12 @@ impl Settings {
     fn step_seconds(&self) -> Option<i64> {
         self.step.map(|minutes| i64::from(minutes) * 60)
     }
+}
+
+fn battery_spec(table: &BatterySettings) -> Option<BatterySpec> {
+    Some(BatterySpec {
+        grid_charging: table.battery()?.grid_charging,
+    })
 }
 
 /// A file with no reading options of its own.

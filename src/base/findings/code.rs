@@ -10,7 +10,9 @@ use clap::ValueEnum;
 pub enum AlertCode {
     AuctionDay,
     AzimuthPoleward,
+    BatteryFlowsMissing,
     BatteryIdle,
+    BatteryOnMeans,
     BidFarFromForecast,
     BidsIncomplete,
     CapacityChanged,

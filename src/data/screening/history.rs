@@ -27,7 +27,7 @@ const FEWEST_DAYS: usize = 7;
 pub fn review(view: &View) -> Vec<Finding> {
     let checks = [running_total, at_night, over_capacity, shifted, scaled];
     let mut findings = Vec::new();
-    for site in view.sites() {
+    for site in view.plants() {
         let of_site = checks
             .iter()
             .filter_map(|check| check(site))

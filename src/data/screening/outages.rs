@@ -15,7 +15,7 @@ const METER_MARGIN: f64 = 0.05;
 /// of ambiguity.
 pub fn doubtful_outages(view: &View) -> Vec<Finding> {
     let mut alerts = Vec::new();
-    for site in view.sites().into_iter().filter(|site| !site.is_retired()) {
+    for site in view.plants().into_iter().filter(|site| !site.is_retired()) {
         let mut reported = Vec::new();
         for doubt in &site.outages().doubts {
             let Some(periods) = periods_in_doubt(site, doubt) else {
@@ -38,7 +38,7 @@ pub fn outage_within_period(view: &View, product_minutes: usize) -> Option<Findi
     if product_minutes >= view.calendar().step_minutes() {
         return None;
     }
-    view.sites().into_iter().find_map(|site| {
+    view.plants().into_iter().find_map(|site| {
         let period = *site.outages().split_periods.range(view.periods()).next()?;
         let message = format!(
             "an outage starts or ends within the period from {}, whose products all offer that period's mean, also \

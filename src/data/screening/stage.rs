@@ -156,7 +156,12 @@ impl Screen {
         as_of: Option<i64>,
     ) -> Vec<SiteScreen<'a>> {
         let calendar = &panel.calendar;
-        let periods = hull(panel.sites.iter().map(|site| site.capacity.whole().span()));
+        let periods = hull(
+            panel
+                .plants()
+                .iter()
+                .map(|site| site.capacity.whole().span()),
+        );
         let first_day = calendar.date(periods.start);
         let last_day = last.min(calendar.date(periods.end - 1));
         let views: Vec<View> = days(first_day, last_day)
@@ -226,7 +231,7 @@ impl Screen {
     ) -> bool {
         served.range(..day).next_back().is_some_and(|&last| {
             let view = View::at_gate_closure(panel, self.timetable, last);
-            panel.sites.len() > 1
+            panel.plants().len() > 1
                 && view
                     .periods()
                     .all(|period| view.site(site_index).forecast().get(period).is_none())
@@ -264,7 +269,7 @@ fn write_stand_in(stand_in: StandIn, site: &mut Site) {
 fn gap_alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
     let periods = gap.periods[0]..gap.periods[gap.periods.len() - 1] + 1;
     let retire = "If the site has left the portfolio, give its last-day in a [[site]] table";
-    let is_lost_site = gap.fault == FeedFault::Missing && site.view.sites().len() > 1;
+    let is_lost_site = gap.fault == FeedFault::Missing && site.view.plants().len() > 1;
     if gap.is_silent && stand_ins.is_empty() {
         let message = format!(
             "neither forecast nor meter has come for over a week, so nothing is bid for it. {retire}"
@@ -315,7 +320,7 @@ impl Screening {
 /// The error for a day that has nothing to bid on.
 pub fn no_forecast(view: &View, screening: Option<&Screening>) -> Error {
     let day = view.day();
-    let sites = view.sites();
+    let sites = view.plants();
     let fault = sites
         .iter()
         .flat_map(SiteView::findings)

@@ -14,10 +14,11 @@ use crate::base::calendar::{Calendar, Period};
 #[derive(Debug, Clone)]
 pub struct Panel {
     pub calendar: Calendar,
+    /// The sites with a plant come first, and then the batteries that stand alone.
     pub sites: Vec<Site>,
     /// The batteries' columns, by the index of their site. The battery of `[battery]` has none.
     pub batteries: BTreeMap<Option<usize>, BatteryData>,
-    /// The sum of the sites, where there are several.
+    /// The sum of the plants, where there are several.
     total: Option<Site>,
     /// The forecast error of the sites that have a reading, as a share of their capacity.
     measured_error: Series,
@@ -67,12 +68,23 @@ impl Panel {
     }
 
     fn add_up_sites(&mut self) {
-        self.load_factor = mean_load_factor(&self.sites);
-        if self.sites.len() != 1 {
-            let members = Members::of(&self.sites);
-            self.total = Some(members.total(self.drivers.len()));
+        self.load_factor = mean_load_factor(self.plants());
+        if self.plants().len() > 1 || self.sites.is_empty() {
+            let members = Members::of(self.plants());
+            let total = members.total(self.drivers.len());
             self.measured_error = members.measured_error();
+            self.total = Some(total);
         }
+    }
+
+    /// The sites that have a plant. Each has the same index here as among all sites.
+    pub fn plants(&self) -> &[Site] {
+        &self.sites[..self.sites.partition_point(|site| site.has_plant)]
+    }
+
+    /// Whether any site has a plant. If none has, there is nothing to forecast or to score.
+    pub fn has_plant(&self) -> bool {
+        !self.plants().is_empty()
     }
 
     pub(super) fn measured_error(&self) -> Known<'_> {

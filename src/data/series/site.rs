@@ -19,6 +19,8 @@ pub const SIGNALS: usize = 6;
 #[derive(Debug, Clone)]
 pub struct Site {
     pub name: String,
+    /// False for a battery that stands alone. Its capacity, forecast and output are always zero.
+    pub has_plant: bool,
     pub technology: Technology,
     /// Where the technology is inferred, its earlier verdicts in ascending order. Each held while
     /// forecasts were known no further than its period.
@@ -163,6 +165,7 @@ impl Site {
     pub fn new(name: &str, technology: Technology) -> Self {
         Self {
             name: name.into(),
+            has_plant: true,
             technology,
             provisional_technologies: Vec::new(),
             forecast: Series::default(),

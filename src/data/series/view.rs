@@ -154,6 +154,15 @@ impl<'a> View<'a> {
         self.panel.sites.iter().map(|site| self.of(site)).collect()
     }
 
+    /// The sites that have a plant. Each has the same index here as among all sites.
+    pub fn plants(&self) -> Vec<SiteView<'a>> {
+        self.panel
+            .plants()
+            .iter()
+            .map(|site| self.of(site))
+            .collect()
+    }
+
     pub fn site(&self, index: usize) -> SiteView<'a> {
         self.of(&self.panel.sites[index])
     }

@@ -59,6 +59,10 @@ impl DayForecast<'_> {
         };
         let sites = view.sites();
         let periods = simulation.periods.clone();
+        if view.plants().is_empty() {
+            let nothing = |period| Members::zero(period, Mw::ZERO, sampling.paths);
+            return periods.map(nothing).collect();
+        }
         let mut sums: Vec<Vec<f32>> = Vec::new();
         for forecast in &self.sites {
             let ensemble = simulation.site(sites[forecast.site_index], forecast);

@@ -69,7 +69,7 @@ impl Forecaster {
                 .is_some()
         };
         match self.refit_days {
-            None if model.refits_rarely && view.sites().iter().all(has_long_history) => {
+            None if model.refits_rarely && view.plants().iter().all(has_long_history) => {
                 rare_refit_day
             }
             days => cycle_start(view.day(), days.unwrap_or(REFIT_DAYS)),

@@ -64,6 +64,19 @@ impl ModelFile {
         })
     }
 
+    /// The length of the periods that a file's models were fitted on, if an auction's products can
+    /// have that length.
+    pub fn step_minutes(bytes: &[u8]) -> Option<u32> {
+        #[derive(Deserialize)]
+        struct Head {
+            step_minutes: u32,
+        }
+        let head: Head = serde_json::from_str(&crate::base::text::decode(bytes).0).ok()?;
+        [15, 30, 60]
+            .into_iter()
+            .find(|&minutes| minutes == head.step_minutes)
+    }
+
     /// Checks that the models were fitted on the same period length, drivers and kind of forecast.
     fn check_columns(&self, data: &Panel) -> Result<(), String> {
         if self.step_minutes != data.calendar.step_minutes() {

@@ -45,7 +45,7 @@ pub struct FittedSite {
 impl PortfolioModel {
     /// Sites with too short a history are left out, and borrow another's model when forecast.
     pub fn new(model: Model, view: &View, training: &TrainingSettings) -> Result<Self> {
-        let all = view.sites();
+        let all = view.plants();
         let days: Vec<usize> = all
             .par_iter()
             .map(|&site| training.days_of_history(site))
@@ -56,7 +56,7 @@ impl PortfolioModel {
             .filter(|(_, days)| **days >= FEWEST_DAYS)
             .map(|(site, _)| *site)
             .collect();
-        if ready.is_empty() {
+        if ready.is_empty() && !all.is_empty() {
             let found = days.into_iter().max().unwrap_or(0);
             return Err(Error::ShortHistory {
                 what: format!("`{model}`"),
@@ -97,7 +97,7 @@ impl PortfolioModel {
     /// stand-in marginals, so this model supplies only the dependence between periods and sites.
     pub(super) fn for_new_sites(view: &View) -> Option<Self> {
         let forecast_sites: Vec<SiteView> = view
-            .sites()
+            .plants()
             .into_iter()
             .filter(|site| has_forecast(*site))
             .collect();
@@ -129,7 +129,7 @@ impl PortfolioModel {
     pub fn day<'a>(&'a self, view: &View<'a>, findings: &mut Vec<Finding>) -> DayForecast<'a> {
         let view = view.earlier(view.day());
         let mut assignments = Vec::new();
-        for (site_index, site) in view.sites().into_iter().enumerate() {
+        for (site_index, site) in view.plants().into_iter().enumerate() {
             if !has_forecast(site) {
                 continue;
             }
@@ -212,7 +212,7 @@ fn has_forecast(site: SiteView) -> bool {
 }
 
 fn has_large_outage(view: &View) -> bool {
-    let sites = view.sites();
+    let sites = view.plants();
     view.periods().any(|period| {
         let forecast_sites = || {
             sites

@@ -93,7 +93,7 @@ impl PointForecaster<'_> {
     /// forecast here.
     fn prepare_sites(&self, panel: &mut Panel) -> Result<()> {
         let mut technologies = Vec::new();
-        for (site, plant) in panel.sites.iter().zip(&self.plants) {
+        for (site, plant) in panel.plants().iter().zip(&self.plants) {
             if site.made.is_some() {
                 technologies.push(self.technology(site, plant, &panel.calendar)?);
             }
@@ -134,7 +134,12 @@ impl PointForecaster<'_> {
 
     /// The view at the gate closure for each day of the panel, through `last`.
     fn views<'p>(&self, panel: &'p Panel, last: Date) -> Vec<View<'p>> {
-        let periods = hull(panel.sites.iter().map(|site| site.capacity.whole().span()));
+        let periods = hull(
+            panel
+                .plants()
+                .iter()
+                .map(|site| site.capacity.whole().span()),
+        );
         let first_day = panel.calendar.date(periods.start);
         let last_day = last.min(panel.calendar.date(periods.end - 1));
         days(first_day, last_day)
@@ -165,7 +170,7 @@ impl PointForecaster<'_> {
             ))
         };
         panel
-            .sites
+            .plants()
             .par_iter()
             .enumerate()
             .filter_map(read_site)
@@ -264,7 +269,7 @@ impl PointForecaster<'_> {
             };
             reader.read(Variable::of_site(&self.variables, &site.name))
         };
-        panel.sites.iter().zip(&self.plants).map(read).collect()
+        panel.plants().iter().zip(&self.plants).map(read).collect()
     }
 
     /// The site's technology as stated or stored. Failing that, it is inferred from the nights of

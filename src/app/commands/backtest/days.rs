@@ -8,6 +8,7 @@ use crate::app::commands::pipeline::{Inputs, Models, TradingDays};
 use crate::base::calendar::shift;
 use crate::base::error::{Error, Result};
 use crate::base::findings::Effect;
+use crate::data::series::column;
 use crate::forecast::production::FEWEST_DAYS;
 use crate::trading::backtest::{Desk, Retain, WalkForward, WalkResult};
 
@@ -20,11 +21,13 @@ pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
     // A portfolio with an unmetered site has no measured total, but can still be settled.
     let has_measured_total = total.actual.whole().span().is_some();
     let is_measured = |period| {
-        if has_measured_total {
+        if !panel.has_plant() {
+            panel.column(column::DAY_AHEAD).get(period).is_some()
+        } else if has_measured_total {
             total.actual.get(period).is_some()
         } else {
             panel
-                .sites
+                .plants()
                 .iter()
                 .any(|site| site.actual.get(period).is_some())
         }
@@ -60,7 +63,7 @@ pub fn walk(
     let settings = models.inputs().settings();
     let retain = Retain {
         paths: false,
-        scores: true,
+        scores: models.inputs().panel().has_plant(),
         per_site: settings.per_site,
         lead_hours: settings.lead_hours.clone(),
     };

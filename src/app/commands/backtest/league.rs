@@ -12,13 +12,17 @@ const VENDOR: &str = "vendor";
 /// Skill is measured against this model if it ran, and otherwise against the point forecast.
 const DEFAULT_BASELINE: &str = "empirical";
 
-/// `None` if none of the days is measured yet. Such days can still be bid, so it is no error.
+/// `None` without a plant, or if none of the days is measured yet. Such days can still be bid, so
+/// it is no error.
 pub fn rank(
     inputs: &Inputs,
     days: &[DayResult],
     model_names: &[String],
     findings: &mut Findings,
 ) -> Result<Option<Leaderboard>> {
+    if !inputs.panel().has_plant() {
+        return Ok(None);
+    }
     let mut records = Vec::new();
     for (model_index, name) in model_names.iter().enumerate() {
         let model_days = days.iter().map(|day| &day.models[model_index]);

@@ -47,7 +47,7 @@ pub fn run(request: Request) -> Result<Report> {
 
     let model_names = models.names();
     let league = league::rank(inputs, &days, &model_names, &mut findings)?;
-    let last_fits = if panel.sites.len() <= MAX_SITES_WITH_PARAMETERS {
+    let last_fits = if panel.plants().len() <= MAX_SITES_WITH_PARAMETERS {
         models.fit(days[days.len() - 1].day)?
     } else {
         Vec::new()

@@ -80,7 +80,7 @@ impl<'a> Audited<'a> {
 fn day_after_data(panel: &Panel) -> Date {
     let prices = column::prices().map(|name| panel.column(name).span());
     let production = panel
-        .sites
+        .plants()
         .iter()
         .flat_map(|site| [&site.actual, &site.forecast])
         .map(|series| series.whole().span());

@@ -15,9 +15,13 @@ pub fn last_covered_day(calendar: &Calendar, end: Period) -> Date {
 }
 
 /// The delivery day of a vendor's forecast: the last that it covers, unless it comes in issues.
+/// Without any plant it is the first day that has no day-ahead prices.
 pub fn from_vendor_forecast(settings: &Settings, panel: &Panel) -> Date {
+    if let Some(day) = first_unpriced_day(panel).filter(|_| !panel.has_plant()) {
+        return day;
+    }
     let received = panel
-        .sites
+        .plants()
         .iter()
         .flat_map(|site| [&site.forecast, &site.impossible.forecast, &site.issues.late]);
     let end = hull(received.map(|series| series.whole().span())).end;
@@ -36,7 +40,7 @@ pub fn first_open(
     findings: &mut Findings,
 ) -> Date {
     let calendar = &panel.calendar;
-    let received = panel.sites.iter().flat_map(|site| {
+    let received = panel.plants().iter().flat_map(|site| {
         site.drivers
             .iter()
             .chain([&site.forecast, &site.issues.late])
@@ -49,7 +53,7 @@ pub fn first_open(
 
     let by_prices = first_unpriced_day(panel);
     let meter_end = panel
-        .sites
+        .plants()
         .iter()
         .filter_map(|site| Some(site.actual.whole().span()?.end))
         .max();
@@ -74,7 +78,7 @@ pub fn first_open(
 /// auction neither the newest issue nor the prices show to be over. It is `None` without issues.
 fn from_issues(settings: &Settings, panel: &Panel, last: Date) -> Option<Date> {
     let newest_issue = panel
-        .sites
+        .plants()
         .iter()
         .filter_map(|site| site.issues.newest)
         .max()?;

@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::progress::Progress;
 use crate::base::text::{Currency, counted, listed};
-use crate::data::input::{self, Dataset, Fingerprint, LoadedData, Track};
+use crate::data::input::{self, Dataset, Fingerprint, LoadedData, PanelSettings, Track};
 use crate::data::series::{Panel, View, column};
 use crate::market::is_off_the_auctions_clock;
 
@@ -32,6 +32,17 @@ pub struct Inputs<'a> {
 impl<'a> Inputs<'a> {
     /// `target` names the columns to be forecast, and is empty if that is production.
     pub fn load(request: Request<'a>, target: &[&str], findings: &mut Findings) -> Result<Self> {
+        let assembly = request.settings.assembly(target.last().copied())?;
+        Self::load_with(request, target, &assembly, findings)
+    }
+
+    /// Like [`Self::load`], where `assembly` differs from what the settings say.
+    pub(super) fn load_with(
+        request: Request<'a>,
+        target: &[&str],
+        assembly: &PanelSettings,
+        findings: &mut Findings,
+    ) -> Result<Self> {
         let settings = request.settings;
         let mut required = settings.drivers();
         required.extend(target.iter().map(|&name| name.to_owned()));
@@ -52,8 +63,7 @@ impl<'a> Inputs<'a> {
 
         let mut found = dataset.findings.clone();
         found.extend(file_notes(&dataset));
-        let assembly = settings.assembly(target.last().copied())?;
-        let mut panel = input::assemble(&dataset, &assembly, &mut found)?;
+        let mut panel = input::assemble(&dataset, assembly, &mut found)?;
         findings.add_all(found);
 
         let variables = weather_variables(settings, &dataset, &panel);
@@ -127,6 +137,7 @@ impl<'a> Inputs<'a> {
             return name.clone();
         }
         match &self.panel.sites[..] {
+            [only] if only.name == "total" && !only.has_plant => "The battery".into(),
             [only] if only.name == "total" => {
                 let stem = self.settings.data.first().and_then(|path| path.file_stem());
                 stem.map_or("The plant".into(), |stem| {

@@ -1,6 +1,9 @@
 //! What a report must say about the market's rules and the strategies that run under them.
 
+use jiff::civil::Date;
+
 use crate::app::settings::Settings;
+use crate::base::calendar::Calendar;
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::{distinct, listed};
 use crate::market::ImbalanceRule;
@@ -54,4 +57,21 @@ fn on_deliberate_imbalance(settings: &Settings, desk: &Desk) -> Option<Finding> 
         ImbalanceRule::Unknown => format!("whether {} allows that is not known", zone?),
     };
     Some(Finding::note(format!("{seen}, and {remark}")))
+}
+
+/// An alert if a battery is planned on periods that are longer than the products of the day `last`.
+pub fn battery_on_means(settings: &Settings, calendar: &Calendar, last: Date) -> Option<Finding> {
+    let step = calendar.step_minutes();
+    let product = settings.auction_terms().products.minutes_on(last, calendar);
+    let remedy = match (settings.step, &settings.fitted) {
+        (Some(_), _) => "leave out --step".into(),
+        (None, Some(_)) => format!("fit the model again with --step {product}"),
+        (None, None) => format!("give --step {product}"),
+    };
+    let message = format!(
+        "the products last {product} minutes, but the battery is planned on the mean prices of \
+         {step} minutes, and earns less; {remedy}"
+    );
+    (settings.has_battery() && product < step)
+        .then(|| Finding::alert(AlertCode::BatteryOnMeans, message))
 }

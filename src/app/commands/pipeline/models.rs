@@ -42,7 +42,11 @@ impl<'a> Screened<'a> {
             }
             None => MODELS.to_vec(),
         };
-        let chosen = choose(settings, &available, default)?;
+        let mut chosen = choose(settings, &available, default)?;
+        // Without a plant every model forecasts the same zeros.
+        if !self.inputs.panel.has_plant() {
+            chosen.truncate(1);
+        }
         Ok(Models {
             inputs: self.inputs,
             made_sites: self.made_sites,

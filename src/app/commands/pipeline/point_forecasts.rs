@@ -16,6 +16,7 @@ use crate::data::input::Fingerprint;
 use crate::data::series::{Panel, column};
 use crate::forecast::production::ModelFile;
 use crate::forecast::weather::{BlendedSite, PointForecaster, Variable};
+use crate::market::Products;
 
 /// What production is forecast for.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +42,24 @@ impl<'a> PointForecasts<'a> {
     /// Loads the data for a job on production, and fails if a capacity or a forecast is lacking.
     pub fn load(request: Request<'a>, purpose: Purpose, findings: &mut Findings) -> Result<Self> {
         let settings = request.settings;
-        let mut inputs = Inputs::load(request, &[], findings)?;
+        let stored_path = settings
+            .fitted
+            .as_ref()
+            .filter(|_| purpose != Purpose::Fitting);
+        let stored_file = stored_path
+            .map(|path| Fingerprint::read(path, settings.in_memory.get(path)))
+            .transpose()?;
+        let mut assembly = settings.assembly(None)?;
+        // A stored model works only on the periods that it was fitted on, so those are kept.
+        if let Some((bytes, _)) = &stored_file
+            && let Some(products) = &mut assembly.battery_products
+        {
+            *products = Products {
+                minutes: ModelFile::step_minutes(bytes),
+                quarter_hours_from: None,
+            };
+        }
+        let mut inputs = Inputs::load_with(request, &[], &assembly, findings)?;
         require_production_columns(&inputs)?;
         let variables = weather_variables(settings, &inputs.dataset, &inputs.panel);
         // From here on only the panel's copy of the values is needed, so free the larger one.
@@ -51,10 +69,7 @@ impl<'a> PointForecasts<'a> {
         inputs.check_timezone(findings);
 
         let mut stored = None;
-        if purpose != Purpose::Fitting
-            && let Some(path) = &settings.fitted
-        {
-            let (bytes, fingerprint) = Fingerprint::read(path, settings.in_memory.get(path))?;
+        if let Some((bytes, fingerprint)) = stored_file {
             stored = Some(ModelFile::parse(&fingerprint.file, &bytes, &inputs.panel)?);
             inputs.fingerprints.push(fingerprint);
         }
@@ -71,7 +86,7 @@ impl<'a> PointForecasts<'a> {
         let variables = weather_variables(inputs.settings, &inputs.dataset, &inputs.panel);
         let has_capacities = inputs
             .panel
-            .sites
+            .plants()
             .iter()
             .all(|site| site.capacity.whole().span().is_some());
         let mut forecasts = Self::as_read(inputs, None);
@@ -86,6 +101,14 @@ impl<'a> PointForecasts<'a> {
 
     pub fn inputs(&self) -> &Inputs<'a> {
         &self.inputs
+    }
+
+    /// Fails if the run has only batteries, for a command that is about output alone.
+    pub fn require_plant(&self) -> Result<()> {
+        if self.inputs.panel.has_plant() {
+            return Ok(());
+        }
+        Err(self.inputs.dataset.missing(column::FORECAST))
     }
 
     /// `--day`, or else the day that the data suggests.
@@ -140,7 +163,7 @@ impl<'a> PointForecasts<'a> {
             timetable: settings.timetable(),
             variables,
             plants: panel
-                .sites
+                .plants()
                 .iter()
                 .map(|site| settings.plant(&site.name))
                 .collect(),
@@ -156,19 +179,36 @@ impl<'a> PointForecasts<'a> {
 
         // The price model already gets the portfolio's forecast. Where that was made from the
         // driver columns, they would tell it nothing new.
-        let has_vendor_site = panel.sites.iter().any(|site| site.made.is_none());
+        let has_vendor_site = panel.plants().iter().any(|site| site.made.is_none());
         panel.drives_prices = has_vendor_site && settings.vendor.is_empty();
         Ok(())
     }
 }
 
 fn needs_made_forecast(panel: &Panel) -> bool {
-    panel.sites.iter().any(|site| site.made.is_some())
+    panel.plants().iter().any(|site| site.made.is_some())
 }
 
 /// Every site needs a capacity. It also needs a forecast and a meter, unless it has weather data.
 fn require_production_columns(inputs: &Inputs) -> Result<()> {
     let Inputs { dataset, panel, .. } = inputs;
+    if !panel.has_plant() && !panel.sites.is_empty() {
+        if panel.has(column::DAY_AHEAD) {
+            return Ok(());
+        }
+        return Err(dataset.missing(column::DAY_AHEAD));
+    }
+    if panel.sites.is_empty() && panel.drivers.is_empty() && inputs.settings.has_battery() {
+        return Err(Error::MissingColumn {
+            files: dataset.file_names(),
+            column: column::FORECAST.into(),
+            remedy: format!(
+                "add the plant's data; a battery that stands alone needs --battery-grid-charging, \
+                 and no capacity or technology{}",
+                dataset.unused_headers()
+            ),
+        });
+    }
     let has_only_weather = panel.sites.is_empty() && !panel.drivers.is_empty();
     if !has_only_weather && !needs_made_forecast(panel) {
         for name in [column::FORECAST, column::ACTUAL] {
@@ -179,11 +219,11 @@ fn require_production_columns(inputs: &Inputs) -> Result<()> {
     }
 
     let without_capacity = panel
-        .sites
+        .plants()
         .iter()
         .find(|site| site.capacity.whole().span().is_none());
     let remedy = match without_capacity {
-        Some(site) if panel.sites.len() > 1 => {
+        Some(site) if panel.plants().len() > 1 => {
             format!("give one for {} in a [[site]] table", site.name)
         }
         None if !has_only_weather => return Ok(()),

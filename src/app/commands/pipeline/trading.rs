@@ -141,6 +141,11 @@ impl Models<'_> {
             },
         };
         findings.add_capped(market_rules::findings(settings, &desk));
+        findings.add_all(market_rules::battery_on_means(
+            settings,
+            &self.inputs.panel.calendar,
+            days.last,
+        ));
         Ok(desk)
     }
 }

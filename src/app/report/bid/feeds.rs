@@ -32,7 +32,7 @@ pub struct Feeds<'a> {
 impl<'a> Feeds<'a> {
     /// A portfolio's meter and forecast count as being as fresh as those of its freshest site.
     pub fn of(view: &'a View) -> Self {
-        let sites = view.sites();
+        let sites = view.plants();
         let issued = sites
             .iter()
             .filter_map(|site| site.issued(view.periods().start))
@@ -132,7 +132,7 @@ pub fn site_table(view: &View, result: &DayResult, findings: &[Finding]) -> Tabl
         let forecast = forecasts.find(|forecast| forecast.name == site.name())?;
         Some(forecast.energy)
     };
-    let mut sites = view.sites();
+    let mut sites = view.plants();
     sites.retain(|site| !site.is_retired());
     sites.sort_by_cached_key(|site| alert_codes(site).is_empty());
     Table::of(&sites)

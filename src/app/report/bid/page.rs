@@ -45,7 +45,7 @@ impl Page<'_> {
         let mut sections = vec![self.output_and_bids()];
         sections.extend(self.day_ahead_price());
         sections.push(self.recent_weeks());
-        if self.panel.sites.len() > 1 {
+        if self.panel.plants().len() > 1 {
             sections.push(feeds::site_section(&self.tables.sites));
         }
         sections.push(self.possible_results().folded());

@@ -48,7 +48,7 @@ fn stretches(site: SiteView<'_>) -> Vec<Stretch<'_>> {
 
 /// The stretches that stay out of training, the latest first.
 pub fn left_out(view: &View) -> Table {
-    let mut stretches: Vec<Stretch> = view.sites().into_iter().flat_map(stretches).collect();
+    let mut stretches: Vec<Stretch> = view.plants().into_iter().flat_map(stretches).collect();
     stretches.sort_by_key(|stretch| Reverse(stretch.periods.end));
 
     let calendar = view.calendar();
@@ -68,7 +68,7 @@ pub fn left_out(view: &View) -> Table {
 }
 
 pub fn sections(view: &View, left_out: &Table) -> Vec<Section> {
-    let mut sites = view.sites();
+    let mut sites = view.plants();
     sites.retain(|site| site.actual().span().is_some());
     sites.sort_by_cached_key(|site| {
         let readings = site.actual().present();

@@ -30,7 +30,13 @@ pub fn content(dataset: &Dataset, panel: &Panel, view: &View, findings: &[Findin
 
     let sites = Table::of(&panel.sites)
         .text("name", |site| &site.name)
-        .text("technology", |site| site.technology)
+        .text("technology", |site| {
+            if site.has_plant {
+                site.technology.to_string()
+            } else {
+                "battery".into()
+            }
+        })
         .finish();
     Content {
         summary: Summary::default()

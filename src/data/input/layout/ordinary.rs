@@ -58,7 +58,11 @@ fn site_column(sheet: &Sheet, options: &Options, clock: &Clock) -> Option<usize>
     let by_header = sheet
         .find(keys)
         .filter(|column| !options.leaves_out(name) && !clock.columns().contains(column));
-    options.mapped(name, &sheet.headers).or(by_header)
+    // A column without any name, as for the battery of `[battery]`, says that there are no sites.
+    let has_names = |&column: &usize| sheet.rows().any(|row| !row.cell(column).is_empty());
+    options
+        .mapped(name, &sheet.headers)
+        .or(by_header.filter(has_names))
 }
 
 /// The columns that identify a row: its period, its site and its issue time.

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::battery::batteries;
-use super::calendar::{check_sizes, choose_calendar};
+use super::battery::{Batteries, batteries};
+use super::calendar::{check_sizes, choose_calendar, follow_products};
+use super::lone_battery::lone_batteries;
 use super::portfolio::portfolio_columns;
 use super::settings::PanelSettings;
+use super::shared_meter::plant_meters;
 use super::site::{SiteTracks, TracksByColumn};
 use crate::base::calendar::{Calendar, Period, shift};
 use crate::base::error::{Error, Result};
@@ -17,7 +19,7 @@ use crate::data::input::tracks::track::{Reading, Track};
 use crate::data::series::{Panel, Series, column};
 
 /// The key is the site's name, and is missing for the tracks that name none.
-type TracksBySite<'a> = BTreeMap<Option<&'a str>, TracksByColumn<'a>>;
+pub type TracksBySite<'a> = BTreeMap<Option<&'a str>, TracksByColumn<'a>>;
 
 /// Builds the panel of a dataset, and adds what it notices on the way to `findings`.
 pub fn assemble(
@@ -25,13 +27,20 @@ pub fn assemble(
     settings: &PanelSettings,
     findings: &mut Vec<Finding>,
 ) -> Result<Panel> {
-    let calendar = choose_calendar(dataset, settings)?;
+    let of_data = choose_calendar(dataset, settings)?;
+    let of_products = follow_products(&of_data, dataset, settings);
+    let follows_products = of_products.is_some();
+    let calendar = of_products.unwrap_or(of_data);
     check_sizes(dataset, &calendar)?;
     let groups = group_by_site(dataset, settings)?;
     let shared = groups.get(&None).cloned().unwrap_or_default();
-    let tracks_by_site = select_sites(groups, &shared, settings, findings)?;
-
-    let batteries = batteries(dataset, settings, &calendar, findings)?;
+    let mut plants = select_sites(groups, &shared, settings, findings)?;
+    let lone_batteries = lone_batteries(dataset, &plants, settings, &calendar, findings)?;
+    let batteries = batteries(dataset, settings, findings)?;
+    let meters = plant_meters(&plants, &batteries, settings, &calendar, findings)?;
+    for (name, tracks) in &mut plants {
+        tracks.extend(meters.get(name).map(|meter| (column::ACTUAL, meter)));
+    }
 
     let mut columns: BTreeMap<String, Series> = shared
         .iter()
@@ -45,7 +54,7 @@ pub fn assemble(
         .filter(|track| [column::FORECAST, column::ACTUAL].contains(&track.column.as_str()));
     let output_end = end_of_last_day(output_tracks, &calendar, settings);
     let mut sites = Vec::new();
-    for (&name, tracks) in &tracks_by_site {
+    for (&name, tracks) in &plants {
         let forecast_inputs = forecast_inputs(tracks, &shared, settings);
         let inputs_end = end_of_last_day(forecast_inputs.iter().copied(), &calendar, settings);
         let site_tracks = SiteTracks {
@@ -53,6 +62,7 @@ pub fn assemble(
             tracks,
             forecast_inputs,
             calendar: &calendar,
+            follows_products,
             until: output_end.max(inputs_end),
         };
         let driver = |name: &String| match tracks.get(name.as_str()) {
@@ -63,27 +73,36 @@ pub fn assemble(
         sites.push(site_tracks.site(drivers, settings.forecast_ignores_outages, findings)?);
     }
 
-    let site_tracks = tracks_by_site
-        .values()
-        .flat_map(|tracks| tracks.values().copied());
+    let is_of_lone_battery = |track: &&Track| {
+        let mut names = lone_batteries.iter().map(|site| &site.name);
+        names.any(|name| track.site.as_ref() == Some(name))
+    };
+    let site_tracks = (plants.values().flat_map(|tracks| tracks.values().copied()))
+        .chain(dataset.tracks.iter().filter(is_of_lone_battery));
     columns.extend(portfolio_columns(
         site_tracks,
         &columns,
         settings,
         &calendar,
     ));
+    sites.extend(lone_batteries);
     let mut panel = Panel::new(calendar, sites, columns, settings.drivers.clone());
-    for (name, data) in batteries {
-        let index = name.and_then(|name| panel.sites.iter().position(|site| site.name == name));
-        if index.is_some() || name.is_none() {
-            panel.batteries.insert(index, data);
-        }
-    }
+    add_batteries(&mut panel, batteries);
     panel.issue_gate = dataset.issue_gate;
     Ok(panel)
 }
 
-/// Groups the tracks that hold anything. Every site that the settings list must have some.
+fn add_batteries(panel: &mut Panel, batteries: Batteries) {
+    for (name, tracks) in batteries {
+        let index = name.and_then(|name| panel.sites.iter().position(|site| site.name == name));
+        if index.is_some() || name.is_none() {
+            panel.batteries.insert(index, tracks.on(&panel.calendar));
+        }
+    }
+}
+
+/// Groups the tracks that hold anything. Every site that the settings list must have some, unless
+/// it has a battery, which may stand alone.
 fn group_by_site<'a>(dataset: &'a Dataset, settings: &PanelSettings) -> Result<TracksBySite<'a>> {
     let mut groups = TracksBySite::new();
     for track in &dataset.tracks {
@@ -93,7 +112,7 @@ fn group_by_site<'a>(dataset: &'a Dataset, settings: &PanelSettings) -> Result<T
         }
     }
     let names: Vec<&str> = groups.keys().flatten().copied().collect();
-    let mut listed_sites = settings.plants.iter();
+    let mut listed_sites = settings.plants.iter().filter(|spec| spec.battery.is_none());
     match listed_sites.find(|spec| !names.contains(&spec.name.as_str())) {
         Some(spec) => Err(Error::unknown("site", "site", &spec.name, &names)),
         None => Ok(groups),

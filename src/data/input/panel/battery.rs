@@ -10,40 +10,62 @@ use crate::base::findings::Finding;
 use crate::base::text::{counted, listed};
 use crate::data::input::dataset::Dataset;
 use crate::data::input::tracks::track::{Reading, Track};
+use crate::data::series::BatteryData;
 use crate::data::series::column::{self, Owner};
-use crate::data::series::{BatteryData, Series};
 
 /// A measurement may lie this far below zero by its rounding, in MW or MWh.
 const ROUNDING: f64 = 0.01;
 
 /// The key is the name of the battery's site. It is missing for the battery of `[battery]`.
-pub type Batteries<'a> = BTreeMap<Option<&'a str>, BatteryData>;
+pub type Batteries<'a> = BTreeMap<Option<&'a str>, BatteryTracks>;
 
-/// Puts the battery columns on the calendar, battery by battery.
+/// One battery's columns, with values that are possible.
+pub struct BatteryTracks {
+    pub charge: Option<Track>,
+    pub discharge: Option<Track>,
+    stored: Option<Track>,
+    reserved_up: Option<Track>,
+    reserved_down: Option<Track>,
+}
+
+impl BatteryTracks {
+    /// Reserve must be there at every moment, so each period takes the most that is sold within it.
+    pub fn on(self, calendar: &Calendar) -> BatteryData {
+        let mean = |track: Option<Track>| track.unwrap_or_default().series(calendar, false);
+        let peak = |track: Option<Track>| track.unwrap_or_default().peak_series(calendar);
+        BatteryData {
+            charge: mean(self.charge),
+            discharge: mean(self.discharge),
+            stored: self.stored.unwrap_or_default().closing_series(calendar),
+            reserved_up: peak(self.reserved_up),
+            reserved_down: peak(self.reserved_down),
+        }
+    }
+}
+
+/// Sorts the battery columns by battery, and checks their values.
 pub fn batteries<'a>(
     dataset: &'a Dataset,
     settings: &'a PanelSettings,
-    calendar: &Calendar,
     findings: &mut Vec<Finding>,
 ) -> Result<Batteries<'a>> {
     let mut batteries = Batteries::new();
     for (site, tracks) in group_by_battery(dataset, settings)? {
-        let mut measured = |name: &str| match tracks.get(name) {
-            Some(track) => without_negatives(track, findings),
-            None => Ok(Track::default()),
+        let mut measured = |name: &str| {
+            let track = tracks.get(name);
+            track
+                .map(|track| without_negatives(track, findings))
+                .transpose()
         };
-        let reserved = |name: &str| match tracks.get(name) {
-            Some(track) => reserve(track, calendar),
-            None => Ok(Series::default()),
-        };
-        let data = BatteryData {
-            charge: measured(column::CHARGE)?.series(calendar, false),
-            discharge: measured(column::DISCHARGE)?.series(calendar, false),
-            stored: measured(column::STORED)?.closing_series(calendar),
+        let reserved = |name: &str| tracks.get(name).copied().map(checked_reserve).transpose();
+        let battery = BatteryTracks {
+            charge: measured(column::CHARGE)?,
+            discharge: measured(column::DISCHARGE)?,
+            stored: measured(column::STORED)?,
             reserved_up: reserved(column::RESERVED_UP)?,
             reserved_down: reserved(column::RESERVED_DOWN)?,
         };
-        batteries.insert(site, data);
+        batteries.insert(site, battery);
     }
     Ok(batteries)
 }
@@ -79,7 +101,7 @@ fn group_by_battery<'a>(
 /// The key of the battery that a track describes. A track that fits no battery is refused, since a
 /// misspelt site would leave its reserve unheeded.
 fn battery_of<'a>(track: &'a Track, settings: &'a PanelSettings) -> Result<Option<&'a str>> {
-    if settings.has_shared_battery {
+    if settings.shared_battery.is_some() {
         return Ok(None);
     }
     let with_battery = settings.plants.iter().filter(|spec| spec.battery.is_some());
@@ -138,12 +160,11 @@ fn without_negatives(track: &Track, findings: &mut Vec<Finding>) -> Result<Track
     Ok(track.with(readings.collect()))
 }
 
-/// Reserve must be there at every moment, so each period takes the most that is sold within it.
-fn reserve(track: &Track, calendar: &Calendar) -> Result<Series> {
+fn checked_reserve(track: &Track) -> Result<Track> {
     if let Some(reading) = track.present().find(|reading| reading.value < 0.0) {
         let problem = format!("{} is negative", track.column);
         let remedy = "give reserve as a positive power in both directions";
         return Err(track.place(reading).error(problem, remedy));
     }
-    Ok(track.peak_series(calendar))
+    Ok(track.clone())
 }

@@ -3,12 +3,12 @@
 use jiff::civil::Time;
 
 use super::settings::PanelSettings;
-use crate::base::calendar::{Calendar, DAY, HOUR, is_valid_step};
+use crate::base::calendar::{Calendar, DAY, HOUR, is_valid_step, shift};
 use crate::base::error::{Place, Result};
 use crate::base::limits;
 use crate::data::input::dataset::Dataset;
 use crate::data::input::tracks::track::Track;
-use crate::data::series::column;
+use crate::data::series::column::{self, Owner};
 
 const QUARTER_HOUR: i64 = HOUR / 4;
 
@@ -32,7 +32,11 @@ pub fn choose_calendar(dataset: &Dataset, settings: &PanelSettings) -> Result<Ca
             of_output.max(of_columns(&[column::IMBALANCE, column::UP, column::DOWN]))
         }
     };
-    let resolution = preferred.or_else(|| common_resolution(dataset.tracks.iter()));
+    // Reserve is sold in blocks of hours, which say nothing of the settlement period.
+    let is_of_battery = |track: &&Track| column::owner(&track.column) == Some(Owner::Battery);
+    let resolution = preferred
+        .or_else(|| common_resolution(dataset.tracks.iter().filter(|track| !is_of_battery(track))))
+        .or_else(|| common_resolution(dataset.tracks.iter()));
     let Some(Resolution { seconds, start }) = resolution else {
         let files = Place::file(dataset.file_names());
         return Err(files.error("every value is missing", "export the data again"));
@@ -47,6 +51,35 @@ pub fn choose_calendar(dataset: &Dataset, settings: &PanelSettings) -> Result<Ca
         calendar = aligned_to(calendar.second_at(first_day, Time::midnight()));
     }
     Ok(calendar.shown_in(settings.local_zone.clone()))
+}
+
+/// A calendar with the step of the auction's products, if those are shorter than the periods of
+/// `calendar` and a battery trades them. On longer periods it would see only their mean prices.
+pub fn follow_products(
+    calendar: &Calendar,
+    dataset: &Dataset,
+    settings: &PanelSettings,
+) -> Option<Calendar> {
+    if settings.step.is_some() || settings.target.is_some() {
+        return None;
+    }
+    let products = settings.battery_products?;
+    let last_day_of = |track: &Track| {
+        let last = calendar.date_at(track.readings.last()?.end() - 1);
+        match track.column.as_str() {
+            column::DAY_AHEAD => Some(shift(last, 1)),
+            column::FORECAST => Some(last),
+            _ => None,
+        }
+    };
+    let last_in_data = dataset.tracks.iter().filter_map(last_day_of).max();
+    let minutes = products.minutes_on(settings.through.or(last_in_data)?, calendar);
+    let step = calendar.step_minutes();
+    (minutes < step && step.is_multiple_of(minutes)).then(|| {
+        let seconds = 60 * minutes as i64;
+        Calendar::new(settings.auction_zone.clone(), seconds, calendar.second(0))
+            .shown_in(settings.local_zone.clone())
+    })
 }
 
 /// The data's step if a calendar can have it, and otherwise a quarter hour or an hour.

@@ -3,10 +3,12 @@
 mod assemble;
 mod battery;
 mod calendar;
+mod lone_battery;
 mod outages;
 mod plausibility;
 mod portfolio;
 mod settings;
+mod shared_meter;
 mod site;
 mod technology;
 

@@ -7,6 +7,7 @@ use crate::base::calendar::Calendar;
 use crate::base::choices::Technology;
 use crate::data::input::tracks::track::Track;
 use crate::data::series::Series;
+use crate::market::Products;
 
 /// What the data does not say of itself.
 pub struct PanelSettings {
@@ -28,8 +29,10 @@ pub struct PanelSettings {
     /// The capacity in MW of a site that states none.
     pub capacity: Option<f64>,
     pub plants: Vec<SiteSpec>,
-    /// Whether `[battery]` describes a battery, which all sites then share.
-    pub has_shared_battery: bool,
+    /// The battery of `[battery]`, which all sites share.
+    pub shared_battery: Option<BatterySpec>,
+    /// Set if a battery is traded. Without a `step`, the periods are then no longer than these.
+    pub battery_products: Option<Products>,
     /// Whether the meter includes the battery, at a site that has one and does not say.
     pub meter_includes_battery: bool,
     pub forecast_ignores_outages: bool,
@@ -48,7 +51,7 @@ pub struct SiteSpec {
     pub meter_includes_battery: Option<bool>,
 }
 
-/// What the settings say of a site's battery.
+/// What the settings say of a battery.
 #[derive(Debug, Clone, Copy)]
 pub struct BatterySpec {
     pub grid_charging: bool,

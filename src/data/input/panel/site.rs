@@ -24,6 +24,8 @@ pub struct SiteTracks<'a> {
     /// The drivers that its forecast is to be made from. There are none if it keeps its vendor's.
     pub forecast_inputs: Vec<&'a Track>,
     pub calendar: &'a Calendar,
+    /// Whether the periods were shortened to the auction's products, for a battery's sake.
+    pub follows_products: bool,
     /// The capacity is extended up to this period, so that a day without a forecast can still get
     /// a fallback.
     pub until: Period,
@@ -91,12 +93,37 @@ impl SiteTracks<'_> {
 
     /// The vendor's forecast, through the site's last day.
     fn forecast(&self) -> Series {
-        let forecast = self.series(column::FORECAST);
+        let mut forecast = self.series(column::FORECAST);
+        if self.follows_products {
+            self.spread_like_meter(&mut forecast);
+        }
         let Some(last_day) = self.spec.last_day else {
             return forecast;
         };
         let kept = forecast.whole().before(self.calendar.day(last_day).end);
         Series::from_fn(kept.span().unwrap_or(0..0), |period| kept.get(period))
+    }
+
+    /// Levels the forecast within each of the meter's periods. A coarse reading is spread evenly,
+    /// so the models would learn any slope of the forecast within it as an error.
+    fn spread_like_meter(&self, forecast: &mut Series) {
+        let readings = self.tracks.get(column::ACTUAL).into_iter();
+        let readings = readings.flat_map(|meter| &meter.readings);
+        let Some(finest) = readings.min_by_key(|reading| reading.seconds) else {
+            return;
+        };
+        let length = i64::from(finest.seconds) / self.calendar.step_seconds();
+        let Some(span) = forecast.whole().span().filter(|_| length > 1) else {
+            return;
+        };
+        let offset = (span.start - self.calendar.containing(finest.start)).rem_euclid(length);
+        for start in (span.start - offset..span.end).step_by(length as usize) {
+            let periods = start..start + length;
+            let sum: Option<f64> = periods.clone().map(|period| forecast.get(period)).sum();
+            if let Some(sum) = sum {
+                periods.for_each(|period| forecast.set(period, sum / length as f64));
+            }
+        }
     }
 
     /// The periods for which the site has a capacity. Weather data may begin before the plant was

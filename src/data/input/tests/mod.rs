@@ -2,6 +2,7 @@
 //! synthetic.
 
 mod bad_input;
+mod batteries;
 mod gates;
 mod headers;
 mod json_and_xml;
