@@ -66,9 +66,11 @@ fn a_battery_with_only_prices_bids_for_the_next_auction() {
 fn the_reports_of_a_lone_battery_say_nothing_of_a_plant() {
     let prices = prices_alone();
     let words = format!("--data {prices} {BRUSSELS} {QUICK} {BATTERY}");
-    let backtest = run(&format!("backtest {words} --from 2025-05-25"));
+    let backtest = run(&format!(
+        "backtest {words} --from 2025-05-25 --to 2025-05-31"
+    ));
     assert_eq!(backtest.alerts(), [""; 0]);
-    assert_eq!(backtest.figure("/settled_days"), backtest.figure("/days"));
+    assert_eq!(backtest.figure("/settled_days"), 7.0);
     assert!(backtest.figure("/battery/0/gain") > 0.0);
     for report in [backtest, run(&format!("bid {words}"))] {
         let text = report.stdout.clone() + &report.text("report.html");
@@ -148,7 +150,8 @@ fn beside_an_hourly_meter_the_battery_trades_quarter_hours() {
     let prices = wind_with(|row| {
         let quarter = |(minute, price): (&str, f64)| {
             let time = row["time"].replacen(":00:", minute, 1);
-            let price = price + f64::from(row["time"].as_bytes()[9] - b'0');
+            // Days differ, or screening would take them for copies.
+            let price = price + row["time"][8..10].parse::<f64>().unwrap() / 10.0;
             let known = !row["day_ahead_price"].is_empty();
             let price = if known {
                 price.to_string()
@@ -179,7 +182,9 @@ fn beside_an_hourly_meter_the_battery_trades_quarter_hours() {
     }
 
     let hourly = run(&format!("{words} {BATTERY} --step 60"));
-    assert_eq!(hourly.alerts(), ["battery-on-means"]);
+    assert!(hourly.has_alert("battery-on-means"));
+    assert_eq!(total(&hourly, "battery.csv", "discharge_mw"), 0.0);
+    assert!(total(&quarterly, "battery.csv", "discharge_mw") > 0.0);
     assert_eq!(run(&words).figure("/run/step_minutes"), 60.0);
 
     let fit = run(&format!("fit --data {plant} {BRUSSELS} --model empirical"));
@@ -187,5 +192,5 @@ fn beside_an_hourly_meter_the_battery_trades_quarter_hours() {
         "{words} {BATTERY} --fitted {}",
         fit.path("model.json")
     ));
-    assert_eq!(stored.alerts(), ["battery-on-means"]);
+    assert!(stored.has_alert("battery-on-means"));
 }

@@ -16,6 +16,9 @@ use crate::base::choices::OrderForm;
 const SCREENING_FLAGS: &str = "curtailable marginal-cost subsidy no-subsidy-at-negative-prices \
     product-minutes price-tick price-floor price-cap market gate-closure measurement-lag";
 
+/// A battery can shorten the periods, and can stand in the place of a plant.
+const BATTERY_FLAGS: &str = "battery-mw battery-mwh battery-grid-charging";
+
 /// Flags that serve only one order form.
 const ORDER_FLAGS: [(&str, OrderForm); 6] = [
     ("auction-file", OrderForm::NordPool),
@@ -31,10 +34,11 @@ fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
     let lists: &[&str] = match command {
         Command::Bid => &["holiday"],
         Command::Backtest => &["holiday baseline"],
-        Command::Fit | Command::Forecast => &[SCREENING_FLAGS],
+        Command::Fit | Command::Forecast => &[SCREENING_FLAGS, BATTERY_FLAGS],
         Command::Check => &[
             SCREENING_FLAGS,
             "seed threads window-days fitted forecast-ignores-outages",
+            BATTERY_FLAGS,
         ],
         Command::Score => &["gate-closure threads"],
         Command::Prices => &["market price-floor price-cap no-screening weather vendor"],

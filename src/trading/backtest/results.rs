@@ -58,6 +58,8 @@ pub struct Gain {
     pub per_mwh: Price,
     /// The 95% confidence interval of `per_mwh`.
     pub interval: Option<[f64; 2]>,
+    /// The same of `total`. It exists even where no plant makes any energy.
+    pub total_interval: Option<[f64; 2]>,
 }
 
 /// The gain from one cause, with what it was on each settled day.
@@ -114,7 +116,7 @@ impl fmt::Display for Verdict {
 
 impl StrategyResult {
     pub fn verdict(&self) -> Verdict {
-        match (self.policy.strategy, self.gain.interval) {
+        match (self.policy.strategy, self.gain.total_interval) {
             (Strategy::Perfect, _) => Verdict::Benchmark,
             (Strategy::Point, _) => Verdict::Baseline,
             (_, None) => Verdict::TooFewDays,
@@ -225,6 +227,7 @@ impl<'a> Benchmarks<'a> {
         let mut gain = self.gain(&account, &self.point);
         if policy.strategy == Strategy::Point {
             gain.interval = None;
+            gain.total_interval = None;
         }
         let sent = self.sent.as_ref().filter(|_| !is_sent);
         let months = account
@@ -268,10 +271,21 @@ impl<'a> Benchmarks<'a> {
 
     fn summarise(&self, daily: &[f64], total: Money) -> Gain {
         let energies: Vec<f64> = self.backtest.days.iter().map(|day| day.energy.0).collect();
+        if self.energy == Mwh::ZERO {
+            let equal_shares = vec![1.0 / daily.len() as f64; daily.len()];
+            return Gain {
+                total,
+                per_mwh: Price(f64::NAN),
+                interval: None,
+                total_interval: ratio_interval(daily, &equal_shares),
+            };
+        }
+        let interval = ratio_interval(daily, &energies);
         Gain {
             total,
             per_mwh: Price(total.0 / self.energy.0),
-            interval: ratio_interval(daily, &energies),
+            interval,
+            total_interval: interval.map(|ends| ends.map(|end| end * self.energy.0)),
         }
     }
 

@@ -15,9 +15,8 @@ pub fn last_covered_day(calendar: &Calendar, end: Period) -> Date {
 }
 
 /// The delivery day of a vendor's forecast: the last that it covers, unless it comes in issues.
-/// Without any plant it is the first day that has no day-ahead prices.
 pub fn from_vendor_forecast(settings: &Settings, panel: &Panel) -> Date {
-    if let Some(day) = first_unpriced_day(panel).filter(|_| !panel.has_plant()) {
+    if let Some(day) = for_lone_batteries(panel) {
         return day;
     }
     let received = panel
@@ -39,6 +38,9 @@ pub fn first_open(
     alert_if_unsure: bool,
     findings: &mut Findings,
 ) -> Date {
+    if let Some(day) = for_lone_batteries(panel) {
+        return day;
+    }
     let calendar = &panel.calendar;
     let received = panel.plants().iter().flat_map(|site| {
         site.drivers
@@ -96,6 +98,11 @@ pub fn next_auction(settings: &Settings, calendar: &Calendar, second: i64) -> Da
     } else {
         shift(tomorrow, 1)
     }
+}
+
+/// The delivery day of a run without any plant, which has only the prices to go by.
+fn for_lone_batteries(panel: &Panel) -> Option<Date> {
+    first_unpriced_day(panel).filter(|_| !panel.has_plant())
 }
 
 fn first_unpriced_day(panel: &Panel) -> Option<Date> {

@@ -1,8 +1,7 @@
 //! What the battery earned in a backtest, at its result size and at any others.
 
 use super::accounts::{Accounts, Entry};
-use super::money::in_brackets;
-use super::verdict::total_interval;
+use super::money::or_per_mwh;
 use crate::app::report::render::Format::{Fixed, Sized, Text};
 use crate::app::report::render::{Document, File, Listing, Section};
 use crate::app::report::shared::battery::{self, Row};
@@ -21,16 +20,13 @@ fn results(accounts: &Accounts) -> Vec<(&Entry, &BatteryResult)> {
 }
 
 pub fn table(accounts: &Accounts) -> Table {
-    let energy = accounts.backtest.energy().0;
     Table::of(&results(accounts))
         .text("label", |(entry, _)| &entry.name.label)
         .number("setting", |(entry, _)| entry.swept_value())
         .number("mw", |(_, result)| result.battery.power)
         .number("mwh", |(_, result)| result.battery.energy)
         .number("gain", |(_, result)| result.gain.total)
-        .interval("gain_interval", |(_, result)| {
-            total_interval(result.gain, energy)
-        })
+        .interval("gain_interval", |(_, result)| result.gain.total_interval)
         .number("hindsight", |(_, result)| result.hindsight)
         .number("percent_of_hindsight", |(_, result)| {
             100.0 * result.gain.total.0 / result.hindsight.0
@@ -39,7 +35,7 @@ pub fn table(accounts: &Accounts) -> Table {
             result.imbalance_saving.total
         })
         .interval("imbalance_saving_interval", |(_, result)| {
-            total_interval(result.imbalance_saving, energy)
+            result.imbalance_saving.total_interval
         })
         .number("cycles", |(_, result)| result.cycles)
         .number("cycles_per_day", |(_, result)| {
@@ -57,11 +53,10 @@ pub fn describe(document: &mut Document, accounts: &Accounts, table: &Table) {
     document.sentences_in_figures += 1;
     let money = &accounts.backtest.rules.currency;
     document.headline.push(format!(
-        "The battery brought {}, or {:+.2} per MWh{}, in {:.0} full cycles. With true prices and \
-         output, trading it day-ahead would have brought {}.",
+        "The battery brought {}{}, in {:.0} full cycles. With true prices and output, \
+         trading it day-ahead would have brought {}.",
         money.amount(result.gain.total.0),
-        result.gain.per_mwh.0,
-        in_brackets(result.gain.interval),
+        or_per_mwh(result.gain),
         result.cycles,
         amount(result.hindsight.0)
     ));

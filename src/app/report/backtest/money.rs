@@ -8,7 +8,7 @@ use crate::app::report::render::{Document, Listing, Section};
 use crate::app::report::shared::bids::leading;
 use crate::base::text::{Currency, amount, counted};
 use crate::data::series::Panel;
-use crate::trading::backtest::{Backtest, Verdict};
+use crate::trading::backtest::{Backtest, Gain, Verdict};
 use crate::trading::policy::Strategy;
 
 /// Adds nothing if no day was settled.
@@ -24,6 +24,12 @@ pub fn describe(document: &mut Document, panel: &Panel, accounts: &Accounts) {
     let lead_row = leading(&accounts.listed());
     let sections = &mut document.sections;
     sections.push(verdict::section(lead, backtest));
+    if !panel.has_plant() {
+        // The other sections compare ways of bidding output.
+        sections.push(months(backtest, lead, lead_row).folded());
+        sections.push(details(accounts).folded());
+        return;
+    }
     sections.extend(days::section(panel, accounts));
     sections.push(strategies(accounts).folded());
     sections.push(months(backtest, lead, lead_row).folded());
@@ -40,8 +46,13 @@ fn headline(lead: &Entry, backtest: &Backtest) -> Vec<String> {
     let gain = lead.result.gain;
     let energy = amount(backtest.energy().0);
     let days = counted(backtest.days.len(), "day");
+    let opening = if backtest.energy().0 == 0.0 {
+        "Over".into()
+    } else {
+        format!("On {energy} MWh over")
+    };
     let mut sentences = vec![format!(
-        "On {energy} MWh over {days}, {} earned {}.",
+        "{opening} {days}, {} earned {}.",
         lead.name.label,
         currency.amount(lead.result.net.0)
     )];
@@ -61,10 +72,9 @@ fn headline(lead: &Entry, backtest: &Backtest) -> Vec<String> {
     }
     if let Some(gain) = lead.result.gain_over_sent {
         sentences.push(format!(
-            "To what was really sold it would have added {}, or {:+.2} per MWh{}.",
+            "To what was really sold it would have added {}{}.",
             currency.amount(gain.total.0),
-            gain.per_mwh.0,
-            in_brackets(gain.interval)
+            or_per_mwh(gain)
         ));
     }
     if let Some(gain) = lead.result.limit_gain {
@@ -77,8 +87,17 @@ fn headline(lead: &Entry, backtest: &Backtest) -> Vec<String> {
     sentences
 }
 
+/// A gain for each MWh of output as an aside to a sentence, or nothing if there is no output.
+pub fn or_per_mwh(gain: Gain) -> String {
+    let per_mwh = gain.per_mwh.0;
+    if !per_mwh.is_finite() {
+        return String::new();
+    }
+    format!(", or {per_mwh:+.2} per MWh{}", in_brackets(gain.interval))
+}
+
 /// A 95% interval as an aside to a sentence, or nothing if there is none.
-pub fn in_brackets(interval: Option<[f64; 2]>) -> String {
+fn in_brackets(interval: Option<[f64; 2]>) -> String {
     interval.map_or(String::new(), |[low, high]| {
         format!(" (95% interval {low:.2} to {high:.2})")
     })

@@ -11,6 +11,8 @@ use crate::trading::backtest::{Backtest, Gain, GainPart};
 fn baseline(lead: &Entry) -> &'static str {
     if lead.result.gain_over_sent.is_some() {
         "what was really sold"
+    } else if lead.result.gain.per_mwh.0.is_nan() {
+        "leaving the battery idle"
     } else {
         "selling the forecast at any price"
     }
@@ -19,18 +21,12 @@ fn baseline(lead: &Entry) -> &'static str {
 /// The leading strategy's total gain, and then the parts that it is made of.
 pub fn table(accounts: &Accounts) -> Table {
     let parts = accounts.lead().map_or(&[][..], |lead| &lead.result.added);
-    let energy = accounts.backtest.energy().0;
     Table::of(parts)
         .text("part", |part| part.name)
         .number("gain", |part| part.gain.total)
-        .interval("gain_interval", |part| total_interval(part.gain, energy))
+        .interval("gain_interval", |part| part.gain.total_interval)
         .number("gain_per_mwh", |part| part.gain.per_mwh)
         .finish()
-}
-
-/// A gain's 95% interval is per MWh. This gives it in money, for so many MWh.
-pub fn total_interval(gain: Gain, energy: f64) -> Option<[f64; 2]> {
-    Some(gain.interval?.map(|end| end * energy))
 }
 
 /// The key figures: the gain, its parts if there are several, and the net revenue.
@@ -43,9 +39,13 @@ pub fn figures(lead: &Entry, backtest: &Backtest) -> Vec<Figure> {
     let figure = |label: String, gain: Gain| {
         let sign = if gain.total.0 > 0.0 { "+" } else { "" };
         let value = format!("{sign}{}", currency.amount(gain.total.0));
-        Figure::new(label, value, significance(gain, energy))
+        Figure::new(label, value, significance(gain))
     };
 
+    if energy == 0.0 && lead.result.gain_over_sent.is_none() {
+        let label = format!("Added to {}", baseline(lead));
+        return vec![figure(label, total.gain)];
+    }
     let mut figures = vec![figure(format!("Added to {}", baseline(lead)), total.gain)];
     if parts.len() > 1 {
         for part in parts {
@@ -61,8 +61,8 @@ pub fn figures(lead: &Entry, backtest: &Backtest) -> Vec<Figure> {
 }
 
 /// Says whether a gain's interval excludes zero.
-fn significance(gain: Gain, energy: f64) -> String {
-    let Some([low, high]) = total_interval(gain, energy) else {
+fn significance(gain: Gain) -> String {
+    let Some([low, high]) = gain.total_interval else {
         return "Too few days to tell from luck.".into();
     };
     let verdict = if low > 0.0 || high < 0.0 {
@@ -83,7 +83,7 @@ pub fn section(lead: &Entry, backtest: &Backtest) -> Section {
     let y_title = backtest.rules.currency.label("Added so far");
     let mut chart = Chart::new(y_title, "Delivery day", days);
     let total_and_parts = &lead.result.added;
-    let has_several_parts = total_and_parts.len() > 2;
+    let has_several_parts = total_and_parts.len() > 2 && backtest.energy().0 != 0.0;
     let lines: &[GainPart] = if has_several_parts {
         total_and_parts
     } else {

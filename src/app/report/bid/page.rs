@@ -38,20 +38,14 @@ impl Page<'_> {
         let day = self.result().day;
         let offered_mwh = self.book.orders(day, self.lead).offered().0;
         let mut headline = vec![self.first_sentence(offered_mwh)];
-        headline.extend(self.decision().reason.clone());
         let mut figures = vec![self.offer_figure(offered_mwh), self.revenue_figure()];
         figures.extend(self.price_figures());
-
-        let mut sections = vec![self.output_and_bids()];
-        sections.extend(self.day_ahead_price());
-        sections.push(self.recent_weeks());
-        if self.panel.plants().len() > 1 {
-            sections.push(feeds::site_section(&self.tables.sites));
-        }
-        sections.push(self.possible_results().folded());
-        sections.push(self.bids().folded());
-        sections.extend(self.imbalance_costs().map(Section::folded));
-        sections.push(self.energy().folded());
+        let sections = if self.panel.has_plant() {
+            headline.extend(self.decision().reason.clone());
+            self.sections()
+        } else {
+            self.sections_without_plant()
+        };
 
         let weekday_and_date = day.strftime("%A %Y-%m-%d");
         Document {
@@ -62,6 +56,28 @@ impl Page<'_> {
             sentences_in_figures: 1,
             sections,
         }
+    }
+
+    fn sections(&self) -> Vec<Section> {
+        let mut sections = vec![self.output_and_bids()];
+        sections.extend(self.day_ahead_price());
+        sections.push(self.recent_weeks());
+        if self.panel.plants().len() > 1 {
+            sections.push(feeds::site_section(&self.tables.sites));
+        }
+        sections.push(self.possible_results().folded());
+        sections.push(self.bids().folded());
+        sections.extend(self.imbalance_costs().map(Section::folded));
+        sections.push(self.energy().folded());
+        sections
+    }
+
+    fn sections_without_plant(&self) -> Vec<Section> {
+        let note = "The table shows how fresh each feed was at gate closure.";
+        let feeds = Section::new("Feeds", note).table(feeds::listing(&self.tables.feeds));
+        let mut sections = Vec::from_iter(self.day_ahead_price());
+        sections.extend([self.bids().folded(), feeds.folded()]);
+        sections
     }
 
     fn result(&self) -> &DayResult {
@@ -97,7 +113,11 @@ impl Page<'_> {
             let by_model = self.tables.energy.numbers(column);
             amount(by_model.map_or(f64::NAN, |by_model| by_model[0]))
         });
-        let detail = format!("Output is {low} to {high} MWh on four days in five.");
+        let detail = if self.panel.has_plant() {
+            format!("Output is {low} to {high} MWh on four days in five.")
+        } else {
+            "Sales less purchases.".into()
+        };
         Figure::new("Offer", format!("{} MWh", amount(offered_mwh)), detail)
     }
 
@@ -239,12 +259,17 @@ impl Page<'_> {
         for (label, column) in &steps {
             columns.push((label, column, in_lots));
         }
-        columns.extend([
-            ("Forecast", "vendor_mw", Sized),
-            ("P10", "p10_mw", Sized),
-            ("P50", "p50_mw", Sized),
-            ("P90", "p90_mw", Sized),
-        ]);
+        let mut note = "All is mean power. A purchase is negative.";
+        if self.panel.has_plant() {
+            columns.extend([
+                ("Forecast", "vendor_mw", Sized),
+                ("P10", "p10_mw", Sized),
+                ("P50", "p50_mw", Sized),
+                ("P90", "p90_mw", Sized),
+            ]);
+            note = "All is mean power. The steps add up to the bid, and each sells only at or \
+                    above its limit price. P10, P50 and P90 are quantiles of output.";
+        }
 
         let mut heading = "The bids".to_owned();
         if self.desk.policies.len() > 1 {
@@ -255,8 +280,6 @@ impl Page<'_> {
         if product_minutes < calendar.step_minutes() {
             heading += &format!(", for every {product_minutes} minutes of each row");
         }
-        let note = "All is mean power. The steps add up to the bid, and each sells only at or \
-                    above its limit price. P10, P50 and P90 are quantiles of output.";
         let listing = Listing::new(&self.tables.products, "/products", &columns);
         Section::new(heading, note).key_table(listing)
     }
