@@ -41,7 +41,7 @@ impl PriceStep {
         Self { limit: None, power }
     }
 
-    fn clears_at(&self, price: Price) -> bool {
+    pub fn clears_at(&self, price: Price) -> bool {
         self.limit.is_none_or(|limit| price >= limit)
     }
 }

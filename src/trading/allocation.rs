@@ -36,6 +36,20 @@ pub fn split_order(order: &Order, product: &Product, portfolio: &Portfolio) -> V
     orders
 }
 
+/// What each of the orders of [`split_order`] sells at a price.
+pub fn site_sales(
+    order: &Order,
+    price: Price,
+    product: &Product,
+    portfolio: &Portfolio,
+) -> Vec<Mw> {
+    let mut split = Split::new(product, portfolio);
+    for step in order.steps.iter().filter(|step| step.clears_at(price)) {
+        split.add(step);
+    }
+    split.sold.into_iter().map(Mw).collect()
+}
+
 /// What a site brings to one product.
 struct Seller {
     terms: SiteTerms,

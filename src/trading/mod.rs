@@ -10,4 +10,5 @@ pub mod policy;
 pub mod portfolio;
 pub mod product;
 pub mod settlement;
+pub mod shares;
 pub mod supply;

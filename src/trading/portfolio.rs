@@ -30,6 +30,8 @@ pub struct Connection {
 pub struct InstalledBattery {
     pub battery: Battery,
     pub connection: ConnectionId,
+    /// The site that it belongs to. The battery that all the sites share has none.
+    pub site: Option<SiteId>,
 }
 
 /// Sites that have the same terms, and so share one step of an order.
@@ -61,6 +63,7 @@ impl Portfolio {
         let battery = battery.map(|battery| InstalledBattery {
             battery,
             connection: ConnectionId(0),
+            site: None,
         });
         Self {
             sites,

@@ -63,12 +63,7 @@ pub fn settle(
 
     let sold = position.sold.over(rules.step);
     let surplus = delivered - sold;
-    let published_price = if surplus > Mwh::ZERO {
-        prices.surplus
-    } else {
-        prices.shortfall
-    };
-    let imbalance_price = published_price - Price(rules.impact * surplus.0);
+    let imbalance_price = imbalance_price(surplus, prices, rules);
     Settlement {
         offered: position.offered.over(rules.step),
         sold,
@@ -81,7 +76,22 @@ pub fn settle(
     }
 }
 
+/// The price of a surplus, or if negative of a shortfall, after its own impact on that price.
+pub fn imbalance_price(surplus: Mwh, prices: Prices, rules: &Rules) -> Price {
+    let published = if surplus > Mwh::ZERO {
+        prices.surplus
+    } else {
+        prices.shortfall
+    };
+    published - Price(rules.impact * surplus.0)
+}
+
 impl Settlement {
+    /// The imbalance. A shortfall is negative.
+    pub fn surplus(&self) -> Mwh {
+        self.delivered - self.sold
+    }
+
     pub fn net(&self) -> Money {
         self.day_ahead + self.balancing + self.production - self.wear
     }

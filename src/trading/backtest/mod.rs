@@ -12,6 +12,7 @@ mod leads;
 mod outcome;
 mod promises;
 mod results;
+mod site_costs;
 mod walk;
 
 #[cfg(test)]
@@ -24,4 +25,5 @@ pub use execution::PolicyRun;
 pub use forecasting::{Forecasting, Retain};
 pub use leads::LeadScore;
 pub use results::{BatteryResult, Gain, GainPart, MonthResult, StrategyResult, Verdict, compare};
+pub use site_costs::{ImbalanceCost, PartyCosts, party_costs};
 pub use walk::{SkippedDay, WalkForward, WalkResult};

@@ -6,6 +6,7 @@ mod days;
 mod leads;
 mod money;
 mod promises;
+mod site_costs;
 mod sites;
 mod verdict;
 
@@ -55,6 +56,7 @@ struct Tables {
     leads: Table,
     parameters: Table,
     sites: Table,
+    site_costs: Table,
 }
 
 impl BacktestReport<'_> {
@@ -64,6 +66,7 @@ impl BacktestReport<'_> {
             tails: tail_table(&self.days, &self.model_names),
             leads: leads::table(&self.days, &self.model_names, &self.settings.lead_hours),
             parameters: parameters::table(&self.last_fits),
+            site_costs: site_costs::table(&self.accounts, self.panel),
             sites: sites::table(&self.days, self.panel.calendar.step()),
         };
         Content {
@@ -83,6 +86,7 @@ impl BacktestReport<'_> {
         };
         money::describe(&mut document, self.panel, &self.accounts);
         battery::describe(&mut document, &self.accounts, &tables.battery);
+        site_costs::describe(&mut document, &self.accounts, &tables.site_costs);
         promises::describe(&mut document, &self.accounts);
         document
             .headline
@@ -161,6 +165,7 @@ impl BacktestReport<'_> {
             .figure("estimated_mwh", backtest.estimated_energy())
             .table("added", verdict::table(&self.accounts))
             .table("sites", tables.sites)
+            .table("site_costs", tables.site_costs)
             .table("strategies", self.accounts.strategies)
             .table("frontier", self.accounts.frontier)
             .table("battery", tables.battery)
