@@ -21,7 +21,7 @@ const LAG_LEVELS: [f64; 2] = [0.002, 0.995];
 /// Inputs are clamped to this many standard deviations from their mean.
 const MAX_INPUT_DEVIATIONS: f64 = 4.0;
 
-struct Arx;
+pub struct Arx;
 
 pub fn build(_: &mut Options) -> Built {
     Ok(Box::new(Arx))

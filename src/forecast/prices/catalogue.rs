@@ -4,7 +4,7 @@ use super::model::Built;
 use super::options::Options;
 use super::reference::smoothing::Method;
 use super::reference::{mlp, networks, regression, smoothing, trees, wavelet};
-use super::{arx, averages, dense, lear};
+use super::{arx, averages, dense, lear, shape};
 
 /// One price model, as `prices --list` describes it.
 pub struct Entry {
@@ -57,6 +57,12 @@ pub const CATALOGUE: &[Entry] = &[
         "a small regression for each hour, which aims at the mean",
         "",
         arx::build,
+    ),
+    entry(
+        "shape",
+        "the daily mean of arx, with a regression for the shape of the day",
+        "",
+        shape::build,
     ),
     entry(
         "lear",

@@ -23,6 +23,8 @@ pub const SUNDAY: usize = 6;
 #[derive(Debug, Clone)]
 pub struct History {
     pub first: Date,
+    /// The weekday of `first`.
+    first_weekday: usize,
     pub target: Vec<Profile>,
     /// For each day of `target`, whether it is real data and not a substitute.
     pub observed: Vec<bool>,
@@ -30,7 +32,8 @@ pub struct History {
     pub drivers: Vec<Vec<Profile>>,
     /// The index of the day to forecast.
     pub today: usize,
-    pub holidays: Vec<Date>,
+    /// The indices of the holidays.
+    pub holidays: Vec<i64>,
     /// Whether the target is an up or a down cost.
     pub is_cost: bool,
     /// The name of a driver that has no values for the delivery day of the latest view.
@@ -51,11 +54,16 @@ impl History {
         let drivers = vec![Vec::new(); task.drivers(view).len()];
         Self {
             first,
+            first_weekday: day_number(first).rem_euclid(7) as usize,
             target: Vec::new(),
             observed: Vec::new(),
             drivers,
             today: 0,
-            holidays: task.holidays.clone(),
+            holidays: task
+                .holidays
+                .iter()
+                .map(|&day| day_number(day) - day_number(first))
+                .collect(),
             missing_driver: None,
             is_cost: task.target.is_premium(),
         }
@@ -102,11 +110,11 @@ impl History {
 
     /// Monday is 0.
     pub fn weekday(&self, day: usize) -> usize {
-        (day_number(self.first) + day as i64).rem_euclid(7) as usize
+        (self.first_weekday + day) % 7
     }
 
     pub fn is_holiday(&self, day: usize) -> bool {
-        !self.holidays.is_empty() && self.holidays.contains(&shift(self.first, day as i64))
+        self.holidays.contains(&(day as i64))
     }
 
     /// The indices of the last `count` known days, or of fewer if the data starts later.

@@ -3,7 +3,7 @@
 //! A [`Task`] says what to forecast, and a [`Spec`] names the models. Each model implements
 //! [`model::PriceModel`], and forecasts the 24 hourly means of a day from a [`history::History`].
 //! `walk` runs a model day by day without foresight. `periods` then maps the hourly means to the
-//! day's real periods, and `conformal` adds quantiles.
+//! day's real periods with `within_hour`, and `conformal` adds quantiles.
 
 mod arx;
 mod averages;
@@ -17,9 +17,11 @@ mod model;
 mod options;
 mod periods;
 mod reference;
+mod shape;
 mod spec;
 mod task;
 mod walk;
+mod within_hour;
 
 #[cfg(test)]
 mod tests;

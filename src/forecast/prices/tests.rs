@@ -35,23 +35,23 @@ fn names() -> Vec<&'static str> {
         .collect()
 }
 
-fn walk(name: &str, data: &Panel, target: Target, lead: usize, days: [i64; 2]) -> Vec<Profile> {
+/// The forecast for every period, from the view of each day from `days[0]` to `days[1]`.
+fn walk(name: &str, data: &Panel, target: Target, lead: usize, days: [i64; 2]) -> Vec<Vec<f64>> {
     let progress = Progress::new(&|_, _| {});
     let task = Task {
         target,
         lead,
         ..Task::new(&progress)
     };
-    let table = Spec::parse(name)
-        .unwrap()
-        .walk(&task, day(days[0]), &view(data, days[1]));
-    (days[0]..=days[1])
-        .map(|number| {
-            *table
-                .get(day(number))
-                .unwrap_or_else(|reason| panic!("{name}: {reason}"))
-        })
-        .collect()
+    let last = view(data, days[1]);
+    let hourly = Spec::parse(name).unwrap().walk(&task, day(days[0]), &last);
+    let forecasts = hourly.by_period(&task, &last);
+    let of_day = |number| {
+        forecasts
+            .get(day(number))
+            .unwrap_or_else(|reason| panic!("{name}: {reason}"))
+    };
+    (days[0]..=days[1]).map(of_day).cloned().collect()
 }
 
 fn day_ahead() -> Target {
@@ -70,12 +70,16 @@ fn price(hour: usize) -> f64 {
 fn assert_no_foresight(name: &str) {
     const DAY: usize = 65;
     let data = |change: f64| {
+        // The change differs within the hour, so that it would also show in the quarter hours.
         let from = |days: usize, value: fn(usize) -> f64| {
-            move |hour: usize| value(hour) + if hour >= 24 * days { change } else { 0.0 }
+            move |quarter: usize| {
+                let change = if quarter >= 96 * days { change } else { 0.0 };
+                value(quarter / 4) + (1.0 + change) * noise(5 + days as u64, quarter) + change
+            }
         };
         let imbalance = from(DAY - 1, |hour| price(hour) + 5.0 * noise(4, hour));
         panel(
-            60,
+            15,
             75,
             &[
                 (column::DAY_AHEAD, &from(DAY, price)),
@@ -135,6 +139,7 @@ fn models_with_drivers_learn_a_known_function() {
     for (name, most) in [
         ("lear", 1.8),
         ("arx", 1.8),
+        ("shape", 1.8),
         ("dnn", 3.0),
         ("mlp", 3.0),
         ("sarimax", 1.2),
@@ -241,6 +246,95 @@ fn lear_copes_with_gaps_a_dark_driver_and_a_change_to_quarter_hours() {
                 (outlook.mean - prices(quarter)).abs()
             });
     assert!(mean(errors) < 0.7);
+}
+
+/// Prices that are hourly until `switch_day`, and then saw-toothed within the hour. They repeat
+/// daily.
+fn saw_toothed(per_hour: usize, switch_day: usize) -> impl Fn(usize) -> f64 {
+    move |period| {
+        let hourly = 50.0 + 10.0 * (TAU * (period / per_hour % 24) as f64 / 24.0).sin();
+        let tooth = 4.0 * ((per_hour - 1) as f64 / 2.0 - (period % per_hour) as f64);
+        hourly + tooth * f64::from(period >= switch_day * 24 * per_hour)
+    }
+}
+
+#[test]
+fn the_pattern_within_the_hour_is_followed_from_the_day_after_it_starts() {
+    for per_hour in [2, 4] {
+        let prices = saw_toothed(per_hour, 20);
+        let data = panel(
+            60 / per_hour as i64,
+            30,
+            &[(column::DAY_AHEAD, &prices)],
+            &[],
+        );
+        let actual = |day: usize| -> Vec<f64> {
+            (day * 24 * per_hour..(day + 1) * 24 * per_hour)
+                .map(&prices)
+                .collect()
+        };
+        let forecasts = walk("week", &data, day_ahead(), 1, [20, 28]);
+        assert_all_near(&forecasts[0], &actual(19), 1e-9);
+        for (forecast, day) in forecasts[1..].iter().zip(21..) {
+            assert_all_near(forecast, &actual(day), 0.5);
+        }
+    }
+}
+
+#[test]
+fn quarter_hours_follow_the_clock_on_short_and_long_days() {
+    let prices = saw_toothed(4, 0);
+    let data = panel(15, 302, &[(column::DAY_AHEAD, &prices)], &[]);
+    for (number, length) in [(90, 92), (300, 100)] {
+        let forecast = &walk("week", &data, day_ahead(), 1, [number; 2])[0];
+        assert_eq!(forecast.len(), length);
+        let periods = data.calendar.day(day(number));
+        // In summer time, the clock is four quarter hours ahead of the function of periods.
+        let shift = if number == 300 { 92 } else { 0 };
+        let expected: Vec<f64> = periods
+            .map(|period| prices(data.calendar.slot(period) + shift))
+            .collect();
+        assert_all_near(forecast, &expected, 0.5);
+    }
+}
+
+#[test]
+fn hourly_prices_stay_flat_within_the_hour_after_a_clock_change() {
+    let data = panel(
+        15,
+        305,
+        &[(column::DAY_AHEAD, &|quarter| price(quarter / 4))],
+        &[],
+    );
+    for forecast in walk("week", &data, day_ahead(), 1, [300, 303]) {
+        assert!(forecast.chunks(4).all(|hour| hour == [hour[0]; 4]));
+    }
+}
+
+#[test]
+fn quarter_hours_average_to_their_hour_wherever_the_walk_starts() {
+    let prices = |quarter: usize| price(quarter / 4) + 3.0 * noise(6, quarter);
+    let data = panel(15, 150, &[(column::DAY_AHEAD, &prices)], &[]);
+    let alone = &walk("week", &data, day_ahead(), 1, [145; 2])[0];
+    assert_eq!(alone, &walk("week", &data, day_ahead(), 1, [10, 145])[135]);
+
+    let progress = Progress::new(&|_, _| {});
+    let hourly =
+        Spec::parse("week")
+            .unwrap()
+            .walk(&Task::new(&progress), day(145), &view(&data, 145));
+    let means: Vec<f64> = alone.chunks(4).map(|hour| mean(hour.to_vec())).collect();
+    assert_all_near(&means, hourly.get(day(145)).unwrap(), 1e-9);
+}
+
+#[test]
+fn shape_forecasts_a_constant_price() {
+    let data = panel(60, 40, &[(column::DAY_AHEAD, &|_| 30.0)], &[]);
+    assert_all_near(
+        &walk("shape", &data, day_ahead(), 1, [35; 2])[0],
+        &[30.0; 24],
+        1e-6,
+    );
 }
 
 #[test]

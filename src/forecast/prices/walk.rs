@@ -19,18 +19,19 @@ const MIN_CHUNK_DAYS: usize = 28;
 /// A forecast beyond this size means that the model has diverged.
 const MAX_FORECAST: f64 = 1e15;
 
-/// Hourly forecasts for consecutive days, indexed by the delivery day of the view that they were
-/// made from. With a lead of 1, that is the day forecast.
+/// Forecasts for consecutive days, indexed by the delivery day of the view that they were made
+/// from. With a lead of 1, that is the day forecast. Each is hourly, until [`Forecasts::by_period`]
+/// maps it to the calendar's periods.
 #[derive(Debug, Clone)]
-pub struct Forecasts {
+pub struct Forecasts<Day = Profile> {
     pub(super) first: Date,
-    pub(super) days: Vec<Result<Profile, Failure>>,
+    pub(super) days: Vec<Result<Day, Failure>>,
     /// Wall time for each day forecast.
     pub seconds_per_day: f64,
 }
 
-impl Forecasts {
-    pub fn get(&self, day: Date) -> Result<&Profile, Failure> {
+impl<Day> Forecasts<Day> {
+    pub fn get(&self, day: Date) -> Result<&Day, Failure> {
         let index = usize::try_from(day_number(day) - day_number(self.first)).ok();
         let forecast = index
             .and_then(|index| self.days.get(index))
