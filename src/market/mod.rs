@@ -15,7 +15,7 @@ pub use assets::{Asset, BatteryId, ConnectionId, SiteId};
 pub use balancing_duty::ImbalanceRule;
 pub use control_areas::ControlArea;
 pub use greek::{Deviations, GreekCharge};
-pub use order::{Auction, Order, PriceStep, Trade, clear};
+pub use order::{Auction, Order, PriceStep, Trade, clear, total_power};
 pub use pricing::{Costs, Prices};
 pub use rules::{AuctionTerms, Products, Rules};
 pub use terms::SiteTerms;

@@ -46,6 +46,11 @@ impl PriceStep {
     }
 }
 
+/// What some steps sell if they all clear.
+pub fn total_power(steps: &[PriceStep]) -> Mw {
+    steps.iter().map(|step| step.power).sum()
+}
+
 /// A step curve for one product. It holds all that is needed to clear it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Order {
@@ -92,7 +97,7 @@ impl Order {
 
     /// The volume that it sells if every step clears.
     pub fn total(&self) -> Mw {
-        self.steps.iter().map(|step| step.power).sum()
+        total_power(&self.steps)
     }
 
     /// The volume of the step with this limit, or of the step at any price.

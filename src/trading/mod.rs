@@ -5,6 +5,8 @@ pub mod backtest;
 pub mod battery;
 pub mod bidding;
 pub mod clearing;
+pub mod connections;
+pub mod feed_in;
 pub mod ledger;
 pub mod policy;
 pub mod portfolio;

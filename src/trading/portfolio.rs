@@ -7,6 +7,8 @@ use super::supply::OrderShape;
 use crate::base::units::{Mw, Price};
 use crate::market::{AuctionTerms, BatteryId, ConnectionId, SiteId, SiteTerms};
 
+const UNLIMITED: Mw = Mw(f64::INFINITY);
+
 /// A solar or wind plant.
 #[derive(Debug, Clone)]
 pub struct Site {
@@ -39,37 +41,64 @@ pub struct InstalledBattery {
 pub struct Tranche {
     pub terms: SiteTerms,
     pub sites: Vec<SiteId>,
+    /// The grid limit of its only site, if that can stop in part.
+    pub site_limit: Option<Mw>,
 }
 
 /// The assets whose imbalance is settled together.
 #[derive(Debug, Clone)]
 pub struct Portfolio {
     pub sites: Vec<Site>,
-    pub connections: Vec<Connection>,
+    /// Those of single sites come before one that all sites share, as power passes them first.
+    connections: Vec<Connection>,
     pub batteries: Vec<InstalledBattery>,
+    /// For each site, the limit of a connection that is its alone. Infinite if there is none.
+    site_limits: Vec<Mw>,
 }
 
 impl Portfolio {
-    /// Sites behind one connection, which they share with any battery.
-    pub fn behind_one_connection(
-        sites: Vec<Site>,
-        limit: Option<Mw>,
-        battery: Option<Battery>,
-    ) -> Self {
-        let connection = Connection {
-            sites: (0..sites.len()).map(SiteId).collect(),
-            limit: limit.unwrap_or(Mw(f64::INFINITY)),
-        };
-        let battery = battery.map(|battery| InstalledBattery {
-            battery,
-            connection: ConnectionId(0),
-            site: None,
-        });
+    /// Sites that feed in without limits.
+    pub fn new(sites: Vec<Site>) -> Self {
         Self {
+            site_limits: vec![UNLIMITED; sites.len()],
             sites,
-            connections: vec![connection],
-            batteries: Vec::from_iter(battery),
+            connections: Vec::new(),
+            batteries: Vec::new(),
         }
+    }
+
+    /// Puts one site, or all of them if `site` is missing, behind a grid limit and beside a battery.
+    /// Single sites must be connected first.
+    pub fn connect(&mut self, site: Option<SiteId>, limit: Option<Mw>, battery: Option<Battery>) {
+        if limit.is_none() && battery.is_none() {
+            return;
+        }
+        let sites = site.map_or_else(
+            || self.sites().map(|(id, _)| id).collect(),
+            |site| vec![site],
+        );
+        let existing = self
+            .connections
+            .iter()
+            .position(|connection| connection.sites == sites);
+        let id = ConnectionId(existing.unwrap_or(self.connections.len()));
+        if existing.is_none() {
+            self.connections.push(Connection {
+                sites,
+                limit: UNLIMITED,
+            });
+        }
+        let limit = self.connections[id.0].limit.min(limit.unwrap_or(UNLIMITED));
+        self.connections[id.0].limit = limit;
+        if let Some(site) = self.sole_site(id) {
+            self.site_limits[site.0] = limit;
+        }
+        self.batteries
+            .extend(battery.map(|battery| InstalledBattery {
+                battery,
+                connection: id,
+                site,
+            }));
     }
 
     pub fn sites(&self) -> impl Iterator<Item = (SiteId, &Site)> {
@@ -106,26 +135,57 @@ impl Portfolio {
         &self.connections[id.0]
     }
 
-    /// The most that the whole portfolio may feed in or draw.
+    /// The one site behind a connection. Missing if that connection carries the whole portfolio.
+    pub fn sole_site(&self, id: ConnectionId) -> Option<SiteId> {
+        let sites = &self.connection(id).sites;
+        sites
+            .first()
+            .copied()
+            .filter(|_| sites.len() < self.sites.len())
+    }
+
+    /// The limit of a connection that carries the whole portfolio. Infinite if there is none.
     pub fn grid_limit(&self) -> Mw {
-        self.connections
+        let shared = self
+            .connections()
+            .find(|&(id, _)| self.sole_site(id).is_none());
+        shared.map_or(UNLIMITED, |(_, connection)| connection.limit)
+    }
+
+    /// For each site, the limit that binds it and no other. Infinite if there is none.
+    pub fn site_limits(&self) -> &[Mw] {
+        &self.site_limits
+    }
+
+    pub fn has_site_limits(&self) -> bool {
+        self.site_limits.iter().any(|limit| limit.0.is_finite())
+    }
+
+    /// The power of all the batteries together.
+    pub fn battery_power(&self) -> Mw {
+        self.batteries
             .iter()
-            .map(|connection| connection.limit)
+            .map(|installed| installed.battery.power)
             .sum()
     }
 
-    /// Groups the sites by their terms.
+    /// Groups the sites by their terms. A site that can stop in part behind its own limit stays alone,
+    /// since the limit changes how much a stop takes off its feed-in.
     pub fn tranches(&self) -> Vec<Tranche> {
         let mut tranches: Vec<Tranche> = Vec::new();
         for (id, site) in self.sites() {
-            match tranches
-                .iter_mut()
-                .find(|tranche| tranche.terms == site.terms)
-            {
+            let stops_in_part = site.terms.curtailable > 0.0 && site.terms.curtailable < 1.0;
+            let site_limit =
+                Some(self.site_limits[id.0]).filter(|limit| stops_in_part && limit.0.is_finite());
+            let is_alike = |tranche: &&mut Tranche| {
+                tranche.terms == site.terms && tranche.site_limit.or(site_limit).is_none()
+            };
+            match tranches.iter_mut().find(is_alike) {
                 Some(tranche) => tranche.sites.push(id),
                 None => tranches.push(Tranche {
                     terms: site.terms,
                     sites: vec![id],
+                    site_limit,
                 }),
             }
         }
@@ -178,10 +238,10 @@ impl Portfolio {
         self
     }
 
-    /// The same portfolio with every battery's power and energy multiplied by a factor.
-    pub fn with_scaled_batteries(mut self, factor: f64) -> Self {
+    /// The same portfolio with each battery replaced by another.
+    pub fn with_batteries(mut self, replace: impl Fn(Battery) -> Battery) -> Self {
         for installed in &mut self.batteries {
-            installed.battery = installed.battery.scaled(factor);
+            installed.battery = replace(installed.battery);
         }
         self
     }

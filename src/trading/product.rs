@@ -8,7 +8,7 @@ use crate::base::calendar::Period;
 use crate::base::numeric::mean;
 use crate::base::units::{Hours, Mw};
 use crate::data::series::{Known, SiteView, View};
-use crate::market::{Asset, Auction, Order, PriceStep, Rules};
+use crate::market::{Asset, Auction, ConnectionId, Order, PriceStep, Rules, SiteTerms};
 
 /// The periods that one bid covers. Where the auction's products are shorter than a period, those
 /// within the period get the same bid, and count as one product here.
@@ -19,8 +19,10 @@ pub struct Product {
     pub seconds: Range<i64>,
     /// The length of each of its orders.
     order_seconds: i64,
-    /// The vendor's forecast, held to what is available.
+    /// The vendor's forecast, held to what is available and to each site's own grid limit.
     pub forecast: Mw,
+    /// Each site's forecast, held to what is available but not to its grid limit.
+    pub site_forecasts: Vec<Mw>,
     /// Each site's share of that forecast, or of the capacity where nothing is forecast.
     pub site_shares: Vec<f64>,
     /// The mean over its periods of what each site has available.
@@ -45,20 +47,24 @@ impl Product {
             let Some(forecasts) = forecasts.collect::<Option<Vec<f64>>>() else {
                 continue;
             };
-            let capacities = site_sums(view, SiteView::capacity, &periods);
-            let site_shares = shares_of(&site_sums(view, SiteView::forecast, &periods))
-                .or_else(|| shares_of(&capacities))
-                .unwrap_or_else(|| vec![1.0 / capacities.len() as f64; capacities.len()]);
+            let site_forecasts = site_means(view, SiteView::forecast, &periods);
+            let site_capacities = site_means(view, SiteView::capacity, &periods);
+            let feed_in = within_limits(&site_forecasts, portfolio);
+            let feed_in_capacities = within_limits(&site_capacities, portfolio);
+            let spill: f64 = site_forecasts
+                .iter()
+                .zip(&feed_in)
+                .map(|(forecast, fed_in)| forecast.0 - fed_in)
+                .sum();
+            let site_shares = shares_of(&feed_in)
+                .or_else(|| shares_of(&feed_in_capacities))
+                .unwrap_or_else(|| vec![1.0 / feed_in.len() as f64; feed_in.len()]);
             let supplies = tranches.iter().map(|tranche| TrancheSupply {
-                terms: tranche.terms,
-                capacity: Mw(tranche_sum(tranche, &capacities) / forecasts.len() as f64),
+                terms: terms_behind_limit(tranche, &site_forecasts),
+                capacity: Mw(tranche_sum(tranche, &feed_in_capacities)),
                 share: tranche_share(tranche, &site_shares),
             });
             products.push(Self {
-                site_capacities: capacities
-                    .iter()
-                    .map(|sum| Mw(sum / forecasts.len() as f64))
-                    .collect(),
                 seconds: calendar.second(periods.start)..calendar.second(periods.end),
                 periods,
                 order_seconds,
@@ -66,8 +72,10 @@ impl Product {
                     tranches: supplies.collect(),
                     grid_limit: portfolio.grid_limit(),
                 },
-                forecast: Mw(mean(forecasts)),
+                forecast: Mw(mean(forecasts) - spill),
+                site_forecasts,
                 site_shares,
+                site_capacities,
             });
         }
         products
@@ -83,12 +91,26 @@ impl Product {
         Hours(step.0 * self.periods.clone().count() as f64)
     }
 
-    /// Each site's part of the forecast.
-    pub fn site_forecasts(&self) -> Vec<Mw> {
-        self.site_shares
-            .iter()
-            .map(|&share| self.forecast * share)
-            .collect()
+    /// The supply of the plants behind a connection, before its limit.
+    pub fn supply_behind(&self, portfolio: &Portfolio, connection: ConnectionId) -> Supply {
+        let Some(site) = portfolio.sole_site(connection) else {
+            return self.supply.clone();
+        };
+        let plant = TrancheSupply {
+            terms: portfolio.sites[site.0].terms,
+            capacity: self.site_capacities[site.0],
+            share: 1.0,
+        };
+        Supply {
+            tranches: vec![plant],
+            grid_limit: portfolio.connection(connection).limit,
+        }
+    }
+
+    /// The forecast of the plants behind a connection, before its limit.
+    pub fn forecast_behind(&self, portfolio: &Portfolio, connection: ConnectionId) -> Mw {
+        let site = portfolio.sole_site(connection);
+        site.map_or(self.forecast, |site| self.site_forecasts[site.0])
     }
 
     /// The supply, had each site's share been that of these outputs.
@@ -121,6 +143,26 @@ impl Product {
     }
 }
 
+/// Each site's MW, held to its own grid limit.
+fn within_limits(powers: &[Mw], portfolio: &Portfolio) -> Vec<f64> {
+    let sites = powers.iter().zip(portfolio.site_limits());
+    sites.map(|(power, &limit)| power.min(limit).0).collect()
+}
+
+/// A tranche's terms, with the share of its feed-in that a stop takes away. Behind a limit that is
+/// less than the share of the plant that stops, since the rest of the plant then spills less.
+fn terms_behind_limit(tranche: &Tranche, site_forecasts: &[Mw]) -> SiteTerms {
+    let forecast = site_forecasts[tranche.sites[0].0];
+    let Some(limit) = tranche.site_limit.filter(|&limit| forecast > limit) else {
+        return tranche.terms;
+    };
+    let firm = (forecast * (1.0 - tranche.terms.curtailable)).min(limit);
+    SiteTerms {
+        curtailable: 1.0 - firm.0 / limit.0,
+        ..tranche.terms
+    }
+}
+
 /// Each value's share of their sum. Missing if they come to nothing.
 fn shares_of(values: &[f64]) -> Option<Vec<f64>> {
     let whole: f64 = values.iter().sum();
@@ -140,14 +182,14 @@ fn tranche_share(tranche: &Tranche, site_shares: &[f64]) -> f64 {
     }
 }
 
-/// For each site, the sum of one of its series over the periods in which it has a forecast. Each
-/// value is held to the site's capacity.
-fn site_sums<'a>(
+/// For each site, the mean of one of its series over some periods. Each value is held to the site's
+/// capacity, and counts as zero where the site has no forecast.
+fn site_means<'a>(
     view: &View<'a>,
     series: fn(&SiteView<'a>) -> Known<'a>,
     periods: &Range<Period>,
-) -> Vec<f64> {
-    let sum = |site: &SiteView<'a>| {
+) -> Vec<Mw> {
+    let site_mean = |site: &SiteView<'a>| {
         let value = |period| {
             site.forecast().get(period)?;
             Some(
@@ -156,7 +198,9 @@ fn site_sums<'a>(
                     .clamp(0.0, site.capacity().get(period)?),
             )
         };
-        periods.clone().filter_map(value).sum()
+        Mw(mean(
+            periods.clone().map(|period| value(period).unwrap_or(0.0)),
+        ))
     };
-    view.sites().iter().map(sum).collect()
+    view.sites().iter().map(site_mean).collect()
 }

@@ -241,6 +241,8 @@ impl BidReader<'_> {
             Ok(RecordedBattery {
                 site: Some(row.get::<_, String>("name")?).filter(|name| !name.is_empty()),
                 ratings: Battery {
+                    reserve_time: Default::default(),
+                    cost: Default::default(),
                     power: Mw(row.get("mw")?),
                     energy: Mwh(row.get("mwh")?),
                     efficiency: row.get("efficiency")?,
@@ -267,6 +269,7 @@ impl BidReader<'_> {
                 discharge: Mw(row.get(2)?),
                 stored: Mwh(row.get(3)?),
                 absorbs_imbalance: row.get(4)?,
+                ..BatteryTarget::default()
             };
             Ok((row.get(0)?, target))
         })?;

@@ -7,8 +7,8 @@ use super::Settings;
 use super::validate::{HUGE, within};
 use crate::base::choices::Sweep;
 use crate::base::error::{Error, Result};
-use crate::base::units::{Hours, Mw, Mwh, Price};
-use crate::trading::battery::Battery;
+use crate::base::units::{Hours, Money, Mw, Mwh, Price};
+use crate::trading::battery::{Battery, BuildCost};
 
 /// The round-trip efficiency of a usual lithium-ion battery.
 const DEFAULT_EFFICIENCY: f64 = 0.88;
@@ -18,7 +18,7 @@ const DEFAULT_RESERVE_MINUTES: f64 = 15.0;
 const MAX_COST: f64 = 1e15;
 /// A mean of unlike models gets the day's shape right more often than any one of them.
 /// docs/accuracy.md says how it was chosen.
-const DEFAULT_PRICE_MODEL: &str = "arx+lear+dnn+week";
+const DEFAULT_PRICE_MODEL: &str = "shape+lear";
 
 /// A `[battery]` or `[site.battery]` table. In `[battery]`, the key `wear` is the flag `--battery-wear`.
 #[derive(Debug, Clone, Default, PartialEq, Args, Serialize, Deserialize)]
@@ -96,7 +96,7 @@ pub struct BatterySettings {
         value_name = "AMOUNT"
     )]
     pub cost_per_mwh: Option<f64>,
-    /// The price model that it is planned on; arx+lear+dnn+week if not given
+    /// The price model that it is planned on; shape+lear if not given
     #[arg(
         id = "battery-price-model",
         long = "battery-price-model",
@@ -119,20 +119,13 @@ impl BatterySettings {
             most: self.most_mwh.map_or(energy, Mwh),
             cycles: self.cycles,
             start: self.start_mwh.map(Mwh),
+            reserve_time: Hours(self.reserve_minutes.unwrap_or(DEFAULT_RESERVE_MINUTES) / 60.0),
+            cost: BuildCost {
+                lump_sum: self.cost.map(Money),
+                per_mw: self.cost_per_mw,
+                per_mwh: self.cost_per_mwh,
+            },
         })
-    }
-
-    /// How long sold reserve must be held.
-    pub(crate) fn reserve_time(&self) -> Hours {
-        Hours(self.reserve_minutes.unwrap_or(DEFAULT_RESERVE_MINUTES) / 60.0)
-    }
-
-    /// What a battery of this size costs to build, if any cost is given.
-    pub(crate) fn build_cost(&self, power: Mw, energy: Mwh) -> Option<f64> {
-        let of_power = self.cost_per_mw.map(|cost| cost * power.0);
-        let of_energy = self.cost_per_mwh.map(|cost| cost * energy.0);
-        let parts = [self.cost, of_power, of_energy].into_iter().flatten();
-        parts.reduce(|sum, part| sum + part)
     }
 
     /// Checks the range of each value. In a message, a key's name follows `prefix`.

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::Currency;
 use crate::base::units::{Mw, Price};
 use crate::data::series::{Panel, Timetable};
-use crate::market::{AuctionTerms, BiddingZone, ImbalanceRule, Products, Rules, SiteTerms};
+use crate::market::{AuctionTerms, BiddingZone, ImbalanceRule, Products, Rules, SiteId, SiteTerms};
 
 use crate::trading::portfolio::{Portfolio, Site};
 
@@ -153,7 +153,7 @@ impl Settings {
         terms
     }
 
-    /// The panel's sites with their terms, and the grid connection and battery that they share.
+    /// The panel's sites with their terms, and their grid connections and batteries.
     pub(crate) fn portfolio(&self, panel: &Panel) -> Portfolio {
         let sites = panel.sites.iter().zip(self.site_terms(panel));
         let sites = sites.map(|(site, terms)| {
@@ -164,11 +164,18 @@ impl Settings {
                 fee: Price(table.fee.unwrap_or(0.0)),
             }
         });
-        Portfolio::behind_one_connection(
-            sites.collect(),
+        let mut portfolio = Portfolio::new(sites.collect());
+        for (index, site) in panel.sites.iter().enumerate() {
+            let table = self.site_settings(&site.name);
+            let battery = table.battery.as_ref().and_then(|battery| battery.battery());
+            portfolio.connect(Some(SiteId(index)), table.connection_limit(), battery);
+        }
+        portfolio.connect(
+            None,
             self.battery.grid_limit.map(Mw),
             self.battery.battery(),
-        )
+        );
+        portfolio
     }
 
     /// Everything that bidding and settlement need to know of the market. `market` is the imbalance

@@ -188,7 +188,8 @@ impl Backtest {
         let mut run = PolicyRun::new(portfolio, &self.calendar, Execution::Simulated);
         for day in self.results.iter() {
             run.submit(orders(day));
-            run.execute(day, &[], follow_clearing);
+            run.clear_day(day, &[]);
+            run.deliver_until(day.periods.end, follow_clearing);
         }
         self.account(&run)
     }

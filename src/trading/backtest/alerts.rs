@@ -44,14 +44,11 @@ pub fn on_bids(
     let view = &forecasts.view;
     let rules = desk.rules();
     let mut findings = forecasts.findings();
-    let mut battery_plans = day
-        .decisions
-        .iter()
-        .flat_map(|decision| &decision.battery_plans);
-    if battery_plans.any(|plan| plan.flows.is_empty()) {
-        let message =
-            "no day-ahead price can be expected, so the battery rests; add the last weeks' prices";
-        findings.push(Finding::alert(AlertCode::BatteryIdle, message));
+    for (spec, decision) in desk.policies.iter().zip(&day.decisions) {
+        // A swept battery of another size need not suit the real one's charge or reserves.
+        if spec.role == Role::Listed {
+            findings.extend(decision.findings.iter().cloned());
+        }
     }
     let product_minutes = rules.auction.products.minutes_on(day.day, view.calendar());
     findings.extend(outage_within_period(view, product_minutes));
@@ -60,13 +57,13 @@ pub fn on_bids(
     }
     let is_whole_day = day.outcomes.len() == view.periods().count();
     if is_screened && is_whole_day {
-        findings.extend(far_from_forecast(desk, view, day));
+        findings.extend(far_from_forecast(desk, forecasts, day));
     }
     findings
 }
 
 /// Compares the vendor's forecast with the bids of the last listed policy on the first model.
-fn far_from_forecast(desk: &Desk, view: &View, day: &DayResult) -> Option<Finding> {
+fn far_from_forecast(desk: &Desk, forecasts: &DayForecasts, day: &DayResult) -> Option<Finding> {
     let policy = desk
         .policies
         .iter()
@@ -77,10 +74,14 @@ fn far_from_forecast(desk: &Desk, view: &View, day: &DayResult) -> Option<Findin
         .iter()
         .map(|forecast| Mw(forecast.quantiles[P50]).min(grid_limit));
     let median: Mwh = medians.map(|power| power.over(desk.rules().step)).sum();
-    far_from_vendor(
-        view.total(),
-        grid_limit,
-        median,
-        day.decisions[policy].offered_by_plants,
-    )
+    let mut offered = day.decisions[policy].offered_by_plants;
+    if desk.portfolio.has_site_limits() {
+        // The vendor's forecast is of the output before the sites' limits, so their spill is added back.
+        let medians = forecasts.feed_ins[0]
+            .total
+            .iter()
+            .map(|members| members.quantile(0.5).min(grid_limit));
+        offered += median - medians.sum::<Mw>().over(desk.rules().step);
+    }
+    far_from_vendor(forecasts.view.total(), grid_limit, median, offered)
 }

@@ -1,6 +1,7 @@
 //! The trading side of a run: its assets, its price models and its policies.
 
-use super::hindsight::{PerfectForesight, Sent};
+use super::hindsight::PerfectForesight;
+use super::sent::Sent;
 use crate::data::series::Panel;
 use crate::market::Rules;
 use crate::trading::policy::{BatteryPlanner, Detail, MarketModels, Policy, PolicySpec, Strategy};

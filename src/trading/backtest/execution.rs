@@ -1,21 +1,21 @@
 //! What stands in for the exchange and the assets: it clears a policy's orders at the prices that
 //! came, and runs its plants and batteries by its setpoints on the output that came.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
+
+use jiff::civil::Date;
 
 use super::day::DayResult;
-use super::outcome::{PeriodOutcome, SettledPeriod};
+use super::outcome::{BatteryReading, PeriodOutcome, SettledPeriod};
 use crate::base::calendar::{Calendar, Period};
-use crate::base::units::{Hours, Mw, Mwh};
+use crate::base::units::{Hours, Mw, Mwh, Price};
 use crate::market::{Asset, Auction, BatteryId, Order, Rules, Trade, clear};
 use crate::trading::battery::{BatteryTarget, DispatchInput, Flow};
+use crate::trading::connections::PlantOutput;
 use crate::trading::ledger::{Ledger, Setpoint};
-use crate::trading::policy::{BatteryPlan, SteerContext};
-use crate::trading::portfolio::{Connection, Portfolio};
+use crate::trading::policy::{BatteryPlan, BatteryState, SteerContext};
+use crate::trading::portfolio::Portfolio;
 use crate::trading::settlement::{BatteryDelivery, Delivery, Settlement, settle};
-
-/// A change in output below this many MW is rounding.
-const NEGLIGIBLE_MW: f64 = 1e-9;
 
 /// Where a policy's trades and deliveries come from.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,12 +26,29 @@ pub enum Execution {
     Historical,
 }
 
+/// A period that has been traded, and is still to be delivered.
+struct OpenPeriod {
+    period: Period,
+    day: Date,
+    clearing: Option<Price>,
+    /// Whether the data's own meter readings count.
+    is_historical: bool,
+    /// Each site's output before any stop. Empty unless there are batteries, which need it.
+    outputs: Vec<Mw>,
+    battery_readings: Vec<Option<BatteryReading>>,
+}
+
 /// One policy's ledger, and the state of its assets, as a run goes on.
 pub struct PolicyRun {
     pub portfolio: Portfolio,
     pub ledger: Ledger,
     /// For each battery, what it did in every period that was bid.
     pub battery_flows: Vec<BTreeMap<Period, Flow>>,
+    /// For each battery, from its first plan on.
+    pub(super) batteries: Vec<BatteryState>,
+    open_periods: VecDeque<OpenPeriod>,
+    /// The day that is being delivered, and what each battery has discharged on it.
+    discharged: (Date, Vec<Mwh>),
     execution: Execution,
     step: Hours,
 }
@@ -42,6 +59,9 @@ impl PolicyRun {
             battery_flows: vec![BTreeMap::new(); portfolio.batteries.len()],
             portfolio,
             ledger: Ledger::new(calendar.clone()),
+            batteries: Vec::new(),
+            open_periods: VecDeque::new(),
+            discharged: (Date::MIN, Vec::new()),
             execution,
             step: calendar.step(),
         }
@@ -53,37 +73,63 @@ impl PolicyRun {
         }
     }
 
-    /// Clears the day's orders, and then goes through its periods. `steer` gives each one's setpoints.
-    pub(super) fn execute(
-        &mut self,
-        day: &DayResult,
-        battery_plans: &[BatteryPlan],
-        steer: impl Fn(&SteerContext) -> Vec<Setpoint>,
-    ) {
+    /// Clears a day's orders, and commits the batteries to the plans behind them.
+    pub(super) fn clear_day(&mut self, day: &DayResult, plans: &[BatteryPlan]) {
+        if self.batteries.is_empty() {
+            let initial = |plan: &BatteryPlan| BatteryState {
+                stored: plan.start,
+                remaining: VecDeque::new(),
+            };
+            self.batteries = plans.iter().map(initial).collect();
+        }
+        for (state, plan) in self.batteries.iter_mut().zip(plans) {
+            state.remaining.extend(plan.targets.values());
+        }
         for outcome in &day.outcomes {
             for trade in self.trades(outcome) {
                 self.ledger.add_trade(trade);
             }
-        }
-
-        let batteries = self.portfolio.batteries.iter();
-        let mut budgets: Vec<Mwh> = batteries
-            .map(|installed| installed.battery.daily_budget().unwrap_or(Mwh(f64::MAX)))
-            .collect();
-        for outcome in &day.outcomes {
-            let context = SteerContext {
+            let is_historical = self.real_sale(outcome.scheduled).is_some();
+            let outputs = match &outcome.output {
+                _ if plans.is_empty() => Vec::new(),
+                Some(output) if is_historical => output.metered.clone(),
+                Some(output) => output.possible.clone(),
+                // Without readings the forecast stands in, and the period is not settled.
+                None => day.products[outcome.product].site_forecasts.clone(),
+            };
+            self.open_periods.push_back(OpenPeriod {
                 period: outcome.period,
+                day: day.day,
                 clearing: outcome.clearing,
+                is_historical,
+                outputs,
+                battery_readings: if is_historical {
+                    outcome.batteries.clone()
+                } else {
+                    Vec::new()
+                },
+            });
+        }
+    }
+
+    /// Delivers the open periods before `end`, in order. `steer` gives each one's setpoints.
+    pub(super) fn deliver_until(
+        &mut self,
+        end: Period,
+        steer: impl Fn(&SteerContext) -> Vec<Setpoint>,
+    ) {
+        while let Some(open) = self.open_periods.pop_front_if(|open| open.period < end) {
+            let context = SteerContext {
+                clearing: open.clearing,
+                step: self.step,
                 portfolio: &self.portfolio,
-                battery_plans,
+                batteries: &self.batteries,
             };
             for setpoint in steer(&context) {
-                self.ledger.add_setpoint(outcome.period, setpoint);
+                self.ledger.add_setpoint(open.period, setpoint);
             }
-            for (index, budget) in budgets.iter_mut().enumerate() {
-                let flow = self.dispatch(BatteryId(index), day, outcome, *budget);
-                *budget = *budget - flow.discharge.over(self.step);
-                self.battery_flows[index].insert(outcome.period, flow);
+            if !self.batteries.is_empty() {
+                self.run_batteries(&open);
             }
         }
     }
@@ -118,95 +164,101 @@ impl PolicyRun {
         scheduled.filter(|_| self.execution == Execution::Historical)
     }
 
-    /// A battery's state of charge after the last period that it has run in.
-    pub fn stored(&self, id: BatteryId) -> Mwh {
-        let battery = &self.portfolio.batteries[id.0].battery;
-        let latest = self.battery_flows[id.0].last_key_value();
-        latest.map_or(battery.start.unwrap_or(battery.least), |(_, flow)| {
-            flow.stored
-        })
-    }
-
-    fn dispatch(
-        &self,
-        id: BatteryId,
-        day: &DayResult,
-        outcome: &PeriodOutcome,
-        budget: Mwh,
-    ) -> Flow {
-        let installed = &self.portfolio.batteries[id.0];
-        let connection = self.portfolio.connection(installed.connection);
-        // Without readings the forecast stands in, and the period is not settled.
-        let possible = match &outcome.output {
-            Some(output) => output.possible.clone(),
-            None => day.products[outcome.product].site_forecasts(),
+    /// Runs the batteries one after the other. Each sees the imbalance that those before it have left.
+    fn run_batteries(&mut self, open: &OpenPeriod) {
+        if self.discharged.0 != open.day {
+            self.discharged = (open.day, vec![Mwh::ZERO; self.batteries.len()]);
+        }
+        let plants = self.plant_output(open.period, &open.outputs, open.is_historical);
+        let sold = match open.clearing {
+            Some(_) => self.ledger.position(Asset::Portfolio, open.period).sold,
+            None => self.ledger.offered(open.period),
         };
-        let running = sum_behind(connection, &self.running(outcome.period, &possible));
-        let sold = match outcome.clearing {
-            Some(_) => self.ledger.position(Asset::Portfolio, outcome.period).sold,
-            None => self.ledger.offered(outcome.period),
-        };
-        installed.battery.dispatch(&DispatchInput {
-            hours: self.step,
-            stored: self.stored(id),
-            budget,
-            target: self.target(id, outcome.period),
-            running,
-            stopped: (sum_behind(connection, &possible) - running).max(Mw::ZERO),
-            sold,
-            grid_limit: connection.limit,
-        })
+        let targets = self.targets(open.period);
+        let traded: Vec<Mw> = targets
+            .iter()
+            .map(|target| target.discharge - target.purchase())
+            .collect();
+        let mut feed_in = plants.feed_in_with(&self.portfolio, &traded);
+
+        for (id, installed) in self.portfolio.batteries() {
+            let battery = &installed.battery;
+            let state = &mut self.batteries[id.0];
+            let discharged = &mut self.discharged.1[id.0];
+            let (running, stopped) = plants.behind(&self.portfolio, installed.connection);
+            let input = DispatchInput {
+                hours: self.step,
+                stored: state.stored,
+                budget: battery.daily_budget().unwrap_or(Mwh(f64::MAX)) - *discharged,
+                target: targets[id.0],
+                running,
+                stopped,
+                surplus: feed_in.total() - sold,
+                grid_limit: self.portfolio.connection(installed.connection).limit,
+            };
+            let flow = match open.battery_readings.get(id.0) {
+                Some(Some(reading)) => reading.flow(battery, &input),
+                _ => battery.dispatch(&input),
+            };
+            feed_in.at_batteries[id.0] = flow.produced + flow.discharge - flow.charge;
+            *discharged += flow.discharge.over(self.step);
+            state.stored = flow.stored;
+            state.remaining.pop_front();
+            self.battery_flows[id.0].insert(open.period, flow);
+        }
     }
 
-    fn target(&self, id: BatteryId, period: Period) -> BatteryTarget {
-        let target = self
-            .ledger
-            .setpoints(period)
-            .find_map(|setpoint| match setpoint {
-                Setpoint::Battery { battery, target } if battery == id => Some(target),
-                _ => None,
-            });
-        target.unwrap_or_default()
-    }
-
-    /// What the period's setpoints leave of each site's possible output.
-    fn running(&self, period: Period, possible: &[Mw]) -> Vec<Mw> {
-        let mut outputs = possible.to_vec();
+    /// Each battery's setpoint for a period.
+    fn targets(&self, period: Period) -> Vec<BatteryTarget> {
+        let mut targets = vec![BatteryTarget::default(); self.portfolio.batteries.len()];
         for setpoint in self.ledger.setpoints(period) {
-            if let Setpoint::Site { site, running } = setpoint {
-                outputs[site.0] = possible[site.0] * running;
+            if let Setpoint::Battery { battery, target } = setpoint {
+                targets[battery.0] = target;
             }
         }
-        outputs
+        targets
+    }
+
+    /// The sites' outputs under a period's setpoints. Meter readings show any stop already.
+    fn plant_output(&self, period: Period, outputs: &[Mw], is_metered: bool) -> PlantOutput {
+        let mut running = outputs.to_vec();
+        for setpoint in self.ledger.setpoints(period).filter(|_| !is_metered) {
+            if let Setpoint::Site {
+                site,
+                running: share,
+            } = setpoint
+            {
+                running[site.0] = outputs[site.0] * share;
+            }
+        }
+        PlantOutput::new(&self.portfolio, outputs.to_vec(), running)
     }
 
     /// What each site and battery did in a period.
     pub fn delivery(&self, settled: &SettledPeriod) -> Delivery {
-        if self.real_sale(settled.scheduled).is_some() {
-            return Delivery {
-                sites: settled.output.metered.clone(),
-                batteries: Vec::new(),
-            };
-        }
-        let possible = &settled.output.possible;
-        let mut sites = self.running(settled.period, possible);
-        let flow = |id: BatteryId| self.battery_flows[id.0][&settled.period];
-        for (id, connection) in self.portfolio.connections() {
-            let produced = match self.portfolio.battery_at(id) {
-                Some(battery) => flow(battery).produced,
-                None => sum_behind(connection, &sites).min(connection.limit),
-            };
-            spread_over_sites(connection, produced, possible, &mut sites);
-        }
-        let batteries = self.portfolio.batteries().map(|(id, _)| flow(id));
-        let batteries = batteries.map(|flow| BatteryDelivery {
+        let flows: Vec<Flow> = self
+            .battery_flows
+            .iter()
+            .map(|flows| flows[&settled.period])
+            .collect();
+        let batteries = flows.iter().map(|flow| BatteryDelivery {
             charge: flow.charge,
             discharge: flow.discharge,
         });
         Delivery {
-            sites,
             batteries: batteries.collect(),
+            sites: self.production(settled, &flows),
         }
+    }
+
+    /// What each site produced in a period beside batteries with these flows. If there are none, it
+    /// is what the sites would have produced without batteries.
+    pub(super) fn production(&self, settled: &SettledPeriod, flows: &[Flow]) -> Vec<Mw> {
+        if self.real_sale(settled.scheduled).is_some() {
+            return settled.output.metered.clone();
+        }
+        let plants = self.plant_output(settled.period, &settled.output.possible, false);
+        plants.produced(&self.portfolio, flows)
     }
 
     pub fn settle(&self, settled: &SettledPeriod, rules: &Rules) -> Settlement {
@@ -220,33 +272,10 @@ impl PolicyRun {
         )
     }
 
-    /// What a battery took out of store over the run, in units of its energy.
-    pub fn cycles(&self, id: BatteryId) -> f64 {
-        let battery = &self.portfolio.batteries[id.0].battery;
-        let discharged: Mwh = self.battery_flows[id.0]
-            .values()
-            .map(|flow| flow.discharge.over(self.step))
-            .sum();
-        discharged.0 / battery.one_way() / battery.energy.0
-    }
-}
-
-fn sum_behind(connection: &Connection, by_site: &[Mw]) -> Mw {
-    connection.sites.iter().map(|site| by_site[site.0]).sum()
-}
-
-/// Changes the outputs of a connection's sites so that they add up to `produced`. A spill is shared
-/// in proportion to what runs, and a restart for the battery in proportion to what had stopped.
-fn spread_over_sites(connection: &Connection, produced: Mw, possible: &[Mw], outputs: &mut [Mw]) {
-    let running = sum_behind(connection, outputs);
-    let stopped = sum_behind(connection, possible) - running;
-    let change = produced - running;
-    for site in &connection.sites {
-        let output = &mut outputs[site.0];
-        if change.0 > NEGLIGIBLE_MW {
-            *output += (possible[site.0] - *output) * (change.0 / stopped.0);
-        } else if change.0 < -NEGLIGIBLE_MW {
-            *output = *output * (produced.0 / running.0);
-        }
+    /// What a battery took out of store over the run.
+    pub fn throughput(&self, id: BatteryId) -> Mwh {
+        let flows = self.battery_flows[id.0].values();
+        let discharged: Mwh = flows.map(|flow| flow.discharge.over(self.step)).sum();
+        discharged / self.portfolio.batteries[id.0].battery.one_way()
     }
 }

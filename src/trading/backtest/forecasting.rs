@@ -18,6 +18,8 @@ use crate::forecast::production::{
 };
 use crate::forecast::scoring::{LEVELS, PathScores, PeriodForecast};
 
+use crate::market::SiteId;
+
 /// The energy and variogram scores use this many of a day's paths.
 const SCORED_PATHS: usize = 200;
 
@@ -87,12 +89,14 @@ impl<'a> Forecasting<'a> {
     }
 
     /// Simulates a day by one model. The summary leaves its `ensemble` empty, as that comes beside it.
+    /// `each_site` is shown every site's own ensemble.
     pub(super) fn simulate(
         &self,
         model: &PortfolioModel,
         view: &View,
         retain: &Retain,
         findings: &mut Vec<Finding>,
+        mut each_site: impl FnMut(SiteId, &Ensemble),
     ) -> (ModelDay, Ensemble) {
         let forecast = model.day(view, findings);
         let now = self
@@ -104,6 +108,7 @@ impl<'a> Forecasting<'a> {
             view.periods().end,
             self.forecaster.draw,
             |index, ensemble| {
+                each_site(SiteId(index), ensemble);
                 if retain.per_site || retain.paths {
                     let site = &self.panel.sites[index];
                     sites.push(SiteDay {

@@ -3,6 +3,7 @@
 
 mod accounts;
 mod alerts;
+mod battery_results;
 mod day;
 mod desk;
 mod execution;
@@ -12,6 +13,7 @@ mod leads;
 mod outcome;
 mod promises;
 mod results;
+mod sent;
 mod site_costs;
 mod walk;
 
@@ -24,6 +26,9 @@ pub use desk::Desk;
 pub use execution::PolicyRun;
 pub use forecasting::{Forecasting, Retain};
 pub use leads::LeadScore;
-pub use results::{BatteryResult, Gain, GainPart, MonthResult, StrategyResult, Verdict, compare};
+pub use results::{
+    BatteryPart, BatteryResult, Gain, GainPart, MonthResult, StrategyResult, Verdict, compare,
+};
+pub use sent::SentBatteries;
 pub use site_costs::{ImbalanceCost, PartyCosts, party_costs};
 pub use walk::{SkippedDay, WalkForward, WalkResult};

@@ -1,11 +1,12 @@
 //! What is known of a period only afterwards: each site's output, and the prices.
 
 use crate::base::calendar::Period;
-use crate::base::units::{Mw, Price};
+use crate::base::units::{Mw, Mwh, Price};
 use crate::data::price_book::PriceBook;
 use crate::data::series::{Panel, column};
 use crate::market::{Prices, Rules};
-use crate::trading::portfolio::Portfolio;
+use crate::trading::battery::{Battery, DispatchInput, Flow};
+use crate::trading::portfolio::{InstalledBattery, Portfolio};
 use crate::trading::product::Product;
 
 /// A period is settled as long as sites with at most this share of capacity lack a reading.
@@ -66,22 +67,64 @@ impl Output {
         (unmeasured_capacity <= MOST_UNMEASURED * capacity).then_some(output)
     }
 
+    /// Each site's possible output, held to its own grid limit.
+    pub fn within_site_limits(&self, portfolio: &Portfolio) -> impl Iterator<Item = Mw> {
+        let sites = self.possible.iter().zip(portfolio.site_limits());
+        sites.map(|(power, &limit)| power.min(limit))
+    }
+
     /// What the portfolio would have made had nothing stopped.
     pub fn total(&self) -> Mw {
         self.possible.iter().copied().sum()
     }
 }
 
-/// Each site's possible output, summed over some periods. A standstill's consumption counts as none.
-pub fn site_totals<'a>(outputs: impl Iterator<Item = &'a Output>) -> Vec<f64> {
+/// What each site could have fed in, summed over some periods. A standstill's consumption counts as none.
+pub fn site_totals<'a>(
+    portfolio: &Portfolio,
+    outputs: impl Iterator<Item = &'a Output>,
+) -> Vec<f64> {
     let mut totals = Vec::new();
     for output in outputs {
         totals.resize(output.possible.len(), 0.0);
-        for (total, power) in totals.iter_mut().zip(&output.possible) {
+        for (total, power) in totals.iter_mut().zip(output.within_site_limits(portfolio)) {
             *total += power.0.max(0.0);
         }
     }
     totals
+}
+
+/// What a real battery was measured to do in one period.
+#[derive(Debug, Clone, Copy)]
+pub struct BatteryReading {
+    charge: Mw,
+    discharge: Mw,
+    stored: Option<Mwh>,
+}
+
+impl BatteryReading {
+    /// Missing unless both flows were measured.
+    fn of(panel: &Panel, installed: &InstalledBattery, period: Period) -> Option<Self> {
+        let series = panel.battery(installed.site.map(|site| site.0));
+        Some(Self {
+            charge: Mw(series.charge.get(period)?),
+            discharge: Mw(series.discharge.get(period)?),
+            stored: series.stored.get(period).map(Mwh),
+        })
+    }
+
+    /// The reading in place of a simulated flow. A charge that was not measured follows from the flows.
+    pub fn flow(&self, battery: &Battery, now: &DispatchInput) -> Flow {
+        let computed = now.stored + battery.gain(self.charge, self.discharge, now.hours);
+        Flow {
+            charge: self.charge,
+            discharge: self.discharge,
+            stored: self
+                .stored
+                .unwrap_or(computed.max(Mwh::ZERO).min(battery.energy)),
+            produced: now.running,
+        }
+    }
 }
 
 /// As much as the data has of a period that was bid.
@@ -94,6 +137,8 @@ pub struct PeriodOutcome {
     pub clearing: Option<Price>,
     pub prices: Option<Prices>,
     pub output: Option<Output>,
+    /// For each battery, what it really did.
+    pub batteries: Vec<Option<BatteryReading>>,
     /// What was really sold.
     pub scheduled: Option<Mw>,
 }
@@ -123,13 +168,20 @@ impl PeriodOutcome {
         let mut outcomes = Vec::new();
         for (index, product) in products.iter().enumerate() {
             let clearing = book.clearing(product.periods.clone());
-            outcomes.extend(product.periods.clone().map(|period| Self {
-                period,
-                product: index,
-                clearing,
-                prices: book.prices(period, product.periods.clone()),
-                output: Output::of(panel, portfolio, period, clearing),
-                scheduled: schedule.get(period).map(Mw),
+            outcomes.extend(product.periods.clone().map(|period| {
+                Self {
+                    period,
+                    product: index,
+                    clearing,
+                    prices: book.prices(period, product.periods.clone()),
+                    output: Output::of(panel, portfolio, period, clearing),
+                    batteries: portfolio
+                        .batteries
+                        .iter()
+                        .map(|installed| BatteryReading::of(panel, installed, period))
+                        .collect(),
+                    scheduled: schedule.get(period).map(Mw),
+                }
             }));
         }
         outcomes

@@ -6,18 +6,16 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 
 use super::accounts::{Account, Backtest};
-use super::execution::PolicyRun;
-use super::hindsight;
+use super::battery_results::{hindsight_profits, trading_gains};
 use super::promises::Promises;
 use crate::base::calendar::HOUR;
 use crate::base::numeric::{lower_tail_mean, quantile, sorted};
-use crate::base::text::distinct;
+
 use crate::base::units::{Money, Mwh, Price};
 use crate::forecast::scoring::ratio_interval;
-use crate::market::BatteryId;
-use crate::trading::battery::Battery;
 use crate::trading::bidding::TAIL;
 use crate::trading::policy::{PolicySpec, Strategy};
+use crate::trading::portfolio::InstalledBattery;
 use crate::trading::settlement::Settlement;
 
 /// What one policy earned over a backtest.
@@ -69,14 +67,28 @@ pub struct GainPart {
     pub daily: Vec<f64>,
 }
 
-/// What a battery added to the same policy without it.
+/// What a policy's batteries added to the same policy without them.
 pub struct BatteryResult {
-    pub battery: Battery,
+    /// The sum of the next two.
     pub gain: Gain,
+    /// What their flows were worth at the day-ahead price, after wear.
+    pub trading_gain: Gain,
+    /// By how much they lowered the cost of imbalance and any monthly charge. They did that by
+    /// deviating from their trades, on purpose or not.
+    pub deviation_gain: Gain,
+    /// The part of `deviation_gain` that is no monthly charge.
     pub imbalance_saving: Gain,
+    pub batteries: Vec<BatteryPart>,
+}
+
+/// One battery's part in that.
+pub struct BatteryPart {
+    pub installed: InstalledBattery,
+    pub trading_gain: Money,
     /// What day-ahead trading with true prices and output would have earned.
     pub hindsight: Money,
-    pub cycles: f64,
+    /// What was taken out of store.
+    pub throughput: Mwh,
 }
 
 /// One calendar month of an account.
@@ -147,8 +159,10 @@ struct Benchmarks<'a> {
     perfect: Account,
     sent: Option<Account>,
     clairvoyant: Account,
-    /// What each battery would have earned with true prices and output.
-    hindsight: Vec<(Battery, Money)>,
+    /// What the real batteries earned by trading on each settled day. It is part of `sent`.
+    sent_batteries: Vec<f64>,
+    /// For each set of batteries, what each would have earned with true prices and output.
+    hindsight: Vec<(&'a [InstalledBattery], Vec<Money>)>,
     energy: Mwh,
 }
 
@@ -164,21 +178,19 @@ impl<'a> Benchmarks<'a> {
             Some(&backtest.runs[index])
         };
         let point = run_of(Strategy::Point)?;
-        let installed = policies
-            .iter()
-            .flat_map(|policy| &policy.portfolio.batteries);
-        let batteries = distinct(installed.map(|installed| installed.battery));
-        let in_hindsight = |battery| {
-            (
-                battery,
-                hindsight::battery_profit(
-                    &battery,
-                    &backtest.rules,
-                    &point.portfolio,
-                    &backtest.results,
-                ),
-            )
-        };
+        let mut distinct_batteries: Vec<usize> = Vec::new();
+        let batteries_of = |index: usize| &backtest.runs[index].portfolio.batteries[..];
+        for (index, policy) in policies.iter().enumerate() {
+            let is_new = distinct_batteries
+                .iter()
+                .all(|&other| batteries_of(other) != batteries_of(index));
+            if policy.strategy == Strategy::Optimal && is_new {
+                distinct_batteries.push(index);
+            }
+        }
+        let in_hindsight = |index| (batteries_of(index), hindsight_profits(backtest, index));
+        let sent_gains =
+            run_of(Strategy::Sent).map_or(Vec::new(), |run| trading_gains(backtest, run));
         Some(Self {
             backtest,
             point: backtest.account(point),
@@ -186,7 +198,11 @@ impl<'a> Benchmarks<'a> {
             perfect: backtest.account(run_of(Strategy::Perfect)?),
             sent: run_of(Strategy::Sent).map(|run| backtest.account(run)),
             clairvoyant: backtest.clairvoyant_account(&point.portfolio),
-            hindsight: batteries.into_par_iter().map(in_hindsight).collect(),
+            sent_batteries: daily_sums(&sent_gains, backtest.days.len()),
+            hindsight: distinct_batteries
+                .into_par_iter()
+                .map(in_hindsight)
+                .collect(),
             energy: backtest.energy(),
         })
     }
@@ -196,32 +212,13 @@ impl<'a> Benchmarks<'a> {
         let run = &backtest.runs[index];
         let account = backtest.account(run);
         let is_sent = policy.strategy == Strategy::Sent;
-        let without_battery = policy
-            .has_battery()
-            .then(|| backtest.account_of_plants(run));
+        let without_battery =
+            (policy.has_battery() && !is_sent).then(|| backtest.account_of_plants(run));
         let plants = without_battery.as_ref().unwrap_or(&account);
         let has_limits = policy.portfolio.is_curtailable() && !is_sent;
         let at_any_price = has_limits.then(|| backtest.account_at_any_price(run));
 
-        let baseline = self.sent.as_ref().unwrap_or(&self.point_at_any_price);
-        let mut added = vec![
-            self.part("in all", &account, baseline),
-            self.part(
-                "better volumes",
-                at_any_price.as_ref().unwrap_or(plants),
-                baseline,
-            ),
-        ];
-        added.extend(
-            at_any_price
-                .as_ref()
-                .map(|other| self.part("limit prices", plants, other)),
-        );
-        added.extend(
-            without_battery
-                .as_ref()
-                .map(|other| self.part("the battery", &account, other)),
-        );
+        let added = self.parts(&account, without_battery.as_ref(), at_any_price.as_ref());
 
         let against_perfect = sorted(daily_differences(&account, &self.perfect));
         let mut gain = self.gain(&account, &self.point);
@@ -247,7 +244,9 @@ impl<'a> Benchmarks<'a> {
             limit_gain: at_any_price.map(|other| self.gain(plants, &other)),
             gain_over_sent: sent.map(|sent| self.gain(&account, sent)),
             added,
-            battery: self.battery(run, plants, &account),
+            battery: without_battery
+                .as_ref()
+                .map(|plants| self.battery(index, plants, &account)),
             promises: Promises::score(backtest, index, policy.settings.risk.basis, &account),
             months: months.collect(),
             days: account.days,
@@ -255,21 +254,50 @@ impl<'a> Benchmarks<'a> {
     }
 
     fn gain(&self, account: &Account, other: &Account) -> Gain {
-        self.summarise(
-            &daily_differences(account, other),
-            account.net() - other.net(),
-        )
+        self.summarise(&daily_differences(account, other))
     }
 
-    fn part(&self, name: &'static str, account: &Account, other: &Account) -> GainPart {
-        GainPart {
-            name,
-            gain: self.gain(account, other),
-            daily: daily_differences(account, other),
+    /// The gain over the baseline, and then its parts. Each of the other two accounts is the one before
+    /// it with one feature taken away.
+    fn parts(
+        &self,
+        account: &Account,
+        without_battery: Option<&Account>,
+        at_any_price: Option<&Account>,
+    ) -> Vec<GainPart> {
+        let baseline = self.sent.as_ref().unwrap_or(&self.point_at_any_price);
+        let plants = without_battery.unwrap_or(account);
+        let mut volumes = daily_differences(at_any_price.unwrap_or(plants), baseline);
+        let mut battery = without_battery.map(|plants| daily_differences(account, plants));
+        // Where the real sales had batteries too, plants are compared with plants and batteries with batteries.
+        for (day, &sent) in self.sent_batteries.iter().enumerate() {
+            if let Some(battery) = &mut battery {
+                volumes[day] += sent;
+                battery[day] -= sent;
+            }
         }
+
+        let parts = [
+            ("in all", Some(daily_differences(account, baseline))),
+            ("better volumes", Some(volumes)),
+            (
+                "limit prices",
+                at_any_price.map(|other| daily_differences(plants, other)),
+            ),
+            ("the battery", battery),
+        ];
+        let part = |(name, daily): (_, Option<Vec<f64>>)| {
+            daily.map(|daily| GainPart {
+                name,
+                gain: self.summarise(&daily),
+                daily,
+            })
+        };
+        parts.into_iter().filter_map(part).collect()
     }
 
-    fn summarise(&self, daily: &[f64], total: Money) -> Gain {
+    fn summarise(&self, daily: &[f64]) -> Gain {
+        let total = Money(daily.iter().sum());
         let energies: Vec<f64> = self.backtest.days.iter().map(|day| day.energy.0).collect();
         if self.energy == Mwh::ZERO {
             let equal_shares = vec![1.0 / daily.len() as f64; daily.len()];
@@ -289,28 +317,41 @@ impl<'a> Benchmarks<'a> {
         }
     }
 
-    fn battery(
-        &self,
-        run: &PolicyRun,
-        plants: &Account,
-        account: &Account,
-    ) -> Option<BatteryResult> {
-        let battery = run.portfolio.batteries.first()?.battery;
+    fn battery(&self, policy: usize, plants: &Account, account: &Account) -> BatteryResult {
+        let run = &self.backtest.runs[policy];
+        let by_battery = trading_gains(self.backtest, run);
+        let trading = daily_sums(&by_battery, self.backtest.days.len());
+        let gains = daily_differences(account, plants);
+        let deviating: Vec<f64> = gains
+            .iter()
+            .zip(&trading)
+            .map(|(gain, trading)| gain - trading)
+            .collect();
         let days = plants.days.iter().zip(&account.days);
         let savings: Vec<f64> = days
             .map(|(without, with)| (without.imbalance_cost - with.imbalance_cost).0)
             .collect();
-        Some(BatteryResult {
-            battery,
-            gain: self.gain(account, plants),
-            imbalance_saving: self.summarise(&savings, Money(savings.iter().sum())),
-            hindsight: self
-                .hindsight
-                .iter()
-                .find(|(other, _)| *other == battery)?
-                .1,
-            cycles: run.cycles(BatteryId(0)),
-        })
+
+        let hindsight = self
+            .hindsight
+            .iter()
+            .find(|(batteries, _)| *batteries == run.portfolio.batteries);
+        let batteries = run
+            .portfolio
+            .batteries()
+            .map(|(id, &installed)| BatteryPart {
+                installed,
+                trading_gain: by_battery[id.0].iter().copied().sum(),
+                hindsight: hindsight.map_or(Money(f64::NAN), |(_, profits)| profits[id.0]),
+                throughput: run.throughput(id),
+            });
+        BatteryResult {
+            gain: self.summarise(&gains),
+            trading_gain: self.summarise(&trading),
+            deviation_gain: self.summarise(&deviating),
+            imbalance_saving: self.summarise(&savings),
+            batteries: batteries.collect(),
+        }
     }
 
     fn month(&self, first_day: Date, account: &Account) -> MonthResult {
@@ -330,6 +371,13 @@ impl<'a> Benchmarks<'a> {
                 .sum(),
         }
     }
+}
+
+/// Each day's sum over some lists of daily amounts.
+fn daily_sums(lists: &[Vec<Money>], days: usize) -> Vec<f64> {
+    (0..days)
+        .map(|day| lists.iter().map(|daily| daily[day].0).sum())
+        .collect()
 }
 
 /// By how much one account's net exceeds the other's on each settled day.

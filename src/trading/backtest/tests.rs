@@ -53,15 +53,12 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
     };
     change(&mut settings);
     let progress = Progress::new(&|_, _| {});
-    let prices = || {
-        DayAheadModel::new(
-            "week",
-            &Task::new(&progress),
-            day(10),
-            &view(data, LAST_DAY),
-        )
-        .unwrap()
-    };
+    let day_ahead = DayAheadModel::new(
+        Some("week"),
+        &Task::new(&progress),
+        day(FIRST_DAY - 2),
+        &view(data, LAST_DAY),
+    );
     let rules = settings
         .rules(data, Some(Market::Single), Default::default())
         .unwrap();
@@ -69,6 +66,7 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
     let selection = Selection {
         listed: vec![strategy],
         has_schedule: true,
+        schedule_has_batteries: false,
         benchmarks: Vec::new(),
         settings: settings.strategy_settings(),
         sweep: None,
@@ -77,13 +75,13 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
         market: MarketModels {
             rules: rules.clone(),
             spreads: Vec::new(),
-            day_ahead: prices(),
+            day_ahead: day_ahead.unwrap(),
             scenario_count: 50,
         },
         planner: Some(BatteryPlanner {
-            prices: prices(),
             first_day: day(FIRST_DAY),
-            continues: false,
+            has_traded_before: false,
+            earlier_plans: Default::default(),
         }),
         policies: selection.policies(&portfolio, rules.market, 1, 0).unwrap(),
         portfolio,

@@ -15,14 +15,14 @@ use super::desk::Desk;
 use super::execution::{Execution, PolicyRun};
 use super::forecasting::{DayFits, Forecasting, Retain};
 use super::outcome::PeriodOutcome;
-use crate::base::calendar::days;
+use crate::base::calendar::{Period, days};
 use crate::base::error::{Error, Result};
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::progress::Progress;
 use crate::base::text::distinct;
 use crate::data::series::View;
-use crate::forecast::production::Ensemble;
 use crate::market::Order;
+use crate::trading::feed_in::FeedInBuilder;
 use crate::trading::policy::{BidContext, DayForecasts, Decision, Policy, PolicySpec, Strategy};
 use crate::trading::product::Product;
 
@@ -118,11 +118,21 @@ impl<'a> WalkForward<'a> {
             open_days = next_days;
             results.extend(decided);
         }
+        self.deliver_the_rest(&mut runs);
         Ok(WalkResult {
             days: results.into(),
             skipped,
             runs: runs.into(),
         })
+    }
+
+    /// Delivers the periods after the last gate closure.
+    fn deliver_the_rest(&self, runs: &mut [PolicyRun]) {
+        let Some(desk) = self.desk else { return };
+        for (spec, run) in desk.policies.iter().zip(runs) {
+            let policy = desk.policy(spec, self.forecasting.panel);
+            run.deliver_until(Period::MAX, |context| policy.steer(context));
+        }
     }
 
     fn new_runs(&self) -> Vec<PolicyRun> {
@@ -179,21 +189,27 @@ impl<'a> WalkForward<'a> {
         let nothing = Retain::default();
         let retain = if is_replay { &nothing } else { &self.retain };
         let mut models = Vec::new();
-        let mut ensembles: Vec<Ensemble> = Vec::new();
+        let mut feed_ins = Vec::new();
         for fit in fits {
             findings.extend(
                 fit.fallback
                     .clone()
                     .map(|message| Finding::alert(AlertCode::ModelFallback, message)),
             );
+            let mut feed_in = self.desk.map(|desk| FeedInBuilder::new(&desk.portfolio));
+            let add_site = |site, ensemble: &_| {
+                feed_in
+                    .iter_mut()
+                    .for_each(|feed_in| feed_in.add_site(site, ensemble))
+            };
             let (mut model, ensemble) =
                 self.forecasting
-                    .simulate(&fit.fitted, &view, retain, &mut findings);
+                    .simulate(&fit.fitted, &view, retain, &mut findings, add_site);
             if retain.paths {
                 model.ensemble = ensemble.clone();
             }
             models.push(model);
-            ensembles.push(ensemble);
+            feed_ins.extend(feed_in.map(|feed_in| feed_in.finish(ensemble)));
         }
 
         let mut outcomes = Vec::new();
@@ -205,7 +221,7 @@ impl<'a> WalkForward<'a> {
                 &desk.portfolio,
                 &products,
             );
-            let day_forecasts = DayForecasts::new(view, &desk.market, products.clone(), ensembles);
+            let day_forecasts = DayForecasts::new(view, &desk.market, products.clone(), feed_ins);
             // Scenarios are drawn here, so that a lone policy does not have to draw every day's itself.
             for spec in desk
                 .policies
@@ -283,22 +299,26 @@ impl<'a> WalkForward<'a> {
 }
 
 impl OpenDay<'_> {
-    /// One policy's events of the day: gate closure, clearing, and each settlement period.
+    /// One policy's events up to this day's auction: the earlier periods that end by its gate
+    /// closure, then its bid, and then the clearing.
     fn trade(&self, policy: &dyn Policy, spec: &PolicySpec, run: &mut PolicyRun) -> Decision {
         let Some(forecasts) = &self.forecasts else {
             return Decision::default();
         };
+        let view = &forecasts.view;
+        run.deliver_until(view.calendar().containing(view.now()), |context| {
+            policy.steer(context)
+        });
         let bids = policy.bid(&BidContext {
             forecasts,
             models: spec.models,
             portfolio: &run.portfolio,
             ledger: &run.ledger,
+            batteries: &run.batteries,
         });
         run.submit(bids.orders);
         if !self.is_replay {
-            run.execute(&self.result, &bids.decision.battery_plans, |context| {
-                policy.steer(context)
-            });
+            run.clear_day(&self.result, &bids.decision.battery_plans);
         }
         bids.decision
     }

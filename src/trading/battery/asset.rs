@@ -1,6 +1,6 @@
 //! A battery's ratings.
 
-use crate::base::units::{Hours, Mw, Mwh, Price};
+use crate::base::units::{Hours, Money, Mw, Mwh, Price};
 
 /// A battery's ratings, and the limits within which it is run.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,6 +21,17 @@ pub struct Battery {
     pub cycles: Option<f64>,
     /// The charge as the run's first day starts, if the user gives it.
     pub start: Option<Mwh>,
+    /// How long it must be able to deliver the reserve that it has sold.
+    pub reserve_time: Hours,
+    pub cost: BuildCost,
+}
+
+/// What a battery costs to build. The parts that are given add up.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct BuildCost {
+    pub lump_sum: Option<Money>,
+    pub per_mw: Option<f64>,
+    pub per_mwh: Option<f64>,
 }
 
 impl Battery {
@@ -39,14 +50,39 @@ impl Battery {
         Some(self.energy * (self.cycles? * self.one_way()))
     }
 
-    /// A battery that is larger by a factor, in both power and energy.
-    pub fn scaled(self, factor: f64) -> Self {
+    /// The hours for which a full battery can give its power, leaving losses aside.
+    pub fn duration(&self) -> Hours {
+        Hours(self.energy.0 / self.power.0)
+    }
+
+    /// Missing if no cost is given.
+    pub fn build_cost(&self) -> Option<Money> {
+        let of_power = self.cost.per_mw.map(|cost| Money(cost * self.power.0));
+        let of_energy = self.cost.per_mwh.map(|cost| Money(cost * self.energy.0));
+        [self.cost.lump_sum, of_power, of_energy]
+            .into_iter()
+            .flatten()
+            .reduce(|sum, part| sum + part)
+    }
+
+    /// A battery with its power and its energy each multiplied by a factor. A lump sum says nothing of
+    /// what another duration costs, so there the cost becomes unknown.
+    pub fn resized(self, power_factor: f64, energy_factor: f64) -> Self {
+        let cost = match self.cost.lump_sum {
+            Some(sum) if power_factor == energy_factor => BuildCost {
+                lump_sum: Some(sum * power_factor),
+                ..self.cost
+            },
+            Some(_) => BuildCost::default(),
+            None => self.cost,
+        };
         Self {
-            power: self.power * factor,
-            energy: self.energy * factor,
-            least: self.least * factor,
-            most: self.most * factor,
-            start: self.start.map(|start| start * factor),
+            power: self.power * power_factor,
+            energy: self.energy * energy_factor,
+            least: self.least * energy_factor,
+            most: self.most * energy_factor,
+            start: self.start.map(|start| start * energy_factor),
+            cost,
             ..self
         }
     }

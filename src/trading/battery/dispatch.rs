@@ -1,25 +1,42 @@
 //! How a battery follows its setpoint in one period. The rule sees that period and nothing later:
 //!
-//! 1. It aims for the planned state of charge, in the direction that the plan has. Where an
-//!    imbalance carries a premium or a charge, it closes the gap between output and sale instead.
-//! 2. It keeps to its physics, to the output that came, and to the grid limit.
-//! 3. With the power and room that are left, it stores what a stop or the grid limit would spill.
+//! 1. It delivers what it has traded. While it charges, it also makes up for any earlier shortfall.
+//! 2. Where an imbalance carries a premium or a charge, it cancels the portfolio's imbalance.
+//! 3. It keeps to its physics, its reserves, the output that came, and the grid limit.
+//! 4. It stores what a stop or the grid limit would spill.
+//!
+//! Steps 2 and 4 use only the charge and room that its later trades do not need.
 
 use super::asset::Battery;
+use super::limits::{ChargeRange, Reserve};
 use crate::base::units::{Hours, Mw, Mwh};
 
 /// A planned flow below this many MW is the solver's rounding.
 const NEGLIGIBLE_MW: f64 = 1e-9;
 
-/// A battery's setpoint for one period.
+/// A battery's setpoint for one period. By default it rests.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct BatteryTarget {
     pub charge: Mw,
+    /// The part of `charge` that is expected from output beyond the grid limit, and was not traded.
+    pub spill: Mw,
     pub discharge: Mw,
     /// The state of charge at the period's end.
     pub stored: Mwh,
-    /// Whether to cancel the plant's imbalance rather than keep to the planned flows.
+    /// Whether to cancel the portfolio's imbalance as well.
     pub absorbs_imbalance: bool,
+    pub reserve: Reserve,
+    /// Where the period must end for this period's reserve, and the next one's, to be held.
+    pub for_reserves: ChargeRange,
+    /// Where the period must end for all later trades to be delivered.
+    pub for_later_trades: ChargeRange,
+}
+
+impl BatteryTarget {
+    /// The charging that the battery has bought, or has withheld from the plant's sale.
+    pub fn purchase(&self) -> Mw {
+        self.charge - self.spill
+    }
 }
 
 /// What the battery's controller knows in one period.
@@ -31,12 +48,12 @@ pub struct DispatchInput {
     /// What the limit on cycles still lets the battery discharge today.
     pub budget: Mwh,
     pub target: BatteryTarget,
-    /// The plant's output that runs at the clearing price.
+    /// The output behind its connection that runs at the clearing price.
     pub running: Mw,
-    /// The plant's output that is stopped at the clearing price.
+    /// The output behind its connection that is stopped at the clearing price.
     pub stopped: Mw,
-    /// What plant and battery have sold together.
-    pub sold: Mw,
+    /// The portfolio's imbalance if this battery delivers just its trade. A surplus is positive.
+    pub surplus: Mw,
     pub grid_limit: Mw,
 }
 
@@ -51,35 +68,25 @@ pub struct Flow {
     pub produced: Mw,
 }
 
+/// Mean powers into and out of a battery. Both are positive if it alternates within the period.
+#[derive(Clone, Copy)]
+struct Powers {
+    charge: Mw,
+    discharge: Mw,
+}
+
 impl Battery {
     pub fn dispatch(&self, now: &DispatchInput) -> Flow {
-        let (wanted_charge, wanted_discharge) = self.wanted_flows(now);
-        let running = now.running.max(Mw::ZERO);
-        let one_way = self.one_way();
-        let supply = if self.grid_charging {
-            running + now.grid_limit
-        } else {
-            running + now.stopped
-        };
-        let charge = wanted_charge.min(supply).min(self.power);
-
-        let in_store = (now.stored - self.least).per(now.hours) + charge * one_way;
-        let absorbed = if self.grid_charging {
-            charge
-        } else {
-            charge.min(running)
-        };
-        let export_room = now.grid_limit + absorbed - running;
-        let discharge = wanted_discharge
-            .min(in_store * one_way)
-            .min(self.power - charge)
-            .min(export_room)
-            .min(now.budget.per(now.hours))
-            .max(Mw::ZERO);
-        let room = ((self.most - now.stored).per(now.hours) + discharge / one_way) / one_way;
-        let charge = charge.min(room).max(Mw::ZERO);
+        let allowed = self
+            .range()
+            .within(now.target.for_reserves)
+            .including(now.stored);
+        let wanted =
+            self.cancel_imbalance(now, self.follow_plan(now.hours, now.stored, &now.target));
+        let Powers { charge, discharge } = self.keep_to_limits(now, wanted, allowed);
 
         // Without the grid, charging beyond what runs means restarting part of what has stopped.
+        let running = now.running.max(Mw::ZERO);
         let restarted = if self.grid_charging {
             Mw::ZERO
         } else {
@@ -91,37 +98,97 @@ impl Battery {
         } else {
             excess + now.stopped - restarted
         };
-        let saved = spill
-            .min(self.power - charge)
-            .min(room - charge)
-            .max(Mw::ZERO);
 
-        let charge = charge + saved;
         let stored = now.stored + self.gain(charge, discharge, now.hours);
+        let spare_room = allowed.within(now.target.for_later_trades).most - stored;
+        let saved = spill
+            .min(self.max_charge(now.target.reserve) - charge)
+            .min(spare_room.per(now.hours) / self.one_way())
+            .max(Mw::ZERO);
         Flow {
-            charge,
+            charge: charge + saved,
             discharge,
-            stored: stored.max(self.least).min(self.most),
+            stored: allowed.clamp(stored + self.gain(saved, Mw::ZERO, now.hours)),
             produced: now.running + restarted - excess + saved,
         }
     }
 
-    /// The charging and discharging that would meet the setpoint, before any limit.
-    fn wanted_flows(&self, now: &DispatchInput) -> (Mw, Mw) {
-        let target = now.target;
-        if target.absorbs_imbalance {
-            let surplus = now.running - now.sold;
-            return (surplus.max(Mw::ZERO), (-surplus).max(Mw::ZERO));
-        }
-        let lacking = (target.stored - now.stored).per(now.hours);
-        let one_way = self.one_way();
+    /// The state of charge after a period in which nothing keeps the battery from its plan.
+    pub fn charge_after(&self, stored: Mwh, target: &BatteryTarget, hours: Hours) -> Mwh {
+        let Powers { charge, discharge } = self.follow_plan(hours, stored, target);
+        let charge = charge.min(self.max_charge(target.reserve));
+        self.range()
+            .including(stored)
+            .clamp(stored + self.gain(charge, discharge, hours))
+    }
+
+    fn follow_plan(&self, hours: Hours, stored: Mwh, target: &BatteryTarget) -> Powers {
+        let mut charge = Mw::ZERO;
         if target.charge.0 > NEGLIGIBLE_MW {
-            let charge = (lacking + target.discharge / one_way) / one_way;
-            (charge.max(Mw::ZERO), target.discharge)
-        } else if target.discharge.0 > NEGLIGIBLE_MW {
-            (Mw::ZERO, (-lacking * one_way).max(Mw::ZERO))
+            let lacking = (target.stored - stored).per(hours) + target.discharge / self.one_way();
+            charge = (lacking / self.one_way()).max(target.purchase());
+        }
+        let discharge = if target.discharge.0 > NEGLIGIBLE_MW {
+            target.discharge
         } else {
-            (Mw::ZERO, Mw::ZERO)
+            Mw::ZERO
+        };
+        Powers { charge, discharge }
+    }
+
+    /// Moves the planned powers toward those that leave the portfolio without an imbalance.
+    fn cancel_imbalance(&self, now: &DispatchInput, planned: Powers) -> Powers {
+        let alternates = planned.charge > Mw::ZERO && planned.discharge > Mw::ZERO;
+        if !now.target.absorbs_imbalance || alternates {
+            return planned;
+        }
+        let net = now.target.discharge - now.target.purchase() - now.surplus;
+        let balancing_gain = self.gain((-net).max(Mw::ZERO), net.max(Mw::ZERO), now.hours);
+        let planned_end = now.stored + self.gain(planned.charge, planned.discharge, now.hours);
+        let end = now
+            .target
+            .for_later_trades
+            .including(planned_end)
+            .clamp(now.stored + balancing_gain);
+        let gain = (end - now.stored).per(now.hours);
+        Powers {
+            charge: (gain / self.one_way()).max(Mw::ZERO),
+            discharge: (-gain * self.one_way()).max(Mw::ZERO),
+        }
+    }
+
+    fn keep_to_limits(&self, now: &DispatchInput, wanted: Powers, allowed: ChargeRange) -> Powers {
+        let reserve = now.target.reserve;
+        let running = now.running.max(Mw::ZERO);
+        let one_way = self.one_way();
+        let import_room = (now.grid_limit - reserve.down).max(Mw::ZERO);
+        let supply = running
+            + if self.grid_charging {
+                import_room
+            } else {
+                now.stopped
+            };
+        let charge = wanted.charge.min(supply).min(self.max_charge(reserve));
+
+        let in_store = (now.stored - allowed.least).per(now.hours) + charge * one_way;
+        let absorbed = if self.grid_charging {
+            charge
+        } else {
+            charge.min(running)
+        };
+        let export_room = now.grid_limit - reserve.up + absorbed - running;
+        let discharge = wanted
+            .discharge
+            .min(in_store * one_way)
+            .min(self.max_discharge(reserve))
+            .min(self.power - charge)
+            .min(export_room)
+            .min(now.budget.per(now.hours))
+            .max(Mw::ZERO);
+        let room = ((allowed.most - now.stored).per(now.hours) + discharge / one_way) / one_way;
+        Powers {
+            charge: charge.min(room).max(Mw::ZERO),
+            discharge,
         }
     }
 }

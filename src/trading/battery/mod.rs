@@ -2,13 +2,15 @@
 
 mod asset;
 mod dispatch;
+mod limits;
 mod programme;
 mod slot;
 
 #[cfg(test)]
 mod tests;
 
-pub use asset::Battery;
+pub use asset::{Battery, BuildCost};
 pub use dispatch::{BatteryTarget, DispatchInput, Flow};
+pub use limits::{ChargeRange, Reserve};
 pub use programme::{PlannedFlow, Programme, Risk};
 pub use slot::Slot;

@@ -7,11 +7,14 @@ use good_lp::{
 };
 
 use super::asset::Battery;
+use super::limits::ChargeRange;
 use super::slot::{ChargeSource, Slot};
 use crate::base::units::{Money, Mw, Mwh, Price};
 
 /// The penalty on each MWh by which the plan misses its final charge. It is above any auction's cap.
 const MISSED_END_PENALTY: f64 = 1e5;
+/// The penalty on each MWh by which a slot ends outside its range. Reserves come before the final charge.
+const OUT_OF_RANGE_PENALTY: f64 = 2.0 * MISSED_END_PENALTY;
 /// A tiny cost on every MWh moved, so that of two plans that earn the same the quieter one wins.
 const FRICTION: f64 = 1e-7;
 
@@ -21,11 +24,11 @@ pub struct Programme<'a> {
     pub slots: &'a [Slot],
     /// The slots of each day, which share a limit on cycles.
     pub days: Vec<Range<usize>>,
-    /// The state of charge before the first slot.
+    /// The state of charge before the first slot. It may lie outside the battery's range.
     pub start: Mwh,
     /// The state of charge after the last. If it is missing, what is left over is worth nothing.
     pub end: Option<Mwh>,
-    pub risk: Option<Risk>,
+    pub risk: Option<&'a Risk>,
 }
 
 /// The CVaR term of the objective, on the profit of plant and battery together.
@@ -52,13 +55,18 @@ impl PlannedFlow {
         self.charges.iter().map(|&(_, power)| power).sum()
     }
 
-    /// What it adds to the plant's sale. Storing a spill takes nothing away, as that was never sold.
-    pub fn traded(&self) -> Mw {
-        let bought = self
+    /// What it takes of output beyond the grid limit.
+    pub fn spill(&self) -> Mw {
+        let spills = self
             .charges
             .iter()
-            .filter(|(source, _)| !matches!(source, ChargeSource::Spill(_)));
-        self.discharge - bought.map(|&(_, power)| power).sum()
+            .filter(|(source, _)| matches!(source, ChargeSource::Spill(_)));
+        spills.map(|&(_, power)| power).sum()
+    }
+
+    /// What it adds to the plant's sale. Storing a spill takes nothing away, as that was never sold.
+    pub fn traded(&self) -> Mw {
+        self.discharge - (self.charge() - self.spill())
     }
 
     /// What it earns at one scenario's price, after wear.
@@ -92,7 +100,7 @@ impl Programme<'_> {
 
         let all_scenarios: Vec<usize> = (0..self.slots.first()?.prices.len()).collect();
         let mut objective = self.profit(&variables, &all_scenarios);
-        if let Some(risk) = &self.risk {
+        if let Some(risk) = self.risk {
             let value_at_risk = problem.add(variable());
             let mut cvar = Expression::from(value_at_risk);
             for &(scenario, plant) in &risk.plant {
@@ -109,6 +117,9 @@ impl Programme<'_> {
             constraints.push((variables.last()?.stored - over + under).eq(end.0));
             objective -= (over + under) * MISSED_END_PENALTY;
         }
+
+        objective -= self.range_violations(&variables, &mut problem, &mut constraints)
+            * OUT_OF_RANGE_PENALTY;
 
         let solution = problem
             .maximise(objective)
@@ -133,8 +144,45 @@ impl Programme<'_> {
                 .map(|(_, power)| between(0.0, power.0))
                 .collect(),
             discharge: between(0.0, slot.export_room.0),
-            stored: between(self.battery.least.0, self.battery.most.0),
+            stored: between(self.hard_range().least.0, self.hard_range().most.0),
         }
+    }
+
+    /// A battery that starts outside its range may stay there, but not stray further.
+    fn hard_range(&self) -> ChargeRange {
+        self.battery.range().including(self.start)
+    }
+
+    /// The MWh by which the slots end outside the range that the battery and its reserves need. These
+    /// bounds cannot always be met, so they are penalised and not imposed.
+    fn range_violations(
+        &self,
+        variables: &[SlotVariables],
+        problem: &mut ProblemVariables,
+        constraints: &mut Vec<Constraint>,
+    ) -> Expression {
+        let hard = self.hard_range();
+        let mut violations = Expression::default();
+        for (index, slot) in self.slots.iter().enumerate() {
+            // A slot's end is the next one's start, when that one's reserve may already be called.
+            let next = self.slots.get(index + 1).unwrap_or(slot);
+            let needed = self
+                .battery
+                .range_holding(slot.reserve)
+                .within(self.battery.range_holding(next.reserve));
+            let stored = variables[index].stored;
+            if needed.least > hard.least {
+                let below = problem.add(variable().min(0));
+                constraints.push((stored + below).geq(needed.least.0));
+                violations += below;
+            }
+            if needed.most < hard.most {
+                let above = problem.add(variable().min(0));
+                constraints.push((stored - above).leq(needed.most.0));
+                violations += above;
+            }
+        }
+        violations
     }
 
     /// The energy balance and the power of each slot, and each day's limit on cycles.
@@ -147,6 +195,9 @@ impl Programme<'_> {
             let gain =
                 (charge.clone() * one_way - variables.discharge * (1.0 / one_way)) * slot.hours.0;
             constraints.push((stored_before + gain - variables.stored).eq(0));
+            if slot.reserve.down > Mw::ZERO {
+                constraints.push(charge.clone().leq(self.battery.max_charge(slot.reserve).0));
+            }
             constraints.push((charge + variables.discharge).leq(self.battery.power.0));
             stored_before = variables.stored.into();
         }
@@ -196,9 +247,9 @@ impl Programme<'_> {
                 .map(|(&(source, _), &charge)| (source, power(charge)))
                 .collect(),
             discharge: power(variables.discharge),
-            stored: Mwh(solution.value(variables.stored))
-                .max(self.battery.least)
-                .min(self.battery.most),
+            stored: self
+                .hard_range()
+                .clamp(Mwh(solution.value(variables.stored))),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! One product as a battery's plan sees it: prices, energy to charge on, and room to discharge into.
 
 use super::asset::Battery;
+use super::limits::Reserve;
 use crate::base::units::{Hours, Mw, Price};
 use crate::trading::supply::Supply;
 
@@ -12,8 +13,11 @@ pub struct Slot {
     pub prices: Vec<Price>,
     /// Each source that it can charge from, with the most that it gives.
     pub sources: Vec<(ChargeSource, Mw)>,
-    /// What the grid connection leaves for discharging.
+    /// What the grid connection and the reserve leave for discharging.
     pub export_room: Mw,
+    pub reserve: Reserve,
+    /// Whether the reserve is more than the battery, its connection or its plant can be expected to allow.
+    pub lacks_reserve_power: bool,
 }
 
 /// Where the energy that a battery takes comes from, which decides its cost.
@@ -44,36 +48,67 @@ impl Slot {
         battery: &Battery,
         plant: &Supply,
         outputs: &[Mw],
+        reserve: Reserve,
         prices: Vec<Price>,
         hours: Hours,
     ) -> Self {
         let grid_limit = plant.grid_limit;
         let firm_share = plant.running(Price(f64::NEG_INFINITY));
-        let expected = |power: &dyn Fn(Mw) -> Mw| {
-            let usable = outputs
-                .iter()
-                .map(|&output| power(output).max(Mw::ZERO).min(battery.power));
-            Mw::mean(usable)
+        let expected = |most: Mw, power: &dyn Fn(Mw) -> Mw| {
+            Mw::mean(
+                outputs
+                    .iter()
+                    .map(|&output| power(output).max(Mw::ZERO).min(most)),
+            )
         };
-        let spill = expected(&|output| output - grid_limit);
-        let firm = expected(&|output| (output * firm_share).min(grid_limit));
+        let max_charge = battery.max_charge(reserve);
+        let spill = expected(max_charge, &|output| output - grid_limit);
+        let firm = expected(max_charge, &|output| (output * firm_share).min(grid_limit));
 
         let mut sources = vec![(ChargeSource::Spill(plant.mean_limit_price()), spill)];
         if battery.grid_charging {
-            sources.push((ChargeSource::Market, battery.power.min(grid_limit + firm)));
+            sources.push((
+                ChargeSource::Market,
+                max_charge.min(grid_limit - reserve.down + firm),
+            ));
         } else {
             sources.push((ChargeSource::Market, firm));
             if let Some(limit) = plant.highest_limit_price() {
-                let curtailable = expected(&|output| output.min(grid_limit)) - firm;
+                let curtailable = expected(max_charge, &|output| output.min(grid_limit)) - firm;
                 sources.push((ChargeSource::Curtailable(limit), curtailable));
             }
         }
         sources.retain(|(_, power)| power.0 > 1e-9);
+
+        let mean_output = Mw::mean(outputs.iter().copied()).max(Mw::ZERO);
+        let can_give = battery.power.min(grid_limit - mean_output).max(Mw::ZERO);
+        let from_grid = if battery.grid_charging {
+            grid_limit
+        } else {
+            Mw::ZERO
+        };
+        let can_take = battery.power.min(mean_output + from_grid);
         Self {
             hours,
             prices,
             sources,
-            export_room: expected(&|output| grid_limit - output),
+            export_room: expected(battery.max_discharge(reserve), &|output| {
+                grid_limit - reserve.up - output
+            }),
+            reserve,
+            lacks_reserve_power: reserve.up > can_give || reserve.down > can_take,
+        }
+    }
+
+    /// Holds the slot to what an order may sell and buy, so that the plan has no flow that is not traded.
+    pub fn limit_trades(&mut self, most_sold: Mw, most_bought: Mw) {
+        self.export_room = self.export_room.min(most_sold);
+        let mut left = most_bought;
+        for (source, power) in &mut self.sources {
+            if !matches!(source, ChargeSource::Spill(_)) {
+                *power = (*power).min(left);
+                left = left - *power;
+            }
         }
     }
 }

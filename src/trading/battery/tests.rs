@@ -15,24 +15,41 @@ const BATTERY: Battery = Battery {
     most: Mwh(19.0),
     cycles: Some(1.5),
     start: None,
-};
-const RESTING: DispatchInput = DispatchInput {
-    hours: Hours(1.0),
-    stored: Mwh(10.0),
-    budget: Mwh(100.0),
-    target: BatteryTarget {
-        charge: Mw(0.0),
-        discharge: Mw(0.0),
-        stored: Mwh(10.0),
-        absorbs_imbalance: false,
+    reserve_time: Hours(0.25),
+    cost: BuildCost {
+        lump_sum: None,
+        per_mw: None,
+        per_mwh: None,
     },
-    running: Mw(30.0),
-    stopped: Mw(0.0),
-    sold: Mw(25.0),
-    grid_limit: Mw(100.0),
 };
 
+fn resting() -> DispatchInput {
+    DispatchInput {
+        hours: Hours(1.0),
+        stored: Mwh(10.0),
+        budget: Mwh(100.0),
+        target: BatteryTarget {
+            stored: Mwh(10.0),
+            ..BatteryTarget::default()
+        },
+        running: Mw(30.0),
+        stopped: Mw(0.0),
+        surplus: Mw(5.0),
+        grid_limit: Mw(100.0),
+    }
+}
+
 fn slots(battery: &Battery, prices: &[f64], outputs: &[f64], hours: f64) -> Vec<Slot> {
+    reserved_slots(battery, prices, outputs, hours, Reserve::default())
+}
+
+fn reserved_slots(
+    battery: &Battery,
+    prices: &[f64],
+    outputs: &[f64],
+    hours: f64,
+    reserve: Reserve,
+) -> Vec<Slot> {
     let plant = Supply {
         tranches: vec![TrancheSupply {
             terms: Default::default(),
@@ -46,6 +63,7 @@ fn slots(battery: &Battery, prices: &[f64], outputs: &[f64], hours: f64) -> Vec<
             battery,
             &plant,
             &[Mw(output)],
+            reserve,
             vec![Price(price)],
             Hours(hours),
         )
@@ -107,7 +125,7 @@ fn a_risk_weight_gives_up_a_gamble() {
         };
         Programme {
             start: BATTERY.least,
-            risk: Some(risk),
+            risk: Some(&risk),
             ..programme(&BATTERY, &slots)
         }
         .solve()
@@ -133,15 +151,15 @@ fn the_rule_by_hand() {
     };
     let absorbing = BatteryTarget {
         absorbs_imbalance: true,
-        ..RESTING.target
+        ..resting().target
     };
-    assert_eq!(flow(BATTERY, RESTING), [0.0, 0.0, 10.0, 30.0]);
+    assert_eq!(flow(BATTERY, resting()), [0.0, 0.0, 10.0, 30.0]);
     assert_eq!(
         flow(
             BATTERY,
             DispatchInput {
                 target: absorbing,
-                ..RESTING
+                ..resting()
             }
         ),
         [5.0, 0.0, 14.5, 30.0]
@@ -151,8 +169,8 @@ fn the_rule_by_hand() {
             BATTERY,
             DispatchInput {
                 target: absorbing,
-                sold: Mw(50.0),
-                ..RESTING
+                surplus: Mw(-20.0),
+                ..resting()
             }
         ),
         [0.0, 7.2, 2.0, 30.0]
@@ -163,7 +181,7 @@ fn the_rule_by_hand() {
             BATTERY,
             DispatchInput {
                 grid_limit: Mw(16.0),
-                ..RESTING
+                ..resting()
             }
         ),
         [10.0, 0.0, 19.0, 26.0]
@@ -174,7 +192,7 @@ fn the_rule_by_hand() {
             DispatchInput {
                 running: Mw(0.0),
                 stopped: Mw(4.0),
-                ..RESTING
+                ..resting()
             }
         ),
         [4.0, 0.0, 13.6, 4.0]
@@ -183,10 +201,10 @@ fn the_rule_by_hand() {
         target: BatteryTarget {
             charge: Mw(5.0),
             stored: Mwh(14.5),
-            ..RESTING.target
+            ..resting().target
         },
         running: Mw(2.0),
-        ..RESTING
+        ..resting()
     };
     assert_eq!(
         flow(
@@ -199,6 +217,98 @@ fn the_rule_by_hand() {
         [2.0, 0.0, 11.8, 2.0]
     );
     assert_eq!(flow(BATTERY, cloudy), [5.0, 0.0, 14.5, 2.0]);
+}
+
+#[test]
+fn spills_and_imbalances_get_only_the_room_that_later_trades_leave() {
+    let for_later_trades = ChargeRange {
+        least: Mwh(9.0),
+        most: Mwh(11.8),
+    };
+    let target = BatteryTarget {
+        for_later_trades,
+        ..resting().target
+    };
+    let stopped = BATTERY.dispatch(&DispatchInput {
+        target,
+        stopped: Mw(9.0),
+        ..resting()
+    });
+    assert_near(stopped.charge.0, 2.0, 1e-9);
+    let target = BatteryTarget {
+        absorbs_imbalance: true,
+        ..target
+    };
+    for (surplus, stored) in [(5.0, 11.8), (-5.0, 9.0), (1.0, 10.9)] {
+        let flow = BATTERY.dispatch(&DispatchInput {
+            target,
+            surplus: Mw(surplus),
+            ..resting()
+        });
+        assert_near(flow.stored.0, stored, 1e-9);
+    }
+}
+
+#[test]
+fn a_battery_that_holds_more_than_planned_still_takes_what_it_bought() {
+    let target = BatteryTarget {
+        charge: Mw(5.0),
+        stored: Mwh(6.5),
+        ..BatteryTarget::default()
+    };
+    assert_eq!(
+        BATTERY
+            .dispatch(&DispatchInput {
+                target,
+                ..resting()
+            })
+            .charge,
+        Mw(5.0)
+    );
+}
+
+#[test]
+fn a_plan_that_starts_outside_the_range_returns_at_once_whatever_the_price() {
+    let slots = slots(&BATTERY, &[900.0, -900.0, 0.0], &[0.0; 3], 1.0);
+    let low = Programme {
+        start: Mwh(0.2),
+        ..programme(&BATTERY, &slots[..1])
+    }
+    .solve()
+    .unwrap();
+    assert_near(low[0].stored.0, 2.0, 1e-6);
+    let high = Programme {
+        start: Mwh(20.0),
+        ..programme(&BATTERY, &slots[1..])
+    }
+    .solve()
+    .unwrap();
+    assert!(high[0].stored.0 < 19.0 + 1e-6);
+}
+
+/// For a quarter of an hour, 3.6 MW up take 1 MWh out of store, and 4 MW down put 0.9 MWh in.
+#[test]
+fn a_reserve_keeps_its_power_its_charge_and_its_room() {
+    let reserve = Reserve {
+        up: Mw(3.6),
+        down: Mw(4.0),
+    };
+    let prices = [0.0, 0.0, 0.0, 99.0, 99.0, 99.0];
+    let slots = reserved_slots(&BATTERY, &prices, &[0.0; 6], 1.0, reserve);
+    let flows = programme(&BATTERY, &slots).solve().unwrap();
+    assert_near(flows[2].stored.0, 18.1, 1e-6);
+    assert_near(flows[5].stored.0, 3.0, 1e-6);
+    assert!(
+        flows
+            .iter()
+            .all(|flow| flow.charge().0 < 6.0 + 1e-6 && flow.discharge.0 < 6.4 + 1e-6)
+    );
+    assert!(!slots[0].lacks_reserve_power);
+    let too_much = Reserve {
+        up: Mw(10.5),
+        ..reserve
+    };
+    assert!(reserved_slots(&BATTERY, &[0.0], &[0.0], 1.0, too_much)[0].lacks_reserve_power);
 }
 
 proptest! {
@@ -220,9 +330,11 @@ proptest! {
             discharge: planned_discharge,
             stored: planned,
             absorbs_imbalance: absorbs,
+            spill: planned_charge * f64::from(absorbs != is_short) / 2.0,
+            ..BatteryTarget::default()
         };
-        let sold = sold - Mw(8.0);
-        let now = DispatchInput { hours: time, stored, budget, target, running, stopped, sold, grid_limit };
+        let surplus = sold - Mw(12.0);
+        let now = DispatchInput { hours: time, stored, budget, target, running, stopped, surplus, grid_limit };
         let Flow { charge, discharge, stored: after, produced } = battery.dispatch(&now);
         let within = |value: f64, low: f64, high: f64| (low - 1e-9..=high + 1e-9).contains(&value);
         prop_assert!(within((stored + battery.gain(charge, discharge, time) - after).0, 0.0, 0.0));

@@ -1,5 +1,6 @@
 //! The forecast of the day-ahead price that scenarios are drawn around.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use jiff::civil::Date;
@@ -14,50 +15,65 @@ use crate::forecast::prices::{Forecasts, Spec, Target, Task};
 /// Where the model has no forecast, the mean of so many earlier days stands in.
 const FALLBACK_DAYS: i64 = 7;
 
-/// Walk-forward forecasts by a price model that is given the portfolio's own forecast and the drivers.
-pub struct DayAheadModel(Forecasts);
+/// The price model whose errors over the past year make the scenarios. It is quick enough for that.
+const BASELINE_MODEL: &str = "arx";
+
+/// Walk-forward forecasts for each period, by price models that are given the portfolio's own
+/// forecast and the drivers.
+pub struct DayAheadModel {
+    baseline: Forecasts<Vec<f64>>,
+    /// A better model, for the run's own days only. A battery needs one, as it lives on the shape of prices.
+    preferred: Option<Forecasts<Vec<f64>>>,
+}
 
 impl DayAheadModel {
-    /// Forecasts by `arx` from a year before `first` to the day of `last`. That year's errors make
-    /// the price scenarios.
-    pub fn for_scenarios(task: &Task, first: Date, last: &View) -> Result<Self> {
-        Self::new("arx", task, shift(first, -PAST_DAYS), last)
-    }
-
-    /// Forecasts by the named model from `first` to the day of `last`.
-    pub fn new(model: &str, task: &Task, first: Date, last: &View) -> Result<Self> {
+    /// For bids from `first` to the day of `last`. `preferred` names the model to centre them on.
+    pub fn new(preferred: Option<&str>, task: &Task, first: Date, last: &View) -> Result<Self> {
         let task = Task {
             target: Target::Column(column::DAY_AHEAD.into()),
             knows_output: true,
             ..task.clone()
         };
-        Ok(Self(Spec::parse(model)?.walk(&task, first, last)))
+        let walk = |model: &str, first| {
+            Ok(Spec::parse(model)?
+                .walk(&task, first, last)
+                .by_period(&task, last))
+        };
+        Ok(Self {
+            baseline: walk(BASELINE_MODEL, shift(first, -PAST_DAYS))?,
+            // The day before is needed to work out where a battery's earlier plan ends.
+            preferred: preferred
+                .map(|model| walk(model, shift(first, -1)))
+                .transpose()?,
+        })
     }
 
     pub fn has_forecast(&self, day: Date) -> bool {
-        self.0.get(day).is_ok()
+        self.has_preferred_forecast(day) || self.baseline.get(day).is_ok()
     }
 
-    /// What was expected for each period of a day, at that day's gate closure. Where the model has
-    /// too little history or lacks a driver, that is the mean of the week before, or else NaN.
-    pub fn expected(&self, view: &View, day: Date, periods: Range<Period>) -> Vec<f64> {
-        let Ok(hourly) = self.0.get(day.min(view.day())) else {
-            return week_before(view, periods);
-        };
-        let calendar = view.calendar();
-        // Reading the clock is slow, and is needed only on a day on which it changes.
-        let has_clock_change = periods.clone().count() != calendar.slots();
-        let hour = |(offset, period)| {
-            if has_clock_change {
-                calendar.hour(period)
-            } else {
-                offset / calendar.per_hour()
-            }
-        };
-        periods
-            .enumerate()
-            .map(|period| hourly[hour(period)])
-            .collect()
+    pub fn has_preferred_forecast(&self, day: Date) -> bool {
+        self.preferred
+            .as_ref()
+            .is_some_and(|model| model.get(day).is_ok())
+    }
+
+    /// The price that decisions expect in each period of the view's day. NaN if none can be expected.
+    pub fn expected(&self, view: &View) -> Cow<'_, [f64]> {
+        match self.preferred.as_ref().map(|model| model.get(view.day())) {
+            Some(Ok(prices)) => prices.into(),
+            _ => self.baseline(view, view.day()),
+        }
+    }
+
+    /// What the baseline model expected for a day up to the view's, at that day's gate closure. Where
+    /// it had too little history or lacked a driver, that is the mean of the week before, or else NaN.
+    pub fn baseline(&self, view: &View, day: Date) -> Cow<'_, [f64]> {
+        let day = day.min(view.day());
+        match self.baseline.get(day) {
+            Ok(prices) => prices.into(),
+            Err(_) => week_before(view, view.calendar().day(day)).into(),
+        }
     }
 }
 

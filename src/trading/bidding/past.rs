@@ -75,16 +75,18 @@ struct PastPeriod {
 }
 
 impl PastPrices {
+    /// `scenario_count` is how many scenarios will be drawn from the past days.
     pub fn new(
         view: &View,
         rules: &Rules,
         products: &[Product],
         day_ahead: &DayAheadModel,
+        scenario_count: usize,
     ) -> Self {
         let (mut past_days, past_periods) = history(view, rules, day_ahead);
         past_days.sort_by(|a, b| a.error.total_cmp(&b.error));
 
-        let expected = day_ahead.expected(view, view.day(), view.periods());
+        let mut expected = day_ahead.expected(view).into_owned();
         let is_complete = !past_days.is_empty() && expected.iter().all(|price| price.is_finite());
         if past_days.is_empty() {
             past_days.push(PastDay {
@@ -92,6 +94,9 @@ impl PastPrices {
                 residuals: vec![Price::ZERO],
                 error: 0.0,
             });
+        }
+        if day_ahead.has_preferred_forecast(view.day()) {
+            remove_hourly_bias(&mut expected, &past_days, scenario_count);
         }
         let start = view.periods().start;
         let evidence_days = past_periods.len() as f64 / view.calendar().slots() as f64;
@@ -107,6 +112,20 @@ impl PastPrices {
             spread_slope: spread_slope(&past_periods) * weight(SLOPE_SHRINKAGE_DAYS),
             premium_factors: premium_factors(past_periods, weight(PREMIUM_SHRINKAGE_DAYS)),
         }
+    }
+}
+
+/// The past errors are the baseline model's, and their mean has a daily pattern that would distort
+/// another model's forecast. This offsets it, so that the scenarios' mean has that forecast's shape.
+fn remove_hourly_bias(expected: &mut [f64], days: &[PastDay], scenario_count: usize) {
+    let bias_at = |offset| {
+        let drawn = midpoints(scenario_count, days.len());
+        mean(drawn.map(|day| at_or_last(&days[day].residuals, offset).0))
+    };
+    let biases: Vec<f64> = (0..expected.len()).map(bias_at).collect();
+    let daily_bias = mean(biases.iter().copied());
+    for (price, bias) in expected.iter_mut().zip(biases) {
+        *price -= bias - daily_bias;
     }
 }
 
@@ -144,9 +163,13 @@ fn history(
                 prices.day_ahead - Price(expected)
             }
         };
-        let expected = day_ahead.expected(view, day, periods);
+        let expected = day_ahead.baseline(view, day);
         past_days.push(PastDay {
-            residuals: prices.iter().zip(expected).map(residual).collect(),
+            residuals: prices
+                .iter()
+                .zip(expected.iter().copied())
+                .map(residual)
+                .collect(),
             error: error_sum / costs.len() as f64,
             costs,
         });
@@ -245,4 +268,11 @@ fn premium_factors(mut past_periods: Vec<PastPeriod>, weight: f64) -> [PremiumFa
 
 fn shrunk_ratio(premium: Price, overall: Price, weight: f64) -> f64 {
     1.0 + weight * (premium - overall).0 / overall.0.max(1e-9)
+}
+
+/// The indices at the middles of `count` equal parts of a list of some length.
+pub fn midpoints(count: usize, length: usize) -> impl Iterator<Item = usize> {
+    let part = length as f64 / count as f64;
+    // The tiny addition keeps rounding from turning a whole number into the one below it.
+    (0..count as u32).map(move |index| ((f64::from(index) + 0.5) * part + 1e-9) as u32 as usize)
 }

@@ -8,7 +8,7 @@
 
 use super::auction::AuctionForecast;
 use super::newsvendor::{Loss, Penalty};
-use super::past::{CLASSES, PastPrices, PremiumFactors, ProductPrices};
+use super::past::{CLASSES, PastPrices, PremiumFactors, ProductPrices, midpoints};
 use crate::base::choices::RiskBasis;
 use crate::base::numeric::sorted;
 use crate::base::units::{Money, Mw, Price};
@@ -52,13 +52,6 @@ struct Draw {
     costs: Costs,
     /// The share of the portfolio that does not stop.
     running: f64,
-}
-
-/// The indices at the middles of `count` equal parts of a list of some length.
-fn midpoints(count: usize, length: usize) -> impl Iterator<Item = usize> {
-    let part = length as f64 / count as f64;
-    // The tiny addition keeps rounding from turning a whole number into the one below it.
-    (0..count as u32).map(move |index| ((f64::from(index) + 0.5) * part + 1e-9) as u32 as usize)
 }
 
 impl Scenarios {

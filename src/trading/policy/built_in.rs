@@ -7,7 +7,7 @@ use super::decision::{Bids, Decision};
 use super::interface::Policy;
 use super::strategies::{Method, StrategySettings};
 use crate::base::units::{Money, Mw, Mwh};
-use crate::market::{Asset, PriceStep};
+use crate::market::{Asset, PriceStep, total_power};
 use crate::trading::bidding::{PriceSummary, RevenueForecast};
 
 /// A backtest keeps each day's distribution of results as so many means.
@@ -35,10 +35,7 @@ impl Policy for BuiltIn<'_> {
     fn bid(&self, context: &BidContext) -> Bids {
         let quantities = (self.method.quantities)(context, &self.settings);
         let plant_steps = self.plant_steps(context, &quantities);
-        let totals: Vec<Mw> = plant_steps
-            .iter()
-            .map(|steps| steps.iter().map(|step| step.power).sum())
-            .collect();
+        let totals: Vec<Mw> = plant_steps.iter().map(|steps| total_power(steps)).collect();
 
         let mut bids = Bids::default();
         let mut battery_profits = Vec::new();
@@ -46,6 +43,7 @@ impl Policy for BuiltIn<'_> {
             let planned = planner.plan(context, self.settings.risk, &plant_steps);
             bids.orders = planned.orders;
             bids.decision.battery_plans = planned.plans;
+            bids.decision.findings = planned.findings;
             battery_profits = planned.profits;
         }
         for (product, steps) in context.products().iter().zip(plant_steps) {

@@ -1,16 +1,26 @@
 //! What a policy may know at each event. A context holds a view and no panel, so it cannot look ahead.
 
-use super::decision::BatteryPlan;
+use std::collections::VecDeque;
+
 use super::forecasts::{DayForecasts, ModelChoice};
-use crate::base::calendar::Period;
-use crate::base::units::Price;
+
+use crate::base::units::{Hours, Mwh, Price};
 use crate::data::series::View;
 use crate::market::Rules;
+use crate::trading::battery::BatteryTarget;
 use crate::trading::bidding::{AuctionForecast, Scenarios};
 use crate::trading::ledger::Ledger;
 use crate::trading::portfolio::Portfolio;
 use crate::trading::product::Product;
 use crate::trading::supply::OrderShape;
+
+/// A battery at one instant.
+#[derive(Debug, Clone)]
+pub struct BatteryState {
+    pub stored: Mwh,
+    /// The plan behind the trades that it has still to deliver, period by period from now on.
+    pub remaining: VecDeque<BatteryTarget>,
+}
 
 /// What is known at the gate closure of a delivery day.
 #[derive(Clone, Copy)]
@@ -21,6 +31,8 @@ pub struct BidContext<'a> {
     pub portfolio: &'a Portfolio,
     /// The policy's own orders and trades for the days before.
     pub ledger: &'a Ledger,
+    /// The state of each battery, once the policy has run it. Before that this is empty.
+    pub batteries: &'a [BatteryState],
 }
 
 impl<'a> BidContext<'a> {
@@ -57,10 +69,11 @@ impl<'a> BidContext<'a> {
 /// What is known at the start of a settlement period.
 #[derive(Clone, Copy)]
 pub struct SteerContext<'a> {
-    pub period: Period,
+    /// The period's length.
+    pub step: Hours,
     /// The day-ahead price of the period's product, unless the data lacks it.
     pub clearing: Option<Price>,
     pub portfolio: &'a Portfolio,
-    /// The plans that the policy made for this day.
-    pub battery_plans: &'a [BatteryPlan],
+    /// The state of each battery.
+    pub batteries: &'a [BatteryState],
 }

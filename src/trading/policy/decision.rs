@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::base::calendar::Period;
-use crate::base::units::{Money, Mwh, Price};
+use crate::base::findings::Finding;
+use crate::base::units::{Money, Mwh};
 use crate::market::{BatteryId, Costs, Order};
 use crate::trading::battery::{BatteryTarget, PlannedFlow};
 use crate::trading::bidding::{PriceSummary, RevenueForecast};
@@ -30,6 +31,7 @@ pub struct Decision {
     pub reason: Option<String>,
     /// One for each battery.
     pub battery_plans: Vec<BatteryPlan>,
+    pub findings: Vec<Finding>,
 }
 
 impl Decision {
@@ -48,8 +50,6 @@ pub struct BatteryPlan {
     pub start: Mwh,
     /// The flows in each product. Empty if no price can be expected, and the battery then rests.
     pub flows: Vec<PlannedFlow>,
-    /// The price that was expected for each product.
-    pub prices: Vec<Price>,
     /// The same flows by settlement period.
     pub targets: BTreeMap<Period, BatteryTarget>,
     pub expected_profit: Money,

@@ -5,11 +5,11 @@ use std::sync::OnceLock;
 use crate::base::findings::{AlertCode, Finding};
 use crate::data::screening::are_prices_stale;
 use crate::data::series::View;
-use crate::forecast::production::Ensemble;
 use crate::market::Rules;
 use crate::trading::bidding::{
     AuctionForecast, DayAheadModel, ExpectedCosts, PastPrices, Scenarios, SpreadModel,
 };
+use crate::trading::feed_in::FeedIn;
 use crate::trading::product::Product;
 
 /// The market's rules, and the models of its prices over the days of a run.
@@ -35,7 +35,7 @@ pub struct DayForecasts<'a> {
     pub market: &'a MarketModels,
     pub products: Vec<Product>,
     /// One for each production model.
-    pub ensembles: Vec<Ensemble>,
+    pub feed_ins: Vec<FeedIn>,
     /// One for each spread model.
     expected_costs: Vec<ExpectedCosts>,
     no_costs: ExpectedCosts,
@@ -56,14 +56,14 @@ impl<'a> DayForecasts<'a> {
         view: View<'a>,
         market: &'a MarketModels,
         products: Vec<Product>,
-        ensembles: Vec<Ensemble>,
+        feed_ins: Vec<FeedIn>,
     ) -> Self {
         let expected_costs = market
             .spreads
             .iter()
             .map(|model| model.expect(&view))
             .collect();
-        Self::with_costs(view, market, products, ensembles, expected_costs)
+        Self::with_costs(view, market, products, feed_ins, expected_costs)
     }
 
     /// Takes the costs of an imbalance as given, in place of the spread models' own.
@@ -71,7 +71,7 @@ impl<'a> DayForecasts<'a> {
         view: View<'a>,
         market: &'a MarketModels,
         products: Vec<Product>,
-        ensembles: Vec<Ensemble>,
+        feed_ins: Vec<FeedIn>,
         expected_costs: Vec<ExpectedCosts>,
     ) -> Self {
         let by_spread_model = vec![ScenarioCache::default(); expected_costs.len().max(1)];
@@ -79,8 +79,8 @@ impl<'a> DayForecasts<'a> {
             view,
             market,
             products,
-            scenarios: vec![by_spread_model; ensembles.len()],
-            ensembles,
+            scenarios: vec![by_spread_model; feed_ins.len()],
+            feed_ins,
             expected_costs,
             no_costs: ExpectedCosts::default(),
             past: OnceLock::new(),
@@ -94,11 +94,15 @@ impl<'a> DayForecasts<'a> {
             products: &self.products,
             ensemble: models
                 .production
-                .map_or(&[], |model| &self.ensembles[model]),
+                .map_or(&[], |model| &self.feed_ins[model].total),
             expected: models
                 .spread
                 .map_or(&self.no_costs, |model| &self.expected_costs[model]),
         }
+    }
+
+    pub fn feed_in(&self, models: ModelChoice) -> &FeedIn {
+        &self.feed_ins[models.production.unwrap_or(0)]
     }
 
     pub fn scenarios(&self, models: ModelChoice) -> &Scenarios {
@@ -160,7 +164,13 @@ impl<'a> DayForecasts<'a> {
     fn past(&self) -> &PastPrices {
         let market = self.market;
         self.past.get_or_init(|| {
-            PastPrices::new(&self.view, &market.rules, &self.products, &market.day_ahead)
+            PastPrices::new(
+                &self.view,
+                &market.rules,
+                &self.products,
+                &market.day_ahead,
+                market.scenario_count,
+            )
         })
     }
 

@@ -254,15 +254,23 @@ fn metered_and_sold(context: &BidContext, period: Period) -> Option<(Mw, Mw)> {
         .unwrap_or(Price(f64::MAX));
     let mut fed_in = metered;
     for (id, site) in context.portfolio.sites() {
-        let running = site.terms.running(clearing);
         let data = view.site(id.0);
+        let Some(reading) = data
+            .forecast()
+            .get(period)
+            .and(data.actual().get(period))
+            .map(Mw)
+        else {
+            continue;
+        };
         // The reading of a site that has really stopped is already cut.
-        if running < 1.0
-            && !data.was_held_back(period)
-            && let Some(reading) = data.forecast().get(period).and(data.actual().get(period))
-        {
-            fed_in = fed_in - Mw(reading) * (1.0 - running);
-        }
+        let running = if data.was_held_back(period) {
+            1.0
+        } else {
+            site.terms.running(clearing)
+        };
+        let site_fed_in = (reading * running).min(context.portfolio.site_limits()[id.0]);
+        fed_in = fed_in - (reading - site_fed_in);
     }
     let order = context
         .ledger

@@ -16,7 +16,7 @@ mod tests;
 
 pub use battery_plan::BatteryPlanner;
 pub use built_in::Detail;
-pub use context::{BidContext, SteerContext};
+pub use context::{BatteryState, BidContext, SteerContext};
 pub use decision::{BatteryPlan, Bids, Decision};
 pub use forecasts::{DayForecasts, MarketModels};
 pub use interface::Policy;

@@ -8,10 +8,12 @@ use super::forecasts::ModelChoice;
 use super::strategies::{Strategy, StrategySettings};
 use crate::base::choices::{Market, Sweep};
 use crate::base::error::{Error, Result};
+use crate::trading::battery::Battery;
 use crate::trading::portfolio::Portfolio;
 
 const SWEPT_BANDS: [f64; 6] = [0.05, 0.1, 0.2, 0.3, 0.4, 0.5];
 const SWEPT_SIZES: [f64; 4] = [0.25, 0.5, 2.0, 4.0];
+const SWEPT_DURATION_HOURS: [f64; 3] = [1.0, 2.0, 4.0];
 const SWEPT_RISK_WEIGHTS: [f64; 5] = [0.0, 0.1, 0.3, 0.6, 0.9];
 
 /// Why a policy is part of a run.
@@ -61,6 +63,8 @@ pub struct Selection {
     pub listed: Vec<Strategy>,
     /// Whether the data has what was really sold.
     pub has_schedule: bool,
+    /// Whether those sales include the batteries' trades.
+    pub schedule_has_batteries: bool,
     /// These run even if they are not listed.
     pub benchmarks: Vec<Strategy>,
     pub settings: StrategySettings,
@@ -96,7 +100,10 @@ impl Selection {
             }
         }
         policies.extend(self.swept_policies(portfolio, market)?);
-        if !portfolio.batteries.is_empty() && !policies.iter().any(PolicySpec::has_battery) {
+        let has_optimal = policies
+            .iter()
+            .any(|policy| policy.strategy == Strategy::Optimal);
+        if !portfolio.batteries.is_empty() && !has_optimal {
             return Err(Error::setting(
                 "strategy",
                 "only `optimal` runs the battery; add it",
@@ -112,7 +119,9 @@ impl Selection {
         role: Role,
         portfolio: &Portfolio,
     ) -> PolicySpec {
-        let portfolio = if strategy == Strategy::Optimal {
+        let runs_batteries = strategy == Strategy::Optimal
+            || (strategy == Strategy::Sent && self.schedule_has_batteries);
+        let portfolio = if runs_batteries {
             portfolio.clone()
         } else {
             portfolio.without_batteries()
@@ -186,13 +195,30 @@ impl Selection {
                 Sweep::Band => policy.settings.band = value,
                 Sweep::RiskWeight => policy.settings.risk.weight = value,
                 Sweep::BatterySize => {
-                    policy.portfolio = policy.portfolio.with_scaled_batteries(value)
+                    policy.portfolio = policy
+                        .portfolio
+                        .with_batteries(|battery| battery.resized(value, value))
                 }
             }
             policies.push(policy);
         }
+        if sweep == Sweep::BatterySize {
+            for resized in other_durations(portfolio) {
+                policies.push(self.policy(strategy, models, Role::Swept(1.0), &resized));
+            }
+        }
         Ok(policies)
     }
+}
+
+/// The portfolio with batteries of the same power, and each swept duration that is not theirs already.
+fn other_durations(portfolio: &Portfolio) -> impl Iterator<Item = Portfolio> {
+    let lasting = |hours: f64| {
+        let with_duration = |battery: Battery| battery.resized(1.0, hours / battery.duration().0);
+        portfolio.clone().with_batteries(with_duration)
+    };
+    let portfolios = SWEPT_DURATION_HOURS.into_iter().map(lasting);
+    portfolios.filter(|resized| resized.batteries != portfolio.batteries)
 }
 
 /// Each index into a list of models, or a single `None` where a strategy has no use for them.

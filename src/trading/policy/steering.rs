@@ -1,6 +1,8 @@
 //! The setpoints that deliver what the auction has cleared.
 
 use super::context::SteerContext;
+use crate::base::units::Hours;
+use crate::trading::battery::{Battery, BatteryTarget, ChargeRange};
 use crate::trading::ledger::Setpoint;
 
 /// Stops each site whose limit price was not met, and has each battery follow its plan.
@@ -15,13 +17,38 @@ pub fn follow_clearing(context: &SteerContext) -> Vec<Setpoint> {
             }
         }
     }
-    for plan in context.battery_plans {
-        if let Some(&target) = plan.targets.get(&context.period) {
+    for ((id, installed), state) in context.portfolio.batteries().zip(context.batteries) {
+        if let Some(&planned) = state.remaining.front() {
+            let for_later_trades =
+                range_for(&installed.battery, state.remaining.range(1..), context.step);
             setpoints.push(Setpoint::Battery {
-                battery: plan.battery,
-                target,
+                battery: id,
+                target: BatteryTarget {
+                    for_later_trades,
+                    ..planned
+                },
             });
         }
     }
     setpoints
+}
+
+/// The charges from which a battery can deliver all of these setpoints: with room for each purchase,
+/// and energy for each sale. It is found from the last period backward.
+fn range_for<'a>(
+    battery: &Battery,
+    later: impl DoubleEndedIterator<Item = &'a BatteryTarget>,
+    step: Hours,
+) -> ChargeRange {
+    let mut range = battery.range();
+    for target in later.rev() {
+        let at_end = range.within(target.for_reserves);
+        // A sale may count on an expected spill. But a spill needs no room, as it can be let go.
+        let at_start = ChargeRange {
+            least: at_end.least - battery.gain(target.charge, target.discharge, step),
+            most: at_end.most - battery.gain(target.purchase(), target.discharge, step),
+        };
+        range = at_start.within(battery.range_holding(target.reserve));
+    }
+    range
 }

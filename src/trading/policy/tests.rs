@@ -19,6 +19,7 @@ use crate::trading::bidding::{
     Bounds, DayAheadModel, ExpectedCosts, Loss, MeanCvar, Penalty, RevenueForecast, RiskPreference,
     Scenarios, best_quantity,
 };
+use crate::trading::feed_in::FeedIn;
 use crate::trading::ledger::Ledger;
 use crate::trading::product::Product;
 use crate::trading::supply::{Supply, TrancheSupply};
@@ -78,7 +79,7 @@ fn with_context<T>(
     let market = MarketModels {
         rules: rules.clone(),
         spreads: Vec::new(),
-        day_ahead: DayAheadModel::for_scenarios(&Task::new(&progress), day(last), &view).unwrap(),
+        day_ahead: DayAheadModel::new(None, &Task::new(&progress), day(last), &view).unwrap(),
         scenario_count: 1000,
     };
     let portfolio = portfolio(|_| {});
@@ -88,7 +89,10 @@ fn with_context<T>(
             view,
             &market,
             products,
-            vec![ensemble],
+            vec![FeedIn {
+                total: ensemble,
+                ..FeedIn::default()
+            }],
             vec![expected.clone()],
         ),
         models: ModelChoice {
@@ -96,6 +100,7 @@ fn with_context<T>(
             spread: Some(0),
         },
         portfolio: &portfolio,
+        batteries: &[],
         ledger: &Ledger::new(data.calendar.clone()),
     })
 }

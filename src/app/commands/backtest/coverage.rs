@@ -4,7 +4,8 @@ use crate::app::commands::findings::Findings;
 use crate::base::findings::{AlertCode, Effect, Finding};
 use crate::base::text::{amount, counted};
 use crate::data::series::{Panel, column};
-use crate::trading::backtest::Backtest;
+use crate::trading::backtest::{Backtest, SentBatteries};
+use crate::trading::portfolio::Portfolio;
 
 /// A larger share of the energy without readings is an alert.
 const MAX_UNMEASURED_SHARE: f64 = 0.02;
@@ -46,4 +47,26 @@ pub fn review(panel: &Panel, backtest: &Backtest, findings: &mut Findings) {
         );
         findings.alert(AlertCode::ScheduleIncomplete, message);
     }
+}
+
+/// Whether what was really sold includes the batteries' trades. Says so if that is only inferred.
+pub fn schedule_has_batteries(
+    panel: &Panel,
+    portfolio: &Portfolio,
+    findings: &mut Findings,
+) -> bool {
+    let evidence = SentBatteries::of(panel, portfolio);
+    match evidence {
+        SentBatteries::Measured => {}
+        SentBatteries::Inferred => {
+            let message = "scheduled_mw holds a battery's trades, but its flows are not in the data, so \
+                           for `sent` they are only estimated; add charge_mw and discharge_mw";
+            findings.alert(AlertCode::ScheduleIncomplete, message);
+        }
+        SentBatteries::Absent => findings.note(
+            "`sent` is settled without a battery; if scheduled_mw includes one's trades, add its \
+             charge_mw and discharge_mw",
+        ),
+    }
+    evidence != SentBatteries::Absent
 }

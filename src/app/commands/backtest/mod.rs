@@ -113,9 +113,18 @@ fn desk(
         }
         return Ok(None);
     }
+    let has_schedule = inputs.panel().has(column::SCHEDULED);
+    let schedule_has_batteries = has_schedule
+        && settings.has_battery()
+        && coverage::schedule_has_batteries(
+            inputs.panel(),
+            &settings.portfolio(inputs.panel()),
+            findings,
+        );
     let selection = Selection {
         listed: settings.strategy.clone(),
-        has_schedule: inputs.panel().has(column::SCHEDULED),
+        has_schedule,
+        schedule_has_batteries,
         benchmarks: vec![Strategy::Perfect, Strategy::Point, Strategy::Sent],
         settings: settings.strategy_settings(),
         sweep: settings.sweep,

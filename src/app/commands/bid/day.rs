@@ -165,6 +165,7 @@ fn selection(settings: &Settings) -> Selection {
     Selection {
         listed,
         has_schedule: false,
+        schedule_has_batteries: false,
         benchmarks: Vec::new(),
         settings: settings.strategy_settings(),
         sweep: None,

@@ -4,6 +4,8 @@
 //! It recomputes each limit from the sites' availability, and uses none of the products that the
 //! bids were made for.
 
+use std::ops::RangeInclusive;
+
 use crate::base::calendar::Period;
 use crate::base::error::Result;
 use crate::base::text::distinct;
@@ -12,24 +14,12 @@ use crate::data::series::View;
 use crate::market::forms::{OrderBook, volume_at};
 use crate::trading::portfolio::Portfolio;
 
-/// A battery's trades are rounded to the nearest lot, so they may exceed its power by this share of
-/// a lot.
-const ROUNDING_LOTS: f64 = 0.501;
 const TOLERANCE_MW: f64 = 1e-6;
 
 /// Tries every curve at each price at which a site starts to run, and at the auction's floor.
 pub fn check(book: &OrderBook, view: &View, portfolio: &Portfolio) -> Result<()> {
     let calendar = view.calendar();
-    let grid_limit = portfolio.grid_limit();
-    let mut discharge = Mw::ZERO;
-    let mut most_bought = Mw::ZERO;
-    for (_, installed) in portfolio.batteries() {
-        let power = installed.battery.power + Mw(ROUNDING_LOTS * book.lot);
-        discharge += power;
-        if installed.battery.grid_charging {
-            most_bought += power.min(portfolio.connection(installed.connection).limit);
-        }
-    }
+    let most_bought = most_bought(portfolio);
     let floor = book.floor.unwrap_or(Price(f64::MIN));
     let limits = portfolio
         .sites
@@ -41,10 +31,7 @@ pub fn check(book: &OrderBook, view: &View, portfolio: &Portfolio) -> Result<()>
         let seconds = &curve.delivery;
         let periods = calendar.containing(seconds.start)..=calendar.containing(seconds.end - 1);
         for &price in &prices {
-            let capacities = periods
-                .clone()
-                .map(|period| running_capacity(view, portfolio, period, price));
-            let most_sold = (Mw::mean(capacities) + discharge).min(grid_limit);
+            let most_sold = most_sold(view, portfolio, periods.clone(), price);
             let possible = -most_bought.0 - TOLERANCE_MW..=most_sold.0 + TOLERANCE_MW;
             let sold = volume_at(curve, price).0;
             if !possible.contains(&sold) {
@@ -61,13 +48,46 @@ pub fn check(book: &OrderBook, view: &View, portfolio: &Portfolio) -> Result<()>
     Ok(())
 }
 
-/// The sites' available capacity, less the part that is curtailed at this clearing price.
-fn running_capacity(view: &View, portfolio: &Portfolio, period: Period, price: Price) -> Mw {
-    let running = portfolio.sites().map(|(id, site)| {
-        let capacity = view.site(id.0).capacity().get(period).unwrap_or(0.0);
-        Mw(capacity) * site.terms.running(price)
-    });
-    running.sum()
+/// What the batteries may draw from the grid.
+fn most_bought(portfolio: &Portfolio) -> Mw {
+    let from_grid = portfolio
+        .batteries
+        .iter()
+        .filter(|installed| installed.battery.grid_charging);
+    from_grid
+        .map(|installed| {
+            installed
+                .battery
+                .power
+                .min(portfolio.connection(installed.connection).limit)
+        })
+        .sum()
+}
+
+/// What the plants that run at a clearing price and the batteries can feed in together.
+fn most_sold(
+    view: &View,
+    portfolio: &Portfolio,
+    periods: RangeInclusive<Period>,
+    price: Price,
+) -> Mw {
+    let mut by_site = Vec::new();
+    for (id, site) in portfolio.sites() {
+        let capacities = periods
+            .clone()
+            .map(|period| Mw(view.site(id.0).capacity().get(period).unwrap_or(0.0)));
+        by_site.push(Mw::mean(capacities) * site.terms.running(price));
+    }
+    let mut shared_battery = Mw::ZERO;
+    for installed in &portfolio.batteries {
+        match portfolio.sole_site(installed.connection) {
+            Some(site) => by_site[site.0] += installed.battery.power,
+            None => shared_battery += installed.battery.power,
+        }
+    }
+    let sites = by_site.iter().zip(portfolio.site_limits());
+    let within_limits: Mw = sites.map(|(power, &limit)| power.min(limit)).sum();
+    (within_limits + shared_battery).min(portfolio.grid_limit())
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use jiff::civil::Date;
 use super::market_rules;
 use super::models::Models;
 use crate::app::commands::findings::Findings;
-use crate::base::calendar::shift;
+
 use crate::base::choices::Market;
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
@@ -105,18 +105,16 @@ impl Models<'_> {
             }
         }
 
-        let mut planner = None;
-        if !portfolio.batteries.is_empty() {
-            if !self.inputs.panel.has(column::DAY_AHEAD) {
-                return Err(self.inputs.dataset.missing(column::DAY_AHEAD));
-            }
-            let model = settings.battery_price_model();
-            planner = Some(BatteryPlanner {
-                prices: DayAheadModel::new(model, &task, shift(days.replay_from, -1), &view)?,
-                first_day: days.first,
-                continues: days.is_live,
-            });
+        let has_battery = !portfolio.batteries.is_empty();
+        if has_battery && !self.inputs.panel.has(column::DAY_AHEAD) {
+            return Err(self.inputs.dataset.missing(column::DAY_AHEAD));
         }
+        let price_model = has_battery.then(|| settings.battery_price_model());
+        let planner = has_battery.then(|| BatteryPlanner {
+            first_day: days.first,
+            has_traded_before: days.is_live,
+            earlier_plans: Default::default(),
+        });
 
         let production_models = self.forecaster.models.len();
         let desk = Desk {
@@ -129,7 +127,7 @@ impl Models<'_> {
             market: MarketModels {
                 rules,
                 spreads,
-                day_ahead: DayAheadModel::for_scenarios(&task, days.replay_from, &view)?,
+                day_ahead: DayAheadModel::new(price_model, &task, days.replay_from, &view)?,
                 scenario_count: settings.scenarios,
             },
             portfolio,

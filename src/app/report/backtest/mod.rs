@@ -62,7 +62,7 @@ struct Tables {
 impl BacktestReport<'_> {
     pub fn content(self) -> Content {
         let tables = Tables {
-            battery: battery::table(&self.accounts),
+            battery: battery::table(&self.accounts, self.panel),
             tails: tail_table(&self.days, &self.model_names),
             leads: leads::table(&self.days, &self.model_names, &self.settings.lead_hours),
             parameters: parameters::table(&self.last_fits),
@@ -85,7 +85,7 @@ impl BacktestReport<'_> {
             ..Document::default()
         };
         money::describe(&mut document, self.panel, &self.accounts);
-        battery::describe(&mut document, &self.accounts, &tables.battery);
+        battery::describe(&mut document, &self.accounts, self.panel, &tables.battery);
         site_costs::describe(&mut document, &self.accounts, &tables.site_costs);
         promises::describe(&mut document, &self.accounts);
         document
@@ -137,7 +137,7 @@ impl BacktestReport<'_> {
             files.push(book.file(self.settings.bids_format));
             files.push(self.accounts.settlement_file(calendar));
             files.push(self.accounts.days_file());
-            files.extend(battery::file(&self.accounts, calendar));
+            files.extend(battery::file(&self.accounts, self.panel));
         }
         files.extend(quantile_files(
             calendar,

@@ -7,9 +7,10 @@ mod tables;
 
 use super::content::Content;
 use super::render::Section;
+use super::shared::battery::{self, BatteryRows};
 use super::shared::bids::{BidBook, leading};
 use super::shared::quantiles::{model_names, quantile_files};
-use super::shared::{battery, sources};
+use super::shared::sources;
 use crate::app::settings::Settings;
 use crate::base::findings::Finding;
 use crate::base::table::{Summary, Table};
@@ -68,11 +69,22 @@ impl BidReport<'_> {
 
         let mut battery_rows = Vec::new();
         for strategy in strategies {
-            for plan in &result.decisions[strategy.index].battery_plans {
-                battery_rows.push((strategy.clone(), battery::planned(plan)));
-                if strategy.index == lead.index {
-                    battery::describe(&mut document, plan, result, calendar, &rules.currency);
-                }
+            let portfolio = &self.desk.policies[strategy.index].portfolio;
+            let decision = &result.decisions[strategy.index];
+            battery_rows.extend(decision.battery_plans.iter().map(|plan| BatteryRows {
+                strategy: strategy.clone(),
+                site: battery::site_name(self.panel, &portfolio.batteries[plan.battery.0]),
+                rows: battery::planned(plan),
+            }));
+            if strategy.index == lead.index {
+                battery::describe(
+                    &mut document,
+                    decision,
+                    portfolio,
+                    result,
+                    self.panel,
+                    &rules.currency,
+                );
             }
         }
 

@@ -1,4 +1,4 @@
-//! The battery in reports: a day's plan, and the file of its flows.
+//! Batteries in reports: a day's plans, and the file of their flows.
 
 use super::bids::NamedStrategy;
 use super::charts::by_product;
@@ -8,10 +8,20 @@ use crate::base::calendar::{Calendar, Period};
 use crate::base::table::{LongTable, Table};
 use crate::base::text::{Currency, amount};
 use crate::base::units::{Mw, Mwh};
+use crate::data::series::Panel;
 use crate::trading::backtest::DayResult;
-use crate::trading::policy::BatteryPlan;
+use crate::trading::policy::{BatteryPlan, Decision};
+use crate::trading::portfolio::{InstalledBattery, Portfolio};
 
-/// One row of `battery.csv`.
+/// One battery's rows of `battery.csv`, under one strategy.
+pub struct BatteryRows {
+    pub strategy: NamedStrategy,
+    /// Missing for a battery behind the whole portfolio.
+    pub site: Option<String>,
+    pub rows: Vec<Row>,
+}
+
+/// What a battery does in one period.
 #[derive(Clone, Copy)]
 pub struct Row {
     pub period: Period,
@@ -20,22 +30,32 @@ pub struct Row {
     pub stored: Mwh,
 }
 
+/// The name of a battery's site, unless it stands behind the whole portfolio.
+pub fn site_name(panel: &Panel, installed: &InstalledBattery) -> Option<String> {
+    installed.site.map(|site| panel.sites[site.0].name.clone())
+}
+
 /// `battery.csv`, or `None` if no strategy has a battery.
-pub fn file(calendar: &Calendar, strategies: Vec<(NamedStrategy, Vec<Row>)>) -> Option<File> {
-    if strategies.is_empty() {
+pub fn file(calendar: &Calendar, batteries: Vec<BatteryRows>) -> Option<File> {
+    if batteries.is_empty() {
         return None;
     }
     let calendar = calendar.clone();
-    let table = LongTable::new(strategies.len(), move |batch| {
-        let (name, rows) = &strategies[batch];
+    let table = LongTable::new(batteries.len(), move |batch| {
+        let BatteryRows {
+            strategy,
+            site,
+            rows,
+        } = &batteries[batch];
         Table::of(rows)
             .period(&calendar, |row| row.period)
-            .optional_text("model", |_| name.model.as_ref())
-            .text("strategy", |_| name.strategy)
+            .optional_text("model", |_| strategy.model.as_ref())
+            .text("strategy", |_| strategy.strategy)
             .number("charge_mw", |row| row.charge)
             .number("discharge_mw", |row| row.discharge)
             .number("stored_mwh", |row| row.stored)
-            .optional_text("spread_model", |_| name.spread_model.as_ref())
+            .optional_text("spread_model", |_| strategy.spread_model.as_ref())
+            .optional_text("site", |_| site.as_ref())
             .finish()
     });
     Some(File::table("battery", table))
@@ -54,44 +74,60 @@ pub fn planned(plan: &BatteryPlan) -> Vec<Row> {
         .collect()
 }
 
-/// Adds a sentence and a section on the day's plan.
+/// Adds a sentence on the day's plans, and a section with a chart of each.
 pub fn describe(
     document: &mut Document,
-    plan: &BatteryPlan,
+    decision: &Decision,
+    portfolio: &Portfolio,
     day: &DayResult,
-    calendar: &Calendar,
+    panel: &Panel,
     currency: &Currency,
 ) {
-    let Some(last) = plan.flows.last() else {
-        return;
+    let plans: Vec<&BatteryPlan> = decision
+        .battery_plans
+        .iter()
+        .filter(|plan| !plan.flows.is_empty())
+        .collect();
+    let (subject, starts, ends, heading) = match plans.len() {
+        0 => return,
+        1 => ("The battery", "It starts", "ends", "The battery's plan"),
+        _ => (
+            "The batteries",
+            "Together they start",
+            "end",
+            "The batteries' plans",
+        ),
     };
+    let start: Mwh = plans.iter().map(|plan| plan.start).sum();
+    let end: Mwh = plans
+        .iter()
+        .filter_map(|plan| plan.flows.last())
+        .map(|flow| flow.stored)
+        .sum();
     document.headline.push(format!(
-        "The battery should bring {} of the revenue. It starts with {} MWh and ends with {}.",
-        currency.amount(plan.expected_profit.0),
-        amount(plan.start.0),
-        amount(last.stored.0)
+        "{subject} should bring {} of the revenue. {starts} with {} MWh and {ends} with {}.",
+        currency.amount(decision.expected_battery_profit().unwrap_or_default().0),
+        amount(start.0),
+        amount(end.0)
     ));
 
-    let prices = plan.prices.iter().map(|price| price.0);
-    let price_chart = by_product(&currency.per_mwh(), day, calendar).layer(
-        "expected price",
-        colour(1),
-        Shape::Line,
-        prices,
-    );
-    let net_discharge = plan
-        .flows
-        .iter()
-        .map(|flow| (flow.discharge - flow.charge()).0);
-    let stored = plan.flows.iter().map(|flow| flow.stored.0);
-    let flow_chart = by_product("MW and MWh", day, calendar)
-        .layer("discharge, MW", colour(0), Shape::Bars, net_discharge)
-        .layer("stored, MWh", colour(2), Shape::Line, stored);
-    let note = "It charges, below zero, where prices should be low, and discharges where they \
-                should be high.";
-    let section = Section::new("The battery's plan", note)
-        .chart(&price_chart)
-        .chart(&flow_chart);
-    // It follows the chart of output and bids, which opens the page.
-    document.sections.insert(1, section);
+    let note = "A battery charges, below zero, where the day-ahead price is expected to be low, and \
+                discharges where it is expected to be high.";
+    let mut section = Section::new(heading, note);
+    for plan in plans {
+        let site = site_name(panel, &portfolio.batteries[plan.battery.0]);
+        let title = site.map_or("MW and MWh".into(), |site| format!("MW and MWh at {site}"));
+        let net_discharge = plan
+            .flows
+            .iter()
+            .map(|flow| (flow.discharge - flow.charge()).0);
+        let stored = plan.flows.iter().map(|flow| flow.stored.0);
+        let chart = by_product(&title, day, &panel.calendar)
+            .layer("discharge, MW", colour(0), Shape::Bars, net_discharge)
+            .layer("stored, MWh", colour(2), Shape::Line, stored);
+        section = section.chart(&chart);
+    }
+    // It follows the charts of output and of prices, which open the page.
+    let index = document.sections.len().min(2);
+    document.sections.insert(index, section);
 }

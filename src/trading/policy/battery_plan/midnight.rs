@@ -1,0 +1,188 @@
+//! The state of charge at the two midnights of a delivery day.
+//!
+//! A day ends where a simpler plan does that runs on into the next morning, so energy that is left
+//! has the value of what it can then earn. That plan rests on point forecasts alone. So a bid that
+//! has no record of earlier plans can work them out again, and knows where today will end.
+
+use std::collections::BTreeMap;
+
+use super::alerts;
+use super::task::PlanningTask;
+use crate::base::calendar::{Period, days, shift};
+use crate::base::findings::Finding;
+use crate::base::units::{Mwh, Price};
+use crate::data::series::View;
+use crate::trading::battery::{BatteryTarget, Programme, Slot};
+use crate::trading::bidding::week_before;
+use crate::trading::product::Product;
+
+/// Earlier plans are worked out for at most so many days. An older reading is of no use.
+const LONGEST_CHAIN_DAYS: i64 = 7;
+/// Two charges that differ by less than this share of the battery's energy count as the same.
+const SAME_CHARGE: f64 = 1e-6;
+/// A battery whose charge has changed by less than this share of its energy has been resting.
+const RESTING_SHARE: f64 = 0.02;
+
+/// A day's plan on the point forecasts of output and prices.
+pub struct SimplePlan {
+    targets: BTreeMap<Period, BatteryTarget>,
+    /// The state of charge as the day ends.
+    pub end: Mwh,
+}
+
+/// The plan for the view's day. Missing if the day has no forecast of output or of prices.
+pub fn simple_plan(task: &PlanningTask, view: &View, start: Mwh) -> Option<SimplePlan> {
+    let context = task.context;
+    let products = Product::all(view, context.rules(), context.portfolio);
+    let prices = product_prices(
+        view,
+        &products,
+        &context.forecasts.market.day_ahead.expected(view),
+    )?;
+    let slot = |(product, &price): (&Product, &Price)| {
+        let output = product.forecast_behind(context.portfolio, task.connection);
+        task.slot(view, product, &[output], vec![price])
+    };
+    let mut slots: Vec<Slot> = products.iter().zip(&prices).map(slot).collect();
+    let midnight = slots.len();
+    // The next morning's output and reserves are not known yet, so this morning's stand in.
+    slots.extend(
+        products
+            .iter()
+            .zip(&next_morning(view, &products, &prices))
+            .map(slot),
+    );
+
+    let days = vec![0..midnight, midnight..slots.len()];
+    let programme = Programme {
+        battery: task.battery,
+        slots: &slots,
+        days,
+        start,
+        end: None,
+        risk: None,
+    };
+    let flows = programme.solve()?;
+    Some(SimplePlan {
+        end: flows[midnight - 1].stored,
+        targets: task.targets(view, &products, start, &flows),
+    })
+}
+
+/// Each product's mean of the day's prices by period. Missing unless all have one.
+fn product_prices(view: &View, products: &[Product], by_period: &[f64]) -> Option<Vec<Price>> {
+    let start = view.periods().start;
+    let product_price = |product: &Product| {
+        let prices = product
+            .periods
+            .clone()
+            .map(|period| Price(by_period[(period - start) as usize]));
+        Some(Price::mean(prices)).filter(|price| price.0.is_finite())
+    };
+    products.iter().map(product_price).collect()
+}
+
+/// The prices of the first half of the next day: last week's, moved by as much as this evening's are.
+fn next_morning(view: &View, products: &[Product], prices: &[Price]) -> Vec<Price> {
+    let usual =
+        product_prices(view, products, &week_before(view, view.periods())).unwrap_or_default();
+    let evening = prices.iter().zip(&usual).skip(prices.len() * 7 / 8);
+    let rise = Price::mean(evening.map(|(&price, &usual)| price - usual));
+    usual
+        .iter()
+        .take(prices.len() / 2)
+        .map(|&usual| usual + rise)
+        .collect()
+}
+
+/// The charge with which the delivery day will start: the last reading, moved on by the trades that
+/// are still to be delivered. `kept` has the plans behind those trades, where they have been kept.
+pub fn expected_charge(
+    task: &PlanningTask,
+    kept: Option<&BTreeMap<Period, BatteryTarget>>,
+    findings: &mut Vec<Finding>,
+) -> Mwh {
+    let view = task.context.view();
+    let calendar = view.calendar();
+    let midnight = view.periods().start;
+    let readings = task.series(view).stored.before(midnight);
+    let planned_end = || match kept.and_then(|kept| kept.get(&(midnight - 1))) {
+        Some(last) => last.stored,
+        None => planned_start(task, view, LONGEST_CHAIN_DAYS),
+    };
+    let Some((read_in, reading)) = readings.present().next_back() else {
+        return planned_end();
+    };
+    let read_on = calendar.date(read_in);
+    if read_on < shift(view.day(), -LONGEST_CHAIN_DAYS) {
+        findings.push(alerts::stale_reading(task, read_in));
+        return planned_end();
+    }
+    let reading = task.within_capacity(Mwh(reading));
+    findings.extend(alerts::reading_out_of_range(task, read_in, reading));
+
+    let mut stored = reading;
+    for day in days(read_on, shift(view.day(), -1)) {
+        let periods = calendar.day(day);
+        let remaining = periods.start.max(read_in + 1)..periods.end;
+        if let Some(kept) = kept.filter(|kept| kept.range(periods.clone()).next().is_some()) {
+            stored = task.follow(stored, kept.range(remaining).map(|(_, target)| target));
+            continue;
+        }
+        let earlier = view.earlier(day);
+        let start = readings
+            .get(periods.start - 1)
+            .map(|stored| task.within_capacity(Mwh(stored)));
+        let start = start.unwrap_or_else(|| planned_start(task, &earlier, LONGEST_CHAIN_DAYS));
+        let Some(plan) = simple_plan(task, &earlier, start) else {
+            continue;
+        };
+        if day == read_on && is_resting(task, read_in, &plan) {
+            break;
+        }
+        stored = task.follow(
+            stored,
+            plan.targets.range(remaining).map(|(_, target)| target),
+        );
+    }
+    findings.push(alerts::start_from_reading(task, read_in, reading, stored));
+    stored
+}
+
+/// Whether the readings of the day up to `until` have stood still while a plan would have moved the
+/// charge. The battery has then not been traded on that plan, and will not follow the rest of it.
+fn is_resting(task: &PlanningTask, until: Period, plan: &SimplePlan) -> bool {
+    let readings = task.series(task.context.view()).stored;
+    let mut measured = Vec::new();
+    let mut planned = Vec::new();
+    for (&period, target) in plan.targets.range(..=until) {
+        if let Some(reading) = readings.get(period) {
+            measured.push(reading);
+            planned.push(target.stored.0);
+        }
+    }
+    let has_moved = |charges: &[f64]| {
+        let tolerance = RESTING_SHARE * task.battery.energy.0;
+        charges
+            .iter()
+            .any(|charge| (charge - charges[0]).abs() > tolerance)
+    };
+    has_moved(&planned) && !has_moved(&measured)
+}
+
+/// Where the simple plan of the day before the view's ends.
+///
+/// Most days end at the same charge however they start. One that does not, such as a windy day
+/// behind a full connection, needs the day before it too, and so on for at most `depth` days.
+fn planned_start(task: &PlanningTask, view: &View, depth: i64) -> Mwh {
+    let battery = task.battery;
+    let day_before = view.earlier(shift(view.day(), -1));
+    let end_from = |start| simple_plan(task, &day_before, start).map(|plan| plan.end);
+    let Some((from_empty, from_full)) = end_from(battery.least).zip(end_from(battery.most)) else {
+        return battery.least;
+    };
+    if depth <= 1 || (from_full - from_empty).abs() <= battery.energy * SAME_CHARGE {
+        return from_empty;
+    }
+    end_from(planned_start(task, &day_before, depth - 1)).unwrap_or(from_empty)
+}
