@@ -3,6 +3,7 @@
 //! Only `app` knows [`Settings`]. The methods here turn them into the small option types that the
 //! lower layers take.
 
+mod batteries;
 mod battery;
 mod control_area;
 mod fields;
