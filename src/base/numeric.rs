@@ -159,8 +159,8 @@ pub fn normal_score(level: f64) -> f64 {
 /// Least squares with `penalty` on every coefficient, for each column of `targets`.
 pub fn ridge(inputs: &DMatrix<f64>, targets: &DMatrix<f64>, penalty: f64) -> Option<DMatrix<f64>> {
     let transposed = inputs.transpose();
-    let gram =
-        &transposed * inputs + DMatrix::from_diagonal(&DVector::repeat(inputs.ncols(), penalty));
+    let penalties = DMatrix::from_diagonal(&DVector::repeat(inputs.ncols(), penalty));
+    let gram = &transposed * inputs + penalties;
     Some(gram.cholesky()?.solve(&(transposed * targets)))
 }
 
@@ -206,6 +206,7 @@ pub fn golden_section(
     let mut least = cost(best);
     let iterations = (tolerance.ln() / (1.0 - GOLDEN_SHARE).ln()).ceil() as usize;
     for _ in 0..iterations {
+        // The mirror image of the best point is the bracket's other golden cut.
         let trial = low + high - best;
         let value = cost(trial);
         let worse = if value < least {

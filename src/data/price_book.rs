@@ -58,10 +58,8 @@ impl<'a> PriceBook<'a> {
     /// and there is a single price too. This is decided period by period, so a market may change
     /// its rule, and no later price can affect an earlier settlement.
     pub fn prices(&self, period: Period, product: Range<Period>) -> Option<Prices> {
-        let (surplus, shortfall) = match (
-            self.down.get(period).zip(self.up.get(period)),
-            self.single.get(period),
-        ) {
+        let dual = self.down.get(period).zip(self.up.get(period));
+        let (surplus, shortfall) = match (dual, self.single.get(period)) {
             (Some((down, up)), Some(single)) if down == up => (single, single),
             (Some(sides), _) => sides,
             (None, single) => (single?, single?),
@@ -73,6 +71,7 @@ impl<'a> PriceBook<'a> {
         })
     }
 
+    /// What an imbalance costs in a period, measured against that period's day-ahead price.
     pub fn costs(&self, period: Period) -> Option<Costs> {
         self.prices(period, period..period + 1).map(Costs::of)
     }
@@ -89,11 +88,12 @@ impl<'a> PriceBook<'a> {
 
     /// Whether some period has a single price that is set aside for different up and down prices.
     pub fn is_ambiguous(&self) -> bool {
-        self.two_priced()
+        self.dual_priced_periods()
             .any(|period| self.single.get(period).is_some())
     }
 
-    fn two_priced(&self) -> impl Iterator<Item = Period> {
+    /// The periods whose up and down prices differ.
+    fn dual_priced_periods(&self) -> impl Iterator<Item = Period> {
         self.up
             .present()
             .filter(|&(period, up)| self.down.get(period).is_some_and(|down| down != up))
@@ -105,7 +105,7 @@ impl<'a> PriceBook<'a> {
 /// it allows. No bid and no settlement depends on it.
 pub fn implied_market(book: &PriceBook) -> Option<Market> {
     book.imbalance_span()?;
-    Some(if book.two_priced().next().is_some() {
+    Some(if book.dual_priced_periods().next().is_some() {
         Market::Dual
     } else {
         Market::Single

@@ -181,19 +181,19 @@ impl Job<'_> {
             .filter(|&day| !archive.is_final(day))
             .collect();
         if !self.scope.looks_for_revisions {
-            let whole = archive.complete_days(&due)?;
-            due.retain(|day| !whole.contains(day));
+            let complete = archive.complete_days(&due)?;
+            due.retain(|day| !complete.contains(day));
         }
 
         let mut backlogs = Vec::new();
         for dataset in &archive.feed.datasets {
-            let held: Vec<Date> = due
+            let in_dataset: Vec<Date> = due
                 .iter()
                 .copied()
                 .filter(|&day| dataset.days.contains(day, archive.today))
                 .collect();
-            self.scope.progress.expect(held.len());
-            backlogs.push((dataset, Backlog::new(held, dataset.max_days)));
+            self.scope.progress.expect(in_dataset.len());
+            backlogs.push((dataset, Backlog::new(in_dataset, dataset.max_days)));
         }
         backlogs.sort_by_key(|(_, backlog)| Reverse(backlog.days().last().copied()));
         Ok(backlogs)
@@ -222,7 +222,7 @@ impl Transfer<'_> {
                 }
                 Err(fault) => {
                     backlog.record_failure();
-                    self.record(&fault, &days);
+                    self.report_failure(&fault, &days);
                 }
             }
             self.outcome.days_asked += count;
@@ -255,7 +255,7 @@ impl Transfer<'_> {
         };
         let mut page = match self.fetcher.fetch(dataset, &range)? {
             Some(page) => page,
-            // Some services answer so for days that have no prices yet.
+            // Some services answer with status 404 for days that have no prices yet.
             None if range.first_day > self.archive.today => Page::default(),
             None => {
                 return Err(
@@ -287,7 +287,7 @@ impl Transfer<'_> {
     }
 
     /// Reports a failed range, and decides whether to give up on the service.
-    fn record(&mut self, fault: &Fault, days: &[Date]) {
+    fn report_failure(&mut self, fault: &Fault, days: &[Date]) {
         let is_down =
             fault.kind == FaultKind::NoReply && self.last_fault == Some(FaultKind::NoReply);
         let refuses_any_length = fault.kind == FaultKind::RangeTooLong

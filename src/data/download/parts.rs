@@ -19,18 +19,18 @@ const MIN_REPORTED_SECONDS: i64 = 6 * HOUR;
 pub type KnownParts = BTreeMap<String, i64>;
 
 /// A column's period for which some parts have a value.
-struct Period {
+struct SumPeriod {
     column: String,
     reading: Reading,
     /// How many parts cover the period.
-    parts: usize,
+    part_count: usize,
 }
 
-/// Judges the sums of one run.
+/// Checks that the sums of one download have all their parts.
 #[derive(Default)]
 pub struct SumCheck {
     /// The sums that seemed complete. A reply for earlier days may yet reveal a further part.
-    passed: Vec<Period>,
+    passed: Vec<SumPeriod>,
     /// By day and column, the seconds for which a sum lacks a part.
     short_seconds: BTreeMap<(Date, String), i64>,
 }
@@ -45,24 +45,25 @@ impl SumCheck {
         calendar: &Calendar,
     ) -> Vec<(String, Reading)> {
         if page.part_count.is_none() {
-            learn(known, &page.parts);
+            record_first_values(known, &page.parts);
         }
         let part_count = page.part_count;
-        let needed = |second| {
+        let parts_needed = |second| {
             part_count.unwrap_or_else(|| known.values().filter(|&&since| since <= second).count())
         };
-        let is_short = |period: &Period| period.parts < needed(period.reading.start);
+        let lacks_part =
+            |period: &SumPeriod| period.part_count < parts_needed(period.reading.start);
 
-        let disproved: Vec<Period> = self
+        let disproved: Vec<SumPeriod> = self
             .passed
-            .extract_if(.., |period| is_short(period))
+            .extract_if(.., |period| lacks_part(period))
             .collect();
-        let (short, whole): (Vec<Period>, Vec<Period>) =
-            periods(&page.parts).into_iter().partition(is_short);
+        let (incomplete, complete): (Vec<SumPeriod>, Vec<SumPeriod>) =
+            periods(&page.parts).into_iter().partition(lacks_part);
         if part_count.is_none() {
-            self.passed.extend(whole);
+            self.passed.extend(complete);
         }
-        for period in short.iter().chain(&disproved) {
+        for period in incomplete.iter().chain(&disproved) {
             let day = calendar.date_at(period.reading.start);
             let seconds = self
                 .short_seconds
@@ -73,7 +74,8 @@ impl SumCheck {
         if !page.parts.is_empty() {
             for track in &mut page.tracks {
                 track.readings.retain(|reading| {
-                    covering(&page.parts, &track.column, reading) >= needed(reading.start)
+                    count_covering_parts(&page.parts, &track.column, reading)
+                        >= parts_needed(reading.start)
                 });
             }
         }
@@ -93,7 +95,7 @@ impl SumCheck {
 }
 
 /// Records the earliest time at which each part has a value.
-fn learn(known: &mut KnownParts, parts: &[Part]) {
+fn record_first_values(known: &mut KnownParts, parts: &[Part]) {
     for part in parts {
         let starts = part
             .tracks
@@ -107,23 +109,23 @@ fn learn(known: &mut KnownParts, parts: &[Part]) {
 }
 
 /// Every column and period for which any part has a value.
-fn periods(parts: &[Part]) -> Vec<Period> {
+fn periods(parts: &[Part]) -> Vec<SumPeriod> {
     let mut readings: BTreeMap<(&str, i64), Reading> = BTreeMap::new();
     for track in parts.iter().flat_map(|part| &part.tracks) {
         for reading in track.present() {
             readings.insert((&track.column, reading.start), *reading);
         }
     }
-    let period = |((column, _), reading): ((&str, i64), Reading)| Period {
+    let period = |((column, _), reading): ((&str, i64), Reading)| SumPeriod {
         column: column.into(),
-        parts: covering(parts, column, &reading),
+        part_count: count_covering_parts(parts, column, &reading),
         reading,
     };
     readings.into_iter().map(period).collect()
 }
 
 /// How many parts have a value for all of a reading's period.
-fn covering(parts: &[Part], column: &str, reading: &Reading) -> usize {
+fn count_covering_parts(parts: &[Part], column: &str, reading: &Reading) -> usize {
     let tracks = parts
         .iter()
         .flat_map(|part| &part.tracks)

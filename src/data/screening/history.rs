@@ -22,10 +22,32 @@ const SHIFT_GAIN_FOR_ALERT: f64 = 0.3;
 const ORDINARY_RATIOS: Range<f64> = 0.6..1.7;
 /// A unit or a scale is judged only on at least this many days.
 const FEWEST_DAYS: usize = 7;
+/// A time shift is judged only on at least this many days.
+const FEWEST_SHIFT_DAYS: f64 = 3.0;
+/// A meter is a running total if it has risen this often, and this many times for each fall.
+const COUNTER_RISES: usize = 100;
+const COUNTER_RISES_PER_FALL: usize = 5;
+/// At night, a reading of up to this share of the highest one is the meter's noise.
+const NIGHT_NOISE_SHARE: f64 = 0.02;
+/// The cosine of the sun's hour angle is below this within about three hours of midnight.
+const NIGHT_COSINE: f64 = -0.7;
+/// A value is over capacity once it exceeds this multiple of it by `ROUNDING_MW`.
+const CAPACITY_TOLERANCE: f64 = 1.02;
+const ROUNDING_MW: f64 = 1e-3;
+/// Measurements and forecast that lie this factor apart are in different units.
+const UNIT_FACTOR: f64 = 3.0;
+/// The factor between a half hour's energy and its power, give or take an ordinary bias.
+const HALF_HOUR_FACTORS: Range<f64> = 1.85..2.15;
 
 /// The findings on every site's history and on the prices.
 pub fn review(view: &View) -> Vec<Finding> {
-    let checks = [running_total, at_night, over_capacity, shifted, scaled];
+    let checks = [
+        check_running_total,
+        check_night_output,
+        check_over_capacity,
+        check_time_shift,
+        check_scale,
+    ];
     let mut findings = Vec::new();
     for site in view.plants() {
         let of_site = checks
@@ -94,12 +116,12 @@ fn readings(site: SiteView) -> impl Iterator<Item = (Period, f64)> {
 
 /// Detects a cumulative counter. Output falls about as often as it rises, but a counter falls only
 /// when it is reset.
-fn running_total(site: SiteView) -> Option<Finding> {
+fn check_running_total(site: SiteView) -> Option<Finding> {
     let values: Vec<f64> = site.actual().present().map(|(_, value)| value).collect();
     let rises = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
     let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
     let message = "the measurements hardly ever fall, like a running total, and are used as they are; give each period's own output";
-    (rises >= 100 && rises > 5 * falls)
+    (rises >= COUNTER_RISES && rises > COUNTER_RISES_PER_FALL * falls)
         .then(|| Finding::alert(AlertCode::MeterRunningTotal, message))
 }
 
@@ -128,18 +150,18 @@ fn prices_per_kwh(view: &View, name: &str) -> Option<Finding> {
         .present()
         .map(|(_, price)| price.abs())
         .collect();
-    let high = quantile_of_unsorted(&mut sizes, 0.9);
+    let p90 = quantile_of_unsorted(&mut sizes, 0.9);
     let message = format!(
         "{name} is nearly always below {LEAST_USUAL_PRICE}, as if per kWh or left at 0, and is taken as per MWh; name its \
          unit in its header, or correct it"
     );
-    (sizes.len() >= FEWEST_DAYS * view.calendar().slots() && high < LEAST_USUAL_PRICE)
+    (sizes.len() >= FEWEST_DAYS * view.calendar().slots() && p90 < LEAST_USUAL_PRICE)
         .then(|| Finding::alert(AlertCode::PriceUnit, message))
 }
 
 /// Detects solar output at night: the six hours opposite the daily peak of the forecast, or else of
 /// the measurements.
-fn at_night(site: SiteView) -> Option<Finding> {
+fn check_night_output(site: SiteView) -> Option<Finding> {
     if site.technology() != Technology::Solar {
         return None;
     }
@@ -159,14 +181,14 @@ fn at_night(site: SiteView) -> Option<Finding> {
     }
     let noon = sines.atan2(cosines);
 
-    let floor = 0.02 * readings(site).map(|(_, value)| value).fold(0.0, f64::max);
+    let peak = readings(site).map(|(_, value)| value).fold(0.0, f64::max);
+    let floor = NIGHT_NOISE_SHARE * peak;
     let lit = readings(site).filter(|&(period, value)| {
-        value > floor && (sun_angle(calendar, period) - noon).cos() < -0.7
+        value > floor && (sun_angle(calendar, period) - noon).cos() < NIGHT_COSINE
     });
-    Some(Finding::note(format!(
-        "solar output at night in {}",
-        count_and_first(&lit.map(|(period, _)| period).collect::<Vec<_>>(), calendar)?
-    )))
+    let periods: Vec<Period> = lit.map(|(period, _)| period).collect();
+    let found = count_and_first(&periods, calendar)?;
+    Some(Finding::note(format!("solar output at night in {found}")))
 }
 
 fn sun_angle(calendar: &Calendar, period: Period) -> f64 {
@@ -175,11 +197,11 @@ fn sun_angle(calendar: &Calendar, period: Period) -> f64 {
 
 /// Detects values above the installed capacity. The available capacity is no limit here, since a
 /// forecast need not know of a declared outage.
-fn over_capacity(site: SiteView) -> Option<Finding> {
+fn check_over_capacity(site: SiteView) -> Option<Finding> {
     let mut periods: Vec<Period> = (site.actual().present().chain(site.forecast().present()))
         .filter(|&(period, value)| {
             site.installed(period)
-                .is_some_and(|capacity| value > 1.02 * capacity + 1e-3)
+                .is_some_and(|capacity| value > CAPACITY_TOLERANCE * capacity + ROUNDING_MW)
         })
         .map(|(period, _)| period)
         .collect();
@@ -205,13 +227,13 @@ fn error_variance(site: SiteView, readings: &[(Period, f64)], shift: i64) -> Opt
         sum += error;
         squares += error * error;
     }
-    (count >= 3.0 * site.view.calendar().slots() as f64)
+    (count >= FEWEST_SHIFT_DAYS * site.view.calendar().slots() as f64)
         .then(|| squares / count - (sum / count).powi(2))
 }
 
 /// Detects a constant time shift, from a wrong time zone or from end labels that are read as
 /// starts.
-fn shifted(site: SiteView) -> Option<Finding> {
+fn check_time_shift(site: SiteView) -> Option<Finding> {
     let calendar = site.view.calendar();
     let readings: Vec<_> = readings(site).collect();
     let hour = calendar.per_hour() as i64;
@@ -237,7 +259,7 @@ fn shifted(site: SiteView) -> Option<Finding> {
 }
 
 /// Detects measurements that are a constant multiple of the forecast.
-fn scaled(site: SiteView) -> Option<Finding> {
+fn check_scale(site: SiteView) -> Option<Finding> {
     let mut count = 0;
     let mut forecast = 0.0;
     let mut actual = 0.0;
@@ -263,6 +285,8 @@ fn scaled(site: SiteView) -> Option<Finding> {
     // power is off by the number of periods in an hour.
     let factor = ratio.max(1.0 / ratio);
     let is_half_hourly = site.view.calendar().per_hour() == 2 || ratio < 1.0;
-    let is_unit = ratio <= 0.0 || factor >= 3.0 || is_half_hourly && (1.85..2.15).contains(&factor);
+    let is_unit = ratio <= 0.0
+        || factor >= UNIT_FACTOR
+        || is_half_hourly && HALF_HOUR_FACTORS.contains(&factor);
     Some(Finding::alert(AlertCode::HistoryScaled, message).alert_only_if(is_unit))
 }

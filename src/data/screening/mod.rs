@@ -8,7 +8,7 @@
 //!
 //! - `stage` runs everything, and `site` screens one site.
 //! - `meter` checks readings, with the help of `runs`, `level`, `shift` and `stops`.
-//! - `feed`, `capacity` and `freshness` check forecasts, and `ladder` replaces the unusable ones.
+//! - `feed`, `capacity` and `freshness` check forecasts, and `stand_ins` replaces unusable ones.
 //! - `prices` checks the price columns.
 //! - `history`, `outages` and `bids` only raise alerts and notes; they change no data.
 
@@ -18,7 +18,6 @@ mod concern;
 mod feed;
 mod freshness;
 mod history;
-mod ladder;
 mod level;
 mod log;
 mod meter;
@@ -29,6 +28,7 @@ mod runs;
 mod shift;
 mod site;
 mod stage;
+mod stand_ins;
 mod stops;
 #[cfg(test)]
 mod tests;

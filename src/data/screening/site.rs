@@ -59,9 +59,9 @@ pub struct SiteScreen<'a> {
     pub gaps: Vec<Gap>,
     pub concerns: Vec<(Date, Concern)>,
     /// The days for which a forecast arrived in a possible unit, even if it was then refused.
-    pub served_days: Vec<Date>,
+    pub days_with_forecast: Vec<Date>,
     meter: MeterMonitor,
-    vendor: FeedRecord,
+    forecast_history: FeedRecord,
     capacity: CapacityMonitor,
     freshness: FreshnessMonitor,
     /// The end of the readings that have been screened so far.
@@ -76,9 +76,9 @@ impl<'a> SiteScreen<'a> {
             held_capacity: Series::default(),
             gaps: Vec::new(),
             concerns: Vec::new(),
-            served_days: Vec::new(),
+            days_with_forecast: Vec::new(),
             meter: MeterMonitor::new(stop_rule, calendar.per_hour()),
-            vendor: FeedRecord::default(),
+            forecast_history: FeedRecord::default(),
             capacity: CapacityMonitor::default(),
             freshness: FreshnessMonitor::default(),
             measured_until: None,
@@ -115,7 +115,8 @@ impl<'a> SiteScreen<'a> {
     /// Logs and checks the readings that have arrived since the last call.
     pub fn read_meter(&mut self, site: SiteView) -> Option<Concern> {
         let end = site.view.measured_until();
-        let new_periods = self.measured_until.replace(end).unwrap_or(end)..end;
+        let new_periods = self.measured_until.unwrap_or(end)..end;
+        self.measured_until = Some(end);
         for period in new_periods.clone() {
             let is_declared = site.is_curtailed(period) || site.capacity().get(period) == Some(0.0);
             if !is_declared && let Some(share) = self.share(site, period, site.reading(period)) {
@@ -154,7 +155,8 @@ impl<'a> SiteScreen<'a> {
             // As with a vendor's own forecast, an implausible input is stood in for even without
             // --fallback.
             let is_refused = site.has_implausible_input();
-            self.served_days.extend(is_refused.then(|| site.view.day()));
+            self.days_with_forecast
+                .extend(is_refused.then(|| site.view.day()));
             self.record_gap(
                 site,
                 &day,
@@ -164,7 +166,7 @@ impl<'a> SiteScreen<'a> {
             return None;
         }
 
-        self.served_days.push(site.view.day());
+        self.days_with_forecast.push(site.view.day());
         self.fill_nights(site, &mut day);
         let objection = self.test_forecast(site, &mut day);
         self.log_forecast(site, &day);
@@ -194,16 +196,16 @@ impl<'a> SiteScreen<'a> {
         // A forecast from weather or several vendors has had these tests on each of its inputs, and
         // may rightly be 0 in snow or a storm.
         if site.is_made() {
-            self.vendor.accept_untested(site, day);
+            self.forecast_history.accept_untested(site, day);
             return None;
         }
         let quantity = Quantity::Output(site.technology());
-        self.vendor
+        self.forecast_history
             .screen(site, quantity, day, |period| site.sent_forecast(period))
     }
 
-    fn days_since_served(&self, site: SiteView) -> Option<i64> {
-        Some(day_number(site.view.day()) - day_number(*self.served_days.last()?))
+    fn days_since_forecast(&self, site: SiteView) -> Option<i64> {
+        Some(day_number(site.view.day()) - day_number(*self.days_with_forecast.last()?))
     }
 
     /// Fills missing night values with zeros, because many solar vendors send nothing for the
@@ -213,13 +215,15 @@ impl<'a> SiteScreen<'a> {
         {
             return;
         }
-        let envelope = self.vendor.envelope(self.log.calendar, NIGHT_DAYS);
-        let noon = envelope.iter().copied().fold(0.0, f64::max);
+        let envelope = self
+            .forecast_history
+            .envelope(self.log.calendar, NIGHT_DAYS);
+        let peak = envelope.iter().copied().fold(0.0, f64::max);
         for (period, share) in day.periods().zip(&mut day.values) {
             let has_joined = site.installed(period).is_some();
             if share.is_nan()
                 && has_joined
-                && envelope[self.log.calendar.sun_slot(period)] <= NIGHT_SHARE * noon
+                && envelope[self.log.calendar.sun_slot(period)] <= NIGHT_SHARE * peak
             {
                 *share = 0.0;
                 self.forecasts.push((period, 0.0));
@@ -252,6 +256,7 @@ impl<'a> SiteScreen<'a> {
     }
 
     /// Records the day's periods without a forecast as a gap, and excludes them from training.
+    /// `is_total` says that the day had no usable forecast at all.
     fn record_gap(
         &mut self,
         site: SiteView,
@@ -268,7 +273,10 @@ impl<'a> SiteScreen<'a> {
             })
             .collect();
         // Before its first forecast a site has not joined yet.
-        let Some(silent_days) = self.days_since_served(site).filter(|_| !periods.is_empty()) else {
+        let Some(silent_days) = self
+            .days_since_forecast(site)
+            .filter(|_| !periods.is_empty())
+        else {
             return;
         };
 

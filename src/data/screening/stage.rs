@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::concern::to_findings;
 use super::feed::FeedFault;
-use super::ladder::{StandIn, earlier_issue, stand_ins};
 use super::prices::PriceScreen;
 use super::site::{Gap, SiteScreen};
+use super::stand_ins::{StandIn, earlier_issue, stand_ins};
 use super::stops::StopRule;
 use crate::base::calendar::{Period, days};
 use crate::base::error::Error;
@@ -56,7 +56,7 @@ struct SiteResults {
     amendments: Vec<Amendment>,
     gaps: Vec<SiteGap>,
     /// The days for which at least one site was sent a forecast.
-    served_days: BTreeSet<Date>,
+    days_with_forecast: BTreeSet<Date>,
 }
 
 impl Screen {
@@ -72,7 +72,7 @@ impl Screen {
         let SiteResults {
             amendments,
             mut gaps,
-            served_days,
+            days_with_forecast,
         } = self.gather_site_results(panel, last, as_of, &mut screening);
         panel.amend(|sites| {
             for (site, amendment) in sites.iter_mut().zip(amendments) {
@@ -96,10 +96,10 @@ impl Screen {
         gaps.retain(|SiteGap { site_index, gap }| {
             let site = self.site_view(panel, *site_index, gap.day);
             self.fallback
-                || served_days.contains(&gap.day)
+                || days_with_forecast.contains(&gap.day)
                 || earlier_issue(site, &gap.periods).is_some()
         });
-        self.fill_gaps(panel, &gaps, &served_days, &mut screening);
+        self.fill_gaps(panel, &gaps, &days_with_forecast, &mut screening);
         screening
     }
 
@@ -131,7 +131,9 @@ impl Screen {
             results
                 .gaps
                 .extend(gaps.map(|gap| SiteGap { site_index, gap }));
-            results.served_days.extend(screened.served_days);
+            results
+                .days_with_forecast
+                .extend(screened.days_with_forecast);
             for (day, concern) in screened.concerns {
                 let site = self.site_view(panel, site_index, day);
                 concerns_by_day
@@ -188,7 +190,7 @@ impl Screen {
         &self,
         panel: &mut Panel,
         gaps: &[SiteGap],
-        served: &BTreeSet<Date>,
+        days_with_forecast: &BTreeSet<Date>,
         screening: &mut Screening,
     ) {
         let fill = |SiteGap { site_index, gap }: &SiteGap| {
@@ -196,8 +198,8 @@ impl Screen {
             // If other sites still get forecasts, a site with neither forecast nor meter has more
             // likely left the portfolio than lost its feeds.
             let has_left = gap.is_silent
-                && (served.contains(&gap.day)
-                    || self.has_left_before(panel, *site_index, gap.day, served));
+                && (days_with_forecast.contains(&gap.day)
+                    || self.has_left_before(panel, *site_index, gap.day, days_with_forecast));
             let stand_ins = if has_left {
                 Vec::new()
             } else {
@@ -227,15 +229,18 @@ impl Screen {
         panel: &Panel,
         site_index: usize,
         day: Date,
-        served: &BTreeSet<Date>,
+        days_with_forecast: &BTreeSet<Date>,
     ) -> bool {
-        served.range(..day).next_back().is_some_and(|&last| {
-            let view = View::at_gate_closure(panel, self.timetable, last);
-            panel.plants().len() > 1
-                && view
-                    .periods()
-                    .all(|period| view.site(site_index).forecast().get(period).is_none())
-        })
+        days_with_forecast
+            .range(..day)
+            .next_back()
+            .is_some_and(|&last| {
+                let view = View::at_gate_closure(panel, self.timetable, last);
+                panel.plants().len() > 1
+                    && view
+                        .periods()
+                        .all(|period| view.site(site_index).forecast().get(period).is_none())
+            })
     }
 }
 
@@ -268,26 +273,28 @@ fn write_stand_in(stand_in: StandIn, site: &mut Site) {
 /// Says what is wrong with the forecast, what stands in for it, and what the user should do.
 fn gap_alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
     let periods = gap.periods[0]..gap.periods[gap.periods.len() - 1] + 1;
-    let retire = "If the site has left the portfolio, give its last-day in a [[site]] table";
+    let retirement_hint =
+        "If the site has left the portfolio, give its last-day in a [[site]] table";
     let is_lost_site = gap.fault == FeedFault::Missing && site.view.plants().len() > 1;
     if gap.is_silent && stand_ins.is_empty() {
         let message = format!(
-            "neither forecast nor meter has come for over a week, so nothing is bid for it. {retire}"
+            "neither forecast nor meter has come for over a week, so nothing is bid for it. {retirement_hint}"
         );
         return Finding::alert(AlertCode::SiteMissing, message).over(periods);
     }
 
     let calendar = site.view.calendar();
-    let when = match gap.is_total || periods == site.view.periods() {
-        true => String::new(),
-        false => format!(
+    let when = if gap.is_total || periods == site.view.periods() {
+        String::new()
+    } else {
+        format!(
             ", in {} from {}",
             counted(gap.periods.len(), "period"),
             calendar.clock(periods.start)
-        ),
+        )
     };
-    let done = match stand_ins.iter().map(|stand_in| stand_in.rung).max() {
-        Some(rung) if stand_ins.len() == gap.periods.len() => rung.description(),
+    let action_taken = match stand_ins.iter().map(|stand_in| stand_in.kind).max() {
+        Some(worst) if stand_ins.len() == gap.periods.len() => worst.description(),
         _ => "the site has no history to stand in for that, so nothing is bid there",
     };
     let remedy = if site.is_made() {
@@ -296,14 +303,17 @@ fn gap_alert(site: SiteView, gap: &Gap, stand_ins: &[StandIn]) -> Finding {
         "Get the vendor's forecast"
     };
     let message = format!(
-        "the forecast {}{when}; {done}. {remedy} and run again",
+        "the forecast {}{when}; {action_taken}. {remedy} and run again",
         gap.describe(calendar)
     );
-    match is_lost_site {
-        true => {
-            Finding::alert(AlertCode::SiteMissing, format!("{message}. {retire}")).over(periods)
-        }
-        false => Finding::alert(gap.fault.code(), message).over(periods),
+    if is_lost_site {
+        Finding::alert(
+            AlertCode::SiteMissing,
+            format!("{message}. {retirement_hint}"),
+        )
+        .over(periods)
+    } else {
+        Finding::alert(gap.fault.code(), message).over(periods)
     }
 }
 

@@ -57,19 +57,18 @@ pub fn outlooks(
         }
     }
 
-    let mut outlooks = BTreeMap::new();
+    let mut by_day = BTreeMap::new();
     for view_day in days(shift(first, -ahead), last.day()) {
         let day = shift(view_day, ahead);
-        outlooks.insert(
-            day,
-            forecasts
-                .get(view_day)
-                .map(|_| with_quantiles(&points, day, task, &last.earlier(view_day))),
-        );
+        let periods = forecasts
+            .get(view_day)
+            .map(|_| with_quantiles(&points, day, task, &last.earlier(view_day)));
+        by_day.insert(day, periods);
     }
-    outlooks
+    by_day
 }
 
+/// A day's point forecasts, each with quantiles from the errors that `view` knows of.
 fn with_quantiles(
     points: &BTreeMap<Date, Vec<f64>>,
     day: Date,
@@ -78,12 +77,12 @@ fn with_quantiles(
 ) -> Vec<PeriodForecast> {
     let calendar = view.calendar();
     let errors = ConformalErrors::new(points, task, view);
-    let mut outlooks = Vec::new();
+    let mut forecasts = Vec::new();
     for (period, &mean) in calendar.day(day).zip(&points[&day]) {
         let quantiles = errors.as_ref().map_or(Vec::new(), |errors| {
             errors.quantiles(mean, calendar.hour(period))
         });
-        outlooks.push(PeriodForecast {
+        forecasts.push(PeriodForecast {
             period,
             mean,
             quantiles,
@@ -93,5 +92,5 @@ fn with_quantiles(
             scores: None,
         });
     }
-    outlooks
+    forecasts
 }

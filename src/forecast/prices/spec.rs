@@ -51,7 +51,8 @@ impl Spec {
             .unwrap_or(0)
     }
 
-    /// Forecasts from the views of every day from `first` to that of `last`.
+    /// Walks forward from the day `first` to the day of the view `last`. Each day is forecast from
+    /// what was known at its gate closure.
     pub fn walk(&self, task: &Task, first: Date, last: &View) -> Forecasts {
         self.walk_with(task, first, last, &mut BTreeMap::new())
     }

@@ -17,11 +17,11 @@ use crate::market::Costs;
 pub enum Target {
     /// A column of the data, such as the day-ahead price.
     Column(String),
-    /// ψ: the day-ahead price less the single imbalance price.
+    /// The day-ahead price less the single imbalance price.
     Spread,
-    /// u: the up price less the day-ahead price.
+    /// The up price less the day-ahead price.
     UpCost,
-    /// d: the day-ahead price less the down price.
+    /// The day-ahead price less the down price.
     DownCost,
     /// One part of an imbalance's cost, under the market that the user has stated, if any.
     Cost(Part, Option<Market>),

@@ -241,9 +241,9 @@ fn lear_copes_with_gaps_a_dark_driver_and_a_change_to_quarter_hours() {
             .unwrap()
             .iter()
             .zip(89 * 96..)
-            .map(|(outlook, quarter)| {
-                assert!(outlook.quantiles.is_sorted() && outlook.quantiles.len() == 19);
-                (outlook.mean - prices(quarter)).abs()
+            .map(|(forecast, quarter)| {
+                assert!(forecast.quantiles.is_sorted() && forecast.quantiles.len() == 19);
+                (forecast.mean - prices(quarter)).abs()
             });
     assert!(mean(errors) < 0.7);
 }

@@ -79,13 +79,14 @@ impl DayForecast<'_> {
             }
         }
 
-        let direct = match &self.total {
+        let total_marginals = match &self.total {
             Some(Predictive::Marginals(marginals, copula)) => {
                 simulation.conditioned(view.total(), marginals, copula)
             }
             _ => vec![None; sums.len()],
         };
-        (sums.par_iter().zip(direct).enumerate())
+        let by_period = sums.par_iter().zip(total_marginals).enumerate();
+        by_period
             .filter_map(|(offset, (sum, direct))| {
                 simulation.total(view.total(), periods.start + offset as i64, sum, direct)
             })
@@ -159,7 +160,7 @@ impl Simulation {
             .map(|period| Source::of(site, period))
             .collect();
         let scheme = diffusion::scheme(stepped, site, self.periods.clone(), self.intraday);
-        let paths = self.until_dusk(scheme, &sources, noise);
+        let paths = self.simulate_while_producing(scheme, &sources, noise);
 
         let members = |period, capacity: Mw, offset, source: &Source| {
             let mut values = paths.at(offset);
@@ -203,7 +204,7 @@ impl Simulation {
         let step = site.view.calendar().step();
         let centre = Centre::new(vec![0.5; lead_in + marginals.len()], step.0);
         let scheme = EulerScheme::with_steps(&copula.diffusion(), &centre, start, lead_in);
-        let mut paths = self.until_dusk(scheme, marginals, noise);
+        let mut paths = self.simulate_while_producing(scheme, marginals, noise);
         copula.smooth(&mut paths, self.scores.len(), step, from_measurement);
 
         self.each_period(site, marginals, |period, capacity, offset, marginal| {
@@ -213,7 +214,12 @@ impl Simulation {
 
     /// Simulates only as far as the last period with a source of output, which skips a solar
     /// evening.
-    fn until_dusk<T>(&self, scheme: EulerScheme, sources: &[Option<T>], noise: &Noise) -> Paths {
+    fn simulate_while_producing<T>(
+        &self,
+        scheme: EulerScheme,
+        sources: &[Option<T>],
+        noise: &Noise,
+    ) -> Paths {
         let dusk = sources
             .iter()
             .rposition(Option::is_some)
@@ -257,15 +263,17 @@ impl Simulation {
         let (past, coming) = day.split_at((self.periods.start - start) as usize);
         let coming = &coming[..self.periods.clone().count()];
         for (offset, marginal) in past.iter().enumerate().rev() {
-            if let (Some(marginal), Some(actual)) =
-                (marginal, site.actual_share(start + offset as i64))
-            {
-                let lagged = coming.iter().zip(past.len() - offset..);
-                let score = marginal.score(actual);
-                return lagged
-                    .map(|(later, lag)| Some(copula.condition(later.as_ref()?, score, lag)))
-                    .collect();
-            }
+            let actual = site.actual_share(start + offset as i64);
+            let (Some(marginal), Some(actual)) = (marginal, actual) else {
+                continue;
+            };
+            let score = marginal.score(actual);
+            // A period's lag is its distance from the measurement, in periods.
+            let first_lag = past.len() - offset;
+            let lagged = coming.iter().zip(first_lag..);
+            return lagged
+                .map(|(later, lag)| Some(copula.condition(later.as_ref()?, score, lag)))
+                .collect();
         }
         coming.to_vec()
     }

@@ -10,6 +10,8 @@ const MOST_FACTORS: usize = 3;
 const ITERATIONS: usize = 60;
 /// The common factors explain at most this share of a site's variance.
 const MOST_COMMON_VARIANCE: f64 = 0.98;
+/// The first guess at the share of a site's variance that no common factor explains.
+const INITIAL_UNIQUE_SHARE: f64 = 0.3;
 
 /// Each site's loadings in a Gaussian factor copula, fitted to the normal scores of its recent
 /// errors, one per hour.
@@ -67,7 +69,7 @@ fn principal_axes(scores: &DMatrix<f64>, factors: usize) -> DMatrix<f64> {
     let sites = scores.ncols();
     let transposed = scores.transpose();
     let variances = DVector::from_fn(sites, |site, _| scores.column(site).norm_squared());
-    let mut unique_variances = &variances * 0.3;
+    let mut unique_variances = &variances * INITIAL_UNIQUE_SHARE;
     // Any start will do whose columns are independent. This one needs no random numbers.
     let mut axes = DMatrix::from_fn(sites, factors, |site, factor| {
         (factor as f64 * (site as f64 + 0.5) * 2.4).cos()
@@ -75,6 +77,7 @@ fn principal_axes(scores: &DMatrix<f64>, factors: usize) -> DMatrix<f64> {
     let mut loadings = axes.clone();
     for _ in 0..ITERATIONS {
         axes = axes.qr().q();
+        // The correlation matrix times the axes.
         let mut image = &transposed * (scores * &axes);
         for factor in 0..factors {
             let reduced =

@@ -12,6 +12,8 @@ use crate::data::series::SiteView;
 const ZERO: f64 = 0.002;
 /// The other vendors count as producing above this share.
 const CLEARLY_RUNNING: f64 = 0.25;
+/// A vendor is refused if the others contradict its zeros for more than this many hours.
+const CONTRADICTED_HOURS: usize = 2;
 
 /// A vendor is far from the others if, on average over the day, it lies outside their range by this
 /// share of capacity.
@@ -22,7 +24,7 @@ const FEWEST_DAYS: usize = 14;
 
 /// The highest irradiance of so many sound days, at each time of day, stands for a bright sky.
 const BRIGHT_DAYS: usize = 7;
-/// Days further back had another sun.
+/// Days further back are not comparable, because the sun's path changes with the season.
 const OLDEST_BRIGHT_DAYS: i64 = 21;
 /// In W/m². Under a lower sun, a day's light says little.
 const LEAST_BRIGHT_NOON: f64 = 100.0;
@@ -32,6 +34,8 @@ const FAIR_TRANSMITTANCE: f64 = 0.8;
 const LEAST_FAIR_LIGHT: f64 = 0.4;
 /// Any day has more than this.
 const LEAST_LIGHT: f64 = 0.02;
+/// Cloud cover above this is in percent, and not in tenths, oktas or fractions.
+const SURELY_PERCENT: f64 = 10.0;
 
 /// Refuses or doubts the vendors that the others contradict on the view's delivery day.
 pub fn compare_vendors(vendors: &mut [&mut Feed], site: SiteView) {
@@ -80,7 +84,7 @@ fn has_contradicted_zeros(vendors: &[&mut Feed], index: usize, site: SiteView) -
             .is_some_and(|share| share.abs() < ZERO)
             && quantile(&others(vendors, index, period), 0.25) > CLEARLY_RUNNING
     });
-    contradicted.count() > 2 * site.view.calendar().per_hour()
+    contradicted.count() > CONTRADICTED_HOURS * site.view.calendar().per_hour()
 }
 
 /// How far a vendor lies outside the range of the others, on average. It is NaN unless there are
@@ -122,17 +126,17 @@ pub fn compare_with_cloud(irradiance: &mut Feed, cloud: Option<&Feed>, site: Sit
         return;
     }
 
-    // Cloud cover counts only if it is surely in percent, and not in tenths, oktas or fractions.
+    // Cloud cover counts only if it is surely in percent.
     let last_days =
         site.view.periods().start - OLDEST_BRIGHT_DAYS * slots..site.view.periods().start;
     let cloud = cloud.filter(|cloud| {
         last_days
             .clone()
-            .any(|period| cloud.values.get(period) > Some(10.0))
+            .any(|period| cloud.values.get(period) > Some(SURELY_PERCENT))
     });
 
     let bright_sum: f64 = bright.iter().map(|&(_, watts)| watts).sum();
-    let sum: Option<f64> = site
+    let forecast_sum: Option<f64> = site
         .view
         .periods()
         .map(|period| irradiance.values.get(period))
@@ -147,7 +151,7 @@ pub fn compare_with_cloud(irradiance: &mut Feed, cloud: Option<&Feed>, site: Sit
     } else {
         LEAST_LIGHT
     };
-    if sum.is_some_and(|sum| sum < least * bright_sum) {
+    if forecast_sum.is_some_and(|sum| sum < least * bright_sum) {
         doubt(irradiance, FeedFault::TooDim, site);
     }
 }

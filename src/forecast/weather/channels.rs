@@ -19,14 +19,24 @@ const HUB_METRES: u32 = 100;
 /// Without a position, the highest irradiance of so many days stands in for the clear sky.
 const ENVELOPE_DAYS: i64 = 21;
 /// A floor on the clear sky's irradiance, in W/m², which keeps the clear-sky index stable at dawn.
-const DAWN: f64 = 30.0;
+const DAWN_IRRADIANCE: f64 = 30.0;
 /// This is added to the envelope, so that output can be divided by it at night.
 const LEAST_ENVELOPE: f64 = 0.15;
 /// Reflections from clouds can lift irradiance above a clear sky's, but not by more than this
 /// factor.
 const HIGHEST_CLEAR_SKY_INDEX: f64 = 1.3;
-/// Without recognised weather, up to this many plain columns are treated as leading.
-const MOST_LEADING_PLAIN: usize = 4;
+/// If no column is recognised as wind or sun, up to this many others count as leading channels.
+const MOST_LEADING_COLUMNS: usize = 4;
+/// The ceiling on solar output allows for this multiple of a clear sky's irradiance.
+const CLEAR_SKY_HEADROOM: f64 = 1.25;
+/// Without a position, the ceiling is this multiple of the physical forecast, plus the margin as a
+/// share of capacity.
+const FORECAST_HEADROOM: f64 = 1.6;
+const FORECAST_MARGIN: f64 = 0.03;
+/// It is night while the sine of the sun's elevation is below this.
+const NIGHT_ELEVATION_SINE: f64 = -0.01;
+/// Without a position, it is night while the irradiance is below this many W/m².
+const NIGHT_IRRADIANCE: f64 = 1.0;
 
 /// The series that are derived from one site's weather.
 #[derive(Default)]
@@ -91,7 +101,7 @@ pub struct Weather<'a> {
 impl Weather<'_> {
     pub fn channels(&self) -> Channels {
         let mut channels = Channels::default();
-        let plain = self.add_wind(&mut channels);
+        let unused_columns = self.add_wind(&mut channels);
         if self.technology != Technology::Wind {
             self.add_sun(&mut channels);
         }
@@ -103,12 +113,12 @@ impl Weather<'_> {
             channels.dark = Series::default();
         }
         // Of unknown columns, any may be the one that matters.
-        let list = if channels.leading.is_empty() && plain.len() <= MOST_LEADING_PLAIN {
+        let list = if channels.leading.is_empty() && unused_columns.len() <= MOST_LEADING_COLUMNS {
             &mut channels.leading
         } else {
             &mut channels.others
         };
-        list.extend(plain);
+        list.extend(unused_columns);
         channels
     }
 
@@ -144,7 +154,7 @@ impl Weather<'_> {
                     continue;
                 }
             };
-            // A second column for the same part of the wind is treated as a plain one.
+            // A second column for the same part of the wind is left unused here.
             match slot {
                 Some(_) => rest.push(feed.values.clone()),
                 None => *slot = Some(&feed.values),
@@ -183,19 +193,20 @@ impl Weather<'_> {
 
     /// `speeds` starts with the height nearest the hub.
     fn add_speeds(&self, channels: &mut Channels, speeds: Vec<SpeedAtHeight>) {
-        let mut known: Vec<_> = speeds
+        let mut in_known_unit: Vec<_> = speeds
             .iter()
             .filter(|level| !level.wind.is_unit_unknown)
             .collect();
-        known.truncate(2);
-        if known.is_empty() {
+        // The height nearest the hub is used, and the next one fills its gaps.
+        in_known_unit.truncate(2);
+        if in_known_unit.is_empty() {
             channels.hub_speed = speeds
                 .first()
                 .map(|level| level.speed.clone())
                 .unwrap_or_default();
         } else {
             channels.hub_speed = self.series(|period| {
-                known
+                in_known_unit
                     .iter()
                     .find_map(|level| Some(at_hub(level.speed.get(period)?, level.metres)))
             });
@@ -216,6 +227,7 @@ impl Weather<'_> {
             return;
         };
         for SpeedAtHeight { speed, .. } in speeds {
+            // Adding 1 to both speeds keeps their ratio finite in a calm.
             let shear = self.series(|period| {
                 Some(((hub.get(period)? + 1.0) / (speed.get(period)? + 1.0)).ln())
             });
@@ -261,8 +273,11 @@ impl Weather<'_> {
         });
         channels.ceiling =
             self.series(|period| match self.transposed(clear.get(period)?, period) {
-                Some(clear) => Some(solar_output(1.25 * clear + DAWN)),
-                None => Some((1.6 * channels.physical.get(period)? + 0.03).min(1.0)),
+                Some(clear) => Some(solar_output(CLEAR_SKY_HEADROOM * clear + DAWN_IRRADIANCE)),
+                None => {
+                    let physical = channels.physical.get(period)?;
+                    Some((FORECAST_HEADROOM * physical + FORECAST_MARGIN).min(1.0))
+                }
             });
 
         channels.envelope =
@@ -329,7 +344,7 @@ impl Weather<'_> {
             let hour = self.around(period, self.calendar.per_hour() / 2);
             let [given, clear] = [irradiance, clear]
                 .map(|series| mean(hour.clone().filter_map(|other| series.get(other))));
-            Some((given.max(0.0) / clear.max(DAWN)).min(HIGHEST_CLEAR_SKY_INDEX))
+            Some((given.max(0.0) / clear.max(DAWN_IRRADIANCE)).min(HIGHEST_CLEAR_SKY_INDEX))
         })
     }
 
@@ -338,15 +353,15 @@ impl Weather<'_> {
     fn darkness(&self, irradiance: Option<&Series>) -> Series {
         self.series(|period| {
             let is_dark = match self.position {
-                Some(position) => [period, period + 1]
-                    .iter()
-                    .all(|&other| position.sun(self.calendar.second(other)).up < -0.01),
+                Some(position) => [period, period + 1].iter().all(|&other| {
+                    position.sun(self.calendar.second(other)).up < NIGHT_ELEVATION_SINE
+                }),
                 None => {
                     let hours = self.around(period, self.calendar.per_hour());
                     irradiance?.get(period)?;
                     hours
                         .filter_map(|other| irradiance?.get(other))
-                        .all(|value| value < 1.0)
+                        .all(|value| value < NIGHT_IRRADIANCE)
                 }
             };
             Some(f64::from(is_dark))

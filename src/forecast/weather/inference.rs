@@ -1,7 +1,7 @@
 //! Infers from a weather column's first weeks what its unit is, if none is stated, and whether its
 //! values are accumulated over time.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::physical::{at_hub, clear_sky};
 use super::variable::{Kind, Variable};
@@ -12,8 +12,8 @@ use crate::data::series::{Known, Site};
 
 /// A feed that changes its unit later than this is screened, day by day.
 const FIRST_DAYS: usize = 60;
-/// The peak of a column's brighter days, as a share of the clear sky's, lies in this range as a
-/// rule.
+/// Clearness is the peak of a column's brighter days, as a share of the clear sky's. It usually
+/// lies in this range.
 const USUAL_CLEARNESS: [f64; 2] = [0.4, 1.4];
 /// It lies in this one at worst.
 const POSSIBLE_CLEARNESS: [f64; 2] = [0.1, 1.6];
@@ -30,6 +30,15 @@ const HIGHEST_MEDIAN_SPEED: f64 = 18.0;
 /// Turbines of every make reach half their output within this range of hub speeds, in m/s.
 const HALF_OUTPUT_SPEEDS: RangeInclusive<f64> = 5.5..=11.5;
 const FEWEST_HALF_OUTPUT_HOURS: usize = 12;
+/// The shares of capacity that count as half output.
+const HALF_OUTPUT_SHARES: Range<f64> = 0.35..0.65;
+/// One km/h and one mile per hour, in m/s.
+const KILOMETRE_PER_HOUR: f64 = 1.0 / 3.6;
+const MILE_PER_HOUR: f64 = 0.447;
+/// A value of this or less, such as -999, marks a missing one, and says nothing of the unit.
+const HIGHEST_MISSING_MARK: f64 = -90.0;
+/// The sun is well below the horizon while the sine of its elevation is below this.
+const DEEP_NIGHT_SINE: f64 = -0.2;
 
 /// Why a column cannot be read.
 pub struct Unreadable {
@@ -66,9 +75,10 @@ impl<'a> FirstWeeks<'a> {
         position: Option<Position>,
     ) -> Self {
         let present = column.present().take(FIRST_DAYS * calendar.slots());
-        // Marks for a missing value, such as -999, say nothing of the unit.
         Self {
-            values: present.filter(|&(_, value)| value > -90.0).collect(),
+            values: present
+                .filter(|&(_, value)| value > HIGHEST_MISSING_MARK)
+                .collect(),
             variable,
             calendar,
             position,
@@ -140,7 +150,9 @@ impl<'a> FirstWeeks<'a> {
                 let is_straight = rises
                     .iter()
                     .all(|rise| *rise > 0.0 && (rise / rises[0] - 1.0).abs() < 0.1);
-                is_straight && hours[3] > 0.2 * peak && hours[3] > 0.7 * hours[0]
+                // Real light at dusk is dimmer than this, and fades faster.
+                let fades_slowly = hours[3] > 0.2 * peak && hours[3] > 0.7 * hours[0];
+                is_straight && fades_slowly
             })
         })
     }
@@ -149,7 +161,8 @@ impl<'a> FirstWeeks<'a> {
         let Some(position) = self.position else {
             return false;
         };
-        let is_night = |period: Period| position.sun(self.calendar.second(period)).up < -0.2;
+        let is_night =
+            |period: Period| position.sun(self.calendar.second(period)).up < DEEP_NIGHT_SINE;
         self.holds_on_most_days(|day, peak| {
             day.iter()
                 .any(|&(period, value)| value > 0.4 * peak && is_night(period))
@@ -236,6 +249,7 @@ impl<'a> FirstWeeks<'a> {
         self.position.is_some() && self.variable.kind == Kind::Horizontal
     }
 
+    /// The clear sky's highest irradiance on a day, in W/m², unless it is too low to compare with.
     fn clear_peak(&self, day: &[(Period, f64)]) -> Option<f64> {
         let Some(position) = self.position.filter(|_| self.has_clear_sky()) else {
             return Some(1000.0);
@@ -275,7 +289,7 @@ impl<'a> FirstWeeks<'a> {
         let readings = site.actual.whole().before(measured_until);
         let share = |period| Some(readings.get(period)? / site.capacity.get(period)?);
         let at_half = self.values.iter().filter(|(period, _)| {
-            share(*period).is_some_and(|share| (0.35..0.65).contains(&share))
+            share(*period).is_some_and(|share| HALF_OUTPUT_SHARES.contains(&share))
         });
         let speeds = sorted(at_half.map(|&(_, speed)| at_hub(speed, metres)));
         let median = quantile(&speeds, 0.5);
@@ -284,8 +298,8 @@ impl<'a> FirstWeeks<'a> {
             Inference::Confirmed
         } else if fits(1.0) {
             Inference::Found("m/s", 1.0)
-        } else if fits(1.0 / 3.6) && !fits(0.447) {
-            Inference::Found("km/h", 1.0 / 3.6)
+        } else if fits(KILOMETRE_PER_HOUR) && !fits(MILE_PER_HOUR) {
+            Inference::Found("km/h", KILOMETRE_PER_HOUR)
         } else {
             Inference::Confirmed
         }

@@ -19,18 +19,24 @@ use crate::data::series::{Series, SiteView};
 
 /// A fit needs readings for half the hours of this many days, and daylight in a quarter of them.
 const FEWEST_DAYS: usize = 10;
+const FEWEST_HOURS: usize = FEWEST_DAYS * 24 / 2;
+const FEWEST_DAYLIGHT_HOURS: usize = FEWEST_DAYS * 24 / 4;
 /// Pairs of an age of the history and the days between refits up to that age. A long history gains
 /// little from one more week.
-const CYCLES: [(i64, i64); 3] = [(56, 7), (280, 28), (i64::MAX, 56)];
+const REFIT_INTERVALS: [(i64, i64); 3] = [(56, 7), (280, 28), (i64::MAX, 56)];
 /// Solar sites are refitted more often, to follow the seasons. Their nights need no training, which
 /// leaves time for that and for a second network.
-const SOLAR_CYCLES: [(i64, i64); 3] = [(56, 7), (420, 14), (i64::MAX, 28)];
+const SOLAR_REFIT_INTERVALS: [(i64, i64); 3] = [(56, 7), (420, 14), (i64::MAX, 28)];
 /// A feature is used only if it is present in this share of the training rows.
 const LEAST_PRESENCE: f64 = 0.5;
 const MOST_NEIGHBOURS: usize = 8;
 const LEAST_CORRELATION: f64 = 0.2;
+/// A neighbour's correlation is estimated on at most this many hours.
+const CORRELATION_SAMPLE: usize = 1000;
+/// A feature is offered to a fit only if it has come within this many days.
+const RECENT_DAYS: i64 = 7;
 /// Output below this share of capacity is a meter's noise.
-const UNLIT: f32 = 0.002;
+const METER_NOISE: f32 = 0.002;
 
 /// Another site's smoothed weather, which shows where a front stands.
 pub struct Neighbour<'a> {
@@ -84,7 +90,7 @@ impl Learning<'_> {
     pub fn walk_forward(&self, views: &[SiteView], effort: Effort) -> LearnedForecast {
         let cycles: Vec<&[SiteView]> = views.chunk_by(|_, next| !is_refit_day(*next)).collect();
         let run_cycle = |cycle: &&[SiteView]| {
-            let fit = self.fit(cycle[0], &self.present_lately(cycle[0]), effort);
+            let fit = self.fit(cycle[0], &self.recent_features(cycle[0]), effort);
             (self.predict_days(fit.as_ref(), cycle), fit)
         };
         // The latest fits take longest, so they start first.
@@ -117,7 +123,7 @@ impl Learning<'_> {
             present.retain(|&index| !row[index].is_nan());
             let days_fit = if present.len() == fit.features.len() {
                 Some(fit)
-            } else if self.can_carry(&present) {
+            } else if self.are_sufficient(&present) {
                 let entry = reduced_fits.entry(present);
                 entry
                     .or_insert_with_key(|features| self.fit(site, features, Effort::Rough))
@@ -132,18 +138,19 @@ impl Learning<'_> {
 
     /// Whether these features are enough for a forecast. Time of day and temperature alone would
     /// give one, but far worse than the bands allow for.
-    fn can_carry(&self, features: &[usize]) -> bool {
+    fn are_sufficient(&self, features: &[usize]) -> bool {
         match self.features.essential {
+            // No column is known to be the one that matters, so most of them are needed.
             0 => 2 * features.len() > self.features.width + 2,
             essential => features.iter().any(|&index| index < essential),
         }
     }
 
-    /// The features that have come on any of the last seven days.
-    fn present_lately(&self, site: SiteView) -> Vec<usize> {
+    /// The features that have come on any of the last [`RECENT_DAYS`] days.
+    fn recent_features(&self, site: SiteView) -> Vec<usize> {
         let end = site.view.periods().end;
         let slots = site.view.calendar().slots() as i64;
-        let rows: Vec<&[f32]> = (0..7)
+        let rows: Vec<&[f32]> = (0..RECENT_DAYS)
             .filter_map(|back| self.features.get(end - 1 - back * slots))
             .collect();
         (0..self.features.width)
@@ -155,7 +162,7 @@ impl Learning<'_> {
     /// present often enough. Returns nothing if the history or the features do not suffice.
     fn fit(&self, site: SiteView, wanted: &[usize], effort: Effort) -> Option<Fit> {
         let mut examples = self.examples(site, wanted);
-        if examples.len() < FEWEST_DAYS * 24 / 2 {
+        if examples.len() < FEWEST_HOURS {
             return None;
         }
         let dark_slots = self.dark_slots(site, &examples);
@@ -170,12 +177,12 @@ impl Learning<'_> {
         let is_known =
             |&index: &usize| presence(index) as f64 >= LEAST_PRESENCE * examples.len() as f64;
         let features: Vec<usize> = wanted.iter().copied().filter(is_known).collect();
-        if examples.len() < FEWEST_DAYS * 6 || !self.can_carry(&features) {
+        if examples.len() < FEWEST_DAYLIGHT_HOURS || !self.are_sufficient(&features) {
             return None;
         }
 
         let neighbours = if effort == Effort::Full {
-            self.nearest(&examples)
+            self.best_neighbours(&examples)
         } else {
             Vec::new()
         };
@@ -225,6 +232,7 @@ impl Learning<'_> {
             .collect()
     }
 
+    /// The times of day at which a solar site has produced in none of the examples.
     fn dark_slots(&self, site: SiteView, examples: &[Example]) -> Vec<usize> {
         if self.technology != Technology::Solar {
             return Vec::new();
@@ -233,7 +241,10 @@ impl Learning<'_> {
         let mut is_lit = vec![false; calendar.slots()];
         // An hour's margin lets the days grow longer.
         let reach = calendar.per_hour() as i64;
-        for example in examples.iter().filter(|example| example.output > UNLIT) {
+        for example in examples
+            .iter()
+            .filter(|example| example.output > METER_NOISE)
+        {
             for period in example.period - reach..=example.period + reach {
                 is_lit[calendar.sun_slot(period)] = true;
             }
@@ -255,13 +266,15 @@ impl Learning<'_> {
 
     /// The sites whose weather correlates best with this one's. Those with the very same weather
     /// add nothing, and are left out.
-    fn nearest(&self, examples: &[Example]) -> Vec<String> {
+    fn best_neighbours(&self, examples: &[Example]) -> Vec<String> {
         let Some(here) = self.channels.shared.first() else {
             return Vec::new();
         };
         let mut ranked: Vec<(f64, &str)> = Vec::new();
         for neighbour in &self.neighbours {
-            let sample = examples.iter().step_by(examples.len() / 1000 + 1);
+            let sample = examples
+                .iter()
+                .step_by(examples.len() / CORRELATION_SAMPLE + 1);
             let pairs = sample.filter_map(|example| {
                 here.get(example.period)
                     .zip(neighbour.shared.first()?.get(example.period))
@@ -351,9 +364,9 @@ fn is_refit_day(site: SiteView) -> bool {
     let age = (site.view.measured_until() - first) / site.view.calendar().slots() as i64;
     let day: Date = site.view.day();
     let cycles = if site.technology() == Technology::Solar {
-        SOLAR_CYCLES
+        SOLAR_REFIT_INTERVALS
     } else {
-        CYCLES
+        REFIT_INTERVALS
     };
     cycles
         .iter()

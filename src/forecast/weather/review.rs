@@ -20,10 +20,10 @@ impl SiteInputs {
             while let Some(day) =
                 uncounted_days.next_if(|day| day.end <= site.view.measured_until())
             {
-                let has_both = |period| {
-                    forecast.series[0].get(period).is_some() && site.actual_share(period).is_some()
+                let has_forecast_and_reading = |period| {
+                    forecast.point(period).is_some() && site.actual_share(period).is_some()
                 };
-                forecast.measured_days += usize::from(day.clone().any(has_both));
+                forecast.measured_days += usize::from(day.clone().any(has_forecast_and_reading));
             }
 
             let day = site.view.day();
@@ -31,7 +31,7 @@ impl SiteInputs {
             let mut findings = alerts::faults(&self.feeds, site, &forecast.sources);
             let has_forecast = periods
                 .clone()
-                .any(|period| forecast.series[0].get(period).is_some());
+                .any(|period| forecast.point(period).is_some());
             // A day with implausible inputs is bid too, on a stand-in from screening.
             let is_bid = has_forecast || implausible_days.contains(&day);
             if forecast.measured_days < NEW_DAYS && is_bid {

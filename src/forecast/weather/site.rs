@@ -53,6 +53,13 @@ pub struct SiteForecast {
     fit: Option<Fit>,
 }
 
+impl SiteForecast {
+    /// The point forecast for a period, as a share of capacity.
+    pub fn point(&self, period: Period) -> Option<f64> {
+        self.series[0].get(period)
+    }
+}
+
 impl SiteInputs {
     /// Blends the vendors with the learned and the physical forecast. A stored site keeps its
     /// weights, and its past forecasts up to the day on which it was fitted.

@@ -73,7 +73,7 @@ impl PointForecaster<'_> {
                 site.screened = Default::default();
             }
         });
-        write(panel, &inputs, &forecasts);
+        write_forecasts(panel, &inputs, &forecasts);
 
         let views = self.views(panel, last);
         let summarise = |(inputs, forecast): (&SiteInputs, SiteForecast)| {
@@ -121,7 +121,7 @@ impl PointForecaster<'_> {
     ) -> Result<()> {
         let mut trial = panel.clone();
         let rough = self.forecast_sites(panel, inputs, last, Effort::Rough)?;
-        write(&mut trial, inputs, &rough);
+        write_forecasts(&mut trial, inputs, &rough);
         drop(rough);
         screen.run(&mut trial, last, None);
         panel.amend(|sites| {
@@ -213,7 +213,7 @@ impl PointForecaster<'_> {
         if let Some(stored) = stored
             && (stored.sources != source_names || !stored.record.is_sound(source_names.len()))
         {
-            return Err(unsuited(name));
+            return Err(stored_model_mismatch(name));
         }
         if !inputs.has_weather() {
             return Ok(inputs.blend(views, LearnedForecast::default(), stored));
@@ -327,7 +327,7 @@ fn predict_with_stored(
     views: &[SiteView],
 ) -> Result<LearnedForecast> {
     if stored.fit.as_ref().is_some_and(|fit| !learning.suits(fit)) {
-        return Err(unsuited(&stored.name));
+        return Err(stored_model_mismatch(&stored.name));
     }
     let days_before = day_number(stored.day) - day_number(views[0].view.day());
     let days_before = days_before.clamp(0, views.len() as i64) as usize;
@@ -339,7 +339,7 @@ fn predict_with_stored(
     })
 }
 
-fn unsuited(name: &str) -> Error {
+fn stored_model_mismatch(name: &str) -> Error {
     let problem = format!(
         "its weather model for {name} does not suit these columns; run `jacobid fit` again"
     );
@@ -350,7 +350,7 @@ fn site_views<'p>(views: &[View<'p>], site_index: usize) -> Vec<SiteView<'p>> {
     views.iter().map(|view| view.site(site_index)).collect()
 }
 
-fn write(panel: &mut Panel, all: &[SiteInputs], forecasts: &[SiteForecast]) {
+fn write_forecasts(panel: &mut Panel, all: &[SiteInputs], forecasts: &[SiteForecast]) {
     panel.amend(|sites| {
         for (inputs, forecast) in all.iter().zip(forecasts) {
             inputs.write(forecast, &mut sites[inputs.site_index]);

@@ -11,6 +11,19 @@ const HUB_METRES: u32 = 100;
 const LEAST_SNOW: f64 = 0.01;
 /// Nor does snow on less than this much of the ground.
 const LEAST_SNOW_PERCENT: f64 = 50.0;
+const SNOW_WORDS: [&str; 7] = [
+    "snow",
+    "snowdepth",
+    "snowcover",
+    "snowc",
+    "sde",
+    "snod",
+    "hsnow",
+];
+/// Beside one of these, a word for snow does not mean snow on the ground.
+const NOT_LYING_SNOW_WORDS: [&str; 7] = [
+    "fall", "line", "level", "limit", "density", "albedo", "free",
+];
 
 /// What a column holds. Heights are in metres.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -63,7 +76,7 @@ pub struct Variable {
 }
 
 /// Open-Meteo's radiation is the mean of the period before its time.
-const PRECEDING: [&str; 5] = [
+const STAMPED_AT_END: [&str; 5] = [
     "shortwaveradiation",
     "globaltiltedirradiance",
     "directradiation",
@@ -91,8 +104,11 @@ impl Variable {
             && stated(&Units::power).is_some()
             && !says(&["load", "demand", "consumption", "residual"])
             && stated(&|text| text.irradiance(seconds)).is_none();
-        let kind = (wind(&key).or_else(|| sky(&parts, &key)))
-            .or_else(|| frost(&parts, &key, stated(&Units::depth), stated(&Units::cloud)))
+        let kind = wind_kind(&key)
+            .or_else(|| sky_kind(&parts, &key))
+            .or_else(|| {
+                snow_or_icing_kind(&parts, &key, stated(&Units::depth), stated(&Units::cloud))
+            })
             .unwrap_or(if is_vendor { Kind::Vendor } else { Kind::Plain });
 
         let (stated, usual) = match kind {
@@ -114,8 +130,8 @@ impl Variable {
             Kind::Vendor => (stated(&Units::power), None),
             Kind::Snow { .. } | Kind::Icing | Kind::Plain => (None, Some(1.0)),
         };
-        let is_preceding =
-            PRECEDING.iter().any(|start| key.starts_with(start)) && !key.contains("instant");
+        let is_stamped_at_end =
+            STAMPED_AT_END.iter().any(|start| key.starts_with(start)) && !key.contains("instant");
         Self {
             label: if name == column {
                 format!("{name} {header}")
@@ -129,7 +145,7 @@ impl Variable {
                 && stated.is_none()
                 && says(&["bft", "beaufort"]),
             seconds,
-            lateness: if is_preceding { seconds } else { 0 },
+            lateness: if is_stamped_at_end { seconds } else { 0 },
             ..Self::vendor(column)
         }
     }
@@ -211,7 +227,7 @@ impl fmt::Display for Variable {
 }
 
 /// Recognises a wind column by its name in lower case, without separators.
-fn wind(key: &str) -> Option<Kind> {
+fn wind_kind(key: &str) -> Option<Kind> {
     // ECMWF puts the height first, as in `100u`. The 1 of `m s-1` is no height.
     let name = key.trim_start_matches(|c: char| c.is_ascii_digit());
     let (name, rest) = name.split_at(
@@ -227,7 +243,7 @@ fn wind(key: &str) -> Option<Kind> {
         .filter(|&metres| metres > 1);
     let starts = |names: &[&str]| names.iter().any(|start| name.starts_with(start));
     // A single letter means wind only beside a height.
-    let is = |names: &[&str]| height.is_some() && names.contains(&name);
+    let is_beside_height = |names: &[&str]| height.is_some() && names.contains(&name);
 
     let eastward = [
         "windu",
@@ -243,13 +259,14 @@ fn wind(key: &str) -> Option<Kind> {
         "mvcomponent",
         "northwardwind",
     ];
-    let kind = if starts(&["windspeed", "wspd"]) || is(&["ws", "si", "wind", "speed"]) {
+    let kind = if starts(&["windspeed", "wspd"]) || is_beside_height(&["ws", "si", "wind", "speed"])
+    {
         Kind::Speed
-    } else if starts(&["winddir", "wdir"]) || is(&["wd"]) {
+    } else if starts(&["winddir", "wdir"]) || is_beside_height(&["wd"]) {
         Kind::Direction
-    } else if starts(&eastward) || is(&["u"]) {
+    } else if starts(&eastward) || is_beside_height(&["u"]) {
         Kind::Eastward
-    } else if starts(&northward) || is(&["v"]) {
+    } else if starts(&northward) || is_beside_height(&["v"]) {
         Kind::Northward
     } else {
         return None;
@@ -258,7 +275,7 @@ fn wind(key: &str) -> Option<Kind> {
 }
 
 /// Recognises a column of radiation or cloud cover.
-fn sky(words: &[String], key: &str) -> Option<Kind> {
+fn sky_kind(words: &[String], key: &str) -> Option<Kind> {
     let first = words.first()?.as_str();
     let starts = |names: &[&str]| names.iter().any(|start| key.starts_with(start));
     let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
@@ -285,23 +302,15 @@ fn sky(words: &[String], key: &str) -> Option<Kind> {
 
 /// Recognises a column of snow or icing. `metres` and `percent` are the factors of its unit, if it
 /// states a length or a share.
-fn frost(words: &[String], key: &str, metres: Option<f64>, percent: Option<f64>) -> Option<Kind> {
+fn snow_or_icing_kind(
+    words: &[String],
+    key: &str,
+    metres: Option<f64>,
+    percent: Option<f64>,
+) -> Option<Kind> {
     let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
-    let is_snow = has(&[
-        "snow",
-        "snowdepth",
-        "snowcover",
-        "snowc",
-        "sde",
-        "snod",
-        "hsnow",
-    ]) || key == "sd"
-        || key.starts_with("schnee");
-    if is_snow
-        && !has(&[
-            "fall", "line", "level", "limit", "density", "albedo", "free",
-        ])
-    {
+    let mentions_snow = has(&SNOW_WORDS) || key == "sd" || key.starts_with("schnee");
+    if mentions_snow && !has(&NOT_LYING_SNOW_WORDS) {
         // ECMWF's `snowc` is in percent. Any other cover that states no unit is taken for a
         // fraction.
         let usual_percent = if has(&["snowc"]) {

@@ -206,10 +206,10 @@ fn refuse_doubtful_price(sheet: &Sheet, options: &Options, plan: &ReadPlan) -> R
         return Ok(());
     };
     let header = &sheet.headers[sources[0]];
-    let is_bare =
+    let is_guessed =
         name == column::DAY_AHEAD && !header.has("ahead dayahead da dam spot elspot spotpreis");
     let is_mapped = column::prices().any(|name| options.mapped(name, &sheet.headers).is_some());
-    if is_bare && !is_mapped && sheet.title().has(OTHER_MARKETS) {
+    if is_guessed && !is_mapped && sheet.title().has(OTHER_MARKETS) {
         let problem = format!(
             "by the title, `{}` may not be the day-ahead price",
             header.text

@@ -1,5 +1,5 @@
 //! Detects and merges two sets of rows that alternate in time, such as a meter's day and night
-//! registers.
+//! registers. A handover is a period within which the meter switches, so that both sets have a row.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -54,22 +54,22 @@ pub fn interleaved<'a>(
     order: DateOrder,
     has_values: &dyn Fn(Row) -> bool,
 ) -> Option<Interleaved<'a>> {
-    let valued = |rows: &[TimedRow]| -> HashSet<Label> {
+    let times_with_values = |rows: &[TimedRow]| -> HashSet<Label> {
         rows.iter()
             .filter(|timed| has_values(timed.row))
             .map(|timed| label(timed, order))
             .collect()
     };
-    let first_valued = valued(first);
-    let second_valued = valued(second);
+    let first_times = times_with_values(first);
+    let second_times = times_with_values(second);
     let shared = second
         .iter()
-        .filter(|timed| has_values(timed.row) && first_valued.contains(&label(timed, order)));
+        .filter(|timed| has_values(timed.row) && first_times.contains(&label(timed, order)));
     let handovers: Vec<u32> = shared.map(|timed| timed.row.line).collect();
     // Registers share a period only where they switch, and they switch back.
-    let switches = switches(&first_valued, &second_valued);
-    let most_shared = MAX_OVERLAP * first_valued.len().min(second_valued.len()) as f64;
-    if handovers.len() as f64 > most_shared
+    let switches = count_switches(&first_times, &second_times);
+    let most_handovers = MAX_OVERLAP * first_times.len().min(second_times.len()) as f64;
+    if handovers.len() as f64 > most_handovers
         || handovers.len() > switches
         || switches < 2 && !handovers.is_empty()
     {
@@ -80,7 +80,7 @@ pub fn interleaved<'a>(
     let first_labels: HashSet<Label> = first.iter().map(|timed| label(timed, order)).collect();
     let of_first = first
         .iter()
-        .filter(|timed| has_values(timed.row) || !second_valued.contains(&label(timed, order)));
+        .filter(|timed| has_values(timed.row) || !second_times.contains(&label(timed, order)));
     let of_second = second
         .iter()
         .filter(|timed| has_values(timed.row) || !first_labels.contains(&label(timed, order)));
@@ -90,7 +90,7 @@ pub fn interleaved<'a>(
 }
 
 /// How often one part follows the other, among the times that only one of them has.
-fn switches(first: &HashSet<Label>, second: &HashSet<Label>) -> usize {
+fn count_switches(first: &HashSet<Label>, second: &HashSet<Label>) -> usize {
     let mut labels: Vec<&Label> = first.symmetric_difference(second).collect();
     labels.sort_unstable();
     labels

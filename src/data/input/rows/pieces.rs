@@ -12,6 +12,7 @@ pub struct Piece<'a> {
     pub output: usize,
     /// The column of the sheet.
     pub source: usize,
+    /// The group's cells in the columns that name the parts of a sum, such as its regions.
     pub part: &'a [&'a str],
     pub track: Track,
     pub note: Option<String>,

@@ -19,6 +19,8 @@ use crate::data::input::layout::title_day;
 /// Words that mark a row as a total or another summary.
 const SUMMARY_WORDS: &str = "total totals sum subtotal average avg mean min max minimum maximum \
                              count summe gesamt mittelwert";
+/// Such a word is looked for in this many cells at the start of a row.
+const LABEL_CELLS: usize = 3;
 /// Times are parsed in parallel in batches of this size, which bounds the memory that they take.
 const BATCH_ROWS: usize = 1 << 14;
 
@@ -28,7 +30,7 @@ pub struct Survey<'a> {
     /// Each site's rows, as indices in the grid.
     sites: BTreeMap<Option<&'a str>, Vec<u32>>,
     /// The first of each run of rows with the same dates. They suffice to decide the date order.
-    pub dated: Vec<TimedRow<'a>>,
+    pub date_samples: Vec<TimedRow<'a>>,
 }
 
 impl<'a> Survey<'a> {
@@ -61,7 +63,7 @@ impl<'a> Survey<'a> {
         let mut survey = Self {
             grid: sheet.grid,
             sites: BTreeMap::new(),
-            dated: Vec::new(),
+            date_samples: Vec::new(),
         };
         let mut skipped_lines = Vec::new();
         let mut short_lines = Vec::new();
@@ -138,11 +140,11 @@ impl<'a> Survey<'a> {
         self.sites.entry(site).or_default().push(row.index);
         let issue = |row: Row<'a>| plan.clock.issue.map(|issue| row.cell(issue.date));
         let is_new_date = self
-            .dated
+            .date_samples
             .last()
             .is_none_or(|last| last.day != timed.day || issue(last.row) != issue(row));
         if is_new_date {
-            self.dated.push(timed);
+            self.date_samples.push(timed);
         }
         Ok(())
     }
@@ -174,7 +176,7 @@ fn not_a_time(sheet: &Sheet, plan: &ReadPlan, row: Row, column: usize) -> Error 
 }
 
 /// Whether a row without a time is a comment, a total or the like, rather than damaged data.
-fn is_comment_or_total(row: Row, plan: &ReadPlan, sources: &[usize], is_last: bool) -> bool {
+fn is_comment_or_total(row: Row, plan: &ReadPlan, sources: &[usize], is_below_data: bool) -> bool {
     // A day's report may close with indices, such as base and peak, under any name.
     let is_blank =
         |cell: &str| cell.is_empty() || plan.clock.title_day.is_some() && !starts_with_digit(cell);
@@ -183,13 +185,13 @@ fn is_comment_or_total(row: Row, plan: &ReadPlan, sources: &[usize], is_last: bo
         .columns()
         .iter()
         .all(|&column| is_blank(row.cell(column)));
-    !sources
+    let has_numbers = sources
         .iter()
-        .any(|&column| number::is_number(row.cell(column)))
-        || row.cell(0).starts_with('#')
-        || row
-            .cells()
-            .take(3)
-            .any(|cell| Header::new(cell).has(SUMMARY_WORDS))
-        || (timeless && is_last)
+        .any(|&column| number::is_number(row.cell(column)));
+    let is_comment = row.cell(0).starts_with('#');
+    let has_summary_label = || {
+        let mut labels = row.cells().take(LABEL_CELLS);
+        labels.any(|cell| Header::new(cell).has(SUMMARY_WORDS))
+    };
+    !has_numbers || is_comment || has_summary_label() || (timeless && is_below_data)
 }

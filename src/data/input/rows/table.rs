@@ -91,11 +91,11 @@ pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content
     notes.extend(unmet_condition_notes(sheet));
 
     let has_title_day = plan.clock.title_day.is_some();
-    let is_found = |(name, text): &&(String, String)| {
-        position(&sheet.headers, text).is_some()
-            || name == "date" && has_title_day && title_day::is_named(sheet, text)
+    let is_mapping_used = |(name, header): &&(String, String)| {
+        position(&sheet.headers, header).is_some()
+            || name == "date" && has_title_day && title_day::is_named(sheet, header)
     };
-    let is_met = |condition: &&(String, String)| {
+    let is_condition_met = |condition: &&(String, String)| {
         position(&sheet.headers, &condition.0).is_some() && !sheet.unmet.contains(condition)
     };
     Ok(Content {
@@ -107,9 +107,19 @@ pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content
         has_untimed_issues: conventions
             .issue_format
             .is_some_and(|issue_format| issue_format.is_untimed && options.issue_time.is_none()),
-        ignored: table.ignored(tracks.iter().any(|track| track.issued.is_some())),
-        mapped: options.map.iter().filter(is_found).cloned().collect(),
-        conditions: options.conditions.iter().filter(is_met).cloned().collect(),
+        ignored: table.ignored_headers(tracks.iter().any(|track| track.issued.is_some())),
+        mapped: options
+            .map
+            .iter()
+            .filter(is_mapping_used)
+            .cloned()
+            .collect(),
+        conditions: options
+            .conditions
+            .iter()
+            .filter(is_condition_met)
+            .cloned()
+            .collect(),
         notes: distinct(notes),
         tracks,
     })
@@ -119,13 +129,13 @@ pub fn read(sheet: &Sheet, plan: &ReadPlan, options: &Options) -> Result<Content
 fn unmet_condition_notes(sheet: &Sheet) -> Vec<String> {
     let mut notes = Vec::new();
     for (text, value) in &sheet.unmet {
-        let whole = Sheet::new(
+        let unfiltered = Sheet::new(
             sheet.grid,
             sheet.headers.clone(),
             sheet.header_row..sheet.first_row,
         );
         let values = position(&sheet.headers, text)
-            .map(|column| whole.distinct(column))
+            .map(|column| unfiltered.distinct(column))
             .unwrap_or_default();
         notes.push(format!(
             "no row has `{value}` under `{text}`, only {}",
@@ -146,6 +156,7 @@ fn drop_dual_prices(tracks: &mut Vec<Track>, from: i64) -> Option<String> {
             .extract_if(.., |reading| reading.start >= from)
             .count();
     }
+    // Tracks that are now empty are removed, unless the table has no other kind.
     if tracks.iter().any(|track| !is_dual(track)) {
         tracks.retain(|track| !is_dual(track) || !track.readings.is_empty());
     }
@@ -170,7 +181,7 @@ impl<'a> Table<'a> {
         survey: &Survey<'a>,
         notes: &mut Vec<String>,
     ) -> Result<Conventions> {
-        let order = reader.date_order(&survey.dated, survey.rows().count(), notes)?;
+        let order = reader.date_order(&survey.date_samples, survey.rows().count(), notes)?;
         let has_issues = self
             .plan
             .outputs
@@ -225,7 +236,7 @@ impl<'a> Table<'a> {
         // The results are collected in order first, so that the same error is always reported.
         let pieces: Vec<Result<Vec<Piece>>> = groups
             .par_iter()
-            .map(|(group, rows)| self.pieces(reader, group, rows, conventions))
+            .map(|(group, rows)| self.read_group(reader, group, rows, conventions))
             .collect();
         let pieces = pieces.into_iter().collect::<Result<Vec<_>>>()?;
         let mut tracks = add_up(pieces.into_iter().flatten(), &mut notes)?;
@@ -253,7 +264,7 @@ impl<'a> Table<'a> {
     }
 
     /// Reads every source column for one group of rows.
-    fn pieces<'g>(
+    fn read_group<'g>(
         &self,
         reader: &TimeReader,
         group: &'g Group,
@@ -350,7 +361,7 @@ impl<'a> Table<'a> {
     }
 
     /// The headers of the columns that nothing was read from.
-    fn ignored(&self, has_issues: bool) -> Vec<String> {
+    fn ignored_headers(&self, has_issues: bool) -> Vec<String> {
         let mut used = vec![false; self.sheet.headers.len()];
         let times = self.plan.clock.columns();
         let filters = self

@@ -12,6 +12,8 @@ use crate::data::input::tracks::track::{Reading, Track};
 const STEPS: [i64; 5] = [300, 600, 900, 1800, 3600];
 /// Every zone's clock differs from UTC by a multiple of this.
 const QUARTER_HOUR: i64 = 900;
+/// A longer distance between two rows, in seconds, is a gap such as the night.
+const LONG_GAP: i64 = 2 * HOUR;
 
 /// The periods of a series' rows.
 pub struct RowPeriods {
@@ -78,11 +80,13 @@ impl TimeReader<'_> {
         };
         let mut apart = instants.to_vec();
         for index in (1..rows.len()).filter(|&index| instants[index] == instants[index - 1]) {
+            // Comparing the cells as text tells which row is later: this is 1, -1, or 0 if they
+            // are the same.
             let direction = written(index).cmp(written(index - 1)) as i64;
             let distance_before = index
                 .checked_sub(2)
                 .and_then(|before| Some((instants[index]? - instants[before]?).abs()));
-            if distance_before.is_none_or(|distance| distance > 2 * HOUR) {
+            if distance_before.is_none_or(|distance| distance > LONG_GAP) {
                 apart[index - 1] = instants[index].map(|instant| instant - direction);
             } else {
                 apart[index] = apart[index - 1].map(|instant| instant + direction);
@@ -120,6 +124,7 @@ fn snap_to_grid(spans: &mut [Option<Span>]) -> Option<String> {
 /// Lets each row's value hold until the next row or, at a gap, for the rest of its period. Returns
 /// `None` if most rows are regular and one among them strays, which is more likely a mistake.
 fn hold_until_next_row(instants: &[Option<i64>], by_end: bool) -> Option<RowPeriods> {
+    // Times that mark ends are negated, so that they can be treated as starts.
     let sign = if by_end { -1 } else { 1 };
     let times = steps::sorted_times(instants, sign);
     let step = usual_step(&times)?;
@@ -131,9 +136,9 @@ fn hold_until_next_row(instants: &[Option<i64>], by_end: bool) -> Option<RowPeri
     };
     let joins_previous = |index: usize| index > 0 && joins_next(index - 1);
 
-    let strays = || (0..times.len()).filter(|&index| times[index] % step != 0);
-    if 2 * strays().count() < times.len()
-        && strays().any(|index| joins_previous(index) && joins_next(index))
+    let off_grid = || (0..times.len()).filter(|&index| times[index] % step != 0);
+    if 2 * off_grid().count() < times.len()
+        && off_grid().any(|index| joins_previous(index) && joins_next(index))
     {
         return None;
     }
@@ -169,9 +174,11 @@ fn usual_step(times: &[i64]) -> Option<i64> {
     let median = *distances
         .get(distances.len() / 2)
         .filter(|_| distances.len() > 2)?;
+    // A logger may run slow by a fifth of a step, but by no more than six minutes.
+    let tolerance = |step: i64| (step / 5).min(HOUR / 10);
     STEPS
         .into_iter()
-        .find(|step| median <= step + (step / 5).min(HOUR / 10))
+        .find(|&step| median <= step + tolerance(step))
 }
 
 /// Resamples a track of uneven periods onto periods of `step` seconds, conserving its energy.

@@ -35,7 +35,7 @@ struct SourceColumn<'a> {
     mark: Decimal,
     is_power: bool,
     /// Whether it is energy in store, which does not depend on the period's length.
-    is_level: bool,
+    is_stored_energy: bool,
     /// Whether words such as `yes` and `no` are accepted.
     is_flag: bool,
     /// The unit of the whole column.
@@ -58,15 +58,18 @@ impl Values<'_> {
             .iter()
             .map(|&column| ColumnEvidence::of(rows.clone(), column))
             .collect();
-        let mut sure = evidence.iter().filter_map(|evidence| match evidence {
+        let mut certain_marks = evidence.iter().filter_map(|evidence| match evidence {
             ColumnEvidence::Mark(mark) => Some(*mark),
             _ => None,
         });
-        let shared = sure.next().filter(|first| sure.all(|mark| mark == *first));
+        // The mark of the columns that leave no doubt, if they all agree.
+        let table_mark = certain_marks
+            .next()
+            .filter(|first| certain_marks.all(|mark| mark == *first));
 
         let mut marks = Vec::new();
         for (&column, evidence) in self.sources.iter().zip(evidence) {
-            marks.push(match (evidence, shared) {
+            marks.push(match (evidence, table_mark) {
                 (ColumnEvidence::Mark(mark), _) | (_, Some(mark)) => mark,
                 (ColumnEvidence::Nothing, None) => Decimal::Point,
                 // Files with semicolons tend to have decimal commas, so `1.234` stays in doubt.
@@ -142,9 +145,9 @@ impl Values<'_> {
         mark: Decimal,
     ) -> Result<SourceColumn<'s>> {
         let header = &self.sheet.headers[source];
-        let is_level = column::quantity(name) == Some(Quantity::Level);
+        let is_stored_energy = column::quantity(name) == Some(Quantity::Level);
         let is_output = column::is_power(name)
-            || is_level
+            || is_stored_energy
             || self.options.vendors.iter().any(|vendor| vendor == name);
         let is_power = is_output || self.options.holds_forecasts;
         let is_rating = column::quantity(name) == Some(Quantity::Rating);
@@ -152,15 +155,13 @@ impl Values<'_> {
         if is_output && (header.is_relative() || header.has("kvar kvarh mvar mvarh")) {
             let location = self.sheet.header_place().column(&header.text);
             let problem = format!("{name} cannot be a share, a ratio or reactive power");
-            let unit = if is_level { "MWh" } else { "MW" };
+            let unit = if is_stored_energy { "MWh" } else { "MW" };
             return Err(location.error(problem, format!("convert the column to {unit}")));
         }
         let scale = if is_power {
-            let given = self
-                .plan
-                .units
-                .power
-                .unwrap_or(Scale::of(self.options.unit.unwrap_or(Unit::Mw)));
+            // The header's unit comes first, then the table's, then that of --unit.
+            let by_option = Scale::of(self.options.unit.unwrap_or(Unit::Mw));
+            let given = self.plan.units.power.unwrap_or(by_option);
             let given = if is_rating { given.as_power() } else { given };
             header.power_scale().unwrap_or(given)
         } else if column::is_price(name) {
@@ -184,7 +185,7 @@ impl Values<'_> {
             index: source,
             mark,
             is_power,
-            is_level,
+            is_stored_energy,
             is_flag,
             scale,
             changing_units,
@@ -205,7 +206,7 @@ impl Values<'_> {
                     None => source.scale,
                 };
                 let scale = cell_scale.filter(|_| source.is_power).unwrap_or(row_scale);
-                let periods_per_hour = if scale.is_energy && !source.is_level {
+                let periods_per_hour = if scale.is_energy && !source.is_stored_energy {
                     HOUR as f64 / seconds as f64
                 } else {
                     1.0

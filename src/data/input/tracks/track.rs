@@ -1,4 +1,5 @@
-//! One column's values with the periods that their file gave them.
+//! The `Track`: one column's values, with the periods that their file gave them. It is the form
+//! that data has between a file's rows and the panel, and this file resamples it onto a calendar.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -244,8 +245,8 @@ impl Track {
         })
     }
 
-    /// The central slope, limited so that nothing overshoots a neighbour. The next day's forecast
-    /// is not yet issued, so a day's last reading stays level.
+    /// A reading's change per second: the central difference, limited so that nothing overshoots a
+    /// neighbour. The next day's forecast is not yet issued, so a day's last reading stays level.
     fn slope(&self, index: usize, calendar: &Calendar) -> f64 {
         let Some([before, here, after]) = index
             .checked_sub(1)

@@ -11,9 +11,9 @@ use crate::base::calendar::{Period, shift};
 use crate::base::numeric::{mean, quantile, sorted};
 
 /// A history's extremes are meaningful after this many days.
-const LONG_RECORD_DAYS: usize = 56;
+const LONG_HISTORY_DAYS: usize = 56;
 /// A solar history needs this many, so that it includes a summer.
-const SOLAR_RECORD_DAYS: usize = 300;
+const SOLAR_HISTORY_DAYS: usize = 300;
 /// What a feed has done on fewer than this share of days is unusual.
 const RARE: f64 = 0.02;
 /// Output, wind or irradiance that repeats on this share of days does so by nature.
@@ -26,6 +26,23 @@ const GALE: f64 = 17.0;
 const STEEPEST_FRONT: f64 = 2.8;
 /// 1 m/s in knots, miles per hour and km/h.
 const SPEED_UNITS: [f64; 3] = [1.94, 2.24, 3.6];
+/// A constant forecast of at least this share of the available capacity is full output.
+const FULL_OUTPUT: f64 = 0.9;
+/// A run of zeros is short below the first of these lengths, and long from the second.
+const SHORT_RUN_HOURS: usize = 2;
+const LONG_RUN_HOURS: usize = 6;
+/// A day's mean wind suggests a new unit above this multiple of the highest mean so far.
+const UNIT_ONSET_FACTOR: f64 = 1.3;
+/// That unit is taken to be still in use above this multiple of the average day's mean.
+const UNIT_PERSISTENCE_FACTOR: f64 = 1.5;
+/// A peak or a jump is doubted above this multiple of the largest so far.
+const FAR_ABOVE_HISTORY: f64 = 1.5;
+/// A forecast of output is doubted above this multiple of both capacity and its highest peak.
+const FAR_ABOVE_CAPACITY: f64 = 1.1;
+/// No jump of up to this share of full scale is doubted.
+const HARMLESS_JUMP: f64 = 0.15;
+/// The sun alone moves a solar feed by this share of full scale in an hour.
+const SOLAR_RAMP_PER_HOUR: f64 = 0.35;
 
 impl FeedRecord {
     /// Runs the tests that suit the quantity. Returns the first refusal, or else the first doubt.
@@ -67,7 +84,7 @@ impl FeedRecord {
         self.days.iter().map(statistic).fold(0.0, f64::max)
     }
 
-    fn usual(&self, statistic: impl Fn(&PastDay) -> f64) -> f64 {
+    fn average(&self, statistic: impl Fn(&PastDay) -> f64) -> f64 {
         mean(self.days.iter().map(statistic))
     }
 
@@ -82,14 +99,14 @@ impl FeedRecord {
     pub(super) fn check_copy(&self, candidate: &Candidate) -> Option<Objection> {
         // A column such as the clear sky's irradiance repeats by nature, but only around the
         // solstices.
-        let habit = if matches!(candidate.quantity, Quantity::Cloud | Quantity::Other) {
+        let habitual_share = if matches!(candidate.quantity, Quantity::Cloud | Quantity::Other) {
             RARE
         } else {
             HABITUAL_COPIES
         };
         let days_back = candidate
             .copied_from
-            .filter(|_| self.share_of_days(|day| day.is_copy) < habit)?;
+            .filter(|_| self.share_of_days(|day| day.is_copy) < habitual_share)?;
         let original = shift(candidate.site.view.day(), -(days_back as i64));
         Some(candidate.day.refusal(FeedFault::Repeats(original)))
     }
@@ -104,11 +121,11 @@ impl FeedRecord {
             ..
         } = candidate;
         let value = day.flat_value()?;
-        let mut level_periods = day
+        let mut flat_periods = day
             .periods()
             .filter(|&period| day.get(period) == Some(value));
         let is_ceiling = quantity.is_output()
-            && level_periods.all(|period| value >= 0.9 * available(*site, period));
+            && flat_periods.all(|period| value >= FULL_OUTPUT * available(*site, period));
         let is_habit = self.share_of_days(|past| past.is_flat || past.peak == value) >= RARE;
         (!is_ceiling && !is_habit).then(|| day.refusal(FeedFault::Flat))
     }
@@ -117,9 +134,10 @@ impl FeedRecord {
     /// be clear or overcast all day, but does not rest at a value between.
     fn check_cloud(&self, candidate: &Candidate) -> Option<Objection> {
         let Candidate { day, .. } = candidate;
+        // Values are shares of 100%, so a feed of fractions never exceeds 0.01.
         let has_sent_percent = self.highest(|day| day.peak) > 0.1;
-        // In percent, such a sky is all but clear without ever being so. As a fraction it is
-        // cloudy.
+        // Values up to 1 with a mean of 0.4 or more are an ordinary cloudy day as fractions. In
+        // percent they would be a sky that stays just short of clear, which is unlikely.
         let is_fraction = |peak: f64, mean: f64| peak <= 0.01 && mean >= 0.004;
         if has_sent_percent && is_fraction(day.peak(), mean(day.present())) {
             let is_habit = self.share_of_days(|past| is_fraction(past.peak, past.mean)) >= RARE;
@@ -158,14 +176,14 @@ impl FeedRecord {
             day.longest_run(|_, share| share < ZERO)
         };
         let length = day.count(&run);
-        let is_long = length >= 6 * per_hour;
+        let is_long = length >= LONG_RUN_HOURS * per_hour;
         // The wind itself passes through zero now and then.
         if length < per_hour || !is_long && !candidate.quantity.is_output() {
             return None;
         }
         let is_habit = self.share_of_days(|day| day.longest_zero_run > 0) >= 5.0 * RARE;
-        let as_long = self.share_of_days(|day| day.longest_zero_run >= length);
-        if is_habit && (as_long >= RARE || !is_long) {
+        let share_with_run_as_long = self.share_of_days(|day| day.longest_zero_run >= length);
+        if is_habit && (share_with_run_as_long >= RARE || !is_long) {
             return None;
         }
 
@@ -197,7 +215,7 @@ impl FeedRecord {
         let sides = before.into_iter().chain(day.get(run.end));
         // A dying wind can touch zero for an hour after a steep fall, but does not leap back. So a
         // short run needs a cliff on both sides, and a long one on either.
-        let is_short = day.count(run) < 2 * candidate.site.view.calendar().per_hour();
+        let is_short = day.count(run) < SHORT_RUN_HOURS * candidate.site.view.calendar().per_hour();
         let cliff = sides
             .reduce(if is_short { f64::min } else { f64::max })
             .unwrap_or(0.0);
@@ -220,13 +238,14 @@ impl FeedRecord {
             before,
             ..
         } = candidate;
+        // No real wind peaks below this share of the calmest day so far.
         let share_of_calmest = match quantity {
             Quantity::WindSpeed { .. } => 0.4,
             Quantity::WindComponent => 0.2,
             _ => return None,
         };
         let calmest = share_of_calmest * self.lowest(|day| day.peak);
-        if self.days.len() >= LONG_RECORD_DAYS && day.peak() < calmest {
+        if self.days.len() >= LONG_HISTORY_DAYS && day.peak() < calmest {
             return Some(day.refusal(FeedFault::BelowRecord));
         }
 
@@ -236,10 +255,9 @@ impl FeedRecord {
             .zip(*before)
             .map_or(f64::NAN, |(first, before)| first / before);
 
-        let is_calm = day.peak()
-            < self
-                .lowest(|day| day.peak)
-                .max(0.3 * self.usual(|day| day.peak));
+        let lowest_peak = self.lowest(|day| day.peak);
+        let average_peak = self.average(|day| day.peak);
+        let is_calm = day.peak() < lowest_peak.max(0.3 * average_peak);
         if *quantity != Quantity::WindComponent && is_unit_ratio(1.0 / ratio) && is_calm {
             return Some(day.doubt(FeedFault::BelowRecord));
         }
@@ -247,6 +265,7 @@ impl FeedRecord {
         self.check_unit_step_up(candidate, ratio)
     }
 
+    /// Detects a change to a unit that gives larger numbers, such as from m/s to km/h.
     /// `ratio` is the day's first value over the last value of the day before.
     fn check_unit_step_up(&self, candidate: &Candidate, ratio: f64) -> Option<Objection> {
         let Candidate { quantity, day, .. } = candidate;
@@ -262,12 +281,13 @@ impl FeedRecord {
             && day
                 .present()
                 .all(|share| STORM.contains(&metres_per_second(share)));
-        let begins =
-            is_unit_ratio(ratio) && level > 1.3 * self.highest(|day| day.mean) && !could_be_storm;
+        let begins = is_unit_ratio(ratio)
+            && level > UNIT_ONSET_FACTOR * self.highest(|day| day.mean)
+            && !could_be_storm;
         let persists = self
             .unit_step
             .as_ref()
-            .filter(|_| level > 1.5 * self.usual(|day| day.mean));
+            .filter(|_| level > UNIT_PERSISTENCE_FACTOR * self.average(|day| day.mean));
         let is_beyond_storms = is_in_metres && metres_per_second(level) > *STORM.end();
         let could_be_front =
             is_in_metres && ratio < STEEPEST_FRONT && metres_per_second(level) >= GALE;
@@ -284,15 +304,16 @@ impl FeedRecord {
     fn check_peak(&self, candidate: &Candidate) -> Option<Objection> {
         let Candidate { quantity, day, .. } = candidate;
         let highest = self.highest(|day| day.peak);
-        let is_above_record = |days: usize| self.days.len() >= days && day.peak() > 1.5 * highest;
+        let is_above_record =
+            |days: usize| self.days.len() >= days && day.peak() > FAR_ABOVE_HISTORY * highest;
         let is_odd = match quantity {
-            _ if quantity.is_output() && day.peak() > 1.1 * highest.max(1.0) => true,
+            _ if quantity.is_output() && day.peak() > FAR_ABOVE_CAPACITY * highest.max(1.0) => true,
             _ if quantity.follows_the_sun() => {
                 let recent = self.sun.recent_peak();
-                is_above_record(SOLAR_RECORD_DAYS)
+                is_above_record(SOLAR_HISTORY_DAYS)
                     || recent > 0.0 && day.peak() > (3.0 * recent).max(0.4)
             }
-            Quantity::Output(_) => is_above_record(LONG_RECORD_DAYS),
+            Quantity::Output(_) => is_above_record(LONG_HISTORY_DAYS),
             // The weather stage knows what to do in a wind that the site has not seen.
             _ => false,
         };
@@ -310,17 +331,17 @@ impl FeedRecord {
         } = candidate;
         let has_outage = quantity.is_output()
             && (day.start - 1..day.periods().end).any(|period| available(*site, period) < 1.0);
-        // The sun alone moves by a third of full scale in an hour.
-        let by_the_sun = if quantity.follows_the_sun() {
-            0.35 * site.view.calendar().step().0
+        let solar_ramp = if quantity.follows_the_sun() {
+            SOLAR_RAMP_PER_HOUR * site.view.calendar().step().0
         } else {
             0.0
         };
-        let most = (1.5 * self.highest(|day| day.largest_step))
-            .max(0.15)
-            .max(by_the_sun);
-        let is_odd =
-            self.days.len() >= LONG_RECORD_DAYS && !has_outage && day.largest_step(*before) > most;
+        let largest_plausible = (FAR_ABOVE_HISTORY * self.highest(|day| day.largest_step))
+            .max(HARMLESS_JUMP)
+            .max(solar_ramp);
+        let is_odd = self.days.len() >= LONG_HISTORY_DAYS
+            && !has_outage
+            && day.largest_step(*before) > largest_plausible;
         is_odd.then(|| day.doubt(FeedFault::JumpBeyondRecord))
     }
 }

@@ -54,6 +54,7 @@ impl ClosingRun {
     }
 }
 
+/// The fault of a wrong unit, with the factor by which these prices differ from the usual level.
 fn scaled(levels: Levels, norms: &Norms) -> PriceFault {
     PriceFault::Scaled((levels.p50 / norms.usual).max(1e-9))
 }
@@ -81,11 +82,12 @@ pub fn against_previous_hours(
         step.before > ORDINARY_SHARE * usual && step.after < FLIP_FACTOR * step.before
     });
     // A cold day in a cheap zone is dear all day, but it climbs there from an ordinary night.
-    let climbs = opening_step
+    let starts_smoothly = opening_step
         .is_some_and(|step| step.after < 2.0 * step.before && step.before < 2.0 * p90_level);
 
+    // The less the start of the batch looks like a fault, the further off its level must be.
     let is_high = steps_up && levels.p50 > (2.5 * usual).max(1.2 * p90_level)
-        || !climbs && levels.p20 > 3.0 * p90_level
+        || !starts_smoothly && levels.p20 > 3.0 * p90_level
         || levels.p50 > 20.0 * p90_level;
     let is_low =
         steps_down && levels.p80 < 0.25 * usual || levels.p80 < (0.01 * usual).min(0.2 * cheapest);
@@ -116,17 +118,18 @@ pub fn against_day_ahead(
     let expected = day_ahead.map_or(usual, |day_ahead| day_ahead.p50);
     let is_high = levels.p50 > (4.0 * expected.max(usual)).max(2.0 * p90_level);
 
-    let is_below_auction =
+    let is_far_below_day_ahead =
         day_ahead.is_some() && levels.p80 < (0.2 * expected.min(usual)).min(cheapest);
-    let is_low = is_below_auction && !is_surplus || levels.p80 < 0.01 * expected.min(usual);
+    let is_low = is_far_below_day_ahead && !is_surplus || levels.p80 < 0.01 * expected.min(usual);
 
     let signed = day_ahead.map_or(usual, |day_ahead| day_ahead.signed_p50);
-    let mirrors =
+    // A reversed sign makes the imbalance price a mirror image of the day-ahead price.
+    let is_reversed =
         signed > 0.5 * usual && levels.signed_p50 < -0.6 * signed && levels.signed_p80 < 0.0;
     if is_high || is_low {
         Some(scaled(levels, norms))
     } else {
-        mirrors.then_some(PriceFault::Reversed)
+        is_reversed.then_some(PriceFault::Reversed)
     }
 }
 
@@ -165,7 +168,8 @@ pub fn onset(batch: &Batch, is_auction: bool, norms: &Norms) -> Option<(usize, P
     (is_auction && flips).then_some((run.start, PriceFault::Reversed))
 }
 
-/// Whether a batch's level or sign shows that an earlier fault continues.
+/// Whether a batch's level or sign shows that an earlier fault continues. The square root of a
+/// wrong unit's factor lies halfway between the wrong level and the right one, on a log scale.
 pub fn still_shows(
     fault: PriceFault,
     levels: Levels,

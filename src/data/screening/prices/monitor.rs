@@ -1,5 +1,8 @@
 //! Checks each batch of one price column against the column's last three months.
 //!
+//! A batch is the prices that have become known since the last gate closure, usually a day's. Its
+//! level is the typical size of those prices. The record is the history of accepted batches.
+//!
 //! Real prices spike, collapse and turn negative, so a level alone proves little. What marks a
 //! fault is that it begins with a step, or that the day-ahead price of the same hours does not
 //! share it.
@@ -21,6 +24,8 @@ const USUAL_DAYS: usize = 28;
 const FEWEST_DAYS: usize = 5;
 /// A batch's level means something once it has so many hours.
 const FEWEST_HOURS: f64 = 8.0;
+/// Prices of zero count as a run once they have lasted this long.
+const ZERO_RUN_HOURS: f64 = 2.0;
 /// What a feed has done on this share of days is its habit, and no fault.
 const HABIT: f64 = 0.05;
 
@@ -82,8 +87,8 @@ pub struct PriceMonitor {
     /// The accepted batches, newest first.
     pub(super) record: VecDeque<PastDay>,
     /// A wrong unit or sign that has not ended yet, and for how many batches it has lasted.
-    open_fault: Option<PriceFault>,
-    open_days: usize,
+    ongoing_fault: Option<PriceFault>,
+    ongoing_fault_days: usize,
     /// How many of its latest batches have had an ordinary level.
     ordinary_days: usize,
     /// The last fault that ended, and how many batches ago.
@@ -131,6 +136,7 @@ impl PriceMonitor {
         refusals
     }
 
+    /// What is normal for this column, once enough days have been accepted to tell.
     fn norms(&self) -> Option<Norms> {
         let levels = |days| sorted(self.record.iter().take(days).map(|day| day.levels.p50));
         let norms = Norms {
@@ -146,6 +152,7 @@ impl PriceMonitor {
         (self.record.len() >= FEWEST_DAYS && norms.usual > 0.0).then_some(norms)
     }
 
+    /// Adds what was accepted of a batch to the record, unless too little of it is left.
     fn remember(&mut self, batch: &Batch) {
         if batch.hours(batch.prices.len()) < FEWEST_HOURS {
             return;
@@ -155,21 +162,22 @@ impl PriceMonitor {
             levels: batch.levels(),
             opening_step: batch
                 .opening_step()
-                .filter(|_| self.open_days == 0)
+                .filter(|_| self.ongoing_fault_days == 0)
                 .map_or(0.0, OpeningStep::size),
             longest_run_hours: batch.hours(longest_run),
-            has_zero_run: batch
-                .runs()
-                .any(|run| batch.prices[run.start].1 == 0.0 && batch.hours(run.len()) >= 2.0),
+            has_zero_run: batch.runs().any(|run| {
+                batch.prices[run.start].1 == 0.0 && batch.hours(run.len()) >= ZERO_RUN_HOURS
+            }),
             has_many_zeros: has_many_zeros(batch),
             is_flat: longest_run == batch.prices.len(),
             is_copy: copied_days_back(batch).is_some(),
         });
         self.record.truncate(RECORD_DAYS);
-        self.open_days = 0;
+        self.ongoing_fault_days = 0;
         self.days_since_new_level = self.days_since_new_level.map(|days| days + 1);
     }
 
+    /// Whether `test` holds on enough past days to be normal for this column.
     pub(super) fn is_habit(&self, test: impl Fn(&PastDay) -> bool) -> bool {
         self.record.iter().filter(|day| test(day)).count() as f64
             >= HABIT * self.record.len() as f64
@@ -184,7 +192,7 @@ impl PriceMonitor {
     ) -> Option<Refusal> {
         let is_auction = matches!(reference, Reference::PreviousHours);
         let (first, fault) = level::onset(batch, is_auction, norms)?;
-        self.open_fault = Some(fault);
+        self.ongoing_fault = Some(fault);
         Some(Refusal {
             fault,
             periods: batch
@@ -207,7 +215,7 @@ impl PriceMonitor {
         }
         let levels = batch.levels();
         let lasting_mismatch = self.mismatch_with_auction(levels, reference);
-        if self.is_unit_mended(levels) {
+        if self.is_unit_corrected(levels) {
             self.believe_new_level();
             return lasting_mismatch;
         }
@@ -218,8 +226,8 @@ impl PriceMonitor {
                 .or(lasting_mismatch);
         };
 
-        self.update_open_fault(batch, levels, reference, norms);
-        self.open_fault.or(lasting_mismatch).or_else(|| {
+        self.update_ongoing_fault(batch, levels, reference, norms);
+        self.ongoing_fault.or(lasting_mismatch).or_else(|| {
             let days_back =
                 copied_days_back(batch).filter(|_| !self.is_habit(|day| day.is_copy))?;
             let day = batch.calendar.date(batch.periods.start);
@@ -228,7 +236,7 @@ impl PriceMonitor {
     }
 
     /// Continues, ends or begins a wrong unit or sign, according to what the batch shows.
-    fn update_open_fault(
+    fn update_ongoing_fault(
         &mut self,
         batch: &Batch,
         levels: Levels,
@@ -247,16 +255,16 @@ impl PriceMonitor {
             }
         };
         let detected = detected.or_else(|| self.relapse(levels, reference, norms));
-        let previous = self.open_fault;
+        let previous = self.ongoing_fault;
         let continued = previous.filter(|&fault| self.persists(fault, batch, reference, norms));
-        self.open_fault = continued.or(detected);
+        self.ongoing_fault = continued.or(detected);
 
-        self.ended_fault = match previous.filter(|_| self.open_fault.is_none()) {
+        self.ended_fault = match previous.filter(|_| self.ongoing_fault.is_none()) {
             Some(fault) => Some((fault, 0)),
             None => self.ended_fault.map(|(fault, days)| (fault, days + 1)),
         };
-        if self.open_fault.is_some() {
-            self.open_days += 1;
+        if self.ongoing_fault.is_some() {
+            self.ongoing_fault_days += 1;
             self.believe_lasting_level();
         }
     }
@@ -345,7 +353,7 @@ impl PriceMonitor {
     }
 
     /// Whether the record itself was in a wrong unit, and this batch is in the right one.
-    fn is_unit_mended(&self, levels: Levels) -> bool {
+    fn is_unit_corrected(&self, levels: Levels) -> bool {
         let distance = |level: f64| (level / TYPICAL_PRICE).ln().abs();
         let is_nearer = |factor: f64| {
             distance(levels.p80) < distance(levels.p80 / factor) - UNIT_FACTOR.sqrt().ln()
@@ -356,19 +364,20 @@ impl PriceMonitor {
     /// Accepts a new level that has lasted long enough. A market can move for good, and a level
     /// that outlasts a short history is more likely right than that history.
     fn believe_lasting_level(&mut self) {
-        let Some(PriceFault::Scaled(factor)) = self.open_fault else {
+        let Some(PriceFault::Scaled(factor)) = self.ongoing_fault else {
             return;
         };
         let is_credible = factor.max(1.0 / factor) < CREDIBLE_FACTOR;
-        if is_credible && self.open_days > CREDIBLE_DAYS.min(self.record.len()) {
+        if is_credible && self.ongoing_fault_days > CREDIBLE_DAYS.min(self.record.len()) {
             self.believe_new_level();
         }
     }
 
+    /// Forgets the record and any fault, so that the present level becomes the norm.
     fn believe_new_level(&mut self) {
         self.record.clear();
         self.ended_fault = None;
-        self.open_fault = None;
+        self.ongoing_fault = None;
         self.days_since_new_level = Some(0);
     }
 }
@@ -377,6 +386,7 @@ fn is_unit_apart(ratio: f64) -> bool {
     ratio.is_normal() && ratio.max(1.0 / ratio) > UNIT_FACTOR
 }
 
+/// How many days earlier the column had the same prices, if it did.
 fn copied_days_back(batch: &Batch) -> Option<usize> {
     repeats(batch.calendar, batch.periods.clone(), |period| {
         batch.sent.get(period)

@@ -15,6 +15,8 @@ const ROWS: usize = 4;
 const FIRST_STEP_LENGTH: f32 = 0.7;
 /// The step length where the secant estimate is undefined.
 const FALLBACK_STEP_LENGTH: f32 = 0.5;
+const MIN_STEP_LENGTH: f32 = 0.05;
+const MAX_STEP_LENGTH: f32 = 2.0;
 
 /// A quantile regression with a ridge penalty. Its matrices of coefficients have a row for each
 /// feature and a column for each level.
@@ -55,7 +57,7 @@ impl Problem<'_> {
                 let secant = lengths[level] * direction.dot(&change)
                     / (&inverse_hessians[level] * &change).dot(&change);
                 lengths[level] = if secant.is_finite() {
-                    secant.clamp(0.05, 2.0)
+                    secant.clamp(MIN_STEP_LENGTH, MAX_STEP_LENGTH)
                 } else {
                     FALLBACK_STEP_LENGTH
                 };
@@ -129,6 +131,7 @@ impl Problem<'_> {
     }
 }
 
+/// One value for each quantile level, padded with zeros to fill a SIMD vector.
 fn in_lanes(at_level: impl Fn(usize) -> f32) -> [f32; LANES] {
     std::array::from_fn(|level| if level < KNOTS { at_level(level) } else { 0.0 })
 }

@@ -22,6 +22,10 @@ const WARM_UP_DAYS: i64 = 75;
 const DAYLIGHT_ENVELOPE: f64 = 0.02;
 /// A driver's residual is clamped to this many standard deviations.
 const LARGEST_RESIDUAL: f64 = 5.0;
+/// A floor on the envelope, so that it can be divided by.
+const LEAST_ENVELOPE: f64 = 1e-6;
+/// A cap on a day's mean forecast over its mean envelope.
+const HIGHEST_DAILY_LEVEL: f64 = 1.5;
 
 /// The least-squares line of a driver on the point forecast. The driver's residual from that line
 /// is the information that the forecast does not already hold.
@@ -120,7 +124,7 @@ impl Design {
                 let context = PeriodContext {
                     around: shape.around(offset),
                     per_hour: calendar.per_hour(),
-                    envelope: envelope.max(1e-6),
+                    envelope: envelope.max(LEAST_ENVELOPE),
                     daily_mean: shape.mean,
                     daily_level: shape.level,
                     angle: TAU * (slot as f64 + 0.5) / calendar.slots() as f64,
@@ -173,7 +177,7 @@ impl DayShape {
             padded,
             reach,
             mean: daily_mean,
-            level: (daily_mean / mean_envelope.max(1e-6)).min(1.5),
+            level: (daily_mean / mean_envelope.max(LEAST_ENVELOPE)).min(HIGHEST_DAILY_LEVEL),
         }
     }
 

@@ -17,6 +17,8 @@ use crate::base::calendar::{DAY, HOUR, instant, local_second};
 const MAX_CELL_BYTES: usize = 100;
 /// No time zone is further from UTC.
 const MAX_OFFSET_HOURS: i32 = 14;
+/// The length of `hh:mm`.
+const CLOCK_BYTES: usize = 5;
 
 /// What a cell says of its zone.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -62,9 +64,9 @@ pub fn abbreviation(word: &str) -> Option<Zone> {
 
 /// A time, or the two ends of a range such as `01.03.2022 00:00 - 01.03.2022 01:00` or `00 - 01`.
 pub fn parse_range(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
-    iso_8601(cell.as_bytes())
+    parse_iso_8601(cell.as_bytes())
         .map(|stamp| (stamp, None))
-        .or_else(|| any_spelling(cell))
+        .or_else(|| parse_any_spelling(cell))
 }
 
 /// Whether an outage's end cell says that no end is known: it is empty, is in words, or has the
@@ -80,7 +82,7 @@ pub fn is_open_end(cell: &str) -> bool {
 
 /// A fast path for the commonest spelling, as in `2024-03-31T13:00:00+02:00`. The seconds and the
 /// zone may be left out.
-fn iso_8601(cell: &[u8]) -> Option<Stamp> {
+fn parse_iso_8601(cell: &[u8]) -> Option<Stamp> {
     let (date, time) = cell.split_first_chunk::<10>()?;
     let [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] = *date else {
         return None;
@@ -112,8 +114,8 @@ fn iso_8601(cell: &[u8]) -> Option<Stamp> {
     })
 }
 
-/// The general parser, for every spelling that `iso_8601` declines.
-fn any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
+/// The general parser, for every spelling that `parse_iso_8601` declines.
+fn parse_any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
     if cell.len() > MAX_CELL_BYTES {
         return None;
     }
@@ -137,8 +139,9 @@ fn any_spelling(cell: &str) -> Option<(Stamp, Option<Stamp>)> {
 /// The start and end of a range. Its start must have a time of day.
 fn parse_both_ends(text: &str) -> Option<(Stamp, Stamp)> {
     let bare_clocks = || {
-        text.split_once('-')
-            .filter(|(from, to)| from.len() <= 5 && to.len() <= 5 && !to.contains('-'))
+        text.split_once('-').filter(|(from, to)| {
+            from.len() <= CLOCK_BYTES && to.len() <= CLOCK_BYTES && !to.contains('-')
+        })
     };
     let iso_interval = || text.split_once('/').filter(|(from, _)| from.contains(':'));
     let (from, to) = text
@@ -168,15 +171,15 @@ fn with_plain_clock(text: &str) -> String {
         Some((day, clock)) if day.len() == 8 && clock.len() == 4 && day.parse::<u32>().is_ok() => {
             [day, clock].concat()
         }
-        _ => ["2a:", "2b:", "3a:", "3b:"]
-            .iter()
-            .fold(text.into(), |text, hour| {
-                if text.contains(hour) {
-                    text.replace(hour, &hour.replace(['a', 'b'], ""))
-                } else {
-                    text
+        _ => {
+            let mut plain = text.to_owned();
+            for (lettered, bare) in [("2a:", "2:"), ("2b:", "2:"), ("3a:", "3:"), ("3b:", "3:")] {
+                if plain.contains(lettered) {
+                    plain = plain.replace(lettered, bare);
                 }
-            }),
+            }
+            plain
+        }
     }
 }
 
@@ -247,22 +250,24 @@ fn parse(text: &str) -> Option<Stamp> {
             zone,
         });
     };
-    let start = text[..colon]
+    // The time of day starts with the digits before the first colon. A date may precede it, with a
+    // separator such as a space or ISO 8601's `t` between them.
+    let clock_start = text[..colon]
         .trim_end_matches(|c: char| c.is_ascii_digit())
         .len();
-    let before = text[..start].trim_end_matches([' ', ',', '_', '-']);
-    let before = before
+    let before_clock = text[..clock_start].trim_end_matches([' ', ',', '_', '-']);
+    let date_text = before_clock
         .strip_suffix('t')
         .filter(|rest| rest.ends_with(|c: char| c.is_ascii_digit()))
-        .unwrap_or(before);
-    let day = if before.is_empty() {
+        .unwrap_or(before_clock);
+    let day = if date_text.is_empty() {
         None
     } else {
-        Some(parse_date(before)?)
+        Some(parse_date(date_text)?)
     };
     Some(Stamp {
         day,
-        clock: Some(parse_clock(&text[start..])?),
+        clock: Some(parse_clock(&text[clock_start..])?),
         zone,
     })
 }
@@ -326,6 +331,7 @@ fn compact(text: &str) -> Option<Stamp> {
 
 /// Splits off a trailing `z`, abbreviation or offset. An offset overrides an abbreviation.
 fn split_zone(text: &str) -> Option<(&str, Zone)> {
+    // A zone's name in brackets, as in `+02:00[europe/paris]`, is ignored.
     let text = text
         .split_once('[')
         .map_or(text, |(before, _)| before)
@@ -342,6 +348,7 @@ fn split_zone(text: &str) -> Option<(&str, Zone)> {
     let (text, named) = named.map_or((text, Zone::Unstated), |(rest, zone)| {
         (rest.trim_end_matches(['(', ' ']), zone)
     });
+    // A sign starts an offset only after a time of day. Before that, a minus is part of the date.
     let Some(sign) = text
         .rfind(['+', '-'])
         .filter(|&sign| text[..sign].contains(':'))
@@ -432,8 +439,8 @@ mod tests {
         ] {
             for cell in ["", "Z", "+00:00", "+14:00"].map(|zone| format!("{time}{zone}")) {
                 assert_eq!(
-                    Some((iso_8601(cell.as_bytes()).unwrap(), None)),
-                    any_spelling(&cell)
+                    Some((parse_iso_8601(cell.as_bytes()).unwrap(), None)),
+                    parse_any_spelling(&cell)
                 );
             }
         }

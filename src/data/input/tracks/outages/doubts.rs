@@ -9,10 +9,12 @@ use crate::data::input::tracks::track::Ending;
 use crate::data::series::{Ambiguity, OutageDoubt};
 
 const KW_PER_MW: f64 = 1000.0;
+/// An available capacity that stands for no outage at all.
 const WHOLE_PLANT: f64 = f64::INFINITY;
 /// A value that exceeds this multiple of the capacity is probably in kW.
 const MAX_CAPACITY_MULTIPLE: f64 = 10.0;
 
+/// A doubt that `alternative_mw` may be available during `seconds`, and not what `notice` states.
 fn doubt(
     notice: &Notice,
     ambiguity: Ambiguity,

@@ -1,5 +1,5 @@
-//! Stand-ins for a forecast that is missing or refused. They form a ladder, from best to worst, and
-//! the first rung that is available is used:
+//! Stand-ins for a forecast that is missing or refused. These are the kinds, from best to worst,
+//! and the first that is available is used:
 //!
 //! 1. linear interpolation across a short hole;
 //! 2. the vendor's issue of the day before;
@@ -15,36 +15,36 @@ use crate::base::choices::Technology;
 use crate::base::numeric::{deviation, fill_gaps, mean, quantile, ridge, sorted};
 use crate::data::series::{Cause, SiteView};
 
-const LONGEST_BRIDGE_HOURS: usize = 3;
+const LONGEST_INTERPOLATED_HOURS: usize = 3;
 /// A stand-in distribution is stored as the quantiles at the levels 0, 1/`LEVELS`, …, 1.
 const LEVELS: usize = 200;
 const REGRESSION_DAYS: usize = 90;
 const FEWEST_REGRESSION_DAYS: usize = 7;
 /// The regression is used only if its MAE is below this share of climatology's.
-const MOST_RELATIVE_ERROR: f64 = 0.85;
+const MAX_RELATIVE_MAE: f64 = 0.85;
 /// A solar climatology covers few days, because the sun's path changes with the season.
 const SOLAR_DAYS: usize = 21;
 const WIND_DAYS: usize = 90;
 /// A time of day whose output has never exceeded this share of capacity is night.
 const NIGHT_SHARE: f64 = 0.01;
 /// Standardised drivers are clamped to this, because a cubic extrapolates badly.
-const MOST_DEVIATIONS: f64 = 3.0;
+const MAX_Z_SCORE: f64 = 3.0;
 const RIDGE_PENALTY: f64 = 1.0;
 
 /// The kinds of stand-in, from best to worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Rung {
-    Bridge,
+pub enum StandInKind {
+    Interpolated,
     EarlierIssue,
     Drivers,
     Climatology,
 }
 
-impl Rung {
+impl StandInKind {
     /// Tells the user what was done about the gap.
     pub fn description(self) -> &'static str {
         match self {
-            Self::Bridge => "it is bridged from the values around it",
+            Self::Interpolated => "it is bridged from the values around it",
             Self::EarlierIssue => "the vendor's earlier issue stands in",
             Self::Drivers => "a regression on the drivers stands in",
             Self::Climatology => "the site's climatology stands in, with its wide bands",
@@ -55,7 +55,7 @@ impl Rung {
 /// The replacement for one period's forecast.
 pub struct StandIn {
     pub period: Period,
-    pub rung: Rung,
+    pub kind: StandInKind,
     /// As a share of capacity.
     pub forecast: f64,
     /// Quantiles of output, as shares of capacity at evenly spaced levels. Interpolated values and
@@ -64,10 +64,10 @@ pub struct StandIn {
 }
 
 impl StandIn {
-    fn from_distribution(period: Period, rung: Rung, distribution: Vec<f64>) -> Self {
+    fn from_distribution(period: Period, kind: StandInKind, distribution: Vec<f64>) -> Self {
         Self {
             period,
-            rung,
+            kind,
             forecast: quantile(&distribution, 0.5),
             distribution: Some(distribution),
         }
@@ -80,7 +80,7 @@ pub fn stand_ins(site: SiteView, periods: &[Period]) -> Vec<StandIn> {
     let mut unfilled = Vec::new();
     for hole in periods.chunk_by(|period, next| period + 1 == *next) {
         let range = hole[0]..hole[0] + hole.len() as i64;
-        match bridge(site, range).or_else(|| earlier_issue(site, hole)) {
+        match interpolate_hole(site, range).or_else(|| earlier_issue(site, hole)) {
             Some(filled) => stand_ins.extend(filled),
             None => unfilled.extend(hole),
         }
@@ -95,27 +95,30 @@ pub fn stand_ins(site: SiteView, periods: &[Period]) -> Vec<StandIn> {
         let by_drivers = regression
             .as_ref()
             .and_then(|regression| regression.predict(site, &climatology, period));
-        stand_ins.extend(match by_drivers {
-            Some(distribution) => Some(StandIn::from_distribution(
+        if let Some(distribution) = by_drivers {
+            stand_ins.push(StandIn::from_distribution(
                 period,
-                Rung::Drivers,
+                StandInKind::Drivers,
                 distribution,
-            )),
-            None => climatology.at(site, period).map(|quantiles| {
-                StandIn::from_distribution(period, Rung::Climatology, quantiles.to_vec())
-            }),
-        });
+            ));
+        } else if let Some(quantiles) = climatology.at(site, period) {
+            stand_ins.push(StandIn::from_distribution(
+                period,
+                StandInKind::Climatology,
+                quantiles.to_vec(),
+            ));
+        }
     }
     stand_ins
 }
 
 /// A straight line across the hole. At the day's end, where the next forecast is not yet known, the
 /// last value is held.
-fn bridge(site: SiteView, hole: Range<Period>) -> Option<Vec<StandIn>> {
+fn interpolate_hole(site: SiteView, hole: Range<Period>) -> Option<Vec<StandIn>> {
     let before = site.forecast_share(hole.start - 1)?;
     let after = site.forecast_share(hole.end);
     let length = hole.clone().count();
-    if length > LONGEST_BRIDGE_HOURS * site.view.calendar().per_hour() {
+    if length > LONGEST_INTERPOLATED_HOURS * site.view.calendar().per_hour() {
         return None;
     }
     let mut line: Vec<f64> = [before]
@@ -128,7 +131,7 @@ fn bridge(site: SiteView, hole: Range<Period>) -> Option<Vec<StandIn>> {
         hole.zip(&line[1..])
             .map(|(period, &forecast)| StandIn {
                 period,
-                rung: Rung::Bridge,
+                kind: StandInKind::Interpolated,
                 forecast,
                 distribution: None,
             })
@@ -147,7 +150,7 @@ pub fn earlier_issue(site: SiteView, periods: &[Period]) -> Option<Vec<StandIn>>
     let stand_in = |&period: &Period| {
         Some(StandIn {
             period,
-            rung: Rung::EarlierIssue,
+            kind: StandInKind::EarlierIssue,
             forecast: site.earlier_issue(period)?,
             distribution: None,
         })
@@ -156,7 +159,7 @@ pub fn earlier_issue(site: SiteView, periods: &[Period]) -> Option<Vec<StandIn>>
 }
 
 /// The quantiles of some values at evenly spaced levels, or nothing if there are no values.
-fn at_even_levels(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+fn even_quantiles(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let values = sorted(values);
     (0..=LEVELS)
         .filter(|_| !values.is_empty())
@@ -183,7 +186,7 @@ impl Climatology {
             let shares = latest_output(site, WIND_DAYS)
                 .into_iter()
                 .map(|(_, share)| share);
-            return Self(vec![at_even_levels(shares)]);
+            return Self(vec![even_quantiles(shares)]);
         }
         let calendar = site.view.calendar();
         let mut by_slot: Vec<Vec<f64>> = vec![Vec::new(); calendar.slots()];
@@ -199,7 +202,7 @@ impl Climatology {
                 shares.push(0.0);
             }
         }
-        Self(by_slot.into_iter().map(at_even_levels).collect())
+        Self(by_slot.into_iter().map(even_quantiles).collect())
     }
 
     fn at(&self, site: SiteView, period: Period) -> Option<&[f64]> {
@@ -233,9 +236,9 @@ impl Regression {
                 .is_some_and(|scale| scale > NIGHT_SHARE)
                 && site.drivers().all(|driver| driver.get(period).is_some())
         });
-        if site.drivers().next().is_none()
-            || history.len() < FEWEST_REGRESSION_DAYS * site.view.calendar().slots() / 2
-        {
+        // Half a day's periods count as a day, since a solar site's nights have been left out.
+        let fewest_periods = FEWEST_REGRESSION_DAYS * site.view.calendar().slots() / 2;
+        if site.drivers().next().is_none() || history.len() < fewest_periods {
             return None;
         }
         let scales = site.drivers().map(|driver| {
@@ -263,13 +266,14 @@ impl Regression {
         let climatology_errors = history.iter().filter_map(|&(period, share)| {
             Some(share - quantile(climatology.at(site, period)?, 0.5))
         });
-        let has_skill = mean(errors.iter().map(|error| error.abs()))
-            < MOST_RELATIVE_ERROR * mean(climatology_errors.map(f64::abs));
+        let mae = mean(errors.iter().map(|error| error.abs()));
+        let climatology_mae = mean(climatology_errors.map(f64::abs));
+        let has_skill = mae < MAX_RELATIVE_MAE * climatology_mae;
         let relative = history
             .iter()
             .zip(&errors)
             .filter_map(|(&(period, _), error)| Some(error / climatology.scale(site, period)?));
-        regression.residuals = at_even_levels(relative);
+        regression.residuals = even_quantiles(relative);
         regression.coefficients = coefficients.as_slice().to_vec();
         has_skill.then_some(regression)
     }
@@ -282,8 +286,8 @@ impl Regression {
     ) -> Option<Vec<f64>> {
         let mut features = vec![1.0, climatology.scale(site, period)?];
         for (driver, (centre, deviation)) in site.drivers().zip(&self.scales) {
-            let value = ((driver.get(period)? - centre) / deviation)
-                .clamp(-MOST_DEVIATIONS, MOST_DEVIATIONS);
+            let value =
+                ((driver.get(period)? - centre) / deviation).clamp(-MAX_Z_SCORE, MAX_Z_SCORE);
             features.extend([value, value.powi(2), value.powi(3)]);
         }
         Some(features)
