@@ -10,3 +10,4 @@ pub mod commands;
 pub mod record;
 pub mod report;
 pub mod settings;
+pub mod statements;

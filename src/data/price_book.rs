@@ -54,21 +54,27 @@ impl<'a> PriceBook<'a> {
         price.0.is_finite().then_some(price)
     }
 
-    /// The prices that settle a period of a product. Up and down prices count, unless they are equal
+    /// The prices that settle a period of a product.
+    pub fn prices(&self, period: Period, product: Range<Period>) -> Option<Prices> {
+        let (surplus, shortfall) = self.imbalance_prices(period)?;
+        Some(Prices {
+            day_ahead: self.clearing(product)?,
+            surplus,
+            shortfall,
+        })
+    }
+
+    /// The prices of a surplus and of a shortfall. Up and down prices count, unless they are equal
     /// and there is a single price too. This is decided period by period, so a market may change
     /// its rule, and no later price can affect an earlier settlement.
-    pub fn prices(&self, period: Period, product: Range<Period>) -> Option<Prices> {
+    pub fn imbalance_prices(&self, period: Period) -> Option<(Price, Price)> {
         let dual = self.down.get(period).zip(self.up.get(period));
         let (surplus, shortfall) = match (dual, self.single.get(period)) {
             (Some((down, up)), Some(single)) if down == up => (single, single),
             (Some(sides), _) => sides,
             (None, single) => (single?, single?),
         };
-        Some(Prices {
-            day_ahead: self.clearing(product)?,
-            surplus: Price(surplus),
-            shortfall: Price(shortfall),
-        })
+        Some((Price(surplus), Price(shortfall)))
     }
 
     /// What an imbalance costs in a period, measured against that period's day-ahead price.

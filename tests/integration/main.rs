@@ -16,5 +16,6 @@ mod laws;
 mod orders;
 mod real_data;
 mod released_api;
+mod settlement;
 mod weather;
 mod weekends;

@@ -20,7 +20,7 @@ struct Subcommand {
     examples: &'static str,
 }
 
-const SUBCOMMANDS: [Subcommand; 8] = [
+const SUBCOMMANDS: [Subcommand; 9] = [
     Subcommand {
         command: Command::Bid,
         name: "bid",
@@ -40,6 +40,13 @@ const SUBCOMMANDS: [Subcommand; 8] = [
             "Alerts",
         ],
         examples: "jacobid bid --out today\n  jacobid bid --data meter.csv --data vendor.csv --data prices.csv \\\n    --timezone Europe/Brussels --capacity 50 --curtailable 1",
+    },
+    Subcommand {
+        command: Command::Settle,
+        name: "settle",
+        about: "Settles the record's days against meters and prices, for each site and owner",
+        headings: &["Record", "Settlement", "Alerts"],
+        examples: "jacobid settle --record desk.db --from 2025-06-01 --to 2025-06-30 --out june\n  jacobid settle --from 2025-06-01 --to 2025-06-30 --invoice june.csv --out june",
     },
     Subcommand {
         command: Command::Backtest,
@@ -156,7 +163,10 @@ impl Subcommand {
             command = command.arg(switch("list", "Describes the price models"));
         }
         Settings::augment_args(command)
-            .mut_args(|flag| {
+            .mut_args(|mut flag| {
+                if self.command == Command::Settle {
+                    flag = for_settle(flag);
+                }
                 let heading = flag.get_help_heading();
                 let is_hidden = heading.is_some_and(|heading| !self.shows(heading));
                 flag.hide(is_hidden)
@@ -165,6 +175,18 @@ impl Subcommand {
             .about(self.about)
             .after_help(format!("Examples:\n  {}", self.examples))
     }
+}
+
+/// `settle` takes a few flags from groups whose other flags do nothing there.
+fn for_settle(flag: Arg) -> Arg {
+    let flag = match flag.get_id().as_str() {
+        "from" => flag.help("The first delivery day"),
+        "to" => flag.help("The last delivery day, inclusive"),
+        "per_site" => flag.help("Also writes each site's accounts in every period"),
+        "market" | "price_impact" | "greek_charge" => flag,
+        _ => return flag,
+    };
+    flag.help_heading("Settlement")
 }
 
 /// Read when a command is given neither a scenario nor data.

@@ -11,6 +11,7 @@ mod pipeline;
 mod prices;
 mod request;
 mod score;
+mod settle;
 
 use crate::app::report::Report;
 use crate::app::settings::Settings;
@@ -45,6 +46,8 @@ pub enum Command {
     /// Fetches public data into a folder. No other command uses the network. A source that fails
     /// gives an alert with the code `download-failed`, and the others go on.
     Download,
+    /// Settles the record's days against meters and prices, for each site and owner.
+    Settle,
 }
 
 impl Command {
@@ -116,6 +119,7 @@ impl Command {
         pool.install(|| match self {
             Self::Bid => bid::run(request),
             Self::Backtest => backtest::run(request),
+            Self::Settle => settle::run(request),
             Self::Fit => fit::run(request),
             Self::Forecast => forecast::run(request),
             Self::Score => score::run(request),

@@ -8,6 +8,7 @@ mod file;
 mod ledger;
 mod pending;
 mod read;
+mod settlements;
 mod write;
 
 pub use entries::{
@@ -17,4 +18,5 @@ pub use entries::{
 pub use file::Record;
 pub use ledger::{AssetNames, ledger};
 pub use pending::Pending;
+pub use settlements::{LineKey, RecordedLine};
 pub use write::Writer;

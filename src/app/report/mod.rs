@@ -15,6 +15,7 @@ pub mod prices;
 mod provenance;
 mod render;
 pub mod score;
+pub mod settle;
 pub mod shared;
 
 pub use outcome::{Bid, Report};

@@ -28,6 +28,7 @@ const MARKET: &str = "Market";
 const BIDDING: &str = "Bidding";
 const ORDERS: &str = "Orders";
 const RECORD: &str = "Record";
+const SETTLEMENT: &str = "Settlement";
 const PRICES: &str = "Price forecast";
 const DOWNLOAD: &str = "Download";
 const SCORE: &str = "Scoring";
@@ -314,6 +315,10 @@ pub struct Settings {
     /// The desk's record of what was bid and traded, an SQLite file; `bid` creates it
     #[arg(long, value_name = "FILE", help_heading = RECORD)]
     pub record: Option<PathBuf>,
+
+    /// The grid operator's invoice, with the columns time, imbalance_mwh and amount
+    #[arg(long, value_name = "FILE", help_heading = SETTLEMENT)]
+    pub invoice: Option<PathBuf>,
 
     /// What to forecast: day-ahead, spread, up-cost, down-cost, or any column
     #[arg(long, value_name = "NAME", default_value = "day-ahead", help_heading = PRICES)]

@@ -63,6 +63,7 @@ impl Settings {
             .chain(&mut self.fitted)
             .chain(&mut self.auction_file)
             .chain(&mut self.record)
+            .chain(&mut self.invoice)
             .chain([&mut self.download_folder])
     }
 

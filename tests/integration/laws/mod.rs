@@ -1,5 +1,6 @@
 //! No silent wrong bid when features meet.
 
+mod desk;
 mod outages;
 mod outputs;
 mod portfolio;

@@ -14,7 +14,7 @@ const STRATEGIES: &str =
     "--strategy optimal --strategy point --strategy quantile --strategy constant";
 
 /// Tries a law on each random portfolio, and prints those that break it.
-fn for_each_portfolio(law: impl Fn(&Portfolio)) {
+pub fn for_each_portfolio(law: impl Fn(&Portfolio)) {
     let cases =
         std::env::var("JACOBID_LAW_CASES").map_or(USUAL_CASES, |count| count.parse().unwrap());
     let mut broken = Vec::new();

@@ -135,6 +135,14 @@ impl Page<'_> {
             changed,
             inputs,
         } = self.colophon;
+        if changed.is_empty() && inputs.is_empty() {
+            write!(f, "<footer><p>Made by jacobid {version}. ")?;
+            return writeln!(
+                f,
+                "Times are on the clock of {}.</p></footer>",
+                Escaped(timezone)
+            );
+        }
         write!(f, "<footer><p>Made by jacobid {version} with seed {seed}. ")?;
         writeln!(f, "Times are on the clock of {}.</p>", Escaped(timezone))?;
         writeln!(

@@ -1,0 +1,145 @@
+//! A cleared day from the record, joined to today's data by the names of its sites.
+
+use std::ops::Range;
+
+use jiff::civil::Date;
+
+use crate::app::record::{
+    AssetNames, Clearing, RecordedBid, RecordedDay, RecordedForecast, ledger,
+};
+use crate::base::calendar::Period;
+use crate::base::units::{Mw, Price};
+use crate::data::series::{self, BatterySeries, Panel};
+use crate::market::{BatteryId, SiteId};
+use crate::trading::ledger::{Ledger, Setpoint};
+
+/// A day whose auction has cleared. Its ids are those of its bid.
+pub struct TradingDay<'a> {
+    pub day: Date,
+    pub bid: &'a RecordedBid,
+    pub panel: &'a Panel,
+    pub periods: Range<Period>,
+    pub ledger: Ledger,
+    clearing: &'a Clearing,
+    /// For each of the bid's sites, its index in the panel.
+    panel_indices: Vec<Option<usize>>,
+    /// For each period and site, the share that was to run.
+    running: Vec<Vec<f64>>,
+}
+
+impl<'a> TradingDay<'a> {
+    /// Missing if the day has not been cleared.
+    pub fn new(recorded: &'a RecordedDay, panel: &'a Panel) -> Option<Self> {
+        let bid = &recorded.bid;
+        let clearing = recorded.clearing.as_ref()?;
+        let calendar = &panel.calendar;
+        let periods = calendar.day(bid.day);
+        let ledger = ledger(
+            std::slice::from_ref(recorded),
+            &mut AssetNames::default(),
+            calendar,
+        );
+        let running_shares = |period| {
+            let mut shares = vec![1.0; bid.sites.len()];
+            for setpoint in ledger.setpoints(period) {
+                if let Setpoint::Site { site, running } = setpoint {
+                    shares[site.0] = running;
+                }
+            }
+            shares
+        };
+        let index_of = |name: &String| panel.sites.iter().position(|site| site.name == *name);
+        Some(Self {
+            day: bid.day,
+            running: periods.clone().map(running_shares).collect(),
+            panel_indices: bid.sites.iter().map(|site| index_of(&site.name)).collect(),
+            bid,
+            panel,
+            periods,
+            ledger,
+            clearing,
+        })
+    }
+
+    pub fn sites(&self) -> impl Iterator<Item = SiteId> + use<> {
+        (0..self.bid.sites.len()).map(SiteId)
+    }
+
+    /// Missing if the data has no site of that name.
+    pub fn data(&self, site: SiteId) -> Option<&'a series::Site> {
+        Some(&self.panel.sites[self.panel_indices[site.0]?])
+    }
+
+    pub fn battery_data(&self, battery: BatteryId) -> BatterySeries<'a> {
+        let Some(name) = &self.bid.batteries[battery.0].site else {
+            return self.panel.battery(None);
+        };
+        let index = self.panel.sites.iter().position(|site| site.name == *name);
+        index.map_or_else(BatterySeries::default, |index| {
+            self.panel.battery(Some(index))
+        })
+    }
+
+    pub fn reading(&self, site: SiteId, period: Period) -> Option<Mw> {
+        self.data(site)?.actual.get(period).map(Mw)
+    }
+
+    /// The share of a site that the auction's result left running.
+    pub fn running(&self, site: SiteId, period: Period) -> f64 {
+        self.running[(period - self.periods.start) as usize][site.0]
+    }
+
+    /// The recorded forecast that covers the start of a period.
+    pub fn forecast(&self, site: SiteId, period: Period) -> Option<&'a RecordedForecast> {
+        let second = self.panel.calendar.second(period);
+        let forecasts = &self.bid.sites[site.0].forecasts;
+        let started = forecasts.partition_point(|forecast| forecast.time <= second);
+        let latest = forecasts[..started].last()?;
+        (second < latest.time + self.bid.step_seconds).then_some(latest)
+    }
+
+    /// The price that the auction cleared at, as a mean over a period. Missing if nothing was bid.
+    pub fn clearing_price(&self, period: Period) -> Option<Price> {
+        let seconds = self.ledger.seconds(period);
+        let products = &self.clearing.products;
+        let first = products.partition_point(|product| product.delivery.end <= seconds.start);
+        let end = products.partition_point(|product| product.delivery.start < seconds.end);
+        (first < end).then(|| Price::mean(products[first..end].iter().map(|product| product.price)))
+    }
+
+    /// The periods of today's calendar that one of the bid's forecasts covers.
+    pub fn periods_of(&self, forecast: &RecordedForecast) -> Range<Period> {
+        let calendar = &self.panel.calendar;
+        let last = calendar.containing(forecast.time + self.bid.step_seconds - 1);
+        calendar.containing(forecast.time)..last + 1
+    }
+
+    /// A site's mean reading over the span of a forecast. It is missing where it does not show what the
+    /// site could have made: in a stop, or where a grid limit may have held it down.
+    pub fn free_output(&self, site: SiteId, forecast: &RecordedForecast) -> Option<Mw> {
+        let data = self.data(site)?;
+        let site_limit = self.bid.sites[site.0].grid_limit;
+        if site_limit.is_some_and(|limit| forecast.p90 > limit) || self.is_congested(forecast.time)
+        {
+            return None;
+        }
+        let periods = self.periods_of(forecast);
+        let mut sum = Mw::ZERO;
+        for period in periods.clone() {
+            if self.running(site, period) < 1.0 || data.was_held_back(period) {
+                return None;
+            }
+            sum += self.reading(site, period)?;
+        }
+        Some(sum / periods.count() as f64)
+    }
+
+    /// Whether the sites together may have filled a connection that they share.
+    fn is_congested(&self, time: i64) -> bool {
+        self.bid.grid_limit.is_some_and(|limit| {
+            let totals = &self.bid.forecasts;
+            let index = totals.binary_search_by_key(&time, |total| total.time);
+            index.is_ok_and(|index| totals[index].p90 > limit)
+        })
+    }
+}

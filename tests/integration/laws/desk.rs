@@ -1,0 +1,131 @@
+//! `bid`, `clear` and `settle`, run day by day, give what the backtest gives.
+
+use serde_json::Value;
+
+use super::portfolio::Portfolio;
+use super::properties::for_each_portfolio;
+use crate::common::*;
+
+const QUICK: &str = "--model empirical --paths 100 --scenarios 100 --strategy optimal";
+
+/// The same portfolio with meters that show what the backtest's plants do. They record stops at a limit
+/// price, but no spill at a grid limit and no restart for a battery.
+fn truly_metered(portfolio: &Portfolio) -> Portfolio {
+    let mut portfolio = portfolio.clone();
+    for site in &mut portfolio.sites {
+        site.flags_stops = true;
+    }
+    if let Some(battery) = &mut portfolio.battery {
+        battery.grid_limit = None;
+        for site in &mut portfolio.sites {
+            site.curtailable = 0.0;
+        }
+    }
+    portfolio
+}
+
+fn of_optimal(run: &Run, name: &str) -> Vec<Row> {
+    let rows = run.rows(name).into_iter();
+    rows.filter(|row| row["strategy"] == "optimal").collect()
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: &Value, tolerance: f64) {
+    let expected = expected.as_f64().unwrap();
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{value} against {expected}"
+    );
+}
+
+#[test]
+fn the_desks_days_equal_the_backtest() {
+    for_each_portfolio(|drawn| {
+        let portfolio = truly_metered(drawn);
+        let folder = portfolio.write();
+        let has_battery = portfolio.battery.is_some();
+        // A backtest's battery starts empty, and only on its first day is that known to a bid too.
+        let first = if has_battery {
+            portfolio.day
+        } else {
+            portfolio.day.yesterday().unwrap()
+        };
+        let start = if has_battery {
+            "--battery-start-mwh 0 --battery-price-model week"
+        } else {
+            ""
+        };
+        let days = format!("--from {first} --to {}", portfolio.day);
+        let backtest = run(&format!("backtest {folder}/s.toml {days} {QUICK} {start}"));
+
+        let desk = format!("{folder}/s.toml --record {folder}/desk.db");
+        for day in first
+            .series(jiff::Span::new().days(1))
+            .take_while(|&day| day <= portfolio.day)
+        {
+            run(&format!("bid {desk} --day {day} {QUICK} {start}"));
+            run(&format!("clear {desk} --day {day}"));
+        }
+        if has_battery {
+            let mut flows = String::from("time,end,charge_mw,discharge_mw\n");
+            for row in of_optimal(&backtest, "battery.csv") {
+                flows += &format!(
+                    "{},{},{},{}\n",
+                    row["time"], row["end"], row["charge_mw"], row["discharge_mw"]
+                );
+            }
+            std::fs::write(format!("{folder}/flows.csv"), flows).unwrap();
+            let scenario = std::fs::read_to_string(format!("{folder}/s.toml")).unwrap();
+            std::fs::write(
+                format!("{folder}/s.toml"),
+                scenario.replacen("data = [", "data = ['flows.csv', ", 1),
+            )
+            .unwrap();
+        }
+        let settled = run(&format!("settle {desk} {days}"));
+        assert_eq!(settled.summary()["status"], "measured");
+
+        let simulated = of_optimal(&backtest, "settlement.csv");
+        for column in [
+            "sold_mwh",
+            "delivered_mwh",
+            "day_ahead_revenue",
+            "balancing_revenue",
+            "net",
+        ] {
+            let values = settled.numbers("settlement.csv", column);
+            assert_eq!(values.len(), simulated.len());
+            for (value, row) in values.into_iter().zip(&simulated) {
+                assert_near(value, &number(row, column).into(), 1e-3);
+            }
+        }
+
+        let summary = backtest.summary();
+        let mut strategies = summary["strategies"].as_array().unwrap().iter();
+        let optimal = strategies
+            .find(|strategy| strategy["strategy"] == "optimal")
+            .unwrap();
+        let line_sum = |column| settled.numbers("statement.csv", column).iter().sum();
+        for (column, total) in [
+            ("day_ahead_revenue", "day_ahead_revenue"),
+            ("balancing_revenue", "balancing_revenue"),
+            ("charge", "charges"),
+        ] {
+            assert_near(line_sum(column), &optimal[total], 0.01);
+        }
+        assert_near(line_sum("net"), &optimal["net"], 0.03);
+
+        let lines = settled.rows("statement.csv");
+        let site_costs = summary["site_costs"].as_array().unwrap();
+        assert_eq!(lines.len(), site_costs.len());
+        for costs in site_costs {
+            let line = lines
+                .iter()
+                .find(|line| costs["label"] == line["label"])
+                .unwrap();
+            for column in ["imbalance_cost", "alone_cost"] {
+                assert_near(number(line, column), &costs[column], 0.02);
+            }
+        }
+    });
+}

@@ -1,0 +1,439 @@
+//! `settle`: statements, owners' pages, invoices, gaps and revisions.
+
+use std::ops::RangeInclusive;
+
+use crate::common::*;
+
+const QUICK: &str = "--model empirical --paths 100 --scenarios 100";
+const FIRST: &str = "2025-05-19";
+const LAST: &str = "2025-05-20";
+/// An owner whose name HTML, CSV and the file system must all take as text.
+const SOUTH: &str = "=<b>../South</b>";
+
+/// Three synthetic wind farms under dual prices. `field` is North's, `coast` is [`SOUTH`]'s, and `hill` is the
+/// desk's. Their meters are the sample's, each moved by some hours, so that their imbalances partly cancel.
+struct Desk {
+    folder: File,
+}
+
+impl Desk {
+    fn new() -> Self {
+        let scenario = format!(
+            "bidding-zone = 'BE'\nrecord = 'desk.db'\ndata = ['sites.csv', 'prices.csv']\n\
+             [[site]]\nname = 'field'\nowner = 'North'\nfee = 1.5\nsubsidy = 10\n\
+             [[site]]\nname = 'coast'\nowner = '{SOUTH}'\nfee = 2\nmarginal-cost = 3\n\
+             [[site]]\nname = 'hill'\n"
+        );
+        let desk = Self {
+            folder: folder([("s.toml", scenario)]),
+        };
+        desk.set_meters(|_, _, reading| Some(reading));
+        desk.set_prices(|row| row);
+        desk
+    }
+
+    /// A desk that has bid and cleared [`FIRST`] and [`LAST`].
+    fn traded() -> Self {
+        let desk = Self::new();
+        desk.trade(19..=20);
+        desk
+    }
+
+    fn trade(&self, days_of_may: RangeInclusive<i8>) {
+        for day in days_of_may {
+            run(&self.command("bid", &format!("--day 2025-05-{day:02} {QUICK}")));
+            run(&self.command("clear", &format!("--day 2025-05-{day:02}")));
+        }
+    }
+
+    /// `change` gets a site, a time and its reading.
+    fn set_meters(&self, change: impl Fn(&str, &str, f64) -> Option<f64>) {
+        let sample = sample();
+        let mut table = String::from("time,site,forecast_mw,actual_mw,capacity_mw\n");
+        for (site, hours) in [("field", 0), ("coast", 7), ("hill", 31)] {
+            for (row, source) in sample.iter().zip(&sample[hours..]) {
+                let reading = source["actual_mw"].parse().ok();
+                let reading = reading.and_then(|reading| change(site, &row["time"], reading));
+                let reading = reading.map_or(String::new(), |reading| reading.to_string());
+                table += &format!(
+                    "{},{site},{},{reading},120\n",
+                    row["time"], source["forecast_mw"]
+                );
+            }
+        }
+        self.write("sites.csv", &table);
+    }
+
+    fn set_prices(&self, change: impl Fn(Row) -> Row) {
+        let mut table = String::from("time,day_ahead_price,up_price,down_price\n");
+        for row in sample().into_iter().map(change) {
+            table += &format!(
+                "{},{},{},{}\n",
+                row["time"], row["day_ahead_price"], row["up_price"], row["down_price"]
+            );
+        }
+        self.write("prices.csv", &table);
+    }
+
+    fn write(&self, name: &str, content: &str) -> String {
+        let path = format!("{}/{name}", self.folder);
+        std::fs::write(&path, content).unwrap();
+        path
+    }
+
+    fn command(&self, name: &str, flags: &str) -> String {
+        format!("{name} {}/s.toml {flags}", self.folder)
+    }
+
+    fn settle(&self, flags: &str) -> Run {
+        run(&self.command("settle", &format!("--from {FIRST} --to {LAST} {flags}")))
+    }
+}
+
+fn sample() -> Vec<Row> {
+    let rows = rows("data/synthetic-wind.csv").into_iter();
+    rows.filter(|row| day(row) >= "2025-03-25").collect()
+}
+
+fn line(run: &Run, site: &str) -> Row {
+    let mut lines = run.rows("statement.csv").into_iter();
+    lines.find(|line| line["site"] == site).unwrap()
+}
+
+fn cents(amount: f64) -> i64 {
+    (100.0 * amount).round() as i64
+}
+
+fn texts(run: &Run, name: &str, column: &str) -> Vec<String> {
+    run.rows(name)
+        .iter()
+        .map(|row| row[column].clone())
+        .collect()
+}
+
+#[test]
+fn lines_add_up_to_the_cent_and_keep_the_desks_money_apart() {
+    let desk = Desk::traded();
+    // The terms are those of the bid, whatever the scenario says by now.
+    let scenario = std::fs::read_to_string(format!("{}/s.toml", desk.folder)).unwrap();
+    desk.write(
+        "s.toml",
+        &scenario
+            .replace("fee = 1.5", "fee = 9")
+            .replace("North", "West"),
+    );
+    let settled = desk.settle("--per-site --strict");
+
+    for column in ["day_ahead_revenue", "balancing_revenue"] {
+        let lines: i64 = settled
+            .numbers("statement.csv", column)
+            .into_iter()
+            .map(cents)
+            .sum();
+        assert_eq!(
+            lines,
+            cents(settled.numbers("settlement.csv", column).iter().sum())
+        );
+        assert_eq!(
+            lines,
+            cents(settled.numbers("site-settlement.csv", column).iter().sum())
+        );
+    }
+    let [field, coast, hill] = ["field", "coast", "hill"].map(|site| line(&settled, site));
+    assert_eq!(field["owner"], "North");
+    assert!((number(&field, "fee") - 1.5 * number(&field, "produced_mwh")).abs() < 0.01);
+    assert!((number(&field, "subsidy") - 10.0 * number(&field, "produced_mwh")).abs() < 0.01);
+    let running_cost = number(&coast, "payout") - number(&coast, "net");
+    assert!((running_cost - 3.0 * number(&coast, "produced_mwh")).abs() < 0.01);
+
+    let profit = number(&field, "fee") + number(&coast, "fee") + number(&hill, "net");
+    assert_eq!(cents(settled.figure("/desk/profit")), cents(profit));
+    let due = settled.figure("/desk/due_to_owners");
+    assert_eq!(
+        cents(due),
+        cents(number(&field, "payout") + number(&coast, "payout"))
+    );
+    assert_eq!(
+        cents(profit + due - running_cost),
+        cents(settled.figure("/portfolio/net"))
+    );
+
+    let saving = |line: &Row| number(line, "alone_cost") - number(line, "imbalance_cost");
+    assert!(
+        [&field, &coast, &hill]
+            .into_iter()
+            .all(|line| saving(line) > 1.0)
+    );
+
+    let summary = settled.summary();
+    let [south, north] =
+        [0, 1].map(|index| settled.text(summary["owners"][index]["page"].as_str().unwrap()));
+    assert!(
+        north.contains(">field<")
+            && south.contains(">coast<")
+            && south.contains("&lt;b&gt;../South")
+    );
+    for (page, others) in [(north, ["coast", "South"]), (south, ["field", "North"])] {
+        for other in others.into_iter().chain(["hill", "desk.db", "sites.csv"]) {
+            assert!(!page.contains(other), "{other}");
+        }
+    }
+}
+
+#[test]
+fn gaps_are_marked_and_a_revision_shows_what_changed() {
+    let desk = Desk::traded();
+    let is_gap = |time: &str| time.starts_with("2025-05-20T1");
+    desk.set_meters(|site, time, reading| (site != "coast" || !is_gap(time)).then_some(reading));
+    desk.set_prices(|row| match row["time"].starts_with("2025-05-20T23") {
+        true => with(row, "up_price", ""),
+        false => row,
+    });
+    let early = desk.settle("");
+    assert_eq!(early.alerts(), ["settlement-estimated"; 2]);
+    assert_eq!(
+        texts(&early, "days.csv", "status"),
+        ["measured", "estimated"]
+    );
+    let coast = line(&early, "coast");
+    assert_eq!(coast["estimated_meter_periods"], "10");
+    assert_eq!(coast["estimated_price_periods"], "1");
+    assert!(number(&coast, "estimated_mwh") > 0.0);
+    assert_eq!(line(&early, "field")["estimated_meter_periods"], "0");
+    assert_eq!(texts(&early, "settlement.csv", "shortfall_price")[47], "");
+    assert_eq!(early.figure("/promises/promised_days"), 1.0);
+
+    desk.set_meters(|_, _, reading| Some(reading));
+    desk.set_prices(|row| row);
+    let revised = desk.settle("--strict");
+    let changes = revised.rows("changes.csv");
+    assert!(
+        changes
+            .iter()
+            .all(|change| change["day"] == LAST && change["was_estimate"] == "true")
+    );
+    assert!(changes.iter().any(|change| change["site"] == "coast"));
+    for change in &changes {
+        let site = &change["site"];
+        assert_eq!(
+            change["cause"],
+            if site == "coast" {
+                "meter"
+            } else {
+                "imbalance"
+            }
+        );
+        let difference =
+            number(&line(&revised, site), "payout") - number(&line(&early, site), "payout");
+        assert!((number(change, "payout_change") - difference).abs() < 0.05);
+    }
+
+    let again = desk.settle("");
+    assert!(again.rows("changes.csv").is_empty());
+    assert!(
+        again
+            .stdout
+            .replace('\n', " ")
+            .contains("Nothing has changed for the 2 days")
+    );
+}
+
+#[test]
+fn days_that_were_never_bid_or_never_cleared_are_named() {
+    let desk = Desk::traded();
+    run(&desk.command("bid", &format!("--day 2025-05-21 {QUICK}")));
+    let settled = desk.settle("--from 2025-05-18 --to 2025-05-21");
+    assert_eq!(
+        texts(&settled, "days.csv", "status"),
+        ["not bid", "measured", "measured", "not cleared"]
+    );
+    assert_eq!(settled.alerts(), ["days-unsettled"; 2]);
+    assert_eq!(settled.summary()["status"], "incomplete");
+
+    let refused = |flags: &str| refusal(&desk.command("settle", flags));
+    assert!(refused("--from 2025-05-01 --to 2025-05-02").contains("has a bid"));
+    assert!(refused("--from 2025-05-21 --to 2025-05-21").contains("jacobid clear"));
+    assert!(
+        refused(&format!("--from {FIRST} --to {LAST} --currency GBP")).contains("was bid in EUR")
+    );
+    assert!(
+        refused(&format!(
+            "--from {FIRST} --to {LAST} --auction-timezone UTC"
+        ))
+        .contains("another start")
+    );
+    assert_eq!(
+        attempt(&desk.command("settle", "--from 2025-05-19")).status,
+        Some(2)
+    );
+}
+
+#[test]
+fn an_invoice_differs_by_volume_or_by_price() {
+    let desk = Desk::traded();
+    let periods = desk.settle("").rows("settlement.csv");
+    let invoice = |change: &dyn Fn(usize) -> Option<(f64, f64)>| {
+        let mut table = String::from("time,imbalance_mwh,amount\n");
+        for (index, row) in periods.iter().enumerate() {
+            let Some((extra_mwh, extra_money)) = change(index) else {
+                continue;
+            };
+            let surplus = number(row, "delivered_mwh") - number(row, "sold_mwh") + extra_mwh;
+            let price = number(
+                row,
+                if surplus > 0.0 {
+                    "surplus_price"
+                } else {
+                    "shortfall_price"
+                },
+            );
+            table += &format!(
+                "{},{surplus:.3},{:.2}\n",
+                row["time"],
+                surplus * price + extra_money
+            );
+        }
+        format!("--invoice {}", desk.write("invoice.csv", &table))
+    };
+
+    let agreed = desk.settle(&format!("--strict {}", invoice(&|_| Some((0.0, 0.0)))));
+    assert!(agreed.rows("differences.csv").is_empty());
+
+    let checked = desk.settle(&invoice(&|index| match index {
+        3 => Some((0.01, 0.0)),
+        9 => Some((0.0, -1.0)),
+        20 => Some((-400.0, 0.0)),
+        21 => Some((400.0, 25.0)),
+        30 => None,
+        _ => Some((0.0, 0.0)),
+    }));
+    assert_eq!(checked.alerts(), ["invoice-differs"]);
+    let times = [3, 9, 20, 21, 30].map(|index| periods[index]["time"].clone());
+    assert_eq!(texts(&checked, "differences.csv", "time"), times);
+    let causes = [
+        "volume",
+        "price",
+        "volume",
+        "volume and price",
+        "not invoiced",
+    ];
+    assert_eq!(texts(&checked, "differences.csv", "cause"), causes);
+    assert!((checked.numbers("differences.csv", "from_price")[3] - 25.0).abs() < 0.1);
+
+    let refused = |content: &str| {
+        let invoice = desk.write("invoice.csv", content);
+        refusal(&desk.command(
+            "settle",
+            &format!("--from {FIRST} --to {LAST} --invoice {invoice}"),
+        ))
+    };
+    assert!(
+        refused("time,imbalance_mwh\n2025-05-19T00:00Z,1\n2025-05-19T01:00Z,1\n")
+            .contains("amount")
+    );
+    let header = "time,imbalance_mwh,amount";
+    assert!(
+        refused(&format!(
+            "{header}\n2025-05-19T00:00Z,1,2\n2025-05-19T01:00Z,1,\n"
+        ))
+        .contains("line 3")
+    );
+    assert!(
+        refused(&format!(
+            "{header}\n2024-05-19T00:00Z,1,2\n2024-05-19T01:00Z,1,2\n"
+        ))
+        .contains("settled days")
+    );
+}
+
+#[test]
+fn a_month_at_72_percent_is_an_alert_and_a_declared_outage_is_none() {
+    let desk = Desk::new();
+    desk.trade(1..=28);
+    let settle = |flags: &str| desk.settle(&format!("--from 2025-05-22 --to 2025-05-28 {flags}"));
+    let usual = settle("--strict");
+
+    let is_low = |site: &str, time: &str| site == "coast" && time >= "2025-05";
+    desk.set_meters(|site, time, reading| {
+        Some(if is_low(site, time) {
+            0.72 * reading
+        } else {
+            reading
+        })
+    });
+    let fallen = settle("");
+    assert_eq!(fallen.alerts(), ["output-fallen"]);
+    assert_eq!(fallen.summary()["alerts"][0]["site"], "coast");
+    assert_eq!(
+        texts(&fallen, "scores.csv", "week")[..2],
+        ["2025-05-19", "2025-05-26"]
+    );
+    let rise = fallen.figure("/site_scores/0/bias_mw") - usual.figure("/site_scores/0/bias_mw");
+    assert!((rise - 0.28 * usual.figure("/site_scores/0/actual_mw")).abs() < 0.01);
+    assert_eq!(
+        fallen.summary()["site_scores"][1],
+        usual.summary()["site_scores"][1]
+    );
+
+    desk.set_meters(|site, time, reading| {
+        Some(if is_low(site, time) {
+            reading.min(20.0)
+        } else {
+            reading
+        })
+    });
+    assert!(settle("").has_alert("output-fallen"));
+    let outage =
+        "time,end,site,available_mw\n2025-05-01T00:00+02:00,2025-06-01T00:00+02:00,coast,20\n";
+    let outage = desk.write("outage.csv", outage);
+    let folder = &desk.folder;
+    let declared = settle(&format!(
+        "--data {folder}/sites.csv --data {folder}/prices.csv --data {outage}"
+    ));
+    assert!(!declared.has_alert("output-fallen"));
+}
+
+#[test]
+fn a_battery_is_settled_on_its_flows_and_without_them_on_its_trades() {
+    let folder = folder([("empty", String::new())]);
+    let scenario = "scenarios/solar-battery.toml";
+    let bidding =
+        format!("{QUICK} --strategy optimal --battery-price-model week --battery-start-mwh 0");
+    let days = format!("--from {LAST} --to {LAST}");
+    let backtest = run(&format!("backtest {scenario} {days} {bidding}"));
+    let of_optimal = |name| -> Vec<Row> {
+        let rows = backtest.rows(name).into_iter();
+        rows.filter(|row| row["strategy"] == "optimal").collect()
+    };
+    let desk = format!("{scenario} --record {folder}/desk.db");
+    run(&format!("bid {desk} --day {LAST} {bidding}"));
+    run(&format!("clear {desk} --day {LAST}"));
+
+    let unmeasured = run(&format!("settle {desk} {days}"));
+    let battery = line(&unmeasured, "");
+    assert_eq!(battery["status"], "estimated");
+    assert_eq!(battery["estimated_battery_periods"], "96");
+    assert!(number(&battery, "discharged_mwh") > 0.0 && number(&battery, "imbalance_mwh") == 0.0);
+
+    // One meter at the connection shows the simulated plant, after its stops and spills, and the battery.
+    let simulated = of_optimal("settlement.csv");
+    let mut table = String::from("time,actual_mw,charge_mw,discharge_mw,imbalance_price\n");
+    for (row, flows) in simulated.iter().zip(of_optimal("battery.csv")) {
+        let meter = 4.0 * number(row, "delivered_mwh");
+        table += &format!(
+            "{},{meter},{},{},{}\n",
+            row["time"], flows["charge_mw"], flows["discharge_mw"], row["surplus_price"]
+        );
+    }
+    let meters = file("meters.csv", &table);
+    let measured = run(&format!(
+        "settle {desk} {days} --data {meters} --meter-includes-battery"
+    ));
+    assert_eq!(measured.summary()["status"], "measured");
+    let net: f64 = simulated.iter().map(|row| number(row, "net")).sum();
+    assert!((measured.figure("/portfolio/net") - net).abs() < 0.05);
+    assert_eq!(
+        measured.figure("/desk/profit"),
+        measured.figure("/portfolio/net")
+    );
+}
