@@ -184,7 +184,9 @@ fn beside_an_hourly_meter_the_battery_trades_quarter_hours() {
     let hourly = run(&format!("{words} {BATTERY} --step 60"));
     assert!(hourly.has_alert("battery-on-means"));
     assert_eq!(total(&hourly, "battery.csv", "discharge_mw"), 0.0);
-    assert!(total(&quarterly, "battery.csv", "discharge_mw") > 0.0);
+    let replay = words.replacen("bid", "backtest --from 2025-05-25 --to 2025-05-25", 1);
+    let backtest = run(&format!("{replay} {BATTERY} --strategy optimal"));
+    assert!(backtest.figure("/battery/0/hindsight") > 0.0);
     assert_eq!(run(&words).figure("/run/step_minutes"), 60.0);
 
     let fit = run(&format!("fit --data {plant} {BRUSSELS} --model empirical"));
