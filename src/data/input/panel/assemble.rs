@@ -8,7 +8,7 @@ use super::lone_battery::lone_batteries;
 use super::portfolio::portfolio_columns;
 use super::settings::PanelSettings;
 use super::shared_meter::plant_meters;
-use super::site::{SiteTracks, TracksByColumn};
+use super::site::{SiteTracks, TracksByColumn, TracksBySite};
 use crate::base::calendar::{Calendar, Period, shift};
 use crate::base::error::{Error, Result};
 use crate::base::findings::{AlertCode, Finding};
@@ -17,9 +17,6 @@ use crate::base::text::listed;
 use crate::data::input::dataset::Dataset;
 use crate::data::input::tracks::track::{Reading, Track};
 use crate::data::series::{Panel, Series, column};
-
-/// The key is the site's name, and is missing for the tracks that name none.
-pub type TracksBySite<'a> = BTreeMap<Option<&'a str>, TracksByColumn<'a>>;
 
 /// Builds the panel of a dataset, and adds what it notices on the way to `findings`.
 pub fn assemble(

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::assemble::TracksBySite;
 use super::settings::{PanelSettings, SiteSpec};
+use super::site::TracksBySite;
 use crate::base::calendar::{Calendar, Period, shift};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};

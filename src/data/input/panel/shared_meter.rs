@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::assemble::TracksBySite;
 use super::battery::{Batteries, BatteryTracks};
 use super::settings::PanelSettings;
+use super::site::TracksBySite;
 use crate::base::calendar::{Calendar, DAY};
 use crate::base::error::{Error, Result};
 use crate::base::findings::{AlertCode, Finding};

@@ -16,6 +16,8 @@ use crate::data::input::tracks::track::Track;
 use crate::data::series::{Impossible, IssueSeries, Made, Series, Site, column, hull};
 
 pub type TracksByColumn<'a> = BTreeMap<&'a str, &'a Track>;
+/// The key is the site's name, and is missing for the tracks that name none.
+pub type TracksBySite<'a> = BTreeMap<Option<&'a str>, TracksByColumn<'a>>;
 
 /// Everything that one site is built from.
 pub struct SiteTracks<'a> {
