@@ -38,6 +38,8 @@ pub struct Portfolio {
     /// Changes every value that is unknown at gate closure, and adds an outage that is reported
     /// after it.
     pub has_other_future: bool,
+    /// How many days the forecast covers at gate closure.
+    pub forecast_days: i64,
 }
 
 #[derive(Debug, Clone)]
@@ -103,6 +105,7 @@ impl Portfolio {
             scale: 1.0,
             shuffle_seed: None,
             has_other_future: false,
+            forecast_days: 1,
         };
         let site_count = random.random_range(1..=3);
         portfolio.sites = ["north", "east", "west"][..site_count]
@@ -339,7 +342,7 @@ impl Portfolio {
 
             // Rounding comes before scaling, so that scaled files hold exact multiples.
             let in_mw = |share: f64| (1000.0 * share * site.capacity).round() / 1000.0 * self.scale;
-            let forecast = self.unless_unknown(in_mw(expected), second, 1);
+            let forecast = self.unless_unknown(in_mw(expected), second, self.forecast_days);
             let actual = self.unless_unknown(in_mw(output), second, -1);
             rows.push(format!(
                 "{},{},{forecast},{actual},{}",

@@ -259,6 +259,24 @@ fn running_capacity(site: &Site, start: i64, end: i64, price: f64) -> f64 {
 }
 
 #[test]
+fn bidding_two_days_leaves_the_first_alone_and_nothing_known_later_changes_the_second() {
+    for_each_portfolio(|portfolio| {
+        let alone = bid(portfolio, "");
+        let other_future = Portfolio {
+            has_other_future: true,
+            forecast_days: 2,
+            ..portfolio.clone()
+        };
+        let [two_days, other_future] = [portfolio, &other_future].map(|data| bid(data, "--days 2"));
+        let bids = two_days.text("bids.csv");
+        assert!(bids.starts_with(&alone.text("bids.csv")));
+        assert_eq!(bids, other_future.text("bids.csv"));
+        assert_eq!(two_days.figure("/days/1/days_ahead"), 2.0);
+        assert_eq!(two_days.summary()["days"], other_future.summary()["days"]);
+    });
+}
+
+#[test]
 fn bid_equals_that_day_of_a_backtest_and_nothing_known_later_changes_it() {
     for_each_portfolio(|portfolio| {
         let alone = bid(portfolio, STRATEGIES);
