@@ -59,7 +59,7 @@ fn a_backtest_keeps_the_physics_and_its_accounts_add_up() {
 fn the_gain_is_that_over_a_run_without_the_battery() {
     let words = format!("backtest {SOLAR} --scenarios 100 {MAY}");
     let with = run(&format!(
-        "{words} --battery-mw 20 --battery-mwh 40 --sweep battery-size"
+        "{words} --battery-mw 20 --battery-mwh 40 --sweep battery-size --battery-cost-per-mw 1e5 --battery-cost-per-mwh 2e5"
     ));
     let without = run(&words);
     let gain = with.figure("/strategies/0/net") - without.figure("/strategies/0/net");
@@ -78,6 +78,17 @@ fn the_gain_is_that_over_a_run_without_the_battery() {
             .map(|row| with.figure(&format!("/battery/{row}/gain")))
             .is_sorted()
     );
+
+    // The sweep has two more durations, and its rows go by their sizes.
+    let labels = [0, 1, 5, 6].map(|row| with.summary()["battery"][row]["label"].clone());
+    assert_eq!(
+        labels,
+        ["optimal", "5 MW, 10 MWh", "20 MW, 20 MWh", "20 MW, 80 MWh"]
+    );
+    let yearly_gain = gain * 365.25 / 15.0;
+    assert!((with.figure("/battery/0/gain_per_mw_year") - yearly_gain / 20.0).abs() < 0.01);
+    assert!((with.figure("/battery/0/payback_years") - 10e6 / yearly_gain).abs() < 1e-6);
+    assert_eq!(with.figure("/battery/6/cost"), 18e6);
 }
 
 #[test]

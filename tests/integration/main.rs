@@ -5,6 +5,7 @@
 mod bad_mornings;
 mod battery;
 mod battery_data;
+mod battery_state;
 mod bidding;
 mod command_line;
 mod common;

@@ -52,6 +52,8 @@ pub struct Site {
     /// Whether its meter shows its stops at negative prices, with a `curtailed` flag.
     pub flags_stops: bool,
     pub outages: Vec<Outage>,
+    pub grid_limit: Option<f64>,
+    pub battery: Option<Battery>,
 }
 
 /// Times are Unix seconds.
@@ -66,7 +68,18 @@ pub struct Outage {
 pub struct Battery {
     pub power: f64,
     pub charges_from_grid: bool,
+    /// Only for the battery behind the whole portfolio.
     pub grid_limit: Option<f64>,
+    /// The MW that are sold as reserve in each direction, in the delivery day's second half.
+    pub reserve: f64,
+    /// Its charge as a run starts, as a share of its energy.
+    pub start_share: Option<f64>,
+}
+
+impl Battery {
+    pub fn energy(&self) -> f64 {
+        2.0 * self.power
+    }
 }
 
 impl Portfolio {
@@ -117,8 +130,47 @@ impl Portfolio {
             power: pick(random, &[0.25, 0.75]) * capacity,
             charges_from_grid: random.random_bool(0.5),
             grid_limit: random.random_bool(0.5).then_some(0.5 * capacity),
+            reserve: 0.0,
+            start_share: None,
         });
+        portfolio.draw_connections(random);
         portfolio
+    }
+
+    /// Gives some sites a grid limit, and where there is no shared battery, one of their own.
+    fn draw_connections(&mut self, random: &mut Random) {
+        for site in &mut self.sites {
+            site.grid_limit = random.random_bool(0.3).then_some(0.5 * site.capacity);
+            if self.battery.is_none() && random.random_bool(0.6) {
+                site.battery = Some(Battery {
+                    power: 0.25 * site.capacity,
+                    charges_from_grid: random.random_bool(0.6),
+                    grid_limit: None,
+                    reserve: pick(random, &[0.0, 0.0625]) * site.capacity,
+                    start_share: None,
+                });
+            }
+        }
+    }
+
+    pub fn batteries(&self) -> impl Iterator<Item = &Battery> {
+        let at_sites = self.sites.iter().filter_map(|site| site.battery.as_ref());
+        self.battery.iter().chain(at_sites)
+    }
+
+    /// The same portfolio with each battery changed, or taken away.
+    pub fn with_batteries(&self, change: impl Fn(Battery) -> Option<Battery>) -> Self {
+        let mut changed = self.clone();
+        changed.battery = self.battery.and_then(&change);
+        for site in &mut changed.sites {
+            site.battery = site.battery.and_then(&change);
+        }
+        changed
+    }
+
+    /// The Unix seconds in which the batteries' reserves are sold.
+    pub fn reserved_seconds(&self) -> std::ops::Range<i64> {
+        self.day_start() + 12 * HOUR..self.day_start() + 20 * HOUR
     }
 
     fn draw_site(&self, name: &'static str, random: &mut Random) -> Site {
@@ -158,6 +210,8 @@ impl Portfolio {
             subsidy: pick(random, &[0.0, 12.5, -20.0]),
             flags_stops: random.random_bool(0.5),
             outages,
+            grid_limit: None,
+            battery: None,
         }
     }
 
@@ -181,6 +235,9 @@ impl Portfolio {
                 .iter()
                 .map(|site| (format!("{}.csv", site.name), self.site_rows(site))),
         );
+        if self.batteries().any(|battery| battery.reserve > 0.0) {
+            tables.push(("reserves.csv".to_owned(), self.reserve_rows()));
+        }
         let mut site_tables: Vec<String> = self
             .sites
             .iter()
@@ -233,15 +290,26 @@ impl Portfolio {
         if self.forbids_imbalance {
             set("deliberate-imbalance", &"forbidden");
         }
-        if let Some(battery) = self.battery {
-            set("battery.mw", &(battery.power * self.scale));
-            set("battery.mwh", &(2.0 * battery.power * self.scale));
-            set("battery.wear", &2);
-            set("battery.grid-charging", &battery.charges_from_grid);
-            set("battery.price-model", &"arx");
-            if let Some(limit) = battery.grid_limit {
-                set("battery.grid-limit", &(limit * self.scale));
-            }
+        text + &self
+            .battery
+            .map_or(String::new(), |battery| self.battery_keys(battery))
+    }
+
+    fn battery_keys(&self, battery: Battery) -> String {
+        let mut text = String::new();
+        let mut set = |key: &str, value: &dyn std::fmt::Debug| {
+            writeln!(text, "battery.{key} = {value:?}").unwrap()
+        };
+        set("mw", &(battery.power * self.scale));
+        set("mwh", &(battery.energy() * self.scale));
+        set("wear", &2);
+        set("grid-charging", &battery.charges_from_grid);
+        set("price-model", &"arx");
+        if let Some(limit) = battery.grid_limit {
+            set("grid-limit", &(limit * self.scale));
+        }
+        if let Some(share) = battery.start_share {
+            set("start-mwh", &(share * battery.energy() * self.scale));
         }
         text
     }
@@ -258,9 +326,16 @@ impl Portfolio {
             ..
         } = site;
         let capacity = site.capacity * self.scale;
-        format!(
+        let mut table = format!(
             "[[site]]\nname = '{name}'\ncapacity = {capacity}\ncurtailable = {curtailable}\nsubsidy = {subsidy}\n"
-        )
+        );
+        if let Some(limit) = site.grid_limit {
+            writeln!(table, "grid-limit = {}", limit * self.scale).unwrap();
+        }
+        table
+            + &site
+                .battery
+                .map_or(String::new(), |battery| self.battery_keys(battery))
     }
 
     /// The starts of all periods, from the history's first day through the day after delivery.
@@ -350,6 +425,23 @@ impl Portfolio {
                 site.name,
                 u8::from(is_stopped)
             ));
+        }
+        rows
+    }
+
+    fn reserve_rows(&self) -> Vec<String> {
+        let mut rows = vec!["time,site,reserved_up_mw,reserved_down_mw".to_owned()];
+        for site in &self.sites {
+            let Some(battery) = site.battery else {
+                continue;
+            };
+            let power = battery.reserve * self.scale;
+            for second in self
+                .reserved_seconds()
+                .step_by(60 * self.step_minutes as usize)
+            {
+                rows.push(format!("{},{},{power},{power}", time(second), site.name));
+            }
         }
         rows
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::portfolio::{HOUR, Outage, Portfolio, Site, time};
+use super::portfolio::{Battery, HOUR, Outage, Portfolio, Site, time};
 use crate::common::*;
 
 /// With five zones and four days, this many cases meet every pair of them once.
@@ -39,8 +39,11 @@ fn bid(portfolio: &Portfolio, flags: &str) -> Run {
 }
 
 /// Backtests the delivery day and the one before it.
-fn backtest(portfolio: &Portfolio, flags: &str) -> Run {
-    let first = portfolio.day.yesterday().unwrap();
+pub fn backtest(portfolio: &Portfolio, flags: &str) -> Run {
+    backtest_from(portfolio.day.yesterday().unwrap(), portfolio, flags)
+}
+
+fn backtest_from(first: jiff::civil::Date, portfolio: &Portfolio, flags: &str) -> Run {
     let folder = portfolio.write();
     run(&format!(
         "backtest {folder}/s.toml --from {first} --to {} {flags}",
@@ -93,8 +96,7 @@ fn a_site_that_is_out_all_day_changes_the_bids_no_more_than_removing_it() {
         let without = Portfolio {
             has_greek_charge: false,
             risk_weight: 0.0,
-            battery: None,
-            ..portfolio.clone()
+            ..portfolio.with_batteries(|_| None)
         };
         let mut with = without.clone();
         let outage = Outage {
@@ -215,22 +217,29 @@ fn bids_stay_within_what_can_be_delivered() {
         let is_told_of_shared_periods = run.has_alert("outage-within-period");
 
         for strategy in ["optimal", "point", "quantile", "constant", "all-or-nothing"] {
-            let battery = portfolio.battery.filter(|_| strategy == "optimal");
-            let most_bought = battery
-                .filter(|battery| battery.charges_from_grid)
-                .map_or(0.0, |battery| battery.power);
+            let traded =
+                portfolio.with_batteries(|battery| (strategy == "optimal").then_some(battery));
+            let shared_power = traded.battery.map_or(0.0, |battery| battery.power);
+            let bought = |battery: Option<Battery>| {
+                let from_grid = battery.filter(|battery| battery.charges_from_grid);
+                from_grid.map_or(0.0, |battery| battery.power)
+            };
+            let at_sites = traded
+                .sites
+                .iter()
+                .map(|site| within_limit(site, bought(site.battery)));
+            let most_bought = bought(traded.battery) + at_sites.sum::<f64>();
             for price in PRICES {
                 for ((mut start, mut end), sold) in sold_at(&bids, strategy, price) {
                     if is_told_of_shared_periods {
                         start -= start % HOUR;
                         end = start + HOUR;
                     }
-                    let plant: f64 = portfolio
-                        .sites
-                        .iter()
-                        .map(|site| running_capacity(site, start, end, price))
-                        .sum();
-                    let most_sold = plant + battery.map_or(0.0, |battery| battery.power);
+                    let feed_in = |site: &Site| {
+                        let battery = site.battery.map_or(0.0, |battery| battery.power);
+                        within_limit(site, running_capacity(site, start, end, price) + battery)
+                    };
+                    let most_sold = traded.sites.iter().map(feed_in).sum::<f64>() + shared_power;
                     let possible =
                         -most_bought.min(grid_limit) - 1e-6..=most_sold.min(grid_limit) + 1e-6;
                     assert!(
@@ -242,6 +251,10 @@ fn bids_stay_within_what_can_be_delivered() {
             }
         }
     });
+}
+
+fn within_limit(site: &Site, power: f64) -> f64 {
+    power.min(site.grid_limit.unwrap_or(f64::INFINITY))
 }
 
 /// The mean over some seconds of what is available and does not stop at a price.
@@ -279,6 +292,14 @@ fn bidding_two_days_leaves_the_first_alone_and_nothing_known_later_changes_the_s
 #[test]
 fn bid_equals_that_day_of_a_backtest_and_nothing_known_later_changes_it() {
     for_each_portfolio(|portfolio| {
+        // A backtest's later days start from the charge that it has simulated, which `bid` can know
+        // only from readings. So with batteries, both start on the delivery day from a given charge.
+        let portfolio = &portfolio.with_batteries(|battery| {
+            Some(Battery {
+                start_share: Some(0.5),
+                ..battery
+            })
+        });
         let alone = bid(portfolio, STRATEGIES);
         let other_future = Portfolio {
             has_other_future: true,
@@ -289,7 +310,11 @@ fn bid_equals_that_day_of_a_backtest_and_nothing_known_later_changes_it() {
             bid(&other_future, STRATEGIES).text("bids.csv")
         );
 
-        let walked = backtest(&other_future, STRATEGIES);
+        let first_day = match portfolio.batteries().next() {
+            Some(_) => portfolio.day,
+            None => portfolio.day.yesterday().unwrap(),
+        };
+        let walked = backtest_from(first_day, &other_future, STRATEGIES);
         let mut walked_bids = walked.rows("bids.csv");
         walked_bids.retain(|row| second(row, "time") >= portfolio.day_start());
         assert_eq!(alone.rows("bids.csv"), walked_bids);
@@ -342,8 +367,8 @@ fn every_output_describes_the_same_order() {
 
         // A production schedule cannot hold a purchase.
         if portfolio
-            .battery
-            .is_none_or(|battery| !battery.charges_from_grid)
+            .batteries()
+            .all(|battery| !battery.charges_from_grid)
         {
             assert_schedule_is_the_cleared_order(&portfolio, &bids);
         }
@@ -526,14 +551,12 @@ fn sold_by_table(table: &ShownTable, price: f64) -> Vec<f64> {
 fn a_flagged_stop_is_settled_as_it_was_metered() {
     let stops_met = std::cell::Cell::new(0);
     for_each_portfolio(|portfolio| {
-        let mut portfolio = Portfolio {
-            battery: None,
-            ..portfolio.clone()
-        };
-        portfolio
-            .sites
-            .iter_mut()
-            .for_each(|site| site.flags_stops = true);
+        let mut portfolio = portfolio.with_batteries(|_| None);
+        for site in &mut portfolio.sites {
+            site.flags_stops = true;
+            // These meters show no limit of the connection.
+            site.grid_limit = None;
+        }
         let folder = portfolio.write();
         let mut metered: BTreeMap<i64, f64> = BTreeMap::new();
         for row in portfolio
