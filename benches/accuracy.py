@@ -100,9 +100,10 @@ def weather() -> None:
 
 
 def battery() -> None:
-    header("data", "battery", "gain, million", "share of hindsight", "imbalance cost saved, million", "cycles a day")
+    header("data", "battery", "gain, million", "share of hindsight", "from deviating, million", "cycles a day")
     solar = "--battery-mw 2000 --battery-mwh 4000 --battery-efficiency 0.9 --battery-wear 5"
     cases = [
+        ("be-quarter-prices", "stands alone", ""),
         ("be-solar", "may charge from the grid", f"{solar} --battery-grid-charging"),
         ("be-solar", "own output only", solar),
         ("dk2-wind", "own output only", "--battery-mw 20.7 --battery-mwh 41.4"),
@@ -111,7 +112,7 @@ def battery() -> None:
         own = run("backtest", name, f"--model calibrated --strategy optimal --paths 1000 {words}")["battery"][0]
         gained, saved = (
             "{:.2f} ({:.2f} to {:.2f})".format(*(money / 1e6 for money in (own[key], *own[f"{key}_interval"])))
-            for key in ("gain", "imbalance_saving")
+            for key in ("gain", "deviation_gain")
         )
         row(name, kind, gained, f"{own['percent_of_hindsight']:.1f}%", saved, f"{own['cycles_per_day']:.2f}")
 

@@ -1,6 +1,6 @@
 """Times jacobid beside its Python peers in one run, and prints medians and ratios.
 
-usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | scaling | earlier ...]
+usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | batteries | scaling | earlier ...]
 Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
 and scikit-learn. `earlier` needs another build of jacobid, named by JACOBID_EARLIER.
 """
@@ -174,6 +174,27 @@ def commands(data: Path) -> None:
     show("a year of ten farms from their weather", f"backtest {farms} --model calibrated", 1)
 
 
+def batteries(data: Path) -> None:
+    """What batteries add to a run, each as a ratio to the same run with fewer."""
+
+    def seconds(words: str) -> Callable[[], float]:
+        return lambda: process(words, 1)[0]
+
+    solar = f"scenarios/be-solar.toml --data-dir {data} --model calibrated --strategy optimal"
+    battery = "--battery-mw 2000 --battery-mwh 4000 --battery-grid-charging"
+    year = f"backtest {solar}"
+    versus("a year without a battery", seconds(year), "with one", seconds(f"{year} {battery}"), 3)
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (1, 10):
+            tables = "".join(
+                f'[[site]]\nname = "store {index}"\nbattery = {{ mw = {200 + index}, mwh = 400, grid-charging = true }}\n'
+                for index in range(count)
+            )
+            Path(folder, f"{count}.toml").write_text(f'data = ["be-solar.csv"]\ntimezone = "UTC"\n{tables}')
+        one, ten = (seconds(f"bid {folder}/{count}.toml --data-dir {data} --day 2025-09-20") for count in (1, 10))
+        versus("bid with one battery", one, "with ten", ten, 5)
+
+
 def synthetic(path: Path, sites: int, days: int, minutes: int) -> None:
     rng, count = np.random.default_rng(1), days * 1440 // minutes
     times = np.datetime_as_string(np.datetime64("1925-01-01T00:00") + np.arange(count) * minutes, timezone="UTC")
@@ -209,7 +230,9 @@ def earlier(data: Path) -> None:
             synthetic(Path(folder, "data.csv"), 10, 730, 60)
             sites = f"backtest --data {folder}/data.csv --timezone UTC --from 1926-01-01 --model calibrated"
             solar = f"backtest scenarios/be-solar.toml --data-dir {data}"
-            for work, words in (("be-solar's year", solar), ("a year of ten synthetic sites", sites)):
+            battery = f"bid scenarios/be-solar.toml --data-dir {data} --day 2025-09-20 --battery-mw 2000 --battery-mwh 4000"
+            cases = {"be-solar's year": solar, "a year of ten synthetic sites": sites, "bid with a battery": battery}
+            for work, words in cases.items():
                 versus(work, partial(seconds, words, BINARY), other, partial(seconds, words, other), 2)
 
 
@@ -219,6 +242,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        for part in (kernels, python, trees, lasso, commands, scaling, earlier):
+        for part in (kernels, python, trees, lasso, commands, batteries, scaling, earlier):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))

@@ -204,7 +204,7 @@ class Settings(TypedDict, total=False):
     battery_start_mwh: float
     """The charge as the delivery day starts; where today's plan ends if not given, and the least in a backtest"""
     battery_price_model: str
-    """The price model that it is planned on; arx+lear+dnn+week if not given"""
+    """The price model that it is planned on; shape+lear if not given"""
     site: Sequence[Mapping[str, Any]]
     """The sites of a portfolio, each with the keys of a [[site]] table; its data may be DataFrames"""
     file: Sequence[Mapping[str, Any]]
