@@ -22,7 +22,7 @@ pub struct Product {
     /// The vendor's forecast, held to what is available and to each site's own grid limit.
     pub forecast: Mw,
     /// Each site's forecast, held to what is available but not to its grid limit.
-    pub site_forecasts: Vec<Mw>,
+    site_forecasts: Vec<Mw>,
     /// Each site's share of that forecast, or of the capacity where nothing is forecast.
     pub site_shares: Vec<f64>,
     /// The mean over its periods of what each site has available.

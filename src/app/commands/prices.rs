@@ -13,7 +13,7 @@ use crate::app::settings::Settings;
 use crate::base::calendar::shift;
 use crate::base::error::{Error, Result};
 use crate::base::text::distinct;
-use crate::forecast::prices::{CATALOGUE, ERROR_DAYS, Spec, Target, Task, outlooks};
+use crate::forecast::prices::{CATALOGUE, ERROR_DAYS, Spec, Target, Task, period_forecasts};
 
 const DEFAULT_MODEL: &str = "lear";
 /// Every model is measured against this one, so it always runs.
@@ -129,7 +129,7 @@ fn forecast(
     for spec in specs {
         let table = spec.walk_with(&task, warm_up_from, &view, &mut cache);
         let mut by_day = BTreeMap::new();
-        for (day, result) in outlooks(&table, &task, first_delivery, &view) {
+        for (day, result) in period_forecasts(&table, &task, first_delivery, &view) {
             match result {
                 Ok(mut forecasts) => {
                     for forecast in &mut forecasts {

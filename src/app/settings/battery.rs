@@ -56,7 +56,7 @@ pub struct BatterySettings {
     /// The most full cycles in a day; no limit if not given
     #[arg(id = "battery-cycles", long = "battery-cycles", value_name = "COUNT")]
     pub cycles: Option<f64>,
-    /// The charge as the delivery day starts; where today's plan ends if not given, and the least in a backtest
+    /// The charge as the delivery day starts; worked out from its readings and today's plan if not given
     #[arg(
         id = "battery-start-mwh",
         long = "battery-start-mwh",

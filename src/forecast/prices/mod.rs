@@ -29,7 +29,7 @@ mod tests;
 pub use catalogue::CATALOGUE;
 pub use conformal::ERROR_DAYS;
 pub use history::{Profile, profile};
-pub use periods::outlooks;
+pub use periods::period_forecasts;
 pub use spec::Spec;
 pub use task::{Part, Target, Task};
 pub use walk::Forecasts;

@@ -42,7 +42,7 @@ impl Forecasts {
 /// For each delivery day from `first` on, its periods' forecasts. The point forecast is the `mean`;
 /// quantiles are empty while there are too few past errors, which come from the earlier days of
 /// `forecasts`.
-pub fn outlooks(
+pub fn period_forecasts(
     forecasts: &Forecasts,
     task: &Task,
     first: Date,

@@ -228,7 +228,7 @@ fn lear_copes_with_gaps_a_dark_driver_and_a_change_to_quarter_hours() {
     let progress = Progress::new(&|_, _| {});
     let task = Task::new(&progress);
     let last = view(&data, 90);
-    let days = outlooks(
+    let days = period_forecasts(
         &Spec::parse("lear").unwrap().walk(&task, day(40), &last),
         &task,
         day(89),

@@ -107,7 +107,7 @@ impl Backtest {
         let mut energy = Mwh::ZERO;
         for result in self.results.iter() {
             for outcome in &result.outcomes {
-                if outcome.prices.is_some() && outcome.output.is_none() {
+                if outcome.prices.is_some() && !outcome.output.is_measured {
                     energy += result.products[outcome.product]
                         .forecast
                         .over(self.rules.step);

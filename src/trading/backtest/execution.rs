@@ -90,12 +90,12 @@ impl PolicyRun {
                 self.ledger.add_trade(trade);
             }
             let is_historical = self.real_sale(outcome.scheduled).is_some();
-            let outputs = match &outcome.output {
-                _ if plans.is_empty() => Vec::new(),
-                Some(output) if is_historical => output.metered.clone(),
-                Some(output) => output.possible.clone(),
-                // Without readings the forecast stands in, and the period is not settled.
-                None => day.products[outcome.product].site_forecasts.clone(),
+            let outputs = if plans.is_empty() {
+                Vec::new()
+            } else if is_historical {
+                outcome.output.metered.clone()
+            } else {
+                outcome.output.possible.clone()
             };
             self.open_periods.push_back(OpenPeriod {
                 period: outcome.period,

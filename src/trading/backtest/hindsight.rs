@@ -25,9 +25,7 @@ impl Policy for PerfectForesight<'_> {
         let shape = context.order_shape();
         let mut bids = Bids::default();
         for (product, outcomes) in context.products().iter().zip(by_product(&outcomes)) {
-            let outputs = outcomes
-                .iter()
-                .filter_map(|outcome| outcome.output.as_ref());
+            let outputs = outcomes.iter().filter_map(PeriodOutcome::measured_output);
             let feed_in = |output: &Output| output.within_site_limits(context.portfolio).sum();
             let mean_output = Mw::mean(outputs.clone().map(feed_in));
             let quantity = if mean_output.0.is_nan() {

@@ -20,21 +20,19 @@ pub struct Output {
     pub metered: Vec<Mw>,
     /// The part of both for which a forecast stands in for a reading.
     pub estimated: Mw,
+    /// Whether enough of the portfolio has a reading for the period to be settled.
+    pub is_measured: bool,
 }
 
 impl Output {
-    /// Missing if too much of the portfolio lacks a reading.
-    fn of(
-        panel: &Panel,
-        portfolio: &Portfolio,
-        period: Period,
-        clearing: Option<Price>,
-    ) -> Option<Self> {
+    /// A site's forecast stands in where it has no reading.
+    fn of(panel: &Panel, portfolio: &Portfolio, period: Period, clearing: Option<Price>) -> Self {
         let zeros = vec![Mw::ZERO; portfolio.sites.len()];
         let mut output = Self {
             possible: zeros.clone(),
             metered: zeros,
             estimated: Mw::ZERO,
+            is_measured: false,
         };
         let mut unmeasured_capacity = 0.0;
         for (id, site) in portfolio.sites() {
@@ -63,8 +61,10 @@ impl Output {
                 forecast
             };
         }
-        let capacity = panel.total().capacity.get(period)?;
-        (unmeasured_capacity <= MOST_UNMEASURED * capacity).then_some(output)
+        let capacity = panel.total().capacity.get(period);
+        output.is_measured =
+            capacity.is_some_and(|capacity| unmeasured_capacity <= MOST_UNMEASURED * capacity);
+        output
     }
 
     /// Each site's possible output, held to its own grid limit.
@@ -136,7 +136,7 @@ pub struct PeriodOutcome {
     /// The day-ahead price of that product.
     pub clearing: Option<Price>,
     pub prices: Option<Prices>,
-    pub output: Option<Output>,
+    pub output: Output,
     /// For each battery, what it really did.
     pub batteries: Vec<Option<BatteryReading>>,
     /// What was really sold.
@@ -187,12 +187,16 @@ impl PeriodOutcome {
         outcomes
     }
 
+    pub fn measured_output(&self) -> Option<&Output> {
+        Some(&self.output).filter(|output| output.is_measured)
+    }
+
     pub fn settled(&self) -> Option<SettledPeriod<'_>> {
         Some(SettledPeriod {
             period: self.period,
             product: self.product,
             prices: self.prices?,
-            output: self.output.as_ref()?,
+            output: self.measured_output()?,
             scheduled: self.scheduled,
         })
     }

@@ -31,7 +31,8 @@ impl DayAheadModel {
     pub fn new(preferred: Option<&str>, task: &Task, first: Date, last: &View) -> Result<Self> {
         let task = Task {
             target: Target::Column(column::DAY_AHEAD.into()),
-            knows_output: true,
+            // A battery that stands alone has no plant, whose forecast could stand for the weather.
+            knows_output: last.load_factor().span().is_some(),
             ..task.clone()
         };
         let walk = |model: &str, first| {

@@ -1,7 +1,7 @@
 //! No silent wrong bid when features meet.
 
-mod desk;
 mod batteries;
+mod desk;
 mod outages;
 mod outputs;
 mod portfolio;
