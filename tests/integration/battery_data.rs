@@ -89,14 +89,29 @@ fn a_lone_battery_changes_nothing_for_the_plants() {
     let plants = "[[site]]\nname = 'coast'\ncurtailable = 1\n";
     let bid = |scenario: &str| {
         let scenario = file("s.toml", scenario);
-        let flags = "--model calibrated --paths 100 --scenarios 100 --strategy quantile";
+        let flags = "--model calibrated --paths 100 --scenarios 100";
         run(&format!("bid {scenario} --data {data} {BRUSSELS} {flags}"))
     };
     let without = bid(plants);
     let with = bid(&format!("{plants}{DEPOT}{AT_SITE}price-model = 'week'"));
     assert_eq!(with.alerts(), without.alerts());
-    for name in ["bids.csv", "quantiles.csv"] {
-        assert_eq!(with.text(name), without.text(name));
+    assert_eq!(with.text("quantiles.csv"), without.text("quantiles.csv"));
+
+    let offered = |run: &Run| {
+        let mut by_time = std::collections::BTreeMap::new();
+        for row in run.rows("bids.csv") {
+            *by_time.entry(row["time"].clone()).or_insert(0.0) += number(&row, "bid_mw");
+        }
+        by_time
+    };
+    let of_all = offered(&with);
+    let of_plants = offered(&without);
+    let plan = with.rows("battery.csv");
+    assert_eq!(plan.len(), of_plants.len());
+    for row in plan {
+        let released = number(&row, "discharge_mw") - number(&row, "charge_mw");
+        let added = of_all[&row["time"]] - of_plants[&row["time"]];
+        assert!((added - released).abs() < 1e-3, "{added}: {row:?}");
     }
 }
 
@@ -184,9 +199,7 @@ fn beside_an_hourly_meter_the_battery_trades_quarter_hours() {
     let hourly = run(&format!("{words} {BATTERY} --step 60"));
     assert!(hourly.has_alert("battery-on-means"));
     assert_eq!(total(&hourly, "battery.csv", "discharge_mw"), 0.0);
-    let replay = words.replacen("bid", "backtest --from 2025-05-25 --to 2025-05-25", 1);
-    let backtest = run(&format!("{replay} {BATTERY} --strategy optimal"));
-    assert!(backtest.figure("/battery/0/hindsight") > 0.0);
+    assert!(total(&quarterly, "battery.csv", "discharge_mw") > 0.0);
     assert_eq!(run(&words).figure("/run/step_minutes"), 60.0);
 
     let fit = run(&format!("fit --data {plant} {BRUSSELS} --model empirical"));
