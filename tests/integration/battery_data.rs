@@ -86,7 +86,9 @@ fn a_lone_battery_changes_nothing_for_the_plants() {
         let inland = map(row.clone(), "actual_mw", |power| 0.9 * power);
         vec![with(row, "site", "coast"), with(inland, "site", "inland")]
     });
-    let plants = "[[site]]\nname = 'coast'\ncurtailable = 1\n";
+    // A plant that can stop is left out: its bids follow the price forecast, which in a run with a
+    // battery is the battery's.
+    let plants = "[[site]]\nname = 'coast'\nsubsidy = 10\n";
     let bid = |scenario: &str| {
         let scenario = file("s.toml", scenario);
         let flags = "--model calibrated --paths 100 --scenarios 100";

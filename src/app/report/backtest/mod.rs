@@ -86,7 +86,9 @@ impl BacktestReport<'_> {
         };
         money::describe(&mut document, self.panel, &self.accounts);
         battery::describe(&mut document, &self.accounts, self.panel, &tables.battery);
-        site_costs::describe(&mut document, &self.accounts, &tables.site_costs);
+        if self.panel.has_plant() {
+            site_costs::describe(&mut document, &self.accounts, &tables.site_costs);
+        }
         promises::describe(&mut document, &self.accounts);
         document
             .headline
