@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::portfolio::Portfolio;
+use super::portfolio::{Battery, Portfolio};
 use super::properties::for_each_portfolio;
 use crate::common::*;
 
@@ -11,17 +11,48 @@ const QUICK: &str = "--model empirical --paths 100 --scenarios 100 --strategy op
 /// The same portfolio with meters that show what the backtest's plants do. They record stops at a limit
 /// price, but no spill at a grid limit and no restart for a battery.
 fn truly_metered(portfolio: &Portfolio) -> Portfolio {
-    let mut portfolio = portfolio.clone();
+    let mut portfolio = portfolio.with_batteries(|battery| {
+        Some(Battery {
+            grid_limit: None,
+            start_share: Some(0.5),
+            ..battery
+        })
+    });
     for site in &mut portfolio.sites {
         site.flags_stops = true;
-    }
-    if let Some(battery) = &mut portfolio.battery {
-        battery.grid_limit = None;
-        for site in &mut portfolio.sites {
+        site.grid_limit = None;
+        if portfolio.battery.or(site.battery).is_some() {
             site.curtailable = 0.0;
         }
     }
+    // `clear` needs each product's own price.
+    if portfolio.step_minutes == 60 {
+        portfolio.product_minutes = Some(60);
+    }
     portfolio
+}
+
+/// Adds the flows of the backtest's batteries to the scenario's data.
+fn measure_batteries(folder: &File, backtest: &Run) {
+    let columns = ["time", "end", "site", "charge_mw", "discharge_mw"];
+    let rows = of_optimal(backtest, "battery.csv");
+    let columns = columns
+        .into_iter()
+        .filter(|&name| !rows[0][name].is_empty());
+    let columns: Vec<&str> = columns.collect();
+    let mut flows = columns.join(",");
+    for row in &rows {
+        let cells: Vec<&str> = columns.iter().map(|&name| row[name].as_str()).collect();
+        flows += &format!("\n{}", cells.join(","));
+    }
+    std::fs::write(format!("{folder}/flows.csv"), flows).unwrap();
+    let path = format!("{folder}/s.toml");
+    let scenario = std::fs::read_to_string(&path).unwrap();
+    std::fs::write(
+        path,
+        scenario.replacen("data = [", "data = ['flows.csv', ", 1),
+    )
+    .unwrap();
 }
 
 fn of_optimal(run: &Run, name: &str) -> Vec<Row> {
@@ -43,44 +74,26 @@ fn the_desks_days_equal_the_backtest() {
     for_each_portfolio(|drawn| {
         let portfolio = truly_metered(drawn);
         let folder = portfolio.write();
-        let has_battery = portfolio.battery.is_some();
-        // A backtest's battery starts empty, and only on its first day is that known to a bid too.
+        let has_battery = portfolio.batteries().next().is_some();
+        // The scenario's starting charge holds for a backtest's first day alone.
         let first = if has_battery {
             portfolio.day
         } else {
             portfolio.day.yesterday().unwrap()
         };
-        let start = if has_battery {
-            "--battery-start-mwh 0 --battery-price-model week"
-        } else {
-            ""
-        };
         let days = format!("--from {first} --to {}", portfolio.day);
-        let backtest = run(&format!("backtest {folder}/s.toml {days} {QUICK} {start}"));
+        let backtest = run(&format!("backtest {folder}/s.toml {days} {QUICK}"));
 
         let desk = format!("{folder}/s.toml --record {folder}/desk.db");
         for day in first
             .series(jiff::Span::new().days(1))
             .take_while(|&day| day <= portfolio.day)
         {
-            run(&format!("bid {desk} --day {day} {QUICK} {start}"));
+            run(&format!("bid {desk} --day {day} {QUICK}"));
             run(&format!("clear {desk} --day {day}"));
         }
         if has_battery {
-            let mut flows = String::from("time,end,charge_mw,discharge_mw\n");
-            for row in of_optimal(&backtest, "battery.csv") {
-                flows += &format!(
-                    "{},{},{},{}\n",
-                    row["time"], row["end"], row["charge_mw"], row["discharge_mw"]
-                );
-            }
-            std::fs::write(format!("{folder}/flows.csv"), flows).unwrap();
-            let scenario = std::fs::read_to_string(format!("{folder}/s.toml")).unwrap();
-            std::fs::write(
-                format!("{folder}/s.toml"),
-                scenario.replacen("data = [", "data = ['flows.csv', ", 1),
-            )
-            .unwrap();
+            measure_batteries(&folder, &backtest);
         }
         let settled = run(&format!("settle {desk} {days}"));
         assert_eq!(settled.summary()["status"], "measured");

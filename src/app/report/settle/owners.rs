@@ -77,7 +77,8 @@ fn document(report: &SettleReport, owner: &str) -> Document {
         Section::new(
             "Your sites",
             "The payout is the day-ahead revenue, the balancing revenue and the subsidy, less any monthly \
-             charge and the fee. Your imbalance is settled at the price that the whole portfolio got.",
+             charge and the fee. A net is the payout less your own running costs. Your imbalance is settled \
+             at the price that the whole portfolio got.",
         )
         .table(unlinked(&tables::statement(&lines), &line_columns(("Site", "label", Text), &total))),
         Section::new("By day", "Days are rounded one by one, so their sum may differ by some cents.")

@@ -165,7 +165,7 @@ fn figures(report: &SettleReport) -> Vec<Figure> {
         Figure::new(currency.label(label), grouped(value.0, 2), detail)
     };
     let energy = format!(
-        "{} MWh in {}",
+        "after running costs, on {} MWh in {}",
         amount(total.delivered.0),
         counted(report.days.len(), "day")
     );
