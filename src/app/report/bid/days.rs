@@ -10,7 +10,7 @@ use crate::app::report::render::Format::{Fixed, Sized, Text};
 use crate::app::report::render::{Document, Figure, File, Listing, Section};
 use crate::base::calendar::day_number;
 use crate::base::table::{Summary, Table};
-use crate::base::text::{Currency, amount};
+use crate::base::text::{Currency, amount, distinct};
 
 /// One day's report, as a run for that day alone would have it.
 pub struct DayContent {
@@ -55,17 +55,21 @@ pub fn several_days(
         assurance: first.content.document.assurance.clone(),
         figures: all.iter().map(|day| figure(day, currency)).collect(),
         sections: vec![overview_section(&overview, currency)],
-        ..Document::default()
+        headline: headline(&all),
+        sentences_in_figures: all
+            .iter()
+            .map(|day| day.content.document.sentences_in_figures)
+            .sum(),
     };
 
-    add_day(&mut document, first.day, first.content.document);
+    add_sections(&mut document, first.day, first.content.document);
     let mut files = first.content.files;
     files.extend(first.order_files);
     let mut later_summaries: Vec<Summary> = Vec::new();
     for mut day in later {
         let pointer = format!("/later_days/{}", later_summaries.len());
         mark_as_later(&mut day.content.document, &pointer);
-        add_day(&mut document, day.day, day.content.document);
+        add_sections(&mut document, day.day, day.content.document);
         for file in day.content.files {
             append(&mut files, file);
         }
@@ -147,22 +151,34 @@ fn figure(day: &DayContent, currency: &Currency) -> Figure {
     )
 }
 
-/// Adds a day's sentences and sections, each under the name of its weekday.
-fn add_day(document: &mut Document, day: Date, of_day: Document) {
-    let weekday = day.strftime("%A");
-    for (index, sentence) in of_day.headline.into_iter().enumerate() {
-        let sentence = format!("{weekday}: {sentence}");
-        if index < of_day.sentences_in_figures {
-            document
-                .headline
-                .insert(document.sentences_in_figures, sentence);
-            document.sentences_in_figures += 1;
-        } else {
-            document.headline.push(sentence);
+/// Each day's first sentences, which name their day, and then the others. One that holds for every
+/// day is given once.
+fn headline(days: &[&DayContent]) -> Vec<String> {
+    let mut sentences = Vec::new();
+    let mut remarks = Vec::new();
+    for day in days {
+        let document = &day.content.document;
+        let (leading, others) = document.headline.split_at(document.sentences_in_figures);
+        sentences.extend_from_slice(leading);
+        for remark in others {
+            let is_shared = days
+                .iter()
+                .all(|other| other.content.document.headline.contains(remark));
+            remarks.push(if is_shared {
+                remark.clone()
+            } else {
+                format!("{}: {remark}", day.day.strftime("%A"))
+            });
         }
     }
+    sentences.extend(distinct(remarks));
+    sentences
+}
+
+/// Adds a day's sections, each under the name of its weekday.
+fn add_sections(document: &mut Document, day: Date, of_day: Document) {
     for mut section in of_day.sections {
-        section.heading = format!("{weekday}: {}", section.heading);
+        section.heading = format!("{}: {}", day.strftime("%A"), section.heading);
         document.sections.push(section);
     }
 }
