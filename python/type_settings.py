@@ -12,7 +12,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
-from ._frames import Data
+from ._frames import Data, Table
 from ._report import Report
 
 
@@ -29,7 +29,13 @@ TYPES = {
     "time": "str | datetime.time",
     "table": "Mapping[str, Any]",
 }
-OWN_TYPES = {"forecast": "Data", "as_of": "str | datetime.datetime", "fitted": "str | os.PathLike[str] | Report"}
+OWN_TYPES = {
+    "forecast": "Data",
+    "as_of": "str | datetime.datetime",
+    "fitted": "str | os.PathLike[str] | Report",
+    "trades": "Table",
+    "invoice": "Table",
+}
 
 
 def text() -> str:

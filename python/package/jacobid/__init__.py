@@ -8,7 +8,7 @@ Each command takes DataFrames or paths, and the settings of `Settings` as keywor
 
 from importlib.metadata import version
 
-from ._commands import backtest, bid, check, fit, forecast, prices, score
+from ._commands import backtest, bid, check, clear, fit, forecast, prices, score, settle
 from ._errors import Alert, DataError, Error, FileError, InternalError, SettingError
 from ._jacobi import Jacobi
 from ._report import Report
@@ -29,6 +29,7 @@ __all__ = [
     "backtest",
     "bid",
     "check",
+    "clear",
     "crps",
     "energy_score",
     "fit",
@@ -39,5 +40,6 @@ __all__ = [
     "prices",
     "quantile_crps",
     "score",
+    "settle",
     "variogram_score",
 ]

@@ -29,6 +29,7 @@ Each alert is also given as an `Alert` warning. A command ignores the settings t
 """
 REFERENCE = json.loads(_core.settings_reference())
 DAYS = {setting["name"].rstrip("_") for setting in REFERENCE if setting["kind"] == "date"}
+STRICT_COMMANDS = ("bid", "clear", "settle", "forecast", "check")
 Progress = bool | Callable[[int, int], object] | None
 
 
@@ -90,6 +91,8 @@ def without_frames(given: dict[str, Any], has_scenario: bool) -> tuple[dict[str,
     frames = Frames(has_scenario or any(key in given for key in ("timezone", "data_timezone", "bidding_zone")))
     for key in given.keys() & {"data", "forecast"}:
         given[key] = frames.paths(given[key], key)
+    for key in given.keys() & {"trades", "invoice"}:
+        given[key] = frames.path(given[key], key)
     if isinstance(given.get("fitted"), Report):
         model = given["fitted"]._core.model()
         if model is None:
@@ -126,8 +129,11 @@ def command(name: str, about: str) -> Command:
         finally:
             line.clear()
 
-        if report.alerts and name in ("bid", "forecast", "check") and report.summary["run"]["settings"]["strict"]:
-            raise Alert("\n".join(report.alerts))
+        if report.alerts and name in STRICT_COMMANDS and report.summary["run"]["settings"]["strict"]:
+            # The record already has this run, so its results must not be lost with the exception.
+            error = Alert("\n".join(report.alerts))
+            error.report = report
+            raise error
         for alert in report.alerts:
             # Python shows a warning once for each place, and the same trouble may come back tomorrow.
             caller = sys._getframe(1)
@@ -139,7 +145,19 @@ def command(name: str, about: str) -> Command:
     return run
 
 
-bid = command("bid", "Bids for one delivery day. Its tables include `bids`, `quantiles` and `strategies`.")
+bid = command(
+    "bid", "Bids for one delivery day, or for `days`. Its tables include `bids`, `quantiles` and `strategies`."
+)
+clear = command(
+    "clear",
+    "Clears a day's bid in `record`, at the prices in `data` or by the exchange's `trades`. Its tables include\n"
+    "`position` and `stops`.",
+)
+settle = command(
+    "settle",
+    "Settles the days in `record` from `from_` to `to` against meters and prices. Its tables include `statement`,\n"
+    "`days` and `scores`, and with an `invoice` also `differences`.",
+)
 backtest = command(
     "backtest", "Replays past days. Its tables include `strategies`, `days`, `settlement` and `standings`."
 )

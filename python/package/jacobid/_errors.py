@@ -1,5 +1,10 @@
 """What can go wrong. The messages are those of the command line."""
 
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._report import Report
+
 
 class Error(Exception):
     """The base of every exception that jacobid raises."""
@@ -23,3 +28,10 @@ class InternalError(Error, RuntimeError):
 
 class Alert(UserWarning):
     """Something bears on this result and needs a look. With `strict=True` it is raised."""
+
+    report: "Report | None" = None
+    """The run's complete results, if this was raised."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A report cannot be pickled, and the exception must still be able to leave a worker process.
+        return type(self), self.args
