@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::{deliverable, orders};
+use super::{deliverable, earlier_plans, orders};
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::{DefaultModels, Inputs, Models, PointForecasts, TradingDays};
 use crate::app::report::File;
@@ -53,6 +53,7 @@ impl<'a> DayBids<'a> {
             is_live: true,
         };
         let mut desk = models.desk(rules, &selection(inputs.settings()), days, findings)?;
+        earlier_plans::restore(&mut desk, inputs, day)?;
         let mut earlier_orders = Vec::new();
         if let Some(earlier) = earlier {
             earlier.hand_over_batteries(&mut desk);

@@ -2,6 +2,7 @@
 
 mod day;
 mod deliverable;
+mod earlier_plans;
 mod gate;
 mod later_days;
 mod orders;

@@ -17,7 +17,7 @@ use crate::trading::bidding::week_before;
 use crate::trading::product::Product;
 
 /// Earlier plans are worked out for at most so many days. An older reading is of no use.
-const LONGEST_CHAIN_DAYS: i64 = 7;
+pub const LONGEST_CHAIN_DAYS: i64 = 7;
 /// Two charges that differ by less than this share of the battery's energy count as the same.
 const SAME_CHARGE: f64 = 1e-6;
 /// A battery whose charge has changed by less than this share of its energy has been resting.

@@ -21,6 +21,7 @@ use crate::trading::battery::{BatteryTarget, PlannedFlow, Programme, Risk, Slot}
 use crate::trading::bidding::{RiskPreference, TAIL};
 use crate::trading::feed_in::output_levels;
 use crate::trading::product::Product;
+pub use midnight::LONGEST_CHAIN_DAYS;
 use orders::{PlantSale, plant_sales};
 use task::PlanningTask;
 

@@ -57,14 +57,19 @@ impl<'a> PlanningTask<'a> {
     pub fn slot(&self, view: &View, product: &Product, outputs: &[Mw], prices: Vec<Price>) -> Slot {
         let supply = product.supply_behind(self.context.portfolio, self.connection);
         let hours = product.hours(self.context.rules().step);
-        Slot::new(
+        let mut slot = Slot::new(
             self.battery,
             &supply,
             outputs,
             self.reserve(view, product),
             prices,
             hours,
-        )
+        );
+        if self.site.is_some_and(|site| view.site(site.0).is_retired()) {
+            slot.sources.clear();
+            slot.export_room = Mw::ZERO;
+        }
+        slot
     }
 
     /// The flows of each product as setpoints for its periods. Without flows, the battery rests.
