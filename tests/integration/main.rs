@@ -16,6 +16,7 @@ mod in_memory;
 mod laws;
 mod orders;
 mod real_data;
+mod record;
 mod released_api;
 mod settlement;
 mod weather;

@@ -20,7 +20,7 @@ struct Subcommand {
     examples: &'static str,
 }
 
-const SUBCOMMANDS: [Subcommand; 9] = [
+const SUBCOMMANDS: &[Subcommand] = &[
     Subcommand {
         command: Command::Bid,
         name: "bid",
@@ -40,6 +40,13 @@ const SUBCOMMANDS: [Subcommand; 9] = [
             "Alerts",
         ],
         examples: "jacobid bid --out today\n  jacobid bid --data meter.csv --data vendor.csv --data prices.csv \\\n    --timezone Europe/Brussels --capacity 50 --curtailable 1",
+    },
+    Subcommand {
+        command: Command::Clear,
+        name: "clear",
+        about: "Turns a recorded bid into a position, stops and a nomination",
+        headings: &["Delivery day", "Record", "Clearing", "Orders", "Alerts"],
+        examples: "jacobid clear --record desk.db --out position\n  jacobid clear --record desk.db --day 2025-05-20 --trades trades.json",
     },
     Subcommand {
         command: Command::Settle,

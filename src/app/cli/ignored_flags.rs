@@ -33,6 +33,7 @@ const ORDER_FLAGS: [(&str, OrderForm); 6] = [
 fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
     let lists: &[&str] = match command {
         Command::Bid => &["holiday"],
+        Command::Clear => &["no-screening price-tick price-floor price-cap threads"],
         Command::Backtest => &["holiday baseline"],
         Command::Fit | Command::Forecast => &[SCREENING_FLAGS, BATTERY_FLAGS],
         Command::Check => &[
@@ -52,6 +53,7 @@ fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
 fn shown_but_unused(command: Command) -> impl Iterator<Item = &'static str> {
     let list = match command {
         Command::Fit => "fitted paths per-site quantile-step",
+        Command::Clear => "auction-file",
         Command::Download => {
             "data name capacity driver step vendor weather tilt azimuth cut-out-speed \
              meter-includes-battery"
@@ -86,7 +88,7 @@ pub fn warnings(name: &str, flags: &ArgMatches, settings: &Settings) -> Vec<Stri
         if !uses(subcommand, flag) {
             let users = commands_that_use(&interface, flag).join(", ");
             warnings.push(format!("`{name}` ignores --{flag}; it is for {users}"));
-        } else if let Some(form) = missing_order_form(flag, settings) {
+        } else if let Some(form) = missing_order_form(flag, settings).filter(|_| name != "clear") {
             warnings.push(format!("--{flag} is ignored without --orders {form}"));
         } else if flag == "data-dir" && arguments::scenario_path(flags).is_none() {
             warnings.push(

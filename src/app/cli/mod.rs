@@ -12,9 +12,10 @@ use std::path::{Path, PathBuf};
 use clap::ArgMatches;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::app::commands::Command;
+use crate::app::commands::{Command, UNRECORDED_SCHEDULE};
 use crate::app::report::Report;
 use crate::app::settings::Settings;
+use crate::base::choices::OrderForm;
 use crate::base::error::Error;
 pub use arguments::command;
 use console::{Failure, WRITING, log, print};
@@ -85,6 +86,9 @@ fn run(command: Command, name: &str, flags: &ArgMatches) -> Result<(), Failure> 
         text(&report)
     })?;
     log_findings(command, &report);
+    if command == Command::Bid && settings.orders.contains(&OrderForm::Ess) {
+        log("warning", UNRECORDED_SCHEDULE);
+    }
     if let Some(published) = published.transpose()? {
         log_files(&published.written, &published.edited);
     }

@@ -3,6 +3,7 @@
 mod backtest;
 mod bid;
 mod check;
+mod clear;
 mod download;
 mod findings;
 mod fit;
@@ -19,6 +20,7 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::data::input::Dataset;
 
+pub(crate) use bid::UNRECORDED_SCHEDULE;
 pub use prices::price_models;
 use request::Request;
 
@@ -48,6 +50,8 @@ pub enum Command {
     Download,
     /// Settles the record's days against meters and prices, for each site and owner.
     Settle,
+    /// Turns a recorded bid into trades, a position and a nomination.
+    Clear,
 }
 
 impl Command {
@@ -125,6 +129,7 @@ impl Command {
             Self::Score => score::run(request),
             Self::Prices => prices::run(request),
             Self::Check => check::run(request),
+            Self::Clear => clear::run(request),
             Self::Download => download::run(request),
         })
     }

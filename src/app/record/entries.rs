@@ -12,6 +12,7 @@ use crate::base::choices::RiskBasis;
 use crate::base::findings::Finding;
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::data::input::Fingerprint;
+use crate::market::forms::tidy;
 use crate::market::{Auction, Order, SiteTerms, Trade};
 use crate::trading::battery::{Battery, BatteryTarget};
 use crate::trading::bidding::PriceSummary;
@@ -72,6 +73,14 @@ pub struct RecordedBid {
     /// Of all the sites together.
     pub forecasts: Vec<RecordedForecast>,
     pub promise: Option<Promise>,
+}
+
+impl RecordedBid {
+    /// The length of the auction's products.
+    pub fn product_seconds(&self) -> i64 {
+        let first = self.products.first().map(|product| &product.delivery);
+        first.map_or(self.step_seconds, |delivery| delivery.end - delivery.start)
+    }
 }
 
 /// A site as it was at a bid.
@@ -145,6 +154,19 @@ pub struct Clearing {
     pub stops: Vec<Stop>,
 }
 
+impl Clearing {
+    /// What the whole portfolio sold in a product, without the floating-point noise of its parts.
+    pub fn sold(&self, delivery: &Range<i64>) -> Mw {
+        let first = self
+            .trades
+            .partition_point(|trade| trade.delivery.start < delivery.start);
+        let trades = self.trades[first..]
+            .iter()
+            .take_while(|trade| trade.delivery == *delivery);
+        Mw(tidy(trades.map(|trade| trade.sold.0).sum()))
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ClearingSource {
     /// The orders were cleared at the data's prices.
@@ -174,6 +196,6 @@ pub struct Nomination {
     pub day: Date,
     pub revision: u32,
     pub created_at: i64,
-    /// The hash of the document.
-    pub sha256: String,
+    /// The hash of the document, if `clear` wrote it.
+    pub sha256: Option<String>,
 }

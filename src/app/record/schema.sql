@@ -171,7 +171,7 @@ CREATE TABLE nominations (
     day TEXT NOT NULL,
     revision INTEGER NOT NULL,
     created_at INTEGER NOT NULL,
-    sha256 TEXT NOT NULL
+    sha256 TEXT
 ) STRICT;
 CREATE INDEX nominations_by_day ON nominations (day);
 

@@ -6,6 +6,7 @@
 pub mod backtest;
 pub mod bid;
 pub mod check;
+pub mod clear;
 mod content;
 pub mod download;
 pub mod fit;

@@ -315,6 +315,12 @@ pub struct Settings {
     /// The desk's record of what was bid and traded, an SQLite file; `bid` creates it
     #[arg(long, value_name = "FILE", help_heading = RECORD)]
     pub record: Option<PathBuf>,
+    /// The exchange's own trades, as Nord Pool's JSON or a table; they outrank the data's prices
+    #[arg(long, value_name = "FILE", help_heading = "Clearing")]
+    pub trades: Option<PathBuf>,
+    /// Clears the day again, at prices that have been corrected since
+    #[arg(long, help_heading = "Clearing")]
+    pub reclear: bool,
 
     /// The grid operator's invoice, with the columns time, imbalance_mwh and amount
     #[arg(long, value_name = "FILE", help_heading = SETTLEMENT)]

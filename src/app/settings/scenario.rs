@@ -64,6 +64,7 @@ impl Settings {
             .chain(&mut self.auction_file)
             .chain(&mut self.record)
             .chain(&mut self.invoice)
+            .chain(&mut self.trades)
             .chain([&mut self.download_folder])
     }
 

@@ -234,6 +234,11 @@ impl Settings {
                 format!("`{in_hindsight}` is known only afterwards; use it in `backtest`"),
             ));
         }
+        self.validate_nomination()
+    }
+
+    /// Checks what goes into an ESS schedule.
+    pub(crate) fn validate_nomination(&self) -> Result<()> {
         for (name, code) in [("sender", &self.sender), ("receiver", &self.receiver)] {
             if code.as_deref().is_some_and(|code| !is_eic(code)) {
                 return Err(Error::setting(

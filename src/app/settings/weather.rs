@@ -50,7 +50,7 @@ impl Settings {
     }
 
     /// The `[[site]]` table of this name, or an empty one.
-    pub(super) fn site_settings(&self, name: &str) -> SiteSettings {
+    pub(crate) fn site_settings(&self, name: &str) -> SiteSettings {
         let table = self.site.iter().find(|site| site.name == name);
         table.cloned().unwrap_or_default()
     }

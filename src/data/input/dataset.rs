@@ -26,16 +26,19 @@ pub struct Fingerprint {
     pub sha256: String,
 }
 
+/// A hash in hexadecimal digits.
+pub fn sha256(bytes: &[u8]) -> String {
+    let digest = Sha256::digest(bytes);
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 impl Fingerprint {
     /// Reads a file, and returns its bytes with its fingerprint. If `content` is given, that is
     /// used and the disk is not touched.
     pub fn read(path: &Path, content: Option<&Arc<str>>) -> Result<(Vec<u8>, Self)> {
         let bytes =
             content.map_or_else(|| source::bytes(path), |text| Ok(text.as_bytes().to_vec()))?;
-        let sha256 = Sha256::digest(&bytes)
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
+        let sha256 = sha256(&bytes);
         let file = path.display().to_string();
         Ok((bytes, Self { file, sha256 }))
     }

@@ -57,6 +57,16 @@ pub fn load(sources: &[Source], settings: &JoinSettings) -> Result<LoadedData> {
     settings.join(files)
 }
 
+/// Reads one column with its latest values. What the files hold beside it is neither joined nor checked.
+pub fn load_column(sources: &[Source], settings: &JoinSettings, column: &str) -> Result<Dataset> {
+    let mut files = Dataset::default();
+    for source in sources {
+        read(source, &mut files)?;
+        files.tracks.retain(|track| track.column == column);
+    }
+    settings.join(files)?.latest()
+}
+
 /// Reads every numeric column of a forecast file. A track's `site` is the name of its model.
 pub fn load_forecasts(mut source: Source, settings: &JoinSettings) -> Result<LoadedData> {
     source.options.holds_forecasts = true;

@@ -159,7 +159,7 @@ fn is_multiple(value: f64, unit: f64) -> bool {
 }
 
 /// Rids a sum of decimal numbers of its binary noise.
-fn tidy(value: f64) -> f64 {
+pub fn tidy(value: f64) -> f64 {
     (value * 1e6).round() / 1e6 + 0.0
 }
 

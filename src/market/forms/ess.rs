@@ -1,4 +1,4 @@
-//! A production schedule as an ESS `Schedule_MarketDocument`, version 5.2 (IEC 62325-451-2).
+//! A schedule of production and consumption as an ESS `Schedule_MarketDocument`, version 5.2 (IEC 62325-451-2).
 
 use std::io;
 
@@ -6,9 +6,9 @@ use jiff::Timestamp;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
-use super::book::OrderBook;
+use super::book::{OrderBook, volume_at};
 use crate::base::calendar::instant;
-use crate::base::units::Mw;
+use crate::base::units::{Mw, Price};
 
 const NAMESPACE: &str = "urn:iec62325.351:tc57wg16:451-2:scheduledocument:5:2";
 
@@ -21,7 +21,14 @@ pub struct Parties<'a> {
 
 type Xml = Writer<Vec<u8>>;
 
-/// `volumes` has one for each of the book's products.
+/// ESS has no negative quantities, so each direction has a series of its own.
+#[derive(Clone, Copy)]
+enum Direction {
+    Production,
+    Consumption,
+}
+
+/// `volumes` has one for each product of the book's day, and is negative for a purchase.
 pub fn schedule_document(
     book: &OrderBook,
     volumes: &[Mw],
@@ -51,28 +58,58 @@ pub fn schedule_document(
             field(xml, "createdDateTime", created.strftime("%FT%TZ"))?;
             interval(xml, "schedule_Time_Period.timeInterval", book)?;
             code(xml, "domain.mRID", parties.area)?;
-            group(xml, "TimeSeries", |xml| {
-                series(xml, book, volumes, parties, revision)
-            })
+            for &direction in directions(book, volumes) {
+                group(xml, "TimeSeries", |xml| {
+                    series_head(xml, direction, parties, revision)?;
+                    period(xml, book, volumes, direction)
+                })?;
+            }
+            Ok(())
         })?;
     Ok(String::from_utf8_lossy(&xml.into_inner()).into_owned() + "\n")
 }
 
-fn series(
+/// A later revision must not drop a series, so consumption is there if the orders buy at any price.
+fn directions(book: &OrderBook, volumes: &[Mw]) -> &'static [Direction] {
+    let least = book
+        .curves
+        .iter()
+        .map(|curve| volume_at(curve, Price(f64::MIN)));
+    if least
+        .chain(volumes.iter().copied())
+        .any(|volume| volume < Mw::ZERO)
+    {
+        &[Direction::Production, Direction::Consumption]
+    } else {
+        &[Direction::Production]
+    }
+}
+
+fn series_head(
     xml: &mut Xml,
-    book: &OrderBook,
-    volumes: &[Mw],
+    direction: Direction,
     parties: &Parties,
     revision: u32,
 ) -> io::Result<()> {
-    field(xml, "mRID", "production")?;
+    let (name, business_type, side) = match direction {
+        Direction::Production => ("production", "A01", "in"),
+        Direction::Consumption => ("consumption", "A04", "out"),
+    };
+    field(xml, "mRID", name)?;
     field(xml, "version", revision)?;
-    field(xml, "businessType", "A01")?; // production
+    field(xml, "businessType", business_type)?;
     field(xml, "product", "8716867000016")?; // active power
     field(xml, "objectAggregation", "A03")?; // party
-    code(xml, "in_Domain.mRID", parties.area)?;
-    code(xml, "in_MarketParticipant.mRID", parties.sender)?;
-    field(xml, "measurement_Unit.name", "MAW")?;
+    code(xml, &format!("{side}_Domain.mRID"), parties.area)?;
+    code(
+        xml,
+        &format!("{side}_MarketParticipant.mRID"),
+        parties.sender,
+    )?;
+    field(xml, "measurement_Unit.name", "MAW")
+}
+
+fn period(xml: &mut Xml, book: &OrderBook, volumes: &[Mw], direction: Direction) -> io::Result<()> {
     group(xml, "Period", |xml| {
         interval(xml, "timeInterval", book)?;
         field(
@@ -80,10 +117,14 @@ fn series(
             "resolution",
             format!("PT{}M", book.product_seconds / 60),
         )?;
-        for (index, volume) in volumes.iter().enumerate() {
+        for (index, &volume) in volumes.iter().enumerate() {
+            let quantity = match direction {
+                Direction::Production => volume,
+                Direction::Consumption => -volume,
+            };
             group(xml, "Point", |xml| {
                 field(xml, "position", index + 1)?;
-                field(xml, "quantity", volume.0)
+                field(xml, "quantity", quantity.max(Mw::ZERO).0)
             })?;
         }
         Ok(())

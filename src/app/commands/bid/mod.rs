@@ -6,6 +6,7 @@ mod earlier_plans;
 mod gate;
 mod later_days;
 mod orders;
+mod recording;
 
 use super::findings::Findings;
 use super::pipeline::{Inputs, PointForecasts, Purpose};
@@ -14,6 +15,7 @@ use crate::app::report::Report;
 use crate::app::report::bid::several_days;
 use crate::base::error::Result;
 use day::DayBids;
+pub use orders::{UNRECORDED_SCHEDULE, schedule_parties};
 
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
@@ -41,6 +43,8 @@ pub fn run(request: Request) -> Result<Report> {
         order_files.push(files);
     }
 
+    let pending = recording::pending(&days, &provenance, &mut findings)?;
+
     let bids = days.iter().flat_map(|day| day.book.bids()).collect();
     let plant_name = days[0].inputs().plant_name();
     let mut contents = Vec::new();
@@ -56,6 +60,7 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let mut report = provenance.report(content, findings.into_vec());
     report.bids = bids;
+    report.pending = pending;
     Ok(report)
 }
 
@@ -66,6 +71,7 @@ fn first_day<'a>(request: Request<'a>, findings: &mut Findings) -> Result<DayBid
     } else {
         forecasts.delivery_day()
     };
+    recording::check_open(request.settings, day)?;
     gate::check_inferred_day(forecasts.inputs(), day, findings)?;
     let bids = DayBids::decide(forecasts, day, None, findings)?;
     findings.add_capped(bids.findings().to_vec());

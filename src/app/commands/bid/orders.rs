@@ -27,6 +27,11 @@ use crate::market::{BiddingZone, ControlArea};
 /// In `auction-file`, this stands for the delivery day.
 const DAY_IN_PATH: &str = "{day}";
 
+/// The warning that comes with every schedule of `bid`.
+pub const UNRECORDED_SCHEDULE: &str = "the ESS schedule is computed from this run's bids and not \
+    taken from a record, so it can differ from what was sold; bid with --record, and nominate with \
+    `jacobid clear`";
+
 /// One file for each form. The hash of any file that is read for them is added to `fingerprints`.
 ///
 /// An order that the exchange would refuse is an error if a form is asked for, and else an alert.
@@ -162,21 +167,30 @@ fn nord_pool(
     })
 }
 
-/// An ESS schedule has no prices. It holds the volume that cleared where the day-ahead price is
-/// known, and all that is offered elsewhere.
-fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<File> {
-    let settings = inputs.settings();
+/// Who sends an ESS schedule to whom, and for which area.
+pub fn schedule_parties<'a>(
+    settings: &'a Settings,
+    findings: &mut Findings,
+) -> Result<Parties<'a>> {
     let form = OrderForm::Ess;
     let zone = needed(settings.zone(), "bidding-zone", form)?;
     let control_area = settings.control_area()?;
     if settings.has_control_areas() && control_area.is_none() {
         ask_for_control_area(findings, form, zone.eic);
     }
-    let parties = Parties {
+    Ok(Parties {
         area: control_area.map_or(zone.eic, |area| area.eic),
         sender: needed(settings.sender.as_deref(), "sender", form)?,
         receiver: needed(settings.receiver.as_deref(), "receiver", form)?,
-    };
+    })
+}
+
+/// An ESS schedule has no prices. It holds the volume that cleared where the day-ahead price is
+/// known, and all that is offered elsewhere.
+fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<File> {
+    let settings = inputs.settings();
+    let parties = schedule_parties(settings, findings)?;
+    findings.note(UNRECORDED_SCHEDULE);
     let mut volumes = Vec::new();
     let mut lacks_clearing_price = false;
     for curve in &book.curves {
@@ -189,11 +203,6 @@ fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<Fil
                 volumes.push(offered);
             }
         }
-    }
-    if volumes.iter().any(|volume| volume.0 < 0.0) {
-        let problem = "a schedule of production cannot hold what the battery buys; leave out ess \
-                       or battery-grid-charging";
-        return Err(Error::setting("orders", problem));
     }
     if lacks_clearing_price {
         let message = "the schedule holds all that is offered, since the data lacks a clearing \

@@ -118,7 +118,7 @@ impl<'a> Models<'a> {
             },
             retain: Retain {
                 paths: true,
-                per_site: settings.per_site,
+                per_site: settings.per_site || settings.record.is_some(),
                 ..Retain::default()
             },
             desk,

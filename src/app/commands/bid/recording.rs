@@ -1,0 +1,306 @@
+//! What `bid --record` adds to the desk's record: the bids of the strategy that the orders are for.
+
+use std::path::Path;
+
+use jiff::civil::Date;
+
+use super::day::DayBids;
+use crate::app::commands::findings::Findings;
+use crate::app::record::{
+    Nomination, Pending, Promise, Record, RecordedBattery, RecordedBid, RecordedForecast,
+    RecordedProduct, RecordedSite,
+};
+use crate::app::report::Provenance;
+use crate::app::report::shared::bids::{NamedStrategy, leading};
+use crate::app::settings::Settings;
+use crate::base::calendar::{Calendar, label};
+use crate::base::choices::OrderForm;
+use crate::base::clock;
+use crate::base::error::Result;
+use crate::base::findings::AlertCode;
+use crate::base::units::Mw;
+use crate::data::series::Known;
+use crate::forecast::scoring::{LEVELS, PeriodForecast};
+use crate::market::{Asset, Auction, Order};
+use crate::trading::allocation::split_order;
+use crate::trading::backtest::{DayResult, ModelDay};
+use crate::trading::policy::Decision;
+use crate::trading::portfolio::Portfolio;
+
+/// Fails, before any model is fitted, if the record is unusable or the day's auction has cleared.
+pub fn check_open(settings: &Settings, day: Date) -> Result<()> {
+    let record = settings.record.as_deref().map(Record::open_if_present);
+    match record.transpose()?.flatten() {
+        Some(record) => record.check_open(day, Auction::DayAhead),
+        None => Ok(()),
+    }
+}
+
+/// One transaction for all the days. Missing if the settings name no record.
+pub fn pending(
+    days: &[DayBids],
+    provenance: &Provenance,
+    findings: &mut Findings,
+) -> Result<Option<Pending>> {
+    let settings = provenance.settings;
+    let Some(path) = settings.record.as_deref() else {
+        return Ok(None);
+    };
+    let bids: Vec<RecordedBid> = days.iter().map(|day| Recorder::new(day).bid()).collect();
+    if days[0].book.listed.len() > 1 {
+        let label = &Recorder::new(&days[0]).strategy.label;
+        findings.note(format!("the record holds the bids of `{label}` alone"));
+    }
+    review_superseded(path, &bids, provenance, findings)?;
+
+    // Such a schedule may be sent, so that of `clear` must have a higher revision.
+    let created_at = clock::now()?.as_second();
+    let nomination = |bid: &RecordedBid| Nomination {
+        day: bid.day,
+        revision: settings.revision,
+        created_at,
+        sha256: None,
+    };
+    let has_schedules = settings.orders.contains(&OrderForm::Ess);
+    let nominations: Vec<Nomination> = bids
+        .iter()
+        .filter(|_| has_schedules)
+        .map(nomination)
+        .collect();
+
+    Ok(Some(Pending::new(
+        path,
+        provenance.run(findings.as_slice()),
+        move |writer| {
+            writer.add_bids(&bids)?;
+            nominations
+                .iter()
+                .try_for_each(|nomination| writer.add_nomination(nomination))
+        },
+    )))
+}
+
+/// Says which earlier bids give way, and alerts where that is probably a mistake.
+fn review_superseded(
+    path: &Path,
+    bids: &[RecordedBid],
+    provenance: &Provenance,
+    findings: &mut Findings,
+) -> Result<()> {
+    let Some(record) = Record::open_if_present(path)? else {
+        return Ok(());
+    };
+    let calendar = &provenance.calendar;
+    let now = clock::now()?.as_second();
+    for bid in bids {
+        record.check_open(bid.day, bid.auction)?;
+        let Some(earlier) = record.day(bid.day, bid.auction)? else {
+            continue;
+        };
+        let recorded_at = earlier.status.recorded_at;
+        let superseded = format!(
+            "the bid for {} that was recorded at {}",
+            bid.day,
+            label(calendar.zone(), recorded_at)
+        );
+        let closure = provenance.settings.timetable().closure(calendar, bid.day);
+        if let Some(zone) = earlier
+            .bid
+            .bidding_zone
+            .as_ref()
+            .filter(|&zone| Some(zone) != bid.bidding_zone.as_ref())
+        {
+            return Err(record.error(
+                format!("{superseded} is in {zone}"),
+                "keep a record for each portfolio",
+            ));
+        }
+        let is_also_bid =
+            |site: &RecordedSite| bid.sites.iter().any(|other| other.name == site.name);
+        if !earlier.bid.sites.is_empty() && !earlier.bid.sites.iter().any(is_also_bid) {
+            let message = format!(
+                "this supersedes {superseded}, which was for other sites; keep a record for each portfolio"
+            );
+            findings.alert(AlertCode::BidSuperseded, message);
+        } else if recorded_at <= closure && closure < now && earlier.bid.orders != bid.orders {
+            let message = format!(
+                "this supersedes {superseded} with other orders, although the gate has closed; if \
+                 that one was sent, give `clear` the exchange's --trades"
+            );
+            findings.alert(AlertCode::BidSuperseded, message);
+        } else {
+            findings.note(format!("this supersedes {superseded}"));
+        }
+    }
+    Ok(())
+}
+
+/// One day's bids by the leading strategy.
+struct Recorder<'a> {
+    bids: &'a DayBids<'a>,
+    strategy: &'a NamedStrategy,
+    result: &'a DayResult,
+    decision: &'a Decision,
+    /// The strategy's production model, or the first if it uses none.
+    model: &'a ModelDay,
+    portfolio: &'a Portfolio,
+    calendar: &'a Calendar,
+}
+
+impl<'a> Recorder<'a> {
+    fn new(bids: &'a DayBids<'a>) -> Self {
+        let book = &bids.book;
+        let strategy = &book.listed[leading(&book.listed)];
+        let policy = &bids.desk.policies[strategy.index];
+        let result = &book.days[0];
+        Self {
+            bids,
+            strategy,
+            result,
+            decision: &result.decisions[strategy.index],
+            model: &result.models[policy.models.production.unwrap_or(0)],
+            portfolio: &policy.portfolio,
+            calendar: &book.calendar,
+        }
+    }
+
+    fn bid(&self) -> RecordedBid {
+        let inputs = self.bids.inputs();
+        let settings = inputs.settings();
+        let periods = &self.result.periods;
+        RecordedBid {
+            day: self.bids.day,
+            auction: Auction::DayAhead,
+            seconds: self.calendar.second(periods.start)..self.calendar.second(periods.end),
+            step_seconds: self.calendar.step_seconds(),
+            bidding_zone: settings.zone().map(|zone| zone.name.into()),
+            currency: inputs.currency().0,
+            strategy: self.strategy.strategy.to_string(),
+            model: self.model.used.to_string(),
+            grid_limit: settings.battery.grid_limit.map(Mw),
+            sites: self.sites(),
+            batteries: self.batteries(),
+            products: self.products(),
+            orders: self.orders(),
+            forecasts: self.forecasts(
+                &self.model.forecasts,
+                inputs.view(self.bids.day).total().forecast(),
+            ),
+            promise: self.decision.revenue.as_ref().map(|revenue| Promise {
+                expected_revenue: revenue.expected_revenue,
+                revenue_p10: revenue.revenue_p10,
+                revenue_p90: revenue.revenue_p90,
+                expected_imbalance_cost: revenue.expected_imbalance_cost,
+                risk_basis: settings.risk_basis,
+                var: revenue.var,
+                cvar: revenue.cvar,
+            }),
+        }
+    }
+
+    fn sites(&self) -> Vec<RecordedSite> {
+        let inputs = self.bids.inputs();
+        let view = inputs.view(self.bids.day);
+        let mut sites = Vec::new();
+        for (id, site) in self.portfolio.sites() {
+            let name = &inputs.panel().sites[id.0].name;
+            let simulated = self
+                .model
+                .sites
+                .iter()
+                .find(|simulated| simulated.name == *name);
+            let forecasts = simulated.map_or(&[][..], |simulated| &simulated.forecasts);
+            sites.push(RecordedSite {
+                name: name.clone(),
+                owner: site.owner.clone(),
+                fee: site.fee,
+                terms: site.terms,
+                grid_limit: inputs.settings().site_settings(name).connection_limit(),
+                forecasts: self.forecasts(forecasts, view.site(id.0).forecast()),
+            });
+        }
+        sites
+    }
+
+    fn forecasts(&self, forecasts: &[PeriodForecast], point: Known) -> Vec<RecordedForecast> {
+        let record = |forecast: &PeriodForecast| {
+            let quantile =
+                |level| Mw(forecast.quantiles[LEVELS.partition_point(|&known| known < level)]);
+            RecordedForecast {
+                time: self.calendar.second(forecast.period),
+                point: point.get(forecast.period).map(Mw),
+                mean: Mw(forecast.mean),
+                p10: quantile(0.1),
+                p50: quantile(0.5),
+                p90: quantile(0.9),
+            }
+        };
+        forecasts.iter().map(record).collect()
+    }
+
+    fn batteries(&self) -> Vec<RecordedBattery> {
+        let inputs = self.bids.inputs();
+        let is_shared = inputs.settings().battery.battery().is_some();
+        let mut batteries = Vec::new();
+        for (id, installed) in self.portfolio.batteries() {
+            let site = self
+                .portfolio
+                .connection(installed.connection)
+                .sites
+                .first();
+            let plan = self
+                .decision
+                .battery_plans
+                .iter()
+                .find(|plan| plan.battery == id);
+            let targets = plan.iter().flat_map(|plan| &plan.targets);
+            batteries.push(RecordedBattery {
+                site: site
+                    .filter(|_| !is_shared)
+                    .map(|site| inputs.panel().sites[site.0].name.clone()),
+                ratings: installed.battery,
+                start: plan.map_or(installed.battery.least, |plan| plan.start),
+                expected_profit: plan.map(|plan| plan.expected_profit).unwrap_or_default(),
+                plan: targets
+                    .map(|(&period, &target)| (self.calendar.second(period), target))
+                    .collect(),
+            });
+        }
+        batteries
+    }
+
+    /// The index of the product, among the day's, that an order lies within.
+    fn product_of(&self, order: &Order) -> usize {
+        let products = &self.result.products;
+        products.partition_point(|product| product.seconds.end <= order.delivery.start)
+    }
+
+    fn products(&self) -> Vec<RecordedProduct> {
+        let book = self.bids.book.orders(self.bids.day, self.strategy);
+        let record = |curve: &Order| RecordedProduct {
+            delivery: curve.delivery.clone(),
+            expected_price: self.decision.prices.get(self.product_of(curve)).copied(),
+        };
+        book.curves.iter().map(record).collect()
+    }
+
+    /// The sites' parts of the plants' orders, and the batteries' orders, as the record gives them back.
+    fn orders(&self) -> Vec<Order> {
+        let ledger = &self.bids.book.runs[self.strategy.index].ledger;
+        let mut orders = Vec::new();
+        for order in ledger.orders(self.result.periods.clone()) {
+            if order.asset == Asset::Plants {
+                let product = &self.result.products[self.product_of(order)];
+                orders.extend(split_order(order, product, self.portfolio));
+            } else {
+                orders.push(order.clone());
+            }
+        }
+        for order in &mut orders {
+            order.steps.retain(|step| step.power != Mw::ZERO);
+        }
+        orders.retain(|order| !order.steps.is_empty());
+        orders.sort_by_key(|order| (order.delivery.start, order.asset));
+        orders
+    }
+}

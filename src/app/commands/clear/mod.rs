@@ -1,0 +1,223 @@
+//! `clear`: turns a recorded bid into trades, a position and a nomination. It never forecasts.
+
+mod exchange;
+mod nomination;
+mod prices;
+mod result;
+
+use std::path::Path;
+
+use jiff::civil::Date;
+
+use super::findings::Findings;
+use super::request::Request;
+use crate::app::record::{
+    Clearing, ClearingSource, Pending, Record, RecordedBid, RecordedDay, Run,
+};
+use crate::app::report::clear::{ClearReport, Outcome};
+use crate::app::report::{Provenance, Report};
+use crate::app::settings::Settings;
+use crate::base::calendar::{Calendar, label, shift};
+use crate::base::clock;
+use crate::base::error::{Error, Result};
+use crate::base::findings::AlertCode;
+use crate::base::text::{Currency, counted, listed};
+use crate::market::Auction;
+use prices::DayPrices;
+use result::Clearer;
+
+const AUCTION: Auction = Auction::DayAhead;
+
+pub fn run(request: Request) -> Result<Report> {
+    let settings = request.settings;
+    settings.validate_nomination()?;
+    let path = settings.record.as_deref().ok_or_else(|| {
+        Error::setting("record", "`clear` needs the file that `bid --record` wrote")
+    })?;
+    let record = Record::open(path)?;
+    let recorded = recorded_day(&record, settings)?;
+    let bid = &recorded.bid;
+    let calendar = calendar(&record, settings, bid)?;
+
+    let mut findings = Findings::default();
+    let mut prices = DayPrices::load(request, bid, &calendar, &mut findings);
+    let mut fingerprints = std::mem::take(&mut prices.fingerprints);
+    let clearer = Clearer::new(bid, &calendar);
+    let expected = prices.or_recorded(recorded.clearing.as_ref());
+    let clearing = match (&settings.trades, &recorded.clearing) {
+        (Some(file), _) => {
+            let traded = exchange::read(
+                file,
+                settings,
+                bid,
+                &calendar,
+                &mut fingerprints,
+                &mut findings,
+            )?;
+            clearer.by_exchange(&traded, &expected, file)?
+        }
+        (None, Some(earlier)) if !settings.reclear => {
+            alert_to_changed_prices(earlier, &prices, &calendar, &mut findings);
+            earlier.clone()
+        }
+        (None, Some(earlier)) if earlier.source == ClearingSource::Exchange => {
+            let problem = "the exchange's own trades are recorded, and outrank any prices; correct them with --trades";
+            return Err(Error::setting("reclear", problem));
+        }
+        (None, _) => clearer.at_prices(&prices.complete()?),
+    };
+    let differences = clearer.differences(&clearing, &expected, settings.auction_terms().tick);
+    clearer.review(&clearing, &differences, &mut findings);
+    let schedule =
+        nomination::schedule(&record, settings, bid, &clearing, &calendar, &mut findings)?;
+
+    let outcome = match &recorded.clearing {
+        None => Outcome::First,
+        Some(earlier) if *earlier == clearing => Outcome::Repeated,
+        Some(_) => Outcome::Corrected,
+    };
+    let cleared = RecordedDay {
+        clearing: Some(clearing),
+        ..recorded
+    };
+    let report = ClearReport {
+        day: &cleared,
+        calendar: &calendar,
+        outcome,
+        differences: &differences,
+        revision: schedule
+            .as_ref()
+            .map(|schedule| schedule.nomination.revision),
+    };
+    let mut content = report.content();
+    content
+        .files
+        .extend(schedule.as_ref().map(nomination::Schedule::file));
+
+    let provenance = Provenance {
+        command: "clear",
+        settings,
+        calendar,
+        currency: Currency(cleared.bid.currency.clone()),
+        fingerprints,
+    };
+    let run = provenance.run(findings.as_slice());
+    let mut report = provenance.report(content, findings.into_vec());
+    report.pending = additions(path, run, cleared, outcome, schedule);
+    Ok(report)
+}
+
+/// What is new to the record, if anything is.
+fn additions(
+    path: &Path,
+    run: Run,
+    day: RecordedDay,
+    outcome: Outcome,
+    schedule: Option<nomination::Schedule>,
+) -> Option<Pending> {
+    let RecordedDay {
+        status,
+        bid,
+        clearing,
+    } = day;
+    let clearing = clearing.filter(|_| outcome != Outcome::Repeated);
+    let nomination = schedule
+        .filter(|schedule| schedule.is_new)
+        .map(|schedule| schedule.nomination);
+    if clearing.is_none() && nomination.is_none() {
+        return None;
+    }
+    Some(Pending::new(path, run, move |writer| {
+        writer.check_unchanged(bid.day, bid.auction, &status)?;
+        if let Some(clearing) = &clearing {
+            writer.add_clearing(status.bid, &bid, clearing)?;
+        }
+        nomination
+            .iter()
+            .try_for_each(|nomination| writer.add_nomination(nomination))
+    }))
+}
+
+/// The bid for `--day`, or else for tomorrow.
+fn recorded_day(record: &Record, settings: &Settings) -> Result<RecordedDay> {
+    let today = settings.auction_zone()?.to_datetime(clock::now()?).date();
+    let day = settings.day.unwrap_or(shift(today, 1));
+    if let Some(recorded) = record.day(day, AUCTION)? {
+        return Ok(recorded);
+    }
+    let days = record.bid_days(AUCTION)?;
+    let waiting: Vec<Date> = days
+        .iter()
+        .rev()
+        .filter(|(_, is_cleared)| !is_cleared)
+        .map(|&(day, _)| day)
+        .collect();
+    let state = if waiting.is_empty() {
+        "every recorded bid has cleared".into()
+    } else {
+        format!(
+            "bids that wait to be cleared are for {}",
+            listed(&waiting, 5)
+        )
+    };
+    Err(record.error(
+        format!("no bid for {day} is recorded ({state})"),
+        "name the day with --day; only what `jacobid bid --record` wrote can be cleared",
+    ))
+}
+
+/// The bid's settlement periods. Other settings than the bid's would read other prices, and are refused.
+fn calendar(record: &Record, settings: &Settings, bid: &RecordedBid) -> Result<Calendar> {
+    let zone = settings.auction_zone()?;
+    let shown_in = settings.local_zone()?.unwrap_or(zone.clone());
+    let calendar = Calendar::new(zone, bid.step_seconds, bid.seconds.start).shown_in(shown_in);
+    let remedy = "give `clear` the scenario, or the --bidding-zone and --timezone, that `bid` had";
+    let bidding_zone = settings.zone().map(|zone| zone.name);
+    if let Some(recorded) = bid
+        .bidding_zone
+        .as_deref()
+        .filter(|&name| Some(name) != bidding_zone)
+    {
+        return Err(record.error(
+            format!("the bid for {} was made in {recorded}", bid.day),
+            remedy,
+        ));
+    }
+    if calendar.second(calendar.day(bid.day).start) != bid.seconds.start {
+        let start = label(calendar.zone(), bid.seconds.start);
+        let problem = format!(
+            "the bid for {} is for a day that starts at {start}",
+            bid.day
+        );
+        return Err(record.error(problem, remedy));
+    }
+    Ok(calendar)
+}
+
+/// A price that is revised, or a wrong file, must not silently change what was nominated.
+fn alert_to_changed_prices(
+    clearing: &Clearing,
+    prices: &DayPrices,
+    calendar: &Calendar,
+    findings: &mut Findings,
+) {
+    let changed: Vec<i64> = clearing
+        .products
+        .iter()
+        .filter(|product| {
+            prices
+                .of(&product.delivery)
+                .is_some_and(|price| result::differs(price, product.price))
+        })
+        .map(|product| product.delivery.start)
+        .collect();
+    if clearing.source == ClearingSource::Prices && !changed.is_empty() {
+        let message = format!(
+            "the data's prices differ from those that were cleared in {}, first at {}. The position \
+             stands; if the new prices are right, run again with --reclear",
+            counted(changed.len(), "product"),
+            label(calendar.zone(), changed[0])
+        );
+        findings.alert(AlertCode::PricesChanged, message);
+    }
+}

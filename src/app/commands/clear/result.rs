@@ -1,0 +1,231 @@
+//! Clears a recorded bid product by product, and compares the exchange's trades with that.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::Path;
+
+use super::exchange::Traded;
+use super::prices::ProductPrices;
+use crate::app::commands::findings::Findings;
+use crate::app::record::{ClearedProduct, Clearing, ClearingSource, RecordedBid, RecordedSite};
+use crate::app::report::clear::{Cause, Difference};
+use crate::base::calendar::{Calendar, label};
+use crate::base::error::{Place, Result};
+use crate::base::findings::AlertCode;
+use crate::base::text::counted;
+use crate::base::units::{Mw, Price};
+use crate::market::SiteTerms;
+use crate::trading::clearing::{NEGLIGIBLE_MW, ProductOrders, ProductResult};
+
+/// The tick where the settings name none. Prices are published to the cent.
+const CENT: f64 = 0.01;
+
+/// Whether two prices differ by more than their rounding.
+pub fn differs(price: Price, other: Price) -> bool {
+    (price - other).abs().0 > 0.51 * CENT
+}
+
+/// A recorded bid, ready to be cleared.
+pub struct Clearer<'a> {
+    bid: &'a RecordedBid,
+    calendar: &'a Calendar,
+    /// For each site.
+    terms: Vec<SiteTerms>,
+}
+
+impl<'a> Clearer<'a> {
+    pub fn new(bid: &'a RecordedBid, calendar: &'a Calendar) -> Self {
+        Self {
+            bid,
+            calendar,
+            terms: bid.sites.iter().map(|site| site.terms).collect(),
+        }
+    }
+
+    /// `prices` has one for every product.
+    pub fn at_prices(&self, prices: &ProductPrices) -> Clearing {
+        let mut clearing = empty(ClearingSource::Prices);
+        for product in &self.bid.products {
+            let price = prices[&product.delivery.start];
+            let result = self.orders(&product.delivery).clear(price);
+            add(&mut clearing, &product.delivery, price, result);
+        }
+        clearing
+    }
+
+    /// A product without a trade has sold nothing. Where the exchange gives no price, `prices` does.
+    pub fn by_exchange(
+        &self,
+        traded: &BTreeMap<i64, Traded>,
+        prices: &ProductPrices,
+        file: &Path,
+    ) -> Result<Clearing> {
+        let mut clearing = empty(ClearingSource::Exchange);
+        let nothing = Traded::default();
+        for delivery in self.bid.products.iter().map(|product| &product.delivery) {
+            let trade = traded.get(&delivery.start).unwrap_or(&nothing);
+            let orders = self.orders(delivery);
+            let Some(price) = trade.price.or(prices.get(&delivery.start).copied()) else {
+                if orders.orders.is_empty() && trade.sold == Mw::ZERO {
+                    continue;
+                }
+                let problem = format!(
+                    "neither it nor the data has a usable price for {}",
+                    self.label(delivery)
+                );
+                let remedy =
+                    "add the day's prices to the data, or a `price` for each product to the table";
+                return Err(Place::file(file.display().to_string()).error(problem, remedy));
+            };
+            let result = orders.allocate(price, trade.sold, &self.forecasts(delivery));
+            add(&mut clearing, delivery, price, result);
+        }
+        Ok(clearing)
+    }
+
+    /// The products in which a clearing by the exchange is not what the orders give at `expected` prices.
+    pub fn differences(
+        &self,
+        clearing: &Clearing,
+        expected: &ProductPrices,
+        tick: Option<f64>,
+    ) -> Vec<Difference> {
+        if clearing.source != ClearingSource::Exchange {
+            return Vec::new();
+        }
+        let mut differences = Vec::new();
+        for ClearedProduct { delivery, price } in &clearing.products {
+            let orders = self.orders(delivery);
+            let expected_price = expected.get(&delivery.start).copied().unwrap_or(*price);
+            let expected = orders.sold_at(expected_price);
+            let traded = clearing.sold(delivery);
+            // An exchange joins a curve's points, so a step can be partly filled from a tick below its limit.
+            let least = orders.sold_at(*price - Price(1e-6)).0 - NEGLIGIBLE_MW;
+            let most = orders
+                .sold_at(*price + Price(tick.unwrap_or(CENT) + 1e-6))
+                .0
+                + NEGLIGIBLE_MW;
+            let cause = if !(least..=most).contains(&traded.0) {
+                Cause::Volume
+            } else if differs(*price, expected_price) {
+                Cause::Price
+            } else if (traded - expected).abs().0 > NEGLIGIBLE_MW {
+                Cause::PartialFill
+            } else {
+                continue;
+            };
+            differences.push(Difference {
+                delivery: delivery.clone(),
+                expected,
+                traded,
+                expected_price,
+                traded_price: *price,
+                cause,
+            });
+        }
+        differences
+    }
+
+    /// Says what in the result needs a look.
+    pub fn review(&self, clearing: &Clearing, differences: &[Difference], findings: &mut Findings) {
+        let of_cause = |cause| {
+            let mut found = differences
+                .iter()
+                .filter(|difference| difference.cause == cause);
+            let first = self.label(&found.next()?.delivery);
+            Some(format!(
+                "in {}, first at {first}",
+                counted(1 + found.count(), "product")
+            ))
+        };
+        if let Some(products) = of_cause(Cause::Volume) {
+            let message = format!(
+                "the exchange traded what the recorded order cannot give {products}. Its trades count, \
+                 but any battery's schedule is still the bid's; check that the file is whole, and \
+                 that the recorded order is the one that was sent"
+            );
+            findings.alert(AlertCode::TradesDiffer, message);
+        }
+        if let Some(products) = of_cause(Cause::Price) {
+            let message = format!(
+                "the exchange's price differs from the data's {products}. The exchange's counts; check the data"
+            );
+            findings.alert(AlertCode::TradesDiffer, message);
+        }
+        if let Some(products) = of_cause(Cause::PartialFill) {
+            findings.note(format!(
+                "a step at the clearing price was filled in part {products}"
+            ));
+        }
+        if self.charges_from_stopped_site(clearing) {
+            findings.note(
+                "a battery that cannot charge from the grid is to charge while its plant is stopped; \
+                 let the plant run by as much as the battery takes",
+            );
+        }
+    }
+
+    fn charges_from_stopped_site(&self, clearing: &Clearing) -> bool {
+        let batteries = self.bid.batteries.iter();
+        batteries
+            .filter(|battery| !battery.ratings.grid_charging)
+            .any(|battery| {
+                clearing.stops.iter().any(|stop| {
+                    let is_its_plant = battery
+                        .site
+                        .as_ref()
+                        .is_none_or(|name| *name == self.bid.sites[stop.site.0].name);
+                    let target = battery.plan.range(..=stop.delivery.start).next_back();
+                    is_its_plant
+                        && target.is_some_and(|(_, target)| target.charge.0 > NEGLIGIBLE_MW)
+                })
+            })
+    }
+
+    fn orders(&self, delivery: &Range<i64>) -> ProductOrders<'_> {
+        let orders = &self.bid.orders;
+        let first = orders.partition_point(|order| order.delivery.start < delivery.start);
+        let end = orders.partition_point(|order| order.delivery.start <= delivery.start);
+        ProductOrders {
+            auction: self.bid.auction,
+            delivery: delivery.clone(),
+            orders: &orders[first..end],
+            terms: &self.terms,
+        }
+    }
+
+    /// For each site, the sum of its mean forecasts over a product's periods.
+    fn forecasts(&self, delivery: &Range<i64>) -> Vec<Mw> {
+        let starts = delivery.start - self.bid.step_seconds + 1..delivery.end;
+        let sum = |site: &RecordedSite| {
+            let within = site
+                .forecasts
+                .iter()
+                .filter(|forecast| starts.contains(&forecast.time));
+            within.map(|forecast| forecast.mean.max(Mw::ZERO)).sum()
+        };
+        self.bid.sites.iter().map(sum).collect()
+    }
+
+    fn label(&self, delivery: &Range<i64>) -> String {
+        label(self.calendar.zone(), delivery.start)
+    }
+}
+
+fn empty(source: ClearingSource) -> Clearing {
+    Clearing {
+        source,
+        products: Vec::new(),
+        trades: Vec::new(),
+        stops: Vec::new(),
+    }
+}
+
+fn add(clearing: &mut Clearing, delivery: &Range<i64>, price: Price, result: ProductResult) {
+    clearing.products.push(ClearedProduct {
+        delivery: delivery.clone(),
+        price,
+    });
+    clearing.trades.extend(result.trades);
+    clearing.stops.extend(result.stops);
+}

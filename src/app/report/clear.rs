@@ -1,0 +1,428 @@
+//! The report of `clear`: each site's position, the stops, and the batteries' schedules.
+
+use std::ops::Range;
+
+use super::content::Content;
+use super::render::chart::{Chart, Shape, colour};
+use super::render::{Document, File, Format, Listing, Section};
+use crate::app::record::{AssetNames, Clearing, ClearingSource, RecordedBid, RecordedDay, ledger};
+use crate::base::calendar::{Calendar, HOUR, Period, label};
+use crate::base::table::{LongTable, Summary, Table};
+use crate::base::text::{Currency, amount, counted};
+use crate::base::units::{Money, Mw, Mwh, Price};
+use crate::market::{Asset, BatteryId, SiteId};
+use crate::trading::clearing::Stop;
+use crate::trading::ledger::{Ledger, Position};
+
+/// How a run's clearing relates to the one that the record held before.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    First,
+    Repeated,
+    Corrected,
+}
+
+/// A product in which the exchange's trade is not what the order gives at the data's price.
+pub struct Difference {
+    pub delivery: Range<i64>,
+    pub expected: Mw,
+    pub traded: Mw,
+    pub expected_price: Price,
+    pub traded_price: Price,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cause {
+    /// A step at the clearing price was filled in part.
+    PartialFill,
+    Price,
+    /// The order cannot give this volume at this price.
+    Volume,
+}
+
+impl Cause {
+    fn name(self) -> &'static str {
+        match self {
+            Self::PartialFill => "partial-fill",
+            Self::Price => "price",
+            Self::Volume => "volume",
+        }
+    }
+}
+
+pub struct ClearReport<'a> {
+    /// It has a clearing.
+    pub day: &'a RecordedDay,
+    pub calendar: &'a Calendar,
+    pub outcome: Outcome,
+    pub differences: &'a [Difference],
+    /// That of the nomination, if one is written.
+    pub revision: Option<u32>,
+}
+
+/// A site with its battery, or the battery that several sites share, which has no name.
+struct Seller<'a> {
+    name: Option<&'a str>,
+    site: Option<SiteId>,
+    battery: Option<BatteryId>,
+}
+
+/// One row of `position.csv`.
+struct PositionRow<'a> {
+    seller: &'a Seller<'a>,
+    period: Period,
+    plant: Position,
+    battery: Position,
+}
+
+impl PositionRow<'_> {
+    fn sold(&self) -> Mw {
+        self.plant.sold + self.battery.sold
+    }
+
+    fn offered(&self) -> Mw {
+        self.plant.offered + self.battery.offered
+    }
+
+    fn revenue(&self) -> Money {
+        self.plant.revenue + self.battery.revenue
+    }
+}
+
+impl ClearReport<'_> {
+    pub fn content(&self) -> Content {
+        let bid = &self.day.bid;
+        let clearing = self
+            .day
+            .clearing
+            .as_ref()
+            .expect("only a cleared day is reported");
+        let ledger = ledger(
+            std::slice::from_ref(self.day),
+            &mut AssetNames::default(),
+            self.calendar,
+        );
+        let sellers = sellers(bid);
+        let positions = self.positions(&sellers, &ledger);
+        let stops = joined(&clearing.stops);
+
+        let sites = self.sites_table(&positions, &stops);
+        let stops_table = self.stops_table(&stops);
+        let differences = self.differences_table();
+        let sold: Mwh = positions
+            .iter()
+            .map(|row| row.sold().over(self.calendar.step()))
+            .sum();
+        let revenue: Money = positions.iter().map(PositionRow::revenue).sum();
+        let mut sections = vec![self.position_section(&ledger), sites_section(&sites)];
+        sections.extend((!stops.is_empty()).then(|| stops_section(&stops_table)));
+        sections.extend((!differences.is_empty()).then(|| differences_section(&differences)));
+        let document = Document {
+            title: format!("Position for {}", bid.day),
+            headline: self.headline(clearing, sold, revenue, &stops),
+            sections,
+            ..Document::default()
+        };
+
+        let mut files = vec![
+            file("position", self.position_table(&positions)),
+            file("stops", stops_table.clone()),
+        ];
+        if !bid.batteries.is_empty() {
+            files.push(file("battery", self.battery_table(&sellers, &ledger)));
+        }
+        if clearing.source == ClearingSource::Exchange {
+            files.push(file("trade-differences", differences.clone()));
+        }
+        let summary = Summary::default()
+            .figure("day", bid.day)
+            .figure("bid", self.day.status.bid)
+            .figure(
+                "bid_recorded_at",
+                label(self.calendar.zone(), self.day.status.recorded_at),
+            )
+            .figure("strategy", &bid.strategy)
+            .figure("source", clearing.source.name())
+            .figure("repeated", self.outcome == Outcome::Repeated)
+            .figure("sold_mwh", sold)
+            .figure("day_ahead_revenue", revenue)
+            .figure("revision", self.revision)
+            .table("sites", sites)
+            .table("stop_spans", stops_table)
+            .table("differences", differences);
+        Content {
+            summary,
+            document,
+            files,
+        }
+    }
+
+    fn headline(
+        &self,
+        clearing: &Clearing,
+        sold: Mwh,
+        revenue: Money,
+        stops: &[Stop],
+    ) -> Vec<String> {
+        let bid = &self.day.bid;
+        let basis = match clearing.source {
+            ClearingSource::Prices => "At the day's prices",
+            ClearingSource::Exchange => "By the exchange's trades",
+        };
+        let mut headline = vec![format!(
+            "{basis}, the bid for {} sold {} MWh for {}.",
+            bid.day,
+            amount(sold.0),
+            Currency(bid.currency.clone()).amount(revenue.0)
+        )];
+        headline.push(match stops.chunk_by(|a, b| a.site == b.site).count() {
+            0 => "No site must stop.".into(),
+            sites => format!(
+                "{} must stop at times, in whole or in part.",
+                counted(sites, "site")
+            ),
+        });
+        match self.outcome {
+            Outcome::First => {}
+            Outcome::Repeated => headline
+                .push("The day had been cleared before, and its position is the same.".into()),
+            Outcome::Corrected => {
+                headline.push("This takes the place of the day's earlier clearing.".into())
+            }
+        }
+        headline.extend(
+            self.revision
+                .map(|revision| format!("The nomination is revision {revision}.")),
+        );
+        headline
+    }
+
+    /// Seller by seller, a row for every period of the day.
+    fn positions<'s>(&self, sellers: &'s [Seller], ledger: &Ledger) -> Vec<PositionRow<'s>> {
+        let mut rows = Vec::new();
+        for seller in sellers {
+            for period in self.calendar.day(self.day.bid.day) {
+                let position = |asset: Option<Asset>| {
+                    asset.map_or(Position::default(), |asset| ledger.position(asset, period))
+                };
+                rows.push(PositionRow {
+                    seller,
+                    period,
+                    plant: position(seller.site.map(Asset::Site)),
+                    battery: position(seller.battery.map(Asset::Battery)),
+                });
+            }
+        }
+        rows
+    }
+
+    fn position_table(&self, positions: &[PositionRow]) -> Table {
+        Table::of(positions)
+            .period(self.calendar, |row| row.period)
+            .optional_text("site", |row| row.seller.name)
+            .number("sold_mw", PositionRow::sold)
+            .number("offered_mw", PositionRow::offered)
+            .number("battery_mw", |row| {
+                row.seller.battery.map(|_| row.battery.sold)
+            })
+            .number("day_ahead_revenue", PositionRow::revenue)
+            .finish()
+    }
+
+    fn sites_table(&self, positions: &[PositionRow], stops: &[Stop]) -> Table {
+        let by_seller: Vec<&[PositionRow]> = positions
+            .chunk_by(|a, b| a.seller.name == b.seller.name)
+            .collect();
+        let energy = |rows: &[PositionRow], power: fn(&PositionRow) -> Mw| {
+            rows.iter()
+                .map(power)
+                .sum::<Mw>()
+                .over(self.calendar.step())
+        };
+        let stopped_hours = |site: SiteId| {
+            let of_site = stops.iter().filter(|stop| stop.site == site);
+            of_site
+                .map(|stop| stop.delivery.end - stop.delivery.start)
+                .sum::<i64>() as f64
+                / HOUR as f64
+        };
+        Table::of(&by_seller)
+            .text("site", |rows| {
+                rows[0].seller.name.unwrap_or("shared battery")
+            })
+            .number("offered_mwh", |rows| energy(rows, |row| row.offered()))
+            .number("sold_mwh", |rows| energy(rows, |row| row.sold()))
+            .number("day_ahead_revenue", |rows| {
+                rows.iter().map(PositionRow::revenue).sum::<Money>()
+            })
+            .number("stopped_hours", |rows| {
+                rows[0].seller.site.map(stopped_hours)
+            })
+            .finish()
+    }
+
+    fn stops_table(&self, stops: &[Stop]) -> Table {
+        let zone = self.calendar.zone();
+        Table::of(stops)
+            .time("time", zone, |stop| stop.delivery.start)
+            .time("end", zone, |stop| stop.delivery.end)
+            .text("site", |stop| &self.day.bid.sites[stop.site.0].name)
+            .number("running_share", |stop| stop.running)
+            .finish()
+    }
+
+    fn battery_table(&self, sellers: &[Seller], ledger: &Ledger) -> Table {
+        let mut rows = Vec::new();
+        for seller in sellers {
+            let Some(battery) = seller.battery else {
+                continue;
+            };
+            for (&start, target) in &self.day.bid.batteries[battery.0].plan {
+                let period = self.calendar.containing(start);
+                let sold = ledger.position(Asset::Battery(battery), period).sold;
+                rows.push((period, seller.name, target, sold));
+            }
+        }
+        Table::of(&rows)
+            .period(self.calendar, |&(period, ..)| period)
+            .optional_text("site", |&(_, site, ..)| site)
+            .number("charge_mw", |(_, _, target, _)| target.charge)
+            .number("discharge_mw", |(_, _, target, _)| target.discharge)
+            .number("stored_mwh", |(_, _, target, _)| target.stored)
+            .number("sold_mw", |&(.., sold)| sold)
+            .finish()
+    }
+
+    fn differences_table(&self) -> Table {
+        let zone = self.calendar.zone();
+        Table::of(self.differences)
+            .time("time", zone, |row| row.delivery.start)
+            .time("end", zone, |row| row.delivery.end)
+            .number("expected_mw", |row| row.expected)
+            .number("traded_mw", |row| row.traded)
+            .number("expected_price", |row| row.expected_price)
+            .number("traded_price", |row| row.traded_price)
+            .text("cause", |row| row.cause.name())
+            .finish()
+    }
+
+    fn position_section(&self, ledger: &Ledger) -> Section {
+        let periods = self.calendar.day(self.day.bid.day);
+        let totals: Vec<Position> = periods
+            .clone()
+            .map(|period| ledger.position(Asset::Portfolio, period))
+            .collect();
+        let chart = Chart::new(
+            "MW",
+            "Local time",
+            periods.map(|period| self.calendar.clock(period)),
+        )
+        .layer(
+            "sold",
+            colour(0),
+            Shape::Bars,
+            totals.iter().map(|total| total.sold.0),
+        )
+        .layer(
+            "offered",
+            colour(1),
+            Shape::Line,
+            totals.iter().map(|total| total.offered.0),
+        );
+        Section::new(
+            "The position",
+            "What was offered and not sold had a limit above the price. Purchases lie below zero.",
+        )
+        .chart(&chart)
+    }
+}
+
+/// A battery that belongs to no site counts with the only one, or else stands by itself.
+fn sellers(bid: &RecordedBid) -> Vec<Seller<'_>> {
+    let battery_of = |site: Option<&str>| {
+        let index = bid
+            .batteries
+            .iter()
+            .position(|battery| battery.site.as_deref() == site);
+        index.map(BatteryId)
+    };
+    let mut sellers = Vec::new();
+    for (index, site) in bid.sites.iter().enumerate() {
+        sellers.push(Seller {
+            name: Some(&site.name),
+            site: Some(SiteId(index)),
+            battery: battery_of(Some(&site.name)),
+        });
+    }
+    match (battery_of(None), &mut sellers[..]) {
+        (None, _) => {}
+        (shared, [only]) => only.battery = shared,
+        (shared, _) => sellers.push(Seller {
+            name: None,
+            site: None,
+            battery: shared,
+        }),
+    }
+    sellers
+}
+
+/// Site by site, with the stops in consecutive products joined into one.
+fn joined(stops: &[Stop]) -> Vec<Stop> {
+    let mut stops = stops.to_vec();
+    stops.sort_by_key(|stop| (stop.site, stop.delivery.start));
+    let continues = |a: &Stop, b: &Stop| {
+        a.site == b.site && a.delivery.end == b.delivery.start && a.running == b.running
+    };
+    let join = |run: &[Stop]| Stop {
+        delivery: run[0].delivery.start..run[run.len() - 1].delivery.end,
+        ..run[0]
+    };
+    stops.chunk_by(continues).map(join).collect()
+}
+
+fn file(name: &'static str, table: Table) -> File {
+    File::table(name, LongTable::new(1, move |_| table.clone()))
+}
+
+fn sites_section(table: &Table) -> Section {
+    let shown = [
+        ("site", "site", Format::Text),
+        ("offered, MWh", "offered_mwh", Format::Sized),
+        ("sold, MWh", "sold_mwh", Format::Sized),
+        ("revenue", "day_ahead_revenue", Format::Fixed(2)),
+        ("hours stopped", "stopped_hours", Format::Fixed(2)),
+    ];
+    Section::new(
+        "Sites",
+        "A site's figures include the trades of its battery.",
+    )
+    .key_table(Listing::new(table, "/sites", &shown))
+}
+
+fn stops_section(table: &Table) -> Section {
+    let shown = [
+        ("site", "site", Format::Text),
+        ("from", "time", Format::Text),
+        ("to", "end", Format::Text),
+        ("share that runs", "running_share", Format::Fixed(2)),
+    ];
+    Section::new(
+        "Stops",
+        "These sites' offers were not taken, so what they made then would be an imbalance.",
+    )
+    .key_table(Listing::new(table, "/stop_spans", &shown))
+}
+
+fn differences_section(table: &Table) -> Section {
+    let shown = [
+        ("from", "time", Format::Text),
+        ("expected, MW", "expected_mw", Format::Sized),
+        ("traded, MW", "traded_mw", Format::Sized),
+        ("expected price", "expected_price", Format::Fixed(2)),
+        ("traded price", "traded_price", Format::Fixed(2)),
+        ("cause", "cause", Format::Text),
+    ];
+    Section::new("Where the exchange differs", "Expected is what the recorded order gives at the data's price. The exchange's trades count.")
+        .key_table(Listing::new(table, "/differences", &shown))
+}
