@@ -1,6 +1,6 @@
 """Times jacobid beside its Python peers in one run, and prints medians and ratios.
 
-usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | batteries | scaling | earlier ...]
+usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | batteries | scaling | desk | earlier ...]
 Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
 and scikit-learn. `earlier` needs another build of jacobid, named by JACOBID_EARLIER.
 """
@@ -29,6 +29,7 @@ from sklearn.linear_model import Lasso, LassoLarsIC
 from threadpoolctl import threadpool_limits
 
 import jacobid
+from synthetic_desk import LAST_DAY, three_years
 
 PATHS, STEPS = 10_000, 1440
 BINARY = "target/release/jacobid"
@@ -221,6 +222,14 @@ def scaling(_: Path) -> None:
             )
 
 
+def desk(_: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = three_years(Path(folder), BINARY)
+        print(f"three years of 100 synthetic sites: {Path(folder, 'desk.db').stat().st_size / 1e6:.0f} MB")
+        show("clear a new day", f"clear {scenario} --day {LAST_DAY}", 1)
+        show("clear it again", f"clear {scenario} --day {LAST_DAY}", 5)
+
+
 def earlier(data: Path) -> None:
     def seconds(words: str, binary: str) -> float:
         return process(words, 1, binary)[0]
@@ -242,6 +251,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        for part in (kernels, python, trees, lasso, commands, batteries, scaling, earlier):
+        for part in (kernels, python, trees, lasso, commands, batteries, scaling, desk, earlier):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))

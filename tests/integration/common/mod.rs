@@ -136,6 +136,21 @@ impl Run {
             .collect()
     }
 
+    /// The quantities of each series in `schedule.xml`.
+    pub fn schedule(&self) -> Vec<Vec<f64>> {
+        let quantities = |series: &str| {
+            let texts = series.split("<quantity>").skip(1);
+            texts
+                .map(|rest| rest.split('<').next().unwrap().parse().unwrap())
+                .collect()
+        };
+        self.text("schedule.xml")
+            .split("<TimeSeries>")
+            .skip(1)
+            .map(quantities)
+            .collect()
+    }
+
     pub fn wrote_nothing(&self) -> bool {
         self.out.path().read_dir().unwrap().next().is_none()
     }

@@ -6,4 +6,5 @@ mod outages;
 mod outputs;
 mod portfolio;
 mod properties;
+mod record;
 mod rules;

@@ -14,7 +14,7 @@ const STRATEGIES: &str =
     "--strategy optimal --strategy point --strategy quantile --strategy constant";
 
 /// Tries a law on each random portfolio, and prints those that break it.
-pub fn for_each_portfolio(law: impl Fn(&Portfolio)) {
+pub(super) fn for_each_portfolio(law: impl Fn(&Portfolio)) {
     let cases =
         std::env::var("JACOBID_LAW_CASES").map_or(USUAL_CASES, |count| count.parse().unwrap());
     let mut broken = Vec::new();
@@ -52,7 +52,7 @@ fn backtest_from(first: jiff::civil::Date, portfolio: &Portfolio, flags: &str) -
 }
 
 /// What a strategy sells at a clearing price, by each product's start and end.
-fn sold_at(bids: &[Row], strategy: &str, price: f64) -> BTreeMap<(i64, i64), f64> {
+pub(super) fn sold_at(bids: &[Row], strategy: &str, price: f64) -> BTreeMap<(i64, i64), f64> {
     let mut sold = BTreeMap::new();
     for row in bids.iter().filter(|row| row["strategy"] == strategy) {
         let clears = row["limit_price"].is_empty() || number(row, "limit_price") <= price;
@@ -66,7 +66,7 @@ fn sold_at(bids: &[Row], strategy: &str, price: f64) -> BTreeMap<(i64, i64), f64
 const PRICES: [f64; 4] = [-100.0, -12.5, 0.0, 20.0];
 
 #[track_caller]
-fn assert_all_within(
+pub(super) fn assert_all_within(
     values: impl IntoIterator<Item = f64>,
     expected: impl IntoIterator<Item = f64>,
     slack: f64,
@@ -365,13 +365,7 @@ fn every_output_describes_the_same_order() {
             }
         }
 
-        // A production schedule cannot hold a purchase.
-        if portfolio
-            .batteries()
-            .all(|battery| !battery.charges_from_grid)
-        {
-            assert_schedule_is_the_cleared_order(&portfolio, &bids);
-        }
+        assert_schedule_is_the_cleared_order(&portfolio, &bids);
     });
 }
 
@@ -405,12 +399,20 @@ fn assert_schedule_is_the_cleared_order(portfolio: &Portfolio, bids: &[Row]) {
             },
         )[&product]
     });
-    let schedule = run.text("schedule.xml");
-    let quantities = schedule
-        .split("<quantity>")
-        .skip(1)
-        .map(|rest| rest.split('<').next().unwrap().parse().unwrap());
+    let quantities = nominated(&run);
     assert_all_within(quantities, cleared, 1e-6);
+}
+
+/// Production less consumption, for each product of `schedule.xml`.
+pub(super) fn nominated(run: &Run) -> Vec<f64> {
+    let mut series = run.schedule().into_iter();
+    let production = series.next().unwrap();
+    let consumption = series.next().unwrap_or(vec![0.0; production.len()]);
+    production
+        .iter()
+        .zip(consumption)
+        .map(|(sold, bought)| sold - bought)
+        .collect()
 }
 
 fn saved_auction(bids: &[Row], is_british: bool) -> File {

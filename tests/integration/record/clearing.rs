@@ -66,7 +66,7 @@ fn the_last_bid_is_cleared_and_then_nothing_changes_it() {
     assert_eq!(position.len(), 2 * 24);
     let sold = sold(&last.rows("bids.csv"));
     assert_close(&totals(&position, "sold_mw"), &sold);
-    assert_close(&nominated(&first).concat(), &sold);
+    assert_close(&first.schedule().concat(), &sold);
     let stops = first.rows("stops.csv");
     let stops = stops.iter().map(|row| {
         (
@@ -174,7 +174,7 @@ fn quarter_hour_products_on_hourly_data_clear_at_their_own_prices() {
     let mut bids = bid.rows("bids.csv");
     bids.retain(|row| row["limit_price"].is_empty() || &row["time"][14..16] != "00");
     let by_quarter = totals(&bids, "bid_mw");
-    assert_close(&nominated(&cleared).concat(), &by_quarter);
+    assert_close(&cleared.schedule().concat(), &by_quarter);
     let by_hour: Vec<f64> = by_quarter
         .chunks(4)
         .map(|hour| hour.iter().sum::<f64>() / 4.0)
@@ -197,7 +197,7 @@ fn a_batterys_plan_is_kept_and_its_purchases_are_nominated() {
     let sold = sold(&bid.rows("bids.csv"));
     assert_close(&totals(&cleared.rows("position.csv"), "sold_mw"), &sold);
 
-    let [production, consumption] = &nominated(&cleared)[..] else {
+    let [production, consumption] = &cleared.schedule()[..] else {
         panic!("two series are due");
     };
     assert!(consumption.iter().any(|&power| power > 0.0));

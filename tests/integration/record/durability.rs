@@ -170,3 +170,22 @@ fn a_foreign_file_or_a_newer_record_is_refused_and_left_untouched() {
         .unwrap();
     assert_refused("format version 2");
 }
+
+#[test]
+fn a_record_of_format_version_1_still_opens_and_grows() {
+    let desk = Desk::new();
+    let fixture = std::fs::read_to_string("tests/fixtures/record-1.sql").unwrap();
+    desk.open().execute_batch(&fixture).unwrap();
+    let sold: f64 = desk.value("SELECT sum(sold_mw) FROM current_trades");
+
+    // Clearing its orders afresh gives its trades and its nomination once more.
+    let cleared = run(&desk.clear(&format!("--reclear {PARTIES}")));
+    assert_eq!(cleared.summary()["repeated"], true);
+    assert_close(
+        &[cleared.figure("/sold_mwh"), cleared.figure("/revision")],
+        &[sold, 1.0],
+    );
+    assert_eq!(cleared.rows("battery.csv").len(), 24);
+    run(&desk.bid("--day 2025-05-21"));
+    assert_eq!(desk.count("current_bids"), 2);
+}

@@ -47,7 +47,7 @@ fn a_partial_fill_that_comes_after_our_own_clearing_takes_its_place() {
         &theirs.numbers("stops.csv", "running_share"),
         &[0.5, 0.625, 0.0],
     );
-    assert_close(&nominated(&theirs).concat(), &traded);
+    assert_close(&theirs.schedule().concat(), &traded);
     assert_eq!(theirs.figure("/revision"), 2.0);
     let differences = theirs.rows("trade-differences.csv");
     assert!(

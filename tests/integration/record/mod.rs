@@ -140,21 +140,6 @@ fn sold(bids: &[Row]) -> Vec<f64> {
     totals(&Vec::from_iter(bids.iter().map(clear)), "sold")
 }
 
-/// The quantities of each series in `schedule.xml`.
-fn nominated(run: &Run) -> Vec<Vec<f64>> {
-    let quantities = |series: &str| {
-        let texts = series.split("<quantity>").skip(1);
-        texts
-            .map(|rest| rest.split('<').next().unwrap().parse().unwrap())
-            .collect()
-    };
-    run.text("schedule.xml")
-        .split("<TimeSeries>")
-        .skip(1)
-        .map(quantities)
-        .collect()
-}
-
 #[track_caller]
 fn assert_close(values: &[f64], expected: &[f64]) {
     let is_close = values
