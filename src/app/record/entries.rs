@@ -101,7 +101,7 @@ pub struct RecordedSite {
 pub struct RecordedBattery {
     /// Missing for the battery that all the sites share.
     pub site: Option<String>,
-    /// Its `start` is not recorded.
+    /// Its `start` and `cost` are not recorded.
     pub ratings: Battery,
     /// The state of charge as the day starts.
     pub start: Mwh,

@@ -15,9 +15,9 @@ use super::file::Record;
 use crate::base::calendar::{instant, is_valid_step};
 use crate::base::choices::RiskBasis;
 use crate::base::error::Result;
-use crate::base::units::{Money, Mw, Mwh, Price};
+use crate::base::units::{Hours, Money, Mw, Mwh, Price};
 use crate::market::{Asset, Auction, BatteryId, Order, PriceStep, SiteId, SiteTerms, Trade};
-use crate::trading::battery::{Battery, BatteryTarget};
+use crate::trading::battery::{Battery, BatteryTarget, Reserve};
 use crate::trading::bidding::PriceSummary;
 use crate::trading::clearing::Stop;
 
@@ -241,7 +241,7 @@ impl BidReader<'_> {
             Ok(RecordedBattery {
                 site: Some(row.get::<_, String>("name")?).filter(|name| !name.is_empty()),
                 ratings: Battery {
-                    reserve_time: Default::default(),
+                    reserve_time: Hours(row.get::<_, f64>("reserve_minutes")? / 60.0),
                     cost: Default::default(),
                     power: Mw(row.get("mw")?),
                     energy: Mwh(row.get("mwh")?),
@@ -261,7 +261,8 @@ impl BidReader<'_> {
     }
 
     fn plan(&self, asset: i64) -> rusqlite::Result<BTreeMap<i64, BatteryTarget>> {
-        let query = "SELECT time, charge_mw, discharge_mw, stored_mwh, absorbs_imbalance
+        let query = "SELECT time, charge_mw, discharge_mw, stored_mwh, absorbs_imbalance,
+            spill_mw, reserved_up_mw, reserved_down_mw
             FROM battery_plans WHERE bid = ? AND asset = ?";
         let targets = rows(self.connection, query, [self.number, asset], |row| {
             let target = BatteryTarget {
@@ -269,6 +270,11 @@ impl BidReader<'_> {
                 discharge: Mw(row.get(2)?),
                 stored: Mwh(row.get(3)?),
                 absorbs_imbalance: row.get(4)?,
+                spill: Mw(row.get(5)?),
+                reserve: Reserve {
+                    up: Mw(row.get(6)?),
+                    down: Mw(row.get(7)?),
+                },
                 ..BatteryTarget::default()
             };
             Ok((row.get(0)?, target))

@@ -82,7 +82,8 @@ CREATE TABLE batteries (
     most_mwh REAL NOT NULL,
     cycles REAL,
     start_mwh REAL NOT NULL,
-    expected_profit REAL
+    expected_profit REAL,
+    reserve_minutes REAL NOT NULL
 ) STRICT;
 CREATE INDEX batteries_by_bid ON batteries (bid);
 
@@ -94,6 +95,9 @@ CREATE TABLE battery_plans (
     discharge_mw REAL NOT NULL,
     stored_mwh REAL NOT NULL,
     absorbs_imbalance INTEGER NOT NULL,
+    spill_mw REAL NOT NULL,
+    reserved_up_mw REAL NOT NULL,
+    reserved_down_mw REAL NOT NULL,
     PRIMARY KEY (bid, asset, time)
 ) STRICT, WITHOUT ROWID;
 

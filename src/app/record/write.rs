@@ -196,10 +196,10 @@ impl BidRows<'_> {
     fn batteries(&self) -> rusqlite::Result<()> {
         let mut insert_battery = self
             .connection
-            .prepare("INSERT INTO batteries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+            .prepare("INSERT INTO batteries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
         let mut insert_target = self
             .connection
-            .prepare("INSERT INTO battery_plans VALUES (?, ?, ?, ?, ?, ?, ?)")?;
+            .prepare("INSERT INTO battery_plans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
         for (index, battery) in self.bid.batteries.iter().enumerate() {
             let asset = self.assets.number(Asset::Battery(BatteryId(index)));
             let ratings = &battery.ratings;
@@ -216,6 +216,7 @@ impl BidRows<'_> {
                 ratings.cycles,
                 battery.start.0,
                 battery.expected_profit.0,
+                60.0 * ratings.reserve_time.0,
             ])?;
             for (time, target) in &battery.plan {
                 insert_target.execute(params![
@@ -226,6 +227,9 @@ impl BidRows<'_> {
                     target.discharge.0,
                     target.stored.0,
                     target.absorbs_imbalance,
+                    target.spill.0,
+                    target.reserve.up.0,
+                    target.reserve.down.0,
                 ])?;
             }
         }

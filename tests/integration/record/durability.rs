@@ -89,6 +89,10 @@ fn a_run_that_is_killed_leaves_the_record_whole_and_no_file_that_contradicts_it(
 fn a_full_disk_changes_neither_the_record_nor_the_folder() {
     let desk = Desk::new();
     desk.finish(&varied_bid(&desk, 0));
+    // The limit is on each file's size, so the record must be larger than any output.
+    desk.open()
+        .execute_batch("CREATE TABLE padding AS SELECT zeroblob(4000000)")
+        .unwrap();
     let record = desk.bytes();
     let bids = std::fs::read(desk.path("out/bids.csv")).unwrap();
     // In blocks of 512 bytes. The first fails the output files, and the second the record's growth.

@@ -240,14 +240,9 @@ impl<'a> Recorder<'a> {
 
     fn batteries(&self) -> Vec<RecordedBattery> {
         let inputs = self.bids.inputs();
-        let is_shared = inputs.settings().battery.battery().is_some();
+
         let mut batteries = Vec::new();
         for (id, installed) in self.portfolio.batteries() {
-            let site = self
-                .portfolio
-                .connection(installed.connection)
-                .sites
-                .first();
             let plan = self
                 .decision
                 .battery_plans
@@ -255,8 +250,8 @@ impl<'a> Recorder<'a> {
                 .find(|plan| plan.battery == id);
             let targets = plan.iter().flat_map(|plan| &plan.targets);
             batteries.push(RecordedBattery {
-                site: site
-                    .filter(|_| !is_shared)
+                site: installed
+                    .site
                     .map(|site| inputs.panel().sites[site.0].name.clone()),
                 ratings: installed.battery,
                 start: plan.map_or(installed.battery.least, |plan| plan.start),
