@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::portfolio::{Battery, Portfolio};
+use super::portfolio::{Battery, Portfolio, Site};
 use super::properties::for_each_portfolio;
 use crate::common::*;
 
@@ -69,76 +69,113 @@ fn assert_near(value: f64, expected: &Value, tolerance: f64) {
     );
 }
 
+/// Backtests the portfolio, runs the same days from a record, and returns that settlement.
+fn settle_beside_backtest(drawn: &Portfolio) -> Run {
+    let portfolio = truly_metered(drawn);
+    let folder = portfolio.write();
+    let has_battery = portfolio.batteries().next().is_some();
+    // The scenario's starting charge holds for a backtest's first day alone.
+    let first = if has_battery {
+        portfolio.day
+    } else {
+        portfolio.day.yesterday().unwrap()
+    };
+    let days = format!("--from {first} --to {}", portfolio.day);
+    let backtest = run(&format!("backtest {folder}/s.toml {days} {QUICK}"));
+
+    let desk = format!("{folder}/s.toml --record {folder}/desk.db");
+    for day in first
+        .series(jiff::Span::new().days(1))
+        .take_while(|&day| day <= portfolio.day)
+    {
+        run(&format!("bid {desk} --day {day} {QUICK}"));
+        run(&format!("clear {desk} --day {day}"));
+    }
+    if has_battery {
+        measure_batteries(&folder, &backtest);
+    }
+    let settled = run(&format!("settle {desk} {days}"));
+    assert_eq!(settled.summary()["status"], "measured");
+
+    assert_same_periods(&settled, &backtest);
+    assert_same_accounts(&settled, &backtest);
+    settled
+}
+
+fn assert_same_periods(settled: &Run, backtest: &Run) {
+    let simulated = of_optimal(backtest, "settlement.csv");
+    for column in [
+        "sold_mwh",
+        "delivered_mwh",
+        "day_ahead_revenue",
+        "balancing_revenue",
+        "net",
+    ] {
+        let values = settled.numbers("settlement.csv", column);
+        assert_eq!(values.len(), simulated.len());
+        for (value, row) in values.into_iter().zip(&simulated) {
+            assert_near(value, &number(row, column).into(), 1e-3);
+        }
+    }
+}
+
+fn assert_same_accounts(settled: &Run, backtest: &Run) {
+    let summary = backtest.summary();
+    let mut strategies = summary["strategies"].as_array().unwrap().iter();
+    let optimal = strategies
+        .find(|strategy| strategy["strategy"] == "optimal")
+        .unwrap();
+    let line_sum = |column| settled.numbers("statement.csv", column).iter().sum();
+    for (column, total) in [
+        ("day_ahead_revenue", "day_ahead_revenue"),
+        ("balancing_revenue", "balancing_revenue"),
+        ("charge", "charges"),
+    ] {
+        assert_near(line_sum(column), &optimal[total], 0.01);
+    }
+    assert_near(line_sum("net"), &optimal["net"], 0.03);
+
+    let lines = settled.rows("statement.csv");
+    let site_costs = summary["site_costs"].as_array().unwrap();
+    assert_eq!(lines.len(), site_costs.len());
+    for costs in site_costs {
+        let line = lines
+            .iter()
+            .find(|line| costs["label"] == line["label"])
+            .unwrap();
+        for column in ["imbalance_cost", "alone_cost"] {
+            assert_near(number(line, column), &costs[column], 0.02);
+        }
+    }
+}
+
 #[test]
 fn the_desks_days_equal_the_backtest() {
-    for_each_portfolio(|drawn| {
-        let portfolio = truly_metered(drawn);
-        let folder = portfolio.write();
-        let has_battery = portfolio.batteries().next().is_some();
-        // The scenario's starting charge holds for a backtest's first day alone.
-        let first = if has_battery {
-            portfolio.day
-        } else {
-            portfolio.day.yesterday().unwrap()
-        };
-        let days = format!("--from {first} --to {}", portfolio.day);
-        let backtest = run(&format!("backtest {folder}/s.toml {days} {QUICK}"));
+    for_each_portfolio(|portfolio| drop(settle_beside_backtest(portfolio)));
+}
 
-        let desk = format!("{folder}/s.toml --record {folder}/desk.db");
-        for day in first
-            .series(jiff::Span::new().days(1))
-            .take_while(|&day| day <= portfolio.day)
-        {
-            run(&format!("bid {desk} --day {day} {QUICK}"));
-            run(&format!("clear {desk} --day {day}"));
-        }
-        if has_battery {
-            measure_batteries(&folder, &backtest);
-        }
-        let settled = run(&format!("settle {desk} {days}"));
-        assert_eq!(settled.summary()["status"], "measured");
-
-        let simulated = of_optimal(&backtest, "settlement.csv");
-        for column in [
-            "sold_mwh",
-            "delivered_mwh",
-            "day_ahead_revenue",
-            "balancing_revenue",
-            "net",
-        ] {
-            let values = settled.numbers("settlement.csv", column);
-            assert_eq!(values.len(), simulated.len());
-            for (value, row) in values.into_iter().zip(&simulated) {
-                assert_near(value, &number(row, column).into(), 1e-3);
-            }
-        }
-
-        let summary = backtest.summary();
-        let mut strategies = summary["strategies"].as_array().unwrap().iter();
-        let optimal = strategies
-            .find(|strategy| strategy["strategy"] == "optimal")
-            .unwrap();
-        let line_sum = |column| settled.numbers("statement.csv", column).iter().sum();
-        for (column, total) in [
-            ("day_ahead_revenue", "day_ahead_revenue"),
-            ("balancing_revenue", "balancing_revenue"),
-            ("charge", "charges"),
-        ] {
-            assert_near(line_sum(column), &optimal[total], 0.01);
-        }
-        assert_near(line_sum("net"), &optimal["net"], 0.03);
-
-        let lines = settled.rows("statement.csv");
-        let site_costs = summary["site_costs"].as_array().unwrap();
-        assert_eq!(lines.len(), site_costs.len());
-        for costs in site_costs {
-            let line = lines
-                .iter()
-                .find(|line| costs["label"] == line["label"])
-                .unwrap();
-            for column in ["imbalance_cost", "alone_cost"] {
-                assert_near(number(line, column), &costs[column], 0.02);
-            }
-        }
+#[test]
+fn they_do_so_with_dual_prices_and_sites_that_stop_at_different_prices() {
+    let mut portfolio = Portfolio::draw(1).with_batteries(|_| None);
+    portfolio.has_dual_prices = true;
+    portfolio.price_impact = 0.0;
+    let terms = [
+        ("north", 0.5, -45.0),
+        ("east", 1.0, -30.0),
+        ("west", 0.0, 12.5),
+    ];
+    let sites = terms.map(|(name, curtailable, subsidy)| Site {
+        name,
+        curtailable,
+        subsidy,
+        is_solar: false,
+        outages: Vec::new(),
+        ..portfolio.sites[0].clone()
     });
+    portfolio.sites = sites.into();
+
+    let settled = settle_beside_backtest(&portfolio);
+    let total = |name, column| settled.numbers(name, column).iter().sum::<f64>();
+    assert!(total("settlement.csv", "sold_mwh") < total("settlement.csv", "offered_mwh"));
+    assert!(total("statement.csv", "imbalance_cost") < total("statement.csv", "alone_cost"));
 }
