@@ -228,6 +228,7 @@ def desk(_: Path) -> None:
         print(f"three years of 100 synthetic sites: {Path(folder, 'desk.db').stat().st_size / 1e6:.0f} MB")
         show("clear a new day", f"clear {scenario} --day {LAST_DAY}", 1)
         show("clear it again", f"clear {scenario} --day {LAST_DAY}", 5)
+        show("settle a month", f"settle {scenario} --from {LAST_DAY.replace(day=1)} --to {LAST_DAY}")
 
 
 def earlier(data: Path) -> None:

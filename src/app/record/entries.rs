@@ -121,7 +121,7 @@ pub struct RecordedProduct {
 pub struct RecordedForecast {
     /// The period's start.
     pub time: i64,
-    /// The point forecast that the model was given.
+    /// The point forecast that the model was given, held to what was available.
     pub point: Option<Mw>,
     pub mean: Mw,
     pub p10: Mw,

@@ -92,6 +92,7 @@ fn day_output(day: &TradingDay, site: SiteId) -> Option<DayOutput> {
     for forecast in &day.bid.sites[site.0].forecasts {
         let period = day.periods_of(forecast).start;
         let price = day.clearing_price(period);
+        // An outage may have been declared only after the bid.
         let available = day
             .data(site)?
             .capacity

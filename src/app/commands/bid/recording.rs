@@ -19,7 +19,7 @@ use crate::base::clock;
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::base::units::Mw;
-use crate::data::series::Known;
+use crate::data::series::SiteView;
 use crate::forecast::scoring::{LEVELS, PeriodForecast};
 use crate::market::{Asset, Auction, Order};
 use crate::trading::allocation::split_order;
@@ -182,10 +182,7 @@ impl<'a> Recorder<'a> {
             batteries: self.batteries(),
             products: self.products(),
             orders: self.orders(),
-            forecasts: self.forecasts(
-                &self.model.forecasts,
-                inputs.view(self.bids.day).total().forecast(),
-            ),
+            forecasts: self.forecasts(&self.model.forecasts, inputs.view(self.bids.day).total()),
             promise: self.decision.revenue.as_ref().map(|revenue| Promise {
                 expected_revenue: revenue.expected_revenue,
                 revenue_p10: revenue.revenue_p10,
@@ -216,19 +213,19 @@ impl<'a> Recorder<'a> {
                 fee: site.fee,
                 terms: site.terms,
                 grid_limit: inputs.settings().site_settings(name).connection_limit(),
-                forecasts: self.forecasts(forecasts, view.site(id.0).forecast()),
+                forecasts: self.forecasts(forecasts, view.site(id.0)),
             });
         }
         sites
     }
 
-    fn forecasts(&self, forecasts: &[PeriodForecast], point: Known) -> Vec<RecordedForecast> {
+    fn forecasts(&self, forecasts: &[PeriodForecast], site: SiteView) -> Vec<RecordedForecast> {
         let record = |forecast: &PeriodForecast| {
             let quantile =
                 |level| Mw(forecast.quantiles[LEVELS.partition_point(|&known| known < level)]);
             RecordedForecast {
                 time: self.calendar.second(forecast.period),
-                point: point.get(forecast.period).map(Mw),
+                point: site.deliverable_forecast(forecast.period).map(Mw),
                 mean: Mw(forecast.mean),
                 p10: quantile(0.1),
                 p50: quantile(0.5),
