@@ -86,7 +86,10 @@ fn decide_day<'a>(
 fn is_news(finding: &Finding, first: &DayBids) -> bool {
     use AlertCode as Code;
     match finding.code {
-        None => !first.findings().contains(finding),
+        // Its message names no period, so an equal one is still about other periods.
+        Some(Code::BidsIncomplete) => true,
+        _ if first.findings().contains(finding) => false,
+        None => true,
         Some(code) => !matches!(
             code,
             Code::HistoryScaled
