@@ -90,7 +90,7 @@ impl Portfolio {
         }
         let limit = self.connections[id.0].limit.min(limit.unwrap_or(UNLIMITED));
         self.connections[id.0].limit = limit;
-        if let Some(site) = self.sole_site(id) {
+        if let Some(site) = self.dedicated_site(id) {
             self.site_limits[site.0] = limit;
         }
         self.batteries
@@ -136,7 +136,7 @@ impl Portfolio {
     }
 
     /// The one site behind a connection. Missing if that connection carries the whole portfolio.
-    pub fn sole_site(&self, id: ConnectionId) -> Option<SiteId> {
+    pub fn dedicated_site(&self, id: ConnectionId) -> Option<SiteId> {
         let sites = &self.connection(id).sites;
         sites
             .first()
@@ -148,7 +148,7 @@ impl Portfolio {
     pub fn grid_limit(&self) -> Mw {
         let shared = self
             .connections()
-            .find(|&(id, _)| self.sole_site(id).is_none());
+            .find(|&(id, _)| self.dedicated_site(id).is_none());
         shared.map_or(UNLIMITED, |(_, connection)| connection.limit)
     }
 

@@ -93,7 +93,7 @@ impl Product {
 
     /// The supply of the plants behind a connection, before its limit.
     pub fn supply_behind(&self, portfolio: &Portfolio, connection: ConnectionId) -> Supply {
-        let Some(site) = portfolio.sole_site(connection) else {
+        let Some(site) = portfolio.dedicated_site(connection) else {
             return self.supply.clone();
         };
         let plant = TrancheSupply {
@@ -109,7 +109,7 @@ impl Product {
 
     /// The forecast of the plants behind a connection, before its limit.
     pub fn forecast_behind(&self, portfolio: &Portfolio, connection: ConnectionId) -> Mw {
-        let site = portfolio.sole_site(connection);
+        let site = portfolio.dedicated_site(connection);
         site.map_or(self.forecast, |site| self.site_forecasts[site.0])
     }
 

@@ -57,11 +57,11 @@ impl Supply {
         margins.sum()
     }
 
-    /// The limit prices' mean, weighted by output. It is what one more MWh costs to make, net of subsidy.
-    pub fn mean_limit_price(&self) -> Price {
+    /// Subsidy less cost on one MWh of the plants' output, when the auction clears at this price.
+    pub fn production_value(&self, clearing: Price) -> Price {
         self.tranches
             .iter()
-            .map(|tranche| tranche.terms.limit_price * tranche.share)
+            .map(|tranche| tranche.terms.production_value(clearing) * tranche.share)
             .sum()
     }
 

@@ -132,3 +132,15 @@ fn behind_a_full_connection_each_plan_starts_where_the_last_one_ended() {
         assert!(gap < 1.0, "{} then {}", end(&pair[0]), start(&pair[1]));
     }
 }
+
+#[test]
+fn a_small_battery_runs_just_what_it_trades_in_whole_lots() {
+    let small = run(&format!(
+        "backtest scenarios/solar-single.toml {QUICK} {DAYS} --strategy optimal --lot-size 1 \
+         --curtailable 0 --battery-mw 1.5 --battery-mwh 3 --battery-grid-charging"
+    ));
+    let discharges = small.numbers("battery.csv", "discharge_mw");
+    let flows = [small.numbers("battery.csv", "charge_mw"), discharges].concat();
+    assert!(flows.contains(&1.0) && flows.iter().all(|&power| power == 0.0 || power == 1.0));
+    assert!(small.figure("/battery/0/deviation_gain").abs() < 0.01);
+}

@@ -85,8 +85,11 @@ fn hindsight_profit(backtest: &Backtest, policy: usize, id: BatteryId) -> Money 
 fn true_slots(backtest: &Backtest, policy: usize, id: BatteryId, day: &DayResult) -> Vec<Slot> {
     let portfolio = &backtest.runs[policy].portfolio;
     let installed = &portfolio.batteries[id.0];
-    let targets = &day.decisions[policy].battery_plans[id.0].targets;
-    let site = portfolio.sole_site(installed.connection);
+    let plan = &day.decisions[policy].battery_plans[id.0];
+    if plan.is_retired {
+        return Vec::new();
+    }
+    let site = portfolio.dedicated_site(installed.connection);
     let mut slots = Vec::new();
     for (product, outcomes) in day.products.iter().zip(by_product(&day.outcomes)) {
         let settled: Option<Vec<SettledPeriod>> =
@@ -105,7 +108,7 @@ fn true_slots(backtest: &Backtest, policy: usize, id: BatteryId, day: &DayResult
                     .collect(),
             ),
         };
-        let reserve = targets[&product.periods.start].reserve;
+        let reserve = plan.targets[&product.periods.start].reserve;
         let prices = vec![settled[0].prices.day_ahead];
         slots.push(Slot::new(
             &installed.battery,

@@ -115,7 +115,7 @@ impl BatteryReading {
 
     /// The reading in place of a simulated flow. A charge that was not measured follows from the flows.
     pub fn flow(&self, battery: &Battery, now: &DispatchInput) -> Flow {
-        let computed = now.stored + battery.gain(self.charge, self.discharge, now.hours);
+        let computed = now.stored + battery.stored_change(self.charge, self.discharge, now.hours);
         Flow {
             charge: self.charge,
             discharge: self.discharge,

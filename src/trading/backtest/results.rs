@@ -257,8 +257,8 @@ impl<'a> Benchmarks<'a> {
         self.summarise(&daily_differences(account, other))
     }
 
-    /// The gain over the baseline, and then its parts. Each of the other two accounts is the one before
-    /// it with one feature taken away.
+    /// The gain over the baseline, and then its parts. `without_battery` is the account of the plants'
+    /// orders alone, and `at_any_price` that of the same volumes without their limit prices.
     fn parts(
         &self,
         account: &Account,

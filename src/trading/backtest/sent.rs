@@ -3,16 +3,20 @@
 use std::collections::BTreeMap;
 
 use crate::base::calendar::Period;
+use crate::base::numeric::mean;
 use crate::base::units::{Mw, Mwh, Price};
 use crate::data::series::{Panel, column};
 use crate::market::{Asset, BatteryId, PriceStep};
 use crate::trading::battery::BatteryTarget;
 use crate::trading::policy::{BatteryPlan, BidContext, Bids, Policy};
-use crate::trading::portfolio::Portfolio;
+use crate::trading::portfolio::{InstalledBattery, Portfolio};
 
-/// A sale is beyond the plants if it misses both their forecast and their output by this share of
-/// the batteries' power, with a purchase or with more than they made.
+/// A purchase of this share of the batteries' power is theirs. So is a sale that exceeds the plants'
+/// forecast and output by as much, unless that is within `BOLD_BID_SHARE` of the plants' capacity.
 const BATTERY_SIZED_SHARE: f64 = 0.5;
+const BOLD_BID_SHARE: f64 = 0.25;
+/// Flows count as measured if the data has them for this share of the scheduled periods.
+const MEASURED_SHARE: f64 = 0.95;
 /// A schedule holds a battery's trades if at least this share of its periods are like that.
 const LEAST_SHARE_OF_PERIODS: f64 = 0.02;
 
@@ -21,7 +25,7 @@ const LEAST_SHARE_OF_PERIODS: f64 = 0.02;
 pub enum SentBatteries {
     /// Every battery's flows are in the data.
     Measured,
-    /// Some flows are missing, but the schedule shows trades that the plants cannot have made.
+    /// Only some flows are, or the schedule shows trades that the plants cannot have made.
     Inferred,
     /// The schedule is the plants' alone, as when a battery is only being considered.
     Absent,
@@ -29,16 +33,31 @@ pub enum SentBatteries {
 
 impl SentBatteries {
     pub fn of(panel: &Panel, portfolio: &Portfolio) -> Self {
-        let series = portfolio
-            .batteries
-            .iter()
-            .map(|installed| panel.battery(installed.site.map(|site| site.0)));
-        let measured = series
-            .filter(|series| series.charge.span().is_some() && series.discharge.span().is_some());
-        match measured.count() {
-            0 if !shows_battery_trades(panel, portfolio) => Self::Absent,
-            count if count == portfolio.batteries.len() => Self::Measured,
-            _ => Self::Inferred,
+        let schedule = panel.column(column::SCHEDULED);
+        let coverage = |installed: &InstalledBattery| {
+            let series = panel.battery(installed.site.map(|site| site.0));
+            let is_measured = |period| {
+                series
+                    .charge
+                    .get(period)
+                    .and(series.discharge.get(period))
+                    .is_some()
+            };
+            mean(
+                schedule
+                    .present()
+                    .map(|(period, _)| f64::from(is_measured(period))),
+            )
+        };
+        let coverages: Vec<f64> = portfolio.batteries.iter().map(coverage).collect();
+        if coverages.iter().all(|&share| share >= MEASURED_SHARE) {
+            Self::Measured
+        } else if coverages.iter().any(|&share| share > 0.0)
+            || shows_battery_trades(panel, portfolio)
+        {
+            Self::Inferred
+        } else {
+            Self::Absent
         }
     }
 }
@@ -49,7 +68,8 @@ fn shows_battery_trades(panel: &Panel, portfolio: &Portfolio) -> bool {
     let is_beyond_plants = |&(period, sold): &(Period, f64)| {
         let plants = [total.forecast.get(period), total.actual.get(period)];
         let most = plants.into_iter().flatten().reduce(f64::max);
-        sold < -margin || most.is_some_and(|most| sold > most + margin)
+        let bold_bid = BOLD_BID_SHARE * total.capacity.get(period).unwrap_or(0.0);
+        sold < -margin || most.is_some_and(|most| sold > most + margin.max(bold_bid))
     };
     let schedule = panel.column(column::SCHEDULED);
     let beyond = schedule.present().filter(is_beyond_plants).count();
@@ -122,10 +142,11 @@ impl Sent<'_> {
         let reading = readings.get(context.view().periods().start - 1).map(Mwh);
         BatteryPlan {
             battery: id,
-            start: reading.or(battery.start).unwrap_or(battery.least),
+            start: battery.start.or(reading).unwrap_or(battery.least),
             flows: Vec::new(),
             targets,
             expected_profit: Default::default(),
+            is_retired: false,
         }
     }
 }

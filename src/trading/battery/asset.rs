@@ -41,7 +41,7 @@ impl Battery {
     }
 
     /// The change in the state of charge.
-    pub fn gain(&self, charge: Mw, discharge: Mw, time: Hours) -> Mwh {
+    pub fn stored_change(&self, charge: Mw, discharge: Mw, time: Hours) -> Mwh {
         (charge * self.one_way() - discharge / self.one_way()).over(time)
     }
 

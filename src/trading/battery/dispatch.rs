@@ -1,11 +1,12 @@
 //! How a battery follows its setpoint in one period. The rule sees that period and nothing later:
 //!
-//! 1. It delivers what it has traded. While it charges, it also makes up for any earlier shortfall.
-//! 2. Where an imbalance carries a premium or a charge, it cancels the portfolio's imbalance.
+//! 1. It delivers what it has traded. While it charges, it also makes up any shortfall that would
+//!    fail a later sale.
+//! 2. Where an imbalance is penalised on either side, it cancels the portfolio's imbalance.
 //! 3. It keeps to its physics, its reserves, the output that came, and the grid limit.
 //! 4. It stores what a stop or the grid limit would spill.
 //!
-//! Steps 2 and 4 use only the charge and room that its later trades do not need.
+//! Steps 2 and 4 use only the energy, room and cycles that its later trades do not need.
 
 use super::asset::Battery;
 use super::limits::{ChargeRange, Reserve};
@@ -30,6 +31,8 @@ pub struct BatteryTarget {
     pub for_reserves: ChargeRange,
     /// Where the period must end for all later trades to be delivered.
     pub for_later_trades: ChargeRange,
+    /// What the plan discharges in the rest of the day.
+    pub later_discharge: Mwh,
 }
 
 impl BatteryTarget {
@@ -79,10 +82,11 @@ impl Battery {
     pub fn dispatch(&self, now: &DispatchInput) -> Flow {
         let allowed = self
             .range()
-            .within(now.target.for_reserves)
+            .intersect(now.target.for_reserves)
             .including(now.stored);
-        let wanted =
-            self.cancel_imbalance(now, self.follow_plan(now.hours, now.stored, &now.target));
+        let needed = now.target.stored.min(now.target.for_later_trades.least);
+        let planned = self.follow_plan(&now.target, (needed - now.stored).per(now.hours));
+        let wanted = self.cancel_imbalance(now, planned);
         let Powers { charge, discharge } = self.keep_to_limits(now, wanted, allowed);
 
         // Without the grid, charging beyond what runs means restarting part of what has stopped.
@@ -93,14 +97,15 @@ impl Battery {
             (charge - running).max(Mw::ZERO)
         };
         let excess = (running + restarted + discharge - charge - now.grid_limit).max(Mw::ZERO);
+        // A battery that is delivering a sale has no time to store anything.
         let spill = if discharge > Mw::ZERO {
             Mw::ZERO
         } else {
             excess + now.stopped - restarted
         };
 
-        let stored = now.stored + self.gain(charge, discharge, now.hours);
-        let spare_room = allowed.within(now.target.for_later_trades).most - stored;
+        let stored = now.stored + self.stored_change(charge, discharge, now.hours);
+        let spare_room = allowed.intersect(now.target.for_later_trades).most - stored;
         let saved = spill
             .min(self.max_charge(now.target.reserve) - charge)
             .min(spare_room.per(now.hours) / self.one_way())
@@ -108,24 +113,26 @@ impl Battery {
         Flow {
             charge: charge + saved,
             discharge,
-            stored: allowed.clamp(stored + self.gain(saved, Mw::ZERO, now.hours)),
+            stored: allowed.clamp(stored + self.stored_change(saved, Mw::ZERO, now.hours)),
             produced: now.running + restarted - excess + saved,
         }
     }
 
     /// The state of charge after a period in which nothing keeps the battery from its plan.
     pub fn charge_after(&self, stored: Mwh, target: &BatteryTarget, hours: Hours) -> Mwh {
-        let Powers { charge, discharge } = self.follow_plan(hours, stored, target);
+        let Powers { charge, discharge } =
+            self.follow_plan(target, (target.stored - stored).per(hours));
         let charge = charge.min(self.max_charge(target.reserve));
         self.range()
             .including(stored)
-            .clamp(stored + self.gain(charge, discharge, hours))
+            .clamp(stored + self.stored_change(charge, discharge, hours))
     }
 
-    fn follow_plan(&self, hours: Hours, stored: Mwh, target: &BatteryTarget) -> Powers {
+    /// `lacking` is the rate at which the state of charge has to rise over the period.
+    fn follow_plan(&self, target: &BatteryTarget, lacking: Mw) -> Powers {
         let mut charge = Mw::ZERO;
         if target.charge.0 > NEGLIGIBLE_MW {
-            let lacking = (target.stored - stored).per(hours) + target.discharge / self.one_way();
+            let lacking = lacking + target.discharge / self.one_way();
             charge = (lacking / self.one_way()).max(target.purchase());
         }
         let discharge = if target.discharge.0 > NEGLIGIBLE_MW {
@@ -142,9 +149,12 @@ impl Battery {
         if !now.target.absorbs_imbalance || alternates {
             return planned;
         }
+        let spare_cycles = (now.budget - now.target.later_discharge).per(now.hours);
         let net = now.target.discharge - now.target.purchase() - now.surplus;
-        let balancing_gain = self.gain((-net).max(Mw::ZERO), net.max(Mw::ZERO), now.hours);
-        let planned_end = now.stored + self.gain(planned.charge, planned.discharge, now.hours);
+        let net = net.min(spare_cycles.max(planned.discharge));
+        let balancing_gain = self.stored_change((-net).max(Mw::ZERO), net.max(Mw::ZERO), now.hours);
+        let planned_end =
+            now.stored + self.stored_change(planned.charge, planned.discharge, now.hours);
         let end = now
             .target
             .for_later_trades
@@ -157,38 +167,47 @@ impl Battery {
         }
     }
 
+    /// Charging makes room at the connection and energy for discharging, and discharging makes room in
+    /// the store. So charging is limited first by its supply, and last by the store's room.
     fn keep_to_limits(&self, now: &DispatchInput, wanted: Powers, allowed: ChargeRange) -> Powers {
+        let charge = wanted.charge.min(self.charge_supply(now));
+        let discharge = wanted
+            .discharge
+            .min(self.most_discharge(now, charge, allowed))
+            .max(Mw::ZERO);
+        let room_rate = (allowed.most - now.stored).per(now.hours) + discharge / self.one_way();
+        Powers {
+            charge: charge.min(room_rate / self.one_way()).max(Mw::ZERO),
+            discharge,
+        }
+    }
+
+    /// The most that the plant and the grid can give the battery, beside its reserve.
+    fn charge_supply(&self, now: &DispatchInput) -> Mw {
+        let reserve = now.target.reserve;
+        let beyond_running = if self.grid_charging {
+            now.grid_limit
+        } else {
+            now.stopped
+        };
+        let supply = now.running.max(Mw::ZERO) + beyond_running - reserve.down;
+        supply.min(self.max_charge(reserve)).max(Mw::ZERO)
+    }
+
+    /// The most that the store, the inverter, the connection and the day's cycles let it discharge.
+    fn most_discharge(&self, now: &DispatchInput, charge: Mw, allowed: ChargeRange) -> Mw {
         let reserve = now.target.reserve;
         let running = now.running.max(Mw::ZERO);
-        let one_way = self.one_way();
-        let import_room = (now.grid_limit - reserve.down).max(Mw::ZERO);
-        let supply = running
-            + if self.grid_charging {
-                import_room
-            } else {
-                now.stopped
-            };
-        let charge = wanted.charge.min(supply).min(self.max_charge(reserve));
-
-        let in_store = (now.stored - allowed.least).per(now.hours) + charge * one_way;
+        let store_rate = (now.stored - allowed.least).per(now.hours) + charge * self.one_way();
+        let by_store = store_rate * self.one_way();
+        let by_inverter = self.max_discharge(reserve).min(self.power - charge);
         let absorbed = if self.grid_charging {
             charge
         } else {
             charge.min(running)
         };
-        let export_room = now.grid_limit - reserve.up + absorbed - running;
-        let discharge = wanted
-            .discharge
-            .min(in_store * one_way)
-            .min(self.max_discharge(reserve))
-            .min(self.power - charge)
-            .min(export_room)
-            .min(now.budget.per(now.hours))
-            .max(Mw::ZERO);
-        let room = ((allowed.most - now.stored).per(now.hours) + discharge / one_way) / one_way;
-        Powers {
-            charge: charge.min(room).max(Mw::ZERO),
-            discharge,
-        }
+        let by_connection = now.grid_limit - reserve.up + absorbed - running;
+        let by_cycles = now.budget.per(now.hours);
+        by_store.min(by_inverter).min(by_connection).min(by_cycles)
     }
 }

@@ -30,7 +30,7 @@ impl Default for ChargeRange {
 
 impl ChargeRange {
     /// The part that both ranges allow.
-    pub fn within(self, other: Self) -> Self {
+    pub fn intersect(self, other: Self) -> Self {
         Self {
             least: self.least.max(other.least),
             most: self.most.min(other.most),
@@ -67,8 +67,8 @@ impl Battery {
     /// The range in which there is enough charge and room to deliver a reserve for the stated time.
     pub fn range_holding(&self, reserve: Reserve) -> ChargeRange {
         ChargeRange {
-            least: self.least - self.gain(Mw::ZERO, reserve.up, self.reserve_time),
-            most: self.most - self.gain(reserve.down, Mw::ZERO, self.reserve_time),
+            least: self.least - self.stored_change(Mw::ZERO, reserve.up, self.reserve_time),
+            most: self.most - self.stored_change(reserve.down, Mw::ZERO, self.reserve_time),
         }
     }
 

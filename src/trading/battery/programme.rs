@@ -57,10 +57,7 @@ impl PlannedFlow {
 
     /// What it takes of output beyond the grid limit.
     pub fn spill(&self) -> Mw {
-        let spills = self
-            .charges
-            .iter()
-            .filter(|(source, _)| matches!(source, ChargeSource::Spill(_)));
+        let spills = self.charges.iter().filter(|(source, _)| source.is_spill());
         spills.map(|&(_, power)| power).sum()
     }
 
@@ -169,7 +166,7 @@ impl Programme<'_> {
             let needed = self
                 .battery
                 .range_holding(slot.reserve)
-                .within(self.battery.range_holding(next.reserve));
+                .intersect(self.battery.range_holding(next.reserve));
             let stored = variables[index].stored;
             if needed.least > hard.least {
                 let below = problem.add(variable().min(0));

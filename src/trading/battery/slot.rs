@@ -32,6 +32,10 @@ pub enum ChargeSource {
 }
 
 impl ChargeSource {
+    pub fn is_spill(self) -> bool {
+        matches!(self, Self::Spill(_))
+    }
+
     pub fn cost(self, clearing: Price) -> Price {
         match self {
             Self::Market => clearing,
@@ -63,9 +67,21 @@ impl Slot {
         };
         let max_charge = battery.max_charge(reserve);
         let spill = expected(max_charge, &|output| output - grid_limit);
-        let firm = expected(max_charge, &|output| (output * firm_share).min(grid_limit));
+        // Without the grid, reserve that is called downward must be taken from the plant's output.
+        let held_back = if battery.grid_charging {
+            Mw::ZERO
+        } else {
+            reserve.down
+        };
+        let firm = expected(max_charge, &|output| {
+            (output * firm_share).min(grid_limit) - held_back
+        });
 
-        let mut sources = vec![(ChargeSource::Spill(plant.mean_limit_price()), spill)];
+        let mean_price = Price::mean(prices.iter().copied());
+        let mut sources = vec![(
+            ChargeSource::Spill(-plant.production_value(mean_price)),
+            spill,
+        )];
         if battery.grid_charging {
             sources.push((
                 ChargeSource::Market,
@@ -74,7 +90,8 @@ impl Slot {
         } else {
             sources.push((ChargeSource::Market, firm));
             if let Some(limit) = plant.highest_limit_price() {
-                let curtailable = expected(max_charge, &|output| output.min(grid_limit)) - firm;
+                let curtailable =
+                    expected(max_charge, &|output| output.min(grid_limit) - held_back) - firm;
                 sources.push((ChargeSource::Curtailable(limit), curtailable));
             }
         }
@@ -103,12 +120,31 @@ impl Slot {
     /// Holds the slot to what an order may sell and buy, so that the plan has no flow that is not traded.
     pub fn limit_trades(&mut self, most_sold: Mw, most_bought: Mw) {
         self.export_room = self.export_room.min(most_sold);
-        let mut left = most_bought;
-        for (source, power) in &mut self.sources {
-            if !matches!(source, ChargeSource::Spill(_)) {
-                *power = (*power).min(left);
-                left = left - *power;
-            }
+        // A spill and room to discharge can both be expected, but no outcome has both.
+        if self.export_room > Mw::ZERO {
+            self.sources.retain(|(source, _)| !source.is_spill());
         }
+        self.sources = self.take(Mw(f64::INFINITY), most_bought);
+    }
+
+    /// What the sources other than a spill give together.
+    pub fn most_bought(&self) -> Mw {
+        let bought = self.sources.iter().filter(|(source, _)| !source.is_spill());
+        bought.map(|&(_, power)| power).sum()
+    }
+
+    /// What each source gives toward so much spill and so much purchase. The cheaper ones go first.
+    pub fn take(&self, mut spill: Mw, mut purchase: Mw) -> Vec<(ChargeSource, Mw)> {
+        let mut taken = self.sources.clone();
+        for (source, power) in &mut taken {
+            let left = if source.is_spill() {
+                &mut spill
+            } else {
+                &mut purchase
+            };
+            *power = (*power).min(*left);
+            *left = *left - *power;
+        }
+        taken
     }
 }

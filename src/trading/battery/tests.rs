@@ -250,6 +250,75 @@ fn spills_and_imbalances_get_only_the_room_that_later_trades_leave() {
 }
 
 #[test]
+fn cancelling_an_imbalance_leaves_the_cycles_that_later_sales_need() {
+    let target = BatteryTarget {
+        absorbs_imbalance: true,
+        later_discharge: Mwh(98.5),
+        ..resting().target
+    };
+    let flow = BATTERY.dispatch(&DispatchInput {
+        target,
+        surplus: Mw(-5.0),
+        ..resting()
+    });
+    assert_near(flow.discharge.0, 1.5, 1e-9);
+}
+
+#[test]
+fn a_spill_that_does_not_come_is_made_up_only_for_a_later_sale() {
+    let target = BatteryTarget {
+        charge: Mw(3.0),
+        spill: Mw(3.0),
+        stored: Mwh(12.7),
+        ..BatteryTarget::default()
+    };
+    assert_eq!(
+        BATTERY
+            .dispatch(&DispatchInput {
+                target,
+                ..resting()
+            })
+            .charge,
+        Mw::ZERO
+    );
+    let for_later_trades = ChargeRange {
+        least: Mwh(10.9),
+        most: Mwh(19.0),
+    };
+    let target = BatteryTarget {
+        for_later_trades,
+        ..target
+    };
+    assert_near(
+        BATTERY
+            .dispatch(&DispatchInput {
+                target,
+                ..resting()
+            })
+            .charge
+            .0,
+        1.0,
+        1e-9,
+    );
+}
+
+#[test]
+fn without_the_grid_a_downward_reserve_keeps_its_share_of_the_output() {
+    let battery = Battery {
+        grid_charging: false,
+        ..BATTERY
+    };
+    let reserve = Reserve {
+        up: Mw::ZERO,
+        down: Mw(4.0),
+    };
+    assert_eq!(
+        reserved_slots(&battery, &[0.0], &[5.0], 1.0, reserve)[0].most_bought(),
+        Mw(1.0)
+    );
+}
+
+#[test]
 fn a_battery_that_holds_more_than_planned_still_takes_what_it_bought() {
     let target = BatteryTarget {
         charge: Mw(5.0),
@@ -337,7 +406,7 @@ proptest! {
         let now = DispatchInput { hours: time, stored, budget, target, running, stopped, surplus, grid_limit };
         let Flow { charge, discharge, stored: after, produced } = battery.dispatch(&now);
         let within = |value: f64, low: f64, high: f64| (low - 1e-9..=high + 1e-9).contains(&value);
-        prop_assert!(within((stored + battery.gain(charge, discharge, time) - after).0, 0.0, 0.0));
+        prop_assert!(within((stored + battery.stored_change(charge, discharge, time) - after).0, 0.0, 0.0));
         prop_assert!(within(after.0, 2.0, 19.0) && within(charge.0, 0.0, 10.0 - discharge.0));
         prop_assert!(within(discharge.over(time).0, 0.0, budget.0) && within(produced.0, 0.0, (running + stopped).0));
         prop_assert!(within((produced + discharge - charge).0, -grid_limit.0, grid_limit.0));
@@ -359,7 +428,7 @@ proptest! {
         let flows = Programme { end: Some(Mwh(5.0)), ..programme(&battery, &slots) }.solve().unwrap();
         let mut stored = Mwh(5.0);
         for (flow, output) in flows.iter().zip(outputs) {
-            stored += battery.gain(flow.charge(), flow.discharge, Hours(1.0));
+            stored += battery.stored_change(flow.charge(), flow.discharge, Hours(1.0));
             prop_assert!((stored - flow.stored).0.abs() < 1e-6 && (2.0..=19.0).contains(&flow.stored.0));
             prop_assert!((flow.charge() + flow.discharge).0 < 10.0 + 1e-6 && (grid_charging || flow.charge().0 < output + 1e-6));
         }

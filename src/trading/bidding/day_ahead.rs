@@ -12,6 +12,8 @@ use crate::base::numeric::{fill_gaps, mean};
 use crate::data::series::{View, column};
 use crate::forecast::prices::{Forecasts, Spec, Target, Task};
 
+/// A battery's earlier plans are worked out again for at most so many days, which need their prices.
+pub const LONGEST_CHAIN_DAYS: i64 = 7;
 /// Where the model has no forecast, the mean of so many earlier days stands in.
 const FALLBACK_DAYS: i64 = 7;
 
@@ -42,9 +44,8 @@ impl DayAheadModel {
         };
         Ok(Self {
             baseline: walk(BASELINE_MODEL, shift(first, -PAST_DAYS))?,
-            // The day before is needed to work out where a battery's earlier plan ends.
             preferred: preferred
-                .map(|model| walk(model, shift(first, -1)))
+                .map(|model| walk(model, shift(first, -LONGEST_CHAIN_DAYS)))
                 .transpose()?,
         })
     }

@@ -10,7 +10,7 @@ mod scenarios;
 mod spreads;
 
 pub use auction::AuctionForecast;
-pub use day_ahead::{DayAheadModel, week_before};
+pub use day_ahead::{DayAheadModel, LONGEST_CHAIN_DAYS, week_before};
 pub use newsvendor::{Bounds, Loss, Penalty, best_in_hindsight, best_quantity};
 pub use past::PastPrices;
 pub use revenue::{PriceSummary, RevenueForecast};

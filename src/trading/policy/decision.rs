@@ -53,4 +53,6 @@ pub struct BatteryPlan {
     /// The same flows by settlement period.
     pub targets: BTreeMap<Period, BatteryTarget>,
     pub expected_profit: Money,
+    /// Whether its site has left the portfolio.
+    pub is_retired: bool,
 }

@@ -14,7 +14,7 @@ mod strategies;
 #[cfg(test)]
 mod tests;
 
-pub use battery_plan::{BatteryPlanner, LONGEST_CHAIN_DAYS};
+pub use battery_plan::BatteryPlanner;
 pub use built_in::Detail;
 pub use context::{BatteryState, BidContext, SteerContext};
 pub use decision::{BatteryPlan, Bids, Decision};

@@ -99,7 +99,7 @@ impl Selection {
                 }
             }
         }
-        policies.extend(self.swept_policies(portfolio, market)?);
+
         let has_optimal = policies
             .iter()
             .any(|policy| policy.strategy == Strategy::Optimal);
@@ -109,6 +109,7 @@ impl Selection {
                 "only `optimal` runs the battery; add it",
             ));
         }
+        policies.extend(self.swept_policies(portfolio, market)?);
         Ok(policies)
     }
 

@@ -42,13 +42,13 @@ fn range_for<'a>(
 ) -> ChargeRange {
     let mut range = battery.range();
     for target in later.rev() {
-        let at_end = range.within(target.for_reserves);
+        let at_end = range.intersect(target.for_reserves);
         // A sale may count on an expected spill. But a spill needs no room, as it can be let go.
         let at_start = ChargeRange {
-            least: at_end.least - battery.gain(target.charge, target.discharge, step),
-            most: at_end.most - battery.gain(target.purchase(), target.discharge, step),
+            least: at_end.least - battery.stored_change(target.charge, target.discharge, step),
+            most: at_end.most - battery.stored_change(target.purchase(), target.discharge, step),
         };
-        range = at_start.within(battery.range_holding(target.reserve));
+        range = at_start.intersect(battery.range_holding(target.reserve));
     }
     range
 }

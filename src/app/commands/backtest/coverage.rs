@@ -59,7 +59,7 @@ pub fn schedule_has_batteries(
     match evidence {
         SentBatteries::Measured => {}
         SentBatteries::Inferred => {
-            let message = "scheduled_mw holds a battery's trades, but its flows are not in the data, so \
+            let message = "scheduled_mw holds a battery's trades, but its flows are not all in the data, so \
                            for `sent` they are only estimated; add charge_mw and discharge_mw";
             findings.alert(AlertCode::ScheduleIncomplete, message);
         }

@@ -80,7 +80,7 @@ fn most_sold(
     }
     let mut shared_battery = Mw::ZERO;
     for installed in &portfolio.batteries {
-        match portfolio.sole_site(installed.connection) {
+        match portfolio.dedicated_site(installed.connection) {
             Some(site) => by_site[site.0] += installed.battery.power,
             None => shared_battery += installed.battery.power,
         }

@@ -9,7 +9,7 @@ use crate::app::record::Record;
 use crate::base::calendar::shift;
 use crate::base::error::Result;
 use crate::trading::backtest::Desk;
-use crate::trading::policy::LONGEST_CHAIN_DAYS;
+use crate::trading::bidding::LONGEST_CHAIN_DAYS;
 
 /// Tells the desk's planner what its batteries have been committed to before `day`.
 pub fn restore(desk: &mut Desk, inputs: &Inputs, day: Date) -> Result<()> {

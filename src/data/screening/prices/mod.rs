@@ -10,6 +10,7 @@ mod fault;
 mod late;
 mod level;
 mod monitor;
+mod past;
 mod runs;
 #[cfg(test)]
 mod tests;
@@ -26,7 +27,8 @@ use batch::{Batch, Levels};
 use fault::Refusal;
 pub use late::{are_prices_stale, late_prices};
 pub use monitor::PLACEHOLDERS;
-use monitor::{PriceMonitor, Reference};
+use monitor::PriceMonitor;
+use past::Reference;
 
 /// Price models read the last week directly, so a fault is an alert for that long.
 const ALERT_DAYS: i64 = 7;

@@ -13,7 +13,8 @@ use std::ops::RangeInclusive;
 use super::batch::{Batch, Levels, OpeningStep};
 use super::fault::{PriceFault, Refusal};
 use super::level::{self, Norms};
-use super::runs::{has_many_zeros, take_out_day_of_zeros};
+use super::past::{PastDay, Reference, is_habit};
+use super::runs::{has_many_zeros, take_out_day_of_zeros, take_out_runs, take_out_scattered_zeros};
 use crate::base::calendar::shift;
 use crate::base::numeric::{quantile, sorted};
 use crate::data::screening::repeats::repeats;
@@ -26,8 +27,6 @@ const FEWEST_DAYS: usize = 5;
 const FEWEST_HOURS: f64 = 8.0;
 /// Prices of zero count as a run once they have lasted this long.
 const ZERO_RUN_HOURS: f64 = 2.0;
-/// What a feed has done on this share of days is its habit, and no fault.
-const HABIT: f64 = 0.05;
 
 /// Numbers that often stand for "unknown". Belgian imbalance prices do reach -999.
 pub const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
@@ -58,34 +57,11 @@ const COMPARED_DAYS: usize = 7;
 /// With this factor, two days running are enough.
 const SUDDEN_MISMATCH: f64 = 6.0;
 
-/// What is remembered of an accepted batch.
-pub(super) struct PastDay {
-    levels: Levels,
-    opening_step: f64,
-    pub longest_run_hours: f64,
-    pub has_zero_run: bool,
-    pub has_many_zeros: bool,
-    pub is_flat: bool,
-    is_copy: bool,
-}
-
-/// What a batch is compared with, beside the record.
-#[derive(Clone, Copy)]
-pub enum Reference {
-    /// An auction's prices are smooth, so they are compared with the hours before.
-    PreviousHours,
-    /// Imbalance prices jump all the time, but stay near the day-ahead price, if that is known.
-    DayAhead(Option<Levels>),
-    /// Likewise a surplus price, except that it may fall far below the day-ahead price, and rest at
-    /// zero.
-    DayAheadOrLess(Option<Levels>),
-}
-
 /// The history of one price column, and the state of any fault in it.
 #[derive(Default)]
 pub struct PriceMonitor {
     /// The accepted batches, newest first.
-    pub(super) record: VecDeque<PastDay>,
+    record: VecDeque<PastDay>,
     /// A wrong unit or sign that has not ended yet, and for how many batches it has lasted.
     ongoing_fault: Option<PriceFault>,
     ongoing_fault_days: usize,
@@ -118,8 +94,13 @@ impl PriceMonitor {
         // Runs go first, so that hours of zeros cannot hide a wrong unit in the rest.
         refusals.extend(take_out_day_of_zeros(&mut batch, reference));
         if let Some(norms) = &norms {
-            refusals.extend(self.take_out_runs(&mut batch, reference, norms));
-            refusals.extend(self.take_out_scattered_zeros(&mut batch, reference, norms));
+            refusals.extend(take_out_runs(&self.record, &mut batch, reference, norms));
+            refusals.extend(take_out_scattered_zeros(
+                &self.record,
+                &mut batch,
+                reference,
+                norms,
+            ));
         }
         if let Some(fault) = self.whole_batch_fault(&batch, reference, norms.as_ref()) {
             refusals.extend(batch.take_out(|_| true, |_| fault));
@@ -177,12 +158,6 @@ impl PriceMonitor {
         self.days_since_new_level = self.days_since_new_level.map(|days| days + 1);
     }
 
-    /// Whether `test` holds on enough past days to be normal for this column.
-    pub(super) fn is_habit(&self, test: impl Fn(&PastDay) -> bool) -> bool {
-        self.record.iter().filter(|day| test(day)).count() as f64
-            >= HABIT * self.record.len() as f64
-    }
-
     /// Takes out a wrong unit or sign that begins within the batch.
     fn take_out_from_onset(
         &mut self,
@@ -229,7 +204,7 @@ impl PriceMonitor {
         self.update_ongoing_fault(batch, levels, reference, norms);
         self.ongoing_fault.or(lasting_mismatch).or_else(|| {
             let days_back =
-                copied_days_back(batch).filter(|_| !self.is_habit(|day| day.is_copy))?;
+                copied_days_back(batch).filter(|_| !is_habit(&self.record, |day| day.is_copy))?;
             let day = batch.calendar.date(batch.periods.start);
             Some(PriceFault::Repeats(shift(day, -(days_back as i64))))
         })

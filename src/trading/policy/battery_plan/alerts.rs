@@ -17,10 +17,14 @@ pub fn on_plan(
     flows: &[PlannedFlow],
 ) -> Vec<Finding> {
     let mut findings = Vec::new();
-    if flows.is_empty() {
+    if slots.is_empty() {
         let message =
             "no day-ahead price can be expected, so the battery rests; add the last weeks' prices";
         findings.push(Finding::alert(AlertCode::BatteryIdle, message));
+    } else if flows.is_empty() {
+        let message =
+            "the solver found no plan, so the battery rests; please report this as a fault";
+        findings.push(task.attribute(Finding::alert(AlertCode::BatteryIdle, message)));
     }
     findings.extend(out_of_range(task, start, "as the day starts"));
     findings.extend(unheld_reserve(task, start, slots, flows));
@@ -87,6 +91,12 @@ pub fn stale_reading(task: &PlanningTask, period: Period) -> Finding {
         end_of(task, period)
     );
     task.attribute(Finding::alert(AlertCode::BatteryChargeStale, message))
+}
+
+pub fn unrecorded_day(task: &PlanningTask) -> Finding {
+    let note = "the record has no bid for the day before, so the battery is taken to rest on that day; \
+                if it trades, give start-mwh";
+    task.attribute(Finding::note(note))
 }
 
 pub fn start_from_reading(

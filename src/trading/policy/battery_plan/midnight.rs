@@ -13,11 +13,11 @@ use crate::base::findings::Finding;
 use crate::base::units::{Mwh, Price};
 use crate::data::series::View;
 use crate::trading::battery::{BatteryTarget, Programme, Slot};
-use crate::trading::bidding::week_before;
+use crate::trading::bidding::{LONGEST_CHAIN_DAYS, week_before};
 use crate::trading::product::Product;
 
-/// Earlier plans are worked out for at most so many days. An older reading is of no use.
-pub const LONGEST_CHAIN_DAYS: i64 = 7;
+/// The last so much of a day's products count as its evening.
+const EVENING_SHARE: f64 = 0.125;
 /// Two charges that differ by less than this share of the battery's energy count as the same.
 const SAME_CHARGE: f64 = 1e-6;
 /// A battery whose charge has changed by less than this share of its energy has been resting.
@@ -86,7 +86,8 @@ fn product_prices(view: &View, products: &[Product], by_period: &[f64]) -> Optio
 fn next_morning(view: &View, products: &[Product], prices: &[Price]) -> Vec<Price> {
     let usual =
         product_prices(view, products, &week_before(view, view.periods())).unwrap_or_default();
-    let evening = prices.iter().zip(&usual).skip(prices.len() * 7 / 8);
+    let before_evening = ((1.0 - EVENING_SHARE) * prices.len() as f64) as usize;
+    let evening = prices.iter().zip(&usual).skip(before_evening);
     let rise = Price::mean(evening.map(|(&price, &usual)| price - usual));
     usual
         .iter()
@@ -97,6 +98,7 @@ fn next_morning(view: &View, products: &[Product], prices: &[Price]) -> Vec<Pric
 
 /// The charge with which the delivery day will start: the last reading, moved on by the trades that
 /// are still to be delivered. `kept` has the plans behind those trades, where they have been kept.
+/// The battery then rests on any day that has none.
 pub fn expected_charge(
     task: &PlanningTask,
     kept: Option<&BTreeMap<Period, BatteryTarget>>,
@@ -106,8 +108,12 @@ pub fn expected_charge(
     let calendar = view.calendar();
     let midnight = view.periods().start;
     let readings = task.series(view).stored.before(midnight);
-    let planned_end = || match kept.and_then(|kept| kept.get(&(midnight - 1))) {
-        Some(last) => last.stored,
+    let kept = kept.filter(|kept| !kept.is_empty());
+    if kept.is_some_and(|kept| !kept.contains_key(&(midnight - 1))) {
+        findings.push(alerts::unrecorded_day(task));
+    }
+    let planned_end = || match kept.and_then(|kept| kept.last_key_value()) {
+        Some((_, last)) => last.stored,
         None => planned_start(task, view, LONGEST_CHAIN_DAYS),
     };
     let Some((read_in, reading)) = readings.present().next_back() else {
@@ -121,19 +127,25 @@ pub fn expected_charge(
     let reading = task.within_capacity(Mwh(reading));
     findings.extend(alerts::reading_out_of_range(task, read_in, reading));
 
+    let stored = match kept {
+        Some(kept) => task.follow(reading, kept.range(read_in + 1..).map(|(_, target)| target)),
+        None => follow_simple_plans(task, read_in, reading),
+    };
+    findings.push(alerts::start_from_reading(task, read_in, reading, stored));
+    stored
+}
+
+/// Carries the reading of a period to the delivery day, by the plans that earlier bids would have had.
+fn follow_simple_plans(task: &PlanningTask, read_in: Period, reading: Mwh) -> Mwh {
+    let view = task.context.view();
+    let read_on = view.calendar().date(read_in);
     let mut stored = reading;
     for day in days(read_on, shift(view.day(), -1)) {
-        let periods = calendar.day(day);
-        let remaining = periods.start.max(read_in + 1)..periods.end;
-        if let Some(kept) = kept.filter(|kept| kept.range(periods.clone()).next().is_some()) {
-            stored = task.follow(stored, kept.range(remaining).map(|(_, target)| target));
-            continue;
-        }
         let earlier = view.earlier(day);
-        let start = readings
-            .get(periods.start - 1)
-            .map(|stored| task.within_capacity(Mwh(stored)));
-        let start = start.unwrap_or_else(|| planned_start(task, &earlier, LONGEST_CHAIN_DAYS));
+        let start = match task.series(view).stored.get(earlier.periods().start - 1) {
+            Some(measured) => task.within_capacity(Mwh(measured)),
+            None => planned_start(task, &earlier, LONGEST_CHAIN_DAYS),
+        };
         let Some(plan) = simple_plan(task, &earlier, start) else {
             continue;
         };
@@ -142,10 +154,9 @@ pub fn expected_charge(
         }
         stored = task.follow(
             stored,
-            plan.targets.range(remaining).map(|(_, target)| target),
+            plan.targets.range(read_in + 1..).map(|(_, target)| target),
         );
     }
-    findings.push(alerts::start_from_reading(task, read_in, reading, stored));
     stored
 }
 

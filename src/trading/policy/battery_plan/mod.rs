@@ -1,6 +1,7 @@
 //! The batteries' part in a day's bids. Each is planned by itself, behind its own connection.
 
 mod alerts;
+mod lots;
 mod midnight;
 mod orders;
 mod task;
@@ -12,16 +13,16 @@ use rayon::prelude::*;
 
 use super::context::BidContext;
 use super::decision::BatteryPlan;
-use crate::base::calendar::Period;
+use crate::base::calendar::{Period, shift};
 use crate::base::choices::RiskBasis;
 use crate::base::findings::Finding;
 use crate::base::units::{Money, Mw, Mwh};
 use crate::market::{Asset, BatteryId, Order, PriceStep, total_power};
 use crate::trading::battery::{BatteryTarget, PlannedFlow, Programme, Risk, Slot};
-use crate::trading::bidding::{RiskPreference, TAIL};
+use crate::trading::bidding::{LONGEST_CHAIN_DAYS, RiskPreference, TAIL};
 use crate::trading::feed_in::output_levels;
 use crate::trading::product::Product;
-pub use midnight::LONGEST_CHAIN_DAYS;
+
 use orders::{PlantSale, plant_sales};
 use task::PlanningTask;
 
@@ -109,13 +110,16 @@ impl BatteryPlanner {
             end: midnight::simple_plan(task, context.view(), start).map(|plan| plan.end),
             risk,
         };
-        let flows = programme.solve().unwrap_or_default();
+        let mut flows = programme.solve().unwrap_or_default();
         findings.extend(alerts::on_plan(task, start, &slots, &flows));
+
+        let lot = context.rules().auction.lot();
+        lots::round_to_lots(battery, lot, start, &slots, &mut flows);
 
         let mut orders = Vec::new();
         for (index, product) in context.products().iter().enumerate() {
             let traded = flows.get(index).map_or(Mw::ZERO, PlannedFlow::traded);
-            let steps = sales[index].battery_steps(battery, traded, context.rules().auction.lot());
+            let steps = sales[index].battery_steps(battery, traded, lot);
             orders.extend(product.orders(Asset::Battery(task.id), steps));
         }
         let profit = |scenario| {
@@ -132,6 +136,7 @@ impl BatteryPlanner {
             targets: task.targets(context.view(), context.products(), start, &flows),
             flows,
             expected_profit: Money::mean(profits.iter().copied()),
+            is_retired: task.is_retired(context.view()),
         };
         PlannedBatteries {
             plans: vec![plan],
@@ -154,8 +159,17 @@ impl BatteryPlanner {
         if self.has_traded_before && view.day() >= self.first_day {
             return midnight::expected_charge(task, self.earlier_plans.get(&task.id), findings);
         }
-        // A battery that has never traded is where it was last seen, or else as empty as it may be.
-        let last_reading = task.series(view).stored.present().next_back();
+        // A battery that has never traded is where it was lately seen, or else as empty as it may be.
+        let oldest = view
+            .calendar()
+            .day(shift(view.day(), -LONGEST_CHAIN_DAYS))
+            .start;
+        let last_reading = task
+            .series(view)
+            .stored
+            .present()
+            .next_back()
+            .filter(|&(period, _)| period >= oldest);
         let reserve = task.reserve(view, &context.products()[0]);
         let emptiest = task
             .battery
@@ -190,7 +204,7 @@ fn slots(task: &PlanningTask, sales: &[PlantSale]) -> Vec<Slot> {
 /// Equally likely outputs of the plants behind the battery's connection.
 fn outputs(task: &PlanningTask, product: &Product) -> Vec<Mw> {
     let context = task.context;
-    let Some(site) = context.portfolio.sole_site(task.connection) else {
+    let Some(site) = context.portfolio.dedicated_site(task.connection) else {
         return context
             .auction()
             .members(product)

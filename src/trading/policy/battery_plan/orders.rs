@@ -20,7 +20,7 @@ pub fn plant_sales(context: &BidContext, plant_steps: &[Vec<PriceStep>]) -> Vec<
         let order = product.orders(Asset::Plants, steps.clone()).next();
         let by_site = order.map_or(Vec::new(), |order| split_order(&order, product, portfolio));
         for (sales, installed) in sales.iter_mut().zip(&portfolio.batteries) {
-            let site = portfolio.sole_site(installed.connection);
+            let site = portfolio.dedicated_site(installed.connection);
             sales.push(PlantSale {
                 steps: site.map_or(steps, |site| &by_site[site.0].steps).clone(),
                 grid_limit: portfolio.connection(installed.connection).limit,

@@ -37,6 +37,11 @@ impl<'a> PlanningTask<'a> {
         view.battery(self.site.map(|site| site.0))
     }
 
+    /// Whether the view's day lies after the last day of the battery's site.
+    pub fn is_retired(&self, view: &View) -> bool {
+        self.site.is_some_and(|site| view.site(site.0).is_retired())
+    }
+
     /// The most reserve that is sold in any period of a product.
     pub fn reserve(&self, view: &View, product: &Product) -> Reserve {
         let series = self.series(view);
@@ -65,7 +70,7 @@ impl<'a> PlanningTask<'a> {
             prices,
             hours,
         );
-        if self.site.is_some_and(|site| view.site(site.0).is_retired()) {
+        if self.is_retired(view) {
             slot.sources.clear();
             slot.export_room = Mw::ZERO;
         }
@@ -100,7 +105,9 @@ impl<'a> PlanningTask<'a> {
         for (index, product) in products.iter().enumerate() {
             let flow = flows.get(index).unwrap_or(&resting);
             for period in product.periods.clone() {
-                stored += self.battery.gain(flow.charge(), flow.discharge, rules.step);
+                stored += self
+                    .battery
+                    .stored_change(flow.charge(), flow.discharge, rules.step);
                 let next_product = if period + 1 == product.periods.end {
                     index + 1
                 } else {
@@ -117,12 +124,17 @@ impl<'a> PlanningTask<'a> {
                         reserve: reserves[index],
                         // A plan that cannot hold a reserve is followed all the same, and has an alert.
                         for_reserves: holding(index)
-                            .within(holding(next_product))
+                            .intersect(holding(next_product))
                             .including(stored),
-                        for_later_trades: ChargeRange::default(),
+                        ..BatteryTarget::default()
                     },
                 );
             }
+        }
+        let mut later_discharge = Mwh::ZERO;
+        for target in targets.values_mut().rev() {
+            target.later_discharge = later_discharge;
+            later_discharge += target.discharge.over(rules.step);
         }
         targets
     }
