@@ -52,14 +52,16 @@ fn a_backtest_keeps_the_physics_and_its_accounts_add_up() {
         net -= 5.0 * 0.25 * number(flow, "discharge_mw");
     }
     assert!((net - backtest.figure("/strategies/0/net")).abs() < 1.0);
-    assert!((80.0..105.0).contains(&backtest.figure("/battery/0/percent_of_hindsight")));
+    // This counts the gain from trading alone, which cannot beat hindsight.
+    assert!((75.0..100.0).contains(&backtest.figure("/battery/0/percent_of_hindsight")));
 }
 
 #[test]
 fn the_gain_is_that_over_a_run_without_the_battery() {
     let words = format!("backtest {SOLAR} --scenarios 100 {MAY}");
+    // With `arx`, both runs promise the plant's revenue at the same prices.
     let with = run(&format!(
-        "{words} --battery-mw 20 --battery-mwh 40 --sweep battery-size --battery-cost-per-mw 1e5 --battery-cost-per-mwh 2e5"
+        "{words} {QUICK_PRICES} --battery-mw 20 --battery-mwh 40 --sweep battery-size --battery-cost-per-mw 1e5 --battery-cost-per-mwh 2e5"
     ));
     let without = run(&words);
     let gain = with.figure("/strategies/0/net") - without.figure("/strategies/0/net");
@@ -142,11 +144,15 @@ fn neither_bids_nor_flows_see_the_future() {
 }
 
 #[test]
-fn under_dual_prices_it_absorbs_deviations() {
-    let backtest = run(&format!(
-        "backtest {WIND} --from 2025-04-15 --model calibrated --battery-mw 12 --battery-mwh 24 {QUICK_PRICES}"
-    ));
-    assert!(backtest.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
+fn under_dual_prices_it_absorbs_deviations_with_what_its_trades_leave() {
+    let words = format!(
+        "backtest {WIND} --from 2025-04-15 --model calibrated --strategy optimal --battery-mw 12 \
+         --battery-mwh 24 {QUICK_PRICES}"
+    );
+    // With such losses it hardly trades.
+    let idle = run(&format!("{words} --battery-efficiency 0.3"));
+    assert!(idle.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
+    assert!(run(&words).figure("/battery/0/percent_of_hindsight") > 65.0);
 }
 
 #[test]

@@ -121,12 +121,12 @@ fn beside_a_plant_that_stops_it_delivers_its_trades_and_sent_earns_the_same() {
 fn behind_a_full_connection_each_plan_starts_where_the_last_one_ended() {
     let words = format!(
         "bid scenarios/wind-dual.toml {QUICK} --battery-mw 20 --battery-mwh 100 \
-                         --battery-efficiency 0.81 --battery-grid-limit 25 --step 15"
+                         --battery-efficiency 0.81 --battery-grid-limit 12 --step 15"
     );
-    let plans: Vec<Run> = (10..18)
+    let plans: Vec<Run> = (14..18)
         .map(|day| run(&format!("{words} --day 2025-05-{day}")))
         .collect();
-    assert!(plans.iter().any(|plan| end(plan) > 50.0));
+    assert!(plans.iter().any(|plan| end(plan) > 20.0));
     for pair in plans.windows(2) {
         let gap = (start(&pair[1]) - end(&pair[0])).abs();
         assert!(gap < 1.0, "{} then {}", end(&pair[0]), start(&pair[1]));

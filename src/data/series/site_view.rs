@@ -43,6 +43,38 @@ pub struct SiteView<'a> {
 }
 
 /// The site itself.
+impl<'a> View<'a> {
+    pub fn sites(&self) -> Vec<SiteView<'a>> {
+        self.panel()
+            .sites
+            .iter()
+            .map(|site| self.of(site))
+            .collect()
+    }
+
+    /// The sites that have a plant. Each has the same index here as among all sites.
+    pub fn plants(&self) -> Vec<SiteView<'a>> {
+        self.panel()
+            .plants()
+            .iter()
+            .map(|site| self.of(site))
+            .collect()
+    }
+
+    pub fn site(&self, index: usize) -> SiteView<'a> {
+        self.of(&self.panel().sites[index])
+    }
+
+    /// The whole portfolio as one site.
+    pub fn total(&self) -> SiteView<'a> {
+        self.of(self.panel().total())
+    }
+
+    fn of(&self, site: &'a Site) -> SiteView<'a> {
+        SiteView::new(*self, site)
+    }
+}
+
 impl<'a> SiteView<'a> {
     pub(super) fn new(view: View<'a>, site: &'a Site) -> Self {
         Self { view, site }

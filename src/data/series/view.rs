@@ -7,8 +7,6 @@ use jiff::civil::Date;
 use super::battery::BatterySeries;
 use super::column::{self, Release};
 use super::panel::Panel;
-use super::site::Site;
-use super::site_view::SiteView;
 use super::timetable::{Horizons, Timetable};
 use super::values::Known;
 use crate::base::calendar::{Calendar, Period};
@@ -150,30 +148,9 @@ impl<'a> View<'a> {
         self.panel.load_factor().before(self.forecast_until())
     }
 
-    pub fn sites(&self) -> Vec<SiteView<'a>> {
-        self.panel.sites.iter().map(|site| self.of(site)).collect()
-    }
-
-    /// The sites that have a plant. Each has the same index here as among all sites.
-    pub fn plants(&self) -> Vec<SiteView<'a>> {
+    /// The whole panel. It stays within this module, since it includes hindsight.
+    pub(super) fn panel(&self) -> &'a Panel {
         self.panel
-            .plants()
-            .iter()
-            .map(|site| self.of(site))
-            .collect()
-    }
-
-    pub fn site(&self, index: usize) -> SiteView<'a> {
-        self.of(&self.panel.sites[index])
-    }
-
-    /// The whole portfolio as one site.
-    pub fn total(&self) -> SiteView<'a> {
-        self.of(self.panel.total())
-    }
-
-    fn of(&self, site: &'a Site) -> SiteView<'a> {
-        SiteView::new(*self, site)
     }
 
     pub(super) fn has_single_site(&self) -> bool {

@@ -1,5 +1,7 @@
 //! One product as a battery's plan sees it: prices, energy to charge on, and room to discharge into.
 
+use std::mem::discriminant;
+
 use super::asset::Battery;
 use super::limits::Reserve;
 use crate::base::units::{Hours, Mw, Price};
@@ -125,6 +127,23 @@ impl Slot {
             self.sources.retain(|(source, _)| !source.is_spill());
         }
         self.sources = self.take(Mw(f64::INFINITY), most_bought);
+    }
+
+    /// Widens the slot, where need be, so that these flows are possible in it.
+    pub fn allow(&mut self, charges: &[(ChargeSource, Mw)], discharge: Mw) {
+        self.export_room = self.export_room.max(discharge);
+        for &(wanted, power) in charges {
+            let is_same_kind =
+                |source: &ChargeSource| discriminant(source) == discriminant(&wanted);
+            match self
+                .sources
+                .iter_mut()
+                .find(|(source, _)| is_same_kind(source))
+            {
+                Some((_, available)) => *available = (*available).max(power),
+                None => self.sources.push((wanted, power)),
+            }
+        }
     }
 
     /// What the sources other than a spill give together.

@@ -388,7 +388,9 @@ fn assert_schedule_is_the_cleared_order(portfolio: &Portfolio, bids: &[Row]) {
             .unwrap();
         // Hourly data cannot tell a shorter product's price, and the schedule then holds the whole
         // offer.
-        let is_known = product.1 - product.0 >= 60 * portfolio.step_minutes;
+        // A run with a battery takes its step from the products.
+        let has_battery = portfolio.batteries().next().is_some();
+        let is_known = has_battery || product.1 - product.0 >= 60 * portfolio.step_minutes;
         sold_at(
             bids,
             "optimal",

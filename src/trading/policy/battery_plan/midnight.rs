@@ -12,7 +12,7 @@ use crate::base::calendar::{Period, days, shift};
 use crate::base::findings::Finding;
 use crate::base::units::{Mwh, Price};
 use crate::data::series::View;
-use crate::trading::battery::{BatteryTarget, Programme, Slot};
+use crate::trading::battery::{Battery, BatteryTarget, PlannedFlow, Programme, Slot};
 use crate::trading::bidding::{LONGEST_CHAIN_DAYS, week_before};
 use crate::trading::product::Product;
 
@@ -25,6 +25,8 @@ const RESTING_SHARE: f64 = 0.02;
 
 /// A day's plan on the point forecasts of output and prices.
 pub struct SimplePlan {
+    /// For each product, and then for those of the next morning.
+    pub flows: Vec<PlannedFlow>,
     targets: BTreeMap<Period, BatteryTarget>,
     /// The state of charge as the day ends.
     pub end: Mwh,
@@ -66,6 +68,7 @@ pub fn simple_plan(task: &PlanningTask, view: &View, start: Mwh) -> Option<Simpl
     Some(SimplePlan {
         end: flows[midnight - 1].stored,
         targets: task.targets(view, &products, start, &flows),
+        flows,
     })
 }
 
@@ -142,7 +145,10 @@ fn follow_simple_plans(task: &PlanningTask, read_in: Period, reading: Mwh) -> Mw
     let mut stored = reading;
     for day in days(read_on, shift(view.day(), -1)) {
         let earlier = view.earlier(day);
-        let start = match task.series(view).stored.get(earlier.periods().start - 1) {
+        let midnight = earlier.periods().start;
+        let around_midnight = (midnight - 1..midnight + view.calendar().per_hour() as i64)
+            .find_map(|period| task.series(view).stored.get(period));
+        let start = match around_midnight {
             Some(measured) => task.within_capacity(Mwh(measured)),
             None => planned_start(task, &earlier, LONGEST_CHAIN_DAYS),
         };
@@ -160,10 +166,23 @@ fn follow_simple_plans(task: &PlanningTask, read_in: Period, reading: Mwh) -> Mw
     stored
 }
 
-/// Whether the readings of the day up to `until` have stood still while a plan would have moved the
-/// charge. The battery has then not been traded on that plan, and will not follow the rest of it.
+/// Whether the readings up to `until` have stood still for a whole day, or all the while that a plan
+/// would have moved the charge. The battery is then not being traded, and will not follow that plan.
 fn is_resting(task: &PlanningTask, until: Period, plan: &SimplePlan) -> bool {
-    let readings = task.series(task.context.view()).stored;
+    let view = task.context.view();
+    let readings = task.series(view).stored;
+    let has_moved = |charges: &[f64]| {
+        let tolerance = RESTING_SHARE * task.battery.energy.0;
+        charges
+            .iter()
+            .any(|charge| (charge - charges[0]).abs() > tolerance)
+    };
+    let last_day = until + 1 - view.calendar().slots() as i64..=until;
+    let whole_day: Option<Vec<f64>> = last_day.map(|period| readings.get(period)).collect();
+    if whole_day.is_some_and(|charges| !has_moved(&charges)) {
+        return true;
+    }
+
     let mut measured = Vec::new();
     let mut planned = Vec::new();
     for (&period, target) in plan.targets.range(..=until) {
@@ -172,12 +191,6 @@ fn is_resting(task: &PlanningTask, until: Period, plan: &SimplePlan) -> bool {
             planned.push(target.stored.0);
         }
     }
-    let has_moved = |charges: &[f64]| {
-        let tolerance = RESTING_SHARE * task.battery.energy.0;
-        charges
-            .iter()
-            .any(|charge| (charge - charges[0]).abs() > tolerance)
-    };
     has_moved(&planned) && !has_moved(&measured)
 }
 
@@ -192,8 +205,12 @@ fn planned_start(task: &PlanningTask, view: &View, depth: i64) -> Mwh {
     let Some((from_empty, from_full)) = end_from(battery.least).zip(end_from(battery.most)) else {
         return battery.least;
     };
-    if depth <= 1 || (from_full - from_empty).abs() <= battery.energy * SAME_CHARGE {
+    if depth <= 1 || is_same_charge(battery, from_empty, from_full) {
         return from_empty;
     }
     end_from(planned_start(task, &day_before, depth - 1)).unwrap_or(from_empty)
+}
+
+pub fn is_same_charge(battery: &Battery, one: Mwh, other: Mwh) -> bool {
+    (one - other).abs() <= battery.energy * SAME_CHARGE
 }

@@ -101,16 +101,8 @@ impl BatteryPlanner {
         let battery = task.battery;
         let mut findings = Vec::new();
         let start = self.start(task, &mut findings);
-        let slots = slots(task, sales);
-        let programme = Programme {
-            battery,
-            slots: &slots,
-            days: std::iter::once(0..slots.len()).collect(),
-            start,
-            end: midnight::simple_plan(task, context.view(), start).map(|plan| plan.end),
-            risk,
-        };
-        let mut flows = programme.solve().unwrap_or_default();
+        let mut slots = slots(task, sales);
+        let mut flows = solve(task, &mut slots, start, risk).unwrap_or_default();
         findings.extend(alerts::on_plan(task, start, &slots, &flows));
 
         let lot = context.rules().auction.lot();
@@ -178,6 +170,43 @@ impl BatteryPlanner {
             .min(task.battery.most);
         last_reading.map_or(emptiest, |(_, stored)| task.within_capacity(Mwh(stored)))
     }
+}
+
+/// The best flows that end the day where its simple plan does.
+fn solve(
+    task: &PlanningTask,
+    slots: &mut [Slot],
+    start: Mwh,
+    risk: Option<&Risk>,
+) -> Option<Vec<PlannedFlow>> {
+    let simple = midnight::simple_plan(task, task.context.view(), start);
+    let solve = |slots: &[Slot]| {
+        let days = std::iter::once(0..slots.len()).collect();
+        let end = simple.as_ref().map(|plan| plan.end);
+        Programme {
+            battery: task.battery,
+            slots,
+            days,
+            start,
+            end,
+            risk,
+        }
+        .solve()
+    };
+    let flows = solve(slots)?;
+    let end = flows.last()?.stored;
+    let Some(missed) = simple
+        .as_ref()
+        .filter(|plan| !midnight::is_same_charge(task.battery, plan.end, end))
+    else {
+        return Some(flows);
+    };
+    // The ensemble can leave less output or less room at the connection than the point forecast does.
+    // The next day's bid counts on the simple plan's end, so that plan's flows are allowed too.
+    for (slot, flow) in slots.iter_mut().zip(&missed.flows) {
+        slot.allow(&flow.charges, flow.discharge);
+    }
+    solve(slots)
 }
 
 /// A slot for each product, at the scenarios' prices. There are none if no price can be expected.
