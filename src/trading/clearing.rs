@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::base::units::{Mw, Price};
 use crate::market::{Asset, Auction, BatteryId, Order, SiteId, SiteTerms, Trade, clear};
 
-/// A volume below this many MW is rounding.
+/// A difference of less than a watt, given in MW, is below any exchange's lot.
 pub const NEGLIGIBLE_MW: f64 = 1e-6;
 
 /// A site that must stop, in whole or in part, because its offer was not taken.
@@ -58,7 +58,7 @@ impl ProductOrders<'_> {
     /// A difference falls on the marginal step, in proportion to each asset's part of it, and then on
     /// the next ones. What lies beyond the curve cuts the sales or the purchases in proportion, and any
     /// rest goes to the sites by their `forecasts`.
-    pub fn allocate(&self, price: Price, traded: Mw, forecasts: &[Mw]) -> ProductResult {
+    pub fn fill_to(&self, price: Price, traded: Mw, forecasts: &[Mw]) -> ProductResult {
         let fills = self.fills(price, traded - self.sold_at(price));
         let mut result = self.result(price, &fills);
         let sold: Mw = result.trades.iter().map(|trade| trade.sold).sum();
@@ -199,7 +199,7 @@ mod tests {
     use crate::testing::{order, seeded};
 
     /// Two sites of which half stops below 0, one that stops below 20, and a battery that buys 2 MW.
-    fn allocated(price: f64, traded: f64) -> (Vec<f64>, Vec<(usize, f64)>) {
+    fn filled(price: f64, traded: f64) -> (Vec<f64>, Vec<(usize, f64)>) {
         let of = |asset, steps: &[(Option<f64>, f64)]| Order {
             asset,
             ..order(0..900, steps)
@@ -221,7 +221,7 @@ mod tests {
             orders: &orders,
             terms: &terms,
         };
-        let result = product.allocate(Price(price), Mw(traded), &[Mw(10.0), Mw(5.0), Mw(5.0)]);
+        let result = product.fill_to(Price(price), Mw(traded), &[Mw(10.0), Mw(5.0), Mw(5.0)]);
         let sold = result.trades.iter().map(|trade| trade.sold.0);
         let stops = result.stops.iter().map(|stop| (stop.site.0, stop.running));
         (sold.collect(), stops.collect())
@@ -230,20 +230,20 @@ mod tests {
     #[test]
     fn a_partial_fill_falls_on_the_marginal_step_and_stops_its_sites_by_as_much() {
         // A quarter of the 8 MW at a limit of 0 is taken.
-        let (sold, stops) = allocated(0.0, 8.0);
+        let (sold, stops) = filled(0.0, 8.0);
         assert_eq!(sold, [7.5, 2.5, 0.0, -2.0]);
         assert_eq!(stops, [(0, 0.625), (1, 0.625), (2, 0.0)]);
         // An exchange that joins a curve's points can fill a step a tick below its limit.
-        let (sold, stops) = allocated(19.99, 15.0);
+        let (sold, stops) = filled(19.99, 15.0);
         assert_eq!(sold, [12.0, 4.0, 1.0, -2.0]);
         assert_eq!(stops, [(2, 0.25)]);
     }
 
     #[test]
     fn a_volume_beyond_the_curve_cuts_trades_before_it_makes_new_ones() {
-        assert_eq!(allocated(50.0, 19.0).0, [12.0, 4.0, 4.0, -1.0]);
-        assert_eq!(allocated(50.0, 24.0).0, [14.0, 5.0, 5.0, 0.0]);
-        assert_eq!(allocated(-5.0, 2.0).0, [3.0, 1.0, 0.0, -2.0]);
+        assert_eq!(filled(50.0, 19.0).0, [12.0, 4.0, 4.0, -1.0]);
+        assert_eq!(filled(50.0, 24.0).0, [14.0, 5.0, 5.0, 0.0]);
+        assert_eq!(filled(-5.0, 2.0).0, [3.0, 1.0, 0.0, -2.0]);
     }
 
     proptest! {
@@ -251,7 +251,7 @@ mod tests {
 
         #[test]
         fn the_trades_add_up_to_the_exchanges_volume(price in -1..3, traded in -10.0..30.0) {
-            let (sold, stops) = allocated(f64::from(10 * price), traded);
+            let (sold, stops) = filled(f64::from(10 * price), traded);
             prop_assert!((sold.iter().sum::<f64>() - traded).abs() < 2.0 * NEGLIGIBLE_MW);
             prop_assert!(stops.iter().all(|(_, running)| (0.0..1.0).contains(running)));
         }

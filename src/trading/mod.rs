@@ -1,6 +1,5 @@
 //! Decisions and their results: assets, the ledger, scenarios, policies and the loop that runs them.
 
-pub mod allocation;
 pub mod backtest;
 pub mod battery;
 pub mod bidding;
@@ -8,6 +7,7 @@ pub mod clearing;
 pub mod connections;
 pub mod feed_in;
 pub mod ledger;
+pub mod order_split;
 pub mod policy;
 pub mod portfolio;
 pub mod product;

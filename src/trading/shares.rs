@@ -6,7 +6,7 @@
 use std::ops::AddAssign;
 
 use super::ledger::Position;
-use super::portfolio::Portfolio;
+use super::portfolio::{InstalledBattery, Portfolio};
 use super::settlement::{Delivery, Settlement, imbalance_price};
 use crate::base::units::{Money, Mwh, Price};
 use crate::market::{BatteryId, Deviations, GreekCharge, Prices, Rules, SiteId};
@@ -23,12 +23,19 @@ pub enum Party {
     Battery(BatteryId),
 }
 
+/// The site in whose accounts a battery counts. That of the whole portfolio belongs to none, unless
+/// there is only one.
+pub fn owning_site(portfolio: &Portfolio, installed: &InstalledBattery) -> Option<SiteId> {
+    let only_site = (portfolio.sites.len() == 1).then_some(SiteId(0));
+    installed.site.or(only_site)
+}
+
 /// The sites in their order, and then the batteries that belong to none.
 pub fn parties(portfolio: &Portfolio) -> Vec<Party> {
     let sites = portfolio.sites().map(|(id, _)| Party::Site(id));
     let shared = portfolio
         .batteries()
-        .filter(|(_, installed)| installed.site.is_none());
+        .filter(|(_, installed)| owning_site(portfolio, installed).is_none());
     sites
         .chain(shared.map(|(id, _)| Party::Battery(id)))
         .collect()
@@ -124,7 +131,7 @@ fn before_imbalance(
             discharged,
             ..Share::default()
         };
-        match installed.site {
+        match owning_site(portfolio, installed) {
             Some(site) => shares[site.0] += share,
             None => shares.push(share),
         }

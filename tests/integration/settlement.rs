@@ -407,13 +407,17 @@ fn a_battery_is_settled_on_its_flows_and_without_them_on_its_trades() {
     };
     let desk = format!("{scenario} --record {folder}/desk.db");
     run(&format!("bid {desk} --day {LAST} {bidding}"));
-    run(&format!("clear {desk} --day {LAST}"));
+    let traded = run(&format!("clear {desk} --day {LAST}")).numbers("battery.csv", "sold_mw");
 
     let unmeasured = run(&format!("settle {desk} {days}"));
-    let battery = line(&unmeasured, "");
+    let [battery] = &unmeasured.rows("statement.csv")[..] else {
+        panic!("the battery belongs to the only site's line");
+    };
     assert_eq!(battery["status"], "estimated");
     assert_eq!(battery["estimated_battery_periods"], "96");
-    assert!(number(&battery, "discharged_mwh") > 0.0 && number(&battery, "imbalance_mwh") == 0.0);
+    let given_out = number(battery, "discharged_mwh") - number(battery, "charged_mwh");
+    assert!(number(battery, "discharged_mwh") > 0.0);
+    assert!((given_out - traded.iter().sum::<f64>() / 4.0).abs() < 0.01);
 
     // One meter at the connection shows the simulated plant, after its stops and spills, and the battery.
     let simulated = of_optimal("settlement.csv");

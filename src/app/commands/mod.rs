@@ -11,6 +11,7 @@ mod forecast;
 mod pipeline;
 mod prices;
 mod request;
+mod schedule;
 mod score;
 mod settle;
 

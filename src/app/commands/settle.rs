@@ -74,7 +74,7 @@ pub fn run(request: Request) -> Result<Report> {
         invoice,
         is_per_site: settings.per_site,
     };
-    let run = provenance.run(findings.as_slice());
+    let run = provenance.to_recorded_run(findings.as_slice());
     Ok(Report {
         pending: Some(Pending::new(path, run, move |writer| {
             writer.add_settlement(&lines)

@@ -13,7 +13,7 @@ use crate::base::findings::Finding;
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::data::input::Fingerprint;
 use crate::market::forms::tidy;
-use crate::market::{Auction, Order, SiteTerms, Trade};
+use crate::market::{Auction, Order, SiteId, SiteTerms, Trade};
 use crate::trading::battery::{Battery, BatteryTarget};
 use crate::trading::bidding::PriceSummary;
 use crate::trading::clearing::Stop;
@@ -80,6 +80,16 @@ impl RecordedBid {
     pub fn product_seconds(&self) -> i64 {
         let first = self.products.first().map(|product| &product.delivery);
         first.map_or(self.step_seconds, |delivery| delivery.end - delivery.start)
+    }
+
+    /// A site's forecasts for the periods that overlap a product.
+    pub fn forecasts_over(&self, site: SiteId, delivery: &Range<i64>) -> &[RecordedForecast] {
+        let forecasts = &self.sites[site.0].forecasts;
+        let ends_before =
+            |forecast: &RecordedForecast| forecast.time + self.step_seconds <= delivery.start;
+        let first = forecasts.partition_point(ends_before);
+        let end = forecasts.partition_point(|forecast| forecast.time < delivery.end);
+        &forecasts[first..end]
     }
 }
 
@@ -173,13 +183,22 @@ pub enum ClearingSource {
     Prices,
     /// The exchange's own trades were given.
     Exchange,
+    /// Likewise, but the exchange had not yet made them final.
+    ExchangePreliminary,
 }
 
 impl ClearingSource {
+    pub(super) const ALL: [Self; 3] = [Self::Prices, Self::Exchange, Self::ExchangePreliminary];
+
+    pub fn is_exchange(self) -> bool {
+        self != Self::Prices
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Prices => "prices",
             Self::Exchange => "exchange",
+            Self::ExchangePreliminary => "exchange-preliminary",
         }
     }
 }
@@ -196,6 +215,6 @@ pub struct Nomination {
     pub day: Date,
     pub revision: u32,
     pub created_at: i64,
-    /// The hash of the document, if `clear` wrote it.
-    pub sha256: Option<String>,
+    /// The hash of the document.
+    pub sha256: String,
 }

@@ -1,95 +1,56 @@
-//! Recorded days as one ledger, in which each asset keeps its id from day to day.
+//! A recorded day in the terms that a backtest uses: a portfolio and a ledger.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::entries::{Clearing, RecordedBid, RecordedDay};
 use crate::base::calendar::{Calendar, Period};
-use crate::market::{Asset, BatteryId, Order, SiteId, Trade};
+use crate::market::{BatteryId, SiteId};
 use crate::trading::ledger::{Ledger, Setpoint};
+use crate::trading::portfolio::{Portfolio, Site};
 
-/// What the ids in a ledger stand for.
-#[derive(Debug, Clone, Default)]
-pub struct AssetNames {
-    /// By `SiteId`.
-    pub sites: Vec<String>,
-    /// By `BatteryId`, each battery's site. It is missing for the one that all the sites share.
-    pub batteries: Vec<Option<String>>,
-}
-
-/// The ledger's id for each of one bid's sites and batteries.
-struct LedgerIds {
-    sites: Vec<SiteId>,
-    batteries: Vec<BatteryId>,
-}
-
-/// The days' orders and trades, with the stops and battery plans of those that have cleared.
-/// Assets that `names` lacks are added to its end.
-pub fn ledger(days: &[RecordedDay], names: &mut AssetNames, calendar: &Calendar) -> Ledger {
-    let mut ledger = Ledger::new(calendar.clone());
-    for day in days {
-        let ids = LedgerIds::new(&day.bid, names);
-        for order in &day.bid.orders {
-            ledger.add_order(Order {
-                asset: ids.asset(order.asset),
-                ..order.clone()
-            });
+impl RecordedBid {
+    /// Its sites and batteries with their terms. Grid limits are left out, as meters show their effect.
+    pub fn portfolio(&self) -> Portfolio {
+        let sites = self.sites.iter().map(|site| Site {
+            terms: site.terms,
+            owner: site.owner.clone(),
+            fee: site.fee,
+        });
+        let mut portfolio = Portfolio::new(sites.collect());
+        let site_named = |name: &String| self.sites.iter().position(|site| site.name == *name);
+        for battery in &self.batteries {
+            let site = battery.site.as_ref().and_then(site_named).map(SiteId);
+            portfolio.connect(site, None, Some(battery.ratings));
         }
-        let Some(clearing) = &day.clearing else {
-            continue;
+        portfolio
+    }
+}
+
+impl RecordedDay {
+    /// Its orders, and once it has cleared its trades, stops and battery plans. The ids are its bid's.
+    pub fn ledger(&self, calendar: &Calendar) -> Ledger {
+        let mut ledger = Ledger::new(calendar.clone());
+        for order in &self.bid.orders {
+            ledger.add_order(order.clone());
+        }
+        let Some(clearing) = &self.clearing else {
+            return ledger;
         };
         for trade in &clearing.trades {
-            ledger.add_trade(Trade {
-                asset: ids.asset(trade.asset),
-                ..trade.clone()
-            });
+            ledger.add_trade(trade.clone());
         }
-        for (period, setpoint) in setpoints(&day.bid, clearing, &ids, calendar) {
+        for (period, setpoint) in setpoints(&self.bid, clearing, calendar) {
             ledger.add_setpoint(period, setpoint);
         }
+        ledger
     }
-    ledger
-}
-
-impl LedgerIds {
-    fn new(bid: &RecordedBid, names: &mut AssetNames) -> Self {
-        let sites = bid
-            .sites
-            .iter()
-            .map(|site| index_in(&mut names.sites, &site.name));
-        let batteries = bid
-            .batteries
-            .iter()
-            .map(|battery| index_in(&mut names.batteries, &battery.site));
-        Self {
-            sites: sites.map(SiteId).collect(),
-            batteries: batteries.map(BatteryId).collect(),
-        }
-    }
-
-    fn asset(&self, in_bid: Asset) -> Asset {
-        match in_bid {
-            Asset::Site(site) => Asset::Site(self.sites[site.0]),
-            Asset::Battery(battery) => Asset::Battery(self.batteries[battery.0]),
-            Asset::Portfolio | Asset::Plants => in_bid,
-        }
-    }
-}
-
-/// Appends a name that is not there yet.
-fn index_in<T: Clone + PartialEq>(names: &mut Vec<T>, name: &T) -> usize {
-    let index = names.iter().position(|known| known == name);
-    index.unwrap_or_else(|| {
-        names.push(name.clone());
-        names.len() - 1
-    })
 }
 
 /// In order of time. A stop in a product that is shorter than a period counts for its share of it.
 fn setpoints(
     bid: &RecordedBid,
     clearing: &Clearing,
-    ids: &LedgerIds,
     calendar: &Calendar,
 ) -> Vec<(Period, Setpoint)> {
     let periods = |seconds: &Range<i64>| {
@@ -100,8 +61,7 @@ fn setpoints(
         let length = stop.delivery.end - stop.delivery.start;
         let share = (length as f64 / calendar.step_seconds() as f64).min(1.0);
         for period in periods(&stop.delivery) {
-            *stopped.entry((period, ids.sites[stop.site.0])).or_default() +=
-                share * (1.0 - stop.running);
+            *stopped.entry((period, stop.site)).or_default() += share * (1.0 - stop.running);
         }
     }
 
@@ -110,7 +70,8 @@ fn setpoints(
         let running = 1.0 - share;
         setpoints.push((period, Setpoint::Site { site, running }));
     }
-    for (recorded, &battery) in bid.batteries.iter().zip(&ids.batteries) {
+    for (index, recorded) in bid.batteries.iter().enumerate() {
+        let battery = BatteryId(index);
         for (&start, &target) in &recorded.plan {
             let setpoint = Setpoint::Battery { battery, target };
             setpoints.extend(

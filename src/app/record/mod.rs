@@ -12,11 +12,9 @@ mod settlements;
 mod write;
 
 pub use entries::{
-    BidStatus, ClearedProduct, Clearing, ClearingSource, Nomination, Promise, RecordedBattery,
-    RecordedBid, RecordedDay, RecordedForecast, RecordedProduct, RecordedSite, Run,
+    ClearedProduct, Clearing, ClearingSource, Nomination, Promise, RecordedBattery, RecordedBid,
+    RecordedDay, RecordedForecast, RecordedProduct, RecordedSite, Run,
 };
 pub use file::Record;
-pub use ledger::{AssetNames, ledger};
 pub use pending::Pending;
 pub use settlements::{LineKey, RecordedLine};
-pub use write::Writer;

@@ -8,12 +8,17 @@ use super::write::Writer;
 use crate::base::error::Result;
 
 type Write = dyn Fn(&Writer) -> Result<()> + Send + Sync;
+type Check = dyn Fn(&Record) -> Result<()> + Send + Sync;
 
 /// One transaction that has not begun.
 pub struct Pending {
     path: PathBuf,
-    run: Run,
-    write: Box<Write>,
+    task: Task,
+}
+
+enum Task {
+    Add(Run, Box<Write>),
+    Check(Box<Check>),
 }
 
 impl Pending {
@@ -24,20 +29,38 @@ impl Pending {
     ) -> Self {
         Self {
             path: path.into(),
-            run,
-            write: Box::new(write),
+            task: Task::Add(run, Box::new(write)),
+        }
+    }
+
+    /// For a run that adds nothing, but whose files must still agree with the record.
+    pub fn check_only(
+        path: &Path,
+        check: impl Fn(&Record) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            path: path.into(),
+            task: Task::Check(Box::new(check)),
         }
     }
 
     /// Adds everything or nothing. `when_certain` is called just before the commit, when the
     /// record is locked, has accepted every row, and has found room for them on the disk.
     pub fn commit<T>(&self, when_certain: impl FnOnce() -> Result<T>) -> Result<T> {
-        let writer = Writer::new(Record::begin(&self.path)?, &self.run)?;
-        (self.write)(&writer)?;
-        let record = writer.record;
-        record.checked(record.connection.cache_flush())?;
-        let value = when_certain()?;
-        record.commit()?;
-        Ok(value)
+        match &self.task {
+            Task::Check(check) => {
+                check(&Record::open(&self.path)?)?;
+                when_certain()
+            }
+            Task::Add(run, write) => {
+                let writer = Writer::new(Record::begin(&self.path)?, run)?;
+                write(&writer)?;
+                let record = writer.record;
+                record.checked(record.connection.cache_flush())?;
+                let value = when_certain()?;
+                record.commit()?;
+                Ok(value)
+            }
+        }
     }
 }

@@ -14,7 +14,7 @@ use super::entries::{
 use super::file::Record;
 use crate::base::calendar::{instant, is_valid_step};
 use crate::base::choices::RiskBasis;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::units::{Hours, Money, Mw, Mwh, Price};
 use crate::market::{Asset, Auction, BatteryId, Order, PriceStep, SiteId, SiteTerms, Trade};
 use crate::trading::battery::{Battery, BatteryTarget, Reserve};
@@ -51,12 +51,64 @@ impl Record {
 
     /// The latest bid for an auction, with its latest clearing.
     pub fn day(&self, day: Date, auction: Auction) -> Result<Option<RecordedDay>> {
-        let status = self.status(day, auction)?;
-        self.checked(
+        let query = format!("{SELECT_STATUS} WHERE day = ? AND auction = ?");
+        self.first_found(&query, (day.to_string(), auction.name()))
+    }
+
+    /// The last bid for an auction that was recorded by a Unix second.
+    pub fn bid_as_of(
+        &self,
+        day: Date,
+        auction: Auction,
+        second: i64,
+    ) -> Result<Option<RecordedDay>> {
+        let query = "SELECT bids.id, recorded_at, NULL, NULL FROM bids JOIN runs ON runs.id = run
+            WHERE day = ? AND auction = ? AND recorded_at <= ? ORDER BY bids.id DESC";
+        self.first_found(query, (day.to_string(), auction.name(), second))
+    }
+
+    /// The clearing that counted when the day's last schedule was written. Missing if there is no
+    /// schedule, or if `bid` wrote it.
+    pub fn nominated_clearing(&self, day: Date, auction: Auction) -> Result<Option<Clearing>> {
+        let query = "SELECT bids.id, recorded_at, clearings.id, NULL
+            FROM bids JOIN runs ON runs.id = bids.run JOIN clearings ON bid = bids.id
+            WHERE day = ?1 AND auction = ?2
+                AND clearings.run <= (SELECT max(run) FROM nominations WHERE day = ?1)
+            ORDER BY clearings.id DESC";
+        let nominated = self.first_found(query, (day.to_string(), auction.name()))?;
+        Ok(nominated.and_then(|day| day.clearing))
+    }
+
+    /// The day whose [`BidStatus`] is a query's first row.
+    fn first_found(&self, query: &str, parameters: impl Params) -> Result<Option<RecordedDay>> {
+        let found = self.connection.query_row(query, parameters, status);
+        let day = found.optional().and_then(|status| {
             status
                 .map(|status| read_day(&self.connection, status))
-                .transpose(),
-        )
+                .transpose()
+        });
+        self.checked(day)
+    }
+
+    /// Fails if another run has bid or cleared since this one read the auction's `status`.
+    pub fn check_status(&self, day: Date, auction: Auction, status: &BidStatus) -> Result<()> {
+        if self.status(day, auction)?.as_ref() == Some(status) {
+            return Ok(());
+        }
+        Err(self.overtaken("bid or cleared", day))
+    }
+
+    /// Fails if another run has written a schedule since this one read the day's `last`.
+    pub fn check_nomination(&self, day: Date, last: Option<&Nomination>) -> Result<()> {
+        if self.nomination(day)?.as_ref() == last {
+            return Ok(());
+        }
+        Err(self.overtaken("nominated", day))
+    }
+
+    fn overtaken(&self, deed: &str, day: Date) -> Error {
+        let problem = format!("another run {deed} {day} while this one was at work");
+        self.error(problem, "nothing was written; run again")
     }
 
     /// The latest bid for each auction of the days from `first` to `last`, in order of day.
@@ -351,7 +403,7 @@ impl BidReader<'_> {
         let name: String = self
             .connection
             .query_row(query, [clearing], |row| row.get(0))?;
-        let source = [ClearingSource::Prices, ClearingSource::Exchange]
+        let source = ClearingSource::ALL
             .into_iter()
             .find(|source| source.name() == name);
 

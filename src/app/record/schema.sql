@@ -175,7 +175,7 @@ CREATE TABLE nominations (
     day TEXT NOT NULL,
     revision INTEGER NOT NULL,
     created_at INTEGER NOT NULL,
-    sha256 TEXT
+    sha256 TEXT NOT NULL
 ) STRICT;
 CREATE INDEX nominations_by_day ON nominations (day);
 

@@ -1,15 +1,14 @@
 //! Adds runs, bids, clearings and nominations to the record.
 
-use jiff::civil::Date;
 use rusqlite::{Connection, params};
 
 use super::assets::AssetNumbers;
-use super::entries::{BidStatus, Clearing, Nomination, RecordedBid, RecordedForecast, Run};
+use super::entries::{Clearing, Nomination, RecordedBid, RecordedForecast, Run};
 use super::file::Record;
 use crate::base::clock;
 use crate::base::error::Result;
 use crate::base::units::Mw;
-use crate::market::{Asset, Auction, BatteryId, SiteId};
+use crate::market::{Asset, BatteryId, SiteId};
 
 /// The record during one run's transaction.
 pub struct Writer {
@@ -38,15 +37,6 @@ impl Writer {
                 .checked(insert_bid(&self.record.connection, self.run, bid))?;
         }
         Ok(())
-    }
-
-    /// Fails if another run has bid or cleared since this one read the auction's `status`.
-    pub fn check_unchanged(&self, day: Date, auction: Auction, status: &BidStatus) -> Result<()> {
-        if self.record.status(day, auction)?.as_ref() == Some(status) {
-            return Ok(());
-        }
-        let problem = format!("another run bid or cleared {day} while this one was at work");
-        Err(self.record.error(problem, "nothing was written; run again"))
     }
 
     /// `number` is that of `bid` in the record. The clearing supersedes any earlier one.

@@ -5,14 +5,15 @@ use std::ops::Range;
 use super::content::Content;
 use super::render::chart::{Chart, Shape, colour};
 use super::render::{Document, File, Format, Listing, Section};
-use crate::app::record::{AssetNames, Clearing, ClearingSource, RecordedBid, RecordedDay, ledger};
+use crate::app::record::{Clearing, ClearingSource, RecordedBid, RecordedDay};
 use crate::base::calendar::{Calendar, HOUR, Period, label};
-use crate::base::table::{LongTable, Summary, Table};
+use crate::base::table::{Summary, Table};
 use crate::base::text::{Currency, amount, counted};
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::market::{Asset, BatteryId, SiteId};
 use crate::trading::clearing::Stop;
 use crate::trading::ledger::{Ledger, Position};
+use crate::trading::shares::{Party, owning_site, parties};
 
 /// How a run's clearing relates to the one that the record held before.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +24,7 @@ pub enum Outcome {
 }
 
 /// A product in which the exchange's trade is not what the order gives at the data's price.
-pub struct Difference {
+pub struct TradeDifference {
     pub delivery: Range<i64>,
     pub expected: Mw,
     pub traded: Mw,
@@ -56,7 +57,7 @@ pub struct ClearReport<'a> {
     pub day: &'a RecordedDay,
     pub calendar: &'a Calendar,
     pub outcome: Outcome,
-    pub differences: &'a [Difference],
+    pub differences: &'a [TradeDifference],
     /// That of the nomination, if one is written.
     pub revision: Option<u32>,
 }
@@ -98,14 +99,10 @@ impl ClearReport<'_> {
             .clearing
             .as_ref()
             .expect("only a cleared day is reported");
-        let ledger = ledger(
-            std::slice::from_ref(self.day),
-            &mut AssetNames::default(),
-            self.calendar,
-        );
+        let ledger = self.day.ledger(self.calendar);
         let sellers = sellers(bid);
         let positions = self.positions(&sellers, &ledger);
-        let stops = joined(&clearing.stops);
+        let stops = joined(stops_to_act_on(bid, clearing, &ledger, self.calendar));
 
         let sites = self.sites_table(&positions, &stops);
         let stops_table = self.stops_table(&stops);
@@ -126,14 +123,17 @@ impl ClearReport<'_> {
         };
 
         let mut files = vec![
-            file("position", self.position_table(&positions)),
-            file("stops", stops_table.clone()),
+            File::whole("position", self.position_table(&positions)),
+            File::whole("stops", stops_table.clone()),
         ];
         if !bid.batteries.is_empty() {
-            files.push(file("battery", self.battery_table(&sellers, &ledger)));
+            files.push(File::whole(
+                "battery",
+                self.battery_table(&sellers, &ledger),
+            ));
         }
-        if clearing.source == ClearingSource::Exchange {
-            files.push(file("trade-differences", differences.clone()));
+        if clearing.source.is_exchange() {
+            files.push(File::whole("trade-differences", differences.clone()));
         }
         let summary = Summary::default()
             .figure("day", bid.day)
@@ -169,6 +169,7 @@ impl ClearReport<'_> {
         let basis = match clearing.source {
             ClearingSource::Prices => "At the day's prices",
             ClearingSource::Exchange => "By the exchange's trades",
+            ClearingSource::ExchangePreliminary => "By the exchange's preliminary trades",
         };
         let mut headline = vec![format!(
             "{basis}, the bid for {} sold {} MWh for {}.",
@@ -338,38 +339,50 @@ impl ClearReport<'_> {
     }
 }
 
-/// A battery that belongs to no site counts with the only one, or else stands by itself.
+/// One for each of the parties that `settle` gives a line.
 fn sellers(bid: &RecordedBid) -> Vec<Seller<'_>> {
-    let battery_of = |site: Option<&str>| {
-        let index = bid
-            .batteries
-            .iter()
-            .position(|battery| battery.site.as_deref() == site);
-        index.map(BatteryId)
+    let portfolio = bid.portfolio();
+    let battery_of = |site| {
+        let mut batteries = portfolio.batteries();
+        let found =
+            batteries.find(|(_, installed)| owning_site(&portfolio, installed) == Some(site));
+        found.map(|(id, _)| id)
     };
-    let mut sellers = Vec::new();
-    for (index, site) in bid.sites.iter().enumerate() {
-        sellers.push(Seller {
-            name: Some(&site.name),
-            site: Some(SiteId(index)),
-            battery: battery_of(Some(&site.name)),
-        });
-    }
-    match (battery_of(None), &mut sellers[..]) {
-        (None, _) => {}
-        (shared, [only]) => only.battery = shared,
-        (shared, _) => sellers.push(Seller {
+    let seller = |party| match party {
+        Party::Site(site) => Seller {
+            name: Some(&bid.sites[site.0].name),
+            site: Some(site),
+            battery: battery_of(site),
+        },
+        Party::Battery(battery) => Seller {
             name: None,
             site: None,
-            battery: shared,
-        }),
-    }
-    sellers
+            battery: Some(battery),
+        },
+    };
+    parties(&portfolio).into_iter().map(seller).collect()
+}
+
+/// Leaves out the stops of a site that has nothing to stop, such as a solar plant at night.
+fn stops_to_act_on(
+    bid: &RecordedBid,
+    clearing: &Clearing,
+    ledger: &Ledger,
+    calendar: &Calendar,
+) -> Vec<Stop> {
+    let is_idle = |stop: &Stop| {
+        let period = calendar.containing(stop.delivery.start);
+        let offered = ledger.position(Asset::Site(stop.site), period).offered;
+        let forecasts = bid.forecasts_over(stop.site, &stop.delivery);
+        let expects_nothing = forecasts.iter().all(|forecast| forecast.p90 <= Mw::ZERO);
+        offered == Mw::ZERO && !forecasts.is_empty() && expects_nothing
+    };
+    let stops = clearing.stops.iter();
+    stops.filter(|stop| !is_idle(stop)).cloned().collect()
 }
 
 /// Site by site, with the stops in consecutive products joined into one.
-fn joined(stops: &[Stop]) -> Vec<Stop> {
-    let mut stops = stops.to_vec();
+fn joined(mut stops: Vec<Stop>) -> Vec<Stop> {
     stops.sort_by_key(|stop| (stop.site, stop.delivery.start));
     let continues = |a: &Stop, b: &Stop| {
         a.site == b.site && a.delivery.end == b.delivery.start && a.running == b.running
@@ -379,10 +392,6 @@ fn joined(stops: &[Stop]) -> Vec<Stop> {
         ..run[0]
     };
     stops.chunk_by(continues).map(join).collect()
-}
-
-fn file(name: &'static str, table: Table) -> File {
-    File::table(name, LongTable::new(1, move |_| table.clone()))
 }
 
 fn sites_section(table: &Table) -> Section {

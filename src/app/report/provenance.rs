@@ -67,7 +67,7 @@ impl Provenance<'_> {
     }
 
     /// What the desk's record keeps of the run.
-    pub fn run(&self, findings: &[Finding]) -> Run {
+    pub fn to_recorded_run(&self, findings: &[Finding]) -> Run {
         Run {
             command: self.command,
             settings: changed_settings(self.settings),

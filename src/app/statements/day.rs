@@ -12,9 +12,9 @@ use crate::data::price_book::PriceBook;
 use crate::data::series::column;
 use crate::market::{Asset, BatteryId, Deviations, Prices, Rules, SiteId};
 use crate::trading::ledger::Position;
-use crate::trading::portfolio::{Portfolio, Site};
+use crate::trading::portfolio::Portfolio;
 use crate::trading::settlement::{BatteryDelivery, Delivery, Settlement, settle};
-use crate::trading::shares::{Party, Positions, Share, allocate, parties};
+use crate::trading::shares::{Party, Positions, Share, allocate, owning_site, parties};
 
 /// How much of an account does not rest on measurements and published prices.
 #[derive(Debug, Clone, Copy, Default)]
@@ -107,7 +107,7 @@ impl DaySettlement {
         let settler = Settler {
             day,
             rules,
-            portfolio: recorded_portfolio(day.bid),
+            portfolio: day.bid.portfolio(),
             book: PriceBook::of_panel(rules.stated, day.panel),
         };
         let party_days = parties(&settler.portfolio)
@@ -150,22 +150,6 @@ impl DaySettlement {
             sums.estimates += estimates;
         }
     }
-}
-
-/// The bid's sites and batteries with their terms. Grid limits are left out, as meters show their effect.
-fn recorded_portfolio(bid: &RecordedBid) -> Portfolio {
-    let sites = bid.sites.iter().map(|site| Site {
-        terms: site.terms,
-        owner: site.owner.clone(),
-        fee: site.fee,
-    });
-    let mut portfolio = Portfolio::new(sites.collect());
-    let site_named = |name: &String| bid.sites.iter().position(|site| site.name == *name);
-    for battery in &bid.batteries {
-        let site = battery.site.as_ref().and_then(site_named).map(SiteId);
-        portfolio.connect(site, None, Some(battery.ratings));
-    }
-    portfolio
 }
 
 fn line_key(bid: &RecordedBid, party: Party) -> LineKey {
@@ -269,7 +253,7 @@ impl Settler<'_> {
                 battery_periods: usize::from(measured.is_none()),
                 ..Estimates::default()
             };
-            match installed.site {
+            match owning_site(&self.portfolio, installed) {
                 Some(site) => estimates[site.0] += of_battery,
                 None => estimates.push(of_battery),
             }

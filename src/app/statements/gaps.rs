@@ -45,6 +45,13 @@ pub fn review_gaps(
     let alert = Finding::alert(AlertCode::SettlementEstimated, message);
     findings.extend(on_days(alert, Effect::None, unpriced.map(|day| day.day)));
 
+    let preliminary = traded.iter().filter(|day| day.is_preliminary());
+    let alert = Finding::alert(
+        AlertCode::TradesPreliminary,
+        "the recorded trades are not final; give `jacobid clear --trades` the final ones, and settle again",
+    );
+    findings.extend(on_days(alert, Effect::None, preliminary.map(|day| day.day)));
+
     let step = traded
         .iter()
         .filter(|day| day.bid.step_seconds != day.panel.calendar.step_seconds());

@@ -4,9 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
-use crate::app::record::{
-    AssetNames, Clearing, RecordedBid, RecordedDay, RecordedForecast, ledger,
-};
+use crate::app::record::{Clearing, ClearingSource, RecordedBid, RecordedDay, RecordedForecast};
 use crate::base::calendar::Period;
 use crate::base::units::{Mw, Price};
 use crate::data::series::{self, BatterySeries, Panel};
@@ -34,11 +32,7 @@ impl<'a> TradingDay<'a> {
         let clearing = recorded.clearing.as_ref()?;
         let calendar = &panel.calendar;
         let periods = calendar.day(bid.day);
-        let ledger = ledger(
-            std::slice::from_ref(recorded),
-            &mut AssetNames::default(),
-            calendar,
-        );
+        let ledger = recorded.ledger(calendar);
         let running_shares = |period| {
             let mut shares = vec![1.0; bid.sites.len()];
             for setpoint in ledger.setpoints(period) {
@@ -59,6 +53,11 @@ impl<'a> TradingDay<'a> {
             ledger,
             clearing,
         })
+    }
+
+    /// Whether its trades are the exchange's preliminary ones.
+    pub fn is_preliminary(&self) -> bool {
+        self.clearing.source == ClearingSource::ExchangePreliminary
     }
 
     pub fn sites(&self) -> impl Iterator<Item = SiteId> + use<> {

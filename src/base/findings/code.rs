@@ -55,6 +55,7 @@ pub enum AlertCode {
     ModelBorrowed,
     ModelFallback,
     NoTimezone,
+    NominationStale,
     OrderInvalid,
     OutageAmbiguous,
     OutageUnknownSite,

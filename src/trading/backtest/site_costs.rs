@@ -9,8 +9,8 @@ use super::outcome::SettledPeriod;
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::forecast::scoring::ratio_interval;
 use crate::market::{Asset, Deviations};
-use crate::trading::allocation::site_sales;
 use crate::trading::ledger::Position;
+use crate::trading::order_split::site_sales;
 use crate::trading::product::Product;
 use crate::trading::shares::{Party, Positions, allocate, allocate_charge, parties};
 

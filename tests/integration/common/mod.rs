@@ -41,10 +41,16 @@ pub struct Run {
 
 /// Runs the binary, whatever the outcome. The words are split at spaces, and `--out` is added.
 pub fn attempt(words: &str) -> Run {
+    attempt_at(None, words)
+}
+
+/// Likewise, and with its clock set if `now` is given.
+pub fn attempt_at(now: Option<&str>, words: &str) -> Run {
     let out = TempDir::new().unwrap();
     let output = assert_cmd::cargo::cargo_bin_cmd!("jacobid")
         .args(words.split_whitespace())
         .args(SEED.get().map(|seed| format!("--seed={seed}")))
+        .envs(now.map(|now| ("JACOBID_NOW", now)))
         .arg("--out")
         .arg(out.path())
         .output()

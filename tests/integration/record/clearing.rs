@@ -124,7 +124,9 @@ fn what_cannot_be_cleared_gets_a_clear_answer_and_leaves_the_auction_open() {
 #[test]
 fn changed_prices_alter_the_position_only_when_that_is_asked_for() {
     let desk = Desk::new();
+    desk.set_prices(|_| None);
     let bid = run(&desk.bid(&format!("--orders ess {PARTIES}")));
+    desk.set_prices(|hour| Some(usual_price(hour)));
     assert!(bid.stderr.contains("not taken from a record") && bid.tells("not taken from a record"));
     let first = run(&desk.clear(PARTIES));
     assert_eq!(first.figure("/revision"), 2.0);
@@ -254,4 +256,92 @@ fn the_library_records_without_writing_files() {
         &[sold(&rows(&desk.path("out/bids.csv"))).iter().sum()],
     );
     assert_eq!(desk.count("clearings"), 1);
+}
+
+#[test]
+fn other_orders_after_the_gate_are_an_alert_each_time_and_again_when_they_are_cleared() {
+    let desk = Desk::new();
+    let alerts_at = |clock: &str, words: String| {
+        let run = attempt_at(Some(&format!("2025-05-19T{clock}+02:00")), &words);
+        assert_eq!(run.status, Some(0), "{}", run.stderr);
+        run.has_alert("bid-superseded")
+    };
+    assert!(!alerts_at("11:00", desk.bid("--strategy point")));
+    assert!(!alerts_at("11:30", desk.bid("")));
+    assert!(alerts_at("12:10", desk.bid("--strategy point")));
+    assert!(!alerts_at("12:15", desk.bid("")));
+    assert!(alerts_at("12:20", desk.bid("--strategy point")));
+    assert!(alerts_at("12:25", desk.bid("--strategy point")));
+    assert!(alerts_at("13:00", desk.clear("")));
+
+    let trades = desk.write("trades.csv", &trades_table(DAY, &[1.0; 24]));
+    assert!(!alerts_at(
+        "13:10",
+        desk.clear(&format!("--trades {trades}"))
+    ));
+}
+
+#[test]
+fn the_battery_of_a_portfolio_of_one_site_is_that_sites_in_the_position_and_the_statement() {
+    let desk = Desk::new();
+    desk.edit("s.toml", |scenario| {
+        let (first_site, _) = scenario.rsplit_once("[[site]]").unwrap();
+        format!(
+            "{first_site}[battery]\nmw = 30\nmwh = 60\ngrid-charging = true\nprice-model = 'week'"
+        )
+    });
+    run(&desk.bid(""));
+    let cleared = run(&desk.clear(""));
+    let traded = cleared.numbers("position.csv", "battery_mw");
+    assert!(traded.len() == 24 && traded.iter().any(|&power| power != 0.0));
+
+    let lines = run(&desk.settle()).rows("statement.csv");
+    assert!(lines.len() == 1 && lines[0]["owner"] == "North");
+    let revenue = cleared.figure("/day_ahead_revenue");
+    assert!((number(&lines[0], "day_ahead_revenue") - revenue).abs() < 0.011);
+}
+
+#[test]
+fn the_greek_charge_is_weighed_on_what_the_record_says_was_sold() {
+    let desk = Desk::new();
+    let bid_for = |day: &str, flags: &str| {
+        let bid = run(&desk.bid(&format!("--greek-charge --day {day} {flags}")));
+        bid.numbers("bids.csv", "bid_mw")
+    };
+    let replayed = bid_for("2025-05-03", "");
+    bid_for("2025-05-01", "");
+    assert_close(&bid_for("2025-05-03", ""), &replayed);
+    run(&desk.clear("--day 2025-05-01"));
+    assert_close(&bid_for("2025-05-03", ""), &replayed);
+
+    let trades = desk.write("trades.csv", &trades_table("2025-05-01", &[240.0; 24]));
+    run(&desk.clear(&format!("--day 2025-05-01 --trades {trades}")));
+    assert_ne!(bid_for("2025-05-03", ""), replayed);
+}
+
+#[test]
+fn a_site_with_nothing_to_stop_is_not_told_to() {
+    let desk = Desk::new();
+    desk.edit("plant.csv", |plant| {
+        let out_at_noon = |line: &str| match line.split_once(',') {
+            Some((time, _)) if time.starts_with(&format!("{DAY}T12")) => format!("{time},0,0,0\n"),
+            _ => format!("{line}\n"),
+        };
+        plant.lines().map(out_at_noon).collect()
+    });
+    run(&desk.bid(""));
+    let stops = run(&desk.clear("")).rows("stops.csv");
+    assert_eq!(stops.len(), 2);
+    assert!(stops.iter().all(|stop| stop["time"].contains("T13")));
+}
+
+#[test]
+fn a_repeated_clearing_says_that_it_could_not_read_the_prices() {
+    let desk = Desk::new();
+    run(&desk.bid(""));
+    let first = run(&desk.clear(""));
+    std::fs::remove_file(desk.path("prices.csv")).unwrap();
+    let second = run(&desk.clear(""));
+    assert!(second.tells("was not checked against") && second.tells("prices.csv"));
+    assert_eq!(second.text("position.csv"), first.text("position.csv"));
 }

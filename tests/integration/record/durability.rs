@@ -193,3 +193,30 @@ fn a_record_of_format_version_1_still_opens_and_grows() {
     run(&desk.bid("--day 2025-05-21"));
     assert_eq!(desk.count("current_bids"), 2);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_repeated_clearing_does_not_replace_the_files_of_one_that_overtook_it() {
+    use std::io::Write;
+
+    let desk = Desk::new();
+    run(&desk.bid(""));
+    let clear_by = |name: &str| desk.clear(&format!("--trades {}", desk.path(name)));
+    let first_trades = trades_table(DAY, &[1.0; 24]);
+    desk.write("first.csv", &first_trades);
+    desk.write("second.csv", &trades_table(DAY, &[2.0; 24]));
+    desk.finish(&clear_by("first.csv"));
+
+    // A pipe holds the repeated run up after it has read the record.
+    let made = Command::new("mkfifo").arg(desk.path("pipe.csv")).status();
+    assert!(made.unwrap().success());
+    let mut repeated = desk.start(&clear_by("pipe.csv"));
+    let mut pipe = std::fs::File::create(desk.path("pipe.csv")).unwrap();
+    desk.finish(&clear_by("second.csv"));
+    pipe.write_all(first_trades.as_bytes()).unwrap();
+    drop(pipe);
+
+    assert_eq!(repeated.wait().unwrap().code(), Some(1));
+    let position = rows(&desk.path("out/position.csv"));
+    assert_close(&totals(&position, "sold_mw"), &[2.0; 24]);
+}

@@ -130,6 +130,10 @@ fn trades_that_could_be_misread_are_refused() {
             format!("time,sold_mw\n{DAY} 03:00,1\n{DAY} 03:00,1\n"),
             "line 3",
         ),
+        (
+            trades_table(DAY, &traded[..20]),
+            "no row for 2025-05-20T20:00",
+        ),
         (format!("time,sold_mw\n{DAY} 03:00,NaN\n"), "is no number"),
         (
             format!("time,volume\n{DAY} 03:00,1\n"),
@@ -148,4 +152,60 @@ fn trades_that_could_be_misread_are_refused() {
     )));
     assert_eq!(chosen.alerts(), ["trades-preliminary"]);
     assert_close(&totals(&chosen.rows("position.csv"), "sold_mw"), &traded);
+}
+
+#[test]
+fn an_hourly_table_is_refused_for_quarter_hour_products() {
+    let desk = Desk::new();
+    run(&desk.bid("--product-minutes 15"));
+    let mut table = String::from("time,sold_mw,price\n");
+    for hour in 0..24 {
+        table += &format!("{},50,40\n", time(hour));
+    }
+    let message = refusal(&desk.clear(&format!("--trades {}", desk.write("trades.csv", &table))));
+    assert!(message.contains("no row for 2025-05-20T00:15"), "{message}");
+    assert_eq!(desk.count("clearings"), 0);
+}
+
+#[test]
+fn preliminary_trades_stay_an_alert_until_the_final_ones_are_given() {
+    let desk = Desk::new();
+    let traded = sold(&run(&desk.bid("")).rows("bids.csv"));
+    let clear_by = |status| {
+        let reply = json!([nord_pool(&traded, status)]).to_string();
+        desk.clear(&format!("--trades {}", desk.write("trades.json", &reply)))
+    };
+    for (status, is_alert) in [("PreliminaryResults", true), ("Final", false)] {
+        for words in [clear_by(status), desk.clear(""), desk.settle()] {
+            assert_eq!(
+                run(&words).has_alert("trades-preliminary"),
+                is_alert,
+                "{words}"
+            );
+        }
+    }
+    assert!(refusal(&clear_by("PreliminaryResults")).contains("the record has the final ones"));
+}
+
+#[test]
+fn a_site_whose_limit_price_was_raised_to_the_days_floor_stops_by_a_partial_fill_there() {
+    let desk = Desk::with("subsidy = 900\n");
+    let bids = run(&desk.bid("")).rows("bids.csv");
+    let at_noon = |limit: &str| {
+        let is_wanted = |row: &&Row| row["time"].contains("T12") && row["limit_price"] == limit;
+        number(bids.iter().find(is_wanted).unwrap(), "bid_mw")
+    };
+    let mut traded = sold(&bids);
+    traded[12] = at_noon("") + 0.25 * at_noon("-500");
+    desk.set_prices(|hour| {
+        Some(if hour == 12 {
+            -500.0
+        } else {
+            usual_price(hour)
+        })
+    });
+
+    let trades = desk.write("trades.csv", &trades_table(DAY, &traded));
+    let cleared = run(&desk.clear(&format!("--no-screening --trades {trades}")));
+    assert_close(&cleared.numbers("stops.csv", "running_share"), &[0.5, 0.25]);
 }

@@ -3,6 +3,7 @@
 mod clearing;
 mod durability;
 mod exchange;
+mod nominations;
 
 use std::collections::BTreeMap;
 
@@ -73,6 +74,12 @@ impl Desk {
         self.write("prices.csv", &table);
     }
 
+    /// Changes the text of one of its files.
+    fn edit(&self, name: &str, change: impl Fn(&str) -> String) {
+        let text = std::fs::read_to_string(self.path(name)).unwrap();
+        self.write(name, &change(&text));
+    }
+
     fn path(&self, name: &str) -> String {
         format!("{}/{name}", self.folder)
     }
@@ -88,6 +95,10 @@ impl Desk {
 
     fn clear(&self, flags: &str) -> String {
         format!("clear {} --day {DAY} {flags}", self.path("s.toml"))
+    }
+
+    fn settle(&self) -> String {
+        format!("settle {} --from {DAY} --to {DAY}", self.path("s.toml"))
     }
 
     fn bytes(&self) -> Vec<u8> {
@@ -115,6 +126,15 @@ fn usual_price(hour: usize) -> f64 {
         14 => 10.0,
         _ => 40.0 + (hour * 7 % 11) as f64,
     }
+}
+
+/// A table of trades with these volumes, hour by hour from the start of a day.
+fn trades_table(day: &str, sold: &[f64]) -> String {
+    let mut table = String::from("time,sold_mw\n");
+    for (hour, sold) in sold.iter().enumerate() {
+        table += &format!("{day} {hour:02}:00,{sold}\n");
+    }
+    table
 }
 
 /// The sums of a column for each time, in order.

@@ -2,15 +2,17 @@
 
 use jiff::civil::Date;
 
-use super::{deliverable, earlier_plans, orders};
+use super::{deliverable, earlier_plans, earlier_sales, orders};
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::{DefaultModels, Inputs, Models, PointForecasts, TradingDays};
+use crate::app::record::RecordedDay;
 use crate::app::report::File;
 use crate::app::report::bid::{BidReport, DayContent};
 use crate::app::report::shared::bids::{BidBook, leading, named_strategies};
 use crate::app::report::shared::quantiles::model_names;
 use crate::app::report::shared::sources;
 use crate::app::settings::Settings;
+use crate::base::calendar::days;
 use crate::base::error::Result;
 use crate::base::findings::Finding;
 use crate::data::input::Fingerprint;
@@ -42,11 +44,15 @@ impl<'a> DayBids<'a> {
 
         let without_prices = "no spread is expected and revenue is unknown";
         let rules = models.rules(day, day, without_prices, findings)?;
+        let recorded = match earlier {
+            None if rules.greek.is_some() => earlier_sales::month_so_far(inputs.settings(), day)?,
+            _ => Vec::new(),
+        };
         let days = TradingDays {
             replay_from: if earlier.is_some() {
                 day
             } else {
-                replay_start(inputs, &rules, day)
+                replay_start(inputs, &rules, &recorded, day)
             },
             first: day,
             last: day,
@@ -54,7 +60,8 @@ impl<'a> DayBids<'a> {
         };
         let mut desk = models.desk(rules, &selection(inputs.settings()), days, findings)?;
         earlier_plans::restore(&mut desk, inputs, day)?;
-        let mut earlier_orders = Vec::new();
+        let recorded_sales = earlier_sales::as_orders(&recorded, &inputs.panel().calendar);
+        let mut earlier_orders = vec![recorded_sales; desk.policies.len()];
         if let Some(earlier) = earlier {
             earlier.hand_over_batteries(&mut desk);
             earlier_orders = earlier.orders_of_the_month();
@@ -106,7 +113,7 @@ impl<'a> DayBids<'a> {
         &self,
         findings: &mut Findings,
         fingerprints: &mut Vec<Fingerprint>,
-    ) -> Result<Vec<File>> {
+    ) -> Result<orders::OrderFiles> {
         orders::files(self.inputs(), &self.book, findings, fingerprints)
     }
 
@@ -176,9 +183,9 @@ fn selection(settings: &Settings) -> Selection {
 /// The first day that must be bid in order to bid `day`.
 ///
 /// Under the Greek charge a bid depends on what the plant has sold so far this month. So the
-/// month's earlier bids are replayed, unless `scheduled_mw` gives them all. With a battery that
-/// column cannot be used, since it includes the battery's trades.
-fn replay_start(inputs: &Inputs, rules: &Rules, day: Date) -> Date {
+/// month's earlier bids are replayed from the first day that is not `recorded`, unless `scheduled_mw`
+/// gives them all. With a battery that column cannot be used, since it includes the battery's trades.
+fn replay_start(inputs: &Inputs, rules: &Rules, recorded: &[RecordedDay], day: Date) -> Date {
     if rules.greek.is_none() {
         return day;
     }
@@ -187,7 +194,9 @@ fn replay_start(inputs: &Inputs, rules: &Rules, day: Date) -> Date {
     let mut month_so_far = view.calendar().day(day.first_of_month()).start..view.measured_until();
     let has_battery = inputs.settings().has_battery();
     if has_battery || month_so_far.any(|period| schedule.get(period).is_none()) {
-        day.first_of_month()
+        let is_recorded = |earlier| recorded.iter().any(|known| known.bid.day == earlier);
+        let unrecorded = days(day.first_of_month(), day).find(|&earlier| !is_recorded(earlier));
+        unrecorded.unwrap_or(day)
     } else {
         day
     }

@@ -9,10 +9,10 @@
 use jiff::civil::Date;
 
 use super::day::DayBids;
+use super::orders::OrderFiles;
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::{PointForecasts, Purpose};
 use crate::app::commands::request::Request;
-use crate::app::report::File;
 use crate::app::settings::Settings;
 use crate::base::calendar::shift;
 use crate::base::error::Result;
@@ -148,7 +148,7 @@ pub fn order_files(
     bids: &DayBids,
     findings: &mut Findings,
     fingerprints: &mut Vec<Fingerprint>,
-) -> Vec<File> {
+) -> OrderFiles {
     let mut on_orders = Findings::default();
     let files = bids.order_files(&mut on_orders, fingerprints);
     if let Err(error) = &files {

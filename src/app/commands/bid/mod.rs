@@ -3,6 +3,7 @@
 mod day;
 mod deliverable;
 mod earlier_plans;
+mod earlier_sales;
 mod gate;
 mod later_days;
 mod orders;
@@ -43,13 +44,16 @@ pub fn run(request: Request) -> Result<Report> {
         order_files.push(files);
     }
 
-    let pending = recording::pending(&days, &provenance, &mut findings)?;
+    let schedules = order_files
+        .iter_mut()
+        .filter_map(|files| files.schedule.take());
+    let pending = recording::pending(&days, schedules.collect(), &provenance, &mut findings)?;
 
     let bids = days.iter().flat_map(|day| day.book.bids()).collect();
     let plant_name = days[0].inputs().plant_name();
     let mut contents = Vec::new();
-    for (day, files) in days.into_iter().zip(order_files) {
-        contents.push(day.content(files, findings.as_slice()));
+    for (day, orders) in days.into_iter().zip(order_files) {
+        contents.push(day.content(orders.files, findings.as_slice()));
     }
     let mut first = contents.remove(0);
     let content = if settings.days > 1 {

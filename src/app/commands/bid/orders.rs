@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 
 use jiff::civil::Date;
 
+use super::recording;
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::Inputs;
+use crate::app::commands::schedule::Schedule;
 use crate::app::report::File;
 use crate::app::report::shared::bids::{BidBook, dialect, leading};
 use crate::app::settings::Settings;
 use crate::base::choices::OrderForm;
-use crate::base::clock;
 use crate::base::error::{Error, Result};
 use crate::base::findings::AlertCode;
 use crate::base::table::LongTable;
@@ -19,9 +20,7 @@ use crate::base::text::distinct;
 use crate::base::units::Price;
 use crate::data::input::Fingerprint;
 use crate::data::series::{Panel, column};
-use crate::market::forms::{
-    OrderBook, Parties, PriceRange, SavedAuction, curve_table, schedule_document, volume_at,
-};
+use crate::market::forms::{OrderBook, Parties, PriceRange, SavedAuction, curve_table, volume_at};
 use crate::market::{BiddingZone, ControlArea};
 
 /// In `auction-file`, this stands for the delivery day.
@@ -32,6 +31,14 @@ pub const UNRECORDED_SCHEDULE: &str = "the ESS schedule is computed from this ru
     taken from a record, so it can differ from what was sold; bid with --record, and nominate with \
     `jacobid clear`";
 
+/// One day's orders in the forms asked for.
+#[derive(Default)]
+pub struct OrderFiles {
+    pub files: Vec<File>,
+    /// What the record needs to know of the ESS schedule among them.
+    pub schedule: Option<Schedule>,
+}
+
 /// One file for each form. The hash of any file that is read for them is added to `fingerprints`.
 ///
 /// An order that the exchange would refuse is an error if a form is asked for, and else an alert.
@@ -40,7 +47,7 @@ pub fn files(
     bids: &BidBook,
     findings: &mut Findings,
     fingerprints: &mut Vec<Fingerprint>,
-) -> Result<Vec<File>> {
+) -> Result<OrderFiles> {
     let forms = distinct(inputs.settings().orders.iter().copied());
     let lead = &bids.listed[leading(&bids.listed)];
     if bids.listed.len() > 1 && !forms.is_empty() {
@@ -55,12 +62,16 @@ pub fn files(
         }
         _ => {}
     }
-    let file = |form| match form {
-        OrderForm::Curve => curve(inputs, book),
-        OrderForm::NordPool => nord_pool(inputs, book, findings, fingerprints),
-        OrderForm::Ess => ess(inputs, book, findings),
-    };
-    forms.into_iter().map(file).collect()
+    let mut made = OrderFiles::default();
+    for form in forms {
+        let file = match form {
+            OrderForm::Curve => curve(inputs, book)?,
+            OrderForm::NordPool => nord_pool(inputs, book, findings, fingerprints)?,
+            OrderForm::Ess => made.schedule.insert(ess(inputs, book, findings)?).file(),
+        };
+        made.files.push(file);
+    }
+    Ok(made)
 }
 
 /// Refuses settings with which a later day would be given the first day's auction.
@@ -187,7 +198,7 @@ pub fn schedule_parties<'a>(
 
 /// An ESS schedule has no prices. It holds the volume that cleared where the day-ahead price is
 /// known, and all that is offered elsewhere.
-fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<File> {
+fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<Schedule> {
     let settings = inputs.settings();
     let parties = schedule_parties(settings, findings)?;
     findings.note(UNRECORDED_SCHEDULE);
@@ -210,12 +221,11 @@ fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<Fil
                        again, with a --step no longer than a product";
         findings.alert(AlertCode::ScheduleUncleared, message);
     }
-    let name = "schedule.xml";
-    let content = schedule_document(book, &volumes, &parties, settings.revision, clock::now()?);
-    Ok(File::Text {
-        name,
-        content: content.map_err(Error::io("write", name))?,
-    })
+    let last = match recording::existing(settings)? {
+        Some(record) => record.nomination(book.day)?,
+        None => None,
+    };
+    Schedule::new(book, &volumes, &parties, settings.revision, last)
 }
 
 /// The day-ahead price of the product that is delivered in these Unix seconds. `None` if the data

@@ -6,31 +6,36 @@ use jiff::civil::Date;
 
 use super::day::DayBids;
 use crate::app::commands::findings::Findings;
+use crate::app::commands::schedule::Schedule;
 use crate::app::record::{
-    Nomination, Pending, Promise, Record, RecordedBattery, RecordedBid, RecordedForecast,
-    RecordedProduct, RecordedSite,
+    Pending, Promise, Record, RecordedBattery, RecordedBid, RecordedForecast, RecordedProduct,
+    RecordedSite,
 };
 use crate::app::report::Provenance;
 use crate::app::report::shared::bids::{NamedStrategy, leading};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, label};
-use crate::base::choices::OrderForm;
 use crate::base::clock;
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::base::units::Mw;
 use crate::data::series::SiteView;
 use crate::forecast::scoring::{LEVELS, PeriodForecast};
-use crate::market::{Asset, Auction, Order};
-use crate::trading::allocation::split_order;
+use crate::market::{Asset, Auction, Order, SiteTerms};
 use crate::trading::backtest::{DayResult, ModelDay};
+use crate::trading::order_split::split_order;
 use crate::trading::policy::Decision;
 use crate::trading::portfolio::Portfolio;
 
+/// Missing if the settings name no record, or if this bid will be its first.
+pub fn existing(settings: &Settings) -> Result<Option<Record>> {
+    let path = settings.record.as_deref();
+    path.map_or(Ok(None), Record::open_if_present)
+}
+
 /// Fails, before any model is fitted, if the record is unusable or the day's auction has cleared.
 pub fn check_open(settings: &Settings, day: Date) -> Result<()> {
-    let record = settings.record.as_deref().map(Record::open_if_present);
-    match record.transpose()?.flatten() {
+    match existing(settings)? {
         Some(record) => record.check_open(day, Auction::DayAhead),
         None => Ok(()),
     }
@@ -39,6 +44,7 @@ pub fn check_open(settings: &Settings, day: Date) -> Result<()> {
 /// One transaction for all the days. Missing if the settings name no record.
 pub fn pending(
     days: &[DayBids],
+    schedules: Vec<Schedule>,
     provenance: &Provenance,
     findings: &mut Findings,
 ) -> Result<Option<Pending>> {
@@ -53,31 +59,21 @@ pub fn pending(
     }
     review_superseded(path, &bids, provenance, findings)?;
 
-    // Such a schedule may be sent, so that of `clear` must have a higher revision.
-    let created_at = clock::now()?.as_second();
-    let nomination = |bid: &RecordedBid| Nomination {
-        day: bid.day,
-        revision: settings.revision,
-        created_at,
-        sha256: None,
-    };
-    let has_schedules = settings.orders.contains(&OrderForm::Ess);
-    let nominations: Vec<Nomination> = bids
-        .iter()
-        .filter(|_| has_schedules)
-        .map(nomination)
-        .collect();
-
-    Ok(Some(Pending::new(
-        path,
-        provenance.run(findings.as_slice()),
-        move |writer| {
-            writer.add_bids(&bids)?;
-            nominations
-                .iter()
-                .try_for_each(|nomination| writer.add_nomination(nomination))
-        },
-    )))
+    let run = provenance.to_recorded_run(findings.as_slice());
+    Ok(Some(Pending::new(path, run, move |writer| {
+        writer.add_bids(&bids)?;
+        // These schedules may be sent, so any that differs from them must have a higher revision.
+        for schedule in &schedules {
+            let day = schedule.nomination.day;
+            writer
+                .record()
+                .check_nomination(day, schedule.last.as_ref())?;
+            if schedule.is_new() {
+                writer.add_nomination(&schedule.nomination)?;
+            }
+        }
+        Ok(())
+    })))
 }
 
 /// Says which earlier bids give way, and alerts where that is probably a mistake.
@@ -115,6 +111,10 @@ fn review_superseded(
                 "keep a record for each portfolio",
             ));
         }
+        let mut in_time = None;
+        if closure < now {
+            in_time = record.bid_as_of(bid.day, bid.auction, closure)?;
+        }
         let is_also_bid =
             |site: &RecordedSite| bid.sites.iter().any(|other| other.name == site.name);
         if !earlier.bid.sites.is_empty() && !earlier.bid.sites.iter().any(is_also_bid) {
@@ -122,10 +122,12 @@ fn review_superseded(
                 "this supersedes {superseded}, which was for other sites; keep a record for each portfolio"
             );
             findings.alert(AlertCode::BidSuperseded, message);
-        } else if recorded_at <= closure && closure < now && earlier.bid.orders != bid.orders {
+        } else if let Some(in_time) = in_time.filter(|in_time| in_time.bid.orders != bid.orders) {
             let message = format!(
-                "this supersedes {superseded} with other orders, although the gate has closed; if \
-                 that one was sent, give `clear` the exchange's --trades"
+                "the gate has closed, and these orders differ from the bid for {} that was recorded \
+                 at {}; if that one was sent, give `clear` the exchange's --trades",
+                bid.day,
+                label(calendar.zone(), in_time.status.recorded_at)
             );
             findings.alert(AlertCode::BidSuperseded, message);
         } else {
@@ -211,12 +213,21 @@ impl<'a> Recorder<'a> {
                 name: name.clone(),
                 owner: site.owner.clone(),
                 fee: site.fee,
-                terms: site.terms,
+                terms: self.terms_of_the_day(site.terms),
                 grid_limit: inputs.settings().site_settings(name).connection_limit(),
                 forecasts: self.forecasts(forecasts, view.site(id.0)),
             });
         }
         sites
+    }
+
+    /// An order's limit price is raised to the day's floor, and the site stops by its order.
+    fn terms_of_the_day(&self, terms: SiteTerms) -> SiteTerms {
+        let floor = self.bids.book.auction.floor(self.bids.day);
+        SiteTerms {
+            limit_price: floor.map_or(terms.limit_price, |floor| terms.limit_price.max(floor)),
+            ..terms
+        }
     }
 
     fn forecasts(&self, forecasts: &[PeriodForecast], site: SiteView) -> Vec<RecordedForecast> {

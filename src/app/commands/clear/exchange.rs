@@ -5,12 +5,10 @@ use std::path::Path;
 
 use csv::StringRecord;
 
-use crate::app::commands::findings::Findings;
-use crate::app::record::RecordedBid;
+use crate::app::record::{Clearing, ClearingSource, RecordedBid};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, label};
 use crate::base::error::{Error, Place, Result};
-use crate::base::findings::AlertCode;
 use crate::base::text;
 use crate::base::units::{Mw, Price};
 use crate::data::input::{Fingerprint, moment};
@@ -26,20 +24,45 @@ pub struct Traded {
     pub price: Option<Price>,
 }
 
-/// By the Unix second at which each product starts. Trades for other days are passed over.
+/// What a file of trades says about one day.
+pub struct DayTrades {
+    pub file: String,
+    /// By the Unix second at which each product starts.
+    pub products: BTreeMap<i64, Traded>,
+    pub source: ClearingSource,
+    /// Whether a product that it leaves out is known to have traded nothing. That holds for the
+    /// exchange's own list, while a table may be cut short, or have a row for each hour.
+    pub is_complete: bool,
+}
+
+impl DayTrades {
+    /// Fails if these trades are preliminary, and the `earlier` ones final.
+    pub fn check_supersedes(&self, earlier: Option<&Clearing>) -> Result<()> {
+        let has_final = earlier.is_some_and(|earlier| earlier.source == ClearingSource::Exchange);
+        if has_final && self.source == ClearingSource::ExchangePreliminary {
+            let problem = "these trades are preliminary, and the record has the final ones";
+            return Err(
+                Place::file(&self.file).error(problem, "leave out --trades, or give final ones")
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Trades for other days are passed over.
 pub fn read(
     path: &Path,
     settings: &Settings,
     bid: &RecordedBid,
     calendar: &Calendar,
     fingerprints: &mut Vec<Fingerprint>,
-    findings: &mut Findings,
-) -> Result<BTreeMap<i64, Traded>> {
+) -> Result<DayTrades> {
     let (bytes, fingerprint) = Fingerprint::read(path, settings.in_memory.get(path))?;
     let file = fingerprint.file.clone();
     fingerprints.push(fingerprint);
     let (text, _) = text::decode(&bytes);
-    let mut trades = if text.trim_start().starts_with(['[', '{']) {
+    let is_json = text.trim_start().starts_with(['[', '{']);
+    let mut trades = if is_json {
         let control_area = settings.control_area()?.map(|area| area.nord_pool_code);
         let filter = TradeFilter {
             day: bid.seconds.clone(),
@@ -54,12 +77,17 @@ pub fn read(
         table_trades(&file, &text, calendar)?
     };
     trades.retain(|trade| bid.seconds.contains(&trade.start));
-    if trades.iter().any(|trade| !trade.is_final) {
-        let message =
-            format!("{file}: the exchange's results are not final; run again with the final ones");
-        findings.alert(AlertCode::TradesPreliminary, message);
-    }
-    by_product(&file, &trades, bid, calendar)
+    let source = if trades.iter().all(|trade| trade.is_final) {
+        ClearingSource::Exchange
+    } else {
+        ClearingSource::ExchangePreliminary
+    };
+    Ok(DayTrades {
+        products: by_product(&file, &trades, bid, calendar)?,
+        file,
+        source,
+        is_complete: is_json,
+    })
 }
 
 fn by_product(

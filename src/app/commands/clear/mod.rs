@@ -11,6 +11,7 @@ use jiff::civil::Date;
 
 use super::findings::Findings;
 use super::request::Request;
+use super::schedule::Schedule;
 use crate::app::record::{
     Clearing, ClearingSource, Pending, Record, RecordedBid, RecordedDay, Run,
 };
@@ -23,6 +24,7 @@ use crate::base::error::{Error, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::{Currency, counted, listed};
 use crate::market::Auction;
+use nomination::Nominating;
 use prices::DayPrices;
 use result::Clearer;
 
@@ -45,22 +47,18 @@ pub fn run(request: Request) -> Result<Report> {
     let clearer = Clearer::new(bid, &calendar);
     let expected = prices.or_recorded(recorded.clearing.as_ref());
     let clearing = match (&settings.trades, &recorded.clearing) {
-        (Some(file), _) => {
-            let traded = exchange::read(
-                file,
-                settings,
-                bid,
-                &calendar,
-                &mut fingerprints,
-                &mut findings,
-            )?;
-            clearer.by_exchange(&traded, &expected, file)?
+        (Some(file), earlier) => {
+            let traded = exchange::read(file, settings, bid, &calendar, &mut fingerprints)?;
+            traded.check_supersedes(earlier.as_ref())?;
+            findings.add_all(prices.note_on_fault());
+            clearer.by_exchange(&traded, &expected)?
         }
         (None, Some(earlier)) if !settings.reclear => {
+            findings.add_all(prices.note_on_fault());
             alert_to_changed_prices(earlier, &prices, &calendar, &mut findings);
             earlier.clone()
         }
-        (None, Some(earlier)) if earlier.source == ClearingSource::Exchange => {
+        (None, Some(earlier)) if earlier.source.is_exchange() => {
             let problem = "the exchange's own trades are recorded, and outrank any prices; correct them with --trades";
             return Err(Error::setting("reclear", problem));
         }
@@ -68,8 +66,11 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let differences = clearer.differences(&clearing, &expected, settings.auction_terms().tick);
     clearer.review(&clearing, &differences, &mut findings);
-    let schedule =
-        nomination::schedule(&record, settings, bid, &clearing, &calendar, &mut findings)?;
+    if !clearing.source.is_exchange() {
+        alert_to_late_bid(&record, settings, &recorded, &calendar, &mut findings)?;
+    }
+    let nominating = Nominating::new(&record, settings, bid, &clearing, &calendar, &mut findings)?;
+    let schedule = nominating.schedule.as_ref();
 
     let outcome = match &recorded.clearing {
         None => Outcome::First,
@@ -85,14 +86,10 @@ pub fn run(request: Request) -> Result<Report> {
         calendar: &calendar,
         outcome,
         differences: &differences,
-        revision: schedule
-            .as_ref()
-            .map(|schedule| schedule.nomination.revision),
+        revision: schedule.map(|schedule| schedule.nomination.revision),
     };
     let mut content = report.content();
-    content
-        .files
-        .extend(schedule.as_ref().map(nomination::Schedule::file));
+    content.files.extend(schedule.map(Schedule::file));
 
     let provenance = Provenance {
         command: "clear",
@@ -101,41 +98,46 @@ pub fn run(request: Request) -> Result<Report> {
         currency: Currency(cleared.bid.currency.clone()),
         fingerprints,
     };
-    let run = provenance.run(findings.as_slice());
+    let run = provenance.to_recorded_run(findings.as_slice());
     let mut report = provenance.report(content, findings.into_vec());
-    report.pending = additions(path, run, cleared, outcome, schedule);
+    report.pending = Some(pending(path, run, cleared, outcome, nominating));
     Ok(report)
 }
 
-/// What is new to the record, if anything is.
-fn additions(
+/// What is new to the record. Even if nothing is, the files must not replace those of a run that has
+/// changed the day meanwhile.
+fn pending(
     path: &Path,
     run: Run,
     day: RecordedDay,
     outcome: Outcome,
-    schedule: Option<nomination::Schedule>,
-) -> Option<Pending> {
+    nominating: Nominating,
+) -> Pending {
     let RecordedDay {
         status,
         bid,
         clearing,
     } = day;
     let clearing = clearing.filter(|_| outcome != Outcome::Repeated);
-    let nomination = schedule
-        .filter(|schedule| schedule.is_new)
-        .map(|schedule| schedule.nomination);
+    let nomination = nominating.addition();
+    let bid_number = status.bid;
+    let day = bid.day;
+    let check_unchanged = move |record: &Record| {
+        record.check_status(day, AUCTION, &status)?;
+        record.check_nomination(day, nominating.last.as_ref())
+    };
     if clearing.is_none() && nomination.is_none() {
-        return None;
+        return Pending::check_only(path, check_unchanged);
     }
-    Some(Pending::new(path, run, move |writer| {
-        writer.check_unchanged(bid.day, bid.auction, &status)?;
+    Pending::new(path, run, move |writer| {
+        check_unchanged(writer.record())?;
         if let Some(clearing) = &clearing {
-            writer.add_clearing(status.bid, &bid, clearing)?;
+            writer.add_clearing(bid_number, &bid, clearing)?;
         }
         nomination
             .iter()
             .try_for_each(|nomination| writer.add_nomination(nomination))
-    }))
+    })
 }
 
 /// The bid for `--day`, or else for tomorrow.
@@ -192,6 +194,32 @@ fn calendar(record: &Record, settings: &Settings, bid: &RecordedBid) -> Result<C
         return Err(record.error(problem, remedy));
     }
     Ok(calendar)
+}
+
+/// A bid that was recorded after the gate had closed cannot have been sent.
+fn alert_to_late_bid(
+    record: &Record,
+    settings: &Settings,
+    recorded: &RecordedDay,
+    calendar: &Calendar,
+    findings: &mut Findings,
+) -> Result<()> {
+    let bid = &recorded.bid;
+    let closure = settings.timetable().closure(calendar, bid.day);
+    if recorded.status.recorded_at <= closure {
+        return Ok(());
+    }
+    let in_time = record.bid_as_of(bid.day, bid.auction, closure)?;
+    if let Some(in_time) = in_time.filter(|in_time| in_time.bid.orders != bid.orders) {
+        let message = format!(
+            "this is the position of a bid that was recorded at {}, after the gate had closed, and \
+             whose orders differ from those of {}; if those were sent, give the exchange's --trades",
+            label(calendar.zone(), recorded.status.recorded_at),
+            label(calendar.zone(), in_time.status.recorded_at)
+        );
+        findings.alert(AlertCode::BidSuperseded, message);
+    }
+    Ok(())
 }
 
 /// A price that is revised, or a wrong file, must not silently change what was nominated.

@@ -1,91 +1,87 @@
-//! The ESS schedule of what was sold and bought, with the revision that follows from the record.
-
-use jiff::Timestamp;
+//! The ESS schedule of what was sold and bought, and whether an earlier one still holds.
 
 use crate::app::commands::bid::schedule_parties;
 use crate::app::commands::findings::Findings;
+use crate::app::commands::schedule::Schedule;
 use crate::app::record::{Clearing, Nomination, Record, RecordedBid};
-use crate::app::report::File;
 use crate::app::settings::Settings;
-use crate::base::calendar::{Calendar, instant};
+use crate::base::calendar::Calendar;
 use crate::base::choices::OrderForm;
-use crate::base::clock;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
+use crate::base::findings::AlertCode;
 use crate::base::units::Mw;
-use crate::data::input::sha256;
-use crate::market::forms::{OrderBook, schedule_document};
+use crate::market::forms::OrderBook;
 
-const FILE_NAME: &str = "schedule.xml";
-
-/// A nomination with its document.
-pub struct Schedule {
-    pub nomination: Nomination,
-    /// Whether the record lacks it.
-    pub is_new: bool,
-    document: String,
+/// What a run of `clear` does about the day's nomination.
+pub struct Nominating {
+    /// The day's last nomination, as the run found it in the record.
+    pub last: Option<Nomination>,
+    /// Missing unless the settings ask for a schedule or name its parties.
+    pub schedule: Option<Schedule>,
+    /// Whether `last` was made from a clearing with the same volumes as this one.
+    is_last_current: bool,
 }
 
-impl Schedule {
-    pub fn file(&self) -> File {
-        File::Text {
-            name: FILE_NAME,
-            content: self.document.clone(),
+impl Nominating {
+    pub fn new(
+        record: &Record,
+        settings: &Settings,
+        bid: &RecordedBid,
+        clearing: &Clearing,
+        calendar: &Calendar,
+        findings: &mut Findings,
+    ) -> Result<Self> {
+        let last = record.nomination(bid.day)?;
+        let volumes = net_volumes(bid, clearing);
+        let nominated = record.nominated_clearing(bid.day, bid.auction)?;
+        let is_last_current =
+            nominated.is_some_and(|earlier| net_volumes(bid, &earlier) == volumes);
+
+        let is_asked_for = settings.orders.contains(&OrderForm::Ess)
+            || settings.sender.is_some()
+            || settings.receiver.is_some();
+        let mut schedule = None;
+        if is_asked_for {
+            let parties = schedule_parties(settings, findings)?;
+            let book = OrderBook {
+                product_seconds: bid.product_seconds(),
+                ..OrderBook::new(bid.day, calendar, &settings.auction_terms(), &bid.orders)
+            };
+            schedule = Some(Schedule::new(
+                &book,
+                &volumes,
+                &parties,
+                settings.revision,
+                last.clone(),
+            )?);
+        } else if let Some(stale) = last.as_ref().filter(|_| !is_last_current) {
+            let message = format!(
+                "the day's last schedule, revision {}, was not made from this position, and no new \
+                 one is written; run again with --sender and --receiver, and send that",
+                stale.revision
+            );
+            findings.alert(AlertCode::NominationStale, message);
         }
+        Ok(Self {
+            last,
+            schedule,
+            is_last_current,
+        })
+    }
+
+    /// What the record lacks. A schedule of `bid` that the clearing bears out is recorded again, so
+    /// that later runs know it to hold.
+    pub fn addition(&self) -> Option<Nomination> {
+        let schedule = self.schedule.as_ref()?;
+        (schedule.is_new() || !self.is_last_current).then(|| schedule.nomination.clone())
     }
 }
 
-/// Missing unless the settings ask for a schedule or name its parties.
-///
-/// A schedule that says what the last one said is that same document again. Any other gets the next
-/// revision, or `--revision` if that is higher.
-pub fn schedule(
-    record: &Record,
-    settings: &Settings,
-    bid: &RecordedBid,
-    clearing: &Clearing,
-    calendar: &Calendar,
-    findings: &mut Findings,
-) -> Result<Option<Schedule>> {
-    if !settings.orders.contains(&OrderForm::Ess)
-        && settings.sender.is_none()
-        && settings.receiver.is_none()
-    {
-        return Ok(None);
-    }
-    let parties = schedule_parties(settings, findings)?;
-    let book = OrderBook {
-        product_seconds: bid.product_seconds(),
-        ..OrderBook::new(bid.day, calendar, &settings.auction_terms(), &bid.orders)
-    };
-    let starts = bid.seconds.clone().step_by(book.product_seconds as usize);
-    let volumes: Vec<Mw> = starts
-        .map(|start| clearing.sold(&(start..start + book.product_seconds)))
-        .collect();
-    let write = |revision, created: Timestamp| {
-        let document = schedule_document(&book, &volumes, &parties, revision, created);
-        let document = document.map_err(Error::io("write", FILE_NAME))?;
-        let nomination = Nomination {
-            day: bid.day,
-            revision,
-            created_at: created.as_second(),
-            sha256: Some(sha256(document.as_bytes())),
-        };
-        Ok(Schedule {
-            nomination,
-            is_new: true,
-            document,
-        })
-    };
-
-    let Some(last) = record.nomination(bid.day)? else {
-        return write(settings.revision, clock::now()?).map(Some);
-    };
-    let repeated = write(last.revision, instant(last.created_at))?;
-    if repeated.nomination == last && settings.revision <= last.revision {
-        return Ok(Some(Schedule {
-            is_new: false,
-            ..repeated
-        }));
-    }
-    write(settings.revision.max(last.revision + 1), clock::now()?).map(Some)
+/// What the portfolio sold in each product of the day, bid or not.
+fn net_volumes(bid: &RecordedBid, clearing: &Clearing) -> Vec<Mw> {
+    let length = bid.product_seconds();
+    let starts = bid.seconds.clone().step_by(length as usize);
+    starts
+        .map(|start| clearing.sold(&(start..start + length)))
+        .collect()
 }

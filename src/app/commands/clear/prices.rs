@@ -10,6 +10,7 @@ use crate::app::record::{Clearing, RecordedBid};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, label, shift};
 use crate::base::error::{Error, Place, Result};
+use crate::base::findings::Finding;
 use crate::base::text::counted;
 use crate::base::units::Price;
 use crate::data::input::{self, Dataset, Fingerprint, Source, Track};
@@ -57,6 +58,18 @@ impl DayPrices {
     /// A price for every product, or the reason why there is none.
     pub fn complete(self) -> Result<ProductPrices> {
         self.fault.map_or(Ok(self.prices), Err)
+    }
+
+    /// For a run that can do without these prices.
+    pub fn note_on_fault(&self) -> Option<Finding> {
+        let fault = self.fault.as_ref()?;
+        let reason = match fault {
+            Error::NotCovered { column, .. } => format!("it lacks {column}"),
+            _ => fault.to_string(),
+        };
+        Some(Finding::note(format!(
+            "the position was not checked against all of the data's prices: {reason}"
+        )))
     }
 
     /// These prices, and an earlier clearing's where they are lacking.
@@ -274,7 +287,7 @@ impl Reader<'_> {
             .map_or(String::new(), |code| format!(" (`{code}`)"));
         Err(Place::file(&track.file).error(
             format!(
-                "the day-ahead price at {} cannot be right{code}, so nothing was cleared",
+                "the day-ahead price at {} cannot be right{code}, so the day's prices are not used",
                 panel.calendar.label(period)
             ),
             "correct it, give the exchange's --trades, or take it as it is with --no-screening",

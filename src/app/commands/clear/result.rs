@@ -1,20 +1,18 @@
 //! Clears a recorded bid product by product, and compares the exchange's trades with that.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
-use std::path::Path;
 
-use super::exchange::Traded;
+use super::exchange::DayTrades;
 use super::prices::ProductPrices;
 use crate::app::commands::findings::Findings;
-use crate::app::record::{ClearedProduct, Clearing, ClearingSource, RecordedBid, RecordedSite};
-use crate::app::report::clear::{Cause, Difference};
+use crate::app::record::{ClearedProduct, Clearing, ClearingSource, RecordedBid};
+use crate::app::report::clear::{Cause, TradeDifference};
 use crate::base::calendar::{Calendar, label};
-use crate::base::error::{Place, Result};
+use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
 use crate::base::units::{Mw, Price};
-use crate::market::SiteTerms;
+use crate::market::{SiteId, SiteTerms};
 use crate::trading::clearing::{NEGLIGIBLE_MW, ProductOrders, ProductResult};
 
 /// The tick where the settings name none. Prices are published to the cent.
@@ -53,20 +51,20 @@ impl<'a> Clearer<'a> {
         clearing
     }
 
-    /// A product without a trade has sold nothing. Where the exchange gives no price, `prices` does.
-    pub fn by_exchange(
-        &self,
-        traded: &BTreeMap<i64, Traded>,
-        prices: &ProductPrices,
-        file: &Path,
-    ) -> Result<Clearing> {
-        let mut clearing = empty(ClearingSource::Exchange);
-        let nothing = Traded::default();
+    /// Where the exchange gives no price, `prices` does.
+    pub fn by_exchange(&self, traded: &DayTrades, prices: &ProductPrices) -> Result<Clearing> {
+        let mut clearing = empty(traded.source);
         for delivery in self.bid.products.iter().map(|product| &product.delivery) {
-            let trade = traded.get(&delivery.start).unwrap_or(&nothing);
+            let trade = traded.products.get(&delivery.start);
+            let sold = trade.map_or(Mw::ZERO, |trade| trade.sold);
+            let stated_price = trade.and_then(|trade| trade.price);
+            let price = stated_price.or(prices.get(&delivery.start).copied());
             let orders = self.orders(delivery);
-            let Some(price) = trade.price.or(prices.get(&delivery.start).copied()) else {
-                if orders.orders.is_empty() && trade.sold == Mw::ZERO {
+            if trade.is_none() && !traded.is_complete && may_have_traded(&orders, price) {
+                return Err(self.missing_row(&traded.file, delivery));
+            }
+            let Some(price) = price else {
+                if orders.orders.is_empty() && sold == Mw::ZERO {
                     continue;
                 }
                 let problem = format!(
@@ -75,12 +73,24 @@ impl<'a> Clearer<'a> {
                 );
                 let remedy =
                     "add the day's prices to the data, or a `price` for each product to the table";
-                return Err(Place::file(file.display().to_string()).error(problem, remedy));
+                return Err(Place::file(&traded.file).error(problem, remedy));
             };
-            let result = orders.allocate(price, trade.sold, &self.forecasts(delivery));
+            let result = orders.fill_to(price, sold, &self.forecasts(delivery));
             add(&mut clearing, delivery, price, result);
         }
         Ok(clearing)
+    }
+
+    fn missing_row(&self, file: &str, delivery: &Range<i64>) -> Error {
+        let problem = format!(
+            "it has no row for {}, for which an order was sent",
+            self.label(delivery)
+        );
+        let remedy = format!(
+            "give a row for each product of {} minutes, with a volume of 0 where nothing was traded",
+            self.bid.product_seconds() / 60
+        );
+        Place::file(file).error(problem, remedy)
     }
 
     /// The products in which a clearing by the exchange is not what the orders give at `expected` prices.
@@ -89,8 +99,8 @@ impl<'a> Clearer<'a> {
         clearing: &Clearing,
         expected: &ProductPrices,
         tick: Option<f64>,
-    ) -> Vec<Difference> {
-        if clearing.source != ClearingSource::Exchange {
+    ) -> Vec<TradeDifference> {
+        if !clearing.source.is_exchange() {
             return Vec::new();
         }
         let mut differences = Vec::new();
@@ -114,7 +124,7 @@ impl<'a> Clearer<'a> {
             } else {
                 continue;
             };
-            differences.push(Difference {
+            differences.push(TradeDifference {
                 delivery: delivery.clone(),
                 expected,
                 traded,
@@ -127,7 +137,12 @@ impl<'a> Clearer<'a> {
     }
 
     /// Says what in the result needs a look.
-    pub fn review(&self, clearing: &Clearing, differences: &[Difference], findings: &mut Findings) {
+    pub fn review(
+        &self,
+        clearing: &Clearing,
+        differences: &[TradeDifference],
+        findings: &mut Findings,
+    ) {
         let of_cause = |cause| {
             let mut found = differences
                 .iter()
@@ -138,6 +153,10 @@ impl<'a> Clearer<'a> {
                 counted(1 + found.count(), "product")
             ))
         };
+        if clearing.source == ClearingSource::ExchangePreliminary {
+            let message = "the exchange's results are not final; give --trades the final ones";
+            findings.alert(AlertCode::TradesPreliminary, message);
+        }
         if let Some(products) = of_cause(Cause::Volume) {
             let message = format!(
                 "the exchange traded what the recorded order cannot give {products}. Its trades count, \
@@ -196,20 +215,26 @@ impl<'a> Clearer<'a> {
 
     /// For each site, the sum of its mean forecasts over a product's periods.
     fn forecasts(&self, delivery: &Range<i64>) -> Vec<Mw> {
-        let starts = delivery.start - self.bid.step_seconds + 1..delivery.end;
-        let sum = |site: &RecordedSite| {
-            let within = site
-                .forecasts
+        let sum = |index| {
+            let forecasts = self.bid.forecasts_over(SiteId(index), delivery);
+            forecasts
                 .iter()
-                .filter(|forecast| starts.contains(&forecast.time));
-            within.map(|forecast| forecast.mean.max(Mw::ZERO)).sum()
+                .map(|forecast| forecast.mean.max(Mw::ZERO))
+                .sum()
         };
-        self.bid.sites.iter().map(sum).collect()
+        (0..self.bid.sites.len()).map(sum).collect()
     }
 
     fn label(&self, delivery: &Range<i64>) -> String {
         label(self.calendar.zone(), delivery.start)
     }
+}
+
+/// Whether a curve sells or buys at its product's price. If that is unknown, any order may have.
+fn may_have_traded(orders: &ProductOrders, price: Option<Price>) -> bool {
+    price.map_or(!orders.orders.is_empty(), |price| {
+        orders.sold_at(price).abs().0 > NEGLIGIBLE_MW
+    })
 }
 
 fn empty(source: ClearingSource) -> Clearing {

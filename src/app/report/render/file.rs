@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use super::csv::{self, Dialect};
 use crate::base::draft::Draft;
 use crate::base::error::Result;
-use crate::base::table::LongTable;
+use crate::base::table::{LongTable, Table};
 
 /// An output file that has not been written yet.
 pub enum File {
@@ -36,6 +36,11 @@ impl File {
             table,
             dialect: Dialect::Standard,
         }
+    }
+
+    /// Likewise, for a table that is already made.
+    pub fn whole(name: &'static str, table: Table) -> Self {
+        Self::table(name, LongTable::new(1, move |_| table.clone()))
     }
 
     /// The same file with a day in its name, as in `schedule-2025-06-01.xml`.

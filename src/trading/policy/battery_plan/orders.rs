@@ -2,8 +2,8 @@
 
 use crate::base::units::Mw;
 use crate::market::{Asset, PriceStep, total_power};
-use crate::trading::allocation::split_order;
 use crate::trading::battery::Battery;
+use crate::trading::order_split::split_order;
 use crate::trading::policy::context::BidContext;
 
 /// What the plants behind one connection offer in one product.

@@ -5,8 +5,8 @@ use super::product::Product;
 use crate::base::units::{Mw, Price};
 use crate::market::{Asset, Order, PriceStep, SiteId, SiteTerms};
 
-/// A volume below this many MW is rounding.
-const NEGLIGIBLE_MW: f64 = 1e-12;
+/// What floating-point arithmetic can leave over of a step, in MW.
+const FLOAT_NOISE_MW: f64 = 1e-12;
 
 /// One order for each site, in the portfolio's order. At every price they sell together what
 /// `order`, the plants' order within `product`, sells. Steps without volume are left out.
@@ -122,7 +122,7 @@ impl Split {
         for weights in [&starting_forecasts, &starting_capacities, &rooms] {
             left = fill(&mut parts, left, weights, &rooms);
         }
-        if left.abs() > NEGLIGIBLE_MW {
+        if left.abs() > FLOAT_NOISE_MW {
             for (part, weight) in parts.iter_mut().zip(self.overflow_shares()) {
                 *part += left * weight;
             }
@@ -152,7 +152,7 @@ impl Split {
 /// did not fit.
 fn fill(parts: &mut [f64], mut volume: f64, weights: &[f64], rooms: &[f64]) -> f64 {
     // Each round either places all that is left, or fills at least one more part.
-    while volume > NEGLIGIBLE_MW {
+    while volume > FLOAT_NOISE_MW {
         let open: Vec<usize> = (0..parts.len())
             .filter(|&index| weights[index] > 0.0 && parts[index] < rooms[index])
             .collect();
