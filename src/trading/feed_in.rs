@@ -27,10 +27,22 @@ pub fn output_levels(members: &Members) -> impl Iterator<Item = Mw> {
     levels.map(|level| members.quantile(level))
 }
 
-/// The sums over the sites of one period's paths.
+/// The sums over the sites for one path in one period, in MW.
+#[derive(Clone, Copy, Default)]
 struct PathSums {
-    possible: Vec<f32>,
-    within_limits: Vec<f32>,
+    /// All the sites' output, before their limits.
+    possible: f32,
+    /// The limits of the sites that reach theirs.
+    at_limit: f32,
+    /// The output of the other sites.
+    below_limit: f32,
+    /// The most that those could feed in, leaving out any that make nothing.
+    below_limit_ceiling: f32,
+}
+
+/// The sums over the sites for one period.
+struct PeriodSums {
+    paths: Vec<PathSums>,
     /// The capacity that lies beyond the sites' limits.
     unusable_capacity: Mw,
 }
@@ -39,7 +51,7 @@ struct PathSums {
 pub struct FeedInBuilder<'a> {
     portfolio: &'a Portfolio,
     /// Empty unless some site has a limit.
-    sums: BTreeMap<Period, PathSums>,
+    sums: BTreeMap<Period, PeriodSums>,
     at_batteries: BTreeMap<(SiteId, Period), Vec<Mw>>,
 }
 
@@ -69,32 +81,42 @@ impl<'a> FeedInBuilder<'a> {
         }
         let limit = self.portfolio.site_limits()[site.0];
         for members in ensemble {
-            let sums = self.sums.entry(members.period).or_insert_with(|| PathSums {
-                possible: vec![0.0; members.paths.len()],
-                within_limits: vec![0.0; members.paths.len()],
-                unusable_capacity: Mw::ZERO,
-            });
+            let sums = self
+                .sums
+                .entry(members.period)
+                .or_insert_with(|| PeriodSums {
+                    paths: vec![PathSums::default(); members.paths.len()],
+                    unusable_capacity: Mw::ZERO,
+                });
             sums.unusable_capacity += (members.capacity - limit).max(Mw::ZERO);
-            for (path, &output) in members.paths.iter().enumerate() {
-                sums.possible[path] += output;
-                sums.within_limits[path] += output.min(limit.0 as f32);
+            let ceiling = members.capacity.min(limit).0 as f32;
+            for (sums, &output) in sums.paths.iter_mut().zip(&members.paths) {
+                sums.possible += output;
+                if f64::from(output) >= limit.0 {
+                    sums.at_limit += ceiling;
+                } else if output > 0.0 {
+                    sums.below_limit += output;
+                    sums.below_limit_ceiling += ceiling;
+                }
             }
         }
     }
 
-    /// The total's own forecast is better calibrated than the plain sum of its sites. So each of its
-    /// paths keeps its value, less the share that the sites' limits take of that path's sum.
+    /// The total's own forecast is better calibrated than the plain sum of its sites. So on each path,
+    /// the sites that are below their limits are scaled by the ratio of the two.
     pub fn finish(self, mut total: Ensemble) -> FeedIn {
         for members in &mut total {
             let Some(sums) = self.sums.get(&members.period) else {
                 continue;
             };
             members.capacity = (members.capacity - sums.unusable_capacity).max(Mw::ZERO);
-            for (path, output) in members.paths.iter_mut().enumerate() {
-                if sums.within_limits[path] < sums.possible[path] {
-                    *output *= sums.within_limits[path] / sums.possible[path];
-                }
-                *output = output.min(members.capacity.0 as f32);
+            for (output, sums) in members.paths.iter_mut().zip(&sums.paths) {
+                let ratio = if sums.possible > 0.0 {
+                    *output / sums.possible
+                } else {
+                    0.0
+                };
+                *output = sums.at_limit + (ratio * sums.below_limit).min(sums.below_limit_ceiling);
             }
             members.sorted = ascending(&members.paths);
         }
@@ -102,5 +124,35 @@ impl<'a> FeedInBuilder<'a> {
             total,
             at_batteries: self.at_batteries,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::portfolio;
+
+    fn ensemble(capacity: f64, paths: &[f32]) -> Ensemble {
+        vec![Members {
+            period: 0,
+            capacity: Mw(capacity),
+            paths: paths.to_vec(),
+            sorted: ascending(paths),
+        }]
+    }
+
+    #[test]
+    fn a_site_at_its_limit_feeds_in_just_that_whatever_the_totals_own_model_says() {
+        let site = portfolio(|_| {}).sites.remove(0);
+        let mut portfolio = Portfolio::new(vec![site.clone(), site]);
+        portfolio.connect(Some(SiteId(0)), Some(Mw(70.0)), None);
+        let mut builder = FeedInBuilder::new(&portfolio);
+        builder.add_site(SiteId(0), &ensemble(120.0, &[100.0, 100.0, 68.0, 90.0]));
+        builder.add_site(SiteId(1), &ensemble(40.0, &[0.0, 0.0, 0.0, 10.0]));
+        let total = builder
+            .finish(ensemble(160.0, &[80.0, 110.0, 75.0, 50.0]))
+            .total;
+        assert_eq!(total[0].paths, [70.0, 70.0, 70.0, 75.0]);
+        assert_eq!(total[0].capacity, Mw(110.0));
     }
 }

@@ -86,7 +86,11 @@ impl Supply {
             .min(available_lots(Price(f64::INFINITY)))
             .max(0.0);
         let lots_sold_at = |price: Price| {
-            let stopped = (lots * (1.0 - self.running(price))).round();
+            // What stops is no more than its sites can make, or a step would offer more than they have.
+            let most_stopped = available_lots(Price(f64::INFINITY)) - available_lots(price);
+            let stopped = (lots * (1.0 - self.running(price)))
+                .round()
+                .min(most_stopped);
             (lots - stopped)
                 .min(available_lots(price))
                 .min(whole_lots(self.grid_limit))
@@ -159,6 +163,12 @@ mod tests {
         assert_eq!(volumes(&tranches, 999.0, 1.0, 80.0), [10.0, 10.0, 60.0]);
         // The cheaper steps fill the connection first.
         assert_eq!(volumes(&tranches, 15.0, 1.0, 80.0), [10.0, 5.0, 0.0]);
+    }
+
+    #[test]
+    fn no_step_offers_more_than_its_tranche_can_make() {
+        let tranches = [tranche(70.0, 0.9, 1.0, 0.0), tranche(25.0, 0.1, 1.0, -40.0)];
+        assert_eq!(volumes(&tranches, 999.0, 1.0, 80.0), [0.0, 10.0, 70.0]);
     }
 
     #[test]

@@ -66,6 +66,16 @@ fn a_charge_outside_the_range_gives_an_alert_and_a_plan_that_returns() {
 }
 
 #[test]
+fn a_reading_beyond_the_batterys_size_is_quoted_in_an_alert() {
+    let percents = file(
+        "charge.csv",
+        "time,stored_mwh\n2025-05-19T11:30+02:00,80\n2025-05-19T11:45+02:00,85",
+    );
+    let run = bid(&format!("{SOLAR_FILE} --data {percents}"));
+    assert!(run.has_alert("battery-out-of-range") && run.tells("holds 85"));
+}
+
+#[test]
 fn a_reserve_that_cannot_be_held_is_an_alert() {
     let alerts = |first_hour: u32, up_mw: u32| {
         let hours = (first_hour..24).map(|hour| format!("\n2025-05-20T{hour:02}:00+02:00,{up_mw}"));

@@ -66,10 +66,17 @@ fn refuse_lost_plant(spec: &SiteSpec, dataset: &Dataset, plants: &TracksBySite) 
     let has_plant_column = dataset.tracks.iter().any(|track| {
         track.site.as_ref() == Some(&spec.name) && column::owner(&track.column) == Some(Owner::Site)
     });
+    let has_outage = dataset
+        .tracks
+        .iter()
+        .any(|track| track.site.as_ref() == Some(&spec.name) && track.column == column::AVAILABLE);
     let way_out = if let Some(name) = plant_names.find(|name| is_near(name, &spec.name)) {
         format!("did you mean `{name}`? If its battery stands alone, give it a more distinct name")
     } else if plants.contains_key(&None) {
         "the plant's data names no site, so list its files as the `data` of its [[site]]".into()
+    } else if has_outage {
+        "a battery that stands alone cannot have an outage, so take its rows out of the list; to keep \
+         it from trading, set `last-day` on its site".into()
     } else if spec.capacity.is_some() || spec.technology.is_some() || has_plant_column {
         "add them, or if its battery stands alone, leave out its capacity and technology".into()
     } else if !spec.battery.is_some_and(|battery| battery.grid_charging) {

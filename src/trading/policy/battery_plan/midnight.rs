@@ -127,12 +127,13 @@ pub fn expected_charge(
         findings.push(alerts::stale_reading(task, read_in));
         return planned_end();
     }
-    let reading = task.within_capacity(Mwh(reading));
+    let reading = Mwh(reading);
     findings.extend(alerts::reading_out_of_range(task, read_in, reading));
+    let held = task.within_capacity(reading);
 
     let stored = match kept {
-        Some(kept) => task.follow(reading, kept.range(read_in + 1..).map(|(_, target)| target)),
-        None => follow_simple_plans(task, read_in, reading),
+        Some(kept) => task.follow(held, kept.range(read_in + 1..).map(|(_, target)| target)),
+        None => follow_simple_plans(task, read_in, held),
     };
     findings.push(alerts::start_from_reading(task, read_in, reading, stored));
     stored

@@ -224,7 +224,8 @@ fn slots(task: &PlanningTask, sales: &[PlantSale]) -> Vec<Slot> {
             &outputs(task, product),
             prices.clone(),
         );
-        slot.limit_trades(sale.room_to_sell(), sale.room_to_buy(task.battery));
+        let most_sold = (sale.room_to_sell() - slot.reserve.up).max(Mw::ZERO);
+        slot.limit_trades(most_sold, sale.room_to_buy(task.battery));
         slots.push(slot);
     }
     slots
