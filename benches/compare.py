@@ -240,7 +240,9 @@ def earlier(data: Path) -> None:
             synthetic(Path(folder, "data.csv"), 10, 730, 60)
             sites = f"backtest --data {folder}/data.csv --timezone UTC --from 1926-01-01 --model calibrated"
             solar = f"backtest scenarios/be-solar.toml --data-dir {data}"
-            battery = f"bid scenarios/be-solar.toml --data-dir {data} --day 2025-09-20 --battery-mw 2000 --battery-mwh 4000"
+            battery = (
+                f"bid scenarios/be-solar.toml --data-dir {data} --day 2025-09-20 --battery-mw 2000 --battery-mwh 4000"
+            )
             cases = {"be-solar's year": solar, "a year of ten synthetic sites": sites, "bid with a battery": battery}
             for work, words in cases.items():
                 versus(work, partial(seconds, words, BINARY), other, partial(seconds, words, other), 2)

@@ -122,10 +122,6 @@ impl Slot {
     /// Holds the slot to what an order may sell and buy, so that the plan has no flow that is not traded.
     pub fn limit_trades(&mut self, most_sold: Mw, most_bought: Mw) {
         self.export_room = self.export_room.min(most_sold);
-        // A spill and room to discharge can both be expected, but no outcome has both.
-        if self.export_room > Mw::ZERO {
-            self.sources.retain(|(source, _)| !source.is_spill());
-        }
         self.sources = self.take(Mw(f64::INFINITY), most_bought);
     }
 

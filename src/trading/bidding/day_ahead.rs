@@ -12,7 +12,7 @@ use crate::base::numeric::{fill_gaps, mean};
 use crate::data::series::{View, column};
 use crate::forecast::prices::{Forecasts, Spec, Target, Task};
 
-/// A battery's earlier plans are worked out again for at most so many days, which need their prices.
+/// A battery's reading is carried forward by its plans of at most so many days, which need their prices.
 pub const LONGEST_CHAIN_DAYS: i64 = 7;
 /// Where the model has no forecast, the mean of so many earlier days stands in.
 const FALLBACK_DAYS: i64 = 7;

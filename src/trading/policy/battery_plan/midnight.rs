@@ -18,6 +18,8 @@ use crate::trading::product::Product;
 
 /// The last so much of a day's products count as its evening.
 const EVENING_SHARE: f64 = 0.125;
+/// A charge that is stuck behind a full connection is traced back for at most so many days.
+const LONGEST_STANDSTILL_DAYS: i64 = 28;
 /// Two charges that differ by less than this share of the battery's energy count as the same.
 const SAME_CHARGE: f64 = 1e-6;
 /// A battery whose charge has changed by less than this share of its energy has been resting.
@@ -117,7 +119,7 @@ pub fn expected_charge(
     }
     let planned_end = || match kept.and_then(|kept| kept.last_key_value()) {
         Some((_, last)) => last.stored,
-        None => planned_start(task, view, LONGEST_CHAIN_DAYS),
+        None => planned_start(task, view, LONGEST_STANDSTILL_DAYS),
     };
     let Some((read_in, reading)) = readings.present().next_back() else {
         return planned_end();
@@ -151,7 +153,7 @@ fn follow_simple_plans(task: &PlanningTask, read_in: Period, reading: Mwh) -> Mw
             .find_map(|period| task.series(view).stored.get(period));
         let start = match around_midnight {
             Some(measured) => task.within_capacity(Mwh(measured)),
-            None => planned_start(task, &earlier, LONGEST_CHAIN_DAYS),
+            None => planned_start(task, &earlier, LONGEST_STANDSTILL_DAYS),
         };
         let Some(plan) = simple_plan(task, &earlier, start) else {
             continue;

@@ -29,6 +29,9 @@ use task::PlanningTask;
 /// CVaR is measured on so many of the scenarios.
 const RISK_SCENARIOS: usize = 200;
 
+/// A flow below this many MW is the solver's rounding.
+const NEGLIGIBLE_MW: f64 = 1e-6;
+
 /// What the plans of a run's batteries have in common.
 pub struct BatteryPlanner {
     /// The days before this one are bid only for the sake of a monthly charge.
@@ -180,10 +183,10 @@ fn solve(
     risk: Option<&Risk>,
 ) -> Option<Vec<PlannedFlow>> {
     let simple = midnight::simple_plan(task, task.context.view(), start);
-    let solve = |slots: &[Slot]| {
+    let solve = |slots: &mut [Slot]| loop {
         let days = std::iter::once(0..slots.len()).collect();
         let end = simple.as_ref().map(|plan| plan.end);
-        Programme {
+        let flows = Programme {
             battery: task.battery,
             slots,
             days,
@@ -191,7 +194,10 @@ fn solve(
             end,
             risk,
         }
-        .solve()
+        .solve()?;
+        if !separate_spills_from_sales(slots, &flows) {
+            return Some(flows);
+        }
     };
     let flows = solve(slots)?;
     let end = flows.last()?.stored;
@@ -207,6 +213,24 @@ fn solve(
         slot.allow(&flow.charges, flow.discharge);
     }
     solve(slots)
+}
+
+/// A spill and room to discharge can both be expected in a product, but no outcome has both. Where
+/// the flows use both, this takes the lesser away from the slot. Returns whether any slot changed.
+fn separate_spills_from_sales(slots: &mut [Slot], flows: &[PlannedFlow]) -> bool {
+    let mut has_changed = false;
+    for (slot, flow) in slots.iter_mut().zip(flows) {
+        if flow.spill().min(flow.discharge).0 <= NEGLIGIBLE_MW {
+            continue;
+        }
+        if flow.discharge > flow.spill() {
+            slot.sources.retain(|(source, _)| !source.is_spill());
+        } else {
+            slot.export_room = Mw::ZERO;
+        }
+        has_changed = true;
+    }
+    has_changed
 }
 
 /// A slot for each product, at the scenarios' prices. There are none if no price can be expected.
