@@ -34,7 +34,7 @@ pub use app::report::{Bid, Report};
 pub use app::settings::{BatterySettings, FileSettings, Settings, SiteSettings, SourceSettings};
 pub use base::choices::{
     BidsFormat, DateOrder, Decimal, DeliberateImbalance, Label, Likelihood, Market, OrderForm,
-    Overlap, RiskBasis, Sweep, Technology, Unit,
+    Overlap, RiskBasis, SettlementTerms, Sweep, Technology, Unit,
 };
 pub use base::error::{Error, Place, Result};
 pub use base::table::Table;

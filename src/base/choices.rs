@@ -19,6 +19,16 @@ macro_rules! choice {
 pub(crate) use choice;
 
 choice!(
+    /// Where `settle` takes each site's owner, fee, subsidy and marginal cost from.
+    SettlementTerms {
+        /// The record, as they were at each day's bid.
+        Bid,
+        /// The settings, as a correction of those.
+        Current,
+    }
+);
+
+choice!(
     /// What a site is made of.
     Technology {
         /// Photovoltaic: nothing at night.

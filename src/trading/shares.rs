@@ -65,7 +65,7 @@ pub struct Share {
 
 /// One share for each of the portfolio's [`parties`]. Their settlements add up to the one that
 /// [`settle`](super::settlement::settle) makes of the sum of the positions.
-pub fn allocate(
+pub fn allocate_settlement(
     positions: &Positions,
     delivery: &Delivery,
     prices: Prices,
@@ -139,31 +139,46 @@ fn before_imbalance(
     shares
 }
 
-/// What each party is paid for its surplus, or pays for its shortfall.
-///
-/// At the portfolio's price each party gains or loses against being alone. Where the portfolio's own
-/// imbalance moves the price, some can lose although the parties gain in sum. So the sum is shared
-/// among those on its side, in proportion, and the others get what they would have got alone.
+/// What each party is paid for its surplus, or pays for its shortfall. All get the portfolio's price,
+/// unless that leaves some better off than alone and others worse, as price impact can.
 fn balancing_payments(surpluses: &[Mwh], prices: Prices, rules: &Rules) -> Vec<Money> {
-    let paid_alone = |surplus: Mwh| surplus * imbalance_price(surplus, prices, rules);
     let total: Mwh = surpluses.iter().copied().sum();
-    let common_price = if total.abs() < BALANCED {
+    let is_balanced = total.abs() < BALANCED;
+    let common_price = if is_balanced {
         prices.day_ahead.max(prices.surplus).min(prices.shortfall)
     } else {
         imbalance_price(total, prices, rules)
     };
+    let paid_alone = |surplus: Mwh| surplus * imbalance_price(surplus, prices, rules);
+    let gain = |&surplus: &Mwh| surplus * common_price - paid_alone(surplus);
+    let gains: Vec<Money> = surpluses.iter().map(gain).collect();
 
+    let has_winners = gains.iter().any(|&gain| gain > Money::ZERO);
+    let has_losers = gains.iter().any(|&gain| gain < Money::ZERO);
+    // A balanced portfolio's last fraction of a kWh has another price, so it too leaves a rest to share.
+    let needs_sharing = is_balanced || (has_winners && has_losers);
+    if !needs_sharing {
+        return surpluses
+            .iter()
+            .map(|&surplus| surplus * common_price)
+            .collect();
+    }
     let alone: Vec<Money> = surpluses.iter().copied().map(paid_alone).collect();
-    let gain = paid_alone(total) - alone.iter().copied().sum();
-    let gains = surpluses.iter().zip(&alone);
-    let weights = gains.map(|(&surplus, &alone)| (surplus * common_price - alone).0);
-    let weights = weights.map(|weight| (weight * gain.0.signum()).max(0.0));
-    let sizes = surpluses.iter().map(|surplus| surplus.0.abs());
-    let parts = share_out(gain, weights.collect())
-        .or_else(|| share_out(gain, sizes.collect()))
-        .unwrap_or_else(|| vec![Money::ZERO; alone.len()]);
+    let joint_gain = paid_alone(total) - alone.iter().copied().sum();
+    let parts = share_joint_gain(joint_gain, &gains, surpluses);
     let payments = alone.into_iter().zip(parts);
     payments.map(|(alone, part)| alone + part).collect()
+}
+
+/// A joint gain goes to the parties that gain, and a joint loss to those that lose, in proportion to
+/// their own. If there are no such parties, it goes by the size of each imbalance.
+fn share_joint_gain(joint_gain: Money, gains: &[Money], surpluses: &[Mwh]) -> Vec<Money> {
+    let side = joint_gain.0.signum();
+    let on_that_side = gains.iter().map(|gain| (side * gain.0).max(0.0));
+    let sizes = surpluses.iter().map(|surplus| surplus.0.abs());
+    share_out(joint_gain, on_that_side.collect())
+        .or_else(|| share_out(joint_gain, sizes.collect()))
+        .unwrap_or_else(|| vec![Money::ZERO; gains.len()])
 }
 
 /// Splits an amount in proportion to weights. Missing if they are all zero.

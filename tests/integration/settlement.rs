@@ -81,6 +81,19 @@ impl Desk {
         path
     }
 
+    fn edit_scenario(&self, old: &str, new: &str) {
+        let scenario = std::fs::read_to_string(format!("{}/s.toml", self.folder)).unwrap();
+        assert!(scenario.contains(old));
+        self.write("s.toml", &scenario.replace(old, new));
+    }
+
+    fn recorded_settlements(&self) -> i64 {
+        let record = rusqlite::Connection::open(format!("{}/desk.db", self.folder)).unwrap();
+        record
+            .query_row("SELECT count(*) FROM settlements", [], |row| row.get(0))
+            .unwrap()
+    }
+
     fn command(&self, name: &str, flags: &str) -> String {
         format!("{name} {}/s.toml {flags}", self.folder)
     }
@@ -115,14 +128,9 @@ fn texts(run: &Run, name: &str, column: &str) -> Vec<String> {
 fn lines_add_up_to_the_cent_and_keep_the_desks_money_apart() {
     let desk = Desk::traded();
     // The terms are those of the bid, whatever the scenario says by now.
-    let scenario = std::fs::read_to_string(format!("{}/s.toml", desk.folder)).unwrap();
-    desk.write(
-        "s.toml",
-        &scenario
-            .replace("fee = 1.5", "fee = 9")
-            .replace("North", "West"),
-    );
-    let settled = desk.settle("--per-site --strict");
+    desk.edit_scenario("fee = 1.5", "fee = 9");
+    desk.edit_scenario("North", "West");
+    let settled = desk.settle("--per-site --strict --terms bid");
 
     for column in ["day_ahead_revenue", "balancing_revenue"] {
         let lines: i64 = settled
@@ -155,7 +163,7 @@ fn lines_add_up_to_the_cent_and_keep_the_desks_money_apart() {
     );
     assert_eq!(
         cents(profit + due - running_cost),
-        cents(settled.figure("/portfolio/net"))
+        cents(settled.figure("/portfolio/net_before_fees"))
     );
 
     let saving = |line: &Row| number(line, "alone_cost") - number(line, "imbalance_cost");
@@ -200,6 +208,8 @@ fn gaps_are_marked_and_a_revision_shows_what_changed() {
     assert_eq!(coast["estimated_price_periods"], "1");
     assert!(number(&coast, "estimated_mwh") > 0.0);
     assert_eq!(line(&early, "field")["estimated_meter_periods"], "0");
+    let netted = number(&line(&early, "field"), "estimated_netting_periods");
+    assert!((1.0..=10.0).contains(&netted));
     assert_eq!(texts(&early, "settlement.csv", "shortfall_price")[47], "");
     assert_eq!(early.figure("/promises/promised_days"), 1.0);
 
@@ -228,13 +238,160 @@ fn gaps_are_marked_and_a_revision_shows_what_changed() {
         assert!((number(change, "payout_change") - difference).abs() < 0.05);
     }
 
+    // A second look shows the same revision, and the record has it once.
     let again = desk.settle("");
-    assert!(again.rows("changes.csv").is_empty());
+    for column in ["site", "payout_change", "before_on"] {
+        assert_eq!(
+            texts(&again, "changes.csv", column),
+            texts(&revised, "changes.csv", column)
+        );
+    }
+    assert!(changes.iter().all(|change| change["is_new"] == "true"));
     assert!(
         again
+            .rows("changes.csv")
+            .iter()
+            .all(|change| change["is_new"] == "false")
+    );
+    assert!(
+        again
+            .text(again.summary()["owners"][0]["page"].as_str().unwrap())
+            .contains("Revised")
+    );
+    assert_eq!(desk.recorded_settlements(), 3);
+}
+
+#[test]
+fn wrong_terms_are_noticed_and_a_correction_is_not_undone_unasked() {
+    let desk = Desk::traded();
+    let wrong = desk.settle("--strict");
+    desk.edit_scenario("name = 'hill'", "name = 'hill'\nowner = 'West'");
+    desk.edit_scenario("fee = 1.5", "fee = 2.5");
+    let noticed = desk.settle("");
+    assert_eq!(noticed.alerts(), ["terms-changed"]);
+    assert_eq!(noticed.text("statement.csv"), wrong.text("statement.csv"));
+    assert!(
+        noticed
             .stdout
             .replace('\n', " ")
             .contains("Nothing has changed for the 2 days")
+    );
+
+    let corrected = desk.settle("--terms current --strict");
+    let hill = line(&corrected, "hill");
+    assert_eq!(hill["owner"], "West");
+    let change = |site: &str, owner: &str, cause: &str| -> f64 {
+        let rows = corrected.rows("changes.csv").into_iter();
+        let rows = rows
+            .filter(|row| row["site"] == site && row["owner"] == owner && row["cause"] == cause);
+        rows.map(|row| number(&row, "payout_change")).sum()
+    };
+    assert!((change("hill", "West", "owner") - number(&hill, "payout")).abs() < 0.05);
+    assert!((change("hill", "", "owner") + number(&hill, "payout")).abs() < 0.05);
+    let produced = number(&line(&corrected, "field"), "produced_mwh");
+    assert!((change("field", "North", "fee or subsidy") + produced).abs() < 0.05);
+
+    let plain = desk.command("settle", &format!("--from {FIRST} --to {LAST}"));
+    let refused = attempt(&plain);
+    assert_eq!(refused.status, Some(2));
+    assert!(refused.stderr.contains("corrected terms"));
+    assert_eq!(
+        desk.settle("--terms bid").text("statement.csv"),
+        wrong.text("statement.csv")
+    );
+}
+
+#[test]
+fn another_zone_is_refused_and_another_day_ahead_price_is_an_alert() {
+    let desk = Desk::traded();
+    let elsewhere = desk.command(
+        "settle",
+        &format!("--from {FIRST} --to {LAST} --bidding-zone NL"),
+    );
+    assert!(refusal(&elsewhere).contains("was made in BE"));
+
+    desk.set_prices(|row| match row["time"].starts_with("2025-05-20T12") {
+        true => map(row, "day_ahead_price", |price| price + 0.02),
+        false => row,
+    });
+    assert_eq!(desk.settle("").alerts(), ["prices-changed"]);
+    run(&desk.command("clear", &format!("--day {LAST} --reclear")));
+    assert!(desk.settle("").alerts().is_empty());
+}
+
+#[test]
+fn a_period_with_neither_a_bid_nor_a_day_ahead_price_is_an_estimate() {
+    let desk = Desk::traded();
+    let unpriced = "2025-05-20T12";
+    desk.set_prices(|row| match row["time"].starts_with(unpriced) {
+        true => with(row, "day_ahead_price", ""),
+        false => row,
+    });
+    // The record is left as a bid without that hour would have left it.
+    let record = rusqlite::Connection::open(format!("{}/desk.db", desk.folder)).unwrap();
+    for table in ["trades", "stops", "prices", "orders", "products"] {
+        let delete = format!("DELETE FROM {table} WHERE time = unixepoch('2025-05-20 10:00')");
+        record.execute(&delete, []).unwrap();
+    }
+
+    let settled = desk.settle("");
+    assert!(settled.has_alert("settlement-estimated"));
+    assert_eq!(line(&settled, "field")["estimated_day_ahead_periods"], "1");
+    let period = &settled.rows("settlement.csv")[36];
+    assert!(period["time"].starts_with(unpriced));
+    assert_eq!(period["day_ahead_price"], "");
+    assert_eq!(period["status"], "estimated");
+}
+
+#[test]
+fn a_day_bears_its_part_of_the_whole_months_charge() {
+    let desk = Desk::traded();
+    let rates = "[greek]\nabsolute-rate = 40\nsquare-rate = 0\nabsolute-tolerance = 0.01\ntolerance-min = 0\n";
+    desk.edit_scenario("name = 'hill'\n", &format!("name = 'hill'\n{rates}"));
+    let both = desk.settle("--greek-charge");
+    let one = desk.settle(&format!("--greek-charge --from {LAST}"));
+    let charge = both.figure("/portfolio/charge");
+    assert!(charge > 1.0);
+    assert!((one.figure("/portfolio/charge") - charge / 2.0).abs() < 0.011);
+    assert!(one.rows("changes.csv").is_empty());
+    assert_eq!(desk.recorded_settlements(), 2);
+
+    let field = line(&one, "field");
+    assert_eq!(field["status"], "estimated");
+    assert_eq!(field["provisional_charge_days"], "1");
+    assert!(
+        one.text(one.summary()["owners"][0]["page"].as_str().unwrap())
+            .contains("provisional")
+    );
+}
+
+#[test]
+fn estimates_keep_to_a_shared_grid_limit() {
+    let desk = Desk::new();
+    desk.edit_scenario(
+        "name = 'hill'\n",
+        "name = 'hill'\n[battery]\nmw = 1\nmwh = 1\ngrid-limit = 10\n",
+    );
+    desk.trade(19..=20);
+    desk.set_meters(|site, time, reading| match site {
+        _ if time < FIRST => Some(reading),
+        "hill" => Some(4.0),
+        _ => None,
+    });
+    let settled = desk.settle("");
+    let delivered = settled.numbers("settlement.csv", "delivered_mwh");
+    assert!((delivered.into_iter().fold(0.0, f64::max) - 10.0).abs() < 1e-6);
+    assert_eq!(number(&line(&settled, "hill"), "produced_mwh"), 4.0 * 48.0);
+}
+
+#[test]
+fn standby_draw_counts_against_subsidy_and_fee() {
+    let desk = Desk::traded();
+    desk.set_meters(|_, time, _| Some(if time < LAST { 1.0 } else { -0.25 }));
+    let field = line(&desk.settle(""), "field");
+    assert_eq!(
+        ["produced_mwh", "subsidy", "fee"].map(|column| number(&field, column)),
+        [18.0, 180.0, 27.0]
     );
 }
 
@@ -298,6 +455,26 @@ fn an_invoice_differs_by_volume_or_by_price() {
 
     let agreed = desk.settle(&format!("--strict {}", invoice(&|_| Some((0.0, 0.0)))));
     assert!(agreed.rows("differences.csv").is_empty());
+
+    // The operator also bills a day that was never cleared.
+    let whole = invoice(&|_| Some((0.0, 0.0)));
+    let rows = std::fs::read_to_string(format!("{}/invoice.csv", desk.folder)).unwrap();
+    desk.write(
+        "invoice.csv",
+        &format!("{rows}2025-05-21T00:00:00+02:00,5,250\n"),
+    );
+    assert!(desk.settle(&whole).rows("differences.csv").is_empty());
+    let longer = desk.settle(&format!("{whole} --to 2025-05-21"));
+    assert_eq!(texts(&longer, "differences.csv", "cause"), ["not settled"]);
+    assert_eq!(longer.figure("/invoice/difference"), 250.0);
+
+    // Days in UTC end two hours after the last settled one.
+    let daily = "time,imbalance_mwh,amount\n2025-05-19T00:00Z,1,2\n2025-05-20T00:00Z,1,2\n";
+    let daily = desk.settle(&format!("--invoice {}", desk.write("invoice.csv", daily)));
+    assert_eq!(
+        texts(&daily, "differences.csv", "cause").last().unwrap(),
+        "not settled"
+    );
 
     let checked = desk.settle(&invoice(&|index| match index {
         3 => Some((0.01, 0.0)),
@@ -375,6 +552,9 @@ fn a_month_at_72_percent_is_an_alert_and_a_declared_outage_is_none() {
         usual.summary()["site_scores"][1]
     );
 
+    let ahead_of_the_data = desk.settle("--from 2025-05-22 --to 2025-06-20");
+    assert!(ahead_of_the_data.has_alert("output-fallen"));
+
     desk.set_meters(|site, time, reading| {
         Some(if is_low(site, time) {
             reading.min(20.0)
@@ -415,9 +595,11 @@ fn a_battery_is_settled_on_its_flows_and_without_them_on_its_trades() {
     };
     assert_eq!(battery["status"], "estimated");
     assert_eq!(battery["estimated_battery_periods"], "96");
-    let given_out = number(battery, "discharged_mwh") - number(battery, "charged_mwh");
     assert!(number(battery, "discharged_mwh") > 0.0);
-    assert!((given_out - traded.iter().sum::<f64>() / 4.0).abs() < 0.01);
+    // It gives what it has sold, and may charge from spill beside what it has bought.
+    let sold: f64 = traded.iter().map(|sold| sold.max(0.0) / 4.0).sum();
+    assert!((number(battery, "discharged_mwh") - sold).abs() < 0.01);
+    assert!(number(battery, "charged_mwh") > sold - traded.iter().sum::<f64>() / 4.0 - 0.01);
 
     // One meter at the connection shows the simulated plant, after its stops and spills, and the battery.
     let simulated = of_optimal("settlement.csv");
@@ -429,15 +611,26 @@ fn a_battery_is_settled_on_its_flows_and_without_them_on_its_trades() {
             row["time"], flows["charge_mw"], flows["discharge_mw"], row["surplus_price"]
         );
     }
+    let mut charging_only = String::from("time,actual_mw,charge_mw,imbalance_price\n");
+    for row in &simulated {
+        charging_only += &format!("{},5,0.5,50\n", row["time"]);
+    }
+    let charging_only = file("meters.csv", &charging_only);
+    let half_measured = run(&format!("settle {desk} {days} --data {charging_only}"))
+        .rows("statement.csv")
+        .remove(0);
+    assert_eq!(number(&half_measured, "charged_mwh"), 12.0);
+    assert_eq!(half_measured["discharged_mwh"], battery["discharged_mwh"]);
+
     let meters = file("meters.csv", &table);
     let measured = run(&format!(
         "settle {desk} {days} --data {meters} --meter-includes-battery"
     ));
     assert_eq!(measured.summary()["status"], "measured");
     let net: f64 = simulated.iter().map(|row| number(row, "net")).sum();
-    assert!((measured.figure("/portfolio/net") - net).abs() < 0.05);
+    assert!((measured.figure("/portfolio/net_before_fees") - net).abs() < 0.05);
     assert_eq!(
         measured.figure("/desk/profit"),
-        measured.figure("/portfolio/net")
+        measured.figure("/portfolio/net_before_fees")
     );
 }

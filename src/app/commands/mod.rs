@@ -2,6 +2,7 @@
 
 mod backtest;
 mod bid;
+mod bidding_zone;
 mod check;
 mod clear;
 mod download;

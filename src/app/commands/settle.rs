@@ -1,23 +1,26 @@
 //! `settle`: settles the record's days against meters and prices.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
-use std::sync::Arc;
 
 use jiff::civil::Date;
 use rayon::prelude::*;
 
+use super::bidding_zone::check_bidding_zone;
 use super::findings::Findings;
 use super::pipeline::Inputs;
 use super::request::Request;
-use crate::app::record::{Pending, Record, RecordedDay, RecordedLine};
+use crate::app::record::{Pending, Record, RecordedDay, RecordedLine, RecordedSettlement, Run};
 use crate::app::report::settle::SettleReport;
 use crate::app::report::{Provenance, Report};
 use crate::app::settings::Settings;
 use crate::app::statements::{
-    Changes, DayLine, DaySettlement, DayStatus, Invoice, InvoiceCheck, Statement, TradingDay,
-    WINDOW_DAYS, fallen_output, review_gaps, weekly_scores,
+    Changes, CurrentTerms, DayLine, DaySettlement, DayStatus, Invoice, InvoiceCheck, Statement,
+    TradingDay, changed_terms_alert, fallen_output, first_judged_day, review_gaps, weekly_scores,
 };
 use crate::base::calendar::{days, label, shift};
+use crate::base::choices::SettlementTerms;
+use crate::base::clock;
 use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::{Currency, counted};
@@ -30,36 +33,56 @@ pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     let (path, first, last) = required_settings(settings)?;
     let record = Record::open(path)?;
-    // A site's output is judged over four weeks, even if fewer days are settled.
-    let recorded = record.days(first.min(shift(last, 1 - WINDOW_DAYS)), last)?;
-    let asked_for = &recorded[recorded.partition_point(|day| day.bid.day < first)..];
-    let statuses = statuses(asked_for, first, last);
-    check_any_cleared(&record, asked_for, first, last)?;
+    let asked_for = record.days(first, last)?;
+    let last_cleared = last_cleared(&record, &asked_for, first, last)?;
+    let statuses = statuses(&asked_for, first, last);
+    let history = record.settlements(first, last)?;
 
     let mut findings = Findings::default();
     let inputs = Inputs::load(request, &[], &mut findings)?;
-    let rules = rules(&inputs, &record, asked_for, &mut findings)?;
     let panel = inputs.panel();
-    let on_this_clock = recorded
-        .par_iter()
-        .filter(|day| is_on_the_same_clock(day, &inputs));
-    let recent: Vec<TradingDay> = on_this_clock
-        .filter_map(|day| TradingDay::new(day, panel))
-        .collect();
-    let traded = &recent[recent.partition_point(|day| day.day < first)..];
+    let currency = common_currency(&inputs, &record, &asked_for)?;
+    check_fits(&inputs, &record, &asked_for)?;
+    let rules = rules(&inputs, currency, &mut findings)?;
+    if settings.terms.is_none() {
+        review_terms(&inputs, &asked_for, &history, &mut findings)?;
+    }
+
+    // A monthly charge needs its whole month, and a site's output is judged over four weeks.
+    let charged = match rules.greek {
+        Some(_) => first.first_of_month()..=last.last_of_month(),
+        None => first..=last,
+    };
+    let judged = first_judged_day(panel, last_cleared).min(first)..=last;
+    let mut recorded = record.days(*charged.start().min(judged.start()), shift(first, -1))?;
+    recorded.extend(asked_for);
+    recorded.extend(record.days(shift(last, 1), *charged.end())?);
+    let cleared = trading_days(&mut recorded, &inputs);
+    let traded = within(&cleared, &(first..=last));
 
     let settle = |day| DaySettlement::new(day, &rules, settings.per_site);
-    let settled: Arc<[DaySettlement]> = traded.par_iter().map(settle).collect();
-    let statement = Statement::new(&settled, rules.greek.as_ref());
-    findings.add_all(review_gaps(&statuses, traded, &settled, &statement, &rules));
-    findings.add_all(fallen_output(&recent, panel, first, last));
+    let mut settled: Vec<DaySettlement> =
+        within(&cleared, &charged).par_iter().map(settle).collect();
+    let statement = Statement::new(&settled, first..=last, rules.greek.as_ref());
+    settled.retain(|day| (first..=last).contains(&day.day));
+    findings.add_all(review_gaps(&statuses, traded, &settled, &statement));
+    findings.add_all(fallen_output(within(&cleared, &judged), panel, first));
 
     let mut provenance = Provenance {
         currency: rules.currency.clone(),
         ..inputs.provenance("settle")
     };
-    let invoice = check_invoice(&mut provenance, &settled, &rules, &mut findings)?;
+    let invoice = check_invoice(
+        &mut provenance,
+        &settled,
+        first..=last,
+        &rules,
+        &mut findings,
+    )?;
     let lines: Vec<RecordedLine> = statement.day_lines.iter().map(DayLine::recorded).collect();
+    let changes = Changes::new(&history, &lines, &panel.calendar, clock::now()?.as_second());
+    let run = provenance.to_recorded_run(findings.as_slice());
+    let pending = additions(path, run, changes.unrecorded.clone());
     let report = SettleReport {
         name: inputs.plant_name(),
         calendar: &panel.calendar,
@@ -67,20 +90,76 @@ pub fn run(request: Request) -> Result<Report> {
         first,
         last,
         statuses,
-        days: settled,
+        days: settled.into(),
         statement,
-        changes: Changes::between(&record.settled_lines(first, last)?, &lines),
+        changes,
         scores: weekly_scores(traded),
         invoice,
         is_per_site: settings.per_site,
     };
-    let run = provenance.to_recorded_run(findings.as_slice());
     Ok(Report {
-        pending: Some(Pending::new(path, run, move |writer| {
-            writer.add_settlement(&lines)
-        })),
+        pending,
         ..provenance.report(report.content(), findings.into_vec())
     })
+}
+
+/// What is new to the record, if anything is.
+fn additions(path: &Path, run: Run, lines: Vec<RecordedLine>) -> Option<Pending> {
+    (!lines.is_empty())
+        .then(|| Pending::new(path, run, move |writer| writer.add_settlement(&lines)))
+}
+
+/// The days that have cleared, on the terms that count.
+fn trading_days<'a>(recorded: &'a mut [RecordedDay], inputs: &'a Inputs) -> Vec<TradingDay<'a>> {
+    let settings = inputs.settings();
+    let panel = inputs.panel();
+    if settings.terms == Some(SettlementTerms::Current) {
+        CurrentTerms::new(panel, &settings.portfolio(panel)).correct(recorded);
+    }
+    let recorded: &[RecordedDay] = recorded;
+    let on_this_clock = recorded
+        .par_iter()
+        .filter(|day| is_on_the_same_clock(day, inputs));
+    on_this_clock
+        .filter_map(|day| TradingDay::new(day, panel))
+        .collect()
+}
+
+fn within<'a, 'b>(
+    days: &'a [TradingDay<'b>],
+    range: &RangeInclusive<Date>,
+) -> &'a [TradingDay<'b>] {
+    let start = days.partition_point(|day| day.day < *range.start());
+    let end = days.partition_point(|day| day.day <= *range.end());
+    &days[start..end]
+}
+
+/// Alerts to terms that have changed since the bid. It fails rather than undo a correction unasked.
+fn review_terms(
+    inputs: &Inputs,
+    recorded: &[RecordedDay],
+    history: &[RecordedSettlement],
+    findings: &mut Findings,
+) -> Result<()> {
+    let portfolio = inputs.settings().portfolio(inputs.panel());
+    let current = CurrentTerms::new(inputs.panel(), &portfolio);
+    let changes = current.changes(recorded);
+    let is_corrected = |day: Date| {
+        let latest = history.iter().rfind(|settlement| settlement.day == day);
+        latest.is_some_and(|settlement| settlement.has_corrected_terms)
+    };
+    if let Some(change) = changes.iter().find(|change| is_corrected(change.day)) {
+        let problem = format!(
+            "{} was last settled on corrected terms; give --terms current to keep to the settings, or \
+             --terms bid to go back to the bid's",
+            change.day
+        );
+        return Err(Error::setting("terms", problem));
+    }
+    if current.are_stated() {
+        findings.add_all(Vec::from_iter(changed_terms_alert(&changes)));
+    }
+    Ok(())
 }
 
 /// The record, and the first and the last day.
@@ -120,21 +199,22 @@ fn statuses(recorded: &[RecordedDay], first: Date, last: Date) -> Vec<(Date, Day
     statuses
 }
 
-fn check_any_cleared(
+/// The last day that has cleared. It fails if none has.
+fn last_cleared(
     record: &Record,
     recorded: &[RecordedDay],
     first: Date,
     last: Date,
-) -> Result<()> {
+) -> Result<Date> {
     if recorded.is_empty() {
         let problem = format!("no day from {first} to {last} has a bid");
         return Err(record.error(problem, "check --from, --to and --record"));
     }
-    if recorded.iter().all(|day| day.clearing.is_none()) {
+    let cleared = recorded.iter().rfind(|day| day.clearing.is_some());
+    cleared.map(|day| day.bid.day).ok_or_else(|| {
         let problem = format!("no bid from {first} to {last} has been cleared");
-        return Err(record.error(problem, "run `jacobid clear --day` for each day first"));
-    }
-    Ok(())
+        record.error(problem, "run `jacobid clear --day` for each day first")
+    })
 }
 
 /// Whether the recorded delivery day spans the same time as that day does under today's settings.
@@ -144,30 +224,31 @@ fn is_on_the_same_clock(day: &RecordedDay, inputs: &Inputs) -> bool {
     day.bid.seconds == (calendar.second(periods.start)..calendar.second(periods.end))
 }
 
-/// The market's rules. It fails if the data does not fit the recorded days.
-fn rules(
-    inputs: &Inputs,
-    record: &Record,
-    recorded: &[RecordedDay],
-    findings: &mut Findings,
-) -> Result<Rules> {
-    let settings = inputs.settings();
-    let panel = inputs.panel();
+/// Fails if the settings or the data do not fit the recorded days.
+fn check_fits(inputs: &Inputs, record: &Record, recorded: &[RecordedDay]) -> Result<()> {
     let mut sites = recorded.iter().flat_map(|day| &day.bid.sites);
     if sites.any(|site| !site.forecasts.is_empty()) && !inputs.dataset().has(column::ACTUAL) {
         return Err(inputs.dataset().missing(column::ACTUAL));
     }
-    let mut currency = inputs.currency().0;
     for day in recorded {
         let bid = &day.bid;
+        check_bidding_zone(record, bid, inputs.settings())?;
         if !is_on_the_same_clock(day, inputs) {
-            let start = label(panel.calendar.zone(), bid.seconds.start);
+            let start = label(inputs.panel().calendar.zone(), bid.seconds.start);
             let problem = format!(
                 "{} was bid as the day from {start}, and now has another start",
                 bid.day
             );
             return Err(record.error(problem, "give the --bidding-zone or --timezone of the bid"));
         }
+    }
+    Ok(())
+}
+
+/// The currency of the data and of the bids. It fails if they differ.
+fn common_currency(inputs: &Inputs, record: &Record, recorded: &[RecordedDay]) -> Result<Currency> {
+    let mut currency = inputs.currency().0;
+    for bid in recorded.iter().map(|day| &day.bid) {
         if let Some((of_bid, of_data)) = bid.currency.as_ref().zip(currency.as_ref())
             && of_bid != of_data
         {
@@ -182,24 +263,26 @@ fn rules(
         }
         currency = currency.or(bid.currency.clone());
     }
+    Ok(Currency(currency))
+}
 
+fn rules(inputs: &Inputs, currency: Currency, findings: &mut Findings) -> Result<Rules> {
+    let settings = inputs.settings();
+    let panel = inputs.panel();
     let prices = PriceBook::of_panel(None, panel);
     if settings.market.is_none() && prices.is_ambiguous() {
         let message = "the data has both a single and dual imbalance prices; the dual ones are taken \
                        wherever they differ, and --market chooses";
         findings.alert(AlertCode::MarketAssumed, message);
     }
-    settings.rules(
-        panel,
-        settings.market.or(implied_market(&prices)),
-        Currency(currency),
-    )
+    settings.rules(panel, settings.market.or(implied_market(&prices)), currency)
 }
 
 /// Missing if no invoice is given.
 fn check_invoice(
     provenance: &mut Provenance,
     settled: &[DaySettlement],
+    asked_for: RangeInclusive<Date>,
     rules: &Rules,
     findings: &mut Findings,
 ) -> Result<Option<InvoiceCheck>> {
@@ -217,7 +300,9 @@ fn check_invoice(
     findings.add_all(file.findings.clone());
     provenance.fingerprints.extend(file.fingerprints.clone());
 
-    let check = InvoiceCheck::new(&Invoice::read(&file, &provenance.calendar)?, settled, rules);
+    let calendar = &provenance.calendar;
+    let periods = calendar.day(*asked_for.start()).start..calendar.day(*asked_for.end()).end;
+    let check = InvoiceCheck::new(&Invoice::read(&file, calendar)?, settled, periods, rules);
     if check.compared_rows == 0 {
         let problem = "none of its rows lies within the settled days";
         return Err(Place::file(file.file_names()).error(problem, "check --from and --to"));
@@ -225,7 +310,7 @@ fn check_invoice(
     if check.other_rows > 0 {
         let rows = counted(check.other_rows, "row");
         findings.note(format!(
-            "the invoice has {rows} outside the settled days, which nothing is held against"
+            "the invoice has {rows} outside --from and --to, which nothing is held against"
         ));
     }
     if !check.differences.is_empty() {

@@ -10,7 +10,7 @@ use crate::trading::ledger::{Ledger, Setpoint};
 use crate::trading::portfolio::{Portfolio, Site};
 
 impl RecordedBid {
-    /// Its sites and batteries with their terms. Grid limits are left out, as meters show their effect.
+    /// Its sites and batteries, with their terms and grid limits.
     pub fn portfolio(&self) -> Portfolio {
         let sites = self.sites.iter().map(|site| Site {
             terms: site.terms,
@@ -18,11 +18,15 @@ impl RecordedBid {
             fee: site.fee,
         });
         let mut portfolio = Portfolio::new(sites.collect());
+        for (index, site) in self.sites.iter().enumerate() {
+            portfolio.connect(Some(SiteId(index)), site.grid_limit, None);
+        }
         let site_named = |name: &String| self.sites.iter().position(|site| site.name == *name);
         for battery in &self.batteries {
             let site = battery.site.as_ref().and_then(site_named).map(SiteId);
             portfolio.connect(site, None, Some(battery.ratings));
         }
+        portfolio.connect(None, self.grid_limit, None);
         portfolio
     }
 }

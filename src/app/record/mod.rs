@@ -17,4 +17,4 @@ pub use entries::{
 };
 pub use file::Record;
 pub use pending::Pending;
-pub use settlements::{LineKey, RecordedLine};
+pub use settlements::{LineKey, RecordedLine, RecordedSettlement};

@@ -9,6 +9,9 @@ use super::write::Writer;
 use crate::base::error::Result;
 use crate::base::units::{Money, Mwh};
 
+/// How `--terms current` stands among a run's settings.
+const CURRENT_TERMS: &str = "terms = \"current\"";
+
 /// Whose a statement's line is. A site that changes hands has one for each owner.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LineKey {
@@ -18,8 +21,17 @@ pub struct LineKey {
     pub owner: Option<String>,
 }
 
+/// One day, as one run of `settle` found it.
+pub struct RecordedSettlement {
+    pub day: Date,
+    pub recorded_at: i64,
+    /// Whether the run had `--terms current`.
+    pub has_corrected_terms: bool,
+    pub lines: Vec<RecordedLine>,
+}
+
 /// One line's figures for one day, before any rounding.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct RecordedLine {
     pub day: Date,
     pub key: LineKey,
@@ -35,6 +47,22 @@ pub struct RecordedLine {
 }
 
 impl RecordedLine {
+    /// A line of nothing, for the same day, site and owner.
+    pub fn emptied(&self) -> Self {
+        Self {
+            day: self.day,
+            key: self.key.clone(),
+            sold: Mwh::ZERO,
+            delivered: Mwh::ZERO,
+            day_ahead: Money::ZERO,
+            balancing: Money::ZERO,
+            subsidy: Money::ZERO,
+            charge: Money::ZERO,
+            fee: Money::ZERO,
+            is_estimate: false,
+        }
+    }
+
     /// What is due to its owner.
     pub fn payout(&self) -> Money {
         self.day_ahead + self.balancing + self.subsidy - self.charge - self.fee
@@ -42,11 +70,15 @@ impl RecordedLine {
 }
 
 impl Record {
-    /// The lines of each day's latest settlement, in order of day.
-    pub fn settled_lines(&self, first: Date, last: Date) -> Result<Vec<RecordedLine>> {
-        let query = "SELECT * FROM current_statement_lines WHERE day BETWEEN ? AND ? ORDER BY day";
+    /// Every settlement of the days from `first` to `last`, by day and then from the oldest on.
+    pub fn settlements(&self, first: Date, last: Date) -> Result<Vec<RecordedSettlement>> {
+        let query = "SELECT settlements.id, day, recorded_at, settings
+            FROM settlements JOIN runs ON runs.id = run
+            WHERE day BETWEEN ? AND ? ORDER BY day, settlements.id";
         let range = (first.to_string(), last.to_string());
-        self.checked(rows(&self.connection, query, range, read_line))
+        self.checked(rows(&self.connection, query, range, |row| {
+            read_settlement(&self.connection, row)
+        }))
     }
 }
 
@@ -61,9 +93,22 @@ impl Writer {
     }
 }
 
-fn read_line(row: &Row) -> rusqlite::Result<RecordedLine> {
+fn read_settlement(connection: &Connection, row: &Row) -> rusqlite::Result<RecordedSettlement> {
+    let number: i64 = row.get("id")?;
+    let day = date(row, "day")?;
+    let settings: String = row.get("settings")?;
+    let query = "SELECT * FROM statement_lines WHERE settlement = ? ORDER BY rowid";
+    Ok(RecordedSettlement {
+        day,
+        recorded_at: row.get("recorded_at")?,
+        has_corrected_terms: settings.lines().any(|line| line == CURRENT_TERMS),
+        lines: rows(connection, query, [number], |row| read_line(row, day))?,
+    })
+}
+
+fn read_line(row: &Row, day: Date) -> rusqlite::Result<RecordedLine> {
     Ok(RecordedLine {
-        day: date(row, "day")?,
+        day,
         key: LineKey {
             site: row.get("site")?,
             owner: row.get("owner")?,

@@ -325,6 +325,9 @@ pub struct Settings {
     /// The grid operator's invoice, with the columns time, imbalance_mwh and amount
     #[arg(long, value_name = "FILE", help_heading = SETTLEMENT)]
     pub invoice: Option<PathBuf>,
+    /// Which owners, fees, subsidies and costs count; the bid's if not given, with an alert if they have changed
+    #[arg(long, ignore_case = true, help_heading = SETTLEMENT)]
+    pub terms: Option<SettlementTerms>,
 
     /// What to forecast: day-ahead, spread, up-cost, down-cost, or any column
     #[arg(long, value_name = "NAME", default_value = "day-ahead", help_heading = PRICES)]

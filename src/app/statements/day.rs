@@ -1,68 +1,18 @@
 //! Settles one cleared day, period by period, and keeps count of what had to be estimated.
 
-use std::ops::AddAssign;
-
 use jiff::civil::Date;
 
+use super::delivery::Meters;
+use super::estimates::Estimates;
 use super::trading_day::TradingDay;
 use crate::app::record::{LineKey, Promise, RecordedBid};
 use crate::base::calendar::Period;
-use crate::base::units::{Mw, Mwh, Price};
+use crate::base::units::Price;
 use crate::data::price_book::PriceBook;
-use crate::data::series::column;
-use crate::market::{Asset, BatteryId, Deviations, Prices, Rules, SiteId};
-use crate::trading::ledger::Position;
+use crate::market::{Asset, Deviations, Prices, Rules};
 use crate::trading::portfolio::Portfolio;
-use crate::trading::settlement::{BatteryDelivery, Delivery, Settlement, settle};
-use crate::trading::shares::{Party, Positions, Share, allocate, owning_site, parties};
-
-/// How much of an account does not rest on measurements and published prices.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Estimates {
-    /// The periods in which a site's forecast stands in for its reading.
-    pub meter_periods: usize,
-    /// What those forecasts came to.
-    pub energy: Mwh,
-    /// The periods with neither a reading nor a forecast, for which no output is counted.
-    pub missing_periods: usize,
-    /// The periods in which a battery's cleared schedule stands in for its measured flows.
-    pub battery_periods: usize,
-    /// The periods in which the day-ahead price stands in for the imbalance price.
-    pub price_periods: usize,
-    /// The periods in which the imbalance is priced on a portfolio's total that is itself an estimate.
-    pub netting_periods: usize,
-}
-
-impl Estimates {
-    fn lacks_volume(&self) -> bool {
-        self.meter_periods + self.missing_periods + self.battery_periods > 0
-    }
-
-    pub fn is_estimate(&self) -> bool {
-        self.lacks_volume() || self.price_periods + self.netting_periods > 0
-    }
-
-    pub fn status(&self) -> &'static str {
-        if self.missing_periods > 0 {
-            "incomplete"
-        } else if self.is_estimate() {
-            "estimated"
-        } else {
-            "measured"
-        }
-    }
-}
-
-impl AddAssign for Estimates {
-    fn add_assign(&mut self, other: Self) {
-        self.meter_periods += other.meter_periods;
-        self.energy += other.energy;
-        self.missing_periods += other.missing_periods;
-        self.battery_periods += other.battery_periods;
-        self.price_periods += other.price_periods;
-        self.netting_periods += other.netting_periods;
-    }
-}
+use crate::trading::settlement::{Settlement, settle};
+use crate::trading::shares::{Party, Positions, Share, allocate_settlement, parties};
 
 /// The portfolio in one settlement period.
 pub struct PeriodSettlement {
@@ -75,6 +25,11 @@ pub struct PeriodSettlement {
 }
 
 impl PeriodSettlement {
+    /// Missing if it is not known.
+    pub fn day_ahead_price(&self) -> Option<Price> {
+        (self.estimates.day_ahead_periods == 0).then_some(self.prices.day_ahead)
+    }
+
     /// Missing if the imbalance price is not known.
     pub fn published_prices(&self) -> Option<Prices> {
         (self.estimates.price_periods == 0).then_some(self.prices)
@@ -182,25 +137,37 @@ impl Settler<'_> {
             sites: sites.collect(),
             batteries: batteries.collect(),
         };
-        let (delivery, mut party_estimates) = self.delivery(period, &positions);
+        let meters = Meters {
+            day: self.day,
+            portfolio,
+            positions: &positions,
+            period,
+        };
+        let (delivery, mut party_estimates) = meters.delivery();
+        let day_ahead = self
+            .day
+            .clearing_price(period)
+            .or(self.day.price_in_data(period));
         let published = self.book.imbalance_prices(period);
-        let prices = self.prices(period, published);
+        let prices = with_stand_ins(day_ahead, published);
 
         let mut estimates = Estimates::default();
         for &of_party in &party_estimates {
             estimates += of_party;
         }
         estimates.price_periods = usize::from(published.is_none());
+        estimates.day_ahead_periods = usize::from(day_ahead.is_none());
         // Under a single price that the portfolio does not move, no party's money depends on another's.
         let is_netted = prices.surplus != prices.shortfall
             || self.rules.impact > 0.0
             || self.rules.greek.is_some();
         for of_party in &mut party_estimates {
             of_party.price_periods = estimates.price_periods;
+            of_party.day_ahead_periods = estimates.day_ahead_periods;
             of_party.netting_periods = usize::from(is_netted && estimates.lacks_volume());
         }
 
-        let shares = allocate(&positions, &delivery, prices, portfolio, self.rules);
+        let shares = allocate_settlement(&positions, &delivery, prices, portfolio, self.rules);
         PeriodSettlement {
             period,
             prices,
@@ -215,97 +182,16 @@ impl Settler<'_> {
             parties: shares.into_iter().zip(party_estimates).collect(),
         }
     }
-
-    /// The recorded clearing price outranks the data's. Where either the day-ahead price or the imbalance
-    /// prices are unknown, the other stands in.
-    fn prices(&self, period: Period, imbalance: Option<(Price, Price)>) -> Prices {
-        let in_data = self
-            .day
-            .panel
-            .column(column::DAY_AHEAD)
-            .get(period)
-            .map(Price);
-        let middle = imbalance.map(|(surplus, shortfall)| (surplus + shortfall) / 2.0);
-        let day_ahead = self.day.clearing_price(period).or(in_data).or(middle);
-        let day_ahead = day_ahead.unwrap_or(Price::ZERO);
-        let (surplus, shortfall) = imbalance.unwrap_or((day_ahead, day_ahead));
-        Prices {
-            day_ahead,
-            surplus,
-            shortfall,
-        }
-    }
-
-    /// What the assets did, and for each party how much of that is estimated.
-    fn delivery(&self, period: Period, positions: &Positions) -> (Delivery, Vec<Estimates>) {
-        let mut delivery = Delivery::default();
-        let mut estimates = Vec::new();
-        for site in self.day.sites() {
-            let (output, of_site) = self.output(site, period);
-            delivery.sites.push(output);
-            estimates.push(of_site);
-        }
-        for (id, installed) in self.portfolio.batteries() {
-            let measured = self.measured_flows(id, period);
-            let scheduled = || scheduled_flows(positions.batteries[id.0]);
-            delivery.batteries.push(measured.unwrap_or_else(scheduled));
-            let of_battery = Estimates {
-                battery_periods: usize::from(measured.is_none()),
-                ..Estimates::default()
-            };
-            match owning_site(&self.portfolio, installed) {
-                Some(site) => estimates[site.0] += of_battery,
-                None => estimates.push(of_battery),
-            }
-        }
-        (delivery, estimates)
-    }
-
-    /// A site's reading, or else what its recorded forecast leaves after stops and within its connection.
-    fn output(&self, site: SiteId, period: Period) -> (Mw, Estimates) {
-        let mut estimates = Estimates::default();
-        if let Some(reading) = self.day.reading(site, period) {
-            return (reading, estimates);
-        }
-        let Some(forecast) = self.day.forecast(site, period) else {
-            estimates.missing_periods = usize::from(self.is_in_service(site, period));
-            return (Mw::ZERO, estimates);
-        };
-        let running = forecast.p50 * self.day.running(site, period);
-        let limit = self.day.bid.sites[site.0].grid_limit;
-        let output = limit.map_or(running, |limit| running.min(limit));
-        estimates.meter_periods = 1;
-        estimates.energy = output.over(self.rules.step);
-        (output, estimates)
-    }
-
-    /// False before a site has joined, and after it has been retired.
-    fn is_in_service(&self, site: SiteId, period: Period) -> bool {
-        let has_capacity = self.day.data(site).is_some_and(|data| {
-            let is_retired = data.last_day.is_some_and(|last| last < self.day.day);
-            data.has_plant
-                && !is_retired
-                && data
-                    .capacity
-                    .get(period)
-                    .is_some_and(|capacity| capacity > 0.0)
-        });
-        has_capacity || !self.day.bid.sites[site.0].forecasts.is_empty()
-    }
-
-    fn measured_flows(&self, battery: BatteryId, period: Period) -> Option<BatteryDelivery> {
-        let data = self.day.battery_data(battery);
-        Some(BatteryDelivery {
-            charge: Mw(data.charge.get(period)?),
-            discharge: Mw(data.discharge.get(period)?),
-        })
-    }
 }
 
-/// The flows of a battery that does just what it has traded.
-fn scheduled_flows(position: Position) -> BatteryDelivery {
-    BatteryDelivery {
-        charge: (-position.sold).max(Mw::ZERO),
-        discharge: position.sold.max(Mw::ZERO),
+/// Where either the day-ahead price or the imbalance prices are unknown, the other stands in.
+fn with_stand_ins(day_ahead: Option<Price>, imbalance: Option<(Price, Price)>) -> Prices {
+    let middle = imbalance.map(|(surplus, shortfall)| (surplus + shortfall) / 2.0);
+    let day_ahead = day_ahead.or(middle).unwrap_or(Price::ZERO);
+    let (surplus, shortfall) = imbalance.unwrap_or((day_ahead, day_ahead));
+    Prices {
+        day_ahead,
+        surplus,
+        shortfall,
     }
 }

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
-use super::day::{DaySettlement, Estimates};
+use super::day::DaySettlement;
+use super::estimates::Estimates;
 use super::lines::Statement;
 use super::trading_day::TradingDay;
 use crate::base::findings::{AlertCode, Effect, Finding, Recurrence};
-use crate::base::text::{amount, counted, listed};
+use crate::base::text::{amount, counted, distinct, listed};
 use crate::base::units::{Mw, Mwh};
-use crate::market::Rules;
 
 /// How far a day has come.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,23 +27,13 @@ pub fn review_gaps(
     traded: &[TradingDay],
     settled: &[DaySettlement],
     statement: &Statement,
-    rules: &Rules,
 ) -> Vec<Finding> {
     let mut findings = unsettled_days(statuses);
     findings.extend(unrecorded_sites(traded));
     findings.extend(estimated_volumes(statement));
 
-    let unpriced = settled.iter().filter(|day| day.estimates.price_periods > 0);
-    let periods: usize = unpriced
-        .clone()
-        .map(|day| day.estimates.price_periods)
-        .sum();
-    let message = format!(
-        "the imbalance price is missing in {}, so the day-ahead price stands in; add it and settle again",
-        counted(periods, "period")
-    );
-    let alert = Finding::alert(AlertCode::SettlementEstimated, message);
-    findings.extend(on_days(alert, Effect::None, unpriced.map(|day| day.day)));
+    findings.extend(estimated_prices(settled));
+    findings.extend(changed_prices(traded));
 
     let preliminary = traded.iter().filter(|day| day.is_preliminary());
     let alert = Finding::alert(
@@ -59,14 +49,16 @@ pub fn review_gaps(
         "the bid was made for another settlement period than the data now has; --step chooses",
     );
     findings.extend(on_days(note, Effect::None, step.map(|day| day.day)));
-    if rules.greek.is_some() {
-        findings.extend(partial_months(settled));
-    }
+    findings.extend(provisional_charges(statement));
     findings
 }
 
 /// Missing if there are no such days.
-fn on_days(finding: Finding, effect: Effect, days: impl Iterator<Item = Date>) -> Option<Finding> {
+pub(super) fn on_days(
+    finding: Finding,
+    effect: Effect,
+    days: impl Iterator<Item = Date>,
+) -> Option<Finding> {
     let days: Vec<Date> = days.collect();
     (!days.is_empty()).then_some(Finding {
         recurrence: Some(Recurrence { effect, days }),
@@ -166,20 +158,59 @@ fn estimated_volumes(statement: &Statement) -> Vec<Finding> {
         ),
         alert(
             |estimates| estimates.battery_periods,
-            "lack charge_mw or discharge_mw, so the battery is taken to have done what it traded",
+            "lack charge_mw or discharge_mw, so the battery is taken to have done what it traded and planned",
         ),
     ];
     alerts.into_iter().flatten().collect()
 }
 
-fn partial_months(settled: &[DaySettlement]) -> Vec<Finding> {
-    let months = settled.chunk_by(|a, b| a.day.first_of_month() == b.day.first_of_month());
-    let partial = months.filter(|month| month.len() < month[0].day.days_in_month() as usize);
-    let alerts = partial.map(|month| {
+fn estimated_prices(settled: &[DaySettlement]) -> Vec<Finding> {
+    let alert = |count: fn(&Estimates) -> usize, missing: &str, stand_in: &str| {
+        let periods: usize = settled.iter().map(|day| count(&day.estimates)).sum();
         let message = format!(
-            "the Greek charge for {} is what {} alone would bring; settle the whole month for the real one",
-            month[0].day.strftime("%Y-%m"),
-            counted(month.len(), "day")
+            "the {missing} price is missing in {}, so the {stand_in} price stands in; add it and settle again",
+            counted(periods, "period")
+        );
+        let unpriced = settled.iter().filter(|day| count(&day.estimates) > 0);
+        let alert = Finding::alert(AlertCode::SettlementEstimated, message);
+        on_days(alert, Effect::None, unpriced.map(|day| day.day))
+    };
+    let alerts = [
+        alert(
+            |estimates| estimates.price_periods,
+            "imbalance",
+            "day-ahead",
+        ),
+        alert(
+            |estimates| estimates.day_ahead_periods,
+            "day-ahead",
+            "imbalance",
+        ),
+    ];
+    alerts.into_iter().flatten().collect()
+}
+
+fn changed_prices(traded: &[TradingDay]) -> Option<Finding> {
+    let products: usize = traded.iter().map(TradingDay::repriced_products).sum();
+    let message = format!(
+        "the data's day-ahead prices differ from those that were cleared in {}. The recorded sales stand; \
+         if the new prices are right, run `jacobid clear --reclear --day` for each day, and settle again",
+        counted(products, "product")
+    );
+    let repriced = traded.iter().filter(|day| day.repriced_products() > 0);
+    let alert = Finding::alert(AlertCode::PricesChanged, message);
+    on_days(alert, Effect::None, repriced.map(|day| day.day))
+}
+
+fn provisional_charges(statement: &Statement) -> Vec<Finding> {
+    let day_lines = statement.day_lines.iter();
+    let provisional = day_lines.filter(|day| day.line.estimates.charge_days > 0);
+    let months = distinct(provisional.map(|day| day.day.first_of_month()));
+    let alerts = months.into_iter().map(|month| {
+        let message = format!(
+            "the Greek charge for {} is provisional; settle again when each of that month's days has cleared \
+             and has its readings",
+            month.strftime("%Y-%m")
         );
         Finding::alert(AlertCode::SettlementEstimated, message)
     });

@@ -88,8 +88,32 @@ fn check_paired(track: &Track, other: &Track) -> Result<()> {
     }
 }
 
+/// Why an invoice differs from our settlement.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cause {
+    Volume,
+    Price,
+    VolumeAndPrice,
+    /// The invoice has no row for a period that we have settled.
+    NotInvoiced,
+    /// We have not settled all of a row's periods.
+    NotSettled,
+}
+
+impl Cause {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Volume => "volume",
+            Self::Price => "price",
+            Self::VolumeAndPrice => "volume and price",
+            Self::NotInvoiced => "not invoiced",
+            Self::NotSettled => "not settled",
+        }
+    }
+}
+
 /// Our figures and the invoice's for one of its rows, or for a period that it lacks.
-pub struct Difference {
+pub struct InvoiceDifference {
     pub periods: Range<Period>,
     pub imbalance: Mwh,
     pub amount: Money,
@@ -99,7 +123,7 @@ pub struct Difference {
     pub from_volume: Money,
     /// The rest of the difference.
     pub from_price: Money,
-    pub cause: &'static str,
+    pub cause: Cause,
     /// Whether our own figures rest on an estimate.
     pub is_estimate: bool,
 }
@@ -107,16 +131,23 @@ pub struct Difference {
 /// An invoice, held against the settled days.
 pub struct InvoiceCheck {
     /// In order of time.
-    pub differences: Vec<Difference>,
+    pub differences: Vec<InvoiceDifference>,
     /// How many of its rows lie within the settled days.
     pub compared_rows: usize,
+    /// How many lie wholly outside the days that were asked for.
     pub other_rows: usize,
     /// The sum of the compared rows.
     pub invoiced: Money,
 }
 
 impl InvoiceCheck {
-    pub fn new(invoice: &Invoice, days: &[DaySettlement], rules: &Rules) -> Self {
+    /// `asked_for` has the periods of all the days that were to be settled.
+    pub fn new(
+        invoice: &Invoice,
+        days: &[DaySettlement],
+        asked_for: Range<Period>,
+        rules: &Rules,
+    ) -> Self {
         let periods = days.iter().flat_map(|day| &day.periods);
         let mut uninvoiced: BTreeMap<Period, &PeriodSettlement> =
             periods.map(|settled| (settled.period, settled)).collect();
@@ -127,16 +158,19 @@ impl InvoiceCheck {
             invoiced: Money::ZERO,
         };
         for (&start, row) in &invoice.rows {
-            let ours: Option<Vec<_>> = (start..row.end)
-                .map(|period| uninvoiced.remove(&period))
+            let periods = start..row.end;
+            let ours: Vec<_> = periods
+                .clone()
+                .filter_map(|period| uninvoiced.remove(&period))
                 .collect();
-            match ours {
-                Some(ours) => {
-                    check.compared_rows += row.count;
-                    check.invoiced += row.amount;
-                    check.differences.extend(compare(&ours, Some(row), rules));
-                }
-                None => check.other_rows += row.count,
+            if ours.len() == periods.clone().count() {
+                check.compared_rows += row.count;
+                check.invoiced += row.amount;
+                check.differences.extend(compare(&ours, Some(row), rules));
+            } else if periods.start < asked_for.end && asked_for.start < periods.end {
+                check.differences.push(not_settled(periods, &ours, row));
+            } else {
+                check.other_rows += row.count;
             }
         }
         for settled in uninvoiced.into_values() {
@@ -157,12 +191,31 @@ impl InvoiceCheck {
     }
 }
 
+/// A row of whose `periods` we have settled only `ours`. What it has beyond those counts as volume.
+fn not_settled(
+    periods: Range<Period>,
+    ours: &[&PeriodSettlement],
+    row: &InvoiceRow,
+) -> InvoiceDifference {
+    let amount: Money = ours.iter().map(|settled| settled.total.balancing).sum();
+    InvoiceDifference {
+        periods,
+        imbalance: ours.iter().map(|settled| settled.total.surplus()).sum(),
+        amount,
+        invoiced: Some((row.imbalance, row.amount)),
+        from_volume: row.amount - amount,
+        from_price: Money::ZERO,
+        cause: Cause::NotSettled,
+        is_estimate: ours.iter().any(|settled| settled.estimates.is_estimate()),
+    }
+}
+
 /// Missing if the two agree to within their rounding. `ours` are consecutive periods.
 fn compare(
     ours: &[&PeriodSettlement],
     row: Option<&InvoiceRow>,
     rules: &Rules,
-) -> Option<Difference> {
+) -> Option<InvoiceDifference> {
     let imbalance: Mwh = ours.iter().map(|settled| settled.total.surplus()).sum();
     let amount: Money = ours.iter().map(|settled| settled.total.balancing).sum();
     let invoiced = row.map(|row| (row.imbalance, row.amount));
@@ -187,12 +240,12 @@ fn compare(
         && (volume_differs || (invoiced_amount - amount).abs() > money_tolerance);
     let cause = match (volume_differs, price_differs) {
         (false, false) => return None,
-        _ if row.is_none() => "not invoiced",
-        (true, false) => "volume",
-        (false, true) => "price",
-        (true, true) => "volume and price",
+        _ if row.is_none() => Cause::NotInvoiced,
+        (true, false) => Cause::Volume,
+        (false, true) => Cause::Price,
+        (true, true) => Cause::VolumeAndPrice,
     };
-    Some(Difference {
+    Some(InvoiceDifference {
         periods: ours[0].period..ours[0].period + ours.len() as Period,
         imbalance,
         amount,

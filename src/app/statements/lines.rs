@@ -1,11 +1,12 @@
 //! Adds the days up to a statement, whose lines are in whole cents and add up to the portfolio's total.
 
 use std::collections::BTreeMap;
-use std::ops::AddAssign;
+use std::ops::{AddAssign, RangeInclusive};
 
 use jiff::civil::Date;
 
-use super::day::{DaySettlement, Estimates};
+use super::day::DaySettlement;
+use super::estimates::Estimates;
 use crate::app::record::{LineKey, RecordedLine};
 use crate::base::units::{Money, Mwh};
 use crate::market::{Deviations, GreekCharge};
@@ -136,9 +137,17 @@ pub struct Statement {
 }
 
 impl Statement {
-    pub fn new(days: &[DaySettlement], greek: Option<&GreekCharge>) -> Self {
+    /// The statement of the days in `range`. A monthly charge is found from all of its month's `days`,
+    /// so that it does not depend on that range.
+    pub fn new(
+        days: &[DaySettlement],
+        range: RangeInclusive<Date>,
+        greek: Option<&GreekCharge>,
+    ) -> Self {
         let months = days.chunk_by(|a, b| a.day.first_of_month() == b.day.first_of_month());
-        let day_lines: Vec<DayLine> = months.flat_map(|month| day_lines(month, greek)).collect();
+        let mut day_lines: Vec<DayLine> =
+            months.flat_map(|month| day_lines(month, greek)).collect();
+        day_lines.retain(|line| range.contains(&line.day));
 
         let mut sums: BTreeMap<&LineKey, Line> = BTreeMap::new();
         for day_line in &day_lines {
@@ -213,6 +222,9 @@ fn day_lines(month: &[DaySettlement], greek: Option<&GreekCharge>) -> Vec<DayLin
         allocate_charge(greek, &portfolio, &parties)
     });
     let charges: BTreeMap<&LineKey, ChargeShare> = deviations.into_keys().zip(charges).collect();
+    let is_final = month.len() == month[0].day.days_in_month() as usize
+        && month.iter().all(|day| !day.estimates.lacks_volume());
+    let charge_days = usize::from(greek.is_some() && !is_final);
     let party_days = month
         .iter()
         .flat_map(|day| day.parties.iter().map(|party| (day.day, party)));
@@ -225,7 +237,14 @@ fn day_lines(month: &[DaySettlement], greek: Option<&GreekCharge>) -> Vec<DayLin
         DayLine {
             day,
             key: party.key.clone(),
-            line: Line::new(&party.share, charge, party.estimates),
+            line: Line::new(
+                &party.share,
+                charge,
+                Estimates {
+                    charge_days,
+                    ..party.estimates
+                },
+            ),
         }
     });
     lines.collect()

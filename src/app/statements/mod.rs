@@ -2,18 +2,23 @@
 
 mod changes;
 mod day;
+mod delivery;
+mod estimates;
 mod gaps;
 mod invoice;
 mod lines;
 mod output_level;
 mod scores;
+mod terms;
 mod trading_day;
 
 pub use changes::{Change, Changes};
-pub use day::{DaySettlement, Estimates};
+pub use day::DaySettlement;
+pub use estimates::Estimates;
 pub use gaps::{DayStatus, review_gaps};
-pub use invoice::{Difference, Invoice, InvoiceCheck};
+pub use invoice::{Invoice, InvoiceCheck, InvoiceDifference};
 pub use lines::{DayLine, Line, Statement};
-pub use output_level::{WINDOW_DAYS, fallen_output};
+pub use output_level::{fallen_output, first_judged_day};
 pub use scores::{ForecastScore, PromiseScore, WeekScore, weekly_scores};
+pub use terms::{CurrentTerms, changed_terms_alert};
 pub use trading_day::TradingDay;

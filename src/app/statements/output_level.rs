@@ -17,7 +17,7 @@ use crate::forecast::scoring::ratio_interval;
 use crate::market::SiteId;
 
 /// Output is judged over windows of this many days.
-pub const WINDOW_DAYS: i64 = 28;
+const WINDOW_DAYS: i64 = 28;
 /// A window needs this many days with a reading and a forecast.
 const FEWEST_DAYS: usize = 21;
 /// A site's usual ratio of output to forecast comes from at most this many days before the window.
@@ -42,14 +42,26 @@ struct Fall {
     usual_ratio: f64,
 }
 
-/// An alert for each site whose output fell. The last window ends on `last`, even if it starts before
-/// `first`. Earlier ones end a week apart, and lie within the two.
-pub fn fallen_output(
-    traded: &[TradingDay],
-    panel: &Panel,
-    first: Date,
-    last: Date,
-) -> Vec<Finding> {
+/// The first day whose bid is needed to judge the output up to `last`, whose readings may not have come.
+pub fn first_judged_day(panel: &Panel, last: Date) -> Date {
+    let has_reading = |&day: &Date| {
+        let mut periods = panel.calendar.day(day);
+        periods.any(|period| {
+            panel
+                .sites
+                .iter()
+                .any(|site| site.actual.get(period).is_some())
+        })
+    };
+    let last_metered = days(shift(last, 1 - WINDOW_DAYS), last)
+        .rev()
+        .find(has_reading);
+    shift(last_metered.unwrap_or(last), 1 - WINDOW_DAYS)
+}
+
+/// An alert for each site whose output fell. A site's last window ends on its last day with readings, even
+/// if it starts before `first`. Earlier ones end a week apart, and start no earlier than `first`.
+pub fn fallen_output(traded: &[TradingDay], panel: &Panel, first: Date) -> Vec<Finding> {
     let mut outputs: BTreeMap<&str, Vec<DayOutput>> = BTreeMap::new();
     let mut latest_terms: BTreeMap<&str, &RecordedSite> = BTreeMap::new();
     for day in traded {
@@ -61,11 +73,6 @@ pub fn fallen_output(
             latest_terms.insert(&site.name, site);
         }
     }
-    let earlier_ends = days(shift(first, WINDOW_DAYS - 1), last)
-        .rev()
-        .step_by(7)
-        .skip(1);
-    let ends: Vec<Date> = std::iter::once(last).chain(earlier_ends).collect();
 
     let mut alerts = Vec::new();
     for site in &panel.sites {
@@ -73,13 +80,20 @@ pub fn fallen_output(
             continue;
         };
         let usual_before = |day| usual_ratio(panel, site, latest_terms[site.name.as_str()], day);
-        let falls = ends
-            .iter()
-            .filter_map(|&end| fall(outputs, end, usual_before));
+        let Some(latest) = outputs.last() else {
+            continue;
+        };
+        let falls =
+            window_ends(first, latest.day).filter_map(|end| fall(outputs, end, usual_before));
         let deepest = falls.min_by(|a, b| a.share_of_usual().total_cmp(&b.share_of_usual()));
         alerts.extend(deepest.map(|fall| fall.alert(panel, site)));
     }
     alerts
+}
+
+fn window_ends(first: Date, last: Date) -> impl Iterator<Item = Date> {
+    let weekly = days(shift(first, WINDOW_DAYS - 1), last).rev().step_by(7);
+    std::iter::once(last).chain(weekly.skip(1))
 }
 
 /// Missing if the site had no forecast to be held against.

@@ -7,9 +7,12 @@ use jiff::civil::Date;
 use crate::app::record::{Clearing, ClearingSource, RecordedBid, RecordedDay, RecordedForecast};
 use crate::base::calendar::Period;
 use crate::base::units::{Mw, Price};
-use crate::data::series::{self, BatterySeries, Panel};
+use crate::data::series::{self, BatterySeries, Panel, column};
 use crate::market::{BatteryId, SiteId};
 use crate::trading::ledger::{Ledger, Setpoint};
+
+/// Prices that differ by less are the same to the cent.
+const PRICE_ROUNDING: Price = Price(0.0051);
 
 /// A day whose auction has cleared. Its ids are those of its bid.
 pub struct TradingDay<'a> {
@@ -104,6 +107,39 @@ impl<'a> TradingDay<'a> {
         let first = products.partition_point(|product| product.delivery.end <= seconds.start);
         let end = products.partition_point(|product| product.delivery.start < seconds.end);
         (first < end).then(|| Price::mean(products[first..end].iter().map(|product| product.price)))
+    }
+
+    pub fn price_in_data(&self, period: Period) -> Option<Price> {
+        self.panel.column(column::DAY_AHEAD).get(period).map(Price)
+    }
+
+    /// How many products were cleared at another price than the data has now. The exchange's own trades
+    /// outrank the data, and so have none.
+    pub fn repriced_products(&self) -> usize {
+        if self.clearing.source != ClearingSource::Prices {
+            return 0;
+        }
+        let calendar = &self.panel.calendar;
+        let mean_change = |delivery: &Range<i64>| {
+            let periods =
+                calendar.containing(delivery.start)..=calendar.containing(delivery.end - 1);
+            let change = |period| Some(self.price_in_data(period)? - self.clearing_price(period)?);
+            let changes: Option<Vec<Price>> = periods.map(change).collect();
+            Some(Price::mean(changes?.into_iter()))
+        };
+        let products = self.clearing.products.iter();
+        let changes = products.filter_map(|product| mean_change(&product.delivery));
+        changes
+            .filter(|change| change.abs() > PRICE_ROUNDING)
+            .count()
+    }
+
+    /// The output beyond the grid limit that a battery was to charge from.
+    pub fn planned_spill(&self, battery: BatteryId, period: Period) -> Mw {
+        let second = self.panel.calendar.second(period);
+        let plan = &self.bid.batteries[battery.0].plan;
+        let mut covering = plan.range(second - self.bid.step_seconds + 1..=second);
+        covering.next().map_or(Mw::ZERO, |(_, target)| target.spill)
     }
 
     /// The periods of today's calendar that one of the bid's forecasts covers.

@@ -12,7 +12,7 @@ use crate::market::{Asset, Deviations};
 use crate::trading::ledger::Position;
 use crate::trading::order_split::site_sales;
 use crate::trading::product::Product;
-use crate::trading::shares::{Party, Positions, allocate, allocate_charge, parties};
+use crate::trading::shares::{Party, Positions, allocate_charge, allocate_settlement, parties};
 
 /// A month with fewer settled days is the worst only if no month has as many.
 const FEWEST_DAYS_IN_MONTH: usize = 14;
@@ -87,7 +87,7 @@ fn day_costs(backtest: &Backtest, run: &PolicyRun, day: &SettledDay, parties: us
         deviations: Deviations::default(),
     };
     for settled in result.settled_periods() {
-        let shares = allocate(
+        let shares = allocate_settlement(
             &positions(backtest, run, &result.products[settled.product], &settled),
             &run.delivery(&settled),
             settled.prices,

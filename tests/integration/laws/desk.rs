@@ -95,7 +95,19 @@ fn settle_beside_backtest(drawn: &Portfolio) -> Run {
         measure_batteries(&folder, &backtest);
     }
     let settled = run(&format!("settle {desk} {days}"));
-    assert_eq!(settled.summary()["status"], "measured");
+    // The charge on a part of a month is provisional.
+    let status = if portfolio.has_greek_charge {
+        "estimated"
+    } else {
+        "measured"
+    };
+    assert_eq!(settled.summary()["status"], status);
+    assert!(
+        settled
+            .rows("days.csv")
+            .iter()
+            .all(|day| day["status"] == "measured")
+    );
 
     assert_same_periods(&settled, &backtest);
     assert_same_accounts(&settled, &backtest);

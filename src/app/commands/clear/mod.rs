@@ -9,6 +9,7 @@ use std::path::Path;
 
 use jiff::civil::Date;
 
+use super::bidding_zone::check_bidding_zone;
 use super::findings::Findings;
 use super::request::Request;
 use super::schedule::Schedule;
@@ -174,17 +175,7 @@ fn calendar(record: &Record, settings: &Settings, bid: &RecordedBid) -> Result<C
     let shown_in = settings.local_zone()?.unwrap_or(zone.clone());
     let calendar = Calendar::new(zone, bid.step_seconds, bid.seconds.start).shown_in(shown_in);
     let remedy = "give `clear` the scenario, or the --bidding-zone and --timezone, that `bid` had";
-    let bidding_zone = settings.zone().map(|zone| zone.name);
-    if let Some(recorded) = bid
-        .bidding_zone
-        .as_deref()
-        .filter(|&name| Some(name) != bidding_zone)
-    {
-        return Err(record.error(
-            format!("the bid for {} was made in {recorded}", bid.day),
-            remedy,
-        ));
-    }
+    check_bidding_zone(record, bid, settings)?;
     if calendar.second(calendar.day(bid.day).start) != bid.seconds.start {
         let start = label(calendar.zone(), bid.seconds.start);
         let problem = format!(

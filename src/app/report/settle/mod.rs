@@ -30,10 +30,10 @@ impl SettleReport<'_> {
 
     fn files(&self, tables: &Tables) -> Vec<File> {
         let mut files = vec![
-            whole_file("statement", tables.lines.clone()),
-            whole_file("days", tables::days(&self.statuses, &self.days)),
-            whole_file("changes", tables::changes(&self.changes.changes)),
-            whole_file("scores", tables::weekly_scores(&self.scores)),
+            File::whole("statement", tables.lines.clone()),
+            File::whole("days", tables::days(&self.statuses, &self.days)),
+            File::whole("changes", tables::changes(&self.changes.changes)),
+            File::whole("scores", tables::weekly_scores(&self.scores)),
             self.file_by_day("settlement", tables::periods),
         ];
         if self.is_per_site {
@@ -41,7 +41,7 @@ impl SettleReport<'_> {
         }
         if let Some(invoice) = &self.invoice {
             let differences = tables::differences(self.calendar, &invoice.differences);
-            files.push(whole_file("differences", differences));
+            files.push(File::whole("differences", differences));
         }
         files.extend(owners::pages(self));
         files
@@ -73,7 +73,7 @@ impl SettleReport<'_> {
             .figure("charge", in_cents(total.charge))
             .figure("marginal_cost", in_cents(total.marginal_cost))
             .figure("battery_wear", in_cents(total.wear))
-            .figure("net", in_cents(total.net() + total.fee))
+            .figure("net_before_fees", in_cents(total.net() + total.fee))
             .figure("imbalance_cost", in_cents(total.imbalance_cost));
         let desk = Summary::default()
             .figure("fees", in_cents(total.fee))
@@ -99,10 +99,6 @@ impl SettleReport<'_> {
             )
             .group("invoice", self.invoice.as_ref().map(invoice_summary))
     }
-}
-
-fn whole_file(name: &'static str, table: Table) -> File {
-    File::table(name, LongTable::new(1, move |_| table.clone()))
 }
 
 fn promise_summary(score: &PromiseScore) -> Summary {

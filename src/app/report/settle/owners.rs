@@ -156,6 +156,10 @@ fn cautions(report: &SettleReport, estimates: &Estimates) -> Vec<String> {
             "the day-ahead price stands in for the imbalance price",
         ),
         (
+            estimates.day_ahead_periods,
+            "the imbalance price stands in for the day-ahead price",
+        ),
+        (
             estimates.netting_periods,
             "the portfolio's imbalance, which sets the price of yours, is an estimate",
         ),
@@ -176,11 +180,10 @@ fn cautions(report: &SettleReport, estimates: &Estimates) -> Vec<String> {
             listed(unsettled, 10)
         ));
     }
-    let is_whole_months =
-        report.first == report.first.first_of_month() && report.last == report.last.last_of_month();
-    if report.rules.greek.is_some() && !is_whole_months {
-        cautions
-            .push("the monthly charge is provisional, since it is for a part of a month".into());
+    if estimates.charge_days > 0 {
+        cautions.push(
+            "the monthly charge is provisional, since its month lacks a day or a reading".into(),
+        );
     }
     cautions
 }

@@ -5,7 +5,7 @@ use super::tables::{self, Tables};
 use crate::app::report::render::Format::{self, Fixed, Sized, Text};
 use crate::app::report::render::chart::{BAND, Chart, INK, Shape, colour};
 use crate::app::report::render::{Document, Figure, Listing, Section};
-use crate::app::statements::{InvoiceCheck, Line, PromiseScore};
+use crate::app::statements::{Change, InvoiceCheck, Line, PromiseScore};
 use crate::base::table::Table;
 use crate::base::text::{amount, counted, grouped};
 use crate::base::units::Money;
@@ -126,19 +126,7 @@ fn headline(report: &SettleReport) -> Vec<String> {
         sentences.push(format!("The statement is {}.", report.status()));
     }
 
-    let changes = &report.changes;
-    let before = counted(changes.days_settled_before, "day");
-    if !changes.changes.is_empty() {
-        let change: Money = changes.changes.iter().map(|change| change.payout()).sum();
-        let change = currency.amount(change.0);
-        sentences.push(format!(
-            "For the {before} settled before, the payouts have changed by {change}."
-        ));
-    } else if changes.days_settled_before > 0 {
-        sentences.push(format!(
-            "Nothing has changed for the {before} settled before."
-        ));
-    }
+    sentences.extend(change_sentences(report));
     if let Some(check) = &report.invoice {
         sentences.push(match check.differences.len() {
             0 => "The invoice agrees.".into(),
@@ -152,6 +140,37 @@ fn headline(report: &SettleReport) -> Vec<String> {
             currency.amount(score.expected_net.0),
             currency.amount(score.earned_net.0),
             100.0 * score.coverage
+        ));
+    }
+    sentences
+}
+
+fn change_sentences(report: &SettleReport) -> Vec<String> {
+    let changes = &report.changes;
+    let before = counted(changes.days_settled_before, "day");
+    let sum = |changes: Vec<&Change>| {
+        let payout: Money = changes.into_iter().map(Change::payout).sum();
+        report.rules.currency.amount(payout.0)
+    };
+    let (new, known): (Vec<&Change>, Vec<&Change>) = changes
+        .changes
+        .iter()
+        .partition(|change| change.revision.is_new);
+    let mut sentences = Vec::new();
+    if !new.is_empty() {
+        sentences.push(format!(
+            "For the {before} settled before, the payouts have changed by {}.",
+            sum(new)
+        ));
+    } else if changes.changes.is_empty() && changes.days_settled_before > 0 {
+        sentences.push(format!(
+            "Nothing has changed for the {before} settled before."
+        ));
+    }
+    if let Some(latest) = known.iter().map(|change| change.revision.revised_on).max() {
+        sentences.push(format!(
+            "Revisions that were recorded up to {latest} had changed the payouts by {}.",
+            sum(known)
         ));
     }
     sentences
@@ -188,6 +207,8 @@ fn figures(report: &SettleReport) -> Vec<Figure> {
 pub fn changes_section(line_changes: &Table, pointer: Option<&str>) -> Option<Section> {
     let columns = [
         ("Site", "label", Text),
+        ("Settled", "before_on", Text),
+        ("Revised", "revised_on", Text),
         ("Days", "days", Fixed(0)),
         ("Delivered, MWh", "delivered_mwh_change", Fixed(3)),
         ("Payout", "payout_change", Fixed(2)),
@@ -198,8 +219,8 @@ pub fn changes_section(line_changes: &Table, pointer: Option<&str>) -> Option<Se
         None => unlinked(line_changes, &columns),
     };
     let section = Section::new(
-        "Changes since the last settlement",
-        "The figures now, less those then.",
+        "Changes",
+        "Each day's figures now, less those of its last settlement that differed.",
     );
     (!line_changes.is_empty()).then(|| section.key_table(listing))
 }
@@ -240,13 +261,13 @@ fn days_section(report: &SettleReport) -> Section {
             Shape::line_of(table.len()),
             values("expected_net"),
         )
-        .layer("earned", INK, Shape::Dots, values("net"));
+        .layer("earned", INK, Shape::Dots, values("net_before_fees"));
     let columns = [
         ("Day", "day", Text),
         ("Status", "status", Text),
         ("Delivered, MWh", "delivered_mwh", Sized),
         ("Expected net", "expected_net", Sized),
-        ("Net", "net", Sized),
+        ("Net before fees", "net_before_fees", Sized),
         ("Expected imbalance cost", "expected_imbalance_cost", Sized),
         ("Imbalance cost", "imbalance_cost", Sized),
     ];

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use crate::app::record::LineKey;
 use crate::app::statements::{
-    Change, DaySettlement, DayStatus, Difference, ForecastScore, Line, WeekScore,
+    Change, DaySettlement, DayStatus, ForecastScore, InvoiceDifference, Line, WeekScore,
 };
 use crate::base::calendar::Calendar;
 use crate::base::table::{Builder, Table};
@@ -49,6 +49,15 @@ pub fn statement(lines: &[(LineKey, Line)]) -> Table {
         })
         .count("estimated_price_periods", |(_, line)| {
             line.estimates.price_periods
+        })
+        .count("estimated_day_ahead_periods", |(_, line)| {
+            line.estimates.day_ahead_periods
+        })
+        .count("estimated_netting_periods", |(_, line)| {
+            line.estimates.netting_periods
+        })
+        .count("provisional_charge_days", |(_, line)| {
+            line.estimates.charge_days
         })
         .finish()
 }
@@ -99,7 +108,7 @@ pub fn days(statuses: &[(Date, DayStatus)], days: &[DaySettlement]) -> Table {
         .number("expected_net", |row| Some(promise(row)?.expected_revenue))
         .number("net_q10", |row| Some(promise(row)?.revenue_p10))
         .number("net_q90", |row| Some(promise(row)?.revenue_p90))
-        .number("net", |row| Some(settled(row)?.total.net()))
+        .number("net_before_fees", |row| Some(settled(row)?.total.net()))
         .number("expected_imbalance_cost", |row| {
             Some(promise(row)?.expected_imbalance_cost)
         })
@@ -118,7 +127,7 @@ pub fn periods(calendar: &Calendar, day: &DaySettlement) -> Table {
         .number("offered_mwh", |row| row.total.offered)
         .number("sold_mwh", |row| row.total.sold)
         .number("delivered_mwh", |row| row.total.delivered)
-        .number("day_ahead_price", |row| row.prices.day_ahead)
+        .number("day_ahead_price", |row| row.day_ahead_price())
         .number("surplus_price", |row| Some(row.published_prices()?.surplus))
         .number("shortfall_price", |row| {
             Some(row.published_prices()?.shortfall)
@@ -154,25 +163,31 @@ pub fn changes(changes: &[Change]) -> Table {
         .day("day", |change| change.now.day)
         .optional_text("site", |change| change.now.key.site.as_ref())
         .optional_text("owner", |change| change.now.key.owner.as_ref())
-        .optional_text("cause", Change::cause)
+        .text("cause", |change| change.cause)
         .flag("was_estimate", |change| change.before.is_estimate)
         .number("delivered_mwh_before", |change| change.before.delivered)
         .number("delivered_mwh", |change| change.now.delivered)
         .number("payout_before", |change| change.before.payout())
         .number("payout", |change| change.now.payout())
         .number("payout_change", Change::payout)
+        .day("before_on", |change| change.revision.before_on)
+        .day("revised_on", |change| change.revision.revised_on)
+        .flag("is_new", |change| change.revision.is_new)
         .finish()
 }
 
-/// A row for each line that has changed.
+/// A row for each line that has changed, and for each time that it did.
 pub fn line_changes(changes: &[Change]) -> Table {
     let mut sorted: Vec<&Change> = changes.iter().collect();
-    sorted.sort_by_key(|change| &change.now.key);
-    let lines: Vec<&[&Change]> = sorted.chunk_by(|a, b| a.now.key == b.now.key).collect();
+    let row_of = |change: &Change| (change.now.key.clone(), change.revision);
+    sorted.sort_by_cached_key(|change| row_of(change));
+    let lines: Vec<&[&Change]> = sorted.chunk_by(|a, b| row_of(a) == row_of(b)).collect();
     Table::of(&lines)
         .optional_text("site", |line| line[0].now.key.site.as_ref())
         .optional_text("owner", |line| line[0].now.key.owner.as_ref())
         .text("label", |line| label(&line[0].now.key))
+        .day("before_on", |line| line[0].revision.before_on)
+        .day("revised_on", |line| line[0].revision.revised_on)
         .count("days", |line| line.len())
         .number("delivered_mwh_change", |line| {
             line.iter().map(|change| change.delivered()).sum::<Mwh>()
@@ -181,7 +196,7 @@ pub fn line_changes(changes: &[Change]) -> Table {
             in_cents(line.iter().map(|change| change.payout()).sum())
         })
         .text("causes", |line| {
-            listed(distinct(line.iter().filter_map(|change| change.cause())), 4)
+            listed(distinct(line.iter().map(|change| change.cause)), 6)
         })
         .finish()
 }
@@ -216,7 +231,7 @@ fn with_score<R>(table: Builder<'_, R>, score: impl Fn(&R) -> ForecastScore) -> 
         .finish()
 }
 
-pub fn differences(calendar: &Calendar, differences: &[Difference]) -> Table {
+pub fn differences(calendar: &Calendar, differences: &[InvoiceDifference]) -> Table {
     Table::of(differences)
         .time("time", calendar.zone(), |row| {
             calendar.second(row.periods.start)
@@ -224,7 +239,7 @@ pub fn differences(calendar: &Calendar, differences: &[Difference]) -> Table {
         .time("end", calendar.zone(), |row| {
             calendar.second(row.periods.end)
         })
-        .text("cause", |row| row.cause)
+        .text("cause", |row| row.cause.name())
         .number("imbalance_mwh", |row| row.imbalance)
         .number("invoiced_mwh", |row| Some(row.invoiced?.0))
         .decimals(2)
