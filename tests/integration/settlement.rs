@@ -385,6 +385,51 @@ fn estimates_keep_to_a_shared_grid_limit() {
 }
 
 #[test]
+fn a_day_of_zero_imbalance_prices_is_an_estimate_unless_screening_is_off() {
+    let desk = Desk::traded();
+    desk.set_prices(|row| match day(&row) == LAST {
+        true => with(with(row, "up_price", 0), "down_price", 0),
+        false => row,
+    });
+    let screened = desk.settle("");
+    assert!(screened.has_alert("price-zero") && screened.has_alert("settlement-estimated"));
+    assert_eq!(line(&screened, "field")["estimated_price_periods"], "24");
+    assert!(desk.settle(&format!("--to {FIRST}")).alerts().is_empty());
+    assert_eq!(
+        desk.settle("--no-screening").summary()["status"],
+        "measured"
+    );
+}
+
+#[test]
+fn hourly_meters_beside_shorter_prices_are_an_alert() {
+    let desk = Desk::new();
+    desk.edit_scenario("record =", "product-minutes = 15\nrecord =");
+    desk.edit_scenario(
+        "subsidy = 10",
+        "subsidy = 10\nno-subsidy-at-negative-prices = true",
+    );
+    let mut table = String::from("time,day_ahead_price,up_price,down_price\n");
+    for row in sample() {
+        for minute in ["00", "15", "30", "45"] {
+            let time = row["time"].replacen(":00", &format!(":{minute}"), 1);
+            let is_negative = time.starts_with("2025-05-20T19:15");
+            let price = if is_negative {
+                "-1"
+            } else {
+                &row["day_ahead_price"]
+            };
+            table += &format!("{time},{price},{},{}\n", row["up_price"], row["down_price"]);
+        }
+    }
+    desk.write("prices.csv", &table);
+    desk.trade(19..=20);
+    assert_eq!(desk.settle("").alerts(), ["step-too-long"; 2]);
+    assert_eq!(desk.settle("--step 60").alerts(), ["step-too-long"]);
+    assert!(!desk.settle("--step 15").has_alert("step-too-long"));
+}
+
+#[test]
 fn standby_draw_counts_against_subsidy_and_fee() {
     let desk = Desk::traded();
     desk.set_meters(|_, time, _| Some(if time < LAST { 1.0 } else { -0.25 }));
@@ -467,6 +512,20 @@ fn an_invoice_differs_by_volume_or_by_price() {
     let longer = desk.settle(&format!("{whole} --to 2025-05-21"));
     assert_eq!(texts(&longer, "differences.csv", "cause"), ["not settled"]);
     assert_eq!(longer.figure("/invoice/difference"), 250.0);
+
+    // Each day is the sum of 24 hours, which were all rounded up.
+    let mut sums = String::from("time,imbalance_mwh,amount\n");
+    for hours in periods.chunks(24) {
+        let sum = |column| hours.iter().map(|row| number(row, column)).sum::<f64>();
+        let surplus = sum("delivered_mwh") - sum("sold_mwh") + 24.0 * 0.0004;
+        sums += &format!(
+            "{},{surplus},{}\n",
+            hours[0]["time"],
+            sum("balancing_revenue") + 24.0 * 0.004
+        );
+    }
+    let summed = desk.settle(&format!("--invoice {}", desk.write("invoice.csv", &sums)));
+    assert!(summed.rows("differences.csv").is_empty());
 
     // Days in UTC end two hours after the last settled one.
     let daily = "time,imbalance_mwh,amount\n2025-05-19T00:00Z,1,2\n2025-05-20T00:00Z,1,2\n";

@@ -41,7 +41,9 @@ fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
             "seed threads window-days fitted forecast-ignores-outages",
             BATTERY_FLAGS,
         ],
-        Command::Settle => &["threads marginal-cost subsidy no-subsidy-at-negative-prices"],
+        Command::Settle => &[
+            "threads no-screening price-floor price-cap marginal-cost subsidy no-subsidy-at-negative-prices",
+        ],
         Command::Score => &["gate-closure threads"],
         Command::Prices => &["market price-floor price-cap no-screening weather vendor"],
         Command::Download => &["gate-closure"],

@@ -16,7 +16,8 @@ use crate::app::report::{Provenance, Report};
 use crate::app::settings::Settings;
 use crate::app::statements::{
     Changes, CurrentTerms, DayLine, DaySettlement, DayStatus, Invoice, InvoiceCheck, Statement,
-    TradingDay, changed_terms_alert, fallen_output, first_judged_day, review_gaps, weekly_scores,
+    TradingDay, changed_terms_alert, fallen_output, first_judged_day, review_gaps, review_step,
+    weekly_scores,
 };
 use crate::base::calendar::{days, label, shift};
 use crate::base::choices::SettlementTerms;
@@ -40,6 +41,7 @@ pub fn run(request: Request) -> Result<Report> {
 
     let mut findings = Findings::default();
     let inputs = Inputs::load(request, &[], &mut findings)?;
+    let inputs = inputs.screen_settled_prices(first, last, &mut findings);
     let panel = inputs.panel();
     let currency = common_currency(&inputs, &record, &asked_for)?;
     check_fits(&inputs, &record, &asked_for)?;
@@ -66,6 +68,11 @@ pub fn run(request: Request) -> Result<Report> {
     let statement = Statement::new(&settled, first..=last, rules.greek.as_ref());
     settled.retain(|day| (first..=last).contains(&day.day));
     findings.add_all(review_gaps(&statuses, traded, &settled, &statement));
+    findings.add_all(review_step(
+        traded,
+        inputs.dataset(),
+        settings.step.is_some(),
+    ));
     findings.add_all(fallen_output(within(&cleared, &judged), panel, first));
 
     let mut provenance = Provenance {

@@ -129,7 +129,7 @@ fn unrecorded_sites(traded: &[TradingDay]) -> Vec<Finding> {
 fn estimated_volumes(statement: &Statement) -> Vec<Finding> {
     let total = statement.total().estimates;
     let stand_in = format!(
-        "lack a reading, so the recorded forecast stands in with {} MWh",
+        "lack a usable reading, so the recorded forecast stands in with {} MWh",
         amount(total.energy.0)
     );
     let alert = |count: fn(&Estimates) -> usize, what: &str| {
@@ -139,7 +139,7 @@ fn estimated_volumes(statement: &Statement) -> Vec<Finding> {
             .filter(|(_, line)| count(&line.estimates) > 0);
         let names = lacking.map(|(key, _)| key.site.as_deref().unwrap_or("the shared battery"));
         let message = format!(
-            "periods of {} ({} in all) {what}; add the readings and settle again",
+            "periods of {} ({} in all) {what}; add or correct the readings, and settle again",
             listed(names, 5),
             count(&total)
         );
@@ -168,7 +168,7 @@ fn estimated_prices(settled: &[DaySettlement]) -> Vec<Finding> {
     let alert = |count: fn(&Estimates) -> usize, missing: &str, stand_in: &str| {
         let periods: usize = settled.iter().map(|day| count(&day.estimates)).sum();
         let message = format!(
-            "the {missing} price is missing in {}, so the {stand_in} price stands in; add it and settle again",
+            "the {missing} price is missing or faulty in {}, so the {stand_in} price stands in; supply it and settle again",
             counted(periods, "period")
         );
         let unpriced = settled.iter().filter(|day| count(&day.estimates) > 0);

@@ -232,7 +232,8 @@ fn compare(
         highest_price = highest_price.max(price.abs());
     }
 
-    let roundings = row.map_or(1, |row| row.count) as f64;
+    // A long row may be the sum of periods that were each rounded.
+    let roundings = row.map_or(1, |row| row.count).max(ours.len()) as f64;
     let energy_tolerance = ENERGY_ROUNDING * roundings;
     let money_tolerance = MONEY_ROUNDING * roundings + energy_tolerance * highest_price;
     let volume_differs = (invoiced_imbalance - imbalance).abs() > energy_tolerance;

@@ -9,6 +9,7 @@ mod invoice;
 mod lines;
 mod output_level;
 mod scores;
+mod step;
 mod terms;
 mod trading_day;
 
@@ -20,5 +21,6 @@ pub use invoice::{Invoice, InvoiceCheck, InvoiceDifference};
 pub use lines::{DayLine, Line, Statement};
 pub use output_level::{fallen_output, first_judged_day};
 pub use scores::{ForecastScore, PromiseScore, WeekScore, weekly_scores};
+pub use step::review_step;
 pub use terms::{CurrentTerms, changed_terms_alert};
 pub use trading_day::TradingDay;

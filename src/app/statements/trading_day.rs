@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
-use crate::app::record::{Clearing, ClearingSource, RecordedBid, RecordedDay, RecordedForecast};
+use crate::app::record::{
+    ClearedProduct, Clearing, ClearingSource, RecordedBid, RecordedDay, RecordedForecast,
+};
 use crate::base::calendar::Period;
 use crate::base::units::{Mw, Price};
 use crate::data::series::{self, BatterySeries, Panel, column};
@@ -100,13 +102,19 @@ impl<'a> TradingDay<'a> {
         (second < latest.time + self.bid.step_seconds).then_some(latest)
     }
 
-    /// The price that the auction cleared at, as a mean over a period. Missing if nothing was bid.
-    pub fn clearing_price(&self, period: Period) -> Option<Price> {
+    /// The cleared products that overlap a period.
+    pub fn products(&self, period: Period) -> &'a [ClearedProduct] {
         let seconds = self.ledger.seconds(period);
         let products = &self.clearing.products;
         let first = products.partition_point(|product| product.delivery.end <= seconds.start);
         let end = products.partition_point(|product| product.delivery.start < seconds.end);
-        (first < end).then(|| Price::mean(products[first..end].iter().map(|product| product.price)))
+        &products[first..end]
+    }
+
+    /// The price that the auction cleared at, as a mean over a period. Missing if nothing was bid.
+    pub fn clearing_price(&self, period: Period) -> Option<Price> {
+        let products = self.products(period);
+        (!products.is_empty()).then(|| Price::mean(products.iter().map(|product| product.price)))
     }
 
     pub fn price_in_data(&self, period: Period) -> Option<Price> {

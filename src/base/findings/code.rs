@@ -80,6 +80,7 @@ pub enum AlertCode {
     SiteNew,
     SiteUnrecorded,
     SpreadFallback,
+    StepTooLong,
     TermsChanged,
     TradesDiffer,
     TradesPreliminary,

@@ -5,7 +5,8 @@ use jiff::civil::Date;
 use super::inputs::Inputs;
 use super::point_forecasts::PointForecasts;
 use crate::app::commands::findings::Findings;
-use crate::base::findings::Effect;
+use crate::base::calendar::shift;
+use crate::base::findings::{Effect, Finding};
 use crate::data::screening::{Screening, review, review_prices};
 use crate::forecast::production::ModelFile;
 use crate::forecast::weather::BlendedSite;
@@ -62,6 +63,33 @@ impl<'a> Inputs<'a> {
             findings.add_capped(review_prices(&self.view(last)));
         }
         ScreenedPrices { inputs: self }
+    }
+
+    /// Screens the prices for a settlement of the days from `first` to `last`. Each kind of fault
+    /// within those days gets one alert.
+    pub fn screen_settled_prices(
+        mut self,
+        first: Date,
+        last: Date,
+        findings: &mut Findings,
+    ) -> Self {
+        let Some(screen) = self.settings.price_screen() else {
+            return self;
+        };
+        let calendar = &self.panel.calendar;
+        let settled = calendar.day(first).start..calendar.day(last).end;
+        // A fault is found at the first gate closure after its prices are published.
+        let all_known = shift(last, i64::from(screen.timetable.longest_lag()) + 2);
+        let mut alerts: Vec<Finding> = Vec::new();
+        for (_, alert) in screen.run(&mut self.panel, all_known) {
+            let periods = alert.periods.clone().unwrap_or_default();
+            let is_settled = periods.start < settled.end && settled.start < periods.end;
+            if is_settled && alerts.iter().all(|known| known.code != alert.code) {
+                alerts.push(alert);
+            }
+        }
+        findings.add_all(alerts);
+        self
     }
 }
 
