@@ -26,10 +26,10 @@ import properscoring
 import scoringrules
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoLarsIC
+from synthetic_desk import LAST_DAY, three_years
 from threadpoolctl import threadpool_limits
 
 import jacobid
-from synthetic_desk import LAST_DAY, three_years
 
 PATHS, STEPS = 10_000, 1440
 BINARY = "target/release/jacobid"
@@ -187,10 +187,8 @@ def batteries(data: Path) -> None:
     versus("a year without a battery", seconds(year), "with one", seconds(f"{year} {battery}"), 3)
     with tempfile.TemporaryDirectory() as folder:
         for count in (1, 10):
-            tables = "".join(
-                f'[[site]]\nname = "store {index}"\nbattery = {{ mw = {200 + index}, mwh = 400, grid-charging = true }}\n'
-                for index in range(count)
-            )
+            battery = "battery = {{ mw = {}, mwh = 400, grid-charging = true }}"
+            tables = "".join(f'[[site]]\nname = "store {mw}"\n{battery.format(mw)}\n' for mw in range(200, 200 + count))
             Path(folder, f"{count}.toml").write_text(f'data = ["be-solar.csv"]\ntimezone = "UTC"\n{tables}')
         one, ten = (seconds(f"bid {folder}/{count}.toml --data-dir {data} --day 2025-09-20") for count in (1, 10))
         versus("bid with one battery", one, "with ten", ten, 5)
