@@ -9,6 +9,7 @@ mod download;
 mod findings;
 mod fit;
 mod forecast;
+mod outdated_bids;
 mod pipeline;
 mod prices;
 mod request;

@@ -13,7 +13,7 @@ use crate::base::findings::Finding;
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::data::input::Fingerprint;
 use crate::market::forms::tidy;
-use crate::market::{Auction, Order, SiteId, SiteTerms, Trade};
+use crate::market::{Auction, BatteryId, Order, SiteId, SiteTerms, Trade};
 use crate::trading::battery::{Battery, BatteryTarget};
 use crate::trading::bidding::PriceSummary;
 use crate::trading::clearing::Stop;
@@ -80,6 +80,15 @@ impl RecordedBid {
     pub fn product_seconds(&self) -> i64 {
         let first = self.products.first().map(|product| &product.delivery);
         first.map_or(self.step_seconds, |delivery| delivery.end - delivery.start)
+    }
+
+    /// A battery's plan for the period that holds a Unix second.
+    pub fn target(&self, battery: BatteryId, second: i64) -> Option<&BatteryTarget> {
+        let (start, target) = self.batteries[battery.0]
+            .plan
+            .range(..=second)
+            .next_back()?;
+        (second < start + self.step_seconds).then_some(target)
     }
 
     /// A site's forecasts for the periods that overlap a product.
@@ -165,14 +174,16 @@ pub struct Clearing {
 }
 
 impl Clearing {
+    pub fn trades_in(&self, delivery: &Range<i64>) -> &[Trade] {
+        let trades = &self.trades;
+        let first = trades.partition_point(|trade| trade.delivery.start < delivery.start);
+        let end = trades.partition_point(|trade| trade.delivery.start <= delivery.start);
+        &trades[first..end]
+    }
+
     /// What the whole portfolio sold in a product, without the floating-point noise of its parts.
     pub fn sold(&self, delivery: &Range<i64>) -> Mw {
-        let first = self
-            .trades
-            .partition_point(|trade| trade.delivery.start < delivery.start);
-        let trades = self.trades[first..]
-            .iter()
-            .take_while(|trade| trade.delivery == *delivery);
+        let trades = self.trades_in(delivery).iter();
         Mw(tidy(trades.map(|trade| trade.sold.0).sum()))
     }
 }

@@ -43,6 +43,11 @@ impl Record {
         Ok(has_tables.then_some(record))
     }
 
+    /// Missing too if no path is given.
+    pub fn open_if_named(path: Option<&Path>) -> Result<Option<Self>> {
+        path.map_or(Ok(None), Self::open_if_present)
+    }
+
     /// Opens or creates the file, and takes its write lock. Dropping the record before
     /// [`commit`](Self::commit) undoes all that was written.
     pub(super) fn begin(path: &Path) -> Result<Self> {

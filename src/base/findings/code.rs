@@ -16,6 +16,7 @@ pub enum AlertCode {
     BatteryOnMeans,
     BatteryOutOfRange,
     BidFarFromForecast,
+    BidOutdated,
     BidSuperseded,
     BidsIncomplete,
     CapacityChanged,

@@ -177,11 +177,10 @@ fn quarter_hour_products_on_hourly_data_clear_at_their_own_prices() {
     bids.retain(|row| row["limit_price"].is_empty() || &row["time"][14..16] != "00");
     let by_quarter = totals(&bids, "bid_mw");
     assert_close(&cleared.schedule().concat(), &by_quarter);
-    let by_hour: Vec<f64> = by_quarter
-        .chunks(4)
-        .map(|hour| hour.iter().sum::<f64>() / 4.0)
-        .collect();
-    assert_close(&totals(&cleared.rows("position.csv"), "sold_mw"), &by_hour);
+    assert_close(
+        &totals(&cleared.rows("position.csv"), "sold_mw"),
+        &by_quarter,
+    );
 }
 
 #[test]

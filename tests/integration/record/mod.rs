@@ -1,5 +1,6 @@
 //! The desk's record: what `bid` writes into it, and what `clear` makes of that.
 
+mod batteries;
 mod clearing;
 mod durability;
 mod exchange;

@@ -5,8 +5,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
-use super::recording;
-use crate::app::record::RecordedDay;
+use crate::app::record::{Record, RecordedDay};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, shift};
 use crate::base::error::Result;
@@ -14,7 +13,7 @@ use crate::market::{Asset, Order, PriceStep};
 
 /// The recorded days of the month before `day`.
 pub fn month_so_far(settings: &Settings, day: Date) -> Result<Vec<RecordedDay>> {
-    match recording::existing(settings)? {
+    match Record::open_if_named(settings.record.as_deref())? {
         Some(record) => record.days(day.first_of_month(), shift(day, -1)),
         None => Ok(Vec::new()),
     }

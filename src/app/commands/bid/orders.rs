@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use jiff::civil::Date;
 
-use super::recording;
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::Inputs;
 use crate::app::commands::schedule::Schedule;
+use crate::app::record::Record;
 use crate::app::report::File;
 use crate::app::report::shared::bids::{BidBook, dialect, leading};
 use crate::app::settings::Settings;
@@ -221,7 +221,7 @@ fn ess(inputs: &Inputs, book: &OrderBook, findings: &mut Findings) -> Result<Sch
                        again, with a --step no longer than a product";
         findings.alert(AlertCode::ScheduleUncleared, message);
     }
-    let last = match recording::existing(settings)? {
+    let last = match Record::open_if_named(settings.record.as_deref())? {
         Some(record) => record.nomination(book.day)?,
         None => None,
     };

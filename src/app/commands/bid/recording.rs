@@ -1,11 +1,10 @@
 //! What `bid --record` adds to the desk's record: the bids of the strategy that the orders are for.
 
-use std::path::Path;
-
 use jiff::civil::Date;
 
 use super::day::DayBids;
 use crate::app::commands::findings::Findings;
+use crate::app::commands::outdated_bids::{broken_plans, undeliverable_offers};
 use crate::app::commands::schedule::Schedule;
 use crate::app::record::{
     Pending, Promise, Record, RecordedBattery, RecordedBid, RecordedForecast, RecordedProduct,
@@ -14,12 +13,12 @@ use crate::app::record::{
 use crate::app::report::Provenance;
 use crate::app::report::shared::bids::{NamedStrategy, leading};
 use crate::app::settings::Settings;
-use crate::base::calendar::{Calendar, label};
+use crate::base::calendar::{Calendar, label, shift};
 use crate::base::clock;
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::base::units::Mw;
-use crate::data::series::SiteView;
+use crate::data::series::{Panel, SiteView};
 use crate::forecast::scoring::{LEVELS, PeriodForecast};
 use crate::market::{Asset, Auction, Order, SiteTerms};
 use crate::trading::backtest::{DayResult, ModelDay};
@@ -27,15 +26,12 @@ use crate::trading::order_split::split_order;
 use crate::trading::policy::Decision;
 use crate::trading::portfolio::Portfolio;
 
-/// Missing if the settings name no record, or if this bid will be its first.
-pub fn existing(settings: &Settings) -> Result<Option<Record>> {
-    let path = settings.record.as_deref();
-    path.map_or(Ok(None), Record::open_if_present)
-}
+/// How many days after its own a bid looks for others that have been made in advance.
+const STANDING_DAYS: i64 = 7;
 
 /// Fails, before any model is fitted, if the record is unusable or the day's auction has cleared.
 pub fn check_open(settings: &Settings, day: Date) -> Result<()> {
-    match existing(settings)? {
+    match Record::open_if_named(settings.record.as_deref())? {
         Some(record) => record.check_open(day, Auction::DayAhead),
         None => Ok(()),
     }
@@ -57,7 +53,10 @@ pub fn pending(
         let label = &Recorder::new(&days[0]).strategy.label;
         findings.note(format!("the record holds the bids of `{label}` alone"));
     }
-    review_superseded(path, &bids, provenance, findings)?;
+    if let Some(record) = Record::open_if_present(path)? {
+        review_superseded(&record, &bids, provenance, findings)?;
+        review_standing(&record, &bids, days[0].inputs().panel(), findings)?;
+    }
 
     let run = provenance.to_recorded_run(findings.as_slice());
     Ok(Some(Pending::new(path, run, move |writer| {
@@ -78,14 +77,11 @@ pub fn pending(
 
 /// Says which earlier bids give way, and alerts where that is probably a mistake.
 fn review_superseded(
-    path: &Path,
+    record: &Record,
     bids: &[RecordedBid],
     provenance: &Provenance,
     findings: &mut Findings,
 ) -> Result<()> {
-    let Some(record) = Record::open_if_present(path)? else {
-        return Ok(());
-    };
     let calendar = &provenance.calendar;
     let now = clock::now()?.as_second();
     for bid in bids {
@@ -132,6 +128,28 @@ fn review_superseded(
             findings.alert(AlertCode::BidSuperseded, message);
         } else {
             findings.note(format!("this supersedes {superseded}"));
+        }
+    }
+    Ok(())
+}
+
+/// Alerts to the recorded bids for later days that no longer fit, while they can still be replaced.
+fn review_standing(
+    record: &Record,
+    bids: &[RecordedBid],
+    panel: &Panel,
+    findings: &mut Findings,
+) -> Result<()> {
+    let first = bids[0].day;
+    for standing in record.days(shift(first, 1), shift(first, STANDING_DAYS))? {
+        let day = standing.bid.day;
+        if standing.clearing.is_some() || bids.iter().any(|bid| bid.day == day) {
+            continue;
+        }
+        let remedy = format!("bid for {day} again, and send those orders");
+        findings.add_all(undeliverable_offers(&standing.bid, panel, &remedy));
+        for bid in bids {
+            findings.add_all(broken_plans(bid, &standing.bid, &remedy));
         }
     }
     Ok(())

@@ -11,6 +11,7 @@ use jiff::civil::Date;
 
 use super::bidding_zone::check_bidding_zone;
 use super::findings::Findings;
+use super::outdated_bids::broken_plans;
 use super::request::Request;
 use super::schedule::Schedule;
 use crate::app::record::{
@@ -70,6 +71,7 @@ pub fn run(request: Request) -> Result<Report> {
     if !clearing.source.is_exchange() {
         alert_to_late_bid(&record, settings, &recorded, &calendar, &mut findings)?;
     }
+    alert_to_broken_plans(&record, &recorded, &mut findings)?;
     let nominating = Nominating::new(&record, settings, bid, &clearing, &calendar, &mut findings)?;
     let schedule = nominating.schedule.as_ref();
 
@@ -169,11 +171,13 @@ fn recorded_day(record: &Record, settings: &Settings) -> Result<RecordedDay> {
     ))
 }
 
-/// The bid's settlement periods. Other settings than the bid's would read other prices, and are refused.
+/// The bid's settlement periods, or its products if those are shorter. Other settings than the bid's
+/// would read other prices, and are refused.
 fn calendar(record: &Record, settings: &Settings, bid: &RecordedBid) -> Result<Calendar> {
     let zone = settings.auction_zone()?;
     let shown_in = settings.local_zone()?.unwrap_or(zone.clone());
-    let calendar = Calendar::new(zone, bid.step_seconds, bid.seconds.start).shown_in(shown_in);
+    let step_seconds = bid.step_seconds.min(bid.product_seconds());
+    let calendar = Calendar::new(zone, step_seconds, bid.seconds.start).shown_in(shown_in);
     let remedy = "give `clear` the scenario, or the --bidding-zone and --timezone, that `bid` had";
     check_bidding_zone(record, bid, settings)?;
     if calendar.second(calendar.day(bid.day).start) != bid.seconds.start {
@@ -209,6 +213,23 @@ fn alert_to_late_bid(
             label(calendar.zone(), in_time.status.recorded_at)
         );
         findings.alert(AlertCode::BidSuperseded, message);
+    }
+    Ok(())
+}
+
+/// A battery's plan builds on that of the day before, which may have been bid again since.
+fn alert_to_broken_plans(
+    record: &Record,
+    recorded: &RecordedDay,
+    findings: &mut Findings,
+) -> Result<()> {
+    if recorded.bid.batteries.is_empty() {
+        return Ok(());
+    }
+    let eve = record.day(shift(recorded.bid.day, -1), AUCTION)?;
+    if let Some(eve) = eve.filter(|eve| eve.status.bid > recorded.status.bid) {
+        let remedy = "check that it can deliver its trades";
+        findings.add_all(broken_plans(&eve.bid, &recorded.bid, remedy));
     }
     Ok(())
 }

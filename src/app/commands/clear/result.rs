@@ -176,29 +176,6 @@ impl<'a> Clearer<'a> {
                 "a step at the clearing price was filled in part {products}"
             ));
         }
-        if self.charges_from_stopped_site(clearing) {
-            findings.note(
-                "a battery that cannot charge from the grid is to charge while its plant is stopped; \
-                 let the plant run by as much as the battery takes",
-            );
-        }
-    }
-
-    fn charges_from_stopped_site(&self, clearing: &Clearing) -> bool {
-        let batteries = self.bid.batteries.iter();
-        batteries
-            .filter(|battery| !battery.ratings.grid_charging)
-            .any(|battery| {
-                clearing.stops.iter().any(|stop| {
-                    let is_its_plant = battery
-                        .site
-                        .as_ref()
-                        .is_none_or(|name| *name == self.bid.sites[stop.site.0].name);
-                    let target = battery.plan.range(..=stop.delivery.start).next_back();
-                    is_its_plant
-                        && target.is_some_and(|(_, target)| target.charge.0 > NEGLIGIBLE_MW)
-                })
-            })
     }
 
     fn orders(&self, delivery: &Range<i64>) -> ProductOrders<'_> {

@@ -1,5 +1,7 @@
 //! The report of `clear`: each site's position, the stops, and the batteries' schedules.
 
+mod stops;
+
 use std::ops::Range;
 
 use super::content::Content;
@@ -11,9 +13,9 @@ use crate::base::table::{Summary, Table};
 use crate::base::text::{Currency, amount, counted};
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::market::{Asset, BatteryId, SiteId};
-use crate::trading::clearing::Stop;
 use crate::trading::ledger::{Ledger, Position};
 use crate::trading::shares::{Party, owning_site, parties};
+use stops::StopSpan;
 
 /// How a run's clearing relates to the one that the record held before.
 #[derive(Clone, Copy, PartialEq)]
@@ -102,7 +104,7 @@ impl ClearReport<'_> {
         let ledger = self.day.ledger(self.calendar);
         let sellers = sellers(bid);
         let positions = self.positions(&sellers, &ledger);
-        let stops = joined(stops_to_act_on(bid, clearing, &ledger, self.calendar));
+        let stops = stops::spans(bid, clearing);
 
         let sites = self.sites_table(&positions, &stops);
         let stops_table = self.stops_table(&stops);
@@ -163,7 +165,7 @@ impl ClearReport<'_> {
         clearing: &Clearing,
         sold: Mwh,
         revenue: Money,
-        stops: &[Stop],
+        stops: &[StopSpan],
     ) -> Vec<String> {
         let bid = &self.day.bid;
         let basis = match clearing.source {
@@ -184,6 +186,9 @@ impl ClearReport<'_> {
                 counted(sites, "site")
             ),
         });
+        if stops.iter().any(|stop| stop.for_battery > Mw::ZERO) {
+            headline.push("A stopped plant must still make what its battery is to charge.".into());
+        }
         match self.outcome {
             Outcome::First => {}
             Outcome::Repeated => headline
@@ -231,7 +236,7 @@ impl ClearReport<'_> {
             .finish()
     }
 
-    fn sites_table(&self, positions: &[PositionRow], stops: &[Stop]) -> Table {
+    fn sites_table(&self, positions: &[PositionRow], stops: &[StopSpan]) -> Table {
         let by_seller: Vec<&[PositionRow]> = positions
             .chunk_by(|a, b| a.seller.name == b.seller.name)
             .collect();
@@ -244,7 +249,7 @@ impl ClearReport<'_> {
         let stopped_hours = |site: SiteId| {
             let of_site = stops.iter().filter(|stop| stop.site == site);
             of_site
-                .map(|stop| stop.delivery.end - stop.delivery.start)
+                .map(|stop| stop.seconds.end - stop.seconds.start)
                 .sum::<i64>() as f64
                 / HOUR as f64
         };
@@ -263,13 +268,14 @@ impl ClearReport<'_> {
             .finish()
     }
 
-    fn stops_table(&self, stops: &[Stop]) -> Table {
+    fn stops_table(&self, stops: &[StopSpan]) -> Table {
         let zone = self.calendar.zone();
         Table::of(stops)
-            .time("time", zone, |stop| stop.delivery.start)
-            .time("end", zone, |stop| stop.delivery.end)
+            .time("time", zone, |stop| stop.seconds.start)
+            .time("end", zone, |stop| stop.seconds.end)
             .text("site", |stop| &self.day.bid.sites[stop.site.0].name)
             .number("running_share", |stop| stop.running)
+            .number("for_battery_mw", |stop| stop.for_battery)
             .finish()
     }
 
@@ -279,8 +285,11 @@ impl ClearReport<'_> {
             let Some(battery) = seller.battery else {
                 continue;
             };
-            for (&start, target) in &self.day.bid.batteries[battery.0].plan {
-                let period = self.calendar.containing(start);
+            for period in self.calendar.day(self.day.bid.day) {
+                let Some(target) = self.day.bid.target(battery, self.calendar.second(period))
+                else {
+                    continue;
+                };
                 let sold = ledger.position(Asset::Battery(battery), period).sold;
                 rows.push((period, seller.name, target, sold));
             }
@@ -363,37 +372,6 @@ fn sellers(bid: &RecordedBid) -> Vec<Seller<'_>> {
     parties(&portfolio).into_iter().map(seller).collect()
 }
 
-/// Leaves out the stops of a site that has nothing to stop, such as a solar plant at night.
-fn stops_to_act_on(
-    bid: &RecordedBid,
-    clearing: &Clearing,
-    ledger: &Ledger,
-    calendar: &Calendar,
-) -> Vec<Stop> {
-    let is_idle = |stop: &Stop| {
-        let period = calendar.containing(stop.delivery.start);
-        let offered = ledger.position(Asset::Site(stop.site), period).offered;
-        let forecasts = bid.forecasts_over(stop.site, &stop.delivery);
-        let expects_nothing = forecasts.iter().all(|forecast| forecast.p90 <= Mw::ZERO);
-        offered == Mw::ZERO && !forecasts.is_empty() && expects_nothing
-    };
-    let stops = clearing.stops.iter();
-    stops.filter(|stop| !is_idle(stop)).cloned().collect()
-}
-
-/// Site by site, with the stops in consecutive products joined into one.
-fn joined(mut stops: Vec<Stop>) -> Vec<Stop> {
-    stops.sort_by_key(|stop| (stop.site, stop.delivery.start));
-    let continues = |a: &Stop, b: &Stop| {
-        a.site == b.site && a.delivery.end == b.delivery.start && a.running == b.running
-    };
-    let join = |run: &[Stop]| Stop {
-        delivery: run[0].delivery.start..run[run.len() - 1].delivery.end,
-        ..run[0]
-    };
-    stops.chunk_by(continues).map(join).collect()
-}
-
 fn sites_section(table: &Table) -> Section {
     let shown = [
         ("site", "site", Format::Text),
@@ -415,10 +393,11 @@ fn stops_section(table: &Table) -> Section {
         ("from", "time", Format::Text),
         ("to", "end", Format::Text),
         ("share that runs", "running_share", Format::Fixed(2)),
+        ("for battery, MW", "for_battery_mw", Format::Sized),
     ];
     Section::new(
         "Stops",
-        "These sites' offers were not taken, so what they made then would be an imbalance.",
+        "These sites' offers were not taken, so what they fed in then would be an imbalance.",
     )
     .key_table(Listing::new(table, "/stop_spans", &shown))
 }
