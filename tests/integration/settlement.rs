@@ -646,7 +646,9 @@ fn a_battery_is_settled_on_its_flows_and_without_them_on_its_trades() {
     };
     let desk = format!("{scenario} --record {folder}/desk.db");
     run(&format!("bid {desk} --day {LAST} {bidding}"));
-    let traded = run(&format!("clear {desk} --day {LAST}")).numbers("battery.csv", "sold_mw");
+    let cleared = run(&format!("clear {desk} --day {LAST}"));
+    let traded = cleared.numbers("battery.csv", "sold_mw");
+    let planned = cleared.numbers("battery.csv", "charge_mw");
 
     let unmeasured = run(&format!("settle {desk} {days}"));
     let [battery] = &unmeasured.rows("statement.csv")[..] else {
@@ -670,6 +672,17 @@ fn a_battery_is_settled_on_its_flows_and_without_them_on_its_trades() {
             row["time"], flows["charge_mw"], flows["discharge_mw"], row["surplus_price"]
         );
     }
+    // With output to spare, it charges all that was planned, and so gives no more than it has stored.
+    let mut sunny = String::from("time,actual_mw,imbalance_price\n");
+    for row in &simulated {
+        sunny += &format!("{},25,{}\n", row["time"], row["surplus_price"]);
+    }
+    let sunny = file("meters.csv", &sunny);
+    let sunny = run(&format!("settle {desk} {days} --data {sunny}"))
+        .rows("statement.csv")
+        .remove(0);
+    assert!((number(&sunny, "charged_mwh") - planned.iter().sum::<f64>() / 4.0).abs() < 0.1);
+
     let mut charging_only = String::from("time,actual_mw,charge_mw,imbalance_price\n");
     for row in &simulated {
         charging_only += &format!("{},5,0.5,50\n", row["time"]);

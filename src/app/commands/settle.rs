@@ -33,6 +33,7 @@ use crate::market::Rules;
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     let (path, first, last) = required_settings(settings)?;
+    let range = first..=last;
     let record = Record::open(path)?;
     let asked_for = record.days(first, last)?;
     let last_cleared = last_cleared(&record, &asked_for, first, last)?;
@@ -43,8 +44,8 @@ pub fn run(request: Request) -> Result<Report> {
     let inputs = Inputs::load(request, &[], &mut findings)?;
     let inputs = inputs.screen_settled_prices(first, last, &mut findings);
     let panel = inputs.panel();
-    let currency = common_currency(&inputs, &record, &asked_for)?;
     check_fits(&inputs, &record, &asked_for)?;
+    let currency = common_currency(&inputs, &record, &asked_for)?;
     let rules = rules(&inputs, currency, &mut findings)?;
     if settings.terms.is_none() {
         review_terms(&inputs, &asked_for, &history, &mut findings)?;
@@ -53,39 +54,29 @@ pub fn run(request: Request) -> Result<Report> {
     // A monthly charge needs its whole month, and a site's output is judged over four weeks.
     let charged = match rules.greek {
         Some(_) => first.first_of_month()..=last.last_of_month(),
-        None => first..=last,
+        None => range.clone(),
     };
     let judged = first_judged_day(panel, last_cleared).min(first)..=last;
-    let mut recorded = record.days(*charged.start().min(judged.start()), shift(first, -1))?;
-    recorded.extend(asked_for);
-    recorded.extend(record.days(shift(last, 1), *charged.end())?);
+    let needed = *charged.start().min(judged.start())..=*charged.end();
+    let mut recorded = widened(&record, asked_for, &range, &needed)?;
     let cleared = trading_days(&mut recorded, &inputs);
-    let traded = within(&cleared, &(first..=last));
+    let traded = within(&cleared, &range);
 
     let settle = |day| DaySettlement::new(day, &rules, settings.per_site);
     let mut settled: Vec<DaySettlement> =
         within(&cleared, &charged).par_iter().map(settle).collect();
-    let statement = Statement::new(&settled, first..=last, rules.greek.as_ref());
-    settled.retain(|day| (first..=last).contains(&day.day));
+    let statement = Statement::new(&settled, range.clone(), rules.greek.as_ref());
+    settled.retain(|day| range.contains(&day.day));
     findings.add_all(review_gaps(&statuses, traded, &settled, &statement));
-    findings.add_all(review_step(
-        traded,
-        inputs.dataset(),
-        settings.step.is_some(),
-    ));
+    let is_step_stated = settings.step.is_some();
+    findings.add_all(review_step(traded, inputs.dataset(), is_step_stated));
     findings.add_all(fallen_output(within(&cleared, &judged), panel, first));
 
     let mut provenance = Provenance {
         currency: rules.currency.clone(),
         ..inputs.provenance("settle")
     };
-    let invoice = check_invoice(
-        &mut provenance,
-        &settled,
-        first..=last,
-        &rules,
-        &mut findings,
-    )?;
+    let invoice = check_invoice(&mut provenance, &settled, range, &rules, &mut findings)?;
     let lines: Vec<RecordedLine> = statement.day_lines.iter().map(DayLine::recorded).collect();
     let changes = Changes::new(&history, &lines, &panel.calendar, clock::now()?.as_second());
     let run = provenance.to_recorded_run(findings.as_slice());
@@ -108,6 +99,19 @@ pub fn run(request: Request) -> Result<Report> {
         pending,
         ..provenance.report(report.content(), findings.into_vec())
     })
+}
+
+/// The recorded days of `wider`, given those of `range` within it.
+fn widened(
+    record: &Record,
+    days: Vec<RecordedDay>,
+    range: &RangeInclusive<Date>,
+    wider: &RangeInclusive<Date>,
+) -> Result<Vec<RecordedDay>> {
+    let mut all = record.days(*wider.start(), shift(*range.start(), -1))?;
+    all.extend(days);
+    all.extend(record.days(shift(*range.end(), 1), *wider.end())?);
+    Ok(all)
 }
 
 /// What is new to the record, if anything is.

@@ -24,12 +24,16 @@ impl Meters<'_> {
             sites: self.day.sites().map(|site| self.output(site)).collect(),
             batteries: vec![BatteryDelivery::default(); self.portfolio.batteries.len()],
         };
-        for (connection, _) in self.portfolio.connections() {
-            if let Some(battery) = self.portfolio.battery_at(connection) {
-                let excess = self.excess(connection, &delivery);
-                delivery.batteries[battery.0] = self.flows(battery, excess);
+        for (id, connection) in self.portfolio.connections() {
+            if let Some(battery) = self.portfolio.battery_at(id) {
+                let output = connection
+                    .sites
+                    .iter()
+                    .map(|site| delivery.sites[site.0])
+                    .sum();
+                delivery.batteries[battery.0] = self.flows(battery, output);
             }
-            self.hold_estimates_to_limit(connection, &mut delivery);
+            self.hold_estimates_to_limit(id, &mut delivery);
         }
         let estimates = self.estimates(&delivery);
         (delivery, estimates)
@@ -45,13 +49,13 @@ impl Meters<'_> {
         reading.or_else(forecast).unwrap_or(Mw::ZERO)
     }
 
-    /// A flow that was not measured is what the battery traded. It also charges from the spill that
-    /// was planned, as far as the `excess` at its connection allows.
-    fn flows(&self, battery: BatteryId, excess: Mw) -> BatteryDelivery {
+    /// A flow that was not measured is what the battery traded. Its sales also count on charging that was
+    /// planned but not bought, so it takes that from the `output` at its connection, as far as there is any.
+    fn flows(&self, battery: BatteryId, output: Mw) -> BatteryDelivery {
         let sold = self.positions.batteries[battery.0].sold;
         let planned_charge = || {
-            let spill = self.day.planned_spill(battery, self.period);
-            (-sold).max(Mw::ZERO) + spill.min((excess + sold).max(Mw::ZERO))
+            let from_output = self.day.planned_charge(battery, self.period).min(output);
+            from_output.max(-sold).max(Mw::ZERO)
         };
         let data = self.day.battery_data(battery);
         BatteryDelivery {

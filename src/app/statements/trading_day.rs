@@ -133,7 +133,7 @@ impl<'a> TradingDay<'a> {
                 calendar.containing(delivery.start)..=calendar.containing(delivery.end - 1);
             let change = |period| Some(self.price_in_data(period)? - self.clearing_price(period)?);
             let changes: Option<Vec<Price>> = periods.map(change).collect();
-            Some(Price::mean(changes?.into_iter()))
+            Some(Price::mean(changes?))
         };
         let products = self.clearing.products.iter();
         let changes = products.filter_map(|product| mean_change(&product.delivery));
@@ -142,12 +142,14 @@ impl<'a> TradingDay<'a> {
             .count()
     }
 
-    /// The output beyond the grid limit that a battery was to charge from.
-    pub fn planned_spill(&self, battery: BatteryId, period: Period) -> Mw {
+    /// What a battery was to charge, be it bought or taken from output that is spilled or stopped.
+    pub fn planned_charge(&self, battery: BatteryId, period: Period) -> Mw {
         let second = self.panel.calendar.second(period);
         let plan = &self.bid.batteries[battery.0].plan;
         let mut covering = plan.range(second - self.bid.step_seconds + 1..=second);
-        covering.next().map_or(Mw::ZERO, |(_, target)| target.spill)
+        covering
+            .next()
+            .map_or(Mw::ZERO, |(_, target)| target.charge)
     }
 
     /// The periods of today's calendar that one of the bid's forecasts covers.
