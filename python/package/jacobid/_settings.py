@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
-from ._frames import Data
+from ._frames import Data, Table
 from ._report import Report
 
 
@@ -27,6 +27,8 @@ class Settings(TypedDict, total=False):
     """The plant's technology; told from the forecast's nights if not given"""
     capacity: float
     """Installed capacity, where the data has no capacity_mw"""
+    meter_includes_battery: bool
+    """The meter measures plant and battery together, so take the battery's flows out of actual_mw"""
     area: str
     """The bidding zone or region to take from a file that has several"""
     driver: str | Sequence[str]
@@ -132,10 +134,7 @@ class Settings(TypedDict, total=False):
     """Whether bids may lean on the expected imbalance price; the bidding zone's rule if not given"""
     greek_charge: bool
     """Applies the Greek monthly non-compliance charge"""
-    strategy: (
-        Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]
-        | Sequence[Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]]
-    )
+    strategy: Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"] | Sequence[Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]]
     """How to bid; repeatable"""
     band: float
     """Under single pricing, bids stay between the quantiles a and 1 - a"""
@@ -159,10 +158,13 @@ class Settings(TypedDict, total=False):
     """How bids.csv is written"""
     sweep: Literal["band", "risk-weight", "battery-size"]
     """Also runs `optimal` or `quantile` at other values of this setting"""
+    days: int
+    """Bids for this many days from --day on, all from what is known at the first day's gate closure"""
     orders: Literal["curve", "nord-pool", "ess"] | Sequence[Literal["curve", "nord-pool", "ess"]]
     """Also writes the bids in this form; repeatable"""
     auction_file: str | os.PathLike[str]
-    """For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts"""
+    """For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts; {day} stands for the
+    date"""
     portfolio: str
     """For nord-pool: the trading portfolio's name"""
     order_area: str
@@ -173,6 +175,16 @@ class Settings(TypedDict, total=False):
     """For ess: the grid operator's Energy Identification Code"""
     revision: int
     """For ess: the schedule's revision; raise it each time that a day is sent again"""
+    record: str | os.PathLike[str]
+    """The desk's record of what was bid and traded, an SQLite file; `bid` creates it"""
+    trades: Table
+    """The exchange's own trades, as Nord Pool's JSON or a table; they outrank the data's prices"""
+    reclear: bool
+    """Clears the day again, at prices that have been corrected since"""
+    invoice: Table
+    """The grid operator's invoice, with the columns time, imbalance_mwh and amount"""
+    terms: Literal["bid", "current"]
+    """Which owners, fees, subsidies and costs count; the bid's if not given, with an alert if they have changed"""
     target: str
     """What to forecast: day-ahead, spread, up-cost, down-cost, or any column"""
     days_ahead: int
@@ -202,7 +214,15 @@ class Settings(TypedDict, total=False):
     battery_cycles: float
     """The most full cycles in a day; no limit if not given"""
     battery_start_mwh: float
-    """The charge as the delivery day starts; where today's plan ends if not given, and the least in a backtest"""
+    """The charge as the delivery day starts; worked out from its readings and today's plan if not given"""
+    battery_reserve_minutes: float
+    """How long it must be able to hold the reserve that is sold; 15 if not given"""
+    battery_cost: float
+    """What it costs to build, for the payback; the next two are added to it"""
+    battery_cost_per_mw: float
+    """What each MW of its power costs to build"""
+    battery_cost_per_mwh: float
+    """What each MWh of its energy costs to build"""
     battery_price_model: str
     """The price model that it is planned on; shape+lear if not given"""
     site: Sequence[Mapping[str, Any]]
