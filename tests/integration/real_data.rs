@@ -117,13 +117,13 @@ fn price_models_halve_the_naive_error_on_a_slice() {
 
 #[test]
 #[ignore = "needs JACOBID_REAL_DATA"]
-fn a_small_battery_cuts_a_danish_farms_imbalance_cost_beyond_noise() {
-    let words =
-        "--model calibrated --strategy optimal --paths 1000 --battery-mw 20.7 --battery-mwh 41.4";
-    let run = real(&format!(
-        "backtest scenarios/dk2-wind.toml --data-dir @/data {words}"
-    ));
-    assert!(run.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
+fn a_danish_farms_battery_earns_by_trading_and_cuts_imbalance_where_it_does_not_trade() {
+    let words = "backtest scenarios/dk2-wind.toml --data-dir @/data --model calibrated --strategy optimal \
+                 --paths 1000 --battery-mw 20.7 --battery-mwh 41.4";
+    assert!(real(words).figure("/battery/0/trading_gain_interval/0") > 0.0);
+    // With such losses it hardly trades, so its charge and its room are free for imbalances.
+    let idle = real(&format!("{words} --battery-efficiency 0.4"));
+    assert!(idle.figure("/battery/0/imbalance_saving_interval/0") > 0.0);
 }
 
 /// A server on loopback plays each recording back. The sums were worked out from the files with
