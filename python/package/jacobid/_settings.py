@@ -134,7 +134,10 @@ class Settings(TypedDict, total=False):
     """Whether bids may lean on the expected imbalance price; the bidding zone's rule if not given"""
     greek_charge: bool
     """Applies the Greek monthly non-compliance charge"""
-    strategy: Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"] | Sequence[Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]]
+    strategy: (
+        Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]
+        | Sequence[Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]]
+    )
     """How to bid; repeatable"""
     band: float
     """Under single pricing, bids stay between the quantiles a and 1 - a"""
