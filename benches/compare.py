@@ -189,7 +189,8 @@ def batteries(data: Path) -> None:
         for count in (1, 10):
             battery = "battery = {{ mw = {}, mwh = 400, grid-charging = true }}"
             tables = "".join(f'[[site]]\nname = "store {mw}"\n{battery.format(mw)}\n' for mw in range(200, 200 + count))
-            Path(folder, f"{count}.toml").write_text(f'data = ["be-solar.csv"]\ntimezone = "UTC"\n{tables}')
+            plant = 'timezone = "UTC"\n[[site]]\nname = "solar"\ndata = ["be-solar.csv"]\n'
+            Path(folder, f"{count}.toml").write_text(plant + tables)
         one, ten = (seconds(f"bid {folder}/{count}.toml --data-dir {data} --day 2025-09-20") for count in (1, 10))
         versus("bid with one battery", one, "with ten", ten, 5)
 
