@@ -2,6 +2,7 @@
 
 mod arrays;
 mod errors;
+mod frames;
 mod report;
 mod run;
 mod threads;
@@ -16,7 +17,7 @@ mod _core {
     #[pymodule_export]
     use crate::arrays::{Jacobi, score_paths, score_rows};
     #[pymodule_export]
-    use crate::report::Report;
+    use crate::report::{Report, write_rendered};
     #[pymodule_export]
     use crate::run::run;
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use jacobid::Table;
-use jacobid::binding::{self, Column};
+use jacobid::binding::{self, Column, RenderedFile};
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -55,6 +55,22 @@ impl Report {
     fn write(&self, py: Python, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
         pooled(py, || self.0.write(&folder))
     }
+
+    /// The arguments with which `write_rendered` does what `write` does.
+    fn render(&self, py: Python) -> PyResult<(String, Vec<RenderedFile>)> {
+        pooled(py, || binding::render(&self.0))
+    }
+}
+
+/// Writes the files of a report that was pickled.
+#[pyfunction]
+pub fn write_rendered(
+    py: Python,
+    folder: PathBuf,
+    origin: &str,
+    files: Vec<RenderedFile>,
+) -> PyResult<Vec<PathBuf>> {
+    pooled(py, || binding::write_rendered(&folder, origin, &files))
 }
 
 fn columns(py: Python, table: Table) -> PyResult<Vec<PyColumn>> {

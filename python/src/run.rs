@@ -11,6 +11,7 @@ use jacobid::binding;
 use pyo3::prelude::*;
 
 use crate::errors::{SettingError, from_panic, guarded};
+use crate::frames::{Content, in_memory};
 use crate::report::Report;
 
 /// How often Python's thread checks for Ctrl-C and reports progress.
@@ -25,37 +26,34 @@ struct Progress {
 }
 
 impl Progress {
-    /// Records the days done, or unwinds the worker if the run has been cancelled. Unwinding this
-    /// way prints nothing, and the run has written no file yet.
     fn update(&self, done: usize, total: usize) {
-        if self.is_cancelled.load(Relaxed) {
-            std::panic::resume_unwind(Box::new("cancelled"));
-        }
         self.done.store(done, Relaxed);
         self.total.store(total, Relaxed);
     }
 }
 
-/// Runs a command. `settings` is JSON, and overrides the scenario. `frames` has the CSV text of
-/// each DataFrame, under the path that stands for it.
+/// Runs a command. `settings` is JSON, and overrides the scenario. `frames` has each
+/// DataFrame, under the path that stands for it.
 #[pyfunction]
 pub fn run(
     py: Python,
     command: &str,
     scenario: Option<PathBuf>,
     settings: &str,
-    frames: BTreeMap<PathBuf, String>,
+    frames: BTreeMap<String, Content>,
     progress: Bound<PyAny>,
 ) -> PyResult<Report> {
     let command =
         jacobid::cli::command(command).ok_or_else(|| SettingError::new_err("unknown command"))?;
+    let frames = in_memory(frames)?;
     let settings = guarded(|| binding::settings(scenario.as_deref(), settings, frames))?;
     let state = Arc::new(Progress::default());
     let worker_state = state.clone();
     let caller = std::thread::current();
     let worker = std::thread::spawn(move || {
         let on_progress = |done, total| worker_state.update(done, total);
-        let report = guarded(|| command.run_with_progress(&settings, &on_progress));
+        let report =
+            guarded(|| binding::run(command, &settings, &on_progress, &worker_state.is_cancelled));
         caller.unpark();
         report
     });

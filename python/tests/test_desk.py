@@ -70,7 +70,9 @@ def test_a_strict_alert_carries_the_results_that_were_recorded(frame, desk):
         jacobid.settle(frame, from_=SATURDAY, to=SUNDAY, strict=True, **desk)
     assert "days-unsettled" in list(raised.value.report["alerts"]["code"])
     assert len(raised.value.report["statement"]) == 1
-    assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
+    passed_on = pickle.loads(pickle.dumps(raised.value))
+    assert str(passed_on) == str(raised.value)
+    assert passed_on.report["statement"].equals(raised.value.report["statement"])
 
 
 def test_a_day_without_a_bid_cannot_be_cleared(frame, desk):

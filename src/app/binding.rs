@@ -3,25 +3,30 @@
 use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
 use clap::{Arg, ArgAction, Args};
 use jiff::civil::{Date, Time};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::app::report::{File, Report};
+use crate::app::commands::Command;
+use crate::app::report::{File, Origin, Report, publish};
 use crate::app::settings::Settings;
+use crate::base::draft::Draft;
 use crate::base::error::{Error, Result};
+use crate::base::progress::Progress;
 pub use crate::base::table::Column;
 use crate::base::table::Table;
+pub use crate::data::input::{Cells, Frame, InMemory};
 use crate::forecast::sde::Jacobi;
 
-/// The settings of a Python call. `given` is a JSON object, which overrides the scenario. `frames`
-/// has the CSV text of each DataFrame, under the path that stands for it.
+/// The settings of a Python call. `given` is a JSON object, which overrides the scenario. `in_memory`
+/// has each DataFrame and fitted model, under the path that stands for it.
 pub fn settings(
     scenario: Option<&Path>,
     given: &str,
-    frames: BTreeMap<PathBuf, String>,
+    in_memory: BTreeMap<PathBuf, InMemory>,
 ) -> Result<Settings> {
     let mut settings = match scenario {
         Some(path) => Settings::from_scenario(path, None)?,
@@ -36,11 +41,20 @@ pub fn settings(
     for (key, value) in serde_json::from_str::<toml::Table>(given).map_err(unreadable)? {
         settings = settings.with(&key, value)?;
     }
-    settings.in_memory = frames
-        .into_iter()
-        .map(|(path, text)| (path, text.into()))
-        .collect();
+    settings.in_memory = in_memory;
     Ok(settings)
+}
+
+/// Like [`Command::run_with_progress`]. Once `is_cancelled` is set, the run ends within a day's work
+/// and adds nothing to the record.
+pub fn run(
+    command: Command,
+    settings: &Settings,
+    listener: &(dyn Fn(usize, usize) + Sync),
+    is_cancelled: &AtomicBool,
+) -> Result<Report> {
+    let progress = Progress::new(listener).cancelled_by(is_cancelled);
+    command.prepare(settings, &progress)?.recorded()
 }
 
 /// Each setting that a Python call takes by keyword.
@@ -120,6 +134,43 @@ pub fn model(report: &Report) -> Option<&str> {
         } => Some(content.as_str()),
         _ => None,
     })
+}
+
+/// A file's name in the output folder, and its content.
+pub type RenderedFile = (String, Vec<u8>);
+
+/// What [`write_rendered`] needs to do the work of [`Report::write`] in another process: the
+/// report's origin as JSON, and its files.
+pub fn render(report: &Report) -> Result<(String, Vec<RenderedFile>)> {
+    let mut rendered = Vec::new();
+    for file in report.files.iter().chain(&report.summary_files()) {
+        let name = file.full_name();
+        let mut content = Vec::new();
+        file.write(&mut content)
+            .map_err(Error::io("write", &name))?;
+        rendered.push((name, content));
+    }
+    Ok((
+        serde_json::to_string(&report.origin).map_err(bad_origin)?,
+        rendered,
+    ))
+}
+
+/// Writes what [`render`] gave into a folder, and gives the files' paths.
+pub fn write_rendered(folder: &Path, origin: &str, files: &[RenderedFile]) -> Result<Vec<PathBuf>> {
+    let origin: Origin = serde_json::from_str(origin).map_err(bad_origin)?;
+    std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
+    let draft =
+        |(name, content): &RenderedFile| Draft::write(folder, name, |out| out.write_all(content));
+    let drafts = files.iter().map(draft).collect::<Result<_>>()?;
+    Ok(publish(folder, &origin, drafts, None)?.written)
+}
+
+fn bad_origin(error: serde_json::Error) -> Error {
+    Error::setting(
+        "report",
+        format!("its list of inputs cannot be pickled ({error})"),
+    )
 }
 
 /// The paths of [`Jacobi::simulate`] in one block of memory, period after period.

@@ -86,6 +86,10 @@ pub enum Error {
     #[error("nothing to score: {reason}")]
     #[non_exhaustive]
     NothingToScore { reason: String },
+
+    /// The caller stopped the run, as Ctrl-C does in Python.
+    #[error("the run was cancelled")]
+    Cancelled,
 }
 
 impl Error {

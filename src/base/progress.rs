@@ -1,12 +1,15 @@
-//! A count of days done, for a progress bar.
+//! A count of days done, for a progress bar, and the flag by which a caller stops a run.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use super::error::{Error, Result};
 
 /// A thread-safe counter that calls a listener with the days done and the days expected.
 pub struct Progress<'a> {
     listener: &'a (dyn Fn(usize, usize) + Sync),
     done: AtomicUsize,
     total: AtomicUsize,
+    cancellation: Option<&'a AtomicBool>,
 }
 
 impl<'a> Progress<'a> {
@@ -15,6 +18,24 @@ impl<'a> Progress<'a> {
             listener,
             done: 0.into(),
             total: 0.into(),
+            cancellation: None,
+        }
+    }
+
+    /// Lets the caller stop the run by setting `flag`.
+    #[cfg(any(test, feature = "binding"))]
+    pub fn cancelled_by(self, flag: &'a AtomicBool) -> Self {
+        Self {
+            cancellation: Some(flag),
+            ..self
+        }
+    }
+
+    /// Fails once the run is cancelled. Every long loop asks before it starts on another day.
+    pub fn check_cancelled(&self) -> Result<()> {
+        match self.cancellation {
+            Some(flag) if flag.load(Relaxed) => Err(Error::Cancelled),
+            _ => Ok(()),
         }
     }
 

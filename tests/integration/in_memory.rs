@@ -97,6 +97,46 @@ fn tables_have_the_types_and_the_values_of_the_files() {
 }
 
 #[test]
+fn each_day_takes_the_latest_array_that_was_issued_by_its_gate() {
+    let start = "2025-06-02T00:00Z".parse().unwrap();
+    let issue = |mw, time: &str| {
+        Array::new("forecast_mw", start, 60, &[mw; 48]).issued(time.parse().unwrap())
+    };
+    let data = Dataset::from_arrays([
+        issue(9.0, "2025-06-01T18:00Z"),
+        issue(5.0, "2025-06-01T06:00Z"),
+        issue(7.0, "2025-06-02T18:00Z"),
+    ])
+    .unwrap();
+    // What the settings say about reading files does not apply to arrays.
+    let mut settings = Settings::default();
+    settings.map = vec!["forecast_mw=Vendor".into()];
+
+    let report = Command::Check.run_on(&data, &settings).unwrap();
+    let read = report.table("data").unwrap();
+    assert_eq!(
+        read.numbers("forecast_mw").unwrap(),
+        [[5.0; 24], [9.0; 24]].concat()
+    );
+}
+
+#[test]
+fn a_run_on_arrays_tells_its_progress() {
+    let mut settings = Settings::from_scenario("scenarios/wind-dual.toml".as_ref(), None).unwrap();
+    settings.paths = 100;
+    settings.model = vec!["empirical".into()];
+    settings.from = Some("2025-05-28".parse().unwrap());
+    let heard = std::sync::Mutex::new(Vec::new());
+    let listener = |done, total| heard.lock().unwrap().push((done, total));
+    Command::Backtest
+        .run_on_with_progress(&wind_arrays(), &settings, &listener)
+        .unwrap();
+
+    let (done, total) = heard.into_inner().unwrap().into_iter().max().unwrap();
+    assert!(done > 0 && done == total, "{done} of {total}");
+}
+
+#[test]
 fn bad_arrays_and_slices_are_refused_with_their_place() {
     let start = "2025-01-01T00:00Z".parse().unwrap();
     let meter = |minutes, values: &[f64]| Array::new("actual_mw", start, minutes, values);
@@ -109,6 +149,10 @@ fn bad_arrays_and_slices_are_refused_with_their_place() {
         (
             Dataset::from_arrays([meter(0, &[1.0])]).err(),
             "periods of 0 minutes",
+        ),
+        (
+            Dataset::from_arrays([meter(60, &[1.0]).issued(start)]).err(),
+            "cannot have an issue time",
         ),
         (
             Dataset::from_arrays([meter(60, &[1.0]), meter(60, &[2.0])]).err(),

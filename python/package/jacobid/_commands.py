@@ -97,7 +97,7 @@ def without_frames(given: dict[str, Any], has_scenario: bool) -> tuple[dict[str,
         model = given["fitted"]._core.model()
         if model is None:
             raise SettingError("fitted: this report has no model; give that of `fit`")
-        given["fitted"], frames.texts["fitted"] = "fitted", model
+        given["fitted"], frames.contents["fitted"] = "fitted", model
     if "site" in given:
         given["site"] = [
             {**site, "data": frames.paths(site.get("data", []), f"data of {site.get('name')}")}
@@ -125,7 +125,7 @@ def command(name: str, about: str) -> Command:
         line = ProgressLine(sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress is True)
         try:
             text = json.dumps(given, default=as_json)
-            report = Report(_core.run(name, scenario, text, frames.texts, progress if callable(progress) else line))
+            report = Report(_core.run(name, scenario, text, frames.contents, progress if callable(progress) else line))
         finally:
             line.clear()
 

@@ -1,6 +1,6 @@
 """What can go wrong. The messages are those of the command line."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ._report import Report
@@ -31,7 +31,3 @@ class Alert(UserWarning):
 
     report: "Report | None" = None
     """The run's complete results, if this was raised."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A report cannot be pickled, and the exception must still be able to leave a worker process.
-        return type(self), self.args

@@ -1,7 +1,7 @@
 """DataFrames as the core reads them.
 
-A frame becomes CSV text in memory, with every digit kept. So it meets the same reader as a file does,
-and names, units, sites, issue times and `map` all mean what they mean there.
+A frame is passed as an array for each column. It then meets the same reader as a file does, so
+names, units, sites, issue times and `map` all mean what they mean there.
 """
 
 import os
@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ._arrays import are_same
 from ._errors import DataError, FileError, SettingError
@@ -25,13 +26,15 @@ class Polars(Protocol):
 
 Table: TypeAlias = pd.DataFrame | pd.Series | Polars | str | os.PathLike[str]
 Data: TypeAlias = Table | list[Table] | tuple[Table, ...]
+# Each column's header, and its values in one of the forms of `Values` in python/src/frames.rs.
+Columns: TypeAlias = list[tuple[str, Any]]
 
 
 class Frames:
     """Gathers the frames of one call, each under a name that stands in for a path."""
 
     def __init__(self, has_zone: bool) -> None:
-        self.texts: dict[str, str] = {}
+        self.contents: dict[str, str | Columns] = {}
         self.has_zone = has_zone
 
     def paths(self, data: Any, name: str) -> list[str]:
@@ -45,7 +48,7 @@ class Frames:
             if Path(table).suffix.lower() not in (".parquet", ".pq"):
                 return os.fspath(table)
             name, table = os.fspath(table), read_parquet(table)
-        self.texts[name] = as_text(as_pandas(table, name), name, self.has_zone or has_own_zone)
+        self.contents[name] = as_columns(as_pandas(table, name), name, self.has_zone or has_own_zone)
         return name
 
 
@@ -81,19 +84,30 @@ def from_polars(column: Any) -> Any:
     return values.dt.tz_localize("UTC") if getattr(column.dtype, "time_zone", None) else values
 
 
-def as_text(frame: pd.DataFrame, name: str, has_zone: bool) -> str:
+def as_columns(frame: pd.DataFrame, name: str, has_zone: bool) -> Columns:
     if isinstance(frame.columns, pd.MultiIndex):
         raise DataError(f"{name}: its columns have several levels; stack the sites into a `site` column")
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()
 
-    columns = [*index_columns(frame, name), *frame.reset_index(drop=True).items()]
-    texts = [
-        as_stamps(values, f"{name}: `{label}`", has_zone) if is_times(values) else values for label, values in columns
-    ]
-    if not texts:
+    columns = [*index_columns(frame, name), *frame.items()]
+    if not columns:
         raise DataError(f"{name}: it has no columns; give times and values")
-    return pd.concat(texts, axis=1).to_csv(index=False, header=[str(label) for label, _ in columns])
+    return [(str(label), as_values(values, f"{name}: `{label}`", has_zone)) for label, values in columns]
+
+
+def as_values(column: pd.Series, location: str, has_zone: bool) -> Any:
+    if is_times(column):
+        return as_seconds(column, location, has_zone)
+    # pandas' nullable types and Arrow's name the NumPy type that they stand for.
+    dtype = getattr(column.dtype, "numpy_dtype", column.dtype)
+    if dtype in (np.float64, np.float32):
+        return np.require(column.to_numpy(dtype, na_value=np.nan), requirements="A")
+    if dtype.kind in "iu" and not column.hasnans and (column <= np.iinfo(np.int64).max).all():
+        return np.require(column.to_numpy(np.int64), requirements="A")
+    # Objects may be of any kind, such as lists, which cannot be counted until they are text.
+    codes, distinct = pd.factorize(column.map(str, na_action="ignore") if column.dtype == object else column)
+    return [str(value) for value in distinct], codes.astype(np.int64, copy=False)
 
 
 def index_columns(frame: pd.DataFrame, name: str) -> list[tuple[Hashable, pd.Series]]:
@@ -119,10 +133,10 @@ def is_times(values: Any) -> bool:
     return pd.api.types.is_datetime64_any_dtype(values)
 
 
-def as_stamps(times: pd.Series, place: str, has_zone: bool) -> pd.Series:
+def as_seconds(times: pd.Series, location: str, has_zone: bool) -> tuple[NDArray[np.int64], bool]:
+    """The seconds since 1970, and whether they are in UTC."""
     is_zoned = times.dt.tz is not None
     if not (is_zoned or has_zone):
-        raise SettingError(f"{place} has no time zone; localize it, or name one with timezone= or data_timezone=")
+        raise SettingError(f"{location} has no time zone; localize it, or name one with timezone= or data_timezone=")
     plain = times.dt.tz_convert(None) if is_zoned else times
-    stamps = np.datetime_as_string(plain.to_numpy(), unit="s", timezone="UTC" if is_zoned else "naive")
-    return pd.Series(stamps).where(times.notna())
+    return plain.to_numpy().astype("datetime64[s]").view(np.int64), is_zoned

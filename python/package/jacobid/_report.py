@@ -1,33 +1,77 @@
 """What a command found."""
 
+import copy
 import html
 import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import pandas as pd
 
 from . import _core
 
 
+class Snapshot:
+    """All that the core's report can tell, in values that can be pickled."""
+
+    def __init__(self, core: _core.Report) -> None:
+        self._tables = {name: core.table(name) for name in core.table_names()}
+        self._alerts = core.alerts()
+        self._warnings = core.warnings()
+        self._text = core.text()
+        self._origin, self._files = core.render()
+
+    def table_names(self) -> list[str]:
+        return list(self._tables)
+
+    def table(self, name: str) -> list[tuple[str, str, Any]] | None:
+        # A frame shares the memory of its arrays, and the user may change it.
+        return copy.deepcopy(self._tables.get(name))
+
+    def alerts(self) -> list[str]:
+        return list(self._alerts)
+
+    def warnings(self) -> list[str]:
+        return list(self._warnings)
+
+    def text(self) -> str:
+        return self._text
+
+    def json(self) -> str:
+        return dict(self._files)["summary.json"].decode()
+
+    def html(self) -> str | None:
+        return self._optional_file("report.html")
+
+    def model(self) -> str | None:
+        return self._optional_file("model.json")
+
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        return _core.write_rendered(folder, self._origin, self._files)
+
+    def _optional_file(self, name: str) -> str | None:
+        content = dict(self._files).get(name)
+        return None if content is None else content.decode()
+
+
 class Report(Mapping[str, pd.DataFrame]):
     """A command's tables by name, such as `report["bids"]` or `report["strategies"]`.
 
     The names and columns are those of the output files and of `summary.json`. Times are zoned, and numbers
-    are not rounded. A notebook shows the report's page.
+    are not rounded. A notebook shows the report's page. A report that was pickled can still do all of this.
     """
 
-    def __init__(self, core: _core.Report) -> None:
+    def __init__(self, core: _core.Report | Snapshot) -> None:
         self._core = core
 
     # A Mapping would compare its values, and DataFrames have no plain truth.
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("a Report cannot be pickled; pass on `dict(report)`, which has its tables")
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Report, (self._core if isinstance(self._core, Snapshot) else Snapshot(self._core),)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         columns = self._core.table(name)

@@ -17,6 +17,7 @@ use crate::app::report::Report;
 use crate::app::settings::Settings;
 use crate::base::choices::OrderForm;
 use crate::base::error::Error;
+use crate::base::progress::Progress;
 pub use arguments::command;
 use console::{Failure, WRITING, log, print};
 
@@ -111,12 +112,13 @@ fn run_with_progress_bar(command: Command, settings: &Settings) -> Result<Report
     };
     let style = ProgressStyle::with_template("{bar:40} {pos}/{len} days, {elapsed}");
     bar.set_style(style.unwrap_or(ProgressStyle::default_bar()));
-    let report = command.prepare(settings, &|done, total| {
+    let show = |done: usize, total: usize| {
         bar.update(|state| {
             state.set_len(total as u64);
             state.set_pos(done as u64);
         });
-    });
+    };
+    let report = command.prepare(settings, &Progress::new(&show));
     bar.finish_and_clear();
     report
 }

@@ -78,22 +78,20 @@ impl Command {
         settings: &Settings,
         listener: &(dyn Fn(usize, usize) + Sync),
     ) -> Result<Report> {
-        self.prepare(settings, listener)?.recorded()
+        self.prepare(settings, &Progress::new(listener))?.recorded()
     }
 
     /// Runs the command, but leaves the record until the report's files are written.
-    pub(crate) fn prepare(
-        self,
-        settings: &Settings,
-        listener: &(dyn Fn(usize, usize) + Sync),
-    ) -> Result<Report> {
-        self.serve(Request {
+    pub(crate) fn prepare(self, settings: &Settings, progress: &Progress) -> Result<Report> {
+        let report = self.serve(Request {
             settings,
-            data: None,
             loaded: None,
-            progress: &Progress::new(listener),
+            progress,
             as_of: None,
-        })
+        });
+        // A cancelled run skips work, so neither its report nor its error means anything.
+        progress.check_cancelled()?;
+        report
     }
 
     /// Runs the command on data in memory, in place of the data files that `settings` names.
@@ -103,14 +101,22 @@ impl Command {
     ///
     /// If a setting is wrong, or the data does not allow the job.
     pub fn run_on(self, data: &Dataset, settings: &Settings) -> Result<Report> {
-        self.serve(Request {
-            settings,
-            data: Some(data),
-            loaded: None,
-            progress: &Progress::new(&|_, _| {}),
-            as_of: None,
-        })?
-        .recorded()
+        self.run(&settings.with_data(data))
+    }
+
+    /// Like [`run_on`](Self::run_on), and tells `listener` the days done and the days known to be
+    /// due.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run_on`](Self::run_on).
+    pub fn run_on_with_progress(
+        self,
+        data: &Dataset,
+        settings: &Settings,
+        listener: &(dyn Fn(usize, usize) + Sync),
+    ) -> Result<Report> {
+        self.run_with_progress(&settings.with_data(data), listener)
     }
 
     /// Validates the settings, and runs the command in a thread pool of the size that they ask for.

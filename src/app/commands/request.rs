@@ -2,14 +2,12 @@
 
 use crate::app::settings::Settings;
 use crate::base::progress::Progress;
-use crate::data::input::{Dataset, LoadedData};
+use crate::data::input::LoadedData;
 
 /// The arguments of one run of a command.
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub settings: &'a Settings,
-    /// Data in memory, which is used instead of the files that the settings name.
-    pub data: Option<&'a Dataset>,
     /// The files that the settings name, if they are already read.
     pub loaded: Option<&'a LoadedData>,
     pub progress: &'a Progress<'a>,

@@ -22,3 +22,5 @@ pub mod shared;
 pub use outcome::{Bid, Report};
 pub use provenance::Provenance;
 pub use render::File;
+#[cfg(feature = "binding")]
+pub use render::folder::{Origin, publish};

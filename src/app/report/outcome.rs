@@ -146,18 +146,27 @@ impl Report {
     pub(crate) fn publish(&self, folder: &Path) -> Result<Published> {
         std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
         let mut drafts = Vec::new();
-        for file in &self.files {
-            drafts.push(file.draft(folder)?);
-        }
-        drafts.push(Draft::write(folder, "summary.json", |out| {
-            out.write_all(self.json().as_bytes())
-        })?);
-        if let Some(page) = self.page() {
-            drafts.push(Draft::write(folder, "report.html", |out| {
-                out.write_all(page.as_bytes())
+        for file in self.files.iter().chain(&self.summary_files()) {
+            drafts.push(Draft::write(folder, &file.full_name(), |out| {
+                file.write(out)
             })?);
         }
         publish(folder, &self.origin, drafts, self.pending.as_ref())
+    }
+
+    /// `summary.json`, and `report.html` if there is a page.
+    pub(crate) fn summary_files(&self) -> Vec<File> {
+        let contents = [
+            ("summary.json", Some(self.json())),
+            ("report.html", self.page()),
+        ];
+        let file = |(name, content): (_, Option<_>)| {
+            Some(File::Text {
+                name,
+                content: content?,
+            })
+        };
+        contents.into_iter().filter_map(file).collect()
     }
 
     /// Adds the run to the desk's record now, rather than together with its files.

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use clap::{Args, Command, FromArgMatches};
 use jiff::civil::{Date, Time};
@@ -11,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::battery::BatterySettings;
 use super::tables::{FileSettings, SiteSettings, SourceSettings};
 use crate::base::choices::*;
+use crate::data::input::InMemory;
 use crate::market::{BiddingZone, GreekCharge};
 use crate::trading::policy::Strategy;
 
@@ -369,10 +369,10 @@ pub struct Settings {
     #[command(flatten)]
     pub battery: BatterySettings,
 
-    /// The CSV text of data that is held in memory, under the path that stands for it.
+    /// Data that is held in memory, under the path that stands for it.
     #[arg(skip)]
     #[serde(skip)]
-    pub(crate) in_memory: BTreeMap<PathBuf, Arc<str>>,
+    pub(crate) in_memory: BTreeMap<PathBuf, InMemory>,
     /// How many days before its own auction closes `day` is decided: 2 for Monday on a Friday.
     #[arg(skip)]
     #[serde(skip)]

@@ -10,8 +10,8 @@ use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
 use crate::base::units::Price;
 use crate::data::input::{
-    BatterySpec, Deadlines, JoinSettings, Options, PanelSettings, SiteSpec, Source, moment,
-    parse_conditions, parse_map,
+    ARRAYS, BatterySpec, Dataset, Deadlines, InMemory, JoinSettings, Options, PanelSettings,
+    SiteSpec, Source, moment, parse_conditions, parse_map,
 };
 use crate::data::screening::{PriceScreen, Screen, StopRule};
 use crate::data::series::Panel;
@@ -21,8 +21,24 @@ use crate::trading::bidding::RiskPreference;
 use crate::trading::policy::StrategySettings;
 
 impl Settings {
+    /// These settings, with `data` in place of the data files that they name.
+    pub(crate) fn with_data(&self, data: &Dataset) -> Self {
+        let mut settings = self.clone();
+        let arrays = InMemory::Arrays(data.clone().into());
+        settings.in_memory.insert(ARRAYS.into(), arrays);
+        settings
+    }
+
+    /// The path that stands for the dataset of [`Self::with_data`], if there is one.
+    pub(crate) fn arrays_path(&self) -> Option<&Path> {
+        Some(Path::new(ARRAYS)).filter(|&path| self.in_memory.contains_key(path))
+    }
+
     /// The data files. `wanted` names columns to read beyond the canonical ones.
     pub(crate) fn sources(&self, wanted: &[String]) -> Result<Vec<Source>> {
+        if let Some(path) = self.arrays_path() {
+            return Ok(vec![self.source_with(&plain_file(path), wanted)?]);
+        }
         let mut files: Vec<FileSettings> = self.data.iter().map(|path| plain_file(path)).collect();
         for site in &self.site {
             files.extend(site.data.iter().map(|path| FileSettings {

@@ -1,8 +1,9 @@
 //! Builds a dataset from arrays in memory, in place of files.
 
 use jiff::Timestamp;
+use sha2::{Digest, Sha256};
 
-use super::dataset::{ARRAYS, Dataset};
+use super::dataset::{ARRAYS, Dataset, Fingerprint};
 use super::join::JoinSettings;
 use super::tracks::summary::{Content, summarise};
 use super::tracks::track::{Reading, Track};
@@ -26,6 +27,7 @@ const MAX_MAGNITUDE: f64 = 1e15;
 pub struct Array {
     column: String,
     site: Option<String>,
+    issued: Option<Timestamp>,
     start: Timestamp,
     minutes: u32,
     values: Vec<f64>,
@@ -39,6 +41,7 @@ impl Array {
         Self {
             column: column.into(),
             site: None,
+            issued: None,
             start,
             minutes,
             values: values.to_vec(),
@@ -54,9 +57,69 @@ impl Array {
         }
     }
 
+    /// Says when a forecast, a driver or an outage notice became known. A dataset may hold many
+    /// issues for the same periods, and each delivery day uses the latest that met its gate closure.
+    ///
+    /// ```
+    /// use jacobid::{Array, Command, Dataset, Settings};
+    ///
+    /// let start = "2025-06-02T00:00Z".parse()?;
+    /// let issue = |mw| Array::new("forecast_mw", start, 60, &[mw; 24]);
+    /// let data = Dataset::from_arrays([
+    ///     issue(5.0).issued("2025-06-01T06:00Z".parse()?),
+    ///     issue(9.0).issued("2025-06-01T18:00Z".parse()?),
+    /// ])?;
+    ///
+    /// // The evening's issue came after gate closure.
+    /// let read = Command::Check.run_on(&data, &Settings::default())?.table("data").unwrap();
+    /// assert_eq!(read.numbers("forecast_mw").unwrap(), [5.0; 24]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn issued(self, time: Timestamp) -> Self {
+        Self {
+            issued: Some(time),
+            ..self
+        }
+    }
+
+    fn add_to(&self, hash: &mut Sha256) {
+        let Self {
+            column,
+            site,
+            issued,
+            start,
+            minutes,
+            values,
+        } = self;
+        let count = values.len();
+        hash.update(format!(
+            "{column:?} {site:?} {issued:?} {start} {minutes} {count}"
+        ));
+        let words: Vec<[u8; 8]> = values.iter().map(|value| value.to_le_bytes()).collect();
+        hash.update(words.as_flattened());
+    }
+
+    fn check_issue(&self, location: Place) -> Result<()> {
+        let Some(issued) = self.issued else {
+            return Ok(());
+        };
+        let name = self.column.as_str();
+        if column::is_canonical(name) && ![column::FORECAST, column::AVAILABLE].contains(&name) {
+            let remedy = "give one only to forecasts, drivers and available_mw";
+            return Err(location.error("it cannot have an issue time", remedy));
+        }
+        if !VALID_SECONDS.contains(&issued.as_second()) {
+            let remedy = "give a time between 1900 and 2200";
+            return Err(location.error(format!("it was issued at {issued}"), remedy));
+        }
+        Ok(())
+    }
+
     /// Validates the array, and turns it into a track.
     fn track(self) -> Result<Track> {
         let location = Place::file(ARRAYS).column(&self.column);
+        self.check_issue(location.clone())?;
         if !(1..=1440).contains(&self.minutes) {
             return Err(location.error(
                 format!("periods of {} minutes", self.minutes),
@@ -99,6 +162,10 @@ impl Array {
         Ok(Track {
             column: self.column,
             site: self.site,
+            // An issue that comes a fraction of a second after the gate is late.
+            issued: self
+                .issued
+                .map(|time| time.as_second() + i64::from(time.subsec_nanosecond() > 0)),
             file: ARRAYS.into(),
             header,
             unit,
@@ -127,11 +194,14 @@ impl Dataset {
     ///
     /// # Errors
     ///
-    /// If a value is infinite, a period is out of range, or two arrays of one column disagree.
+    /// If a value is infinite, a period is out of range, a measurement has an issue time, or two
+    /// arrays of one column and issue disagree.
     /// In such a message, a line is a value's position in its array, counted from 1.
     pub fn from_arrays(arrays: impl IntoIterator<Item = Array>) -> Result<Self> {
+        let mut hash = Sha256::new();
         let tracks = arrays
             .into_iter()
+            .inspect(|array| array.add_to(&mut hash))
             .map(Array::track)
             .collect::<Result<_>>()?;
         let content = Content {
@@ -142,10 +212,13 @@ impl Dataset {
         };
         let (summary, tracks) = summarise(ARRAYS.into(), content)?;
         let unjoined = Self {
+            fingerprints: vec![Fingerprint::new(ARRAYS, &hash.finalize())],
             summaries: vec![summary],
             tracks,
             ..Self::default()
         };
-        JoinSettings::default().join(unjoined)?.latest()
+        // Each run joins them with its own settings and gate. This join only finds faults early.
+        JoinSettings::default().join(unjoined.clone())?.latest()?;
+        Ok(unjoined)
     }
 }

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::Arc;
 
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use super::bytes::source;
 use super::cells::header::Header;
+use super::memory::InMemory;
 use super::tracks::summary::FileSummary;
 use super::tracks::track::Track;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Place, Result};
 use crate::base::findings::Finding;
 use crate::base::text::{flag, listed};
 use crate::data::series::{Gate, column};
@@ -28,19 +28,37 @@ pub struct Fingerprint {
 
 /// A hash in hexadecimal digits.
 pub fn sha256(bytes: &[u8]) -> String {
-    let digest = Sha256::digest(bytes);
+    hexadecimal(&Sha256::digest(bytes))
+}
+
+fn hexadecimal(digest: &[u8]) -> String {
     digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 impl Fingerprint {
+    pub(super) fn new(file: impl Into<String>, digest: &[u8]) -> Self {
+        Self {
+            file: file.into(),
+            sha256: hexadecimal(digest),
+        }
+    }
+
     /// Reads a file, and returns its bytes with its fingerprint. If `content` is given, that is
     /// used and the disk is not touched.
-    pub fn read(path: &Path, content: Option<&Arc<str>>) -> Result<(Vec<u8>, Self)> {
-        let bytes =
-            content.map_or_else(|| source::bytes(path), |text| Ok(text.as_bytes().to_vec()))?;
-        let sha256 = sha256(&bytes);
+    pub fn read(path: &Path, content: Option<&InMemory>) -> Result<(Vec<u8>, Self)> {
         let file = path.display().to_string();
-        Ok((bytes, Self { file, sha256 }))
+        let bytes = match content {
+            None => source::bytes(path)?,
+            Some(InMemory::Text(text)) => text.as_bytes().to_vec(),
+            Some(InMemory::Frame(frame)) => frame.to_csv(),
+            Some(InMemory::Arrays(_)) => {
+                return Err(
+                    Place::file(file).error("they cannot stand for this file", "give its path")
+                );
+            }
+        };
+        let fingerprint = Self::new(file, &Sha256::digest(&bytes));
+        Ok((bytes, fingerprint))
     }
 }
 
@@ -51,7 +69,8 @@ pub struct Dataset {
     pub(crate) fingerprints: Vec<Fingerprint>,
     /// How each table or document was read.
     pub(crate) summaries: Vec<FileSummary>,
-    /// One for each site and column.
+    /// One for each site and column once a gate has chosen among the issues, and until then one
+    /// for each file and issue too.
     pub(crate) tracks: Vec<Track>,
     pub(crate) currency: Option<String>,
     /// The alerts and notes of loading, apart from the notes that `summaries` hold.

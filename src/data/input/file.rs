@@ -1,5 +1,8 @@
 //! Reads one file's bytes into tracks, with a summary of how they were understood.
 
+use std::sync::Arc;
+
+use super::bytes::frame::Frame;
 use super::bytes::grid::Grid;
 use super::bytes::source::{self, Container};
 use super::bytes::{delimited, json, workbook, xml};
@@ -49,6 +52,24 @@ pub fn read(
         Container::Archive(members) => archive_contents(members, options)?,
         container => contents(name, bytes, &container, options)?,
     };
+    finish(contents, options)
+}
+
+/// Reads a frame as the file `name`.
+pub fn read_frame(
+    name: &str,
+    frame: &Arc<Frame>,
+    options: &Options,
+) -> Result<Vec<(FileSummary, Vec<Track>)>> {
+    let grids = [Grid::of_frame(name.into(), frame.clone())];
+    let contents = sheets::read(name, &grids, options, &|grid| read_grid(grid, options))?;
+    finish(contents, options)
+}
+
+fn finish(
+    contents: Vec<(String, Content)>,
+    options: &Options,
+) -> Result<Vec<(FileSummary, Vec<Track>)>> {
     let finish = |(name, mut content): (String, Content)| {
         mark_issues(&name, &mut content, options)?;
         summarise(name, content)

@@ -1,7 +1,6 @@
 //! Reads all the files of a run, and checks that the options for reading them had an effect.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -10,7 +9,9 @@ use super::dataset::{Dataset, Fingerprint};
 use super::file;
 use super::join::JoinSettings;
 use super::loaded::LoadedData;
+use super::memory::InMemory;
 use super::options::{Options, STRUCTURE};
+use super::tracks::summary::FileSummary;
 use super::tracks::track::Track;
 use crate::base::choices::Overlap;
 use crate::base::error::{Place, Result};
@@ -20,9 +21,16 @@ use crate::base::text::distinct;
 /// A file or a folder, and how to read it.
 pub struct Source {
     pub path: PathBuf,
-    /// If given, this text is read in place of the file at `path`.
-    pub content: Option<Arc<str>>,
+    /// If given, this is read in place of the file at `path`.
+    pub content: Option<InMemory>,
     pub options: Options,
+}
+
+impl Source {
+    /// Whether it has headers and rows, which the options for reading can name.
+    fn is_table(&self) -> bool {
+        !matches!(self.content, Some(InMemory::Arrays(_)))
+    }
 }
 
 /// Reads and joins a run's files, with all their forecast issues and outage notices.
@@ -31,18 +39,17 @@ pub fn load(sources: &[Source], settings: &JoinSettings) -> Result<LoadedData> {
     for source in sources {
         read(source, &mut files)?;
     }
-    if let Some(source) = sources.first() {
+    let tables = || sources.iter().filter(|source| source.is_table());
+    if let Some(source) = tables().next() {
         check_any_table(source, &files)?;
     }
-    for Source { options, .. } in sources {
+    for Source { options, .. } in tables() {
         check_map(options, &files)?;
         check_conditions(options, &files)?;
         check_issue_names(options, &files)?;
     }
 
-    let unfound = sources
-        .iter()
-        .flat_map(|source| unfound_structure(&source.options, &files));
+    let unfound = tables().flat_map(|source| unfound_structure(&source.options, &files));
     let notes = distinct(unfound);
     files.findings.extend(notes.into_iter().map(Finding::note));
     if files
@@ -111,21 +118,37 @@ fn read(source: &Source, dataset: &mut Dataset) -> Result<()> {
 }
 
 fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
+    let name = path.display().to_string();
+    match &source.content {
+        Some(InMemory::Arrays(arrays)) => return Ok(Dataset::clone(arrays)),
+        Some(InMemory::Frame(frame)) => {
+            let (contents, digest) = rayon::join(
+                || file::read_frame(&name, frame, &source.options),
+                || frame.digest(),
+            );
+            return Ok(of_one_file(Fingerprint::new(name, &digest), contents?));
+        }
+        Some(InMemory::Text(_)) | None => {}
+    }
     let (bytes, fingerprint) = Fingerprint::read(path, source.content.as_ref())?;
-    let name = &fingerprint.file;
-    let mut dataset = Dataset::default();
     // A folder may hold notes beside its data. A file that is named itself must be readable.
     let is_in_folder = path != source.path;
     let is_prose =
-        || source::bytes(path).is_ok_and(|bytes| file::is_prose(name, &bytes, &source.options));
-    let contents = match file::read(name, bytes, &source.options) {
-        Err(_) if is_in_folder && is_prose() => {
-            return Ok(Dataset {
-                findings: vec![passed_over(name)],
-                ..dataset
-            });
-        }
-        contents => contents?,
+        || source::bytes(path).is_ok_and(|bytes| file::is_prose(&name, &bytes, &source.options));
+    match file::read(&name, bytes, &source.options) {
+        Err(_) if is_in_folder && is_prose() => Ok(Dataset {
+            findings: vec![passed_over(&name)],
+            ..Dataset::default()
+        }),
+        contents => Ok(of_one_file(fingerprint, contents?)),
+    }
+}
+
+/// A file's tables as a dataset. A table without tracks leaves only its notes.
+fn of_one_file(fingerprint: Fingerprint, contents: Vec<(FileSummary, Vec<Track>)>) -> Dataset {
+    let mut dataset = Dataset {
+        fingerprints: vec![fingerprint],
+        ..Dataset::default()
     };
     for (summary, tracks) in contents {
         if let Some(fault) = &summary.fault {
@@ -144,10 +167,7 @@ fn read_file(path: &Path, source: &Source) -> Result<Dataset> {
             dataset.tracks.extend(tracks);
         }
     }
-    Ok(Dataset {
-        fingerprints: vec![fingerprint],
-        ..dataset
-    })
+    dataset
 }
 
 /// The finding for a file in a folder that has no table. Notes and maps are harmless, but any other

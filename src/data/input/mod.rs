@@ -19,6 +19,7 @@ mod join;
 mod layout;
 mod load;
 mod loaded;
+mod memory;
 mod options;
 mod panel;
 mod rows;
@@ -29,12 +30,15 @@ mod tracks;
 mod tests;
 
 pub use arrays::Array;
+#[cfg(any(test, feature = "binding"))]
+pub use bytes::frame::{Cells, Frame};
 pub use cells::header::words;
 pub use cells::stamp::moment;
-pub use dataset::{Dataset, Fingerprint, sha256};
+pub use dataset::{ARRAYS, Dataset, Fingerprint, sha256};
 pub use join::JoinSettings;
 pub use load::{Source, load, load_column, load_forecasts, read_reply};
 pub use loaded::LoadedData;
+pub use memory::InMemory;
 pub use options::{Options, parse_conditions, parse_map};
 pub use panel::{BatterySpec, PanelSettings, SiteSpec, assemble, infer_technology};
 pub use tracks::issues::Deadlines;

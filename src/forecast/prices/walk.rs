@@ -102,6 +102,10 @@ impl Walk<'_> {
         let mut fitted = None;
         let mut forecasts = Vec::new();
         for day in days(from, to) {
+            if let Err(cancelled) = self.task.progress.check_cancelled() {
+                forecasts.extend((day >= self.first).then(|| Err(cancelled.to_string())));
+                continue;
+            }
             let view = self.last.earlier(day);
             if history.target.is_empty() {
                 history = History::new(&view, self.task);

@@ -69,6 +69,10 @@ impl<'a> Forecasting<'a> {
             let mut current = Vec::new();
             let mut by_day = Vec::new();
             for &day in *days {
+                if let Err(cancelled) = progress.check_cancelled() {
+                    by_day.push(Err(cancelled));
+                    continue;
+                }
                 let view = self.view(day);
                 by_day.push(if has_forecast(&view) {
                     self.forecaster

@@ -106,6 +106,7 @@ impl<'a> WalkForward<'a> {
             .chunks(rayon::current_num_threads())
             .chain([&[][..]]);
         for batch in batches {
+            progress.check_cancelled()?;
             let forecast_batch = || {
                 batch
                     .par_iter()

@@ -23,7 +23,7 @@ pub fn run(request: Request) -> Result<Report> {
     settings.validate_for_bidding()?;
     orders::validate(settings)?;
     // The files are read once, so that a feed which arrives meanwhile cannot set the days apart.
-    let is_shared = settings.days > 1 && request.data.is_none();
+    let is_shared = settings.days > 1;
     let loaded = is_shared.then(|| Inputs::read_files(settings, &settings.drivers()));
     let loaded = loaded.transpose()?;
     let request = Request {

@@ -36,10 +36,7 @@ impl DayPrices {
         findings: &mut Findings,
     ) -> Self {
         let mut loaded = Self::default();
-        let dataset = match request.data {
-            Some(data) => Ok(only_prices(data)),
-            None => read_files(request.settings, bid),
-        };
+        let dataset = read_files(request.settings, bid);
         let reader = Reader {
             request,
             bid,
@@ -256,8 +253,7 @@ impl Reader<'_> {
             ..Settings::default()
         };
         let request = Request {
-            settings: &settings,
-            data: Some(dataset),
+            settings: &settings.with_data(dataset),
             loaded: None,
             ..self.request
         };

@@ -1,6 +1,5 @@
 //! The first stage: reads the data and puts it on one calendar.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
@@ -22,7 +21,7 @@ use crate::market::is_off_the_auctions_clock;
 pub struct Inputs<'a> {
     pub(super) settings: &'a Settings,
     pub(super) progress: &'a Progress<'a>,
-    pub(super) dataset: Cow<'a, Dataset>,
+    pub(super) dataset: Dataset,
     pub(super) panel: Panel,
     /// The hashes of the data files, and of any stored model.
     pub(super) fingerprints: Vec<Fingerprint>,
@@ -46,17 +45,13 @@ impl<'a> Inputs<'a> {
         let settings = request.settings;
         let mut required = settings.drivers();
         required.extend(target.iter().map(|&name| name.to_owned()));
-        let dataset = match request.data {
-            Some(data) => Cow::Borrowed(data),
-            None => {
-                let deadlines = settings.deadlines(request.as_of)?;
-                let loaded = match request.loaded {
-                    Some(loaded) => loaded.clone(),
-                    None => Self::read_files(settings, &required)?,
-                };
-                Cow::Owned(loaded.known_by(&deadlines)?)
-            }
+        let deadlines = settings.deadlines(request.as_of)?;
+        let loaded = match request.loaded {
+            Some(loaded) => loaded.clone(),
+            None => Self::read_files(settings, &required)?,
         };
+        request.progress.check_cancelled()?;
+        let dataset = loaded.known_by(&deadlines)?;
         if let Some(name) = required.iter().find(|name| !dataset.has(name)) {
             return Err(dataset.missing(name));
         }
@@ -107,7 +102,7 @@ impl<'a> Inputs<'a> {
 
     /// The values as they were read, before they were put on the calendar.
     pub fn into_tracks(self) -> Vec<Track> {
-        self.dataset.into_owned().tracks
+        self.dataset.tracks
     }
 
     /// What is known at the gate closure for a delivery day.

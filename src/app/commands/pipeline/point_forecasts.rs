@@ -1,8 +1,6 @@
 //! The second stage: gives every site a point forecast. A site without a vendor's forecast, or with
 //! several, gets one made from the weather and the vendors.
 
-use std::borrow::Cow;
-
 use jiff::civil::Date;
 
 use super::delivery_day;
@@ -63,9 +61,7 @@ impl<'a> PointForecasts<'a> {
         require_production_columns(&inputs)?;
         let variables = weather_variables(settings, &inputs.dataset, &inputs.panel);
         // From here on only the panel's copy of the values is needed, so free the larger one.
-        if let Cow::Owned(dataset) = &mut inputs.dataset {
-            dataset.tracks = Vec::new();
-        }
+        inputs.dataset.tracks = Vec::new();
         inputs.check_timezone(findings);
 
         let mut stored = None;

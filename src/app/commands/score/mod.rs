@@ -4,6 +4,8 @@ mod gather;
 mod record;
 mod role;
 
+use std::path::Path;
+
 use super::findings::Findings;
 use super::pipeline::Inputs;
 use super::request::Request;
@@ -38,14 +40,7 @@ pub fn run(request: Request) -> Result<Report> {
     }
 
     let mut provenance = inputs.provenance("score");
-    let mut records = Vec::new();
-    match request.data {
-        Some(data) if settings.forecast.is_empty() => {
-            let forecasts = forecasts(&data.tracks, "forecast")?;
-            add_records(&inputs, forecasts, "arrays", &mut records, &mut findings)?;
-        }
-        _ => records = read_records(&inputs, &mut findings, &mut provenance.fingerprints)?,
-    }
+    let records = read_records(&inputs, &mut findings, &mut provenance.fingerprints)?;
     if records.is_empty() {
         return Err(no_forecast(&inputs.dataset().file_names()));
     }
@@ -76,10 +71,10 @@ fn read_records(
 ) -> Result<Vec<ForecastHistory>> {
     let settings = inputs.settings();
     let has_forecast_files = !settings.forecast.is_empty();
-    let paths = if has_forecast_files {
-        &settings.forecast
-    } else {
-        &settings.data
+    let paths: Vec<&Path> = match settings.arrays_path() {
+        _ if has_forecast_files => settings.forecast.iter().map(AsRef::as_ref).collect(),
+        Some(path) => vec![path],
+        None => settings.data.iter().map(AsRef::as_ref).collect(),
     };
 
     let mut records = Vec::new();
@@ -87,14 +82,18 @@ fn read_records(
         let loaded = load_forecasts(settings.source(path)?, &settings.joining())?;
         let file = loaded.known_by(&settings.deadlines(None)?)?;
         let file_name = path.display().to_string();
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let is_arrays = settings.arrays_path() == Some(path);
+        let stem = match path.file_stem() {
+            Some(stem) if !is_arrays => stem.to_string_lossy(),
+            _ => "forecast".into(),
+        };
         let forecasts = forecasts(&file.tracks, &stem)?;
         if forecasts.is_empty() && has_forecast_files {
             return Err(no_forecast(&file_name));
         }
         add_records(inputs, forecasts, &file_name, &mut records, findings)?;
         // A data file's findings and hash were recorded when it was loaded.
-        if !settings.data.contains(path) {
+        if !is_arrays && !settings.data.iter().any(|data| data == path) {
             findings.add_all(file.findings);
             fingerprints.extend(file.fingerprints);
         }

@@ -1,12 +1,10 @@
 //! The files that a command writes beside its summary and its page.
 
-use std::path::Path;
+use std::io::{self, Write};
 
 use jiff::civil::Date;
 
 use super::csv::{self, Dialect};
-use crate::base::draft::Draft;
-use crate::base::error::Result;
 use crate::base::table::{LongTable, Table};
 
 /// An output file that has not been written yet.
@@ -72,22 +70,17 @@ impl File {
         }
     }
 
-    /// Writes the file into a folder, under a temporary name.
-    pub fn draft(&self, folder: &Path) -> Result<Draft> {
-        self.draft_as(self.name(), folder)
+    /// Its name in the output folder.
+    pub fn full_name(&self) -> String {
+        let ending = if self.rows().is_some() { ".csv" } else { "" };
+        format!("{}{ending}", self.name())
     }
 
-    fn draft_as(&self, name: &str, folder: &Path) -> Result<Draft> {
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         match self {
-            Self::Table { table, dialect, .. } => {
-                Draft::write(folder, &format!("{name}.csv"), |out| {
-                    csv::write(table, *dialect, out)
-                })
-            }
-            Self::Text { content, .. } => {
-                Draft::write(folder, name, |out| out.write_all(content.as_bytes()))
-            }
-            Self::Renamed { file, .. } => file.draft_as(name, folder),
+            Self::Table { table, dialect, .. } => csv::write(table, *dialect, out),
+            Self::Text { content, .. } => out.write_all(content.as_bytes()),
+            Self::Renamed { file, .. } => file.write(out),
         }
     }
 }

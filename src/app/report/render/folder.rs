@@ -17,7 +17,7 @@ use crate::base::error::{Error, Place, Result};
 const LIST_NAME: &str = ".jacobid-outputs";
 
 /// The command that made a report, and the files that it read, which must not be overwritten.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Origin {
     command: String,
     /// With symbolic links resolved.

@@ -1,7 +1,15 @@
-//! A table's cells as trimmed text, stored in one buffer.
+//! A table's cells as trimmed text, stored in one buffer or lent by a frame.
 
+use std::sync::Arc;
+
+use super::frame::{Frame, trimmed};
 use crate::base::error::{Place, Result};
 use crate::base::limits;
+use crate::data::input::cells::number::MAX_MAGNITUDE;
+use crate::data::input::cells::stamp::{Stamp, parse_range};
+
+/// The line of a frame's first row. Its headers are on line 1, as a file's are.
+const FIRST_FRAME_LINE: u32 = 2;
 
 /// Every file format is parsed into this form, so later steps need not know the format.
 #[derive(Debug, Default)]
@@ -15,6 +23,8 @@ pub struct Grid {
     cell_ends: Vec<u32>,
     /// For each row, the number of cells up to its end, and its line in the file.
     row_ends: Vec<(u32, u32)>,
+    /// If there is a frame, it has the cells, and `row_ends` gives only the lines.
+    frame: Option<Arc<Frame>>,
 }
 
 impl Grid {
@@ -23,6 +33,17 @@ impl Grid {
             name,
             delimiter,
             ..Self::default()
+        }
+    }
+
+    /// The grid that a CSV file of the frame would give.
+    pub fn of_frame(name: String, frame: Arc<Frame>) -> Self {
+        let lines = frame.filled_rows().map(|row| row as u32 + FIRST_FRAME_LINE);
+        let row_ends = [1].into_iter().chain(lines).map(|line| (0, line)).collect();
+        Self {
+            row_ends,
+            frame: Some(frame),
+            ..Self::new(name, Some(b','))
         }
     }
 
@@ -35,10 +56,7 @@ impl Grid {
         let text_before = self.text.len();
         let cells_before = self.cell_ends.len();
         for cell in cells {
-            let trimmed = cell
-                .as_ref()
-                .trim_matches(|c: char| c.is_whitespace() || is_invisible(c));
-            self.text.push_str(trimmed);
+            self.text.push_str(trimmed(cell.as_ref()));
             self.cell_ends.push(self.text.len() as u32);
             if self.cell_ends.len() - cells_before > limits::COLUMNS {
                 let problem = format!("more than the limit of {} columns", limits::COLUMNS);
@@ -72,7 +90,10 @@ impl Grid {
         Row {
             grid: self,
             first_cell,
-            width: end - first_cell,
+            width: self
+                .frame
+                .as_ref()
+                .map_or(end - first_cell, |frame| frame.width() as u32),
             index: index as u32,
             line,
         }
@@ -91,10 +112,6 @@ pub fn number_cell(number: f64) -> String {
     } else {
         format!("{number:e}")
     }
-}
-
-fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{1a}' | '\0')
 }
 
 /// A cheap handle on one row of a grid.
@@ -119,11 +136,41 @@ impl<'a> Row<'a> {
         if column >= self.width() {
             return "";
         }
+        if let Some(frame) = &self.grid.frame {
+            return match self.in_frame() {
+                Some((_, row)) => frame.text(row, column),
+                None => frame.header(column),
+            };
+        }
         let index = self.first_cell as usize + column;
         let start = index
             .checked_sub(1)
             .map_or(0, |before| self.grid.cell_ends[before]);
         &self.grid.text[start as usize..self.grid.cell_ends[index] as usize]
+    }
+
+    /// A cell that a frame holds as a number, and that needs no parsing. NaN is missing.
+    pub fn typed_number(self, column: usize) -> Option<f64> {
+        let (frame, row) = self.in_frame()?;
+        let number = frame.number(row, column)?;
+        // Adding zero turns -0 into 0, as parsing does.
+        (number.is_nan() || number.abs() < MAX_MAGNITUDE).then_some(number + 0.0)
+    }
+
+    /// A cell as a time, or as the two ends of a range.
+    pub fn time_range(self, column: usize) -> Option<(Stamp, Option<Stamp>)> {
+        let typed = || {
+            let (frame, row) = self.in_frame()?;
+            let (second, is_utc) = frame.time(row, column)?;
+            Some((Stamp::at_whole_minute(second, is_utc)?, None))
+        };
+        typed().or_else(|| parse_range(self.cell(column)))
+    }
+
+    /// The frame that this is a data row of, and its index there.
+    fn in_frame(self) -> Option<(&'a Frame, usize)> {
+        let frame = self.grid.frame.as_deref()?;
+        Some((frame, self.line.checked_sub(FIRST_FRAME_LINE)? as usize))
     }
 
     /// The columns whose cells are not empty.

@@ -2,6 +2,11 @@
 //! grids of text.
 
 pub mod delimited;
+#[cfg_attr(
+    not(feature = "binding"),
+    allow(dead_code, reason = "only Python makes frames")
+)]
+pub mod frame;
 pub mod grid;
 pub mod json;
 mod legend;

@@ -1,7 +1,5 @@
 //! Parses a row's time as it is written: its date, time of day or period number, and zone.
 
-use std::borrow::Cow;
-
 use jiff::tz::TimeZone;
 
 use crate::base::choices::Label;
@@ -47,7 +45,7 @@ impl<'a> TimeReader<'a> {
     /// Parses a row's time. The error is the column whose cell is not a time.
     pub fn parse(&self, row: Row<'a>) -> Result<TimedRow<'a>, usize> {
         let date_column = self.clock.date[0];
-        let (start, end) = parse_range(&self.date_text(row)).ok_or(date_column)?;
+        let (start, end) = self.parse_date(row).ok_or(date_column)?;
         let mut timed = TimedRow {
             row,
             day: start.day.ok_or(date_column)?,
@@ -61,11 +59,12 @@ impl<'a> TimeReader<'a> {
             issued: None,
         };
         self.parse_within_day(&mut timed)?;
-        if let Some(column) = self.clock.end
-            && !row.cell(column).is_empty()
-        {
-            let (end, _) = parse_range(row.cell(column)).ok_or(column)?;
-            timed.end = Some(end);
+        if let Some(column) = self.clock.end {
+            match row.time_range(column) {
+                Some((end, _)) => timed.end = Some(end),
+                None if row.cell(column).is_empty() => {}
+                None => return Err(column),
+            }
         }
         if let Some(columns) = &self.clock.outage
             && !columns.end.is_empty()
@@ -79,14 +78,14 @@ impl<'a> TimeReader<'a> {
     }
 
     /// A row's date: from three columns, from the sheet's title, or from one column.
-    fn date_text(&self, row: Row<'a>) -> Cow<'a, str> {
+    fn parse_date(&self, row: Row) -> Option<(Stamp, Option<Stamp>)> {
         if let [year, month, day] = self.clock.date[..] {
             let parts = [year, month, day].map(|column| row.cell(column).trim_end_matches(".0"));
-            return parts.join("-").into();
+            return parse_range(&parts.join("-"));
         }
         match &self.clock.title_day {
-            Some(day) => day.as_str().into(),
-            None => row.cell(self.clock.date[0]).into(),
+            Some(day) => parse_range(day),
+            None => row.time_range(self.clock.date[0]),
         }
     }
 

@@ -105,7 +105,7 @@ impl<'a> TimeReader<'a> {
 
 /// A row's issue time as written. A separate time column may hold just the hour.
 fn stamp(row: Row, columns: IssueColumns) -> Option<Stamp> {
-    let (date, _) = parse_range(row.cell(columns.date))?;
+    let (date, _) = row.time_range(columns.date)?;
     let Some(cell) = columns.time.map(|column| row.cell(column)) else {
         return Some(date);
     };

@@ -195,10 +195,13 @@ impl Values<'_> {
     /// One cell's value, or NaN if it is missing. Energy is converted to the mean power over the
     /// period's `seconds`.
     fn value(&self, source: &SourceColumn, row: Row, seconds: i64) -> Result<f64> {
-        let cell = row.cell(source.index);
-        let is_one_of = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
-        match number::parse(cell, source.mark) {
-            Some((value, _)) if Some(value) == self.plan.missing_mark => Ok(f64::NAN),
+        let cell = || row.cell(source.index);
+        let is_one_of = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell()));
+        let typed = row.typed_number(source.index).map(|value| (value, None));
+        match typed.or_else(|| number::parse(cell(), source.mark)) {
+            Some((value, _)) if value.is_nan() || Some(value) == self.plan.missing_mark => {
+                Ok(f64::NAN)
+            }
             Some((value, cell_scale)) if cell_scale.is_none() || !column::is_price(source.name) => {
                 // A zero needs no unit, and exports often leave it out at night.
                 let row_scale = match source.changing_units.filter(|_| value != 0.0) {
@@ -213,7 +216,7 @@ impl Values<'_> {
                 };
                 Ok(value * scale.factor * periods_per_hour)
             }
-            _ if number::is_missing(cell) => Ok(f64::NAN),
+            _ if number::is_missing(cell()) => Ok(f64::NAN),
             _ if source.is_flag && is_one_of(&YES) => Ok(1.0),
             _ if source.is_flag && is_one_of(&NO) => Ok(0.0),
             _ => Err(self.not_a_number(source, row)),

@@ -4,8 +4,9 @@
 mod date;
 mod period;
 
+use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time, date};
-use jiff::tz::TimeZone;
+use jiff::tz::{Offset, TimeZone};
 use unicode_normalization::UnicodeNormalization;
 
 pub use self::date::{Day, is_compact_date};
@@ -37,6 +38,24 @@ pub struct Stamp {
     /// Seconds since midnight on the clock; 24:00 is allowed.
     pub clock: Option<i32>,
     pub zone: Zone,
+}
+
+impl Stamp {
+    /// The time that lies some seconds after 1970, in UTC or on a clock that is not stated. Returns
+    /// `None` unless it is a whole minute in a year that files may have.
+    pub fn at_whole_minute(second: i64, is_utc: bool) -> Option<Self> {
+        let time = Offset::UTC.to_datetime(Timestamp::from_second(second).ok()?);
+        let day = checked_date(time.year().into(), time.month().into(), time.day().into())?;
+        (time.second() == 0).then_some(Self {
+            day: Some(Day::Plain(day)),
+            clock: Some(second.rem_euclid(DAY) as i32),
+            zone: if is_utc {
+                Zone::Offset(0)
+            } else {
+                Zone::Unstated
+            },
+        })
+    }
 }
 
 const ABBREVIATIONS: [(&str, Zone); 12] = [
