@@ -1,17 +1,14 @@
 //! A run's data with one track for each site and column, and the errors for a missing column.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use super::bytes::source;
 use super::cells::header::Header;
-use super::memory::InMemory;
 use super::tracks::summary::FileSummary;
 use super::tracks::track::Track;
-use crate::base::error::{Error, Place, Result};
+use crate::base::error::Error;
 use crate::base::findings::Finding;
 use crate::base::text::{flag, listed};
 use crate::data::series::{Gate, column};
@@ -41,24 +38,6 @@ impl Fingerprint {
             file: file.into(),
             sha256: hexadecimal(digest),
         }
-    }
-
-    /// Reads a file, and returns its bytes with its fingerprint. If `content` is given, that is
-    /// used and the disk is not touched.
-    pub fn read(path: &Path, content: Option<&InMemory>) -> Result<(Vec<u8>, Self)> {
-        let file = path.display().to_string();
-        let bytes = match content {
-            None => source::bytes(path)?,
-            Some(InMemory::Text(text)) => text.as_bytes().to_vec(),
-            Some(InMemory::Frame(frame)) => frame.to_csv(),
-            Some(InMemory::Arrays(_)) => {
-                return Err(
-                    Place::file(file).error("they cannot stand for this file", "give its path")
-                );
-            }
-        };
-        let fingerprint = Self::new(file, &Sha256::digest(&bytes));
-        Ok((bytes, fingerprint))
     }
 }
 
