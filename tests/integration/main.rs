@@ -12,6 +12,7 @@ mod common;
 mod download;
 mod feeds;
 mod forecasting;
+mod given;
 mod in_memory;
 mod laws;
 mod orders;

@@ -38,7 +38,7 @@ fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
         Command::Fit | Command::Forecast => &[SCREENING_FLAGS, BATTERY_FLAGS],
         Command::Check => &[
             SCREENING_FLAGS,
-            "seed threads window-days fitted forecast-ignores-outages",
+            "seed threads window-days fitted forecast-ignores-outages quantiles price-forecast",
             BATTERY_FLAGS,
         ],
         Command::Settle => &[

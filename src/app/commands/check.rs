@@ -8,7 +8,9 @@ use crate::base::error::Result;
 
 pub fn run(request: Request) -> Result<Report> {
     let mut findings = Findings::default();
-    let inputs = Inputs::load(request, &[], &mut findings)?;
+    let mut assembly = request.settings.assembly(None)?;
+    assembly.takes_given = true;
+    let inputs = Inputs::load_with(request, &[], &assembly, &mut findings)?;
     let forecasts = PointForecasts::where_possible(inputs, &mut findings)?;
     let audited = forecasts.audit(&mut findings);
 

@@ -200,6 +200,12 @@ pub struct Settings {
     /// A model.json written by `fit`, to use in place of fitting
     #[arg(long, value_name = "FILE", help_heading = PRODUCTION)]
     pub fitted: Option<PathBuf>,
+    /// Your own quantiles or ensemble of output, by site or for the total; they are the model `given`
+    #[arg(long, value_name = "FILE", help_heading = PRODUCTION)]
+    pub quantiles: Option<PathBuf>,
+    /// Corrects the levels of those quantiles by where recent output fell
+    #[arg(long, help_heading = PRODUCTION)]
+    pub recalibrate: bool,
     /// Also writes each site's quantiles, to site-quantiles.csv
     #[arg(long, help_heading = PRODUCTION)]
     pub per_site: bool,
@@ -262,6 +268,9 @@ pub struct Settings {
     /// Where expected spreads come from: smoothed, the default, or any price model; repeatable
     #[arg(long, value_name = "NAME", help_heading = BIDDING)]
     pub spread_model: Vec<String>,
+    /// Your own forecast of the day-ahead price, as points or quantiles, in place of the price model
+    #[arg(long, value_name = "FILE", help_heading = BIDDING)]
+    pub price_forecast: Option<PathBuf>,
     /// The share of the portfolio that can stop, from 0 to 1; it is offered at a limit price
     #[arg(long, value_name = "SHARE", default_value_t = 0.0, help_heading = BIDDING)]
     pub curtailable: f64,

@@ -61,6 +61,8 @@ impl Settings {
             .chain(&mut self.data)
             .chain(&mut self.forecast)
             .chain(&mut self.fitted)
+            .chain(&mut self.quantiles)
+            .chain(&mut self.price_forecast)
             .chain(&mut self.auction_file)
             .chain(&mut self.record)
             .chain(&mut self.invoice)

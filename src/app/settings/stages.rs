@@ -16,7 +16,9 @@ use crate::data::input::{
 use crate::data::screening::{PriceScreen, Screen, StopRule};
 use crate::data::series::Panel;
 use crate::forecast::prices::{Target, Task};
-use crate::forecast::production::{Forecaster, Model, ModelFile, Sampling, TrainingSettings};
+use crate::forecast::production::{
+    Forecaster, GIVEN, Model, ModelFile, Sampling, TrainingSettings,
+};
 use crate::trading::bidding::RiskPreference;
 use crate::trading::policy::StrategySettings;
 
@@ -101,7 +103,22 @@ impl Settings {
             decimal: file.decimal.or(self.decimal),
             step: self.step_seconds(),
             holds_forecasts: false,
+            given: None,
+            is_beside_given: self.quantiles.is_some() || self.price_forecast.is_some(),
         })
+    }
+
+    /// Whether `--model` leaves room for the user's own quantiles.
+    pub(crate) fn may_run_given(&self) -> bool {
+        let is_given = |name: &String| name.eq_ignore_ascii_case(GIVEN.name);
+        self.model.is_empty() || self.model.iter().any(is_given)
+    }
+
+    /// The names that `--where model=NAME` chooses among the user's own forecasts.
+    pub(crate) fn chosen_models(&self) -> Result<Vec<String>> {
+        let conditions = parse_conditions(self.r#where.iter())?.into_iter();
+        let names = conditions.filter_map(|(header, name)| (header == "model").then_some(name));
+        Ok(names.collect())
     }
 
     /// How files are joined.
@@ -176,6 +193,7 @@ impl Settings {
             battery_products: self.has_battery().then(|| self.auction_terms().products),
             meter_includes_battery: self.meter_includes_battery,
             forecast_ignores_outages: self.forecast_ignores_outages,
+            takes_given: false,
             through: self.day.max(self.to),
         })
     }
@@ -218,6 +236,7 @@ impl Settings {
                 window_days: self.window_days,
                 likelihood: self.likelihood,
                 drop_error_above: self.drop_error_above,
+                recalibrates_given: self.recalibrate,
             },
             refit_days: self.refit_days,
             draw: Sampling {

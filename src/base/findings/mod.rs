@@ -66,6 +66,14 @@ impl Finding {
         }
     }
 
+    /// The note on a file without issue times. `what` names its content, as in "these bids were".
+    pub fn unvouched_timing(file: &str, what: &str) -> Self {
+        Self::note(format!(
+            "{file}: without issue times, jacobid cannot vouch that {what} known at gate closure; \
+             add an `issued` column"
+        ))
+    }
+
     /// Attaches the periods that the finding concerns.
     pub fn over(self, periods: Range<Period>) -> Self {
         Self {

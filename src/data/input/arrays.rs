@@ -37,6 +37,10 @@ impl Array {
     /// Periods of `minutes` each, from `start` on. `column` is a canonical name such as
     /// `forecast_mw`, or a driver's. Power is in MW and prices are per MWh. NaN marks a missing
     /// value.
+    ///
+    /// Your own forecasts have the headers that their files would, after a prefix: `quantiles:q10`
+    /// is a quantile of output, and `price-forecast:forecast` or `price-forecast:q10` is of the
+    /// day-ahead price.
     pub fn new(column: &str, start: Timestamp, minutes: u32, values: &[f64]) -> Self {
         Self {
             column: column.into(),

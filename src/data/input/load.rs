@@ -10,7 +10,7 @@ use super::file;
 use super::join::JoinSettings;
 use super::loaded::LoadedData;
 use super::memory::InMemory;
-use super::options::{Options, STRUCTURE};
+use super::options::{GivenFile, Options, SOURCE_HEADERS, STRUCTURE};
 use super::tracks::summary::FileSummary;
 use super::tracks::track::Track;
 use crate::base::choices::Overlap;
@@ -80,6 +80,30 @@ pub fn load_forecasts(mut source: Source, settings: &JoinSettings) -> Result<Loa
     let mut files = Dataset::default();
     read(&source, &mut files)?;
     settings.by_site_and_column(files)
+}
+
+/// Reads a file of the user's own forecasts. Each column's name gets the prefix of its `kind`.
+pub fn load_given(source: Source, kind: GivenFile, settings: &JoinSettings) -> Result<LoadedData> {
+    let mut files = read_given(source, kind)?;
+    for track in &mut files.tracks {
+        track.column.insert_str(0, kind.prefix());
+    }
+    settings.by_site_and_column(files)
+}
+
+/// The tracks of such a file as its rows have them, not yet joined.
+pub(super) fn read_given(mut source: Source, kind: GivenFile) -> Result<Dataset> {
+    source.options.holds_forecasts = true;
+    source.options.given = Some(kind);
+    let mut files = Dataset::default();
+    read(&source, &mut files)?;
+    check_any_table(&source, &files)?;
+    for summary in &files.summaries {
+        let notes = summary.notes.iter();
+        let named = notes.map(|note| Finding::note(format!("{}: {note}", summary.file)));
+        files.findings.extend(named);
+    }
+    Ok(files)
 }
 
 /// Reads a downloaded file into one track for each column. Where its parts overlap, the later wins.
@@ -247,6 +271,9 @@ fn check_conditions(options: &Options, dataset: &Dataset) -> Result<()> {
     let Some((text, value)) = options
         .conditions
         .iter()
+        .filter(|(header, _)| {
+            !options.is_beside_given || !SOURCE_HEADERS.contains(&header.as_str())
+        })
         .find(|condition| !met().any(|other| other == *condition))
     else {
         return Ok(());

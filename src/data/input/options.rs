@@ -14,6 +14,32 @@ use crate::data::series::column;
 /// The names in `--map` that say when and whose a row is, as opposed to naming a series.
 pub const STRUCTURE: [&str; 7] = ["time", "end", "issued", "date", "period", "site", "model"];
 
+/// The headers that tell apart the forecasts, or the bids, of several sources in one file.
+pub const SOURCE_HEADERS: [&str; 4] = ["strategy", "model", "forecaster", "spread_model"];
+
+/// A file of the user's own forecasts or orders.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum GivenFile {
+    Quantiles,
+    Prices,
+}
+
+impl GivenFile {
+    /// What the names of its columns start with in a dataset.
+    pub fn prefix(self) -> &'static str {
+        match self {
+            Self::Quantiles => "quantiles:",
+            Self::Prices => "price-forecast:",
+        }
+    }
+
+    /// The forecast that a dataset's column belongs to, and the column's header within it.
+    pub fn of_column(name: &str) -> Option<(Self, &str)> {
+        let mut kinds = [Self::Quantiles, Self::Prices].into_iter();
+        kinds.find_map(|kind| Some((kind, name.strip_prefix(kind.prefix())?)))
+    }
+}
+
 /// The settings that apply to one file. Whatever is unset is inferred from the file.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
@@ -52,9 +78,18 @@ pub struct Options {
     /// Whether the file holds forecasts to be scored. Every numeric column is then read, and rows
     /// are grouped by `model`.
     pub holds_forecasts: bool,
+    /// Set if those forecasts are to be bid on. Rows are then grouped by site.
+    pub given: Option<GivenFile>,
+    /// Whether the run has such a file, which a `--where` may be meant for.
+    pub is_beside_given: bool,
 }
 
 impl Options {
+    /// Whether a column of this file holds prices.
+    pub fn is_price(&self, name: &str) -> bool {
+        column::is_price(name) || self.given == Some(GivenFile::Prices)
+    }
+
     /// The index of the header that `--map` assigns to `name`.
     pub fn mapped(&self, name: &str, headers: &[Header]) -> Option<usize> {
         self.map

@@ -6,6 +6,7 @@
 
 mod battery;
 pub mod column;
+mod given;
 mod outages;
 mod panel;
 mod screened;
@@ -17,6 +18,7 @@ mod values;
 mod view;
 
 pub use battery::{BatteryData, BatterySeries};
+pub use given::{GivenForecast, KnownGiven};
 pub use outages::{Ambiguity, OutageDoubt};
 pub use panel::Panel;
 pub use screened::{Cause, Screened};

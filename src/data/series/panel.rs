@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::battery::{BatteryData, BatterySeries};
+use super::given::GivenForecast;
 use super::site::Site;
 use super::timetable::Gate;
 use super::total::{Members, mean_load_factor};
@@ -28,6 +29,8 @@ pub struct Panel {
     columns: BTreeMap<String, Series>,
     /// The prices that screening has taken out of `columns`.
     refused: BTreeMap<String, Series>,
+    /// The user's own forecast of the day-ahead price.
+    pub given_prices: Option<GivenForecast>,
     /// The names of the extra forecast columns, such as wind speed, that models may use.
     pub drivers: Vec<String>,
     /// Whether the price models use the drivers too.
@@ -53,6 +56,7 @@ impl Panel {
             load_factor: Series::default(),
             columns,
             refused: BTreeMap::new(),
+            given_prices: None,
             drivers,
             drives_prices: true,
             issue_gate: None,
@@ -71,10 +75,26 @@ impl Panel {
         self.load_factor = mean_load_factor(self.plants());
         if self.plants().len() > 1 || self.sites.is_empty() {
             let members = Members::of(self.plants());
-            let total = members.total(self.drivers.len());
+            let mut total = members.total(self.drivers.len());
             self.measured_error = members.measured_error();
+            total.given = self.total.take().and_then(|earlier| earlier.given);
             self.total = Some(total);
         }
+    }
+
+    /// Gives the user's quantiles to the site with this index, or else to the total.
+    pub fn set_given_output(&mut self, site: Option<usize>, given: GivenForecast) {
+        let owner = match (site, &mut self.total) {
+            (None, Some(total)) => total,
+            _ => &mut self.sites[site.unwrap_or(0)],
+        };
+        owner.given = Some(given);
+    }
+
+    /// The user's quantiles of output, of the total and of each site that has any.
+    pub fn given_outputs(&self) -> impl Iterator<Item = &GivenForecast> {
+        let sites = self.total.iter().chain(&self.sites);
+        sites.filter_map(|site| site.given.as_ref())
     }
 
     /// The sites that have a plant. Each has the same index here as among all sites.

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 
+use super::given::GivenForecast;
 use super::outages::Outages;
 use super::screened::{Cause, Screened};
 use super::values::Series;
@@ -38,6 +39,8 @@ pub struct Site {
     pub signals: Vec<Series>,
     /// Set if the forecast is made from weather or from several vendors.
     pub made: Option<Made>,
+    /// The user's own quantiles of its output.
+    pub given: Option<GivenForecast>,
     pub weather_stops: WeatherStops,
     /// The capacity before outages. It is empty if no outage is declared.
     pub installed: Series,
@@ -175,6 +178,7 @@ impl Site {
             drivers: Vec::new(),
             signals: Vec::new(),
             made: None,
+            given: None,
             weather_stops: WeatherStops::default(),
             installed: Series::default(),
             outages: Outages::default(),

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::given::KnownGiven;
 use super::outages::Outages;
 use super::screened::Cause;
 use super::site::{Made, Site};
@@ -183,6 +184,11 @@ impl<'a> SiteView<'a> {
         let forecast = self.forecast().get(period)?;
         let capacity = self.modelled_capacity(period)?;
         Some(share_of(forecast, capacity).unwrap_or(0.0))
+    }
+
+    /// The user's own quantiles, if the site has any.
+    pub fn given(&self) -> Option<KnownGiven<'a>> {
+        Some(self.view.known_given(self.site.given.as_ref()?))
     }
 
     /// The forecast as the vendor sent it, even if it is impossible.

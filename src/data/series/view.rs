@@ -6,6 +6,7 @@ use jiff::civil::Date;
 
 use super::battery::BatterySeries;
 use super::column::{self, Release};
+use super::given::{GivenForecast, KnownGiven};
 use super::panel::Panel;
 use super::timetable::{Horizons, Timetable};
 use super::values::Known;
@@ -131,6 +132,18 @@ impl<'a> View<'a> {
             stored: known(whole.stored, column::STORED),
             reserved_up: known(whole.reserved_up, column::RESERVED_UP),
             reserved_down: known(whole.reserved_down, column::RESERVED_DOWN),
+        }
+    }
+
+    /// The user's own forecast of the day-ahead price, if there is one.
+    pub fn given_prices(&self) -> Option<KnownGiven<'a>> {
+        Some(self.known_given(self.panel.given_prices.as_ref()?))
+    }
+
+    pub(super) fn known_given(&self, forecast: &'a GivenForecast) -> KnownGiven<'a> {
+        KnownGiven {
+            forecast,
+            until: self.forecast_until(),
         }
     }
 

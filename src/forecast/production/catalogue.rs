@@ -6,16 +6,17 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use super::model::{Model, SiteModel, TrainingSettings};
-use super::{calibrated, diffusion, empirical};
+use super::{calibrated, diffusion, empirical, given};
 use crate::base::error::{Error, Result};
 use crate::data::series::SiteView;
 
-/// Every production model. The first is the default.
+/// Every production model. The first is the default, and `given` needs the user's quantiles.
 pub const MODELS: &[Model] = &[
     calibrated::MODEL,
     diffusion::TRACKING,
     diffusion::REVERTING,
     empirical::MODEL,
+    given::MODEL,
 ];
 
 /// Looks a model up by its name, in any case.

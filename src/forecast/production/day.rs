@@ -8,7 +8,7 @@ use super::copula::Copula;
 use super::ensemble::{Ensemble, Members};
 use super::marginal::{Marginal, member_scores};
 use super::model::Predictive;
-use super::{diffusion, stand_in};
+use super::{diffusion, given, stand_in};
 use crate::base::calendar::{Period, day_number};
 use crate::base::numeric::Key;
 use crate::base::units::Mw;
@@ -32,6 +32,8 @@ pub struct DayForecast<'a> {
     pub(super) sites: Vec<SiteForecast<'a>>,
     /// The portfolio forecast as one plant.
     pub(super) total: Option<Predictive<'a>>,
+    /// Whether the model is `given`, whose quantiles are neither replaced nor averaged.
+    pub(super) is_given: bool,
 }
 
 pub(super) struct SiteForecast<'a> {
@@ -56,6 +58,7 @@ impl DayForecast<'_> {
             intraday: view.measured_until() >= view.periods().start,
             key: Key::new(sampling.seed).with(day_number(view.day()) as u64),
             scores: member_scores(sampling.paths),
+            is_given: self.is_given,
         };
         let sites = view.sites();
         let periods = simulation.periods.clone();
@@ -129,9 +132,14 @@ struct Simulation {
     key: Key,
     /// The normal scores of the members' levels.
     scores: Vec<f32>,
+    is_given: bool,
 }
 
 impl Simulation {
+    fn has_given_quantiles(&self, site: SiteView, period: Period) -> bool {
+        self.is_given && given::has_quantiles(site, period)
+    }
+
     fn site(&self, site: SiteView, forecast: &SiteForecast) -> Ensemble {
         let noise = Noise::new(
             self.key.named("site").named(site.name()),
@@ -143,6 +151,10 @@ impl Simulation {
             Predictive::Marginals(modelled, copula) => {
                 let mut marginals = Vec::with_capacity(modelled.len());
                 for (period, marginal) in site.view.periods().zip(modelled) {
+                    if self.has_given_quantiles(site, period) {
+                        marginals.push(*marginal);
+                        continue;
+                    }
                     marginals
                         .push(stand_in::marginal(site, period, marginal.is_none()).or(*marginal));
                 }
@@ -296,9 +308,14 @@ impl Simulation {
             highest = sum[path as usize].max(highest);
             sorted.push(highest);
         }
-        // The sum knows each site's state, and the total's model knows how the sites move together,
-        // so their quantiles are averaged.
-        if let Some(marginal) = direct {
+        if self.has_given_quantiles(total, period) {
+            sorted = match direct {
+                Some(marginal) => marginal.members(&self.scores, capacity),
+                None => vec![0.0; sum.len()],
+            };
+        } else if let Some(marginal) = direct.filter(|_| !self.is_given) {
+            // The sum knows each site's state, and the total's model knows how the sites move
+            // together, so their quantiles are averaged.
             for (summed, direct) in sorted
                 .iter_mut()
                 .zip(marginal.members(&self.scores, capacity))

@@ -8,7 +8,7 @@ use super::copula::{COPULA_DAYS, Copula};
 use super::marginal::{KNOT_LEVELS, KNOTS, Marginal};
 use super::model::{FitResult, Model, Predictive, SiteModel, TrainingSettings, read};
 use super::ramps::Case;
-use crate::base::calendar::Calendar;
+use crate::base::calendar::{Calendar, Period};
 use crate::base::numeric::{quantile, sorted};
 use crate::data::series::{Observation, SiteView};
 
@@ -26,11 +26,11 @@ const MOST_BINS: usize = 10;
 const FEWEST_HOURS_IN_BIN: usize = 100;
 
 #[derive(Debug, Serialize, Deserialize)]
-struct Empirical {
+pub(super) struct Empirical {
     /// In ascending order of forecast.
     bins: Vec<Bin>,
     #[serde(rename = "memory")]
-    copula: Copula,
+    pub copula: Copula,
 }
 
 /// A bin's highest forecast, and the quantiles of its errors. `model.json` holds it as a pair.
@@ -39,36 +39,48 @@ struct Bin(f64, [f64; KNOTS]);
 
 /// This fit cannot fail, so it is the last fallback of the other models.
 fn fit(site: SiteView, training: &TrainingSettings) -> FitResult {
-    let calendar = site.view.calendar();
-    let mut history: Vec<Observation> = training.daylight(site).collect();
-    history.sort_by(|a, b| a.forecast.total_cmp(&b.forecast));
-    let count = (history.len() / (FEWEST_HOURS_IN_BIN * calendar.per_hour())).clamp(1, MOST_BINS);
-    let bins: Vec<Bin> = history
-        .chunks(history.len().div_ceil(count).max(1))
-        .map(bin)
-        .collect();
-
-    let recent = site.observations(site.past(COPULA_DAYS.min(training.window_days)));
-    let cases: Vec<Case> = recent
-        .filter_map(|observation| {
-            Some(Case {
-                observation,
-                marginal: marginal(&bins, site, observation.forecast)?,
-            })
-        })
-        .collect();
-    Ok(Arc::new(Empirical {
-        copula: Copula::fit(&cases, calendar),
-        bins,
-    }))
+    Ok(Arc::new(Empirical::fit(site, training)))
 }
 
-/// A model with no errors and a generic copula, for a new site whose marginals are all stand-ins.
-pub fn without_history(calendar: &Calendar) -> Arc<dyn SiteModel> {
-    Arc::new(Empirical {
-        bins: Vec::new(),
-        copula: Copula::generic(calendar),
-    })
+impl Empirical {
+    pub fn fit(site: SiteView, training: &TrainingSettings) -> Self {
+        let calendar = site.view.calendar();
+        let mut history: Vec<Observation> = training.daylight(site).collect();
+        history.sort_by(|a, b| a.forecast.total_cmp(&b.forecast));
+        let count =
+            (history.len() / (FEWEST_HOURS_IN_BIN * calendar.per_hour())).clamp(1, MOST_BINS);
+        let bins: Vec<Bin> = history
+            .chunks(history.len().div_ceil(count).max(1))
+            .map(bin)
+            .collect();
+
+        let recent = site.observations(site.past(COPULA_DAYS.min(training.window_days)));
+        let cases: Vec<Case> = recent
+            .filter_map(|observation| {
+                Some(Case {
+                    observation,
+                    marginal: marginal(&bins, site, observation.forecast)?,
+                })
+            })
+            .collect();
+        Self {
+            copula: Copula::fit(&cases, calendar),
+            bins,
+        }
+    }
+
+    /// A model with no errors and a generic copula, for a new site whose marginals are all stand-ins.
+    pub fn without_history(calendar: &Calendar) -> Self {
+        Self {
+            bins: Vec::new(),
+            copula: Copula::generic(calendar),
+        }
+    }
+
+    /// Missing at night, and where there is no point forecast.
+    pub fn marginal(&self, site: SiteView, period: Period) -> Option<Marginal> {
+        marginal(&self.bins, site, site.forecast_share(period)?)
+    }
 }
 
 fn bin(ascending: &[Observation]) -> Bin {
@@ -94,7 +106,7 @@ impl SiteModel for Empirical {
         let marginals = site
             .view
             .periods()
-            .map(|period| marginal(&self.bins, site, site.forecast_share(period)?));
+            .map(|period| self.marginal(site, period));
         Predictive::Marginals(marginals.collect(), &self.copula)
     }
 

@@ -37,6 +37,29 @@ impl Marginal {
         }
     }
 
+    /// The marginal through two or more ascending `shares` at the ascending normal `scores`. Each
+    /// knot moves to the nearest of those scores, unless another knot is nearer to that one. So a
+    /// handful of quantiles are kept exactly.
+    pub fn through(scores: &[f64], shares: &[f64]) -> Self {
+        let nearest = |candidates: &[f64], to: f64| {
+            let distance = |score: &f64| (score - to).abs();
+            let by_distance = |a: &f64, b: &f64| distance(a).total_cmp(&distance(b));
+            candidates.iter().copied().min_by(by_distance).unwrap_or(to)
+        };
+        let knots = KNOT_SCORES.map(|knot| {
+            let given = nearest(scores, knot);
+            if nearest(&*KNOT_SCORES, given) == knot {
+                given
+            } else {
+                knot
+            }
+        });
+        Self {
+            scores: knots,
+            ..Self::new(knots.map(|knot| interpolate(scores, shares, knot)))
+        }
+    }
+
     /// The quantile at a normal score.
     pub fn share(&self, score: f64) -> f64 {
         interpolate(&self.scores, &self.shares, score).clamp(0.0, 1.0)
@@ -94,4 +117,22 @@ pub fn member_scores(count: usize) -> Vec<f32> {
         scores[count - 1 - rank] = -scores[rank];
     }
     scores
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_near;
+
+    #[test]
+    fn given_quantiles_are_kept_and_get_gaussian_tails() {
+        let scores = [0.1, 0.25, 0.5, 0.75, 0.9].map(normal_score);
+        let shares = [0.3, 0.31, 0.5, 0.52, 0.6];
+        let marginal = Marginal::through(&scores, &shares);
+        for (score, share) in scores.into_iter().zip(shares) {
+            assert_near(marginal.share(score), share, 1e-12);
+        }
+        let as_far_again = 2.0 * scores[4] - scores[3];
+        assert_near(marginal.share(as_far_again), 0.68, 1e-12);
+    }
 }

@@ -91,6 +91,8 @@ pub struct TrainingSettings {
     pub likelihood: Option<Likelihood>,
     /// A diffusion's fit leaves out the days with an error above this share of capacity.
     pub drop_error_above: Option<f64>,
+    /// Whether the user's quantiles are corrected by their recent outcomes.
+    pub recalibrates_given: bool,
 }
 
 impl TrainingSettings {

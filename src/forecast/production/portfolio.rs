@@ -1,13 +1,16 @@
 //! A model fitted to every site of a portfolio.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::catalogue::SiteFit;
 use super::day::{DayForecast, SiteForecast};
+use super::empirical::{self, Empirical};
 use super::model::{FEWEST_DAYS, Model, TrainingSettings};
-use super::{empirical, factors};
+use super::{factors, given};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};
 use crate::base::findings::{AlertCode, Finding};
@@ -50,10 +53,11 @@ impl PortfolioModel {
             .par_iter()
             .map(|&site| training.days_of_history(site))
             .collect();
+        let is_given = model == given::MODEL;
         let ready: Vec<SiteView> = all
             .iter()
             .zip(&days)
-            .filter(|(_, days)| **days >= FEWEST_DAYS)
+            .filter(|(_, days)| is_given || **days >= FEWEST_DAYS)
             .map(|(site, _)| *site)
             .collect();
         if ready.is_empty() && !all.is_empty() {
@@ -65,7 +69,9 @@ impl PortfolioModel {
                 found,
             });
         }
-        let loadings = if ready.len() > 1 {
+        let loadings = if is_given && ready.len() > 1 {
+            loadings_of_all(&all, &days)
+        } else if ready.len() > 1 {
             factors::loadings(&ready)
         } else {
             vec![vec![]]
@@ -79,7 +85,11 @@ impl PortfolioModel {
 
         let has_total = model.fits_total
             && ready.len() > 1
-            && training.days_of_history(view.total()) >= FEWEST_DAYS;
+            && if is_given {
+                view.total().given().is_some()
+            } else {
+                training.days_of_history(view.total()) >= FEWEST_DAYS
+            };
         let total = if has_total {
             SiteFit::new(model, view.total(), training).ok()
         } else {
@@ -112,7 +122,7 @@ impl PortfolioModel {
             },
             fit: SiteFit::of(
                 empirical::MODEL,
-                empirical::without_history(view.calendar()),
+                Arc::new(Empirical::without_history(view.calendar())),
             ),
         });
         let measured_until = view.calendar().start(view.measured_until());
@@ -151,10 +161,14 @@ impl PortfolioModel {
             && assignments
                 .iter()
                 .all(|(_, site, fitted)| site.name() == fitted.name && !has_stand_in(*site));
+        let is_given = self.model == given::MODEL;
+        if is_given {
+            findings.extend(given::alerts(&view));
+        }
         let total = self
             .total
             .as_ref()
-            .filter(|_| is_unchanged)
+            .filter(|_| is_unchanged || is_given)
             .map(|fit| fit.model.predictive(view.total()));
         let sites = assignments
             .into_par_iter()
@@ -166,6 +180,7 @@ impl PortfolioModel {
         DayForecast {
             sites: sites.collect(),
             total,
+            is_given,
         }
     }
 
@@ -203,6 +218,26 @@ impl FittedSite {
             fit,
         })
     }
+}
+
+/// Loadings for every site, whatever its `days` of history. A site with too few has those of the
+/// first site that has enough.
+fn loadings_of_all(sites: &[SiteView], days: &[usize]) -> Vec<Vec<f64>> {
+    let has_history = days.iter().map(|&days| days >= FEWEST_DAYS);
+    let with_history = sites.iter().zip(has_history.clone());
+    let measured: Vec<SiteView> = with_history
+        .filter_map(|(&site, has_history)| has_history.then_some(site))
+        .collect();
+    if measured.len() < 2 {
+        return vec![vec![NEW_SITE_LOADING]; sites.len()];
+    }
+    let fitted = factors::loadings(&measured);
+    let mut remaining = fitted.iter();
+    let of_site = |has_history: bool| {
+        let loadings = has_history.then(|| remaining.next()).flatten();
+        loadings.unwrap_or(&fitted[0]).clone()
+    };
+    has_history.map(of_site).collect()
 }
 
 fn has_forecast(site: SiteView) -> bool {

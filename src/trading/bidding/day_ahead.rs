@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use jiff::civil::Date;
 
+use super::given_prices::GivenPrices;
 use super::spreads::PAST_DAYS;
-use crate::base::calendar::{Period, shift};
+use crate::base::calendar::{Period, days, shift};
 use crate::base::error::Result;
 use crate::base::numeric::{fill_gaps, mean};
 use crate::data::series::{View, column};
@@ -26,6 +27,8 @@ pub struct DayAheadModel {
     baseline: Forecasts<Vec<f64>>,
     /// A better model, for the run's own days only. A battery needs one, as it lives on the shape of prices.
     preferred: Option<Forecasts<Vec<f64>>>,
+    /// The user's own forecast, which outranks both on the days that it has.
+    pub given: GivenPrices,
 }
 
 impl DayAheadModel {
@@ -42,9 +45,13 @@ impl DayAheadModel {
                 .walk(&task, first, last)
                 .by_period(&task, last))
         };
+        let given = GivenPrices::new(shift(first, -PAST_DAYS), last);
+        let is_all_given = days(first, last.day()).all(|day| given.get(day).is_some());
         Ok(Self {
+            given,
             baseline: walk(BASELINE_MODEL, shift(first, -PAST_DAYS))?,
             preferred: preferred
+                .filter(|_| !is_all_given)
                 .map(|model| walk(model, shift(first, -LONGEST_CHAIN_DAYS)))
                 .transpose()?,
         })
@@ -55,16 +62,19 @@ impl DayAheadModel {
     }
 
     pub fn has_preferred_forecast(&self, day: Date) -> bool {
-        self.preferred
-            .as_ref()
-            .is_some_and(|model| model.get(day).is_ok())
+        self.preferred_forecast(day).is_some()
+    }
+
+    fn preferred_forecast(&self, day: Date) -> Option<&[f64]> {
+        let modelled = || Some(self.preferred.as_ref()?.get(day).ok()?.as_slice());
+        self.given.get(day).or_else(modelled)
     }
 
     /// The price that decisions expect in each period of the view's day. NaN if none can be expected.
     pub fn expected(&self, view: &View) -> Cow<'_, [f64]> {
-        match self.preferred.as_ref().map(|model| model.get(view.day())) {
-            Some(Ok(prices)) => prices.into(),
-            _ => self.baseline(view, view.day()),
+        match self.preferred_forecast(view.day()) {
+            Some(prices) => prices.into(),
+            None => self.baseline(view, view.day()),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod auction;
 mod day_ahead;
+mod given_prices;
 mod newsvendor;
 mod past;
 mod revenue;

@@ -1,6 +1,9 @@
 //! The last year's prices day by day, and how they depended on the portfolio's forecast error.
 
+use jiff::civil::Date;
+
 use super::day_ahead::DayAheadModel;
+use super::given_prices::GivenPrices;
 use super::spreads::PAST_DAYS;
 use crate::base::calendar::{Period, days, shift};
 use crate::base::numeric::mean;
@@ -19,6 +22,7 @@ const SLOPE_SHRINKAGE_DAYS: f64 = 5.0;
 
 /// A past day that has all its prices.
 struct PastDay {
+    day: Date,
     costs: Vec<Costs>,
     /// The day-ahead price less its forecast, period by period.
     residuals: Vec<Price>,
@@ -90,12 +94,14 @@ impl PastPrices {
         let is_complete = !past_days.is_empty() && expected.iter().all(|price| price.is_finite());
         if past_days.is_empty() {
             past_days.push(PastDay {
+                day: view.day(),
                 costs: vec![Costs::default()],
                 residuals: vec![Price::ZERO],
                 error: 0.0,
             });
         }
-        if day_ahead.has_preferred_forecast(view.day()) {
+        let has_quantiles = take_given_bands(view, &day_ahead.given, &mut past_days);
+        if day_ahead.has_preferred_forecast(view.day()) && !has_quantiles {
             remove_hourly_bias(&mut expected, &past_days, scenario_count);
         }
         let start = view.periods().start;
@@ -115,8 +121,23 @@ impl PastPrices {
     }
 }
 
-/// The past errors are the baseline model's, and their mean has a daily pattern that would distort
-/// another model's forecast. This offsets it, so that the scenarios' mean has that forecast's shape.
+/// Gives the past days the errors of the user's forecast, or its quantiles, where the delivery day
+/// has such a forecast. Returns whether it has quantiles.
+fn take_given_bands(view: &View, given: &GivenPrices, past_days: &mut [PastDay]) -> bool {
+    let dates: Vec<Date> = past_days.iter().map(|past| past.day).collect();
+    let of_baseline = |past: &mut PastDay| std::mem::take(&mut past.residuals);
+    let mut errors = given
+        .errors(view, &dates)
+        .unwrap_or_else(|| past_days.iter_mut().map(of_baseline).collect());
+    let has_quantiles = given.impose_quantiles(view, &mut errors);
+    for (past, errors) in past_days.iter_mut().zip(errors) {
+        past.residuals = errors;
+    }
+    has_quantiles
+}
+
+/// The mean of the past errors has a daily pattern that would distort the preferred
+/// forecast. This offsets it, so that the scenarios' mean has that forecast's shape.
 fn remove_hourly_bias(expected: &mut [f64], days: &[PastDay], scenario_count: usize) {
     let bias_at = |offset| {
         let drawn = midpoints(scenario_count, days.len());
@@ -165,6 +186,7 @@ fn history(
         };
         let expected = day_ahead.baseline(view, day);
         past_days.push(PastDay {
+            day,
             residuals: prices
                 .iter()
                 .zip(expected.iter().copied())

@@ -142,6 +142,7 @@ impl<'a> DayForecasts<'a> {
         let mut findings: Vec<Finding> = warnings
             .map(|message| Finding::alert(AlertCode::SpreadFallback, message))
             .collect();
+        findings.extend(self.market.day_ahead.given.findings(&self.view));
         // Stale prices have an alert of their own.
         if let Some(past) = self.past.get()
             && self.market.rules.market.is_some()

@@ -8,12 +8,12 @@ use crate::app::commands::pipeline::{Inputs, Models, TradingDays};
 use crate::base::calendar::shift;
 use crate::base::error::{Error, Result};
 use crate::base::findings::Effect;
-use crate::data::series::column;
+use crate::data::series::{column, hull};
 use crate::forecast::production::FEWEST_DAYS;
 use crate::trading::backtest::{Desk, Retain, WalkForward, WalkResult};
 
 /// `--from` and `--to`. By default, the first day with enough history and the last that is
-/// measured.
+/// measured, within the days of any given quantiles.
 pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
     let settings = inputs.settings();
     let panel = inputs.panel();
@@ -41,15 +41,26 @@ pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
     let earliest = usable_days.next().ok_or_else(|| Error::NothingToScore {
         reason: "no period has both a forecast and a measurement; check the files' dates".into(),
     })?;
-    let latest = usable_days.next_back().unwrap_or(earliest);
+    let mut latest = usable_days.next_back().unwrap_or(earliest);
+
+    let given = hull(
+        panel
+            .given_outputs()
+            .map(|given| given.point.whole().span()),
+    );
+    let mut first_usable = shift(
+        earliest,
+        FEWEST_DAYS as i64 + i64::from(settings.measurement_lag),
+    );
+    if !given.is_empty() {
+        first_usable = first_usable.max(panel.calendar.date(given.start));
+        latest = latest.min(panel.calendar.date(given.end - 1));
+    }
 
     let last = settings
         .to
         .unwrap_or(latest.max(settings.from.unwrap_or(earliest)));
-    let warm_up_days = FEWEST_DAYS as i64 + i64::from(settings.measurement_lag);
-    let first = settings
-        .from
-        .unwrap_or(shift(earliest, warm_up_days).min(last));
+    let first = settings.from.unwrap_or(first_usable.min(last));
     Ok((first, last))
 }
 

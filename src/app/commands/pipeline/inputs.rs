@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
+use super::given;
 use super::weather_variables::{mark_weather_stops, weather_variables};
 use crate::app::commands::findings::Findings;
 use crate::app::commands::request::Request;
@@ -36,7 +37,7 @@ impl<'a> Inputs<'a> {
     }
 
     /// Like [`Self::load`], where `assembly` differs from what the settings say.
-    pub(super) fn load_with(
+    pub fn load_with(
         request: Request<'a>,
         target: &[&str],
         assembly: &PanelSettings,
@@ -51,14 +52,18 @@ impl<'a> Inputs<'a> {
             None => Self::read_files(settings, &required)?,
         };
         request.progress.check_cancelled()?;
-        let dataset = loaded.known_by(&deadlines)?;
+        let mut dataset = loaded.known_by(&deadlines)?;
         if let Some(name) = required.iter().find(|name| !dataset.has(name)) {
             return Err(dataset.missing(name));
         }
 
         let mut found = dataset.findings.clone();
         found.extend(file_notes(&dataset));
-        let mut panel = input::assemble(&dataset, assembly, &mut found)?;
+        let mut panel = if assembly.takes_given {
+            given::assemble(&mut dataset, settings, assembly, request.as_of, &mut found)?
+        } else {
+            input::assemble(&dataset, assembly, &mut found)?
+        };
         findings.add_all(found);
 
         let variables = weather_variables(settings, &dataset, &panel);

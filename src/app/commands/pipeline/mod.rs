@@ -11,6 +11,7 @@
 
 mod audit;
 mod delivery_day;
+mod given;
 mod inputs;
 mod market_rules;
 mod models;

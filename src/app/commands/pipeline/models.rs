@@ -9,7 +9,7 @@ use crate::app::settings::Settings;
 use crate::base::error::{Error, Result};
 use crate::base::text::distinct;
 use crate::data::screening::Screening;
-use crate::forecast::production::{Forecaster, MODELS, Model, PortfolioModel, model_named};
+use crate::forecast::production::{Forecaster, GIVEN, MODELS, Model, PortfolioModel, model_named};
 use crate::forecast::weather::BlendedSite;
 use crate::trading::backtest::{Desk, Forecasting, Retain, WalkForward};
 
@@ -35,13 +35,17 @@ impl<'a> Screened<'a> {
 
     pub fn choose_models(self, default: DefaultModels) -> Result<Models<'a>> {
         let settings = self.inputs.settings;
-        let available = match &self.stored {
+        let mut available: Vec<Model> = match &self.stored {
             Some(stored) => {
                 stored.check(&self.inputs.panel)?;
                 stored.models.iter().map(|fitted| fitted.model).collect()
             }
             None => MODELS.to_vec(),
         };
+        available.retain(|&model| model != GIVEN);
+        if self.inputs.panel.given_outputs().next().is_some() {
+            available.insert(0, GIVEN);
+        }
         let mut chosen = choose(settings, &available, default)?;
         // Without a plant every model forecasts the same zeros.
         if !self.inputs.panel.has_plant() {
@@ -62,6 +66,10 @@ fn choose(settings: &Settings, available: &[Model], default: DefaultModels) -> R
         .iter()
         .map(|name| model_named(name))
         .collect::<Result<_>>()?;
+    if (named.contains(&GIVEN) && !available.contains(&GIVEN)) || available.is_empty() {
+        let problem = "`given` needs your own quantiles; name their file with --quantiles";
+        return Err(Error::setting("model", problem));
+    }
     if let Some(model) = named.iter().find(|model| !available.contains(model)) {
         let problem = format!("the file has no `{model}`; run `jacobid fit --model {model}`");
         return Err(Error::setting("fitted", problem));

@@ -48,6 +48,7 @@ impl<'a> PointForecasts<'a> {
             .map(|path| Fingerprint::read(path, settings.in_memory.get(path)))
             .transpose()?;
         let mut assembly = settings.assembly(None)?;
+        assembly.takes_given = true;
         // A stored model works only on the periods that it was fitted on, so those are kept.
         if let Some((bytes, _)) = &stored_file
             && let Some(products) = &mut assembly.battery_products
@@ -185,7 +186,8 @@ fn needs_made_forecast(panel: &Panel) -> bool {
     panel.plants().iter().any(|site| site.made.is_some())
 }
 
-/// Every site needs a capacity. It also needs a forecast and a meter, unless it has weather data.
+/// Every site needs a capacity. It also needs a forecast and a meter, unless it has weather data
+/// or quantiles.
 fn require_production_columns(inputs: &Inputs) -> Result<()> {
     let Inputs { dataset, panel, .. } = inputs;
     if !panel.has_plant() && !panel.sites.is_empty() {
@@ -206,7 +208,8 @@ fn require_production_columns(inputs: &Inputs) -> Result<()> {
         });
     }
     let has_only_weather = panel.sites.is_empty() && !panel.drivers.is_empty();
-    if !has_only_weather && !needs_made_forecast(panel) {
+    let has_quantiles = panel.given_outputs().next().is_some();
+    if !has_only_weather && !has_quantiles && !needs_made_forecast(panel) {
         for name in [column::FORECAST, column::ACTUAL] {
             if !dataset.has(name) {
                 return Err(dataset.missing(name));

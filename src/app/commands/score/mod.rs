@@ -1,8 +1,6 @@
 //! `score`: ranks anybody's quantile or ensemble forecasts against the measurements.
 
-mod gather;
 mod record;
-mod role;
 
 use std::path::Path;
 
@@ -13,12 +11,9 @@ use crate::app::report::{self, Report};
 use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
-use crate::data::input::{Fingerprint, load_forecasts};
+use crate::data::input::{Fingerprint, Forecast, Kind, forecasts, load_forecasts};
 use crate::data::series::column;
 use crate::forecast::scoring::{ForecastHistory, Leaderboard};
-use gather::forecasts;
-use record::Forecast;
-use role::Kind;
 
 pub fn run(request: Request) -> Result<Report> {
     // Without data files, the measurements must be in the forecasts' files.

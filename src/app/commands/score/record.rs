@@ -2,7 +2,6 @@
 
 use jiff::civil::Date;
 
-use super::role::Kind;
 use crate::app::commands::findings::Findings;
 use crate::app::commands::pipeline::Inputs;
 use crate::base::calendar::{Calendar, Period};
@@ -10,27 +9,12 @@ use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::base::numeric::{mean, sorted};
 use crate::base::text::{counted, listed};
-use crate::data::input::Track;
+use crate::data::input::{Forecast, Kind};
 use crate::data::series::Series;
 use crate::forecast::scoring::{ForecastHistory, LEVELS, PathScores, PeriodForecast};
 
 /// The energy and variogram scores use this many of a day's paths.
 const SCORED_PATHS: usize = 1000;
-
-/// One column of a forecast.
-pub struct NumberedTrack<'a> {
-    /// A quantile's level, or a member's number.
-    pub number: f64,
-    pub track: &'a Track,
-}
-
-/// The columns that make up one forecaster's quantiles or ensemble.
-pub struct Forecast<'a> {
-    pub name: String,
-    pub kind: Kind,
-    /// By ascending number.
-    pub columns: Vec<NumberedTrack<'a>>,
-}
 
 /// How many periods had each flaw.
 #[derive(Default)]

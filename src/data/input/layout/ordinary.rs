@@ -9,7 +9,7 @@ use super::{outage_list, stated};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};
 use crate::data::input::cells::header::Header;
-use crate::data::input::options::{Options, position};
+use crate::data::input::options::{Options, SOURCE_HEADERS, position};
 use crate::data::series::column::{self, Quantity};
 
 /// Words that mark a price as belonging to a market other than the day-ahead auction.
@@ -38,6 +38,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     let area_column = sheet.find("area pricearea biddingzone");
     keep_area(&mut plan, sheet, options, area_column, None)?;
 
+    if options.given.is_some() {
+        refuse_several_sources(sheet)?;
+    }
     if options.holds_forecasts {
         add_numeric_columns(&mut plan, sheet);
     } else {
@@ -49,7 +52,7 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
 
 /// The column that names each row's site, or its model in a file of forecasts to be scored.
 fn site_column(sheet: &Sheet, options: &Options, clock: &Clock) -> Option<usize> {
-    let (name, keys) = if options.holds_forecasts {
+    let (name, keys) = if options.holds_forecasts && options.given.is_none() {
         ("model", "model forecaster")
     } else {
         ("site", SITE_KEYS)
@@ -63,6 +66,21 @@ fn site_column(sheet: &Sheet, options: &Options, clock: &Clock) -> Option<usize>
     options
         .mapped(name, &sheet.headers)
         .or(by_header.filter(has_names))
+}
+
+/// A run bids on one forecast, so a file that has those of several models needs a choice.
+fn refuse_several_sources(sheet: &Sheet) -> Result<()> {
+    for header in SOURCE_HEADERS {
+        if let Some(column) = position(&sheet.headers, header)
+            && sheet.distinct(column).len() > 1
+        {
+            let problem = format!("its rows differ in `{header}`");
+            return Err(sheet
+                .header_place()
+                .error(problem, sheet.choice_of_rows(column)));
+        }
+    }
+    Ok(())
 }
 
 /// The columns that identify a row: its period, its site and its issue time.

@@ -13,5 +13,6 @@ mod site;
 mod technology;
 
 pub use assemble::assemble;
+pub(super) use plausibility::{check_meter_against_forecast, take_impossible};
 pub use settings::{BatterySpec, PanelSettings, SiteSpec};
 pub use technology::infer_technology;

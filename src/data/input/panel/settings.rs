@@ -36,6 +36,8 @@ pub struct PanelSettings {
     /// Whether the meter includes the battery, at a site that has one and does not say.
     pub meter_includes_battery: bool,
     pub forecast_ignores_outages: bool,
+    /// Whether the run uses the user's own quantiles and price forecast.
+    pub takes_given: bool,
     /// The last delivery day asked for, which may lie beyond the data.
     pub through: Option<Date>,
 }

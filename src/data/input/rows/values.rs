@@ -131,7 +131,7 @@ impl Values<'_> {
             currency: header
                 .currency()
                 .or(self.plan.currency.clone())
-                .filter(|_| column::is_price(name)),
+                .filter(|_| self.options.is_price(name)),
             readings,
             ..Track::default()
         })
@@ -149,7 +149,7 @@ impl Values<'_> {
         let is_output = column::is_power(name)
             || is_stored_energy
             || self.options.vendors.iter().any(|vendor| vendor == name);
-        let is_power = is_output || self.options.holds_forecasts;
+        let is_power = !self.options.is_price(name) && (is_output || self.options.holds_forecasts);
         let is_rating = column::quantity(name) == Some(Quantity::Rating);
         let is_flag = column::quantity(name) == Some(Quantity::Flag);
         if is_output && (header.is_relative() || header.has("kvar kvarh mvar mvarh")) {
@@ -164,7 +164,7 @@ impl Values<'_> {
             let given = self.plan.units.power.unwrap_or(by_option);
             let given = if is_rating { given.as_power() } else { given };
             header.power_scale().unwrap_or(given)
-        } else if column::is_price(name) {
+        } else if self.options.is_price(name) {
             self.plan
                 .units
                 .price
@@ -202,7 +202,9 @@ impl Values<'_> {
             Some((value, _)) if value.is_nan() || Some(value) == self.plan.missing_mark => {
                 Ok(f64::NAN)
             }
-            Some((value, cell_scale)) if cell_scale.is_none() || !column::is_price(source.name) => {
+            Some((value, cell_scale))
+                if cell_scale.is_none() || !self.options.is_price(source.name) =>
+            {
                 // A zero needs no unit, and exports often leave it out at night.
                 let row_scale = match source.changing_units.filter(|_| value != 0.0) {
                     Some(units) => self.row_scale(units, row, source.name, source.is_power)?,
@@ -240,7 +242,7 @@ impl Values<'_> {
         let relies_on_shared = |unit_column: &UnitColumn| {
             let has_prices = unit_column.units.iter().any(Header::is_price_unit);
             self.sheet.headers[source].power_scale().is_none()
-                && (is_power || column::is_price(name) && has_prices)
+                && (is_power || self.options.is_price(name) && has_prices)
         };
         self.sheet
             .unit_columns
@@ -263,7 +265,7 @@ impl Values<'_> {
         let cell = row.cell(unit_column.column);
         let unit = unit_column.units.iter().find(|unit| unit.text == cell);
         let scale = unit.and_then(|unit| match unit.is_price_unit() {
-            true => column::is_price(name).then(|| unit.price_scale()),
+            true => self.options.is_price(name).then(|| unit.price_scale()),
             false => unit
                 .power_scale()
                 .filter(|_| is_power && !unit.is_relative()),

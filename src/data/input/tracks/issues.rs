@@ -142,6 +142,7 @@ impl IssuedColumn {
                 .is_some_and(|deadlines| has_early_history(&chosen, deadlines)),
             late: self.issue_times(&self.first_late(&chosen)),
             newest: self.newest,
+            has_untimed_values: self.issues.iter().any(|issue| issue.issued.is_none()),
             ..IssueDetails::default()
         };
         if self.template.column == column::FORECAST {

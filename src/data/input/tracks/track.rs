@@ -95,6 +95,8 @@ pub struct IssueDetails {
     pub newest: i64,
     /// For a day that is decided early, whether past days have issues of the same lead time.
     pub has_early_history: bool,
+    /// Whether some values state no issue time, and so count for every gate.
+    pub has_untimed_values: bool,
 }
 
 impl Track {

@@ -11,3 +11,4 @@ mod regression;
 mod rows;
 
 pub use model::MODEL;
+pub(super) use recalibration::Recalibration;

@@ -81,6 +81,11 @@ pub fn role(header: &str) -> Option<Role<'_>> {
 /// Removes a trailing unit of power or energy, and the brackets and spaces around it.
 fn without_unit(header: &str) -> &str {
     let is_padding = |c: char| is_separator(c) && c != '%';
+    // A price's unit stands in brackets, as in `q10 [EUR/MWh]`.
+    let before_brackets = header
+        .split_once(['[', '('])
+        .filter(|(_, unit)| unit.contains('/'));
+    let header = before_brackets.map_or(header, |(name, _)| name);
     let header = header.trim_end_matches(is_padding);
     let lowercase = header.to_ascii_lowercase();
     let unit = UNITS.iter().find(|unit| lowercase.ends_with(*unit));

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::record::{Forecast, NumberedTrack};
 use super::role::{Kind, median_among, role};
 use crate::base::error::{Place, Result};
 use crate::base::text::{counted, listed};
-use crate::data::input::Track;
+use crate::data::input::tracks::track::Track;
 
 /// Columns that cross in at most this share of cases can be quantiles. Ensemble members have no
 /// order, and cross about half of the time.
@@ -14,6 +13,21 @@ const MAX_CROSSED_SHARE: f64 = 0.05;
 /// A model's name is taken for a typo if it has at most this many rows, and another has ten times
 /// as many.
 const STRAY_ROWS: usize = 3;
+
+/// One column of a forecast.
+pub struct NumberedTrack<'a> {
+    /// A quantile's level, or a member's number.
+    pub number: f64,
+    pub track: &'a Track,
+}
+
+/// The columns that make up one forecaster's quantiles or ensemble.
+pub struct Forecast<'a> {
+    pub name: String,
+    pub kind: Kind,
+    /// By ascending number.
+    pub columns: Vec<NumberedTrack<'a>>,
+}
 
 /// A forecast is named by its rows' model and its headers' prefix, or else by `default_name`.
 pub fn forecasts<'a>(tracks: &'a [Track], default_name: &str) -> Result<Vec<Forecast<'a>>> {

@@ -1,0 +1,89 @@
+//! Puts the user's forecast of the day-ahead price into the panel.
+
+use super::given::{GivenTracks, note_on_timing, only_forecast};
+use super::role::role;
+use crate::base::error::{Place, Result};
+use crate::base::findings::Finding;
+use crate::base::text::listed;
+use crate::data::input::cells::header::Header;
+use crate::data::input::tracks::track::Track;
+use crate::data::series::{GivenForecast, Panel, Series};
+
+/// Words that mark a column as the point forecast, where a file has several.
+const POINT_WORDS: &str = "forecast predicted prediction expected mean point";
+
+impl GivenTracks {
+    /// `currency` is that of the run's prices.
+    pub fn add_prices(
+        &self,
+        currency: Option<&str>,
+        panel: &mut Panel,
+        findings: &mut Vec<Finding>,
+    ) -> Result<()> {
+        if self.prices.is_empty() {
+            return Ok(());
+        }
+        self.check_currency(currency)?;
+        findings.extend(note_on_timing(&self.prices, "this price forecast was"));
+        let calendar = &panel.calendar;
+        let has_distribution = self
+            .prices
+            .iter()
+            .filter(|track| is_numbered(track))
+            .count()
+            > 1;
+        let distribution = if has_distribution {
+            only_forecast(&self.prices, &self.chosen_names)?
+        } else {
+            None
+        };
+        panel.given_prices = Some(match distribution {
+            Some(forecast) => {
+                findings.extend(forecast.note_on_step(calendar));
+                forecast.on(calendar)
+            }
+            None => {
+                let point: Series = self.point_column()?.series(calendar, false);
+                GivenForecast {
+                    point,
+                    ..GivenForecast::default()
+                }
+            }
+        });
+        Ok(())
+    }
+
+    /// The only column, or else the only one whose header calls it a forecast.
+    fn point_column(&self) -> Result<&Track> {
+        let is_called_forecast = |track: &&Track| Header::new(&track.column).has(POINT_WORDS);
+        let called: Vec<&Track> = self.prices.iter().filter(is_called_forecast).collect();
+        match (&self.prices[..], &called[..]) {
+            ([only], _) => Ok(only),
+            (_, [only]) => Ok(only),
+            _ => {
+                let headers = listed(self.prices.iter().map(|track| &track.column), 6);
+                let problem = format!("{headers} could each be the price forecast");
+                let remedy = "call one column `forecast`, or give quantiles as in q10, q50 and q90";
+                Err(Place::file(&self.prices[0].file).error(problem, remedy))
+            }
+        }
+    }
+
+    fn check_currency(&self, currency: Option<&str>) -> Result<()> {
+        for track in &self.prices {
+            if let Some((stated, currency)) = track.currency.as_deref().zip(currency)
+                && stated != currency
+            {
+                let problem = format!("it is in {stated}, but the run's currency is {currency}");
+                let location = Place::file(&track.file).column(&track.header);
+                return Err(location.error(problem, "use one currency; nothing is converted"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a column's header names a quantile or a member.
+fn is_numbered(track: &Track) -> bool {
+    role(&track.column).is_some()
+}
