@@ -17,7 +17,7 @@ fn bid(forecast: impl Fn(&Row, f64) -> Option<Row>) -> PricedBid {
     });
     let run = run(&format!(
         "bid --data {WIND_FILE} {QUICK} --model empirical --day {DAY} --price-forecast {file} \
-         --record {file}.db"
+         --scenarios 1000 --record {file}.db"
     ));
     let record = rusqlite::Connection::open(format!("{file}.db")).unwrap();
     let column = |name: &str| {
