@@ -42,5 +42,5 @@ pub use base::units::{Mw, Mwh, Price};
 pub use data::input::{Array, Dataset};
 pub use forecast::scores;
 pub use forecast::sde::{Drift, Jacobi};
-pub use market::GreekCharge;
+pub use market::{Auction, GreekCharge};
 pub use trading::policy::Strategy;

@@ -151,6 +151,7 @@ pub fn settle_sale(
         offered: Mw(sold),
         sold: Mw(sold),
         revenue: Money(sold * rules.step.0 * day_ahead.0),
+        ..Position::default()
     };
     let delivery = Delivery {
         sites: vec![Mw(output)],

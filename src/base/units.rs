@@ -101,6 +101,9 @@ quantity!(
     Money
 );
 
+/// A power of less than a watt, given in MW, is the noise of arithmetic, and below any exchange's lot.
+pub const NEGLIGIBLE_MW: f64 = 1e-6;
+
 /// A length of time.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Hours(pub f64);

@@ -1,6 +1,7 @@
 //! The market: zones, auctions, orders and their forms, clearing, and the prices of an imbalance.
 
 mod assets;
+mod auction;
 mod balancing_duty;
 mod control_areas;
 pub mod forms;
@@ -12,11 +13,12 @@ mod terms;
 mod zones;
 
 pub use assets::{Asset, BatteryId, ConnectionId, SiteId};
+pub use auction::{Auction, IntradayTerms};
 pub use balancing_duty::ImbalanceRule;
 pub use control_areas::ControlArea;
 pub use greek::{Deviations, GreekCharge};
-pub use order::{Auction, Order, PriceStep, Trade, clear, total_power};
+pub use order::{Order, PriceStep, Trade, clear, total_power};
 pub use pricing::{Costs, Prices};
-pub use rules::{AuctionTerms, Products, Rules};
+pub use rules::{AuctionTerms, Products, Rules, round_down_to_lots, whole_lots};
 pub use terms::SiteTerms;
 pub use zones::{BiddingZone, FIRST_INTRADAY_AUCTION_DAY, is_eic, is_off_the_auctions_clock};

@@ -3,29 +3,9 @@
 use std::ops::Range;
 
 use super::assets::Asset;
+use super::auction::Auction;
 use crate::base::calendar::HOUR;
-use crate::base::units::{Hours, Mw, Price};
-
-/// The auction that an order is sent to.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Auction {
-    DayAhead,
-}
-
-impl Auction {
-    const ALL: [Self; 1] = [Self::DayAhead];
-
-    /// What files and the record call it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::DayAhead => "day-ahead",
-        }
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|auction| auction.name() == name)
-    }
-}
+use crate::base::units::{Hours, Mw, Mwh, Price};
 
 /// What an order adds to its sale at or above a price.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -76,6 +56,18 @@ pub struct Trade {
     pub price: Price,
 }
 
+impl Trade {
+    /// Negative for a purchase.
+    pub fn energy(&self) -> Mwh {
+        self.sold.over(duration(&self.delivery))
+    }
+}
+
+/// The length of a span of Unix seconds.
+fn duration(seconds: &Range<i64>) -> Hours {
+    Hours((seconds.end - seconds.start) as f64 / HOUR as f64)
+}
+
 /// Clears an order at the auction's price. A step whose limit equals that price is filled in whole.
 pub fn clear(order: &Order, price: Price) -> Trade {
     Trade {
@@ -107,7 +99,7 @@ impl Order {
     }
 
     pub fn hours(&self) -> Hours {
-        Hours((self.delivery.end - self.delivery.start) as f64 / HOUR as f64)
+        duration(&self.delivery)
     }
 
     /// The same volume without its limit prices.

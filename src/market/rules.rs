@@ -10,10 +10,19 @@ use crate::base::calendar::{Calendar, Period};
 use crate::base::choices::Market;
 use crate::base::error::{Error, Result};
 use crate::base::text::Currency;
-use crate::base::units::{Hours, Price};
+use crate::base::units::{Hours, Mw, Price};
 
 /// The lot in MW where the market sets none.
 const FINEST_LOT: f64 = 1e-4;
+
+/// How many whole lots a power holds. One that is short of a lot only by rounding counts as holding it.
+pub fn whole_lots(power: Mw, lot: f64) -> f64 {
+    (power.0 / lot + 1e-6).floor()
+}
+
+pub fn round_down_to_lots(power: Mw, lot: f64) -> Mw {
+    Mw(whole_lots(power, lot) * lot)
+}
 
 /// The length of an auction's products.
 #[derive(Debug, Clone, Copy, Default)]

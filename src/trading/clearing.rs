@@ -2,11 +2,8 @@
 
 use std::ops::Range;
 
-use crate::base::units::{Mw, Price};
+use crate::base::units::{Mw, NEGLIGIBLE_MW, Price};
 use crate::market::{Asset, Auction, BatteryId, Order, SiteId, SiteTerms, Trade, clear};
-
-/// A difference of less than a watt, given in MW, is below any exchange's lot.
-pub const NEGLIGIBLE_MW: f64 = 1e-6;
 
 /// A site that must stop, in whole or in part, because its offer was not taken.
 #[derive(Debug, Clone, PartialEq)]

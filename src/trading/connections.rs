@@ -2,11 +2,8 @@
 
 use super::battery::Flow;
 use super::portfolio::{Connection, Portfolio};
-use crate::base::units::Mw;
+use crate::base::units::{Mw, NEGLIGIBLE_MW};
 use crate::market::ConnectionId;
-
-/// A change in output below this many MW is rounding.
-const NEGLIGIBLE_MW: f64 = 1e-9;
 
 /// Each site's output in one period, before any battery acts.
 pub struct PlantOutput {

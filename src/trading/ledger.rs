@@ -1,11 +1,13 @@
 //! The ledger: a desk's orders, trades and setpoints, and the positions that follow from them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::battery::BatteryTarget;
+use super::portfolio::Portfolio;
 use crate::base::calendar::{Calendar, HOUR, Period};
-use crate::base::units::{Money, Mw};
-use crate::market::{Asset, BatteryId, Order, SiteId, Trade};
+use crate::base::units::{Money, Mw, Price};
+use crate::market::{Asset, Auction, BatteryId, Order, SiteId, Trade};
 
 /// No product lasts longer, which bounds the search for those that cover a period.
 const LONGEST_PRODUCT_SECONDS: i64 = HOUR;
@@ -25,11 +27,16 @@ pub enum Setpoint {
 /// The sum of the trades for one settlement period. Powers are means over it.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Position {
+    /// In the day-ahead auction.
     pub offered: Mw,
-    /// Negative for a purchase.
+    /// In all the auctions together. Negative for a purchase.
     pub sold: Mw,
-    /// What the auctions pay for it.
+    /// What the day-ahead auction pays.
     pub revenue: Money,
+    /// The part of `sold` that comes from the intraday auctions.
+    pub sold_intraday: Mw,
+    /// What those pay, after fees.
+    pub intraday_revenue: Money,
 }
 
 /// Everything that a desk has sent, traded and ordered its assets to do. Entries are only ever
@@ -37,8 +44,14 @@ pub struct Position {
 #[derive(Debug, Clone)]
 pub struct Ledger {
     calendar: Calendar,
+    /// Those for the day-ahead auction.
     orders: Vec<Order>,
+    intraday_orders: BTreeMap<Auction, Vec<Order>>,
     trades: Vec<Trade>,
+    /// What each MWh costs that is traded in an intraday auction.
+    fees: BTreeMap<Auction, Price>,
+    /// The share of each site that an auction has left running, where its day-ahead price does not tell.
+    running: BTreeMap<(Period, Auction), Vec<f64>>,
     setpoints: Vec<(Period, Setpoint)>,
 }
 
@@ -48,13 +61,30 @@ impl Ledger {
         Self {
             calendar,
             orders: Vec::new(),
+            intraday_orders: BTreeMap::new(),
             trades: Vec::new(),
+            fees: BTreeMap::new(),
+            running: BTreeMap::new(),
             setpoints: Vec::new(),
         }
     }
 
     pub fn add_order(&mut self, order: Order) {
-        insert_sorted(&mut self.orders, order, |order| order.delivery.start);
+        let orders = match order.auction {
+            Auction::DayAhead => &mut self.orders,
+            auction => self.intraday_orders.entry(auction).or_default(),
+        };
+        insert_sorted(orders, order, |order| order.delivery.start);
+    }
+
+    /// Sets the fee on each MWh of an intraday auction's trades.
+    pub fn charge_fee(&mut self, auction: Auction, fee: Price) {
+        self.fees.insert(auction, fee);
+    }
+
+    /// Notes the share of each site that an auction's result leaves running in a period.
+    pub fn set_running(&mut self, auction: Auction, period: Period, shares: Vec<f64>) {
+        self.running.insert((period, auction), shares);
     }
 
     pub fn add_trade(&mut self, trade: Trade) {
@@ -67,18 +97,30 @@ impl Ledger {
         });
     }
 
-    /// The orders whose delivery starts within some periods.
+    /// The day-ahead orders whose delivery starts within some periods.
     pub fn orders(&self, periods: Range<Period>) -> &[Order] {
-        let seconds = self.calendar.second(periods.start)..self.calendar.second(periods.end);
-        starting_in(&self.orders, seconds, |order| order.delivery.start)
+        self.orders_in(Auction::DayAhead, periods)
     }
 
-    /// The orders whose delivery covers any part of a period.
+    /// The same for any auction.
+    pub fn orders_in(&self, auction: Auction, periods: Range<Period>) -> &[Order] {
+        let orders = match auction {
+            Auction::DayAhead => &self.orders[..],
+            _ => self
+                .intraday_orders
+                .get(&auction)
+                .map_or(&[][..], Vec::as_slice),
+        };
+        let seconds = self.calendar.second(periods.start)..self.calendar.second(periods.end);
+        starting_in(orders, seconds, |order| order.delivery.start)
+    }
+
+    /// The day-ahead orders whose delivery covers any part of a period.
     pub fn orders_covering(&self, period: Period) -> impl Iterator<Item = &Order> {
         covering(&self.orders, self.seconds(period), |order| &order.delivery)
     }
 
-    /// The mean power that the orders for a period sell if every step clears.
+    /// The mean power that the day-ahead orders for a period sell if every step clears.
     pub fn offered(&self, period: Period) -> Mw {
         let seconds = self.seconds(period);
         let orders = self.orders_covering(period);
@@ -96,16 +138,101 @@ impl Ledger {
     pub fn position(&self, asset: Asset, period: Period) -> Position {
         let seconds = self.seconds(period);
         let mut position = Position::default();
-        for trade in covering(&self.trades, seconds.clone(), |trade| &trade.delivery) {
+        for trade in self.trades_covering(period) {
             if asset != Asset::Portfolio && asset != trade.asset {
                 continue;
             }
             let share = covered_share(&trade.delivery, &seconds);
-            position.offered += trade.offered * share;
-            position.sold += trade.sold * share;
-            position.revenue += (trade.sold * share).over(self.calendar.step()) * trade.price;
+            let sold = trade.sold * share;
+            let energy = sold.over(self.calendar.step());
+            position.sold += sold;
+            if trade.auction.is_intraday() {
+                let fee = self.fees.get(&trade.auction).copied().unwrap_or_default();
+                position.sold_intraday += sold;
+                position.intraday_revenue += energy * trade.price - energy.abs() * fee;
+            } else {
+                position.offered += trade.offered * share;
+                position.revenue += energy * trade.price;
+            }
         }
         position
+    }
+
+    /// The mean power that an asset has sold for a period in one auction.
+    pub fn sold_in(&self, auction: Auction, asset: Asset, period: Period) -> Mw {
+        let seconds = self.seconds(period);
+        let trades = self.trades_covering(period);
+        trades
+            .filter(|trade| trade.auction == auction && trade.asset == asset)
+            .map(|trade| trade.sold * covered_share(&trade.delivery, &seconds))
+            .sum()
+    }
+
+    /// The trades of all the auctions whose delivery covers any part of a period.
+    pub fn trades_covering(&self, period: Period) -> impl Iterator<Item = &Trade> {
+        covering(&self.trades, self.seconds(period), |trade| &trade.delivery)
+    }
+
+    /// The mean price at which an auction cleared the plants' orders for a period, if it did.
+    pub fn price(&self, auction: Auction, period: Period) -> Option<Price> {
+        let trades = self.trades_covering(period);
+        let cleared =
+            trades.filter(|trade| trade.auction == auction && trade.asset == Asset::Plants);
+        Some(Price::mean(cleared.map(|trade| trade.price))).filter(|price| price.0.is_finite())
+    }
+
+    /// The share of each site that the auctions so far have left running in a period.
+    pub fn running(&self, portfolio: &Portfolio, period: Period) -> Vec<f64> {
+        self.running_after(Auction::Ida3, portfolio, period)
+    }
+
+    /// The same as it stood after one auction. With no price to go by, everything runs.
+    pub fn running_after(
+        &self,
+        auction: Auction,
+        portfolio: &Portfolio,
+        period: Period,
+    ) -> Vec<f64> {
+        if let Some(shares) = self.noted_running(auction, period) {
+            return shares.to_vec();
+        }
+        let clearing = self.price(Auction::DayAhead, period);
+        let sites = portfolio.sites.iter();
+        sites
+            .map(|site| clearing.map_or(1.0, |price| site.terms.running(price)))
+            .collect()
+    }
+
+    /// The running shares of a period, if they are not simply those of its day-ahead price.
+    pub fn revised_running(&self, period: Period) -> Option<&[f64]> {
+        self.noted_running(Auction::Ida3, period)
+    }
+
+    fn noted_running(&self, up_to: Auction, period: Period) -> Option<&[f64]> {
+        let mut noted = self
+            .running
+            .range((period, Auction::DayAhead)..=(period, up_to));
+        noted.next_back().map(|(_, shares)| shares.as_slice())
+    }
+
+    /// Adds the plants' intraday trades in another ledger, with the fees and the stops that go with them.
+    pub fn copy_plants_intraday(&mut self, other: &Self, periods: Range<Period>) {
+        let seconds = self.calendar.second(periods.start)..self.calendar.second(periods.end);
+        for trade in starting_in(&other.trades, seconds, |trade| trade.delivery.start) {
+            if trade.auction.is_intraday() && trade.asset == Asset::Plants {
+                self.add_trade(trade.clone());
+            }
+        }
+        let noted = (periods.start, Auction::DayAhead)..(periods.end, Auction::DayAhead);
+        for (&key, shares) in other.running.range(noted) {
+            self.running.insert(key, shares.clone());
+        }
+        self.fees.extend(&other.fees);
+    }
+
+    /// Whether any order was sent to an intraday auction.
+    pub fn has_intraday_orders(&self) -> bool {
+        !self.intraday_orders.is_empty()
     }
 
     /// A period's span in Unix seconds.

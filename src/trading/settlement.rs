@@ -30,6 +30,8 @@ pub struct Settlement {
     pub sold: Mwh,
     pub delivered: Mwh,
     pub day_ahead: Money,
+    /// What the intraday auctions pay, after fees.
+    pub intraday: Money,
     /// What the imbalance is paid, or costs if negative.
     pub balancing: Money,
     /// Subsidy less marginal cost, on what was produced.
@@ -69,6 +71,7 @@ pub fn settle(
         sold,
         delivered,
         day_ahead: position.revenue,
+        intraday: position.intraday_revenue,
         balancing: surplus * imbalance_price,
         production,
         wear,
@@ -93,7 +96,7 @@ impl Settlement {
     }
 
     pub fn net(&self) -> Money {
-        self.day_ahead + self.balancing + self.production - self.wear
+        self.day_ahead + self.intraday + self.balancing + self.production - self.wear
     }
 }
 
@@ -103,6 +106,7 @@ impl AddAssign for Settlement {
         self.sold += other.sold;
         self.delivered += other.delivered;
         self.day_ahead += other.day_ahead;
+        self.intraday += other.intraday;
         self.balancing += other.balancing;
         self.production += other.production;
         self.wear += other.wear;
@@ -156,6 +160,7 @@ mod tests {
             offered: Mw(9.0),
             sold: Mw(9.0),
             revenue: Money(450.0),
+            ..Position::default()
         };
         let delivery = Delivery {
             sites: vec![Mw(7.0)],

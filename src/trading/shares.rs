@@ -99,6 +99,7 @@ fn before_imbalance(
         offered: position.offered.over(rules.step),
         sold: position.sold.over(rules.step),
         day_ahead: position.revenue,
+        intraday: position.intraday_revenue,
         ..Settlement::default()
     };
     let mut shares = Vec::with_capacity(portfolio.sites.len());

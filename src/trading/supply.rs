@@ -1,7 +1,7 @@
 //! How the plants' output in one product answers the price, and the order steps that follow from it.
 
 use crate::base::units::{Mw, Price};
-use crate::market::{PriceStep, SiteTerms};
+use crate::market::{PriceStep, SiteTerms, whole_lots};
 
 /// One tranche's part in a product.
 #[derive(Debug, Clone, Copy)]
@@ -79,8 +79,7 @@ impl Supply {
     /// Splits a quantity into steps of whole lots, so that at each price what sells is what runs. No
     /// price sells more than can run at it, or than the grid takes.
     pub fn steps(&self, quantity: Mw, shape: &OrderShape) -> Vec<PriceStep> {
-        let whole_lots = |power: Mw| (power.0 / shape.lot + 1e-9).floor();
-        let available_lots = |price: Price| whole_lots(self.running_capacity(price));
+        let available_lots = |price: Price| whole_lots(self.running_capacity(price), shape.lot);
         let wanted_lots = (quantity.0 / shape.lot).round();
         let lots = wanted_lots
             .min(available_lots(Price(f64::INFINITY)))
@@ -93,7 +92,7 @@ impl Supply {
                 .min(most_stopped);
             (lots - stopped)
                 .min(available_lots(price))
-                .min(whole_lots(self.grid_limit))
+                .min(whole_lots(self.grid_limit, shape.lot))
         };
 
         let mut sold = lots_sold_at(Price(f64::NEG_INFINITY));

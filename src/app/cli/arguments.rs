@@ -69,6 +69,8 @@ const SUBCOMMANDS: &[Subcommand] = &[
             "Market",
             "Bidding",
             "Battery",
+            "Intraday auctions",
+            "Intraday trading",
             "Frontier",
         ],
         examples: "jacobid backtest --from 2025-03-01 --out year\n  jacobid backtest --model calibrated --strategy optimal --sweep risk-weight",

@@ -4,10 +4,9 @@ use crate::app::record::{RecordedBattery, RecordedBid};
 use crate::base::calendar::{label, shift};
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::{amount, counted};
-use crate::base::units::Mw;
+use crate::base::units::{Mw, NEGLIGIBLE_MW};
 use crate::data::series::Panel;
 use crate::market::{Asset, Order, SiteId};
-use crate::trading::clearing::NEGLIGIBLE_MW;
 
 /// A gap in a battery's charge below this share of its energy is within the error of its readings.
 const TOLERATED_GAP: f64 = 0.02;

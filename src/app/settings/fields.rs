@@ -11,7 +11,7 @@ use super::battery::BatterySettings;
 use super::tables::{FileSettings, SiteSettings, SourceSettings};
 use crate::base::choices::*;
 use crate::data::input::InMemory;
-use crate::market::{BiddingZone, GreekCharge};
+use crate::market::{Auction, BiddingZone, GreekCharge};
 use crate::trading::policy::Strategy;
 
 // The headings that group the flags in the help.
@@ -26,6 +26,8 @@ const MODEL: &str = "Model";
 const PRODUCTION: &str = "Production forecast";
 const MARKET: &str = "Market";
 const BIDDING: &str = "Bidding";
+const AUCTIONS: &str = "Intraday auctions";
+const INTRADAY_TRADING: &str = "Intraday trading";
 const ORDERS: &str = "Orders";
 const RECORD: &str = "Record";
 const SETTLEMENT: &str = "Settlement";
@@ -299,6 +301,22 @@ pub struct Settings {
     )]
     pub days: u8,
 
+    /// The auction to bid in or to clear; day-ahead if not given. A backtest adds each one named to the day-ahead auction
+    #[arg(long, value_name = "NAME", ignore_case = true, help_heading = AUCTIONS)]
+    pub auction: Vec<Auction>,
+    /// What the exchange charges for each MWh that is bought or sold intraday
+    #[arg(long, value_name = "PRICE", default_value_t = 0.0, help_heading = INTRADAY_TRADING)]
+    pub intraday_fee: f64,
+    /// A change in the forecast is bought up to this far above the day-ahead price, and sold down to this far below
+    #[arg(long, value_name = "PRICE", default_value_t = 50.0, help_heading = INTRADAY_TRADING)]
+    pub intraday_margin: f64,
+    /// A smaller change in the position of the plants, or of a battery, is not traded
+    #[arg(long, value_name = "MW", default_value_t = 0.0, help_heading = INTRADAY_TRADING)]
+    pub least_trade: f64,
+    /// The most to buy or sell in one product of an intraday auction
+    #[arg(long, value_name = "MW", help_heading = INTRADAY_TRADING)]
+    pub largest_trade: Option<f64>,
+
     /// Also writes the bids in this form; repeatable
     #[arg(long, value_name = "FORM", help_heading = ORDERS)]
     pub orders: Vec<OrderForm>,
@@ -386,6 +404,10 @@ pub struct Settings {
     #[arg(skip)]
     #[serde(skip)]
     pub(crate) days_early: u8,
+    /// The auction by whose gate data must be known.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(crate) gate_of: Auction,
 }
 
 /// Parses `--bidding-zone` into the zone's usual name.

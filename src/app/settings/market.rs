@@ -55,6 +55,7 @@ impl Settings {
         let gate_clock = auction.map(|auction| &**auction.gate_clock);
         Timetable::day_ahead(gate_closure, gate_clock, self.measurement_lag)
             .earlier_by(self.days_early)
+            .at_gate_of(self.gate_of)
     }
 
     /// Refuses an `auction-timezone` in which the bidding zone's gate does not close on the day
@@ -200,7 +201,7 @@ impl Settings {
             greek: self.greek_charge.then_some(self.greek),
             currency,
             step: panel.calendar.step(),
-            auction: self.auction_terms(),
+            auction: self.terms_of(self.gate_of),
         })
     }
 }

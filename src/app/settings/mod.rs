@@ -7,6 +7,7 @@ mod batteries;
 mod battery;
 mod control_area;
 mod fields;
+mod intraday;
 mod location;
 mod market;
 mod scenario;

@@ -213,8 +213,13 @@ impl Settings {
             stop.share = terms.curtailable;
             stop.limit = terms.limit_price;
         }
+        let timetable = self.timetable();
         Some(Screen {
-            timetable: self.timetable(),
+            timetable: if timetable.reads_morning() {
+                timetable.with_live_meter()
+            } else {
+                timetable
+            },
             prices: self.price_screen()?,
             stops,
             fallback: self.fallback,

@@ -25,6 +25,7 @@ impl Settings {
             [self.download_timeout as f64],
             1.0..=3600.0,
         )?;
+        self.validate_intraday()?;
         self.validate_days()?;
         self.validate_period_lengths()?;
         self.validate_weather()?;

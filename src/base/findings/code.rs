@@ -9,10 +9,12 @@ use clap::ValueEnum;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum AlertCode {
     AuctionDay,
+    AuctionUncleared,
     AzimuthPoleward,
     BatteryChargeStale,
     BatteryFlowsMissing,
     BatteryIdle,
+    BatteryOffSchedule,
     BatteryOnMeans,
     BatteryOutOfRange,
     BidFarFromForecast,

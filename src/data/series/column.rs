@@ -1,5 +1,7 @@
 //! The canonical columns: what each holds, whose it is, and when it becomes known.
 
+use crate::market::Auction;
+
 pub const FORECAST: &str = "forecast_mw";
 pub const ACTUAL: &str = "actual_mw";
 pub const CAPACITY: &str = "capacity_mw";
@@ -199,6 +201,16 @@ const fn intraday_auction(index: usize, synonyms: &'static str) -> Column {
         owner: Owner::Market,
         release: Release::IntradayResult(index),
         synonyms,
+    }
+}
+
+/// The column that holds an auction's prices.
+pub fn price_of(auction: Auction) -> &'static str {
+    match auction {
+        Auction::DayAhead => DAY_AHEAD,
+        Auction::Ida1 => INTRADAY[0],
+        Auction::Ida2 => INTRADAY[1],
+        Auction::Ida3 => INTRADAY[2],
     }
 }
 

@@ -5,6 +5,7 @@ use jiff::tz::TimeZone;
 
 use super::column::Release;
 use crate::base::calendar::{Calendar, Period, local_second, shift};
+use crate::market::Auction;
 
 const MINUTES_PER_DAY: u32 = 24 * 60;
 
@@ -23,6 +24,14 @@ impl Gate {
             time,
             days_before: 1,
         }
+    }
+
+    /// Missing for the day-ahead auction, whose gate is a setting.
+    fn of_intraday(auction: Auction) -> Option<Self> {
+        auction.intraday_gate().map(|gate| Self {
+            time: gate.time,
+            days_before: gate.days_before,
+        })
     }
 }
 
@@ -54,8 +63,7 @@ impl Delay {
 
 /// The gate at which decisions are made, and the delay of everything that is published later.
 ///
-/// Another timetable is an update of [`Timetable::day_ahead`]: the tests below build those of an
-/// intraday auction and of a live imbalance price.
+/// Every other timetable is an update of [`Timetable::day_ahead`].
 #[derive(Debug, Clone, Copy)]
 pub struct Timetable {
     /// When the decision on a delivery day is due. That day's forecasts, drivers and outages are
@@ -102,6 +110,39 @@ impl Timetable {
     pub fn earlier_by(mut self, days: u8) -> Self {
         self.gate.days_before += days;
         self
+    }
+
+    /// The timetable of a desk that decides each day at the gate of an auction.
+    ///
+    /// At an intraday gate the day's own day-ahead prices stay hidden, although they are published.
+    /// Policies have them from their trades, and the price models then see what they saw at noon.
+    /// Models learn from whole days only, so a gate within the day hides that day's readings too.
+    pub fn at_gate_of(self, auction: Auction) -> Self {
+        let Some(gate) = Gate::of_intraday(auction) else {
+            return self;
+        };
+        let result = |auction| Delay::AfterGate {
+            gate: Gate::of_intraday(auction).unwrap_or(gate),
+            minutes: Auction::RESULT_MINUTES,
+        };
+        let in_whole_days = |delay| match delay {
+            Delay::AfterPeriod { .. } if gate.days_before == 0 => Delay::DaysLater { days: 1 },
+            other => other,
+        };
+        Self {
+            gate,
+            day_ahead_results: Delay::AfterGate { gate, minutes: 0 },
+            intraday_results: Auction::INTRADAY.map(result),
+            meter: in_whole_days(self.meter),
+            imbalance_prices: in_whole_days(self.imbalance_prices),
+            ..self
+        }
+    }
+
+    /// Whether the gate lies within the delivery day, and the meter is quick enough for that morning's
+    /// readings to count. It is taken to be so if it has yesterday's.
+    pub fn reads_morning(self) -> bool {
+        self.gate.days_before == 0 && self.meter.whole_days() <= 1
     }
 
     /// The same timetable with a meter that reports at once. Prices keep their delays.

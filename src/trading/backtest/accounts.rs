@@ -13,6 +13,7 @@ use super::walk::WalkResult;
 use crate::base::calendar::Calendar;
 use crate::base::units::{Money, Mwh};
 use crate::market::{Asset, Deviations, Order, Rules};
+use crate::trading::ledger::Ledger;
 use crate::trading::policy::follow_clearing;
 use crate::trading::portfolio::Portfolio;
 use crate::trading::settlement::Settlement;
@@ -161,34 +162,48 @@ impl Backtest {
         account
     }
 
-    /// The account of a policy's orders for the plants, had there been no battery.
+    /// The account of a policy's trades for the plants, had there been no battery.
     pub fn account_of_plants(&self, run: &PolicyRun) -> Account {
-        self.replay(run.portfolio.without_batteries(), |day| {
-            plant_orders(run, day).cloned().collect()
-        })
+        let orders = |day: &DayResult| plant_orders(run, day).cloned().collect();
+        self.replay(run.portfolio.without_batteries(), Some(&run.ledger), orders)
+    }
+
+    /// The same, had they traded only day-ahead.
+    pub fn day_ahead_account_of_plants(&self, run: &PolicyRun) -> Account {
+        let orders = |day: &DayResult| plant_orders(run, day).cloned().collect();
+        self.replay(run.portfolio.without_batteries(), None, orders)
     }
 
     /// The account of the same volumes, had they been offered at any price by plants that never stop.
     pub fn account_at_any_price(&self, run: &PolicyRun) -> Account {
         let portfolio = run.portfolio.without_batteries().without_curtailment();
-        self.replay(portfolio, |day| {
+        self.replay(portfolio, None, |day| {
             plant_orders(run, day).map(Order::at_any_price).collect()
         })
     }
 
     /// The account of the plants' best bids, for one who knew both output and prices.
     pub fn clairvoyant_account(&self, portfolio: &Portfolio) -> Account {
-        self.replay(portfolio.without_batteries(), |day| {
+        self.replay(portfolio.without_batteries(), None, |day| {
             clairvoyant_orders(day, &self.rules, portfolio)
         })
     }
 
-    /// Executes and settles other orders than a policy's.
-    fn replay(&self, portfolio: Portfolio, orders: impl Fn(&DayResult) -> Vec<Order>) -> Account {
+    /// Executes and settles other day-ahead orders than a policy's. The plants keep their trades in
+    /// the `intraday` ledger, if there is one.
+    fn replay(
+        &self,
+        portfolio: Portfolio,
+        intraday: Option<&Ledger>,
+        orders: impl Fn(&DayResult) -> Vec<Order>,
+    ) -> Account {
         let mut run = PolicyRun::new(portfolio, &self.calendar, Execution::Simulated);
         for day in self.results.iter() {
             run.submit(orders(day));
             run.clear_day(day, &[]);
+            if let Some(ledger) = intraday.filter(|ledger| ledger.has_intraday_orders()) {
+                run.ledger.copy_plants_intraday(ledger, day.periods.clone());
+            }
             run.deliver_until(day.periods.end, follow_clearing);
         }
         self.account(&run)

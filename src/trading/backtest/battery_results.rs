@@ -7,11 +7,12 @@ use super::day::DayResult;
 use super::execution::PolicyRun;
 use super::outcome::{PeriodOutcome, SettledPeriod, by_product, site_totals};
 use crate::base::units::{Money, Mw};
-use crate::market::BatteryId;
+use crate::market::{Asset, BatteryId};
 use crate::trading::battery::{Flow, Programme, Slot};
 
 /// For each battery and each settled day, what its flows were worth at the day-ahead price, after
-/// wear. That includes the output which it saved from a stop or a spill.
+/// wear. That includes the output which it saved from a stop or a spill, and what its intraday trades
+/// made beyond that price.
 pub fn trading_gains(backtest: &Backtest, run: &PolicyRun) -> Vec<Vec<Money>> {
     let mut gains = vec![vec![Money::ZERO; backtest.days.len()]; run.portfolio.batteries.len()];
     if gains.is_empty() {
@@ -33,6 +34,10 @@ pub fn trading_gains(backtest: &Backtest, run: &PolicyRun) -> Vec<Vec<Money>> {
                 let gain = &mut gains[id.0][day_index];
                 *gain += (flow.discharge - flow.charge).over(step) * price;
                 *gain += -(flow.discharge.over(step) * installed.battery.wear);
+                if run.ledger.has_intraday_orders() {
+                    let position = run.ledger.position(Asset::Battery(id), settled.period);
+                    *gain += position.intraday_revenue - position.sold_intraday.over(step) * price;
+                }
                 for site in &run.portfolio.connection(installed.connection).sites {
                     let saved = (with_batteries[site.0] - without[site.0]).over(step);
                     *gain +=

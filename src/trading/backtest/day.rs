@@ -9,9 +9,10 @@ use super::outcome::{PeriodOutcome, SettledPeriod};
 use crate::base::calendar::Period;
 use crate::base::findings::Finding;
 use crate::base::numeric::{mean, quantile};
-use crate::base::units::{Hours, Mw, Mwh};
+use crate::base::units::{Hours, Mw, Mwh, Price};
 use crate::forecast::production::{Ensemble, Model};
 use crate::forecast::scoring::{PathScores, PeriodForecast, ascending};
+use crate::market::Auction;
 use crate::trading::policy::Decision;
 use crate::trading::product::Product;
 
@@ -27,6 +28,8 @@ pub struct DayResult {
     pub decisions: Vec<Decision>,
     /// For each period of those products.
     pub outcomes: Vec<PeriodOutcome>,
+    /// For each intraday auction that had a forecast.
+    pub intraday: Vec<IntradayResult>,
     pub findings: Vec<Finding>,
 }
 
@@ -35,6 +38,14 @@ impl DayResult {
     pub fn settled_periods(&self) -> impl Iterator<Item = SettledPeriod<'_>> {
         self.outcomes.iter().filter_map(PeriodOutcome::settled)
     }
+}
+
+/// An intraday auction's products for a day, and what they cleared at.
+pub struct IntradayResult {
+    pub auction: Auction,
+    pub products: Vec<Product>,
+    /// For each product. Missing if the auction had no result.
+    pub prices: Option<Vec<Price>>,
 }
 
 /// One production model's forecast of the portfolio for a day.

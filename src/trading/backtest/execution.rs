@@ -2,18 +2,22 @@
 //! came, and runs its plants and batteries by its setpoints on the output that came.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 
 use jiff::civil::Date;
 
-use super::day::DayResult;
+use super::day::{DayResult, IntradayResult};
 use super::outcome::{BatteryReading, PeriodOutcome, SettledPeriod};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::units::{Hours, Mw, Mwh, Price};
 use crate::market::{Asset, Auction, BatteryId, Order, Rules, Trade, clear};
 use crate::trading::battery::{BatteryTarget, DispatchInput, Flow};
 use crate::trading::connections::PlantOutput;
+use crate::trading::intraday_result::{limits_at, running_shares};
 use crate::trading::ledger::{Ledger, Setpoint};
-use crate::trading::policy::{BatteryPlan, BatteryState, SteerContext};
+use crate::trading::policy::{
+    BatteryCommitment, BatteryPlan, BatteryState, IntradayBids, SteerContext,
+};
 use crate::trading::portfolio::Portfolio;
 use crate::trading::settlement::{BatteryDelivery, Delivery, Settlement, settle};
 
@@ -112,6 +116,72 @@ impl PolicyRun {
         }
     }
 
+    /// Each battery as an intraday auction for a day finds it.
+    pub(super) fn commitments(&self, day: Date) -> Vec<BatteryCommitment> {
+        let commitment = |(index, state): (usize, &BatteryState)| {
+            let periods = self.open_periods.iter().map(|open| open.period);
+            let (discharged_on, discharged) = &self.discharged;
+            BatteryCommitment {
+                stored: state.stored,
+                remaining: periods.zip(state.remaining.iter().copied()).collect(),
+                discharged: if *discharged_on == day {
+                    discharged[index]
+                } else {
+                    Mwh::ZERO
+                },
+            }
+        };
+        self.batteries.iter().enumerate().map(commitment).collect()
+    }
+
+    /// Clears the orders for an intraday auction, and changes the stops and the batteries' plans to
+    /// match. Without a result, all stays as it was.
+    pub(super) fn clear_intraday(&mut self, result: &IntradayResult, bids: &IntradayBids) {
+        self.submit(bids.orders.clone());
+        let Some(prices) = &result.prices else { return };
+        for (product, &price) in result.products.iter().zip(prices) {
+            let orders = self
+                .ledger
+                .orders_in(result.auction, product.periods.clone())
+                .to_vec();
+            for period in product.periods.clone() {
+                let seconds = self.ledger.seconds(period);
+                for order in &orders {
+                    let trade = clear_within(order, price, &seconds);
+                    if trade.sold != Mw::ZERO {
+                        self.ledger.add_trade(trade);
+                    }
+                }
+                if self.portfolio.is_curtailable()
+                    && orders.iter().any(|order| order.asset == Asset::Plants)
+                {
+                    let limits = limits_at(&bids.stop_limits, seconds.start);
+                    let running = running_shares(&self.portfolio, limits, price);
+                    if running != self.ledger.running(&self.portfolio, period) {
+                        self.ledger.set_running(result.auction, period, running);
+                    }
+                }
+            }
+        }
+        for plan in &bids.battery_plans {
+            self.revise_plan(result.auction, plan);
+        }
+    }
+
+    /// Commits a battery to a plan, as an auction's trades have changed it.
+    fn revise_plan(&mut self, auction: Auction, plan: &BatteryPlan) {
+        let sold = |period| {
+            self.ledger
+                .sold_in(auction, Asset::Battery(plan.battery), period)
+        };
+        let battery = &self.portfolio.batteries[plan.battery.0].battery;
+        let revised = battery.revised_plan(plan.start, &plan.targets, self.step, sold);
+        let remaining = &mut self.batteries[plan.battery.0].remaining;
+        for (open, target) in self.open_periods.iter().zip(remaining) {
+            *target = revised.get(&open.period).copied().unwrap_or(*target);
+        }
+    }
+
     /// Delivers the open periods before `end`, in order. `steer` gives each one's setpoints.
     pub(super) fn deliver_until(
         &mut self,
@@ -121,6 +191,7 @@ impl PolicyRun {
         while let Some(open) = self.open_periods.pop_front_if(|open| open.period < end) {
             let context = SteerContext {
                 clearing: open.clearing,
+                revised_running: self.ledger.revised_running(open.period),
                 step: self.step,
                 portfolio: &self.portfolio,
                 batteries: &self.batteries,
@@ -150,13 +221,9 @@ impl PolicyRun {
                 price,
             }];
         }
-        let trade_within_period = |order: &Order| Trade {
-            delivery: order.delivery.start.max(period.start)..order.delivery.end.min(period.end),
-            ..clear(order, price)
-        };
         self.ledger
             .orders_covering(outcome.period)
-            .map(trade_within_period)
+            .map(|order| clear_within(order, price, &period))
             .collect()
     }
 
@@ -277,5 +344,13 @@ impl PolicyRun {
         let flows = self.battery_flows[id.0].values();
         let discharged: Mwh = flows.map(|flow| flow.discharge.over(self.step)).sum();
         discharged / self.portfolio.batteries[id.0].battery.one_way()
+    }
+}
+
+/// What an order trades at a price in the part of its delivery that lies within some Unix seconds.
+fn clear_within(order: &Order, price: Price, seconds: &Range<i64>) -> Trade {
+    Trade {
+        delivery: order.delivery.start.max(seconds.start)..order.delivery.end.min(seconds.end),
+        ..clear(order, price)
     }
 }

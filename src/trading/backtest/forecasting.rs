@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::day::{DayEnergy, ModelDay, SiteDay};
 use super::leads::{LeadScore, score_leads};
 use crate::base::error::Result;
-use crate::base::findings::Finding;
+use crate::base::findings::{AlertCode, Finding};
 use crate::base::numeric::quantile;
 use crate::base::progress::Progress;
 use crate::data::screening::{Screening, no_forecast};
@@ -19,11 +19,14 @@ use crate::forecast::production::{
 use crate::forecast::scoring::{LEVELS, PathScores, PeriodForecast};
 
 use crate::market::SiteId;
+use crate::trading::feed_in::{FeedIn, FeedInBuilder};
+use crate::trading::portfolio::Portfolio;
 
 /// The energy and variogram scores use this many of a day's paths.
 const SCORED_PATHS: usize = 200;
 
 /// The data and the production models of a run.
+#[derive(Clone)]
 pub struct Forecasting<'a> {
     pub panel: &'a Panel,
     pub timetable: Timetable,
@@ -92,9 +95,41 @@ impl<'a> Forecasting<'a> {
             .collect()
     }
 
+    /// Simulates a day by each model. With a portfolio, it also gives each one's forecast of the feed-in.
+    pub(super) fn simulate_each(
+        &self,
+        fits: &DayFits,
+        view: &View,
+        retain: &Retain,
+        portfolio: Option<&Portfolio>,
+        findings: &mut Vec<Finding>,
+    ) -> (Vec<ModelDay>, Vec<FeedIn>) {
+        let mut models = Vec::new();
+        let mut feed_ins = Vec::new();
+        for fit in fits {
+            let fallback = fit.fallback.clone();
+            findings
+                .extend(fallback.map(|message| Finding::alert(AlertCode::ModelFallback, message)));
+            let mut feed_in = portfolio.map(FeedInBuilder::new);
+            let add_site = |site, ensemble: &_| {
+                if let Some(feed_in) = &mut feed_in {
+                    feed_in.add_site(site, ensemble);
+                }
+            };
+            let (mut model, ensemble) =
+                self.simulate(&fit.fitted, view, retain, findings, add_site);
+            if retain.paths {
+                model.ensemble = ensemble.clone();
+            }
+            models.push(model);
+            feed_ins.extend(feed_in.map(|feed_in| feed_in.finish(ensemble)));
+        }
+        (models, feed_ins)
+    }
+
     /// Simulates a day by one model. The summary leaves its `ensemble` empty, as that comes beside it.
     /// `each_site` is shown every site's own ensemble.
-    pub(super) fn simulate(
+    fn simulate(
         &self,
         model: &PortfolioModel,
         view: &View,

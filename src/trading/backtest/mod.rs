@@ -3,12 +3,14 @@
 
 mod accounts;
 mod alerts;
+mod auction_gains;
 mod battery_results;
 mod day;
 mod desk;
 mod execution;
 mod forecasting;
 mod hindsight;
+mod intraday;
 mod leads;
 mod outcome;
 mod promises;
@@ -21,10 +23,12 @@ mod walk;
 mod tests;
 
 pub use accounts::Backtest;
+pub use auction_gains::{AuctionGain, auction_gains};
 pub use day::{DayResult, ModelDay};
 pub use desk::Desk;
 pub use execution::PolicyRun;
 pub use forecasting::{Forecasting, Retain};
+pub use intraday::IntradayAuction;
 pub use leads::LeadScore;
 pub use results::{
     BatteryPart, BatteryResult, Gain, GainPart, MonthResult, StrategyResult, Verdict, compare,

@@ -60,6 +60,31 @@ pub struct Gain {
     pub total_interval: Option<[f64; 2]>,
 }
 
+impl Gain {
+    /// The sum of a gain on each of a backtest's settled days.
+    pub(super) fn of(backtest: &Backtest, daily: &[f64]) -> Self {
+        let energy = backtest.energy();
+        let total = Money(daily.iter().sum());
+        let energies: Vec<f64> = backtest.days.iter().map(|day| day.energy.0).collect();
+        if energy == Mwh::ZERO {
+            let equal_shares = vec![1.0 / daily.len() as f64; daily.len()];
+            return Self {
+                total,
+                per_mwh: Price(f64::NAN),
+                interval: None,
+                total_interval: ratio_interval(daily, &equal_shares),
+            };
+        }
+        let interval = ratio_interval(daily, &energies);
+        Self {
+            total,
+            per_mwh: Price(total.0 / energy.0),
+            interval,
+            total_interval: interval.map(|ends| ends.map(|end| end * energy.0)),
+        }
+    }
+}
+
 /// The gain from one cause, with what it was on each settled day.
 pub struct GainPart {
     pub name: &'static str,
@@ -163,7 +188,6 @@ struct Benchmarks<'a> {
     sent_batteries: Vec<f64>,
     /// For each set of batteries, what each would have earned with true prices and output.
     hindsight: Vec<(&'a [InstalledBattery], Vec<Money>)>,
-    energy: Mwh,
 }
 
 impl<'a> Benchmarks<'a> {
@@ -203,7 +227,6 @@ impl<'a> Benchmarks<'a> {
                 .into_par_iter()
                 .map(in_hindsight)
                 .collect(),
-            energy: backtest.energy(),
         })
     }
 
@@ -218,7 +241,16 @@ impl<'a> Benchmarks<'a> {
         let has_limits = policy.portfolio.is_curtailable() && !is_sent;
         let at_any_price = has_limits.then(|| backtest.account_at_any_price(run));
 
-        let added = self.parts(&account, without_battery.as_ref(), at_any_price.as_ref());
+        let has_intraday = run.ledger.has_intraday_orders();
+        let day_ahead_only = has_intraday.then(|| backtest.day_ahead_account_of_plants(run));
+        let day_ahead_plants = day_ahead_only.as_ref().unwrap_or(plants);
+
+        let added = self.parts(
+            &account,
+            without_battery.as_ref(),
+            day_ahead_only.as_ref(),
+            at_any_price.as_ref(),
+        );
 
         let against_perfect = sorted(daily_differences(&account, &self.perfect));
         let mut gain = self.gain(&account, &self.point);
@@ -241,7 +273,7 @@ impl<'a> Benchmarks<'a> {
             cvar: Money(lower_tail_mean(&against_perfect, TAIL)),
             prescriptiveness: gain.total.0 / (self.clairvoyant.net() - self.point.net()).0,
             gain,
-            limit_gain: at_any_price.map(|other| self.gain(plants, &other)),
+            limit_gain: at_any_price.map(|other| self.gain(day_ahead_plants, &other)),
             gain_over_sent: sent.map(|sent| self.gain(&account, sent)),
             added,
             battery: without_battery
@@ -254,20 +286,23 @@ impl<'a> Benchmarks<'a> {
     }
 
     fn gain(&self, account: &Account, other: &Account) -> Gain {
-        self.summarise(&daily_differences(account, other))
+        Gain::of(self.backtest, &daily_differences(account, other))
     }
 
     /// The gain over the baseline, and then its parts. `without_battery` is the account of the plants'
-    /// orders alone, and `at_any_price` that of the same volumes without their limit prices.
+    /// orders alone, `day_ahead_only` that of their day-ahead orders, and `at_any_price` that of the same
+    /// volumes without their limit prices.
     fn parts(
         &self,
         account: &Account,
         without_battery: Option<&Account>,
+        day_ahead_only: Option<&Account>,
         at_any_price: Option<&Account>,
     ) -> Vec<GainPart> {
         let baseline = self.sent.as_ref().unwrap_or(&self.point_at_any_price);
         let plants = without_battery.unwrap_or(account);
-        let mut volumes = daily_differences(at_any_price.unwrap_or(plants), baseline);
+        let day_ahead = day_ahead_only.unwrap_or(plants);
+        let mut volumes = daily_differences(at_any_price.unwrap_or(day_ahead), baseline);
         let mut battery = without_battery.map(|plants| daily_differences(account, plants));
         // Where the real sales had batteries too, plants are compared with plants and batteries with batteries.
         for (day, &sent) in self.sent_batteries.iter().enumerate() {
@@ -282,39 +317,22 @@ impl<'a> Benchmarks<'a> {
             ("better volumes", Some(volumes)),
             (
                 "limit prices",
-                at_any_price.map(|other| daily_differences(plants, other)),
+                at_any_price.map(|other| daily_differences(day_ahead, other)),
+            ),
+            (
+                "the plants' intraday trades",
+                day_ahead_only.map(|other| daily_differences(plants, other)),
             ),
             ("the battery", battery),
         ];
         let part = |(name, daily): (_, Option<Vec<f64>>)| {
             daily.map(|daily| GainPart {
                 name,
-                gain: self.summarise(&daily),
+                gain: Gain::of(self.backtest, &daily),
                 daily,
             })
         };
         parts.into_iter().filter_map(part).collect()
-    }
-
-    fn summarise(&self, daily: &[f64]) -> Gain {
-        let total = Money(daily.iter().sum());
-        let energies: Vec<f64> = self.backtest.days.iter().map(|day| day.energy.0).collect();
-        if self.energy == Mwh::ZERO {
-            let equal_shares = vec![1.0 / daily.len() as f64; daily.len()];
-            return Gain {
-                total,
-                per_mwh: Price(f64::NAN),
-                interval: None,
-                total_interval: ratio_interval(daily, &equal_shares),
-            };
-        }
-        let interval = ratio_interval(daily, &energies);
-        Gain {
-            total,
-            per_mwh: Price(total.0 / self.energy.0),
-            interval,
-            total_interval: interval.map(|ends| ends.map(|end| end * self.energy.0)),
-        }
     }
 
     fn battery(&self, policy: usize, plants: &Account, account: &Account) -> BatteryResult {
@@ -346,10 +364,10 @@ impl<'a> Benchmarks<'a> {
                 throughput: run.throughput(id),
             });
         BatteryResult {
-            gain: self.summarise(&gains),
-            trading_gain: self.summarise(&trading),
-            deviation_gain: self.summarise(&deviating),
-            imbalance_saving: self.summarise(&savings),
+            gain: Gain::of(self.backtest, &gains),
+            trading_gain: Gain::of(self.backtest, &trading),
+            deviation_gain: Gain::of(self.backtest, &deviating),
+            imbalance_saving: Gain::of(self.backtest, &savings),
             batteries: batteries.collect(),
         }
     }
@@ -381,7 +399,7 @@ fn daily_sums(lists: &[Vec<Money>], days: usize) -> Vec<f64> {
 }
 
 /// By how much one account's net exceeds the other's on each settled day.
-fn daily_differences(account: &Account, other: &Account) -> Vec<f64> {
+pub(super) fn daily_differences(account: &Account, other: &Account) -> Vec<f64> {
     let days = account.daily.iter().zip(&other.daily);
     days.map(|(&net, &other)| (net - other).0).collect()
 }

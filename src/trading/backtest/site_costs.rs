@@ -4,14 +4,16 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 
 use super::accounts::{Backtest, SettledDay};
+use super::day::{DayResult, IntradayResult};
 use super::execution::PolicyRun;
 use super::outcome::SettledPeriod;
+use crate::base::calendar::Period;
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::forecast::scoring::ratio_interval;
 use crate::market::{Asset, Deviations};
+use crate::trading::intraday_result::SiteShares;
 use crate::trading::ledger::Position;
 use crate::trading::order_split::site_sales;
-use crate::trading::product::Product;
 use crate::trading::shares::{Party, Positions, allocate_charge, allocate_settlement, parties};
 
 /// A month with fewer settled days is the worst only if no month has as many.
@@ -88,7 +90,7 @@ fn day_costs(backtest: &Backtest, run: &PolicyRun, day: &SettledDay, parties: us
     };
     for settled in result.settled_periods() {
         let shares = allocate_settlement(
-            &positions(backtest, run, &result.products[settled.product], &settled),
+            &positions(backtest, run, result, &settled),
             &run.delivery(&settled),
             settled.prices,
             &run.portfolio,
@@ -113,21 +115,23 @@ fn day_costs(backtest: &Backtest, run: &PolicyRun, day: &SettledDay, parties: us
 fn positions(
     backtest: &Backtest,
     run: &PolicyRun,
-    product: &Product,
+    result: &DayResult,
     settled: &SettledPeriod,
 ) -> Positions {
+    let product = &result.products[settled.product];
     let position = |asset| run.ledger.position(asset, settled.period);
     let batteries = run.portfolio.batteries();
     let batteries: Vec<Position> = batteries
         .map(|(id, _)| position(Asset::Battery(id)))
         .collect();
-    let plants = position(Asset::Portfolio).sold - batteries.iter().map(|part| part.sold).sum();
+    let day_ahead = |position: &Position| position.sold - position.sold_intraday;
+    let plants = day_ahead(&position(Asset::Portfolio)) - batteries.iter().map(day_ahead).sum();
 
     // A product's orders are all alike. A real sale takes their place, and is split by forecast.
     let price = settled.prices.day_ahead;
     let mut orders = run.ledger.orders_covering(settled.period);
     let order = orders.find(|order| order.asset == Asset::Plants);
-    let sales: Vec<Mw> = match order.filter(|_| position(Asset::Plants).sold != Mw::ZERO) {
+    let sales: Vec<Mw> = match order.filter(|_| day_ahead(&position(Asset::Plants)) != Mw::ZERO) {
         Some(order) => site_sales(order, price, product, &run.portfolio),
         None => product
             .site_shares
@@ -139,10 +143,39 @@ fn positions(
         offered: sold,
         sold,
         revenue: sold.over(backtest.rules.step) * price,
+        ..Position::default()
     });
-    Positions {
-        sites: sites.collect(),
-        batteries,
+    let mut sites: Vec<Position> = sites.collect();
+    for auction in &result.intraday {
+        add_intraday_volumes(run, auction, settled.period, &mut sites);
+    }
+    Positions { sites, batteries }
+}
+
+/// Adds each site's part of the plants' trade in an auction. The cost of imbalance needs only volumes.
+fn add_intraday_volumes(
+    run: &PolicyRun,
+    result: &IntradayResult,
+    period: Period,
+    sites: &mut [Position],
+) {
+    let sold = run.ledger.sold_in(result.auction, Asset::Plants, period);
+    let products = &result.products;
+    let index = products.partition_point(|product| product.periods.end <= period);
+    let Some(product) = products.get(index).filter(|_| sold != Mw::ZERO) else {
+        return;
+    };
+    let positions: Vec<Mw> = sites.iter().map(|site| site.sold).collect();
+    let shares = SiteShares {
+        positions: &positions,
+        forecast_shares: &product.site_shares,
+        running: &run
+            .ledger
+            .running_after(result.auction, &run.portfolio, period),
+    };
+    for (site, part) in sites.iter_mut().zip(shares.split(sold)) {
+        site.sold += part;
+        site.sold_intraday += part;
     }
 }
 

@@ -98,6 +98,7 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
     };
     let walk = WalkForward {
         earlier_orders: &[],
+        intraday: &[],
         forecasting,
         retain: Retain::default(),
         desk: Some(&desk),

@@ -3,7 +3,11 @@
 //! Forecasts depend only on the data, so they are made in parallel. Each policy then goes through
 //! the days in order, since its decisions may depend on its own earlier ones. A day's paths are
 //! large, so only a few days are forecast ahead of the policies.
+//!
+//! A day's last intraday gate comes before the next day's day-ahead gate. So taking each day's
+//! auctions in turn keeps all events in the order of time, with deliveries between the gates.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::civil::Date;
@@ -14,15 +18,15 @@ use super::day::DayResult;
 use super::desk::Desk;
 use super::execution::{Execution, PolicyRun};
 use super::forecasting::{DayFits, Forecasting, Retain};
+use super::intraday::{IntradayAuction, OpenAuction};
 use super::outcome::PeriodOutcome;
 use crate::base::calendar::{Period, days};
 use crate::base::error::{Error, Result};
-use crate::base::findings::{AlertCode, Finding};
+use crate::base::findings::Finding;
 use crate::base::progress::Progress;
 use crate::base::text::distinct;
 use crate::data::series::View;
 use crate::market::Order;
-use crate::trading::feed_in::FeedInBuilder;
 use crate::trading::policy::{BidContext, DayForecasts, Decision, Policy, PolicySpec, Strategy};
 use crate::trading::product::Product;
 
@@ -34,6 +38,8 @@ pub struct WalkForward<'a> {
     pub desk: Option<&'a Desk>,
     /// For each policy, the orders that its ledger starts with. It may be empty.
     pub earlier_orders: &'a [Vec<Order>],
+    /// The intraday auctions that follow each day-ahead one, in the order of their gates.
+    pub intraday: &'a [IntradayAuction<'a>],
 }
 
 /// A day that could not be forecast.
@@ -56,6 +62,7 @@ struct OpenDay<'a> {
     result: DayResult,
     /// Missing if there is no desk.
     forecasts: Option<DayForecasts<'a>>,
+    intraday: Vec<OpenAuction<'a>>,
     /// Whether it is bid only for the sake of later days.
     is_replay: bool,
 }
@@ -76,6 +83,8 @@ impl<'a> WalkForward<'a> {
         let fits = self
             .forecasting
             .fits(&all_days, |view| self.has_forecast(view), progress);
+
+        let intraday_fits = self.intraday_fits(first, last, progress)?;
 
         let mut fitted_days = Vec::new();
         let mut skipped = Vec::new();
@@ -110,7 +119,11 @@ impl<'a> WalkForward<'a> {
             let forecast_batch = || {
                 batch
                     .par_iter()
-                    .map(|(day, fits)| self.forecast(*day, fits, *day < first))
+                    .map(|(day, fits)| {
+                        let mut open = self.forecast(*day, fits, *day < first);
+                        self.forecast_intraday(&mut open, &intraday_fits);
+                        open
+                    })
                     .collect()
             };
             let (next_days, decided) = rayon::join(forecast_batch, || {
@@ -125,6 +138,52 @@ impl<'a> WalkForward<'a> {
             skipped,
             runs: runs.into(),
         })
+    }
+
+    /// For each intraday auction, the fits of the days that have any.
+    fn intraday_fits(
+        &self,
+        first: Date,
+        last: Date,
+        progress: &Progress,
+    ) -> Result<Vec<BTreeMap<Date, DayFits>>> {
+        let traded_days: Vec<Date> = days(first, last).collect();
+        let mut by_auction = Vec::new();
+        for auction in self.intraday {
+            let mut by_day = BTreeMap::new();
+            for (&day, fits) in traded_days.iter().zip(auction.fits(&traded_days, progress)) {
+                match fits {
+                    Ok(fits) => drop(by_day.insert(day, fits)),
+                    Err(error) if error.is_usage() => return Err(error),
+                    Err(_) => {}
+                }
+            }
+            by_auction.push(by_day);
+        }
+        Ok(by_auction)
+    }
+
+    /// Forecasts a day again at each intraday gate.
+    fn forecast_intraday(&self, day: &mut OpenDay<'a>, fits: &[BTreeMap<Date, DayFits>]) {
+        let result = &mut day.result;
+        for (auction, fits) in self.intraday.iter().zip(fits) {
+            let Some(fits) = fits.get(&result.day) else {
+                continue;
+            };
+            let is_traded = |period| {
+                let index = result
+                    .outcomes
+                    .binary_search_by_key(&period, |outcome| outcome.period);
+                index.is_ok_and(|index| result.outcomes[index].clearing.is_some())
+            };
+            let traded = |product: &Product| product.periods.clone().all(is_traded);
+            let made = auction.forecast(result.day, fits, &Retain::default(), traded);
+            let alerts = made.findings.into_iter().filter(Finding::is_alert);
+            result.findings.extend(alerts);
+            let panel = self.forecasting.panel;
+            day.intraday
+                .push(OpenAuction::new(auction, made.forecasts, panel));
+        }
     }
 
     /// Delivers the periods after the last gate closure.
@@ -189,29 +248,10 @@ impl<'a> WalkForward<'a> {
 
         let nothing = Retain::default();
         let retain = if is_replay { &nothing } else { &self.retain };
-        let mut models = Vec::new();
-        let mut feed_ins = Vec::new();
-        for fit in fits {
-            findings.extend(
-                fit.fallback
-                    .clone()
-                    .map(|message| Finding::alert(AlertCode::ModelFallback, message)),
-            );
-            let mut feed_in = self.desk.map(|desk| FeedInBuilder::new(&desk.portfolio));
-            let add_site = |site, ensemble: &_| {
-                feed_in
-                    .iter_mut()
-                    .for_each(|feed_in| feed_in.add_site(site, ensemble))
-            };
-            let (mut model, ensemble) =
-                self.forecasting
-                    .simulate(&fit.fitted, &view, retain, &mut findings, add_site);
-            if retain.paths {
-                model.ensemble = ensemble.clone();
-            }
-            models.push(model);
-            feed_ins.extend(feed_in.map(|feed_in| feed_in.finish(ensemble)));
-        }
+        let portfolio = self.desk.map(|desk| &desk.portfolio);
+        let (models, feed_ins) =
+            self.forecasting
+                .simulate_each(fits, &view, retain, portfolio, &mut findings);
 
         let mut outcomes = Vec::new();
         let mut forecasts = None;
@@ -240,11 +280,13 @@ impl<'a> WalkForward<'a> {
             products,
             decisions: Vec::new(),
             outcomes,
+            intraday: Vec::new(),
             findings,
         };
         OpenDay {
             result,
             forecasts,
+            intraday: Vec::new(),
             is_replay,
         }
     }
@@ -282,9 +324,11 @@ impl<'a> WalkForward<'a> {
         for OpenDay {
             mut result,
             forecasts,
+            intraday,
             is_replay,
         } in open_days
         {
+            result.intraday = intraday.into_iter().map(|auction| auction.result).collect();
             if let Some((desk, forecasts)) = self.desk.zip(forecasts) {
                 let is_screened = self.forecasting.screening.is_some();
                 result
@@ -300,17 +344,19 @@ impl<'a> WalkForward<'a> {
 }
 
 impl OpenDay<'_> {
-    /// One policy's events up to this day's auction: the earlier periods that end by its gate
-    /// closure, then its bid, and then the clearing.
+    /// One policy's events up to this day's last auction. At each gate the periods that have ended are
+    /// delivered, then the policy bids, and then its orders are cleared.
     fn trade(&self, policy: &dyn Policy, spec: &PolicySpec, run: &mut PolicyRun) -> Decision {
         let Some(forecasts) = &self.forecasts else {
             return Decision::default();
         };
         let view = &forecasts.view;
-        run.deliver_until(view.calendar().containing(view.now()), |context| {
-            policy.steer(context)
-        });
-        let bids = policy.bid(&BidContext {
+        let deliver_until = |run: &mut PolicyRun, gate: &View| {
+            let end = gate.calendar().containing(gate.now());
+            run.deliver_until(end, |context| policy.steer(context));
+        };
+        deliver_until(run, view);
+        let mut bids = policy.bid(&BidContext {
             forecasts,
             models: spec.models,
             portfolio: &run.portfolio,
@@ -320,6 +366,13 @@ impl OpenDay<'_> {
         run.submit(bids.orders);
         if !self.is_replay {
             run.clear_day(&self.result, &bids.decision.battery_plans);
+        }
+        for auction in &self.intraday {
+            if spec.takes_part_in(auction.result.auction) {
+                deliver_until(run, auction.view());
+                let findings = auction.trade(policy, spec, run);
+                bids.decision.findings.extend(findings);
+            }
         }
         bids.decision
     }

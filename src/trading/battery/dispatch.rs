@@ -10,10 +10,7 @@
 
 use super::asset::Battery;
 use super::limits::{ChargeRange, Reserve};
-use crate::base::units::{Hours, Mw, Mwh};
-
-/// A planned flow below this many MW is the solver's rounding.
-const NEGLIGIBLE_MW: f64 = 1e-9;
+use crate::base::units::{Hours, Mw, Mwh, NEGLIGIBLE_MW};
 
 /// A battery's setpoint for one period. By default it rests.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -39,6 +36,32 @@ impl BatteryTarget {
     /// The charging that the battery has bought, or has withheld from the plant's sale.
     pub fn purchase(&self) -> Mw {
         self.charge - self.spill
+    }
+
+    /// The setpoint once the battery has sold so much more, or bought if negative. A trade first undoes
+    /// what was planned the other way. The fields on the state of charge stay as they were.
+    pub fn after_sale(self, sold: Mw) -> Self {
+        let mut target = self;
+        if sold > Mw::ZERO {
+            let sold_back = sold.min(self.purchase());
+            target.charge = self.charge - sold_back;
+            target.discharge += sold - sold_back;
+        } else {
+            let bought_back = (-sold).min(self.discharge);
+            target.discharge = self.discharge - bought_back;
+            target.charge += -sold - bought_back;
+        }
+        target
+    }
+
+    /// The same trade with no more than this spill.
+    pub fn with_spill_up_to(self, most: Mw) -> Self {
+        let let_go = (self.spill - most).max(Mw::ZERO);
+        Self {
+            charge: self.charge - let_go,
+            spill: self.spill - let_go,
+            ..self
+        }
     }
 }
 

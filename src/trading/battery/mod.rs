@@ -4,6 +4,7 @@ mod asset;
 mod dispatch;
 mod limits;
 mod programme;
+mod revision;
 mod slot;
 
 #[cfg(test)]

@@ -148,6 +148,12 @@ impl Slot {
         bought.map(|&(_, power)| power).sum()
     }
 
+    /// What there is to store of output beyond the grid limit.
+    pub fn most_spill(&self) -> Mw {
+        let spills = self.sources.iter().filter(|(source, _)| source.is_spill());
+        spills.map(|&(_, power)| power).sum()
+    }
+
     /// What each source gives toward so much spill and so much purchase. The cheaper ones go first.
     pub fn take(&self, mut spill: Mw, mut purchase: Mw) -> Vec<(ChargeSource, Mw)> {
         let mut taken = self.sources.clone();

@@ -5,6 +5,7 @@ use super::battery_plan::BatteryPlanner;
 use super::context::BidContext;
 use super::decision::{Bids, Decision};
 use super::interface::Policy;
+use super::intraday::{self, IntradayBids, IntradayContext};
 use super::strategies::{Method, StrategySettings};
 use crate::base::units::{Money, Mw, Mwh};
 use crate::market::{Asset, PriceStep, total_power};
@@ -60,23 +61,37 @@ impl Policy for BuiltIn<'_> {
         }
         bids
     }
+
+    fn bid_intraday(&self, context: &IntradayContext) -> IntradayBids {
+        if !self.method.trades_intraday {
+            return IntradayBids::default();
+        }
+        let quantities = (self.method.quantities)(&context.bid, &self.settings);
+        intraday::bids(context, &self.before_grid_limit(&context.bid, &quantities))
+    }
 }
 
 impl BuiltIn<'_> {
     /// The steps of the plants' order for each product.
     fn plant_steps(&self, context: &BidContext, quantities: &[Mw]) -> Vec<Vec<PriceStep>> {
-        let auction = context.auction();
         let shape = context.order_shape();
-        let mut steps = Vec::new();
-        for (product, &quantity) in context.products().iter().zip(quantities) {
-            let quantity = if self.method.uses_model {
-                auction.before_grid_limit(quantity, product)
-            } else {
-                quantity
-            };
-            steps.push(product.supply.steps(quantity, &shape));
+        let products = context.products().iter();
+        products
+            .zip(self.before_grid_limit(context, quantities))
+            .map(|(product, quantity)| product.supply.steps(quantity, &shape))
+            .collect()
+    }
+
+    /// The quantities that an order's steps are shares of.
+    fn before_grid_limit(&self, context: &BidContext, quantities: &[Mw]) -> Vec<Mw> {
+        if !self.method.uses_model {
+            return quantities.to_vec();
         }
-        steps
+        let auction = context.auction();
+        let products = context.products().iter().zip(quantities);
+        products
+            .map(|(product, &quantity)| auction.before_grid_limit(quantity, product))
+            .collect()
     }
 
     /// Adds the revenue and the prices that the scenarios expect.

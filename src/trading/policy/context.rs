@@ -73,6 +73,8 @@ pub struct SteerContext<'a> {
     pub step: Hours,
     /// The day-ahead price of the period's product, unless the data lacks it.
     pub clearing: Option<Price>,
+    /// The share of each site that is to run, where an intraday auction has changed that.
+    pub revised_running: Option<&'a [f64]>,
     pub portfolio: &'a Portfolio,
     /// The state of each battery.
     pub batteries: &'a [BatteryState],

@@ -266,6 +266,8 @@ fn metered_and_sold(context: &BidContext, period: Period) -> Option<(Mw, Mw)> {
         // The reading of a site that has really stopped is already cut.
         let running = if data.was_held_back(period) {
             1.0
+        } else if let Some(revised) = context.ledger.revised_running(period) {
+            revised[id.0]
         } else {
             site.terms.running(clearing)
         };
@@ -278,7 +280,7 @@ fn metered_and_sold(context: &BidContext, period: Period) -> Option<(Mw, Mw)> {
         .find(|order| order.asset == Asset::Plants)?;
     Some((
         fed_in.min(context.portfolio.grid_limit()),
-        order.sold_at(clearing),
+        order.sold_at(clearing) + context.ledger.position(Asset::Plants, period).sold_intraday,
     ))
 }
 

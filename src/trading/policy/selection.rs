@@ -8,6 +8,7 @@ use super::forecasts::ModelChoice;
 use super::strategies::{Strategy, StrategySettings};
 use crate::base::choices::{Market, Sweep};
 use crate::base::error::{Error, Result};
+use crate::market::Auction;
 use crate::trading::battery::Battery;
 use crate::trading::portfolio::Portfolio;
 
@@ -25,6 +26,8 @@ pub enum Role {
     Benchmark,
     /// It is a point of a sweep, with this value of the swept setting.
     Swept(f64),
+    /// It repeats the leading policy, but trades in no auction after this one.
+    UpTo(Auction),
 }
 
 /// One policy of a run: a strategy with its models, its settings and the assets that it trades.
@@ -55,6 +58,46 @@ impl PolicySpec {
     pub fn has_battery(&self) -> bool {
         !self.portfolio.batteries.is_empty()
     }
+
+    /// Whether it is a built-in strategy that sends intraday orders.
+    pub fn trades_intraday(&self) -> bool {
+        let method = self.strategy.method();
+        method.is_some_and(|method| method.trades_intraday)
+    }
+
+    /// Whether it gets a turn in an auction.
+    pub fn takes_part_in(&self, auction: Auction) -> bool {
+        !matches!(self.role, Role::UpTo(last) if last < auction)
+    }
+}
+
+/// The index of the last listed policy that trades intraday, on the first of its models.
+pub fn leading_intraday_policy<'a>(
+    policies: impl Iterator<Item = &'a PolicySpec>,
+) -> Option<usize> {
+    let is_candidate = |(_, spec): &(usize, &PolicySpec)| {
+        let ModelChoice { production, spread } = spec.models;
+        let has_first_models = production.unwrap_or(0) == 0 && spread.unwrap_or(0) == 0;
+        spec.role == Role::Listed && spec.trades_intraday() && has_first_models
+    };
+    let (index, _) = policies.enumerate().filter(is_candidate).last()?;
+    Some(index)
+}
+
+/// The leading policy once more for each of the intraday `auctions`, stopping just before it.
+pub fn without_later_auctions(policies: &[PolicySpec], auctions: &[Auction]) -> Vec<PolicySpec> {
+    let Some(leading) = leading_intraday_policy(policies.iter()) else {
+        return Vec::new();
+    };
+    let last_ones = [Auction::DayAhead]
+        .iter()
+        .chain(auctions)
+        .take(auctions.len());
+    let up_to = |&last| PolicySpec {
+        role: Role::UpTo(last),
+        ..policies[leading].clone()
+    };
+    last_ones.map(up_to).collect()
 }
 
 /// The strategies that a run is asked for.

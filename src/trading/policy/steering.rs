@@ -11,7 +11,8 @@ pub fn follow_clearing(context: &SteerContext) -> Vec<Setpoint> {
     // With no price to go by, everything runs.
     if let Some(clearing) = context.clearing {
         for (id, site) in context.portfolio.sites() {
-            let running = site.terms.running(clearing);
+            let revised = context.revised_running.map(|shares| shares[id.0]);
+            let running = revised.unwrap_or_else(|| site.terms.running(clearing));
             if running < 1.0 {
                 setpoints.push(Setpoint::Site { site: id, running });
             }
@@ -35,7 +36,7 @@ pub fn follow_clearing(context: &SteerContext) -> Vec<Setpoint> {
 
 /// The charges from which a battery can deliver all of these setpoints: with room for each purchase,
 /// and energy for each sale. It is found from the last period backward.
-fn range_for<'a>(
+pub(super) fn range_for<'a>(
     battery: &Battery,
     later: impl DoubleEndedIterator<Item = &'a BatteryTarget>,
     step: Hours,

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::findings::Effect;
 use crate::data::series::{column, hull};
 use crate::forecast::production::FEWEST_DAYS;
-use crate::trading::backtest::{Desk, Retain, WalkForward, WalkResult};
+use crate::trading::backtest::{Desk, IntradayAuction, Retain, WalkForward, WalkResult};
 
 /// `--from` and `--to`. By default, the first day with enough history and the last that is
 /// measured, within the days of any given quantiles.
@@ -68,6 +68,7 @@ pub fn first_and_last(inputs: &Inputs) -> Result<(Date, Date)> {
 pub fn walk(
     models: &Models,
     desk: Option<&Desk>,
+    intraday: &[IntradayAuction],
     days: TradingDays,
     findings: &mut Findings,
 ) -> Result<WalkResult> {
@@ -80,6 +81,7 @@ pub fn walk(
     };
     let walk = WalkForward {
         retain,
+        intraday,
         ..models.walk(desk)
     };
     let walked = walk.run(

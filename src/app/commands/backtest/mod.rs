@@ -2,6 +2,7 @@
 
 mod coverage;
 mod days;
+mod intraday;
 mod league;
 
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use super::findings::Findings;
-use super::pipeline::{DefaultModels, Models, PointForecasts, Purpose, TradingDays};
+use super::pipeline::{DefaultModels, Inputs, Models, PointForecasts, Purpose, TradingDays};
 use super::request::Request;
 use crate::app::report::Report;
 use crate::app::report::backtest::{Accounts, BacktestReport};
@@ -18,14 +19,21 @@ use crate::app::report::shared::sources;
 use crate::base::error::Result;
 use crate::data::series::column;
 use crate::market::Rules;
-use crate::trading::backtest::{Backtest, Desk, compare};
-use crate::trading::policy::{Selection, Strategy};
+use crate::trading::backtest::{Backtest, Desk, WalkResult, compare};
+use crate::trading::policy::{Selection, Strategy, without_later_auctions};
+use intraday::GateModels;
 
 /// The models' parameters are shown for portfolios of up to this many sites.
 const MAX_SITES_WITH_PARAMETERS: usize = 10;
 
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
+    let auctions = settings.intraday_auctions();
+    let loaded = Inputs::read_once(request, !auctions.is_empty())?;
+    let request = Request {
+        loaded: loaded.as_ref().or(request.loaded),
+        ..request
+    };
     let mut findings = Findings::default();
     let forecasts = PointForecasts::load(request, Purpose::Backtest, &mut findings)?;
     let (first, last) = days::first_and_last(forecasts.inputs())?;
@@ -41,9 +49,11 @@ pub fn run(request: Request) -> Result<Report> {
     let without_prices = "forecasts are scored but no strategy is settled";
     let rules = models.rules(first, last, without_prices, &mut findings)?;
     let trading_days = trading_days(&rules, first, last);
+    intraday::require_prices(inputs, &rules)?;
     let desk = desk(&models, &rules, trading_days, &mut findings)?;
-    let walked = days::walk(&models, desk.as_ref(), trading_days, &mut findings)?;
+    let walked = walk(request, &models, desk.as_ref(), trading_days, &mut findings)?;
     let days = walked.days.clone();
+    intraday::review(&auctions, &days, &mut findings);
 
     let model_names = models.names();
     let league = league::rank(inputs, &days, &model_names, &mut findings)?;
@@ -81,6 +91,33 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let provenance = inputs.provenance("backtest");
     Ok(provenance.report(report.content(), findings.into_vec()))
+}
+
+/// Walks over the days, with each intraday auction that is asked for.
+fn walk(
+    request: Request,
+    models: &Models,
+    desk: Option<&Desk>,
+    days: TradingDays,
+    findings: &mut Findings,
+) -> Result<WalkResult> {
+    let Some(desk) = desk else {
+        return days::walk(models, None, &[], days, findings);
+    };
+    let settings_by_gate = intraday::settings_by_gate(request.settings);
+    let at_gate = |settings| {
+        let request = Request {
+            settings,
+            ..request
+        };
+        GateModels::new(request, models.inputs(), desk.rules(), days)
+    };
+    let gates: Vec<GateModels> = settings_by_gate
+        .iter()
+        .map(at_gate)
+        .collect::<Result<_>>()?;
+    let auctions: Vec<_> = gates.iter().map(|gate| gate.auction(desk)).collect();
+    days::walk(models, Some(desk), &auctions, days, findings)
 }
 
 /// Under the Greek charge a bid depends on the month's earlier ones, so those are replayed.
@@ -129,7 +166,8 @@ fn desk(
         settings: settings.strategy_settings(),
         sweep: settings.sweep,
     };
-    models
-        .desk(rules.clone(), &selection, days, findings)
-        .map(Some)
+    let mut desk = models.desk(rules.clone(), &selection, days, findings)?;
+    let shortened = without_later_auctions(&desk.policies, &settings.intraday_auctions());
+    desk.policies.extend(shortened);
+    Ok(Some(desk))
 }

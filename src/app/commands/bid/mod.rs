@@ -22,12 +22,9 @@ pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     settings.validate_for_bidding()?;
     orders::validate(settings)?;
-    // The files are read once, so that a feed which arrives meanwhile cannot set the days apart.
-    let is_shared = settings.days > 1;
-    let loaded = is_shared.then(|| Inputs::read_files(settings, &settings.drivers()));
-    let loaded = loaded.transpose()?;
+    let loaded = Inputs::read_once(request, settings.days > 1)?;
     let request = Request {
-        loaded: loaded.as_ref(),
+        loaded: loaded.as_ref().or(request.loaded),
         ..request
     };
 

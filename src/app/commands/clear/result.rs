@@ -11,9 +11,9 @@ use crate::base::calendar::{Calendar, label};
 use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
-use crate::base::units::{Mw, Price};
+use crate::base::units::{Mw, NEGLIGIBLE_MW, Price};
 use crate::market::{SiteId, SiteTerms};
-use crate::trading::clearing::{NEGLIGIBLE_MW, ProductOrders, ProductResult};
+use crate::trading::clearing::{ProductOrders, ProductResult};
 
 /// The tick where the settings name none. Prices are published to the cent.
 const CENT: f64 = 0.01;

@@ -84,6 +84,16 @@ impl<'a> Inputs<'a> {
         input::load(&settings.sources(required)?, &settings.joining())
     }
 
+    /// The files' content for a run that `has_several_gates`. It is read once, so that a feed which
+    /// arrives meanwhile cannot set the gates apart.
+    pub fn read_once(request: Request, has_several_gates: bool) -> Result<Option<LoadedData>> {
+        let settings = request.settings;
+        let is_needed = has_several_gates && request.loaded.is_none();
+        is_needed
+            .then(|| Self::read_files(settings, &settings.drivers()))
+            .transpose()
+    }
+
     /// For a day that is decided early, whether past days have forecasts of the same lead time.
     pub fn has_early_history(&self) -> bool {
         self.has_early_history

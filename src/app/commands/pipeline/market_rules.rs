@@ -27,7 +27,7 @@ fn on_deliberate_imbalance(settings: &Settings, desk: &Desk) -> Option<Finding> 
     let asked_for = desk
         .policies
         .iter()
-        .filter(|policy| policy.role != Role::Benchmark)
+        .filter(|policy| matches!(policy.role, Role::Listed | Role::Swept(_)))
         .map(|policy| policy.strategy);
     let deliberate = distinct(asked_for.filter(|strategy| strategy.always_causes_imbalance()));
     if deliberate.is_empty() {

@@ -11,7 +11,9 @@ use crate::base::text::distinct;
 use crate::data::screening::Screening;
 use crate::forecast::production::{Forecaster, GIVEN, MODELS, Model, PortfolioModel, model_named};
 use crate::forecast::weather::BlendedSite;
-use crate::trading::backtest::{Desk, Forecasting, Retain, WalkForward};
+use crate::trading::backtest::{Desk, Forecasting, IntradayAuction, Retain, WalkForward};
+use crate::trading::policy::MarketModels;
+use crate::trading::portfolio::Portfolio;
 
 /// Which of the available models run if `--model` names none.
 #[derive(Clone, Copy, PartialEq)]
@@ -116,14 +118,7 @@ impl<'a> Models<'a> {
     pub fn walk<'w>(&'w self, desk: Option<&'w Desk>) -> WalkForward<'w> {
         let settings = self.inputs.settings;
         WalkForward {
-            forecasting: Forecasting {
-                panel: &self.inputs.panel,
-                timetable: settings.timetable(),
-                screening: self.screening.as_ref(),
-                forecaster: &self.forecaster,
-                as_of: None,
-                keeps_percentiles: !settings.quantile_step.is_multiple_of(USUAL_STEP),
-            },
+            forecasting: self.forecasting(),
             retain: Retain {
                 paths: true,
                 per_site: settings.per_site || settings.record.is_some(),
@@ -131,6 +126,35 @@ impl<'a> Models<'a> {
             },
             desk,
             earlier_orders: &[],
+            intraday: &[],
+        }
+    }
+
+    /// The intraday auction at whose gate these models' data was read.
+    pub fn intraday_auction<'w>(
+        &'w self,
+        market: &'w MarketModels,
+        portfolio: &'w Portfolio,
+    ) -> IntradayAuction<'w> {
+        let settings = self.inputs.settings;
+        IntradayAuction {
+            auction: settings.gate_of,
+            terms: settings.intraday_terms(),
+            forecasting: self.forecasting(),
+            market,
+            portfolio,
+        }
+    }
+
+    fn forecasting(&self) -> Forecasting<'_> {
+        let settings = self.inputs.settings;
+        Forecasting {
+            panel: &self.inputs.panel,
+            timetable: settings.timetable(),
+            screening: self.screening.as_ref(),
+            forecaster: &self.forecaster,
+            as_of: None,
+            keeps_percentiles: !settings.quantile_step.is_multiple_of(USUAL_STEP),
         }
     }
 }

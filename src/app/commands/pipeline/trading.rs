@@ -71,22 +71,14 @@ impl Models<'_> {
         Ok(rules)
     }
 
-    /// A desk that bids on these days.
-    pub fn desk(
-        &self,
-        rules: Rules,
-        selection: &Selection,
-        days: TradingDays,
-        findings: &mut Findings,
-    ) -> Result<Desk> {
+    /// The models of the market's prices on these days.
+    pub fn market(&self, rules: Rules, days: TradingDays) -> Result<MarketModels> {
         let settings = self.inputs.settings;
         let view = self.inputs.view(days.last);
         let task = Task {
             refit_days: None,
             ..settings.price_task(self.inputs.progress)
         };
-        let portfolio = settings.portfolio(&self.inputs.panel);
-
         let mut spreads = Vec::new();
         if rules.market.is_some() {
             let named = settings.spread_model.iter().map(String::as_str);
@@ -104,32 +96,47 @@ impl Models<'_> {
                 )?);
             }
         }
+        // At an intraday gate a battery knows the day-ahead prices, and needs no model of them.
+        let plans_battery = settings.has_battery() && !settings.gate_of.is_intraday();
+        let price_model = plans_battery.then(|| settings.battery_price_model());
+        Ok(MarketModels {
+            rules,
+            spreads,
+            day_ahead: DayAheadModel::new(price_model, &task, days.replay_from, &view)?,
+            scenario_count: settings.scenarios,
+        })
+    }
 
+    /// A desk that bids on these days.
+    pub fn desk(
+        &self,
+        rules: Rules,
+        selection: &Selection,
+        days: TradingDays,
+        findings: &mut Findings,
+    ) -> Result<Desk> {
+        let settings = self.inputs.settings;
+        let portfolio = settings.portfolio(&self.inputs.panel);
         let has_battery = !portfolio.batteries.is_empty();
         if has_battery && !self.inputs.panel.has(column::DAY_AHEAD) {
             return Err(self.inputs.dataset.missing(column::DAY_AHEAD));
         }
-        let price_model = has_battery.then(|| settings.battery_price_model());
         let planner = has_battery.then(|| BatteryPlanner {
             first_day: days.first,
             has_traded_before: days.is_live,
             earlier_plans: Default::default(),
         });
 
+        let market = self.market(rules, days)?;
         let production_models = self.forecaster.models.len();
         let desk = Desk {
             policies: selection.policies(
                 &portfolio,
-                rules.market,
+                market.rules.market,
                 production_models,
-                spreads.len(),
+                market.spreads.len(),
             )?,
-            market: MarketModels {
-                rules,
-                spreads,
-                day_ahead: DayAheadModel::new(price_model, &task, days.replay_from, &view)?,
-                scenario_count: settings.scenarios,
-            },
+            market,
             portfolio,
             planner,
             detail: if days.is_live {

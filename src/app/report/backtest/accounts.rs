@@ -149,6 +149,8 @@ fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
         .flat_map(|entry| &entry.result.policy.portfolio.sites);
     let has_production_value =
         sites.any(|site| site.terms.subsidy.0 != 0.0 || site.terms.marginal_cost.0 != 0.0);
+    let mut runs = backtest.runs.iter();
+    let has_intraday = runs.any(|run| run.ledger.has_intraday_orders());
     let table = Table::of(entries)
         .text("label", |entry| &entry.name.label)
         .text("strategy", |entry| entry.name.strategy)
@@ -156,6 +158,9 @@ fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
         .optional_text("spread_model", |entry| entry.name.spread_model.as_ref())
         .number("setting", |entry| entry.swept_value())
         .number("day_ahead_revenue", |entry| entry.result.total.day_ahead)
+        .number("intraday_revenue", |entry| {
+            has_intraday.then_some(entry.result.total.intraday)
+        })
         .number("balancing_revenue", |entry| entry.result.total.balancing)
         .number("subsidy_less_cost", |entry| {
             has_production_value.then_some(entry.result.total.production)
@@ -306,5 +311,6 @@ fn settlement_table(
         .number("subsidy_less_cost", |(_, settled)| settled.production)
         .number("net", |(_, settled)| settled.net())
         .number("battery_wear", |(_, settled)| settled.wear)
+        .number("intraday_revenue", |(_, settled)| settled.intraday)
         .finish()
 }

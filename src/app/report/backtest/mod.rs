@@ -3,6 +3,7 @@
 mod accounts;
 mod battery;
 mod days;
+mod intraday;
 mod leads;
 mod money;
 mod promises;
@@ -51,6 +52,7 @@ pub struct BacktestReport<'a> {
 
 /// The tables that both the summary and the page show.
 struct Tables {
+    auctions: Table,
     battery: Table,
     tails: Table,
     leads: Table,
@@ -62,6 +64,7 @@ struct Tables {
 impl BacktestReport<'_> {
     pub fn content(self) -> Content {
         let tables = Tables {
+            auctions: intraday::table(&self.accounts, &self.settings.intraday_auctions()),
             battery: battery::table(&self.accounts, self.panel),
             tails: tail_table(&self.days, &self.model_names),
             leads: leads::table(&self.days, &self.model_names, &self.settings.lead_hours),
@@ -85,6 +88,7 @@ impl BacktestReport<'_> {
             ..Document::default()
         };
         money::describe(&mut document, self.panel, &self.accounts);
+        intraday::describe(&mut document, &self.accounts, &tables.auctions);
         battery::describe(&mut document, &self.accounts, self.panel, &tables.battery);
         if self.panel.has_plant() {
             site_costs::describe(&mut document, &self.accounts, &tables.site_costs);
@@ -139,6 +143,9 @@ impl BacktestReport<'_> {
             files.push(book.file(self.settings.bids_format));
             files.push(self.accounts.settlement_file(calendar));
             files.push(self.accounts.days_file());
+            if !self.settings.intraday_auctions().is_empty() {
+                files.push(intraday::trades_file(&self.accounts));
+            }
             files.extend(battery::file(&self.accounts, self.panel));
         }
         files.extend(quantile_files(
@@ -170,6 +177,7 @@ impl BacktestReport<'_> {
             .table("site_costs", tables.site_costs)
             .table("strategies", self.accounts.strategies)
             .table("frontier", self.accounts.frontier)
+            .table("auctions", tables.auctions)
             .table("battery", tables.battery)
             .group("forecasts", self.league.as_ref().map(quality::summary))
             .table("sources", self.sources)

@@ -233,6 +233,7 @@ fn details(accounts: &Accounts) -> Section {
     let columns = [
         ("Strategy", "label", Text),
         ("Day-ahead", "day_ahead_revenue", Fixed(0)),
+        ("Intraday", "intraday_revenue", Fixed(0)),
         ("Balancing", "balancing_revenue", Fixed(0)),
         ("Subsidy less cost", "subsidy_less_cost", Fixed(0)),
         ("Battery wear", "battery_wear", Fixed(0)),

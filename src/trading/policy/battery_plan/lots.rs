@@ -1,13 +1,12 @@
 //! Rounds a plan to the auction's lots, so that a small battery is not told to run what it cannot trade.
 
-use crate::base::units::{Mw, Mwh};
+use crate::base::units::{Mw, Mwh, NEGLIGIBLE_MW};
+use crate::market::round_down_to_lots;
 use crate::trading::battery::{Battery, PlannedFlow, Slot};
 
 /// A lot of up to this share of a battery's power is too fine to matter. The plan is then left as
 /// it is, and ends the day at exactly the charge that the next day's plan expects.
 const FINE_LOT_SHARE: f64 = 0.02;
-/// A net trade below this many MW is the solver's rounding.
-const NEGLIGIBLE_MW: f64 = 1e-9;
 
 /// Rounds each trade toward zero, so that no limit is passed. What that leaves undone is carried
 /// over to the next trade in the same direction.
@@ -21,7 +20,7 @@ pub fn round_to_lots(
     if lot <= FINE_LOT_SHARE * battery.power.0 {
         return;
     }
-    let whole_lots = |power: Mw| Mw((power.0 / lot + 1e-6).floor().max(0.0) * lot);
+    let in_lots = |power: Mw| round_down_to_lots(power.max(Mw::ZERO), lot);
     let mut stored = start;
     for (flow, slot) in flows.iter_mut().zip(slots) {
         let spill = flow.spill();
@@ -31,12 +30,12 @@ pub fn round_to_lots(
         let mut purchase = Mw::ZERO;
         flow.discharge = Mw::ZERO;
         if traded.0 > NEGLIGIBLE_MW {
-            flow.discharge = whole_lots((-lacking * battery.one_way()).min(slot.export_room));
+            flow.discharge = in_lots((-lacking * battery.one_way()).min(slot.export_room));
         } else if traded.0 < -NEGLIGIBLE_MW {
             let most = slot
                 .most_bought()
                 .min(battery.max_charge(slot.reserve) - spill);
-            purchase = whole_lots((lacking / battery.one_way()).min(most));
+            purchase = in_lots((lacking / battery.one_way()).min(most));
         }
         let room = (battery.range().including(stored).most - stored).per(slot.hours);
         flow.charges = slot.take(spill.min(room / battery.one_way()), purchase);

@@ -16,21 +16,16 @@ use super::decision::BatteryPlan;
 use crate::base::calendar::{Period, shift};
 use crate::base::choices::RiskBasis;
 use crate::base::findings::Finding;
-use crate::base::units::{Money, Mw, Mwh};
+use crate::base::units::{Money, Mw, Mwh, NEGLIGIBLE_MW};
 use crate::market::{Asset, BatteryId, Order, PriceStep, total_power};
 use crate::trading::battery::{BatteryTarget, PlannedFlow, Programme, Risk, Slot};
 use crate::trading::bidding::{LONGEST_CHAIN_DAYS, RiskPreference, TAIL};
-use crate::trading::feed_in::output_levels;
-use crate::trading::product::Product;
 
 use orders::{PlantSale, plant_sales};
-use task::PlanningTask;
+pub(super) use task::PlanningTask;
 
 /// CVaR is measured on so many of the scenarios.
 const RISK_SCENARIOS: usize = 200;
-
-/// A flow below this many MW is the solver's rounding.
-const NEGLIGIBLE_MW: f64 = 1e-6;
 
 /// What the plans of a run's batteries have in common.
 pub struct BatteryPlanner {
@@ -245,7 +240,7 @@ fn slots(task: &PlanningTask, sales: &[PlantSale]) -> Vec<Slot> {
         let mut slot = task.slot(
             context.view(),
             product,
-            &outputs(task, product),
+            &task.outputs(product),
             prices.clone(),
         );
         let most_sold = (sale.room_to_sell() - slot.reserve.up).max(Mw::ZERO);
@@ -253,30 +248,6 @@ fn slots(task: &PlanningTask, sales: &[PlantSale]) -> Vec<Slot> {
         slots.push(slot);
     }
     slots
-}
-
-/// Equally likely outputs of the plants behind the battery's connection.
-fn outputs(task: &PlanningTask, product: &Product) -> Vec<Mw> {
-    let context = task.context;
-    let Some(site) = context.portfolio.dedicated_site(task.connection) else {
-        return context
-            .auction()
-            .members(product)
-            .iter()
-            .flat_map(output_levels)
-            .collect();
-    };
-    let by_period = &context.forecasts.feed_in(context.models).at_batteries;
-    let mut outputs = Vec::new();
-    for period in product.periods.clone() {
-        // A site without a plant, or whose plant has no forecast, gives nothing.
-        outputs.extend(
-            by_period
-                .get(&(site, period))
-                .map_or(&[Mw::ZERO][..], Vec::as_slice),
-        );
-    }
-    outputs
 }
 
 /// A plan that is followed leaves the imbalance as it is, so only risk on the total can move it.

@@ -1,7 +1,7 @@
 //! A battery's orders, which share a connection with the plants' own.
 
 use crate::base::units::Mw;
-use crate::market::{Asset, PriceStep, total_power};
+use crate::market::{Asset, PriceStep, round_down_to_lots, total_power};
 use crate::trading::battery::Battery;
 use crate::trading::order_split::split_order;
 use crate::trading::policy::context::BidContext;
@@ -48,10 +48,10 @@ impl PlantSale {
     /// The steps of the battery's order, in whole lots. Without the grid, what it charges comes out
     /// of the plants' steps, cheapest first, so that the two together never buy.
     pub fn battery_steps(&self, battery: &Battery, traded: Mw, lot: f64) -> Vec<PriceStep> {
-        let whole_lots = |power: Mw| Mw((power.0 / lot + 1e-6).floor() * lot);
+        let in_lots = |power: Mw| round_down_to_lots(power, lot);
         let sale = Mw((traded.0 / lot).round() * lot)
-            .min(whole_lots(self.room_to_sell().min(battery.power)))
-            .max(-whole_lots(self.room_to_buy(battery).min(battery.power)));
+            .min(in_lots(self.room_to_sell().min(battery.power)))
+            .max(-in_lots(self.room_to_buy(battery).min(battery.power)));
         if battery.grid_charging || sale >= Mw::ZERO {
             return vec![PriceStep::at_any_price(sale)];
         }
@@ -59,7 +59,7 @@ impl PlantSale {
         let mut steps = Vec::new();
         let mut lacking = -sale;
         for step in &self.steps {
-            let taken = whole_lots(lacking.min(step.power));
+            let taken = in_lots(lacking.min(step.power));
             steps.push(PriceStep {
                 limit: step.limit,
                 power: -taken,

@@ -8,6 +8,7 @@ use crate::base::units::{Mw, Mwh, Price};
 use crate::data::series::{BatterySeries, Known, View};
 use crate::market::{BatteryId, ConnectionId, SiteId};
 use crate::trading::battery::{Battery, BatteryTarget, ChargeRange, PlannedFlow, Reserve, Slot};
+use crate::trading::feed_in::output_levels;
 use crate::trading::policy::context::BidContext;
 use crate::trading::product::Product;
 
@@ -56,6 +57,30 @@ impl<'a> PlanningTask<'a> {
             up: highest(series.reserved_up),
             down: highest(series.reserved_down),
         }
+    }
+
+    /// Equally likely outputs of the plants behind the battery's connection.
+    pub fn outputs(&self, product: &Product) -> Vec<Mw> {
+        let context = self.context;
+        let Some(site) = context.portfolio.dedicated_site(self.connection) else {
+            return context
+                .auction()
+                .members(product)
+                .iter()
+                .flat_map(output_levels)
+                .collect();
+        };
+        let by_period = &context.forecasts.feed_in(context.models).at_batteries;
+        let mut outputs = Vec::new();
+        for period in product.periods.clone() {
+            // A site without a plant, or whose plant has no forecast, gives nothing.
+            outputs.extend(
+                by_period
+                    .get(&(site, period))
+                    .map_or(&[Mw::ZERO][..], Vec::as_slice),
+            );
+        }
+        outputs
     }
 
     /// `outputs` are equally likely outputs of the plants behind the battery's connection.

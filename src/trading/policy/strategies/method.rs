@@ -27,6 +27,8 @@ pub struct Method {
     pub uses_model: bool,
     pub uses_spreads: bool,
     pub needs_single_price: bool,
+    /// Whether its quantities follow the forecast, so that it has something to trade after noon.
+    pub trades_intraday: bool,
 }
 
 impl Method {
@@ -38,6 +40,7 @@ impl Method {
             uses_model: false,
             uses_spreads: false,
             needs_single_price: false,
+            trades_intraday: false,
         }
     }
 }

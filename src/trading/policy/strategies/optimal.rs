@@ -13,6 +13,7 @@ use crate::trading::product::Product;
 pub const METHOD: Method = Method {
     uses_model: true,
     uses_spreads: true,
+    trades_intraday: true,
     explain: Some(explain),
     ..Method::new(quantities)
 };

@@ -4,7 +4,10 @@ use super::method::{Method, StrategySettings};
 use crate::base::units::Mw;
 use crate::trading::policy::context::BidContext;
 
-pub const METHOD: Method = Method::new(quantities);
+pub const METHOD: Method = Method {
+    trades_intraday: true,
+    ..Method::new(quantities)
+};
 
 fn quantities(context: &BidContext, _: &StrategySettings) -> Vec<Mw> {
     context

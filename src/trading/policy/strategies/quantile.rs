@@ -10,6 +10,7 @@ use crate::trading::product::Product;
 pub const METHOD: Method = Method {
     uses_model: true,
     uses_spreads: true,
+    trades_intraday: true,
     ..Method::new(quantities)
 };
 
