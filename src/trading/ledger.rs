@@ -15,13 +15,44 @@ const LONGEST_PRODUCT_SECONDS: i64 = HOUR;
 /// What an asset is told to do in one settlement period.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Setpoint {
-    /// Only this share of the site runs. A site without a setpoint runs in full.
-    Site { site: SiteId, running: f64 },
+    /// A site without a setpoint runs freely.
+    Site {
+        site: SiteId,
+        curtailment: Curtailment,
+    },
     /// A battery without a setpoint rests.
     Battery {
         battery: BatteryId,
         target: BatteryTarget,
     },
+}
+
+/// How far a site is held down.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Curtailment {
+    /// The most that the site should make. It is zero for a stop.
+    pub cap: Mw,
+    /// The share of the site that cannot stop, and runs on whatever the cap.
+    pub firm_share: f64,
+}
+
+impl Curtailment {
+    /// Everything stops but this share of the site.
+    pub fn stop(firm_share: f64) -> Self {
+        Self {
+            cap: Mw::ZERO,
+            firm_share,
+        }
+    }
+
+    pub fn is_stop(self) -> bool {
+        self.cap == Mw::ZERO
+    }
+
+    /// What a site then makes of its possible output.
+    pub fn output(self, possible: Mw) -> Mw {
+        possible.min(self.cap).max(possible * self.firm_share)
+    }
 }
 
 /// The sum of the trades for one settlement period. Powers are means over it.
@@ -132,6 +163,25 @@ impl Ledger {
     pub fn setpoints(&self, period: Period) -> impl Iterator<Item = Setpoint> {
         let entries = starting_in(&self.setpoints, period..period + 1, |&(period, _)| period);
         entries.iter().map(|&(_, setpoint)| setpoint)
+    }
+
+    /// Missing if the site runs freely.
+    pub fn curtailment(&self, site: SiteId, period: Period) -> Option<Curtailment> {
+        self.setpoints(period).find_map(|setpoint| match setpoint {
+            Setpoint::Site {
+                site: other,
+                curtailment,
+            } if other == site => Some(curtailment),
+            _ => None,
+        })
+    }
+
+    /// The same orders and trades, with nothing delivered yet.
+    pub fn without_setpoints(&self) -> Self {
+        Self {
+            setpoints: Vec::new(),
+            ..self.clone()
+        }
     }
 
     /// An asset's position in a period. That of [`Asset::Portfolio`] includes every other asset's.
@@ -345,7 +395,7 @@ mod tests {
 
         let stop = Setpoint::Site {
             site: SiteId(1),
-            running: 0.25,
+            curtailment: Curtailment::stop(0.25),
         };
         ledger.add_setpoint(5, stop);
         assert_eq!(Vec::from_iter(ledger.setpoints(5)), [stop]);

@@ -71,6 +71,8 @@ const SUBCOMMANDS: &[Subcommand] = &[
             "Battery",
             "Intraday auctions",
             "Intraday trading",
+            "Steered backtest",
+            "Steering",
             "Frontier",
         ],
         examples: "jacobid backtest --from 2025-03-01 --out year\n  jacobid backtest --model calibrated --strategy optimal --sweep risk-weight",

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::entries::{Clearing, RecordedBid, RecordedDay};
 use crate::base::calendar::{Calendar, Period};
 use crate::market::{BatteryId, SiteId};
-use crate::trading::ledger::{Ledger, Setpoint};
+use crate::trading::ledger::{Curtailment, Ledger, Setpoint};
 use crate::trading::portfolio::{Portfolio, Site};
 
 impl RecordedBid {
@@ -71,8 +71,8 @@ fn setpoints(
 
     let mut setpoints = Vec::new();
     for ((period, site), share) in stopped {
-        let running = 1.0 - share;
-        setpoints.push((period, Setpoint::Site { site, running }));
+        let curtailment = Curtailment::stop(1.0 - share);
+        setpoints.push((period, Setpoint::Site { site, curtailment }));
     }
     for (index, recorded) in bid.batteries.iter().enumerate() {
         let battery = BatteryId(index);

@@ -30,6 +30,7 @@ const AUCTIONS: &str = "Intraday auctions";
 const INTRADAY_TRADING: &str = "Intraday trading";
 const ORDERS: &str = "Orders";
 const RECORD: &str = "Record";
+const STEERING: &str = "Steering";
 const SETTLEMENT: &str = "Settlement";
 const PRICES: &str = "Price forecast";
 const DOWNLOAD: &str = "Download";
@@ -224,7 +225,7 @@ pub struct Settings {
     /// Imbalance pricing; what the price columns imply if not given
     #[arg(long, ignore_case = true, help_heading = MARKET)]
     pub market: Option<Market>,
-    /// How far each MWh of surplus lowers the single imbalance price
+    /// How far each MWh of surplus lowers the imbalance price
     #[arg(long, value_name = "K", default_value_t = 0.0, help_heading = MARKET)]
     pub price_impact: f64,
     /// The length of a day-ahead product, 15, 30 or 60; the settlement period if not given
@@ -348,6 +349,25 @@ pub struct Settings {
     /// Clears the day again, at prices that have been corrected since
     #[arg(long, help_heading = "Clearing")]
     pub reclear: bool,
+
+    /// Also steers the plants and batteries of `optimal` on the expected imbalance price
+    #[arg(long, help_heading = "Steered backtest")]
+    pub steer: bool,
+    /// How long after a period's end its imbalance price is known
+    #[arg(long, value_name = "MINUTES", default_value_t = 15, help_heading = STEERING)]
+    pub imbalance_delay: u32,
+    /// The same for system_imbalance_mw; that of the imbalance price if not given
+    #[arg(long, value_name = "MINUTES", help_heading = STEERING)]
+    pub system_imbalance_delay: Option<u32>,
+    /// The same for imbalance_price_estimate; that of the imbalance price if not given
+    #[arg(long, value_name = "MINUTES", help_heading = STEERING)]
+    pub price_estimate_delay: Option<u32>,
+    /// The largest imbalance that steering aims at, for the whole portfolio
+    #[arg(long, value_name = "MW", help_heading = STEERING)]
+    pub max_deviation: Option<f64>,
+    /// The least time between two switches of a site
+    #[arg(long, value_name = "MINUTES", default_value_t = 0, help_heading = STEERING)]
+    pub min_switch_minutes: u32,
 
     /// The grid operator's invoice, with the columns time, imbalance_mwh and amount
     #[arg(long, value_name = "FILE", help_heading = SETTLEMENT)]

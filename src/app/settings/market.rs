@@ -187,12 +187,6 @@ impl Settings {
         market: Option<Market>,
         currency: Currency,
     ) -> Result<Rules> {
-        if market == Some(Market::Dual) && self.price_impact > 0.0 {
-            return Err(Error::setting(
-                "price-impact",
-                "applies to single pricing only, and this market is dual",
-            ));
-        }
         Ok(Rules {
             market,
             stated: self.market,

@@ -13,6 +13,7 @@ mod market;
 mod scenario;
 mod sources;
 mod stages;
+mod steering;
 mod tables;
 mod validate;
 mod weather;

@@ -20,6 +20,7 @@ impl Settings {
         self.validate_counts()?;
         self.validate_quantities()?;
         self.validate_market()?;
+        self.validate_steering()?;
         within(
             "download-timeout",
             [self.download_timeout as f64],
@@ -98,6 +99,19 @@ impl Settings {
             [greek.tolerance_max],
             greek.tolerance_min..=HUGE,
         )
+    }
+
+    fn validate_steering(&self) -> Result<()> {
+        let minutes = [
+            ("imbalance-delay", Some(self.imbalance_delay)),
+            ("system-imbalance-delay", self.system_imbalance_delay),
+            ("price-estimate-delay", self.price_estimate_delay),
+            ("min-switch-minutes", Some(self.min_switch_minutes)),
+        ];
+        for (name, value) in minutes {
+            within(name, value.map(f64::from), 0.0..=720.0)?;
+        }
+        within("max-deviation", self.max_deviation, 0.0..=HUGE)
     }
 
     fn validate_days(&self) -> Result<()> {

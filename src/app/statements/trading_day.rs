@@ -41,8 +41,8 @@ impl<'a> TradingDay<'a> {
         let running_shares = |period| {
             let mut shares = vec![1.0; bid.sites.len()];
             for setpoint in ledger.setpoints(period) {
-                if let Setpoint::Site { site, running } = setpoint {
-                    shares[site.0] = running;
+                if let Setpoint::Site { site, curtailment } = setpoint {
+                    shares[site.0] = curtailment.firm_share;
                 }
             }
             shares

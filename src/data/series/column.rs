@@ -17,6 +17,8 @@ pub const DAY_AHEAD: &str = "day_ahead_price";
 pub const IMBALANCE: &str = "imbalance_price";
 pub const UP: &str = "up_price";
 pub const DOWN: &str = "down_price";
+pub const SYSTEM_IMBALANCE: &str = "system_imbalance_mw";
+pub const PRICE_ESTIMATE: &str = "imbalance_price_estimate";
 /// The prices of the three European intraday auctions, in the order of their gates.
 pub const INTRADAY: [&str; 3] = ["ida1_price", "ida2_price", "ida3_price"];
 
@@ -56,6 +58,9 @@ pub enum Release {
     /// What a control system reports as soon as a period has ended.
     Telemetry,
     ImbalancePrice,
+    SystemImbalance,
+    /// The grid operator's first estimate of the imbalance price.
+    PriceEstimate,
 }
 
 /// A column that has a fixed meaning.
@@ -188,6 +193,20 @@ pub const CANONICAL: &[Column] = &[
         release: Release::ImbalancePrice,
         synonyms: "downprice pricedown downregulationprice downregulatingprice longprice \
                    surplusprice",
+    },
+    Column {
+        name: SYSTEM_IMBALANCE,
+        quantity: Quantity::Power,
+        owner: Owner::Market,
+        release: Release::SystemImbalance,
+        synonyms: "",
+    },
+    Column {
+        name: PRICE_ESTIMATE,
+        quantity: Quantity::Price,
+        owner: Owner::Market,
+        release: Release::PriceEstimate,
+        synonyms: "",
     },
     intraday_auction(0, "ida1price ida1"),
     intraday_auction(1, "ida2price ida2"),

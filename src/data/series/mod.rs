@@ -24,6 +24,6 @@ pub use panel::Panel;
 pub use screened::{Cause, Screened};
 pub use site::{Impossible, IssueSeries, Made, SIGNALS, Site, WeatherStops};
 pub use site_view::{Observation, SiteView};
-pub use timetable::{Gate, Timetable};
+pub use timetable::{Gate, SteeringDelays, Timetable};
 pub use values::{Known, Series, hull};
 pub use view::View;

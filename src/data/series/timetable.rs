@@ -61,6 +61,25 @@ impl Delay {
     }
 }
 
+/// How many minutes after a period's end a desk that steers has each of its figures.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SteeringDelays {
+    pub imbalance_price: u32,
+    pub system_imbalance: u32,
+    pub price_estimate: u32,
+}
+
+impl SteeringDelays {
+    /// The same feeds, each so many minutes slower.
+    pub fn later_by(self, minutes: u32) -> Self {
+        Self {
+            imbalance_price: self.imbalance_price + minutes,
+            system_imbalance: self.system_imbalance + minutes,
+            price_estimate: self.price_estimate + minutes,
+        }
+    }
+}
+
 /// The gate at which decisions are made, and the delay of everything that is published later.
 ///
 /// Every other timetable is an update of [`Timetable::day_ahead`].
@@ -77,6 +96,8 @@ pub struct Timetable {
     pub intraday_results: [Delay; 3],
     pub meter: Delay,
     pub imbalance_prices: Delay,
+    pub system_imbalance: Delay,
+    pub price_estimate: Delay,
 }
 
 impl Timetable {
@@ -102,6 +123,8 @@ impl Timetable {
             intraday_results: [measurements; 3],
             meter: measurements,
             imbalance_prices: measurements,
+            system_imbalance: measurements,
+            price_estimate: measurements,
         }
     }
 
@@ -153,6 +176,17 @@ impl Timetable {
         }
     }
 
+    /// The same gates, for a desk that follows the balancing market as it runs.
+    pub fn for_steering(self, delays: SteeringDelays) -> Self {
+        let after_period = |minutes| Delay::AfterPeriod { minutes };
+        Self {
+            imbalance_prices: after_period(delays.imbalance_price),
+            system_imbalance: after_period(delays.system_imbalance),
+            price_estimate: after_period(delays.price_estimate),
+            ..self
+        }
+    }
+
     /// The same gates, with everything about a period known as soon as it ends. This is for
     /// reviewing the past, and not for decisions.
     pub fn without_delays(self) -> Self {
@@ -160,6 +194,8 @@ impl Timetable {
             intraday_results: [Delay::NONE; 3],
             meter: Delay::NONE,
             imbalance_prices: Delay::NONE,
+            system_imbalance: Delay::NONE,
+            price_estimate: Delay::NONE,
             ..self
         }
     }
@@ -193,6 +229,8 @@ impl Timetable {
             meter: horizon(self.meter),
             telemetry: horizon(Delay::NONE),
             imbalance_prices: horizon(self.imbalance_prices),
+            system_imbalance: horizon(self.system_imbalance),
+            price_estimate: horizon(self.price_estimate),
         }
     }
 
@@ -257,6 +295,8 @@ pub(super) struct Horizons {
     pub meter: Period,
     pub telemetry: Period,
     pub imbalance_prices: Period,
+    pub system_imbalance: Period,
+    pub price_estimate: Period,
 }
 
 impl Horizons {
@@ -268,6 +308,8 @@ impl Horizons {
             Release::Meter => self.meter,
             Release::Telemetry => self.telemetry,
             Release::ImbalancePrice => self.imbalance_prices,
+            Release::SystemImbalance => self.system_imbalance,
+            Release::PriceEstimate => self.price_estimate,
         }
     }
 }

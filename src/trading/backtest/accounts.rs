@@ -19,6 +19,7 @@ use crate::trading::portfolio::Portfolio;
 use crate::trading::settlement::Settlement;
 
 /// A day of which at least one period can be settled.
+#[derive(Clone)]
 pub struct SettledDay {
     pub day: Date,
     /// Its index among the backtest's results.
@@ -32,6 +33,7 @@ pub struct SettledDay {
 }
 
 /// A finished walk over past days, ready to be settled.
+#[derive(Clone)]
 pub struct Backtest {
     pub rules: Rules,
     pub calendar: Calendar,
@@ -85,6 +87,13 @@ impl Backtest {
             runs: walked.runs.clone(),
             days,
         }
+    }
+
+    /// The same trades and deliveries, to be settled at another price impact.
+    pub fn with_impact(&self, impact: f64) -> Self {
+        let mut other = self.clone();
+        other.rules.impact = impact;
+        other
     }
 
     /// What the settled periods would have made had nothing stopped.

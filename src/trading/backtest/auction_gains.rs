@@ -39,11 +39,15 @@ pub fn auction_gains(
     };
     let perfect = backtest.account(&backtest.runs[perfect]);
 
+    // Steering causes imbalance on purpose, which would hide what the auctions do.
+    let is_unsteered = |spec: &&PolicySpec| spec.role == Role::Unsteered(leading);
+    let through_all = policies.iter().position(is_unsteered).unwrap_or(leading);
+
     let mut gains = Vec::new();
     let mut before: Option<Account> = None;
     for &auction in [Auction::DayAhead].iter().chain(auctions) {
         let stops_here = |spec: &&PolicySpec| spec.role == Role::UpTo(auction);
-        let run = &backtest.runs[policies.iter().position(stops_here).unwrap_or(leading)];
+        let run = &backtest.runs[policies.iter().position(stops_here).unwrap_or(through_all)];
         let account = backtest.account(run);
         let mut traded = Mwh::ZERO;
         let mut absolute_imbalance = Mwh::ZERO;

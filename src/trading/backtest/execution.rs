@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
+use std::sync::Arc;
 
 use jiff::civil::Date;
 
@@ -16,7 +17,7 @@ use crate::trading::connections::PlantOutput;
 use crate::trading::intraday_result::{limits_at, running_shares};
 use crate::trading::ledger::{Ledger, Setpoint};
 use crate::trading::policy::{
-    BatteryCommitment, BatteryPlan, BatteryState, IntradayBids, SteerContext,
+    BatteryCommitment, BatteryPlan, BatteryState, IntradayBids, SteerContext, TradedPeriod,
 };
 use crate::trading::portfolio::Portfolio;
 use crate::trading::settlement::{BatteryDelivery, Delivery, Settlement, settle};
@@ -30,16 +31,28 @@ pub enum Execution {
     Historical,
 }
 
-/// A period that has been traded, and is still to be delivered.
-struct OpenPeriod {
-    period: Period,
+/// What really happens in a period that is still to be delivered. No policy sees it.
+struct Hindsight {
     day: Date,
-    clearing: Option<Price>,
     /// Whether the data's own meter readings count.
     is_historical: bool,
     /// Each site's output before any stop. Empty unless there are batteries, which need it.
     outputs: Vec<Mw>,
     battery_readings: Vec<Option<BatteryReading>>,
+}
+
+/// The periods that are still to be delivered, in order.
+#[derive(Clone, Default)]
+struct OpenPeriods {
+    traded: VecDeque<TradedPeriod>,
+    hindsight: VecDeque<Arc<Hindsight>>,
+}
+
+/// What a run knew when it set out to deliver the periods between two auctions.
+struct Checkpoint {
+    open_periods: OpenPeriods,
+    batteries: Vec<BatteryState>,
+    end: Period,
 }
 
 /// One policy's ledger, and the state of its assets, as a run goes on.
@@ -50,7 +63,11 @@ pub struct PolicyRun {
     pub battery_flows: Vec<BTreeMap<Period, Flow>>,
     /// For each battery, from its first plan on.
     pub(super) batteries: Vec<BatteryState>,
-    open_periods: VecDeque<OpenPeriod>,
+    open_periods: OpenPeriods,
+    /// How often it has set out to deliver.
+    revision: usize,
+    /// They are kept only if the run is to be steered again.
+    checkpoints: Option<Vec<Checkpoint>>,
     /// The day that is being delivered, and what each battery has discharged on it.
     discharged: (Date, Vec<Mwh>),
     execution: Execution,
@@ -64,7 +81,9 @@ impl PolicyRun {
             portfolio,
             ledger: Ledger::new(calendar.clone()),
             batteries: Vec::new(),
-            open_periods: VecDeque::new(),
+            open_periods: OpenPeriods::default(),
+            revision: 0,
+            checkpoints: None,
             discharged: (Date::MIN, Vec::new()),
             execution,
             step: calendar.step(),
@@ -101,10 +120,13 @@ impl PolicyRun {
             } else {
                 outcome.output.possible.clone()
             };
-            self.open_periods.push_back(OpenPeriod {
+            self.open_periods.traded.push_back(TradedPeriod {
                 period: outcome.period,
-                day: day.day,
                 clearing: outcome.clearing,
+                forecasts: outcome.forecasts.clone(),
+            });
+            self.open_periods.hindsight.push_back(Arc::new(Hindsight {
+                day: day.day,
                 is_historical,
                 outputs,
                 battery_readings: if is_historical {
@@ -112,14 +134,14 @@ impl PolicyRun {
                 } else {
                     Vec::new()
                 },
-            });
+            }));
         }
     }
 
     /// Each battery as an intraday auction for a day finds it.
     pub(super) fn commitments(&self, day: Date) -> Vec<BatteryCommitment> {
         let commitment = |(index, state): (usize, &BatteryState)| {
-            let periods = self.open_periods.iter().map(|open| open.period);
+            let periods = self.open_periods.traded.iter().map(|open| open.period);
             let (discharged_on, discharged) = &self.discharged;
             BatteryCommitment {
                 stored: state.stored,
@@ -177,7 +199,7 @@ impl PolicyRun {
         let battery = &self.portfolio.batteries[plan.battery.0].battery;
         let revised = battery.revised_plan(plan.start, &plan.targets, self.step, sold);
         let remaining = &mut self.batteries[plan.battery.0].remaining;
-        for (open, target) in self.open_periods.iter().zip(remaining) {
+        for (open, target) in self.open_periods.traded.iter().zip(remaining) {
             *target = revised.get(&open.period).copied().unwrap_or(*target);
         }
     }
@@ -188,21 +210,82 @@ impl PolicyRun {
         end: Period,
         steer: impl Fn(&SteerContext) -> Vec<Setpoint>,
     ) {
-        while let Some(open) = self.open_periods.pop_front_if(|open| open.period < end) {
+        self.revision += 1;
+        if let Some(checkpoints) = &mut self.checkpoints {
+            checkpoints.push(Checkpoint {
+                open_periods: self.open_periods.clone(),
+                batteries: self.batteries.clone(),
+                end,
+            });
+        }
+        while let Some(traded) = self
+            .open_periods
+            .traded
+            .front()
+            .filter(|traded| traded.period < end)
+            .cloned()
+            && let Some(hindsight) = self.open_periods.hindsight.pop_front()
+        {
+            if self.discharged.0 != hindsight.day {
+                self.discharged = (hindsight.day, vec![Mwh::ZERO; self.batteries.len()]);
+            }
             let context = SteerContext {
-                clearing: open.clearing,
-                revised_running: self.ledger.revised_running(open.period),
                 step: self.step,
+                coming: &self.open_periods.traded,
+                revision: self.revision,
                 portfolio: &self.portfolio,
+                ledger: &self.ledger,
                 batteries: &self.batteries,
+                discharged_today: &self.discharged.1,
             };
             for setpoint in steer(&context) {
-                self.ledger.add_setpoint(open.period, setpoint);
+                self.ledger.add_setpoint(traded.period, setpoint);
             }
             if !self.batteries.is_empty() {
-                self.run_batteries(&open);
+                self.run_batteries(&traded, &hindsight);
+            }
+            self.open_periods.traded.pop_front();
+        }
+    }
+
+    /// Takes each site's newer forecast for some of the periods that are still to be delivered.
+    pub(super) fn update_forecasts(&mut self, newer: &BTreeMap<Period, Arc<[Mw]>>) {
+        for traded in &mut self.open_periods.traded {
+            if let Some(forecasts) = newer.get(&traded.period) {
+                traded.forecasts = forecasts.clone();
             }
         }
+    }
+
+    /// Keeps what [`Self::steered_again`] needs.
+    pub(super) fn keep_checkpoints(&mut self) {
+        self.checkpoints = Some(Vec::new());
+    }
+
+    /// The same trades and battery plans, each known from the same moment on, delivered by other setpoints.
+    pub(super) fn steered_again(&self, steer: impl Fn(&SteerContext) -> Vec<Setpoint>) -> Self {
+        let mut run = Self {
+            portfolio: self.portfolio.clone(),
+            ledger: self.ledger.without_setpoints(),
+            battery_flows: vec![BTreeMap::new(); self.portfolio.batteries.len()],
+            batteries: Vec::new(),
+            open_periods: OpenPeriods::default(),
+            revision: 0,
+            checkpoints: None,
+            discharged: (Date::MIN, Vec::new()),
+            execution: self.execution,
+            step: self.step,
+        };
+        for checkpoint in self.checkpoints.iter().flatten() {
+            let mut batteries = checkpoint.batteries.clone();
+            for (battery, so_far) in batteries.iter_mut().zip(&run.batteries) {
+                battery.stored = so_far.stored;
+            }
+            run.batteries = batteries;
+            run.open_periods = checkpoint.open_periods.clone();
+            run.deliver_until(checkpoint.end, &steer);
+        }
+        run
     }
 
     /// The trades for one period. There are none if its price is unknown.
@@ -232,11 +315,8 @@ impl PolicyRun {
     }
 
     /// Runs the batteries one after the other. Each sees the imbalance that those before it have left.
-    fn run_batteries(&mut self, open: &OpenPeriod) {
-        if self.discharged.0 != open.day {
-            self.discharged = (open.day, vec![Mwh::ZERO; self.batteries.len()]);
-        }
-        let plants = self.plant_output(open.period, &open.outputs, open.is_historical);
+    fn run_batteries(&mut self, open: &TradedPeriod, hindsight: &Hindsight) {
+        let plants = self.plant_output(open.period, &hindsight.outputs, hindsight.is_historical);
         let sold = match open.clearing {
             Some(_) => self.ledger.position(Asset::Portfolio, open.period).sold,
             None => self.ledger.offered(open.period),
@@ -263,7 +343,7 @@ impl PolicyRun {
                 surplus: feed_in.total() - sold,
                 grid_limit: self.portfolio.connection(installed.connection).limit,
             };
-            let flow = match open.battery_readings.get(id.0) {
+            let flow = match hindsight.battery_readings.get(id.0) {
                 Some(Some(reading)) => reading.flow(battery, &input),
                 _ => battery.dispatch(&input),
             };
@@ -290,12 +370,8 @@ impl PolicyRun {
     fn plant_output(&self, period: Period, outputs: &[Mw], is_metered: bool) -> PlantOutput {
         let mut running = outputs.to_vec();
         for setpoint in self.ledger.setpoints(period).filter(|_| !is_metered) {
-            if let Setpoint::Site {
-                site,
-                running: share,
-            } = setpoint
-            {
-                running[site.0] = outputs[site.0] * share;
+            if let Setpoint::Site { site, curtailment } = setpoint {
+                running[site.0] = curtailment.output(outputs[site.0]);
             }
         }
         PlantOutput::new(&self.portfolio, outputs.to_vec(), running)

@@ -1,14 +1,19 @@
 //! The intraday auctions of a walk: each one's own forecasts, and a policy's turn in it.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use jiff::civil::Date;
 
 use super::day::{IntradayResult, ModelDay};
 use super::execution::PolicyRun;
 use super::forecasting::{DayFits, Forecasting, Retain};
+use super::outcome::point_forecasts;
+use crate::base::calendar::Period;
 use crate::base::error::Result;
 use crate::base::findings::Finding;
 use crate::base::progress::Progress;
-use crate::base::units::Price;
+use crate::base::units::{Mw, Price};
 use crate::data::series::{Panel, View, column};
 use crate::market::{Auction, IntradayTerms};
 use crate::trading::policy::{
@@ -92,6 +97,8 @@ impl<'a> IntradayAuction<'a> {
 pub(super) struct OpenAuction<'a> {
     terms: IntradayTerms,
     forecasts: DayForecasts<'a>,
+    /// Each site's point forecast in the periods that it trades.
+    point_forecasts: BTreeMap<Period, Arc<[Mw]>>,
     pub result: IntradayResult,
 }
 
@@ -104,8 +111,14 @@ impl<'a> OpenAuction<'a> {
             let prices: Option<Vec<f64>> = prices.collect();
             Some(Price::mean(prices?.into_iter().map(Price)))
         };
+        let periods = forecasts
+            .products
+            .iter()
+            .flat_map(|product| product.periods.clone());
+        let at_gate = |period| (period, point_forecasts(auction.forecasting.panel, period));
         Self {
             terms: auction.terms,
+            point_forecasts: periods.map(at_gate).collect(),
             result: IntradayResult {
                 auction: auction.auction,
                 products: forecasts.products.clone(),
@@ -143,6 +156,11 @@ impl<'a> OpenAuction<'a> {
             batteries: &run.commitments(self.view().day()),
         });
         run.ledger.charge_fee(self.result.auction, self.terms.fee);
+        // The periods that start before the result is out are steered without it.
+        let published = self.view().now() + 60 * i64::from(Auction::RESULT_MINUTES);
+        let first_informed = self.view().calendar().containing(published - 1) + 1;
+        run.deliver_until(first_informed, |context| policy.steer(context));
+        run.update_forecasts(&self.point_forecasts);
         run.clear_intraday(&self.result, &bids);
         bids.findings
     }

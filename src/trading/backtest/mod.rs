@@ -17,6 +17,7 @@ mod promises;
 mod results;
 mod sent;
 mod site_costs;
+mod steering;
 mod walk;
 
 #[cfg(test)]
@@ -35,4 +36,5 @@ pub use results::{
 };
 pub use sent::SentBatteries;
 pub use site_costs::{ImbalanceCost, PartyCosts, party_costs};
+pub use steering::{SteeringResult, gains_of_variants};
 pub use walk::{SkippedDay, WalkForward, WalkResult};

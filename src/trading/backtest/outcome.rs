@@ -1,9 +1,11 @@
 //! What is known of a period only afterwards: each site's output, and the prices.
 
+use std::sync::Arc;
+
 use crate::base::calendar::Period;
 use crate::base::units::{Mw, Mwh, Price};
 use crate::data::price_book::PriceBook;
-use crate::data::series::{Panel, column};
+use crate::data::series::{Panel, Site, column};
 use crate::market::{Prices, Rules};
 use crate::trading::battery::{Battery, DispatchInput, Flow};
 use crate::trading::portfolio::{InstalledBattery, Portfolio};
@@ -136,6 +138,8 @@ pub struct PeriodOutcome {
     /// The day-ahead price of that product.
     pub clearing: Option<Price>,
     pub prices: Option<Prices>,
+    /// Each site's point forecast, held to what was available. It was known at the gate.
+    pub forecasts: Arc<[Mw]>,
     pub output: Output,
     /// For each battery, what it really did.
     pub batteries: Vec<Option<BatteryReading>>,
@@ -174,6 +178,7 @@ impl PeriodOutcome {
                     product: index,
                     clearing,
                     prices: book.prices(period, product.periods.clone()),
+                    forecasts: point_forecasts(panel, period),
                     output: Output::of(panel, portfolio, period, clearing),
                     batteries: portfolio
                         .batteries
@@ -200,6 +205,19 @@ impl PeriodOutcome {
             scheduled: self.scheduled,
         })
     }
+}
+
+/// Each site's forecast for a period, or zero where it has none.
+pub(super) fn point_forecasts(panel: &Panel, period: Period) -> Arc<[Mw]> {
+    let of_site = |site: &Site| {
+        let forecast = site.forecast.get(period)?;
+        Some(Mw(forecast.clamp(0.0, site.capacity.get(period)?)))
+    };
+    panel
+        .sites
+        .iter()
+        .map(|site| of_site(site).unwrap_or_default())
+        .collect()
 }
 
 /// The outcomes of each product in turn.

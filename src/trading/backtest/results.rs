@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::accounts::{Account, Backtest};
 use super::battery_results::{hindsight_profits, trading_gains};
 use super::promises::Promises;
+use super::steering::{SteeringResult, split_off_steering};
 use crate::base::calendar::HOUR;
 use crate::base::numeric::{lower_tail_mean, quantile, sorted};
 
@@ -43,6 +44,8 @@ pub struct StrategyResult {
     /// and then the parts that add up to it.
     pub added: Vec<GainPart>,
     pub battery: Option<BatteryResult>,
+    /// If the policy steers, then `battery` and `promises` leave that out.
+    pub steering: Option<SteeringResult>,
     pub promises: Option<Promises>,
     pub months: Vec<MonthResult>,
     /// Each settled day, before the monthly charge.
@@ -171,9 +174,11 @@ pub fn compare(backtest: &Backtest, policies: &[PolicySpec]) -> Vec<StrategyResu
         return Vec::new();
     };
     let numbered = policies.par_iter().enumerate();
-    numbered
+    let mut results: Vec<StrategyResult> = numbered
         .map(|(index, policy)| benchmarks.measure(index, policy))
-        .collect()
+        .collect();
+    split_off_steering(backtest, &mut results);
+    results
 }
 
 /// The accounts that every policy is measured against.
@@ -279,6 +284,7 @@ impl<'a> Benchmarks<'a> {
             battery: without_battery
                 .as_ref()
                 .map(|plants| self.battery(index, plants, &account)),
+            steering: None,
             promises: Promises::score(backtest, index, policy.settings.risk.basis, &account),
             months: months.collect(),
             days: account.days,

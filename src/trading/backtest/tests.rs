@@ -11,7 +11,7 @@ use crate::forecast::production::model_named;
 use crate::market::Asset;
 use crate::testing::{TIMETABLE, assert_near, day, noise, panel, view};
 use crate::trading::bidding::DayAheadModel;
-use crate::trading::ledger::Setpoint;
+use crate::trading::ledger::{Curtailment, Setpoint};
 use crate::trading::policy::{BatteryPlanner, Detail, MarketModels, Selection, Strategy};
 
 const FIRST_DAY: i64 = 40;
@@ -126,7 +126,7 @@ fn a_sale_that_misses_its_limit_price_stops_the_curtailable_part() {
     let noon = data.calendar.day(day(FIRST_DAY)).start + 12;
     assert!(matches!(
         run.ledger.setpoints(noon).next(),
-        Some(Setpoint::Site { running: 0.25, .. })
+        Some(Setpoint::Site { curtailment, .. }) if curtailment == Curtailment::stop(0.25)
     ));
     assert_eq!(run.ledger.setpoints(noon + 1).count(), 0);
     // At any price, noon would bring 40 × −10 + 4 × 30.

@@ -27,7 +27,9 @@ use crate::base::progress::Progress;
 use crate::base::text::distinct;
 use crate::data::series::View;
 use crate::market::Order;
-use crate::trading::policy::{BidContext, DayForecasts, Decision, Policy, PolicySpec, Strategy};
+use crate::trading::policy::{
+    BidContext, DayForecasts, Decision, Policy, PolicySpec, Role, Strategy,
+};
 use crate::trading::product::Product;
 
 /// A run over delivery days, each of which is decided from its own view.
@@ -202,11 +204,15 @@ impl<'a> WalkForward<'a> {
             } else {
                 Execution::Simulated
             };
-            PolicyRun::new(
+            let mut run = PolicyRun::new(
                 spec.portfolio.clone(),
                 &self.forecasting.panel.calendar,
                 execution,
-            )
+            );
+            if spec.steering.is_some() && spec.role == Role::Listed {
+                run.keep_checkpoints();
+            }
+            run
         };
         self.desk
             .iter()

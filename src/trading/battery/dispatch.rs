@@ -33,6 +33,11 @@ pub struct BatteryTarget {
 }
 
 impl BatteryTarget {
+    /// Positive while it discharges.
+    pub fn net_power(&self) -> Mw {
+        self.discharge - self.charge
+    }
+
     /// The charging that the battery has bought, or has withheld from the plant's sale.
     pub fn purchase(&self) -> Mw {
         self.charge - self.spill

@@ -2,14 +2,16 @@
 //! them into orders, adds the batteries' trades, and says what the day should bring.
 
 use super::battery_plan::BatteryPlanner;
-use super::context::BidContext;
+use super::context::{BidContext, SteerContext};
 use super::decision::{Bids, Decision};
 use super::interface::Policy;
 use super::intraday::{self, IntradayBids, IntradayContext};
+use super::steering::{Steerer, follow_clearing};
 use super::strategies::{Method, StrategySettings};
 use crate::base::units::{Money, Mw, Mwh};
 use crate::market::{Asset, PriceStep, total_power};
 use crate::trading::bidding::{PriceSummary, RevenueForecast};
+use crate::trading::ledger::Setpoint;
 
 /// A backtest keeps each day's distribution of results as so many means.
 const KEPT_RESULTS: usize = 100;
@@ -30,6 +32,8 @@ pub struct BuiltIn<'a> {
     /// Missing if the run has no battery.
     pub(super) planner: Option<&'a BatteryPlanner>,
     pub(super) detail: Detail,
+    /// Without one, the assets follow the clearing.
+    pub(super) steerer: Option<Steerer>,
 }
 
 impl Policy for BuiltIn<'_> {
@@ -68,6 +72,13 @@ impl Policy for BuiltIn<'_> {
         }
         let quantities = (self.method.quantities)(&context.bid, &self.settings);
         intraday::bids(context, &self.before_grid_limit(&context.bid, &quantities))
+    }
+
+    fn steer(&self, context: &SteerContext) -> Vec<Setpoint> {
+        match &self.steerer {
+            Some(steerer) => steerer.decide(context).setpoints(),
+            None => follow_clearing(context),
+        }
     }
 }
 

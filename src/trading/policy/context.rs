@@ -1,10 +1,12 @@
 //! What a policy may know at each event. A context holds a view and no panel, so it cannot look ahead.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::forecasts::{DayForecasts, ModelChoice};
 
-use crate::base::units::{Hours, Mwh, Price};
+use crate::base::calendar::Period;
+use crate::base::units::{Hours, Mw, Mwh, Price};
 use crate::data::series::View;
 use crate::market::Rules;
 use crate::trading::battery::BatteryTarget;
@@ -66,16 +68,38 @@ impl<'a> BidContext<'a> {
     }
 }
 
+/// A period that has been traded, and is still to be delivered.
+#[derive(Debug, Clone)]
+pub struct TradedPeriod {
+    pub period: Period,
+    /// The day-ahead price of its product, unless the data lacks it.
+    pub clearing: Option<Price>,
+    /// Each site's point forecast at the last gate that was bid at, held to what was available.
+    pub forecasts: Arc<[Mw]>,
+}
+
 /// What is known at the start of a settlement period.
 #[derive(Clone, Copy)]
 pub struct SteerContext<'a> {
     /// The period's length.
     pub step: Hours,
-    /// The day-ahead price of the period's product, unless the data lacks it.
-    pub clearing: Option<Price>,
-    /// The share of each site that is to run, where an intraday auction has changed that.
-    pub revised_running: Option<&'a [f64]>,
+    /// This period, and then the later ones that have been traded. Each battery's `remaining` plan has
+    /// a setpoint for each of them.
+    pub coming: &'a VecDeque<TradedPeriod>,
+    /// It changes whenever an auction may have changed those periods or those plans.
+    pub revision: usize,
     pub portfolio: &'a Portfolio,
+    /// The trades for this period, and the setpoints of those before.
+    pub ledger: &'a Ledger,
     /// The state of each battery.
     pub batteries: &'a [BatteryState],
+    /// What each has discharged since the delivery day began.
+    pub discharged_today: &'a [Mwh],
+}
+
+impl<'a> SteerContext<'a> {
+    /// The period that is about to start.
+    pub fn now(&self) -> &'a TradedPeriod {
+        &self.coming[0]
+    }
 }

@@ -17,11 +17,13 @@ mod tests;
 
 pub use battery_plan::BatteryPlanner;
 pub use built_in::Detail;
-pub use context::{BatteryState, BidContext, SteerContext};
+pub use context::{BatteryState, BidContext, SteerContext, TradedPeriod};
 pub use decision::{BatteryPlan, Bids, Decision};
 pub use forecasts::{DayForecasts, MarketModels};
 pub use interface::Policy;
 pub use intraday::{BatteryCommitment, IntradayBids, IntradayContext};
-pub use selection::{PolicySpec, Role, Selection, leading_intraday_policy, without_later_auctions};
-pub use steering::follow_clearing;
+pub use selection::{
+    PolicySpec, Role, Selection, add_steering, leading_intraday_policy, without_later_auctions,
+};
+pub use steering::{Steerer, Steering, SteeringSettings, follow_clearing};
 pub use strategies::{Strategy, StrategySettings};

@@ -5,6 +5,7 @@ use clap::ValueEnum;
 use super::battery_plan::BatteryPlanner;
 use super::built_in::{BuiltIn, Detail};
 use super::forecasts::ModelChoice;
+use super::steering::{Steerer, Steering};
 use super::strategies::{Strategy, StrategySettings};
 use crate::base::choices::{Market, Sweep};
 use crate::base::error::{Error, Result};
@@ -28,6 +29,8 @@ pub enum Role {
     Swept(f64),
     /// It repeats the leading policy, but trades in no auction after this one.
     UpTo(Auction),
+    /// It is the policy with this index, but without steering.
+    Unsteered(usize),
 }
 
 /// One policy of a run: a strategy with its models, its settings and the assets that it trades.
@@ -38,6 +41,8 @@ pub struct PolicySpec {
     pub settings: StrategySettings,
     pub portfolio: Portfolio,
     pub role: Role,
+    /// Without it, the assets follow the clearing.
+    pub steering: Option<Steering>,
 }
 
 impl PolicySpec {
@@ -52,6 +57,7 @@ impl PolicySpec {
             settings: self.settings,
             planner,
             detail,
+            steerer: self.steering.clone().map(Steerer::new),
         })
     }
 
@@ -176,6 +182,7 @@ impl Selection {
             settings: self.settings,
             portfolio,
             role,
+            steering: None,
         }
     }
 
@@ -253,6 +260,29 @@ impl Selection {
         }
         Ok(policies)
     }
+}
+
+/// Has the `optimal` policies steer. Each is also run without steering, to measure what that adds.
+pub fn add_steering(policies: &mut Vec<PolicySpec>, steering: &Steering) -> Result<()> {
+    let mut unsteered = Vec::new();
+    for (index, policy) in policies.iter_mut().enumerate() {
+        let is_asked_for = matches!(policy.role, Role::Listed | Role::Swept(_));
+        if policy.strategy == Strategy::Optimal && is_asked_for {
+            unsteered.push(PolicySpec {
+                role: Role::Unsteered(index),
+                ..policy.clone()
+            });
+            policy.steering = Some(steering.clone());
+        }
+    }
+    if unsteered.is_empty() {
+        return Err(Error::setting(
+            "strategy",
+            "only `optimal` is steered; add it, or leave out --steer",
+        ));
+    }
+    policies.extend(unsteered);
+    Ok(())
 }
 
 /// The portfolio with batteries of the same power, and each swept duration that is not theirs already.

@@ -4,6 +4,7 @@ mod coverage;
 mod days;
 mod intraday;
 mod league;
+mod steering;
 
 use std::sync::Arc;
 
@@ -87,6 +88,7 @@ pub fn run(request: Request) -> Result<Report> {
         last_fits,
         sources: sources::table(models.made_sites(), &afterwards, settings.market, periods),
         has_bids: desk.is_some(),
+        steering_variants: steering::variants(inputs, &accounts, trading_days),
         accounts,
     };
     let provenance = inputs.provenance("backtest");
@@ -145,7 +147,7 @@ fn desk(
     let inputs = models.inputs();
     let settings = inputs.settings();
     if rules.market.is_none() {
-        if settings.has_battery() {
+        if settings.has_battery() || settings.steer {
             return Err(inputs.dataset().missing(column::IMBALANCE));
         }
         return Ok(None);
@@ -169,5 +171,8 @@ fn desk(
     let mut desk = models.desk(rules.clone(), &selection, days, findings)?;
     let shortened = without_later_auctions(&desk.policies, &settings.intraday_auctions());
     desk.policies.extend(shortened);
+    if settings.steer {
+        steering::add_to_desk(inputs, &mut desk, days, findings)?;
+    }
     Ok(Some(desk))
 }

@@ -17,6 +17,7 @@ mod market_rules;
 mod models;
 mod point_forecasts;
 mod screened;
+mod steering;
 mod trading;
 mod weather_variables;
 
@@ -25,4 +26,5 @@ pub use inputs::Inputs;
 pub use models::{DefaultModels, Models};
 pub use point_forecasts::{PointForecasts, Purpose};
 pub use screened::ScreenedPrices;
+pub use steering::on_lawfulness;
 pub use trading::TradingDays;

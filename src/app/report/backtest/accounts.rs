@@ -8,7 +8,8 @@ use crate::app::report::render::File;
 use crate::app::report::shared::bids::{NamedStrategy, leading};
 use crate::base::calendar::Calendar;
 use crate::base::table::{Builder, LongTable, Table};
-use crate::trading::backtest::{Backtest, MonthResult, StrategyResult};
+use crate::base::units::Money;
+use crate::trading::backtest::{Backtest, MonthResult, SteeringResult, StrategyResult};
 use crate::trading::bidding::RevenueForecast;
 use crate::trading::policy::Role;
 use crate::trading::settlement::Settlement;
@@ -36,6 +37,8 @@ pub struct Day<'a> {
     pub stated: Option<&'a RevenueForecast>,
     /// `None` unless every period of the day could be settled.
     pub settled: Option<Settlement>,
+    /// The part of its net that steering added, which the forecast revenue leaves out.
+    pub steering_gain: Option<Money>,
 }
 
 /// The results of all policies.
@@ -97,6 +100,18 @@ impl Accounts {
         self.entries.get(lead.index)
     }
 
+    /// The first listed strategy that steers, with what that did.
+    pub fn first_steered(&self) -> Option<(&Entry, &SteeringResult)> {
+        let mut listed = self.entries.iter().filter(|entry| entry.name.is_listed);
+        listed.find_map(|entry| Some((entry, entry.result.steering.as_ref()?)))
+    }
+
+    /// The policy that an entry's promises are scored on: itself, without any steering.
+    pub fn unsteered<'a>(&'a self, entry: &'a Entry) -> &'a Entry {
+        let steering = entry.result.steering.as_ref();
+        steering.map_or(entry, |steering| &self.entries[steering.unsteered])
+    }
+
     /// One policy's forecast revenue and settled result on every day that was bid.
     pub fn days(&self, name: &NamedStrategy) -> Vec<Day<'_>> {
         let mut days = Vec::new();
@@ -105,12 +120,16 @@ impl Accounts {
                 day: result.day,
                 stated: result.decisions[name.index].revenue.as_ref(),
                 settled: None,
+                steering_gain: None,
             });
         }
         if let Some(entry) = self.entries.get(name.index) {
-            for (day, &settlement) in self.backtest.days.iter().zip(&entry.result.days) {
+            let steering = entry.result.steering.as_ref();
+            for (index, day) in self.backtest.days.iter().enumerate() {
                 if day.is_whole {
-                    days[day.index].settled = Some(settlement);
+                    days[day.index].settled = Some(entry.result.days[index]);
+                    days[day.index].steering_gain =
+                        steering.map(|steering| steering.days[index].gain);
                 }
             }
         }
@@ -194,6 +213,9 @@ fn with_gains<'a, 'e>(table: Builder<'a, &'e Entry>) -> Builder<'a, &'e Entry> {
         .number("gain_per_mwh", |entry| entry.result.gain.per_mwh)
         .interval("gain_interval", |entry| entry.result.gain.interval)
         .text("verdict", |entry| entry.result.verdict())
+        .number("steering_gain", |entry| {
+            Some(entry.result.steering.as_ref()?.gain.total)
+        })
         .number("limit_gain_per_mwh", |entry| {
             Some(entry.result.limit_gain?.per_mwh)
         })
@@ -268,6 +290,7 @@ fn day_table(name: &NamedStrategy, days: &[Day]) -> Table {
         .number("imbalance_cost", |day| Some(day.settled?.imbalance_cost))
         .number("var", |day| Some(day.stated?.var))
         .number("cvar", |day| Some(day.stated?.cvar))
+        .number("steering_gain", |day| day.steering_gain)
         .finish()
 }
 

@@ -9,6 +9,7 @@ mod money;
 mod promises;
 mod site_costs;
 mod sites;
+mod steering;
 mod verdict;
 
 use std::sync::Arc;
@@ -28,6 +29,8 @@ use crate::forecast::production::PortfolioModel;
 use crate::forecast::scoring::Leaderboard;
 use crate::trading::backtest::{DayResult, SkippedDay};
 pub use accounts::Accounts;
+use steering::SteeringReport;
+pub use steering::SteeringVariant;
 
 /// What `backtest` found.
 pub struct BacktestReport<'a> {
@@ -48,6 +51,8 @@ pub struct BacktestReport<'a> {
     /// Without prices, forecasts are scored but nothing is bid.
     pub has_bids: bool,
     pub accounts: Accounts,
+    /// Empty unless a policy was steered.
+    pub steering_variants: Vec<SteeringVariant>,
 }
 
 /// The tables that both the summary and the page show.
@@ -89,6 +94,9 @@ impl BacktestReport<'_> {
         };
         money::describe(&mut document, self.panel, &self.accounts);
         intraday::describe(&mut document, &self.accounts, &tables.auctions);
+        if let Some(steering) = self.steering() {
+            steering.describe(&mut document);
+        }
         battery::describe(&mut document, &self.accounts, self.panel, &tables.battery);
         if self.panel.has_plant() {
             site_costs::describe(&mut document, &self.accounts, &tables.site_costs);
@@ -107,6 +115,10 @@ impl BacktestReport<'_> {
                 .push(if is_first { section } else { section.folded() });
         }
         document
+    }
+
+    fn steering(&self) -> Option<SteeringReport<'_>> {
+        SteeringReport::new(&self.accounts, &self.steering_variants)
     }
 
     fn forecast_sections(&self, tables: &Tables) -> Vec<Section> {
@@ -147,6 +159,7 @@ impl BacktestReport<'_> {
                 files.push(intraday::trades_file(&self.accounts));
             }
             files.extend(battery::file(&self.accounts, self.panel));
+            files.extend(self.steering().map(|steering| steering.file(self.panel)));
         }
         files.extend(quantile_files(
             calendar,
@@ -159,6 +172,7 @@ impl BacktestReport<'_> {
 
     fn summary(self, tables: Tables) -> Summary {
         let backtest = &self.accounts.backtest;
+        let steering = self.steering().map(|steering| steering.summary());
         let skipped = Table::of(&self.skipped)
             .day("day", |skip| skip.day)
             .text("reason", |skip| &skip.reason)
@@ -179,6 +193,7 @@ impl BacktestReport<'_> {
             .table("frontier", self.accounts.frontier)
             .table("auctions", tables.auctions)
             .table("battery", tables.battery)
+            .group("steering", steering)
             .group("forecasts", self.league.as_ref().map(quality::summary))
             .table("sources", self.sources)
             .table("tails", tables.tails)

@@ -9,7 +9,7 @@ use crate::app::report::shared::bids::leading;
 use crate::base::text::{Currency, amount, counted};
 use crate::data::series::Panel;
 use crate::trading::backtest::{Backtest, Gain, Verdict};
-use crate::trading::policy::Strategy;
+use crate::trading::policy::{Role, Strategy};
 
 /// Adds nothing if no day was settled.
 pub fn describe(document: &mut Document, panel: &Panel, accounts: &Accounts) {
@@ -169,6 +169,7 @@ fn risk_of_strategies(accounts: &Accounts) -> Section {
         .entries
         .iter()
         .filter(|entry| entry.name.strategy == Strategy::Point || entry.name.model.is_some())
+        .filter(|entry| !matches!(entry.result.policy.role, Role::Unsteered(_)))
         .collect();
     let note =
         format!("{RISK_NOTE} Each dot is one model. The sweep setting traces the whole frontier.");

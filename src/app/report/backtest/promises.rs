@@ -21,6 +21,9 @@ pub fn describe(document: &mut Document, accounts: &Accounts) {
         100.0 * promises.coverage
     ));
 
+    if lead.result.steering.is_some() {
+        document.headline.push("That expectation leaves steering out, and is compared with what was earned without it.".into());
+    }
     let note = format!(
         "What bid stated at gate closure, against what the day then brought, before monthly \
          charges. The charts are for {}. Each range should hold four times in five. A bad day is \
@@ -28,7 +31,7 @@ pub fn describe(document: &mut Document, accounts: &Accounts) {
         lead.name.label
     );
     let currency = &accounts.backtest.rules.currency;
-    let [by_day, scatter] = charts(&accounts.days(&lead.name), currency);
+    let [by_day, scatter] = charts(&accounts.days(&accounts.unsteered(lead).name), currency);
     let section = Section::new("Did the mornings' figures come true?", note)
         .chart(&by_day)
         .chart(&scatter)

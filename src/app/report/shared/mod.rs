@@ -6,4 +6,5 @@ pub mod charts;
 pub mod parameters;
 pub mod quality;
 pub mod quantiles;
+pub mod setpoints;
 pub mod sources;

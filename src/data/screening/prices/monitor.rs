@@ -32,8 +32,8 @@ const ZERO_RUN_HOURS: f64 = 2.0;
 pub const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
 /// In no market is a price both above this and above `EXTREME_FACTOR` times the P90 of the daily
 /// levels.
-const EXTREME_PRICE: f64 = 20_000.0;
-const EXTREME_FACTOR: f64 = 100.0;
+pub const EXTREME_PRICE: f64 = 20_000.0;
+pub const EXTREME_FACTOR: f64 = 100.0;
 
 /// A change of level by less than this factor could be real, and is believed after `CREDIBLE_DAYS`
 /// days.

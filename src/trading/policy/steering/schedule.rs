@@ -1,20 +1,26 @@
 //! The setpoints that deliver what the auction has cleared.
 
-use super::context::SteerContext;
 use crate::base::units::Hours;
 use crate::trading::battery::{Battery, BatteryTarget, ChargeRange};
-use crate::trading::ledger::Setpoint;
+use crate::trading::ledger::{Curtailment, Setpoint};
+use crate::trading::policy::context::SteerContext;
 
 /// Stops each site whose limit price was not met, and has each battery follow its plan.
 pub fn follow_clearing(context: &SteerContext) -> Vec<Setpoint> {
     let mut setpoints = Vec::new();
     // With no price to go by, everything runs.
-    if let Some(clearing) = context.clearing {
+    if let Some(clearing) = context.now().clearing {
         for (id, site) in context.portfolio.sites() {
-            let revised = context.revised_running.map(|shares| shares[id.0]);
+            let revised = context
+                .ledger
+                .revised_running(context.now().period)
+                .map(|shares| shares[id.0]);
             let running = revised.unwrap_or_else(|| site.terms.running(clearing));
             if running < 1.0 {
-                setpoints.push(Setpoint::Site { site: id, running });
+                setpoints.push(Setpoint::Site {
+                    site: id,
+                    curtailment: Curtailment::stop(running),
+                });
             }
         }
     }
@@ -36,7 +42,7 @@ pub fn follow_clearing(context: &SteerContext) -> Vec<Setpoint> {
 
 /// The charges from which a battery can deliver all of these setpoints: with room for each purchase,
 /// and energy for each sale. It is found from the last period backward.
-pub(super) fn range_for<'a>(
+pub fn range_for<'a>(
     battery: &Battery,
     later: impl DoubleEndedIterator<Item = &'a BatteryTarget>,
     step: Hours,

@@ -1,0 +1,22 @@
+//! Steering: the setpoints of plants and batteries in each settlement period.
+//!
+//! `schedule` delivers what the auctions have cleared. `steerer` departs from that where the expected
+//! imbalance price pays for it. Each site and battery offers blocks of power at what they cost it, and
+//! `merit_order` uses them as far as the price covers that cost.
+
+mod battery_offer;
+mod battery_period;
+mod charge_value;
+mod instruction;
+mod merit_order;
+mod schedule;
+mod setup;
+mod site_offer;
+mod steerer;
+#[cfg(test)]
+mod tests;
+
+pub use instruction::{Instructions, Reason};
+pub use schedule::{follow_clearing, range_for};
+pub use setup::{Steering, SteeringSettings};
+pub use steerer::Steerer;
