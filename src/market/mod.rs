@@ -17,7 +17,7 @@ pub use auction::{Auction, IntradayTerms};
 pub use balancing_duty::ImbalanceRule;
 pub use control_areas::ControlArea;
 pub use greek::{Deviations, GreekCharge};
-pub use order::{Order, PriceStep, Trade, clear, total_power};
+pub use order::{Order, PriceStep, Trade, aggregate, clear, total_power};
 pub use pricing::{Costs, Prices};
 pub use rules::{AuctionTerms, Products, Rules, round_down_to_lots, whole_lots};
 pub use terms::SiteTerms;

@@ -111,7 +111,8 @@ impl Order {
         }
     }
 
-    fn add_step(&mut self, added: PriceStep) {
+    /// Adds a volume to the step with its limit, or as a new step.
+    pub fn add_step(&mut self, added: PriceStep) {
         let index = self.steps.partition_point(|step| step.limit < added.limit);
         match self.steps.get_mut(index) {
             Some(step) if step.limit == added.limit => step.power += added.power,

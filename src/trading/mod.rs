@@ -6,6 +6,7 @@ pub mod bidding;
 pub mod clearing;
 pub mod connections;
 pub mod feed_in;
+pub mod given_orders;
 pub mod intraday_result;
 pub mod ledger;
 pub mod order_split;

@@ -45,7 +45,14 @@ const SUBCOMMANDS: &[Subcommand] = &[
         command: Command::Clear,
         name: "clear",
         about: "Turns a recorded bid into a position, stops and a nomination",
-        headings: &["Delivery day", "Record", "Clearing", "Orders", "Alerts"],
+        headings: &[
+            "Delivery day",
+            "Record",
+            "Clearing",
+            "Your own orders",
+            "Orders",
+            "Alerts",
+        ],
         examples: "jacobid clear --record desk.db --out position\n  jacobid clear --record desk.db --day 2025-05-20 --trades trades.json",
     },
     Subcommand {
@@ -73,6 +80,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
             "Intraday trading",
             "Steered backtest",
             "Steering",
+            "Your own orders",
             "Frontier",
         ],
         examples: "jacobid backtest --from 2025-03-01 --out year\n  jacobid backtest --model calibrated --strategy optimal --sweep risk-weight",

@@ -17,6 +17,7 @@ use crate::market::{Auction, BatteryId, Order, SiteId, SiteTerms, Trade};
 use crate::trading::battery::{Battery, BatteryTarget};
 use crate::trading::bidding::PriceSummary;
 use crate::trading::clearing::Stop;
+use crate::trading::policy::Strategy;
 
 /// The run of a command that added to the record.
 #[derive(Debug, Clone)]
@@ -76,6 +77,11 @@ pub struct RecordedBid {
 }
 
 impl RecordedBid {
+    /// Whether its orders were changed by hand before they were sent.
+    pub fn is_changed_by_hand(&self) -> bool {
+        self.strategy == Strategy::Given.to_string()
+    }
+
     /// The length of the auction's products.
     pub fn product_seconds(&self) -> i64 {
         let first = self.products.first().map(|product| &product.delivery);

@@ -39,6 +39,13 @@ impl Writer {
         Ok(())
     }
 
+    /// Adds the orders that were really sent, and returns their bid's number. They supersede even
+    /// a bid that has cleared, so their own clearing must follow in the same transaction.
+    pub fn add_sent_bid(&self, bid: &RecordedBid) -> Result<i64> {
+        self.record
+            .checked(insert_bid(&self.record.connection, self.run, bid))
+    }
+
     /// `number` is that of `bid` in the record. The clearing supersedes any earlier one.
     pub fn add_clearing(&self, number: i64, bid: &RecordedBid, clearing: &Clearing) -> Result<()> {
         let connection = &self.record.connection;
@@ -80,7 +87,7 @@ fn insert_run(connection: &Connection, run: &Run, now: i64) -> rusqlite::Result<
     Ok(number)
 }
 
-fn insert_bid(connection: &Connection, run: i64, bid: &RecordedBid) -> rusqlite::Result<()> {
+fn insert_bid(connection: &Connection, run: i64, bid: &RecordedBid) -> rusqlite::Result<i64> {
     let number = connection
         .prepare("INSERT INTO bids VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?
         .insert(params![
@@ -107,7 +114,8 @@ fn insert_bid(connection: &Connection, run: i64, bid: &RecordedBid) -> rusqlite:
     rows.sites()?;
     rows.batteries()?;
     rows.products()?;
-    rows.orders()
+    rows.orders()?;
+    Ok(number)
 }
 
 /// Inserts the rows that belong to one bid. Each method fills the table of its name.

@@ -289,6 +289,9 @@ pub struct Settings {
     /// How bids.csv is written
     #[arg(long, default_value_t = BidsFormat::Standard, help_heading = BIDDING)]
     pub bids_format: BidsFormat,
+    /// Orders in the layout of bids.csv: for `backtest` the strategy `given`, and for `clear` what was really sent
+    #[arg(long, value_name = "FILE", help_heading = "Your own orders")]
+    pub bids: Option<PathBuf>,
     /// Also runs `optimal` or `quantile` at other values of this setting
     #[arg(long, help_heading = "Frontier")]
     pub sweep: Option<Sweep>,
@@ -346,7 +349,7 @@ pub struct Settings {
     /// The exchange's own trades, as Nord Pool's JSON or a table; they outrank the data's prices
     #[arg(long, value_name = "FILE", help_heading = "Clearing")]
     pub trades: Option<PathBuf>,
-    /// Clears the day again, at prices that have been corrected since
+    /// Clears the day again, at prices or with orders that have been corrected since
     #[arg(long, help_heading = "Clearing")]
     pub reclear: bool,
 

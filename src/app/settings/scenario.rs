@@ -62,6 +62,7 @@ impl Settings {
             .chain(&mut self.forecast)
             .chain(&mut self.fitted)
             .chain(&mut self.quantiles)
+            .chain(&mut self.bids)
             .chain(&mut self.price_forecast)
             .chain(&mut self.auction_file)
             .chain(&mut self.record)

@@ -104,7 +104,9 @@ impl Settings {
             step: self.step_seconds(),
             holds_forecasts: false,
             given: None,
-            is_beside_given: self.quantiles.is_some() || self.price_forecast.is_some(),
+            is_beside_given: [&self.quantiles, &self.price_forecast, &self.bids]
+                .iter()
+                .any(|file| file.is_some()),
         })
     }
 

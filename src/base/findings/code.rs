@@ -41,6 +41,8 @@ pub enum AlertCode {
     ForecastRepeated,
     ForecastUnit,
     GatePassed,
+    GivenBidsMissing,
+    GivenBidsTooLarge,
     HistoryScaled,
     HistoryShifted,
     ImbalanceForbidden,

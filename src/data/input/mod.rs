@@ -10,6 +10,7 @@
 //! 7. `panel`: all tracks go onto one calendar.
 
 mod arrays;
+mod bids;
 mod bytes;
 mod cells;
 mod dataset;
@@ -31,6 +32,7 @@ mod tracks;
 mod tests;
 
 pub use arrays::Array;
+pub use bids::{BidFile, BidRow, load_bids};
 #[cfg(any(test, feature = "binding"))]
 pub use bytes::frame::{Cells, Frame};
 pub use cells::header::words;

@@ -10,6 +10,7 @@ use crate::base::choices::{DateOrder, Decimal, Label, Technology, Unit};
 use crate::base::error::{Error, Place, Result};
 use crate::base::text::listed;
 use crate::data::series::column;
+use crate::market::Auction;
 
 /// The names in `--map` that say when and whose a row is, as opposed to naming a series.
 pub const STRUCTURE: [&str; 7] = ["time", "end", "issued", "date", "period", "site", "model"];
@@ -17,11 +18,19 @@ pub const STRUCTURE: [&str; 7] = ["time", "end", "issued", "date", "period", "si
 /// The headers that tell apart the forecasts, or the bids, of several sources in one file.
 pub const SOURCE_HEADERS: [&str; 4] = ["strategy", "model", "forecaster", "spread_model"];
 
+// The columns of a file of orders.
+pub const BID_MW: &str = "bid_mw";
+pub const BID_MWH: &str = "bid_mwh";
+pub const LIMIT_PRICE: &str = "limit_price";
+pub const BATTERY_MW: &str = "battery_mw";
+
 /// A file of the user's own forecasts or orders.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum GivenFile {
     Quantiles,
     Prices,
+    /// Orders for this auction.
+    Bids(Auction),
 }
 
 impl GivenFile {
@@ -30,6 +39,7 @@ impl GivenFile {
         match self {
             Self::Quantiles => "quantiles:",
             Self::Prices => "price-forecast:",
+            Self::Bids(_) => "bids:",
         }
     }
 
@@ -87,7 +97,16 @@ pub struct Options {
 impl Options {
     /// Whether a column of this file holds prices.
     pub fn is_price(&self, name: &str) -> bool {
-        column::is_price(name) || self.given == Some(GivenFile::Prices)
+        match self.given {
+            Some(GivenFile::Prices) => true,
+            Some(GivenFile::Bids(_)) => name == LIMIT_PRICE,
+            _ => column::is_price(name),
+        }
+    }
+
+    /// Whether the file holds orders, and so has several rows for one period.
+    pub fn holds_bids(&self) -> bool {
+        matches!(self.given, Some(GivenFile::Bids(_)))
     }
 
     /// The index of the header that `--map` assigns to `name`.

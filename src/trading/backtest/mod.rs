@@ -9,6 +9,7 @@ mod day;
 mod desk;
 mod execution;
 mod forecasting;
+mod given;
 mod hindsight;
 mod intraday;
 mod leads;

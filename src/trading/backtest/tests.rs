@@ -64,6 +64,8 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
         .unwrap();
     let portfolio = settings.portfolio(data);
     let selection = Selection {
+        has_given: false,
+        given_has_batteries: false,
         listed: vec![strategy],
         has_schedule: true,
         schedule_has_batteries: false,
@@ -85,6 +87,7 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
         }),
         policies: selection.policies(&portfolio, rules.market, 1, 0).unwrap(),
         portfolio,
+        given_orders: Default::default(),
         detail: Detail::Promises,
     };
     let forecaster = settings.forecaster(vec![model_named("empirical").unwrap()], None);

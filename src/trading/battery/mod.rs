@@ -14,4 +14,4 @@ pub use asset::{Battery, BuildCost};
 pub use dispatch::{BatteryTarget, DispatchInput, Flow};
 pub use limits::{ChargeRange, Reserve};
 pub use programme::{PlannedFlow, Programme, Risk};
-pub use slot::Slot;
+pub use slot::{ChargeSource, Slot};

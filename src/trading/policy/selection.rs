@@ -46,7 +46,7 @@ pub struct PolicySpec {
 }
 
 impl PolicySpec {
-    /// Missing for `perfect` and `sent`, which only a backtest can supply.
+    /// Missing for `perfect`, `sent` and `given`, which only a backtest can supply.
     pub fn built_in<'a>(
         &self,
         planner: Option<&'a BatteryPlanner>,
@@ -114,6 +114,10 @@ pub struct Selection {
     pub has_schedule: bool,
     /// Whether those sales include the batteries' trades.
     pub schedule_has_batteries: bool,
+    /// Whether the user has given orders of their own.
+    pub has_given: bool,
+    /// Whether those orders include the batteries' trades.
+    pub given_has_batteries: bool,
     /// These run even if they are not listed.
     pub benchmarks: Vec<Strategy>,
     pub settings: StrategySettings,
@@ -136,7 +140,9 @@ impl Selection {
             };
             let method = strategy.method();
             let uses_model = method.is_some_and(|method| method.uses_model);
-            let uses_spreads = method.is_some_and(|method| method.uses_spreads);
+            // A battery cancels imbalances only where the expected costs say that this pays.
+            let uses_spreads = method.is_some_and(|method| method.uses_spreads)
+                || (strategy == Strategy::Given && self.given_has_batteries);
             for production in indices(uses_model, production_models) {
                 for spread in indices(uses_spreads, spread_models) {
                     policies.push(self.policy(
@@ -170,7 +176,8 @@ impl Selection {
         portfolio: &Portfolio,
     ) -> PolicySpec {
         let runs_batteries = strategy == Strategy::Optimal
-            || (strategy == Strategy::Sent && self.schedule_has_batteries);
+            || (strategy == Strategy::Sent && self.schedule_has_batteries)
+            || (strategy == Strategy::Given && self.given_has_batteries);
         let portfolio = if runs_batteries {
             portfolio.clone()
         } else {
@@ -196,6 +203,14 @@ impl Selection {
             } else {
                 Ok(None)
             };
+        }
+        if strategy == Strategy::Given {
+            if is_listed && !self.has_given {
+                let problem =
+                    "`given` needs your own orders; name their file with `backtest --bids`";
+                return Err(Error::setting("strategy", problem));
+            }
+            return Ok(self.has_given.then_some(Role::Listed));
         }
         let needs_single_price = strategy
             .method()

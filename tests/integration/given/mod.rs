@@ -1,5 +1,6 @@
 //! The user's own quantiles, price forecast and bids, on the synthetic samples.
 
+mod bids;
 mod prices;
 mod quantiles;
 

@@ -2,6 +2,7 @@
 
 mod batteries;
 mod desk;
+mod given;
 mod outages;
 mod outputs;
 mod portfolio;

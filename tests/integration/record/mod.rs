@@ -5,6 +5,7 @@ mod clearing;
 mod durability;
 mod exchange;
 mod nominations;
+mod sent;
 
 use std::collections::BTreeMap;
 

@@ -2,6 +2,7 @@
 
 mod coverage;
 mod days;
+mod given;
 mod intraday;
 mod league;
 mod steering;
@@ -22,6 +23,7 @@ use crate::data::series::column;
 use crate::market::Rules;
 use crate::trading::backtest::{Backtest, Desk, WalkResult, compare};
 use crate::trading::policy::{Selection, Strategy, without_later_auctions};
+use given::GivenBids;
 use intraday::GateModels;
 
 /// The models' parameters are shown for portfolios of up to this many sites.
@@ -37,7 +39,11 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let mut findings = Findings::default();
     let forecasts = PointForecasts::load(request, Purpose::Backtest, &mut findings)?;
-    let (first, last) = days::first_and_last(forecasts.inputs())?;
+    let given = GivenBids::load(forecasts.inputs(), &mut findings)?;
+    let (mut first, mut last) = days::first_and_last(forecasts.inputs())?;
+    if let Some(given) = &given {
+        (first, last) = given.narrow(first, last, forecasts.inputs());
+    }
     let calendar = forecasts.inputs().panel().calendar.clone();
     let periods = calendar.day(first).start..calendar.day(last).end;
     let end_second = calendar.second(periods.end);
@@ -51,7 +57,7 @@ pub fn run(request: Request) -> Result<Report> {
     let rules = models.rules(first, last, without_prices, &mut findings)?;
     let trading_days = trading_days(&rules, first, last);
     intraday::require_prices(inputs, &rules)?;
-    let desk = desk(&models, &rules, trading_days, &mut findings)?;
+    let desk = desk(&models, &rules, trading_days, given.as_ref(), &mut findings)?;
     let walked = walk(request, &models, desk.as_ref(), trading_days, &mut findings)?;
     let days = walked.days.clone();
     intraday::review(&auctions, &days, &mut findings);
@@ -91,7 +97,10 @@ pub fn run(request: Request) -> Result<Report> {
         steering_variants: steering::variants(inputs, &accounts, trading_days),
         accounts,
     };
-    let provenance = inputs.provenance("backtest");
+    let mut provenance = inputs.provenance("backtest");
+    provenance
+        .fingerprints
+        .extend(given.into_iter().flat_map(|given| given.file.fingerprints));
     Ok(provenance.report(report.content(), findings.into_vec()))
 }
 
@@ -142,12 +151,13 @@ fn desk(
     models: &Models,
     rules: &Rules,
     days: TradingDays,
+    given: Option<&GivenBids>,
     findings: &mut Findings,
 ) -> Result<Option<Desk>> {
     let inputs = models.inputs();
     let settings = inputs.settings();
     if rules.market.is_none() {
-        if settings.has_battery() || settings.steer {
+        if settings.has_battery() || settings.steer || given.is_some() {
             return Err(inputs.dataset().missing(column::IMBALANCE));
         }
         return Ok(None);
@@ -164,11 +174,16 @@ fn desk(
         listed: settings.strategy.clone(),
         has_schedule,
         schedule_has_batteries,
+        has_given: given.is_some(),
+        given_has_batteries: given.is_some_and(|given| given.has_batteries),
         benchmarks: vec![Strategy::Perfect, Strategy::Point, Strategy::Sent],
         settings: settings.strategy_settings(),
         sweep: settings.sweep,
     };
     let mut desk = models.desk(rules.clone(), &selection, days, findings)?;
+    if let Some(given) = given {
+        desk.given_orders = given.orders.clone();
+    }
     let shortened = without_later_auctions(&desk.policies, &settings.intraday_auctions());
     desk.policies.extend(shortened);
     if settings.steer {

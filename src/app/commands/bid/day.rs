@@ -174,6 +174,8 @@ fn selection(settings: &Settings) -> Selection {
         listed,
         has_schedule: false,
         schedule_has_batteries: false,
+        has_given: false,
+        given_has_batteries: false,
         benchmarks: Vec::new(),
         settings: settings.strategy_settings(),
         sweep: None,

@@ -4,6 +4,7 @@ mod exchange;
 mod nomination;
 mod prices;
 mod result;
+mod sent;
 
 use std::path::Path;
 
@@ -39,14 +40,19 @@ pub fn run(request: Request) -> Result<Report> {
         Error::setting("record", "`clear` needs the file that `bid --record` wrote")
     })?;
     let record = Record::open(path)?;
-    let recorded = recorded_day(&record, settings)?;
-    let bid = &recorded.bid;
-    let calendar = calendar(&record, settings, bid)?;
+    let mut recorded = recorded_day(&record, settings)?;
+    let calendar = calendar(&record, settings, &recorded.bid)?;
 
     let mut findings = Findings::default();
-    let mut prices = DayPrices::load(request, bid, &calendar, &mut findings);
+    let mut prices = DayPrices::load(request, &recorded.bid, &calendar, &mut findings);
+    let sent = sent::changed_bid(settings, &recorded, &calendar, &mut prices, &mut findings)?;
+    let is_new_bid = sent.is_some();
+    if let Some(sent) = sent {
+        recorded.bid = sent;
+    }
+    let bid = &recorded.bid;
     let mut fingerprints = std::mem::take(&mut prices.fingerprints);
-    let clearer = Clearer::new(bid, &calendar);
+    let clearer = Clearer::new(bid, &calendar, settings.auction_terms().lot());
     let expected = prices.or_recorded(recorded.clearing.as_ref());
     let clearing = match (&settings.trades, &recorded.clearing) {
         (Some(file), earlier) => {
@@ -68,7 +74,7 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let differences = clearer.differences(&clearing, &expected, settings.auction_terms().tick);
     clearer.review(&clearing, &differences, &mut findings);
-    if !clearing.source.is_exchange() {
+    if !clearing.source.is_exchange() && !bid.is_changed_by_hand() {
         alert_to_late_bid(&record, settings, &recorded, &calendar, &mut findings)?;
     }
     alert_to_broken_plans(&record, &recorded, &mut findings)?;
@@ -77,7 +83,7 @@ pub fn run(request: Request) -> Result<Report> {
 
     let outcome = match &recorded.clearing {
         None => Outcome::First,
-        Some(earlier) if *earlier == clearing => Outcome::Repeated,
+        Some(earlier) if *earlier == clearing && !is_new_bid => Outcome::Repeated,
         Some(_) => Outcome::Corrected,
     };
     let cleared = RecordedDay {
@@ -103,7 +109,7 @@ pub fn run(request: Request) -> Result<Report> {
     };
     let run = provenance.to_recorded_run(findings.as_slice());
     let mut report = provenance.report(content, findings.into_vec());
-    report.pending = Some(pending(path, run, cleared, outcome, nominating));
+    report.pending = Some(pending(path, run, cleared, outcome, is_new_bid, nominating));
     Ok(report)
 }
 
@@ -114,6 +120,7 @@ fn pending(
     run: Run,
     day: RecordedDay,
     outcome: Outcome,
+    is_new_bid: bool,
     nominating: Nominating,
 ) -> Pending {
     let RecordedDay {
@@ -134,8 +141,13 @@ fn pending(
     }
     Pending::new(path, run, move |writer| {
         check_unchanged(writer.record())?;
+        let number = if is_new_bid {
+            writer.add_sent_bid(&bid)?
+        } else {
+            bid_number
+        };
         if let Some(clearing) = &clearing {
-            writer.add_clearing(bid_number, &bid, clearing)?;
+            writer.add_clearing(number, &bid, clearing)?;
         }
         nomination
             .iter()

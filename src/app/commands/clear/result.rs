@@ -12,8 +12,9 @@ use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
 use crate::base::units::{Mw, NEGLIGIBLE_MW, Price};
-use crate::market::{SiteId, SiteTerms};
-use crate::trading::clearing::{ProductOrders, ProductResult};
+use crate::market::{Asset, SiteId, SiteTerms, aggregate};
+use crate::trading::clearing::{ProductOrders, ProductResult, Stop};
+use crate::trading::given_orders::{Seller, running_shares};
 
 /// The tick where the settings name none. Prices are published to the cent.
 const CENT: f64 = 0.01;
@@ -29,13 +30,16 @@ pub struct Clearer<'a> {
     calendar: &'a Calendar,
     /// For each site.
     terms: Vec<SiteTerms>,
+    /// Volumes are whole multiples of this many MW.
+    lot: f64,
 }
 
 impl<'a> Clearer<'a> {
-    pub fn new(bid: &'a RecordedBid, calendar: &'a Calendar) -> Self {
+    pub fn new(bid: &'a RecordedBid, calendar: &'a Calendar, lot: f64) -> Self {
         Self {
             bid,
             calendar,
+            lot,
             terms: bid.sites.iter().map(|site| site.terms).collect(),
         }
     }
@@ -45,7 +49,8 @@ impl<'a> Clearer<'a> {
         let mut clearing = empty(ClearingSource::Prices);
         for product in &self.bid.products {
             let price = prices[&product.delivery.start];
-            let result = self.orders(&product.delivery).clear(price);
+            let mut result = self.orders(&product.delivery).clear(price);
+            self.stop_by_changed_orders(&product.delivery, price, &mut result);
             add(&mut clearing, &product.delivery, price, result);
         }
         clearing
@@ -75,10 +80,42 @@ impl<'a> Clearer<'a> {
                     "add the day's prices to the data, or a `price` for each product to the table";
                 return Err(Place::file(&traded.file).error(problem, remedy));
             };
-            let result = orders.fill_to(price, sold, &self.forecasts(delivery));
+            let mut result = orders.fill_to(price, sold, &self.forecasts(delivery));
+            self.stop_by_changed_orders(delivery, price, &mut result);
             add(&mut clearing, delivery, price, result);
         }
         Ok(clearing)
+    }
+
+    /// Where limit prices were changed by hand, the sites stop by those and not by their terms.
+    fn stop_by_changed_orders(
+        &self,
+        delivery: &Range<i64>,
+        price: Price,
+        result: &mut ProductResult,
+    ) {
+        if !self.bid.is_changed_by_hand() {
+            return;
+        }
+        let mut of_sites = self.orders(delivery).orders.to_vec();
+        of_sites.retain(|order| matches!(order.asset, Asset::Site(_)));
+        let sites = self.terms.iter().zip(self.forecasts(delivery));
+        let sellers: Vec<Seller> = sites
+            .map(|(&terms, forecast)| Seller { terms, forecast })
+            .collect();
+        let curve = aggregate(&of_sites).pop();
+        let Some(shares) =
+            curve.and_then(|curve| running_shares(&curve, price, &sellers, self.lot))
+        else {
+            return;
+        };
+        let stop = |(index, running): (usize, f64)| Stop {
+            site: SiteId(index),
+            delivery: delivery.clone(),
+            running,
+        };
+        let stops = shares.into_iter().enumerate().map(stop);
+        result.stops = stops.filter(|stop| stop.running < 1.0).collect();
     }
 
     fn missing_row(&self, file: &str, delivery: &Range<i64>) -> Error {

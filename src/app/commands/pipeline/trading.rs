@@ -139,6 +139,7 @@ impl Models<'_> {
             market,
             portfolio,
             planner,
+            given_orders: Default::default(),
             detail: if days.is_live {
                 Detail::Full
             } else {

@@ -9,9 +9,9 @@ use crate::app::report::render::{Dialect, File};
 use crate::base::calendar::{Calendar, label};
 use crate::base::choices::BidsFormat;
 use crate::base::table::{LongTable, Table};
-use crate::base::units::Mwh;
+use crate::base::units::{Mw, Mwh};
 use crate::market::forms::OrderBook;
-use crate::market::{AuctionTerms, Order, PriceStep};
+use crate::market::{Asset, AuctionTerms, Order, PriceStep};
 use crate::trading::backtest::{DayResult, Desk, PolicyRun};
 use crate::trading::policy::{Role, Strategy};
 
@@ -55,12 +55,12 @@ pub fn named_strategies(desk: &Desk, models: &[String]) -> Vec<NamedStrategy> {
 }
 
 /// The index of the strategy that a report's headline speaks of: the last one listed, which is the
-/// most refined, on the first model. `sent` leads only if there is no other.
+/// most refined, on the first model. `sent` and `given` lead only if there is no other.
 pub fn leading(listed: &[NamedStrategy]) -> usize {
     let most_refined = listed
         .iter()
         .map(|name| name.strategy)
-        .rfind(|&strategy| strategy != Strategy::Sent);
+        .rfind(|&strategy| ![Strategy::Sent, Strategy::Given].contains(&strategy));
     listed
         .iter()
         .position(|name| Some(name.strategy) == most_refined)
@@ -92,6 +92,17 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
+    /// The batteries' part of the step. `orders` are the assets' orders, sorted by delivery.
+    fn of_batteries(&self, orders: &[Order]) -> Mw {
+        let start = self.curve.delivery.start;
+        let first = orders.partition_point(|order| order.delivery.start < start);
+        let of_product = orders[first..]
+            .iter()
+            .take_while(|order| order.delivery.start == start);
+        let of_batteries = of_product.filter(|order| matches!(order.asset, Asset::Battery(_)));
+        of_batteries.map(|order| order.step(self.step.limit)).sum()
+    }
+
     fn energy(&self) -> Mwh {
         self.step.power.over(self.curve.hours())
     }
@@ -149,7 +160,9 @@ impl BidBook {
     }
 
     fn table(&self, day: Date, policy: &NamedStrategy) -> Table {
-        Table::of(&rows(&self.orders(day, policy)))
+        let book = self.orders(day, policy);
+        let rows = rows(&book);
+        let table = Table::of(&rows)
             .time("time", self.calendar.zone(), |row| row.curve.delivery.start)
             .time("end", self.calendar.zone(), |row| row.curve.delivery.end)
             .optional_text("model", |_| policy.model.as_ref())
@@ -157,7 +170,19 @@ impl BidBook {
             .number("bid_mw", |row| row.step.power)
             .number("bid_mwh", Row::energy)
             .number("limit_price", |row| row.step.limit)
-            .optional_text("spread_model", |_| policy.spread_model.as_ref())
+            .optional_text("spread_model", |_| policy.spread_model.as_ref());
+        if self
+            .runs
+            .iter()
+            .all(|run| run.portfolio.batteries.is_empty())
+        {
+            return table.finish();
+        }
+        let orders = self.runs[policy.index]
+            .ledger
+            .orders(self.calendar.day(day));
+        table
+            .number("battery_mw", |row| row.of_batteries(orders))
             .finish()
     }
 }

@@ -4,6 +4,7 @@
 //! known formats in `publishers` and then as an `ordinary` table. The result is a `ReadPlan`. If no
 //! header fits, `unrecognised` builds an error that says why.
 
+mod bids;
 mod choose;
 mod header_rows;
 mod issue_columns;

@@ -5,11 +5,11 @@ use super::choose::{choose_currency, keep_area};
 use super::plan::{Clock, Output, ReadPlan};
 use super::sheet::Sheet;
 use super::times::clock;
-use super::{outage_list, stated};
+use super::{bids, outage_list, stated};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};
 use crate::data::input::cells::header::Header;
-use crate::data::input::options::{Options, SOURCE_HEADERS, position};
+use crate::data::input::options::{GivenFile, Options, SOURCE_HEADERS, position};
 use crate::data::series::column::{self, Quantity};
 
 /// Words that mark a price as belonging to a market other than the day-ahead auction.
@@ -41,7 +41,9 @@ pub fn plan(sheet: &Sheet, options: &Options) -> Result<Option<ReadPlan>> {
     if options.given.is_some() {
         refuse_several_sources(sheet)?;
     }
-    if options.holds_forecasts {
+    if let Some(GivenFile::Bids(auction)) = options.given {
+        bids::add_columns(&mut plan, sheet, auction)?;
+    } else if options.holds_forecasts {
         add_numeric_columns(&mut plan, sheet);
     } else {
         add_known_columns(&mut plan, sheet, options)?;

@@ -121,7 +121,7 @@ fn plan(sheet: &mut Sheet, options: &Options) -> Result<Option<ReadPlan>> {
         overrides::apply_named_columns(&mut plan, sheet, options);
     }
     overrides::sum_where_alternatives(&mut plan, sheet);
-    plan.clock.may_be_uneven = may_be_logged_unevenly(&plan);
+    plan.clock.may_be_uneven = !options.holds_bids() && may_be_logged_unevenly(&plan);
     title_day::use_auction_clock(&mut plan, options);
     let note = title_day::unread_issue_note(sheet, &plan, options);
     plan.notes.extend(note);

@@ -241,7 +241,9 @@ impl<'a> Table<'a> {
         let pieces = pieces.into_iter().collect::<Result<Vec<_>>>()?;
         let mut tracks = add_up(pieces.into_iter().flatten(), &mut notes)?;
         for track in &mut tracks {
-            refuse_unchosen_rows(self.sheet, self.plan, track)?;
+            if !self.options.holds_bids() {
+                refuse_unchosen_rows(self.sheet, self.plan, track)?;
+            }
             track.site = site.map(String::from).or(self.options.site.clone());
         }
         let (_, first_rows) = &groups[0];

@@ -1,6 +1,7 @@
 //! The batteries' part in a day's bids. Each is planned by itself, behind its own connection.
 
 mod alerts;
+mod given;
 mod lots;
 mod midnight;
 mod orders;

@@ -28,6 +28,8 @@ choice!(
         Optimal,
         /// What was really sold, from `scheduled_mw`.
         Sent,
+        /// Your own orders, from the file that `--bids` names.
+        Given,
     }
 );
 
@@ -37,10 +39,10 @@ impl Strategy {
         matches!(self, Self::Constant | Self::AllOrNothing | Self::Quantile)
     }
 
-    /// `perfect` and `sent` have none, since they are known only afterwards.
+    /// `perfect` and `sent` have none, since they are known only afterwards. Nor has `given`.
     pub(super) fn method(self) -> Option<Method> {
         match self {
-            Self::Perfect | Self::Sent => None,
+            Self::Perfect | Self::Sent | Self::Given => None,
             Self::Point => Some(point::METHOD),
             Self::Constant => Some(constant::METHOD),
             Self::AllOrNothing => Some(all_or_nothing::METHOD),

@@ -1,0 +1,145 @@
+//! Reads the user's own orders, in the layout of `bids.csv`.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::dataset::Fingerprint;
+use super::load::{Source, read_given};
+use super::options::{BATTERY_MW, BID_MW, BID_MWH, GivenFile, LIMIT_PRICE};
+use super::tracks::issues::Deadlines;
+use super::tracks::track::{Reading, Track};
+use crate::base::error::{Place, Result};
+use crate::base::findings::Finding;
+use crate::base::text::{counted, listed};
+use crate::base::units::{Mw, Price};
+use crate::market::{Auction, PriceStep};
+
+/// `bid_mw` and `bid_mwh` agree if they differ by less than this many MW, which allows for rounding.
+const ROUNDING_MW: f64 = 1e-3;
+
+/// One step of one product's curve.
+#[derive(Debug, Clone)]
+pub struct BidRow {
+    /// In Unix seconds.
+    pub delivery: Range<i64>,
+    pub step: PriceStep,
+    /// The part of the step that is the batteries', if the file says.
+    pub battery: Option<Mw>,
+    pub location: Place,
+}
+
+/// The orders of a file that met their gate closure.
+pub struct BidFile {
+    pub name: String,
+    /// At least one, in order of time.
+    pub rows: Vec<BidRow>,
+    pub fingerprints: Vec<Fingerprint>,
+    pub findings: Vec<Finding>,
+}
+
+/// A row with the Unix second of its issue, if it states one.
+type IssuedRow = (Option<i64>, BidRow);
+
+/// Each product gets the rows of its last issue that met the deadline.
+pub fn load_bids(source: Source, auction: Auction, deadlines: &Deadlines) -> Result<BidFile> {
+    let name = source.path.display().to_string();
+    let files = read_given(source, GivenFile::Bids(auction))?;
+    let mut findings = files.findings;
+    let mut by_issue: BTreeMap<(&str, Option<i64>), Vec<&Track>> = BTreeMap::new();
+    for track in &files.tracks {
+        by_issue
+            .entry((&track.file, track.issued))
+            .or_default()
+            .push(track);
+    }
+    let mut issued_rows = Vec::new();
+    for ((_, issued), tracks) in by_issue {
+        let rows = rows(&tracks, &mut findings)?;
+        issued_rows.extend(rows.into_iter().map(|row| (issued, row)));
+    }
+    if issued_rows.iter().any(|(issued, _)| issued.is_none()) {
+        findings.push(Finding::unvouched_timing(&name, "these bids were"));
+    }
+
+    let rows = in_time(issued_rows, deadlines, &name, &mut findings);
+    if rows.is_empty() {
+        let remedy = "give earlier issues, or correct --gate-closure";
+        return Err(Place::file(name).error("every bid was issued after gate closure", remedy));
+    }
+    Ok(BidFile {
+        name,
+        rows,
+        fingerprints: files.fingerprints,
+        findings,
+    })
+}
+
+/// Joins the columns of one file and issue, whose readings stand in the same order.
+fn rows(tracks: &[&Track], findings: &mut Vec<Finding>) -> Result<Vec<BidRow>> {
+    let column = |name: &str| tracks.iter().copied().find(|track| track.column == name);
+    let Some(volumes) = column(BID_MW).or(column(BID_MWH)) else {
+        return Ok(Vec::new());
+    };
+    let cell = |name: &str, index: usize| {
+        let value = column(name)?.readings.get(index)?.value;
+        (!value.is_nan()).then_some(value)
+    };
+    let mut rows = Vec::new();
+    let mut disagreeing_lines = Vec::new();
+    for (index, reading) in volumes.readings.iter().enumerate() {
+        let Reading { value, line, .. } = *reading;
+        let location = volumes.place(reading);
+        if value.is_nan() {
+            return Err(location.error("the volume is missing", "give 0 where nothing is bid"));
+        }
+        if cell(BID_MWH, index).is_some_and(|power| (power - value).abs() > ROUNDING_MW) {
+            disagreeing_lines.push(line);
+        }
+        rows.push(BidRow {
+            delivery: reading.start..reading.end(),
+            step: PriceStep {
+                limit: cell(LIMIT_PRICE, index).map(Price),
+                power: Mw(value),
+            },
+            battery: column(BATTERY_MW).map(|_| Mw(cell(BATTERY_MW, index).unwrap_or(0.0))),
+            location,
+        });
+    }
+    if !disagreeing_lines.is_empty() {
+        findings.push(Finding::note(format!(
+            "{}: bid_mwh does not match bid_mw in {} ({}); bid_mw counts",
+            volumes.file,
+            counted(disagreeing_lines.len(), "line"),
+            listed(&disagreeing_lines, 5)
+        )));
+    }
+    Ok(rows)
+}
+
+/// A later issue replaces a product's whole curve, since it may have dropped one of its steps.
+fn in_time(
+    mut rows: Vec<IssuedRow>,
+    deadlines: &Deadlines,
+    file: &str,
+    findings: &mut Vec<Finding>,
+) -> Vec<BidRow> {
+    let is_late = |(issued, row): &mut IssuedRow| {
+        let day = deadlines.calendar.date_at(row.delivery.start);
+        issued.is_some_and(|issued| issued > deadlines.of(day))
+    };
+    let late = rows.extract_if(.., is_late).count();
+    if late > 0 {
+        let rows = counted(late, "row");
+        let note = format!("{file}: {rows} came after gate closure, and cannot have been sent");
+        findings.push(Finding::note(note));
+    }
+    rows.sort_by_key(|(issued, row)| (row.delivery.start, *issued));
+
+    let mut chosen = Vec::new();
+    for product in rows.chunk_by(|(_, a), (_, b)| a.delivery.start == b.delivery.start) {
+        let (newest, _) = product[product.len() - 1];
+        let of_newest = product.iter().filter(|(issued, _)| *issued == newest);
+        chosen.extend(of_newest.map(|(_, row)| row.clone()));
+    }
+    chosen
+}

@@ -1,0 +1,112 @@
+//! `clear --bids`: orders that were changed by hand before they were sent.
+
+use super::*;
+
+impl Desk {
+    /// Writes a file of orders, and gives the flag that names it.
+    fn sent(&self, rows: &[Row]) -> String {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(rows[0].keys()).unwrap();
+        for row in rows {
+            writer.write_record(row.values()).unwrap();
+        }
+        let text = String::from_utf8(writer.into_inner().unwrap()).unwrap();
+        format!("--bids {}", self.write("sent.csv", &text))
+    }
+}
+
+fn is_at(row: &Row, hour: &str) -> bool {
+    &row["time"][11..13] == hour
+}
+
+/// At 08:00 the sale at any price is 5 MW larger. At 09:00 the limits are raised beyond the price.
+fn changed(row: Row) -> Row {
+    if is_at(&row, "08") && row["limit_price"].is_empty() {
+        map(row, "bid_mw", |power| power + 5.0)
+    } else if is_at(&row, "09") {
+        map(row, "limit_price", |limit| limit + 100.0)
+    } else {
+        row
+    }
+}
+
+#[test]
+fn the_record_the_position_and_the_stops_follow_what_was_sent() {
+    let desk = Desk::new();
+    let bids = run(&desk.bid("")).rows("bids.csv");
+    let sent: Vec<Row> = bids.into_iter().map(changed).collect();
+    let cleared = run(&desk.clear(&desk.sent(&sent)));
+    assert!(cleared.tells("in 2 products") && cleared.alerts().is_empty());
+    assert_close(
+        &totals(&cleared.rows("position.csv"), "sold_mw"),
+        &sold(&sent),
+    );
+    let stops = cleared.rows("stops.csv");
+    assert_eq!(stops.iter().filter(|stop| is_at(stop, "09")).count(), 2);
+
+    let recorded: f64 = desk.value("SELECT sum(mw) FROM current_orders");
+    assert_close(&[recorded], &[totals(&sent, "bid_mw").iter().sum()]);
+    assert_eq!(
+        desk.value::<String>("SELECT strategy FROM current_bids"),
+        "given"
+    );
+    assert_eq!(desk.count("bids"), 2);
+
+    // With or without the file, a second run finds nothing new.
+    let before = desk.bytes();
+    for flags in [desk.sent(&sent), "--reclear".into()] {
+        let again = run(&desk.clear(&flags));
+        assert_eq!(again.text("stops.csv"), cleared.text("stops.csv"));
+        assert!(again.alerts().is_empty() && desk.bytes() == before);
+    }
+    let statement = run(&desk.settle()).rows("statement.csv");
+    let field_and_coast = statement
+        .iter()
+        .filter(|row| ["field", COAST].contains(&&*row["site"]));
+    let settled: f64 = field_and_coast.map(|row| number(row, "sold_mwh")).sum();
+    assert!((settled - sold(&sent).iter().sum::<f64>()).abs() < 0.01);
+}
+
+#[test]
+fn a_day_that_has_cleared_takes_other_orders_only_with_reclear() {
+    let desk = Desk::new();
+    let bids = run(&desk.bid("")).rows("bids.csv");
+    assert!(run(&desk.clear(&desk.sent(&bids))).tells("it has the recorded orders"));
+    assert_eq!(desk.count("bids"), 1);
+
+    let sent: Vec<Row> = bids.into_iter().map(changed).collect();
+    let clear = desk.clear(&desk.sent(&sent));
+    assert!(refusal(&clear).contains("--reclear"));
+    let corrected = run(&format!("{clear} --reclear"));
+    assert_close(
+        &totals(&corrected.rows("position.csv"), "sold_mw"),
+        &sold(&sent),
+    );
+}
+
+#[test]
+fn a_file_that_is_cut_short_is_refused() {
+    let desk = Desk::new();
+    let mut bids = run(&desk.bid("")).rows("bids.csv");
+    bids.retain(|row| !is_at(row, "23"));
+    assert!(refusal(&desk.clear(&desk.sent(&bids))).contains("no row for 2025-05-20T23:00"));
+    assert_eq!(desk.count("clearings"), 0);
+}
+
+#[test]
+fn a_battery_follows_its_changed_trades_and_alerts_if_it_cannot() {
+    let desk =
+        Desk::with("[battery]\nmw = 5\nmwh = 10\ngrid-charging = true\nprice-model = 'week'");
+    let sell_all_day = |row: Row| {
+        if !row["limit_price"].is_empty() {
+            return row;
+        }
+        let added = 5.0 - number(&row, "battery_mw");
+        with(map(row, "bid_mw", |power| power + added), "battery_mw", 5)
+    };
+    let bids = run(&desk.bid("")).rows("bids.csv");
+    let sent: Vec<Row> = bids.into_iter().map(sell_all_day).collect();
+    let cleared = run(&desk.clear(&desk.sent(&sent)));
+    assert_close(&cleared.numbers("battery.csv", "discharge_mw"), &[5.0; 24]);
+    assert!(cleared.has_alert("given-bids-too-large"));
+}
