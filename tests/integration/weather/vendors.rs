@@ -107,3 +107,19 @@ fn a_vendor_far_from_two_that_agree_is_told() {
         bid.stderr
     );
 }
+
+#[test]
+fn a_vendor_is_not_credited_at_a_site_that_it_does_not_forecast() {
+    let both = vendors_with(|row| row);
+    let lacking = vendors_with(|row| without(row, "good"));
+    let sites = format!(
+        "[[site]]\nname = 'a'\ndata = ['{both}']\n[[site]]\nname = 'b'\ndata = ['{lacking}']"
+    );
+    let scenario = file("s.toml", &sites);
+    let bid = run(&format!(
+        "bid {scenario} {VENDORS} --model empirical --day {LAST_DAY}"
+    ));
+    assert!((source(&bid, "good", "present_percent") - 50.0).abs() < 1.0);
+    let weights = ["poor", "fair", "good"].map(|name| source(&bid, name, "weight_percent"));
+    assert!((weights.iter().sum::<f64>() - 100.0).abs() < 1e-6);
+}

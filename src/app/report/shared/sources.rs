@@ -59,7 +59,7 @@ struct Tally {
 }
 
 impl Tally {
-    /// At a site that has no source of this name, the blend's forecast is counted.
+    /// A site that lacks the source counts toward the blend's error, but not toward the source's.
     fn add_site(
         &mut self,
         name: &str,
@@ -89,7 +89,7 @@ impl Tally {
                     let part = parts.into_iter().find(|part| part.source == index);
                     part.map(|part| (part.share, part.weight))
                 }
-                None => Some((blend, 1.0)),
+                None => (name == BLEND).then_some((blend, 1.0)),
             };
             if let Some((share, weight)) = contribution {
                 totals.present += capacity;
