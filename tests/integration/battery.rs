@@ -237,3 +237,16 @@ fn the_parts_of_the_gain_add_up_to_that_over_the_plain_forecast() {
             && battery == with_battery.figure("/battery/0/gain")
     );
 }
+
+#[test]
+fn the_chart_of_a_sweep_names_each_battery_by_its_size() {
+    let sweep = run(&format!(
+        "backtest {BATTERY} --battery-price-model week --model empirical --strategy optimal \
+         --from 2025-05-20 --to 2025-05-20 --sweep battery-size"
+    ));
+    let page = sweep.text("report.html");
+    for size in ["20 MW, 20 MWh", "20 MW, 80 MWh", "40 MW, 80 MWh"] {
+        assert!(page.contains(&format!("{size}, a bad day")), "{size}");
+    }
+    assert!(!page.contains("setting 1"));
+}

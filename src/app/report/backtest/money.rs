@@ -6,8 +6,9 @@ use crate::app::report::render::Format::{Fixed, Sized, Text};
 use crate::app::report::render::chart::{Chart, Shape, colour};
 use crate::app::report::render::{Document, Listing, Section};
 use crate::app::report::shared::bids::leading;
-use crate::base::text::{Currency, amount, counted};
+use crate::base::text::{Currency, amount, counted, distinct};
 use crate::data::series::Panel;
+use crate::market::forms::tidy;
 use crate::trading::backtest::{Backtest, Gain, Verdict};
 use crate::trading::policy::{Role, Strategy};
 
@@ -199,7 +200,14 @@ fn risk_of_sweep(accounts: &Accounts) -> Section {
 
 /// A dot for each entry, coloured by its swept value or else by its strategy.
 fn risk_chart(entries: &[&Entry], currency: &Currency) -> Chart {
-    let swept_name = |entry: &Entry| Some(format!("setting {}", entry.swept_value()?));
+    let sizes = distinct(entries.iter().map(|entry| battery_size(entry)));
+    let swept_name = |entry: &Entry| {
+        let value = entry.swept_value()?;
+        Some(match sizes.len() {
+            1 => format!("setting {value}"),
+            _ => battery_size(entry),
+        })
+    };
     let labels = entries.iter().map(|entry| {
         let name = swept_name(entry).unwrap_or(entry.name.label.clone());
         format!("{name}, a bad day {}", amount(entry.result.cvar.0))
@@ -225,6 +233,18 @@ fn risk_chart(entries: &[&Entry], currency: &Currency) -> Chart {
         chart = chart.layer(name, colour(index), Shape::Dots, gains);
     }
     chart
+}
+
+/// The power and the energy of all the entry's batteries, as in "20 MW, 40 MWh".
+fn battery_size(entry: &Entry) -> String {
+    let portfolio = &entry.result.policy.portfolio;
+    let batteries = portfolio.batteries.iter();
+    let energy: f64 = batteries.map(|installed| installed.battery.energy.0).sum();
+    format!(
+        "{} MW, {} MWh",
+        tidy(portfolio.battery_power().0),
+        tidy(energy)
+    )
 }
 
 fn details(accounts: &Accounts) -> Section {
