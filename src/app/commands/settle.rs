@@ -41,7 +41,9 @@ pub fn run(request: Request) -> Result<Report> {
     let history = record.settlements(first, last)?;
 
     let mut findings = Findings::default();
-    let inputs = Inputs::load(request, &[], &mut findings)?;
+    let mut assembly = settings.assembly(None)?;
+    assembly.settles = true;
+    let inputs = Inputs::load_with(request, &[], &assembly, &mut findings)?;
     let inputs = inputs.screen_settled_prices(first, last, &mut findings);
     let panel = inputs.panel();
     check_fits(&inputs, &record, &asked_for)?;
@@ -68,8 +70,7 @@ pub fn run(request: Request) -> Result<Report> {
     let statement = Statement::new(&settled, range.clone(), rules.greek.as_ref());
     settled.retain(|day| range.contains(&day.day));
     findings.add_all(review_gaps(&statuses, traded, &settled, &statement));
-    let is_step_stated = settings.step.is_some();
-    findings.add_all(review_step(traded, inputs.dataset(), is_step_stated));
+    findings.add_all(review_step(traded, inputs.dataset()));
     findings.add_all(fallen_output(within(&cleared, &judged), panel, first));
 
     let mut provenance = Provenance {

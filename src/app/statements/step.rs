@@ -1,52 +1,47 @@
-//! The alerts on a settlement whose periods are longer than its prices', as one hourly meter can make them.
+//! What a settlement must say where its periods are not those of its meters or its products.
 
 use super::gaps::on_days;
 use super::trading_day::TradingDay;
-use crate::base::calendar::HOUR;
 use crate::base::findings::{AlertCode, Effect, Finding};
+use crate::base::text::listed;
 use crate::base::units::Price;
-use crate::data::input::Dataset;
+use crate::data::input::{Dataset, Track};
 use crate::data::series::column;
 
-const QUARTER_HOUR: i64 = HOUR / 4;
-
-/// If the user has stated the step, it is taken to be the one that the grid operator settles on.
-pub fn review_step(traded: &[TradingDay], dataset: &Dataset, is_stated: bool) -> Vec<Finding> {
-    let alert = |message: &str, applies: &dyn Fn(&TradingDay) -> bool| {
-        let days = traded.iter().filter(|day| applies(day));
-        let alert = Finding::alert(AlertCode::StepTooLong, message);
-        on_days(alert, Effect::None, days.map(|day| day.day))
-    };
-    let alerts = [
-        alert(
-            "a meter has longer periods than the imbalance prices, so all sites are settled on those, at mean \
-             prices; give the grid operator's settlement period, as in --step 15",
-            &|day| !is_stated && has_shorter_imbalance_prices(day, dataset),
-        ),
-        alert(
-            "some periods hold products with a negative price and others without, and the subsidy goes by \
-             their mean; give the products' length, as in --step 15",
-            &blurs_negative_prices,
-        ),
-    ];
-    alerts.into_iter().flatten().collect()
+pub fn review_step(traded: &[TradingDay], dataset: &Dataset) -> Vec<Finding> {
+    let message = "some periods hold products with a negative price and others without, and the \
+                   subsidy goes by their mean; give the products' length, as in --step 15";
+    let blurred = traded.iter().filter(|day| blurs_negative_prices(day));
+    let alert = Finding::alert(AlertCode::StepTooLong, message);
+    let alert = on_days(alert, Effect::None, blurred.map(|day| day.day));
+    alert
+        .into_iter()
+        .chain(note_on_coarse_meters(traded, dataset))
+        .collect()
 }
 
-fn has_shorter_imbalance_prices(day: &TradingDay, dataset: &Dataset) -> bool {
-    let names = [column::IMBALANCE, column::UP, column::DOWN];
-    let step = day.panel.calendar.step_seconds();
-    let mut prices = dataset
-        .tracks
-        .iter()
-        .filter(|track| names.contains(&track.column.as_str()));
-    prices.any(|track| {
+/// Names the meters whose readings on the traded days span several settlement periods.
+fn note_on_coarse_meters(traded: &[TradingDay], dataset: &Dataset) -> Option<Finding> {
+    let calendar = &traded.first()?.panel.calendar;
+    let seconds = traded.first()?.bid.seconds.start..traded.last()?.bid.seconds.end;
+    let is_coarse = |track: &&Track| {
         let mut readings = track.readings.iter();
-        // Prices for less than a quarter hour are a feed's, and no market's settlement period.
-        readings.any(|reading| {
-            day.bid.seconds.contains(&reading.start)
-                && (reading.end() - reading.start).max(QUARTER_HOUR) < step
-        })
-    })
+        track.column == column::ACTUAL
+            && readings.any(|reading| {
+                seconds.contains(&reading.start)
+                    && i64::from(reading.seconds) > calendar.step_seconds()
+            })
+    };
+    let meters = dataset.tracks.iter().filter(is_coarse);
+    let names: Vec<&String> = meters
+        .map(|track| track.site.as_ref().unwrap_or(&track.file))
+        .collect();
+    let note = format!(
+        "the meter readings of {} are spread evenly over settlement periods of {} minutes",
+        listed(&names, 6),
+        calendar.step_minutes()
+    );
+    (!names.is_empty()).then(|| Finding::note(note))
 }
 
 /// Whether a site loses its subsidy at negative prices, and some period is only in part negative.

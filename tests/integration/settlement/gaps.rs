@@ -154,7 +154,7 @@ fn a_day_of_zero_imbalance_prices_is_an_estimate_unless_screening_is_off() {
 }
 
 #[test]
-fn hourly_meters_beside_shorter_prices_are_an_alert() {
+fn hourly_meters_are_settled_on_the_shorter_periods_of_the_prices() {
     let desk = Desk::new();
     desk.edit_scenario("record =", "product-minutes = 15\nrecord =");
     desk.edit_scenario(
@@ -176,9 +176,12 @@ fn hourly_meters_beside_shorter_prices_are_an_alert() {
     }
     desk.write("prices.csv", &table);
     desk.trade(19..=20);
-    assert_eq!(desk.settle("").alerts(), ["step-too-long"; 2]);
     assert_eq!(desk.settle("--step 60").alerts(), ["step-too-long"]);
-    assert!(!desk.settle("--step 15").has_alert("step-too-long"));
+    let stated = desk.settle("--step 15");
+    let inferred = desk.settle("");
+    assert!(!inferred.has_alert("step-too-long") && inferred.tells("spread evenly"));
+    assert_eq!(inferred.figure("/run/step_minutes"), 15.0);
+    assert_eq!(inferred.text("statement.csv"), stated.text("statement.csv"));
 }
 
 #[test]

@@ -19,7 +19,8 @@ struct Resolution {
     start: i64,
 }
 
-/// The calendar has the meter's step, unless imbalances are priced over longer periods.
+/// The calendar has the meter's step, unless imbalances are priced over longer periods. A
+/// settlement also follows prices that have shorter ones.
 pub fn choose_calendar(dataset: &Dataset, settings: &PanelSettings) -> Result<Calendar> {
     let of_columns = |names: &[&str]| {
         let tracks = dataset.tracks.iter();
@@ -29,7 +30,17 @@ pub fn choose_calendar(dataset: &Dataset, settings: &PanelSettings) -> Result<Ca
         Some(name) => of_columns(&[name]),
         None => {
             let of_output = of_columns(&[column::ACTUAL]).or(of_columns(&[column::FORECAST]));
-            of_output.max(of_columns(&[column::IMBALANCE, column::UP, column::DOWN]))
+            let of_prices = of_columns(&[column::IMBALANCE, column::UP, column::DOWN]);
+            match (of_output, of_prices) {
+                (Some(output), Some(prices)) if settings.settles && output > prices => {
+                    Some(Resolution {
+                        // Prices for less than a quarter hour are a feed's, and no settlement period.
+                        seconds: prices.seconds.max(QUARTER_HOUR).min(output.seconds),
+                        ..output
+                    })
+                }
+                (output, prices) => output.max(prices),
+            }
         }
     };
     // Reserve is sold in blocks of hours, which say nothing of the settlement period.
