@@ -9,6 +9,16 @@
 //!
 #![cfg_attr(not(doctest), doc = concat!("```\n", include_str!("../examples/in_memory.rs"), "```"))]
 //!
+//! The steps of a bid can also be taken one by one, with your own models in place of any of them:
+//!
+//! | to | use |
+//! |---|---|
+//! | fit once, store, and forecast any day | [`Forecaster`], [`Ensemble`] |
+//! | find the best orders | [`optimise`], [`PriceScenarios`] |
+//! | plan a battery on a vector of prices | [`plan_battery`] |
+//! | clear orders and settle trades | [`clear`], [`settle`] |
+//! | backtest your own way of trading | [`Policy`] |
+//!
 //! [`Jacobi`] and [`scores`] offer the diffusion and the scores on plain slices.
 
 mod app;
@@ -29,6 +39,10 @@ pub use app::binding;
 #[doc(hidden)]
 pub use app::cli;
 
+pub use app::api::{
+    BatteryPlan, BatteryState, BidContext, Ensemble, Forecaster, Order, Policy, PolicyResult,
+    PriceScenarios, Trade, clear, optimise, plan_battery, settle,
+};
 pub use app::commands::{Command, price_models};
 pub use app::report::{Bid, Report};
 pub use app::settings::{BatterySettings, FileSettings, Settings, SiteSettings, SourceSettings};
@@ -42,5 +56,7 @@ pub use base::units::{Mw, Mwh, Price};
 pub use data::input::{Array, Dataset};
 pub use forecast::scores;
 pub use forecast::sde::{Drift, Jacobi};
+pub use jiff::Timestamp;
+pub use jiff::civil::{Date, Time};
 pub use market::{Auction, GreekCharge};
 pub use trading::policy::Strategy;

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::app::commands::Command;
-use crate::app::report::{File, Origin, Report, publish};
+use crate::app::report::{Origin, Report, publish};
 use crate::app::settings::Settings;
 use crate::base::draft::Draft;
 use crate::base::error::{Error, Result};
@@ -127,13 +127,7 @@ pub fn page(report: &Report) -> Option<String> {
 
 /// The content of `model.json`, in the report of `fit`.
 pub fn model(report: &Report) -> Option<&str> {
-    report.files.iter().find_map(|file| match file {
-        File::Text {
-            name: "model.json",
-            content,
-        } => Some(content.as_str()),
-        _ => None,
-    })
+    report.model()
 }
 
 /// A file's name in the output folder, and its content.

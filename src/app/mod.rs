@@ -1,5 +1,6 @@
 //! What users touch: settings, commands, reports and the command line.
 
+pub mod api;
 #[cfg(feature = "bench")]
 #[allow(missing_docs, reason = "no part of the public API")]
 pub mod bench;

@@ -53,6 +53,11 @@ impl Calendar {
         Self { local_zone, ..self }
     }
 
+    /// The same periods, with the days and the times of another zone.
+    pub fn with_days_of(self, zone: TimeZone) -> Self {
+        Self::new(zone, self.step, self.phase)
+    }
+
     /// The zone in which times are shown.
     pub fn zone(&self) -> &TimeZone {
         &self.local_zone

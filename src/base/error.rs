@@ -87,6 +87,15 @@ pub enum Error {
     #[non_exhaustive]
     NothingToScore { reason: String },
 
+    /// A user's [`Policy`](crate::Policy) gave an invalid order, returned an error or panicked.
+    #[error("the policy `{policy}` failed for {day}: {source}")]
+    #[non_exhaustive]
+    Policy {
+        policy: String,
+        day: Date,
+        source: Box<dyn std::error::Error + Send + Sync>,
+    },
+
     /// The caller stopped the run, as Ctrl-C does in Python.
     #[error("the run was cancelled")]
     Cancelled,

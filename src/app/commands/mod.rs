@@ -24,8 +24,10 @@ use crate::base::progress::Progress;
 use crate::data::input::Dataset;
 
 pub(crate) use bid::UNRECORDED_SCHEDULE;
+pub(crate) use findings::Findings;
+pub(crate) use pipeline::{DefaultModels, Inputs, Models, PointForecasts, Purpose, TradingDays};
 pub use prices::price_models;
-use request::Request;
+pub(crate) use request::Request;
 
 /// The stack size of each worker thread, in bytes.
 const STACK_BYTES: usize = 16 << 20;
@@ -119,17 +121,8 @@ impl Command {
         self.run_with_progress(&settings.with_data(data), listener)
     }
 
-    /// Validates the settings, and runs the command in a thread pool of the size that they ask for.
     fn serve(self, request: Request) -> Result<Report> {
-        request.settings.validate()?;
-        // Zero means a thread for each core.
-        let threads = request.settings.threads.unwrap_or(0);
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(STACK_BYTES)
-            .build()
-            .map_err(|error| Error::setting("threads", error.to_string()))?;
-        pool.install(|| match self {
+        in_thread_pool(request.settings, || match self {
             Self::Bid => bid::run(request),
             Self::Backtest => backtest::run(request),
             Self::Settle => settle::run(request),
@@ -142,4 +135,20 @@ impl Command {
             Self::Download => download::run(request),
         })
     }
+}
+
+/// Validates the settings, and runs a job in a thread pool of the size that they ask for.
+pub(crate) fn in_thread_pool<T: Send>(
+    settings: &Settings,
+    job: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    settings.validate()?;
+    // Zero means a thread for each core.
+    let threads = settings.threads.unwrap_or(0);
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .stack_size(STACK_BYTES)
+        .build()
+        .map_err(|error| Error::setting("threads", error.to_string()))?;
+    pool.install(job)
 }

@@ -190,6 +190,17 @@ impl Report {
         }
     }
 
+    /// The content of `model.json`, in the report of `fit`.
+    pub(crate) fn model(&self) -> Option<&str> {
+        self.files.iter().find_map(|file| match file {
+            File::Text {
+                name: "model.json",
+                content,
+            } => Some(content.as_str()),
+            _ => None,
+        })
+    }
+
     /// The content of `report.html`.
     pub(crate) fn page(&self) -> Option<String> {
         let page = html::Page {

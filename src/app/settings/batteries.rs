@@ -122,7 +122,7 @@ impl Settings {
 
 impl BatterySettings {
     /// Checks the range of each value. In a message, a key's name follows `prefix`.
-    fn validate_ranges(&self, prefix: &str) -> Result<()> {
+    pub(crate) fn validate_ranges(&self, prefix: &str) -> Result<()> {
         let energy = self.mwh.unwrap_or(0.0);
         let most = self.most_mwh.unwrap_or(energy);
         let ranges = [

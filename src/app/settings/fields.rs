@@ -12,7 +12,7 @@ use super::tables::{FileSettings, SiteSettings, SourceSettings};
 use crate::base::choices::*;
 use crate::data::input::InMemory;
 use crate::market::{Auction, BiddingZone, GreekCharge};
-use crate::trading::policy::Strategy;
+use crate::trading::policy::{PolicyFactory, Strategy};
 
 // The headings that group the flags in the help.
 const DATA: &str = "Data";
@@ -423,6 +423,10 @@ pub struct Settings {
     #[arg(skip)]
     #[serde(skip)]
     pub(crate) in_memory: BTreeMap<PathBuf, InMemory>,
+    /// The user's own policies, for a backtest.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(crate) policies: Vec<PolicyFactory>,
     /// How many days before its own auction closes `day` is decided: 2 for Monday on a Friday.
     #[arg(skip)]
     #[serde(skip)]

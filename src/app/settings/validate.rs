@@ -239,6 +239,11 @@ impl Settings {
 
     /// Refuses what no real bid can be made with.
     pub(crate) fn validate_for_bidding(&self) -> Result<()> {
+        if !self.policies.is_empty() || self.strategy.contains(&Strategy::Custom) {
+            let problem =
+                "your own policies run only in `backtest`; bid with settings that have none";
+            return Err(Error::setting("policy", problem));
+        }
         if let Some(in_hindsight) = self
             .strategy
             .iter()

@@ -26,4 +26,4 @@ pub use site::{Impossible, IssueSeries, Made, SIGNALS, Site, WeatherStops};
 pub use site_view::{Observation, SiteView};
 pub use timetable::{Gate, SteeringDelays, Timetable};
 pub use values::{Known, Series, hull};
-pub use view::View;
+pub use view::{SharedView, View};

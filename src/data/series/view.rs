@@ -1,6 +1,7 @@
 //! The data as it was known at an instant.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use jiff::civil::Date;
 
@@ -194,6 +195,35 @@ impl<'a> View<'a> {
         }
         let of_measured_sites = self.panel.measured_error().before(self.measured_until());
         of_measured_sites.get(period)
+    }
+}
+
+/// A view that shares its panel instead of borrowing it, and so can be handed to a user to keep.
+pub struct SharedView {
+    panel: Arc<Panel>,
+    timetable: Timetable,
+    now: i64,
+    day: Date,
+}
+
+impl SharedView {
+    /// `panel` is a copy of the view's own.
+    pub fn new(view: &View, panel: Arc<Panel>) -> Self {
+        Self {
+            panel,
+            timetable: view.timetable,
+            now: view.now,
+            day: view.day,
+        }
+    }
+
+    pub fn view(&self) -> View<'_> {
+        View::at(&self.panel, self.timetable, self.day, self.now)
+    }
+
+    /// The names of the drivers, in the order in which each site has them.
+    pub fn drivers(&self) -> &[String] {
+        &self.panel.drivers
     }
 }
 

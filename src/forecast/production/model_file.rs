@@ -42,6 +42,15 @@ impl ModelFile {
 
     /// Reads the file, and checks that it suits the data's periods and columns.
     pub fn parse(name: &str, bytes: &[u8], data: &Panel) -> Result<Self> {
+        let stored = Self::read(name, bytes)?;
+        stored
+            .check_columns(data)
+            .map_err(|problem| refusal(name, problem))?;
+        Ok(stored)
+    }
+
+    /// Reads the file, whatever data it is for.
+    pub fn read(name: &str, bytes: &[u8]) -> Result<Self> {
         let refuse = |problem: String| refusal(name, problem);
         let text = crate::base::text::decode(bytes).0;
         let json: serde_json::Value =
@@ -57,7 +66,6 @@ impl ModelFile {
         }
         let stored: Self = serde_json::from_value(json)
             .map_err(|error| refuse(format!("not a fitted model ({error})")))?;
-        stored.check_columns(data).map_err(refuse)?;
         Ok(Self {
             file: name.into(),
             ..stored

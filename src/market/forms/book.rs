@@ -112,7 +112,8 @@ impl OrderBook {
         }
     }
 
-    fn fault(&self, step: &PriceStep) -> Option<String> {
+    /// Why the auction would refuse a step, as the end of a sentence.
+    pub fn fault(&self, step: &PriceStep) -> Option<String> {
         let power = step.power.0;
         if power < 0.0 && step.limit.is_some() {
             return Some(format!("offers {} MW less at a higher price", -power));

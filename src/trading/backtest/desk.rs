@@ -1,17 +1,23 @@
 //! The trading side of a run: its assets, its price models and its policies.
 
+use std::sync::Arc;
+
 use super::given::Given;
 use super::hindsight::PerfectForesight;
 use super::sent::Sent;
+use crate::base::error::Result;
 use crate::data::series::Panel;
 use crate::market::Rules;
 use crate::trading::given_orders::GivenOrders;
-use crate::trading::policy::{BatteryPlanner, Detail, MarketModels, Policy, PolicySpec, Strategy};
+use crate::trading::policy::{
+    BatteryPlanner, Detail, MarketModels, Policy, PolicyFactory, PolicySpec, RunData, Strategy,
+    StrategySettings,
+};
 use crate::trading::portfolio::Portfolio;
 
 /// All that is needed to turn a day's forecasts into orders.
 pub struct Desk {
-    pub market: MarketModels,
+    pub market: Arc<MarketModels>,
     pub portfolio: Portfolio,
     /// Missing if there is no battery.
     pub planner: Option<BatteryPlanner>,
@@ -26,12 +32,42 @@ impl Desk {
         &self.market.rules
     }
 
+    /// Starts the users' own policies, after the built-in ones.
+    pub fn add_custom(
+        &mut self,
+        factories: &[PolicyFactory],
+        panel: &Panel,
+        settings: StrategySettings,
+    ) {
+        if factories.is_empty() {
+            return;
+        }
+        let data = RunData {
+            panel: Arc::new(panel.clone()),
+            market: self.market.clone(),
+        };
+        for factory in factories {
+            let custom = factory.start(data.clone());
+            self.policies
+                .push(PolicySpec::of_user(custom, &self.portfolio, settings));
+        }
+    }
+
+    /// Fails if a user's policy has.
+    pub(super) fn check_policies(&self) -> Result<()> {
+        let mut customs = self.policies.iter().filter_map(|spec| spec.custom.as_ref());
+        customs.try_for_each(|custom| custom.check())
+    }
+
     /// The policy that a spec names. Only those that a backtest alone can run get the panel.
     pub(super) fn policy<'a>(
         &'a self,
-        spec: &PolicySpec,
+        spec: &'a PolicySpec,
         panel: &'a Panel,
     ) -> Box<dyn Policy + 'a> {
+        if let Some(custom) = &spec.custom {
+            return custom.in_loop(self.planner.as_ref());
+        }
         match spec.built_in(self.planner.as_ref(), self.detail) {
             Some(policy) => Box::new(policy),
             None if spec.strategy == Strategy::Sent => Box::new(Sent { panel }),

@@ -17,6 +17,7 @@ mod outcome;
 mod promises;
 mod results;
 mod sent;
+mod single_day;
 mod site_costs;
 mod steering;
 mod walk;

@@ -213,7 +213,7 @@ impl<'a> Benchmarks<'a> {
             let is_new = distinct_batteries
                 .iter()
                 .all(|&other| batteries_of(other) != batteries_of(index));
-            if policy.strategy == Strategy::Optimal && is_new {
+            if matches!(policy.strategy, Strategy::Optimal | Strategy::Custom) && is_new {
                 distinct_batteries.push(index);
             }
         }

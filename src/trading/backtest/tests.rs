@@ -79,7 +79,8 @@ fn backtest(data: &Panel, strategy: Strategy, change: impl FnOnce(&mut Settings)
             spreads: Vec::new(),
             day_ahead: day_ahead.unwrap(),
             scenario_count: 50,
-        },
+        }
+        .into(),
         planner: Some(BatteryPlanner {
             first_day: day(FIRST_DAY),
             has_traded_before: false,

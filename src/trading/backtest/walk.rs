@@ -133,8 +133,10 @@ impl<'a> WalkForward<'a> {
             });
             open_days = next_days;
             results.extend(decided);
+            self.desk.map_or(Ok(()), Desk::check_policies)?;
         }
         self.deliver_the_rest(&mut runs);
+        self.desk.map_or(Ok(()), Desk::check_policies)?;
         Ok(WalkResult {
             days: results.into(),
             skipped,
@@ -273,7 +275,7 @@ impl<'a> WalkForward<'a> {
             for spec in desk
                 .policies
                 .iter()
-                .filter(|spec| spec.models.production.is_some())
+                .filter(|spec| spec.models.production.is_some() && spec.custom.is_none())
             {
                 day_forecasts.scenarios(spec.models);
             }

@@ -3,6 +3,7 @@
 mod auction;
 mod day_ahead;
 mod given_prices;
+mod joint_paths;
 mod newsvendor;
 mod past;
 mod revenue;

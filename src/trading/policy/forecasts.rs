@@ -1,6 +1,6 @@
 //! The forecasts that all the policies of a run share.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::base::findings::{AlertCode, Finding};
 use crate::data::screening::are_prices_stale;
@@ -35,7 +35,7 @@ pub struct DayForecasts<'a> {
     pub market: &'a MarketModels,
     pub products: Vec<Product>,
     /// One for each production model.
-    pub feed_ins: Vec<FeedIn>,
+    pub feed_ins: Vec<Arc<FeedIn>>,
     /// One for each spread model.
     expected_costs: Vec<ExpectedCosts>,
     no_costs: ExpectedCosts,
@@ -56,7 +56,7 @@ impl<'a> DayForecasts<'a> {
         view: View<'a>,
         market: &'a MarketModels,
         products: Vec<Product>,
-        feed_ins: Vec<FeedIn>,
+        feed_ins: Vec<impl Into<Arc<FeedIn>>>,
     ) -> Self {
         let expected_costs = market
             .spreads
@@ -71,7 +71,7 @@ impl<'a> DayForecasts<'a> {
         view: View<'a>,
         market: &'a MarketModels,
         products: Vec<Product>,
-        feed_ins: Vec<FeedIn>,
+        feed_ins: Vec<impl Into<Arc<FeedIn>>>,
         expected_costs: Vec<ExpectedCosts>,
     ) -> Self {
         let by_spread_model = vec![ScenarioCache::default(); expected_costs.len().max(1)];
@@ -80,7 +80,7 @@ impl<'a> DayForecasts<'a> {
             market,
             products,
             scenarios: vec![by_spread_model; feed_ins.len()],
-            feed_ins,
+            feed_ins: feed_ins.into_iter().map(Into::into).collect(),
             expected_costs,
             no_costs: ExpectedCosts::default(),
             past: OnceLock::new(),
@@ -101,7 +101,7 @@ impl<'a> DayForecasts<'a> {
         }
     }
 
-    pub fn feed_in(&self, models: ModelChoice) -> &FeedIn {
+    pub fn feed_in(&self, models: ModelChoice) -> &Arc<FeedIn> {
         &self.feed_ins[models.production.unwrap_or(0)]
     }
 
@@ -162,7 +162,7 @@ impl<'a> DayForecasts<'a> {
         (!self.market.day_ahead.has_forecast(self.view.day())).then(|| Finding::note(note))
     }
 
-    fn past(&self) -> &PastPrices {
+    pub fn past(&self) -> &PastPrices {
         let market = self.market;
         self.past.get_or_init(|| {
             PastPrices::new(

@@ -3,6 +3,7 @@
 mod battery_plan;
 mod built_in;
 mod context;
+mod custom;
 mod decision;
 mod forecasts;
 mod greek_charge;
@@ -18,12 +19,13 @@ mod tests;
 pub use battery_plan::BatteryPlanner;
 pub use built_in::Detail;
 pub use context::{BatteryState, BidContext, SteerContext, TradedPeriod};
+pub use custom::{CustomPolicy, PolicyFactory, RunData};
 pub use decision::{BatteryPlan, Bids, Decision};
-pub use forecasts::{DayForecasts, MarketModels};
+pub use forecasts::{DayForecasts, MarketModels, ModelChoice};
 pub use interface::Policy;
 pub use intraday::{BatteryCommitment, IntradayBids, IntradayContext};
 pub use selection::{
     PolicySpec, Role, Selection, add_steering, leading_intraday_policy, without_later_auctions,
 };
 pub use steering::{Steerer, Steering, SteeringSettings, follow_clearing};
-pub use strategies::{Strategy, StrategySettings};
+pub use strategies::{Strategy, StrategySettings, optimal_quantities};

@@ -1,9 +1,12 @@
 //! Which policies a run has: each strategy, on each of the models that it uses.
 
+use std::sync::Arc;
+
 use clap::ValueEnum;
 
 use super::battery_plan::BatteryPlanner;
 use super::built_in::{BuiltIn, Detail};
+use super::custom::CustomPolicy;
 use super::forecasts::ModelChoice;
 use super::steering::{Steerer, Steering};
 use super::strategies::{Strategy, StrategySettings};
@@ -43,9 +46,43 @@ pub struct PolicySpec {
     pub role: Role,
     /// Without it, the assets follow the clearing.
     pub steering: Option<Steering>,
+    /// Missing for a built-in strategy.
+    pub custom: Option<Arc<dyn CustomPolicy>>,
 }
 
 impl PolicySpec {
+    /// A user's policy keeps state, so it runs only once, on the first production model.
+    pub fn of_user(
+        custom: Arc<dyn CustomPolicy>,
+        portfolio: &Portfolio,
+        settings: StrategySettings,
+    ) -> Self {
+        Self {
+            strategy: Strategy::Custom,
+            models: ModelChoice {
+                production: Some(0),
+                spread: None,
+            },
+            settings,
+            portfolio: if custom.runs_batteries() {
+                portfolio.clone()
+            } else {
+                portfolio.without_batteries()
+            },
+            role: Role::Listed,
+            steering: None,
+            custom: Some(custom),
+        }
+    }
+
+    /// What the column `strategy` calls it.
+    pub fn name(&self) -> String {
+        match &self.custom {
+            Some(custom) => custom.name().into(),
+            None => self.strategy.to_string(),
+        }
+    }
+
     /// Missing for `perfect`, `sent` and `given`, which only a backtest can supply.
     pub fn built_in<'a>(
         &self,
@@ -125,6 +162,20 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// These strategies alone, as for real bids.
+    pub fn only(listed: Vec<Strategy>, settings: StrategySettings) -> Self {
+        Self {
+            listed,
+            has_schedule: false,
+            schedule_has_batteries: false,
+            has_given: false,
+            given_has_batteries: false,
+            benchmarks: Vec::new(),
+            settings,
+            sweep: None,
+        }
+    }
+
     /// A policy for each strategy, and each of the production and spread models that it uses.
     pub fn policies(
         &self,
@@ -158,7 +209,8 @@ impl Selection {
         let has_optimal = policies
             .iter()
             .any(|policy| policy.strategy == Strategy::Optimal);
-        if !portfolio.batteries.is_empty() && !has_optimal {
+        let has_custom = self.listed.contains(&Strategy::Custom);
+        if !portfolio.batteries.is_empty() && !has_optimal && !has_custom {
             return Err(Error::setting(
                 "strategy",
                 "only `optimal` runs the battery; add it",
@@ -190,11 +242,16 @@ impl Selection {
             portfolio,
             role,
             steering: None,
+            custom: None,
         }
     }
 
     /// Missing if the strategy does not run.
     fn role(&self, strategy: Strategy, market: Option<Market>) -> Result<Option<Role>> {
+        // The desk adds the users' policies itself.
+        if strategy == Strategy::Custom {
+            return Ok(None);
+        }
         let is_listed = self.listed.contains(&strategy);
         if strategy == Strategy::Sent && !self.has_schedule {
             let problem = "`sent` needs a scheduled_mw column, with what was really sold";

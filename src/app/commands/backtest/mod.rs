@@ -18,7 +18,7 @@ use crate::app::report::Report;
 use crate::app::report::backtest::{Accounts, BacktestReport};
 use crate::app::report::shared::bids::named_strategies;
 use crate::app::report::shared::sources;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::data::series::column;
 use crate::market::Rules;
 use crate::trading::backtest::{Backtest, Desk, WalkResult, compare};
@@ -156,8 +156,13 @@ fn desk(
 ) -> Result<Option<Desk>> {
     let inputs = models.inputs();
     let settings = inputs.settings();
+    if settings.strategy.contains(&Strategy::Custom) && settings.policies.is_empty() {
+        let problem = "`custom` stands for your own policies; add one through the library";
+        return Err(Error::setting("strategy", problem));
+    }
     if rules.market.is_none() {
-        if settings.has_battery() || settings.steer || given.is_some() {
+        let has_policies = given.is_some() || !settings.policies.is_empty();
+        if settings.has_battery() || settings.steer || has_policies {
             return Err(inputs.dataset().missing(column::IMBALANCE));
         }
         return Ok(None);
@@ -189,5 +194,6 @@ fn desk(
     if settings.steer {
         steering::add_to_desk(inputs, &mut desk, days, findings)?;
     }
+    desk.add_custom(&settings.policies, inputs.panel(), selection.settings);
     Ok(Some(desk))
 }

@@ -170,16 +170,7 @@ fn selection(settings: &Settings) -> Selection {
     } else {
         settings.strategy.clone()
     };
-    Selection {
-        listed,
-        has_schedule: false,
-        schedule_has_batteries: false,
-        has_given: false,
-        given_has_batteries: false,
-        benchmarks: Vec::new(),
-        settings: settings.strategy_settings(),
-        sweep: None,
-    }
+    Selection::only(listed, settings.strategy_settings())
 }
 
 /// The first day that must be bid in order to bid `day`.

@@ -136,7 +136,7 @@ impl Models<'_> {
                 production_models,
                 market.spreads.len(),
             )?,
-            market,
+            market: market.into(),
             portfolio,
             planner,
             given_orders: Default::default(),

@@ -6,6 +6,7 @@ use jiff::civil::Date;
 
 use crate::app::report::render::File;
 use crate::app::report::shared::bids::{NamedStrategy, leading};
+use crate::app::report::shared::settlement::settlement_columns;
 use crate::base::calendar::Calendar;
 use crate::base::table::{Builder, LongTable, Table};
 use crate::base::units::Money;
@@ -172,7 +173,7 @@ fn strategy_table(backtest: &Backtest, entries: &[&Entry]) -> Table {
     let has_intraday = runs.any(|run| run.ledger.has_intraday_orders());
     let table = Table::of(entries)
         .text("label", |entry| &entry.name.label)
-        .text("strategy", |entry| entry.name.strategy)
+        .text("strategy", |entry| &entry.name.name)
         .optional_text("model", |entry| entry.name.model.as_ref())
         .optional_text("spread_model", |entry| entry.name.spread_model.as_ref())
         .number("setting", |entry| entry.swept_value())
@@ -278,7 +279,7 @@ fn day_table(name: &NamedStrategy, days: &[Day]) -> Table {
     Table::of(days)
         .day("day", |day| day.day)
         .optional_text("model", |_| name.model.as_ref())
-        .text("strategy", |_| name.strategy)
+        .text("strategy", |_| &name.name)
         .optional_text("spread_model", |_| name.spread_model.as_ref())
         .number("expected_net", |day| Some(day.stated?.expected_revenue))
         .number("net_q10", |day| Some(day.stated?.revenue_p10))
@@ -318,22 +319,10 @@ fn settlement_table(
             rows.push((outcome, run.settle(&outcome, &backtest.rules)));
         }
     }
-    Table::of(&rows)
+    let table = Table::of(&rows)
         .period(calendar, |(outcome, _)| outcome.period)
         .optional_text("model", |_| name.model.as_ref())
-        .text("strategy", |_| name.strategy)
-        .optional_text("spread_model", |_| name.spread_model.as_ref())
-        .number("offered_mwh", |(_, settled)| settled.offered)
-        .number("sold_mwh", |(_, settled)| settled.sold)
-        .number("delivered_mwh", |(_, settled)| settled.delivered)
-        .number("day_ahead_price", |(outcome, _)| outcome.prices.day_ahead)
-        .number("surplus_price", |(outcome, _)| outcome.prices.surplus)
-        .number("shortfall_price", |(outcome, _)| outcome.prices.shortfall)
-        .number("day_ahead_revenue", |(_, settled)| settled.day_ahead)
-        .number("balancing_revenue", |(_, settled)| settled.balancing)
-        .number("subsidy_less_cost", |(_, settled)| settled.production)
-        .number("net", |(_, settled)| settled.net())
-        .number("battery_wear", |(_, settled)| settled.wear)
-        .number("intraday_revenue", |(_, settled)| settled.intraday)
-        .finish()
+        .text("strategy", |_| &name.name)
+        .optional_text("spread_model", |_| name.spread_model.as_ref());
+    settlement_columns(table, |(outcome, settled)| (outcome.prices, *settled)).finish()
 }

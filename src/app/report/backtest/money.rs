@@ -218,7 +218,7 @@ fn risk_chart(entries: &[&Entry], currency: &Currency) -> Chart {
 
     let groups: Vec<String> = entries
         .iter()
-        .map(|entry| swept_name(entry).unwrap_or(entry.name.strategy.to_string()))
+        .map(|entry| swept_name(entry).unwrap_or(entry.name.name.clone()))
         .collect();
     let mut legend = groups.clone();
     legend.dedup();

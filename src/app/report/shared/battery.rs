@@ -50,7 +50,7 @@ pub fn file(calendar: &Calendar, batteries: Vec<BatteryRows>) -> Option<File> {
         Table::of(rows)
             .period(&calendar, |row| row.period)
             .optional_text("model", |_| strategy.model.as_ref())
-            .text("strategy", |_| strategy.strategy)
+            .text("strategy", |_| &strategy.name)
             .number("charge_mw", |row| row.charge)
             .number("discharge_mw", |row| row.discharge)
             .number("stored_mwh", |row| row.stored)

@@ -23,6 +23,8 @@ pub struct NamedStrategy {
     /// Whether it was asked for, and is neither a benchmark nor part of a sweep.
     pub is_listed: bool,
     pub strategy: Strategy,
+    /// What the column `strategy` shows: the strategy, or the name of a user's policy.
+    pub name: String,
     pub model: Option<String>,
     pub spread_model: Option<String>,
     /// The strategy, and whatever else tells it from the run's other policies.
@@ -39,13 +41,14 @@ pub fn named_strategies(desk: &Desk, models: &[String]) -> Vec<NamedStrategy> {
             .models
             .spread
             .map(|model| spreads[model].name.clone());
-        let mut parts = vec![policy.strategy.to_string()];
+        let mut parts = vec![policy.name()];
         parts.extend(model.clone().filter(|_| models.len() > 1));
         parts.extend(spread_model.clone().filter(|_| spreads.len() > 1));
         names.push(NamedStrategy {
             index,
             is_listed: policy.role == Role::Listed,
             strategy: policy.strategy,
+            name: policy.name(),
             model,
             spread_model,
             label: parts.join(" / "),
@@ -166,7 +169,7 @@ impl BidBook {
             .time("time", self.calendar.zone(), |row| row.curve.delivery.start)
             .time("end", self.calendar.zone(), |row| row.curve.delivery.end)
             .optional_text("model", |_| policy.model.as_ref())
-            .text("strategy", |_| policy.strategy)
+            .text("strategy", |_| &policy.name)
             .number("bid_mw", |row| row.step.power)
             .number("bid_mwh", Row::energy)
             .number("limit_price", |row| row.step.limit)

@@ -7,4 +7,5 @@ pub mod parameters;
 pub mod quality;
 pub mod quantiles;
 pub mod setpoints;
+pub mod settlement;
 pub mod sources;

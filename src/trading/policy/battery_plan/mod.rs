@@ -4,6 +4,7 @@ mod alerts;
 mod given;
 mod lots;
 mod midnight;
+mod ordered;
 mod orders;
 mod task;
 

@@ -8,6 +8,7 @@ mod point;
 mod quantile;
 
 pub use method::{Method, StrategySettings};
+pub use optimal::optimal_quantities;
 
 use crate::base::choices::choice;
 
@@ -30,6 +31,9 @@ choice!(
         Sent,
         /// Your own orders, from the file that `--bids` names.
         Given,
+        /// The policies that a program adds through the library.
+        #[value(hide = true)]
+        Custom,
     }
 );
 
@@ -39,10 +43,10 @@ impl Strategy {
         matches!(self, Self::Constant | Self::AllOrNothing | Self::Quantile)
     }
 
-    /// `perfect` and `sent` have none, since they are known only afterwards. Nor has `given`.
+    /// `perfect` and `sent` have none, since they are known only afterwards. Nor have the user's own.
     pub(super) fn method(self) -> Option<Method> {
         match self {
-            Self::Perfect | Self::Sent | Self::Given => None,
+            Self::Perfect | Self::Sent | Self::Given | Self::Custom => None,
             Self::Point => Some(point::METHOD),
             Self::Constant => Some(constant::METHOD),
             Self::AllOrNothing => Some(all_or_nothing::METHOD),

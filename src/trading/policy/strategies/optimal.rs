@@ -19,23 +19,45 @@ pub const METHOD: Method = Method {
 };
 
 fn quantities(context: &BidContext, settings: &StrategySettings) -> Vec<Mw> {
-    let auction = context.auction();
-    let scenarios = context.scenarios();
+    let greek = context.rules().greek;
+    solve(
+        &context.auction(),
+        context.scenarios(),
+        || context.scenarios_for_the_tail(),
+        greek.map(|greek| MonthForecast::new(greek, context)),
+        settings,
+    )
+}
+
+/// The best quantity for each product where there is no monthly charge. `for_the_tail` gives the
+/// scenarios on which risk is weighed.
+pub fn optimal_quantities<'a>(
+    auction: &AuctionForecast,
+    scenarios: &'a Scenarios,
+    for_the_tail: impl FnOnce() -> &'a Scenarios,
+    settings: &StrategySettings,
+) -> Vec<Mw> {
+    solve(auction, scenarios, for_the_tail, None, settings)
+}
+
+fn solve<'a>(
+    auction: &AuctionForecast,
+    scenarios: &'a Scenarios,
+    for_the_tail: impl FnOnce() -> &'a Scenarios,
+    month: Option<MonthForecast>,
+    settings: &StrategySettings,
+) -> Vec<Mw> {
     let bounds: Vec<Bounds> = auction
         .products
         .iter()
-        .map(|product| bounds(&auction, product, settings.band))
+        .map(|product| bounds(auction, product, settings.band))
         .collect();
     let newsvendor = Newsvendor {
         scenarios,
         bounds: &bounds,
-        medians: medians(&auction),
+        medians: medians(auction),
     };
 
-    let month = auction
-        .rules
-        .greek
-        .map(|greek| MonthForecast::new(greek, context));
     let charge = month.as_ref().map_or(Penalty::default(), |month| {
         month.penalty(scenarios, &newsvendor.medians, |charge| {
             newsvendor.bids(charge)
@@ -46,7 +68,7 @@ fn quantities(context: &BidContext, settings: &StrategySettings) -> Vec<Mw> {
         scenarios: if is_risk_neutral {
             scenarios
         } else {
-            context.scenarios_for_the_tail()
+            for_the_tail()
         },
         penalty: newsvendor.with_impact(charge),
         bounds: &bounds,

@@ -1,0 +1,268 @@
+//! What a user's policy may know at a gate closure.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+
+use super::arguments;
+use super::ensemble::Ensemble;
+use super::gate::Gate;
+use super::order::{Order, times};
+use super::price_scenarios::PriceScenarios;
+use crate::app::commands::Findings;
+use crate::base::calendar::{Period, instant, shift};
+use crate::base::error::{Error, Result};
+use crate::base::units::{Mw, Mwh};
+use crate::data::series::{SiteView, View, column};
+use crate::market::{self, Asset};
+use crate::trading::bidding::{AuctionForecast, ExpectedCosts};
+use crate::trading::feed_in::FeedIn;
+use crate::trading::product::Product;
+
+/// A longer history is surely a mistake, and would fill the memory with missing values.
+const MAX_HISTORY_DAYS: u32 = 10_000;
+
+/// What is known at an auction's gate closure. [`Policy`](crate::Policy) has an example.
+///
+/// Nothing is computed or copied until it is asked for. A clone is cheap and may be kept, and it never
+/// comes to know more than it did.
+#[derive(Clone)]
+pub struct BidContext {
+    pub(super) gate: Arc<Gate>,
+    pub(super) feed_in: Arc<FeedIn>,
+    /// For each of the auction's products.
+    pub(super) position: Vec<f64>,
+    pub(super) batteries: Vec<BatteryState>,
+}
+
+/// One battery, as a policy sees it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct BatteryState {
+    pub(super) site: Option<String>,
+    pub(super) stored: Mwh,
+    pub(super) expected: Mwh,
+}
+
+impl BatteryState {
+    /// The site where it stands. It is missing for the battery behind the whole portfolio.
+    pub fn site(&self) -> Option<&str> {
+        self.site.as_deref()
+    }
+
+    /// What it holds now.
+    pub fn stored(&self) -> Mwh {
+        self.stored
+    }
+
+    /// What it will hold as the first product starts, if it delivers its trades until then.
+    pub fn expected(&self) -> Mwh {
+        self.expected
+    }
+}
+
+impl BidContext {
+    /// The delivery day.
+    pub fn day(&self) -> Date {
+        self.view().day()
+    }
+
+    /// The instant of the decision, which is the gate closure.
+    pub fn now(&self) -> Timestamp {
+        instant(self.view().now())
+    }
+
+    /// The delivery period of each product that can be bid. A product without a point forecast is
+    /// left out.
+    pub fn products(&self) -> Vec<Range<Timestamp>> {
+        self.gate
+            .deliveries()
+            .map(|(seconds, _)| times(&seconds))
+            .collect()
+    }
+
+    /// Each product's point forecast in MW, which is what the strategy `point` bids.
+    pub fn point_forecast(&self) -> Vec<f64> {
+        self.by_product(|product| product.forecast)
+    }
+
+    /// The MW that the plants have available in each product, after outages.
+    pub fn capacity(&self) -> Vec<f64> {
+        self.by_product(Product::capacity)
+    }
+
+    /// Each product's quantile of output in MW, at a level such as 0.9 for P90. A product of several
+    /// periods pools them, since each is settled by itself.
+    ///
+    /// # Errors
+    ///
+    /// If the level is not between 0 and 1.
+    pub fn quantile(&self, level: f64) -> Result<Vec<f64>> {
+        arguments::check_level(level)?;
+        let auction = AuctionForecast {
+            view: &self.view(),
+            rules: &self.gate.market.rules,
+            products: &self.gate.products,
+            ensemble: &self.feed_in.total,
+            expected: &ExpectedCosts::default(),
+        };
+        Ok(self.by_product(|product| auction.quantile(product, level)))
+    }
+
+    /// The day's paths of output, by the first of the run's production models.
+    pub fn ensemble(&self) -> Ensemble {
+        Ensemble::new(self.feed_in.clone(), self.view().calendar().clone())
+    }
+
+    /// The day's price scenarios, as [`PriceScenarios::predict`] describes them.
+    ///
+    /// # Errors
+    ///
+    /// If no past day has all its prices.
+    pub fn price_scenarios(&self) -> Result<PriceScenarios> {
+        PriceScenarios::at(self.gate.clone(), Findings::default())
+    }
+
+    /// The MW that the policy has sold so far in each product, for plants and batteries together.
+    pub fn position(&self) -> &[f64] {
+        &self.position
+    }
+
+    /// The batteries, in the order of their sites. It is empty unless the policy
+    /// [runs them](crate::Policy::runs_batteries).
+    pub fn batteries(&self) -> &[BatteryState] {
+        &self.batteries
+    }
+
+    /// The plants' orders for a quantity in MW in each product, made as the built-in strategies make
+    /// them. Each is held to what is available and rounded to lots, and the part that can be
+    /// curtailed gets its limit price.
+    ///
+    /// # Errors
+    ///
+    /// If there is not one quantity for each product, or one is no number.
+    pub fn orders(&self, quantities: &[f64]) -> Result<Vec<Order>> {
+        let count = self.position.len();
+        if quantities.len() != count {
+            let problem = format!(
+                "there are {} for {count} products; give one for each",
+                quantities.len()
+            );
+            return Err(Error::setting("quantities", problem));
+        }
+        arguments::check_numbers("quantities", quantities)?;
+        let order = |((delivery, product), &quantity): ((Range<i64>, &Product), &f64)| {
+            Order(market::Order {
+                auction: market::Auction::DayAhead,
+                asset: Asset::Plants,
+                delivery,
+                steps: product.supply.steps(Mw(quantity), &self.gate.shape),
+            })
+        };
+        Ok(self.gate.deliveries().zip(quantities).map(order).collect())
+    }
+
+    /// The names of the sites.
+    pub fn sites(&self) -> Vec<&str> {
+        self.view().sites().iter().map(SiteView::name).collect()
+    }
+
+    /// A column's value in each settlement period of the `days` days before the delivery day, and of
+    /// that day itself. A value that is missing, or not yet known, is NaN.
+    ///
+    /// The column is a price such as `day_ahead_price`, a driver, or the portfolio's `actual_mw`,
+    /// `forecast_mw` or `capacity_mw`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such column, or `days` is above 10,000.
+    pub fn history(&self, column: &str, days: u32) -> Result<Vec<f64>> {
+        self.history_of(self.view().total(), column, days)
+    }
+
+    /// Like [`history`](Self::history), for one site.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such site or column, or `days` is above 10,000.
+    pub fn site_history(&self, site: &str, column: &str, days: u32) -> Result<Vec<f64>> {
+        let found = self
+            .view()
+            .sites()
+            .into_iter()
+            .find(|known| known.name() == site);
+        let site = found.ok_or_else(|| Error::unknown("site", "site", site, &self.sites()))?;
+        self.history_of(site, column, days)
+    }
+
+    /// The start of each period of [`history`](Self::history).
+    ///
+    /// # Errors
+    ///
+    /// If `days` is above 10,000.
+    pub fn history_times(&self, days: u32) -> Result<Vec<Timestamp>> {
+        let calendar = self.view().calendar();
+        Ok(self
+            .past_periods(days)?
+            .map(|period| calendar.start(period))
+            .collect())
+    }
+
+    fn history_of(&self, site: SiteView, name: &str, days: u32) -> Result<Vec<f64>> {
+        let drivers = self.gate.known.drivers();
+        let driver = drivers
+            .iter()
+            .zip(site.drivers())
+            .find(|(driver, _)| *driver == name);
+        let series = match (name, driver) {
+            (_, Some((_, series))) => series,
+            (column::ACTUAL, _) => site.actual(),
+            (column::FORECAST, _) => site.forecast(),
+            (column::CAPACITY, _) => site.capacity(),
+            _ if column::is_price(name) => site.view.column(name),
+            _ => {
+                let mut known = vec![column::ACTUAL, column::FORECAST, column::CAPACITY];
+                known.extend(column::prices().chain(drivers.iter().map(String::as_str)));
+                return Err(Error::unknown("column", "column", name, &known));
+            }
+        };
+        let periods = self.past_periods(days)?;
+        Ok(periods
+            .map(|period| series.get(period).unwrap_or(f64::NAN))
+            .collect())
+    }
+
+    fn past_periods(&self, days: u32) -> Result<Range<Period>> {
+        if days > MAX_HISTORY_DAYS {
+            return Err(Error::setting(
+                "days",
+                format!("give at most {MAX_HISTORY_DAYS}"),
+            ));
+        }
+        let view = self.view();
+        let first_day = shift(view.day(), -i64::from(days));
+        Ok(view.calendar().day(first_day).start..view.periods().end)
+    }
+
+    fn by_product(&self, power: impl Fn(&Product) -> Mw) -> Vec<f64> {
+        self.gate
+            .deliveries()
+            .map(|(_, product)| power(product).0)
+            .collect()
+    }
+
+    fn view(&self) -> View<'_> {
+        self.gate.known.view()
+    }
+}
+
+impl fmt::Debug for BidContext {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("BidContext")
+            .field("day", &self.day())
+            .field("now", &self.now())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,29 @@
+//! The public building blocks: forecasts, orders, settlement and users' policies, on data in memory.
+//!
+//! Each is a thin front on the code that the commands run. It checks its arguments, and keeps the
+//! inner types private, so that those remain free to change.
+
+mod arguments;
+mod battery;
+mod context;
+mod custom_orders;
+mod custom_policy;
+mod ensemble;
+mod forecaster;
+mod gate;
+mod optimiser;
+mod order;
+mod policy;
+mod price_scenarios;
+mod settlement;
+mod stages;
+
+pub use battery::{BatteryPlan, plan_battery};
+pub use context::{BatteryState, BidContext};
+pub use ensemble::Ensemble;
+pub use forecaster::Forecaster;
+pub use optimiser::optimise;
+pub use order::{Order, Trade, clear};
+pub use policy::{Policy, PolicyResult};
+pub use price_scenarios::PriceScenarios;
+pub use settlement::settle;
