@@ -35,6 +35,8 @@ const SUBCOMMANDS: &[Subcommand] = &[
             "Market",
             "Bidding",
             "Battery",
+            "Intraday auctions",
+            "Intraday trading",
             "Orders",
             "Record",
             "Alerts",
@@ -47,6 +49,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
         about: "Turns a recorded bid into a position, stops and a nomination",
         headings: &[
             "Delivery day",
+            "Intraday auctions",
             "Record",
             "Clearing",
             "Your own orders",

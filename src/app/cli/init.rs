@@ -6,8 +6,12 @@ use std::path::Path;
 use super::arguments::DEFAULT_SCENARIO;
 use super::console::{Failure, WRITING, print};
 
-const SOLAR_SAMPLE: &str = include_str!("../../../data/synthetic-solar.csv");
-const WIND_SAMPLE: &str = include_str!("../../../data/synthetic-wind.csv");
+/// A file of `data/`, as its name and its content.
+macro_rules! sample {
+    ($name:literal) => {
+        ($name, include_str!(concat!("../../../data/", $name)))
+    };
+}
 
 /// The keys that a bidding zone would set, for a scenario that names none.
 const WITHOUT_ZONE: &str = "\
@@ -27,6 +31,17 @@ fn scenario(zone: Option<&str>) -> String {
     include_str!("jacobid.toml").replace("# {auction}", &auction)
 }
 
+/// The same scenario with the later issues, the outage and the prices that the intraday auctions need.
+fn intraday_scenario(scenario: &str) -> String {
+    let data = "data = [
+    \"synthetic-solar.csv\",
+    \"synthetic-solar-issues.csv\",
+    \"synthetic-solar-outage.csv\",
+    \"synthetic-intraday-prices.csv\",
+]";
+    scenario.replace("data = [\"synthetic-solar.csv\"]", data)
+}
+
 /// Writes the starter files into `folder`, and overwrites nothing. With `is_example` the only file
 /// is a scenario on real Belgian data, which `download` then fetches.
 pub fn run(folder: &Path, zone: Option<&str>, is_example: bool) -> Result<(), Failure> {
@@ -35,13 +50,18 @@ pub fn run(folder: &Path, zone: Option<&str>, is_example: bool) -> Result<(), Fa
         format!("Wrote {DEFAULT_SCENARIO}.")
     } else {
         let scenario = scenario(zone);
+        let intraday = intraday_scenario(&scenario);
         let files = [
             (DEFAULT_SCENARIO, scenario.as_str()),
-            ("synthetic-solar.csv", SOLAR_SAMPLE),
-            ("synthetic-wind.csv", WIND_SAMPLE),
+            ("intraday.toml", intraday.as_str()),
+            sample!("synthetic-solar.csv"),
+            sample!("synthetic-solar-issues.csv"),
+            sample!("synthetic-solar-outage.csv"),
+            sample!("synthetic-intraday-prices.csv"),
+            sample!("synthetic-wind.csv"),
         ];
         write_files(folder, &files)?;
-        format!("Wrote {DEFAULT_SCENARIO} and two synthetic samples.")
+        format!("Wrote {DEFAULT_SCENARIO}, intraday.toml and synthetic sample data.")
     };
     let change_folder = if folder == Path::new(".") {
         String::new()

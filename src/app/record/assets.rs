@@ -45,6 +45,13 @@ impl AssetNumbers {
         let asset = self.assets.get(&number).copied();
         asset.ok_or_else(|| unknown("asset", number))
     }
+
+    pub fn site(&self, number: i64) -> rusqlite::Result<SiteId> {
+        match self.asset(number)? {
+            Asset::Site(site) => Ok(site),
+            _ => Err(unknown("site", number)),
+        }
+    }
 }
 
 fn number_of(connection: &Connection, kind: &str, name: &str) -> rusqlite::Result<i64> {

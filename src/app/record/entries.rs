@@ -17,6 +17,7 @@ use crate::market::{Auction, BatteryId, Order, SiteId, SiteTerms, Trade};
 use crate::trading::battery::{Battery, BatteryTarget};
 use crate::trading::bidding::PriceSummary;
 use crate::trading::clearing::Stop;
+use crate::trading::intraday_result::StopLimit;
 use crate::trading::policy::Strategy;
 
 /// The run of a command that added to the record.
@@ -32,10 +33,18 @@ pub struct Run {
 
 /// The bid that counts for an auction, and the clearing that counts for that bid.
 #[derive(Debug, Clone)]
-pub struct RecordedDay {
+pub struct RecordedAuction {
     pub status: BidStatus,
     pub bid: RecordedBid,
     pub clearing: Option<Clearing>,
+}
+
+impl RecordedAuction {
+    /// Its clearing, unless the auction ended without a result.
+    pub fn result(&self) -> Option<&Clearing> {
+        let clearing = self.clearing.as_ref();
+        clearing.filter(|clearing| clearing.source != ClearingSource::NoResult)
+    }
 }
 
 /// Where an auction stands in the record.
@@ -71,6 +80,10 @@ pub struct RecordedBid {
     pub products: Vec<RecordedProduct>,
     /// Of sites and batteries, in order of time. Their sum was sent. An order for nothing is left out.
     pub orders: Vec<Order>,
+    /// In an intraday auction these stop the sites, and not their terms' limit prices. In order of time.
+    pub stop_limits: Vec<StopLimit>,
+    /// What each MWh costs that is traded in an intraday auction.
+    pub fee: Price,
     /// Of all the sites together.
     pub forecasts: Vec<RecordedForecast>,
     pub promise: Option<Promise>,
@@ -128,7 +141,7 @@ pub struct RecordedBattery {
     pub site: Option<String>,
     /// Its `start` and `cost` are not recorded.
     pub ratings: Battery,
-    /// The state of charge as the day starts.
+    /// The state of charge as its plan starts.
     pub start: Mwh,
     pub expected_profit: Money,
     /// By the start of each settlement period.
@@ -180,16 +193,17 @@ pub struct Clearing {
 }
 
 impl Clearing {
-    pub fn trades_in(&self, delivery: &Range<i64>) -> &[Trade] {
+    /// The trades for the product that holds a Unix second.
+    pub fn trades_at(&self, second: i64) -> &[Trade] {
         let trades = &self.trades;
-        let first = trades.partition_point(|trade| trade.delivery.start < delivery.start);
-        let end = trades.partition_point(|trade| trade.delivery.start <= delivery.start);
+        let first = trades.partition_point(|trade| trade.delivery.end <= second);
+        let end = trades.partition_point(|trade| trade.delivery.start <= second);
         &trades[first..end]
     }
 
     /// What the whole portfolio sold in a product, without the floating-point noise of its parts.
     pub fn sold(&self, delivery: &Range<i64>) -> Mw {
-        let trades = self.trades_in(delivery).iter();
+        let trades = self.trades_at(delivery.start).iter();
         Mw(tidy(trades.map(|trade| trade.sold.0).sum()))
     }
 }
@@ -202,13 +216,20 @@ pub enum ClearingSource {
     Exchange,
     /// Likewise, but the exchange had not yet made them final.
     ExchangePreliminary,
+    /// An intraday auction ended without a result, so nothing was traded.
+    NoResult,
 }
 
 impl ClearingSource {
-    pub(super) const ALL: [Self; 3] = [Self::Prices, Self::Exchange, Self::ExchangePreliminary];
+    pub(super) const ALL: [Self; 4] = [
+        Self::Prices,
+        Self::Exchange,
+        Self::ExchangePreliminary,
+        Self::NoResult,
+    ];
 
     pub fn is_exchange(self) -> bool {
-        self != Self::Prices
+        matches!(self, Self::Exchange | Self::ExchangePreliminary)
     }
 
     pub fn name(self) -> &'static str {
@@ -216,6 +237,7 @@ impl ClearingSource {
             Self::Prices => "prices",
             Self::Exchange => "exchange",
             Self::ExchangePreliminary => "exchange-preliminary",
+            Self::NoResult => "no-result",
         }
     }
 }

@@ -1,11 +1,13 @@
 //! A recorded day in the terms that a backtest uses: a portfolio and a ledger.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use super::entries::{Clearing, RecordedBid, RecordedDay};
+use super::day::RecordedDay;
+use super::entries::{ClearedProduct, RecordedBid};
 use crate::base::calendar::{Calendar, Period};
-use crate::market::{BatteryId, SiteId};
+use crate::base::units::Mw;
+use crate::market::{Asset, Auction, BatteryId, SiteId, Trade};
 use crate::trading::ledger::{Curtailment, Ledger, Setpoint};
 use crate::trading::portfolio::{Portfolio, Site};
 
@@ -32,55 +34,105 @@ impl RecordedBid {
 }
 
 impl RecordedDay {
-    /// Its orders, and once it has cleared its trades, stops and battery plans. The ids are its bid's.
+    /// Its day-ahead orders. Once those have cleared, it also has every auction's trades, and the stops
+    /// and battery plans that the latest has left. The ids are its bid's.
     pub fn ledger(&self, calendar: &Calendar) -> Ledger {
         let mut ledger = Ledger::new(calendar.clone());
         for order in &self.bid.orders {
             ledger.add_order(order.clone());
         }
-        let Some(clearing) = &self.clearing else {
+        let Some((last_bid, _)) = self.results().next_back() else {
             return ledger;
         };
-        for trade in &clearing.trades {
-            ledger.add_trade(trade.clone());
+        let mut trades = Vec::new();
+        for (bid, clearing) in self.results() {
+            ledger.charge_fee(bid.auction, bid.fee);
+            trades.extend(clearing.trades.iter().cloned());
+            trades.extend(
+                clearing
+                    .products
+                    .iter()
+                    .map(|product| price_of(product, bid.auction)),
+            );
         }
-        for (period, setpoint) in setpoints(&self.bid, clearing, calendar) {
+        trades.sort_by_key(|trade| trade.delivery.start);
+        for trade in trades {
+            ledger.add_trade(trade);
+        }
+
+        let mut running = self.running(calendar);
+        for (period, setpoint) in setpoints(&self.bid, &running, calendar) {
             ledger.add_setpoint(period, setpoint);
+        }
+        if self
+            .bid
+            .sites
+            .iter()
+            .any(|site| site.terms.curtailable > 0.0)
+        {
+            for period in periods(&self.bid.seconds, calendar) {
+                let shares = running.remove(&period);
+                let shares = shares.unwrap_or_else(|| vec![1.0; self.bid.sites.len()]);
+                ledger.set_running(last_bid.auction, period, shares);
+            }
         }
         ledger
     }
+
+    /// The share of each site that runs, in the periods in which any stops. A stop in a product that is
+    /// shorter than a period counts for its share of it.
+    fn running(&self, calendar: &Calendar) -> BTreeMap<Period, Vec<f64>> {
+        let mut running = BTreeMap::new();
+        for stop in self.stops() {
+            let length = stop.delivery.end - stop.delivery.start;
+            let share = (length as f64 / calendar.step_seconds() as f64).min(1.0);
+            for period in periods(&stop.delivery, calendar) {
+                let shares = running.entry(period);
+                let shares = shares.or_insert_with(|| vec![1.0; self.bid.sites.len()]);
+                shares[stop.site.0] -= share * (1.0 - stop.running);
+            }
+        }
+        running
+    }
 }
 
-/// In order of time. A stop in a product that is shorter than a period counts for its share of it.
+/// A trade of nothing by the plants, from which a ledger knows a product's price.
+fn price_of(product: &ClearedProduct, auction: Auction) -> Trade {
+    Trade {
+        auction,
+        asset: Asset::Plants,
+        delivery: product.delivery.clone(),
+        offered: Mw::ZERO,
+        sold: Mw::ZERO,
+        price: product.price,
+    }
+}
+
+/// The periods that overlap some Unix seconds.
+fn periods(seconds: &Range<i64>, calendar: &Calendar) -> RangeInclusive<Period> {
+    calendar.containing(seconds.start)..=calendar.containing(seconds.end - 1)
+}
+
+/// In order of time.
 fn setpoints(
     bid: &RecordedBid,
-    clearing: &Clearing,
+    running: &BTreeMap<Period, Vec<f64>>,
     calendar: &Calendar,
 ) -> Vec<(Period, Setpoint)> {
-    let periods = |seconds: &Range<i64>| {
-        calendar.containing(seconds.start)..=calendar.containing(seconds.end - 1)
-    };
-    let mut stopped = BTreeMap::<(Period, SiteId), f64>::new();
-    for stop in &clearing.stops {
-        let length = stop.delivery.end - stop.delivery.start;
-        let share = (length as f64 / calendar.step_seconds() as f64).min(1.0);
-        for period in periods(&stop.delivery) {
-            *stopped.entry((period, stop.site)).or_default() += share * (1.0 - stop.running);
-        }
-    }
-
     let mut setpoints = Vec::new();
-    for ((period, site), share) in stopped {
-        let curtailment = Curtailment::stop(1.0 - share);
-        setpoints.push((period, Setpoint::Site { site, curtailment }));
+    for (&period, shares) in running {
+        for (index, &running) in shares.iter().enumerate().filter(|(_, share)| **share < 1.0) {
+            let site = SiteId(index);
+            let curtailment = Curtailment::stop(running);
+            setpoints.push((period, Setpoint::Site { site, curtailment }));
+        }
     }
     for (index, recorded) in bid.batteries.iter().enumerate() {
         let battery = BatteryId(index);
         for (&start, &target) in &recorded.plan {
             let setpoint = Setpoint::Battery { battery, target };
-            setpoints.extend(
-                periods(&(start..start + bid.step_seconds)).map(|period| (period, setpoint)),
-            );
+            let covered = periods(&(start..start + bid.step_seconds), calendar);
+            setpoints.extend(covered.map(|period| (period, setpoint)));
         }
     }
     setpoints.sort_by_key(|&(period, _)| period);

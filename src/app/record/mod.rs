@@ -3,18 +3,22 @@
 //! It only grows. A later bid or clearing supersedes an earlier one, which stays in the file.
 
 mod assets;
+mod day;
 mod entries;
 mod file;
 mod ledger;
 mod pending;
 mod read;
+mod read_auction;
 mod settlements;
 mod write;
 
+pub use day::RecordedDay;
 pub use entries::{
-    ClearedProduct, Clearing, ClearingSource, Nomination, Promise, RecordedBattery, RecordedBid,
-    RecordedDay, RecordedForecast, RecordedProduct, RecordedSite, Run,
+    ClearedProduct, Clearing, ClearingSource, Nomination, Promise, RecordedAuction,
+    RecordedBattery, RecordedBid, RecordedForecast, RecordedProduct, RecordedSite, Run,
 };
 pub use file::Record;
 pub use pending::Pending;
 pub use settlements::{LineKey, RecordedLine, RecordedSettlement};
+pub use write::Writer;

@@ -1,25 +1,17 @@
-//! Reads the bids and clearings that count back from the record.
+//! Finds the bids, clearings and nominations that count in the record.
 
 use std::collections::BTreeMap;
 
-use clap::ValueEnum;
 use jiff::civil::Date;
-use rusqlite::{Connection, OptionalExtension, Params, Row};
+use rusqlite::{OptionalExtension, Params, Row};
 
-use super::assets::{AssetNumbers, unknown};
-use super::entries::{
-    BidStatus, ClearedProduct, Clearing, ClearingSource, Nomination, Promise, RecordedBattery,
-    RecordedBid, RecordedDay, RecordedForecast, RecordedProduct, RecordedSite,
-};
+use super::day::RecordedDay;
+use super::entries::{BidStatus, Nomination, RecordedAuction};
 use super::file::Record;
-use crate::base::calendar::{instant, is_valid_step};
-use crate::base::choices::RiskBasis;
+use super::read_auction::{date, read_auction, rows};
+use crate::base::calendar::instant;
 use crate::base::error::{Error, Result};
-use crate::base::units::{Hours, Money, Mw, Mwh, Price};
-use crate::market::{Asset, Auction, BatteryId, Order, PriceStep, SiteId, SiteTerms, Trade};
-use crate::trading::battery::{Battery, BatteryTarget, Reserve};
-use crate::trading::bidding::PriceSummary;
-use crate::trading::clearing::Stop;
+use crate::market::Auction;
 
 const SELECT_STATUS: &str = "
     SELECT current_bids.id, runs.recorded_at, clearing, (
@@ -44,13 +36,13 @@ impl Record {
         };
         let cleared_at = instant(cleared_at);
         Err(self.error(
-            format!("the auction for {day} was cleared at {cleared_at}, so this bid changes nothing and no file was written"),
+            format!("the {auction} auction for {day} was cleared at {cleared_at}, so this bid changes nothing and no file was written"),
             "`jacobid clear` gives what was sold; bid for a later --day, or without the record",
         ))
     }
 
     /// The latest bid for an auction, with its latest clearing.
-    pub fn day(&self, day: Date, auction: Auction) -> Result<Option<RecordedDay>> {
+    pub fn auction(&self, day: Date, auction: Auction) -> Result<Option<RecordedAuction>> {
         let query = format!("{SELECT_STATUS} WHERE day = ? AND auction = ?");
         self.first_found(&query, (day.to_string(), auction.name()))
     }
@@ -61,30 +53,39 @@ impl Record {
         day: Date,
         auction: Auction,
         second: i64,
-    ) -> Result<Option<RecordedDay>> {
+    ) -> Result<Option<RecordedAuction>> {
         let query = "SELECT bids.id, recorded_at, NULL, NULL FROM bids JOIN runs ON runs.id = run
             WHERE day = ? AND auction = ? AND recorded_at <= ? ORDER BY bids.id DESC";
         self.first_found(query, (day.to_string(), auction.name(), second))
     }
 
-    /// The clearing that counted when the day's last schedule was written. Missing if there is no
-    /// schedule, or if `bid` wrote it.
-    pub fn nominated_clearing(&self, day: Date, auction: Auction) -> Result<Option<Clearing>> {
-        let query = "SELECT bids.id, recorded_at, clearings.id, NULL
+    /// The day as it stood when its last schedule was written. Missing if there is no schedule, or if
+    /// `bid` wrote it.
+    pub fn nominated_day(&self, day: Date) -> Result<Option<RecordedDay>> {
+        let query = "SELECT bids.id, recorded_at, max(clearings.id), NULL
             FROM bids JOIN runs ON runs.id = bids.run JOIN clearings ON bid = bids.id
-            WHERE day = ?1 AND auction = ?2
-                AND clearings.run <= (SELECT max(run) FROM nominations WHERE day = ?1)
-            ORDER BY clearings.id DESC";
-        let nominated = self.first_found(query, (day.to_string(), auction.name()))?;
-        Ok(nominated.and_then(|day| day.clearing))
+            WHERE day = ?1 AND clearings.run <= (SELECT max(run) FROM nominations WHERE day = ?1)
+            GROUP BY auction";
+        Ok(RecordedDay::of(self.all_found(query, [day.to_string()])?))
     }
 
-    /// The day whose [`BidStatus`] is a query's first row.
-    fn first_found(&self, query: &str, parameters: impl Params) -> Result<Option<RecordedDay>> {
+    /// The auctions whose [`BidStatus`] are a query's rows, in order of day and then of gate.
+    fn all_found(&self, query: &str, parameters: impl Params) -> Result<Vec<RecordedAuction>> {
+        // Rows never change once they are written, so only this one query needs a consistent view.
+        let statuses = self.checked(rows(&self.connection, query, parameters, status))?;
+        let read = |status| read_auction(&self.connection, status);
+        let mut auctions: Vec<RecordedAuction> =
+            self.checked(statuses.into_iter().map(read).collect())?;
+        auctions.sort_by_key(|found| (found.bid.day, found.bid.auction));
+        Ok(auctions)
+    }
+
+    /// The auction whose [`BidStatus`] is a query's first row.
+    fn first_found(&self, query: &str, parameters: impl Params) -> Result<Option<RecordedAuction>> {
         let found = self.connection.query_row(query, parameters, status);
         let day = found.optional().and_then(|status| {
             status
-                .map(|status| read_day(&self.connection, status))
+                .map(|status| read_auction(&self.connection, status))
                 .transpose()
         });
         self.checked(day)
@@ -111,17 +112,24 @@ impl Record {
         self.error(problem, "nothing was written; run again")
     }
 
-    /// The latest bid for each auction of the days from `first` to `last`, in order of day.
+    /// The latest bid for each of a day's auctions, in the order of their gates.
+    pub fn auctions(&self, day: Date) -> Result<Vec<RecordedAuction>> {
+        self.all_found(&format!("{SELECT_STATUS} WHERE day = ?"), [day.to_string()])
+    }
+
+    /// A day with all its auctions. Missing if it has no day-ahead bid.
+    pub fn day(&self, day: Date) -> Result<Option<RecordedDay>> {
+        Ok(RecordedDay::of(self.auctions(day)?))
+    }
+
+    /// Those of the days from `first` to `last` that have a bid, in order.
     pub fn days(&self, first: Date, last: Date) -> Result<Vec<RecordedDay>> {
-        // Rows never change once they are written, so only this one query needs a consistent view.
-        let query =
-            format!("{SELECT_STATUS} WHERE day BETWEEN ? AND ? ORDER BY day, current_bids.id");
-        let range = (first.to_string(), last.to_string());
-        let statuses = self.checked(rows(&self.connection, &query, range, status))?;
-        let days = statuses
-            .into_iter()
-            .map(|status| read_day(&self.connection, status));
-        self.checked(days.collect())
+        let query = format!("{SELECT_STATUS} WHERE day BETWEEN ? AND ?");
+        let mut by_day: BTreeMap<Date, Vec<RecordedAuction>> = BTreeMap::new();
+        for auction in self.all_found(&query, (first.to_string(), last.to_string()))? {
+            by_day.entry(auction.bid.day).or_default().push(auction);
+        }
+        Ok(by_day.into_values().filter_map(RecordedDay::of).collect())
     }
 
     /// Each day that has a bid for the auction, in order, and whether that bid has cleared.
@@ -148,30 +156,6 @@ impl Record {
     }
 }
 
-pub(super) fn rows<T>(
-    connection: &Connection,
-    query: &str,
-    parameters: impl Params,
-    read: impl FnMut(&Row) -> rusqlite::Result<T>,
-) -> rusqlite::Result<Vec<T>> {
-    let mut statement = connection.prepare_cached(query)?;
-    statement.query_map(parameters, read)?.collect()
-}
-
-pub(super) fn date(row: &Row, column: &str) -> rusqlite::Result<Date> {
-    let text: String = row.get(column)?;
-    text.parse().map_err(|_| unknown("day", text))
-}
-
-/// SQLite stores NaN as NULL.
-fn figure(row: &Row, column: &str) -> rusqlite::Result<f64> {
-    Ok(row.get::<_, Option<f64>>(column)?.unwrap_or(f64::NAN))
-}
-
-fn grid_limit(row: &Row) -> rusqlite::Result<Option<Mw>> {
-    Ok(row.get::<_, Option<f64>>("grid_limit_mw")?.map(Mw))
-}
-
 fn status(row: &Row) -> rusqlite::Result<BidStatus> {
     Ok(BidStatus {
         bid: row.get(0)?,
@@ -179,281 +163,4 @@ fn status(row: &Row) -> rusqlite::Result<BidStatus> {
         clearing: row.get(2)?,
         cleared_at: row.get(3)?,
     })
-}
-
-fn read_day(connection: &Connection, status: BidStatus) -> rusqlite::Result<RecordedDay> {
-    let mut reader = BidReader {
-        connection,
-        number: status.bid,
-        assets: AssetNumbers::default(),
-    };
-    let mut bid =
-        connection.query_row("SELECT * FROM bids WHERE id = ?", [status.bid], bid_head)?;
-    bid.sites = reader.sites()?;
-    bid.batteries = reader.batteries()?;
-    bid.products = reader.products()?;
-    bid.orders = reader.orders(bid.auction)?;
-    bid.promise = reader.promise()?;
-    let total = connection.query_row("SELECT id FROM assets WHERE kind = 'total'", [], |row| {
-        row.get(0)
-    })?;
-    bid.forecasts = reader.forecasts(total)?;
-    let clearing = status
-        .clearing
-        .map(|number| reader.clearing(number, bid.auction));
-    Ok(RecordedDay {
-        clearing: clearing.transpose()?,
-        status,
-        bid,
-    })
-}
-
-/// A bid without the rows of its other tables.
-fn bid_head(row: &Row) -> rusqlite::Result<RecordedBid> {
-    let auction: String = row.get("auction")?;
-    let step_seconds = 60 * i64::from(row.get::<_, u32>("step_minutes")?);
-    if !is_valid_step(step_seconds) {
-        return Err(unknown("step of seconds", step_seconds));
-    }
-    Ok(RecordedBid {
-        day: date(row, "day")?,
-        auction: Auction::named(&auction).ok_or_else(|| unknown("auction", auction))?,
-        seconds: row.get("time")?..row.get("end")?,
-        step_seconds,
-        bidding_zone: row.get("bidding_zone")?,
-        currency: row.get("currency")?,
-        strategy: row.get("strategy")?,
-        model: row.get("model")?,
-        grid_limit: grid_limit(row)?,
-        sites: Vec::new(),
-        batteries: Vec::new(),
-        products: Vec::new(),
-        orders: Vec::new(),
-        forecasts: Vec::new(),
-        promise: None,
-    })
-}
-
-/// Reads the rows that belong to one bid. Sites and batteries come first, as they fill `assets`.
-/// The long tables are read by column index, which is faster than by name.
-struct BidReader<'a> {
-    connection: &'a Connection,
-    number: i64,
-    assets: AssetNumbers,
-}
-
-impl BidReader<'_> {
-    fn sites(&mut self) -> rusqlite::Result<Vec<RecordedSite>> {
-        let query = "SELECT * FROM sites JOIN assets ON assets.id = asset WHERE bid = ? ORDER BY sites.rowid";
-        let mut index = 0;
-        rows(self.connection, query, [self.number], |row| {
-            let asset = row.get("asset")?;
-            self.assets.insert(Asset::Site(SiteId(index)), asset);
-            index += 1;
-            Ok(RecordedSite {
-                name: row.get("name")?,
-                owner: row.get("owner")?,
-                fee: Price(row.get("fee")?),
-                terms: SiteTerms {
-                    curtailable: row.get("curtailable")?,
-                    marginal_cost: Price(row.get("marginal_cost")?),
-                    subsidy: Price(row.get("subsidy")?),
-                    no_subsidy_at_negative_prices: row.get("no_subsidy_at_negative_prices")?,
-                    limit_price: Price(row.get("limit_price")?),
-                },
-                grid_limit: grid_limit(row)?,
-                forecasts: self.forecasts(asset)?,
-            })
-        })
-    }
-
-    fn forecasts(&self, asset: i64) -> rusqlite::Result<Vec<RecordedForecast>> {
-        let query = "SELECT time, point_w, mean_w, p10_w, p50_w, p90_w FROM forecasts
-            WHERE bid = ? AND asset = ? ORDER BY time";
-        let power = |watts: i64| Mw(watts as f64 / 1e6);
-        rows(self.connection, query, [self.number, asset], |row| {
-            Ok(RecordedForecast {
-                time: row.get(0)?,
-                point: row.get::<_, Option<i64>>(1)?.map(power),
-                mean: power(row.get(2)?),
-                p10: power(row.get(3)?),
-                p50: power(row.get(4)?),
-                p90: power(row.get(5)?),
-            })
-        })
-    }
-
-    fn batteries(&mut self) -> rusqlite::Result<Vec<RecordedBattery>> {
-        let query = "SELECT * FROM batteries JOIN assets ON assets.id = asset WHERE bid = ? ORDER BY batteries.rowid";
-        let mut index = 0;
-        rows(self.connection, query, [self.number], |row| {
-            let asset = row.get("asset")?;
-            self.assets.insert(Asset::Battery(BatteryId(index)), asset);
-            index += 1;
-            Ok(RecordedBattery {
-                site: Some(row.get::<_, String>("name")?).filter(|name| !name.is_empty()),
-                ratings: Battery {
-                    reserve_time: Hours(row.get::<_, f64>("reserve_minutes")? / 60.0),
-                    cost: Default::default(),
-                    power: Mw(row.get("mw")?),
-                    energy: Mwh(row.get("mwh")?),
-                    efficiency: row.get("efficiency")?,
-                    wear: Price(row.get("wear")?),
-                    grid_charging: row.get("grid_charging")?,
-                    least: Mwh(row.get("least_mwh")?),
-                    most: Mwh(row.get("most_mwh")?),
-                    cycles: row.get("cycles")?,
-                    start: None,
-                },
-                start: Mwh(row.get("start_mwh")?),
-                expected_profit: Money(figure(row, "expected_profit")?),
-                plan: self.plan(asset)?,
-            })
-        })
-    }
-
-    fn plan(&self, asset: i64) -> rusqlite::Result<BTreeMap<i64, BatteryTarget>> {
-        let query = "SELECT time, charge_mw, discharge_mw, stored_mwh, absorbs_imbalance,
-            spill_mw, reserved_up_mw, reserved_down_mw
-            FROM battery_plans WHERE bid = ? AND asset = ?";
-        let targets = rows(self.connection, query, [self.number, asset], |row| {
-            let target = BatteryTarget {
-                charge: Mw(row.get(1)?),
-                discharge: Mw(row.get(2)?),
-                stored: Mwh(row.get(3)?),
-                absorbs_imbalance: row.get(4)?,
-                spill: Mw(row.get(5)?),
-                reserve: Reserve {
-                    up: Mw(row.get(6)?),
-                    down: Mw(row.get(7)?),
-                },
-                ..BatteryTarget::default()
-            };
-            Ok((row.get(0)?, target))
-        })?;
-        Ok(targets.into_iter().collect())
-    }
-
-    fn products(&self) -> rusqlite::Result<Vec<RecordedProduct>> {
-        let query = "SELECT * FROM products WHERE bid = ? ORDER BY time";
-        rows(self.connection, query, [self.number], |row| {
-            let price = PriceSummary {
-                mean: Price(figure(row, "expected_price")?),
-                p10: Price(figure(row, "price_p10")?),
-                p90: Price(figure(row, "price_p90")?),
-                chance_negative: figure(row, "chance_negative")?,
-            };
-            Ok(RecordedProduct {
-                delivery: row.get("time")?..row.get("end")?,
-                expected_price: Some(price).filter(|price| !price.mean.0.is_nan()),
-            })
-        })
-    }
-
-    fn orders(&self, auction: Auction) -> rusqlite::Result<Vec<Order>> {
-        let query =
-            "SELECT time, end, asset, limit_price, mw FROM products JOIN orders USING (bid, time)
-            WHERE bid = ? ORDER BY time, asset, step";
-        let mut statement = self.connection.prepare_cached(query)?;
-        let mut steps = statement.query([self.number])?;
-        let mut orders: Vec<Order> = Vec::new();
-        while let Some(row) = steps.next()? {
-            let delivery = row.get(0)?..row.get(1)?;
-            let asset = self.assets.asset(row.get(2)?)?;
-            let step = PriceStep {
-                limit: row.get::<_, Option<f64>>(3)?.map(Price),
-                power: Mw(row.get(4)?),
-            };
-            match orders.last_mut() {
-                Some(order) if order.asset == asset && order.delivery == delivery => {
-                    order.steps.push(step)
-                }
-                _ => orders.push(Order {
-                    auction,
-                    asset,
-                    delivery,
-                    steps: vec![step],
-                }),
-            }
-        }
-        orders.sort_by_key(|order| (order.delivery.start, order.asset));
-        Ok(orders)
-    }
-
-    fn promise(&self) -> rusqlite::Result<Option<Promise>> {
-        let query = "SELECT * FROM promises WHERE bid = ?";
-        let promise = self.connection.query_row(query, [self.number], |row| {
-            let basis: String = row.get("risk_basis")?;
-            Ok(Promise {
-                expected_revenue: Money(figure(row, "expected_revenue")?),
-                revenue_p10: Money(figure(row, "revenue_p10")?),
-                revenue_p90: Money(figure(row, "revenue_p90")?),
-                expected_imbalance_cost: Money(figure(row, "expected_imbalance_cost")?),
-                risk_basis: RiskBasis::from_str(&basis, false)
-                    .map_err(|_| unknown("basis of risk", basis))?,
-                var: Money(figure(row, "var")?),
-                cvar: Money(figure(row, "cvar")?),
-            })
-        });
-        promise.optional()
-    }
-
-    fn clearing(&self, clearing: i64, auction: Auction) -> rusqlite::Result<Clearing> {
-        let query = "SELECT source FROM clearings WHERE id = ?";
-        let name: String = self
-            .connection
-            .query_row(query, [clearing], |row| row.get(0))?;
-        let source = ClearingSource::ALL
-            .into_iter()
-            .find(|source| source.name() == name);
-
-        let query = "SELECT time, end, price FROM prices WHERE clearing = ? ORDER BY time";
-        let products = rows(self.connection, query, [clearing], |row| {
-            Ok(ClearedProduct {
-                delivery: row.get(0)?..row.get(1)?,
-                price: Price(row.get(2)?),
-            })
-        })?;
-        Ok(Clearing {
-            source: source.ok_or_else(|| unknown("source", name))?,
-            products,
-            trades: self.trades(clearing, auction)?,
-            stops: self.stops(clearing)?,
-        })
-    }
-
-    fn trades(&self, clearing: i64, auction: Auction) -> rusqlite::Result<Vec<Trade>> {
-        let query = "SELECT time, end, asset, offered_mw, sold_mw, price
-            FROM prices JOIN trades USING (clearing, time) WHERE clearing = ?";
-        let mut trades = rows(self.connection, query, [clearing], |row| {
-            Ok(Trade {
-                auction,
-                delivery: row.get(0)?..row.get(1)?,
-                asset: self.assets.asset(row.get(2)?)?,
-                offered: Mw(row.get(3)?),
-                sold: Mw(row.get(4)?),
-                price: Price(row.get(5)?),
-            })
-        })?;
-        trades.sort_by_key(|trade| (trade.delivery.start, trade.asset));
-        Ok(trades)
-    }
-
-    fn stops(&self, clearing: i64) -> rusqlite::Result<Vec<Stop>> {
-        let query = "SELECT time, end, asset, running
-            FROM prices JOIN stops USING (clearing, time) WHERE clearing = ?";
-        let mut stops = rows(self.connection, query, [clearing], |row| {
-            let number = row.get(2)?;
-            let Asset::Site(site) = self.assets.asset(number)? else {
-                return Err(unknown("site", number));
-            };
-            Ok(Stop {
-                site,
-                delivery: row.get(0)?..row.get(1)?,
-                running: row.get(3)?,
-            })
-        })?;
-        stops.sort_by_key(|stop| (stop.delivery.start, stop.site));
-        Ok(stops)
-    }
 }

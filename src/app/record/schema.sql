@@ -123,6 +123,21 @@ CREATE TABLE orders (
     PRIMARY KEY (bid, time, asset, step)
 ) STRICT, WITHOUT ROWID;
 
+CREATE TABLE intraday_terms (
+    bid INTEGER PRIMARY KEY REFERENCES bids,
+    fee REAL NOT NULL
+) STRICT;
+
+-- The price below which an intraday auction stops a site. One without a row runs at any price.
+CREATE TABLE stop_limits (
+    bid INTEGER NOT NULL REFERENCES bids,
+    time INTEGER NOT NULL,
+    end INTEGER NOT NULL,
+    asset INTEGER NOT NULL REFERENCES assets,
+    price REAL NOT NULL,
+    PRIMARY KEY (bid, time, asset)
+) STRICT, WITHOUT ROWID;
+
 -- Whole watts take half the room of floating-point megawatts, in the longest table.
 CREATE TABLE forecasts (
     bid INTEGER NOT NULL REFERENCES bids,

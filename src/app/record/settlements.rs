@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use rusqlite::{Connection, Row, params};
 
 use super::file::Record;
-use super::read::{date, rows};
+use super::read_auction::{date, rows};
 use super::write::Writer;
 use crate::base::error::Result;
 use crate::base::units::{Money, Mwh};
@@ -38,6 +38,7 @@ pub struct RecordedLine {
     pub sold: Mwh,
     pub delivered: Mwh,
     pub day_ahead: Money,
+    pub intraday: Money,
     pub balancing: Money,
     pub subsidy: Money,
     /// The day's even part of the monthly charge.
@@ -55,6 +56,7 @@ impl RecordedLine {
             sold: Mwh::ZERO,
             delivered: Mwh::ZERO,
             day_ahead: Money::ZERO,
+            intraday: Money::ZERO,
             balancing: Money::ZERO,
             subsidy: Money::ZERO,
             charge: Money::ZERO,
@@ -65,7 +67,7 @@ impl RecordedLine {
 
     /// What is due to its owner.
     pub fn payout(&self) -> Money {
-        self.day_ahead + self.balancing + self.subsidy - self.charge - self.fee
+        self.day_ahead + self.intraday + self.balancing + self.subsidy - self.charge - self.fee
     }
 }
 
@@ -116,6 +118,7 @@ fn read_line(row: &Row, day: Date) -> rusqlite::Result<RecordedLine> {
         sold: Mwh(row.get("sold_mwh")?),
         delivered: Mwh(row.get("delivered_mwh")?),
         day_ahead: Money(row.get("day_ahead_revenue")?),
+        intraday: Money(row.get("intraday_revenue")?),
         balancing: Money(row.get("balancing_revenue")?),
         subsidy: Money(row.get("subsidy")?),
         charge: Money(row.get("charge")?),
@@ -128,8 +131,9 @@ fn insert_day(connection: &Connection, run: i64, lines: &[RecordedLine]) -> rusq
     let number = connection
         .prepare_cached("INSERT INTO settlements VALUES (NULL, ?, ?)")?
         .insert((run, lines[0].day.to_string()))?;
-    let mut insert = connection
-        .prepare_cached("INSERT INTO statement_lines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+    let mut insert = connection.prepare_cached(
+        "INSERT INTO statement_lines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    )?;
     for line in lines {
         insert.execute(params![
             number,
@@ -138,6 +142,7 @@ fn insert_day(connection: &Connection, run: i64, lines: &[RecordedLine]) -> rusq
             line.sold.0,
             line.delivered.0,
             line.day_ahead.0,
+            line.intraday.0,
             line.balancing.0,
             line.subsidy.0,
             line.charge.0,

@@ -15,6 +15,7 @@ CREATE TABLE statement_lines (
     sold_mwh REAL NOT NULL,
     delivered_mwh REAL NOT NULL,
     day_ahead_revenue REAL NOT NULL,
+    intraday_revenue REAL NOT NULL,
     balancing_revenue REAL NOT NULL,
     subsidy REAL NOT NULL,
     charge REAL NOT NULL,

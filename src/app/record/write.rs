@@ -114,6 +114,10 @@ fn insert_bid(connection: &Connection, run: i64, bid: &RecordedBid) -> rusqlite:
     rows.sites()?;
     rows.batteries()?;
     rows.products()?;
+    if bid.auction.is_intraday() {
+        rows.intraday_terms()?;
+        rows.stop_limits()?;
+    }
     rows.orders()?;
     Ok(number)
 }
@@ -249,6 +253,32 @@ impl BidRows<'_> {
                 price.map(|price| price.p90.0),
                 price.map(|price| price.chance_negative),
             ])?;
+        }
+        Ok(())
+    }
+
+    fn intraday_terms(&self) -> rusqlite::Result<()> {
+        let row = (self.number, self.bid.fee.0);
+        let inserted = self
+            .connection
+            .execute("INSERT INTO intraday_terms VALUES (?, ?)", row);
+        inserted.map(drop)
+    }
+
+    fn stop_limits(&self) -> rusqlite::Result<()> {
+        let mut insert = self
+            .connection
+            .prepare("INSERT INTO stop_limits VALUES (?, ?, ?, ?, ?)")?;
+        for limit in &self.bid.stop_limits {
+            let asset = self.assets.number(Asset::Site(limit.site));
+            let delivery = &limit.delivery;
+            insert.execute((
+                self.number,
+                delivery.start,
+                delivery.end,
+                asset,
+                limit.price.0,
+            ))?;
         }
         Ok(())
     }

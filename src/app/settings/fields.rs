@@ -324,7 +324,7 @@ pub struct Settings {
     /// Also writes the bids in this form; repeatable
     #[arg(long, value_name = "FORM", help_heading = ORDERS)]
     pub orders: Vec<OrderForm>,
-    /// For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts; {day} stands for the date
+    /// For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts; {day} stands for the date, and {auction} for its name
     #[arg(long, value_name = "FILE", help_heading = ORDERS)]
     pub auction_file: Option<PathBuf>,
     /// For nord-pool: the trading portfolio's name
@@ -352,6 +352,9 @@ pub struct Settings {
     /// Clears the day again, at prices or with orders that have been corrected since
     #[arg(long, help_heading = "Clearing")]
     pub reclear: bool,
+    /// Records that an intraday auction ended without a result, so that the position stays as it was
+    #[arg(long, help_heading = "Clearing")]
+    pub no_result: bool,
 
     /// Also steers the plants and batteries of `optimal` on the expected imbalance price
     #[arg(long, help_heading = "Steered backtest")]

@@ -130,7 +130,9 @@ fn changed_lines(before: &[RecordedLine], now: &[RecordedLine], revision: Revisi
 fn cause(before: &RecordedLine, now: &RecordedLine) -> Option<&'static str> {
     let differs =
         |amount: fn(&RecordedLine) -> Money| (amount(now) - amount(before)).abs() >= LEAST_MONEY;
-    if (now.sold - before.sold).abs() >= LEAST_ENERGY || differs(|line| line.day_ahead) {
+    if (now.sold - before.sold).abs() >= LEAST_ENERGY
+        || differs(|line| line.day_ahead + line.intraday)
+    {
         Some("trades")
     } else if (now.delivered - before.delivered).abs() >= LEAST_ENERGY {
         Some("meter")

@@ -35,6 +35,16 @@ pub fn review_gaps(
     findings.extend(estimated_prices(settled));
     findings.extend(changed_prices(traded));
 
+    let uncleared = traded
+        .iter()
+        .filter(|day| day.recorded.uncleared_auctions().next().is_some());
+    let alert = Finding::alert(
+        AlertCode::AuctionUncleared,
+        "an intraday bid was never cleared, and counts as not traded; run `jacobid clear --auction` \
+         for it, with --no-result if that is so, and settle again",
+    );
+    findings.extend(on_days(alert, Effect::None, uncleared.map(|day| day.day)));
+
     let preliminary = traded.iter().filter(|day| day.is_preliminary());
     let alert = Finding::alert(
         AlertCode::TradesPreliminary,

@@ -21,6 +21,8 @@ pub struct Line {
     pub delivered: Mwh,
     pub sold: Mwh,
     pub day_ahead: Money,
+    /// After the exchange's fees.
+    pub intraday: Money,
     pub balancing: Money,
     pub subsidy: Money,
     /// Its part of the monthly charges.
@@ -36,8 +38,9 @@ pub struct Line {
 }
 
 /// Each of a line's amounts of money.
-const AMOUNTS: [fn(&mut Line) -> &mut Money; 9] = [
+const AMOUNTS: [fn(&mut Line) -> &mut Money; 10] = [
     |line| &mut line.day_ahead,
+    |line| &mut line.intraday,
     |line| &mut line.balancing,
     |line| &mut line.subsidy,
     |line| &mut line.charge,
@@ -58,6 +61,7 @@ impl Line {
             delivered: settlement.delivered,
             sold: settlement.sold,
             day_ahead: settlement.day_ahead,
+            intraday: settlement.intraday,
             balancing: settlement.balancing,
             subsidy: share.subsidy,
             charge: charge.allocated,
@@ -80,7 +84,7 @@ impl Line {
 
     /// What is due to the owner.
     pub fn payout(&self) -> Money {
-        self.day_ahead + self.balancing + self.subsidy - self.charge - self.fee
+        self.day_ahead + self.intraday + self.balancing + self.subsidy - self.charge - self.fee
     }
 
     /// The payout less the running costs, which the owner bears itself.
@@ -119,6 +123,7 @@ impl DayLine {
             sold: line.sold,
             delivered: line.delivered,
             day_ahead: line.day_ahead,
+            intraday: line.intraday,
             balancing: line.balancing,
             subsidy: line.subsidy,
             charge: line.charge,

@@ -19,6 +19,7 @@ const PRICE_ROUNDING: Price = Price(0.0051);
 /// A day whose auction has cleared. Its ids are those of its bid.
 pub struct TradingDay<'a> {
     pub day: Date,
+    pub recorded: &'a RecordedDay,
     pub bid: &'a RecordedBid,
     pub panel: &'a Panel,
     pub periods: Range<Period>,
@@ -52,6 +53,7 @@ impl<'a> TradingDay<'a> {
             day: bid.day,
             running: periods.clone().map(running_shares).collect(),
             panel_indices: bid.sites.iter().map(|site| index_of(&site.name)).collect(),
+            recorded,
             bid,
             panel,
             periods,
@@ -62,7 +64,8 @@ impl<'a> TradingDay<'a> {
 
     /// Whether its trades are the exchange's preliminary ones.
     pub fn is_preliminary(&self) -> bool {
-        self.clearing.source == ClearingSource::ExchangePreliminary
+        let mut results = self.recorded.results();
+        results.any(|(_, clearing)| clearing.source == ClearingSource::ExchangePreliminary)
     }
 
     pub fn sites(&self) -> impl Iterator<Item = SiteId> + use<> {
@@ -88,18 +91,15 @@ impl<'a> TradingDay<'a> {
         self.data(site)?.actual.get(period).map(Mw)
     }
 
-    /// The share of a site that the auction's result left running.
+    /// The share of a site that the auctions' results left running.
     pub fn running(&self, site: SiteId, period: Period) -> f64 {
         self.running[(period - self.periods.start) as usize][site.0]
     }
 
-    /// The recorded forecast that covers the start of a period.
+    /// The newest recorded forecast that covers the start of a period.
     pub fn forecast(&self, site: SiteId, period: Period) -> Option<&'a RecordedForecast> {
-        let second = self.panel.calendar.second(period);
-        let forecasts = &self.bid.sites[site.0].forecasts;
-        let started = forecasts.partition_point(|forecast| forecast.time <= second);
-        let latest = forecasts[..started].last()?;
-        (second < latest.time + self.bid.step_seconds).then_some(latest)
+        self.recorded
+            .forecast(site, self.panel.calendar.second(period))
     }
 
     /// The cleared products that overlap a period.

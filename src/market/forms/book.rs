@@ -81,12 +81,16 @@ impl OrderBook {
     }
 
     /// Checks that every product of the day comes once, in whole lots, on ticks, within the price
-    /// range, and with a volume that never falls as the price rises.
+    /// range, and with a volume that never falls as the price rises. An intraday order may leave
+    /// products out.
     pub fn check(&self) -> Result<()> {
+        let is_intraday = self.curves.iter().any(|curve| curve.auction.is_intraday());
         let mut next = self.seconds.start;
         for curve in &self.curves {
             let Range { start, end } = curve.delivery;
-            if start > next {
+            if is_intraday {
+                next = next.max(start);
+            } else if start > next {
                 return Err(self.lacking(next));
             }
             let is_product =
@@ -105,7 +109,7 @@ impl OrderBook {
             }
             next = end;
         }
-        if next < self.seconds.end {
+        if next < self.seconds.end && !is_intraday {
             Err(self.lacking(next))
         } else {
             Ok(())

@@ -120,7 +120,7 @@ pub fn nord_pool_trades(
             "auction",
             |summary| &summary.auction_id,
             None,
-            "give only the day-ahead auction's",
+            "give only those of the auction that is cleared",
         ),
         (
             "currency",

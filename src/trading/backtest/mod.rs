@@ -13,6 +13,7 @@ mod given;
 mod hindsight;
 mod intraday;
 mod leads;
+mod live_auction;
 mod outcome;
 mod promises;
 mod results;
@@ -33,6 +34,7 @@ pub use execution::PolicyRun;
 pub use forecasting::{Forecasting, Retain};
 pub use intraday::IntradayAuction;
 pub use leads::LeadScore;
+pub use live_auction::{LiveAuction, LiveBids};
 pub use results::{
     BatteryPart, BatteryResult, Gain, GainPart, MonthResult, StrategyResult, Verdict, compare,
 };

@@ -6,11 +6,11 @@ use super::portfolio::{Battery, Portfolio, Site};
 use super::properties::for_each_portfolio;
 use crate::common::*;
 
-const QUICK: &str = "--model empirical --paths 100 --scenarios 100 --strategy optimal";
+pub(super) const QUICK: &str = "--model empirical --paths 100 --scenarios 100 --strategy optimal";
 
 /// The same portfolio with meters that show what the backtest's plants do. They record stops at a limit
 /// price, but no spill at a grid limit and no restart for a battery.
-fn truly_metered(portfolio: &Portfolio) -> Portfolio {
+pub(super) fn truly_metered(portfolio: &Portfolio) -> Portfolio {
     let mut portfolio = portfolio.with_batteries(|battery| {
         Some(Battery {
             grid_limit: None,
@@ -55,7 +55,7 @@ fn measure_batteries(folder: &File, backtest: &Run) {
     .unwrap();
 }
 
-fn of_optimal(run: &Run, name: &str) -> Vec<Row> {
+pub(super) fn of_optimal(run: &Run, name: &str) -> Vec<Row> {
     let rows = run.rows(name).into_iter();
     rows.filter(|row| row["strategy"] == "optimal").collect()
 }

@@ -3,6 +3,7 @@
 mod batteries;
 mod desk;
 mod given;
+mod intraday;
 mod outages;
 mod outputs;
 mod portfolio;

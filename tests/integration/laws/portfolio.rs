@@ -13,7 +13,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use crate::common::{File, folder};
 
 pub const HOUR: i64 = 3600;
-const DAY: i64 = 24 * HOUR;
+pub const DAY: i64 = 24 * HOUR;
 /// Enough for the price model, which needs four weeks.
 const HISTORY_DAYS: i64 = 38;
 
@@ -339,7 +339,7 @@ impl Portfolio {
     }
 
     /// The starts of all periods, from the history's first day through the day after delivery.
-    fn periods(&self) -> impl Iterator<Item = i64> {
+    pub fn periods(&self) -> impl Iterator<Item = i64> {
         let first =
             self.day.in_tz("Europe/Brussels").unwrap() - jiff::Span::new().days(HISTORY_DAYS);
         (first.timestamp().as_second()..self.day_start() + 2 * DAY)
@@ -391,7 +391,7 @@ impl Portfolio {
     }
 
     /// It is the same all through an hour, falls with sun and wind, and is now and then negative.
-    fn day_ahead_price(&self, second: i64) -> f64 {
+    pub fn day_ahead_price(&self, second: i64) -> f64 {
         let hour = second - second % HOUR;
         let supply = self.weather(true, hour) + self.weather(false, hour);
         (100.0 * (75.0 - 80.0 * supply + 20.0 * self.noise("price", hour, 3 * HOUR))).round()
@@ -480,7 +480,7 @@ impl Portfolio {
     }
 
     /// The share of capacity that the region's weather allows.
-    fn weather(&self, is_solar: bool, second: i64) -> f64 {
+    pub fn weather(&self, is_solar: bool, second: i64) -> f64 {
         if !is_solar {
             return 0.45 + 0.35 * self.noise("wind", second, 11 * HOUR);
         }
@@ -489,7 +489,7 @@ impl Portfolio {
     }
 
     /// A broken line through random values from -1 to 1, which lie `spacing` seconds apart.
-    fn noise(&self, stream: &str, second: i64, spacing: i64) -> f64 {
+    pub fn noise(&self, stream: &str, second: i64, spacing: i64) -> f64 {
         let stream = stream
             .bytes()
             .fold(self.seed + spacing as u64, |key, byte| {

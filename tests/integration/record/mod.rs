@@ -4,6 +4,7 @@ mod batteries;
 mod clearing;
 mod durability;
 mod exchange;
+mod intraday;
 mod nominations;
 mod sent;
 

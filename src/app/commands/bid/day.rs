@@ -17,7 +17,7 @@ use crate::base::error::Result;
 use crate::base::findings::Finding;
 use crate::data::input::Fingerprint;
 use crate::data::series::column;
-use crate::market::{Order, Rules};
+use crate::market::{Auction, Order, Rules};
 use crate::trading::backtest::{Desk, WalkForward};
 use crate::trading::policy::{Selection, Strategy};
 
@@ -74,7 +74,8 @@ impl<'a> DayBids<'a> {
 
         let book = BidBook {
             calendar: inputs.panel().calendar.clone(),
-            auction: desk.rules().auction.clone(),
+            auction: Auction::DayAhead,
+            terms: desk.rules().auction.clone(),
             listed: named_strategies(&desk, &model_names(&walked.days[0])),
             days: walked.days,
             runs: walked.runs,
@@ -164,7 +165,7 @@ impl<'a> DayBids<'a> {
 }
 
 /// The strategies to bid with: those asked for, or else `optimal`.
-fn selection(settings: &Settings) -> Selection {
+pub fn selection(settings: &Settings) -> Selection {
     let listed = if settings.strategy.is_empty() {
         vec![Strategy::Optimal]
     } else {

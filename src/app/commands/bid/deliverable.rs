@@ -7,11 +7,13 @@
 use std::ops::RangeInclusive;
 
 use crate::base::calendar::Period;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::text::distinct;
 use crate::base::units::{Mw, Price};
 use crate::data::series::View;
+use crate::market::Asset;
 use crate::market::forms::{OrderBook, volume_at};
+use crate::trading::ledger::Ledger;
 use crate::trading::portfolio::Portfolio;
 
 const TOLERANCE_MW: f64 = 1e-6;
@@ -35,17 +37,51 @@ pub fn check(book: &OrderBook, view: &View, portfolio: &Portfolio) -> Result<()>
             let possible = -most_bought.0 - TOLERANCE_MW..=most_sold.0 + TOLERANCE_MW;
             let sold = volume_at(curve, price).0;
             if !possible.contains(&sold) {
-                let problem = format!(
-                    "trades {sold} MW, where from {} to {} MW are possible. This is a fault in \
-                     jacobid; please report it, and bid with another --strategy meanwhile",
-                    (-most_bought).0,
-                    most_sold.0
-                );
-                return Err(book.refusal(seconds.start, &problem));
+                return Err(fault(book, seconds.start, sold, -most_bought, most_sold));
             }
         }
     }
     Ok(())
+}
+
+/// The same for an intraday auction's `book`, which changes the position in `ledger`. A position that is
+/// out of bounds already may stay so, since an order with a limit price need not be filled.
+pub fn check_change(
+    book: &OrderBook,
+    ledger: &Ledger,
+    view: &View,
+    portfolio: &Portfolio,
+) -> Result<()> {
+    let calendar = view.calendar();
+    for curve in &book.curves {
+        let seconds = &curve.delivery;
+        let periods = calendar.containing(seconds.start)..=calendar.containing(seconds.end - 1);
+        let held = Mw::mean(
+            periods
+                .clone()
+                .map(|period| ledger.position(Asset::Portfolio, period).sold),
+        );
+        let least = held.min(-portfolio.battery_power());
+        // A battery's sale stands beside whatever the plants hold.
+        let most = held.max(most_sold(view, portfolio, periods, Price(f64::MAX)));
+        let most = most.max(portfolio.grid_limit().min(held + portfolio.battery_power()));
+        for price in [f64::MIN, f64::MAX] {
+            let position = (held + volume_at(curve, Price(price))).0;
+            if !(least.0 - TOLERANCE_MW..=most.0 + TOLERANCE_MW).contains(&position) {
+                return Err(fault(book, seconds.start, position, least, most));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn fault(book: &OrderBook, start: i64, sold: f64, least: Mw, most: Mw) -> Error {
+    let problem = format!(
+        "trades {sold} MW, where from {} to {} MW are possible. This is a fault in jacobid; please \
+         report it, and bid with another --strategy meanwhile",
+        least.0, most.0
+    );
+    book.refusal(start, &problem)
 }
 
 /// What the batteries may draw from the grid.

@@ -30,7 +30,6 @@ pub fn as_orders(days: &[RecordedDay], calendar: &Calendar) -> Vec<Order> {
 fn plants_orders(day: &RecordedDay, calendar: &Calendar) -> Vec<Order> {
     let bid = &day.bid;
     let length = bid.product_seconds().max(calendar.step_seconds());
-    let share = bid.product_seconds() as f64 / length as f64;
     let start_of =
         |delivery: &Range<i64>| delivery.start - (delivery.start - bid.seconds.start) % length;
 
@@ -40,6 +39,7 @@ fn plants_orders(day: &RecordedDay, calendar: &Calendar) -> Vec<Order> {
     }
     for order in sales(day) {
         if matches!(order.asset, Asset::Site(_)) {
+            let share = (order.delivery.end - order.delivery.start) as f64 / length as f64;
             let scaled = order.steps.iter().map(|step| PriceStep {
                 limit: step.limit,
                 power: step.power * share,
@@ -59,12 +59,13 @@ fn plants_orders(day: &RecordedDay, calendar: &Calendar) -> Vec<Order> {
     steps.into_iter().map(order).collect()
 }
 
-/// A cleared day's trades, as orders that sell at any price, or else the orders that were sent.
+/// A cleared day's trades in all its auctions, as orders that sell at any price, or else the orders that were sent.
 fn sales(day: &RecordedDay) -> Vec<Order> {
-    let Some(clearing) = &day.clearing else {
+    if day.clearing.is_none() {
         return day.bid.orders.clone();
-    };
-    let orders = clearing.trades.iter().map(|trade| Order {
+    }
+    let trades = day.results().flat_map(|(_, clearing)| &clearing.trades);
+    let orders = trades.map(|trade| Order {
         auction: trade.auction,
         asset: trade.asset,
         delivery: trade.delivery.clone(),

@@ -1,10 +1,11 @@
-//! `bid`: the day-ahead bids for one delivery day, or for several.
+//! `bid`: the day-ahead bids for one delivery day or for several, or those for an intraday auction.
 
 mod day;
 mod deliverable;
 mod earlier_plans;
 mod earlier_sales;
 mod gate;
+mod intraday;
 mod later_days;
 mod orders;
 mod recording;
@@ -21,6 +22,10 @@ pub use orders::{UNRECORDED_SCHEDULE, schedule_parties};
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
     settings.validate_for_bidding()?;
+    let auction = settings.single_auction()?;
+    if auction.is_intraday() {
+        return intraday::run(request, auction);
+    }
     orders::validate(settings)?;
     let loaded = Inputs::read_once(request, settings.days > 1)?;
     let request = Request {

@@ -21,10 +21,13 @@ use crate::base::units::Price;
 use crate::data::input::Fingerprint;
 use crate::data::series::{Panel, column};
 use crate::market::forms::{OrderBook, Parties, PriceRange, SavedAuction, curve_table, volume_at};
-use crate::market::{BiddingZone, ControlArea};
+use crate::market::{Auction, BiddingZone, ControlArea};
 
 /// In `auction-file`, this stands for the delivery day.
 const DAY_IN_PATH: &str = "{day}";
+
+/// And this for the auction's name.
+const AUCTION_IN_PATH: &str = "{auction}";
 
 /// The warning that comes with every schedule of `bid`.
 pub const UNRECORDED_SCHEDULE: &str = "the ESS schedule is computed from this run's bids and not \
@@ -67,6 +70,11 @@ pub fn files(
         let file = match form {
             OrderForm::Curve => curve(inputs, book)?,
             OrderForm::NordPool => nord_pool(inputs, book, findings, fingerprints)?,
+            OrderForm::Ess if bids.auction.is_intraday() => {
+                findings
+                    .note("the next revision of the ESS schedule is written by `jacobid clear`");
+                continue;
+            }
             OrderForm::Ess => made.schedule.insert(ess(inputs, book, findings)?).file(),
         };
         made.files.push(file);
@@ -88,11 +96,26 @@ pub fn validate(settings: &Settings) -> Result<()> {
     Ok(())
 }
 
-fn path_for_day(path: &Path, day: Date) -> PathBuf {
-    match path.to_str() {
-        Some(text) => text.replace(DAY_IN_PATH, &day.to_string()).into(),
-        None => path.into(),
+fn saved_auction_path(path: &Path, day: Date, auction: Auction) -> PathBuf {
+    let Some(text) = path.to_str() else {
+        return path.into();
+    };
+    let of_day = text.replace(DAY_IN_PATH, &day.to_string());
+    of_day.replace(AUCTION_IN_PATH, auction.name()).into()
+}
+
+/// The day-ahead auction and the intraday ones can have the very same contracts, so only the name of a
+/// saved auction tells which it is.
+fn check_names_auction(path: &Path, auction: Auction) -> Result<()> {
+    let name = path.to_string_lossy().to_lowercase();
+    if !auction.is_intraday() || name.contains(auction.name()) {
+        return Ok(());
     }
+    let problem = format!(
+        "each auction has its own file, and this one's name lacks `{auction}`; give a name such as \
+         {AUCTION_IN_PATH}-{DAY_IN_PATH}.json"
+    );
+    Err(Error::setting("auction-file", problem))
 }
 
 /// The value of a setting that a form cannot do without.
@@ -159,7 +182,9 @@ fn nord_pool(
     }
     let portfolio = needed(settings.portfolio.as_deref(), "portfolio", form)?;
     let path = needed(settings.auction_file.as_deref(), "auction-file", form)?;
-    let (bytes, fingerprint) = Fingerprint::read(&path_for_day(path, book.day), None)?;
+    let path = saved_auction_path(path, book.day, settings.gate_of);
+    check_names_auction(&path, settings.gate_of)?;
+    let (bytes, fingerprint) = Fingerprint::read(&path, None)?;
     let auction = SavedAuction::parse(&fingerprint.file, &bytes)?;
     fingerprints.push(fingerprint);
 

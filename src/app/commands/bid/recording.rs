@@ -7,8 +7,8 @@ use crate::app::commands::findings::Findings;
 use crate::app::commands::outdated_bids::{broken_plans, undeliverable_offers};
 use crate::app::commands::schedule::Schedule;
 use crate::app::record::{
-    Pending, Promise, Record, RecordedBattery, RecordedBid, RecordedForecast, RecordedProduct,
-    RecordedSite,
+    Pending, Promise, Record, RecordedBattery, RecordedBid, RecordedDay, RecordedForecast,
+    RecordedProduct, RecordedSite, Writer,
 };
 use crate::app::report::Provenance;
 use crate::app::report::shared::bids::{NamedStrategy, leading};
@@ -17,7 +17,7 @@ use crate::base::calendar::{Calendar, label, shift};
 use crate::base::clock;
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
-use crate::base::units::Mw;
+use crate::base::units::{Mw, Price};
 use crate::data::series::{Panel, SiteView};
 use crate::forecast::scoring::{LEVELS, PeriodForecast};
 use crate::market::{Asset, Auction, Order, SiteTerms};
@@ -48,7 +48,7 @@ pub fn pending(
     let Some(path) = settings.record.as_deref() else {
         return Ok(None);
     };
-    let bids: Vec<RecordedBid> = days.iter().map(|day| Recorder::new(day).bid()).collect();
+    let bids: Vec<RecordedBid> = days.iter().map(day_ahead_bid).collect();
     if days[0].book.listed.len() > 1 {
         let label = &Recorder::new(&days[0]).strategy.label;
         findings.note(format!("the record holds the bids of `{label}` alone"));
@@ -75,6 +75,47 @@ pub fn pending(
     })))
 }
 
+/// The transaction for an intraday bid. It fails if the position has changed since `day` was read.
+pub fn pending_intraday(
+    record: Record,
+    bid: RecordedBid,
+    day: &RecordedDay,
+    provenance: &Provenance,
+    findings: &mut Findings,
+) -> Result<Option<Pending>> {
+    let bids = [bid];
+    review_superseded(&record, &bids, provenance, findings)?;
+    let intraday = day.intraday.iter();
+    let mut statuses = vec![(day.bid.auction, day.status.clone())];
+    statuses.extend(intraday.map(|earlier| (earlier.bid.auction, earlier.status.clone())));
+
+    let run = provenance.to_recorded_run(findings.as_slice());
+    let write = move |writer: &Writer| {
+        for (auction, status) in &statuses {
+            writer
+                .record()
+                .check_status(bids[0].day, *auction, status)?;
+        }
+        writer.add_bids(&bids)
+    };
+    let path = provenance.settings.record.as_deref();
+    Ok(path.map(|path| Pending::new(path, run, write)))
+}
+
+fn day_ahead_bid(bids: &DayBids) -> RecordedBid {
+    with_orders(bids, Recorder::new(bids).day_ahead_orders())
+}
+
+/// A day's bid as the record gives it back, with these orders of its sites and batteries.
+pub fn with_orders(bids: &DayBids, mut orders: Vec<Order>) -> RecordedBid {
+    for order in &mut orders {
+        order.steps.retain(|step| step.power != Mw::ZERO);
+    }
+    orders.retain(|order| !order.steps.is_empty());
+    orders.sort_by_key(|order| (order.delivery.start, order.asset));
+    Recorder::new(bids).bid(orders)
+}
+
 /// Says which earlier bids give way, and alerts where that is probably a mistake.
 fn review_superseded(
     record: &Record,
@@ -86,7 +127,7 @@ fn review_superseded(
     let now = clock::now()?.as_second();
     for bid in bids {
         record.check_open(bid.day, bid.auction)?;
-        let Some(earlier) = record.day(bid.day, bid.auction)? else {
+        let Some(earlier) = record.auction(bid.day, bid.auction)? else {
             continue;
         };
         let recorded_at = earlier.status.recorded_at;
@@ -95,7 +136,8 @@ fn review_superseded(
             bid.day,
             label(calendar.zone(), recorded_at)
         );
-        let closure = provenance.settings.timetable().closure(calendar, bid.day);
+        let timetable = provenance.settings.timetable().at_gate_of(bid.auction);
+        let closure = timetable.closure(calendar, bid.day);
         if let Some(zone) = earlier
             .bid
             .bidding_zone
@@ -184,13 +226,13 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    fn bid(&self) -> RecordedBid {
+    fn bid(&self, orders: Vec<Order>) -> RecordedBid {
         let inputs = self.bids.inputs();
         let settings = inputs.settings();
         let periods = &self.result.periods;
         RecordedBid {
             day: self.bids.day,
-            auction: Auction::DayAhead,
+            auction: self.bids.book.auction,
             seconds: self.calendar.second(periods.start)..self.calendar.second(periods.end),
             step_seconds: self.calendar.step_seconds(),
             bidding_zone: settings.zone().map(|zone| zone.name.into()),
@@ -201,7 +243,9 @@ impl<'a> Recorder<'a> {
             sites: self.sites(),
             batteries: self.batteries(),
             products: self.products(),
-            orders: self.orders(),
+            orders,
+            stop_limits: Vec::new(),
+            fee: Price::ZERO,
             forecasts: self.forecasts(&self.model.forecasts, inputs.view(self.bids.day).total()),
             promise: self.decision.revenue.as_ref().map(|revenue| Promise {
                 expected_revenue: revenue.expected_revenue,
@@ -241,7 +285,7 @@ impl<'a> Recorder<'a> {
 
     /// An order's limit price is raised to the day's floor, and the site stops by its order.
     fn terms_of_the_day(&self, terms: SiteTerms) -> SiteTerms {
-        let floor = self.bids.book.auction.floor(self.bids.day);
+        let floor = self.bids.book.terms.floor(self.bids.day);
         SiteTerms {
             limit_price: floor.map_or(terms.limit_price, |floor| terms.limit_price.max(floor)),
             ..terms
@@ -305,8 +349,8 @@ impl<'a> Recorder<'a> {
         book.curves.iter().map(record).collect()
     }
 
-    /// The sites' parts of the plants' orders, and the batteries' orders, as the record gives them back.
-    fn orders(&self) -> Vec<Order> {
+    /// The sites' parts of the plants' orders, and the batteries' orders.
+    fn day_ahead_orders(&self) -> Vec<Order> {
         let ledger = &self.bids.book.runs[self.strategy.index].ledger;
         let mut orders = Vec::new();
         for order in ledger.orders(self.result.periods.clone()) {
@@ -317,11 +361,6 @@ impl<'a> Recorder<'a> {
                 orders.push(order.clone());
             }
         }
-        for order in &mut orders {
-            order.steps.retain(|step| step.power != Mw::ZERO);
-        }
-        orders.retain(|order| !order.steps.is_empty());
-        orders.sort_by_key(|order| (order.delivery.start, order.asset));
         orders
     }
 }

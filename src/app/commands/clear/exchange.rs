@@ -121,7 +121,7 @@ fn by_product(
             .price
             .is_some_and(|price| Some(price) != trade.price)
         {
-            return refusal("has two prices", "give only the day-ahead auction's trades");
+            return refusal("has two prices", "give the trades of only one auction");
         }
         product.sold += trade.sold;
         product.price = trade.price;

@@ -1,5 +1,6 @@
 //! `clear`: turns a recorded bid into trades, a position and a nomination. It never forecasts.
 
+mod alerts;
 mod exchange;
 mod nomination;
 mod prices;
@@ -12,26 +13,24 @@ use jiff::civil::Date;
 
 use super::bidding_zone::check_bidding_zone;
 use super::findings::Findings;
-use super::outdated_bids::broken_plans;
+use super::pipeline::day_on_the_clock;
 use super::request::Request;
 use super::schedule::Schedule;
 use crate::app::record::{
-    Clearing, ClearingSource, Pending, Record, RecordedBid, RecordedDay, Run,
+    Clearing, ClearingSource, Pending, Record, RecordedAuction, RecordedBid, RecordedDay, Run,
 };
 use crate::app::report::clear::{ClearReport, Outcome};
 use crate::app::report::{Provenance, Report};
 use crate::app::settings::Settings;
-use crate::base::calendar::{Calendar, label, shift};
-use crate::base::clock;
+use crate::base::calendar::{Calendar, label};
 use crate::base::error::{Error, Result};
-use crate::base::findings::AlertCode;
-use crate::base::text::{Currency, counted, listed};
-use crate::market::Auction;
+use crate::base::text::{Currency, listed};
+use alerts::{
+    alert_to_broken_plans, alert_to_changed_prices, alert_to_late_bid, alert_to_later_bids,
+};
 use nomination::Nominating;
 use prices::DayPrices;
 use result::Clearer;
-
-const AUCTION: Auction = Auction::DayAhead;
 
 pub fn run(request: Request) -> Result<Report> {
     let settings = request.settings;
@@ -40,8 +39,9 @@ pub fn run(request: Request) -> Result<Report> {
         Error::setting("record", "`clear` needs the file that `bid --record` wrote")
     })?;
     let record = Record::open(path)?;
-    let mut recorded = recorded_day(&record, settings)?;
-    let calendar = calendar(&record, settings, &recorded.bid)?;
+    let mut recorded = recorded_auction(&record, settings)?;
+    let auctions = record.auctions(recorded.bid.day)?;
+    let calendar = calendar(&record, settings, &recorded.bid, &auctions)?;
 
     let mut findings = Findings::default();
     let mut prices = DayPrices::load(request, &recorded.bid, &calendar, &mut findings);
@@ -55,6 +55,7 @@ pub fn run(request: Request) -> Result<Report> {
     let clearer = Clearer::new(bid, &calendar, settings.auction_terms().lot());
     let expected = prices.or_recorded(recorded.clearing.as_ref());
     let clearing = match (&settings.trades, &recorded.clearing) {
+        _ if settings.no_result => without_result(settings, &recorded)?,
         (Some(file), earlier) => {
             let traded = exchange::read(file, settings, bid, &calendar, &mut fingerprints)?;
             traded.check_supersedes(earlier.as_ref())?;
@@ -62,7 +63,11 @@ pub fn run(request: Request) -> Result<Report> {
             clearer.by_exchange(&traded, &expected)?
         }
         (None, Some(earlier)) if !settings.reclear => {
-            findings.add_all(prices.note_on_fault());
+            findings.add_all(
+                prices
+                    .note_on_fault()
+                    .filter(|_| recorded.result().is_some()),
+            );
             alert_to_changed_prices(earlier, &prices, &calendar, &mut findings);
             earlier.clone()
         }
@@ -78,20 +83,22 @@ pub fn run(request: Request) -> Result<Report> {
         alert_to_late_bid(&record, settings, &recorded, &calendar, &mut findings)?;
     }
     alert_to_broken_plans(&record, &recorded, &mut findings)?;
-    let nominating = Nominating::new(&record, settings, bid, &clearing, &calendar, &mut findings)?;
-    let schedule = nominating.schedule.as_ref();
 
     let outcome = match &recorded.clearing {
         None => Outcome::First,
         Some(earlier) if *earlier == clearing && !is_new_bid => Outcome::Repeated,
         Some(_) => Outcome::Corrected,
     };
-    let cleared = RecordedDay {
-        clearing: Some(clearing),
-        ..recorded
-    };
+    if outcome != Outcome::Repeated {
+        alert_to_later_bids(&recorded, &clearing, &auctions, &mut findings);
+    }
+    recorded.clearing = Some(clearing);
+    let day = whole_day(&record, auctions, &recorded)?;
+    let nominating = Nominating::new(&record, settings, &day, &calendar, &mut findings)?;
+    let schedule = nominating.schedule.as_ref();
     let report = ClearReport {
-        day: &cleared,
+        day: &day,
+        auction: &recorded,
         calendar: &calendar,
         outcome,
         differences: &differences,
@@ -104,13 +111,49 @@ pub fn run(request: Request) -> Result<Report> {
         command: "clear",
         settings,
         calendar,
-        currency: Currency(cleared.bid.currency.clone()),
+        currency: Currency(recorded.bid.currency.clone()),
         fingerprints,
     };
     let run = provenance.to_recorded_run(findings.as_slice());
     let mut report = provenance.report(content, findings.into_vec());
-    report.pending = Some(pending(path, run, cleared, outcome, is_new_bid, nominating));
+    report.pending = Some(pending(
+        path, run, recorded, outcome, is_new_bid, nominating,
+    ));
     Ok(report)
+}
+
+/// The clearing that `--no-result` asks for.
+fn without_result(settings: &Settings, recorded: &RecordedAuction) -> Result<Clearing> {
+    let problem = if !recorded.bid.auction.is_intraday() {
+        "only an intraday auction can end without a result; name it with --auction"
+    } else if settings.trades.is_some() {
+        "an auction without a result has no --trades; leave out one of the two"
+    } else if recorded.result().is_some() && !settings.reclear {
+        "the record has a result for this auction; to take that back, add --reclear"
+    } else {
+        return Ok(result::empty(ClearingSource::NoResult));
+    };
+    Err(Error::setting("no-result", problem))
+}
+
+/// The day's recorded `auctions`, of which one has just been `cleared`.
+fn whole_day(
+    record: &Record,
+    mut auctions: Vec<RecordedAuction>,
+    cleared: &RecordedAuction,
+) -> Result<RecordedDay> {
+    for recorded in &mut auctions {
+        if recorded.bid.auction == cleared.bid.auction {
+            *recorded = cleared.clone();
+        }
+    }
+    RecordedDay::of(auctions).ok_or_else(|| {
+        let problem = format!(
+            "{} has an intraday bid, and no day-ahead one",
+            cleared.bid.day
+        );
+        record.error(problem, "restore the record from a backup")
+    })
 }
 
 /// What is new to the record. Even if nothing is, the files must not replace those of a run that has
@@ -118,22 +161,22 @@ pub fn run(request: Request) -> Result<Report> {
 fn pending(
     path: &Path,
     run: Run,
-    day: RecordedDay,
+    cleared: RecordedAuction,
     outcome: Outcome,
     is_new_bid: bool,
     nominating: Nominating,
 ) -> Pending {
-    let RecordedDay {
+    let RecordedAuction {
         status,
         bid,
         clearing,
-    } = day;
+    } = cleared;
     let clearing = clearing.filter(|_| outcome != Outcome::Repeated);
     let nomination = nominating.addition();
     let bid_number = status.bid;
-    let day = bid.day;
+    let RecordedBid { day, auction, .. } = bid;
     let check_unchanged = move |record: &Record| {
-        record.check_status(day, AUCTION, &status)?;
+        record.check_status(day, auction, &status)?;
         record.check_nomination(day, nominating.last.as_ref())
     };
     if clearing.is_none() && nomination.is_none() {
@@ -155,14 +198,14 @@ fn pending(
     })
 }
 
-/// The bid for `--day`, or else for tomorrow.
-fn recorded_day(record: &Record, settings: &Settings) -> Result<RecordedDay> {
-    let today = settings.auction_zone()?.to_datetime(clock::now()?).date();
-    let day = settings.day.unwrap_or(shift(today, 1));
-    if let Some(recorded) = record.day(day, AUCTION)? {
+/// The bid for `--auction` and `--day`, or else for the day whose auction is held today.
+fn recorded_auction(record: &Record, settings: &Settings) -> Result<RecordedAuction> {
+    let auction = settings.single_auction()?;
+    let day = day_on_the_clock(settings, auction)?;
+    if let Some(recorded) = record.auction(day, auction)? {
         return Ok(recorded);
     }
-    let days = record.bid_days(AUCTION)?;
+    let days = record.bid_days(auction)?;
     let waiting: Vec<Date> = days
         .iter()
         .rev()
@@ -178,17 +221,24 @@ fn recorded_day(record: &Record, settings: &Settings) -> Result<RecordedDay> {
         )
     };
     Err(record.error(
-        format!("no bid for {day} is recorded ({state})"),
+        format!("no bid for {day} is recorded in the {auction} auction ({state})"),
         "name the day with --day; only what `jacobid bid --record` wrote can be cleared",
     ))
 }
 
-/// The bid's settlement periods, or its products if those are shorter. Other settings than the bid's
+/// The bid's settlement periods, or the products of any of the day's `auctions` if those are shorter.
+/// Other settings than the bid's
 /// would read other prices, and are refused.
-fn calendar(record: &Record, settings: &Settings, bid: &RecordedBid) -> Result<Calendar> {
+fn calendar(
+    record: &Record,
+    settings: &Settings,
+    bid: &RecordedBid,
+    auctions: &[RecordedAuction],
+) -> Result<Calendar> {
     let zone = settings.auction_zone()?;
     let shown_in = settings.local_zone()?.unwrap_or(zone.clone());
-    let step_seconds = bid.step_seconds.min(bid.product_seconds());
+    let lengths = auctions.iter().map(|auction| auction.bid.product_seconds());
+    let step_seconds = lengths.fold(bid.step_seconds, i64::min);
     let calendar = Calendar::new(zone, step_seconds, bid.seconds.start).shown_in(shown_in);
     let remedy = "give `clear` the scenario, or the --bidding-zone and --timezone, that `bid` had";
     check_bidding_zone(record, bid, settings)?;
@@ -201,75 +251,4 @@ fn calendar(record: &Record, settings: &Settings, bid: &RecordedBid) -> Result<C
         return Err(record.error(problem, remedy));
     }
     Ok(calendar)
-}
-
-/// A bid that was recorded after the gate had closed cannot have been sent.
-fn alert_to_late_bid(
-    record: &Record,
-    settings: &Settings,
-    recorded: &RecordedDay,
-    calendar: &Calendar,
-    findings: &mut Findings,
-) -> Result<()> {
-    let bid = &recorded.bid;
-    let closure = settings.timetable().closure(calendar, bid.day);
-    if recorded.status.recorded_at <= closure {
-        return Ok(());
-    }
-    let in_time = record.bid_as_of(bid.day, bid.auction, closure)?;
-    if let Some(in_time) = in_time.filter(|in_time| in_time.bid.orders != bid.orders) {
-        let message = format!(
-            "this is the position of a bid that was recorded at {}, after the gate had closed, and \
-             whose orders differ from those of {}; if those were sent, give the exchange's --trades",
-            label(calendar.zone(), recorded.status.recorded_at),
-            label(calendar.zone(), in_time.status.recorded_at)
-        );
-        findings.alert(AlertCode::BidSuperseded, message);
-    }
-    Ok(())
-}
-
-/// A battery's plan builds on that of the day before, which may have been bid again since.
-fn alert_to_broken_plans(
-    record: &Record,
-    recorded: &RecordedDay,
-    findings: &mut Findings,
-) -> Result<()> {
-    if recorded.bid.batteries.is_empty() {
-        return Ok(());
-    }
-    let eve = record.day(shift(recorded.bid.day, -1), AUCTION)?;
-    if let Some(eve) = eve.filter(|eve| eve.status.bid > recorded.status.bid) {
-        let remedy = "check that it can deliver its trades";
-        findings.add_all(broken_plans(&eve.bid, &recorded.bid, remedy));
-    }
-    Ok(())
-}
-
-/// A price that is revised, or a wrong file, must not silently change what was nominated.
-fn alert_to_changed_prices(
-    clearing: &Clearing,
-    prices: &DayPrices,
-    calendar: &Calendar,
-    findings: &mut Findings,
-) {
-    let changed: Vec<i64> = clearing
-        .products
-        .iter()
-        .filter(|product| {
-            prices
-                .of(&product.delivery)
-                .is_some_and(|price| result::differs(price, product.price))
-        })
-        .map(|product| product.delivery.start)
-        .collect();
-    if clearing.source == ClearingSource::Prices && !changed.is_empty() {
-        let message = format!(
-            "the data's prices differ from those that were cleared in {}, first at {}. The position \
-             stands; if the new prices are right, run again with --reclear",
-            counted(changed.len(), "product"),
-            label(calendar.zone(), changed[0])
-        );
-        findings.alert(AlertCode::PricesChanged, message);
-    }
 }

@@ -3,7 +3,7 @@
 use crate::app::commands::bid::schedule_parties;
 use crate::app::commands::findings::Findings;
 use crate::app::commands::schedule::Schedule;
-use crate::app::record::{Clearing, Nomination, Record, RecordedBid};
+use crate::app::record::{Nomination, Record, RecordedBid, RecordedDay};
 use crate::app::settings::Settings;
 use crate::base::calendar::Calendar;
 use crate::base::choices::OrderForm;
@@ -11,6 +11,7 @@ use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::base::units::Mw;
 use crate::market::forms::OrderBook;
+use crate::market::{Asset, Order, PriceStep};
 
 /// What a run of `clear` does about the day's nomination.
 pub struct Nominating {
@@ -26,16 +27,17 @@ impl Nominating {
     pub fn new(
         record: &Record,
         settings: &Settings,
-        bid: &RecordedBid,
-        clearing: &Clearing,
+        day: &RecordedDay,
         calendar: &Calendar,
         findings: &mut Findings,
     ) -> Result<Self> {
+        let bid = &day.bid;
         let last = record.nomination(bid.day)?;
-        let volumes = net_volumes(bid, clearing);
-        let nominated = record.nominated_clearing(bid.day, bid.auction)?;
-        let is_last_current =
-            nominated.is_some_and(|earlier| net_volumes(bid, &earlier) == volumes);
+        let mut positions = day.positions_by_auction();
+        let volumes = positions.pop().unwrap_or_default();
+        let nominated = record.nominated_day(bid.day)?;
+        let nominated = nominated.and_then(|earlier| earlier.positions_by_auction().pop());
+        let is_last_current = nominated.as_ref() == Some(&volumes);
 
         let is_asked_for = settings.orders.contains(&OrderForm::Ess)
             || settings.sender.is_some()
@@ -43,10 +45,12 @@ impl Nominating {
         let mut schedule = None;
         if is_asked_for {
             let parties = schedule_parties(settings, findings)?;
-            let book = OrderBook {
-                product_seconds: bid.product_seconds(),
+            let mut book = OrderBook {
+                product_seconds: day.product_seconds(),
                 ..OrderBook::new(bid.day, calendar, &settings.auction_terms(), &bid.orders)
             };
+            // A series for consumption must stay once any earlier position has needed it.
+            book.curves.extend(lowest_position(bid, &positions));
             schedule = Some(Schedule::new(
                 &book,
                 &volumes,
@@ -77,11 +81,13 @@ impl Nominating {
     }
 }
 
-/// What the portfolio sold in each product of the day, bid or not.
-fn net_volumes(bid: &RecordedBid, clearing: &Clearing) -> Vec<Mw> {
-    let length = bid.product_seconds();
-    let starts = bid.seconds.clone().step_by(length as usize);
-    starts
-        .map(|start| clearing.sold(&(start..start + length)))
-        .collect()
+/// The lowest volume in any of some positions, as a curve for the whole day.
+fn lowest_position(bid: &RecordedBid, positions: &[Vec<Mw>]) -> Option<Order> {
+    let lowest = positions.iter().flatten().copied().reduce(Mw::min)?;
+    Some(Order {
+        auction: bid.auction,
+        asset: Asset::Portfolio,
+        delivery: bid.seconds.clone(),
+        steps: vec![PriceStep::at_any_price(lowest)],
+    })
 }

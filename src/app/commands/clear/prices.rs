@@ -84,8 +84,9 @@ impl DayPrices {
 /// lack the day's prices.
 fn read_files(settings: &Settings, bid: &RecordedBid) -> Result<Dataset> {
     let read = |sources: &[Source]| {
-        let dataset = input::load_column(sources, &settings.joining(), column::DAY_AHEAD)?;
-        Ok(only_prices(&dataset))
+        let dataset =
+            input::load_column(sources, &settings.joining(), column::price_of(bid.auction))?;
+        Ok(only_prices(&dataset, bid))
     };
     let mut sources = settings.sources(&settings.drivers())?;
     let of_sites: Vec<Source> = sources
@@ -104,8 +105,10 @@ fn read_files(settings: &Settings, bid: &RecordedBid) -> Result<Dataset> {
 }
 
 /// The dataset without its other columns.
-fn only_prices(dataset: &Dataset) -> Dataset {
-    let is_price = |track: &&Track| track.column == column::DAY_AHEAD && !track.readings.is_empty();
+fn only_prices(dataset: &Dataset, bid: &RecordedBid) -> Dataset {
+    let is_price = |track: &&Track| {
+        track.column == column::price_of(bid.auction) && !track.readings.is_empty()
+    };
     Dataset {
         fingerprints: dataset.fingerprints.clone(),
         summaries: dataset.summaries.clone(),
@@ -139,7 +142,9 @@ impl Reader<'_> {
         }
         self.check_resolution(&track, findings)?;
         dataset.tracks = vec![track.clone()];
-        self.screen(&dataset, &track)?;
+        if !self.bid.auction.is_intraday() {
+            self.screen(&dataset, &track)?;
+        }
 
         let mut lacking = Vec::new();
         for product in &self.bid.products {
@@ -159,15 +164,20 @@ impl Reader<'_> {
         Err(Error::NotCovered {
             column: format!(
                 "{} in {} of {}",
-                column::DAY_AHEAD,
+                column::price_of(self.bid.auction),
                 lacking.len(),
                 counted(self.bid.products.len(), "product")
             ),
             day: self.bid.day,
             remedy: format!(
                 "the first is at {}. Nothing was cleared; add the prices once the auction has \
-                 published them, or give the exchange's --trades",
-                label(self.calendar.zone(), first)
+                 published them, or give the exchange's --trades{}",
+                label(self.calendar.zone(), first),
+                if self.bid.auction.is_intraday() {
+                    ", or else --no-result"
+                } else {
+                    ""
+                }
             ),
         })
     }
@@ -187,7 +197,7 @@ impl Reader<'_> {
             )
         };
         let Some(chosen) = dataset.tracks.iter().max_by_key(preference) else {
-            return Err(dataset.missing(column::DAY_AHEAD));
+            return Err(dataset.missing(column::price_of(self.bid.auction)));
         };
         let chosen_prices = prices_of(chosen);
         let disagrees = |other: &&Track| {
@@ -201,7 +211,7 @@ impl Reader<'_> {
             .filter(|_| chosen.site.is_some())
         {
             let problem = format!(
-                "the sites' day-ahead prices for {} differ, here and in {}",
+                "the sites' prices for {} differ, here and in {}",
                 self.bid.day, chosen.file
             );
             return Err(Place::file(&other.file)
@@ -229,7 +239,8 @@ impl Reader<'_> {
             coarse.seconds / 60,
             length / 60
         );
-        if self.bid.bidding_zone.is_some() || length != self.bid.step_seconds {
+        let is_assumed = self.bid.auction.is_intraday() || length == self.bid.step_seconds;
+        if self.bid.bidding_zone.is_some() || !is_assumed {
             let remedy = "give each product's own price, or the exchange's --trades";
             return Err(track.place(coarse).error(problem, remedy));
         }

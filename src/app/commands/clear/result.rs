@@ -1,11 +1,12 @@
 //! Clears a recorded bid product by product, and compares the exchange's trades with that.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::exchange::DayTrades;
 use super::prices::ProductPrices;
 use crate::app::commands::findings::Findings;
-use crate::app::record::{ClearedProduct, Clearing, ClearingSource, RecordedBid};
+use crate::app::record::{ClearedProduct, Clearing, ClearingSource, RecordedBid, RecordedSite};
 use crate::app::report::clear::{Cause, TradeDifference};
 use crate::base::calendar::{Calendar, label};
 use crate::base::error::{Error, Place, Result};
@@ -15,6 +16,7 @@ use crate::base::units::{Mw, NEGLIGIBLE_MW, Price};
 use crate::market::{Asset, SiteId, SiteTerms, aggregate};
 use crate::trading::clearing::{ProductOrders, ProductResult, Stop};
 use crate::trading::given_orders::{Seller, running_shares};
+use crate::trading::intraday_result::limits_at;
 
 /// The tick where the settings name none. Prices are published to the cent.
 const CENT: f64 = 0.01;
@@ -32,6 +34,8 @@ pub struct Clearer<'a> {
     terms: Vec<SiteTerms>,
     /// Volumes are whole multiples of this many MW.
     lot: f64,
+    /// For an intraday bid, the same with its stop limits as limit prices, by each product's start.
+    terms_by_product: BTreeMap<i64, Vec<SiteTerms>>,
 }
 
 impl<'a> Clearer<'a> {
@@ -41,6 +45,7 @@ impl<'a> Clearer<'a> {
             calendar,
             lot,
             terms: bid.sites.iter().map(|site| site.terms).collect(),
+            terms_by_product: intraday_terms(bid),
         }
     }
 
@@ -69,7 +74,9 @@ impl<'a> Clearer<'a> {
                 return Err(self.missing_row(&traded.file, delivery));
             }
             let Some(price) = price else {
-                if orders.orders.is_empty() && sold == Mw::ZERO {
+                // An intraday product without a trade needs no price, as it changes nothing.
+                let is_idle = orders.orders.is_empty() || self.bid.auction.is_intraday();
+                if is_idle && sold == Mw::ZERO {
                     continue;
                 }
                 let problem = format!(
@@ -223,7 +230,10 @@ impl<'a> Clearer<'a> {
             auction: self.bid.auction,
             delivery: delivery.clone(),
             orders: &orders[first..end],
-            terms: &self.terms,
+            terms: self
+                .terms_by_product
+                .get(&delivery.start)
+                .unwrap_or(&self.terms),
         }
     }
 
@@ -244,6 +254,23 @@ impl<'a> Clearer<'a> {
     }
 }
 
+/// Empty for a day-ahead bid.
+fn intraday_terms(bid: &RecordedBid) -> BTreeMap<i64, Vec<SiteTerms>> {
+    let always_running = |site: &RecordedSite| SiteTerms {
+        limit_price: Price(f64::MIN),
+        ..site.terms
+    };
+    let mut by_product = BTreeMap::new();
+    for product in bid.products.iter().filter(|_| bid.auction.is_intraday()) {
+        let mut terms: Vec<SiteTerms> = bid.sites.iter().map(always_running).collect();
+        for limit in limits_at(&bid.stop_limits, product.delivery.start) {
+            terms[limit.site.0].limit_price = limit.price;
+        }
+        by_product.insert(product.delivery.start, terms);
+    }
+    by_product
+}
+
 /// Whether a curve sells or buys at its product's price. If that is unknown, any order may have.
 fn may_have_traded(orders: &ProductOrders, price: Option<Price>) -> bool {
     price.map_or(!orders.orders.is_empty(), |price| {
@@ -251,7 +278,7 @@ fn may_have_traded(orders: &ProductOrders, price: Option<Price>) -> bool {
     })
 }
 
-fn empty(source: ClearingSource) -> Clearing {
+pub fn empty(source: ClearingSource) -> Clearing {
     Clearing {
         source,
         products: Vec::new(),

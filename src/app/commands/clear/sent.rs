@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::prices::DayPrices;
 use crate::app::commands::findings::Findings;
-use crate::app::record::{RecordedBid, RecordedDay};
+use crate::app::record::{RecordedAuction, RecordedBid};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, HOUR, label};
 use crate::base::error::{Error, Place, Result};
@@ -24,7 +24,7 @@ const CHARGE_TOLERANCE: f64 = 0.01;
 /// The bid as it was sent. `None` without `--bids`, or if the file has the recorded orders.
 pub fn changed_bid(
     settings: &Settings,
-    recorded: &RecordedDay,
+    recorded: &RecordedAuction,
     calendar: &Calendar,
     prices: &mut DayPrices,
     findings: &mut Findings,
@@ -33,6 +33,10 @@ pub fn changed_bid(
         return Ok(None);
     };
     let bid = &recorded.bid;
+    if bid.auction.is_intraday() {
+        let problem = "is for the day-ahead auction; if intraday orders were changed by hand, give the exchange's --trades";
+        return Err(Error::setting("bids", problem));
+    }
     let mut file = load_bids(
         settings.source(path)?,
         bid.auction,

@@ -5,8 +5,11 @@ use jiff::civil::Date;
 use crate::app::commands::findings::Findings;
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, Period, shift};
+use crate::base::clock;
+use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::data::series::{Panel, column, hull};
+use crate::market::Auction;
 
 /// The last day of which a series that ends at `end` covers more than half. A file that was cut at
 /// another zone's midnight has an hour or two of the next day, and that day must not count.
@@ -88,6 +91,13 @@ fn from_issues(settings: &Settings, panel: &Panel, last: Date) -> Option<Date> {
     let by_prices = first_unpriced_day(panel).filter(|&day| day <= last);
     let day = by_prices.map_or(by_issue, |day| day.max(by_issue));
     Some(day.min(last))
+}
+
+/// `--day`, or else the delivery day of the auction of this name that is held today.
+pub fn day_on_the_clock(settings: &Settings, auction: Auction) -> Result<Date> {
+    let today = settings.auction_zone()?.to_datetime(clock::now()?).date();
+    let days_before = auction.intraday_gate().map_or(1, |gate| gate.days_before);
+    Ok(settings.day.unwrap_or(shift(today, days_before.into())))
 }
 
 /// The delivery day of the first auction that closes at or after a Unix second.

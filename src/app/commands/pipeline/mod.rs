@@ -21,7 +21,7 @@ mod steering;
 mod trading;
 mod weather_variables;
 
-pub use delivery_day::{last_covered_day, next_auction};
+pub use delivery_day::{day_on_the_clock, last_covered_day, next_auction};
 pub use inputs::Inputs;
 pub use models::{DefaultModels, Models};
 pub use point_forecasts::{PointForecasts, Purpose};

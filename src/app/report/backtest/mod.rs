@@ -22,6 +22,7 @@ use super::shared::bids::BidBook;
 use super::shared::quantiles::{quantile_files, tail_section, tail_table};
 use super::shared::{parameters, quality, sources};
 use crate::app::settings::Settings;
+use crate::market::Auction;
 
 use crate::base::table::{Summary, Table};
 use crate::data::series::Panel;
@@ -147,7 +148,8 @@ impl BacktestReport<'_> {
         if self.has_bids {
             let book = BidBook {
                 calendar: calendar.clone(),
-                auction: self.accounts.backtest.rules.auction.clone(),
+                auction: Auction::DayAhead,
+                terms: self.accounts.backtest.rules.auction.clone(),
                 runs: self.accounts.backtest.runs.clone(),
                 listed: self.accounts.listed(),
                 days: self.days.clone(),

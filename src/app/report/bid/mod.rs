@@ -2,6 +2,7 @@
 
 mod days;
 mod feeds;
+mod intraday;
 mod page;
 mod tables;
 
@@ -17,6 +18,7 @@ use crate::base::table::{Summary, Table};
 use crate::data::series::{Panel, View};
 use crate::trading::backtest::Desk;
 pub use days::{DayContent, several_days};
+pub use intraday::IntradayReport;
 use page::Page;
 use tables::Tables;
 

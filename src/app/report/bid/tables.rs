@@ -84,7 +84,7 @@ fn products(desk: &Desk, book: &BidBook, lead: &NamedStrategy) -> Table {
     let result = &book.days[0];
     let decision = &result.decisions[lead.index];
     let forecasts = &result.models[0].forecasts;
-    let limits = desk.portfolio.limit_prices(&book.auction, result.day);
+    let limits = desk.portfolio.limit_prices(&book.terms, result.day);
     let sole_limit = limits.first().copied().filter(|_| limits.len() == 1);
     // Where the exchange's products are shorter than the data's step, several equal curves make up
     // one row, and the first stands for them.

@@ -1,5 +1,6 @@
 //! The report of `clear`: each site's position, the stops, and the batteries' schedules.
 
+mod outcome;
 mod stops;
 
 use std::ops::Range;
@@ -7,10 +8,10 @@ use std::ops::Range;
 use super::content::Content;
 use super::render::chart::{Chart, Shape, colour};
 use super::render::{Document, File, Format, Listing, Section};
-use crate::app::record::{Clearing, ClearingSource, RecordedBid, RecordedDay};
+use crate::app::record::{Clearing, RecordedAuction, RecordedBid, RecordedDay};
 use crate::base::calendar::{Calendar, HOUR, Period, label};
 use crate::base::table::{Summary, Table};
-use crate::base::text::{Currency, amount, counted};
+use crate::base::text::{amount, counted};
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::market::{Asset, BatteryId, SiteId};
 use crate::trading::ledger::{Ledger, Position};
@@ -55,8 +56,10 @@ impl Cause {
 }
 
 pub struct ClearReport<'a> {
-    /// It has a clearing.
+    /// With all its auctions, so that the position is the whole one.
     pub day: &'a RecordedDay,
+    /// The auction that this run has cleared.
+    pub auction: &'a RecordedAuction,
     pub calendar: &'a Calendar,
     pub outcome: Outcome,
     pub differences: &'a [TradeDifference],
@@ -91,20 +94,24 @@ impl PositionRow<'_> {
     fn revenue(&self) -> Money {
         self.plant.revenue + self.battery.revenue
     }
+
+    fn intraday_revenue(&self) -> Money {
+        self.plant.intraday_revenue + self.battery.intraday_revenue
+    }
 }
 
 impl ClearReport<'_> {
     pub fn content(&self) -> Content {
         let bid = &self.day.bid;
         let clearing = self
-            .day
+            .auction
             .clearing
             .as_ref()
             .expect("only a cleared day is reported");
         let ledger = self.day.ledger(self.calendar);
         let sellers = sellers(bid);
         let positions = self.positions(&sellers, &ledger);
-        let stops = stops::spans(bid, clearing);
+        let stops = stops::spans(self.day);
 
         let sites = self.sites_table(&positions, &stops);
         let stops_table = self.stops_table(&stops);
@@ -114,12 +121,17 @@ impl ClearReport<'_> {
             .map(|row| row.sold().over(self.calendar.step()))
             .sum();
         let revenue: Money = positions.iter().map(PositionRow::revenue).sum();
-        let mut sections = vec![self.position_section(&ledger), sites_section(&sites)];
+        let intraday_revenue: Money = positions.iter().map(PositionRow::intraday_revenue).sum();
+        let has_intraday = !self.day.intraday.is_empty();
+        let mut sections = vec![
+            self.position_section(&ledger),
+            sites_section(&sites, has_intraday),
+        ];
         sections.extend((!stops.is_empty()).then(|| stops_section(&stops_table)));
         sections.extend((!differences.is_empty()).then(|| differences_section(&differences)));
         let document = Document {
             title: format!("Position for {}", bid.day),
-            headline: self.headline(clearing, sold, revenue, &stops),
+            headline: self.headline(clearing, sold, &stops),
             sections,
             ..Document::default()
         };
@@ -139,16 +151,18 @@ impl ClearReport<'_> {
         }
         let summary = Summary::default()
             .figure("day", bid.day)
-            .figure("bid", self.day.status.bid)
+            .figure("bid", self.auction.status.bid)
             .figure(
                 "bid_recorded_at",
-                label(self.calendar.zone(), self.day.status.recorded_at),
+                label(self.calendar.zone(), self.auction.status.recorded_at),
             )
-            .figure("strategy", &bid.strategy)
+            .figure("auction", self.auction.bid.auction.name())
+            .figure("strategy", &self.auction.bid.strategy)
             .figure("source", clearing.source.name())
             .figure("repeated", self.outcome == Outcome::Repeated)
             .figure("sold_mwh", sold)
             .figure("day_ahead_revenue", revenue)
+            .figure("intraday_revenue", intraday_revenue)
             .figure("revision", self.revision)
             .table("sites", sites)
             .table("stop_spans", stops_table)
@@ -160,25 +174,12 @@ impl ClearReport<'_> {
         }
     }
 
-    fn headline(
-        &self,
-        clearing: &Clearing,
-        sold: Mwh,
-        revenue: Money,
-        stops: &[StopSpan],
-    ) -> Vec<String> {
-        let bid = &self.day.bid;
-        let basis = match clearing.source {
-            ClearingSource::Prices => "At the day's prices",
-            ClearingSource::Exchange => "By the exchange's trades",
-            ClearingSource::ExchangePreliminary => "By the exchange's preliminary trades",
-        };
-        let mut headline = vec![format!(
-            "{basis}, the bid for {} sold {} MWh for {}.",
-            bid.day,
-            amount(sold.0),
-            Currency(bid.currency.clone()).amount(revenue.0)
-        )];
+    /// `held` is the energy of the whole position.
+    fn headline(&self, clearing: &Clearing, held: Mwh, stops: &[StopSpan]) -> Vec<String> {
+        let mut headline = vec![outcome::in_words(&self.auction.bid, clearing)];
+        if !self.day.intraday.is_empty() {
+            headline.push(format!("The position is now {} MWh.", amount(held.0)));
+        }
         headline.push(match stops.chunk_by(|a, b| a.site == b.site).count() {
             0 => "No site must stop.".into(),
             sites => format!(
@@ -233,6 +234,10 @@ impl ClearReport<'_> {
                 row.seller.battery.map(|_| row.battery.sold)
             })
             .number("day_ahead_revenue", PositionRow::revenue)
+            .number("intraday_mw", |row| {
+                row.plant.sold_intraday + row.battery.sold_intraday
+            })
+            .number("intraday_revenue", PositionRow::intraday_revenue)
             .finish()
     }
 
@@ -261,6 +266,11 @@ impl ClearReport<'_> {
             .number("sold_mwh", |rows| energy(rows, |row| row.sold()))
             .number("day_ahead_revenue", |rows| {
                 rows.iter().map(PositionRow::revenue).sum::<Money>()
+            })
+            .number("intraday_revenue", |rows| {
+                rows.iter()
+                    .map(PositionRow::intraday_revenue)
+                    .sum::<Money>()
             })
             .number("stopped_hours", |rows| {
                 rows[0].seller.site.map(stopped_hours)
@@ -372,14 +382,17 @@ fn sellers(bid: &RecordedBid) -> Vec<Seller<'_>> {
     parties(&portfolio).into_iter().map(seller).collect()
 }
 
-fn sites_section(table: &Table) -> Section {
-    let shown = [
+fn sites_section(table: &Table, has_intraday: bool) -> Section {
+    let mut shown = vec![
         ("site", "site", Format::Text),
         ("offered, MWh", "offered_mwh", Format::Sized),
         ("sold, MWh", "sold_mwh", Format::Sized),
         ("revenue", "day_ahead_revenue", Format::Fixed(2)),
         ("hours stopped", "stopped_hours", Format::Fixed(2)),
     ];
+    if has_intraday {
+        shown.insert(4, ("intraday", "intraday_revenue", Format::Fixed(2)));
+    }
     Section::new(
         "Sites",
         "A site's figures include the trades of its battery.",

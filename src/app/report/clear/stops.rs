@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::app::record::{Clearing, RecordedBid};
+use crate::app::record::RecordedDay;
 use crate::base::units::Mw;
 use crate::market::forms::tidy;
-use crate::market::{Asset, BatteryId, SiteId, Trade};
+use crate::market::{Asset, BatteryId, SiteId};
 use crate::trading::clearing::Stop;
 
 /// Consecutive products in which a site has the same instruction.
@@ -21,14 +21,10 @@ pub struct StopSpan {
 }
 
 /// Site by site, in order of time.
-pub fn spans(bid: &RecordedBid, clearing: &Clearing) -> Vec<StopSpan> {
+pub fn spans(day: &RecordedDay) -> Vec<StopSpan> {
     let mut spans = Vec::new();
-    for stops in clearing.stops.chunk_by(|a, b| a.delivery == b.delivery) {
-        let product = StoppedProduct {
-            bid,
-            trades: clearing.trades_in(&stops[0].delivery),
-            stops,
-        };
+    for stops in day.stops().chunk_by(|a, b| a.delivery == b.delivery) {
+        let product = StoppedProduct { day, stops };
         let to_act_on = stops.iter().filter(|stop| !product.is_idle(stop));
         spans.extend(to_act_on.map(|stop| StopSpan {
             site: stop.site,
@@ -51,25 +47,24 @@ pub fn spans(bid: &RecordedBid, clearing: &Clearing) -> Vec<StopSpan> {
 
 /// A product in which some sites stop.
 struct StoppedProduct<'a> {
-    bid: &'a RecordedBid,
-    trades: &'a [Trade],
+    day: &'a RecordedDay,
     stops: &'a [Stop],
 }
 
 impl StoppedProduct<'_> {
     /// Whether the site has nothing to stop, like a solar plant at night or a battery alone.
     fn is_idle(&self, stop: &Stop) -> bool {
-        let forecasts = self.bid.forecasts_over(stop.site, &stop.delivery);
-        self.trade(Asset::Site(stop.site)).is_none()
+        let forecasts = self.day.bid.forecasts_over(stop.site, &stop.delivery);
+        self.sold(Asset::Site(stop.site)).is_none()
             && forecasts.iter().all(|forecast| forecast.p90 <= Mw::ZERO)
     }
 
     /// A battery that the sites share draws on each by the output that it is expected to hold back.
     fn for_battery(&self, stop: &Stop) -> Mw {
         let mut needed = Mw::ZERO;
-        for (index, battery) in self.bid.batteries.iter().enumerate() {
+        for (index, battery) in self.day.bid.batteries.iter().enumerate() {
             let share = match &battery.site {
-                Some(name) => f64::from(*name == self.bid.sites[stop.site.0].name),
+                Some(name) => f64::from(*name == self.day.bid.sites[stop.site.0].name),
                 None => self.share_of_stopped_output(stop),
             };
             needed += self.unbought_charge(BatteryId(index), stop.delivery.start) * share;
@@ -80,18 +75,17 @@ impl StoppedProduct<'_> {
     /// The planned charge that the battery's trade does not cover, since it was to come out of an
     /// offer that was not taken.
     fn unbought_charge(&self, battery: BatteryId, second: i64) -> Mw {
-        let Some(target) = self.bid.target(battery, second) else {
+        let Some(target) = self.day.bid.target(battery, second) else {
             return Mw::ZERO;
         };
-        let trade = self.trade(Asset::Battery(battery));
-        let sold = trade.map_or(Mw::ZERO, |trade| trade.sold);
+        let sold = self.sold(Asset::Battery(battery)).unwrap_or_default();
         let unbought = target.charge - target.discharge + sold;
         unbought.min(target.charge).max(Mw::ZERO)
     }
 
     fn share_of_stopped_output(&self, stop: &Stop) -> f64 {
         let stopped_output = |stop: &Stop| {
-            let forecasts = self.bid.forecasts_over(stop.site, &stop.delivery);
+            let forecasts = self.day.bid.forecasts_over(stop.site, &stop.delivery);
             let means = forecasts.iter().map(|forecast| forecast.mean.0.max(0.0));
             (1.0 - stop.running) * means.sum::<f64>()
         };
@@ -104,7 +98,11 @@ impl StoppedProduct<'_> {
     }
 
     /// Missing if the asset neither offered nor sold.
-    fn trade(&self, asset: Asset) -> Option<&Trade> {
-        self.trades.iter().find(|trade| trade.asset == asset)
+    fn sold(&self, asset: Asset) -> Option<Mw> {
+        let trades = self.day.trades_at(self.stops[0].delivery.start);
+        let sales = trades
+            .filter(|trade| trade.asset == asset)
+            .map(|trade| trade.sold);
+        sales.reduce(|sum, sold| sum + sold)
     }
 }

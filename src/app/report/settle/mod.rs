@@ -68,6 +68,7 @@ impl SettleReport<'_> {
             .figure("sold_mwh", total.sold)
             .figure("estimated_mwh", total.estimates.energy)
             .figure("day_ahead_revenue", in_cents(total.day_ahead))
+            .figure("intraday_revenue", in_cents(total.intraday))
             .figure("balancing_revenue", in_cents(total.balancing))
             .figure("subsidy", in_cents(total.subsidy))
             .figure("charge", in_cents(total.charge))

@@ -76,7 +76,7 @@ fn document(report: &SettleReport, owner: &str) -> Document {
     let mut sections = vec![
         Section::new(
             "Your sites",
-            "The payout is the day-ahead revenue, the balancing revenue and the subsidy, less any monthly \
+            "The payout is the auctions' revenue, the balancing revenue and the subsidy, less any monthly \
              charge and the fee. A net is the payout less your own running costs. Your imbalance is settled \
              at the price that the whole portfolio got.",
         )

@@ -28,7 +28,7 @@ pub fn document(report: &SettleReport, tables: &Tables) -> Document {
     let total = report.statement.total();
     let statement = Section::new(
         report.rules.currency.label("Statement"),
-        "The payout is the day-ahead revenue, the balancing revenue and the subsidy, less any monthly charge \
+        "The payout is the auctions' revenue, the balancing revenue and the subsidy, less any monthly charge \
          and the fee. The net is the payout less running costs. What has no owner is the desk's.",
     );
     let mut site_columns = line_columns(("Site", "label", Text), &total);
@@ -72,6 +72,8 @@ pub fn line_columns(first: Shown, total: &Line) -> Vec<Shown> {
     let money = |label, name| (label, name, Fixed(2));
     let has = |amount: Money| amount != Money::ZERO;
     let optional = [
+        (money("Intraday", "intraday_revenue"), has(total.intraday)),
+        (money("Balancing", "balancing_revenue"), true),
         (money("Subsidy", "subsidy"), has(total.subsidy)),
         (money("Charge", "charge"), has(total.charge)),
         (money("Fee", "fee"), has(total.fee)),
@@ -87,7 +89,6 @@ pub fn line_columns(first: Shown, total: &Line) -> Vec<Shown> {
         ("Delivered, MWh", "delivered_mwh", Fixed(1)),
         ("Sold, MWh", "sold_mwh", Fixed(1)),
         money("Day-ahead", "day_ahead_revenue"),
-        money("Balancing", "balancing_revenue"),
     ];
     columns.extend(
         optional

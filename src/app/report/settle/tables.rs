@@ -76,6 +76,7 @@ pub fn with_line<'a, R>(
         .number("sold_mwh", |row| line(row).sold)
         .number("imbalance_mwh", |row| line(row).delivered - line(row).sold)
         .number("day_ahead_revenue", |row| round(line(row).day_ahead))
+        .number("intraday_revenue", |row| round(line(row).intraday))
         .number("balancing_revenue", |row| round(line(row).balancing))
         .number("subsidy", |row| round(line(row).subsidy))
         .number("charge", |row| round(line(row).charge))
@@ -137,6 +138,7 @@ pub fn periods(calendar: &Calendar, day: &DaySettlement) -> Table {
         .number("subsidy_less_cost", |row| row.total.production)
         .number("net", |row| row.total.net())
         .number("battery_wear", |row| row.total.wear)
+        .number("intraday_revenue", |row| row.total.intraday)
         .text("status", |row| row.estimates.status())
         .finish()
 }

@@ -11,7 +11,7 @@ use crate::base::choices::BidsFormat;
 use crate::base::table::{LongTable, Table};
 use crate::base::units::{Mw, Mwh};
 use crate::market::forms::OrderBook;
-use crate::market::{Asset, AuctionTerms, Order, PriceStep};
+use crate::market::{Asset, Auction, AuctionTerms, Order, PriceStep};
 use crate::trading::backtest::{DayResult, Desk, PolicyRun};
 use crate::trading::policy::{Role, Strategy};
 
@@ -81,7 +81,9 @@ pub fn dialect(format: BidsFormat) -> Dialect {
 /// The orders of the listed policies on every day of a run.
 pub struct BidBook {
     pub calendar: Calendar,
-    pub auction: AuctionTerms,
+    /// The auction that the orders are for.
+    pub auction: Auction,
+    pub terms: AuctionTerms,
     pub listed: Vec<NamedStrategy>,
     pub days: Arc<[DayResult]>,
     /// For each of the run's policies.
@@ -124,8 +126,8 @@ impl BidBook {
     pub fn orders(&self, day: Date, policy: &NamedStrategy) -> OrderBook {
         let orders = self.runs[policy.index]
             .ledger
-            .orders(self.calendar.day(day));
-        OrderBook::new(day, &self.calendar, &self.auction, orders)
+            .orders_in(self.auction, self.calendar.day(day));
+        OrderBook::new(day, &self.calendar, &self.terms, orders)
     }
 
     /// The rows of `bids.csv`, for the public API.
@@ -183,7 +185,7 @@ impl BidBook {
         }
         let orders = self.runs[policy.index]
             .ledger
-            .orders(self.calendar.day(day));
+            .orders_in(self.auction, self.calendar.day(day));
         table
             .number("battery_mw", |row| row.of_batteries(orders))
             .finish()

@@ -25,8 +25,9 @@ const TOLERATED_SHARE: f64 = 0.02;
 
 /// What the orders so far leave to the next battery in one product.
 pub struct ProductRoom {
-    /// The most that the plants can hold after the auction.
-    plants_position: Mw,
+    /// The least and the most that the plants can hold after the auction.
+    plants_least: Mw,
+    plants_most: Mw,
     /// What the largest trade leaves on each side.
     to_sell: Mw,
     to_buy: Mw,
@@ -35,8 +36,10 @@ pub struct ProductRoom {
 impl ProductRoom {
     /// The room beside the plants' order.
     pub fn beside(context: &IntradayContext, product: &Product, steps: &[PriceStep]) -> Self {
+        let position = context.plants_position(product);
         let mut room = Self {
-            plants_position: context.plants_position(product) + total_power(steps).max(Mw::ZERO),
+            plants_least: position + steps[0].power,
+            plants_most: position + total_power(steps).max(Mw::ZERO),
             to_sell: context.terms.largest_trade,
             to_buy: context.terms.largest_trade,
         };
@@ -202,7 +205,8 @@ impl Replanner<'_> {
         }
 
         let site = portfolio.dedicated_site(task.connection);
-        let plants = room.plants_position * site.map_or(1.0, |site| product.site_shares[site.0]);
+        let share = site.map_or(1.0, |site| product.site_shares[site.0]);
+        let plants = room.plants_most * share;
         let unsold = portfolio.connection(task.connection).limit - likely.reserve.up - plants;
         let new_discharge = if stores_spill {
             Mw::ZERO
@@ -222,7 +226,8 @@ impl Replanner<'_> {
         let mut room_to_sell = room.to_sell;
         if !task.battery.grid_charging {
             // It buys no more, since the plant may not have it, and sells back only what it has bought.
-            most_purchase = supply.min(planned_purchase);
+            let beyond_plants = (-position - room.plants_least * share).max(Mw::ZERO);
+            most_purchase = supply.min(planned_purchase - beyond_plants).max(Mw::ZERO);
             if planned_purchase.0 > NEGLIGIBLE_MW {
                 room_to_sell = room_to_sell.min(-position);
             }

@@ -7,7 +7,7 @@
 
 use super::context::IntradayContext;
 use crate::base::units::{Mw, NEGLIGIBLE_MW, Price};
-use crate::market::{Asset, PriceStep, round_down_to_lots};
+use crate::market::{Asset, PriceStep, round_down_to_lots, total_power};
 use crate::trading::intraday_result::StopLimit;
 use crate::trading::portfolio::Tranche;
 use crate::trading::product::Product;
@@ -166,10 +166,10 @@ impl<'a> Plants<'a> {
         }
         let shape = OrderShape {
             lot: self.lot,
-            has_firm_step: false,
+            has_firm_step: true,
             limit_prices: vec![clearing],
         };
-        supply.steps(self.quantity, &shape)[0].power
+        total_power(&supply.steps(self.quantity, &shape))
     }
 
     /// The change in the position at every price, in ascending order of both.

@@ -1,0 +1,116 @@
+//! The alerts to a clearing that does not fit what else the record or the data has.
+
+use super::prices::DayPrices;
+use super::result::differs;
+use crate::app::commands::findings::Findings;
+use crate::app::commands::outdated_bids::broken_plans;
+use crate::app::record::{Clearing, ClearingSource, Record, RecordedAuction};
+use crate::app::settings::Settings;
+use crate::base::calendar::{Calendar, label, shift};
+use crate::base::error::Result;
+use crate::base::findings::AlertCode;
+use crate::base::text::counted;
+use crate::base::units::Mw;
+
+/// A bid that was recorded after the gate had closed cannot have been sent.
+pub fn alert_to_late_bid(
+    record: &Record,
+    settings: &Settings,
+    recorded: &RecordedAuction,
+    calendar: &Calendar,
+    findings: &mut Findings,
+) -> Result<()> {
+    let bid = &recorded.bid;
+    let closure = settings
+        .at_gate_of(bid.auction)
+        .timetable()
+        .closure(calendar, bid.day);
+    if recorded.status.recorded_at <= closure {
+        return Ok(());
+    }
+    let in_time = record.bid_as_of(bid.day, bid.auction, closure)?;
+    if let Some(in_time) = in_time.filter(|in_time| in_time.bid.orders != bid.orders) {
+        let message = format!(
+            "this is the position of a bid that was recorded at {}, after the gate had closed, and \
+             whose orders differ from those of {}; if those were sent, give the exchange's --trades",
+            label(calendar.zone(), recorded.status.recorded_at),
+            label(calendar.zone(), in_time.status.recorded_at)
+        );
+        findings.alert(AlertCode::BidSuperseded, message);
+    }
+    Ok(())
+}
+
+/// A battery's plan builds on that of the day before, which may have been bid again since.
+pub fn alert_to_broken_plans(
+    record: &Record,
+    recorded: &RecordedAuction,
+    findings: &mut Findings,
+) -> Result<()> {
+    if recorded.bid.batteries.is_empty() || recorded.bid.auction.is_intraday() {
+        return Ok(());
+    }
+    let eve = record.day(shift(recorded.bid.day, -1))?;
+    if let Some(eve) = eve.filter(|eve| eve.status.bid > recorded.status.bid) {
+        let remedy = "check that it can deliver its trades";
+        findings.add_all(broken_plans(&eve.bid, &recorded.bid, remedy));
+    }
+    Ok(())
+}
+
+/// A later auction's orders are for the change from the position that the record had at the time.
+pub fn alert_to_later_bids(
+    recorded: &RecordedAuction,
+    clearing: &Clearing,
+    auctions: &[RecordedAuction],
+    findings: &mut Findings,
+) {
+    let auction = recorded.bid.auction;
+    let later = auctions.iter().find(|later| later.bid.auction > auction);
+    let sales = |clearing: &Clearing| -> Vec<(i64, Mw)> {
+        let trades = clearing
+            .trades
+            .iter()
+            .filter(|trade| trade.sold != Mw::ZERO);
+        trades
+            .map(|trade| (trade.delivery.start, trade.sold))
+            .collect()
+    };
+    let has_changed = recorded.clearing.as_ref().map_or(Vec::new(), sales) != sales(clearing);
+    if let Some(later) = later.filter(|_| has_changed) {
+        let message = format!(
+            "the orders for {} were made from a position without these trades in {auction}. Bid \
+             again if it is still open, and else check the position and any battery's schedule",
+            later.bid.auction
+        );
+        findings.alert(AlertCode::BidOutdated, message);
+    }
+}
+
+/// A price that is revised, or a wrong file, must not silently change what was nominated.
+pub fn alert_to_changed_prices(
+    clearing: &Clearing,
+    prices: &DayPrices,
+    calendar: &Calendar,
+    findings: &mut Findings,
+) {
+    let changed: Vec<i64> = clearing
+        .products
+        .iter()
+        .filter(|product| {
+            prices
+                .of(&product.delivery)
+                .is_some_and(|price| differs(price, product.price))
+        })
+        .map(|product| product.delivery.start)
+        .collect();
+    if clearing.source == ClearingSource::Prices && !changed.is_empty() {
+        let message = format!(
+            "the data's prices differ from those that were cleared in {}, first at {}. The position \
+             stands; if the new prices are right, run again with --reclear",
+            counted(changed.len(), "product"),
+            label(calendar.zone(), changed[0])
+        );
+        findings.alert(AlertCode::PricesChanged, message);
+    }
+}

@@ -1,0 +1,250 @@
+//! A desk's afternoon and evening: intraday bids from the record, their clearing and their settlement.
+
+use super::*;
+
+impl Desk {
+    /// A desk whose day-ahead bid has cleared, with room for outages and intraday prices.
+    fn in_the_afternoon() -> Self {
+        let desk = Self::new();
+        desk.edit("s.toml", |scenario| {
+            scenario.replace(
+                "['prices.csv']",
+                "['prices.csv', 'intraday.csv', 'outages.csv']",
+            )
+        });
+        desk.write("outages.csv", "time,end,site,available_mw,issued\n");
+        desk.set_intraday_prices(usual_price);
+        run(&desk.bid(""));
+        run(&desk.clear(PARTIES));
+        desk
+    }
+
+    /// Gives the quarters of each hour one price, in all three auctions.
+    fn set_intraday_prices(&self, price_at: impl Fn(usize) -> f64) {
+        let mut table = String::from("time,ida1_price,ida2_price,ida3_price\n");
+        for quarter in 0..96 {
+            let hour = quarter / 4;
+            let price = price_at(hour);
+            table += &format!(
+                "{DAY} {hour:02}:{:02},{price},{price},{price}\n",
+                quarter % 4 * 15
+            );
+        }
+        self.write("intraday.csv", &table);
+    }
+
+    /// `field` is out from 16:00 to 18:00.
+    fn report_outage(&self, issued: &str) {
+        self.edit("outages.csv", |list| {
+            format!("{list}{DAY} 16:00,{DAY} 18:00,field,0,{issued}\n")
+        });
+    }
+
+    /// Bids in an intraday auction, and clears it.
+    fn trade(&self, auction: &str, flags: &str) -> Run {
+        run(&self.bid(&format!("--auction {auction} {flags}")));
+        run(&self.clear(&format!("--auction {auction} {PARTIES}")))
+    }
+}
+
+/// A column of a site's rows in `position.csv`, at a time of the day.
+fn position(cleared: &Run, site: &str, clock: &str, column: &str) -> f64 {
+    let rows = cleared.rows("position.csv");
+    let is_wanted = |row: &&Row| row["site"] == site && &row["time"][11..16] == clock;
+    number(rows.iter().find(is_wanted).unwrap(), column)
+}
+
+#[test]
+fn with_no_news_nothing_is_traded_at_the_day_ahead_prices() {
+    let desk = Desk::in_the_afternoon();
+    for auction in ["ida1", "ida2"] {
+        let cleared = desk.trade(auction, "");
+        assert_close(&cleared.numbers("position.csv", "intraday_mw"), &[0.0; 192]);
+    }
+}
+
+#[test]
+fn an_outage_is_bought_back_at_the_cost_of_its_own_site() {
+    let desk = Desk::in_the_afternoon();
+    let before = run(&desk.clear(""));
+    desk.report_outage("2025-05-19 13:30");
+    let cleared = desk.trade("ida1", "--intraday-fee 2 --strategy point");
+
+    let sold_before = position(&before, "field", "16:00", "sold_mw");
+    assert!(sold_before > 5.0);
+    assert!(position(&cleared, "field", "16:30", "sold_mw") < 0.2 * sold_before);
+    assert_eq!(cleared.figure("/revision"), 2.0);
+    assert_close(
+        &cleared.schedule()[0],
+        &totals(&cleared.rows("position.csv"), "sold_mw"),
+    );
+
+    let settled = run(&desk.settle());
+    let lines = settled.rows("statement.csv");
+    let field = lines.iter().find(|line| line["owner"] == "North").unwrap();
+    let rows = cleared.rows("position.csv");
+    let revenue = |row: &Row| {
+        let energy = number(row, "intraday_mw") / 4.0;
+        energy * usual_price(row["time"][11..13].parse().unwrap()) - 2.0 * energy.abs()
+    };
+    let expected: f64 = rows
+        .iter()
+        .filter(|row| row["site"] == "field")
+        .map(revenue)
+        .sum();
+    assert!((number(field, "intraday_revenue") - expected).abs() < 0.011);
+    let parts = ["day_ahead_revenue", "intraday_revenue", "balancing_revenue"];
+    let paid: f64 = parts.iter().map(|part| number(field, part)).sum();
+    assert!((paid - number(field, "fee") - number(field, "payout")).abs() < 0.001);
+}
+
+#[test]
+fn a_notice_counts_from_the_first_gate_after_it() {
+    let desk = Desk::in_the_afternoon();
+    desk.report_outage("2025-05-19 15:01");
+    assert_eq!(
+        position(&desk.trade("ida1", ""), "field", "16:00", "intraday_mw"),
+        0.0
+    );
+    assert!(position(&desk.trade("ida2", ""), "field", "16:00", "intraday_mw") < -5.0);
+}
+
+#[test]
+fn a_plant_stops_below_its_limit_and_starts_above_it() {
+    let desk = Desk::in_the_afternoon();
+    // The day-ahead auction has stopped both sites at noon, and left them running at 09:00.
+    desk.set_intraday_prices(|hour| match hour {
+        9 => -1.0,
+        12 => 30.0,
+        _ => usual_price(hour),
+    });
+    let cleared = desk.trade("ida1", "");
+    assert!(position(&cleared, COAST, "09:00", "sold_mw").abs() < 0.1);
+    assert!(position(&cleared, COAST, "12:00", "sold_mw") > 1.0);
+    let stops = cleared.rows("stops.csv");
+    let of_coast = stops.iter().filter(|stop| stop["site"] == COAST);
+    let spans: Vec<_> = of_coast
+        .map(|stop| (&stop["time"][11..16], &stop["end"][11..16]))
+        .collect();
+    assert_eq!(spans, [("09:00", "10:00"), ("13:00", "14:00")]);
+}
+
+#[test]
+fn an_auction_without_a_result_leaves_the_difference_to_the_next() {
+    let desk = Desk::in_the_afternoon();
+    desk.report_outage("2025-05-19 13:30");
+    let first = run(&desk.bid("--auction ida1"));
+    assert!(run(&desk.bid("--auction ida2")).has_alert("auction-uncleared"));
+    assert!(run(&desk.settle()).has_alert("auction-uncleared"));
+
+    let cleared = run(&desk.clear(&format!("--auction ida1 --no-result {PARTIES}")));
+    assert_eq!(cleared.figure("/intraday_revenue"), 0.0);
+    assert_eq!(cleared.figure("/revision"), 1.0);
+    let second = run(&desk.bid("--auction ida2"));
+    assert!(!second.has_alert("auction-uncleared"));
+    assert_eq!(first.text("change.csv"), second.text("change.csv"));
+    assert!(second.figure("/expected_purchase_mwh") > 10.0);
+}
+
+#[test]
+fn orders_keep_to_the_least_trade_the_largest_and_the_margin() {
+    let desk = Desk::in_the_afternoon();
+    desk.report_outage("2025-05-19 13:30");
+    let bids = run(&desk.bid("--auction ida1 --least-trade 2 --largest-trade 4 --orders curve"));
+    for column in ["least_change_mw", "most_change_mw"] {
+        let mut sizes = bids.numbers("change.csv", column).into_iter().map(f64::abs);
+        assert!(sizes.all(|size| size == 0.0 || (2.0..=4.0).contains(&size)));
+    }
+    assert_eq!(bids.figure("/expected_purchase_mwh"), 8.0);
+    assert_eq!(bids.numbers("curve.csv", "mw_at_9999"), [0.0; 96]);
+
+    desk.set_intraday_prices(|hour| usual_price(hour) + if hour == 16 { 10.0 } else { 9.99 });
+    let cleared = desk.trade("ida1", "--intraday-margin 10");
+    assert_eq!(position(&cleared, "field", "16:00", "intraday_mw"), 0.0);
+    assert!(position(&cleared, "field", "17:00", "intraday_mw") < -5.0);
+}
+
+#[test]
+fn the_third_auction_trades_from_noon_and_heeds_the_mornings_meter() {
+    let desk = Desk::in_the_afternoon();
+    let with_morning_at = |power: &str| {
+        desk.edit("plant.csv", |table| {
+            let change = |line: &str| {
+                let mut cells: Vec<&str> = line.split(',').collect();
+                if line.starts_with(&format!("{DAY}T09")) {
+                    cells[2] = power;
+                }
+                cells.join(",") + "\n"
+            };
+            table.lines().map(change).collect()
+        });
+        run(&desk.bid("--auction ida3"))
+    };
+    let [low, high] = ["2.5", "110.5"].map(with_morning_at);
+    let changes = low.rows("change.csv");
+    assert_eq!((changes.len(), &changes[0]["time"][11..16]), (48, "12:00"));
+    let first_change = |bids: &Run| bids.numbers("change.csv", "most_change_mw")[0];
+    assert!(first_change(&low) < first_change(&high));
+}
+
+#[test]
+fn the_exchanges_own_intraday_trades_count() {
+    let desk = Desk::in_the_afternoon();
+    desk.report_outage("2025-05-19 13:30");
+    let bids = run(&desk.bid("--auction ida1 --largest-trade 4"));
+    let mut table = String::from("time,sold_mw\n");
+    for row in bids.rows("change.csv") {
+        table += &format!(
+            "{},{}\n",
+            row["time"],
+            number(&row, "expected_change_mw") / 2.0
+        );
+    }
+    let trades = desk.write("trades.csv", &table);
+    let cleared = run(&desk.clear(&format!("--auction ida1 --trades {trades}")));
+    assert!(cleared.has_alert("trades-differ") && cleared.has_alert("nomination-stale"));
+    assert_close(
+        &[position(&cleared, "field", "17:45", "intraday_mw")],
+        &[-2.0],
+    );
+}
+
+#[test]
+fn an_intraday_bid_needs_a_cleared_position_that_is_still_open_to_it() {
+    let desk = Desk::new();
+    run(&desk.bid(""));
+    assert!(refusal(&desk.bid("--auction ida1")).contains("has not been cleared"));
+    assert!(refusal(&desk.clear("--no-result")).contains("only an intraday auction"));
+    run(&desk.clear(""));
+    for (flags, complaint) in [
+        (
+            "--auction ida1 --auction ida2",
+            "only `backtest` takes several",
+        ),
+        (
+            "--auction ida1 --strategy constant",
+            "sends no intraday orders",
+        ),
+        (
+            "--auction ida1 --battery-mw 5 --battery-mwh 10",
+            "other batteries",
+        ),
+        (
+            "--auction ida1 --gate-closure 16:00",
+            "between two day-ahead gates",
+        ),
+    ] {
+        assert!(refusal(&desk.bid(flags)).contains(complaint), "{flags}");
+    }
+
+    run(&desk.bid("--auction ida2"));
+    assert!(refusal(&desk.clear("--auction ida2")).contains("ida2_price"));
+    run(&desk.clear("--auction ida2 --no-result"));
+    assert!(refusal(&desk.bid("--auction ida1")).contains("is over"));
+}
+
+#[test]
+fn a_backtest_names_the_prices_that_it_lacks() {
+    let words = format!("backtest {WIND} --from {DAY} --to {DAY} --model empirical --auction ida2");
+    assert!(refusal(&words).contains("ida2_price"));
+}
