@@ -1,6 +1,7 @@
 """Times jacobid beside its Python peers in one run, and prints medians and ratios.
 
-usage: compare.py DATA_FOLDER [kernels | python | trees | lasso | commands | batteries | scaling | desk | earlier ...]
+usage: compare.py DATA_FOLDER [PART ...]
+The parts are kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk and earlier.
 Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
 and scikit-learn. `earlier` needs another build of jacobid, named by JACOBID_EARLIER.
 """
@@ -93,6 +94,49 @@ def python(_: Path) -> None:
         "Numba",
         partial(median, partial(numba_day, *arguments), 5),
     )
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """Summed over all threads, so that other work on the machine hardly counts."""
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def frames(_: Path) -> None:
+    """`check` on a million rows, passed as a frame or as that frame's CSV text."""
+    rng = np.random.default_rng(1)
+    times = pd.date_range("2022-01-01", periods=100_000, freq="15min", tz="UTC")
+    sites = []
+    for site in range(10):
+        level = np.convolve(rng.normal(size=len(times)), np.ones(25) / 5, "same")
+        forecast, actual = (50 / (1 + np.exp(-x)) for x in (level, level + rng.normal(size=len(times)) / 3))
+        columns = {"time": times, "site": f"farm {site}", "forecast_mw": forecast, "actual_mw": actual}
+        sites.append(pd.DataFrame(columns).assign(capacity_mw=50.0))
+    check = partial(jacobid.check, timezone="UTC", no_screening=True)
+
+    def as_text(frame: pd.DataFrame) -> None:
+        # NumPy writes times several times as fast as `to_csv` does.
+        stamps = np.datetime_as_string(frame["time"].dt.tz_convert(None).to_numpy(), unit="s", timezone="UTC")
+        with tempfile.TemporaryDirectory() as folder:
+            frame.assign(time=stamps).to_csv(Path(folder, "data.csv"), index=False)
+            check(Path(folder, "data.csv"))
+
+    whole = pd.concat(sites, ignore_index=True)
+    for digits, frame in ("every digit", whole), ("two decimals", whole.round({"forecast_mw": 2, "actual_mw": 2})):
+        as_arrays = partial(cpu_seconds, partial(check, frame))
+        peer = partial(cpu_seconds, partial(as_text, frame))
+        versus(f"CPU for a synthetic frame of a million rows with {digits}", as_arrays, "as CSV", peer, 3)
+
+
+def policy(data: Path) -> None:
+    def point_forecast(context: jacobid.BidContext) -> list[jacobid.Order]:
+        return context.orders(context.point_forecast)
+
+    solar = partial(jacobid.backtest, data / "be-solar.csv", scenario="scenarios/be-solar.toml")
+    year = partial(solar, model="calibrated", strategy="optimal")
+    with_policy = partial(cpu_seconds, partial(year, policies=point_forecast))
+    versus("CPU for be-solar's year", partial(cpu_seconds, year), "with a trivial Python policy", with_policy, 5)
 
 
 def trees(_: Path) -> None:
@@ -253,6 +297,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        for part in (kernels, python, trees, lasso, commands, batteries, scaling, desk, earlier):
+        for part in (kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk, earlier):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))

@@ -3,17 +3,20 @@
 import json
 import textwrap
 
-from jacobid import _core
+from jacobid import _call, _core
 
 HEAD = '''"""Every setting, with its type. python/type_settings.py writes this file from the core's own list."""
 
 import datetime
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from ._frames import Data, Table
 from ._report import Report
+
+if TYPE_CHECKING:
+    from ._forecasts import Forecaster
 
 
 class Settings(TypedDict, total=False):
@@ -32,10 +35,8 @@ TYPES = {
 OWN_TYPES = {
     "forecast": "Data",
     "as_of": "str | datetime.datetime",
-    "fitted": "str | os.PathLike[str] | Report",
-    "trades": "Table",
-    "invoice": "Table",
-}
+    "fitted": '"str | os.PathLike[str] | Report | Forecaster"',
+} | dict.fromkeys(_call.TABLES, "Table")
 
 
 def text() -> str:

@@ -2,13 +2,12 @@
 
 use jacobid::{Drift, binding, scores};
 use numpy::ndarray::{ArrayView1, ArrayView2, Axis};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
+use crate::convert::Floats;
 use crate::errors::{SettingError, guarded};
 use crate::threads::{pooled, score_each};
-
-type Values<'py> = Bound<'py, PyArray1<f64>>;
 
 /// Lends a row to `work` as a slice. It is copied only if its values are not contiguous.
 fn with_slice<T>(row: ArrayView1<f64>, work: impl FnOnce(&[f64]) -> T) -> T {
@@ -27,7 +26,7 @@ pub fn score_rows<'py>(
     rows: PyReadonlyArray2<f64>,
     outcomes: PyReadonlyArray1<f64>,
     extra: Vec<f64>,
-) -> PyResult<Values<'py>> {
+) -> PyResult<Floats<'py>> {
     let score: fn(&[f64], f64, &[f64]) -> f64 = match name {
         "crps" => |members, outcome, _| scores::crps(members, outcome),
         "fair_crps" => |members, outcome, _| scores::fair_crps(members, outcome),
@@ -56,7 +55,7 @@ pub fn score_paths<'py>(
     name: &str,
     cases: PyReadonlyArray3<f64>,
     outcomes: PyReadonlyArray2<f64>,
-) -> PyResult<Values<'py>> {
+) -> PyResult<Floats<'py>> {
     let score = |paths: ArrayView2<f64>, outcomes: &[f64]| {
         let paths: Vec<Vec<f64>> = paths.outer_iter().map(|path| path.to_vec()).collect();
         if name == "energy_score" {
@@ -122,7 +121,7 @@ impl Jacobi {
         minutes: u32,
         paths: usize,
         seed: u64,
-    ) -> PyResult<Values<'py>> {
+    ) -> PyResult<Floats<'py>> {
         let forecast = forecast.as_slice()?;
         Ok(pooled(py, || {
             binding::simulate(&self.0, forecast, minutes, paths, seed)

@@ -4,16 +4,24 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use jacobid::Error;
-use pyo3::{PyErr, PyResult, import_exception};
+use pyo3::{PyErr, PyResult, Python, import_exception};
 
 import_exception!(jacobid._errors, SettingError);
 import_exception!(jacobid._errors, DataError);
 import_exception!(jacobid._errors, FileError);
+import_exception!(jacobid._errors, PolicyError);
 import_exception!(jacobid._errors, InternalError);
 
 /// The Python exception for an error of the core.
 pub fn from_error(error: Error) -> PyErr {
     match error {
+        Error::Policy { ref source, .. } => {
+            let exception = PolicyError::new_err(error.to_string());
+            if let Some(cause) = source.downcast_ref::<PyErr>() {
+                Python::attach(|py| exception.set_cause(py, Some(cause.clone_ref(py))));
+            }
+            exception
+        }
         _ if error.is_usage() => SettingError::new_err(error.to_string()),
         Error::Io { .. } => FileError::new_err(error.to_string()),
         _ => DataError::new_err(error.to_string()),

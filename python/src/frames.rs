@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use jacobid::binding::{Cells, Frame, InMemory};
-use numpy::{Element, PyReadonlyArray1};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
+use crate::convert::to_vec;
 use crate::errors::guarded;
 
 /// One column. Each variant's shape tells it from the others.
@@ -49,24 +50,20 @@ pub fn in_memory(contents: BTreeMap<String, Content>) -> PyResult<BTreeMap<PathB
 
 fn cells(values: Values) -> Cells {
     match values {
-        Values::Numbers(numbers) => Cells::Numbers(copy(&numbers)),
+        Values::Numbers(numbers) => Cells::Numbers(to_vec(&numbers)),
         Values::ShortNumbers(numbers) => {
             Cells::Numbers(numbers.as_array().iter().copied().map(widen).collect())
         }
-        Values::Integers(integers) => Cells::Integers(copy(&integers)),
+        Values::Integers(integers) => Cells::Integers(to_vec(&integers)),
         Values::Times(seconds, is_utc) => Cells::Times {
-            seconds: copy(&seconds),
+            seconds: to_vec(&seconds),
             is_utc,
         },
         Values::Texts(texts, codes) => Cells::Texts {
             texts,
-            codes: copy(&codes),
+            codes: to_vec(&codes),
         },
     }
-}
-
-pub fn copy<T: Element + Copy>(array: &PyReadonlyArray1<T>) -> Vec<T> {
-    array.as_array().to_vec()
 }
 
 /// The number as it is printed. A plain cast would make 0.100000001 of a float32's 0.1, and a

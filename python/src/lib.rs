@@ -1,11 +1,16 @@
 //! The native half of the Python package. `package/` has the half that users see.
 
 mod arrays;
+mod background;
+mod convert;
 mod errors;
+mod forecasts;
 mod frames;
+mod policy;
 mod report;
 mod run;
 mod threads;
+mod trading;
 
 /// jacobid's core.
 #[pyo3::pymodule]
@@ -17,9 +22,15 @@ mod _core {
     #[pymodule_export]
     use crate::arrays::{Jacobi, score_paths, score_rows};
     #[pymodule_export]
+    use crate::forecasts::{Ensemble, Forecaster, PriceScenarios};
+    #[pymodule_export]
+    use crate::policy::BidContext;
+    #[pymodule_export]
     use crate::report::{Report, write_rendered};
     #[pymodule_export]
-    use crate::run::run;
+    use crate::run::{Settings, can_be_strict, run};
+    #[pymodule_export]
+    use crate::trading::{Order, clear, optimise, plan_battery, settle};
 
     /// The command line. Gives its exit status.
     #[pyfunction]

@@ -8,10 +8,11 @@ use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
+use crate::convert::seconds;
 use crate::threads::pooled;
 
 /// A column as the tuple that Python receives: its name, its kind and its values.
-type PyColumn = (String, &'static str, Py<PyAny>);
+pub type PyColumn = (String, &'static str, Py<PyAny>);
 
 #[pyclass(frozen, module = "jacobid._core")]
 pub struct Report(pub jacobid::Report);
@@ -73,7 +74,7 @@ pub fn write_rendered(
     pooled(py, || binding::write_rendered(&folder, origin, &files))
 }
 
-fn columns(py: Python, table: Table) -> PyResult<Vec<PyColumn>> {
+pub fn columns(py: Python, table: Table) -> PyResult<Vec<PyColumn>> {
     let mut columns = Vec::new();
     for (name, column) in binding::columns(table) {
         let (kind, values) = convert(py, column)?;
@@ -89,9 +90,8 @@ fn convert(py: Python, column: Column) -> PyResult<(&'static str, Py<PyAny>)> {
         Column::Flags(values) => ("plain", values.into_pyarray(py).into_py_any(py)?),
         Column::Texts(values) => ("objects", values.into_py_any(py)?),
         Column::Times { values, zone } => {
-            let seconds: Vec<i64> = values.iter().map(|time| time.as_second()).collect();
             let zone = zone.iana_name().unwrap_or("UTC");
-            ("times", (seconds.into_pyarray(py), zone).into_py_any(py)?)
+            ("times", (seconds(py, values), zone).into_py_any(py)?)
         }
         Column::Days(days) => ("days", to_strings(&days).into_py_any(py)?),
         Column::Intervals(intervals) => {

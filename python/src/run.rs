@@ -1,80 +1,100 @@
-//! A command on a thread of its own, while Python's thread listens for Ctrl-C and shows progress.
+//! The settings of a call, and a command that is run with them.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::time::Duration;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use jacobid::binding;
+use jacobid::{Date, binding};
 use pyo3::prelude::*;
 
-use crate::errors::{SettingError, from_panic, guarded};
+use crate::background::in_background;
+use crate::errors::{SettingError, guarded};
 use crate::frames::{Content, in_memory};
+use crate::policy::PythonPolicy;
 use crate::report::Report;
 
-/// How often Python's thread checks for Ctrl-C and reports progress.
-const POLL_INTERVAL: Duration = Duration::from_millis(100);
+#[pyclass(frozen, module = "jacobid._core")]
+pub struct Settings(pub jacobid::Settings);
 
-/// What the worker and Python's thread share.
+#[pymethods]
+impl Settings {
+    /// `given` is JSON, and overrides the scenario. `frames` has each DataFrame, under the path that
+    /// stands for it.
+    #[new]
+    fn new(
+        scenario: Option<PathBuf>,
+        given: &str,
+        frames: BTreeMap<String, Content>,
+    ) -> PyResult<Self> {
+        let frames = in_memory(frames)?;
+        guarded(|| binding::settings(scenario.as_deref(), given, frames)).map(Self)
+    }
+
+    /// The time zone in which results show their times.
+    fn zone(&self) -> PyResult<String> {
+        guarded(|| binding::zone_name(&self.0))
+    }
+
+    fn is_strict(&self) -> bool {
+        self.0.strict
+    }
+}
+
+impl Settings {
+    /// The delivery day, for a call that cannot do without one.
+    pub fn day(&self) -> PyResult<Date> {
+        let missing =
+            || SettingError::new_err("day: give the delivery day, as in day=\"2025-06-01\"");
+        self.0.day.ok_or_else(missing)
+    }
+}
+
+/// The days done and the days due, as the worker last told them.
 #[derive(Default)]
 struct Progress {
     done: AtomicUsize,
     total: AtomicUsize,
-    is_cancelled: AtomicBool,
 }
 
-impl Progress {
-    fn update(&self, done: usize, total: usize) {
-        self.done.store(done, Relaxed);
-        self.total.store(total, Relaxed);
-    }
-}
-
-/// Runs a command. `settings` is JSON, and overrides the scenario. `frames` has each
-/// DataFrame, under the path that stands for it.
+/// Runs a command. `policies` has each one's name, and the `Running` of `_policy.py`.
 #[pyfunction]
 pub fn run(
     py: Python,
     command: &str,
-    scenario: Option<PathBuf>,
-    settings: &str,
-    frames: BTreeMap<String, Content>,
+    settings: &Settings,
+    policies: Vec<(String, Bound<PyAny>)>,
     progress: Bound<PyAny>,
 ) -> PyResult<Report> {
     let command =
         jacobid::cli::command(command).ok_or_else(|| SettingError::new_err("unknown command"))?;
-    let frames = in_memory(frames)?;
-    let settings = guarded(|| binding::settings(scenario.as_deref(), settings, frames))?;
-    let state = Arc::new(Progress::default());
-    let worker_state = state.clone();
-    let caller = std::thread::current();
-    let worker = std::thread::spawn(move || {
-        let on_progress = |done, total| worker_state.update(done, total);
-        let report =
-            guarded(|| binding::run(command, &settings, &on_progress, &worker_state.is_cancelled));
-        caller.unpark();
-        report
-    });
-
-    let mut wait = POLL_INTERVAL;
-    while !worker.is_finished() {
-        let started = std::time::Instant::now();
-        py.detach(|| std::thread::park_timeout(wait));
-        // An early wake means that the worker is about to end.
-        wait = if started.elapsed() < wait {
-            Duration::from_millis(1)
-        } else {
-            POLL_INTERVAL
-        };
-        let shown = py
-            .check_signals()
-            .and_then(|()| progress.call1((state.done.load(Relaxed), state.total.load(Relaxed))));
-        shown.inspect_err(|_| state.is_cancelled.store(true, Relaxed))?;
+    let mut settings = settings.0.clone();
+    let mut named = Vec::new();
+    for (name, running) in policies {
+        named.push((name, PythonPolicy::of(running)?));
     }
-    worker
-        .join()
-        .map_err(|panic| from_panic(&*panic))?
-        .map(Report)
+
+    let counts = Arc::new(Progress::default());
+    let shown = counts.clone();
+    let show = || {
+        let days = (shown.done.load(Relaxed), shown.total.load(Relaxed));
+        progress.call1(days).map(drop)
+    };
+    let report = in_background(py, show, move |caller| {
+        for (name, policy) in named {
+            settings.add_policy(&name, policy.called_through(caller))?;
+        }
+        let count = |done, total| {
+            counts.done.fetch_max(done, Relaxed);
+            counts.total.fetch_max(total, Relaxed);
+        };
+        binding::run(command, &settings, &count, caller.is_cancelled())
+    });
+    report.map(Report)
+}
+
+/// Whether a command's alerts are raised if it is strict.
+#[pyfunction]
+pub fn can_be_strict(command: &str) -> bool {
+    jacobid::cli::command(command).is_some_and(jacobid::cli::can_be_strict)
 }

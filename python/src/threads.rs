@@ -17,7 +17,7 @@ const VALUES_IN_TASK: usize = 1 << 14;
 /// This process's pool, started on first use. A forked process inherits its parent's pool but none
 /// of its threads, and would wait on it for ever, so it starts a new one. The caller holds the GIL,
 /// so that no fork can happen while the lock is held.
-fn pool(_: Python) -> PyResult<&'static ThreadPool> {
+pub fn pool(_: Python) -> PyResult<&'static ThreadPool> {
     static STARTED: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
     let mut started = STARTED.lock().unwrap_or_else(PoisonError::into_inner);
     let process = std::process::id();

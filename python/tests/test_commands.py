@@ -193,6 +193,12 @@ def test_the_typed_settings_are_those_of_the_core():
 
 def test_the_example_plots_a_backtest(tmp_path):
     subprocess.run(
-        [sys.executable, ROOT / "python/example.py", ROOT / "data/synthetic-wind.csv", tmp_path / "a.png"], check=True
+        [
+            sys.executable,
+            ROOT / "python/examples/plot_backtest.py",
+            ROOT / "data/synthetic-wind.csv",
+            tmp_path / "a.png",
+        ],
+        check=True,
     )
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

@@ -1,7 +1,6 @@
 """`bid`, `clear` and `settle` on one record, with the synthetic wind sample."""
 
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,17 +8,10 @@ import pytest
 
 import jacobid
 
-SAMPLE = Path(__file__).parents[2] / "data/synthetic-wind.csv"
 SATURDAY = "2025-05-17"
 SUNDAY = "2025-05-18"
 QUICK = {"model": "empirical", "paths": 200, "scenarios": 100}
 pytestmark = pytest.mark.filterwarnings("error::jacobid.Alert")
-
-
-@pytest.fixture
-def frame():
-    frame = pd.read_csv(SAMPLE)
-    return frame.set_index(pd.to_datetime(frame.pop("time"), utc=True)).tz_convert("Europe/Brussels")
 
 
 @pytest.fixture

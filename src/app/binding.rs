@@ -57,6 +57,11 @@ pub fn run(
     command.prepare(settings, &progress)?.recorded()
 }
 
+/// The name of the time zone in which results show their times.
+pub fn zone_name(settings: &Settings) -> Result<String> {
+    Ok(settings.shown_zone()?.iana_name().unwrap_or("UTC").into())
+}
+
 /// Each setting that a Python call takes by keyword.
 pub fn settings_reference() -> Value {
     let flags = Settings::augment_args(clap::Command::new("settings"));

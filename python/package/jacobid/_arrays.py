@@ -47,3 +47,37 @@ def check_labels(**arguments: object) -> None:
 def are_same(first: pd.Index, second: pd.Index) -> bool:
     # The same instants in another zone are not `equals`.
     return first.equals(second) or list(first) == list(second)
+
+
+def line(values: ArrayLike, name: str) -> Floats:
+    array = floats(values, name)
+    if array.ndim != 1:
+        raise SettingError(f"{name}: it has {array.ndim} axes; give one value for each period")
+    return np.ascontiguousarray(array)
+
+
+def check_steps(values: object, name: str, minutes: int) -> None:
+    """Rows that were dropped, or another step, would put the values in the wrong periods."""
+    if isinstance(values, pd.Series) and isinstance(times := values.index, pd.DatetimeIndex):
+        odd = times[1:][times[1:] - times[:-1] != pd.Timedelta(minutes=count(minutes, "minutes"))]
+        if len(odd):
+            raise SettingError(
+                f"{name}: {odd[0]} is not {minutes} minutes after the time before it; "
+                "correct `minutes`, or restore missing rows with .asfreq()"
+            )
+
+
+def count(value: int, name: str) -> int:
+    if not isinstance(value, int | np.integer) or not 0 <= value < 2**32:
+        raise SettingError(f"{name}: {value} is no whole number from 0 to 2³² − 1")
+    return int(value)
+
+
+def rows(values: ArrayLike, name: str) -> Floats:
+    """An array with a row for each path, and a column for each period."""
+    if isinstance(values, pd.DataFrame) and isinstance(values.index, pd.DatetimeIndex):
+        raise SettingError(f"{name}: it has a row for each period; give a row for each path, as .T does")
+    array = floats(values, name)
+    if array.ndim != 2:
+        raise SettingError(f"{name}: it has {array.ndim} axes; give a row for each path, with a value for each period")
+    return array

@@ -1,21 +1,14 @@
 """The commands, as functions."""
 
-import datetime
-import json
-import os
 import sys
 import time
-import warnings
-import zoneinfo
 from collections.abc import Callable
-from typing import Any, Protocol, Unpack
-
-import numpy as np
-import pandas as pd
+from typing import Protocol, Unpack
 
 from . import _core
-from ._errors import Alert, SettingError
-from ._frames import Data, Frames
+from ._call import REFERENCE, Scenario, core_settings, give_alerts
+from ._frames import Data
+from ._policy import Policies, start
 from ._report import Report
 from ._settings import Settings
 
@@ -27,9 +20,6 @@ shown in a terminal or a notebook.
 
 Each alert is also given as an `Alert` warning. A command ignores the settings that are not its own:
 """
-REFERENCE = json.loads(_core.settings_reference())
-DAYS = {setting["name"].rstrip("_") for setting in REFERENCE if setting["kind"] == "date"}
-STRICT_COMMANDS = ("bid", "clear", "settle", "forecast", "check")
 Progress = bool | Callable[[int, int], object] | None
 
 
@@ -38,7 +28,7 @@ class Command(Protocol):
         self,
         data: Data | None = None,
         *,
-        scenario: str | os.PathLike[str] | None = None,
+        scenario: Scenario = None,
         progress: Progress = None,
         **settings: Unpack[Settings],
     ) -> Report: ...
@@ -62,89 +52,51 @@ class ProgressLine:
             print("\r" + " " * len(self.text), end="\r", file=sys.stderr, flush=True)
 
 
-def as_json(value: Any) -> Any:
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, zoneinfo.ZoneInfo):
-        return value.key
-    if isinstance(value, np.datetime64):
-        return pd.Timestamp(value).isoformat()
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    raise SettingError(f"a {type(value).__name__} is no value of a setting")
+def run(name: str, settings: _core.Settings, progress: Progress, policies: Policies | None = None) -> Report:
+    running = [] if policies is None else start(policies, settings.zone())
+    line = ProgressLine(sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress is True)
+    try:
+        report = Report(_core.run(name, settings, running, progress if callable(progress) else line))
+    finally:
+        line.clear()
+    give_alerts(report.alerts, settings.is_strict() and _core.can_be_strict(name), report)
+    return report
 
 
-def as_day(value: Any, name: str) -> Any:
-    """A day's start in another zone has another date, so a time of day is not just cut off."""
-    moment = pd.Timestamp(value) if isinstance(value, np.datetime64) else value
-    if not isinstance(moment, datetime.datetime):
-        return value
-    if pd.isna(moment) or moment.time() != datetime.time():
-        raise SettingError(f"{name}: {moment} is not a day's start; give the date on the market's clock")
-    return moment.date()
-
-
-def without_frames(given: dict[str, Any], has_scenario: bool) -> tuple[dict[str, Any], Frames]:
-    """The settings, with a name in the place of each frame."""
-    frames = Frames(has_scenario or any(key in given for key in ("timezone", "data_timezone", "bidding_zone")))
-    for key in given.keys() & {"data", "forecast"}:
-        given[key] = frames.paths(given[key], key)
-    for key in given.keys() & {"trades", "invoice"}:
-        given[key] = frames.path(given[key], key)
-    if isinstance(given.get("fitted"), Report):
-        model = given["fitted"]._core.model()
-        if model is None:
-            raise SettingError("fitted: this report has no model; give that of `fit`")
-        given["fitted"], frames.contents["fitted"] = "fitted", model
-    if "site" in given:
-        given["site"] = [
-            {**site, "data": frames.paths(site.get("data", []), f"data of {site.get('name')}")}
-            for site in given["site"]
-        ]
-    if "file" in given:
-        given["file"] = [
-            {**file, "path": frames.path(file.get("path", ""), f"file[{place}]", "timezone" in file)}
-            for place, file in enumerate(given["file"])
-        ]
-    return given, frames
+def documentation(about: str) -> str:
+    return f"{about}\n{SHARED}\n" + "\n".join(f"{setting['name']}: {setting['help']}" for setting in REFERENCE)
 
 
 def command(name: str, about: str) -> Command:
-    def run(
+    def call(
         data: Data | None = None,
         *,
-        scenario: str | os.PathLike[str] | None = None,
+        scenario: Scenario = None,
         progress: Progress = None,
         **settings: Unpack[Settings],
     ) -> Report:
-        given = {key.rstrip("_"): value for key, value in {**settings, "data": data}.items() if value is not None}
-        given |= {key: as_day(given[key], key) for key in given.keys() & DAYS}
-        given, frames = without_frames(given, scenario is not None)
-        line = ProgressLine(sys.stderr.isatty() or "ipykernel" in sys.modules if progress is None else progress is True)
-        try:
-            text = json.dumps(given, default=as_json)
-            report = Report(_core.run(name, scenario, text, frames.contents, progress if callable(progress) else line))
-        finally:
-            line.clear()
+        return run(name, core_settings(data, scenario, settings), progress)
 
-        if report.alerts and name in STRICT_COMMANDS and report.summary["run"]["settings"]["strict"]:
-            # The record already has this run, so its results must not be lost with the exception.
-            error = Alert("\n".join(report.alerts))
-            error.report = report
-            raise error
-        for alert in report.alerts:
-            # Python shows a warning once for each place, and the same trouble may come back tomorrow.
-            caller = sys._getframe(1)
-            warnings.warn_explicit(alert, Alert, caller.f_code.co_filename, caller.f_lineno)
-        return report
-
-    run.__name__ = run.__qualname__ = name
-    run.__doc__ = f"{about}\n{SHARED}\n" + "\n".join(f"{own['name']}: {own['help']}" for own in REFERENCE)
-    return run
+    call.__name__ = call.__qualname__ = name
+    call.__doc__ = documentation(about)
+    return call
 
 
+def backtest(
+    data: Data | None = None,
+    *,
+    scenario: Scenario = None,
+    progress: Progress = None,
+    policies: Policies | None = None,
+    **settings: Unpack[Settings],
+) -> Report:
+    return run("backtest", core_settings(data, scenario, settings), progress, policies)
+
+
+backtest.__doc__ = documentation(
+    "Replays past days. Its tables include `strategies`, `days`, `settlement` and `standings`. `policies` adds your\n"
+    "own ways of trading: one `Policy` or function, a list of them, or a dictionary of them by name."
+)
 bid = command(
     "bid", "Bids for one delivery day, or for `days`. Its tables include `bids`, `quantiles` and `strategies`."
 )
@@ -157,9 +109,6 @@ settle = command(
     "settle",
     "Settles the days in `record` from `from_` to `to` against meters and prices. Its tables include `statement`,\n"
     "`days` and `scores`, and with an `invoice` also `differences`.",
-)
-backtest = command(
-    "backtest", "Replays past days. Its tables include `strategies`, `days`, `settlement` and `standings`."
 )
 forecast = command("forecast", "Quantiles and paths of output for one day, as the tables `quantiles` and `paths`.")
 fit = command("fit", "Fits the production models. `fitted` takes its report, or the model.json that `write` stores.")

@@ -22,6 +22,10 @@ class FileError(Error, OSError):
     """A file cannot be read or written."""
 
 
+class PolicyError(Error):
+    """Your policy gave an invalid order, or raised the exception that is this one's `__cause__`."""
+
+
 class InternalError(Error, RuntimeError):
     """A fault in jacobid itself."""
 

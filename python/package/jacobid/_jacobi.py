@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, Self
 
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, check_labels, floats
+from ._arrays import Floats, check_labels, check_steps, count, line
 from ._errors import SettingError
 
 Drift = Literal["tracking", "reverting"]
@@ -37,13 +35,13 @@ class Jacobi:
     def fit(cls, forecast: ArrayLike, actual: ArrayLike, *, minutes: int, drift: Drift = "tracking") -> Self:
         """Maximum likelihood on consecutive periods of `minutes` each. NaN marks a missing value."""
         check_labels(forecast=forecast, actual=actual)
-        check_steps(forecast, minutes)
+        check_steps(forecast, "forecast", minutes)
         series = line(forecast, "forecast"), line(actual, "actual")
         return cls(*_core.Jacobi.fit(is_tracking(drift), *series, count(minutes, "minutes")), drift)
 
     def simulate(self, forecast: ArrayLike, *, minutes: int, paths: int = 10_000, seed: int = 0) -> Floats:
         """An array with a row for each path and a column for each period. The same seed gives the same paths."""
-        check_steps(forecast, minutes)
+        check_steps(forecast, "forecast", minutes)
         centre = line(forecast, "forecast")
         values = self._core().simulate(centre, count(minutes, "minutes"), count(paths, "paths"), count(seed, "seed"))
         return values.reshape(len(centre), paths).T
@@ -53,27 +51,3 @@ def is_tracking(drift: str) -> bool:
     if drift not in ("tracking", "reverting"):
         raise SettingError(f"drift: `{drift}` is neither tracking nor reverting")
     return drift == "tracking"
-
-
-def line(values: ArrayLike, name: str) -> Floats:
-    array = floats(values, name)
-    if array.ndim != 1:
-        raise SettingError(f"{name}: it has {array.ndim} axes; give one value for each period")
-    return np.ascontiguousarray(array)
-
-
-def check_steps(forecast: object, minutes: int) -> None:
-    """Rows that were dropped, or another step, would give the wrong speed."""
-    if isinstance(forecast, pd.Series) and isinstance(times := forecast.index, pd.DatetimeIndex):
-        odd = times[1:][times[1:] - times[:-1] != pd.Timedelta(minutes=count(minutes, "minutes"))]
-        if len(odd):
-            raise SettingError(
-                f"forecast: {odd[0]} is not {minutes} minutes after the time before it; "
-                "correct `minutes`, or restore missing rows with .asfreq()"
-            )
-
-
-def count(value: int, name: str) -> int:
-    if not isinstance(value, int | np.integer) or not 0 <= value < 2**32:
-        raise SettingError(f"{name}: {value} is no whole number from 0 to 2³² − 1")
-    return int(value)

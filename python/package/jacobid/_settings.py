@@ -3,10 +3,13 @@
 import datetime
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from ._frames import Data, Table
 from ._report import Report
+
+if TYPE_CHECKING:
+    from ._forecasts import Forecaster
 
 
 class Settings(TypedDict, total=False):
@@ -106,8 +109,12 @@ class Settings(TypedDict, total=False):
     """Leaves days with an error above this share of capacity out of the diffusions' fits"""
     forecast_ignores_outages: bool
     """The vendor's forecast is for the whole plant, so scale it to available_mw"""
-    fitted: str | os.PathLike[str] | Report
+    fitted: "str | os.PathLike[str] | Report | Forecaster"
     """A model.json written by `fit`, to use in place of fitting"""
+    quantiles: Table
+    """Your own quantiles or ensemble of output, by site or for the total; they are the model `given`"""
+    recalibrate: bool
+    """Corrects the levels of those quantiles by where recent output fell"""
     per_site: bool
     """Also writes each site's quantiles, to site-quantiles.csv"""
     quantile_step: int
@@ -119,7 +126,7 @@ class Settings(TypedDict, total=False):
     market: Literal["single", "dual"]
     """Imbalance pricing; what the price columns imply if not given"""
     price_impact: float
-    """How far each MWh of surplus lowers the single imbalance price"""
+    """How far each MWh of surplus lowers the imbalance price"""
     product_minutes: int
     """The length of a day-ahead product, 15, 30 or 60; the settlement period if not given"""
     lot_size: float
@@ -135,8 +142,10 @@ class Settings(TypedDict, total=False):
     greek_charge: bool
     """Applies the Greek monthly non-compliance charge"""
     strategy: (
-        Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]
-        | Sequence[Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent"]]
+        Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent", "given", "custom"]
+        | Sequence[
+            Literal["perfect", "point", "constant", "all-or-nothing", "quantile", "optimal", "sent", "given", "custom"]
+        ]
     )
     """How to bid; repeatable"""
     band: float
@@ -149,6 +158,8 @@ class Settings(TypedDict, total=False):
     """Joint scenarios of output and prices"""
     spread_model: str | Sequence[str]
     """Where expected spreads come from: smoothed, the default, or any price model; repeatable"""
+    price_forecast: Table
+    """Your own forecast of the day-ahead price, as points or quantiles, in place of the price model"""
     curtailable: float
     """The share of the portfolio that can stop, from 0 to 1; it is offered at a limit price"""
     marginal_cost: float
@@ -159,10 +170,23 @@ class Settings(TypedDict, total=False):
     """No subsidy is paid while the day-ahead price is negative"""
     bids_format: Literal["standard", "local"]
     """How bids.csv is written"""
+    bids: Table
+    """Orders in the layout of bids.csv: for `backtest` the strategy `given`, and for `clear` what was really sent"""
     sweep: Literal["band", "risk-weight", "battery-size"]
     """Also runs `optimal` or `quantile` at other values of this setting"""
     days: int
     """Bids for this many days from --day on, all from what is known at the first day's gate closure"""
+    auction: Literal["day-ahead", "ida1", "ida2", "ida3"] | Sequence[Literal["day-ahead", "ida1", "ida2", "ida3"]]
+    """The auction to bid in or to clear; day-ahead if not given. A backtest adds each one named to the day-ahead
+    auction"""
+    intraday_fee: float
+    """What the exchange charges for each MWh that is bought or sold intraday"""
+    intraday_margin: float
+    """A change in the forecast is bought up to this far above the day-ahead price, and sold down to this far below"""
+    least_trade: float
+    """A smaller change in the position of the plants, or of a battery, is not traded"""
+    largest_trade: float
+    """The most to buy or sell in one product of an intraday auction"""
     orders: Literal["curve", "nord-pool", "ess"] | Sequence[Literal["curve", "nord-pool", "ess"]]
     """Also writes the bids in this form; repeatable"""
     auction_file: str | os.PathLike[str]
@@ -183,7 +207,19 @@ class Settings(TypedDict, total=False):
     trades: Table
     """The exchange's own trades, as Nord Pool's JSON or a table; they outrank the data's prices"""
     reclear: bool
-    """Clears the day again, at prices that have been corrected since"""
+    """Clears the day again, at prices or with orders that have been corrected since"""
+    steer: bool
+    """Also steers the plants and batteries of `optimal` on the expected imbalance price"""
+    imbalance_delay: int
+    """How long after a period's end its imbalance price is known"""
+    system_imbalance_delay: int
+    """The same for system_imbalance_mw; that of the imbalance price if not given"""
+    price_estimate_delay: int
+    """The same for imbalance_price_estimate; that of the imbalance price if not given"""
+    max_deviation: float
+    """The largest imbalance that steering aims at, for the whole portfolio"""
+    min_switch_minutes: int
+    """The least time between two switches of a site"""
     invoice: Table
     """The grid operator's invoice, with the columns time, imbalance_mwh and amount"""
     terms: Literal["bid", "current"]

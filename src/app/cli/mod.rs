@@ -18,7 +18,7 @@ use crate::app::settings::Settings;
 use crate::base::choices::OrderForm;
 use crate::base::error::Error;
 use crate::base::progress::Progress;
-pub use arguments::command;
+pub use arguments::{can_be_strict, command};
 use console::{Failure, WRITING, log, print};
 
 /// The exit status that shells report for a process ended by Ctrl-C.

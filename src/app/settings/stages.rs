@@ -165,7 +165,7 @@ impl Settings {
     }
 
     /// The time zone that times are shown in.
-    fn shown_zone(&self) -> Result<TimeZone> {
+    pub(crate) fn shown_zone(&self) -> Result<TimeZone> {
         self.local_zone()?.map_or_else(|| self.auction_zone(), Ok)
     }
 

@@ -1,6 +1,6 @@
 """From a DataFrame to a plotted backtest, on the synthetic wind sample.
 
-usage: example.py data/synthetic-wind.csv backtest.png
+usage: plot_backtest.py data/synthetic-wind.csv backtest.png
 """
 
 import sys
