@@ -41,7 +41,7 @@ pub use app::cli;
 
 pub use app::api::{
     BatteryPlan, BatteryState, BidContext, Ensemble, Forecaster, Order, Policy, PolicyResult,
-    PriceScenarios, Trade, clear, optimise, plan_battery, settle,
+    PriceScenarios, Setpoints, SteerContext, Trade, clear, optimise, plan_battery, settle,
 };
 pub use app::commands::{Command, price_models};
 pub use app::report::{Bid, Report};

@@ -15,6 +15,7 @@ mod forecasting;
 mod given;
 mod in_memory;
 mod laws;
+mod library;
 mod orders;
 mod real_data;
 mod record;

@@ -15,9 +15,9 @@ use super::price_scenarios::PriceScenarios;
 use crate::app::commands::Findings;
 use crate::base::calendar::{Period, instant, shift};
 use crate::base::error::{Error, Result};
-use crate::base::units::{Mw, Mwh};
+use crate::base::units::{Mw, Mwh, Price};
 use crate::data::series::{SiteView, View, column};
-use crate::market::{self, Asset};
+use crate::market::{self, Asset, Auction, PriceStep, round_down_to_lots};
 use crate::trading::bidding::{AuctionForecast, ExpectedCosts};
 use crate::trading::feed_in::FeedIn;
 use crate::trading::product::Product;
@@ -31,10 +31,12 @@ const MAX_HISTORY_DAYS: u32 = 10_000;
 /// comes to know more than it did.
 #[derive(Clone)]
 pub struct BidContext {
+    pub(super) auction: Auction,
     pub(super) gate: Arc<Gate>,
     pub(super) feed_in: Arc<FeedIn>,
-    /// For each of the auction's products.
+    /// This and the next have a value for each of the auction's products.
     pub(super) position: Vec<f64>,
+    pub(super) day_ahead_prices: Vec<f64>,
     pub(super) batteries: Vec<BatteryState>,
 }
 
@@ -44,6 +46,7 @@ pub struct BatteryState {
     pub(super) site: Option<String>,
     pub(super) stored: Mwh,
     pub(super) expected: Mwh,
+    pub(super) position: Vec<f64>,
 }
 
 impl BatteryState {
@@ -61,9 +64,20 @@ impl BatteryState {
     pub fn expected(&self) -> Mwh {
         self.expected
     }
+
+    /// The MW that it has sold so far in each product, or in the one period that is being steered.
+    /// A purchase is negative.
+    pub fn position(&self) -> &[f64] {
+        &self.position
+    }
 }
 
 impl BidContext {
+    /// The auction whose gate is closing.
+    pub fn auction(&self) -> Auction {
+        self.auction
+    }
+
     /// The delivery day.
     pub fn day(&self) -> Date {
         self.view().day()
@@ -120,14 +134,23 @@ impl BidContext {
     ///
     /// # Errors
     ///
-    /// If no past day has all its prices.
+    /// If no past day has all its prices, or this is an intraday auction.
     pub fn price_scenarios(&self) -> Result<PriceScenarios> {
+        if self.auction.is_intraday() {
+            let problem = "price scenarios are for the day-ahead auction, which has cleared; use `day_ahead_prices`";
+            return Err(Error::setting("auction", problem));
+        }
         PriceScenarios::at(self.gate.clone(), Findings::default())
     }
 
     /// The MW that the policy has sold so far in each product, for plants and batteries together.
     pub fn position(&self) -> &[f64] {
         &self.position
+    }
+
+    /// Each product's day-ahead price. It is NaN until that auction has cleared.
+    pub fn day_ahead_prices(&self) -> &[f64] {
+        &self.day_ahead_prices
     }
 
     /// The batteries, in the order of their sites. It is empty unless the policy
@@ -139,6 +162,9 @@ impl BidContext {
     /// The plants' orders for a quantity in MW in each product, made as the built-in strategies make
     /// them. Each is held to what is available and rounded to lots, and the part that can be
     /// curtailed gets its limit price.
+    ///
+    /// In an intraday auction, each order trades at any price the difference between what the plants
+    /// have sold and what the day-ahead auction would have sold of the new quantity.
     ///
     /// # Errors
     ///
@@ -153,15 +179,35 @@ impl BidContext {
             return Err(Error::setting("quantities", problem));
         }
         arguments::check_numbers("quantities", quantities)?;
-        let order = |((delivery, product), &quantity): ((Range<i64>, &Product), &f64)| {
-            Order(market::Order {
-                auction: market::Auction::DayAhead,
+        let mut orders = Vec::new();
+        for (index, (delivery, product)) in self.gate.deliveries().enumerate() {
+            let mut order = market::Order {
+                auction: self.auction,
                 asset: Asset::Plants,
                 delivery,
-                steps: product.supply.steps(Mw(quantity), &self.gate.shape),
-            })
-        };
-        Ok(self.gate.deliveries().zip(quantities).map(order).collect())
+                steps: product
+                    .supply
+                    .steps(Mw(quantities[index]), &self.gate.shape),
+            };
+            if self.auction.is_intraday() {
+                let wanted = order.sold_at(Price(self.day_ahead_prices[index]));
+                let difference = wanted - self.plants_position(index);
+                let change = round_down_to_lots(difference.abs(), self.gate.shape.lot)
+                    * difference.0.signum();
+                order.steps = vec![PriceStep::at_any_price(change)];
+            }
+            orders.push(Order(order));
+        }
+        Ok(orders)
+    }
+
+    /// What the plants have sold so far in the product with this index.
+    pub(super) fn plants_position(&self, product: usize) -> Mw {
+        let of_batteries = self
+            .batteries
+            .iter()
+            .map(|battery| battery.position[product]);
+        Mw(self.position[product] - of_batteries.sum::<f64>())
     }
 
     /// The names of the sites.

@@ -2,161 +2,221 @@
 
 use std::collections::BTreeMap;
 
-use super::gate::Gate;
+use super::context::BidContext;
 use super::order::Order;
 use crate::base::calendar::label;
-use crate::base::units::Mw;
+use crate::base::units::{Money, Mw, Price};
 use crate::market::forms::OrderBook;
 use crate::market::{self, Asset, PriceStep};
-use crate::trading::policy::{BatteryPlanner, BidContext, Bids};
-use crate::trading::product::Product;
+use crate::trading::intraday_result::StopLimit;
+use crate::trading::policy::{
+    self as inner, BatteryPlan, BatteryPlanner, Bids, IntradayBids, IntradayContext,
+};
+use crate::trading::portfolio::Portfolio;
 
 /// What rounding an order's steps to the finest lot can add to their sum.
 const ROUNDING: Mw = Mw(1e-3);
 
-/// The bids that some orders amount to, or else why the auction would refuse them.
-pub fn bids(
-    gate: &Gate,
+/// An order for each product and asset, in order of delivery, or else why the auction would refuse
+/// one. An asset that the policy has given no order gets one without steps.
+pub fn checked(
     context: &BidContext,
-    planner: Option<&BatteryPlanner>,
+    portfolio: &Portfolio,
     orders: Vec<Order>,
-) -> Result<Bids, String> {
-    let mut bids = Bids::default();
-    let mut curves = empty_curves(gate, context);
+) -> Result<Vec<market::Order>, String> {
+    let view = context.gate.known.view();
+    let refusal = |start, fault: &str| {
+        format!(
+            "the order from {} {fault}",
+            label(view.calendar().zone(), start)
+        )
+    };
+    let mut curves = empty_curves(context, portfolio);
     for order in orders {
         let start = order.0.delivery.start;
-        add(&mut curves, context, order).map_err(|fault| refusal(context, start, &fault))?;
+        add(&mut curves, order).map_err(|fault| refusal(start, fault))?;
     }
-    let auction = &context.rules().auction;
-    let book = OrderBook::new(
-        context.view().day(),
-        context.view().calendar(),
-        auction,
-        &[],
-    );
-    for (start, ProductCurves { product, orders }) in curves {
+
+    let terms = &context.gate.market.rules.auction;
+    let book = OrderBook::new(view.day(), view.calendar(), terms, &[]);
+    let capacities = context.capacity();
+    let mut checked = Vec::new();
+    for (product, (start, orders)) in curves.into_iter().enumerate() {
         for mut order in orders {
-            // An empty step gives the product its row in `bids.csv`.
-            if order.steps.is_empty() {
-                order.add_step(PriceStep::at_any_price(Mw::ZERO));
+            // Where the market sets no lot, the finest one is only a precision.
+            for step in order.steps.iter_mut().filter(|_| terms.lot.is_none()) {
+                step.power = Mw((step.power.0 / book.lot).round() * book.lot);
             }
-            if auction.lot.is_none() {
-                round_to_lots(&mut order, book.lot);
+            let of_auction = order.steps.iter().find_map(|step| book.fault(step));
+            let of_asset = || match order.asset {
+                Asset::Battery(id) => {
+                    let sold = context.batteries[id.0].position[product];
+                    beyond_battery(&order, Mw(sold), portfolio.batteries[id.0].battery.power)
+                }
+                _ => beyond_plants(
+                    &order,
+                    context.plants_position(product),
+                    Mw(capacities[product]),
+                ),
+            };
+            if let Some(fault) = of_auction.or_else(of_asset) {
+                return Err(refusal(start, &fault));
             }
-            let fault = order.steps.iter().find_map(|step| book.fault(step));
-            if let Some(fault) = fault.or_else(|| beyond_asset(context, product, &order)) {
-                return Err(refusal(context, start, &fault));
-            }
-            if order.asset == Asset::Plants {
-                bids.decision.offered_by_plants += order.total().over(order.hours());
-            }
-            bids.orders.push(order);
+            checked.push(order);
         }
     }
-    if let Some(planner) = planner {
-        bids.decision.battery_plans = planner.plans_of_orders(context, &bids.orders);
-    }
-    Ok(bids)
+    Ok(checked)
 }
 
-/// One of the auction's products, with an order for the plants and one for each battery.
-struct ProductCurves<'a> {
-    product: &'a Product,
-    orders: Vec<market::Order>,
-}
+/// Each product's orders, by the Unix second at which it starts.
+type Curves = BTreeMap<i64, Vec<market::Order>>;
 
-/// By the Unix second at which each product starts.
-type Curves<'a> = BTreeMap<i64, ProductCurves<'a>>;
-
-fn empty_curves<'a>(gate: &'a Gate, context: &BidContext) -> Curves<'a> {
+fn empty_curves(context: &BidContext, portfolio: &Portfolio) -> Curves {
     let mut curves = Curves::new();
-    for (delivery, product) in gate.deliveries() {
-        let batteries = context
-            .portfolio
-            .batteries()
-            .map(|(id, _)| Asset::Battery(id));
+    for (delivery, _) in context.gate.deliveries() {
+        let batteries = portfolio.batteries().map(|(id, _)| Asset::Battery(id));
         let orders = batteries.chain([Asset::Plants]).map(|asset| market::Order {
-            auction: market::Auction::DayAhead,
+            auction: context.auction,
             asset,
             delivery: delivery.clone(),
             steps: Vec::new(),
         });
-        let orders = orders.collect();
-        curves.insert(delivery.start, ProductCurves { product, orders });
+        curves.insert(delivery.start, orders.collect());
     }
     curves
 }
 
-fn add(curves: &mut Curves, context: &BidContext, order: Order) -> Result<(), String> {
+fn add(curves: &mut Curves, order: Order) -> Result<(), &'static str> {
     if let Some(fault) = order.fault() {
-        return Err(fault.into());
+        return Err(fault);
     }
     let order = order.0;
     let of_product = curves
         .get_mut(&order.delivery.start)
-        .filter(|curves| curves.orders[0].delivery == order.delivery)
+        .filter(|curves| curves[0].delivery == order.delivery)
         .ok_or(
             "is for none of the auction's products; take its delivery period from the context",
         )?;
-    let Some(curve) = of_product
-        .orders
+    let curve = of_product
         .iter_mut()
         .find(|curve| curve.asset == order.asset)
-    else {
-        return Err(match context.portfolio.batteries.len() {
-            0 => {
-                "is for a battery, and the policy has none; check the settings and `runs_batteries`"
-                    .into()
-            }
-            count => format!("is for an unknown battery; give an index below {count}"),
-        });
-    };
+        .ok_or("is for an unknown battery; check the index, the settings and `runs_batteries`")?;
     for step in order.steps {
         curve.add_step(step);
     }
     Ok(())
 }
 
-/// Where the market sets no lot, the finest one is only a precision, so volumes are rounded to it.
-fn round_to_lots(order: &mut market::Order, lot: f64) {
-    for step in &mut order.steps {
-        step.power = Mw((step.power.0 / lot).round() * lot);
+/// Why the plants, which have `sold` so much already, could not deliver an order at some price.
+fn beyond_plants(order: &market::Order, sold: Mw, capacity: Mw) -> Option<String> {
+    let least = sold + order.step(None);
+    let most = sold + order.total();
+    if least < -ROUNDING {
+        return Some(format!(
+            "leaves the plants with a purchase of {:.3} MW, and they can only sell",
+            -least.0
+        ));
     }
+    (most > sold.max(capacity) + ROUNDING).then(|| {
+        format!(
+            "takes the plants' sale to {:.3} MW, and they have {:.3} MW available",
+            most.0, capacity.0
+        )
+    })
 }
 
-/// Why the order's asset could not deliver it at some price.
-fn beyond_asset(context: &BidContext, product: &Product, order: &market::Order) -> Option<String> {
-    let least = order.step(None);
-    let most = order.total();
-    let Asset::Battery(id) = order.asset else {
-        return if least < -ROUNDING {
-            Some(format!(
-                "buys {} MW for the plants, which can only sell",
-                -least.0
-            ))
-        } else {
-            (most > product.capacity() + ROUNDING).then(|| {
-                format!(
-                    "offers {} MW, and the plants have {} MW available",
-                    most.0,
-                    product.capacity().0
-                )
-            })
-        };
-    };
-    let power = context.portfolio.batteries[id.0].battery.power;
-    if order.steps.iter().any(|step| step.limit.is_some()) {
+/// The same of a battery.
+fn beyond_battery(order: &market::Order, sold: Mw, power: Mw) -> Option<String> {
+    if !order.auction.is_intraday() && order.steps.iter().any(|step| step.limit.is_some()) {
         return Some(
-            "has a limit price for a battery, whose plan needs firm trades; leave it out".into(),
+            "has a limit price, and a battery's day-ahead plan needs firm trades; leave it out"
+                .into(),
         );
     }
-    (most.abs() > power + ROUNDING)
-        .then(|| format!("trades {} MW for a battery of {} MW", most.abs().0, power.0))
+    let largest = (sold + order.step(None))
+        .abs()
+        .max((sold + order.total()).abs());
+    (largest > power + ROUNDING).then(|| {
+        format!(
+            "takes a battery of {} MW to a trade of {:.3} MW",
+            power.0, largest.0
+        )
+    })
 }
 
-fn refusal(context: &BidContext, start: i64, fault: &str) -> String {
-    format!(
-        "the order from {} {fault}",
-        label(context.view().calendar().zone(), start)
-    )
+/// The day-ahead bids that [`checked`] orders amount to.
+pub fn day_ahead_bids(
+    context: &inner::BidContext,
+    planner: Option<&BatteryPlanner>,
+    orders: Vec<market::Order>,
+) -> Bids {
+    let mut bids = Bids {
+        orders,
+        ..Bids::default()
+    };
+    for order in &mut bids.orders {
+        // An empty step gives the product its row in `bids.csv`.
+        if order.steps.is_empty() {
+            order.add_step(PriceStep::at_any_price(Mw::ZERO));
+        }
+        if order.asset == Asset::Plants {
+            bids.decision.offered_by_plants += order.total().over(order.hours());
+        }
+    }
+    let Some(planner) = planner else { return bids };
+    for (id, _) in context.portfolio.batteries() {
+        let mut traded = Vec::new();
+        for product in context.products() {
+            let of_battery = bids
+                .orders
+                .iter()
+                .filter(|order| order.asset == Asset::Battery(id));
+            let within = of_battery.filter(|order| product.seconds.contains(&order.delivery.start));
+            traded.push(Mw::mean(within.map(market::Order::total)));
+        }
+        let plan = planner.plan_for_trades(context, id, &traded, &mut bids.decision.findings);
+        bids.decision.battery_plans.push(plan);
+    }
+    bids
+}
+
+/// The intraday bids that [`checked`] orders amount to. They leave every stop as it is.
+pub fn intraday_bids(
+    context: &IntradayContext,
+    public: &BidContext,
+    mut orders: Vec<market::Order>,
+) -> IntradayBids {
+    orders.retain(|order| order.steps.iter().any(|step| step.power != Mw::ZERO));
+    let mut bids = IntradayBids::default();
+    let inner::BidContext {
+        portfolio, ledger, ..
+    } = context.bid;
+    for product in context.bid.products() {
+        let running = ledger.running(portfolio, product.periods.start);
+        for (site, _) in portfolio.sites().filter(|(site, _)| running[site.0] < 1.0) {
+            bids.stop_limits.push(StopLimit {
+                site,
+                delivery: product.seconds.clone(),
+                price: Price(f64::INFINITY),
+            });
+        }
+    }
+    let periods = context.bid.products()[0].periods.start..context.bid.view().periods().end;
+    for ((id, _), commitment) in portfolio.batteries().zip(context.batteries) {
+        if orders.iter().any(|order| order.asset == Asset::Battery(id)) {
+            let remaining = commitment.remaining.range(periods.clone());
+            bids.battery_plans.push(BatteryPlan {
+                battery: id,
+                start: public.batteries[id.0].expected,
+                flows: Vec::new(),
+                targets: remaining
+                    .map(|(&period, &target)| (period, target))
+                    .collect(),
+                expected_profit: Money::ZERO,
+                is_retired: false,
+            });
+        }
+    }
+    bids.orders = orders;
+    bids
 }

@@ -3,11 +3,12 @@
 //! Each is a thin front on the code that the commands run. It checks its arguments, and keeps the
 //! inner types private, so that those remain free to change.
 
+mod adapter;
+mod add_policy;
 mod arguments;
 mod battery;
 mod context;
 mod custom_orders;
-mod custom_policy;
 mod ensemble;
 mod forecaster;
 mod gate;
@@ -15,8 +16,10 @@ mod optimiser;
 mod order;
 mod policy;
 mod price_scenarios;
+mod running_policy;
 mod settlement;
 mod stages;
+mod steering;
 
 pub use battery::{BatteryPlan, plan_battery};
 pub use context::{BatteryState, BidContext};
@@ -27,3 +30,4 @@ pub use order::{Order, Trade, clear};
 pub use policy::{Policy, PolicyResult};
 pub use price_scenarios::PriceScenarios;
 pub use settlement::settle;
+pub use steering::{Setpoints, SteerContext};

@@ -2,6 +2,7 @@
 
 use super::context::BidContext;
 use super::order::Order;
+use super::steering::{Setpoints, SteerContext};
 
 /// A policy's answer. Any error may be returned with `?`, and stops the backtest.
 pub type PolicyResult<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -23,6 +24,29 @@ pub trait Policy: Send {
     ///
     /// Whatever keeps the policy from deciding.
     fn bid(&mut self, context: &BidContext) -> PolicyResult<Vec<Order>>;
+
+    /// The orders for a change in the position, at the gate closure of each intraday auction that the
+    /// setting `auction` names. By default there are none. [`BidContext::orders`] gives the orders
+    /// that take the plants to a new position.
+    ///
+    /// # Errors
+    ///
+    /// Whatever keeps the policy from deciding.
+    fn bid_intraday(&mut self, _context: &BidContext) -> PolicyResult<Vec<Order>> {
+        Ok(Vec::new())
+    }
+
+    /// The setpoints for a settlement period, at its start. By default the assets follow the clearing:
+    /// a site stops below the limit price of its own terms, and a battery delivers its trades.
+    ///
+    #[cfg_attr(not(doctest), doc = concat!("```\n", include_str!("../../../examples/steering.rs"), "```"))]
+    ///
+    /// # Errors
+    ///
+    /// Whatever keeps the policy from deciding.
+    fn steer(&mut self, _context: &SteerContext) -> PolicyResult<Setpoints> {
+        Ok(Setpoints::default())
+    }
 
     /// Whether it trades the portfolio's batteries. If not, it is run on the plants alone, as all
     /// built-in strategies but `optimal` are. It is asked once, before the first day.

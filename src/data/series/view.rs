@@ -199,6 +199,7 @@ impl<'a> View<'a> {
 }
 
 /// A view that shares its panel instead of borrowing it, and so can be handed to a user to keep.
+#[derive(Clone)]
 pub struct SharedView {
     panel: Arc<Panel>,
     timetable: Timetable,
@@ -215,6 +216,20 @@ impl SharedView {
             now: view.now,
             day: view.day,
         }
+    }
+
+    /// The view as a period starts, for that period's day.
+    pub fn at_start_of(panel: Arc<Panel>, timetable: Timetable, period: Period) -> Self {
+        Self {
+            timetable,
+            now: panel.calendar.second(period),
+            day: panel.calendar.date(period),
+            panel,
+        }
+    }
+
+    pub fn calendar(&self) -> &Calendar {
+        &self.panel.calendar
     }
 
     pub fn view(&self) -> View<'_> {

@@ -9,10 +9,7 @@ use crate::base::error::Result;
 use crate::data::series::Panel;
 use crate::market::Rules;
 use crate::trading::given_orders::GivenOrders;
-use crate::trading::policy::{
-    BatteryPlanner, Detail, MarketModels, Policy, PolicyFactory, PolicySpec, RunData, Strategy,
-    StrategySettings,
-};
+use crate::trading::policy::{BatteryPlanner, Detail, MarketModels, Policy, PolicySpec, Strategy};
 use crate::trading::portfolio::Portfolio;
 
 /// All that is needed to turn a day's forecasts into orders.
@@ -30,27 +27,6 @@ pub struct Desk {
 impl Desk {
     pub fn rules(&self) -> &Rules {
         &self.market.rules
-    }
-
-    /// Starts the users' own policies, after the built-in ones.
-    pub fn add_custom(
-        &mut self,
-        factories: &[PolicyFactory],
-        panel: &Panel,
-        settings: StrategySettings,
-    ) {
-        if factories.is_empty() {
-            return;
-        }
-        let data = RunData {
-            panel: Arc::new(panel.clone()),
-            market: self.market.clone(),
-        };
-        for factory in factories {
-            let custom = factory.start(data.clone());
-            self.policies
-                .push(PolicySpec::of_user(custom, &self.portfolio, settings));
-        }
     }
 
     /// Fails if a user's policy has.

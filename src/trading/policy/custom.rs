@@ -1,5 +1,6 @@
 //! What the loop knows of a policy that a user has written.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -8,7 +9,8 @@ use super::battery_plan::BatteryPlanner;
 use super::forecasts::MarketModels;
 use super::interface::Policy;
 use crate::base::error::Result;
-use crate::data::series::Panel;
+use crate::data::series::{Panel, Timetable};
+use crate::market::Auction;
 
 /// A user's policy in one run. Unlike a built-in one, it keeps state and can fail.
 pub trait CustomPolicy: fmt::Debug + Send + Sync {
@@ -26,6 +28,15 @@ pub trait CustomPolicy: fmt::Debug + Send + Sync {
 /// What a user's contexts are views of. It is shared, since a context may outlive its run.
 #[derive(Clone)]
 pub struct RunData {
+    /// For each auction of the run.
+    pub gates: BTreeMap<Auction, GateData>,
+    /// When each figure becomes known between the gates.
+    pub steering: Timetable,
+}
+
+/// The data as one auction's gate knows it day after day, and the price models there.
+#[derive(Clone)]
+pub struct GateData {
     pub panel: Arc<Panel>,
     pub market: Arc<MarketModels>,
 }

@@ -19,7 +19,7 @@ mod tests;
 pub use battery_plan::BatteryPlanner;
 pub use built_in::Detail;
 pub use context::{BatteryState, BidContext, SteerContext, TradedPeriod};
-pub use custom::{CustomPolicy, PolicyFactory, RunData};
+pub use custom::{CustomPolicy, GateData, PolicyFactory, RunData};
 pub use decision::{BatteryPlan, Bids, Decision};
 pub use forecasts::{DayForecasts, MarketModels, ModelChoice};
 pub use interface::Policy;

@@ -1,5 +1,7 @@
 //! Sets a backtest's intraday auctions up. Each reads the data as its own gate knew it.
 
+use std::sync::Arc;
+
 use jiff::civil::Date;
 
 use crate::app::commands::findings::Findings;
@@ -14,7 +16,7 @@ use crate::base::text::{counted, listed};
 use crate::data::series::column;
 use crate::market::{Auction, Rules};
 use crate::trading::backtest::{DayResult, Desk, IntradayAuction};
-use crate::trading::policy::MarketModels;
+use crate::trading::policy::{GateData, MarketModels};
 
 /// An auction that lacks its result on a larger share of the days has probably lost its prices.
 const USUAL_SHARE_WITHOUT_RESULT: f64 = 0.2;
@@ -22,7 +24,7 @@ const USUAL_SHARE_WITHOUT_RESULT: f64 = 0.2;
 /// The data and the models at one intraday gate.
 pub struct GateModels<'a> {
     models: Models<'a>,
-    market: MarketModels,
+    market: Arc<MarketModels>,
 }
 
 /// The settings at the gate of each intraday auction that is asked for.
@@ -78,9 +80,19 @@ impl<'a> GateModels<'a> {
         let calendar = &day_ahead.panel().calendar;
         rules.auction.products.check(calendar, days.last)?;
         Ok(Self {
-            market: models.market(rules, days)?,
+            market: models.market(rules, days)?.into(),
             models,
         })
+    }
+
+    /// Its auction, with a copy of the data that a user's policy may keep views of.
+    pub fn shared(&self) -> (Auction, GateData) {
+        let inputs = self.models.inputs();
+        let data = GateData {
+            panel: inputs.panel().clone().into(),
+            market: self.market.clone(),
+        };
+        (inputs.settings().gate_of, data)
     }
 
     pub fn auction<'w>(&'w self, desk: &'w Desk) -> IntradayAuction<'w> {

@@ -1,6 +1,7 @@
 //! `backtest`: replays past days, scores the forecasts and settles the strategies.
 
 mod coverage;
+mod custom;
 mod days;
 mod given;
 mod intraday;
@@ -57,8 +58,8 @@ pub fn run(request: Request) -> Result<Report> {
     let rules = models.rules(first, last, without_prices, &mut findings)?;
     let trading_days = trading_days(&rules, first, last);
     intraday::require_prices(inputs, &rules)?;
-    let desk = desk(&models, &rules, trading_days, given.as_ref(), &mut findings)?;
-    let walked = walk(request, &models, desk.as_ref(), trading_days, &mut findings)?;
+    let mut desk = desk(&models, &rules, trading_days, given.as_ref(), &mut findings)?;
+    let walked = walk(request, &models, desk.as_mut(), trading_days, &mut findings)?;
     let days = walked.days.clone();
     intraday::review(&auctions, &days, &mut findings);
 
@@ -108,7 +109,7 @@ pub fn run(request: Request) -> Result<Report> {
 fn walk(
     request: Request,
     models: &Models,
-    desk: Option<&Desk>,
+    desk: Option<&mut Desk>,
     days: TradingDays,
     findings: &mut Findings,
 ) -> Result<WalkResult> {
@@ -127,6 +128,7 @@ fn walk(
         .iter()
         .map(at_gate)
         .collect::<Result<_>>()?;
+    custom::add_to_desk(models.inputs(), &gates, desk);
     let auctions: Vec<_> = gates.iter().map(|gate| gate.auction(desk)).collect();
     days::walk(models, Some(desk), &auctions, days, findings)
 }
@@ -194,6 +196,5 @@ fn desk(
     if settings.steer {
         steering::add_to_desk(inputs, &mut desk, days, findings)?;
     }
-    desk.add_custom(&settings.policies, inputs.panel(), selection.settings);
     Ok(Some(desk))
 }

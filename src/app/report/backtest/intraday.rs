@@ -90,7 +90,7 @@ fn trades_table(backtest: &Backtest, name: &NamedStrategy, day: usize) -> Table 
         .time("end", zone, |trade| trade.delivery.end)
         .text("auction", |trade| trade.auction)
         .optional_text("model", |_| name.model.as_ref())
-        .text("strategy", |_| name.strategy)
+        .text("strategy", |_| &name.name)
         .optional_text("spread_model", |_| name.spread_model.as_ref())
         .number("sold_mw", |trade| trade.sold)
         .number("sold_mwh", Trade::energy)

@@ -3,13 +3,18 @@
 use super::BatteryPlanner;
 use super::task::PlanningTask;
 use crate::base::findings::Finding;
-use crate::base::units::{Money, Mw};
+use crate::base::units::{Money, Mw, Mwh};
 use crate::market::BatteryId;
 use crate::trading::battery::{ChargeSource, PlannedFlow};
 use crate::trading::policy::context::BidContext;
 use crate::trading::policy::decision::BatteryPlan;
 
 impl BatteryPlanner {
+    /// The charge that a battery should have as the delivery day starts.
+    pub fn expected_start(&self, context: &BidContext, battery: BatteryId) -> Mwh {
+        self.start(&PlanningTask::new(context, battery), &mut Vec::new())
+    }
+
     /// The plan that delivers `traded`, which has a sale or a negative purchase for each product.
     pub fn plan_for_trades(
         &self,

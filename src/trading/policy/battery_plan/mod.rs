@@ -4,7 +4,6 @@ mod alerts;
 mod given;
 mod lots;
 mod midnight;
-mod ordered;
 mod orders;
 mod task;
 

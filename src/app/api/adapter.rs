@@ -1,0 +1,176 @@
+//! Answers the loop's questions by asking a user's policy, for which it makes the contexts.
+
+use super::context::{BatteryState, BidContext};
+use super::custom_orders::{checked, day_ahead_bids, intraday_bids};
+use super::gate::Gate;
+use super::running_policy::RunningPolicy;
+use super::steering::SteerContext;
+use crate::base::error::Result;
+use crate::base::units::{Mw, Mwh, Price};
+use crate::data::series::SharedView;
+use crate::market::{Asset, Auction, BatteryId};
+use crate::trading::ledger::Setpoint;
+use crate::trading::policy::{
+    self as inner, BatteryPlanner, Bids, CustomPolicy, IntradayBids, IntradayContext,
+    follow_clearing,
+};
+
+impl CustomPolicy for RunningPolicy {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn runs_batteries(&self) -> bool {
+        self.runs_batteries
+    }
+
+    fn in_loop<'a>(&'a self, planner: Option<&'a BatteryPlanner>) -> Box<dyn inner::Policy + 'a> {
+        Box::new(Adapter {
+            running: self,
+            planner,
+        })
+    }
+
+    fn check(&self) -> Result<()> {
+        self.take_error().map_or(Ok(()), Err)
+    }
+}
+
+/// A policy that has failed sends no orders and follows the clearing, until the loop stops.
+struct Adapter<'a> {
+    running: &'a RunningPolicy,
+    /// Missing if the run has no battery.
+    planner: Option<&'a BatteryPlanner>,
+}
+
+impl inner::Policy for Adapter<'_> {
+    fn bid(&self, context: &inner::BidContext) -> Bids {
+        let charges = |id: BatteryId| {
+            let expected = self
+                .planner
+                .map_or(Mwh::ZERO, |planner| planner.expected_start(context, id));
+            let stored = context
+                .batteries
+                .get(id.0)
+                .map_or(expected, |state| state.stored);
+            (stored, expected)
+        };
+        let public = self.bid_context(Auction::DayAhead, context, charges);
+        let orders = self.running.call(public.day(), |policy| {
+            Ok(checked(&public, context.portfolio, policy.bid(&public)?)?)
+        });
+        let orders = orders.or_else(|| checked(&public, context.portfolio, Vec::new()).ok());
+        day_ahead_bids(context, self.planner, orders.unwrap_or_default())
+    }
+
+    fn bid_intraday(&self, context: &IntradayContext) -> IntradayBids {
+        let first_period = context.bid.products()[0].periods.start;
+        let charges = |id: BatteryId| {
+            let battery = &context.bid.portfolio.batteries[id.0].battery;
+            let commitment = &context.batteries[id.0];
+            let mut expected = commitment.stored;
+            for (_, target) in commitment.remaining.range(..first_period) {
+                expected = battery.charge_after(expected, target, context.bid.rules().step);
+            }
+            (commitment.stored, expected)
+        };
+        let public = self.bid_context(context.auction, &context.bid, charges);
+        let bids = self.running.call(public.day(), |policy| {
+            let in_auction = |fault| format!("in {}, {fault}", context.auction);
+            let orders = policy.bid_intraday(&public)?;
+            let orders = checked(&public, context.bid.portfolio, orders).map_err(in_auction)?;
+            Ok(intraday_bids(context, &public, orders))
+        });
+        bids.unwrap_or_default()
+    }
+
+    fn steer(&self, context: &inner::SteerContext) -> Vec<Setpoint> {
+        let public = self.steer_context(context);
+        let calendar = public.known.calendar();
+        let setpoints = self.running.call(calendar.date(public.period), |policy| {
+            let refusal = |fault| {
+                format!(
+                    "the setpoints from {} {fault}",
+                    calendar.label(public.period)
+                )
+            };
+            Ok(policy.steer(&public)?.complete(context).map_err(refusal)?)
+        });
+        setpoints.unwrap_or_else(|| follow_clearing(context))
+    }
+}
+
+impl Adapter<'_> {
+    /// `charges` gives what a battery holds now, and what it will hold as the first product starts.
+    fn bid_context(
+        &self,
+        auction: Auction,
+        context: &inner::BidContext,
+        charges: impl Fn(BatteryId) -> (Mwh, Mwh),
+    ) -> BidContext {
+        let data = &self.running.data.gates[&auction];
+        let gate = Gate {
+            known: SharedView::new(context.view(), data.panel.clone()),
+            market: data.market.clone(),
+            products: context.products().to_vec(),
+            shape: context.order_shape(),
+        };
+        let periods = || {
+            gate.deliveries()
+                .map(|(_, product)| product.periods.clone())
+        };
+        let position = |asset| {
+            let sold = |period| context.ledger.position(asset, period).sold;
+            periods()
+                .map(|periods| Mw::mean(periods.map(sold)).0)
+                .collect()
+        };
+        let price = |period| context.ledger.price(Auction::DayAhead, period);
+        let mut batteries = Vec::new();
+        for (id, installed) in context.portfolio.batteries() {
+            let (stored, expected) = charges(id);
+            batteries.push(BatteryState {
+                site: installed
+                    .site
+                    .map(|site| data.panel.sites[site.0].name.clone()),
+                stored,
+                expected,
+                position: position(Asset::Battery(id)),
+            });
+        }
+        BidContext {
+            auction,
+            position: position(Asset::Portfolio),
+            day_ahead_prices: periods()
+                .map(|periods| Price::mean(periods.filter_map(price)).0)
+                .collect(),
+            batteries,
+            feed_in: context.forecasts.feed_in(context.models).clone(),
+            gate: gate.into(),
+        }
+    }
+
+    fn steer_context(&self, context: &inner::SteerContext) -> SteerContext {
+        let data = &self.running.data;
+        let panel = &data.gates[&Auction::DayAhead].panel;
+        let traded = context.now();
+        let sold = |asset| context.ledger.position(asset, traded.period).sold;
+        let mut batteries = Vec::new();
+        for ((id, installed), state) in context.portfolio.batteries().zip(context.batteries) {
+            batteries.push(BatteryState {
+                site: installed.site.map(|site| panel.sites[site.0].name.clone()),
+                stored: state.stored,
+                expected: state.stored,
+                position: vec![sold(Asset::Battery(id)).0],
+            });
+        }
+        SteerContext {
+            known: SharedView::at_start_of(panel.clone(), data.steering, traded.period),
+            period: traded.period,
+            day_ahead_price: traded.clearing,
+            position: sold(Asset::Portfolio),
+            forecasts: traded.forecasts.clone(),
+            batteries,
+        }
+    }
+}
