@@ -1,6 +1,7 @@
 //! The forecast of what the plants can feed in, once each site is held to its own grid limit.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::portfolio::Portfolio;
 use crate::base::calendar::Period;
@@ -90,7 +91,7 @@ impl<'a> FeedInBuilder<'a> {
                 });
             sums.unusable_capacity += (members.capacity - limit).max(Mw::ZERO);
             let ceiling = members.capacity.min(limit).0 as f32;
-            for (sums, &output) in sums.paths.iter_mut().zip(&members.paths) {
+            for (sums, &output) in sums.paths.iter_mut().zip(members.paths.iter()) {
                 sums.possible += output;
                 if f64::from(output) >= limit.0 {
                     sums.at_limit += ceiling;
@@ -110,7 +111,10 @@ impl<'a> FeedInBuilder<'a> {
                 continue;
             };
             members.capacity = (members.capacity - sums.unusable_capacity).max(Mw::ZERO);
-            for (output, sums) in members.paths.iter_mut().zip(&sums.paths) {
+            for (output, sums) in Arc::make_mut(&mut members.paths)
+                .iter_mut()
+                .zip(&sums.paths)
+            {
                 let ratio = if sums.possible > 0.0 {
                     *output / sums.possible
                 } else {
@@ -118,7 +122,7 @@ impl<'a> FeedInBuilder<'a> {
                 };
                 *output = sums.at_limit + (ratio * sums.below_limit).min(sums.below_limit_ceiling);
             }
-            members.sorted = ascending(&members.paths);
+            members.sorted = ascending(&members.paths).into();
         }
         FeedIn {
             total,
@@ -136,8 +140,8 @@ mod tests {
         vec![Members {
             period: 0,
             capacity: Mw(capacity),
-            paths: paths.to_vec(),
-            sorted: ascending(paths),
+            paths: paths.to_vec().into(),
+            sorted: ascending(paths).into(),
         }]
     }
 
@@ -152,7 +156,7 @@ mod tests {
         let total = builder
             .finish(ensemble(160.0, &[80.0, 110.0, 75.0, 50.0]))
             .total;
-        assert_eq!(total[0].paths, [70.0, 70.0, 70.0, 75.0]);
+        assert_eq!(*total[0].paths, [70.0, 70.0, 70.0, 75.0]);
         assert_eq!(total[0].capacity, Mw(110.0));
     }
 }

@@ -116,7 +116,10 @@ impl Product {
     /// The supply, had each site's share been that of these outputs.
     pub fn supply_given(&self, portfolio: &Portfolio, site_outputs: &[f64]) -> Supply {
         let mut supply = self.supply.clone();
-        if let Some(site_shares) = shares_of(site_outputs) {
+        // A lone tranche has the whole output, however the sites share it.
+        if supply.tranches.len() > 1
+            && let Some(site_shares) = shares_of(site_outputs)
+        {
             for (part, tranche) in supply.tranches.iter_mut().zip(portfolio.tranches()) {
                 part.share = tranche_share(&tranche, &site_shares);
             }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 use super::render::folder::{Origin, Published, publish};
 use super::render::{Colophon, Document, File, html, terminal};
 use crate::app::record::Pending;
@@ -145,12 +147,12 @@ impl Report {
 
     pub(crate) fn publish(&self, folder: &Path) -> Result<Published> {
         std::fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
-        let mut drafts = Vec::new();
-        for file in self.files.iter().chain(&self.summary_files()) {
-            drafts.push(Draft::write(folder, &file.full_name(), |out| {
-                file.write(out)
-            })?);
-        }
+        let summary_files = self.summary_files();
+        let files: Vec<&File> = self.files.iter().chain(&summary_files).collect();
+        let draft = |file: &File| Draft::write(folder, &file.full_name(), |out| file.write(out));
+        // While one file waits for the disk, the others are rendered.
+        let drafts: Vec<Result<Draft>> = files.into_par_iter().with_max_len(1).map(draft).collect();
+        let drafts = drafts.into_iter().collect::<Result<_>>()?;
         publish(folder, &self.origin, drafts, self.pending.as_ref())
     }
 

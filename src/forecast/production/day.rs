@@ -1,6 +1,7 @@
 //! Simulates a delivery day: each site's paths, driven by partly shared noise, and their total.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -59,11 +60,12 @@ impl DayForecast<'_> {
             key: Key::new(sampling.seed).with(day_number(view.day()) as u64),
             scores: member_scores(sampling.paths),
             is_given: self.is_given,
+            zeros: vec![0.0; sampling.paths].into(),
         };
         let sites = view.sites();
         let periods = simulation.periods.clone();
         if view.plants().is_empty() {
-            let nothing = |period| Members::zero(period, Mw::ZERO, sampling.paths);
+            let nothing = |period| Members::zero(period, Mw::ZERO, &simulation.zeros);
             return periods.map(nothing).collect();
         }
         let mut sums: Vec<Vec<f32>> = Vec::new();
@@ -76,7 +78,7 @@ impl DayForecast<'_> {
             sums.resize_with(periods.clone().count(), || vec![0.0; sampling.paths]);
             for members in &ensemble {
                 let sum = &mut sums[(members.period - periods.start) as usize];
-                for (sum, member) in sum.iter_mut().zip(&members.paths) {
+                for (sum, member) in sum.iter_mut().zip(members.paths.iter()) {
                     *sum += member;
                 }
             }
@@ -131,8 +133,10 @@ struct Simulation {
     intraday: bool,
     key: Key,
     /// The normal scores of the members' levels.
-    scores: Vec<f32>,
+    scores: Arc<[f32]>,
     is_given: bool,
+    /// The members of a period without output.
+    zeros: Arc<Vec<f32>>,
 }
 
 impl Simulation {
@@ -186,8 +190,8 @@ impl Simulation {
                     Members {
                         period,
                         capacity,
-                        sorted: ascending(&values),
-                        paths: values,
+                        sorted: ascending(&values).into(),
+                        paths: values.into(),
                     }
                 }
             }
@@ -251,7 +255,7 @@ impl Simulation {
             let period = self.periods.start + offset as i64;
             let available = Mw(capacity_if_forecast(site, period)?);
             let Some(source) = source else {
-                return Some(Members::zero(period, available, self.scores.len()));
+                return Some(Members::zero(period, available, &self.zeros));
             };
             let modelled = Mw(site.modelled_capacity(period)?);
             Some(members(period, modelled, offset, source).capped(available))

@@ -1,19 +1,21 @@
 //! A day's simulated paths.
 
+use std::sync::Arc;
+
 use crate::base::calendar::Period;
 use crate::base::numeric::quantile;
 use crate::base::units::Mw;
 
 /// Every path's output in one period, in MW. The members are sorted once, for quantiles, bids and
-/// scores alike.
+/// scores alike. The periods without output share one list of zeros.
 #[derive(Debug, Clone)]
 pub struct Members {
     pub period: Period,
     pub capacity: Mw,
     /// The members in path order, so that one index is one path in every period.
-    pub paths: Vec<f32>,
+    pub paths: Arc<Vec<f32>>,
     /// The same members in ascending order.
-    pub sorted: Vec<f32>,
+    pub sorted: Arc<Vec<f32>>,
 }
 
 impl Members {
@@ -26,24 +28,25 @@ impl Members {
         Self {
             period,
             capacity,
-            paths,
-            sorted,
+            paths: paths.into(),
+            sorted: sorted.into(),
         }
     }
 
-    pub(super) fn zero(period: Period, capacity: Mw, count: usize) -> Self {
+    pub(super) fn zero(period: Period, capacity: Mw, zeros: &Arc<Vec<f32>>) -> Self {
         Self {
             period,
             capacity,
-            paths: vec![0.0; count],
-            sorted: vec![0.0; count],
+            paths: zeros.clone(),
+            sorted: zeros.clone(),
         }
     }
 
     /// Caps every member at the capacity that an outage leaves available.
     pub(super) fn capped(mut self, available: Mw) -> Self {
         if available < self.capacity {
-            let members = self.paths.iter_mut().chain(&mut self.sorted);
+            let paths = Arc::make_mut(&mut self.paths).iter_mut();
+            let members = paths.chain(Arc::make_mut(&mut self.sorted));
             members.for_each(|member| *member = member.min(available.0 as f32));
             self.capacity = available;
         }

@@ -1,6 +1,7 @@
 //! One period's marginal distribution of output, held as its quantile function.
 
-use std::sync::LazyLock;
+use std::cell::RefCell;
+use std::sync::{Arc, LazyLock};
 
 use crate::base::numeric::{interpolate, normal_score};
 
@@ -109,8 +110,21 @@ impl Marginal {
     }
 }
 
-/// The normal scores of an ensemble's evenly spaced levels.
-pub fn member_scores(count: usize) -> Vec<f32> {
+/// The normal scores of an ensemble's evenly spaced levels. Every day of a run asks for the same
+/// ones, so each thread keeps the last.
+pub fn member_scores(count: usize) -> Arc<[f32]> {
+    thread_local! {
+        static LAST: RefCell<Arc<[f32]>> = RefCell::default();
+    }
+    LAST.with_borrow_mut(|last| {
+        if last.len() != count {
+            *last = evenly_spaced_scores(count).into();
+        }
+        last.clone()
+    })
+}
+
+fn evenly_spaced_scores(count: usize) -> Vec<f32> {
     let mut scores = vec![0.0; count];
     for rank in 0..count / 2 {
         scores[rank] = normal_score((rank as f64 + 0.5) / count as f64) as f32;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 use crate::base::numeric::quantile;
 
@@ -59,23 +59,25 @@ pub(super) fn sums<T: Copy + Into<f64>>(sorted: &[T], centre: f64) -> (f64, f64)
             let each = lowest.into() - centre;
             (count * each, count * (count - 1.0) / 2.0 * each)
         }
-        _ => dispatch!(Level::new(), _ => sums_in_lanes(sorted, centre)),
+        _ => dispatch!(Level::new(), simd => sums_in_lanes(simd, sorted, centre)),
     }
 }
 
-/// The sums of [`sums`], in separate lanes so that the compiler can vectorise them. Summing the
-/// running sum from the top down gives the rank-weighted sum without a multiplication.
+/// The sums of [`sums`], in eight lanes. Summing the running sum from the top down
+/// gives the rank-weighted sum without a multiplication.
 #[inline(always)]
-fn sums_in_lanes<T: Copy + Into<f64>>(members: &[T], centre: f64) -> (f64, f64) {
+fn sums_in_lanes<S: Simd, T: Copy + Into<f64>>(simd: S, members: &[T], centre: f64) -> (f64, f64) {
     const LANES: usize = 8;
     let (chunks, rest) = members.as_chunks::<LANES>();
-    let mut plain = [0.0; LANES];
-    let mut stacked = [0.0; LANES];
+    let mut plain = f64x8::splat(simd, 0.0);
+    let mut stacked = plain;
     for chunk in chunks.iter().rev() {
+        let mut widened = [0.0; LANES];
         for lane in 0..LANES {
-            stacked[lane] += plain[lane];
-            plain[lane] += chunk[lane].into() - centre;
+            widened[lane] = chunk[lane].into();
         }
+        stacked += plain;
+        plain += f64x8::from_slice(simd, &widened) - centre;
     }
     let mut sum = 0.0;
     let mut ranked_sum = 0.0;

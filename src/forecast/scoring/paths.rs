@@ -1,6 +1,6 @@
 //! Multivariate scores of a day's paths, which judge the dependence between periods too.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use jiff::civil::Date;
 
 use crate::base::numeric::quantile_of_unsorted;
@@ -72,11 +72,11 @@ impl PathScores {
 /// The P10 and the P90 of the paths' sums over all periods.
 fn total_p10_p90<T: Copy + Into<f64>>(periods: &[&[T]], paths: usize) -> [f64; 2] {
     let mut totals = vec![0.0; paths];
-    for members in periods {
+    dispatch!(Level::new(), _ => for members in periods {
         for (total, &member) in totals.iter_mut().zip(*members) {
             *total += member.into();
         }
-    }
+    });
     [0.1, 0.9].map(|level| quantile_of_unsorted(&mut totals, level))
 }
 
@@ -126,15 +126,22 @@ pub fn variogram_score(periods: &[Vec<f64>], outcomes: &[f64]) -> f64 {
     score
 }
 
-/// What one pair of periods adds to the variogram score, counted in both orders. The sum runs in
-/// separate lanes so that the compiler can vectorise it.
+/// Σ √|a − b|, in eight lanes.
+#[inline(always)]
+fn summed_root_distances<S: Simd>(simd: S, firsts: &[[f64; 8]], seconds: &[[f64; 8]]) -> [f64; 8] {
+    let mut sums = f64x8::splat(simd, 0.0);
+    for (first, second) in firsts.iter().zip(seconds) {
+        let difference = f64x8::from_slice(simd, first) - f64x8::from_slice(simd, second);
+        sums += difference.abs().sqrt();
+    }
+    sums.into()
+}
+
+/// What one pair of periods adds to the variogram score, counted in both orders.
 fn variogram_term(first: &[f64], second: &[f64], observed_difference: f64) -> f64 {
-    let mut lanes = [0.0; 8];
     let (firsts, first_rest) = first.as_chunks::<8>();
     let (seconds, second_rest) = second.as_chunks::<8>();
-    dispatch!(Level::new(), _ => for (a, b) in firsts.iter().zip(seconds) {
-        (0..8).for_each(|lane| lanes[lane] += (a[lane] - b[lane]).abs().sqrt());
-    });
+    let lanes = dispatch!(Level::new(), simd => summed_root_distances(simd, firsts, seconds));
     let rest = first_rest
         .iter()
         .zip(second_rest)

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::civil::Date;
+use rayon::prelude::*;
 
 use super::day::DayResult;
 use super::execution::{Execution, PolicyRun};
@@ -54,6 +55,14 @@ pub struct Account {
     pub daily: Vec<Money>,
     /// Each month's charge, by its first day.
     pub charges: BTreeMap<Date, Money>,
+}
+
+/// The settled days of one calendar month.
+struct SettledMonth {
+    first_day: Date,
+    /// Before the charge.
+    days: Vec<Settlement>,
+    charge: Money,
 }
 
 impl Account {
@@ -136,39 +145,45 @@ impl Backtest {
     }
 
     pub fn account(&self, run: &PolicyRun) -> Account {
-        let mut account = Account::default();
-        for month in self
-            .days
-            .chunk_by(|a, b| a.day.first_of_month() == b.day.first_of_month())
-        {
-            let mut deviations = Deviations::default();
-            let mut day_sums = Vec::new();
-            for day in month {
-                let mut sum = Settlement::default();
-                for settled in self.results[day.index].settled_periods() {
-                    let settlement = run.settle(&settled, &self.rules);
-                    deviations.record(settlement.delivered, settlement.sold);
-                    sum += settlement;
-                }
-                account.total += sum;
-                day_sums.push(sum);
-            }
+        self.account_by_month(|month| self.settle_month(run, month))
+    }
 
-            let charge = self
-                .rules
-                .greek
-                .map_or(Money::ZERO, |greek| greek.charge(&deviations));
-            account.daily.extend(
-                day_sums
-                    .iter()
-                    .map(|sum| sum.net() - charge / month.len() as f64),
-            );
-            account.days.extend(day_sums);
-            account
-                .charges
-                .insert(month[0].day.first_of_month(), charge);
+    /// Months are settled in parallel, and added up in order.
+    fn account_by_month(&self, settle: impl Fn(&[SettledDay]) -> SettledMonth + Sync) -> Account {
+        let same_month =
+            |a: &SettledDay, b: &SettledDay| a.day.first_of_month() == b.day.first_of_month();
+        let months: Vec<SettledMonth> = self.days.par_chunk_by(same_month).map(&settle).collect();
+        let mut account = Account::default();
+        for month in months {
+            let daily_charge = month.charge / month.days.len() as f64;
+            for day in month.days {
+                account.total += day;
+                account.daily.push(day.net() - daily_charge);
+                account.days.push(day);
+            }
+            account.charges.insert(month.first_day, month.charge);
         }
         account
+    }
+
+    fn settle_month(&self, run: &PolicyRun, month: &[SettledDay]) -> SettledMonth {
+        let mut deviations = Deviations::default();
+        let mut days = Vec::new();
+        for day in month {
+            let mut sum = Settlement::default();
+            for settled in self.results[day.index].settled_periods() {
+                let settlement = run.settle(&settled, &self.rules);
+                deviations.record(settlement.delivered, settlement.sold);
+                sum += settlement;
+            }
+            days.push(sum);
+        }
+        let greek = self.rules.greek;
+        SettledMonth {
+            first_day: month[0].day.first_of_month(),
+            days,
+            charge: greek.map_or(Money::ZERO, |greek| greek.charge(&deviations)),
+        }
     }
 
     /// The account of a policy's trades for the plants, had there been no battery.
@@ -199,23 +214,26 @@ impl Backtest {
     }
 
     /// Executes and settles other day-ahead orders than a policy's. The plants keep their trades in
-    /// the `intraday` ledger, if there is one.
+    /// the `intraday` ledger, if there is one. Without batteries nothing carries over from day to
+    /// day, so each month has a short ledger of its own.
     fn replay(
         &self,
         portfolio: Portfolio,
         intraday: Option<&Ledger>,
-        orders: impl Fn(&DayResult) -> Vec<Order>,
+        orders: impl Fn(&DayResult) -> Vec<Order> + Sync,
     ) -> Account {
-        let mut run = PolicyRun::new(portfolio, &self.calendar, Execution::Simulated);
-        for day in self.results.iter() {
-            run.submit(orders(day));
-            run.clear_day(day, &[]);
-            if let Some(ledger) = intraday.filter(|ledger| ledger.has_intraday_orders()) {
-                run.ledger.copy_plants_intraday(ledger, day.periods.clone());
+        self.account_by_month(|month| {
+            let mut run = PolicyRun::new(portfolio.clone(), &self.calendar, Execution::Simulated);
+            for day in month.iter().map(|day| &self.results[day.index]) {
+                run.submit(orders(day));
+                run.clear_day(day, &[]);
+                if let Some(ledger) = intraday.filter(|ledger| ledger.has_intraday_orders()) {
+                    run.ledger.copy_plants_intraday(ledger, day.periods.clone());
+                }
+                run.deliver_until(day.periods.end, follow_clearing);
             }
-            run.deliver_until(day.periods.end, follow_clearing);
-        }
-        self.account(&run)
+            self.settle_month(&run, month)
+        })
     }
 }
 

@@ -80,7 +80,7 @@ impl DayEnergy {
     pub fn of(ensemble: &Ensemble, step: Hours) -> Self {
         let mut totals = vec![0.0; ensemble.first().map_or(0, |members| members.paths.len())];
         for members in ensemble {
-            for (total, member) in totals.iter_mut().zip(&members.paths) {
+            for (total, member) in totals.iter_mut().zip(members.paths.iter()) {
                 *total += member;
             }
         }

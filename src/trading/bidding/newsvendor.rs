@@ -104,8 +104,12 @@ pub fn best_quantity(losses: &[Loss], penalty: Penalty, bounds: Bounds, neutral:
     let mut slope = 0.0;
     let mut rise = 0.0;
     let mut stake = 0.0;
-    let mut kinks = Vec::new();
-    for &Loss {
+    let mut has_kinks = false;
+    let kink = |loss: &Loss| Kink {
+        output: loss.output,
+        jump: (loss.costs.premiums() + penalty.absolute * 2.0).0 * loss.hours.0,
+    };
+    for loss @ &Loss {
         output,
         costs,
         hours: Hours(hours),
@@ -115,13 +119,15 @@ pub fn best_quantity(losses: &[Loss], penalty: Penalty, bounds: Bounds, neutral:
         slope -= (costs.of_surplus() + penalty.absolute).0 * hours + curvature * output.0;
         rise += curvature;
         stake += costs.spread.0.abs() * hours;
-        let jump = (costs.premiums() + penalty.absolute * 2.0).0 * hours;
-        if jump > 0.0 {
-            kinks.push(Kink { output, jump });
-        }
+        has_kinks |= kink(loss).jump > 0.0;
     }
-    if rise == 0.0 && kinks.is_empty() && slope.abs() <= 1e-9 * stake {
+    if rise == 0.0 && !has_kinks && slope.abs() <= 1e-9 * stake {
         return bounds.clamp(neutral);
+    }
+
+    let mut kinks = Vec::new();
+    if has_kinks {
+        kinks.extend(losses.iter().map(kink).filter(|kink| kink.jump > 0.0));
     }
 
     // The derivative only rises, so the minimum lies where it first stops being negative.

@@ -187,7 +187,7 @@ fn pair(ensemble: &[Members], past: &PastPrices, count: usize, neighbours: &[i64
     for period in ensemble.iter().filter(|period| !period.is_dark()) {
         energies
             .iter_mut()
-            .zip(&period.paths)
+            .zip(period.paths.iter())
             .for_each(|(energy, member)| *energy += member);
     }
     let paths = ranking(&energies);

@@ -72,8 +72,8 @@ fn with_context<T>(
         .map(|period| Members {
             period,
             capacity: Mw(100.0),
-            paths: paths.clone(),
-            sorted: sorted.clone(),
+            paths: paths.clone().into(),
+            sorted: sorted.clone().into(),
         })
         .collect();
     let market = MarketModels {

@@ -1,10 +1,14 @@
 //! Writes a table as CSV.
 
+use std::borrow::Cow;
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use crate::base::calendar::label;
 use crate::base::table::{Column, LongTable, Table};
+
+/// A float holds any number of this many decimal digits, and prints as those digits again.
+const EXACT_DIGITS: usize = 15;
 
 /// How a CSV file spells its times and numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,7 +35,8 @@ fn lines(batch: &Table, has_header: bool, dialect: Dialect) -> io::Result<Vec<u8
         .delimiter(delimiter)
         .from_writer(Vec::new());
     if has_header {
-        writer.write_record(batch.names().into_iter().map(escape_formula))?;
+        let names = batch.names().into_iter();
+        writer.write_record(names.map(|name| escape_formula(name).into_owned()))?;
     }
     let mut field = String::new();
     for row in 0..batch.len() {
@@ -55,10 +60,7 @@ fn write_field(
 ) -> std::fmt::Result {
     match column {
         Column::Numbers { values, decimals } if values[row].is_finite() => {
-            let scale = 10_f64.powi(*decimals);
-            // Adding zero turns -0 into 0.
-            let rounded = (values[row] * scale).round() / scale + 0.0;
-            write!(field, "{rounded}")?;
+            write_number(field, values[row], *decimals)?;
             if dialect == Dialect::Local {
                 *field = field.replace('.', ",");
             }
@@ -82,13 +84,72 @@ fn write_field(
     }
 }
 
+/// Writes a rounded number from the digits of an integer, which is several times quicker than
+/// formatting a float.
+fn write_number(field: &mut String, value: f64, decimals: i32) -> std::fmt::Result {
+    let scale = 10_f64.powi(decimals);
+    let scaled = (value * scale).round();
+    let is_short = scaled.abs() < 10_f64.powi(EXACT_DIGITS as i32);
+    if !is_short || !(0..EXACT_DIGITS as i32).contains(&decimals) {
+        // Adding zero turns -0 into 0.
+        return write!(field, "{}", scaled / scale + 0.0);
+    }
+    let mut digits = [b'0'; EXACT_DIGITS];
+    let mut first = EXACT_DIGITS;
+    let mut rest = scaled.abs() as u64;
+    while rest > 0 {
+        first -= 1;
+        digits[first] += (rest % 10) as u8;
+        rest /= 10;
+    }
+    let (whole, mut fraction) = digits.split_at(EXACT_DIGITS - decimals as usize);
+    let whole = &whole[first.min(whole.len() - 1)..];
+    while let [leading @ .., b'0'] = fraction {
+        fraction = leading;
+    }
+
+    if scaled < 0.0 {
+        field.push('-');
+    }
+    field.extend(whole.iter().copied().map(char::from));
+    if !fraction.is_empty() {
+        field.push('.');
+        field.extend(fraction.iter().copied().map(char::from));
+    }
+    Ok(())
+}
+
 /// A spreadsheet would run text that starts like a formula, so that gets a leading apostrophe.
-fn escape_formula(text: &str) -> String {
+fn escape_formula(text: &str) -> Cow<'_, str> {
     let is_formula =
         text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     if is_formula {
-        format!("'{text}")
+        format!("'{text}").into()
     } else {
         text.into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(2000))]
+
+        #[test]
+        fn a_number_reads_as_its_rounded_float_does(
+            mantissa in -1.0..1.0_f64,
+            magnitude in -12..20,
+            decimals in 0..17,
+        ) {
+            let value = mantissa * 10_f64.powi(magnitude);
+            let scale = 10_f64.powi(decimals);
+            let mut field = String::new();
+            write_number(&mut field, value, decimals).unwrap();
+            prop_assert_eq!(field, ((value * scale).round() / scale + 0.0).to_string());
+        }
     }
 }

@@ -19,7 +19,8 @@ fn quantities(context: &BidContext, settings: &StrategySettings) -> Vec<Mw> {
 
     let is_sound =
         |&period: &Period| total.exclusion(period).is_none() && !total.is_curtailed(period);
-    let sound_periods = total.past(settings.window_days).filter(is_sound);
+    let history = total.past(settings.window_days);
+    let sound_periods = history.clone().filter(is_sound);
     let measured =
         sound_periods.filter_map(|period| Some((period, Mw(total.actual().get(period)?))));
     // The midday product's mix of sites stands for that of the whole history.
@@ -32,7 +33,8 @@ fn quantities(context: &BidContext, settings: &StrategySettings) -> Vec<Mw> {
             book.prices(period, period..period + 1)?,
         ))
     };
-    let losses: Vec<Loss> = measured.clone().filter_map(loss).collect();
+    let mut losses = Vec::with_capacity(history.clone().count());
+    losses.extend(measured.clone().filter_map(loss));
 
     // Without past prices, the median would have been least out of balance.
     let mut fallback = Mw::ZERO;
