@@ -66,6 +66,11 @@ impl<'a> View<'a> {
         self.of(&self.panel().sites[index])
     }
 
+    /// The sum of [`SiteView::count_exclusions`] over the sites.
+    pub fn count_exclusions(&self) -> usize {
+        self.sites().iter().map(SiteView::count_exclusions).sum()
+    }
+
     /// The whole portfolio as one site.
     pub fn total(&self) -> SiteView<'a> {
         self.of(self.panel().total())
@@ -343,6 +348,16 @@ impl<'a> SiteView<'a> {
     pub fn exclusion(&self, period: Period) -> Option<Cause> {
         let cause = self.site.screened.cause(period, self.view.screened_until());
         cause.filter(|_| self.is_forecast_known(period))
+    }
+
+    /// The number of known exclusions that begin in the measured past. It changes whenever
+    /// screening revises that past, which shows that what was learned from it is stale.
+    pub fn count_exclusions(&self) -> usize {
+        let exclusions = self.site.screened.exclusions().iter();
+        exclusions
+            .filter(|exclusion| exclusion.periods.start < self.view.measured_until())
+            .filter(|exclusion| exclusion.known_from <= self.view.screened_until())
+            .count()
     }
 
     /// The periods that have both a forecast and a usable reading.

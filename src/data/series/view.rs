@@ -171,17 +171,6 @@ impl<'a> View<'a> {
         self.panel.sites.len() == 1
     }
 
-    /// The number of known exclusions that begin in the measured past. It changes whenever
-    /// screening revises that past, which shows that a cached fit is stale.
-    pub fn count_exclusions(&self) -> usize {
-        let sites = self.panel.sites.iter();
-        sites
-            .flat_map(|site| site.screened.exclusions())
-            .filter(|exclusion| exclusion.periods.start < self.measured_until())
-            .filter(|exclusion| exclusion.known_from <= self.screened_until)
-            .count()
-    }
-
     /// The portfolio's output less its forecast, as a share of capacity. Sites without a reading
     /// are left out, and a period with a forecast of zero has no error.
     pub fn portfolio_error(&self, period: Period) -> Option<f64> {

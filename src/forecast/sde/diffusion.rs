@@ -1,7 +1,9 @@
 //! The reverting and tracking diffusions, and their mean and variance over short steps.
 
+use fearless_simd::{Level, dispatch};
 use serde::{Deserialize, Serialize};
 
+use super::elementary::exp;
 use crate::base::choices::Likelihood;
 
 /// How a [`Jacobi`](crate::Jacobi) diffusion follows its forecast.
@@ -45,7 +47,7 @@ pub struct Diffusion {
 
 /// The drift over one step, which takes the mean m to `persistence·m + offset`. The drift is solved
 /// exactly, so the step is stable however large θ·Δt is.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Step {
     pub persistence: f64,
     pub offset: f64,
@@ -62,6 +64,7 @@ pub struct Moments {
 
 impl Diffusion {
     /// θ(t), where the forecast is at `centre` and changes by `slope` per hour.
+    #[inline(always)]
     pub fn speed(&self, centre: f64, slope: f64) -> f64 {
         let tracked_slope = if self.drift == Drift::Tracking {
             slope.abs()
@@ -85,34 +88,43 @@ impl Diffusion {
             diffusion: *self,
             hours,
             steps_per_hour: 1.0 / hours,
-            base_persistence: (-self.theta * hours).exp(),
             noise_decay: (-2.0 * self.c * hours).exp(),
         }
     }
 }
 
-/// Takes steps of a fixed length, and caches the exponentials that they share.
+/// Takes steps of a fixed length.
+#[derive(Clone, Copy)]
 pub struct Stepper {
     diffusion: Diffusion,
     hours: f64,
     steps_per_hour: f64,
-    /// The persistence of a step in which θ(t) is θ₀, as it is in most.
-    base_persistence: f64,
     noise_decay: f64,
 }
 
 impl Stepper {
+    /// The steps from each point of a forecast curve to the next.
+    pub fn steps(self, curve: &[f64]) -> Vec<Step> {
+        let mut steps = vec![Step::default(); curve.len().saturating_sub(1)];
+        dispatch!(Level::new(), _ => self.fill_steps(&mut steps, curve));
+        steps
+    }
+
+    #[inline(always)]
+    fn fill_steps(self, steps: &mut [Step], curve: &[f64]) {
+        for ((step, &from), &to) in steps.iter_mut().zip(curve).zip(&curve[1..]) {
+            *step = self.step(from, to);
+        }
+    }
+
     /// The step over which the forecast goes from `from` to `to`.
-    pub fn step(&self, from: f64, to: f64) -> Step {
+    #[inline(always)]
+    fn step(&self, from: f64, to: f64) -> Step {
         let middle = (from + to) / 2.0;
         let speed = self
             .diffusion
             .speed(middle, (to - from) * self.steps_per_hour);
-        let persistence = if speed == self.diffusion.theta {
-            self.base_persistence
-        } else {
-            (-speed * self.hours).exp()
-        };
+        let persistence = exp(-speed * self.hours);
         let offset = if self.diffusion.drift == Drift::Tracking {
             to - persistence * from
         } else {
@@ -130,13 +142,13 @@ impl Stepper {
         self.diffusion.c * (1.0 - step.persistence * step.persistence) / step.speed
     }
 
-    /// Solves the moments' differential equations along a forecast curve with one point per step.
-    /// Also returns exp(−∫θ), the share of an initial deviation that remains at the end.
-    pub fn advance(&self, mut moments: Moments, curve: &[f64]) -> (Moments, f64) {
+    /// Solves the moments' differential equations over some steps. Also returns exp(−∫θ), the share
+    /// of an initial deviation that remains at the end.
+    #[inline]
+    pub fn advance(&self, mut moments: Moments, steps: &[Step]) -> (Moments, f64) {
         let c = self.diffusion.c;
         let mut total_persistence = 1.0;
-        for pair in curve.windows(2) {
-            let step = self.step(pair[0], pair[1]);
+        for step in steps {
             let mean = step.persistence * moments.mean + step.offset;
             let middle = (moments.mean + mean) / 2.0;
             let decay = step.persistence * step.persistence * self.noise_decay;

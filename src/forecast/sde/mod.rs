@@ -4,6 +4,7 @@
 
 mod centre;
 mod diffusion;
+mod elementary;
 mod fit;
 mod jacobi;
 mod kernel;

@@ -3,6 +3,7 @@
 use fearless_simd::Level;
 use rayon::prelude::*;
 
+use super::diffusion::Step;
 use super::kernel::{self, BLOCK, Coefficients, Leg};
 use super::{Centre, Diffusion, StepMinutes};
 use crate::base::numeric::Key;
@@ -135,15 +136,12 @@ impl EulerScheme {
 /// Steps of `hours` each, along the points of a curve.
 fn euler_steps(diffusion: &Diffusion, hours: f64, curve: &[f64]) -> Vec<Coefficients> {
     let stepper = diffusion.stepper(hours);
-    let coefficients = |pair: &[f64]| {
-        let step = stepper.step(pair[0], pair[1]);
-        Coefficients {
-            persistence: step.persistence as f32,
-            offset: step.offset as f32,
-            volatility: stepper.noise(step).sqrt() as f32,
-        }
+    let coefficients = |step: Step| Coefficients {
+        persistence: step.persistence as f32,
+        offset: step.offset as f32,
+        volatility: stepper.noise(step).sqrt() as f32,
     };
-    curve.windows(2).map(coefficients).collect()
+    stepper.steps(curve).into_iter().map(coefficients).collect()
 }
 
 /// Random streams and their weights, whose squares add up to 1.

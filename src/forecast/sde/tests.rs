@@ -9,6 +9,7 @@ use rand::RngExt;
 use statrs::distribution::{Beta, ContinuousCDF};
 
 use super::diffusion::Moments;
+use super::likelihood::{BetaOutcome, ln_beta_densities};
 use super::*;
 use crate::base::choices::Likelihood;
 use crate::base::numeric::{self, Key, deviation, mean, quantile, sorted};
@@ -106,7 +107,8 @@ fn moments_match_the_checked_table() {
                 mean: 0.4,
                 variance: 0.0,
             };
-            let (moments, _) = example(drift).stepper(1.0 / 600.0).advance(start, &curve);
+            let stepper = example(drift).stepper(1.0 / 600.0);
+            let (moments, _) = stepper.advance(start, &stepper.steps(&curve));
             assert_near(moments.mean, mean, 1e-6);
             assert_near(moments.variance, variance, 1e-6);
         }
@@ -261,7 +263,7 @@ fn stirlings_series_equals_the_beta_function() {
     ] {
         let exact = (a - 1.0) * f64::ln(x) + (b - 1.0) * f64::ln(1.0 - x)
             - statrs::function::beta::ln_beta(a, b);
-        assert_near(super::likelihood::ln_beta_density(x, a, b), exact, 1e-8);
+        assert_near(ln_beta_densities(&[BetaOutcome { x, a, b }]), exact, 1e-8);
     }
 }
 

@@ -7,6 +7,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::base::calendar::Period;
+use crate::base::numeric::dot;
 use crate::data::series::{Series, SiteView};
 
 /// The errors of this many days count.
@@ -37,56 +38,93 @@ pub struct ErrorMoments {
     products: Vec<f64>,
 }
 
-impl ErrorMoments {
-    /// Measures one period of each hour. A source that was absent is given the worst error of those
-    /// present, so a newcomer must earn its weight.
-    fn of(sources: &[Source], site: SiteView) -> Self {
+/// The sources' errors in one period of each hour. It is carried from day to day, since consecutive
+/// days' records share all but a day of them.
+#[derive(Default)]
+struct HourlyErrors {
+    /// The first period that has not been looked at.
+    next: Period,
+    /// How many exclusions screening had made by then.
+    exclusions: usize,
+    /// The periods that have an error.
+    periods: Vec<Period>,
+    /// For each source, its error in each of those periods.
+    by_source: Vec<Vec<f64>>,
+}
+
+impl HourlyErrors {
+    /// The moments over the record that ends with a view's last reading.
+    fn moments(&mut self, sources: &[Source], site: SiteView) -> ErrorMoments {
         let calendar = site.view.calendar();
+        let per_hour = calendar.per_hour();
         let end = site.view.measured_until();
         let start = end - RECORD_DAYS * calendar.slots() as i64;
-        let count = sources.len();
-        let mut products = vec![0.0; count * count];
-        let mut errors = vec![0.0; count];
-        let mut hours = 0.0_f64;
-        for period in (start..end).step_by(calendar.per_hour()) {
-            let Some(actual) = site.actual_share(period) else {
-                continue;
+        let exclusions = site.count_exclusions();
+        let carries_on = (start..=end).contains(&self.next)
+            && (end - self.next) % per_hour as i64 == 0
+            && exclusions == self.exclusions
+            && self.by_source.len() == sources.len();
+        if !carries_on {
+            *self = Self {
+                next: start,
+                exclusions,
+                periods: Vec::new(),
+                by_source: vec![Vec::new(); sources.len()],
             };
-            for (error, source) in errors.iter_mut().zip(sources) {
-                *error = source
-                    .shares
-                    .get(period)
-                    .map_or(f64::NAN, |share| actual - share);
-            }
-            let present = errors.iter().copied().filter(|error| !error.is_nan());
-            let Some(worst) = present.max_by(|a, b| a.abs().total_cmp(&b.abs())) else {
-                continue;
-            };
-            for error in errors.iter_mut().filter(|error| error.is_nan()) {
-                *error = worst;
-            }
-
-            for (row, first) in products.chunks_exact_mut(count).zip(&errors) {
-                for (product, second) in row.iter_mut().zip(&errors) {
-                    *product += first * second;
-                }
-            }
-            hours += 1.0;
         }
-        Self {
+        for period in (self.next..end).step_by(per_hour) {
+            self.add(sources, site, period);
+        }
+        self.next = end;
+
+        let first = self.periods.partition_point(|&period| period < start);
+        let hours = (self.periods.len() - first) as f64;
+        let mut products = Vec::new();
+        for row in &self.by_source {
+            for column in &self.by_source {
+                products.push(dot(&row[first..], &column[first..]) / hours.max(1.0));
+            }
+        }
+        ErrorMoments {
             days: hours / 24.0,
-            products: products.iter().map(|sum| sum / hours.max(1.0)).collect(),
+            products,
         }
     }
 
-    /// The moments as of a view, where `self` has those of the day before.
-    pub fn next(&self, sources: &[Source], site: SiteView) -> Self {
-        let fresh = Self::of(sources, site);
-        if fresh.days >= self.days.min(FEWEST_DAYS) {
-            fresh
-        } else {
-            self.clone()
+    /// A source that was absent is given the worst error of those present, so a newcomer must earn
+    /// its weight.
+    fn add(&mut self, sources: &[Source], site: SiteView, period: Period) {
+        let Some(actual) = site.actual_share(period) else {
+            return;
+        };
+        let errors = sources
+            .iter()
+            .map(|source| Some(actual - source.shares.get(period)?));
+        let present = errors.clone().flatten();
+        let Some(worst) = present.max_by(|a, b| a.abs().total_cmp(&b.abs())) else {
+            return;
+        };
+        self.periods.push(period);
+        for (of_source, error) in self.by_source.iter_mut().zip(errors) {
+            of_source.push(error.unwrap_or(worst));
         }
+    }
+}
+
+impl ErrorMoments {
+    /// The moments as known in each of a site's views, which are of consecutive days.
+    pub fn daily(sources: &[Source], views: &[SiteView]) -> Vec<Self> {
+        let mut errors = HourlyErrors::default();
+        let mut moments = Self::default();
+        let mut by_day = Vec::new();
+        for &site in views {
+            let fresh = errors.moments(sources, site);
+            if fresh.days >= moments.days.min(FEWEST_DAYS) {
+                moments = fresh;
+            }
+            by_day.push(moments.clone());
+        }
+        by_day
     }
 
     /// Whether stored moments fit this number of sources.

@@ -257,16 +257,12 @@ fn daily_error_moments(
     views: &[SiteView],
     stored: Option<&StoredSite>,
 ) -> BTreeMap<Period, ErrorMoments> {
-    let mut by_day = BTreeMap::new();
-    let mut moments = ErrorMoments::default();
-    for &site in views {
-        moments = match stored {
-            Some(stored) => stored.record.clone(),
-            None => moments.next(sources, site),
-        };
-        by_day.insert(site.view.periods().start, moments.clone());
-    }
-    by_day
+    let by_day = match stored {
+        Some(stored) => vec![stored.record.clone(); views.len()],
+        None => ErrorMoments::daily(sources, views),
+    };
+    let first_periods = views.iter().map(|site| site.view.periods().start);
+    first_periods.zip(by_day).collect()
 }
 
 impl SiteForecast {
