@@ -1,5 +1,6 @@
 """What every test of the package shares."""
 
+import os
 import signal
 from pathlib import Path
 
@@ -8,6 +9,9 @@ import pytest
 
 # A shell starts its background jobs with Ctrl-C ignored, and the tests that interrupt a long run would then never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# Some tests launch the command, which must not keep fits in the user's home.
+os.environ["JACOBID_CACHE"] = "off"
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 //! What every other part builds on: units, the calendar, errors, alerts, small numerics and tables.
 
+pub mod cache;
 pub mod calendar;
 pub mod choices;
 pub mod clock;

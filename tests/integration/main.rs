@@ -7,6 +7,7 @@ mod battery;
 mod battery_data;
 mod battery_state;
 mod bidding;
+mod cache;
 mod command_line;
 mod common;
 mod download;

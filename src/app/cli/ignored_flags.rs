@@ -39,6 +39,7 @@ fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
         Command::Check => &[
             SCREENING_FLAGS,
             "seed threads window-days fitted forecast-ignores-outages quantiles price-forecast",
+            "cache no-cache cache-mb",
             BATTERY_FLAGS,
         ],
         Command::Settle => &[

@@ -1,6 +1,7 @@
 //! The command line: flags, scenario, progress and exit status. No part of the public API.
 
 mod arguments;
+mod cache_folder;
 mod console;
 mod ignored_flags;
 mod init;
@@ -65,6 +66,7 @@ fn run(command: Command, name: &str, flags: &ArgMatches) -> Result<(), Failure> 
     for warning in ignored_flags::warnings(name, flags, &settings) {
         log("warning", &warning);
     }
+    settings.cache = settings.cache.or_else(cache_folder::default);
     let mut out = flags.get_one::<PathBuf>("out");
     // `download` writes no report, so there `--out` names the folder for the data.
     if let Some(folder) = out.take_if(|_| command == Command::Download) {

@@ -32,9 +32,12 @@ impl Provenance<'_> {
     /// Completes a command's content to a report.
     pub fn report(self, content: Content, mut findings: Vec<Finding>) -> Report {
         findings.sort_by_key(|finding| !finding.is_alert());
-        // No result depends on the number of threads, so the summary must not either.
+        // No result depends on the number of threads or on the cache, so the summary must not either.
         let settings = Settings {
             threads: None,
+            cache: None,
+            no_cache: false,
+            cache_mb: None,
             ..self.settings.clone()
         };
         let colophon = colophon(&settings, &self.fingerprints);

@@ -184,6 +184,15 @@ pub struct Settings {
     /// Threads to use; all cores if not given. Results do not depend on it
     #[arg(long, help_heading = MODEL)]
     pub threads: Option<usize>,
+    /// The folder for the cache of fits; the command uses the user's cache folder if not given
+    #[arg(long, value_name = "DIR", help_heading = MODEL)]
+    pub cache: Option<PathBuf>,
+    /// Neither reads nor keeps cached fits. Results do not depend on it
+    #[arg(long, help_heading = MODEL)]
+    pub no_cache: bool,
+    /// The cache's size limit; 1000 if not given
+    #[arg(long, value_name = "MB", help_heading = MODEL)]
+    pub cache_mb: Option<usize>,
 
     /// Paths to simulate
     #[arg(long, default_value_t = 10_000, help_heading = PRODUCTION)]

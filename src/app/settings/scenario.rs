@@ -64,6 +64,7 @@ impl Settings {
             .chain(&mut self.quantiles)
             .chain(&mut self.bids)
             .chain(&mut self.price_forecast)
+            .chain(&mut self.cache)
             .chain(&mut self.auction_file)
             .chain(&mut self.record)
             .chain(&mut self.invoice)

@@ -5,6 +5,7 @@ use std::path::Path;
 use jiff::tz::TimeZone;
 
 use super::{BatterySettings, FileSettings, Settings};
+use crate::base::cache::Cache;
 use crate::base::calendar::{Calendar, HOUR, zone_named};
 use crate::base::error::{Error, Result};
 use crate::base::progress::Progress;
@@ -21,6 +22,8 @@ use crate::forecast::production::{
 };
 use crate::trading::bidding::RiskPreference;
 use crate::trading::policy::StrategySettings;
+
+const DEFAULT_CACHE_MB: usize = 1000;
 
 impl Settings {
     /// These settings, with `data` in place of the data files that they name.
@@ -253,6 +256,15 @@ impl Settings {
             },
             stored,
             falls_back: true,
+            cache: self.open_cache(),
+        }
+    }
+
+    pub(crate) fn open_cache(&self) -> Cache {
+        let megabytes = self.cache_mb.unwrap_or(DEFAULT_CACHE_MB) as u64;
+        match &self.cache {
+            Some(folder) if !self.no_cache => Cache::new(folder, 1_000_000 * megabytes),
+            _ => Cache::default(),
         }
     }
 

@@ -55,6 +55,7 @@ impl Settings {
         within("paths", [count(self.paths)], 100.0..=count(limits::PATHS))?;
         within("scenarios", [count(self.scenarios)], 100.0..=20_000.0)?;
         within("threads", self.threads.map(count), 1.0..=1024.0)?;
+        within("cache-mb", self.cache_mb.map(count), 1.0..=1e7)?;
         within("refit-days", self.refit_days.map(count), 1.0..=3660.0)?;
         within("window-days", [count(self.window_days)], 14.0..=36_600.0)?;
         within("measurement-lag", [self.measurement_lag.into()], 1.0..=60.0)?;

@@ -10,6 +10,7 @@ use super::screened::Cause;
 use super::site::{Made, Site};
 use super::values::{Known, Series};
 use super::view::View;
+use crate::base::cache::CacheKey;
 use crate::base::calendar::Period;
 use crate::base::choices::Technology;
 use crate::base::findings::Finding;
@@ -389,6 +390,58 @@ impl<'a> SiteView<'a> {
             .unwrap_or(end);
         let start = first_forecast.max(counted_from - days as i64 * periods_per_day);
         start.min(end)..end
+    }
+}
+
+/// Keys for the cache of fits.
+impl SiteView<'_> {
+    /// Adds all that a production model may be fitted on. Nothing that came after the view's instant
+    /// is added, so the key stays the same while the files grow.
+    pub fn describe_history(&self, key: &mut CacheKey) {
+        // Every field is named, so that a new one cannot be forgotten here.
+        let Site {
+            name,
+            has_plant,
+            forecast,
+            actual,
+            capacity,
+            installed,
+            outages,
+            drivers,
+            signals,
+            made,
+            // These act through the view's technology and the usable readings.
+            technology: _,
+            provisional_technologies: _,
+            curtailed: _,
+            screened: _,
+            // These serve only screening and the delivery day.
+            weather_stops: _,
+            impossible: _,
+            issues: _,
+            last_day: _,
+            // The only model that reads these is not cached.
+            given: _,
+        } = self.site;
+        self.view.describe(key);
+        key.add((name, has_plant, self.technology()));
+        key.add((outages.has_scaled_forecast, made.is_some(), drivers.len()));
+        let regressors = drivers.iter().chain(signals);
+        for series in [forecast, capacity, installed]
+            .into_iter()
+            .chain(regressors)
+        {
+            self.known_ahead(series).describe(key);
+        }
+        self.measured(actual).describe(key);
+        self.describe_usable_readings(key);
+    }
+
+    /// Adds every [`Self::actual_share`].
+    pub fn describe_usable_readings(&self, key: &mut CacheKey) {
+        let periods = self.actual().span().unwrap_or_default();
+        key.add(periods.start);
+        key.add_numbers(periods.map(|period| self.actual_share(period).unwrap_or(f64::NAN)));
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::base::cache::CacheKey;
 use crate::base::calendar::Period;
 
 /// Values for consecutive periods. NaN marks a missing one.
@@ -84,6 +85,14 @@ impl<'a> Known<'a> {
         numbered
             .filter(|(_, value)| !value.is_nan())
             .map(move |(index, &value)| (self.first + index as i64, value))
+    }
+
+    /// Adds the values to a key. Missing ones at either end make no difference.
+    pub fn describe(self, key: &mut CacheKey) {
+        let span = self.span().unwrap_or(self.first..self.first);
+        let indices = (span.start - self.first) as usize..(span.end - self.first) as usize;
+        key.add(Some(span.start).filter(|_| !span.is_empty()));
+        key.add_numbers(self.values[indices].iter().copied());
     }
 
     /// From the first period with a value to the last.

@@ -11,6 +11,7 @@ use super::given::{GivenForecast, KnownGiven};
 use super::panel::Panel;
 use super::timetable::{Horizons, Timetable};
 use super::values::Known;
+use crate::base::cache::CacheKey;
 use crate::base::calendar::{Calendar, Period};
 
 /// What is known at an instant, for a decision on one delivery day. The panel is private, and every
@@ -160,6 +161,12 @@ impl<'a> View<'a> {
     /// The mean of the sites' forecasts as shares of capacity, which stands for the weather.
     pub fn load_factor(&self) -> Known<'a> {
         self.panel.load_factor().before(self.forecast_until())
+    }
+
+    /// Adds to a key what fixes the instant of this view, and of every earlier one.
+    pub(super) fn describe(&self, key: &mut CacheKey) {
+        key.add((self.calendar(), self.timetable, self.panel.issue_gate));
+        key.add((self.day, self.now));
     }
 
     /// The whole panel. It stays within this module, since it includes hindsight.

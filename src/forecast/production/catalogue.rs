@@ -7,6 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
 use super::model::{Model, SiteModel, TrainingSettings};
 use super::{calibrated, diffusion, empirical, given};
+use crate::base::cache::{Cache, CacheKey};
 use crate::base::error::{Error, Result};
 use crate::data::series::SiteView;
 
@@ -58,8 +59,24 @@ impl SiteFit {
         }
     }
 
-    /// Fits `model` to the site's history.
-    pub(super) fn new(model: Model, site: SiteView, training: &TrainingSettings) -> Result<Self> {
+    /// Fits `model` to the site's history, unless the cache has that fit.
+    pub(super) fn new(
+        model: Model,
+        site: SiteView,
+        training: &TrainingSettings,
+        cache: &Cache,
+    ) -> Result<Self> {
+        if !model.is_cached {
+            return Self::fit(model, site, training);
+        }
+        let describe = |key: &mut CacheKey| {
+            key.add(("production model", model.name, training));
+            site.describe_history(key);
+        };
+        cache.get_or_try_make(describe, || Self::fit(model, site, training))
+    }
+
+    fn fit(model: Model, site: SiteView, training: &TrainingSettings) -> Result<Self> {
         match (model.fit)(site, training) {
             Ok(fitted) => Ok(Self::of(model, fitted)),
             Err(reason) => Err(Error::fit(

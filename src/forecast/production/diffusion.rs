@@ -21,6 +21,7 @@ pub const TRACKING: Model = Model {
     simpler: Some(&empirical::MODEL),
     fits_total: false,
     refits_rarely: true,
+    is_cached: true,
     fit: |site, training| fit(site, Drift::Tracking, training),
     stored_as: "diffusion",
     read: read::<DiffusionModel>,

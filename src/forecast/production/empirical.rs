@@ -17,6 +17,7 @@ pub const MODEL: Model = Model {
     simpler: None,
     fits_total: false,
     refits_rarely: false,
+    is_cached: true,
     fit,
     stored_as: "empirical",
     read: read::<Empirical>,

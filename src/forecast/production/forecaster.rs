@@ -8,6 +8,7 @@ use super::day::Sampling;
 use super::model::{Model, TrainingSettings};
 use super::model_file::ModelFile;
 use super::portfolio::PortfolioModel;
+use crate::base::cache::Cache;
 use crate::base::calendar::cycle_start;
 use crate::base::error::{Error, Result};
 use crate::data::series::{SiteView, View};
@@ -30,6 +31,7 @@ pub struct Forecaster {
     /// Whether a simpler model replaces one that cannot be fitted. A missed auction costs more than
     /// a cruder forecast does.
     pub falls_back: bool,
+    pub cache: Cache,
 }
 
 /// A model in use, kept from day to day until it is due for a refit.
@@ -136,7 +138,7 @@ impl Forecaster {
             .find(|fitted| fitted.model == model);
         let fitted = match stored {
             Some(fitted) => Ok(fitted.clone()),
-            None => PortfolioModel::new(model, view, &self.training),
+            None => PortfolioModel::new(model, view, &self.training, &self.cache),
         };
         match (fitted, model.simpler) {
             (Err(Error::Fit { reason, .. }), Some(&simpler)) if self.falls_back => {

@@ -20,6 +20,7 @@ pub const MODEL: Model = Model {
     simpler: None,
     fits_total: true,
     refits_rarely: false,
+    is_cached: false,
     fit,
     stored_as: "given",
     read: read::<Given>,

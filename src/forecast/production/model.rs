@@ -29,6 +29,9 @@ pub struct Model {
     /// Whether it has so few parameters that another week adds nothing to a long history. Such a
     /// model is refitted less often.
     pub(super) refits_rarely: bool,
+    /// Whether its fits are kept in the cache. Its `fit` must then read no more of a site than
+    /// [`SiteView::describe_history`] covers.
+    pub(super) is_cached: bool,
     pub(super) fit: fn(SiteView, &TrainingSettings) -> FitResult,
     /// The key under which `model.json` holds a fit.
     pub(super) stored_as: &'static str,

@@ -11,6 +11,7 @@ use super::day::{DayForecast, SiteForecast};
 use super::empirical::{self, Empirical};
 use super::model::{FEWEST_DAYS, Model, TrainingSettings};
 use super::{factors, given};
+use crate::base::cache::Cache;
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};
 use crate::base::findings::{AlertCode, Finding};
@@ -47,7 +48,12 @@ pub struct FittedSite {
 
 impl PortfolioModel {
     /// Sites with too short a history are left out, and borrow another's model when forecast.
-    pub fn new(model: Model, view: &View, training: &TrainingSettings) -> Result<Self> {
+    pub fn new(
+        model: Model,
+        view: &View,
+        training: &TrainingSettings,
+        cache: &Cache,
+    ) -> Result<Self> {
         let all = view.plants();
         let days: Vec<usize> = all
             .par_iter()
@@ -79,7 +85,7 @@ impl PortfolioModel {
         let fits: Vec<Result<FittedSite>> = ready
             .par_iter()
             .zip(loadings)
-            .map(|(&site, loadings)| FittedSite::new(model, site, loadings, training))
+            .map(|(&site, loadings)| FittedSite::new(model, site, loadings, training, cache))
             .collect();
         let sites = fits.into_iter().collect::<Result<_>>()?;
 
@@ -91,7 +97,7 @@ impl PortfolioModel {
                 training.days_of_history(view.total()) >= FEWEST_DAYS
             };
         let total = if has_total {
-            SiteFit::new(model, view.total(), training).ok()
+            SiteFit::new(model, view.total(), training, cache).ok()
         } else {
             None
         };
@@ -208,8 +214,9 @@ impl FittedSite {
         site: SiteView,
         loadings: Vec<f64>,
         training: &TrainingSettings,
+        cache: &Cache,
     ) -> Result<Self> {
-        let fit = SiteFit::new(model, site, training)?;
+        let fit = SiteFit::new(model, site, training, cache)?;
         Ok(Self {
             name: site.name().into(),
             technology: site.technology(),

@@ -61,7 +61,7 @@ pub struct Channels {
     pub hub_speed: Series,
     pub cut_out_speed: Option<f64>,
     /// For solar, 1 where snow lies and 0 where none does.
-    snow: Series,
+    pub snow: Series,
 }
 
 impl Channels {

@@ -7,6 +7,7 @@ use jiff::civil::Date;
 
 use super::agreement::{compare_vendors, compare_with_cloud};
 use super::channels::{Channels, Weather};
+use super::digests::WeatherDigests;
 use super::features::smoothed;
 use super::feed::Feed;
 use super::physical::Mounting;
@@ -42,6 +43,8 @@ pub struct SiteInputs {
     /// One for each driver, and then one for `forecast_mw`.
     pub feeds: Vec<(Variable, Feed)>,
     pub channels: Channels,
+    /// Empty unless there is a cache.
+    pub digests: WeatherDigests,
 }
 
 impl SiteInputs {
@@ -95,6 +98,7 @@ impl SiteInputs {
             plant,
             feeds,
             channels,
+            digests: WeatherDigests::default(),
         }
     }
 

@@ -9,9 +9,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::channels::Channels;
+use super::digests::WeatherDigests;
 use super::features::Features;
 use super::learner::{Effort, Learner, Prediction, Rows};
 use super::range::LearnedRange;
+use crate::base::cache::{Cache, CacheKey};
 use crate::base::calendar::{Period, day_number};
 use crate::base::choices::Technology;
 use crate::base::numeric::{Key, correlation};
@@ -42,6 +44,7 @@ const METER_NOISE: f32 = 0.002;
 pub struct Neighbour<'a> {
     pub name: &'a str,
     pub shared: &'a [Series],
+    pub digests: &'a WeatherDigests,
 }
 
 /// A fitted learner and the inputs that it expects. The fields' names are keys of `model.json`.
@@ -66,6 +69,9 @@ pub struct Learning<'a> {
     pub technology: Technology,
     pub window_days: usize,
     pub key: Key,
+    /// Those of `channels`, which `features` are made from.
+    pub digests: &'a WeatherDigests,
+    pub cache: &'a Cache,
 }
 
 /// A measured period, with its output as a share of capacity.
@@ -89,13 +95,24 @@ impl Learning<'_> {
     /// day.
     pub fn walk_forward(&self, views: &[SiteView], effort: Effort) -> LearnedForecast {
         let cycles: Vec<&[SiteView]> = views.chunk_by(|_, next| !is_refit_day(*next)).collect();
-        let run_cycle = |cycle: &&[SiteView]| {
-            let fit = self.fit(cycle[0], &self.recent_features(cycle[0]), effort);
-            (self.predict_days(fit.as_ref(), cycle), fit)
+        let run_cycle = |(index, cycle): (usize, &&[SiteView])| {
+            let wanted = self.recent_features(cycle[0]);
+            let fit = || self.fit(cycle[0], &wanted, effort);
+            // The last cycle grows by a day each morning, so the cache keeps only its fit.
+            if index + 1 == cycles.len() {
+                let fit = fit();
+                return (self.predict_days(fit.as_ref(), cycle), fit);
+            }
+            let predictions = self.cache.get_or_make(
+                |key| self.describe_predictions(cycle, &wanted, effort, key),
+                || self.predict_days(fit().as_ref(), cycle),
+            );
+            (predictions, None)
         };
         // The latest fits take longest, so they start first.
         let latest_first: Vec<_> = cycles
             .par_iter()
+            .enumerate()
             .with_max_len(1)
             .rev()
             .map(run_cycle)
@@ -158,9 +175,17 @@ impl Learning<'_> {
             .collect()
     }
 
+    /// Like [`Self::train`], unless the cache has that fit.
+    fn fit(&self, site: SiteView, wanted: &[usize], effort: Effort) -> Option<Fit> {
+        self.cache.get_or_make(
+            |key| self.describe_fit(site, wanted, effort, key),
+            || self.train(site, wanted, effort),
+        )
+    }
+
     /// Fits a learner on what a view has measured, with those of the features `wanted` that are
     /// present often enough. Returns nothing if the history or the features do not suffice.
-    fn fit(&self, site: SiteView, wanted: &[usize], effort: Effort) -> Option<Fit> {
+    fn train(&self, site: SiteView, wanted: &[usize], effort: Effort) -> Option<Fit> {
         let mut examples = self.examples(site, wanted);
         if examples.len() < FEWEST_HOURS {
             return None;
@@ -351,6 +376,45 @@ impl Learning<'_> {
             .iter()
             .all(|&index| index < self.features.width);
         has_features && fit.learner.is_sound(width)
+    }
+}
+
+/// Keys for the cache.
+impl Learning<'_> {
+    fn describe_fit(&self, site: SiteView, wanted: &[usize], effort: Effort, key: &mut CacheKey) {
+        key.add(("learner", self.technology, self.window_days, self.key));
+        key.add((site.view.calendar(), site.view.day(), wanted, effort));
+        self.describe_weather(site, key);
+        site.describe_usable_readings(key);
+    }
+
+    fn describe_predictions(
+        &self,
+        cycle: &[SiteView],
+        wanted: &[usize],
+        effort: Effort,
+        key: &mut CacheKey,
+    ) {
+        key.add(("predictions", cycle.len()));
+        self.describe_fit(cycle[0], wanted, effort, key);
+        self.describe_weather(cycle[cycle.len() - 1], key);
+        // On a day that lacks a feature, a learner may be fitted on the readings that are known by then.
+        for site in cycle {
+            let row = self.features.row(site.view.periods().start);
+            if wanted.iter().any(|&index| row[index].is_nan()) {
+                site.describe_usable_readings(key);
+            }
+        }
+    }
+
+    /// Adds the weather of the site and its neighbours, through the view's day.
+    fn describe_weather(&self, site: SiteView, key: &mut CacheKey) {
+        let end = site.view.periods().end;
+        self.digests.describe(end, key);
+        for neighbour in &self.neighbours {
+            key.add(neighbour.name);
+            neighbour.digests.describe(end, key);
+        }
     }
 }
 

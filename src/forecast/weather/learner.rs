@@ -74,7 +74,7 @@ pub struct Learner {
 }
 
 /// One period's forecast, in shares of capacity.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Prediction {
     pub point: f64,
     /// Uncertainty features: the networks' P2, P10, P90 and P98 and the trees' forecast, each less

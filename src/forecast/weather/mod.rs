@@ -19,6 +19,7 @@ mod alerts;
 mod blend;
 mod channels;
 mod columns;
+mod digests;
 mod features;
 mod feed;
 mod inference;

@@ -15,7 +15,7 @@ const STRONGEST_HOURS: usize = 3;
 const FEWEST_HOURS: usize = 24;
 
 /// Weather that a learner has not seen enough of.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Unseen {
     Wind,
     Snow,

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::blend::Sources;
 use super::columns::{ColumnReader, SiteColumns};
+use super::digests::WeatherDigests;
 use super::features::Features;
 use super::inputs::{Plant, SiteInputs};
 use super::learned::{LearnedForecast, Learning, Neighbour};
@@ -15,6 +16,7 @@ use super::learner::Effort;
 use super::site::SiteForecast;
 use super::stored::StoredSite;
 use super::variable::{Kind, Variable};
+use crate::base::cache::Cache;
 use crate::base::calendar::{Calendar, day_number, days};
 use crate::base::choices::Technology;
 use crate::base::error::{Error, Result};
@@ -41,6 +43,7 @@ pub struct PointForecaster<'a> {
     pub seed: u64,
     /// The sites of a stored model, which are not fitted again.
     pub stored: &'a [StoredSite],
+    pub cache: Cache,
 }
 
 /// What reports and `model.json` need of a site, beside the forecast in the panel.
@@ -161,13 +164,17 @@ impl PointForecaster<'_> {
             if first >= end {
                 return None;
             }
-            Some(SiteInputs::read(
+            let mut inputs = SiteInputs::read(
                 site_index,
                 first..end,
                 &site_views(&views[first..end], site_index),
                 &columns[site_index].variables,
                 self.plants[site_index],
-            ))
+            );
+            if self.cache.is_on() {
+                inputs.digests = WeatherDigests::new(&inputs.channels, &inputs.days);
+            }
+            Some(inputs)
         };
         panel
             .plants()
@@ -227,6 +234,7 @@ impl PointForecaster<'_> {
             .map(|other| Neighbour {
                 name: &panel.sites[other.site_index].name,
                 shared: &other.channels.shared,
+                digests: &other.digests,
             });
         let learning = Learning {
             features: Features::new(
@@ -240,6 +248,8 @@ impl PointForecaster<'_> {
             technology: inputs.technology,
             window_days: self.window_days,
             key: Key::new(self.seed).named("weather").named(name),
+            digests: &inputs.digests,
+            cache: &self.cache,
         };
         let learned = match stored {
             None => learning.walk_forward(views, effort),

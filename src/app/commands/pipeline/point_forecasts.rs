@@ -167,6 +167,7 @@ impl<'a> PointForecasts<'a> {
             window_days: settings.window_days,
             seed: settings.seed,
             stored: self.stored.as_ref().map_or(&[], |stored| &stored.weather),
+            cache: settings.open_cache(),
         };
         let screen = settings.screen(panel);
         self.made_sites = stage.run(panel, screen.as_ref(), last)?;

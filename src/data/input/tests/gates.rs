@@ -228,6 +228,7 @@ fn the_weather_stage_forecasts_from_the_issue_that_its_gate_knew() {
             window_days: 30,
             seed: 1,
             stored: &[],
+            cache: Default::default(),
         };
         stage.run(&mut panel, None, day(last)).unwrap();
         let view = view(&panel, gate, last);

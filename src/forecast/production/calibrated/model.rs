@@ -26,6 +26,7 @@ pub const MODEL: Model = Model {
     simpler: Some(&diffusion::TRACKING),
     fits_total: true,
     refits_rarely: false,
+    is_cached: true,
     fit,
     stored_as: "calibrated",
     read: read::<Calibrated>,
