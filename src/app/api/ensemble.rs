@@ -84,8 +84,8 @@ impl Ensemble {
             feed_in.total.push(Members {
                 period: first + offset as i64,
                 capacity,
-                sorted: ascending(&members),
-                paths: members,
+                sorted: ascending(&members).into(),
+                paths: members.into(),
             });
         }
         Ok(Self::new(feed_in.into(), calendar))
