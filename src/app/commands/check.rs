@@ -11,6 +11,7 @@ pub fn run(request: Request) -> Result<Report> {
     let mut assembly = request.settings.assembly(None)?;
     assembly.takes_given = true;
     let inputs = Inputs::load_with(request, &[], &assembly, &mut findings)?;
+    findings.excuse_unknown_timing();
     let forecasts = PointForecasts::where_possible(inputs, &mut findings)?;
     let audited = forecasts.audit(&mut findings);
 

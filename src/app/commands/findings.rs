@@ -77,6 +77,16 @@ impl Findings {
         self.add_by_day(Effect::Skipped, alerts);
     }
 
+    /// Makes notes of the alerts to files without issue times. Only a backtest's results can be
+    /// flattered by such a file, and a daily alert would not be read.
+    pub fn excuse_unknown_timing(&mut self) {
+        for finding in &mut self.0 {
+            finding
+                .code
+                .take_if(|code| *code == AlertCode::TimingUnknown);
+        }
+    }
+
     pub fn as_slice(&self) -> &[Finding] {
         &self.0
     }

@@ -91,6 +91,7 @@ pub enum AlertCode {
     SpreadFallback,
     StepTooLong,
     TermsChanged,
+    TimingUnknown,
     TradesDiffer,
     TradesPreliminary,
     VendorMissing,

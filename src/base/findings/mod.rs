@@ -66,12 +66,15 @@ impl Finding {
         }
     }
 
-    /// The note on a file without issue times. `what` names its content, as in "these bids were".
+    /// The alert to a file without issue times. `what` names its content, as in "these bids were".
     pub fn unvouched_timing(file: &str, what: &str) -> Self {
-        Self::note(format!(
-            "{file}: without issue times, jacobid cannot vouch that {what} known at gate closure; \
+        Self::alert(
+            AlertCode::TimingUnknown,
+            format!(
+                "{file}: without issue times, jacobid cannot vouch that {what} known at gate closure; \
              add an `issued` column"
-        ))
+            ),
+        )
     }
 
     /// Attaches the periods that the finding concerns.

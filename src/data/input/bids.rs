@@ -25,6 +25,8 @@ pub struct BidRow {
     pub step: PriceStep,
     /// The part of the step that is the batteries', if the file says.
     pub battery: Option<Mw>,
+    /// Whether its `bid_mwh` says something else than its `bid_mw`.
+    pub has_other_energy: bool,
     pub location: Place,
 }
 
@@ -92,7 +94,9 @@ fn rows(tracks: &[&Track], findings: &mut Vec<Finding>) -> Result<Vec<BidRow>> {
         if value.is_nan() {
             return Err(location.error("the volume is missing", "give 0 where nothing is bid"));
         }
-        if cell(BID_MWH, index).is_some_and(|power| (power - value).abs() > ROUNDING_MW) {
+        let has_other_energy =
+            cell(BID_MWH, index).is_some_and(|power| (power - value).abs() > ROUNDING_MW);
+        if has_other_energy {
             disagreeing_lines.push(line);
         }
         rows.push(BidRow {
@@ -102,6 +106,7 @@ fn rows(tracks: &[&Track], findings: &mut Vec<Finding>) -> Result<Vec<BidRow>> {
                 power: Mw(value),
             },
             battery: column(BATTERY_MW).map(|_| Mw(cell(BATTERY_MW, index).unwrap_or(0.0))),
+            has_other_energy,
             location,
         });
     }

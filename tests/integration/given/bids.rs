@@ -52,7 +52,7 @@ fn a_step_sells_from_its_limit_up_and_what_is_not_taken_stops() {
         &delivered,
         1e-3,
     );
-    assert!(backtest.tells("cannot vouch"));
+    assert!(backtest.has_alert("timing-unknown"));
 }
 
 #[test]

@@ -94,6 +94,18 @@ fn a_file_that_is_cut_short_is_refused() {
 }
 
 #[test]
+fn a_change_to_the_energy_alone_is_refused() {
+    let desk = Desk::new();
+    let mut bids = run(&desk.bid("")).rows("bids.csv");
+    bids[3] = map(bids[3].clone(), "bid_mwh", |energy| energy + 1.0);
+    let message = refusal(&desk.clear(&desk.sent(&bids)));
+    assert!(
+        message.contains("line 5") && message.contains("change bid_mw too"),
+        "{message}"
+    );
+}
+
+#[test]
 fn a_battery_follows_its_changed_trades_and_alerts_if_it_cannot() {
     let desk =
         Desk::with("[battery]\nmw = 5\nmwh = 10\ngrid-charging = true\nprice-model = 'week'");

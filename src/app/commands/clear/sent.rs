@@ -1,7 +1,5 @@
 //! Replaces a recorded bid's orders by those that were really sent, from `--bids`.
 
-use std::ops::Range;
-
 use super::prices::DayPrices;
 use crate::app::commands::findings::Findings;
 use crate::app::record::{RecordedAuction, RecordedBid};
@@ -11,7 +9,7 @@ use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
 use crate::base::units::{Hours, Mw, Mwh, Price};
-use crate::data::input::load_bids;
+use crate::data::input::{BidRow, load_bids};
 use crate::market::{Asset, BatteryId, Order, PriceStep, SiteId, aggregate};
 use crate::trading::given_orders::{GivenCurve, GivenOrders, battery_sale};
 use crate::trading::policy::Strategy;
@@ -40,10 +38,11 @@ pub fn changed_bid(
     let mut file = load_bids(
         settings.source(path)?,
         bid.auction,
-        &settings.deadlines(None)?,
+        &settings.at_gate_of(bid.auction).deadlines(None)?,
     )?;
     prices.fingerprints.extend(file.fingerprints);
     findings.add_all(file.findings);
+    findings.excuse_unknown_timing();
     file.rows
         .retain(|row| bid.seconds.contains(&row.delivery.start));
     let given = GivenOrders::new(&file.rows, bid.auction, calendar, |_| bid.product_seconds())?;
@@ -56,6 +55,7 @@ pub fn changed_bid(
             changed.push(curve.total.delivery.start);
         }
     }
+    check_energies(&file.rows, &changed)?;
     let Some(&first) = changed.first() else {
         findings.note(format!("{}: it has the recorded orders", file.name));
         return Ok(None);
@@ -112,6 +112,21 @@ fn check_products(
     Ok(())
 }
 
+/// Only `bid_mw` counts, so a change to `bid_mwh` alone must not pass for no change. `changed` has
+/// the starts of the products that differ from the record.
+fn check_energies(rows: &[BidRow], changed: &[i64]) -> Result<()> {
+    let is_unchanged = |row: &BidRow| !changed.iter().any(|start| row.delivery.contains(start));
+    let Some(row) = rows
+        .iter()
+        .find(|row| row.has_other_energy && is_unchanged(row))
+    else {
+        return Ok(());
+    };
+    let problem = "bid_mwh has been changed, but bid_mw has not";
+    let remedy = "change bid_mw too, which is what counts";
+    Err(row.location.clone().error(problem, remedy))
+}
+
 fn is_battery(order: &Order) -> bool {
     matches!(order.asset, Asset::Battery(_))
 }
@@ -150,8 +165,9 @@ impl RecordedBid {
         };
         let have_batteries_changed = !are_same(battery_steps, &recorded_steps);
         if have_batteries_changed {
-            batteries = self.split_among_batteries(&curve.total, battery_steps, &batteries);
-            self.follow_orders(&batteries, delivery, price);
+            let sent = self.split_among_batteries(&curve.total, battery_steps, &batteries);
+            self.follow_orders(&batteries, &sent, price);
+            batteries = sent;
         }
         let of_plants = curve.of_plants(&summed(&batteries));
         let have_sites_changed = !are_same(&of_plants.steps, &summed(&sites));
@@ -206,17 +222,22 @@ impl RecordedBid {
         split(curve, steps, &assets, weights)
     }
 
-    /// Changes each battery's plan so that it delivers its order for one product. `orders` has one
-    /// for each battery. The states of charge from there on move with it.
-    fn follow_orders(&mut self, orders: &[Order], delivery: &Range<i64>, price: Option<Price>) {
+    /// Changes each battery's plan for one product by as much as its `sent` order differs from its
+    /// `recorded` one. `sent` has one for each battery. The later states of charge move with it.
+    fn follow_orders(&mut self, recorded: &[Order], sent: &[Order], price: Option<Price>) {
         let step = Hours(self.step_seconds as f64 / HOUR as f64);
-        for (battery, order) in self.batteries.iter_mut().zip(orders) {
-            let sale = battery_sale(&order.steps, price);
+        for (battery, order) in self.batteries.iter_mut().zip(sent) {
+            let delivery = &order.delivery;
+            let earlier = recorded.iter().find(|earlier| earlier.asset == order.asset);
+            let earlier_sale =
+                earlier.map_or(Mw::ZERO, |earlier| battery_sale(&earlier.steps, price));
+            let added = battery_sale(&order.steps, price) - earlier_sale;
             let ratings = battery.ratings;
             let mut moved = Mwh::ZERO;
             for (start, target) in battery.plan.range_mut(delivery.start..) {
                 if delivery.contains(start) {
                     let before = ratings.stored_change(target.charge, target.discharge, step);
+                    let sale = target.discharge - target.purchase() + added;
                     target.discharge = sale.max(Mw::ZERO);
                     if sale > Mw::ZERO {
                         target.spill = Mw::ZERO;

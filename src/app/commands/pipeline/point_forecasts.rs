@@ -59,6 +59,9 @@ impl<'a> PointForecasts<'a> {
             };
         }
         let mut inputs = Inputs::load_with(request, &[], &assembly, findings)?;
+        if purpose != Purpose::Backtest {
+            findings.excuse_unknown_timing();
+        }
         require_production_columns(&inputs)?;
         let variables = weather_variables(settings, &inputs.dataset, &inputs.panel);
         // From here on only the panel's copy of the values is needed, so free the larger one.

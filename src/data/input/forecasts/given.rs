@@ -178,8 +178,8 @@ impl Forecast<'_> {
     }
 }
 
-/// A note unless every value of these tracks has an issue time.
-pub(super) fn note_on_timing(tracks: &[Track], what: &str) -> Option<Finding> {
+/// An alert unless every value of these tracks has an issue time.
+pub(super) fn timing_alert(tracks: &[Track], what: &str) -> Option<Finding> {
     let is_untimed = |track: &&Track| {
         let issues = track.issues.as_ref();
         issues.is_none_or(|issues| issues.has_untimed_values)

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::gather::Forecast;
-use super::given::{GivenTracks, note_on_timing, only_forecast};
+use super::given::{GivenTracks, only_forecast, timing_alert};
 use crate::base::error::{Error, Place, Result};
 use crate::base::findings::Finding;
 use crate::base::text::{counted, distinct, listed};
@@ -33,7 +33,7 @@ impl GivenTracks {
         settings: &PanelSettings,
         findings: &mut Vec<Finding>,
     ) -> Result<Vec<SiteQuantiles>> {
-        findings.extend(note_on_timing(&self.output, "these quantiles were"));
+        findings.extend(timing_alert(&self.output, "these quantiles were"));
         let plants = plant_names(dataset, settings);
         let mut by_site: BTreeMap<Option<String>, Vec<Track>> = BTreeMap::new();
         for mut track in std::mem::take(&mut self.output) {

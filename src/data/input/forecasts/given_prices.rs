@@ -1,6 +1,6 @@
 //! Puts the user's forecast of the day-ahead price into the panel.
 
-use super::given::{GivenTracks, note_on_timing, only_forecast};
+use super::given::{GivenTracks, only_forecast, timing_alert};
 use super::role::role;
 use crate::base::error::{Place, Result};
 use crate::base::findings::Finding;
@@ -24,7 +24,7 @@ impl GivenTracks {
             return Ok(());
         }
         self.check_currency(currency)?;
-        findings.extend(note_on_timing(&self.prices, "this price forecast was"));
+        findings.extend(timing_alert(&self.prices, "this price forecast was"));
         let calendar = &panel.calendar;
         let has_distribution = self
             .prices
