@@ -43,7 +43,11 @@ class Auction:
         return start - timedelta(days=self.days_before)
 
 
-AUCTIONS = [Auction("ida1", 1, 15, 0, 0.15, 25), Auction("ida2", 1, 22, 0, 0.3, 100), Auction("ida3", 0, 10, 12, 0.55, 100)]
+AUCTIONS = [
+    Auction("ida1", 1, 15, 0, 0.15, 25),
+    Auction("ida2", 1, 22, 0, 0.3, 100),
+    Auction("ida3", 0, 10, 12, 0.55, 100),
+]
 
 
 @dataclass(frozen=True)
@@ -147,9 +151,14 @@ def later_forecasts(periods: list[SolarPeriod]) -> dict[Auction, list[float]]:
         noise = Drift(random.Random(seed), 14)
         added = auction.foreseen / (1 - auction.foreseen) - precision
         precision += added
-        looks = [look + added * period.miss + math.sqrt(added) * noise.step() for look, period in zip(looks, periods, strict=True)]
+        looks = [
+            look + added * period.miss + math.sqrt(added) * noise.step()
+            for look, period in zip(looks, periods, strict=True)
+        ]
         skies = (period.sky + 0.7 * look / (1 + precision) for look, period in zip(looks, periods, strict=True))
-        forecasts[auction] = [0.98 * sun(period.time) / (1 + math.exp(-sky)) for sky, period in zip(skies, periods, strict=True)]
+        forecasts[auction] = [
+            0.98 * sun(period.time) / (1 + math.exp(-sky)) for sky, period in zip(skies, periods, strict=True)
+        ]
     return forecasts
 
 

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod background;
+mod contexts;
 mod convert;
 mod errors;
 mod forecasts;
@@ -22,9 +23,9 @@ mod _core {
     #[pymodule_export]
     use crate::arrays::{Jacobi, score_paths, score_rows};
     #[pymodule_export]
-    use crate::forecasts::{Ensemble, Forecaster, PriceScenarios};
+    use crate::contexts::{BidContext, SteerContext};
     #[pymodule_export]
-    use crate::policy::BidContext;
+    use crate::forecasts::{Ensemble, Forecaster, PriceScenarios};
     #[pymodule_export]
     use crate::report::{Report, write_rendered};
     #[pymodule_export]

@@ -4,7 +4,9 @@ import _thread
 import datetime
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ import pytest
 
 import jacobid
 
+DATA = Path(__file__).parents[2] / "data"
 QUICK = {"timezone": "Europe/Brussels", "model": "empirical", "paths": 200, "scenarios": 100}
 WEEK = {"from_": "2025-05-12", "to": "2025-05-18", "strategy": ["point", "optimal"], **QUICK}
 DAYS = [datetime.date(2025, 5, day) for day in range(12, 19)]
@@ -86,6 +89,44 @@ def test_a_policy_runs_a_battery(frame):
     prices = frame.loc["2025-05-12":"2025-05-18", "day_ahead_price"]
     spread = prices.at_time("19:00").sum() - prices.at_time("03:00").sum()
     assert net["Nightly"] - net["point"] == pytest.approx(5 * spread, abs=1)
+
+
+def test_a_policy_trades_intraday(frame):
+    class Nudger(jacobid.Policy):
+        def bid(self, context):
+            assert context.auction == "day-ahead" and np.isnan(context.day_ahead_prices).all()
+            return context.orders(context.point_forecast // 1)
+
+        def bid_intraday(self, context):
+            assert context.auction == "ida1" and np.isfinite(context.day_ahead_prices).all()
+            np.testing.assert_allclose(context.position, context.point_forecast // 1)
+            # Intraday products last a quarter of an hour.
+            return [jacobid.Order(*product).sell(1) for product in context.products[48:52]]
+
+    # One more MWh is sold at noon of each day, for 5 more than the day-ahead price.
+    frame["ida1_price"] = frame["day_ahead_price"] + 5
+    frame["imbalance_price"] = frame["day_ahead_price"]
+    frame = frame.drop(columns=["up_price", "down_price"])
+    with warnings.catch_warnings(action="ignore", category=jacobid.Alert):
+        report = jacobid.backtest(frame, policies=[Nudger, vendor], auction="ida1", **WEEK)
+    net = nets(report)
+    assert net["Nudger"] - net["vendor"] == pytest.approx(7 * 5)
+
+
+def test_a_policy_steers_on_what_is_published():
+    class Siesta(jacobid.Policy):
+        def bid(self, context):
+            return vendor(context)
+
+        def steer(self, context):
+            older, newest = context.history("imbalance_price", 2)
+            assert np.isfinite(older) and np.isnan(newest)
+            stop = jacobid.Setpoints().cap_site(0, 0)
+            return stop if context.start.hour == 13 else jacobid.Setpoints().cap_site(0, np.inf)
+
+    report = jacobid.backtest(DATA / "synthetic-solar.csv", policies=Siesta, curtailable=1, **WEEK)
+    settled = report["settlement"].query("strategy == 'Siesta'").set_index("time")["delivered_mwh"]
+    assert (settled.at_time("13:15") == 0).all() and (settled.at_time("12:45") > 0).all()
 
 
 def test_an_exception_names_the_policy_and_the_day_and_is_the_cause(frame):

@@ -20,6 +20,7 @@ pub use crate::base::table::Column;
 use crate::base::table::Table;
 pub use crate::data::input::{Cells, Frame, InMemory};
 use crate::forecast::sde::Jacobi;
+use crate::market::Auction;
 
 /// The settings of a Python call. `given` is a JSON object, which overrides the scenario. `in_memory`
 /// has each DataFrame and fitted model, under the path that stands for it.
@@ -60,6 +61,11 @@ pub fn run(
 /// The name of the time zone in which results show their times.
 pub fn zone_name(settings: &Settings) -> Result<String> {
     Ok(settings.shown_zone()?.iana_name().unwrap_or("UTC").into())
+}
+
+/// What files and the setting `auction` call an auction.
+pub fn auction_name(auction: Auction) -> &'static str {
+    auction.name()
 }
 
 /// Each setting that a Python call takes by keyword.

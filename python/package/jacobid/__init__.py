@@ -10,11 +10,12 @@ bid can also be taken one by one, from `Forecaster` to `settle_trades`, and a `P
 from importlib.metadata import version
 
 from ._commands import backtest, bid, check, clear, fit, forecast, prices, score, settle
+from ._contexts import BatteryState, BidContext, SteerContext
 from ._errors import Alert, DataError, Error, FileError, InternalError, PolicyError, SettingError
 from ._forecasts import Ensemble, Forecaster, PriceScenarios
 from ._jacobi import Jacobi
 from ._orders import Order, Trade, order_table
-from ._policy import BatteryState, BidContext, Policy
+from ._policy import Policy, Setpoints
 from ._report import Report
 from ._scores import crps, energy_score, interval_score, log_score, pinball, quantile_crps, variogram_score
 from ._settings import Settings
@@ -38,8 +39,10 @@ __all__ = [
     "PolicyError",
     "PriceScenarios",
     "Report",
+    "Setpoints",
     "SettingError",
     "Settings",
+    "SteerContext",
     "Trade",
     "backtest",
     "bid",

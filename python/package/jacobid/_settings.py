@@ -190,8 +190,8 @@ class Settings(TypedDict, total=False):
     orders: Literal["curve", "nord-pool", "ess"] | Sequence[Literal["curve", "nord-pool", "ess"]]
     """Also writes the bids in this form; repeatable"""
     auction_file: str | os.PathLike[str]
-    """For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts; {day} stands for the
-    date"""
+    """For nord-pool: the saved reply of GET /auctions/{id}, which names the day's contracts; {day} stands for the date,
+    and {auction} for its name"""
     portfolio: str
     """For nord-pool: the trading portfolio's name"""
     order_area: str
@@ -208,6 +208,8 @@ class Settings(TypedDict, total=False):
     """The exchange's own trades, as Nord Pool's JSON or a table; they outrank the data's prices"""
     reclear: bool
     """Clears the day again, at prices or with orders that have been corrected since"""
+    no_result: bool
+    """Records that an intraday auction ended without a result, so that the position stays as it was"""
     steer: bool
     """Also steers the plants and batteries of `optimal` on the expected imbalance price"""
     imbalance_delay: int
