@@ -1,7 +1,7 @@
 """Times jacobid beside its Python peers in one run, and prints medians and ratios.
 
 usage: compare.py DATA_FOLDER [PART ...]
-The parts are kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk and earlier.
+The parts are kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk, intraday and earlier.
 Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
 and scikit-learn. `earlier` needs another build of jacobid, named by JACOBID_EARLIER.
 """
@@ -274,6 +274,24 @@ def desk(_: Path) -> None:
         show("settle a month", f"settle {scenario} --from {LAST_DAY.replace(day=1)} --to {LAST_DAY}")
 
 
+def intraday(data: Path) -> None:
+    """Each intraday bid beside the day-ahead one for the same day, without a battery and with one."""
+
+    def seconds(words: str) -> Callable[[], float]:
+        return lambda: process(words, 1)[0]
+
+    battery = "--battery-mw 2000 --battery-mwh 4000 --battery-grid-charging"
+    for assets, flags in (("a plant", ""), ("a plant and a battery", battery)):
+        with tempfile.TemporaryDirectory() as folder:
+            day = f"scenarios/be-solar.toml --data-dir {data} --day 2025-09-20"
+            process(f"bid {day} {flags} --record {folder}/cleared.db", 1)
+            process(f"clear {day} --record {folder}/cleared.db", 1)
+            day_ahead = seconds(f"bid {day} {flags} --record {folder}/open.db")
+            for auction in ("ida1", "ida2", "ida3"):
+                later = seconds(f"bid {day} {flags} --record {folder}/cleared.db --auction {auction}")
+                versus(f"bid in {auction} for {assets}", later, "day-ahead", day_ahead, 5)
+
+
 def earlier(data: Path) -> None:
     def seconds(words: str, binary: str) -> float:
         return process(words, 1, binary)[0]
@@ -297,6 +315,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        for part in (kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk, earlier):
+        runs = (commands, batteries, scaling, desk, intraday, earlier)
+        for part in (kernels, python, frames, policy, trees, lasso, *runs):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))
