@@ -120,7 +120,7 @@ pub fn nord_pool_trades(
             "auction",
             |summary| &summary.auction_id,
             None,
-            "give only those of the auction that is cleared",
+            "give only one auction's",
         ),
         (
             "currency",

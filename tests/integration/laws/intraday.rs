@@ -197,7 +197,7 @@ impl Desk {
             other.halve(&format!("{}.csv", site.name), is_unknown);
         }
         let site = self.portfolio.sites[0].name;
-        let [from, to, issued] = [start + 18 * HOUR, start + 20 * HOUR, gate + 1].map(time);
+        let [from, to, issued] = [start + 18 * HOUR, start + 20 * HOUR, gate + 60].map(time);
         other.edit("outages.csv", |rows| {
             format!("{rows}\n{from},{to},{site},0,{issued}")
         });
@@ -219,9 +219,8 @@ fn no_intraday_order_depends_on_what_its_gate_does_not_know() {
                     .iter()
                     .any(|&power| power != 0.0)
             );
-            assert_eq!(
-                bids.text("bids.csv"),
-                with_other_future.text("bids.csv"),
+            assert!(
+                bids.text("bids.csv") == with_other_future.text("bids.csv"),
                 "{auction:?}"
             );
             desk.clear(auction.0);
@@ -268,6 +267,28 @@ fn a_desks_day_of_four_auctions_equals_the_backtest() {
             [backtest.figure("/strategies/0/intraday_revenue")],
             0.011,
         );
+        // The meters show only the stops of the day-ahead auction.
+        if desk
+            .portfolio
+            .sites
+            .iter()
+            .all(|site| site.curtailable == 0.0)
+        {
+            let costs = settled.numbers("statement.csv", "imbalance_cost");
+            let labels = settled
+                .rows("statement.csv")
+                .into_iter()
+                .map(|line| line["label"].clone());
+            let simulated = backtest.summary()["site_costs"].as_array().unwrap().clone();
+            let cost_of = |label: String| {
+                let costs = simulated
+                    .iter()
+                    .find(|costs| costs["label"] == label)
+                    .unwrap();
+                costs["imbalance_cost"].as_f64().unwrap()
+            };
+            assert_all_within(costs, labels.map(cost_of), 0.02);
+        }
         let gains = (1..4).map(|row| backtest.figure(&format!("/auctions/{row}/gain")));
         let net = backtest.figure("/auctions/0/net") + gains.sum::<f64>();
         assert_all_within([net], [backtest.figure("/strategies/0/net")], 0.01);

@@ -110,7 +110,7 @@ fn trades_that_could_be_misread_are_refused() {
         ),
         (
             json!([changed("auctionId", "B"), ours]).to_string(),
-            "only the day-ahead auction's",
+            "only one auction's",
         ),
         (json!([ours, ours]).to_string(), "comes twice"),
         (

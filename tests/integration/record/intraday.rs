@@ -54,6 +54,18 @@ fn position(cleared: &Run, site: &str, clock: &str, column: &str) -> f64 {
     number(rows.iter().find(is_wanted).unwrap(), column)
 }
 
+/// The message of a run whose settings are at fault.
+#[track_caller]
+fn misuse(words: &str) -> String {
+    let run = attempt(words);
+    assert!(
+        run.status == Some(2) && run.wrote_nothing(),
+        "{words}: {}",
+        run.stderr
+    );
+    run.stderr
+}
+
 #[test]
 fn with_no_news_nothing_is_traded_at_the_day_ahead_prices() {
     let desk = Desk::in_the_afternoon();
@@ -68,7 +80,7 @@ fn an_outage_is_bought_back_at_the_cost_of_its_own_site() {
     let desk = Desk::in_the_afternoon();
     let before = run(&desk.clear(""));
     desk.report_outage("2025-05-19 13:30");
-    let cleared = desk.trade("ida1", "--intraday-fee 2 --strategy point");
+    let cleared = desk.trade("ida1", "--intraday-fee 2");
 
     let sold_before = position(&before, "field", "16:00", "sold_mw");
     assert!(sold_before > 5.0);
@@ -214,7 +226,7 @@ fn an_intraday_bid_needs_a_cleared_position_that_is_still_open_to_it() {
     let desk = Desk::new();
     run(&desk.bid(""));
     assert!(refusal(&desk.bid("--auction ida1")).contains("has not been cleared"));
-    assert!(refusal(&desk.clear("--no-result")).contains("only an intraday auction"));
+    assert!(misuse(&desk.clear("--no-result")).contains("only an intraday auction"));
     run(&desk.clear(""));
     for (flags, complaint) in [
         (
@@ -226,16 +238,15 @@ fn an_intraday_bid_needs_a_cleared_position_that_is_still_open_to_it() {
             "sends no intraday orders",
         ),
         (
-            "--auction ida1 --battery-mw 5 --battery-mwh 10",
-            "other batteries",
-        ),
-        (
             "--auction ida1 --gate-closure 16:00",
             "between two day-ahead gates",
         ),
     ] {
-        assert!(refusal(&desk.bid(flags)).contains(complaint), "{flags}");
+        assert!(misuse(&desk.bid(flags)).contains(complaint), "{flags}");
     }
+
+    let with_battery = desk.bid("--auction ida1 --battery-mw 5 --battery-mwh 10");
+    assert!(refusal(&with_battery).contains("other batteries"));
 
     run(&desk.bid("--auction ida2"));
     assert!(refusal(&desk.clear("--auction ida2")).contains("ida2_price"));

@@ -25,6 +25,7 @@ use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, label};
 use crate::base::error::{Error, Result};
 use crate::base::text::{Currency, listed};
+use crate::data::input::Fingerprint;
 use alerts::{
     alert_to_broken_plans, alert_to_changed_prices, alert_to_late_bid, alert_to_later_bids,
 };
@@ -54,29 +55,14 @@ pub fn run(request: Request) -> Result<Report> {
     let mut fingerprints = std::mem::take(&mut prices.fingerprints);
     let clearer = Clearer::new(bid, &calendar, settings.auction_terms().lot());
     let expected = prices.or_recorded(recorded.clearing.as_ref());
-    let clearing = match (&settings.trades, &recorded.clearing) {
-        _ if settings.no_result => without_result(settings, &recorded)?,
-        (Some(file), earlier) => {
-            let traded = exchange::read(file, settings, bid, &calendar, &mut fingerprints)?;
-            traded.check_supersedes(earlier.as_ref())?;
-            findings.add_all(prices.note_on_fault());
-            clearer.by_exchange(&traded, &expected)?
-        }
-        (None, Some(earlier)) if !settings.reclear => {
-            findings.add_all(
-                prices
-                    .note_on_fault()
-                    .filter(|_| recorded.result().is_some()),
-            );
-            alert_to_changed_prices(earlier, &prices, &calendar, &mut findings);
-            earlier.clone()
-        }
-        (None, Some(earlier)) if earlier.source.is_exchange() => {
-            let problem = "the exchange's own trades are recorded, and outrank any prices; correct them with --trades";
-            return Err(Error::setting("reclear", problem));
-        }
-        (None, _) => clearer.at_prices(&prices.complete()?),
-    };
+    let clearing = choose_clearing(
+        settings,
+        &recorded,
+        &clearer,
+        prices,
+        &mut fingerprints,
+        &mut findings,
+    )?;
     let differences = clearer.differences(&clearing, &expected, settings.auction_terms().tick);
     clearer.review(&clearing, &differences, &mut findings);
     if !clearing.source.is_exchange() && !bid.is_changed_by_hand() {
@@ -120,6 +106,43 @@ pub fn run(request: Request) -> Result<Report> {
         path, run, recorded, outcome, is_new_bid, nominating,
     ));
     Ok(report)
+}
+
+/// The exchange's trades if they are given. Otherwise an earlier clearing stands, unless `--reclear` asks
+/// for a new one at the data's prices.
+fn choose_clearing(
+    settings: &Settings,
+    recorded: &RecordedAuction,
+    clearer: &Clearer,
+    prices: DayPrices,
+    fingerprints: &mut Vec<Fingerprint>,
+    findings: &mut Findings,
+) -> Result<Clearing> {
+    let calendar = clearer.calendar;
+    let clearing = match (&settings.trades, &recorded.clearing) {
+        _ if settings.no_result => without_result(settings, recorded)?,
+        (Some(file), earlier) => {
+            let traded = exchange::read(file, settings, &recorded.bid, calendar, fingerprints)?;
+            traded.check_supersedes(earlier.as_ref())?;
+            findings.add_all(prices.note_on_fault());
+            clearer.by_exchange(&traded, &prices.or_recorded(earlier.as_ref()))?
+        }
+        (None, Some(earlier)) if !settings.reclear => {
+            findings.add_all(
+                prices
+                    .note_on_fault()
+                    .filter(|_| recorded.result().is_some()),
+            );
+            alert_to_changed_prices(earlier, &prices, calendar, findings);
+            earlier.clone()
+        }
+        (None, Some(earlier)) if earlier.source.is_exchange() => {
+            let problem = "the exchange's own trades are recorded, and outrank any prices; correct them with --trades";
+            return Err(Error::setting("reclear", problem));
+        }
+        (None, _) => clearer.at_prices(&prices.complete()?),
+    };
+    Ok(clearing)
 }
 
 /// The clearing that `--no-result` asks for.

@@ -29,7 +29,7 @@ pub fn differs(price: Price, other: Price) -> bool {
 /// A recorded bid, ready to be cleared.
 pub struct Clearer<'a> {
     bid: &'a RecordedBid,
-    calendar: &'a Calendar,
+    pub calendar: &'a Calendar,
     /// For each site.
     terms: Vec<SiteTerms>,
     /// Volumes are whole multiples of this many MW.

@@ -23,4 +23,5 @@ pub fn settlement_columns<R>(
         .number("subsidy_less_cost", |row| settled(row).production)
         .number("net", |row| settled(row).net())
         .number("battery_wear", |row| settled(row).wear)
+        .number("intraday_revenue", |row| settled(row).intraday)
 }
