@@ -55,7 +55,10 @@ pub fn changed_bid(
             changed.push(curve.total.delivery.start);
         }
     }
-    check_energies(&file.rows, &changed)?;
+    // Once an edited file is recorded, its edited rows match the record and keep their old energies.
+    if !bid.is_changed_by_hand() {
+        check_energies(&file.rows, &changed)?;
+    }
     let Some(&first) = changed.first() else {
         findings.note(format!("{}: it has the recorded orders", file.name));
         return Ok(None);
@@ -222,7 +225,7 @@ impl RecordedBid {
         split(curve, steps, &assets, weights)
     }
 
-    /// Changes each battery's plan for one product by as much as its `sent` order differs from its
+    /// Changes each battery's plan for one product so that it delivers its `sent` order, in place of its
     /// `recorded` one. `sent` has one for each battery. The later states of charge move with it.
     fn follow_orders(&mut self, recorded: &[Order], sent: &[Order], price: Option<Price>) {
         let step = Hours(self.step_seconds as f64 / HOUR as f64);
@@ -231,13 +234,18 @@ impl RecordedBid {
             let earlier = recorded.iter().find(|earlier| earlier.asset == order.asset);
             let earlier_sale =
                 earlier.map_or(Mw::ZERO, |earlier| battery_sale(&earlier.steps, price));
-            let added = battery_sale(&order.steps, price) - earlier_sale;
+            let sent_sale = battery_sale(&order.steps, price);
             let ratings = battery.ratings;
             let mut moved = Mwh::ZERO;
             for (start, target) in battery.plan.range_mut(delivery.start..) {
                 if delivery.contains(start) {
                     let before = ratings.stored_change(target.charge, target.discharge, step);
-                    let sale = target.discharge - target.purchase() + added;
+                    // An intraday order is only the change to what was traded before.
+                    let sale = if order.auction.is_intraday() {
+                        target.discharge - target.purchase() - earlier_sale + sent_sale
+                    } else {
+                        sent_sale
+                    };
                     target.discharge = sale.max(Mw::ZERO);
                     if sale > Mw::ZERO {
                         target.spill = Mw::ZERO;
