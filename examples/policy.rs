@@ -27,6 +27,7 @@ fn total_gap(higher: &[f64], lower: &[f64]) -> f64 {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut settings = Settings::from_scenario("scenarios/wind-dual.toml".as_ref(), None)?;
     settings.from = Some("2025-04-01".parse()?);
+    settings.paths = 1000;
     settings.model = vec!["calibrated".into()];
     settings.strategy = vec![Strategy::Point, Strategy::Optimal];
     settings.add_policy("newsvendor", Newsvendor { days: 28 })?;

@@ -27,6 +27,7 @@ impl Policy for StopWhenNegative {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut settings = Settings::from_scenario("scenarios/solar-single.toml".as_ref(), None)?;
     settings.from = Some("2025-05-01".parse()?);
+    settings.paths = 1000;
     settings.model = vec!["empirical".into()];
     settings.strategy = vec![Strategy::Point];
     settings.add_policy("stop-when-negative", StopWhenNegative)?;

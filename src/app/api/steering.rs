@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::units::{Mw, Price};
 use crate::data::series::{SharedView, column};
 use crate::market::{BatteryId, SiteId};
-use crate::trading::battery::BatteryTarget;
+use crate::trading::battery::{BatteryTarget, ChargeRange};
 use crate::trading::ledger::{Curtailment, Setpoint};
 use crate::trading::policy::{self as inner, follow_clearing};
 
@@ -200,12 +200,18 @@ fn battery_setpoint(
     let planned = state.remaining.front().copied().unwrap_or_default();
     let charge = (-power).max(Mw::ZERO);
     let discharge = power.max(Mw::ZERO);
+    let stored = state.stored + battery.stored_change(charge, discharge, context.step);
     Ok(Setpoint::Battery {
         battery: BatteryId(index),
         target: BatteryTarget {
             charge,
             discharge,
-            stored: state.stored + battery.stored_change(charge, discharge, context.step),
+            stored,
+            // With room to spare, it would also store what a cap holds back, beyond the power asked for.
+            for_later_trades: ChargeRange {
+                most: stored,
+                ..ChargeRange::default()
+            },
             reserve: planned.reserve,
             for_reserves: planned.for_reserves,
             ..BatteryTarget::default()

@@ -4,6 +4,7 @@ mod batteries;
 mod desk;
 mod given;
 mod intraday;
+mod library;
 mod outages;
 mod outputs;
 mod portfolio;

@@ -7,7 +7,7 @@ use jacobid::{
 use super::{assert_close, assert_refused, scenario};
 use crate::common::*;
 
-const QUICK: &str = "--paths 100 --scenarios 50 --model empirical";
+const QUICK: &str = "--paths 100 --scenarios 100 --model empirical";
 
 fn may(day: i8) -> Date {
     Date::new(2025, 5, day).unwrap()

@@ -11,7 +11,7 @@ fn scenario(name: &str) -> Settings {
     let mut settings =
         Settings::from_scenario(format!("scenarios/{name}.toml").as_ref(), None).unwrap();
     settings.paths = 100;
-    settings.scenarios = 50;
+    settings.scenarios = 100;
     settings.model = vec!["empirical".into()];
     if settings.battery.mw.is_some() {
         settings.battery.price_model = Some("week".into());
