@@ -101,7 +101,7 @@ impl<'a> Clearer<'a> {
         price: Price,
         result: &mut ProductResult,
     ) {
-        if !self.bid.is_changed_by_hand() || self.bid.auction.is_intraday() {
+        if !self.bid.is_changed_by_hand() {
             return;
         }
         let mut of_sites = self.orders(delivery).orders.to_vec();

@@ -38,7 +38,7 @@ pub fn changed_bid(
     let mut file = load_bids(
         settings.source(path)?,
         bid.auction,
-        &settings.at_gate_of(bid.auction).deadlines(None)?,
+        &settings.deadlines(None)?,
     )?;
     prices.fingerprints.extend(file.fingerprints);
     findings.add_all(file.findings);
@@ -169,7 +169,7 @@ impl RecordedBid {
         let have_batteries_changed = !are_same(battery_steps, &recorded_steps);
         if have_batteries_changed {
             let sent = self.split_among_batteries(&curve.total, battery_steps, &batteries);
-            self.follow_orders(&batteries, &sent, price);
+            self.follow_orders(&sent, price);
             batteries = sent;
         }
         let of_plants = curve.of_plants(&summed(&batteries));
@@ -225,27 +225,18 @@ impl RecordedBid {
         split(curve, steps, &assets, weights)
     }
 
-    /// Changes each battery's plan for one product so that it delivers its `sent` order, in place of its
-    /// `recorded` one. `sent` has one for each battery. The later states of charge move with it.
-    fn follow_orders(&mut self, recorded: &[Order], sent: &[Order], price: Option<Price>) {
+    /// Changes each battery's plan for one product so that it delivers its order. `sent` has one for
+    /// each battery. The later states of charge move with it.
+    fn follow_orders(&mut self, sent: &[Order], price: Option<Price>) {
         let step = Hours(self.step_seconds as f64 / HOUR as f64);
         for (battery, order) in self.batteries.iter_mut().zip(sent) {
             let delivery = &order.delivery;
-            let earlier = recorded.iter().find(|earlier| earlier.asset == order.asset);
-            let earlier_sale =
-                earlier.map_or(Mw::ZERO, |earlier| battery_sale(&earlier.steps, price));
-            let sent_sale = battery_sale(&order.steps, price);
+            let sale = battery_sale(&order.steps, price);
             let ratings = battery.ratings;
             let mut moved = Mwh::ZERO;
             for (start, target) in battery.plan.range_mut(delivery.start..) {
                 if delivery.contains(start) {
                     let before = ratings.stored_change(target.charge, target.discharge, step);
-                    // An intraday order is only the change to what was traded before.
-                    let sale = if order.auction.is_intraday() {
-                        target.discharge - target.purchase() - earlier_sale + sent_sale
-                    } else {
-                        sent_sale
-                    };
                     target.discharge = sale.max(Mw::ZERO);
                     if sale > Mw::ZERO {
                         target.spill = Mw::ZERO;
