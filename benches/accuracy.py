@@ -1,6 +1,7 @@
 """Prints the tables of docs/accuracy.md.
 
-usage: accuracy.py DATA_FOLDER [forecasts | weather | bids | promises | spreads | battery | prices | league ...]
+usage: accuracy.py DATA_FOLDER [forecasts | weather | bids | promises | spreads | battery | steering | prices |
+    league ...]
 Run it from the project's root, after `cargo build --release --all-features`.
 """
 
@@ -117,6 +118,61 @@ def battery() -> None:
         row(name, kind, gained, f"{own['percent_of_hindsight']:.1f}%", saved, f"{own['cycles_per_day']:.2f}")
 
 
+def steered(name: str, words: str) -> Any:
+    """A steered backtest on a data file, with any plant scaled to 100 MW so that a price impact has a meaning."""
+    with open(os.path.join(sys.argv[1], f"{name}.csv")) as file:
+        rows = list(csv.DictReader(file))
+    for line in rows:
+        if capacity := line.get("capacity_mw"):
+            powers = (column for column in ("forecast_mw", "actual_mw", "capacity_mw") if line[column])
+            line.update({column: f"{100 * float(line[column]) / float(capacity):.4f}" for column in powers})
+    with tempfile.NamedTemporaryFile("w", suffix=".csv") as scaled:
+        writer = csv.DictWriter(scaled, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+        scaled.flush()
+        flags = f"--timezone UTC --model calibrated --strategy optimal --paths 500 --steer --json {words}"
+        command = [BINARY, "backtest", "--data", scaled.name, *flags.split()]
+        return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def steering() -> None:
+    solar_year = "--from 2024-10-01 --to 2025-09-30"
+    wind_months = "--from 2024-07-01 --to 2025-02-28"
+    header("plant", "price taker", "30 minutes", "60 minutes", "impact 1.6", "given up", "stops a day", "worst day")
+    plants = [
+        ("Belgian solar", "be-solar", solar_year),
+        ("Belgian wind", "be-wind", wind_months),
+        ("the same with a subsidy of 60", "be-wind", f"{wind_months} --subsidy 60"),
+        ("Danish wind, two prices", "dk2-wind", "--from 2020-01-01 --to 2020-12-29"),
+    ]
+    for label, name, words in plants:
+        summary = steered(name, f"{words} --curtailable 1")
+        result = summary["steering"]
+        with_impact = steered(name, f"{words} --curtailable 1 --price-impact 1.6")["steering"]
+        low, high = (end / summary["settled_mwh"] for end in result["gain_interval"])
+        others = (f"{other['gain_per_mwh']:.1f}" for other in (*result["variants"][1:3], with_impact))
+        given_up = f"{100 * result['given_up_mwh'] / summary['settled_mwh']:.0f}%"
+        stops = f"{result['stops'] / summary['settled_days']:.1f}"
+        taker = f"{result['gain_per_mwh']:.1f} ({low:.1f} to {high:.1f})"
+        row(label, taker, *others, given_up, stops, f"{result['worst_day_gain']:,.0f}")
+
+    header("battery", "price taker", "30 minutes", "60 minutes", "impact 1.6", "cycles a day", "worst day")
+    store = "--battery-mw 50 --battery-mwh 100 --battery-efficiency 0.9 --battery-wear 5 --battery-grid-charging"
+    batteries = [
+        ("beside Belgian solar", "be-solar", solar_year),
+        ("the same with 1.5 cycles a day", "be-solar", f"{solar_year} --battery-cycles 1.5"),
+        ("alone in the Netherlands, two prices", "nl-prices", "--from 2024-01-01 --to 2024-12-30 --step 15"),
+    ]
+    for label, name, words in batteries:
+        taker_run, impact_run = (steered(name, f"{words} {store} --price-impact {impact}") for impact in (0, 1.6))
+        result = taker_run["steering"]
+        gains = [taker_run["battery"][0]["gain"] + variant["gain"] for variant in result["variants"][:3]]
+        gains.append(impact_run["battery"][0]["gain"] + impact_run["steering"]["gain"])
+        ratios = (f"{gain / taker_run['battery'][0]['hindsight']:.2f}" for gain in gains)
+        row(label, *ratios, f"{result['battery_cycles_a_day']:.1f}", f"{result['worst_day_gain']:,.0f}")
+
+
 def bids() -> None:
     header(
         "data", "`quantile`", "`optimal`", "net of `point`, million", "of `optimal`", "imbalance cost against `point`"
@@ -168,6 +224,6 @@ def league() -> None:
 
 
 if __name__ == "__main__":
-    for part in (forecasts, weather, bids, promises, spreads, battery, prices, league):
+    for part in (forecasts, weather, bids, promises, spreads, battery, steering, prices, league):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part()

@@ -1,7 +1,8 @@
 """Times jacobid beside its Python peers in one run, and prints medians and ratios.
 
 usage: compare.py DATA_FOLDER [PART ...]
-The parts are kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk, intraday and earlier.
+The parts are kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk, intraday,
+steering and earlier.
 Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
 and scikit-learn. `earlier` needs another build of jacobid, named by JACOBID_EARLIER.
 """
@@ -27,7 +28,7 @@ import properscoring
 import scoringrules
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import Lasso, LassoLarsIC
-from synthetic_desk import LAST_DAY, three_years
+from synthetic_desk import LAST_DAY, steered_day, three_years
 from threadpoolctl import threadpool_limits
 
 import jacobid
@@ -292,6 +293,15 @@ def intraday(data: Path) -> None:
                 versus(f"bid in {auction} for {assets}", later, "day-ahead", day_ahead, 5)
 
 
+def steering(data: Path) -> None:
+    year = f"backtest scenarios/be-solar.toml --data-dir {data} --model calibrated --strategy optimal"
+    year += " --battery-mw 2000 --battery-mwh 4000 --battery-grid-charging"
+    versus("a year with a battery", lambda: process(year, 1)[0], "steered", lambda: process(f"{year} --steer", 1)[0], 3)
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = steered_day(Path(folder), BINARY)
+        show("steer 100 synthetic sites and 10 batteries", f"steer {scenario} --as-of {LAST_DAY}T00:00Z", 5)
+
+
 def earlier(data: Path) -> None:
     def seconds(words: str, binary: str) -> float:
         return process(words, 1, binary)[0]
@@ -315,7 +325,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        runs = (commands, batteries, scaling, desk, intraday, earlier)
+        runs = (commands, batteries, scaling, desk, intraday, steering, earlier)
         for part in (kernels, python, frames, policy, trees, lasso, *runs):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))

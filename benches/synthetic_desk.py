@@ -11,6 +11,8 @@ import pandas as pd
 
 SITES, RECORDED_DAYS, METERED_DAYS = 100, 1095, 70
 LAST_DAY = date(2025, 6, 30)
+BATTERIES = 10
+QUICK = ["--model", "empirical", "--paths", "100", "--scenarios", "100"]
 # The tables that hold a day's rows, by the column that names its run, its bid or its clearing.
 TABLES = {
     "id": ["runs", "bids", "clearings"],
@@ -62,13 +64,27 @@ def copy_to_earlier_days(record: Path) -> None:
 def three_years(folder: Path, binary: str) -> Path:
     """Returns the scenario. Every day has cleared but `LAST_DAY`, which is only bid."""
     scenario = write_data(folder)
-    quick = ["--model", "empirical", "--paths", "100", "--scenarios", "100"]
 
     def run(command: str, day: date, *flags: str) -> None:
         subprocess.run([binary, command, scenario, "--day", str(day), *flags], check=True, capture_output=True)
 
-    run("bid", LAST_DAY - timedelta(1), *quick)
+    run("bid", LAST_DAY - timedelta(1), *QUICK)
     run("clear", LAST_DAY - timedelta(1))
     copy_to_earlier_days(folder / "desk.db")
-    run("bid", LAST_DAY, *quick)
+    run("bid", LAST_DAY, *QUICK)
+    return scenario
+
+
+def steered_day(folder: Path, binary: str) -> Path:
+    """Returns a scenario in which ten of the sites have batteries, and `LAST_DAY` has cleared."""
+    scenario = write_data(folder)
+    text = scenario.read_text()
+    for site in range(BATTERIES):
+        readings = pd.read_csv(folder / f"{site}.csv").assign(stored_mwh=10.0)
+        readings.to_csv(folder / f"{site}.csv", index=False)
+        name = f"name = 'site {site}'\n"
+        text = text.replace(name, name + "battery = { mw = 10, mwh = 20, cycles = 2, price-model = 'week' }\n")
+    scenario.write_text(text)
+    for command, flags in (("bid", QUICK), ("clear", [])):
+        subprocess.run([binary, command, scenario, "--day", str(LAST_DAY), *flags], check=True, capture_output=True)
     return scenario

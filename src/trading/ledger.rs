@@ -11,6 +11,8 @@ use crate::market::{Asset, Auction, BatteryId, Order, SiteId, Trade};
 
 /// No product lasts longer, which bounds the search for those that cover a period.
 const LONGEST_PRODUCT_SECONDS: i64 = HOUR;
+/// A reading of at least this share of a cap has reached it.
+const NEARLY_AT_CAP: f64 = 0.95;
 
 /// What an asset is told to do in one settlement period.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,6 +49,11 @@ impl Curtailment {
 
     pub fn is_stop(self) -> bool {
         self.cap == Mw::ZERO
+    }
+
+    /// Whether it has held down a site with this reading. A controller keeps a little below its cap.
+    pub fn has_bound(self, reading: Mw) -> bool {
+        self.is_stop() || reading >= self.cap * NEARLY_AT_CAP
     }
 
     /// What a site then makes of its possible output.

@@ -22,5 +22,6 @@ mod real_data;
 mod record;
 mod released_api;
 mod settlement;
+mod steering;
 mod weather;
 mod weekends;

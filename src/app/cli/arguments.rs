@@ -59,6 +59,13 @@ const SUBCOMMANDS: &[Subcommand] = &[
         examples: "jacobid clear --record desk.db --out position\n  jacobid clear --record desk.db --day 2025-05-20 --trades trades.json",
     },
     Subcommand {
+        command: Command::Steer,
+        name: "steer",
+        about: "Gives the setpoints of plants and batteries for the present period",
+        headings: &["Record", "Steering", "Alerts"],
+        examples: "jacobid steer --record desk.db --out now\n  jacobid steer --record desk.db --as-of 2025-05-20T13:00 --max-deviation 20",
+    },
+    Subcommand {
         command: Command::Settle,
         name: "settle",
         about: "Settles the record's days against meters and prices, for each site and owner",
@@ -186,8 +193,10 @@ impl Subcommand {
         }
         Settings::augment_args(command)
             .mut_args(|mut flag| {
-                if self.command == Command::Settle {
-                    flag = for_settle(flag);
+                match self.command {
+                    Command::Settle => flag = for_settle(flag),
+                    Command::Steer => flag = for_steer(flag),
+                    _ => {}
                 }
                 let heading = flag.get_help_heading();
                 let is_hidden = heading.is_some_and(|heading| !self.shows(heading));
@@ -209,6 +218,18 @@ fn for_settle(flag: Arg) -> Arg {
         _ => return flag,
     };
     flag.help_heading("Settlement")
+}
+
+/// So does `steer`.
+fn for_steer(flag: Arg) -> Arg {
+    let flag = match flag.get_id().as_str() {
+        "as_of" => {
+            flag.help("Steers the period that holds this time; the present one if not given")
+        }
+        "market" | "price_impact" | "deliberate_imbalance" | "greek_charge" => flag,
+        _ => return flag,
+    };
+    flag.help_heading("Steering")
 }
 
 /// Read when a command is given neither a scenario nor data.

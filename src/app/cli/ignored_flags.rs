@@ -34,17 +34,20 @@ fn hidden_but_used(command: Command) -> impl Iterator<Item = &'static str> {
     let lists: &[&str] = match command {
         Command::Bid => &["holiday"],
         Command::Clear => &["no-screening price-tick price-floor price-cap threads"],
-        Command::Backtest => &["holiday baseline"],
-        Command::Fit | Command::Forecast => &[SCREENING_FLAGS, BATTERY_FLAGS],
+        Command::Backtest => &["holiday baseline record"],
+        Command::Fit | Command::Forecast => &[SCREENING_FLAGS, BATTERY_FLAGS, "record"],
         Command::Check => &[
             SCREENING_FLAGS,
-            "seed threads window-days fitted forecast-ignores-outages quantiles price-forecast",
+            "seed threads record window-days fitted forecast-ignores-outages quantiles price-forecast",
             "cache no-cache cache-mb",
             BATTERY_FLAGS,
         ],
         Command::Settle => &[
             "threads no-screening price-floor price-cap marginal-cost subsidy no-subsidy-at-negative-prices",
         ],
+        Command::Steer => {
+            &["no-screening price-floor price-cap gate-closure measurement-lag threads"]
+        }
         Command::Score => &["gate-closure threads"],
         Command::Prices => &["market price-floor price-cap no-screening weather vendor"],
         Command::Download => &["gate-closure"],

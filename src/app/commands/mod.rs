@@ -16,6 +16,7 @@ mod request;
 mod schedule;
 mod score;
 mod settle;
+mod steer;
 
 use crate::app::report::Report;
 use crate::app::settings::Settings;
@@ -57,6 +58,8 @@ pub enum Command {
     Settle,
     /// Turns a recorded bid into trades, a position and a nomination.
     Clear,
+    /// Gives the setpoints of plants and batteries for the present settlement period.
+    Steer,
 }
 
 impl Command {
@@ -132,6 +135,7 @@ impl Command {
             Self::Prices => prices::run(request),
             Self::Check => check::run(request),
             Self::Clear => clear::run(request),
+            Self::Steer => steer::run(request),
             Self::Download => download::run(request),
         })
     }

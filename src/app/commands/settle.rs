@@ -10,7 +10,9 @@ use super::bidding_zone::check_bidding_zone;
 use super::findings::Findings;
 use super::pipeline::Inputs;
 use super::request::Request;
-use crate::app::record::{Pending, Record, RecordedDay, RecordedLine, RecordedSettlement, Run};
+use crate::app::record::{
+    Pending, Record, RecordedDay, RecordedLine, RecordedSettlement, Run, SteeredPeriods,
+};
 use crate::app::report::settle::SettleReport;
 use crate::app::report::{Provenance, Report};
 use crate::app::settings::Settings;
@@ -61,7 +63,12 @@ pub fn run(request: Request) -> Result<Report> {
     let judged = first_judged_day(panel, last_cleared).min(first)..=last;
     let needed = *charged.start().min(judged.start())..=*charged.end();
     let mut recorded = widened(&record, asked_for, &range, &needed)?;
-    let cleared = trading_days(&mut recorded, &inputs);
+    let calendar = &panel.calendar;
+    let needed_periods = calendar.day(*needed.start()).start..calendar.day(*needed.end()).end;
+    let steered = record.steered_periods(
+        calendar.second(needed_periods.start)..calendar.second(needed_periods.end),
+    )?;
+    let cleared = trading_days(&mut recorded, &steered, &inputs);
     let traded = within(&cleared, &range);
 
     let settle = |day| DaySettlement::new(day, &rules, settings.per_site);
@@ -122,7 +129,11 @@ fn additions(path: &Path, run: Run, lines: Vec<RecordedLine>) -> Option<Pending>
 }
 
 /// The days that have cleared, on the terms that count.
-fn trading_days<'a>(recorded: &'a mut [RecordedDay], inputs: &'a Inputs) -> Vec<TradingDay<'a>> {
+fn trading_days<'a>(
+    recorded: &'a mut [RecordedDay],
+    steered: &'a SteeredPeriods,
+    inputs: &'a Inputs,
+) -> Vec<TradingDay<'a>> {
     let settings = inputs.settings();
     let panel = inputs.panel();
     if settings.terms == Some(SettlementTerms::Current) {
@@ -133,7 +144,7 @@ fn trading_days<'a>(recorded: &'a mut [RecordedDay], inputs: &'a Inputs) -> Vec<
         .par_iter()
         .filter(|day| is_on_the_same_clock(day, inputs));
     on_this_clock
-        .filter_map(|day| TradingDay::new(day, panel))
+        .filter_map(|day| TradingDay::new(day, steered, panel))
         .collect()
 }
 

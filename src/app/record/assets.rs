@@ -54,7 +54,7 @@ impl AssetNumbers {
     }
 }
 
-fn number_of(connection: &Connection, kind: &str, name: &str) -> rusqlite::Result<i64> {
+pub(super) fn number_of(connection: &Connection, kind: &str, name: &str) -> rusqlite::Result<i64> {
     connection
         .prepare_cached("INSERT OR IGNORE INTO assets (kind, name) VALUES (?, ?)")?
         .execute((kind, name))?;

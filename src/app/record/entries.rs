@@ -193,6 +193,14 @@ pub struct Clearing {
 }
 
 impl Clearing {
+    /// The cleared products that overlap some Unix seconds.
+    pub fn products_over(&self, seconds: &Range<i64>) -> &[ClearedProduct] {
+        let products = &self.products;
+        let first = products.partition_point(|product| product.delivery.end <= seconds.start);
+        let end = products.partition_point(|product| product.delivery.start < seconds.end);
+        &products[first..end]
+    }
+
     /// The trades for the product that holds a Unix second.
     pub fn trades_at(&self, second: i64) -> &[Trade] {
         let trades = &self.trades;

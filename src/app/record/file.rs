@@ -11,7 +11,11 @@ use crate::base::error::{Error, Place, Result};
 /// The letters JBID, which mark the file as a record in SQLite's header.
 const APPLICATION_ID: i32 = 0x4A42_4944;
 const FORMAT_VERSION: i32 = 1;
-const SCHEMA: &[&str] = &[include_str!("schema.sql"), include_str!("settlements.sql")];
+const SCHEMA: &[&str] = &[
+    include_str!("schema.sql"),
+    include_str!("settlements.sql"),
+    include_str!("setpoints.sql"),
+];
 
 /// How long a run waits for another one, or for a reader, to let go of the file.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(60);

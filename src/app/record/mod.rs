@@ -10,6 +10,7 @@ mod ledger;
 mod pending;
 mod read;
 mod read_auction;
+mod setpoints;
 mod settlements;
 mod write;
 
@@ -20,5 +21,6 @@ pub use entries::{
 };
 pub use file::Record;
 pub use pending::Pending;
+pub use setpoints::{SteeredPeriod, SteeredPeriods};
 pub use settlements::{LineKey, RecordedLine, RecordedSettlement};
 pub use write::Writer;

@@ -18,6 +18,7 @@ mod render;
 pub mod score;
 pub mod settle;
 pub mod shared;
+pub mod steer;
 
 pub use outcome::{Bid, Report};
 pub use provenance::Provenance;

@@ -126,6 +126,22 @@ impl Settings {
         Ok(names.collect())
     }
 
+    /// The settings that bear on how prices are screened, without any plant, battery or file.
+    pub(crate) fn of_prices_alone(&self) -> Self {
+        Self {
+            bidding_zone: self.bidding_zone.clone(),
+            timezone: self.timezone.clone(),
+            auction_timezone: self.auction_timezone.clone(),
+            currency: self.currency.clone(),
+            gate_closure: self.gate_closure,
+            measurement_lag: self.measurement_lag,
+            price_floor: self.price_floor,
+            price_cap: self.price_cap,
+            no_screening: self.no_screening,
+            ..Self::default()
+        }
+    }
+
     /// How files are joined.
     pub(crate) fn joining(&self) -> JoinSettings {
         let site_capacities = self

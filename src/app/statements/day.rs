@@ -54,6 +54,8 @@ pub struct DaySettlement {
     pub periods: Vec<PeriodSettlement>,
     pub parties: Vec<PartyDay>,
     pub promise: Option<Promise>,
+    /// Whether `steer` ran on it, which its promise leaves out.
+    pub is_steered: bool,
 }
 
 impl DaySettlement {
@@ -81,6 +83,7 @@ impl DaySettlement {
             periods: Vec::new(),
             parties: party_days.collect(),
             promise: day.bid.promise,
+            is_steered: day.is_steered(),
         };
         for period in day.periods.clone() {
             let mut period = settler.settle(period);

@@ -43,18 +43,25 @@ impl Meters<'_> {
     fn output(&self, site: SiteId) -> Mw {
         let forecast = || {
             let median = self.day.forecast(site, self.period)?.p50;
-            Some(median * self.day.running(site, self.period))
+            let curtailment = self.day.curtailment(site, self.period);
+            Some(curtailment.map_or(median, |curtailment| curtailment.output(median)))
         };
         let reading = self.day.reading(site, self.period);
         reading.or_else(forecast).unwrap_or(Mw::ZERO)
     }
 
-    /// A flow that was not measured is what the battery traded. Its sales also count on charging that was
+    /// A flow that was not measured is what `steer` asked for, or else what the battery traded.
+    /// Its sales also count on charging that was
     /// planned but not bought, so it takes that from the `output` at its connection, as far as there is any.
     fn flows(&self, battery: BatteryId, output: Mw) -> BatteryDelivery {
-        let sold = self.positions.batteries[battery.0].sold;
+        let traded = self.positions.batteries[battery.0].sold;
+        let steered = self.day.steered_power(battery, self.period);
+        let sold = steered.unwrap_or(traded);
         let planned_charge = || {
-            let from_output = self.day.planned_charge(battery, self.period).min(output);
+            let from_output = steered.map_or(
+                self.day.planned_charge(battery, self.period).min(output),
+                |_| Mw::ZERO,
+            );
             from_output.max(-sold).max(Mw::ZERO)
         };
         let data = self.day.battery_data(battery);
@@ -121,7 +128,13 @@ impl Meters<'_> {
     }
 
     fn site_estimates(&self, site: SiteId, output: Mw) -> Estimates {
-        let mut estimates = Estimates::default();
+        let mut estimates = Estimates {
+            given_up: self
+                .day
+                .given_up(site, self.period, output)
+                .over(self.day.panel.calendar.step()),
+            ..Estimates::default()
+        };
         if self.day.reading(site, self.period).is_some() {
             return estimates;
         }

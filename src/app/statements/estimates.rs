@@ -11,6 +11,8 @@ pub struct Estimates {
     pub meter_periods: usize,
     /// What those forecasts came to.
     pub energy: Mwh,
+    /// The output that steering has held back, by the recorded forecast. No money rests on it.
+    pub given_up: Mwh,
     /// The periods with neither a reading nor a forecast, for which no output is counted.
     pub missing_periods: usize,
     /// The periods in which a battery's cleared schedule stands in for its measured flows.
@@ -50,6 +52,7 @@ impl AddAssign for Estimates {
     fn add_assign(&mut self, other: Self) {
         self.meter_periods += other.meter_periods;
         self.energy += other.energy;
+        self.given_up += other.given_up;
         self.missing_periods += other.missing_periods;
         self.battery_periods += other.battery_periods;
         self.price_periods += other.price_periods;

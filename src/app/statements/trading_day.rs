@@ -6,12 +6,13 @@ use jiff::civil::Date;
 
 use crate::app::record::{
     ClearedProduct, Clearing, ClearingSource, RecordedBid, RecordedDay, RecordedForecast,
+    SteeredPeriod, SteeredPeriods,
 };
 use crate::base::calendar::Period;
 use crate::base::units::{Mw, Price};
 use crate::data::series::{self, BatterySeries, Panel, column};
 use crate::market::{BatteryId, SiteId};
-use crate::trading::ledger::{Ledger, Setpoint};
+use crate::trading::ledger::{Curtailment, Ledger};
 
 /// Prices that differ by less are the same to the cent.
 const PRICE_ROUNDING: Price = Price(0.0051);
@@ -27,31 +28,26 @@ pub struct TradingDay<'a> {
     clearing: &'a Clearing,
     /// For each of the bid's sites, its index in the panel.
     panel_indices: Vec<Option<usize>>,
-    /// For each period and site, the share that was to run.
-    running: Vec<Vec<f64>>,
+    /// The setpoints of `steer`, which outrank the auctions' results.
+    steered: &'a SteeredPeriods,
 }
 
 impl<'a> TradingDay<'a> {
     /// Missing if the day has not been cleared.
-    pub fn new(recorded: &'a RecordedDay, panel: &'a Panel) -> Option<Self> {
+    pub fn new(
+        recorded: &'a RecordedDay,
+        steered: &'a SteeredPeriods,
+        panel: &'a Panel,
+    ) -> Option<Self> {
         let bid = &recorded.bid;
         let clearing = recorded.clearing.as_ref()?;
         let calendar = &panel.calendar;
         let periods = calendar.day(bid.day);
         let ledger = recorded.ledger(calendar);
-        let running_shares = |period| {
-            let mut shares = vec![1.0; bid.sites.len()];
-            for setpoint in ledger.setpoints(period) {
-                if let Setpoint::Site { site, curtailment } = setpoint {
-                    shares[site.0] = curtailment.firm_share;
-                }
-            }
-            shares
-        };
         let index_of = |name: &String| panel.sites.iter().position(|site| site.name == *name);
         Some(Self {
             day: bid.day,
-            running: periods.clone().map(running_shares).collect(),
+            steered,
             panel_indices: bid.sites.iter().map(|site| index_of(&site.name)).collect(),
             recorded,
             bid,
@@ -91,9 +87,52 @@ impl<'a> TradingDay<'a> {
         self.data(site)?.actual.get(period).map(Mw)
     }
 
-    /// The share of a site that the auctions' results left running.
-    pub fn running(&self, site: SiteId, period: Period) -> f64 {
-        self.running[(period - self.periods.start) as usize][site.0]
+    /// How far a site was to be held down. Missing if it was to run freely.
+    pub fn curtailment(&self, site: SiteId, period: Period) -> Option<Curtailment> {
+        match self.steered_period(period) {
+            Some(steered) => steered
+                .curtailments
+                .get(&self.bid.sites[site.0].name)
+                .copied(),
+            None => self.ledger.curtailment(site, period),
+        }
+    }
+
+    /// The net power that `steer` gave a battery, if it ran in that period.
+    pub fn steered_power(&self, battery: BatteryId, period: Period) -> Option<Mw> {
+        self.steered_period(period)?
+            .battery_power(self.bid.batteries[battery.0].site.as_deref())
+    }
+
+    pub fn is_steered(&self) -> bool {
+        self.periods
+            .clone()
+            .any(|period| self.steered_period(period).is_some())
+    }
+
+    fn steered_period(&self, period: Period) -> Option<&'a SteeredPeriod> {
+        self.steered.at(self.panel.calendar.second(period))
+    }
+
+    /// An estimate of what steering took from a site that made `output`: what its recorded forecast
+    /// would have fed in on the cleared schedule, less that output.
+    pub fn given_up(&self, site: SiteId, period: Period, output: Mw) -> Mw {
+        let of_steering = self
+            .steered_period(period)
+            .and_then(|_| self.curtailment(site, period));
+        let Some(forecast) = of_steering
+            .filter(|curtailment| curtailment.has_bound(output))
+            .and_then(|_| self.forecast(site, period))
+        else {
+            return Mw::ZERO;
+        };
+        let scheduled = self.ledger.curtailment(site, period);
+        if scheduled.is_some() && of_steering.is_some_and(Curtailment::is_stop) {
+            return Mw::ZERO;
+        }
+        let on_schedule = scheduled.map_or(forecast.p50, |stop| stop.output(forecast.p50));
+        let limit = self.bid.sites[site.0].grid_limit.unwrap_or(on_schedule);
+        (on_schedule.min(limit) - output.max(Mw::ZERO)).max(Mw::ZERO)
     }
 
     /// The newest recorded forecast that covers the start of a period.
@@ -104,11 +143,7 @@ impl<'a> TradingDay<'a> {
 
     /// The cleared products that overlap a period.
     pub fn products(&self, period: Period) -> &'a [ClearedProduct] {
-        let seconds = self.ledger.seconds(period);
-        let products = &self.clearing.products;
-        let first = products.partition_point(|product| product.delivery.end <= seconds.start);
-        let end = products.partition_point(|product| product.delivery.start < seconds.end);
-        &products[first..end]
+        self.clearing.products_over(&self.ledger.seconds(period))
     }
 
     /// The price that the auction cleared at, as a mean over a period. Missing if nothing was bid.
@@ -171,10 +206,14 @@ impl<'a> TradingDay<'a> {
         let periods = self.periods_of(forecast);
         let mut sum = Mw::ZERO;
         for period in periods.clone() {
-            if self.running(site, period) < 1.0 || data.was_held_back(period) {
+            let reading = self.reading(site, period)?;
+            let is_held_down = self
+                .curtailment(site, period)
+                .is_some_and(|curtailment| curtailment.has_bound(reading));
+            if is_held_down || data.was_held_back(period) {
                 return None;
             }
-            sum += self.reading(site, period)?;
+            sum += reading;
         }
         Some(sum / periods.count() as f64)
     }

@@ -64,12 +64,18 @@ pub fn load(sources: &[Source], settings: &JoinSettings) -> Result<LoadedData> {
     settings.join(files)
 }
 
-/// Reads one column with its latest values. What the files hold beside it is neither joined nor checked.
-pub fn load_column(sources: &[Source], settings: &JoinSettings, column: &str) -> Result<Dataset> {
+/// Reads some columns with their latest values. What the files hold beside them is neither joined nor checked.
+pub fn load_columns(
+    sources: &[Source],
+    settings: &JoinSettings,
+    columns: &[&str],
+) -> Result<Dataset> {
     let mut files = Dataset::default();
     for source in sources {
         read(source, &mut files)?;
-        files.tracks.retain(|track| track.column == column);
+        files
+            .tracks
+            .retain(|track| columns.contains(&track.column.as_str()));
     }
     settings.join(files)?.latest()
 }

@@ -40,7 +40,7 @@ pub use cells::stamp::moment;
 pub use dataset::{ARRAYS, Dataset, Fingerprint, sha256};
 pub use forecasts::{Forecast, GivenTracks, Kind, forecasts};
 pub use join::JoinSettings;
-pub use load::{Source, load, load_column, load_forecasts, load_given, read_reply};
+pub use load::{Source, load, load_columns, load_forecasts, load_given, read_reply};
 pub use loaded::LoadedData;
 pub use memory::InMemory;
 pub use options::{GivenFile, Options, parse_conditions, parse_map};

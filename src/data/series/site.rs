@@ -42,6 +42,8 @@ pub struct Site {
     /// The user's own quantiles of its output.
     pub given: Option<GivenForecast>,
     pub weather_stops: WeatherStops,
+    /// Marks those of the `curtailed` periods in which the desk's own steering held it down.
+    pub steered: Series,
     /// The capacity before outages. It is empty if no outage is declared.
     pub installed: Series,
     pub outages: Outages,
@@ -112,6 +114,11 @@ impl Site {
         Some(forecast.min(available))
     }
 
+    pub fn mark_steered(&mut self, period: Period) {
+        self.curtailed.set(period, 1.0);
+        self.steered.set(period, 1.0);
+    }
+
     /// Whether output was held back, with hindsight.
     pub fn was_held_back(&self, period: Period) -> bool {
         self.is_known_held_back(period, Period::MAX, Period::MAX)
@@ -180,6 +187,7 @@ impl Site {
             made: None,
             given: None,
             weather_stops: WeatherStops::default(),
+            steered: Series::default(),
             installed: Series::default(),
             outages: Outages::default(),
             impossible: Impossible::default(),

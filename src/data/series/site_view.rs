@@ -422,6 +422,7 @@ impl SiteView<'_> {
             last_day: _,
             // The only model that reads these is not cached.
             given: _,
+            steered: _,
         } = self.site;
         self.view.describe(key);
         key.add((name, has_plant, self.technology()));

@@ -52,6 +52,12 @@ impl Output {
                 output.possible[id.0] = forecast;
                 continue;
             };
+            // Nothing tells what a site would have made that the desk's own steering held down.
+            if data.steered.get(period).is_some() {
+                output.metered[id.0] = reading;
+                output.possible[id.0] = forecast.max(reading);
+                continue;
+            }
             // A site that really stopped has metered only its running share. The reading is scaled
             // up here, because each policy's own stops are applied to the possible output.
             let stopped_at = clearing.filter(|_| data.was_held_back(period));

@@ -27,5 +27,5 @@ pub use intraday::{BatteryCommitment, IntradayBids, IntradayContext};
 pub use selection::{
     PolicySpec, Role, Selection, add_steering, leading_intraday_policy, without_later_auctions,
 };
-pub use steering::{Steerer, Steering, SteeringSettings, follow_clearing};
+pub use steering::{Instructions, Reason, Steerer, Steering, SteeringSettings, follow_clearing};
 pub use strategies::{Strategy, StrategySettings, optimal_quantities};

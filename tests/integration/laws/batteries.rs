@@ -46,7 +46,7 @@ fn every_battery_keeps_its_physics_its_reserve_and_its_own_connection() {
     assert!(portfolios_with_several.get() > 0);
 }
 
-fn check_physics(portfolio: &Portfolio, battery: &Battery, flows: &[&Row]) {
+pub(super) fn check_physics(portfolio: &Portfolio, battery: &Battery, flows: &[&Row]) {
     let hours = (second(flows[1], "time") - second(flows[0], "time")) as f64 / 3600.0;
     let mut stored = 0.0;
     for row in flows {
@@ -73,7 +73,12 @@ fn check_physics(portfolio: &Portfolio, battery: &Battery, flows: &[&Row]) {
 
 /// A battery takes no more than its own site makes and its connection may draw, and gives no more
 /// than that connection takes.
-fn check_connection(portfolio: &Portfolio, site: &Site, battery: &Battery, flows: &[&Row]) {
+pub(super) fn check_connection(
+    portfolio: &Portfolio,
+    site: &Site,
+    battery: &Battery,
+    flows: &[&Row],
+) {
     let folder = portfolio.write();
     let readings = rows(&format!("{folder}/{}.csv", site.name));
     let readings: BTreeMap<i64, &Row> = readings

@@ -11,3 +11,4 @@ mod portfolio;
 mod properties;
 mod record;
 mod rules;
+mod steering;

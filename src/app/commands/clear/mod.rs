@@ -11,7 +11,7 @@ use std::path::Path;
 
 use jiff::civil::Date;
 
-use super::bidding_zone::check_bidding_zone;
+use super::bidding_zone::recorded_calendar;
 use super::findings::Findings;
 use super::pipeline::day_on_the_clock;
 use super::request::Request;
@@ -22,7 +22,7 @@ use crate::app::record::{
 use crate::app::report::clear::{ClearReport, Outcome};
 use crate::app::report::{Provenance, Report};
 use crate::app::settings::Settings;
-use crate::base::calendar::{Calendar, label};
+use crate::base::calendar::Calendar;
 use crate::base::error::{Error, Result};
 use crate::base::text::{Currency, listed};
 use crate::data::input::Fingerprint;
@@ -258,20 +258,7 @@ fn calendar(
     bid: &RecordedBid,
     auctions: &[RecordedAuction],
 ) -> Result<Calendar> {
-    let zone = settings.auction_zone()?;
-    let shown_in = settings.local_zone()?.unwrap_or(zone.clone());
     let lengths = auctions.iter().map(|auction| auction.bid.product_seconds());
     let step_seconds = lengths.fold(bid.step_seconds, i64::min);
-    let calendar = Calendar::new(zone, step_seconds, bid.seconds.start).shown_in(shown_in);
-    let remedy = "give `clear` the scenario, or the --bidding-zone and --timezone, that `bid` had";
-    check_bidding_zone(record, bid, settings)?;
-    if calendar.second(calendar.day(bid.day).start) != bid.seconds.start {
-        let start = label(calendar.zone(), bid.seconds.start);
-        let problem = format!(
-            "the bid for {} is for a day that starts at {start}",
-            bid.day
-        );
-        return Err(record.error(problem, remedy));
-    }
-    Ok(calendar)
+    recorded_calendar(record, settings, bid, step_seconds)
 }

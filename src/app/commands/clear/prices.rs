@@ -84,8 +84,11 @@ impl DayPrices {
 /// lack the day's prices.
 fn read_files(settings: &Settings, bid: &RecordedBid) -> Result<Dataset> {
     let read = |sources: &[Source]| {
-        let dataset =
-            input::load_column(sources, &settings.joining(), column::price_of(bid.auction))?;
+        let dataset = input::load_columns(
+            sources,
+            &settings.joining(),
+            &[column::price_of(bid.auction)],
+        )?;
         Ok(only_prices(&dataset, bid))
     };
     let mut sources = settings.sources(&settings.drivers())?;
@@ -252,17 +255,7 @@ impl Reader<'_> {
 
     /// Refuses the day's prices if screening doubts any of them, as it does a publisher's placeholders.
     fn screen(&self, dataset: &Dataset, track: &Track) -> Result<()> {
-        let given = self.request.settings;
-        let settings = Settings {
-            bidding_zone: given.bidding_zone.clone(),
-            timezone: given.timezone.clone(),
-            auction_timezone: given.auction_timezone.clone(),
-            currency: given.currency.clone(),
-            price_floor: given.price_floor,
-            price_cap: given.price_cap,
-            no_screening: given.no_screening,
-            ..Settings::default()
-        };
+        let settings = self.request.settings.of_prices_alone();
         let request = Request {
             settings: &settings.with_data(dataset),
             loaded: None,

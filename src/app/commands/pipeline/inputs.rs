@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 
 use super::given;
+use super::steered_stops::mark_steered_stops;
 use super::weather_variables::{mark_weather_stops, weather_variables};
 use crate::app::commands::findings::Findings;
 use crate::app::commands::request::Request;
@@ -68,6 +69,7 @@ impl<'a> Inputs<'a> {
 
         let variables = weather_variables(settings, &dataset, &panel);
         mark_weather_stops(settings, &variables, &mut panel, findings);
+        mark_steered_stops(settings, &mut panel, findings);
         Ok(Self {
             settings,
             progress: request.progress,

@@ -17,6 +17,7 @@ mod market_rules;
 mod models;
 mod point_forecasts;
 mod screened;
+mod steered_stops;
 mod steering;
 mod trading;
 mod weather_variables;

@@ -94,7 +94,13 @@ fn document(report: &SettleReport, owner: &str) -> Document {
         .collect();
     sections.extend(changes_section(&tables::line_changes(&changes), None));
 
+    let given_up = total.estimates.given_up.0;
+    let on_steering = format!(
+        "Steering held your plants back by about {} MWh, where a very low imbalance price was expected. That is an estimate from the forecast, and what it earned is part of the balancing revenue.",
+        amount(given_up)
+    );
     Document {
+        headline: Vec::from_iter((given_up > 0.0).then_some(on_steering)),
         title: format!(
             "{owner}: statement from {} to {}",
             report.first, report.last

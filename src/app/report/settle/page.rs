@@ -82,6 +82,10 @@ pub fn line_columns(first: Shown, total: &Line) -> Vec<Shown> {
             money("Net", "net"),
             has(total.marginal_cost) || has(total.wear),
         ),
+        (
+            ("Given up, MWh (estimate)", "given_up_mwh", Fixed(1)),
+            total.estimates.given_up.0 > 0.0,
+        ),
         (("Status", "status", Text), true),
     ];
     let mut columns = vec![
@@ -140,8 +144,12 @@ fn headline(report: &SettleReport) -> Vec<String> {
             counted(score.days, "measured day"),
             currency.amount(score.expected_net.0),
             currency.amount(score.earned_net.0),
-            100.0 * score.coverage
-        ));
+            100.0 * score.coverage ));
+        if report.days.iter().any(|day| day.is_steered) {
+            sentences.push(
+                "What came includes steering, which the bids' expectation leaves out.".into(),
+            );
+        }
     }
     sentences
 }

@@ -88,6 +88,7 @@ pub fn with_line<'a, R>(
         .number("imbalance_cost", |row| round(line(row).imbalance_cost))
         .number("alone_cost", |row| round(line(row).alone_cost))
         .text("status", |row| line(row).estimates.status())
+        .number("given_up_mwh", |row| line(row).estimates.given_up)
 }
 
 /// Every day that was asked for, with what its bid promised and what came.

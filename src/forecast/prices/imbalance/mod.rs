@@ -81,6 +81,25 @@ pub struct ImbalanceDay {
 }
 
 impl ImbalanceDay {
+    #[cfg(test)]
+    pub fn without_forecasts(
+        day: Date,
+        periods: Range<Period>,
+        typical_spreads: [ImbalancePrices; 3],
+        mean_day_ahead: Price,
+        day_ahead_range: Price,
+    ) -> Self {
+        Self {
+            day,
+            periods,
+            expected: Vec::new(),
+            typical_spreads,
+            trust: 0.0,
+            mean_day_ahead,
+            day_ahead_range,
+        }
+    }
+
     pub fn expected(&self, period: Period) -> Result<ImbalancePrices, NoForecast> {
         self.expected[(period - self.periods.start) as usize]
     }

@@ -285,3 +285,127 @@ impl ChargeValue<'_> {
         Price(rise.0 / self.values.levels.spacing.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::battery_period::LocalPlants;
+    use super::*;
+    use crate::base::units::Hours;
+    use crate::testing::{assert_near, day};
+    use crate::trading::battery::{BatteryTarget, BuildCost};
+
+    /// It has no losses, and fills in an hour.
+    const BATTERY: Battery = Battery {
+        power: Mw(10.0),
+        energy: Mwh(10.0),
+        efficiency: 1.0,
+        wear: Price(5.0),
+        grid_charging: true,
+        least: Mwh::ZERO,
+        most: Mwh(10.0),
+        cycles: None,
+        start: None,
+        reserve_time: Hours(0.0),
+        cost: BuildCost {
+            lump_sum: None,
+            per_mw: None,
+            per_mwh: None,
+        },
+    };
+
+    /// What the battery is worth when empty, with these hours to come and no trades. Their imbalance
+    /// prices will lie `swing` above or below, or at, these prices. What is left at the end is worthless.
+    fn value_when_empty(battery: &Battery, prices: &[f64], swing: f64, impact: f64) -> f64 {
+        let hours = 0..prices.len() as i64 + 1;
+        let spreads =
+            [-swing, 0.0, swing].map(|spread| ImbalancePrices::default().moved_by(Price(spread)));
+        let today = ImbalanceDay::without_forecasts(
+            day(0),
+            hours.clone(),
+            spreads,
+            battery.wear,
+            Price(79.0),
+        );
+        let plan = BatteryTarget::default();
+        let plants = LocalPlants {
+            running: Mw::ZERO,
+            stopped: Mw::ZERO,
+            grid_limit: Mw(f64::INFINITY),
+            cost: Price::ZERO,
+        };
+        let coming_period = |(period, &price)| ComingPeriod {
+            period,
+            battery: BatteryPeriod {
+                battery,
+                plants,
+                plan: &plan,
+                step: Hours(1.0),
+            },
+            day_ahead: Price(price),
+            for_reserves: ChargeRange::default(),
+        };
+        let coming: Vec<ComingPeriod> = hours
+            .zip([0.0].iter().chain(prices))
+            .map(coming_period)
+            .collect();
+        let valuation = Valuation {
+            battery,
+            today: &today,
+            impact,
+            largest_deviation: Mw(f64::INFINITY),
+        };
+        let budget = battery.daily_budget().unwrap_or_default();
+        valuation
+            .values(&coming)
+            .at_end_of(0)
+            .of(Mwh::ZERO, budget)
+            .0
+    }
+
+    #[test]
+    fn at_certain_prices_it_is_the_best_arbitrage() {
+        assert_near(
+            value_when_empty(&BATTERY, &[20.0, 100.0, 40.0, 60.0], 0.0, 0.0),
+            750.0 + 150.0,
+            1e-9,
+        );
+    }
+
+    #[test]
+    fn price_impact_stops_it_halfway() {
+        // Moving x MWh earns 75x - 2 * 7.5x², which is best at 2.5.
+        assert_near(
+            value_when_empty(&BATTERY, &[20.0, 100.0], 0.0, 7.5),
+            93.75,
+            1e-9,
+        );
+    }
+
+    #[test]
+    fn a_limit_on_cycles_leaves_it_the_best_of_them() {
+        let limited = Battery {
+            cycles: Some(1.0),
+            ..BATTERY
+        };
+        assert_near(
+            value_when_empty(&limited, &[20.0, 100.0, 40.0, 60.0], 0.0, 0.0),
+            750.0,
+            1e-9,
+        );
+    }
+
+    #[test]
+    fn surprises_give_it_a_value_even_at_flat_prices() {
+        // It buys at 20 in one case of three, and then sells at a mean of 50, less 5 for wear.
+        assert_near(
+            value_when_empty(&BATTERY, &[50.0, 50.0], 30.0, 0.0),
+            250.0 / 3.0,
+            1e-9,
+        );
+        assert_near(
+            value_when_empty(&BATTERY, &[50.0, 50.0], 0.0, 0.0),
+            0.0,
+            1e-9,
+        );
+    }
+}

@@ -1,16 +1,19 @@
 //! What steering answers for one period: a setpoint for each asset, with its reason.
 
-use crate::base::units::Price;
-use crate::forecast::prices::{ImbalancePrices, NoForecast};
+use super::schedule::follow_clearing;
+use crate::base::units::{Mw, Price};
+use crate::forecast::prices::ImbalancePrices;
 use crate::market::{BatteryId, SiteId};
 use crate::trading::battery::BatteryTarget;
+use crate::trading::connections::PlantOutput;
 use crate::trading::ledger::{Curtailment, Setpoint};
+use crate::trading::policy::context::SteerContext;
 
 /// The instructions for all assets in one period.
 #[derive(Debug, Clone)]
 pub struct Instructions {
     /// The prices that they rest on. Without those, every asset follows the cleared schedule.
-    pub expected: Result<ImbalancePrices, NoForecast>,
+    pub expected: Option<ImbalancePrices>,
     /// For each site. One without a curtailment runs freely.
     pub sites: Vec<(Option<Curtailment>, Reason)>,
     /// For each battery.
@@ -48,19 +51,14 @@ impl Instructions {
         setpoints
     }
 
-    /// These setpoints of a portfolio with so many sites and batteries, as its cleared schedule.
-    pub fn of_schedule(
-        setpoints: &[Setpoint],
-        sites: usize,
-        batteries: usize,
-        expected: Result<ImbalancePrices, NoForecast>,
-    ) -> Self {
+    /// The cleared schedule.
+    pub fn of_schedule(context: &SteerContext) -> Self {
         let mut instructions = Self {
-            expected,
-            sites: vec![(None, Reason::Schedule); sites],
-            batteries: vec![(BatteryTarget::default(), Reason::Schedule); batteries],
+            expected: None,
+            sites: vec![(None, Reason::Schedule); context.portfolio.sites.len()],
+            batteries: vec![(BatteryTarget::default(), Reason::Schedule); context.batteries.len()],
         };
-        for &setpoint in setpoints {
+        for setpoint in follow_clearing(context) {
             match setpoint {
                 Setpoint::Site { site, curtailment } => {
                     instructions.sites[site.0].0 = Some(curtailment)
@@ -71,5 +69,33 @@ impl Instructions {
             }
         }
         instructions
+    }
+
+    /// What each site is expected to make beyond its setpoint, for a battery that may not draw on the grid.
+    pub fn made_for_batteries(&self, context: &SteerContext) -> Vec<Mw> {
+        let portfolio = context.portfolio;
+        let forecasts = &context.now().forecasts;
+        let held_down = |(&(curtailment, _), &forecast): (&(Option<Curtailment>, Reason), &Mw)| {
+            curtailment.map_or(forecast, |curtailment| curtailment.output(forecast))
+        };
+        let running: Vec<Mw> = self
+            .sites
+            .iter()
+            .zip(forecasts.iter())
+            .map(held_down)
+            .collect();
+        let output = PlantOutput::new(portfolio, forecasts.to_vec(), running.clone());
+        let mut made = vec![Mw::ZERO; running.len()];
+        for (installed, (target, _)) in portfolio.batteries.iter().zip(&self.batteries) {
+            let (behind, stopped) = output.behind(portfolio, installed.connection);
+            if installed.battery.grid_charging || target.charge <= behind || stopped == Mw::ZERO {
+                continue;
+            }
+            let restarted_share = ((target.charge - behind).0 / stopped.0).min(1.0);
+            for site in &portfolio.connection(installed.connection).sites {
+                made[site.0] += (forecasts[site.0] - running[site.0]) * restarted_share;
+            }
+        }
+        made
     }
 }

@@ -13,8 +13,6 @@ mod schedule;
 mod setup;
 mod site_offer;
 mod steerer;
-#[cfg(test)]
-mod tests;
 
 pub use instruction::{Instructions, Reason};
 pub use schedule::{follow_clearing, range_for};

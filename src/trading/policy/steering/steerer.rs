@@ -7,12 +7,11 @@ use super::battery_period::{BatteryPeriod, LocalPlants};
 use super::charge_value::{ChargeValues, ComingPeriod, Valuation};
 use super::instruction::{Instructions, Reason};
 use super::merit_order::{Block, ImbalanceMarket};
-use super::schedule::follow_clearing;
 use super::setup::{Steering, SteeringDay};
 use super::site_offer::{SiteOffer, setpoint_to_keep};
 use crate::base::calendar::Period;
 use crate::base::units::{Mw, Price};
-use crate::forecast::prices::{ImbalancePrices, NoForecast};
+use crate::forecast::prices::ImbalancePrices;
 use crate::market::{Asset, BatteryId, SiteId, SiteTerms};
 use crate::trading::battery::ChargeRange;
 use crate::trading::policy::context::SteerContext;
@@ -42,18 +41,10 @@ impl Steerer {
 
     pub fn decide(&self, context: &SteerContext) -> Instructions {
         let day = self.steering.day_of(context.now().period);
-        let expected = match context.now().clearing {
-            Some(_) => day.forecast.expected(context.now().period),
-            None => Err(NoForecast::NoDayAheadPrice),
-        };
-        let portfolio = context.portfolio;
-        let mut instructions = Instructions::of_schedule(
-            &follow_clearing(context),
-            portfolio.sites.len(),
-            context.batteries.len(),
-            expected,
-        );
-        if let (Ok(prices), Some(clearing)) = (expected, context.now().clearing) {
+        let mut instructions = Instructions::of_schedule(context);
+        let expected = day.forecast.expected(context.now().period).ok();
+        if let Some((prices, clearing)) = expected.zip(context.now().clearing) {
+            instructions.expected = Some(prices);
             let values = self.charge_values(context, day);
             let decision = Decision {
                 steering: &self.steering,

@@ -1,0 +1,139 @@
+//! `steer`: the setpoints for the present settlement period. It makes the backtest's decision, from the
+//! record's position and the newest prices. Where it cannot trust those, it gives the cleared schedule.
+
+mod fallback;
+mod feeds;
+mod position;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::findings::Findings;
+use super::request::Request;
+use crate::app::record::{Pending, Record, Run, SteeredPeriod};
+use crate::app::report::steer::SteerReport;
+use crate::app::report::{Provenance, Report};
+use crate::base::clock;
+use crate::base::error::{Error, Result};
+use crate::base::text::Currency;
+use crate::trading::policy::{Instructions, Steerer};
+use fallback::Fallback;
+use feeds::Feeds;
+use position::LivePosition;
+
+/// `steer` runs in every period, so the record does not keep its copy of
+/// the long lists of sites and files, which the bid has recorded.
+const UNRECORDED_SETTINGS: [&str; 3] = ["site = ", "file = ", "data = "];
+
+pub fn run(request: Request) -> Result<Report> {
+    let settings = request.settings;
+    let path = settings.record.as_deref().ok_or_else(|| {
+        Error::setting(
+            "record",
+            "`steer` needs the file that `bid` and `clear` wrote",
+        )
+    })?;
+    let record = Record::open(path)?;
+    let now = match settings.as_of_second()? {
+        Some(second) => second,
+        None => clock::now()?.as_second(),
+    };
+    let mut position = LivePosition::read(&record, settings, now)?;
+
+    let mut findings = Findings::default();
+    let feeds = Feeds::read(request, &position);
+    let fingerprints = feeds
+        .as_ref()
+        .map_or(Vec::new(), |feeds| feeds.fingerprints());
+    let steered = feeds.and_then(|feeds| steer(request, &feeds, &mut position, &mut findings));
+    let (instructions, trust, fallback) = match steered {
+        Ok((instructions, trust)) => (instructions, Some(trust), None),
+        Err(fallback) => {
+            findings.add_all([fallback.finding(&position.calendar)]);
+            (
+                Instructions::of_schedule(&position.context()),
+                None,
+                Some(fallback.cause(&position.calendar)),
+            )
+        }
+    };
+
+    let report = SteerReport {
+        bid: &position.today.bid,
+        calendar: &position.calendar,
+        context: position.context(),
+        instructions: &instructions,
+        trust,
+        fallback: fallback.as_deref(),
+    };
+    let provenance = Provenance {
+        command: "steer",
+        settings,
+        calendar: position.calendar.clone(),
+        currency: Currency(position.today.bid.currency.clone()),
+        fingerprints,
+    };
+    let mut run = provenance.to_recorded_run(findings.as_slice());
+    run.settings.retain(|setting| {
+        !UNRECORDED_SETTINGS
+            .iter()
+            .any(|name| setting.starts_with(name))
+    });
+    let content = report.content();
+    Ok(Report {
+        pending: Some(pending(path, run, &position, &instructions, fallback)),
+        ..provenance.report(content, findings.into_vec())
+    })
+}
+
+/// The instructions, with the share of the forecast's swings that is believed.
+fn steer(
+    request: Request,
+    feeds: &Feeds,
+    position: &mut LivePosition,
+    findings: &mut Findings,
+) -> std::result::Result<(Instructions, f64), Fallback> {
+    if let Some(auction) = position.uncleared_auction() {
+        return Err(Fallback::Uncleared(auction));
+    }
+    feeds.update_batteries(position)?;
+    let steering = feeds
+        .steering(request, position, findings)
+        .map_err(Fallback::Unreadable)?;
+    let forecast = &steering.day_of(position.period).forecast;
+    forecast
+        .expected(position.period)
+        .map_err(Fallback::NoForecast)?;
+    let trust = forecast.trust;
+    Ok((Steerer::new(steering).decide(&position.context()), trust))
+}
+
+fn pending(
+    path: &Path,
+    run: Run,
+    position: &LivePosition,
+    instructions: &Instructions,
+    fallback: Option<String>,
+) -> Pending {
+    let bid = &position.today.bid;
+    let mut curtailments = BTreeMap::new();
+    for (site, (curtailment, _)) in bid.sites.iter().zip(&instructions.sites) {
+        curtailments.extend(curtailment.map(|curtailment| (site.name.clone(), curtailment)));
+    }
+    let batteries = bid.batteries.iter().zip(&instructions.batteries);
+    let powers = batteries.map(|(battery, (target, _))| {
+        (battery.site.clone().unwrap_or_default(), target.net_power())
+    });
+    let period = SteeredPeriod {
+        seconds: position.seconds(),
+        curtailments,
+        battery_powers: powers.collect(),
+    };
+    let expected = instructions.expected;
+    Pending::new(path, run, move |writer| {
+        writer.add_setpoints(
+            &period,
+            expected.ok_or(fallback.as_deref().unwrap_or_default()),
+        )
+    })
+}
