@@ -2,7 +2,7 @@
 //! each of those runs is compared with the one before.
 
 use super::accounts::{Account, Backtest};
-use super::results::{Gain, daily_differences};
+use super::gain::{Gain, daily_differences};
 use crate::base::numeric::{lower_tail_mean, sorted};
 use crate::base::units::{Money, Mwh};
 use crate::market::Auction;

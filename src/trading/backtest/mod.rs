@@ -9,6 +9,7 @@ mod day;
 mod desk;
 mod execution;
 mod forecasting;
+mod gain;
 mod given;
 mod hindsight;
 mod intraday;
@@ -32,12 +33,11 @@ pub use day::{DayResult, ModelDay};
 pub use desk::Desk;
 pub use execution::PolicyRun;
 pub use forecasting::{Forecasting, Retain};
+pub use gain::{Gain, GainPart};
 pub use intraday::IntradayAuction;
 pub use leads::LeadScore;
 pub use live_auction::{LiveAuction, LiveBids};
-pub use results::{
-    BatteryPart, BatteryResult, Gain, GainPart, MonthResult, StrategyResult, Verdict, compare,
-};
+pub use results::{BatteryPart, BatteryResult, MonthResult, StrategyResult, Verdict, compare};
 pub use sent::SentBatteries;
 pub use site_costs::{ImbalanceCost, PartyCosts, party_costs};
 pub use steering::{SteeringResult, gains_of_variants};

@@ -7,15 +7,14 @@ use rayon::prelude::*;
 
 use super::accounts::{Account, Backtest};
 use super::battery_results::{hindsight_profits, trading_gains};
+use super::gain::{Gain, GainPart, daily_differences};
 use super::promises::Promises;
-use super::steering::{SteeringResult, split_off_steering};
+use super::steering::{SteeringResult, steered_days};
 use crate::base::calendar::HOUR;
 use crate::base::numeric::{lower_tail_mean, quantile, sorted};
-
-use crate::base::units::{Money, Mwh, Price};
-use crate::forecast::scoring::ratio_interval;
+use crate::base::units::{Money, Mwh};
 use crate::trading::bidding::TAIL;
-use crate::trading::policy::{PolicySpec, Strategy};
+use crate::trading::policy::{PolicySpec, Role, Strategy};
 use crate::trading::portfolio::InstalledBattery;
 use crate::trading::settlement::Settlement;
 
@@ -50,49 +49,6 @@ pub struct StrategyResult {
     pub months: Vec<MonthResult>,
     /// Each settled day, before the monthly charge.
     pub days: Vec<Settlement>,
-}
-
-/// The difference between two accounts.
-#[derive(Debug, Clone, Copy)]
-pub struct Gain {
-    pub total: Money,
-    pub per_mwh: Price,
-    /// The 95% confidence interval of `per_mwh`.
-    pub interval: Option<[f64; 2]>,
-    /// The same of `total`. It exists even where no plant makes any energy.
-    pub total_interval: Option<[f64; 2]>,
-}
-
-impl Gain {
-    /// The sum of a gain on each of a backtest's settled days.
-    pub(super) fn of(backtest: &Backtest, daily: &[f64]) -> Self {
-        let energy = backtest.energy();
-        let total = Money(daily.iter().sum());
-        let energies: Vec<f64> = backtest.days.iter().map(|day| day.energy.0).collect();
-        if energy == Mwh::ZERO {
-            let equal_shares = vec![1.0 / daily.len() as f64; daily.len()];
-            return Self {
-                total,
-                per_mwh: Price(f64::NAN),
-                interval: None,
-                total_interval: ratio_interval(daily, &equal_shares),
-            };
-        }
-        let interval = ratio_interval(daily, &energies);
-        Self {
-            total,
-            per_mwh: Price(total.0 / energy.0),
-            interval,
-            total_interval: interval.map(|ends| ends.map(|end| end * energy.0)),
-        }
-    }
-}
-
-/// The gain from one cause, with what it was on each settled day.
-pub struct GainPart {
-    pub name: &'static str,
-    pub gain: Gain,
-    pub daily: Vec<f64>,
 }
 
 /// What a policy's batteries added to the same policy without them.
@@ -179,6 +135,46 @@ pub fn compare(backtest: &Backtest, policies: &[PolicySpec]) -> Vec<StrategyResu
         .collect();
     split_off_steering(backtest, &mut results);
     results
+}
+
+/// Gives each steered policy its gain from steering. Its other parts, its batteries' trading and its
+/// promises are those of the same policy without steering.
+fn split_off_steering(backtest: &Backtest, results: &mut [StrategyResult]) {
+    for unsteered in 0..results.len() {
+        let Role::Unsteered(steered) = results[unsteered].policy.role else {
+            continue;
+        };
+        let Ok([result, plain]) = results.get_disjoint_mut([steered, unsteered]) else {
+            continue;
+        };
+        let Some(steering) = &result.policy.steering else {
+            continue;
+        };
+        let totals = result.added[0].daily.iter().zip(&plain.added[0].daily);
+        let daily: Vec<f64> = totals.map(|(with, without)| with - without).collect();
+        let gain = Gain::of(backtest, &daily);
+        let run = &backtest.runs[steered];
+        result.steering = Some(SteeringResult {
+            unsteered,
+            gain,
+            days: steered_days(backtest, steering, [run, &backtest.runs[unsteered]], &daily),
+            throughput: run
+                .portfolio
+                .batteries()
+                .map(|(id, _)| run.throughput(id))
+                .sum(),
+        });
+        result.added.truncate(1);
+        result.added.extend(plain.added.drain(1..));
+        result.added.push(GainPart {
+            name: "steering",
+            gain,
+            daily,
+        });
+        result.limit_gain = plain.limit_gain;
+        result.battery = plain.battery.take();
+        result.promises = plain.promises;
+    }
 }
 
 /// The accounts that every policy is measured against.
@@ -402,10 +398,4 @@ fn daily_sums(lists: &[Vec<Money>], days: usize) -> Vec<f64> {
     (0..days)
         .map(|day| lists.iter().map(|daily| daily[day].0).sum())
         .collect()
-}
-
-/// By how much one account's net exceeds the other's on each settled day.
-pub(super) fn daily_differences(account: &Account, other: &Account) -> Vec<f64> {
-    let days = account.daily.iter().zip(&other.daily);
-    days.map(|(&net, &other)| (net - other).0).collect()
 }

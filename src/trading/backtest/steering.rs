@@ -5,9 +5,9 @@ use rayon::prelude::*;
 
 use super::accounts::Backtest;
 use super::execution::PolicyRun;
-use super::results::{Gain, GainPart, StrategyResult, daily_differences};
+use super::gain::{Gain, daily_differences};
 use crate::base::units::{Money, Mw, Mwh};
-use crate::trading::policy::{Role, Steerer, Steering};
+use crate::trading::policy::{Steerer, Steering};
 
 /// A site that makes less by this much is being held down.
 const NOTICEABLE: Mw = Mw(1e-6);
@@ -74,48 +74,8 @@ impl SteeredDay {
     }
 }
 
-/// Gives each steered policy its gain from steering. Its other parts, its batteries' trading and its
-/// promises are those of the same policy without steering.
-pub fn split_off_steering(backtest: &Backtest, results: &mut [StrategyResult]) {
-    for unsteered in 0..results.len() {
-        let Role::Unsteered(steered) = results[unsteered].policy.role else {
-            continue;
-        };
-        let Ok([result, plain]) = results.get_disjoint_mut([steered, unsteered]) else {
-            continue;
-        };
-        let Some(steering) = &result.policy.steering else {
-            continue;
-        };
-        let totals = result.added[0].daily.iter().zip(&plain.added[0].daily);
-        let daily: Vec<f64> = totals.map(|(with, without)| with - without).collect();
-        let gain = Gain::of(backtest, &daily);
-        let run = &backtest.runs[steered];
-        result.steering = Some(SteeringResult {
-            unsteered,
-            gain,
-            days: steered_days(backtest, steering, [run, &backtest.runs[unsteered]], &daily),
-            throughput: run
-                .portfolio
-                .batteries()
-                .map(|(id, _)| run.throughput(id))
-                .sum(),
-        });
-        result.added.truncate(1);
-        result.added.extend(plain.added.drain(1..));
-        result.added.push(GainPart {
-            name: "steering",
-            gain,
-            daily,
-        });
-        result.limit_gain = plain.limit_gain;
-        result.battery = plain.battery.take();
-        result.promises = plain.promises;
-    }
-}
-
 /// `runs` are the policy's with and without steering, and `gains` has the difference in each day's net.
-fn steered_days(
+pub(super) fn steered_days(
     backtest: &Backtest,
     steering: &Steering,
     runs: [&PolicyRun; 2],
