@@ -70,7 +70,7 @@ impl IntradayReport<'_> {
         let summary = Summary::default()
             .figure("day", day)
             .figure("auction", book.auction.name())
-            .figure("strategy", &book.listed[0].strategy.to_string())
+            .figure("strategy", book.listed[0].strategy.to_string())
             .figure("expected_sale_mwh", totals.sale)
             .figure("expected_purchase_mwh", totals.purchase)
             .figure("expected_intraday_revenue", totals.revenue)
