@@ -4,6 +4,7 @@ import _thread
 import ast
 import datetime
 import importlib.metadata
+import re
 import runpy
 import subprocess
 import sys
@@ -178,6 +179,13 @@ def test_a_long_run_lets_other_threads_work_and_stops_on_ctrl_c():
         return time.process_time() - before < 0.02
 
     assert any(is_idle() for _ in range(100))
+
+
+def test_every_command_that_reads_data_is_a_function():
+    usage = subprocess.run([COMMAND, "--help"], check=True, capture_output=True, text=True).stdout
+    commands = set(re.findall(r"^  (\w+)  ", usage.partition("Commands:")[2].partition("\n\n")[0], re.MULTILINE))
+    assert {"bid", "steer"} <= commands
+    assert commands - set(jacobid.__all__) <= {"init", "download", "completions", "help"}
 
 
 def test_the_typed_settings_are_those_of_the_core():

@@ -1,4 +1,4 @@
-"""`bid`, `clear` and `settle` on one record, with the synthetic wind sample."""
+"""`bid`, `clear`, `steer` and `settle` on one record, with the synthetic wind sample."""
 
 import pickle
 
@@ -71,3 +71,32 @@ def test_a_day_without_a_bid_cannot_be_cleared(frame, desk):
     jacobid.bid(frame, day=SATURDAY, **QUICK, **desk)
     with pytest.raises(jacobid.Error, match=SUNDAY):
         jacobid.clear(frame, day=SUNDAY, **desk)
+
+
+def test_an_intraday_auction_trades_a_newer_forecast(frame, desk):
+    first = frame["forecast_mw"].to_frame().assign(issued=frame.index.normalize() - pd.Timedelta("15h"))
+    newer = first.loc[SATURDAY].assign(issued=pd.Timestamp("2025-05-16 14:00", tz="Europe/Brussels"))
+    newer["forecast_mw"] /= 2
+    data = [frame.drop(columns="forecast_mw").assign(ida1_price=frame["day_ahead_price"]), first, newer]
+    day = {"day": SATURDAY, **desk}
+
+    sold = []
+    for auction in "day-ahead", "ida1":
+        jacobid.bid(data, auction=auction, strategy="point", **QUICK, **day)
+        sold.append(jacobid.clear(data, auction=auction, **day)["position"]["sold_mw"].mean())
+    assert sold == pytest.approx([2 * newer["forecast_mw"].mean(), newer["forecast_mw"].mean()], abs=0.1)
+
+
+def test_steering_stops_a_plant_while_a_surplus_is_charged(frame, desk):
+    # The imbalance price wanders slowly around the day-ahead price, and is far below zero on Saturday morning.
+    spread = pd.Series(np.random.default_rng(1).normal(0, 100, len(frame)), frame.index).ewm(alpha=0.1).mean()
+    spread[f"{SATURDAY} 06:00" : f"{SATURDAY} 09:00"] -= [100, 200, 300, 400]
+    frame = frame.drop(columns=["up_price", "down_price"]).assign(imbalance_price=frame["day_ahead_price"] + spread)
+    desk |= {"curtailable": 1, "deliberate_imbalance": "allowed"}
+    jacobid.bid(frame, day=SATURDAY, strategy="point", **QUICK, **desk)
+    jacobid.clear(frame, day=SATURDAY, **desk)
+
+    now = pd.Timestamp(f"{SATURDAY} 10:00", tz="Europe/Brussels")
+    setpoints = jacobid.steer(frame, as_of=now, **desk)["setpoints"]
+    assert list(setpoints["time"]) == [now]
+    assert list(setpoints["cap_mw"]) == [0]

@@ -9,7 +9,7 @@ bid can also be taken one by one, from `Forecaster` to `settle_trades`, and a `P
 
 from importlib.metadata import version
 
-from ._commands import backtest, bid, check, clear, fit, forecast, prices, score, settle
+from ._commands import backtest, bid, check, clear, fit, forecast, prices, score, settle, steer
 from ._contexts import BatteryState, BidContext, SteerContext
 from ._errors import Alert, DataError, Error, FileError, InternalError, PolicyError, SettingError
 from ._forecasts import Ensemble, Forecaster, PriceScenarios
@@ -64,5 +64,6 @@ __all__ = [
     "score",
     "settle",
     "settle_trades",
+    "steer",
     "variogram_score",
 ]

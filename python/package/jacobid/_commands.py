@@ -105,6 +105,11 @@ clear = command(
     "Clears a day's bid in `record`, at the prices in `data` or by the exchange's `trades`. Its tables include\n"
     "`position` and `stops`.",
 )
+steer = command(
+    "steer",
+    "Gives the table `setpoints` for the present period, or for that of `as_of`, from the position in `record` and\n"
+    "the newest prices in `data`.",
+)
 settle = command(
     "settle",
     "Settles the days in `record` from `from_` to `to` against meters and prices. Its tables include `statement`,\n"

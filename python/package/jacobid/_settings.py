@@ -99,6 +99,12 @@ class Settings(TypedDict, total=False):
     """The seed of every random stream"""
     threads: int
     """Threads to use; all cores if not given. Results do not depend on it"""
+    cache: str | os.PathLike[str]
+    """The folder for the cache of fits; the command uses the user's cache folder if not given"""
+    no_cache: bool
+    """Neither reads nor keeps cached fits. Results do not depend on it"""
+    cache_mb: int
+    """The cache's size limit; 1000 if not given"""
     paths: int
     """Paths to simulate"""
     window_days: int

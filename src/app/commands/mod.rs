@@ -18,6 +18,9 @@ mod score;
 mod settle;
 mod steer;
 
+#[cfg(test)]
+mod tests;
+
 use crate::app::report::Report;
 use crate::app::settings::Settings;
 use crate::base::error::{Error, Result};

@@ -33,7 +33,7 @@ mod tests;
 
 pub use arrays::Array;
 pub use bids::{BidFile, BidRow, load_bids};
-#[cfg(any(test, feature = "binding"))]
+#[cfg(feature = "binding")]
 pub use bytes::frame::{Cells, Frame};
 pub use cells::header::words;
 pub use cells::stamp::moment;

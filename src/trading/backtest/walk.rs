@@ -87,6 +87,7 @@ impl<'a> WalkForward<'a> {
             .fits(&all_days, |view| self.has_forecast(view), progress);
 
         let intraday_fits = self.intraday_fits(first, last, progress)?;
+        progress.check_cancelled()?;
 
         let mut fitted_days = Vec::new();
         let mut skipped = Vec::new();
