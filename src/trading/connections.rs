@@ -95,14 +95,6 @@ impl PlantOutput {
     }
 }
 
-/// The sites' outputs, held to the limit of every connection, with no battery to take the excess.
-pub fn within_all_limits(portfolio: &Portfolio, mut outputs: Vec<Mw>) -> Vec<Mw> {
-    for (_, connection) in portfolio.connections() {
-        hold_to_limit(connection, &mut outputs);
-    }
-    outputs
-}
-
 fn sum_behind(connection: &Connection, by_site: &[Mw]) -> Mw {
     connection.sites.iter().map(|site| by_site[site.0]).sum()
 }

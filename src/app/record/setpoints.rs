@@ -21,6 +21,8 @@ pub struct SteeredPeriod {
     pub seconds: Range<i64>,
     /// The other sites ran freely.
     pub curtailments: BTreeMap<String, Curtailment>,
+    /// Those of the period's earlier runs, which may have held for a part of it.
+    pub superseded: Vec<(String, Curtailment)>,
     /// Positive for discharging. The battery that all the sites share has an empty name.
     pub battery_powers: BTreeMap<String, Mw>,
 }
@@ -30,6 +32,15 @@ pub struct SteeredPeriod {
 pub struct SteeredPeriods(Vec<SteeredPeriod>);
 
 impl SteeredPeriod {
+    /// Every stop and cap that may have held for any part of the period.
+    pub fn all_curtailments(&self) -> impl Iterator<Item = (&String, &Curtailment)> {
+        let superseded = self
+            .superseded
+            .iter()
+            .map(|(site, curtailment)| (site, curtailment));
+        self.curtailments.iter().chain(superseded)
+    }
+
     /// `site` is missing for the battery that all the sites share.
     pub fn battery_power(&self, site: Option<&str>) -> Option<Mw> {
         self.battery_powers.get(site.unwrap_or("")).copied()
@@ -60,14 +71,23 @@ impl Record {
 }
 
 fn read_periods(connection: &Connection, seconds: Range<i64>) -> rusqlite::Result<SteeredPeriods> {
-    let query = "SELECT time, end, kind, name, cap_mw, firm_share, power_mw FROM current_steerings
-        LEFT JOIN setpoints ON setpoints.steering = current_steerings.id
+    let query =
+        "SELECT time, end, kind, name, cap_mw, firm_share, power_mw, steerings.id FROM steerings
+        LEFT JOIN setpoints ON setpoints.steering = steerings.id
         LEFT JOIN assets ON assets.id = setpoints.asset
-        WHERE time >= ? AND time < ?";
+        WHERE time >= ? AND time < ? ORDER BY time, steerings.id";
     let mut periods: BTreeMap<i64, SteeredPeriod> = BTreeMap::new();
+    let mut last_steering = None;
     rows(connection, query, [seconds.start, seconds.end], |row| {
         let period = periods.entry(row.get(0)?).or_default();
-        period.seconds = row.get(0)?..row.get(1)?;
+        let steering: i64 = row.get(7)?;
+        if last_steering.replace(steering) != Some(steering) {
+            period.seconds = row.get(0)?..row.get(1)?;
+            period
+                .superseded
+                .extend(std::mem::take(&mut period.curtailments));
+            period.battery_powers.clear();
+        }
         match row.get_ref(2)?.as_str_or_null()? {
             Some("site") => {
                 let curtailment = Curtailment {

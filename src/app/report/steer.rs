@@ -20,8 +20,8 @@ pub struct SteerReport<'a> {
     pub calendar: &'a Calendar,
     pub context: SteerContext<'a>,
     pub instructions: &'a Instructions,
-    /// The share of the forecast's swings that is believed.
-    pub trust: Option<f64>,
+    /// The regression's weight in the forecast, from 0 to 1.
+    pub weight: Option<f64>,
     /// Why the setpoints are the cleared schedule, if they are.
     pub fallback: Option<&'a str>,
 }
@@ -56,7 +56,7 @@ impl SteerReport<'_> {
                     "expected_shortfall_price",
                     expected.map(|prices| prices.shortfall),
                 )
-                .figure("forecast_weight", self.trust)
+                .figure("forecast_weight", self.weight)
                 .table("setpoints", table.clone())
         };
         let json = Summary::default()

@@ -56,7 +56,13 @@ impl Meters<'_> {
     fn flows(&self, battery: BatteryId, output: Mw) -> BatteryDelivery {
         let traded = self.positions.batteries[battery.0].sold;
         let steered = self.day.steered_power(battery, self.period);
-        let sold = steered.unwrap_or(traded);
+        let can_draw = self.portfolio.batteries[battery.0].battery.grid_charging;
+        let most_charge = if can_draw {
+            Mw(f64::INFINITY)
+        } else {
+            output.max(Mw::ZERO)
+        };
+        let sold = steered.map_or(traded, |power| power.max(-most_charge));
         let planned_charge = || {
             let from_output = steered.map_or(
                 self.day.planned_charge(battery, self.period).min(output),

@@ -117,22 +117,41 @@ impl<'a> TradingDay<'a> {
     /// An estimate of what steering took from a site that made `output`: what its recorded forecast
     /// would have fed in on the cleared schedule, less that output.
     pub fn given_up(&self, site: SiteId, period: Period, output: Mw) -> Mw {
-        let of_steering = self
+        let curtailment = self
             .steered_period(period)
             .and_then(|_| self.curtailment(site, period));
-        let Some(forecast) = of_steering
-            .filter(|curtailment| curtailment.has_bound(output))
-            .and_then(|_| self.forecast(site, period))
+        let Some(curtailment) = curtailment.filter(|curtailment| curtailment.has_bound(output))
         else {
             return Mw::ZERO;
         };
-        let scheduled = self.ledger.curtailment(site, period);
-        if scheduled.is_some() && of_steering.is_some_and(Curtailment::is_stop) {
+        let scheduled = self.scheduled_feed_in(site, period);
+        let median = self
+            .forecast(site, period)
+            .map_or(Mw::ZERO, |forecast| forecast.p50);
+        if curtailment.output(median) >= scheduled {
             return Mw::ZERO;
         }
-        let on_schedule = scheduled.map_or(forecast.p50, |stop| stop.output(forecast.p50));
-        let limit = self.bid.sites[site.0].grid_limit.unwrap_or(on_schedule);
-        (on_schedule.min(limit) - output.max(Mw::ZERO)).max(Mw::ZERO)
+        let of_all: Mw = self
+            .sites()
+            .map(|site| self.scheduled_feed_in(site, period))
+            .sum();
+        let let_through = self
+            .bid
+            .grid_limit
+            .map_or(1.0, |limit| (limit.0 / of_all.0).min(1.0));
+        (scheduled * let_through - output.max(Mw::ZERO)).max(Mw::ZERO)
+    }
+
+    /// A site's median forecast, after the schedule's stops and within its own grid limit.
+    fn scheduled_feed_in(&self, site: SiteId, period: Period) -> Mw {
+        let median = self
+            .forecast(site, period)
+            .map_or(Mw::ZERO, |forecast| forecast.p50);
+        let output = self
+            .ledger
+            .curtailment(site, period)
+            .map_or(median, |stop| stop.output(median));
+        output.min(self.bid.sites[site.0].grid_limit.unwrap_or(output))
     }
 
     /// The newest recorded forecast that covers the start of a period.

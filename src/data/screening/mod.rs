@@ -38,7 +38,8 @@ pub use feed::{FeedDay, FeedFault, FeedRecord, Objection, Quantity};
 pub use history::{describe, review, review_prices};
 pub use outages::{doubtful_outages, outage_within_period};
 pub use prices::{
-    PriceFault, PriceScreen, are_prices_stale, impossible_price, late_prices, live_fault,
+    PLACEHOLDERS, PriceFault, PriceScreen, are_prices_stale, impossible_price, late_prices,
+    live_fault,
 };
 pub use stage::{Screen, Screening, no_forecast};
 pub use stops::StopRule;

@@ -95,10 +95,7 @@ pub(super) fn steered_days(
             periods_on_schedule: 0,
         };
         for settled in backtest.results[settled_day.index].settled_periods() {
-            let forecast = steering
-                .day_of(settled.period)
-                .forecast
-                .expected(settled.period);
+            let forecast = steering.day_of(settled.period).forecast.at(settled.period);
             day.periods_on_schedule += usize::from(forecast.is_err());
             let [with, without] = runs.map(|run| run.delivery(&settled).sites);
             for (site, was_held_down) in was_held_down.iter_mut().enumerate() {
@@ -125,8 +122,14 @@ pub fn gains_of_variants(
 ) -> Vec<Gain> {
     let gain_of = |variant: &Steering| {
         let steerer = Steerer::new(variant.clone());
+        // Batteries that follow their plans need plans that were made from the charge which that leaves.
+        let traded = if variant.settings.only_reduces_imbalance {
+            unsteered
+        } else {
+            steered
+        };
         let run =
-            backtest.runs[steered].steered_again(|context| steerer.decide(context).setpoints());
+            backtest.runs[traded].steered_again(|context| steerer.decide(context).setpoints());
         let backtest = backtest.with_impact(variant.impact);
         let without = backtest.account(&backtest.runs[unsteered]);
         Gain::of(

@@ -212,7 +212,7 @@ impl<'a> WalkForward<'a> {
                 &self.forecasting.panel.calendar,
                 execution,
             );
-            if spec.steering.is_some() && spec.role == Role::Listed {
+            if spec.steering.is_some() || matches!(spec.role, Role::Unsteered(_)) {
                 run.keep_checkpoints();
             }
             run

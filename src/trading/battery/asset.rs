@@ -45,6 +45,21 @@ impl Battery {
         (charge * self.one_way() - discharge / self.one_way()).over(time)
     }
 
+    /// The same for a net power, which is positive while it discharges.
+    pub fn change_at(&self, power: Mw, time: Hours) -> Mwh {
+        self.stored_change((-power).max(Mw::ZERO), power.max(Mw::ZERO), time)
+    }
+
+    /// The net power that changes the state of charge by so much.
+    pub fn power_for(&self, change: Mwh, time: Hours) -> Mw {
+        let fall = -change.per(time);
+        if fall > Mw::ZERO {
+            fall * self.one_way()
+        } else {
+            fall / self.one_way()
+        }
+    }
+
     /// The most that a day may discharge, as it leaves the battery.
     pub fn daily_budget(&self) -> Option<Mwh> {
         Some(self.energy * (self.cycles? * self.one_way()))

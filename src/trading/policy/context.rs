@@ -1,6 +1,7 @@
 //! What a policy may know at each event. A context holds a view and no panel, so it cannot look ahead.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::forecasts::{DayForecasts, ModelChoice};
@@ -8,8 +9,8 @@ use super::forecasts::{DayForecasts, ModelChoice};
 use crate::base::calendar::Period;
 use crate::base::units::{Hours, Mw, Mwh, Price};
 use crate::data::series::View;
-use crate::market::Rules;
-use crate::trading::battery::BatteryTarget;
+use crate::market::{BatteryId, Rules};
+use crate::trading::battery::{BatteryTarget, ChargeRange};
 use crate::trading::bidding::{AuctionForecast, Scenarios};
 use crate::trading::ledger::Ledger;
 use crate::trading::portfolio::Portfolio;
@@ -101,5 +102,18 @@ impl<'a> SteerContext<'a> {
     /// The period that is about to start.
     pub fn now(&self) -> &'a TradedPeriod {
         &self.coming[0]
+    }
+
+    /// The charges at which a battery holds the reserves of the coming periods with these indices.
+    pub fn range_for_reserves(&self, id: BatteryId, indices: Range<usize>) -> ChargeRange {
+        let battery = &self.portfolio.batteries[id.0].battery;
+        let plans = self.batteries[id.0]
+            .remaining
+            .iter()
+            .take(indices.end)
+            .skip(indices.start);
+        plans
+            .map(|plan| battery.range_holding(plan.reserve))
+            .fold(ChargeRange::default(), ChargeRange::intersect)
     }
 }

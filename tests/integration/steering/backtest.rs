@@ -64,8 +64,8 @@ fn its_figures_follow_from_the_settled_periods() {
 fn the_gain_with_a_longer_delay_is_that_of_a_run_with_it() {
     let farm = Farm::new(2, 0.9, "");
     let quick = farm.backtest(&format!("{MAY} --steer"));
-    let slow = farm.backtest(&format!("{MAY} --steer --imbalance-delay 15"));
-    assert_eq!(quick.figure("/steering/variants/1/imbalance_delay"), 15.0);
+    let slow = farm.backtest(&format!("{MAY} --steer --imbalance-delay 60"));
+    assert_eq!(quick.figure("/steering/variants/1/imbalance_delay"), 60.0);
     assert!(
         (quick.figure("/steering/variants/1/gain") - slow.figure("/steering/gain")).abs() < 0.01
     );
@@ -76,9 +76,53 @@ fn the_gain_with_a_longer_delay_is_that_of_a_run_with_it() {
 
 #[test]
 fn a_batterys_trades_steered_again_in_the_same_way_gain_the_same() {
-    // In hourly periods, prices that are 5 and 20 minutes old are both those of the hour before last.
-    let run = Farm::new(2, 0.9, BATTERY).backtest(&format!("{MAY} --steer --imbalance-delay 5"));
-    assert!((run.figure("/steering/variants/1/gain") - run.figure("/steering/gain")).abs() < 0.01);
+    // The impact of this run is all but one of those that are tried on its trades.
+    let run =
+        Farm::new(2, 0.9, BATTERY).backtest(&format!("{MAY} --steer --price-impact 0.40000000001"));
+    assert_eq!(run.figure("/steering/variants/4/price_impact"), 0.4);
+    assert!((run.figure("/steering/variants/4/gain") - run.figure("/steering/gain")).abs() < 0.01);
+}
+
+#[test]
+fn a_plant_and_its_battery_keep_to_the_largest_deviation_together() {
+    // With a perfect forecast, all of the imbalance is steering's.
+    let farm = Farm::new(
+        2,
+        0.9,
+        "[battery]\nmw = 20\nmwh = 40\nprice-model = 'week'\n",
+    );
+    let forecasts: BTreeMap<i64, String> = rows(&farm.path("plant.csv"))
+        .iter()
+        .map(|row| (second(row, "time"), row["forecast_mw"].clone()))
+        .collect();
+    farm.edit("plant.csv", "actual_mw", |second, old| {
+        if second >= hour(0) {
+            forecasts[&second].clone()
+        } else {
+            old.into()
+        }
+    });
+    let days = "--from 2025-05-20 --to 2025-05-24";
+    let plain = imbalances(&farm.backtest(days));
+    let steered = imbalances(&farm.backtest(&format!(
+        "{days} --steer --max-deviation 15 --min-switch-minutes 180"
+    )));
+    assert!(
+        steered
+            .iter()
+            .filter(|imbalance| (imbalance.abs() - 15.0).abs() < 1e-3)
+            .count()
+            > 5
+    );
+    let largest = plain
+        .iter()
+        .fold(15.0, |largest: f64, imbalance| largest.max(imbalance.abs()));
+    assert!(
+        steered
+            .iter()
+            .all(|imbalance| imbalance.abs() < largest + 1e-3),
+        "{steered:?}"
+    );
 }
 
 #[test]

@@ -8,8 +8,8 @@ use crate::market::{ImbalanceRule, Rules};
 use crate::trading::backtest::{Desk, gains_of_variants};
 use crate::trading::policy::{Steering, SteeringSettings, add_steering};
 
-/// The feeds are also tried so many minutes slower.
-const FURTHER_DELAYS: [u32; 2] = [15, 45];
+/// The feeds are also tried so many settlement periods slower.
+const FURTHER_DELAYS: [u32; 2] = [1, 3];
 /// The price impacts that are also tried. They are assumptions, and no estimates of any market.
 const IMPACTS: [f64; 3] = [0.0, 0.4, 1.6];
 
@@ -52,7 +52,8 @@ pub fn variants(inputs: &Inputs, accounts: &Accounts, days: TradingDays) -> Vec<
         return Vec::new();
     };
     let backtest = &accounts.backtest;
-    let slower = |minutes| {
+    let slower = |periods: u32| {
+        let minutes = periods * backtest.calendar.step_minutes() as u32;
         let settings = SteeringSettings {
             delays: as_run.settings.delays.later_by(minutes),
             ..as_run.settings

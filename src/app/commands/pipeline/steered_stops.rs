@@ -18,7 +18,11 @@ pub fn mark_steered_stops(settings: &Settings, panel: &mut Panel, findings: &mut
         return;
     }
     match read(settings) {
-        Ok(steered) if steered.iter().any(|period| !period.curtailments.is_empty()) => {
+        Ok(steered)
+            if steered
+                .iter()
+                .any(|period| period.all_curtailments().next().is_some()) =>
+        {
             mark(&steered, panel)
         }
         Ok(_) => {}
@@ -50,7 +54,7 @@ fn mark(steered: &SteeredPeriods, panel: &mut Panel) {
                 ..=calendar.containing(steered.seconds.end - 1);
             // A reading that spans more than the setpoint cannot show whether a cap was reached.
             let is_finer = steered.seconds.end - steered.seconds.start < calendar.step_seconds();
-            for (name, curtailment) in &steered.curtailments {
+            for (name, curtailment) in steered.all_curtailments() {
                 let Some(site) = by_name.get_mut(name) else {
                     continue;
                 };

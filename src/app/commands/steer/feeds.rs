@@ -30,11 +30,11 @@ const COLUMNS: [&str; 10] = [
 /// A reading may lie beyond empty or full by this share of the battery's energy.
 const READING_TOLERANCE: f64 = 0.02;
 
-pub struct Feeds {
+pub struct LiveData {
     dataset: Dataset,
 }
 
-impl Feeds {
+impl LiveData {
     /// The sites' own files are most of a portfolio's data. So only those of sites with a battery are
     /// read, unless the other files have no prices.
     pub fn read(request: Request, position: &LivePosition) -> std::result::Result<Self, Fallback> {
@@ -116,34 +116,44 @@ impl Feeds {
         Ok(inputs.steering(steering, &rules, bid.day, position.seconds().start))
     }
 
-    /// Gives each battery its measured charge, what it has discharged today, and any reserve that was
-    /// sold after its plan was made.
-    pub fn update_batteries(
-        &self,
-        position: &mut LivePosition,
-    ) -> std::result::Result<(), Fallback> {
+    /// Gives each battery's plan any reserve that was sold after it was made, and keeps its power free.
+    pub fn update_reserves(&self, position: &mut LivePosition) {
         for index in 0..position.batteries.len() {
-            let id = BatteryId(index);
             let readings = BatteryReadings {
                 feeds: self,
                 position,
-                id,
+                id: BatteryId(index),
             };
-            let stored = readings.present_charge()?;
-            let discharged = readings.discharged_today();
             let reserves: Vec<[Mw; 2]> = position
                 .coming
                 .iter()
                 .map(|coming| readings.reserves(coming.period))
                 .collect();
-
-            position.discharged_today[index] = discharged;
-            let state = &mut position.batteries[index];
-            state.stored = stored;
-            for (target, [up, down]) in state.remaining.iter_mut().zip(reserves) {
-                target.reserve.up = target.reserve.up.max(up);
-                target.reserve.down = target.reserve.down.max(down);
+            let battery = &position.today.bid.batteries[index].ratings;
+            for (target, [up, down]) in position.batteries[index].remaining.iter_mut().zip(reserves)
+            {
+                if up > target.reserve.up || down > target.reserve.down {
+                    target.reserve.up = target.reserve.up.max(up);
+                    target.reserve.down = target.reserve.down.max(down);
+                    target.discharge = target.discharge.min(battery.max_discharge(target.reserve));
+                    target.charge = target.charge.min(battery.max_charge(target.reserve));
+                    target.spill = target.spill.min(target.charge);
+                }
             }
+        }
+    }
+
+    /// Gives each battery its measured charge, and what it has discharged today.
+    pub fn update_charges(&self, position: &mut LivePosition) -> std::result::Result<(), Fallback> {
+        for index in 0..position.batteries.len() {
+            let readings = BatteryReadings {
+                feeds: self,
+                position,
+                id: BatteryId(index),
+            };
+            let stored = readings.present_charge()?;
+            position.discharged_today[index] = readings.discharged_today();
+            position.batteries[index].stored = stored;
         }
         Ok(())
     }
@@ -164,7 +174,7 @@ impl Feeds {
 
 /// One battery's readings, as far as they were taken by the start of the present period.
 struct BatteryReadings<'a> {
-    feeds: &'a Feeds,
+    feeds: &'a LiveData,
     position: &'a LivePosition,
     id: BatteryId,
 }

@@ -1,5 +1,5 @@
 //! `steer`: the setpoints for the present settlement period. It makes the backtest's decision, from the
-//! record's position and the newest prices. Where it cannot trust those, it gives the cleared schedule.
+//! record's position and the newest prices. Where it cannot weight those, it gives the cleared schedule.
 
 mod fallback;
 mod feeds;
@@ -18,7 +18,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::Currency;
 use crate::trading::policy::{Instructions, Steerer};
 use fallback::Fallback;
-use feeds::Feeds;
+use feeds::LiveData;
 use position::LivePosition;
 
 /// `steer` runs in every period, so the record does not keep its copy of
@@ -41,13 +41,13 @@ pub fn run(request: Request) -> Result<Report> {
     let mut position = LivePosition::read(&record, settings, now)?;
 
     let mut findings = Findings::default();
-    let feeds = Feeds::read(request, &position);
+    let feeds = LiveData::read(request, &position);
     let fingerprints = feeds
         .as_ref()
         .map_or(Vec::new(), |feeds| feeds.fingerprints());
     let steered = feeds.and_then(|feeds| steer(request, &feeds, &mut position, &mut findings));
-    let (instructions, trust, fallback) = match steered {
-        Ok((instructions, trust)) => (instructions, Some(trust), None),
+    let (instructions, weight, fallback) = match steered {
+        Ok((instructions, weight)) => (instructions, Some(weight), None),
         Err(fallback) => {
             findings.add_all([fallback.finding(&position.calendar)]);
             (
@@ -63,7 +63,7 @@ pub fn run(request: Request) -> Result<Report> {
         calendar: &position.calendar,
         context: position.context(),
         instructions: &instructions,
-        trust,
+        weight,
         fallback: fallback.as_deref(),
     };
     let provenance = Provenance {
@@ -86,26 +86,27 @@ pub fn run(request: Request) -> Result<Report> {
     })
 }
 
-/// The instructions, with the share of the forecast's swings that is believed.
+/// The instructions, with the weight of the regression that they rest on.
 fn steer(
     request: Request,
-    feeds: &Feeds,
+    feeds: &LiveData,
     position: &mut LivePosition,
     findings: &mut Findings,
 ) -> std::result::Result<(Instructions, f64), Fallback> {
+    feeds.update_reserves(position);
     if let Some(auction) = position.uncleared_auction() {
         return Err(Fallback::Uncleared(auction));
     }
-    feeds.update_batteries(position)?;
+    feeds.update_charges(position)?;
     let steering = feeds
         .steering(request, position, findings)
         .map_err(Fallback::Unreadable)?;
-    let forecast = &steering.day_of(position.period).forecast;
-    forecast
-        .expected(position.period)
-        .map_err(Fallback::NoForecast)?;
-    let trust = forecast.trust;
-    Ok((Steerer::new(steering).decide(&position.context()), trust))
+    let forecast = steering
+        .day_of(position.period)
+        .forecast
+        .at(position.period);
+    let weight = forecast.map_err(Fallback::NoForecast)?.weight;
+    Ok((Steerer::new(steering).decide(&position.context()), weight))
 }
 
 fn pending(
@@ -127,6 +128,7 @@ fn pending(
     let period = SteeredPeriod {
         seconds: position.seconds(),
         curtailments,
+        superseded: Vec::new(),
         battery_powers: powers.collect(),
     };
     let expected = instructions.expected;

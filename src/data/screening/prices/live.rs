@@ -6,6 +6,7 @@
 use super::fault::PriceFault;
 use super::monitor::{EXTREME_FACTOR, EXTREME_PRICE, PLACEHOLDERS};
 use crate::base::calendar::{Calendar, Period};
+use crate::base::numeric::mean;
 use crate::base::units::Price;
 use crate::data::price_book::PriceBook;
 
@@ -14,25 +15,28 @@ const STUCK_HOURS: usize = 4;
 /// Prices are in another unit if for so long they stay above `HIGHEST_RATIO` times the day-ahead
 /// price, or below `LOWEST_RATIO` times it.
 const UNIT_HOURS: usize = 2;
-const HIGHEST_RATIO: f64 = 30.0;
+const HIGHEST_RATIO: f64 = 60.0;
 const LOWEST_RATIO: f64 = 0.01;
-/// Near a day-ahead price of zero, any imbalance price is a large multiple of it.
-const LOWEST_REFERENCE: Price = Price(30.0);
+/// On a day whose day-ahead prices are near zero, any imbalance price is a large multiple of them.
+const LOWEST_LEVEL: f64 = 30.0;
+/// The level of the day-ahead prices is their mean size over so many periods.
+const LEVEL_PERIODS: i64 = 24;
 
-/// What is wrong with a price, judged by itself and by the day-ahead price of its period.
-pub fn impossible_price(price: Price, day_ahead: Price) -> Option<PriceFault> {
+/// What is wrong with a price of some period, judged by itself.
+pub fn impossible_price(price: Price, book: &PriceBook, period: Period) -> Option<PriceFault> {
     if PLACEHOLDERS.contains(&price.0) {
         return Some(PriceFault::Placeholder(price.0));
     }
-    let is_extreme = price.0.abs() > EXTREME_PRICE.max(EXTREME_FACTOR * day_ahead.0.abs());
+    let size = price.0.abs();
+    let is_extreme = size > EXTREME_PRICE && size > EXTREME_FACTOR * day_ahead_level(book, period);
     is_extreme.then_some(PriceFault::OutOfRange(price.0))
 }
 
 /// What is wrong with the imbalance prices that end with those of the period `latest`.
 pub fn live_fault(book: &PriceBook, calendar: &Calendar, latest: Period) -> Option<PriceFault> {
     let sides = book.imbalance_prices(latest)?;
-    let day_ahead = book.clearing(latest..latest + 1).unwrap_or_default();
-    let impossible = impossible_price(sides.0, day_ahead).or(impossible_price(sides.1, day_ahead));
+    let impossible =
+        impossible_price(sides.0, book, latest).or(impossible_price(sides.1, book, latest));
     if impossible.is_some() {
         return impossible;
     }
@@ -43,21 +47,32 @@ pub fn live_fault(book: &PriceBook, calendar: &Calendar, latest: Period) -> Opti
         return Some(PriceFault::Stuck(sides.0.0));
     }
 
-    let ratio = ratio_to_day_ahead(book, latest)?;
-    let holds_throughout = |test: fn(f64) -> bool| {
-        last_hours(UNIT_HOURS).all(|period| ratio_to_day_ahead(book, period).is_some_and(test))
+    let level = day_ahead_level(book, latest);
+    let ratio_in = |period| {
+        let (surplus, shortfall) = book.imbalance_prices(period)?;
+        Some(surplus.abs().max(shortfall.abs()).0 / level)
     };
+    let holds_throughout = |test: fn(f64) -> bool| {
+        last_hours(UNIT_HOURS).all(|period| ratio_in(period).is_some_and(test))
+    };
+    // Where the auction itself has cleared near zero, so may the imbalance price.
+    let is_auction_low = book
+        .clearing(latest..latest + 1)
+        .is_some_and(|price| price.0.abs() < LOWEST_LEVEL / 2.0);
+    if is_auction_low && holds_throughout(|ratio| ratio < LOWEST_RATIO) {
+        return None;
+    }
     if holds_throughout(|ratio| ratio == 0.0) {
         return Some(PriceFault::Zeros);
     }
     let is_scaled = holds_throughout(|ratio| ratio > HIGHEST_RATIO)
         || holds_throughout(|ratio| ratio > 0.0 && ratio < LOWEST_RATIO);
-    is_scaled.then_some(PriceFault::OffAuction(ratio))
+    is_scaled.then_some(PriceFault::OffAuction(ratio_in(latest)?))
 }
 
-/// The size of a period's larger imbalance price, as a multiple of its day-ahead price.
-fn ratio_to_day_ahead(book: &PriceBook, period: Period) -> Option<f64> {
-    let prices = book.prices(period, period..period + 1)?;
-    let size = prices.surplus.abs().max(prices.shortfall.abs());
-    Some(size.0 / prices.day_ahead.abs().max(LOWEST_REFERENCE).0)
+/// The mean size of the day-ahead prices up to a period, which also tells their currency.
+fn day_ahead_level(book: &PriceBook, latest: Period) -> f64 {
+    let periods = latest + 1 - LEVEL_PERIODS..=latest;
+    let prices = periods.filter_map(|period| book.clearing(period..period + 1));
+    mean(prices.map(|price| price.0.abs())).max(LOWEST_LEVEL)
 }

@@ -7,9 +7,9 @@ use super::feeds::{Feeds, Lagged};
 use crate::base::calendar::Period;
 use crate::base::numeric::mean;
 
-/// Spikes are cut to this many price units, so that a few of them cannot set the coefficients.
+/// Spikes are clipped to this many price units, so that a few of them cannot set the coefficients.
 const LARGEST_INPUT: f64 = 600.0;
-/// Small spreads persist more than large ones, so they also enter cut to this many units.
+/// Small spreads persist more than large ones, so they also enter clipped to this many units.
 const ORDINARY_INPUT: f64 = 100.0;
 /// The usual spread at a time of day is the mean over this many days.
 const PROFILE_DAYS: i64 = 14;
@@ -73,21 +73,21 @@ impl Features<'_> {
         let newest = feeds.spread.newest(self.period)?;
         let older = |age| self.older(&feeds.spread, age);
         let recent_mean = |series: &Lagged, periods| {
-            self.cut(series.recent_mean(self.period, periods), LARGEST_INPUT)
+            self.clip(series.recent_mean(self.period, periods), LARGEST_INPUT)
         };
         Some([
-            self.cut(newest, LARGEST_INPUT),
-            self.cut(older(1), LARGEST_INPUT),
-            self.cut(older(2), LARGEST_INPUT),
-            self.cut(older(3), LARGEST_INPUT),
-            self.cut(newest, ORDINARY_INPUT),
-            self.cut(older(1), ORDINARY_INPUT),
+            self.clip(newest, LARGEST_INPUT),
+            self.clip(older(1), LARGEST_INPUT),
+            self.clip(older(2), LARGEST_INPUT),
+            self.clip(older(3), LARGEST_INPUT),
+            self.clip(newest, ORDINARY_INPUT),
+            self.clip(older(1), ORDINARY_INPUT),
             recent_mean(&feeds.spread, 8),
             recent_mean(&feeds.spread, feeds.per_day),
-            self.cut(self.older(&feeds.gap, 0), LARGEST_INPUT),
+            self.clip(self.older(&feeds.gap, 0), LARGEST_INPUT),
             recent_mean(&feeds.gap, feeds.per_day),
             // Schedules change on the hour, so a spread says more about the rest of its own hour.
-            self.cut(newest, LARGEST_INPUT) * f64::from(self.within_hour() >= feeds.spread.lag),
+            self.clip(newest, LARGEST_INPUT) * f64::from(self.within_hour() >= feeds.spread.lag),
         ])
     }
 
@@ -96,8 +96,8 @@ impl Features<'_> {
         let price = self.feeds.price.newest(self.period)?;
         Some([
             f64::from(price < 0.0),
-            self.cut(price.min(0.0), LARGEST_INPUT),
-            self.cut(price, ORDINARY_INPUT),
+            self.clip(price.min(0.0), LARGEST_INPUT),
+            self.clip(price, ORDINARY_INPUT),
         ])
     }
 
@@ -106,7 +106,7 @@ impl Features<'_> {
         let feeds = self.feeds;
         let spread = |period| {
             let spread = feeds.spread.known_at(self.period, period)?;
-            Some(self.cut(spread, LARGEST_INPUT))
+            Some(self.clip(spread, LARGEST_INPUT))
         };
         let past_days = (1..=PROFILE_DAYS).map(|days| self.period - days * feeds.per_day);
         let usual = mean(past_days.filter_map(spread));
@@ -135,7 +135,7 @@ impl Features<'_> {
         let from_mid_hour = (self.within_hour() as f64 + 0.5) / feeds.per_hour as f64 - 0.5;
         let since_newest_spread = price - price_in(self.period - feeds.spread.lag);
         let features = [price, since_newest_spread, from_mid_hour * ramp];
-        Some(features.map(|feature| self.cut(feature, LARGEST_INPUT)))
+        Some(features.map(|feature| self.clip(feature, LARGEST_INPUT)))
     }
 
     /// The price jumps where the system's imbalance changes its sign.
@@ -154,9 +154,9 @@ impl Features<'_> {
         let series = &self.feeds.price_estimate;
         let newest = series.newest(self.period)?;
         Some([
-            self.cut(newest, LARGEST_INPUT),
-            self.cut(newest, ORDINARY_INPUT),
-            self.cut(self.older(series, 1), LARGEST_INPUT),
+            self.clip(newest, LARGEST_INPUT),
+            self.clip(newest, ORDINARY_INPUT),
+            self.clip(self.older(series, 1), LARGEST_INPUT),
         ])
     }
 
@@ -171,7 +171,7 @@ impl Features<'_> {
         (self.period - self.day.start) % self.feeds.per_hour
     }
 
-    fn cut(&self, value: f64, units: f64) -> f64 {
+    fn clip(&self, value: f64, units: f64) -> f64 {
         let largest = units * self.feeds.price_unit;
         value.clamp(-largest, largest)
     }

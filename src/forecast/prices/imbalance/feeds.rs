@@ -7,13 +7,15 @@ use crate::base::choices::Market;
 use crate::base::numeric::mean;
 use crate::base::units::Price;
 use crate::data::price_book::PriceBook;
-use crate::data::screening::impossible_price;
+use crate::data::screening::{PLACEHOLDERS, impossible_price};
 use crate::data::series::{Known, Series, SteeringDelays, View, column, hull};
 use crate::market::Prices;
 
 /// The mean size of a spread in euros or pounds is no more than this.
 const USUAL_SPREAD: f64 = 100.0;
-/// The price unit is measured on so many of the first days, on which nothing is steered yet.
+/// The system's imbalance is cut to this multiple of its usual size.
+const LARGEST_SYSTEM_IMBALANCE: f64 = 6.0;
+/// A feed's usual size is measured on so many of its first days, on which nothing is steered by it yet.
 const UNIT_DAYS: i64 = 7;
 
 /// A series whose value for a period can first be used `lag` periods after that period's start.
@@ -127,21 +129,26 @@ impl<'a> Feeds<'a> {
         let spread = of_prices(|prices| middle(prices) - prices.day_ahead);
 
         let system = view.column(column::SYSTEM_IMBALANCE);
+        let per_day = calendar.slots() as i64;
+        let largest = LARGEST_SYSTEM_IMBALANCE * first_days_size(system, per_day);
+        let system_imbalance = |period| {
+            Some(
+                system
+                    .get(period)
+                    .filter(|power| !PLACEHOLDERS.contains(power))?
+                    .max(-largest)
+                    .min(largest),
+            )
+        };
         let estimates = prices.column(view, column::PRICE_ESTIMATE);
         let estimated_spread = |period| {
             let estimate = Price(estimates.get(period)?);
             let reference = Price(day_ahead.get(period)?);
-            let is_possible = impossible_price(estimate, reference).is_none();
+            let is_possible = impossible_price(estimate, &sent, period).is_none();
             is_possible.then_some((estimate - reference).0)
         };
 
-        let per_day = calendar.slots() as i64;
-        let first_spreads = spread
-            .values
-            .whole()
-            .before(span.start + UNIT_DAYS * per_day)
-            .present();
-        let spread_size = mean(first_spreads.map(|(_, spread)| spread.abs()));
+        let spread_size = first_days_size(spread.values.whole(), per_day);
         Self {
             calendar,
             sent,
@@ -153,7 +160,7 @@ impl<'a> Feeds<'a> {
             system_imbalance: lagged(
                 delays.system_imbalance,
                 system.span().unwrap_or_default(),
-                &|period| system.get(period),
+                &system_imbalance,
             ),
             price_estimate: lagged(
                 delays.price_estimate,
@@ -167,6 +174,20 @@ impl<'a> Feeds<'a> {
     }
 }
 
+/// The mean size of a series' values over its first days, without any placeholders.
+fn first_days_size(series: Known, per_day: i64) -> f64 {
+    let start = series.span().unwrap_or_default().start;
+    let values = series
+        .before(start + UNIT_DAYS * per_day)
+        .present()
+        .map(|(_, value)| value);
+    mean(
+        values
+            .filter(|value| !PLACEHOLDERS.contains(value))
+            .map(f64::abs),
+    )
+}
+
 fn middle(prices: Prices) -> Price {
     (prices.surplus + prices.shortfall) / 2.0
 }
@@ -174,6 +195,6 @@ fn middle(prices: Prices) -> Price {
 /// A period's prices, unless one of them is a placeholder or beyond any market's range.
 fn possible_prices(book: &PriceBook, period: Period) -> Option<Prices> {
     let prices = book.prices(period, period..period + 1)?;
-    let is_possible = |price| impossible_price(price, prices.day_ahead).is_none();
+    let is_possible = |price| impossible_price(price, book, period).is_none();
     (is_possible(prices.surplus) && is_possible(prices.shortfall)).then_some(prices)
 }

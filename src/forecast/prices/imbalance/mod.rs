@@ -1,6 +1,7 @@
 //! Forecasts the imbalance prices of a settlement period at its start, from the periods before it.
 //!
-//! A regression expects how far each of the two prices will lie above the day-ahead price. It is
+//! A regression expects how far each of the two prices will lie above the day-ahead price. That is
+//! what a spread means here, which is the opposite of its sign in bidding. The regression is
 //! solved again for every day, on all the days that had been screened when that day began.
 
 mod features;
@@ -50,6 +51,14 @@ impl ImbalancePrices {
     }
 }
 
+/// The forecast for one period.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct ImbalanceForecast {
+    pub prices: ImbalancePrices,
+    /// The regression's weight against the mean spread. It is its out-of-sample slope, from 0 to 1.
+    pub weight: f64,
+}
+
 /// Why a period has no forecast.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum NoForecast {
@@ -69,12 +78,10 @@ pub struct ImbalanceDay {
     pub day: Date,
     pub periods: Range<Period>,
     /// For each period, as it stood at that period's start.
-    expected: Vec<Result<ImbalancePrices, NoForecast>>,
+    expected: Vec<Result<ImbalanceForecast, NoForecast>>,
     /// The mean of the lowest, the middle and the highest third of recent forecasts, less the day-ahead
     /// price and centred on zero. They stand for what forecasts later in the day may say.
     pub typical_spreads: [ImbalancePrices; 3],
-    /// The share of the regression's swings that is believed, from 0 to 1.
-    pub trust: f64,
     pub mean_day_ahead: Price,
     /// The day's highest day-ahead price less its lowest.
     pub day_ahead_range: Price,
@@ -94,13 +101,13 @@ impl ImbalanceDay {
             periods,
             expected: Vec::new(),
             typical_spreads,
-            trust: 0.0,
+
             mean_day_ahead,
             day_ahead_range,
         }
     }
 
-    pub fn expected(&self, period: Period) -> Result<ImbalancePrices, NoForecast> {
+    pub fn at(&self, period: Period) -> Result<ImbalanceForecast, NoForecast> {
         self.expected[(period - self.periods.start) as usize]
     }
 }
@@ -179,7 +186,7 @@ struct UnscreenedDay {
 /// The state of the walk through the days.
 struct Walk<'a> {
     feeds: Feeds<'a>,
-    /// A model stands in where those before it lack a feed, or have too little history.
+    /// One for each set of feeds.
     models: Vec<Model>,
     unscreened: VecDeque<UnscreenedDay>,
     /// The spreads that were forecast on each of the last days learned.
@@ -203,9 +210,13 @@ impl Walk<'_> {
         let mut spreads = Vec::new();
         for (index, period) in periods.clone().enumerate() {
             let prices = self.check(period).and_then(|day_ahead| {
-                let spread = expected_spreads(&models, index).ok_or(NoForecast::ShortHistory)?;
+                let (spread, weight) =
+                    expected_spreads(&models, index).ok_or(NoForecast::ShortHistory)?;
                 spreads.push(spread);
-                Ok(spread.moved_by(day_ahead))
+                Ok(ImbalanceForecast {
+                    prices: spread.moved_by(day_ahead),
+                    weight,
+                })
             });
             expected.push(prices);
         }
@@ -215,13 +226,12 @@ impl Walk<'_> {
                 .clone()
                 .filter_map(|period| self.feeds.day_ahead.get(period))
         };
-        let mut fits = models.iter().filter_map(|model| model.fit.as_ref());
+
         let forecast = ImbalanceDay {
             day,
             periods: periods.clone(),
             expected,
             typical_spreads: self.typical_spreads(),
-            trust: fits.find(|fit| fit.is_proven).map_or(0.0, Fit::trust),
             mean_day_ahead: Price(mean(day_ahead())),
             day_ahead_range: Price(
                 day_ahead().fold(f64::MIN, f64::max) - day_ahead().fold(f64::MAX, f64::min),
@@ -293,7 +303,8 @@ impl Walk<'_> {
         self.recent_spreads.push_back(day.spreads);
     }
 
-    /// Until there are forecasts to go by, these are the mean premiums of the newest day.
+    /// The tercile means of the recent forecasts. Their own mean is taken out, since the last weeks' says
+    /// little of the coming hours. Until there are forecasts, they are the last day's mean premiums.
     fn typical_spreads(&self) -> [ImbalancePrices; 3] {
         let mut spreads: Vec<ImbalancePrices> =
             self.recent_spreads.iter().flatten().copied().collect();
@@ -328,16 +339,20 @@ impl Walk<'_> {
     }
 }
 
-/// The forecast of the first model that has one for the period with this index. Where it has the
-/// two prices the wrong way round, their middle stands for both.
-fn expected_spreads(models: &[ModelDay], index: usize) -> Option<ImbalancePrices> {
-    let [surplus, shortfall] = models.iter().find_map(|model| {
+/// The spreads for the period with this index, and the weight of the regression that gave them. That is
+/// the most skilful one whose feeds have come. Where it has the two prices the wrong way round, their
+/// middle stands for both.
+fn expected_spreads(models: &[ModelDay], index: usize) -> Option<(ImbalancePrices, f64)> {
+    let usable = models.iter().filter_map(|model| {
         let fit = model.fit.as_ref().filter(|fit| fit.is_proven)?;
-        Some(fit.predict(model.rows[index].as_ref()?))
-    })?;
+        Some((fit, model.rows[index].as_ref()?))
+    });
+    let (fit, features) = usable.max_by(|(a, _), (b, _)| a.explained.total_cmp(&b.explained))?;
+    let [surplus, shortfall] = fit.predict(features);
     let middle = (surplus + shortfall) / 2.0;
-    Some(ImbalancePrices {
+    let spreads = ImbalancePrices {
         surplus: Price(surplus.min(middle)),
         shortfall: Price(shortfall.max(middle)),
-    })
+    };
+    Some((spreads, fit.weight()))
 }

@@ -3,7 +3,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::base::numeric::{decay, dot};
+use crate::base::numeric::{decay, dot, mean};
 
 /// A day's weight halves in this many days of data.
 const HALF_LIFE_DAYS: f64 = 90.0;
@@ -37,18 +37,27 @@ struct Side {
     moments: DVector<f64>,
     lowest: f64,
     highest: f64,
+    /// Of the spread itself: whether its mean differs from zero.
+    bias: Evidence,
     skill: Skill,
+}
+
+/// A weighted sum with one term for each day, and the variance of that sum if it is only noise.
+#[derive(Default)]
+struct Evidence {
+    sum: f64,
+    variance: f64,
 }
 
 /// How the forecasts' departures from the mean spread have compared with the real ones, out of sample.
 #[derive(Default)]
 struct Skill {
-    /// The sum of forecast departure times real departure.
-    agreement: f64,
-    /// The variance of that sum, with each day as one draw.
-    variance: f64,
+    /// Of the forecast departure times the real one.
+    agreement: Evidence,
     /// The sum of the squared forecast departures.
-    size: f64,
+    forecast_squares: f64,
+    /// The sum of the squared real departures.
+    real_squares: f64,
 }
 
 /// The coefficients for one day.
@@ -56,12 +65,17 @@ pub struct Fit {
     sides: [SideFit; 2],
     /// Whether enough of its forecasts have been scored for them to be used.
     pub is_proven: bool,
+    /// The share of the spreads' variance that its forecasts have explained, out of sample.
+    pub explained: f64,
 }
 
 struct SideFit {
     coefficients: Vec<f64>,
     mean: f64,
-    trust: f64,
+    /// The mean, or zero as long as it may be noise.
+    shrunk_mean: f64,
+    /// The regression's weight against `shrunk_mean`.
+    weight: f64,
     lowest: f64,
     highest: f64,
 }
@@ -91,6 +105,7 @@ impl Regression {
                 side.moments = DVector::zeros(width);
             }
             side.moments.gemv(1.0, &features, &spreads, keep);
+            side.bias.add(spreads.sum(), keep);
             side.lowest = side.lowest.min(spreads.min());
             side.highest = side.highest.max(spreads.max());
             if let Some(fit) = used {
@@ -115,43 +130,68 @@ impl Regression {
                 .map(|squares| squares * (1.0 + PENALTY) + 1e-9),
         );
         let factors = penalised.cholesky()?;
-        let fit_side = |side: &Side| SideFit {
-            coefficients: factors.solve(&side.moments).as_slice().to_vec(),
-            mean: side.moments[0] / self.gram[(0, 0)],
-            trust: side.skill.trust(),
-            lowest: side.lowest,
-            highest: side.highest,
+        let fit_side = |side: &Side| {
+            let mean_spread = side.moments[0] / self.gram[(0, 0)];
+            SideFit {
+                coefficients: factors.solve(&side.moments).as_slice().to_vec(),
+                mean: mean_spread,
+                shrunk_mean: mean_spread * side.bias.strength(),
+                weight: side.skill.weight(),
+                lowest: side.lowest,
+                highest: side.highest,
+            }
         };
         Some(Fit {
             sides: self.sides.each_ref().map(fit_side),
             is_proven: self.scored_days >= FIRST_USE_DAYS,
+            explained: mean(self.sides.iter().map(|side| side.skill.explained())),
         })
+    }
+}
+
+impl Evidence {
+    /// `keep` is the share of their weight that the earlier days keep.
+    fn add(&mut self, of_day: f64, keep: f64) {
+        self.sum = keep * self.sum + of_day;
+        self.variance = keep * keep * self.variance + of_day * of_day;
+    }
+
+    /// It rises from 0 to 1 as the sum goes from one standard error to two.
+    fn strength(&self) -> f64 {
+        let standard_errors = self.sum.abs() / self.variance.sqrt().max(f64::MIN_POSITIVE);
+        (standard_errors - 1.0).clamp(0.0, 1.0)
     }
 }
 
 impl Skill {
     fn score(&mut self, fit: &SideFit, examples: &[Example], spreads: &[f64], keep: f64) {
         let mut agreement = 0.0;
-        let mut size = 0.0;
+        self.forecast_squares *= keep;
+        self.real_squares *= keep;
         for (example, spread) in examples.iter().zip(spreads) {
-            let departure = fit.departure(&example.features);
-            agreement += departure * (spread - fit.mean);
-            size += departure * departure;
+            let forecast = fit.regression(&example.features) - fit.mean;
+            let real = spread - fit.mean;
+            agreement += forecast * real;
+            self.forecast_squares += forecast * forecast;
+            self.real_squares += real * real;
         }
-        self.agreement = keep * self.agreement + agreement;
-        self.variance = keep * keep * self.variance + agreement * agreement;
-        self.size = keep * self.size + size;
+        self.agreement.add(agreement, keep);
     }
 
-    /// The share of a forecast departure that is believed. It is the share that has come true, phased
-    /// in between one and two standard errors of evidence that any of it has.
-    fn trust(&self) -> f64 {
-        if self.agreement <= 0.0 {
+    /// The out-of-sample slope of the real departures on the forecast ones, held between 0 and 1, and
+    /// shrunk while it is not significant.
+    fn weight(&self) -> f64 {
+        if self.agreement.sum <= 0.0 {
             return 0.0;
         }
-        let came_true = (self.agreement / self.size).min(1.0);
-        let standard_errors = self.agreement / self.variance.sqrt();
-        came_true * (standard_errors - 1.0).clamp(0.0, 1.0)
+        (self.agreement.sum / self.forecast_squares).min(1.0) * self.agreement.strength()
+    }
+
+    /// The R² of the forecasts at that weight.
+    fn explained(&self) -> f64 {
+        let weight = self.weight();
+        weight * (2.0 * self.agreement.sum - weight * self.forecast_squares)
+            / self.real_squares.max(f64::MIN_POSITIVE)
     }
 }
 
@@ -160,19 +200,20 @@ impl Fit {
     /// so a surplus is never expected to earn more than the day-ahead price where it never has.
     pub fn predict(&self, features: &[f64]) -> [f64; 2] {
         self.sides.each_ref().map(|side| {
-            let spread = side.mean + side.trust * side.departure(features);
+            let spread =
+                side.weight * side.regression(features) + (1.0 - side.weight) * side.shrunk_mean;
             spread.clamp(side.lowest, side.highest)
         })
     }
 
-    /// The share of the forecasts' departures from the mean spread that is believed, from 0 to 1.
-    pub fn trust(&self) -> f64 {
-        (self.sides[0].trust + self.sides[1].trust) / 2.0
+    /// The regression's weight against the mean spread, from 0 to 1.
+    pub fn weight(&self) -> f64 {
+        mean(self.sides.iter().map(|side| side.weight))
     }
 }
 
 impl SideFit {
-    fn departure(&self, features: &[f64]) -> f64 {
-        dot(&self.coefficients, features) - self.mean
+    fn regression(&self, features: &[f64]) -> f64 {
+        dot(&self.coefficients, features)
     }
 }

@@ -52,6 +52,7 @@ fn forecasts(data: &Panel, seen_from: usize) -> Vec<Result<ImbalancePrices, NoFo
     task.forecast(&view, day(0))
         .into_iter()
         .flat_map(|day| day.expected)
+        .map(|forecast| Ok(forecast?.prices))
         .collect()
 }
 
@@ -203,4 +204,55 @@ fn under_two_prices_neither_side_is_expected_to_beat_the_day_ahead_price() {
             .all(|prices| prices.surplus.0 <= DAY_AHEAD && DAY_AHEAD <= prices.shortfall.0)
     );
     assert!(late.iter().any(|prices| prices.surplus.0 < 0.0));
+}
+
+#[test]
+fn a_new_feed_does_not_displace_a_better_model_and_its_placeholders_count_as_missing() {
+    let spreads = spreads(5, 0.8);
+    let plain = late_forecasts(&single_priced(&spreads, &[]));
+    let error = |forecasts: &[(usize, f64)]| {
+        mean(
+            forecasts
+                .iter()
+                .map(|&(index, forecast)| (forecast - spreads[index]).powi(2)),
+        )
+    };
+    let useless = |index: usize| {
+        if index < 96 * 32 {
+            f64::NAN
+        } else {
+            noise(9, index)
+        }
+    };
+    let with_useless = late_forecasts(&single_priced(
+        &spreads,
+        &[(column::SYSTEM_IMBALANCE, &useless)],
+    ));
+    assert_near(error(&with_useless) / error(&plain), 1.0, 0.02);
+
+    let faulty_at = 96 * 50;
+    let faulty = |index: usize| {
+        if index == faulty_at {
+            99999.0
+        } else {
+            -3.0 * spreads[index]
+        }
+    };
+    let with_fault = late_forecasts(&single_priced(
+        &spreads,
+        &[(column::SYSTEM_IMBALANCE, &faulty)],
+    ));
+    let next = faulty_at + 1 - 96 * 40;
+    assert_eq!(with_fault[next], plain[next]);
+}
+
+#[test]
+fn one_bad_afternoon_is_no_evidence_of_a_mean_spread() {
+    let mut spreads = spreads(6, 0.0);
+    for index in (96 * 38..96 * 39).step_by(3) {
+        spreads[index] = -1000.0;
+    }
+    let late = late_forecasts(&single_priced(&spreads, &[]));
+    assert!(mean(spreads[..96 * 50].iter().copied()) < -5.0);
+    assert!(mean(late.iter().map(|&(_, forecast)| forecast)).abs() < 2.0);
 }

@@ -1,195 +1,138 @@
 //! A battery's part in the merit order of one period, and the setpoint that follows from it.
 
-use super::battery_period::BatteryPeriod;
 use super::charge_value::ChargeValue;
 use super::merit_order::Block;
-use crate::base::units::{Money, Mw, Mwh, Price};
-use crate::trading::battery::{BatteryTarget, ChargeRange};
+use crate::base::units::{Hours, Money, Mw, Mwh, Price};
+use crate::trading::battery::{Battery, BatteryTarget, ChargeRange, Reserve};
 
-/// Two feed-ins that differ by less than this many MW are the same.
-const SAME_FEED_IN: f64 = 1e-7;
+/// Two powers that differ by less than this many MW are the same.
+const SAME_POWER: f64 = 1e-7;
 
-/// What a battery can do now, and what each choice is worth to it.
+/// A battery at the start of a period. A net power is positive while it discharges.
 pub struct BatteryOffer<'a> {
-    period: BatteryPeriod<'a>,
-    value: ChargeValue<'a>,
-    stored: Mwh,
-    /// What the limit on cycles still lets it discharge today.
-    budget: Mwh,
-    for_reserves: ChargeRange,
-    /// The choices that some price would make the best, by ascending feed-in. There is at least one.
-    choices: Vec<Choice>,
+    pub battery: &'a Battery,
+    pub value: ChargeValue<'a>,
+    pub step: Hours,
+    pub stored: Mwh,
+    pub discharged_today: Mwh,
+    pub reserve: Reserve,
+    /// Where the period must end, for this reserve and the next period's to be held.
+    pub for_reserves: ChargeRange,
+    /// What its connection has left for it, if the plants there make as little as they can.
+    pub export_room: Mw,
 }
 
+/// A net power, with the value of the charge that it leaves, less its wear.
 #[derive(Clone, Copy)]
 struct Choice {
     power: Mw,
-    feed_in: Mw,
-    /// The value of the charge that is left, less the running cost.
     worth: Money,
 }
 
-impl<'a> BatteryOffer<'a> {
-    pub fn new(
-        period: BatteryPeriod<'a>,
-        value: ChargeValue<'a>,
-        stored: Mwh,
-        discharged_today: Mwh,
-        for_reserves: ChargeRange,
-    ) -> Self {
-        let battery = period.battery;
-        let daily_budget = battery.daily_budget();
-        let mut offer = Self {
-            period,
-            value,
-            stored,
-            // Without a limit on cycles there is no shadow price, and the budget only has to be ample.
-            budget: daily_budget.map_or(battery.power.over(period.step), |budget| {
-                (budget - discharged_today).max(Mwh::ZERO)
-            }),
-            for_reserves,
-            choices: Vec::new(),
+impl BatteryOffer<'_> {
+    /// Its lowest net power, and the steps from there to its highest, by ascending cost.
+    pub fn blocks(&self) -> (Mw, Vec<Block>) {
+        let hull = concave_hull(self.choices());
+        let block = |pair: &[Choice]| {
+            let power = pair[1].power - pair[0].power;
+            let cost = pair[0].worth - pair[1].worth;
+            Block::new(power, Price(cost.0 / power.over(self.step).0))
         };
-        offer.choices = concave_hull(offer.all_choices());
-        offer
+        (hull[0].power, hull.windows(2).map(block).collect())
     }
 
     /// One for each power at which its worth has a kink.
-    fn all_choices(&self) -> Vec<Choice> {
-        let period = &self.period;
-        let allowed = period
-            .battery
+    fn choices(&self) -> Vec<Choice> {
+        let battery = self.battery;
+        let allowed = battery
             .range()
             .intersect(self.for_reserves)
             .including(self.stored);
-        let lowest = period
-            .lowest_power()
-            .max(period.power_for(allowed.most - self.stored));
-        let highest = period
-            .highest_power()
-            .min(period.power_for(allowed.least - self.stored))
-            .min(self.budget.per(period.step));
-        let to_levels = self
+        let power_to = |charge: Mwh| battery.power_for(charge - self.stored, self.step);
+        let lowest = power_to(allowed.most).max(-battery.max_charge(self.reserve));
+        let highest = power_to(allowed.least)
+            .min(battery.max_discharge(self.reserve))
+            .min(self.export_room.max(Mw::ZERO))
+            .min(self.budget_after(Mw::ZERO).per(self.step));
+        let between = self
             .value
             .levels()
-            .map(|level| period.power_for(level - self.stored));
-        let between = to_levels.filter(|&power| lowest < power && power < highest);
-        let notable = period
-            .notable_powers()
-            .map(|power| power.max(lowest).min(highest));
-        let choice = |power| Choice {
-            power,
-            feed_in: period.feed_in(power),
-            worth: self.value.of(
-                self.stored + period.stored_change(power),
-                self.budget_after(power),
-            ) - period.running_cost(power),
-        };
-        between.chain(notable).map(choice).collect()
-    }
-
-    fn budget_after(&self, power: Mw) -> Mwh {
-        self.budget - power.max(Mw::ZERO).over(self.period.step)
-    }
-
-    pub fn least_feed_in(&self) -> Mw {
-        self.choices[0].feed_in
-    }
-
-    /// The feed-in of its plan, as far as it can follow that.
-    pub fn scheduled_feed_in(&self) -> Mw {
-        let most = self.choices[self.choices.len() - 1].feed_in;
-        self.period
-            .feed_in(self.period.planned_power())
-            .max(self.least_feed_in())
-            .min(most)
-    }
-
-    /// The steps from each choice to the next, by ascending cost.
-    pub fn blocks(&self) -> impl Iterator<Item = Block> {
-        self.choices.windows(2).map(|pair| {
-            let power = pair[1].feed_in - pair[0].feed_in;
-            let cost = pair[0].worth - pair[1].worth;
-            Block {
+            .map(power_to)
+            .filter(|&power| lowest < power && power < highest);
+        let choice = |power: Mw| {
+            let wear = power.max(Mw::ZERO).over(self.step) * battery.wear;
+            Choice {
                 power,
-                cost: Price(cost.0 / power.over(self.period.step).0),
+                worth: self
+                    .value
+                    .of(self.stored_after(power), self.budget_after(power))
+                    - wear,
             }
-        })
+        };
+        between
+            .chain([lowest, Mw::ZERO, highest])
+            .map(choice)
+            .collect()
     }
 
-    pub fn block_count(&self) -> usize {
-        self.choices.len() - 1
+    fn stored_after(&self, power: Mw) -> Mwh {
+        self.stored + self.battery.change_at(power, self.step)
     }
 
-    /// Its net power if these shares of its blocks are used.
-    pub fn power(&self, shares: &[f64]) -> Mw {
-        let full = shares.iter().take_while(|&&share| share == 1.0).count();
-        let from = self.choices[full].power;
-        match shares.get(full) {
-            Some(&share) => from + (self.choices[full + 1].power - from) * share,
-            None => from,
-        }
+    /// What the limit on cycles then still lets it discharge today. Without a limit there is no shadow
+    /// price, and the budget only has to cover this period.
+    fn budget_after(&self, power: Mw) -> Mwh {
+        let budget = match self.battery.daily_budget() {
+            Some(daily) => (daily - self.discharged_today).max(Mwh::ZERO),
+            None => self.battery.power.over(self.step),
+        };
+        budget - power.max(Mw::ZERO).over(self.step)
     }
 
     /// What one more MWh in store is worth after running at this power.
     pub fn charge_value(&self, power: Mw) -> Price {
-        self.value.marginal(
-            self.stored + self.period.stored_change(power),
-            self.budget_after(power),
-        )
+        self.value
+            .marginal(self.stored_after(power), self.budget_after(power))
     }
 
-    /// The setpoint for a net power.
-    pub fn target(&self, power: Mw) -> BatteryTarget {
-        let stored = self.stored + self.period.stored_change(power);
+    /// The setpoint for a net power. With a `spill_cost`, it also stores output that the grid limit
+    /// spills against expectation, as long as the charge is worth what that output costs to make.
+    pub fn target(&self, power: Mw, spill_cost: Option<Price>) -> BatteryTarget {
+        let stored = self.stored_after(power);
+        let pays_to_store = |&level: &Mwh| {
+            let value = self.value.marginal(level, self.budget_after(power));
+            spill_cost.is_some_and(|cost| value * self.battery.one_way() > cost)
+        };
+        let fuller = self.value.levels().filter(|&level| level > stored);
         BatteryTarget {
             charge: (-power).max(Mw::ZERO),
             discharge: power.max(Mw::ZERO),
             stored,
-            reserve: self.period.plan.reserve,
+            reserve: self.reserve,
             for_reserves: self.for_reserves,
+            // A battery stores a spill only as far as this range allows.
             for_later_trades: ChargeRange {
-                most: self.fullest_on_spill(stored),
+                most: fuller.take_while(pays_to_store).last().unwrap_or(stored),
                 ..ChargeRange::default()
             },
             ..BatteryTarget::default()
         }
     }
-
-    /// Up to which charge it is worth storing output that the grid limit spills against expectation.
-    fn fullest_on_spill(&self, stored: Mwh) -> Mwh {
-        let plants = &self.period.plants;
-        if plants.grid_limit.0.is_infinite() {
-            return stored;
-        }
-        let pays = |&level: &Mwh| {
-            self.value.marginal(level, self.budget) * self.period.battery.one_way() > plants.cost
-        };
-        let fuller = self.value.levels().filter(|&level| level > stored);
-        fuller.take_while(pays).last().unwrap_or(stored)
-    }
 }
 
-/// The upper concave hull of worth against feed-in. A choice below it is the best at no price.
+/// The upper concave hull of worth against power. A choice below it is the best at no price.
 fn concave_hull(mut choices: Vec<Choice>) -> Vec<Choice> {
-    choices.sort_by(|a, b| a.feed_in.0.total_cmp(&b.feed_in.0));
-    let slope =
-        |from: &Choice, to: &Choice| (to.worth - from.worth).0 / (to.feed_in - from.feed_in).0;
+    choices.sort_by(|a, b| a.power.0.total_cmp(&b.power.0));
+    choices.dedup_by(|next, kept| (next.power - kept.power).0 < SAME_POWER);
+    let slope = |from: &Choice, to: &Choice| (to.worth - from.worth).0 / (to.power - from.power).0;
     let mut hull: Vec<Choice> = Vec::new();
-    for alike in choices.chunk_by(|a, b| (b.feed_in - a.feed_in).0 < SAME_FEED_IN) {
-        let best = alike.iter().fold(alike[0], |best, &choice| {
-            if choice.worth > best.worth {
-                choice
-            } else {
-                best
-            }
-        });
+    for choice in choices {
         while let [.., before, last] = &hull[..]
-            && slope(before, last) <= slope(last, &best)
+            && slope(before, last) <= slope(last, &choice)
         {
             hull.pop();
         }
-        hull.push(best);
+        hull.push(choice);
     }
     hull
 }

@@ -1,7 +1,7 @@
 //! What a battery can do in one period, beside the plants that share its connection.
 
-use crate::base::units::{Hours, Money, Mw, Mwh, Price};
-use crate::market::{BatteryId, SiteTerms};
+use crate::base::units::{Hours, Money, Mw, Price};
+use crate::market::BatteryId;
 use crate::trading::battery::{Battery, BatteryTarget};
 use crate::trading::connections::PlantOutput;
 use crate::trading::portfolio::Portfolio;
@@ -17,14 +17,12 @@ pub struct LocalPlants {
 }
 
 impl LocalPlants {
-    /// `forecasts` has each site's output had nothing stopped, and `running` gives the share of a
-    /// site that runs.
+    /// `forecasts` has each site's output had nothing stopped. The sites run as the day-ahead price tells them.
     pub fn of(
         portfolio: &Portfolio,
         battery: BatteryId,
         forecasts: &[Mw],
         clearing: Price,
-        running: impl Fn(&SiteTerms) -> f64,
     ) -> Self {
         let installed = &portfolio.batteries[battery.0];
         let connection = portfolio.connection(installed.connection);
@@ -39,7 +37,7 @@ impl LocalPlants {
             return plants;
         }
         let sites = portfolio.sites.iter().zip(forecasts);
-        let outputs = sites.map(|(site, &forecast)| forecast * running(&site.terms));
+        let outputs = sites.map(|(site, &forecast)| forecast * site.terms.running(clearing));
         let output = PlantOutput::new(portfolio, forecasts.to_vec(), outputs.collect());
         (plants.running, plants.stopped) = output.behind(portfolio, installed.connection);
         let costs = connection
@@ -92,7 +90,7 @@ impl BatteryPeriod<'_> {
     }
 
     /// The powers at which its earnings have a kink, or it meets a limit.
-    pub fn notable_powers(&self) -> [Mw; 6] {
+    pub fn breakpoints(&self) -> [Mw; 6] {
         let powers = [
             Mw::ZERO,
             self.planned_power(),
@@ -123,20 +121,5 @@ impl BatteryPeriod<'_> {
         let made_for_it = self.feed_in(power) - power;
         power.max(Mw::ZERO).over(self.step) * self.battery.wear
             + made_for_it.over(self.step) * self.plants.cost
-    }
-
-    pub fn stored_change(&self, power: Mw) -> Mwh {
-        self.battery
-            .stored_change((-power).max(Mw::ZERO), power.max(Mw::ZERO), self.step)
-    }
-
-    /// The net power that changes the charge by so much.
-    pub fn power_for(&self, change: Mwh) -> Mw {
-        let rate = -change.per(self.step);
-        if rate > Mw::ZERO {
-            rate * self.battery.one_way()
-        } else {
-            rate / self.battery.one_way()
-        }
     }
 }

@@ -51,7 +51,9 @@ pub struct ChargeValue<'a> {
 pub struct Valuation<'a> {
     pub battery: &'a Battery,
     pub today: &'a ImbalanceDay,
+    /// How far each MWh of this battery's surplus lowers the price.
     pub impact: f64,
+    /// This battery's part in the limit on deviations.
     pub largest_deviation: Mw,
 }
 
@@ -124,7 +126,7 @@ impl Valuation<'_> {
                 .zip(shadow_prices)
                 .zip(&mut at_period_ends)
             {
-                self.charge_for_reserves(curve, period.for_reserves);
+                self.penalise_reserve_breach(curve, period.for_reserves);
                 kept[index] = *curve;
                 *curve = value_before(curve, &moves, shadow_price);
             }
@@ -132,28 +134,33 @@ impl Valuation<'_> {
         (at_period_ends, curves)
     }
 
-    /// The moves from one level to another, and those that are notable in themselves.
+    /// The moves from one level to another, and those at which the earnings have a kink.
     fn moves(&self, period: &ComingPeriod) -> Vec<Move> {
         let battery = &period.battery;
         let spacing = Levels::of(self.battery).spacing;
-        let shift_of = |power| battery.stored_change(power).0 / spacing.0;
+        let shift_of = |power| self.battery.change_at(power, battery.step).0 / spacing.0;
         let farthest = (LEVELS - 1) as f64;
         let lowest = shift_of(battery.highest_power()).max(-farthest).ceil() as i32;
         let highest = shift_of(battery.lowest_power()).min(farthest).floor() as i32;
         let whole_shifts = (lowest..=highest).map(|shift| {
             (
-                battery.power_for(spacing * f64::from(shift)),
+                self.battery
+                    .power_for(spacing * f64::from(shift), battery.step),
                 f64::from(shift),
             )
         });
-        let mut notable: Vec<Mw> = battery
-            .notable_powers()
+        let mut breakpoints: Vec<Mw> = battery
+            .breakpoints()
             .into_iter()
             .filter(|&power| power != Mw::ZERO)
             .collect();
-        notable.sort_by(|a, b| a.0.total_cmp(&b.0));
-        notable.dedup();
-        let powers = whole_shifts.chain(notable.into_iter().map(|power| (power, shift_of(power))));
+        breakpoints.sort_by(|a, b| a.0.total_cmp(&b.0));
+        breakpoints.dedup();
+        let powers = whole_shifts.chain(
+            breakpoints
+                .into_iter()
+                .map(|power| (power, shift_of(power))),
+        );
         let to_move = |(power, shift): (Mw, f64)| Move {
             shift,
             discharged: power.max(Mw::ZERO).over(battery.step),
@@ -180,7 +187,7 @@ impl Valuation<'_> {
     }
 
     /// Lowers the value of each charge that would break a reserve.
-    fn charge_for_reserves(&self, curve: &mut Curve, allowed: ChargeRange) {
+    fn penalise_reserve_breach(&self, curve: &mut Curve, allowed: ChargeRange) {
         let levels = Levels::of(self.battery);
         for (level, value) in curve.iter_mut().enumerate() {
             *value -= (allowed.excess(levels.charge(level)) * self.prohibitive_price()).0;

@@ -71,24 +71,30 @@ impl Instructions {
         instructions
     }
 
+    /// What each site is expected to make under its setpoint, before any grid limit.
+    pub fn outputs(&self, context: &SteerContext) -> Vec<Mw> {
+        let sites = self.sites.iter().zip(context.now().forecasts.iter());
+        sites
+            .map(|((curtailment, _), &forecast)| {
+                curtailment.map_or(forecast, |curtailment| curtailment.output(forecast))
+            })
+            .collect()
+    }
+
     /// What each site is expected to make beyond its setpoint, for a battery that may not draw on the grid.
+    /// That is nothing under a steered cap, which counts what the battery takes.
     pub fn made_for_batteries(&self, context: &SteerContext) -> Vec<Mw> {
         let portfolio = context.portfolio;
         let forecasts = &context.now().forecasts;
-        let held_down = |(&(curtailment, _), &forecast): (&(Option<Curtailment>, Reason), &Mw)| {
-            curtailment.map_or(forecast, |curtailment| curtailment.output(forecast))
-        };
-        let running: Vec<Mw> = self
-            .sites
-            .iter()
-            .zip(forecasts.iter())
-            .map(held_down)
-            .collect();
+        let running = self.outputs(context);
         let output = PlantOutput::new(portfolio, forecasts.to_vec(), running.clone());
         let mut made = vec![Mw::ZERO; running.len()];
         for (installed, (target, _)) in portfolio.batteries.iter().zip(&self.batteries) {
             let (behind, stopped) = output.behind(portfolio, installed.connection);
-            if installed.battery.grid_charging || target.charge <= behind || stopped == Mw::ZERO {
+            if installed.battery.grid_charging
+                || target.charge <= behind + Mw(1e-6)
+                || stopped == Mw::ZERO
+            {
                 continue;
             }
             let restarted_share = ((target.charge - behind).0 / stopped.0).min(1.0);

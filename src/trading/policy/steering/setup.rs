@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use crate::base::calendar::{HOUR, Period, shift};
-use crate::base::units::Mw;
+use crate::base::units::{Hours, Mw};
 use crate::data::series::{SteeringDelays, Timetable, View};
 use crate::forecast::prices::{ImbalanceDay, ImbalanceTask};
 use crate::market::Rules;
@@ -23,6 +23,13 @@ pub struct SteeringSettings {
     pub switch_minutes: u32,
     /// Whether it may do no more than cut the portfolio's own surplus.
     pub only_reduces_imbalance: bool,
+}
+
+impl SteeringSettings {
+    /// The least number of periods between two switches of a site.
+    pub fn switch_periods(&self, step: Hours) -> i64 {
+        i64::from(self.switch_minutes.div_ceil((60.0 * step.0).round() as u32))
+    }
 }
 
 /// One way of steering, over the days of a run.

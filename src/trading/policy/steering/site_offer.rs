@@ -1,111 +1,112 @@
 //! A site's part in the merit order of one period, and the setpoint that follows from it.
 
-use super::merit_order::{Block, ImbalanceMarket};
+use super::instruction::Reason;
+use super::merit_order::Block;
 use crate::base::calendar::Period;
 use crate::base::units::{Mw, Price};
-use crate::market::SiteId;
-use crate::trading::connections::within_all_limits;
+use crate::market::{SiteId, SiteTerms};
 use crate::trading::ledger::{Curtailment, Ledger};
-use crate::trading::portfolio::{Portfolio, Site};
 
 /// A cap above this multiple of the forecast would hardly ever bind, and is not sent.
 const HIGHEST_CAP: f64 = 2.0;
+/// No price pays for switching a site too soon. Only the limit on deviations outranks that rule.
+const COST_OF_EARLY_SWITCH: Price = Price(1e12);
+/// A grid limit takes a site's flexible output before its firm output, which costs this much less.
+const FIRM_FIRST: Price = Price(1e-6);
 
-/// What a site is expected to feed in if it runs, and if it stops.
+/// How free a site is to change what it does.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Freedom {
+    Free,
+    /// It was switched too recently, and keeps this setpoint.
+    Held(Option<Curtailment>),
+    /// It follows the schedule, which has this setpoint.
+    Scheduled(Option<Curtailment>),
+}
+
+/// A site's forecast output, in two blocks.
 pub struct SiteOffer {
-    /// Its output had nothing stopped, before any grid limit.
+    /// What runs whatever the price, unless a grid limit spills it.
+    pub firm: Block,
+    /// What runs if the price covers its cost.
+    pub flexible: Block,
+    pub freedom: Freedom,
+    /// What a MWh costs it to make, less any subsidy.
+    pub cost: Price,
     forecast: Mw,
-    /// What it feeds in if it stops.
-    pub least: Mw,
-    /// What it feeds in on top of that if it runs.
-    pub block: Block,
-    /// The share that cannot stop.
     firm_share: f64,
-    /// What the auction's result tells it to do.
-    pub scheduled: Option<Curtailment>,
 }
 
 impl SiteOffer {
-    /// One for each site. `forecasts` has their outputs had nothing stopped.
-    pub fn all(
-        portfolio: &Portfolio,
-        forecasts: &[Mw],
-        clearing: Price,
-        scheduled: &[Option<Curtailment>],
-    ) -> Vec<Self> {
-        let feed_ins = within_all_limits(portfolio, forecasts.to_vec());
-        let offer = |(id, site): (SiteId, &Site)| {
-            let firm_share = 1.0 - site.terms.curtailable;
-            let least = (forecasts[id.0] * firm_share).min(feed_ins[id.0]);
-            Self {
-                forecast: forecasts[id.0],
-                least,
-                block: Block {
-                    power: feed_ins[id.0] - least,
-                    cost: -site.terms.production_value(clearing),
-                },
-                firm_share,
-                scheduled: scheduled[id.0],
+    /// `forecast` is its output had nothing stopped, and `clearing` the day-ahead price.
+    pub fn new(terms: &SiteTerms, forecast: Mw, clearing: Price, freedom: Freedom) -> Self {
+        let cost = -terms.production_value(clearing);
+        let firm_share = 1.0 - terms.curtailable;
+        let (firm, flexible_cost) = match freedom {
+            Freedom::Free => (forecast * firm_share, cost),
+            Freedom::Held(None) => (forecast * firm_share, -COST_OF_EARLY_SWITCH),
+            Freedom::Held(Some(kept)) | Freedom::Scheduled(Some(kept)) => {
+                (kept.output(forecast), COST_OF_EARLY_SWITCH)
             }
+            Freedom::Scheduled(None) => (forecast, cost),
         };
-        portfolio.sites().map(offer).collect()
-    }
-
-    /// Whether it is expected to make anything that it could stop.
-    pub fn can_move(&self) -> bool {
-        self.block.power > Mw::ZERO
-    }
-
-    /// What it is expected to feed in under a setpoint.
-    pub fn feed_in(&self, curtailment: Option<Curtailment>) -> Mw {
-        let most = self.least + self.block.power;
-        curtailment.map_or(most, |curtailment| {
-            curtailment.output(self.forecast).min(most)
-        })
-    }
-
-    /// How far the portfolio's surplus may rise above what is expected, before this site should be
-    /// held down. The limit on deviations does not hold down a site that the auction has left running,
-    /// since what the weather adds is no deviation on purpose.
-    pub fn headroom(&self, market: &ImbalanceMarket, expected_surplus: Mw) -> Mw {
-        let cost = self.block.cost;
-        let wanted = match self.scheduled {
-            Some(_) => market.wanted_surplus(cost),
-            None => market.break_even_surplus(cost).max(market.lowest),
+        let flexible = if matches!(freedom, Freedom::Scheduled(_)) {
+            Mw::ZERO
+        } else {
+            forecast - firm
         };
-        (wanted - expected_surplus).max(Mw::ZERO)
-    }
-
-    /// Its setpoint if this share of its block is used, and it may exceed its forecast by `headroom`.
-    pub fn curtailment(&self, share: f64, headroom: Mw) -> Option<Curtailment> {
-        if share == 0.0 {
-            return Some(Curtailment::stop(self.firm_share));
+        Self {
+            firm: Block::new(firm, cost.min(flexible_cost) - FIRM_FIRST),
+            flexible: Block::new(flexible, flexible_cost),
+            freedom,
+            cost,
+            forecast,
+            firm_share,
         }
-        let mut cap = self.least + self.block.power * share;
-        if share == 1.0 {
-            let is_at_grid_limit = self.least + self.block.power < self.forecast;
-            cap += headroom;
-            if is_at_grid_limit || cap > self.forecast * HIGHEST_CAP {
+    }
+
+    /// Its setpoint once its blocks have been dispatched. If it runs in full, its cap may lie `headroom`
+    /// above its forecast. `is_displaced` says that a battery discharges into its connection.
+    pub fn instruction(&self, headroom: Mw, is_displaced: bool) -> (Option<Curtailment>, Reason) {
+        let flexible = &self.flexible;
+        match self.freedom {
+            Freedom::Scheduled(scheduled) => (scheduled, Reason::Schedule),
+            Freedom::Held(None) if flexible.is_full() => (None, Reason::RecentlySwitched),
+            Freedom::Held(Some(kept)) if flexible.used == Mw::ZERO => {
+                (Some(kept), Reason::RecentlySwitched)
+            }
+            Freedom::Held(_) | Freedom::Free => (
+                self.curtailment(headroom, is_displaced),
+                Reason::Cost(self.cost),
+            ),
+        }
+    }
+
+    fn curtailment(&self, headroom: Mw, is_displaced: bool) -> Option<Curtailment> {
+        let mut cap = self.firm.used + self.flexible.used;
+        if self.flexible.is_full() {
+            let is_at_grid_limit = cap < self.forecast * (1.0 - 1e-9);
+            if is_at_grid_limit && !is_displaced {
                 return None;
             }
+            if !is_at_grid_limit {
+                cap += headroom;
+            }
         }
+        if cap > self.forecast * HIGHEST_CAP {
+            return None;
+        }
+        let is_stopped = self.flexible.used == Mw::ZERO && cap <= self.forecast * self.firm_share;
         Some(Curtailment {
-            cap,
+            cap: if is_stopped { Mw::ZERO } else { cap },
             firm_share: self.firm_share,
         })
     }
 }
 
-/// The setpoint that a site must keep because it was switched within the last `rest` periods. A switch
-/// is any change between running freely, running under a cap and being stopped.
-pub fn setpoint_to_keep(
-    ledger: &Ledger,
-    site: SiteId,
-    period: Period,
-    rest: i64,
-) -> Option<Option<Curtailment>> {
+/// Whether a site was switched within the last so many periods. A switch is any change between running
+/// freely, running under a cap and being stopped.
+pub fn was_switched(ledger: &Ledger, site: SiteId, now: Period, periods: i64) -> bool {
     let state = |period| ledger.curtailment(site, period).map(Curtailment::is_stop);
-    let was_switched =
-        (period - rest..period - 1).any(|earlier| state(earlier) != state(period - 1));
-    was_switched.then(|| ledger.curtailment(site, period - 1))
+    (now - periods..now - 1).any(|earlier| state(earlier) != state(now - 1))
 }
