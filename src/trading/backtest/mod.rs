@@ -2,6 +2,7 @@
 //! `bid` and `forecast` are the same loop over a single day.
 
 mod accounts;
+mod ahead;
 mod alerts;
 mod auction_gains;
 mod battery_results;

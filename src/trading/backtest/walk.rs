@@ -13,6 +13,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use rayon::prelude::*;
 
+use super::ahead::make_ahead;
 use super::alerts;
 use super::day::DayResult;
 use super::desk::Desk;
@@ -57,6 +58,8 @@ pub struct WalkResult {
     pub skipped: Vec<SkippedDay>,
     /// For each of the desk's policies.
     pub runs: Arc<[PolicyRun]>,
+    /// The fits that the last day was forecast by.
+    pub last_fits: DayFits,
 }
 
 /// A day that is forecast, and waits for the policies.
@@ -112,36 +115,24 @@ impl<'a> WalkForward<'a> {
             run.submit(orders.clone());
         }
         let mut results = Vec::new();
-        let mut open_days = Vec::new();
-        // While the policies trade one batch of days, the next is forecast.
-        let batches = fitted_days
-            .chunks(rayon::current_num_threads())
-            .chain([&[][..]]);
-        for batch in batches {
-            progress.check_cancelled()?;
-            let forecast_batch = || {
-                batch
-                    .par_iter()
-                    .map(|(day, fits)| {
-                        let mut open = self.forecast(*day, fits, *day < first);
-                        self.forecast_intraday(&mut open, &intraday_fits);
-                        open
-                    })
-                    .collect()
-            };
-            let (next_days, decided) = rayon::join(forecast_batch, || {
-                self.trade(open_days, &mut runs, progress)
-            });
-            open_days = next_days;
-            results.extend(decided);
+        let forecast = |(day, fits): &(Date, DayFits)| {
+            let mut open = self.forecast(*day, fits, *day < first);
+            self.forecast_intraday(&mut open, &intraday_fits);
+            open
+        };
+        progress.check_cancelled()?;
+        make_ahead(&fitted_days, forecast, |open_days| {
+            results.extend(self.trade(open_days, &mut runs, progress));
             self.desk.map_or(Ok(()), Desk::check_policies)?;
-        }
+            progress.check_cancelled()
+        })?;
         self.deliver_the_rest(&mut runs);
         self.desk.map_or(Ok(()), Desk::check_policies)?;
         Ok(WalkResult {
             days: results.into(),
             skipped,
             runs: runs.into(),
+            last_fits: fitted_days.pop().map_or(Vec::new(), |(_, fits)| fits),
         })
     }
 

@@ -158,16 +158,19 @@ fn history(
 ) -> (Vec<PastDay>, Vec<PastPeriod>) {
     let book = PriceBook::of_view(rules.stated, view);
     let mut past_days = Vec::new();
-    let mut past_periods = Vec::new();
+    let mut past_periods = Vec::with_capacity(PAST_DAYS as usize * view.calendar().slots());
+    let mut prices = Vec::new();
     for day in days(shift(view.day(), -PAST_DAYS), shift(view.day(), -1)) {
         let periods = view.calendar().day(day);
-        let prices: Option<Vec<Prices>> = periods
-            .clone()
-            .map(|period| book.prices(period, period..period + 1))
-            .collect();
-        let Some(prices) = prices.filter(|prices| !prices.is_empty()) else {
+        prices.clear();
+        prices.extend(
+            periods
+                .clone()
+                .map_while(|period| book.prices(period, period..period + 1)),
+        );
+        if prices.is_empty() || prices.len() < periods.clone().count() {
             continue;
-        };
+        }
 
         let costs: Vec<Costs> = prices.iter().copied().map(Costs::of).collect();
         let mut error_sum = 0.0;

@@ -221,15 +221,16 @@ fn draw(members: &Members, pairings: &[Pairing], costs: &[Costs], running: &[f64
         .map(|pairing| members.paths[pairing.path])
         .collect();
     let ranks = midpoints(pairings.len(), members.sorted.len());
+    let outputs: Vec<f32> = ranks.map(|rank| members.sorted[rank]).collect();
     let draws = ranking(&chosen)
         .into_iter()
-        .zip(ranks)
-        .map(|(scenario, rank)| {
+        .zip(outputs)
+        .map(|(scenario, output)| {
             let scenario = scenario as usize;
             let day = pairings[scenario].day;
             Draw {
                 scenario,
-                output: Mw(members.sorted[rank].into()),
+                output: Mw(output.into()),
                 costs: costs[day],
                 running: running[day],
             }
@@ -280,10 +281,12 @@ fn rescale_premiums(draws: &mut [Draw], expected: Costs, past: &PastPrices) {
 /// The mean costs, weighted by the share that runs. A product that seldom clears runs on only a few
 /// past days, and an unweighted mean would let their chance premiums decide the bid.
 fn mean_over_running(draws: &[Draw]) -> Costs {
-    let weight: f64 = draws.iter().map(|draw| draw.running).sum();
-    let sum = draws.iter().fold(Costs::default(), |sum, draw| {
-        sum + draw.costs * draw.running
-    });
+    let mut weight = 0.0_f64;
+    let mut sum = Costs::default();
+    for draw in draws {
+        weight += draw.running;
+        sum = sum + draw.costs * draw.running;
+    }
     sum * (1.0 / weight.max(1e-9))
 }
 
@@ -298,17 +301,18 @@ fn rescaled(premium: Price, drawn_mean: Price, wanted_mean: Price) -> Price {
 /// Gives the spread its expected mean, and its slope per MW of output. Both are weighted by the share
 /// that runs, or the chance spreads of a few past days would decide the bid.
 fn recentre_spread(draws: &mut [Draw], expected: Price, slope: Price) {
-    let weight = draws.iter().map(|draw| draw.running).sum::<f64>().max(1e-9);
-    let output = draws
-        .iter()
-        .map(|draw| draw.output * draw.running)
-        .sum::<Mw>()
-        / weight;
-    let spread = draws
-        .iter()
-        .map(|draw| draw.costs.spread * draw.running)
-        .sum::<Price>()
-        / weight;
+    let mut weight = 0.0_f64;
+    let mut output_sum = Mw::ZERO;
+    let mut spread_sum = Price::ZERO;
+    for draw in draws.iter() {
+        weight += draw.running;
+        output_sum += draw.output * draw.running;
+        spread_sum += draw.costs.spread * draw.running;
+    }
+    let weight = weight.max(1e-9);
+    let output = output_sum / weight;
+    let spread = spread_sum / weight;
+
     let mut covariance = Price::ZERO;
     let mut variance = 0.0;
     for draw in draws.iter() {

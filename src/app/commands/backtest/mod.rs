@@ -66,7 +66,11 @@ pub fn run(request: Request) -> Result<Report> {
     let model_names = models.names();
     let league = league::rank(inputs, &days, &model_names, &mut findings)?;
     let last_fits = if panel.plants().len() <= MAX_SITES_WITH_PARAMETERS {
-        models.fit(days[days.len() - 1].day)?
+        walked
+            .last_fits
+            .iter()
+            .map(|fit| fit.fitted.clone())
+            .collect()
     } else {
         Vec::new()
     };
