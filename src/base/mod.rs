@@ -5,6 +5,7 @@ pub mod calendar;
 pub mod choices;
 pub mod clock;
 pub mod draft;
+pub mod elementary;
 pub mod error;
 pub mod findings;
 pub mod limits;

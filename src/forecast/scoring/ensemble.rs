@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
+use crate::base::elementary::exp;
 use crate::base::numeric::quantile;
 
 /// The least density, relative to a uniform one over the support. It keeps the log score finite.
@@ -130,13 +131,15 @@ fn scott_bandwidth<T: Copy + Into<f64>>(sorted: &[T]) -> f64 {
 /// The sum of the members' unnormalised Gaussian kernels at `point`.
 fn kernel_sum<T: Copy + Into<f64>>(sorted: &[T], point: f64, bandwidth: f64) -> f64 {
     let lowest = point - KERNEL_CUTOFF * bandwidth;
+    let highest = point + KERNEL_CUTOFF * bandwidth;
     let first = sorted.partition_point(|&member| member.into() < lowest);
-    sorted[first..]
-        .iter()
-        .map(|&member| (member.into() - point) / bandwidth)
-        .take_while(|&distance| distance < KERNEL_CUTOFF)
-        .map(|distance| (-0.5 * distance * distance).exp())
-        .sum()
+    let end = sorted.partition_point(|&member| member.into() < highest);
+    let mut kernels = vec![0.0; end - first];
+    dispatch!(Level::new(), _ => for (kernel, &member) in kernels.iter_mut().zip(&sorted[first..end]) {
+        let distance = (member.into() - point) / bandwidth;
+        *kernel = exp(-0.5 * distance * distance);
+    });
+    kernels.iter().sum()
 }
 
 /// The ranks that the outcome could take among the members, counted from 0. Ties give several.

@@ -3,8 +3,8 @@
 use fearless_simd::{Level, dispatch};
 use serde::{Deserialize, Serialize};
 
-use super::elementary::exp;
 use crate::base::choices::Likelihood;
+use crate::base::elementary::exp;
 
 /// How a [`Jacobi`](crate::Jacobi) diffusion follows its forecast.
 #[non_exhaustive]

@@ -8,7 +8,7 @@ use statrs::function::gamma::ln_gamma;
 use super::Centre;
 use super::centre::MARGIN;
 use super::diffusion::{Diffusion, Moments};
-use super::elementary::ln;
+use crate::base::elementary::ln;
 
 /// The moments are integrated in steps of at most this length.
 const LONGEST_STEP_HOURS: f64 = 5.0 / 60.0;

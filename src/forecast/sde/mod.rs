@@ -4,7 +4,6 @@
 
 mod centre;
 mod diffusion;
-mod elementary;
 mod fit;
 mod jacobi;
 mod kernel;

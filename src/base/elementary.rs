@@ -1,5 +1,5 @@
 //! The exponential and the logarithm without branches or calls, so that loops over them compile to
-//! SIMD instructions. The standard library's functions would take half of a fit's time.
+//! SIMD instructions. The standard library's functions would take half of a likelihood's time.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 
