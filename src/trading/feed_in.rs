@@ -18,6 +18,9 @@ const OUTPUT_LEVELS: u32 = 20;
 pub struct FeedIn {
     /// The plants' total, before any limit that they all share.
     pub total: Ensemble,
+    /// Whether the paths come in random order, so that the first ones can stand for all. The user's
+    /// own paths may not.
+    pub is_in_random_order: bool,
     /// For each site that has a battery, equally likely outputs in each period, before its limit.
     pub at_batteries: BTreeMap<(SiteId, Period), Vec<Mw>>,
 }
@@ -126,6 +129,7 @@ impl<'a> FeedInBuilder<'a> {
         }
         FeedIn {
             total,
+            is_in_random_order: true,
             at_batteries: self.at_batteries,
         }
     }

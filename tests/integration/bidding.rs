@@ -473,3 +473,22 @@ fn the_gain_from_limit_prices_is_what_a_plant_that_cannot_stop_loses() {
             < 1e-6
     );
 }
+
+#[test]
+fn a_backtest_that_simulates_only_its_first_paths_bids_as_with_all() {
+    let usual = "scenarios/solar-single.toml --paths 6000 --model empirical --strategy optimal --risk-weight 0.5 --scenarios 100";
+    let day = "2025-05-20";
+    let backtest = format!("backtest {usual} --from {day} --to {day}");
+    let with_first_paths = run(&backtest);
+    // Each site's daily energy needs every path.
+    let with_all_paths = run(&format!("{backtest} --per-site"));
+    for name in ["bids.csv", "days.csv", "quantiles.csv"] {
+        assert_eq!(with_first_paths.text(name), with_all_paths.text(name));
+    }
+    assert_eq!(
+        with_first_paths.summary()["forecasts"],
+        with_all_paths.summary()["forecasts"]
+    );
+    let morning = run(&format!("bid {usual} --day {day}"));
+    assert_eq!(morning.text("bids.csv"), with_first_paths.text("bids.csv"));
+}

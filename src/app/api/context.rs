@@ -120,6 +120,7 @@ impl BidContext {
             rules: &self.gate.market.rules,
             products: &self.gate.products,
             ensemble: &self.feed_in.total,
+            is_in_random_order: self.feed_in.is_in_random_order,
             expected: &ExpectedCosts::default(),
         };
         Ok(self.by_product(|product| auction.quantile(product, level)))

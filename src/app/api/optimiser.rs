@@ -136,6 +136,7 @@ fn on_given_prices(
         rules: &rules,
         products: &products,
         ensemble: ensemble.periods(),
+        is_in_random_order: ensemble.feed_in.is_in_random_order,
         expected: &expected,
     };
     let scenarios = Scenarios::of_given_prices(&auction, &prices.prices);

@@ -268,6 +268,7 @@ impl Settings {
             refit_days: self.refit_days,
             draw: Sampling {
                 paths: self.paths,
+                first_paths: None,
                 seed: self.seed,
             },
             stored,

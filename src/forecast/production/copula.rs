@@ -80,8 +80,9 @@ impl Copula {
         }
     }
 
-    /// Applies the smoothing filter to `count` paths of the diffusion. `from_measurement` says that
-    /// they all start from one measured point, and not from the stationary distribution.
+    /// Applies the smoothing filter to paths of the diffusion, of which `count` are ranked together.
+    /// `from_measurement` says that they all start from one measured point, and not from the
+    /// stationary distribution.
     pub fn smooth(&self, paths: &mut Paths, count: usize, step: Hours, from_measurement: bool) {
         let Some(smoothing) = self.smoothing else {
             return;

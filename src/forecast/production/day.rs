@@ -9,6 +9,7 @@ use super::copula::Copula;
 use super::ensemble::{Ensemble, Members};
 use super::marginal::{Marginal, member_scores};
 use super::model::Predictive;
+use super::strata::Strata;
 use super::{diffusion, given, stand_in};
 use crate::base::calendar::{Period, day_number};
 use crate::base::numeric::Key;
@@ -21,6 +22,9 @@ use crate::forecast::sde::{Centre, EulerScheme, Noise, Paths, SteppedDiffusion};
 #[derive(Debug, Clone, Copy)]
 pub struct Sampling {
     pub paths: usize,
+    /// Set if only this many of the first paths will be read. No quantile depends on it, and none of
+    /// those paths does.
+    pub first_paths: Option<usize>,
     pub seed: u64,
 }
 
@@ -54,18 +58,20 @@ impl DayForecast<'_> {
         sampling: Sampling,
         mut each_site: impl FnMut(usize, &Ensemble),
     ) -> Ensemble {
+        let strata = self.strata(sampling);
         let simulation = Simulation {
             periods: view.periods().start.max(view.measured_until())..end,
             intraday: view.measured_until() >= view.periods().start,
             key: Key::new(sampling.seed).with(day_number(view.day()) as u64),
             scores: member_scores(sampling.paths),
             is_given: self.is_given,
-            zeros: vec![0.0; sampling.paths].into(),
+            strata,
+            zero: Members::zero(strata.paths(), sampling.paths),
         };
         let sites = view.sites();
         let periods = simulation.periods.clone();
         if view.plants().is_empty() {
-            let nothing = |period| Members::zero(period, Mw::ZERO, &simulation.zeros);
+            let nothing = |period| simulation.zero(period, Mw::ZERO);
             return periods.map(nothing).collect();
         }
         let mut sums: Vec<Vec<f32>> = Vec::new();
@@ -96,6 +102,18 @@ impl DayForecast<'_> {
                 simulation.total(view.total(), periods.start + offset as i64, sum, direct)
             })
             .collect()
+    }
+
+    /// A lone site's marginals are known without any path. The quantiles of a diffusion or of a sum
+    /// of sites rest on all the paths.
+    fn strata(&self, sampling: Sampling) -> Strata {
+        match &self.sites[..] {
+            [site] if matches!(site.predictive, Predictive::Marginals(..)) => Strata::new(
+                sampling.paths,
+                sampling.first_paths.unwrap_or(sampling.paths),
+            ),
+            _ => Strata::whole(sampling.paths),
+        }
     }
 }
 
@@ -135,11 +153,20 @@ struct Simulation {
     /// The normal scores of the members' levels.
     scores: Arc<[f32]>,
     is_given: bool,
+    strata: Strata,
     /// The members of a period without output.
-    zeros: Arc<Vec<f32>>,
+    zero: Members,
 }
 
 impl Simulation {
+    fn zero(&self, period: Period, capacity: Mw) -> Members {
+        Members {
+            period,
+            capacity,
+            ..self.zero.clone()
+        }
+    }
+
     fn has_given_quantiles(&self, site: SiteView, period: Period) -> bool {
         self.is_given && given::has_quantiles(site, period)
     }
@@ -202,7 +229,12 @@ impl Simulation {
     /// A marginal's quantiles, in the order of `paths`.
     fn ranked(&self, period: Period, capacity: Mw, paths: &[f32], marginal: &Marginal) -> Members {
         let sorted = marginal.members(&self.scores, capacity.0);
-        Members::ranked(period, capacity, &ranking(paths), sorted)
+        Members {
+            period,
+            capacity,
+            paths: self.strata.deal(&sorted, paths).into(),
+            sorted: sorted.into(),
+        }
     }
 
     /// A site's ensemble under a model whose diffusion supplies only the ranks.
@@ -221,7 +253,12 @@ impl Simulation {
         let centre = Centre::new(vec![0.5; lead_in + marginals.len()], step.0);
         let scheme = EulerScheme::with_steps(&copula.diffusion(), &centre, start, lead_in);
         let mut paths = self.simulate_while_producing(scheme, marginals, noise);
-        copula.smooth(&mut paths, self.scores.len(), step, from_measurement);
+        copula.smooth(
+            &mut paths,
+            self.strata.sample_size(),
+            step,
+            from_measurement,
+        );
 
         self.each_period(site, marginals, |period, capacity, offset, marginal| {
             self.ranked(period, capacity, &paths.at(offset), marginal)
@@ -240,7 +277,7 @@ impl Simulation {
             .iter()
             .rposition(Option::is_some)
             .map_or(0, |last| last + 1);
-        scheme.until(dusk).simulate(self.scores.len(), noise)
+        scheme.until(dusk).simulate(self.strata.paths(), noise)
     }
 
     /// Builds the ensemble from every period that has a forecast. `members` is given the period,
@@ -255,7 +292,7 @@ impl Simulation {
             let period = self.periods.start + offset as i64;
             let available = Mw(capacity_if_forecast(site, period)?);
             let Some(source) = source else {
-                return Some(Members::zero(period, available, &self.zeros));
+                return Some(self.zero(period, available));
             };
             let modelled = Mw(site.modelled_capacity(period)?);
             Some(members(period, modelled, offset, source).capped(available))

@@ -12,9 +12,10 @@ use crate::base::units::Mw;
 pub struct Members {
     pub period: Period,
     pub capacity: Mw,
-    /// The members in path order, so that one index is one path in every period.
+    /// The members in path order, so that one index is one path in every period. Where a run reads
+    /// only the first paths, the rest may be left out.
     pub paths: Arc<Vec<f32>>,
-    /// The same members in ascending order.
+    /// All the members, in ascending order.
     pub sorted: Arc<Vec<f32>>,
 }
 
@@ -33,12 +34,13 @@ impl Members {
         }
     }
 
-    pub(super) fn zero(period: Period, capacity: Mw, zeros: &Arc<Vec<f32>>) -> Self {
+    /// A period without output, for the caller to copy to each such period.
+    pub(super) fn zero(paths: usize, members: usize) -> Self {
         Self {
-            period,
-            capacity,
-            paths: zeros.clone(),
-            sorted: zeros.clone(),
+            period: 0,
+            capacity: Mw::ZERO,
+            paths: vec![0.0; paths].into(),
+            sorted: vec![0.0; members].into(),
         }
     }
 
@@ -56,6 +58,11 @@ impl Members {
     /// Whether no path has any output, as in a solar night.
     pub fn is_dark(&self) -> bool {
         self.sorted.last() == Some(&0.0)
+    }
+
+    /// At most `count` paths.
+    pub fn first_paths(&self, count: usize) -> &[f32] {
+        &self.paths[..count.min(self.paths.len())]
     }
 
     pub fn quantile(&self, level: f64) -> Mw {

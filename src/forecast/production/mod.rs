@@ -21,6 +21,7 @@ mod portfolio;
 mod ramps;
 mod smoothing;
 mod stand_in;
+mod strata;
 
 pub use catalogue::{MODELS, model_named};
 pub use day::{DayForecast, Sampling};
@@ -30,3 +31,4 @@ pub use given::{MODEL as GIVEN, crossed_alert};
 pub use model::{FEWEST_DAYS, Model, SiteModel, TrainingSettings};
 pub use model_file::ModelFile;
 pub use portfolio::PortfolioModel;
+pub use strata::SAMPLE_PATHS;

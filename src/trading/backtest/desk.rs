@@ -8,6 +8,7 @@ use super::sent::Sent;
 use crate::base::error::Result;
 use crate::data::series::Panel;
 use crate::market::Rules;
+use crate::trading::bidding::Scenarios;
 use crate::trading::given_orders::GivenOrders;
 use crate::trading::policy::{BatteryPlanner, Detail, MarketModels, Policy, PolicySpec, Strategy};
 use crate::trading::portfolio::Portfolio;
@@ -33,6 +34,12 @@ impl Desk {
     pub(super) fn check_policies(&self) -> Result<()> {
         let mut customs = self.policies.iter().filter_map(|spec| spec.custom.as_ref());
         customs.try_for_each(|custom| custom.check())
+    }
+
+    /// How many of an ensemble's first paths the policies read. A user's policy may read them all.
+    pub fn paths_needed(&self) -> Option<usize> {
+        let are_built_in = self.policies.iter().all(|spec| spec.custom.is_none());
+        are_built_in.then(|| Scenarios::paths_needed(self.market.scenario_count))
     }
 
     /// The policy that a spec names. Only those that a backtest alone can run get the panel.

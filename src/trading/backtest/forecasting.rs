@@ -14,7 +14,7 @@ use crate::base::progress::Progress;
 use crate::data::screening::{Screening, no_forecast};
 use crate::data::series::{Panel, Site, Timetable, View};
 use crate::forecast::production::{
-    CachedFit, DayForecast, Ensemble, Forecaster, Members, PortfolioModel,
+    CachedFit, DayForecast, Ensemble, Forecaster, Members, PortfolioModel, SAMPLE_PATHS, Sampling,
 };
 use crate::forecast::scoring::{LEVELS, PathScores, PeriodForecast};
 
@@ -47,6 +47,8 @@ pub struct Retain {
     pub per_site: bool,
     /// The lead times at which intraday forecasts are scored.
     pub lead_hours: Vec<usize>,
+    /// Set if the policies read no more than this many of the first paths.
+    pub first_paths: Option<usize>,
 }
 
 /// The fit of each production model that is in force on a day. Days share a fit until it is renewed.
@@ -104,6 +106,13 @@ impl<'a> Forecasting<'a> {
         portfolio: Option<&Portfolio>,
         findings: &mut Vec<Finding>,
     ) -> (Vec<ModelDay>, Vec<FeedIn>) {
+        // Sites' daily energies and grid limits are worked out on every path.
+        let reads_all_paths =
+            retain.paths || retain.per_site || portfolio.is_some_and(Portfolio::has_site_limits);
+        let sampling = Sampling {
+            first_paths: retain.first_paths.filter(|_| !reads_all_paths),
+            ..self.forecaster.draw
+        };
         let mut models = Vec::new();
         let mut feed_ins = Vec::new();
         for fit in fits {
@@ -117,7 +126,7 @@ impl<'a> Forecasting<'a> {
                 }
             };
             let (mut model, ensemble) =
-                self.simulate(&fit.fitted, view, retain, findings, add_site);
+                self.simulate(&fit.fitted, view, sampling, retain, findings, add_site);
             if retain.paths {
                 model.ensemble = ensemble.clone();
             }
@@ -133,6 +142,7 @@ impl<'a> Forecasting<'a> {
         &self,
         model: &PortfolioModel,
         view: &View,
+        sampling: Sampling,
         retain: &Retain,
         findings: &mut Vec<Finding>,
         mut each_site: impl FnMut(SiteId, &Ensemble),
@@ -142,26 +152,21 @@ impl<'a> Forecasting<'a> {
             .as_of
             .map_or(*view, |second| self.live_view(view.day(), second));
         let mut sites = Vec::new();
-        let ensemble = forecast.simulate(
-            &now,
-            view.periods().end,
-            self.forecaster.draw,
-            |index, ensemble| {
-                each_site(SiteId(index), ensemble);
-                if retain.per_site || retain.paths {
-                    let site = &self.panel.sites[index];
-                    sites.push(SiteDay {
-                        name: site.name.clone(),
-                        forecasts: if retain.per_site {
-                            self.summarise(ensemble, site, false)
-                        } else {
-                            Vec::new()
-                        },
-                        energy: DayEnergy::of(ensemble, view.calendar().step()),
-                    });
-                }
-            },
-        );
+        let ensemble = forecast.simulate(&now, view.periods().end, sampling, |index, ensemble| {
+            each_site(SiteId(index), ensemble);
+            if retain.per_site || retain.paths {
+                let site = &self.panel.sites[index];
+                sites.push(SiteDay {
+                    name: site.name.clone(),
+                    forecasts: if retain.per_site {
+                        self.summarise(ensemble, site, false)
+                    } else {
+                        Vec::new()
+                    },
+                    energy: DayEnergy::of(ensemble, view.calendar().step()),
+                });
+            }
+        });
 
         let forecasts = self.summarise(&ensemble, self.panel.total(), retain.scores);
         let summary = ModelDay {
@@ -230,12 +235,15 @@ impl<'a> Forecasting<'a> {
     }
 }
 
-/// Missing unless the whole day is measured.
+/// The scores of the first [`SAMPLE_PATHS`] paths. Missing unless the whole day is measured.
 fn path_scores(day: Date, ensemble: &Ensemble, forecasts: &[PeriodForecast]) -> Option<PathScores> {
     let outcomes: Vec<f64> = forecasts
         .iter()
         .map(PeriodForecast::outcome)
         .collect::<Option<_>>()?;
-    let periods: Vec<&[f32]> = ensemble.iter().map(|members| &members.paths[..]).collect();
+    let periods: Vec<&[f32]> = ensemble
+        .iter()
+        .map(|members| members.first_paths(SAMPLE_PATHS))
+        .collect();
     Some(PathScores::new(day, &periods, &outcomes, SCORED_PATHS))
 }

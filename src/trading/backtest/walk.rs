@@ -173,7 +173,11 @@ impl<'a> WalkForward<'a> {
                 index.is_ok_and(|index| result.outcomes[index].clearing.is_some())
             };
             let traded = |product: &Product| product.periods.clone().all(is_traded);
-            let made = auction.forecast(result.day, fits, &Retain::default(), traded);
+            let retain = Retain {
+                first_paths: self.retain.first_paths,
+                ..Retain::default()
+            };
+            let made = auction.forecast(result.day, fits, &retain, traded);
             let alerts = made.findings.into_iter().filter(Finding::is_alert);
             result.findings.extend(alerts);
             let panel = self.forecasting.panel;

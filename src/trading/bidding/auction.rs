@@ -19,6 +19,8 @@ pub struct AuctionForecast<'a> {
     pub products: &'a [Product],
     /// The portfolio's output. Empty for the strategies that use no model.
     pub ensemble: &'a [Members],
+    /// Whether the first of its paths can stand for all.
+    pub is_in_random_order: bool,
     pub expected: &'a ExpectedCosts,
 }
 

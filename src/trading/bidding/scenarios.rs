@@ -12,7 +12,7 @@ use super::past::{CLASSES, PastPrices, PremiumFactors, ProductPrices, midpoints}
 use crate::base::choices::RiskBasis;
 use crate::base::numeric::sorted;
 use crate::base::units::{Money, Mw, Price};
-use crate::forecast::production::Members;
+use crate::forecast::production::{Members, SAMPLE_PATHS};
 use crate::forecast::scoring::ranking;
 use crate::market::Costs;
 use crate::trading::product::Product;
@@ -55,8 +55,14 @@ struct Draw {
 }
 
 impl Scenarios {
+    /// How many of an ensemble's first paths `count` scenarios are drawn from. The paths give only
+    /// the order of each period's quantiles, so more of them would add little.
+    pub fn paths_needed(count: usize) -> usize {
+        SAMPLE_PATHS.max(2 * count)
+    }
+
     pub fn new(auction: &AuctionForecast, past: &PastPrices, count: usize) -> Self {
-        Self::of(auction, past, &pair(auction.ensemble, past, count, &[0]))
+        Self::of(auction, past, &pair(auction, past, count, &[0]))
     }
 
     /// Five times as many scenarios, in which each past day is also paired with the paths next to its
@@ -66,7 +72,7 @@ impl Scenarios {
         Self::of(
             auction,
             past,
-            &pair(auction.ensemble, past, count, &[-2, -1, 0, 1, 2]),
+            &pair(auction, past, count, &[-2, -1, 0, 1, 2]),
         )
     }
 
@@ -182,8 +188,19 @@ impl Scenarios {
 /// Ranks the paths by their day's energy, takes `count` of them evenly, and pairs each with the past
 /// day of the same rank. Each of `neighbours` adds a pairing of that day with the path that belongs
 /// to a day so many ranks away.
-fn pair(ensemble: &[Members], past: &PastPrices, count: usize, neighbours: &[i64]) -> Vec<Pairing> {
-    let mut energies = vec![0.0; ensemble[0].paths.len()];
+fn pair(
+    auction: &AuctionForecast,
+    past: &PastPrices,
+    count: usize,
+    neighbours: &[i64],
+) -> Vec<Pairing> {
+    let ensemble = auction.ensemble;
+    let candidates = if auction.is_in_random_order {
+        ensemble[0].first_paths(Scenarios::paths_needed(count))
+    } else {
+        &ensemble[0].paths
+    };
+    let mut energies = vec![0.0; candidates.len()];
     for period in ensemble.iter().filter(|period| !period.is_dark()) {
         energies
             .iter_mut()

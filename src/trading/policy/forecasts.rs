@@ -95,6 +95,9 @@ impl<'a> DayForecasts<'a> {
             ensemble: models
                 .production
                 .map_or(&[], |model| &self.feed_ins[model].total),
+            is_in_random_order: models
+                .production
+                .is_some_and(|model| self.feed_ins[model].is_in_random_order),
             expected: models
                 .spread
                 .map_or(&self.no_costs, |model| &self.expected_costs[model]),

@@ -10,6 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::findings::Effect;
 use crate::data::series::{column, hull};
 use crate::forecast::production::FEWEST_DAYS;
+use crate::forecast::production::SAMPLE_PATHS;
 use crate::trading::backtest::{Desk, IntradayAuction, Retain, WalkForward, WalkResult};
 
 /// `--from` and `--to`. By default, the first day with enough history and the last that is
@@ -78,6 +79,7 @@ pub fn walk(
         scores: models.inputs().panel().has_plant(),
         per_site: settings.per_site,
         lead_hours: settings.lead_hours.clone(),
+        first_paths: desk.map_or(Some(SAMPLE_PATHS), Desk::paths_needed),
     };
     let walk = WalkForward {
         retain,
