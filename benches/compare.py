@@ -2,7 +2,7 @@
 
 usage: compare.py DATA_FOLDER [PART ...]
 The parts are kernels, python, frames, policy, trees, lasso, commands, batteries, scaling, desk, intraday,
-steering and earlier.
+steering, cache and earlier.
 Run it from the project's root. Needs GNU time, the package in python/, LightGBM, Numba, properscoring, scoringrules
 and scikit-learn. `earlier` needs another build of jacobid, named by JACOBID_EARLIER.
 """
@@ -302,6 +302,39 @@ def steering(data: Path) -> None:
         show("steer 100 synthetic sites and 10 batteries", f"steer {scenario} --as-of {LAST_DAY}T00:00Z", 5)
 
 
+def synthetic_prices(path: Path) -> None:
+    """Prices for GEFCom's two years, which have none of their own."""
+    rng, hours = np.random.default_rng(1), np.arange(731 * 24)
+    times = np.datetime_as_string(np.datetime64("2012-01-01T00:00") + 60 * hours, timezone="UTC")
+    day_ahead = 50 + 15 * np.sin(np.pi * hours / 12) + rng.normal(0, 5, len(hours))
+    imbalance = day_ahead + rng.normal(0, 20, len(hours))
+    columns = {"time": times, "day_ahead_price": day_ahead, "imbalance_price": imbalance}
+    pd.DataFrame(columns).round(2).to_csv(path, index=False)
+
+
+def cache(data: Path) -> None:
+    """GEFCom's ten farms with an empty cache of fits, and then with what that run left in it."""
+
+    def seconds(words: str) -> float:
+        return process(words, 1)[0]
+
+    def compare(work: str, later: float, first: float) -> None:
+        print(f"{work}: {later:.2f} s; the first: {first:.2f} s; ratio {first / later:.2f}", flush=True)
+
+    with tempfile.TemporaryDirectory() as folder:
+        bid = f"bid scenarios/gefcom-wind.toml --data-dir {data} --cache {folder}/bid"
+        # A whole week follows the first morning, so one of its days has the weekly refit.
+        first, *week = (seconds(f"{bid} --day 2013-12-{day}") for day in range(23, 31))
+        compare("the next morning's bid, median of a week", statistics.median(week), first)
+        compare("the slowest of that week", max(week), first)
+
+        synthetic_prices(Path(folder, "prices.csv"))
+        files = f"--data {data}/gefcom-wind.csv --data {folder}/prices.csv --cache {folder}/year"
+        year = f"backtest scenarios/gefcom-wind.toml {files} --model calibrated --strategy optimal"
+        first = seconds(year)
+        compare("the year again, with other trading settings", seconds(f"{year} --price-impact 0.07"), first)
+
+
 def earlier(data: Path) -> None:
     def seconds(words: str, binary: str) -> float:
         return process(words, 1, binary)[0]
@@ -320,12 +353,14 @@ def earlier(data: Path) -> None:
 
 
 if __name__ == "__main__":
+    # Only the runs that name a folder for it have a cache of fits.
+    os.environ["JACOBID_CACHE"] = "off"
     # This builds the binary too.
     subprocess.run([*BENCH, "--no-run"], check=True, capture_output=True)
     warnings.simplefilter("ignore", ConvergenceWarning)
     print(f"{os.cpu_count()} cores")
     with threadpool_limits(1):
-        runs = (commands, batteries, scaling, desk, intraday, steering, earlier)
+        runs = (commands, batteries, scaling, desk, intraday, steering, cache, earlier)
         for part in (kernels, python, frames, policy, trees, lasso, *runs):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]))
