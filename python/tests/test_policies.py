@@ -146,7 +146,7 @@ def test_an_exception_names_the_policy_and_the_day_and_is_the_cause(frame):
 @pytest.mark.parametrize(
     ("policy", "message"),
     [
-        (lambda context: [jacobid.Order(*context.products[0]).sell(500)], "offers 500 MW"),
+        (lambda context: [jacobid.Order(*context.products[0]).sell(500)], "500.* MW available"),
         (lambda context: [jacobid.Order(*context.products[0]).sell(np.nan)], "no usable number"),
         (lambda context: context.point_forecast, "give a list of Order, and not float64"),
         (lambda context: None, "not NoneType"),
