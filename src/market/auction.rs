@@ -34,6 +34,8 @@ pub struct IntradayGate {
 impl Auction {
     /// The three European intraday auctions.
     pub(crate) const INTRADAY: [Self; 3] = [Self::Ida1, Self::Ida2, Self::Ida3];
+    /// The last auction for a delivery day.
+    pub(crate) const LAST: Self = Self::Ida3;
     /// An intraday auction's result is published so many minutes after its gate.
     pub(crate) const RESULT_MINUTES: u32 = 20;
 
@@ -85,6 +87,10 @@ pub struct IntradayTerms {
     pub fee: Price,
     /// How far from the day-ahead price the plants go to trade a change in their forecast.
     pub margin: Price,
+    /// How far from it a battery goes to trade away what it cannot deliver.
+    pub repair_margin: Price,
+    /// What each MWh must gain for a battery to move a trade. Missing if it moves none.
+    pub least_move_gain: Option<Price>,
     /// A smaller change is not traded.
     pub least_trade: Mw,
     /// The most that is bought or sold in one product of one auction. It may be infinite.

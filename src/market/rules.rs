@@ -113,9 +113,11 @@ impl AuctionTerms {
             .iter()
             .map(|&(_, floor)| floor)
             .reduce(Price::min);
-        on_tick
+        let in_range = on_tick
             .max(lowest_floor.unwrap_or(on_tick))
-            .min(self.cap.unwrap_or(Price(f64::MAX)))
+            .min(self.cap.unwrap_or(Price(f64::MAX)));
+        // Adding zero turns a negative zero, which would print with its sign, into a plain one.
+        in_range + Price::ZERO
     }
 }
 

@@ -24,7 +24,7 @@ pub fn limits_at(limits: &[StopLimit], second: i64) -> &[StopLimit] {
 }
 
 /// The share of each site that runs when a product with these limits clears at a price.
-pub fn running_shares(portfolio: &Portfolio, limits: &[StopLimit], clearing: Price) -> Vec<f64> {
+pub fn running_by_limits(portfolio: &Portfolio, limits: &[StopLimit], clearing: Price) -> Vec<f64> {
     let mut running = vec![1.0; portfolio.sites.len()];
     for limit in limits.iter().filter(|limit| clearing < limit.price) {
         running[limit.site.0] -= portfolio.sites[limit.site.0].terms.curtailable;

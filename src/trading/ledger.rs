@@ -90,6 +90,8 @@ pub struct Ledger {
     fees: BTreeMap<Auction, Price>,
     /// The share of each site that an auction has left running, where its day-ahead price does not tell.
     running: BTreeMap<(Period, Auction), Vec<f64>>,
+    /// The same by the Unix second at which a product starts, where a period has several.
+    running_in_products: BTreeMap<i64, Vec<f64>>,
     setpoints: Vec<(Period, Setpoint)>,
 }
 
@@ -103,6 +105,7 @@ impl Ledger {
             trades: Vec::new(),
             fees: BTreeMap::new(),
             running: BTreeMap::new(),
+            running_in_products: BTreeMap::new(),
             setpoints: Vec::new(),
         }
     }
@@ -123,6 +126,11 @@ impl Ledger {
     /// Notes the share of each site that an auction's result leaves running in a period.
     pub fn set_running(&mut self, auction: Auction, period: Period, shares: Vec<f64>) {
         self.running.insert((period, auction), shares);
+    }
+
+    /// The same for a product that is shorter than a period, by the Unix second at which it starts.
+    pub fn set_running_from(&mut self, start: i64, shares: Vec<f64>) {
+        self.running_in_products.insert(start, shares);
     }
 
     pub fn add_trade(&mut self, trade: Trade) {
@@ -215,6 +223,14 @@ impl Ledger {
         position
     }
 
+    /// The mean power that an asset has sold for some Unix seconds, which need not be a whole period.
+    pub fn sold_over(&self, asset: Asset, seconds: &Range<i64>) -> Mw {
+        covering(&self.trades, seconds.clone(), |trade| &trade.delivery)
+            .filter(|trade| asset == Asset::Portfolio || asset == trade.asset)
+            .map(|trade| trade.sold * covered_share(&trade.delivery, seconds))
+            .sum()
+    }
+
     /// The mean power that an asset has sold for a period in one auction.
     pub fn sold_in(&self, auction: Auction, asset: Asset, period: Period) -> Mw {
         let seconds = self.seconds(period);
@@ -232,7 +248,12 @@ impl Ledger {
 
     /// The mean price at which an auction cleared the plants' orders for a period, if it did.
     pub fn price(&self, auction: Auction, period: Period) -> Option<Price> {
-        let trades = self.trades_covering(period);
+        self.price_over(auction, &self.seconds(period))
+    }
+
+    /// The same for any Unix seconds.
+    pub fn price_over(&self, auction: Auction, seconds: &Range<i64>) -> Option<Price> {
+        let trades = covering(&self.trades, seconds.clone(), |trade| &trade.delivery);
         let cleared =
             trades.filter(|trade| trade.auction == auction && trade.asset == Asset::Plants);
         Some(Price::mean(cleared.map(|trade| trade.price))).filter(|price| price.0.is_finite())
@@ -240,10 +261,16 @@ impl Ledger {
 
     /// The share of each site that the auctions so far have left running in a period.
     pub fn running(&self, portfolio: &Portfolio, period: Period) -> Vec<f64> {
-        self.running_after(Auction::Ida3, portfolio, period)
+        self.running_after(Auction::LAST, portfolio, period)
     }
 
-    /// The same as it stood after one auction. With no price to go by, everything runs.
+    /// The same in the product that starts at a Unix second.
+    pub fn running_from(&self, portfolio: &Portfolio, start: i64) -> Vec<f64> {
+        let of_product = self.running_in_products.get(&start).cloned();
+        of_product.unwrap_or_else(|| self.running(portfolio, self.calendar.containing(start)))
+    }
+
+    /// The running shares of a period as they stood after one auction. With no price to go by, everything runs.
     pub fn running_after(
         &self,
         auction: Auction,
@@ -262,7 +289,7 @@ impl Ledger {
 
     /// The running shares of a period, if they are not simply those of its day-ahead price.
     pub fn revised_running(&self, period: Period) -> Option<&[f64]> {
-        self.noted_running(Auction::Ida3, period)
+        self.noted_running(Auction::LAST, period)
     }
 
     fn noted_running(&self, up_to: Auction, period: Period) -> Option<&[f64]> {

@@ -133,16 +133,20 @@ impl Product {
         asset: Asset,
         steps: Vec<PriceStep>,
     ) -> impl Iterator<Item = Order> + use<> {
+        self.deliveries().map(move |delivery| Order {
+            auction: Auction::DayAhead,
+            asset,
+            delivery,
+            steps: steps.clone(),
+        })
+    }
+
+    /// The Unix seconds of each of the auction's products within this one.
+    pub fn deliveries(&self) -> impl Iterator<Item = Range<i64>> + use<> {
         let Range { start, end } = self.seconds;
         let length = self.order_seconds;
-        (start..end)
-            .step_by(length as usize)
-            .map(move |start| Order {
-                auction: Auction::DayAhead,
-                asset,
-                delivery: start..end.min(start + length),
-                steps: steps.clone(),
-            })
+        let starts = (start..end).step_by(length as usize);
+        starts.map(move |start| start..end.min(start + length))
     }
 }
 

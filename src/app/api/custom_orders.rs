@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::context::BidContext;
 use super::order::Order;
 use crate::base::calendar::label;
-use crate::base::units::{Money, Mw, Price};
+use crate::base::units::{Mw, Price};
 use crate::market::forms::OrderBook;
 use crate::market::{self, Asset, PriceStep};
 use crate::trading::intraday_result::StopLimit;
@@ -205,16 +205,10 @@ pub fn intraday_bids(
     for ((id, _), commitment) in portfolio.batteries().zip(context.batteries) {
         if orders.iter().any(|order| order.asset == Asset::Battery(id)) {
             let remaining = commitment.remaining.range(periods.clone());
-            bids.battery_plans.push(BatteryPlan {
-                battery: id,
-                start: public.batteries[id.0].expected,
-                flows: Vec::new(),
-                targets: remaining
-                    .map(|(&period, &target)| (period, target))
-                    .collect(),
-                expected_profit: Money::ZERO,
-                is_retired: false,
-            });
+            let targets = remaining.map(|(&period, &target)| (period, target));
+            let start = public.batteries[id.0].expected;
+            let plan = BatteryPlan::before_intraday_trades(id, start, targets.collect());
+            bids.battery_plans.push(plan);
         }
     }
     bids.orders = orders;

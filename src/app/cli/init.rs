@@ -38,7 +38,8 @@ fn intraday_scenario(scenario: &str) -> String {
     \"synthetic-solar-issues.csv\",
     \"synthetic-solar-outage.csv\",
     \"synthetic-intraday-prices.csv\",
-]";
+]
+morning-meter = true";
     scenario.replace("data = [\"synthetic-solar.csv\"]", data)
 }
 

@@ -1,6 +1,8 @@
 //! What has overtaken a bid since it was recorded, as can happen to a weekend's later days.
 
-use crate::app::record::{RecordedBattery, RecordedBid};
+use jiff::civil::Date;
+
+use crate::app::record::{RecordedAuction, RecordedBattery, RecordedBid, RecordedDay};
 use crate::base::calendar::{label, shift};
 use crate::base::findings::{AlertCode, Finding};
 use crate::base::text::{amount, counted};
@@ -8,8 +10,25 @@ use crate::base::units::{Mw, NEGLIGIBLE_MW};
 use crate::data::series::Panel;
 use crate::market::{Asset, Order, SiteId};
 
-/// A gap in a battery's charge below this share of its energy is within the error of its readings.
-const TOLERATED_GAP: f64 = 0.02;
+/// An alert for each intraday auction of the day before `day` that has a battery's orders and has not
+/// been cleared. The charge with which `day` starts depends on what they traded.
+pub fn open_battery_orders(eve: &RecordedDay, day: Date) -> Vec<Finding> {
+    let is_open = |auction: &&RecordedAuction| {
+        let mut assets = auction.bid.orders.iter().map(|order| order.asset);
+        auction.clearing.is_none() && assets.any(|asset| matches!(asset, Asset::Battery(_)))
+    };
+    let alert = |open: &RecordedAuction| {
+        let message = format!(
+            "a battery's orders in {auction} for {eve} have not been cleared, and the plan for {day} \
+             takes them to have traded nothing. Run `jacobid clear --auction {auction} --day {eve}`, \
+             with --no-result if that is so, and bid again",
+            auction = open.bid.auction,
+            eve = eve.bid.day
+        );
+        Finding::alert(AlertCode::AuctionUncleared, message)
+    };
+    eve.intraday.iter().filter(is_open).map(alert).collect()
+}
 
 /// An alert for each battery whose plan in `bid` starts with another charge than it ends `eve` with.
 /// There are none unless `eve` is the bid for the day before.
@@ -21,11 +40,11 @@ pub fn broken_plans(eve: &RecordedBid, bid: &RecordedBid, remedy: &str) -> Vec<F
             .find(|before| before.site == battery.site)?;
         let end = before.plan.values().next_back()?.stored;
         let gap = (end - battery.start).abs();
-        if battery.plan.is_empty() || gap <= battery.ratings.energy * TOLERATED_GAP {
+        if battery.plan.is_empty() || gap <= battery.ratings.charge_tolerance() {
             return None;
         }
         let message = format!(
-            "the battery's recorded plan for {} starts at {} MWh, but the newer bid for {} leaves it at {} MWh; {remedy}",
+            "the battery's recorded plan for {} starts at {} MWh, but the newer plan for {} leaves it at {} MWh; {remedy}",
             bid.day,
             amount(battery.start.0),
             eve.day,

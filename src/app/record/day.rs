@@ -36,9 +36,11 @@ impl RecordedDay {
             clearing: day_ahead.clearing,
             intraday: auctions.collect(),
         };
+        let mut earlier: Vec<&Clearing> = day.clearing.iter().collect();
         for auction in &day.intraday {
             if let Some(clearing) = auction.result() {
-                revise_plans(&mut day.bid, &auction.bid, clearing);
+                revise_plans(&mut day.bid, &auction.bid, clearing, &earlier);
+                earlier.push(clearing);
             }
         }
         Some(day)
@@ -49,6 +51,16 @@ impl RecordedDay {
         let day_ahead = self.clearing.iter().map(|clearing| (&self.bid, clearing));
         let intraday = self.intraday.iter();
         day_ahead.chain(intraday.filter_map(|auction| Some((&auction.bid, auction.result()?))))
+    }
+
+    /// The Unix second at which the batteries' plans were made, or last changed by an auction's result.
+    pub fn plans_changed_at(&self) -> i64 {
+        let with_result = self
+            .intraday
+            .iter()
+            .filter(|auction| auction.result().is_some());
+        let cleared_at = with_result.filter_map(|auction| auction.status.cleared_at);
+        cleared_at.fold(self.status.recorded_at, i64::max)
     }
 
     /// The intraday auctions that have a bid, and of whose outcome the record knows nothing.
@@ -118,23 +130,32 @@ impl RecordedDay {
     }
 }
 
-/// Puts the plans of an intraday bid, with what it has traded, in the place of the earlier ones.
-fn revise_plans(day_ahead: &mut RecordedBid, bid: &RecordedBid, clearing: &Clearing) {
+/// Puts the plans of an intraday bid in the place of the earlier ones. They take up its trades, and
+/// any trades of the `earlier` auctions that were recorded too late for the bid to know them.
+fn revise_plans(
+    day_ahead: &mut RecordedBid,
+    bid: &RecordedBid,
+    clearing: &Clearing,
+    earlier: &[&Clearing],
+) {
     let step = Hours(bid.step_seconds as f64 / HOUR as f64);
     let sample_seconds = bid.product_seconds().min(bid.step_seconds) as usize;
     let batteries = day_ahead.batteries.iter_mut().zip(&bid.batteries);
     for (index, (current, planned)) in batteries.enumerate() {
-        let sold_at = |second| {
-            let mut trades = clearing.trades_at(second).iter();
-            let trade = trades.find(|trade| trade.asset == Asset::Battery(BatteryId(index)));
-            trade.map_or(Mw::ZERO, |trade| trade.sold)
-        };
-        let mean_sold = |start: i64| {
+        let asset = Asset::Battery(BatteryId(index));
+        let mean_sold = |clearing: &Clearing, start: i64| {
             let seconds = (start..start + bid.step_seconds).step_by(sample_seconds);
-            Mw::mean(seconds.map(sold_at))
+            Mw::mean(seconds.map(|second| clearing.sold_by(asset, second)))
         };
         let ratings = &planned.ratings;
-        let revised = ratings.revised_plan(planned.start, &planned.plan, step, mean_sold);
+        let beyond_plan = |start: i64| {
+            let position = earlier
+                .iter()
+                .map(|earlier| mean_sold(earlier, start))
+                .sum();
+            ratings.unplanned_sale(&planned.plan[&start], position) + mean_sold(clearing, start)
+        };
+        let revised = ratings.revised_plan(planned.start, &planned.plan, step, beyond_plan);
         current.plan.extend(revised);
     }
 }

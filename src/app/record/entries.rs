@@ -13,7 +13,7 @@ use crate::base::findings::Finding;
 use crate::base::units::{Money, Mw, Mwh, Price};
 use crate::data::input::Fingerprint;
 use crate::market::forms::tidy;
-use crate::market::{Auction, BatteryId, Order, SiteId, SiteTerms, Trade};
+use crate::market::{Asset, Auction, BatteryId, Order, SiteId, SiteTerms, Trade};
 use crate::trading::battery::{Battery, BatteryTarget};
 use crate::trading::bidding::PriceSummary;
 use crate::trading::clearing::Stop;
@@ -207,6 +207,13 @@ impl Clearing {
         let first = trades.partition_point(|trade| trade.delivery.end <= second);
         let end = trades.partition_point(|trade| trade.delivery.start <= second);
         &trades[first..end]
+    }
+
+    /// What an asset sold in the product that holds a Unix second.
+    pub fn sold_by(&self, asset: Asset, second: i64) -> Mw {
+        let mut trades = self.trades_at(second).iter();
+        let trade = trades.find(|trade| trade.asset == asset);
+        trade.map_or(Mw::ZERO, |trade| trade.sold)
     }
 
     /// What the whole portfolio sold in a product, without the floating-point noise of its parts.

@@ -61,6 +61,9 @@ impl RecordedDay {
         }
 
         let mut running = self.running(calendar);
+        if self.product_seconds() < calendar.step_seconds() {
+            self.note_stops_by_product(&mut ledger, calendar);
+        }
         for (period, setpoint) in setpoints(&self.bid, &running, calendar) {
             ledger.add_setpoint(period, setpoint);
         }
@@ -77,6 +80,24 @@ impl RecordedDay {
             }
         }
         ledger
+    }
+
+    /// Tells the ledger which of a period's products are the stopped ones.
+    fn note_stops_by_product(&self, ledger: &mut Ledger, calendar: &Calendar) {
+        let all_running = || vec![1.0; self.bid.sites.len()];
+        let mut by_start = BTreeMap::new();
+        for stop in self.stops() {
+            let period = ledger.seconds(calendar.containing(stop.delivery.start));
+            for start in period.step_by(self.product_seconds() as usize) {
+                let shares = by_start.entry(start).or_insert_with(all_running);
+                if start == stop.delivery.start {
+                    shares[stop.site.0] = stop.running;
+                }
+            }
+        }
+        for (start, shares) in by_start {
+            ledger.set_running_from(start, shares);
+        }
     }
 
     /// The share of each site that runs, in the periods in which any stops. A stop in a product that is

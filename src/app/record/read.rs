@@ -12,6 +12,7 @@ use super::read_auction::{date, read_auction, rows};
 use crate::base::calendar::instant;
 use crate::base::error::{Error, Result};
 use crate::market::Auction;
+use crate::trading::policy::Strategy;
 
 const SELECT_STATUS: &str = "
     SELECT current_bids.id, runs.recorded_at, clearing, (
@@ -57,6 +58,14 @@ impl Record {
         let query = "SELECT bids.id, recorded_at, NULL, NULL FROM bids JOIN runs ON runs.id = run
             WHERE day = ? AND auction = ? AND recorded_at <= ? ORDER BY bids.id DESC";
         self.first_found(query, (day.to_string(), auction.name(), second))
+    }
+
+    /// The last day-ahead bid for a day that a strategy made, and that was not given or changed by hand.
+    pub fn bid_before_changes(&self, day: Date) -> Result<Option<RecordedAuction>> {
+        let query = "SELECT bids.id, recorded_at, NULL, NULL FROM bids JOIN runs ON runs.id = run
+            WHERE day = ? AND auction = ? AND strategy <> ? ORDER BY bids.id DESC";
+        let given = Strategy::Given.to_string();
+        self.first_found(query, (day.to_string(), Auction::DayAhead.name(), given))
     }
 
     /// The day as it stood when its last schedule was written. Missing if there is no schedule, or if

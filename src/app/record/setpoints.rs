@@ -68,6 +68,32 @@ impl Record {
     pub fn steered_periods(&self, seconds: Range<i64>) -> Result<SteeredPeriods> {
         self.checked(read_periods(&self.connection, seconds))
     }
+
+    /// The products in which an intraday auction has had the last word, and has stopped a site.
+    pub fn intraday_stops(&self) -> Result<Vec<SteeredPeriod>> {
+        self.checked(read_intraday_stops(&self.connection))
+    }
+}
+
+fn read_intraday_stops(connection: &Connection) -> rusqlite::Result<Vec<SteeredPeriod>> {
+    // The auctions' names sort in the order of their gates.
+    let query = "SELECT stops.time, prices.end, name, running FROM current_bids AS bid
+        JOIN stops ON stops.clearing = bid.clearing
+        JOIN prices ON prices.clearing = stops.clearing AND prices.time = stops.time
+        JOIN assets ON assets.id = stops.asset
+        WHERE bid.auction <> 'day-ahead' AND NOT EXISTS (
+            SELECT 1 FROM current_bids AS later JOIN prices AS cleared USING (clearing)
+            WHERE later.day = bid.day AND later.auction > bid.auction AND cleared.time = stops.time
+        )";
+    let mut products: BTreeMap<i64, SteeredPeriod> = BTreeMap::new();
+    rows(connection, query, [], |row| {
+        let product = products.entry(row.get(0)?).or_default();
+        product.seconds = row.get(0)?..row.get(1)?;
+        let stop = Curtailment::stop(row.get(3)?);
+        product.curtailments.insert(row.get(2)?, stop);
+        Ok(())
+    })?;
+    Ok(products.into_values().collect())
 }
 
 fn read_periods(connection: &Connection, seconds: Range<i64>) -> rusqlite::Result<SteeredPeriods> {

@@ -323,6 +323,15 @@ pub struct Settings {
     /// A change in the forecast is bought up to this far above the day-ahead price, and sold down to this far below
     #[arg(long, value_name = "PRICE", default_value_t = 50.0, help_heading = INTRADAY_TRADING)]
     pub intraday_margin: f64,
+    /// What a battery cannot deliver is traded away up to this far from the day-ahead price
+    #[arg(long, value_name = "PRICE", default_value_t = 500.0, help_heading = INTRADAY_TRADING)]
+    pub repair_margin: f64,
+    /// Lets a battery move its trades to products that gain this much for each MWh; those orders have no limit price
+    #[arg(long, value_name = "PRICE", help_heading = INTRADAY_TRADING)]
+    pub least_move_gain: Option<f64>,
+    /// The meter reports within minutes, so a backtest's IDA3 may read that morning's
+    #[arg(long, help_heading = INTRADAY_TRADING)]
+    pub morning_meter: bool,
     /// A smaller change in the position of the plants, or of a battery, is not traded
     #[arg(long, value_name = "MW", default_value_t = 0.0, help_heading = INTRADAY_TRADING)]
     pub least_trade: f64,

@@ -43,6 +43,8 @@ impl Settings {
         IntradayTerms {
             fee: Price(self.intraday_fee),
             margin: Price(self.intraday_margin),
+            repair_margin: Price(self.repair_margin),
+            least_move_gain: self.least_move_gain.map(Price),
             least_trade: Mw(self.least_trade),
             largest_trade: Mw(self.largest_trade.unwrap_or(f64::INFINITY)),
         }
@@ -67,6 +69,8 @@ impl Settings {
     pub(super) fn validate_intraday(&self) -> Result<()> {
         within("intraday-fee", [self.intraday_fee], 0.0..=HUGE)?;
         within("intraday-margin", [self.intraday_margin], 0.0..=HUGE)?;
+        within("repair-margin", [self.repair_margin], 0.0..=HUGE)?;
+        within("least-move-gain", self.least_move_gain, 0.0..=HUGE)?;
         within("least-trade", [self.least_trade], 0.0..=HUGE)?;
         let least = self.least_trade.max(0.001);
         within("largest-trade", self.largest_trade, least..=HUGE)?;

@@ -54,6 +54,7 @@ impl Settings {
             .map_or(self.gate_closure, |auction| auction.gate_closure);
         let gate_clock = auction.map(|auction| &**auction.gate_clock);
         Timetable::day_ahead(gate_closure, gate_clock, self.measurement_lag)
+            .with_morning_meter(self.morning_meter)
             .earlier_by(self.days_early)
             .at_gate_of(self.gate_of)
     }

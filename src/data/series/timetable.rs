@@ -95,6 +95,8 @@ pub struct Timetable {
     /// One for each intraday auction, in the order of their gates.
     pub intraday_results: [Delay; 3],
     pub meter: Delay,
+    /// Whether a gate within the delivery day has that morning's readings.
+    pub has_morning_meter: bool,
     pub imbalance_prices: Delay,
     pub system_imbalance: Delay,
     pub price_estimate: Delay,
@@ -122,6 +124,7 @@ impl Timetable {
             day_ahead_results: Delay::AfterGate { gate, minutes: 0 },
             intraday_results: [measurements; 3],
             meter: measurements,
+            has_morning_meter: measurement_lag <= 1,
             imbalance_prices: measurements,
             system_imbalance: measurements,
             price_estimate: measurements,
@@ -162,10 +165,16 @@ impl Timetable {
         }
     }
 
-    /// Whether the gate lies within the delivery day, and the meter is quick enough for that morning's
-    /// readings to count. It is taken to be so if it has yesterday's.
+    /// The same timetable for a desk that may have the morning's readings, even if its history of
+    /// whole days ends yesterday. A meter that lacks yesterday's is too slow for that.
+    pub fn with_morning_meter(mut self, is_quick: bool) -> Self {
+        self.has_morning_meter |= is_quick && self.meter.whole_days() <= 1;
+        self
+    }
+
+    /// Whether the gate lies within the delivery day, and that morning's readings count.
     pub fn reads_morning(self) -> bool {
-        self.gate.days_before == 0 && self.meter.whole_days() <= 1
+        self.gate.days_before == 0 && self.has_morning_meter
     }
 
     /// The same timetable with a meter that reports at once. Prices keep their delays.

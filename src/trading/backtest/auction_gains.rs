@@ -54,7 +54,13 @@ pub fn auction_gains(
         for settled in backtest.settled_periods() {
             let trades = run.ledger.trades_covering(settled.period);
             let of_auction = trades.filter(|trade| trade.auction == auction);
-            traded += of_auction.map(|trade| trade.energy()).sum::<Mwh>().abs();
+            let energies = of_auction.map(|trade| trade.energy());
+            // The fee is on each asset's intraday trade, so those are not netted.
+            traded += if auction.is_intraday() {
+                energies.map(Mwh::abs).sum()
+            } else {
+                energies.sum::<Mwh>().abs()
+            };
             absolute_imbalance += run.settle(&settled, &backtest.rules).surplus().abs();
         }
         let against_perfect = sorted(daily_differences(&account, &perfect));

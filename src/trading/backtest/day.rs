@@ -29,7 +29,7 @@ pub struct DayResult {
     /// For each period of those products.
     pub outcomes: Vec<PeriodOutcome>,
     /// For each intraday auction that had a forecast.
-    pub intraday: Vec<IntradayResult>,
+    pub intraday: Vec<ClearedAuction>,
     pub findings: Vec<Finding>,
 }
 
@@ -41,7 +41,7 @@ impl DayResult {
 }
 
 /// An intraday auction's products for a day, and what they cleared at.
-pub struct IntradayResult {
+pub struct ClearedAuction {
     pub auction: Auction,
     pub products: Vec<Product>,
     /// For each product. Missing if the auction had no result.

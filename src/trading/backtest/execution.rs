@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use jiff::civil::Date;
 
-use super::day::{DayResult, IntradayResult};
+use super::day::{ClearedAuction, DayResult};
 use super::outcome::{BatteryReading, PeriodOutcome, SettledPeriod};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::units::{Hours, Mw, Mwh, Price};
 use crate::market::{Asset, Auction, BatteryId, Order, Rules, Trade, clear};
 use crate::trading::battery::{BatteryTarget, DispatchInput, Flow};
 use crate::trading::connections::PlantOutput;
-use crate::trading::intraday_result::{limits_at, running_shares};
+use crate::trading::intraday_result::{limits_at, running_by_limits};
 use crate::trading::ledger::{Ledger, Setpoint};
 use crate::trading::policy::{
     BatteryCommitment, BatteryPlan, BatteryState, IntradayBids, SteerContext, TradedPeriod,
@@ -158,7 +158,7 @@ impl PolicyRun {
 
     /// Clears the orders for an intraday auction, and changes the stops and the batteries' plans to
     /// match. Without a result, all stays as it was.
-    pub(super) fn clear_intraday(&mut self, result: &IntradayResult, bids: &IntradayBids) {
+    pub(super) fn clear_intraday(&mut self, result: &ClearedAuction, bids: &IntradayBids) {
         self.submit(bids.orders.clone());
         let Some(prices) = &result.prices else { return };
         for (product, &price) in result.products.iter().zip(prices) {
@@ -178,7 +178,7 @@ impl PolicyRun {
                     && orders.iter().any(|order| order.asset == Asset::Plants)
                 {
                     let limits = limits_at(&bids.stop_limits, seconds.start);
-                    let running = running_shares(&self.portfolio, limits, price);
+                    let running = running_by_limits(&self.portfolio, limits, price);
                     if running != self.ledger.running(&self.portfolio, period) {
                         self.ledger.set_running(result.auction, period, running);
                     }

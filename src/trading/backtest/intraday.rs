@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use jiff::civil::Date;
 
-use super::day::{IntradayResult, ModelDay};
+use super::day::{ClearedAuction, ModelDay};
 use super::execution::PolicyRun;
 use super::forecasting::{DayFits, Forecasting, Retain};
 use super::outcome::point_forecasts;
@@ -14,6 +14,7 @@ use crate::base::error::Result;
 use crate::base::findings::Finding;
 use crate::base::progress::Progress;
 use crate::base::units::{Mw, Price};
+use crate::data::screening::PLACEHOLDERS;
 use crate::data::series::{Panel, View, column};
 use crate::market::{Auction, IntradayTerms};
 use crate::trading::policy::{
@@ -22,7 +23,8 @@ use crate::trading::policy::{
 use crate::trading::portfolio::Portfolio;
 use crate::trading::product::Product;
 
-/// One intraday auction, with the data and the models as its gate knows them day after day.
+/// One intraday auction, with the data and the models as its gate knows them day after day. A
+/// backtest makes an [`OpenAuction`] of it for each day, and a live bid a `LiveAuction`.
 pub struct IntradayAuction<'a> {
     pub auction: Auction,
     pub terms: IntradayTerms,
@@ -55,13 +57,13 @@ impl<'a> IntradayAuction<'a> {
         products
     }
 
-    /// Forecasts a day for the products that the day-ahead auction has `traded`.
+    /// Forecasts a day for each product that `has_cleared` in the day-ahead auction.
     pub fn forecast(
         &self,
         day: Date,
         fits: &DayFits,
         retain: &Retain,
-        traded: impl Fn(&Product) -> bool,
+        has_cleared: impl Fn(&Product) -> bool,
     ) -> IntradayForecasts<'a> {
         let view = self.forecasting.view(day);
         let mut products = self.products(&view);
@@ -71,7 +73,7 @@ impl<'a> IntradayAuction<'a> {
             .containing(self.auction.first_delivery(view.now()));
         let open = view.periods().filter(|&period| period >= first_period);
         let uncovered = open.count() - with_forecast.count();
-        products.retain(traded);
+        products.retain(has_cleared);
 
         let forecasting = Forecasting {
             as_of: self
@@ -99,7 +101,7 @@ pub(super) struct OpenAuction<'a> {
     forecasts: DayForecasts<'a>,
     /// Each site's point forecast in the periods that it trades.
     point_forecasts: BTreeMap<Period, Arc<[Mw]>>,
-    pub result: IntradayResult,
+    pub result: ClearedAuction,
 }
 
 impl<'a> OpenAuction<'a> {
@@ -107,7 +109,12 @@ impl<'a> OpenAuction<'a> {
     pub fn new(auction: &IntradayAuction, forecasts: DayForecasts<'a>, panel: &Panel) -> Self {
         let known = panel.column(column::price_of(auction.auction));
         let price = |product: &Product| {
-            let prices = product.periods.clone().map(|period| known.get(period));
+            let usable = |period| {
+                known
+                    .get(period)
+                    .filter(|price| !PLACEHOLDERS.contains(price))
+            };
+            let prices = product.periods.clone().map(usable);
             let prices: Option<Vec<f64>> = prices.collect();
             Some(Price::mean(prices?.into_iter().map(Price)))
         };
@@ -119,7 +126,7 @@ impl<'a> OpenAuction<'a> {
         Self {
             terms: auction.terms,
             point_forecasts: periods.map(at_gate).collect(),
-            result: IntradayResult {
+            result: ClearedAuction {
                 auction: auction.auction,
                 products: forecasts.products.clone(),
                 prices: forecasts.products.iter().map(price).collect(),
@@ -154,12 +161,13 @@ impl<'a> OpenAuction<'a> {
                 batteries: &run.batteries,
             },
             batteries: &run.commitments(self.view().day()),
+            changes_by_hand: &[],
         });
         run.ledger.charge_fee(self.result.auction, self.terms.fee);
         // The periods that start before the result is out are steered without it.
         let published = self.view().now() + 60 * i64::from(Auction::RESULT_MINUTES);
-        let first_informed = self.view().calendar().containing(published - 1) + 1;
-        run.deliver_until(first_informed, |context| policy.steer(context));
+        let first_period_after_result = self.view().calendar().containing(published - 1) + 1;
+        run.deliver_until(first_period_after_result, |context| policy.steer(context));
         run.update_forecasts(&self.point_forecasts);
         run.clear_intraday(&self.result, &bids);
         bids.findings

@@ -16,7 +16,7 @@ use crate::market::Auction;
 use crate::trading::intraday_result::StopLimit;
 use crate::trading::ledger::Ledger;
 use crate::trading::policy::{
-    BatteryCommitment, BidContext, Decision, IntradayContext, PolicySpec,
+    BatteryCommitment, BidContext, ChangeByHand, Decision, IntradayContext, PolicySpec,
 };
 use crate::trading::product::Product;
 
@@ -29,6 +29,7 @@ pub struct LiveAuction<'a> {
     /// The delivery day's trades so far.
     pub ledger: Ledger,
     pub batteries: Vec<BatteryCommitment>,
+    pub changes_by_hand: Vec<ChangeByHand>,
 }
 
 /// What a walk over this one auction would leave behind. The other policies have done nothing.
@@ -69,6 +70,7 @@ impl LiveAuction<'_> {
                     batteries: &[],
                 },
                 batteries: &self.batteries,
+                changes_by_hand: &self.changes_by_hand,
             });
 
         let new_run = |spec: &PolicySpec| {

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 
 use super::accounts::{Backtest, SettledDay};
-use super::day::{DayResult, IntradayResult};
+use super::day::{ClearedAuction, DayResult};
 use super::execution::PolicyRun;
 use super::outcome::SettledPeriod;
 use crate::base::calendar::Period;
@@ -155,7 +155,7 @@ fn positions(
 /// Adds each site's part of the plants' trade in an auction. The cost of imbalance needs only volumes.
 fn add_intraday_volumes(
     run: &PolicyRun,
-    result: &IntradayResult,
+    result: &ClearedAuction,
     period: Period,
     sites: &mut [Position],
 ) {

@@ -3,6 +3,9 @@
 use super::asset::Battery;
 use crate::base::units::{Mw, Mwh};
 
+/// The error of a reading of the charge, as a share of the battery's energy.
+const READING_ERROR: f64 = 0.02;
+
 /// Power that has been sold to the grid operator, and must stay free.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Reserve {
@@ -62,6 +65,16 @@ impl Battery {
             least: self.least,
             most: self.most,
         }
+    }
+
+    /// A reading may lie a little beyond empty or full.
+    pub fn within_capacity(&self, stored: Mwh) -> Mwh {
+        stored.max(Mwh::ZERO).min(self.energy)
+    }
+
+    /// A smaller gap in the charge is within the error of its readings.
+    pub fn charge_tolerance(&self) -> Mwh {
+        self.energy * READING_ERROR
     }
 
     /// The range in which there is enough charge and room to deliver a reserve for the stated time.

@@ -14,4 +14,5 @@ pub use asset::{Battery, BuildCost};
 pub use dispatch::{BatteryTarget, DispatchInput, Flow};
 pub use limits::{ChargeRange, Reserve};
 pub use programme::{PlannedFlow, Programme, Risk};
+pub use revision::FINE_LOT_SHARE;
 pub use slot::{ChargeSource, Slot};

@@ -56,3 +56,22 @@ pub struct BatteryPlan {
     /// Whether its site has left the portfolio.
     pub is_retired: bool,
 }
+
+impl BatteryPlan {
+    /// The plan that an intraday auction's trades will change. It starts with that auction's first
+    /// product, and has no flows or profit of its own.
+    pub fn before_intraday_trades(
+        battery: BatteryId,
+        start: Mwh,
+        targets: BTreeMap<Period, BatteryTarget>,
+    ) -> Self {
+        Self {
+            battery,
+            start,
+            flows: Vec::new(),
+            targets,
+            expected_profit: Money::ZERO,
+            is_retired: false,
+        }
+    }
+}

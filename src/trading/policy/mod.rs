@@ -23,7 +23,7 @@ pub use custom::{CustomPolicy, GateData, PolicyFactory, RunData};
 pub use decision::{BatteryPlan, Bids, Decision};
 pub use forecasts::{DayForecasts, MarketModels, ModelChoice};
 pub use interface::Policy;
-pub use intraday::{BatteryCommitment, IntradayBids, IntradayContext};
+pub use intraday::{BatteryCommitment, ChangeByHand, IntradayBids, IntradayContext};
 pub use selection::{
     PolicySpec, Role, Selection, add_steering, leading_intraday_policy, without_later_auctions,
 };

@@ -5,7 +5,15 @@ use super::*;
 impl Desk {
     /// A desk whose day-ahead bid has cleared, with room for outages and intraday prices.
     fn in_the_afternoon() -> Self {
-        let desk = Self::new();
+        let desk = Self::for_intraday("");
+        run(&desk.bid(""));
+        run(&desk.clear(PARTIES));
+        desk
+    }
+
+    /// The same before any bid. `tables` are appended to the scenario.
+    pub(super) fn for_intraday(tables: &str) -> Self {
+        let desk = Self::with(tables);
         desk.edit("s.toml", |scenario| {
             scenario.replace(
                 "['prices.csv']",
@@ -14,13 +22,11 @@ impl Desk {
         });
         desk.write("outages.csv", "time,end,site,available_mw,issued\n");
         desk.set_intraday_prices(usual_price);
-        run(&desk.bid(""));
-        run(&desk.clear(PARTIES));
         desk
     }
 
     /// Gives the quarters of each hour one price, in all three auctions.
-    fn set_intraday_prices(&self, price_at: impl Fn(usize) -> f64) {
+    pub(super) fn set_intraday_prices(&self, price_at: impl Fn(usize) -> f64) {
         let mut table = String::from("time,ida1_price,ida2_price,ida3_price\n");
         for quarter in 0..96 {
             let hour = quarter / 4;
@@ -40,8 +46,22 @@ impl Desk {
         });
     }
 
+    /// Sets the meter readings whose times start so.
+    fn set_readings(&self, time: &str, power: &str) {
+        self.edit("plant.csv", |table| {
+            let change = |line: &str| {
+                let mut cells: Vec<&str> = line.split(',').collect();
+                if line.starts_with(time) {
+                    cells[2] = power;
+                }
+                cells.join(",") + "\n"
+            };
+            table.lines().map(change).collect()
+        });
+    }
+
     /// Bids in an intraday auction, and clears it.
-    fn trade(&self, auction: &str, flags: &str) -> Run {
+    pub(super) fn trade(&self, auction: &str, flags: &str) -> Run {
         run(&self.bid(&format!("--auction {auction} {flags}")));
         run(&self.clear(&format!("--auction {auction} {PARTIES}")))
     }
@@ -180,16 +200,7 @@ fn orders_keep_to_the_least_trade_the_largest_and_the_margin() {
 fn the_third_auction_trades_from_noon_and_heeds_the_mornings_meter() {
     let desk = Desk::in_the_afternoon();
     let with_morning_at = |power: &str| {
-        desk.edit("plant.csv", |table| {
-            let change = |line: &str| {
-                let mut cells: Vec<&str> = line.split(',').collect();
-                if line.starts_with(&format!("{DAY}T09")) {
-                    cells[2] = power;
-                }
-                cells.join(",") + "\n"
-            };
-            table.lines().map(change).collect()
-        });
+        desk.set_readings(&format!("{DAY}T09"), power);
         run(&desk.bid("--auction ida3"))
     };
     let [low, high] = ["2.5", "110.5"].map(with_morning_at);
@@ -258,4 +269,91 @@ fn an_intraday_bid_needs_a_cleared_position_that_is_still_open_to_it() {
 fn a_backtest_names_the_prices_that_it_lacks() {
     let words = format!("backtest {WIND} --from {DAY} --to {DAY} --model empirical --auction ida2");
     assert!(refusal(&words).contains("ida2_price"));
+}
+
+#[test]
+fn a_backtest_reads_the_morning_only_if_the_meter_is_said_to_be_quick() {
+    let desk = Desk::for_intraday("");
+    let scenario = desk.path("s.toml");
+    let heeds_morning = |flags: &str| {
+        let [low, high] = ["2.5", "110.5"].map(|power| {
+            desk.set_readings(&format!("{DAY}T09"), power);
+            let days = format!("--from {DAY} --to {DAY} --strategy optimal --auction ida3");
+            run(&format!("backtest {scenario} {days} {QUICK} {flags}")).text("trades.csv")
+        });
+        low != high
+    };
+    assert!(!heeds_morning("") && heeds_morning("--morning-meter"));
+}
+
+#[test]
+fn a_site_neither_stops_nor_starts_without_its_trade() {
+    let desk = Desk::in_the_afternoon();
+    let before = run(&desk.clear(""));
+    desk.set_intraday_prices(|hour| if hour == 9 { -1.0 } else { 30.0 });
+    let cleared = desk.trade("ida1", "--least-trade 500");
+    let spans = |cleared: &Run| -> Vec<String> {
+        let stops = cleared.rows("stops.csv");
+        let span = |stop: &Row| format!("{} {} {}", stop["site"], stop["time"], stop["end"]);
+        stops.iter().map(span).collect()
+    };
+    assert_eq!((spans(&cleared), spans(&before).len()), (spans(&before), 2));
+}
+
+#[test]
+fn each_quarter_of_an_hour_is_traded_from_its_own_position() {
+    let desk = Desk::in_the_afternoon();
+    let hourly = totals(&run(&desk.clear("")).rows("position.csv"), "sold_mw");
+    desk.edit("intraday.csv", |table| {
+        table.replace("09:00,48,48,48", "09:00,-1,48,-1")
+    });
+    let nine_to_ten =
+        |cleared: Run| totals(&cleared.rows("position.csv"), "sold_mw")[36..40].to_vec();
+    let after_stop = nine_to_ten(desk.trade("ida1", ""));
+    assert!(after_stop[0] < 0.3 * hourly[9]);
+    assert_close(&after_stop[1..], &[hourly[9]; 3]);
+    assert_close(&nine_to_ten(desk.trade("ida2", "")), &[hourly[9]; 4]);
+}
+
+#[test]
+fn the_margin_does_not_cut_what_a_stop_buys_back() {
+    let desk = Desk::in_the_afternoon();
+    // The sites start at noon, where the day-ahead price was -17. Then `field` trips.
+    desk.set_intraday_prices(|hour| if hour == 12 { 30.0 } else { usual_price(hour) });
+    desk.trade("ida1", "");
+    desk.edit("outages.csv", |list| {
+        format!("{list}{DAY} 12:00,{DAY} 13:00,field,0,2025-05-19 18:00\n")
+    });
+    desk.set_intraday_prices(|hour| if hour == 12 { -5.0 } else { usual_price(hour) });
+    let cleared = desk.trade("ida2", "--intraday-margin 5");
+    assert_close(
+        &totals(&cleared.rows("position.csv"), "sold_mw")[48..52],
+        &[0.0; 4],
+    );
+}
+
+#[test]
+fn a_placeholder_is_no_intraday_price() {
+    let desk = Desk::in_the_afternoon();
+    desk.set_intraday_prices(|hour| if hour == 9 { -9999.0 } else { 40.0 });
+    run(&desk.bid("--auction ida1"));
+    assert!(refusal(&desk.clear("--auction ida1")).contains("is -9999"));
+    run(&desk.clear("--auction ida1 --no-screening"));
+}
+
+#[test]
+fn a_stop_after_an_intraday_auction_is_no_dead_meter() {
+    let desk = Desk::in_the_afternoon();
+    desk.set_readings(DAY, "0");
+    let looks_dead = || {
+        let flags = "--day 2025-05-22 --model empirical --paths 100";
+        run(&format!("forecast {} {flags}", desk.path("s.toml"))).has_alert("meter-zero")
+    };
+    desk.set_intraday_prices(|_| -1.0);
+    desk.trade("ida1", "");
+    assert!(!looks_dead());
+    // The next auction starts the sites again.
+    desk.set_intraday_prices(usual_price);
+    desk.trade("ida2", "");
+    assert!(looks_dead());
 }

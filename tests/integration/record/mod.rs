@@ -5,6 +5,7 @@ mod clearing;
 mod durability;
 mod exchange;
 mod intraday;
+mod intraday_batteries;
 mod nominations;
 mod sent;
 

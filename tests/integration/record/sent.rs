@@ -122,3 +122,15 @@ fn a_battery_follows_its_changed_trades_and_alerts_if_it_cannot() {
     assert_close(&cleared.numbers("battery.csv", "discharge_mw"), &[5.0; 24]);
     assert!(cleared.has_alert("given-bids-too-large"));
 }
+
+#[test]
+fn an_intraday_bid_keeps_the_changes() {
+    let desk = Desk::new();
+    let bids = run(&desk.bid("")).rows("bids.csv");
+    let sent: Vec<Row> = bids.into_iter().map(changed).collect();
+    run(&desk.clear(&desk.sent(&sent)));
+    let intraday = run(&desk.bid("--auction ida1"));
+    assert!(intraday.tells("changed by hand in 2 products"));
+    let changes = intraday.numbers("change.csv", "expected_change_mw");
+    assert_close(&changes, &[0.0; 96]);
+}

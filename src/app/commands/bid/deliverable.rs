@@ -56,11 +56,7 @@ pub fn check_change(
     for curve in &book.curves {
         let seconds = &curve.delivery;
         let periods = calendar.containing(seconds.start)..=calendar.containing(seconds.end - 1);
-        let held = Mw::mean(
-            periods
-                .clone()
-                .map(|period| ledger.position(Asset::Portfolio, period).sold),
-        );
+        let held = ledger.sold_over(Asset::Portfolio, seconds);
         let least = held.min(-portfolio.battery_power());
         // A battery's sale stands beside whatever the plants hold.
         let most = held.max(most_sold(view, portfolio, periods, Price(f64::MAX)));

@@ -4,7 +4,9 @@ use jiff::civil::Date;
 
 use super::day::DayBids;
 use crate::app::commands::findings::Findings;
-use crate::app::commands::outdated_bids::{broken_plans, undeliverable_offers};
+use crate::app::commands::outdated_bids::{
+    broken_plans, open_battery_orders, undeliverable_offers,
+};
 use crate::app::commands::schedule::Schedule;
 use crate::app::record::{
     Pending, Promise, Record, RecordedBattery, RecordedBid, RecordedDay, RecordedForecast,
@@ -56,6 +58,11 @@ pub fn pending(
     if let Some(record) = Record::open_if_present(path)? {
         review_superseded(&record, &bids, provenance, findings)?;
         review_standing(&record, &bids, days[0].inputs().panel(), findings)?;
+        if !bids[0].batteries.is_empty()
+            && let Some(eve) = record.day(shift(bids[0].day, -1))?
+        {
+            findings.add_all(open_battery_orders(&eve, bids[0].day));
+        }
     }
 
     let run = provenance.to_recorded_run(findings.as_slice());

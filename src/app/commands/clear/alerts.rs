@@ -4,13 +4,14 @@ use super::prices::DayPrices;
 use super::result::differs;
 use crate::app::commands::findings::Findings;
 use crate::app::commands::outdated_bids::broken_plans;
-use crate::app::record::{Clearing, ClearingSource, Record, RecordedAuction};
+use crate::app::record::{Clearing, ClearingSource, Record, RecordedAuction, RecordedDay};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, label, shift};
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
 use crate::base::units::Mw;
+use crate::market::Asset;
 
 /// A bid that was recorded after the gate had closed cannot have been sent.
 pub fn alert_to_late_bid(
@@ -54,6 +55,31 @@ pub fn alert_to_broken_plans(
     if let Some(eve) = eve.filter(|eve| eve.status.bid > recorded.status.bid) {
         let remedy = "check that it can deliver its trades";
         findings.add_all(broken_plans(&eve.bid, &recorded.bid, remedy));
+    }
+    Ok(())
+}
+
+/// The next day may have been bid while an intraday auction was open, from a charge without its trades.
+pub fn alert_to_next_days_plans(
+    record: &Record,
+    day: &RecordedDay,
+    cleared: &RecordedAuction,
+    findings: &mut Findings,
+) -> Result<()> {
+    let mut trades = cleared
+        .clearing
+        .iter()
+        .flat_map(|clearing| &clearing.trades);
+    let has_battery_trade =
+        trades.any(|trade| matches!(trade.asset, Asset::Battery(_)) && trade.sold != Mw::ZERO);
+    if !cleared.bid.auction.is_intraday() || !has_battery_trade {
+        return Ok(());
+    }
+    let next = record.day(shift(day.bid.day, 1))?;
+    if let Some(next) = next.filter(|next| next.status.bid > cleared.status.bid) {
+        let remedy =
+            "bid for that day again if it is still open, and else trade its intraday auctions";
+        findings.add_all(broken_plans(&day.bid, &next.bid, remedy));
     }
     Ok(())
 }

@@ -28,6 +28,7 @@ use crate::base::text::{Currency, listed};
 use crate::data::input::Fingerprint;
 use alerts::{
     alert_to_broken_plans, alert_to_changed_prices, alert_to_late_bid, alert_to_later_bids,
+    alert_to_next_days_plans,
 };
 use nomination::Nominating;
 use prices::DayPrices;
@@ -80,6 +81,9 @@ pub fn run(request: Request) -> Result<Report> {
     }
     recorded.clearing = Some(clearing);
     let day = whole_day(&record, auctions, &recorded)?;
+    if outcome != Outcome::Repeated {
+        alert_to_next_days_plans(&record, &day, &recorded, &mut findings)?;
+    }
     let nominating = Nominating::new(&record, settings, &day, &calendar, &mut findings)?;
     let schedule = nominating.schedule.as_ref();
     let report = ClearReport {
@@ -250,8 +254,7 @@ fn recorded_auction(record: &Record, settings: &Settings) -> Result<RecordedAuct
 }
 
 /// The bid's settlement periods, or the products of any of the day's `auctions` if those are shorter.
-/// Other settings than the bid's
-/// would read other prices, and are refused.
+/// Other settings than the bid's would read other prices, and are refused.
 fn calendar(
     record: &Record,
     settings: &Settings,

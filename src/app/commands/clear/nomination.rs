@@ -49,7 +49,7 @@ impl Nominating {
                 product_seconds: day.product_seconds(),
                 ..OrderBook::new(bid.day, calendar, &settings.auction_terms(), &bid.orders)
             };
-            // A series for consumption must stay once any earlier position has needed it.
+            // Keep the consumption series if an earlier revision had one.
             book.curves.extend(lowest_position(bid, &positions));
             schedule = Some(Schedule::new(
                 &book,

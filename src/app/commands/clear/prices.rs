@@ -14,7 +14,11 @@ use crate::base::findings::Finding;
 use crate::base::text::counted;
 use crate::base::units::Price;
 use crate::data::input::{self, Dataset, Fingerprint, Source, Track};
+use crate::data::screening::PLACEHOLDERS;
 use crate::data::series::column;
+
+const REMEDY_FOR_DOUBTED_PRICE: &str =
+    "correct it, give the exchange's --trades, or take it as it is with --no-screening";
 
 /// Prices by the Unix second at which their product starts.
 pub type ProductPrices = BTreeMap<i64, Price>;
@@ -145,7 +149,9 @@ impl Reader<'_> {
         }
         self.check_resolution(&track, findings)?;
         dataset.tracks = vec![track.clone()];
-        if !self.bid.auction.is_intraday() {
+        if self.bid.auction.is_intraday() {
+            self.refuse_placeholders(&track)?;
+        } else {
             self.screen(&dataset, &track)?;
         }
 
@@ -253,6 +259,26 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Intraday prices swing too widely to be judged by their history, so only this is checked.
+    fn refuse_placeholders(&self, track: &Track) -> Result<()> {
+        if self.request.settings.no_screening {
+            return Ok(());
+        }
+        for product in &self.bid.products {
+            let price = track.mean(product.delivery.clone());
+            if let Some(price) = price.filter(|price| PLACEHOLDERS.contains(price)) {
+                let problem = format!(
+                    "{} at {} is {price}, which often stands for a missing price, so the day's \
+                     prices are not used",
+                    column::price_of(self.bid.auction),
+                    label(self.calendar.zone(), product.delivery.start)
+                );
+                return Err(Place::file(&track.file).error(problem, REMEDY_FOR_DOUBTED_PRICE));
+            }
+        }
+        Ok(())
+    }
+
     /// Refuses the day's prices if screening doubts any of them, as it does a publisher's placeholders.
     fn screen(&self, dataset: &Dataset, track: &Track) -> Result<()> {
         let settings = self.request.settings.of_prices_alone();
@@ -290,7 +316,7 @@ impl Reader<'_> {
                 "the day-ahead price at {} cannot be right{code}, so the day's prices are not used",
                 panel.calendar.label(period)
             ),
-            "correct it, give the exchange's --trades, or take it as it is with --no-screening",
+            REMEDY_FOR_DOUBTED_PRICE,
         ))
     }
 }

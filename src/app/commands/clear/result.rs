@@ -202,9 +202,14 @@ impl<'a> Clearer<'a> {
             findings.alert(AlertCode::TradesPreliminary, message);
         }
         if let Some(products) = of_cause(Cause::Volume) {
+            let batteries = if self.bid.auction.is_intraday() {
+                "and any battery's schedule follows them"
+            } else {
+                "but any battery's schedule is still the bid's"
+            };
             let message = format!(
                 "the exchange traded what the recorded order cannot give {products}. Its trades count, \
-                 but any battery's schedule is still the bid's; check that the file is whole, and \
+                 {batteries}; check that the file is whole, and \
                  that the recorded order is the one that was sent"
             );
             findings.alert(AlertCode::TradesDiffer, message);

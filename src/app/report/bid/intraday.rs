@@ -94,10 +94,10 @@ impl IntradayReport<'_> {
         let book = &self.book;
         let ledger = &book.runs[book.listed[0].index].ledger;
         let change = |curve: Order| {
-            let period = book.calendar.containing(curve.delivery.start);
+            let price = ledger.price_over(Auction::DayAhead, &curve.delivery);
             Change {
-                position: ledger.position(Asset::Portfolio, period).sold,
-                day_ahead_price: ledger.price(Auction::DayAhead, period).unwrap_or_default(),
+                position: ledger.sold_over(Asset::Portfolio, &curve.delivery),
+                day_ahead_price: price.unwrap_or_default(),
                 curve,
             }
         };

@@ -2,11 +2,7 @@
 
 use crate::base::units::{Mw, Mwh, NEGLIGIBLE_MW};
 use crate::market::round_down_to_lots;
-use crate::trading::battery::{Battery, PlannedFlow, Slot};
-
-/// A lot of up to this share of a battery's power is too fine to matter. The plan is then left as
-/// it is, and ends the day at exactly the charge that the next day's plan expects.
-const FINE_LOT_SHARE: f64 = 0.02;
+use crate::trading::battery::{Battery, FINE_LOT_SHARE, PlannedFlow, Slot};
 
 /// Rounds each trade toward zero, so that no limit is passed. What that leaves undone is carried
 /// over to the next trade in the same direction.
@@ -17,6 +13,7 @@ pub fn round_to_lots(
     slots: &[Slot],
     flows: &mut [PlannedFlow],
 ) {
+    // A fine lot leaves the plan as it is, to end the day at the charge that the next day's plan expects.
     if lot <= FINE_LOT_SHARE * battery.power.0 {
         return;
     }

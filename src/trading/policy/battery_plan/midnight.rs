@@ -131,7 +131,7 @@ pub fn expected_charge(
     }
     let reading = Mwh(reading);
     findings.extend(alerts::reading_out_of_range(task, read_in, reading));
-    let held = task.within_capacity(reading);
+    let held = task.battery.within_capacity(reading);
 
     let stored = match kept {
         Some(kept) => task.follow(held, kept.range(read_in + 1..).map(|(_, target)| target)),
@@ -152,7 +152,7 @@ fn follow_simple_plans(task: &PlanningTask, read_in: Period, reading: Mwh) -> Mw
         let around_midnight = (midnight - 1..midnight + view.calendar().per_hour() as i64)
             .find_map(|period| task.series(view).stored.get(period));
         let start = match around_midnight {
-            Some(measured) => task.within_capacity(Mwh(measured)),
+            Some(measured) => task.battery.within_capacity(Mwh(measured)),
             None => planned_start(task, &earlier, LONGEST_STANDSTILL_DAYS),
         };
         let Some(plan) = simple_plan(task, &earlier, start) else {

@@ -167,7 +167,9 @@ impl BatteryPlanner {
             .range_holding(reserve)
             .least
             .min(task.battery.most);
-        last_reading.map_or(emptiest, |(_, stored)| task.within_capacity(Mwh(stored)))
+        last_reading.map_or(emptiest, |(_, stored)| {
+            task.battery.within_capacity(Mwh(stored))
+        })
     }
 }
 

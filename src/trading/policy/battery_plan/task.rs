@@ -7,7 +7,7 @@ use crate::base::findings::Finding;
 use crate::base::units::{Mw, Mwh, Price};
 use crate::data::series::{BatterySeries, Known, View};
 use crate::market::{BatteryId, ConnectionId, SiteId};
-use crate::trading::battery::{Battery, BatteryTarget, ChargeRange, PlannedFlow, Reserve, Slot};
+use crate::trading::battery::{Battery, BatteryTarget, PlannedFlow, Reserve, Slot};
 use crate::trading::feed_in::output_levels;
 use crate::trading::policy::context::BidContext;
 use crate::trading::product::Product;
@@ -117,12 +117,6 @@ impl<'a> PlanningTask<'a> {
             .iter()
             .map(|product| self.reserve(view, product))
             .collect();
-        let holding = |index: usize| {
-            let reserve = reserves.get(index);
-            reserve.map_or(ChargeRange::default(), |&reserve| {
-                self.battery.range_holding(reserve)
-            })
-        };
 
         let resting = PlannedFlow::default();
         let mut targets = BTreeMap::new();
@@ -133,11 +127,6 @@ impl<'a> PlanningTask<'a> {
                 stored += self
                     .battery
                     .stored_change(flow.charge(), flow.discharge, rules.step);
-                let next_product = if period + 1 == product.periods.end {
-                    index + 1
-                } else {
-                    index
-                };
                 targets.insert(
                     period,
                     BatteryTarget {
@@ -147,20 +136,12 @@ impl<'a> PlanningTask<'a> {
                         stored,
                         absorbs_imbalance,
                         reserve: reserves[index],
-                        // A plan that cannot hold a reserve is followed all the same, and has an alert.
-                        for_reserves: holding(index)
-                            .intersect(holding(next_product))
-                            .including(stored),
                         ..BatteryTarget::default()
                     },
                 );
             }
         }
-        let mut later_discharge = Mwh::ZERO;
-        for target in targets.values_mut().rev() {
-            target.later_discharge = later_discharge;
-            later_discharge += target.discharge.over(rules.step);
-        }
+        self.battery.look_ahead(&mut targets, rules.step);
         targets
     }
 
@@ -170,11 +151,6 @@ impl<'a> PlanningTask<'a> {
         targets.fold(stored, |stored, target| {
             self.battery.charge_after(stored, target, step)
         })
-    }
-
-    /// A reading may lie a little beyond empty or full.
-    pub fn within_capacity(&self, stored: Mwh) -> Mwh {
-        stored.max(Mwh::ZERO).min(self.battery.energy)
     }
 
     /// In a portfolio, names the battery's site in a finding.

@@ -1,6 +1,7 @@
 //! What a policy knows at the gate of an intraday auction, and what it answers.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use crate::base::calendar::Period;
 use crate::base::findings::Finding;
@@ -23,6 +24,15 @@ pub struct BatteryCommitment {
     pub discharged: Mwh,
 }
 
+/// A product in which the plants' day-ahead order was changed before it was sent.
+#[derive(Debug, Clone)]
+pub struct ChangeByHand {
+    /// In Unix seconds.
+    pub delivery: Range<i64>,
+    /// Negative for a cut, and zero if only limit prices were changed.
+    pub added: Mw,
+}
+
 /// What is known at the gate of an intraday auction.
 #[derive(Clone, Copy)]
 pub struct IntradayContext<'a> {
@@ -33,25 +43,38 @@ pub struct IntradayContext<'a> {
     pub bid: BidContext<'a>,
     /// One for each battery.
     pub batteries: &'a [BatteryCommitment],
+    pub changes_by_hand: &'a [ChangeByHand],
 }
 
 impl IntradayContext<'_> {
-    /// What an asset has sold in a product, over all the auctions so far.
-    pub fn position(&self, asset: Asset, product: &Product) -> Mw {
-        let sold = |period| self.bid.ledger.position(asset, period).sold;
-        Mw::mean(product.periods.clone().map(sold))
+    /// The mean power that an asset has sold for some Unix seconds, over all the auctions so far.
+    pub fn position(&self, asset: Asset, delivery: &Range<i64>) -> Mw {
+        self.bid.ledger.sold_over(asset, delivery)
     }
 
     /// The same of all the plants together.
-    pub fn plants_position(&self, product: &Product) -> Mw {
+    pub fn plants_position(&self, delivery: &Range<i64>) -> Mw {
         let batteries = self.bid.portfolio.batteries();
-        let of_batteries = batteries.map(|(id, _)| self.position(Asset::Battery(id), product));
-        self.position(Asset::Portfolio, product) - of_batteries.sum()
+        let of_batteries = batteries.map(|(id, _)| self.position(Asset::Battery(id), delivery));
+        self.position(Asset::Portfolio, delivery) - of_batteries.sum()
     }
 
-    pub fn day_ahead_price(&self, product: &Product) -> Price {
-        let price = |period| self.bid.ledger.price(Auction::DayAhead, period);
-        Price::mean(product.periods.clone().filter_map(price))
+    pub fn day_ahead_price(&self, delivery: &Range<i64>) -> Price {
+        let price = self.bid.ledger.price_over(Auction::DayAhead, delivery);
+        price.unwrap_or_default()
+    }
+
+    /// A price on a tick, and within the auction's range.
+    pub fn limit_price(&self, price: Price) -> Price {
+        self.bid.rules().auction.limit_price(price)
+    }
+
+    /// What a trader has added to the plants' offer at a Unix second. Missing if that order is as it
+    /// was made.
+    pub fn change_by_hand(&self, second: i64) -> Option<Mw> {
+        let mut changes = self.changes_by_hand.iter();
+        let change = changes.find(|change| change.delivery.contains(&second))?;
+        Some(change.added)
     }
 
     /// An order with these steps for each of the auction's products within this one.

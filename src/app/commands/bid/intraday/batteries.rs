@@ -1,6 +1,7 @@
 //! Each battery at an intraday gate: its last reading, and the recorded plans from then on.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use crate::app::commands::bid::earlier_plans::recorded_targets;
 use crate::app::commands::findings::Findings;
@@ -36,11 +37,13 @@ pub fn commitments(
     days.extend(record.days(shift(day, 1), shift(day, COMMITTED_DAYS))?);
 
     let view = inputs.live_view(day, inputs.view(day).now());
+    let newest_plan_ends = end_of_newest_plan(&days, view.now());
     let mut commitments = Vec::new();
     for (installed, battery) in portfolio.batteries.iter().zip(&recorded.bid.batteries) {
         let site = installed.site.map(|site| site.0);
         let history = BatteryHistory {
             view: &view,
+            newest_plan_ends,
             battery,
             readings: view.battery(site),
             plans: recorded_targets(&days, battery.site.as_deref(), view.calendar()),
@@ -55,6 +58,15 @@ pub fn commitments(
     Ok(commitments)
 }
 
+/// Of the days that have begun by a Unix second, the end of the one whose plans were changed last.
+/// The charges in the plans of the days after it do not know of that change.
+fn end_of_newest_plan(days: &[RecordedDay], now: i64) -> i64 {
+    let begun = days.iter().filter(|day| day.bid.seconds.start < now);
+    // On a tie the earlier day wins, since following its plan leads to the later one's anyway.
+    let newest = begun.rev().max_by_key(|day| day.plans_changed_at());
+    newest.map_or(now, |day| day.bid.seconds.end)
+}
+
 /// What the record and the data have of one battery around a gate.
 struct BatteryHistory<'a> {
     view: &'a View<'a>,
@@ -62,6 +74,8 @@ struct BatteryHistory<'a> {
     battery: &'a RecordedBattery,
     readings: BatterySeries<'a>,
     plans: BTreeMap<Period, BatteryTarget>,
+    /// The Unix second up to which the plans' own charges hold.
+    newest_plan_ends: i64,
 }
 
 impl BatteryHistory<'_> {
@@ -71,11 +85,10 @@ impl BatteryHistory<'_> {
         let midnight = self.view.periods().start;
         let last_reading = self.readings.stored.present().next_back();
         // Only the recorded plans tell what the battery does between a reading and the delivery day.
-        let is_followed = |&(read_in, _): &(Period, f64)| {
-            (read_in + 1..midnight).all(|period| self.plans.contains_key(&period))
-        };
-        if let Some((read_in, reading)) = last_reading.filter(is_followed) {
-            let stored = Mwh(reading).max(Mwh::ZERO).min(self.battery.ratings.energy);
+        let plans_cover_gap =
+            |&(read_in, _): &(Period, f64)| self.plans_cover(read_in + 1..midnight);
+        if let Some((read_in, reading)) = last_reading.filter(plans_cover_gap) {
+            let stored = self.battery.ratings.within_capacity(Mwh(reading));
             let message = format!(
                 "the battery is planned from the {} MWh that it held at {}",
                 amount(stored.0),
@@ -84,8 +97,8 @@ impl BatteryHistory<'_> {
             return (self.starting(read_in + 1, stored), Finding::note(message));
         }
 
-        let message = "the battery is taken to be on its recorded plan, since no reading of \
-                       stored_mwh can be carried to the day by the record's plans";
+        let message = "no recent reading of stored_mwh is usable, so the battery is taken to be on \
+                       its recorded plan";
         let two_days_before = calendar.day(shift(self.view.day(), -2)).start;
         let is_stale = last_reading.is_some_and(|(read_in, _)| read_in < two_days_before);
         let finding =
@@ -98,12 +111,17 @@ impl BatteryHistory<'_> {
         let gate = self.view.calendar().containing(self.view.now());
         let day = self.view.periods();
         let first = gate.max(day.start);
-        let is_followed = (gate - 1..first).all(|period| self.plans.contains_key(&period));
-        if is_followed {
-            self.starting(gate, self.plans[&(gate - 1)].stored)
+        let known_until = gate.min(self.view.calendar().containing(self.newest_plan_ends));
+        let covered_from = |start: &Period| self.plans_cover(start - 1..first);
+        if let Some(start) = [known_until, gate].into_iter().find(covered_from) {
+            self.starting(start, self.plans[&(start - 1)].stored)
         } else {
             self.starting(day.start, self.battery.start)
         }
+    }
+
+    fn plans_cover(&self, mut periods: Range<Period>) -> bool {
+        periods.all(|period| self.plans.contains_key(&period))
     }
 
     /// The commitment of a battery that holds a charge as a period starts.

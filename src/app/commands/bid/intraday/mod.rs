@@ -31,6 +31,8 @@ pub fn run(request: Request, auction: Auction) -> Result<Report> {
     let day = day_on_the_clock(request.settings, auction)?;
     let settings = &Settings {
         day: Some(day),
+        // What the data has of this morning is no foresight in a live bid.
+        morning_meter: true,
         ..request.settings.at_gate_of(auction)
     };
     let record = open_record(settings)?;
@@ -141,6 +143,7 @@ fn decide<'a>(
         policy,
         ledger,
         batteries: batteries::commitments(record, recorded, inputs, &spec.portfolio, findings)?,
+        changes_by_hand: position::changes_by_hand(record, recorded, findings)?,
     };
     let LiveBids {
         result,

@@ -1,15 +1,22 @@
 //! Reads the position that an intraday bid starts from, and refuses one that it cannot build on.
 
+use std::ops::Range;
+
 use jiff::civil::Date;
 
 use crate::app::commands::bidding_zone::check_bidding_zone;
 use crate::app::commands::findings::Findings;
+use crate::app::commands::outdated_bids::open_battery_orders;
 use crate::app::commands::pipeline::Inputs;
-use crate::app::record::{Record, RecordedDay};
+use crate::app::record::{Record, RecordedBid, RecordedDay};
 use crate::app::settings::Settings;
-use crate::base::calendar::label;
+use crate::base::calendar::{label, shift};
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
+use crate::base::text::counted;
+use crate::base::units::NEGLIGIBLE_MW;
+use crate::market::{Asset, Order, aggregate};
+use crate::trading::policy::ChangeByHand;
 use crate::trading::portfolio::Portfolio;
 
 /// The day as the auctions before this one have left it. `settings` are those at its gate.
@@ -53,7 +60,64 @@ pub fn read(
         );
         findings.alert(AlertCode::AuctionUncleared, message);
     }
+    if let Some(eve) = record.day(shift(day, -1))? {
+        findings.add_all(open_battery_orders(&eve, day));
+    }
     Ok(recorded)
+}
+
+/// The products in which the plants' day-ahead orders were sent otherwise than the strategy made
+/// them. The intraday orders keep those changes, rather than trading them back.
+pub fn changes_by_hand(
+    record: &Record,
+    recorded: &RecordedDay,
+    findings: &mut Findings,
+) -> Result<Vec<ChangeByHand>> {
+    let sent = &recorded.bid;
+    if !sent.is_changed_by_hand() {
+        return Ok(Vec::new());
+    }
+    let Some(made) = record.bid_before_changes(sent.day)? else {
+        findings.note(
+            "the day-ahead orders were given, so these orders trade to the strategy's own volumes",
+        );
+        return Ok(Vec::new());
+    };
+    let mut changes = Vec::new();
+    for delivery in sent.products.iter().map(|product| &product.delivery) {
+        let [before, after] = [&made.bid, sent].map(|bid| plants_curve(bid, delivery));
+        let mut limits = before
+            .steps
+            .iter()
+            .chain(&after.steps)
+            .map(|step| step.limit);
+        if limits.any(|limit| (after.step(limit) - before.step(limit)).abs().0 > NEGLIGIBLE_MW) {
+            changes.push(ChangeByHand {
+                delivery: delivery.clone(),
+                added: after.total() - before.total(),
+            });
+        }
+    }
+    if !changes.is_empty() {
+        findings.note(format!(
+            "the plants' day-ahead orders were changed by hand in {}; these orders keep the changes",
+            counted(changes.len(), "product")
+        ));
+    }
+    Ok(changes)
+}
+
+/// The sum of the sites' orders for a product.
+fn plants_curve(bid: &RecordedBid, delivery: &Range<i64>) -> Order {
+    let is_wanted =
+        |order: &&Order| order.delivery == *delivery && matches!(order.asset, Asset::Site(_));
+    let orders: Vec<Order> = bid.orders.iter().filter(is_wanted).cloned().collect();
+    aggregate(&orders).pop().unwrap_or(Order {
+        auction: bid.auction,
+        asset: Asset::Plants,
+        delivery: delivery.clone(),
+        steps: Vec::new(),
+    })
 }
 
 /// Fails unless the day, the sites and the batteries are those of the day-ahead bid.

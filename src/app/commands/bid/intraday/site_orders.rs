@@ -3,7 +3,7 @@
 use crate::app::commands::bid::day::DayBids;
 use crate::base::units::{Mw, Price};
 use crate::market::{Asset, Order, PriceStep};
-use crate::trading::intraday_result::{SiteShares, StopLimit, limits_at, running_shares};
+use crate::trading::intraday_result::{SiteShares, StopLimit, limits_at, running_by_limits};
 use crate::trading::ledger::Ledger;
 use crate::trading::portfolio::Portfolio;
 use crate::trading::product::Product;
@@ -14,9 +14,9 @@ pub fn split(bids: &DayBids, stop_limits: &[StopLimit]) -> Vec<Order> {
     let run = &book.runs[book.listed[0].index];
     let mut orders = Vec::new();
     for product in &book.days[0].products {
-        let limits = limits_at(stop_limits, product.seconds.start);
         for order in run.ledger.orders_in(book.auction, product.periods.clone()) {
             if order.asset == Asset::Plants {
+                let limits = limits_at(stop_limits, order.delivery.start);
                 orders.extend(by_site(order, product, limits, &run.portfolio, &run.ledger));
             } else {
                 orders.push(order.clone());
@@ -35,10 +35,7 @@ fn by_site(
     portfolio: &Portfolio,
     ledger: &Ledger,
 ) -> Vec<Order> {
-    let position = |site| {
-        let periods = product.periods.clone();
-        Mw::mean(periods.map(|period| ledger.position(Asset::Site(site), period).sold))
-    };
+    let position = |site| ledger.sold_over(Asset::Site(site), &order.delivery);
     let positions: Vec<Mw> = portfolio.sites().map(|(id, _)| position(id)).collect();
     let empty_order = |(id, _)| Order {
         asset: Asset::Site(id),
@@ -51,7 +48,7 @@ fn by_site(
         let shares = SiteShares {
             positions: &positions,
             forecast_shares: &product.site_shares,
-            running: &running_shares(portfolio, limits, price),
+            running: &running_by_limits(portfolio, limits, price),
         };
         for (of_site, sold) in orders.iter_mut().zip(shares.split(order.sold_at(price))) {
             of_site.steps.push(PriceStep {
