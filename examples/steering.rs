@@ -14,7 +14,7 @@ impl Policy for StopWhenNegative {
     }
 
     fn steer(&mut self, context: &SteerContext) -> PolicyResult<Setpoints> {
-        let recent = context.history("imbalance_price", 4)?;
+        let recent = context.recent("imbalance_price", 4)?;
         let newest = recent.into_iter().rfind(|price| !price.is_nan());
         let mut setpoints = Setpoints::default();
         if newest.is_some_and(|price| price < 0.0) {

@@ -16,7 +16,7 @@
 //! | fit once, store, and forecast any day | [`Forecaster`], [`Ensemble`] |
 //! | find the best orders | [`optimise`], [`PriceScenarios`] |
 //! | plan a battery on a vector of prices | [`plan_battery`] |
-//! | clear orders and settle trades | [`clear`], [`settle`] |
+//! | clear orders and settle trades | [`clear_orders`], [`settle_trades`] |
 //! | backtest your own way of trading | [`Policy`] |
 //!
 //! [`Jacobi`] and [`scores`] offer the diffusion and the scores on plain slices.
@@ -40,10 +40,11 @@ pub use app::binding;
 pub use app::cli;
 
 pub use app::api::{
-    BatteryPlan, BatteryState, BidContext, Ensemble, Forecaster, Order, Policy, PolicyResult,
-    PriceScenarios, Setpoints, SteerContext, Trade, clear, optimise, plan_battery, settle,
+    Alert, BatteryPlan, BatteryState, BidContext, Ensemble, Forecaster, Order, Policy,
+    PolicyResult, PriceScenarios, Setpoints, SteerContext, Step, Trade, clear_orders, optimise,
+    plan_battery, settle_trades,
 };
-pub use app::commands::{Command, price_models};
+pub use app::commands::{Command, RunOptions, price_models};
 pub use app::report::{Bid, Report};
 pub use app::settings::{BatterySettings, FileSettings, Settings, SiteSettings, SourceSettings};
 pub use base::choices::{
@@ -52,7 +53,7 @@ pub use base::choices::{
 };
 pub use base::error::{Error, Place, Result};
 pub use base::table::Table;
-pub use base::units::{Mw, Mwh, Price};
+pub use base::units::{Money, Mw, Mwh, Price};
 pub use data::input::{Array, Dataset};
 pub use forecast::scores;
 pub use forecast::sde::{Drift, Jacobi};

@@ -20,7 +20,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// What the work asks of Python's thread.
 enum Message {
     /// An error from it stops the work.
-    Errand(Box<dyn FnOnce(Python) -> PyResult<()> + Send>),
+    Callback(Box<dyn FnOnce(Python) -> PyResult<()> + Send>),
     Finished,
 }
 
@@ -37,21 +37,23 @@ impl Caller {
         &self.is_cancelled
     }
 
-    /// Runs `errand` on Python's thread, and waits for its result. That is missing if the caller has
-    /// stopped waiting, as it does if the errand raises `KeyboardInterrupt` or `SystemExit`.
+    /// Runs `callback` on Python's thread, and waits for its result. That is missing if the caller has
+    /// stopped waiting, as it does if the callback raises `KeyboardInterrupt` or `SystemExit`.
     pub fn ask<T: Send + 'static>(
         &self,
-        errand: impl FnOnce(Python) -> PyResult<T> + Send + 'static,
+        callback: impl FnOnce(Python) -> PyResult<T> + Send + 'static,
     ) -> Option<PyResult<T>> {
         let (reply, replies) = mpsc::channel();
-        let answer = move |py: Python| match errand(py) {
+        let answer = move |py: Python| match callback(py) {
             Err(error) if !error.is_instance_of::<PyException>(py) => Err(error),
             result => {
                 reply.send(result).ok();
                 Ok(())
             }
         };
-        self.messages.send(Message::Errand(Box::new(answer))).ok()?;
+        self.messages
+            .send(Message::Callback(Box::new(answer)))
+            .ok()?;
         replies.recv().ok()
     }
 }
@@ -112,7 +114,7 @@ fn serve(
         // Only an exclusive reference to a receiver may leave the GIL behind.
         let waiting = &mut inbox;
         match py.detach(move || waiting.recv_timeout(POLL_INTERVAL)) {
-            Ok(Message::Errand(errand)) => errand(py)?,
+            Ok(Message::Callback(callback)) => callback(py)?,
             Ok(Message::Finished) | Err(RecvTimeoutError::Disconnected) => return poll(),
             Err(RecvTimeoutError::Timeout) => {}
         }

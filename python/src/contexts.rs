@@ -1,5 +1,7 @@
 //! What a policy is shown at a gate closure, and as a settlement period starts.
 
+use std::collections::BTreeMap;
+
 use jacobid::{BatteryState, binding};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -10,13 +12,24 @@ use crate::forecasts::{Ensemble, PriceScenarios};
 use crate::threads::pooled;
 use crate::trading::{Order, wrap};
 
-/// A battery's site, its MWh now and as the first product starts, and its position.
-type Battery<'a, 'py> = (Option<&'a str>, f64, f64, Floats<'py>);
+/// A battery's site, its figures by the names of the fields in `_contexts.py`, and its position.
+type Battery<'a, 'py> = (Option<&'a str>, BTreeMap<&'static str, f64>, Floats<'py>);
 
 fn batteries<'a, 'py>(py: Python<'py>, states: &'a [BatteryState]) -> Vec<Battery<'a, 'py>> {
     let battery = |state: &'a BatteryState| {
-        let position = state.position().to_vec().into_pyarray(py);
-        (state.site(), state.stored().0, state.expected().0, position)
+        let figures = BTreeMap::from([
+            ("power", state.power().0),
+            ("energy", state.energy().0),
+            ("efficiency", state.efficiency()),
+            ("wear", state.wear().0),
+            ("stored", state.stored().0),
+            ("stored_at_start", state.stored_at_start().0),
+        ]);
+        (
+            state.site(),
+            figures,
+            state.position().to_vec().into_pyarray(py),
+        )
     };
     states.iter().map(battery).collect()
 }
@@ -44,6 +57,14 @@ impl BidContext {
         let starts = products.iter().map(|product| product.start);
         let ends = products.iter().map(|product| product.end);
         (seconds(py, starts), seconds(py, ends))
+    }
+
+    fn lot(&self) -> Option<f64> {
+        self.0.lot().map(|lot| lot.0)
+    }
+
+    fn tick(&self) -> Option<f64> {
+        self.0.tick().map(|tick| tick.0)
     }
 
     fn point_forecast<'py>(&self, py: Python<'py>) -> Floats<'py> {
@@ -109,8 +130,11 @@ pub struct SteerContext(pub jacobid::SteerContext);
 #[pymethods]
 impl SteerContext {
     fn delivery(&self) -> (i64, i64) {
-        let delivery = self.0.delivery();
-        (delivery.start.as_second(), delivery.end.as_second())
+        (self.0.start().as_second(), self.0.end().as_second())
+    }
+
+    fn sites(&self) -> Vec<&str> {
+        self.0.sites()
     }
 
     fn day_ahead_price(&self) -> Option<f64> {
@@ -129,7 +153,7 @@ impl SteerContext {
         batteries(py, self.0.batteries())
     }
 
-    fn history<'py>(&self, py: Python<'py>, column: &str, periods: u32) -> PyResult<Floats<'py>> {
-        Ok(guarded(|| self.0.history(column, periods))?.into_pyarray(py))
+    fn recent<'py>(&self, py: Python<'py>, column: &str, periods: u32) -> PyResult<Floats<'py>> {
+        Ok(guarded(|| self.0.recent(column, periods))?.into_pyarray(py))
     }
 }

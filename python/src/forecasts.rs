@@ -1,10 +1,10 @@
 //! The fitted model, its ensembles, and scenarios of prices.
 //!
-//! The settings name the data, frames included, so each call passes the core an empty dataset.
+//! The settings name the data, frames included, so each call passes the core no dataset.
 
 use std::path::PathBuf;
 
-use jacobid::{Dataset, Mw};
+use jacobid::{Alert, Mw};
 use numpy::{IntoPyArray, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -23,20 +23,18 @@ impl Forecaster {
     fn fit(py: Python, settings: &Settings) -> PyResult<Self> {
         let day = settings.day()?;
         let settings = settings.0.clone();
-        interruptible(py, move || {
-            jacobid::Forecaster::fit(&Dataset::default(), &settings, day)
-        })
-        .map(Self)
+        interruptible(py, move || jacobid::Forecaster::fit(None, &settings, day)).map(Self)
     }
 
     fn predict(&self, py: Python, settings: &Settings) -> PyResult<Ensemble> {
         let day = settings.day()?;
         let settings = settings.0.clone();
         let forecaster = self.0.clone();
-        interruptible(py, move || {
-            forecaster.predict(&Dataset::default(), &settings, day)
-        })
-        .map(Ensemble)
+        interruptible(py, move || forecaster.predict(None, &settings, day)).map(Ensemble)
+    }
+
+    fn alerts(&self) -> Vec<(&str, &str)> {
+        codes_and_messages(self.0.alerts())
     }
 
     fn json(&self) -> &str {
@@ -99,8 +97,8 @@ impl Ensemble {
         from_rows(py, &pooled(py, || Ok(self.0.paths()))?)
     }
 
-    fn alerts(&self) -> Vec<String> {
-        self.0.alerts().to_vec()
+    fn alerts(&self) -> Vec<(&str, &str)> {
+        codes_and_messages(self.0.alerts())
     }
 }
 
@@ -133,7 +131,7 @@ impl PriceScenarios {
         let day = settings.day()?;
         let settings = settings.0.clone();
         interruptible(py, move || {
-            jacobid::PriceScenarios::predict(&Dataset::default(), &settings, day)
+            jacobid::PriceScenarios::predict(None, &settings, day)
         })
         .map(Self)
     }
@@ -142,8 +140,12 @@ impl PriceScenarios {
         seconds(py, self.0.times())
     }
 
-    fn count(&self) -> usize {
-        self.0.count()
+    fn minutes(&self) -> u32 {
+        self.0.minutes()
+    }
+
+    fn scenario_count(&self) -> usize {
+        self.0.scenario_count()
     }
 
     fn day_ahead<'py>(&self, py: Python<'py>) -> PyResult<Rows<'py>> {
@@ -158,7 +160,14 @@ impl PriceScenarios {
         from_rows(py, &self.0.shortfall())
     }
 
-    fn alerts(&self) -> Vec<String> {
-        self.0.alerts().to_vec()
+    fn alerts(&self) -> Vec<(&str, &str)> {
+        codes_and_messages(self.0.alerts())
     }
+}
+
+fn codes_and_messages(alerts: &[Alert]) -> Vec<(&str, &str)> {
+    alerts
+        .iter()
+        .map(|alert| (alert.code(), alert.message()))
+        .collect()
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use jacobid::{Error, Mw, Policy, PolicyResult, Setpoints};
+use jacobid::{Mw, Policy, PolicyResult, Setpoints};
 use pyo3::prelude::*;
 
 use crate::background::Caller;
@@ -54,7 +54,7 @@ impl RemotePolicy {
     ) -> PolicyResult<T> {
         let running = self.policy.running.clone();
         let answer = self.caller.ask(move |py| question(running.bind(py)));
-        Ok(answer.ok_or(Error::Cancelled)??)
+        Ok(answer.ok_or("the run was cancelled")??)
     }
 
     fn ask_for_orders(

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use jacobid::{Date, binding};
+use jacobid::{Date, RunOptions, binding};
 use pyo3::prelude::*;
 
 use crate::background::in_background;
@@ -19,16 +19,16 @@ pub struct Settings(pub jacobid::Settings);
 
 #[pymethods]
 impl Settings {
-    /// `given` is JSON, and overrides the scenario. `frames` has each DataFrame, under the path that
+    /// `overrides` is JSON, and overrides the scenario. `frames` has each DataFrame, under the path that
     /// stands for it.
     #[new]
     fn new(
         scenario: Option<PathBuf>,
-        given: &str,
+        overrides: &str,
         frames: BTreeMap<String, Content>,
     ) -> PyResult<Self> {
         let frames = in_memory(frames)?;
-        guarded(|| binding::settings(scenario.as_deref(), given, frames)).map(Self)
+        guarded(|| binding::settings(scenario.as_deref(), overrides, frames)).map(Self)
     }
 
     /// The time zone in which results show their times.
@@ -88,7 +88,10 @@ pub fn run(
             counts.done.fetch_max(done, Relaxed);
             counts.total.fetch_max(total, Relaxed);
         };
-        binding::run(command, &settings, &count, caller.is_cancelled())
+        let options = RunOptions::default()
+            .listener(&count)
+            .cancelled_by(caller.is_cancelled());
+        command.run_with(&settings, options)
     });
     report.map(Report)
 }

@@ -1,6 +1,6 @@
 //! Orders, and the steps from forecasts to money: optimising, planning a battery, clearing and settling.
 
-use jacobid::{Dataset, Mw, Mwh, Price};
+use jacobid::{Mw, Mwh, Price, binding};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -11,8 +11,8 @@ use crate::forecasts::{Ensemble, PriceScenarios};
 use crate::report::{PyColumn, columns};
 use crate::run::Settings;
 
-/// A trade's start and end in Unix seconds, its MW and its price.
-type Trade = (i64, i64, f64, f64);
+/// A trade's start and end in Unix seconds, its MW, its price and its auction.
+type Trade = (i64, i64, f64, f64, String);
 
 #[pyclass(frozen, eq, module = "jacobid._core")]
 #[derive(PartialEq)]
@@ -29,8 +29,8 @@ impl Order {
         Self(self.0.clone().sell(Mw(mw)))
     }
 
-    fn sell_from(&self, limit: f64, mw: f64) -> Self {
-        Self(self.0.clone().sell_from(Price(limit), Mw(mw)))
+    fn sell_at_or_above(&self, limit: f64, mw: f64) -> Self {
+        Self(self.0.clone().sell_at_or_above(Price(limit), Mw(mw)))
     }
 
     fn buy(&self, mw: f64) -> Self {
@@ -46,8 +46,16 @@ impl Order {
     }
 
     fn delivery(&self) -> (i64, i64) {
-        let delivery = self.0.delivery();
-        (delivery.start.as_second(), delivery.end.as_second())
+        (self.0.start().as_second(), self.0.end().as_second())
+    }
+
+    fn in_auction(&self, name: &str) -> PyResult<Self> {
+        let auction = guarded(|| binding::auction_named(name))?;
+        Ok(Self(self.0.clone().in_auction(auction)))
+    }
+
+    fn auction(&self) -> &'static str {
+        binding::auction_name(self.0.auction())
     }
 
     fn battery(&self) -> Option<usize> {
@@ -57,7 +65,7 @@ impl Order {
     fn steps(&self) -> Vec<(Option<f64>, f64)> {
         let steps = self.0.steps().into_iter();
         steps
-            .map(|(limit, power)| (limit.map(|limit| limit.0), power.0))
+            .map(|step| (step.limit_price().map(|limit| limit.0), step.power().0))
             .collect()
     }
 
@@ -79,12 +87,15 @@ pub fn optimise(
     py: Python,
     ensemble: &Ensemble,
     prices: &PriceScenarios,
-    settings: &Settings,
+    settings: Option<&Settings>,
 ) -> PyResult<Vec<Order>> {
     let ensemble = ensemble.0.clone();
     let prices = prices.0.clone();
-    let settings = settings.0.clone();
-    interruptible(py, move || jacobid::optimise(&ensemble, &prices, &settings)).map(wrap)
+    let settings = settings.map(|settings| settings.0.clone());
+    interruptible(py, move || {
+        jacobid::optimise(&ensemble, &prices, settings.as_ref())
+    })
+    .map(wrap)
 }
 
 /// The plan's charge, discharge, stored energy and profit.
@@ -94,44 +105,39 @@ pub fn plan_battery<'py>(
     settings: &Settings,
     minutes: u32,
     prices: PyReadonlyArray1<f64>,
-    end: Option<f64>,
+    end_mwh: Option<f64>,
 ) -> PyResult<(Floats<'py>, Floats<'py>, Floats<'py>, f64)> {
-    let battery = settings.0.battery.clone();
+    let settings = settings.0.clone();
     let prices = to_vec(&prices);
     let plan = interruptible(py, move || {
-        jacobid::plan_battery(&battery, minutes, &prices, end.map(Mwh))
+        jacobid::plan_battery(&settings, minutes, &prices, end_mwh.map(Mwh))
     })?;
     Ok((
         plan.charge().into_pyarray(py),
         plan.discharge().into_pyarray(py),
         plan.stored().into_pyarray(py),
-        plan.profit(),
+        plan.profit().0,
     ))
 }
 
 /// The MW that each order sells.
 #[pyfunction]
 pub fn clear(orders: Vec<Bound<Order>>, prices: PyReadonlyArray1<f64>) -> PyResult<Vec<f64>> {
-    let trades = guarded(|| jacobid::clear(&unwrap(&orders), &to_vec(&prices)))?;
+    let trades = guarded(|| jacobid::clear_orders(&unwrap(&orders), &to_vec(&prices)))?;
     Ok(trades.iter().map(|trade| trade.sold().0).collect())
 }
 
 #[pyfunction]
 pub fn settle(py: Python, trades: Vec<Trade>, settings: &Settings) -> PyResult<Vec<PyColumn>> {
-    let trade = |(start, end, sold, price)| {
-        Ok(jacobid::Trade::new(
-            period(start, end)?,
-            Mw(sold),
-            Price(price),
-        ))
+    let trade = |(start, end, sold, price, auction): Trade| {
+        let auction = guarded(|| binding::auction_named(&auction))?;
+        Ok(jacobid::Trade::new(period(start, end)?, Mw(sold), Price(price)).in_auction(auction))
     };
     let trades = trades
         .into_iter()
         .map(trade)
         .collect::<PyResult<Vec<_>>>()?;
     let settings = settings.0.clone();
-    let table = interruptible(py, move || {
-        jacobid::settle(&trades, &Dataset::default(), &settings)
-    })?;
+    let table = interruptible(py, move || jacobid::settle_trades(&trades, None, &settings))?;
     columns(py, table)
 }

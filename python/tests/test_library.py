@@ -26,12 +26,17 @@ def test_the_steps_give_the_bids_of_the_command(frame, forecaster):
     prices = jacobid.PriceScenarios.predict(frame, **settings)
     orders = jacobid.order_table(jacobid.optimise(ensemble, prices, **settings))
 
+    with pytest.raises(jacobid.SettingError, match="curtailable"):
+        jacobid.optimise(ensemble, prices, curtailable=1)
+    with pytest.raises(TypeError, match="send its `paths"):
+        pickle.dumps(ensemble)
+
     report = jacobid.bid(frame, fitted=forecaster, strategy="optimal", **settings)
     assert list(ensemble.times) == list(prices.times) == list(report["quantiles"]["time"])
     assert str(ensemble.times.tz) == "Europe/Brussels"
     np.testing.assert_allclose(ensemble.quantile(0.9), report["quantiles"]["q90"])
     assert ensemble.paths().shape == (ensemble.path_count, 24) == (200, 24)
-    assert prices.day_ahead().shape == (prices.count, 24) and (prices.surplus() <= prices.shortfall()).all()
+    assert prices.day_ahead().shape == (prices.scenario_count, 24) and (prices.surplus() <= prices.shortfall()).all()
     assert list(orders["time"]) == list(report["bids"]["time"])
     np.testing.assert_allclose(orders[["bid_mw", "limit_price"]], report["bids"][["bid_mw", "limit_price"]])
 
@@ -47,7 +52,9 @@ def test_a_prediction_gives_its_alerts(frame, forecaster):
     frame.loc["2025-05-22":"2025-05-31", "actual_mw"] = 0
     with pytest.warns(jacobid.Alert, match="the meter has read about 0") as heard:
         forecaster.predict(frame, day="2025-06-02", **QUICK)
-    assert heard[0].filename == __file__
+    assert heard[0].filename == __file__ and "meter-zero" in [warning.message.code for warning in heard]
+    with pytest.raises(jacobid.Alert, match="the meter has read about 0"):
+        jacobid.Forecaster.fit(frame, day="2025-06-02", strict=True, **QUICK)
     with pytest.raises(jacobid.Alert):
         forecaster.predict(frame, day="2025-06-02", strict=True, **QUICK)
 
@@ -60,7 +67,7 @@ def test_your_own_paths_become_an_order_a_trade_and_money():
     assert orders == [jacobid.Order(NOON, ONE).sell(4)]
 
     trades = jacobid.clear_orders(orders, pd.Series([55], [NOON]))
-    assert trades == [jacobid.Trade(NOON, ONE, 4, 55)]
+    assert trades == [jacobid.Trade(start=NOON, end=ONE, sold=4, price=55)]
     outcome = pd.DataFrame({"actual_mw": 7, "day_ahead_price": 55, "down_price": 45, "up_price": 70}, [NOON])
     for given in trades, pd.DataFrame(trades):
         assert list(jacobid.settle_trades(given, outcome)["net"]) == [4 * 55 + 3 * 45]
@@ -74,7 +81,7 @@ def test_paths_keep_their_rows_in_any_memory_layout():
 
 
 def test_an_order_clears_by_its_limits():
-    order = jacobid.Order(NOON, ONE).sell(2).sell_from(0, 8).buy_below(-50, 1)
+    order = jacobid.Order(NOON, ONE).sell(2).sell_at_or_above(0, 8).buy_below(-50, 1)
     trades = jacobid.clear_orders(3 * [order], [-60, -5, 0])
     assert [trade.sold for trade in trades] == [1, 2, 10]
     assert pickle.loads(pickle.dumps(order.for_battery(1))) == order.for_battery(1) != order
@@ -105,3 +112,19 @@ def test_wrong_arguments_are_refused_by_name(frame):
     for message, call in cases.items():
         with pytest.raises(jacobid.SettingError, match=message):
             call()
+
+
+def test_an_intraday_trade_is_charged_its_fee():
+    purchase = jacobid.Order(NOON, ONE).buy(4).in_auction("ida1")
+    assert pickle.loads(pickle.dumps(purchase)) == purchase
+    trades = jacobid.clear_orders([jacobid.Order(NOON, ONE).sell(10), purchase], [50, 60])
+    outcome = pd.DataFrame({"actual_mw": 6, "day_ahead_price": 50, "imbalance_price": 90}, [NOON])
+    for table in trades, pd.DataFrame(trades).rename(columns={"start": "time"}):
+        assert list(jacobid.settle_trades(table, outcome, intraday_fee=0.5)["net"]) == [10 * 50 - 4 * 60.5]
+
+
+def test_a_table_of_orders_has_one_curve_for_plants_and_batteries():
+    empty = jacobid.Order(NOON, ONE)
+    table = jacobid.order_table([empty.sell(2).sell_at_or_above(0, 8), empty.sell(5).for_battery(0)])
+    expected = {"time": NOON, "end": ONE, "bid_mw": [7, 8], "limit_price": [np.nan, 0], "battery_mw": [5, 0]}
+    pd.testing.assert_frame_equal(table, pd.DataFrame(expected), check_dtype=False)

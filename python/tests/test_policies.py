@@ -71,7 +71,7 @@ def test_a_policy_is_called_in_order_on_the_callers_thread_and_sees_no_future(fr
     assert len(actual) == 4 * 24 and actual[first.now :].isna().all()
     np.testing.assert_allclose(actual["2025-05-09"], frame.loc["2025-05-09", "actual_mw"])
     assert first.history("day_ahead_price", 0).isna().all()
-    np.testing.assert_allclose(first.history("forecast_mw", 0, site=first.sites[0]), first.point_forecast)
+    np.testing.assert_allclose(first.site_history(first.sites[0], "forecast_mw", 0), first.point_forecast)
     assert (first.quantile(0.1) <= first.quantile(0.9)).all() and (first.capacity == 120).all()
 
 
@@ -80,7 +80,8 @@ def test_a_policy_runs_a_battery(frame):
         runs_batteries = True
 
         def bid(self, context):
-            assert context.batteries[0].expected == pytest.approx(0, abs=1e-6)
+            battery = context.batteries[0]
+            assert (battery.power, battery.energy, battery.stored_at_start) == pytest.approx((5, 10, 0), abs=1e-6)
             night, evening = (jacobid.Order(*context.products[hour]).for_battery(0) for hour in (3, 19))
             return [*vendor(context), night.buy(5), evening.sell(5)]
 
@@ -119,7 +120,7 @@ def test_a_policy_steers_on_what_is_published():
             return vendor(context)
 
         def steer(self, context):
-            older, newest = context.history("imbalance_price", 2)
+            older, newest = context.recent("imbalance_price", 2)
             assert np.isfinite(older) and np.isnan(newest)
             stop = jacobid.Setpoints().cap_site(0, 0)
             return stop if context.start.hour == 13 else jacobid.Setpoints().cap_site(0, np.inf)

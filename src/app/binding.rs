@@ -3,30 +3,27 @@
 use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 
-use clap::{Arg, ArgAction, Args};
+use clap::{Arg, ArgAction, Args, ValueEnum};
 use jiff::civil::{Date, Time};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use crate::app::commands::Command;
 use crate::app::report::{Origin, Report, publish};
 use crate::app::settings::Settings;
 use crate::base::draft::Draft;
 use crate::base::error::{Error, Result};
-use crate::base::progress::Progress;
 pub use crate::base::table::Column;
 use crate::base::table::Table;
 pub use crate::data::input::{Cells, Frame, InMemory};
 use crate::forecast::sde::Jacobi;
 use crate::market::Auction;
 
-/// The settings of a Python call. `given` is a JSON object, which overrides the scenario. `in_memory`
+/// The settings of a Python call. `overrides` is a JSON object, which overrides the scenario. `in_memory`
 /// has each DataFrame and fitted model, under the path that stands for it.
 pub fn settings(
     scenario: Option<&Path>,
-    given: &str,
+    overrides: &str,
     in_memory: BTreeMap<PathBuf, InMemory>,
 ) -> Result<Settings> {
     let mut settings = match scenario {
@@ -39,23 +36,11 @@ pub fn settings(
             "every number must be finite, and no table or list may hold None",
         )
     };
-    for (key, value) in serde_json::from_str::<toml::Table>(given).map_err(unreadable)? {
+    for (key, value) in serde_json::from_str::<toml::Table>(overrides).map_err(unreadable)? {
         settings = settings.with(&key, value)?;
     }
     settings.in_memory = in_memory;
     Ok(settings)
-}
-
-/// Like [`Command::run_with_progress`]. Once `is_cancelled` is set, the run ends within a day's work
-/// and adds nothing to the record.
-pub fn run(
-    command: Command,
-    settings: &Settings,
-    listener: &(dyn Fn(usize, usize) + Sync),
-    is_cancelled: &AtomicBool,
-) -> Result<Report> {
-    let progress = Progress::new(listener).cancelled_by(is_cancelled);
-    command.prepare(settings, &progress)?.recorded()
 }
 
 /// The name of the time zone in which results show their times.
@@ -66,6 +51,15 @@ pub fn zone_name(settings: &Settings) -> Result<String> {
 /// What files and the setting `auction` call an auction.
 pub fn auction_name(auction: Auction) -> &'static str {
     auction.name()
+}
+
+/// The auction of such a name.
+pub fn auction_named(name: &str) -> Result<Auction> {
+    let names: Vec<&str> = Auction::value_variants()
+        .iter()
+        .map(|auction| auction.name())
+        .collect();
+    Auction::named(name).ok_or_else(|| Error::unknown("auction", "auction", name, &names))
 }
 
 /// Each setting that a Python call takes by keyword.

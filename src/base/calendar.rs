@@ -16,6 +16,8 @@ pub type Period = i64;
 pub const HOUR: i64 = 3600;
 /// A day without a clock change, in seconds.
 pub const DAY: i64 = 24 * HOUR;
+/// The Unix seconds from the start of 1900 to the end of 2200, which are those that data may have.
+pub const VALID_SECONDS: Range<i64> = -2_208_988_800..7_289_654_400;
 /// The time zone of the coupled European day-ahead auction.
 pub const CENTRAL_EUROPE: &str = "Europe/Brussels";
 

@@ -96,8 +96,9 @@ pub enum Error {
         source: Box<dyn std::error::Error + Send + Sync>,
     },
 
-    /// The caller stopped the run, as Ctrl-C does in Python.
+    /// The caller stopped the run through [`RunOptions`](crate::RunOptions), as Ctrl-C does in Python.
     #[error("the run was cancelled")]
+    #[non_exhaustive]
     Cancelled,
 }
 

@@ -23,7 +23,6 @@ impl<'a> Progress<'a> {
     }
 
     /// Lets the caller stop the run by setting `flag`.
-    #[cfg(any(test, feature = "binding"))]
     pub fn cancelled_by(self, flag: &'a AtomicBool) -> Self {
         Self {
             cancellation: Some(flag),

@@ -104,6 +104,9 @@ quantity!(
 /// A power of less than a watt, given in MW, is the noise of arithmetic, and below any exchange's lot.
 pub const NEGLIGIBLE_MW: f64 = 1e-6;
 
+/// What the rounding of volumes, to the finest lot or in a file, can add to their sum.
+pub const ROUNDING: Mw = Mw(1e-3);
+
 /// A length of time.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Hours(pub f64);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::assets::Asset;
 use super::auction::Auction;
 use crate::base::calendar::HOUR;
-use crate::base::units::{Hours, Mw, Mwh, Price};
+use crate::base::units::{Hours, Mw, Mwh, Price, ROUNDING};
 
 /// What an order adds to its sale at or above a price.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -90,6 +90,25 @@ impl Order {
     /// The volume that it sells if every step clears.
     pub fn total(&self) -> Mw {
         total_power(&self.steps)
+    }
+
+    /// The least and the most that it sells at any price. A purchase is negative.
+    pub fn extremes(&self) -> (Mw, Mw) {
+        let mut sold = self.step(None);
+        let mut least = sold;
+        let mut most = sold;
+        for step in self.steps.iter().filter(|step| step.limit.is_some()) {
+            sold += step.power;
+            least = least.min(sold);
+            most = most.max(sold);
+        }
+        (least, most)
+    }
+
+    /// Whether there is a price at which it sells less than `least` or more than `most`.
+    pub fn can_leave(&self, least: Mw, most: Mw) -> bool {
+        let (lowest, highest) = self.extremes();
+        lowest < least - ROUNDING || highest > most + ROUNDING
     }
 
     /// The volume of the step with this limit, or of the step at any price.

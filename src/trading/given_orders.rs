@@ -55,12 +55,6 @@ impl GivenOrders {
     pub fn within(&self, seconds: Range<i64>) -> impl Iterator<Item = &GivenCurve> + Clone {
         self.0.range(seconds).map(|(_, curve)| curve)
     }
-
-    /// The curves of the products that cover any of these Unix seconds.
-    pub fn covering(&self, seconds: Range<i64>) -> impl Iterator<Item = &GivenCurve> {
-        let latest_first = self.0.range(..seconds.end).rev().map(|(_, curve)| curve);
-        latest_first.take_while(move |curve| curve.total.delivery.end > seconds.start)
-    }
 }
 
 fn check_row(row: &BidRow, product_seconds: i64, calendar: &Calendar) -> Result<()> {
@@ -125,8 +119,8 @@ impl GivenCurve {
 }
 
 /// What batteries must deliver for these steps, or take if it is negative. A sale counts only if it
-/// clears, or if the price is unknown. What they charge out of the plants' steps they charge at any
-/// price, since that output would otherwise stop.
+/// clears, or if the price is unknown. A negative step is charging from the plants. It happens at any
+/// price, because that output would otherwise be curtailed.
 pub fn battery_sale(steps: &[PriceStep], price: Option<Price>) -> Mw {
     let counts = |step: &&PriceStep| {
         step.power < Mw::ZERO || price.is_none_or(|price| step.clears_at(price))
@@ -167,12 +161,12 @@ pub fn running_shares(
         .iter()
         .filter(|step| step.power.0 > NEGLIGIBLE_MW);
     let limits: Vec<Price> = steps.filter_map(|step| step.limit).collect();
-    let is_a_sites = |limit: &Price| {
+    let is_site_limit = |limit: &Price| {
         let mut terms = sellers.iter().map(|seller| seller.terms);
         terms.any(|terms| terms.curtailable > 0.0 && terms.limit_price == *limit)
     };
     let lacks_limit = limits.is_empty() && stoppable_share * offered >= lot;
-    if limits.iter().all(is_a_sites) && !lacks_limit {
+    if limits.iter().all(is_site_limit) && !lacks_limit {
         return None;
     }
     let untaken_share = 1.0 - order.sold_at(price).0 / offered;

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use jiff::civil::Date;
+
 use super::battery::BatteryTarget;
 use super::portfolio::Portfolio;
 use crate::base::calendar::{Calendar, HOUR, Period};
@@ -317,6 +319,11 @@ impl Ledger {
     /// Whether any order was sent to an intraday auction.
     pub fn has_intraday_orders(&self) -> bool {
         !self.intraday_orders.is_empty()
+    }
+
+    /// The delivery day of a period.
+    pub fn day(&self, period: Period) -> Date {
+        self.calendar.date(period)
     }
 
     /// A period's span in Unix seconds.

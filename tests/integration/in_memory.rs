@@ -129,7 +129,12 @@ fn a_run_on_arrays_tells_its_progress() {
     let heard = std::sync::Mutex::new(Vec::new());
     let listener = |done, total| heard.lock().unwrap().push((done, total));
     Command::Backtest
-        .run_on_with_progress(&wind_arrays(), &settings, &listener)
+        .run_with(
+            &settings,
+            jacobid::RunOptions::default()
+                .data(&wind_arrays())
+                .listener(&listener),
+        )
         .unwrap();
 
     let (done, total) = heard.into_inner().unwrap().into_iter().max().unwrap();

@@ -14,7 +14,7 @@ from ._contexts import BatteryState, BidContext, SteerContext
 from ._errors import Alert, DataError, Error, FileError, InternalError, PolicyError, SettingError
 from ._forecasts import Ensemble, Forecaster, PriceScenarios
 from ._jacobi import Jacobi
-from ._orders import Order, Trade, order_table
+from ._orders import Order, Step, Trade, order_table
 from ._policy import Policy, Setpoints
 from ._report import Report
 from ._scores import crps, energy_score, interval_score, log_score, pinball, quantile_crps, variogram_score
@@ -43,6 +43,7 @@ __all__ = [
     "SettingError",
     "Settings",
     "SteerContext",
+    "Step",
     "Trade",
     "backtest",
     "bid",

@@ -34,13 +34,13 @@ def plain(values: Any) -> NDArray[Any]:
 
 
 def check_labels(**arguments: object) -> None:
-    """Values are paired by place, so pandas' labels must not say otherwise."""
-    labelled = [(name, own.axes) for name, own in arguments.items() if isinstance(own, pd.Series | pd.DataFrame)]
+    """Values are paired by position, so pandas' labels must not say otherwise."""
+    labelled = [(name, value.axes) for name, value in arguments.items() if isinstance(value, pd.Series | pd.DataFrame)]
     for (first, first_axes), (second, second_axes) in itertools.combinations(labelled, 2):
         fewer, more = sorted([first_axes, second_axes], key=len)
         if not all(any(are_same(axis, other) for other in more) for axis in fewer):
             raise SettingError(
-                f"{first} and {second} have different labels; align them, or pair them by place with .to_numpy()"
+                f"{first} and {second} have different labels; align them, or pair them by position with .to_numpy()"
             )
 
 

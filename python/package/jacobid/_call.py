@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 import zoneinfo
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,24 +26,32 @@ TABLE_LISTS = {"data", "forecast"}
 
 
 def core_settings(data: Data | None, scenario: Scenario, settings: Mapping[str, Any]) -> _core.Settings:
-    given = {key.rstrip("_"): value for key, value in {**settings, "data": data}.items() if value is not None}
-    given |= {key: as_day(given[key], key) for key in given.keys() & DAYS}
-    given, frames = without_frames(given, scenario is not None)
-    return _core.Settings(scenario, json.dumps(given, default=as_json), frames.contents)
+    overrides = {key.rstrip("_"): value for key, value in {**settings, "data": data}.items() if value is not None}
+    overrides |= {key: as_day(overrides[key], key) for key in overrides.keys() & DAYS}
+    overrides, frames = without_frames(overrides, scenario is not None)
+    return _core.Settings(scenario, json.dumps(overrides, default=as_json), frames.contents)
 
 
-def give_alerts(alerts: list[str], is_strict: bool, report: Report | None = None) -> None:
+def as_alerts(codes_and_messages: list[tuple[str, str]]) -> list[Alert]:
+    alerts = []
+    for code, message in codes_and_messages:
+        alerts.append(Alert(message))
+        alerts[-1].code = code
+    return alerts
+
+
+def give_alerts(alerts: Sequence[str | Alert], is_strict: bool, report: Report | None = None) -> None:
     """Warns of each alert at the user's own line, or raises them all."""
     if alerts and is_strict:
         # The record already has this run, so its results must not be lost with the exception.
-        error = Alert("\n".join(alerts))
+        error = Alert("\n".join(map(str, alerts)))
         error.report = report
         raise error
     caller = sys._getframe()
     while caller.f_back and caller.f_globals.get("__package__") == __package__:
         caller = caller.f_back
     for alert in alerts:
-        # Python shows a warning once for each place, and the same trouble may come back tomorrow.
+        # Python shows a warning once for each line, and the same trouble may come back tomorrow.
         warnings.warn_explicit(alert, Alert, caller.f_code.co_filename, caller.f_lineno)
 
 
@@ -71,27 +79,27 @@ def as_day(value: Any, name: str) -> Any:
     return moment.date()
 
 
-def without_frames(given: dict[str, Any], has_scenario: bool) -> tuple[dict[str, Any], Frames]:
-    """The settings, with a name in the place of each frame."""
-    frames = Frames(has_scenario or any(key in given for key in ("timezone", "data_timezone", "bidding_zone")))
-    for key in given.keys() & TABLE_LISTS:
-        given[key] = frames.paths(given[key], key)
-    for key in given.keys() & TABLES:
-        given[key] = frames.path(given[key], key)
-    if not isinstance(given.get("fitted", ""), str | os.PathLike):
-        frames.contents["fitted"] = model_json(given["fitted"])
-        given["fitted"] = "fitted"
-    if "site" in given:
-        given["site"] = [
+def without_frames(overrides: dict[str, Any], has_scenario: bool) -> tuple[dict[str, Any], Frames]:
+    """The settings, with a name instead of each frame."""
+    frames = Frames(has_scenario or any(key in overrides for key in ("timezone", "data_timezone", "bidding_zone")))
+    for key in overrides.keys() & TABLE_LISTS:
+        overrides[key] = frames.paths(overrides[key], key)
+    for key in overrides.keys() & TABLES:
+        overrides[key] = frames.path(overrides[key], key)
+    if not isinstance(overrides.get("fitted", ""), str | os.PathLike):
+        frames.contents["fitted"] = model_json(overrides["fitted"])
+        overrides["fitted"] = "fitted"
+    if "site" in overrides:
+        overrides["site"] = [
             {**site, "data": frames.paths(site.get("data", []), f"data of {site.get('name')}")}
-            for site in given["site"]
+            for site in overrides["site"]
         ]
-    if "file" in given:
-        given["file"] = [
-            {**file, "path": frames.path(file.get("path", ""), f"file[{place}]", "timezone" in file)}
-            for place, file in enumerate(given["file"])
+    if "file" in overrides:
+        overrides["file"] = [
+            {**file, "path": frames.path(file.get("path", ""), f"file[{index}]", "timezone" in file)}
+            for index, file in enumerate(overrides["file"])
         ]
-    return given, frames
+    return overrides, frames
 
 
 def model_json(fitted: Any) -> str:

@@ -13,15 +13,23 @@ from ._orders import Order
 from ._times import as_time, as_times, check_times
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class BatteryState:
-    """One battery, as a policy sees it."""
+    """One battery's ratings, charge and trades, as a policy sees them."""
 
     site: str | None
     """The site where it stands. It is None for the battery behind the whole portfolio."""
+    power: float
+    """The most MW that it can charge or discharge at."""
+    energy: float
+    """The MWh that it is built to hold."""
+    efficiency: float
+    """The share of what it takes that it gives back."""
+    wear: float
+    """Its cost of wear, as in `battery_wear`."""
     stored: float
     """The MWh that it holds now."""
-    expected: float
+    stored_at_start: float
     """The MWh that it will hold as the first product starts, if it delivers its trades until then."""
     position: Floats
     """The MW that it has sold so far in each product, or in the one period that is being steered."""
@@ -64,6 +72,16 @@ class BidContext:
         return self._core.point_forecast()
 
     @property
+    def lot(self) -> float | None:
+        """The MW that every step of an order must be a multiple of, if the auction has a lot."""
+        return self._core.lot()
+
+    @property
+    def tick(self) -> float | None:
+        """The price that every limit price must be a multiple of, if the auction has a tick."""
+        return self._core.tick()
+
+    @property
     def capacity(self) -> Floats:
         """The MW that the plants have available, after outages."""
         return self._core.capacity()
@@ -81,7 +99,7 @@ class BidContext:
     @property
     def batteries(self) -> list[BatteryState]:
         """The batteries, in the order of their sites. It is empty unless the policy has `runs_batteries`."""
-        return [BatteryState(*battery) for battery in self._core.batteries()]
+        return battery_states(self._core)
 
     @property
     def sites(self) -> list[str]:
@@ -100,12 +118,19 @@ class BidContext:
         """The day-ahead auction's price scenarios, which `optimise` takes."""
         return PriceScenarios(self._core.price_scenarios(), self._zone)
 
-    def history(self, column: str, days: int, *, site: str | None = None) -> pd.Series:
+    def history(self, column: str, days: int) -> pd.Series:
         """A column in each settlement period of the `days` days before the delivery day, and of that day itself.
 
         The column is a price such as `day_ahead_price`, a driver, `actual_mw`, `forecast_mw` or `capacity_mw`. It is
-        the portfolio's unless a `site` is named. A value that is missing, or not yet known, is NaN.
+        the portfolio's. A value that is missing, or not yet known, is NaN.
         """
+        return self._history(column, days, None)
+
+    def site_history(self, site: str, column: str, days: int) -> pd.Series:
+        """Like `history`, for one site."""
+        return self._history(column, days, site)
+
+    def _history(self, column: str, days: int, site: str | None) -> pd.Series:
         seconds, values = self._core.history(column, count(days, "days"), site)
         return pd.Series(values, as_times(seconds, self._zone), name=column, copy=False)
 
@@ -157,14 +182,23 @@ class SteerContext:
     @property
     def batteries(self) -> list[BatteryState]:
         """The batteries, as in `BidContext.batteries`."""
-        return [BatteryState(*battery) for battery in self._core.batteries()]
+        return battery_states(self._core)
 
-    def history(self, column: str, periods: int) -> Floats:
+    @property
+    def sites(self) -> list[str]:
+        """The names of the sites."""
+        return self._core.sites()
+
+    def recent(self, column: str, periods: int) -> Floats:
         """A price such as `imbalance_price`, or `system_imbalance_mw`, in each of so many periods before this one.
 
         The newest comes last. A value that is missing or not yet published is NaN.
         """
-        return self._core.history(column, count(periods, "periods"))
+        return self._core.recent(column, count(periods, "periods"))
 
     def __repr__(self) -> str:
         return f"<SteerContext at {self.start}>"
+
+
+def battery_states(core: _core.BidContext | _core.SteerContext) -> list[BatteryState]:
+    return [BatteryState(site=site, position=position, **figures) for site, figures, position in core.batteries()]

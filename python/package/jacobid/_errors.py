@@ -33,5 +33,7 @@ class InternalError(Error, RuntimeError):
 class Alert(UserWarning):
     """Something bears on this result and needs a look. With `strict=True` it is raised."""
 
+    code: str | None = None
+    """Its code, such as `meter-stuck`, if it is one alert of a step. A report has the codes in its table `alerts`."""
     report: "Report | None" = None
     """The run's complete results, if this was raised."""

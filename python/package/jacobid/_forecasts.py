@@ -2,14 +2,15 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any, NoReturn, Self, Unpack
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Floats, check_labels, count, rows
-from ._call import Scenario, core_settings, give_alerts
+from ._call import Scenario, as_alerts, core_settings, give_alerts
+from ._errors import Alert
 from ._frames import Data
 from ._settings import Settings
 from ._times import Instant, Zone, as_times, instant, second
@@ -48,9 +49,9 @@ class Ensemble:
         return self._core.path_count()
 
     @property
-    def alerts(self) -> list[str]:
+    def alerts(self) -> list[Alert]:
         """What needs a look before these paths are relied on. In a backtest the report has the alerts."""
-        return self._core.alerts()
+        return as_alerts(self._core.alerts())
 
     def quantile(self, level: float) -> Floats:
         """Each period's quantile at a level, such as 0.9 for P90."""
@@ -59,6 +60,9 @@ class Ensemble:
     def paths(self) -> Floats:
         """A copy of the paths, with a row for each path and a column for each period."""
         return self._core.paths()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an Ensemble cannot be pickled; send its `paths()` and `times`, or the orders made from it")
 
     def __repr__(self) -> str:
         return f"<Ensemble of {self.path_count} paths over {len(self.times)} periods of {self.minutes} minutes>"
@@ -75,14 +79,22 @@ class Forecaster:
 
     @classmethod
     def fit(cls, data: Data | None = None, *, scenario: Scenario = None, **settings: Unpack[Settings]) -> Self:
-        """Fits `model`, or else `calibrated`, on what is known at the gate closure for the delivery day `day`."""
-        return cls(_core.Forecaster.fit(core_settings(data, scenario, settings)))
+        """Fits `model`, or else the one that `bid` uses, on what is known at the gate closure for the day `day`."""
+        core = core_settings(data, scenario, settings)
+        forecaster = cls(_core.Forecaster.fit(core))
+        give_alerts(forecaster.alerts, core.is_strict())
+        return forecaster
+
+    @property
+    def alerts(self) -> list[Alert]:
+        """What needed a look in the data that it was fitted on. A model that was loaded has none."""
+        return as_alerts(self._core.alerts())
 
     def predict(self, data: Data | None = None, *, scenario: Scenario = None, **settings: Unpack[Settings]) -> Ensemble:
         """The paths that `bid` has for the delivery day `day`, from what the data shows at its gate closure."""
-        given = core_settings(data, scenario, settings)
-        ensemble = Ensemble(self._core.predict(given), given.zone())
-        give_alerts(ensemble.alerts, given.is_strict())
+        core = core_settings(data, scenario, settings)
+        ensemble = Ensemble(self._core.predict(core), core.zone())
+        give_alerts(ensemble.alerts, core.is_strict())
         return ensemble
 
     def json(self) -> str:
@@ -134,9 +146,9 @@ class PriceScenarios:
     @classmethod
     def predict(cls, data: Data | None = None, *, scenario: Scenario = None, **settings: Unpack[Settings]) -> Self:
         """The scenarios that `bid` has for the delivery day `day`. They bring the market's rules with them."""
-        given = core_settings(data, scenario, settings)
-        scenarios = cls(_core.PriceScenarios.predict(given), given.zone())
-        give_alerts(scenarios.alerts, given.is_strict())
+        core = core_settings(data, scenario, settings)
+        scenarios = cls(_core.PriceScenarios.predict(core), core.zone())
+        give_alerts(scenarios.alerts, core.is_strict())
         return scenarios
 
     @property
@@ -145,14 +157,19 @@ class PriceScenarios:
         return as_times(self._core.times(), self._zone)
 
     @property
-    def count(self) -> int:
-        """How many scenarios there are."""
-        return self._core.count()
+    def minutes(self) -> int:
+        """The length of a period."""
+        return self._core.minutes()
 
     @property
-    def alerts(self) -> list[str]:
+    def scenario_count(self) -> int:
+        """How many scenarios there are."""
+        return self._core.scenario_count()
+
+    @property
+    def alerts(self) -> list[Alert]:
         """What needs a look before these scenarios are relied on, such as prices that are late."""
-        return self._core.alerts()
+        return as_alerts(self._core.alerts())
 
     def day_ahead(self) -> Floats:
         """Each scenario's day-ahead prices."""
@@ -166,5 +183,8 @@ class PriceScenarios:
         """Each scenario's prices for a shortfall."""
         return self._core.shortfall()
 
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("PriceScenarios cannot be pickled; send their arrays, or the orders made from them")
+
     def __repr__(self) -> str:
-        return f"<PriceScenarios: {self.count} over {len(self.times)} periods>"
+        return f"<PriceScenarios: {self.scenario_count} over {len(self.times)} periods>"

@@ -40,7 +40,7 @@ class Frames:
     def paths(self, data: Any, name: str) -> list[str]:
         tables = data if isinstance(data, list | tuple) else [data]
         return [
-            self.path(table, name if len(tables) == 1 else f"{name}[{place}]") for place, table in enumerate(tables)
+            self.path(table, name if len(tables) == 1 else f"{name}[{index}]") for index, table in enumerate(tables)
         ]
 
     def path(self, table: Any, name: str, has_own_zone: bool = False) -> str:

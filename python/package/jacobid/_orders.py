@@ -12,11 +12,23 @@ from ._errors import SettingError
 from ._times import Instant, Zone, as_time, instant, second
 
 
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """What an order adds to its sale from some price up."""
+
+    limit_price: float | None
+    """The price at or above which it is sold. It is None for the step that trades at any price."""
+    power: float
+    """The MW that it sells. A purchase is negative."""
+
+
 class Order:
     """A step curve for the product from `start` to `end`. It starts empty, and each method gives a new order.
 
-    >>> Order("2025-06-01T12:00Z", "2025-06-01T13:00Z").sell(2).sell_from(0, 8).steps
-    [(None, 2.0), (0.0, 8.0)]
+    Powers are in MW.
+
+    >>> Order("2025-06-01T12:00Z", "2025-06-01T13:00Z").sell(2).sell_at_or_above(0, 8).steps
+    [Step(limit_price=None, power=2.0), Step(limit_price=0.0, power=8.0)]
     """
 
     __slots__ = ("_core", "_zone")
@@ -33,25 +45,34 @@ class Order:
         order._zone = zone
         return order
 
-    def sell(self, mw: float) -> Self:
+    def sell(self, power: float) -> Self:
         """Sells this power at any price. A negative power is a purchase."""
-        return self._of(self._core.sell(mw), self._zone)
+        return self._of(self._core.sell(power), self._zone)
 
-    def sell_from(self, limit: float, mw: float) -> Self:
+    def sell_at_or_above(self, limit: float, power: float) -> Self:
         """Sells this power as well if the auction clears at `limit` or above."""
-        return self._of(self._core.sell_from(limit, mw), self._zone)
+        return self._of(self._core.sell_at_or_above(limit, power), self._zone)
 
-    def buy(self, mw: float) -> Self:
+    def buy(self, power: float) -> Self:
         """Buys this power at any price."""
-        return self._of(self._core.buy(mw), self._zone)
+        return self._of(self._core.buy(power), self._zone)
 
-    def buy_below(self, limit: float, mw: float) -> Self:
+    def buy_below(self, limit: float, power: float) -> Self:
         """Buys this power as well if the auction clears below `limit`."""
-        return self._of(self._core.buy_below(limit, mw), self._zone)
+        return self._of(self._core.buy_below(limit, power), self._zone)
 
     def for_battery(self, index: int) -> Self:
         """Makes it the order of the battery with this index in `BidContext.batteries`."""
         return self._of(self._core.for_battery(count(index, "index")), self._zone)
+
+    def in_auction(self, auction: str) -> Self:
+        """Makes it an order for an auction such as `ida1`, and so its trade too. A policy needs no such call."""
+        return self._of(self._core.in_auction(auction), self._zone)
+
+    @property
+    def auction(self) -> str:
+        """Its auction, such as `day-ahead` or `ida1`."""
+        return self._core.auction()
 
     @property
     def start(self) -> pd.Timestamp:
@@ -69,9 +90,9 @@ class Order:
         return self._core.battery()
 
     @property
-    def steps(self) -> list[tuple[float | None, float]]:
-        """Each limit price in ascending order, with the MW sold from that price up. None means any price."""
-        return self._core.steps()
+    def steps(self) -> list[Step]:
+        """Its steps in ascending order of price. The step without a limit price comes first."""
+        return [Step(limit_price=limit, power=power) for limit, power in self._core.steps()]
 
     @property
     def offered(self) -> float:
@@ -82,14 +103,14 @@ class Order:
         return isinstance(other, Order) and self._core == other._core
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return with_steps, (self.start, self.end, self.steps, self.battery)
+        return with_steps, (self.start, self.end, self.steps, self.battery, self.auction)
 
     def __repr__(self) -> str:
         battery = "" if self.battery is None else f" of battery {self.battery}"
         return f"<Order{battery} from {self.start} to {self.end}: {self.steps}>"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Trade:
     """A sale of `sold` MW at a price, or a purchase if that is negative. `pd.DataFrame(trades)` makes a table."""
 
@@ -97,19 +118,41 @@ class Trade:
     end: Instant
     sold: float
     price: float
+    auction: str = "day-ahead"
+    """A trade of an intraday auction, such as `ida1`, is charged the setting `intraday_fee`."""
+    battery: int | None = None
+    """The index of the battery whose order it has come from, if it has."""
 
 
 def order_table(orders: Iterable[Order]) -> pd.DataFrame:
-    """A row for each step, with the columns `time`, `end`, `battery`, `bid_mw` and `limit_price`."""
-    steps = [(order.start, order.end, order.battery, mw, limit) for order in orders for limit, mw in order.steps]
-    table = pd.DataFrame(steps, columns=["time", "end", "battery", "bid_mw", "limit_price"])
-    return table.astype({"battery": "Int64", "bid_mw": float, "limit_price": float})
+    """One auction's orders in the layout of `bids.csv`, so that `backtest` and `clear` take them as `bids`.
+
+    There is a row for each step of each product's curve, with `time`, `end`, `bid_mw` and `limit_price`. If a battery
+    has an order, `battery_mw` says which part of `bid_mw` is the batteries'.
+    """
+    orders = listed(orders)
+    if len({order.auction for order in orders}) > 1:
+        raise SettingError("orders: they are for several auctions; make a table for each")
+    rows = []
+    for order in orders:
+        delivery = [as_time(edge, orders[0]._zone) for edge in order._core.delivery()]
+        for step in order.steps or [Step(limit_price=None, power=0)]:
+            of_battery = 0 if order.battery is None else step.power
+            rows.append((*delivery, step.power, step.limit_price, of_battery))
+    steps = pd.DataFrame(rows, columns=["time", "end", "bid_mw", "limit_price", "battery_mw"])
+    steps = steps.astype({"bid_mw": float, "limit_price": float, "battery_mw": float})
+    keys = ["time", "end", "limit_price"]
+    table = steps.groupby(keys, dropna=False, as_index=False).sum()[steps.columns]
+    table = table.sort_values(keys, na_position="first", ignore_index=True)
+    return table if any(order.battery is not None for order in orders) else table.drop(columns="battery_mw")
 
 
-def with_steps(start: Instant, end: Instant, steps: list[tuple[float | None, float]], battery: int | None) -> Order:
-    order = Order(start, end)
-    for limit, mw in steps:
-        order = order.sell(mw) if limit is None else order.sell_from(limit, mw)
+def with_steps(start: Instant, end: Instant, steps: list[Step], battery: int | None, auction: str) -> Order:
+    order = Order(start, end).in_auction(auction)
+    for step in steps:
+        order = (
+            order.sell(step.power) if step.limit_price is None else order.sell_at_or_above(step.limit_price, step.power)
+        )
     return order if battery is None else order.for_battery(battery)
 
 

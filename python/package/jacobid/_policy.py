@@ -1,8 +1,8 @@
 """Your own way of trading, for the backtest."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
 from typing import Self, TypeAlias
 
 from . import _core
@@ -12,23 +12,37 @@ from ._errors import SettingError
 from ._orders import Order, listed
 
 
-@dataclass(frozen=True)
 class Setpoints:
     """What some assets are told to do for one period. All others follow the clearing. Each method gives a new one."""
 
-    caps: dict[int, float] = field(default_factory=dict)
-    battery_powers: dict[int, float] = field(default_factory=dict)
+    __slots__ = ("_battery_powers", "_caps")
 
-    def cap_site(self, index: int, mw: float) -> Self:
-        """Holds the site with this index in `BidContext.sites` to at most `mw`.
+    def __init__(self) -> None:
+        self._caps: dict[int, float] = {}
+        self._battery_powers: dict[int, float] = {}
+
+    def cap_site(self, index: int, cap: float) -> Self:
+        """Holds the site with this index in `SteerContext.sites` to at most `cap` MW.
 
         The share of it that is not curtailable runs on. An infinite cap restarts a site that the auction has stopped.
         """
-        return replace(self, caps=self.caps | {count(index, "index"): mw})
+        changed = copy.copy(self)
+        changed._caps = self._caps | {count(index, "index"): cap}
+        return changed
 
-    def run_battery(self, index: int, mw: float) -> Self:
-        """Has the battery with this index discharge at `mw`, or charge if that is negative, in place of its trades."""
-        return replace(self, battery_powers=self.battery_powers | {count(index, "index"): mw})
+    def run_battery(self, index: int, power: float) -> Self:
+        """Has the battery with this index discharge `power` MW, or charge if negative, in place of its trades."""
+        changed = copy.copy(self)
+        changed._battery_powers = self._battery_powers | {count(index, "index"): power}
+        return changed
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Setpoints) and self._caps == other._caps and self._battery_powers == other._battery_powers
+        )
+
+    def __repr__(self) -> str:
+        return f"<Setpoints: sites capped at {self._caps}, batteries at {self._battery_powers}>"
 
 
 class Policy(ABC):
@@ -91,7 +105,7 @@ class Running:
             raise SettingError(
                 f"steer: give Setpoints, and not {type(setpoints).__name__}; Setpoints() changes nothing"
             )
-        return setpoints.caps, setpoints.battery_powers
+        return setpoints._caps, setpoints._battery_powers
 
 
 def start(policies: Policies, zone: str) -> list[tuple[str, Running]]:

@@ -77,10 +77,11 @@ def log_score(members: ArrayLike, outcomes: ArrayLike, capacity: float, *, axis:
 
 def quantile_crps(levels: ArrayLike, quantiles: ArrayLike, outcomes: ArrayLike, *, axis: int = -1) -> Floats:
     """Twice the mean pinball loss of the quantiles along `axis`, which stand at `levels` from 0 to 1."""
-    own, shape = checked_levels(levels), floats(quantiles, "quantiles").shape
-    if -len(shape) <= axis < len(shape) and own.size != shape[axis]:
-        raise SettingError(f"levels: there are {own.size}, for {shape[axis]} quantiles; give one for each")
-    return by_row("quantile_crps", quantiles, outcomes, axis, own.ravel().tolist())
+    level_array = checked_levels(levels)
+    shape = floats(quantiles, "quantiles").shape
+    if -len(shape) <= axis < len(shape) and level_array.size != shape[axis]:
+        raise SettingError(f"levels: there are {level_array.size}, for {shape[axis]} quantiles; give one for each")
+    return by_row("quantile_crps", quantiles, outcomes, axis, level_array.ravel().tolist())
 
 
 def pinball(levels: ArrayLike, quantiles: ArrayLike, outcomes: ArrayLike) -> Floats:

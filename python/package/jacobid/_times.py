@@ -37,9 +37,9 @@ def as_times(seconds: NDArray[np.int64], zone: Zone) -> pd.DatetimeIndex:
 
 
 def check_times(values: object, name: str, seconds: NDArray[np.int64], what: str) -> None:
-    """Values are paired with `what` by place, so the times in a Series' index must not say otherwise."""
+    """Values are paired with `what` by position, so the times in a Series' index must not say otherwise."""
     if isinstance(values, pd.Series) and isinstance(index := values.index, pd.DatetimeIndex):
         if index.tz is None or not np.array_equal(index.as_unit("s").asi8, seconds):
             raise SettingError(
-                f"{name}: its times are not the starts of {what}; align it, or pair them by place with .to_numpy()"
+                f"{name}: its times are not the starts of {what}; align it, or pair them by position with .to_numpy()"
             )

@@ -37,8 +37,8 @@ impl Settings {
         let original = Mutex::new(policy);
         self.policies
             .push(PolicyFactory::new(name, move |name, data| {
-                let policy = lock(&original).clone();
-                Arc::new(RunningPolicy::new(name, Box::new(policy), data))
+                let start = || -> Box<dyn Policy> { Box::new(lock(&original).clone()) };
+                Arc::new(RunningPolicy::new(name, start, data))
             }));
         Ok(())
     }

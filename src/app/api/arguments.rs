@@ -3,16 +3,14 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::base::calendar::{Calendar, is_valid_step};
+use crate::base::calendar::{Calendar, VALID_SECONDS, is_valid_step};
 use crate::base::error::{Error, Result};
 
 /// No power in MW and no price comes near this.
-const MAX_MAGNITUDE: f64 = 1e9;
-/// The Unix seconds from the start of 1900 to the end of 2200, which files may have too.
-const VALID_SECONDS: std::ops::Range<i64> = -2_208_988_800..7_289_654_400;
+const LARGEST_ARGUMENT: f64 = 1e9;
 
 pub fn is_usable(value: f64) -> bool {
-    value.abs() < MAX_MAGNITUDE
+    value.abs() < LARGEST_ARGUMENT
 }
 
 /// The seconds in a period of so many minutes.

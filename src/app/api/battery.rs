@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::arguments;
-use crate::app::settings::BatterySettings;
+use crate::app::settings::{BatterySettings, Settings};
 use crate::base::calendar::{DAY, HOUR};
 use crate::base::error::{Error, Result};
 use crate::base::units::{Hours, Money, Mw, Mwh, Price};
@@ -38,49 +38,51 @@ impl BatteryPlan {
     }
 
     /// What it earns at the given prices, after wear.
-    pub fn profit(&self) -> f64 {
-        self.profit.0
+    pub fn profit(&self) -> Money {
+        self.profit
     }
 }
 
 /// The plan that earns most at these prices, one for each period of `minutes`. It is found by the
 /// linear programme that the strategy `optimal` uses, which is meant for days and not for months.
 ///
-/// The battery stands alone, so it charges from the grid whatever `grid_charging` says. It starts at
-/// `start_mwh`, or else as empty as it may be. It ends at `end`; without that, what is left over is
+/// The battery is that of `settings.battery`, and no other setting counts.
+/// It stands alone, so it charges from the grid whatever `grid_charging` says. It starts at
+/// `start_mwh`, or else as empty as it may be. It ends at `end_mwh`; without that, what is left over is
 /// worth nothing. The limit on cycles holds for each 24 hours from the first price, or for the whole
 /// of a day of 25 hours.
 ///
 /// ```
-/// let mut battery = jacobid::BatterySettings::default();
-/// battery.mw = Some(1.0);
-/// battery.mwh = Some(1.0);
-/// battery.efficiency = Some(0.81);
+/// let mut settings = jacobid::Settings::default();
+/// settings.battery.mw = Some(1.0);
+/// settings.battery.mwh = Some(1.0);
+/// settings.battery.efficiency = Some(0.81);
 ///
 /// // 1 MWh is bought at 20, and the 0.81 MWh that comes back is sold at 100.
-/// let plan = jacobid::plan_battery(&battery, 60, &[20.0, 90.0, 100.0], None)?;
-/// assert!((plan.profit() - 61.0).abs() < 1e-6);
+/// let plan = jacobid::plan_battery(&settings, 60, &[20.0, 90.0, 100.0], None)?;
+/// assert!((plan.profit().0 - 61.0).abs() < 1e-6);
 /// # Ok::<(), jacobid::Error>(())
 /// ```
 ///
 /// # Errors
 ///
-/// If a rating is missing or out of range, a price is missing, or `end` cannot be reached.
+/// If a rating is missing or out of range, a price is missing, or `end_mwh` cannot be reached.
 pub fn plan_battery(
-    battery: &BatterySettings,
+    settings: &Settings,
     minutes: u32,
     prices: &[f64],
-    end: Option<Mwh>,
+    end_mwh: Option<Mwh>,
 ) -> Result<BatteryPlan> {
     let step_seconds = arguments::step_seconds(minutes)?;
+    let battery = &settings.battery;
     let ratings = ratings(battery)?;
     if prices.is_empty() {
         return Err(Error::setting("prices", "give one for each period"));
     }
     arguments::check_numbers("prices", prices)?;
-    if end.is_some_and(|end| !(ratings.least..=ratings.most).contains(&end)) {
+    if end_mwh.is_some_and(|end| !(ratings.least..=ratings.most).contains(&end)) {
         let problem = format!("give from {} to {} MWh", ratings.least.0, ratings.most.0);
-        return Err(Error::setting("end", problem));
+        return Err(Error::setting("end_mwh", problem));
     }
 
     let no_plant = Supply {
@@ -104,7 +106,7 @@ pub fn plan_battery(
         slots: &slots,
         days: days(prices.len(), step_seconds),
         start: ratings.start.unwrap_or(ratings.least),
-        end,
+        end: end_mwh,
         risk: None,
     };
     let flows = programme
@@ -112,12 +114,12 @@ pub fn plan_battery(
         .ok_or_else(|| Error::setting("prices", "the solver found no plan; check their scale"))?;
 
     let reached = flows[flows.len() - 1].stored;
-    if end.is_some_and(|end| (end - reached).abs() > ratings.energy * END_TOLERANCE) {
+    if end_mwh.is_some_and(|end| (end - reached).abs() > ratings.energy * END_TOLERANCE) {
         let problem = format!(
             "the battery gets no nearer than {:.3} MWh; give that, or more periods",
             reached.0
         );
-        return Err(Error::setting("end", problem));
+        return Err(Error::setting("end_mwh", problem));
     }
     let profits = flows
         .iter()

@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::arguments;
+use super::battery_state::BatteryState;
 use super::ensemble::Ensemble;
 use super::gate::Gate;
 use super::order::{Order, times};
@@ -15,7 +16,7 @@ use super::price_scenarios::PriceScenarios;
 use crate::app::commands::Findings;
 use crate::base::calendar::{Period, instant, shift};
 use crate::base::error::{Error, Result};
-use crate::base::units::{Mw, Mwh, Price};
+use crate::base::units::{Mw, Price};
 use crate::data::series::{SiteView, View, column};
 use crate::market::{self, Asset, Auction, PriceStep, round_down_to_lots};
 use crate::trading::bidding::{AuctionForecast, ExpectedCosts};
@@ -38,38 +39,6 @@ pub struct BidContext {
     pub(super) position: Vec<f64>,
     pub(super) day_ahead_prices: Vec<f64>,
     pub(super) batteries: Vec<BatteryState>,
-}
-
-/// One battery, as a policy sees it.
-#[derive(Debug, Clone, PartialEq)]
-pub struct BatteryState {
-    pub(super) site: Option<String>,
-    pub(super) stored: Mwh,
-    pub(super) expected: Mwh,
-    pub(super) position: Vec<f64>,
-}
-
-impl BatteryState {
-    /// The site where it stands. It is missing for the battery behind the whole portfolio.
-    pub fn site(&self) -> Option<&str> {
-        self.site.as_deref()
-    }
-
-    /// What it holds now.
-    pub fn stored(&self) -> Mwh {
-        self.stored
-    }
-
-    /// What it will hold as the first product starts, if it delivers its trades until then.
-    pub fn expected(&self) -> Mwh {
-        self.expected
-    }
-
-    /// The MW that it has sold so far in each product, or in the one period that is being steered.
-    /// A purchase is negative.
-    pub fn position(&self) -> &[f64] {
-        &self.position
-    }
 }
 
 impl BidContext {
@@ -95,6 +64,16 @@ impl BidContext {
             .deliveries()
             .map(|(seconds, _)| times(&seconds))
             .collect()
+    }
+
+    /// The volume that every step of an order must be a multiple of, if the auction has one.
+    pub fn lot(&self) -> Option<Mw> {
+        self.gate.market.rules.auction.lot.map(Mw)
+    }
+
+    /// The price that every limit price must be a multiple of, if the auction has one.
+    pub fn tick(&self) -> Option<Price> {
+        self.gate.market.rules.auction.tick.map(Price)
     }
 
     /// Each product's point forecast in MW, which is what the strategy `point` bids.
@@ -164,8 +143,8 @@ impl BidContext {
     /// them. Each is held to what is available and rounded to lots, and the part that can be
     /// curtailed gets its limit price.
     ///
-    /// In an intraday auction, each order trades at any price the difference between what the plants
-    /// have sold and what the day-ahead auction would have sold of the new quantity.
+    /// In an intraday auction, each order trades the target less the plants' position, at any price.
+    /// The target is the quantity less what stops at the day-ahead price.
     ///
     /// # Errors
     ///
@@ -197,7 +176,7 @@ impl BidContext {
                     * difference.0.signum();
                 order.steps = vec![PriceStep::at_any_price(change)];
             }
-            orders.push(Order(order));
+            orders.push(Order::in_round_numbers(order));
         }
         Ok(orders)
     }
@@ -258,7 +237,7 @@ impl BidContext {
     }
 
     fn history_of(&self, site: SiteView, name: &str, days: u32) -> Result<Vec<f64>> {
-        let drivers = self.gate.known.drivers();
+        let drivers = self.gate.data.drivers();
         let driver = drivers
             .iter()
             .zip(site.drivers())
@@ -301,7 +280,7 @@ impl BidContext {
     }
 
     fn view(&self) -> View<'_> {
-        self.gate.known.view()
+        self.gate.data.view()
     }
 }
 

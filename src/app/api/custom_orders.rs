@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::context::BidContext;
 use super::order::Order;
 use crate::base::calendar::label;
-use crate::base::units::{Mw, Price};
+use crate::base::units::{Mw, Price, ROUNDING};
 use crate::market::forms::OrderBook;
 use crate::market::{self, Asset, PriceStep};
 use crate::trading::intraday_result::StopLimit;
@@ -14,17 +14,14 @@ use crate::trading::policy::{
 };
 use crate::trading::portfolio::Portfolio;
 
-/// What rounding an order's steps to the finest lot can add to their sum.
-const ROUNDING: Mw = Mw(1e-3);
-
 /// An order for each product and asset, in order of delivery, or else why the auction would refuse
 /// one. An asset that the policy has given no order gets one without steps.
-pub fn checked(
+pub fn validate_and_merge(
     context: &BidContext,
     portfolio: &Portfolio,
     orders: Vec<Order>,
 ) -> Result<Vec<market::Order>, String> {
-    let view = context.gate.known.view();
+    let view = context.gate.data.view();
     let refusal = |start, fault: &str| {
         format!(
             "the order from {} {fault}",
@@ -40,15 +37,15 @@ pub fn checked(
     let terms = &context.gate.market.rules.auction;
     let book = OrderBook::new(view.day(), view.calendar(), terms, &[]);
     let capacities = context.capacity();
-    let mut checked = Vec::new();
+    let mut merged = Vec::new();
     for (product, (start, orders)) in curves.into_iter().enumerate() {
         for mut order in orders {
             // Where the market sets no lot, the finest one is only a precision.
             for step in order.steps.iter_mut().filter(|_| terms.lot.is_none()) {
                 step.power = Mw((step.power.0 / book.lot).round() * book.lot);
             }
-            let of_auction = order.steps.iter().find_map(|step| book.fault(step));
-            let of_asset = || match order.asset {
+            let auction_fault = order.steps.iter().find_map(|step| book.fault(step));
+            let asset_fault = || match order.asset {
                 Asset::Battery(id) => {
                     let sold = context.batteries[id.0].position[product];
                     beyond_battery(&order, Mw(sold), portfolio.batteries[id.0].battery.power)
@@ -59,13 +56,13 @@ pub fn checked(
                     Mw(capacities[product]),
                 ),
             };
-            if let Some(fault) = of_auction.or_else(of_asset) {
+            if let Some(fault) = auction_fault.or_else(asset_fault) {
                 return Err(refusal(start, &fault));
             }
-            checked.push(order);
+            merged.push(order);
         }
     }
-    Ok(checked)
+    Ok(merged)
 }
 
 /// Each product's orders, by the Unix second at which it starts.
@@ -133,9 +130,8 @@ fn beyond_battery(order: &market::Order, sold: Mw, power: Mw) -> Option<String> 
                 .into(),
         );
     }
-    let largest = (sold + order.step(None))
-        .abs()
-        .max((sold + order.total()).abs());
+    let (least, most) = order.extremes();
+    let largest = (sold + least).abs().max((sold + most).abs());
     (largest > power + ROUNDING).then(|| {
         format!(
             "takes a battery of {} MW to a trade of {:.3} MW",
@@ -144,7 +140,7 @@ fn beyond_battery(order: &market::Order, sold: Mw, power: Mw) -> Option<String> 
     })
 }
 
-/// The day-ahead bids that [`checked`] orders amount to.
+/// The day-ahead bids that [valid](validate_and_merge) orders amount to.
 pub fn day_ahead_bids(
     context: &inner::BidContext,
     planner: Option<&BatteryPlanner>,
@@ -180,10 +176,10 @@ pub fn day_ahead_bids(
     bids
 }
 
-/// The intraday bids that [`checked`] orders amount to. They leave every stop as it is.
+/// The intraday bids that [valid](validate_and_merge) orders amount to.
 pub fn intraday_bids(
     context: &IntradayContext,
-    public: &BidContext,
+    user_context: &BidContext,
     mut orders: Vec<market::Order>,
 ) -> IntradayBids {
     orders.retain(|order| order.steps.iter().any(|step| step.power != Mw::ZERO));
@@ -191,6 +187,8 @@ pub fn intraday_bids(
     let inner::BidContext {
         portfolio, ledger, ..
     } = context.bid;
+    // A site that the day-ahead auction has stopped gets an infinite restart price, so that no
+    // intraday price restarts it.
     for product in context.bid.products() {
         let running = ledger.running(portfolio, product.periods.start);
         for (site, _) in portfolio.sites().filter(|(site, _)| running[site.0] < 1.0) {
@@ -206,7 +204,7 @@ pub fn intraday_bids(
         if orders.iter().any(|order| order.asset == Asset::Battery(id)) {
             let remaining = commitment.remaining.range(periods.clone());
             let targets = remaining.map(|(&period, &target)| (period, target));
-            let start = public.batteries[id.0].expected;
+            let start = user_context.batteries[id.0].stored_at_start;
             let plan = BatteryPlan::before_intraday_trades(id, start, targets.collect());
             bids.battery_plans.push(plan);
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
+use super::alert::Alert;
 use super::arguments;
 use crate::base::calendar::Calendar;
 use crate::base::error::{Error, Result};
@@ -32,7 +33,7 @@ use crate::trading::feed_in::FeedIn;
 pub struct Ensemble {
     pub(super) feed_in: Arc<FeedIn>,
     pub(super) calendar: Calendar,
-    alerts: Vec<String>,
+    alerts: Vec<Alert>,
 }
 
 impl Ensemble {
@@ -44,7 +45,7 @@ impl Ensemble {
         }
     }
 
-    pub(super) fn with_alerts(self, alerts: Vec<String>) -> Self {
+    pub(super) fn with_alerts(self, alerts: Vec<Alert>) -> Self {
         Self { alerts, ..self }
     }
 
@@ -140,7 +141,7 @@ impl Ensemble {
 
     /// What needs a look before these paths are relied on, such as a stale forecast or a stuck meter.
     /// In a backtest this is empty, since the report has the alerts.
-    pub fn alerts(&self) -> &[String] {
+    pub fn alerts(&self) -> &[Alert] {
         &self.alerts
     }
 }

@@ -6,15 +6,16 @@ use std::sync::Arc;
 
 use jiff::civil::Date;
 
+use super::alert::Alert;
 use super::ensemble::Ensemble;
 use super::stages;
-use crate::app::commands::{Command, Findings};
+use crate::app::commands::{DefaultModels, Findings, fit_models};
 use crate::app::settings::Settings;
 use crate::base::draft::Draft;
 use crate::base::error::{Error, Result};
 use crate::base::text::decode;
 use crate::data::input::{Dataset, InMemory};
-use crate::forecast::production::{MODELS, ModelFile};
+use crate::forecast::production::ModelFile;
 
 /// What messages call a model that came from no file.
 const UNSAVED_NAME: &str = "the fitted model";
@@ -28,37 +29,51 @@ pub struct Forecaster {
     /// What messages call it.
     name: String,
     json: Arc<str>,
+    alerts: Vec<Alert>,
 }
 
 impl Forecaster {
     /// Fits on what is known at the gate closure for the delivery day `day`. The models are those
-    /// that the settings name, or else `calibrated`. If `data` is empty, the settings' data files
-    /// are read.
+    /// that the settings name, or else the one that a bid would use: `given` if there are quantiles
+    /// of your own, and otherwise `calibrated`. Without `data`, the settings' data files are read.
     ///
     /// # Errors
     ///
     /// If a setting is wrong, the history is too short, or a model cannot be fitted.
-    pub fn fit(data: &Dataset, settings: &Settings, day: Date) -> Result<Self> {
+    pub fn fit(data: Option<&Dataset>, settings: &Settings, day: Date) -> Result<Self> {
         let mut settings = stages::settings_on(data, settings);
         settings.day = Some(day);
-        if settings.model.is_empty() {
-            settings.model.push(MODELS[0].to_string());
-        }
-        let report = Command::Fit.run(&settings)?;
+        let report = stages::serve(&settings, |request| {
+            fit_models(request, DefaultModels::First)
+        })?;
         let json = report.model();
-        Self::from_json(json.ok_or_else(|| Error::fit("a model", "nothing was stored"))?)
+        Ok(Self {
+            alerts: Alert::among(&report.findings),
+            ..Self::from_json(json.ok_or_else(|| Error::fit("a model", "nothing was stored"))?)?
+        })
+    }
+
+    /// What needed a look in the data that it was fitted on. Alerts are not stored, so a model that
+    /// was loaded has none.
+    pub fn alerts(&self) -> &[Alert] {
+        &self.alerts
     }
 
     /// The paths of output for a delivery day, from what `data` shows at that day's gate closure.
-    /// They are those that [`Command::Bid`] bids on. Of several stored models, it uses the first that
-    /// the settings name, or else the first that is stored. If `data` is empty, the settings' data
+    /// They are those that [`Command::Bid`](crate::Command::Bid) bids on. Of several stored models, it uses the first that
+    /// the settings name, or else the first that is stored. Without `data`, the settings' data
     /// files are read.
     ///
     /// # Errors
     ///
     /// If the day has no point forecast, the data is not of the kind that the model was fitted on,
     /// or the model has seen measurements that were unknown at that gate closure.
-    pub fn predict(&self, data: &Dataset, settings: &Settings, day: Date) -> Result<Ensemble> {
+    pub fn predict(
+        &self,
+        data: Option<&Dataset>,
+        settings: &Settings,
+        day: Date,
+    ) -> Result<Ensemble> {
         let mut settings = stages::settings_on(data, settings);
         settings.day = Some(day);
         settings.model.truncate(1);
@@ -75,7 +90,7 @@ impl Forecaster {
                 forecasting.feed_in(day, &settings.portfolio(panel), request.progress)?;
             findings.add_all(of_day);
             let ensemble = Ensemble::new(feed_in.into(), panel.calendar.clone());
-            Ok(ensemble.with_alerts(stages::alerts(findings)))
+            Ok(ensemble.with_alerts(Alert::among(findings.as_slice())))
         })
     }
 
@@ -127,6 +142,7 @@ impl Forecaster {
         Ok(Self {
             name,
             json: json.into(),
+            alerts: Vec::new(),
         })
     }
 }

@@ -8,16 +8,19 @@ use crate::base::units::Mw;
 use crate::data::series::SharedView;
 use crate::market::Asset;
 use crate::trading::feed_in::FeedIn;
-use crate::trading::policy::{DayForecasts, MarketModels};
+use crate::trading::policy::{DayForecasts, MarketModels, StatedTerms, StrategySettings};
 use crate::trading::product::Product;
 use crate::trading::supply::OrderShape;
 
 /// The data and the price models at a gate closure. Both are shared, so it is cheap to make.
 pub struct Gate {
-    pub known: SharedView,
+    pub data: SharedView,
     pub market: Arc<MarketModels>,
     pub products: Vec<Product>,
     pub shape: OrderShape,
+    /// This and the next are those of the run or the call that has made it.
+    pub strategy: StrategySettings,
+    pub terms: Arc<StatedTerms>,
 }
 
 impl Gate {
@@ -25,7 +28,7 @@ impl Gate {
     pub fn forecasts(&self, feed_in: Option<Arc<FeedIn>>) -> DayForecasts<'_> {
         let feed_ins = Vec::from_iter(feed_in);
         DayForecasts::new(
-            self.known.view(),
+            self.data.view(),
             &self.market,
             self.products.clone(),
             feed_ins,
@@ -49,5 +52,7 @@ pub fn plant_orders(
     shape: &OrderShape,
 ) -> impl Iterator<Item = Order> {
     let steps = product.supply.steps(quantity, shape);
-    product.orders(Asset::Plants, steps).map(Order)
+    product
+        .orders(Asset::Plants, steps)
+        .map(Order::in_round_numbers)
 }

@@ -5,8 +5,10 @@
 
 mod adapter;
 mod add_policy;
+mod alert;
 mod arguments;
 mod battery;
+mod battery_state;
 mod context;
 mod custom_orders;
 mod ensemble;
@@ -21,13 +23,15 @@ mod settlement;
 mod stages;
 mod steering;
 
+pub use alert::Alert;
 pub use battery::{BatteryPlan, plan_battery};
-pub use context::{BatteryState, BidContext};
+pub use battery_state::BatteryState;
+pub use context::BidContext;
 pub use ensemble::Ensemble;
 pub use forecaster::Forecaster;
 pub use optimiser::optimise;
-pub use order::{Order, Trade, clear};
+pub use order::{Order, Step, Trade, clear_orders};
 pub use policy::{Policy, PolicyResult};
 pub use price_scenarios::PriceScenarios;
-pub use settlement::settle;
+pub use settlement::settle_trades;
 pub use steering::{Setpoints, SteerContext};

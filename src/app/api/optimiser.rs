@@ -12,19 +12,20 @@ use crate::base::units::Mw;
 use crate::data::series::{Panel, Series, Site, View};
 use crate::market::Rules;
 use crate::trading::bidding::{AuctionForecast, ExpectedCosts, Scenarios};
-use crate::trading::policy::{ModelChoice, optimal_quantities};
+use crate::trading::policy::{ModelChoice, StrategySettings, optimal_quantities};
 use crate::trading::product::Product;
 use crate::trading::supply::OrderShape;
 
 /// The plants' day-ahead orders that earn most, as the strategy `optimal` finds them. There is one
 /// for each product. It plans no battery; [`plan_battery`](crate::plan_battery) does that.
 ///
-/// The settings give the attitude to risk: `risk_weight`, `risk_basis` and `band`. The rest depends
+/// `settings` give the attitude to risk: `risk_weight`, `risk_basis` and `band`. The rest depends
 /// on where the prices come from.
 ///
-/// - jacobid's scenarios bring the market's rules and the sites' terms with them. They are paired
-///   with the paths by the rank of the forecast error, and centred on the expected spread, so the
-///   orders are those of [`Command::Bid`](crate::Command::Bid).
+/// - jacobid's scenarios bring the market's rules and the sites' terms with them, and `settings` must
+///   not state others. With `None`, the attitude to risk is also that of the run or the call that made
+///   the scenarios. They are paired with the paths by the rank of the forecast error, and centred on
+///   the expected spread, so the orders are those of [`Command::Bid`](crate::Command::Bid).
 /// - Your own scenarios are taken as they are, for one delivery day and one site, whose terms and
 ///   market the settings give. The first path goes with the first scenario, and so on. If there are
 ///   fewer of either, those are repeated.
@@ -38,20 +39,35 @@ use crate::trading::supply::OrderShape;
 pub fn optimise(
     ensemble: &Ensemble,
     prices: &PriceScenarios,
-    settings: &Settings,
+    settings: Option<&Settings>,
 ) -> Result<Vec<Order>> {
-    settings.validate()?;
+    let defaults = Settings::default();
+    let stated = settings.unwrap_or(&defaults);
+    stated.validate()?;
     check_same_periods(ensemble, prices)?;
     let is_greek = |gate: &Gate| gate.market.rules.greek.is_some();
-    if settings.greek_charge || prices.gate.as_deref().is_some_and(is_greek) {
+    if stated.greek_charge || prices.gate.as_deref().is_some_and(is_greek) {
         let problem = "it depends on the month's earlier bids, which `optimise` does not know; run \
                        the command `bid`";
         return Err(Error::setting("greek-charge", problem));
     }
-    match &prices.gate {
-        Some(gate) => Ok(on_modelled_prices(ensemble, gate, settings)),
-        None => on_given_prices(ensemble, prices, settings),
-    }
+    let Some(gate) = &prices.gate else {
+        return on_price_paths(ensemble, prices, stated);
+    };
+    check_same_terms(stated, gate)?;
+    let strategy = settings.map_or(gate.strategy, Settings::strategy_settings);
+    Ok(on_modelled_prices(ensemble, gate, &strategy))
+}
+
+/// A term that the scenarios were not made with would be ignored.
+fn check_same_terms(settings: &Settings, gate: &Gate) -> Result<()> {
+    let mut stated = settings.stated_terms().into_iter();
+    let Some((key, _)) = stated.find(|(key, value)| gate.terms.get(key) != Some(value)) else {
+        return Ok(());
+    };
+    let problem = "the price scenarios were made with another value, and bring it with them; give it \
+                   to `PriceScenarios::predict`, or to the backtest";
+    Err(Error::setting(key, problem))
 }
 
 /// The ensemble may have more periods than the products do, where a product lacks part of its forecast.
@@ -64,7 +80,7 @@ fn check_same_periods(ensemble: &Ensemble, prices: &PriceScenarios) -> Result<()
         .all(|time| of_paths.binary_search(time).is_ok());
     let is_same = match &prices.gate {
         Some(gate) => {
-            let day = gate.known.view().periods();
+            let day = gate.data.view().periods();
             is_covered
                 && ensemble
                     .periods()
@@ -90,7 +106,7 @@ fn check_same_periods(ensemble: &Ensemble, prices: &PriceScenarios) -> Result<()
     Err(Error::setting("ensemble", problem))
 }
 
-fn on_modelled_prices(ensemble: &Ensemble, gate: &Gate, settings: &Settings) -> Vec<Order> {
+fn on_modelled_prices(ensemble: &Ensemble, gate: &Gate, strategy: &StrategySettings) -> Vec<Order> {
     let forecasts = gate.forecasts(Some(ensemble.feed_in.clone()));
     let models = ModelChoice {
         production: Some(0),
@@ -101,12 +117,12 @@ fn on_modelled_prices(ensemble: &Ensemble, gate: &Gate, settings: &Settings) -> 
         &auction,
         forecasts.scenarios(models),
         || forecasts.scenarios_for_the_tail(models),
-        &settings.strategy_settings(),
+        strategy,
     );
     orders(&auction, &quantities, &gate.shape)
 }
 
-fn on_given_prices(
+fn on_price_paths(
     ensemble: &Ensemble,
     prices: &PriceScenarios,
     settings: &Settings,
@@ -139,7 +155,7 @@ fn on_given_prices(
         is_in_random_order: ensemble.feed_in.is_in_random_order,
         expected: &expected,
     };
-    let scenarios = Scenarios::of_given_prices(&auction, &prices.prices);
+    let scenarios = Scenarios::from_price_paths(&auction, &prices.prices);
     let quantities = optimal_quantities(
         &auction,
         &scenarios,

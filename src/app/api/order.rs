@@ -8,19 +8,20 @@ use super::arguments::{self, is_usable};
 use crate::base::calendar::instant;
 use crate::base::error::{Error, Result};
 use crate::base::units::{Mw, Price};
+use crate::market::forms::tidy;
 use crate::market::{self, Asset, Auction, BatteryId, PriceStep};
 
 /// A step curve for one product of an auction. It starts empty, and each method adds to it.
 ///
 /// ```
-/// use jacobid::{Mw, Order, Price, Timestamp, clear};
+/// use jacobid::{Mw, Order, Price, Timestamp, clear_orders};
 ///
 /// let noon: Timestamp = "2025-06-01T12:00Z".parse()?;
 /// let order = Order::new(noon.."2025-06-01T13:00Z".parse()?)
 ///     .sell(Mw(2.0))
-///     .sell_from(Price(0.0), Mw(8.0));
-/// assert_eq!(clear(&[order.clone()], &[-5.0])?[0].sold(), Mw(2.0));
-/// assert_eq!(clear(&[order], &[60.0])?[0].sold(), Mw(10.0));
+///     .sell_at_or_above(Price(0.0), Mw(8.0));
+/// assert_eq!(clear_orders(&[order.clone()], &[-5.0])?[0].sold(), Mw(2.0));
+/// assert_eq!(clear_orders(&[order], &[60.0])?[0].sold(), Mw(10.0));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
@@ -38,6 +39,14 @@ impl Order {
         })
     }
 
+    /// An order that jacobid has made. So many lots of 0.1 MW would otherwise be 53.800000000000004.
+    pub(super) fn in_round_numbers(mut order: market::Order) -> Self {
+        for step in &mut order.steps {
+            step.power = Mw(tidy(step.power.0));
+        }
+        Self(order)
+    }
+
     /// Sells this power at any price. A negative power is a purchase.
     pub fn sell(mut self, power: Mw) -> Self {
         self.0.add_step(PriceStep::at_any_price(power));
@@ -45,7 +54,7 @@ impl Order {
     }
 
     /// Sells this power as well if the auction clears at `limit` or above.
-    pub fn sell_from(mut self, limit: Price, power: Mw) -> Self {
+    pub fn sell_at_or_above(mut self, limit: Price, power: Mw) -> Self {
         self.0.add_step(PriceStep {
             limit: Some(limit),
             power,
@@ -59,8 +68,17 @@ impl Order {
     }
 
     /// Buys this power as well if the auction clears below `limit`.
+    ///
+    /// ```
+    /// use jacobid::{Mw, Order, Price, clear_orders};
+    ///
+    /// let hour = "2025-06-01T12:00Z".parse()?.."2025-06-01T13:00Z".parse()?;
+    /// let order = Order::new(hour).buy_below(Price(20.0), Mw(3.0));
+    /// assert_eq!(clear_orders(&[order], &[19.0])?[0].sold(), Mw(-3.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn buy_below(self, limit: Price, power: Mw) -> Self {
-        self.buy(power).sell_from(limit, power)
+        self.buy(power).sell_at_or_above(limit, power)
     }
 
     /// Makes it the order of the battery with this index in
@@ -70,27 +88,36 @@ impl Order {
         self
     }
 
-    /// The product's delivery period.
-    pub fn delivery(&self) -> Range<Timestamp> {
-        times(&self.0.delivery)
+    /// Makes it an order for another auction than the day-ahead one, and so its trade too. A policy
+    /// needs no such call, since its orders go to the auction that it is asked for.
+    pub fn in_auction(mut self, auction: Auction) -> Self {
+        self.0.auction = auction;
+        self
+    }
+
+    /// The start of its product.
+    pub fn start(&self) -> Timestamp {
+        instant(self.0.delivery.start)
+    }
+
+    /// The end of its product.
+    pub fn end(&self) -> Timestamp {
+        instant(self.0.delivery.end)
+    }
+
+    /// Its auction.
+    pub fn auction(&self) -> Auction {
+        self.0.auction
     }
 
     /// The index of its battery, unless it is an order of the plants.
     pub fn battery(&self) -> Option<usize> {
-        match self.0.asset {
-            Asset::Battery(id) => Some(id.0),
-            _ => None,
-        }
+        battery_index(self.0.asset)
     }
 
-    /// Each limit price in ascending order, with the power that is sold from that price up. The step
-    /// without a limit comes first, and is negative for a purchase.
-    pub fn steps(&self) -> Vec<(Option<Price>, Mw)> {
-        self.0
-            .steps
-            .iter()
-            .map(|step| (step.limit, step.power))
-            .collect()
+    /// Its steps in ascending order of price. The step without a limit price comes first.
+    pub fn steps(&self) -> Vec<Step> {
+        self.0.steps.iter().copied().map(Step).collect()
     }
 
     /// What it sells if every step clears.
@@ -119,19 +146,57 @@ impl Order {
     }
 }
 
-/// A sale or a purchase for one product. It comes from [`clear`], or from your own records.
+/// What an [`Order`] adds to its sale from some price up.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Step(PriceStep);
+
+impl Step {
+    /// The price at or above which it is sold. It is missing for the step that trades at any price.
+    pub fn limit_price(&self) -> Option<Price> {
+        self.0.limit
+    }
+
+    /// The power that it sells. It is negative for a purchase.
+    pub fn power(&self) -> Mw {
+        self.0.power
+    }
+}
+
+/// A sale or a purchase for one product. It comes from [`clear_orders`], or from your own records.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Trade(pub(super) market::Trade);
 
 impl Trade {
-    /// A sale at a price. A negative power is a purchase.
+    /// A sale in the day-ahead auction. A negative power is a purchase.
     pub fn new(delivery: Range<Timestamp>, sold: Mw, price: Price) -> Self {
         Self(market::clear(&Order::new(delivery).sell(sold).0, price))
     }
 
-    /// The product's delivery period.
-    pub fn delivery(&self) -> Range<Timestamp> {
-        times(&self.0.delivery)
+    /// Makes it a trade of another auction. An intraday trade is charged the setting `intraday_fee`.
+    #[must_use]
+    pub fn in_auction(mut self, auction: Auction) -> Self {
+        self.0.auction = auction;
+        self
+    }
+
+    /// The start of its product.
+    pub fn start(&self) -> Timestamp {
+        instant(self.0.delivery.start)
+    }
+
+    /// The end of its product.
+    pub fn end(&self) -> Timestamp {
+        instant(self.0.delivery.end)
+    }
+
+    /// Its auction.
+    pub fn auction(&self) -> Auction {
+        self.0.auction
+    }
+
+    /// The index of the battery whose order it has come from, if it has.
+    pub fn battery(&self) -> Option<usize> {
+        battery_index(self.0.asset)
     }
 
     /// The power that was sold. It is negative for a purchase.
@@ -151,7 +216,7 @@ impl Trade {
 /// # Errors
 ///
 /// If there is not one price for each order, a price is missing, or an order is invalid.
-pub fn clear(orders: &[Order], prices: &[f64]) -> Result<Vec<Trade>> {
+pub fn clear_orders(orders: &[Order], prices: &[f64]) -> Result<Vec<Trade>> {
     if orders.len() != prices.len() {
         let problem = format!(
             "there are {} for {} orders; give one for each",
@@ -163,12 +228,19 @@ pub fn clear(orders: &[Order], prices: &[f64]) -> Result<Vec<Trade>> {
     arguments::check_numbers("prices", prices)?;
     let clear_one = |(order, &price): (&Order, &f64)| match order.fault() {
         Some(fault) => {
-            let problem = format!("the order from {} {fault}", order.delivery().start);
+            let problem = format!("the order from {} {fault}", order.start());
             Err(Error::setting("orders", problem))
         }
         None => Ok(Trade(market::clear(&order.0, Price(price)))),
     };
     orders.iter().zip(prices).map(clear_one).collect()
+}
+
+fn battery_index(asset: Asset) -> Option<usize> {
+    match asset {
+        Asset::Battery(id) => Some(id.0),
+        _ => None,
+    }
 }
 
 pub(super) fn times(seconds: &Range<i64>) -> Range<Timestamp> {

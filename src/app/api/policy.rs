@@ -37,7 +37,7 @@ pub trait Policy: Send {
     }
 
     /// The setpoints for a settlement period, at its start. By default the assets follow the clearing:
-    /// a site stops below the limit price of its own terms, and a battery delivers its trades.
+    /// what the day-ahead auction has not taken stops as far as it can, and a battery delivers its trades.
     ///
     #[cfg_attr(not(doctest), doc = concat!("```\n", include_str!("../../../examples/steering.rs"), "```"))]
     ///
@@ -50,6 +50,7 @@ pub trait Policy: Send {
 
     /// Whether it trades the portfolio's batteries. If not, it is run on the plants alone, as all
     /// built-in strategies but `optimal` are. It is asked once, before the first day.
+    /// [`BatteryState`](crate::BatteryState) has an example.
     fn runs_batteries(&self) -> bool {
         false
     }

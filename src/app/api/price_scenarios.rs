@@ -6,6 +6,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use jiff::civil::Date;
 
+use super::alert::Alert;
 use super::gate::Gate;
 use super::{arguments, stages};
 use crate::app::commands::{Findings, TradingDays};
@@ -31,7 +32,7 @@ pub struct PriceScenarios {
     pub(super) prices: Arc<[Vec<Prices>]>,
     /// The models that made them. Missing for the caller's own.
     pub(super) gate: Option<Arc<Gate>>,
-    alerts: Vec<String>,
+    alerts: Vec<Alert>,
 }
 
 impl PriceScenarios {
@@ -93,13 +94,13 @@ impl PriceScenarios {
 
     /// The scenarios that [`Command::Bid`](crate::Command::Bid) has for a delivery day. There is one
     /// for each day of the last year that has all its prices: the forecast of the day-ahead price
-    /// plus that day's error, with that day's costs of an imbalance. If `data` is empty, the
+    /// plus that day's error, with that day's costs of an imbalance. Without `data`, the
     /// settings' data files are read.
     ///
     /// # Errors
     ///
     /// If a setting is wrong, the day has no point forecast, or no past day has all its prices.
-    pub fn predict(data: &Dataset, settings: &Settings, day: Date) -> Result<Self> {
+    pub fn predict(data: Option<&Dataset>, settings: &Settings, day: Date) -> Result<Self> {
         let mut settings = stages::settings_on(data, settings);
         settings.day = Some(day);
         stages::serve(&settings, |request| {
@@ -125,10 +126,12 @@ impl PriceScenarios {
                 &PriceBook::of_view(desk.rules().stated, &view),
             ));
             let gate = Gate {
-                known: SharedView::new(&view, Arc::new(models.inputs().panel().clone())),
+                data: SharedView::new(&view, Arc::new(models.inputs().panel().clone())),
                 products,
                 shape: desk.portfolio.order_shape(&desk.rules().auction, day),
                 market: desk.market,
+                strategy: settings.strategy_settings(),
+                terms: settings.stated_terms().into(),
             };
             Self::at(gate.into(), findings)
         })
@@ -167,7 +170,7 @@ impl PriceScenarios {
                 .collect(),
             prices: by_period.into(),
             gate: Some(gate.clone()),
-            alerts: stages::alerts(findings),
+            alerts: Alert::among(findings.as_slice()),
         })
     }
 
@@ -179,8 +182,14 @@ impl PriceScenarios {
             .collect()
     }
 
-    /// How many scenarios there are.
-    pub fn count(&self) -> usize {
+    /// The length of a period.
+    pub fn minutes(&self) -> u32 {
+        self.calendar.step_minutes() as u32
+    }
+
+    /// How many scenarios there are. Of jacobid's there is one for each usable past day. The setting
+    /// `scenarios` says something else: how many pairs of a path and a scenario `optimise` draws.
+    pub fn scenario_count(&self) -> usize {
         self.prices.first().map_or(0, Vec::len)
     }
 
@@ -200,7 +209,7 @@ impl PriceScenarios {
     }
 
     /// What needs a look before these scenarios are relied on, such as prices that are late.
-    pub fn alerts(&self) -> &[String] {
+    pub fn alerts(&self) -> &[Alert] {
         &self.alerts
     }
 
@@ -211,7 +220,7 @@ impl PriceScenarios {
                 .map(|period| price(&period[scenario]).0)
                 .collect()
         };
-        (0..self.count()).map(row).collect()
+        (0..self.scenario_count()).map(row).collect()
     }
 }
 
@@ -219,7 +228,7 @@ impl fmt::Debug for PriceScenarios {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("PriceScenarios")
             .field("periods", &self.periods.len())
-            .field("scenarios", &self.count())
+            .field("scenarios", &self.scenario_count())
             .finish_non_exhaustive()
     }
 }

@@ -20,18 +20,29 @@ pub struct RunningPolicy {
 }
 
 enum State {
+    /// It could not be started. The error waits for the first day, which it must name.
+    Unstarted(String),
     Trading(Box<dyn Policy>),
     /// It is not called again. The error is kept until the loop asks for it.
     Failed(Option<Error>),
 }
 
 impl RunningPolicy {
-    pub fn new(name: &str, policy: Box<dyn Policy>, data: RunData) -> Self {
+    /// `start` makes the user's policy.
+    pub fn new(name: &str, start: impl FnOnce() -> Box<dyn Policy>, data: RunData) -> Self {
+        let started = without_panic(|| {
+            let policy = start();
+            Ok((policy.runs_batteries(), policy))
+        });
+        let (runs_batteries, state) = match started {
+            Ok((runs_batteries, policy)) => (runs_batteries, State::Trading(policy)),
+            Err(source) => (false, State::Unstarted(source.to_string())),
+        };
         Self {
             name: name.into(),
-            runs_batteries: policy.runs_batteries(),
+            runs_batteries,
             data,
-            state: Mutex::new(State::Trading(policy)),
+            state: Mutex::new(state),
         }
     }
 
@@ -39,7 +50,7 @@ impl RunningPolicy {
     pub fn take_error(&self) -> Option<Error> {
         match &mut *lock(&self.state) {
             State::Failed(error) => error.take(),
-            State::Trading(_) => None,
+            State::Unstarted(_) | State::Trading(_) => None,
         }
     }
 
@@ -50,11 +61,12 @@ impl RunningPolicy {
         question: impl FnOnce(&mut dyn Policy) -> PolicyResult<T>,
     ) -> Option<T> {
         let mut state = lock(&self.state);
-        let State::Trading(policy) = &mut *state else {
-            return None;
+        let answer = match &mut *state {
+            State::Unstarted(problem) => Err(problem.clone().into()),
+            State::Trading(policy) => without_panic(|| question(policy.as_mut())),
+            State::Failed(_) => return None,
         };
-        let answer = catch_unwind(AssertUnwindSafe(|| question(policy.as_mut())));
-        match answer.unwrap_or_else(|panic| Err(panic_message(&*panic).into())) {
+        match answer {
             Ok(answer) => Some(answer),
             Err(source) => {
                 *state = State::Failed(Some(Error::Policy {
@@ -77,6 +89,11 @@ impl fmt::Debug for RunningPolicy {
 /// A panic in the user's code leaves nothing half-changed that is used again.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs the user's code, and makes an error of its panic.
+fn without_panic<T>(work: impl FnOnce() -> PolicyResult<T>) -> PolicyResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(panic_message(&*panic).into()))
 }
 
 fn panic_message(panic: &(dyn Any + Send)) -> String {

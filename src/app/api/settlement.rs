@@ -15,7 +15,7 @@ use crate::base::units::{Mw, Price};
 use crate::data::input::Dataset;
 use crate::data::price_book::{PriceBook, implied_market};
 use crate::data::series::{Known, Panel, column};
-use crate::market::{Asset, Prices, Rules};
+use crate::market::{Asset, Auction, Prices, Rules};
 use crate::trading::ledger::Ledger;
 use crate::trading::portfolio::Portfolio;
 use crate::trading::settlement::{self, BatteryDelivery, Delivery};
@@ -24,12 +24,13 @@ use crate::trading::settlement::{self, BatteryDelivery, Delivery};
 /// backtest's `settlement.csv`, such as `sold_mwh`, `balancing_revenue` and `net`.
 ///
 /// `data` has each site's `actual_mw`, each battery's `charge_mw` and `discharge_mw`, the
-/// `day_ahead_price`, and the `imbalance_price` or the `up_price` and `down_price`. If it is empty,
+/// `day_ahead_price`, and the `imbalance_price` or the `up_price` and `down_price`. Without `data`,
 /// the settings' data files are read. The values count as they are: nothing is screened or estimated.
-/// The settings give the subsidies, costs and price impact. A monthly charge is not included.
+/// The settings give the subsidies, costs, price impact and intraday fee.
+/// A monthly charge is not included.
 ///
 /// ```
-/// use jacobid::{Array, Dataset, Mw, Price, Settings, Timestamp, Trade, settle};
+/// use jacobid::{Array, Dataset, Mw, Price, Settings, Timestamp, Trade, settle_trades};
 ///
 /// let noon: Timestamp = "2025-06-01T12:00Z".parse()?;
 /// let sale = Trade::new(noon.."2025-06-01T13:00Z".parse()?, Mw(10.0), Price(50.0));
@@ -40,7 +41,7 @@ use crate::trading::settlement::{self, BatteryDelivery, Delivery};
 /// ])?;
 ///
 /// // 10 MWh are sold at 50, and the 2 MWh that did not come are charged 90.
-/// let settled = settle(&[sale], &data, &Settings::default())?;
+/// let settled = settle_trades(&[sale], Some(&data), &Settings::default())?;
 /// assert_eq!(settled.numbers("net").unwrap(), [320.0]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -48,7 +49,11 @@ use crate::trading::settlement::{self, BatteryDelivery, Delivery};
 /// # Errors
 ///
 /// If a trade is invalid or lasts over an hour, or a period lacks a reading or a price.
-pub fn settle(trades: &[Trade], data: &Dataset, settings: &Settings) -> Result<Table> {
+pub fn settle_trades(
+    trades: &[Trade],
+    data: Option<&Dataset>,
+    settings: &Settings,
+) -> Result<Table> {
     let settings = stages::settings_on(data, settings);
     stages::serve(&settings, |request| {
         let inputs = Inputs::load(request, &[], &mut Findings::default())?;
@@ -63,6 +68,9 @@ pub fn settle(trades: &[Trade], data: &Dataset, settings: &Settings) -> Result<T
         let portfolio = settings.portfolio(panel);
 
         let mut ledger = Ledger::new(panel.calendar.clone());
+        for auction in Auction::INTRADAY {
+            ledger.charge_fee(auction, Price(settings.intraday_fee));
+        }
         let mut periods = BTreeSet::new();
         for trade in trades {
             check(trade)?;
@@ -97,7 +105,7 @@ fn check(trade: &Trade) -> Result<()> {
     };
     Err(Error::setting(
         "trades",
-        format!("the trade from {} {fault}", trade.delivery().start),
+        format!("the trade from {} {fault}", trade.start()),
     ))
 }
 

@@ -7,17 +7,12 @@ use crate::app::commands::{
 };
 use crate::app::settings::Settings;
 use crate::base::error::Result;
-use crate::base::findings::Finding;
 use crate::base::progress::Progress;
 use crate::data::input::Dataset;
 
-/// The settings of a call. An empty dataset leaves the data files that they name in force.
-pub fn settings_on(data: &Dataset, settings: &Settings) -> Settings {
-    if data.tracks.is_empty() {
-        settings.clone()
-    } else {
-        settings.with_data(data)
-    }
+/// The settings of a call. Without `data`, the data files that they name stay in force.
+pub fn settings_on(data: Option<&Dataset>, settings: &Settings) -> Settings {
+    data.map_or_else(|| settings.clone(), |data| settings.with_data(data))
 }
 
 /// Runs a job as a command is run: on valid settings, and with the threads that they ask for.
@@ -40,9 +35,4 @@ pub fn models<'a>(request: Request<'a>, day: Date, findings: &mut Findings) -> R
     PointForecasts::load(request, Purpose::OneDay, findings)?
         .screen(day, None, findings)
         .choose_models(DefaultModels::First)
-}
-
-pub fn alerts(findings: Findings) -> Vec<String> {
-    let alerts = findings.into_vec().into_iter().filter(Finding::is_alert);
-    alerts.map(|alert| alert.message).collect()
 }

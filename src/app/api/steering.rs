@@ -2,30 +2,27 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::context::BatteryState;
+use super::battery_state::BatteryState;
 use crate::base::calendar::Period;
 use crate::base::error::{Error, Result};
-use crate::base::units::{Mw, Price};
-use crate::data::series::{SharedView, column};
+use crate::base::units::{Mw, Price, ROUNDING};
+use crate::data::series::{SharedView, SiteView, column};
 use crate::market::{BatteryId, SiteId};
 use crate::trading::battery::{BatteryTarget, ChargeRange};
 use crate::trading::ledger::{Curtailment, Setpoint};
-use crate::trading::policy::{self as inner, follow_clearing};
+use crate::trading::policy as inner;
 
 /// A longer history is surely a mistake, and would fill the memory with missing values.
 const MAX_HISTORY_PERIODS: u32 = 1_000_000;
-/// What a sum of trades can exceed a battery's power by, through rounding alone.
-const ROUNDING: Mw = Mw(1e-3);
 
 /// What is known as a settlement period starts. [`Policy::steer`](crate::Policy::steer) has an example.
 #[derive(Clone)]
 pub struct SteerContext {
-    pub(super) known: SharedView,
+    pub(super) data: SharedView,
     pub(super) period: Period,
     pub(super) day_ahead_price: Option<Price>,
     pub(super) position: Mw,
@@ -34,10 +31,24 @@ pub struct SteerContext {
 }
 
 impl SteerContext {
-    /// The period that is about to start.
-    pub fn delivery(&self) -> Range<Timestamp> {
-        let calendar = self.known.calendar();
-        calendar.start(self.period)..calendar.start(self.period + 1)
+    /// The start of the period, which is the instant of the decision.
+    pub fn start(&self) -> Timestamp {
+        self.data.calendar().start(self.period)
+    }
+
+    /// The end of the period.
+    pub fn end(&self) -> Timestamp {
+        self.data.calendar().start(self.period + 1)
+    }
+
+    /// The names of the sites.
+    pub fn sites(&self) -> Vec<&str> {
+        self.data
+            .view()
+            .sites()
+            .iter()
+            .map(SiteView::name)
+            .collect()
     }
 
     /// The period's day-ahead price, unless the data lacks it.
@@ -68,7 +79,7 @@ impl SteerContext {
     /// # Errors
     ///
     /// If there is no such column, or `periods` is above a million.
-    pub fn history(&self, column: &str, periods: u32) -> Result<Vec<f64>> {
+    pub fn recent(&self, column: &str, periods: u32) -> Result<Vec<f64>> {
         let known = || column::prices().chain([column::SYSTEM_IMBALANCE]);
         if !known().any(|name| name == column) {
             return Err(Error::unknown(
@@ -84,7 +95,7 @@ impl SteerContext {
                 format!("give at most {MAX_HISTORY_PERIODS}"),
             ));
         }
-        let view = self.known.view();
+        let view = self.data.view();
         let kept = view.column(column);
         let refused = view.refused(column);
         let value = |period| kept.get(period).or(refused.get(period)).unwrap_or(f64::NAN);
@@ -97,7 +108,7 @@ impl SteerContext {
 impl fmt::Debug for SteerContext {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("SteerContext")
-            .field("delivery", &self.delivery())
+            .field("start", &self.start())
             .finish_non_exhaustive()
     }
 }
@@ -112,7 +123,7 @@ pub struct Setpoints {
 }
 
 impl Setpoints {
-    /// Holds the site with this index in [`BidContext::sites`](crate::BidContext::sites) to at most
+    /// Holds the site with this index in [`SteerContext::sites`] to at most
     /// `cap`. The share of it that is not curtailable runs on. An infinite cap restarts a site that
     /// the auction has stopped.
     pub fn cap_site(mut self, index: usize, cap: Mw) -> Self {
@@ -127,9 +138,13 @@ impl Setpoints {
         self
     }
 
-    /// The setpoints of all the assets, or else why these cannot be followed.
-    pub(super) fn complete(&self, context: &inner::SteerContext) -> Result<Vec<Setpoint>, String> {
-        let mut setpoints = follow_clearing(context);
+    /// Puts these among the `setpoints` that the assets would otherwise have, or else says why they
+    /// cannot be followed.
+    pub(super) fn replace(
+        &self,
+        mut setpoints: Vec<Setpoint>,
+        context: &inner::SteerContext,
+    ) -> Result<Vec<Setpoint>, String> {
         setpoints.retain(|setpoint| match setpoint {
             Setpoint::Site { site, .. } => !self.caps.contains_key(&site.0),
             Setpoint::Battery { battery, .. } => !self.battery_powers.contains_key(&battery.0),

@@ -8,14 +8,17 @@ use crate::base::error::{Error, Result};
 use crate::forecast::production::ModelFile;
 
 pub fn run(request: Request) -> Result<Report> {
+    fit_models(request, DefaultModels::All)
+}
+
+/// `default` chooses the models if the settings name none.
+pub fn fit_models(request: Request, default: DefaultModels) -> Result<Report> {
     let mut findings = Findings::default();
     let forecasts = PointForecasts::load(request, Purpose::Fitting, &mut findings)?;
     forecasts.require_plant()?;
     let day = forecasts.delivery_day();
     let screened = forecasts.screen(day, None, &mut findings);
-    let models = screened
-        .choose_models(DefaultModels::All)?
-        .without_fallback();
+    let models = screened.choose_models(default)?.without_fallback();
     let fitted = models.fit(day)?;
     findings.add_all(report::fit::flat_likelihood_note(&fitted));
 

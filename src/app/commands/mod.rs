@@ -13,6 +13,7 @@ mod outdated_bids;
 mod pipeline;
 mod prices;
 mod request;
+mod run_options;
 mod schedule;
 mod score;
 mod settle;
@@ -29,9 +30,11 @@ use crate::data::input::Dataset;
 
 pub(crate) use bid::UNRECORDED_SCHEDULE;
 pub(crate) use findings::Findings;
+pub(crate) use fit::fit_models;
 pub(crate) use pipeline::{DefaultModels, Inputs, Models, PointForecasts, Purpose, TradingDays};
 pub use prices::price_models;
 pub(crate) use request::Request;
+pub use run_options::RunOptions;
 
 /// The stack size of each worker thread, in bytes.
 const STACK_BYTES: usize = 16 << 20;
@@ -112,19 +115,16 @@ impl Command {
         self.run(&settings.with_data(data))
     }
 
-    /// Like [`run_on`](Self::run_on), and tells `listener` the days done and the days known to be
-    /// due.
+    /// Like [`run`](Self::run), with any of data in memory, a progress listener and a flag that
+    /// stops the run. [`RunOptions`] has an example.
     ///
     /// # Errors
     ///
-    /// As for [`run_on`](Self::run_on).
-    pub fn run_on_with_progress(
-        self,
-        data: &Dataset,
-        settings: &Settings,
-        listener: &(dyn Fn(usize, usize) + Sync),
-    ) -> Result<Report> {
-        self.run_with_progress(&settings.with_data(data), listener)
+    /// As for [`run`](Self::run), or [`Error::Cancelled`].
+    pub fn run_with(self, settings: &Settings, options: RunOptions) -> Result<Report> {
+        let with_data = options.data.map(|data| settings.with_data(data));
+        let settings = with_data.as_ref().unwrap_or(settings);
+        self.prepare(settings, &options.progress())?.recorded()
     }
 
     fn serve(self, request: Request) -> Result<Report> {

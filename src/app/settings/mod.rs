@@ -13,6 +13,7 @@ mod market;
 mod scenario;
 mod sources;
 mod stages;
+mod stated_terms;
 mod steering;
 mod tables;
 mod validate;

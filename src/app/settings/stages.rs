@@ -215,6 +215,7 @@ impl Settings {
             meter_includes_battery: self.meter_includes_battery,
             forecast_ignores_outages: self.forecast_ignores_outages,
             takes_given: false,
+            fills_vendor_from_given: true,
             settles: false,
             through: self.day.max(self.to),
         })

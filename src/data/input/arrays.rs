@@ -3,17 +3,14 @@
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 
+use super::cells::number::MAX_MAGNITUDE;
 use super::dataset::{ARRAYS, Dataset, Fingerprint};
 use super::join::JoinSettings;
 use super::tracks::summary::{Content, summarise};
 use super::tracks::track::{Reading, Track};
+use crate::base::calendar::VALID_SECONDS;
 use crate::base::error::{Place, Result};
 use crate::data::series::column;
-
-/// The Unix seconds from the start of 1900 to the end of 2200, which files may have too.
-const VALID_SECONDS: std::ops::Range<i64> = -2_208_988_800..7_289_654_400;
-/// A value of this size or more is a fault, such as an infinity.
-const MAX_MAGNITUDE: f64 = 1e15;
 
 /// One column's values for consecutive periods, to go into a [`Dataset`].
 ///

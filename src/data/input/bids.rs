@@ -11,11 +11,8 @@ use super::tracks::track::{Reading, Track};
 use crate::base::error::{Place, Result};
 use crate::base::findings::Finding;
 use crate::base::text::{counted, listed};
-use crate::base::units::{Mw, Price};
+use crate::base::units::{Mw, Price, ROUNDING};
 use crate::market::{Auction, PriceStep};
-
-/// `bid_mw` and `bid_mwh` agree if they differ by less than this many MW, which allows for rounding.
-const ROUNDING_MW: f64 = 1e-3;
 
 /// One step of one product's curve.
 #[derive(Debug, Clone)]
@@ -37,6 +34,21 @@ pub struct BidFile {
     pub rows: Vec<BidRow>,
     pub fingerprints: Vec<Fingerprint>,
     pub findings: Vec<Finding>,
+}
+
+impl BidFile {
+    /// For a portfolio without a battery. Its trades must not pass for those of the plants.
+    pub fn refuse_battery_trades(&self) -> Result<()> {
+        let trades = |row: &&BidRow| row.battery.is_some_and(|power| power != Mw::ZERO);
+        let Some(row) = self.rows.iter().find(trades) else {
+            return Ok(());
+        };
+        let remedy = "describe the battery in the settings, or give the plants' bids alone";
+        Err(row
+            .location
+            .clone()
+            .error("a battery trades, but the run has none", remedy))
+    }
 }
 
 /// A row with the Unix second of its issue, if it states one.
@@ -95,7 +107,7 @@ fn rows(tracks: &[&Track], findings: &mut Vec<Finding>) -> Result<Vec<BidRow>> {
             return Err(location.error("the volume is missing", "give 0 where nothing is bid"));
         }
         let has_other_energy =
-            cell(BID_MWH, index).is_some_and(|power| (power - value).abs() > ROUNDING_MW);
+            cell(BID_MWH, index).is_some_and(|power| (power - value).abs() > ROUNDING.0);
         if has_other_energy {
             disagreeing_lines.push(line);
         }
@@ -121,7 +133,7 @@ fn rows(tracks: &[&Track], findings: &mut Vec<Finding>) -> Result<Vec<BidRow>> {
     Ok(rows)
 }
 
-/// A later issue replaces a product's whole curve, since it may have dropped one of its steps.
+/// The rows that were in force at gate closure, in order of time.
 fn in_time(
     mut rows: Vec<IssuedRow>,
     deadlines: &Deadlines,
@@ -138,13 +150,38 @@ fn in_time(
         let note = format!("{file}: {rows} came after gate closure, and cannot have been sent");
         findings.push(Finding::note(note));
     }
-    rows.sort_by_key(|(issued, row)| (row.delivery.start, *issued));
-
-    let mut chosen = Vec::new();
-    for product in rows.chunk_by(|(_, a), (_, b)| a.delivery.start == b.delivery.start) {
-        let (newest, _) = product[product.len() - 1];
-        let of_newest = product.iter().filter(|(issued, _)| *issued == newest);
-        chosen.extend(of_newest.map(|(_, row)| row.clone()));
-    }
+    let mut chosen = newest_parts(&rows);
+    chosen.sort_by_key(|row| row.delivery.start);
     chosen
+}
+
+/// The parts of each row for which there is no later issue. A later issue replaces the whole curve
+/// wherever it has a row, since it may have dropped one of the steps.
+fn newest_parts(rows: &[IssuedRow]) -> Vec<BidRow> {
+    // The newest issue from each second at which a row starts or ends, up to the next such second.
+    let edges = rows
+        .iter()
+        .flat_map(|(_, row)| [row.delivery.start, row.delivery.end]);
+    let mut newest_from: BTreeMap<i64, Option<i64>> = edges.map(|edge| (edge, None)).collect();
+    for (issued, row) in rows {
+        for (_, newest) in newest_from.range_mut(row.delivery.clone()) {
+            *newest = (*newest).max(*issued);
+        }
+    }
+
+    let mut parts = Vec::new();
+    for (issued, row) in rows {
+        let mut part_start = None;
+        for (&edge, newest) in newest_from.range(row.delivery.start..=row.delivery.end) {
+            if edge < row.delivery.end && newest == issued {
+                part_start.get_or_insert(edge);
+            } else if let Some(start) = part_start.take() {
+                parts.push(BidRow {
+                    delivery: start..edge,
+                    ..row.clone()
+                });
+            }
+        }
+    }
+    parts
 }

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::prices::PLACEHOLDERS;
 use crate::base::calendar::{Calendar, Period};
 use crate::base::choices::Technology;
 use crate::base::findings::{AlertCode, Finding};
@@ -130,7 +129,7 @@ fn refused_prices(view: &View, name: &str) -> Option<Finding> {
     let periods: Vec<Period> = refused.present().map(|(period, _)| period).collect();
     let are_placeholders = refused
         .present()
-        .all(|(_, price)| PLACEHOLDERS.contains(&price));
+        .all(|(_, price)| column::PLACEHOLDERS.contains(&price));
     let seen = if are_placeholders {
         "is -9999 or the like"
     } else {

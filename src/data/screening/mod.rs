@@ -38,8 +38,7 @@ pub use feed::{FeedDay, FeedFault, FeedRecord, Objection, Quantity};
 pub use history::{describe, review, review_prices};
 pub use outages::{doubtful_outages, outage_within_period};
 pub use prices::{
-    PLACEHOLDERS, PriceFault, PriceScreen, are_prices_stale, impossible_price, late_prices,
-    live_fault,
+    PriceFault, PriceScreen, are_prices_stale, impossible_price, late_prices, live_fault,
 };
 pub use stage::{Screen, Screening, no_forecast};
 pub use stops::StopRule;

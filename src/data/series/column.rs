@@ -213,6 +213,9 @@ pub const CANONICAL: &[Column] = &[
     intraday_auction(2, "ida3price ida3"),
 ];
 
+/// Numbers that often stand for "unknown". Belgian imbalance prices do reach -999.
+pub const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
+
 const fn intraday_auction(index: usize, synonyms: &'static str) -> Column {
     Column {
         name: INTRADAY[index],

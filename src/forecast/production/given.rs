@@ -23,14 +23,14 @@ pub const MODEL: Model = Model {
     is_cached: false,
     fit,
     stored_as: "given",
-    read: read::<Given>,
+    read: read::<GivenModel>,
 };
 
 /// Outcomes older than this have next to no weight in the recalibration.
 const RECALIBRATION_DAYS: usize = 60;
 
 #[derive(Debug, Serialize, Deserialize)]
-struct Given {
+struct GivenModel {
     copula: Copula,
     /// The errors of the point forecast, for the periods that have no quantiles.
     fallback: Empirical,
@@ -53,7 +53,7 @@ fn fit(site: SiteView, training: &TrainingSettings) -> FitResult {
     } else {
         fallback.copula.clone()
     };
-    Ok(Arc::new(Given {
+    Ok(Arc::new(GivenModel {
         copula,
         fallback,
         recalibrates: training.recalibrates_given,
@@ -91,7 +91,7 @@ fn marginal(site: SiteView, period: Period) -> Option<Marginal> {
     has_output.then(|| Marginal::through(given.scores(), &shares))
 }
 
-impl SiteModel for Given {
+impl SiteModel for GivenModel {
     fn predictive(&self, site: SiteView) -> Predictive<'_> {
         let correction = self.recalibrates.then(|| {
             let mut recalibration = Recalibration::default();

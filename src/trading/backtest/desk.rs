@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::given::Given;
+use super::given::GivenPolicy;
 use super::hindsight::PerfectForesight;
 use super::sent::Sent;
 use crate::base::error::Result;
@@ -54,7 +54,7 @@ impl Desk {
         match spec.built_in(self.planner.as_ref(), self.detail) {
             Some(policy) => Box::new(policy),
             None if spec.strategy == Strategy::Sent => Box::new(Sent { panel }),
-            None if spec.strategy == Strategy::Given => Box::new(Given {
+            None if spec.strategy == Strategy::Given => Box::new(GivenPolicy {
                 orders: &self.given_orders,
                 auction: &self.rules().auction,
                 planner: self.planner.as_ref(),

@@ -2,26 +2,26 @@
 
 use crate::base::calendar::label;
 use crate::base::findings::{AlertCode, Finding};
-use crate::base::numeric::mean;
 use crate::base::text::counted;
 use crate::base::units::{Mw, Price};
-use crate::data::series::{Panel, column};
-use crate::market::{Asset, AuctionTerms, Order, PriceStep, SiteId, SiteTerms};
-use crate::trading::given_orders::{GivenCurve, GivenOrders, Seller, battery_sale, running_shares};
-use crate::trading::ledger::{Curtailment, Setpoint};
+use crate::data::price_book::PriceBook;
+use crate::data::series::Panel;
+use crate::market::{Asset, AuctionTerms, Order, PriceStep};
+use crate::trading::given_orders::{GivenCurve, GivenOrders, battery_sale};
+use crate::trading::ledger::Setpoint;
 use crate::trading::policy::{
-    BatteryPlanner, BidContext, Bids, Policy, SteerContext, follow_clearing,
+    BatteryPlanner, BidContext, Bids, Policy, SteerContext, follow_limit_prices,
 };
-use crate::trading::portfolio::{Portfolio, Site};
+use crate::trading::portfolio::Portfolio;
 use crate::trading::product::Product;
 
 /// A product whose forecast is below this share of capacity needs no order.
 const IDLE_SHARE: f64 = 0.01;
-/// An order may exceed what the assets can do by this factor before it gets an alert.
-const CAPACITY_TOLERANCE: f64 = 1.05;
+/// An order may exceed what the assets can do by this share before it gets an alert.
+const CAPACITY_TOLERANCE: f64 = 0.05;
 
 /// Sends the user's orders, and runs the assets so as to deliver them.
-pub struct Given<'a> {
+pub struct GivenPolicy<'a> {
     pub orders: &'a GivenOrders,
     pub auction: &'a AuctionTerms,
     /// Missing if the run has no battery.
@@ -30,7 +30,7 @@ pub struct Given<'a> {
     pub panel: &'a Panel,
 }
 
-impl Policy for Given<'_> {
+impl Policy for GivenPolicy<'_> {
     fn bid(&self, context: &BidContext) -> Bids {
         let portfolio = context.portfolio;
         let mut bids = Bids::default();
@@ -62,26 +62,14 @@ impl Policy for Given<'_> {
     }
 
     fn steer(&self, context: &SteerContext) -> Vec<Setpoint> {
-        let mut setpoints = follow_clearing(context);
-        if let Some(shares) = self.running_shares(context) {
-            setpoints.retain(|setpoint| !matches!(setpoint, Setpoint::Site { .. }));
-            for (index, running) in shares.into_iter().enumerate() {
-                setpoints.extend((running < 1.0).then_some(Setpoint::Site {
-                    site: SiteId(index),
-                    curtailment: Curtailment::stop(running),
-                }));
-            }
-        }
-        setpoints
+        follow_limit_prices(context, self.auction)
     }
 }
 
-impl Given<'_> {
+impl GivenPolicy<'_> {
     /// A product's price. A battery's plan may use it, since it starts after the auction.
     fn clearing(&self, product: &Product) -> Option<Price> {
-        let prices = self.panel.column(column::DAY_AHEAD);
-        let prices = product.periods.clone().map(|period| prices.get(period));
-        Some(Price(mean(prices.collect::<Option<Vec<f64>>>()?)))
+        PriceBook::of_panel(None, self.panel).clearing(product.periods.clone())
     }
 
     /// The batteries' part of a curve. Without a plant it is all theirs.
@@ -95,35 +83,17 @@ impl Given<'_> {
         }
     }
 
-    /// The share of each site that runs in a period, unless the sites' own terms decide that.
-    fn running_shares(&self, context: &SteerContext) -> Option<Vec<f64>> {
-        let calendar = &self.panel.calendar;
-        let period = context.now().period;
-        let price = context.now().clearing?;
-        let floor = self.auction.floor(calendar.date(period));
-        let seller = |(id, site): (SiteId, &Site)| Seller {
-            terms: SiteTerms {
-                limit_price: site
-                    .terms
-                    .limit_price
-                    .max(floor.unwrap_or(site.terms.limit_price)),
-                ..site.terms
-            },
-            forecast: Mw(self.panel.sites[id.0]
-                .deliverable_forecast(period)
-                .unwrap_or(0.0)),
+    /// Whether the plants or the batteries could not deliver their part of a curve at some price.
+    fn exceeds_assets(&self, curve: &GivenCurve, product: &Product, portfolio: &Portfolio) -> bool {
+        let of_batteries = Order {
+            steps: self.battery_steps(curve, portfolio),
+            ..curve.total.clone()
         };
-        let sellers: Vec<Seller> = context.portfolio.sites().map(seller).collect();
-        let of_curve = |curve: &GivenCurve| {
-            let order = curve.of_plants(&self.battery_steps(curve, context.portfolio));
-            running_shares(&order, price, &sellers, self.auction.lot())
-        };
-        let curves = self
-            .orders
-            .covering(calendar.second(period)..calendar.second(period + 1));
-        let by_curve: Vec<Vec<f64>> = curves.filter_map(of_curve).collect();
-        let of_site = |site: usize| mean(by_curve.iter().map(|shares| shares[site]));
-        (!by_curve.is_empty()).then(|| (0..sellers.len()).map(of_site).collect())
+        let battery_power = portfolio.battery_power() * (1.0 + CAPACITY_TOLERANCE);
+        let slack = product.capacity() * CAPACITY_TOLERANCE;
+        let of_plants = curve.of_plants(&of_batteries.steps);
+        of_plants.can_leave(-slack, product.capacity() + slack)
+            || of_batteries.can_leave(-battery_power, battery_power)
     }
 
     /// Alerts to the products that lack an order, and to orders that the assets cannot deliver.
@@ -134,10 +104,8 @@ impl Given<'_> {
             let is_whole = covered >= product.hours(context.rules().step).0 - 1e-9;
             !is_whole && product.forecast > product.capacity() * IDLE_SHARE
         };
-        let batteries = context.portfolio.battery_power();
         let is_too_large = |product: &Product| {
-            let most = (product.capacity() + batteries) * CAPACITY_TOLERANCE;
-            curves(product).any(|curve| curve.total.total().abs() > most)
+            curves(product).any(|curve| self.exceeds_assets(curve, product, context.portfolio))
         };
         let alert = |code, is_faulty: &dyn Fn(&Product) -> bool, problem: &str, effect: &str| {
             let mut faulty = context
@@ -160,7 +128,7 @@ impl Given<'_> {
             alert(
                 AlertCode::GivenBidsTooLarge,
                 &is_too_large,
-                "exceed the available capacity in",
+                "ask more than the plants or the batteries can deliver in",
                 "they are settled as they are, so check that they are in MW",
             ),
         ];

@@ -14,8 +14,6 @@ use crate::forecast::production::crossed_alert;
 
 /// With errors from fewer days than this, the bands are those of the baseline model.
 const FEWEST_ERROR_DAYS: usize = 14;
-/// No auction clears at a price of this size, so such a value is a mark for a missing one.
-const IMPOSSIBLE_PRICE: f64 = 99_999.0;
 /// The forecast's size is compared with the prices of so many days.
 const RECENT_DAYS: i64 = 28;
 /// Over days that have both, a forecast that is this many times off the prices has the wrong unit.
@@ -38,7 +36,7 @@ impl GivenPrices {
         let of_day = |day| {
             let view = last.earlier(day);
             let given = view.given_prices()?;
-            let points = view.periods().map(|period| usable_point(given, period));
+            let points = view.periods().map(|period| given.point().get(period));
             Some((day, points.collect::<Option<_>>()?))
         };
         Self {
@@ -66,10 +64,10 @@ impl GivenPrices {
         if known.len() < FEWEST_ERROR_DAYS {
             return None;
         }
-        let mut lenders = known.iter().cycle();
+        let mut substitutes = known.iter().cycle();
         let filled = by_day.into_iter();
         filled
-            .map(|errors| errors.or_else(|| lenders.next().cloned()))
+            .map(|errors| errors.or_else(|| substitutes.next().cloned()))
             .collect()
     }
 
@@ -127,13 +125,8 @@ impl GivenPrices {
     }
 }
 
-fn usable_point(given: KnownGiven, period: Period) -> Option<f64> {
-    let point = given.point().get(period);
-    point.filter(|price| price.abs() < IMPOSSIBLE_PRICE)
-}
-
 fn hole_alert(view: &View, given: KnownGiven) -> Option<Finding> {
-    let is_hole = |&period: &Period| usable_point(given, period).is_none();
+    let is_hole = |&period: &Period| given.point().get(period).is_none();
     let holes: Vec<Period> = view.periods().filter(is_hole).collect();
     let message = format!(
         "the price forecast is missing, late or impossible in {}, first at {}; jacobid's own \
@@ -149,14 +142,14 @@ fn hole_alert(view: &View, given: KnownGiven) -> Option<Finding> {
 fn unit_alert(view: &View, given: KnownGiven) -> Option<Finding> {
     let prices = view.column(column::DAY_AHEAD);
     let recent = view.calendar().day(shift(view.day(), -RECENT_DAYS)).start..view.periods().start;
-    let pair = |period| usable_point(given, period).zip(prices.get(period));
+    let pair = |period| given.point().get(period).zip(prices.get(period));
     let pairs: Vec<(f64, f64)> = recent.clone().filter_map(pair).collect();
     let forecast_size = mean(pairs.iter().map(|(forecast, _)| forecast.abs()));
     let past_ratio = forecast_size / mean(pairs.iter().map(|(_, price)| price.abs()));
 
     let today = view
         .periods()
-        .filter_map(|period| usable_point(given, period));
+        .filter_map(|period| given.point().get(period));
     let recent_size = mean(recent.filter_map(|period| prices.get(period)).map(f64::abs));
     let day_ratio = mean(today.map(f64::abs)) / recent_size;
 

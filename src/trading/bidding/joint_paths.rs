@@ -35,7 +35,7 @@ impl ExpectedCosts {
 impl Scenarios {
     /// Pairs each path with the price scenario of the same index, and repeats those that are fewer.
     /// `prices` has the scenarios of each period of the auction's ensemble.
-    pub fn of_given_prices(auction: &AuctionForecast, prices: &[Vec<Prices>]) -> Self {
+    pub fn from_price_paths(auction: &AuctionForecast, prices: &[Vec<Prices>]) -> Self {
         let step = auction.rules.step;
         let count = auction.ensemble[0].paths.len().max(prices[0].len());
         let mut scenarios = Self {

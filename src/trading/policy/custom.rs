@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::battery_plan::BatteryPlanner;
 use super::forecasts::MarketModels;
 use super::interface::Policy;
+use super::strategies::StrategySettings;
 use crate::base::error::Result;
 use crate::data::series::{Panel, Timetable};
 use crate::market::Auction;
@@ -32,7 +33,12 @@ pub struct RunData {
     pub gates: BTreeMap<Auction, GateData>,
     /// When each figure becomes known between the gates.
     pub steering: Timetable,
+    pub strategy: StrategySettings,
+    pub terms: Arc<StatedTerms>,
 }
+
+/// The settings of the market and the sites that differ from their defaults, as text by their keys.
+pub type StatedTerms = BTreeMap<&'static str, String>;
 
 /// The data as one auction's gate knows it day after day, and the price models there.
 #[derive(Clone)]

@@ -9,6 +9,7 @@ mod forecasts;
 mod greek_charge;
 mod interface;
 mod intraday;
+mod limit_prices;
 mod selection;
 mod steering;
 mod strategies;
@@ -19,11 +20,12 @@ mod tests;
 pub use battery_plan::BatteryPlanner;
 pub use built_in::Detail;
 pub use context::{BatteryState, BidContext, SteerContext, TradedPeriod};
-pub use custom::{CustomPolicy, GateData, PolicyFactory, RunData};
+pub use custom::{CustomPolicy, GateData, PolicyFactory, RunData, StatedTerms};
 pub use decision::{BatteryPlan, Bids, Decision};
 pub use forecasts::{DayForecasts, MarketModels, ModelChoice};
 pub use interface::Policy;
 pub use intraday::{BatteryCommitment, ChangeByHand, IntradayBids, IntradayContext};
+pub use limit_prices::follow_limit_prices;
 pub use selection::{
     PolicySpec, Role, Selection, add_steering, leading_intraday_policy, without_later_auctions,
 };

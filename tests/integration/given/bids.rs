@@ -147,3 +147,36 @@ fn curves_that_no_auction_takes_are_refused_at_their_line() {
         "{too_short}"
     );
 }
+
+#[test]
+fn a_later_issue_replaces_just_its_own_products_of_a_longer_row() {
+    let bids = file(
+        "bids.csv",
+        "time,end,bid_mw,limit_price,issued\n\
+         2025-05-20 12:00,2025-05-20 17:00,10,,2025-05-19 09:00\n\
+         2025-05-20 12:00,2025-05-20 13:00,20,,2025-05-19 10:00\n\
+         2025-05-20 14:00,2025-05-20 15:00,30,-400,2025-05-19 10:00\n\
+         2025-05-20 16:00,2025-05-20 18:00,40,,2025-05-19 11:00\n",
+    );
+    let backtest = run(&words(&format!("--bids {bids}")));
+    let sold = of_given(&backtest, "settlement.csv", "sold_mwh");
+    assert_close(
+        &sold[12..19],
+        &[20.0, 10.0, 30.0, 10.0, 40.0, 40.0, 0.0],
+        1e-9,
+    );
+}
+
+#[test]
+fn a_purchase_and_a_batterys_part_are_each_held_against_their_asset() {
+    let purchase = hourly(&[(-5000.0, ""), (5000.0, "20")]);
+    assert!(run(&words(&format!("--bids {purchase}"))).has_alert("given-bids-too-large"));
+
+    for (power, is_too_large) in [(10, false), (100, true)] {
+        let rows = format!("time,end,bid_mw,battery_mw\n{DAY} 12:00,{DAY} 13:00,100,{power}\n");
+        let bids = file("bids.csv", &rows);
+        let battery = "--battery-mw 10 --battery-mwh 20 --battery-price-model week";
+        let backtest = run(&words(&format!("{battery} --bids {bids}")));
+        assert_eq!(backtest.has_alert("given-bids-too-large"), is_too_large);
+    }
+}

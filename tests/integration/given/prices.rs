@@ -96,3 +96,35 @@ fn a_battery_trades_on_the_given_prices() {
     assert!(bid.numbers("battery.csv", "charge_mw")[19] > 7.0);
     assert!(bid.numbers("battery.csv", "discharge_mw")[22] > 7.0);
 }
+
+#[test]
+fn a_placeholder_at_any_level_is_a_hole() {
+    let is_evening = |row: &Row| row["time"].starts_with("2025-05-20T18");
+    let point = bid(|row, price| {
+        Some(timed(
+            row,
+            &[("forecast", if is_evening(row) { 9999.0 } else { price })],
+        ))
+    });
+    let quantiles = bid(|row, _| {
+        let high = if is_evening(row) { 99999.0 } else { 90.0 };
+        Some(timed(row, &[("q10", 50.0), ("q50", 80.0), ("q90", high)]))
+    });
+    for bid in [point, quantiles] {
+        assert!(
+            bid.run.has_alert("price-forecast-missing") && bid.run.tells("first at 2025-05-20T18")
+        );
+        assert!(bid.highs[18] < 500.0);
+    }
+}
+
+#[test]
+fn a_lone_quantile_must_be_the_median() {
+    let high = wind_with(|row| vec![timed(&row, &[("q90", 90.0)])]);
+    let message = refusal(&format!(
+        "bid --data {WIND_FILE} {QUICK} --day {DAY} --price-forecast {high}"
+    ));
+    assert!(message.contains("other than the median"), "{message}");
+    let median = bid(|row, price| Some(timed(row, &[("q50", price)])));
+    assert_close(&median.means, &of_day("day_ahead_price"), 0.5);
+}

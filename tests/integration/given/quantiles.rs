@@ -200,3 +200,33 @@ fn quantiles_and_a_price_forecast_can_be_arrays() {
     let prices = report.table("products").unwrap();
     assert_close(prices.numbers("expected_price").unwrap(), &[50.0; 24], 0.5);
 }
+
+#[test]
+fn the_median_fills_a_vendors_hole_in_a_bid_but_not_in_a_backtest() {
+    let data = wind_with(|row| {
+        vec![if day(&row) == DAY {
+            with(row, "forecast_mw", "")
+        } else {
+            row
+        }]
+    });
+    let quantiles = wind_with(|row| vec![halved(&row)]);
+    let bid = run(&(words("bid", &data, &quantiles) + " --strategy point"));
+    assert_close(
+        &bid.numbers("bids.csv", "bid_mw"),
+        &share_of_vendor(0.5),
+        0.01,
+    );
+
+    let points = |flags: &str| {
+        let backtest = run(&format!(
+            "backtest --data {data} {QUICK} --from 2025-05-19 --to 2025-05-21 --strategy point \
+             --model empirical {flags}"
+        ));
+        backtest.numbers("bids.csv", "bid_mw")
+    };
+    assert_eq!(
+        points(&format!("--model given --quantiles {quantiles}")),
+        points("")
+    );
+}

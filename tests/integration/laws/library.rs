@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use jacobid::{
-    BidContext, Command, Dataset, Forecaster, Order, Policy, PolicyResult, PriceScenarios,
-    Settings, Strategy, optimise,
+    BidContext, Command, Forecaster, Order, Policy, PolicyResult, PriceScenarios, Settings,
+    Strategy, optimise,
 };
 
 use super::portfolio::Portfolio;
@@ -80,15 +80,14 @@ fn the_building_blocks_give_the_orders_of_bid() {
         let folder = plants.write();
         let mut settings = settings(&folder);
         settings.day = Some(plants.day);
-        let files = Dataset::default();
-        let forecaster = Forecaster::fit(&files, &settings, plants.day).unwrap();
-        let ensemble = forecaster.predict(&files, &settings, plants.day).unwrap();
-        let prices = PriceScenarios::predict(&files, &settings, plants.day).unwrap();
-        let orders = optimise(&ensemble, &prices, &settings).unwrap();
+        let forecaster = Forecaster::fit(None, &settings, plants.day).unwrap();
+        let ensemble = forecaster.predict(None, &settings, plants.day).unwrap();
+        let prices = PriceScenarios::predict(None, &settings, plants.day).unwrap();
+        let orders = optimise(&ensemble, &prices, Some(&settings)).unwrap();
 
         let steps = orders.iter().flat_map(Order::steps);
         let report = Command::Bid.run(&settings).unwrap();
         let bids = report.bids().iter().map(|bid| bid.power.0);
-        assert_all_within(steps.map(|(_, power)| power.0), bids, 1e-9);
+        assert_all_within(steps.map(|step| step.power().0), bids, 1e-9);
     });
 }

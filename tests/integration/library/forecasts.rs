@@ -1,7 +1,7 @@
 //! The building blocks give the command line's numbers.
 
 use jacobid::{
-    Dataset, Date, Ensemble, Forecaster, Mw, Order, PriceScenarios, clear, optimise, settle,
+    Date, Ensemble, Forecaster, Mw, Order, PriceScenarios, clear_orders, optimise, settle_trades,
 };
 
 use super::{assert_close, assert_refused, scenario};
@@ -15,12 +15,11 @@ fn may(day: i8) -> Date {
 
 fn step_powers(orders: &[Order]) -> Vec<f64> {
     let steps = orders.iter().flat_map(Order::steps);
-    steps.map(|(_, power)| power.0).collect()
+    steps.map(|step| step.power().0).collect()
 }
 
 #[test]
 fn a_stored_forecaster_gives_the_paths_and_the_bids_of_the_command_line() {
-    let files = Dataset::default();
     for (name, risk_weight) in [
         ("wind-dual", 0.0),
         ("wind-dual", 0.5),
@@ -30,13 +29,13 @@ fn a_stored_forecaster_gives_the_paths_and_the_bids_of_the_command_line() {
         settings.risk_weight = risk_weight;
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("model.json");
-        Forecaster::fit(&files, &settings, may(10))
+        Forecaster::fit(None, &settings, may(10))
             .unwrap()
             .save(&path)
             .unwrap();
         let ensemble = Forecaster::load(&path)
             .unwrap()
-            .predict(&files, &settings, may(20))
+            .predict(None, &settings, may(20))
             .unwrap();
 
         let flags = format!(
@@ -50,8 +49,8 @@ fn a_stored_forecaster_gives_the_paths_and_the_bids_of_the_command_line() {
             assert!((member - written).abs() < 1e-3);
         }
 
-        let prices = PriceScenarios::predict(&files, &settings, may(20)).unwrap();
-        let orders = optimise(&ensemble, &prices, &settings).unwrap();
+        let prices = PriceScenarios::predict(None, &settings, may(20)).unwrap();
+        let orders = optimise(&ensemble, &prices, Some(&settings)).unwrap();
         let bid = run(&format!("bid {flags} --risk-weight {risk_weight}"));
         assert_close(&step_powers(&orders), &bid.numbers("bids.csv", "bid_mw"));
     }
@@ -59,15 +58,14 @@ fn a_stored_forecaster_gives_the_paths_and_the_bids_of_the_command_line() {
 
 #[test]
 fn the_same_paths_give_the_same_orders_whoever_has_made_them() {
-    let files = Dataset::default();
     let settings = scenario("wind-dual");
-    let forecaster = Forecaster::fit(&files, &settings, may(10)).unwrap();
-    let ensemble = forecaster.predict(&files, &settings, may(20)).unwrap();
+    let forecaster = Forecaster::fit(None, &settings, may(10)).unwrap();
+    let ensemble = forecaster.predict(None, &settings, may(20)).unwrap();
     let copy = Ensemble::from_paths(ensemble.times()[0], 60, Mw(120.0), &ensemble.paths()).unwrap();
-    let prices = PriceScenarios::predict(&files, &settings, may(20)).unwrap();
+    let prices = PriceScenarios::predict(None, &settings, may(20)).unwrap();
     assert_eq!(
-        optimise(&copy, &prices, &settings).unwrap(),
-        optimise(&ensemble, &prices, &settings).unwrap()
+        optimise(&copy, &prices, Some(&settings)).unwrap(),
+        optimise(&ensemble, &prices, Some(&settings)).unwrap()
     );
 
     // Under dual pricing, a surplus is never paid more than a shortfall is charged.
@@ -80,20 +78,20 @@ fn the_same_paths_give_the_same_orders_whoever_has_made_them() {
         sides
             .filter(|(surplus, shortfall)| surplus <= shortfall)
             .count(),
-        24 * prices.count()
+        24 * prices.scenario_count()
     );
 
-    let next_day = forecaster.predict(&files, &settings, may(21)).unwrap();
+    let next_day = forecaster.predict(None, &settings, may(21)).unwrap();
     assert_refused(
-        optimise(&next_day, &prices, &settings),
+        optimise(&next_day, &prices, Some(&settings)),
         "give both for the same periods",
     );
     assert_refused(
-        forecaster.predict(&files, &settings, may(1)),
+        forecaster.predict(None, &settings, may(1)),
         "unknown at gate closure",
     );
     assert_refused(
-        forecaster.predict(&files, &scenario("solar-single"), may(20)),
+        forecaster.predict(None, &scenario("solar-single"), may(20)),
         "60-minute periods",
     );
     assert_refused(Forecaster::from_json("{}"), "not a fitted model");
@@ -109,18 +107,87 @@ fn cleared_and_settled_orders_earn_what_the_backtest_says() {
             .sell(Mw(number(row, "bid_mw")))
     };
     let orders: Vec<Order> = backtest.rows("bids.csv").iter().map(order).collect();
-    let trades = clear(
+    let trades = clear_orders(
         &orders,
         &backtest.numbers("settlement.csv", "day_ahead_price"),
     )
     .unwrap();
     let mut settings = scenario("wind-dual");
     settings.subsidy = 7.0;
-    let settled = settle(&trades, &Dataset::default(), &settings).unwrap();
+    let settled = settle_trades(&trades, None, &settings).unwrap();
     for name in ["sold_mwh", "balancing_revenue", "subsidy_less_cost", "net"] {
         assert_close(
             settled.numbers(name).unwrap(),
             &backtest.numbers("settlement.csv", name),
         );
     }
+}
+
+#[test]
+fn jacobids_scenarios_bring_their_settings_and_refuse_other_terms() {
+    let mut settings = scenario("wind-dual");
+    settings.risk_weight = 0.5;
+    settings.lot_size = Some(0.1);
+    let forecaster = Forecaster::fit(None, &settings, may(10)).unwrap();
+    let ensemble = forecaster.predict(None, &settings, may(20)).unwrap();
+    let prices = PriceScenarios::predict(None, &settings, may(20)).unwrap();
+    let orders = optimise(&ensemble, &prices, None).unwrap();
+    assert_eq!(
+        orders,
+        optimise(&ensemble, &prices, Some(&settings)).unwrap()
+    );
+    assert!(
+        step_powers(&orders)
+            .iter()
+            .all(|power| power.to_string().len() <= 5)
+    );
+
+    settings.risk_weight = 0.0;
+    assert_ne!(
+        orders,
+        optimise(&ensemble, &prices, Some(&settings)).unwrap()
+    );
+    settings.curtailable = 1.0;
+    assert_refused(optimise(&ensemble, &prices, Some(&settings)), "curtailable");
+}
+
+#[test]
+fn a_fit_takes_the_users_quantiles_and_keeps_its_alerts() {
+    let quantiles = wind_with(|row| {
+        let time = Row::from([("time".into(), row["time"].clone())]);
+        vec![with(with(with(time, "q10", 10), "q50", 20), "q90", 30)]
+    });
+    let dead_meter = wind_with(|row| {
+        let is_dead = ("2025-05-10".."2025-05-20").contains(&day(&row));
+        vec![if is_dead {
+            with(row, "actual_mw", 0)
+        } else {
+            row
+        }]
+    });
+    let mut settings = scenario("wind-dual");
+    settings.data = vec![dead_meter.to_string().into()];
+    settings.model.clear();
+    settings.quantiles = Some(quantiles.to_string().into());
+    let forecaster = Forecaster::fit(None, &settings, may(20)).unwrap();
+    assert!(
+        forecaster
+            .alerts()
+            .iter()
+            .any(|alert| alert.code() == "meter-zero")
+    );
+    let ensemble = forecaster.predict(None, &settings, may(20)).unwrap();
+    assert!(
+        ensemble
+            .quantile(0.5)
+            .unwrap()
+            .iter()
+            .all(|median| (median - 20.0).abs() < 1.0)
+    );
+}
+
+#[test]
+fn an_empty_dataset_does_not_stand_for_the_files() {
+    let nothing = jacobid::Dataset::default();
+    assert!(Forecaster::fit(Some(&nothing), &scenario("wind-dual"), may(10)).is_err());
 }

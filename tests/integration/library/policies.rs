@@ -100,12 +100,12 @@ fn a_copy_of_a_built_in_strategy_earns_the_same_under_its_own_name() {
     for name in ["wind-dual", "solar-single", "solar-battery"] {
         let mut settings = three_days(name);
         let has_battery = settings.battery.mw.is_some();
-        let of_optimiser = settings.clone();
-        let optimal = move |context: &BidContext| {
+        settings.risk_weight = if name == "wind-dual" { 0.5 } else { 0.0 };
+        let optimal = |context: &BidContext| {
             Ok(optimise(
                 &context.ensemble(),
                 &context.price_scenarios()?,
-                &of_optimiser,
+                None,
             )?)
         };
         settings
@@ -194,7 +194,7 @@ fn a_failure_names_the_policy_and_the_day() {
             "unknown battery",
         ),
         (
-            |context, order| Ok(vec![Order::new(context.now()..order.delivery().end)]),
+            |context, order| Ok(vec![Order::new(context.now()..order.end())]),
             "none of the auction's products",
         ),
     ];
@@ -277,13 +277,13 @@ fn a_battery_delivers_its_trades_of_every_auction_and_carries_its_charge_over() 
         let battery = &context.batteries()[0];
         let order = |product: usize| Order::new(context.products().remove(product)).for_battery(0);
         if context.auction() == Auction::DayAhead {
-            charges.lock().unwrap().push(battery.expected());
+            charges.lock().unwrap().push(battery.stored_at_start());
             return Ok(vec![order(0).buy(Mw(8.0))]);
         }
         assert_eq!(battery.position()[..2], [-8.0, 0.0]);
         Ok(vec![
-            order(1).sell_from(Price(-400.0), Mw(4.0)),
-            order(2).sell_from(Price(3000.0), Mw(4.0)),
+            order(1).sell_at_or_above(Price(-400.0), Mw(4.0)),
+            order(2).sell_at_or_above(Price(3000.0), Mw(4.0)),
         ])
     });
     let report = backtest(settings, policy).unwrap();
@@ -310,7 +310,7 @@ fn intraday_orders_move_the_position_and_leave_the_stops() {
             quantities.iter_mut().for_each(|quantity| *quantity /= 2.0);
         }
         let mut orders = context.orders(&quantities)?;
-        let never_filled = |product| Order::new(product).sell_from(Price(3000.0), Mw(0.1));
+        let never_filled = |product| Order::new(product).sell_at_or_above(Price(3000.0), Mw(0.1));
         orders.extend(context.products().into_iter().map(never_filled));
         Ok(orders)
     });
@@ -343,7 +343,7 @@ fn steering_sees_only_published_prices_and_moves_the_assets() {
     settings.imbalance_delay = 30;
     let policy = steering(|context| {
         let known = context
-            .history("imbalance_price", 3)?
+            .recent("imbalance_price", 3)?
             .into_iter()
             .map(f64::is_finite);
         assert_eq!(Vec::from_iter(known), [true, false, false]);
@@ -359,4 +359,75 @@ fn steering_sees_only_published_prices_and_moves_the_assets() {
     let report = backtest(settings, policy).unwrap();
     let delivered = column(&report, "settlement", "mine", "delivered_mwh");
     assert_close(&delivered, &[-1.0, 1.0].repeat(3 * 48));
+}
+
+#[test]
+fn a_panic_before_the_first_day_names_the_policy_too() {
+    #[derive(Clone)]
+    struct Undecided;
+
+    impl Policy for Undecided {
+        fn bid(&mut self, _: &BidContext) -> PolicyResult<Vec<Order>> {
+            Ok(Vec::new())
+        }
+
+        fn runs_batteries(&self) -> bool {
+            panic!("not decided")
+        }
+    }
+
+    assert_refused(
+        backtest(three_days("wind-dual"), Undecided),
+        "the policy `mine` failed for 2025-05-19: it panicked: not decided",
+    );
+}
+
+#[test]
+fn what_a_limit_price_leaves_untaken_stops_as_it_does_with_a_file_of_bids() {
+    let mut settings = three_days("wind-dual");
+    settings.curtailable = 1.0;
+    let bids = file(
+        "bids.csv",
+        "time,end,bid_mw,limit_price\n\
+         2025-05-19 00:00,2025-05-20 00:00,10,\n2025-05-19 00:00,2025-05-20 00:00,30,3000\n",
+    );
+    settings.to = settings.from;
+    settings.bids = Some(bids.to_string().into());
+    settings.strategy.push(Strategy::Given);
+    let policy = bidding(|context| {
+        let order = |product| {
+            Order::new(product)
+                .sell(Mw(10.0))
+                .sell_at_or_above(Price(3000.0), Mw(30.0))
+        };
+        Ok(context.products().into_iter().map(order).collect())
+    });
+    let report = backtest(settings, policy).unwrap();
+    let settled = |strategy, name| column(&report, "settlement", strategy, name);
+    assert_close(&settled("mine", "net"), &settled("given", "net"));
+    let sample = rows("data/synthetic-wind.csv");
+    let of_day = sample.iter().filter(|row| day(row) == "2025-05-19");
+    let quarters: Vec<f64> = of_day.map(|row| number(row, "actual_mw") / 4.0).collect();
+    assert_close(&settled("mine", "delivered_mwh"), &quarters);
+}
+
+#[test]
+fn a_position_is_that_of_its_product_where_the_data_has_longer_periods() {
+    let data = wind_with(|row| vec![with(row.clone(), "ida1_price", &row["day_ahead_price"])]);
+    let mut settings = three_days("wind-dual");
+    settings.data = vec![data.to_string().into()];
+    settings.auction = vec![Auction::Ida1];
+    settings.product_minutes = Some(15);
+    settings.strategy = vec![Strategy::Custom];
+    let seen = Arc::new(Mutex::new(Vec::new()));
+    let positions = seen.clone();
+    let policy = bidding(move |context| {
+        if context.auction() == Auction::DayAhead {
+            return Ok(vec![Order::new(context.products().remove(1)).sell(Mw(8.0))]);
+        }
+        *positions.lock().unwrap() = context.position()[..4].to_vec();
+        Ok(Vec::new())
+    });
+    backtest(settings, policy).unwrap();
+    assert_eq!(*seen.lock().unwrap(), [0.0, 8.0, 0.0, 0.0]);
 }

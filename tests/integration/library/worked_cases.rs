@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use jacobid::{
-    Array, BatterySettings, Dataset, DeliberateImbalance, Ensemble, Mw, Mwh, Order, Price,
-    PriceScenarios, Settings, Timestamp, Trade, clear, optimise, plan_battery, settle,
+    Array, Auction, Dataset, DeliberateImbalance, Ensemble, Mw, Mwh, Order, Price, PriceScenarios,
+    Settings, Timestamp, Trade, clear_orders, optimise, plan_battery, settle_trades,
 };
 
 use super::{assert_close, assert_refused};
@@ -29,7 +29,9 @@ fn order_at(
     let prices =
         PriceScenarios::from_paths(noon(), 60, &[[day_ahead]], &[[surplus]], &[[shortfall]])
             .unwrap();
-    optimise(&ensemble, &prices, &settings).unwrap().remove(0)
+    optimise(&ensemble, &prices, Some(&settings))
+        .unwrap()
+        .remove(0)
 }
 
 #[test]
@@ -66,7 +68,10 @@ fn a_subsidised_plant_sells_from_minus_its_subsidy_in_whole_lots() {
         settings.subsidy = 30.0;
         settings.lot_size = Some(10.0);
     });
-    assert_eq!(order.steps(), [(Some(Price(-30.0)), Mw(30.0))]);
+    assert_eq!(
+        order,
+        Order::new(from_noon(60)).sell_at_or_above(Price(-30.0), Mw(30.0))
+    );
 }
 
 #[test]
@@ -75,7 +80,7 @@ fn each_path_goes_with_the_prices_of_the_same_index() {
     let bid = |surplus: [[f64; 1]; 2], shortfall: [[f64; 1]; 2]| {
         let prices =
             PriceScenarios::from_paths(noon(), 60, &[[50.0]; 2], &surplus, &shortfall).unwrap();
-        optimise(&ensemble, &prices, &Settings::default()).unwrap()[0].offered()
+        optimise(&ensemble, &prices, Some(&Settings::default())).unwrap()[0].offered()
     };
     // Between the two outputs, a bid is short on the first path and long on the second.
     assert_eq!(bid([[40.0], [40.0]], [[90.0], [51.0]]), Mw(2.0));
@@ -111,42 +116,45 @@ fn faulty_paths_and_prices_are_refused() {
         PriceScenarios::from_paths(noon(), 60, &past_midnight, &past_midnight, &past_midnight)
             .unwrap();
     assert_refused(
-        optimise(&ensemble, &prices, &Settings::default()),
+        optimise(&ensemble, &prices, Some(&Settings::default())),
         "lies after the delivery day",
     );
 }
 
 #[test]
 fn a_battery_buys_low_and_sells_high_within_its_limits() {
-    let mut battery = BatterySettings::default();
-    battery.mw = Some(1.0);
-    battery.mwh = Some(1.0);
-    battery.efficiency = Some(1.0);
-    battery.wear = Some(5.0);
+    let mut settings = Settings::default();
+    settings.battery.mw = Some(1.0);
+    settings.battery.mwh = Some(1.0);
+    settings.battery.efficiency = Some(1.0);
+    settings.battery.wear = Some(5.0);
     let prices = [10.0, 50.0, 20.0, 100.0];
-    let plan = plan_battery(&battery, 60, &prices, None).unwrap();
+    let plan = plan_battery(&settings, 60, &prices, None).unwrap();
     assert_close(&plan.charge(), &[1.0, 0.0, 1.0, 0.0]);
     assert_close(&plan.discharge(), &[0.0, 1.0, 0.0, 1.0]);
-    assert_close(&[plan.profit()], &[35.0 + 75.0]);
+    assert_close(&[plan.profit().0], &[35.0 + 75.0]);
 
-    let ending_full = plan_battery(&battery, 60, &prices, Some(Mwh(1.0))).unwrap();
+    let ending_full = plan_battery(&settings, 60, &prices, Some(Mwh(1.0))).unwrap();
     assert_close(&ending_full.stored(), &[1.0, 0.0, 1.0, 1.0]);
-    battery.cycles = Some(1.0);
+    settings.battery.cycles = Some(1.0);
     assert_close(
-        &[plan_battery(&battery, 60, &prices, None).unwrap().profit()],
+        &[plan_battery(&settings, 60, &prices, None)
+            .unwrap()
+            .profit()
+            .0],
         &[85.0],
     );
 
     assert_refused(
-        plan_battery(&battery, 15, &[10.0], Some(Mwh(1.0))),
+        plan_battery(&settings, 15, &[10.0], Some(Mwh(1.0))),
         "no nearer than 0.250 MWh",
     );
     assert_refused(
-        plan_battery(&battery, 60, &[f64::NAN], None),
+        plan_battery(&settings, 60, &[f64::NAN], None),
         "index 0 is NaN",
     );
     assert_refused(
-        plan_battery(&BatterySettings::default(), 60, &prices, None),
+        plan_battery(&Settings::default(), 60, &prices, None),
         "its power and its energy",
     );
 }
@@ -155,15 +163,15 @@ fn a_battery_buys_low_and_sells_high_within_its_limits() {
 fn a_purchase_with_a_limit_clears_below_it() {
     let order = Order::new(from_noon(60))
         .buy_below(Price(20.0), Mw(3.0))
-        .sell_from(Price(80.0), Mw(5.0));
-    let trades = clear(&vec![order.clone(); 3], &[19.9, 20.0, 80.0]).unwrap();
+        .sell_at_or_above(Price(80.0), Mw(5.0));
+    let trades = clear_orders(&vec![order.clone(); 3], &[19.9, 20.0, 80.0]).unwrap();
     assert_eq!(
         Vec::from_iter(trades.iter().map(Trade::sold)),
         [Mw(-3.0), Mw(0.0), Mw(5.0)]
     );
-    assert_refused(clear(&[order], &[]), "give one for each");
+    assert_refused(clear_orders(&[order], &[]), "give one for each");
     assert_refused(
-        clear(&[Order::new(from_noon(60)).sell(Mw(f64::NAN))], &[1.0]),
+        clear_orders(&[Order::new(from_noon(60)).sell(Mw(f64::NAN))], &[1.0]),
         "no usable number",
     );
 }
@@ -178,10 +186,28 @@ fn an_hourly_trade_is_settled_in_each_quarter_hour_and_needs_every_reading() {
             Array::new("up_price", noon(), 15, &[80.0; 4]),
         ]);
         let sale = Trade::new(from_noon(60), Mw(8.0), Price(50.0));
-        settle(&[sale], &data.unwrap(), &Settings::default())
+        settle_trades(&[sale], Some(&data.unwrap()), &Settings::default())
     };
     // Each quarter hour sells 2 MWh at 50. The second has 1 MWh over at 30, and the third 1 MWh short at 80.
     let table = settled(&[8.0, 12.0, 4.0, 8.0]).unwrap();
     assert_close(table.numbers("net").unwrap(), &[100.0, 130.0, 20.0, 100.0]);
     assert_refused(settled(&[8.0, f64::NAN, 4.0, 8.0]), "from 2025-06-01T12:15");
+}
+
+#[test]
+fn an_intraday_trade_is_charged_its_fee() {
+    let data = Dataset::from_arrays([
+        Array::new("actual_mw", noon(), 60, &[6.0]),
+        Array::new("day_ahead_price", noon(), 60, &[50.0]),
+        Array::new("imbalance_price", noon(), 60, &[90.0]),
+    ]);
+    let purchase = Order::new(from_noon(60))
+        .buy(Mw(4.0))
+        .in_auction(Auction::Ida1);
+    let mut trades = clear_orders(&[purchase], &[60.0]).unwrap();
+    trades.push(Trade::new(from_noon(60), Mw(10.0), Price(50.0)));
+    let mut settings = Settings::default();
+    settings.intraday_fee = 0.5;
+    let table = settle_trades(&trades, Some(&data.unwrap()), &settings).unwrap();
+    assert_close(table.numbers("net").unwrap(), &[10.0 * 50.0 - 4.0 * 60.5]);
 }

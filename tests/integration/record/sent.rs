@@ -134,3 +134,26 @@ fn an_intraday_bid_keeps_the_changes() {
     let changes = intraday.numbers("change.csv", "expected_change_mw");
     assert_close(&changes, &[0.0; 96]);
 }
+
+#[test]
+fn a_sale_far_beyond_the_forecast_and_a_purchase_get_an_alert() {
+    for (power, words) in [(5400, "they sell 54"), (-30, "they buy 30.0 MW")] {
+        let desk = Desk::new();
+        let mut bids = run(&desk.bid("")).rows("bids.csv");
+        bids.retain(|row| !is_at(row, "00") || row["limit_price"].is_empty());
+        bids[0] = with(bids[0].clone(), "bid_mw", power);
+        let cleared = run(&desk.clear(&desk.sent(&bids)));
+        assert!(cleared.has_alert("given-bids-too-large") && cleared.tells(words));
+    }
+}
+
+#[test]
+fn a_batterys_trade_is_refused_where_there_is_no_battery() {
+    let desk = Desk::new();
+    let bids = run(&desk.bid("")).rows("bids.csv");
+    let sent: Vec<Row> = bids
+        .into_iter()
+        .map(|row| with(row, "battery_mw", 1))
+        .collect();
+    assert!(refusal(&desk.clear(&desk.sent(&sent))).contains("a battery trades"));
+}

@@ -22,6 +22,8 @@ pub fn add_to_desk(inputs: &Inputs, gates: &[GateModels], desk: &mut Desk) {
         steering: settings
             .timetable()
             .for_steering(settings.steering_delays()),
+        strategy: settings.strategy_settings(),
+        terms: settings.stated_terms().into(),
     };
     for factory in &settings.policies {
         let policy = factory.start(data.clone());

@@ -46,12 +46,17 @@ impl GivenBids {
     /// Holds a backtest's `first` and `last` days to the file's, unless the settings name them.
     pub fn narrow(&self, first: Date, last: Date, inputs: &Inputs) -> (Date, Date) {
         let settings = inputs.settings();
+        let calendar = &inputs.panel().calendar;
         let rows = &self.file.rows;
-        let day = |index: usize| inputs.panel().calendar.date_at(rows[index].delivery.start);
+        let first_of_file = calendar.date_at(rows[0].delivery.start);
+        let days = rows
+            .iter()
+            .map(|row| calendar.date_at(row.delivery.end - 1));
+        let last_of_file = days.fold(first_of_file, Date::max);
         let last = settings
             .to
-            .unwrap_or(day(rows.len() - 1).clamp(first, last.max(first)));
-        let first = settings.from.unwrap_or(day(0).max(first).min(last));
+            .unwrap_or(last_of_file.clamp(first, last.max(first)));
+        let first = settings.from.unwrap_or(first_of_file.max(first).min(last));
         (first, last)
     }
 }
@@ -60,14 +65,8 @@ impl GivenBids {
 fn has_batteries(file: &BidFile, inputs: &Inputs, findings: &mut Findings) -> Result<bool> {
     let mut rows = file.rows.iter();
     if !inputs.settings().has_battery() {
-        let trading = rows.find(|row| row.battery.is_some_and(|power| power != Mw::ZERO));
-        let remedy = "describe the battery in the settings, or give the plants' bids alone";
-        return trading.map_or(Ok(false), |row| {
-            Err(row
-                .location
-                .clone()
-                .error("a battery trades, but the run has none", remedy))
-        });
+        file.refuse_battery_trades()?;
+        return Ok(false);
     }
     if !inputs.panel().has_plant() || rows.clone().any(|row| row.battery.is_some()) {
         return Ok(true);

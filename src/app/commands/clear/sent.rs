@@ -8,16 +8,18 @@ use crate::base::calendar::{Calendar, HOUR, label};
 use crate::base::error::{Error, Place, Result};
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
-use crate::base::units::{Hours, Mw, Mwh, Price};
+use crate::base::units::{Hours, Mw, Mwh, Price, ROUNDING};
 use crate::data::input::{BidRow, load_bids};
 use crate::market::{Asset, BatteryId, Order, PriceStep, SiteId, aggregate};
 use crate::trading::given_orders::{GivenCurve, GivenOrders, battery_sale};
 use crate::trading::policy::Strategy;
 
 /// `bids.csv` rounds its volumes, so a step that differs by less than this many MW is unchanged.
-const ROUNDING_MW: f64 = 1e-4;
+const LEAST_CHANGE_MW: f64 = 1e-4;
 /// A plan may leave the battery's range by this share of its energy without an alert.
 const CHARGE_TOLERANCE: f64 = 0.01;
+/// The plants may sell this many times what the day was expected to need before there is an alert.
+const SALE_TOLERANCE: f64 = 1.25;
 
 /// The bid as it was sent. `None` without `--bids`, or if the file has the recorded orders.
 pub fn changed_bid(
@@ -40,6 +42,9 @@ pub fn changed_bid(
         bid.auction,
         &settings.deadlines(None)?,
     )?;
+    if bid.batteries.is_empty() {
+        file.refuse_battery_trades()?;
+    }
     prices.fingerprints.extend(file.fingerprints);
     findings.add_all(file.findings);
     findings.excuse_unknown_timing();
@@ -83,6 +88,7 @@ pub fn changed_bid(
     sent.strategy = Strategy::Given.to_string();
     // The promised revenue was that of other orders.
     sent.promise = None;
+    alert_to_implausible_sales(&sent, bid, calendar, findings);
     alert_to_undeliverable_plans(&sent, bid, calendar, findings);
     Ok(Some(sent))
 }
@@ -147,7 +153,7 @@ fn are_same(steps: &[PriceStep], others: &[PriceStep]) -> bool {
         matching.map(|step| step.power).sum()
     };
     let mut limits = steps.iter().chain(others).map(|step| step.limit);
-    limits.all(|limit| (at(steps, limit) - at(others, limit)).abs().0 < ROUNDING_MW)
+    limits.all(|limit| (at(steps, limit) - at(others, limit)).abs().0 < LEAST_CHANGE_MW)
 }
 
 impl RecordedBid {
@@ -276,7 +282,7 @@ fn split(
     let mut orders: Vec<Order> = assets.iter().map(empty_order).collect();
     for step in steps
         .iter()
-        .filter(|step| step.power.abs().0 >= ROUNDING_MW)
+        .filter(|step| step.power.abs().0 >= LEAST_CHANGE_MW)
     {
         let is_usable = |weights: &Vec<f64>| weights.iter().any(|&weight| weight > 0.0);
         let weights = weights(step)
@@ -294,6 +300,45 @@ fn split(
     orders
 }
 
+/// The sum of the plants' orders for each product.
+fn plant_curves(bid: &RecordedBid) -> Vec<Order> {
+    let of_sites = bid.orders.iter().filter(|order| !is_battery(order));
+    aggregate(&Vec::from_iter(of_sites.cloned()))
+}
+
+/// Catches a slip such as 540 for 54.0. The record has no capacities, so the measure is the day's
+/// highest P90, or the largest recorded sale if that is more.
+fn alert_to_implausible_sales(
+    sent: &RecordedBid,
+    recorded: &RecordedBid,
+    calendar: &Calendar,
+    findings: &mut Findings,
+) {
+    let highs = recorded.forecasts.iter().map(|forecast| forecast.p90);
+    let sales = plant_curves(recorded)
+        .into_iter()
+        .map(|curve| curve.total());
+    let expected = highs.chain(sales).fold(Mw::ZERO, Mw::max);
+    let mut curves = plant_curves(sent);
+    curves.retain(|curve| curve.can_leave(Mw::ZERO, expected * SALE_TOLERANCE));
+    let Some(first) = curves.first() else { return };
+    let (least, most) = first.extremes();
+    let trade = if least < -ROUNDING {
+        format!("buy {:.1} MW", -least.0)
+    } else {
+        format!("sell {:.1} MW", most.0)
+    };
+    let message = format!(
+        "the plants are unlikely to deliver the orders that were sent in {}: at {} they {trade}, and \
+         they were expected to make at most {:.1} MW that day; correct the file and clear again with \
+         --reclear, or trade the difference",
+        counted(curves.len(), "product"),
+        label(calendar.zone(), first.delivery.start),
+        expected.0
+    );
+    findings.alert(AlertCode::GivenBidsTooLarge, message);
+}
+
 fn alert_to_undeliverable_plans(
     sent: &RecordedBid,
     recorded: &RecordedBid,
@@ -306,7 +351,7 @@ fn alert_to_undeliverable_plans(
         let slack = ratings.energy * CHARGE_TOLERANCE;
         let beyond = battery.plan.iter().find(|(_, target)| {
             let is_too_strong =
-                target.charge.max(target.discharge).0 > ratings.power.0 + ROUNDING_MW;
+                target.charge.max(target.discharge).0 > ratings.power.0 + LEAST_CHANGE_MW;
             is_too_strong
                 || target.stored < ratings.least - slack
                 || target.stored > ratings.most + slack

@@ -45,6 +45,7 @@ pub fn assemble(
     let mut panel = input::assemble(dataset, assembly, findings)?;
     given.add_output(&sites, &mut panel, findings)?;
     let currency = dataset.currency.clone().or(settings.currency_code());
+    given.blank_placeholders();
     given.add_prices(currency.as_deref(), &mut panel, findings)?;
     Ok(panel)
 }

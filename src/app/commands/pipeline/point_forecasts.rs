@@ -49,6 +49,7 @@ impl<'a> PointForecasts<'a> {
             .transpose()?;
         let mut assembly = settings.assembly(None)?;
         assembly.takes_given = true;
+        assembly.fills_vendor_from_given = purpose != Purpose::Backtest;
         // A stored model works only on the periods that it was fitted on, so those are kept.
         if let Some((bytes, _)) = &stored_file
             && let Some(products) = &mut assembly.battery_products

@@ -24,6 +24,34 @@ pub struct SiteQuantiles {
     replaces_vendor: bool,
 }
 
+/// What a set of quantiles is a forecast of.
+enum Target {
+    /// One plant, which need have no name.
+    Plant(Option<String>),
+    /// The sum of several plants.
+    Total,
+}
+
+impl Target {
+    /// `name` is the site that the quantiles state, and `is_alone` says that the file has no others.
+    /// Missing if there is no such site.
+    fn of(name: Option<String>, plants: &BTreeSet<Option<String>>, is_alone: bool) -> Option<Self> {
+        let is_total = name.as_deref().is_none_or(|name| name == TOTAL);
+        let Some(first_plant) = plants.first() else {
+            // The quantiles are all that the data knows of any plant.
+            return Some(Self::Plant(name.filter(|_| !is_total)));
+        };
+        if name.is_some() && plants.contains(&name) {
+            return Some(Self::Plant(name));
+        }
+        let suits_unnamed_plant = first_plant.is_none() && is_alone;
+        if suits_unnamed_plant || (is_total && plants.len() == 1) {
+            return Some(Self::Plant(first_plant.clone()));
+        }
+        is_total.then_some(Self::Total)
+    }
+}
+
 impl GivenTracks {
     /// Finds each set of quantiles its site. Where that site has no point forecast, the median is
     /// added to the dataset as one.
@@ -44,21 +72,18 @@ impl GivenTracks {
         let mut matched = Vec::new();
         for (name, tracks) in by_site {
             let forecast = self.quantiles_among(&tracks)?;
-            let is_total = name.as_deref().is_none_or(|name| name == TOTAL);
-            let plant = match plants.first() {
-                _ if name.is_some() && plants.contains(&name) => Some(name),
-                Some(None) if is_alone => Some(None),
-                Some(only) if is_total && plants.len() == 1 => Some(only.clone()),
-                None => Some(name.filter(|_| !is_total)),
-                _ if is_total => None,
-                _ => return Err(unknown_site(&tracks[0], name, &plants)),
+            let Some(target) = Target::of(name.clone(), &plants, is_alone) else {
+                return Err(unknown_site(&tracks[0], name, &plants));
             };
-            let replaces_vendor = match &plant {
-                Some(plant) => add_median(dataset, plant, &forecast, settings, findings),
-                None => false,
+            let (name, replaces_vendor) = match target {
+                Target::Total => (None, false),
+                Target::Plant(name) => {
+                    let replaces_vendor = add_median(dataset, &name, &forecast, settings, findings);
+                    (name, replaces_vendor)
+                }
             };
             matched.push(SiteQuantiles {
-                name: plant.flatten().unwrap_or(TOTAL.into()),
+                name: name.unwrap_or(TOTAL.into()),
                 tracks,
                 replaces_vendor,
             });
@@ -168,6 +193,9 @@ fn add_median(
         return true;
     };
 
+    if !settings.fills_vendor_from_given {
+        return false;
+    }
     let is_uncovered = |reading: &&Reading| {
         let readings = &vendor.readings;
         let next = readings.partition_point(|other| other.end() <= reading.start);

@@ -1,18 +1,29 @@
 //! Puts the user's forecast of the day-ahead price into the panel.
 
 use super::given::{GivenTracks, only_forecast, timing_alert};
-use super::role::role;
+use super::role::{Kind, role};
 use crate::base::error::{Place, Result};
 use crate::base::findings::Finding;
 use crate::base::text::listed;
 use crate::data::input::cells::header::Header;
 use crate::data::input::tracks::track::Track;
-use crate::data::series::{GivenForecast, Panel, Series};
+use crate::data::series::{GivenForecast, Panel, Series, column::PLACEHOLDERS};
 
 /// Words that mark a column as the point forecast, where a file has several.
 const POINT_WORDS: &str = "forecast predicted prediction expected mean point";
+/// No auction clears at a price of this size, so such a value is a mark for a missing one.
+const IMPOSSIBLE_PRICE: f64 = 99_999.0;
 
 impl GivenTracks {
+    /// Makes holes of the numbers that stand for "unknown", before any is averaged with a real price.
+    pub fn blank_placeholders(&mut self) {
+        for reading in self.prices.iter_mut().flat_map(|track| &mut track.readings) {
+            if PLACEHOLDERS.contains(&reading.value) || reading.value.abs() >= IMPOSSIBLE_PRICE {
+                reading.value = f64::NAN;
+            }
+        }
+    }
+
     /// `currency` is that of the run's prices.
     pub fn add_prices(
         &self,
@@ -43,7 +54,9 @@ impl GivenTracks {
                 forecast.on(calendar)
             }
             None => {
-                let point: Series = self.point_column()?.series(calendar, false);
+                let column = self.point_column()?;
+                check_is_central(column)?;
+                let point: Series = column.series(calendar, false);
                 GivenForecast {
                     point,
                     ..GivenForecast::default()
@@ -86,4 +99,16 @@ impl GivenTracks {
 /// Whether a column's header names a quantile or a member.
 fn is_numbered(track: &Track) -> bool {
     role(&track.column).is_some()
+}
+
+/// A lone P90 would pass for the price that is expected.
+fn check_is_central(track: &Track) -> Result<()> {
+    if role(&track.column).is_some_and(|role| role.kind == Kind::Quantiles && role.number != 0.5) {
+        let problem = "one quantile other than the median is no price forecast";
+        let remedy = "give q50, or a level on each side of it, as in q10 and q90";
+        return Err(Place::file(&track.file)
+            .column(&track.header)
+            .error(problem, remedy));
+    }
+    Ok(())
 }

@@ -38,6 +38,9 @@ pub struct PanelSettings {
     pub forecast_ignores_outages: bool,
     /// Whether the run uses the user's own quantiles and price forecast.
     pub takes_given: bool,
+    /// Whether the median of those quantiles fills the holes in a vendor's forecast. In a backtest it
+    /// must not, since the vendor is the benchmark for every model.
+    pub fills_vendor_from_given: bool,
     /// Whether real trades are settled. Without a `step`, the periods are then those of the
     /// imbalance prices, even if a meter has longer ones.
     pub settles: bool,

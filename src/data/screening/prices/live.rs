@@ -4,11 +4,12 @@
 //! These checks need no more than the last few hours.
 
 use super::fault::PriceFault;
-use super::monitor::{EXTREME_FACTOR, EXTREME_PRICE, PLACEHOLDERS};
+use super::monitor::{EXTREME_FACTOR, EXTREME_PRICE};
 use crate::base::calendar::{Calendar, Period};
 use crate::base::numeric::mean;
 use crate::base::units::Price;
 use crate::data::price_book::PriceBook;
+use crate::data::series::column::PLACEHOLDERS;
 
 /// Real imbalance prices hardly ever stand still for this long.
 const STUCK_HOURS: usize = 4;

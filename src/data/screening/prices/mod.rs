@@ -29,7 +29,6 @@ pub use fault::PriceFault;
 use fault::Refusal;
 pub use late::{are_prices_stale, late_prices};
 pub use live::{impossible_price, live_fault};
-pub use monitor::PLACEHOLDERS;
 use monitor::PriceMonitor;
 use past::Reference;
 

@@ -18,6 +18,7 @@ use super::runs::{has_many_zeros, take_out_day_of_zeros, take_out_runs, take_out
 use crate::base::calendar::shift;
 use crate::base::numeric::{quantile, sorted};
 use crate::data::screening::repeats::repeats;
+use crate::data::series::column::PLACEHOLDERS;
 
 const RECORD_DAYS: usize = 91;
 const USUAL_DAYS: usize = 28;
@@ -28,8 +29,6 @@ const FEWEST_HOURS: f64 = 8.0;
 /// Prices of zero count as a run once they have lasted this long.
 const ZERO_RUN_HOURS: f64 = 2.0;
 
-/// Numbers that often stand for "unknown". Belgian imbalance prices do reach -999.
-pub const PLACEHOLDERS: [f64; 5] = [-9999.0, -99999.0, 9999.0, 99999.0, 999999.0];
 /// In no market is a price both above this and above `EXTREME_FACTOR` times the P90 of the daily
 /// levels.
 pub const EXTREME_PRICE: f64 = 20_000.0;

@@ -7,7 +7,8 @@ use crate::base::choices::Market;
 use crate::base::numeric::mean;
 use crate::base::units::Price;
 use crate::data::price_book::PriceBook;
-use crate::data::screening::{PLACEHOLDERS, impossible_price};
+use crate::data::screening::impossible_price;
+use crate::data::series::column::PLACEHOLDERS;
 use crate::data::series::{Known, Series, SteeringDelays, View, column, hull};
 use crate::market::Prices;
 
