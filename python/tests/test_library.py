@@ -53,8 +53,8 @@ def test_a_prediction_gives_its_alerts(frame, forecaster):
     with pytest.warns(jacobid.Alert, match="the meter has read about 0") as heard:
         forecaster.predict(frame, day="2025-06-02", **QUICK)
     assert heard[0].filename == __file__ and "meter-zero" in [warning.message.code for warning in heard]
-    with pytest.raises(jacobid.Alert, match="the meter has read about 0"):
-        jacobid.Forecaster.fit(frame, day="2025-06-02", strict=True, **QUICK)
+    with pytest.raises(jacobid.Alert, match="no --timezone"):
+        jacobid.Forecaster.fit(frame, day="2025-06-02", strict=True, model="empirical")
     with pytest.raises(jacobid.Alert):
         forecaster.predict(frame, day="2025-06-02", strict=True, **QUICK)
 

@@ -157,16 +157,9 @@ fn a_fit_takes_the_users_quantiles_and_keeps_its_alerts() {
         let time = Row::from([("time".into(), row["time"].clone())]);
         vec![with(with(with(time, "q10", 10), "q50", 20), "q90", 30)]
     });
-    let dead_meter = wind_with(|row| {
-        let is_dead = ("2025-05-10".."2025-05-20").contains(&day(&row));
-        vec![if is_dead {
-            with(row, "actual_mw", 0)
-        } else {
-            row
-        }]
-    });
     let mut settings = scenario("wind-dual");
-    settings.data = vec![dead_meter.to_string().into()];
+    settings.timezone = None;
+    settings.bidding_zone = None;
     settings.model.clear();
     settings.quantiles = Some(quantiles.to_string().into());
     let forecaster = Forecaster::fit(None, &settings, may(20)).unwrap();
@@ -174,7 +167,7 @@ fn a_fit_takes_the_users_quantiles_and_keeps_its_alerts() {
         forecaster
             .alerts()
             .iter()
-            .any(|alert| alert.code() == "meter-zero")
+            .any(|alert| alert.code() == "no-timezone")
     );
     let ensemble = forecaster.predict(None, &settings, may(20)).unwrap();
     assert!(

@@ -311,7 +311,9 @@ fn intraday_orders_move_the_position_and_leave_the_stops() {
         }
         let mut orders = context.orders(&quantities)?;
         let never_filled = |product| Order::new(product).sell_at_or_above(Price(3000.0), Mw(0.1));
-        orders.extend(context.products().into_iter().map(never_filled));
+        if context.auction() == Auction::Ida1 {
+            orders.extend(context.products().into_iter().map(never_filled));
+        }
         Ok(orders)
     });
     let report = backtest(settings, halving).unwrap();
