@@ -36,6 +36,8 @@ OWN_TYPES = {
     "forecast": "Data",
     "as_of": "str | datetime.datetime",
     "fitted": '"str | os.PathLike[str] | Report | Forecaster"',
+    "map": "str | Sequence[str] | Mapping[str, str]",
+    "where": "str | Sequence[str] | Mapping[str, str]",
 } | dict.fromkeys(_call.TABLES, "Table")
 
 

@@ -11,8 +11,8 @@ use crate::forecasts::{Ensemble, PriceScenarios};
 use crate::report::{PyColumn, columns};
 use crate::run::Settings;
 
-/// A trade's start and end in Unix seconds, its MW, its price and its auction.
-type Trade = (i64, i64, f64, f64, String);
+/// A trade's start and end in Unix seconds, the MW offered and sold, its price and its auction.
+type Trade = (i64, i64, f64, f64, f64, String);
 
 #[pyclass(frozen, eq, module = "jacobid._core")]
 #[derive(PartialEq)]
@@ -129,9 +129,10 @@ pub fn clear(orders: Vec<Bound<Order>>, prices: PyReadonlyArray1<f64>) -> PyResu
 
 #[pyfunction]
 pub fn settle(py: Python, trades: Vec<Trade>, settings: &Settings) -> PyResult<Vec<PyColumn>> {
-    let trade = |(start, end, sold, price, auction): Trade| {
+    let trade = |(start, end, offered, sold, price, auction): Trade| {
         let auction = guarded(|| binding::auction_named(&auction))?;
-        Ok(jacobid::Trade::new(period(start, end)?, Mw(sold), Price(price)).in_auction(auction))
+        let trade = jacobid::Trade::new(period(start, end)?, Mw(sold), Price(price));
+        Ok(trade.of_offer(Mw(offered)).in_auction(auction))
     };
     let trades = trades
         .into_iter()

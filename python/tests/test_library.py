@@ -84,6 +84,8 @@ def test_an_order_clears_by_its_limits():
     order = jacobid.Order(NOON, ONE).sell(2).sell_at_or_above(0, 8).buy_below(-50, 1)
     trades = jacobid.clear_orders(3 * [order], [-60, -5, 0])
     assert [trade.sold for trade in trades] == [1, 2, 10]
+    outcome = pd.DataFrame({"actual_mw": 2, "day_ahead_price": -5, "imbalance_price": 0}, [NOON])
+    assert list(jacobid.settle_trades(trades[1:2], outcome)["offered_mwh"]) == [10]
     assert pickle.loads(pickle.dumps(order.for_battery(1))) == order.for_battery(1) != order
 
 

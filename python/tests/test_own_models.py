@@ -42,3 +42,12 @@ def test_bids_that_were_changed_by_hand_are_cleared(frame, tmp_path):
     changed = bids[["time", "end"]].assign(bid_mw=bids["bid_mw"] // 2)
     position = jacobid.clear(frame, bids=changed, **desk)["position"]
     assert list(position["sold_mw"]) == pytest.approx(list(changed["bid_mw"]))
+
+
+def test_where_and_map_may_be_dictionaries(frame):
+    quantiles = pd.DataFrame({"q10": 10, "q50": 20, "q90": 30, "model": "mine"}, frame.index)
+    both = pd.concat([quantiles, quantiles.assign(q50=25, model="theirs")])
+    renamed = frame.rename(columns={"actual_mw": "X"})
+    choice = {"where": {"model": "theirs"}, "map": {"actual_mw": "X"}}
+    report = jacobid.forecast(renamed, day="2025-05-20", quantiles=both, **choice, **QUICK)
+    assert report["quantiles"]["q50"].to_numpy() == pytest.approx(25, abs=1)

@@ -28,6 +28,7 @@ TABLE_LISTS = {"data", "forecast"}
 def core_settings(data: Data | None, scenario: Scenario, settings: Mapping[str, Any]) -> _core.Settings:
     overrides = {key.rstrip("_"): value for key, value in {**settings, "data": data}.items() if value is not None}
     overrides |= {key: as_day(overrides[key], key) for key in overrides.keys() & DAYS}
+    overrides |= {key: as_pairs(overrides[key]) for key in overrides.keys() & {"map", "where"}}
     overrides, frames = without_frames(overrides, scenario is not None)
     return _core.Settings(scenario, json.dumps(overrides, default=as_json), frames.contents)
 
@@ -67,6 +68,11 @@ def as_json(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise SettingError(f"a {type(value).__name__} is no value of a setting")
+
+
+def as_pairs(value: Any) -> Any:
+    """A dictionary in the form of the command line, such as `model=mine`."""
+    return [f"{key}={entry}" for key, entry in value.items()] if isinstance(value, Mapping) else value
 
 
 def as_day(value: Any, name: str) -> Any:

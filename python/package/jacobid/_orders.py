@@ -1,7 +1,7 @@
 """Orders, and the trades that an auction makes of them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import pandas as pd
@@ -118,6 +118,8 @@ class Trade:
     end: Instant
     sold: float
     price: float
+    offered: float | None = field(default=None, compare=False)
+    """The MW that its order would have sold if every step had cleared. None stands for what it sold."""
     auction: str = "day-ahead"
     """A trade of an intraday auction, such as `ida1`, is charged the setting `intraday_fee`."""
     battery: int | None = None

@@ -24,7 +24,8 @@ class Setpoints:
     def cap_site(self, index: int, cap: float) -> Self:
         """Holds the site with this index in `SteerContext.sites` to at most `cap` MW.
 
-        The share of it that is not curtailable runs on. An infinite cap restarts a site that the auction has stopped.
+        The share of it that is not curtailable runs on. The cap takes the place of any stop by the auction, so a
+        cap above zero restarts such a site, and an infinite one lets it run freely.
         """
         changed = copy.copy(self)
         changed._caps = self._caps | {count(index, "index"): cap}

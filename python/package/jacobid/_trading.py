@@ -80,7 +80,15 @@ def clear_orders(orders: Iterable[Order], prices: ArrayLike) -> list[Trade]:
     sold = _core.clear([order._core for order in orders], clearing)
     cleared = zip(orders, sold, clearing.tolist(), strict=True)
     return [
-        Trade(start=order.start, end=order.end, sold=mw, price=price, auction=order.auction, battery=order.battery)
+        Trade(
+            start=order.start,
+            end=order.end,
+            sold=mw,
+            price=price,
+            offered=order.offered,
+            auction=order.auction,
+            battery=order.battery,
+        )
         for order, mw, price in cleared
     ]
 
@@ -95,16 +103,17 @@ def settle_trades(
 ) -> pd.DataFrame:
     """Settles every period that a trade covers, and gives a row for each, as a backtest's `settlement` has.
 
-    A frame of trades has the columns `start` or `time`, `end`, `sold` and `price`, and may have `auction`. `data` has
-    the meters and the prices, which count as they are: nothing is screened or estimated. The settings give the
-    subsidies, costs, price impact and intraday fee.
+    A frame of trades has the columns `start` or `time`, `end`, `sold` and `price`, and may have `offered` and
+    `auction`. `data` has the meters and the prices, which count as they are: nothing is screened or estimated, and no
+    stop is simulated. The settings give the subsidies, costs, price impact and intraday fee.
     """
     if isinstance(trades, pd.DataFrame):
         trades = trades_of_frame(trades)
     plain = []
     for trade in trades:
         start, end = (second(instant(edge, "trades")) for edge in (trade.start, trade.end))
-        plain.append((start, end, trade.sold, trade.price, trade.auction))
+        offered = trade.sold if pd.isna(trade.offered) else trade.offered
+        plain.append((start, end, offered, trade.sold, trade.price, trade.auction))
     return as_frame(_core.settle(plain, core_settings(data, scenario, settings)))
 
 
@@ -114,6 +123,8 @@ def trades_of_frame(frame: pd.DataFrame) -> list[Trade]:
     names = ["start", "end", "sold", "price"]
     if lacking := [name for name in names if name not in frame]:
         raise SettingError(f"trades: no column `{lacking[0]}`; give {', '.join(names)}")
+    if "offered" in frame:
+        names.append("offered")
     if "auction" in frame:
         frame = frame.astype({"auction": object}).fillna({"auction": ""})
         names.append("auction")

@@ -172,6 +172,13 @@ impl Trade {
         Self(market::clear(&Order::new(delivery).sell(sold).0, price))
     }
 
+    /// Says what its order would have sold if every step had cleared. By default that is what it sold.
+    #[must_use]
+    pub fn of_offer(mut self, offered: Mw) -> Self {
+        self.0.offered = offered;
+        self
+    }
+
     /// Makes it a trade of another auction. An intraday trade is charged the setting `intraday_fee`.
     #[must_use]
     pub fn in_auction(mut self, auction: Auction) -> Self {
@@ -197,6 +204,11 @@ impl Trade {
     /// The index of the battery whose order it has come from, if it has.
     pub fn battery(&self) -> Option<usize> {
         battery_index(self.0.asset)
+    }
+
+    /// What its order would have sold if every step had cleared.
+    pub fn offered(&self) -> Mw {
+        self.0.offered
     }
 
     /// The power that was sold. It is negative for a purchase.

@@ -26,6 +26,7 @@ use crate::trading::settlement::{self, BatteryDelivery, Delivery};
 /// `data` has each site's `actual_mw`, each battery's `charge_mw` and `discharge_mw`, the
 /// `day_ahead_price`, and the `imbalance_price` or the `up_price` and `down_price`. Without `data`,
 /// the settings' data files are read. The values count as they are: nothing is screened or estimated.
+/// So the meters must show any stop, whereas a backtest simulates the stops itself.
 /// The settings give the subsidies, costs, price impact and intraday fee.
 /// A monthly charge is not included.
 ///
@@ -98,7 +99,10 @@ fn check(trade: &Trade) -> Result<()> {
     let seconds = trade.0.delivery.end - trade.0.delivery.start;
     let fault = if !(1..=HOUR).contains(&seconds) {
         "is not for an hour or less; give a trade for each product"
-    } else if !is_usable(trade.sold().0) || !is_usable(trade.price().0) {
+    } else if ![trade.offered().0, trade.sold().0, trade.price().0]
+        .into_iter()
+        .all(is_usable)
+    {
         "has a power or a price that is no usable number"
     } else {
         return Ok(());

@@ -124,8 +124,8 @@ pub struct Setpoints {
 
 impl Setpoints {
     /// Holds the site with this index in [`SteerContext::sites`] to at most
-    /// `cap`. The share of it that is not curtailable runs on. An infinite cap restarts a site that
-    /// the auction has stopped.
+    /// `cap`. The share of it that is not curtailable runs on. The cap takes the place of any stop
+    /// by the auction, so a cap above zero restarts such a site, and an infinite one lets it run freely.
     pub fn cap_site(mut self, index: usize, cap: Mw) -> Self {
         self.caps.insert(index, cap);
         self

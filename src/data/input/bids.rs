@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::dataset::Fingerprint;
+use super::cells::header::key;
+use super::dataset::{Dataset, Fingerprint};
 use super::load::{Source, read_given};
-use super::options::{BATTERY_MW, BID_MW, BID_MWH, GivenFile, LIMIT_PRICE};
+use super::options::{BATTERY_MW, BID_MW, BID_MWH, GivenFile, LIMIT_PRICE, SOURCE_HEADERS};
 use super::tracks::issues::Deadlines;
 use super::tracks::track::{Reading, Track};
 use crate::base::error::{Place, Result};
@@ -13,6 +14,9 @@ use crate::base::findings::Finding;
 use crate::base::text::{counted, listed};
 use crate::base::units::{Mw, Price, ROUNDING};
 use crate::market::{Auction, PriceStep};
+
+/// The headers of columns that cannot change what an order means.
+const REMARKS: [&str; 5] = ["", "comment", "note", "remark", "issued"];
 
 /// One step of one product's curve.
 #[derive(Debug, Clone)]
@@ -58,6 +62,7 @@ type IssuedRow = (Option<i64>, BidRow);
 pub fn load_bids(source: Source, auction: Auction, deadlines: &Deadlines) -> Result<BidFile> {
     let name = source.path.display().to_string();
     let files = read_given(source, GivenFile::Bids(auction))?;
+    refuse_unread_columns(&files)?;
     let mut findings = files.findings;
     let mut by_issue: BTreeMap<(&str, Option<i64>), Vec<&Track>> = BTreeMap::new();
     for track in &files.tracks {
@@ -86,6 +91,25 @@ pub fn load_bids(source: Source, auction: Auction, deadlines: &Deadlines) -> Res
         fingerprints: files.fingerprints,
         findings,
     })
+}
+
+/// A column such as `side` or `min_price` changes what an order means, and must not be passed over.
+fn refuse_unread_columns(files: &Dataset) -> Result<()> {
+    let is_harmless = |header: &str| {
+        let mut known = SOURCE_HEADERS.iter().chain(&REMARKS);
+        known.any(|known| key(known) == key(header))
+    };
+    for summary in &files.summaries {
+        if let Some(header) = summary.ignored.iter().find(|header| !is_harmless(header)) {
+            let problem = "this column is not understood, and may change what the orders mean";
+            let remedy = "give limits as limit_price and purchases as a negative bid_mw; remove any \
+                          other column, or call it `comment`";
+            return Err(Place::file(&summary.file)
+                .column(header)
+                .error(problem, remedy));
+        }
+    }
+    Ok(())
 }
 
 /// Joins the columns of one file and issue, whose readings stand in the same order.

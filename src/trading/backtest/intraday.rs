@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::findings::Finding;
 use crate::base::progress::Progress;
 use crate::base::units::{Mw, Price};
-use crate::data::screening::PLACEHOLDERS;
+use crate::data::series::column::PLACEHOLDERS;
 use crate::data::series::{Panel, View, column};
 use crate::market::{Auction, IntradayTerms};
 use crate::trading::policy::{

@@ -102,7 +102,8 @@ impl PastPrices {
         }
         let has_quantiles = take_given_bands(view, &day_ahead.given, &mut past_days);
         if day_ahead.has_preferred_forecast(view.day()) && !has_quantiles {
-            remove_hourly_bias(&mut expected, &past_days, scenario_count);
+            let is_given = day_ahead.given.get(view.day()).is_some();
+            remove_hourly_bias(&mut expected, &past_days, scenario_count, is_given);
         }
         let start = view.periods().start;
         let evidence_days = past_periods.len() as f64 / view.calendar().slots() as f64;
@@ -137,14 +138,24 @@ fn take_given_bands(view: &View, given: &GivenPrices, past_days: &mut [PastDay])
 }
 
 /// The mean of the past errors has a daily pattern that would distort the preferred
-/// forecast. This offsets it, so that the scenarios' mean has that forecast's shape.
-fn remove_hourly_bias(expected: &mut [f64], days: &[PastDay], scenario_count: usize) {
+/// forecast. This offsets it, so that the scenarios' mean has that forecast's shape. A forecast that
+/// `is_given` by the user keeps its level too.
+fn remove_hourly_bias(
+    expected: &mut [f64],
+    days: &[PastDay],
+    scenario_count: usize,
+    is_given: bool,
+) {
     let bias_at = |offset| {
         let drawn = midpoints(scenario_count, days.len());
         mean(drawn.map(|day| at_or_last(&days[day].residuals, offset).0))
     };
     let biases: Vec<f64> = (0..expected.len()).map(bias_at).collect();
-    let daily_bias = mean(biases.iter().copied());
+    let daily_bias = if is_given {
+        0.0
+    } else {
+        mean(biases.iter().copied())
+    };
     for (price, bias) in expected.iter_mut().zip(biases) {
         *price -= bias - daily_bias;
     }

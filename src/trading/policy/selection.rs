@@ -210,7 +210,8 @@ impl Selection {
             .iter()
             .any(|policy| policy.strategy == Strategy::Optimal);
         let has_custom = self.listed.contains(&Strategy::Custom);
-        if !portfolio.batteries.is_empty() && !has_optimal && !has_custom {
+        let is_run = has_optimal || has_custom || self.given_has_batteries;
+        if !portfolio.batteries.is_empty() && !is_run {
             return Err(Error::setting(
                 "strategy",
                 "only `optimal` runs the battery; add it",

@@ -176,7 +176,35 @@ fn a_purchase_and_a_batterys_part_are_each_held_against_their_asset() {
         let rows = format!("time,end,bid_mw,battery_mw\n{DAY} 12:00,{DAY} 13:00,100,{power}\n");
         let bids = file("bids.csv", &rows);
         let battery = "--battery-mw 10 --battery-mwh 20 --battery-price-model week";
-        let backtest = run(&words(&format!("{battery} --bids {bids}")));
+        let alone = words(&format!("{battery} --bids {bids}")).replace("optimal", "given");
+        let backtest = run(&alone);
         assert_eq!(backtest.has_alert("given-bids-too-large"), is_too_large);
+    }
+}
+
+#[test]
+fn a_limit_price_may_have_a_unit_and_no_column_is_passed_over() {
+    let bids = |header: &str, cell: &str| {
+        let rows = format!("time,end,bid_mw,{header}\n{DAY} 12:00,{DAY} 13:00,10,{cell}\n");
+        file("bids.csv", &rows)
+    };
+    for (header, cell, sold) in [
+        ("Limit price (EUR/MWh)", "3000", 0.0),
+        ("Price (EUR/kWh)", "3", 0.0),
+        ("comment", "3000", 10.0),
+    ] {
+        let backtest = run(&words(&format!("--bids {}", bids(header, cell))));
+        assert_eq!(of_given(&backtest, "settlement.csv", "sold_mwh")[12], sold);
+    }
+    for (header, cell, reason) in [
+        ("side", "buy", "not understood"),
+        ("min_price", "500", "not understood"),
+        ("auction", "ida1", "no row is for the auction day-ahead"),
+    ] {
+        let message = refusal(&words(&format!("--bids {}", bids(header, cell))));
+        assert!(
+            message.contains(header) && message.contains(reason),
+            "{message}"
+        );
     }
 }

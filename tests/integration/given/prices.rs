@@ -128,3 +128,35 @@ fn a_lone_quantile_must_be_the_median() {
     let median = bid(|row, price| Some(timed(row, &[("q50", price)])));
     assert_close(&median.means, &of_day("day_ahead_price"), 0.5);
 }
+
+#[test]
+fn a_column_in_mw_is_never_the_price() {
+    let output = wind_with(|row| vec![timed(&row, &[("forecast_mw", 50.0)])]);
+    for file in [WIND_FILE.to_string(), output.to_string()] {
+        let message = refusal(&format!(
+            "bid --data {WIND_FILE} {QUICK} --day {DAY} --price-forecast {file}"
+        ));
+        assert!(message.contains("forecast_mw"), "{message}");
+    }
+    let both = bid(|row, price| {
+        Some(timed(
+            row,
+            &[("forecast_mw", 500.0), ("price_forecast", price)],
+        ))
+    });
+    assert_close(&both.means, &of_day("day_ahead_price"), 0.5);
+}
+
+#[test]
+fn a_point_forecast_keeps_its_level_whatever_its_past_errors() {
+    let raised: Vec<f64> = of_day("day_ahead_price")
+        .iter()
+        .map(|price| price + 30.0)
+        .collect();
+    for has_past in [true, false] {
+        let bid = bid(|row, price| {
+            (has_past || day(row) == DAY).then(|| timed(row, &[("forecast", price + 30.0)]))
+        });
+        assert_close(&bid.means, &raised, 0.5);
+    }
+}

@@ -157,3 +157,12 @@ fn a_batterys_trade_is_refused_where_there_is_no_battery() {
         .collect();
     assert!(refusal(&desk.clear(&desk.sent(&sent))).contains("a battery trades"));
 }
+
+#[test]
+fn a_limit_price_that_the_exchange_would_refuse_is_refused() {
+    let desk = Desk::new();
+    let mut bids = run(&desk.bid("")).rows("bids.csv");
+    bids[1] = with(bids[1].clone(), "limit_price", 30_000);
+    let message = refusal(&desk.clear(&desk.sent(&bids)));
+    assert!(message.contains("line 3") && message.contains("outside the auction's range"));
+}

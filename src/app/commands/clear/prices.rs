@@ -14,8 +14,8 @@ use crate::base::findings::Finding;
 use crate::base::text::counted;
 use crate::base::units::Price;
 use crate::data::input::{self, Dataset, Fingerprint, Source, Track};
-use crate::data::screening::PLACEHOLDERS;
 use crate::data::series::column;
+use crate::data::series::column::PLACEHOLDERS;
 
 const REMEDY_FOR_DOUBTED_PRICE: &str =
     "correct it, give the exchange's --trades, or take it as it is with --no-screening";

@@ -1,5 +1,7 @@
 //! Replaces a recorded bid's orders by those that were really sent, from `--bids`.
 
+use jiff::civil::Date;
+
 use super::prices::DayPrices;
 use crate::app::commands::findings::Findings;
 use crate::app::record::{RecordedAuction, RecordedBid};
@@ -10,7 +12,7 @@ use crate::base::findings::AlertCode;
 use crate::base::text::counted;
 use crate::base::units::{Hours, Mw, Mwh, Price, ROUNDING};
 use crate::data::input::{BidRow, load_bids};
-use crate::market::{Asset, BatteryId, Order, PriceStep, SiteId, aggregate};
+use crate::market::{Asset, AuctionTerms, BatteryId, Order, PriceStep, SiteId, aggregate};
 use crate::trading::given_orders::{GivenCurve, GivenOrders, battery_sale};
 use crate::trading::policy::Strategy;
 
@@ -50,6 +52,7 @@ pub fn changed_bid(
     findings.excuse_unknown_timing();
     file.rows
         .retain(|row| bid.seconds.contains(&row.delivery.start));
+    check_limit_prices(&file.rows, &settings.auction_terms(), bid.day)?;
     let given = GivenOrders::new(&file.rows, bid.auction, calendar, |_| bid.product_seconds())?;
     check_products(&given, bid, &file.name, calendar)?;
 
@@ -119,6 +122,28 @@ fn check_products(
         return Err(refusal(problem, curve.total.delivery.start, remedy));
     }
     Ok(())
+}
+
+/// The exchange would have refused a limit price outside its range, so no such order was sent.
+fn check_limit_prices(rows: &[BidRow], auction: &AuctionTerms, day: Date) -> Result<()> {
+    let floor = auction.floor(day).unwrap_or(Price(f64::NEG_INFINITY));
+    let cap = auction.cap.unwrap_or(Price(f64::INFINITY));
+    let is_outside = |row: &&BidRow| {
+        row.step
+            .limit
+            .is_some_and(|limit| limit < floor || limit > cap)
+    };
+    let Some(row) = rows.iter().find(is_outside) else {
+        return Ok(());
+    };
+    let problem = format!(
+        "the limit price is outside the auction's range of {} to {}",
+        floor.0, cap.0
+    );
+    Err(row
+        .location
+        .clone()
+        .error(problem, "correct it, or --price-floor and --price-cap"))
 }
 
 /// Only `bid_mw` counts, so a change to `bid_mwh` alone must not pass for no change. `changed` has

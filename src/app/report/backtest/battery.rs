@@ -9,6 +9,7 @@ use crate::base::text::amount;
 use crate::base::units::{Money, Mw, Mwh};
 use crate::data::series::Panel;
 use crate::trading::backtest::{BatteryPart, BatteryResult};
+use crate::trading::policy::Role;
 
 const HOURS_PER_YEAR: f64 = 365.25 * 24.0;
 /// A figure for a year rests on all seasons only if this share of a year was settled.
@@ -67,7 +68,11 @@ pub fn size(power: Mw, energy: Mwh) -> String {
 }
 
 fn fleets(accounts: &Accounts) -> Vec<Fleet<'_>> {
-    accounts.entries.iter().filter_map(Fleet::of).collect()
+    // These only repeat a listed policy, to measure what an auction or steering adds.
+    let is_repeat =
+        |entry: &Entry| matches!(entry.result.policy.role, Role::UpTo(_) | Role::Unsteered(_));
+    let entries = accounts.entries.iter().filter(|entry| !is_repeat(entry));
+    entries.filter_map(Fleet::of).collect()
 }
 
 fn settled_years(accounts: &Accounts) -> f64 {

@@ -177,6 +177,9 @@ impl ClearReport<'_> {
     /// `held` is the energy of the whole position.
     fn headline(&self, clearing: &Clearing, held: Mwh, stops: &[StopSpan]) -> Vec<String> {
         let mut headline = vec![outcome::in_words(&self.auction.bid, clearing)];
+        if self.auction.bid.is_changed_by_hand() {
+            headline.push("The orders that were sent differ from those that `bid` wrote.".into());
+        }
         if !self.day.intraday.is_empty() {
             headline.push(format!("The position is now {} MWh.", amount(held.0)));
         }

@@ -50,12 +50,23 @@ impl GivenTracks {
         };
         panel.given_prices = Some(match distribution {
             Some(forecast) => {
+                for column in &forecast.columns {
+                    check_is_no_power(column.track)?;
+                }
                 findings.extend(forecast.note_on_step(calendar));
                 forecast.on(calendar)
             }
             None => {
                 let column = self.point_column()?;
+                check_is_no_power(column)?;
                 check_is_central(column)?;
+                if self.prices.len() > 1 {
+                    let note = format!(
+                        "{}: its column {} is the price forecast",
+                        column.file, column.column
+                    );
+                    findings.push(Finding::note(note));
+                }
                 let point: Series = column.series(calendar, false);
                 GivenForecast {
                     point,
@@ -69,13 +80,14 @@ impl GivenTracks {
     /// The only column, or else the only one whose header calls it a forecast.
     fn point_column(&self) -> Result<&Track> {
         let is_called_forecast = |track: &&Track| Header::new(&track.column).has(POINT_WORDS);
-        let called: Vec<&Track> = self.prices.iter().filter(is_called_forecast).collect();
+        let prices = self.prices.iter().filter(|track| !is_power(track));
+        let called: Vec<&Track> = prices.filter(is_called_forecast).collect();
         match (&self.prices[..], &called[..]) {
             ([only], _) => Ok(only),
             (_, [only]) => Ok(only),
             _ => {
                 let headers = listed(self.prices.iter().map(|track| &track.column), 6);
-                let problem = format!("{headers} could each be the price forecast");
+                let problem = format!("it is unclear which of {headers} is the price forecast");
                 let remedy = "call one column `forecast`, or give quantiles as in q10, q50 and q90";
                 Err(Place::file(&self.prices[0].file).error(problem, remedy))
             }
@@ -109,6 +121,23 @@ fn check_is_central(track: &Track) -> Result<()> {
         return Err(Place::file(&track.file)
             .column(&track.header)
             .error(problem, remedy));
+    }
+    Ok(())
+}
+
+/// Whether a column's header has a unit of power or energy, and nothing that makes it a price.
+fn is_power(track: &Track) -> bool {
+    let header = Header::new(&track.column);
+    let is_price =
+        header.is_price_unit() || header.currency().is_some() || header.has("price preis per");
+    header.power_scale().is_some() && !is_price
+}
+
+fn check_is_no_power(track: &Track) -> Result<()> {
+    if is_power(track) {
+        let remedy = "give a forecast of the price, with a unit such as EUR/MWh or with none";
+        let location = Place::file(&track.file).column(&track.header);
+        return Err(location.error("this is a power or an energy, and no price", remedy));
     }
     Ok(())
 }

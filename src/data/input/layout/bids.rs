@@ -25,14 +25,25 @@ pub fn add_columns(plan: &mut ReadPlan, sheet: &Sheet, auction: Auction) -> Resu
         let remedy = "add the sites' rows up, and leave that column out";
         return Err(location.error("bids are for the whole portfolio, and name no site", remedy));
     }
-    plan.set_output(LIMIT_PRICE, sheet.find("limitprice limit price"));
+    let named = |key: &str| {
+        sheet
+            .headers
+            .iter()
+            .position(|header| header.key_without_unit() == key)
+    };
+    plan.set_output(
+        LIMIT_PRICE,
+        ["limitprice", "limit", "price"].into_iter().find_map(named),
+    );
     plan.set_output(BATTERY_MW, position(&sheet.headers, BATTERY_MW));
     if let Some(column) = position(&sheet.headers, "auction") {
-        if sheet
-            .distinct(column)
-            .iter()
-            .any(|name| name != auction.name())
-        {
+        let auctions = sheet.distinct(column);
+        if !auctions.iter().any(|name| name == auction.name()) {
+            let location = sheet.header_place().column(&sheet.headers[column].text);
+            let problem = format!("no row is for the auction {}", auction.name());
+            return Err(location.error(problem, "give that auction's orders"));
+        }
+        if auctions.len() > 1 {
             plan.notes
                 .push(format!("only its rows for {} are read", auction.name()));
         }

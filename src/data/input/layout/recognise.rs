@@ -7,6 +7,7 @@ use super::{header_rows, ordinary, overrides, publishers, stated, title_day, uni
 use crate::base::error::Result;
 use crate::base::text::starts_with_digit;
 use crate::data::input::bytes::grid::{Grid, Row};
+use crate::data::input::cells::number::is_number;
 use crate::data::input::cells::stamp::parse_range;
 use crate::data::input::options::Options;
 use crate::data::series::column::{self, Quantity};
@@ -101,9 +102,11 @@ pub fn is_data(row: Row, index: usize, is_under_header: bool) -> bool {
     if !is_under_header && row.cells().any(is_time_header) {
         return false;
     }
+    // A negative number does not start with a digit.
+    let has_value = numbers_in_first(row.width()) > 1 || row.cells().any(is_number);
     starts_with_digit(row.cell(0))
         || numbers_in_first(3) > 1 && index > 0
-        || is_under_header && numbers_in_first(row.width()) > 1 && row.cells().any(is_date)
+        || is_under_header && has_value && row.cells().any(is_date)
 }
 
 /// Plans how to read the table under one header. Returns `None` if it yields no series.

@@ -25,6 +25,16 @@ impl Header {
             || OTHER_UNITS.split(' ').any(|unit| unit == self.key)
     }
 
+    /// Its key without any unit, so `limitprice` for `Limit price (EUR/MWh)`.
+    pub fn key_without_unit(&self) -> String {
+        let is_name = |word: &&String| !Self::is_unit(word) && *word != "per" && *word != "in";
+        self.words
+            .iter()
+            .filter(is_name)
+            .map(String::as_str)
+            .collect()
+    }
+
     /// The last unit of power or energy in the header.
     pub fn power_scale(&self) -> Option<Scale> {
         (0..self.words.len())
