@@ -131,13 +131,13 @@ impl SteerReport<'_> {
             "Steering stops or caps {}.",
             counted(held_down.count(), "site")
         ));
-        if !self.instructions.batteries.is_empty() {
-            let power: Mw = self
-                .instructions
-                .batteries
-                .iter()
-                .map(|(target, _)| target.net_power())
-                .sum();
+        let power: Mw = self
+            .instructions
+            .batteries
+            .iter()
+            .map(|(target, _)| target.net_power())
+            .sum();
+        if power.abs() >= Mw(0.05) {
             let way = if power < Mw::ZERO {
                 "charge"
             } else {

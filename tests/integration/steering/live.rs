@@ -30,6 +30,12 @@ impl Farm {
     }
 }
 
+/// What the battery can give of a planned power for an hour, from this charge.
+fn within_charge(planned: f64, stored: f64) -> f64 {
+    let one_way = 0.88_f64.sqrt();
+    planned.clamp((stored - 40.0) / one_way, stored * one_way)
+}
+
 fn actions(run: &Run) -> Vec<String> {
     run.rows("setpoints.csv")
         .into_iter()
@@ -127,12 +133,12 @@ fn whatever_it_cannot_trust_gives_the_cleared_schedule_and_an_alert() {
     let steer = || farm.run("steer", &as_of(hour(10)));
     assert_eq!(actions(&steer()), ["stop", "charge"]);
 
-    let assert_on_schedule = |code: &str| {
+    let assert_on_schedule = |code: &str, power: f64| {
         let run = steer();
         assert_eq!(run.alerts(), [code]);
         let rows = run.rows("setpoints.csv");
         assert_eq!(rows[0]["action"], "run");
-        assert!((number(&rows[1], "power_mw") - planned).abs() < 1e-4);
+        assert!((number(&rows[1], "power_mw") - power).abs() < 1e-4);
         assert!(
             rows.iter()
                 .all(|row| row["reason"].starts_with("the cleared schedule, since"))
@@ -144,7 +150,7 @@ fn whatever_it_cannot_trust_gives_the_cleared_schedule_and_an_alert() {
             charge(stored) + "2025-05-20T08:00+02:00,2025-05-20T09:00+02:00,5",
         )
         .unwrap();
-        assert_on_schedule("steering-charge-unknown");
+        assert_on_schedule("steering-charge-unknown", planned);
     }
     std::fs::write(farm.path("charge.csv"), charge("5")).unwrap();
     for (price, code) in [
@@ -154,10 +160,18 @@ fn whatever_it_cannot_trust_gives_the_cleared_schedule_and_an_alert() {
         farm.edit("prices.csv", "imbalance_price", |second, old| {
             if second == hour(9) { price } else { old }.into()
         });
-        assert_on_schedule(code);
+        assert_on_schedule(code, within_charge(planned, 5.0));
+    }
+    // A battery that is known to be full or empty is not told to go further.
+    for stored in [0.0, 40.0] {
+        std::fs::write(farm.path("charge.csv"), charge(&stored.to_string())).unwrap();
+        assert_on_schedule(
+            "steering-prices-implausible",
+            within_charge(planned, stored),
+        );
     }
     std::fs::remove_file(farm.path("prices.csv")).unwrap();
-    assert_on_schedule("steering-data-unusable");
+    assert_on_schedule("steering-data-unusable", planned);
 }
 
 #[test]
@@ -182,7 +196,8 @@ fn where_imbalance_is_forbidden_it_only_cuts_its_own_surplus() {
         .unwrap();
     let rows = live.rows("setpoints.csv");
     let power = number(&rows[1], "power_mw");
-    assert!((power - number(&plan, "discharge_mw") + number(&plan, "charge_mw")).abs() < 1e-4);
+    let planned = number(&plan, "discharge_mw") - number(&plan, "charge_mw");
+    assert!((power - within_charge(planned, 5.0)).abs() < 1e-4);
     assert!((number(&rows[0], "cap_mw") + power - live.figure("/position_mw")).abs() < 1e-4);
 }
 

@@ -143,19 +143,26 @@ impl LiveData {
         }
     }
 
-    /// Gives each battery its measured charge, and what it has discharged today.
+    /// Gives each battery its measured charge, and what it has discharged today. It fails if any
+    /// battery's charge is unknown, but gives the others theirs all the same.
     pub fn update_charges(&self, position: &mut LivePosition) -> std::result::Result<(), Fallback> {
-        for index in 0..position.batteries.len() {
+        let mut outcome = Ok(());
+        for id in (0..position.batteries.len()).map(BatteryId) {
             let readings = BatteryReadings {
                 feeds: self,
                 position,
-                id: BatteryId(index),
+                id,
             };
-            let stored = readings.present_charge()?;
-            position.discharged_today[index] = readings.discharged_today();
-            position.batteries[index].stored = stored;
+            match readings.present_charge() {
+                Ok(stored) => {
+                    position.discharged_today[id.0] = readings.discharged_today();
+                    position.batteries[id.0].stored = stored;
+                    position.measured_batteries.push(id);
+                }
+                Err(fallback) => outcome = outcome.and(Err(fallback)),
+            }
         }
-        Ok(())
+        outcome
     }
 
     /// A battery's column goes by its site's name. The only battery may have it under any.

@@ -51,7 +51,7 @@ pub fn run(request: Request) -> Result<Report> {
         Err(fallback) => {
             findings.add_all([fallback.finding(&position.calendar)]);
             (
-                Instructions::of_schedule(&position.context()),
+                position.schedule(),
                 None,
                 Some(fallback.cause(&position.calendar)),
             )
@@ -94,10 +94,11 @@ fn steer(
     findings: &mut Findings,
 ) -> std::result::Result<(Instructions, f64), Fallback> {
     feeds.update_reserves(position);
+    feeds.update_charges(position)?;
     if let Some(auction) = position.uncleared_auction() {
         return Err(Fallback::Uncleared(auction));
     }
-    feeds.update_charges(position)?;
+
     let steering = feeds
         .steering(request, position, findings)
         .map_err(Fallback::Unreadable)?;

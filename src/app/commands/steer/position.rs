@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::units::{Mw, Mwh, Price};
 use crate::market::{Auction, BatteryId, SiteId};
 use crate::trading::ledger::{Ledger, Setpoint};
-use crate::trading::policy::{BatteryState, SteerContext, TradedPeriod};
+use crate::trading::policy::{BatteryState, Instructions, SteerContext, TradedPeriod};
 use crate::trading::portfolio::Portfolio;
 
 /// The desk in the present period. Its ids are those of today's bid.
@@ -22,8 +22,9 @@ pub struct LivePosition {
     pub today: RecordedDay,
     /// This period, and the later ones of today and tomorrow that have cleared.
     pub coming: VecDeque<TradedPeriod>,
-    /// Their charges are as planned, until they are given their readings.
+    /// The charge is known only for those in `measured_batteries`.
     pub batteries: Vec<BatteryState>,
+    pub measured_batteries: Vec<BatteryId>,
     pub discharged_today: Vec<Mwh>,
     portfolio: Portfolio,
     ledger: Ledger,
@@ -64,6 +65,7 @@ impl LivePosition {
         let period = calendar.containing(now);
         let mut position = Self {
             coming: VecDeque::new(),
+            measured_batteries: Vec::new(),
             batteries: vec![
                 BatteryState {
                     stored: Mwh::ZERO,
@@ -112,6 +114,16 @@ impl LivePosition {
             batteries: &self.batteries,
             discharged_today: &self.discharged_today,
         }
+    }
+
+    /// The cleared schedule, as far as the batteries' known charges allow it.
+    pub fn schedule(&self) -> Instructions {
+        let context = self.context();
+        let mut schedule = Instructions::of_schedule(&context);
+        for &battery in &self.measured_batteries {
+            schedule.keep_to_charge(&context, battery);
+        }
+        schedule
     }
 
     /// The present period's span in Unix seconds.

@@ -129,9 +129,8 @@ impl Accounts {
             for (index, day) in self.backtest.days.iter().enumerate() {
                 if day.is_whole {
                     days[day.index].settled = Some(entry.result.days[index]);
-                    days[day.index].steering_gain =
-                        steering.map(|steering| steering.days[index].gain);
                 }
+                days[day.index].steering_gain = steering.map(|steering| steering.days[index].gain);
             }
         }
         days

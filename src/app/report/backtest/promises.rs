@@ -21,9 +21,6 @@ pub fn describe(document: &mut Document, accounts: &Accounts) {
         100.0 * promises.coverage
     ));
 
-    if lead.result.steering.is_some() {
-        document.headline.push("That expectation leaves steering out, and is compared with what was earned without it.".into());
-    }
     let note = format!(
         "What bid stated at gate closure, against what the day then brought, before monthly \
          charges. The charts are for {}. Each range should hold four times in five. A bad day is \

@@ -18,7 +18,7 @@ struct Row<'a> {
 pub fn table(accounts: &Accounts, panel: &Panel) -> Table {
     let mut rows = Vec::new();
     if let Some(lead) = accounts.lead() {
-        let run = &accounts.backtest.runs[lead.name.index];
+        let run = &accounts.backtest.runs[accounts.unsteered(lead).name.index];
         for costs in party_costs(&accounts.backtest, run) {
             let site = match costs.party {
                 Party::Site(id) => Some(id.0),

@@ -64,11 +64,24 @@ impl<'a> SteeringReport<'a> {
             or_per_mwh(self.result.gain),
             as_run.settings.delays.imbalance_price,
         )];
+        let is_lawful = |variant: &&SteeringVariant| variant.settings.only_reduces_imbalance;
+        if let Some(lawful) = self.variants[1..]
+            .iter()
+            .rfind(is_lawful)
+            .filter(|_| !is_lawful(&as_run))
+        {
+            sentences.push(format!("That is forbidden here, and is counted in the figures above all the same. Within the rule, steering would have added {}.", currency.amount(lawful.gain.total.0)));
+        }
         if total.given_up + total.added > Mwh::ZERO {
             sentences.push(format!(
-                "The plants gave up {} MWh in {}, and made {} MWh that they would otherwise not have made.",
+                "The plants gave up {} MWh in {}.",
                 amount(total.given_up.0),
-                counted(total.stops, "stop"),
+                counted(total.stops, "stop")
+            ));
+        }
+        if total.added > Mwh::ZERO {
+            sentences.push(format!(
+                "They made {} MWh that the schedule would have stopped or spilled.",
                 amount(total.added.0)
             ));
         }
@@ -87,10 +100,10 @@ impl<'a> SteeringReport<'a> {
         if total.periods_on_schedule > 0 {
             sentences.push(format!(
                 "In {} of {} periods it followed the schedule, for lack of fresh and plausible prices or of history.",
-                amount(total.periods_on_schedule as f64),
-                amount(total.periods as f64),
+                total.periods_on_schedule, total.periods,
             ));
         }
+        sentences.push("What follows on batteries, intraday auctions, the sites' imbalance costs and the expected revenue is of the same strategy without steering.".into());
         sentences
     }
 

@@ -96,7 +96,7 @@ fn document(report: &SettleReport, owner: &str) -> Document {
 
     let given_up = total.estimates.given_up.0;
     let on_steering = format!(
-        "Steering held your plants back by about {} MWh, where a very low imbalance price was expected. That is an estimate from the forecast, and what it earned is part of the balancing revenue.",
+        "Steering held your plants back by about {} MWh, where a very low imbalance price was expected. That is an estimate from the forecast, and no payment rests on it. What those stops earned or lost is in the balancing revenue, and they earn no subsidy.",
         amount(given_up)
     );
     Document {

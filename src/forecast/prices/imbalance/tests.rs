@@ -148,8 +148,8 @@ fn late_and_implausible_prices_leave_a_period_without_a_forecast() {
     let start = 96 * 50;
     let with_prices = |count: usize, price: &dyn Fn(usize) -> f64| {
         let mut spreads = spreads(3, 0.8);
-        for index in start..start + count {
-            spreads[index] = price(index) - DAY_AHEAD;
+        for (index, spread) in spreads.iter_mut().enumerate().skip(start).take(count) {
+            *spread = price(index) - DAY_AHEAD;
         }
         let data = single_priced(&spreads, &[]);
         let all = forecasts(&data, PERIODS - 1);

@@ -18,8 +18,11 @@ const LEVELS: usize = 41;
 /// The shadow prices on discharging, as multiples of the range of the day's prices. The last is so
 /// high that the battery would hardly discharge.
 const SHADOW_PRICES: [f64; 8] = [0.0, 0.03, 0.06, 0.125, 0.25, 0.5, 1.0, PROHIBITIVE];
-/// Each MWh that breaks a reserve or the limit on deviations costs this multiple of that range.
+/// Each MWh that breaks a reserve costs this multiple of that range.
 const PROHIBITIVE: f64 = 100.0;
+/// Each MWh beyond the limit on deviations costs this multiple. No trade of the day earns that much, yet
+/// it does not have a plant stopped at any price only to bring the battery back to its plan.
+const BEYOND_DEVIATION_LIMIT: f64 = 1.0;
 
 type Curve = [f64; LEVELS];
 
@@ -182,7 +185,8 @@ impl Valuation<'_> {
             prices.shortfall
         };
         let beyond_limit = (deviation.abs() - self.largest_deviation).max(Mw::ZERO);
-        let penalty = beyond_limit.over(battery.step) * self.prohibitive_price();
+        let penalty =
+            beyond_limit.over(battery.step) * (self.price_range() * BEYOND_DEVIATION_LIMIT);
         surplus * (price - Price(self.impact * surplus.0)) - battery.running_cost(power) - penalty
     }
 
@@ -190,7 +194,7 @@ impl Valuation<'_> {
     fn penalise_reserve_breach(&self, curve: &mut Curve, allowed: ChargeRange) {
         let levels = Levels::of(self.battery);
         for (level, value) in curve.iter_mut().enumerate() {
-            *value -= (allowed.excess(levels.charge(level)) * self.prohibitive_price()).0;
+            *value -= (allowed.excess(levels.charge(level)) * (self.price_range() * PROHIBITIVE)).0;
         }
     }
 
@@ -198,10 +202,6 @@ impl Valuation<'_> {
     fn price_range(&self) -> Price {
         let [low, _, high] = self.today.typical_spreads;
         self.today.day_ahead_range + high.shortfall - low.surplus + Price(1.0)
-    }
-
-    fn prohibitive_price(&self) -> Price {
-        self.price_range() * PROHIBITIVE
     }
 }
 

@@ -287,11 +287,11 @@ fn market(
         context.now().forecasts.to_vec(),
         schedule.outputs(context),
     );
-    let powers: Vec<Mw> = schedule
+    let plans = context
         .batteries
         .iter()
-        .map(|(plan, _)| plan.discharge - plan.purchase())
-        .collect();
+        .map(|battery| &battery.remaining[0]);
+    let powers: Vec<Mw> = plans.map(|plan| plan.discharge - plan.purchase()).collect();
     let scheduled_surplus =
         plants.feed_in_with(context.portfolio, &powers).total() - position(context);
     let settings = &steering.settings;

@@ -9,6 +9,8 @@ use crate::trading::connections::PlantOutput;
 use crate::trading::ledger::{Curtailment, Setpoint};
 use crate::trading::policy::context::SteerContext;
 
+const ROUNDING: Mw = Mw(1e-6);
+
 /// The instructions for all assets in one period.
 #[derive(Debug, Clone)]
 pub struct Instructions {
@@ -71,6 +73,27 @@ impl Instructions {
         instructions
     }
 
+    /// Cuts a battery's setpoint to what its charge allows. Steering may have left it far from its plan.
+    pub fn keep_to_charge(&mut self, context: &SteerContext, id: BatteryId) {
+        let battery = &context.portfolio.batteries[id.0].battery;
+        let stored = context.batteries[id.0].stored;
+        let allowed = battery
+            .range()
+            .intersect(context.range_for_reserves(id, 0..2))
+            .including(stored);
+        let power_to = |charge| battery.power_for(charge - stored, context.step);
+        let (target, _) = &mut self.batteries[id.0];
+        let planned = target.net_power();
+        let possible = planned
+            .max(power_to(allowed.most))
+            .min(power_to(allowed.least));
+        if (possible - planned).abs() > ROUNDING {
+            target.charge = (-possible).max(Mw::ZERO);
+            target.discharge = possible.max(Mw::ZERO);
+            target.spill = target.spill.min(target.charge);
+        }
+    }
+
     /// What each site is expected to make under its setpoint, before any grid limit.
     pub fn outputs(&self, context: &SteerContext) -> Vec<Mw> {
         let sites = self.sites.iter().zip(context.now().forecasts.iter());
@@ -92,7 +115,7 @@ impl Instructions {
         for (installed, (target, _)) in portfolio.batteries.iter().zip(&self.batteries) {
             let (behind, stopped) = output.behind(portfolio, installed.connection);
             if installed.battery.grid_charging
-                || target.charge <= behind + Mw(1e-6)
+                || target.charge <= behind + ROUNDING
                 || stopped == Mw::ZERO
             {
                 continue;

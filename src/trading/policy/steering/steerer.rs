@@ -38,7 +38,10 @@ impl Steerer {
     pub fn decide(&self, context: &SteerContext) -> Instructions {
         let now = context.now();
         let day = self.steering.day_of(now.period);
-        let schedule = Instructions::of_schedule(context);
+        let mut schedule = Instructions::of_schedule(context);
+        for (id, _) in context.portfolio.batteries() {
+            schedule.keep_to_charge(context, id);
+        }
         let Some((forecast, clearing)) = day.forecast.at(now.period).ok().zip(now.clearing) else {
             return schedule;
         };
