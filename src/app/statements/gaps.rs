@@ -168,7 +168,7 @@ fn estimated_volumes(statement: &Statement) -> Vec<Finding> {
         ),
         alert(
             |estimates| estimates.battery_periods,
-            "lack charge_mw or discharge_mw, so the battery is taken to have done what it traded and planned",
+            "lack charge_mw or discharge_mw, so the battery is taken to have followed its setpoints, or else what it traded and planned",
         ),
     ];
     alerts.into_iter().flatten().collect()
