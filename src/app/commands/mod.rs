@@ -18,6 +18,7 @@ mod schedule;
 mod score;
 mod settle;
 mod steer;
+mod undeliverable_position;
 
 #[cfg(test)]
 mod tests;

@@ -68,7 +68,7 @@ impl Settings {
         if self.battery == BatterySettings::default() && self.sweep != Some(Sweep::BatterySize) {
             return Ok(());
         }
-        let problem = "give both its power and its energy, as --battery-mw and --battery-mwh";
+        let problem = "give both its power and its energy, as --battery-mw and --battery-mwh, or leave out its other settings, such as --battery-price-model";
         Err(Error::setting("battery", problem))
     }
 

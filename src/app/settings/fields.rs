@@ -370,6 +370,9 @@ pub struct Settings {
     /// Clears the day again, at prices or with orders that have been corrected since
     #[arg(long, help_heading = "Clearing")]
     pub reclear: bool,
+    /// Takes back the exchange's trades that were recorded, and clears at the data's prices
+    #[arg(long, help_heading = "Clearing")]
+    pub discard_trades: bool,
     /// Records that an intraday auction ended without a result, so that the position stays as it was
     #[arg(long, help_heading = "Clearing")]
     pub no_result: bool,

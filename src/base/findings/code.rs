@@ -67,6 +67,7 @@ pub enum AlertCode {
     OutageWithinPeriod,
     OutputFallen,
     PeriodsUnshared,
+    PositionUndeliverable,
     PriceForecastMissing,
     PriceForecastUnit,
     PriceOutOfRange,

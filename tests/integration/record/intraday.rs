@@ -357,3 +357,50 @@ fn a_stop_after_an_intraday_auction_is_no_dead_meter() {
     desk.trade("ida2", "");
     assert!(looks_dead());
 }
+
+#[test]
+fn an_intraday_auctions_trades_do_not_replace_the_day_ahead_sale_by_mistake() {
+    let desk = Desk::in_the_afternoon();
+    run(&desk.bid("--auction ida1"));
+    let before = run(&desk.clear("")).numbers("position.csv", "sold_mw");
+    let trades = desk.write("trades.csv", &trades_table(DAY, &[-1.0; 24]));
+    let clear = desk.clear(&format!("--trades {trades}"));
+    assert!(misuse(&clear).contains("give --auction ida1"));
+
+    let replaced = run(&format!("{clear} --reclear"));
+    assert_close(
+        &totals(&replaced.rows("position.csv"), "sold_mw"),
+        &[-1.0; 96],
+    );
+    let restored = run(&desk.clear("--discard-trades"));
+    assert_close(&restored.numbers("position.csv", "sold_mw"), &before);
+}
+
+#[test]
+fn an_outage_that_stays_sold_is_an_alert() {
+    const CODE: &str = "position-undeliverable";
+    let desk = Desk::in_the_afternoon();
+    desk.report_outage("2025-05-19 13:30");
+    let cut = run(&desk.bid("--auction ida1 --largest-trade 1"));
+    assert!(cut.has_alert(CODE) && cut.tells("in 8 products, first at 2025-05-20"));
+    assert!(!run(&desk.bid("--auction ida1")).has_alert(CODE));
+
+    desk.set_intraday_prices(|hour| if hour == 17 { 500.0 } else { usual_price(hour) });
+    let unfilled = run(&desk.clear("--auction ida1"));
+    assert!(unfilled.has_alert(CODE) && unfilled.tells("in 4 products"));
+    desk.set_intraday_prices(usual_price);
+    assert!(!desk.trade("ida2", "").has_alert(CODE));
+}
+
+#[test]
+fn a_late_result_is_an_alert_and_so_is_a_sale_that_is_bought_back_twice() {
+    let desk = Desk::in_the_afternoon();
+    desk.set_intraday_prices(|hour| if hour == 9 { -1.0 } else { usual_price(hour) });
+    run(&desk.bid("--auction ida1"));
+    assert!(run(&desk.clear("--auction ida1 --no-result")).has_alert("prices-changed"));
+    run(&desk.bid("--auction ida2"));
+    assert!(run(&desk.clear("--auction ida1")).has_alert("prices-changed"));
+    assert!(!run(&desk.clear("--auction ida1 --reclear")).has_alert("prices-changed"));
+    let twice = run(&desk.clear("--auction ida2"));
+    assert!(twice.has_alert("position-undeliverable") && twice.tells("bought back more"));
+}

@@ -149,3 +149,11 @@ fn a_battery_moves_its_trades_to_the_prices_that_came_if_it_may() {
     assert_eq!(revenue("--least-move-gain 1000"), revenue(""));
     assert!(revenue("--least-move-gain 5") > revenue("") + 10.0);
 }
+
+#[test]
+fn a_backtest_has_one_row_for_a_strategys_battery() {
+    let desk = Desk::for_intraday(SMALL);
+    let days = format!("--from {DAY} --to {DAY} --strategy optimal --auction ida1 --auction ida2");
+    let summary = run(&format!("backtest {} {days} {QUICK}", desk.path("s.toml"))).summary();
+    assert_eq!(summary["battery"].as_array().unwrap().len(), 1);
+}

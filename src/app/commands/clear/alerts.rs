@@ -4,13 +4,19 @@ use super::prices::DayPrices;
 use super::result::differs;
 use crate::app::commands::findings::Findings;
 use crate::app::commands::outdated_bids::broken_plans;
-use crate::app::record::{Clearing, ClearingSource, Record, RecordedAuction, RecordedDay};
+use crate::app::commands::pipeline::Inputs;
+use crate::app::commands::request::Request;
+use crate::app::commands::undeliverable_position::SitePositions;
+use crate::app::record::{
+    Clearing, ClearingSource, Record, RecordedAuction, RecordedBid, RecordedDay,
+};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, label, shift};
 use crate::base::error::Result;
 use crate::base::findings::AlertCode;
 use crate::base::text::counted;
 use crate::base::units::Mw;
+use crate::data::series::column;
 use crate::market::Asset;
 
 /// A bid that was recorded after the gate had closed cannot have been sent.
@@ -82,6 +88,58 @@ pub fn alert_to_next_days_plans(
         findings.add_all(broken_plans(&day.bid, &next.bid, remedy));
     }
     Ok(())
+}
+
+/// Checks the plants' position in the products of the last intraday auction that has been cleared.
+pub fn alert_to_undeliverable_position(
+    request: Request,
+    day: &RecordedDay,
+    calendar: &Calendar,
+    findings: &mut Findings,
+) {
+    let last = day
+        .intraday
+        .iter()
+        .rfind(|auction| auction.clearing.is_some());
+    let Some(bid) = last
+        .map(|auction| &auction.bid)
+        .filter(|bid| !bid.forecasts.is_empty())
+    else {
+        return;
+    };
+    let positions = SitePositions::cleared(day, bid);
+    findings.add_all(positions.alert_to_net_purchases(calendar));
+
+    let settings = &Settings {
+        day: Some(bid.day),
+        ..request.settings.at_gate_of(bid.auction)
+    };
+    let at_gate = Request {
+        settings,
+        ..request
+    };
+    match Inputs::load(at_gate, &[column::FORECAST], &mut Findings::default()) {
+        Ok(inputs) => findings.add_all(positions.alert_to_sold_outages(
+            inputs.panel(),
+            settings.intraday_terms().least_trade,
+            &format!("after {}", bid.auction),
+        )),
+        Err(error) => findings.note(format!(
+            "the position was not checked against outages: {error}"
+        )),
+    }
+}
+
+/// An auction may have been taken to have no result only because that was late.
+pub fn alert_to_unused_prices(bid: &RecordedBid, prices: &DayPrices, findings: &mut Findings) {
+    if prices.is_complete() {
+        let message = format!(
+            "{} is recorded as having had no result, but the data has all its prices; if it did \
+             clear, run again with --reclear and without --no-result",
+            bid.auction
+        );
+        findings.alert(AlertCode::PricesChanged, message);
+    }
 }
 
 /// A later auction's orders are for the change from the position that the record had at the time.

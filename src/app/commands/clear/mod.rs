@@ -19,16 +19,16 @@ use super::schedule::Schedule;
 use crate::app::record::{
     Clearing, ClearingSource, Pending, Record, RecordedAuction, RecordedBid, RecordedDay, Run,
 };
-use crate::app::report::clear::{ClearReport, Outcome};
+use crate::app::report::clear::{Cause, ClearReport, Outcome, TradeDifference};
 use crate::app::report::{Provenance, Report};
 use crate::app::settings::Settings;
 use crate::base::calendar::Calendar;
 use crate::base::error::{Error, Result};
-use crate::base::text::{Currency, listed};
+use crate::base::text::{Currency, counted, listed};
 use crate::data::input::Fingerprint;
 use alerts::{
     alert_to_broken_plans, alert_to_changed_prices, alert_to_late_bid, alert_to_later_bids,
-    alert_to_next_days_plans,
+    alert_to_next_days_plans, alert_to_undeliverable_position, alert_to_unused_prices,
 };
 use nomination::Nominating;
 use prices::DayPrices;
@@ -65,6 +65,7 @@ pub fn run(request: Request) -> Result<Report> {
         &mut findings,
     )?;
     let differences = clearer.differences(&clearing, &expected, settings.auction_terms().tick);
+    check_trades_are_for(settings, &recorded, &auctions, &clearing, &differences)?;
     clearer.review(&clearing, &differences, &mut findings);
     if !clearing.source.is_exchange() && !bid.is_changed_by_hand() {
         alert_to_late_bid(&record, settings, &recorded, &calendar, &mut findings)?;
@@ -84,6 +85,7 @@ pub fn run(request: Request) -> Result<Report> {
     if outcome != Outcome::Repeated {
         alert_to_next_days_plans(&record, &day, &recorded, &mut findings)?;
     }
+    alert_to_undeliverable_position(request, &day, &calendar, &mut findings);
     let nominating = Nominating::new(&record, settings, &day, &calendar, &mut findings)?;
     let schedule = nominating.schedule.as_ref();
     let report = ClearReport {
@@ -124,7 +126,15 @@ fn choose_clearing(
 ) -> Result<Clearing> {
     let calendar = clearer.calendar;
     let clearing = match (&settings.trades, &recorded.clearing) {
-        _ if settings.no_result => without_result(settings, recorded)?,
+        _ if settings.no_result => {
+            alert_to_unused_prices(&recorded.bid, &prices, findings);
+            without_result(settings, recorded)?
+        }
+        (Some(_), _) if settings.discard_trades => {
+            let problem = "goes back to the data's prices, so leave out --trades";
+            return Err(Error::setting("discard-trades", problem));
+        }
+        (None, _) if settings.discard_trades => clearer.at_prices(&prices.complete()?),
         (Some(file), earlier) => {
             let traded = exchange::read(file, settings, &recorded.bid, calendar, fingerprints)?;
             traded.check_supersedes(earlier.as_ref())?;
@@ -138,15 +148,48 @@ fn choose_clearing(
                     .filter(|_| recorded.result().is_some()),
             );
             alert_to_changed_prices(earlier, &prices, calendar, findings);
+            if earlier.source == ClearingSource::NoResult {
+                alert_to_unused_prices(&recorded.bid, &prices, findings);
+            }
             earlier.clone()
         }
         (None, Some(earlier)) if earlier.source.is_exchange() => {
-            let problem = "the exchange's own trades are recorded, and outrank any prices; correct them with --trades";
+            let problem = "the exchange's own trades are recorded, and outrank any prices; correct them with --trades, or take them back with --discard-trades";
             return Err(Error::setting("reclear", problem));
         }
         (None, _) => clearer.at_prices(&prices.complete()?),
     };
     Ok(clearing)
+}
+
+/// Once a later auction has been bid, trades that the orders cannot give are probably that auction's.
+/// They must not replace an earlier position unless `--reclear` says so.
+fn check_trades_are_for(
+    settings: &Settings,
+    recorded: &RecordedAuction,
+    auctions: &[RecordedAuction],
+    clearing: &Clearing,
+    differences: &[TradeDifference],
+) -> Result<()> {
+    let auction = recorded.bid.auction;
+    let last = auctions.last().map_or(auction, |last| last.bid.auction);
+    let replaces_earlier = recorded
+        .clearing
+        .as_ref()
+        .is_some_and(|earlier| earlier != clearing);
+    let misfits = differences
+        .iter()
+        .filter(|difference| difference.cause == Cause::Volume)
+        .count();
+    if last == auction || !replaces_earlier || misfits == 0 || settings.reclear {
+        return Ok(());
+    }
+    let problem = format!(
+        "they would replace the {auction} result, whose orders cannot give them in {}. If they are \
+         from {last}, give --auction {last}; if they do correct that result, add --reclear",
+        counted(misfits, "product")
+    );
+    Err(Error::setting("trades", problem))
 }
 
 /// The clearing that `--no-result` asks for.

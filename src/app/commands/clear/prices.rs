@@ -56,6 +56,10 @@ impl DayPrices {
         self.prices.get(&delivery.start).copied()
     }
 
+    pub fn is_complete(&self) -> bool {
+        self.fault.is_none()
+    }
+
     /// A price for every product, or the reason why there is none.
     pub fn complete(self) -> Result<ProductPrices> {
         self.fault.map_or(Ok(self.prices), Err)

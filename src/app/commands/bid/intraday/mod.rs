@@ -13,6 +13,7 @@ use crate::app::commands::pipeline::{
     DefaultModels, Models, PointForecasts, Purpose, TradingDays, day_on_the_clock,
 };
 use crate::app::commands::request::Request;
+use crate::app::commands::undeliverable_position::SitePositions;
 use crate::app::record::{Record, RecordedBid, RecordedDay};
 use crate::app::report::Report;
 use crate::app::report::bid::IntradayReport;
@@ -61,6 +62,13 @@ pub fn run(request: Request, auction: Auction) -> Result<Report> {
         fee: settings.intraday_terms().fee,
         ..recording::with_orders(&bids, site_orders)
     };
+    findings.add_all(
+        SitePositions::expected(&recorded, &bid).alert_to_sold_outages(
+            bids.inputs().panel(),
+            settings.intraday_terms().least_trade,
+            "even if these orders clear at the day-ahead prices",
+        ),
+    );
     let pending = recording::pending_intraday(record, bid, &recorded, &provenance, &mut findings)?;
 
     let api_bids = bids.book.bids();
