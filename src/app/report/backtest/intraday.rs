@@ -40,7 +40,7 @@ pub fn describe(document: &mut Document, accounts: &Accounts, table: &Table) {
         ("Traded, MWh", "traded_mwh", Sized),
         (added.as_str(), "gain", Sized),
         ("95% interval", "gain_interval", Sized),
-        ("Per MWh produced", "gain_per_mwh", Fixed(2)),
+        ("Per MWh made", "gain_per_mwh", Fixed(2)),
         ("Imbalance, MWh", "absolute_imbalance_mwh", Sized),
         ("CVaR", "cvar", Sized),
     ];
