@@ -193,7 +193,8 @@ fn a_limit_price_may_have_a_unit_and_no_column_is_passed_over() {
         ("Price (EUR/kWh)", "3", 0.0),
         ("comment", "3000", 10.0),
     ] {
-        let backtest = run(&words(&format!("--bids {}", bids(header, cell))));
+        let file = bids(header, cell);
+        let backtest = run(&words(&format!("--bids {file}")));
         assert_eq!(of_given(&backtest, "settlement.csv", "sold_mwh")[12], sold);
     }
     for (header, cell, reason) in [
@@ -201,7 +202,8 @@ fn a_limit_price_may_have_a_unit_and_no_column_is_passed_over() {
         ("min_price", "500", "not understood"),
         ("auction", "ida1", "no row is for the auction day-ahead"),
     ] {
-        let message = refusal(&words(&format!("--bids {}", bids(header, cell))));
+        let file = bids(header, cell);
+        let message = refusal(&words(&format!("--bids {file}")));
         assert!(
             message.contains(header) && message.contains(reason),
             "{message}"
