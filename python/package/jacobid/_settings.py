@@ -55,9 +55,9 @@ class Settings(TypedDict, total=False):
     """Where the panels face, clockwise from north, so that south is 180; the equator if not given"""
     cut_out_speed: float
     """The wind speed at hub height, in m/s, at which the turbines stop; 25 if not given"""
-    map: str | Sequence[str]
+    map: str | Sequence[str] | Mapping[str, str]
     """Reads a header as a column, as in actual_mw=Meter; repeatable"""
-    where: str | Sequence[str]
+    where: str | Sequence[str] | Mapping[str, str]
     """Reads only the rows that have a value under a header, as in Type=Solar; repeatable"""
     overlap: Literal["refuse", "last"]
     """What to do where files disagree; `last` lets the later one win, by order given and then by name"""
@@ -189,6 +189,12 @@ class Settings(TypedDict, total=False):
     """What the exchange charges for each MWh that is bought or sold intraday"""
     intraday_margin: float
     """A change in the forecast is bought up to this far above the day-ahead price, and sold down to this far below"""
+    repair_margin: float
+    """What a battery cannot deliver is traded away up to this far from the day-ahead price"""
+    least_move_gain: float
+    """Lets a battery move its trades to products that gain this much for each MWh; those orders have no limit price"""
+    morning_meter: bool
+    """The meter reports within minutes, so a backtest's IDA3 may read that morning's"""
     least_trade: float
     """A smaller change in the position of the plants, or of a battery, is not traded"""
     largest_trade: float
