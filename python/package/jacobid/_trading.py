@@ -112,7 +112,7 @@ def settle_trades(
     plain = []
     for trade in trades:
         start, end = (second(instant(edge, "trades")) for edge in (trade.start, trade.end))
-        offered = trade.sold if pd.isna(trade.offered) else trade.offered
+        offered = trade.sold if trade.offered is None or np.isnan(trade.offered) else trade.offered
         plain.append((start, end, offered, trade.sold, trade.price, trade.auction))
     return as_frame(_core.settle(plain, core_settings(data, scenario, settings)))
 
