@@ -220,6 +220,8 @@ class Settings(TypedDict, total=False):
     """The exchange's own trades, as Nord Pool's JSON or a table; they outrank the data's prices"""
     reclear: bool
     """Clears the day again, at prices or with orders that have been corrected since"""
+    discard_trades: bool
+    """Takes back the exchange's trades that were recorded, and clears at the data's prices"""
     no_result: bool
     """Records that an intraday auction ended without a result, so that the position stays as it was"""
     steer: bool
