@@ -135,14 +135,17 @@ fn no_setpoint_moves_before_a_changed_price_is_known() {
             .find(|&hours| setpoints_at(&before, hour(hours)) != setpoints_at(&after, hour(hours)))
     };
 
-    let farm = Farm::new(3, 0.9, BATTERY);
-    let lowered = |from: i64| {
-        move |second, price: &str| {
-            (price.parse::<f64>().unwrap() - 400.0 * f64::from(second >= from)).to_string()
-        }
+    let with_prices_moved_by = |change: f64| {
+        let farm = Farm::new(3, 0.9, BATTERY);
+        farm.edit("prices.csv", "imbalance_price", |second, price| {
+            (price.parse::<f64>().unwrap() + change * f64::from(second >= hour(9))).to_string()
+        });
+        first_moved(&farm).unwrap()
     };
-    farm.edit("prices.csv", "imbalance_price", lowered(hour(9)));
-    assert!(first_moved(&farm).is_some_and(|hours| (10..14).contains(&hours)));
+    assert_eq!(
+        with_prices_moved_by(-400.0).min(with_prices_moved_by(400.0)),
+        10
+    );
 
     // The next day's auction closes at noon, and its results are out within the hour.
     let farm = Farm::new(3, 0.9, BATTERY);
@@ -150,7 +153,8 @@ fn no_setpoint_moves_before_a_changed_price_is_known() {
         (price.parse::<f64>().unwrap() + 150.0 * f64::from((hour(24)..hour(30)).contains(&second)))
             .to_string()
     });
-    assert!(first_moved(&farm).is_some_and(|hours| (13..24).contains(&hours)));
+    let moved = first_moved(&farm);
+    assert!(matches!(moved, Some(13..24)), "{moved:?}");
 }
 
 #[test]
@@ -233,10 +237,20 @@ fn it_says_where_its_gain_is_forbidden_and_where_nobody_knows() {
 
 #[test]
 fn it_is_refused_where_it_could_do_nothing() {
-    assert!(
-        refusal(&format!("backtest {WIND} {QUICK} --steer")).contains("nothing can be steered")
-    );
-    let no_optimal =
-        format!("backtest {WIND} --model empirical --curtailable 1 --strategy point --steer");
-    assert!(refusal(&no_optimal).contains("only `optimal` is steered"));
+    for (flags, reason) in [
+        ("--strategy optimal", "nothing can be steered"),
+        (
+            "--curtailable 1 --strategy point",
+            "only `optimal` is steered",
+        ),
+    ] {
+        let run = attempt(&format!(
+            "backtest {WIND} --model empirical --steer {flags}"
+        ));
+        assert!(
+            run.status == Some(2) && run.stderr.contains(reason),
+            "{}",
+            run.stderr
+        );
+    }
 }

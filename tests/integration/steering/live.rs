@@ -227,7 +227,8 @@ fn recorded_stops_are_neither_learned_nor_blamed_on_the_meter() {
     assert!(unaware.has_alert("meter-zero"), "{:?}", unaware.alerts());
     let aware = farm.run("forecast", forecast);
     assert!(!aware.has_alert("meter-zero"));
-    let days = format!("--from {DAY} --to {DAY}");
+    // Screening would take a whole day at such a price for a flipped sign.
+    let days = format!("--from {DAY} --to {DAY} --no-screening");
     let settled = farm.run("settle", &days);
     let medians: f64 = {
         let record = rusqlite::Connection::open(farm.path("desk.db")).unwrap();

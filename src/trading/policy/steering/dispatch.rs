@@ -136,7 +136,7 @@ impl<'a> Dispatch<'a> {
         let mut blocks = Vec::new();
         for (index, site) in self.sites.iter_mut().enumerate() {
             if only_site.is_none_or(|only| only == SiteId(index)) {
-                blocks.extend([&mut site.firm, &mut site.flexible]);
+                blocks.extend([&mut site.firm, &mut site.held, &mut site.flexible]);
             }
         }
         for (battery, installed) in self.batteries.iter_mut().zip(&portfolio.batteries) {

@@ -5,6 +5,8 @@ use crate::base::units::{Hours, Mw, Price};
 use crate::forecast::prices::ImbalancePrices;
 
 const UNLIMITED: Mw = Mw(f64::INFINITY);
+/// Costs that differ by less are the same, so that rounding does not choose between two like batteries.
+const SAME_COST: Price = Price(1e-4);
 
 /// A range of power that an asset can add to the least that it gives, at one cost.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,7 +38,7 @@ impl Block {
 pub fn fill(blocks: &mut [&mut Block], wanted: impl Fn(Price) -> Mw) {
     blocks.sort_by(|a, b| a.cost.0.total_cmp(&b.cost.0));
     let mut used: Mw = blocks.iter().map(|block| block.used).sum();
-    for alike in blocks.chunk_by_mut(|a, b| a.cost == b.cost) {
+    for alike in blocks.chunk_by_mut(|a, b| b.cost - a.cost < SAME_COST) {
         let left: Mw = alike.iter().map(|block| block.most - block.used).sum();
         let added = (wanted(alike[0].cost) - used).max(Mw::ZERO).min(left);
         for block in alike {
