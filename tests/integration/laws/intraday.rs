@@ -362,7 +362,7 @@ fn every_outcome_of_a_batterys_orders_leaves_a_schedule_that_it_can_keep() {
             assert!(
                 is_excused || !bids.has_alert("battery-off-schedule"),
                 "{}",
-                bids.stdout
+                bids.stderr
             );
             let record = Connection::open(desk.path("desk.db")).unwrap();
             for (site, battery) in &batteries {

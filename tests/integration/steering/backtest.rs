@@ -148,13 +148,16 @@ fn no_setpoint_moves_before_a_changed_price_is_known() {
     );
 
     // The next day's auction closes at noon, and its results are out within the hour.
-    let farm = Farm::new(3, 0.9, BATTERY);
-    farm.edit("prices.csv", "day_ahead_price", |second, price| {
-        (price.parse::<f64>().unwrap() + 150.0 * f64::from((hour(24)..hour(30)).contains(&second)))
-            .to_string()
-    });
-    let moved = first_moved(&farm);
-    assert!(matches!(moved, Some(13..24)), "{moved:?}");
+    let with_next_night_moved_by = |change: f64| {
+        let farm = Farm::new(3, 0.9, BATTERY);
+        farm.edit("prices.csv", "day_ahead_price", |second, price| {
+            let is_next_night = (hour(24)..hour(30)).contains(&second);
+            (price.parse::<f64>().unwrap() + change * f64::from(is_next_night)).to_string()
+        });
+        first_moved(&farm).unwrap()
+    };
+    let moved = with_next_night_moved_by(-300.0).min(with_next_night_moved_by(300.0));
+    assert!((13..24).contains(&moved), "{moved}");
 }
 
 #[test]

@@ -150,6 +150,11 @@ impl<'a> BatteryAtGate<'a> {
         let most_purchase = outlook.possible(Slot::most_bought).max(-position);
         for (_, target) in targets.range_mut(product.periods.clone()) {
             *target = target.with_spill_up_to(outlook.possible(Slot::most_spill));
+            // Charging that the same period discharges again was never traded, so both are given up.
+            let unsupplied = target.purchase() - outlook.possible(Slot::most_bought);
+            let alternation = unsupplied.min(target.discharge).max(Mw::ZERO);
+            target.charge += -alternation;
+            target.discharge += -alternation;
             if !self.task.battery.grid_charging && target.discharge.0 <= NEGLIGIBLE_MW {
                 *target = target.after_sale((target.purchase() - most_purchase).max(Mw::ZERO));
             }
