@@ -7,7 +7,7 @@ use super::shared::setpoints::{self, Action, SetpointRow};
 use crate::app::record::RecordedBid;
 use crate::base::calendar::Calendar;
 use crate::base::table::{Summary, Table};
-use crate::base::text::{Currency, counted};
+use crate::base::text::counted;
 use crate::base::units::{Mw, Mwh};
 use crate::forecast::prices::ImbalancePrices;
 use crate::market::Asset;
@@ -116,21 +116,25 @@ impl SteerReport<'_> {
             sentences.push("Every asset follows the cleared schedule.".into());
             return sentences;
         };
-        let currency = Currency(self.bid.currency.clone());
+        let unit = self
+            .bid
+            .currency
+            .as_deref()
+            .map_or(String::new(), |code| format!(" {code}"));
         sentences.push(format!(
-            "In {}, {}.",
-            currency.per_mwh(),
+            "For this period {}{unit} per MWh.",
             expectation(prices)
         ));
-        let held_down = self
-            .instructions
-            .sites
-            .iter()
-            .filter(|(curtailment, _)| curtailment.is_some());
-        sentences.push(format!(
-            "Steering stops or caps {}.",
-            counted(held_down.count(), "site")
-        ));
+        let sites = self.instructions.sites.iter();
+        let held_down = sites
+            .filter(|(curtailment, _)| curtailment.is_some())
+            .count();
+        if held_down > 0 {
+            sentences.push(format!(
+                "Steering stops or caps {}.",
+                counted(held_down, "site")
+            ));
+        }
         let power: Mw = self
             .instructions
             .batteries
