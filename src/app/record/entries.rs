@@ -193,6 +193,12 @@ pub struct Clearing {
 }
 
 impl Clearing {
+    /// The mean price of the products that overlap some Unix seconds. Missing if none was bid.
+    pub fn price_over(&self, seconds: &Range<i64>) -> Option<Price> {
+        let products = self.products_over(seconds);
+        (!products.is_empty()).then(|| Price::mean(products.iter().map(|product| product.price)))
+    }
+
     /// The cleared products that overlap some Unix seconds.
     pub fn products_over(&self, seconds: &Range<i64>) -> &[ClearedProduct] {
         let products = &self.products;

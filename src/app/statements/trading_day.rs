@@ -167,8 +167,7 @@ impl<'a> TradingDay<'a> {
 
     /// The price that the auction cleared at, as a mean over a period. Missing if nothing was bid.
     pub fn clearing_price(&self, period: Period) -> Option<Price> {
-        let products = self.products(period);
-        (!products.is_empty()).then(|| Price::mean(products.iter().map(|product| product.price)))
+        self.clearing.price_over(&self.ledger.seconds(period))
     }
 
     pub fn price_in_data(&self, period: Period) -> Option<Price> {

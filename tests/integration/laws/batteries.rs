@@ -21,17 +21,7 @@ fn every_battery_keeps_its_physics_its_reserve_and_its_own_connection() {
         }
         portfolios_with_several.set(portfolios_with_several.get() + usize::from(count > 1));
         let run = backtest(portfolio, "--strategy optimal");
-        let flows = run.rows("battery.csv");
-        let flows_at = |site: &str| Vec::from_iter(flows.iter().filter(|row| row["site"] == site));
-        if let Some(battery) = &portfolio.battery {
-            check_physics(portfolio, battery, &flows_at(""));
-        }
-        for site in &portfolio.sites {
-            if let Some(battery) = &site.battery {
-                check_physics(portfolio, battery, &flows_at(site.name));
-                check_connection(portfolio, site, battery, &flows_at(site.name));
-            }
-        }
+        check_batteries(portfolio, &run);
 
         // The batteries' own gains from trading, and their joint one from deviating, are the whole gain.
         let by_battery =
@@ -46,7 +36,22 @@ fn every_battery_keeps_its_physics_its_reserve_and_its_own_connection() {
     assert!(portfolios_with_several.get() > 0);
 }
 
-pub(super) fn check_physics(portfolio: &Portfolio, battery: &Battery, flows: &[&Row]) {
+/// Checks the flows of each battery in a backtest.
+pub(super) fn check_batteries(portfolio: &Portfolio, run: &Run) {
+    let flows = run.rows("battery.csv");
+    let flows_at = |site: &str| Vec::from_iter(flows.iter().filter(|row| row["site"] == site));
+    if let Some(battery) = &portfolio.battery {
+        check_physics(portfolio, battery, &flows_at(""));
+    }
+    for site in &portfolio.sites {
+        if let Some(battery) = &site.battery {
+            check_physics(portfolio, battery, &flows_at(site.name));
+            check_connection(portfolio, site, battery, &flows_at(site.name));
+        }
+    }
+}
+
+fn check_physics(portfolio: &Portfolio, battery: &Battery, flows: &[&Row]) {
     let hours = (second(flows[1], "time") - second(flows[0], "time")) as f64 / 3600.0;
     let mut stored = 0.0;
     for row in flows {
@@ -73,12 +78,7 @@ pub(super) fn check_physics(portfolio: &Portfolio, battery: &Battery, flows: &[&
 
 /// A battery takes no more than its own site makes and its connection may draw, and gives no more
 /// than that connection takes.
-pub(super) fn check_connection(
-    portfolio: &Portfolio,
-    site: &Site,
-    battery: &Battery,
-    flows: &[&Row],
-) {
+fn check_connection(portfolio: &Portfolio, site: &Site, battery: &Battery, flows: &[&Row]) {
     let folder = portfolio.write();
     let readings = rows(&format!("{folder}/{}.csv", site.name));
     let readings: BTreeMap<i64, &Row> = readings

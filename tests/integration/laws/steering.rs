@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::batteries::{check_connection, check_physics};
+use super::batteries::check_batteries;
 use super::portfolio::{Battery, HOUR, Portfolio, time};
 use super::properties::{backtest, for_each_portfolio};
 use crate::common::*;
@@ -55,17 +55,7 @@ fn steering_keeps_every_limit_and_its_gain_is_the_difference_to_a_run_without_it
         if portfolio.batteries().next().is_none() {
             return assert_eq!(steered.text("bids.csv"), plain.text("bids.csv"));
         }
-        let flows = steered.rows("battery.csv");
-        let flows_at = |site: &str| Vec::from_iter(flows.iter().filter(|row| row["site"] == site));
-        if let Some(battery) = &portfolio.battery {
-            check_physics(portfolio, battery, &flows_at(""));
-        }
-        for site in &portfolio.sites {
-            if let Some(battery) = &site.battery {
-                check_physics(portfolio, battery, &flows_at(site.name));
-                check_connection(portfolio, site, battery, &flows_at(site.name));
-            }
-        }
+        check_batteries(portfolio, &steered);
     });
     // The synthetic spreads persist.
     assert!(total_gain.get() > 0.0);

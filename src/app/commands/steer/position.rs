@@ -8,7 +8,7 @@ use crate::app::record::{Record, RecordedDay, SteeredPeriods};
 use crate::app::settings::Settings;
 use crate::base::calendar::{Calendar, DAY, Period, instant, shift};
 use crate::base::error::Result;
-use crate::base::units::{Mw, Mwh, Price};
+use crate::base::units::{Mw, Mwh};
 use crate::market::{Auction, BatteryId, SiteId};
 use crate::trading::ledger::{Ledger, Setpoint};
 use crate::trading::policy::{BatteryState, Instructions, SteerContext, TradedPeriod};
@@ -187,7 +187,11 @@ impl LivePosition {
             .filter(|&period| period >= self.period)
         {
             let seconds = self.ledger.seconds(period);
-            let Some(clearing) = day_ahead_price(day, &seconds) else {
+            let Some(clearing) = day
+                .clearing
+                .as_ref()
+                .and_then(|clearing| clearing.price_over(&seconds))
+            else {
                 continue;
             };
             let forecast = |site: &Option<SiteId>| day.forecast((*site)?, seconds.start)?.point;
@@ -210,6 +214,9 @@ impl LivePosition {
 
     /// Tells the ledger how each site has been held down in the last so many minutes.
     fn add_recent_setpoints(&mut self, yesterday: Option<&RecordedDay>, minutes: u32) {
+        if minutes == 0 {
+            return;
+        }
         let days: Vec<(&RecordedDay, Ledger)> = yesterday
             .into_iter()
             .chain([&self.today])
@@ -250,10 +257,4 @@ fn site_named(day: &RecordedDay, name: &str) -> Option<SiteId> {
         .iter()
         .position(|site| site.name == name)
         .map(SiteId)
-}
-
-/// The mean price of the day-ahead products that overlap some Unix seconds. Missing if none was bid.
-fn day_ahead_price(day: &RecordedDay, seconds: &Range<i64>) -> Option<Price> {
-    let products = day.clearing.as_ref()?.products_over(seconds);
-    (!products.is_empty()).then(|| Price::mean(products.iter().map(|product| product.price)))
 }
